@@ -1,0 +1,82 @@
+import { loadCase } from "../src/case/load.js";
+import type { Problem } from "../src/case/problem.js";
+import type { Case } from "../src/case/schema.js";
+import { InputError } from "../src/errors.js";
+import type { Precision } from "../src/kernel/language.js";
+import { Grid } from "../src/mesh/grid.js";
+import { footprintOf, spaceOf, survey } from "../src/models/index.js";
+import type { Survey } from "../src/models/model.js";
+import { Hierarchy } from "../src/solve/hierarchy.js";
+import { formatBytes, machineMemoryBytes } from "../src/system.js";
+import { range } from "../src/util.js";
+import { expectedMemory } from "./memory.js";
+
+export interface PlanOptions {
+  /** Processes that share the mesh. Default 1. */
+  readonly ranks?: number;
+  /** Threads in each rank. Default 1. */
+  readonly threads?: number;
+  /** Overrides of the case, each `PATH=YAML`. */
+  readonly set?: readonly string[];
+}
+
+/** A checked case, and how it will be run. */
+export interface Plan {
+  readonly problem: Problem;
+  readonly survey: Survey;
+  readonly hierarchy: Hierarchy;
+  readonly ranks: number;
+  readonly threads: number;
+  readonly unknowns: number;
+  readonly restart: number;
+  readonly memoryBytes: number;
+}
+
+/** The Krylov basis is the largest use of memory. A short one costs about one iteration in twenty. */
+const restartFor = (unknowns: number) => (unknowns > 3e6 ? 10 : 30);
+/** Kernels index a rank's vectors with 32 bits. */
+const LONGEST_VECTOR = 2 ** 31 - 1;
+const MOST_PROCESSES = 4096;
+
+export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: PlanOptions): Plan {
+  for (const [name, count] of Object.entries({ ranks, threads })) {
+    if (!Number.isInteger(count) || count < 1 || count > MOST_PROCESSES) {
+      throw new InputError(`${name} must be a whole number from 1 to ${MOST_PROCESSES}, not ${count}`);
+    }
+  }
+  const problem = loadCase(source, set);
+  const [space, grid] = [spaceOf(problem), new Grid(problem.grid)];
+  const [hierarchy, unknowns] = [new Hierarchy(space, grid, ranks), space.unknowns(grid)];
+  const restart = problem.solver.restart ?? restartFor(unknowns);
+  const memoryIn = (precision: Precision) => {
+    const bytes = expectedMemory({
+      space,
+      hierarchy,
+      ranks,
+      threads,
+      restart,
+      precision,
+      footprint: footprintOf(problem),
+    });
+    if (bytes <= machineMemoryBytes()) return bytes;
+    const need = `${unknowns.toLocaleString("en")} unknowns on ${ranks} rank(s) need about ${formatBytes(bytes)} of memory`;
+    throw new InputError(`${problem.source}: ${need}, and this machine has ${formatBytes(machineMemoryBytes())}`);
+  };
+
+  // The survey visits every cell, so a case that cannot fit even in single precision is refused before it.
+  memoryIn("f32");
+  if (range(ranks).some((rank) => hierarchy.subdomain(0, rank).layout.length(space.arrays) > LONGEST_VECTOR)) {
+    throw new InputError(`${problem.source}: a rank holds at most 2^31 unknowns, ghosts included; use more ranks`);
+  }
+  const surveyed = survey(problem);
+  return {
+    problem,
+    survey: surveyed,
+    hierarchy,
+    ranks,
+    threads,
+    unknowns,
+    restart,
+    memoryBytes: memoryIn(surveyed.precision),
+  };
+}

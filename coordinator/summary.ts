@@ -1,0 +1,78 @@
+import type { FinalReport, StepReport } from "../proto/payloads.js";
+import type { Backend } from "../src/kernel/runtime.js";
+import { peakMemoryBytes } from "../src/system.js";
+import { sum } from "../src/util.js";
+import type { Plan } from "./plan.js";
+
+/** The version of the results format: `summary.json`, `probes.csv` and the field files. */
+export const RESULTS_VERSION = 1;
+
+/** Vectors have three entries, also in 2D. */
+export interface ProbeSummary {
+  readonly displacement?: number[];
+  readonly flux?: number[];
+  readonly pressure?: number;
+}
+
+export interface StepSummary {
+  readonly time: number;
+  readonly iterations: number;
+  /** The true residual, weighted, over the weighted right side. */
+  readonly residual: number;
+  /** The step's imbalance of fluid volume, over the largest term of the balance. */
+  readonly massBalance?: number;
+  /** The volume average. */
+  readonly meanPressure?: number;
+  readonly probes: Record<string, ProbeSummary>;
+}
+
+/** What `summary.json` holds. All in SI units. */
+export interface Summary {
+  readonly version: number;
+  readonly unknowns: number;
+  readonly ranks: number;
+  readonly threads: number;
+  readonly backend: Backend;
+  /** Inside the preconditioner. */
+  readonly precision: "single" | "double";
+  /** `total` also covers reading the case, starting processes and compiling kernels. */
+  readonly seconds: { readonly setup: number; readonly solve: number; readonly output: number; readonly total: number };
+  /** Rank 0's `solve` seconds by phase, and by phase on each level, finest first. */
+  readonly breakdown: { readonly phases: Record<string, number>; readonly levels: Record<string, number>[] };
+  /** Summed over all processes. */
+  readonly peakMemoryBytes: number;
+  readonly steps: StepSummary[];
+  /** Relative L2 errors at the end, of the fields that have an exact solution. */
+  readonly errors?: Record<string, number>;
+  readonly warnings: string[];
+  /** The folder that holds the results. */
+  readonly out: string;
+}
+
+export function stepSummary({ time, iterations, residual, observation }: StepReport): StepSummary {
+  return { time, iterations, residual, ...observation };
+}
+
+export function summarise(
+  { unknowns, ranks, threads, survey }: Plan,
+  reports: readonly FinalReport[],
+  run: Pick<Summary, "backend" | "steps" | "warnings" | "out"> & { seconds: number },
+): Summary {
+  const longest = (phase: keyof FinalReport["seconds"]) => Math.max(...reports.map(({ seconds }) => seconds[phase]));
+  const [{ errors, breakdown }] = reports;
+  return {
+    version: RESULTS_VERSION,
+    unknowns,
+    ranks,
+    threads,
+    backend: run.backend,
+    precision: survey.precision === "f32" ? "single" : "double",
+    seconds: { setup: longest("setup"), solve: longest("solve"), output: longest("output"), total: run.seconds },
+    breakdown,
+    peakMemoryBytes: peakMemoryBytes() + sum(reports.map((report) => report.peakMemoryBytes)),
+    steps: run.steps,
+    ...(Object.keys(errors).length > 0 && { errors }),
+    warnings: run.warnings,
+    out: run.out,
+  };
+}

@@ -1,0 +1,49 @@
+import { spawn } from "node:child_process";
+import { createInterface } from "node:readline";
+import { packagePath, range } from "../src/util.js";
+
+/** What a launcher tells the coordinator about the ranks that it started. */
+export interface RankEvents {
+  /** One line of a rank's log. */
+  onLog(line: string): void;
+  /** A rank has ended otherwise than by finishing; the message names it. */
+  onDeath(message: string): void;
+}
+
+export interface LaunchedRanks {
+  /** Resolves once every rank has ended and its log has been read. */
+  readonly ended: Promise<unknown>;
+  kill(): void;
+}
+
+/** Starts the ranks as processes of this machine. */
+export function launchLocally(coordinatorAddress: string, ranks: number, events: RankEvents): LaunchedRanks {
+  const children = range(ranks).map((rank) =>
+    spawn(process.execPath, [packagePath("dist/rank/main.js"), coordinatorAddress, String(rank)], {
+      stdio: ["pipe", "pipe", "inherit"],
+    }),
+  );
+  const endings = children.map(
+    (child, rank) =>
+      new Promise<void>((resolve) => {
+        child.on("error", (error) => {
+          events.onDeath(`rank ${rank} could not be started: ${error.message}`);
+          resolve();
+        });
+        child.on("close", (code, signal) => {
+          if (code !== 0)
+            events.onDeath(
+              `rank ${rank} (process ${child.pid}) ${signal ? `was killed by ${signal}` : `ended with status ${code}`}`,
+            );
+          resolve();
+        });
+        if (child.stdout) createInterface({ input: child.stdout }).on("line", events.onLog);
+      }),
+  );
+  return {
+    ended: Promise.all(endings),
+    kill: () => {
+      for (const child of children) child.kill("SIGKILL");
+    },
+  };
+}

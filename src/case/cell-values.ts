@@ -1,0 +1,121 @@
+/** The values of a case's properties and conditions on the sites that one process holds. */
+import { InputError } from "../errors.js";
+import { readNumbers } from "../io/number-file.js";
+import { type Box, extents, intersect, pointCount } from "../mesh/box.js";
+import { type Side, sidesOf } from "../mesh/grid.js";
+import type { Subdomain } from "../mesh/subdomain.js";
+import { product, range } from "../util.js";
+import { compile, type Formula } from "./formula.js";
+import type { NumberFile, Property, Selection } from "./problem.js";
+
+/** The site indices of the held cells at whose centre a condition holds. */
+export function cellsWhere({ layout, heldCells, grid }: Subdomain, condition?: Formula): number[] {
+  const [holds, indices, centre] = [condition && compile(condition), [] as number[], grid.counts.map(() => 0)];
+  layout.forEach(heldCells, (index, cell) => {
+    if (!holds || holds(grid.centre(cell, centre))) indices.push(index);
+  });
+  return indices;
+}
+
+/** A property at the site indices `cells`: one list, or if a file holds one block per axis and may, one list for each. */
+export function propertyAt(
+  subdomain: Subdomain,
+  property: Property,
+  cells: readonly number[],
+  mayHaveAxes = false,
+): Float64Array[] {
+  const { layout, grid } = subdomain;
+  const tabulate = (valueAt: (cell: readonly number[]) => number) => {
+    const [values, cell] = [new Float64Array(cells.length), grid.counts.map(() => 0)];
+    for (let i = 0; i < cells.length; i++) values[i] = valueAt(layout.site(cells[i], cell));
+    return values;
+  };
+  if ("path" in property) return readWindow(property, subdomain.heldCells, mayHaveAxes).map(tabulate);
+  if (typeof property.tree === "number") return [new Float64Array(cells.length).fill(compile(property)([]))];
+  const [evaluate, centre] = [compile(property), grid.counts.map(() => 0)];
+  return [tabulate((cell) => evaluate(grid.centre(cell, centre)))];
+}
+
+/** Keeps, of each block of a file, only what `cells` need. */
+function readWindow(file: NumberFile, cells: Box, mayHaveAxes: boolean): ((cell: readonly number[]) => number)[] {
+  const { shape, offset, window, subdivision } = file;
+  const vertical = shape.length - 1;
+  const inFile = (cell: number, axis: number) => {
+    const i = Math.floor(cell / subdivision);
+    return offset[axis] + (file.topDown && axis === vertical ? window[axis] - 1 - i : i);
+  };
+  const ends = cells.lo.map((low, axis) => [inFile(low, axis), inFile(cells.hi[axis] - 1, axis)]);
+  const kept: Box = { lo: ends.map((pair) => Math.min(...pair)), hi: ends.map((pair) => Math.max(...pair) + 1) };
+  const [counts, blockSize] = [extents(kept), product(shape)];
+  const blocks = range(mayHaveAxes ? shape.length : 1).map(() => new Float64Array(pointCount(kept)));
+
+  const keep = (value: number, position: number) => {
+    let rest = position;
+    let at = 0;
+    for (let axis = 0, step = 1; axis <= vertical; step *= counts[axis++]) {
+      const i = (rest % shape[axis]) - kept.lo[axis];
+      if (i < 0 || i >= counts[axis]) return;
+      at += i * step;
+      rest = Math.floor(rest / shape[axis]);
+    }
+    if (rest < blocks.length) blocks[rest][at] = value * file.factor;
+  };
+  let count: number;
+  try {
+    count = readNumbers(file.path, keep);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${file.place}: ${error.message}`) : error;
+  }
+  if (count !== blockSize && count !== blocks.length * blockSize) {
+    const perAxis = mayHaveAxes ? `, or ${blocks.length * blockSize} for one block per axis` : "";
+    throw new InputError(
+      `${file.place}: ${file.path} holds ${count} numbers, but the shape ${shape.join(" x ")} takes ${blockSize}${perAxis}`,
+    );
+  }
+  const position = (cell: readonly number[]) =>
+    cell.reduceRight((at, i, axis) => at * counts[axis] + inFile(i, axis) - kept.lo[axis], 0);
+  return blocks.slice(0, count / blockSize).map((block) => (cell) => block[position(cell)]);
+}
+
+export interface BoundaryFace<Entry> {
+  readonly side: Side;
+  /** The outside site that stands for the face. */
+  readonly site: readonly number[];
+  /** The site index of the site whose lower face this is. */
+  readonly index: number;
+  /** The entries that select it, in the order of the case. */
+  readonly entries: readonly Entry[];
+}
+
+/** Every boundary face that a process holds, side by side and x fastest, which is the same order on every rank. */
+export function boundaryFaces<Entry extends Selection>(
+  { grid, layout }: Subdomain,
+  entries: readonly Entry[],
+): BoundaryFace<Entry>[] {
+  const faces: BoundaryFace<Entry>[] = [];
+  for (const side of sidesOf(grid.dimension)) {
+    const onSide = entries.filter(({ sides }) =>
+      sides.some(({ axis, upper }) => axis === side.axis && upper === side.upper),
+    );
+    layout.forEach(intersect(grid.outside(side), layout.box), (index, site) => {
+      const selecting = onSide.filter(({ where }) => !where || compile(where)(grid.centre(site)));
+      faces.push({
+        side,
+        site: [...site],
+        index: side.upper ? index : index + layout.steps[side.axis],
+        entries: selecting,
+      });
+    });
+  }
+  return faces;
+}
+
+/** On the whole grid: refuses an entry that selects no face. */
+export function requireEachSelects<Entry extends Selection>(
+  entries: readonly Entry[],
+  faces: readonly BoundaryFace<Entry>[],
+): void {
+  const idle = entries.find((entry) => !faces.some((face) => face.entries.includes(entry)));
+  if (idle?.where)
+    throw new InputError(`${idle.where.place}: "${idle.where.text}" holds at no face centre of its sides`);
+}

@@ -1,0 +1,104 @@
+/** Formulas as plain data, and their evaluation. Nothing that a user wrote is ever run: only the tables below are. */
+import { InputError } from "../errors.js";
+
+export const VARIABLES = ["x", "y", "z", "t"] as const;
+export type VariableName = (typeof VARIABLES)[number];
+
+export type Tree = number | VariableName | { readonly operation: string; readonly of: readonly Tree[] };
+
+export interface Formula {
+  /** In SI units. A condition is 1 where it holds and 0 elsewhere. */
+  readonly tree: Tree;
+  readonly text: string;
+  /** File, line and key, for messages. */
+  readonly place: string;
+}
+
+interface Operation {
+  /** The fewest and the most operands. */
+  readonly arity: readonly [number, number];
+  print(operands: string[]): string;
+}
+
+const unary = (print: (a: string) => string): Operation => ({ arity: [1, 1], print: ([a]) => print(a) });
+const infix = (symbol: string): Operation => ({ arity: [2, 2], print: ([a, b]) => `+(${a} ${symbol} ${b})` });
+const math = (name: string, fewest = 1, most = fewest): Operation => ({
+  arity: [fewest, most],
+  print: (of) => `Math.${name}(${of})`,
+});
+const ELEMENTARY =
+  "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log log2 log10 sqrt cbrt abs sign floor ceil round";
+
+/** What a formula may call. */
+export const FUNCTIONS = new Map<string, Operation>([
+  ...ELEMENTARY.split(" ").map((name): [string, Operation] => [name, math(name)]),
+  ["sec", unary((a) => `(1 / Math.cos(${a}))`)],
+  ["sech", unary((a) => `(1 / Math.cosh(${a}))`)],
+  ["atan2", math("atan2", 2)],
+  ["pow", math("pow", 2)],
+  ["min", math("min", 2, 100)],
+  ["max", math("max", 2, 100)],
+  ["mod", { arity: [2, 2], print: ([a, b]) => `modulo(${a}, ${b})` }],
+]);
+
+export const COMPARISONS = new Map(
+  Object.entries({ smaller: "<", smallerEq: "<=", larger: ">", largerEq: ">=", equal: "===", unequal: "!==" }).map(
+    ([name, symbol]) => [name, infix(symbol)],
+  ),
+);
+
+export const LOGIC = new Map(
+  Object.entries({ and: infix("&&"), or: infix("||"), xor: infix("^"), not: unary((a) => `+!${a}`) }),
+);
+
+export const OPERATIONS = new Map<string, Operation>([
+  ...FUNCTIONS,
+  ...COMPARISONS,
+  ...LOGIC,
+  ...Object.entries({ add: infix("+"), subtract: infix("-"), multiply: infix("*"), divide: infix("/") }),
+  ["unaryMinus", unary((a) => `(- ${a})`)],
+  ["unaryPlus", unary((a) => a)],
+  ["choose", { arity: [3, 3], print: ([condition, a, b]) => `(${condition} ? ${a} : ${b})` }],
+]);
+
+function print(tree: Tree): string {
+  if (typeof tree === "number") return `(${tree})`;
+  if (typeof tree === "string") return VARIABLES[VARIABLES.indexOf(tree)];
+  const operation = OPERATIONS.get(tree.operation);
+  if (!operation) throw new Error(`unknown operation ${tree.operation}`);
+  return operation.print(tree.of.map(print));
+}
+
+export function dependsOn(tree: Tree, variables: readonly VariableName[]): boolean {
+  if (typeof tree === "object") return tree.of.some((operand) => dependsOn(operand, variables));
+  return typeof tree === "string" && variables.includes(tree);
+}
+
+export type Evaluator = (point: readonly number[], time?: number) => number;
+
+const evaluators = new WeakMap<Formula, Evaluator>();
+
+/** The formula as a function, which throws an `InputError` wherever it has no finite value. */
+export function compile(formula: Formula): Evaluator {
+  const known = evaluators.get(formula);
+  if (known) return known;
+  const modulo = (a: number, b: number) => a - b * Math.floor(a / b);
+  const raw = new Function("modulo", `return (${VARIABLES}) => ${print(formula.tree)};`)(modulo);
+  const evaluator: Evaluator = (point, time = 0) => {
+    const value: number = raw(point[0], point[1], point.length > 2 ? point[2] : 0, time);
+    if (Number.isFinite(value)) return value;
+    const where = [
+      ...point.map((x, axis) => `${VARIABLES[axis]} = ${x}`),
+      ...(dependsOn(formula.tree, ["t"]) ? [`t = ${time}`] : []),
+    ];
+    throw new InputError(
+      `${formula.place}: "${formula.text}" gives ${value}${where.length > 0 ? ` at ${where.join(", ")}` : ""}`,
+    );
+  };
+  evaluators.set(formula, evaluator);
+  return evaluator;
+}
+
+export function isZero(formula: Formula): boolean {
+  return formula.tree === 0;
+}

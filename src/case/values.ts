@@ -1,0 +1,140 @@
+import { resolve } from "node:path";
+import { InputError, messageOf } from "../errors.js";
+import { type Grid, sideName, sidesOf } from "../mesh/grid.js";
+import type { CaseDocument, Path } from "./document.js";
+import { differentiate, isCondition, parseFormula } from "./expressions.js";
+import { compile, type Formula, type Tree, VARIABLES, type VariableName } from "./formula.js";
+import type { ExactField, Property, Selection } from "./problem.js";
+import type { RawProperty, RawSelection, RawValue } from "./schema.js";
+import { parseMeasure, type Quantity, unitFactor } from "./units.js";
+
+/** Resolves the values of a case that need no mesh. Every error names the value's place. */
+export class ConstantReader {
+  constructor(readonly document: CaseDocument) {}
+
+  constant(raw: RawValue, path: Path, quantity: Quantity): number {
+    return compile(this.parse(raw, path, quantity, []))([]);
+  }
+
+  positive(raw: RawValue, path: Path, quantity: Quantity): number {
+    const value = this.constant(raw, path, quantity);
+    if (value <= 0) throw this.document.error(path, `"${raw}" must be positive`);
+    return value;
+  }
+
+  /** Checks that a list has one entry per axis, and resolves each. */
+  perAxis<Raw, T>(list: readonly Raw[], path: Path, dimension: number, read: (raw: Raw, path: Path) => T): T[] {
+    if (list.length !== dimension)
+      throw this.document.error(path, `expected ${dimension} entries, one per axis, but found ${list.length}`);
+    return list.map((raw, axis) => read(raw, [...path, axis]));
+  }
+
+  protected parse(raw: RawValue, path: Path, quantity: Quantity, variables: readonly VariableName[]): Formula {
+    return this.formulaOf(raw, path, (text) => parseMeasure(text, quantity) ?? parseFormula(text, variables));
+  }
+
+  protected formulaOf(raw: RawValue, path: Path, treeOf: (text: string) => Tree): Formula {
+    const text = String(raw);
+    return { tree: this.explained(text, path, () => treeOf(text)), text, place: this.document.place(path) };
+  }
+
+  protected explained<T>(text: string, path: Path, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw error instanceof InputError
+        ? error
+        : this.document.error(path, `in "${text.slice(0, 200)}": ${messageOf(error)}`);
+    }
+  }
+}
+
+/** Resolves the values that vary over a grid. */
+export class FieldReader extends ConstantReader {
+  readonly coordinates: VariableName[];
+
+  constructor(
+    document: CaseDocument,
+    readonly grid: Grid,
+    /** Cells along each axis for one cell of the mesh as it was before `refine`. */
+    private readonly subdivision: number,
+    /** The folder that paths are relative to. */
+    private readonly folder: string,
+  ) {
+    super(document);
+    this.coordinates = VARIABLES.slice(0, grid.dimension);
+  }
+
+  /** A function of position and time. */
+  formula(raw: RawValue, path: Path, quantity: Quantity): Formula {
+    return this.parse(raw, path, quantity, [...this.coordinates, "t"]);
+  }
+
+  vector(list: readonly RawValue[], path: Path, quantity: Quantity): Formula[] {
+    return this.perAxis(list, path, this.grid.dimension, (raw, at) => this.formula(raw, at, quantity));
+  }
+
+  /** `wanted` names the derivatives, each by its variables. */
+  exact(raw: RawValue, path: Path, quantity: Quantity, wanted: readonly string[]): ExactField {
+    const formula = this.formula(raw, path, quantity);
+    const derivative = (by: string) =>
+      this.formulaOf(raw, path, (text) =>
+        typeof formula.tree === "number"
+          ? 0
+          : differentiate(text, [...by] as VariableName[], [...this.coordinates, "t"]),
+      );
+    const named = (by: string): Formula => ({
+      ...derivative(by),
+      place: `${formula.place}, differentiated by ${[...by].join(" and ")}`,
+    });
+    return { ...formula, derivatives: Object.fromEntries(wanted.map((by) => [by, named(by)])) };
+  }
+
+  condition(text: string | undefined, path: Path): Formula | undefined {
+    if (text === undefined) return undefined;
+    const formula = this.formulaOf(text, path, () => parseFormula(text, this.coordinates));
+    if (!isCondition(formula.tree)) throw this.document.error(path, `"${text}" is not a condition, such as "x > 10"`);
+    return formula;
+  }
+
+  selection({ at, where }: RawSelection, path: Path): Selection {
+    const all = sidesOf(this.grid.dimension);
+    const sides = [at].flat().flatMap((name) => {
+      const named = all.filter((side) => name === "all" || sideName(side) === name);
+      if (named.length > 0) return named;
+      throw this.document.error(
+        [...path, "at"],
+        `there is no side "${name}"; this mesh has ${all.map(sideName).join(", ")} and all`,
+      );
+    });
+    return { place: this.document.place(path), sides, where: this.condition(where, [...path, "where"]) };
+  }
+
+  property(raw: RawProperty, path: Path, quantity: Quantity): Property {
+    if (typeof raw !== "object") return this.parse(raw, path, quantity, this.coordinates);
+    const window = this.grid.counts.map((count) => count / this.subdivision);
+    const perAxis = (key: string, list: readonly number[]) =>
+      this.perAxis(list, [...path, key], window.length, (entry) => entry);
+    const [shape, offset] = [
+      perAxis("shape", raw.shape ?? window),
+      perAxis("offset", raw.offset ?? window.map(() => 0)),
+    ];
+    if (window.some((count, axis) => offset[axis] + count > shape[axis])) {
+      const cause = `a window of ${window.join(" x ")} cells at offset [${offset}] does not fit in the shape ${shape.join(" x ")}`;
+      throw this.document.error([...path, raw.offset ? "offset" : "shape"], cause);
+    }
+    const { unit } = raw;
+    const factor = unit === undefined ? 1 : this.explained(unit, [...path, "unit"], () => unitFactor(unit, quantity));
+    const place = this.document.place([...path, "file"]);
+    return {
+      path: resolve(this.folder, raw.file),
+      place,
+      factor,
+      shape,
+      offset,
+      topDown: raw.order === "top-down",
+      window,
+      subdivision: this.subdivision,
+    };
+  }
+}

@@ -1,0 +1,96 @@
+/** What the commands print for people. */
+import { relative } from "node:path";
+import type { Summary } from "../../coordinator/summary.js";
+import type { Check } from "../study/check.js";
+import { formatBytes } from "../system.js";
+import { sum } from "../util.js";
+
+const LISTED = 8;
+
+const count = (n: number, noun: string) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+const figure = (value: number) =>
+  value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e7)
+    ? String(Number(value.toPrecision(6)))
+    : value.toExponential(3);
+const seconds = (value: number) => `${value.toFixed(2)} s`;
+
+/** Rows of cells, in columns. */
+export function table(rows: readonly (readonly string[])[]): string {
+  const widths = rows.reduce<number[]>((most, row) => row.map((cell, i) => Math.max(cell.length, most[i] ?? 0)), []);
+  return rows
+    .map(
+      (row) =>
+        `${row
+          .map((cell, i) => cell.padEnd(widths[i]))
+          .join("  ")
+          .trimEnd()}\n`,
+    )
+    .join("");
+}
+
+function firstFew(rows: string[][], noun: string): string[][] {
+  return rows.length > LISTED
+    ? [...rows.slice(0, LISTED), ["", `and ${count(rows.length - LISTED, `more ${noun}`)}`]]
+    : rows;
+}
+
+export function summaryText(summary: Summary): string {
+  const { steps, seconds: time, errors } = summary;
+  const last = steps[steps.length - 1];
+  const most = (values: number[]) => values.reduce((a, b) => Math.max(a, b)).toExponential(1);
+  const probes = Object.entries(last.probes).map(([name, { displacement, pressure }]) => [
+    `probe ${name}`,
+    `displacement [${displacement?.map(figure).join(", ")}] m, pressure ${figure(pressure ?? 0)} Pa`,
+  ]);
+  const folder = relative(".", summary.out);
+  return table([
+    [
+      "solved",
+      `${count(summary.unknowns, "unknown")}, ${count(steps.length, "step")}, ${count(sum(steps.map((step) => step.iterations)), "iteration")}`,
+    ],
+    [
+      "on",
+      `${count(summary.ranks, "rank")} of ${count(summary.threads, "thread")}, ${summary.backend} kernels, ${formatBytes(summary.peakMemoryBytes)}`,
+    ],
+    [
+      "time",
+      `${seconds(time.total)} in all: set-up ${seconds(time.setup)}, solve ${seconds(time.solve)}, output ${seconds(time.output)}`,
+    ],
+    [
+      "at worst",
+      `residual ${most(steps.map((step) => step.residual))}, mass balance ${most(steps.map((step) => step.massBalance ?? 0))}`,
+    ],
+    ["mean pressure", `${figure(last.meanPressure ?? 0)} Pa at t = ${figure(last.time)} s`],
+    ...firstFew(probes, "probe"),
+    ...(errors
+      ? [
+          [
+            "L2 errors",
+            Object.entries(errors)
+              .map(([name, error]) => `${name} ${error.toExponential(2)}`)
+              .join(", "),
+          ],
+        ]
+      : []),
+    ["results", folder && !folder.startsWith("..") ? folder : summary.out],
+  ]);
+}
+
+export function checkText({ unknowns, levels, partition, memoryBytes, precision }: Check): string {
+  const cells = (counts: readonly number[]) => `${counts.join(" x ")} cells`;
+  return table([
+    ["case", "valid"],
+    ["unknowns", String(unknowns)],
+    ["levels", `${levels.length}, in ${precision} precision`],
+    ...levels.map((level, depth) => [
+      `  level ${depth}`,
+      `${cells(level.cells)}, ${count(level.unknowns, "unknown")}, on the ${level.on}`,
+    ]),
+    ["partition", count(partition.length, "rank")],
+    ...firstFew(
+      partition.map((part, rank) => [`  rank ${rank}`, `${cells(part.cells)} from [${part.first.join(", ")}]`]),
+      "rank",
+    ),
+    ["memory", `about ${formatBytes(memoryBytes)}`],
+  ]);
+}

@@ -1,0 +1,38 @@
+import type { Reals } from "../kernel/memory.js";
+import { type Box, intersect, pointCount } from "../mesh/box.js";
+import type { Subdomain } from "../mesh/subdomain.js";
+import { range } from "../util.js";
+import type { Communicator } from "./communicator.js";
+import type { Packer } from "./packing.js";
+
+interface Overlap {
+  readonly rank: number;
+  readonly box: Box;
+}
+
+/** Keeps the ghost sites of a subdomain's vectors equal to their owners' values. */
+export class Halo {
+  private readonly outgoing: Overlap[];
+  private readonly incoming: Overlap[];
+
+  constructor(
+    private readonly subdomain: Subdomain,
+    private readonly comm: Communicator,
+    private readonly packer: Packer,
+  ) {
+    const overlaps = (boxOf: (rank: number) => Box) =>
+      range(subdomain.boxes.length)
+        .map((rank) => ({ rank, box: boxOf(rank) }))
+        .filter(({ rank, box }) => rank !== subdomain.rank && pointCount(box) > 0);
+    this.outgoing = overlaps((rank) => intersect(subdomain.owned, subdomain.heldBy(rank)));
+    this.incoming = overlaps((rank) => intersect(subdomain.boxes[rank], subdomain.layout.box));
+  }
+
+  async update(vector: Reals): Promise<void> {
+    const { layout } = this.subdomain;
+    const messages = this.outgoing.map(({ rank, box }) => ({ to: rank, data: this.packer.pack(vector, layout, box) }));
+    const sources = this.incoming.map(({ rank }) => rank);
+    const received = await this.comm.exchange(messages, sources);
+    for (const [i, { box }] of this.incoming.entries()) this.packer.unpack(received[i], vector, layout, box);
+  }
+}

@@ -1,0 +1,54 @@
+/** A failure that the user can act on. Its message is complete, so the command prints no stack. */
+export class PorolithError extends Error {
+  constructor(
+    message: string,
+    /** The status with which the command ends. */
+    readonly exitCode: number,
+  ) {
+    super(message);
+    this.name = new.target.name;
+  }
+}
+
+/** The case, a file that it names, or an option is wrong. */
+export class InputError extends PorolithError {
+  static readonly exitCode = 2;
+  constructor(message: string) {
+    super(message, InputError.exitCode);
+  }
+}
+
+/** The linear solver did not reach its tolerance. */
+export class ConvergenceError extends PorolithError {
+  static readonly exitCode = 3;
+  constructor(message: string) {
+    super(message, ConvergenceError.exitCode);
+  }
+}
+
+/** A process, host or disk failed. */
+export class SystemError extends PorolithError {
+  static readonly exitCode = 4;
+  constructor(message: string) {
+    super(message, SystemError.exitCode);
+  }
+}
+
+/** Rebuilds an error that crossed a process boundary as a message and an exit code. */
+export function errorWithExitCode(exitCode: number, message: string): PorolithError {
+  const Kind = [InputError, ConvergenceError].find((kind) => kind.exitCode === exitCode) ?? SystemError;
+  return new Kind(message);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Does some writing to `path`, and blames the disk if it fails. */
+export function writing<T>(path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw new SystemError(`cannot write to ${path}: ${messageOf(error)}`);
+  }
+}

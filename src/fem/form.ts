@@ -1,0 +1,36 @@
+import type { Field, Operand, Space } from "./space.js";
+
+/**
+ * One term of a bilinear form. Summed over all sites:
+ *
+ *     scale * (product of the site's `coefficients`) * test(w) . trial(u)
+ *
+ * The operands decide whether that is an integral over the site's cell or over one of its lower faces, and the
+ * coefficients hold the geometry. They must vanish where there is no such cell or face.
+ */
+export interface FormTerm {
+  readonly scale: number;
+  readonly coefficients: readonly string[];
+  readonly test: Operand;
+  readonly trial: Operand;
+}
+
+/** A bilinear form on a grid: the one description from which kernels, diagonals and matrices all derive. */
+export interface Form {
+  readonly name: string;
+  readonly space: Space;
+  readonly terms: readonly FormTerm[];
+  /** The arrays of the coefficient vector, in order. */
+  readonly coefficients: readonly string[];
+  /** The coefficient that is 1 where this unknown is free, and 0 where it is prescribed or does not exist. */
+  freedom(field: Field, modes: readonly number[]): string;
+}
+
+export function term(scale: number, coefficients: readonly string[], test: Operand, trial: Operand): FormTerm {
+  return { scale, coefficients, test, trial };
+}
+
+/** A term and its transpose. */
+export function bothWays(scale: number, coefficients: readonly string[], a: Operand, b: Operand): FormTerm[] {
+  return [term(scale, coefficients, a, b), term(scale, coefficients, b, a)];
+}

@@ -1,0 +1,40 @@
+import { isUtf8 } from "node:buffer";
+import { readFileSync, statSync } from "node:fs";
+import { gunzipSync } from "node:zlib";
+import { InputError, messageOf } from "../errors.js";
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EISDIR: "it is a folder",
+  EACCES: "permission is denied",
+};
+
+/**
+ * A user's text file as UTF-8 bytes, however it was saved: gzipped or not, in UTF-8, UTF-16 or a Windows code page,
+ * with or without a byte-order mark. `limit` bounds its size, after decompression too.
+ */
+export function readTextBytes(path: string, limit: number): Buffer {
+  const tooLarge = `it holds more than ${limit / 2 ** 20} MiB`;
+  let bytes: Buffer;
+  try {
+    if (statSync(path).size > limit) throw new Error(tooLarge);
+    bytes = readFileSync(path);
+    if (bytes[0] === 0x1f && bytes[1] === 0x8b) bytes = gunzipSync(bytes, { maxOutputLength: limit });
+  } catch (error) {
+    const code = (error as NodeJS.ErrnoException).code ?? "";
+    const damaged = code.startsWith("Z_") ? `its compression is damaged (${messageOf(error)})` : messageOf(error);
+    throw new InputError(
+      `cannot read ${path}: ${code === "ERR_BUFFER_TOO_LARGE" ? tooLarge : (FILE_PROBLEMS[code] ?? damaged)}`,
+    );
+  }
+  const encoding = encodingOf(bytes);
+  if (encoding !== "utf-8") return Buffer.from(new TextDecoder(encoding).decode(bytes));
+  return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes;
+}
+
+function encodingOf(bytes: Buffer): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
+  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+}

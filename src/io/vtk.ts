@@ -1,0 +1,133 @@
+/** ParaView's XML formats: a series (.pvd) of steps (.pvtu), each made of one binary piece (.vtu) a rank. */
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { endianness } from "node:os";
+import { type Box, extents, grow, pointCount } from "../mesh/box.js";
+import type { Grid } from "../mesh/grid.js";
+import { Layout } from "../mesh/layout.js";
+
+/** `width` numbers for each cell or vertex, x fastest. */
+export interface Table {
+  readonly width: number;
+  readonly values: Float64Array | Int32Array | Uint8Array;
+}
+
+export interface OutputFields {
+  readonly cells: Record<string, Table>;
+  readonly vertices: Record<string, Table>;
+}
+
+const VTK_QUAD = 9;
+const VTK_HEXAHEDRON = 12;
+const CORNERS = [0, 1].flatMap((z) => [
+  [0, 0, z],
+  [1, 0, z],
+  [1, 1, z],
+  [0, 1, z],
+]);
+
+export function ownedVertices(cells: Box): Box {
+  return pointCount(cells) > 0 ? grow(cells, 0, 1) : cells;
+}
+
+function vtkFile(type: string, body: string[]): string[] {
+  const order = endianness() === "LE" ? "LittleEndian" : "BigEndian";
+  return [
+    '<?xml version="1.0"?>',
+    `<VTKFile type="${type}" version="1.0" byte_order="${order}" header_type="UInt64">`,
+    ...body,
+  ];
+}
+
+function attributes(name: string, { width, values }: Table): string {
+  const type = values instanceof Float64Array ? "Float64" : values instanceof Int32Array ? "Int32" : "UInt8";
+  return `type="${type}" Name="${name}" NumberOfComponents="${width}"`;
+}
+
+function geometry(grid: Grid, cells: Box): { points: Table; topology: Record<string, Table> } {
+  const vertices = ownedVertices(cells);
+  const layout = new Layout(vertices);
+  const first = layout.index(vertices.lo);
+  const points = new Float64Array(3 * pointCount(vertices));
+  layout.forEach(vertices, (index, vertex) => {
+    for (let axis = 0; axis < vertex.length; axis++)
+      points[3 * (index - first) + axis] = grid.nodes[axis][vertex[axis]];
+  });
+  const corners = CORNERS.slice(0, 2 ** grid.dimension).map(
+    (shift) => layout.offset(shift.slice(0, grid.dimension)) - first,
+  );
+  const [count, connectivity] = [pointCount(cells), new Int32Array(corners.length * pointCount(cells))];
+  let next = 0;
+  layout.forEach(cells, (index) => {
+    for (const corner of corners) connectivity[next++] = index + corner;
+  });
+  return {
+    points: { width: 3, values: points },
+    topology: {
+      connectivity: { width: 1, values: connectivity },
+      offsets: { width: 1, values: new Int32Array(count).map((_, i) => (i + 1) * corners.length) },
+      types: { width: 1, values: new Uint8Array(count).fill(extents(cells).length === 3 ? VTK_HEXAHEDRON : VTK_QUAD) },
+    },
+  };
+}
+
+export function writePiece(path: string, grid: Grid, cells: Box, fields: OutputFields): void {
+  const { points, topology } = geometry(grid, cells);
+  const blocks: Table["values"][] = [];
+  let offset = 0;
+  const section = (tag: string, tables: Record<string, Table>) => [
+    `<${tag}>`,
+    ...Object.entries(tables).map(([name, table]) => {
+      const line = `<DataArray ${attributes(name, table)} format="appended" offset="${offset}"/>`;
+      blocks.push(table.values);
+      offset += 8 + table.values.byteLength;
+      return line;
+    }),
+    `</${tag}>`,
+  ];
+  const head = vtkFile("UnstructuredGrid", [
+    "<UnstructuredGrid>",
+    `<Piece NumberOfPoints="${points.values.length / 3}" NumberOfCells="${pointCount(cells)}">`,
+    ...section("PointData", fields.vertices),
+    ...section("CellData", fields.cells),
+    ...section("Points", { points }),
+    ...section("Cells", topology),
+    "</Piece>",
+    "</UnstructuredGrid>",
+    '<AppendedData encoding="raw">',
+    "_",
+  ]);
+  const file = openSync(path, "w");
+  try {
+    writeFileSync(file, head.join("\n"));
+    for (const block of blocks) {
+      writeFileSync(file, BigUint64Array.of(BigInt(block.byteLength)));
+      writeFileSync(file, block);
+    }
+    writeFileSync(file, "\n</AppendedData>\n</VTKFile>\n");
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** The index of one step. `pieces` are relative to it; of `fields`, only the names and shapes are used. */
+export function stepIndex(pieces: readonly string[], fields: OutputFields): string {
+  const section = (tag: string, tables: Record<string, Table>) => [
+    `<${tag}>`,
+    ...Object.entries(tables).map(([name, table]) => `<PDataArray ${attributes(name, table)}/>`),
+    `</${tag}>`,
+  ];
+  return vtkFile("PUnstructuredGrid", [
+    '<PUnstructuredGrid GhostLevel="0">',
+    ...section("PPointData", fields.vertices),
+    ...section("PCellData", fields.cells),
+    ...section("PPoints", { points: { width: 3, values: new Float64Array(0) } }),
+    ...pieces.map((piece) => `<Piece Source="${piece}"/>`),
+    "</PUnstructuredGrid>",
+    "</VTKFile>\n",
+  ]).join("\n");
+}
+
+export function seriesIndex(steps: readonly { time: number; file: string }[]): string {
+  const entries = steps.map(({ time, file }) => `<DataSet timestep="${time}" part="0" file="${file}"/>`);
+  return vtkFile("Collection", ["<Collection>", ...entries, "</Collection>", "</VTKFile>\n"]).join("\n");
+}

@@ -1,0 +1,83 @@
+/** Finds the machine's C compiler and turns source into shared libraries, each once, in the user's cache. */
+import { execFile } from "node:child_process";
+import { createHash, randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { homedir, tmpdir, userInfo } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { messageOf, SystemError } from "../errors.js";
+
+const run = promisify(execFile);
+
+// Vectors are explicit, so the compiler's own vectoriser could only make lanes and remainders round differently.
+const FLAGS = ["-O2", "-ffp-contract=fast", "-fno-math-errno", "-fno-tree-vectorize", "-fPIC", "-shared", "-w"];
+const TUNING = [["-march=native"], ["-mcpu=native"], []];
+
+export class Compiler {
+  private constructor(
+    private readonly command: string,
+    private readonly flags: readonly string[],
+    /** The predefined macros: they name the compiler's version and every feature of the processor. */
+    private readonly macros: string,
+    private readonly cache: string,
+  ) {}
+
+  /** The compiler named by `CC`, or `cc`. Throws, with the reason, where there is none. */
+  static async find(): Promise<Compiler> {
+    const [command, ...options] = (process.env.CC?.trim() || "cc").split(/\s+/);
+    let failure: unknown;
+    for (const tuning of TUNING) {
+      const flags = [...tuning, ...options];
+      const probe = await run(command, [...flags, "-dM", "-E", "-x", "c", "/dev/null"]).catch((error) => {
+        failure = error;
+      });
+      if (probe) return new Compiler(command, [...FLAGS, ...flags], probe.stdout, privateCache());
+    }
+    const missing = (failure as NodeJS.ErrnoException).code === "ENOENT";
+    throw new SystemError(`the C compiler "${command}" ${missing ? "was not found" : "does not work"}`);
+  }
+
+  get vectorBytes(): number {
+    if (this.macros.includes("__AVX512F__")) return 64;
+    return this.macros.includes("__AVX__") ? 32 : 16;
+  }
+
+  /** The path of the library built from `source`. A rename publishes it, so processes may race safely. */
+  async build(name: string, source: string): Promise<string> {
+    const macros = this.macros.split("\n").sort().join();
+    const digest = createHash("sha256").update(this.flags.join()).update(macros).update(source).digest("hex");
+    const stem = join(this.cache, `${name}-${digest.slice(0, 24)}`);
+    if (existsSync(`${stem}.so`)) return `${stem}.so`;
+    const draft = `${stem}.${randomUUID()}`;
+    try {
+      writeFileSync(`${draft}.c`, source);
+      await run(this.command, [...this.flags, `${draft}.c`, "-o", `${draft}.so`]);
+      renameSync(`${draft}.c`, `${stem}.c`);
+      renameSync(`${draft}.so`, `${stem}.so`);
+      return `${stem}.so`;
+    } catch (error) {
+      for (const suffix of [".c", ".so"]) rmSync(draft + suffix, { force: true });
+      throw new SystemError(`the kernel "${name}" did not compile: ${messageOf(error).slice(0, 2000)}`);
+    }
+  }
+}
+
+/** Libraries in the cache are executed, so only a folder that nobody else can write to will do. */
+function privateCache(): string {
+  const { uid } = userInfo();
+  const candidates = process.env.POROLITH_CACHE
+    ? [process.env.POROLITH_CACHE]
+    : [join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "porolith"), join(tmpdir(), `porolith-${uid}`)];
+  const reasons = [];
+  for (const folder of candidates) {
+    try {
+      mkdirSync(folder, { recursive: true, mode: 0o700 });
+      const { uid: owner, mode } = statSync(folder);
+      if (owner === uid && (mode & 0o022) === 0 && (mode & 0o200) !== 0) return folder;
+      reasons.push(`${folder} is not writable by this user alone`);
+    } catch (error) {
+      reasons.push(messageOf(error));
+    }
+  }
+  throw new SystemError(`there is no private folder for compiled kernels (${reasons.join("; ")})`);
+}

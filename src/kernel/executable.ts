@@ -1,0 +1,27 @@
+import koffi from "koffi";
+import { allocate, type Storage } from "./memory.js";
+import type { Program } from "./program.js";
+
+export type Argument = number | Storage;
+export type Entry = (begin: number, end: number, args: readonly Argument[]) => void;
+
+/** All that a thread needs to run a kernel. */
+export interface Executable {
+  readonly code: { readonly library: string; readonly cTypes: string[] } | { readonly script: string };
+  readonly scratch: Program["scratch"];
+}
+
+export function cTypesOf(program: Program): string[] {
+  return program.routines[program.routines.length - 1].parameters.map((parameter) => {
+    if (parameter.kind === "memory") return "void *";
+    return parameter.type.element === "i32" ? "long" : "double";
+  });
+}
+
+/** Loads a kernel on this thread, with scratch arrays of its own. */
+export function load({ code, scratch }: Executable): Entry {
+  const entry: (...args: Argument[]) => void =
+    "library" in code ? koffi.load(code.library).func("kernel", "void", code.cTypes) : new Function(code.script)();
+  const arrays = scratch.map(({ element, length }) => allocate(element, length));
+  return (begin, end, args) => entry(begin, end, ...args, ...arrays);
+}

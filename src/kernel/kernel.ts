@@ -1,0 +1,52 @@
+import { mapValues } from "../util.js";
+import { Builder, type Value } from "./language.js";
+import type { Storage } from "./memory.js";
+import type { Element, Memory, Program } from "./program.js";
+
+export interface ArrayParameter {
+  readonly element: Element;
+  readonly writable: boolean;
+}
+
+/** A kernel's parameters by name: scalars (`"i32"`, `"f64"`) and arrays (`reads`, `writes`). */
+export type Signature = Record<string, "i32" | "f64" | ArrayParameter>;
+export type Symbols<S extends Signature> = { [K in keyof S]: S[K] extends ArrayParameter ? Memory : Value };
+export type Arguments<S extends Signature> = {
+  readonly [K in keyof S]: S[K] extends ArrayParameter ? Storage : number;
+};
+
+export const reads = (element: Element): ArrayParameter => ({ element, writable: false });
+
+/** An array that the kernel may change. No other argument of the same call may overlap it. */
+export const writes = (element: Element): ArrayParameter => ({ element, writable: true });
+
+export interface KernelDefinition<S extends Signature = Signature> {
+  /** Tells this kernel from every other in the process, so it names what the kernel is specialised to. */
+  readonly name: string;
+  readonly signature: S;
+  /** Threads take multiples of this many work items; a call with no more than that stays on one thread. */
+  readonly grain: number;
+  record(): Program;
+}
+
+/** Runs work items [begin, end). Items must be independent, as threads share them out in any order. */
+export type Kernel<S extends Signature> = (args: Arguments<S>, begin: number, end: number) => void;
+
+/** The grain of a kernel that always stays on the calling thread, and so may be given unshared arrays. */
+export const SERIAL = Number.POSITIVE_INFINITY;
+
+export function defineKernel<const S extends Signature>(
+  header: { name: string; grain: number; signature: S },
+  body: (k: Builder, symbols: Symbols<S>, begin: Value, end: Value) => void,
+): KernelDefinition<S> {
+  const record = () => {
+    const k = new Builder();
+    const [begin, end] = [k.parameter("i32"), k.parameter("i32")];
+    const symbols = mapValues(header.signature as Signature, (parameter, name): Value | Memory =>
+      typeof parameter === "string" ? k.parameter(parameter) : { kind: "memory", name: `_${name}`, ...parameter },
+    );
+    body(k, symbols as Symbols<S>, begin, end);
+    return k.finish([begin, end, ...Object.values(symbols)]);
+  };
+  return { ...header, record };
+}

@@ -1,0 +1,315 @@
+/**
+ * The kernel language. A kernel is a TypeScript function that runs once, against a `Builder`, and so records the
+ * program that it describes. Plain TypeScript loops and constants therefore unroll and fold; the builder's own
+ * `loop`, `lanes` and `when` remain in the printed code.
+ */
+import type {
+  BinaryOperator,
+  Element,
+  Expression,
+  Memory,
+  Named,
+  Operand,
+  Precision,
+  Program,
+  Routine,
+  Statement,
+  ValueType,
+} from "./program.js";
+
+export type { Memory, Precision };
+export type Term = Value | number;
+
+/** The most lanes that any back end uses. Data that `lanes` loops run over is padded to this. */
+export const MAX_LANES = 16;
+
+const INTEGER: ValueType = { element: "i32", vector: false };
+
+/** A number, or one per lane, that is known only when the kernel runs. Integer division truncates. */
+export class Value {
+  constructor(
+    protected readonly builder: Builder,
+    readonly operand: Operand,
+  ) {}
+
+  plus(other: Term): Value {
+    return this.builder.binary("+", this, other);
+  }
+  minus(other: Term): Value {
+    return this.builder.binary("-", this, other);
+  }
+  times(other: Term): Value {
+    return this.builder.binary("*", this, other);
+  }
+  over(other: Term): Value {
+    return this.builder.binary("/", this, other);
+  }
+  inverse(): Value {
+    return this.builder.binary("/", 1, this);
+  }
+  sqrt(): Value {
+    return this.builder.sqrt(this);
+  }
+  /** Integers only. */
+  modulo(other: Term): Value {
+    return this.builder.binary("%", this, other);
+  }
+  /** Scalars only, like `min` and `max`. */
+  below(other: Term): Value {
+    return this.builder.binary("<", this, other);
+  }
+  min(other: Term): Value {
+    return this.builder.binary("min", this, other);
+  }
+  max(other: Term): Value {
+    return this.builder.binary("max", this, other);
+  }
+}
+
+export interface Variable {
+  get(): Value;
+  set(value: Term): void;
+  add(value: Term): void;
+}
+
+interface Scope {
+  readonly statements: Statement[];
+  /** Pure expressions already computed here, by their text. */
+  readonly known: Map<string, Value>;
+  readonly lanes?: { readonly precision: Precision; readonly remaining?: () => Value };
+}
+
+const textOf = (operand: Operand): string => (operand.kind === "constant" ? String(operand.value) : operand.name);
+
+export class Builder {
+  private readonly scopes: Scope[] = [{ statements: [], known: new Map() }];
+  private readonly routines: Routine[] = [];
+  private readonly scratchArrays: { memory: Memory; length: number }[] = [];
+  /** For each open `routine`: the first name that is its own, and the outer names that it uses. */
+  private readonly captures: { readonly firstName: number; readonly used: Map<string, Named | Memory> }[] = [];
+  private names = 0;
+
+  /** How many values have been recorded; a measure of code size. */
+  get size(): number {
+    return this.names;
+  }
+
+  value(term: Term): Value {
+    return typeof term === "number" ? new Value(this, { kind: "constant", value: term }) : term;
+  }
+
+  sum(terms: readonly Term[]): Value {
+    return terms.reduce<Value>((total, term) => total.plus(term), this.value(0));
+  }
+
+  /** One entry of an array. */
+  read(memory: Memory, index: Term): Value {
+    return this.fetch(memory, index, { element: memory.element, vector: false });
+  }
+
+  /** Consecutive entries, one per lane, in the precision of the enclosing `lanes`; outside one, a single entry. */
+  load(memory: Memory, index: Term): Value {
+    const lanes = this.scope.lanes;
+    return lanes ? this.fetch(memory, index, { element: lanes.precision, vector: true }) : this.read(memory, index);
+  }
+
+  /** The counterpart of `load`. */
+  store(memory: Memory, index: Term, value: Term): void {
+    const lanes = this.scope.lanes;
+    const limit = lanes?.remaining && this.use(lanes.remaining());
+    const type = { element: lanes?.precision ?? memory.element, vector: lanes !== undefined };
+    this.capture(memory);
+    this.emit({ kind: "store", memory, index: this.use(index), value: this.use(value), type, limit });
+  }
+
+  /** A scalar in double precision, so that arithmetic on it is too. A vector keeps the precision of its lanes. */
+  widen(value: Value): Value {
+    const of = this.use(value);
+    return of.kind === "constant" || of.type.vector
+      ? value
+      : this.define({ element: "f64", vector: false }, { kind: "copy", of });
+  }
+
+  addTo(memory: Memory, index: Term, value: Term): void {
+    this.store(memory, index, this.load(memory, index).plus(value));
+  }
+
+  prefetch(memory: Memory, index: Term): void {
+    this.capture(memory);
+    this.emit({ kind: "prefetch", memory, index: this.use(index) });
+  }
+
+  /** An accumulator: a vector inside `lanes`, otherwise a scalar of the given type. */
+  variable(initial: Term, scalar: Element = "f64"): Variable {
+    const lanes = this.scope.lanes;
+    const target = this.name({ element: lanes?.precision ?? scalar, vector: lanes !== undefined });
+    this.emit({ kind: "define", target, expression: { kind: "copy", of: this.use(initial) }, mutable: true });
+    const get = () => this.define(target.type, { kind: "copy", of: target });
+    const set = (value: Term) => this.emit({ kind: "assign", target, value: this.use(value) });
+    return { get, set, add: (value) => set(get().plus(value)) };
+  }
+
+  /** An array private to the thread. It holds zeros at first, then whatever the last call left. */
+  scratch(element: Element, length: number): Memory {
+    const memory: Memory = { kind: "memory", name: `scratch${this.scratchArrays.length}`, element, writable: true };
+    this.scratchArrays.push({ memory, length });
+    return memory;
+  }
+
+  loop(from: Term, to: Term, body: (i: Value) => void, step = 1): void {
+    this.repeat(from, to, step, () => this.scope.lanes, body);
+  }
+
+  /** A loop that takes a vector's worth of indices at a time. Its last vector may run past `to`. */
+  lanes(precision: Precision, from: Term, to: Term, body: (first: Value) => void): void {
+    this.repeat(from, to, precision, () => ({ precision }), body);
+  }
+
+  /** Like `lanes`, but stores stop exactly at `to`. Loads may still run past it. */
+  exactLanes(precision: Precision, from: Term, to: Term, body: (first: Value) => void): void {
+    this.repeat(from, to, precision, (i) => ({ precision, remaining: () => this.value(to).minus(i) }), body);
+  }
+
+  when(condition: Value, body: () => void): void {
+    this.emit({ kind: "when", condition: this.use(condition), body: this.block(this.scope.lanes, body) });
+  }
+
+  /** Prints `body` as a function of its own: both compilers slow down on very long ones. */
+  routine(body: () => void): void {
+    const used = new Map<string, Named | Memory>();
+    this.captures.push({ firstName: this.names, used });
+    const statements = this.block(undefined, body);
+    this.captures.pop();
+    const routine = { name: `part${this.routines.length}`, parameters: [...used.values()], body: statements };
+    this.routines.push(routine);
+    this.emit({ kind: "call", routine });
+  }
+
+  /** @internal Use the methods of `Value`. */
+  binary(operator: BinaryOperator, a: Term, b: Term): Value {
+    const [x, y] = [this.value(a), this.value(b)];
+    const folded = fold(operator, x, y);
+    if (folded !== undefined) return this.value(folded);
+    const [left, right] = [this.use(x), this.use(y)];
+    const type = operator === "<" ? INTEGER : commonType(left, right);
+    const key = `${textOf(left)}${operator}${textOf(right)}`;
+    return this.once(key, () => this.define(type, { kind: "binary", operator, left, right }));
+  }
+
+  /** @internal Use `Value.sqrt`. */
+  sqrt(value: Value): Value {
+    const of = this.use(value);
+    return of.kind === "constant" ? this.value(Math.sqrt(of.value)) : this.define(of.type, { kind: "sqrt", of });
+  }
+
+  /** @internal */
+  parameter(element: Element): Value {
+    return new Value(this, this.name({ element, vector: false }));
+  }
+
+  /** @internal */
+  finish(parameters: readonly (Value | Memory)[]): Program {
+    const declared = parameters.map((p) => (p instanceof Value ? (p.operand as Named) : p));
+    const scratch = this.scratchArrays.map(({ memory }) => memory);
+    return {
+      routines: [
+        ...this.routines,
+        { name: "kernel", parameters: [...declared, ...scratch], body: this.scope.statements },
+      ],
+      scratch: this.scratchArrays.map(({ memory, length }) => ({ element: memory.element, length })),
+    };
+  }
+
+  private get scope(): Scope {
+    return this.scopes[this.scopes.length - 1];
+  }
+
+  private emit(statement: Statement): void {
+    this.scope.statements.push(statement);
+  }
+
+  private name(type: ValueType): Named {
+    return { kind: "value", name: `v${this.names++}`, type };
+  }
+
+  private define(type: ValueType, expression: Expression): Value {
+    const target = this.name(type);
+    this.emit({ kind: "define", target, expression, mutable: false });
+    return new Value(this, target);
+  }
+
+  private once(key: string, compute: () => Value): Value {
+    for (const scope of this.scopes) {
+      const known = scope.known.get(key);
+      if (known) return known;
+    }
+    const value = compute();
+    this.scope.known.set(key, value);
+    return value;
+  }
+
+  private fetch(memory: Memory, at: Term, type: ValueType): Value {
+    const index = this.use(at);
+    this.capture(memory);
+    const load = () => this.define(type, { kind: "load", memory, index });
+    return memory.writable ? load() : this.once(`${memory.name}[${textOf(index)}]${type.vector}`, load);
+  }
+
+  private use(term: Term): Operand {
+    const { operand } = this.value(term);
+    if (operand.kind === "value") this.capture(operand);
+    return operand;
+  }
+
+  private capture(item: Named | Memory): void {
+    for (const { firstName, used } of this.captures) {
+      if (item.kind === "memory" || Number(item.name.slice(1)) < firstName) used.set(item.name, item);
+    }
+  }
+
+  private block(lanes: Scope["lanes"], body: () => void): Statement[] {
+    const scope: Scope = { statements: [], known: new Map(), lanes };
+    this.scopes.push(scope);
+    body();
+    this.scopes.pop();
+    return scope.statements;
+  }
+
+  private repeat(
+    from: Term,
+    to: Term,
+    step: number | Precision,
+    lanesOf: (i: Value) => Scope["lanes"],
+    body: (i: Value) => void,
+  ): void {
+    const counter = this.name(INTEGER);
+    const i = new Value(this, counter);
+    const bounds = { from: this.use(from), to: this.use(to) };
+    this.emit({ kind: "loop", counter, ...bounds, step, body: this.block(lanesOf(i), () => body(i)) });
+  }
+}
+
+/** The result where it is known without running the kernel. */
+function fold(operator: BinaryOperator, x: Value, y: Value): Term | undefined {
+  const [a, b] = [x.operand, y.operand].map((operand) => (operand.kind === "constant" ? operand.value : undefined));
+  const known = a !== undefined && b !== undefined;
+  switch (operator) {
+    case "+":
+      return known ? a + b : a === 0 ? y : b === 0 ? x : undefined;
+    case "-":
+      return known ? a - b : b === 0 ? x : undefined;
+    case "*":
+      return known ? a * b : a === 0 || b === 0 ? 0 : a === 1 ? y : b === 1 ? x : undefined;
+    default:
+      return undefined;
+  }
+}
+
+/** A vector imposes its precision on a scalar; of two scalars the wider wins. */
+function commonType(left: Operand, right: Operand): ValueType {
+  const types = [left, right].flatMap((operand) => (operand.kind === "value" ? [operand.type] : []));
+  const widest = (element: Element) => types.find((type) => type.element === element);
+  return (
+    types.find((type) => type.vector) ?? widest("f64") ?? widest("f32") ?? types[0] ?? { element: "f64", vector: false }
+  );
+}

@@ -1,0 +1,59 @@
+/** Arrays that kernels work on: shared with the worker threads, and aligned to cache lines. */
+import koffi from "koffi";
+import { roundUp } from "../util.js";
+import { MAX_LANES } from "./language.js";
+import type { Element, Precision } from "./program.js";
+
+export const ARRAY_TYPES = { f32: Float32Array, f64: Float64Array, i32: Int32Array } as const;
+
+export type Reals = Float32Array | Float64Array;
+export type Storage = Reals | Int32Array;
+type StorageOf<E extends Element> = { f32: Float32Array; f64: Float64Array; i32: Int32Array }[E];
+
+const CACHE_LINE = 64;
+const HUGE_PAGE = 2 << 20;
+const MADV_HUGEPAGE = 14;
+
+const libc = process.platform === "linux" ? koffi.load(null) : undefined;
+// memmove returns its first argument, which makes it the shortest way to learn an array's address.
+const memmove = libc?.func("uintptr_t memmove(void *, void *, size_t)");
+const madvise = libc?.func("int madvise(void *, size_t, int)");
+
+/** A zeroed array. Its buffer goes on for one vector, so that the last load of a `lanes` loop is safe. */
+export function allocate<E extends Element>(element: E, length: number): StorageOf<E> {
+  const bytesEach = ARRAY_TYPES[element].BYTES_PER_ELEMENT;
+  const bytes = (length + MAX_LANES) * bytesEach;
+  // Kernels follow hundreds of streams at once, more than the TLB holds in small pages.
+  const alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+  const buffer = new SharedArrayBuffer(bytes + alignment);
+  const start = new Uint8Array(buffer, 0, 1);
+  const address = Number(memmove?.(start, start, 0) ?? 0);
+  const offset = roundUp(address, alignment) - address;
+  if (alignment === HUGE_PAGE) madvise?.(new Uint8Array(buffer, offset, 1), bytes, MADV_HUGEPAGE);
+  return view(element, buffer, offset, length);
+}
+
+export function view<E extends Element>(
+  element: E,
+  buffer: ArrayBufferLike,
+  byteOffset: number,
+  length: number,
+): StorageOf<E> {
+  const Type: new (buffer: ArrayBufferLike, byteOffset: number, length: number) => Storage = ARRAY_TYPES[element];
+  return new Type(buffer, byteOffset, length) as StorageOf<E>;
+}
+
+/** A copy of `values` that kernels can read. */
+export function share<E extends Element>(element: E, values: ArrayLike<number>): StorageOf<E> {
+  const array = allocate(element, values.length);
+  array.set(values);
+  return array;
+}
+
+export function precisionOf(array: Reals): Precision {
+  return array instanceof Float32Array ? "f32" : "f64";
+}
+
+export function elementOf(array: Storage): Element {
+  return array instanceof Int32Array ? "i32" : precisionOf(array);
+}

@@ -1,0 +1,25 @@
+/** The entry point of a rank's worker threads. */
+import { parentPort, receiveMessageOnPort } from "node:worker_threads";
+import { Board } from "./board.js";
+import { type Entry, load } from "./executable.js";
+import { type Storage, view } from "./memory.js";
+import type { Announcement, Assignment } from "./threads.js";
+
+function serve({ board, announcements }: Assignment): void {
+  const kernels: { entry: Entry; isArray: boolean[] }[] = [];
+  const arrays: Storage[] = [];
+  new Board(board).serve((call) => {
+    for (let next = receiveMessageOnPort(announcements); next; next = receiveMessageOnPort(announcements)) {
+      const news: Announcement = next.message;
+      if ("executable" in news) kernels.push({ entry: load(news.executable), isArray: news.isArray });
+      else arrays.push(view(news.element, news.buffer, news.byteOffset, news.length));
+    }
+    const { entry, isArray } = kernels[call.kernel];
+    return { call, entry, args: call.args.map((arg, i) => (isArray[i] ? arrays[arg] : arg)) };
+  });
+}
+
+parentPort?.on("message", (assignment: Assignment) => {
+  serve(assignment);
+  parentPort?.postMessage(undefined);
+});

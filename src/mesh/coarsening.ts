@@ -1,0 +1,67 @@
+import { product, sum } from "../util.js";
+import type { Box } from "./box.js";
+import { Grid } from "./grid.js";
+
+/** A level must be at most this share of the one above it, or it costs more than it gives. */
+const LARGEST_SHARE = 0.7;
+
+/** A grid and the next coarser one, whose cells each merge one or two of its cells along each axis. */
+export class Coarsening {
+  readonly coarse: Grid;
+
+  constructor(
+    readonly fine: Grid,
+    /** By axis: the first fine cell of each coarse cell, then the fine count. */
+    private readonly starts: readonly (readonly number[])[],
+  ) {
+    this.coarse = new Grid({
+      nodes: starts.map((line, axis) => line.map((i) => fine.nodes[axis][i])),
+      widths: starts.map((line, axis) => line.slice(1).map((end, i) => sum(fine.widths[axis].slice(line[i], end)))),
+    });
+  }
+
+  /** The first fine site of a coarse site; that of site + 1 ends its range. Outside sites match one to one. */
+  firstChild(axis: number, site: number): number {
+    const line = this.starts[axis];
+    return site < 0 ? site : site < line.length ? line[site] : this.fine.counts[axis] + 1;
+  }
+
+  merges(axis: number): boolean {
+    return this.coarse.counts[axis] < this.fine.counts[axis];
+  }
+
+  /** A coarse site belongs to the owner of its first child. */
+  coarseBox({ lo, hi }: Box): Box {
+    const firstFrom = (site: number, axis: number) =>
+      site < 0 ? site : this.starts[axis].filter((i) => i < site).length;
+    return { lo: lo.map(firstFrom), hi: hi.map(firstFrom) };
+  }
+}
+
+/**
+ * Coarsens until `isCoarsest`. Neighbours merge only while they stay below a width that doubles from level to level,
+ * so short axes, and the thin cells of a graded axis, go first and cells approach cubes.
+ */
+export function coarsenings(finest: Grid, isCoarsest: (grid: Grid) => boolean): Coarsening[] {
+  const pairs = finest.widths.flatMap((line) => line.slice(1).map((width, i) => width + line[i]));
+  const levels: Coarsening[] = [];
+  let grid = finest;
+  for (
+    let limit = Math.SQRT2 * pairs.reduce((a, b) => Math.min(a, b), Infinity);
+    grid.cellCount > 1 && !isCoarsest(grid);
+    limit *= 2
+  ) {
+    const starts = grid.widths.map((line) => mergeBelow(line, limit));
+    if (product(starts.map(({ length }) => length - 1)) > LARGEST_SHARE * grid.cellCount) continue;
+    levels.push(new Coarsening(grid, starts));
+    grid = levels[levels.length - 1].coarse;
+  }
+  return levels;
+}
+
+function mergeBelow(widths: readonly number[], limit: number): number[] {
+  const starts = [];
+  for (let i = 0; i < widths.length; i += i + 1 < widths.length && widths[i] + widths[i + 1] <= limit ? 2 : 1)
+    starts.push(i);
+  return [...starts, widths.length];
+}

@@ -1,0 +1,101 @@
+import { MAX_LANES, type Precision } from "../kernel/language.js";
+import { allocate, type Reals } from "../kernel/memory.js";
+import { product, roundUp } from "../util.js";
+import { type Box, extents, pointCount } from "./box.js";
+
+/** Room before the first site, for a vector that starts early and reads its lower neighbours. */
+const HEAD = 2 * MAX_LANES;
+
+/**
+ * Where the sites of a box lie in memory. A vector is a series of *arrays*, one per component and mode, each holding
+ * one number per site, x fastest:
+ *
+ *     vector[array * stride + index(site)]
+ *
+ * Neighbours are thus at fixed distances, and a kernel runs over a plain range of indices, across the ends of rows.
+ * What it reads beyond the box is finite, and reaches only results that are masked or belong to another rank.
+ */
+export class Layout {
+  /** From a site to its neighbour along each axis. */
+  readonly steps: number[];
+  readonly stride: number;
+
+  constructor(readonly box: Box) {
+    const counts = extents(box);
+    this.steps = counts.map((_, axis) => product(counts.slice(0, axis)));
+    // An odd number of cache lines, or the same site of every array would compete for one cache set.
+    this.stride = roundUp(HEAD + pointCount(box), 2 * MAX_LANES) + MAX_LANES;
+  }
+
+  index(site: readonly number[]): number {
+    return HEAD + this.offset(site) - this.offset(this.box.lo);
+  }
+
+  /** The inverse of `index`. */
+  site(index: number, site: number[] = []): number[] {
+    let rest = index - HEAD;
+    for (let axis = this.steps.length - 1; axis >= 0; axis--) {
+      const i = Math.floor(rest / this.steps[axis]);
+      site[axis] = this.box.lo[axis] + i;
+      rest -= i * this.steps[axis];
+    }
+    return site;
+  }
+
+  /** The difference in index that a difference in site makes. */
+  offset(shift: readonly number[]): number {
+    let offset = 0;
+    for (let axis = 0; axis < shift.length; axis++) offset += shift[axis] * this.steps[axis];
+    return offset;
+  }
+
+  /** The entries of a vector of `arrays` arrays, with room to read the upper neighbours of the last site. */
+  length(arrays: number): number {
+    return arrays * this.stride + this.offset(this.steps.map(() => 1));
+  }
+
+  allocate(precision: "f64", arrays: number): Float64Array;
+  allocate(precision: Precision, arrays: number): Reals;
+  allocate(precision: Precision, arrays: number): Reals {
+    return allocate(precision, this.length(arrays));
+  }
+
+  /** One array of a vector. */
+  array<V extends Reals>(vector: V, array: number): V {
+    return vector.subarray(array * this.stride, (array + 1) * this.stride) as V;
+  }
+
+  /** A range of indices, in whole vectors, that covers a box. */
+  span(box: Box): [begin: number, end: number] {
+    if (pointCount(box) === 0) return [0, 0];
+    const [first, last] = [this.index(box.lo), this.index(box.hi.map((high) => high - 1))];
+    return [first - (first % MAX_LANES), roundUp(last + 1, MAX_LANES)];
+  }
+
+  /** The scalar arguments by which a kernel knows this layout. */
+  get strides(): { stride: number; stepY: number; stepZ: number } {
+    return { stride: this.stride, stepY: this.steps[1], stepZ: this.steps[2] ?? 0 };
+  }
+
+  /** Visits the sites of a box, x fastest. `site` is overwritten from one visit to the next. */
+  forEach(box: Box, visit: (index: number, site: readonly number[]) => void): void {
+    const [first, end] = [box.lo[0], box.hi[0]];
+    this.forEachRow(box, (start, site) => {
+      for (let x = first; x < end; x++) {
+        site[0] = x;
+        visit(start + x - first, site);
+      }
+    });
+  }
+
+  /** Visits the first site of each row of a box. */
+  forEachRow(box: Box, visit: (index: number, site: number[]) => void): void {
+    if (pointCount(box) === 0) return;
+    const site = [...box.lo];
+    for (let axis = 1; axis < site.length; ) {
+      site[0] = box.lo[0];
+      visit(this.index(site), site);
+      for (axis = 1; axis < site.length && ++site[axis] === box.hi[axis]; axis++) site[axis] = box.lo[axis];
+    }
+  }
+}

@@ -1,0 +1,166 @@
+import { Assembler } from "../../fem/assembly.js";
+import type { Form } from "../../fem/form.js";
+import type { Precision } from "../../kernel/language.js";
+import { allocate, type Reals } from "../../kernel/memory.js";
+import { grow } from "../../mesh/box.js";
+import { Layout } from "../../mesh/layout.js";
+import { SiteData } from "../../mesh/site-data.js";
+import { BLOCK, type Dense, padded } from "../../solve/dense.js";
+import { range } from "../../util.js";
+import { biotCoefficients, propertyRules } from "./coefficients.js";
+import { ElasticLikeness, WINDOW } from "./elastic-likeness.js";
+import type { PatchShape } from "./patch-shape.js";
+
+/** The factors of every elastic class, packed for the patch kernels. */
+export interface ElasticFactors {
+  /** By class: where its inverse starts, its count of free unknowns (padded), and their numbers in the patch. */
+  readonly elasticClasses: Int32Array;
+  /** By class: [A^-1  A^-1 B'] on the free unknowns, in panels of BLOCK rows, column by column. */
+  readonly elasticInverses: Reals;
+  readonly elasticSchur: Float64Array;
+}
+
+/** The most that one class takes. */
+export function bytesPerElasticClass({ vectorSize, pressureSize }: PatchShape, precision: Precision): number {
+  return (precision === "f32" ? 4 : 8) * vectorSize * (vectorSize + pressureSize) + 8 * pressureSize ** 2;
+}
+
+/** `likenesses` are the `numbers` of an `ElasticLikeness`, one for each class. */
+export function factorElasticClasses(
+  likenesses: readonly Float64Array[],
+  shape: PatchShape,
+  form: Form,
+  precision: Precision,
+  dense: Dense,
+): ElasticFactors {
+  const { vectorSize, pressureSize, paddedPressures } = shape;
+  const headerSize = vectorSize + BLOCK + 2;
+  const factors = {
+    elasticClasses: allocate("i32", likenesses.length * headerSize),
+    // Boundary patches are smaller; the pages that they leave untouched cost nothing.
+    elasticInverses: allocate(precision, likenesses.length * padded(vectorSize) * (padded(vectorSize) + pressureSize)),
+    elasticSchur: allocate("f64", likenesses.length * paddedPressures ** 2),
+  };
+  const window = new PatchWindow(shape, form);
+  const [inverse, pushes] = [
+    allocate("f64", padded(vectorSize) ** 2),
+    new Float64Array(pressureSize * padded(vectorSize)),
+  ];
+  let first = 0;
+  likenesses.forEach((likeness, patchClass) => {
+    const free = window.assemble(likeness, inverse);
+    const n = padded(free.length);
+    dense.invert(inverse, n);
+    const header = [first, n, ...free, ...range(n - free.length).map(() => vectorSize)];
+    factors.elasticClasses.set(header, patchClass * headerSize);
+
+    // pushes = B A^-1, and the Schur complement is that times B'.
+    const divergence = divergenceOn(shape, free);
+    pushes.fill(0);
+    for (const { pressure, unknown, sign } of divergence) addRow(pushes, pressure * n, inverse, unknown * n, n, sign);
+    const schur = factors.elasticSchur.subarray(patchClass * paddedPressures ** 2);
+    for (const { pressure, unknown, sign } of divergence) {
+      for (let j = 0; j < pressureSize; j++) schur[pressure * paddedPressures + j] += sign * pushes[j * n + unknown];
+    }
+    packPanels(factors.elasticInverses, first, n + pressureSize, inverse, n, n);
+    packPanels(factors.elasticInverses, first + n * BLOCK, n + pressureSize, pushes, pressureSize, n);
+    first += n * (n + pressureSize);
+  });
+  return factors;
+}
+
+function addRow(target: Float64Array, at: number, source: Float64Array, from: number, n: number, factor: number): void {
+  for (let j = 0; j < n; j++) target[at + j] += factor * source[from + j];
+}
+
+/** Packs the transpose of `source`, which has `count` rows of n, into panels of `columns` columns. */
+function packPanels(
+  target: Reals,
+  first: number,
+  columns: number,
+  source: Float64Array,
+  count: number,
+  n: number,
+): void {
+  for (let i = 0; i < n; i += BLOCK) {
+    for (let m = 0; m < count; m++) {
+      for (let row = 0; row < BLOCK; row++) target[first + i * columns + m * BLOCK + row] = source[m * n + i + row];
+    }
+  }
+}
+
+/** The entries of B, with the vector unknowns numbered as in `free`. */
+function divergenceOn(shape: PatchShape, free: readonly number[]) {
+  const [numbers, divergence] = [new Map(free.map((unknown, i) => [unknown, i])), shape.divergence];
+  return shape.lines.flatMap(({ axis, firstPressure }, line) =>
+    divergence.flatMap(({ unknown, sign }, j) => {
+      const number = numbers.get(line * shape.lineLength + unknown);
+      return number === undefined
+        ? []
+        : [{ pressure: firstPressure + j * shape.pressureStep(axis), unknown: number, sign }];
+    }),
+  );
+}
+
+/** A grid of one patch and its surroundings, on which the model's own form is assembled. */
+class PatchWindow {
+  private readonly layout: Layout;
+  private readonly likeness: ElasticLikeness;
+  private readonly properties: SiteData;
+  private readonly coefficients: SiteData;
+  private readonly assembler: Assembler;
+  private readonly unknowns: { position: number; index: number; freedom: Float64Array; widths: Float64Array[] }[];
+
+  constructor(
+    private readonly shape: PatchShape,
+    form: Form,
+  ) {
+    const { space } = shape;
+    const layout = new Layout({ lo: space.axes.map(() => -WINDOW / 2), hi: space.axes.map(() => WINDOW / 2) });
+    const coefficients = new SiteData(layout, form.coefficients);
+    const widths = space.axes.map((axis) => space.geometry.measure(axis).map((name) => coefficients.get(name)));
+    this.layout = layout;
+    this.coefficients = coefficients;
+    this.likeness = new ElasticLikeness(space.dimension);
+    this.properties = new SiteData(layout, Object.keys(propertyRules(space)));
+    this.assembler = new Assembler(form, layout, space.displacement);
+    this.unknowns = shape.vectorUnknowns(space.displacement).map(({ field, modes, site }) => ({
+      position: field.array(modes) * layout.stride + layout.index(site),
+      index: layout.index(site),
+      freedom: coefficients.get(form.freedom(field, modes)),
+      widths: widths[space.displacement.indexOf(field)],
+    }));
+  }
+
+  /** Writes A, padded, on the free unknowns, and returns their numbers in the patch. */
+  assemble(numbers: Float64Array, matrix: Float64Array): number[] {
+    const { layout, likeness, coefficients, unknowns } = this;
+    likeness.numbers.set(numbers);
+    for (const name of ["mu", "lambda", "support"] as const)
+      this.properties.get(name).set(likeness[name], layout.index(layout.box.lo));
+    coefficients.vector.fill(0);
+    biotCoefficients(
+      this.shape.space,
+      this.properties,
+      (axis, site) => likeness.widths[WINDOW * axis + site + WINDOW / 2],
+      coefficients,
+    );
+
+    const free = range(unknowns.length).filter((i) => unknowns[i].freedom[unknowns[i].index]);
+    const n = padded(free.length);
+    matrix.fill(0, 0, n * n);
+    this.assembler.assemble(
+      coefficients,
+      grow(layout.box, -1, 0),
+      free.map((i) => unknowns[i].position),
+      matrix,
+      n,
+    );
+    const perArea = Float64Array.from(free, (i) =>
+      unknowns[i].widths.reduce((rest, width) => rest / width[unknowns[i].index], 1),
+    );
+    for (let i = 0; i < free.length; i++)
+      for (let j = i; j < free.length; j++) matrix[i * n + j] *= perArea[i] * perArea[j];
+    return free;
+  }
+}

@@ -1,0 +1,82 @@
+/**
+ * One backward Euler step of length tau, with the flux scaled by tau and R = viscosity / (tau permeability):
+ *
+ *     a(u, w)                      - (biot p, div w)  =  (force, w) + boundary loads
+ *                     (R v, z)     - (p, div z)       =  boundary pressures
+ *     -(biot div u, q) - (div v, q) - (storage p, q)  =  -(tau source, q) - content before
+ *
+ * a is elasticity, with an interior penalty on the tangential jumps that RT_k allows:
+ *
+ *     a(u, w) = (2 mu eps(u), eps(w)) + (lambda div u, div w)
+ *               - <{2 mu eps(u) n}, [w]> - <[u], {2 mu eps(w) n}> + <penalty [u], [w]>
+ */
+import { bothWays, type Form, type FormTerm, term } from "../../fem/form.js";
+import { along } from "../geometry.js";
+import { coefficientNames } from "./coefficients.js";
+import type { BiotSpace } from "./space.js";
+
+export function biotForm(space: BiotSpace): Form {
+  return {
+    name: space.name,
+    space,
+    terms: [...elasticity(space), ...darcy(space), ...content(space), ...pressureOnSolid(space)],
+    coefficients: coefficientNames(space),
+    freedom: (field, modes) => {
+      const [axis] = field.faceAxes(modes);
+      if (axis === undefined) return "inside";
+      return along(space.displacement.includes(field) ? "moves" : "flows", axis);
+    },
+  };
+}
+
+/** Minus the fluid content, tested with q: what one step hands to the next. */
+export function contentForm(space: BiotSpace): Form {
+  return { ...biotForm(space), name: `${space.name}-content`, terms: content(space) };
+}
+
+function elasticity({ displacement: u, axes, geometry }: BiotSpace): FormTerm[] {
+  const slope = (component: number, axis: number) => u[component].along(axis, "slope");
+  return axes.flatMap((a) =>
+    axes.flatMap((b) => {
+      // With d_b the derivative along b: 2 eps(u) : eps(w) is the sum over a, b of d_b w_a (d_b u_a + d_a u_b).
+      const inCells = [
+        term(1, [...geometry.measure(b, b), "mu"], slope(a, b), slope(a, b)),
+        term(1, [...geometry.measure(a, b), "mu"], slope(a, b), slope(b, a)),
+        term(1, [...geometry.measure(a, b), "lambda"], slope(a, a), slope(b, b)),
+      ];
+      if (a === b) return inCells;
+      // On a face across b, component a jumps, and the shear stress is mu (d_b u_a + d_a u_b).
+      const [jump, area] = [u[a].along(b, "jump"), geometry.measure(b)];
+      return [
+        ...inCells,
+        term(1, [...area, along("penalty", b)], jump, jump),
+        ...bothWays(-1, [...area, along("shearBelow", b)], jump, u[a].along(b, "slopeBelow")),
+        ...bothWays(-1, [...area, along("shearAbove", b)], jump, u[a].along(b, "slopeAbove")),
+        ...bothWays(
+          -1,
+          [...geometry.measure(a, b), along("faceMu", b)],
+          jump,
+          u[b].along(b, "valueAbove", slope(b, a)),
+        ),
+      ];
+    }),
+  );
+}
+
+function darcy({ flux: v, pressure: p, axes, geometry }: BiotSpace): FormTerm[] {
+  return axes.flatMap((a) => [
+    term(1, [...geometry.measure(), along("resistance", a)], v[a].value, v[a].value),
+    ...bothWays(-1, geometry.measure(a), v[a].along(a, "slope"), p.value),
+  ]);
+}
+
+function content({ displacement: u, pressure: p, axes, geometry }: BiotSpace): FormTerm[] {
+  return [
+    term(-1, [...geometry.measure(), "storage"], p.value, p.value),
+    ...axes.map((a) => term(-1, [...geometry.measure(a), "biot"], p.value, u[a].along(a, "slope"))),
+  ];
+}
+
+function pressureOnSolid({ displacement: u, pressure: p, axes, geometry }: BiotSpace): FormTerm[] {
+  return axes.map((a) => term(-1, [...geometry.measure(a), "biot"], u[a].along(a, "slope"), p.value));
+}

@@ -1,0 +1,135 @@
+/**
+ * The exact solve on a batch of vertex patches, by block elimination:
+ *
+ *     y = A^-1 r_u,   w = M^-1 r_v,   S p = -r_p - biot B y - B w,   u = y + A^-1 B' biot p,   v = w + M^-1 B' p
+ *
+ * The patches of a batch share A up to a factor, `compliance`, so its inverse is one matrix product across the lanes. M
+ * splits into lines, which have a closed form. S is solved patch by patch, in double precision.
+ */
+import { defineKernel, reads, writes } from "../../kernel/kernel.js";
+import type { Memory, Precision, Term, Value } from "../../kernel/language.js";
+import { BLOCK, BLOCK_ROWS, blockProduct, symmetricProduct } from "../../solve/dense.js";
+import { BATCH, BatchView } from "../../solve/patches.js";
+import { factorAndSolve } from "./patch-pressure.js";
+import type { PatchShape } from "./patch-shape.js";
+import { type LineView, PatchView, patchParameters } from "./patch-view.js";
+
+/** Work items are batches. See `ElasticFactors` for the packing of the elastic tables. */
+export function patchKernel(shape: PatchShape, precision: Precision) {
+  const elastic = { elasticClasses: reads("i32"), elasticInverses: reads(precision) };
+  const pressure = { isShared: "i32", pressureClasses: reads("i32"), pressureInverses: reads("f64") } as const;
+  const signature = {
+    x: writes(precision),
+    r: reads(precision),
+    offsets: reads("i32"),
+    ...elastic,
+    ...pressure,
+    ...patchParameters(precision),
+  };
+  const { vectorSize, pressureSize, paddedPressures } = shape;
+  const size = 2 * vectorSize + pressureSize;
+
+  return defineKernel({ name: `${shape.space.name}-patches-${precision}`, grain: 2, signature }, (k, p, begin, end) => {
+    /** Rows of a scratch array that has one column per patch. */
+    const rowsOf = (memory: Memory, first = 0) => {
+      const at = (row: Term, lane: Value) => k.value(row).plus(first).times(BATCH).plus(lane);
+      return {
+        get: (row: Term, lane: Value) => k.load(memory, at(row, lane)),
+        set: (row: Term, lane: Value, value: Term) => k.store(memory, at(row, lane), value),
+      };
+    };
+    // `local` holds the residual on the way in, and the correction on the way out.
+    const local = k.scratch(precision, size * BATCH);
+    const [u, v, q] = [0, vectorSize, 2 * vectorSize].map((first) => rowsOf(local, first));
+    const [y, pushes] = [vectorSize + 1, pressureSize].map((rows) => rowsOf(k.scratch(precision, rows * BATCH)));
+    const [w, g] = [vectorSize, paddedPressures].map((rows) => rowsOf(k.scratch("f64", rows * BATCH)));
+    const solution = k.scratch("f64", paddedPressures);
+
+    k.loop(begin, end, (item) => {
+      const batch = new BatchView(k, p.batches, item);
+      const view = new PatchView(k, shape, p, batch);
+      const acrossLanes = (type: Precision, body: (lane: Value) => void) =>
+        k.routine(() => k.lanes(type, 0, batch.count, body));
+      const eachLine = (type: Precision, body: (line: LineView, lane: Value) => void) =>
+        acrossLanes(type, (lane) => view.forEachLine(lane, (line) => body(line, lane)));
+
+      const header = batch.patchClass.times(vectorSize + BLOCK + 2);
+      const [first, active] = [k.read(p.elasticClasses, header), k.read(p.elasticClasses, header.plus(1))];
+      const activeUnknown = (i: Value) => k.read(p.elasticClasses, header.plus(2).plus(i));
+      /** y += the class's columns [from, from + count), times `input`. */
+      const elasticProduct = (from: Term, count: Term, input: (m: Value, lane: Value) => Value) =>
+        acrossLanes(precision, (lane) => {
+          const blockRow = (i: Value) => {
+            const panel = first.plus(i.times(active.plus(pressureSize))).plus(k.value(from).times(BLOCK));
+            const rows = BLOCK_ROWS.map((row) => activeUnknown(i.plus(row)));
+            const entry = (m: Value, row: number) => k.read(p.elasticInverses, panel.plus(m.times(BLOCK)).plus(row));
+            const totals = blockProduct(
+              k,
+              [0, count],
+              (row) => y.get(rows[row], lane),
+              entry,
+              (m) => input(m, lane),
+            );
+            for (const row of BLOCK_ROWS) y.set(rows[row], lane, totals[row]);
+          };
+          k.loop(0, active, blockRow, BLOCK);
+        });
+
+      batch.gather(local, p.r, p.offsets, size);
+      eachLine(precision, ({ vectors, perArea }, lane) => {
+        for (const i of vectors) {
+          u.set(i, lane, u.get(i, lane).times(perArea));
+          y.set(i, lane, 0);
+        }
+      });
+      elasticProduct(0, active, (m, lane) => u.get(activeUnknown(m), lane));
+
+      eachLine("f64", (line, lane) => {
+        const flux = view.solveFlux(
+          line,
+          line.vectors.map((i) => v.get(i, lane).times(line.perArea)),
+        );
+        for (const [j, i] of line.vectors.entries()) w.set(i, lane, flux[j]);
+        const [outflow, swelling] = [view.divergence(flux), view.divergence(line.vectors.map((i) => y.get(i, lane)))];
+        for (const [j, i] of line.pressures.entries()) {
+          const before = line.axis === 0 ? q.get(i, lane).times(-1) : g.get(i, lane);
+          g.set(
+            i,
+            lane,
+            before
+              .minus(outflow[j])
+              .minus(
+                swelling[j].times(view.ofCell("biot", line.cells[j], lane).times(view.ofPatch("compliance", lane))),
+              ),
+          );
+        }
+      });
+
+      k.loop(0, batch.count, (lane) => {
+        const inverse = () => k.read(p.pressureClasses, batch.site(lane)).times(paddedPressures ** 2);
+        k.when(p.isShared, () =>
+          k.routine(() =>
+            symmetricProduct(k, solution, p.pressureInverses, inverse(), paddedPressures, (i) => g.get(i, lane)),
+          ),
+        );
+        k.when(p.isShared.below(1), () => k.routine(() => factorAndSolve(view, lane, (i) => g.get(i, lane), solution)));
+        k.loop(0, pressureSize, (i) => g.set(i, lane, k.read(solution, i)));
+      });
+
+      eachLine("f64", (line, lane) => {
+        const pressures = line.pressures.map((i) => g.get(i, lane));
+        const flux = view.solveFlux(line, view.gradient(pressures));
+        for (const [j, i] of line.vectors.entries()) v.set(i, lane, w.get(i, lane).plus(flux[j]).times(line.perArea));
+        for (const [j, i] of line.axis === 0 ? line.pressures.entries() : []) {
+          q.set(i, lane, pressures[j]);
+          pushes.set(i, lane, pressures[j].times(view.ofCell("biot", line.cells[j], lane)));
+        }
+      });
+      elasticProduct(active, pressureSize, pushes.get);
+      eachLine(precision, ({ vectors, perArea }, lane) => {
+        for (const i of vectors) u.set(i, lane, y.get(i, lane).times(perArea.times(view.ofPatch("compliance", lane))));
+      });
+      batch.scatterAdd(p.x, local, p.offsets, size);
+    });
+  });
+}

@@ -1,0 +1,55 @@
+/** The coefficients that carry a Cartesian cell's shape into the terms of a form. */
+import { withRange } from "../mesh/box.js";
+import { AXIS_NAMES, type Grid } from "../mesh/grid.js";
+import type { SiteData } from "../mesh/site-data.js";
+import { range, sum } from "../util.js";
+
+/** The name of an array that exists once for each axis. */
+export const along = (name: string, axis: number): string => `${name}.${AXIS_NAMES[axis]}`;
+
+export type WidthOf = (axis: number, site: number) => number;
+
+export class Geometry {
+  readonly axes: number[];
+
+  constructor(dimension: number) {
+    this.axes = range(dimension);
+  }
+
+  /** `inside` is 1 on cells of the grid; a width and its inverse are 0 outside it. */
+  get names(): string[] {
+    return ["inside", ...this.perAxis("width", "perWidth")];
+  }
+
+  perAxis(...names: string[]): string[] {
+    return names.flatMap((name) => this.axes.map((axis) => along(name, axis)));
+  }
+
+  /** The volume, over the widths along the given axes: each derivative, and each face, divides by one. */
+  measure(...divisors: number[]): string[] {
+    const widths = this.axes.filter((axis) => !divisors.includes(axis)).map((axis) => along("width", axis));
+    return divisors.length === 2 && divisors[0] === divisors[1] ? [...widths, along("perWidth", divisors[0])] : widths;
+  }
+
+  fill(coefficients: SiteData, widthOf: WidthOf): void {
+    const { layout } = coefficients;
+    const inside = coefficients.get("inside");
+    layout.forEachRow(layout.box, (start) => inside.fill(1, start, start + layout.steps[1]));
+    for (const axis of this.axes) {
+      const [width, perWidth] = [coefficients.get(along("width", axis)), coefficients.get(along("perWidth", axis))];
+      for (let site = layout.box.lo[axis]; site < layout.box.hi[axis]; site++) {
+        const h = widthOf(axis, site);
+        layout.forEach(withRange(layout.box, axis, site, site + 1), (index) => {
+          width[index] = h;
+          if (h > 0) perWidth[index] = 1 / h;
+          else inside[index] = 0;
+        });
+      }
+    }
+  }
+}
+
+/** A power of two near the typical cell width. Solvers work in such units, to stay in the range of single precision. */
+export function lengthUnit(grid: Grid): number {
+  return 2 ** Math.round(sum(grid.size.map((size, axis) => Math.log2(size / grid.counts[axis]))) / grid.dimension);
+}

@@ -1,0 +1,126 @@
+/** Probes, errors and output fields, for any model on a grid. */
+import type { Problem } from "../case/problem.js";
+import type { Communicator } from "../comm/communicator.js";
+import { ExactSums } from "../comm/exact-sums.js";
+import { averager, evaluator, quadratureFor } from "../fem/sampling.js";
+import type { Field } from "../fem/space.js";
+import { ownedVertices } from "../io/vtk.js";
+import { grow, intersect, pointCount } from "../mesh/box.js";
+import type { Subdomain } from "../mesh/subdomain.js";
+import { mapValues, product, sum, tuples } from "../util.js";
+import type { ProbeValues } from "./model.js";
+
+/** A physical quantity: a scalar field or the components of a vector, and their unit in SI. */
+export interface Measured {
+  readonly components: Field | readonly Field[];
+  readonly unit: number;
+}
+
+const componentsOf = ({ components }: Measured): Field[] => [components].flat();
+const widthOf = ({ components }: Measured): number => (Array.isArray(components) ? 3 : 1);
+
+/** Values at the probes. Vectors always have three entries. On a cell boundary, the mean of the cells that meet there. */
+export async function probeValues(
+  probes: Problem["probes"],
+  quantities: Record<string, Measured>,
+  x: Float64Array,
+  { grid, layout, owned }: Subdomain,
+  comm: Communicator,
+): Promise<Record<string, ProbeValues>> {
+  const fields = Object.values(quantities).flatMap(componentsOf);
+  const sums = new ExactSums(probes.length * fields.length);
+  probes.forEach(({ point }, probe) => {
+    const cells = grid.cellsAt(point);
+    layout.forEach(intersect(cells, owned), (index, cell) => {
+      const local = (axis: number) => [(point[axis] - grid.nodes[axis][cell[axis]]) / grid.widths[axis][cell[axis]]];
+      for (const [i, field] of fields.entries()) {
+        sums.add(probe * fields.length + i, evaluator(field, layout, local).evaluate(x, index)[0] / pointCount(cells));
+      }
+    });
+  });
+  const totals = probes.length > 0 ? await sums.total(comm) : [];
+  const valuesAt = (probe: number) =>
+    mapValues(quantities, (quantity) => {
+      const [a, b = 0, c = 0] = componentsOf(quantity).map(
+        (field) => totals[probe * fields.length + fields.indexOf(field)] * quantity.unit,
+      );
+      return widthOf(quantity) === 3 ? [a, b, c] : a;
+    });
+  return Object.fromEntries(probes.map(({ name }, probe) => [name, valuesAt(probe)]));
+}
+
+/** The L2 error of a quantity, relative to the exact solution's norm unless that is zero. */
+export async function relativeError(
+  quantity: Measured,
+  exact: (component: number, point: readonly number[], index: number) => number,
+  x: Float64Array,
+  { grid, layout, ownedCells }: Subdomain,
+  comm: Communicator,
+): Promise<number> {
+  const sums = new ExactSums(2);
+  for (const [component, field] of componentsOf(quantity).entries()) {
+    const { points, weights } = quadratureFor(field);
+    const cellWeights = tuples(grid.counts.map(() => points.length)).map((tuple) =>
+      product(tuple.map((q) => weights[q])),
+    );
+    const [computed, wanted] = [0, 1].map(() => evaluator(field, layout, () => points));
+    layout.forEach(ownedCells, (index, cell) => {
+      const values = computed.evaluate(x, index);
+      const truth = wanted.sample((point) => exact(component, point, index), grid, cell);
+      sums.add(
+        0,
+        grid.volume(cell) * sum(cellWeights.map((weight, q) => weight * (quantity.unit * values[q] - truth[q]) ** 2)),
+      );
+      sums.add(1, grid.volume(cell) * sum(cellWeights.map((weight, q) => weight * truth[q] ** 2)));
+    });
+  }
+  const [error, norm] = await sums.total(comm);
+  return Math.sqrt(error / (norm || 1));
+}
+
+/** Tabulates `width` numbers for each owned cell, x fastest. */
+export function cellTable(
+  subdomain: Subdomain,
+  width: number,
+  fill: (row: Float64Array, index: number, cell: readonly number[]) => void,
+) {
+  const [values, row] = [new Float64Array(width * pointCount(subdomain.ownedCells)), new Float64Array(width)];
+  let next = 0;
+  subdomain.layout.forEach(subdomain.ownedCells, (index, cell) => {
+    fill(row, index, cell);
+    for (let i = 0; i < width; i++) values[next++] = row[i];
+  });
+  return { width, values };
+}
+
+/** A quantity's mean over each owned cell. */
+export function meanTable(quantity: Measured, x: Float64Array, subdomain: Subdomain) {
+  const averagers = componentsOf(quantity).map((field) => averager(field.value, subdomain.layout));
+  return cellTable(subdomain, widthOf(quantity), (row, index) => {
+    for (let i = 0; i < averagers.length; i++) row[i] = quantity.unit * averagers[i].evaluate(x, index)[0];
+  });
+}
+
+/** A quantity at the vertices of the owned cells: the mean of the cells that meet at each. */
+export function vertexTable(quantity: Measured, x: Float64Array, subdomain: Subdomain) {
+  const { grid, layout, ownedCells } = subdomain;
+  const [vertices, width] = [ownedVertices(ownedCells), widthOf(quantity)];
+  const corners = tuples(grid.counts.map(() => 2)).map((shift) => layout.offset(shift));
+  const values = new Float64Array(width * pointCount(vertices));
+  for (const [component, field] of componentsOf(quantity).entries()) {
+    const [sampler, totals] = [evaluator(field, layout, () => [0, 1]), new Float64Array(layout.length(1))];
+    layout.forEach(intersect(grow(ownedCells, 1), subdomain.heldCells), (index) => {
+      const atCorners = sampler.evaluate(x, index);
+      for (let corner = 0; corner < corners.length; corner++) totals[index + corners[corner]] += atCorners[corner];
+    });
+    let next = component;
+    layout.forEach(vertices, (index, vertex) => {
+      let cells = 1;
+      for (let axis = 0; axis < vertex.length; axis++)
+        if (vertex[axis] > 0 && vertex[axis] < grid.counts[axis]) cells *= 2;
+      values[next] = (quantity.unit * totals[index]) / cells;
+      next += width;
+    });
+  }
+  return { width, values };
+}

@@ -1,0 +1,175 @@
+/** Algebraic multigrid for a symmetric positive definite sparse matrix, and conjugate gradients around it. */
+import { defineKernel, type KernelDefinition, reads, SERIAL, type Symbols, writes } from "../kernel/kernel.js";
+import type { Builder, Memory, Value } from "../kernel/language.js";
+import { allocate } from "../kernel/memory.js";
+import type { KernelRuntime } from "../kernel/runtime.js";
+import { smoothedAggregation } from "./aggregation.js";
+import { Dense, padded } from "./dense.js";
+import { type MultigridLevel, type Preconditioner, vCycle } from "./multigrid.js";
+import { diagonal, multiply, type SparseMatrix, transpose } from "./sparse.js";
+
+const COARSEST_ROWS = 100;
+const MATRIX = { starts: reads("i32"), columns: reads("i32"), values: reads("f64") };
+
+function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory): Value {
+  const total = k.variable(0);
+  k.loop(k.read(a.starts, row), k.read(a.starts, row.plus(1)), (e) =>
+    total.add(k.read(a.values, e).times(k.read(x, k.read(a.columns, e)))),
+  );
+  return total.get();
+}
+
+/** out = keep out + sign A x */
+const productKernel = defineKernel(
+  {
+    name: "sparse-product",
+    grain: SERIAL,
+    signature: { out: writes("f64"), x: reads("f64"), keep: "f64", sign: "f64", ...MATRIX },
+  },
+  (k, p, begin, end) =>
+    k.loop(begin, end, (row) =>
+      k.store(p.out, row, rowProduct(k, p, row, p.x).times(p.sign).plus(k.read(p.out, row).times(p.keep))),
+    ),
+);
+
+/** A Gauss-Seidel sweep over the rows first, first + step, ... */
+const sweepKernel = defineKernel(
+  {
+    name: "sparse-sweep",
+    grain: SERIAL,
+    signature: {
+      x: writes("f64"),
+      b: reads("f64"),
+      inverseDiagonal: reads("f64"),
+      first: "i32",
+      step: "i32",
+      ...MATRIX,
+    },
+  },
+  (k, p, begin, end) =>
+    k.loop(begin, end, (i) => {
+      const row = i.times(p.step).plus(p.first);
+      k.addTo(
+        p.x,
+        row,
+        k
+          .read(p.b, row)
+          .minus(rowProduct(k, p, row, p.x))
+          .times(k.read(p.inverseDiagonal, row)),
+      );
+    }),
+);
+
+export class AlgebraicMultigrid {
+  static readonly kernels: readonly KernelDefinition[] = [productKernel, sweepKernel, ...Dense.kernels];
+
+  private readonly cycle: Preconditioner<Float64Array>;
+  private readonly inverseDiagonal: Float64Array;
+  private readonly work: Float64Array[];
+
+  constructor(
+    private readonly matrix: SparseMatrix,
+    private readonly runtime: KernelRuntime,
+  ) {
+    const levels: MultigridLevel<Float64Array>[] = [];
+    let a = matrix;
+    while (a.rowCount > COARSEST_ROWS) {
+      const entries = diagonal(a);
+      const prolongation = smoothedAggregation(a, entries);
+      const restriction = transpose(prolongation);
+      levels.push(this.level(a, inverted(entries), prolongation, restriction));
+      // Without progress, as where every row follows a link of its own, the smoother alone must do.
+      const stuck = prolongation.columnCount > 0.9 * a.rowCount;
+      a = multiply(restriction, multiply(a, prolongation));
+      if (stuck) break;
+    }
+    this.cycle = vCycle(levels, a.rowCount > COARSEST_ROWS ? async (x) => void x.fill(0) : this.exactSolver(a));
+    this.inverseDiagonal = inverted(diagonal(matrix));
+    this.work = [0, 1, 2].map(() => allocate("f64", matrix.rowCount));
+  }
+
+  /** Conjugate gradients from zero, until the diagonally scaled residual falls by `reduction`. Destroys `r`. */
+  async solve(x: Float64Array, r: Float64Array, reduction: number, maxCycles: number): Promise<number> {
+    const [z, direction, image] = this.work;
+    const goal = reduction ** 2 * weightedSquare(r, this.inverseDiagonal);
+    x.fill(0);
+    let cycles = 0;
+    for (let before = Infinity; cycles < maxCycles && weightedSquare(r, this.inverseDiagonal) > goal; cycles++) {
+      await this.cycle(z, r, false);
+      const energy = dot(r, z);
+      update(direction, energy / before, z, 1);
+      this.product(image, this.matrix, direction);
+      const step = energy / dot(direction, image);
+      if (!(step > 0 && step < Infinity)) break;
+      update(x, 1, direction, step);
+      update(r, 1, image, -step);
+      before = energy;
+    }
+    return cycles;
+  }
+
+  private product(out: Float64Array, a: SparseMatrix, x: Float64Array, keep = 0, sign = 1): void {
+    this.runtime.get(productKernel)({ out, x, keep, sign, ...a }, 0, a.rowCount);
+  }
+
+  /** Sweeps forward on the way down and backward on the way up, so that the cycle is symmetric. */
+  private level(
+    a: SparseMatrix,
+    inverseDiagonal: Float64Array,
+    up: SparseMatrix,
+    down: SparseMatrix,
+  ): MultigridLevel<Float64Array> {
+    const sweep = (x: Float64Array, b: Float64Array, first: number, step: number) =>
+      this.runtime.get(sweepKernel)({ x, b, inverseDiagonal, first, step, ...a }, 0, a.rowCount);
+    const r = allocate("f64", a.rowCount);
+    return {
+      coarse: { x: allocate("f64", down.rowCount), b: allocate("f64", down.rowCount) },
+      smoothBefore: async (x, b, hasGuess) => sweep(hasGuess ? x : x.fill(0), b, 0, 1),
+      smoothAfter: async (x, b) => sweep(x, b, a.rowCount - 1, -1),
+      residual: async (x, b) => {
+        r.set(b);
+        this.product(r, a, x, 1, -1);
+        return r;
+      },
+      restrict: async (coarse, fine) => this.product(coarse, down, fine),
+      prolong: (fine, coarse, add) => this.product(fine, up, coarse, Number(add)),
+    };
+  }
+
+  private exactSolver(a: SparseMatrix): Preconditioner<Float64Array> {
+    const [n, dense] = [padded(a.rowCount), new Dense(this.runtime)];
+    const [inverse, right, solution] = [n * n, n, n].map((length) => allocate("f64", length));
+    for (let i = 0; i < a.rowCount; i++) {
+      for (let e = a.starts[i]; e < a.starts[i + 1]; e++) inverse[i * n + a.columns[e]] = a.values[e];
+    }
+    dense.invert(inverse, n);
+    return async (x, b) => {
+      right.set(b);
+      dense.multiply(solution, inverse, right);
+      x.set(solution.subarray(0, a.rowCount));
+    };
+  }
+}
+
+function inverted(values: Float64Array): Float64Array {
+  const result = allocate("f64", values.length);
+  for (let i = 0; i < values.length; i++) result[i] = values[i] > 0 ? 1 / values[i] : 0;
+  return result;
+}
+
+function dot(a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+function weightedSquare(a: Float64Array, weights: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * a[i] * weights[i];
+  return total;
+}
+
+/** y = keep y + factor x */
+function update(y: Float64Array, keep: number, x: Float64Array, factor: number): void {
+  for (let i = 0; i < y.length; i++) y[i] = keep * y[i] + factor * x[i];
+}

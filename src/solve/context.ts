@@ -1,0 +1,16 @@
+import type { Communicator } from "../comm/communicator.js";
+import { Packer } from "../comm/packing.js";
+import type { KernelRuntime } from "../kernel/runtime.js";
+import { Stopwatch } from "../stopwatch.js";
+
+/** What a process lends to the solver. */
+export interface Context {
+  readonly kernels: KernelRuntime;
+  readonly comm: Communicator;
+  readonly packer: Packer;
+  readonly clock: Stopwatch;
+}
+
+export function createContext(kernels: KernelRuntime, comm: Communicator): Context {
+  return { kernels, comm, packer: new Packer(kernels), clock: new Stopwatch() };
+}

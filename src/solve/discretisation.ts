@@ -1,0 +1,45 @@
+import type { Services } from "../comm/communicator.js";
+import type { Halo } from "../comm/halo.js";
+import type { Form } from "../fem/form.js";
+import type { weightsKernel } from "../fem/form-kernels.js";
+import type { Field } from "../fem/space.js";
+import type { KernelDefinition } from "../kernel/kernel.js";
+import type { Precision } from "../kernel/language.js";
+import type { Reals } from "../kernel/memory.js";
+import type { Averaging, SiteData } from "../mesh/site-data.js";
+import type { Subdomain } from "../mesh/subdomain.js";
+import type { Context } from "./context.js";
+import type { PatchSolver } from "./patches.js";
+
+/** One grid of a hierarchy, as one process holds it. */
+export interface GridLevel {
+  /** 0 on the finest grid. */
+  readonly depth: number;
+  readonly subdomain: Subdomain;
+  readonly halo: Halo;
+  readonly properties: SiteData;
+  readonly coefficients: SiteData;
+}
+
+/** All that a model tells the solver about its linear system on a grid. */
+export interface Discretisation {
+  readonly form: Form;
+  /** The fields of the negative block, if the system is a saddle point. */
+  readonly multipliers: readonly Field[];
+  /** Inside the preconditioner. Answers are always double. */
+  readonly precision: Precision;
+  /** Those that the functions below will ask for. */
+  readonly kernels: readonly KernelDefinition[];
+  /** The materials and boundary kinds from which every level is discretised anew, and how they coarsen. */
+  readonly properties: Record<string, Averaging>;
+  coefficients(subdomain: Subdomain, properties: SiteData): SiteData;
+  /** Gives the weights of the residual's norm. */
+  readonly weights: ReturnType<typeof weightsKernel>;
+  /** One for each level; together, so that levels can share factors. */
+  patchSolvers(levels: readonly GridLevel[], context: Context): Promise<PatchSolver[]>;
+  /** A first guess for the V-cycle, for what geometric coarsening cannot see. */
+  readonly correction?: {
+    onRank(level: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>>;
+    onCoordinator(distribution: Subdomain, context: Context): Services;
+  };
+}

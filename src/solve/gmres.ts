@@ -1,0 +1,133 @@
+/** Flexible GMRES, restarted, with classical Gram-Schmidt: all of a step's products travel in one message. */
+import { range } from "../util.js";
+
+/** A x = b, with its current x. Residuals (`V`) and search directions (`Z`) may be stored differently. */
+export interface KrylovSystem<V, Z> {
+  /** Work vectors by number, kept from one solve to the next. */
+  basis(i: number): V;
+  direction(i: number): Z;
+  /** out = A x - b; returns its norm. */
+  defect(out: V): Promise<number>;
+  /** z = an approximation of A^-1 (factor v), not necessarily the same one each time. */
+  precondition(z: Z, v: V, factor: number): Promise<void>;
+  /** out = A z */
+  apply(out: V, z: Z): Promise<void>;
+  products(w: V, others: readonly V[]): Promise<number[]>;
+  /** w += sum of factors[i] others[i]; returns the new norm. */
+  combine(w: V, others: readonly V[], factors: readonly number[]): Promise<number>;
+  /** x += sum of factors[i] directions[i] */
+  advance(directions: readonly Z[], factors: readonly number[]): void;
+}
+
+export interface KrylovSettings {
+  /** The norm of the residual at which to stop. */
+  readonly target: number;
+  readonly maxIterations: number;
+  readonly restart: number;
+  onIteration?(iteration: number, estimate: number): void;
+}
+
+export interface KrylovResult {
+  readonly iterations: number;
+  /** The norm of the true residual. */
+  readonly residual: number;
+  readonly outcome: "converged" | "rounding" | "iterations" | "breakdown";
+}
+
+/** Past this reduction the basis is no longer orthogonal, and only a restart makes progress. */
+const CYCLE_REDUCTION = 1e-10;
+
+export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSettings): Promise<KrylovResult> {
+  let iterations = 0;
+  let residual = await system.defect(system.basis(0));
+  // The recurrence promised far more than the true residual shows, so rounding may be all that is left.
+  let doubtful = false;
+  for (;;) {
+    if (!Number.isFinite(residual)) return { iterations, residual, outcome: "breakdown" };
+    if (residual <= settings.target) return { iterations, residual, outcome: "converged" };
+    if (iterations >= settings.maxIterations) return { iterations, residual, outcome: "iterations" };
+    const before = residual;
+    const goal = Math.max(settings.target, before * (doubtful ? 0.1 : CYCLE_REDUCTION));
+    const length = Math.min(settings.restart, settings.maxIterations - iterations);
+    const estimate = await cycle(system, before, goal, length, (estimate) => {
+      iterations++;
+      settings.onIteration?.(iterations, estimate);
+    });
+    residual = await system.defect(system.basis(0));
+    doubtful = residual > 1.5 * estimate;
+    if (doubtful && residual > Math.max(settings.target, before / 2))
+      return { iterations, residual, outcome: "rounding" };
+  }
+}
+
+/** One cycle, from the defect in basis(0). Basis vectors stay unnormalised, which saves a pass over each. */
+async function cycle<V, Z>(
+  system: KrylovSystem<V, Z>,
+  norm: number,
+  goal: number,
+  length: number,
+  onStep: (estimate: number) => void,
+): Promise<number> {
+  const norms = [norm];
+  const projected = new LeastSquares(norm);
+  for (let j = 0; j < length && projected.residual > goal; j++) {
+    const [earlier, w] = [range(j + 1).map((i) => system.basis(i)), system.basis(j + 1)];
+    await system.precondition(system.direction(j), earlier[j], 1 / norms[j]);
+    await system.apply(w, system.direction(j));
+    const column = (await system.products(w, earlier)).map((product, i) => product / norms[i]);
+    norms.push(
+      await system.combine(
+        w,
+        earlier,
+        column.map((h, i) => -h / norms[i]),
+      ),
+    );
+    projected.addColumn([...column, norms[j + 1]]);
+    onStep(projected.residual);
+  }
+  const y = projected.solve();
+  system.advance(
+    y.map((_, j) => system.direction(j)),
+    y.map((factor) => -factor),
+  );
+  return projected.residual;
+}
+
+/** min |norm e1 - H y| for a Hessenberg matrix H that grows by columns, kept triangular by Givens rotations. */
+class LeastSquares {
+  private readonly columns: number[][] = [];
+  private readonly rotations: [cos: number, sin: number][] = [];
+  private readonly right: number[];
+
+  constructor(norm: number) {
+    this.right = [norm];
+  }
+
+  get residual(): number {
+    return Math.abs(this.right[this.columns.length]);
+  }
+
+  addColumn(column: number[]): void {
+    const j = this.columns.length;
+    const rotate = (v: number[], i: number) => {
+      const [cos, sin] = this.rotations[i];
+      [v[i], v[i + 1]] = [cos * v[i] + sin * v[i + 1], cos * v[i + 1] - sin * v[i]];
+    };
+    for (let i = 0; i < j; i++) rotate(column, i);
+    const radius = Math.hypot(column[j], column[j + 1]);
+    this.rotations.push([column[j] / radius, column[j + 1] / radius]);
+    this.right.push(0);
+    rotate(column, j);
+    rotate(this.right, j);
+    this.columns.push(column);
+  }
+
+  solve(): number[] {
+    const y = this.right.slice(0, this.columns.length);
+    for (let j = y.length - 1; j >= 0; j--) {
+      y[j] /= this.columns[j][j];
+      for (let i = 0; i < j; i++) y[i] -= this.columns[j][i] * y[j];
+    }
+    return y;
+  }
+}

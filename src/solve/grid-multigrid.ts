@@ -1,0 +1,159 @@
+/** Geometric multigrid on a hierarchy of grids: the ranks' levels, and below them the coordinator's. */
+import type { Services } from "../comm/communicator.js";
+import { consultOn, serviceOn } from "../comm/gathering.js";
+import { Halo } from "../comm/halo.js";
+import { Packer } from "../comm/packing.js";
+import { residualKernel } from "../fem/form-kernels.js";
+import { GridTransfer } from "../fem/grid-transfer.js";
+import type { KernelDefinition } from "../kernel/kernel.js";
+import type { Reals } from "../kernel/memory.js";
+import { grow } from "../mesh/box.js";
+import { coarsenData, SiteData } from "../mesh/site-data.js";
+import { Subdomain } from "../mesh/subdomain.js";
+import type { Context } from "./context.js";
+import { Dense } from "./dense.js";
+import { directSolver } from "./direct.js";
+import type { Discretisation, GridLevel } from "./discretisation.js";
+import type { Hierarchy } from "./hierarchy.js";
+import { type MultigridLevel, type Preconditioner, vCycle } from "./multigrid.js";
+
+export class GridMultigrid {
+  constructor(
+    private readonly discretisation: Discretisation,
+    private readonly hierarchy: Hierarchy,
+    private readonly context: Context,
+  ) {}
+
+  static kernels({ form, precision }: Discretisation): KernelDefinition[] {
+    const packing = [...Packer.kernels(precision), ...Packer.kernels("f64")];
+    return [
+      residualKernel(form, precision),
+      ...GridTransfer.kernels(form.space, precision),
+      ...Dense.kernels,
+      ...packing,
+    ];
+  }
+
+  /** `properties` must have valid ghosts. */
+  level(depth: number, subdomain: Subdomain, properties: SiteData): GridLevel {
+    const halo = new Halo(subdomain, this.context.comm, this.context.packer);
+    return {
+      depth,
+      subdomain,
+      halo,
+      properties,
+      coefficients: this.discretisation.coefficients(subdomain, properties),
+    };
+  }
+
+  /** The V-cycle of a rank, whose last level is a trip to the coordinator. */
+  async onRank(finest: GridLevel): Promise<Preconditioner<Reals>> {
+    const { hierarchy, context } = this;
+    const levels = await this.descend(finest, hierarchy.gathered, (depth) =>
+      hierarchy.subdomain(depth, context.comm.rank),
+    );
+    const { subdomain, properties, depth } = levels[levels.length - 1];
+    await consultOn(context, "coarse-setup", subdomain, properties.vector);
+    return this.cycle(levels, (x, b) =>
+      context.clock.timeAsync("coarse", () => consultOn(context, "coarse-solve", subdomain, b, x), depth),
+    );
+  }
+
+  /** The coordinator runs the same cycle on the small levels, alone, down to an exact solve. */
+  onCoordinator(): Services {
+    const { hierarchy, context } = this;
+    const { form, multipliers, precision } = this.discretisation;
+    const distribution = hierarchy.subdomain(hierarchy.gathered, 0);
+    const whole = Subdomain.whole(distribution.grid);
+    const properties = new SiteData(whole.layout, Object.keys(this.discretisation.properties));
+    const [x, b] = [0, 1].map(() => whole.layout.allocate(precision, form.space.arrays));
+    let cycle: Preconditioner<Reals>;
+    return {
+      "coarse-setup": serviceOn(context.packer, distribution, properties.vector, async () => {
+        const top = this.level(hierarchy.gathered, whole, properties);
+        const levels = await this.descend(top, hierarchy.coarsest, (depth) => Subdomain.whole(hierarchy.grids[depth]));
+        const { coefficients } = levels[levels.length - 1];
+        cycle = await this.cycle(levels, directSolver(form, multipliers, coefficients, new Dense(context.kernels)));
+        return undefined;
+      }),
+      "coarse-solve": serviceOn(context.packer, distribution, b, () => cycle(x, b, false).then(() => x)),
+    };
+  }
+
+  private async descend(
+    top: GridLevel,
+    bottom: number,
+    subdomainAt: (depth: number) => Subdomain,
+  ): Promise<GridLevel[]> {
+    const levels = [top];
+    for (let depth = top.depth + 1; depth <= bottom; depth++) {
+      const [finer, subdomain] = [levels[levels.length - 1], subdomainAt(depth)];
+      const properties = coarsenData(
+        finer.properties,
+        this.hierarchy.coarsenings[depth - 1],
+        subdomain,
+        this.discretisation.properties,
+      );
+      await new Halo(subdomain, this.context.comm, this.context.packer).update(properties.vector);
+      levels.push(this.level(depth, subdomain, properties));
+    }
+    return levels;
+  }
+
+  private async cycle(levels: readonly GridLevel[], coarsest: Preconditioner<Reals>): Promise<Preconditioner<Reals>> {
+    const { form, precision } = this.discretisation;
+    const { kernels, clock } = this.context;
+    const smoothed = levels.slice(0, -1);
+    const solvers = await this.discretisation.patchSolvers(smoothed, this.context);
+    const build = ({ depth, subdomain, halo, coefficients }: GridLevel, i: number): MultigridLevel<Reals> => {
+      const [{ layout }, coarser, solver] = [subdomain, levels[i + 1], solvers[i]];
+      const transfer = new GridTransfer(
+        form.space,
+        precision,
+        kernels,
+        this.hierarchy.coarsenings[depth],
+        layout,
+        coarser.subdomain.layout,
+      );
+      const [x, b] = [0, 1].map(() => coarser.subdomain.layout.allocate(precision, form.space.arrays));
+      const fixed = {
+        out: layout.allocate(precision, form.space.arrays),
+        coefficients: coefficients.inPrecision(precision),
+        ...layout.strides,
+      };
+      const residual = (x: Reals, b: Reals, ghosts: number) =>
+        clock.time(
+          "residual",
+          () =>
+            kernels.get(residualKernel(form, precision))(
+              { x, b, ...fixed },
+              ...layout.span(subdomain.live(grow(subdomain.owned, ghosts))),
+            ),
+          depth,
+        );
+      const exchange = (halo: Halo, vector: Reals) => clock.timeAsync("exchange", () => halo.update(vector), depth);
+      return {
+        coarse: { x, b },
+        residual: async (x, b) => {
+          residual(x, b, 0);
+          await exchange(halo, fixed.out);
+          return fixed.out;
+        },
+        smoothAfter: async (x, b) => {
+          const starts = solver.batches.colourStarts;
+          for (let colour = 0; colour + 1 < starts.length; colour++) {
+            residual(x, b, 1);
+            clock.time("patches", () => solver.solve(x, fixed.out, starts[colour], starts[colour + 1]), depth);
+            await exchange(halo, x);
+          }
+        },
+        restrict: async (coarse, fine) => {
+          clock.time("transfer", () => transfer.restrict(coarse, fine), depth);
+          if (i + 1 < smoothed.length) await exchange(coarser.halo, coarse);
+        },
+        prolong: (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
+      };
+    };
+    return vCycle(smoothed.map(build), coarsest);
+  }
+}

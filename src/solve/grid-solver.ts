@@ -1,0 +1,163 @@
+import type { Services } from "../comm/communicator.js";
+import { weightedProductKernel } from "../fem/form-kernels.js";
+import type { KernelDefinition } from "../kernel/kernel.js";
+import type { Reals } from "../kernel/memory.js";
+import { contains, extents } from "../mesh/box.js";
+import type { SiteData } from "../mesh/site-data.js";
+import type { Subdomain } from "../mesh/subdomain.js";
+import type { Context } from "./context.js";
+import type { Discretisation, GridLevel } from "./discretisation.js";
+import { gmres, type KrylovResult, type KrylovSystem } from "./gmres.js";
+import { GridMultigrid } from "./grid-multigrid.js";
+import type { Hierarchy } from "./hierarchy.js";
+import { Vectors } from "./vectors.js";
+
+export interface SolveSettings {
+  /** The weighted residual at which to stop, as a share of the weighted right side. */
+  readonly tolerance: number;
+  readonly maxIterations: number;
+  readonly restart: number;
+  onIteration?(iteration: number, residual: number): void;
+}
+
+/** Fills in the values that boundary conditions prescribe, ghosts included, and leaves the rest alone. */
+export type Prescription = (x: Float64Array) => void;
+
+/** One rank's part in solving a model's linear system: GMRES on the weighted residual, around multigrid. */
+export class GridSolver {
+  private readonly vectors: Vectors;
+  private readonly weights: Reals;
+  /** The preconditioner's right side. */
+  private readonly right: Reals;
+  private readonly widened: Float64Array;
+  private readonly basis: Reals[] = [];
+  private readonly directions: Reals[] = [];
+
+  private constructor(
+    private readonly discretisation: Discretisation,
+    readonly level: GridLevel,
+    private readonly precondition: (x: Reals, b: Reals) => Promise<void>,
+    private readonly context: Context,
+  ) {
+    const { arrays } = discretisation.form.space;
+    this.vectors = new Vectors(level.subdomain, arrays, context);
+    this.right = this.vectors.create(discretisation.precision);
+    this.widened = level.subdomain.layout.allocate("f64", arrays);
+    this.weights = this.vectors.create("f32");
+    const { layout, owned } = level.subdomain;
+    const args = { out: this.weights, coefficients: level.coefficients.vector, ...layout.strides };
+    context.kernels.get(discretisation.weights)(args, ...layout.span(level.subdomain.live(owned)));
+    clearGhosts(this.weights, level.subdomain, arrays);
+  }
+
+  static kernels(discretisation: Discretisation): KernelDefinition[] {
+    const { form, precision, kernels, weights } = discretisation;
+    return [
+      weightedProductKernel(form),
+      ...GridMultigrid.kernels(discretisation),
+      ...kernels,
+      weights,
+      ...Vectors.kernels(precision),
+    ];
+  }
+
+  /** The coordinator's side of the solver. */
+  static services(discretisation: Discretisation, hierarchy: Hierarchy, context: Context): Services {
+    return {
+      ...new GridMultigrid(discretisation, hierarchy, context).onCoordinator(),
+      ...discretisation.correction?.onCoordinator(hierarchy.subdomain(0, 0), context),
+    };
+  }
+
+  /** `properties` are those of the rank's finest subdomain, ghosts included. */
+  static async create(
+    discretisation: Discretisation,
+    hierarchy: Hierarchy,
+    properties: SiteData,
+    context: Context,
+  ): Promise<GridSolver> {
+    const multigrid = new GridMultigrid(discretisation, hierarchy, context);
+    const level = multigrid.level(0, hierarchy.subdomain(0, context.comm.rank), properties);
+    const cycle = await multigrid.onRank(level);
+    const correct = hierarchy.coarsest > 0 ? await discretisation.correction?.onRank(level, context) : undefined;
+    const precondition = async (x: Reals, b: Reals) => {
+      await context.clock.timeAsync("exchange", () => level.halo.update(b), 0);
+      if (correct) await context.clock.timeAsync("correction", () => correct(x, b));
+      await cycle(x, b, correct !== undefined);
+    };
+    return new GridSolver(discretisation, level, precondition, context);
+  }
+
+  /** Solves from the first guess in x, which has valid ghosts before and after. The result's residual is relative. */
+  solve(x: Float64Array, b: Float64Array, prescribe: Prescription, settings: SolveSettings): Promise<KrylovResult> {
+    return this.context.clock.timeAsync("vectors", async () => {
+      // The right side proper is b less the pull of the prescribed values.
+      prescribe(this.widened.fill(0));
+      const system = this.system(x, b);
+      const scale = await this.system(this.widened, b).defect(system.basis(0));
+      if (scale === 0) {
+        x.set(this.widened);
+        return { iterations: 0, residual: 0, outcome: "converged" };
+      }
+      prescribe(x);
+      const onIteration = (iteration: number, estimate: number) => settings.onIteration?.(iteration, estimate / scale);
+      const result = await gmres(system, { ...settings, target: settings.tolerance * scale, onIteration });
+      return { ...result, residual: result.residual / scale };
+    });
+  }
+
+  private system(x: Reals, b: Reals): KrylovSystem<Reals, Reals> {
+    const { vectors, weights, right, widened } = this;
+    const { precision } = this.discretisation;
+    return {
+      basis: (i) => (this.basis[i] ??= vectors.create("f64")),
+      direction: (i) => (this.directions[i] ??= vectors.create(precision)),
+      defect: (out) => {
+        this.weightedProduct(out, x, b, 1);
+        return vectors.norm(out);
+      },
+      precondition: (z, v, factor) => {
+        vectors.unweight(right, v, weights, factor);
+        return this.precondition(z, right);
+      },
+      apply: async (out, z) => {
+        if (precision !== "f64") vectors.copy(widened, z);
+        const source = precision === "f64" ? z : widened;
+        this.weightedProduct(out, source, source, 0);
+      },
+      products: (w, others) => vectors.products(w, others),
+      combine: (w, others, factors) => vectors.addAndMeasure(w, others, factors),
+      advance: (directions, factors) => vectors.add(x, directions, factors),
+    };
+  }
+
+  private weightedProduct(out: Reals, x: Reals, b: Reals, bFactor: number): void {
+    const { subdomain, coefficients } = this.level;
+    const args = {
+      out,
+      x,
+      b,
+      bFactor,
+      weights: this.weights,
+      coefficients: coefficients.vector,
+      ...subdomain.layout.strides,
+    };
+    const kernel = this.context.kernels.get(weightedProductKernel(this.discretisation.form));
+    this.context.clock.time("operator", () => kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned))));
+  }
+}
+
+/** With zero weights there, every residual is zero outside the owned sites. */
+function clearGhosts(vector: Reals, { layout, owned }: Subdomain, arrays: number): void {
+  const length = extents(layout.box)[0];
+  const clear = (from: number, to: number) => {
+    for (let array = 0; array < arrays; array++) {
+      for (let index = from; index < to; index++) vector[array * layout.stride + index] = 0;
+    }
+  };
+  layout.forEachRow(layout.box, (start, site) => {
+    if (!contains(owned, site.with(0, owned.lo[0]))) return clear(start, start + length);
+    clear(start, start + owned.lo[0] - site[0]);
+    clear(start + owned.hi[0] - site[0], start + length);
+  });
+}

@@ -1,0 +1,185 @@
+import { ExactSums } from "../comm/exact-sums.js";
+import { SITE_GRAIN } from "../fem/site-view.js";
+import { defineKernel, type KernelDefinition, reads, writes } from "../kernel/kernel.js";
+import type { Builder, Memory, Precision, Value } from "../kernel/language.js";
+import { precisionOf, type Reals } from "../kernel/memory.js";
+import type { Subdomain } from "../mesh/subdomain.js";
+import { range } from "../util.js";
+import type { Context } from "./context.js";
+
+/** Vectors that one pass handles together. A shorter group repeats its first, which costs no memory traffic. */
+const GROUP = 4;
+const SHAPE = { stride: "i32", arrays: "i32" } as const;
+
+/**
+ * Records a pass over all arrays of a range of sites. `entry` returns terms to be summed by site, into one array of
+ * `sums` each; a site's sum is then the same on every rank and thread, and `ExactSums` adds up the sites.
+ */
+function pass(
+  k: Builder,
+  p: { stride: Value; arrays: Value; sums?: Memory },
+  [begin, end]: Value[],
+  sumCount: number,
+  entry: (at: Value) => Value[],
+): void {
+  const sumAt = (i: number, site: Value) => p.stride.times(i).plus(site);
+  const block = (first: Value) => {
+    const sites = (body: (site: Value) => void) => k.lanes("f64", first, first.plus(2 * SITE_GRAIN).min(end), body);
+    for (const i of range(sumCount)) sites((site) => k.store(p.sums as Memory, sumAt(i, site), 0));
+    k.loop(0, p.arrays, (array) =>
+      sites((site) => {
+        const terms = entry(array.times(p.stride).plus(site));
+        for (const [i, term] of terms.entries()) k.addTo(p.sums as Memory, sumAt(i, site), term);
+      }),
+    );
+  };
+  k.loop(begin, end, block, 2 * SITE_GRAIN);
+}
+
+const group = (precision: Precision) => ({
+  v0: reads(precision),
+  v1: reads(precision),
+  v2: reads(precision),
+  v3: reads(precision),
+});
+
+const productsKernel = defineKernel(
+  {
+    name: "vector-products",
+    grain: SITE_GRAIN,
+    signature: { sums: writes("f64"), w: reads("f64"), ...group("f64"), ...SHAPE },
+  },
+  (k, p, ...sites) =>
+    pass(k, p, sites, GROUP, (at) => [p.v0, p.v1, p.v2, p.v3].map((v) => k.load(v, at).times(k.load(p.w, at)))),
+);
+
+/** w += sum of c_i v_i, and the squares of the result. */
+function combineKernel(precision: Precision) {
+  const factors = { c0: "f64", c1: "f64", c2: "f64", c3: "f64" } as const;
+  const signature = { sums: writes("f64"), w: writes("f64"), ...group(precision), ...factors, ...SHAPE };
+  return defineKernel({ name: `vector-combine-${precision}`, grain: SITE_GRAIN, signature }, (k, p, ...sites) =>
+    pass(k, p, sites, 1, (at) => {
+      const terms = [p.c0, p.c1, p.c2, p.c3].map((c, i) => k.load([p.v0, p.v1, p.v2, p.v3][i], at).times(c));
+      const result = k.sum([k.load(p.w, at), ...terms]);
+      k.store(p.w, at, result);
+      return [result.times(result)];
+    }),
+  );
+}
+
+/** out = factor v / weights; where the weight is zero, so is v. */
+function unweightKernel(precision: Precision) {
+  const signature = {
+    out: writes(precision),
+    v: reads("f64"),
+    weights: reads("f32"),
+    factor: "f64",
+    ...SHAPE,
+  } as const;
+  return defineKernel({ name: `vector-unweight-${precision}`, grain: SITE_GRAIN, signature }, (k, p, ...sites) =>
+    pass(k, p, sites, 0, (at) => {
+      k.store(p.out, at, k.load(p.v, at).times(p.factor).over(k.load(p.weights, at).plus(1e-300)));
+      return [];
+    }),
+  );
+}
+
+function copyKernel(to: Precision, from: Precision) {
+  const signature = { out: writes(to), v: reads(from), ...SHAPE };
+  return defineKernel({ name: `vector-copy-${to}-${from}`, grain: SITE_GRAIN, signature }, (k, p, ...sites) =>
+    pass(k, p, sites, 0, (at) => {
+      k.store(p.out, at, k.load(p.v, at));
+      return [];
+    }),
+  );
+}
+
+/** Vector arithmetic on one subdomain. Updates include the ghosts; sums count owned sites only. */
+export class Vectors {
+  private readonly sums: Float64Array;
+  private readonly shape: { stride: number; arrays: number };
+  private readonly sites: [number, number];
+
+  constructor(
+    private readonly subdomain: Subdomain,
+    arrays: number,
+    private readonly context: Context,
+  ) {
+    const { layout } = subdomain;
+    this.sums = layout.allocate("f64", GROUP);
+    this.shape = { stride: layout.stride, arrays };
+    this.sites = layout.span(layout.box);
+  }
+
+  /** `precision` is that of the preconditioner. */
+  static kernels(precision: Precision): KernelDefinition[] {
+    return [
+      productsKernel,
+      combineKernel("f64"),
+      combineKernel(precision),
+      unweightKernel(precision),
+      copyKernel("f64", precision),
+    ];
+  }
+
+  create(precision: Precision): Reals {
+    return this.subdomain.layout.allocate(precision, this.shape.arrays);
+  }
+
+  products(w: Reals, others: readonly Reals[]): Promise<number[]> {
+    const totals = new ExactSums(others.length);
+    for (let first = 0; first < others.length; first += GROUP) {
+      const args = { sums: this.sums, w, ...members(others, first), ...this.shape };
+      this.context.kernels.get(productsKernel)(args, ...this.sites);
+      for (let i = first; i < Math.min(first + GROUP, others.length); i++) this.collect(totals, i, i - first);
+    }
+    return this.reduce(totals);
+  }
+
+  /** w += sum of factors[i] others[i] */
+  add(w: Reals, others: readonly Reals[], factors: readonly number[]): void {
+    for (let first = 0; first < others.length; first += GROUP) {
+      const [c0, c1 = 0, c2 = 0, c3 = 0] = factors.slice(first);
+      const args = { sums: this.sums, w, ...members(others, first), c0, c1, c2, c3, ...this.shape };
+      this.context.kernels.get(combineKernel(precisionOf(others[0])))(args, ...this.sites);
+    }
+  }
+
+  /** Like `add`, and returns the norm of the result, from the same pass. */
+  async addAndMeasure(w: Reals, others: readonly Reals[], factors: readonly number[]): Promise<number> {
+    this.add(w, others, factors);
+    const totals = new ExactSums(1);
+    this.collect(totals, 0, 0);
+    return Math.sqrt((await this.reduce(totals))[0]);
+  }
+
+  async norm(v: Reals): Promise<number> {
+    return Math.sqrt((await this.products(v, [v]))[0]);
+  }
+
+  /** out = factor v / weights */
+  unweight(out: Reals, v: Reals, weights: Reals, factor: number): void {
+    this.context.kernels.get(unweightKernel(precisionOf(out)))(
+      { out, v, weights, factor, ...this.shape },
+      ...this.sites,
+    );
+  }
+
+  copy(out: Reals, v: Reals): void {
+    this.context.kernels.get(copyKernel(precisionOf(out), precisionOf(v)))({ out, v, ...this.shape }, ...this.sites);
+  }
+
+  private collect(totals: ExactSums, which: number, array: number): void {
+    const { layout, owned } = this.subdomain;
+    totals.addSites(which, layout.array(this.sums, array), layout, owned);
+  }
+
+  private reduce(totals: ExactSums): Promise<number[]> {
+    return this.context.clock.timeAsync("reduction", () => totals.total(this.context.comm));
+  }
+}
+
+function members(vectors: readonly Reals[], first: number) {
+  const [v0, v1 = v0, v2 = v0, v3 = v0] = vectors.slice(first);
+  return { v0, v1, v2, v3 };
+}

@@ -1,0 +1,53 @@
+/** Seconds by phase, and by multigrid level (finest first) where a phase has one. */
+export interface Breakdown {
+  readonly phases: Record<string, number>;
+  readonly levels: Record<string, number>[];
+}
+
+/** Splits wall time among nested phases; time in an inner phase is not counted in the outer one. */
+export class Stopwatch implements Breakdown {
+  readonly phases: Record<string, number> = {};
+  readonly levels: Record<string, number>[] = [];
+  private readonly open: { phase: string; level?: number }[] = [];
+  private last = 0;
+
+  time<T>(phase: string, work: () => T, level?: number): T {
+    this.enter(phase, level);
+    try {
+      return work();
+    } finally {
+      this.leave();
+    }
+  }
+
+  async timeAsync<T>(phase: string, work: () => Promise<T>, level?: number): Promise<T> {
+    this.enter(phase, level);
+    try {
+      return await work();
+    } finally {
+      this.leave();
+    }
+  }
+
+  private enter(phase: string, level?: number): void {
+    this.book();
+    this.open.push({ phase, level });
+  }
+
+  private leave(): void {
+    this.book();
+    this.open.pop();
+  }
+
+  private book(): void {
+    const [now, current] = [performance.now(), this.open.at(-1)];
+    const seconds = (now - this.last) / 1000;
+    this.last = now;
+    if (!current) return;
+    const { phase, level } = current;
+    while (level !== undefined && this.levels.length <= level) this.levels.push({});
+    for (const account of level === undefined ? [this.phases] : [this.phases, this.levels[level]]) {
+      account[phase] = (account[phase] ?? 0) + seconds;
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+/** [0, 1, ..., count - 1] */
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, i) => i);
+}
+
+export function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+export function product(values: Iterable<number>): number {
+  let total = 1;
+  for (const value of values) total *= value;
+  return total;
+}
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+/** Every tuple with 0 <= tuple[axis] < sizes[axis], first axis fastest. */
+export function tuples(sizes: readonly number[]): number[][] {
+  return sizes.reduce<number[][]>((inner, size) => range(size).flatMap((i) => inner.map((t) => [...t, i])), [[]]);
+}
+
+/** The position of a tuple in the order of `tuples`. */
+export function tupleIndex(tuple: readonly number[], sizes: readonly number[]): number {
+  return tuple.reduceRight((index, i, axis) => index * sizes[axis] + i, 0);
+}
+
+export function mapValues<K extends string, A, B>(record: Record<K, A>, map: (value: A, key: K) => B): Record<K, B> {
+  const entries = Object.entries(record) as [K, A][];
+  return Object.fromEntries(entries.map(([key, value]) => [key, map(value, key)])) as Record<K, B>;
+}
+
+/** The value under `key`, created on first use. */
+export function memo<K, V>(cache: Map<K, V>, key: K, create: () => V): V {
+  if (!cache.has(key)) cache.set(key, create());
+  return cache.get(key) as V;
+}
+
+/** A path inside the installed package, whether this module runs from the sources or from `dist`. */
+export function packagePath(relative: string): string {
+  let folder = dirname(fileURLToPath(import.meta.url));
+  while (!existsSync(join(folder, "package.json"))) folder = dirname(folder);
+  return join(folder, relative);
+}

@@ -1,0 +1,57 @@
+import { Assembler } from "../../src/fem/assembly.js";
+import { Grid, sidesOf } from "../../src/mesh/grid.js";
+import { SiteData } from "../../src/mesh/site-data.js";
+import { Subdomain } from "../../src/mesh/subdomain.js";
+import { biotCoefficients, propertyRules } from "../../src/models/biot/coefficients.js";
+import { biotForm } from "../../src/models/biot/form.js";
+import { BiotSpace } from "../../src/models/biot/space.js";
+import { along } from "../../src/models/geometry.js";
+import { range } from "../../src/util.js";
+import { randomNumbers } from "./random.js";
+
+export function roughGrid(counts, random) {
+  return Grid.fromNodes(counts.map((count) => range(count + 1).map((i) => i + 0.6 * random())));
+}
+
+/** A Biot level on which every width, every material and the kind of every boundary face is random. */
+export function roughLevel(counts, degree, seed = 1) {
+  const random = randomNumbers(seed);
+  const [space, grid] = [new BiotSpace(counts.length, degree), roughGrid(counts, random)];
+  const [form, subdomain] = [biotForm(space), Subdomain.whole(grid)];
+  const { layout } = subdomain;
+  const properties = new SiteData(layout, Object.keys(propertyRules(space)));
+  const fill = (name, box, draw) => layout.forEach(box, (index) => properties.get(name).fill(draw(), index, index + 1));
+  for (const name of ["mu", "lambda", "biot", "storage"]) fill(name, grid.cells, () => 0.2 + 0.8 * random());
+  for (const axis of space.axes) fill(along("resistance", axis), grid.cells, () => 10 ** (4 * random() - 2));
+  for (const side of sidesOf(grid.dimension)) {
+    fill("support", grid.outside(side), () => Math.floor(3 * random()));
+    fill("sealed", grid.outside(side), () => Math.floor(2 * random()));
+  }
+  const coefficients = biotCoefficients(space, properties, (axis, site) => grid.width(axis, site));
+  const free = new Assembler(form, layout, []).freeUnknowns(coefficients, space.fields);
+  const randomVector = (precision = "f64") => {
+    const vector = layout.allocate(precision, space.arrays);
+    for (const position of free) vector[position] = Math.fround(random() - 0.5);
+    return vector;
+  };
+  const of = (name, site) => properties.get(name)[layout.index(site)];
+  const material = (cell) => ({
+    ...Object.fromEntries(["mu", "lambda", "biot", "storage"].map((name) => [name, of(name, cell)])),
+    resistance: space.axes.map((axis) => of(along("resistance", axis), cell)),
+  });
+  const isFixed = (site) => of("support", site) === 2;
+  return {
+    depth: 0,
+    space,
+    form,
+    grid,
+    subdomain,
+    layout,
+    properties,
+    coefficients,
+    free,
+    randomVector,
+    material,
+    isFixed,
+  };
+}
