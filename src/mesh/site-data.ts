@@ -7,6 +7,7 @@ import type { Subdomain } from "./subdomain.js";
 /** Named numbers per site, such as materials or coefficients: one vector, with an array for each name. */
 export class SiteData {
   readonly vector: Float64Array;
+  private single?: Reals;
 
   constructor(
     readonly layout: Layout,
@@ -27,8 +28,11 @@ export class SiteData {
     return result;
   }
 
+  /** The vector as kernels of that precision read it; it must not change afterwards. */
   inPrecision(precision: Precision): Reals {
-    return precision === "f64" ? this.vector : share(precision, this.vector);
+    if (precision === "f64") return this.vector;
+    this.single ??= share(precision, this.vector);
+    return this.single;
   }
 }
 

@@ -64,7 +64,6 @@ export class AlgebraicMultigrid {
   static readonly kernels: readonly KernelDefinition[] = [productKernel, sweepKernel, ...Dense.kernels];
 
   private readonly cycle: Preconditioner<Float64Array>;
-  private readonly inverseDiagonal: Float64Array;
   private readonly work: Float64Array[];
 
   constructor(
@@ -84,26 +83,29 @@ export class AlgebraicMultigrid {
       if (stuck) break;
     }
     this.cycle = vCycle(levels, a.rowCount > COARSEST_ROWS ? async (x) => void x.fill(0) : this.exactSolver(a));
-    this.inverseDiagonal = inverted(diagonal(matrix));
     this.work = [0, 1, 2].map(() => allocate("f64", matrix.rowCount));
   }
 
-  /** Conjugate gradients from zero, until the diagonally scaled residual falls by `reduction`. Destroys `r`. */
+  /**
+   * Conjugate gradients from zero, until a step's share of the solution's energy norm falls to `reduction`. A small
+   * residual would prove little: at high contrast it hides large errors in the slowest modes. Destroys `r`.
+   */
   async solve(x: Float64Array, r: Float64Array, reduction: number, maxCycles: number): Promise<number> {
     const [z, direction, image] = this.work;
-    const goal = reduction ** 2 * weightedSquare(r, this.inverseDiagonal);
     x.fill(0);
-    let cycles = 0;
-    for (let before = Infinity; cycles < maxCycles && weightedSquare(r, this.inverseDiagonal) > goal; cycles++) {
+    let [cycles, before, total] = [0, Infinity, 0];
+    while (cycles++ < maxCycles) {
       await this.cycle(z, r, false);
-      const energy = dot(r, z);
-      update(direction, energy / before, z, 1);
+      const rho = dot(r, z);
+      update(direction, rho / before, z, 1);
       this.product(image, this.matrix, direction);
-      const step = energy / dot(direction, image);
+      const step = rho / dot(direction, image);
       if (!(step > 0 && step < Infinity)) break;
       update(x, 1, direction, step);
+      total += step * rho;
+      if (step * rho <= reduction ** 2 * total) break;
       update(r, 1, image, -step);
-      before = energy;
+      before = rho;
     }
     return cycles;
   }
@@ -160,12 +162,6 @@ function inverted(values: Float64Array): Float64Array {
 function dot(a: Float64Array, b: Float64Array): number {
   let total = 0;
   for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
-}
-
-function weightedSquare(a: Float64Array, weights: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * a[i] * weights[i];
   return total;
 }
 

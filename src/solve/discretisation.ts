@@ -37,7 +37,7 @@ export interface Discretisation {
   readonly weights: ReturnType<typeof weightsKernel>;
   /** One for each level; together, so that levels can share factors. */
   patchSolvers(levels: readonly GridLevel[], context: Context): Promise<PatchSolver[]>;
-  /** A first guess for the V-cycle, for what geometric coarsening cannot see. */
+  /** Improves x on the finest level, between coarse correction and sweep, in ways that geometric coarsening cannot. */
   readonly correction?: {
     onRank(level: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>>;
     onCoordinator(distribution: Subdomain, context: Context): Services;

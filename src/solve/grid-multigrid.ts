@@ -105,6 +105,7 @@ export class GridMultigrid {
     const { kernels, clock } = this.context;
     const smoothed = levels.slice(0, -1);
     const solvers = await this.discretisation.patchSolvers(smoothed, this.context);
+    const correct = smoothed[0]?.depth === 0 ? await this.discretisation.correction?.onRank(smoothed[0], this.context) : undefined;
     const build = ({ depth, subdomain, halo, coefficients }: GridLevel, i: number): MultigridLevel<Reals> => {
       const [{ layout }, coarser, solver] = [subdomain, levels[i + 1], solvers[i]];
       const transfer = new GridTransfer(
@@ -140,6 +141,7 @@ export class GridMultigrid {
           return fixed.out;
         },
         smoothAfter: async (x, b) => {
+          if (correct && depth === 0) await clock.timeAsync("correction", () => correct(x, b));
           const starts = solver.batches.colourStarts;
           for (let colour = 0; colour + 1 < starts.length; colour++) {
             residual(x, b, 1);

@@ -79,11 +79,9 @@ export class GridSolver {
     const multigrid = new GridMultigrid(discretisation, hierarchy, context);
     const level = multigrid.level(0, hierarchy.subdomain(0, context.comm.rank), properties);
     const cycle = await multigrid.onRank(level);
-    const correct = hierarchy.coarsest > 0 ? await discretisation.correction?.onRank(level, context) : undefined;
     const precondition = async (x: Reals, b: Reals) => {
       await context.clock.timeAsync("exchange", () => level.halo.update(b), 0);
-      if (correct) await context.clock.timeAsync("correction", () => correct(x, b));
-      await cycle(x, b, correct !== undefined);
+      await cycle(x, b, false);
     };
     return new GridSolver(discretisation, level, precondition, context);
   }

@@ -27,7 +27,18 @@ export function patchCells(dimension: number): number[][] {
   return tuples(range(dimension).map(() => 2)).map((cell) => cell.map((i) => i - 1));
 }
 
-/** A rank's patches on one level, in batches of one colour and one class. Colours go by parity, x fastest. */
+/**
+ * The colour of each parity of vertex (x is bit 0). Those with an even count of odd coordinates go first, like the red
+ * squares of a chessboard; in plain order the footing takes 10 iterations for 9, and SPE10 34 for 26.
+ */
+export function colourOfParity(dimension: number): number[] {
+  const parities = range(2 ** dimension);
+  const isBlack = (parity: number) => (parity ^ (parity >> 1) ^ (parity >> 2)) & 1;
+  const order = parities.toSorted((a, b) => isBlack(a) - isBlack(b));
+  return parities.map((parity) => order.indexOf(parity));
+}
+
+/** A rank's patches on one level, in batches of one colour and one class. */
 export class PatchBatches {
   readonly table: Int32Array;
   /** The batches of colour c are colourStarts[c] ... colourStarts[c + 1] - 1. */
@@ -39,12 +50,12 @@ export class PatchBatches {
   constructor(subdomain: Subdomain, classes: Int32Array) {
     const { layout, grid } = subdomain;
     const vertices = patchVertices(subdomain);
-    const last = grid.dimension - 1;
+    const [last, colourOf] = [grid.dimension - 1, colourOfParity(grid.dimension)];
     const colours = range(2 ** grid.dimension).map(() => ({ open: new Map<number, Batch>(), all: [] as Batch[] }));
     layout.forEach(vertices, (index, vertex) => {
-      let colour = 0;
-      for (let axis = 0; axis <= last; axis++) colour += (vertex[axis] & 1) << axis;
-      const { open, all } = colours[colour];
+      let parity = 0;
+      for (let axis = 0; axis <= last; axis++) parity += (vertex[axis] & 1) << axis;
+      const { open, all } = colours[colourOf[parity]];
       let batch = open.get(classes[index]);
       if (!batch || batch.sites.length === BATCH) {
         batch = { sites: [], top: 0 };

@@ -6,21 +6,26 @@ import { biotCoefficients, propertyRules } from "../../src/models/biot/coefficie
 import { biotForm } from "../../src/models/biot/form.js";
 import { BiotSpace } from "../../src/models/biot/space.js";
 import { along } from "../../src/models/geometry.js";
-import { range } from "../../src/util.js";
+import { memo, range } from "../../src/util.js";
 import { randomNumbers } from "./random.js";
 
 export function roughGrid(counts, random) {
   return Grid.fromNodes(counts.map((count) => range(count + 1).map((i) => i + 0.6 * random())));
 }
 
-/** A Biot level on which every width, every material and the kind of every boundary face is random. */
-export function roughLevel(counts, degree, seed = 1) {
-  const random = randomNumbers(seed);
-  const [space, grid] = [new BiotSpace(counts.length, degree), roughGrid(counts, random)];
+/** A Biot level on which every width, every material and the kind of every boundary face is random; if `layered`, only along y. */
+export function roughLevel(counts, degree, layered = false) {
+  const random = randomNumbers(1);
+  const [space, grid] = [new BiotSpace(counts.length, degree), layered ? Grid.box(counts, counts) : roughGrid(counts, random)];
   const [form, subdomain] = [biotForm(space), Subdomain.whole(grid)];
   const { layout } = subdomain;
   const properties = new SiteData(layout, Object.keys(propertyRules(space)));
-  const fill = (name, box, draw) => layout.forEach(box, (index) => properties.get(name).fill(draw(), index, index + 1));
+  const fill = (name, box, draw) => {
+    const [array, drawn] = [properties.get(name), new Map()];
+    layout.forEach(box, (index, site) => {
+      array[index] = memo(drawn, layered ? site[1] : index, draw);
+    });
+  };
   for (const name of ["mu", "lambda", "biot", "storage"]) fill(name, grid.cells, () => 0.2 + 0.8 * random());
   for (const axis of space.axes) fill(along("resistance", axis), grid.cells, () => 10 ** (4 * random() - 2));
   for (const side of sidesOf(grid.dimension)) {

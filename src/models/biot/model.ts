@@ -25,7 +25,7 @@ export function biotModel(problem: BiotProblem, survey: Survey): Model {
   const space = new BiotSpace(problem.grid.widths.length, problem.degree);
   const [form, units, { precision }] = [biotForm(space), unitsOf(problem, survey), survey];
   const patches = new BiotPatches(space, form, precision, units.length);
-  const correction = new PressureCorrection(space, precision);
+  const correction = new PressureCorrection(space, form, precision);
   const discretisation: Discretisation = {
     form,
     precision,

@@ -35,13 +35,12 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
 
   view.forEachLine(lane, (line) => {
     // A cell beyond the boundary keeps zero rows, and so drops out.
-    const exists = line.cells.map((cell) => k.value(0).below(view.ofCell("volume", cell, lane)));
     for (const [j, column] of line.pressures.entries()) {
       const entries = view.divergence(
         view.solveFlux(line, view.gradient(line.pressures.map((_, i) => Number(i === j)))),
       );
       for (const i of range(j + 1))
-        k.addTo(matrix, at(line.pressures[i], column), entries[i].times(exists[i].times(exists[j])));
+        k.addTo(matrix, at(line.pressures[i], column), entries[i].times(line.inside[i].times(line.inside[j])));
     }
   });
 

@@ -200,7 +200,7 @@ export class BiotPatches {
       ...geometry.perAxis("conductance", "transmissibility", "perArea"),
     ]);
     data.get("compliance").set(compliances);
-    data.get("biot").set(coefficients.get("biot"));
+    for (const name of ["inside", "biot"]) data.get(name).set(coefficients.get(name));
     data.get("volume").set(coefficients.product(geometry.measure()));
     data.get("capacity").set(coefficients.product([...geometry.measure(), "storage"]));
     const floating = data.get("floating").fill(1);

@@ -22,6 +22,8 @@ export type LineView = Record<(typeof PAIR_DATA)[number], Value> & {
   readonly pressures: Value[];
   /** The cell of each pressure unknown. */
   readonly cells: Value[];
+  /** By pressure unknown: 0 where its cell lies beyond the boundary, else 1. */
+  readonly inside: Value[];
 };
 
 /** Inside a kernel: the gathered data of a batch, for one lane or, within `lanes`, for several. */
@@ -58,12 +60,15 @@ export class PatchView {
           (typeof PAIR_DATA)[number],
           number
         >;
+        const cells = range(2 * modes).map((i) => lowerCell.plus(Math.floor(i / modes) << axis));
+        const [below, above] = [0, modes].map((i) => this.ofCell("inside", cells[i], lane));
         body({
           ...mapValues(positions, (i) => this.datum(pair.plus(i), lane)),
           axis,
           vectors: range(shape.lineLength).map((i) => line.times(shape.lineLength).plus(i)),
           pressures: range(2 * modes).map((i) => firstPressure.plus(i * shape.pressureStep(axis))),
-          cells: range(2 * modes).map((i) => lowerCell.plus(Math.floor(i / modes) << axis)),
+          cells,
+          inside: cells.map((_, i) => (i < modes ? below : above)),
         });
       });
     }
@@ -82,7 +87,7 @@ export class PatchView {
       const [first, conductance] = i < face ? [0, line.conductanceBelow] : [face + 1, line.conductanceAbove];
       return combination(bubbleInverse[i - first], first)
         .times(conductance)
-        .plus(throughFace.times(factor));
+        .plus(throughFace.times(line.inside[first]).times(factor));
     });
   }
 

@@ -1,6 +1,6 @@
 /**
- * Geometric coarsening cannot follow channels and barriers in real rock. So each application of the preconditioner
- * first corrects the cell-mean pressures and face-mean fluxes from the two-point system
+ * Geometric coarsening cannot follow channels and barriers in real rock. So before each sweep on the finest level, this
+ * corrects the cell-mean pressures and face-mean fluxes from the two-point system
  *
  *     (B W B' + (storage + biot^2 / (lambda + 2 mu)) volume) p = -r_p - B W r_v,    v = W (r_v + B' p)
  *
@@ -8,6 +8,8 @@
  */
 import type { Services } from "../../comm/communicator.js";
 import { consultOn, serviceOn } from "../../comm/gathering.js";
+import type { Form } from "../../fem/form.js";
+import { FormAction } from "../../fem/form-action.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../fem/site-view.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../../kernel/kernel.js";
 import type { Precision } from "../../kernel/language.js";
@@ -19,13 +21,14 @@ import { AlgebraicMultigrid } from "../../solve/amg.js";
 import type { Context } from "../../solve/context.js";
 import type { GridLevel } from "../../solve/discretisation.js";
 import { SparseBuilder, type SparseMatrix } from "../../solve/sparse.js";
-import { product, range } from "../../util.js";
+import { product } from "../../util.js";
 import { along } from "../geometry.js";
 import type { BiotSpace } from "./space.js";
 
-/** About three cycles. A single one more than doubles the outer iterations on SPE10. */
+/** About four cycles. At 1e-1, SPE10 takes half as many outer iterations again. */
 const REDUCTION = 1e-2;
 const MAX_CYCLES = 30;
+const GRAIN = 4 * SITE_GRAIN;
 
 export class PressureCorrection {
   /** On each lower face, `mobility` is W and `area` is B; on each cell, `capacity`. */
@@ -33,32 +36,32 @@ export class PressureCorrection {
 
   constructor(
     private readonly space: BiotSpace,
+    private readonly form: Form,
     private readonly precision: Precision,
   ) {
     this.names = [...space.geometry.perAxis("mobility", "area"), "capacity"];
   }
 
   get kernels(): KernelDefinition[] {
-    return [this.rightSideKernel(), this.spreadKernel(), ...AlgebraicMultigrid.kernels];
+    return [this.residualKernel(), this.rightSideKernel(), this.spreadKernel(), ...AlgebraicMultigrid.kernels];
   }
 
-  async onRank(
-    { subdomain, coefficients }: GridLevel,
-    context: Context,
-  ): Promise<(x: Reals, b: Reals) => Promise<void>> {
+  async onRank({ subdomain, coefficients, halo }: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>> {
     const { layout } = subdomain;
+    const { kernels } = context;
     const system = this.twoPointData(coefficients);
     await consultOn(context, "pressure-setup", subdomain, system.vector);
     const [right, pressure] = [0, 1].map(() => layout.allocate("f64", 1));
-    const [collect, spread] = [context.kernels.get(this.rightSideKernel()), context.kernels.get(this.spreadKernel())];
-    const fixed = { system: system.vector, ...layout.strides };
+    const residual = layout.allocate(this.precision, this.space.dimension + 1);
+    const fixed = { right, pressure, residual, system: system.vector, coefficients: coefficients.inPrecision(this.precision), ...layout.strides };
+    const [measure, collect, spread] = [kernels.get(this.residualKernel()), kernels.get(this.rightSideKernel()), kernels.get(this.spreadKernel())];
     return async (x, b) => {
-      collect({ out: right, b, ...fixed }, ...layout.span(subdomain.ownedCells));
+      measure({ x, b, ...fixed }, ...layout.span(subdomain.live(subdomain.owned)));
+      await halo.update(residual);
+      collect(fixed, ...layout.span(subdomain.ownedCells));
       await consultOn(context, "pressure-solve", subdomain, right, pressure);
-      // The lowest ghosts have no neighbours below to take a flux from. Only their displacement, zero here, is ever read.
-      const [first, end] = layout.span(grow(layout.box, -1, 0));
-      for (const array of range(this.space.arrays)) x.fill(0, array * layout.stride, array * layout.stride + first);
-      spread({ x, b, pressure, ...fixed }, first, end);
+      // The lowest ghosts have nothing below them to take a flux from, and no patch reads their flux or pressure.
+      spread({ x, ...fixed }, ...layout.span(grow(layout.box, -1, 0)));
     };
   }
 
@@ -136,57 +139,50 @@ export class PressureCorrection {
     return arrayNamed(this.names, along(name, axis));
   }
 
-  /** out = -r_p - B W r_v */
-  private rightSideKernel() {
-    const { space, precision } = this;
-    const signature = { out: writes("f64"), b: reads(precision), system: reads("f64"), ...STRIDES };
-    return defineKernel(
-      { name: `${space.name}-two-point-right-${precision}`, grain: 8 * SITE_GRAIN, signature },
-      (k, p, begin, end) =>
-        k.lanes("f64", begin, end, (site) => {
-          const view = new SiteView(k, p, site);
-          const flow = (a: number, shift?: number[]) =>
-            view
-              .load(p.b, space.flux[a].firstArray, shift)
-              .times(view.load(p.system, this.array("mobility", a), shift));
-          const outflows = space.axes.map((a) =>
-            flow(a, shiftAlong(space.dimension, a, 1))
-              .minus(flow(a))
-              .times(view.load(p.system, this.array("area", a))),
-          );
-          view.store(p.out, 0, k.sum([view.load(p.b, space.pressure.firstArray), ...outflows]).times(-1));
-        }),
+  /** The rows of b - A x that belong to the means: one array for the flux along each axis, then the pressure. */
+  private residualKernel() {
+    const { space, form, precision } = this;
+    const input = reads(precision);
+    const signature = { residual: writes(precision), x: input, b: input, coefficients: input, ...STRIDES };
+    return defineKernel({ name: `${space.name}-mean-residual-${precision}`, grain: GRAIN, signature }, (k, p, begin, end) =>
+      k.lanes(precision, begin, end, (site) => {
+        const view = new SiteView(k, p, site);
+        const [action, mean] = [new FormAction(form, view, p.coefficients, p.x), space.axes.map(() => 0)];
+        for (const [i, field] of [...space.flux, space.pressure].entries()) {
+          view.store(p.residual, i, view.load(p.b, field.firstArray).minus(action.row(field, mean)));
+        }
+      }),
     );
   }
 
-  /** x = (0, W (r_v + B' p), p) */
+  /** right = -r_p - B W r_v */
+  private rightSideKernel() {
+    const { space, precision } = this;
+    const signature = { right: writes("f64"), residual: reads(precision), system: reads("f64"), ...STRIDES };
+    return defineKernel({ name: `${space.name}-two-point-right-${precision}`, grain: GRAIN, signature }, (k, p, begin, end) =>
+      k.lanes("f64", begin, end, (site) => {
+        const view = new SiteView(k, p, site);
+        const flow = (a: number, shift?: number[]) => view.load(p.residual, a, shift).times(view.load(p.system, this.array("mobility", a), shift));
+        const outflows = space.axes.map((a) => flow(a, shiftAlong(space.dimension, a, 1)).minus(flow(a)).times(view.load(p.system, this.array("area", a))));
+        view.store(p.right, 0, k.sum([view.load(p.residual, space.dimension), ...outflows]).times(-1));
+      }),
+    );
+  }
+
+  /** x += (0, W (r_v + B' p), p) */
   private spreadKernel() {
     const { space, precision } = this;
-    const signature = {
-      x: writes(precision),
-      b: reads(precision),
-      pressure: reads("f64"),
-      system: reads("f64"),
-      ...STRIDES,
-    };
-    return defineKernel(
-      { name: `${space.name}-two-point-spread-${precision}`, grain: 2 * SITE_GRAIN, signature },
-      (k, p, begin, end) => {
-        k.loop(0, space.arrays, (array) =>
-          k.lanes(precision, begin, end, (site) => k.store(p.x, array.times(p.stride).plus(site), 0)),
-        );
-        k.lanes("f64", begin, end, (site) => {
-          const view = new SiteView(k, p, site);
-          view.store(p.x, space.pressure.firstArray, view.load(p.pressure, 0));
-          for (const a of space.axes) {
-            const drop = view.load(p.pressure, 0, shiftAlong(space.dimension, a, -1)).minus(view.load(p.pressure, 0));
-            const drive = view
-              .load(p.b, space.flux[a].firstArray)
-              .plus(drop.times(view.load(p.system, this.array("area", a))));
-            view.store(p.x, space.flux[a].firstArray, drive.times(view.load(p.system, this.array("mobility", a))));
-          }
-        });
-      },
+    const signature = { x: writes(precision), residual: reads(precision), pressure: reads("f64"), system: reads("f64"), ...STRIDES };
+    return defineKernel({ name: `${space.name}-two-point-spread-${precision}`, grain: GRAIN, signature }, (k, p, begin, end) =>
+      k.lanes("f64", begin, end, (site) => {
+        const view = new SiteView(k, p, site);
+        k.addTo(p.x, view.index(space.pressure.firstArray), view.load(p.pressure, 0));
+        for (const a of space.axes) {
+          const drop = view.load(p.pressure, 0, shiftAlong(space.dimension, a, -1)).minus(view.load(p.pressure, 0));
+          const drive = view.load(p.residual, a).plus(drop.times(view.load(p.system, this.array("area", a))));
+          k.addTo(p.x, view.index(space.flux[a].firstArray), drive.times(view.load(p.system, this.array("mobility", a))));
+        }
+      }),
     );
   }
 }
