@@ -8,7 +8,7 @@ import { footprintOf, spaceOf, survey } from "../src/models/index.js";
 import type { Survey } from "../src/models/model.js";
 import { Hierarchy } from "../src/solve/hierarchy.js";
 import { formatBytes, machineMemoryBytes } from "../src/system.js";
-import { range } from "../src/util.js";
+import { range, withCommas } from "../src/util.js";
 import { expectedMemory } from "./memory.js";
 
 export interface PlanOptions {
@@ -59,7 +59,7 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
       footprint: footprintOf(problem),
     });
     if (bytes <= machineMemoryBytes()) return bytes;
-    const need = `${unknowns.toLocaleString("en")} unknowns on ${ranks} rank(s) need about ${formatBytes(bytes)} of memory`;
+    const need = `${withCommas(unknowns)} unknowns on ${ranks} rank(s) need about ${formatBytes(bytes)} of memory`;
     throw new InputError(`${problem.source}: ${need}, and this machine has ${formatBytes(machineMemoryBytes())}`);
   };
 

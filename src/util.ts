@@ -23,6 +23,11 @@ export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }
 
+/** 1234567 as "1,234,567". */
+export function withCommas(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 /** Every tuple with 0 <= tuple[axis] < sizes[axis], first axis fastest. */
 export function tuples(sizes: readonly number[]): number[][] {
   return sizes.reduce<number[][]>((inner, size) => range(size).flatMap((i) => inner.map((t) => [...t, i])), [[]]);

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
 import { soloCommunicator } from "../src/comm/communicator.js";
 import { Assembler } from "../src/fem/assembly.js";
-import { grow } from "../src/mesh/box.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
+import { grow } from "../src/mesh/box.js";
 import { PatchShape } from "../src/models/biot/patch-shape.js";
 import { BiotPatches } from "../src/models/biot/patch-solvers.js";
 import { createContext } from "../src/solve/context.js";
-import { colourOfParity } from "../src/solve/patches.js";
+import { colourOfParity, PatchBatches } from "../src/solve/patches.js";
 import { tuples } from "../src/util.js";
 import { roughLevel } from "./support/rough-level.js";
 
@@ -15,48 +15,66 @@ test.each([
   { counts: [5, 4], degree: 2, layered: false },
   { counts: [1, 3], degree: 3, layered: false },
   { counts: [30, 6], degree: 1, layered: true },
-])("every patch is solved exactly on $counts cells of degree $degree (layered: $layered)", async ({ counts, degree, layered }) => {
-  const level = roughLevel(counts, degree, layered);
-  const { space, form, grid, layout, coefficients } = level;
-  const patches = new BiotPatches(space, form, "f64", 1);
-  const runtime = await KernelRuntime.open("native");
-  await runtime.prepare(patches.kernels);
-  const [{ batches, solve }] = await patches.solvers([level], createContext(runtime, soloCommunicator()));
+])(
+  "every patch is solved exactly on $counts cells of degree $degree (layered: $layered)",
+  async ({ counts, degree, layered }) => {
+    const level = roughLevel(counts, degree, layered);
+    const { space, form, grid, layout, coefficients } = level;
+    const patches = new BiotPatches(space, form, "f64", 1);
+    const runtime = await KernelRuntime.open("native");
+    await runtime.prepare(patches.kernels);
+    const [{ classes, solve }] = await patches.solvers([level], createContext(runtime, soloCommunicator()));
 
-  const shape = new PatchShape(space);
-  const [free, offsets, r] = [new Set(level.free), shape.offsets(layout), level.randomVector()];
-  const means = shape.cellMeans.map((i) => offsets[2 * shape.vectorSize + i]);
-  const volumes = coefficients.product(space.geometry.measure());
-  const kinds = new Set();
-  const [number, matrix] = [new Map(level.free.map((position, i) => [position, i])), new Float64Array(free.size ** 2)];
-  new Assembler(form, layout).assemble(coefficients, grow(layout.box, -1, 0), level.free, matrix, free.size);
+    const batches = new PatchBatches(level.subdomain, classes);
+    const shape = new PatchShape(space);
+    const [free, offsets, r] = [new Set(level.free), shape.offsets(layout), level.randomVector()];
+    const means = shape.cellMeans.map((i) => offsets[2 * shape.vectorSize + i]);
+    const volumes = coefficients.product(space.geometry.measure());
+    const kinds = new Set();
+    const [number, matrix] = [
+      new Map(level.free.map((position, i) => [position, i])),
+      new Float64Array(free.size ** 2),
+    ];
+    new Assembler(form, layout).assemble(coefficients, grow(layout.box, -1, 0), level.free, matrix, free.size);
 
-  // Patches of a colour touch through face terms, so each is checked against a residual of its own.
-  for (const vertex of tuples(counts.map((count) => count + 1))) {
-    const index = layout.index(vertex);
-    const positions = offsets.map((offset) => index + offset).filter((position) => free.has(position));
-    const [x, local] = [0, 1].map(() => layout.allocate("f64", space.arrays));
-    for (const position of positions) local[position] = r[position];
-    const colour = colourOfParity(grid.dimension)[vertex.reduce((total, i, axis) => total + ((i % 2) << axis), 0)];
-    solve(x, local, batches.colourStarts[colour], batches.colourStarts[colour + 1]);
-    const left = local.slice();
-    for (const row of positions) for (const column of positions) left[row] -= matrix[number.get(row) * number.size + number.get(column)] * x[column];
+    // Patches of a colour touch through face terms, so each is checked against a residual of its own.
+    for (const vertex of tuples(counts.map((count) => count + 1))) {
+      const index = layout.index(vertex);
+      const positions = offsets.map((offset) => index + offset).filter((position) => free.has(position));
+      const [x, local] = [0, 1].map(() => layout.allocate("f64", space.arrays));
+      for (const position of positions) local[position] = r[position];
+      const colour = colourOfParity(grid.dimension)[vertex.reduce((total, i, axis) => total + ((i % 2) << axis), 0)];
+      solve(x, local, batches.table, batches.colours[colour].begin, batches.colours[colour].end);
+      const left = local.slice();
+      for (const row of positions)
+        for (const column of positions)
+          left[row] -= matrix[number.get(row) * number.size + number.get(column)] * x[column];
 
-    const cells = shape.cells.map((cell) => index + layout.offset(cell));
-    const drains = space.axes.some(
-      (axis) => vertex[axis] % grid.counts[axis] === 0 && positions.some((p) => shape.cells.some((cell) => cell[axis] === 0 && p === space.flux[axis].firstArray * layout.stride + index + layout.offset(cell))),
-    );
-    kinds.add(drains);
-    if (!drains) {
-      // The mean pressure is held at zero, by a multiplier that acts on each cell in proportion to its volume.
-      expect(Math.abs(means.reduce((total, mean, i) => total + volumes[cells[i]] * x[index + mean], 0))).toBeLessThan(1e-6);
-      const first = cells.findIndex((cell) => volumes[cell] > 0);
-      const multiplier = left[index + means[first]] / volumes[cells[first]];
-      for (const [i, mean] of means.entries()) left[index + mean] -= multiplier * volumes[cells[i]];
+      const cells = shape.cells.map((cell) => index + layout.offset(cell));
+      const drains = space.axes.some(
+        (axis) =>
+          vertex[axis] % grid.counts[axis] === 0 &&
+          positions.some((p) =>
+            shape.cells.some(
+              (cell) =>
+                cell[axis] === 0 && p === space.flux[axis].firstArray * layout.stride + index + layout.offset(cell),
+            ),
+          ),
+      );
+      kinds.add(drains);
+      if (!drains) {
+        // The mean pressure is held at zero, by a multiplier that acts on each cell in proportion to its volume.
+        expect(Math.abs(means.reduce((total, mean, i) => total + volumes[cells[i]] * x[index + mean], 0))).toBeLessThan(
+          1e-6,
+        );
+        const first = cells.findIndex((cell) => volumes[cell] > 0);
+        const multiplier = left[index + means[first]] / volumes[cells[first]];
+        for (const [i, mean] of means.entries()) left[index + mean] -= multiplier * volumes[cells[i]];
+      }
+      // Shared elastic factors are built from data rounded to six digits.
+      expect(Math.max(...positions.map((position) => Math.abs(left[position])))).toBeLessThan(2e-5);
+      expect(x.filter((value) => value !== 0).length).toBeLessThanOrEqual(positions.length);
     }
-    // Shared elastic factors are built from data rounded to six digits.
-    expect(Math.max(...positions.map((position) => Math.abs(left[position])))).toBeLessThan(2e-5);
-    expect(x.filter((value) => value !== 0).length).toBeLessThanOrEqual(positions.length);
-  }
-  expect(kinds.size).toBe(2);
-});
+    expect(kinds.size).toBe(2);
+  },
+);

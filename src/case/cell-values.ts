@@ -5,35 +5,47 @@ import { type Box, extents, intersect, pointCount } from "../mesh/box.js";
 import { type Side, sidesOf } from "../mesh/grid.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { product, range } from "../util.js";
-import { compile, type Formula } from "./formula.js";
+import { compile, dependsOn, type Formula } from "./formula.js";
 import type { NumberFile, Property, Selection } from "./problem.js";
 
-/** The site indices of the held cells at whose centre a condition holds. */
-export function cellsWhere({ layout, heldCells, grid }: Subdomain, condition?: Formula): number[] {
-  const [holds, indices, centre] = [condition && compile(condition), [] as number[], grid.counts.map(() => 0)];
-  layout.forEach(heldCells, (index, cell) => {
-    if (!holds || holds(grid.centre(cell, centre))) indices.push(index);
+/** Some cells, as runs of site indices along x: begin, end, begin, end, ... */
+export type Runs = readonly number[];
+
+/** The held cells at whose centre a condition holds. */
+export function cellsWhere({ layout, heldCells, grid }: Subdomain, condition?: Formula): Runs {
+  const [holds, runs, centre] = [condition && compile(condition), [] as number[], grid.counts.map(() => 0)];
+  // Layers, the usual case, need one evaluation a row.
+  const [first, length] = [heldCells.lo[0], extents(heldCells)[0]];
+  const step = condition && dependsOn(condition.tree, ["x"]) ? 1 : length;
+  layout.forEachRow(heldCells, (start, cell) => {
+    for (let i = 0; i < length; i += step) {
+      cell[0] = first + i;
+      if (holds && !holds(grid.centre(cell, centre))) continue;
+      if (runs[runs.length - 1] === start + i) runs[runs.length - 1] += step;
+      else runs.push(start + i, start + i + step);
+    }
   });
-  return indices;
+  return runs;
 }
 
-/** A property at the site indices `cells`: one list, or if a file holds one block per axis and may, one list for each. */
-export function propertyAt(
-  subdomain: Subdomain,
+/** A constant, or a value by site index. */
+export type CellValues = number | ((index: number) => number);
+
+/** A property on the held cells: one entry, or if a file holds one block per axis and may, one for each. */
+export function propertyOn(
+  { layout, grid, heldCells }: Subdomain,
   property: Property,
-  cells: readonly number[],
   mayHaveAxes = false,
-): Float64Array[] {
-  const { layout, grid } = subdomain;
-  const tabulate = (valueAt: (cell: readonly number[]) => number) => {
-    const [values, cell] = [new Float64Array(cells.length), grid.counts.map(() => 0)];
-    for (let i = 0; i < cells.length; i++) values[i] = valueAt(layout.site(cells[i], cell));
-    return values;
-  };
-  if ("path" in property) return readWindow(property, subdomain.heldCells, mayHaveAxes).map(tabulate);
-  if (typeof property.tree === "number") return [new Float64Array(cells.length).fill(compile(property)([]))];
-  const [evaluate, centre] = [compile(property), grid.counts.map(() => 0)];
-  return [tabulate((cell) => evaluate(grid.centre(cell, centre)))];
+): CellValues[] {
+  const [cell, centre] = [grid.counts.map(() => 0), grid.counts.map(() => 0)];
+  if ("path" in property)
+    return readWindow(property, heldCells, mayHaveAxes).map((valueAt) => (index) => valueAt(layout.site(index, cell)));
+  const evaluate = compile(property);
+  return [
+    dependsOn(property.tree, ["x", "y", "z"])
+      ? (index) => evaluate(grid.centre(layout.site(index, cell), centre))
+      : evaluate([]),
+  ];
 }
 
 /** Keeps, of each block of a file, only what `cells` need. */

@@ -32,12 +32,12 @@ function resolveCommon(raw: RawCommon, reader: FieldReader): Omit<CommonProblem,
     const extent = grid.nodes.map((line, axis) => `${AXIS_NAMES[axis]} from ${line[0]} to ${line.at(-1)}`).join(", ");
     throw document.error(["probes", name], `the point [${point.join(", ")}] lies outside the mesh (${extent})`);
   });
-  const { tolerance = 1e-8, maxIterations = 200, precision = "auto", restart } = raw.solver ?? {};
+  const { tolerance = 1e-8, maxIterations = 200, precision = "auto", restart, sweep } = raw.solver ?? {};
   return {
     source: document.source,
     grid: { nodes: grid.nodes, widths: grid.widths },
     probes,
-    solver: { tolerance, maxIterations, precision, restart },
+    solver: { tolerance, maxIterations, precision, restart, sweep },
     output: { every: raw.output?.every ?? 1 },
   };
 }

@@ -42,6 +42,7 @@ export interface CommonProblem {
     readonly tolerance: number;
     readonly maxIterations: number;
     readonly restart?: number;
+    readonly sweep?: "separated" | "combined" | "batched";
     readonly precision: "auto" | "single" | "double";
   };
   readonly output: { readonly every: number };

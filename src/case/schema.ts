@@ -44,6 +44,7 @@ const common = {
     tolerance: z.number().gt(0).lt(1).optional(),
     maxIterations: count.optional(),
     restart: count.max(200).optional(),
+    sweep: z.enum(["separated", "combined", "batched"]).optional(),
     precision: z.enum(["auto", "single", "double"]).optional(),
   }).optional(),
   output: mapping({ every: z.int().min(0).optional() }, ["checkpointEvery"]).optional(),

@@ -3,11 +3,11 @@ import { relative } from "node:path";
 import type { Summary } from "../../coordinator/summary.js";
 import type { Check } from "../study/check.js";
 import { formatBytes } from "../system.js";
-import { sum } from "../util.js";
+import { sum, withCommas } from "../util.js";
 
 const LISTED = 8;
 
-const count = (n: number, noun: string) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+const count = (n: number, noun: string) => `${withCommas(n)} ${noun}${n === 1 ? "" : "s"}`;
 const figure = (value: number) =>
   value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e7)
     ? String(Number(value.toPrecision(6)))

@@ -28,11 +28,21 @@ export class Halo {
     this.incoming = overlaps((rank) => intersect(subdomain.boxes[rank], subdomain.layout.box));
   }
 
-  async update(vector: Reals): Promise<void> {
+  update(vector: Reals): Promise<void> {
+    return this.send(vector)();
+  }
+
+  /** Starts an update, and returns the function that completes it. In between, only the interior may change. */
+  send(vector: Reals): () => Promise<void> {
     const { layout } = this.subdomain;
     const messages = this.outgoing.map(({ rank, box }) => ({ to: rank, data: this.packer.pack(vector, layout, box) }));
-    const sources = this.incoming.map(({ rank }) => rank);
-    const received = await this.comm.exchange(messages, sources);
-    for (const [i, { box }] of this.incoming.entries()) this.packer.unpack(received[i], vector, layout, box);
+    const arriving = this.comm.exchange(
+      messages,
+      this.incoming.map(({ rank }) => rank),
+    );
+    return async () => {
+      const received = await arriving;
+      for (const [i, { box }] of this.incoming.entries()) this.packer.unpack(received[i], vector, layout, box);
+    };
   }
 }

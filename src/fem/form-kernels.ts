@@ -5,9 +5,6 @@ import { FormAction } from "./form-action.js";
 import { SITE_GRAIN, SiteView, STRIDES } from "./site-view.js";
 import type { Field, Space } from "./space.js";
 
-/** Values in one routine. Longer ones share more work, but outgrow the instruction cache and V8's optimiser. */
-const ROUTINE_SIZE = 1500;
-
 type RowWriter = (field: Field, modes: readonly number[]) => void;
 
 /**
@@ -24,7 +21,7 @@ export function forEachRow(
   const routine = (first: Value, last: Value) =>
     k.lanes(loop.precision, first, last, (site) => {
       const [write, start] = [writerFor(new SiteView(k, loop.strides, site)), k.size];
-      for (let row = rows.shift(); row; row = k.size - start < ROUTINE_SIZE ? rows.shift() : undefined)
+      for (let row = rows.shift(); row; row = k.size - start < k.routineSize ? rows.shift() : undefined)
         write(row.field, row.modes);
     });
   const block = (first: Value) => {
@@ -56,12 +53,12 @@ export function residualKernel(form: Form, precision: Precision) {
   );
 }
 
-/** out = weights (A x - bFactor b), entry by entry, in double precision. Work items are site indices. */
-export function weightedProductKernel(form: Form) {
+/** out = weights (A x - bFactor b), entry by entry, worked out in double precision. Work items are site indices. */
+export function weightedProductKernel(form: Form, stored: Precision) {
   const input = reads("f64");
-  const arrays = { out: writes("f64"), b: input, x: input, weights: reads("f32"), coefficients: input };
+  const arrays = { out: writes(stored), b: input, x: input, weights: reads("f32"), coefficients: input };
   const signature = { ...arrays, bFactor: "f64", ...STRIDES } as const;
-  return defineKernel({ name: `${form.name}-weighted`, grain: SITE_GRAIN, signature }, (k, p, begin, end) =>
+  return defineKernel({ name: `${form.name}-weighted-${stored}`, grain: SITE_GRAIN, signature }, (k, p, begin, end) =>
     forEachRow(k, form.space, { precision: "f64", strides: p, begin, end }, (view) => {
       const action = new FormAction(form, view, p.coefficients, p.x);
       return (field, modes) => {

@@ -9,8 +9,12 @@ export const STRIDES = { stride: "i32", stepY: "i32", stepZ: "i32" } as const;
 /** Threads share out sites in multiples of this. */
 export const SITE_GRAIN = 512;
 
+const PREFETCH_DISTANCE = 96;
+
 /** Inside a kernel: access to vectors around the sites in the lanes. */
 export class SiteView {
+  private readonly prefetched = new Set<string>();
+
   constructor(
     readonly k: Builder,
     private readonly strides: Symbols<typeof STRIDES>,
@@ -27,10 +31,12 @@ export class SiteView {
   }
 
   load(vector: Memory, array: number, shift?: readonly number[]): Value {
+    this.prefetch(vector, array, shift?.[2]);
     return this.k.load(vector, this.index(array, shift));
   }
 
   store(vector: Memory, array: number, value: Value): void {
+    this.prefetch(vector, array);
     this.k.store(vector, this.index(array), value);
   }
 
@@ -38,6 +44,13 @@ export class SiteView {
   coefficient(form: Form, vector: Memory, names: readonly string[], shift?: readonly number[]): Value {
     const factors = names.map((name) => this.load(vector, arrayNamed(form.coefficients, name), shift));
     return factors.reduce((product, factor) => product.times(factor), this.k.value(1));
+  }
+
+  /** A kernel follows far more streams, one for each array and plane, than the processor can track. */
+  private prefetch(vector: Memory, array: number, plane = 0): void {
+    const stream = `${vector.name} ${array} ${plane}`;
+    if (!this.prefetched.has(stream)) this.k.prefetch(vector, this.index(array, [PREFETCH_DISTANCE, 0, plane]));
+    this.prefetched.add(stream);
   }
 }
 

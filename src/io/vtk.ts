@@ -45,27 +45,25 @@ function attributes(name: string, { width, values }: Table): string {
 
 function geometry(grid: Grid, cells: Box): { points: Table; topology: Record<string, Table> } {
   const vertices = ownedVertices(cells);
-  const layout = new Layout(vertices);
-  const first = layout.index(vertices.lo);
-  const points = new Float64Array(3 * pointCount(vertices));
-  layout.forEach(vertices, (index, vertex) => {
-    for (let axis = 0; axis < vertex.length; axis++)
-      points[3 * (index - first) + axis] = grid.nodes[axis][vertex[axis]];
-  });
-  const corners = CORNERS.slice(0, 2 ** grid.dimension).map(
-    (shift) => layout.offset(shift.slice(0, grid.dimension)) - first,
-  );
-  const [count, connectivity] = [pointCount(cells), new Int32Array(corners.length * pointCount(cells))];
+  const [layout, counts] = [new Layout(vertices), extents(vertices)];
+  const [points, numbers] = [new Float64Array(3 * pointCount(vertices)), new Int32Array(layout.stride)];
   let next = 0;
+  layout.forEach(vertices, (index, vertex) => {
+    for (let axis = 0; axis < vertex.length; axis++) points[3 * next + axis] = grid.nodes[axis][vertex[axis]];
+    numbers[index] = next++;
+  });
+  const corners = CORNERS.slice(0, 2 ** counts.length).map((shift) => layout.offset(shift.slice(0, counts.length)));
+  const [count, connectivity] = [pointCount(cells), new Int32Array(corners.length * pointCount(cells))];
+  next = 0;
   layout.forEach(cells, (index) => {
-    for (const corner of corners) connectivity[next++] = index + corner;
+    for (const corner of corners) connectivity[next++] = numbers[index + corner];
   });
   return {
     points: { width: 3, values: points },
     topology: {
       connectivity: { width: 1, values: connectivity },
       offsets: { width: 1, values: new Int32Array(count).map((_, i) => (i + 1) * corners.length) },
-      types: { width: 1, values: new Uint8Array(count).fill(extents(cells).length === 3 ? VTK_HEXAHEDRON : VTK_QUAD) },
+      types: { width: 1, values: new Uint8Array(count).fill(counts.length === 3 ? VTK_HEXAHEDRON : VTK_QUAD) },
     },
   };
 }

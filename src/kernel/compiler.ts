@@ -1,11 +1,13 @@
 /** Finds the machine's C compiler and turns source into shared libraries, each once, in the user's cache. */
 import { execFile } from "node:child_process";
 import { createHash, randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { homedir, tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { messageOf, SystemError } from "../errors.js";
+import { messageOf, SystemError, writing } from "../errors.js";
+import type { Executable } from "./executable.js";
 
 const run = promisify(execFile);
 
@@ -31,7 +33,8 @@ export class Compiler {
       const probe = await run(command, [...flags, "-dM", "-E", "-x", "c", "/dev/null"]).catch((error) => {
         failure = error;
       });
-      if (probe) return new Compiler(command, [...FLAGS, ...flags], probe.stdout, privateCache());
+      if (probe)
+        return new Compiler(command, [...FLAGS, ...flags], probe.stdout.split("\n").sort().join(), privateCache());
     }
     const missing = (failure as NodeJS.ErrnoException).code === "ENOENT";
     throw new SystemError(`the C compiler "${command}" ${missing ? "was not found" : "does not work"}`);
@@ -42,11 +45,29 @@ export class Compiler {
     return this.macros.includes("__AVX__") ? 32 : 16;
   }
 
+  /**
+   * The result of `translate`, kept under the kernel's name for as long as Porolith's own code is unchanged. Recording
+   * the large kernels again, only to find their libraries built, would take longer than most set-ups.
+   */
+  async remembered(name: string, translate: () => Promise<Executable>): Promise<Executable> {
+    const path = `${this.stem(name, codeDigest())}.json`;
+    try {
+      const known: Executable = JSON.parse(readFileSync(path, "utf8"));
+      if ("library" in known.code && existsSync(known.code.library)) return known;
+    } catch {
+      // Missing or damaged: it is made anew below.
+    }
+    const [executable, draft] = [await translate(), `${path}.${randomUUID()}`];
+    writing(path, () => {
+      writeFileSync(draft, JSON.stringify(executable));
+      renameSync(draft, path);
+    });
+    return executable;
+  }
+
   /** The path of the library built from `source`. A rename publishes it, so processes may race safely. */
   async build(name: string, source: string): Promise<string> {
-    const macros = this.macros.split("\n").sort().join();
-    const digest = createHash("sha256").update(this.flags.join()).update(macros).update(source).digest("hex");
-    const stem = join(this.cache, `${name}-${digest.slice(0, 24)}`);
+    const stem = this.stem(name, source);
     if (existsSync(`${stem}.so`)) return `${stem}.so`;
     const draft = `${stem}.${randomUUID()}`;
     try {
@@ -60,6 +81,24 @@ export class Compiler {
       throw new SystemError(`the kernel "${name}" did not compile: ${messageOf(error).slice(0, 2000)}`);
     }
   }
+
+  private stem(name: string, content: string): string {
+    const digest = createHash("sha256").update(this.flags.join()).update(this.macros).update(content).digest("hex");
+    return join(this.cache, `${name}-${digest.slice(0, 24)}`);
+  }
+}
+
+let digestOfCode: string | undefined;
+
+/** Of every module in the library, since any of them may take part in recording a kernel. */
+function codeDigest(): string {
+  if (digestOfCode) return digestOfCode;
+  const [root, hash] = [fileURLToPath(new URL("..", import.meta.url)), createHash("sha256")];
+  for (const file of readdirSync(root, { recursive: true, encoding: "utf8" }).sort()) {
+    if (/(?<!\.d)\.[jt]s$/.test(file)) hash.update(readFileSync(join(root, file)));
+  }
+  digestOfCode = hash.digest("hex");
+  return digestOfCode;
 }
 
 /** Libraries in the cache are executed, so only a folder that nobody else can write to will do. */

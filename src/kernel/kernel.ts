@@ -26,7 +26,7 @@ export interface KernelDefinition<S extends Signature = Signature> {
   readonly signature: S;
   /** Threads take multiples of this many work items; a call with no more than that stays on one thread. */
   readonly grain: number;
-  record(): Program;
+  record(routineSize: number): Program;
 }
 
 /** Runs work items [begin, end). Items must be independent, as threads share them out in any order. */
@@ -39,8 +39,8 @@ export function defineKernel<const S extends Signature>(
   header: { name: string; grain: number; signature: S },
   body: (k: Builder, symbols: Symbols<S>, begin: Value, end: Value) => void,
 ): KernelDefinition<S> {
-  const record = () => {
-    const k = new Builder();
+  const record = (routineSize: number) => {
+    const k = new Builder(routineSize);
     const [begin, end] = [k.parameter("i32"), k.parameter("i32")];
     const symbols = mapValues(header.signature as Signature, (parameter, name): Value | Memory =>
       typeof parameter === "string" ? k.parameter(parameter) : { kind: "memory", name: `_${name}`, ...parameter },

@@ -89,6 +89,9 @@ export class Builder {
   private readonly captures: { readonly firstName: number; readonly used: Map<string, Named | Memory> }[] = [];
   private names = 0;
 
+  /** `routineSize` is the count of values up to which the back end does well with a routine. */
+  constructor(readonly routineSize: number) {}
+
   /** How many values have been recorded; a measure of code size. */
   get size(): number {
     return this.names;
@@ -170,8 +173,10 @@ export class Builder {
     this.repeat(from, to, precision, (i) => ({ precision, remaining: () => this.value(to).minus(i) }), body);
   }
 
-  when(condition: Value, body: () => void): void {
+  /** Conditions are scalar integers, true unless 0. */
+  when(condition: Value, body: () => void, otherwise?: () => void): void {
     this.emit({ kind: "when", condition: this.use(condition), body: this.block(this.scope.lanes, body) });
+    if (otherwise) this.when(condition.times(condition).below(1), otherwise);
   }
 
   /** Prints `body` as a function of its own: both compilers slow down on very long ones. */

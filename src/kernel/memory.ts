@@ -19,18 +19,40 @@ const libc = process.platform === "linux" ? koffi.load(null) : undefined;
 const memmove = libc?.func("uintptr_t memmove(void *, void *, size_t)");
 const madvise = libc?.func("int madvise(void *, size_t, int)");
 
-/** A zeroed array. Its buffer goes on for one vector, so that the last load of a `lanes` loop is safe. */
-export function allocate<E extends Element>(element: E, length: number): StorageOf<E> {
-  const bytesEach = ARRAY_TYPES[element].BYTES_PER_ELEMENT;
-  const bytes = (length + MAX_LANES) * bytesEach;
-  // Kernels follow hundreds of streams at once, more than the TLB holds in small pages.
-  const alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
-  const buffer = new SharedArrayBuffer(bytes + alignment);
+/** Small arrays are cut from slabs of this size. A slab is freed once all of its arrays are. */
+const SLAB = 8 * HUGE_PAGE;
+
+interface Region {
+  readonly buffer: SharedArrayBuffer;
+  next: number;
+}
+
+let slab: Region | undefined;
+
+/**
+ * Memory in huge pages. Kernels follow hundreds of streams at once, more than the TLB holds in small pages, and in a
+ * virtual machine the first touch of small pages can cost more than the whole solve.
+ */
+function reserve(bytes: number): Region {
+  const buffer = new SharedArrayBuffer(bytes + HUGE_PAGE);
   const start = new Uint8Array(buffer, 0, 1);
   const address = Number(memmove?.(start, start, 0) ?? 0);
-  const offset = roundUp(address, alignment) - address;
-  if (alignment === HUGE_PAGE) madvise?.(new Uint8Array(buffer, offset, 1), bytes, MADV_HUGEPAGE);
-  return view(element, buffer, offset, length);
+  const next = roundUp(address, HUGE_PAGE) - address;
+  madvise?.(new Uint8Array(buffer, next, 1), bytes, MADV_HUGEPAGE);
+  return { buffer, next };
+}
+
+/** A zeroed array. Its buffer goes on for one vector, so that the last load of a `lanes` loop is safe. */
+export function allocate<E extends Element>(element: E, length: number): StorageOf<E> {
+  const bytes = roundUp((length + MAX_LANES) * ARRAY_TYPES[element].BYTES_PER_ELEMENT, CACHE_LINE);
+  let region: Region;
+  if (bytes > SLAB / 2) region = reserve(roundUp(bytes, HUGE_PAGE));
+  else {
+    if (!slab || slab.next + bytes > slab.buffer.byteLength) slab = reserve(SLAB);
+    region = slab;
+  }
+  region.next += bytes;
+  return view(element, region.buffer, region.next - bytes, length);
 }
 
 export function view<E extends Element>(

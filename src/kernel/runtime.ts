@@ -10,20 +10,26 @@ import { Threads } from "./threads.js";
 
 export type Backend = "native" | "js";
 
+/** Longer routines share more work. V8 will not optimise very long ones, and the C compiler grows slow. */
+const ROUTINE_SIZE = { native: 8000, js: 1500 };
+
 type AnyKernel = (args: Readonly<Record<string, Argument>>, begin: number, end: number) => void;
 
 export class KernelRuntime {
   private readonly ready = new Map<string, AnyKernel>();
+  private readonly workers: Threads | undefined;
 
   private constructor(
     private readonly compiler: Compiler | undefined,
-    private readonly threads: Threads | undefined,
-  ) {}
+    readonly threads: number,
+  ) {
+    this.workers = threads > 1 ? new Threads(threads) : undefined;
+  }
 
   /** Throws a `SystemError` if the native back end is asked for and this machine cannot provide it. */
   static async open(backend: Backend, threads = 1): Promise<KernelRuntime> {
     const compiler = backend === "native" ? await Compiler.find() : undefined;
-    return new KernelRuntime(compiler, threads > 1 ? new Threads(threads) : undefined);
+    return new KernelRuntime(compiler, threads);
   }
 
   /** Does all the slow work at once, so that `get` is immediate and timings leave the compiler out. */
@@ -45,21 +51,27 @@ export class KernelRuntime {
   }
 
   async close(): Promise<void> {
-    await this.threads?.close();
+    await this.workers?.close();
   }
 
-  private async translate(definition: KernelDefinition): Promise<Executable> {
-    const program = definition.record();
-    if (!this.compiler) return { code: { script: printJs(program) }, scratch: program.scratch };
-    const library = await this.compiler.build(definition.name, printC(program, this.compiler.vectorBytes));
-    return { code: { library, cTypes: cTypesOf(program) }, scratch: program.scratch };
+  private async translate({ name, record }: KernelDefinition): Promise<Executable> {
+    const { compiler } = this;
+    if (!compiler) {
+      const program = record(ROUTINE_SIZE.js);
+      return { code: { script: printJs(program) }, scratch: program.scratch };
+    }
+    return compiler.remembered(name, async () => {
+      const program = record(ROUTINE_SIZE.native);
+      const library = await compiler.build(name, printC(program, compiler.vectorBytes));
+      return { code: { library, cTypes: cTypesOf(program) }, scratch: program.scratch };
+    });
   }
 
   private bind({ signature, grain }: KernelDefinition, executable: Executable): AnyKernel {
     const names = Object.keys(signature);
     const isArray = names.map((name) => typeof signature[name] !== "string");
     const serial = load(executable);
-    const entry = this.threads?.parallel(serial, executable, isArray, grain) ?? serial;
+    const entry = this.workers?.parallel(serial, executable, isArray, grain) ?? serial;
     return (args, begin, end) => {
       const values = names.map((name) => args[name]);
       if (begin < end) entry(begin, end, values);

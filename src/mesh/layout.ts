@@ -22,9 +22,11 @@ export class Layout {
 
   constructor(readonly box: Box) {
     const counts = extents(box);
-    this.steps = counts.map((_, axis) => product(counts.slice(0, axis)));
+    const last = counts.length - 1;
+    // Layers along the last axis are whole vectors, so that work on one never spills into the next.
+    this.steps = counts.map((_, axis) => roundUp(product(counts.slice(0, axis)), axis === last ? MAX_LANES : 1));
     // An odd number of cache lines, or the same site of every array would compete for one cache set.
-    this.stride = roundUp(HEAD + pointCount(box), 2 * MAX_LANES) + MAX_LANES;
+    this.stride = roundUp(HEAD + this.steps[last] * counts[last], 2 * MAX_LANES) + MAX_LANES;
   }
 
   index(site: readonly number[]): number {

@@ -1,5 +1,5 @@
 import type { Precision } from "../kernel/language.js";
-import { type Reals, share } from "../kernel/memory.js";
+import { allocate, type Reals, share } from "../kernel/memory.js";
 import type { Coarsening } from "./coarsening.js";
 import type { Layout } from "./layout.js";
 import type { Subdomain } from "./subdomain.js";
@@ -7,6 +7,7 @@ import type { Subdomain } from "./subdomain.js";
 /** Named numbers per site, such as materials or coefficients: one vector, with an array for each name. */
 export class SiteData {
   readonly vector: Float64Array;
+  private readonly arrays: Map<string, Float64Array>;
   private single?: Reals;
 
   constructor(
@@ -14,15 +15,16 @@ export class SiteData {
     readonly names: readonly string[],
   ) {
     this.vector = layout.allocate("f64", names.length);
+    this.arrays = new Map(names.map((name, array) => [name, layout.array(this.vector, array)]));
   }
 
   get(name: string): Float64Array {
-    return this.layout.array(this.vector, arrayNamed(this.names, name));
+    return this.arrays.get(name) ?? this.layout.array(this.vector, arrayNamed(this.names, name));
   }
 
   /** The product of some arrays, site by site. */
   product(names: readonly string[]): Float64Array {
-    const result = new Float64Array(this.layout.stride).fill(1);
+    const result = allocate("f64", this.layout.stride).fill(1);
     for (const array of names.map((name) => this.get(name)))
       for (let i = 0; i < result.length; i++) result[i] *= array[i];
     return result;

@@ -6,7 +6,7 @@ import { Layout } from "./layout.js";
  * A patch on a rank's edge reaches one cell out, and the residual there reads one more. With two layers both ranks
  * solve such a patch, and one exchange a colour suffices.
  */
-const GHOST_LAYERS = 2;
+export const GHOST_LAYERS = 2;
 
 /** One rank's share of one grid. */
 export class Subdomain {

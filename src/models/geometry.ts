@@ -1,5 +1,5 @@
 /** The coefficients that carry a Cartesian cell's shape into the terms of a form. */
-import { withRange } from "../mesh/box.js";
+import { extents } from "../mesh/box.js";
 import { AXIS_NAMES, type Grid } from "../mesh/grid.js";
 import type { SiteData } from "../mesh/site-data.js";
 import { range, sum } from "../util.js";
@@ -33,19 +33,21 @@ export class Geometry {
 
   fill(coefficients: SiteData, widthOf: WidthOf): void {
     const { layout } = coefficients;
-    const inside = coefficients.get("inside");
-    layout.forEachRow(layout.box, (start) => inside.fill(1, start, start + layout.steps[1]));
-    for (const axis of this.axes) {
-      const [width, perWidth] = [coefficients.get(along("width", axis)), coefficients.get(along("perWidth", axis))];
-      for (let site = layout.box.lo[axis]; site < layout.box.hi[axis]; site++) {
-        const h = widthOf(axis, site);
-        layout.forEach(withRange(layout.box, axis, site, site + 1), (index) => {
-          width[index] = h;
-          if (h > 0) perWidth[index] = 1 / h;
-          else inside[index] = 0;
-        });
+    const [inside, ...arrays] = this.names.map((name) => coefficients.get(name));
+    const [widths, perWidths] = [arrays.slice(0, this.axes.length), arrays.slice(this.axes.length)];
+    const alongX = Float64Array.from(range(extents(layout.box)[0]), (i) => widthOf(0, layout.box.lo[0] + i));
+    const [perAlongX, insideAlongX] = [alongX.map((h) => h && 1 / h), alongX.map(Math.sign)];
+    layout.forEachRow(layout.box, (start, site) => {
+      widths[0].set(alongX, start);
+      perWidths[0].set(perAlongX, start);
+      inside.set(insideAlongX, start);
+      for (let axis = 1; axis < site.length; axis++) {
+        const [h, end] = [widthOf(axis, site[axis]), start + alongX.length];
+        widths[axis].fill(h, start, end);
+        perWidths[axis].fill(h && 1 / h, start, end);
+        if (h === 0) inside.fill(0, start, end);
       }
-    }
+    });
   }
 }
 

@@ -10,6 +10,7 @@ import type { Averaging, SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import type { Context } from "./context.js";
 import type { PatchSolver } from "./patches.js";
+import type { SweepOrder } from "./sweep.js";
 
 /** One grid of a hierarchy, as one process holds it. */
 export interface GridLevel {
@@ -28,6 +29,7 @@ export interface Discretisation {
   readonly multipliers: readonly Field[];
   /** Inside the preconditioner. Answers are always double. */
   readonly precision: Precision;
+  readonly sweep: SweepOrder;
   /** Those that the functions below will ask for. */
   readonly kernels: readonly KernelDefinition[];
   /** The materials and boundary kinds from which every level is discretised anew, and how they coarsen. */

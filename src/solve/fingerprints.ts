@@ -1,5 +1,7 @@
 /** Hashes by which patches with equal data find each other. They depend on the data alone, never on the partition. */
+
 import type { Communicator } from "../comm/communicator.js";
+import { allocate } from "../kernel/memory.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { patchCells, patchVertices } from "./patches.js";
 
@@ -44,7 +46,7 @@ export function patchFingerprints(
   onFaces: readonly Float64Array[][],
 ): Float64Array {
   const { layout } = subdomain;
-  const [cells, patches] = [new Float64Array(layout.stride), new Float64Array(layout.stride)];
+  const [cells, patches] = [allocate("f64", layout.stride), allocate("f64", layout.stride)];
   const sources = [
     ...onCells,
     ...onFaces.flatMap((arrays, axis) => arrays.flatMap((array) => [array, array.subarray(layout.steps[axis])])),

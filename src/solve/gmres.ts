@@ -3,6 +3,8 @@ import { range } from "../util.js";
 
 /** A x = b, with its current x. Residuals (`V`) and search directions (`Z`) may be stored differently. */
 export interface KrylovSystem<V, Z> {
+  /** The reduction past which rounding in the basis lets only a restart make progress. */
+  readonly reach: number;
   /** Work vectors by number, kept from one solve to the next. */
   basis(i: number): V;
   direction(i: number): Z;
@@ -34,9 +36,6 @@ export interface KrylovResult {
   readonly outcome: "converged" | "rounding" | "iterations" | "breakdown";
 }
 
-/** Past this reduction the basis is no longer orthogonal, and only a restart makes progress. */
-const CYCLE_REDUCTION = 1e-10;
-
 export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSettings): Promise<KrylovResult> {
   let iterations = 0;
   let residual = await system.defect(system.basis(0));
@@ -47,7 +46,10 @@ export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSe
     if (residual <= settings.target) return { iterations, residual, outcome: "converged" };
     if (iterations >= settings.maxIterations) return { iterations, residual, outcome: "iterations" };
     const before = residual;
-    const goal = Math.max(settings.target, before * (doubtful ? 0.1 : CYCLE_REDUCTION));
+    // Cycles of equal length need the fewest vectors.
+    const cycles = Math.ceil(Math.log(settings.target / before) / Math.log(system.reach));
+    const reduction = doubtful ? 0.1 : (settings.target / before) ** (1 / cycles);
+    const goal = Math.max(settings.target, before * reduction);
     const length = Math.min(settings.restart, settings.maxIterations - iterations);
     const estimate = await cycle(system, before, goal, length, (estimate) => {
       iterations++;

@@ -7,7 +7,6 @@ import { residualKernel } from "../fem/form-kernels.js";
 import { GridTransfer } from "../fem/grid-transfer.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Reals } from "../kernel/memory.js";
-import { grow } from "../mesh/box.js";
 import { coarsenData, SiteData } from "../mesh/site-data.js";
 import { Subdomain } from "../mesh/subdomain.js";
 import type { Context } from "./context.js";
@@ -16,6 +15,7 @@ import { directSolver } from "./direct.js";
 import type { Discretisation, GridLevel } from "./discretisation.js";
 import type { Hierarchy } from "./hierarchy.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "./multigrid.js";
+import { PatchSmoother } from "./smoother.js";
 
 export class GridMultigrid {
   constructor(
@@ -100,62 +100,55 @@ export class GridMultigrid {
     return levels;
   }
 
+  /** Smooths on all of `levels` but the last. */
   private async cycle(levels: readonly GridLevel[], coarsest: Preconditioner<Reals>): Promise<Preconditioner<Reals>> {
+    const { discretisation, context } = this;
+    const smoothed = levels.slice(0, -1);
+    const correct =
+      smoothed[0]?.depth === 0 ? await discretisation.correction?.onRank(smoothed[0], context) : undefined;
+    const solvers = await discretisation.patchSolvers(smoothed, context);
+    const linked = smoothed.map((level, i) => {
+      const smoother = new PatchSmoother(discretisation, level, solvers[i], context);
+      return this.link(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correct : undefined);
+    });
+    return vCycle(linked, coarsest);
+  }
+
+  private link(
+    { depth, subdomain, halo }: GridLevel,
+    coarser: GridLevel,
+    smoother: PatchSmoother,
+    coarserNeedsGhosts: boolean,
+    correct?: (x: Reals, b: Reals) => Promise<void>,
+  ): MultigridLevel<Reals> {
     const { form, precision } = this.discretisation;
     const { kernels, clock } = this.context;
-    const smoothed = levels.slice(0, -1);
-    const solvers = await this.discretisation.patchSolvers(smoothed, this.context);
-    const correct = smoothed[0]?.depth === 0 ? await this.discretisation.correction?.onRank(smoothed[0], this.context) : undefined;
-    const build = ({ depth, subdomain, halo, coefficients }: GridLevel, i: number): MultigridLevel<Reals> => {
-      const [{ layout }, coarser, solver] = [subdomain, levels[i + 1], solvers[i]];
-      const transfer = new GridTransfer(
-        form.space,
-        precision,
-        kernels,
-        this.hierarchy.coarsenings[depth],
-        layout,
-        coarser.subdomain.layout,
-      );
-      const [x, b] = [0, 1].map(() => coarser.subdomain.layout.allocate(precision, form.space.arrays));
-      const fixed = {
-        out: layout.allocate(precision, form.space.arrays),
-        coefficients: coefficients.inPrecision(precision),
-        ...layout.strides,
-      };
-      const residual = (x: Reals, b: Reals, ghosts: number) =>
-        clock.time(
-          "residual",
-          () =>
-            kernels.get(residualKernel(form, precision))(
-              { x, b, ...fixed },
-              ...layout.span(subdomain.live(grow(subdomain.owned, ghosts))),
-            ),
-          depth,
-        );
-      const exchange = (halo: Halo, vector: Reals) => clock.timeAsync("exchange", () => halo.update(vector), depth);
-      return {
-        coarse: { x, b },
-        residual: async (x, b) => {
-          residual(x, b, 0);
-          await exchange(halo, fixed.out);
-          return fixed.out;
-        },
-        smoothAfter: async (x, b) => {
-          if (correct && depth === 0) await clock.timeAsync("correction", () => correct(x, b));
-          const starts = solver.batches.colourStarts;
-          for (let colour = 0; colour + 1 < starts.length; colour++) {
-            residual(x, b, 1);
-            clock.time("patches", () => solver.solve(x, fixed.out, starts[colour], starts[colour + 1]), depth);
-            await exchange(halo, x);
-          }
-        },
-        restrict: async (coarse, fine) => {
-          clock.time("transfer", () => transfer.restrict(coarse, fine), depth);
-          if (i + 1 < smoothed.length) await exchange(coarser.halo, coarse);
-        },
-        prolong: (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
-      };
+    const coarseLayout = coarser.subdomain.layout;
+    const transfer = new GridTransfer(
+      form.space,
+      precision,
+      kernels,
+      this.hierarchy.coarsenings[depth],
+      subdomain.layout,
+      coarseLayout,
+    );
+    const [x, b] = [0, 1].map(() => coarseLayout.allocate(precision, form.space.arrays));
+    return {
+      coarse: { x, b },
+      residual: async (x, b) => {
+        const residual = smoother.residual(x, b, subdomain.live(subdomain.owned));
+        await clock.timeAsync("exchange", () => halo.update(residual), depth);
+        return residual;
+      },
+      restrict: async (coarse, fine) => {
+        clock.time("transfer", () => transfer.restrict(coarse, fine), depth);
+        if (coarserNeedsGhosts) await clock.timeAsync("exchange", () => coarser.halo.update(coarse), coarser.depth);
+      },
+      prolong: (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
+      smoothAfter: async (x, b) => {
+        if (correct) await clock.timeAsync("correction", () => correct(x, b), depth);
+        await smoother.sweep(x, b);
+      },
     };
-    return vCycle(smoothed.map(build), coarsest);
   }
 }

@@ -20,6 +20,12 @@ export interface SolveSettings {
   onIteration?(iteration: number, residual: number): void;
 }
 
+/**
+ * The Krylov basis is stored in the preconditioner's precision, which halves the largest use of memory. Products are
+ * summed in double, and each restart measures the residual in double, so the answer loses nothing.
+ */
+const REACH = { f32: 1e-6, f64: 1e-10 };
+
 /** Fills in the values that boundary conditions prescribe, ghosts included, and leaves the rest alone. */
 export type Prescription = (x: Float64Array) => void;
 
@@ -53,7 +59,7 @@ export class GridSolver {
   static kernels(discretisation: Discretisation): KernelDefinition[] {
     const { form, precision, kernels, weights } = discretisation;
     return [
-      weightedProductKernel(form),
+      weightedProductKernel(form, precision),
       ...GridMultigrid.kernels(discretisation),
       ...kernels,
       weights,
@@ -108,7 +114,8 @@ export class GridSolver {
     const { vectors, weights, right, widened } = this;
     const { precision } = this.discretisation;
     return {
-      basis: (i) => (this.basis[i] ??= vectors.create("f64")),
+      reach: REACH[precision],
+      basis: (i) => (this.basis[i] ??= vectors.create(precision)),
       direction: (i) => (this.directions[i] ??= vectors.create(precision)),
       defect: (out) => {
         this.weightedProduct(out, x, b, 1);
@@ -140,7 +147,9 @@ export class GridSolver {
       coefficients: coefficients.vector,
       ...subdomain.layout.strides,
     };
-    const kernel = this.context.kernels.get(weightedProductKernel(this.discretisation.form));
+    const kernel = this.context.kernels.get(
+      weightedProductKernel(this.discretisation.form, this.discretisation.precision),
+    );
     this.context.clock.time("operator", () => kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned))));
   }
 }

@@ -1,9 +1,9 @@
 /** Vertex patches: the cells around a vertex, with the unknowns inside them and on the faces that meet at it. */
-import { type Builder, MAX_LANES, type Memory, type Term, type Value } from "../kernel/language.js";
-import { type Reals, share } from "../kernel/memory.js";
-import { type Box, grow } from "../mesh/box.js";
-import type { Subdomain } from "../mesh/subdomain.js";
-import { range, tuples } from "../util.js";
+import { type Builder, MAX_LANES, type Memory, type Precision, type Term, type Value } from "../kernel/language.js";
+import { allocate, type Reals } from "../kernel/memory.js";
+import { type Box, contains, grow } from "../mesh/box.js";
+import { GHOST_LAYERS, type Subdomain } from "../mesh/subdomain.js";
+import { range, sum, tuples } from "../util.js";
 
 /** Patches that are solved together, one in each lane. */
 export const BATCH = MAX_LANES;
@@ -12,9 +12,12 @@ export const BATCH = MAX_LANES;
 const HEADER = 2;
 
 export interface PatchSolver {
-  readonly batches: PatchBatches;
-  /** x += the exact local solutions for the residual r, on batches [begin, end) of one colour. */
-  solve(x: Reals, r: Reals, begin: number, end: number): void;
+  /** By the site index of the vertex. Patches of one class can share a batch; a negative class is left out. */
+  readonly classes: Int32Array;
+  /** Whether `solve` is given the right side, and works out each patch's residual itself, or is given the residual. */
+  readonly findsResidual: boolean;
+  /** x += the exact local solutions, on the batches [begin, end) of a table, which are of one colour. */
+  solve(x: Reals, right: Reals, batches: Int32Array, begin: number, end: number): void;
 }
 
 /** The vertices whose patches touch a rank's own unknowns. A patch on a cut is solved on both sides. */
@@ -38,50 +41,66 @@ export function colourOfParity(dimension: number): number[] {
   return parities.map((parity) => order.indexOf(parity));
 }
 
-/** A rank's patches on one level, in batches of one colour and one class. */
+interface Batch {
+  readonly sites: number[];
+  readonly isEdge: boolean;
+  /** The lowest and highest layer, along the last axis, of its vertices. */
+  readonly bottom: number;
+  top: number;
+}
+
+/** A rank's patches on one level, in batches of one colour and one class, in the order in which memory holds them. */
 export class PatchBatches {
   readonly table: Int32Array;
-  /** The batches of colour c are colourStarts[c] ... colourStarts[c + 1] - 1. */
-  readonly colourStarts = [0];
-  /** By batch: the highest layer, along the last axis, of its vertices. It never falls within a colour. */
-  readonly topLayers: number[] = [];
+  /** The batches of each colour. Those before `interior` change sites that other ranks hold. */
+  readonly colours: { begin: number; interior: number; end: number }[] = [];
+  readonly spans: Pick<Batch, "bottom" | "top">[] = [];
 
-  /** Patches of one class share their factors. `classes` is by site index. */
-  constructor(subdomain: Subdomain, classes: Int32Array) {
-    const { layout, grid } = subdomain;
-    const vertices = patchVertices(subdomain);
+  /** No batch reaches from one slab of so many layers into the next. */
+  constructor(subdomain: Subdomain, classes: Int32Array, slab = Infinity) {
+    const { layout, grid, owned } = subdomain;
     const [last, colourOf] = [grid.dimension - 1, colourOfParity(grid.dimension)];
-    const colours = range(2 ** grid.dimension).map(() => ({ open: new Map<number, Batch>(), all: [] as Batch[] }));
-    layout.forEach(vertices, (index, vertex) => {
+    const interior = interiorVertices(subdomain);
+    const middle = (owned.lo[last] + owned.hi[last]) / 2;
+    const colours = colourOf.map(() => ({ open: new Map<number, Batch>(), all: [] as Batch[] }));
+    layout.forEach(patchVertices(subdomain), (index, vertex) => {
+      if (classes[index] < 0) return;
       let parity = 0;
       for (let axis = 0; axis <= last; axis++) parity += (vertex[axis] & 1) << axis;
       const { open, all } = colours[colourOf[parity]];
-      let batch = open.get(classes[index]);
-      if (!batch || batch.sites.length === BATCH) {
-        batch = { sites: [], top: 0 };
-        open.set(classes[index], batch);
+      const layer = vertex[last];
+      const zone = contains(interior, vertex) ? 0 : layer < middle ? 1 : 2;
+      let batch = open.get(3 * classes[index] + zone);
+      if (!batch || batch.sites.length === BATCH || Math.floor(batch.bottom / slab) < Math.floor(layer / slab)) {
+        batch = { sites: [], isEdge: zone > 0, bottom: layer, top: layer };
+        open.set(3 * classes[index] + zone, batch);
         all.push(batch);
       }
       batch.sites.push(index);
-      batch.top = vertex[last];
+      batch.top = layer;
     });
-    const table: number[] = [];
+
+    this.table = allocate("i32", (HEADER + BATCH) * sum(colours.map(({ all }) => all.length)));
+    const lastSite = ({ sites }: Batch) => sites[sites.length - 1];
     for (const { all } of colours) {
-      for (const { sites, top } of all.sort((a, b) => a.sites[a.sites.length - 1] - b.sites[b.sites.length - 1])) {
-        // Spare lanes are neither filled nor written back.
-        table.push(classes[sites[0]], sites.length);
-        for (let lane = 0; lane < BATCH; lane++) table.push(sites[lane] ?? 0);
-        this.topLayers.push(top);
+      const begin = this.spans.length;
+      for (const { sites, bottom, top } of all.sort(
+        (a, b) => Number(b.isEdge) - Number(a.isEdge) || lastSite(a) - lastSite(b),
+      )) {
+        this.table.set([classes[sites[0]], sites.length, ...sites], (HEADER + BATCH) * this.spans.length);
+        this.spans.push({ bottom, top });
       }
-      this.colourStarts.push(this.topLayers.length);
+      this.colours.push({ begin, interior: begin + all.filter(({ isEdge }) => isEdge).length, end: this.spans.length });
     }
-    this.table = share("i32", table);
   }
 }
 
-interface Batch {
-  readonly sites: number[];
-  top: number;
+/** The vertices whose patches change no site that another rank holds. */
+function interiorVertices({ owned, grid }: Subdomain): Box {
+  return {
+    lo: owned.lo.map((low, axis) => (low > grid.sites.lo[axis] ? low + GHOST_LAYERS + 1 : low)),
+    hi: owned.hi.map((high, axis) => (high < grid.sites.hi[axis] ? high - GHOST_LAYERS : high)),
+  };
 }
 
 /** Inside a kernel: one batch. Local data lies as local[entry * BATCH + lane]. */
@@ -109,19 +128,49 @@ export class BatchView {
     this.eachEntry(offsets, length, (at, position) => this.k.store(local, at, this.k.read(vector, position)));
   }
 
+  /** Like `gather`, for data that is known to be the same in every patch of the batch. */
+  broadcast(local: Memory, vector: Memory, offsets: Memory, length: number): void {
+    const { k } = this;
+    k.loop(0, length, (i) => {
+      const value = k.read(vector, this.site(0).plus(k.read(offsets, i)));
+      k.lanes(local.element as Precision, 0, BATCH, (lane) => k.store(local, i.times(BATCH).plus(lane), value));
+    });
+  }
+
+  /** 1 if an integer array, by site, has one value throughout the batch; else 0. */
+  agreesOn(array: Memory): Value {
+    const { k } = this;
+    const [least, most] = [0, 1].map(() => k.variable(k.read(array, this.site(0)), "i32"));
+    k.loop(1, this.count, (lane) => {
+      least.set(least.get().min(k.read(array, this.site(lane))));
+      most.set(most.get().max(k.read(array, this.site(lane))));
+    });
+    return most.get().minus(least.get()).below(1);
+  }
+
   /** vector[vertex + offsets[i]] += local[i] for i < length. */
   scatterAdd(vector: Memory, local: Memory, offsets: Memory, length: number): void {
     this.eachEntry(offsets, length, (at, position) => this.k.addTo(vector, position, this.k.read(local, at)));
   }
 
+  /** Takes several lanes at a time, with their sites in registers, while there are enough of them. */
   private eachEntry(offsets: Memory, length: number, move: (local: Value, position: Value) => void): void {
     const { k } = this;
-    k.routine(() =>
-      k.loop(0, length, (i) => {
-        const offset = k.read(offsets, i);
-        k.loop(0, this.count, (lane) => move(i.times(BATCH).plus(lane), this.site(lane).plus(offset)));
-      }),
-    );
+    const inGroupsOf = (size: number, from: Value, to: Value) => {
+      const group = (first: Value) => {
+        const sites = range(size).map((lane) => this.site(first.plus(lane)));
+        k.loop(0, length, (i) => {
+          for (const [lane, site] of sites.entries())
+            move(i.times(BATCH).plus(first).plus(lane), site.plus(k.read(offsets, i)));
+        });
+      };
+      k.loop(from, to, group, size);
+    };
+    k.routine(() => {
+      const grouped = this.count.minus(this.count.modulo(8));
+      inGroupsOf(8, k.value(0), grouped);
+      inGroupsOf(1, grouped, this.count);
+    });
   }
 }
 

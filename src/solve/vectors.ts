@@ -43,27 +43,31 @@ const group = (precision: Precision) => ({
   v3: reads(precision),
 });
 
-const productsKernel = defineKernel(
-  {
-    name: "vector-products",
-    grain: SITE_GRAIN,
-    signature: { sums: writes("f64"), w: reads("f64"), ...group("f64"), ...SHAPE },
-  },
-  (k, p, ...sites) =>
-    pass(k, p, sites, GROUP, (at) => [p.v0, p.v1, p.v2, p.v3].map((v) => k.load(v, at).times(k.load(p.w, at)))),
-);
+function productsKernel(precision: Precision) {
+  return defineKernel(
+    {
+      name: `vector-products-${precision}`,
+      grain: SITE_GRAIN,
+      signature: { sums: writes("f64"), w: reads(precision), ...group(precision), ...SHAPE },
+    },
+    (k, p, ...sites) =>
+      pass(k, p, sites, GROUP, (at) => [p.v0, p.v1, p.v2, p.v3].map((v) => k.load(v, at).times(k.load(p.w, at)))),
+  );
+}
 
 /** w += sum of c_i v_i, and the squares of the result. */
-function combineKernel(precision: Precision) {
+function combineKernel(target: Precision, precision: Precision) {
   const factors = { c0: "f64", c1: "f64", c2: "f64", c3: "f64" } as const;
-  const signature = { sums: writes("f64"), w: writes("f64"), ...group(precision), ...factors, ...SHAPE };
-  return defineKernel({ name: `vector-combine-${precision}`, grain: SITE_GRAIN, signature }, (k, p, ...sites) =>
-    pass(k, p, sites, 1, (at) => {
-      const terms = [p.c0, p.c1, p.c2, p.c3].map((c, i) => k.load([p.v0, p.v1, p.v2, p.v3][i], at).times(c));
-      const result = k.sum([k.load(p.w, at), ...terms]);
-      k.store(p.w, at, result);
-      return [result.times(result)];
-    }),
+  const signature = { sums: writes("f64"), w: writes(target), ...group(precision), ...factors, ...SHAPE };
+  return defineKernel(
+    { name: `vector-combine-${target}-${precision}`, grain: SITE_GRAIN, signature },
+    (k, p, ...sites) =>
+      pass(k, p, sites, 1, (at) => {
+        const terms = [p.c0, p.c1, p.c2, p.c3].map((c, i) => k.load([p.v0, p.v1, p.v2, p.v3][i], at).times(c));
+        const result = k.sum([k.load(p.w, at), ...terms]);
+        k.store(p.w, at, result);
+        return [result.times(result)];
+      }),
   );
 }
 
@@ -71,7 +75,7 @@ function combineKernel(precision: Precision) {
 function unweightKernel(precision: Precision) {
   const signature = {
     out: writes(precision),
-    v: reads("f64"),
+    v: reads(precision),
     weights: reads("f32"),
     factor: "f64",
     ...SHAPE,
@@ -111,12 +115,12 @@ export class Vectors {
     this.sites = layout.span(layout.box);
   }
 
-  /** `precision` is that of the preconditioner. */
+  /** `precision` is that of the Krylov vectors. */
   static kernels(precision: Precision): KernelDefinition[] {
     return [
-      productsKernel,
-      combineKernel("f64"),
-      combineKernel(precision),
+      productsKernel(precision),
+      combineKernel("f64", precision),
+      combineKernel(precision, precision),
       unweightKernel(precision),
       copyKernel("f64", precision),
     ];
@@ -130,7 +134,7 @@ export class Vectors {
     const totals = new ExactSums(others.length);
     for (let first = 0; first < others.length; first += GROUP) {
       const args = { sums: this.sums, w, ...members(others, first), ...this.shape };
-      this.context.kernels.get(productsKernel)(args, ...this.sites);
+      this.context.kernels.get(productsKernel(precisionOf(w)))(args, ...this.sites);
       for (let i = first; i < Math.min(first + GROUP, others.length); i++) this.collect(totals, i, i - first);
     }
     return this.reduce(totals);
@@ -141,7 +145,7 @@ export class Vectors {
     for (let first = 0; first < others.length; first += GROUP) {
       const [c0, c1 = 0, c2 = 0, c3 = 0] = factors.slice(first);
       const args = { sums: this.sums, w, ...members(others, first), c0, c1, c2, c3, ...this.shape };
-      this.context.kernels.get(combineKernel(precisionOf(others[0])))(args, ...this.sites);
+      this.context.kernels.get(combineKernel(precisionOf(w), precisionOf(others[0])))(args, ...this.sites);
     }
   }
 

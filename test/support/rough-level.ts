@@ -16,7 +16,10 @@ export function roughGrid(counts, random) {
 /** A Biot level on which every width, every material and the kind of every boundary face is random; if `layered`, only along y. */
 export function roughLevel(counts, degree, layered = false) {
   const random = randomNumbers(1);
-  const [space, grid] = [new BiotSpace(counts.length, degree), layered ? Grid.box(counts, counts) : roughGrid(counts, random)];
+  const [space, grid] = [
+    new BiotSpace(counts.length, degree),
+    layered ? Grid.box(counts, counts) : roughGrid(counts, random),
+  ];
   const [form, subdomain] = [biotForm(space), Subdomain.whole(grid)];
   const { layout } = subdomain;
   const properties = new SiteData(layout, Object.keys(propertyRules(space)));

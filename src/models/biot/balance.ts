@@ -1,5 +1,6 @@
 import type { Communicator } from "../../comm/communicator.js";
 import { ExactSums } from "../../comm/exact-sums.js";
+import { allocate } from "../../kernel/memory.js";
 import { intersect, withRange } from "../../mesh/box.js";
 import { sidesOf } from "../../mesh/grid.js";
 import type { GridLevel } from "../../solve/discretisation.js";
@@ -20,7 +21,7 @@ export class FluidBalance {
     private readonly space: BiotSpace,
     private readonly level: GridLevel,
   ) {
-    this.terms = [0, 1].map(() => new Float64Array(level.subdomain.layout.stride));
+    this.terms = [0, 1].map(() => allocate("f64", level.subdomain.layout.stride));
   }
 
   /** Books the content of the state x, and whatever `addSources` adds to the right side b. */

@@ -105,6 +105,7 @@ function divergenceOn(shape: PatchShape, free: readonly number[]) {
 /** A grid of one patch and its surroundings, on which the model's own form is assembled. */
 class PatchWindow {
   private readonly layout: Layout;
+  private readonly indices: number[] = [];
   private readonly likeness: ElasticLikeness;
   private readonly properties: SiteData;
   private readonly coefficients: SiteData;
@@ -120,6 +121,7 @@ class PatchWindow {
     const coefficients = new SiteData(layout, form.coefficients);
     const widths = space.axes.map((axis) => space.geometry.measure(axis).map((name) => coefficients.get(name)));
     this.layout = layout;
+    layout.forEach(layout.box, (index) => this.indices.push(index));
     this.coefficients = coefficients;
     this.likeness = new ElasticLikeness(space.dimension);
     this.properties = new SiteData(layout, Object.keys(propertyRules(space)));
@@ -136,8 +138,10 @@ class PatchWindow {
   assemble(numbers: Float64Array, matrix: Float64Array): number[] {
     const { layout, likeness, coefficients, unknowns } = this;
     likeness.numbers.set(numbers);
-    for (const name of ["mu", "lambda", "support"] as const)
-      this.properties.get(name).set(likeness[name], layout.index(layout.box.lo));
+    for (const name of ["mu", "lambda", "support"] as const) {
+      const [array, values] = [this.properties.get(name), likeness[name]];
+      for (let i = 0; i < values.length; i++) array[this.indices[i]] = values[i];
+    }
     coefficients.vector.fill(0);
     biotCoefficients(
       this.shape.space,

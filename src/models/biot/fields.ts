@@ -2,7 +2,7 @@ import { averager } from "../../fem/sampling.js";
 import type { OutputFields } from "../../io/vtk.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { cellTable, meanTable, vertexTable } from "../measures.js";
-import { engineeringOf, type Rock } from "./rock.js";
+import { poissonOf, type Rock, youngOf } from "./rock.js";
 import type { BiotQuantities } from "./simulation.js";
 import type { BiotSpace } from "./space.js";
 
@@ -34,8 +34,8 @@ export function outputFields(
       flux: meanTable(flux, x, subdomain),
       pressure: meanTable(pressure, x, subdomain),
       stress: totalStress(space, quantities, rock, x, subdomain),
-      young: scalar((index) => engineeringOf(rock.lambda[index], rock.mu[index])[0]),
-      poisson: scalar((index) => engineeringOf(rock.lambda[index], rock.mu[index])[1]),
+      young: scalar((index) => youngOf(rock.lambda[index], rock.mu[index])),
+      poisson: scalar((index) => poissonOf(rock.lambda[index], rock.mu[index])),
       biot: scalar((index) => rock.biot[index]),
       storage: scalar((index) => rock.storage[index]),
       permeability: cellTable(subdomain, 3, (row, index) => {

@@ -29,6 +29,7 @@ export function biotModel(problem: BiotProblem, survey: Survey): Model {
   const discretisation: Discretisation = {
     form,
     precision,
+    sweep: problem.solver.sweep ?? "combined",
     multipliers: [space.pressure],
     kernels: [...patches.kernels, ...correction.kernels, productKernel(contentForm(space))],
     properties: propertyRules(space),

@@ -17,13 +17,13 @@ import { type LineView, PatchView, patchParameters } from "./patch-view.js";
 /** Work items are batches. See `ElasticFactors` for the packing of the elastic tables. */
 export function patchKernel(shape: PatchShape, precision: Precision) {
   const elastic = { elasticClasses: reads("i32"), elasticInverses: reads(precision) };
-  const pressure = { isShared: "i32", pressureClasses: reads("i32"), pressureInverses: reads("f64") } as const;
+  const shared = { isShared: "i32", pressureClasses: reads("i32"), pressureInverses: reads("f64") } as const;
   const signature = {
     x: writes(precision),
     r: reads(precision),
     offsets: reads("i32"),
     ...elastic,
-    ...pressure,
+    ...shared,
     ...patchParameters(precision),
   };
   const { vectorSize, pressureSize, paddedPressures } = shape;
@@ -42,12 +42,15 @@ export function patchKernel(shape: PatchShape, precision: Precision) {
     const local = k.scratch(precision, size * BATCH);
     const [u, v, q] = [0, vectorSize, 2 * vectorSize].map((first) => rowsOf(local, first));
     const [y, pushes] = [vectorSize + 1, pressureSize].map((rows) => rowsOf(k.scratch(precision, rows * BATCH)));
-    const [w, g] = [vectorSize, paddedPressures].map((rows) => rowsOf(k.scratch("f64", rows * BATCH)));
+    const [w, g, pressure] = [vectorSize, paddedPressures, paddedPressures].map((rows) =>
+      rowsOf(k.scratch("f64", rows * BATCH)),
+    );
     const solution = k.scratch("f64", paddedPressures);
 
     k.loop(begin, end, (item) => {
       const batch = new BatchView(k, p.batches, item);
-      const view = new PatchView(k, shape, p, batch);
+      const isUniform = batch.agreesOn(p.pressureClasses).times(p.isShared);
+      const view = new PatchView(k, shape, p, batch, isUniform);
       const acrossLanes = (type: Precision, body: (lane: Value) => void) =>
         k.routine(() => k.lanes(type, 0, batch.count, body));
       const eachLine = (type: Precision, body: (line: LineView, lane: Value) => void) =>
@@ -105,19 +108,43 @@ export function patchKernel(shape: PatchShape, precision: Precision) {
         }
       });
 
-      k.loop(0, batch.count, (lane) => {
-        const inverse = () => k.read(p.pressureClasses, batch.site(lane)).times(paddedPressures ** 2);
-        k.when(p.isShared, () =>
-          k.routine(() =>
-            symmetricProduct(k, solution, p.pressureInverses, inverse(), paddedPressures, (i) => g.get(i, lane)),
-          ),
+      // Both ways of applying a shared inverse add the same terms in the same order, and so give the same bits.
+      const n = paddedPressures;
+      const inverseOf = (lane: Term) => k.read(p.pressureClasses, batch.site(lane)).times(n * n);
+      const solveTogether = (lane: Value) => {
+        const blockRow = (i: Value) => {
+          const entry = (m: Value, row: number) =>
+            k.read(p.pressureInverses, inverseOf(0).plus(i).plus(m.times(n)).plus(row));
+          const totals = blockProduct(
+            k,
+            [0, n],
+            () => 0,
+            entry,
+            (m) => g.get(m, lane),
+          );
+          for (const row of BLOCK_ROWS) pressure.set(i.plus(row), lane, totals[row]);
+        };
+        k.loop(0, n, blockRow, BLOCK);
+      };
+      const solveAlone = (lane: Value) => {
+        k.when(
+          p.isShared,
+          () =>
+            k.routine(() =>
+              symmetricProduct(k, solution, p.pressureInverses, inverseOf(lane), n, (i) => g.get(i, lane)),
+            ),
+          () => k.routine(() => factorAndSolve(view, lane, (i) => g.get(i, lane), solution)),
         );
-        k.when(p.isShared.below(1), () => k.routine(() => factorAndSolve(view, lane, (i) => g.get(i, lane), solution)));
-        k.loop(0, pressureSize, (i) => g.set(i, lane, k.read(solution, i)));
-      });
+        k.loop(0, pressureSize, (i) => pressure.set(i, lane, k.read(solution, i)));
+      };
+      k.when(
+        isUniform,
+        () => acrossLanes("f64", solveTogether),
+        () => k.loop(0, batch.count, solveAlone),
+      );
 
       eachLine("f64", (line, lane) => {
-        const pressures = line.pressures.map((i) => g.get(i, lane));
+        const pressures = line.pressures.map((i) => pressure.get(i, lane));
         const flux = view.solveFlux(line, view.gradient(pressures));
         for (const [j, i] of line.vectors.entries()) v.set(i, lane, w.get(i, lane).plus(flux[j]).times(line.perArea));
         for (const [j, i] of line.axis === 0 ? line.pressures.entries() : []) {

@@ -95,7 +95,7 @@ export function pressureMatrixKernel(shape: PatchShape, precision: Precision) {
   return defineKernel(
     { name: `${shape.space.name}-patch-matrix-${precision}`, grain: SERIAL, signature },
     (k, p, batch) => {
-      const view = new PatchView(k, shape, p, new BatchView(k, p.batches, batch));
+      const view = new PatchView(k, shape, p, new BatchView(k, p.batches, batch), k.value(1));
       const mean = assemble(view, k.value(0), p.matrix, shape.paddedPressures);
       for (const [cell, i] of shape.cellMeans.entries()) k.store(p.mean, i, mean[cell]);
     },

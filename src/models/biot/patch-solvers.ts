@@ -9,7 +9,7 @@ import type { Context } from "../../solve/context.js";
 import { Dense } from "../../solve/dense.js";
 import type { GridLevel } from "../../solve/discretisation.js";
 import { Census, fingerprint, patchFingerprints } from "../../solve/fingerprints.js";
-import { batchOfOne, PatchBatches, type PatchSolver, patchVertices } from "../../solve/patches.js";
+import { batchOfOne, type PatchSolver, patchVertices } from "../../solve/patches.js";
 import { memo } from "../../util.js";
 import { along } from "../geometry.js";
 import { bytesPerElasticClass, type ElasticFactors, factorElasticClasses } from "./elastic-factors.js";
@@ -80,7 +80,7 @@ export class BiotPatches {
       const isLast = roughness === ROUGHNESS.at(-1);
       const [describe, census] = [likeness.on(level, this.lengthUnit, roughness), new Census(limit)];
       const [likenesses, seen] = [new Map<number, Float64Array>(), new Map<number, number>()];
-      const [kinds, compliances] = [new Float64Array(layout.stride), new Float64Array(layout.stride)];
+      const [kinds, compliances] = [allocate("f64", layout.stride), allocate("f64", layout.stride)];
       let hopeful = true;
       layout.forEach(patchVertices(level.subdomain), (index, vertex) => {
         if (!hopeful) return;
@@ -137,18 +137,21 @@ export class BiotPatches {
       constrain(matrix, mean, response);
     });
 
-    const batches = new PatchBatches(level.subdomain, classes);
     const offsets = share("i32", shape.offsets(layout));
     const fixed = {
       offsets,
-      batches: batches.table,
+
       isShared: Number(representatives.length > 0),
       pressureClasses,
       pressureInverses,
       ...tables,
     };
     const kernel = context.kernels.get(patchKernel(shape, precision));
-    return { batches, solve: (x, r, begin, end) => kernel({ x, r, ...fixed }, begin, end) };
+    return {
+      classes,
+      findsResidual: false,
+      solve: (x, r, batches, begin, end) => kernel({ x, r, batches, ...fixed }, begin, end),
+    };
   }
 
   /** In uniform or layered rock, a few pressure matrices serve all patches. Elsewhere there are no representatives. */

@@ -35,9 +35,16 @@ export class PatchView {
     readonly shape: PatchShape,
     readonly tables: Symbols<ReturnType<typeof patchParameters>>,
     readonly batch: BatchView,
+    /** Whether all of its patches have the same data. */
+    isUniform: Value,
   ) {
     this.gathered = k.scratch(tables.data.element, shape.data.length * BATCH);
-    batch.gather(this.gathered, tables.data, tables.dataOffsets, shape.data.length);
+    const source = [this.gathered, tables.data, tables.dataOffsets, shape.data.length] as const;
+    k.when(
+      isUniform,
+      () => batch.broadcast(...source),
+      () => batch.gather(...source),
+    );
   }
 
   ofPatch(name: (typeof PATCH_DATA)[number], lane: Value): Value {

@@ -46,15 +46,29 @@ export class PressureCorrection {
     return [this.residualKernel(), this.rightSideKernel(), this.spreadKernel(), ...AlgebraicMultigrid.kernels];
   }
 
-  async onRank({ subdomain, coefficients, halo }: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>> {
+  async onRank(
+    { subdomain, coefficients, halo }: GridLevel,
+    context: Context,
+  ): Promise<(x: Reals, b: Reals) => Promise<void>> {
     const { layout } = subdomain;
     const { kernels } = context;
     const system = this.twoPointData(coefficients);
     await consultOn(context, "pressure-setup", subdomain, system.vector);
     const [right, pressure] = [0, 1].map(() => layout.allocate("f64", 1));
     const residual = layout.allocate(this.precision, this.space.dimension + 1);
-    const fixed = { right, pressure, residual, system: system.vector, coefficients: coefficients.inPrecision(this.precision), ...layout.strides };
-    const [measure, collect, spread] = [kernels.get(this.residualKernel()), kernels.get(this.rightSideKernel()), kernels.get(this.spreadKernel())];
+    const fixed = {
+      right,
+      pressure,
+      residual,
+      system: system.vector,
+      coefficients: coefficients.inPrecision(this.precision),
+      ...layout.strides,
+    };
+    const [measure, collect, spread] = [
+      kernels.get(this.residualKernel()),
+      kernels.get(this.rightSideKernel()),
+      kernels.get(this.spreadKernel()),
+    ];
     return async (x, b) => {
       measure({ x, b, ...fixed }, ...layout.span(subdomain.live(subdomain.owned)));
       await halo.update(residual);
@@ -144,14 +158,16 @@ export class PressureCorrection {
     const { space, form, precision } = this;
     const input = reads(precision);
     const signature = { residual: writes(precision), x: input, b: input, coefficients: input, ...STRIDES };
-    return defineKernel({ name: `${space.name}-mean-residual-${precision}`, grain: GRAIN, signature }, (k, p, begin, end) =>
-      k.lanes(precision, begin, end, (site) => {
-        const view = new SiteView(k, p, site);
-        const [action, mean] = [new FormAction(form, view, p.coefficients, p.x), space.axes.map(() => 0)];
-        for (const [i, field] of [...space.flux, space.pressure].entries()) {
-          view.store(p.residual, i, view.load(p.b, field.firstArray).minus(action.row(field, mean)));
-        }
-      }),
+    return defineKernel(
+      { name: `${space.name}-mean-residual-${precision}`, grain: GRAIN, signature },
+      (k, p, begin, end) =>
+        k.lanes(precision, begin, end, (site) => {
+          const view = new SiteView(k, p, site);
+          const [action, mean] = [new FormAction(form, view, p.coefficients, p.x), space.axes.map(() => 0)];
+          for (const [i, field] of [...space.flux, space.pressure].entries()) {
+            view.store(p.residual, i, view.load(p.b, field.firstArray).minus(action.row(field, mean)));
+          }
+        }),
     );
   }
 
@@ -159,30 +175,49 @@ export class PressureCorrection {
   private rightSideKernel() {
     const { space, precision } = this;
     const signature = { right: writes("f64"), residual: reads(precision), system: reads("f64"), ...STRIDES };
-    return defineKernel({ name: `${space.name}-two-point-right-${precision}`, grain: GRAIN, signature }, (k, p, begin, end) =>
-      k.lanes("f64", begin, end, (site) => {
-        const view = new SiteView(k, p, site);
-        const flow = (a: number, shift?: number[]) => view.load(p.residual, a, shift).times(view.load(p.system, this.array("mobility", a), shift));
-        const outflows = space.axes.map((a) => flow(a, shiftAlong(space.dimension, a, 1)).minus(flow(a)).times(view.load(p.system, this.array("area", a))));
-        view.store(p.right, 0, k.sum([view.load(p.residual, space.dimension), ...outflows]).times(-1));
-      }),
+    return defineKernel(
+      { name: `${space.name}-two-point-right-${precision}`, grain: GRAIN, signature },
+      (k, p, begin, end) =>
+        k.lanes("f64", begin, end, (site) => {
+          const view = new SiteView(k, p, site);
+          const flow = (a: number, shift?: number[]) =>
+            view.load(p.residual, a, shift).times(view.load(p.system, this.array("mobility", a), shift));
+          const outflows = space.axes.map((a) =>
+            flow(a, shiftAlong(space.dimension, a, 1))
+              .minus(flow(a))
+              .times(view.load(p.system, this.array("area", a))),
+          );
+          view.store(p.right, 0, k.sum([view.load(p.residual, space.dimension), ...outflows]).times(-1));
+        }),
     );
   }
 
   /** x += (0, W (r_v + B' p), p) */
   private spreadKernel() {
     const { space, precision } = this;
-    const signature = { x: writes(precision), residual: reads(precision), pressure: reads("f64"), system: reads("f64"), ...STRIDES };
-    return defineKernel({ name: `${space.name}-two-point-spread-${precision}`, grain: GRAIN, signature }, (k, p, begin, end) =>
-      k.lanes("f64", begin, end, (site) => {
-        const view = new SiteView(k, p, site);
-        k.addTo(p.x, view.index(space.pressure.firstArray), view.load(p.pressure, 0));
-        for (const a of space.axes) {
-          const drop = view.load(p.pressure, 0, shiftAlong(space.dimension, a, -1)).minus(view.load(p.pressure, 0));
-          const drive = view.load(p.residual, a).plus(drop.times(view.load(p.system, this.array("area", a))));
-          k.addTo(p.x, view.index(space.flux[a].firstArray), drive.times(view.load(p.system, this.array("mobility", a))));
-        }
-      }),
+    const signature = {
+      x: writes(precision),
+      residual: reads(precision),
+      pressure: reads("f64"),
+      system: reads("f64"),
+      ...STRIDES,
+    };
+    return defineKernel(
+      { name: `${space.name}-two-point-spread-${precision}`, grain: GRAIN, signature },
+      (k, p, begin, end) =>
+        k.lanes("f64", begin, end, (site) => {
+          const view = new SiteView(k, p, site);
+          k.addTo(p.x, view.index(space.pressure.firstArray), view.load(p.pressure, 0));
+          for (const a of space.axes) {
+            const drop = view.load(p.pressure, 0, shiftAlong(space.dimension, a, -1)).minus(view.load(p.pressure, 0));
+            const drive = view.load(p.residual, a).plus(drop.times(view.load(p.system, this.array("area", a))));
+            k.addTo(
+              p.x,
+              view.index(space.flux[a].firstArray),
+              drive.times(view.load(p.system, this.array("mobility", a))),
+            );
+          }
+        }),
     );
   }
 }

@@ -1,7 +1,8 @@
 /** The materials of a case, cell by cell, in SI units. */
-import { cellsWhere, propertyAt } from "../../case/cell-values.js";
+import { cellsWhere, propertyOn, type Runs } from "../../case/cell-values.js";
 import { type BiotProblem, type Material, type Property, SCALAR_PROPERTIES } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
+import { allocate } from "../../kernel/memory.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 
 type PropertyName = (typeof SCALAR_PROPERTIES)[number] | "permeability";
@@ -16,13 +17,10 @@ const RANGES: Record<PropertyName, [allows: (value: number) => boolean, text: st
   permeability: [(value) => value >= 0, "not be negative"],
 };
 
-export function lameOf(young: number, poisson: number): [lambda: number, mu: number] {
-  return [(young * poisson) / ((1 + poisson) * (1 - 2 * poisson)), young / (2 * (1 + poisson))];
-}
-
-export function engineeringOf(lambda: number, mu: number): [young: number, poisson: number] {
-  return [(mu * (3 * lambda + 2 * mu)) / (lambda + mu), lambda / (2 * (lambda + mu))];
-}
+const lambdaOf = (young: number, poisson: number) => (young * poisson) / ((1 + poisson) * (1 - 2 * poisson));
+const muOf = (young: number, poisson: number) => young / (2 * (1 + poisson));
+export const youngOf = (lambda: number, mu: number): number => (mu * (3 * lambda + 2 * mu)) / (lambda + mu);
+export const poissonOf = (lambda: number, mu: number): number => lambda / (2 * (lambda + mu));
 
 /** Arrays by site index, set on the cells that a subdomain holds. */
 export class Rock {
@@ -40,7 +38,7 @@ export class Rock {
     /** Told of each entry that applies to none of the held cells. */
     onIdle?: (entry: Material) => void,
   ) {
-    const filled = (value: number) => new Float64Array(subdomain.layout.stride).fill(value);
+    const filled = (value: number) => allocate("f64", subdomain.layout.stride).fill(value);
     [this.lambda, this.mu, this.biot, this.storage] = [Number.NaN, Number.NaN, 1, 0].map(filled);
     this.permeability = subdomain.grid.counts.map(() => filled(Number.NaN));
     this.engineering = new Uint8Array(subdomain.layout.stride);
@@ -52,7 +50,7 @@ export class Rock {
     this.complete(problem.materials[0].place.replace(/\[0\]$/, ""));
   }
 
-  private apply(entry: Material, cells: readonly number[]): void {
+  private apply(entry: Material, cells: Runs): void {
     if (entry.young ?? entry.poisson) this.describeAs(true, cells);
     if (entry.lambda ?? entry.mu) this.describeAs(false, cells);
     const { lambda, mu, biot, storage } = this;
@@ -66,47 +64,53 @@ export class Rock {
     });
   }
 
-  private assign(
-    name: PropertyName,
-    property: Property,
-    targets: readonly Float64Array[],
-    cells: readonly number[],
-  ): void {
+  private assign(name: PropertyName, property: Property, targets: readonly Float64Array[], cells: Runs): void {
     const [allows, text] = RANGES[name];
-    const blocks = propertyAt(this.subdomain, property, cells, targets.length > 1);
+    const checked = (value: number, index: number) => {
+      if (allows(value)) return value;
+      throw new InputError(`${property.place}: ${name} must ${text}, but is ${value} ${this.describe(index)}`);
+    };
+    const blocks = propertyOn(this.subdomain, property, targets.length > 1);
     targets.forEach((target, axis) => {
       const values = blocks[axis] ?? blocks[0];
-      for (let i = 0; i < cells.length; i++) {
-        if (!allows(values[i]))
-          throw new InputError(
-            `${property.place}: ${name} must ${text}, but is ${values[i]} ${this.describe(cells[i])}`,
-          );
-        target[cells[i]] = values[i];
+      for (let run = 0; run < cells.length; run += 2) {
+        if (typeof values === "number") target.fill(checked(values, cells[run]), cells[run], cells[run + 1]);
+        else for (let i = cells[run]; i < cells[run + 1]; i++) target[i] = checked(values(i), i);
       }
     });
   }
 
   /** An entry may override one elastic constant of either pair; the other then keeps the value that it has. */
-  private describeAs(engineering: boolean, cells: readonly number[]): void {
-    for (const index of cells) {
-      if (this.engineering[index] === Number(engineering)) continue;
-      const pair = (engineering ? engineeringOf : lameOf)(this.lambda[index], this.mu[index]);
-      this.lambda[index] = pair[0];
-      this.mu[index] = pair[1];
-      this.engineering[index] = Number(engineering);
+  private describeAs(engineering: boolean, cells: Runs): void {
+    const { lambda, mu } = this;
+    const [first, second] = engineering ? [youngOf, poissonOf] : [lambdaOf, muOf];
+    for (let run = 0; run < cells.length; run += 2) {
+      for (let i = cells[run]; i < cells[run + 1]; i++) {
+        if (this.engineering[i] === Number(engineering)) continue;
+        const converted = first(lambda[i], mu[i]);
+        mu[i] = second(lambda[i], mu[i]);
+        lambda[i] = converted;
+        this.engineering[i] = Number(engineering);
+      }
     }
   }
 
   private complete(place: string): void {
     const cells = cellsWhere(this.subdomain);
     this.describeAs(false, cells);
-    for (const index of cells) {
-      const fail = (cause: string) => new InputError(`${place}: ${cause} ${this.describe(index)}`);
-      const bulk = this.lambda[index] + (2 * this.mu[index]) / 3;
-      if (Number.isNaN(bulk)) throw fail("no entry gives young and poisson, or lambda and mu,");
-      if (bulk <= 0) throw fail(`the bulk modulus lambda + 2 mu / 3 must be positive, but is ${bulk}`);
-      if (Number.isNaN(this.permeability[0][index])) throw fail("no entry gives a permeability");
+    for (let run = 0; run < cells.length; run += 2) {
+      for (let i = cells[run]; i < cells[run + 1]; i++) {
+        const flaw = this.flawAt(i);
+        if (flaw) throw new InputError(`${place}: ${flaw} ${this.describe(i)}`);
+      }
     }
+  }
+
+  private flawAt(index: number): string | undefined {
+    const bulk = this.lambda[index] + (2 * this.mu[index]) / 3;
+    if (Number.isNaN(bulk)) return "no entry gives young and poisson, or lambda and mu,";
+    if (bulk <= 0) return `the bulk modulus lambda + 2 mu / 3 must be positive, but is ${bulk}`;
+    return Number.isNaN(this.permeability[0][index]) ? "no entry gives a permeability" : undefined;
   }
 
   private describe(index: number): string {
