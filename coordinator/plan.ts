@@ -4,7 +4,7 @@ import type { Case } from "../src/case/schema.js";
 import { InputError } from "../src/errors.js";
 import type { Precision } from "../src/kernel/language.js";
 import { Grid } from "../src/mesh/grid.js";
-import { footprintOf, spaceOf, survey } from "../src/models/index.js";
+import { physicsOf } from "../src/models/index.js";
 import type { Survey } from "../src/models/model.js";
 import { Hierarchy } from "../src/solve/hierarchy.js";
 import { formatBytes, machineMemoryBytes } from "../src/system.js";
@@ -45,7 +45,8 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
     }
   }
   const problem = loadCase(source, set);
-  const [space, grid] = [spaceOf(problem), new Grid(problem.grid)];
+  const [physics, grid] = [physicsOf(problem), new Grid(problem.grid)];
+  const { space } = physics;
   const [hierarchy, unknowns] = [new Hierarchy(space, grid, ranks), space.unknowns(grid)];
   const restart = problem.solver.restart ?? restartFor(unknowns);
   const memoryIn = (precision: Precision) => {
@@ -56,7 +57,7 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
       threads,
       restart,
       precision,
-      footprint: footprintOf(problem),
+      footprint: physics.footprint(precision),
     });
     if (bytes <= machineMemoryBytes()) return bytes;
     const need = `${withCommas(unknowns)} unknowns on ${ranks} rank(s) need about ${formatBytes(bytes)} of memory`;
@@ -68,15 +69,15 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
   if (range(ranks).some((rank) => hierarchy.subdomain(0, rank).layout.length(space.arrays) > LONGEST_VECTOR)) {
     throw new InputError(`${problem.source}: a rank holds at most 2^31 unknowns, ghosts included; use more ranks`);
   }
-  const surveyed = survey(problem);
+  const survey = physics.survey();
   return {
     problem,
-    survey: surveyed,
+    survey,
     hierarchy,
     ranks,
     threads,
     unknowns,
     restart,
-    memoryBytes: memoryIn(surveyed.precision),
+    memoryBytes: memoryIn(survey.precision),
   };
 }

@@ -6,7 +6,7 @@ import type { Case } from "../src/case/schema.js";
 import { type Services, soloCommunicator } from "../src/comm/communicator.js";
 import { InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
 import { type Backend, KernelRuntime } from "../src/kernel/runtime.js";
-import { modelOf } from "../src/models/index.js";
+import { physicsOf } from "../src/models/index.js";
 import { createContext } from "../src/solve/context.js";
 import { GridSolver } from "../src/solve/grid-solver.js";
 import { type Plan, type PlanOptions, planRun } from "./plan.js";
@@ -122,7 +122,7 @@ async function supervise(
 /** Compiles the kernels, once for all ranks, and sets up the coordinator's side of the solver. */
 async function prepare(plan: Plan, out: string, wanted: Backend | undefined, log: Logger): Promise<Prepared> {
   const { problem, survey, threads, restart, hierarchy } = plan;
-  const { discretisation } = modelOf(problem, survey);
+  const { discretisation } = physicsOf(problem).model(survey);
   const using = async (backend: Backend): Promise<Prepared> => {
     const kernels = await KernelRuntime.open(backend);
     await kernels.prepare(GridSolver.kernels(discretisation));

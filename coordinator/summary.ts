@@ -12,6 +12,8 @@ export interface ProbeSummary {
   readonly displacement?: number[];
   readonly flux?: number[];
   readonly pressure?: number;
+  /** Of `model: poisson`. */
+  readonly value?: number;
 }
 
 export interface StepSummary {
@@ -23,6 +25,8 @@ export interface StepSummary {
   readonly massBalance?: number;
   /** The volume average. */
   readonly meanPressure?: number;
+  /** Of `model: poisson`, in place of the two above. */
+  readonly mean?: number;
   readonly probes: Record<string, ProbeSummary>;
 }
 

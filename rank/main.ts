@@ -4,7 +4,7 @@ import { destination, pino } from "pino";
 import { Neighbours } from "../src/comm/neighbours.js";
 import { messageOf, PorolithError, SystemError } from "../src/errors.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
-import { modelOf } from "../src/models/index.js";
+import { physicsOf } from "../src/models/index.js";
 import { createContext } from "../src/solve/context.js";
 import { GridSolver } from "../src/solve/grid-solver.js";
 import { CoordinatorLink } from "./link.js";
@@ -28,7 +28,7 @@ const link = new CoordinatorLink(address, rank, leaveOrphaned);
 try {
   const neighbours = await Neighbours.listen(rank, "127.0.0.1");
   const { job, comm } = await link.register(neighbours);
-  const model = modelOf(job.problem, job.survey);
+  const model = physicsOf(job.problem).model(job.survey);
   const kernels = await KernelRuntime.open(job.backend, job.threads);
   await kernels.prepare(GridSolver.kernels(model.discretisation));
   const report = await runTimeLoop(job, model, createContext(kernels, comm), log, (step) => link.recordStep(step));

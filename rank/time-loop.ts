@@ -47,8 +47,14 @@ export async function runTimeLoop(
       const progress: Progress = { step, steps, iteration, residual, tolerance };
       if (leads) log.info({ progress }, "iteration");
     };
-    const { b, prescribe } = clock.time("loads", () => simulation.stepTo(time));
-    const result = await solver.solve(simulation.x, b, prescribe, { tolerance, maxIterations, restart, onIteration });
+    const system = clock.time("loads", () => simulation.stepTo(time));
+    const result = await solver.solve(simulation.x, system, {
+      isLast: step === steps,
+      tolerance,
+      maxIterations,
+      restart,
+      onIteration,
+    });
     const warning = judge(result, step, tolerance);
     if (warning && leads) log.warn(warning);
 

@@ -1,6 +1,6 @@
 /** Resolves the keys that belong to `model: biot`. */
 import type { Path } from "./document.js";
-import type { BiotBoundary, BiotProblem, CommonProblem, FluidCondition, Material, SolidCondition } from "./problem.js";
+import type { BiotBoundary, BiotProblem, FluidCondition, Material, ModelPart, SolidCondition } from "./problem.js";
 import type { BiotCase, RawProperty } from "./schema.js";
 import type { Quantity } from "./units.js";
 import type { FieldReader } from "./values.js";
@@ -9,10 +9,7 @@ type RawMaterial = BiotCase["materials"][number];
 type RawBoundary = NonNullable<BiotCase["boundaries"]>[number];
 type Exact = BiotProblem["exact"];
 
-export function resolveBiot(
-  raw: BiotCase,
-  reader: FieldReader,
-): Omit<BiotProblem, Exclude<keyof CommonProblem, "time">> {
+export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotProblem> {
   const exact = resolveExact(raw, reader);
   const { sources, initial, fluid } = raw;
   if (fluid.density !== undefined) reader.positive(fluid.density, ["fluid", "density"], "density");

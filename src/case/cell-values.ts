@@ -109,8 +109,9 @@ export function boundaryFaces<Entry extends Selection>(
     const onSide = entries.filter(({ sides }) =>
       sides.some(({ axis, upper }) => axis === side.axis && upper === side.upper),
     );
+    const isPlain = onSide.every(({ where }) => !where);
     layout.forEach(intersect(grid.outside(side), layout.box), (index, site) => {
-      const selecting = onSide.filter(({ where }) => !where || compile(where)(grid.centre(site)));
+      const selecting = isPlain ? onSide : onSide.filter(({ where }) => !where || compile(where)(grid.centre(site)));
       faces.push({
         side,
         site: [...site],

@@ -4,8 +4,9 @@ import { AXIS_NAMES, Grid } from "../mesh/grid.js";
 import { product } from "../util.js";
 import { resolveBiot } from "./biot.js";
 import { CaseDocument } from "./document.js";
+import { resolvePoisson } from "./poisson.js";
 import type { CommonProblem, Problem } from "./problem.js";
-import { biotSchema, type Case, type RawCommon } from "./schema.js";
+import { biotSchema, type Case, modelSchema, poissonSchema, type RawCommon } from "./schema.js";
 import { validate } from "./validation.js";
 import { ConstantReader, FieldReader } from "./values.js";
 
@@ -15,11 +16,15 @@ const MAX_CELLS_ALONG_AN_AXIS = 2 ** 20;
 export function loadCase(source: string | Case, overrides: readonly string[] = []): Problem {
   const document = typeof source === "string" ? CaseDocument.read(source) : CaseDocument.of(source);
   for (const assignment of overrides) document.override(assignment);
-  const raw = validate(biotSchema, document);
+  const raw =
+    validate(modelSchema, document).model === "poisson"
+      ? validate(poissonSchema, document)
+      : validate(biotSchema, document);
   const [name, folder] = typeof source === "string" ? [parse(source).name, dirname(source)] : ["case", "."];
   const { refine = 0 } = raw.mesh;
   const reader = new FieldReader(document, resolveGrid(raw.mesh, new ConstantReader(document)), 2 ** refine, folder);
-  return { name, degree: raw.degree ?? 1, ...resolveCommon(raw, reader), ...resolveBiot(raw, reader) };
+  const common = { name, degree: raw.degree ?? 1, ...resolveCommon(raw, reader) };
+  return { ...common, ...(raw.model === "poisson" ? resolvePoisson(raw, reader) : resolveBiot(raw, reader)) };
 }
 
 function resolveCommon(raw: RawCommon, reader: FieldReader): Omit<CommonProblem, "name" | "degree" | "time"> {

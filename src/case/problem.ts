@@ -82,4 +82,20 @@ export interface BiotProblem extends CommonProblem {
   readonly exact: { readonly displacement?: readonly ExactField[]; readonly pressure?: ExactField };
 }
 
-export type Problem = BiotProblem;
+export interface PoissonBoundary extends Selection {
+  /** A flux is outward: minus the normal derivative. */
+  readonly kind: "value" | "flux";
+  readonly value: Formula;
+}
+
+export interface PoissonProblem extends CommonProblem {
+  readonly model: "poisson";
+  readonly boundaries: readonly PoissonBoundary[];
+  readonly load?: Formula;
+  readonly exact?: Formula;
+}
+
+export type Problem = BiotProblem | PoissonProblem;
+
+/** What a model's own keys resolve to. */
+export type ModelPart<P extends Problem> = Omit<P, Exclude<keyof CommonProblem, "time">>;

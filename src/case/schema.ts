@@ -102,10 +102,23 @@ export const biotSchema = mapping(
   ["gravity", "wells"],
 );
 
+export const poissonSchema = mapping({
+  model: z.literal("poisson"),
+  ...common,
+  degree: count.max(7).optional(),
+  boundaries: z.array(mapping({ ...onSides, value: value.optional(), flux: value.optional() })),
+  sources: oneOf("a mapping with `value`, or the word exact", [mapping({ value }), z.literal("exact")]).optional(),
+  exact: mapping({ value }).optional(),
+});
+
+/** Says which of the schemas above a case is to be read by. */
+export const modelSchema = z.looseObject({ model: z.enum(["biot", "poisson"]).optional() });
+
 export type BiotCase = z.infer<typeof biotSchema>;
+export type PoissonCase = z.infer<typeof poissonSchema>;
 
 /** A case, as it is written in a case file. */
-export type Case = BiotCase;
+export type Case = BiotCase | PoissonCase;
 export type RawValue = z.infer<typeof value>;
 export type RawProperty = z.infer<typeof property>;
 export type RawCommon = z.infer<z.ZodObject<typeof common>>;

@@ -1,6 +1,6 @@
 /** What the commands print for people. */
 import { relative } from "node:path";
-import type { Summary } from "../../coordinator/summary.js";
+import type { ProbeSummary, Summary } from "../../coordinator/summary.js";
 import type { Check } from "../study/check.js";
 import { formatBytes } from "../system.js";
 import { sum, withCommas } from "../util.js";
@@ -38,10 +38,12 @@ export function summaryText(summary: Summary): string {
   const { steps, seconds: time, errors } = summary;
   const last = steps[steps.length - 1];
   const most = (values: number[]) => values.reduce((a, b) => Math.max(a, b)).toExponential(1);
-  const probes = Object.entries(last.probes).map(([name, { displacement, pressure }]) => [
-    `probe ${name}`,
-    `displacement [${displacement?.map(figure).join(", ")}] m, pressure ${figure(pressure ?? 0)} Pa`,
-  ]);
+  const valueText = ({ displacement = [], pressure = 0, value }: ProbeSummary) =>
+    value === undefined
+      ? `displacement [${displacement.map(figure).join(", ")}] m, pressure ${figure(pressure)} Pa`
+      : figure(value);
+  const probes = Object.entries(last.probes).map(([name, values]) => [`probe ${name}`, valueText(values)]);
+  const balances = steps.flatMap((step) => step.massBalance ?? []);
   const folder = relative(".", summary.out);
   return table([
     [
@@ -58,9 +60,11 @@ export function summaryText(summary: Summary): string {
     ],
     [
       "at worst",
-      `residual ${most(steps.map((step) => step.residual))}, mass balance ${most(steps.map((step) => step.massBalance ?? 0))}`,
+      `residual ${most(steps.map((step) => step.residual))}${balances.length > 0 ? `, mass balance ${most(balances)}` : ""}`,
     ],
-    ["mean pressure", `${figure(last.meanPressure ?? 0)} Pa at t = ${figure(last.time)} s`],
+    last.mean === undefined
+      ? ["mean pressure", `${figure(last.meanPressure ?? 0)} Pa at t = ${figure(last.time)} s`]
+      : ["mean", figure(last.mean)],
     ...firstFew(probes, "probe"),
     ...(errors
       ? [

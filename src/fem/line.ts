@@ -66,6 +66,15 @@ export class LineSpace {
     this.jump = [continuous ? [] : [...this.valueBelow[0], ...this.row((shape) => -shape.value(0))]];
   }
 
+  /** A unit cell's mass or stiffness matrix, in the order of `shapes`. */
+  cellMatrix(part: "value" | "slope"): number[][] {
+    const matrix = this.shapes.map(() => this.shapes.map(() => 0));
+    const numberOf = ({ site, mode }: LineUnknown) => site * this.modes + mode;
+    for (const { test, trial, weight } of couplings(this[part], this[part]))
+      matrix[numberOf(test)][numberOf(trial)] = weight;
+    return matrix;
+  }
+
   /** The value at one point of a cell. */
   valueAt(x: number): LineMap {
     return [this.row((shape) => shape.value(x))];

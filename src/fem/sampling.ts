@@ -1,8 +1,9 @@
 /** Between functions of position and vectors: loads, interpolation and evaluation, one cell or face at a time. */
+import type { Box } from "../mesh/box.js";
 import type { Grid } from "../mesh/grid.js";
 import type { Layout } from "../mesh/layout.js";
 import { product, range, tuples } from "../util.js";
-import type { LineMap } from "./line.js";
+import { type LineMap, snap } from "./line.js";
 import { gauss } from "./polynomials.js";
 import type { Field, Operand } from "./space.js";
 
@@ -82,6 +83,19 @@ export class Sampler {
     for (let i = 0; i < result.length; i++) vector[index + this.positions[i]] += factor * result[i];
   }
 
+  /** `addTo` for a constant function on a box of cells, each times its volume. */
+  addUniform(vector: Float64Array, grid: Grid, layout: Layout, cells: Box, value: number): void {
+    this.values.fill(1);
+    const widths = Float64Array.from(grid.widths[0].slice(cells.lo[0], cells.hi[0]));
+    // Most test functions are orthogonal to a constant.
+    const entries = [...this.transposed().entries()].filter(([, integral]) => snap(integral) !== 0);
+    for (const [i, integral] of entries) {
+      layout.forEachRow(cells, (start, cell) =>
+        addScaled(vector, start + this.positions[i], widths, value * integral * grid.area(cell, 0)),
+      );
+    }
+  }
+
   /** Like `addTo`, but overwrites. */
   writeTo(vector: Float64Array, index: number, factor: number): void {
     const result = this.transposed();
@@ -116,6 +130,10 @@ export class Sampler {
       }
     }
   }
+}
+
+function addScaled(target: Float64Array, first: number, source: Float64Array, factor: number): void {
+  for (let i = 0; i < source.length; i++) target[first + i] += factor * source[i];
 }
 
 /** A boundary face, given by the map that takes a function there. */

@@ -1,10 +1,11 @@
+import type { Space } from "../fem/space.js";
 import type { OutputFields } from "../io/vtk.js";
 import type { Precision } from "../kernel/language.js";
 import type { SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import type { Context } from "../solve/context.js";
 import type { Discretisation, GridLevel } from "../solve/discretisation.js";
-import type { Prescription } from "../solve/grid-solver.js";
+import type { StepSystem } from "../solve/grid-solver.js";
 
 /** What is learnt by looking at the whole problem once, before it is shared out. Plain data. */
 export interface Survey {
@@ -12,6 +13,15 @@ export interface Survey {
   /** The size of the stiffest material, which serves as the unit of stress. */
   readonly stressUnit: number;
   readonly warnings: readonly string[];
+}
+
+/** The equations of one problem, before anything large is made. */
+export interface Physics {
+  readonly space: Space;
+  footprint(precision: Precision): Footprint;
+  /** Also checks all that can only be checked on the whole mesh. */
+  survey(): Survey;
+  model(survey: Survey): Model;
 }
 
 /** A physical model on a grid: all that the processes and the time loop need to know of it. */
@@ -26,7 +36,7 @@ export interface Simulation {
   /** The unknowns, with valid ghosts. */
   readonly x: Float64Array;
   /** The system of the step that leads from the state in x to `time`. */
-  stepTo(time: number): { b: Float64Array; prescribe: Prescription };
+  stepTo(time: number): StepSystem;
   /** The model's entries in the summary of the step that was just solved. */
   observe(): Promise<Observation>;
   /** Relative L2 errors of the fields that have an exact solution. */

@@ -21,11 +21,15 @@ export interface KrylovSystem<V, Z> {
   advance(directions: readonly Z[], factors: readonly number[]): void;
 }
 
-export interface KrylovSettings {
+export interface KrylovSettings<Z> {
   /** The norm of the residual at which to stop. */
   readonly target: number;
   readonly maxIterations: number;
   readonly restart: number;
+  /** The norm of the defect, if basis(0) already holds it. */
+  readonly defect?: number;
+  /** Directions to try first, such as the changes of earlier time steps. They cost a product each, and no iteration. */
+  readonly hints?: readonly Z[];
   onIteration?(iteration: number, estimate: number): void;
 }
 
@@ -36,9 +40,27 @@ export interface KrylovResult {
   readonly outcome: "converged" | "rounding" | "iterations" | "breakdown";
 }
 
-export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSettings): Promise<KrylovResult> {
+/** A hint adds nothing but noise once this little of its image is new. */
+const HINT_INDEPENDENCE = 1e-5;
+
+export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSettings<Z>): Promise<KrylovResult> {
   let iterations = 0;
-  let residual = await system.defect(system.basis(0));
+  let residual = settings.defect ?? (await system.defect(system.basis(0)));
+  const { hints = [] } = settings;
+  if (hints.length > 0 && residual > settings.target) {
+    await cycle(
+      system,
+      residual,
+      { goal: settings.target, length: hints.length, independence: HINT_INDEPENDENCE },
+      async (j) => hints[j],
+    );
+    residual = await system.defect(system.basis(0));
+  }
+  const preconditioned = async (j: number, norm: number) => {
+    iterations++;
+    await system.precondition(system.direction(j), system.basis(j), 1 / norm);
+    return system.direction(j);
+  };
   // The recurrence promised far more than the true residual shows, so rounding may be all that is left.
   let doubtful = false;
   for (;;) {
@@ -51,10 +73,8 @@ export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSe
     const reduction = doubtful ? 0.1 : (settings.target / before) ** (1 / cycles);
     const goal = Math.max(settings.target, before * reduction);
     const length = Math.min(settings.restart, settings.maxIterations - iterations);
-    const estimate = await cycle(system, before, goal, length, (estimate) => {
-      iterations++;
-      settings.onIteration?.(iterations, estimate);
-    });
+    const onStep = (estimate: number) => settings.onIteration?.(iterations, estimate);
+    const estimate = await cycle(system, before, { goal, length, independence: 0, onStep }, preconditioned);
     residual = await system.defect(system.basis(0));
     doubtful = residual > 1.5 * estimate;
     if (doubtful && residual > Math.max(settings.target, before / 2))
@@ -62,20 +82,21 @@ export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSe
   }
 }
 
-/** One cycle, from the defect in basis(0). Basis vectors stay unnormalised, which saves a pass over each. */
+/**
+ * One cycle, from the defect in basis(0): the best x in the span of the directions that `next` gives. Basis vectors stay
+ * unnormalised, which saves a pass over each.
+ */
 async function cycle<V, Z>(
   system: KrylovSystem<V, Z>,
   norm: number,
-  goal: number,
-  length: number,
-  onStep: (estimate: number) => void,
+  limits: { goal: number; length: number; independence: number; onStep?(estimate: number): void },
+  next: (j: number, normOfBasis: number) => Promise<Z>,
 ): Promise<number> {
-  const norms = [norm];
-  const projected = new LeastSquares(norm);
-  for (let j = 0; j < length && projected.residual > goal; j++) {
+  const [norms, directions, projected] = [[norm], [] as Z[], new LeastSquares(norm)];
+  for (let j = 0; j < limits.length && projected.residual > limits.goal; j++) {
     const [earlier, w] = [range(j + 1).map((i) => system.basis(i)), system.basis(j + 1)];
-    await system.precondition(system.direction(j), earlier[j], 1 / norms[j]);
-    await system.apply(w, system.direction(j));
+    const direction = await next(j, norms[j]);
+    await system.apply(w, direction);
     const column = (await system.products(w, earlier)).map((product, i) => product / norms[i]);
     norms.push(
       await system.combine(
@@ -84,13 +105,13 @@ async function cycle<V, Z>(
         column.map((h, i) => -h / norms[i]),
       ),
     );
-    projected.addColumn([...column, norms[j + 1]]);
-    onStep(projected.residual);
+    if (!projected.addColumn([...column, norms[j + 1]], limits.independence)) break;
+    directions.push(direction);
+    limits.onStep?.(projected.residual);
   }
-  const y = projected.solve();
   system.advance(
-    y.map((_, j) => system.direction(j)),
-    y.map((factor) => -factor),
+    directions,
+    projected.solve().map((factor) => -factor),
   );
   return projected.residual;
 }
@@ -109,7 +130,8 @@ class LeastSquares {
     return Math.abs(this.right[this.columns.length]);
   }
 
-  addColumn(column: number[]): void {
+  /** Refuses a column of which no more than `independence` lies outside the span of the others. */
+  addColumn(column: number[], independence: number): boolean {
     const j = this.columns.length;
     const rotate = (v: number[], i: number) => {
       const [cos, sin] = this.rotations[i];
@@ -117,11 +139,13 @@ class LeastSquares {
     };
     for (let i = 0; i < j; i++) rotate(column, i);
     const radius = Math.hypot(column[j], column[j + 1]);
+    if (radius <= independence * Math.hypot(...column)) return false;
     this.rotations.push([column[j] / radius, column[j + 1] / radius]);
     this.right.push(0);
     rotate(column, j);
     rotate(this.right, j);
     this.columns.push(column);
+    return true;
   }
 
   solve(): number[] {

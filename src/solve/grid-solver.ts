@@ -5,6 +5,7 @@ import type { Reals } from "../kernel/memory.js";
 import { contains, extents } from "../mesh/box.js";
 import type { SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
+import { range } from "../util.js";
 import type { Context } from "./context.js";
 import type { Discretisation, GridLevel } from "./discretisation.js";
 import { gmres, type KrylovResult, type KrylovSystem } from "./gmres.js";
@@ -17,6 +18,8 @@ export interface SolveSettings {
   readonly tolerance: number;
   readonly maxIterations: number;
   readonly restart: number;
+  /** Whether no further solve will follow. */
+  readonly isLast: boolean;
   onIteration?(iteration: number, residual: number): void;
 }
 
@@ -26,8 +29,19 @@ export interface SolveSettings {
  */
 const REACH = { f32: 1e-6, f64: 1e-10 };
 
-/** Fills in the values that boundary conditions prescribe, ghosts included, and leaves the rest alone. */
-export type Prescription = (x: Float64Array) => void;
+/** The next step is first sought among the changes of so many earlier ones: an extrapolation that cannot overshoot. */
+export const HINTS = 3;
+/** No useful solve is shorter, so this much of the Krylov space is part of the set-up. */
+const SHORTEST_CYCLE = 3;
+
+/** A x = b for one time step. */
+export interface StepSystem {
+  readonly b: Float64Array;
+  /** Fills in the values that boundary conditions prescribe, on at least the owned sites, and leaves the rest alone. */
+  prescribe(x: Float64Array): void;
+  /** Whether x is still zero everywhere. */
+  readonly startsFromZero: boolean;
+}
 
 /** One rank's part in solving a model's linear system: GMRES on the weighted residual, around multigrid. */
 export class GridSolver {
@@ -38,6 +52,8 @@ export class GridSolver {
   private readonly widened: Float64Array;
   private readonly basis: Reals[] = [];
   private readonly directions: Reals[] = [];
+  /** What the latest solves added to x, newest first. */
+  private readonly changes: Reals[] = [];
 
   private constructor(
     private readonly discretisation: Discretisation,
@@ -54,6 +70,8 @@ export class GridSolver {
     const args = { out: this.weights, coefficients: level.coefficients.vector, ...layout.strides };
     context.kernels.get(discretisation.weights)(args, ...layout.span(level.subdomain.live(owned)));
     clearGhosts(this.weights, level.subdomain, arrays);
+    for (const i of range(SHORTEST_CYCLE)) this.directionVector(i);
+    for (const i of range(SHORTEST_CYCLE + 1)) this.basisVector(i);
   }
 
   static kernels(discretisation: Discretisation): KernelDefinition[] {
@@ -93,30 +111,57 @@ export class GridSolver {
   }
 
   /** Solves from the first guess in x, which has valid ghosts before and after. The result's residual is relative. */
-  solve(x: Float64Array, b: Float64Array, prescribe: Prescription, settings: SolveSettings): Promise<KrylovResult> {
+  solve(x: Float64Array, { b, prescribe, startsFromZero }: StepSystem, settings: SolveSettings): Promise<KrylovResult> {
     return this.context.clock.timeAsync("vectors", async () => {
+      const lift = (vector: Float64Array) => {
+        prescribe(vector);
+        return this.level.halo.update(vector);
+      };
       // The right side proper is b less the pull of the prescribed values.
-      prescribe(this.widened.fill(0));
-      const system = this.system(x, b);
-      const scale = await this.system(this.widened, b).defect(system.basis(0));
+      const lifting = startsFromZero ? x : this.widened.fill(0);
+      await lift(lifting);
+      const scale = await this.system(lifting, b).defect(this.basisVector(0));
       if (scale === 0) {
-        x.set(this.widened);
+        x.set(lifting);
         return { iterations: 0, residual: 0, outcome: "converged" };
       }
-      prescribe(x);
-      const onIteration = (iteration: number, estimate: number) => settings.onIteration?.(iteration, estimate / scale);
-      const result = await gmres(system, { ...settings, target: settings.tolerance * scale, onIteration });
+      if (!startsFromZero) await lift(x);
+
+      const change = settings.isLast
+        ? undefined
+        : this.changes.length > HINTS
+          ? this.changes.pop()?.fill(0)
+          : this.vectors.create(this.discretisation.precision);
+      const result = await gmres(this.system(x, b, change), {
+        ...settings,
+        target: settings.tolerance * scale,
+        defect: startsFromZero ? scale : undefined,
+        hints: this.changes.slice(0, HINTS),
+        onIteration: (iteration, estimate) => settings.onIteration?.(iteration, estimate / scale),
+      });
+      if (change) this.changes.unshift(change);
       return { ...result, residual: result.residual / scale };
     });
   }
 
-  private system(x: Reals, b: Reals): KrylovSystem<Reals, Reals> {
+  private basisVector(i: number): Reals {
+    this.basis[i] ??= this.vectors.create(this.discretisation.precision);
+    return this.basis[i];
+  }
+
+  private directionVector(i: number): Reals {
+    this.directions[i] ??= this.vectors.create(this.discretisation.precision);
+    return this.directions[i];
+  }
+
+  /** What is added to x is also added to `change`. */
+  private system(x: Reals, b: Reals, change?: Reals): KrylovSystem<Reals, Reals> {
     const { vectors, weights, right, widened } = this;
     const { precision } = this.discretisation;
     return {
       reach: REACH[precision],
-      basis: (i) => (this.basis[i] ??= vectors.create(precision)),
-      direction: (i) => (this.directions[i] ??= vectors.create(precision)),
+      basis: (i) => this.basisVector(i),
+      direction: (i) => this.directionVector(i),
       defect: (out) => {
         this.weightedProduct(out, x, b, 1);
         return vectors.norm(out);
@@ -132,7 +177,9 @@ export class GridSolver {
       },
       products: (w, others) => vectors.products(w, others),
       combine: (w, others, factors) => vectors.addAndMeasure(w, others, factors),
-      advance: (directions, factors) => vectors.add(x, directions, factors),
+      advance: (directions, factors) => {
+        for (const vector of change ? [x, change] : [x]) vectors.add(vector, directions, factors);
+      },
     };
   }
 

@@ -1,6 +1,6 @@
 import { type PlanOptions, planRun } from "../../coordinator/plan.js";
 import { extents } from "../mesh/box.js";
-import { spaceOf } from "../models/index.js";
+import { physicsOf } from "../models/index.js";
 import { range } from "../util.js";
 
 /** How a valid case would be run. */
@@ -17,7 +17,7 @@ export interface Check {
 
 export function check(path: string, options: PlanOptions): Check {
   const { problem, survey, hierarchy, ranks, unknowns, memoryBytes } = planRun(path, options);
-  const space = spaceOf(problem);
+  const { space } = physicsOf(problem);
   return {
     unknowns,
     precision: survey.precision === "f32" ? "single" : "double",

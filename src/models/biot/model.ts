@@ -5,8 +5,9 @@ import { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Discretisation } from "../../solve/discretisation.js";
 import { along } from "../geometry.js";
-import type { Model, Survey } from "../model.js";
+import type { Model, Physics, Survey } from "../model.js";
 import { biotCoefficients, propertyRules, SUPPORT } from "./coefficients.js";
+import { biotFootprint } from "./footprint.js";
 import { biotForm, contentForm } from "./form.js";
 import { type BiotFace, fluidOf, solidOf } from "./loads.js";
 import { BiotPatches } from "./patch-solvers.js";
@@ -14,6 +15,7 @@ import { PressureCorrection } from "./pressure-correction.js";
 import { Rock } from "./rock.js";
 import { BiotSimulation } from "./simulation.js";
 import { BiotSpace } from "./space.js";
+import { surveyBiot } from "./survey.js";
 import { type Units, unitsOf } from "./units.js";
 import { biotWeightsKernel } from "./weights.js";
 
@@ -21,8 +23,17 @@ import { biotWeightsKernel } from "./weights.js";
 const LARGEST_RESISTANCE = 1e26;
 
 /** Three-field Biot on a grid. */
-export function biotModel(problem: BiotProblem, survey: Survey): Model {
+export function biotPhysics(problem: BiotProblem): Physics {
   const space = new BiotSpace(problem.grid.widths.length, problem.degree);
+  return {
+    space,
+    footprint: (precision) => biotFootprint(problem, space, precision),
+    survey: () => surveyBiot(problem),
+    model: (survey) => biotModel(problem, space, survey),
+  };
+}
+
+function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Model {
   const [form, units, { precision }] = [biotForm(space), unitsOf(problem, survey), survey];
   const patches = new BiotPatches(space, form, precision, units.length);
   const correction = new PressureCorrection(space, form, precision);

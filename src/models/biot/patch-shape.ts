@@ -8,7 +8,7 @@
  * A patch on the boundary has the same shape, with its missing unknowns held at zero. Vector unknowns are multiplied by
  * their face's area, which turns the divergence into a matrix of ones whatever the geometry.
  */
-import { couplings } from "../../fem/line.js";
+import { inverse } from "ml-matrix";
 import type { Field } from "../../fem/space.js";
 import type { Layout } from "../../mesh/layout.js";
 import { padded } from "../../solve/dense.js";
@@ -72,12 +72,9 @@ export class PatchShape {
     );
 
     // Among a cell's functions, 0 is the lower hat and `modes` the upper.
-    const mass = range(modes + 1).map(() => range(modes + 1).map(() => 0));
-    const { value } = space.continuous;
-    for (const { test, trial, weight } of couplings(value, value))
-      mass[test.site * modes + test.mode][trial.site * modes + trial.mode] = weight;
+    const mass = space.continuous.cellMatrix("value");
     const bubbles = range(modes).slice(1);
-    this.bubbleInverse = invertSmall(bubbles.map((i) => bubbles.map((j) => mass[i][j])));
+    this.bubbleInverse = inverse(bubbles.map((i) => bubbles.map((j) => mass[i][j]))).to2DArray();
     const [below, above] = [modes, 0].map((hat) =>
       this.bubbleInverse.map((row) => -sum(bubbles.map((j) => row[j - 1] * mass[j][hat]))),
     );
@@ -164,16 +161,4 @@ export class PatchShape {
   private cellOf(positions: readonly number[]): number {
     return sum(positions.map((i, axis) => Math.floor(i / this.space.modes) << axis));
   }
-}
-
-/** Gauss-Jordan, for a positive definite matrix of a few rows. */
-function invertSmall(matrix: readonly number[][]): number[][] {
-  const n = matrix.length;
-  const rows = matrix.map((row, i) => [...row, ...range(n).map((j) => Number(i === j))]);
-  for (const i of range(n)) {
-    rows[i] = rows[i].map((entry) => entry / rows[i][i]);
-    for (const other of range(n))
-      if (other !== i) rows[other] = rows[other].map((entry, j) => entry - rows[other][i] * rows[i][j]);
-  }
-  return rows.map((row) => row.slice(n));
 }

@@ -8,6 +8,7 @@ import { grow, intersect } from "../../mesh/box.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import type { Context } from "../../solve/context.js";
 import type { GridLevel } from "../../solve/discretisation.js";
+import type { StepSystem } from "../../solve/grid-solver.js";
 import { type Measured, probeValues, relativeError } from "../measures.js";
 import type { Observation, Simulation } from "../model.js";
 import { FluidBalance } from "./balance.js";
@@ -24,6 +25,7 @@ export type BiotQuantities = Record<"displacement" | "flux" | "pressure", Measur
 export class BiotSimulation implements Simulation {
   readonly x: Float64Array;
   private readonly b: Float64Array;
+  private startsFromZero = true;
   private readonly loads: Loads;
   private readonly balance: FluidBalance;
   private readonly quantities: BiotQuantities;
@@ -50,7 +52,7 @@ export class BiotSimulation implements Simulation {
     if (pressure) this.interpolate(space.pressure, pressure, units.stress);
   }
 
-  stepTo(time: number) {
+  stepTo(time: number): StepSystem {
     const { x, b } = this;
     const { subdomain, coefficients } = this.level;
     const args = { out: b, x, coefficients: coefficients.vector, ...subdomain.layout.strides };
@@ -60,7 +62,9 @@ export class BiotSimulation implements Simulation {
     );
     this.balance.open(x, b, () => this.loads.addSources(b, time));
     this.loads.addBoundaryLoads(b, time);
-    return { b, prescribe: (vector: Float64Array) => this.loads.prescribe(vector, time) };
+    const { startsFromZero } = this;
+    this.startsFromZero = false;
+    return { b, startsFromZero, prescribe: (vector) => this.loads.prescribe(vector, time) };
   }
 
   async observe(): Promise<Observation> {
@@ -104,6 +108,7 @@ export class BiotSimulation implements Simulation {
   private interpolate(field: Field, formula: Formula, unit: number): void {
     const { grid, layout, heldCells } = this.level.subdomain;
     const sampler = interpolator(field, layout);
+    this.startsFromZero = false;
     // The last ghost cells would write to faces that are not held; their own unknowns come with the first exchange.
     layout.forEach(intersect(heldCells, grow(layout.box, 0, -1)), (index, cell) => {
       sampler.sample(compile(formula), grid, cell);

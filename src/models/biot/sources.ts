@@ -2,22 +2,16 @@ import { compile, type Formula, isZero } from "../../case/formula.js";
 import type { BiotProblem, ExactField } from "../../case/problem.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { sum } from "../../util.js";
+import type { Density } from "../loading.js";
 import type { Rock } from "./rock.js";
 
-/** A source density in SI, which may use the material of the cell with this site index. */
-export type Density = (point: readonly number[], time: number, index: number) => number;
-
-/** What is zero is left out. */
 export interface Sources {
-  readonly force: readonly (Density | undefined)[];
+  readonly force?: readonly Density[];
   readonly fluid?: Density;
 }
 
 export function sourcesOf(problem: BiotProblem, rock: Rock): Sources {
-  const { sources } = problem;
-  if (sources === "exact") return derivedSources(problem, rock);
-  const given = (formula?: Formula) => (formula && !isZero(formula) ? compile(formula) : undefined);
-  return { force: (sources.force ?? []).map(given), fluid: given(sources.fluid) };
+  return problem.sources === "exact" ? derivedSources(problem, rock) : problem.sources;
 }
 
 /** The sources for which `exact` solves the equations, with the materials taken as constant in each cell. */

@@ -1,0 +1,71 @@
+/**
+ * Fast diagonalisation. On a patch, A = K x M x M + M x K x M + M x M x K with one-dimensional stiffness and mass
+ * matrices. If K S = M S Lambda and S'M S = I along each axis, then
+ *
+ *     A^-1 = (S x S x S) (Lambda_x + Lambda_y + Lambda_z)^-1 (S x S x S)'
+ *
+ * Along a line a patch has 2k - 1 unknowns: the lower cell's bubbles, the hat at the vertex, the upper cell's bubbles.
+ */
+import { CholeskyDecomposition, EigenvalueDecomposition, inverse, Matrix } from "ml-matrix";
+import type { LineSpace } from "../../fem/line.js";
+import { range } from "../../util.js";
+
+/** How the numbers of one line are packed: the two cells' widths and their inverses, Lambda, then S row by row. */
+export class LinePacking {
+  readonly unknowns: number;
+  readonly size: number;
+
+  constructor(degree: number) {
+    this.unknowns = 2 * degree - 1;
+    this.size = 4 + this.unknowns * (this.unknowns + 1);
+  }
+
+  /** What multiplies a unit cell's matrix, for the lower (0) or upper (1) cell. */
+  factor(part: "value" | "slope", cell: number): number {
+    return (part === "value" ? 0 : 2) + cell;
+  }
+
+  /** The entry of Lambda; the following ones are the next. */
+  get eigenvalues(): number {
+    return 4;
+  }
+
+  eigenvector(unknown: number, mode: number): number {
+    return 4 + this.unknowns * (1 + unknown) + mode;
+  }
+}
+
+/** A width of 0 stands for no cell. Unknowns that are missing get zero rows of S. */
+export function lineFactors(line: LineSpace, widths: readonly number[], hasHat: boolean): number[] {
+  const k = line.modes;
+  const packing = new LinePacking(k);
+  const perWidths = widths.map((width) => width && 1 / width);
+  const present = range(packing.unknowns).filter((i) => (i === k - 1 ? hasHat : widths[i < k ? 0 : 1] > 0));
+  const assemble = (part: "value" | "slope", factors: readonly number[]) => {
+    const [unit, whole] = [line.cellMatrix(part), Matrix.zeros(2 * k + 1, 2 * k + 1)];
+    factors.forEach((factor, cell) => {
+      for (const i of range(k + 1))
+        for (const j of range(k + 1))
+          whole.set(cell * k + i, cell * k + j, whole.get(cell * k + i, cell * k + j) + factor * unit[i][j]);
+    });
+    return whole.selection(
+      present.map((i) => i + 1),
+      present.map((i) => i + 1),
+    );
+  };
+
+  const numbers = [...widths, ...perWidths, ...range(packing.size - 4).map((i) => Number(i < packing.unknowns))];
+  if (present.length === 0) return numbers;
+  // With M = L L', the problem becomes a plain symmetric one for L^-1 K L^-T.
+  const back = inverse(new CholeskyDecomposition(assemble("value", widths)).lowerTriangularMatrix).transpose();
+  const plain = new EigenvalueDecomposition(back.transpose().mmul(assemble("slope", perWidths)).mmul(back), {
+    assumeSymmetric: true,
+  });
+  const vectors = back.mmul(plain.eigenvectorMatrix);
+  plain.realEigenvalues.forEach((eigenvalue, mode) => {
+    numbers[packing.eigenvalues + mode] = eigenvalue;
+    for (const [row, unknown] of present.entries())
+      numbers[packing.eigenvector(unknown, mode)] = vectors.get(row, mode);
+  });
+  return numbers;
+}

@@ -1,0 +1,75 @@
+import { boundaryFaces, requireEachSelects } from "../../case/cell-values.js";
+import type { PoissonProblem } from "../../case/problem.js";
+import { InputError } from "../../errors.js";
+import { diagonalEntry } from "../../fem/form-action.js";
+import { weightsKernel } from "../../fem/form-kernels.js";
+import { Grid } from "../../mesh/grid.js";
+import { SiteData } from "../../mesh/site-data.js";
+import { Subdomain } from "../../mesh/subdomain.js";
+import { lengthUnit } from "../geometry.js";
+import type { Model, Physics, Survey } from "../model.js";
+import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
+import { patchKernel } from "./patch-kernel.js";
+import { poissonPatchSolver } from "./patch-solver.js";
+import { type PoissonFace, poissonSimulation } from "./simulation.js";
+
+const isFixed = (face: PoissonFace) => face.entries.at(-1)?.kind === "value";
+
+export function poissonPhysics(problem: PoissonProblem): Physics {
+  const space = new PoissonSpace(problem.grid.widths.length, problem.degree);
+  const coefficients = poissonForm(space).coefficients.length;
+  return {
+    space,
+    footprint: (precision) => ({
+      bytesPerSite: coefficients * (precision === "f32" ? 12 : 8) + 70,
+      bytesPerFineCell: problem.output.every > 0 ? 150 : 10,
+      bytesPerRank: 0,
+      iterations: 6,
+    }),
+    survey: () => surveyPoisson(problem),
+    model: (survey) => poissonModel(problem, space, survey),
+  };
+}
+
+function surveyPoisson({ grid, boundaries, source, solver }: PoissonProblem): Survey {
+  const faces = boundaryFaces(Subdomain.whole(new Grid(grid)), boundaries);
+  requireEachSelects(boundaries, faces);
+  if (!faces.some(isFixed))
+    throw new InputError(`${source}: boundaries: no face has a value, which leaves a constant free`);
+  return { precision: solver.precision === "double" ? "f64" : "f32", stressUnit: 1, warnings: [] };
+}
+
+function poissonModel(problem: PoissonProblem, space: PoissonSpace, { precision }: Survey): Model {
+  const [form, length, sweep] = [
+    poissonForm(space),
+    lengthUnit(new Grid(problem.grid)),
+    problem.solver.sweep ?? "batched",
+  ];
+  const findsResidual = sweep !== "separated";
+  return {
+    discretisation: {
+      form,
+      precision,
+      sweep,
+      multipliers: [],
+      kernels: [patchKernel(space, precision, findsResidual)],
+      properties: { fixed: "max" },
+      coefficients: ({ grid }, properties) =>
+        poissonCoefficients(space, properties, (axis, site) => grid.width(axis, site) / length),
+      weights: weightsKernel(form, (...entry) => diagonalEntry(form, ...entry)),
+      patchSolvers: async (levels, context) =>
+        levels.map((level) => poissonPatchSolver(space, form, precision, findsResidual, level, context)),
+    },
+    start: (subdomain) => {
+      const [faces, properties] = [
+        boundaryFaces(subdomain, problem.boundaries),
+        new SiteData(subdomain.layout, ["fixed"]),
+      ];
+      for (const face of faces.filter(isFixed)) properties.get("fixed")[subdomain.layout.index(face.site)] = 1;
+      return {
+        properties,
+        simulate: (_, context) => poissonSimulation(problem, space, length, faces, subdomain, context),
+      };
+    },
+  };
+}

@@ -1,0 +1,61 @@
+import type { BoundaryFace } from "../../case/cell-values.js";
+import { compile } from "../../case/formula.js";
+import type { PoissonBoundary, PoissonProblem } from "../../case/problem.js";
+import { ExactSums } from "../../comm/exact-sums.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
+import type { Context } from "../../solve/context.js";
+import { product } from "../../util.js";
+import { Loading } from "../loading.js";
+import { meanTable, probeValues, relativeError, vertexTable } from "../measures.js";
+import type { Simulation } from "../model.js";
+import type { PoissonSpace } from "./form.js";
+
+export type PoissonFace = BoundaryFace<PoissonBoundary>;
+
+export function poissonSimulation(
+  problem: PoissonProblem,
+  { u, arrays }: PoissonSpace,
+  lengthUnit: number,
+  faces: readonly PoissonFace[],
+  subdomain: Subdomain,
+  { comm }: Context,
+): Simulation {
+  const { layout, grid } = subdomain;
+  const [x, b] = [0, 1].map(() => layout.allocate("f64", arrays));
+  const [loading, value] = [new Loading(subdomain, lengthUnit), { components: u, unit: 1 }];
+  const conditions = (kind: PoissonBoundary["kind"]) =>
+    faces.flatMap((face) =>
+      face.entries.at(-1)?.kind === kind ? [{ face, formula: face.entries[face.entries.length - 1].value }] : [],
+    );
+
+  return {
+    x,
+    stepTo: (time) => {
+      loading.addSource(b, u, problem.load, time, lengthUnit ** 2);
+      for (const { face, formula } of conditions("flux"))
+        loading.addOnFace(b, u, "value", face, formula, time, -lengthUnit);
+      const prescribe = (vector: Float64Array) => {
+        for (const { face, formula } of conditions("value")) loading.prescribe(vector, u, face, formula, time, 1);
+      };
+      return { b, prescribe, startsFromZero: true };
+    },
+    observe: async () => {
+      const [{ values: means }, total] = [meanTable(value, x, subdomain), new ExactSums(1)];
+      let next = 0;
+      layout.forEach(subdomain.ownedCells, (_, cell) => total.add(0, grid.volume(cell) * means[next++]));
+      const [integral] = await total.total(comm);
+      return {
+        mean: integral / product(grid.size),
+        probes: await probeValues(problem.probes, { value }, x, subdomain, comm),
+      };
+    },
+    errors: async (time): Promise<Record<string, number>> => {
+      const exact = problem.exact && compile(problem.exact);
+      return exact ? { value: await relativeError(value, (_, point) => exact(point, time), x, subdomain, comm) } : {};
+    },
+    fields: () => ({
+      vertices: { value: vertexTable(value, x, subdomain) },
+      cells: { value: meanTable(value, x, subdomain) },
+    }),
+  };
+}
