@@ -40,8 +40,8 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
   // Every log line, the ranks' and the coordinator's own, passes through here.
   const warnings: string[] = [];
   const merge = (line: string) => {
-    results.log(line.endsWith("\n") ? line : `${line}\n`);
     const entry: { level: number; msg: string; progress?: Progress } = JSON.parse(line);
+    results.log(line.endsWith("\n") ? line : `${line}\n`);
     if (entry.progress) onProgress?.(entry.progress);
     if (entry.level !== WARN_LEVEL) return;
     warnings.push(entry.msg);

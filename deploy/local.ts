@@ -16,6 +16,11 @@ export interface LaunchedRanks {
   kill(): void;
 }
 
+/** Whatever else a rank prints, or a line that its death cut short, still enters the log as JSON. */
+function asLogLine(line: string, rank: number): string {
+  return /^\{"level":.*\}$/.test(line) ? line : JSON.stringify({ level: 30, time: Date.now(), rank, msg: line });
+}
+
 /** Starts the ranks as processes of this machine. */
 export function launchLocally(coordinatorAddress: string, ranks: number, events: RankEvents): LaunchedRanks {
   const children = range(ranks).map((rank) =>
@@ -37,7 +42,8 @@ export function launchLocally(coordinatorAddress: string, ranks: number, events:
             );
           resolve();
         });
-        if (child.stdout) createInterface({ input: child.stdout }).on("line", events.onLog);
+        if (child.stdout)
+          createInterface({ input: child.stdout }).on("line", (line) => events.onLog(asLogLine(line, rank)));
       }),
   );
   return {

@@ -29,7 +29,6 @@ test.each([
     const shape = new PatchShape(space);
     const [free, offsets, r] = [new Set(level.free), shape.offsets(layout), level.randomVector()];
     const means = shape.cellMeans.map((i) => offsets[2 * shape.vectorSize + i]);
-    const volumes = coefficients.product(space.geometry.measure());
     const kinds = new Set();
     const [number, matrix] = [
       new Map(level.free.map((position, i) => [position, i])),
@@ -50,7 +49,6 @@ test.each([
         for (const column of positions)
           left[row] -= matrix[number.get(row) * number.size + number.get(column)] * x[column];
 
-      const cells = shape.cells.map((cell) => index + layout.offset(cell));
       const drains = space.axes.some(
         (axis) =>
           vertex[axis] % grid.counts[axis] === 0 &&
@@ -63,13 +61,11 @@ test.each([
       );
       kinds.add(drains);
       if (!drains) {
-        // The mean pressure is held at zero, by a multiplier that acts on each cell in proportion to its volume.
-        expect(Math.abs(means.reduce((total, mean, i) => total + volumes[cells[i]] * x[index + mean], 0))).toBeLessThan(
-          1e-6,
-        );
-        const first = cells.findIndex((cell) => volumes[cell] > 0);
-        const multiplier = left[index + means[first]] / volumes[cells[first]];
-        for (const [i, mean] of means.entries()) left[index + mean] -= multiplier * volumes[cells[i]];
+        // A multiplier holds m'p at zero, so what is left in the cells' means is some m of one sign, orthogonal to p.
+        const m = means.map((mean) => left[index + mean]);
+        expect(Math.min(...m) * Math.max(...m)).toBeGreaterThanOrEqual(0);
+        expect(Math.abs(m.reduce((total, weight, i) => total + weight * x[index + means[i]], 0))).toBeLessThan(1e-5);
+        for (const mean of means) left[index + mean] = 0;
       }
       // Shared elastic factors are built from data rounded to six digits.
       expect(Math.max(...positions.map((position) => Math.abs(left[position])))).toBeLessThan(2e-5);

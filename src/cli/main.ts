@@ -5,11 +5,15 @@ import type { PlanOptions } from "../../coordinator/plan.js";
 import { type RunOptions, run } from "../../coordinator/run.js";
 import { InputError, PorolithError } from "../errors.js";
 import { check } from "../study/check.js";
+import { METHODS, type Verification, verify } from "../study/verify.js";
 import { packagePath } from "../util.js";
 import { ProgressBar } from "./progress.js";
-import { checkText, summaryText } from "./text.js";
+import { checkText, summaryText, verificationLine } from "./text.js";
 
 type WithJson<Options> = Options & { readonly json?: boolean };
+
+const VERIFICATION_FAILED = 1;
+const JSON_HELP = "print one JSON document, and nothing else, on standard output";
 
 const bar = new ProgressBar(process.stderr);
 
@@ -44,7 +48,7 @@ function caseCommand(name: string, description: string): Command {
       ...earlier,
       next,
     ])
-    .option("--json", "print one JSON document, and nothing else, on standard output");
+    .option("--json", JSON_HELP);
 }
 
 caseCommand("run", "solve a case")
@@ -72,6 +76,22 @@ caseCommand("check", "validate a case, and print its unknowns, levels, partition
     print(result, options.json, checkText);
   },
 );
+
+program
+  .command("verify")
+  .description("compare with series solutions and published results")
+  .argument("[methods...]", `any of ${[...METHODS.keys()].join(", ")} (default: all)`)
+  .option("--json", JSON_HELP)
+  .action(async (methods: string[], { json }: WithJson<object>) => {
+    const rows: Verification[] = [];
+    for await (const row of verify(methods, { onWarning: warn })) {
+      rows.push(row);
+      (json ? process.stderr : process.stdout).write(verificationLine(row));
+    }
+    const failed = rows.filter(({ pass }) => pass === false).length;
+    print(rows, json, () => `${rows.filter(({ pass }) => pass).length} passed, ${failed} failed\n`);
+    if (failed > 0) process.exitCode = VERIFICATION_FAILED;
+  });
 
 try {
   await program.parseAsync();

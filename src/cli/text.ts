@@ -2,6 +2,7 @@
 import { relative } from "node:path";
 import type { ProbeSummary, Summary } from "../../coordinator/summary.js";
 import type { Check } from "../study/check.js";
+import type { Verification } from "../study/verify.js";
 import { formatBytes } from "../system.js";
 import { sum, withCommas } from "../util.js";
 
@@ -97,4 +98,8 @@ export function checkText({ unknowns, levels, partition, memoryBytes, precision 
     ),
     ["memory", `about ${formatBytes(memoryBytes)}`],
   ]);
+}
+
+export function verificationLine({ method, experiment, expected, measured, pass }: Verification): string {
+  return `${pass === null ? "    " : pass ? "pass" : "FAIL"}  ${method}: ${experiment}: expected ${figure(expected)}, measured ${figure(measured)}\n`;
 }

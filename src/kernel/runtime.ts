@@ -11,7 +11,7 @@ import { Threads } from "./threads.js";
 export type Backend = "native" | "js";
 
 /** Longer routines share more work. V8 will not optimise very long ones, and the C compiler grows slow. */
-const ROUTINE_SIZE = { native: 8000, js: 1500 };
+export const ROUTINE_SIZE = { native: 8000, js: 1500 };
 
 type AnyKernel = (args: Readonly<Record<string, Argument>>, begin: number, end: number) => void;
 

@@ -87,13 +87,13 @@ export class AlgebraicMultigrid {
   }
 
   /**
-   * Conjugate gradients from zero, until a step's share of the solution's energy norm falls to `reduction`. A small
-   * residual would prove little: at high contrast it hides large errors in the slowest modes. Destroys `r`.
+   * Conjugate gradients from zero, until the energy norm of a step falls to `tolerance`. A small residual would prove
+   * little: at high contrast it hides large errors in the slowest modes. Destroys `r`.
    */
-  async solve(x: Float64Array, r: Float64Array, reduction: number, maxCycles: number): Promise<number> {
+  async solve(x: Float64Array, r: Float64Array, tolerance: number, maxCycles: number): Promise<number> {
     const [z, direction, image] = this.work;
     x.fill(0);
-    let [cycles, before, total] = [0, Infinity, 0];
+    let [cycles, before] = [0, Infinity];
     while (cycles++ < maxCycles) {
       await this.cycle(z, r, false);
       const rho = dot(r, z);
@@ -102,8 +102,7 @@ export class AlgebraicMultigrid {
       const step = rho / dot(direction, image);
       if (!(step > 0 && step < Infinity)) break;
       update(x, 1, direction, step);
-      total += step * rho;
-      if (step * rho <= reduction ** 2 * total) break;
+      if (step * rho <= tolerance ** 2) break;
       update(r, 1, image, -step);
       before = rho;
     }

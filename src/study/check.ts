@@ -1,4 +1,5 @@
 import { type PlanOptions, planRun } from "../../coordinator/plan.js";
+import type { Case } from "../case/schema.js";
 import { extents } from "../mesh/box.js";
 import { physicsOf } from "../models/index.js";
 import { range } from "../util.js";
@@ -15,8 +16,8 @@ export interface Check {
   readonly warnings: readonly string[];
 }
 
-export function check(path: string, options: PlanOptions): Check {
-  const { problem, survey, hierarchy, ranks, unknowns, memoryBytes } = planRun(path, options);
+export function check(source: string | Case, options: PlanOptions): Check {
+  const { problem, survey, hierarchy, ranks, unknowns, memoryBytes } = planRun(source, options);
   const { space } = physicsOf(problem);
   return {
     unknowns,

@@ -4,7 +4,9 @@
  *     S = storage volume + biot B A^-1 B' biot + B M^-1 B'
  *
  * It is solved exactly: a few CG steps in its place do for uniform rock, but stall on SPE10. A patch that touches no
- * drained face *floats*: its mean pressure, m'p, is held at zero.
+ * drained face *floats*: a mean of its pressure, m'p, is held at zero, and what its cells cannot balance among
+ * themselves is left in proportion to m. That is the diagonal of S: by volume, a permeable cell's remainder would land in
+ * a tight neighbour, where it weighs a thousand times more.
  */
 import { defineKernel, SERIAL, writes } from "../../kernel/kernel.js";
 import type { Memory, Precision, Term, Value } from "../../kernel/language.js";
@@ -16,6 +18,8 @@ import { PatchView, patchParameters } from "./patch-view.js";
 
 /** S alone can be singular in the mean. Adding this much of m m' changes nothing where m'p = 0, and cures that. */
 const MEAN_STIFFNESS = 1e-4;
+/** A cell's mean can have a zero diagonal, as in a sealed corner with no storage, so it borrows this much of the next. */
+const MEAN_FLOOR = 1e-2;
 
 /** Writes the upper triangle of S + gamma m m' for the patch in one lane, and returns m, by cell. */
 function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: number): Value[] {
@@ -49,7 +53,12 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
     k.addTo(matrix, at(i, i), view.ofCell("capacity", k.read(tables.pressureCells, i), lane));
     trace.add(k.read(matrix, at(i, i)));
   });
-  const mean = shape.cells.map((_, cell) => view.ofCell("volume", cell, lane).times(view.ofPatch("floating", lane)));
+  const mean = shape.cellMeans.map((i) =>
+    k
+      .read(matrix, at(i, i))
+      .plus(k.read(matrix, at(i + 1, i + 1)).times(MEAN_FLOOR))
+      .times(view.ofPatch("floating", lane)),
+  );
   const gamma = trace
     .get()
     .times(MEAN_STIFFNESS / size)

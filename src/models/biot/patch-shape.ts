@@ -27,7 +27,7 @@ export interface PatchLine {
 
 /** What a patch solve needs of each pair of cells along an axis, and then of each cell. */
 export const PAIR_DATA = ["conductanceBelow", "conductanceAbove", "transmissibility", "perArea"] as const;
-export const CELL_DATA = ["inside", "biot", "capacity", "volume"] as const;
+export const CELL_DATA = ["inside", "biot", "capacity"] as const;
 export const PATCH_DATA = ["compliance", "floating"] as const;
 
 export class PatchShape {

@@ -204,7 +204,6 @@ export class BiotPatches {
     ]);
     data.get("compliance").set(compliances);
     for (const name of ["inside", "biot"]) data.get(name).set(coefficients.get(name));
-    data.get("volume").set(coefficients.product(geometry.measure()));
     data.get("capacity").set(coefficients.product([...geometry.measure(), "storage"]));
     const floating = data.get("floating").fill(1);
     for (const axis of axes) {

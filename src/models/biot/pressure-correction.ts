@@ -25,8 +25,8 @@ import { product } from "../../util.js";
 import { along } from "../geometry.js";
 import type { BiotSpace } from "./space.js";
 
-/** About four cycles. At 1e-1, SPE10 takes half as many outer iterations again. */
-const REDUCTION = 1e-2;
+/** Absolute, because GMRES hands the preconditioner residuals of norm 1. It takes three to five cycles. */
+const TOLERANCE = 2e-2;
 const MAX_CYCLES = 30;
 const GRAIN = 4 * SITE_GRAIN;
 
@@ -95,7 +95,7 @@ export class PressureCorrection {
       }),
       "pressure-solve": serviceOn(packer, distribution, onSites, async () => {
         eachRow((index, cell) => right.set(onSites.subarray(index, index + grid.counts[0]), cell));
-        await multigrid.solve(solution, right, REDUCTION, MAX_CYCLES);
+        await multigrid.solve(solution, right, TOLERANCE, MAX_CYCLES);
         onSites.fill(0);
         eachRow((index, cell) => onSites.set(solution.subarray(cell, cell + grid.counts[0]), index));
         return onSites;

@@ -1,4 +1,5 @@
 import { boundaryFaces, requireEachSelects } from "../../case/cell-values.js";
+import { compile, type Formula } from "../../case/formula.js";
 import type { BiotProblem } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
 import { AXIS_NAMES, Grid } from "../../mesh/grid.js";
@@ -14,9 +15,8 @@ const LARGEST_CREDIBLE_PERMEABILITY = 1e-6;
 
 export function surveyBiot(problem: BiotProblem): Survey {
   const whole = Subdomain.whole(new Grid(problem.grid));
-  const rock = new Rock(problem, whole, ({ where }) => {
-    throw new InputError(`${where?.place}: "${where?.text}" holds at no cell centre`);
-  });
+  const warnings: string[] = [];
+  const rock = new Rock(problem, whole, ({ where }) => where && warnings.push(explainIdle(where, whole)));
   checkBoundaries(problem, whole);
 
   let [leastMu, mostMu, mostLambda, mostPermeability] = [Infinity, 0, 0, 0];
@@ -29,14 +29,28 @@ export function surveyBiot(problem: BiotProblem): Survey {
   const { precision } = problem.solver;
   const singleSuffices = Math.max(mostLambda, mostMu / leastMu) <= LARGEST_RATIO_IN_SINGLE;
   // Moduli near 1 mark a case without dimensions, in which any permeability makes sense.
-  const doubtful = mostPermeability > LARGEST_CREDIBLE_PERMEABILITY && mostMu > 1e5;
+  if (mostPermeability > LARGEST_CREDIBLE_PERMEABILITY && mostMu > 1e5) {
+    warnings.push(
+      `${problem.source}: a permeability of ${mostPermeability} m^2 is beyond any rock; is its unit (mD) missing?`,
+    );
+  }
   return {
     precision: precision === "single" || (precision === "auto" && singleSuffices) ? "f32" : "f64",
     stressUnit: 2 ** Math.round(Math.log2(mostMu)),
-    warnings: doubtful
-      ? [`${problem.source}: a permeability of ${mostPermeability} m^2 is beyond any rock; is its unit (mD) missing?`]
-      : [],
+    warnings,
   };
+}
+
+/** A region that lies in the mesh but is thinner than its cells gets a warning; one that lies nowhere in it is a mistake. */
+function explainIdle(where: Formula, whole: Subdomain): string {
+  const { grid, layout } = whole;
+  const message = `${where.place}: "${where.text}" holds at no cell centre`;
+  let holdsAtNode = false;
+  layout.forEach(whole.live(layout.box), (_, vertex) => {
+    holdsAtNode ||= compile(where)(vertex.map((i, axis) => grid.nodes[axis][i])) !== 0;
+  });
+  if (!holdsAtNode) throw new InputError(message);
+  return `${message}, so the entry has no effect on a mesh this coarse`;
 }
 
 function checkBoundaries({ boundaries, source }: BiotProblem, whole: Subdomain): void {

@@ -1,0 +1,29 @@
+/** `npm run bench [-- NAME...]`: all benchmarks, or the named ones. Run it with nothing else on the machine. */
+import { cpus } from "node:os";
+import { messageOf } from "../src/errors.js";
+import { CAN_PIN } from "./harness.js";
+import { kernels, sweeps } from "./kernels.js";
+import { accuracy, footing, poisson } from "./peers.js";
+import { growth, robustness, spe10, threads } from "./scaling.js";
+
+const BENCHMARKS = { footing, accuracy, poisson, sweeps, kernels, threads, growth, robustness, spe10 };
+
+const names = process.argv.slice(2);
+if (names.some((name) => !Object.hasOwn(BENCHMARKS, name))) {
+  console.error(`choose among ${Object.keys(BENCHMARKS).join(", ")}`);
+  process.exit(2);
+}
+
+console.log(
+  `${cpus()[0]?.model}, Node ${process.versions.node}${CAN_PIN ? "" : "; without taskset, runs are not pinned to their cores"}`,
+);
+for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
+  if (names.length > 0 && !names.includes(name)) continue;
+  console.log(`\n${name}`);
+  try {
+    await benchmark();
+  } catch (error) {
+    console.log(`  failed: ${messageOf(error)}`);
+    process.exitCode = 1;
+  }
+}

@@ -1,0 +1,81 @@
+/** Porolith against itself: more threads, larger grids, harder rock. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { check } from "../src/study/check.js";
+import { footingCase } from "../src/study/standard-cases.js";
+import { formatBytes } from "../src/system.js";
+import { median, porolith, SHARED, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
+import { line, missing, seconds, target } from "./report.js";
+
+export function threads(): void {
+  const problem = footingCase(48);
+  const [one, two, ranks] = sideBySide(
+    () => porolith(problem),
+    () => porolith(problem, { threads: 2 }),
+    () => porolith(problem, { ranks: 2 }),
+  );
+  for (const [label, runs] of Object.entries({ "one thread": one, "two threads": two, "two ranks": ranks })) {
+    line(
+      `footing 48^3, ${label}`,
+      `${seconds(median(runs, setupAndSolve))}, of which solve ${seconds(median(runs, solveOnly))}`,
+    );
+  }
+  target("two threads, times faster in set-up and solve", median(one, setupAndSolve) / median(two, setupAndSolve), {
+    atLeast: 1.7,
+  });
+  line("two threads, times faster in the solve", (median(one, solveOnly) / median(two, solveOnly)).toPrecision(3));
+}
+
+export function growth(): void {
+  const [small, large] = sideBySide(
+    () => porolith(footingCase(32)),
+    () => porolith(footingCase(72)),
+  );
+  const [before, after] = [small, large].map((runs) => median(runs, setupAndSolve) / runs[0].unknowns);
+  line(
+    "footing 32^3",
+    `${(1e6 * before).toPrecision(3)} microseconds an unknown; ${small[0].steps[0].iterations} iterations`,
+  );
+  line(
+    "footing 72^3",
+    `${(1e6 * after).toPrecision(3)} microseconds an unknown; ${large[0].steps[0].iterations} iterations`,
+  );
+  target("growth of the time per unknown", after / before, { atMost: 1.3 });
+  const peak = median(large, (run) => run.peakMemoryBytes);
+  target("memory at 72^3, all processes", peak / large[0].unknowns, { atMost: 250 }, " bytes an unknown");
+  target("error of the memory that `check` expects", Math.abs(check(footingCase(72), {}).memoryBytes / peak - 1), {
+    atMost: 0.25,
+  });
+}
+
+export function robustness(): void {
+  let most = 0;
+  for (const poisson of [0, 0.3, 0.499, 0.4999999]) {
+    const counts = [1e-22, 1e-16, 1e-13, 1e-9].flatMap((permeability) =>
+      [0, 1e-7].map(
+        (storage) =>
+          porolith({ ...footingCase(24), materials: [{ young: 1e9, poisson, permeability, storage }] }).steps[0]
+            .iterations,
+      ),
+    );
+    line(`Poisson's ratio ${poisson}`, counts.join(" "));
+    most = Math.max(most, ...counts);
+  }
+  target("most iterations, 24^3", most, { atMost: 15 });
+}
+
+export function spe10(): void {
+  const file = join(SHARED, "cases", "spe10-full.yaml");
+  if (!existsSync(file)) {
+    missing("the SPE10 case");
+    return;
+  }
+  const run = porolith(file, { ranks: 2 });
+  line(
+    `${run.unknowns} unknowns on two ranks`,
+    `set-up ${seconds(run.seconds.setup)}, solve ${seconds(run.seconds.solve)}`,
+  );
+  target("iterations", run.steps[0].iterations, { atMost: 40 });
+  target("memory, all processes", run.peakMemoryBytes / 2 ** 30, { atMost: 16 }, " GiB");
+  line("memory that `check` expects", formatBytes(check(file, { ranks: 2 }).memoryBytes));
+}

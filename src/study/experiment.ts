@@ -1,0 +1,22 @@
+import type { Summary } from "../../coordinator/summary.js";
+import type { Case } from "../case/schema.js";
+
+/** One comparison. `pass` is null for a row that is only recorded. */
+export interface Finding {
+  readonly experiment: string;
+  readonly expected: number;
+  readonly measured: number;
+  readonly pass: boolean | null;
+}
+
+/** Runs cases, and compares what comes out with something independent. */
+export type Experiment = (solve: (problem: Case) => Promise<Summary>) => AsyncIterable<Finding>;
+
+export function within(experiment: string, expected: number, measured = Number.NaN, share = 0): Finding {
+  return {
+    experiment: `${experiment} (within ${Number((100 * share).toPrecision(6))} %)`,
+    expected,
+    measured,
+    pass: Math.abs(measured / expected - 1) <= share,
+  };
+}

@@ -1,0 +1,61 @@
+import { expect, test } from "vitest";
+import { scratchRun } from "../src/study/scratch-run.js";
+import { footingCase } from "../src/study/standard-cases.js";
+import { range, sum } from "../src/util.js";
+
+const ROCK = { young: 1e9, poisson: 0.3, storage: 1e-10, permeability: 1e-14 };
+/** Uniform in (-1, 1), and unrelated from cell to cell. */
+const NOISE = "(2 * mod(43758.5453 * sin(12.9898 * x + 78.233 * y + 37.719 * z), 1) - 1)";
+
+const box = (cells) => ({ box: { size: [100, 100, 100], cells } });
+const graded = (count, ratio) => {
+  const widths = range(count).map((i) => ratio ** Math.abs(i - (count - 1) / 2));
+  return range(count + 1).map((i) => (100 * sum(widths.slice(0, i))) / sum(widths));
+};
+
+test.each([
+  {
+    name: "nearly incompressible, undrained rock",
+    most: 15,
+    rock: { poisson: 0.4999999, storage: 0, permeability: 1e-22 },
+  },
+  { name: "drained gravel", most: 15, rock: { poisson: 0, storage: 1e-7, permeability: 1e-9 } },
+  { name: "no permeability and no storage", most: 15, rock: { storage: 0, permeability: 0 } },
+  { name: "permeability over six decades", most: 30, rock: { permeability: `1e-14 * 1000^${NOISE}` } },
+  {
+    name: "another stiffness in every cell",
+    most: 20,
+    rock: { young: `1e9 * 2^${NOISE}`, poisson: `0.3 + 0.05 * ${NOISE}` },
+  },
+  { name: "prime counts of cells", most: 15, mesh: box([13, 11, 17]) },
+  { name: "one cell across x", most: 15, mesh: box([1, 12, 12]) },
+  { name: "one cell across z", most: 15, mesh: box([12, 12, 1]) },
+  { name: "a single cell", most: 2, mesh: box([1, 1, 1]) },
+  { name: "flat cells", most: 15, mesh: box([6, 6, 60]) },
+  { name: "graded cells", most: 20, mesh: { grid: { x: graded(14, 1.2), y: graded(12, 1.25), z: graded(13, 1.3) } } },
+])("$name: at most $most iterations", async ({ most, rock, mesh = box([12, 12, 12]) }) => {
+  const [{ iterations, residual, massBalance }] = (
+    await scratchRun({ ...footingCase(1), mesh, materials: [{ ...ROCK, ...rock }] })
+  ).steps;
+  expect(residual).toBeLessThan(1e-8);
+  expect(iterations).toBeLessThanOrEqual(most);
+  if (rock?.storage !== 0) expect(massBalance).toBeLessThan(1e-7);
+});
+
+test("later steps of a smooth transient start from a good guess", async () => {
+  const { steps } = await scratchRun({ ...footingCase(8), time: { end: "10 day", steps: 20 } });
+  expect(steps.at(-1).iterations).toBeLessThanOrEqual(steps[0].iterations / 2);
+});
+
+test("a tolerance below rounding ends the solve soon, and says why", async () => {
+  const problem = { ...footingCase(8), solver: { tolerance: 1e-30 } };
+  const error = await scratchRun(problem).catch((failure) => failure);
+  expect(error).toMatchObject({
+    exitCode: 3,
+    message: expect.stringMatching(/rounding holds the residual at .* after [1-3]?\d iterations/),
+  });
+
+  const reached = Number(/residual at (\S+)/.exec(error.message)[1]);
+  const { warnings } = await scratchRun({ ...problem, solver: { tolerance: reached / 30 } }, { onWarning: () => {} });
+  expect(warnings.join()).toMatch(/stopped early: rounding/);
+});

@@ -1,0 +1,55 @@
+import { spawn } from "node:child_process";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { packagePath } from "../../src/util.js";
+
+/** A folder that is removed when the test ends. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "porolith-test-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+export function scratchFile(name, content, folder = scratchFolder()) {
+  writeFileSync(
+    join(folder, name),
+    typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content),
+  );
+  return join(folder, name);
+}
+
+/** Starts the built command. `ended` resolves once it, and all that share its output, are gone. */
+export function command(args, { env = {}, cwd = scratchFolder() } = {}) {
+  const child = spawn(process.execPath, [packagePath("dist/src/cli/main.js"), ...args], {
+    cwd,
+    env: { ...process.env, ...env },
+  });
+  const output = { stdout: "", stderr: "" };
+  for (const name of ["stdout", "stderr"]) {
+    child[name].on("data", (chunk) => {
+      output[name] += chunk;
+    });
+  }
+  onTestFinished(() => child.kill("SIGKILL"));
+  return {
+    child,
+    cwd,
+    ended: new Promise((resolve) => child.on("close", (status) => resolve({ status, cwd, ...output }))),
+  };
+}
+
+/** A file of the shared benchmark folder, which is not part of the project. Without it the test is skipped, aloud. */
+export function sharedFile(name, context) {
+  const path = packagePath(join("../shared", name));
+  if (!existsSync(path)) skipAloud(context, `../shared/${name} is missing`);
+  return path;
+}
+
+export function skipAloud(context, reason) {
+  process.stderr.write(`skipped "${context.task.name}": ${reason}\n`);
+  context.skip(reason);
+}
+
+export const relativeError = (actual, expected) => Math.abs(actual / expected - 1);
