@@ -32,8 +32,8 @@ export interface Plan {
   readonly memoryBytes: number;
 }
 
-/** The Krylov basis is the largest use of memory. A short one costs about one iteration in twenty. */
-const restartFor = (unknowns: number) => (unknowns > 3e6 ? 10 : 30);
+/** The Krylov basis is the largest use of memory. On SPE10 a short one costs about one iteration in ten. */
+const restartFor = (unknowns: number) => (unknowns > 3e6 ? 14 : 30);
 /** Kernels index a rank's vectors with 32 bits. */
 const LONGEST_VECTOR = 2 ** 31 - 1;
 const MOST_PROCESSES = 4096;

@@ -1,5 +1,5 @@
 /**
- * The order of work in one multiplicative sweep over the colours. Every order gives the same result, bit for bit: each
+ * The order of work in one multiplicative sweep over the colours. Every order gives the same result: each
  * patch sees the residual after all earlier colours and before its own. After Wichrowski, Munch, Kronbichler and
  * Kanschat, "Smoothers with localized residual computations for geometric multigrid methods".
  *

@@ -3,25 +3,34 @@
  * that leaves too many, as when stiffness differs in every cell, ever rougher stand-ins take their place.
  */
 import type { GridLevel } from "../../solve/discretisation.js";
-import { range, tuples } from "../../util.js";
+import { range, tupleIndex, tuples } from "../../util.js";
 import { SUPPORT } from "./coefficients.js";
 
 /** A patch and one layer around it, whose widths and stiffness enter the terms on its outer faces. */
 export const WINDOW = 4;
 
+/** Steps of rounding, in powers of two; 0 keeps a thing as it is. */
 export interface Roughness {
-  /** Whether the largest mu and lambda stand for all cells. The largest is safe; the mean stalls the smoother. */
-  readonly uniform: boolean;
-  /** Steps, in powers of two, to which lambda / mu and the shape of the cells are rounded; 0 keeps the shape. */
-  readonly ratioStep: number;
+  /**
+   * Each cell's mu is rounded up, in steps down from the patch's largest, and one lambda / mu covers all cells. Too stiff
+   * a stand-in only slows the smoother; the mean, which is too soft for some cells, stalls it.
+   */
+  readonly stiffnessStep: number;
   readonly shapeStep: number;
 }
 
+/** So large a step that every cell takes the largest mu. */
+const UNIFORM = 256;
+
 export const ROUGHNESS: readonly Roughness[] = [
-  { uniform: false, ratioStep: 0, shapeStep: 0 },
-  { uniform: true, ratioStep: 0.5, shapeStep: 0 },
-  ...[0.25, 0.5, 1, 2].map((shapeStep) => ({ uniform: true, ratioStep: 1, shapeStep })),
+  ...[0, 2, 4, UNIFORM].map((stiffnessStep) => ({ stiffnessStep, shapeStep: 0 })),
+  ...[0.25, 0.5].flatMap((shapeStep) => [4, UNIFORM].map((stiffnessStep) => ({ stiffnessStep, shapeStep }))),
+  ...[1, 2].map((shapeStep) => ({ stiffnessStep: UNIFORM, shapeStep })),
 ];
+
+/** (lambda + 2 mu) / mu is rounded up in these steps, from its value for a Poisson's ratio of 0.3. */
+const RATIO_STEP = 0.5;
+const USUAL_RATIO = 3.5;
 
 /** Six digits: widths that differ by rounding alone then agree. */
 const single = new Float32Array(1);
@@ -33,7 +42,20 @@ function rounded(value: number): number {
 }
 
 const onSteps = (value: number, step: number, round = Math.round) => 2 ** (step * round(Math.log2(value) / step));
-const isInner = (position: number) => position === 1 || position === 2;
+const nearestInner = (position: number) => (position < 2 ? 1 : 2);
+
+const INSIDE = -1;
+const CORNER = -2;
+
+/** A site in the patch, or across one of its faces. */
+interface WindowSite {
+  readonly at: number;
+  readonly positions: readonly number[];
+  /** The axis along which it lies outside the patch, or -1. */
+  readonly outerAxis: number;
+  /** The patch's cell that it is, or touches. */
+  readonly nearest: number;
+}
 
 /** The window of one patch at a time, in units of its own size and stiffness. */
 export class ElasticLikeness {
@@ -45,18 +67,23 @@ export class ElasticLikeness {
   readonly mu: Float64Array;
   readonly lambda: Float64Array;
   readonly support: Float64Array;
-  /** The sites in the patch or across one of its faces, and the axis along which each lies outside the patch, or -1. */
-  private readonly sites: { at: number; positions: number[]; outerAxis: number }[];
+  private readonly sites: WindowSite[];
+  /** The patch's own cells. */
+  private readonly cells: number[];
 
   constructor(private readonly dimension: number) {
     const count = WINDOW ** dimension;
     this.numbers = new Float64Array(3 * count + WINDOW * dimension);
     [this.mu, this.lambda, this.support] = range(3).map((i) => this.numbers.subarray(i * count, (i + 1) * count));
     this.widths = this.numbers.subarray(3 * count);
-    this.sites = tuples(range(dimension).map(() => WINDOW)).flatMap((positions, at) => {
-      const outer = range(dimension).filter((axis) => !isInner(positions[axis]));
-      return outer.length > 1 ? [] : [{ at, positions, outerAxis: outer[0] ?? -1 }];
+    const sizes = range(dimension).map(() => WINDOW);
+    this.sites = tuples(sizes).flatMap((positions, at) => {
+      const outer = range(dimension).filter((axis) => positions[axis] !== nearestInner(positions[axis]));
+      return outer.length > 1
+        ? []
+        : [{ at, positions, outerAxis: outer[0] ?? -1, nearest: tupleIndex(positions.map(nearestInner), sizes) }];
     });
+    this.cells = this.sites.filter(({ outerAxis }) => outerAxis < 0).map(({ at }) => at);
   }
 
   /** Describes patches of a level. Each call returns the factor by which the true inverse exceeds that of the likeness. */
@@ -68,49 +95,68 @@ export class ElasticLikeness {
     const { grid, layout } = subdomain;
     const [mu, lambda, support] = ["mu", "lambda", "support"].map((name) => properties.get(name));
     const offsets = this.sites.map(({ positions }) => layout.offset(positions.map((i) => i - 2)));
-    const { dimension, sites, widths } = this;
+    const { widths } = this;
 
     return (index, vertex) => {
       this.numbers.fill(0);
       for (let i = 0; i < widths.length; i++) widths[i] = grid.width(i >> 2, vertex[i >> 2] + (i & 3) - 2) / lengthUnit;
-      let stiffest = 0;
-      let mostModulus = 0;
-      for (let s = 0; s < sites.length; s++) {
-        const { at, positions, outerAxis } = sites[s];
-        const site = index + offsets[s];
-        let outsideAxis = -1;
-        let outsideCount = 0;
-        for (let axis = 0; axis < dimension; axis++) {
-          if (widths[WINDOW * axis + positions[axis]] > 0) continue;
-          outsideAxis = axis;
-          outsideCount++;
-        }
-        if (outsideCount === 0) {
-          this.mu[at] = mu[site];
-          if (outerAxis >= 0) continue;
-          this.lambda[at] = lambda[site];
-          stiffest = Math.max(stiffest, mu[site]);
-          mostModulus = Math.max(mostModulus, lambda[site] + 2 * mu[site]);
-        } else if (outsideCount === 1 && (outerAxis < 0 || outerAxis === outsideAxis)) {
-          // A boundary face of one of the patch's cells. Beyond the patch only a fixed one has terms.
-          const i = vertex[outsideAxis] + positions[outsideAxis] - 2;
-          const counts = i >= -1 && i <= grid.counts[outsideAxis] && (outerAxis < 0 || support[site] === SUPPORT.fixed);
-          if (counts) this.support[at] = support[site];
+      for (let s = 0; s < offsets.length; s++) {
+        const site = this.sites[s];
+        const from = index + offsets[s];
+        const outsideAxis = this.outsideAxis(site.positions);
+        if (outsideAxis === INSIDE) {
+          this.mu[site.at] = mu[from];
+          if (site.outerAxis < 0) this.lambda[site.at] = lambda[from];
+        } else if (outsideAxis !== CORNER && this.bordersPatch(site, outsideAxis)) {
+          // Beyond the patch, only a fixed face has terms.
+          if (site.outerAxis < 0 || support[from] === SUPPORT.fixed) this.support[site.at] = support[from];
         }
       }
-      const uniformLambda = roughness.uniform
-        ? onSteps(mostModulus / stiffest / 3.5, roughness.ratioStep, Math.ceil) * 3.5 - 2
-        : 0;
-      for (const { at, outerAxis } of sites) {
-        if (this.mu[at] === 0) continue;
-        this.mu[at] = roughness.uniform ? 1 : rounded(this.mu[at] / stiffest);
-        if (outerAxis < 0) this.lambda[at] = roughness.uniform ? uniformLambda : rounded(this.lambda[at] / stiffest);
-      }
+      const stiffest = this.scaleStiffness(roughness.stiffnessStep);
       const size = this.meanWidth(0);
       const excess = roughness.shapeStep > 0 ? this.roundShape(size, roughness.shapeStep) : 1;
       for (let i = 0; i < widths.length; i++) widths[i] = rounded(widths[i] / size);
-      return size ** dimension / (stiffest * excess);
+      return size ** this.dimension / (stiffest * excess);
     };
+  }
+
+  /** The one axis along which a site lies outside the grid. */
+  private outsideAxis(positions: readonly number[]): number {
+    let found = INSIDE;
+    for (let axis = 0; axis < positions.length; axis++) {
+      if (this.widths[WINDOW * axis + positions[axis]] === 0) found = found === INSIDE ? axis : CORNER;
+    }
+    return found;
+  }
+
+  /** Whether an outside site stands for a face of one of the patch's cells. */
+  private bordersPatch({ positions, outerAxis }: WindowSite, axis: number): boolean {
+    return outerAxis < 0 || (outerAxis === axis && this.widths[WINDOW * axis + nearestInner(positions[axis])] > 0);
+  }
+
+  /** Divides by the largest mu of the patch's cells, and returns that. */
+  private scaleStiffness(step: number): number {
+    const { mu, lambda, cells } = this;
+    let stiffest = 0;
+    for (const at of cells) stiffest = Math.max(stiffest, mu[at]);
+    if (step === 0) {
+      for (const { at } of this.sites) {
+        mu[at] = rounded(mu[at] / stiffest);
+        lambda[at] = rounded(lambda[at] / stiffest);
+      }
+      return stiffest;
+    }
+    let ratio = 0;
+    for (const at of cells) {
+      if (mu[at] === 0) continue;
+      const standIn = onSteps(mu[at] / stiffest, step, Math.ceil);
+      ratio = Math.max(ratio, rounded((lambda[at] + 2 * mu[at]) / (standIn * stiffest)));
+      mu[at] = standIn;
+    }
+    ratio = USUAL_RATIO * onSteps(ratio / USUAL_RATIO, RATIO_STEP, Math.ceil);
+    for (const { at, nearest } of this.sites) if (mu[at] > 0) mu[at] = mu[nearest];
+    for (const at of cells) lambda[at] = (ratio - 2) * mu[at];
+    return stiffest;
   }
 
   private meanWidth(axis: number): number {
