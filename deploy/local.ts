@@ -16,6 +16,12 @@ export interface LaunchedRanks {
   kill(): void;
 }
 
+/**
+ * Most of a rank's JavaScript runs once, in set-up, and V8 would spend longer optimising it than running it. This waits
+ * for code that is really hot. Later versions of Node have a cheaper compiler for the job, and no such option.
+ */
+const NODE_OPTIONS = process.versions.node.startsWith("20.") ? ["--interrupt-budget=1000000"] : [];
+
 /** Whatever else a rank prints, or a line that its death cut short, still enters the log as JSON. */
 function asLogLine(line: string, rank: number): string {
   return /^\{"level":.*\}$/.test(line) ? line : JSON.stringify({ level: 30, time: Date.now(), rank, msg: line });
@@ -24,7 +30,7 @@ function asLogLine(line: string, rank: number): string {
 /** Starts the ranks as processes of this machine. */
 export function launchLocally(coordinatorAddress: string, ranks: number, events: RankEvents): LaunchedRanks {
   const children = range(ranks).map((rank) =>
-    spawn(process.execPath, [packagePath("dist/rank/main.js"), coordinatorAddress, String(rank)], {
+    spawn(process.execPath, [...NODE_OPTIONS, packagePath("dist/rank/main.js"), coordinatorAddress, String(rank)], {
       stdio: ["pipe", "pipe", "inherit"],
     }),
   );

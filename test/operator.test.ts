@@ -1,8 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { Assembler } from "../src/fem/assembly.js";
 import { residualKernel } from "../src/fem/form-kernels.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
-import { grow } from "../src/mesh/box.js";
 import { referenceProduct } from "./support/biot-reference.js";
 import { relativeDifference } from "./support/random.js";
 import { roughLevel } from "./support/rough-level.js";
@@ -14,8 +12,8 @@ describe.each([
   { counts: [3, 2, 3], degree: 1 },
   { counts: [2, 2, 2], degree: 2 },
   { counts: [2, 1, 2], degree: 3 },
-])("the Biot operator on $counts cells of degree $degree", ({ counts, degree }) => {
-  const level = roughLevel(counts, degree);
+])("the Biot operator on $counts cells of degree $degree", async ({ counts, degree }) => {
+  const level = await roughLevel(counts, degree);
   const { form, layout, free, coefficients, subdomain } = level;
   const x = level.randomVector();
   const product = referenceProduct(level, x);
@@ -41,8 +39,7 @@ describe.each([
   });
 
   test("agrees with plain quadrature when assembled", () => {
-    const matrix = new Float64Array(free.length ** 2);
-    new Assembler(form, layout).assemble(coefficients, grow(layout.box, -1, 0), free, matrix, free.length);
+    const matrix = level.assembled();
     const rows = free.map((_, i) =>
       free.reduce((total, position, j) => total + matrix[i * free.length + j] * x[position], 0),
     );

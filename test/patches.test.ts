@@ -1,8 +1,5 @@
 import { expect, test } from "vitest";
 import { soloCommunicator } from "../src/comm/communicator.js";
-import { Assembler } from "../src/fem/assembly.js";
-import { KernelRuntime } from "../src/kernel/runtime.js";
-import { grow } from "../src/mesh/box.js";
 import { PatchShape } from "../src/models/biot/patch-shape.js";
 import { BiotPatches } from "../src/models/biot/patch-solvers.js";
 import { createContext } from "../src/solve/context.js";
@@ -18,10 +15,10 @@ test.each([
 ])(
   "every patch is solved exactly on $counts cells of degree $degree (layered: $layered)",
   async ({ counts, degree, layered }) => {
-    const level = roughLevel(counts, degree, layered);
-    const { space, form, grid, layout, coefficients } = level;
+    const level = await roughLevel(counts, degree, layered);
+    const { space, form, grid, layout, runtime } = level;
     const patches = new BiotPatches(space, form, "f64", 1);
-    const runtime = await KernelRuntime.open("native");
+
     await runtime.prepare(patches.kernels);
     const [{ classes, solve }] = await patches.solvers([level], createContext(runtime, soloCommunicator()));
 
@@ -30,11 +27,7 @@ test.each([
     const [free, offsets, r] = [new Set(level.free), shape.offsets(layout), level.randomVector()];
     const means = shape.cellMeans.map((i) => offsets[2 * shape.vectorSize + i]);
     const kinds = new Set();
-    const [number, matrix] = [
-      new Map(level.free.map((position, i) => [position, i])),
-      new Float64Array(free.size ** 2),
-    ];
-    new Assembler(form, layout).assemble(coefficients, grow(layout.box, -1, 0), level.free, matrix, free.size);
+    const [number, matrix] = [new Map(level.free.map((position, i) => [position, i])), level.assembled()];
 
     // Patches of a colour touch through face terms, so each is checked against a residual of its own.
     for (const vertex of tuples(counts.map((count) => count + 1))) {

@@ -88,8 +88,11 @@ export class GridTransfer {
         tapStep: from.steps[axis],
       },
     };
-    const kernel = this.kernels.get(transferKernel(space.modes, precision, axis === 0 ? "along-rows" : "across-rows"));
-    return (out, source, keep) => kernel({ out, source, keep: Number(keep), ...fixed }, 0, (lines.length / 2) * nz);
+    const kernel = this.kernels.bind(
+      transferKernel(space.modes, precision, axis === 0 ? "along-rows" : "across-rows"),
+      fixed,
+    );
+    return (out, source, keep) => kernel({ out, source, keep: Number(keep) }, 0, (lines.length / 2) * nz);
   }
 }
 

@@ -41,7 +41,12 @@ export class SiteView {
   }
 
   /** The product of some of a form's coefficients. */
-  coefficient(form: Form, vector: Memory, names: readonly string[], shift?: readonly number[]): Value {
+  coefficient(
+    form: Pick<Form, "coefficients">,
+    vector: Memory,
+    names: readonly string[],
+    shift?: readonly number[],
+  ): Value {
     const factors = names.map((name) => this.load(vector, arrayNamed(form.coefficients, name), shift));
     return factors.reduce((product, factor) => product.times(factor), this.k.value(1));
   }

@@ -2,8 +2,8 @@
 import { availableParallelism } from "node:os";
 import { range } from "../util.js";
 import { Compiler } from "./compiler.js";
-import { type Argument, cTypesOf, type Executable, load } from "./executable.js";
-import type { Kernel, KernelDefinition, Signature } from "./kernel.js";
+import { type Argument, cTypesOf, type Entry, type Executable, load } from "./executable.js";
+import type { Arguments, Kernel, KernelDefinition, Signature } from "./kernel.js";
 import { printC } from "./print-c.js";
 import { printJs } from "./print-js.js";
 import { Threads } from "./threads.js";
@@ -13,10 +13,8 @@ export type Backend = "native" | "js";
 /** Longer routines share more work. V8 will not optimise very long ones, and the C compiler grows slow. */
 export const ROUTINE_SIZE = { native: 8000, js: 1500 };
 
-type AnyKernel = (args: Readonly<Record<string, Argument>>, begin: number, end: number) => void;
-
 export class KernelRuntime {
-  private readonly ready = new Map<string, AnyKernel>();
+  private readonly ready = new Map<string, Entry>();
   private readonly workers: Threads | undefined;
 
   private constructor(
@@ -38,16 +36,30 @@ export class KernelRuntime {
     const waiting = [...distinct.values()].filter(({ name }) => !this.ready.has(name));
     const work = async () => {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
-        this.ready.set(next.name, this.bind(next, await this.translate(next)));
+        this.ready.set(next.name, this.link(next, await this.translate(next)));
       }
     };
     await Promise.all(range(availableParallelism()).map(work));
   }
 
-  get<S extends Signature>({ name }: KernelDefinition<S>): Kernel<S> {
-    const kernel = this.ready.get(name);
-    if (!kernel) throw new Error(`the kernel ${name} was not prepared`);
-    return kernel;
+  get<S extends Signature>(definition: KernelDefinition<S>): Kernel<S> {
+    return this.bind(definition, {}) as Kernel<S>;
+  }
+
+  /** The kernel with some of its arguments given once and for all. */
+  bind<S extends Signature, Fixed extends Partial<Arguments<S>>>(
+    { name, signature }: KernelDefinition<S>,
+    fixed: Fixed,
+  ): Kernel<Omit<S, keyof Fixed>> {
+    const entry = this.ready.get(name);
+    if (!entry) throw new Error(`the kernel ${name} was not prepared`);
+    const names = Object.keys(signature);
+    const values = names.map((name) => fixed[name] as Argument);
+    const open = names.flatMap((name, position) => (name in fixed ? [] : [{ name, position }]));
+    return (args, begin, end) => {
+      for (const { name, position } of open) values[position] = (args as Record<string, Argument>)[name];
+      if (begin < end) entry(begin, end, values);
+    };
   }
 
   async close(): Promise<void> {
@@ -67,14 +79,9 @@ export class KernelRuntime {
     });
   }
 
-  private bind({ signature, grain }: KernelDefinition, executable: Executable): AnyKernel {
-    const names = Object.keys(signature);
-    const isArray = names.map((name) => typeof signature[name] !== "string");
+  private link({ signature, grain }: KernelDefinition, executable: Executable): Entry {
+    const isArray = Object.values(signature).map((parameter) => typeof parameter !== "string");
     const serial = load(executable);
-    const entry = this.workers?.parallel(serial, executable, isArray, grain) ?? serial;
-    return (args, begin, end) => {
-      const values = names.map((name) => args[name]);
-      if (begin < end) entry(begin, end, values);
-    };
+    return this.workers?.parallel(serial, executable, isArray, grain) ?? serial;
   }
 }

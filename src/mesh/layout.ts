@@ -79,6 +79,20 @@ export class Layout {
     return { stride: this.stride, stepY: this.steps[1], stepZ: this.steps[2] ?? 0 };
   }
 
+  /** array[site] = the product over the axes of factors[axis][the site's position in the box]. */
+  fillWithProduct(array: Float64Array, factors: readonly (readonly number[])[]): void {
+    array.set(factors[0], HEAD);
+    for (let axis = 1; axis < factors.length; axis++) {
+      const step = this.steps[axis];
+      // Backwards, so that the first layer, which the others are made from, changes last.
+      for (let i = factors[axis].length - 1; i >= 0; i--) {
+        const [first, factor] = [HEAD + i * step, factors[axis][i]];
+        array.copyWithin(first, HEAD, HEAD + step);
+        if (factor !== 1) scale(array, first, first + step, factor);
+      }
+    }
+  }
+
   /** Visits the sites of a box, x fastest. `site` is overwritten from one visit to the next. */
   forEach(box: Box, visit: (index: number, site: readonly number[]) => void): void {
     const [first, end] = [box.lo[0], box.hi[0]];
@@ -100,4 +114,8 @@ export class Layout {
       for (axis = 1; axis < site.length && ++site[axis] === box.hi[axis]; axis++) site[axis] = box.lo[axis];
     }
   }
+}
+
+function scale(array: Float64Array, begin: number, end: number, factor: number): void {
+  for (let i = begin; i < end; i++) array[i] *= factor;
 }

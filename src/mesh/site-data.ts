@@ -1,5 +1,7 @@
 import type { Precision } from "../kernel/language.js";
-import { allocate, type Reals, share } from "../kernel/memory.js";
+import { type Reals, share } from "../kernel/memory.js";
+import { product, range } from "../util.js";
+import { extents } from "./box.js";
 import type { Coarsening } from "./coarsening.js";
 import type { Layout } from "./layout.js";
 import type { Subdomain } from "./subdomain.js";
@@ -20,14 +22,6 @@ export class SiteData {
 
   get(name: string): Float64Array {
     return this.arrays.get(name) ?? this.layout.array(this.vector, arrayNamed(this.names, name));
-  }
-
-  /** The product of some arrays, site by site. */
-  product(names: readonly string[]): Float64Array {
-    const result = allocate("f64", this.layout.stride).fill(1);
-    for (const array of names.map((name) => this.get(name)))
-      for (let i = 0; i < result.length; i++) result[i] *= array[i];
-    return result;
   }
 
   /** The vector as kernels of that precision read it; it must not change afterwards. */
@@ -55,22 +49,50 @@ export function coarsenData(
   rules: Record<string, Averaging>,
 ): SiteData {
   const result = new SiteData(coarse.layout, fine.names);
-  const [from, to] = [fine.vector, result.vector];
-  const takesMax = fine.names.map((name) => rules[name] === "max");
-  coarse.layout.forEach(coarse.owned, (parent, site) => {
-    const lo = site.map((i, axis) => coarsening.firstChild(axis, i));
-    const hi = site.map((i, axis) => coarsening.firstChild(axis, i + 1));
-    fine.layout.forEach({ lo, hi }, (child, childSite) => {
-      let share = 1;
-      for (let axis = 0; axis < site.length; axis++) {
-        if (hi[axis] - lo[axis] > 1)
-          share *= coarsening.fine.widths[axis][childSite[axis]] / coarse.grid.widths[axis][site[axis]];
-      }
-      for (let array = 0; array < takesMax.length; array++) {
-        const [value, at] = [from[array * fine.layout.stride + child], array * coarse.layout.stride + parent];
-        to[at] = takesMax[array] ? Math.max(to[at], value) : to[at] + share * value;
-      }
-    });
+  const { owned, grid } = coarse;
+  const children = {
+    lo: owned.lo.map((i, axis) => coarsening.firstChild(axis, i)),
+    hi: owned.hi.map((i, axis) => coarsening.firstChild(axis, i)),
+  };
+  // By axis, for each child: its parent, and its share of the parent's width.
+  const [parents, shares] = [[] as number[][], [] as number[][]];
+  extents(owned).forEach((count, axis) => {
+    const childCount = (parent: number) =>
+      coarsening.firstChild(axis, parent + 1) - coarsening.firstChild(axis, parent);
+    parents.push(range(count).flatMap((i) => range(childCount(owned.lo[axis] + i)).map(() => owned.lo[axis] + i)));
+    shares.push(
+      parents[axis].map(
+        (parent, i) => coarsening.fine.width(axis, children.lo[axis] + i) / grid.width(axis, parent) || 1,
+      ),
+    );
+  });
+  const [parentsAlongX, sharesAlongX] = [Int32Array.from(parents[0]), Float64Array.from(shares[0])];
+  const arrays = fine.names.map((name) => ({
+    from: fine.get(name),
+    to: result.get(name),
+    merge: rules[name] === "max" ? takeMax : addShares,
+  }));
+  fine.layout.forEachRow(children, (start, child) => {
+    const position = child.map((i, axis) => i - children.lo[axis]);
+    const row = coarse.layout.index(position.map((i, axis) => (axis > 0 ? parents[axis][i] : 0)));
+    const share = product(position.map((i, axis) => (axis > 0 ? shares[axis][i] : 1)));
+    for (const { from, to, merge } of arrays) merge(to, row, from, start, parentsAlongX, sharesAlongX, share);
   });
   return result;
+}
+
+function addShares(
+  to: Float64Array,
+  row: number,
+  from: Float64Array,
+  start: number,
+  parents: Int32Array,
+  shares: Float64Array,
+  share: number,
+): void {
+  for (let i = 0; i < parents.length; i++) to[row + parents[i]] += share * shares[i] * from[start + i];
+}
+
+function takeMax(to: Float64Array, row: number, from: Float64Array, start: number, parents: Int32Array): void {
+  for (let i = 0; i < parents.length; i++) to[row + parents[i]] = Math.max(to[row + parents[i]], from[start + i]);
 }

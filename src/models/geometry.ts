@@ -16,9 +16,12 @@ export class Geometry {
     this.axes = range(dimension);
   }
 
-  /** `inside` is 1 on cells of the grid; a width and its inverse are 0 outside it. */
+  /**
+   * `inside` is 1 on cells of the grid; a width and its inverse are 0 outside it. `hasFaces` is 1 on the sites whose lower
+   * neighbours are all held.
+   */
   get names(): string[] {
-    return ["inside", ...this.perAxis("width", "perWidth")];
+    return ["inside", "hasFaces", ...this.perAxis("width", "perWidth")];
   }
 
   perAxis(...names: string[]): string[] {
@@ -33,21 +36,29 @@ export class Geometry {
 
   fill(coefficients: SiteData, widthOf: WidthOf): void {
     const { layout } = coefficients;
-    const [inside, ...arrays] = this.names.map((name) => coefficients.get(name));
-    const [widths, perWidths] = [arrays.slice(0, this.axes.length), arrays.slice(this.axes.length)];
-    const alongX = Float64Array.from(range(extents(layout.box)[0]), (i) => widthOf(0, layout.box.lo[0] + i));
-    const [perAlongX, insideAlongX] = [alongX.map((h) => h && 1 / h), alongX.map(Math.sign)];
-    layout.forEachRow(layout.box, (start, site) => {
-      widths[0].set(alongX, start);
-      perWidths[0].set(perAlongX, start);
-      inside.set(insideAlongX, start);
-      for (let axis = 1; axis < site.length; axis++) {
-        const [h, end] = [widthOf(axis, site[axis]), start + alongX.length];
-        widths[axis].fill(h, start, end);
-        perWidths[axis].fill(h && 1 / h, start, end);
-        if (h === 0) inside.fill(0, start, end);
-      }
-    });
+    const counts = extents(layout.box);
+    const widths = this.axes.map((axis) => range(counts[axis]).map((i) => widthOf(axis, layout.box.lo[axis] + i)));
+    const ones = counts.map((count) => range(count).map(() => 1));
+    const fill = (name: string, factors: readonly number[][]) =>
+      layout.fillWithProduct(coefficients.get(name), factors);
+    fill(
+      "hasFaces",
+      ones.map((line) => line.with(0, 0)),
+    );
+    fill(
+      "inside",
+      widths.map((line) => line.map(Math.sign)),
+    );
+    for (const axis of this.axes) {
+      fill(along("width", axis), ones.with(axis, widths[axis]));
+      fill(
+        along("perWidth", axis),
+        ones.with(
+          axis,
+          widths[axis].map((h) => h && 1 / h),
+        ),
+      );
+    }
   }
 }
 

@@ -178,17 +178,22 @@ export const padded = (order: number): number => roundUp(order, BLOCK);
 /** Dense work outside other kernels. Every order `n` is already padded. */
 export class Dense {
   static readonly kernels: readonly KernelDefinition[] = [invertKernel, multiplyKernel];
+  private readonly inversion;
+  private readonly product;
   private work = new Float64Array(0) as Float64Array;
 
-  constructor(private readonly runtime: KernelRuntime) {}
+  constructor(runtime: KernelRuntime) {
+    this.inversion = runtime.get(invertKernel);
+    this.product = runtime.get(multiplyKernel);
+  }
 
   /** Inverts a positive semi-definite matrix in place, leaving out the unknowns that have no pivot. */
   invert(matrix: Float64Array, n: number): void {
     if (this.work.length < n * (2 * n + BLOCK)) this.work = allocate("f64", n * (2 * n + BLOCK));
-    this.runtime.get(invertKernel)({ matrix, work: this.work, n }, 0, 1);
+    this.inversion({ matrix, work: this.work, n }, 0, 1);
   }
 
   multiply(out: Float64Array, matrix: Float64Array, v: Float64Array): void {
-    this.runtime.get(multiplyKernel)({ out, matrix, v, n: out.length }, 0, 1);
+    this.product({ out, matrix, v, n: out.length }, 0, 1);
   }
 }

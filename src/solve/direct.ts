@@ -1,11 +1,12 @@
-import { Assembler } from "../fem/assembly.js";
+import { Assembler, freeUnknowns } from "../fem/assembly.js";
 import type { Form } from "../fem/form.js";
 import type { Field } from "../fem/space.js";
 import { allocate, type Reals } from "../kernel/memory.js";
+import type { KernelRuntime } from "../kernel/runtime.js";
 import { grow } from "../mesh/box.js";
 import type { SiteData } from "../mesh/site-data.js";
 import { range } from "../util.js";
-import { type Dense, padded } from "./dense.js";
+import { Dense, padded } from "./dense.js";
 import type { Preconditioner } from "./multigrid.js";
 
 /**
@@ -19,16 +20,17 @@ export function directSolver(
   form: Form,
   multipliers: readonly Field[],
   coefficients: SiteData,
-  dense: Dense,
+  kernels: KernelRuntime,
 ): Preconditioner<Reals> {
-  const assembler = new Assembler(form, coefficients.layout);
-  const primal = assembler.freeUnknowns(
+  const [assembler, dense] = [new Assembler(form, coefficients.layout, kernels), new Dense(kernels)];
+  const primal = freeUnknowns(
+    form,
     coefficients,
     form.space.fields.filter((field) => !multipliers.includes(field)),
   );
-  const dual = assembler.freeUnknowns(coefficients, multipliers);
+  const dual = freeUnknowns(form, coefficients, multipliers);
   const [nu, np, n] = [padded(primal.length), padded(dual.length), primal.length + dual.length];
-  const whole = new Float64Array(n * n);
+  const whole = allocate("f64", n * n);
   assembler.assemble(coefficients, grow(coefficients.layout.box, -1, 0), [...primal, ...dual], whole, n);
 
   const inverse = allocate("f64", nu * nu);

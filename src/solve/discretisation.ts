@@ -6,6 +6,7 @@ import type { Field } from "../fem/space.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Precision } from "../kernel/language.js";
 import type { Reals } from "../kernel/memory.js";
+import type { KernelRuntime } from "../kernel/runtime.js";
 import type { Averaging, SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import type { Context } from "./context.js";
@@ -34,7 +35,7 @@ export interface Discretisation {
   readonly kernels: readonly KernelDefinition[];
   /** The materials and boundary kinds from which every level is discretised anew, and how they coarsen. */
   readonly properties: Record<string, Averaging>;
-  coefficients(subdomain: Subdomain, properties: SiteData): SiteData;
+  coefficients(subdomain: Subdomain, properties: SiteData, kernels: KernelRuntime): SiteData;
   /** Gives the weights of the residual's norm. */
   readonly weights: ReturnType<typeof weightsKernel>;
   /** One for each level; together, so that levels can share factors. */

@@ -3,6 +3,7 @@ import type { Services } from "../comm/communicator.js";
 import { consultOn, serviceOn } from "../comm/gathering.js";
 import { Halo } from "../comm/halo.js";
 import { Packer } from "../comm/packing.js";
+import { Assembler } from "../fem/assembly.js";
 import { residualKernel } from "../fem/form-kernels.js";
 import { GridTransfer } from "../fem/grid-transfer.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
@@ -30,6 +31,7 @@ export class GridMultigrid {
       residualKernel(form, precision),
       ...GridTransfer.kernels(form.space, precision),
       ...Dense.kernels,
+      Assembler.kernel,
       ...packing,
     ];
   }
@@ -42,7 +44,7 @@ export class GridMultigrid {
       subdomain,
       halo,
       properties,
-      coefficients: this.discretisation.coefficients(subdomain, properties),
+      coefficients: this.discretisation.coefficients(subdomain, properties, this.context.kernels),
     };
   }
 
@@ -73,7 +75,7 @@ export class GridMultigrid {
         const top = this.level(hierarchy.gathered, whole, properties);
         const levels = await this.descend(top, hierarchy.coarsest, (depth) => Subdomain.whole(hierarchy.grids[depth]));
         const { coefficients } = levels[levels.length - 1];
-        cycle = await this.cycle(levels, directSolver(form, multipliers, coefficients, new Dense(context.kernels)));
+        cycle = await this.cycle(levels, directSolver(form, multipliers, coefficients, context.kernels));
         return undefined;
       }),
       "coarse-solve": serviceOn(context.packer, distribution, b, () => cycle(x, b, false).then(() => x)),
@@ -136,7 +138,7 @@ export class GridMultigrid {
     return {
       coarse: { x, b },
       residual: async (x, b) => {
-        const residual = smoother.residual(x, b, subdomain.live(subdomain.owned));
+        const residual = smoother.residual(x, b);
         await clock.timeAsync("exchange", () => halo.update(residual), depth);
         return residual;
       },

@@ -2,7 +2,7 @@ import type { Services } from "../comm/communicator.js";
 import { weightedProductKernel } from "../fem/form-kernels.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Reals } from "../kernel/memory.js";
-import { contains, extents } from "../mesh/box.js";
+import { extents } from "../mesh/box.js";
 import type { SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { range } from "../util.js";
@@ -69,7 +69,7 @@ export class GridSolver {
     const { layout, owned } = level.subdomain;
     const args = { out: this.weights, coefficients: level.coefficients.vector, ...layout.strides };
     context.kernels.get(discretisation.weights)(args, ...layout.span(level.subdomain.live(owned)));
-    clearGhosts(this.weights, level.subdomain, arrays);
+    if (level.subdomain.boxes.length > 1) clearGhosts(this.weights, level.subdomain, arrays);
     for (const i of range(SHORTEST_CYCLE)) this.directionVector(i);
     for (const i of range(SHORTEST_CYCLE + 1)) this.basisVector(i);
   }
@@ -87,9 +87,10 @@ export class GridSolver {
 
   /** The coordinator's side of the solver. */
   static services(discretisation: Discretisation, hierarchy: Hierarchy, context: Context): Services {
+    const finest = hierarchy.subdomain(0, 0);
     return {
       ...new GridMultigrid(discretisation, hierarchy, context).onCoordinator(),
-      ...discretisation.correction?.onCoordinator(hierarchy.subdomain(0, 0), context),
+      ...(finest.boxes.length > 1 && discretisation.correction?.onCoordinator(finest, context)),
     };
   }
 
@@ -203,15 +204,15 @@ export class GridSolver {
 
 /** With zero weights there, every residual is zero outside the owned sites. */
 function clearGhosts(vector: Reals, { layout, owned }: Subdomain, arrays: number): void {
-  const length = extents(layout.box)[0];
-  const clear = (from: number, to: number) => {
-    for (let array = 0; array < arrays; array++) {
-      for (let index = from; index < to; index++) vector[array * layout.stride + index] = 0;
-    }
-  };
-  layout.forEachRow(layout.box, (start, site) => {
-    if (!contains(owned, site.with(0, owned.lo[0]))) return clear(start, start + length);
-    clear(start, start + owned.lo[0] - site[0]);
-    clear(start + owned.hi[0] - site[0], start + length);
-  });
+  const isOwned = layout.allocate("f64", 1);
+  const along = (axis: number) => range(extents(layout.box)[axis]).map((i) => i + layout.box.lo[axis]);
+  layout.fillWithProduct(
+    isOwned,
+    owned.lo.map((low, axis) => along(axis).map((i) => Number(low <= i && i < owned.hi[axis]))),
+  );
+  for (const array of range(arrays)) mask(layout.array(vector, array), isOwned);
+}
+
+function mask(values: Reals, factors: Float64Array): void {
+  for (let i = 0; i < values.length; i++) values[i] *= factors[i];
 }

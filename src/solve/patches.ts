@@ -49,6 +49,29 @@ interface Batch {
   top: number;
 }
 
+/** Fills one batch for each kind of patch at a time. */
+class Batcher {
+  readonly all: Batch[] = [];
+  private readonly open: (Batch | undefined)[] = [];
+
+  constructor(private readonly slab: number) {}
+
+  add(index: number, kind: number, layer: number, isEdge: boolean): void {
+    let batch = this.open[kind];
+    if (
+      !batch ||
+      batch.sites.length === BATCH ||
+      Math.floor(batch.bottom / this.slab) < Math.floor(layer / this.slab)
+    ) {
+      batch = { sites: [], isEdge, bottom: layer, top: layer };
+      this.open[kind] = batch;
+      this.all.push(batch);
+    }
+    batch.sites.push(index);
+    batch.top = layer;
+  }
+}
+
 /** A rank's patches on one level, in batches of one colour and one class, in the order in which memory holds them. */
 export class PatchBatches {
   readonly table: Int32Array;
@@ -60,24 +83,18 @@ export class PatchBatches {
   constructor(subdomain: Subdomain, classes: Int32Array, slab = Infinity) {
     const { layout, grid, owned } = subdomain;
     const [last, colourOf] = [grid.dimension - 1, colourOfParity(grid.dimension)];
-    const interior = interiorVertices(subdomain);
+    const [vertices, interior] = [patchVertices(subdomain), interiorVertices(subdomain)];
     const middle = (owned.lo[last] + owned.hi[last]) / 2;
-    const colours = colourOf.map(() => ({ open: new Map<number, Batch>(), all: [] as Batch[] }));
-    layout.forEach(patchVertices(subdomain), (index, vertex) => {
-      if (classes[index] < 0) return;
-      let parity = 0;
-      for (let axis = 0; axis <= last; axis++) parity += (vertex[axis] & 1) << axis;
-      const { open, all } = colours[colourOf[parity]];
+    const colours = colourOf.map(() => new Batcher(slab));
+    layout.forEachRow(vertices, (start, vertex) => {
       const layer = vertex[last];
-      const zone = contains(interior, vertex) ? 0 : layer < middle ? 1 : 2;
-      let batch = open.get(3 * classes[index] + zone);
-      if (!batch || batch.sites.length === BATCH || Math.floor(batch.bottom / slab) < Math.floor(layer / slab)) {
-        batch = { sites: [], isEdge: zone > 0, bottom: layer, top: layer };
-        open.set(3 * classes[index] + zone, batch);
-        all.push(batch);
+      const rowParity = vertex.reduce((bits, i, axis) => (axis > 0 ? bits + ((i & 1) << axis) : 0), 0);
+      const isInteriorRow = contains(interior, vertex.with(0, interior.lo[0]));
+      for (let x = vertices.lo[0], index = start; x < vertices.hi[0]; x++, index++) {
+        if (classes[index] < 0) continue;
+        const zone = isInteriorRow && x >= interior.lo[0] && x < interior.hi[0] ? 0 : layer < middle ? 1 : 2;
+        colours[colourOf[rowParity + (x & 1)]].add(index, 3 * classes[index] + zone, layer, zone > 0);
       }
-      batch.sites.push(index);
-      batch.top = layer;
     });
 
     this.table = allocate("i32", (HEADER + BATCH) * sum(colours.map(({ all }) => all.length)));
@@ -87,7 +104,10 @@ export class PatchBatches {
       for (const { sites, bottom, top } of all.sort(
         (a, b) => Number(b.isEdge) - Number(a.isEdge) || lastSite(a) - lastSite(b),
       )) {
-        this.table.set([classes[sites[0]], sites.length, ...sites], (HEADER + BATCH) * this.spans.length);
+        const first = (HEADER + BATCH) * this.spans.length;
+        this.table[first] = classes[sites[0]];
+        this.table[first + 1] = sites.length;
+        this.table.set(sites, first + HEADER);
         this.spans.push({ bottom, top });
       }
       this.colours.push({ begin, interior: begin + all.filter(({ isEdge }) => isEdge).length, end: this.spans.length });
@@ -160,8 +180,8 @@ export class BatchView {
       const group = (first: Value) => {
         const sites = range(size).map((lane) => this.site(first.plus(lane)));
         k.loop(0, length, (i) => {
-          for (const [lane, site] of sites.entries())
-            move(i.times(BATCH).plus(first).plus(lane), site.plus(k.read(offsets, i)));
+          const offset = k.read(offsets, i);
+          for (const [lane, site] of sites.entries()) move(i.times(BATCH).plus(first).plus(lane), site.plus(offset));
         });
       };
       k.loop(from, to, group, size);

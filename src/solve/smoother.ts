@@ -1,6 +1,6 @@
 import { residualKernel } from "../fem/form-kernels.js";
 import type { Reals } from "../kernel/memory.js";
-import { type Box, grow, withRange } from "../mesh/box.js";
+import { grow, withRange } from "../mesh/box.js";
 import type { Context } from "./context.js";
 import type { Discretisation, GridLevel } from "./discretisation.js";
 import { PatchBatches, type PatchSolver } from "./patches.js";
@@ -12,8 +12,9 @@ const SLAB_BYTES = 2 ** 18;
 /** The residual of one level, and the sweep over its vertex patches. */
 export class PatchSmoother {
   private readonly batches: PatchBatches;
+  /** Those of the residual run over site indices, not layers. */
   private readonly steps: SweepStep[];
-  private readonly residualSites: Box;
+  private readonly kernel;
   private work?: Reals;
 
   constructor(
@@ -28,38 +29,47 @@ export class PatchSmoother {
     const slab = Math.max(2, Math.round((context.kernels.threads * SLAB_BYTES) / layerBytes));
     const hasNeighbours = subdomain.boxes.length > 1;
     this.batches = new PatchBatches(subdomain, solver.classes, order === "batched" && !hasNeighbours ? slab : Infinity);
-    this.residualSites = subdomain.live(grow(subdomain.owned, 1));
-    const residualSites = solver.findsResidual ? undefined : this.residualSites;
-    this.steps = scheduleSweep({ order, batches: this.batches, residualSites, slab, hasNeighbours });
+    const sites = subdomain.live(grow(subdomain.owned, 1));
+    const steps = scheduleSweep({
+      order,
+      batches: this.batches,
+      residualSites: solver.findsResidual ? undefined : sites,
+      slab,
+      hasNeighbours,
+    });
+    this.steps = steps.map((step) => {
+      if (step.kind !== "residual") return step;
+      const [begin, end] = subdomain.layout.span(withRange(sites, subdomain.grid.dimension - 1, step.begin, step.end));
+      return { kind: step.kind, begin, end };
+    });
+    const fixed = { coefficients: level.coefficients.inPrecision(precision), ...subdomain.layout.strides };
+    this.kernel = context.kernels.bind(residualKernel(form, precision), fixed);
   }
 
-  /** b - A x on some sites, in a vector that the next call overwrites. */
-  residual(x: Reals, b: Reals, sites: Box): Reals {
-    const { form, precision } = this.discretisation;
-    const { subdomain, coefficients, depth } = this.level;
-    const { layout } = subdomain;
-    this.work ??= layout.allocate(precision, form.space.arrays);
-    const args = { out: this.work, x, b, coefficients: coefficients.inPrecision(precision), ...layout.strides };
-    this.context.clock.time(
-      "residual",
-      () => this.context.kernels.get(residualKernel(form, precision))(args, ...layout.span(sites)),
-      depth,
-    );
-    return this.work;
+  /** b - A x on the owned sites, in a vector that the next sweep overwrites. */
+  residual(x: Reals, b: Reals): Reals {
+    const { subdomain } = this.level;
+    return this.residualOn(x, b, subdomain.layout.span(subdomain.live(subdomain.owned)));
   }
 
   async sweep(x: Reals, b: Reals): Promise<void> {
-    const { halo, depth, subdomain } = this.level;
+    const { halo, depth } = this.level;
     const { clock } = this.context;
-    let receive = async () => {};
+    let [right, receive] = [b, async () => {}];
     for (const step of this.steps) {
-      if (step.kind === "residual")
-        this.residual(x, b, withRange(this.residualSites, subdomain.grid.dimension - 1, step.begin, step.end));
-      else if (step.kind === "patches") {
-        const right = this.solver.findsResidual ? b : (this.work as Reals);
+      if (step.kind === "residual") right = this.residualOn(x, b, [step.begin, step.end]);
+      else if (step.kind === "patches")
         clock.time("patches", () => this.solver.solve(x, right, this.batches.table, step.begin, step.end), depth);
-      } else if (step.kind === "send") receive = clock.time("exchange", () => halo.send(x), depth);
+      else if (step.kind === "send") receive = clock.time("exchange", () => halo.send(x), depth);
       else await clock.timeAsync("exchange", receive, depth);
     }
+  }
+
+  private residualOn(x: Reals, b: Reals, [begin, end]: [number, number]): Reals {
+    const { form, precision } = this.discretisation;
+    this.work ??= this.level.subdomain.layout.allocate(precision, form.space.arrays);
+    const out = this.work;
+    this.context.clock.time("residual", () => this.kernel({ out, x, b }, begin, end), this.level.depth);
+    return out;
   }
 }

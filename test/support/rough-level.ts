@@ -1,8 +1,10 @@
-import { Assembler } from "../../src/fem/assembly.js";
+import { Assembler, freeUnknowns } from "../../src/fem/assembly.js";
+import { KernelRuntime } from "../../src/kernel/runtime.js";
+import { grow } from "../../src/mesh/box.js";
 import { Grid, sidesOf } from "../../src/mesh/grid.js";
 import { SiteData } from "../../src/mesh/site-data.js";
 import { Subdomain } from "../../src/mesh/subdomain.js";
-import { biotCoefficients, propertyRules } from "../../src/models/biot/coefficients.js";
+import { BiotCoefficients, propertyRules } from "../../src/models/biot/coefficients.js";
 import { biotForm } from "../../src/models/biot/form.js";
 import { BiotSpace } from "../../src/models/biot/space.js";
 import { along } from "../../src/models/geometry.js";
@@ -14,7 +16,7 @@ export function roughGrid(counts, random) {
 }
 
 /** A Biot level on which every width, every material and the kind of every boundary face is random; if `layered`, only along y. */
-export function roughLevel(counts, degree, layered = false) {
+export async function roughLevel(counts, degree, layered = false) {
   const random = randomNumbers(1);
   const [space, grid] = [
     new BiotSpace(counts.length, degree),
@@ -32,11 +34,18 @@ export function roughLevel(counts, degree, layered = false) {
   for (const name of ["mu", "lambda", "biot", "storage"]) fill(name, grid.cells, () => 0.2 + 0.8 * random());
   for (const axis of space.axes) fill(along("resistance", axis), grid.cells, () => 10 ** (4 * random() - 2));
   for (const side of sidesOf(grid.dimension)) {
-    fill("support", grid.outside(side), () => Math.floor(3 * random()));
-    fill("sealed", grid.outside(side), () => Math.floor(2 * random()));
+    for (const name of ["held", "clamped", "sealed"]) fill(name, grid.outside(side), () => Math.floor(2 * random()));
   }
-  const coefficients = biotCoefficients(space, properties, (axis, site) => grid.width(axis, site));
-  const free = new Assembler(form, layout, []).freeUnknowns(coefficients, space.fields);
+  const [runtime, formula] = [await KernelRuntime.open("native"), new BiotCoefficients(space)];
+  await runtime.prepare([formula.faces.definition, Assembler.kernel]);
+  const coefficients = formula.of(properties, (axis, site) => grid.width(axis, site), runtime);
+  const free = freeUnknowns(form, coefficients, space.fields);
+  /** On the free unknowns, row by row. */
+  const assembled = () => {
+    const matrix = new Float64Array(free.length ** 2);
+    new Assembler(form, layout, runtime).assemble(coefficients, grow(layout.box, -1, 0), free, matrix, free.length);
+    return matrix;
+  };
   const randomVector = (precision = "f64") => {
     const vector = layout.allocate(precision, space.arrays);
     for (const position of free) vector[position] = Math.fround(random() - 0.5);
@@ -47,9 +56,11 @@ export function roughLevel(counts, degree, layered = false) {
     ...Object.fromEntries(["mu", "lambda", "biot", "storage"].map((name) => [name, of(name, cell)])),
     resistance: space.axes.map((axis) => of(along("resistance", axis), cell)),
   });
-  const isFixed = (site) => of("support", site) === 2;
+  const isFixed = (site) => of("clamped", site) === 1;
   return {
     depth: 0,
+    runtime,
+    assembled,
     space,
     form,
     grid,

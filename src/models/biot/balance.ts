@@ -1,9 +1,11 @@
-import type { Communicator } from "../../comm/communicator.js";
 import { ExactSums } from "../../comm/exact-sums.js";
-import { allocate } from "../../kernel/memory.js";
+import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../fem/site-view.js";
+import { defineKernel, type KernelDefinition, reads, writes } from "../../kernel/kernel.js";
 import { intersect, withRange } from "../../mesh/box.js";
 import { sidesOf } from "../../mesh/grid.js";
+import type { Context } from "../../solve/context.js";
 import type { GridLevel } from "../../solve/discretisation.js";
+import { coefficientNames } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
 
 /** A sum with its signs, then the sum of its terms' sizes. */
@@ -11,25 +13,57 @@ const BEFORE = 0;
 const AFTER = 2;
 const SOURCES = 4;
 const [INFLOW, OUTFLOW, PRESSURE, VOLUME] = [6, 7, 8, 9];
+const ACCOUNTS = 10;
+
+/** Each cell's integral of storage p + biot div u, and the sum of the two parts' sizes; or its integrals of p and of 1. */
+function termsKernel(space: BiotSpace, what: "content" | "pressure") {
+  const signature = { terms: writes("f64"), x: reads("f64"), coefficients: reads("f64"), ...STRIDES };
+  return defineKernel({ name: `${space.name}-cell-${what}`, grain: 4 * SITE_GRAIN, signature }, (k, p, begin, end) =>
+    k.lanes("f64", begin, end, (site) => {
+      const view = new SiteView(k, p, site);
+      const coefficient = (...names: string[]) =>
+        view.coefficient({ coefficients: coefficientNames(space) }, p.coefficients, names);
+      const volume = coefficient(...space.geometry.measure());
+      const pressure = view.load(p.x, space.pressure.firstArray).times(volume);
+      const swelling = space.displacement.map(({ firstArray }, a) =>
+        view
+          .load(p.x, firstArray, shiftAlong(space.dimension, a, 1))
+          .minus(view.load(p.x, firstArray))
+          .times(coefficient(...space.geometry.measure(a))),
+      );
+      const parts = [pressure.times(coefficient("storage")), k.sum(swelling).times(coefficient("biot"))];
+      const terms =
+        what === "pressure" ? [pressure, volume] : [k.sum(parts), k.sum(parts.map((part) => part.times(part).sqrt()))];
+      for (const [i, term] of terms.entries()) view.store(p.terms, i, term);
+    }),
+  );
+}
 
 /** The books of the fluid over one step, kept from the solution alone. Only cell and face means enter them. */
 export class FluidBalance {
-  private sums = new ExactSums(10);
-  private readonly terms: Float64Array[];
+  private sums = new ExactSums(ACCOUNTS);
+  /** By cell: a term, then its size. */
+  private readonly terms: Float64Array;
 
   constructor(
     private readonly space: BiotSpace,
     private readonly level: GridLevel,
+    private readonly context: Context,
   ) {
-    this.terms = [0, 1].map(() => allocate("f64", level.subdomain.layout.stride));
+    this.terms = level.subdomain.layout.allocate("f64", 2);
   }
 
-  /** Books the content of the state x, and whatever `addSources` adds to the right side b. */
-  open(x: Float64Array, b: Float64Array, addSources: () => void): void {
+  static kernels(space: BiotSpace): KernelDefinition[] {
+    return [termsKernel(space, "content"), termsKernel(space, "pressure")];
+  }
+
+  /** Books the content of the state x, and whatever `addSources`, if there are any, adds to the right side b. */
+  open(x: Float64Array, b: Float64Array, addSources?: () => void): void {
+    this.sums = new ExactSums(ACCOUNTS);
+    this.bookCells(BEFORE, "content", x);
+    if (!addSources) return;
     const { layout, ownedCells } = this.level.subdomain;
-    const [signed, size] = this.terms;
-    this.sums = new ExactSums(10);
-    this.bookContent(BEFORE, x);
+    const [signed, size] = [0, 1].map((array) => layout.array(this.terms, array));
     const meanRows = layout.array(b, this.space.pressure.firstArray);
     signed.set(meanRows);
     addSources();
@@ -41,43 +75,20 @@ export class FluidBalance {
   }
 
   /** `meanPressure` is in the solver's units. */
-  async close(x: Float64Array, comm: Communicator): Promise<{ massBalance: number; meanPressure: number }> {
-    const { layout, ownedCells, grid } = this.level.subdomain;
-    const [weighted, volume] = this.terms;
-    this.bookContent(AFTER, x);
+  async close(x: Float64Array): Promise<{ massBalance: number; meanPressure: number }> {
+    this.bookCells(AFTER, "content", x);
+    this.bookCells(PRESSURE, "pressure", x);
     this.bookBoundary(x);
-    const pressure = layout.array(x, this.space.pressure.firstArray);
-    layout.forEach(ownedCells, (index, cell) => {
-      volume[index] = grid.volume(cell);
-      weighted[index] = volume[index] * pressure[index];
-    });
-    this.book(PRESSURE);
-    const total = await this.sums.total(comm);
+    const total = await this.sums.total(this.context.comm);
     const imbalance = total[AFTER] - total[BEFORE] + total[OUTFLOW] - total[INFLOW] - total[SOURCES];
     const scale = Math.max(total[BEFORE + 1], total[AFTER + 1], total[INFLOW], total[OUTFLOW], total[SOURCES + 1]);
     return { massBalance: scale > 0 ? Math.abs(imbalance) / scale : 0, meanPressure: total[PRESSURE] / total[VOLUME] };
   }
 
-  /** The integral of storage p + biot div u over each cell. */
-  private bookContent(account: number, x: Float64Array): void {
-    const { space, level } = this;
-    const { layout, ownedCells } = level.subdomain;
-    const [storage, biot] = ["storage", "biot"].map((name) => level.coefficients.get(name));
-    const [pressure, ...normal] = [space.pressure, ...space.displacement].map((field) =>
-      layout.array(x, field.firstArray),
-    );
-    const widths = space.geometry.measure().map((name) => level.coefficients.get(name));
-    const [signed, size] = this.terms;
-    layout.forEach(ownedCells, (index) => {
-      let volume = 1;
-      let divergence = 0;
-      for (let a = 0; a < widths.length; a++) {
-        volume *= widths[a][index];
-        divergence += (normal[a][index + layout.steps[a]] - normal[a][index]) / widths[a][index];
-      }
-      signed[index] = volume * (storage[index] * pressure[index] + biot[index] * divergence);
-      size[index] = volume * (Math.abs(storage[index] * pressure[index]) + Math.abs(biot[index] * divergence));
-    });
+  private bookCells(account: number, what: "content" | "pressure", x: Float64Array): void {
+    const { subdomain, coefficients } = this.level;
+    const args = { terms: this.terms, x, coefficients: coefficients.vector, ...subdomain.layout.strides };
+    this.context.kernels.get(termsKernel(this.space, what))(args, ...subdomain.layout.span(subdomain.ownedCells));
     this.book(account);
   }
 
@@ -97,6 +108,6 @@ export class FluidBalance {
 
   private book(account: number): void {
     const { layout, ownedCells } = this.level.subdomain;
-    for (const [i, terms] of this.terms.entries()) this.sums.addSites(account + i, terms, layout, ownedCells);
+    for (const i of [0, 1]) this.sums.addSites(account + i, layout.array(this.terms, i), layout, ownedCells);
   }
 }

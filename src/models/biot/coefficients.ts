@@ -1,11 +1,13 @@
 /** From the properties of a level's cells and boundary faces to the coefficients of the form. */
-import { withRange } from "../../mesh/box.js";
+import { SiteFormula, type SiteValues, TINY } from "../../fem/site-formula.js";
+import { shiftAlong } from "../../fem/site-view.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
 import { type Averaging, SiteData } from "../../mesh/site-data.js";
 import { along, type WidthOf } from "../geometry.js";
 import type { BiotSpace } from "./space.js";
 
-/** How a boundary face holds the solid. The firmer has the larger number, so a coarse face takes the firmest. */
-export const SUPPORT = { free: 0, roller: 1, fixed: 2 } as const;
+/** On outside sites, 1 where the face's normal displacement, its tangential displacement, or its flux is prescribed. */
+export const CONDITIONS = ["held", "clamped", "sealed"] as const;
 
 const materialNames = ({ geometry }: BiotSpace) => [
   "mu",
@@ -14,59 +16,78 @@ const materialNames = ({ geometry }: BiotSpace) => [
   "storage",
   ...geometry.perAxis("resistance"),
 ];
+/** `moves` and `flows` are 1 on faces whose normal displacement and flux are free. */
+const faceNames = ({ geometry }: BiotSpace) =>
+  geometry.perAxis("faceMu", "shearBelow", "shearAbove", "penalty", "moves", "flows");
+const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNames(space), ...CONDITIONS];
 
 /**
- * Materials, on cells, and `support` and `sealed`, on outside sites. The mean resistance is the harmonic mean of
- * permeability, which takes a quarter of the iterations that physical upscaling of layers does.
+ * A coarse face is prescribed if any of its parts is. The mean resistance is the harmonic mean of permeability: physical
+ * upscaling of layers takes four times the iterations.
  */
 export function propertyRules(space: BiotSpace): Record<string, Averaging> {
-  return { ...Object.fromEntries(materialNames(space).map((name) => [name, "mean"])), support: "max", sealed: "max" };
+  return Object.fromEntries([
+    ...materialNames(space).map((name) => [name, "mean"]),
+    ...CONDITIONS.map((name) => [name, "max"]),
+  ]);
 }
 
-/** `moves` and `flows` are 1 on faces whose normal displacement and flux are free. */
 export function coefficientNames(space: BiotSpace): string[] {
-  const onFaces = space.geometry.perAxis("faceMu", "shearBelow", "shearAbove", "penalty", "moves", "flows");
-  return [...space.geometry.names, ...materialNames(space), ...onFaces];
+  return [...cellNames(space), ...faceNames(space)];
 }
 
-export function biotCoefficients(
-  space: BiotSpace,
-  properties: SiteData,
-  widthOf: WidthOf,
-  coefficients = new SiteData(properties.layout, coefficientNames(space)),
-): SiteData {
-  space.geometry.fill(coefficients, widthOf);
-  for (const name of materialNames(space)) coefficients.get(name).set(properties.get(name));
-  for (const axis of space.axes) fillFaces(space, properties, coefficients, axis);
-  return coefficients;
+export class BiotCoefficients {
+  readonly faces: SiteFormula;
+  private readonly names: string[];
+
+  constructor(private readonly space: BiotSpace) {
+    this.names = coefficientNames(space);
+    this.faces = new SiteFormula(`${space.name}-faces`, cellNames(space), faceNames(space), "f64", (site) => {
+      for (const axis of space.axes) faceFormula(space, site, axis);
+    });
+  }
+
+  of(
+    properties: SiteData,
+    widthOf: WidthOf,
+    kernels: KernelRuntime,
+    coefficients = new SiteData(properties.layout, this.names),
+  ): SiteData {
+    this.space.geometry.fill(coefficients, widthOf);
+    for (const name of properties.names) coefficients.get(name).set(properties.get(name));
+    const firstFace = (this.names.length - this.faces.names.length) * properties.layout.stride;
+    this.faces.apply(kernels, coefficients, coefficients.vector.subarray(firstFace));
+    return coefficients;
+  }
 }
 
 /**
  * Between cells, the face's mu is the harmonic mean, each side gives half of the shear, and the penalty is
- * (k+1)(k+2) mu / h. A fixed boundary face has one side, which gives all of the shear and doubles the penalty.
+ * (k+1)(k+2) mu / h. A clamped boundary face has one side, which gives all of the shear and doubles the penalty.
  */
-function fillFaces({ degree }: BiotSpace, properties: SiteData, coefficients: SiteData, axis: number): void {
-  const { layout } = coefficients;
-  const [inside, mu, support, sealed] = [
-    coefficients.get("inside"),
-    ...["mu", "support", "sealed"].map((name) => properties.get(name)),
-  ];
-  const names = ["perWidth", "faceMu", "shearBelow", "shearAbove", "penalty", "moves", "flows"];
-  const [perWidth, faceMu, shearBelow, shearAbove, penalty, moves, flows] = names.map((name) =>
-    coefficients.get(along(name, axis)),
+function faceFormula({ degree, dimension }: BiotSpace, { get, set }: SiteValues, axis: number): void {
+  const sides = (name: string) => [get(name, shiftAlong(dimension, axis, -1)), get(name)];
+  const either = (name: string) => sides(name).reduce((below, above) => below.plus(above));
+  const [[insideBelow, insideAbove], [muBelow, muAbove]] = [sides("inside"), sides("mu")];
+  const inner = insideBelow.times(insideAbove).times(get("hasFaces"));
+  const outer = either("inside").times(get("hasFaces")).minus(inner.times(2));
+  const clamped = outer.times(either("clamped"));
+  const mu = inner
+    .times(muBelow.times(muAbove).times(2).over(either("mu").plus(TINY)))
+    .plus(clamped.times(either("mu")));
+  const [shearBelow, shearAbove] = sides(along("perWidth", axis)).map((perWidth) =>
+    perWidth.times(mu).times(inner.times(0.5).plus(clamped)),
   );
-  const factor = (degree + 1) * (degree + 2);
-  layout.forEach(withRange(layout.box, axis, layout.box.lo[axis] + 1, layout.box.hi[axis]), (above) => {
-    const below = above - layout.steps[axis];
-    const sides = inside[below] + inside[above];
-    if (sides === 0) return;
-    const outside = inside[above] ? below : above;
-    moves[above] = Number(sides === 2 || support[outside] === SUPPORT.free);
-    flows[above] = Number(sides === 2 || !sealed[outside]);
-    if (sides === 1 && support[outside] !== SUPPORT.fixed) return;
-    faceMu[above] = sides === 2 ? 2 / (1 / mu[below] + 1 / mu[above]) : mu[below] + mu[above];
-    shearBelow[above] = (faceMu[above] * perWidth[below]) / sides;
-    shearAbove[above] = (faceMu[above] * perWidth[above]) / sides;
-    penalty[above] = (2 / sides) * factor * (shearBelow[above] + shearAbove[above]);
-  });
+  set(along("faceMu", axis), mu);
+  set(along("shearBelow", axis), shearBelow);
+  set(along("shearAbove", axis), shearAbove);
+  set(
+    along("penalty", axis),
+    shearBelow
+      .plus(shearAbove)
+      .times(clamped.plus(1))
+      .times((degree + 1) * (degree + 2)),
+  );
+  set(along("moves", axis), inner.plus(outer).minus(outer.times(either("held"))));
+  set(along("flows", axis), inner.plus(outer).minus(outer.times(either("sealed"))));
 }

@@ -2,13 +2,14 @@ import { Assembler } from "../../fem/assembly.js";
 import type { Form } from "../../fem/form.js";
 import type { Precision } from "../../kernel/language.js";
 import { allocate, type Reals } from "../../kernel/memory.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
 import { grow } from "../../mesh/box.js";
 import { Layout } from "../../mesh/layout.js";
 import { SiteData } from "../../mesh/site-data.js";
-import { BLOCK, type Dense, padded } from "../../solve/dense.js";
+import { BLOCK, Dense, padded } from "../../solve/dense.js";
 import { range } from "../../util.js";
-import { biotCoefficients, propertyRules } from "./coefficients.js";
-import { ElasticLikeness, WINDOW } from "./elastic-likeness.js";
+import { BiotCoefficients, propertyRules } from "./coefficients.js";
+import { ELASTIC_PROPERTIES, ElasticLikeness, WINDOW } from "./elastic-likeness.js";
 import type { PatchShape } from "./patch-shape.js";
 
 /** The factors of every elastic class, packed for the patch kernels. */
@@ -31,7 +32,7 @@ export function factorElasticClasses(
   shape: PatchShape,
   form: Form,
   precision: Precision,
-  dense: Dense,
+  kernels: KernelRuntime,
 ): ElasticFactors {
   const { vectorSize, pressureSize, paddedPressures } = shape;
   const headerSize = vectorSize + BLOCK + 2;
@@ -41,11 +42,12 @@ export function factorElasticClasses(
     elasticInverses: allocate(precision, likenesses.length * padded(vectorSize) * (padded(vectorSize) + pressureSize)),
     elasticSchur: allocate("f64", likenesses.length * paddedPressures ** 2),
   };
-  const window = new PatchWindow(shape, form);
+  const [window, dense] = [new PatchWindow(shape, form, kernels), new Dense(kernels)];
   const [inverse, pushes] = [
     allocate("f64", padded(vectorSize) ** 2),
-    new Float64Array(pressureSize * padded(vectorSize)),
+    allocate("f64", pressureSize * padded(vectorSize)),
   ];
+  const [entries, numbers] = [divergenceEntries(shape), new Int32Array(vectorSize)];
   let first = 0;
   likenesses.forEach((likeness, patchClass) => {
     const free = window.assemble(likeness, inverse);
@@ -55,12 +57,15 @@ export function factorElasticClasses(
     factors.elasticClasses.set(header, patchClass * headerSize);
 
     // pushes = B A^-1, and the Schur complement is that times B'.
-    const divergence = divergenceOn(shape, free);
+    numbers.fill(-1);
+    for (let i = 0; i < free.length; i++) numbers[free[i]] = i;
+    const divergence = entries.filter(({ unknown }) => numbers[unknown] >= 0);
     pushes.fill(0);
-    for (const { pressure, unknown, sign } of divergence) addRow(pushes, pressure * n, inverse, unknown * n, n, sign);
+    for (const { pressure, unknown, sign } of divergence)
+      addRow(pushes, pressure * n, inverse, numbers[unknown] * n, 1, n, sign);
     const schur = factors.elasticSchur.subarray(patchClass * paddedPressures ** 2);
     for (const { pressure, unknown, sign } of divergence) {
-      for (let j = 0; j < pressureSize; j++) schur[pressure * paddedPressures + j] += sign * pushes[j * n + unknown];
+      addRow(schur, pressure * paddedPressures, pushes, numbers[unknown], n, pressureSize, sign);
     }
     packPanels(factors.elasticInverses, first, n + pressureSize, inverse, n, n);
     packPanels(factors.elasticInverses, first + n * BLOCK, n + pressureSize, pushes, pressureSize, n);
@@ -69,8 +74,22 @@ export function factorElasticClasses(
   return factors;
 }
 
-function addRow(target: Float64Array, at: number, source: Float64Array, from: number, n: number, factor: number): void {
-  for (let j = 0; j < n; j++) target[at + j] += factor * source[from + j];
+function scaleUpperTriangle(matrix: Float64Array, n: number, factors: Float64Array): void {
+  for (let i = 0; i < factors.length; i++)
+    for (let j = i; j < factors.length; j++) matrix[i * n + j] *= factors[i] * factors[j];
+}
+
+/** target[at + j] += factor source[from + j step] for j < n. */
+function addRow(
+  target: Float64Array,
+  at: number,
+  source: Float64Array,
+  from: number,
+  step: number,
+  n: number,
+  factor: number,
+): void {
+  for (let j = 0; j < n; j++) target[at + j] += factor * source[from + j * step];
 }
 
 /** Packs the transpose of `source`, which has `count` rows of n, into panels of `columns` columns. */
@@ -89,16 +108,15 @@ function packPanels(
   }
 }
 
-/** The entries of B, with the vector unknowns numbered as in `free`. */
-function divergenceOn(shape: PatchShape, free: readonly number[]) {
-  const [numbers, divergence] = [new Map(free.map((unknown, i) => [unknown, i])), shape.divergence];
+/** The entries of B. */
+function divergenceEntries(shape: PatchShape) {
+  const { divergence } = shape;
   return shape.lines.flatMap(({ axis, firstPressure }, line) =>
-    divergence.flatMap(({ unknown, sign }, j) => {
-      const number = numbers.get(line * shape.lineLength + unknown);
-      return number === undefined
-        ? []
-        : [{ pressure: firstPressure + j * shape.pressureStep(axis), unknown: number, sign }];
-    }),
+    divergence.map(({ unknown, sign }, j) => ({
+      pressure: firstPressure + j * shape.pressureStep(axis),
+      unknown: line * shape.lineLength + unknown,
+      sign,
+    })),
   );
 }
 
@@ -109,12 +127,14 @@ class PatchWindow {
   private readonly likeness: ElasticLikeness;
   private readonly properties: SiteData;
   private readonly coefficients: SiteData;
+  private readonly formula: BiotCoefficients;
   private readonly assembler: Assembler;
   private readonly unknowns: { position: number; index: number; freedom: Float64Array; widths: Float64Array[] }[];
 
   constructor(
-    private readonly shape: PatchShape,
+    shape: PatchShape,
     form: Form,
+    private readonly kernels: KernelRuntime,
   ) {
     const { space } = shape;
     const layout = new Layout({ lo: space.axes.map(() => -WINDOW / 2), hi: space.axes.map(() => WINDOW / 2) });
@@ -123,9 +143,10 @@ class PatchWindow {
     this.layout = layout;
     layout.forEach(layout.box, (index) => this.indices.push(index));
     this.coefficients = coefficients;
+    this.formula = new BiotCoefficients(space);
     this.likeness = new ElasticLikeness(space.dimension);
     this.properties = new SiteData(layout, Object.keys(propertyRules(space)));
-    this.assembler = new Assembler(form, layout, space.displacement);
+    this.assembler = new Assembler(form, layout, kernels, space.displacement);
     this.unknowns = shape.vectorUnknowns(space.displacement).map(({ field, modes, site }) => ({
       position: field.array(modes) * layout.stride + layout.index(site),
       index: layout.index(site),
@@ -138,15 +159,14 @@ class PatchWindow {
   assemble(numbers: Float64Array, matrix: Float64Array): number[] {
     const { layout, likeness, coefficients, unknowns } = this;
     likeness.numbers.set(numbers);
-    for (const name of ["mu", "lambda", "support"] as const) {
+    for (const name of ELASTIC_PROPERTIES) {
       const [array, values] = [this.properties.get(name), likeness[name]];
       for (let i = 0; i < values.length; i++) array[this.indices[i]] = values[i];
     }
-    coefficients.vector.fill(0);
-    biotCoefficients(
-      this.shape.space,
+    this.formula.of(
       this.properties,
       (axis, site) => likeness.widths[WINDOW * axis + site + WINDOW / 2],
+      this.kernels,
       coefficients,
     );
 
@@ -163,8 +183,7 @@ class PatchWindow {
     const perArea = Float64Array.from(free, (i) =>
       unknowns[i].widths.reduce((rest, width) => rest / width[unknowns[i].index], 1),
     );
-    for (let i = 0; i < free.length; i++)
-      for (let j = i; j < free.length; j++) matrix[i * n + j] *= perArea[i] * perArea[j];
+    scaleUpperTriangle(matrix, n, perArea);
     return free;
   }
 }

@@ -4,10 +4,11 @@
  */
 import type { GridLevel } from "../../solve/discretisation.js";
 import { range, tupleIndex, tuples } from "../../util.js";
-import { SUPPORT } from "./coefficients.js";
 
 /** A patch and one layer around it, whose widths and stiffness enter the terms on its outer faces. */
 export const WINDOW = 4;
+
+export const ELASTIC_PROPERTIES = ["mu", "lambda", "held", "clamped"] as const;
 
 /** Steps of rounding, in powers of two; 0 keeps a thing as it is. */
 export interface Roughness {
@@ -66,16 +67,19 @@ export class ElasticLikeness {
   // By site of the window, x fastest; 0 where they make no difference.
   readonly mu: Float64Array;
   readonly lambda: Float64Array;
-  readonly support: Float64Array;
+  readonly held: Float64Array;
+  readonly clamped: Float64Array;
   private readonly sites: WindowSite[];
   /** The patch's own cells. */
   private readonly cells: number[];
 
   constructor(private readonly dimension: number) {
     const count = WINDOW ** dimension;
-    this.numbers = new Float64Array(3 * count + WINDOW * dimension);
-    [this.mu, this.lambda, this.support] = range(3).map((i) => this.numbers.subarray(i * count, (i + 1) * count));
-    this.widths = this.numbers.subarray(3 * count);
+    this.numbers = new Float64Array(4 * count + WINDOW * dimension);
+    [this.mu, this.lambda, this.held, this.clamped] = range(4).map((i) =>
+      this.numbers.subarray(i * count, (i + 1) * count),
+    );
+    this.widths = this.numbers.subarray(4 * count);
     const sizes = range(dimension).map(() => WINDOW);
     this.sites = tuples(sizes).flatMap((positions, at) => {
       const outer = range(dimension).filter((axis) => positions[axis] !== nearestInner(positions[axis]));
@@ -93,7 +97,7 @@ export class ElasticLikeness {
     roughness: Roughness,
   ): (index: number, vertex: readonly number[]) => number {
     const { grid, layout } = subdomain;
-    const [mu, lambda, support] = ["mu", "lambda", "support"].map((name) => properties.get(name));
+    const [mu, lambda, held, clamped] = ELASTIC_PROPERTIES.map((name) => properties.get(name));
     const offsets = this.sites.map(({ positions }) => layout.offset(positions.map((i) => i - 2)));
     const { widths } = this;
 
@@ -108,8 +112,8 @@ export class ElasticLikeness {
           this.mu[site.at] = mu[from];
           if (site.outerAxis < 0) this.lambda[site.at] = lambda[from];
         } else if (outsideAxis !== CORNER && this.bordersPatch(site, outsideAxis)) {
-          // Beyond the patch, only a fixed face has terms.
-          if (site.outerAxis < 0 || support[from] === SUPPORT.fixed) this.support[site.at] = support[from];
+          this.clamped[site.at] = clamped[from];
+          if (site.outerAxis < 0) this.held[site.at] = held[from];
         }
       }
       const stiffest = this.scaleStiffness(roughness.stiffnessStep);

@@ -30,6 +30,10 @@ export class Loads {
     this.loading = new Loading(level.subdomain, units.length);
   }
 
+  get hasSources(): boolean {
+    return Boolean(this.sources.force ?? this.sources.fluid);
+  }
+
   /** b += (force, w) - (tau source, q) */
   addSources(b: Float64Array, time: number): void {
     const { space, units, sources, loading } = this;

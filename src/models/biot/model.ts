@@ -1,4 +1,4 @@
-import { boundaryFaces } from "../../case/cell-values.js";
+import { boundaryFaces, cellsWhere, type Runs } from "../../case/cell-values.js";
 import type { BiotProblem } from "../../case/problem.js";
 import { productKernel } from "../../fem/form-kernels.js";
 import { SiteData } from "../../mesh/site-data.js";
@@ -6,7 +6,8 @@ import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Discretisation } from "../../solve/discretisation.js";
 import { along } from "../geometry.js";
 import type { Model, Physics, Survey } from "../model.js";
-import { biotCoefficients, propertyRules, SUPPORT } from "./coefficients.js";
+import { FluidBalance } from "./balance.js";
+import { BiotCoefficients, CONDITIONS, propertyRules } from "./coefficients.js";
 import { biotFootprint } from "./footprint.js";
 import { biotForm, contentForm } from "./form.js";
 import { type BiotFace, fluidOf, solidOf } from "./loads.js";
@@ -37,15 +38,22 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Mode
   const [form, units, { precision }] = [biotForm(space), unitsOf(problem, survey), survey];
   const patches = new BiotPatches(space, form, precision, units.length);
   const correction = new PressureCorrection(space, form, precision);
+  const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
     precision,
     sweep: problem.solver.sweep ?? "combined",
     multipliers: [space.pressure],
-    kernels: [...patches.kernels, ...correction.kernels, productKernel(contentForm(space))],
+    kernels: [
+      ...patches.kernels,
+      ...correction.kernels,
+      coefficients.faces.definition,
+      productKernel(contentForm(space)),
+      ...FluidBalance.kernels(space),
+    ],
     properties: propertyRules(space),
-    coefficients: ({ grid }, properties) =>
-      biotCoefficients(space, properties, (axis, site) => grid.width(axis, site) / units.length),
+    coefficients: ({ grid }, properties, kernels) =>
+      coefficients.of(properties, (axis, site) => grid.width(axis, site) / units.length, kernels),
     weights: biotWeightsKernel(space, form),
     patchSolvers: (levels, context) => patches.solvers(levels, context),
     correction,
@@ -71,25 +79,34 @@ function propertiesOf(
   faces: readonly BiotFace[],
   subdomain: Subdomain,
 ): SiteData {
-  const { layout, heldCells } = subdomain;
+  const { layout } = subdomain;
   const properties = new SiteData(layout, Object.keys(propertyRules(space)));
-  const [mu, lambda, biot, storage, support, sealed] = ["mu", "lambda", "biot", "storage", "support", "sealed"].map(
-    (name) => properties.get(name),
-  );
-  const resistances = space.axes.map((axis) => properties.get(along("resistance", axis)));
+  const factors = { mu: 1 / units.stress, lambda: 1 / units.stress, biot: 1, storage: units.stress };
   const drag = (viscosity * units.length * units.flux) / units.stress;
-  layout.forEach(heldCells, (index) => {
-    mu[index] = rock.mu[index] / units.stress;
-    lambda[index] = rock.lambda[index] / units.stress;
-    biot[index] = rock.biot[index];
-    storage[index] = rock.storage[index] * units.stress;
-    for (let a = 0; a < resistances.length; a++)
-      resistances[a][index] = Math.min(drag / Math.abs(rock.permeability[a][index]), LARGEST_RESISTANCE);
-  });
+  const cells = cellsWhere(subdomain);
+  for (const name of ["mu", "lambda", "biot", "storage"] as const)
+    scaleOn(cells, properties.get(name), rock[name], factors[name]);
+  for (const axis of space.axes)
+    resistanceOn(cells, properties.get(along("resistance", axis)), rock.permeability[axis], drag);
+  const [held, clamped, sealed] = CONDITIONS.map((name) => properties.get(name));
   for (const face of faces) {
-    const [index, kind] = [layout.index(face.site), solidOf(face)?.kind];
-    support[index] = kind === "displacement" ? SUPPORT.fixed : kind === "roller" ? SUPPORT.roller : SUPPORT.free;
+    const index = layout.index(face.site);
+    const kind = solidOf(face)?.kind;
+    clamped[index] = Number(kind === "displacement");
+    held[index] = Number(kind === "displacement" || kind === "roller");
     sealed[index] = Number(fluidOf(face)?.kind !== "pressure");
   }
   return properties;
+}
+
+function scaleOn(cells: Runs, out: Float64Array, values: Float64Array, factor: number): void {
+  for (let run = 0; run < cells.length; run += 2)
+    for (let i = cells[run]; i < cells[run + 1]; i++) out[i] = factor * values[i];
+}
+
+function resistanceOn(cells: Runs, out: Float64Array, permeability: Float64Array, drag: number): void {
+  for (let run = 0; run < cells.length; run += 2) {
+    for (let i = cells[run]; i < cells[run + 1]; i++)
+      out[i] = Math.min(drag / Math.abs(permeability[i]), LARGEST_RESISTANCE);
+  }
 }

@@ -6,15 +6,16 @@
  *
  * where W is the inverse of the lumped flux mass. The coordinator solves it with algebraic multigrid.
  */
-import type { Services } from "../../comm/communicator.js";
+import { type Services, soloCommunicator } from "../../comm/communicator.js";
 import { consultOn, serviceOn } from "../../comm/gathering.js";
 import type { Form } from "../../fem/form.js";
 import { FormAction } from "../../fem/form-action.js";
+import { SiteFormula, TINY } from "../../fem/site-formula.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../fem/site-view.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../../kernel/kernel.js";
 import type { Precision } from "../../kernel/language.js";
 import { allocate, type Reals } from "../../kernel/memory.js";
-import { grow, withRange } from "../../mesh/box.js";
+import { grow } from "../../mesh/box.js";
 import { arrayNamed, SiteData } from "../../mesh/site-data.js";
 import { Subdomain } from "../../mesh/subdomain.js";
 import { AlgebraicMultigrid } from "../../solve/amg.js";
@@ -33,17 +34,49 @@ const GRAIN = 4 * SITE_GRAIN;
 export class PressureCorrection {
   /** On each lower face, `mobility` is W and `area` is B; on each cell, `capacity`. */
   private readonly names: string[];
+  private readonly twoPointData: SiteFormula;
 
   constructor(
     private readonly space: BiotSpace,
     private readonly form: Form,
     private readonly precision: Precision,
   ) {
-    this.names = [...space.geometry.perAxis("mobility", "area"), "capacity"];
+    const { geometry, axes, dimension } = space;
+    this.names = [...geometry.perAxis("mobility", "area"), "capacity"];
+    this.twoPointData = new SiteFormula(
+      `${space.name}-two-point-data`,
+      form.coefficients,
+      this.names,
+      "f64",
+      ({ get, set }) => {
+        const modulus = get("lambda").plus(get("mu").times(2)).plus(TINY);
+        set("capacity", get(["biot", "biot"]).over(modulus).plus(get("storage")).times(get(geometry.measure())));
+        for (const axis of axes) {
+          const mass = [...geometry.measure(), along("resistance", axis)];
+          set(along("area", axis), get(geometry.measure(axis)));
+          set(
+            along("mobility", axis),
+            get(along("flows", axis))
+              .times(2)
+              .over(
+                get(mass, shiftAlong(dimension, axis, -1))
+                  .plus(get(mass))
+                  .plus(TINY),
+              ),
+          );
+        }
+      },
+    );
   }
 
   get kernels(): KernelDefinition[] {
-    return [this.residualKernel(), this.rightSideKernel(), this.spreadKernel(), ...AlgebraicMultigrid.kernels];
+    return [
+      this.twoPointData.definition,
+      this.residualKernel(),
+      this.rightSideKernel(),
+      this.spreadKernel(),
+      ...AlgebraicMultigrid.kernels,
+    ];
   }
 
   async onRank(
@@ -52,15 +85,18 @@ export class PressureCorrection {
   ): Promise<(x: Reals, b: Reals) => Promise<void>> {
     const { layout } = subdomain;
     const { kernels } = context;
-    const system = this.twoPointData(coefficients);
-    await consultOn(context, "pressure-setup", subdomain, system.vector);
+    // A lone rank holds the whole system already, and spares it the trips.
+    const host =
+      context.comm.size > 1 ? context : { ...context, comm: soloCommunicator(this.onCoordinator(subdomain, context)) };
+    const system = this.twoPointData.apply(kernels, coefficients);
+    await consultOn(host, "pressure-setup", subdomain, system);
     const [right, pressure] = [0, 1].map(() => layout.allocate("f64", 1));
     const residual = layout.allocate(this.precision, this.space.dimension + 1);
     const fixed = {
       right,
       pressure,
       residual,
-      system: system.vector,
+      system,
       coefficients: coefficients.inPrecision(this.precision),
       ...layout.strides,
     };
@@ -73,7 +109,7 @@ export class PressureCorrection {
       measure({ x, b, ...fixed }, ...layout.span(subdomain.live(subdomain.owned)));
       await halo.update(residual);
       collect(fixed, ...layout.span(subdomain.ownedCells));
-      await consultOn(context, "pressure-solve", subdomain, right, pressure);
+      await consultOn(host, "pressure-solve", subdomain, right, pressure);
       // The lowest ghosts have nothing below them to take a flux from, and no patch reads their flux or pressure.
       spread({ x, ...fixed }, ...layout.span(grow(layout.box, -1, 0)));
     };
@@ -103,28 +139,6 @@ export class PressureCorrection {
     };
   }
 
-  private twoPointData(coefficients: SiteData): SiteData {
-    const { layout } = coefficients;
-    const { geometry, axes } = this.space;
-    const system = new SiteData(layout, this.names);
-    const volume = coefficients.product(geometry.measure());
-    const [storage, biot, lambda, mu] = ["storage", "biot", "lambda", "mu"].map((name) => coefficients.get(name));
-    const capacity = system.get("capacity");
-    for (let i = 0; i < volume.length; i++) {
-      if (volume[i] > 0) capacity[i] = volume[i] * (storage[i] + biot[i] ** 2 / (lambda[i] + 2 * mu[i]));
-    }
-    for (const axis of axes) {
-      const [resistance, flows] = ["resistance", "flows"].map((name) => coefficients.get(along(name, axis)));
-      const mobility = system.get(along("mobility", axis));
-      system.get(along("area", axis)).set(coefficients.product(geometry.measure(axis)));
-      layout.forEach(withRange(layout.box, axis, layout.box.lo[axis] + 1, layout.box.hi[axis]), (above) => {
-        const below = above - layout.steps[axis];
-        if (flows[above]) mobility[above] = 2 / (resistance[below] * volume[below] + resistance[above] * volume[above]);
-      });
-    }
-    return system;
-  }
-
   private twoPointMatrix(system: SiteData, counts: readonly number[]): SparseMatrix {
     const { layout } = system;
     const { axes } = this.space;
@@ -133,18 +147,18 @@ export class PressureCorrection {
     const matrix = new SparseBuilder(product(counts), product(counts), (2 * axes.length + 1) * product(counts));
     let row = 0;
     layout.forEach({ lo: counts.map(() => 0), hi: counts }, (index, cell) => {
-      matrix.add(row, capacity[index]);
-      for (let axis = 0; axis < axes.length; axis++) {
-        for (let upper = 0; upper < 2; upper++) {
-          const [face, neighbour] = [index + upper * layout.steps[axis], cell[axis] + 2 * upper - 1];
-          const transmissibility = mobility[axis][face] * area[axis][face] ** 2;
-          matrix.add(row, transmissibility);
-          if (neighbour >= 0 && neighbour < counts[axis])
-            matrix.add(row + (2 * upper - 1) * cellSteps[axis], -transmissibility);
-        }
+      let diagonal = capacity[index];
+      for (let side = 0; side < 2 * cell.length; side++) {
+        const axis = side >> 1;
+        const direction = 2 * (side & 1) - 1;
+        const face = index + (side & 1) * layout.steps[axis];
+        const transmissibility = mobility[axis][face] * area[axis][face] * area[axis][face];
+        diagonal += transmissibility;
+        if (cell[axis] + direction >= 0 && cell[axis] + direction < counts[axis])
+          matrix.add(row + direction * cellSteps[axis], -transmissibility);
       }
+      matrix.add(row++, diagonal);
       matrix.endRow();
-      row++;
     });
     return matrix.finish();
   }

@@ -41,7 +41,7 @@ export class BiotSimulation implements Simulation {
   ) {
     [this.x, this.b] = [0, 1].map(() => level.subdomain.layout.allocate("f64", space.arrays));
     this.loads = new Loads(space, units, sourcesOf(problem, rock), faces, level);
-    this.balance = new FluidBalance(space, level);
+    this.balance = new FluidBalance(space, level, context);
     this.quantities = {
       displacement: { components: space.displacement, unit: units.length },
       flux: { components: space.flux, unit: units.flux },
@@ -60,7 +60,7 @@ export class BiotSimulation implements Simulation {
       args,
       ...subdomain.layout.span(subdomain.live(subdomain.owned)),
     );
-    this.balance.open(x, b, () => this.loads.addSources(b, time));
+    this.balance.open(x, b, this.loads.hasSources ? () => this.loads.addSources(b, time) : undefined);
     this.loads.addBoundaryLoads(b, time);
     const { startsFromZero } = this;
     this.startsFromZero = false;
@@ -69,7 +69,7 @@ export class BiotSimulation implements Simulation {
 
   async observe(): Promise<Observation> {
     const { comm } = this.context;
-    const { massBalance, meanPressure } = await this.balance.close(this.x, comm);
+    const { massBalance, meanPressure } = await this.balance.close(this.x);
     const probes = await probeValues(this.problem.probes, this.quantities, this.x, this.level.subdomain, comm);
     return { massBalance, meanPressure: meanPressure * this.quantities.pressure.unit, probes };
   }

@@ -1,6 +1,7 @@
 import type { Form } from "../../fem/form.js";
 import { diagonalEntry } from "../../fem/form-action.js";
 import { weightsKernel } from "../../fem/form-kernels.js";
+import { TINY } from "../../fem/site-formula.js";
 import { shiftAlong } from "../../fem/site-view.js";
 import type { BiotSpace } from "./space.js";
 
@@ -14,7 +15,7 @@ export function biotWeightsKernel(space: BiotSpace, form: Form) {
   return weightsKernel(form, (view, coefficients, field, modes) => {
     if (field !== space.pressure) return diagonalEntry(form, view, coefficients, field, modes);
     const coefficient = (...names: string[]) => view.coefficient(form, coefficients, names);
-    const modulus = coefficient("lambda").plus(coefficient("mu").times(2)).plus(1e-100);
+    const modulus = coefficient("lambda").plus(coefficient("mu").times(2)).plus(TINY);
     const capacity = coefficient("storage").plus(coefficient("biot", "biot").over(modulus));
     const flows = space.flux.flatMap((flux, a) =>
       space.continuous.slope[modes[a]].map(({ site, mode, weight }) => {
@@ -24,7 +25,7 @@ export function biotWeightsKernel(space: BiotSpace, form: Form) {
         return divergence
           .times(divergence)
           .times(free)
-          .over(diagonalEntry(form, view, coefficients, flux, fluxModes, shift).plus(1e-100));
+          .over(diagonalEntry(form, view, coefficients, flux, fluxModes, shift).plus(TINY));
       }),
     );
     return view.k.sum([capacity.times(coefficient(...space.geometry.measure())), ...flows]);

@@ -43,11 +43,11 @@ export function poissonPatchSolver(
     coefficients: level.coefficients.inPrecision(precision),
     ...{ lineNumbers, lineFactors: share(precision, factors), stride: layout.stride },
   };
-  const kernel = context.kernels.get(patchKernel(space, precision, findsResidual));
+  const kernel = context.kernels.bind(patchKernel(space, precision, findsResidual), fixed);
   return {
     classes,
     findsResidual,
-    solve: (x, right, batches, begin, end) => kernel({ x, right, batches, ...fixed }, begin, end),
+    solve: (x, right, batches, begin, end) => kernel({ x, right, batches }, begin, end),
   };
 }
 
