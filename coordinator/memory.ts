@@ -1,14 +1,16 @@
 import type { Space } from "../src/fem/space.js";
 import type { Precision } from "../src/kernel/language.js";
 import type { Footprint } from "../src/models/model.js";
+import { HINTS } from "../src/solve/grid-solver.js";
 import type { Hierarchy } from "../src/solve/hierarchy.js";
 import { range, sum } from "../src/util.js";
 
-const MIB = 2 ** 20;
-// Node with its libraries, measured.
-const COORDINATOR_BYTES = 190 * MIB;
-const RANK_BYTES = 130 * MIB;
-const THREAD_BYTES = 20 * MIB;
+// Node with its libraries, as measured.
+const COORDINATOR_BYTES = 125e6;
+const RANK_BYTES = 90e6;
+/** Messages that wait for the garbage collector. */
+const MESSAGE_BYTES = 30e6;
+const THREAD_BYTES = 15e6;
 
 interface Run {
   readonly space: Space;
@@ -16,24 +18,45 @@ interface Run {
   readonly hierarchy: Hierarchy;
   readonly ranks: number;
   readonly threads: number;
+  readonly steps: number;
   readonly restart: number;
   readonly precision: Precision;
 }
 
 /** The peak memory of all processes together. */
-export function expectedMemory({ space, footprint, hierarchy, ranks, threads, restart, precision }: Run): number {
+export function expectedMemory({
+  space,
+  footprint,
+  hierarchy,
+  ranks,
+  threads,
+  steps,
+  restart,
+  precision,
+}: Run): number {
+  const { grids, gathered, coarsest } = hierarchy;
   const real = precision === "f32" ? 4 : 8;
-  const sitesAt = (depth: number) => sum(range(ranks).map((rank) => hierarchy.subdomain(depth, rank).layout.stride));
-  const sites = range(hierarchy.grids.length).map(sitesAt);
-
-  // The basis grows as it is needed. Beside it: x, b and a widened direction; the weights; the preconditioner's right side.
-  const basis = Math.min(restart, footprint.iterations);
-  const krylov = (8 + real) * basis + 8 + 3 * 8 + 4 + real * 1;
-  // A residual on every level, x and b on the coarser ones, and the stages of a transfer, which add up to less than one vector.
-  const multigrid = real * (1.75 * sum(sites) + 2 * sum(sites.slice(1)));
-  const vectors = space.arrays * (krylov * sites[0] + multigrid);
-  const data = footprint.bytesPerSite * sum(sites) + footprint.bytesPerFineCell * hierarchy.grids[0].cellCount;
-  return (
-    COORDINATOR_BYTES + ranks * (RANK_BYTES + (threads - 1) * THREAD_BYTES + footprint.bytesPerRank) + vectors + data
+  const sites = grids.map((_, depth) =>
+    sum(range(ranks).map((rank) => hierarchy.subdomain(depth, rank).layout.stride)),
   );
+
+  // The Krylov space grows as it is needed; in single precision a solve takes two cycles.
+  const cycle = Math.min(
+    restart,
+    Math.max(3, precision === "f32" ? footprint.iterations / 2 + 1 : footprint.iterations),
+  );
+  const krylov = real * (2 * cycle + 1 + Math.min(steps - 1, HINTS + 1));
+  // x, b and a widened direction; the weights; the preconditioner's right side.
+  const others = 3 * 8 + 4 + real;
+  // A residual on every level, x and b on the coarser ones, and the stages of a transfer.
+  const multigrid = real * (1.5 * sum(sites) + 2 * sum(sites.slice(1)));
+  const vectors = space.arrays * ((krylov + others) * sites[0] + multigrid);
+
+  const data = footprint.bytesPerSite * sum(sites) + footprint.bytesPerFineCell * grids[0].cellCount;
+  // A rank meets fewer kinds of patch than the whole grid has, though more than its share.
+  const factors =
+    ranks ** (2 / 3) * footprint.factorBytes(grids.slice(0, gathered)) +
+    footprint.factorBytes(grids.slice(gathered, coarsest));
+  const perRank = RANK_BYTES + (ranks > 1 ? MESSAGE_BYTES : 0) + (threads - 1) * THREAD_BYTES;
+  return COORDINATOR_BYTES + ranks * perRank + (ranks + 1) * footprint.readingBytes + vectors + data + factors;
 }

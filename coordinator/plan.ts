@@ -5,7 +5,7 @@ import { InputError } from "../src/errors.js";
 import type { Precision } from "../src/kernel/language.js";
 import { Grid } from "../src/mesh/grid.js";
 import { physicsOf } from "../src/models/index.js";
-import type { Survey } from "../src/models/model.js";
+import type { Footprint, Survey } from "../src/models/model.js";
 import { Hierarchy } from "../src/solve/hierarchy.js";
 import { formatBytes, machineMemoryBytes } from "../src/system.js";
 import { range, withCommas } from "../src/util.js";
@@ -49,7 +49,7 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
   const { space } = physics;
   const [hierarchy, unknowns] = [new Hierarchy(space, grid, ranks), space.unknowns(grid)];
   const restart = problem.solver.restart ?? restartFor(unknowns);
-  const memoryIn = (precision: Precision) => {
+  const memoryIn = (precision: Precision, footprint: Footprint) => {
     const bytes = expectedMemory({
       space,
       hierarchy,
@@ -57,19 +57,20 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
       threads,
       restart,
       precision,
-      footprint: physics.footprint(precision),
+      footprint,
+      steps: problem.time.steps,
     });
     if (bytes <= machineMemoryBytes()) return bytes;
     const need = `${withCommas(unknowns)} unknowns on ${ranks} rank(s) need about ${formatBytes(bytes)} of memory`;
     throw new InputError(`${problem.source}: ${need}, and this machine has ${formatBytes(machineMemoryBytes())}`);
   };
 
-  // The survey visits every cell, so a case that cannot fit even in single precision is refused before it.
-  memoryIn("f32");
+  // The survey visits every cell, so a case that cannot fit even at its least is refused before it.
+  memoryIn("f32", physics.leastFootprint);
   if (range(ranks).some((rank) => hierarchy.subdomain(0, rank).layout.length(space.arrays) > LONGEST_VECTOR)) {
     throw new InputError(`${problem.source}: a rank holds at most 2^31 unknowns, ghosts included; use more ranks`);
   }
-  const survey = physics.survey();
+  const { survey, footprint } = physics.survey();
   return {
     problem,
     survey,
@@ -78,6 +79,6 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
     threads,
     unknowns,
     restart,
-    memoryBytes: memoryIn(survey.precision),
+    memoryBytes: memoryIn(survey.precision, footprint),
   };
 }

@@ -36,7 +36,7 @@ test.each([
       const [x, local] = [0, 1].map(() => layout.allocate("f64", space.arrays));
       for (const position of positions) local[position] = r[position];
       const colour = colourOfParity(grid.dimension)[vertex.reduce((total, i, axis) => total + ((i % 2) << axis), 0)];
-      solve(x, local, batches.table, batches.colours[colour].begin, batches.colours[colour].end);
+      solve(x, local, batches.table, batches.colours[colour][0], batches.colours[colour].at(-1));
       const left = local.slice();
       for (const row of positions)
         for (const column of positions)

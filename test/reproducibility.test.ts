@@ -24,7 +24,7 @@ describe.each([
     ranks: [5],
   },
 ])("$name gives the same bits", ({ problem, ranks }) => {
-  let expected;
+  let expected = [];
   beforeAll(async () => {
     expected = (await scratchRun(problem, { set: ["solver.sweep=combined"] })).steps;
   });

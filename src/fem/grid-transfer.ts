@@ -80,7 +80,15 @@ export class GridTransfer {
     const sourceSteps = from.steps.with(axis, 0);
     const fixed = {
       ...{ lines: share("i32", lines), rows: share("i32", rows), weights: share(precision, weights) },
-      ...{ nx, ny, nz, axis, modeStep: space.modes ** axis, first: to.index(to.box.lo), ...to.strides },
+      ...{
+        nx,
+        ny,
+        lineCount: lines.length / 2,
+        axis,
+        modeStep: space.modes ** axis,
+        first: to.index(to.box.lo),
+        ...to.strides,
+      },
       ...{
         sourceStride: from.stride,
         sourceStepY: sourceSteps[1],

@@ -13,7 +13,7 @@ import { range } from "../util.js";
 const GEOMETRY = {
   nx: "i32",
   ny: "i32",
-  nz: "i32",
+  lineCount: "i32",
   /** The axis of the transfer, and the distance between its modes, in arrays. */
   axis: "i32",
   modeStep: "i32",
@@ -52,7 +52,7 @@ export function transferKernel(modes: number, precision: Precision, direction: "
     };
 
     k.loop(begin, end, (item) => {
-      const [line, z] = [item.over(p.nz), item.modulo(p.nz)];
+      const [line, z] = [item.modulo(p.lineCount), item.over(p.lineCount)];
       const [array, firstRow] = range(2).map((i) => k.read(p.lines, line.times(2).plus(i)));
       k.loop(0, p.ny, (y) => {
         const to = k.sum([p.first, array.times(p.stride), z.times(p.stepZ), y.times(p.stepY)]);

@@ -5,6 +5,8 @@ import type { Program } from "./program.js";
 export type Argument = number | Storage;
 export type Entry = (begin: number, end: number, args: readonly Argument[]) => void;
 
+export type Launch = (ranges: readonly number[], args: readonly Argument[]) => void;
+
 /** All that a thread needs to run a kernel. */
 export interface Executable {
   readonly code: { readonly library: string; readonly cTypes: string[] } | { readonly script: string };

@@ -29,8 +29,11 @@ export interface KernelDefinition<S extends Signature = Signature> {
   record(routineSize: number): Program;
 }
 
-/** Runs work items [begin, end). Items must be independent, as threads share them out in any order. */
-export type Kernel<S extends Signature> = (args: Arguments<S>, begin: number, end: number) => void;
+/**
+ * Runs the work items of a range: begin, end. Items must be independent, as threads share them out in any order. With
+ * several ranges, at most one for each thread, each thread starts on its own.
+ */
+export type Kernel<S extends Signature> = (args: Arguments<S>, ...ranges: number[]) => void;
 
 /** The grain of a kernel that always stays on the calling thread, and so may be given unshared arrays. */
 export const SERIAL = Number.POSITIVE_INFINITY;

@@ -13,7 +13,6 @@ type StorageOf<E extends Element> = { f32: Float32Array; f64: Float64Array; i32:
 const CACHE_LINE = 64;
 const HUGE_PAGE = 2 << 20;
 const MADV_HUGEPAGE = 14;
-const MADV_POPULATE_WRITE = 23;
 
 const libc = process.platform === "linux" ? koffi.load(null) : undefined;
 // memmove returns its first argument, which makes it the shortest way to learn an array's address.
@@ -54,16 +53,6 @@ export function allocate<E extends Element>(element: E, length: number): Storage
   }
   region.next += bytes;
   return view(element, region.buffer, region.next - bytes, length);
-}
-
-/** Maps an array's pages now, in one call, rather than one by one in the middle of a kernel. */
-export function resident<Array extends Storage>(array: Array): Array {
-  const [start, bytes] = [new Uint8Array(array.buffer, array.byteOffset, 1), array.byteLength];
-  const address = Number(memmove?.(start, start, 0) ?? 0);
-  const intoPage = address % HUGE_PAGE;
-  if (bytes >= HUGE_PAGE)
-    madvise?.(new Uint8Array(array.buffer, array.byteOffset - intoPage, 1), bytes + intoPage, MADV_POPULATE_WRITE);
-  return array;
 }
 
 export function view<E extends Element>(

@@ -2,7 +2,7 @@
 import { availableParallelism } from "node:os";
 import { range } from "../util.js";
 import { Compiler } from "./compiler.js";
-import { type Argument, cTypesOf, type Entry, type Executable, load } from "./executable.js";
+import { type Argument, cTypesOf, type Executable, type Launch, load } from "./executable.js";
 import type { Arguments, Kernel, KernelDefinition, Signature } from "./kernel.js";
 import { printC } from "./print-c.js";
 import { printJs } from "./print-js.js";
@@ -14,7 +14,7 @@ export type Backend = "native" | "js";
 export const ROUTINE_SIZE = { native: 8000, js: 1500 };
 
 export class KernelRuntime {
-  private readonly ready = new Map<string, Entry>();
+  private readonly ready = new Map<string, Launch>();
   private readonly workers: Threads | undefined;
 
   private constructor(
@@ -51,14 +51,14 @@ export class KernelRuntime {
     { name, signature }: KernelDefinition<S>,
     fixed: Fixed,
   ): Kernel<Omit<S, keyof Fixed>> {
-    const entry = this.ready.get(name);
-    if (!entry) throw new Error(`the kernel ${name} was not prepared`);
+    const launch = this.ready.get(name);
+    if (!launch) throw new Error(`the kernel ${name} was not prepared`);
     const names = Object.keys(signature);
     const values = names.map((name) => fixed[name] as Argument);
     const open = names.flatMap((name, position) => (name in fixed ? [] : [{ name, position }]));
-    return (args, begin, end) => {
+    return (args, ...ranges) => {
       for (const { name, position } of open) values[position] = (args as Record<string, Argument>)[name];
-      if (begin < end) entry(begin, end, values);
+      if (ranges.length > 2 || ranges[0] < ranges[1]) launch(ranges, values);
     };
   }
 
@@ -79,9 +79,12 @@ export class KernelRuntime {
     });
   }
 
-  private link({ signature, grain }: KernelDefinition, executable: Executable): Entry {
+  private link({ signature, grain }: KernelDefinition, executable: Executable): Launch {
     const isArray = Object.values(signature).map((parameter) => typeof parameter !== "string");
     const serial = load(executable);
-    return this.workers?.parallel(serial, executable, isArray, grain) ?? serial;
+    return (
+      this.workers?.parallel(serial, executable, isArray, grain) ??
+      ((ranges, args) => serial(ranges[0], ranges[1], args))
+    );
   }
 }

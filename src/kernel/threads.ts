@@ -1,8 +1,8 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { StaticPool } from "node-worker-threads-pool";
-import { packagePath, range, roundUp } from "../util.js";
-import { Board } from "./board.js";
-import type { Argument, Entry, Executable } from "./executable.js";
+import { packagePath, range } from "../util.js";
+import { Board, part } from "./board.js";
+import type { Argument, Entry, Executable, Launch } from "./executable.js";
 import { elementOf, type Storage } from "./memory.js";
 import type { Element } from "./program.js";
 
@@ -18,16 +18,15 @@ export type Announcement =
     };
 
 export interface Assignment {
+  readonly thread: number;
+  readonly threads: number;
   readonly board: SharedArrayBuffer;
   readonly announcements: MessagePort;
 }
 
-/** Enough chunks to even out the load when one thread is held up. */
-const CHUNKS_PER_THREAD = 8;
-
 /** The worker threads of a rank. They keep every array that they have seen, so pass them only long-lived ones. */
 export class Threads {
-  private readonly board = new Board();
+  private readonly board: Board;
   private readonly pool: StaticPool<(assignment: Assignment) => void>;
   private readonly ports: MessagePort[];
   private readonly served: Promise<unknown>;
@@ -35,25 +34,33 @@ export class Threads {
   private kernels = 0;
 
   /** `count` includes the calling thread. */
-  constructor(private readonly count: number) {
+  constructor(count: number) {
+    this.board = new Board(0, count);
     this.pool = new StaticPool({ size: count - 1, task: packagePath("dist/src/kernel/worker.js") });
     const channels = range(count - 1).map(() => new MessageChannel());
     this.ports = channels.map(({ port1 }) => port1);
     // Each task lasts until the board closes, so each goes to a different worker.
-    const tasks = channels.map(({ port2 }) =>
-      this.pool.createExecutor().setTransferList([port2]).exec({ board: this.board.buffer, announcements: port2 }),
+    const tasks = channels.map(({ port2 }, i) =>
+      this.pool
+        .createExecutor()
+        .setTransferList([port2])
+        .exec({ thread: i + 1, threads: count, board: this.board.buffer, announcements: port2 }),
     );
     this.served = Promise.all(tasks);
   }
 
   /** The same kernel as `entry`, with its work items shared among the threads. */
-  parallel(entry: Entry, executable: Executable, isArray: boolean[], grain: number): Entry {
+  parallel(entry: Entry, executable: Executable, isArray: boolean[], grain: number): Launch {
     const kernel = this.kernels++;
+    const threads = range(this.ports.length + 1);
     this.announce({ executable, isArray });
-    return (begin, end, args) => {
-      if (end - begin <= grain) return entry(begin, end, args);
-      const chunk = roundUp((end - begin) / (CHUNKS_PER_THREAD * this.count), grain);
-      this.board.run({ call: { kernel, begin, end, chunk, args: args.map((arg) => this.encode(arg)) }, entry, args });
+    return (ranges, args) => {
+      const [begin, end] = ranges;
+      if (ranges.length === 2 && end - begin <= grain) return entry(begin, end, args);
+      const shares = threads.flatMap((t) =>
+        ranges.length > 2 ? [ranges[2 * t] ?? 0, ranges[2 * t + 1] ?? 0] : part(begin, end, grain, t, threads.length),
+      );
+      this.board.run({ call: { kernel, shares, grain, args: args.map((arg) => this.encode(arg)) }, entry, args });
     };
   }
 

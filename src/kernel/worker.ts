@@ -5,10 +5,10 @@ import { type Entry, load } from "./executable.js";
 import { type Storage, view } from "./memory.js";
 import type { Announcement, Assignment } from "./threads.js";
 
-function serve({ board, announcements }: Assignment): void {
+function serve({ thread, threads, board, announcements }: Assignment): void {
   const kernels: { entry: Entry; isArray: boolean[] }[] = [];
   const arrays: Storage[] = [];
-  new Board(board).serve((call) => {
+  new Board(thread, threads, board).serve((call) => {
     for (let next = receiveMessageOnPort(announcements); next; next = receiveMessageOnPort(announcements)) {
       const news: Announcement = next.message;
       if ("executable" in news) kernels.push({ entry: load(news.executable), isArray: news.isArray });

@@ -1,5 +1,5 @@
 import { MAX_LANES, type Precision } from "../kernel/language.js";
-import { allocate, type Reals, resident } from "../kernel/memory.js";
+import { allocate, type Reals } from "../kernel/memory.js";
 import { product, roundUp } from "../util.js";
 import { type Box, extents, pointCount } from "./box.js";
 
@@ -59,7 +59,7 @@ export class Layout {
   allocate(precision: "f64", arrays: number): Float64Array;
   allocate(precision: Precision, arrays: number): Reals;
   allocate(precision: Precision, arrays: number): Reals {
-    return resident(allocate(precision, this.length(arrays)));
+    return allocate(precision, this.length(arrays));
   }
 
   /** One array of a vector. */

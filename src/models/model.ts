@@ -1,6 +1,7 @@
 import type { Space } from "../fem/space.js";
 import type { OutputFields } from "../io/vtk.js";
 import type { Precision } from "../kernel/language.js";
+import type { Grid } from "../mesh/grid.js";
 import type { SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import type { Context } from "../solve/context.js";
@@ -18,9 +19,10 @@ export interface Survey {
 /** The equations of one problem, before anything large is made. */
 export interface Physics {
   readonly space: Space;
-  footprint(precision: Precision): Footprint;
+  /** The least that the model can take, known without a look at the mesh. */
+  readonly leastFootprint: Footprint;
   /** Also checks all that can only be checked on the whole mesh. */
-  survey(): Survey;
+  survey(): { survey: Survey; footprint: Footprint };
   model(survey: Survey): Model;
 }
 
@@ -57,8 +59,10 @@ export interface Footprint {
   readonly bytesPerSite: number;
   /** Materials, output and what the coordinator holds. */
   readonly bytesPerFineCell: number;
-  /** Shared patch factors. */
-  readonly bytesPerRank: number;
+  /** What every process takes to read the case's files. */
+  readonly readingBytes: number;
+  /** The shared patch factors of a process that smooths on the whole of these grids. */
+  factorBytes(grids: readonly Grid[]): number;
   /** Of a typical solve: that many vectors of the Krylov basis come into use. */
   readonly iterations: number;
 }

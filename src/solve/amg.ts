@@ -23,7 +23,7 @@ function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory
 const productKernel = defineKernel(
   {
     name: "sparse-product",
-    grain: SERIAL,
+    grain: 2048,
     signature: { out: writes("f64"), x: reads("f64"), keep: "f64", sign: "f64", ...MATRIX },
   },
   (k, p, begin, end) =>

@@ -64,7 +64,7 @@ export class GridSolver {
     const { arrays } = discretisation.form.space;
     this.vectors = new Vectors(level.subdomain, arrays, context);
     this.right = this.vectors.create(discretisation.precision);
-    this.widened = level.subdomain.layout.allocate("f64", arrays);
+    this.widened = this.vectors.clear(level.subdomain.layout.allocate("f64", arrays));
     this.weights = this.vectors.create("f32");
     const { layout, owned } = level.subdomain;
     const args = { out: this.weights, coefficients: level.coefficients.vector, ...layout.strides };
@@ -119,7 +119,7 @@ export class GridSolver {
         return this.level.halo.update(vector);
       };
       // The right side proper is b less the pull of the prescribed values.
-      const lifting = startsFromZero ? x : this.widened.fill(0);
+      const lifting = startsFromZero ? x : this.vectors.clear(this.widened);
       await lift(lifting);
       const scale = await this.system(lifting, b).defect(this.basisVector(0));
       if (scale === 0) {
@@ -128,11 +128,7 @@ export class GridSolver {
       }
       if (!startsFromZero) await lift(x);
 
-      const change = settings.isLast
-        ? undefined
-        : this.changes.length > HINTS
-          ? this.changes.pop()?.fill(0)
-          : this.vectors.create(this.discretisation.precision);
+      const change = settings.isLast ? undefined : this.spareChange();
       const result = await gmres(this.system(x, b, change), {
         ...settings,
         target: settings.tolerance * scale,
@@ -143,6 +139,11 @@ export class GridSolver {
       if (change) this.changes.unshift(change);
       return { ...result, residual: result.residual / scale };
     });
+  }
+
+  private spareChange(): Reals {
+    const oldest = this.changes.length > HINTS ? this.changes.pop() : undefined;
+    return oldest ? this.vectors.clear(oldest) : this.vectors.create(this.discretisation.precision);
   }
 
   private basisVector(i: number): Reals {

@@ -16,8 +16,8 @@ export interface PatchSolver {
   readonly classes: Int32Array;
   /** Whether `solve` is given the right side, and works out each patch's residual itself, or is given the residual. */
   readonly findsResidual: boolean;
-  /** x += the exact local solutions, on the batches [begin, end) of a table, which are of one colour. */
-  solve(x: Reals, right: Reals, batches: Int32Array, begin: number, end: number): void;
+  /** x += the exact local solutions, on some ranges of a table's batches, which are of one colour. */
+  solve(x: Reals, right: Reals, batches: Int32Array, ...ranges: number[]): void;
 }
 
 /** The vertices whose patches touch a rank's own unknowns. A patch on a cut is solved on both sides. */
@@ -43,7 +43,8 @@ export function colourOfParity(dimension: number): number[] {
 
 interface Batch {
   readonly sites: number[];
-  readonly isEdge: boolean;
+  /** 0 for patches that change sites held by other ranks; else 1 + the number of its region. */
+  readonly group: number;
   /** The lowest and highest layer, along the last axis, of its vertices. */
   readonly bottom: number;
   top: number;
@@ -56,14 +57,14 @@ class Batcher {
 
   constructor(private readonly slab: number) {}
 
-  add(index: number, kind: number, layer: number, isEdge: boolean): void {
+  add(index: number, kind: number, layer: number, group: number): void {
     let batch = this.open[kind];
     if (
       !batch ||
       batch.sites.length === BATCH ||
       Math.floor(batch.bottom / this.slab) < Math.floor(layer / this.slab)
     ) {
-      batch = { sites: [], isEdge, bottom: layer, top: layer };
+      batch = { sites: [], group, bottom: layer, top: layer };
       this.open[kind] = batch;
       this.all.push(batch);
     }
@@ -75,12 +76,12 @@ class Batcher {
 /** A rank's patches on one level, in batches of one colour and one class, in the order in which memory holds them. */
 export class PatchBatches {
   readonly table: Int32Array;
-  /** The batches of each colour. Those before `interior` change sites that other ranks hold. */
-  readonly colours: { begin: number; interior: number; end: number }[] = [];
+  /** By colour, where its groups of batches start and end: those that change sites of other ranks, then each region's. */
+  readonly colours: number[][] = [];
   readonly spans: Pick<Batch, "bottom" | "top">[] = [];
 
-  /** No batch reaches from one slab of so many layers into the next. */
-  constructor(subdomain: Subdomain, classes: Int32Array, slab = Infinity) {
+  /** A region of layers ends at each of `seams`. No batch reaches into the next region, nor the next slab of so many layers. */
+  constructor(subdomain: Subdomain, classes: Int32Array, seams: readonly number[] = [], slab = Infinity) {
     const { layout, grid, owned } = subdomain;
     const [last, colourOf] = [grid.dimension - 1, colourOfParity(grid.dimension)];
     const [vertices, interior] = [patchVertices(subdomain), interiorVertices(subdomain)];
@@ -88,12 +89,15 @@ export class PatchBatches {
     const colours = colourOf.map(() => new Batcher(slab));
     layout.forEachRow(vertices, (start, vertex) => {
       const layer = vertex[last];
+      const region = seams.filter((seam) => seam <= layer).length;
       const rowParity = vertex.reduce((bits, i, axis) => (axis > 0 ? bits + ((i & 1) << axis) : 0), 0);
       const isInteriorRow = contains(interior, vertex.with(0, interior.lo[0]));
       for (let x = vertices.lo[0], index = start; x < vertices.hi[0]; x++, index++) {
         if (classes[index] < 0) continue;
-        const zone = isInteriorRow && x >= interior.lo[0] && x < interior.hi[0] ? 0 : layer < middle ? 1 : 2;
-        colours[colourOf[rowParity + (x & 1)]].add(index, 3 * classes[index] + zone, layer, zone > 0);
+        const isInterior = isInteriorRow && x >= interior.lo[0] && x < interior.hi[0];
+        // Edges at the two ends are kept apart, or their batches would span every layer.
+        const kind = 3 * (classes[index] * (seams.length + 1) + region) + (isInterior ? 0 : layer < middle ? 1 : 2);
+        colours[colourOf[rowParity + (x & 1)]].add(index, kind, layer, isInterior ? 1 + region : 0);
       }
     });
 
@@ -101,16 +105,14 @@ export class PatchBatches {
     const lastSite = ({ sites }: Batch) => sites[sites.length - 1];
     for (const { all } of colours) {
       const begin = this.spans.length;
-      for (const { sites, bottom, top } of all.sort(
-        (a, b) => Number(b.isEdge) - Number(a.isEdge) || lastSite(a) - lastSite(b),
-      )) {
+      for (const { sites, bottom, top } of all.sort((a, b) => a.group - b.group || lastSite(a) - lastSite(b))) {
         const first = (HEADER + BATCH) * this.spans.length;
         this.table[first] = classes[sites[0]];
         this.table[first + 1] = sites.length;
         this.table.set(sites, first + HEADER);
         this.spans.push({ bottom, top });
       }
-      this.colours.push({ begin, interior: begin + all.filter(({ isEdge }) => isEdge).length, end: this.spans.length });
+      this.colours.push(range(seams.length + 3).map((next) => begin + all.filter(({ group }) => group < next).length));
     }
   }
 }

@@ -7,111 +7,124 @@
  *   combined   for each colour: residual and patches together, while the data is in cache
  *   batched    the same, and the colours follow one another through the grid like waves, a few layers apart
  */
-import type { Box } from "../mesh/box.js";
 import { range } from "../util.js";
 import type { PatchBatches } from "./patches.js";
 
 export type SweepOrder = "separated" | "combined" | "batched";
 
-/** Layers are counted along the last axis. `send` and `receive` are the two halves of a ghost exchange. */
+/**
+ * `ranges` (begin, end, begin, end, ...) are layers along the last axis, or batches; if there are several, one for each
+ * thread. `send` and `receive` are the two halves of a ghost exchange.
+ */
 export type SweepStep =
-  | { readonly kind: "residual" | "patches"; readonly begin: number; readonly end: number }
-  | { readonly kind: "send" | "receive" };
+  { readonly kind: "residual" | "patches"; readonly ranges: number[] } | { readonly kind: "send" | "receive" };
 
 export interface SweepPlan {
   readonly order: SweepOrder;
   readonly batches: PatchBatches;
-  /** The sites whose residual the patches read; none, if each patch works out its own. */
-  readonly residualSites?: Box;
+  /** The first layer of sites, the first of each further thread's region, and the end. */
+  readonly bounds: readonly number[];
+  /** False if each patch works out its own residual. */
+  readonly needsResidual: boolean;
   /** The layers by which the work advances at a time. */
   readonly slab: number;
-  /** Then every colour must end, with an exchange, before the next begins. */
   readonly hasNeighbours: boolean;
 }
 
+/** `batched` needs one thread and one rank: otherwise every colour must end before the next begins. */
 export function scheduleSweep(plan: SweepPlan): SweepStep[] {
+  const { order, batches, bounds, hasNeighbours } = plan;
+  const colours = batches.colours.map((groups) => new Colour(plan, groups));
+  if (order === "batched") return waves(colours, bounds[0], plan.slab);
+  return colours.flatMap((colour): SweepStep[] => {
+    // Patches near other ranks go first, so that their results travel while the interior is worked on.
+    const first = [...(order === "separated" ? colour.residual(-Infinity, Infinity) : []), ...colour.solveEdges()];
+    const rest = colour.solveRegions();
+    return hasNeighbours ? [...first, { kind: "send" }, ...rest, { kind: "receive" }] : [...first, ...rest];
+  });
+}
+
+function waves(colours: readonly Colour[], firstLayer: number, slab: number): SweepStep[] {
   const steps: SweepStep[] = [];
-  const colours = range(plan.batches.colours.length).map((colour) => new ColourFront(plan, colour, steps));
-  const slab = plan.order === "separated" ? Infinity : plan.slab;
-  const wave = (fronts: ColourFront[]) => {
-    for (let limit = slab; fronts.some((front) => front.firstPending < Infinity); limit += slab) {
-      let settled = Infinity;
-      for (const front of fronts) {
-        front.advance(limit, settled);
-        settled = Math.min(settled, front.firstPending);
-      }
-    }
-  };
-  if (plan.order === "batched" && !plan.hasNeighbours) wave(colours);
-  else {
-    for (const front of colours) {
-      // Patches near other ranks go first, so that their results travel while the interior is worked on.
-      if (plan.order === "separated") front.residual(-Infinity, Infinity);
-      front.solveEdges();
-      if (plan.hasNeighbours) steps.push({ kind: "send" });
-      wave([front]);
-      if (plan.hasNeighbours) steps.push({ kind: "receive" });
+  for (let limit = firstLayer + slab; colours.some((colour) => colour.firstPending < Infinity); limit += slab) {
+    let settled = Infinity;
+    for (const colour of colours) {
+      steps.push(...colour.advance(0, limit, settled));
+      settled = Math.min(settled, colour.firstPending);
     }
   }
   return steps;
 }
 
+type Work = Extract<SweepStep, { ranges: number[] }>;
+
 /**
  * The progress of one colour. A patch at layer v changes the sites v - 1 and v, which enter the residual of the layers
  * v - 2 ... v + 1: those must be worked out before it writes, and the next colour's after.
  */
-class ColourFront {
-  private next: number;
-  private readonly end: number;
-  private readonly layers: [first: number, end: number];
+class Colour {
+  /** By region: its first batch that is not yet solved. */
+  private readonly next: number[];
   private readonly done = new Set<number>();
 
   constructor(
     private readonly plan: SweepPlan,
-    private readonly colour: number,
-    private readonly steps: SweepStep[],
+    private readonly groups: readonly number[],
   ) {
-    ({ begin: this.next, end: this.end } = plan.batches.colours[colour]);
-    this.layers = [plan.residualSites?.lo.at(-1) ?? 0, plan.residualSites?.hi.at(-1) ?? 0];
+    this.next = groups.slice(1, -1);
   }
 
-  /** The lowest layer that still has a patch to solve. */
+  /** The lowest layer that still has a patch to solve, the edges aside. */
   get firstPending(): number {
-    return this.plan.batches.spans
-      .slice(this.next, this.end)
-      .reduce((least, { bottom }) => Math.min(least, bottom), Infinity);
+    const pending = this.next.flatMap((next, region) => this.plan.batches.spans.slice(next, this.groups[region + 2]));
+    return pending.reduce((least, { bottom }) => Math.min(least, bottom), Infinity);
   }
 
-  solveEdges(): void {
-    const { spans, colours } = this.plan.batches;
-    const { interior } = colours[this.colour];
-    for (const { bottom, top } of spans.slice(this.next, interior)) this.residual(bottom - 2, top + 2);
-    this.solveUpTo(interior);
-  }
-
-  /** Does all that it can below layer `limit`, given that earlier colours are finished below layer `settled`. */
-  advance(limit: number, settled: number): void {
-    const { spans } = this.plan.batches;
-    const residualEnd = Math.min(limit, settled - 2);
-    this.residual(-Infinity, residualEnd);
-    const patchEnd = this.plan.residualSites ? residualEnd - 1 : Math.min(limit, settled - 1);
-    let end = this.next;
-    while (end < this.end && spans[end].top < patchEnd) end++;
-    this.solveUpTo(end);
-  }
-
-  residual(from: number, to: number): void {
-    if (this.next === this.end) return;
-    for (let layer = Math.max(from, this.layers[0]); layer < Math.min(to, this.layers[1]); layer++) {
-      if (this.done.has(layer)) continue;
+  /** The steps for those layers in [from, to) that are not done yet. */
+  residual(from: number, to: number): Work[] {
+    const { bounds, needsResidual } = this.plan;
+    const [steps, end] = [[] as Work[], needsResidual ? Math.min(to, bounds[bounds.length - 1]) : -Infinity];
+    for (let layer = Math.max(from, bounds[0]); layer < end; layer++) {
       const begin = layer;
-      while (layer < Math.min(to, this.layers[1]) && !this.done.has(layer)) this.done.add(layer++);
-      this.steps.push({ kind: "residual", begin, end: layer });
+      while (layer < end && !this.done.has(layer)) this.done.add(layer++);
+      if (layer > begin) steps.push({ kind: "residual", ranges: [begin, layer] });
     }
+    return steps;
   }
 
-  private solveUpTo(end: number): void {
-    if (end > this.next) this.steps.push({ kind: "patches", begin: this.next, end });
-    this.next = end;
+  solveEdges(): Work[] {
+    const [begin, end] = this.groups;
+    const before = this.plan.batches.spans
+      .slice(begin, end)
+      .flatMap(({ bottom, top }) => this.residual(bottom - 2, top + 2));
+    return end > begin ? [...before, { kind: "patches", ranges: [begin, end] }] : [];
+  }
+
+  /** Once the residual around the seams is known, the regions are independent, and advance side by side. */
+  solveRegions(): Work[] {
+    const { bounds, slab, order, needsResidual } = this.plan;
+    const steps = bounds.slice(1, -1).flatMap((seam) => this.residual(seam - 2, seam + 2));
+    const stride = order === "separated" || !needsResidual ? Infinity : slab;
+    for (let reach = stride; this.firstPending < Infinity; reach += stride) {
+      const byRegion = this.next.map((_, region) => this.advance(region, bounds[region] + reach, Infinity));
+      for (const kind of ["residual", "patches"] as const) {
+        const ofKind = byRegion.map((own) => own.filter((step) => step.kind === kind));
+        for (const i of range(Math.max(...ofKind.map(({ length }) => length))))
+          steps.push({ kind, ranges: ofKind.flatMap((own) => own[i]?.ranges ?? [0, 0]) });
+      }
+    }
+    return steps;
+  }
+
+  /** Does all that it can in a region below layer `limit`, given that earlier colours are finished below `settled`. */
+  advance(region: number, limit: number, settled: number): Work[] {
+    const { batches, bounds, needsResidual } = this.plan;
+    const [begin, last] = [this.next[region], this.groups[region + 2]];
+    if (begin === last) return [];
+    const residualEnd = Math.min(limit, settled - 2);
+    const steps = this.residual(bounds[region], Math.min(residualEnd, bounds[region + 1]));
+    const patchEnd = needsResidual ? residualEnd - 1 : Math.min(limit, settled - 1);
+    while (this.next[region] < last && batches.spans[this.next[region]].top < patchEnd) this.next[region]++;
+    return this.next[region] > begin ? [...steps, { kind: "patches", ranges: [begin, this.next[region]] }] : steps;
   }
 }

@@ -98,6 +98,16 @@ function copyKernel(to: Precision, from: Precision) {
   );
 }
 
+function clearKernel(precision: Precision) {
+  return defineKernel(
+    { name: `vector-clear-${precision}`, grain: SITE_GRAIN, signature: { out: writes(precision), ...SHAPE } },
+    (k, p, begin, end) =>
+      k.loop(0, p.arrays, (array) =>
+        k.lanes(precision, begin, end, (site) => k.store(p.out, array.times(p.stride).plus(site), 0)),
+      ),
+  );
+}
+
 /** Vector arithmetic on one subdomain. Updates include the ghosts; sums count owned sites only. */
 export class Vectors {
   private readonly sums: Float64Array;
@@ -123,11 +133,19 @@ export class Vectors {
       combineKernel(precision, precision),
       unweightKernel(precision),
       copyKernel("f64", precision),
+      clearKernel("f32"),
+      clearKernel("f64"),
     ];
   }
 
+  /** Clearing a new vector maps its pages, each from the thread that will use it. */
   create(precision: Precision): Reals {
-    return this.subdomain.layout.allocate(precision, this.shape.arrays);
+    return this.clear(this.subdomain.layout.allocate(precision, this.shape.arrays));
+  }
+
+  clear<V extends Reals>(out: V): V {
+    this.context.kernels.get(clearKernel(precisionOf(out)))({ out, ...this.shape }, ...this.sites);
+    return out;
   }
 
   products(w: Reals, others: readonly Reals[]): Promise<number[]> {

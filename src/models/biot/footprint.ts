@@ -1,8 +1,103 @@
-import type { BiotProblem } from "../../case/problem.js";
+/** How much memory the model's own data will take, which depends on how much the rock varies. */
+import { type BiotProblem, type NumberFile, SCALAR_PROPERTIES } from "../../case/problem.js";
 import type { Precision } from "../../kernel/language.js";
+import type { Grid } from "../../mesh/grid.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
+import { product, range, sum } from "../../util.js";
 import type { Footprint } from "../model.js";
+import { coefficientNames } from "./coefficients.js";
+import { bytesPerElasticClass } from "./elastic-factors.js";
+import { PatchShape } from "./patch-shape.js";
+import { elasticClassLimit, pressureClassLimit } from "./patch-solvers.js";
+import type { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 
-export function biotFootprint(_problem: BiotProblem, _space: BiotSpace, _precision: Precision): Footprint {
-  return { bytesPerSite: 700, bytesPerFineCell: 700, bytesPerRank: 30e6, iterations: 11 };
+/** Along each axis, how many kinds of patch there are: by their elastic matrix, and by their pressure matrix. */
+export interface Variety {
+  readonly elastic: readonly number[];
+  readonly pressure: readonly number[];
+}
+
+/** Of uniform rock: two at each end, and the interior. */
+const PLAIN_KINDS = 5;
+/** Up to three numbers as text, twice over while they are unzipped. */
+const BYTES_TO_READ_A_CELL = 50;
+
+/** Tells slices of cells apart by their width and the sums of their properties. */
+export function varietyOf(rock: Rock, { grid, layout }: Subdomain): Variety {
+  const slicesOf = (array: Float64Array) => {
+    const totals = grid.counts.map((count) => new Float64Array(count));
+    layout.forEachRow(grid.cells, (start, cell) => {
+      let row = 0;
+      for (let x = 0; x < totals[0].length; x++) {
+        totals[0][x] += array[start + x];
+        row += array[start + x];
+      }
+      for (let axis = 1; axis < cell.length; axis++) totals[axis][cell[axis]] += row;
+    });
+    return totals;
+  };
+  const [stiffness, flow] = [
+    [rock.mu, rock.lambda],
+    [rock.storage, ...rock.permeability],
+  ].map((arrays) => arrays.map(slicesOf));
+  const kinds = (axis: number, withFlow: boolean) => {
+    const around = (values: ArrayLike<number>, first: number, count: number) =>
+      range(count).map((i) => values[first + i]?.toPrecision(6));
+    const kindAt = (vertex: number) => [
+      [grid.widths[axis], ...stiffness.map((totals) => totals[axis])].map((values) => around(values, vertex - 2, 4)),
+      withFlow && flow.map((totals) => around(totals[axis], vertex - 1, 2)),
+    ];
+    return new Set(range(grid.counts[axis] + 1).map((vertex) => kindAt(vertex).join())).size;
+  };
+  return {
+    elastic: grid.counts.map((_, axis) => kinds(axis, false)),
+    pressure: grid.counts.map((_, axis) => kinds(axis, true)),
+  };
+}
+
+export function biotFootprint(
+  { output, materials }: BiotProblem,
+  space: BiotSpace,
+  precision: Precision,
+  variety?: Variety,
+): Footprint {
+  const shape = new PatchShape(space);
+  const plain = space.axes.map(() => PLAIN_KINDS);
+  const { elastic = plain, pressure = plain } = variety ?? {};
+  const classesOn = (grid: Grid, kinds: readonly number[]) =>
+    product(kinds.map((count, axis) => Math.min(count, grid.counts[axis] + 1)));
+  const schurBytes = 8 * shape.paddedPressures ** 2;
+  const inverseBytes = bytesPerElasticClass(shape, precision) - schurBytes;
+
+  const factorBytes = (grids: readonly Grid[]) => {
+    const elasticClasses = grids.map((grid) => Math.min(classesOn(grid, elastic), elasticClassLimit(shape, precision)));
+    // Levels whose cells have the same shape share their classes if the rock is uniform.
+    const shapes = new Set(
+      grids.map(({ widths }) => widths.map(([width]) => (width / widths[0][0]).toPrecision(3)).join()),
+    );
+    const distinct = product(elastic) > product(plain) ? elasticClasses : elasticClasses.slice(0, shapes.size);
+    // A patch at an end has half the unknowns, and so a quarter of the matrix.
+    const fullness = product(elastic.map((count) => 1 - 1.5 / count));
+    const shared = grids
+      .map((grid) => classesOn(grid, pressure))
+      .filter((count, i) => count <= pressureClassLimit(shape, grids[i]));
+    const work = grids.length > 0 ? 3 * 8 * shape.vectorSize ** 2 : 0;
+    return sum(distinct) * (fullness * inverseBytes + schurBytes) + sum(shared) * schurBytes + work;
+  };
+  const properties = materials.flatMap((entry) => [
+    ...SCALAR_PROPERTIES.map((name) => entry[name]),
+    ...(entry.permeability ?? []),
+  ]);
+  const files = properties.filter((property) => property && "path" in property) as NumberFile[];
+  const isRough = pressure.filter((count) => count > 2 * PLAIN_KINDS).length > 1;
+  return {
+    // Coefficients in both precisions, with about as much again for properties, patch data and classes.
+    bytesPerSite: 20 * coefficientNames(space).length,
+    // The rock, the two-point system with its hierarchy, and the fields of one step.
+    bytesPerFineCell: (isRough ? 1000 : 600) + (output.every > 0 ? 400 : 0),
+    readingBytes: BYTES_TO_READ_A_CELL * Math.max(0, ...files.map(({ shape }) => product(shape))),
+    factorBytes,
+    iterations: isRough ? 30 : 10,
+  };
 }

@@ -28,8 +28,11 @@ export function biotPhysics(problem: BiotProblem): Physics {
   const space = new BiotSpace(problem.grid.widths.length, problem.degree);
   return {
     space,
-    footprint: (precision) => biotFootprint(problem, space, precision),
-    survey: () => surveyBiot(problem),
+    leastFootprint: biotFootprint(problem, space, "f32"),
+    survey: () => {
+      const { variety, ...survey } = surveyBiot(problem);
+      return { survey, footprint: biotFootprint(problem, space, survey.precision, variety) };
+    },
     model: (survey) => biotModel(problem, space, survey),
   };
 }

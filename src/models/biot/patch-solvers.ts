@@ -6,6 +6,7 @@ import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Precision } from "../../kernel/language.js";
 import { allocate, type Reals, share } from "../../kernel/memory.js";
 import { grow, pointCount } from "../../mesh/box.js";
+import type { Grid } from "../../mesh/grid.js";
 import { arrayNamed } from "../../mesh/site-data.js";
 import type { Context } from "../../solve/context.js";
 import { Dense } from "../../solve/dense.js";
@@ -22,11 +23,24 @@ import { pressureMatrixKernel } from "./patch-pressure.js";
 import { PatchShape } from "./patch-shape.js";
 import type { BiotSpace } from "./space.js";
 
-/** What the shared elastic factors of one level may take, and likewise its shared pressure inverses. */
+/** What the shared elastic factors of one level may take; its shared pressure inverses may take twice that. */
 const CLASS_BYTES = 160e6;
 /** Uniform rock has up to five kinds of patch along each axis, and should stay exact at any degree. */
 const FEWEST_ELASTIC_CLASSES = 200;
 const MOST_CLASSES = 4000;
+
+export function elasticClassLimit(shape: PatchShape, precision: Precision): number {
+  return Math.min(MOST_CLASSES, Math.max(FEWEST_ELASTIC_CLASSES, CLASS_BYTES / bytesPerElasticClass(shape, precision)));
+}
+
+/** An inverse must serve three patches to be worth keeping. */
+export function pressureClassLimit(shape: PatchShape, grid: Grid): number {
+  return Math.min(
+    MOST_CLASSES,
+    pointCount(grow(grid.cells, 0, 1)) / 3,
+    (2 * CLASS_BYTES) / (8 * shape.paddedPressures ** 2),
+  );
+}
 
 /** The elastic classes of all levels, by the fingerprint of their likeness. */
 type Library = Map<number, { readonly patchClass: number; readonly likeness: Float64Array }>;
@@ -89,11 +103,10 @@ export class BiotPatches {
     const prints = new PatchFingerprints(subdomain, coefficients.get("inside"));
     this.addTo(prints, level, onCells, ["penalty", "shearBelow", "shearAbove", "moves"]);
 
-    const affordable = CLASS_BYTES / bytesPerElasticClass(this.shape, this.precision);
     const likeness = new ElasticLikeness(this.space.dimension);
     for (const roughness of ROUGHNESS) {
       const isLast = roughness === ROUGHNESS.at(-1);
-      const census = new Census(Math.min(MOST_CLASSES, Math.max(FEWEST_ELASTIC_CLASSES, affordable)));
+      const census = new Census(elasticClassLimit(this.shape, this.precision));
       const [describe, extended, seen] = [
         likeness.on(level, this.lengthUnit, roughness),
         new Map(library),
@@ -166,7 +179,7 @@ export class BiotPatches {
     return {
       classes,
       findsResidual: false,
-      solve: (x, r, batches, begin, end) => kernel({ x, r, batches }, begin, end),
+      solve: (x, r, batches, ...ranges) => kernel({ x, r, batches }, ...ranges),
     };
   }
 
@@ -174,10 +187,7 @@ export class BiotPatches {
   private async pressureClasses(level: GridLevel, prints: PatchFingerprints, { comm }: Context) {
     const { layout, grid } = level.subdomain;
     this.addTo(prints, level, ["biot", "storage", ...this.space.geometry.perAxis("resistance")], ["flows"]);
-    const patches = pointCount(grow(grid.cells, 0, 1));
-    const census = new Census(
-      Math.min(MOST_CLASSES, patches / 3, (2 * CLASS_BYTES) / (8 * this.shape.paddedPressures ** 2)),
-    );
+    const census = new Census(pressureClassLimit(this.shape, grid));
     const [numbers, representatives, pressureClasses] = [
       new Map<number, number>(),
       [] as number[],

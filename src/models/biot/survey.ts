@@ -5,6 +5,7 @@ import { InputError } from "../../errors.js";
 import { AXIS_NAMES, Grid } from "../../mesh/grid.js";
 import { Subdomain } from "../../mesh/subdomain.js";
 import type { Survey } from "../model.js";
+import { type Variety, varietyOf } from "./footprint.js";
 import { solidOf } from "./loads.js";
 import { Rock } from "./rock.js";
 
@@ -13,7 +14,7 @@ const LARGEST_RATIO_IN_SINGLE = 100;
 /** Coarse gravel. A larger number is nearly always millidarcies without their unit. */
 const LARGEST_CREDIBLE_PERMEABILITY = 1e-6;
 
-export function surveyBiot(problem: BiotProblem): Survey {
+export function surveyBiot(problem: BiotProblem): Survey & { variety: Variety } {
   const whole = Subdomain.whole(new Grid(problem.grid));
   const warnings: string[] = [];
   const rock = new Rock(problem, whole, ({ where }) => where && warnings.push(explainIdle(where, whole)));
@@ -38,6 +39,7 @@ export function surveyBiot(problem: BiotProblem): Survey {
     precision: precision === "single" || (precision === "auto" && singleSuffices) ? "f32" : "f64",
     stressUnit: 2 ** Math.round(Math.log2(mostMu)),
     warnings,
+    variety: varietyOf(rock, whole),
   };
 }
 

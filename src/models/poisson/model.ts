@@ -7,7 +7,7 @@ import { Grid } from "../../mesh/grid.js";
 import { SiteData } from "../../mesh/site-data.js";
 import { Subdomain } from "../../mesh/subdomain.js";
 import { lengthUnit } from "../geometry.js";
-import type { Model, Physics, Survey } from "../model.js";
+import type { Footprint, Model, Physics, Survey } from "../model.js";
 import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
 import { patchKernel } from "./patch-kernel.js";
 import { poissonPatchSolver } from "./patch-solver.js";
@@ -17,16 +17,17 @@ const isFixed = (face: PoissonFace) => face.entries.at(-1)?.kind === "value";
 
 export function poissonPhysics(problem: PoissonProblem): Physics {
   const space = new PoissonSpace(problem.grid.widths.length, problem.degree);
-  const coefficients = poissonForm(space).coefficients.length;
+  const footprint: Footprint = {
+    bytesPerSite: 16 * poissonForm(space).coefficients.length,
+    bytesPerFineCell: problem.output.every > 0 ? 150 : 10,
+    readingBytes: 0,
+    factorBytes: () => 0,
+    iterations: problem.degree < 3 ? 10 : 4,
+  };
   return {
     space,
-    footprint: (precision) => ({
-      bytesPerSite: coefficients * (precision === "f32" ? 12 : 8) + 70,
-      bytesPerFineCell: problem.output.every > 0 ? 150 : 10,
-      bytesPerRank: 0,
-      iterations: 6,
-    }),
-    survey: () => surveyPoisson(problem),
+    leastFootprint: footprint,
+    survey: () => ({ survey: surveyPoisson(problem), footprint }),
     model: (survey) => poissonModel(problem, space, survey),
   };
 }

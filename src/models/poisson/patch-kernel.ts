@@ -181,9 +181,12 @@ class PatchTensors {
   private forEachLine(axis: number, counts: readonly number[], body: (lineIn: (length: number) => Line) => void): void {
     const { k } = this;
     const nest = (lane: Value, positions: Term[]): void => {
-      if (positions.length === axis) return nest(lane, [...positions, 0]);
-      if (positions.length < counts.length)
-        return k.loop(0, counts[positions.length], (i) => nest(lane, [...positions, i]));
+      if (positions.length === axis) nest(lane, [...positions, 0]);
+      else if (positions.length < counts.length)
+        k.loop(0, counts[positions.length], (i) => nest(lane, [...positions, i]));
+      else visit(lane, positions);
+    };
+    const visit = (lane: Value, positions: Term[]) => {
       body((length) => {
         const steps = counts.map((_, other) => BATCH * length ** other);
         const at = (i: number) =>

@@ -47,7 +47,7 @@ export function poissonPatchSolver(
   return {
     classes,
     findsResidual,
-    solve: (x, right, batches, begin, end) => kernel({ x, right, batches }, begin, end),
+    solve: (x, right, batches, ...ranges) => kernel({ x, right, batches }, ...ranges),
   };
 }
 
