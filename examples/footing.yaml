@@ -11,8 +11,8 @@ boundaries:
   - { at: [xmin, xmax, ymin, ymax], roller: true }
   - { at: zmax, pressure: 0 }
   - { at: zmax, where: abs(x - 30) < 10 and abs(y - 30) < 10, load: 200 kPa }
-time: { end: 60 day, steps: 12 }
+time: { end: 60 day, steps: 8 }
 probes:
   raft: [30, 30, 30]
   clay: [30, 30, 17.5]
-output: { every: 3 }
+output: { every: 2 }

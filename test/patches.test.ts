@@ -12,6 +12,7 @@ test.each([
   { counts: [5, 4], degree: 2, layered: false },
   { counts: [1, 3], degree: 3, layered: false },
   { counts: [30, 6], degree: 1, layered: true },
+  { counts: [4, 1, 4], degree: 1, layered: true },
 ])(
   "every patch is solved exactly on $counts cells of degree $degree (layered: $layered)",
   async ({ counts, degree, layered }) => {

@@ -142,6 +142,13 @@ describe("files of numbers", () => {
     );
   });
 
+  test("commas separate numbers only where they cannot be decimal commas", () => {
+    expect(numbersIn(scratchFile("k.csv", "1,2,3\n4,5"))).toEqual([1, 2, 3, 4, 5]);
+    expect(numbersIn(scratchFile("k.csv", "1.5,2.5\n3,4"))).toEqual([1.5, 2.5, 3, 4]);
+    for (const text of ["1,5;2,25", "1,5\n2,25", "1.000,5 2"])
+      expect(() => numbersIn(scratchFile("k.csv", text))).toThrow(/k.csv:1: .* one number or two/);
+  });
+
   test("a torn archive is refused", () => {
     expect(() => numbersIn(scratchFile("k.gz", gzipSync("1 2 3 ".repeat(99)).subarray(0, 20)))).toThrow(
       /compression is damaged/,

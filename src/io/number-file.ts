@@ -15,6 +15,8 @@ const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power
 export function readNumbers(path: string, visit: (value: number, position: number) => void): number {
   const bytes = readTextBytes(path, MAX_BYTES);
   let [count, line] = [0, 1];
+  // The first comma between digits decides whether they can be told from decimal commas.
+  let commasSeparate = false;
   for (let at = 0; at < bytes.length; ) {
     const byte = bytes[at];
     if (byte === HASH || (byte === MINUS && bytes[at + 1] === MINUS)) {
@@ -25,6 +27,14 @@ export function readNumbers(path: string, visit: (value: number, position: numbe
     } else {
       const start = at;
       while (at < bytes.length && !separates(bytes[at]) && bytes[at] !== HASH) at++;
+      if (!commasSeparate && bytes[at] === COMMA && isDigit(bytes[at + 1])) {
+        const [word] = bytes.toString("latin1", start, at + 60).split(/[\s;]/);
+        if (!/,.*[,.]/.test(word))
+          throw new InputError(
+            `${path}:${line}: "${word}" may be one number or two; write decimals with a point, or a space after a comma`,
+          );
+        commasSeparate = true;
+      }
       const value = parseNumber(bytes, start, at);
       if (!Number.isFinite(value)) {
         throw new InputError(
@@ -39,6 +49,10 @@ export function readNumbers(path: string, visit: (value: number, position: numbe
 
 function separates(byte: number): boolean {
   return byte === SPACE || (byte >= TAB && byte <= RETURN) || byte === COMMA || byte === SEMICOLON;
+}
+
+function isDigit(byte: number): boolean {
+  return byte >= ZERO && byte <= ZERO + 9;
 }
 
 function isSign(byte: number): boolean {
@@ -67,8 +81,7 @@ function parseNumber(bytes: Buffer, start: number, end: number): number {
     const exponentSign = bytes[at] === MINUS ? -1 : 1;
     if (isSign(bytes[at])) at++;
     let power = at < end ? 0 : Number.NaN;
-    for (; at < end; at++)
-      power = bytes[at] >= ZERO && bytes[at] <= ZERO + 9 ? 10 * power + bytes[at] - ZERO : Number.NaN;
+    for (; at < end; at++) power = isDigit(bytes[at]) ? 10 * power + bytes[at] - ZERO : Number.NaN;
     if (Number.isNaN(power)) return power;
     exponent += exponentSign * power;
   }

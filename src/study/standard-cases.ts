@@ -65,7 +65,7 @@ export const UNIT_CUBE_MEAN = 0.0201685003;
 
 /**
  * Table 2 of Wichrowski, Munch, Kronbichler and Kanschat, "Smoothers with localized residual computations for geometric
- * multigrid methods", on smaller meshes. The paper names neither its cycle nor its norm, so one iteration more passes.
+ * multigrid methods", on smaller meshes. The paper names neither its cycle nor its norm; these are our own.
  */
 export const patchSmootherLocality: Experiment = async function* (solve) {
   const table = [
@@ -79,12 +79,12 @@ export const patchSmootherLocality: Experiment = async function* (solve) {
         ...unitPoissonCase(dimension, degree, cells),
         solver: { tolerance: 1e-12, precision: "double" },
       });
-      const experiment = `Q${degree} on ${cells}^${dimension} cells: iterations to 1e-12 (at most one more)`;
+      const experiment = `Q${degree} on ${cells}^${dimension} cells: iterations to 1e-12 (at most)`;
       yield {
         experiment,
         expected: iterations,
         measured: steps[0].iterations,
-        pass: steps[0].iterations <= iterations + 1,
+        pass: steps[0].iterations <= iterations,
       };
       if (dimension === 3 && cells === 32)
         yield within(`Q${degree} on 32^3 cells: mean`, UNIT_CUBE_MEAN, steps[0].mean, 1e-8);

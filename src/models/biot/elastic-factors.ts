@@ -1,24 +1,43 @@
-import { Assembler } from "../../fem/assembly.js";
 import type { Form } from "../../fem/form.js";
 import type { Precision } from "../../kernel/language.js";
-import { allocate, type Reals } from "../../kernel/memory.js";
+import { allocate, type Reals, share } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { grow } from "../../mesh/box.js";
-import { Layout } from "../../mesh/layout.js";
-import { SiteData } from "../../mesh/site-data.js";
 import { BLOCK, Dense, padded } from "../../solve/dense.js";
 import { range } from "../../util.js";
-import { BiotCoefficients, propertyRules } from "./coefficients.js";
-import { ELASTIC_PROPERTIES, ElasticLikeness, WINDOW } from "./elastic-likeness.js";
+import { Mirrors } from "./mirrors.js";
 import type { PatchShape } from "./patch-shape.js";
+import { PatchWindow } from "./patch-window.js";
 
 /** The factors of every elastic class, packed for the patch kernels. */
 export interface ElasticFactors {
-  /** By class: where its inverse starts, its count of free unknowns (padded), and their numbers in the patch. */
+  /** One `ClassHeader` for each class. */
   readonly elasticClasses: Int32Array;
-  /** By class: [A^-1  A^-1 B'] on the free unknowns, in panels of BLOCK rows, column by column. */
+  /**
+   * By class: [A^-1  A^-1 B'] on the free unknowns, in the basis of its `Mirrors` and ordered by their blocks. It lies in
+   * panels of BLOCK rows, column by column.
+   */
   readonly elasticInverses: Reals;
   readonly elasticSchur: Float64Array;
+  readonly vectorMirrors: Int32Array;
+  readonly pressureMirrors: Int32Array;
+}
+
+/** Where the parts of a class's header start. */
+export class ClassHeader {
+  /** The start of its inverse, its count of rows (padded), and its symmetric axes as bits. */
+  readonly first = 0;
+  readonly rows = 1;
+  readonly symmetry = 2;
+  /** The unknown of the patch that each column stands for; padding rows have `vectorSize`. */
+  readonly columns = 3;
+  /** For each panel, the columns that are not zero: begin and end among the displacements, then among the pressures. */
+  readonly ranges: number;
+  readonly size: number;
+
+  constructor({ vectorSize, pressureSize }: PatchShape) {
+    this.ranges = this.columns + padded(vectorSize) + pressureSize;
+    this.size = this.ranges + (4 * padded(vectorSize)) / BLOCK;
+  }
 }
 
 /** The most that one class takes. */
@@ -35,12 +54,14 @@ export function factorElasticClasses(
   kernels: KernelRuntime,
 ): ElasticFactors {
   const { vectorSize, pressureSize, paddedPressures } = shape;
-  const headerSize = vectorSize + BLOCK + 2;
+  const [header, mirrors] = [new ClassHeader(shape), Mirrors.of(shape)];
   const factors = {
-    elasticClasses: allocate("i32", likenesses.length * headerSize),
+    elasticClasses: allocate("i32", likenesses.length * header.size),
     // Boundary patches are smaller; the pages that they leave untouched cost nothing.
     elasticInverses: allocate(precision, likenesses.length * padded(vectorSize) * (padded(vectorSize) + pressureSize)),
     elasticSchur: allocate("f64", likenesses.length * paddedPressures ** 2),
+    vectorMirrors: share("i32", mirrors.vectors.table),
+    pressureMirrors: share("i32", mirrors.pressures.table),
   };
   const [window, dense] = [new PatchWindow(shape, form, kernels), new Dense(kernels)];
   const [inverse, pushes] = [
@@ -48,13 +69,12 @@ export function factorElasticClasses(
     allocate("f64", pressureSize * padded(vectorSize)),
   ];
   const [entries, numbers] = [divergenceEntries(shape), new Int32Array(vectorSize)];
+  const pressures = range(pressureSize);
   let first = 0;
   likenesses.forEach((likeness, patchClass) => {
     const free = window.assemble(likeness, inverse);
     const n = padded(free.length);
     dense.invert(inverse, n);
-    const header = [first, n, ...free, ...range(n - free.length).map(() => vectorSize)];
-    factors.elasticClasses.set(header, patchClass * headerSize);
 
     // pushes = B A^-1, and the Schur complement is that times B'.
     numbers.fill(-1);
@@ -67,16 +87,49 @@ export function factorElasticClasses(
     for (const { pressure, unknown, sign } of divergence) {
       addRow(schur, pressure * paddedPressures, pushes, numbers[unknown], n, pressureSize, sign);
     }
-    packPanels(factors.elasticInverses, first, n + pressureSize, inverse, n, n);
-    packPanels(factors.elasticInverses, first + n * BLOCK, n + pressureSize, pushes, pressureSize, n);
+
+    // One mirror saves less than its sums and differences cost.
+    const { symmetry: axes } = window.likeness;
+    const symmetry = axes & (axes - 1) ? axes : 0;
+    mirrors.vectors.split(inverse, symmetry, numbers, n, 1, n);
+    mirrors.vectors.split(inverse, symmetry, numbers, 1, n, n);
+    mirrors.vectors.split(pushes, symmetry, numbers, 1, n, pressureSize);
+    mirrors.pressures.split(pushes, symmetry, pressures, n, 1, n);
+    const [vectorBlocks, pressureBlocks] = [
+      byBlock(free, mirrors.vectors, symmetry),
+      byBlock(pressures, mirrors.pressures, symmetry),
+    ];
+    const ranges = range(n / BLOCK).flatMap((panel) => {
+      const [lowest, highest] = [panel * BLOCK, Math.min(free.length, (panel + 1) * BLOCK) - 1].map(
+        (row) => vectorBlocks.blocks[row],
+      );
+      const within = ({ blocks }: typeof vectorBlocks, offset: number) => [
+        offset + blocks.findIndex((block) => block >= lowest),
+        offset + blocks.findLastIndex((block) => block <= highest) + 1,
+      ];
+      return [...within(vectorBlocks, 0), ...within(pressureBlocks, n)];
+    });
+    const padding = range(n - free.length).map(() => vectorSize);
+    factors.elasticClasses.set(
+      [first, n, symmetry, ...vectorBlocks.unknowns, ...padding, ...pressureBlocks.unknowns],
+      patchClass * header.size,
+    );
+    factors.elasticClasses.set(ranges, patchClass * header.size + header.ranges);
+
+    const rows = Int32Array.from(vectorBlocks.unknowns, (unknown) => numbers[unknown]);
+    packPanels(factors.elasticInverses, first, n + pressureSize, rows, inverse, rows, n);
+    packPanels(
+      factors.elasticInverses,
+      first + n * BLOCK,
+      n + pressureSize,
+      rows,
+      pushes,
+      Int32Array.from(pressureBlocks.unknowns),
+      n,
+    );
     first += n * (n + pressureSize);
   });
   return factors;
-}
-
-function scaleUpperTriangle(matrix: Float64Array, n: number, factors: Float64Array): void {
-  for (let i = 0; i < factors.length; i++)
-    for (let j = i; j < factors.length; j++) matrix[i * n + j] *= factors[i] * factors[j];
 }
 
 /** target[at + j] += factor source[from + j step] for j < n. */
@@ -92,19 +145,30 @@ function addRow(
   for (let j = 0; j < n; j++) target[at + j] += factor * source[from + j * step];
 }
 
-/** Packs the transpose of `source`, which has `count` rows of n, into panels of `columns` columns. */
+function byBlock(
+  unordered: readonly number[],
+  mirrors: Mirrors,
+  symmetry: number,
+): { unknowns: readonly number[]; blocks: number[] } {
+  const unknowns = symmetry
+    ? unordered.toSorted((a, b) => mirrors.block(a, symmetry) - mirrors.block(b, symmetry))
+    : unordered;
+  return { unknowns, blocks: unknowns.map((unknown) => mirrors.block(unknown, symmetry)) };
+}
+
+/** Packs source[columns[m]][rows[i]] as entry (i, m), into panels that are `width` columns wide. */
 function packPanels(
   target: Reals,
   first: number,
-  columns: number,
+  width: number,
+  rows: Int32Array,
   source: Float64Array,
-  count: number,
+  columns: Int32Array,
   n: number,
 ): void {
-  for (let i = 0; i < n; i += BLOCK) {
-    for (let m = 0; m < count; m++) {
-      for (let row = 0; row < BLOCK; row++) target[first + i * columns + m * BLOCK + row] = source[m * n + i + row];
-    }
+  for (let m = 0; m < columns.length; m++) {
+    for (let i = 0; i < rows.length; i++)
+      target[first + (i - (i % BLOCK)) * width + m * BLOCK + (i % BLOCK)] = source[columns[m] * n + rows[i]];
   }
 }
 
@@ -118,72 +182,4 @@ function divergenceEntries(shape: PatchShape) {
       sign,
     })),
   );
-}
-
-/** A grid of one patch and its surroundings, on which the model's own form is assembled. */
-class PatchWindow {
-  private readonly layout: Layout;
-  private readonly indices: number[] = [];
-  private readonly likeness: ElasticLikeness;
-  private readonly properties: SiteData;
-  private readonly coefficients: SiteData;
-  private readonly formula: BiotCoefficients;
-  private readonly assembler: Assembler;
-  private readonly unknowns: { position: number; index: number; freedom: Float64Array; widths: Float64Array[] }[];
-
-  constructor(
-    shape: PatchShape,
-    form: Form,
-    private readonly kernels: KernelRuntime,
-  ) {
-    const { space } = shape;
-    const layout = new Layout({ lo: space.axes.map(() => -WINDOW / 2), hi: space.axes.map(() => WINDOW / 2) });
-    const coefficients = new SiteData(layout, form.coefficients);
-    const widths = space.axes.map((axis) => space.geometry.measure(axis).map((name) => coefficients.get(name)));
-    this.layout = layout;
-    layout.forEach(layout.box, (index) => this.indices.push(index));
-    this.coefficients = coefficients;
-    this.formula = new BiotCoefficients(space);
-    this.likeness = new ElasticLikeness(space.dimension);
-    this.properties = new SiteData(layout, Object.keys(propertyRules(space)));
-    this.assembler = new Assembler(form, layout, kernels, space.displacement);
-    this.unknowns = shape.vectorUnknowns(space.displacement).map(({ field, modes, site }) => ({
-      position: field.array(modes) * layout.stride + layout.index(site),
-      index: layout.index(site),
-      freedom: coefficients.get(form.freedom(field, modes)),
-      widths: widths[space.displacement.indexOf(field)],
-    }));
-  }
-
-  /** Writes A, padded, on the free unknowns, and returns their numbers in the patch. */
-  assemble(numbers: Float64Array, matrix: Float64Array): number[] {
-    const { layout, likeness, coefficients, unknowns } = this;
-    likeness.numbers.set(numbers);
-    for (const name of ELASTIC_PROPERTIES) {
-      const [array, values] = [this.properties.get(name), likeness[name]];
-      for (let i = 0; i < values.length; i++) array[this.indices[i]] = values[i];
-    }
-    this.formula.of(
-      this.properties,
-      (axis, site) => likeness.widths[WINDOW * axis + site + WINDOW / 2],
-      this.kernels,
-      coefficients,
-    );
-
-    const free = range(unknowns.length).filter((i) => unknowns[i].freedom[unknowns[i].index]);
-    const n = padded(free.length);
-    matrix.fill(0, 0, n * n);
-    this.assembler.assemble(
-      coefficients,
-      grow(layout.box, -1, 0),
-      free.map((i) => unknowns[i].position),
-      matrix,
-      n,
-    );
-    const perArea = Float64Array.from(free, (i) =>
-      unknowns[i].widths.reduce((rest, width) => rest / width[unknowns[i].index], 1),
-    );
-    scaleUpperTriangle(matrix, n, perArea);
-    return free;
-  }
 }

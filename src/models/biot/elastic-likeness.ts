@@ -3,7 +3,7 @@
  * that leaves too many, as when stiffness differs in every cell, ever rougher stand-ins take their place.
  */
 import type { GridLevel } from "../../solve/discretisation.js";
-import { range, tupleIndex, tuples } from "../../util.js";
+import { range, sum, tupleIndex, tuples } from "../../util.js";
 
 /** A patch and one layer around it, whose widths and stiffness enter the terms on its outer faces. */
 export const WINDOW = 4;
@@ -122,6 +122,17 @@ export class ElasticLikeness {
       for (let i = 0; i < widths.length; i++) widths[i] = rounded(widths[i] / size);
       return size ** this.dimension / (stiffest * excess);
     };
+  }
+
+  /** The axes, as bits, along which the window equals its mirror image. */
+  get symmetry(): number {
+    const isSymmetric = (axis: number) =>
+      range(WINDOW).every((i) => this.widths[WINDOW * axis + i] === this.widths[WINDOW * axis + WINDOW - 1 - i]) &&
+      this.sites.every(({ at, positions }) => {
+        const image = at + (WINDOW - 1 - 2 * positions[axis]) * WINDOW ** axis;
+        return ELASTIC_PROPERTIES.every((name) => this[name][at] === this[name][image]);
+      });
+    return sum(range(this.dimension).map((axis) => Number(isSymmetric(axis)) << axis));
   }
 
   /** The one axis along which a site lies outside the grid. */

@@ -10,13 +10,26 @@ import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import type { Memory, Precision, Term, Value } from "../../kernel/language.js";
 import { BLOCK, BLOCK_ROWS, blockProduct, symmetricProduct } from "../../solve/dense.js";
 import { BATCH, BatchView } from "../../solve/patches.js";
+import { ClassHeader } from "./elastic-factors.js";
+import { Mirrors } from "./mirrors.js";
 import { factorAndSolve } from "./patch-pressure.js";
 import type { PatchShape } from "./patch-shape.js";
 import { type LineView, PatchView, patchParameters } from "./patch-view.js";
 
+/** Rows of a scratch array that has one column per patch. */
+interface Rows {
+  get(row: Term, lane: Value): Value;
+  set(row: Term, lane: Value, value: Term): void;
+}
+
 /** Work items are batches. See `ElasticFactors` for the packing of the elastic tables. */
 export function patchKernel(shape: PatchShape, precision: Precision) {
-  const elastic = { elasticClasses: reads("i32"), elasticInverses: reads(precision) };
+  const elastic = {
+    elasticClasses: reads("i32"),
+    elasticInverses: reads(precision),
+    vectorMirrors: reads("i32"),
+    pressureMirrors: reads("i32"),
+  };
   const shared = { isShared: "i32", pressureClasses: reads("i32"), pressureInverses: reads("f64") } as const;
   const signature = {
     x: writes(precision),
@@ -30,8 +43,8 @@ export function patchKernel(shape: PatchShape, precision: Precision) {
   const size = 2 * vectorSize + pressureSize;
 
   return defineKernel({ name: `${shape.space.name}-patches-${precision}`, grain: 2, signature }, (k, p, begin, end) => {
-    /** Rows of a scratch array that has one column per patch. */
-    const rowsOf = (memory: Memory, first = 0) => {
+    const [header, mirrors] = [new ClassHeader(shape), Mirrors.of(shape)];
+    const rowsOf = (memory: Memory, first = 0): Rows => {
       const at = (row: Term, lane: Value) => k.value(row).plus(first).times(BATCH).plus(lane);
       return {
         get: (row: Term, lane: Value) => k.load(memory, at(row, lane)),
@@ -41,7 +54,9 @@ export function patchKernel(shape: PatchShape, precision: Precision) {
     // `local` holds the residual on the way in, and the correction on the way out.
     const local = k.scratch(precision, size * BATCH);
     const [u, v, q] = [0, vectorSize, 2 * vectorSize].map((first) => rowsOf(local, first));
-    const [y, pushes] = [vectorSize + 1, pressureSize].map((rows) => rowsOf(k.scratch(precision, rows * BATCH)));
+    const [y, pushed, pushes] = [vectorSize + 1, vectorSize + 1, pressureSize].map((rows) =>
+      rowsOf(k.scratch(precision, rows * BATCH)),
+    );
     const [w, g, pressure] = [vectorSize, paddedPressures, paddedPressures].map((rows) =>
       rowsOf(k.scratch("f64", rows * BATCH)),
     );
@@ -56,36 +71,53 @@ export function patchKernel(shape: PatchShape, precision: Precision) {
       const eachLine = (type: Precision, body: (line: LineView, lane: Value) => void) =>
         acrossLanes(type, (lane) => view.forEachLine(lane, (line) => body(line, lane)));
 
-      const header = batch.patchClass.times(vectorSize + BLOCK + 2);
-      const [first, active] = [k.read(p.elasticClasses, header), k.read(p.elasticClasses, header.plus(1))];
-      const activeUnknown = (i: Value) => k.read(p.elasticClasses, header.plus(2).plus(i));
-      /** y += the class's columns [from, from + count), times `input`. */
-      const elasticProduct = (from: Term, count: Term, input: (m: Value, lane: Value) => Value) =>
+      const ofClass = (entry: Term) => k.read(p.elasticClasses, batch.patchClass.times(header.size).plus(entry));
+      const [first, rowCount, symmetry] = [header.first, header.rows, header.symmetry].map(ofClass);
+      const unknownOf = (column: Value) => ofClass(column.plus(header.columns));
+      /** out = A^-1 input, or for pressures, A^-1 B' input. Destroys the input. */
+      const elasticProduct = (out: Rows, input: Rows, kind: "vectors" | "pressures") =>
         acrossLanes(precision, (lane) => {
+          const inLane = (rows: Rows) => ({
+            get: (row: Value) => rows.get(row, lane),
+            set: (row: Value, value: Value) => rows.set(row, lane, value),
+          });
           const blockRow = (i: Value) => {
-            const panel = first.plus(i.times(active.plus(pressureSize))).plus(k.value(from).times(BLOCK));
-            const rows = BLOCK_ROWS.map((row) => activeUnknown(i.plus(row)));
+            const panel = first.plus(i.times(rowCount.plus(pressureSize)));
+            const [from, to] = [0, 1].map((end) =>
+              ofClass(
+                i
+                  .over(BLOCK)
+                  .times(4)
+                  .plus(header.ranges + (kind === "vectors" ? 0 : 2) + end),
+              ),
+            );
             const entry = (m: Value, row: number) => k.read(p.elasticInverses, panel.plus(m.times(BLOCK)).plus(row));
             const totals = blockProduct(
               k,
-              [0, count],
-              (row) => y.get(rows[row], lane),
+              [from, to],
+              () => 0,
               entry,
-              (m) => input(m, lane),
+              (m) => input.get(unknownOf(m), lane),
             );
-            for (const row of BLOCK_ROWS) y.set(rows[row], lane, totals[row]);
+            for (const row of BLOCK_ROWS) out.set(unknownOf(i.plus(row)), lane, totals[row]);
           };
-          k.loop(0, active, blockRow, BLOCK);
+          k.loop(0, vectorSize, (i) => out.set(i, lane, 0));
+          mirrors[kind].record(
+            k,
+            kind === "vectors" ? p.vectorMirrors : p.pressureMirrors,
+            symmetry,
+            inLane(input),
+            false,
+          );
+          k.loop(0, rowCount, blockRow, BLOCK);
+          mirrors.vectors.record(k, p.vectorMirrors, symmetry, inLane(out), true);
         });
 
       batch.gather(local, p.r, p.offsets, size);
       eachLine(precision, ({ vectors, perArea }, lane) => {
-        for (const i of vectors) {
-          u.set(i, lane, u.get(i, lane).times(perArea));
-          y.set(i, lane, 0);
-        }
+        for (const i of vectors) u.set(i, lane, u.get(i, lane).times(perArea));
       });
-      elasticProduct(0, active, (m, lane) => u.get(activeUnknown(m), lane));
+      elasticProduct(y, u, "vectors");
 
       eachLine("f64", (line, lane) => {
         const flux = view.solveFlux(
@@ -152,9 +184,17 @@ export function patchKernel(shape: PatchShape, precision: Precision) {
           pushes.set(i, lane, pressures[j].times(view.ofCell("biot", line.cells[j], lane)));
         }
       });
-      elasticProduct(active, pressureSize, pushes.get);
+      elasticProduct(pushed, pushes, "pressures");
       eachLine(precision, ({ vectors, perArea }, lane) => {
-        for (const i of vectors) u.set(i, lane, y.get(i, lane).times(perArea.times(view.ofPatch("compliance", lane))));
+        for (const i of vectors)
+          u.set(
+            i,
+            lane,
+            y
+              .get(i, lane)
+              .plus(pushed.get(i, lane))
+              .times(perArea.times(view.ofPatch("compliance", lane))),
+          );
       });
       batch.scatterAdd(p.x, local, p.offsets, size);
     });
