@@ -85,6 +85,6 @@ function judge({ outcome, iterations, residual }: KrylovResult, step: number, to
     throw new ConvergenceError(`step ${step} did not converge: solver.maxIterations left ${state}`);
   if (residual <= ROUNDING_ALLOWANCE * tolerance) return `step ${step} stopped early: rounding holds ${state}`;
   throw new ConvergenceError(
-    `step ${step} did not converge: rounding holds ${state}; raise solver.tolerance, or check that the problem has a solution`,
+    `step ${step} did not converge: rounding holds ${state}; raise solver.tolerance, set solver.precision to double, or check that the problem has a solution`,
   );
 }

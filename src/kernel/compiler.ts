@@ -2,8 +2,8 @@
 import { execFile } from "node:child_process";
 import { createHash, randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { homedir, tmpdir, userInfo } from "node:os";
-import { join } from "node:path";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { messageOf, SystemError, writing } from "../errors.js";
@@ -103,10 +103,11 @@ function codeDigest(): string {
 
 /** Libraries in the cache are executed, so only a folder that nobody else can write to will do. */
 function privateCache(): string {
-  const { uid } = userInfo();
+  const uid = process.getuid?.();
+  const caches = process.env.XDG_CACHE_HOME || (process.env.HOME && join(process.env.HOME, ".cache"));
   const candidates = process.env.POROLITH_CACHE
-    ? [process.env.POROLITH_CACHE]
-    : [join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "porolith"), join(tmpdir(), `porolith-${uid}`)];
+    ? [resolve(process.env.POROLITH_CACHE)]
+    : [...(caches ? [join(caches, "porolith")] : []), join(tmpdir(), `porolith-${uid}`)];
   const reasons = [];
   for (const folder of candidates) {
     try {

@@ -1,4 +1,5 @@
 import koffi from "koffi";
+import { messageOf, SystemError } from "../errors.js";
 import { allocate, type Storage } from "./memory.js";
 import type { Program } from "./program.js";
 
@@ -20,10 +21,18 @@ export function cTypesOf(program: Program): string[] {
   });
 }
 
+function open(library: string) {
+  try {
+    return koffi.load(library);
+  } catch (error) {
+    throw new SystemError(`the compiled kernel ${library} cannot be loaded (${messageOf(error)})`);
+  }
+}
+
 /** Loads a kernel on this thread, with scratch arrays of its own. */
 export function load({ code, scratch }: Executable): Entry {
   const entry: (...args: Argument[]) => void =
-    "library" in code ? koffi.load(code.library).func("kernel", "void", code.cTypes) : new Function(code.script)();
+    "library" in code ? open(code.library).func("kernel", "void", code.cTypes) : new Function(code.script)();
   const arrays = scratch.map(({ element, length }) => allocate(element, length));
   return (begin, end, args) => entry(begin, end, ...args, ...arrays);
 }

@@ -12,16 +12,16 @@ export const BLOCK_ROWS = range(BLOCK);
 /** A pivot that has fallen below this share of its diagonal entry is rounding noise. */
 const SINGULAR = 1e-14;
 
-/** The inner loop of every matrix product: for each row of a block, start(row) + sum over m of left(m, row) right(m). */
-export function blockProduct(
-  k: Builder,
-  [from, to]: [Term, Term],
-  start: (row: number) => Term,
-  left: (m: Value, row: number) => Value,
-  right: (m: Value) => Value,
-): Value[] {
-  const totals = BLOCK_ROWS.map((row) => k.variable(start(row)));
-  k.loop(from, to, (m) => {
+interface BlockProduct {
+  readonly over: readonly [from: Term, to: Term];
+  left(m: Value, row: number): Value;
+  right(m: Value): Value;
+}
+
+/** The inner loop of every matrix product: for each row of a block, the sum over m of left(m, row) right(m). */
+export function blockProduct(k: Builder, { over, left, right }: BlockProduct): Value[] {
+  const totals = BLOCK_ROWS.map(() => k.variable(0));
+  k.loop(...over, (m) => {
     const column = right(m);
     for (const row of BLOCK_ROWS) totals[row].add(column.times(left(m, row)));
   });
@@ -68,13 +68,11 @@ export function cholesky(k: Builder, { a, order, rowStride, endOfRow, startOfCol
     const rows = BLOCK_ROWS.map((row) => i.plus(row));
     const floors = rows.map((row) => k.read(a, at(row, row)).times(SINGULAR));
     k.lanes("f64", i, endOfRow(i), (j) => {
-      const totals = blockProduct(
-        k,
-        [startOfColumn(j), i],
-        () => 0,
-        (m, row) => k.read(a, at(m, i).plus(row)),
-        (m) => k.load(a, at(m, j)),
-      );
+      const totals = blockProduct(k, {
+        over: [startOfColumn(j), i],
+        left: (m, row) => k.read(a, at(m, i).plus(row)),
+        right: (m) => k.load(a, at(m, j)),
+      });
       for (const row of BLOCK_ROWS) k.store(a, at(rows[row], j), k.load(a, at(rows[row], j)).minus(totals[row]));
     });
 
@@ -106,13 +104,11 @@ export function backSubstitute(k: Builder, { a, order, rowStride }: Factorisatio
   const blockRow = (done: Value) => {
     const i = k.value(order).minus(BLOCK).minus(done);
     const entry = (row: number, column: Value) => k.read(a, i.plus(row).times(rowStride).plus(column));
-    const known = blockProduct(
-      k,
-      [i.plus(BLOCK), order],
-      () => 0,
-      (m, row) => entry(row, m),
-      (m) => k.read(y, m),
-    );
+    const known = blockProduct(k, {
+      over: [i.plus(BLOCK), order],
+      left: (m, row) => entry(row, m),
+      right: (m) => k.read(y, m),
+    });
     const x: Value[] = [];
     for (const row of BLOCK_ROWS.toReversed()) {
       const later = BLOCK_ROWS.slice(row + 1).toReversed();
@@ -150,13 +146,11 @@ const invertKernel = defineKernel(
     const x = (m: Value, j: Value) => m.times(rowStride).plus(n).plus(j);
     const lowerBlocks = (i: Value) =>
       k.lanes("f64", 0, i.plus(BLOCK), (j) => {
-        const totals = blockProduct(
-          k,
-          [i, n],
-          () => 0,
-          (m, row) => k.read(work, x(m, i).plus(row)),
-          (m) => k.load(work, x(m, j)),
-        );
+        const totals = blockProduct(k, {
+          over: [i, n],
+          left: (m, row) => k.read(work, x(m, i).plus(row)),
+          right: (m) => k.load(work, x(m, j)),
+        });
         for (const row of BLOCK_ROWS) k.store(matrix, i.plus(row).times(n).plus(j), totals[row]);
       });
     k.loop(0, n, lowerBlocks, BLOCK);

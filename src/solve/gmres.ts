@@ -48,12 +48,8 @@ export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSe
   let residual = settings.defect ?? (await system.defect(system.basis(0)));
   const { hints = [] } = settings;
   if (hints.length > 0 && residual > settings.target) {
-    await cycle(
-      system,
-      residual,
-      { goal: settings.target, length: hints.length, independence: HINT_INDEPENDENCE },
-      async (j) => hints[j],
-    );
+    const limits = { goal: settings.target, length: hints.length, independence: HINT_INDEPENDENCE };
+    await cycle(system, residual, limits, async (j) => hints[j]);
     residual = await system.defect(system.basis(0));
   }
   const preconditioned = async (j: number, norm: number) => {
@@ -98,21 +94,14 @@ async function cycle<V, Z>(
     const direction = await next(j, norms[j]);
     await system.apply(w, direction);
     const column = (await system.products(w, earlier)).map((product, i) => product / norms[i]);
-    norms.push(
-      await system.combine(
-        w,
-        earlier,
-        column.map((h, i) => -h / norms[i]),
-      ),
-    );
+    const factors = column.map((h, i) => -h / norms[i]);
+    norms.push(await system.combine(w, earlier, factors));
     if (!projected.addColumn([...column, norms[j + 1]], limits.independence)) break;
     directions.push(direction);
     limits.onStep?.(projected.residual);
   }
-  system.advance(
-    directions,
-    projected.solve().map((factor) => -factor),
-  );
+  const steps = projected.solve().map((factor) => -factor);
+  system.advance(directions, steps);
   return projected.residual;
 }
 

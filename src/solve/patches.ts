@@ -1,5 +1,5 @@
 /** Vertex patches: the cells around a vertex, with the unknowns inside them and on the faces that meet at it. */
-import { type Builder, MAX_LANES, type Memory, type Precision, type Term, type Value } from "../kernel/language.js";
+import { MAX_LANES } from "../kernel/language.js";
 import { allocate, type Reals } from "../kernel/memory.js";
 import { type Box, contains, grow } from "../mesh/box.js";
 import { GHOST_LAYERS, type Subdomain } from "../mesh/subdomain.js";
@@ -9,7 +9,7 @@ import { range, sum, tuples } from "../util.js";
 export const BATCH = MAX_LANES;
 
 /** A batch in the table: its class, its count of patches, then the site index of each vertex. */
-const HEADER = 2;
+export const HEADER = 2;
 
 export interface PatchSolver {
   /** By the site index of the vertex. Patches of one class can share a batch; a negative class is left out. */
@@ -123,77 +123,6 @@ function interiorVertices({ owned, grid }: Subdomain): Box {
     lo: owned.lo.map((low, axis) => (low > grid.sites.lo[axis] ? low + GHOST_LAYERS + 1 : low)),
     hi: owned.hi.map((high, axis) => (high < grid.sites.hi[axis] ? high - GHOST_LAYERS : high)),
   };
-}
-
-/** Inside a kernel: one batch. Local data lies as local[entry * BATCH + lane]. */
-export class BatchView {
-  readonly patchClass: Value;
-  readonly count: Value;
-  private readonly first: Value;
-
-  constructor(
-    private readonly k: Builder,
-    private readonly table: Memory,
-    batch: Value,
-  ) {
-    this.first = batch.times(HEADER + BATCH);
-    this.patchClass = k.read(table, this.first);
-    this.count = k.read(table, this.first.plus(1));
-  }
-
-  site(lane: Term): Value {
-    return this.k.read(this.table, this.first.plus(HEADER).plus(lane));
-  }
-
-  /** local[i] = vector[vertex + offsets[i]] for i < length. */
-  gather(local: Memory, vector: Memory, offsets: Memory, length: number): void {
-    this.eachEntry(offsets, length, (at, position) => this.k.store(local, at, this.k.read(vector, position)));
-  }
-
-  /** Like `gather`, for data that is known to be the same in every patch of the batch. */
-  broadcast(local: Memory, vector: Memory, offsets: Memory, length: number): void {
-    const { k } = this;
-    k.loop(0, length, (i) => {
-      const value = k.read(vector, this.site(0).plus(k.read(offsets, i)));
-      k.lanes(local.element as Precision, 0, BATCH, (lane) => k.store(local, i.times(BATCH).plus(lane), value));
-    });
-  }
-
-  /** 1 if an integer array, by site, has one value throughout the batch; else 0. */
-  agreesOn(array: Memory): Value {
-    const { k } = this;
-    const [least, most] = [0, 1].map(() => k.variable(k.read(array, this.site(0)), "i32"));
-    k.loop(1, this.count, (lane) => {
-      least.set(least.get().min(k.read(array, this.site(lane))));
-      most.set(most.get().max(k.read(array, this.site(lane))));
-    });
-    return most.get().minus(least.get()).below(1);
-  }
-
-  /** vector[vertex + offsets[i]] += local[i] for i < length. */
-  scatterAdd(vector: Memory, local: Memory, offsets: Memory, length: number): void {
-    this.eachEntry(offsets, length, (at, position) => this.k.addTo(vector, position, this.k.read(local, at)));
-  }
-
-  /** Takes several lanes at a time, with their sites in registers, while there are enough of them. */
-  private eachEntry(offsets: Memory, length: number, move: (local: Value, position: Value) => void): void {
-    const { k } = this;
-    const inGroupsOf = (size: number, from: Value, to: Value) => {
-      const group = (first: Value) => {
-        const sites = range(size).map((lane) => this.site(first.plus(lane)));
-        k.loop(0, length, (i) => {
-          const offset = k.read(offsets, i);
-          for (const [lane, site] of sites.entries()) move(i.times(BATCH).plus(first).plus(lane), site.plus(offset));
-        });
-      };
-      k.loop(from, to, group, size);
-    };
-    k.routine(() => {
-      const grouped = this.count.minus(this.count.modulo(8));
-      inGroupsOf(8, k.value(0), grouped);
-      inGroupsOf(1, grouped, this.count);
-    });
-  }
 }
 
 /** A table of one batch with one patch. */

@@ -2,7 +2,8 @@
  * A patch that equals its mirror image along an axis has a matrix that does not couple even functions with odd ones. In a
  * basis of sums and differences of mirrored unknowns it splits in two, and with three such axes, in eight.
  */
-import type { Builder, Memory, Value } from "../../kernel/language.js";
+import type { Memory, Value } from "../../kernel/language.js";
+import type { LaneRows } from "../../solve/batch-view.js";
 import { range, tuples } from "../../util.js";
 import type { PatchShape } from "./patch-shape.js";
 
@@ -74,23 +75,18 @@ export class Mirrors {
     }
   }
 
-  /** Records x = H x, or x = H' x, on rows that `get` and `set` reach. */
-  record(
-    k: Builder,
-    table: Memory,
-    symmetry: Value,
-    rows: { get(row: Value): Value; set(row: Value, value: Value): void },
-    transposed: boolean,
-  ): void {
+  /** Records x = H x, or x = H' x. */
+  record(x: LaneRows, lane: Value, table: Memory, symmetry: Value, direction: "forward" | "transposed"): void {
+    const { k } = x;
+    const butterfly = (pair: Value) => {
+      const [even, odd, sign] = range(3).map((i) => k.read(table, pair.times(3).plus(i)));
+      const [before, after] = direction === "forward" ? [sign, 1] : [1, sign];
+      const [a, b] = [x.get(even, lane), x.get(odd, lane).times(before)];
+      x.set(even, lane, a.plus(b));
+      x.set(odd, lane, a.minus(b).times(after));
+    };
     this.pairs.forEach(({ length }, axis) => {
-      k.when(symmetry.over(1 << axis).modulo(2), () =>
-        k.loop(axis * length, (axis + 1) * length, (pair) => {
-          const [even, odd, sign] = range(3).map((i) => k.read(table, pair.times(3).plus(i)));
-          const [a, b] = [rows.get(even), transposed ? rows.get(odd) : rows.get(odd).times(sign)];
-          rows.set(even, a.plus(b));
-          rows.set(odd, transposed ? a.minus(b).times(sign) : a.minus(b));
-        }),
-      );
+      k.when(symmetry.over(1 << axis).modulo(2), () => k.loop(axis * length, (axis + 1) * length, butterfly));
     });
   }
 }

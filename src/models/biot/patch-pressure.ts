@@ -10,8 +10,8 @@
  */
 import { defineKernel, SERIAL, writes } from "../../kernel/kernel.js";
 import type { Memory, Precision, Term, Value } from "../../kernel/language.js";
+import { BatchView } from "../../solve/batch-view.js";
 import { BLOCK, backSubstitute, cholesky } from "../../solve/dense.js";
-import { BatchView } from "../../solve/patches.js";
 import { range } from "../../util.js";
 import type { PatchShape } from "./patch-shape.js";
 import { PatchView, patchParameters } from "./patch-view.js";

@@ -1,6 +1,7 @@
 import { reads, type Symbols } from "../../kernel/kernel.js";
 import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
-import { BATCH, type BatchView } from "../../solve/patches.js";
+import type { BatchView } from "../../solve/batch-view.js";
+import { BATCH } from "../../solve/patches.js";
 import { mapValues, range } from "../../util.js";
 import { type CELL_DATA, PAIR_DATA, PATCH_DATA, type PatchShape } from "./patch-shape.js";
 

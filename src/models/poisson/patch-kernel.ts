@@ -5,7 +5,8 @@
  */
 import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
-import { BATCH, BatchView } from "../../solve/patches.js";
+import { BatchView } from "../../solve/batch-view.js";
+import { BATCH } from "../../solve/patches.js";
 import { range } from "../../util.js";
 import type { PoissonSpace } from "./form.js";
 import { LinePacking } from "./line-factors.js";
