@@ -1,14 +1,15 @@
 /** Algebraic multigrid for a symmetric positive definite sparse matrix, and conjugate gradients around it. */
-import { defineKernel, type KernelDefinition, reads, SERIAL, type Symbols, writes } from "../kernel/kernel.js";
+import { defineKernel, type KernelDefinition, reads, type Symbols, writes } from "../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../kernel/language.js";
 import { allocate } from "../kernel/memory.js";
 import type { KernelRuntime } from "../kernel/runtime.js";
 import { smoothedAggregation } from "./aggregation.js";
 import { Dense, padded } from "./dense.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "./multigrid.js";
-import { diagonal, multiply, type SparseMatrix, transpose } from "./sparse.js";
+import { colouring, diagonal, multiply, type SparseMatrix, transpose } from "./sparse.js";
 
 const COARSEST_ROWS = 100;
+const ROW_GRAIN = 512;
 const MATRIX = { starts: reads("i32"), columns: reads("i32"), values: reads("f64") };
 
 function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory): Value {
@@ -23,7 +24,7 @@ function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory
 const productKernel = defineKernel(
   {
     name: "sparse-product",
-    grain: 2048,
+    grain: ROW_GRAIN,
     signature: { out: writes("f64"), x: reads("f64"), keep: "f64", sign: "f64", ...MATRIX },
   },
   (k, p, begin, end) =>
@@ -32,31 +33,18 @@ const productKernel = defineKernel(
     ),
 );
 
-/** A Gauss-Seidel sweep over the rows first, first + step, ... */
+/** Gauss-Seidel on some of `rows`, which must not be linked to each other. */
 const sweepKernel = defineKernel(
   {
     name: "sparse-sweep",
-    grain: SERIAL,
-    signature: {
-      x: writes("f64"),
-      b: reads("f64"),
-      inverseDiagonal: reads("f64"),
-      first: "i32",
-      step: "i32",
-      ...MATRIX,
-    },
+    grain: ROW_GRAIN,
+    signature: { x: writes("f64"), b: reads("f64"), inverseDiagonal: reads("f64"), rows: reads("i32"), ...MATRIX },
   },
   (k, p, begin, end) =>
     k.loop(begin, end, (i) => {
-      const row = i.times(p.step).plus(p.first);
-      k.addTo(
-        p.x,
-        row,
-        k
-          .read(p.b, row)
-          .minus(rowProduct(k, p, row, p.x))
-          .times(k.read(p.inverseDiagonal, row)),
-      );
+      const row = k.read(p.rows, i);
+      const residual = k.read(p.b, row).minus(rowProduct(k, p, row, p.x));
+      k.addTo(p.x, row, residual.times(k.read(p.inverseDiagonal, row)));
     }),
 );
 
@@ -113,20 +101,23 @@ export class AlgebraicMultigrid {
     this.runtime.get(productKernel)({ out, x, keep, sign, ...a }, 0, a.rowCount);
   }
 
-  /** Sweeps forward on the way down and backward on the way up, so that the cycle is symmetric. */
+  /** Sweeps the colours forward on the way down and backward on the way up, so that the cycle is symmetric. */
   private level(
     a: SparseMatrix,
     inverseDiagonal: Float64Array,
     up: SparseMatrix,
     down: SparseMatrix,
   ): MultigridLevel<Float64Array> {
-    const sweep = (x: Float64Array, b: Float64Array, first: number, step: number) =>
-      this.runtime.get(sweepKernel)({ x, b, inverseDiagonal, first, step, ...a }, 0, a.rowCount);
+    const { rows, colours } = colouring(a);
+    const relax = this.runtime.bind(sweepKernel, { inverseDiagonal, rows, ...a });
+    const sweep = (x: Float64Array, b: Float64Array, order: typeof colours) => {
+      for (const [begin, end] of order) relax({ x, b }, begin, end);
+    };
     const r = allocate("f64", a.rowCount);
     return {
       coarse: { x: allocate("f64", down.rowCount), b: allocate("f64", down.rowCount) },
-      smoothBefore: async (x, b, hasGuess) => sweep(hasGuess ? x : x.fill(0), b, 0, 1),
-      smoothAfter: async (x, b) => sweep(x, b, a.rowCount - 1, -1),
+      smoothBefore: async (x, b, hasGuess) => sweep(hasGuess ? x : x.fill(0), b, colours),
+      smoothAfter: async (x, b) => sweep(x, b, colours.toReversed()),
       residual: async (x, b) => {
         r.set(b);
         this.product(r, a, x, 1, -1);

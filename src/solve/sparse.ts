@@ -1,4 +1,5 @@
 import { allocate } from "../kernel/memory.js";
+import { sum } from "../util.js";
 
 /** Compressed rows: row i has entries starts[i] ... starts[i + 1] - 1, in no particular order. */
 export interface SparseMatrix {
@@ -99,4 +100,26 @@ export function diagonal(a: SparseMatrix): Float64Array {
     for (let e = a.starts[i]; e < a.starts[i + 1]; e++) if (a.columns[e] === i) result[i] = a.values[e];
   }
   return result;
+}
+
+/** The rows of a symmetric matrix in groups without links inside, found greedily; `colours` are ranges of `rows`. */
+export function colouring({ rowCount, starts, columns }: SparseMatrix): {
+  rows: Int32Array;
+  colours: [begin: number, end: number][];
+} {
+  const [colourOf, takenFor, counts] = [
+    allocate("i32", rowCount),
+    allocate("i32", rowCount + 1).fill(-1),
+    [] as number[],
+  ];
+  for (let i = 0; i < rowCount; i++) {
+    for (let e = starts[i]; e < starts[i + 1]; e++) if (columns[e] < i) takenFor[colourOf[columns[e]]] = i;
+    while (takenFor[colourOf[i]] === i) colourOf[i]++;
+    counts[colourOf[i]] = (counts[colourOf[i]] ?? 0) + 1;
+  }
+  const next = counts.map((_, colour) => sum(counts.slice(0, colour)));
+  const colours = next.map((begin, colour): [number, number] => [begin, begin + counts[colour]]);
+  const rows = allocate("i32", rowCount);
+  for (let i = 0; i < rowCount; i++) rows[next[colourOf[i]]++] = i;
+  return { rows, colours };
 }
