@@ -27,15 +27,16 @@ test.each([
     most: 20,
     rock: { young: `1e9 * 2^${NOISE}`, poisson: `0.3 + 0.05 * ${NOISE}` },
   },
+  { name: "drainage within a trillionth of the step", most: 15, rock: { permeability: 1e-13 }, time: { end: 1e17 } },
   { name: "prime counts of cells", most: 15, mesh: box([13, 11, 17]) },
   { name: "one cell across x", most: 15, mesh: box([1, 12, 12]) },
   { name: "one cell across z", most: 15, mesh: box([12, 12, 1]) },
   { name: "a single cell", most: 2, mesh: box([1, 1, 1]) },
   { name: "flat cells", most: 15, mesh: box([6, 6, 60]) },
   { name: "graded cells", most: 20, mesh: { grid: { x: graded(14, 1.2), y: graded(12, 1.25), z: graded(13, 1.3) } } },
-])("$name: at most $most iterations", async ({ most, rock, mesh = box([12, 12, 12]) }) => {
+])("$name: at most $most iterations", async ({ most, rock, mesh = box([12, 12, 12]), time = { end: "1 day" } }) => {
   const [{ iterations, residual, massBalance }] = (
-    await scratchRun({ ...footingCase(1), mesh, materials: [{ ...ROCK, ...rock }] })
+    await scratchRun({ ...footingCase(1), mesh, time, materials: [{ ...ROCK, ...rock }] })
   ).steps;
   expect(residual).toBeLessThan(1e-8);
   expect(iterations).toBeLessThanOrEqual(most);

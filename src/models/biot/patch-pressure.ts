@@ -8,6 +8,7 @@
  * themselves is left in proportion to m. That is the diagonal of S: by volume, a permeable cell's remainder would land in
  * a tight neighbour, where it weighs a thousand times more.
  */
+import { TINY } from "../../fem/site-formula.js";
 import { defineKernel, SERIAL, writes } from "../../kernel/kernel.js";
 import type { Memory, Precision, Term, Value } from "../../kernel/language.js";
 import { BatchView } from "../../solve/batch-view.js";
@@ -62,7 +63,7 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
   const gamma = trace
     .get()
     .times(MEAN_STIFFNESS / size)
-    .over(k.sum([...mean.map((m) => m.times(m)), 1e-300]));
+    .over(k.sum([...mean.map((m) => m.times(m)), TINY]));
   shape.cellMeans.forEach((column, j) => {
     for (const i of range(j + 1)) k.addTo(matrix, at(shape.cellMeans[i], column), mean[i].times(mean[j]).times(gamma));
   });
@@ -88,7 +89,7 @@ export function factorAndSolve(view: PatchView, lane: Value, right: (i: Value) =
   k.routine(() => cholesky(k, factorisation));
 
   // m'p = z'y, so the constraint takes z's direction out of y.
-  const [zy, zz] = [k.variable(0), k.variable(1e-300)];
+  const [zy, zz] = [k.variable(0), k.variable(TINY)];
   k.loop(0, n, (i) => {
     zy.add(k.read(a, z(i)).times(k.read(a, y(i))));
     zz.add(k.read(a, z(i)).times(k.read(a, z(i))));
