@@ -32,7 +32,7 @@ export interface Plan {
   readonly memoryBytes: number;
 }
 
-/** The Krylov basis is the largest use of memory. On SPE10 a short one costs about one iteration in ten. */
+/** The Krylov basis is the largest use of memory. Even on SPE10 a short one costs few iterations. */
 const restartFor = (unknowns: number) => (unknowns > 3e6 ? 14 : 30);
 /** Kernels index a rank's vectors with 32 bits. */
 const LONGEST_VECTOR = 2 ** 31 - 1;

@@ -32,7 +32,7 @@ export function patchCells(dimension: number): number[][] {
 
 /**
  * The colour of each parity of vertex (x is bit 0). Those with an even count of odd coordinates go first, like the red
- * squares of a chessboard; in plain order the footing takes 10 iterations for 9, and SPE10 34 for 26.
+ * squares of a chessboard; counting order takes a third more iterations on SPE10.
  */
 export function colourOfParity(dimension: number): number[] {
   const parities = range(2 ** dimension);
