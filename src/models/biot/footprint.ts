@@ -72,13 +72,13 @@ export function biotFootprint(
 
   const factorBytes = (grids: readonly Grid[]) => {
     const elasticClasses = grids.map((grid) => Math.min(classesOn(grid, elastic), elasticClassLimit(shape, precision)));
-    // Levels whose cells have the same shape share their classes if the rock is uniform.
-    const shapes = new Set(
-      grids.map(({ widths }) => widths.map(([width]) => (width / widths[0][0]).toPrecision(3)).join()),
-    );
+    // Levels whose first and last cells have the same shape share their classes if the rock is uniform.
+    const shapeOf = ({ widths }: Grid) =>
+      widths.flatMap((line) => [line[0], line[line.length - 1]]).map((width) => (width / widths[0][0]).toPrecision(3));
+    const shapes = new Set(grids.map((grid) => shapeOf(grid).join()));
     const distinct = product(elastic) > product(plain) ? elasticClasses : elasticClasses.slice(0, shapes.size);
     // A patch at an end has half the unknowns, and so a quarter of the matrix.
-    const fullness = product(elastic.map((count) => 1 - 1.5 / count));
+    const fullness = product(elastic.map((count) => 1 - 1.35 / count));
     const shared = grids
       .map((grid) => classesOn(grid, pressure))
       .filter((count, i) => count <= pressureClassLimit(shape, grids[i]));
