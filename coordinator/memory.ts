@@ -1,7 +1,7 @@
 import type { Space } from "../src/fem/space.js";
 import type { Precision } from "../src/kernel/language.js";
 import type { Footprint } from "../src/models/model.js";
-import { HINTS } from "../src/solve/grid-solver.js";
+import { HINTS, SHORTEST_CYCLE } from "../src/solve/grid-solver.js";
 import type { Hierarchy } from "../src/solve/hierarchy.js";
 import { range, sum } from "../src/util.js";
 
@@ -43,7 +43,7 @@ export function expectedMemory({
   // The Krylov space grows as it is needed; in single precision a solve takes two cycles.
   const cycle = Math.min(
     restart,
-    Math.max(3, precision === "f32" ? footprint.iterations / 2 + 1 : footprint.iterations),
+    Math.max(SHORTEST_CYCLE, precision === "f32" ? footprint.iterations / 2 + 1 : footprint.iterations),
   );
   const krylov = real * (2 * cycle + 1 + Math.min(steps - 1, HINTS + 1));
   // x, b and a widened direction; the weights; the preconditioner's right side.

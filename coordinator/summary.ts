@@ -5,7 +5,7 @@ import { sum } from "../src/util.js";
 import type { Plan } from "./plan.js";
 
 /** The version of the results format: `summary.json`, `probes.csv` and the field files. */
-export const RESULTS_VERSION = 1;
+const RESULTS_VERSION = 1;
 
 /** Vectors have three entries, also in 2D. */
 export interface ProbeSummary {

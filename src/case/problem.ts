@@ -1,5 +1,6 @@
 /** A case after checking: plain data in SI units, with every default filled in. This is what the ranks are sent. */
 import type { GridSpec, Side } from "../mesh/grid.js";
+import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
 
 /** A property with one value per cell, from a file. */
@@ -42,7 +43,7 @@ export interface CommonProblem {
     readonly tolerance: number;
     readonly maxIterations: number;
     readonly restart?: number;
-    readonly sweep?: "separated" | "combined" | "batched";
+    readonly sweep?: SweepOrder;
     readonly precision: "auto" | "single" | "double";
   };
   readonly output: { readonly every: number };

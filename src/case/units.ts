@@ -5,7 +5,7 @@ import { FUNCTIONS, LOGIC, VARIABLES } from "./formula.js";
 import { math } from "./mathjs.js";
 
 /** What a key measures, and its SI unit. */
-export const QUANTITIES = {
+const QUANTITIES = {
   number: "1",
   length: "m",
   time: "s",

@@ -64,7 +64,7 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
 }
 
 /** The candidate within a few typing slips of `word`, if there is one. */
-export function closest(word: string, candidates: readonly string[]): string | undefined {
+function closest(word: string, candidates: readonly string[]): string | undefined {
   const distances = candidates.map((candidate) => editDistance(word.toLowerCase(), candidate.toLowerCase()));
   const least = Math.min(...distances);
   return least <= Math.max(2, word.length / 3) && least < word.length

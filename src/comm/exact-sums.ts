@@ -1,3 +1,4 @@
+import { wordsOf } from "../kernel/memory.js";
 import type { Box } from "../mesh/box.js";
 import type { Layout } from "../mesh/layout.js";
 import { range } from "../util.js";
@@ -64,8 +65,4 @@ export class ExactSums {
       }
     }
   }
-}
-
-function wordsOf(values: Float64Array): Int32Array {
-  return new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
 }

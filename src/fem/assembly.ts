@@ -124,7 +124,13 @@ export class Assembler {
     this.layout.forEach(box, (index) => indices.push(index));
     for (let i = 0; i < positions.length; i++) this.numbers[positions[i]] = i;
     this.run(
-      { matrix, rowStride, coefficients: coefficients.vector, sites: share("i32", indices), siteCount: indices.length },
+      {
+        matrix,
+        rowStride,
+        coefficients: coefficients.vector,
+        sites: Int32Array.from(indices),
+        siteCount: indices.length,
+      },
       0,
       this.termCount,
     );

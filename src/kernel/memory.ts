@@ -79,3 +79,8 @@ export function precisionOf(array: Reals): Precision {
 export function elementOf(array: Storage): Element {
   return array instanceof Int32Array ? "i32" : precisionOf(array);
 }
+
+/** The bits of some doubles, as two 32-bit words each. */
+export function wordsOf(values: Float64Array): Int32Array {
+  return view("i32", values.buffer, values.byteOffset, 2 * values.length);
+}

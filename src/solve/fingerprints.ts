@@ -1,6 +1,6 @@
 /** Hashes by which patches with equal data find each other. They depend on the data alone, never on the partition. */
 import type { Communicator } from "../comm/communicator.js";
-import { allocate } from "../kernel/memory.js";
+import { allocate, wordsOf } from "../kernel/memory.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { patchCells, patchVertices } from "./patches.js";
 
@@ -16,8 +16,6 @@ function mix(hashes: Int32Array, step: number, source: Int32Array, count: number
     hashes[at + 1] = Math.imul(high ^ (high >>> 16), 0x297a2d39) + 1;
   }
 }
-
-const wordsOf = (values: Float64Array) => new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
 
 /** 53 bits of a hash, as a number. */
 const printAt = (hashes: Int32Array, i: number) => (hashes[2 * i + 1] >>> 11) * 2 ** 32 + (hashes[2 * i] >>> 0);
@@ -42,7 +40,7 @@ export class PatchFingerprints {
   }
 
   /** `onCells` have a value per cell; `onFaces[axis]` have one per lower face, and count on both faces of a cell. */
-  add(onCells: readonly Float64Array[], onFaces: readonly Float64Array[][]): this {
+  add(onCells: readonly Float64Array[], onFaces: readonly Float64Array[][]): void {
     const { layout, grid } = this.subdomain;
     const upperFaces = onFaces.flatMap((arrays, axis) => arrays.map((array) => array.subarray(layout.steps[axis])));
     for (const source of [...onCells, ...onFaces.flat(), ...upperFaces])
@@ -58,7 +56,6 @@ export class PatchFingerprints {
         layout.stride - first,
       );
     }
-    return this;
   }
 
   /**

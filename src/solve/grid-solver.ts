@@ -32,7 +32,7 @@ const REACH = { f32: 1e-6, f64: 1e-10 };
 /** The next step is first sought among the changes of so many earlier ones: an extrapolation that cannot overshoot. */
 export const HINTS = 3;
 /** No useful solve is shorter, so this much of the Krylov space is part of the set-up. */
-const SHORTEST_CYCLE = 3;
+export const SHORTEST_CYCLE = 3;
 
 /** A x = b for one time step. */
 export interface StepSystem {

@@ -3,19 +3,16 @@ import type { Summary } from "../../coordinator/summary.js";
 import type { Case } from "../case/schema.js";
 import { range } from "../util.js";
 import type { Experiment, Finding } from "./experiment.js";
+import { unitMesh } from "./standard-cases.js";
 
 /** A coarse pair of meshes is not yet quite asymptotic. */
 const ORDER_SLACK = 0.2;
-
-const cube = (dimension: number, cells: number) => ({
-  box: { size: range(dimension).map(() => 1), cells: range(dimension).map(() => cells) },
-});
 
 /** All fields are one sine bump, which vanishes on the boundary. */
 export function bumpCase(dimension: number, degree: number, cells: number): Case {
   const bump = `t * sin(pi * x) * sin(pi * y)${dimension === 3 ? " * sin(pi * z)" : ""}`;
   return {
-    mesh: cube(dimension, cells),
+    mesh: unitMesh(dimension, cells),
     degree,
     fluid: { viscosity: 1 },
     materials: [{ lambda: 10, mu: 1, storage: 1e-3, permeability: 1e-3 }],
@@ -36,7 +33,7 @@ export function shearCase(dimension: number, degree: number, cells: number): Cas
     `t * exp(x * y) * cos(${z})`,
   ];
   return {
-    mesh: cube(dimension, cells),
+    mesh: unitMesh(dimension, cells),
     degree,
     fluid: { viscosity: 2 },
     materials: [{ lambda: 2, mu: 1.5, biot: 0.8, storage: 0.1, permeability: [1, 0.5, 2].slice(0, dimension) }],
@@ -51,7 +48,7 @@ export function shearCase(dimension: number, degree: number, cells: number): Cas
 export function poissonCase(dimension: number, degree: number, cells: number): Case {
   return {
     model: "poisson",
-    mesh: cube(dimension, cells),
+    mesh: unitMesh(dimension, cells),
     degree,
     boundaries: [{ at: "all", value: "exact" }],
     exact: { value: `sin(5 * x + 1) * cos(4 * y)${dimension === 3 ? " * exp(2 * z)" : ""}` },

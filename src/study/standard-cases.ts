@@ -50,11 +50,16 @@ export const footing: Experiment = async function* (solve) {
   );
 };
 
+/** The unit square or cube, with so many cells along each axis. */
+export function unitMesh(dimension: number, cells: number): PoissonCase["mesh"] {
+  return { box: { size: range(dimension).map(() => 1), cells: range(dimension).map(() => cells) } };
+}
+
 /** -div grad u = 1 in the unit square or cube, with u = 0 around it. */
 export function unitPoissonCase(dimension: number, degree: number, cells: number): PoissonCase {
   return {
     model: "poisson",
-    mesh: { box: { size: range(dimension).map(() => 1), cells: range(dimension).map(() => cells) } },
+    mesh: unitMesh(dimension, cells),
     degree,
     sources: { value: 1 },
     boundaries: [{ at: "all", value: 0 }],

@@ -14,7 +14,7 @@ const UNDRAINED = (ROCK.biot * LOAD) / (MODULUS * CAPACITY);
 const DIFFUSION_TIME = (HEIGHT ** 2 * CAPACITY * VISCOSITY) / ROCK.permeability;
 
 /** p / UNDRAINED is the sum over m = pi/2, 3 pi/2, ... of (2 / m) sin(m depth / HEIGHT) exp(-m^2 t / DIFFUSION_TIME). */
-export function terzaghiSeries(time: number): { bottomPressure: number; meanPressure: number; settlement: number } {
+function terzaghiSeries(time: number): { bottomPressure: number; meanPressure: number; settlement: number } {
   const series = (shape: (m: number) => number) =>
     UNDRAINED *
     sum(
@@ -30,7 +30,7 @@ export function terzaghiSeries(time: number): { bottomPressure: number; meanPres
   };
 }
 
-export function terzaghiCase(dimension: number, steps: number): Case {
+function terzaghiCase(dimension: number, steps: number): Case {
   const column = <T>(across: T, up: T) => [...range(dimension - 1).map(() => across), up];
   const [walls, vertical] = dimension === 2 ? [["xmin", "xmax"], "y"] : [["xmin", "xmax", "ymin", "ymax"], "z"];
   return {

@@ -1,6 +1,7 @@
 /** From the properties of a level's cells and boundary faces to the coefficients of the form. */
 import { SiteFormula, type SiteValues, TINY } from "../../fem/site-formula.js";
 import { shiftAlong } from "../../fem/site-view.js";
+import type { Value } from "../../kernel/language.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { type Averaging, SiteData } from "../../mesh/site-data.js";
 import { along, type WidthOf } from "../geometry.js";
@@ -34,6 +35,17 @@ export function propertyRules(space: BiotSpace): Record<string, Averaging> {
 
 export function coefficientNames(space: BiotSpace): string[] {
   return [...cellNames(space), ...faceNames(space)];
+}
+
+/** The fluid that a cell takes up per unit of pressure, in uniaxial strain: (storage + biot^2 / (lambda + 2 mu)) volume. */
+export function uniaxialCapacity({ geometry }: BiotSpace, product: (names: string[]) => Value): Value {
+  const modulus = product(["lambda"])
+    .plus(product(["mu"]).times(2))
+    .plus(TINY);
+  return product(["biot", "biot"])
+    .over(modulus)
+    .plus(product(["storage"]))
+    .times(product(geometry.measure()));
 }
 
 export class BiotCoefficients {

@@ -77,7 +77,7 @@ export function biotFootprint(
       widths.flatMap((line) => [line[0], line[line.length - 1]]).map((width) => (width / widths[0][0]).toPrecision(3));
     const shapes = new Set(grids.map((grid) => shapeOf(grid).join()));
     const distinct = product(elastic) > product(plain) ? elasticClasses : elasticClasses.slice(0, shapes.size);
-    // A patch at an end has half the unknowns, and so a quarter of the matrix.
+    // A patch at an end has half the unknowns: a quarter of A^-1 and half of A^-1 B', or a third in all.
     const fullness = product(elastic.map((count) => 1 - 1.35 / count));
     const shared = grids
       .map((grid) => classesOn(grid, pressure))

@@ -24,6 +24,7 @@ import type { GridLevel } from "../../solve/discretisation.js";
 import { SparseBuilder, type SparseMatrix } from "../../solve/sparse.js";
 import { product } from "../../util.js";
 import { along } from "../geometry.js";
+import { uniaxialCapacity } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
 
 /** Absolute, because GMRES hands the preconditioner residuals of norm 1. It takes three to five cycles. */
@@ -49,8 +50,7 @@ export class PressureCorrection {
       this.names,
       "f64",
       ({ get, set }) => {
-        const modulus = get("lambda").plus(get("mu").times(2)).plus(TINY);
-        set("capacity", get(["biot", "biot"]).over(modulus).plus(get("storage")).times(get(geometry.measure())));
+        set("capacity", uniaxialCapacity(space, get));
         for (const axis of axes) {
           const mass = [...geometry.measure(), along("resistance", axis)];
           set(along("area", axis), get(geometry.measure(axis)));

@@ -3,6 +3,7 @@ import { diagonalEntry } from "../../fem/form-action.js";
 import { weightsKernel } from "../../fem/form-kernels.js";
 import { TINY } from "../../fem/site-formula.js";
 import { shiftAlong } from "../../fem/site-view.js";
+import { uniaxialCapacity } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
 
 /**
@@ -15,8 +16,7 @@ export function biotWeightsKernel(space: BiotSpace, form: Form) {
   return weightsKernel(form, (view, coefficients, field, modes) => {
     if (field !== space.pressure) return diagonalEntry(form, view, coefficients, field, modes);
     const coefficient = (...names: string[]) => view.coefficient(form, coefficients, names);
-    const modulus = coefficient("lambda").plus(coefficient("mu").times(2)).plus(TINY);
-    const capacity = coefficient("storage").plus(coefficient("biot", "biot").over(modulus));
+    const capacity = uniaxialCapacity(space, (names) => coefficient(...names));
     const flows = space.flux.flatMap((flux, a) =>
       space.continuous.slope[modes[a]].map(({ site, mode, weight }) => {
         const [fluxModes, shift] = [modes.with(a, mode), shiftAlong(space.dimension, a, site)];
@@ -28,6 +28,6 @@ export function biotWeightsKernel(space: BiotSpace, form: Form) {
           .over(diagonalEntry(form, view, coefficients, flux, fluxModes, shift).plus(TINY));
       }),
     );
-    return view.k.sum([capacity.times(coefficient(...space.geometry.measure())), ...flows]);
+    return view.k.sum([capacity, ...flows]);
   });
 }
