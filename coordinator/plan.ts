@@ -1,4 +1,5 @@
-import { loadCase } from "../src/case/load.js";
+import { launcherOf } from "../deploy/launchers.js";
+import { readCase } from "../src/case/load.js";
 import type { Problem } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
 import { InputError } from "../src/errors.js";
@@ -10,19 +11,13 @@ import { Hierarchy } from "../src/solve/hierarchy.js";
 import { formatBytes, machineMemoryBytes } from "../src/system.js";
 import { range, withCommas } from "../src/util.js";
 import { expectedMemory } from "./memory.js";
-
-export interface PlanOptions {
-  /** Processes that share the mesh. Default 1. */
-  readonly ranks?: number;
-  /** Threads in each rank. Default 1. */
-  readonly threads?: number;
-  /** Overrides of the case, each `PATH=YAML`. */
-  readonly set?: readonly string[];
-}
+import type { PlanOptions } from "./options.js";
 
 /** A checked case, and how it will be run. */
 export interface Plan {
   readonly problem: Problem;
+  /** The case as its user gave it. */
+  readonly written: Case;
   readonly survey: Survey;
   readonly hierarchy: Hierarchy;
   readonly ranks: number;
@@ -38,13 +33,14 @@ const restartFor = (unknowns: number) => (unknowns > 3e6 ? 14 : 30);
 const LONGEST_VECTOR = 2 ** 31 - 1;
 const MOST_PROCESSES = 4096;
 
-export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: PlanOptions): Plan {
+export function planRun(source: string | Case, options: PlanOptions): Plan {
+  const { ranks = 1, threads = 1, set } = options;
   for (const [name, count] of Object.entries({ ranks, threads })) {
     if (!Number.isInteger(count) || count < 1 || count > MOST_PROCESSES) {
       throw new InputError(`${name} must be a whole number from 1 to ${MOST_PROCESSES}, not ${count}`);
     }
   }
-  const problem = loadCase(source, set);
+  const { problem, written } = readCase(source, set);
   const [physics, grid] = [physicsOf(problem), new Grid(problem.grid)];
   const { space } = physics;
   const [hierarchy, unknowns] = [new Hierarchy(space, grid, ranks), space.unknowns(grid)];
@@ -60,7 +56,8 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
       footprint,
       steps: problem.time.steps,
     });
-    if (bytes <= machineMemoryBytes()) return bytes;
+    // The memory of other hosts is known only once their ranks have started.
+    if (bytes <= machineMemoryBytes() || launcherOf(options) !== "local") return bytes;
     const need = `${withCommas(unknowns)} unknowns on ${ranks} rank(s) need about ${formatBytes(bytes)} of memory`;
     throw new InputError(`${problem.source}: ${need}, and this machine has ${formatBytes(machineMemoryBytes())}`);
   };
@@ -73,6 +70,7 @@ export function planRun(source: string | Case, { ranks = 1, threads = 1, set }: 
   const { survey, footprint } = physics.survey();
   return {
     problem,
+    written,
     survey,
     hierarchy,
     ranks,

@@ -1,27 +1,27 @@
-/** Waits for one part from every rank, works on them together, and answers each rank. It serves round after round. */
+/** Waits for one part from every sender, works on them together, and answers each. It serves round after round. */
 export class Rendezvous<Part, Answer> {
   private arrivals: { part: Part; answer: (answer: Answer) => void }[] = [];
   private count = 0;
 
   constructor(
-    private readonly ranks: number,
+    private readonly senders: number,
     private readonly work: (parts: Part[]) => Promise<Answer[]>,
     private readonly onError: (error: unknown) => void,
   ) {}
 
-  arrive(rank: number, part: Part, answer: (answer: Answer) => void): void {
-    if (!(rank < this.ranks) || this.arrivals[rank]) {
-      this.onError(new Error(`rank ${rank} is unknown or out of step`));
+  arrive(sender: number, part: Part, answer: (answer: Answer) => void): void {
+    if (!(sender < this.senders) || this.arrivals[sender]) {
+      this.onError(new Error(`sender ${sender} is unknown or out of step`));
       return;
     }
-    this.arrivals[rank] = { part, answer };
-    if (++this.count < this.ranks) return;
+    this.arrivals[sender] = { part, answer };
+    if (++this.count < this.senders) return;
     const { arrivals } = this;
     this.arrivals = [];
     this.count = 0;
     this.work(arrivals.map(({ part }) => part))
       .then((answers) => {
-        for (const [rank, { answer }] of arrivals.entries()) answer(answers[rank]);
+        for (const [sender, { answer }] of arrivals.entries()) answer(answers[sender]);
       })
       .catch(this.onError);
   }

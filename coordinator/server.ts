@@ -1,94 +1,98 @@
-import { Server, ServerCredentials, type ServerDuplexStream } from "@grpc/grpc-js";
-import { pack, unpack } from "msgpackr";
-import type { Answer } from "../proto/generated/porolith/Answer.js";
-import type { Assignment } from "../proto/generated/porolith/Assignment.js";
-import type { CoarseSolverHandlers } from "../proto/generated/porolith/CoarseSolver.js";
-import type { Part__Output } from "../proto/generated/porolith/Part.js";
-import type { ReductionsHandlers } from "../proto/generated/porolith/Reductions.js";
-import type { RegistryHandlers } from "../proto/generated/porolith/Registry.js";
-import type { ResultsHandlers } from "../proto/generated/porolith/Results.js";
-import type { FinalReport, Job, StepReport } from "../proto/payloads.js";
-import { CHANNEL_OPTIONS, services } from "../proto/services.js";
-import { bytesOf, doublesOf, type Services } from "../src/comm/communicator.js";
-import { errorWithExitCode, SystemError } from "../src/errors.js";
+/** The gRPC services of `porolith.proto`. */
+import { timingSafeEqual } from "node:crypto";
+import { Server, ServerCredentials, type ServerDuplexStream, status } from "@grpc/grpc-js";
+import type { Answers } from "../proto/generated/porolith/Answers.js";
+import type { CollectivesHandlers } from "../proto/generated/porolith/Collectives.js";
+import type { Parts__Output } from "../proto/generated/porolith/Parts.js";
+import type { SupervisionHandlers } from "../proto/generated/porolith/Supervision.js";
+import { CHANNEL_OPTIONS, services as definitions, TOKEN_KEY } from "../proto/services.js";
+import type { Secrets } from "../proto/ticket.js";
+import { addUp, type Services } from "../src/comm/communicator.js";
+import { rootsOf } from "../src/comm/funnel.js";
+import { SystemError } from "../src/errors.js";
+import { sum } from "../src/util.js";
 import { Rendezvous } from "./rendezvous.js";
+import type { Attendance, Roster } from "./roster.js";
 
-/** What the coordinator does behind its services. */
-export interface Duties {
-  readonly ranks: number;
-  /** Ranks may start up, and register, while the job's kernels still compile. */
-  prepared(): Promise<{ job: Job; services: Services }>;
-  onStep(step: StepReport): void;
-  onFinished(reports: FinalReport[]): void;
-  onError(error: unknown): void;
+/** What the solves have asked of the coordinator: sums and coarse problems, without their set-up. */
+export interface Load {
+  seconds: number;
+  messages: number;
+  bytes: number;
 }
 
-/** Serves the ranks of one job on a free port of the loopback interface. */
-export async function serve(duties: Duties): Promise<{ address: string; close(): void }> {
-  const server = new Server(CHANNEL_OPTIONS);
-  server.addService(services.Registry.service, registry(duties));
-  const reductions: ReductionsHandlers = {
-    Sum: collective(duties, async (parts) => addUp(parts.map(({ data }) => data))),
-  };
-  server.addService(services.Reductions.service, reductions);
-  const coarseSolver: CoarseSolverHandlers = {
-    Solve: collective(duties, async (parts) =>
-      (await duties.prepared()).services[parts[0].service](parts.map(({ data }) => data)),
-    ),
-  };
-  server.addService(services.CoarseSolver.service, coarseSolver);
-  const results: ResultsHandlers = {
-    RecordStep: ({ request }, reply) => {
-      try {
-        duties.onStep(unpack(request.content));
-        reply(null, {});
-      } catch (error) {
-        duties.onError(error);
-      }
-    },
-  };
-  server.addService(services.Results.service, results);
+interface Duties {
+  /** By default, loopback. */
+  readonly ip?: string;
+  readonly ranks: number;
+  readonly secrets: Secrets;
+  readonly roster: Roster;
+  readonly services: Services;
+}
 
+/** A rank opens three. */
+const STREAMS_A_CONNECTION = 4;
+
+/** Serves the ranks of one job on a free port. */
+export async function serve({ ip = "127.0.0.1", ranks, secrets, roster, services }: Duties) {
+  const [trees, load] = [rootsOf(ranks).length, { seconds: 0, messages: 0, bytes: 0 } satisfies Load];
+  let isSolving = false;
+  const collective = (work: (service: string, parts: Uint8Array[]) => Promise<Uint8Array[]>) => {
+    const round = async (requests: Parts__Output[]) => {
+      const [{ service }, parts, start] = [requests[0], requests.flatMap(({ data }) => data), performance.now()];
+      const answers = await work(service, parts);
+      isSolving ||= service.endsWith("-solve");
+      if (isSolving && service !== "step" && service !== "checkpoint") {
+        load.seconds += (performance.now() - start) / 1000;
+        load.messages += trees;
+        load.bytes += sum([...parts, ...answers].map(({ length }) => length));
+      }
+      return requests.map(({ data }) => answers.splice(0, data.length));
+    };
+    const rendezvous = new Rendezvous(trees, round, roster.fail);
+    return forMembers(secrets.token, (stream: ServerDuplexStream<Parts__Output, Answers>) =>
+      stream.on("data", (parts: Parts__Output) =>
+        rendezvous.arrive(parts.tree, parts, (data) => stream.write({ data })),
+      ),
+    );
+  };
+  const supervision: SupervisionHandlers = {
+    Attend: forMembers(secrets.token, (stream: Attendance) => roster.attend(stream)),
+  };
+  const collectives: CollectivesHandlers = {
+    Sum: collective(async (_, parts) => Array(parts.length).fill(addUp(parts))),
+    Consult: collective((service, parts) => services[service](parts)),
+  };
+
+  const server = new Server({ ...CHANNEL_OPTIONS, "grpc.max_concurrent_streams": STREAMS_A_CONNECTION });
+  server.addService(definitions.Supervision.service, supervision);
+  server.addService(definitions.Collectives.service, collectives);
   const port = await new Promise<number>((resolve, reject) =>
-    server.bindAsync("127.0.0.1:0", ServerCredentials.createInsecure(), (error, port) =>
-      error ? reject(new SystemError(`the coordinator cannot listen: ${error.message}`)) : resolve(port),
+    server.bindAsync(`${ip}:0`, credentialsOf(secrets), (error, port) =>
+      error ? reject(new SystemError(`the coordinator cannot listen on ${ip}: ${error.message}`)) : resolve(port),
     ),
   );
-  return { address: `127.0.0.1:${port}`, close: () => server.forceShutdown() };
+  return { port, load, close: () => server.forceShutdown() };
 }
 
-function registry(duties: Duties): RegistryHandlers {
-  const assign = async (addresses: string[]) => {
-    const job = pack((await duties.prepared()).job);
-    return addresses.map(() => ({ job, addresses }));
-  };
-  const finish = async (reports: FinalReport[]) => {
-    duties.onFinished(reports);
-    return reports.map(() => ({}));
-  };
-  const registering = new Rendezvous<string, Assignment>(duties.ranks, assign, duties.onError);
-  const finishing = new Rendezvous(duties.ranks, finish, duties.onError);
-  return {
-    Register: ({ request }, reply) =>
-      registering.arrive(request.rank, request.address, (assignment) => reply(null, assignment)),
-    Finish: ({ request }, reply) =>
-      finishing.arrive(request.rank, unpack(request.content), (nothing) => reply(null, nothing)),
-    Fail: ({ request }, reply) => {
-      duties.onError(errorWithExitCode(request.exitCode, request.message));
-      reply(null, {});
-    },
-  };
+function credentialsOf({ tls }: Secrets): ServerCredentials {
+  if (!tls) return ServerCredentials.createInsecure();
+  const certificate = Buffer.from(tls.certificate);
+  return ServerCredentials.createSsl(
+    certificate,
+    [{ cert_chain: certificate, private_key: Buffer.from(tls.key) }],
+    true,
+  );
 }
 
-function collective({ ranks, onError }: Duties, work: (parts: Part__Output[]) => Promise<Uint8Array[]>) {
-  const rendezvous = new Rendezvous(ranks, work, onError);
-  return (stream: ServerDuplexStream<Part__Output, Answer>) => {
-    stream.on("data", (part: Part__Output) => rendezvous.arrive(part.rank, part, (data) => stream.write({ data })));
+/** A stranger's call is ended before any of its messages is read. */
+function forMembers<Stream extends Pick<Attendance, "metadata"> & NodeJS.EventEmitter>(
+  token: string,
+  handle: (stream: Stream) => void,
+): (stream: Stream) => void {
+  return (stream) => {
+    const [offered, expected] = [String(stream.metadata.get(TOKEN_KEY)), token].map((text) => Buffer.from(text));
+    if (offered.length === expected.length && timingSafeEqual(offered, expected)) handle(stream);
+    else stream.emit("error", { code: status.UNAUTHENTICATED, details: "this job has another token" });
   };
-}
-
-function addUp(parts: readonly Uint8Array[]): Uint8Array[] {
-  const [total, ...others] = parts.map(doublesOf);
-  for (const other of others) for (let i = 0; i < total.length; i++) total[i] += other[i];
-  return parts.map(() => bytesOf(total));
 }

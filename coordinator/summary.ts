@@ -1,8 +1,11 @@
 import type { FinalReport, StepReport } from "../proto/payloads.js";
+import type { Traffic } from "../src/comm/traffic.js";
 import type { Backend } from "../src/kernel/runtime.js";
 import { peakMemoryBytes } from "../src/system.js";
-import { sum } from "../src/util.js";
+import { groupBy, sum } from "../src/util.js";
 import type { Plan } from "./plan.js";
+import type { Load } from "./server.js";
+import type { Outcome } from "./supervision.js";
 
 /** The version of the results format: `summary.json`, `probes.csv` and the field files. */
 const RESULTS_VERSION = 1;
@@ -45,7 +48,17 @@ export interface Summary {
   readonly breakdown: { readonly phases: Record<string, number>; readonly levels: Record<string, number>[] };
   /** Summed over all processes. */
   readonly peakMemoryBytes: number;
+  /** Where the ranks ran. */
+  readonly hosts: { readonly name: string; readonly ranks: number }[];
+  /** The hardware threads that the ranks could use, on all hosts together. */
+  readonly cores: number;
+  /** What the rank that sent the most has sent during the solves. */
+  readonly traffic: Readonly<Traffic>;
+  /** The coordinator's own peak memory, and its share of the solves. */
+  readonly coordinator: Readonly<Load> & { readonly peakMemoryBytes: number };
+  /** Those before a resumption too. */
   readonly steps: StepSummary[];
+  readonly resumedFromStep?: number;
   /** Relative L2 errors at the end, of the fields that have an exact solution. */
   readonly errors?: Record<string, number>;
   readonly warnings: string[];
@@ -59,8 +72,8 @@ export function stepSummary({ time, iterations, residual, observation }: StepRep
 
 export function summarise(
   { unknowns, ranks, threads, survey }: Plan,
-  reports: readonly FinalReport[],
-  run: Pick<Summary, "backend" | "steps" | "warnings" | "out"> & { seconds: number },
+  { job, registrations, reports, load }: Outcome,
+  run: Pick<Summary, "steps" | "resumedFromStep" | "warnings" | "out"> & { seconds: number; callerBytes: number },
 ): Summary {
   const longest = (phase: keyof FinalReport["seconds"]) => Math.max(...reports.map(({ seconds }) => seconds[phase]));
   const [{ errors, breakdown }] = reports;
@@ -69,12 +82,17 @@ export function summarise(
     unknowns,
     ranks,
     threads,
-    backend: run.backend,
+    backend: job.backend,
     precision: survey.precision === "f32" ? "single" : "double",
     seconds: { setup: longest("setup"), solve: longest("solve"), output: longest("output"), total: run.seconds },
     breakdown,
-    peakMemoryBytes: peakMemoryBytes() + sum(reports.map((report) => report.peakMemoryBytes)),
+    peakMemoryBytes: run.callerBytes + peakMemoryBytes() + sum(reports.map((report) => report.peakMemoryBytes)),
+    hosts: groupBy(registrations, ({ host }) => host).map((ranks) => ({ name: ranks[0].host, ranks: ranks.length })),
+    cores: new Set(registrations.flatMap(({ machine, cores }) => cores.flat().map((cpu) => `${machine} ${cpu}`))).size,
+    traffic: reports.map(({ traffic }) => traffic).reduce((a, b) => (b.bytes > a.bytes ? b : a)),
+    coordinator: { ...load, peakMemoryBytes: peakMemoryBytes() },
     steps: run.steps,
+    ...(run.resumedFromStep !== undefined && { resumedFromStep: run.resumedFromStep }),
     ...(Object.keys(errors).length > 0 && { errors }),
     warnings: run.warnings,
     out: run.out,

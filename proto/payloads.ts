@@ -1,8 +1,42 @@
-/** The structured data inside the `bytes` fields of `porolith.proto`, and the log lines that the coordinator acts on. */
+/** The structured data inside the `bytes` fields of `porolith.proto`. */
 import type { Problem } from "../src/case/problem.js";
+import type { Address } from "../src/comm/sockets.js";
+import type { Traffic } from "../src/comm/traffic.js";
+import type { Piece, SavedState } from "../src/io/state-files.js";
+import type { Toolchain } from "../src/kernel/compiler.js";
 import type { Backend } from "../src/kernel/runtime.js";
 import type { Observation, Survey } from "../src/models/model.js";
 import type { Breakdown } from "../src/stopwatch.js";
+
+/** Who and where a rank is. */
+export interface Registration {
+  readonly rank: number;
+  readonly host: string;
+  readonly pid: number;
+  readonly address: Address;
+  /** See `machineIdentity` and `processorIdentity`. */
+  readonly machine: string;
+  readonly processor: string;
+  /** The cores that it may run on, each as a list of its hardware threads. */
+  readonly cores: readonly (readonly number[])[];
+  /** Of the whole machine. */
+  readonly memoryBytes: number;
+}
+
+export interface Seat {
+  /** The hardware threads to bind to, if any. */
+  readonly cpus?: readonly number[];
+  /** Ranks prepare their kernels in turns, so that of those who share a cache only one compiles. */
+  readonly turn: number;
+}
+
+export const TURNS = 3;
+
+export interface Briefing {
+  readonly job: Job;
+  /** By rank. */
+  readonly addresses: readonly Address[];
+}
 
 /** What every rank is to do. */
 export interface Job {
@@ -10,9 +44,15 @@ export interface Job {
   readonly survey: Survey;
   readonly threads: number;
   readonly backend: Backend;
+  /** Whether a host that cannot run native kernels may use JavaScript. */
+  readonly mayFallBack: boolean;
+  /** The coordinator's, for hosts that have no compiler. */
+  readonly toolchain?: Toolchain;
   readonly restart: number;
   /** The folder for results. */
   readonly out: string;
+  /** Where the run starts from: step 0, with no vectors, unless it is resumed. */
+  readonly saved: SavedState;
 }
 
 export interface StepReport {
@@ -20,13 +60,20 @@ export interface StepReport {
   readonly iterations: number;
   readonly residual: number;
   readonly observation: Observation;
-  /** The index of this step's field files, relative to the results, if it has any. */
+  /** The index of this step's field files, relative to the results, if it wrote them. */
   readonly fieldFile?: string;
+  readonly warning?: string;
+}
+
+/** One rank's share of a checkpoint is on disk. */
+export interface PieceReport extends Pick<SavedState, "step" | "arrays" | "vectors"> {
+  readonly piece: Piece;
 }
 
 export interface FinalReport {
   readonly seconds: { readonly setup: number; readonly solve: number; readonly output: number };
   readonly breakdown: Breakdown;
+  readonly traffic: Traffic;
   readonly peakMemoryBytes: number;
   readonly errors: Record<string, number>;
 }

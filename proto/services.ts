@@ -3,14 +3,14 @@ import { loadSync } from "@grpc/proto-loader";
 import { packagePath } from "../src/util.js";
 import type { ProtoGrpcType } from "./generated/porolith.js";
 
-const definition = loadSync(packagePath("proto/porolith.proto"), { defaults: true });
+const definition = loadSync(packagePath("proto/porolith.proto"), { defaults: true, oneofs: true });
 
 /** The typed clients and service definitions of `porolith.proto`. */
 export const services = (loadPackageDefinition(definition) as unknown as ProtoGrpcType).porolith;
 
 /** Parts of a coarse problem outgrow gRPC's default limit and window. A job's traffic never goes through a proxy. */
 export const CHANNEL_OPTIONS = {
-  "grpc.max_receive_message_length": -1,
+  "grpc.max_receive_message_length": 2 ** 28,
   "grpc.max_send_message_length": -1,
   "grpc-node.max_session_memory": Number.MAX_SAFE_INTEGER,
   "grpc-node.flow_control_window": 2 ** 24,
@@ -18,3 +18,8 @@ export const CHANNEL_OPTIONS = {
   "grpc.enable_retries": 0,
   "grpc.enable_channelz": 0,
 } as const;
+
+export const TOKEN_KEY = "authorization";
+
+/** The name in a job's certificate, whatever the coordinator's host is called. */
+export const CERTIFIED_NAME = "porolith";

@@ -1,77 +1,77 @@
-import { type ClientDuplexStream, credentials, type ServiceError } from "@grpc/grpc-js";
+import { type ClientDuplexStream, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
 import { pack, unpack } from "msgpackr";
-import type { Answer__Output } from "../proto/generated/porolith/Answer.js";
+import type { Answers__Output } from "../proto/generated/porolith/Answers.js";
 import type { Assignment__Output } from "../proto/generated/porolith/Assignment.js";
-import type { Part } from "../proto/generated/porolith/Part.js";
-import type { FinalReport, Job, StepReport } from "../proto/payloads.js";
-import { CHANNEL_OPTIONS, services } from "../proto/services.js";
-import { bytesOf, type Communicator, doublesOf } from "../src/comm/communicator.js";
-import type { Neighbours } from "../src/comm/neighbours.js";
+import type { Parts } from "../proto/generated/porolith/Parts.js";
+import type { Report } from "../proto/generated/porolith/Report.js";
+import type { Registration, Seat } from "../proto/payloads.js";
+import { CERTIFIED_NAME, CHANNEL_OPTIONS, services, TOKEN_KEY } from "../proto/services.js";
+import type { Ticket } from "../proto/ticket.js";
+import { rootsOf, type Uplink } from "../src/comm/funnel.js";
+
+type Ask = (service: string, data: Uint8Array[]) => Promise<Uint8Array[]>;
 
 /** A rank's connection to the coordinator. */
-export class CoordinatorLink {
-  private readonly registry;
-  private readonly results;
-  private readonly reductions;
-  private readonly coarseSolver;
+export class CoordinatorLink implements Uplink {
+  /** Resolves once the job has ended well. */
+  readonly dismissed: Promise<unknown>;
+  private readonly attendance: ClientDuplexStream<Report, Assignment__Output>;
+  private readonly collectives?: { readonly sum: Ask; readonly consult: Ask };
 
   /** `onLost` is called if the connection breaks. */
-  constructor(
-    address: string,
-    private readonly rank: number,
-    private readonly onLost: () => void,
-  ) {
-    const connection = [address, credentials.createInsecure(), CHANNEL_OPTIONS] as const;
-    this.registry = new services.Registry(...connection);
-    this.results = new services.Results(...connection);
-    this.reductions = new services.Reductions(...connection);
-    this.coarseSolver = new services.CoarseSolver(...connection);
+  constructor({ coordinator, token, tls, ranks }: Ticket, rank: number, onLost: (detail: string) => void) {
+    const [certificate, key] = [tls?.certificate, tls?.key].map((pem) => Buffer.from(pem ?? ""));
+    const connection = [
+      `ipv4:${coordinator.ip ?? "127.0.0.1"}:${coordinator.port}`,
+      tls ? credentials.createSsl(certificate, key, certificate) : credentials.createInsecure(),
+      { ...CHANNEL_OPTIONS, "grpc.default_authority": CERTIFIED_NAME, "grpc.ssl_target_name_override": CERTIFIED_NAME },
+    ] as const;
+    const metadata = new Metadata();
+    metadata.set(TOKEN_KEY, token);
+
+    this.attendance = new services.Supervision(...connection).Attend(metadata);
+    this.attendance.on("error", ({ details }: ServiceError) => onLost(` (${details})`));
+    this.dismissed = new Promise((resolve) => this.attendance.on("status", resolve));
+    const tree = rootsOf(ranks).indexOf(rank);
+    if (tree < 0) return;
+    const client = new services.Collectives(...connection);
+    this.collectives = { sum: asker(client.Sum(metadata), tree), consult: asker(client.Consult(metadata), tree) };
   }
 
-  async register(neighbours: Neighbours): Promise<{ job: Job; comm: Communicator }> {
-    const { rank } = this;
-    const { job, addresses } = await this.call<Assignment__Output>((done) =>
-      this.registry.Register({ rank, address: neighbours.address }, done),
+  register(registration: Registration): Promise<{ seat: Seat; briefing: Uint8Array }> {
+    this.report({ registration: pack(registration) });
+    return new Promise((resolve) =>
+      this.attendance.on("data", ({ seat, briefing }: Assignment__Output) => resolve({ seat: unpack(seat), briefing })),
     );
-    neighbours.introduce(addresses);
-    const [sum, consult] = [this.reductions.Sum(), this.coarseSolver.Solve()].map((stream) => this.asker(stream));
-    const comm: Communicator = {
-      rank,
-      size: addresses.length,
-      sum: async (values) => (addresses.length === 1 ? values : doublesOf(await sum("", bytesOf(values)))),
-      exchange: (messages, sources) => neighbours.exchange(messages, sources),
-      consult,
-    };
-    return { job: unpack(job), comm };
   }
 
-  async recordStep(step: StepReport): Promise<void> {
-    await this.call((done) => this.results.RecordStep({ rank: this.rank, content: pack(step) }, done));
+  report(report: Report): void {
+    if (this.attendance.writable) this.attendance.write(report);
   }
 
-  async finish(report: FinalReport): Promise<void> {
-    await this.call((done) => this.registry.Finish({ rank: this.rank, content: pack(report) }, done));
+  async sum(values: Uint8Array): Promise<Uint8Array> {
+    return (await this.asRoot().sum("", [values]))[0];
   }
 
-  async fail(exitCode: number, message: string): Promise<void> {
-    await this.call((done) => this.registry.Fail({ rank: this.rank, exitCode, message }, done));
+  consult(service: string, parts: Uint8Array[]): Promise<Uint8Array[]> {
+    return this.asRoot().consult(service, parts);
   }
 
-  private call<Reply>(start: (done: (error: ServiceError | null, reply?: Reply) => void) => void): Promise<Reply> {
-    return new Promise((resolve) => start((error, reply) => (error ? this.onLost() : resolve(reply as Reply))));
+  private asRoot() {
+    if (!this.collectives) throw new Error("only the root of a tree speaks for it");
+    return this.collectives;
   }
+}
 
-  /** Answers come in the order of the questions. */
-  private asker(
-    stream: ClientDuplexStream<Part, Answer__Output>,
-  ): (service: string, data: Uint8Array) => Promise<Uint8Array> {
-    const waiting: ((answer: Uint8Array) => void)[] = [];
-    stream.on("data", ({ data }: Answer__Output) => waiting.shift()?.(data));
-    stream.on("error", this.onLost);
-    return (service, data) =>
-      new Promise((resolve) => {
-        waiting.push(resolve);
-        stream.write({ rank: this.rank, service, data });
-      });
-  }
+/** Answers come in the order of the questions. */
+function asker(stream: ClientDuplexStream<Parts, Answers__Output>, tree: number): Ask {
+  const waiting: ((answers: Uint8Array[]) => void)[] = [];
+  stream.on("data", ({ data }: Answers__Output) => waiting.shift()?.(data));
+  // The stream of attendance shares the connection, and tells of its loss.
+  stream.on("error", () => {});
+  return (service, data) =>
+    new Promise((resolve) => {
+      waiting.push(resolve);
+      stream.write({ tree, service, data });
+    });
 }

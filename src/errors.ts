@@ -36,8 +36,8 @@ export class SystemError extends PorolithError {
 
 /** Rebuilds an error that crossed a process boundary as a message and an exit code. */
 export function errorWithExitCode(exitCode: number, message: string): PorolithError {
-  const Kind = [InputError, ConvergenceError].find((kind) => kind.exitCode === exitCode) ?? SystemError;
-  return new Kind(message);
+  const Kind = [InputError, ConvergenceError, SystemError].find((kind) => kind.exitCode === exitCode);
+  return Kind ? new Kind(message) : new PorolithError(message, exitCode);
 }
 
 export function messageOf(error: unknown): string {

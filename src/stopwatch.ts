@@ -29,6 +29,10 @@ export class Stopwatch implements Breakdown {
     }
   }
 
+  isIn(phase: string): boolean {
+    return this.open.some((entry) => entry.phase === phase);
+  }
+
   private enter(phase: string, level?: number): void {
     this.book();
     this.open.push({ phase, level });

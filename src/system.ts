@@ -1,11 +1,20 @@
 /** What the operating system says of this process and this machine. */
-import { readFileSync } from "node:fs";
-import { totalmem } from "node:os";
+import { createHash } from "node:crypto";
+import { readFileSync, readlinkSync } from "node:fs";
+import { arch, cpus, hostname, totalmem } from "node:os";
+
+/** The text of one of Linux's files about itself; empty on other systems. */
+export function systemFile(path: string): string {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
+}
 
 /** Linux's `maxRSS` carries over the parent's peak through fork and exec, so its own record comes first. */
 export function peakMemoryBytes(): number {
-  const status = process.platform === "linux" ? readFileSync("/proc/self/status", "utf8") : "";
-  return 1024 * Number(/^VmHWM:\s*(\d+)/m.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+  return 1024 * Number(/^VmHWM:\s*(\d+)/m.exec(systemFile("/proc/self/status"))?.[1] ?? process.resourceUsage().maxRSS);
 }
 
 /** The memory of this machine, or of the container that this process is confined to. */
@@ -14,5 +23,32 @@ export function machineMemoryBytes(): number {
 }
 
 export function formatBytes(bytes: number): string {
+  if (bytes < 10 * 2 ** 20) return `${Math.round(bytes / 2 ** 10)} KiB`;
   return bytes < 2 ** 30 ? `${Math.round(bytes / 2 ** 20)} MiB` : `${(bytes / 2 ** 30).toFixed(1)} GiB`;
+}
+
+/** Equal for processes that share their cores and memory, whatever their host names. */
+export function machineIdentity(): string {
+  return systemFile("/proc/sys/kernel/random/boot_id").trim() || hostname();
+}
+
+/** Equal for processes that share their loopback interface. */
+export function networkIdentity(): string {
+  return machineIdentity() + (process.platform === "linux" ? readlinkSync("/proc/self/ns/net") : "");
+}
+
+/** Equal for processors that have the same instructions. */
+export function processorIdentity(): string {
+  const features = /^(?:flags|Features)\s*:(.*)$/m.exec(systemFile("/proc/cpuinfo"))?.[1] ?? cpus()[0]?.model ?? "";
+  return `${arch()}-${createHash("sha256").update(features).digest("hex").slice(0, 12)}`;
+}
+
+/** Linux's letter for a process, such as T if it is stopped or Z if it has ended; elsewhere R for any that exists. */
+export function processState(pid: number): string {
+  try {
+    process.kill(pid, 0);
+  } catch {
+    return "gone";
+  }
+  return /.*\) (\w)/s.exec(systemFile(`/proc/${pid}/stat`))?.[1] ?? "R";
 }

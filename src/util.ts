@@ -55,3 +55,20 @@ export function packagePath(relative: string): string {
   while (!existsSync(join(folder, "package.json"))) folder = dirname(folder);
   return join(folder, relative);
 }
+
+/** The items that share a key, in the order in which the keys first come. */
+export function groupBy<T>(items: readonly T[], keyOf: (item: T) => unknown): T[][] {
+  const groups = new Map<unknown, T[]>();
+  for (const item of items) memo(groups, keyOf(item), () => []).push(item);
+  return [...groups.values()];
+}
+
+/** A promise that is settled from outside, and that may reject before anyone awaits it. */
+export function deferred<T>() {
+  let [resolve, reject] = [(_: T) => {}, (_: unknown) => {}];
+  const promise = new Promise<T>((...settlers) => {
+    [resolve, reject] = settlers;
+  });
+  promise.catch(() => {});
+  return { promise, resolve, reject };
+}

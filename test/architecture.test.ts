@@ -11,7 +11,7 @@ const TIERS = [
   ["src/solve", "src/io", "src/case"],
   ["src/fem"],
   ["src/mesh", "src/kernel", "src/comm"],
-  ["src/errors.ts", "src/stopwatch.ts", "src/system.ts", "src/util.ts"],
+  ["errors", "libc", "patience", "signals", "stopwatch", "system", "util", "version"].map((name) => `src/${name}.ts`),
 ];
 
 const tierOf = (file) =>

@@ -1,18 +1,13 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { ProgressBar } from "../src/cli/progress.js";
 import { footingCase } from "../src/study/standard-cases.js";
 import { packagePath } from "../src/util.js";
-import { command, relativeError, scratchFile, scratchFolder } from "./support/running.js";
+import { command, logOf, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const small = () => scratchFile("small.json", footingCase(8));
-const logOf = (out) =>
-  (existsSync(join(out, "log.jsonl")) ? readFileSync(join(out, "log.jsonl"), "utf8") : "")
-    .split("\n")
-    .slice(0, -1)
-    .map((line) => JSON.parse(line));
 
 test("the shipped example runs on two ranks, and says where its results are", async () => {
   const { status, stdout, stderr, cwd } = await command(["run", packagePath("examples/footing.yaml"), "--ranks", "2"])
@@ -105,46 +100,6 @@ test("earlier results are never lost unasked", async () => {
   });
   expect((await run("--out", "results/small", "--overwrite")).status).toBe(0);
   expect(readFileSync(notes, "utf8")).toBe("mine");
-});
-
-describe("when a process dies", () => {
-  async function longRun() {
-    const running = command([
-      "run",
-      small(),
-      "--ranks",
-      "3",
-      "--out",
-      "out",
-      "--set",
-      "time.steps=100000",
-      "--set",
-      "output.every=0",
-    ]);
-    const started = () => logOf(join(running.cwd, "out")).filter(({ msg }) => msg === "set up");
-    await vi.waitFor(() => expect(started()).toHaveLength(3), { timeout: 120_000 });
-    const pids = started()
-      .sort((a, b) => a.rank - b.rank)
-      .map(({ pid }) => pid);
-    return { ...running, pids };
-  }
-
-  // The ranks share the command's standard error, so `ended` resolves only once all of them are gone.
-  test("all end, with a message that names the rank", async () => {
-    const { pids, ended } = await longRun();
-    process.kill(pids[1], "SIGKILL");
-    const { status, stderr } = await ended;
-    expect([status, stderr]).toEqual([
-      4,
-      `porolith: rank 1 (process ${pids[1]}) was killed by SIGKILL; all other processes were stopped\n`,
-    ]);
-  });
-
-  test("the ranks do not outlive the coordinator", async () => {
-    const { child, ended } = await longRun();
-    child.kill("SIGKILL");
-    expect((await ended).stderr.match(/the coordinator at \S+ has died/g)).toHaveLength(3);
-  });
 });
 
 test("a terminal gets a progress bar, and a pipe does not", () => {

@@ -1,9 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { KernelRuntime } from "../src/kernel/runtime.js";
-import { AlgebraicMultigrid } from "../src/solve/amg.js";
 import { gmres } from "../src/solve/gmres.js";
-import { SparseBuilder } from "../src/solve/sparse.js";
-import { range, sum, tupleIndex, tuples } from "../src/util.js";
+import { range, sum } from "../src/util.js";
 import { randomNumbers, relativeDifference } from "./support/random.js";
 
 const dot = (a, b) => sum(a.map((entry, i) => entry * b[i]));
@@ -78,35 +75,4 @@ describe("GMRES", () => {
       iterations: 9,
     });
   });
-});
-
-test("algebraic multigrid solves anisotropic diffusion with six decades of contrast in few cycles", async () => {
-  const [counts, random] = [[20, 20, 20], randomNumbers(4)];
-  const cells = tuples(counts);
-  const permeability = cells.map(() => 10 ** (6 * random()));
-  const solution = cells.map(([x, y, z]) => Math.sin(x / 5) + Math.cos(y / 7) + z / 20);
-  const [matrix, right] = [new SparseBuilder(cells.length, cells.length, 0), new Float64Array(cells.length)];
-  cells.forEach((cell, row) => {
-    const add = (column, value) => {
-      matrix.add(column, value);
-      right[row] += value * solution[column];
-    };
-    add(row, cell[2] === 0 ? permeability[row] : 0);
-    for (const [axis, side] of tuples([3, 2])) {
-      const neighbour = cell.with(axis, cell[axis] + 2 * side - 1);
-      if (neighbour[axis] < 0 || neighbour[axis] === counts[axis]) continue;
-      const column = tupleIndex(neighbour, counts);
-      const link = [1, 4, 100][axis] / (1 / permeability[row] + 1 / permeability[column]);
-      add(row, link);
-      add(column, -link);
-    }
-    matrix.endRow();
-  });
-  const runtime = await KernelRuntime.open("native");
-  await runtime.prepare(AlgebraicMultigrid.kernels);
-  const x = new Float64Array(cells.length);
-  const cycles = await new AlgebraicMultigrid(matrix.finish(), runtime).solve(x, right, 1e-7, 200);
-  expect(relativeDifference(x, solution)).toBeLessThan(1e-6);
-  // Diagonal scaling alone takes thousands.
-  expect(cycles).toBeLessThan(60);
 });

@@ -6,7 +6,7 @@ export type Path = readonly (string | number)[];
 
 const MAX_BYTES = 16 * 2 ** 20;
 
-function pathText(path: Path): string {
+export function pathText(path: Path): string {
   return path.map((key, i) => (typeof key === "number" ? `[${key}]` : i === 0 ? key : `.${key}`)).join("");
 }
 

@@ -14,6 +14,14 @@ const MAX_CELLS_ALONG_AN_AXIS = 2 ** 20;
 
 /** Reads and checks a case, given as a file or as data, with `PATH=YAML` overrides. */
 export function loadCase(source: string | Case, overrides: readonly string[] = []): Problem {
+  return readCase(source, overrides).problem;
+}
+
+/** The same, and the case as it is written, with the overrides applied. */
+export function readCase(
+  source: string | Case,
+  overrides: readonly string[] = [],
+): { problem: Problem; written: Case } {
   const document = typeof source === "string" ? CaseDocument.read(source) : CaseDocument.of(source);
   for (const assignment of overrides) document.override(assignment);
   const raw =
@@ -24,7 +32,8 @@ export function loadCase(source: string | Case, overrides: readonly string[] = [
   const { refine = 0 } = raw.mesh;
   const reader = new FieldReader(document, resolveGrid(raw.mesh, new ConstantReader(document)), 2 ** refine, folder);
   const common = { name, degree: raw.degree ?? 1, ...resolveCommon(raw, reader) };
-  return { ...common, ...(raw.model === "poisson" ? resolvePoisson(raw, reader) : resolveBiot(raw, reader)) };
+  const ofModel = raw.model === "poisson" ? resolvePoisson(raw, reader) : resolveBiot(raw, reader);
+  return { problem: { ...common, ...ofModel }, written: raw };
 }
 
 function resolveCommon(raw: RawCommon, reader: FieldReader): Omit<CommonProblem, "name" | "degree" | "time"> {
@@ -43,7 +52,7 @@ function resolveCommon(raw: RawCommon, reader: FieldReader): Omit<CommonProblem,
     grid: { nodes: grid.nodes, widths: grid.widths },
     probes,
     solver: { tolerance, maxIterations, precision, restart, sweep },
-    output: { every: raw.output?.every ?? 1 },
+    output: { every: raw.output?.every ?? 1, checkpointEvery: raw.output?.checkpointEvery },
   };
 }
 

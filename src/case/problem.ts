@@ -2,6 +2,7 @@
 import type { GridSpec, Side } from "../mesh/grid.js";
 import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
+import type { Schedule } from "./schedule.js";
 
 /** A property with one value per cell, from a file. */
 export interface NumberFile {
@@ -37,7 +38,7 @@ export interface CommonProblem {
   readonly source: string;
   readonly grid: GridSpec;
   readonly degree: number;
-  readonly time: { readonly end: number; readonly steps: number };
+  readonly time: Schedule;
   readonly probes: readonly { readonly name: string; readonly point: readonly number[] }[];
   readonly solver: {
     readonly tolerance: number;
@@ -46,7 +47,8 @@ export interface CommonProblem {
     readonly sweep?: SweepOrder;
     readonly precision: "auto" | "single" | "double";
   };
-  readonly output: { readonly every: number };
+  /** Without `checkpointEvery`, checkpoints go by the clock. */
+  readonly output: { readonly every: number; readonly checkpointEvery?: number };
 }
 
 export const SCALAR_PROPERTIES = ["young", "poisson", "lambda", "mu", "biot", "storage"] as const;
@@ -100,3 +102,9 @@ export type Problem = BiotProblem | PoissonProblem;
 
 /** What a model's own keys resolve to. */
 export type ModelPart<P extends Problem> = Omit<P, Exclude<keyof CommonProblem, "time">>;
+
+/** The paths of the files that a problem, or a part of one, reads. */
+export function filesOf(part: unknown): string[] {
+  if (typeof part !== "object" || part === null) return [];
+  return "path" in part ? [String(part.path)] : Object.values(part).flatMap(filesOf);
+}

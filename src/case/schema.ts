@@ -47,7 +47,7 @@ const common = {
     sweep: z.enum(["separated", "combined", "batched"]).optional(),
     precision: z.enum(["auto", "single", "double"]).optional(),
   }).optional(),
-  output: mapping({ every: z.int().min(0).optional() }, ["checkpointEvery"]).optional(),
+  output: mapping({ every: z.int().min(0).optional(), checkpointEvery: z.int().min(0).optional() }).optional(),
 };
 
 const material = mapping(

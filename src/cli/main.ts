@@ -1,90 +1,120 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
-import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import type { PlanOptions } from "../../coordinator/plan.js";
-import { type RunOptions, run } from "../../coordinator/run.js";
+/** Each command loads its own code: during a run this process only waits, and should stay small. */
+import { Argument, Command, CommanderError } from "commander";
+import type { PlanOptions, RunOptions } from "../../coordinator/options.js";
+import { run } from "../../coordinator/run.js";
 import { InputError, PorolithError } from "../errors.js";
-import { check } from "../study/check.js";
-import { METHODS, type Verification, verify } from "../study/verify.js";
-import { packagePath } from "../util.js";
+import { exitCodeOf, STOP_SIGNALS } from "../signals.js";
+import type { ScaleOptions } from "../study/scale.js";
+import type { Verification } from "../study/verify.js";
+import { PACKAGE } from "../version.js";
+import { JSON_HELP, positiveNumber, wholeNumber, withCaseOptions, withRunOptions } from "./options.js";
 import { ProgressBar } from "./progress.js";
-import { checkText, summaryText, verificationLine } from "./text.js";
+import { checkText, dryRunText, studyText, summaryText, verificationLine } from "./text.js";
 
-type WithJson<Options> = Options & { readonly json?: boolean };
+type Parsed<Options> = Options & { readonly json?: boolean; readonly launcherOption?: string[] };
 
 const VERIFICATION_FAILED = 1;
-const JSON_HELP = "print one JSON document, and nothing else, on standard output";
+const RANKS_HELP = "processes that share the mesh (default: 1, or as many as the hosts or the allocation hold)";
+/** npm passes on a Ctrl-C that its child has already got, which is no second one. */
+const ECHO_MILLISECONDS = 1000;
 
 const bar = new ProgressBar(process.stderr);
 
-function complain(message: string): void {
+function say(message: string): void {
   bar.clear();
   process.stderr.write(`porolith: ${message}\n`);
 }
 
-const warn = (message: string) => complain(`warning: ${message}`);
+const warn = (message: string) => say(`warning: ${message}`);
 
 function print<T>(result: T, json: boolean | undefined, asText: (result: T) => string): void {
   bar.clear();
   process.stdout.write(json ? `${JSON.stringify(result, null, 2)}\n` : asText(result));
 }
 
-function wholeNumber(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number, 1 or more.");
-  return Number(text);
+/** The first signal stops the run, with a checkpoint. A second Ctrl-C does not wait for that. */
+function stopSignal(): AbortSignal {
+  const stop = new AbortController();
+  let since = Infinity;
+  for (const signal of STOP_SIGNALS) {
+    process.on(signal, () => {
+      if (signal === "SIGINT" && performance.now() - since > ECHO_MILLISECONDS) process.exit(exitCodeOf(signal));
+      since = Math.min(since, performance.now());
+      stop.abort(signal);
+    });
+  }
+  return stop.signal;
 }
 
-const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
-const program = new Command("porolith").description(description).version(version).exitOverride();
-
-function caseCommand(name: string, description: string): Command {
-  return program
-    .command(name)
-    .description(description)
-    .argument("<case>", "a case file, in YAML or JSON")
-    .option("--ranks <n>", "processes that share the mesh (default: 1)", wholeNumber)
-    .option("--threads <n>", "threads in each rank (default: 1)", wholeNumber)
-    .option("--set <path=yaml>", "override one value of the case; may be repeated", (next, earlier: string[] = []) => [
-      ...earlier,
-      next,
-    ])
-    .option("--json", JSON_HELP);
+function wired<Options extends Parsed<object>>(options: Options) {
+  const callbacks = { onWarning: warn, onNotice: say, onProgress: bar.show.bind(bar) };
+  return { ...options, ...callbacks, launcherOptions: options.launcherOption, signal: stopSignal() };
 }
 
-caseCommand("run", "solve a case")
-  .option("--out <dir>", "the folder for results (default: results/CASE-NAME)")
-  .option("--overwrite", "replace the results that the folder holds")
-  .addOption(
-    new Option("--backend <name>", "how kernels run (default: native, if there is a C compiler)").choices([
-      "native",
-      "js",
-    ]),
-  )
-  .addOption(new Option("--launcher <name>", "how ranks are started").choices(["local"]))
-  .action(async (path: string, options: WithJson<RunOptions>) => {
-    print(
-      await run(path, { ...options, onWarning: warn, onProgress: (progress) => bar.show(progress) }),
-      options.json,
-      summaryText,
-    );
+const program = new Command("porolith").description(PACKAGE.description).version(PACKAGE.version).exitOverride();
+
+withRunOptions(
+  program.command("run").description("solve a case").option("--ranks <n>", RANKS_HELP, wholeNumber),
+  "results/CASE-NAME",
+)
+  .option("--resume", "go on from the newest checkpoint in the folder for results")
+  .option("--dry-run", "check the case, and print what would be started")
+  .option("--detach", "submit a Slurm job, and do not wait for it")
+  .action(async (path: string, parsed: Parsed<RunOptions & { dryRun?: boolean; detach?: boolean }>) => {
+    const options = wired(parsed);
+    if (parsed.dryRun) {
+      const { dryRun } = await import("../../coordinator/dry-run.js");
+      print(await dryRun(path, options), parsed.json, dryRunText);
+    } else if (parsed.detach) {
+      const { submit } = await import("../../coordinator/queue.js");
+      print(submit(path, options), parsed.json, ({ job, out }) => `submitted job ${job}, whose results go to ${out}\n`);
+    } else print(await run(path, options), parsed.json, summaryText);
   });
 
-caseCommand("check", "validate a case, and print its unknowns, levels, partition and expected memory").action(
-  (path: string, options: WithJson<PlanOptions>) => {
-    const result = check(path, options);
+withCaseOptions(
+  program
+    .command("check")
+    .description("validate a case, and print its unknowns, levels, partition and expected memory"),
+)
+  .option("--ranks <n>", "processes that share the mesh (default: 1)", wholeNumber)
+  .action(async (path: string, options: Parsed<PlanOptions>) => {
+    const result = (await import("../study/check.js")).check(path, options);
     result.warnings.forEach(warn);
     print(result, options.json, checkText);
-  },
-);
+  });
+
+withRunOptions(
+  program
+    .command("scale")
+    .description("run a case on a series of rank counts, and write tables and plots of how it scales")
+    .addArgument(
+      new Argument("<kind>", "the same problem on more ranks, or the case's cells on each rank").choices([
+        "strong",
+        "weak",
+      ]),
+    )
+    .requiredOption("--ranks <list>", "the rank counts, as in 1,2,4", (list) =>
+      list.split(",").map((n) => wholeNumber(n.trim())),
+    ),
+  "results/CASE-NAME-KIND",
+)
+  .option("--repeats <n>", "runs of each count, of which the median is taken (default: 3)", wholeNumber)
+  .option("--latency <microseconds>", "of the network that is projected for (default: 50)", positiveNumber)
+  .option("--bandwidth <GB/s>", "of that network, for each rank (default: 1)", positiveNumber)
+  .action(async (kind: "strong" | "weak", path: string, parsed: Parsed<ScaleOptions>) => {
+    const options = wired(parsed);
+    print(await (await import("../study/scale.js")).scale(kind, path, options), parsed.json, studyText);
+  });
 
 program
   .command("verify")
   .description("compare with series solutions and published results")
-  .argument("[methods...]", `any of ${[...METHODS.keys()].join(", ")} (default: all)`)
+  .argument("[methods...]", "such as terzaghi or convergence (default: all)")
   .option("--json", JSON_HELP)
-  .action(async (methods: string[], { json }: WithJson<object>) => {
-    const rows: Verification[] = [];
-    for await (const row of verify(methods, { onWarning: warn })) {
+  .action(async (methods: string[], { json }: Parsed<object>) => {
+    const [rows, signal] = [[] as Verification[], stopSignal()];
+    for await (const row of (await import("../study/verify.js")).verify(methods, { onWarning: warn, signal })) {
       rows.push(row);
       (json ? process.stderr : process.stdout).write(verificationLine(row));
     }
@@ -98,7 +128,7 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : InputError.exitCode;
   else if (error instanceof PorolithError) {
-    complain(error.message);
+    say(error.message);
     process.exitCode = error.exitCode;
   } else throw error;
 }

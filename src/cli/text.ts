@@ -1,7 +1,10 @@
 /** What the commands print for people. */
-import { relative } from "node:path";
+import { join, relative } from "node:path";
+import type { DryRun } from "../../coordinator/dry-run.js";
 import type { ProbeSummary, Summary } from "../../coordinator/summary.js";
 import type { Check } from "../study/check.js";
+import type { Study } from "../study/scale.js";
+import { runRows } from "../study/scale-table.js";
 import type { Verification } from "../study/verify.js";
 import { formatBytes } from "../system.js";
 import { sum, withCommas } from "../util.js";
@@ -35,6 +38,11 @@ function firstFew(rows: string[][], noun: string): string[][] {
     : rows;
 }
 
+function shortPath(path: string): string {
+  const near = relative(".", path);
+  return near && !near.startsWith("..") ? near : path;
+}
+
 export function summaryText(summary: Summary): string {
   const { steps, seconds: time, errors } = summary;
   const last = steps[steps.length - 1];
@@ -45,7 +53,7 @@ export function summaryText(summary: Summary): string {
       : figure(value);
   const probes = Object.entries(last.probes).map(([name, values]) => [`probe ${name}`, valueText(values)]);
   const balances = steps.flatMap((step) => step.massBalance ?? []);
-  const folder = relative(".", summary.out);
+  const { hosts, resumedFromStep } = summary;
   return table([
     [
       "solved",
@@ -53,8 +61,9 @@ export function summaryText(summary: Summary): string {
     ],
     [
       "on",
-      `${count(summary.ranks, "rank")} of ${count(summary.threads, "thread")}, ${summary.backend} kernels, ${formatBytes(summary.peakMemoryBytes)}`,
+      `${count(summary.ranks, "rank")} of ${count(summary.threads, "thread")}${hosts.length > 1 ? ` on ${hosts.length} hosts` : ""}, ${summary.backend} kernels, ${formatBytes(summary.peakMemoryBytes)}`,
     ],
+    ...(resumedFromStep === undefined ? [] : [["resumed", `after step ${resumedFromStep}`]]),
     [
       "time",
       `${seconds(time.total)} in all: set-up ${seconds(time.setup)}, solve ${seconds(time.solve)}, output ${seconds(time.output)}`,
@@ -77,7 +86,7 @@ export function summaryText(summary: Summary): string {
           ],
         ]
       : []),
-    ["results", folder && !folder.startsWith("..") ? folder : summary.out],
+    ["results", shortPath(summary.out)],
   ]);
 }
 
@@ -102,4 +111,25 @@ export function checkText({ unknowns, levels, partition, memoryBytes, precision 
 
 export function verificationLine({ method, experiment, expected, measured, pass }: Verification): string {
   return `${pass === null ? "    " : pass ? "pass" : "FAIL"}  ${method}: ${experiment}: expected ${figure(expected)}, measured ${figure(measured)}\n`;
+}
+
+/** As a shell script would have it. */
+export function dryRunText({ out, listens, commands, script }: DryRun): string {
+  const lines = [
+    `# The case is valid. Results would go to ${out}.`,
+    ...(listens
+      ? [`# The coordinator would listen on ${listens}, put the job's secret in a private file TICKET, and start:`]
+      : []),
+    ...commands,
+    ...(script ? ["# with this script:", script.trimEnd()] : []),
+  ];
+  return `${lines.join("\n")}\n`;
+}
+
+export function studyText({ runs, projection, out }: Study): string {
+  const last = projection?.points.at(-1);
+  const projected = last
+    ? `projection, not measured: ${figure(Math.round(100 * last.efficiency))} % on ${count(last.ranks, "rank")}\n`
+    : "";
+  return `${table(runRows(runs))}${projected}plots: ${shortPath(join(out, "scaling.html"))}\n`;
 }

@@ -18,28 +18,39 @@ const TOP_LIMB = Int32Array.from(range(2048), (biased) =>
   Math.max(3, Math.floor((biased - 1023 - LOWEST_BIT) / LIMB_BITS)),
 );
 
+/** Terms that are in no array wait here for their exponents to be read. */
+const TERMS = new Float64Array(1024);
+const TERM_WORDS = wordsOf(TERMS);
+
 /**
  * Sums over all ranks that round only at the very end, and so give the same bits whatever the order of the terms or
  * the rank that holds them.
  */
 export class ExactSums {
   private readonly limbs: Float64Array;
-  private readonly single = new Float64Array(1);
-  private readonly singleWords = wordsOf(this.single);
 
   constructor(private readonly count: number) {
     this.limbs = new Float64Array(count * LIMBS);
   }
 
   add(which: number, value: number): void {
-    this.single[0] = value;
-    this.addRun(which * LIMBS, this.single, this.singleWords, 0, 1);
+    TERMS[0] = value;
+    this.addRun(which * LIMBS, TERMS, TERM_WORDS, 0, 1);
   }
 
   /** Adds the entries of `array` at the sites of a box. */
   addSites(which: number, array: Float64Array, layout: Layout, box: Box): void {
     const [words, length] = [wordsOf(array), box.hi[0] - box.lo[0]];
     layout.forEachRow(box, (start) => this.addRun(which * LIMBS, array, words, start, start + length));
+  }
+
+  /** Adds a[i] b[i] for each entry of `a`. */
+  addProducts(which: number, a: Float64Array, b: Float64Array): void {
+    for (let first = 0; first < a.length; first += TERMS.length) {
+      const count = Math.min(TERMS.length, a.length - first);
+      for (let i = 0; i < count; i++) TERMS[i] = a[first + i] * b[first + i];
+      this.addRun(which * LIMBS, TERMS, TERM_WORDS, 0, count);
+    }
   }
 
   async total(comm: Communicator): Promise<number[]> {

@@ -1,11 +1,11 @@
-/** The two ends of a vector's trip to the coordinator and back. */
+/** The two ends of a vector's trip to the coordinator and back. Only owned sites travel, each once. */
 import type { Reals } from "../kernel/memory.js";
 import { Layout } from "../mesh/layout.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import type { Communicator, Service } from "./communicator.js";
 import type { Packer } from "./packing.js";
 
-/** On a rank: sends the owned part of `question`, and fills `answer`, ghosts included, from the reply. */
+/** On a rank: sends its part of `question`, and fills its part of `answer` from the reply. */
 export async function consultOn(
   { comm, packer }: { comm: Communicator; packer: Packer },
   service: string,
@@ -14,22 +14,20 @@ export async function consultOn(
   answer?: Reals,
 ): Promise<void> {
   const reply = await comm.consult(service, packer.pack(question, layout, owned));
-  if (answer) packer.unpack(reply, answer, layout, layout.box);
+  if (answer) packer.unpack(reply, answer, layout, owned);
 }
 
 /** On the coordinator: joins the parts in `question`, a vector on the whole grid, and hands out what `work` returns. */
 export function serviceOn(
   packer: Packer,
-  distribution: Subdomain,
+  { grid, boxes }: Subdomain,
   question: Reals,
   work: () => Promise<Reals | undefined>,
 ): Service {
-  const layout = new Layout(distribution.grid.sites);
+  const layout = new Layout(grid.sites);
   return async (parts) => {
-    for (const [rank, part] of parts.entries()) packer.unpack(part, question, layout, distribution.boxes[rank]);
+    for (const [rank, part] of parts.entries()) packer.unpack(part, question, layout, boxes[rank]);
     const answer = await work();
-    return parts.map((_, rank) =>
-      answer ? packer.pack(answer, layout, distribution.heldBy(rank)) : new Uint8Array(0),
-    );
+    return boxes.map((box) => (answer ? packer.pack(answer, layout, box) : new Uint8Array(0)));
   };
 }

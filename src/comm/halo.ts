@@ -10,6 +10,18 @@ interface Overlap {
   readonly box: Box;
 }
 
+/** The sites that a rank owns and others hold, and those that it holds and others own. */
+export function overlapsOf(subdomain: Subdomain): { outgoing: Overlap[]; incoming: Overlap[] } {
+  const overlaps = (boxOf: (rank: number) => Box) =>
+    range(subdomain.boxes.length)
+      .map((rank) => ({ rank, box: boxOf(rank) }))
+      .filter(({ rank, box }) => rank !== subdomain.rank && pointCount(box) > 0);
+  return {
+    outgoing: overlaps((rank) => intersect(subdomain.owned, subdomain.heldBy(rank))),
+    incoming: overlaps((rank) => intersect(subdomain.boxes[rank], subdomain.layout.box)),
+  };
+}
+
 /** Keeps the ghost sites of a subdomain's vectors equal to their owners' values. */
 export class Halo {
   private readonly outgoing: Overlap[];
@@ -20,12 +32,7 @@ export class Halo {
     private readonly comm: Communicator,
     private readonly packer: Packer,
   ) {
-    const overlaps = (boxOf: (rank: number) => Box) =>
-      range(subdomain.boxes.length)
-        .map((rank) => ({ rank, box: boxOf(rank) }))
-        .filter(({ rank, box }) => rank !== subdomain.rank && pointCount(box) > 0);
-    this.outgoing = overlaps((rank) => intersect(subdomain.owned, subdomain.heldBy(rank)));
-    this.incoming = overlaps((rank) => intersect(subdomain.boxes[rank], subdomain.layout.box));
+    ({ outgoing: this.outgoing, incoming: this.incoming } = overlapsOf(subdomain));
   }
 
   update(vector: Reals): Promise<void> {
@@ -35,7 +42,10 @@ export class Halo {
   /** Starts an update, and returns the function that completes it. In between, only the interior may change. */
   send(vector: Reals): () => Promise<void> {
     const { layout } = this.subdomain;
-    const messages = this.outgoing.map(({ rank, box }) => ({ to: rank, data: this.packer.pack(vector, layout, box) }));
+    const messages = this.outgoing.map(({ rank, box }) => ({
+      to: rank,
+      data: this.packer.pack(vector, layout, box, (bytes) => this.comm.draft(rank, bytes)),
+    }));
     const arriving = this.comm.exchange(
       messages,
       this.incoming.map(({ rank }) => rank),

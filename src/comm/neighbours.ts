@@ -1,39 +1,51 @@
 import { pack, unpack } from "msgpackr";
-import { Pull, Push } from "zeromq";
-import { memo } from "../util.js";
+import type { Push } from "zeromq";
+import { memo, range } from "../util.js";
 import type { Message } from "./communicator.js";
+import { type Address, LARGEST_FRAME, type Sockets } from "./sockets.js";
 
-interface Header {
-  readonly from: number;
-  /** Counts the messages between one pair of ranks, so that a lost or stray one is noticed. */
-  readonly sequence: number;
+/** Leaves room for what encryption adds. */
+const FRAME = LARGEST_FRAME - 1024;
+
+/** The sender; the message's number between the two ranks; and how many of the receiver's the sender has got. */
+type Header = [from: number, sequence: number, acknowledged: number];
+
+class Peer {
+  outbox?: Push;
+  sent = 0;
+  received = 0;
+  acknowledged = 0;
+  /** A neighbour may be an exchange ahead, so its messages wait here. */
+  readonly waiting: Uint8Array[] = [];
+  readonly drafts: { readonly memory: ArrayBuffer; sequence: number }[] = [];
 }
 
-/** A rank's direct ZeroMQ links: one inbox, and a connection to each rank that it has written to. */
+/** A rank's direct links: one inbox, and a connection to each rank that it has written to. */
 export class Neighbours {
-  private readonly outboxes = new Map<number, { socket: Push; sent: number }>();
-  /** A neighbour may be an exchange ahead, so messages wait here by sender. */
-  private readonly arrived = new Map<number, { waiting: Uint8Array[]; received: number }>();
-  private addresses: readonly string[] = [];
+  private readonly peers = new Map<number, Peer>();
+  private addresses: readonly Address[] = [];
 
-  private constructor(
+  constructor(
     private readonly rank: number,
-    private readonly inbox: Pull,
+    private readonly sockets: Sockets,
+    private readonly onLost: (rank: number) => void,
   ) {}
 
-  static async listen(rank: number, host: string): Promise<Neighbours> {
-    const inbox = new Pull({ linger: 0 });
-    await inbox.bind(`tcp://${host}:*`);
-    return new Neighbours(rank, inbox);
-  }
-
-  get address(): string {
-    return this.inbox.lastEndpoint ?? "";
-  }
-
-  /** Learns every rank's address. */
-  introduce(addresses: readonly string[]): void {
+  /** Learns every rank's address, which only sending needs. */
+  introduce(addresses: readonly Address[]): void {
     this.addresses = addresses;
+  }
+
+  /** ZeroMQ goes on reading a message after `send` has resolved, so its memory is free only once the peer has it. */
+  draft(to: number, bytes: number): Uint8Array {
+    const { drafts, acknowledged, sent } = this.peer(to);
+    let draft = drafts.find(({ memory, sequence }) => sequence < acknowledged && memory.byteLength >= bytes);
+    if (!draft) {
+      draft = { memory: new ArrayBuffer(bytes), sequence: sent };
+      drafts.push(draft);
+    }
+    draft.sequence = sent;
+    return new Uint8Array(draft.memory, 0, bytes);
   }
 
   async exchange(messages: readonly Message[], sources: readonly number[]): Promise<Uint8Array[]> {
@@ -43,34 +55,28 @@ export class Neighbours {
     return received;
   }
 
-  close(): void {
-    for (const { socket } of this.outboxes.values()) socket.close();
-    this.inbox.close();
-  }
-
   private send({ to, data }: Message): Promise<void> {
-    const outbox = memo(this.outboxes, to, () => {
-      const socket = new Push({ linger: 0 });
-      socket.connect(this.addresses[to]);
-      return { socket, sent: 0 };
-    });
-    const header: Header = { from: this.rank, sequence: outbox.sent++ };
-    return outbox.socket.send([pack(header), data]);
+    const peer = this.peer(to);
+    peer.outbox ??= this.sockets.connect(this.addresses[to], () => this.onLost(to));
+    const header: Header = [this.rank, peer.sent++, peer.received];
+    const frames = range(Math.ceil(data.length / FRAME)).map((i) => data.subarray(i * FRAME, (i + 1) * FRAME));
+    return peer.outbox.send([pack(header), ...frames]);
   }
 
   private async receive(source: number): Promise<Uint8Array> {
-    const { waiting } = this.queueOf(source);
+    const { waiting } = this.peer(source);
     while (waiting.length === 0) {
-      const [header, data] = await this.inbox.receive();
-      const { from, sequence }: Header = unpack(header);
-      const queue = this.queueOf(from);
-      if (sequence !== queue.received++) throw new Error(`message ${sequence} from rank ${from} is out of order`);
-      queue.waiting.push(data);
+      const [header, ...frames] = await this.sockets.inbox.receive();
+      const [from, sequence, acknowledged]: Header = unpack(header);
+      const peer = this.peer(from);
+      if (sequence !== peer.received++) throw new Error(`message ${sequence} from rank ${from} is out of order`);
+      peer.acknowledged = acknowledged;
+      peer.waiting.push(frames.length === 1 ? frames[0] : Buffer.concat(frames));
     }
     return waiting.shift() as Uint8Array;
   }
 
-  private queueOf(rank: number) {
-    return memo(this.arrived, rank, () => ({ waiting: [], received: 0 }));
+  private peer(rank: number): Peer {
+    return memo(this.peers, rank, () => new Peer());
   }
 }

@@ -35,10 +35,15 @@ export class Packer {
     return [boxCopyKernel(precision, "pack"), boxCopyKernel(precision, "unpack")];
   }
 
-  /** The message is always fresh memory: ZeroMQ goes on reading it after `send` has resolved. */
-  pack(vector: Reals, layout: Layout, box: Box): Uint8Array {
+  /** `room` gives the memory for a message of so many bytes. */
+  pack(
+    vector: Reals,
+    layout: Layout,
+    box: Box,
+    room = (bytes: number): Uint8Array => new Uint8Array(bytes),
+  ): Uint8Array {
     const count = arraysIn(vector, layout) * pointCount(box);
-    const message = Buffer.allocUnsafeSlow(count * vector.BYTES_PER_ELEMENT);
+    const message = room(count * vector.BYTES_PER_ELEMENT);
     this.copy("pack", view(precisionOf(vector), message.buffer, 0, count), vector, layout, box);
     return message;
   }

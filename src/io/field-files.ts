@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { writing } from "../errors.js";
 import { intersect, pointCount } from "../mesh/box.js";
 import type { Subdomain } from "../mesh/subdomain.js";
+import { stepName } from "./state-files.js";
 import { type OutputFields, stepIndex, writePiece } from "./vtk.js";
 
 export const FIELDS_FOLDER = "fields";
@@ -10,7 +11,7 @@ export const FIELDS_FOLDER = "fields";
 /** Writes a rank's piece of one step, and on rank 0 the step's index. Returns the index's path within `out`. */
 export function writeFields(out: string, step: number, subdomain: Subdomain, fields: OutputFields): string {
   const { grid, boxes, rank, ownedCells } = subdomain;
-  const stem = `step-${String(step).padStart(6, "0")}`;
+  const stem = stepName(step);
   const pieceOf = (rank: number) => `${stem}-rank-${rank}.vtu`;
   const folder = join(out, FIELDS_FOLDER);
   writing(folder, () => {

@@ -1,12 +1,14 @@
 /** Finds the machine's C compiler and turns source into shared libraries, each once, in the user's cache. */
 import { execFile } from "node:child_process";
 import { createHash, randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, linkSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { messageOf, SystemError, writing } from "../errors.js";
+import { processorIdentity } from "../system.js";
+import { codeDigest } from "../version.js";
 import type { Executable } from "./executable.js";
 
 const run = promisify(execFile);
@@ -15,17 +17,31 @@ const run = promisify(execFile);
 const FLAGS = ["-O2", "-ffp-contract=fast", "-fno-math-errno", "-fno-tree-vectorize", "-fPIC", "-shared", "-w"];
 const TUNING = [["-march=native"], ["-mcpu=native"], []];
 
+/** What a library is built with and for. */
+export interface Toolchain {
+  readonly flags: readonly string[];
+  /** The predefined macros: they name the compiler's version and every feature of the processor. */
+  readonly macros: string;
+  readonly processor: string;
+}
+
+/** Any module of the library may take part in recording a kernel. */
+const LIBRARY = fileURLToPath(new URL("..", import.meta.url));
+
 export class Compiler {
+  private readonly cache = privateCache();
+
   private constructor(
     private readonly command: string,
-    private readonly flags: readonly string[],
-    /** The predefined macros: they name the compiler's version and every feature of the processor. */
-    private readonly macros: string,
-    private readonly cache: string,
+    readonly toolchain: Toolchain,
   ) {}
 
-  /** The compiler named by `CC`, or `cc`. Throws, with the reason, where there is none. */
-  static async find(): Promise<Compiler> {
+  /**
+   * The compiler named by `CC`, or `cc`. Compute nodes often have none, and can then still load what `other` has built
+   * into a shared cache for the same kind of processor. Otherwise this throws, with the reason.
+   */
+  static async find(other?: Toolchain): Promise<Compiler> {
+    const processor = processorIdentity();
     const [command, ...options] = (process.env.CC?.trim() || "cc").split(/\s+/);
     let failure: unknown;
     for (const tuning of TUNING) {
@@ -34,15 +50,21 @@ export class Compiler {
         failure = error;
       });
       if (probe)
-        return new Compiler(command, [...FLAGS, ...flags], probe.stdout.split("\n").sort().join(), privateCache());
+        return new Compiler(command, {
+          flags: [...FLAGS, ...flags],
+          macros: probe.stdout.split("\n").sort().join(),
+          processor,
+        });
     }
+    if (other?.processor === processor) return new Compiler(command, other);
     const missing = (failure as NodeJS.ErrnoException).code === "ENOENT";
     throw new SystemError(`the C compiler "${command}" ${missing ? "was not found" : "does not work"}`);
   }
 
   get vectorBytes(): number {
-    if (this.macros.includes("__AVX512F__")) return 64;
-    return this.macros.includes("__AVX__") ? 32 : 16;
+    const { macros } = this.toolchain;
+    if (macros.includes("__AVX512F__")) return 64;
+    return macros.includes("__AVX__") ? 32 : 16;
   }
 
   /**
@@ -50,7 +72,7 @@ export class Compiler {
    * the large kernels again, only to find their libraries built, would take longer than most set-ups.
    */
   async remembered(name: string, translate: () => Promise<Executable>): Promise<Executable> {
-    const path = `${this.stem(name, codeDigest())}.json`;
+    const path = `${this.stem(name, codeDigest(LIBRARY))}.json`;
     try {
       const known: Executable = JSON.parse(readFileSync(path, "utf8"));
       if ("library" in known.code && existsSync(known.code.library)) return known;
@@ -65,16 +87,16 @@ export class Compiler {
     return executable;
   }
 
-  /** The path of the library built from `source`. A rename publishes it, so processes may race safely. */
+  /** The path of the library built from `source`. Processes may race for it. */
   async build(name: string, source: string): Promise<string> {
     const stem = this.stem(name, source);
     if (existsSync(`${stem}.so`)) return `${stem}.so`;
     const draft = `${stem}.${randomUUID()}`;
     try {
       writeFileSync(`${draft}.c`, source);
-      await run(this.command, [...this.flags, `${draft}.c`, "-o", `${draft}.so`]);
+      await run(this.command, [...this.toolchain.flags, `${draft}.c`, "-o", `${draft}.so`]);
       renameSync(`${draft}.c`, `${stem}.c`);
-      renameSync(`${draft}.so`, `${stem}.so`);
+      publish(`${draft}.so`, `${stem}.so`);
       return `${stem}.so`;
     } catch (error) {
       for (const suffix of [".c", ".so"]) rmSync(draft + suffix, { force: true });
@@ -83,22 +105,22 @@ export class Compiler {
   }
 
   private stem(name: string, content: string): string {
-    const digest = createHash("sha256").update(this.flags.join()).update(this.macros).update(content).digest("hex");
+    const { flags, macros } = this.toolchain;
+    const digest = createHash("sha256").update(flags.join()).update(macros).update(content).digest("hex");
     return join(this.cache, `${name}-${digest.slice(0, 24)}`);
   }
 }
 
-let digestOfCode: string | undefined;
-
-/** Of every module in the library, since any of them may take part in recording a kernel. */
-function codeDigest(): string {
-  if (digestOfCode) return digestOfCode;
-  const [root, hash] = [fileURLToPath(new URL("..", import.meta.url)), createHash("sha256")];
-  for (const file of readdirSync(root, { recursive: true, encoding: "utf8" }).sort()) {
-    if (/(?<!\.d)\.[jt]s$/.test(file)) hash.update(readFileSync(join(root, file)));
+/** The first to finish wins: on a network file system, replacing a library would pull it from under those who run it. */
+function publish(draft: string, path: string): void {
+  try {
+    linkSync(draft, path);
+    rmSync(draft);
+  } catch {
+    // The file system may have no links.
+    if (existsSync(path)) rmSync(draft);
+    else renameSync(draft, path);
   }
-  digestOfCode = hash.digest("hex");
-  return digestOfCode;
 }
 
 /** Libraries in the cache are executed, so only a folder that nobody else can write to will do. */

@@ -1,5 +1,5 @@
 /** Arrays that kernels work on: shared with the worker threads, and aligned to cache lines. */
-import koffi from "koffi";
+import { madvise, memmove } from "../libc.js";
 import { roundUp } from "../util.js";
 import { MAX_LANES } from "./language.js";
 import type { Element, Precision } from "./program.js";
@@ -13,11 +13,6 @@ type StorageOf<E extends Element> = { f32: Float32Array; f64: Float64Array; i32:
 const CACHE_LINE = 64;
 const HUGE_PAGE = 2 << 20;
 const MADV_HUGEPAGE = 14;
-
-const libc = process.platform === "linux" ? koffi.load(null) : undefined;
-// memmove returns its first argument, which makes it the shortest way to learn an array's address.
-const memmove = libc?.func("uintptr_t memmove(void *, void *, size_t)");
-const madvise = libc?.func("int madvise(void *, size_t, int)");
 
 /** Small arrays are cut from slabs of this size. A slab is freed once all of its arrays are. */
 const SLAB = 8 * HUGE_PAGE;
@@ -36,6 +31,7 @@ let slab: Region | undefined;
 function reserve(bytes: number): Region {
   const buffer = new SharedArrayBuffer(bytes + HUGE_PAGE);
   const start = new Uint8Array(buffer, 0, 1);
+  // memmove returns its first argument, which makes it the shortest way to learn an array's address.
   const address = Number(memmove?.(start, start, 0) ?? 0);
   const next = roundUp(address, HUGE_PAGE) - address;
   madvise?.(new Uint8Array(buffer, next, 1), bytes, MADV_HUGEPAGE);

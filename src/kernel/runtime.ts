@@ -1,7 +1,8 @@
 /** The driver: record a kernel, print it, compile it, load it, and share it among threads. */
 import { availableParallelism } from "node:os";
+import { SystemError } from "../errors.js";
 import { range } from "../util.js";
-import { Compiler } from "./compiler.js";
+import { Compiler, type Toolchain } from "./compiler.js";
 import { type Argument, cTypesOf, type Executable, type Launch, load } from "./executable.js";
 import type { Arguments, Kernel, KernelDefinition, Signature } from "./kernel.js";
 import { printC } from "./print-c.js";
@@ -25,9 +26,35 @@ export class KernelRuntime {
   }
 
   /** Throws a `SystemError` if the native back end is asked for and this machine cannot provide it. */
-  static async open(backend: Backend, threads = 1): Promise<KernelRuntime> {
-    const compiler = backend === "native" ? await Compiler.find() : undefined;
+  static async open(backend: Backend, threads = 1, toolchain?: Toolchain): Promise<KernelRuntime> {
+    const compiler = backend === "native" ? await Compiler.find(toolchain) : undefined;
     return new KernelRuntime(compiler, threads);
+  }
+
+  /** Opened and prepared. Given `onFallBack`, it takes JavaScript where native kernels cannot be had, and says why. */
+  static async with(
+    definitions: readonly KernelDefinition[],
+    options: { backend: Backend; threads?: number; toolchain?: Toolchain; onFallBack?(warning: string): void },
+  ): Promise<KernelRuntime> {
+    const { backend, threads, toolchain, onFallBack } = options;
+    let runtime: KernelRuntime | undefined;
+    try {
+      runtime = await KernelRuntime.open(backend, threads, toolchain);
+      await runtime.prepare(definitions);
+      return runtime;
+    } catch (error) {
+      if (!onFallBack || backend === "js" || !(error instanceof SystemError)) throw error;
+      onFallBack(
+        `${error.message}, so kernels run as JavaScript, about ten times slower; install a C compiler or set CC`,
+      );
+      await runtime?.close();
+      return KernelRuntime.with(definitions, { backend: "js", threads });
+    }
+  }
+
+  /** Undefined with the JavaScript back end. */
+  get toolchain(): Toolchain | undefined {
+    return this.compiler?.toolchain;
   }
 
   /** Does all the slow work at once, so that `get` is immediate and timings leave the compiler out. */

@@ -37,6 +37,8 @@ export interface Model {
 export interface Simulation {
   /** The unknowns, with valid ghosts. */
   readonly x: Float64Array;
+  /** Whether the initial state is zero everywhere. */
+  readonly startsFromZero: boolean;
   /** The system of the step that leads from the state in x to `time`. */
   stepTo(time: number): StepSystem;
   /** The model's entries in the summary of the step that was just solved. */

@@ -1,161 +1,167 @@
-/** Algebraic multigrid for a symmetric positive definite sparse matrix, and conjugate gradients around it. */
-import { defineKernel, type KernelDefinition, reads, type Symbols, writes } from "../kernel/kernel.js";
-import type { Builder, Memory, Value } from "../kernel/language.js";
+/**
+ * Algebraic multigrid for a symmetric positive definite sparse matrix. Its fine levels are spread over the ranks, and its
+ * small ones gathered on the coordinator, which runs the same code alone.
+ */
+import { bytesOf, doublesOf, type Services } from "../comm/communicator.js";
+import { type Ghosts, Numbering } from "../comm/ghosts.js";
+import type { KernelDefinition } from "../kernel/kernel.js";
 import { allocate } from "../kernel/memory.js";
-import type { KernelRuntime } from "../kernel/runtime.js";
+import { range } from "../util.js";
 import { smoothedAggregation } from "./aggregation.js";
+import type { Context } from "./context.js";
 import { Dense, padded } from "./dense.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "./multigrid.js";
-import { colouring, diagonal, multiply, type SparseMatrix, transpose } from "./sparse.js";
+import { SparseBuilder, type SparseMatrix } from "./sparse.js";
+import { firstJacobiKernel, jacobiKernel, productKernel, residualKernel, SPARSE_KERNELS } from "./sparse-kernels.js";
+import { describeRows, galerkinProduct, type SpreadMatrix, splitRows, spread, withRows } from "./spread-matrix.js";
 
 const COARSEST_ROWS = 100;
-const ROW_GRAIN = 512;
-const MATRIX = { starts: reads("i32"), columns: reads("i32"), values: reads("f64") };
+/** The most that the coordinator holds, however large the problem. Below it, exchanges cost more than the work. */
+export const GATHERED_ROWS = 4000;
 
-function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory): Value {
-  const total = k.variable(0);
-  k.loop(k.read(a.starts, row), k.read(a.starts, row.plus(1)), (e) =>
-    total.add(k.read(a.values, e).times(k.read(x, k.read(a.columns, e)))),
-  );
-  return total.get();
+/**
+ * Two Jacobi steps with the reciprocals of these as weights make the Chebyshev smoother of the fourth kind (Lottes,
+ * "Optimal polynomial smoothers for multigrid V-cycles"). Unlike Gauss-Seidel, it has no order that a cut could change.
+ */
+const ROOTS = [1, 2].map((i) => Math.sin((i * Math.PI) / 5) ** 2);
+
+export const AMG_KERNELS: readonly KernelDefinition[] = [...SPARSE_KERNELS, ...Dense.kernels];
+
+/** One symmetric V-cycle. Its x has room for the matrix's ghosts, but only the own entries of x and b count. */
+export async function algebraicCycle(matrix: SpreadMatrix, context: Context): Promise<Preconditioner<Float64Array>> {
+  const { comm } = context;
+  const levels: MultigridLevel<Float64Array>[] = [];
+  for (let a = matrix, finerRows = Infinity; ; ) {
+    const [rows] = await comm.sum(Float64Array.of(a.rows.rowCount));
+    // Without progress, as where every row follows a link of its own, the smoother alone must do.
+    if (rows === 0 || (rows > COARSEST_ROWS && rows > 0.9 * finerRows))
+      return vCycle(levels, async (x) => void x.fill(0));
+    if (comm.size > 1 && rows <= (levels.length > 0 ? GATHERED_ROWS : COARSEST_ROWS))
+      return vCycle(levels, await onCoordinator(a, context));
+    if (rows <= COARSEST_ROWS) return vCycle(levels, exactSolver(a.rows, context));
+    const { prolongation, coarse } = await smoothedAggregation(a, comm);
+    const { restriction, coarser } = await galerkinProduct(a, prolongation, coarse, comm);
+    levels.push(level(a, prolongation, restriction, coarser, context));
+    [a, finerRows] = [coarser, rows];
+  }
 }
 
-/** out = keep out + sign A x */
-const productKernel = defineKernel(
-  {
-    name: "sparse-product",
-    grain: ROW_GRAIN,
-    signature: { out: writes("f64"), x: reads("f64"), keep: "f64", sign: "f64", ...MATRIX },
-  },
-  (k, p, begin, end) =>
-    k.loop(begin, end, (row) =>
-      k.store(p.out, row, rowProduct(k, p, row, p.x).times(p.sign).plus(k.read(p.out, row).times(p.keep))),
-    ),
-);
+function level(
+  a: SpreadMatrix,
+  prolongation: SparseMatrix,
+  restriction: Pick<SpreadMatrix, "rows" | "ghosts">,
+  coarser: SpreadMatrix,
+  { kernels, clock }: Context,
+): MultigridLevel<Float64Array> {
+  const [n, scales] = [a.rows.rowCount, jacobiScales(a.rows)];
+  const work = allocate("f64", Math.max(a.numbering.length, restriction.rows.columnCount));
+  const [jacobi, firstJacobi] = [
+    kernels.bind(jacobiKernel, { scales, ...a.rows }),
+    kernels.bind(firstJacobiKernel, { scales }),
+  ];
+  const [residual, down, up] = [
+    kernels.bind(residualKernel, { out: work, ...a.rows }),
+    kernels.bind(productKernel, { keep: 0, ...restriction.rows }),
+    kernels.bind(productKernel, prolongation),
+  ];
+  const update = (ghosts: Ghosts, vector: Float64Array) => clock.timeAsync("exchange", () => ghosts.update(vector));
+  const step = async (out: Float64Array, x: Float64Array, b: Float64Array, root: number) => {
+    await update(a.ghosts, x);
+    jacobi({ out, x, b, weight: 1 / root }, 0, n);
+  };
+  const smooth: Preconditioner<Float64Array> = async (x, b, hasGuess) => {
+    if (hasGuess) await step(work, x, b, ROOTS[0]);
+    else firstJacobi({ out: work, b, weight: 1 / ROOTS[0] }, 0, n);
+    await step(x, work, b, ROOTS[1]);
+  };
+  return {
+    coarse: { x: allocate("f64", coarser.numbering.length), b: allocate("f64", coarser.rows.rowCount) },
+    smoothBefore: smooth,
+    smoothAfter: (x, b) => smooth(x, b, true),
+    residual: async (x, b) => {
+      await update(a.ghosts, x);
+      residual({ x, b }, 0, n);
+      await update(restriction.ghosts, work);
+      return work;
+    },
+    restrict: async (out, x) => down({ out, x }, 0, coarser.rows.rowCount),
+    prolong: async (out, x, add) => {
+      await update(coarser.ghosts, x);
+      up({ out, x, keep: Number(add) }, 0, n);
+    },
+  };
+}
 
-/** Gauss-Seidel on some of `rows`, which must not be linked to each other. */
-const sweepKernel = defineKernel(
-  {
-    name: "sparse-sweep",
-    grain: ROW_GRAIN,
-    signature: { x: writes("f64"), b: reads("f64"), inverseDiagonal: reads("f64"), rows: reads("i32"), ...MATRIX },
-  },
-  (k, p, begin, end) =>
-    k.loop(begin, end, (i) => {
-      const row = k.read(p.rows, i);
-      const residual = k.read(p.b, row).minus(rowProduct(k, p, row, p.x));
-      k.addTo(p.x, row, residual.times(k.read(p.inverseDiagonal, row)));
-    }),
-);
-
-export class AlgebraicMultigrid {
-  static readonly kernels: readonly KernelDefinition[] = [productKernel, sweepKernel, ...Dense.kernels];
-
-  private readonly cycle: Preconditioner<Float64Array>;
-  private readonly work: Float64Array[];
-
-  constructor(
-    private readonly matrix: SparseMatrix,
-    private readonly runtime: KernelRuntime,
-  ) {
-    const levels: MultigridLevel<Float64Array>[] = [];
-    let a = matrix;
-    while (a.rowCount > COARSEST_ROWS) {
-      const entries = diagonal(a);
-      const prolongation = smoothedAggregation(a, entries);
-      const restriction = transpose(prolongation);
-      levels.push(this.level(a, inverted(entries), prolongation, restriction));
-      // Without progress, as where every row follows a link of its own, the smoother alone must do.
-      const stuck = prolongation.columnCount > 0.9 * a.rowCount;
-      a = multiply(restriction, multiply(a, prolongation));
-      if (stuck) break;
+/** They bring every eigenvalue below 1, and that of a row without links to a root, where the smoother is exact. */
+function jacobiScales({ rowCount, starts, columns, values }: SparseMatrix): Float64Array {
+  const scales = allocate("f64", rowCount);
+  for (let i = 0; i < rowCount; i++) {
+    let total = 0;
+    let diagonal = 0;
+    for (let e = starts[i]; e < starts[i + 1]; e++) {
+      total += Math.abs(values[e]);
+      if (columns[e] === i) diagonal = values[e];
     }
-    this.cycle = vCycle(levels, a.rowCount > COARSEST_ROWS ? async (x) => void x.fill(0) : this.exactSolver(a));
-    this.work = [0, 1, 2].map(() => allocate("f64", matrix.rowCount));
+    scales[i] = diagonal > 0 ? 1 / Math.max(total, diagonal / ROOTS[1]) : 0;
   }
-
-  /**
-   * Conjugate gradients from zero, until the energy norm of a step falls to `tolerance`. A small residual would prove
-   * little: at high contrast it hides large errors in the slowest modes. Destroys `r`.
-   */
-  async solve(x: Float64Array, r: Float64Array, tolerance: number, maxCycles: number): Promise<number> {
-    const [z, direction, image] = this.work;
-    x.fill(0);
-    let [cycles, before] = [0, Infinity];
-    while (cycles++ < maxCycles) {
-      await this.cycle(z, r, false);
-      const rho = dot(r, z);
-      update(direction, rho / before, z, 1);
-      this.product(image, this.matrix, direction);
-      const step = rho / dot(direction, image);
-      if (!(step > 0 && step < Infinity)) break;
-      update(x, 1, direction, step);
-      if (step * rho <= tolerance ** 2) break;
-      update(r, 1, image, -step);
-      before = rho;
-    }
-    return cycles;
-  }
-
-  private product(out: Float64Array, a: SparseMatrix, x: Float64Array, keep = 0, sign = 1): void {
-    this.runtime.get(productKernel)({ out, x, keep, sign, ...a }, 0, a.rowCount);
-  }
-
-  /** Sweeps the colours forward on the way down and backward on the way up, so that the cycle is symmetric. */
-  private level(
-    a: SparseMatrix,
-    inverseDiagonal: Float64Array,
-    up: SparseMatrix,
-    down: SparseMatrix,
-  ): MultigridLevel<Float64Array> {
-    const { rows, colours } = colouring(a);
-    const relax = this.runtime.bind(sweepKernel, { inverseDiagonal, rows, ...a });
-    const sweep = (x: Float64Array, b: Float64Array, order: typeof colours) => {
-      for (const [begin, end] of order) relax({ x, b }, begin, end);
-    };
-    const r = allocate("f64", a.rowCount);
-    return {
-      coarse: { x: allocate("f64", down.rowCount), b: allocate("f64", down.rowCount) },
-      smoothBefore: async (x, b, hasGuess) => sweep(hasGuess ? x : x.fill(0), b, colours),
-      smoothAfter: async (x, b) => sweep(x, b, colours.toReversed()),
-      residual: async (x, b) => {
-        r.set(b);
-        this.product(r, a, x, 1, -1);
-        return r;
-      },
-      restrict: async (coarse, fine) => this.product(coarse, down, fine),
-      prolong: (fine, coarse, add) => this.product(fine, up, coarse, Number(add)),
-    };
-  }
-
-  private exactSolver(a: SparseMatrix): Preconditioner<Float64Array> {
-    const [n, dense] = [padded(a.rowCount), new Dense(this.runtime)];
-    const [inverse, right, solution] = [n * n, n, n].map((length) => allocate("f64", length));
-    for (let i = 0; i < a.rowCount; i++) {
-      for (let e = a.starts[i]; e < a.starts[i + 1]; e++) inverse[i * n + a.columns[e]] = a.values[e];
-    }
-    dense.invert(inverse, n);
-    return async (x, b) => {
-      right.set(b);
-      dense.multiply(solution, inverse, right);
-      x.set(solution.subarray(0, a.rowCount));
-    };
-  }
+  return scales;
 }
 
-function inverted(values: Float64Array): Float64Array {
-  const result = allocate("f64", values.length);
-  for (let i = 0; i < values.length; i++) result[i] = values[i] > 0 ? 1 / values[i] : 0;
-  return result;
+function exactSolver(a: SparseMatrix, { kernels }: Context): Preconditioner<Float64Array> {
+  const [n, dense] = [padded(a.rowCount), new Dense(kernels)];
+  const [inverse, right, solution] = [n * n, n, n].map((length) => allocate("f64", length));
+  for (let i = 0; i < a.rowCount; i++) {
+    for (let e = a.starts[i]; e < a.starts[i + 1]; e++) inverse[i * n + a.columns[e]] = a.values[e];
+  }
+  dense.invert(inverse, n);
+  return async (x, b) => {
+    right.set(b);
+    dense.multiply(solution, inverse, right);
+    x.set(solution.subarray(0, a.rowCount));
+  };
 }
 
-function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
+/** A rank's part of the set-up is its count of rows, their global numbers, and the rows. */
+async function onCoordinator(
+  { rows, numbering }: SpreadMatrix,
+  { comm, clock }: Context,
+): Promise<Preconditioner<Float64Array>> {
+  const [own, numberAt] = [range(rows.rowCount), (i: number) => numbering.numberAt(i)];
+  const part = Float64Array.from([own.length, ...own.map(numberAt), ...describeRows(rows, own, numberAt)]);
+  await comm.consult("algebraic-setup", bytesOf(part));
+  return async (x, b) =>
+    x.set(doublesOf(await clock.timeAsync("coarse", () => comm.consult("algebraic-solve", bytesOf(b)))));
 }
 
-/** y = keep y + factor x */
-function update(y: Float64Array, keep: number, x: Float64Array, factor: number): void {
-  for (let i = 0; i < y.length; i++) y[i] = keep * y[i] + factor * x[i];
+/** The coordinator's side, for one matrix. */
+export function algebraicServices(context: Context): Services {
+  let gathered: { cycle: Preconditioner<Float64Array>; x: Float64Array; b: Float64Array; rowsOf: number[][] };
+  return {
+    "algebraic-setup": async (parts) => {
+      const shares = parts.map(doublesOf).map((part) => ({
+        numbers: [...part.subarray(1, 1 + part[0])],
+        rows: splitRows(part.subarray(1 + part[0])),
+      }));
+      const numbering = new Numbering(Float64Array.from(shares.flatMap(({ numbers }) => numbers)).sort(), context.comm);
+      const rowsOf = shares.map(({ numbers }) => numbers.map((number) => numbering.indexOf(number)));
+      const rows: Float64Array[] = [];
+      for (const [rank, share] of shares.entries())
+        for (const [i, row] of share.rows.entries()) rows[rowsOf[rank][i]] = row;
+      const matrix = await spread(
+        withRows(new SparseBuilder(0, 0, 0).finish(), rows, numbering),
+        numbering,
+        context.comm,
+      );
+      const [x, b] = [0, 1].map(() => allocate("f64", rows.length));
+      gathered = { cycle: await algebraicCycle(matrix, context), x, b, rowsOf };
+      return parts.map(() => new Uint8Array(0));
+    },
+    "algebraic-solve": async (parts) => {
+      const { cycle, x, b, rowsOf } = gathered;
+      for (const [rank, part] of parts.entries())
+        for (const [i, value] of doublesOf(part).entries()) b[rowsOf[rank][i]] = value;
+      await cycle(x, b, false);
+      return rowsOf.map((rows) => bytesOf(Float64Array.from(rows.map((row) => x[row]))));
+    },
+  };
 }

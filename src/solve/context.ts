@@ -11,6 +11,6 @@ export interface Context {
   readonly clock: Stopwatch;
 }
 
-export function createContext(kernels: KernelRuntime, comm: Communicator): Context {
-  return { kernels, comm, packer: new Packer(kernels), clock: new Stopwatch() };
+export function createContext(kernels: KernelRuntime, comm: Communicator, clock = new Stopwatch()): Context {
+  return { kernels, comm, packer: new Packer(kernels), clock };
 }

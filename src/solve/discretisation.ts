@@ -1,4 +1,3 @@
-import type { Services } from "../comm/communicator.js";
 import type { Halo } from "../comm/halo.js";
 import type { Form } from "../fem/form.js";
 import type { weightsKernel } from "../fem/form-kernels.js";
@@ -41,8 +40,5 @@ export interface Discretisation {
   /** One for each level; together, so that levels can share factors. */
   patchSolvers(levels: readonly GridLevel[], context: Context): Promise<PatchSolver[]>;
   /** Improves x on the finest level, between coarse correction and sweep, in ways that geometric coarsening cannot. */
-  readonly correction?: {
-    onRank(level: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>>;
-    onCoordinator(distribution: Subdomain, context: Context): Services;
-  };
+  correction?(level: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>>;
 }

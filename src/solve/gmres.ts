@@ -30,7 +30,7 @@ export interface KrylovSettings<Z> {
   readonly defect?: number;
   /** Directions to try first, such as the changes of earlier time steps. They cost a product each, and no iteration. */
   readonly hints?: readonly Z[];
-  onIteration?(iteration: number, estimate: number): void;
+  onIteration?(iteration: number, estimate: number): Promise<void>;
 }
 
 export interface KrylovResult {
@@ -85,7 +85,7 @@ export async function gmres<V, Z>(system: KrylovSystem<V, Z>, settings: KrylovSe
 async function cycle<V, Z>(
   system: KrylovSystem<V, Z>,
   norm: number,
-  limits: { goal: number; length: number; independence: number; onStep?(estimate: number): void },
+  limits: { goal: number; length: number; independence: number; onStep?(estimate: number): unknown },
   next: (j: number, normOfBasis: number) => Promise<Z>,
 ): Promise<number> {
   const [norms, directions, projected] = [[norm], [] as Z[], new LeastSquares(norm)];
@@ -98,7 +98,7 @@ async function cycle<V, Z>(
     norms.push(await system.combine(w, earlier, factors));
     if (!projected.addColumn([...column, norms[j + 1]], limits.independence)) break;
     directions.push(direction);
-    limits.onStep?.(projected.residual);
+    await limits.onStep?.(projected.residual);
   }
   const steps = projected.solve().map((factor) => -factor);
   system.advance(directions, steps);

@@ -54,11 +54,12 @@ export class GridMultigrid {
     const levels = await this.descend(finest, hierarchy.gathered, (depth) =>
       hierarchy.subdomain(depth, context.comm.rank),
     );
-    const { subdomain, properties, depth } = levels[levels.length - 1];
+    const { subdomain, properties, depth, halo } = levels[levels.length - 1];
     await consultOn(context, "coarse-setup", subdomain, properties.vector);
-    return this.cycle(levels, (x, b) =>
-      context.clock.timeAsync("coarse", () => consultOn(context, "coarse-solve", subdomain, b, x), depth),
-    );
+    return this.cycle(levels, async (x, b) => {
+      await context.clock.timeAsync("coarse", () => consultOn(context, "coarse-solve", subdomain, b, x), depth);
+      await context.clock.timeAsync("exchange", () => halo.update(x), depth);
+    });
   }
 
   /** The coordinator runs the same cycle on the small levels, alone, down to an exact solve. */
@@ -106,8 +107,7 @@ export class GridMultigrid {
   private async cycle(levels: readonly GridLevel[], coarsest: Preconditioner<Reals>): Promise<Preconditioner<Reals>> {
     const { discretisation, context } = this;
     const smoothed = levels.slice(0, -1);
-    const correct =
-      smoothed[0]?.depth === 0 ? await discretisation.correction?.onRank(smoothed[0], context) : undefined;
+    const correct = smoothed[0]?.depth === 0 ? await discretisation.correction?.(smoothed[0], context) : undefined;
     const solvers = await discretisation.patchSolvers(smoothed, context);
     const linked = smoothed.map((level, i) => {
       const smoother = new PatchSmoother(discretisation, level, solvers[i], context);
@@ -146,7 +146,7 @@ export class GridMultigrid {
         clock.time("transfer", () => transfer.restrict(coarse, fine), depth);
         if (coarserNeedsGhosts) await clock.timeAsync("exchange", () => coarser.halo.update(coarse), coarser.depth);
       },
-      prolong: (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
+      prolong: async (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
       smoothAfter: async (x, b) => {
         if (correct) await clock.timeAsync("correction", () => correct(x, b), depth);
         await smoother.sweep(x, b);

@@ -1,4 +1,5 @@
 import type { Services } from "../comm/communicator.js";
+import { DELIVERY_SERVICES } from "../comm/delivery.js";
 import { weightedProductKernel } from "../fem/form-kernels.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Reals } from "../kernel/memory.js";
@@ -6,6 +7,7 @@ import { extents } from "../mesh/box.js";
 import type { SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { range } from "../util.js";
+import { algebraicServices } from "./amg.js";
 import type { Context } from "./context.js";
 import type { Discretisation, GridLevel } from "./discretisation.js";
 import { gmres, type KrylovResult, type KrylovSystem } from "./gmres.js";
@@ -18,9 +20,11 @@ export interface SolveSettings {
   readonly tolerance: number;
   readonly maxIterations: number;
   readonly restart: number;
-  /** Whether no further solve will follow. */
-  readonly isLast: boolean;
-  onIteration?(iteration: number, residual: number): void;
+  /** Whether x is still zero everywhere. */
+  readonly startsFromZero: boolean;
+  /** Whether what this solve adds to x is to be a hint for later ones. */
+  readonly keepsChange: boolean;
+  onIteration(iteration: number, residual: number): Promise<void>;
 }
 
 /**
@@ -39,8 +43,6 @@ export interface StepSystem {
   readonly b: Float64Array;
   /** Fills in the values that boundary conditions prescribe, on at least the owned sites, and leaves the rest alone. */
   prescribe(x: Float64Array): void;
-  /** Whether x is still zero everywhere. */
-  readonly startsFromZero: boolean;
 }
 
 /** One rank's part in solving a model's linear system: GMRES on the weighted residual, around multigrid. */
@@ -87,10 +89,10 @@ export class GridSolver {
 
   /** The coordinator's side of the solver. */
   static services(discretisation: Discretisation, hierarchy: Hierarchy, context: Context): Services {
-    const finest = hierarchy.subdomain(0, 0);
     return {
       ...new GridMultigrid(discretisation, hierarchy, context).onCoordinator(),
-      ...(finest.boxes.length > 1 && discretisation.correction?.onCoordinator(finest, context)),
+      ...algebraicServices(context),
+      ...DELIVERY_SERVICES,
     };
   }
 
@@ -112,7 +114,8 @@ export class GridSolver {
   }
 
   /** Solves from the first guess in x, which has valid ghosts before and after. The result's residual is relative. */
-  solve(x: Float64Array, { b, prescribe, startsFromZero }: StepSystem, settings: SolveSettings): Promise<KrylovResult> {
+  solve(x: Float64Array, { b, prescribe }: StepSystem, settings: SolveSettings): Promise<KrylovResult> {
+    const { startsFromZero } = settings;
     return this.context.clock.timeAsync("vectors", async () => {
       const lift = (vector: Float64Array) => {
         prescribe(vector);
@@ -128,17 +131,28 @@ export class GridSolver {
       }
       if (!startsFromZero) await lift(x);
 
-      const change = settings.isLast ? undefined : this.spareChange();
+      const change = settings.keepsChange ? this.spareChange() : undefined;
       const result = await gmres(this.system(x, b, change), {
         ...settings,
         target: settings.tolerance * scale,
         defect: startsFromZero ? scale : undefined,
-        hints: this.changes.slice(0, HINTS),
-        onIteration: (iteration, estimate) => settings.onIteration?.(iteration, estimate / scale),
+        hints: this.hints,
+        onIteration: (iteration, estimate) => settings.onIteration(iteration, estimate / scale),
       });
       if (change) this.changes.unshift(change);
       return { ...result, residual: result.residual / scale };
     });
+  }
+
+  /** With x, all that one solve hands on to the next. That one leaves these vectors unchanged. */
+  get hints(): Reals[] {
+    return this.changes.slice(0, HINTS);
+  }
+
+  /** Hints to be filled in from a checkpoint. */
+  blankHints(count: number): Reals[] {
+    while (this.changes.length < count) this.changes.push(this.vectors.create(this.discretisation.precision));
+    return this.changes;
   }
 
   private spareChange(): Reals {

@@ -9,6 +9,8 @@ import { Subdomain } from "../mesh/subdomain.js";
 const DIRECT_UNKNOWNS = 400;
 /** With fewer cells a rank, a level's eight exchanges cost more than one trip to the coordinator. */
 const FEWEST_CELLS_A_RANK = 300;
+/** The coordinator works alone, so it takes no more cells than this, however many ranks there are. */
+const MOST_GATHERED_CELLS = 2000;
 
 /** The grids of a multigrid solver, finest first, and who owns their sites. The grids do not depend on the ranks. */
 export class Hierarchy {
@@ -25,7 +27,7 @@ export class Hierarchy {
     for (const [depth, step] of this.coarsenings.entries())
       this.boxes.push(this.boxes[depth].map((box) => step.coarseBox(box)));
     const isSmall = (grid: Grid, depth: number) =>
-      depth > 0 && ranks > 1 && grid.cellCount < FEWEST_CELLS_A_RANK * ranks;
+      depth > 0 && ranks > 1 && grid.cellCount < Math.min(FEWEST_CELLS_A_RANK * ranks, MOST_GATHERED_CELLS);
     this.gathered = this.grids.findIndex((grid, depth) => depth === this.coarsest || isSmall(grid, depth));
   }
 

@@ -1,6 +1,6 @@
 /**
  * Brings x closer to the solution of A x = b. Without `hasGuess`, x starts from zero whatever it holds. On a
- * distributed level b comes with valid ghosts, and x leaves with them.
+ * distributed grid b comes with valid ghosts, and x leaves with them.
  */
 export type Preconditioner<V> = (x: V, b: V, hasGuess: boolean) => Promise<void>;
 
@@ -14,7 +14,7 @@ export interface MultigridLevel<V> {
   readonly coarse: { readonly x: V; readonly b: V };
   restrict(coarse: V, fine: V): Promise<void>;
   /** fine = P coarse, or with `add`, fine += P coarse. */
-  prolong(fine: V, coarse: V, add: boolean): void;
+  prolong(fine: V, coarse: V, add: boolean): Promise<void>;
 }
 
 /** The V-cycle over `levels`, finest first, with `coarsest` below the last. */
@@ -26,7 +26,7 @@ export function vCycle<V>(levels: readonly MultigridLevel<V>[], coarsest: Precon
       const started = hasGuess || level.smoothBefore !== undefined;
       await level.restrict(coarse.b, started ? await level.residual(x, b) : b);
       await coarser(coarse.x, coarse.b, false);
-      level.prolong(x, coarse.x, started);
+      await level.prolong(x, coarse.x, started);
       await level.smoothAfter(x, b);
     };
   };

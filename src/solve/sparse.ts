@@ -1,5 +1,4 @@
 import { allocate } from "../kernel/memory.js";
-import { sum } from "../util.js";
 
 /** Compressed rows: row i has entries starts[i] ... starts[i + 1] - 1, in no particular order. */
 export interface SparseMatrix {
@@ -29,6 +28,14 @@ export class SparseBuilder {
     this.places = new Int32Array(columnCount).fill(-1);
     this.columns = allocate("i32", expectedEntries + 1);
     this.values = allocate("f64", expectedEntries + 1);
+  }
+
+  /** Takes all the rows of `matrix` as its first. They count among the expected entries. */
+  startWith({ rowCount, starts, columns, values }: SparseMatrix): void {
+    this.starts.set(starts);
+    this.columns.set(columns);
+    this.values.set(values);
+    [this.rows, this.count] = [rowCount, values.length];
   }
 
   add(column: number, value: number): void {
@@ -79,47 +86,24 @@ export function multiply(a: SparseMatrix, b: SparseMatrix): SparseMatrix {
   return result.finish();
 }
 
-export function transpose(a: SparseMatrix): SparseMatrix {
-  const starts = allocate("i32", a.columnCount + 1);
-  for (let e = 0; e < a.columns.length; e++) starts[a.columns[e] + 1]++;
-  for (let j = 0; j < a.columnCount; j++) starts[j + 1] += starts[j];
-  const [next, columns, values] = [starts.slice(), allocate("i32", a.values.length), allocate("f64", a.values.length)];
-  for (let i = 0; i < a.rowCount; i++) {
+/** The first `rowCount` rows of A', each with its entries in the given order of A's rows. */
+export function transpose(a: SparseMatrix, rowCount: number, order: Int32Array): SparseMatrix {
+  const starts = allocate("i32", rowCount + 1);
+  for (let e = 0; e < a.columns.length; e++) if (a.columns[e] < rowCount) starts[a.columns[e] + 1]++;
+  for (let j = 0; j < rowCount; j++) starts[j + 1] += starts[j];
+  const [next, columns, values] = [
+    starts.slice(),
+    allocate("i32", starts[rowCount]),
+    allocate("f64", starts[rowCount]),
+  ];
+  for (let k = 0; k < order.length; k++) {
+    const i = order[k];
     for (let e = a.starts[i]; e < a.starts[i + 1]; e++) {
+      if (a.columns[e] >= rowCount) continue;
       const place = next[a.columns[e]]++;
       columns[place] = i;
       values[place] = a.values[e];
     }
   }
-  return { rowCount: a.columnCount, columnCount: a.rowCount, starts, columns, values };
-}
-
-export function diagonal(a: SparseMatrix): Float64Array {
-  const result = allocate("f64", a.rowCount);
-  for (let i = 0; i < a.rowCount; i++) {
-    for (let e = a.starts[i]; e < a.starts[i + 1]; e++) if (a.columns[e] === i) result[i] = a.values[e];
-  }
-  return result;
-}
-
-/** The rows of a symmetric matrix in groups without links inside, found greedily; `colours` are ranges of `rows`. */
-export function colouring({ rowCount, starts, columns }: SparseMatrix): {
-  rows: Int32Array;
-  colours: [begin: number, end: number][];
-} {
-  const [colourOf, takenFor, counts] = [
-    allocate("i32", rowCount),
-    allocate("i32", rowCount + 1).fill(-1),
-    [] as number[],
-  ];
-  for (let i = 0; i < rowCount; i++) {
-    for (let e = starts[i]; e < starts[i + 1]; e++) if (columns[e] < i) takenFor[colourOf[columns[e]]] = i;
-    while (takenFor[colourOf[i]] === i) colourOf[i]++;
-    counts[colourOf[i]] = (counts[colourOf[i]] ?? 0) + 1;
-  }
-  const next = counts.map((_, colour) => sum(counts.slice(0, colour)));
-  const colours = next.map((begin, colour): [number, number] => [begin, begin + counts[colour]]);
-  const rows = allocate("i32", rowCount);
-  for (let i = 0; i < rowCount; i++) rows[next[colourOf[i]]++] = i;
-  return { rows, colours };
+  return { rowCount, columnCount: a.rowCount, starts, columns, values };
 }

@@ -1,4 +1,5 @@
-import { type PlanOptions, planRun } from "../../coordinator/plan.js";
+import type { PlanOptions } from "../../coordinator/options.js";
+import { planRun } from "../../coordinator/plan.js";
 import type { Case } from "../case/schema.js";
 import { extents } from "../mesh/box.js";
 import { physicsOf } from "../models/index.js";

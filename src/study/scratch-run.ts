@@ -1,15 +1,20 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type RunOptions, run } from "../../coordinator/run.js";
+import { coordinate } from "../../coordinator/coordinate.js";
+import type { RunOptions } from "../../coordinator/options.js";
 import type { Summary } from "../../coordinator/summary.js";
 import type { Case } from "../case/schema.js";
 
-/** Runs a case for its summary alone: no fields are written, and nothing is left on disk. */
+/** Runs a case for its summary alone, with this process as its coordinator. Nothing is left on disk. */
 export async function scratchRun(source: string | Case, options: RunOptions = {}): Promise<Summary> {
   const out = mkdtempSync(join(tmpdir(), "porolith-"));
   try {
-    return await run(source, { ...options, out, set: ["output.every=0", ...(options.set ?? [])] });
+    return await coordinate(source, {
+      ...options,
+      out,
+      set: ["output.every=0", "output.checkpointEvery=0", ...(options.set ?? [])],
+    });
   } finally {
     rmSync(out, { recursive: true, force: true });
   }

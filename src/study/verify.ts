@@ -1,4 +1,4 @@
-import type { RunOptions } from "../../coordinator/run.js";
+import type { RunOptions } from "../../coordinator/options.js";
 import { InputError } from "../errors.js";
 import { convergence } from "./convergence.js";
 import type { Experiment, Finding } from "./experiment.js";
@@ -6,7 +6,7 @@ import { scratchRun } from "./scratch-run.js";
 import { footing, patchSmootherLocality } from "./standard-cases.js";
 import { terzaghi } from "./terzaghi.js";
 
-export const METHODS = new Map<string, Experiment>([
+const METHODS = new Map<string, Experiment>([
   ["terzaghi", terzaghi],
   ["footing", footing],
   ["convergence", convergence],

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
@@ -20,10 +20,12 @@ export function scratchFile(name, content, folder = scratchFolder()) {
   return join(folder, name);
 }
 
-/** Starts the built command. `ended` resolves once it, and all that share its output, are gone. */
-export function command(args, { env = {}, cwd = scratchFolder() } = {}) {
-  const child = spawn(process.execPath, [packagePath("dist/src/cli/main.js"), ...args], {
+/** Starts the built command, `through` another if given. `ended` resolves once it, and all that share its output, are gone. */
+export function command(args, { env = {}, cwd = scratchFolder(), through = [], detached = false } = {}) {
+  const [program, ...words] = [...through, process.execPath, packagePath("dist/src/cli/main.js"), ...args];
+  const child = spawn(program, words, {
     cwd,
+    detached,
     env: { ...process.env, ...env },
   });
   const output = { stdout: "", stderr: "" };
@@ -38,6 +40,15 @@ export function command(args, { env = {}, cwd = scratchFolder() } = {}) {
     cwd,
     ended: new Promise((resolve) => child.on("close", (status) => resolve({ status, cwd, ...output }))),
   };
+}
+
+/** The whole lines so far. */
+export function logOf(out) {
+  const text = existsSync(join(out, "log.jsonl")) ? readFileSync(join(out, "log.jsonl"), "utf8") : "";
+  return text
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
 }
 
 /** A file of the shared benchmark folder, which is not part of the project. Without it the test is skipped, aloud. */

@@ -59,7 +59,7 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Mode
       coefficients.of(properties, (axis, site) => grid.width(axis, site) / units.length, kernels),
     weights: biotWeightsKernel(space, form),
     patchSolvers: (levels, context) => patches.solvers(levels, context),
-    correction,
+    correction: (level, context) => correction.on(level, context),
   };
   return {
     discretisation,

@@ -4,10 +4,8 @@
  *
  *     (B W B' + (storage + biot^2 / (lambda + 2 mu)) volume) p = -r_p - B W r_v,    v = W (r_v + B' p)
  *
- * where W is the inverse of the lumped flux mass. The coordinator solves it with algebraic multigrid.
+ * where W is the inverse of the lumped flux mass. It is solved by conjugate gradients with algebraic multigrid.
  */
-import { type Services, soloCommunicator } from "../../comm/communicator.js";
-import { consultOn, serviceOn } from "../../comm/gathering.js";
 import type { Form } from "../../fem/form.js";
 import { FormAction } from "../../fem/form-action.js";
 import { SiteFormula, TINY } from "../../fem/site-formula.js";
@@ -15,14 +13,14 @@ import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../fem/site-view.j
 import { defineKernel, type KernelDefinition, reads, writes } from "../../kernel/kernel.js";
 import type { Precision } from "../../kernel/language.js";
 import { allocate, type Reals } from "../../kernel/memory.js";
-import { grow } from "../../mesh/box.js";
-import { arrayNamed, SiteData } from "../../mesh/site-data.js";
-import { Subdomain } from "../../mesh/subdomain.js";
-import { AlgebraicMultigrid } from "../../solve/amg.js";
+import { extents, grow } from "../../mesh/box.js";
+import { arrayNamed } from "../../mesh/site-data.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
+import { AMG_KERNELS, algebraicCycle } from "../../solve/amg.js";
+import { conjugateGradients } from "../../solve/conjugate-gradients.js";
 import type { Context } from "../../solve/context.js";
 import type { GridLevel } from "../../solve/discretisation.js";
-import { SparseBuilder, type SparseMatrix } from "../../solve/sparse.js";
-import { product } from "../../util.js";
+import { twoPointMatrix } from "../../solve/two-point.js";
 import { along } from "../geometry.js";
 import { uniaxialCapacity } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
@@ -33,7 +31,7 @@ const MAX_CYCLES = 30;
 const GRAIN = 4 * SITE_GRAIN;
 
 export class PressureCorrection {
-  /** On each lower face, `mobility` is W and `area` is B; on each cell, `capacity`. */
+  /** On each lower face, `mobility` is W, `area` is B and `transmissibility` is B W B'; on each cell, `capacity`. */
   private readonly names: string[];
   private readonly twoPointData: SiteFormula;
 
@@ -43,7 +41,7 @@ export class PressureCorrection {
     private readonly precision: Precision,
   ) {
     const { geometry, axes, dimension } = space;
-    this.names = [...geometry.perAxis("mobility", "area"), "capacity"];
+    this.names = [...geometry.perAxis("mobility", "area", "transmissibility"), "capacity"];
     this.twoPointData = new SiteFormula(
       `${space.name}-two-point-data`,
       form.coefficients,
@@ -53,17 +51,12 @@ export class PressureCorrection {
         set("capacity", uniaxialCapacity(space, get));
         for (const axis of axes) {
           const mass = [...geometry.measure(), along("resistance", axis)];
-          set(along("area", axis), get(geometry.measure(axis)));
-          set(
-            along("mobility", axis),
-            get(along("flows", axis))
-              .times(2)
-              .over(
-                get(mass, shiftAlong(dimension, axis, -1))
-                  .plus(get(mass))
-                  .plus(TINY),
-              ),
-          );
+          const area = get(geometry.measure(axis));
+          const masses = get(mass, shiftAlong(dimension, axis, -1)).plus(get(mass));
+          const mobility = get(along("flows", axis)).times(2).over(masses.plus(TINY));
+          set(along("area", axis), area);
+          set(along("mobility", axis), mobility);
+          set(along("transmissibility", axis), mobility.times(area).times(area));
         }
       },
     );
@@ -75,21 +68,18 @@ export class PressureCorrection {
       this.residualKernel(),
       this.rightSideKernel(),
       this.spreadKernel(),
-      ...AlgebraicMultigrid.kernels,
+      ...AMG_KERNELS,
     ];
   }
 
-  async onRank(
+  async on(
     { subdomain, coefficients, halo }: GridLevel,
     context: Context,
   ): Promise<(x: Reals, b: Reals) => Promise<void>> {
     const { layout } = subdomain;
-    const { kernels } = context;
-    // A lone rank holds the whole system already, and spares it the trips.
-    const host =
-      context.comm.size > 1 ? context : { ...context, comm: soloCommunicator(this.onCoordinator(subdomain, context)) };
-    const system = this.twoPointData.apply(kernels, coefficients);
-    await consultOn(host, "pressure-setup", subdomain, system);
+    const { kernels, clock } = context;
+    const system = this.twoPointData.apply(kernels, coefficients) as Float64Array;
+    const solve = await this.twoPointSolver(subdomain, system, context);
     const [right, pressure] = [0, 1].map(() => layout.allocate("f64", 1));
     const residual = layout.allocate(this.precision, this.space.dimension + 1);
     const fixed = {
@@ -107,60 +97,33 @@ export class PressureCorrection {
     ];
     return async (x, b) => {
       measure({ x, b, ...fixed }, ...layout.span(subdomain.live(subdomain.owned)));
-      await halo.update(residual);
+      await clock.timeAsync("exchange", () => halo.update(residual), 0);
       collect(fixed, ...layout.span(subdomain.ownedCells));
-      await consultOn(host, "pressure-solve", subdomain, right, pressure);
+      await solve(pressure, right);
+      await clock.timeAsync("exchange", () => halo.update(pressure), 0);
       // The lowest ghosts have nothing below them to take a flux from, and no patch reads their flux or pressure.
       spread({ x, ...fixed }, ...layout.span(grow(layout.box, -1, 0)));
     };
   }
 
-  onCoordinator(distribution: Subdomain, { packer, kernels }: Context): Services {
-    const { grid, layout } = Subdomain.whole(distribution.grid);
-    const [system, onSites] = [new SiteData(layout, this.names), layout.allocate("f64", 1)];
-    const [right, solution] = [0, 1].map(() => allocate("f64", grid.cellCount));
+  /** Its vectors hold one number a site, of which it reads and writes those of the owned cells. */
+  private async twoPointSolver(subdomain: Subdomain, system: Float64Array, context: Context) {
+    const { layout, ownedCells } = subdomain;
+    const named = (name: string) => layout.array(system, arrayNamed(this.names, name));
+    const transmissibility = this.space.geometry.perAxis("transmissibility").map(named);
+    const matrix = await twoPointMatrix(subdomain, named("capacity"), transmissibility, context.comm);
+    const solve = conjugateGradients(matrix, await algebraicCycle(matrix, context), context);
+    const [x, b] = [0, 1].map(() => allocate("f64", matrix.rows.rowCount));
+    const [length] = extents(ownedCells);
     const eachRow = (copy: (index: number, cell: number) => void) => {
-      let cell = 0;
-      layout.forEachRow(grid.cells, (index) => copy(index, cell++ * grid.counts[0]));
+      let row = 0;
+      layout.forEachRow(ownedCells, (index) => copy(index, length * row++));
     };
-    let multigrid: AlgebraicMultigrid;
-    return {
-      "pressure-setup": serviceOn(packer, distribution, system.vector, async () => {
-        multigrid = new AlgebraicMultigrid(this.twoPointMatrix(system, grid.counts), kernels);
-        return undefined;
-      }),
-      "pressure-solve": serviceOn(packer, distribution, onSites, async () => {
-        eachRow((index, cell) => right.set(onSites.subarray(index, index + grid.counts[0]), cell));
-        await multigrid.solve(solution, right, TOLERANCE, MAX_CYCLES);
-        onSites.fill(0);
-        eachRow((index, cell) => onSites.set(solution.subarray(cell, cell + grid.counts[0]), index));
-        return onSites;
-      }),
+    return async (pressure: Float64Array, right: Float64Array) => {
+      eachRow((index, cell) => b.set(right.subarray(index, index + length), cell));
+      await solve(x, b, TOLERANCE, MAX_CYCLES);
+      eachRow((index, cell) => pressure.set(x.subarray(cell, cell + length), index));
     };
-  }
-
-  private twoPointMatrix(system: SiteData, counts: readonly number[]): SparseMatrix {
-    const { layout } = system;
-    const { axes } = this.space;
-    const [mobility, area] = ["mobility", "area"].map((name) => axes.map((axis) => system.get(along(name, axis))));
-    const [capacity, cellSteps] = [system.get("capacity"), axes.map((axis) => product(counts.slice(0, axis)))];
-    const matrix = new SparseBuilder(product(counts), product(counts), (2 * axes.length + 1) * product(counts));
-    let row = 0;
-    layout.forEach({ lo: counts.map(() => 0), hi: counts }, (index, cell) => {
-      let diagonal = capacity[index];
-      for (let side = 0; side < 2 * cell.length; side++) {
-        const axis = side >> 1;
-        const direction = 2 * (side & 1) - 1;
-        const face = index + (side & 1) * layout.steps[axis];
-        const transmissibility = mobility[axis][face] * area[axis][face] * area[axis][face];
-        diagonal += transmissibility;
-        if (cell[axis] + direction >= 0 && cell[axis] + direction < counts[axis])
-          matrix.add(row + direction * cellSteps[axis], -transmissibility);
-      }
-      matrix.add(row++, diagonal);
-      matrix.endRow();
-    });
-    return matrix.finish();
   }
 
   private array(name: string, axis: number): number {

@@ -25,7 +25,7 @@ export type BiotQuantities = Record<"displacement" | "flux" | "pressure", Measur
 export class BiotSimulation implements Simulation {
   readonly x: Float64Array;
   private readonly b: Float64Array;
-  private startsFromZero = true;
+  readonly startsFromZero: boolean;
   private readonly loads: Loads;
   private readonly balance: FluidBalance;
   private readonly quantities: BiotQuantities;
@@ -48,6 +48,7 @@ export class BiotSimulation implements Simulation {
       pressure: { components: space.pressure, unit: units.stress },
     };
     const { displacement = [], pressure } = problem.initial;
+    this.startsFromZero = displacement.length === 0 && !pressure;
     for (const [a, formula] of displacement.entries()) this.interpolate(space.displacement[a], formula, units.length);
     if (pressure) this.interpolate(space.pressure, pressure, units.stress);
   }
@@ -62,9 +63,7 @@ export class BiotSimulation implements Simulation {
     );
     this.balance.open(x, b, this.loads.hasSources ? () => this.loads.addSources(b, time) : undefined);
     this.loads.addBoundaryLoads(b, time);
-    const { startsFromZero } = this;
-    this.startsFromZero = false;
-    return { b, startsFromZero, prescribe: (vector) => this.loads.prescribe(vector, time) };
+    return { b, prescribe: (vector) => this.loads.prescribe(vector, time) };
   }
 
   async observe(): Promise<Observation> {
@@ -108,7 +107,6 @@ export class BiotSimulation implements Simulation {
   private interpolate(field: Field, formula: Formula, unit: number): void {
     const { grid, layout, heldCells } = this.level.subdomain;
     const sampler = interpolator(field, layout);
-    this.startsFromZero = false;
     // The last ghost cells would write to faces that are not held; their own unknowns come with the first exchange.
     layout.forEach(intersect(heldCells, grow(layout.box, 0, -1)), (index, cell) => {
       sampler.sample(compile(formula), grid, cell);

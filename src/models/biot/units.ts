@@ -1,4 +1,5 @@
 import type { BiotProblem } from "../../case/problem.js";
+import { stepLength } from "../../case/schedule.js";
 import { Grid } from "../../mesh/grid.js";
 import { lengthUnit } from "../geometry.js";
 import type { Survey } from "../model.js";
@@ -14,6 +15,6 @@ export interface Units {
 }
 
 export function unitsOf({ grid, time }: BiotProblem, { stressUnit }: Survey): Units {
-  const [length, step] = [lengthUnit(new Grid(grid)), time.end / time.steps];
+  const [length, step] = [lengthUnit(new Grid(grid)), stepLength(time)];
   return { length, stress: stressUnit, time: step, flux: length / step };
 }

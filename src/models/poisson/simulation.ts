@@ -30,6 +30,7 @@ export function poissonSimulation(
 
   return {
     x,
+    startsFromZero: true,
     stepTo: (time) => {
       loading.addSource(b, u, problem.load, time, lengthUnit ** 2);
       for (const { face, formula } of conditions("flux"))
@@ -37,7 +38,7 @@ export function poissonSimulation(
       const prescribe = (vector: Float64Array) => {
         for (const { face, formula } of conditions("value")) loading.prescribe(vector, u, face, formula, time, 1);
       };
-      return { b, prescribe, startsFromZero: true };
+      return { b, prescribe };
     },
     observe: async () => {
       const [{ values: means }, total] = [meanTable(value, x, subdomain), new ExactSums(1)];

@@ -1,0 +1,56 @@
+/**
+ * Whether a case is still the one that a checkpoint was made for. The record holds the case as it was written, and both
+ * are read by the same release before they are compared; so `1 GPa` may become `1e9`, and a file may move.
+ */
+import { isDeepStrictEqual } from "node:util";
+import { pathText } from "../src/case/document.js";
+import { loadCase } from "../src/case/load.js";
+import { filesOf, type Problem } from "../src/case/problem.js";
+import type { Case } from "../src/case/schema.js";
+import { sha256OfFile } from "../src/io/durable.js";
+import type { Plan } from "./plan.js";
+
+export interface CaseRecord {
+  readonly case: Case;
+  /** The SHA-256 of each file that the case names. */
+  readonly files: readonly string[];
+}
+
+/** These may change between a checkpoint and its resumption; `time` has rules of its own. */
+const FREE_SECTIONS = ["solver", "output", "time"];
+const FREE_KEYS = ["name", "source", ...FREE_SECTIONS];
+/** These only say where and how a value was written. */
+const WORDING = ["place", "text", "path"];
+
+export function recordOf({ written, problem }: Plan): CaseRecord {
+  return { case: written, files: filesOf(problem).map(sha256OfFile) };
+}
+
+const without = (keys: readonly string[], record: object) =>
+  Object.fromEntries(Object.entries(record).filter(([key]) => !keys.includes(key)));
+
+const meaningOf = (problem: Problem) =>
+  JSON.stringify(without(FREE_KEYS, problem), (key, value) => (WORDING.includes(key) ? undefined : value));
+
+/** In words; none if the case fits. */
+export function differences(record: CaseRecord, { written, problem }: Plan): string[] {
+  if (meaningOf(loadCase(record.case)) !== meaningOf(problem)) {
+    const changed = changes(without(FREE_SECTIONS, record.case), without(FREE_SECTIONS, written), []);
+    return changed.length > 0 ? changed : ["the order of its entries has changed"];
+  }
+  return [...new Set(filesOf(problem).filter((path, i) => sha256OfFile(path) !== record.files[i]))].map(
+    (path) => `the content of ${path} has changed`,
+  );
+}
+
+function changes(before: unknown, after: unknown, path: readonly (string | number)[]): string[] {
+  if (isDeepStrictEqual(before, after)) return [];
+  const hasParts = (value: unknown): value is Record<string, unknown> =>
+    typeof value === "object" && value !== null && (!Array.isArray(value) || typeof value[0] === "object");
+  if (hasParts(before) && hasParts(after)) {
+    const keys = [...new Set([...Object.keys(before), ...Object.keys(after)])];
+    return keys.flatMap((key) => changes(before[key], after[key], [...path, Array.isArray(after) ? Number(key) : key]));
+  }
+  const shown = (value: unknown) => (value === undefined ? "not given" : JSON.stringify(value).slice(0, 100));
+  return [`${pathText(path)} was ${shown(before)} and is ${shown(after)}`];
+}

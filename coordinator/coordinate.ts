@@ -1,0 +1,123 @@
+/** The coordinator's work, from the case to the summary. */
+import { hostname } from "node:os";
+import { type Logger, pino } from "pino";
+import { coordinatorAddress, planLaunch } from "../deploy/launchers.js";
+import type { Job } from "../proto/payloads.js";
+import type { Case } from "../src/case/schema.js";
+import { type Services, soloCommunicator } from "../src/comm/communicator.js";
+import { InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
+import type { SavedState } from "../src/io/state-files.js";
+import { KernelRuntime } from "../src/kernel/runtime.js";
+import { physicsOf } from "../src/models/index.js";
+import { createContext } from "../src/solve/context.js";
+import { GridSolver } from "../src/solve/grid-solver.js";
+import { Checkpoints } from "./checkpoints.js";
+import { type RunOptions, warnOnStandardError } from "./options.js";
+import { type Plan, planRun } from "./plan.js";
+import { claimFolder, Results } from "./results.js";
+import { resumption } from "./resumption.js";
+import { Steering } from "./steering.js";
+import { type Summary, summarise } from "./summary.js";
+import { type Caller, supervise } from "./supervision.js";
+
+const WARN_LEVEL = 40;
+
+/** Runs a case with this process as its coordinator. It rejects once every process that it started has ended. */
+export async function coordinate(source: string | Case, options: RunOptions = {}, caller?: Caller): Promise<Summary> {
+  const started = performance.now();
+  const { onWarning = warnOnStandardError, onProgress } = options;
+  if (![undefined, "native", "js"].includes(options.backend))
+    throw new InputError(`backend must be native or js, not "${options.backend}"`);
+  const launch = planLaunch(options);
+  const ip = await coordinatorAddress(launch, options);
+  const plan = planRun(source, { ...options, ranks: launch.ranks, threads: launch.threads });
+  const results = new Results(claimFolder(plan.problem.name, options, onWarning), options.resume);
+
+  // Every log line, the ranks' and the coordinator's own, passes through here.
+  const warnings: string[] = [];
+  const onLog = (line: string) => {
+    const entry: { level: number; msg: string } = JSON.parse(line);
+    results.log(line);
+    if (entry.level !== WARN_LEVEL) return;
+    warnings.push(entry.msg);
+    onWarning(entry.msg);
+  };
+  const log = pino({ base: { rank: "coordinator", host: hostname(), pid: process.pid } }, { write: onLog });
+
+  try {
+    log.info(
+      { case: plan.problem.source, unknowns: plan.unknowns, ranks: plan.ranks, threads: plan.threads },
+      "started",
+    );
+    for (const warning of plan.survey.warnings) log.warn(warning);
+    const resumed = options.resume ? resumption(plan, results, log) : undefined;
+    const problem = { ...plan.problem, time: resumed?.schedule ?? plan.problem.time };
+    const checkpoints = new Checkpoints(results, plan, problem.time, resumed?.checkpoint.step);
+    const steering = new Steering(problem, results, checkpoints, log, onProgress);
+    const prepare = () =>
+      prepareJob({ ...plan, problem }, options, log, { out: results.folder, saved: resumed?.checkpoint });
+    const outcome = await supervise({
+      plan,
+      launch,
+      ip,
+      options,
+      caller,
+      steering,
+      prepare,
+      log,
+      onLog,
+      out: results.folder,
+    }).finally(() => checkpoints.dropUnfinished());
+    const summary = summarise(plan, outcome, {
+      steps: results.steps,
+      resumedFromStep: resumed?.checkpoint.step,
+      warnings,
+      out: results.folder,
+      seconds: (performance.now() - started) / 1000,
+      callerBytes: caller?.bytes ?? 0,
+    });
+    results.writeSummary(summary);
+    log.info({ seconds: summary.seconds }, "finished");
+    return summary;
+  } catch (error) {
+    const expected = error instanceof PorolithError;
+    try {
+      log.error({ stack: expected ? undefined : (error as Error).stack }, messageOf(error));
+    } catch {
+      // The disk may be what failed, and the first error says more.
+    }
+    throw expected ? error : new SystemError(`the coordinator on ${hostname()} failed: ${messageOf(error)}`);
+  } finally {
+    results.close();
+  }
+}
+
+/** Compiles the kernels, before any rank asks for them, and sets up the coordinator's side of the solver. */
+async function prepareJob(
+  { problem, survey, threads, restart, hierarchy }: Plan,
+  { backend: wanted }: RunOptions,
+  log: Logger,
+  files: { out: string; saved?: SavedState },
+): Promise<{ job: Job; services: Services }> {
+  const { discretisation } = physicsOf(problem).model(survey);
+  const kernels = await KernelRuntime.with(GridSolver.kernels(discretisation), {
+    backend: wanted ?? "native",
+    onFallBack: wanted ? undefined : (warning) => log.warn(warning),
+  });
+  const { toolchain } = kernels;
+  const { step = 0, arrays = 0, vectors = [], pieces = [] } = files.saved ?? {};
+  return {
+    job: {
+      problem,
+      survey,
+      threads,
+      restart,
+      toolchain,
+      backend: toolchain ? "native" : "js",
+      mayFallBack: !wanted,
+      out: files.out,
+      saved: { step, arrays, vectors, pieces },
+    },
+    services: GridSolver.services(discretisation, hierarchy, createContext(kernels, soloCommunicator())),
+  };
+}

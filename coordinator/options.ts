@@ -1,0 +1,32 @@
+import type { LaunchOptions } from "../deploy/launch.js";
+import type { Progress } from "../proto/payloads.js";
+import type { Backend } from "../src/kernel/runtime.js";
+
+export interface PlanOptions extends LaunchOptions {
+  /** Overrides of the case, each `PATH=YAML`. */
+  readonly set?: readonly string[];
+}
+
+export interface ResultsOptions {
+  /** The folder for results, which must be empty or missing. Default `results/CASE-NAME`, whose earlier results are moved aside. */
+  readonly out?: string;
+  /** Replace the results that the folder holds. Other files in it are kept. */
+  readonly overwrite?: boolean;
+  /** Go on from the newest whole checkpoint in the folder. */
+  readonly resume?: boolean;
+}
+
+export interface RunOptions extends PlanOptions, ResultsOptions {
+  /** By default native, or JS with a warning where there is no C compiler. */
+  readonly backend?: Backend;
+  /** Aborting it writes a checkpoint and stops the run, as Ctrl-C does. */
+  readonly signal?: AbortSignal;
+  /** Called after every iteration. */
+  readonly onProgress?: (progress: Progress) => void;
+  /** By default, warnings go to standard error. The summary lists them too. */
+  readonly onWarning?: (message: string) => void;
+  /** News of a job in Slurm's queue. */
+  readonly onNotice?: (message: string) => void;
+}
+
+export const warnOnStandardError = (message: string): void => console.error(`porolith: warning: ${message}`);

@@ -1,0 +1,117 @@
+/** Starts the ranks, serves them, and at the first failure anywhere ends them all. */
+import { rmSync } from "node:fs";
+import { hostname, tmpdir } from "node:os";
+import { pack } from "msgpackr";
+import type { Logger } from "pino";
+import { DEFAULT_SILENCE, type Launch } from "../deploy/launch.js";
+import { Processes } from "../deploy/processes.js";
+import type { Briefing, FinalReport, Job, Registration } from "../proto/payloads.js";
+import { writeTicket } from "../proto/ticket.js";
+import type { Services } from "../src/comm/communicator.js";
+import { Sockets } from "../src/comm/sockets.js";
+import { SystemError } from "../src/errors.js";
+import { Patience } from "../src/patience.js";
+import { onAbort } from "../src/signals.js";
+import { buildVersion } from "../src/version.js";
+import type { RunOptions } from "./options.js";
+import type { Plan } from "./plan.js";
+import { Roster } from "./roster.js";
+import type { Leftovers } from "./run.js";
+import { seatRanks } from "./seating.js";
+import { newSecrets } from "./secrets.js";
+import { type Load, serve } from "./server.js";
+import type { Steering } from "./steering.js";
+
+/** The process that has started this coordinator. */
+export interface Caller {
+  /** Its peak memory. */
+  readonly bytes: number;
+  readonly gone: AbortSignal;
+  onLaunched(leftovers: Leftovers): void;
+}
+
+interface Undertaking {
+  readonly plan: Plan;
+  readonly launch: Launch;
+  /** Where to listen, if not on loopback. */
+  readonly ip?: string;
+  readonly out: string;
+  readonly options: RunOptions;
+  readonly caller?: Caller;
+  readonly steering: Steering;
+  readonly log: Logger;
+  onLog(line: string): void;
+  /** Runs while the ranks start up. */
+  prepare(): Promise<{ job: Job; services: Services }>;
+}
+
+export interface Outcome {
+  readonly job: Job;
+  readonly registrations: readonly Registration[];
+  readonly reports: readonly FinalReport[];
+  readonly load: Load;
+}
+
+/** What ranks need to find the compiler and the kernels. */
+const PASSED_ON = ["CC", "POROLITH_CACHE", "XDG_CACHE_HOME"];
+/** For ranks that have finished, to leave by themselves. */
+const LEAVING_SECONDS = 5;
+
+export async function supervise(undertaking: Undertaking): Promise<Outcome> {
+  const { plan, launch, ip, options, caller, steering, log } = undertaking;
+  const { silenceTimeout: silence = DEFAULT_SILENCE } = options;
+  const secrets = await newSecrets(ip !== undefined && !options.trustedFabric);
+  const sockets = new Sockets(secrets.keys, silence);
+  const roster = new Roster(plan.ranks, sockets, silence, undertaking.onLog, steering.stop.bind(steering));
+  const services: Record<string, Services[string]> = { ...steering.services };
+  steering.stopped.catch(roster.fail);
+
+  const cleanUps: (() => unknown)[] = [() => sockets.close(), () => roster.close()];
+  try {
+    const server = await serve({ ip, secrets, roster, services, ranks: plan.ranks });
+    cleanUps.push(server.close);
+    // Other hosts see the results, but not this one's temporary files.
+    const ticket = writeTicket(ip === undefined ? tmpdir() : undertaking.out, {
+      ...secrets,
+      version: buildVersion(),
+      ranks: plan.ranks,
+      coordinator: { host: hostname(), ip, port: server.port, lifeline: await sockets.listen(ip) },
+      interface: options.interface,
+      silence,
+      environment: Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]])),
+    });
+    const removeTicket = () => rmSync(ticket, { force: true });
+    cleanUps.push(removeTicket);
+
+    const processes = new Processes(launch.commands(ticket), {
+      onOutput: (command, line) => {
+        roster.hear(line);
+        roster.guarded(() => log.info({ launcher: command.words[0] }, line));
+      },
+      onFailure: (command, ending) => roster.processFailed(command, ending),
+    });
+    cleanUps.push(() => processes.kill());
+    caller?.onLaunched({ processes: processes.started, ticket });
+    cleanUps.push(
+      onAbort(options.signal, (signal) => steering.stop(signal)),
+      onAbort(caller?.gone, () =>
+        roster.fail(new SystemError(`the command on ${hostname()} has ended, so all of its processes were stopped`)),
+      ),
+    );
+
+    const [prepared, registrations] = await Promise.all([undertaking.prepare(), roster.assembled]);
+    removeTicket();
+    Object.assign(services, prepared.services);
+    const briefing: Briefing = { job: prepared.job, addresses: registrations.map(({ address }) => address) };
+    roster.assign(seatRanks(registrations, plan, options, log), pack(briefing));
+    const reports = await roster.finished;
+    await new Promise((resolve) => {
+      const leaving = new Patience(LEAVING_SECONDS, () => resolve(undefined));
+      cleanUps.push(() => leaving.end());
+      processes.ended.then(resolve);
+    });
+    return { job: prepared.job, registrations, reports, load: server.load };
+  } finally {
+    for (const cleanUp of cleanUps.reverse()) await cleanUp();
+  }
+}

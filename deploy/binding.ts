@@ -1,0 +1,43 @@
+/** Which cores a rank runs on. */
+import { readdirSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { setAffinity } from "../src/libc.js";
+import { systemFile } from "../src/system.js";
+import { memo, range } from "../src/util.js";
+
+type Cores = readonly (readonly number[])[];
+
+/** The cores that this process may use, each as a list of its hardware threads, socket by socket. */
+export function allowedCores(): Cores {
+  const list =
+    /^Cpus_allowed_list:\s*(\S+)/m.exec(systemFile("/proc/self/status"))?.[1] ?? `0-${availableParallelism() - 1}`;
+  const cpus = list.split(",").flatMap((span) => {
+    const [first, last = first] = span.split("-").map(Number);
+    return range(last - first + 1).map((i) => first + i);
+  });
+  const topology = (cpu: number, name: string) => systemFile(`/sys/devices/system/cpu/cpu${cpu}/topology/${name}`);
+  const cores = new Map<string, number[]>();
+  for (const cpu of cpus) memo(cores, topology(cpu, "thread_siblings_list") || String(cpu), () => []).push(cpu);
+  const socketOf = ([cpu]: number[]) => Number(topology(cpu, "physical_package_id"));
+  return [...cores.values()].sort((a, b) => socketOf(a) - socketOf(b));
+}
+
+/**
+ * Neighbouring cores for each of the ranks that share `cores`, so that its threads stay by their caches and memory. Ranks
+ * that would fill no more than half are left free, since other jobs may be there too; so are those that do not fit.
+ */
+export function shareCores(cores: Cores, ranks: number, threads: number): number[][] | undefined {
+  const needed = ranks * threads;
+  const units = needed <= cores.length ? cores : cores.flat().map((cpu) => [cpu]);
+  if (ranks === 1 || 2 * needed <= cores.length || needed > units.length) return undefined;
+  const bound = (rank: number) => Math.floor((rank * units.length) / ranks);
+  return range(ranks).map((rank) => units.slice(bound(rank), bound(rank + 1)).flat());
+}
+
+/** Binds every thread of this process, and so those that it starts later. */
+export function bindTo(cpus: readonly number[]): void {
+  if (!setAffinity) return;
+  const mask = new Uint8Array(8 * Math.ceil((Math.max(...cpus) + 1) / 64));
+  for (const cpu of cpus) mask[cpu >> 3] |= 1 << (cpu & 7);
+  for (const thread of readdirSync("/proc/self/task")) setAffinity(Number(thread), mask.length, mask);
+}

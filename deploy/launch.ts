@@ -1,0 +1,57 @@
+/** What every launcher is given, and what it makes of it. */
+import { packagePath } from "../src/util.js";
+
+export const LAUNCHERS = ["local", "ssh", "slurm", "mpirun"] as const;
+
+export interface LaunchOptions {
+  /** Processes that share the mesh. Default 1, or as many as the hosts or the allocation hold. */
+  readonly ranks?: number;
+  /** Threads in each rank. Default 1, or Slurm's CPUs a task. */
+  readonly threads?: number;
+  /** How ranks are started. Default `local`, or `ssh` if there are `hosts`. */
+  readonly launcher?: (typeof LAUNCHERS)[number];
+  /** A file with a line for each host: its name, and then perhaps `slots=N`. */
+  readonly hosts?: string;
+  /** How many of Slurm's nodes to spread the ranks over. */
+  readonly nodes?: number;
+  /** Passed on to ssh, mpirun, sbatch, or within an allocation srun. */
+  readonly launcherOptions?: readonly string[];
+  /** The network between the hosts: the name of an interface, or a subnet. By default, the one that their names lead to. */
+  readonly interface?: string;
+  /** Leaves traffic between hosts unencrypted. */
+  readonly trustedFabric?: boolean;
+  /** With `auto`, the default, ranks that fill most of a machine are bound to cores of their own. */
+  readonly bind?: "auto" | "none";
+  /** The seconds after which a process that is frozen or cut off counts as dead. Default 60. */
+  readonly silenceTimeout?: number;
+}
+
+export const DEFAULT_SILENCE = 60;
+
+export interface Command {
+  /** For messages. */
+  readonly name: string;
+  readonly words: readonly string[];
+  readonly env?: Record<string, string>;
+  /** Set if the process is itself a rank, rather than one that starts some. */
+  readonly rank?: number;
+}
+
+export interface Launch {
+  readonly ranks: number;
+  readonly threads: number;
+  /** The names by which the hosts can be looked up; none if the job is known to stay on this one. */
+  readonly hosts: readonly string[];
+  commands(ticket: string): Command[];
+}
+
+/**
+ * Most of a rank's JavaScript runs once, in set-up, and V8 would spend longer optimising it than running it. This waits
+ * for code that is really hot. Later versions of Node have a cheaper compiler for the job, and no such option.
+ */
+const NODE_OPTIONS = process.versions.node.startsWith("20.") ? ["--interrupt-budget=1000000"] : [];
+
+/** Node and Porolith must have the same paths on every host. `rank` may list the variables that hold it. */
+export function rankWords(ticket: string, rank: number | readonly string[]): string[] {
+  return [process.execPath, ...NODE_OPTIONS, packagePath("dist/rank/main.js"), ticket, String(rank)];
+}

@@ -1,0 +1,130 @@
+/** The life of a rank, from its ticket to its dismissal. */
+import { hostname, totalmem } from "node:os";
+import { pack, unpack } from "msgpackr";
+import { type Logger, pino } from "pino";
+import { allowedCores, bindTo } from "../deploy/binding.js";
+import { addressOfInterface, addressTowards } from "../deploy/network.js";
+import { type Briefing, type Job, type Seat, TURNS } from "../proto/payloads.js";
+import { readTicket, type Ticket } from "../proto/ticket.js";
+import type { Communicator } from "../src/comm/communicator.js";
+import { funnel, placeInTree } from "../src/comm/funnel.js";
+import { Neighbours } from "../src/comm/neighbours.js";
+import { Sockets } from "../src/comm/sockets.js";
+import { messageOf, PorolithError, SystemError } from "../src/errors.js";
+import type { KernelDefinition } from "../src/kernel/kernel.js";
+import { KernelRuntime } from "../src/kernel/runtime.js";
+import { physicsOf } from "../src/models/index.js";
+import { GridSolver } from "../src/solve/grid-solver.js";
+import { machineIdentity, networkIdentity, processorIdentity } from "../src/system.js";
+import { range } from "../src/util.js";
+import { CoordinatorLink } from "./link.js";
+import { runTimeLoop } from "./time-loop.js";
+
+export async function serveAsRank(
+  ticketPath: string,
+  rank: number,
+  signalled: Promise<NodeJS.Signals>,
+  giveUp: (cause: string) => never,
+): Promise<void> {
+  const ticket = await readTicket(ticketPath);
+  const { coordinator, silence } = ticket;
+  Object.assign(process.env, ticket.environment);
+  const onOrphaned = (detail = "") =>
+    giveUp(`the coordinator on ${coordinator.host} has died, or has been out of reach for ${silence} s${detail}`);
+
+  const sockets = new Sockets(ticket.keys, silence);
+  const address = await sockets.listen(await ownAddress(ticket));
+  sockets.connect(coordinator.lifeline, onOrphaned);
+  const link = new CoordinatorLink(ticket, rank, onOrphaned);
+  const log = pino(
+    { base: { rank, host: hostname(), pid: process.pid } },
+    { write: (logLine) => link.report({ logLine }) },
+  );
+  const { seat, briefing } = await link.register({
+    rank,
+    host: hostname(),
+    pid: process.pid,
+    address,
+    machine: machineIdentity(),
+    processor: processorIdentity(),
+    cores: allowedCores(),
+    memoryBytes: totalmem(),
+  });
+  void signalled.then((signal) => link.report({ signal }));
+
+  try {
+    if (seat.cpus) bindTo(seat.cpus);
+    const neighbours = new Neighbours(rank, sockets, (lost) => link.report({ lost }));
+    const { job, comm } = await join(rank, ticket.ranks, neighbours, link, briefing);
+    const model = physicsOf(job.problem).model(job.survey);
+    const kernels = await prepareKernels(job, seat, GridSolver.kernels(model.discretisation), comm, log);
+    const report = await runTimeLoop(job, model, kernels, comm, log);
+    log.info({ seconds: report.seconds, peakMemoryBytes: report.peakMemoryBytes }, "finished");
+    await kernels.close();
+    link.report({ finished: pack(report) });
+  } catch (error) {
+    const expected = error instanceof PorolithError;
+    log.error({ stack: expected ? undefined : (error as Error).stack }, messageOf(error));
+    link.report({ failure: { exitCode: expected ? error.exitCode : SystemError.exitCode, message: messageOf(error) } });
+  }
+  await link.dismissed;
+  sockets.close();
+}
+
+/** The IP address at which other hosts are to reach this one. */
+async function ownAddress({ coordinator, interface: wanted }: Ticket): Promise<string | undefined> {
+  if (coordinator.ip !== undefined)
+    return wanted === undefined ? addressTowards(coordinator.ip) : addressOfInterface(wanted);
+  if (coordinator.lifeline.network === networkIdentity()) return undefined;
+  throw new SystemError(
+    "the coordinator listens on loopback, as it knew of no other host; give --hosts or --interface",
+  );
+}
+
+/** The briefing comes down the tree of ranks: receiving it takes no address, and it holds all of them. */
+async function join(
+  rank: number,
+  size: number,
+  neighbours: Neighbours,
+  link: CoordinatorLink,
+  asRoot: Uint8Array,
+): Promise<{ job: Job; comm: Communicator }> {
+  const { parent, children } = placeInTree(rank, size);
+  const [data] = parent === undefined ? [asRoot] : await neighbours.exchange([], [parent]);
+  const { job, addresses }: Briefing = unpack(data);
+  neighbours.introduce(addresses);
+  await neighbours.exchange(
+    children.map((to) => ({ to, data })),
+    [],
+  );
+  const direct = {
+    rank,
+    size,
+    draft: neighbours.draft.bind(neighbours),
+    exchange: neighbours.exchange.bind(neighbours),
+  };
+  return { job, comm: { ...direct, ...funnel(direct, link) } };
+}
+
+async function prepareKernels(
+  { backend, threads, mayFallBack, toolchain }: Job,
+  seat: Seat,
+  definitions: readonly KernelDefinition[],
+  comm: Communicator,
+  log: Logger,
+): Promise<KernelRuntime> {
+  const wait = async (turns: number) => {
+    for (const _ of range(turns)) await comm.sum(new Float64Array(1));
+  };
+  // A host's first rank speaks for all of its ranks.
+  const warn = (message: string) => seat.turn < TURNS - 1 && log.warn(`on ${hostname()}, ${message}`);
+  await wait(seat.turn);
+  const kernels = await KernelRuntime.with(definitions, {
+    backend,
+    threads,
+    toolchain,
+    onFallBack: mayFallBack ? warn : undefined,
+  });
+  await wait(TURNS - seat.turn);
+  return kernels;
+}

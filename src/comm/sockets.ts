@@ -1,0 +1,104 @@
+/** ZeroMQ sockets that admit only the processes of one job, and notice when a peer is gone. */
+import { randomBytes, randomUUID, timingSafeEqual } from "node:crypto";
+import { Context, curveKeyPair, Pull, Push, Router } from "zeromq";
+import { Patience } from "../patience.js";
+import { networkIdentity } from "../system.js";
+
+/** Larger frames are refused before they are read, so that a stranger cannot fill the memory. */
+export const LARGEST_FRAME = 2 ** 24;
+
+/** Shared by all the processes of a job, and secret. */
+export interface SocketKeys {
+  readonly password: string;
+  /** Without it, traffic between hosts is not encrypted. Knowing even the public half proves membership. */
+  readonly curve?: { readonly publicKey: string; readonly secretKey: string };
+}
+
+export function newSocketKeys(encrypts: boolean): SocketKeys {
+  return { password: randomBytes(32).toString("hex"), curve: encrypts ? curveKeyPair() : undefined };
+}
+
+/** Where an inbox can be reached. */
+export interface Address {
+  /** Equal for processes that can use each other's `near`. */
+  readonly network: string;
+  readonly near: string;
+  readonly far?: string;
+}
+
+export class Sockets {
+  private readonly context = new Context({ blocky: false, maxSockets: 2 ** 15 });
+  private readonly doorkeeper = new Router({ context: this.context, linger: 0 });
+  readonly inbox = new Pull({ context: this.context, linger: 0, maxMessageSize: LARGEST_FRAME });
+  private readonly outboxes: { socket: Push; connecting: Patience }[] = [];
+
+  /** A peer is lost once it has been silent for `silence` seconds. */
+  constructor(
+    private readonly keys: SocketKeys,
+    private readonly silence: number,
+  ) {}
+
+  /** Opens the inbox to this host, and to others if given the IP address that they are to use. */
+  async listen(ip?: string): Promise<Address> {
+    const { inbox, keys } = this;
+    await this.doorkeeper.bind("inproc://zeromq.zap.01");
+    void this.admit();
+    // Options hold for the binds that follow them. Linux's abstract sockets leave no file behind.
+    Object.assign(inbox, { zapDomain: "porolith", plainServer: true });
+    await inbox.bind(process.platform === "linux" ? `ipc://@porolith-${randomUUID()}` : "tcp://127.0.0.1:*");
+    const address = { network: networkIdentity(), near: inbox.lastEndpoint as string };
+    if (ip === undefined) return address;
+    if (keys.curve) Object.assign(inbox, { curveServer: true, curveSecretKey: keys.curve.secretKey });
+    await inbox.bind(`tcp://${ip}:*`);
+    return { ...address, far: inbox.lastEndpoint as string };
+  }
+
+  /**
+   * ZeroMQ's own thread sends and answers the heartbeats, so a peer that is merely busy is never lost, while one that is
+   * dead, frozen or cut off is.
+   */
+  connect({ network, near, far = near }: Address, onLost: () => void): Push {
+    const { password, curve } = this.keys;
+    const isNear = network === networkIdentity();
+    const socket = new Push({
+      context: this.context,
+      linger: 0,
+      maxMessageSize: LARGEST_FRAME,
+      heartbeatInterval: Math.ceil(100 * this.silence),
+      heartbeatTimeout: Math.ceil(1000 * this.silence),
+      ...(curve && !isNear
+        ? { curveServerKey: curve.publicKey, curvePublicKey: curve.publicKey, curveSecretKey: curve.secretKey }
+        : { plainUsername: "porolith", plainPassword: password }),
+    });
+    // A handshake waits for the peer's event loop, and may time out and be repeated while that is busy.
+    const connecting = new Patience(this.silence, onLost);
+    let isAdmitted = false;
+    socket.events.on("connect", () => connecting.end());
+    socket.events.on("handshake", () => {
+      isAdmitted = true;
+    });
+    socket.events.on("disconnect", () => (isAdmitted ? onLost() : connecting.renew()));
+    socket.connect(isNear ? near : far);
+    this.outboxes.push({ socket, connecting });
+    return socket;
+  }
+
+  close(): void {
+    for (const { socket, connecting } of this.outboxes) {
+      connecting.end();
+      socket.close();
+    }
+    this.inbox.close();
+    this.doorkeeper.close();
+  }
+
+  /** Answers ZeroMQ's authentication requests (its RFC 27). A CURVE client gets this far only if it has the key. */
+  private async admit(): Promise<void> {
+    const password = Buffer.from(this.keys.password);
+    for await (const [peer, blank, version, request, , , , mechanism, , offered] of this.doorkeeper) {
+      const isMember =
+        String(mechanism) === "CURVE" || (offered?.length === password.length && timingSafeEqual(offered, password));
+      await this.doorkeeper.send([peer, blank, version, request, isMember ? "200" : "400", "", "", ""]);
+    }
+  }
+}

@@ -1,0 +1,102 @@
+/**
+ * The vectors of a checkpoint. Each rank writes the sites that it owns as one piece: vector after vector, array after
+ * array, x fastest, little-endian and without gaps. Pieces are placed by global site, so any partition can read them.
+ */
+import { createHash } from "node:crypto";
+import { fsyncSync, mkdirSync, readSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { bytesOf } from "../comm/communicator.js";
+import { SystemError, writing } from "../errors.js";
+import type { Precision } from "../kernel/language.js";
+import { ARRAY_TYPES, precisionOf, type Reals } from "../kernel/memory.js";
+import { type Box, extents, intersect, pointCount } from "../mesh/box.js";
+import type { Layout } from "../mesh/layout.js";
+import type { Subdomain } from "../mesh/subdomain.js";
+import { range, tupleIndex } from "../util.js";
+import { withFile } from "./durable.js";
+
+export const CHECKPOINTS_FOLDER = "checkpoints";
+
+export interface Piece {
+  readonly file: string;
+  readonly sites: Box;
+  readonly sha256: string;
+}
+
+export interface SavedState {
+  /** The last step that was solved. */
+  readonly step: number;
+  /** In each vector. */
+  readonly arrays: number;
+  /** The unknowns, and then the hints for the next solve. */
+  readonly vectors: readonly Precision[];
+  readonly pieces: readonly Piece[];
+}
+
+export const stepName = (step: number): string => `step-${String(step).padStart(6, "0")}`;
+
+export const checkpointFolder = (out: string, step: number): string => join(out, CHECKPOINTS_FOLDER, stepName(step));
+
+export function writeState(
+  out: string,
+  step: number,
+  { layout, owned, rank }: Subdomain,
+  arrays: number,
+  vectors: readonly Reals[],
+): Piece {
+  const [folder, name, hash] = [checkpointFolder(out, step), `rank-${rank}.bin`, createHash("sha256")];
+  const [length] = extents(owned);
+  const write = (file: number) => {
+    for (const vector of vectors) {
+      const packed = new ARRAY_TYPES[precisionOf(vector)](pointCount(owned));
+      for (const array of range(arrays)) {
+        const values = layout.array(vector, array);
+        let row = 0;
+        layout.forEachRow(owned, (index) => packed.set(values.subarray(index, index + length), length * row++));
+        writeFileSync(file, packed);
+        hash.update(packed);
+      }
+    }
+    fsyncSync(file);
+  };
+  writing(join(folder, name), () => {
+    mkdirSync(folder, { recursive: true });
+    withFile(join(folder, name), "w", write);
+  });
+  return { file: name, sites: owned, sha256: hash.digest("hex") };
+}
+
+/** Fills every site that `vectors` hold, ghosts too. Their precision need not be the one that was saved. */
+export function readState(out: string, saved: SavedState, layout: Layout, vectors: readonly Reals[]): void {
+  for (const { file: name, sites } of saved.pieces) {
+    const [path, shared, counts] = [
+      join(checkpointFolder(out, saved.step), name),
+      intersect(sites, layout.box),
+      extents(sites),
+    ];
+    if (pointCount(shared) === 0) continue;
+    const positionOf = (site: readonly number[]) =>
+      tupleIndex(
+        site.map((i, axis) => i - sites.lo[axis]),
+        counts,
+      );
+    const [first, last, length] = [positionOf(shared.lo), positionOf(shared.hi.map((i) => i - 1)), extents(shared)[0]];
+    const rows: [index: number, at: number][] = [];
+    layout.forEachRow(shared, (index, site) => rows.push([index, positionOf(site) - first]));
+    withFile(path, "r", (file) => {
+      let start = 0;
+      for (const [i, precision] of saved.vectors.entries()) {
+        const span = new ARRAY_TYPES[precision](last + 1 - first);
+        for (const array of range(saved.arrays)) {
+          if (
+            readSync(file, bytesOf(span), 0, span.byteLength, start + first * span.BYTES_PER_ELEMENT) < span.byteLength
+          )
+            throw new SystemError(`${path} is shorter on this host than on the coordinator's`);
+          const values = layout.array(vectors[i], array);
+          for (const [index, at] of rows) values.set(span.subarray(at, at + length), index);
+          start += pointCount(sites) * span.BYTES_PER_ELEMENT;
+        }
+      }
+    });
+  }
+}

@@ -1,0 +1,17 @@
+import { constants } from "node:os";
+
+/** Each asks a run to write a checkpoint and stop. Slurm sends the last as its time limit nears. */
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGUSR1"] as const;
+
+/** The status by which shells report a signal. */
+export const exitCodeOf = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
+
+/** The signal that the reason of an `AbortSignal` names; any other reason counts as Ctrl-C. */
+export const signalOf = (reason: unknown): NodeJS.Signals => STOP_SIGNALS.find((name) => name === reason) ?? "SIGINT";
+
+export function onAbort(signal: AbortSignal | undefined, listener: (signal: NodeJS.Signals) => void): () => void {
+  const notify = () => listener(signalOf(signal?.reason));
+  if (signal?.aborted) notify();
+  signal?.addEventListener("abort", notify);
+  return () => signal?.removeEventListener("abort", notify);
+}

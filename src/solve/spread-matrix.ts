@@ -1,0 +1,93 @@
+/**
+ * Sparse matrices whose rows are spread over the ranks. The entries of every row, and the terms of every entry, come in
+ * an order that does not depend on the partition; so neither do the bits.
+ */
+import type { Communicator } from "../comm/communicator.js";
+import { deliver } from "../comm/delivery.js";
+import { Ghosts, Numbering } from "../comm/ghosts.js";
+import { memo, range } from "../util.js";
+import { multiply, SparseBuilder, type SparseMatrix, transpose } from "./sparse.js";
+
+/** A rank's rows of a square matrix. `numbering` names the columns, the first of which match the rows. */
+export interface SpreadMatrix {
+  readonly rows: SparseMatrix;
+  readonly numbering: Numbering;
+  readonly ghosts: Ghosts;
+}
+
+export async function spread(rows: SparseMatrix, numbering: Numbering, comm: Communicator): Promise<SpreadMatrix> {
+  return { rows, numbering, ghosts: await Ghosts.of(numbering, comm) };
+}
+
+/** Some rows for another process: for each its count of entries, then the address and the value of each entry. */
+export function describeRows(
+  { starts, columns, values }: SparseMatrix,
+  rows: Iterable<number>,
+  addressOf: (column: number) => number,
+): Float64Array {
+  const numbers: number[] = [];
+  for (const row of rows) {
+    numbers.push(starts[row + 1] - starts[row]);
+    for (let e = starts[row]; e < starts[row + 1]; e++) numbers.push(addressOf(columns[e]), values[e]);
+  }
+  return Float64Array.from(numbers);
+}
+
+/** The inverse of `describeRows`: for each row, its addresses and values in turn. */
+export function splitRows(numbers: Float64Array): Float64Array[] {
+  const rows = [];
+  for (let at = 0; at < numbers.length; at += 1 + 2 * numbers[at])
+    rows.push(numbers.subarray(at + 1, at + 1 + 2 * numbers[at]));
+  return rows;
+}
+
+/** `own` with more rows below it, which may add ghosts to `columns`. */
+export function withRows(own: SparseMatrix, more: readonly Float64Array[], columns: Numbering): SparseMatrix {
+  if (more.length === 0) return { ...own, columnCount: columns.length };
+  const entries = more.reduce((count, row) => count + row.length / 2, 0);
+  const builder = new SparseBuilder(own.rowCount + more.length, columns.length + entries, own.values.length + entries);
+  builder.startWith(own);
+  for (const row of more) {
+    for (let e = 0; e < row.length; e += 2) builder.add(columns.indexOf(row[e]), row[e + 1]);
+    builder.endRow();
+  }
+  return { ...builder.finish(), columnCount: columns.length };
+}
+
+async function withGhostRows(own: SparseMatrix, ghosts: Ghosts, columns: Numbering): Promise<SparseMatrix> {
+  const more: Float64Array[] = [];
+  for (const { indices, values } of await ghosts.swap((rows) => describeRows(own, rows, (j) => columns.addressAt(j))))
+    for (const [i, row] of splitRows(values).entries()) more[indices[i] - own.rowCount] = row;
+  return withRows(own, more, columns);
+}
+
+/** For a prolongation P with the columns `coarse`: the matrix P' A P, and P' with the ghosts that it reads. */
+export async function galerkinProduct(a: SpreadMatrix, p: SparseMatrix, coarse: Numbering, comm: Communicator) {
+  const ap = multiply(a.rows, await withGhostRows(p, a.ghosts, coarse));
+
+  // The owner of a coarse row needs every fine row that P links to it.
+  const lent = new Map<number, number[]>();
+  for (let row = 0; row < p.rowCount && coarse.ghosts.length > 0; row++) {
+    for (let e = p.starts[row]; e < p.starts[row + 1]; e++) {
+      if (p.columns[e] >= coarse.own.length)
+        memo(lent, coarse.ownerAt(p.columns[e]), () => []).push(a.numbering.own[row]);
+    }
+  }
+  const fine = new Numbering(a.numbering.own, comm);
+  for (const addresses of (await deliver(comm, lent)).values()) for (const address of addresses) fine.indexOf(address);
+  const ghosts = await Ghosts.of(fine, comm);
+
+  const rows = transpose(await withGhostRows(p, ghosts, coarse), coarse.own.length, inGlobalOrder(fine));
+  const product = multiply(rows, await withGhostRows(ap, ghosts, coarse));
+  return { restriction: { rows, ghosts }, coarser: await spread(product, coarse, comm) };
+}
+
+function inGlobalOrder({ own, ghosts }: Numbering): Int32Array {
+  const sorted = range(ghosts.length).sort((a, b) => ghosts[a] - ghosts[b]);
+  const order = new Int32Array(own.length + ghosts.length);
+  for (let i = 0, g = 0; i + g < order.length; ) {
+    const isOwnNext = g === ghosts.length || (i < own.length && own[i] < ghosts[sorted[g]]);
+    order[i + g] = isOwnNext ? i++ : own.length + sorted[g++];
+  }
+  return order;
+}

@@ -1,0 +1,61 @@
+/** The parts of a self-contained HTML page. Charts are drawn here, as SVG, so the page runs no script. */
+import { type PlotOptions, plot } from "@observablehq/plot";
+import { parseHTML } from "linkedom";
+
+const STYLE = `
+body { font: 15px/1.5 system-ui, sans-serif; color: #1b1e23; background: #fff; max-width: 66rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd }
+h3 { margin: 0; font-size: 1rem }
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr)); gap: 1.5rem; margin: 1.5rem 0 }
+.table { overflow-x: auto }
+figure { margin: 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: 0.25rem 0.7rem; text-align: right; border-bottom: 1px solid #e4e4e4 }
+.note { background: #fff6dd; padding: 0.6rem 0.9rem; border-radius: 4px }`;
+
+export function escaped(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+export const paragraph = (text: string, isNote = false): string =>
+  `<p${isNote ? ' class="note"' : ""}>${escaped(text)}</p>`;
+
+export const heading = (text: string): string => `<h2>${escaped(text)}</h2>`;
+
+/** The first row is the header. */
+export function htmlTable(rows: readonly (readonly string[])[]): string {
+  const row = (cells: readonly string[], tag: string) =>
+    `<tr>${cells.map((cell) => `<${tag}>${escaped(cell)}</${tag}>`).join("")}</tr>`;
+  return `<div class="table"><table>${rows.map((cells, i) => row(cells, i === 0 ? "th" : "td")).join("\n")}</table></div>`;
+}
+
+/** By their titles, side by side where there is room. */
+export function charts(byTitle: Record<string, PlotOptions>): string {
+  const { document } = parseHTML("<html></html>");
+  const drawn = Object.entries(byTitle).map(([title, options]) => {
+    const chart = plot({
+      document,
+      width: 500,
+      height: 300,
+      marginLeft: 50,
+      marginBottom: 36,
+      style: { fontSize: "12px" },
+      ...options,
+    });
+    return `<section><h3>${escaped(title)}</h3>${chart.outerHTML}</section>`;
+  });
+  return `<div class="charts">${drawn.join("\n")}</div>`;
+}
+
+export function page(title: string, parts: readonly string[]): string {
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${escaped(title)}</title>
+<style>${STYLE}</style>
+<h1>${escaped(title)}</h1>
+${parts.join("\n")}
+</html>
+`;
+}

@@ -1,0 +1,62 @@
+/** The meshes of a weak study: the case's domain, with its count of cells on every rank. */
+import { filesOf, type Problem } from "../case/problem.js";
+import { InputError } from "../errors.js";
+import { AXIS_NAMES } from "../mesh/grid.js";
+import { product, range, sum, tuples } from "../util.js";
+
+/** Missing the count of cells by 1 % is as bad as stretching them by this many. */
+const COUNT_WEIGHT = 10;
+const CHOICES = 9;
+
+/**
+ * About `ranks` times the cells, of about the same shape: refining one axis alone would change the solver's work. Even
+ * counts stay even, so that they coarsen alike.
+ */
+export function weakCounts(counts: readonly number[], ranks: number): number[] {
+  const growth = ranks ** (1 / counts.length);
+  const near = counts.map((count) => {
+    const unit = count % 2 === 0 ? 2 : 1;
+    return range(CHOICES).map((i) => unit * Math.max(1, Math.round((growth * count) / unit) + i - (CHOICES >> 1)));
+  });
+  const misfit = (candidate: readonly number[]) =>
+    COUNT_WEIGHT * Math.abs(Math.log(product(candidate) / (ranks * product(counts)))) +
+    sum(candidate.map((count, axis) => Math.abs(Math.log(count / (growth * counts[axis])))));
+  return tuples(counts.map(() => CHOICES))
+    .map((choice) => choice.map((i, axis) => near[axis][i]))
+    .reduce((best, candidate) => (misfit(candidate) < misfit(best) ? candidate : best));
+}
+
+/** The overrides that give a case the mesh for so many ranks. */
+export function weakOverrides(
+  problem: Problem,
+  { box, refine = 0 }: { box?: object; refine?: number },
+  ranks: number,
+): string[] {
+  const { nodes } = problem.grid;
+  const halvings = Math.log2(ranks) / nodes.length;
+  if (Number.isInteger(halvings)) return [`mesh.refine=${refine + halvings}`];
+  if (filesOf(problem).length > 0) {
+    const counts = range(3).map((i) => 2 ** (i * nodes.length));
+    throw new InputError(
+      `${problem.source}: its files hold a value for each cell, so a weak study can only halve the cells; use --ranks ${counts}`,
+    );
+  }
+  const counts = weakCounts(
+    nodes.map(({ length }) => length - 1),
+    ranks,
+  );
+  if (box) return ["mesh.refine=0", `mesh.box.cells=[${counts}]`];
+  return [
+    "mesh.refine=0",
+    ...nodes.map((line, axis) => `mesh.grid.${AXIS_NAMES[axis]}=[${resampled(line, counts[axis])}]`),
+  ];
+}
+
+/** Nodes with the same grading. */
+function resampled(nodes: readonly number[], cells: number): number[] {
+  return range(cells + 1).map((i) => {
+    const position = (i * (nodes.length - 1)) / cells;
+    const below = Math.floor(position);
+    return below === position ? nodes[below] : nodes[below] + (position - below) * (nodes[below + 1] - nodes[below]);
+  });
+}
