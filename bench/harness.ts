@@ -1,9 +1,11 @@
 /** Runs Porolith and its peers as fresh processes, pinned to the same cores. */
-import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { execFile, spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import type { Summary } from "../coordinator/summary.js";
+import { allowedCores } from "../deploy/binding.js";
 import type { Case } from "../src/case/schema.js";
 import { packagePath, range } from "../src/util.js";
 
@@ -12,26 +14,19 @@ export const SHARED = process.env.POROLITH_SHARED ?? packagePath("../shared");
 
 const REPEATS = Number(process.env.POROLITH_BENCH_REPEATS ?? 3);
 
-function allowedCores(): number[] {
-  const list = /^Cpus_allowed_list:\s*(\S+)/m.exec(
-    existsSync("/proc/self/status") ? readFileSync("/proc/self/status", "utf8") : "",
-  )?.[1];
-  return (list?.split(",") ?? []).flatMap((span) => {
-    const [first, last = first] = span.split("-").map(Number);
-    return range(last - first + 1).map((i) => first + i);
-  });
+const CORES = allowedCores().flat();
+export const CAN_PIN = spawnSync("taskset", ["--version"]).status === 0;
+
+function execute(command: string[], cores: readonly number[]): Promise<{ stdout: string }> {
+  const [program, ...args] = CAN_PIN ? ["taskset", "-c", cores.join(), ...command] : command;
+  return promisify(execFile)(program, args, { maxBuffer: 2 ** 28 });
 }
 
-const CORES = allowedCores();
-export const CAN_PIN = CORES.length > 0 && spawnSync("taskset", ["--version"]).status === 0;
-
-function execute(command: string[], cores: number) {
-  const [program, ...args] = CAN_PIN ? ["taskset", "-c", CORES.slice(0, cores).join(), ...command] : command;
-  return spawnSync(program, args, { encoding: "utf8", maxBuffer: 2 ** 28 });
-}
-
-/** One run of the command, all of whose processes share ranks * threads cores. */
-export function porolith(source: string | Case, { ranks = 1, threads = 1, set = [] as string[] } = {}): Summary {
+/** One run of the command, all of whose processes share ranks * threads cores, if there are so many from `firstCore` on. */
+export async function porolith(
+  source: string | Case,
+  { ranks = 1, threads = 1, set = [] as string[], firstCore = 0 } = {},
+): Promise<Summary> {
   const folder = mkdtempSync(join(tmpdir(), "porolith-bench-"));
   try {
     const file = typeof source === "string" ? source : join(folder, "case.json");
@@ -39,7 +34,7 @@ export function porolith(source: string | Case, { ranks = 1, threads = 1, set = 
     const options = [
       `--ranks=${ranks}`,
       `--threads=${threads}`,
-      ...["output.every=0", ...set].map((entry) => `--set=${entry}`),
+      ...["output.every=0", "output.checkpointEvery=0", ...set].map((entry) => `--set=${entry}`),
     ];
     const command = [
       process.execPath,
@@ -50,25 +45,25 @@ export function porolith(source: string | Case, { ranks = 1, threads = 1, set = 
       `--out=${join(folder, "out")}`,
       ...options,
     ];
-    const { status, stdout, stderr } = execute(command, ranks * threads);
-    if (status !== 0) throw new Error(stderr.trim());
-    return JSON.parse(stdout);
+    return JSON.parse((await execute(command, CORES.slice(firstCore, firstCore + ranks * threads))).stdout);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
 }
 
 /** One run of a peer on one core: the figures that it prints, or nothing if it is not installed. */
-export function peer(name: string, ...args: (string | number)[]): Record<string, number> | undefined {
-  const path = join(SHARED, "peers", name);
-  const result = existsSync(path) ? execute([path, ...args.map(String)], 1) : undefined;
-  return result?.status === 0 ? JSON.parse(result.stdout.trim().split("\n").at(-1) as string) : undefined;
+export async function peer(name: string, ...args: (string | number)[]): Promise<Record<string, number> | undefined> {
+  const result = await execute([join(SHARED, "peers", name), ...args.map(String)], CORES.slice(0, 1)).catch(
+    () => undefined,
+  );
+  return result && JSON.parse(result.stdout.trim().split("\n").at(-1) as string);
 }
 
 /** Repeats all the runs in turn, so that a slow spell of the machine hits each alike, and keeps the results of each. */
-export function sideBySide<Runs extends (() => unknown)[]>(...runs: Runs) {
-  const rounds = range(REPEATS).map(() => runs.map((run) => run()));
-  return runs.map((_, i) => rounds.map((round) => round[i])) as { [I in keyof Runs]: ReturnType<Runs[I]>[] };
+export async function sideBySide<Runs extends (() => Promise<unknown>)[]>(...runs: Runs) {
+  const results = runs.map((): unknown[] => []);
+  for (const _ of range(REPEATS)) for (const [i, run] of runs.entries()) results[i].push(await run());
+  return results as { [I in keyof Runs]: Awaited<ReturnType<Runs[I]>>[] };
 }
 
 /** The median of some figure of the runs; NaN if they did not take place. */

@@ -69,7 +69,9 @@ export async function sweeps(): Promise<void> {
   const orders = ["separated", "combined", "batched"];
   for (const { label, cells, problem, form } of problems) {
     const operator = await operatorSeconds(form, cells);
-    const results = sideBySide(...orders.map((order) => () => porolith(problem, { set: [`solver.sweep=${order}`] })));
+    const results = await sideBySide(
+      ...orders.map((order) => () => porolith(problem, { set: [`solver.sweep=${order}`] })),
+    );
     for (const [i, order] of orders.entries()) {
       const sweep = median(results[i], (run) => perIteration(run, "residual", "patches"));
       line(
@@ -125,7 +127,7 @@ export async function kernels(): Promise<void> {
     );
   const [cells, space] = [64, new BiotSpace(3, 1)];
   const [form, shape, sites, { arrays }] = [biotForm(space), new PatchShape(space), (cells + 1) ** 3, space];
-  const [runs] = sideBySide(() => porolith(footingCase(cells)));
+  const [runs] = await sideBySide(() => porolith(footingCase(cells)));
   const timeOf = (phase: string) => median(runs, (run) => perIteration(run, phase));
   const operations = sum(
     residualKernel(form, "f32")

@@ -4,9 +4,22 @@ import { messageOf } from "../src/errors.js";
 import { CAN_PIN } from "./harness.js";
 import { kernels, sweeps } from "./kernels.js";
 import { accuracy, footing, poisson } from "./peers.js";
+import { coordinator, ranks } from "./ranks.js";
 import { growth, robustness, spe10, threads } from "./scaling.js";
 
-const BENCHMARKS = { footing, accuracy, poisson, sweeps, kernels, threads, growth, robustness, spe10 };
+const BENCHMARKS = {
+  footing,
+  accuracy,
+  poisson,
+  sweeps,
+  kernels,
+  threads,
+  ranks,
+  coordinator,
+  growth,
+  robustness,
+  spe10,
+};
 
 const names = process.argv.slice(2);
 if (names.some((name) => !Object.hasOwn(BENCHMARKS, name))) {

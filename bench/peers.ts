@@ -13,12 +13,12 @@ const errorText = (values: typeof FOOTING) =>
     .map((error) => error.toExponential(2))
     .join(", ")}`;
 
-function footingAgainstFenics(
+async function footingAgainstFenics(
   ours: [cells: number, degree: number],
   theirs: [cells: number, degree: number],
   factor: number,
 ) {
-  const [runs, peerRuns] = sideBySide(
+  const [runs, peerRuns] = await sideBySide(
     () => porolith(footingCase(...ours)),
     () => peer("biot-fenics", "footing", theirs[0], "--degree", theirs[1]),
   );
@@ -48,12 +48,12 @@ function footingAgainstFenics(
   return values;
 }
 
-export function footing(): void {
-  footingAgainstFenics([32, 1], [32, 1], 10);
+export async function footing(): Promise<void> {
+  await footingAgainstFenics([32, 1], [32, 1], 10);
 }
 
-export function accuracy(): void {
-  const errors = relativeErrors(footingAgainstFenics([16, 1], [8, 4], 50));
+export async function accuracy(): Promise<void> {
+  const errors = relativeErrors(await footingAgainstFenics([16, 1], [8, 4], 50));
   target(
     "largest share of the allowed 1e-3, 1e-3 and 1e-2",
     Math.max(errors[0] / 1e-3, errors[1] / 1e-3, errors[2] / 1e-2),
@@ -61,12 +61,12 @@ export function accuracy(): void {
   );
 }
 
-export function poisson(): void {
+export async function poisson(): Promise<void> {
   for (const [degree, refinements] of [
     [3, 6],
     [5, 5],
   ]) {
-    const [runs, peerRuns] = sideBySide(
+    const [runs, peerRuns] = await sideBySide(
       () => porolith(unitPoissonCase(3, degree, 2 ** refinements)),
       () => peer("poisson-dealii", degree, refinements),
     );

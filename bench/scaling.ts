@@ -7,14 +7,13 @@ import { formatBytes } from "../src/system.js";
 import { median, porolith, SHARED, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
 import { line, missing, seconds, target } from "./report.js";
 
-export function threads(): void {
+export async function threads(): Promise<void> {
   const problem = footingCase(48);
-  const [one, two, ranks] = sideBySide(
+  const [one, two] = await sideBySide(
     () => porolith(problem),
     () => porolith(problem, { threads: 2 }),
-    () => porolith(problem, { ranks: 2 }),
   );
-  for (const [label, runs] of Object.entries({ "one thread": one, "two threads": two, "two ranks": ranks })) {
+  for (const [label, runs] of Object.entries({ "one thread": one, "two threads": two })) {
     line(
       `footing 48^3, ${label}`,
       `${seconds(median(runs, setupAndSolve))}, of which solve ${seconds(median(runs, solveOnly))}`,
@@ -26,8 +25,8 @@ export function threads(): void {
   line("two threads, times faster in the solve", (median(one, solveOnly) / median(two, solveOnly)).toPrecision(3));
 }
 
-export function growth(): void {
-  const [small, large] = sideBySide(
+export async function growth(): Promise<void> {
+  const [small, large] = await sideBySide(
     () => porolith(footingCase(32)),
     () => porolith(footingCase(72)),
   );
@@ -48,29 +47,32 @@ export function growth(): void {
   });
 }
 
-export function robustness(): void {
+export async function robustness(): Promise<void> {
   let most = 0;
   for (const poisson of [0, 0.3, 0.499, 0.4999999]) {
-    const counts = [1e-22, 1e-16, 1e-13, 1e-9].flatMap((permeability) =>
-      [0, 1e-7].map(
-        (storage) =>
-          porolith({ ...footingCase(24), materials: [{ young: 1e9, poisson, permeability, storage }] }).steps[0]
-            .iterations,
-      ),
-    );
+    const counts = [];
+    for (const permeability of [1e-22, 1e-16, 1e-13, 1e-9]) {
+      for (const storage of [0, 1e-7]) {
+        const { steps } = await porolith({
+          ...footingCase(24),
+          materials: [{ young: 1e9, poisson, permeability, storage }],
+        });
+        counts.push(steps[0].iterations);
+      }
+    }
     line(`Poisson's ratio ${poisson}`, counts.join(" "));
     most = Math.max(most, ...counts);
   }
   target("most iterations, 24^3", most, { atMost: 15 });
 }
 
-export function spe10(): void {
+export async function spe10(): Promise<void> {
   const file = join(SHARED, "cases", "spe10-full.yaml");
   if (!existsSync(file)) {
     missing("the SPE10 case");
     return;
   }
-  const run = porolith(file, { ranks: 2 });
+  const run = await porolith(file, { ranks: 2 });
   line(
     `${run.unknowns} unknowns on two ranks`,
     `set-up ${seconds(run.seconds.setup)}, solve ${seconds(run.seconds.solve)}`,

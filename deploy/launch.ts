@@ -45,11 +45,13 @@ export interface Launch {
   commands(ticket: string): Command[];
 }
 
-/**
- * Most of a rank's JavaScript runs once, in set-up, and V8 would spend longer optimising it than running it. This waits
- * for code that is really hot. Later versions of Node have a cheaper compiler for the job, and no such option.
- */
-const NODE_OPTIONS = process.versions.node.startsWith("20.") ? ["--interrupt-budget=1000000"] : [];
+const NODE_OPTIONS = [
+  // V8 counts received messages against its heap, which is small, and would collect all of it after every few.
+  "--initial-old-space-size=128",
+  // Most of a rank's JavaScript runs once, in set-up, and V8 would spend longer optimising it than running it. This waits
+  // for code that is really hot. Later versions of Node have a cheaper compiler for the job, and no such option.
+  ...(process.versions.node.startsWith("20.") ? ["--interrupt-budget=1000000"] : []),
+];
 
 /** Node and Porolith must have the same paths on every host. `rank` may list the variables that hold it. */
 export function rankWords(ticket: string, rank: number | readonly string[]): string[] {

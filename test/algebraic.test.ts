@@ -8,8 +8,8 @@ import { KernelRuntime } from "../src/kernel/runtime.js";
 import { AMG_KERNELS, algebraicCycle, algebraicServices, GATHERED_ROWS } from "../src/solve/amg.js";
 import { conjugateGradients } from "../src/solve/conjugate-gradients.js";
 import { createContext } from "../src/solve/context.js";
-import { SparseBuilder } from "../src/solve/sparse.js";
-import { spread } from "../src/solve/spread-matrix.js";
+import { emptyMatrix } from "../src/solve/sparse.js";
+import { spread, withRows } from "../src/solve/spread-matrix.js";
 import { range, sum, tupleIndex, tuples } from "../src/util.js";
 import { randomNumbers, relativeDifference } from "./support/random.js";
 import { simulatedRanks } from "./support/ranks.js";
@@ -21,19 +21,15 @@ function diffusion(counts) {
   const [cells, random] = [tuples(counts), randomNumbers(4)];
   const permeability = cells.map(() => 10 ** (6 * random()));
   const solution = cells.map(([x, y, z]) => Math.sin(x / 5) + Math.cos(y / 7) + z / 20);
-  const rows = cells.map((cell, row) => [
-    [row, cell[2] === 0 ? permeability[row] : 0],
-    ...tuples([3, 2]).flatMap(([axis, side]) => {
+  const rows = cells.map((cell, row) => {
+    const links = tuples([3, 2]).flatMap(([axis, side]) => {
       const neighbour = cell.with(axis, cell[axis] + 2 * side - 1);
       if (neighbour[axis] < 0 || neighbour[axis] === counts[axis]) return [];
       const column = tupleIndex(neighbour, counts);
-      const link = [1, 4, 100][axis] / (1 / permeability[row] + 1 / permeability[column]);
-      return [
-        [row, link],
-        [column, -link],
-      ];
-    }),
-  ]);
+      return [[column, -[1, 4, 100][axis] / (1 / permeability[row] + 1 / permeability[column])]];
+    });
+    return [...links, [row, (cell[2] === 0 ? permeability[row] : 0) - sum(links.map(([, value]) => value))]];
+  });
   return {
     rows,
     solution,
@@ -52,15 +48,10 @@ async function solveOn(size, ownerOf, { rows, right }, tolerance) {
   const onRank = async (comm) => {
     const own = range(rows.length).filter((row) => ownerOf(row) === comm.rank);
     const addressOf = (row) => row * size + ownerOf(row);
-    const [numbering, builder] = [
-      new Numbering(Float64Array.from(own, addressOf), comm),
-      new SparseBuilder(own.length, rows.length, 0),
-    ];
-    for (const row of own) {
-      for (const [column, value] of rows[row]) builder.add(numbering.indexOf(addressOf(column)), value);
-      builder.endRow();
-    }
-    const [matrix, context] = [await spread(builder.finish(), numbering, comm), createContext(kernels, comm)];
+    const numbering = new Numbering(Float64Array.from(own, addressOf), comm);
+    const entries = own.map((row) => rows[row].flatMap(([column, value]) => [addressOf(column), value]));
+    const matrix = await spread(withRows(emptyMatrix(0, 0, 0), entries, numbering), numbering, comm);
+    const context = createContext(kernels, comm);
     const [part, residual] = [new Float64Array(own.length), Float64Array.from(own, (row) => right[row])];
     const cycles = await conjugateGradients(matrix, await algebraicCycle(matrix, context), context)(
       part,

@@ -1,6 +1,5 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { soloCommunicator } from "../src/comm/communicator.js";
 import { ExactSums } from "../src/comm/exact-sums.js";
 import { GridTransfer } from "../src/fem/grid-transfer.js";
 import { evaluator } from "../src/fem/sampling.js";
@@ -102,28 +101,32 @@ test("prolongation keeps a function as it is, and restriction is its transpose",
   await fc.assert(fc.asyncProperty(countsUpTo(7), fc.integer({ min: 1, max: 4 }), fc.nat(), holds));
 });
 
-test("a sum has the same bits in any order and any partition, and loses nothing to cancellation", async () => {
-  const totalOf = async (groups) => {
-    const parts = [];
-    for (const group of groups) {
-      const sums = new ExactSums(1);
-      for (const value of group) sums.add(0, value);
-      await sums.total({ sum: async (limbs) => parts[parts.push(limbs) - 1] });
-    }
-    const joined = parts[0].map((_, i) => sum(parts.map((limbs) => limbs[i])));
-    return (await new ExactSums(1).total({ ...soloCommunicator(), sum: async () => joined }))[0];
-  };
-  const holds = async (values, ranks) => {
-    const shared = range(ranks).map((rank) => values.toReversed().filter((_, i) => i % ranks === rank));
-    expect(await totalOf(shared)).toBe(await totalOf([values]));
-    expect(await totalOf([values, [0.1], values.map((value) => -value)])).toBe(0.1);
-  };
-  await fc.assert(
-    fc.asyncProperty(
-      fc.array(fc.double({ noNaN: true, min: -1e200, max: 1e200 })),
-      fc.integer({ min: 1, max: 7 }),
-      holds,
-    ),
-  );
-  expect(await totalOf([[1, Number.NaN]])).toBeNaN();
-});
+test.each(["native", "js"])(
+  "a %s sum has the same bits in any order and any partition, and loses nothing to cancellation",
+  async (backend) => {
+    const kernels = await KernelRuntime.with([ExactSums.kernel], { backend });
+    const totalOf = async (groups) => {
+      const parts = [];
+      for (const group of groups) {
+        const sums = new ExactSums(1, { kernels, comm: { sum: async (limbs) => parts[parts.push(limbs) - 1] } });
+        for (const value of group) sums.add(0, value);
+        await sums.total();
+      }
+      const joined = parts[0].map((_, i) => sum(parts.map((limbs) => limbs[i])));
+      return (await new ExactSums(1, { kernels, comm: { sum: async () => joined } }).total())[0];
+    };
+    const holds = async (values, ranks) => {
+      const shared = range(ranks).map((rank) => values.toReversed().filter((_, i) => i % ranks === rank));
+      expect(await totalOf(shared)).toBe(await totalOf([values]));
+      expect(await totalOf([values, [0.1], values.map((value) => -value)])).toBe(0.1);
+    };
+    await fc.assert(
+      fc.asyncProperty(
+        fc.array(fc.double({ noNaN: true, min: -1e200, max: 1e200 })),
+        fc.integer({ min: 1, max: 7 }),
+        holds,
+      ),
+    );
+    expect(await totalOf([[1, Number.NaN]])).toBeNaN();
+  },
+);

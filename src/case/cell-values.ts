@@ -2,9 +2,10 @@
 import { InputError } from "../errors.js";
 import { readNumbers } from "../io/number-file.js";
 import { type Box, extents, intersect, pointCount } from "../mesh/box.js";
-import { type Side, sidesOf } from "../mesh/grid.js";
+import { type Grid, type Side, sideName, sidesOf } from "../mesh/grid.js";
+import { inParts } from "../mesh/partition.js";
 import type { Subdomain } from "../mesh/subdomain.js";
-import { product, range } from "../util.js";
+import { memo, product, range } from "../util.js";
 import { compile, dependsOn, type Formula } from "./formula.js";
 import type { NumberFile, Property, Selection } from "./problem.js";
 
@@ -33,19 +34,31 @@ export type CellValues = number | ((index: number) => number);
 
 /** A property on the held cells: one entry, or if a file holds one block per axis and may, one for each. */
 export function propertyOn(
-  { layout, grid, heldCells }: Subdomain,
+  { layout, grid }: Subdomain,
   property: Property,
+  files: FileWindows,
   mayHaveAxes = false,
 ): CellValues[] {
   const [cell, centre] = [grid.counts.map(() => 0), grid.counts.map(() => 0)];
   if ("path" in property)
-    return readWindow(property, heldCells, mayHaveAxes).map((valueAt) => (index) => valueAt(layout.site(index, cell)));
+    return files.of(property, mayHaveAxes).map((valueAt) => (index) => valueAt(layout.site(index, cell)));
   const evaluate = compile(property);
   return [
     dependsOn(property.tree, ["x", "y", "z"])
       ? (index) => evaluate(grid.centre(layout.site(index, cell), centre))
       : evaluate([]),
   ];
+}
+
+/** What some cells need of a case's files, each of which is read once. */
+export class FileWindows {
+  private readonly windows = new Map<NumberFile, ReturnType<typeof readWindow>>();
+
+  constructor(private readonly cells: Box) {}
+
+  of(file: NumberFile, mayHaveAxes: boolean): ReturnType<typeof readWindow> {
+    return memo(this.windows, file, () => readWindow(file, this.cells, mayHaveAxes));
+  }
 }
 
 /** Keeps, of each block of a file, only what `cells` need. */
@@ -123,12 +136,16 @@ export function boundaryFaces<Entry extends Selection>(
   return faces;
 }
 
-/** On the whole grid: refuses an entry that selects no face. */
-export function requireEachSelects<Entry extends Selection>(
-  entries: readonly Entry[],
-  faces: readonly BoundaryFace<Entry>[],
-): void {
+/** One face for each side and set of entries that selects it. Refuses an entry that selects none. */
+export function kindsOfFace<Entry extends Selection>(grid: Grid, entries: readonly Entry[]): BoundaryFace<Entry>[] {
+  const kinds = new Map<string, BoundaryFace<Entry>>();
+  for (const part of inParts(grid)) {
+    for (const face of boundaryFaces(part, entries))
+      kinds.set(`${sideName(face.side)} ${face.entries.map((entry) => entries.indexOf(entry))}`, face);
+  }
+  const faces = [...kinds.values()];
   const idle = entries.find((entry) => !faces.some((face) => face.entries.includes(entry)));
   if (idle?.where)
     throw new InputError(`${idle.where.place}: "${idle.where.text}" holds at no face centre of its sides`);
+  return faces;
 }

@@ -1,5 +1,7 @@
+import { defineKernel, type KernelDefinition, reads, SERIAL, writes } from "../kernel/kernel.js";
 import { wordsOf } from "../kernel/memory.js";
-import type { Box } from "../mesh/box.js";
+import type { KernelRuntime } from "../kernel/runtime.js";
+import { type Box, extents, pointCount } from "../mesh/box.js";
 import type { Layout } from "../mesh/layout.js";
 import { range } from "../util.js";
 import type { Communicator } from "./communicator.js";
@@ -10,70 +12,93 @@ const LIMB_BITS = 18;
 const LOWEST_BIT = -810;
 const HIGHEST_BIT = 810;
 const LIMBS = (HIGHEST_BIT - LOWEST_BIT) / LIMB_BITS + 2;
+const LIMBS_A_VALUE = 4;
 
-/** Adding and then subtracting ROUNDERS[j] rounds a value to the multiples that limb j holds. */
-const ROUNDERS = Float64Array.from(range(LIMBS), (j) => 1.5 * 2 ** (52 + LIMB_BITS * j + LOWEST_BIT));
-/** By a double's biased exponent: the limb that holds its leading bit. */
-const TOP_LIMB = Int32Array.from(range(2048), (biased) =>
-  Math.max(3, Math.floor((biased - 1023 - LOWEST_BIT) / LIMB_BITS)),
+/** Adding and then subtracting ROUNDERS[j] rounds a value to the multiples that limb j holds. The last makes it NaN. */
+const ROUNDERS = Float64Array.from(range(LIMBS), (j) =>
+  j < LIMBS - 1 ? 1.5 * 2 ** (52 + LIMB_BITS * j + LOWEST_BIT) : Infinity,
 );
+/** By a double's biased exponent: the limb that holds its leading bit. */
+const TOP_LIMB = Int32Array.from(range(2048), (biased) => {
+  const limb = Math.floor((biased - 1023 - LOWEST_BIT) / LIMB_BITS);
+  return limb >= LIMBS - 2 ? LIMBS - 1 : Math.max(LIMBS_A_VALUE - 1, limb);
+});
 
-/** Terms that are in no array wait here for their exponents to be read. */
-const TERMS = new Float64Array(1024);
-const TERM_WORDS = wordsOf(TERMS);
+/** Adds a box of values, which `words` shows as integers, to the limbs from `base` on. A work item is a layer. */
+const splitKernel = defineKernel(
+  {
+    name: "exact-sum",
+    grain: SERIAL,
+    signature: {
+      ...{ limbs: writes("f64"), base: "i32", rounders: reads("f64"), topLimb: reads("i32") },
+      ...{ values: reads("f64"), words: reads("i32"), first: "i32", nx: "i32", ny: "i32", stepY: "i32", stepZ: "i32" },
+    },
+  },
+  (k, p, begin, end) =>
+    k.loop(begin, end, (z) =>
+      k.loop(0, p.ny, (y) => {
+        const start = k.sum([p.first, z.times(p.stepZ), y.times(p.stepY)]);
+        k.loop(start, start.plus(p.nx), (i) => {
+          const word = k.read(p.words, i.times(2).plus(1));
+          // The sign bit is taken off in two halves, since JavaScript's integers stop short of it.
+          const half = word.below(0).times(2 ** 30);
+          const top = k.read(
+            p.topLimb,
+            word
+              .plus(half)
+              .plus(half)
+              .over(2 ** 20),
+          );
+          let rest = k.read(p.values, i);
+          for (const limb of range(LIMBS_A_VALUE).map((j) => top.minus(j))) {
+            const piece = rest.plus(k.read(p.rounders, limb)).minus(k.read(p.rounders, limb));
+            k.addTo(p.limbs, p.base.plus(limb), piece);
+            rest = rest.minus(piece);
+          }
+        });
+      }),
+    ),
+);
 
 /**
  * Sums over all ranks that round only at the very end, and so give the same bits whatever the order of the terms or
  * the rank that holds them.
  */
 export class ExactSums {
+  static readonly kernel: KernelDefinition = splitKernel;
   private readonly limbs: Float64Array;
+  private readonly split;
+  private readonly single = new Float64Array(1);
 
-  constructor(private readonly count: number) {
+  constructor(
+    private readonly count: number,
+    private readonly context: { readonly kernels: KernelRuntime; readonly comm: Communicator },
+  ) {
     this.limbs = new Float64Array(count * LIMBS);
+    this.split = context.kernels.bind(splitKernel, { limbs: this.limbs, rounders: ROUNDERS, topLimb: TOP_LIMB });
   }
 
   add(which: number, value: number): void {
-    TERMS[0] = value;
-    this.addRun(which * LIMBS, TERMS, TERM_WORDS, 0, 1);
+    this.addAll(which, this.single.fill(value));
   }
 
-  /** Adds the entries of `array` at the sites of a box. */
-  addSites(which: number, array: Float64Array, layout: Layout, box: Box): void {
-    const [words, length] = [wordsOf(array), box.hi[0] - box.lo[0]];
-    layout.forEachRow(box, (start) => this.addRun(which * LIMBS, array, words, start, start + length));
+  addAll(which: number, values: Float64Array): void {
+    const row = { first: 0, nx: values.length, ny: 1, stepY: 0, stepZ: 0 };
+    this.split({ base: which * LIMBS, values, words: wordsOf(values), ...row }, 0, Math.min(1, values.length));
   }
 
-  /** Adds a[i] b[i] for each entry of `a`. */
-  addProducts(which: number, a: Float64Array, b: Float64Array): void {
-    for (let first = 0; first < a.length; first += TERMS.length) {
-      const count = Math.min(TERMS.length, a.length - first);
-      for (let i = 0; i < count; i++) TERMS[i] = a[first + i] * b[first + i];
-      this.addRun(which * LIMBS, TERMS, TERM_WORDS, 0, count);
-    }
+  /** Adds the entries of `values` at the sites of a box. */
+  addSites(which: number, values: Float64Array, layout: Layout, box: Box): void {
+    if (pointCount(box) === 0) return;
+    const [nx, ny, nz = 1] = extents(box);
+    const shape = { first: layout.index(box.lo), nx, ny, ...layout.strides };
+    this.split({ base: which * LIMBS, values, words: wordsOf(values), ...shape }, 0, nz);
   }
 
-  async total(comm: Communicator): Promise<number[]> {
-    const limbs = await comm.sum(this.limbs);
+  async total(): Promise<number[]> {
+    const limbs = await this.context.comm.sum(this.limbs);
     return range(this.count).map((which) =>
       limbs.subarray(which * LIMBS, (which + 1) * LIMBS).reduceRight((a, b) => a + b),
     );
-  }
-
-  private addRun(base: number, values: Float64Array, words: Int32Array, begin: number, end: number): void {
-    const { limbs } = this;
-    for (let i = begin; i < end; i++) {
-      const top = TOP_LIMB[(words[2 * i + 1] >> 20) & 0x7ff];
-      let rest = values[i];
-      if (top >= LIMBS - 2) {
-        limbs[base + LIMBS - 1] += rest * Number.POSITIVE_INFINITY;
-        continue;
-      }
-      for (let j = top; j > top - 4; j--) {
-        const piece = rest + ROUNDERS[j] - ROUNDERS[j];
-        limbs[base + j] += piece;
-        rest -= piece;
-      }
-    }
   }
 }

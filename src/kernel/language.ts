@@ -3,6 +3,7 @@
  * program that it describes. Plain TypeScript loops and constants therefore unroll and fold; the builder's own
  * `loop`, `lanes` and `when` remain in the printed code.
  */
+
 import type {
   BinaryOperator,
   Element,
@@ -16,6 +17,7 @@ import type {
   Statement,
   ValueType,
 } from "./program.js";
+import { isComparison } from "./program.js";
 
 export type { Memory, Precision };
 export type Term = Value | number;
@@ -54,9 +56,21 @@ export class Value {
   modulo(other: Term): Value {
     return this.builder.binary("%", this, other);
   }
-  /** Scalars only, like `min` and `max`. */
+  /** 1 or 0. Scalars only, like all that follow. */
   below(other: Term): Value {
     return this.builder.binary("<", this, other);
+  }
+  above(other: Term): Value {
+    return this.builder.binary("<", other, this);
+  }
+  equals(other: Term): Value {
+    return this.builder.binary("==", this, other);
+  }
+  differs(other: Term): Value {
+    return this.builder.binary("!=", this, other);
+  }
+  abs(): Value {
+    return this.max(this.times(-1));
   }
   min(other: Term): Value {
     return this.builder.binary("min", this, other);
@@ -179,6 +193,14 @@ export class Builder {
     if (otherwise) this.when(condition.times(condition).below(1), otherwise);
   }
 
+  /** One of two scalars; an integer if both are. */
+  choose(condition: Value, ifTrue: Term, otherwise: Term): Value {
+    const { element } = commonType(this.use(ifTrue), this.use(otherwise));
+    const chosen = this.variable(otherwise, element);
+    this.when(condition, () => chosen.set(ifTrue));
+    return chosen.get();
+  }
+
   /** Prints `body` as a function of its own: both compilers slow down on very long ones. */
   routine(body: () => void): void {
     const used = new Map<string, Named | Memory>();
@@ -196,7 +218,7 @@ export class Builder {
     const folded = fold(operator, x, y);
     if (folded !== undefined) return this.value(folded);
     const [left, right] = [this.use(x), this.use(y)];
-    const type = operator === "<" ? INTEGER : commonType(left, right);
+    const type = isComparison(operator) ? INTEGER : commonType(left, right);
     const key = `${textOf(left)}${operator}${textOf(right)}`;
     return this.once(key, () => this.define(type, { kind: "binary", operator, left, right }));
   }

@@ -1,4 +1,5 @@
 /** Prints a program as C with the vector extensions of GCC and Clang. */
+
 import type {
   Element,
   Expression,
@@ -12,6 +13,7 @@ import type {
   Store,
   ValueType,
 } from "./program.js";
+import { isComparison } from "./program.js";
 
 const MEMORY_TYPE = { f32: "float", f64: "double", i32: "int" } as const;
 const SCALAR_TYPE = { ...MEMORY_TYPE, i32: "long" } as const;
@@ -95,7 +97,7 @@ class CPrinter {
       }
       case "binary": {
         const { operator, left, right } = expression;
-        const element = operator === "<" ? widestElement(left, right) : type.element;
+        const element = isComparison(operator) ? widestElement(left, right) : type.element;
         const [a, b] = [this.scalar(left, element), this.scalar(right, element)];
         if (operator === "min") return `${a} < ${b} ? ${a} : ${b}`;
         if (operator === "max") return `${a} > ${b} ? ${a} : ${b}`;

@@ -21,7 +21,7 @@ export interface Memory {
   readonly writable: boolean;
 }
 
-export type BinaryOperator = "+" | "-" | "*" | "/" | "%" | "<" | "min" | "max";
+export type BinaryOperator = "+" | "-" | "*" | "/" | "%" | "<" | "==" | "!=" | "min" | "max";
 
 export type Expression =
   | { readonly kind: "copy"; readonly of: Operand }
@@ -69,3 +69,5 @@ export interface Program {
   readonly routines: Routine[];
   readonly scratch: { readonly element: Element; readonly length: number }[];
 }
+
+export const isComparison = (operator: BinaryOperator): boolean => ["<", "==", "!="].includes(operator);

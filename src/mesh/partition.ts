@@ -1,9 +1,11 @@
 import { range } from "../util.js";
 import { type Box, extents, intersect, withRange } from "./box.js";
 import type { Grid } from "./grid.js";
+import { Subdomain } from "./subdomain.js";
 
 /** Rows along x are what vectors run over, so cut across x only where it clearly pays. */
 const X_CUT_PENALTY = 2;
+const CELLS_A_PART = 2 ** 17;
 
 /**
  * The sites that each rank owns, by recursive bisection in proportion to the ranks on either side. With more ranks
@@ -26,4 +28,10 @@ export function partition(grid: Grid, ranks: number): Box[] {
     ];
   };
   return bisect(grid.sites, ranks);
+}
+
+/** The whole grid, for one process to go through in little memory. */
+export function inParts(grid: Grid): Subdomain[] {
+  const boxes = partition(grid, Math.ceil(grid.cellCount / CELLS_A_PART));
+  return boxes.map((_, part) => new Subdomain(grid, boxes, part));
 }

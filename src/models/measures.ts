@@ -1,12 +1,12 @@
 /** Probes, errors and output fields, for any model on a grid. */
 import type { Problem } from "../case/problem.js";
-import type { Communicator } from "../comm/communicator.js";
 import { ExactSums } from "../comm/exact-sums.js";
 import { averager, evaluator, quadratureFor } from "../fem/sampling.js";
 import type { Field } from "../fem/space.js";
 import { ownedVertices } from "../io/vtk.js";
 import { grow, intersect, pointCount } from "../mesh/box.js";
 import type { Subdomain } from "../mesh/subdomain.js";
+import type { Context } from "../solve/context.js";
 import { mapValues, product, sum, tuples } from "../util.js";
 import type { ProbeValues } from "./model.js";
 
@@ -25,10 +25,10 @@ export async function probeValues(
   quantities: Record<string, Measured>,
   x: Float64Array,
   { grid, layout, owned }: Subdomain,
-  comm: Communicator,
+  context: Context,
 ): Promise<Record<string, ProbeValues>> {
   const fields = Object.values(quantities).flatMap(componentsOf);
-  const sums = new ExactSums(probes.length * fields.length);
+  const sums = new ExactSums(probes.length * fields.length, context);
   probes.forEach(({ point }, probe) => {
     const cells = grid.cellsAt(point);
     layout.forEach(intersect(cells, owned), (index, cell) => {
@@ -38,7 +38,7 @@ export async function probeValues(
       }
     });
   });
-  const totals = probes.length > 0 ? await sums.total(comm) : [];
+  const totals = probes.length > 0 ? await sums.total() : [];
   const valuesAt = (probe: number) =>
     mapValues(quantities, (quantity) => {
       const [a, b = 0, c = 0] = componentsOf(quantity).map(
@@ -55,9 +55,9 @@ export async function relativeError(
   exact: (component: number, point: readonly number[], index: number) => number,
   x: Float64Array,
   { grid, layout, ownedCells }: Subdomain,
-  comm: Communicator,
+  context: Context,
 ): Promise<number> {
-  const sums = new ExactSums(2);
+  const sums = new ExactSums(2, context);
   for (const [component, field] of componentsOf(quantity).entries()) {
     const { points, weights } = quadratureFor(field);
     const cellWeights = tuples(grid.counts.map(() => points.length)).map((tuple) =>
@@ -74,7 +74,7 @@ export async function relativeError(
       sums.add(1, grid.volume(cell) * sum(cellWeights.map((weight, q) => weight * truth[q] ** 2)));
     });
   }
-  const [error, norm] = await sums.total(comm);
+  const [error, norm] = await sums.total();
   return Math.sqrt(error / (norm || 1));
 }
 

@@ -2,9 +2,13 @@
  * The prolongation of smoothed aggregation, for diffusion matrices of any contrast and anisotropy. Every decision rests
  * on values and global numbers alone, so all partitions make the same aggregates.
  */
-import type { Communicator } from "../comm/communicator.js";
 import { Numbering } from "../comm/ghosts.js";
-import { SparseBuilder, type SparseMatrix } from "./sparse.js";
+import { defineKernel, reads, writes } from "../kernel/kernel.js";
+import { allocate, share } from "../kernel/memory.js";
+import type { Context } from "./context.js";
+import { independentRoots, ROOT, ROOT_KERNELS } from "./independent-roots.js";
+import { asNew, emptyMatrix, forEntries, MATRIX, NEW_MATRIX, ROW_GRAIN, type SparseMatrix } from "./sparse.js";
+import { multiply } from "./sparse-algebra.js";
 import type { SpreadMatrix } from "./spread-matrix.js";
 
 /** A link is strong for a row if it has this share of the row's strongest. */
@@ -15,156 +19,163 @@ const DAMPING = 2 / 3;
 /** Links that differ by less count as equal, so that rounding does not choose between them. */
 const TIE = 1 + 1e-9;
 
+/** The threshold of a row that is left to the smoother. */
+const NEVER = 1e300;
 const UNASSIGNED = -1;
 
-/** Some of a matrix's entries, without their values. */
-type Links = Pick<SparseMatrix, "rowCount" | "starts" | "columns">;
+const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
+const byRow = <S>(name: string, signature: S) => ({
+  name: `aggregation-${name}`,
+  grain: ROW_GRAIN,
+  signature: { ...signature, ...MATRIX },
+});
 
-/** P = (I - DAMPING D^-1 A) P0, where P0 is constant on aggregates and A's weak links are lumped into its diagonal D. */
-export async function smoothedAggregation(
-  a: SpreadMatrix,
-  comm: Communicator,
-): Promise<{ prolongation: SparseMatrix; coarse: Numbering }> {
-  const { rows, numbering, ghosts } = a;
-  const thresholds = strengthThresholds(rows, numbering.length);
-  await ghosts.update(thresholds);
-  const roots = await aggregate(a, thresholds, comm);
-  const coarse = new Numbering(
-    numbering.own.filter((address, i) => roots[i] === address),
-    comm,
-  );
-  const aggregates = roots.map((root) => (root === UNASSIGNED ? root : coarse.indexOf(root)));
-  return { prolongation: smoothed(rows, thresholds, aggregates, coarse.length), coarse };
-}
-
-/** By row, the size from which a link is strong; infinite where the row is left to the smoother. */
-function strengthThresholds({ rowCount, starts, columns, values }: SparseMatrix, length: number): Float64Array {
-  const thresholds = new Float64Array(length);
-  for (let i = 0; i < rowCount; i++) {
-    let strongest = 0;
-    let excess = 0;
-    for (let e = starts[i]; e < starts[i + 1]; e++) {
-      if (columns[e] !== i) strongest = Math.max(strongest, -values[e]);
-      excess += columns[e] === i ? -DOMINANCE * values[e] : Math.abs(values[e]);
-    }
-    thresholds[i] = strongest > 0 && excess > 0 ? (STRENGTH * strongest) / TIE : Infinity;
-  }
-  return thresholds;
-}
-
-function smoothed(a: SparseMatrix, thresholds: Float64Array, aggregates: Float64Array, count: number): SparseMatrix {
-  const { rowCount, starts, columns, values } = a;
-  const prolongation = new SparseBuilder(rowCount, count, 4 * rowCount);
-  for (let i = 0; i < rowCount; i++) {
-    if (aggregates[i] >= 0) {
-      let lumped = 0;
-      let diagonal = 0;
-      for (let e = starts[i]; e < starts[i + 1]; e++) {
-        if (-values[e] < thresholds[i]) lumped += values[e];
-        if (columns[e] === i) diagonal = values[e];
-      }
-      const step = DAMPING / Math.max(lumped, 0.1 * diagonal);
-      prolongation.add(aggregates[i], 1 - step * lumped);
-      for (let e = starts[i]; e < starts[i + 1]; e++) {
-        const other = aggregates[columns[e]];
-        if (-values[e] >= thresholds[i] && other >= 0) prolongation.add(other, -step * values[e]);
-      }
-    }
-    prolongation.endRow();
-  }
-  return prolongation.finish();
-}
-
-/** For each row and ghost, the address of the row that is the root of its aggregate. */
-async function aggregate(a: SpreadMatrix, thresholds: Float64Array, comm: Communicator): Promise<Float64Array> {
-  const { rows, numbering, ghosts } = a;
-  const bonds = bondsOf(rows, thresholds);
-  const isRoot = await independentRoots(a, bonds, comm);
-  let roots = new Float64Array(numbering.length).fill(UNASSIGNED);
-  for (let i = 0; i < rows.rowCount; i++) {
-    if (isRoot(i)) roots[i] = numbering.own[i];
-    for (let e = bonds.starts[i]; e < bonds.starts[i + 1]; e++)
-      if (isRoot(bonds.columns[e])) roots[i] = numbering.addressAt(bonds.columns[e]);
-  }
-  for (let pass = 0; pass < 2; pass++) {
-    await ghosts.update(roots);
-    roots = followStrongest(rows, thresholds, roots);
-  }
-  for (let i = 0; i < rows.rowCount; i++)
-    if (roots[i] === UNASSIGNED && thresholds[i] < Infinity) roots[i] = numbering.own[i];
-  await ghosts.update(roots);
-  return roots;
-}
-
-/** Only a link that is strong for both rows founds an aggregate: a tight cell must not join two permeable ones. */
-function bondsOf({ rowCount, starts, columns, values }: SparseMatrix, thresholds: Float64Array): Links {
-  const bonds = { rowCount, starts: new Int32Array(rowCount + 1), columns: new Int32Array(values.length) };
-  for (let i = 0, count = 0; i < rowCount; i++) {
-    for (let e = starts[i]; e < starts[i + 1]; e++)
-      if (-values[e] >= Math.max(thresholds[i], thresholds[columns[e]])) bonds.columns[count++] = columns[e];
-    bonds.starts[i + 1] = count;
-  }
-  return bonds;
-}
-
-const ROOT = Infinity;
-const NO_ROOT = -1;
+/** By row, the size from which a link is strong. */
+const thresholdsKernel = defineKernel(byRow("thresholds", { thresholds: OUTPUT }), (k, p, begin, end) =>
+  k.loop(begin, end, (row) => {
+    const [strongest, excess] = [k.variable(0), k.variable(0)];
+    forEntries(k, p, row, (column, value) => {
+      strongest.set(strongest.get().max(value.times(-1)));
+      excess.add(k.choose(column.differs(row), value.abs(), value.times(-DOMINANCE)));
+    });
+    const takesPart = strongest.get().min(excess.get()).above(0);
+    k.store(p.thresholds, row, k.choose(takesPart, strongest.get().times(STRENGTH / TIE), NEVER));
+  }),
+);
 
 /**
- * Rows at least three bonds apart, as many as fit. In each round, a row becomes a root if no undecided row within two
- * bonds has drawn a higher lot. After Bell, Dalton and Olson, "Exposing fine-grained parallelism in algebraic multigrid
- * methods".
+ * Only a link that is strong for both rows founds an aggregate: a tight cell must not join two permeable ones. Each entry
+ * gets its column if it is such a bond, and otherwise its own row.
  */
-async function independentRoots({ numbering, ghosts }: SpreadMatrix, bonds: Links, comm: Communicator) {
-  const [lots, nearby] = [0, 1].map(() => new Float64Array(numbering.length));
-  for (let i = 0; i < bonds.rowCount; i++)
-    lots[i] = bonds.starts[i + 1] > bonds.starts[i] ? lotOf(numbering.numberAt(i)) : NO_ROOT;
-  for (let undecided = 1; undecided > 0; ) {
-    await ghosts.update(lots);
-    for (let i = 0; i < bonds.rowCount; i++) if (nearby[i] !== ROOT) nearby[i] = highestAround(bonds, lots, i);
-    await ghosts.update(nearby);
-    [undecided] = await comm.sum(Float64Array.of(decide(bonds, lots, nearby)));
+const bondsKernel = defineKernel(byRow("bonds", { bonds: writes("i32"), thresholds: INPUT }), (k, p, begin, end) =>
+  k.loop(begin, end, (row) =>
+    forEntries(k, p, row, (column, value, entry) => {
+      const threshold = k.read(p.thresholds, row).max(k.read(p.thresholds, column));
+      k.store(p.bonds, entry, k.choose(value.times(-1).above(threshold), column, row));
+    }),
+  ),
+);
+
+/** A root and the rows bound to it take its address. The diagonal entry stands for the row itself. */
+const foundKernel = defineKernel(byRow("found", { roots: OUTPUT, lots: INPUT, addresses: INPUT }), (k, p, begin, end) =>
+  k.loop(begin, end, (row) => {
+    k.store(p.roots, row, UNASSIGNED);
+    forEntries(k, p, row, (bound) =>
+      k.when(k.read(p.lots, bound).equals(ROOT), () => k.store(p.roots, row, k.read(p.addresses, bound))),
+    );
+  }),
+);
+
+/** A row without a root follows its strongest link into an aggregate; failing that, if `isLast`, it is one alone. */
+const followKernel = defineKernel(
+  byRow("follow", { next: OUTPUT, roots: INPUT, thresholds: INPUT, addresses: INPUT, isLast: "i32" as const }),
+  (k, p, begin, end) =>
+    k.loop(begin, end, (row) => {
+      const least = k.variable(k.read(p.thresholds, row));
+      k.store(p.next, row, k.read(p.roots, row));
+      k.when(k.read(p.roots, row).equals(UNASSIGNED).times(least.get().below(NEVER)), () => {
+        k.when(p.isLast, () => k.store(p.next, row, k.read(p.addresses, row)));
+        forEntries(k, p, row, (column, value) =>
+          k.when(value.times(-1).above(least.get()).times(k.read(p.roots, column).differs(UNASSIGNED)), () => {
+            least.set(value.times(-TIE));
+            k.store(p.next, row, k.read(p.roots, column));
+          }),
+        );
+      });
+    }),
+);
+
+/** The values of I - DAMPING D^-1 A, with A's weak links lumped into its diagonal D. */
+const dampingKernel = defineKernel(byRow("damping", { damped: OUTPUT, thresholds: INPUT }), (k, p, begin, end) =>
+  k.loop(begin, end, (row) =>
+    k.when(k.read(p.thresholds, row).below(NEVER), () => {
+      const [lumped, diagonal, threshold] = [k.variable(0), k.variable(0), k.read(p.thresholds, row)];
+      forEntries(k, p, row, (column, value) => {
+        lumped.add(k.choose(value.times(-1).above(threshold), 0, value));
+        k.when(column.equals(row), () => diagonal.set(value));
+      });
+      const step = k.value(-DAMPING).over(lumped.get().max(diagonal.get().times(0.1)));
+      forEntries(k, p, row, (column, value, entry) => {
+        const ofLink = k.choose(value.times(-1).above(threshold), step.times(value), 0);
+        k.store(p.damped, entry, k.choose(column.equals(row), step.times(lumped.get()).plus(1), ofLink));
+      });
+    }),
+  ),
+);
+
+/** One entry a row: 1 in the column of its aggregate, found by bisection; or 0; or column -1 if another rank owns it. */
+const tentativeKernel = defineKernel(
+  {
+    name: "aggregation-tentative",
+    grain: ROW_GRAIN,
+    signature: { ...NEW_MATRIX, roots: INPUT, own: INPUT, count: "i32", halvings: "i32" },
+  },
+  (k, p, begin, end) =>
+    k.loop(begin, end, (row) => {
+      const [root, low, high] = [k.read(p.roots, row), k.variable(0, "i32"), k.variable(p.count, "i32")];
+      k.loop(0, p.halvings, () => {
+        const middle = low.get().plus(high.get()).over(2);
+        const isAbove = k.read(p.own, middle).above(root);
+        high.set(k.choose(isAbove, middle, high.get()));
+        low.set(k.choose(isAbove, low.get(), middle));
+      });
+      const isOwn = k.read(p.own, low.get()).equals(root).times(p.count);
+      k.store(p.newStarts, row.plus(1), row.plus(1));
+      k.store(p.newColumns, row, k.choose(isOwn.plus(root.equals(UNASSIGNED)), low.get(), -1));
+      k.store(p.newValues, row, root.differs(UNASSIGNED));
+    }),
+);
+
+export const AGGREGATION_KERNELS = [
+  thresholdsKernel,
+  bondsKernel,
+  foundKernel,
+  followKernel,
+  dampingKernel,
+  tentativeKernel,
+  ...ROOT_KERNELS,
+];
+
+/** P = (I - DAMPING D^-1 A) P0, where P0 is constant on aggregates. An aggregate is numbered and owned as its root is. */
+export async function smoothedAggregation(
+  a: SpreadMatrix,
+  context: Context,
+): Promise<{ prolongation: SparseMatrix; coarse: Numbering }> {
+  const [{ rows, numbering, ghosts }, { kernels, comm }] = [a, context];
+  const n = rows.rowCount;
+  const [thresholds, roots, next, addresses] = [0, 1, 2, 3].map(() => allocate("f64", numbering.length));
+  const [bonds, damped] = [allocate("i32", rows.values.length), allocate("f64", rows.values.length)];
+  addresses.set(numbering.own);
+  addresses.set(numbering.ghosts, n);
+
+  kernels.get(thresholdsKernel)({ ...rows, thresholds }, 0, n);
+  await ghosts.update(thresholds);
+  kernels.get(bondsKernel)({ ...rows, bonds, thresholds }, 0, n);
+  const bound = { ...rows, columns: bonds };
+  const lots = await independentRoots({ ...a, rows: bound }, context);
+  kernels.get(foundKernel)({ ...bound, roots, lots, addresses }, 0, n);
+  for (const isLast of [0, 1]) {
+    await ghosts.update(roots);
+    kernels.get(followKernel)({ ...rows, next, roots, thresholds, addresses, isLast }, 0, n);
+    roots.set(next);
   }
-  await ghosts.update(lots);
-  return (index: number) => lots[index] === ROOT;
+  await ghosts.update(roots);
+
+  const coarse = new Numbering(share("f64", ownRoots(roots, numbering.own)), comm);
+  const tentative = emptyMatrix(roots.length, 0, roots.length);
+  const [{ own }, { columns }] = [coarse, tentative];
+  const search = { own, count: own.length, halvings: Math.ceil(Math.log2(own.length + 1)) };
+  kernels.get(tentativeKernel)({ ...asNew(tentative), roots, ...search }, 0, roots.length);
+  for (let i = columns.indexOf(-1); i >= 0; i = columns.indexOf(-1, i)) columns[i] = coarse.indexOf(roots[i]);
+  kernels.get(dampingKernel)({ ...rows, damped, thresholds }, 0, n);
+  return {
+    prolongation: multiply({ ...rows, values: damped }, { ...tentative, columnCount: coarse.length }, kernels),
+    coarse,
+  };
 }
 
-/** Returns how many rows stay undecided. */
-function decide(bonds: Links, lots: Float64Array, nearby: Float64Array): number {
-  let undecided = 0;
-  for (let i = 0; i < bonds.rowCount; i++) {
-    if (lots[i] === ROOT || lots[i] === NO_ROOT) continue;
-    const highest = highestAround(bonds, nearby, i);
-    if (highest === ROOT) lots[i] = NO_ROOT;
-    else if (highest === lots[i]) lots[i] = ROOT;
-    else undecided++;
-  }
-  return undecided;
-}
-
-function highestAround({ starts, columns }: Links, values: Float64Array, row: number): number {
-  let highest = values[row];
-  for (let e = starts[row]; e < starts[row + 1]; e++) if (values[columns[e]] > highest) highest = values[columns[e]];
-  return highest;
-}
-
-/** Twelve scrambled bits above the number itself, which breaks ties. */
-function lotOf(number: number): number {
-  const mixed = Math.imul(number, 0x9e3779b1);
-  return (Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) >>> 20) * 2 ** 40 + number;
-}
-
-/** Rows without an aggregate follow their strongest link into one. */
-function followStrongest(a: SparseMatrix, thresholds: Float64Array, roots: Float64Array): Float64Array<ArrayBuffer> {
-  const { rowCount, starts, columns, values } = a;
-  const next = roots.slice();
-  for (let i = 0; i < rowCount; i++) {
-    let least = thresholds[i];
-    for (let e = starts[i]; roots[i] === UNASSIGNED && e < starts[i + 1]; e++) {
-      if (-values[e] < least || roots[columns[e]] === UNASSIGNED) continue;
-      least = -values[e] * TIE;
-      next[i] = roots[columns[e]];
-    }
-  }
-  return next;
+function ownRoots(roots: Float64Array, addresses: Float64Array): number[] {
+  const own = [];
+  for (let i = 0; i < addresses.length; i++) if (roots[i] === addresses[i]) own.push(roots[i]);
+  return own;
 }

@@ -7,16 +7,27 @@ import { type Ghosts, Numbering } from "../comm/ghosts.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import { allocate } from "../kernel/memory.js";
 import { range } from "../util.js";
-import { smoothedAggregation } from "./aggregation.js";
+import { AGGREGATION_KERNELS, smoothedAggregation } from "./aggregation.js";
+import { CG_KERNELS } from "./conjugate-gradients.js";
 import type { Context } from "./context.js";
 import { Dense, padded } from "./dense.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "./multigrid.js";
-import { SparseBuilder, type SparseMatrix } from "./sparse.js";
-import { firstJacobiKernel, jacobiKernel, productKernel, residualKernel, SPARSE_KERNELS } from "./sparse-kernels.js";
+import { emptyMatrix, type SparseMatrix } from "./sparse.js";
+import { ALGEBRA_KERNELS } from "./sparse-algebra.js";
+import {
+  firstJacobiKernel,
+  jacobiKernel,
+  productKernel,
+  residualKernel,
+  SPARSE_KERNELS,
+  scalesKernel,
+} from "./sparse-kernels.js";
 import { describeRows, galerkinProduct, type SpreadMatrix, splitRows, spread, withRows } from "./spread-matrix.js";
 
 const COARSEST_ROWS = 100;
-/** The most that the coordinator holds, however large the problem. Below it, exchanges cost more than the work. */
+/** With fewer rows a rank, a level's exchanges cost more than one trip to the coordinator. */
+const FEWEST_ROWS_A_RANK = 1000;
+/** The most that the coordinator holds, however large the problem. */
 export const GATHERED_ROWS = 4000;
 
 /**
@@ -25,22 +36,29 @@ export const GATHERED_ROWS = 4000;
  */
 const ROOTS = [1, 2].map((i) => Math.sin((i * Math.PI) / 5) ** 2);
 
-export const AMG_KERNELS: readonly KernelDefinition[] = [...SPARSE_KERNELS, ...Dense.kernels];
+export const AMG_KERNELS: readonly KernelDefinition[] = [
+  ...SPARSE_KERNELS,
+  ...ALGEBRA_KERNELS,
+  ...AGGREGATION_KERNELS,
+  ...CG_KERNELS,
+  ...Dense.kernels,
+];
 
-/** One symmetric V-cycle. Its x has room for the matrix's ghosts, but only the own entries of x and b count. */
+/** One symmetric V-cycle, from zero. Its x has room for the matrix's ghosts, but only the own entries of x and b count. */
 export async function algebraicCycle(matrix: SpreadMatrix, context: Context): Promise<Preconditioner<Float64Array>> {
   const { comm } = context;
+  const gathered = Math.min(FEWEST_ROWS_A_RANK * comm.size, GATHERED_ROWS);
   const levels: MultigridLevel<Float64Array>[] = [];
   for (let a = matrix, finerRows = Infinity; ; ) {
     const [rows] = await comm.sum(Float64Array.of(a.rows.rowCount));
     // Without progress, as where every row follows a link of its own, the smoother alone must do.
     if (rows === 0 || (rows > COARSEST_ROWS && rows > 0.9 * finerRows))
       return vCycle(levels, async (x) => void x.fill(0));
-    if (comm.size > 1 && rows <= (levels.length > 0 ? GATHERED_ROWS : COARSEST_ROWS))
+    if (comm.size > 1 && rows <= (levels.length > 0 ? gathered : COARSEST_ROWS))
       return vCycle(levels, await onCoordinator(a, context));
     if (rows <= COARSEST_ROWS) return vCycle(levels, exactSolver(a.rows, context));
-    const { prolongation, coarse } = await smoothedAggregation(a, comm);
-    const { restriction, coarser } = await galerkinProduct(a, prolongation, coarse, comm);
+    const { prolongation: ownRows, coarse } = await smoothedAggregation(a, context);
+    const { prolongation, restriction, coarser } = await galerkinProduct(a, ownRows, coarse, context);
     levels.push(level(a, prolongation, restriction, coarser, context));
     [a, finerRows] = [coarser, rows];
   }
@@ -53,7 +71,9 @@ function level(
   coarser: SpreadMatrix,
   { kernels, clock }: Context,
 ): MultigridLevel<Float64Array> {
-  const [n, scales] = [a.rows.rowCount, jacobiScales(a.rows)];
+  const [n, scales] = [a.rows.rowCount, allocate("f64", a.rows.rowCount)];
+  // At a root the smoother is exact, as it should be for the rows that no aggregate holds.
+  kernels.get(scalesKernel)({ ...a.rows, scales, lone: ROOTS[1] }, 0, n);
   const work = allocate("f64", Math.max(a.numbering.length, restriction.rows.columnCount));
   const [jacobi, firstJacobi] = [
     kernels.bind(jacobiKernel, { scales, ...a.rows }),
@@ -65,19 +85,21 @@ function level(
     kernels.bind(productKernel, prolongation),
   ];
   const update = (ghosts: Ghosts, vector: Float64Array) => clock.timeAsync("exchange", () => ghosts.update(vector));
-  const step = async (out: Float64Array, x: Float64Array, b: Float64Array, root: number) => {
-    await update(a.ghosts, x);
-    jacobi({ out, x, b, weight: 1 / root }, 0, n);
-  };
-  const smooth: Preconditioner<Float64Array> = async (x, b, hasGuess) => {
-    if (hasGuess) await step(work, x, b, ROOTS[0]);
-    else firstJacobi({ out: work, b, weight: 1 / ROOTS[0] }, 0, n);
-    await step(x, work, b, ROOTS[1]);
+  const secondStep = async (x: Float64Array, b: Float64Array) => {
+    await update(a.ghosts, work);
+    jacobi({ out: x, x: work, b, weight: 1 / ROOTS[1] }, 0, n);
   };
   return {
     coarse: { x: allocate("f64", coarser.numbering.length), b: allocate("f64", coarser.rows.rowCount) },
-    smoothBefore: smooth,
-    smoothAfter: (x, b) => smooth(x, b, true),
+    smoothBefore: (x, b) => {
+      firstJacobi({ out: work, b, weight: 1 / ROOTS[0] }, 0, n);
+      return secondStep(x, b);
+    },
+    // The residual has brought the ghosts of x, and the prolongation has kept them up.
+    smoothAfter: (x, b) => {
+      jacobi({ out: work, x, b, weight: 1 / ROOTS[0] }, 0, n);
+      return secondStep(x, b);
+    },
     residual: async (x, b) => {
       await update(a.ghosts, x);
       residual({ x, b }, 0, n);
@@ -87,24 +109,9 @@ function level(
     restrict: async (out, x) => down({ out, x }, 0, coarser.rows.rowCount),
     prolong: async (out, x, add) => {
       await update(coarser.ghosts, x);
-      up({ out, x, keep: Number(add) }, 0, n);
+      up({ out, x, keep: Number(add) }, 0, prolongation.rowCount);
     },
   };
-}
-
-/** They bring every eigenvalue below 1, and that of a row without links to a root, where the smoother is exact. */
-function jacobiScales({ rowCount, starts, columns, values }: SparseMatrix): Float64Array {
-  const scales = allocate("f64", rowCount);
-  for (let i = 0; i < rowCount; i++) {
-    let total = 0;
-    let diagonal = 0;
-    for (let e = starts[i]; e < starts[i + 1]; e++) {
-      total += Math.abs(values[e]);
-      if (columns[e] === i) diagonal = values[e];
-    }
-    scales[i] = diagonal > 0 ? 1 / Math.max(total, diagonal / ROOTS[1]) : 0;
-  }
-  return scales;
 }
 
 function exactSolver(a: SparseMatrix, { kernels }: Context): Preconditioner<Float64Array> {
@@ -147,11 +154,7 @@ export function algebraicServices(context: Context): Services {
       const rows: Float64Array[] = [];
       for (const [rank, share] of shares.entries())
         for (const [i, row] of share.rows.entries()) rows[rowsOf[rank][i]] = row;
-      const matrix = await spread(
-        withRows(new SparseBuilder(0, 0, 0).finish(), rows, numbering),
-        numbering,
-        context.comm,
-      );
+      const matrix = await spread(withRows(emptyMatrix(0, 0, 0), rows, numbering), numbering, context.comm);
       const [x, b] = [0, 1].map(() => allocate("f64", rows.length));
       gathered = { cycle: await algebraicCycle(matrix, context), x, b, rowsOf };
       return parts.map(() => new Uint8Array(0));

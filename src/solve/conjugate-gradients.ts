@@ -3,9 +3,11 @@
  * methods for symmetric linear systems").
  */
 import { ExactSums } from "../comm/exact-sums.js";
+import { defineKernel, reads, writes } from "../kernel/kernel.js";
 import { allocate } from "../kernel/memory.js";
 import type { Context } from "./context.js";
 import type { Preconditioner } from "./multigrid.js";
+import { ROW_GRAIN } from "./sparse.js";
 import { productKernel } from "./sparse-kernels.js";
 import type { SpreadMatrix } from "./spread-matrix.js";
 
@@ -15,6 +17,39 @@ import type { SpreadMatrix } from "./spread-matrix.js";
  */
 export type EnergySolver = (x: Float64Array, r: Float64Array, tolerance: number, maxSteps: number) => Promise<number>;
 
+const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
+
+const advanceKernel = defineKernel(
+  {
+    name: "conjugate-step",
+    grain: 8 * ROW_GRAIN,
+    signature: {
+      x: OUTPUT,
+      r: OUTPUT,
+      direction: OUTPUT,
+      image: OUTPUT,
+      z: INPUT,
+      az: INPUT,
+      alpha: "f64",
+      beta: "f64",
+    },
+  },
+  (k, p, begin, end) =>
+    k.loop(begin, end, (i) => {
+      k.store(p.direction, i, k.read(p.z, i).plus(p.beta.times(k.read(p.direction, i))));
+      k.store(p.image, i, k.read(p.az, i).plus(p.beta.times(k.read(p.image, i))));
+      k.addTo(p.x, i, p.alpha.times(k.read(p.direction, i)));
+      k.addTo(p.r, i, p.alpha.times(k.read(p.image, i)).times(-1));
+    }),
+);
+
+const termsKernel = defineKernel(
+  { name: "conjugate-terms", grain: 8 * ROW_GRAIN, signature: { terms: OUTPUT, v: INPUT, z: INPUT } },
+  (k, p, begin, end) => k.loop(begin, end, (i) => k.store(p.terms, i, k.read(p.v, i).times(k.read(p.z, i)))),
+);
+
+export const CG_KERNELS = [advanceKernel, termsKernel, ExactSums.kernel];
+
 export function conjugateGradients(
   { rows, numbering, ghosts }: SpreadMatrix,
   precondition: Preconditioner<Float64Array>,
@@ -22,17 +57,11 @@ export function conjugateGradients(
 ): EnergySolver {
   const n = rows.rowCount;
   const z = allocate("f64", numbering.length);
-  const [az, direction, image] = [0, 1, 2].map(() => allocate("f64", n));
+  const [az, direction, image, terms] = [0, 1, 2, 3].map(() => allocate("f64", n));
   const multiply = kernels.bind(productKernel, { out: az, x: z, keep: 0, ...rows });
 
-  function advance(x: Float64Array, r: Float64Array, beta: number, alpha: number): void {
-    for (let i = 0; i < n; i++) {
-      direction[i] = z[i] + beta * direction[i];
-      image[i] = az[i] + beta * image[i];
-      x[i] += alpha * direction[i];
-      r[i] -= alpha * image[i];
-    }
-  }
+  const products = kernels.bind(termsKernel, { terms, z });
+  const advance = kernels.bind(advanceKernel, { direction, image, z, az });
 
   return async (x, r, tolerance, maxSteps) => {
     x.fill(0);
@@ -41,15 +70,18 @@ export function conjugateGradients(
       await precondition(z, r, false);
       await clock.timeAsync("exchange", () => ghosts.update(z));
       multiply({}, 0, n);
-      const sums = new ExactSums(2);
-      for (const [i, vector] of [r, az].entries()) sums.addProducts(i, vector, z);
-      const [rho, zAz] = await clock.timeAsync("reduction", () => sums.total(comm));
+      const sums = new ExactSums(2, { kernels, comm });
+      for (const [i, v] of [r, az].entries()) {
+        products({ v }, 0, n);
+        clock.time("sums", () => sums.addAll(i, terms));
+      }
+      const [rho, zAz] = await clock.timeAsync("reduction", () => sums.total());
       // The new direction z + beta p is conjugate to p, which gives its energy without a product of its own.
       const beta = rho / rhoBefore;
       energy = zAz - beta * beta * energy;
       const alpha = rho / energy;
       if (!(alpha > 0 && alpha < Infinity)) break;
-      advance(x, r, beta, alpha);
+      advance({ x, r, alpha, beta }, 0, n);
       if (alpha * rho <= tolerance ** 2) break;
       rhoBefore = rho;
     }

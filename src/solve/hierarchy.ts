@@ -7,10 +7,12 @@ import { Subdomain } from "../mesh/subdomain.js";
 
 /** Up to here a dense factorisation costs less than another level would. */
 const DIRECT_UNKNOWNS = 400;
-/** With fewer cells a rank, a level's eight exchanges cost more than one trip to the coordinator. */
-const FEWEST_CELLS_A_RANK = 300;
-/** The coordinator works alone, so it takes no more cells than this, however many ranks there are. */
-const MOST_GATHERED_CELLS = 2000;
+
+/**
+ * A level is gathered once the coordinator can solve it in less time than its exchanges would take, which grows with the
+ * ranks. The coordinator works alone, so there is a limit, however many they are.
+ */
+const gatheredCells = (ranks: number) => Math.min(2 * ranks ** 2, 2000);
 
 /** The grids of a multigrid solver, finest first, and who owns their sites. The grids do not depend on the ranks. */
 export class Hierarchy {
@@ -26,8 +28,7 @@ export class Hierarchy {
     this.boxes = [partition(finest, ranks)];
     for (const [depth, step] of this.coarsenings.entries())
       this.boxes.push(this.boxes[depth].map((box) => step.coarseBox(box)));
-    const isSmall = (grid: Grid, depth: number) =>
-      depth > 0 && ranks > 1 && grid.cellCount < Math.min(FEWEST_CELLS_A_RANK * ranks, MOST_GATHERED_CELLS);
+    const isSmall = (grid: Grid, depth: number) => depth > 0 && grid.cellCount < gatheredCells(ranks);
     this.gathered = this.grids.findIndex((grid, depth) => depth === this.coarsest || isSmall(grid, depth));
   }
 

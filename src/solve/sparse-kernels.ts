@@ -1,16 +1,13 @@
 /** Row-by-row work with a sparse matrix. A work item is a row. */
 import { defineKernel, reads, type Symbols, writes } from "../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../kernel/language.js";
+import { forEntries, MATRIX, ROW_GRAIN } from "./sparse.js";
 
-const ROW_GRAIN = 512;
 const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
-const MATRIX = { starts: reads("i32"), columns: reads("i32"), values: INPUT };
 
 function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory): Value {
   const total = k.variable(0);
-  k.loop(k.read(a.starts, row), k.read(a.starts, row.plus(1)), (e) =>
-    total.add(k.read(a.values, e).times(k.read(x, k.read(a.columns, e)))),
-  );
+  forEntries(k, a, row, (column, value) => total.add(value.times(k.read(x, column))));
   return total.get();
 }
 
@@ -47,4 +44,20 @@ export const firstJacobiKernel = defineKernel(
     k.loop(begin, end, (row) => k.store(p.out, row, k.read(p.b, row).times(k.read(p.scales, row)).times(p.weight))),
 );
 
-export const SPARSE_KERNELS = [productKernel, residualKernel, jacobiKernel, firstJacobiKernel];
+/** They bring every eigenvalue of scales A below 1, and that of a row without links to `lone`. */
+export const scalesKernel = defineKernel(
+  { name: "sparse-jacobi-scales", grain: ROW_GRAIN, signature: { scales: OUTPUT, lone: "f64", ...MATRIX } },
+  (k, p, begin, end) =>
+    k.loop(begin, end, (row) => {
+      const [total, diagonal] = [k.variable(0), k.variable(0)];
+      forEntries(k, p, row, (column, value) => {
+        total.add(value.abs());
+        k.when(column.equals(row), () => diagonal.set(value));
+      });
+      k.when(diagonal.get().above(0), () =>
+        k.store(p.scales, row, total.get().max(diagonal.get().over(p.lone)).inverse()),
+      );
+    }),
+);
+
+export const SPARSE_KERNELS = [scalesKernel, productKernel, residualKernel, jacobiKernel, firstJacobiKernel];

@@ -5,8 +5,10 @@
 import type { Communicator } from "../comm/communicator.js";
 import { deliver } from "../comm/delivery.js";
 import { Ghosts, Numbering } from "../comm/ghosts.js";
-import { memo, range } from "../util.js";
-import { multiply, SparseBuilder, type SparseMatrix, transpose } from "./sparse.js";
+import { memo, range, sum } from "../util.js";
+import type { Context } from "./context.js";
+import { emptyMatrix, type SparseMatrix } from "./sparse.js";
+import { multiply, transpose } from "./sparse-algebra.js";
 
 /** A rank's rows of a square matrix. `numbering` names the columns, the first of which match the rows. */
 export interface SpreadMatrix {
@@ -44,14 +46,19 @@ export function splitRows(numbers: Float64Array): Float64Array[] {
 /** `own` with more rows below it, which may add ghosts to `columns`. */
 export function withRows(own: SparseMatrix, more: readonly Float64Array[], columns: Numbering): SparseMatrix {
   if (more.length === 0) return { ...own, columnCount: columns.length };
-  const entries = more.reduce((count, row) => count + row.length / 2, 0);
-  const builder = new SparseBuilder(own.rowCount + more.length, columns.length + entries, own.values.length + entries);
-  builder.startWith(own);
-  for (const row of more) {
-    for (let e = 0; e < row.length; e += 2) builder.add(columns.indexOf(row[e]), row[e + 1]);
-    builder.endRow();
+  let count = own.starts[own.rowCount];
+  const matrix = emptyMatrix(own.rowCount + more.length, 0, count + sum(more.map((row) => row.length / 2)));
+  matrix.starts.set(own.starts);
+  matrix.columns.set(own.columns.subarray(0, count));
+  matrix.values.set(own.values.subarray(0, count));
+  for (const [i, row] of more.entries()) {
+    for (let e = 0; e < row.length; e += 2, count++) {
+      matrix.columns[count] = columns.indexOf(row[e]);
+      matrix.values[count] = row[e + 1];
+    }
+    matrix.starts[own.rowCount + i + 1] = count;
   }
-  return { ...builder.finish(), columnCount: columns.length };
+  return { ...matrix, columnCount: columns.length };
 }
 
 async function withGhostRows(own: SparseMatrix, ghosts: Ghosts, columns: Numbering): Promise<SparseMatrix> {
@@ -61,25 +68,34 @@ async function withGhostRows(own: SparseMatrix, ghosts: Ghosts, columns: Numberi
   return withRows(own, more, columns);
 }
 
-/** For a prolongation P with the columns `coarse`: the matrix P' A P, and P' with the ghosts that it reads. */
-export async function galerkinProduct(a: SpreadMatrix, p: SparseMatrix, coarse: Numbering, comm: Communicator) {
-  const ap = multiply(a.rows, await withGhostRows(p, a.ghosts, coarse));
+/** For a prolongation P with the columns `coarse`: P' A P; P with rows for A's ghosts too; and P' with the ghosts that it reads. */
+export async function galerkinProduct(a: SpreadMatrix, p: SparseMatrix, coarse: Numbering, { comm, kernels }: Context) {
+  const prolongation = await withGhostRows(p, a.ghosts, coarse);
+  const ap = multiply(a.rows, prolongation, kernels);
 
-  // The owner of a coarse row needs every fine row that P links to it.
-  const lent = new Map<number, number[]>();
-  for (let row = 0; row < p.rowCount && coarse.ghosts.length > 0; row++) {
-    for (let e = p.starts[row]; e < p.starts[row + 1]; e++) {
-      if (p.columns[e] >= coarse.own.length)
-        memo(lent, coarse.ownerAt(p.columns[e]), () => []).push(a.numbering.own[row]);
-    }
-  }
   const fine = new Numbering(a.numbering.own, comm);
-  for (const addresses of (await deliver(comm, lent)).values()) for (const address of addresses) fine.indexOf(address);
+  for (const addresses of (await deliver(comm, rowsToLend(p, fine, coarse))).values())
+    for (const address of addresses) fine.indexOf(address);
   const ghosts = await Ghosts.of(fine, comm);
 
-  const rows = transpose(await withGhostRows(p, ghosts, coarse), coarse.own.length, inGlobalOrder(fine));
-  const product = multiply(rows, await withGhostRows(ap, ghosts, coarse));
-  return { restriction: { rows, ghosts }, coarser: await spread(product, coarse, comm) };
+  const rows = transpose(await withGhostRows(p, ghosts, coarse), coarse.own.length, inGlobalOrder(fine), kernels);
+  const product = multiply(rows, await withGhostRows(ap, ghosts, coarse), kernels);
+  return { prolongation, restriction: { rows, ghosts }, coarser: await spread(product, coarse, comm) };
+}
+
+/** The owner of a coarse row needs every fine row that P links to it. */
+function rowsToLend(
+  { rowCount, starts, columns }: SparseMatrix,
+  fine: Numbering,
+  coarse: Numbering,
+): Map<number, number[]> {
+  const [lent, owned] = [new Map<number, number[]>(), coarse.own.length];
+  if (coarse.ghosts.length === 0) return lent;
+  for (let row = 0; row < rowCount; row++) {
+    for (let e = starts[row]; e < starts[row + 1]; e++)
+      if (columns[e] >= owned) memo(lent, coarse.ownerAt(columns[e]), () => []).push(fine.own[row]);
+  }
+  return lent;
 }
 
 function inGlobalOrder({ own, ghosts }: Numbering): Int32Array {

@@ -1,51 +1,86 @@
-import type { Communicator } from "../comm/communicator.js";
+/** The matrix of two-point diffusion on a grid, with a row for each cell, x fastest. */
 import { Numbering } from "../comm/ghosts.js";
-import { contains, extents, pointCount } from "../mesh/box.js";
+import { defineKernel, reads, SERIAL } from "../kernel/kernel.js";
+import { allocate } from "../kernel/memory.js";
+import { contains, extents, intersect, pointCount, withRange } from "../mesh/box.js";
+import { sidesOf } from "../mesh/grid.js";
 import type { Subdomain } from "../mesh/subdomain.js";
-import { product, tupleIndex } from "../util.js";
-import { SparseBuilder } from "./sparse.js";
+import { tupleIndex } from "../util.js";
+import type { Context } from "./context.js";
+import { asNew, emptyMatrix, NEW_MATRIX } from "./sparse.js";
 import { type SpreadMatrix, spread } from "./spread-matrix.js";
 
-/**
- * The matrix of two-point diffusion, with a row for each cell, x fastest. `capacity` is given on cells and, for each axis,
- * `transmissibility` on lower faces; beyond the grid the unknown is zero.
- */
-export function twoPointMatrix(
-  { grid, layout, ownedCells, boxes }: Subdomain,
-  capacity: Float64Array,
-  transmissibility: readonly Float64Array[],
-  comm: Communicator,
-): Promise<SpreadMatrix> {
-  const [count, counts] = [pointCount(ownedCells), extents(ownedCells)];
-  const own = new Float64Array(count);
-  let row = 0;
-  layout.forEachRow(ownedCells, (_, cell) => {
-    const first = tupleIndex(cell, grid.counts);
-    for (let x = 0; x < counts[0]; x++) own[row++] = (first + x) * comm.size + comm.rank;
-  });
-  const numbering = new Numbering(own, comm);
-  let owner = 0;
-  const ghostAt = (cell: readonly number[]) => {
-    if (!contains(boxes[owner], cell)) owner = boxes.findIndex((box) => contains(box, cell));
-    return numbering.indexOf(tupleIndex(cell, grid.counts) * comm.size + owner);
-  };
+/** A work item is a site. `columnOf` is negative outside the grid, where the unknown is zero. */
+export const twoPointKernel = defineKernel(
+  {
+    name: "two-point-matrix",
+    grain: SERIAL,
+    signature: {
+      ...NEW_MATRIX,
+      system: reads("f64"),
+      columnOf: reads("i32"),
+      rows: "i32",
+      steps: reads("i32"),
+      axes: "i32",
+      stride: "i32",
+    },
+  },
+  (k, p, begin, end) => {
+    const count = k.variable(0, "i32");
+    k.loop(begin, end, (site) => {
+      const row = k.read(p.columnOf, site);
+      k.when(row.above(-1).times(row.below(p.rows)), () => {
+        const add = (column: typeof row, value: typeof row) => {
+          k.store(p.newColumns, count.get(), column);
+          k.store(p.newValues, count.get(), value);
+          count.add(1);
+        };
+        const diagonal = k.variable(k.read(p.system, site));
+        k.loop(0, p.axes, (axis) => {
+          const step = k.read(p.steps, axis);
+          for (const upper of [0, 1]) {
+            const link = k.read(p.system, axis.plus(1).times(p.stride).plus(site).plus(step.times(upper)));
+            const column = k.read(p.columnOf, site.plus(step.times(2 * upper - 1)));
+            diagonal.add(link);
+            k.when(column.above(-1), () => add(column, link.times(-1)));
+          }
+        });
+        add(row, diagonal.get());
+        k.store(p.newStarts, row.plus(1), count.get());
+      });
+    });
+  },
+);
 
-  const steps = counts.map((_, axis) => product(counts.slice(0, axis)));
-  const matrix = new SparseBuilder(count, pointCount(layout.box), (2 * counts.length + 1) * count);
-  row = 0;
-  layout.forEach(ownedCells, (index, cell) => {
-    let diagonal = capacity[index];
-    for (let side = 0; side < 2 * cell.length; side++) {
-      const axis = side >> 1;
-      const direction = 2 * (side & 1) - 1;
-      const other = cell[axis] + direction;
-      const link = transmissibility[axis][index + (side & 1) * layout.steps[axis]];
-      diagonal += link;
-      if (other >= ownedCells.lo[axis] && other < ownedCells.hi[axis]) matrix.add(row + direction * steps[axis], -link);
-      else if (other >= 0 && other < grid.counts[axis]) matrix.add(ghostAt(cell.with(axis, other)), -link);
+/** The arrays of `system` are the cells' capacity, and then for each axis the transmissibility of their lower faces. */
+export function twoPointMatrix(
+  subdomain: Subdomain,
+  system: Float64Array,
+  { comm, kernels }: Context,
+): Promise<SpreadMatrix> {
+  const { grid, layout, ownedCells, boxes } = subdomain;
+  const [rows, [length]] = [pointCount(ownedCells), extents(ownedCells)];
+  const numbering = new Numbering(allocate("f64", rows), comm);
+  const columnOf = allocate("i32", layout.stride).fill(-1);
+  let row = 0;
+  layout.forEachRow(ownedCells, (index, cell) => {
+    const first = tupleIndex(cell, grid.counts);
+    for (let x = 0; x < length; x++, row++) {
+      numbering.own[row] = (first + x) * comm.size + comm.rank;
+      columnOf[index + x] = row;
     }
-    matrix.add(row++, diagonal);
-    matrix.endRow();
   });
-  return spread({ ...matrix.finish(), columnCount: numbering.length }, numbering, comm);
+  let owner = 0;
+  for (const { axis, upper } of rows > 0 ? sidesOf(grid.dimension) : []) {
+    const layer = upper ? ownedCells.hi[axis] : ownedCells.lo[axis] - 1;
+    layout.forEach(intersect(withRange(ownedCells, axis, layer, layer + 1), grid.cells), (index, cell) => {
+      if (!contains(boxes[owner], cell)) owner = boxes.findIndex((box) => contains(box, cell));
+      columnOf[index] = numbering.indexOf(tupleIndex(cell, grid.counts) * comm.size + owner);
+    });
+  }
+
+  const matrix = emptyMatrix(rows, numbering.length, (2 * grid.dimension + 1) * rows);
+  const shape = { rows, steps: Int32Array.from(layout.steps), axes: grid.dimension, stride: layout.stride };
+  kernels.get(twoPointKernel)({ ...asNew(matrix), system, columnOf, ...shape }, 0, layout.stride);
+  return spread(matrix, numbering, comm);
 }

@@ -128,6 +128,7 @@ export class Vectors {
   /** `precision` is that of the Krylov vectors. */
   static kernels(precision: Precision): KernelDefinition[] {
     return [
+      ExactSums.kernel,
       productsKernel(precision),
       combineKernel("f64", precision),
       combineKernel(precision, precision),
@@ -149,7 +150,7 @@ export class Vectors {
   }
 
   products(w: Reals, others: readonly Reals[]): Promise<number[]> {
-    const totals = new ExactSums(others.length);
+    const totals = new ExactSums(others.length, this.context);
     for (let first = 0; first < others.length; first += GROUP) {
       const args = { sums: this.sums, w, ...members(others, first), ...this.shape };
       this.context.kernels.get(productsKernel(precisionOf(w)))(args, ...this.sites);
@@ -170,7 +171,7 @@ export class Vectors {
   /** Like `add`, and returns the norm of the result, from the same pass. */
   async addAndMeasure(w: Reals, others: readonly Reals[], factors: readonly number[]): Promise<number> {
     this.add(w, others, factors);
-    const totals = new ExactSums(1);
+    const totals = new ExactSums(1, this.context);
     this.collect(totals, 0, 0);
     return Math.sqrt((await this.reduce(totals))[0]);
   }
@@ -193,11 +194,11 @@ export class Vectors {
 
   private collect(totals: ExactSums, which: number, array: number): void {
     const { layout, owned } = this.subdomain;
-    totals.addSites(which, layout.array(this.sums, array), layout, owned);
+    this.context.clock.time("sums", () => totals.addSites(which, layout.array(this.sums, array), layout, owned));
   }
 
   private reduce(totals: ExactSums): Promise<number[]> {
-    return this.context.clock.timeAsync("reduction", () => totals.total(this.context.comm));
+    return this.context.clock.timeAsync("reduction", () => totals.total());
   }
 }
 

@@ -41,7 +41,7 @@ function termsKernel(space: BiotSpace, what: "content" | "pressure") {
 
 /** The books of the fluid over one step, kept from the solution alone. Only cell and face means enter them. */
 export class FluidBalance {
-  private sums = new ExactSums(ACCOUNTS);
+  private sums: ExactSums;
   /** By cell: a term, then its size. */
   private readonly terms: Float64Array;
 
@@ -50,6 +50,7 @@ export class FluidBalance {
     private readonly level: GridLevel,
     private readonly context: Context,
   ) {
+    this.sums = new ExactSums(ACCOUNTS, context);
     this.terms = level.subdomain.layout.allocate("f64", 2);
   }
 
@@ -59,7 +60,7 @@ export class FluidBalance {
 
   /** Books the content of the state x, and whatever `addSources`, if there are any, adds to the right side b. */
   open(x: Float64Array, b: Float64Array, addSources?: () => void): void {
-    this.sums = new ExactSums(ACCOUNTS);
+    this.sums = new ExactSums(ACCOUNTS, this.context);
     this.bookCells(BEFORE, "content", x);
     if (!addSources) return;
     const { layout, ownedCells } = this.level.subdomain;
@@ -79,7 +80,7 @@ export class FluidBalance {
     this.bookCells(AFTER, "content", x);
     this.bookCells(PRESSURE, "pressure", x);
     this.bookBoundary(x);
-    const total = await this.sums.total(this.context.comm);
+    const total = await this.sums.total();
     const imbalance = total[AFTER] - total[BEFORE] + total[OUTFLOW] - total[INFLOW] - total[SOURCES];
     const scale = Math.max(total[BEFORE + 1], total[AFTER + 1], total[INFLOW], total[OUTFLOW], total[SOURCES + 1]);
     return { massBalance: scale > 0 ? Math.abs(imbalance) / scale : 0, meanPressure: total[PRESSURE] / total[VOLUME] };

@@ -24,36 +24,44 @@ const PLAIN_KINDS = 5;
 const BYTES_TO_READ_A_CELL = 50;
 
 /** Tells slices of cells apart by their width and the sums of their properties. */
-export function varietyOf(rock: Rock, { grid, layout }: Subdomain): Variety {
-  const slicesOf = (array: Float64Array) => {
-    const totals = grid.counts.map((count) => new Float64Array(count));
-    layout.forEachRow(grid.cells, (start, cell) => {
-      let row = 0;
-      for (let x = 0; x < totals[0].length; x++) {
-        totals[0][x] += array[start + x];
-        row += array[start + x];
-      }
-      for (let axis = 1; axis < cell.length; axis++) totals[axis][cell[axis]] += row;
-    });
-    return totals;
-  };
-  const [stiffness, flow] = [
-    [rock.mu, rock.lambda],
-    [rock.storage, ...rock.permeability],
-  ].map((arrays) => arrays.map(slicesOf));
-  const kinds = (axis: number, withFlow: boolean) => {
-    const around = (values: ArrayLike<number>, first: number, count: number) =>
-      range(count).map((i) => values[first + i]?.toPrecision(6));
-    const kindAt = (vertex: number) => [
-      [grid.widths[axis], ...stiffness.map((totals) => totals[axis])].map((values) => around(values, vertex - 2, 4)),
-      withFlow && flow.map((totals) => around(totals[axis], vertex - 1, 2)),
-    ];
-    return new Set(range(grid.counts[axis] + 1).map((vertex) => kindAt(vertex).join())).size;
-  };
-  return {
-    elastic: grid.counts.map((_, axis) => kinds(axis, false)),
-    pressure: grid.counts.map((_, axis) => kinds(axis, true)),
-  };
+export class Slices {
+  /** By property (mu, lambda, and then those of the flow), axis and slice. */
+  private readonly totals: Float64Array[][] = [];
+
+  constructor(private readonly grid: Grid) {}
+
+  add(rock: Rock, { layout, ownedCells }: Subdomain): void {
+    for (const [property, array] of [rock.mu, rock.lambda, rock.storage, ...rock.permeability].entries()) {
+      this.totals[property] ??= this.grid.counts.map((count) => new Float64Array(count));
+      const totals = this.totals[property];
+      layout.forEachRow(ownedCells, (start, cell) => {
+        let row = 0;
+        for (let x = cell[0], index = start; x < ownedCells.hi[0]; x++, index++) {
+          totals[0][x] += array[index];
+          row += array[index];
+        }
+        for (let axis = 1; axis < cell.length; axis++) totals[axis][cell[axis]] += row;
+      });
+    }
+  }
+
+  get variety(): Variety {
+    const { counts, widths } = this.grid;
+    const [stiffness, flow] = [this.totals.slice(0, 2), this.totals.slice(2)];
+    const kinds = (axis: number, withFlow: boolean) => {
+      const around = (values: ArrayLike<number>, first: number, count: number) =>
+        range(count).map((i) => values[first + i]?.toPrecision(6));
+      const kindAt = (vertex: number) => [
+        [widths[axis], ...stiffness.map((totals) => totals[axis])].map((values) => around(values, vertex - 2, 4)),
+        withFlow && flow.map((totals) => around(totals[axis], vertex - 1, 2)),
+      ];
+      return new Set(range(counts[axis] + 1).map((vertex) => kindAt(vertex).join())).size;
+    };
+    return {
+      elastic: counts.map((_, axis) => kinds(axis, false)),
+      pressure: counts.map((_, axis) => kinds(axis, true)),
+    };
+  }
 }
 
 export function biotFootprint(

@@ -20,7 +20,7 @@ import { AMG_KERNELS, algebraicCycle } from "../../solve/amg.js";
 import { conjugateGradients } from "../../solve/conjugate-gradients.js";
 import type { Context } from "../../solve/context.js";
 import type { GridLevel } from "../../solve/discretisation.js";
-import { twoPointMatrix } from "../../solve/two-point.js";
+import { twoPointKernel, twoPointMatrix } from "../../solve/two-point.js";
 import { along } from "../geometry.js";
 import { uniaxialCapacity } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
@@ -41,7 +41,7 @@ export class PressureCorrection {
     private readonly precision: Precision,
   ) {
     const { geometry, axes, dimension } = space;
-    this.names = [...geometry.perAxis("mobility", "area", "transmissibility"), "capacity"];
+    this.names = ["capacity", ...["transmissibility", "mobility", "area"].flatMap((name) => geometry.perAxis(name))];
     this.twoPointData = new SiteFormula(
       `${space.name}-two-point-data`,
       form.coefficients,
@@ -68,6 +68,7 @@ export class PressureCorrection {
       this.residualKernel(),
       this.rightSideKernel(),
       this.spreadKernel(),
+      twoPointKernel,
       ...AMG_KERNELS,
     ];
   }
@@ -109,9 +110,7 @@ export class PressureCorrection {
   /** Its vectors hold one number a site, of which it reads and writes those of the owned cells. */
   private async twoPointSolver(subdomain: Subdomain, system: Float64Array, context: Context) {
     const { layout, ownedCells } = subdomain;
-    const named = (name: string) => layout.array(system, arrayNamed(this.names, name));
-    const transmissibility = this.space.geometry.perAxis("transmissibility").map(named);
-    const matrix = await twoPointMatrix(subdomain, named("capacity"), transmissibility, context.comm);
+    const matrix = await twoPointMatrix(subdomain, system, context);
     const solve = conjugateGradients(matrix, await algebraicCycle(matrix, context), context);
     const [x, b] = [0, 1].map(() => allocate("f64", matrix.rows.rowCount));
     const [length] = extents(ownedCells);

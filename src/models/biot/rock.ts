@@ -1,5 +1,5 @@
 /** The materials of a case, cell by cell, in SI units. */
-import { cellsWhere, propertyOn, type Runs } from "../../case/cell-values.js";
+import { cellsWhere, FileWindows, propertyOn, type Runs } from "../../case/cell-values.js";
 import { type BiotProblem, type Material, type Property, SCALAR_PROPERTIES } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
 import { allocate } from "../../kernel/memory.js";
@@ -29,48 +29,63 @@ export class Rock {
   readonly biot: Float64Array;
   readonly storage: Float64Array;
   readonly permeability: Float64Array[];
+  /** The entries that hold in some of those cells. */
+  readonly applied: Material[] = [];
   /** 1 while a cell's `lambda` and `mu` hold Young's modulus and Poisson's ratio instead. */
   private readonly engineering: Uint8Array;
 
   constructor(
     problem: BiotProblem,
     private readonly subdomain: Subdomain,
-    /** Told of each entry that applies to none of the held cells. */
-    onIdle?: (entry: Material) => void,
+    files = new FileWindows(subdomain.heldCells),
+    create = (length: number) => allocate("f64", length),
   ) {
-    const filled = (value: number) => allocate("f64", subdomain.layout.stride).fill(value);
+    const filled = (value: number) => create(subdomain.layout.stride).fill(value);
     [this.lambda, this.mu, this.biot, this.storage] = [Number.NaN, Number.NaN, 1, 0].map(filled);
     this.permeability = subdomain.grid.counts.map(() => filled(Number.NaN));
     this.engineering = new Uint8Array(subdomain.layout.stride);
     for (const entry of problem.materials) {
       const cells = cellsWhere(subdomain, entry.where);
-      if (cells.length > 0) this.apply(entry, cells);
-      else onIdle?.(entry);
+      if (cells.length === 0) continue;
+      this.apply(entry, cells, files);
+      this.applied.push(entry);
     }
     this.complete(problem.materials[0].place.replace(/\[0\]$/, ""));
   }
 
-  private apply(entry: Material, cells: Runs): void {
+  private apply(entry: Material, cells: Runs, files: FileWindows): void {
     if (entry.young ?? entry.poisson) this.describeAs(true, cells);
     if (entry.lambda ?? entry.mu) this.describeAs(false, cells);
     const { lambda, mu, biot, storage } = this;
     const arrays = { young: lambda, poisson: mu, lambda, mu, biot, storage };
     for (const name of SCALAR_PROPERTIES) {
       const property = entry[name];
-      if (property) this.assign(name, property, [arrays[name]], cells);
+      if (property) this.assign(name, property, [arrays[name]], cells, files);
     }
     entry.permeability?.forEach((property, axis, all) => {
-      this.assign("permeability", property, all.length > 1 ? [this.permeability[axis]] : this.permeability, cells);
+      this.assign(
+        "permeability",
+        property,
+        all.length > 1 ? [this.permeability[axis]] : this.permeability,
+        cells,
+        files,
+      );
     });
   }
 
-  private assign(name: PropertyName, property: Property, targets: readonly Float64Array[], cells: Runs): void {
+  private assign(
+    name: PropertyName,
+    property: Property,
+    targets: readonly Float64Array[],
+    cells: Runs,
+    files: FileWindows,
+  ): void {
     const [allows, text] = RANGES[name];
     const checked = (value: number, index: number) => {
       if (allows(value)) return value;
       throw new InputError(`${property.place}: ${name} must ${text}, but is ${value} ${this.describe(index)}`);
     };
-    const blocks = propertyOn(this.subdomain, property, targets.length > 1);
+    const blocks = propertyOn(this.subdomain, property, files, targets.length > 1);
     targets.forEach((target, axis) => {
       const values = blocks[axis] ?? blocks[0];
       for (let run = 0; run < cells.length; run += 2) {

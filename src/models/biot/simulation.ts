@@ -67,9 +67,8 @@ export class BiotSimulation implements Simulation {
   }
 
   async observe(): Promise<Observation> {
-    const { comm } = this.context;
     const { massBalance, meanPressure } = await this.balance.close(this.x);
-    const probes = await probeValues(this.problem.probes, this.quantities, this.x, this.level.subdomain, comm);
+    const probes = await probeValues(this.problem.probes, this.quantities, this.x, this.level.subdomain, this.context);
     return { massBalance, meanPressure: meanPressure * this.quantities.pressure.unit, probes };
   }
 
@@ -83,13 +82,7 @@ export class BiotSimulation implements Simulation {
     ) => {
       const exact = formulas.map(compile);
       const valueAt = (a: number, point: readonly number[], index: number) => factor(a, index) * exact[a](point, time);
-      errors[name] = await relativeError(
-        this.quantities[name],
-        valueAt,
-        this.x,
-        this.level.subdomain,
-        this.context.comm,
-      );
+      errors[name] = await relativeError(this.quantities[name], valueAt, this.x, this.level.subdomain, this.context);
     };
     if (displacement) await measure("displacement", displacement);
     if (pressure) {

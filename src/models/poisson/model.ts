@@ -1,11 +1,10 @@
-import { boundaryFaces, requireEachSelects } from "../../case/cell-values.js";
+import { boundaryFaces, kindsOfFace } from "../../case/cell-values.js";
 import type { PoissonProblem } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
 import { diagonalEntry } from "../../fem/form-action.js";
 import { weightsKernel } from "../../fem/form-kernels.js";
 import { Grid } from "../../mesh/grid.js";
 import { SiteData } from "../../mesh/site-data.js";
-import { Subdomain } from "../../mesh/subdomain.js";
 import { lengthUnit } from "../geometry.js";
 import type { Footprint, Model, Physics, Survey } from "../model.js";
 import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
@@ -33,9 +32,7 @@ export function poissonPhysics(problem: PoissonProblem): Physics {
 }
 
 function surveyPoisson({ grid, boundaries, source, solver }: PoissonProblem): Survey {
-  const faces = boundaryFaces(Subdomain.whole(new Grid(grid)), boundaries);
-  requireEachSelects(boundaries, faces);
-  if (!faces.some(isFixed))
+  if (!kindsOfFace(new Grid(grid), boundaries).some(isFixed))
     throw new InputError(`${source}: boundaries: no face has a value, which leaves a constant free`);
   return { precision: solver.precision === "double" ? "f64" : "f32", stressUnit: 1, warnings: [] };
 }

@@ -18,7 +18,7 @@ export function poissonSimulation(
   lengthUnit: number,
   faces: readonly PoissonFace[],
   subdomain: Subdomain,
-  { comm }: Context,
+  context: Context,
 ): Simulation {
   const { layout, grid } = subdomain;
   const [x, b] = [0, 1].map(() => layout.allocate("f64", arrays));
@@ -41,18 +41,23 @@ export function poissonSimulation(
       return { b, prescribe };
     },
     observe: async () => {
-      const [{ values: means }, total] = [meanTable(value, x, subdomain), new ExactSums(1)];
+      const [{ values: means }, total] = [meanTable(value, x, subdomain), new ExactSums(1, context)];
       let next = 0;
-      layout.forEach(subdomain.ownedCells, (_, cell) => total.add(0, grid.volume(cell) * means[next++]));
-      const [integral] = await total.total(comm);
+      layout.forEach(subdomain.ownedCells, (_, cell) => {
+        means[next++] *= grid.volume(cell);
+      });
+      total.addAll(0, means);
+      const [integral] = await total.total();
       return {
         mean: integral / product(grid.size),
-        probes: await probeValues(problem.probes, { value }, x, subdomain, comm),
+        probes: await probeValues(problem.probes, { value }, x, subdomain, context),
       };
     },
     errors: async (time): Promise<Record<string, number>> => {
       const exact = problem.exact && compile(problem.exact);
-      return exact ? { value: await relativeError(value, (_, point) => exact(point, time), x, subdomain, comm) } : {};
+      return exact
+        ? { value: await relativeError(value, (_, point) => exact(point, time), x, subdomain, context) }
+        : {};
     },
     fields: () => ({
       vertices: { value: vertexTable(value, x, subdomain) },
