@@ -1,6 +1,14 @@
 import { defineConfig } from "vitest/config";
 
 // The time limit allows for compiling kernels on a new machine.
+const limits = { testTimeout: 180_000, hookTimeout: 180_000 };
+
 export default defineConfig({
-  test: { include: ["test/**/*.test.ts"], maxWorkers: 2, testTimeout: 180_000, hookTimeout: 180_000 },
+  test: {
+    projects: [
+      { test: { name: "quick", include: ["test/*.test.ts"], maxWorkers: 2, ...limits } },
+      // These need root, and have the machine to themselves because they measure how soon a fault is noticed.
+      { test: { name: "cluster", include: ["test/cluster/*.test.ts"], fileParallelism: false, ...limits } },
+    ],
+  },
 });

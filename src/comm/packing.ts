@@ -1,9 +1,10 @@
-import { defineKernel, type KernelDefinition, reads, SERIAL, writes } from "../kernel/kernel.js";
+import { defineKernel, type Kernel, type KernelDefinition, reads, SERIAL, writes } from "../kernel/kernel.js";
 import { MAX_LANES, type Precision } from "../kernel/language.js";
 import { ARRAY_TYPES, precisionOf, type Reals, view } from "../kernel/memory.js";
 import type { KernelRuntime } from "../kernel/runtime.js";
 import { type Box, extents, pointCount } from "../mesh/box.js";
 import type { Layout } from "../mesh/layout.js";
+import { memo } from "../util.js";
 
 /** Copies a box between a vector and a message, in which it lies without gaps. A work item is one array. */
 function boxCopyKernel(precision: Precision, direction: "pack" | "unpack") {
@@ -28,6 +29,7 @@ function boxCopyKernel(precision: Precision, direction: "pack" | "unpack") {
 export class Packer {
   /** Received bytes are copied here first, to align them and to leave room for the last vector load. */
   private staging = new Uint8Array(0);
+  private readonly copiers = new Map<string, Kernel<ReturnType<typeof boxCopyKernel>["signature"]>>();
 
   constructor(private readonly kernels: KernelRuntime) {}
 
@@ -61,7 +63,8 @@ export class Packer {
     if (pointCount(box) === 0) return;
     const [nx, ny, nz = 1] = extents(box);
     const [target, source] = direction === "pack" ? [message, vector] : [vector, message];
-    const copy = this.kernels.get(boxCopyKernel(precisionOf(vector), direction));
+    const precision = precisionOf(vector);
+    const copy = memo(this.copiers, direction + precision, () => this.kernels.get(boxCopyKernel(precision, direction)));
     copy({ target, source, first: layout.index(box.lo), ...layout.strides, nx, ny, nz }, 0, arraysIn(vector, layout));
   }
 }

@@ -26,6 +26,14 @@ export interface Address {
   readonly far?: string;
 }
 
+/** One socket may take each endpoint by another mechanism. The library warns that earlier ones keep theirs, as is meant. */
+function setForNextBind(socket: Pull, options: Partial<Pull>): void {
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
+  Object.assign(socket, options);
+  process.emitWarning = emitWarning;
+}
+
 export class Sockets {
   private readonly context = new Context({ blocky: false, maxSockets: 2 ** 15 });
   private readonly doorkeeper = new Router({ context: this.context, linger: 0 });
@@ -43,12 +51,12 @@ export class Sockets {
     const { inbox, keys } = this;
     await this.doorkeeper.bind("inproc://zeromq.zap.01");
     void this.admit();
-    // Options hold for the binds that follow them. Linux's abstract sockets leave no file behind.
+    // Linux's abstract sockets leave no file behind.
     Object.assign(inbox, { zapDomain: "porolith", plainServer: true });
     await inbox.bind(process.platform === "linux" ? `ipc://@porolith-${randomUUID()}` : "tcp://127.0.0.1:*");
     const address = { network: networkIdentity(), near: inbox.lastEndpoint as string };
     if (ip === undefined) return address;
-    if (keys.curve) Object.assign(inbox, { curveServer: true, curveSecretKey: keys.curve.secretKey });
+    if (keys.curve) setForNextBind(inbox, { curveServer: true, curveSecretKey: keys.curve.secretKey });
     await inbox.bind(`tcp://${ip}:*`);
     return { ...address, far: inbox.lastEndpoint as string };
   }

@@ -1,0 +1,65 @@
+/** The package as users get it, and a job with more ranks than the quick tests have time for. */
+import { execFileSync } from "node:child_process";
+import { cpSync, existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { scratchRun } from "../../src/study/scratch-run.js";
+import { footingCase } from "../../src/study/standard-cases.js";
+import { packagePath } from "../../src/util.js";
+import { relativeError, scratchFile, scratchFolder } from "../support/running.js";
+
+// npm tells its scripts about the project that they run in, which would mislead another npm.
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_(?!config_registry)/.test(name)));
+const inFolder = (cwd, program, ...args) => execFileSync(program, args, { cwd, env, encoding: "utf8", stdio: "pipe" });
+
+/** A repository with the files of this checkout as they are now. */
+function repository() {
+  const folder = scratchFolder();
+  const files = inFolder(packagePath("."), "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard").split(
+    "\0",
+  );
+  for (const file of files.filter((name) => name && existsSync(packagePath(name))))
+    cpSync(packagePath(file), join(folder, file));
+  for (const args of [["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "test"]])
+    inFolder(folder, "git", ...args);
+  return folder;
+}
+
+test.each([
+  ["npm pack", (folder) => join(folder, inFolder(folder, "npm", "pack", "--silent").trim().split("\n").at(-1))],
+  ["a git URL", (folder) => `git+file://${folder}`],
+])(
+  "installed from %s, the command and the library run the footing on native kernels",
+  (_, specOf) => {
+    const project = scratchFolder();
+    writeFileSync(join(project, "package.json"), "{}");
+    inFolder(project, "npm", "install", "--no-audit", specOf(repository()));
+    scratchFile("footing.json", footingCase(16), project);
+    const script =
+      'import { run } from "porolith"; console.log(JSON.stringify(await run("footing.json", { ranks: 2 })))';
+    const outputs = [
+      inFolder(
+        project,
+        join(project, "node_modules/.bin/porolith"),
+        "run",
+        "footing.json",
+        "--threads=2",
+        "--out=command",
+        "--json",
+      ),
+      inFolder(project, process.execPath, "--input-type=module", "-e", script),
+    ];
+    for (const { backend, steps } of outputs.map((text) => JSON.parse(text))) {
+      expect(backend).toBe("native");
+      expect(relativeError(steps[0].meanPressure, 213332)).toBeLessThan(1e-5);
+    }
+  },
+  600_000,
+);
+
+test("64 ranks give the bits of one, and eight of them speak to the coordinator", async () => {
+  const problem = { ...footingCase(1), mesh: { box: { size: [100, 100, 100], cells: [26, 25, 28] } } };
+  const [many, one] = [await scratchRun(problem, { ranks: 64 }), await scratchRun(problem)];
+  expect(many.steps).toEqual(one.steps);
+  expect(many.coordinator.messages).toBeLessThanOrEqual(8 * (many.traffic.collectives + 2));
+}, 600_000);
