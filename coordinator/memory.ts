@@ -6,10 +6,11 @@ import type { Hierarchy } from "../src/solve/hierarchy.js";
 import { range, sum } from "../src/util.js";
 
 // Node with its libraries, as measured.
-const COORDINATOR_BYTES = 125e6;
+const COMMAND_BYTES = 52e6;
+const COORDINATOR_BYTES = 135e6;
 const RANK_BYTES = 90e6;
 /** Messages that wait for the garbage collector. */
-const MESSAGE_BYTES = 30e6;
+const MESSAGE_BYTES = 35e6;
 const THREAD_BYTES = 15e6;
 
 interface Run {
@@ -46,8 +47,8 @@ export function expectedMemory({
     Math.max(SHORTEST_CYCLE, precision === "f32" ? footprint.iterations / 2 + 1 : footprint.iterations),
   );
   const krylov = real * (2 * cycle + 1 + Math.min(steps - 1, HINTS + 1));
-  // x, b and a widened direction; the weights; the preconditioner's right side.
-  const others = 3 * 8 + 4 + real;
+  // x, b, a widened direction and the last step's x; the weights; the preconditioner's right side.
+  const others = (steps > 1 ? 4 : 3) * 8 + 4 + real;
   // A residual on every level, x and b on the coarser ones, and the stages of a transfer.
   const multigrid = real * (1.5 * sum(sites) + 2 * sum(sites.slice(1)));
   const vectors = space.arrays * ((krylov + others) * sites[0] + multigrid);
@@ -58,5 +59,13 @@ export function expectedMemory({
     ranks ** (2 / 3) * footprint.factorBytes(grids.slice(0, gathered)) +
     footprint.factorBytes(grids.slice(gathered, coarsest));
   const perRank = RANK_BYTES + (ranks > 1 ? MESSAGE_BYTES : 0) + (threads - 1) * THREAD_BYTES;
-  return COORDINATOR_BYTES + ranks * perRank + (ranks + 1) * footprint.readingBytes + vectors + data + factors;
+  return (
+    COMMAND_BYTES +
+    COORDINATOR_BYTES +
+    ranks * perRank +
+    (ranks + 1) * footprint.readingBytes +
+    vectors +
+    data +
+    factors
+  );
 }

@@ -50,7 +50,9 @@ export class Sockets {
   async listen(ip?: string): Promise<Address> {
     const { inbox, keys } = this;
     await this.doorkeeper.bind("inproc://zeromq.zap.01");
-    void this.admit();
+    this.admit().catch((error) => {
+      if (!this.doorkeeper.closed) throw error;
+    });
     // Linux's abstract sockets leave no file behind.
     Object.assign(inbox, { zapDomain: "porolith", plainServer: true });
     await inbox.bind(process.platform === "linux" ? `ipc://@porolith-${randomUUID()}` : "tcp://127.0.0.1:*");

@@ -59,7 +59,7 @@ export interface Observation {
 export interface Footprint {
   /** Properties, coefficients and patch data, on every level. */
   readonly bytesPerSite: number;
-  /** Materials, output and what the coordinator holds. */
+  /** Materials, output and the like. */
   readonly bytesPerFineCell: number;
   /** What every process takes to read the case's files. */
   readonly readingBytes: number;

@@ -10,7 +10,7 @@ h3 { margin: 0; font-size: 1rem }
 .table { overflow-x: auto }
 figure { margin: 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: 0.25rem 0.7rem; text-align: right; border-bottom: 1px solid #e4e4e4 }
+th, td { white-space: nowrap; padding: 0.25rem 0.7rem; text-align: right; border-bottom: 1px solid #e4e4e4 }
 .note { background: #fff6dd; padding: 0.6rem 0.9rem; border-radius: 4px }`;
 
 export function escaped(text: string): string {
@@ -37,6 +37,7 @@ export function charts(byTitle: Record<string, PlotOptions>): string {
       document,
       width: 500,
       height: 300,
+      marginTop: 28,
       marginLeft: 50,
       marginBottom: 36,
       style: { fontSize: "12px" },

@@ -4,7 +4,7 @@
  *     compute    the first run's seconds for each site that it worked on, times this rank's sites
  *     exchange   exchanges x latency + messages x MESSAGE_SECONDS + bytes / bandwidth
  *     reduction  collectives x levels of the tree of ranks x (2 latency + 2 children x MESSAGE_SECONDS)
- *     coarse     the coordinator's measured seconds, in proportion to the cells that it gathers
+ *     coarse     the coordinator's measured seconds, and the compute of whatever more it gathers
  *
  * The messages of the grid levels follow from the real partition. The rest, mostly of the algebraic levels, are counted
  * in the first run that has several ranks, and grow with the count of those levels and with the neighbours.
@@ -19,8 +19,8 @@ import { GATHERED_ROWS } from "../solve/amg.js";
 import { Hierarchy } from "../solve/hierarchy.js";
 import { range, sum } from "../util.js";
 
-/** What sending and receiving a message costs in software, as measured on loopback. */
-export const MESSAGE_SECONDS = 30e-6;
+/** What sending and receiving a message costs a rank in software. On loopback that is 60 to 150 microseconds. */
+const MESSAGE_SECONDS = 100e-6;
 /** From one algebraic level to the next, roughly. */
 const ALGEBRAIC_COARSENING = 10;
 /** With more ranks, only the one in the middle of the grid is looked at. */
@@ -92,7 +92,7 @@ function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary[
   const candidates = (ranks > MOST_RANKS_COMPARED ? [middle] : range(ranks)).map(ofRank);
   return {
     ...candidates.reduce((a, b) => (b.bytes > a.bytes ? b : a)),
-    gatheredCells: hierarchy.grids[gathered].cellCount,
+    gatheredSites: sum(hierarchy.grids.slice(gathered, -1).map(({ cells }) => pointCount(grow(cells, 0, 1)))),
     algebraicLevels: Math.max(1, Math.ceil(Math.log(grid.cellCount / GATHERED_ROWS) / Math.log(ALGEBRAIC_COARSENING))),
   };
 }
@@ -121,7 +121,7 @@ export function iterationModel(space: Space, rated: Measured, counted: Measured,
       compute: secondsPerSite * own.sites,
       exchange: exchanges * latency + messages * MESSAGE_SECONDS + bytes / bandwidth,
       reduction: (traffic.collectives / iterations) * tiers * 2 * (latency + Math.min(ranks, FAN_IN) * MESSAGE_SECONDS),
-      coarse: ((coordinator.seconds / iterations) * own.gatheredCells) / known.gatheredCells,
+      coarse: coordinator.seconds / iterations + secondsPerSite * Math.max(0, own.gatheredSites - known.gatheredSites),
     };
     return { split, messages, bytes };
   };

@@ -16,11 +16,18 @@ const COLOURS = ["#4269d0", "#efb118", "#ff725c", "#3ca951", "#9498a0"];
 const [MEASURED, PROJECTED] = [COLOURS[0], "#a463f2"];
 const IDEAL = { stroke: "#999", strokeDasharray: "4 3" };
 
+const MOST_TICKS = 8;
+
+const ticksOf = (points: readonly { ranks: number }[]) => ({
+  label: "ranks",
+  ticks: points.map(({ ranks }) => ranks).filter((_, i) => i % Math.ceil(points.length / MOST_TICKS) === 0),
+  tickFormat: String,
+});
+
 const rankAxis = (points: readonly { ranks: number }[]): PlotOptions["x"] => ({
   type: "log",
-  label: "ranks",
-  ticks: points.map(({ ranks }) => ranks),
-  tickFormat: "d",
+  base: 2,
+  ...ticksOf(points),
   inset: 16,
 });
 
@@ -47,7 +54,7 @@ function splitChart(points: readonly { ranks: number; split: object }[], asShare
   );
   const parts = Object.values(PARTS).filter((name) => bars.some(({ part }) => part === name));
   return {
-    x: { type: "band", label: "ranks", tickFormat: "d" },
+    x: { type: "band", ...ticksOf(points) },
     y: { label: asShares ? "%" : "seconds", grid: true },
     color: { domain: parts, range: COLOURS, legend: true },
     marks: [barY(bars, { x: "ranks", y: "value", fill: "part", order: parts }), ruleY([0])],
@@ -67,7 +74,7 @@ function measurements(runs: readonly StudyRun[]): string {
   return charts({
     "Speed-up": {
       x: rankAxis(scaling),
-      y: { type: "log", base: 2, label: "times the first run's unknowns a second", grid: true, nice: true },
+      y: { type: "log", base: 2, label: "times the first run's unknowns a second", grid: true, inset: 10 },
       marks: [
         line(scaling, { x: "ranks", y: ({ ranks }) => ranks / scaling[0].ranks, ...IDEAL }),
         ruleX(scaling, { x: "ranks", y1: spread(Math.max), y2: spread(Math.min), stroke: MEASURED }),

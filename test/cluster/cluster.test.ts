@@ -80,16 +80,17 @@ describe.each(Object.keys(LAUNCHERS))("through %s", (launcher) => {
     expect(seconds).toBeLessThan(10);
     await expectNothingLeft(out);
   });
+});
 
-  test.skipIf(launcher === "srun")("Ctrl-C stops with a checkpoint", async () => {
-    const { child, ended, out } = await start(launcher, endless, [], { detached: true });
-    process.kill(-child.pid, "SIGINT");
-    expect(await ended).toMatchObject({
-      status: 130,
-      stderr: expect.stringMatching(/after step (\d+) of \d+; --resume goes on from step \1\n/),
-    });
-    await expectNothingLeft(out);
+// salloc takes a Ctrl-C for itself.
+test.each(["ssh", "mpirun", "sbatch"])("through %s, Ctrl-C stops with a checkpoint", async (launcher) => {
+  const { child, ended, out } = await start(launcher, endless, [], { detached: true });
+  process.kill(-child.pid, "SIGINT");
+  expect(await ended).toMatchObject({
+    status: 130,
+    stderr: expect.stringMatching(/after step (\d+) of \d+; --resume goes on from step \1\n/),
   });
+  await expectNothingLeft(out);
 });
 
 describe.each(["ssh", "mpirun", "srun"])("under %s", (launcher) => {
@@ -131,43 +132,44 @@ test("at its time limit a batch job writes a checkpoint, is requeued, and ends w
 });
 
 test.each([
-  [["--interface=ib0"], "10.77.1.", codes.UNAVAILABLE],
-  [["--interface=10.77.0.0/24", "--trusted-fabric"], "10.77.0.", codes.UNAUTHENTICATED],
-])("with %j a job listens on that network alone, and strangers on it get nowhere", async (options, subnet, refusal) => {
-  const { pids, child, ended } = await start("ssh", endless, options);
-  const endpoints = Object.values(pids)
-    .flatMap(listenersOf)
-    .filter((endpoint) => endpoint.startsWith("tcp"));
-  expect(endpoints.map((endpoint) => endpoint.startsWith(`tcp://${subnet}`))).toEqual(Array(6).fill(true));
+  [["--interface=ib0"], "10.77.1.", "CURVE"],
+  [["--interface=10.77.0.0/24", "--trusted-fabric"], "10.77.0.", "PLAIN"],
+])(
+  "with %j a job listens on that network alone, and strangers on it get nowhere",
+  async (options, subnet, mechanism) => {
+    const { pids, child, ended } = await start("ssh", endless, options);
+    const endpoints = Object.values(pids)
+      .flatMap(listenersOf)
+      .filter((endpoint) => endpoint.startsWith("tcp"));
+    expect(endpoints.map((endpoint) => endpoint.startsWith(`tcp://${subnet}`))).toEqual(Array(6).fill(true));
 
-  // The stranger's code has no type annotations, so Node runs it as it is.
-  const stranger = packagePath("test/support/stranger.ts");
-  const script = `${readFileSync(stranger, "utf8")}
+    // The stranger's code has no type annotations, so Node runs it as it is.
+    const stranger = packagePath("test/support/stranger.ts");
+    const script = `${readFileSync(stranger, "utf8")}
     console.log(JSON.stringify(await Promise.all(${JSON.stringify(endpoints)}.map(intrude))));`;
-  const attempts = JSON.parse(
-    execFileSync(SCRIPT, ["on", "n2", process.execPath, "--input-type=module", "-e", script], {
-      cwd: join(stranger, ".."),
-    }),
-  );
-  expect(attempts.filter(({ isAdmitted }) => isAdmitted)).toEqual([]);
-  // Without TLS a call gets as far as the token; with it, not even that.
-  expect(attempts.some((attempt) => attempt.codes.includes(codes.UNAUTHENTICATED))).toBe(
-    refusal === codes.UNAUTHENTICATED,
-  );
+    const attempts = JSON.parse(
+      execFileSync(SCRIPT, ["on", "n2", process.execPath, "--input-type=module", "-e", script], {
+        cwd: join(stranger, ".."),
+      }),
+    );
+    expect(attempts.filter(({ isAdmitted }) => isAdmitted)).toEqual([]);
+    // Without TLS a call gets as far as the token; with it, not even that.
+    expect(attempts.some((attempt) => attempt.codes.includes(codes.UNAUTHENTICATED))).toBe(mechanism === "PLAIN");
 
-  // ZeroMQ's greeting names its mechanism in the clear.
-  const [host, port] = listenersOf(pids[0])[0].slice("tcp://".length).split(":");
-  const greeting = cluster(
-    "on",
-    "n2",
-    "bash",
-    "-c",
-    `exec 3<>/dev/tcp/${host}/${port}; printf '\\377\\0\\0\\0\\0\\0\\0\\0\\0\\177\\3' >&3; head -c 17 <&3`,
-  );
-  expect(greeting.slice(-5)).toBe(refusal === codes.UNAUTHENTICATED ? "PLAIN" : "CURVE");
-  child.kill("SIGTERM");
-  expect((await ended).status).toBe(143);
-});
+    // ZeroMQ's greeting names its mechanism in the clear.
+    const [host, port] = listenersOf(pids[0])[0].slice("tcp://".length).split(":");
+    const greeting = cluster(
+      "on",
+      "n2",
+      "bash",
+      "-c",
+      `exec 3<>/dev/tcp/${host}/${port}; printf '\\377\\0\\0\\0\\0\\0\\0\\0\\0\\177\\3' >&3; head -c 17 <&3`,
+    );
+    expect(greeting.slice(-5)).toBe(mechanism);
+    child.kill("SIGTERM");
+    expect((await ended).status).toBe(143);
+  },
+);
 
 /** An ssh that first runs `setUp` on n2, in a mount namespace of its own. */
 function withOtherN2(setUp) {
