@@ -10,7 +10,7 @@ h3 { margin: 0; font-size: 1rem }
 .table { overflow-x: auto }
 figure { margin: 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { white-space: nowrap; padding: 0.25rem 0.7rem; text-align: right; border-bottom: 1px solid #e4e4e4 }
+th, td { white-space: nowrap; padding: 0.25rem 0.55rem; text-align: right; border-bottom: 1px solid #e4e4e4 }
 .note { background: #fff6dd; padding: 0.6rem 0.9rem; border-radius: 4px }`;
 
 export function escaped(text: string): string {

@@ -13,7 +13,7 @@ import type { Summary } from "../../coordinator/summary.js";
 import { FAN_IN } from "../comm/funnel.js";
 import { overlapsOf } from "../comm/halo.js";
 import type { Space } from "../fem/space.js";
-import { contains, grow, pointCount } from "../mesh/box.js";
+import { type Box, contains, grow, intersect, pointCount, withRange } from "../mesh/box.js";
 import type { Grid } from "../mesh/grid.js";
 import { GATHERED_ROWS } from "../solve/amg.js";
 import { Hierarchy } from "../solve/hierarchy.js";
@@ -64,6 +64,8 @@ export function splitOf({ breakdown }: Summary): Split {
 function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary["precision"]) {
   const hierarchy = new Hierarchy(space, grid, ranks);
   const { gathered } = hierarchy;
+  const [{ boxes }, axes] = [hierarchy.subdomain(0, 0), range(grid.dimension)];
+  const widened = (box: Box, axis: number) => withRange(box, axis, box.lo[axis] - 1, box.hi[axis] + 1);
   const ofRank = (rank: number) => {
     const levels = range(gathered + 1).map((depth) => {
       const subdomain = hierarchy.subdomain(depth, rank);
@@ -80,6 +82,10 @@ function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary[
     const total = (of: (level: (typeof levels)[number]) => number) => sum(levels.map(of));
     return {
       finest: levels[0],
+      // Two-point stencils reach across faces only.
+      faces:
+        boxes.filter((box) => axes.some((axis) => pointCount(intersect(box, widened(boxes[rank], axis))) > 0)).length -
+        1,
       sites: total(({ sites }) => sites),
       exchanges: total(({ exchanges }) => exchanges),
       messages: total(({ exchanges, neighbours }) => exchanges * neighbours),
@@ -88,7 +94,7 @@ function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary[
     };
   };
   const centre = grid.counts.map((count) => count >> 1);
-  const middle = hierarchy.subdomain(0, 0).boxes.findIndex((box) => contains(box, centre));
+  const middle = boxes.findIndex((box) => contains(box, centre));
   const candidates = (ranks > MOST_RANKS_COMPARED ? [middle] : range(ranks)).map(ofRank);
   return {
     ...candidates.reduce((a, b) => (b.bytes > a.bytes ? b : a)),
@@ -111,10 +117,7 @@ export function iterationModel(space: Space, rated: Measured, counted: Measured,
     const levels = own.algebraicLevels / known.algebraicLevels;
     const surface = own.finest.ghostSites / (known.finest.ghostSites || 1);
     const exchanges = own.exchanges + (ranks > 1 ? rest("exchanges") * levels : 0);
-    // Two-point stencils reach across faces only.
-    const faces =
-      Math.min(own.finest.neighbours, 2 * grid.dimension) / Math.min(known.finest.neighbours || 1, 2 * grid.dimension);
-    const messages = own.messages + rest("messages") * levels * faces;
+    const messages = own.messages + (rest("messages") * levels * own.faces) / (known.faces || 1);
     const bytes = own.bytes + rest("bytes") * surface;
     const tiers = Math.ceil(Math.log(ranks) / Math.log(FAN_IN) - 1e-9);
     const split = {

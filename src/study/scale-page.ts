@@ -74,7 +74,14 @@ function measurements(runs: readonly StudyRun[]): string {
   return charts({
     "Speed-up": {
       x: rankAxis(scaling),
-      y: { type: "log", base: 2, label: "times the first run's unknowns a second", grid: true, inset: 10 },
+      y: {
+        type: "log",
+        base: 2,
+        tickFormat: "~g",
+        label: "times the first run's unknowns a second",
+        grid: true,
+        inset: 10,
+      },
       marks: [
         line(scaling, { x: "ranks", y: ({ ranks }) => ranks / scaling[0].ranks, ...IDEAL }),
         ruleX(scaling, { x: "ranks", y1: spread(Math.max), y2: spread(Math.min), stroke: MEASURED }),
