@@ -1,6 +1,7 @@
 /** `npm run bench [-- NAME...]`: all benchmarks, or the named ones. Run it with nothing else on the machine. */
 import { cpus } from "node:os";
 import { messageOf } from "../src/errors.js";
+import { systemFile } from "../src/system.js";
 import { CAN_PIN } from "./harness.js";
 import { kernels, sweeps } from "./kernels.js";
 import { accuracy, footing, poisson } from "./peers.js";
@@ -21,6 +22,12 @@ const BENCHMARKS = {
   spe10,
 };
 
+/** The time that this machine has waited for its host, and the time that it has wanted to run. */
+function processorTicks(): number[] {
+  const [user, nice, system, , , , , stolen] = systemFile("/proc/stat").split(/\s+/).slice(1, 9).map(Number);
+  return [stolen, user + nice + system + stolen];
+}
+
 const names = process.argv.slice(2);
 if (names.some((name) => !Object.hasOwn(BENCHMARKS, name))) {
   console.error(`choose among ${Object.keys(BENCHMARKS).join(", ")}`);
@@ -34,7 +41,11 @@ for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
   if (names.length > 0 && !names.includes(name)) continue;
   console.log(`\n${name}`);
   try {
+    const before = processorTicks();
     await benchmark();
+    const [stolen, busy] = processorTicks().map((ticks, i) => ticks - before[i]);
+    if (stolen > 0.02 * busy)
+      console.log(`  the hypervisor withheld ${((100 * stolen) / busy).toFixed(0)} % of the processor time`);
   } catch (error) {
     console.log(`  failed: ${messageOf(error)}`);
     process.exitCode = 1;

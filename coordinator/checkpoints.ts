@@ -3,13 +3,13 @@
  * into place commits one. That of step 0 has no pieces, and tells which case the folder belongs to.
  */
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { PieceReport } from "../proto/payloads.js";
 import type { Schedule } from "../src/case/schedule.js";
 import { InputError, messageOf, writing } from "../src/errors.js";
 import { replaceFile, sha256OfFile, syncFolder } from "../src/io/durable.js";
-import { CHECKPOINTS_FOLDER, checkpointFolder, type SavedState } from "../src/io/state-files.js";
+import { CHECKPOINTS_FOLDER, checkpointFolder, checkpointSteps, type SavedState } from "../src/io/state-files.js";
 import { type CaseRecord, recordOf } from "./case-record.js";
 import type { Plan } from "./plan.js";
 import type { History, Results } from "./results.js";
@@ -26,13 +26,6 @@ export interface Checkpoint extends SavedState, History, CaseRecord {
 
 const checksumOf = (checkpoint: Checkpoint) => createHash("sha256").update(JSON.stringify(checkpoint)).digest("hex");
 
-/** Newest first. */
-function stepsIn(out: string): number[] {
-  const folder = join(out, CHECKPOINTS_FOLDER);
-  const names = existsSync(folder) ? readdirSync(folder) : [];
-  return names.flatMap((name) => (/^step-\d+$/.test(name) ? [Number(name.slice(5))] : [])).sort((a, b) => b - a);
-}
-
 /** Throws, with the reason, unless the checkpoint is whole. */
 function verified(folder: string): Checkpoint {
   if (!existsSync(join(folder, MANIFEST))) throw new Error("it was never finished");
@@ -48,7 +41,7 @@ function verified(folder: string): Checkpoint {
 }
 
 export function newestCheckpoint(out: string, warn: (message: string) => void): Checkpoint | undefined {
-  for (const folder of stepsIn(out).map((step) => checkpointFolder(out, step))) {
+  for (const folder of checkpointSteps(out).map((step) => checkpointFolder(out, step))) {
     try {
       return verified(folder);
     } catch (error) {
@@ -88,7 +81,8 @@ export class Checkpoints {
   commit(reports: readonly PieceReport[]): void {
     const [{ step, arrays, vectors }, out] = [reports[0], this.results.folder];
     this.write({ step, arrays, vectors, pieces: reports.map(({ piece }) => piece) });
-    for (const old of stepsIn(out).slice(KEPT)) if (old > 0) rmSync(checkpointFolder(out, old), { recursive: true });
+    for (const old of checkpointSteps(out).slice(KEPT))
+      if (old > 0) rmSync(checkpointFolder(out, old), { recursive: true });
   }
 
   /** Frees the disk of a checkpoint that was begun and not committed. */
@@ -99,7 +93,7 @@ export class Checkpoints {
 
   private newer(): string[] {
     const out = this.results.folder;
-    return stepsIn(out).flatMap((step) => (step > this.step ? [checkpointFolder(out, step)] : []));
+    return checkpointSteps(out).flatMap((step) => (step > this.step ? [checkpointFolder(out, step)] : []));
   }
 
   private write(state: SavedState): void {

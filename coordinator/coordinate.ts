@@ -3,6 +3,7 @@ import { hostname } from "node:os";
 import { type Logger, pino } from "pino";
 import { coordinatorAddress, planLaunch } from "../deploy/launchers.js";
 import type { Job } from "../proto/payloads.js";
+import { removeStaleTickets } from "../proto/ticket.js";
 import type { Case } from "../src/case/schema.js";
 import { type Services, soloCommunicator } from "../src/comm/communicator.js";
 import { InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
@@ -31,7 +32,8 @@ export async function coordinate(source: string | Case, options: RunOptions = {}
   const launch = planLaunch(options);
   const ip = await coordinatorAddress(launch, options);
   const plan = planRun(source, { ...options, ranks: launch.ranks, threads: launch.threads });
-  const results = new Results(claimFolder(plan.problem.name, options, onWarning), options.resume);
+  const results = new Results(claimFolder(plan.problem.name, options, onWarning));
+  removeStaleTickets(results.folder);
 
   // Every log line, the ranks' and the coordinator's own, passes through here.
   const warnings: string[] = [];

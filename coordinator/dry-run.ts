@@ -5,7 +5,7 @@ import { shellLine } from "../deploy/shell.js";
 import type { RunOptions } from "./options.js";
 import { planRun } from "./plan.js";
 import { SCRIPT, scriptFor } from "./queue.js";
-import { folderFor } from "./results.js";
+import { earlierResults, folderFor } from "./results.js";
 
 export interface DryRun {
   readonly out: string;
@@ -25,11 +25,12 @@ export async function dryRun(caseFile: string, options: RunOptions): Promise<Dry
     threads: launch?.threads ?? options.threads,
   }).problem;
   const out = folderFor(name, options.out);
+  earlierResults(out, options);
   if (!launch)
     return {
       out,
       commands: [shellLine(["sbatch", "--parsable", join(out, SCRIPT)])],
-      script: scriptFor(caseFile, name, out, options),
+      script: scriptFor(name, out, options),
     };
   // A dry run is often made away from the cluster, where its hosts are unknown.
   const ip = await coordinatorAddress(launch, options).catch(

@@ -9,7 +9,6 @@ const tell = (news: News) => new Promise((resolve) => process.send?.(news, undef
 
 // Before the libraries load: unhandled, SIGUSR1 would open Node's debugger.
 for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(signal));
-process.on("SIGHUP", () => abandon.abort());
 process.on("disconnect", () => abandon.abort());
 const { source, options, callerBytes } = await new Promise<Exclude<Request, { stop: unknown }>>((resolve) =>
   process.on("message", (request: Request) => ("stop" in request ? stop.abort(request.stop) : resolve(request))),

@@ -1,67 +1,95 @@
 /** A run from outside Slurm's allocations: it is submitted as a batch job, and followed to its end. */
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { batchScript, outputFile, statusFile } from "../deploy/batch-script.js";
 import { needsQueue } from "../deploy/launchers.js";
 import { outputOf } from "../deploy/shell.js";
-import type { Case } from "../src/case/schema.js";
-import { errorWithExitCode, InputError, PorolithError, SystemError } from "../src/errors.js";
+import { type Case, PATH_KEYS } from "../src/case/schema.js";
+import {
+  ConvergenceError,
+  errorWithExitCode,
+  InputError,
+  messageOf,
+  PorolithError,
+  SystemError,
+} from "../src/errors.js";
 import { replaceFile } from "../src/io/durable.js";
-import { exitCodeOf, signalOf } from "../src/signals.js";
+import { exitCodeOf, STOP_SIGNALS, signalOf } from "../src/signals.js";
 import { packagePath } from "../src/util.js";
 import { type RunOptions, warnOnStandardError } from "./options.js";
 import { planRun } from "./plan.js";
-import { claimFolder, SUMMARY } from "./results.js";
+import { claimFolder, earlierResults, folderFor, SUMMARY } from "./results.js";
 import type { Summary } from "./summary.js";
 
 export const SCRIPT = "job.sh";
+const [CASE_COPY, JOB_NUMBER] = ["job-case.json", "job.id"];
+/** The exit codes that are not failures of the job's machinery. */
+const PASSED_ON = [InputError.exitCode, ConvergenceError.exitCode, ...STOP_SIGNALS.map(exitCodeOf)];
+
+const textOf = (path: string) => (existsSync(path) ? readFileSync(path, "utf8").trim() : undefined);
 
 /** Slurm's controller serves many users, so it is asked ever less often, up to this. */
 const LONGEST_POLL_SECONDS = 15;
 
-/** The script for a case file, with every option that still matters inside the allocation. */
-export function scriptFor(caseFile: string, name: string, out: string, options: RunOptions): string {
-  const { ranks, threads, backend, bind, silenceTimeout, set = [] } = options;
+/** The script, with every option that still matters inside the allocation. */
+export function scriptFor(name: string, out: string, options: RunOptions): string {
+  const { ranks, threads, backend, bind, silenceTimeout } = options;
   const values = { ranks, threads, backend, bind, interface: options.interface, "silence-timeout": silenceTimeout };
   const words = [
     ...[
       process.execPath,
       packagePath("dist/src/cli/main.js"),
       "run",
-      resolve(caseFile),
+      join(out, CASE_COPY),
       "--launcher=slurm",
       `--out=${out}`,
     ],
     ...Object.entries(values).flatMap(([key, value]) => (value === undefined ? [] : [`--${key}=${value}`])),
-    ...set.map((assignment) => `--set=${assignment}`),
     ...(options.trustedFabric ? ["--trusted-fabric"] : []),
     ...(options.resume ? ["--resume"] : []),
   ];
   return batchScript(name, out, words, options);
 }
 
-/** Checks the case first, so that a mistake does not wait in the queue. */
+/** Checks the case first, so that a mistake does not wait in the queue. Only the job itself overwrites anything. */
 export function submit(source: string | Case, options: RunOptions): { job: string; out: string } {
   if (!needsQueue(options)) throw new InputError("--detach needs --launcher slurm, outside an allocation");
   const { problem, written } = planRun(source, options);
-  const out = claimFolder(problem.name, options, options.onWarning ?? warnOnStandardError);
-  const caseFile = typeof source === "string" ? source : join(out, "case.json");
-  if (caseFile !== source) {
-    const anchored = (key: string, value: unknown) =>
-      key === "file" && typeof value === "string" ? resolve(value) : value;
-    replaceFile(caseFile, JSON.stringify(written, anchored, 2));
-  }
-  const script = scriptFor(caseFile, problem.name, out, caseFile === source ? options : { ...options, set: [] });
-  replaceFile(join(out, SCRIPT), script);
-  const answer = outputOf(["sbatch", "--parsable", join(out, SCRIPT)]);
-  const job = /\d+/.exec(answer)?.[0];
-  if (job === undefined) throw new SystemError(`sbatch gave no job number, but "${answer.trim()}"`);
+  const out = folderFor(problem.name, options.out);
+  const earlier = textOf(join(out, JOB_NUMBER));
+  if (earlier && stateOf(earlier) !== "ENDED") throw new InputError(`${out} is in use by job ${earlier}`);
+  earlierResults(out, options);
+  claimFolder(
+    problem.name,
+    options.overwrite ? { out, resume: true } : options,
+    options.onWarning ?? warnOnStandardError,
+  );
+
+  // The job runs the case as it is now, whatever becomes of its file.
+  const home = typeof source === "string" ? dirname(source) : ".";
+  const anchored = (key: string, value: unknown) =>
+    PATH_KEYS.includes(key) && typeof value === "string" ? resolve(home, value) : value;
+  replaceFile(join(out, CASE_COPY), `${JSON.stringify(written, anchored, 2)}\n`);
+  replaceFile(join(out, SCRIPT), scriptFor(problem.name, out, options));
+  const job = /\d+/.exec(sbatch(join(out, SCRIPT)))?.[0];
+  if (job === undefined) throw new SystemError("sbatch gave no job number");
+  replaceFile(join(out, JOB_NUMBER), `${job}\n`);
   return { job, out };
 }
 
-/** Once `abandoned`, it stops following, and the job goes on alone. */
+function sbatch(script: string): string {
+  try {
+    return outputOf(["sbatch", "--parsable", script]);
+  } catch (error) {
+    throw /invalid|unrecognized|not available|exceed|limit/i.test(messageOf(error))
+      ? new InputError(messageOf(error))
+      : error;
+  }
+}
+
+/** Once `abandoned`, or after a hang-up, it stops following, and the job goes on alone. */
 export async function runQueued(source: string | Case, options: RunOptions, abandoned: AbortSignal): Promise<Summary> {
   const { signal, onNotice, onWarning = warnOnStandardError } = options;
   const { job, out } = submit(source, options);
@@ -72,15 +100,15 @@ export async function runQueued(source: string | Case, options: RunOptions, aban
     if (now === "ENDED") break;
     if (now !== state && now !== "COMPLETING") onNotice?.(`job ${job} is ${now.toLowerCase()}`);
     state = now;
+    if (abandoned.aborted || signal?.reason === "SIGHUP")
+      throw new PorolithError(`job ${job} goes on, and is no longer followed`, exitCodeOf("SIGHUP"));
     if (signal?.aborted && !isCancelled) {
       spawnSync("scancel", [...(state === "RUNNING" ? ["--batch", "--signal=TERM"] : []), job]);
       [isCancelled, pause] = [true, 0.2];
     }
-    if (abandoned.aborted) throw new SystemError(`job ${job} goes on, and is no longer followed`);
     await setTimeout(1000 * pause, undefined, { signal: isCancelled ? undefined : signal }).catch(() => {});
   }
 
-  const textOf = (path: string) => (existsSync(path) ? readFileSync(path, "utf8").trim() : undefined);
   const status = textOf(statusFile(out, job));
   if (status === "0") {
     const summary: Summary = JSON.parse(readFileSync(join(out, SUMMARY), "utf8"));
@@ -94,7 +122,7 @@ export async function runQueued(source: string | Case, options: RunOptions, aban
       ?.replace(/^porolith: /, "") || "it ended without a word";
   if (isCancelled)
     throw new PorolithError(`job ${job} is cancelled: ${lastLine}`, exitCodeOf(signalOf(signal?.reason)));
-  const exitCode = ["2", "3"].includes(status ?? "") ? Number(status) : SystemError.exitCode;
+  const exitCode = PASSED_ON.includes(Number(status)) ? Number(status) : SystemError.exitCode;
   throw errorWithExitCode(exitCode, `job ${job}: ${lastLine}`);
 }
 

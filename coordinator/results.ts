@@ -15,15 +15,15 @@ import { InputError, writing } from "../src/errors.js";
 import { csvLine } from "../src/io/csv.js";
 import { replaceFile, withFile } from "../src/io/durable.js";
 import { FIELDS_FOLDER } from "../src/io/field-files.js";
-import { CHECKPOINTS_FOLDER } from "../src/io/state-files.js";
+import { CHECKPOINTS_FOLDER, checkpointSteps } from "../src/io/state-files.js";
 import { seriesIndex } from "../src/io/vtk.js";
 import { tryToLock } from "../src/libc.js";
 import { AXIS_NAMES } from "../src/mesh/grid.js";
 import type { ResultsOptions } from "./options.js";
 import { type StepSummary, type Summary, stepSummary } from "./summary.js";
 
-export const [SUMMARY, LOG] = ["summary.json", "log.jsonl"];
-const [PROBES, SERIES] = ["probes.csv", "solution.pvd"];
+export const SUMMARY = "summary.json";
+const [PROBES, SERIES, LOG] = ["probes.csv", "solution.pvd", "log.jsonl"];
 const OF_A_RUN = [SUMMARY, PROBES, SERIES, LOG, FIELDS_FOLDER, CHECKPOINTS_FOLDER];
 
 /** What has been recorded of the steps so far. */
@@ -36,38 +36,53 @@ export const folderFor = (name: string, out?: string): string => resolve(out ?? 
 
 const inUse = (folder: string) => new InputError(`${folder} is in use by a run that is still going`);
 
-/** Makes the folder ready. Earlier results, which `entries` name, are kept for a resumed run and never lost unasked. */
+/** Those of `entries` that a new run would displace. Refuses a folder that it may not have, and changes nothing. */
+export function earlierResults(
+  folder: string,
+  { out, overwrite, resume }: ResultsOptions,
+  entries = OF_A_RUN,
+): string[] {
+  if (overwrite && resume) throw new InputError("give either --resume or --overwrite");
+  if (!existsSync(folder)) return [];
+  if (!statSync(folder).isDirectory()) throw new InputError(`${folder} is a file, not a folder for results`);
+  const earlier = readdirSync(folder).filter((entry) => entries.includes(entry));
+  if (earlier.includes(LOG) && !writing(folder, () => withFile(join(folder, LOG), "a", tryToLock))) throw inUse(folder);
+  // A run that never solved a step has left no results.
+  const isTrace = (entry: string) =>
+    entry === LOG || (entry === CHECKPOINTS_FOLDER && checkpointSteps(folder).every((step) => step === 0));
+  if (resume || (!overwrite && earlier.every(isTrace))) return [];
+  if (out === undefined || overwrite) return earlier;
+  const choices = earlier.includes(CHECKPOINTS_FOLDER) ? "--resume or --overwrite" : "--overwrite";
+  throw new InputError(
+    `${folder} already holds results (${earlier.join(", ")}); choose another --out, or add ${choices}`,
+  );
+}
+
+/** Makes the folder ready. Earlier results are never lost unasked. */
 export function claimFolder(
   name: string,
-  { out, overwrite, resume }: ResultsOptions,
+  options: ResultsOptions,
   notify: (message: string) => void,
   entries = OF_A_RUN,
 ): string {
-  const folder = folderFor(name, out);
-  if (overwrite && resume) throw new InputError("give either --resume or --overwrite");
-  if (existsSync(folder) && !statSync(folder).isDirectory())
-    throw new InputError(`${folder} is a file, not a folder for results`);
-  const earlier = existsSync(folder) ? readdirSync(folder).filter((entry) => entries.includes(entry)) : [];
-  if (earlier.includes(LOG) && !writing(folder, () => withFile(join(folder, LOG), "a", tryToLock))) throw inUse(folder);
-  if (earlier.length > 0 && out !== undefined && !overwrite && !resume) {
-    const choices = earlier.includes(CHECKPOINTS_FOLDER) ? "--resume or --overwrite" : "--overwrite";
-    throw new InputError(
-      `${folder} already holds results (${earlier.join(", ")}); choose another --out, or add ${choices}`,
-    );
-  }
+  const folder = folderFor(name, options.out);
+  const earlier = earlierResults(folder, options, entries);
   writing(folder, () => {
-    if (overwrite) for (const entry of earlier) rmSync(join(folder, entry), { recursive: true });
-    else if (earlier.length > 0 && !resume) notify(`the earlier results in ${folder} are now in ${moveAside(folder)}`);
+    if (options.overwrite) for (const entry of earlier) rmSync(join(folder, entry), { recursive: true });
+    else if (earlier.length > 0) {
+      const aside = unusedLike(folder);
+      renameSync(folder, aside);
+      notify(`the earlier results in ${folder} are now in ${aside}`);
+    }
     mkdirSync(folder, { recursive: true });
   });
   return folder;
 }
 
-function moveAside(folder: string): string {
+function unusedLike(path: string): string {
   let number = 1;
-  while (existsSync(`${folder}.${number}`)) number++;
-  renameSync(folder, `${folder}.${number}`);
-  return `${folder}.${number}`;
+  while (existsSync(`${path}.${number}`)) number++;
+  return `${path}.${number}`;
 }
 
 /** The files of one run. Every step is on disk as soon as it is solved, so a run that fails later loses none. */
@@ -77,12 +92,8 @@ export class Results implements History {
   /** Its lock keeps other runs out of the folder. */
   private logFile: number | undefined;
 
-  constructor(
-    readonly folder: string,
-    resumes = false,
-  ) {
-    // Exclusive, so that of two new runs started at once only one takes the folder.
-    this.logFile = writing(folder, () => openSync(join(folder, LOG), resumes ? "a" : "ax"));
+  constructor(readonly folder: string) {
+    this.logFile = writing(folder, () => openSync(join(folder, LOG), "a"));
     if (tryToLock(this.logFile)) return;
     this.close();
     throw inUse(folder);
@@ -92,21 +103,27 @@ export class Results implements History {
     return [SUMMARY, PROBES].some((name) => existsSync(join(this.folder, name)));
   }
 
-  /** Drops what was written after a checkpoint, since those steps will be solved again. */
-  rewindTo({ steps, series }: History): void {
+  /** Goes back to a checkpoint. Later steps will be solved again; what they had left is put aside, in the folder returned. */
+  rewindTo({ steps, series }: History): string | undefined {
     [this.steps, this.series] = [[...steps], [...series]];
-    const fields = join(this.folder, FIELDS_FOLDER);
+    const [fields, probes] = [join(this.folder, FIELDS_FOLDER), join(this.folder, PROBES)];
     const isLater = (name: string) => Number(/^step-(\d+)/.exec(name)?.[1]) > steps.length;
-    const later = existsSync(fields)
-      ? readdirSync(fields)
-          .filter(isLater)
-          .map((name) => join(FIELDS_FOLDER, name))
-      : [];
-    writing(this.folder, () => {
-      for (const name of [SUMMARY, SERIES, PROBES, ...later]) rmSync(join(this.folder, name), { force: true });
-    });
-    if (steps.length > 0) replaceFile(join(this.folder, PROBES), steps.map(probeLines).join(""));
+    const later = (existsSync(fields) ? readdirSync(fields) : [])
+      .filter(isLater)
+      .map((name) => join(FIELDS_FOLDER, name));
+    const rows = steps.map(probeLines).join("");
+    const hasLater = later.length > 0 || (existsSync(probes) && statSync(probes).size > Buffer.byteLength(rows));
+    const aside = hasLater ? unusedLike(join(this.folder, "superseded")) : undefined;
+    if (aside) {
+      writing(aside, () => {
+        mkdirSync(join(aside, FIELDS_FOLDER), { recursive: true });
+        for (const name of [SUMMARY, SERIES, PROBES, ...later])
+          if (existsSync(join(this.folder, name))) renameSync(join(this.folder, name), join(aside, name));
+      });
+    }
+    if (steps.length > 0) replaceFile(probes, rows);
     if (series.length > 0) replaceFile(join(this.folder, SERIES), seriesIndex(series));
+    return aside;
   }
 
   log(lines: string): void {
@@ -116,7 +133,11 @@ export class Results implements History {
 
   recordStep(report: StepReport): void {
     const [step, path] = [stepSummary(report), join(this.folder, PROBES)];
-    writing(path, () => writeFileSync(path, probeLines(step, this.steps.length), { flag: "a" }));
+    writing(path, () => {
+      // That of a finished run holds until the run goes on.
+      rmSync(join(this.folder, SUMMARY), { force: true });
+      writeFileSync(path, probeLines(step, this.steps.length), { flag: "a" });
+    });
     this.steps.push(step);
     if (report.fieldFile === undefined) return;
     this.series.push({ time: report.time, file: report.fieldFile });

@@ -20,7 +20,7 @@ export function resumption(
 ): { checkpoint: Checkpoint; schedule: Schedule } | undefined {
   const warn = (message: string) => log.warn(message);
   const checkpoint = newestCheckpoint(results.folder, warn);
-  if (!checkpoint) {
+  if (!checkpoint || (checkpoint.step === 0 && !results.holdsSteps)) {
     if (results.holdsSteps)
       throw new InputError(
         `${results.folder} holds results, but no whole checkpoint to resume from; --overwrite starts anew`,
@@ -37,7 +37,8 @@ export function resumption(
   const causes = differences(checkpoint, plan);
   if (causes.length > 0) throw refusal(causes);
   const schedule = scheduleAfter(checkpoint, plan.problem.time, warn, (cause) => refusal([cause]));
-  results.rewindTo(checkpoint);
+  const aside = results.rewindTo(checkpoint);
+  if (aside) warn(`the steps after step ${checkpoint.step} are solved again; what they had left is now in ${aside}`);
   log.info({ step: checkpoint.step }, "resumed");
   return { checkpoint, schedule };
 }

@@ -9,9 +9,9 @@ import { DEFAULT_SILENCE } from "../deploy/launch.js";
 import { endingOf, endProcesses, type Started } from "../deploy/processes.js";
 import type { Progress } from "../proto/payloads.js";
 import type { Case } from "../src/case/schema.js";
-import { errorWithExitCode, InputError, messageOf, SystemError } from "../src/errors.js";
+import { errorWithExitCode, InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
 import { Patience } from "../src/patience.js";
-import { onAbort } from "../src/signals.js";
+import { exitCodeOf, onAbort, signalOf } from "../src/signals.js";
 import { peakMemoryBytes, processState } from "../src/system.js";
 import { packagePath } from "../src/util.js";
 import { type RunOptions, warnOnStandardError } from "./options.js";
@@ -88,6 +88,10 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
   if (leftovers) {
     await endProcesses(leftovers.processes);
     rmSync(leftovers.ticket, { force: true });
+  }
+  if (signal?.aborted && !leftovers && !failure) {
+    const stop = signalOf(signal.reason);
+    throw new PorolithError(`stopped by ${stop} before the run had started`, exitCodeOf(stop));
   }
   throw new SystemError(`${failure ?? `${name} ${ending}`}; all other processes were stopped`);
 }

@@ -11,6 +11,7 @@ import type { Checkpoints } from "./checkpoints.js";
 import type { Results } from "./results.js";
 
 const CHECKPOINT_MILLISECONDS = 10 * 60e3;
+const ECHO_MILLISECONDS = 300;
 
 export class Steering {
   private readonly halt = deferred<never>();
@@ -42,7 +43,10 @@ export class Steering {
   /** `receiver` names the rank that got the signal, if the command did not. */
   stop(signal: NodeJS.Signals, receiver?: string): void {
     if (!this.request || (this.request.receiver && !receiver)) this.request = { signal, receiver };
-    if (!this.hasUnsaved) this.end();
+    if (this.hasUnsaved) return;
+    // A signal to the whole group may be heard of from a rank first.
+    if (receiver) setTimeout(() => this.hasUnsaved || this.end(), ECHO_MILLISECONDS).unref();
+    else this.end();
   }
 
   private takeIteration(progress: Progress): boolean {

@@ -90,7 +90,8 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
       },
       onFailure: (command, ending) => roster.processFailed(command, ending),
     });
-    cleanUps.push(() => processes.kill());
+    // Ranks must not be served while a launcher takes its time to end them.
+    cleanUps.push(() => Promise.all([processes.kill(), server.close()]));
     caller?.onLaunched({ processes: processes.started, ticket });
     cleanUps.push(
       onAbort(options.signal, (signal) => steering.stop(signal)),

@@ -3,20 +3,35 @@ import { join } from "node:path";
 import { InputError } from "../src/errors.js";
 import { CHECKPOINTS_FOLDER } from "../src/io/state-files.js";
 import { exitCodeOf } from "../src/signals.js";
-import { readHosts } from "./hosts.js";
+import { ranksThatFit, readHosts } from "./hosts.js";
 import type { LaunchOptions } from "./launch.js";
 import { shellLine } from "./shell.js";
 
-/** Time for an iteration and a checkpoint. */
-const WARNING_SECONDS = 300;
+/** Time for an iteration and a checkpoint: five minutes, or a fifth of a short job. */
+function warningSeconds(launcherOptions: readonly string[]): number {
+  // Slurm's forms are M, M:S, H:M:S, D-H, D-H:M and D-H:M:S.
+  const [, limit] =
+    /^(?:--time[= ]|-t ?)([\d:]+)$/.exec(launcherOptions.findLast((option) => /^(--time\b|-t)/.test(option)) ?? "") ??
+    [];
+  const parts = limit?.split(":").map(Number) ?? [];
+  const seconds = parts.length === 1 ? 60 * parts[0] : parts.reduce((total, part) => 60 * total + part, 0);
+  return Math.min(300, Math.ceil(seconds / 5) || Infinity);
+}
 
 export const outputFile = (out: string, job: string): string => join(out, `slurm-${job}.out`);
 /** Holds the exit code, once the job has ended for good. */
 export const statusFile = (out: string, job: string): string => join(out, `slurm-${job}.status`);
 
 /** `command` runs the case within an allocation. The user's own options come last, and so win. */
-export function batchScript(name: string, out: string, command: readonly string[], options: LaunchOptions): string {
-  const { ranks, threads = 1, nodes, hosts, launcherOptions = [] } = options;
+export function batchScript(
+  name: string,
+  out: string,
+  command: readonly string[],
+  options: LaunchOptions & { readonly overwrite?: boolean },
+): string {
+  const { threads = 1, nodes, launcherOptions = [] } = options;
+  const hosts = options.hosts === undefined ? undefined : readHosts(options.hosts);
+  const { ranks = hosts && ranksThatFit(hosts, threads) } = options;
   if ([out, ...launcherOptions].some((text) => /[\n\r]/.test(text)) || out.includes("\\"))
     throw new InputError(
       "Slurm takes no line break in an option, and no line break or backslash in the folder for results",
@@ -25,7 +40,7 @@ export function batchScript(name: string, out: string, command: readonly string[
   const directives = [
     `--job-name=porolith-${name.replace(/[^\w.-]/g, "_")}`,
     ...(nodes === undefined ? [] : [`--nodes=${nodes}`]),
-    ...(hosts === undefined ? [] : [`--nodelist=${readHosts(hosts).map((host) => host.name)}`]),
+    ...(hosts === undefined ? [] : [`--nodelist=${hosts.slice(0, ranks).map((host) => host.name)}`]),
     ...(ranks === undefined ? [] : [`--ntasks=${ranks}`]),
     // Slurm would otherwise fill the first nodes, and put a single rank on each of the rest.
     ...(nodes && ranks && ranks % nodes === 0 ? [`--ntasks-per-node=${ranks / nodes}`] : []),
@@ -33,7 +48,7 @@ export function batchScript(name: string, out: string, command: readonly string[
     `--output=${quoted(outputFile(out.replaceAll("%", "%%"), "%j"))}`,
     "--open-mode=append",
     "--requeue",
-    `--signal=B:USR1@${WARNING_SECONDS}`,
+    `--signal=B:USR1@${warningSeconds(launcherOptions)}`,
     ...launcherOptions.map((option) =>
       option.replace(/^([^=]+=)(.*[\s#'"].*)$/, (_, key, value) => key + quoted(value)),
     ),
@@ -42,10 +57,10 @@ export function batchScript(name: string, out: string, command: readonly string[
 ${directives.map((directive) => `#SBATCH ${directive}`).join("\n")}
 
 out=${shellLine([out])}
-newest_checkpoint() { ls "$out/${CHECKPOINTS_FOLDER}" 2>/dev/null | tail -n 1; }
+newest_checkpoint() { ls "$out/${CHECKPOINTS_FOLDER}" 2>/dev/null | grep -x 'step-[0-9]*' | tail -n 1; }
 started_from=$(newest_checkpoint)
 set -- ${shellLine(command)}
-[ "\${SLURM_RESTART_COUNT:-0}" -gt 0 ] && set -- "$@" --resume
+[ "\${SLURM_RESTART_COUNT:-0}" -gt 0 ] && set -- "$@" --resume${options.overwrite ? ' || set -- "$@" --overwrite' : ""}
 
 # Signals reach this shell alone. Each ends a wait, so it waits again.
 "$@" &

@@ -21,6 +21,6 @@ const ranks: Processes = new Processes(localCommands(ticket, Number(first), Numb
   },
 });
 process.stdin.on("close", () => ranks.kill()).resume();
-for (const signal of [...STOP_SIGNALS, "SIGHUP"]) process.on(signal, () => ranks.kill());
+for (const signal of STOP_SIGNALS) process.on(signal, () => ranks.kill());
 await ranks.ended;
 process.exit();

@@ -1,6 +1,6 @@
 /** The file by which a rank finds its job and proves that it belongs. It holds all of the job's secrets. */
 import { randomUUID } from "node:crypto";
-import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Address, SocketKeys } from "../src/comm/sockets.js";
@@ -32,12 +32,13 @@ export interface Ticket extends Secrets {
   readonly environment: Record<string, string | undefined>;
 }
 
+const PREFIX = ".porolith-ticket-";
 /** A network file system may take a moment to show a new file on another host. */
 const READ_ATTEMPTS = 20;
 
 /** Returns the path of the new file, which only its owner can read. */
 export function writeTicket(folder: string, ticket: Ticket): string {
-  const path = join(folder, `.porolith-ticket-${randomUUID()}`);
+  const path = join(folder, PREFIX + randomUUID());
   writing(path, () => writeFileSync(path, "", { mode: 0o600, flag: "wx" }));
   try {
     if ((statSync(path).mode & 0o077) !== 0) throw new Error("its file system cannot keep a secret from other users");
@@ -47,6 +48,11 @@ export function writeTicket(folder: string, ticket: Ticket): string {
     rmSync(path, { force: true });
     throw new SystemError(`cannot write to ${folder}: ${messageOf(error)}`);
   }
+}
+
+/** Those of jobs that were killed outright while they started. The caller has the folder to itself. */
+export function removeStaleTickets(folder: string): void {
+  for (const name of readdirSync(folder)) if (name.startsWith(PREFIX)) rmSync(join(folder, name), { force: true });
 }
 
 export async function readTicket(path: string): Promise<Ticket> {

@@ -1,7 +1,7 @@
 import { constants } from "node:os";
 
 /** Each asks a run to write a checkpoint and stop. Slurm sends the last as its time limit nears. */
-export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGUSR1"] as const;
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1"] as const;
 
 /** The status by which shells report a signal. */
 export const exitCodeOf = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];

@@ -45,10 +45,10 @@ test("a rank or coordinator that is busy for longer than the time for silence is
   const { pids, child, ended } = await underWay(endless, ["--ranks=2", "--silence-timeout=1.5"], { env });
   for (const pid of [pids[1], pids.coordinator]) process.kill(pid, "SIGUSR2");
   await setTimeout(4500);
-  child.kill("SIGTERM");
+  child.kill("SIGHUP");
   expect(await ended).toMatchObject({
-    status: 143,
-    stderr: expect.stringMatching(/^porolith: stopped by SIGTERM after step/),
+    status: 129,
+    stderr: expect.stringMatching(/^porolith: stopped by SIGHUP after step/),
   });
 });
 

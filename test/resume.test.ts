@@ -93,7 +93,11 @@ test.each([
   const out = copyOfUnbroken();
   tear(join(out, "checkpoints", "step-000040"));
   const summary = await coordinate(problem, { out, resume: true, ...quiet });
-  expect([summary.resumedFromStep, summary.warnings]).toEqual([39, [expect.stringMatching(/step-000040 is torn/)]]);
+  expect([summary.resumedFromStep, summary.warnings]).toEqual([
+    39,
+    [expect.stringMatching(/step-000040 is torn/), expect.stringMatching(/after step 39 are solved again/)],
+  ]);
+  expect(JSON.parse(readFileSync(join(out, "superseded.1", "summary.json"), "utf8")).steps).toEqual(expected.steps);
   expectUnbroken(summary);
 });
 
@@ -149,6 +153,12 @@ test("results without a checkpoint are not overwritten by resuming", async () =>
   const out = copyOfUnbroken();
   rmSync(join(out, "checkpoints"), { recursive: true });
   await expect(coordinate(problem, { out, resume: true })).rejects.toThrow(/holds results, but no whole checkpoint/);
+});
+
+test("a folder in which no step was solved is as good as empty", async () => {
+  const out = scratchFolder();
+  await expect(coordinate(problem, { out, set: ["solver.maxIterations=1"] })).rejects.toMatchObject({ exitCode: 3 });
+  expect((await coordinate(swingingCase(1), { out })).steps).toHaveLength(1);
 });
 
 test("a failed solve saves the step before it", async () => {

@@ -123,3 +123,6 @@ export type RawValue = z.infer<typeof value>;
 export type RawProperty = z.infer<typeof property>;
 export type RawCommon = z.infer<z.ZodObject<typeof common>>;
 export type RawSelection = z.infer<z.ZodObject<typeof onSides>>;
+
+/** The keys whose values are paths, relative to the case file. */
+export const PATH_KEYS = ["file"];

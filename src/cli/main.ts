@@ -20,6 +20,8 @@ const RANKS_HELP = "processes that share the mesh (default: 1, or as many as the
 const ECHO_MILLISECONDS = 1000;
 
 const bar = new ProgressBar(process.stderr);
+// After a hang-up there is no terminal to write to, but still a checkpoint to wait for.
+process.stderr.on("error", () => {});
 
 function say(message: string): void {
   bar.clear();

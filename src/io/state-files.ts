@@ -3,7 +3,7 @@
  * array, x fastest, little-endian and without gaps. Pieces are placed by global site, so any partition can read them.
  */
 import { createHash } from "node:crypto";
-import { fsyncSync, mkdirSync, readSync, writeFileSync } from "node:fs";
+import { existsSync, fsyncSync, mkdirSync, readdirSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bytesOf } from "../comm/communicator.js";
 import { SystemError, writing } from "../errors.js";
@@ -36,6 +36,13 @@ export interface SavedState {
 export const stepName = (step: number): string => `step-${String(step).padStart(6, "0")}`;
 
 export const checkpointFolder = (out: string, step: number): string => join(out, CHECKPOINTS_FOLDER, stepName(step));
+
+/** Of the checkpoints in a folder of results, whole or not; newest first. */
+export function checkpointSteps(out: string): number[] {
+  const folder = join(out, CHECKPOINTS_FOLDER);
+  const names = existsSync(folder) ? readdirSync(folder) : [];
+  return names.flatMap((name) => (/^step-\d+$/.test(name) ? [Number(name.slice(5))] : [])).sort((a, b) => b - a);
+}
 
 export function writeState(
   out: string,

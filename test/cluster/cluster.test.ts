@@ -1,6 +1,6 @@
 /** Real jobs through Slurm, Open MPI and sshd, between the network namespaces of `deploy/test-cluster.sh`. */
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from "node:fs";
+import { chmodSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { status as codes } from "@grpc/grpc-js";
@@ -91,6 +91,7 @@ test.each(["ssh", "mpirun", "sbatch"])("through %s, Ctrl-C stops with a checkpoi
     stderr: expect.stringMatching(/after step (\d+) of \d+; --resume goes on from step \1\n/),
   });
   await expectNothingLeft(out);
+  expect(logOf(out).at(-1).msg).toMatch(/^stopped by/);
 });
 
 describe.each(["ssh", "mpirun", "srun"])("under %s", (launcher) => {
@@ -227,7 +228,10 @@ test("a full disk ends the job, and leaves the last checkpoint whole", async () 
     execFileSync("mount", ["-o", "remount,size=20m", disk]);
     const { resumedFromStep, steps, warnings } = JSON.parse((await command([...args, "--resume"]).ended).stdout);
     expect(resumedFromStep).toBeGreaterThan(0);
-    expect([steps, warnings]).toEqual([(await scratchRun(swingingCase(30))).steps, []]);
+    expect([steps, warnings.filter((text) => text.includes("torn"))]).toEqual([
+      (await scratchRun(swingingCase(30))).steps,
+      [],
+    ]);
   } finally {
     execFileSync("umount", [disk]);
   }
@@ -252,12 +256,32 @@ test("a study runs through Slurm's queue", async () => {
   ]);
 });
 
-test("a detached job finishes by itself", async () => {
-  const { stdout } = await command(
-    ["run", scratchFile("case.json", swingingCase(1)), ...LAUNCHERS.sbatch.args, "--detach", "--json"],
-    { through },
-  ).ended;
-  const { job, out } = JSON.parse(stdout);
-  await until(() => expect(readFileSync(join(out, `slurm-${job}.status`), "utf8")).toBe("0\n"));
-  expect(existsSync(join(out, "summary.json"))).toBe(true);
+test("a detached job runs the case as it was submitted, and has its folder to itself", async () => {
+  const [file, out] = [scratchFile("case.json", swingingCase(1)), scratchFolder()];
+  const submit = (option, ...more) =>
+    command(
+      [
+        "run",
+        file,
+        ...LAUNCHERS.sbatch.args,
+        "--detach",
+        "--json",
+        "--out",
+        out,
+        `--launcher-option=${option}`,
+        ...more,
+      ],
+      { through },
+    ).ended;
+  const { job } = JSON.parse((await submit("--hold")).stdout);
+  writeFileSync(file, JSON.stringify(swingingCase(2)));
+  expect(await submit("--hold")).toMatchObject({ status: 2, stderr: expect.stringMatching(/is in use by job/) });
+  cluster("on", "login", "scontrol", "release", job);
+  await until(() => expect(cluster("on", "login", "squeue", "--noheader")).toBe(""));
+  expect(readFileSync(join(out, `slurm-${job}.status`), "utf8")).toBe("0\n");
+  expect(await submit("--partition=typo", "--overwrite")).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/invalid partition/i),
+  });
+  expect(JSON.parse(readFileSync(join(out, "summary.json"), "utf8")).steps).toHaveLength(1);
 });
