@@ -12,7 +12,7 @@ const footing = {
 const rough = { young: "1e9 * (2 + sin(x * y + z))", permeability: "1e-14 * 100^sin(x + y * z)" };
 
 describe.each([
-  { name: "layered rock", problem: footing, ranks: [2, 3, 8] },
+  { name: "layered rock", problem: footing, ranks: [2, 9] },
   {
     name: "rock that differs in every cell",
     problem: { ...footing, materials: [...footing.materials, rough] },

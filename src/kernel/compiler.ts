@@ -23,6 +23,8 @@ export interface Toolchain {
   /** The predefined macros: they name the compiler's version and every feature of the processor. */
   readonly macros: string;
   readonly processor: string;
+  /** Of the modules that record the kernels. */
+  readonly code: string;
 }
 
 /** Any module of the library may take part in recording a kernel. */
@@ -41,7 +43,7 @@ export class Compiler {
    * into a shared cache for the same kind of processor. Otherwise this throws, with the reason.
    */
   static async find(other?: Toolchain): Promise<Compiler> {
-    const processor = processorIdentity();
+    const [processor, code] = [processorIdentity(), other?.code ?? codeDigest(LIBRARY)];
     const [command, ...options] = (process.env.CC?.trim() || "cc").split(/\s+/);
     let failure: unknown;
     for (const tuning of TUNING) {
@@ -54,6 +56,7 @@ export class Compiler {
           flags: [...FLAGS, ...flags],
           macros: probe.stdout.split("\n").sort().join(),
           processor,
+          code,
         });
     }
     if (other?.processor === processor) return new Compiler(command, other);
@@ -72,7 +75,7 @@ export class Compiler {
    * the large kernels again, only to find their libraries built, would take longer than most set-ups.
    */
   async remembered(name: string, translate: () => Promise<Executable>): Promise<Executable> {
-    const path = `${this.stem(name, codeDigest(LIBRARY))}.json`;
+    const path = `${this.stem(name, this.toolchain.code)}.json`;
     try {
       const known: Executable = JSON.parse(readFileSync(path, "utf8"));
       if ("library" in known.code && existsSync(known.code.library)) return known;

@@ -2,9 +2,9 @@ import { readdirSync } from "node:fs";
 import { hostname } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { run } from "../src/index.js";
-import { ENDLESS, survivors, swingingCase, timed, underWay, until } from "./support/jobs.js";
-import { scratchFile, scratchFolder } from "./support/running.js";
+import { run } from "../../src/index.js";
+import { ENDLESS, survivors, swingingCase, timed, underWay, until } from "../support/jobs.js";
+import { scratchFile, scratchFolder } from "../support/running.js";
 
 const endless = swingingCase(ENDLESS);
 
