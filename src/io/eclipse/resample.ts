@@ -1,0 +1,116 @@
+import { InputError } from "../../errors.js";
+import { product, range } from "../../util.js";
+import type { Counts } from "./arrays.js";
+import type { Cells } from "./cells.js";
+import { holdsPoint, volumeOf } from "./hexahedron.js";
+import type { Lattice } from "./lattice.js";
+
+/** The new grid has at most this many times the deck's cells, or `SMALL_GRID` cells if that is more. */
+const MAX_GROWTH = 4;
+const SMALL_GRID = 100_000;
+/** Bounds the work when the cells of a damaged grid lie across one another. */
+const MAX_TRIES_PER_CELL = 200;
+
+export interface Resampling {
+  readonly counts: Counts;
+  readonly nodes: number[][];
+  /** For each new cell, the active deck cell that holds its centre, or -1. */
+  readonly sources: Int32Array;
+  /** The active volume, over that of the deck. */
+  readonly volumeRatio: number;
+}
+
+export function resample(cells: Cells, lattice: Lattice, active: Uint8Array, path: string): Resampling {
+  const survey = surveyCells(cells, active);
+  if (!(survey.volume > 0 && Number.isFinite(survey.volume)))
+    throw new InputError(`${path}: the active cells have no ${survey.volume > 0 ? "finite " : ""}volume`);
+  const nodes = chooseNodes(survey, lattice);
+  const centres = nodes.map((planes) => planes.slice(1).map((plane, n) => (plane + planes[n]) / 2));
+  const [xs, ys, zs] = centres;
+  const counts: Counts = [xs.length, ys.length, zs.length];
+  const sources = new Int32Array(product(counts)).fill(-1);
+  const [corners, bounds, window] = [new Float64Array(24), new Float64Array(6), new Int32Array(6)];
+  let triesLeft = MAX_TRIES_PER_CELL * Math.max(sources.length, SMALL_GRID);
+  let volume = 0;
+  for (let cell = 0; cell < active.length; cell++) {
+    if (!active[cell]) continue;
+    cells.corners(cell, corners);
+    if (volumeOf(corners) === 0) continue;
+    findBounds(corners, bounds);
+    for (let at = 0; at < 6; at++) window[at] = countBelow(centres[at % 3], bounds[at]);
+    triesLeft -= (window[3] - window[0]) * (window[4] - window[1]) * (window[5] - window[2]);
+    if (triesLeft < 0) throw new InputError(`${path}: the cells overlap or slant too much to be resampled`);
+    for (let k = window[2]; k < window[5]; k++)
+      for (let j = window[1]; j < window[4]; j++)
+        for (let i = window[0]; i < window[3]; i++) {
+          const target = i + xs.length * (j + ys.length * k);
+          if (sources[target] >= 0 || !holdsPoint(corners, xs[i], ys[j], zs[k])) continue;
+          sources[target] = cell;
+          volume += (nodes[0][i + 1] - nodes[0][i]) * (nodes[1][j + 1] - nodes[1][j]) * (nodes[2][k + 1] - nodes[2][k]);
+        }
+  }
+  if (volume === 0) throw new InputError(`${path}: the active cells are too thin or scattered to be resampled`);
+  return { counts, nodes, sources, volumeRatio: volume / survey.volume };
+}
+
+/** The bounding box of the cells that have a volume, and the total volume and mean sizes of the active ones. */
+function surveyCells(cells: Cells, active: Uint8Array) {
+  const [corners, bounds] = [new Float64Array(24), new Float64Array(6)];
+  const low = range(3).map(() => Number.POSITIVE_INFINITY);
+  const high = range(3).map(() => Number.NEGATIVE_INFINITY);
+  const totals = [0, 0, 0];
+  let [volume, count] = [0, 0];
+  for (let cell = 0; cell < active.length; cell++) {
+    cells.corners(cell, corners);
+    const cellVolume = volumeOf(corners);
+    if (cellVolume === 0) continue;
+    findBounds(corners, bounds);
+    for (let axis = 0; axis < 3; axis++) {
+      low[axis] = Math.min(low[axis], bounds[axis]);
+      high[axis] = Math.max(high[axis], bounds[3 + axis]);
+    }
+    if (!active[cell]) continue;
+    volume += cellVolume;
+    count++;
+    totals[0] += bounds[3] - bounds[0];
+    totals[1] += bounds[4] - bounds[1];
+    // The thickness, since the height of a dipping cell's box says little about it.
+    for (let at = 2; at < 12; at += 3) totals[2] += Math.abs(corners[at + 12] - corners[at]) / 4;
+  }
+  return { low, high, volume, sizes: totals.map((total) => total / count) };
+}
+
+/** Keeps the deck's own planes along an axis that has them. The others are cut evenly, at half the mean cell size. */
+function chooseNodes({ low, high, sizes }: ReturnType<typeof surveyCells>, { planes, sources }: Lattice): number[][] {
+  const budget = Math.max(MAX_GROWTH * sources.length, SMALL_GRID);
+  const countsAt = (coarsening: number) =>
+    planes.map((kept, axis) =>
+      kept ? kept.length - 1 : Math.max(1, Math.round((2 * (high[axis] - low[axis])) / (coarsening * sizes[axis]))),
+    );
+  let coarsening = 1;
+  while (product(countsAt(coarsening)) > budget) coarsening *= 1.02;
+  return countsAt(coarsening).map(
+    (count, axis) => planes[axis] ?? range(count + 1).map((n) => low[axis] + ((high[axis] - low[axis]) * n) / count),
+  );
+}
+
+/** Writes the least x, y, z and then the greatest. */
+function findBounds(corners: Float64Array, bounds: Float64Array): void {
+  for (let axis = 0; axis < 3; axis++) {
+    bounds[axis] = bounds[3 + axis] = corners[axis];
+    for (let at = 3 + axis; at < 24; at += 3) {
+      bounds[axis] = Math.min(bounds[axis], corners[at]);
+      bounds[3 + axis] = Math.max(bounds[3 + axis], corners[at]);
+    }
+  }
+}
+
+function countBelow(increasing: number[], value: number): number {
+  let low = 0;
+  for (let high = increasing.length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (increasing[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
