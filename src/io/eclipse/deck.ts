@@ -11,7 +11,8 @@ const METRES_PER_UNIT = { metric: 1, field: 0.3048 };
 export interface Deck {
   /** Cells along x, y and z of the grid that is solved on, which all the arrays are on. */
   readonly counts: readonly [number, number, number];
-  readonly geometry: /** Increasing node coordinates by axis. */
+  /** `nodes` are the increasing coordinates by axis. */
+  readonly geometry:
     | { kind: "cartesian"; nodes: number[][] }
     /** Dipping or folded layers: x, y, z of every node, x fastest, right-handed. */
     | { kind: "mapped"; points: Float64Array }
