@@ -53,12 +53,13 @@ export function resample(cells: Cells, lattice: Lattice, active: Uint8Array, pat
   return { counts, nodes, sources, volumeRatio: volume / survey.volume };
 }
 
-/** The bounding box of the cells that have a volume, and the total volume and mean sizes of the active ones. */
+/** The bounding box of the cells that have a volume, the active volume, and by axis a spacing that resolves it. */
 function surveyCells(cells: Cells, active: Uint8Array) {
   const [corners, bounds] = [new Float64Array(24), new Float64Array(6)];
   const low = range(3).map(() => Number.POSITIVE_INFINITY);
   const high = range(3).map(() => Number.NEGATIVE_INFINITY);
   const totals = [0, 0, 0];
+  const thicknesses = new Float64Array(active.length);
   let [volume, count] = [0, 0];
   for (let cell = 0; cell < active.length; cell++) {
     cells.corners(cell, corners);
@@ -71,21 +72,28 @@ function surveyCells(cells: Cells, active: Uint8Array) {
     }
     if (!active[cell]) continue;
     volume += cellVolume;
-    count++;
     totals[0] += bounds[3] - bounds[0];
     totals[1] += bounds[4] - bounds[1];
     // The thickness, since the height of a dipping cell's box says little about it.
-    for (let at = 2; at < 12; at += 3) totals[2] += Math.abs(corners[at + 12] - corners[at]) / 4;
+    for (let at = 2; at < 12; at += 3) thicknesses[count] += Math.abs(corners[at + 12] - corners[at]) / 4;
+    totals[2] += thicknesses[count++];
   }
-  return { low, high, volume, sizes: totals.map((total) => total / count) };
+  const spacings = totals.map((total) => total / count / 2);
+  // Thin layers carry or block flow, so they are resolved too, but not the slivers at a pinch.
+  const thinnestTenth = thicknesses.subarray(0, count).sort()[Math.floor(count / 10)];
+  spacings[2] = Math.max(spacings[2] / 4, Math.min(spacings[2], thinnestTenth));
+  return { low, high, volume, spacings };
 }
 
-/** Keeps the deck's own planes along an axis that has them. The others are cut evenly, at half the mean cell size. */
-function chooseNodes({ low, high, sizes }: ReturnType<typeof surveyCells>, { planes, sources }: Lattice): number[][] {
+/** Keeps the deck's own planes along an axis that has them. The others are cut evenly. */
+function chooseNodes(
+  { low, high, spacings }: ReturnType<typeof surveyCells>,
+  { planes, sources }: Lattice,
+): number[][] {
   const budget = Math.max(MAX_GROWTH * sources.length, SMALL_GRID);
   const countsAt = (coarsening: number) =>
     planes.map((kept, axis) =>
-      kept ? kept.length - 1 : Math.max(1, Math.round((2 * (high[axis] - low[axis])) / (coarsening * sizes[axis]))),
+      kept ? kept.length - 1 : Math.max(1, Math.round((high[axis] - low[axis]) / (coarsening * spacings[axis]))),
     );
   let coarsening = 1;
   while (product(countsAt(coarsening)) > budget) coarsening *= 1.02;
