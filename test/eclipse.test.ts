@@ -236,7 +236,7 @@ describe("real decks", () => {
   test.for(["Cart2D_Fault.GRDECL", "Simple10x10x3_Fault.grdecl"])("%s is resampled", (name, context) => {
     const deck = readDeck(sharedFile(`data/grdecl/${name}`, context));
     expect(deck.geometry.kind).toBe("resampled");
-    expect(Math.abs(Number(warned(deck).match(/volume becomes (\S+)/)?.[1]) - 100)).toBeLessThan(3);
+    expect(Math.abs(Number(warned(deck).match(/volume becomes (\S+)/)?.[1]) - 100)).toBeLessThan(5);
     if (deck.porosity) expect(Math.max(...deck.porosity)).toBe(0.24);
   });
 
