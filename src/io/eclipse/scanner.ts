@@ -3,8 +3,8 @@ import { withCommas } from "../../util.js";
 
 const MAX_REPEAT = 200_000_000;
 const MAX_RECORD_ITEMS = 100;
-const [NEWLINE, RETURN, SPACE, QUOTE, DOUBLE_QUOTE, HASH, COMMA, MINUS, SLASH, NO_BREAK_SPACE] = [
-  ..."\n\r '\"#,-/\u00a0",
+const [NEWLINE, RETURN, SPACE, QUOTE, DOUBLE_QUOTE, HASH, COMMA, MINUS, DOT, SLASH, ZERO, NO_BREAK_SPACE] = [
+  ..."\n\r '\"#,-./0\u00a0",
 ].map((c) => c.charCodeAt(0));
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?$/i;
 const DECIMAL_COMMA = /(?<!,)(\d+\*)?[+-]?\d+,\d+(e[+-]?\d+)?(?=[\s/;]|$)/iy;
@@ -103,21 +103,21 @@ export class Scanner {
 
   /** Fills `values` from a record of numbers, with NaN for defaults. Returns their count, which may exceed the room. */
   numbers(keyword: string, values: Float64Array): number {
-    let count = 0;
-    for (let word = this.wordOfRecord(keyword); word !== undefined; word = this.wordOfRecord(keyword)) {
-      const star = word.indexOf("*");
-      if (star < 0) {
-        const value = this.number(word, keyword);
-        if (count < values.length) values[count] = value;
+    for (let count = 0; ; ) {
+      const plain = this.plainDecimal();
+      if (!Number.isNaN(plain)) {
+        if (count < values.length) values[count] = plain;
         count++;
-      } else {
-        const repeat = this.repeatCount(word, star);
-        const value = star + 1 < word.length ? this.number(word.slice(star + 1), keyword) : Number.NaN;
-        values.fill(value, count, count + repeat);
-        count += repeat;
+        continue;
       }
+      const word = this.wordOfRecord(keyword);
+      if (word === undefined) return count;
+      const star = word.indexOf("*");
+      const repeat = star < 0 ? 1 : this.repeatCount(word, star);
+      const value = star + 1 < word.length ? this.number(word.slice(star + 1), keyword) : Number.NaN;
+      for (let at = count; at < Math.min(count + repeat, values.length); at++) values[at] = value;
+      count += repeat;
     }
-    return count;
   }
 
   number(word: string, keyword: string): number {
@@ -131,6 +131,32 @@ export class Scanner {
       this.refuse(`${shown} may be one number or two; write decimals with a point, or a space after a comma`);
     const mayBeKeyword = /^[a-z]{2}/i.test(word) && !/^(nan|inf)/i.test(word);
     return this.refuse(`${shown} is not a finite number${mayBeKeyword ? '; is a "/" missing before it?' : ""}`);
+  }
+
+  /** Decks hold millions of numbers like 12.5, so those are read without making a string. Otherwise NaN, and stays. */
+  private plainDecimal(): number {
+    const { text, at, line } = this;
+    this.skipBlanks(true);
+    let end = this.at;
+    let mantissa = 0;
+    let scale = 0;
+    for (; end < text.length; end++) {
+      const code = text.charCodeAt(end);
+      if (code >= ZERO && code <= ZERO + 9) {
+        mantissa = 10 * mantissa + (code - ZERO);
+        scale *= 10;
+      } else if (code === DOT && scale === 0) scale = 1;
+      else break;
+    }
+    const length = end - this.at;
+    // Up to 15 digits are exact in a double, so that the one division rounds correctly.
+    if (length > (scale > 0 ? 1 : 0) && length <= 15 && text.charCodeAt(end) <= SPACE) {
+      this.at = end;
+      return mantissa / (scale || 1);
+    }
+    this.at = at;
+    this.line = line;
+    return Number.NaN;
   }
 
   /** Undefined at the closing slash, after which the rest of the line is a comment. */
