@@ -4,9 +4,11 @@
  */
 import { isDeepStrictEqual } from "node:util";
 import { pathText } from "../src/case/document.js";
-import { loadCase } from "../src/case/load.js";
+import { readCase } from "../src/case/load.js";
 import { filesOf, type Problem } from "../src/case/problem.js";
-import type { Case } from "../src/case/schema.js";
+import type { Schedule } from "../src/case/schedule.js";
+import { type Case, PATH_KEYS } from "../src/case/schema.js";
+import { InputError } from "../src/errors.js";
 import { sha256OfFile } from "../src/io/durable.js";
 import type { Plan } from "./plan.js";
 
@@ -32,15 +34,36 @@ const without = (keys: readonly string[], record: object) =>
 const meaningOf = (problem: Problem) =>
   JSON.stringify(without(FREE_KEYS, problem), (key, value) => (WORDING.includes(key) ? undefined : value));
 
-/** In words; none if the case fits. */
-export function differences(record: CaseRecord, { written, problem }: Plan): string[] {
-  if (meaningOf(loadCase(record.case)) !== meaningOf(problem)) {
-    const changed = changes(without(FREE_SECTIONS, record.case), without(FREE_SECTIONS, written), []);
-    return changed.length > 0 ? changed : ["the order of its entries has changed"];
+/** The stored case with the paths that the same keys have now: files may have moved, and their content is compared apart. */
+function withPathsOf(stored: unknown, current: unknown, key = ""): unknown {
+  if (typeof stored === "string" && typeof current === "string" && PATH_KEYS.includes(key)) return current;
+  if (typeof stored !== "object" || stored === null) return stored;
+  const entries = Object.entries(stored).map(([name, value]) => [
+    name,
+    withPathsOf(value, Object(current)[name], name),
+  ]);
+  return Array.isArray(stored) ? entries.map(([, value]) => value) : Object.fromEntries(entries);
+}
+
+/** What differs, in words; and if nothing does, the schedule that the record had. */
+export function compared(
+  record: CaseRecord,
+  { written, problem, folder }: Plan,
+): { causes: string[]; time?: Schedule } {
+  const stored = withPathsOf(record.case, written) as Case;
+  let before: Problem | undefined;
+  try {
+    before = readCase(stored, [], folder).problem;
+  } catch (error) {
+    // It may name a file that is no longer there.
+    if (!(error instanceof InputError)) throw error;
   }
-  return [...new Set(filesOf(problem).filter((path, i) => sha256OfFile(path) !== record.files[i]))].map(
-    (path) => `the content of ${path} has changed`,
-  );
+  if (!before || meaningOf(before) !== meaningOf(problem)) {
+    const changed = changes(without(FREE_SECTIONS, stored), without(FREE_SECTIONS, written), []);
+    return { causes: changed.length > 0 ? changed : ["the order of its entries has changed"] };
+  }
+  const changed = new Set(filesOf(problem).filter((path, i) => sha256OfFile(path) !== record.files[i]));
+  return { causes: [...changed].map((path) => `the content of ${path} has changed`), time: before.time };
 }
 
 function changes(before: unknown, after: unknown, path: readonly (string | number)[]): string[] {

@@ -6,10 +6,15 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { PieceReport } from "../proto/payloads.js";
-import type { Schedule } from "../src/case/schedule.js";
 import { InputError, messageOf, writing } from "../src/errors.js";
 import { replaceFile, sha256OfFile, syncFolder } from "../src/io/durable.js";
-import { CHECKPOINTS_FOLDER, checkpointFolder, checkpointSteps, type SavedState } from "../src/io/state-files.js";
+import {
+  AT_START,
+  CHECKPOINTS_FOLDER,
+  checkpointFolder,
+  checkpointSteps,
+  type SavedState,
+} from "../src/io/state-files.js";
 import { type CaseRecord, recordOf } from "./case-record.js";
 import type { Plan } from "./plan.js";
 import type { History, Results } from "./results.js";
@@ -21,7 +26,6 @@ const KEPT = 2;
 
 export interface Checkpoint extends SavedState, History, CaseRecord {
   readonly version: number;
-  readonly schedule: Schedule;
 }
 
 const checksumOf = (checkpoint: Checkpoint) => createHash("sha256").update(JSON.stringify(checkpoint)).digest("hex");
@@ -60,7 +64,6 @@ export class Checkpoints {
   constructor(
     private readonly results: Results,
     plan: Plan,
-    private readonly schedule: Schedule,
     resumedFromStep: number | undefined,
   ) {
     this.step = resumedFromStep ?? 0;
@@ -74,13 +77,13 @@ export class Checkpoints {
     }
     if (plan.problem.output.checkpointEvery === 0) return;
     this.record = recordOf(plan);
-    if (this.step === 0) this.write({ step: 0, arrays: 0, vectors: [], pieces: [] });
+    if (this.step === 0) this.write(AT_START);
   }
 
   /** Every rank's piece is on disk. */
   commit(reports: readonly PieceReport[]): void {
-    const [{ step, arrays, vectors }, out] = [reports[0], this.results.folder];
-    this.write({ step, arrays, vectors, pieces: reports.map(({ piece }) => piece) });
+    const [{ step, clock, arrays, vectors }, out] = [reports[0], this.results.folder];
+    this.write({ step, clock, arrays, vectors, pieces: reports.map(({ piece }) => piece) });
     for (const old of checkpointSteps(out).slice(KEPT))
       if (old > 0) rmSync(checkpointFolder(out, old), { recursive: true });
   }
@@ -102,7 +105,7 @@ export class Checkpoints {
     const checkpoint: Checkpoint = {
       version: CHECKPOINT_VERSION,
       ...state,
-      schedule: this.schedule,
+
       ...record,
       steps,
       series,

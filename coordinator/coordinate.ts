@@ -7,7 +7,7 @@ import { removeStaleTickets } from "../proto/ticket.js";
 import type { Case } from "../src/case/schema.js";
 import { type Services, soloCommunicator } from "../src/comm/communicator.js";
 import { InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
-import type { SavedState } from "../src/io/state-files.js";
+import { AT_START, type SavedState } from "../src/io/state-files.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { physicsOf } from "../src/models/index.js";
 import { createContext } from "../src/solve/context.js";
@@ -53,11 +53,9 @@ export async function coordinate(source: string | Case, options: RunOptions = {}
     );
     for (const warning of plan.survey.warnings) log.warn(warning);
     const resumed = options.resume ? resumption(plan, results, log) : undefined;
-    const problem = { ...plan.problem, time: resumed?.schedule ?? plan.problem.time };
-    const checkpoints = new Checkpoints(results, plan, problem.time, resumed?.checkpoint.step);
-    const steering = new Steering(problem, results, checkpoints, log, onProgress);
-    const prepare = () =>
-      prepareJob({ ...plan, problem }, options, log, { out: results.folder, saved: resumed?.checkpoint });
+    const checkpoints = new Checkpoints(results, plan, resumed?.step);
+    const steering = new Steering(plan.problem, results, checkpoints, log, onProgress);
+    const prepare = () => prepareJob(plan, options, log, results.folder, resumed ?? AT_START);
     const outcome = await supervise({
       plan,
       launch,
@@ -72,7 +70,7 @@ export async function coordinate(source: string | Case, options: RunOptions = {}
     }).finally(() => checkpoints.dropUnfinished());
     const summary = summarise(plan, outcome, {
       steps: results.steps,
-      resumedFromStep: resumed?.checkpoint.step,
+      resumedFromStep: resumed?.step,
       warnings,
       out: results.folder,
       seconds: (performance.now() - started) / 1000,
@@ -99,7 +97,8 @@ async function prepareJob(
   { problem, survey, threads, restart, hierarchy }: Plan,
   { backend: wanted }: RunOptions,
   log: Logger,
-  files: { out: string; saved?: SavedState },
+  out: string,
+  { step, clock, arrays, vectors, pieces }: SavedState,
 ): Promise<{ job: Job; services: Services }> {
   const { discretisation } = physicsOf(problem).model(survey);
   const kernels = await KernelRuntime.with(GridSolver.kernels(discretisation), {
@@ -107,7 +106,6 @@ async function prepareJob(
     onFallBack: wanted ? undefined : (warning) => log.warn(warning),
   });
   const { toolchain } = kernels;
-  const { step = 0, arrays = 0, vectors = [], pieces = [] } = files.saved ?? {};
   return {
     job: {
       problem,
@@ -117,8 +115,8 @@ async function prepareJob(
       toolchain,
       backend: toolchain ? "native" : "js",
       mayFallBack: !wanted,
-      out: files.out,
-      saved: { step, arrays, vectors, pieces },
+      out,
+      saved: { step, clock, arrays, vectors, pieces },
     },
     services: GridSolver.services(discretisation, hierarchy, createContext(kernels, soloCommunicator())),
   };

@@ -1,3 +1,4 @@
+import { isSingleStep, looksBack, type Schedule } from "../src/case/schedule.js";
 import type { Space } from "../src/fem/space.js";
 import type { Precision } from "../src/kernel/language.js";
 import type { Footprint } from "../src/models/model.js";
@@ -19,7 +20,7 @@ interface Run {
   readonly hierarchy: Hierarchy;
   readonly ranks: number;
   readonly threads: number;
-  readonly steps: number;
+  readonly schedule: Schedule;
   readonly restart: number;
   readonly precision: Precision;
 }
@@ -31,11 +32,12 @@ export function expectedMemory({
   hierarchy,
   ranks,
   threads,
-  steps,
+  schedule,
   restart,
   precision,
 }: Run): number {
   const { grids, gathered, coarsest } = hierarchy;
+  const steps = isSingleStep(schedule) ? 1 : schedule.steps.kind === "equal" ? schedule.steps.count : Infinity;
   const real = precision === "f32" ? 4 : 8;
   const sites = grids.map((_, depth) =>
     sum(range(ranks).map((rank) => hierarchy.subdomain(depth, rank).layout.stride)),
@@ -47,8 +49,8 @@ export function expectedMemory({
     Math.max(SHORTEST_CYCLE, precision === "f32" ? footprint.iterations / 2 + 1 : footprint.iterations),
   );
   const krylov = real * (2 * cycle + 1 + Math.min(steps - 1, HINTS + 1));
-  // x, b, a widened direction and the last step's x; the weights; the preconditioner's right side.
-  const others = (steps > 1 ? 4 : 3) * 8 + 4 + real;
+  // x, b, a widened direction and the x of earlier steps; the weights; the preconditioner's right side.
+  const others = (3 + Number(steps > 1) + 2 * Number(looksBack(schedule))) * 8 + 4 + real;
   // A residual on every level, x and b on the coarser ones, and the stages of a transfer.
   const multigrid = real * (1.5 * sum(sites) + 2 * sum(sites.slice(1)));
   const vectors = space.arrays * ((krylov + others) * sites[0] + multigrid);

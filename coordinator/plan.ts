@@ -1,5 +1,5 @@
 import { launcherOf } from "../deploy/launchers.js";
-import { readCase } from "../src/case/load.js";
+import { folderOf, readCase } from "../src/case/load.js";
 import type { Problem } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
 import { InputError } from "../src/errors.js";
@@ -18,6 +18,8 @@ export interface Plan {
   readonly problem: Problem;
   /** The case as its user gave it. */
   readonly written: Case;
+  /** What its paths are relative to. */
+  readonly folder: string;
   readonly survey: Survey;
   readonly hierarchy: Hierarchy;
   readonly ranks: number;
@@ -40,7 +42,7 @@ export function planRun(source: string | Case, options: PlanOptions): Plan {
       throw new InputError(`${name} must be a whole number from 1 to ${MOST_PROCESSES}, not ${count}`);
     }
   }
-  const { problem, written } = readCase(source, set);
+  const { problem, written, warnings } = readCase(source, set);
   const [physics, grid] = [physicsOf(problem), new Grid(problem.grid)];
   const { space } = physics;
   const [hierarchy, unknowns] = [new Hierarchy(space, grid, ranks), space.unknowns(grid)];
@@ -54,7 +56,7 @@ export function planRun(source: string | Case, options: PlanOptions): Plan {
       restart,
       precision,
       footprint,
-      steps: problem.time.steps,
+      schedule: problem.time,
     });
     // The memory of other hosts is known only once their ranks have started.
     if (bytes <= machineMemoryBytes() || launcherOf(options) !== "local") return bytes;
@@ -71,7 +73,8 @@ export function planRun(source: string | Case, options: PlanOptions): Plan {
   return {
     problem,
     written,
-    survey,
+    folder: folderOf(source),
+    survey: { ...survey, warnings: [...warnings, ...survey.warnings] },
     hierarchy,
     ranks,
     threads,

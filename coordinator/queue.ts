@@ -1,7 +1,7 @@
 /** A run from outside Slurm's allocations: it is submitted as a batch job, and followed to its end. */
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { batchScript, outputFile, statusFile } from "../deploy/batch-script.js";
 import { needsQueue } from "../deploy/launchers.js";
@@ -56,7 +56,7 @@ export function scriptFor(name: string, out: string, options: RunOptions): strin
 /** Checks the case first, so that a mistake does not wait in the queue. Only the job itself overwrites anything. */
 export function submit(source: string | Case, options: RunOptions): { job: string; out: string } {
   if (!needsQueue(options)) throw new InputError("--detach needs --launcher slurm, outside an allocation");
-  const { problem, written } = planRun(source, options);
+  const { problem, written, folder } = planRun(source, options);
   const out = folderFor(problem.name, options.out);
   const earlier = textOf(join(out, JOB_NUMBER));
   if (earlier && stateOf(earlier) !== "ENDED") throw new InputError(`${out} is in use by job ${earlier}`);
@@ -68,9 +68,8 @@ export function submit(source: string | Case, options: RunOptions): { job: strin
   );
 
   // The job runs the case as it is now, whatever becomes of its file.
-  const home = typeof source === "string" ? dirname(source) : ".";
   const anchored = (key: string, value: unknown) =>
-    PATH_KEYS.includes(key) && typeof value === "string" ? resolve(home, value) : value;
+    PATH_KEYS.includes(key) && typeof value === "string" ? resolve(folder, value) : value;
   replaceFile(join(out, CASE_COPY), `${JSON.stringify(written, anchored, 2)}\n`);
   replaceFile(join(out, SCRIPT), scriptFor(problem.name, out, options));
   const job = /\d+/.exec(sbatch(join(out, SCRIPT)))?.[0];

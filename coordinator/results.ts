@@ -154,15 +154,28 @@ export class Results implements History {
   }
 }
 
+type Column = [name: string, value: number];
+
 /** A step's row, and above the first the header. */
-function probeLines({ time, probes }: StepSummary, index: number): string {
-  const columns = Object.entries(probes).flatMap(([probe, values]) =>
-    Object.entries(values).flatMap(([quantity, value]: [string, number | number[]]): [string, number][] =>
-      typeof value === "number"
-        ? [[`${probe}.${quantity}`, value]]
-        : value.map((entry, axis) => [`${probe}.${quantity}.${AXIS_NAMES[axis]}`, entry]),
-    ),
-  );
+function probeLines({ time, probes, wells = {} }: StepSummary, index: number): string {
+  const ofProbes = (names: Record<number, readonly string[]>) =>
+    Object.entries(probes).flatMap(([probe, values]) =>
+      Object.entries(values).flatMap(([quantity, value]: [string, number | number[]]) => {
+        const entries = [value].flat();
+        return (names[entries.length] ?? []).map(
+          (name, i): Column => [`${probe}.${quantity}${name && `.${name}`}`, entries[i]],
+        );
+      }),
+    );
+  // Tensors and wells come last, so that the other columns are where they would be without them.
+  const columns = [
+    ...ofProbes({ 1: [""], 3: AXIS_NAMES }),
+    ...ofProbes({ 6: ["xx", "yy", "zz", "xy", "yz", "xz"] }),
+    ...Object.entries(wells).flatMap(([name, { rate, pressure }]): Column[] => [
+      [`${name}.rate`, rate],
+      [`${name}.bottomHolePressure`, pressure],
+    ]),
+  ];
   const header = index === 0 ? csvLine(["time", ...columns.map(([name]) => name)]) : "";
   return header + csvLine([time, ...columns.map(([, value]) => value)]);
 }

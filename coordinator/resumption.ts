@@ -1,23 +1,16 @@
-/** Where `--resume` goes on from, and by which steps. */
+/** Where `--resume` goes on from. */
 import type { Logger } from "pino";
-import { loadCase } from "../src/case/load.js";
-import { type Schedule, stepLength, timeAt } from "../src/case/schedule.js";
+import { type Schedule, SLACK, stepFrom } from "../src/case/schedule.js";
 import { InputError } from "../src/errors.js";
-import { differences } from "./case-record.js";
+import { compared } from "./case-record.js";
 import { type Checkpoint, newestCheckpoint } from "./checkpoints.js";
 import type { Plan } from "./plan.js";
 import type { Results } from "./results.js";
 
-/** Times that differ by less are the same but for rounding. */
-const SLACK = 1e-9;
 const LISTED = 6;
 
 /** Changes nothing in the folder unless the run can go on. Undefined if the folder holds no work yet. */
-export function resumption(
-  plan: Plan,
-  results: Results,
-  log: Logger,
-): { checkpoint: Checkpoint; schedule: Schedule } | undefined {
+export function resumption(plan: Plan, results: Results, log: Logger): Checkpoint | undefined {
   const warn = (message: string) => log.warn(message);
   const checkpoint = newestCheckpoint(results.folder, warn);
   if (!checkpoint || (checkpoint.step === 0 && !results.holdsSteps)) {
@@ -34,29 +27,26 @@ export function resumption(
       `${plan.problem.source} no longer fits the checkpoint in ${results.folder}: ${listed.join("; ")}`,
     );
   };
-  const causes = differences(checkpoint, plan);
+  const { causes, time: before } = compared(checkpoint, plan);
+  if (before) causes.push(...timeDifferences(checkpoint, before, plan.problem.time));
   if (causes.length > 0) throw refusal(causes);
-  const schedule = scheduleAfter(checkpoint, plan.problem.time, warn, (cause) => refusal([cause]));
   const aside = results.rewindTo(checkpoint);
   if (aside) warn(`the steps after step ${checkpoint.step} are solved again; what they had left is now in ${aside}`);
   log.info({ step: checkpoint.step }, "resumed");
-  return { checkpoint, schedule };
+  return checkpoint;
 }
 
-function scheduleAfter(
-  { step, schedule, case: written }: Checkpoint,
-  wanted: Schedule,
-  warn: (message: string) => void,
-  refusal: (cause: string) => Error,
-): Schedule {
-  const [before, time, length] = [loadCase(written).time, timeAt(schedule, step), stepLength(wanted)];
-  if (before.end === wanted.end && before.steps === wanted.steps) return schedule;
-  if (wanted.end < time * (1 - SLACK)) throw refusal(`time.end is ${wanted.end} s, but the run has reached ${time} s`);
-  if (Math.abs(timeAt(wanted, step) - time) <= SLACK * time) return wanted;
-  if (wanted.end <= before.end)
-    throw refusal(`time.steps and time.end gave steps of ${stepLength(before)} s, and now give steps of ${length} s`);
-  const steps = step + Math.max(1, Math.ceil((wanted.end - time) / length - SLACK));
-  const rest = { end: wanted.end, steps, from: { step, time } };
-  warn(`from ${time} s on, steps are ${stepLength(rest)} s long, and no longer ${stepLength(schedule)} s`);
-  return rest;
+/** The run goes on to the times that the case now gives. Only a later end may bring other steps with it. */
+function timeDifferences({ clock }: Checkpoint, before: Schedule, wanted: Schedule): string[] {
+  if (clock.step === 0) return [];
+  if (wanted.end < clock.time - SLACK * clock.length)
+    return [`time.end is ${wanted.end} s, but the run has reached ${clock.time} s`];
+  const method = ({ scheme, steps }: Schedule) =>
+    steps.kind === "steady" ? steps.kind : `${scheme}${steps.kind === "controlled" ? " with a tolerance" : ""}`;
+  if (method(before) !== method(wanted)) return [`time was ${method(before)} and is ${method(wanted)}`];
+  if (wanted.end > before.end || wanted.steps.kind === "controlled") return [];
+  const [was, is] = [before, wanted].map((schedule) => stepFrom(schedule, clock.time - clock.length).length);
+  return Math.abs(was - is) <= SLACK * was
+    ? []
+    : [`time.steps and time.end gave steps of ${was} s, and now give steps of ${is} s`];
 }

@@ -56,10 +56,8 @@ export class Steering {
   }
 
   private takeStep(report: StepReport): boolean {
-    if (report.warning) this.log.warn(report.warning);
     this.results.recordStep(report);
-    const [step, { time, output }] = [this.results.steps.length, this.problem];
-    const isDue = step === time.steps || step % (output.checkpointEvery ?? Infinity) === 0;
+    const isDue = report.isLast || this.results.steps.length % (this.problem.output.checkpointEvery ?? Infinity) === 0;
     return this.hasUnsaved && (isDue || this.isUrgent);
   }
 
@@ -85,7 +83,7 @@ export class Steering {
     const { signal = "SIGINT", receiver } = this.request ?? {};
     const [{ step }, { time, output }] = [this.checkpoints, this.problem];
     const hint = output.checkpointEvery === 0 ? "" : `; --resume goes on from step ${step}`;
-    const state = `after step ${this.results.steps.length} of ${time.steps}${hint}`;
+    const state = `after step ${this.results.steps.length}${time.steps.kind === "equal" ? ` of ${time.steps.count}` : ""}${hint}`;
     // One rank that is told to end is a fault; but Slurm may send its warning to the ranks alone.
     if (receiver && signal !== "SIGUSR1")
       this.halt.reject(new SystemError(`${receiver} got ${signal}, so the run stopped ${state}`));

@@ -1,6 +1,7 @@
 import type { FinalReport, StepReport } from "../proto/payloads.js";
 import type { Traffic } from "../src/comm/traffic.js";
 import type { Backend } from "../src/kernel/runtime.js";
+import type { WellValues } from "../src/models/model.js";
 import { peakMemoryBytes } from "../src/system.js";
 import { groupBy, sum } from "../src/util.js";
 import type { Plan } from "./plan.js";
@@ -15,6 +16,10 @@ export interface ProbeSummary {
   readonly displacement?: number[];
   readonly flux?: number[];
   readonly pressure?: number;
+  /** Tensors have the entries xx, yy, zz, xy, yz, xz. This one is total, and tension is positive. */
+  readonly stress?: number[];
+  readonly effectiveStress?: number[];
+  readonly strain?: number[];
   /** Of `model: poisson`. */
   readonly value?: number;
 }
@@ -31,6 +36,7 @@ export interface StepSummary {
   /** Of `model: poisson`, in place of the two above. */
   readonly mean?: number;
   readonly probes: Record<string, ProbeSummary>;
+  readonly wells?: Record<string, WellValues>;
 }
 
 /** What `summary.json` holds. All in SI units. */

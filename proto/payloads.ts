@@ -62,11 +62,11 @@ export interface StepReport {
   readonly observation: Observation;
   /** The index of this step's field files, relative to the results, if it wrote them. */
   readonly fieldFile?: string;
-  readonly warning?: string;
+  readonly isLast: boolean;
 }
 
 /** One rank's share of a checkpoint is on disk. */
-export interface PieceReport extends Pick<SavedState, "step" | "arrays" | "vectors"> {
+export interface PieceReport extends Pick<SavedState, "step" | "clock" | "arrays" | "vectors"> {
   readonly piece: Piece;
 }
 
@@ -78,7 +78,7 @@ export interface FinalReport {
   readonly errors: Record<string, number>;
 }
 
-/** Where the solver stands. Steps count from 1, and the residual is relative. */
+/** Where the solver stands. Steps count from 1, with 0 for an initial equilibrium, and their count may be an estimate. The residual is relative. */
 export interface Progress {
   readonly step: number;
   readonly steps: number;

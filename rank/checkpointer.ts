@@ -1,60 +1,65 @@
 import { pack } from "msgpackr";
 import type { Job, PieceReport } from "../proto/payloads.js";
 import { readState, writeState } from "../src/io/state-files.js";
-import { allocate, precisionOf, type Reals } from "../src/kernel/memory.js";
+import { precisionOf, type Reals } from "../src/kernel/memory.js";
+import type { Simulation } from "../src/models/model.js";
 import type { Context } from "../src/solve/context.js";
 import type { GridSolver } from "../src/solve/grid-solver.js";
+import type { Stepper } from "./stepper.js";
 
 /** Keeps a rank able to save the last step that is solved, even in the middle of the next. */
 export class Checkpointer {
-  private solvedStep: number;
   private savedStep: number;
-  /** The unknowns and hints as that step left them. */
+  /** The vectors as that step left them. */
   private state: readonly Reals[] = [];
-  private copy?: Float64Array;
 
-  /** Restores `x` and the solver's hints, if the job resumes. */
   constructor(
     private readonly job: Job,
-    private readonly x: Float64Array,
-    private readonly arrays: number,
+    private readonly simulation: Simulation,
+    private readonly stepper: Stepper,
     private readonly solver: GridSolver,
     private readonly context: Context,
   ) {
-    const { saved, out } = job;
-    this.solvedStep = saved.step;
-    this.savedStep = this.solvedStep;
-    if (saved.vectors.length === 0) return;
-    readState(out, saved, solver.level.subdomain.layout, [x, ...solver.blankHints(saved.vectors.length - 1)]);
+    this.savedStep = job.saved.step;
+  }
+
+  /** If the job resumes. */
+  restore(): void {
+    const { saved, out } = this.job;
+    if (saved.step === 0) return;
+    const hints = this.solver.blankHints(saved.vectors.length - this.unknowns.length);
+    readState(out, saved, this.solver.subdomain.layout, [...this.unknowns, ...hints]);
+    this.simulation.tau = saved.clock.tau;
   }
 
   /** A step is solved. */
   advance(): void {
-    this.solvedStep++;
-    this.state = [this.x, ...this.solver.hints];
+    this.state = [...this.unknowns, ...this.solver.hints];
   }
 
   /** The next step is about to change x. */
   holdOn(): void {
-    if (!this.isNeeded) return;
-    this.copy ??= allocate("f64", this.x.length);
-    this.copy.set(this.x);
-    this.state = this.state.with(0, this.copy);
+    if (this.isNeeded) this.state = this.state.with(0, this.stepper.keepStart());
   }
 
   /** Collective. Returns once the coordinator has committed the checkpoint. */
   async save(): Promise<void> {
     if (!this.isNeeded) return;
-    const { solvedStep: step, arrays, state } = this;
+    const [{ clock }, { subdomain, arrays }, { state }] = [this.stepper, this.solver, this];
     await this.context.clock.timeAsync("output", () => {
-      const piece = writeState(this.job.out, step, this.solver.level.subdomain, arrays, state);
-      const report: PieceReport = { step, arrays, vectors: state.map(precisionOf), piece };
+      const piece = writeState(this.job.out, clock.step, subdomain, arrays, state);
+      const report: PieceReport = { step: clock.step, clock, arrays, vectors: state.map(precisionOf), piece };
       return this.context.comm.consult("checkpoint", pack(report));
     });
-    this.savedStep = step;
+    this.savedStep = clock.step;
+  }
+
+  private get unknowns(): Reals[] {
+    const { earlier } = this.stepper;
+    return earlier ? [this.simulation.x, earlier] : [this.simulation.x];
   }
 
   private get isNeeded(): boolean {
-    return this.job.problem.output.checkpointEvery !== 0 && this.savedStep < this.solvedStep;
+    return this.job.problem.output.checkpointEvery !== 0 && this.savedStep < this.stepper.clock.step;
   }
 }

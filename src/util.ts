@@ -72,3 +72,14 @@ export function deferred<T>() {
   promise.catch(() => {});
   return { promise, resolve, reject };
 }
+
+/** How many of some increasing numbers are at most `limit`. */
+export function countUpTo(sorted: readonly number[], limit: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] <= limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

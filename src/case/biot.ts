@@ -1,26 +1,39 @@
 /** Resolves the keys that belong to `model: biot`. */
+import { resolveBoundary } from "./boundaries.js";
 import type { Path } from "./document.js";
-import type { BiotBoundary, BiotProblem, FluidCondition, Material, ModelPart, SolidCondition } from "./problem.js";
+import { atStart, type Formula, type Tree } from "./formula.js";
+import type { BiotProblem, Material, ModelPart } from "./problem.js";
+import { regionCondition } from "./regions.js";
 import type { BiotCase, RawProperty } from "./schema.js";
+import { resolveTime } from "./time.js";
 import type { Quantity } from "./units.js";
 import type { FieldReader } from "./values.js";
+import { resolveWells } from "./wells.js";
 
 type RawMaterial = BiotCase["materials"][number];
-type RawBoundary = NonNullable<BiotCase["boundaries"]>[number];
 type Exact = BiotProblem["exact"];
 
 export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotProblem> {
-  const exact = resolveExact(raw, reader);
-  const { sources, initial, fluid } = raw;
-  if (fluid.density !== undefined) reader.positive(fluid.density, ["fluid", "density"], "density");
-  const initialPressure =
-    initial?.pressure === undefined ? undefined : reader.formula(initial.pressure, ["initial", "pressure"], "pressure");
+  const { sources, fluid } = raw;
+  const [exact, gravity] = [resolveExact(raw, reader), resolveGravity(raw, reader)];
+  const initial = sources === "exact" && !raw.initial ? exact : resolveInitial(raw, gravity, reader);
+  if (sources === "exact" && (gravity || raw.initial?.equilibrate))
+    throw reader.document.error(["sources"], "sources cannot be derived together with gravity or equilibrate");
+  const compressibility =
+    fluid.compressibility === undefined
+      ? undefined
+      : reader.constant(fluid.compressibility, ["fluid", "compressibility"], "compressibility");
+  if (compressibility !== undefined && compressibility < 0)
+    throw reader.document.error(["fluid", "compressibility"], "it must not be negative");
   return {
     model: "biot",
     viscosity: reader.positive(fluid.viscosity, ["fluid", "viscosity"], "viscosity"),
-    time: { end: reader.positive(raw.time.end, ["time", "end"], "time"), steps: raw.time.steps ?? 1 },
-    materials: raw.materials.map((entry, i) => resolveMaterial(entry, ["materials", i], reader)),
-    boundaries: (raw.boundaries ?? []).map((entry, i) => resolveBoundary(entry, ["boundaries", i], reader, exact)),
+    compressibility,
+    gravity,
+    materials: raw.materials.map((entry, i) => resolveMaterial(entry, ["materials", i], reader, raw)),
+    boundaries: (raw.boundaries ?? []).map((entry, i) =>
+      resolveBoundary(entry, ["boundaries", i], reader, { exact, initial }),
+    ),
     sources:
       sources === "exact"
         ? sources
@@ -29,9 +42,52 @@ export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotP
             fluid:
               sources?.fluid === undefined ? undefined : reader.formula(sources.fluid, ["sources", "fluid"], "rate"),
           },
-    initial: sources === "exact" && !initial ? exact : { pressure: initialPressure },
+    wells: resolveWells(raw.wells ?? [], reader),
+    initial,
     exact,
+    time: resolveTime(raw.time, reader),
   };
+}
+
+function resolveGravity({ gravity, fluid }: BiotCase, reader: FieldReader): BiotProblem["gravity"] {
+  const fluidDensity =
+    fluid.density === undefined ? undefined : reader.positive(fluid.density, ["fluid", "density"], "density");
+  if (!gravity) return undefined;
+  if (fluidDensity === undefined) throw reader.document.error(["gravity"], "gravity needs fluid.density");
+  const acceleration = reader.perAxis(gravity, ["gravity"], reader.grid.dimension, (entry, path) =>
+    reader.constant(entry, path, "acceleration"),
+  );
+  return { acceleration, fluidDensity };
+}
+
+function resolveInitial(
+  { initial = {} }: BiotCase,
+  gravity: BiotProblem["gravity"],
+  reader: FieldReader,
+): BiotProblem["initial"] {
+  const { pressure, hydrostatic, equilibrate } = initial;
+  const path = ["initial", "hydrostatic"];
+  if (!hydrostatic)
+    return {
+      equilibrate,
+      pressure:
+        pressure === undefined ? undefined : atStart(reader.formula(pressure, ["initial", "pressure"], "pressure")),
+    };
+  if (pressure !== undefined) throw reader.document.error(path, "give either pressure or hydrostatic");
+  if (!gravity) throw reader.document.error(path, "a hydrostatic pressure needs gravity");
+  const { acceleration, fluidDensity } = gravity;
+  const elevation = reader.constant(hydrostatic.elevation, [...path, "elevation"], "length");
+  const atOrigin =
+    reader.constant(hydrostatic.pressure, [...path, "pressure"], "pressure") -
+    fluidDensity * acceleration[acceleration.length - 1] * elevation;
+  const tree = reader.coordinates.reduce<Tree>(
+    (rest, x, axis) => ({
+      operation: "add",
+      of: [rest, { operation: "multiply", of: [fluidDensity * acceleration[axis], x] }],
+    }),
+    atOrigin,
+  );
+  return { equilibrate, pressure: { tree, text: "hydrostatic", place: reader.document.place(path) } };
 }
 
 function resolveExact({ exact, sources }: BiotCase, reader: FieldReader): Exact {
@@ -56,19 +112,28 @@ function resolveExact({ exact, sources }: BiotCase, reader: FieldReader): Exact 
   };
 }
 
-function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader): Material {
+function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gravity, fluid }: BiotCase): Material {
   if ((raw.young ?? raw.poisson) !== undefined && (raw.lambda ?? raw.mu) !== undefined) {
     throw reader.document.error(path, "give either young and poisson, or lambda and mu");
   }
-  const read = (key: Exclude<keyof RawMaterial, "permeability">, quantity: Quantity) =>
+  const read = (key: Exclude<keyof RawMaterial, "permeability" | "dry">, quantity: Quantity) =>
     raw[key] === undefined ? undefined : reader.property(raw[key], [...path, key], quantity);
   const permeability = (entry: RawProperty, at: Path) => reader.property(entry, at, "permeability");
   const at = [...path, "permeability"];
   // Density only acts through gravity, but a wrong one is still worth a message.
-  read("density", "density");
+  const density = read("density", "density");
+  const idle =
+    fluid.compressibility === undefined &&
+    (["porosity", "grainCompressibility"] as const).find((key) => raw[key] !== undefined);
+  if (idle)
+    reader.warnings.push(`${reader.document.place([...path, idle])}: without fluid.compressibility it has no effect`);
   return {
     place: reader.document.place(path),
-    where: reader.condition(raw.where, [...path, "where"]),
+    where: resolveWhere(raw, path, reader),
+    dry: raw.dry,
+    density: gravity && density,
+    porosity: read("porosity", "number"),
+    grainCompressibility: read("grainCompressibility", "compressibility"),
     young: read("young", "pressure"),
     poisson: read("poisson", "number"),
     lambda: read("lambda", "pressure"),
@@ -83,43 +148,14 @@ function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader): Mat
   };
 }
 
-function resolveBoundary(raw: RawBoundary, path: Path, reader: FieldReader, exact: Exact): BiotBoundary {
-  const { document } = reader;
-  const given = (["displacement", "roller", "traction", "load", "pressure", "flux"] as const).filter(
-    (key) => raw[key] !== undefined,
-  );
-  if (given.length === 0)
-    throw document.error(
-      path,
-      "this entry sets no condition: add displacement, roller, traction, load, pressure or flux",
-    );
-  const ofFluid = given.filter((key) => key === "pressure" || key === "flux");
-  for (const keys of [ofFluid, given.filter((key) => key !== "pressure" && key !== "flux")]) {
-    if (keys.length > 1)
-      throw document.error([...path, keys[1]], `a face takes either ${keys[0]} or ${keys[1]}, not both`);
-  }
-  const known = <T>(key: string, field: T | undefined): T => {
-    if (field === undefined) throw document.error([...path, key], `the word exact needs exact.${key}`);
-    return field;
+function resolveWhere({ where, region }: RawMaterial, path: Path, reader: FieldReader): Formula | undefined {
+  const condition = reader.condition(where, [...path, "where"]);
+  if (region === undefined) return condition;
+  const tree = regionCondition(region, reader.grid, reader.core);
+  if (!condition) return { tree, text: region, place: reader.document.place([...path, "region"]) };
+  return {
+    ...condition,
+    tree: { operation: "and", of: [tree, condition.tree] },
+    text: `${condition.text}, in the ${region}`,
   };
-
-  const solid = (): SolidCondition | undefined => {
-    const { displacement, traction, load } = raw;
-    if (displacement === "exact") return { kind: "displacement", values: known("displacement", exact.displacement) };
-    if (displacement)
-      return { kind: "displacement", values: reader.vector(displacement, [...path, "displacement"], "length") };
-    if (traction) return { kind: "traction", values: reader.vector(traction, [...path, "traction"], "pressure") };
-    if (load !== undefined) return { kind: "load", value: reader.formula(load, [...path, "load"], "pressure") };
-    return raw.roller && { kind: "roller" };
-  };
-  const fluid = (): FluidCondition | undefined => {
-    const { pressure, flux } = raw;
-    if (pressure === "exact") return { kind: "pressure", value: known("pressure", exact.pressure) };
-    if (pressure !== undefined)
-      return { kind: "pressure", value: reader.formula(pressure, [...path, "pressure"], "pressure") };
-    return flux === undefined
-      ? undefined
-      : { kind: "flux", value: reader.formula(flux, [...path, "flux"], "velocity") };
-  };
-  return { ...reader.selection(raw, path), solid: solid(), fluid: fluid() };
 }

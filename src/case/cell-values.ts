@@ -1,13 +1,14 @@
 /** The values of a case's properties and conditions on the sites that one process holds. */
 import { InputError } from "../errors.js";
+import { type Deck, readDeck } from "../io/eclipse/deck.js";
 import { readNumbers } from "../io/number-file.js";
-import { type Box, extents, intersect, pointCount } from "../mesh/box.js";
+import { type Box, contains, extents, intersect, pointCount } from "../mesh/box.js";
 import { type Grid, type Side, sideName, sidesOf } from "../mesh/grid.js";
 import { inParts } from "../mesh/partition.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { memo, product, range } from "../util.js";
 import { compile, dependsOn, type Formula } from "./formula.js";
-import type { NumberFile, Property, Selection } from "./problem.js";
+import type { Core, NumberFile, Property, Selection } from "./problem.js";
 
 /** Some cells, as runs of site indices along x: begin, end, begin, end, ... */
 export type Runs = readonly number[];
@@ -29,8 +30,11 @@ export function cellsWhere({ layout, heldCells, grid }: Subdomain, condition?: F
   return runs;
 }
 
-/** A constant, or a value by site index. */
+/** A constant, or a value by site index, which is NaN where a file has none. */
 export type CellValues = number | ((index: number) => number);
+
+/** A value by cell; NaN in the burden. */
+type OnCore = (cell: readonly number[]) => number;
 
 /** A property on the held cells: one entry, or if a file holds one block per axis and may, one for each. */
 export function propertyOn(
@@ -52,25 +56,41 @@ export function propertyOn(
 
 /** What some cells need of a case's files, each of which is read once. */
 export class FileWindows {
-  private readonly windows = new Map<NumberFile, ReturnType<typeof readWindow>>();
+  private readonly windows = new Map<NumberFile, OnCore[]>();
+  private read?: Deck;
 
-  constructor(private readonly cells: Box) {}
+  constructor(
+    private readonly cells: Box,
+    private readonly core: Core,
+  ) {}
 
-  of(file: NumberFile, mayHaveAxes: boolean): ReturnType<typeof readWindow> {
-    return memo(this.windows, file, () => readWindow(file, this.cells, mayHaveAxes));
+  of(file: NumberFile, mayHaveAxes: boolean): OnCore[] {
+    return memo(this.windows, file, () =>
+      readWindow(file, this.core, intersect(this.cells, this.core.cells), mayHaveAxes),
+    );
+  }
+
+  get deck(): Deck | undefined {
+    const { deck } = this.core;
+    this.read ??= deck && readDeck(deck.path, deck);
+    return this.read;
   }
 }
 
 /** Keeps, of each block of a file, only what `cells` need. */
-function readWindow(file: NumberFile, cells: Box, mayHaveAxes: boolean): ((cell: readonly number[]) => number)[] {
-  const { shape, offset, window, subdivision } = file;
+function readWindow(file: NumberFile, core: Core, cells: Box, mayHaveAxes: boolean): OnCore[] {
+  const { shape, offset } = file;
   const vertical = shape.length - 1;
+  const layers = extents(core.cells)[vertical] / core.subdivision;
   const inFile = (cell: number, axis: number) => {
-    const i = Math.floor(cell / subdivision);
-    return offset[axis] + (file.topDown && axis === vertical ? window[axis] - 1 - i : i);
+    const i = Math.floor((cell - core.cells.lo[axis]) / core.subdivision);
+    return offset[axis] + (file.topDown && axis === vertical ? layers - 1 - i : i);
   };
   const ends = cells.lo.map((low, axis) => [inFile(low, axis), inFile(cells.hi[axis] - 1, axis)]);
-  const kept: Box = { lo: ends.map((pair) => Math.min(...pair)), hi: ends.map((pair) => Math.max(...pair) + 1) };
+  const kept: Box = {
+    lo: ends.map((pair) => Math.min(...pair)),
+    hi: ends.map((pair) => (pointCount(cells) > 0 ? Math.max(...pair) + 1 : -1)),
+  };
   const [counts, blockSize] = [extents(kept), product(shape)];
   const blocks = range(mayHaveAxes ? shape.length : 1).map(() => new Float64Array(pointCount(kept)));
 
@@ -99,7 +119,9 @@ function readWindow(file: NumberFile, cells: Box, mayHaveAxes: boolean): ((cell:
   }
   const position = (cell: readonly number[]) =>
     cell.reduceRight((at, i, axis) => at * counts[axis] + inFile(i, axis) - kept.lo[axis], 0);
-  return blocks.slice(0, count / blockSize).map((block) => (cell) => block[position(cell)]);
+  return blocks
+    .slice(0, count / blockSize)
+    .map((block) => (cell) => (contains(cells, cell) ? block[position(cell)] : Number.NaN));
 }
 
 export interface BoundaryFace<Entry> {

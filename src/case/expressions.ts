@@ -26,7 +26,9 @@ export function differentiate(text: string, by: readonly VariableName[], variabl
 }
 
 export function isCondition(tree: Tree): boolean {
-  return typeof tree === "object" && (COMPARISONS.has(tree.operation) || LOGIC.has(tree.operation));
+  return (
+    typeof tree === "object" && "operation" in tree && (COMPARISONS.has(tree.operation) || LOGIC.has(tree.operation))
+  );
 }
 
 export function parse(text: string): MathNode {

@@ -1,10 +1,18 @@
 /** Formulas as plain data, and their evaluation. Nothing that a user wrote is ever run: only the tables below are. */
 import { InputError } from "../errors.js";
+import { countUpTo } from "../util.js";
 
 export const VARIABLES = ["x", "y", "z", "t"] as const;
 export type VariableName = (typeof VARIABLES)[number];
 
-export type Tree = number | VariableName | { readonly operation: string; readonly of: readonly Tree[] };
+/** A function of time: linear between its points, or constant from each to the next; and constant beyond them. */
+export interface TimeTable {
+  readonly times: readonly number[];
+  readonly values: readonly number[];
+  readonly isStepped: boolean;
+}
+
+export type Tree = number | VariableName | TimeTable | { readonly operation: string; readonly of: readonly Tree[] };
 
 export interface Formula {
   /** In SI units. A condition is 1 where it holds and 0 elsewhere. */
@@ -61,16 +69,27 @@ export const OPERATIONS = new Map<string, Operation>([
   ["choose", { arity: [3, 3], print: ([condition, a, b]) => `(${condition} ? ${a} : ${b})` }],
 ]);
 
-function print(tree: Tree): string {
+/** At the very time of a jump, the earlier value holds: it is the one of the step that ends there. */
+function lookUp({ times, values, isStepped }: TimeTable, time: number): number {
+  const i = countUpTo(times, time) - 1;
+  if (isStepped) return values[Math.max(0, times[i] === time ? i - 1 : i)];
+  if (i < 0 || i === times.length - 1) return values[Math.max(0, i)];
+  return values[i] + ((values[i + 1] - values[i]) * (time - times[i])) / (times[i + 1] - times[i]);
+}
+
+/** Tables are printed as their places in `tables`. */
+function print(tree: Tree, tables: TimeTable[]): string {
   if (typeof tree === "number") return `(${tree})`;
   if (typeof tree === "string") return VARIABLES[VARIABLES.indexOf(tree)];
+  if ("times" in tree) return `lookUp(tables[${tables.push(tree) - 1}], t)`;
   const operation = OPERATIONS.get(tree.operation);
   if (!operation) throw new Error(`unknown operation ${tree.operation}`);
-  return operation.print(tree.of.map(print));
+  return operation.print(tree.of.map((operand) => print(operand, tables)));
 }
 
 export function dependsOn(tree: Tree, variables: readonly VariableName[]): boolean {
-  if (typeof tree === "object") return tree.of.some((operand) => dependsOn(operand, variables));
+  if (typeof tree === "object")
+    return "times" in tree ? variables.includes("t") : tree.of.some((operand) => dependsOn(operand, variables));
   return typeof tree === "string" && variables.includes(tree);
 }
 
@@ -83,7 +102,12 @@ export function compile(formula: Formula): Evaluator {
   const known = evaluators.get(formula);
   if (known) return known;
   const modulo = (a: number, b: number) => a - b * Math.floor(a / b);
-  const raw = new Function("modulo", `return (${VARIABLES}) => ${print(formula.tree)};`)(modulo);
+  const tables: TimeTable[] = [];
+  const raw = new Function("modulo", "lookUp", "tables", `return (${VARIABLES}) => ${print(formula.tree, tables)};`)(
+    modulo,
+    lookUp,
+    tables,
+  );
   const evaluator: Evaluator = (point, time = 0) => {
     const value: number = raw(point[0], point[1], point.length > 2 ? point[2] : 0, time);
     if (Number.isFinite(value)) return value;
@@ -101,4 +125,22 @@ export function compile(formula: Formula): Evaluator {
 
 export function isZero(formula: Formula): boolean {
   return formula.tree === 0;
+}
+
+/** The formula with t = 0. */
+export function atStart(formula: Formula): Formula {
+  const fixed = (tree: Tree): Tree => {
+    if (typeof tree !== "object") return tree === "t" ? 0 : tree;
+    return "times" in tree ? lookUp(tree, 0) : { ...tree, of: tree.of.map(fixed) };
+  };
+  return { ...formula, tree: fixed(formula.tree) };
+}
+
+/** The formula less its value at t = 0. */
+export function sinceStart(formula: Formula): Formula {
+  const { tree } = formula;
+  return {
+    ...formula,
+    tree: dependsOn(tree, ["t"]) ? { operation: "subtract", of: [tree, atStart(formula).tree] } : 0,
+  };
 }

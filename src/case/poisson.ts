@@ -1,6 +1,7 @@
 /** Resolves the keys that belong to `model: poisson`. Its values are pure numbers. */
 import type { Formula, Tree } from "./formula.js";
 import type { ModelPart, PoissonBoundary, PoissonProblem } from "./problem.js";
+import { STEADY } from "./schedule.js";
 import type { PoissonCase } from "./schema.js";
 import type { FieldReader } from "./values.js";
 
@@ -24,7 +25,7 @@ export function resolvePoisson(
   };
   return {
     model: "poisson",
-    time: { end: 0, steps: 1 },
+    time: STEADY,
     exact,
     load:
       sources === "exact" ? minusLaplacian() : sources && reader.formula(sources.value, ["sources", "value"], "number"),

@@ -1,4 +1,5 @@
 /** A case after checking: plain data in SI units, with every default filled in. This is what the ranks are sent. */
+import type { Box } from "../mesh/box.js";
 import type { GridSpec, Side } from "../mesh/grid.js";
 import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
@@ -13,9 +14,14 @@ export interface NumberFile {
   readonly shape: readonly number[];
   readonly offset: readonly number[];
   readonly topDown: boolean;
-  /** The mesh's cells before refinement, and how many it has along each axis for one of the file's. */
-  readonly window: readonly number[];
+}
+
+/** The part of the grid that is not burden. Files of numbers, and decks, describe it alone. */
+export interface Core {
+  readonly cells: Box;
+  /** How many cells the grid has along each axis for one of a file's. */
   readonly subdivision: number;
+  readonly deck?: { readonly path: string; readonly units?: "metric" | "field"; readonly resample?: boolean };
 }
 
 export type Property = Formula | NumberFile;
@@ -37,6 +43,9 @@ export interface CommonProblem {
   /** For messages about the case as a whole. */
   readonly source: string;
   readonly grid: GridSpec;
+  readonly core: Core;
+  /** Tables and included files, whose content counts as part of the case. */
+  readonly inputs: readonly { readonly path: string }[];
   readonly degree: number;
   readonly time: Schedule;
   readonly probes: readonly { readonly name: string; readonly point: readonly number[] }[];
@@ -51,17 +60,35 @@ export interface CommonProblem {
   readonly output: { readonly every: number; readonly checkpointEvery?: number };
 }
 
-export const SCALAR_PROPERTIES = ["young", "poisson", "lambda", "mu", "biot", "storage"] as const;
+export const SCALAR_PROPERTIES = [
+  "young",
+  "poisson",
+  "lambda",
+  "mu",
+  "biot",
+  "storage",
+  "density",
+  "porosity",
+  "grainCompressibility",
+] as const;
 
 export type Material = { readonly [Name in (typeof SCALAR_PROPERTIES)[number]]?: Property } & {
   readonly place: string;
   readonly where?: Formula;
+  readonly dry?: boolean;
   /** One entry for all axes, or one for each. */
   readonly permeability?: readonly Property[];
 };
 
 export type SolidCondition =
-  | { readonly kind: "displacement" | "traction"; readonly values: readonly Formula[] }
+  /** A component without a value is free, and takes the traction if there is one. */
+  | {
+      readonly kind: "displacement";
+      readonly values: readonly (Formula | undefined)[];
+      readonly traction?: readonly Formula[];
+    }
+  | { readonly kind: "traction"; readonly values: readonly Formula[] }
+  | { readonly kind: "plate"; readonly force: Formula }
   | { readonly kind: "load"; readonly value: Formula }
   | { readonly kind: "roller" };
 
@@ -75,13 +102,39 @@ export interface BiotBoundary extends Selection {
   readonly fluid?: FluidCondition;
 }
 
+export interface WellControl {
+  readonly since: number;
+  readonly kind: "rate" | "pressure" | "shut";
+  /** Of time. A rate is into the rock; a pressure is that at the well's first point. */
+  readonly value: Formula;
+}
+
+export interface Well {
+  readonly name: string;
+  readonly place: string;
+  readonly from: readonly number[];
+  readonly to: readonly number[];
+  readonly radius: number;
+  readonly skin: number;
+  /** In order, the first since 0. */
+  readonly controls: readonly WellControl[];
+}
+
 export interface BiotProblem extends CommonProblem {
   readonly model: "biot";
   readonly viscosity: number;
+  /** Of the fluid. With it, storage may follow from porosity. */
+  readonly compressibility?: number;
+  readonly gravity?: { readonly acceleration: readonly number[]; readonly fluidDensity: number };
+  readonly wells: readonly Well[];
   readonly materials: readonly Material[];
   readonly boundaries: readonly BiotBoundary[];
   readonly sources: "exact" | { readonly force?: readonly Formula[]; readonly fluid?: Formula };
-  readonly initial: { readonly displacement?: readonly Formula[]; readonly pressure?: Formula };
+  readonly initial: {
+    readonly displacement?: readonly Formula[];
+    readonly pressure?: Formula;
+    readonly equilibrate?: boolean;
+  };
   readonly exact: { readonly displacement?: readonly ExactField[]; readonly pressure?: ExactField };
 }
 

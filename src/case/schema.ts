@@ -1,5 +1,6 @@
 /** The shape of a case file. Units, formulas and all that depends on the mesh are checked as values are resolved. */
 import { z } from "zod";
+import { REGIONS } from "./regions.js";
 import { found, mapping } from "./validation.js";
 
 function oneOf<const Options extends readonly [z.ZodType, z.ZodType, ...z.ZodType[]]>(
@@ -14,6 +15,18 @@ const vector = z.array(value);
 const condition = z.string();
 const count = z.int().min(1);
 
+const table = mapping({
+  table: z.string(),
+  column: z.string().optional(),
+  unit: z.string().optional(),
+  timeUnit: z.string().optional(),
+  interpolation: z.enum(["linear", "step"]).optional(),
+});
+const TIMED = "a number, a number with a unit, a formula, or a mapping with `table`";
+const timed = oneOf(TIMED, [z.number(), z.string(), table]);
+
+export const MOST_STEPS = 1e7;
+
 const numberFile = mapping({
   file: z.string(),
   unit: z.string().optional(),
@@ -27,9 +40,18 @@ const mesh = mapping(
   {
     box: mapping({ size: vector.min(2).max(3), cells: z.array(count), origin: vector.optional() }).optional(),
     grid: mapping({ x: vector.min(2), y: vector.min(2), z: vector.min(2).optional() }).optional(),
+    eclipse: z.string().optional(),
+    units: z.enum(["metric", "field"]).optional(),
+    resample: z.boolean().optional(),
+    burden: mapping({
+      over: value.optional(),
+      under: value.optional(),
+      side: value.optional(),
+      growth: z.number().min(1.01).max(4).optional(),
+    }).optional(),
     refine: z.int().min(0).max(12).optional(),
   },
-  ["eclipse", "gmsh"],
+  ["gmsh"],
 );
 
 const onSides = {
@@ -50,57 +72,84 @@ const common = {
   output: mapping({ every: z.int().min(0).optional(), checkpointEvery: z.int().min(0).optional() }).optional(),
 };
 
-const material = mapping(
-  {
-    where: condition.optional(),
-    young: property.optional(),
-    poisson: property.optional(),
-    lambda: property.optional(),
-    mu: property.optional(),
-    biot: property.optional(),
-    storage: property.optional(),
-    permeability: oneOf("a value, one per axis, or a mapping with `file`", [
-      z.number(),
-      z.string(),
-      numberFile,
-      z.array(property),
-    ]).optional(),
-    density: property.optional(),
-  },
-  ["region"],
-);
+const material = mapping({
+  where: condition.optional(),
+  region: z.enum(REGIONS).optional(),
+  young: property.optional(),
+  poisson: property.optional(),
+  lambda: property.optional(),
+  mu: property.optional(),
+  biot: property.optional(),
+  storage: property.optional(),
+  permeability: oneOf("a value, one per axis, or a mapping with `file`", [
+    z.number(),
+    z.string(),
+    numberFile,
+    z.array(property),
+  ]).optional(),
+  density: property.optional(),
+  porosity: property.optional(),
+  grainCompressibility: property.optional(),
+  dry: z.boolean().optional(),
+});
 
-const boundary = mapping(
-  {
-    ...onSides,
-    displacement: oneOf("one value per axis, or the word exact", [vector, z.literal("exact")]).optional(),
-    roller: z.literal(true).optional(),
-    traction: vector.optional(),
-    load: value.optional(),
+const boundary = mapping({
+  ...onSides,
+  displacement: oneOf("one value per axis, or the word exact", [
+    z.array(oneOf(TIMED, [z.number(), z.string(), z.null(), table])),
+    z.literal("exact"),
+  ]).optional(),
+  roller: z.literal(true).optional(),
+  traction: z.array(timed).optional(),
+  load: timed.optional(),
+  plate: mapping({ force: timed }).optional(),
+  pressure: timed.optional(),
+  flux: timed.optional(),
+});
+
+const control = { rate: timed.optional(), pressure: timed.optional(), shut: z.literal(true).optional() };
+const well = mapping({
+  name: z.string(),
+  from: vector,
+  to: vector.optional(),
+  radius: value,
+  skin: z.number().optional(),
+  ...control,
+  schedule: z.array(mapping({ at: value, ...control })).optional(),
+});
+
+const time = mapping({
+  end: value.optional(),
+  steps: oneOf("a count, or a list of lengths", [count.max(MOST_STEPS), vector.min(1)]).optional(),
+  first: value.optional(),
+  growth: z.number().min(1).optional(),
+  largest: value.optional(),
+  tolerance: z.number().gt(0).lt(1).optional(),
+  cuts: z.int().min(0).max(30).optional(),
+  scheme: z.enum(["euler", "bdf2"]).optional(),
+});
+
+export const biotSchema = mapping({
+  model: z.literal("biot").optional(),
+  ...common,
+  degree: count.max(3).optional(),
+  fluid: mapping({ viscosity: value, density: value.optional(), compressibility: value.optional() }),
+  gravity: vector.optional(),
+  wells: z.array(well).optional(),
+  materials: z.array(material).min(1),
+  boundaries: z.array(boundary).optional(),
+  sources: oneOf("a mapping with `force` or `fluid`, or the word exact", [
+    mapping({ force: z.array(timed).optional(), fluid: timed.optional() }),
+    z.literal("exact"),
+  ]).optional(),
+  initial: mapping({
     pressure: value.optional(),
-    flux: value.optional(),
-  },
-  ["plate"],
-);
-
-export const biotSchema = mapping(
-  {
-    model: z.literal("biot").optional(),
-    ...common,
-    degree: count.max(3).optional(),
-    fluid: mapping({ viscosity: value, density: value.optional() }),
-    materials: z.array(material).min(1),
-    boundaries: z.array(boundary).optional(),
-    sources: oneOf("a mapping with `force` or `fluid`, or the word exact", [
-      mapping({ force: vector.optional(), fluid: value.optional() }),
-      z.literal("exact"),
-    ]).optional(),
-    initial: mapping({ pressure: value.optional() }, ["equilibrate"]).optional(),
-    time: mapping({ end: value, steps: count.max(1e7).optional(), scheme: z.literal("euler").optional() }),
-    exact: mapping({ displacement: vector.optional(), pressure: value.optional() }).optional(),
-  },
-  ["gravity", "wells"],
-);
+    hydrostatic: mapping({ pressure: value, elevation: value }).optional(),
+    equilibrate: z.boolean().optional(),
+  }).optional(),
+  time: oneOf("a mapping of keys, or the word steady", [time, z.literal("steady")]),
+  exact: mapping({ displacement: vector.optional(), pressure: value.optional() }).optional(),
+});
 
 export const poissonSchema = mapping({
   model: z.literal("poisson"),
@@ -120,9 +169,11 @@ export type PoissonCase = z.infer<typeof poissonSchema>;
 /** A case, as it is written in a case file. */
 export type Case = BiotCase | PoissonCase;
 export type RawValue = z.infer<typeof value>;
+export type RawTable = z.infer<typeof table>;
+export type RawTimed = z.infer<typeof timed>;
 export type RawProperty = z.infer<typeof property>;
 export type RawCommon = z.infer<z.ZodObject<typeof common>>;
 export type RawSelection = z.infer<z.ZodObject<typeof onSides>>;
 
 /** The keys whose values are paths, relative to the case file. */
-export const PATH_KEYS = ["file"];
+export const PATH_KEYS = ["file", "table", "eclipse"];

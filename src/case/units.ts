@@ -17,6 +17,9 @@ const QUANTITIES = {
   velocity: "m/s",
   "force per volume": "N/m^3",
   rate: "1/s",
+  "flow rate": "m^3/s",
+  force: "N",
+  acceleration: "m/s^2",
 } as const;
 export type Quantity = keyof typeof QUANTITIES;
 

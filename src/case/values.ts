@@ -1,16 +1,43 @@
 import { resolve } from "node:path";
 import { InputError, messageOf } from "../errors.js";
-import { type Grid, sideName, sidesOf } from "../mesh/grid.js";
+import { extents, pointCount } from "../mesh/box.js";
+import { AXIS_NAMES, type Grid, sideName, sidesOf } from "../mesh/grid.js";
 import type { CaseDocument, Path } from "./document.js";
 import { differentiate, isCondition, parseFormula } from "./expressions.js";
 import { compile, type Formula, type Tree, VARIABLES, type VariableName } from "./formula.js";
-import type { ExactField, Property, Selection } from "./problem.js";
-import type { RawProperty, RawSelection, RawValue } from "./schema.js";
+import type { Core, ExactField, Property, Selection } from "./problem.js";
+import type { RawProperty, RawSelection, RawTimed, RawValue } from "./schema.js";
+import { resolveTable } from "./time-table.js";
 import { parseMeasure, type Quantity, unitFactor } from "./units.js";
 
 /** Resolves the values of a case that need no mesh. Every error names the value's place. */
 export class ConstantReader {
-  constructor(readonly document: CaseDocument) {}
+  /** The tables and included files that have been read. */
+  readonly inputs: string[] = [];
+  /** The times at which some value jumps. */
+  readonly changes: number[] = [];
+  readonly warnings: string[] = [];
+
+  constructor(
+    readonly document: CaseDocument,
+    /** The folder that paths are relative to. */
+    readonly folder: string,
+  ) {}
+
+  /** A function of time alone. */
+  history(raw: RawTimed, path: Path, quantity: Quantity): Formula {
+    return this.parse(raw, path, quantity, ["t"]);
+  }
+
+  /** Puts the place of the key before what is wrong with the file that it names. */
+  reading<T>(path: Path, read: () => T): T {
+    try {
+      return read();
+    } catch (error) {
+      const isOfFile = error instanceof InputError && !error.message.startsWith(this.document.place(path.slice(0, -1)));
+      throw isOfFile ? this.document.error(path, error.message) : error;
+    }
+  }
 
   constant(raw: RawValue, path: Path, quantity: Quantity): number {
     return compile(this.parse(raw, path, quantity, []))([]);
@@ -29,7 +56,9 @@ export class ConstantReader {
     return list.map((raw, axis) => read(raw, [...path, axis]));
   }
 
-  protected parse(raw: RawValue, path: Path, quantity: Quantity, variables: readonly VariableName[]): Formula {
+  protected parse(raw: RawTimed, path: Path, quantity: Quantity, variables: readonly VariableName[]): Formula {
+    if (typeof raw === "object")
+      return { tree: resolveTable(raw, path, quantity, this), text: raw.table, place: this.document.place(path) };
     return this.formulaOf(raw, path, (text) => parseMeasure(text, quantity) ?? parseFormula(text, variables));
   }
 
@@ -38,7 +67,7 @@ export class ConstantReader {
     return { tree: this.explained(text, path, () => treeOf(text)), text, place: this.document.place(path) };
   }
 
-  protected explained<T>(text: string, path: Path, work: () => T): T {
+  explained<T>(text: string, path: Path, work: () => T): T {
     try {
       return work();
     } catch (error) {
@@ -55,23 +84,30 @@ export class FieldReader extends ConstantReader {
 
   constructor(
     document: CaseDocument,
+    folder: string,
     readonly grid: Grid,
-    /** Cells along each axis for one cell of the mesh as it was before `refine`. */
-    private readonly subdivision: number,
-    /** The folder that paths are relative to. */
-    private readonly folder: string,
+    readonly core: Core,
   ) {
-    super(document);
+    super(document, folder);
     this.coordinates = VARIABLES.slice(0, grid.dimension);
   }
 
   /** A function of position and time. */
-  formula(raw: RawValue, path: Path, quantity: Quantity): Formula {
+  formula(raw: RawTimed, path: Path, quantity: Quantity): Formula {
     return this.parse(raw, path, quantity, [...this.coordinates, "t"]);
   }
 
-  vector(list: readonly RawValue[], path: Path, quantity: Quantity): Formula[] {
+  vector(list: readonly RawTimed[], path: Path, quantity: Quantity): Formula[] {
     return this.perAxis(list, path, this.grid.dimension, (raw, at) => this.formula(raw, at, quantity));
+  }
+
+  /** A point of the mesh. */
+  point(list: readonly RawValue[], path: Path): number[] {
+    const { grid } = this;
+    const point = this.perAxis(list, path, grid.dimension, (entry, at) => this.constant(entry, at, "length"));
+    if (pointCount(grid.cellsAt(point)) > 0) return point;
+    const extent = grid.nodes.map((line, axis) => `${AXIS_NAMES[axis]} from ${line[0]} to ${line.at(-1)}`).join(", ");
+    throw this.document.error(path, `the point [${point.join(", ")}] lies outside the mesh (${extent})`);
   }
 
   /** `wanted` names the derivatives, each by its variables. */
@@ -112,7 +148,7 @@ export class FieldReader extends ConstantReader {
 
   property(raw: RawProperty, path: Path, quantity: Quantity): Property {
     if (typeof raw !== "object") return this.parse(raw, path, quantity, this.coordinates);
-    const window = this.grid.counts.map((count) => count / this.subdivision);
+    const window = extents(this.core.cells).map((count) => count / this.core.subdivision);
     const perAxis = (key: string, list: readonly number[]) =>
       this.perAxis(list, [...path, key], window.length, (entry) => entry);
     const [shape, offset] = [
@@ -133,8 +169,6 @@ export class FieldReader extends ConstantReader {
       shape,
       offset,
       topDown: raw.order === "top-down",
-      window,
-      subdivision: this.subdivision,
     };
   }
 }

@@ -14,7 +14,7 @@ export class ProgressBar {
     this.drawnAt = performance.now();
     // The residual falls by about the same factor in each iteration, so its logarithm measures the way through a step.
     const withinStep = Math.min(1, Math.max(0, Math.log(residual) / Math.log(tolerance) || 0));
-    const filled = Math.round((BAR_WIDTH * (step - 1 + withinStep)) / steps);
+    const filled = Math.round((BAR_WIDTH * Math.max(0, step - 1 + withinStep)) / steps);
     const bar = "█".repeat(filled).padEnd(BAR_WIDTH, "░");
     const line = `${bar} step ${step}/${steps}  iteration ${iteration}  residual ${residual.toExponential(1)}`;
     this.stream.write(`\r${line.slice(0, (this.stream.columns || 80) - 1)}\x1b[K`);

@@ -132,6 +132,18 @@ function continuousShapes(modes: number): ShapeFunction[] {
   ];
 }
 
+/** The value at one point of a cell of the function whose Legendre coefficients a map gives. */
+export function atPoint(map: LineMap, x: number): Tap[] {
+  const taps = new Map<string, Tap>();
+  for (const [j, row] of map.entries()) {
+    for (const tap of row) {
+      const key = `${tap.site},${tap.mode}`;
+      taps.set(key, { ...tap, weight: (taps.get(key)?.weight ?? 0) + tap.weight * legendre(j, x) });
+    }
+  }
+  return [...taps.values()];
+}
+
 export interface Coupling {
   readonly test: LineUnknown;
   readonly trial: LineUnknown;

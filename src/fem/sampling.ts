@@ -3,7 +3,7 @@ import type { Box } from "../mesh/box.js";
 import type { Grid } from "../mesh/grid.js";
 import type { Layout } from "../mesh/layout.js";
 import { product, range, tuples } from "../util.js";
-import { type LineMap, snap } from "./line.js";
+import { atPoint, type LineMap, snap } from "./line.js";
 import { gauss } from "./polynomials.js";
 import type { Field, Operand } from "./space.js";
 
@@ -83,15 +83,27 @@ export class Sampler {
     for (let i = 0; i < result.length; i++) vector[index + this.positions[i]] += factor * result[i];
   }
 
-  /** `addTo` for a constant function on a box of cells, each times its volume. */
-  addUniform(vector: Float64Array, grid: Grid, layout: Layout, cells: Box, value: number): void {
+  /** `addTo` for a function that is `value` in every cell of a box, or that times the cell's entry in `factors`. */
+  addCellwise(
+    vector: Float64Array,
+    grid: Grid,
+    layout: Layout,
+    cells: Box,
+    value: number,
+    factors?: Float64Array,
+  ): void {
     this.values.fill(1);
     const widths = Float64Array.from(grid.widths[0].slice(cells.lo[0], cells.hi[0]));
     // Most test functions are orthogonal to a constant.
     const entries = [...this.transposed().entries()].filter(([, integral]) => snap(integral) !== 0);
     for (const [i, integral] of entries) {
       layout.forEachRow(cells, (start, cell) =>
-        addScaled(vector, start + this.positions[i], widths, value * integral * grid.area(cell, 0)),
+        addScaled(
+          vector,
+          start + this.positions[i],
+          factors ? widths.map((width, x) => width * factors[start + x]) : widths,
+          value * integral * grid.area(cell, 0),
+        ),
       );
     }
   }
@@ -173,13 +185,24 @@ export function averager({ field, maps }: Operand, layout: Layout): Sampler {
   return samplerOf(field, layout, undefined, (axis) => ({ points: [0.5], map: maps[axis].slice(0, 1) }));
 }
 
-/** `sample` and `addTo` integrate a function against a field's test functions, over a unit cell or face. */
-export function integrator(field: Field, layout: Layout, face?: FaceMap): Sampler {
+/** `evaluate` gives an operand's value at one point of the unit cell. */
+export function pointSampler({ field, maps }: Operand, layout: Layout, point: readonly number[]): Sampler {
+  return samplerOf(field, layout, undefined, (axis) => ({
+    points: [point[axis]],
+    map: [atPoint(maps[axis], point[axis])],
+  }));
+}
+
+/** `sample` and `addTo` integrate a function against a field's test functions, or their slopes along one axis, over a unit cell or face. */
+export function integrator(field: Field, layout: Layout, face?: FaceMap, slopeAxis?: number): Sampler {
   const { points, weights } = quadratureFor(field);
   return samplerOf(field, layout, face, (axis) => ({
     points,
     map: points.map((x, q) =>
-      field.lines[axis].valueAt(x)[0].map((tap) => ({ ...tap, weight: tap.weight * weights[q] })),
+      (axis === slopeAxis ? atPoint(field.lines[axis].slope, x) : field.lines[axis].valueAt(x)[0]).map((tap) => ({
+        ...tap,
+        weight: tap.weight * weights[q],
+      })),
     ),
   }));
 }

@@ -23,15 +23,38 @@ export interface Piece {
   readonly sha256: string;
 }
 
+/** Where a run stands in time, and all that the choice of its next step depends on. */
+export interface Clock {
+  readonly step: number;
+  readonly time: number;
+  /** Of the last step, and of the backward Euler step that stood for it. */
+  readonly length: number;
+  readonly tau: number;
+  /** The steps since the start, or since the last jump in wells or loads. */
+  readonly smoothSteps: number;
+  /** Under error control: the next length, and what errors are measured against. */
+  readonly wish: number;
+  readonly scale: number;
+}
+
 export interface SavedState {
   /** The last step that was solved. */
   readonly step: number;
+  readonly clock: Clock;
   /** In each vector. */
   readonly arrays: number;
-  /** The unknowns, and then the hints for the next solve. */
+  /** The unknowns; those of the step before, if the schedule looks back; and then the hints for the next solve. */
   readonly vectors: readonly Precision[];
   readonly pieces: readonly Piece[];
 }
+
+export const AT_START: SavedState = {
+  step: 0,
+  clock: { step: 0, time: 0, length: 0, tau: 0, smoothSteps: 0, wish: 0, scale: 0 },
+  arrays: 0,
+  vectors: [],
+  pieces: [],
+};
 
 export const stepName = (step: number): string => `step-${String(step).padStart(6, "0")}`;
 

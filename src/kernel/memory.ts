@@ -1,4 +1,6 @@
 /** Arrays that kernels work on: shared with the worker threads, and aligned to cache lines. */
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { madvise, memmove } from "../libc.js";
 import { roundUp } from "../util.js";
 import { MAX_LANES } from "./language.js";
@@ -79,4 +81,9 @@ export function elementOf(array: Storage): Element {
 /** The bits of some doubles, as two 32-bit words each. */
 export function wordsOf(values: Float64Array): Int32Array {
   return view("i32", values.buffer, values.byteOffset, 2 * values.length);
+}
+
+export function collectGarbage(): void {
+  setFlagsFromString("--expose-gc");
+  runInNewContext("gc")();
 }

@@ -5,6 +5,7 @@ import { range } from "../util.js";
 import { Compiler, type Toolchain } from "./compiler.js";
 import { type Argument, cTypesOf, type Executable, type Launch, load } from "./executable.js";
 import type { Arguments, Kernel, KernelDefinition, Signature } from "./kernel.js";
+import { collectGarbage } from "./memory.js";
 import { printC } from "./print-c.js";
 import { printJs } from "./print-js.js";
 import { Threads } from "./threads.js";
@@ -87,6 +88,12 @@ export class KernelRuntime {
       for (const { name, position } of open) values[position] = (args as Record<string, Argument>)[name];
       if (ranges.length > 2 || ranges[0] < ranges[1]) launch(ranges, values);
     };
+  }
+
+  /** Frees the arrays that are no longer used. Shared memory does not prompt the garbage collector by itself. */
+  releaseArrays(): void {
+    this.workers?.forgetArrays();
+    collectGarbage();
   }
 
   async close(): Promise<void> {

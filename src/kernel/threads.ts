@@ -8,6 +8,7 @@ import type { Element } from "./program.js";
 
 /** Sent to every worker before the first call that needs it; each kind is numbered in order of arrival. */
 export type Announcement =
+  | "forget arrays"
   | { readonly executable: Executable; readonly isArray: boolean[] }
   // A posted view would have its offset and length cut to 32 bits, so the parts travel separately.
   | {
@@ -24,7 +25,7 @@ export interface Assignment {
   readonly announcements: MessagePort;
 }
 
-/** The worker threads of a rank. They keep every array that they have seen, so pass them only long-lived ones. */
+/** The worker threads of a rank. They keep every array that they have seen until told to forget, so pass them only long-lived ones. */
 export class Threads {
   private readonly board: Board;
   private readonly pool: StaticPool<(assignment: Assignment) => void>;
@@ -62,6 +63,11 @@ export class Threads {
       );
       this.board.run({ call: { kernel, shares, grain, args: args.map((arg) => this.encode(arg)) }, entry, args });
     };
+  }
+
+  forgetArrays(): void {
+    this.arrayNumbers.clear();
+    this.announce("forget arrays");
   }
 
   async close(): Promise<void> {

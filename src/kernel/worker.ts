@@ -2,7 +2,7 @@
 import { parentPort, receiveMessageOnPort } from "node:worker_threads";
 import { Board } from "./board.js";
 import { type Entry, load } from "./executable.js";
-import { type Storage, view } from "./memory.js";
+import { collectGarbage, type Storage, view } from "./memory.js";
 import type { Announcement, Assignment } from "./threads.js";
 
 function serve({ thread, threads, board, announcements }: Assignment): void {
@@ -11,7 +11,10 @@ function serve({ thread, threads, board, announcements }: Assignment): void {
   new Board(thread, threads, board).serve((call) => {
     for (let next = receiveMessageOnPort(announcements); next; next = receiveMessageOnPort(announcements)) {
       const news: Announcement = next.message;
-      if ("executable" in news) kernels.push({ entry: load(news.executable), isArray: news.isArray });
+      if (news === "forget arrays") {
+        arrays.length = 0;
+        collectGarbage();
+      } else if ("executable" in news) kernels.push({ entry: load(news.executable), isArray: news.isArray });
       else arrays.push(view(news.element, news.buffer, news.byteOffset, news.length));
     }
     const { entry, isArray } = kernels[call.kernel];

@@ -2,7 +2,7 @@ import type { BoundaryFace } from "../case/cell-values.js";
 import { compile, dependsOn, type Formula, isZero } from "../case/formula.js";
 import { integrator, interpolator, type Sampler } from "../fem/sampling.js";
 import type { Field } from "../fem/space.js";
-import { grow, intersect } from "../mesh/box.js";
+import { type Box, grow, intersect } from "../mesh/box.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { memo } from "../util.js";
 
@@ -21,20 +21,51 @@ export class Loading {
   /** b += factor (density, w) */
   addSource(b: Float64Array, field: Field, density: Density | undefined, time: number, factor: number): void {
     if (!density || (typeof density === "object" && isZero(density))) return;
-    const { grid, layout, owned } = this.subdomain;
-    const sampler = memo(this.samplers, `${field.firstArray} cell`, () => integrator(field, layout));
+    const { grid, layout } = this.subdomain;
     const valueAt = typeof density === "object" ? compile(density) : density;
-    const isUniform = typeof density === "object" && !dependsOn(density.tree, ["x", "y", "z"]);
-    const scale = factor / this.lengthUnit ** grid.dimension;
-    // The cells just below reach the owned faces too.
-    const cells = intersect(grow(owned, 1, 0), grid.cells);
-    if (isUniform) sampler.addUniform(b, grid, layout, cells, scale * valueAt([], time, 0));
-    else {
-      layout.forEach(cells, (index, cell) => {
-        sampler.sample((point) => valueAt(point, time, index), grid, cell);
-        sampler.addTo(b, index, scale * grid.volume(cell));
-      });
+    if (typeof density === "object" && !dependsOn(density.tree, ["x", "y", "z"])) {
+      this.addCellwise(b, field, factor * valueAt([], time, 0));
+      return;
     }
+    const [sampler, scale] = [this.onCells(field), factor / this.lengthUnit ** grid.dimension];
+    layout.forEach(this.reachingCells, (index, cell) => {
+      sampler.sample((point) => valueAt(point, time, index), grid, cell);
+      sampler.addTo(b, index, scale * grid.volume(cell));
+    });
+  }
+
+  /** b += (value, w), or with the cells' `factors`, (value factors, w) */
+  addCellwise(b: Float64Array, field: Field, value: number, factors?: Float64Array): void {
+    const { grid, layout } = this.subdomain;
+    if (value !== 0)
+      this.onCells(field).addCellwise(
+        b,
+        grid,
+        layout,
+        this.reachingCells,
+        value / this.lengthUnit ** grid.dimension,
+        factors,
+      );
+  }
+
+  /** b += factor <formula, the derivative of w along `tangent`> */
+  addAlongFace(
+    b: Float64Array,
+    field: Field,
+    tangent: number,
+    face: BoundaryFace<unknown>,
+    formula: Formula,
+    time: number,
+    factor: number,
+  ): void {
+    if (isZero(formula)) return;
+    const { grid, layout } = this.subdomain;
+    const { axis } = face.side;
+    const create = () => integrator(field, layout, { axis, map: field.lines[axis].valueAbove }, tangent);
+    const sampler = memo(this.samplers, `${field.firstArray} ${axis} along ${tangent}`, create);
+    sampler.sample((point) => compile(formula)(point, time), grid, face.site);
+    const measure = grid.area(face.site, axis) / grid.width(tangent, face.site[tangent]);
+    sampler.addTo(b, face.index, (factor * measure) / this.lengthUnit ** (grid.dimension - 2));
   }
 
   /** b += factor <formula, w>, or with `slope`, against the derivative of w across the face, per unit of its cell. */
@@ -74,5 +105,14 @@ export class Loading {
       sampler.sample((point) => compile(formula)(point, time), grid, face.site);
       sampler.writeTo(x, face.index, factor);
     }
+  }
+
+  /** The cells just below reach the owned faces too. */
+  private get reachingCells(): Box {
+    return intersect(grow(this.subdomain.owned, 1, 0), this.subdomain.grid.cells);
+  }
+
+  private onCells(field: Field): Sampler {
+    return memo(this.samplers, `${field.firstArray} cell`, () => integrator(field, this.subdomain.layout));
   }
 }

@@ -14,37 +14,66 @@ import type { ProbeValues } from "./model.js";
 export interface Measured {
   readonly components: Field | readonly Field[];
   readonly unit: number;
+  /** By site index, 1 in the cells that do not have it. */
+  readonly absent?: Uint8Array;
 }
 
 const componentsOf = ({ components }: Measured): Field[] => [components].flat();
 const widthOf = ({ components }: Measured): number => (Array.isArray(components) ? 3 : 1);
 
-/** Values at the probes. Vectors always have three entries. On a cell boundary, the mean of the cells that meet there. */
+/**
+ * For each probe, `width` numbers: their mean over the cells that meet there. `fill` is given
+ * the probe's place in the unit cell.
+ */
+export async function meansAtProbes(
+  probes: Problem["probes"],
+  width: number,
+  { grid, layout, owned }: Subdomain,
+  context: Context,
+  fill: (row: Float64Array, index: number, cell: readonly number[], local: readonly number[]) => void,
+): Promise<number[][]> {
+  const [sums, row] = [new ExactSums(probes.length * width, context), new Float64Array(width)];
+  probes.forEach(({ point }, probe) => {
+    const cells = grid.cellsAt(point);
+    layout.forEach(intersect(cells, owned), (index, cell) => {
+      fill(
+        row,
+        index,
+        cell,
+        point.map((x, axis) => (x - grid.nodes[axis][cell[axis]]) / grid.widths[axis][cell[axis]]),
+      );
+      for (const [i, value] of row.entries()) sums.add(probe * width + i, value / pointCount(cells));
+    });
+  });
+  const totals = probes.length > 0 ? await sums.total() : [];
+  return probes.map((_, probe) => totals.slice(probe * width, (probe + 1) * width));
+}
+
+/** Vectors always have three entries. On a cell boundary, the mean of the cells that meet there and have the quantity. */
 export async function probeValues(
   probes: Problem["probes"],
   quantities: Record<string, Measured>,
   x: Float64Array,
-  { grid, layout, owned }: Subdomain,
+  subdomain: Subdomain,
   context: Context,
 ): Promise<Record<string, ProbeValues>> {
-  const fields = Object.values(quantities).flatMap(componentsOf);
-  const sums = new ExactSums(probes.length * fields.length, context);
-  probes.forEach(({ point }, probe) => {
-    const cells = grid.cellsAt(point);
-    layout.forEach(intersect(cells, owned), (index, cell) => {
-      const local = (axis: number) => [(point[axis] - grid.nodes[axis][cell[axis]]) / grid.widths[axis][cell[axis]]];
-      for (const [i, field] of fields.entries()) {
-        sums.add(probe * fields.length + i, evaluator(field, layout, local).evaluate(x, index)[0] / pointCount(cells));
-      }
-    });
+  // For each quantity: the share of the cells that have it, and then its three components.
+  const measured = Object.values(quantities);
+  const means = await meansAtProbes(probes, 4 * measured.length, subdomain, context, (row, index, _, local) => {
+    row.fill(0);
+    for (const [i, quantity] of measured.entries()) {
+      if (quantity.absent?.[index]) continue;
+      const values = componentsOf(quantity).map(
+        (field) => evaluator(field, subdomain.layout, (axis) => [local[axis]]).evaluate(x, index)[0],
+      );
+      row.set([1, ...values], 4 * i);
+    }
   });
-  const totals = probes.length > 0 ? await sums.total() : [];
   const valuesAt = (probe: number) =>
     mapValues(quantities, (quantity) => {
-      const [a, b = 0, c = 0] = componentsOf(quantity).map(
-        (field) => totals[probe * fields.length + fields.indexOf(field)] * quantity.unit,
-      );
-      return widthOf(quantity) === 3 ? [a, b, c] : a;
+      const [share, ...components] = means[probe].slice(4 * measured.indexOf(quantity)).slice(0, 4);
+      const values = components.map((value) => (value * quantity.unit) / (share || 1));
+      return widthOf(quantity) === 3 ? values : values[0];
     });
   return Object.fromEntries(probes.map(({ name }, probe) => [name, valuesAt(probe)]));
 }
@@ -108,17 +137,19 @@ export function vertexTable(quantity: Measured, x: Float64Array, subdomain: Subd
   const corners = tuples(grid.counts.map(() => 2)).map((shift) => layout.offset(shift));
   const values = new Float64Array(width * pointCount(vertices));
   for (const [component, field] of componentsOf(quantity).entries()) {
-    const [sampler, totals] = [evaluator(field, layout, () => [0, 1]), new Float64Array(layout.length(1))];
+    const sampler = evaluator(field, layout, () => [0, 1]);
+    const [totals, counts] = [new Float64Array(layout.length(1)), new Uint8Array(layout.length(1))];
     layout.forEach(intersect(grow(ownedCells, 1), subdomain.heldCells), (index) => {
+      if (quantity.absent?.[index]) return;
       const atCorners = sampler.evaluate(x, index);
-      for (let corner = 0; corner < corners.length; corner++) totals[index + corners[corner]] += atCorners[corner];
+      for (let corner = 0; corner < corners.length; corner++) {
+        totals[index + corners[corner]] += atCorners[corner];
+        counts[index + corners[corner]]++;
+      }
     });
     let next = component;
-    layout.forEach(vertices, (index, vertex) => {
-      let cells = 1;
-      for (let axis = 0; axis < vertex.length; axis++)
-        if (vertex[axis] > 0 && vertex[axis] < grid.counts[axis]) cells *= 2;
-      values[next] = (quantity.unit * totals[index]) / cells;
+    layout.forEach(vertices, (index) => {
+      values[next] = (quantity.unit * totals[index]) / (counts[index] || 1);
       next += width;
     });
   }

@@ -13,6 +13,10 @@ export interface Survey {
   readonly precision: Precision;
   /** The size of the stiffest material, which serves as the unit of stress. */
   readonly stressUnit: number;
+  /** Of the most permeable rock, in m^2. */
+  readonly mostPermeability?: number;
+  /** Whether a constant could be added to the pressure. */
+  readonly pressureFloats?: boolean;
   readonly warnings: readonly string[];
 }
 
@@ -30,17 +34,39 @@ export interface Physics {
 export interface Model {
   readonly discretisation: Discretisation;
   /** Reads materials and boundary kinds for one rank, and starts from the initial state. */
-  start(subdomain: Subdomain): { properties: SiteData; simulate(level: GridLevel, context: Context): Simulation };
+  start(subdomain: Subdomain, context: Context): Simulation;
 }
 
-/** A model's state on one rank. */
+/** A step in the form of backward Euler's: of length `tau` from the state `past`, with the loads of the time `to`. */
+export interface TimeStep {
+  readonly from: number;
+  readonly to: number;
+  /** Infinite for a steady state. */
+  readonly tau: number;
+  readonly past: Float64Array;
+}
+
+export interface LinearSolver {
+  /** For the matrix of these properties, which are asked for only if `key` is another than last time. */
+  setUp(key: string, properties: () => SiteData): Promise<GridLevel>;
+  /** A main solve is one for the model's unknowns. Any other starts from x = 0. Throws if it does not converge. */
+  solve(x: Float64Array, system: StepSystem, isMain: boolean): Promise<void>;
+}
+
+/** A model's state on one rank. With x and `tau`, it is known in full. */
 export interface Simulation {
   /** The unknowns, with valid ghosts. */
   readonly x: Float64Array;
+  /** That of the step which led to x, if x is scaled by it. */
+  tau: number;
   /** Whether the initial state is zero everywhere. */
   readonly startsFromZero: boolean;
-  /** The system of the step that leads from the state in x to `time`. */
-  stepTo(time: number): StepSystem;
+  /** The array of x by which the error of a step is judged. */
+  readonly watched: number;
+  /** What must be solved before the first step, also by a run that resumes. */
+  prepare?(solver: LinearSolver): Promise<void>;
+  /** Takes x to the end of a step. */
+  advance(step: TimeStep, solver: LinearSolver): Promise<void>;
   /** The model's entries in the summary of the step that was just solved. */
   observe(): Promise<Observation>;
   /** Relative L2 errors of the fields that have an exact solution. */
@@ -50,9 +76,19 @@ export interface Simulation {
 
 export type ProbeValues = Record<string, number | number[]>;
 
+export interface WellValues {
+  /** Into the rock. */
+  readonly rate: number;
+  /** At the well's first point. */
+  readonly pressure: number;
+}
+
 export interface Observation {
   readonly probes: Record<string, ProbeValues>;
-  readonly [total: string]: number | Record<string, ProbeValues>;
+  readonly wells?: Record<string, WellValues>;
+  readonly massBalance?: number;
+  readonly meanPressure?: number;
+  readonly mean?: number;
 }
 
 /** What a model adds to the memory of the solver's vectors. */

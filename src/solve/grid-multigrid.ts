@@ -70,16 +70,20 @@ export class GridMultigrid {
     const whole = Subdomain.whole(distribution.grid);
     const properties = new SiteData(whole.layout, Object.keys(this.discretisation.properties));
     const [x, b] = [0, 1].map(() => whole.layout.allocate(precision, form.space.arrays));
-    let cycle: Preconditioner<Reals>;
+    let cycle: Preconditioner<Reals> | undefined;
     return {
       "coarse-setup": serviceOn(context.packer, distribution, properties.vector, async () => {
+        if (cycle) {
+          cycle = undefined;
+          context.kernels.releaseArrays();
+        }
         const top = this.level(hierarchy.gathered, whole, properties);
         const levels = await this.descend(top, hierarchy.coarsest, (depth) => Subdomain.whole(hierarchy.grids[depth]));
         const { coefficients } = levels[levels.length - 1];
         cycle = await this.cycle(levels, directSolver(form, multipliers, coefficients, context.kernels));
         return undefined;
       }),
-      "coarse-solve": serviceOn(context.packer, distribution, b, () => cycle(x, b, false).then(() => x)),
+      "coarse-solve": serviceOn(context.packer, distribution, b, async () => cycle?.(x, b, false).then(() => x)),
     };
   }
 

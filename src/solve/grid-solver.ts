@@ -1,18 +1,20 @@
 import type { Services } from "../comm/communicator.js";
 import { DELIVERY_SERVICES } from "../comm/delivery.js";
+import { Halo } from "../comm/halo.js";
 import { weightedProductKernel } from "../fem/form-kernels.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Reals } from "../kernel/memory.js";
 import { extents } from "../mesh/box.js";
 import type { SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
-import { range } from "../util.js";
+import { memo, range } from "../util.js";
 import { algebraicServices } from "./amg.js";
 import type { Context } from "./context.js";
 import type { Discretisation, GridLevel } from "./discretisation.js";
 import { gmres, type KrylovResult, type KrylovSystem } from "./gmres.js";
 import { GridMultigrid } from "./grid-multigrid.js";
 import type { Hierarchy } from "./hierarchy.js";
+import type { Preconditioner } from "./multigrid.js";
 import { Vectors } from "./vectors.js";
 
 export interface SolveSettings {
@@ -24,6 +26,7 @@ export interface SolveSettings {
   readonly startsFromZero: boolean;
   /** Whether what this solve adds to x is to be a hint for later ones. */
   readonly keepsChange: boolean;
+  readonly takesHints: boolean;
   onIteration(iteration: number, residual: number): Promise<void>;
 }
 
@@ -38,15 +41,26 @@ export const HINTS = 3;
 /** No useful solve is shorter, so this much of the Krylov space is part of the set-up. */
 export const SHORTEST_CYCLE = 3;
 
+/** Terms of A x that join distant cells, and so are no part of the form. It adds them to rows that the rank owns. */
+export type Coupling = (x: Float64Array, add: (row: number, value: number) => void) => Promise<void>;
+
 /** A x = b for one time step. */
 export interface StepSystem {
   readonly b: Float64Array;
+  /** Those of A, if they are not the ones that the solver was set up for. */
+  readonly coefficients?: SiteData;
+  readonly coupling?: Coupling;
   /** Fills in the values that boundary conditions prescribe, on at least the owned sites, and leaves the rest alone. */
   prescribe(x: Float64Array): void;
 }
 
 /** One rank's part in solving a model's linear system: GMRES on the weighted residual, around multigrid. */
 export class GridSolver {
+  readonly subdomain: Subdomain;
+  readonly halo: Halo;
+  readonly arrays: number;
+  private matrix?: { readonly level: GridLevel; readonly cycle: Preconditioner<Reals> };
+  private zero?: Float64Array;
   private readonly vectors: Vectors;
   private readonly weights: Reals;
   /** The preconditioner's right side. */
@@ -56,22 +70,20 @@ export class GridSolver {
   private readonly directions: Reals[] = [];
   /** What the latest solves added to x, newest first. */
   private readonly changes: Reals[] = [];
+  private spare?: Reals;
 
-  private constructor(
+  constructor(
     private readonly discretisation: Discretisation,
-    readonly level: GridLevel,
-    private readonly precondition: (x: Reals, b: Reals) => Promise<void>,
+    private readonly hierarchy: Hierarchy,
     private readonly context: Context,
   ) {
-    const { arrays } = discretisation.form.space;
-    this.vectors = new Vectors(level.subdomain, arrays, context);
+    this.subdomain = hierarchy.subdomain(0, context.comm.rank);
+    this.halo = new Halo(this.subdomain, context.comm, context.packer);
+    this.arrays = discretisation.form.space.arrays;
+    this.vectors = new Vectors(this.subdomain, this.arrays, context);
     this.right = this.vectors.create(discretisation.precision);
-    this.widened = this.vectors.clear(level.subdomain.layout.allocate("f64", arrays));
+    this.widened = this.vectors.clear(this.subdomain.layout.allocate("f64", this.arrays));
     this.weights = this.vectors.create("f32");
-    const { layout, owned } = level.subdomain;
-    const args = { out: this.weights, coefficients: level.coefficients.vector, ...layout.strides };
-    context.kernels.get(discretisation.weights)(args, ...layout.span(level.subdomain.live(owned)));
-    if (level.subdomain.boxes.length > 1) clearGhosts(this.weights, level.subdomain, arrays);
     for (const i of range(SHORTEST_CYCLE)) this.directionVector(i);
     for (const i of range(SHORTEST_CYCLE + 1)) this.basisVector(i);
   }
@@ -96,47 +108,50 @@ export class GridSolver {
     };
   }
 
-  /** `properties` are those of the rank's finest subdomain, ghosts included. */
-  static async create(
-    discretisation: Discretisation,
-    hierarchy: Hierarchy,
-    properties: SiteData,
-    context: Context,
-  ): Promise<GridSolver> {
-    const multigrid = new GridMultigrid(discretisation, hierarchy, context);
-    const level = multigrid.level(0, hierarchy.subdomain(0, context.comm.rank), properties);
-    const cycle = await multigrid.onRank(level);
-    const precondition = async (x: Reals, b: Reals) => {
-      await context.clock.timeAsync("exchange", () => level.halo.update(b), 0);
-      await cycle(x, b, false);
-    };
-    return new GridSolver(discretisation, level, precondition, context);
+  /** For another matrix. `properties` are those of the rank's finest subdomain, ghosts included. */
+  async setUp(properties: () => SiteData): Promise<void> {
+    const { discretisation, context, subdomain, weights } = this;
+    if (this.matrix) {
+      this.matrix = undefined;
+      context.kernels.releaseArrays();
+    }
+    const multigrid = new GridMultigrid(discretisation, this.hierarchy, context);
+    const level = multigrid.level(0, subdomain, properties());
+    this.matrix = { level, cycle: await multigrid.onRank(level) };
+    const args = { out: weights, coefficients: level.coefficients.vector, ...subdomain.layout.strides };
+    context.kernels.get(discretisation.weights)(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
+    if (subdomain.boxes.length > 1) clearGhosts(weights, subdomain, this.arrays);
+  }
+
+  get level(): GridLevel {
+    return this.current.level;
   }
 
   /** Solves from the first guess in x, which has valid ghosts before and after. The result's residual is relative. */
-  solve(x: Float64Array, { b, prescribe }: StepSystem, settings: SolveSettings): Promise<KrylovResult> {
+  solve(x: Float64Array, step: StepSystem, settings: SolveSettings): Promise<KrylovResult> {
     const { startsFromZero } = settings;
     return this.context.clock.timeAsync("vectors", async () => {
       const lift = (vector: Float64Array) => {
-        prescribe(vector);
-        return this.level.halo.update(vector);
+        step.prescribe(vector);
+        return this.halo.update(vector);
       };
       // The right side proper is b less the pull of the prescribed values.
       const lifting = startsFromZero ? x : this.vectors.clear(this.widened);
       await lift(lifting);
-      const scale = await this.system(lifting, b).defect(this.basisVector(0));
+      const scale = await this.system(lifting, step).defect(this.basisVector(0));
+      const change = settings.keepsChange ? this.spareChange() : undefined;
       if (scale === 0) {
         x.set(lifting);
+        if (change) this.changes.unshift(change);
         return { iterations: 0, residual: 0, outcome: "converged" };
       }
       if (!startsFromZero) await lift(x);
 
-      const change = settings.keepsChange ? this.spareChange() : undefined;
-      const result = await gmres(this.system(x, b, change), {
+      const result = await gmres(this.system(x, step, change), {
         ...settings,
         target: settings.tolerance * scale,
         defect: startsFromZero ? scale : undefined,
-        hints: this.hints,
+        hints: settings.takesHints ? this.hints : [],
         onIteration: (iteration, estimate) => settings.onIteration(iteration, estimate / scale),
       });
       if (change) this.changes.unshift(change);
@@ -149,6 +164,11 @@ export class GridSolver {
     return this.changes.slice(0, HINTS);
   }
 
+  /** That of a step which is taken back. */
+  forgetLastChange(): void {
+    this.spare = this.changes.shift();
+  }
+
   /** Hints to be filled in from a checkpoint. */
   blankHints(count: number): Reals[] {
     while (this.changes.length < count) this.changes.push(this.vectors.create(this.discretisation.precision));
@@ -156,7 +176,8 @@ export class GridSolver {
   }
 
   private spareChange(): Reals {
-    const oldest = this.changes.length > HINTS ? this.changes.pop() : undefined;
+    const oldest = this.spare ?? (this.changes.length > HINTS ? this.changes.pop() : undefined);
+    this.spare = undefined;
     return oldest ? this.vectors.clear(oldest) : this.vectors.create(this.discretisation.precision);
   }
 
@@ -170,26 +191,31 @@ export class GridSolver {
     return this.directions[i];
   }
 
+  private get current() {
+    if (!this.matrix) throw new Error("the solver is not set up");
+    return this.matrix;
+  }
+
   /** What is added to x is also added to `change`. */
-  private system(x: Reals, b: Reals, change?: Reals): KrylovSystem<Reals, Reals> {
+  private system(x: Float64Array, step: StepSystem, change?: Reals): KrylovSystem<Reals, Reals> {
     const { vectors, weights, right, widened } = this;
     const { precision } = this.discretisation;
     return {
       reach: REACH[precision],
       basis: (i) => this.basisVector(i),
       direction: (i) => this.directionVector(i),
-      defect: (out) => {
-        this.weightedProduct(out, x, b, 1);
+      defect: async (out) => {
+        await this.weightedProduct(out, x, step, step.b);
         return vectors.norm(out);
       },
-      precondition: (z, v, factor) => {
+      precondition: async (z, v, factor) => {
         vectors.unweight(right, v, weights, factor);
-        return this.precondition(z, right);
+        await this.context.clock.timeAsync("exchange", () => this.halo.update(right), 0);
+        await this.current.cycle(z, right, false);
       },
-      apply: async (out, z) => {
-        if (precision !== "f64") vectors.copy(widened, z);
-        const source = precision === "f64" ? z : widened;
-        this.weightedProduct(out, source, source, 0);
+      apply: (out, z) => {
+        if (z instanceof Float32Array) vectors.copy(widened, z);
+        return this.weightedProduct(out, z instanceof Float32Array ? widened : z, step);
       },
       products: (w, others) => vectors.products(w, others),
       combine: (w, others, factors) => vectors.addAndMeasure(w, others, factors),
@@ -199,21 +225,32 @@ export class GridSolver {
     };
   }
 
-  private weightedProduct(out: Reals, x: Reals, b: Reals, bFactor: number): void {
-    const { subdomain, coefficients } = this.level;
+  /** out = weights (A x - b). A coupling goes in by way of b, so that the sum is rounded only once. */
+  private async weightedProduct(
+    out: Reals,
+    x: Float64Array,
+    { coupling, coefficients = this.level.coefficients }: StepSystem,
+    right?: Float64Array,
+  ): Promise<void> {
+    const { subdomain, weights, discretisation, context } = this;
+    if (coupling) this.zero ??= subdomain.layout.allocate("f64", this.arrays);
+    const [b, changed] = [right ?? (coupling && this.zero), new Map<number, number>()];
+    await coupling?.(x, (row, value) => {
+      memo(changed, row, () => (b as Float64Array)[row]);
+      (b as Float64Array)[row] -= value;
+    });
     const args = {
       out,
       x,
-      b,
-      bFactor,
-      weights: this.weights,
+      b: b ?? x,
+      bFactor: Number(b !== undefined),
+      weights,
       coefficients: coefficients.vector,
       ...subdomain.layout.strides,
     };
-    const kernel = this.context.kernels.get(
-      weightedProductKernel(this.discretisation.form, this.discretisation.precision),
-    );
-    this.context.clock.time("operator", () => kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned))));
+    const kernel = context.kernels.get(weightedProductKernel(discretisation.form, discretisation.precision));
+    context.clock.time("operator", () => kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned))));
+    for (const [row, value] of changed) (b as Float64Array)[row] = value;
   }
 }
 

@@ -20,3 +20,7 @@ export function within(experiment: string, expected: number, measured = Number.N
     pass: Math.abs(measured / expected - 1) <= share,
   };
 }
+
+export function atMost(experiment: string, limit: number, measured = Number.NaN): Finding {
+  return { experiment: `${experiment} (at most)`, expected: limit, measured, pass: measured <= limit };
+}

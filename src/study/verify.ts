@@ -1,13 +1,25 @@
 import type { RunOptions } from "../../coordinator/options.js";
 import { InputError } from "../errors.js";
+import { barryMercer } from "./barry-mercer.js";
+import { bdf2, gravity, units } from "./consistency.js";
 import { convergence } from "./convergence.js";
 import type { Experiment, Finding } from "./experiment.js";
+import { geertsma } from "./geertsma.js";
+import { mandel } from "./mandel.js";
 import { scratchRun } from "./scratch-run.js";
 import { footing, patchSmootherLocality } from "./standard-cases.js";
 import { terzaghi } from "./terzaghi.js";
+import { theis } from "./theis.js";
 
 const METHODS = new Map<string, Experiment>([
   ["terzaghi", terzaghi],
+  ["mandel", mandel],
+  ["barry-mercer", barryMercer],
+  ["theis", theis],
+  ["geertsma", geertsma],
+  ["gravity", gravity],
+  ["bdf2", bdf2],
+  ["units", units],
   ["footing", footing],
   ["convergence", convergence],
   ["patch-smoother-locality", patchSmootherLocality],

@@ -29,16 +29,16 @@ export function weakCounts(counts: readonly number[], ranks: number): number[] {
 /** The overrides that give a case the mesh for so many ranks. */
 export function weakOverrides(
   problem: Problem,
-  { box, refine = 0 }: { box?: object; refine?: number },
+  { box, burden, refine = 0 }: { box?: object; burden?: object; refine?: number },
   ranks: number,
 ): string[] {
   const { nodes } = problem.grid;
   const halvings = Math.log2(ranks) / nodes.length;
   if (Number.isInteger(halvings)) return [`mesh.refine=${refine + halvings}`];
-  if (filesOf(problem).length > 0) {
+  if (filesOf({ ...problem, inputs: [] }).length > 0 || burden) {
     const counts = range(3).map((i) => 2 ** (i * nodes.length));
     throw new InputError(
-      `${problem.source}: its files hold a value for each cell, so a weak study can only halve the cells; use --ranks ${counts}`,
+      `${problem.source}: its files or its burden fix the grid, so a weak study can only halve the cells; use --ranks ${counts}`,
     );
   }
   const counts = weakCounts(

@@ -3,9 +3,11 @@ import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../fem/site-view.j
 import { defineKernel, type KernelDefinition, reads, writes } from "../../kernel/kernel.js";
 import { intersect, withRange } from "../../mesh/box.js";
 import { sidesOf } from "../../mesh/grid.js";
+import type { SiteData } from "../../mesh/site-data.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../../solve/context.js";
-import type { GridLevel } from "../../solve/discretisation.js";
 import { coefficientNames } from "./coefficients.js";
+import type { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 
 /** A sum with its signs, then the sum of its terms' sizes. */
@@ -47,11 +49,12 @@ export class FluidBalance {
 
   constructor(
     private readonly space: BiotSpace,
-    private readonly level: GridLevel,
+    private readonly rock: Rock,
+    private readonly subdomain: Subdomain,
     private readonly context: Context,
   ) {
     this.sums = new ExactSums(ACCOUNTS, context);
-    this.terms = level.subdomain.layout.allocate("f64", 2);
+    this.terms = subdomain.layout.allocate("f64", 2);
   }
 
   static kernels(space: BiotSpace): KernelDefinition[] {
@@ -59,11 +62,11 @@ export class FluidBalance {
   }
 
   /** Books the content of the state x, and whatever `addSources`, if there are any, adds to the right side b. */
-  open(x: Float64Array, b: Float64Array, addSources?: () => void): void {
+  open(x: Float64Array, coefficients: SiteData, b: Float64Array, addSources?: () => void): void {
     this.sums = new ExactSums(ACCOUNTS, this.context);
-    this.bookCells(BEFORE, "content", x);
+    this.bookCells(BEFORE, "content", x, coefficients);
     if (!addSources) return;
-    const { layout, ownedCells } = this.level.subdomain;
+    const { layout, ownedCells } = this.subdomain;
     const [signed, size] = [0, 1].map((array) => layout.array(this.terms, array));
     const meanRows = layout.array(b, this.space.pressure.firstArray);
     signed.set(meanRows);
@@ -75,31 +78,51 @@ export class FluidBalance {
     this.book(SOURCES);
   }
 
-  /** `meanPressure` is in the solver's units. */
-  async close(x: Float64Array): Promise<{ massBalance: number; meanPressure: number }> {
-    this.bookCells(AFTER, "content", x);
-    this.bookCells(PRESSURE, "pressure", x);
-    this.bookBoundary(x);
+  /** `inflows` are those of wells. `meanPressure` is in the solver's units. */
+  async close(
+    x: Float64Array,
+    coefficients: SiteData,
+    inflows: readonly number[],
+  ): Promise<{ massBalance: number; meanPressure: number }> {
+    this.bookCells(AFTER, "content", x, coefficients);
+    this.bookCells(PRESSURE, "pressure", x, coefficients);
+    this.bookBoundary(x, coefficients);
+    this.sums.addAll(SOURCES, Float64Array.from(inflows));
+    this.sums.addAll(SOURCES + 1, Float64Array.from(inflows, Math.abs));
     const total = await this.sums.total();
     const imbalance = total[AFTER] - total[BEFORE] + total[OUTFLOW] - total[INFLOW] - total[SOURCES];
     const scale = Math.max(total[BEFORE + 1], total[AFTER + 1], total[INFLOW], total[OUTFLOW], total[SOURCES + 1]);
-    return { massBalance: scale > 0 ? Math.abs(imbalance) / scale : 0, meanPressure: total[PRESSURE] / total[VOLUME] };
+    return {
+      massBalance: scale > 0 ? Math.abs(imbalance) / scale : 0,
+      meanPressure: total[PRESSURE] / (total[VOLUME] || 1),
+    };
   }
 
-  private bookCells(account: number, what: "content" | "pressure", x: Float64Array): void {
-    const { subdomain, coefficients } = this.level;
+  /** In the solver's units. It leaves the books as they are. */
+  async meanPressure(x: Float64Array, coefficients: SiteData): Promise<number> {
+    const { sums } = this;
+    this.sums = new ExactSums(ACCOUNTS, this.context);
+    this.bookCells(PRESSURE, "pressure", x, coefficients);
+    const total = await this.sums.total();
+    this.sums = sums;
+    return total[PRESSURE] / total[VOLUME];
+  }
+
+  private bookCells(account: number, what: "content" | "pressure", x: Float64Array, coefficients: SiteData): void {
+    const { subdomain, rock } = this;
     const args = { terms: this.terms, x, coefficients: coefficients.vector, ...subdomain.layout.strides };
     this.context.kernels.get(termsKernel(this.space, what))(args, ...subdomain.layout.span(subdomain.ownedCells));
+    if (what === "pressure") rock.clearDryIn(subdomain.layout.array(this.terms, 1));
     this.book(account);
   }
 
-  private bookBoundary(x: Float64Array): void {
-    const { space, level } = this;
-    const { layout, owned, grid } = level.subdomain;
+  private bookBoundary(x: Float64Array, coefficients: SiteData): void {
+    const { space, subdomain } = this;
+    const { layout, owned, grid } = subdomain;
     for (const { axis, upper } of sidesOf(space.dimension)) {
       const layer = upper ? grid.counts[axis] : 0;
       const flux = layout.array(x, space.flux[axis].firstArray);
-      const widths = space.geometry.measure(axis).map((name) => level.coefficients.get(name));
+      const widths = space.geometry.measure(axis).map((name) => coefficients.get(name));
       layout.forEach(intersect(withRange(grid.cells, axis, layer, layer + 1), owned), (index) => {
         const outflow = widths.reduce((product, width) => product * width[index], upper ? flux[index] : -flux[index]);
         if (outflow !== 0) this.sums.add(outflow > 0 ? OUTFLOW : INFLOW, Math.abs(outflow));
@@ -108,7 +131,7 @@ export class FluidBalance {
   }
 
   private book(account: number): void {
-    const { layout, ownedCells } = this.level.subdomain;
+    const { layout, ownedCells } = this.subdomain;
     for (const i of [0, 1]) this.sums.addSites(account + i, layout.array(this.terms, i), layout, ownedCells);
   }
 }

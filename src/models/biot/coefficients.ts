@@ -7,8 +7,13 @@ import { type Averaging, SiteData } from "../../mesh/site-data.js";
 import { along, type WidthOf } from "../geometry.js";
 import type { BiotSpace } from "./space.js";
 
-/** On outside sites, 1 where the face's normal displacement, its tangential displacement, or its flux is prescribed. */
+/**
+ * On outside sites, 1 where the face's normal displacement, its tangential displacement, or its flux is prescribed.
+ * With `gripsApart`, `clamped` has a bit for each of the two tangents.
+ */
 export const CONDITIONS = ["held", "clamped", "sealed"] as const;
+/** With `gripsApart`: 1 on the faces whose terms act on the displacement along their first, and their second, tangent. */
+export const GRIPS = ["gripsFirst", "gripsSecond"];
 
 const materialNames = ({ geometry }: BiotSpace) => [
   "mu",
@@ -18,8 +23,8 @@ const materialNames = ({ geometry }: BiotSpace) => [
   ...geometry.perAxis("resistance"),
 ];
 /** `moves` and `flows` are 1 on faces whose normal displacement and flux are free. */
-const faceNames = ({ geometry }: BiotSpace) =>
-  geometry.perAxis("faceMu", "shearBelow", "shearAbove", "penalty", "moves", "flows");
+const faceNames = ({ geometry, gripsApart }: BiotSpace) =>
+  geometry.perAxis("faceMu", "shearBelow", "shearAbove", "penalty", "moves", "flows", ...(gripsApart ? GRIPS : []));
 const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNames(space), ...CONDITIONS];
 
 /**
@@ -77,13 +82,20 @@ export class BiotCoefficients {
  * Between cells, the face's mu is the harmonic mean, each side gives half of the shear, and the penalty is
  * (k+1)(k+2) mu / h. A clamped boundary face has one side, which gives all of the shear and doubles the penalty.
  */
-function faceFormula({ degree, dimension }: BiotSpace, { get, set }: SiteValues, axis: number): void {
+function faceFormula({ degree, dimension, gripsApart }: BiotSpace, { get, set }: SiteValues, axis: number): void {
   const sides = (name: string) => [get(name, shiftAlong(dimension, axis, -1)), get(name)];
   const either = (name: string) => sides(name).reduce((below, above) => below.plus(above));
   const [[insideBelow, insideAbove], [muBelow, muAbove]] = [sides("inside"), sides("mu")];
   const inner = insideBelow.times(insideAbove).times(get("hasFaces"));
   const outer = either("inside").times(get("hasFaces")).minus(inner.times(2));
-  const clamped = outer.times(either("clamped"));
+  let clamped = outer.times(either("clamped"));
+  if (gripsApart) {
+    // Formulas have no branches, so the upper bit of 0, 1, 2, 3 is the cubic through 0, 0, 1, 1.
+    const second = clamped.times(clamped.minus(1)).times(clamped.times(-2).plus(7)).over(6);
+    const first = clamped.minus(second.times(2));
+    for (const [i, bit] of [first, second].entries()) set(along(GRIPS[i], axis), inner.plus(bit));
+    clamped = first.plus(second).minus(first.times(second));
+  }
   const mu = inner
     .times(muBelow.times(muAbove).times(2).over(either("mu").plus(TINY)))
     .plus(clamped.times(either("mu")));

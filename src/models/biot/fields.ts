@@ -1,39 +1,77 @@
-import { averager } from "../../fem/sampling.js";
+/** What is reported of a state: values at the probes, and fields. */
+import type { Problem } from "../../case/problem.js";
+import { averager, pointSampler } from "../../fem/sampling.js";
 import type { OutputFields } from "../../io/vtk.js";
-import type { Subdomain } from "../../mesh/subdomain.js";
-import { cellTable, meanTable, vertexTable } from "../measures.js";
-import { poissonOf, type Rock, youngOf } from "./rock.js";
-import type { BiotQuantities } from "./simulation.js";
-import type { BiotSpace } from "./space.js";
+import type { Context } from "../../solve/context.js";
+import { range } from "../../util.js";
+import { cellTable, type Measured, meansAtProbes, meanTable, probeValues, vertexTable } from "../measures.js";
+import type { ProbeValues } from "../model.js";
+import type { Setting } from "./properties.js";
+import { poissonOf, youngOf } from "./rock.js";
+import { type State, TENSOR_WIDTH, TENSORS, tensorsAt } from "./stress.js";
 
-/** ParaView's order for a symmetric tensor. */
-const TENSOR_ENTRIES = [
-  [0, 0],
-  [1, 1],
-  [2, 2],
-  [0, 1],
-  [1, 2],
-  [0, 2],
-];
+export type BiotQuantities = Record<"displacement" | "flux" | "pressure", Measured>;
+
+/** `tau` is the length of step that the flux is scaled by. */
+export function quantitiesOf({ space, units, rock }: Setting, tau: number): BiotQuantities {
+  const absent = rock.hasDry ? rock.dry : undefined;
+  return {
+    displacement: { components: space.displacement, unit: units.length },
+    flux: { components: space.flux, unit: units.length / tau, absent },
+    pressure: { components: space.pressure, unit: units.stress, absent },
+  };
+}
+
+export async function biotProbes(
+  probes: Problem["probes"],
+  { space, units, rock, subdomain }: Setting,
+  quantities: BiotQuantities,
+  state: State,
+  context: Context,
+): Promise<Record<string, ProbeValues>> {
+  const values = await probeValues(probes, quantities, state.x, subdomain, context);
+  const tensors = await meansAtProbes(
+    probes,
+    TENSORS.length * TENSOR_WIDTH,
+    subdomain,
+    context,
+    (row, index, cell, local) =>
+      tensorsAt(space, units, rock, subdomain.grid, state, (operand) => pointSampler(operand, subdomain.layout, local))(
+        row,
+        index,
+        cell,
+      ),
+  );
+  for (const [probe, { name }] of probes.entries())
+    for (const [i, tensor] of TENSORS.entries())
+      values[name][tensor] = tensors[probe].slice(i * TENSOR_WIDTH, (i + 1) * TENSOR_WIDTH);
+  return values;
+}
 
 /** Cell means of everything, and vertex values of the two fields that users warp and contour by. */
 export function outputFields(
-  space: BiotSpace,
+  { space, units, rock, subdomain }: Setting,
   quantities: BiotQuantities,
-  rock: Rock,
-  x: Float64Array,
-  subdomain: Subdomain,
+  state: State,
 ): OutputFields {
-  const { displacement, flux, pressure } = quantities;
+  const [{ displacement, flux, pressure }, { x }] = [quantities, state];
   const scalar = (valueAt: (index: number) => number) =>
     cellTable(subdomain, 1, (row, index) => row.fill(valueAt(index)));
+  const means = tensorsAt(space, units, rock, subdomain.grid, state, (operand) => averager(operand, subdomain.layout));
+  const { width, values: all } = cellTable(subdomain, TENSORS.length * TENSOR_WIDTH, means);
+  const [stress, effectiveStress, strain] = range(TENSORS.length).map((tensor) => {
+    const values = new Float64Array(all.length / TENSORS.length);
+    for (let i = 0; i < values.length; i++)
+      values[i] = all[width * Math.floor(i / TENSOR_WIDTH) + tensor * TENSOR_WIDTH + (i % TENSOR_WIDTH)];
+    return { width: TENSOR_WIDTH, values };
+  });
   return {
     vertices: { displacement: vertexTable(displacement, x, subdomain), pressure: vertexTable(pressure, x, subdomain) },
     cells: {
       displacement: meanTable(displacement, x, subdomain),
       flux: meanTable(flux, x, subdomain),
       pressure: meanTable(pressure, x, subdomain),
-      stress: totalStress(space, quantities, rock, x, subdomain),
+      stress,
       young: scalar((index) => youngOf(rock.lambda[index], rock.mu[index])),
       poisson: scalar((index) => poissonOf(rock.lambda[index], rock.mu[index])),
       biot: scalar((index) => rock.biot[index]),
@@ -41,26 +79,9 @@ export function outputFields(
       permeability: cellTable(subdomain, 3, (row, index) => {
         for (const axis of space.axes) row[axis] = rock.permeability[axis][index];
       }),
+      effectiveStress,
+      strain,
+      dry: scalar((index) => rock.dry[index]),
     },
   };
-}
-
-/** 2 mu eps(u) + (lambda div u - biot p) I, in plane strain for 2D. */
-function totalStress(space: BiotSpace, quantities: BiotQuantities, rock: Rock, x: Float64Array, subdomain: Subdomain) {
-  const { layout, grid } = subdomain;
-  const { axes } = space;
-  const slopes = space.displacement.map((field) => axes.map((axis) => averager(field.along(axis, "slope"), layout)));
-  const pressure = layout.array(x, space.pressure.firstArray);
-  const gradient = [0, 1, 2].map(() => [0, 0, 0]);
-  return cellTable(subdomain, 6, (row, index, cell) => {
-    for (const a of axes) {
-      for (const b of axes)
-        gradient[a][b] = (quantities.displacement.unit * slopes[a][b].evaluate(x, index)[0]) / grid.widths[b][cell[b]];
-    }
-    const divergence = gradient[0][0] + gradient[1][1] + gradient[2][2];
-    const isotropic = rock.lambda[index] * divergence - rock.biot[index] * quantities.pressure.unit * pressure[index];
-    TENSOR_ENTRIES.forEach(([a, b], i) => {
-      row[i] = rock.mu[index] * (gradient[a][b] + gradient[b][a]) + (a === b ? isotropic : 0);
-    });
-  });
 }

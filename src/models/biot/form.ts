@@ -12,7 +12,7 @@
  */
 import { bothWays, type Form, type FormTerm, term } from "../../fem/form.js";
 import { along } from "../geometry.js";
-import { coefficientNames } from "./coefficients.js";
+import { coefficientNames, GRIPS } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
 
 export function biotForm(space: BiotSpace): Form {
@@ -34,7 +34,12 @@ export function contentForm(space: BiotSpace): Form {
   return { ...biotForm(space), name: `${space.name}-content`, terms: content(space) };
 }
 
-function elasticity({ displacement: u, axes, geometry }: BiotSpace): FormTerm[] {
+/** Minus the push of the pressure on the solid. */
+export function pushForm(space: BiotSpace): Form {
+  return { ...biotForm(space), name: `${space.name}-push`, terms: pressureOnSolid(space) };
+}
+
+function elasticity({ displacement: u, axes, geometry, gripsApart }: BiotSpace): FormTerm[] {
   const slope = (component: number, axis: number) => u[component].along(axis, "slope");
   return axes.flatMap((a) =>
     axes.flatMap((b) => {
@@ -46,7 +51,8 @@ function elasticity({ displacement: u, axes, geometry }: BiotSpace): FormTerm[] 
       ];
       if (a === b) return inCells;
       // On a face across b, component a jumps, and the shear stress is mu (d_b u_a + d_a u_b).
-      const [jump, area] = [u[a].along(b, "jump"), geometry.measure(b)];
+      const grip = gripsApart ? [along(GRIPS[a < b ? a : a - 1], b)] : [];
+      const [jump, area] = [u[a].along(b, "jump"), [...geometry.measure(b), ...grip]];
       return [
         ...inCells,
         term(1, [...area, along("penalty", b)], jump, jump),
@@ -54,7 +60,7 @@ function elasticity({ displacement: u, axes, geometry }: BiotSpace): FormTerm[] 
         ...bothWays(-1, [...area, along("shearAbove", b)], jump, u[a].along(b, "slopeAbove")),
         ...bothWays(
           -1,
-          [...geometry.measure(a, b), along("faceMu", b)],
+          [...geometry.measure(a, b), ...grip, along("faceMu", b)],
           jump,
           u[b].along(b, "valueAbove", slope(b, a)),
         ),

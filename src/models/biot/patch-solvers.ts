@@ -15,6 +15,7 @@ import { Census, fingerprint, PatchFingerprints } from "../../solve/fingerprints
 import { batchOfOne, type PatchSolver } from "../../solve/patches.js";
 import { memo } from "../../util.js";
 import { along } from "../geometry.js";
+import { GRIPS } from "./coefficients.js";
 import { bytesPerElasticClass, type ElasticFactors, factorElasticClasses } from "./elastic-factors.js";
 import { ElasticLikeness, ROUGHNESS } from "./elastic-likeness.js";
 import { patchDataFormula } from "./patch-data.js";
@@ -101,7 +102,13 @@ export class BiotPatches {
     ];
     const onCells = [...this.space.geometry.measure(), "mu", "lambda"];
     const prints = new PatchFingerprints(subdomain, coefficients.get("inside"));
-    this.addTo(prints, level, onCells, ["penalty", "shearBelow", "shearAbove", "moves"]);
+    this.addTo(prints, level, onCells, [
+      "penalty",
+      "shearBelow",
+      "shearAbove",
+      "moves",
+      ...(this.space.gripsApart ? GRIPS : []),
+    ]);
 
     const likeness = new ElasticLikeness(this.space.dimension);
     for (const roughness of ROUGHNESS) {

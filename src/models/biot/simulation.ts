@@ -1,104 +1,247 @@
+import { boundaryFaces } from "../../case/cell-values.js";
 import { compile, type Formula } from "../../case/formula.js";
 import type { BiotProblem } from "../../case/problem.js";
+import type { Form } from "../../fem/form.js";
 import { productKernel } from "../../fem/form-kernels.js";
 import { interpolator } from "../../fem/sampling.js";
 import type { Field } from "../../fem/space.js";
 import type { OutputFields } from "../../io/vtk.js";
 import { grow, intersect } from "../../mesh/box.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
+import type { SiteData } from "../../mesh/site-data.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../../solve/context.js";
-import type { GridLevel } from "../../solve/discretisation.js";
-import type { StepSystem } from "../../solve/grid-solver.js";
-import { type Measured, probeValues, relativeError } from "../measures.js";
-import type { Observation, Simulation } from "../model.js";
+import type { Discretisation } from "../../solve/discretisation.js";
+import { relativeError } from "../measures.js";
+import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
 import { FluidBalance } from "./balance.js";
-import { outputFields } from "./fields.js";
-import { contentForm } from "./form.js";
-import { type BiotFace, Loads } from "./loads.js";
-import type { Rock } from "./rock.js";
-import { sourcesOf } from "./sources.js";
+import { type BiotQuantities, biotProbes, outputFields, quantitiesOf } from "./fields.js";
+import { contentForm, pushForm } from "./form.js";
+import { loadsSinceStart } from "./increments.js";
+import { Loads } from "./loads.js";
+import { Plates } from "./plates.js";
+import { propertiesOf, type Regime, type Setting } from "./properties.js";
+import { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
-import type { Units } from "./units.js";
-
-export type BiotQuantities = Record<"displacement" | "flux" | "pressure", Measured>;
+import { unitsOf } from "./units.js";
+import { Wells } from "./wells.js";
 
 export class BiotSimulation implements Simulation {
   readonly x: Float64Array;
-  private readonly b: Float64Array;
   readonly startsFromZero: boolean;
+  readonly watched: number;
+  /** The length of step that the flux in x is scaled by. */
+  tau: number;
+  private readonly b: Float64Array;
+  private readonly setting: Setting;
   private readonly loads: Loads;
+  private readonly plates: Plates;
+  private readonly wells: Wells;
   private readonly balance: FluidBalance;
-  private readonly quantities: BiotQuantities;
+  /** With `equilibrate`: its displacement, and the push of the initial pressure, which the solid already bears. */
+  private equilibrium?: { readonly x: Float64Array; readonly push: Float64Array };
+  /** Those of the matrix, if the preconditioner's differ. */
+  private own?: { readonly of: SiteData; readonly coefficients: SiteData };
+  private observed: Partial<Observation> = {};
 
   constructor(
     private readonly problem: BiotProblem,
-    private readonly space: BiotSpace,
-    units: Units,
-    private readonly rock: Rock,
-    faces: readonly BiotFace[],
-    private readonly level: GridLevel,
+    private readonly survey: Survey,
+    space: BiotSpace,
+    private readonly discretisation: Discretisation,
+    subdomain: Subdomain,
     private readonly context: Context,
   ) {
-    [this.x, this.b] = [0, 1].map(() => level.subdomain.layout.allocate("f64", space.arrays));
-    this.loads = new Loads(space, units, sourcesOf(problem, rock), faces, level);
-    this.balance = new FluidBalance(space, level, context);
-    this.quantities = {
-      displacement: { components: space.displacement, unit: units.length },
-      flux: { components: space.flux, unit: units.flux },
-      pressure: { components: space.pressure, unit: units.stress },
-    };
+    const loaded = problem.initial.equilibrate ? loadsSinceStart(problem) : problem;
+    const [units, rock, faces] = [
+      unitsOf(problem, survey),
+      new Rock(problem, subdomain),
+      boundaryFaces(subdomain, loaded.boundaries),
+    ];
+    this.setting = { space, units, viscosity: problem.viscosity, rock, faces, subdomain };
+    [this.x, this.b] = [0, 1].map(() => subdomain.layout.allocate("f64", space.arrays));
+    [this.watched, this.tau] = [space.pressure.firstArray, units.time];
+    this.loads = new Loads(loaded, space, units, rock, faces, subdomain);
+    this.plates = new Plates(loaded.boundaries, faces, space, discretisation.form, units, subdomain, context);
+    this.wells = new Wells(problem, space, units, rock, subdomain, context);
+    this.balance = new FluidBalance(space, rock, subdomain, context);
     const { displacement = [], pressure } = problem.initial;
     this.startsFromZero = displacement.length === 0 && !pressure;
     for (const [a, formula] of displacement.entries()) this.interpolate(space.displacement[a], formula, units.length);
     if (pressure) this.interpolate(space.pressure, pressure, units.stress);
+    rock.clearDry(this.x, space.pressure);
   }
 
-  stepTo(time: number): StepSystem {
-    const { x, b } = this;
-    const { subdomain, coefficients } = this.level;
-    const args = { out: b, x, coefficients: coefficients.vector, ...subdomain.layout.strides };
-    this.context.kernels.get(productKernel(contentForm(this.space)))(
-      args,
-      ...subdomain.layout.span(subdomain.live(subdomain.owned)),
+  /**
+   * The equations are linear, so displacements since the equilibrium follow from the changes in the loads alone. The
+   * equilibrium itself is needed only for the stress.
+   */
+  async prepare(solver: LinearSolver): Promise<void> {
+    if (!this.problem.initial.equilibrate) return;
+    const { problem, setting, context, b } = this;
+    const { space, units, rock, subdomain } = setting;
+    const [x, push] = [0, 1].map(() => subdomain.layout.allocate("f64", space.arrays));
+    this.apply(pushForm(space), push, this.x, this.coefficientsFor(this.tau, "coupled"));
+    const { coefficients } = await solver.setUp("absent", () => propertiesOf(setting, this.tau, "absent"));
+    const faces = boundaryFaces(subdomain, problem.boundaries);
+    const loads = new Loads(problem, space, units, rock, faces, subdomain);
+    addScaled(b.fill(0), push, -1);
+    loads.addWeight(b);
+    loads.addToSolid(b, 0, coefficients);
+    const plates = new Plates(problem.boundaries, faces, space, this.discretisation.form, units, subdomain, context);
+    await plates.solve(
+      solver,
+      x,
+      { b, prescribe: (vector) => loads.prescribeSolid(vector, 0) },
+      coefficients,
+      0,
+      false,
     );
-    this.balance.open(x, b, this.loads.hasSources ? () => this.loads.addSources(b, time) : undefined);
-    this.loads.addBoundaryLoads(b, time);
-    return { b, prescribe: (vector) => this.loads.prescribe(vector, time) };
+    this.equilibrium = { x, push };
+  }
+
+  async advance(given: TimeStep, solver: LinearSolver): Promise<void> {
+    const { x, b, setting, loads, wells, balance, context } = this;
+    const { space, rock, subdomain } = setting;
+    const regime = given.tau === Infinity ? "steady" : "coupled";
+    const step = regime === "steady" ? { ...given, tau: setting.units.time } : given;
+    const { to: time, tau } = step;
+    const coefficients = await this.setUp(step, regime, solver);
+    await context.clock.timeAsync("loads", async () => {
+      this.apply(contentForm(space), b, step.past, coefficients);
+      balance.open(
+        step.past,
+        coefficients,
+        b,
+        loads.hasFluidSources ? () => loads.addFluidSources(b, time, tau) : undefined,
+      );
+      loads.addToFlow(b, time);
+      loads.addToSolid(b, time, coefficients);
+      if (this.equilibrium) addScaled(b, this.equilibrium.push, 1);
+      else loads.addWeight(b);
+      await wells.addTo(b, step);
+      this.rescaleFlux(tau);
+    });
+    const mean = this.survey.pressureFloats ? await balance.meanPressure(x, coefficients) : undefined;
+    const prescribe = (vector: Float64Array) => {
+      loads.prescribeSolid(vector, time);
+      loads.prescribeFlux(vector, time, tau);
+    };
+    const system = { b, prescribe, coefficients, coupling: wells.coupling(step) };
+    await this.plates.solve(solver, x, system, coefficients, time, true);
+    if (regime === "steady") {
+      // The flow does not feel the solid, so a second solve can take the pressure as a load.
+      const push = subdomain.layout.allocate("f64", space.arrays);
+      this.apply(pushForm(space), push, x, this.coefficientsFor(tau, "coupled"));
+      addScaled(b, push, -1);
+      await this.plates.solve(solver, x, system, coefficients, time, true);
+    }
+    rock.clearDry(x, space.pressure);
+
+    await context.clock.timeAsync("output", async () => {
+      if (mean !== undefined) this.shiftPressure(mean - (await balance.meanPressure(x, coefficients)));
+      const { wells: values, inflows } = await wells.observe(x, step);
+      const { massBalance, meanPressure } = await balance.close(x, coefficients, inflows);
+      const hasWells = this.problem.wells.length > 0;
+      this.observed = {
+        massBalance,
+        meanPressure: meanPressure * setting.units.stress,
+        ...(hasWells && { wells: values }),
+      };
+    });
   }
 
   async observe(): Promise<Observation> {
-    const { massBalance, meanPressure } = await this.balance.close(this.x);
-    const probes = await probeValues(this.problem.probes, this.quantities, this.x, this.level.subdomain, this.context);
-    return { massBalance, meanPressure: meanPressure * this.quantities.pressure.unit, probes };
+    const probes = await biotProbes(this.problem.probes, this.setting, this.quantities, this.state, this.context);
+    return { ...this.observed, probes };
   }
 
   async errors(time: number): Promise<Record<string, number>> {
-    const { displacement, pressure } = this.problem.exact;
+    const { exact, viscosity, gravity } = this.problem;
+    const { space, rock, subdomain } = this.setting;
     const errors: Record<string, number> = {};
     const measure = async (
       name: keyof BiotQuantities,
       formulas: readonly Formula[],
-      factor = (_axis: number, _index: number) => 1,
+      map = (value: number, _axis: number, _index: number) => value,
     ) => {
-      const exact = formulas.map(compile);
-      const valueAt = (a: number, point: readonly number[], index: number) => factor(a, index) * exact[a](point, time);
-      errors[name] = await relativeError(this.quantities[name], valueAt, this.x, this.level.subdomain, this.context);
+      const values = formulas.map(compile);
+      const valueAt = (a: number, point: readonly number[], index: number) => map(values[a](point, time), a, index);
+      errors[name] = await relativeError(this.quantities[name], valueAt, this.x, subdomain, this.context);
     };
-    if (displacement) await measure("displacement", displacement);
+    if (exact.displacement) await measure("displacement", exact.displacement);
+    const { pressure } = exact;
     if (pressure) {
-      const gradient = this.space.axes.map((axis) => pressure.derivatives[AXIS_NAMES[axis]]);
-      await measure("flux", gradient, (a, index) => -this.rock.permeability[a][index] / this.problem.viscosity);
-      await measure("pressure", [pressure]);
+      const gradient = space.axes.map((axis) => pressure.derivatives[AXIS_NAMES[axis]]);
+      const weight = (a: number) => (gravity ? gravity.fluidDensity * gravity.acceleration[a] : 0);
+      await measure(
+        "flux",
+        gradient,
+        (slope, a, index) => (-rock.permeability[a][index] / viscosity) * (slope - weight(a)),
+      );
+      await measure("pressure", [pressure], (value, _, index) => (rock.dry[index] ? 0 : value));
     }
     return errors;
   }
 
   fields(): OutputFields {
-    return outputFields(this.space, this.quantities, this.rock, this.x, this.level.subdomain);
+    return outputFields(this.setting, this.quantities, this.state);
+  }
+
+  private get quantities(): BiotQuantities {
+    return quantitiesOf(this.setting, this.tau);
+  }
+
+  private get state() {
+    return { x: this.x, equilibrium: this.equilibrium?.x };
+  }
+
+  /** Returns the coefficients of the step's matrix. */
+  private async setUp(step: TimeStep, regime: Regime, solver: LinearSolver): Promise<SiteData> {
+    const holding = this.wells.holding(step);
+    const { coefficients } = await solver.setUp(`${regime} ${step.tau} ${holding}`, () => {
+      const properties = propertiesOf(this.setting, step.tau, regime);
+      this.wells.addAsStorage(properties.get("storage"), step);
+      return properties;
+    });
+    if (holding.length === 0) return coefficients;
+    if (this.own?.of !== coefficients)
+      this.own = { of: coefficients, coefficients: this.coefficientsFor(step.tau, regime) };
+    return this.own.coefficients;
+  }
+
+  private coefficientsFor(tau: number, regime: Regime): SiteData {
+    return this.discretisation.coefficients(
+      this.setting.subdomain,
+      propertiesOf(this.setting, tau, regime),
+      this.context.kernels,
+    );
+  }
+
+  private apply(form: Form, out: Float64Array, x: Float64Array, coefficients: SiteData): void {
+    const { subdomain } = this.setting;
+    const args = { out, x, coefficients: coefficients.vector, ...subdomain.layout.strides };
+    this.context.kernels.get(productKernel(form))(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
+  }
+
+  private shiftPressure(by: number): void {
+    const { space, subdomain } = this.setting;
+    const means = subdomain.layout.array(this.x, space.pressure.firstArray);
+    subdomain.layout.forEach(subdomain.heldCells, (index) => {
+      means[index] += by;
+    });
+  }
+
+  private rescaleFlux(tau: number): void {
+    const { space, subdomain } = this.setting;
+    const [first, end] = [space.flux[0], space.pressure].map(({ firstArray }) => firstArray * subdomain.layout.stride);
+    const factor = tau / this.tau;
+    if (factor !== 1) for (let i = first; i < end; i++) this.x[i] *= factor;
+    this.tau = tau;
   }
 
   private interpolate(field: Field, formula: Formula, unit: number): void {
-    const { grid, layout, heldCells } = this.level.subdomain;
+    const { grid, layout, heldCells } = this.setting.subdomain;
     const sampler = interpolator(field, layout);
     // The last ghost cells would write to faces that are not held; their own unknowns come with the first exchange.
     layout.forEach(intersect(heldCells, grow(layout.box, 0, -1)), (index, cell) => {
@@ -106,4 +249,8 @@ export class BiotSimulation implements Simulation {
       sampler.writeTo(this.x, index, 1 / unit);
     });
   }
+}
+
+function addScaled(target: Float64Array, source: Float64Array, factor: number): void {
+  for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
 }

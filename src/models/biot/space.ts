@@ -11,8 +11,10 @@ export class BiotSpace extends Space {
   constructor(
     dimension: number,
     readonly degree: number,
+    /** Whether some boundary face gives one of its two tangential displacements and not the other. That costs coefficients. */
+    readonly gripsApart = false,
   ) {
-    super("biot", dimension, degree + 1);
+    super(gripsApart ? "biot-apart" : "biot", dimension, degree + 1);
     this.displacement = this.addRaviartThomas();
     this.flux = this.addRaviartThomas();
     this.pressure = this.addField(() => false);

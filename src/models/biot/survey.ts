@@ -2,12 +2,14 @@ import { FileWindows, kindsOfFace } from "../../case/cell-values.js";
 import { compile, type Formula } from "../../case/formula.js";
 import type { BiotProblem } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
-import { AXIS_NAMES, Grid } from "../../mesh/grid.js";
+import { Grid } from "../../mesh/grid.js";
 import { inParts } from "../../mesh/partition.js";
 import type { Survey } from "../model.js";
 import { Slices, type Variety } from "./footprint.js";
-import { solidOf } from "./loads.js";
+import { fluidOf, givenComponents, solidOf } from "./loads.js";
+import { freeMotion } from "./rigid-motion.js";
 import { Rock } from "./rock.js";
+import { connectionsOf } from "./well-cells.js";
 
 /** Rounding a displacement to single precision disturbs lambda div u by about 1e-7 lambda / mu of the load. */
 const LARGEST_RATIO_IN_SINGLE = 100;
@@ -16,35 +18,53 @@ const LARGEST_CREDIBLE_PERMEABILITY = 1e-6;
 
 export function surveyBiot(problem: BiotProblem): Survey & { variety: Variety } {
   const grid = new Grid(problem.grid);
-  const [files, slices, idle] = [new FileWindows(grid.cells), new Slices(grid), new Set(problem.materials)];
+  const [files, slices, idle] = [
+    new FileWindows(grid.cells, problem.core),
+    new Slices(grid),
+    new Set(problem.materials),
+  ];
   let [leastMu, mostMu, mostLambda, mostPermeability] = [Infinity, 0, 0, 0];
+  const [warnings, unconnected, biots] = [new Set<string>(), new Set(problem.wells), new Set<number>()];
+  let storesFluid = false;
   for (const part of inParts(grid)) {
     // Plain arrays, which the garbage collector frees from one part to the next.
     const rock = new Rock(problem, part, files, (length) => new Float64Array(length));
     for (const entry of rock.applied) idle.delete(entry);
+    for (const warning of rock.warnings) warnings.add(warning);
+    for (const well of problem.wells) if (connectionsOf(well, rock, part).length > 0) unconnected.delete(well);
     slices.add(rock, part);
     part.layout.forEach(part.ownedCells, (index) => {
+      storesFluid ||= rock.storage[index] > 0 || rock.dry[index] === 1;
+      if (biots.size < 2) biots.add(rock.biot[index]);
       leastMu = Math.min(leastMu, rock.mu[index]);
       mostMu = Math.max(mostMu, rock.mu[index]);
       mostLambda = Math.max(mostLambda, rock.lambda[index] / rock.mu[index]);
       for (const permeability of rock.permeability) mostPermeability = Math.max(mostPermeability, permeability[index]);
     });
   }
-  const warnings = [...idle].flatMap(({ where }) => (where ? [explainIdle(where, grid)] : []));
-  checkBoundaries(problem, grid);
+  for (const { where } of idle) if (where) warnings.add(explainIdle(where, grid));
+  for (const { place, name } of unconnected)
+    throw new InputError(`${place}: the well "${name}" meets only dry or impermeable rock`);
+  const pressureFloats = checkBoundaries(problem, grid) && !storesFluid && biots.size === 1;
+  if (pressureFloats) {
+    const cause = "the body is sealed, confined and incompressible, which leaves a constant in the pressure free";
+    warnings.add(`${problem.source}: ${cause}; its mean is held at the initial one`);
+  }
 
   const { precision } = problem.solver;
   const singleSuffices = Math.max(mostLambda, mostMu / leastMu) <= LARGEST_RATIO_IN_SINGLE;
   // Moduli near 1 mark a case without dimensions, in which any permeability makes sense.
   if (mostPermeability > LARGEST_CREDIBLE_PERMEABILITY && mostMu > 1e5) {
-    warnings.push(
+    warnings.add(
       `${problem.source}: a permeability of ${mostPermeability} m^2 is beyond any rock; is its unit (mD) missing?`,
     );
   }
   return {
     precision: precision === "single" || (precision === "auto" && singleSuffices) ? "f32" : "f64",
     stressUnit: 2 ** Math.round(Math.log2(mostMu)),
-    warnings,
+    mostPermeability,
+    pressureFloats,
+    warnings: [...warnings],
     variety: slices.variety,
   };
 }
@@ -62,14 +82,23 @@ function explainIdle(where: Formula, grid: Grid): string {
   return `${message}, so the entry has no effect on a mesh this coarse`;
 }
 
-function checkBoundaries({ boundaries, source }: BiotProblem, grid: Grid): void {
+/** Returns whether a constant could be added to the pressure, as far as the boundaries and wells go. */
+function checkBoundaries({ boundaries, source, wells, time }: BiotProblem, grid: Grid): boolean {
   const faces = kindsOfFace(grid, boundaries);
-  if (faces.some((face) => solidOf(face)?.kind === "displacement")) return;
-  const isHeld = (axis: number) => faces.some((face) => face.side.axis === axis && solidOf(face)?.kind === "roller");
-  const loose = AXIS_NAMES.slice(0, grid.dimension).filter((_, axis) => !isHeld(axis));
-  if (loose.length > 0) {
-    throw new InputError(
-      `${source}: boundaries: rigid motion along ${loose.join(" and ")} is left free; add a displacement or a roller`,
-    );
-  }
+  const motion = freeMotion(faces, grid);
+  if (motion)
+    throw new InputError(`${source}: boundaries: rigid motion ${motion} is left free; add a displacement or a roller`);
+  const buried = boundaries.find(
+    ({ solid }) => solid?.kind === "plate" && !faces.some((face) => solidOf(face) === solid),
+  );
+  if (buried) throw new InputError(`${buried.place}: later entries take every face of this plate`);
+  const isDrained =
+    faces.some((face) => fluidOf(face)?.kind === "pressure") ||
+    wells.some(({ controls }) => controls.some(({ kind }) => kind === "pressure"));
+  if (time.steps.kind === "steady" && !isDrained)
+    throw new InputError(`${source}: time: a steady state needs a boundary or a well with a given pressure`);
+  return (
+    !isDrained &&
+    faces.every((face) => solidOf(face)?.kind !== "plate" && givenComponents(face).includes(face.side.axis))
+  );
 }

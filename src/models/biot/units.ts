@@ -1,5 +1,4 @@
 import type { BiotProblem } from "../../case/problem.js";
-import { stepLength } from "../../case/schedule.js";
 import { Grid } from "../../mesh/grid.js";
 import { lengthUnit } from "../geometry.js";
 import type { Survey } from "../model.js";
@@ -9,12 +8,22 @@ export interface Units {
   /** Of coordinates and displacement. */
   readonly length: number;
   readonly stress: number;
-  /** One time step. */
+  /** The length of the first step. For a steady state, the time in which the fastest flow crosses a cell. */
   readonly time: number;
-  readonly flux: number;
 }
 
-export function unitsOf({ grid, time }: BiotProblem, { stressUnit }: Survey): Units {
-  const [length, step] = [lengthUnit(new Grid(grid)), stepLength(time)];
-  return { length, stress: stressUnit, time: step, flux: length / step };
+export function unitsOf(
+  { grid, time: { end, steps }, viscosity }: BiotProblem,
+  { stressUnit, mostPermeability }: Survey,
+): Units {
+  const length = lengthUnit(new Grid(grid));
+  const time =
+    steps.kind === "steady"
+      ? (viscosity * length ** 2) / (stressUnit * (mostPermeability || 1))
+      : steps.kind === "equal"
+        ? end / steps.count
+        : steps.kind === "given"
+          ? steps.lengths[0]
+          : steps.first;
+  return { length, stress: stressUnit, time };
 }

@@ -1,18 +1,15 @@
-import { boundaryFaces, kindsOfFace } from "../../case/cell-values.js";
+import { kindsOfFace } from "../../case/cell-values.js";
 import type { PoissonProblem } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
 import { diagonalEntry } from "../../fem/form-action.js";
 import { weightsKernel } from "../../fem/form-kernels.js";
 import { Grid } from "../../mesh/grid.js";
-import { SiteData } from "../../mesh/site-data.js";
 import { lengthUnit } from "../geometry.js";
 import type { Footprint, Model, Physics, Survey } from "../model.js";
 import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
 import { patchKernel } from "./patch-kernel.js";
 import { poissonPatchSolver } from "./patch-solver.js";
-import { type PoissonFace, poissonSimulation } from "./simulation.js";
-
-const isFixed = (face: PoissonFace) => face.entries.at(-1)?.kind === "value";
+import { isFixed, poissonSimulation } from "./simulation.js";
 
 export function poissonPhysics(problem: PoissonProblem): Physics {
   const space = new PoissonSpace(problem.grid.widths.length, problem.degree);
@@ -58,16 +55,6 @@ function poissonModel(problem: PoissonProblem, space: PoissonSpace, { precision 
       patchSolvers: async (levels, context) =>
         levels.map((level) => poissonPatchSolver(space, form, precision, findsResidual, level, context)),
     },
-    start: (subdomain) => {
-      const [faces, properties] = [
-        boundaryFaces(subdomain, problem.boundaries),
-        new SiteData(subdomain.layout, ["fixed"]),
-      ];
-      for (const face of faces.filter(isFixed)) properties.get("fixed")[subdomain.layout.index(face.site)] = 1;
-      return {
-        properties,
-        simulate: (_, context) => poissonSimulation(problem, space, length, faces, subdomain, context),
-      };
-    },
+    start: (subdomain, context) => poissonSimulation(problem, space, length, subdomain, context),
   };
 }

@@ -1,7 +1,8 @@
-import type { BoundaryFace } from "../../case/cell-values.js";
+import { type BoundaryFace, boundaryFaces } from "../../case/cell-values.js";
 import { compile } from "../../case/formula.js";
 import type { PoissonBoundary, PoissonProblem } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
+import { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../../solve/context.js";
 import { product } from "../../util.js";
@@ -10,17 +11,22 @@ import { meanTable, probeValues, relativeError, vertexTable } from "../measures.
 import type { Simulation } from "../model.js";
 import type { PoissonSpace } from "./form.js";
 
-export type PoissonFace = BoundaryFace<PoissonBoundary>;
+export const isFixed = (face: BoundaryFace<PoissonBoundary>): boolean => face.entries.at(-1)?.kind === "value";
 
 export function poissonSimulation(
   problem: PoissonProblem,
   { u, arrays }: PoissonSpace,
   lengthUnit: number,
-  faces: readonly PoissonFace[],
   subdomain: Subdomain,
   context: Context,
 ): Simulation {
   const { layout, grid } = subdomain;
+  const faces = boundaryFaces(subdomain, problem.boundaries);
+  const properties = () => {
+    const data = new SiteData(layout, ["fixed"]);
+    for (const face of faces.filter(isFixed)) data.get("fixed")[layout.index(face.site)] = 1;
+    return data;
+  };
   const [x, b] = [0, 1].map(() => layout.allocate("f64", arrays));
   const [loading, value] = [new Loading(subdomain, lengthUnit), { components: u, unit: 1 }];
   const conditions = (kind: PoissonBoundary["kind"]) =>
@@ -31,14 +37,19 @@ export function poissonSimulation(
   return {
     x,
     startsFromZero: true,
-    stepTo: (time) => {
-      loading.addSource(b, u, problem.load, time, lengthUnit ** 2);
-      for (const { face, formula } of conditions("flux"))
-        loading.addOnFace(b, u, "value", face, formula, time, -lengthUnit);
+    tau: 0,
+    watched: 0,
+    advance: async ({ to: time }, solver) => {
+      await solver.setUp("", properties);
+      context.clock.time("loads", () => {
+        loading.addSource(b, u, problem.load, time, lengthUnit ** 2);
+        for (const { face, formula } of conditions("flux"))
+          loading.addOnFace(b, u, "value", face, formula, time, -lengthUnit);
+      });
       const prescribe = (vector: Float64Array) => {
         for (const { face, formula } of conditions("value")) loading.prescribe(vector, u, face, formula, time, 1);
       };
-      return { b, prescribe };
+      await solver.solve(x, { b, prescribe }, true);
     },
     observe: async () => {
       const [{ values: means }, total] = [meanTable(value, x, subdomain), new ExactSums(1, context)];

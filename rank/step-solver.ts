@@ -1,0 +1,89 @@
+/** The linear solver as a simulation sees it: set up anew when the matrix changes, and judged after every solve. */
+import type { Job } from "../proto/payloads.js";
+import type { SiteData } from "../src/mesh/site-data.js";
+import type { LinearSolver } from "../src/models/model.js";
+import type { Context } from "../src/solve/context.js";
+import type { KrylovResult } from "../src/solve/gmres.js";
+import type { GridSolver } from "../src/solve/grid-solver.js";
+
+/** A residual that rounding holds within this factor of the tolerance is as good an answer as doubles can give. */
+const ROUNDING_ALLOWANCE = 1000;
+
+/** Its message is the cause. */
+export class Unsolved extends Error {}
+
+/** Of the main solves of one step. */
+export interface Solves {
+  iterations: number;
+  residual: number;
+  warning?: string;
+}
+
+export interface SolverEvents {
+  onSetUp(): void;
+  onIteration(step: number, iteration: number, residual: number): Promise<void>;
+}
+
+export class StepSolver {
+  private key?: string;
+  private isUntouched: boolean;
+
+  constructor(
+    private readonly job: Job,
+    private readonly solver: GridSolver,
+    startsFromZero: boolean,
+    private readonly context: Context,
+    private readonly events: SolverEvents,
+  ) {
+    this.isUntouched = startsFromZero && job.saved.step === 0;
+  }
+
+  /** For one try at a step. `retract` forgets what it has taught the solver. */
+  attempt(step: number, isLast: boolean): LinearSolver & { total: Solves; retract(): void } {
+    const { job, solver, events } = this;
+    const { tolerance, maxIterations } = job.problem.solver;
+    // The first change is mostly the jump as loads come on, and no guide to later ones.
+    const isWorthKeeping = step > 1 && (!isLast || job.problem.output.checkpointEvery !== 0);
+    const total: Solves = { iterations: 0, residual: 0 };
+    let hasKept = false;
+    return {
+      total,
+      setUp: (key, properties) => this.setUp(key, properties),
+      solve: async (x, system, isMain) => {
+        const [startsFromZero, keepsChange] = [!isMain || this.isUntouched, isMain && isWorthKeeping];
+        this.isUntouched &&= !isMain;
+        const result = await solver.solve(x, system, {
+          ...{ tolerance, maxIterations, restart: job.restart, startsFromZero, keepsChange, takesHints: isMain },
+          onIteration: (iteration, residual) => events.onIteration(step, total.iterations + iteration, residual),
+        });
+        hasKept ||= keepsChange;
+        // The others are not repeated in every step, but they are in the first after a resumption.
+        if (isMain) total.iterations += result.iterations;
+        if (isMain) total.residual = Math.max(total.residual, result.residual);
+        total.warning = judge(result, tolerance) ?? total.warning;
+      },
+      retract: () => hasKept && solver.forgetLastChange(),
+    };
+  }
+
+  private async setUp(key: string, properties: () => SiteData) {
+    if (key !== this.key) {
+      await this.context.clock.timeAsync("setup", () => this.solver.setUp(properties));
+      if (this.key === undefined) this.events.onSetUp();
+      this.key = key;
+    }
+    return this.solver.level;
+  }
+}
+
+/** Throws unless the system is solved. Returns a warning if it is only as good as rounding allows. */
+function judge({ outcome, iterations, residual }: KrylovResult, tolerance: number): string | undefined {
+  if (outcome === "converged") return undefined;
+  const state = `the residual at ${residual.toExponential(1)} after ${iterations} iterations, above the tolerance of ${tolerance}`;
+  if (outcome === "breakdown") throw new Unsolved(`the solver broke down in iteration ${iterations}`);
+  if (outcome === "iterations") throw new Unsolved(`solver.maxIterations left ${state}`);
+  if (residual <= ROUNDING_ALLOWANCE * tolerance) return `stopped early: rounding holds ${state}`;
+  throw new Unsolved(
+    `rounding holds ${state}; raise solver.tolerance, set solver.precision to double, or check that the problem has a solution`,
+  );
+}

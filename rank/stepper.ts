@@ -1,0 +1,154 @@
+/**
+ * Chooses each time step and takes it. Every step is solved as one of backward Euler, of some length tau from some past.
+ * With the ratio r of a step's length to the last one's, BDF2 is
+ *
+ *     tau = length (1 + r) / (1 + 2 r),    past = ((1 + r)^2 x_n - r^2 x_(n-1)) / (1 + 2 r)
+ *
+ * It starts, and starts again after every jump in the wells or loads, with a plain step.
+ */
+import { type Interval, isChangeAt, looksBack, type Schedule, stepFrom } from "../src/case/schedule.js";
+import { ExactSums } from "../src/comm/exact-sums.js";
+import { ConvergenceError } from "../src/errors.js";
+import type { Clock } from "../src/io/state-files.js";
+import { allocate } from "../src/kernel/memory.js";
+import type { Subdomain } from "../src/mesh/subdomain.js";
+import type { Simulation } from "../src/models/model.js";
+import type { Context } from "../src/solve/context.js";
+import { type Solves, type StepSolver, Unsolved } from "./step-solver.js";
+
+/** BDF2 is stable while steps grow by less than 1 + sqrt(2). */
+const LARGEST_RATIO = 2.4;
+/** A new length of step costs a new set-up, so error control keeps the old one unless it can do this much better. */
+const [WORTHWHILE_GROWTH, LARGEST_GROWTH] = [1.4, 2];
+const SAFETY = 0.8;
+/** Of the first step. Where even that does not meet the tolerance, the solution has a jump. */
+const SHORTEST_SHARE = 1e-3;
+
+export class Stepper {
+  /** x as the last step left it, once a later one has begun that might not end. */
+  private start?: Float64Array;
+  private past?: Float64Array;
+  /** x of the step before the last, if the schedule looks back. */
+  readonly earlier?: Float64Array;
+  private readonly initial?: Float64Array;
+
+  /** Before any checkpoint is read into the simulation. */
+  constructor(
+    private readonly schedule: Schedule,
+    public clock: Clock,
+    private readonly simulation: Simulation,
+    private readonly subdomain: Subdomain,
+    private readonly context: Context,
+  ) {
+    if (looksBack(schedule)) this.earlier = allocate("f64", simulation.x.length);
+    if (schedule.steps.kind === "controlled") this.initial = this.watchedIn(simulation.x).slice();
+  }
+
+  get isFinished(): boolean {
+    return this.clock.step > 0 && this.clock.time >= this.schedule.end;
+  }
+
+  /** The next step, as first tried. */
+  get next(): Interval & { left: number } {
+    const { schedule, clock } = this;
+    const { steps } = schedule;
+    const wish = steps.kind === "controlled" ? (clock.smoothSteps === 0 ? steps.first : clock.wish) : 0;
+    return stepFrom(schedule, clock.time, wish);
+  }
+
+  /** A copy of x, which outlasts the next step's changes. */
+  keepStart(): Float64Array {
+    this.start ??= allocate("f64", this.simulation.x.length);
+    this.start.set(this.simulation.x);
+    return this.start;
+  }
+
+  /** Solves the next step, cutting it where it must be. If it fails, the clock stays, and x is spoilt. */
+  async take(solver: StepSolver, warn: (message: string) => void): Promise<Solves> {
+    const { schedule, simulation, clock } = this;
+    const start = schedule.cuts > 0 || this.earlier ? this.keepStart() : simulation.x;
+    const [tau, name] = [simulation.tau, `step ${clock.step + 1}`];
+    let [interval, cuts] = [this.next as Interval, 0];
+    for (;;) {
+      const attempt = solver.attempt(clock.step + 1, interval.to >= schedule.end);
+      let shrink = 0.5;
+      try {
+        await simulation.advance({ from: clock.time, to: interval.to, ...this.asEuler(interval, start) }, attempt);
+        const { growth, scale } = await this.judgeLength(interval, start);
+        if (growth >= 1) {
+          this.accept(interval, start, growth, scale);
+          return attempt.total;
+        }
+        shrink = growth;
+      } catch (error) {
+        if (!(error instanceof Unsolved)) throw error;
+        const cut = cuts > 0 ? `, even cut ${cuts} times, to ${interval.length} s` : "";
+        if (cuts++ === schedule.cuts) throw new ConvergenceError(`${name} did not converge${cut}: ${error.message}`);
+        warn(`${name} is cut to ${interval.length / 2} s: ${error.message}`);
+      }
+      attempt.retract();
+      simulation.x.set(start);
+      simulation.tau = tau;
+      interval = { to: clock.time + shrink * interval.length, length: shrink * interval.length };
+    }
+  }
+
+  private asEuler({ length }: Interval, start: Float64Array): { tau: number; past: Float64Array } {
+    const { schedule, clock, earlier } = this;
+    if (schedule.steps.kind === "steady") return { tau: Infinity, past: start };
+    const r = length / clock.length;
+    if (schedule.scheme === "euler" || !earlier || clock.smoothSteps === 0 || r > LARGEST_RATIO)
+      return { tau: length, past: start };
+    this.past ??= allocate("f64", start.length);
+    const [past, weight] = [this.past, (r * r) / (1 + 2 * r)];
+    for (let i = 0; i < past.length; i++) past[i] = start[i] + weight * (start[i] - earlier[i]);
+    return { tau: (length * (1 + r)) / (1 + 2 * r), past };
+  }
+
+  /**
+   * By how much the step could have been longer; less than 1 if it must be taken again. The error is that of a plain step:
+   * r / (1 + r) times the distance from the line through the last two states. It is measured against the largest
+   * departure from the initial state so far. Two steps after a jump there is no such line yet.
+   */
+  private async judgeLength({ length }: Interval, start: Float64Array): Promise<{ growth: number; scale: number }> {
+    const { clock, initial, earlier } = this;
+    const { steps } = this.schedule;
+    if (steps.kind !== "controlled" || !initial || !earlier) return { growth: 1, scale: 0 };
+    const [[now, last, before], r] = [
+      [this.simulation.x, start, earlier].map((x) => this.watchedIn(x)),
+      length / clock.length,
+    ];
+    const sums = new ExactSums(2, this.context);
+    const squares = [
+      now.map((x, i) => (x - initial[i]) ** 2),
+      now.map((x, i) => (clock.smoothSteps < 2 ? 0 : (x - last[i] - r * (last[i] - before[i])) ** 2)),
+    ];
+    for (const [i, terms] of squares.entries())
+      sums.addSites(i, terms, this.subdomain.layout, this.subdomain.ownedCells);
+    const [departure, distance] = (await sums.total()).map(Math.sqrt);
+    const scale = Math.max(clock.scale, departure);
+    if (clock.smoothSteps < 2) return { growth: 1, scale };
+    const excess = distance > 0 ? (r * distance) / (1 + r) / (steps.tolerance * scale) : 0;
+    const ideal = SAFETY / Math.sqrt(excess);
+    if (excess > 1 && length > SHORTEST_SHARE * steps.first) return { growth: Math.max(0.1, ideal), scale };
+    return { growth: ideal < WORTHWHILE_GROWTH ? 1 : Math.min(ideal, LARGEST_GROWTH), scale };
+  }
+
+  private accept({ to, length }: Interval, start: Float64Array, growth: number, scale: number): void {
+    const { schedule, clock } = this;
+    this.earlier?.set(start);
+    this.clock = {
+      step: clock.step + 1,
+      time: to,
+      length,
+      tau: this.simulation.tau,
+      smoothSteps: isChangeAt(schedule, to) ? 0 : clock.smoothSteps + 1,
+      wish: schedule.steps.kind === "controlled" ? Math.min(growth * length, schedule.steps.largest) : 0,
+      scale,
+    };
+  }
+
+  private watchedIn(x: Float64Array): Float64Array {
+    return this.subdomain.layout.array(x, this.simulation.watched);
+  }
+}

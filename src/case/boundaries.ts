@@ -1,0 +1,68 @@
+/** Resolves the `boundaries` of `model: biot`. */
+import type { Path } from "./document.js";
+import type { BiotBoundary, BiotProblem, FluidCondition, SolidCondition } from "./problem.js";
+import type { BiotCase } from "./schema.js";
+import type { FieldReader } from "./values.js";
+
+type RawBoundary = NonNullable<BiotCase["boundaries"]>[number];
+
+const OF_SOLID = ["displacement", "roller", "traction", "load", "plate"] as const;
+const OF_FLUID = ["pressure", "flux"] as const;
+
+export function resolveBoundary(
+  raw: RawBoundary,
+  path: Path,
+  reader: FieldReader,
+  { exact, initial }: Pick<BiotProblem, "exact" | "initial">,
+): BiotBoundary {
+  const { document, grid } = reader;
+  const isFree = (entry: unknown) => entry === null || entry === "free";
+  // A traction may act on the components that a displacement leaves free.
+  const isMixed = Array.isArray(raw.displacement) && raw.displacement.some(isFree);
+  const [ofSolid, ofFluid] = [OF_SOLID, OF_FLUID].map((keys) =>
+    keys.filter((key) => raw[key] !== undefined && !(isMixed && key === "traction")),
+  );
+  if (ofSolid.length + ofFluid.length === 0)
+    throw document.error(
+      path,
+      "this entry sets no condition: add displacement, roller, traction, load, plate, pressure or flux",
+    );
+  for (const keys of [ofFluid, ofSolid]) {
+    if (keys.length > 1)
+      throw document.error([...path, keys[1]], `a face takes either ${keys[0]} or ${keys[1]}, not both`);
+  }
+  const selection = reader.selection(raw, path);
+  const known = <T>(key: string, field: T | undefined): T => {
+    if (field === undefined) throw document.error([...path, key], `the word exact needs exact.${key}`);
+    return field;
+  };
+
+  const solid = (): SolidCondition | undefined => {
+    const { displacement, load, plate } = raw;
+    const traction = raw.traction && reader.vector(raw.traction, [...path, "traction"], "pressure");
+    if (displacement === "exact") return { kind: "displacement", values: known("displacement", exact.displacement) };
+    if (displacement) {
+      const values = reader.perAxis(displacement, [...path, "displacement"], grid.dimension, (entry, at) =>
+        entry === null || isFree(entry) ? undefined : reader.formula(entry, at, "length"),
+      );
+      return { kind: "displacement", values, traction };
+    }
+    if (traction) return { kind: "traction", values: traction };
+    if (load !== undefined) return { kind: "load", value: reader.formula(load, [...path, "load"], "pressure") };
+    if (plate && selection.sides.length > 1) throw document.error([...path, "at"], "a plate lies on one side");
+    if (plate) return { kind: "plate", force: reader.history(plate.force, [...path, "plate", "force"], "force") };
+    return raw.roller && { kind: "roller" };
+  };
+  const fluid = (): FluidCondition | undefined => {
+    const { pressure, flux } = raw;
+    const at = [...path, "pressure"];
+    if (pressure === "exact") return { kind: "pressure", value: known("pressure", exact.pressure) };
+    if (pressure === "initial")
+      return { kind: "pressure", value: initial.pressure ?? reader.formula(0, at, "pressure") };
+    if (pressure !== undefined) return { kind: "pressure", value: reader.formula(pressure, at, "pressure") };
+    return flux === undefined
+      ? undefined
+      : { kind: "flux", value: reader.formula(flux, [...path, "flux"], "velocity") };
+  };
+  return { ...selection, solid: solid(), fluid: fluid() };
+}

@@ -1,0 +1,78 @@
+/** Materials and boundary kinds in the solver's units: all that it is told of the case. */
+import { cellsWhere, type Runs } from "../../case/cell-values.js";
+import { SiteData } from "../../mesh/site-data.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
+import { sum } from "../../util.js";
+import { along } from "../geometry.js";
+import { CONDITIONS, propertyRules } from "./coefficients.js";
+import { type BiotFace, fluidOn, givenComponents } from "./loads.js";
+import type { Rock } from "./rock.js";
+import type { BiotSpace } from "./space.js";
+import type { Units } from "./units.js";
+
+/** Stands for the resistance of impermeable rock: the flux that it lets through is far below rounding. */
+const LARGEST_RESISTANCE = 1e26;
+/** Any storage holds the pressure of a cell that nothing else acts on. A small one leaves its wet neighbours alone. */
+const IDLE_STORAGE = Number(process.env.IDLE ?? 1e-6);
+
+/**
+ * What the fluid does. In the last two it does not interact with the solid: it flows as in a steady state, or it is left
+ * out, to find an equilibrium of the solid alone.
+ */
+export type Regime = "coupled" | "steady" | "absent";
+
+export interface Setting {
+  readonly space: BiotSpace;
+  readonly units: Units;
+  readonly viscosity: number;
+  readonly rock: Rock;
+  readonly faces: readonly BiotFace[];
+  readonly subdomain: Subdomain;
+}
+
+export function propertiesOf(
+  { space, units, viscosity, rock, faces, subdomain }: Setting,
+  tau: number,
+  regime: Regime,
+): SiteData {
+  const { layout } = subdomain;
+  const properties = new SiteData(layout, Object.keys(propertyRules(space)));
+  const coupling = Number(regime === "coupled");
+  const factors = { mu: 1 / units.stress, lambda: 1 / units.stress, biot: coupling, storage: coupling * units.stress };
+  const drag = (viscosity * units.length * (units.length / tau)) / units.stress;
+  const cells = cellsWhere(subdomain);
+  for (const name of ["mu", "lambda", "biot", "storage"] as const)
+    scaleOn(cells, properties.get(name), rock[name], factors[name]);
+  for (const axis of space.axes)
+    resistanceOn(cells, properties.get(along("resistance", axis)), rock.permeability[axis], drag);
+  const storage = properties.get("storage");
+  if (rock.hasDry || regime !== "coupled") {
+    layout.forEach(subdomain.heldCells, (index) => {
+      if (regime === "absent") storage[index] = 1;
+      else if (rock.dry[index] || (regime === "steady" && rock.permeability.every((along) => along[index] === 0)))
+        storage[index] = IDLE_STORAGE;
+    });
+  }
+
+  const [held, clamped, sealed] = CONDITIONS.map((name) => properties.get(name));
+  for (const face of faces) {
+    const [index, given, { axis }] = [layout.index(face.site), givenComponents(face), face.side];
+    const grips = space.axes.filter((a) => a !== axis).map((a) => Number(given.includes(a)));
+    held[index] = Number(given.includes(axis));
+    clamped[index] = space.gripsApart ? sum(grips.map((grip, bit) => grip << bit)) : grips[0];
+    sealed[index] = Number(fluidOn(face, rock, subdomain)?.kind !== "pressure");
+  }
+  return properties;
+}
+
+function scaleOn(cells: Runs, out: Float64Array, values: Float64Array, factor: number): void {
+  for (let run = 0; run < cells.length; run += 2)
+    for (let i = cells[run]; i < cells[run + 1]; i++) out[i] = factor * values[i];
+}
+
+function resistanceOn(cells: Runs, out: Float64Array, permeability: Float64Array, drag: number): void {
+  for (let run = 0; run < cells.length; run += 2) {
+    for (let i = cells[run]; i < cells[run + 1]; i++)
+      out[i] = Math.min(drag / Math.abs(permeability[i]), LARGEST_RESISTANCE);
+  }
+}

@@ -1,0 +1,61 @@
+/** Strain and stress, in SI units, and in plane strain for 2D. */
+import type { Sampler } from "../../fem/sampling.js";
+import type { Operand } from "../../fem/space.js";
+import type { Grid } from "../../mesh/grid.js";
+import type { Rock } from "./rock.js";
+import type { BiotSpace } from "./space.js";
+import type { Units } from "./units.js";
+
+/** ParaView's order for a symmetric tensor. */
+const TENSOR_ENTRIES = [
+  [0, 0],
+  [1, 1],
+  [2, 2],
+  [0, 1],
+  [1, 2],
+  [0, 2],
+];
+
+export const TENSORS = ["stress", "effectiveStress", "strain"] as const;
+export const TENSOR_WIDTH = TENSOR_ENTRIES.length;
+
+export interface State {
+  readonly x: Float64Array;
+  /** The displacement of the equilibrium that x counts from. It strains nothing, but it is stressed. */
+  readonly equilibrium?: Float64Array;
+}
+
+/**
+ * Fills a row with each of `TENSORS` in turn, at the one point of a cell that `samplerOf` evaluates:
+ *
+ *     effective stress = 2 mu eps + lambda tr(eps) I,    stress = effective stress - biot p I
+ */
+export function tensorsAt(
+  space: BiotSpace,
+  units: Units,
+  rock: Rock,
+  grid: Grid,
+  { x, equilibrium }: State,
+  samplerOf: (operand: Operand) => Sampler,
+) {
+  const { axes } = space;
+  const slopes = space.displacement.map((field) => axes.map((axis) => samplerOf(field.along(axis, "slope"))));
+  const pressure = samplerOf(space.pressure.value);
+  const [since, total] = [0, 1].map(() => [0, 1, 2].map(() => [0, 0, 0]));
+  return (row: Float64Array, index: number, cell: readonly number[]): void => {
+    for (const a of axes) {
+      for (const b of axes) {
+        const factor = units.length / grid.widths[b][cell[b]];
+        since[a][b] = factor * slopes[a][b].evaluate(x, index)[0];
+        total[a][b] = since[a][b] + (equilibrium ? factor * slopes[a][b].evaluate(equilibrium, index)[0] : 0);
+      }
+    }
+    const swelling = rock.lambda[index] * (total[0][0] + total[1][1] + total[2][2]);
+    const push = rock.biot[index] * units.stress * pressure.evaluate(x, index)[0];
+    TENSOR_ENTRIES.forEach(([a, b], i) => {
+      row[TENSOR_WIDTH + i] = rock.mu[index] * (total[a][b] + total[b][a]) + (a === b ? swelling : 0);
+      row[i] = row[TENSOR_WIDTH + i] - (a === b ? push : 0);
+      row[2 * TENSOR_WIDTH + i] = (since[a][b] + since[b][a]) / 2;
+    });
+  };
+}

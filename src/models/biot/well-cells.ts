@@ -1,0 +1,64 @@
+/** Where a well meets the grid, and how readily fluid passes between them. */
+import type { Well } from "../../case/problem.js";
+import { InputError } from "../../errors.js";
+import { extents, intersect, pointCount } from "../../mesh/box.js";
+import type { Grid } from "../../mesh/grid.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
+import { range, sum } from "../../util.js";
+import type { Rock } from "./rock.js";
+
+/**
+ * Fluid enters a cell evenly, and the well sees the cell's mean pressure. That is the pressure which a line source has at
+ * the cross-section's geometric mean distance from itself: for a rectangle, this share of the sum of its sides (Maxwell).
+ * It takes the place of Peaceman's radius, which belongs to two-point fluxes.
+ */
+const MEAN_DISTANCE = 0.2235;
+
+export interface Connection {
+  readonly index: number;
+  readonly cell: readonly number[];
+  /** The rate is this, over the viscosity, times the drop in pressure; in m^3. */
+  readonly wellIndex: number;
+}
+
+/** The well cut at every face that it crosses: for each piece its middle, and its extent along each axis. */
+function piecesOf({ from, to }: Well, grid: Grid): { middle: number[]; extent: number[] }[] {
+  // In 2D the well crosses the plane, and the rock is a metre thick.
+  if (grid.dimension === 2) return [{ middle: [...from], extent: [0, 0, 1] }];
+  const crossings = grid.nodes.flatMap((line, axis) => line.map((x) => (x - from[axis]) / (to[axis] - from[axis])));
+  const cuts = [0, ...crossings.filter((s) => s > 0 && s < 1).sort((a, b) => a - b), 1];
+  return range(cuts.length - 1)
+    .filter((i) => cuts[i + 1] - cuts[i] > 1e-9)
+    .map((i) => ({
+      middle: from.map((x, axis) => x + ((cuts[i] + cuts[i + 1]) / 2) * (to[axis] - x)),
+      extent: from.map((x, axis) => (cuts[i + 1] - cuts[i]) * Math.abs(to[axis] - x)),
+    }));
+}
+
+/** Those with the held cells that fluid can pass. A well that runs along faces is shared by the cells that meet there. */
+export function connectionsOf(well: Well, rock: Rock, { grid, layout, heldCells }: Subdomain): Connection[] {
+  const connections: Connection[] = [];
+  for (const { middle, extent } of piecesOf(well, grid)) {
+    const block = grid.cellsAt(middle);
+    const sides = extents(block).map((_, axis) => grid.nodes[axis][block.hi[axis]] - grid.nodes[axis][block.lo[axis]]);
+    layout.forEach(intersect(block, heldCells), (index, cell) => {
+      const alongAxes = extent.map((length, axis) => {
+        const [a, b] = [0, 1, 2].filter((other) => other !== axis);
+        if (length === 0) return 0;
+        const [ka, kb] = [rock.permeability[a][index], rock.permeability[b][index]];
+        if (ka * kb === 0) return 0;
+        // Stretched so that the rock is isotropic, the cell has other sides and the well is an ellipse.
+        const stretch = (kb / ka) ** 0.25;
+        const radius = (MEAN_DISTANCE * (sides[a] * stretch + sides[b] / stretch)) / ((stretch + 1 / stretch) / 2);
+        const resistance = Math.log(radius / well.radius) + well.skin;
+        if (resistance > 0) return (2 * Math.PI * Math.sqrt(ka * kb) * length) / resistance;
+        throw new InputError(
+          `${well.place}: the cells at (${middle.join(", ")}) are too narrow for this radius and skin; they must be over twice as wide as the radius`,
+        );
+      });
+      const wellIndex = Math.sqrt(sum(alongAxes.map((part) => part ** 2))) / pointCount(block);
+      if (wellIndex > 0) connections.push({ index, cell: [...cell], wellIndex });
+    });
+  }
+  return connections;
+}

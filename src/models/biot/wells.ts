@@ -1,0 +1,152 @@
+/**
+ * Wells in the system. Over a step of length tau, a connection with the well index W brings its cell
+ *
+ *     tau W / viscosity (bottom-hole pressure + head - mean pressure),   head = fluid density g . (cell centre - from)
+ *
+ * Under a given rate, the bottom-hole pressure is that at which the connections add up to it. Eliminating it couples all
+ * of a well's cells, so fluid may also pass between layers through the well.
+ */
+import { compile } from "../../case/formula.js";
+import type { BiotProblem, Well, WellControl } from "../../case/problem.js";
+import { ExactSums } from "../../comm/exact-sums.js";
+import { contains } from "../../mesh/box.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
+import type { Context } from "../../solve/context.js";
+import type { Coupling } from "../../solve/grid-solver.js";
+import { sum } from "../../util.js";
+import type { TimeStep, WellValues } from "../model.js";
+import type { Rock } from "./rock.js";
+import type { BiotSpace } from "./space.js";
+import type { Units } from "./units.js";
+import { connectionsOf } from "./well-cells.js";
+
+/** In the solver's units, for a step of one second. */
+interface Link {
+  readonly index: number;
+  /** The position of the cell's mean pressure in a vector. */
+  readonly row: number;
+  readonly conductance: number;
+  readonly volume: number;
+  readonly head: number;
+  readonly isOwned: boolean;
+}
+
+const controlIn = ({ controls }: Well, { from, to }: TimeStep): WellControl =>
+  controls.findLast(({ since }) => since <= (from + to) / 2) as WellControl;
+
+export class Wells {
+  private readonly links: Link[][];
+
+  constructor(
+    private readonly problem: BiotProblem,
+    private readonly space: BiotSpace,
+    private readonly units: Units,
+    rock: Rock,
+    subdomain: Subdomain,
+    private readonly context: Context,
+  ) {
+    const { grid, layout, owned } = subdomain;
+    const weight = problem.gravity?.acceleration.map((g) => g * (problem.gravity?.fluidDensity ?? 0)) ?? [];
+    const cube = units.length ** grid.dimension;
+    this.links = problem.wells.map((well) =>
+      connectionsOf(well, rock, subdomain).map(({ index, cell, wellIndex }) => ({
+        index,
+        row: space.pressure.firstArray * layout.stride + index,
+        conductance: (wellIndex * units.stress) / (problem.viscosity * cube),
+        volume: grid.volume(cell) / cube,
+        head: sum(weight.map((w, axis) => w * (grid.centre(cell)[axis] - well.from[axis]))) / units.stress,
+        isOwned: contains(owned, cell),
+      })),
+    );
+  }
+
+  /** The wells that hold a pressure during a step. */
+  holding(step: TimeStep): number[] {
+    return this.problem.wells.flatMap((well, i) => (controlIn(well, step).kind === "pressure" ? [i] : []));
+  }
+
+  /** To the preconditioner, a well that holds a pressure looks like storage. */
+  addAsStorage(storage: Float64Array, step: TimeStep): void {
+    for (const { index, conductance, volume } of this.holding(step).flatMap((i) => this.links[i]))
+      storage[index] += (step.tau * conductance) / volume;
+  }
+
+  /** The wells' part of the matrix. */
+  coupling(step: TimeStep): Coupling | undefined {
+    if (this.links.length === 0) return undefined;
+    return async (x, add) => {
+      const levels = await this.means(step, ({ row }) => x[row], ["rate"]);
+      this.eachOwned(step, (link, well) =>
+        add(link.row, step.tau * link.conductance * (levels[well].mean - x[link.row])),
+      );
+    };
+  }
+
+  /** Their part of the right side. */
+  async addTo(b: Float64Array, step: TimeStep): Promise<void> {
+    const drives = await this.pressures(step, ({ head }) => -head);
+    this.eachOwned(step, (link, well) => {
+      b[link.row] -= step.tau * link.conductance * (drives[well] + link.head);
+    });
+  }
+
+  /** In SI; and each connection's inflow over the step, in the solver's units. */
+  async observe(x: Float64Array, step: TimeStep): Promise<{ wells: Record<string, WellValues>; inflows: number[] }> {
+    const { problem, units, space } = this;
+    const felt = ({ row, head }: Link) => x[row] - head;
+    const [pressures, means] = [
+      await this.pressures(step, felt),
+      await this.means(step, felt, ["rate", "pressure", "shut"]),
+    ];
+    const inflows: number[] = [];
+    this.eachOwned(step, (link, well) => inflows.push(step.tau * link.conductance * (pressures[well] - felt(link))));
+    const values = problem.wells.map((well, i) => {
+      const { kind, value } = controlIn(well, step);
+      const drawn = means[i].conductance * (pressures[i] - means[i].mean) * units.length ** space.dimension;
+      return [
+        well.name,
+        { rate: kind === "pressure" ? drawn : compile(value)([], step.to), pressure: pressures[i] * units.stress },
+      ];
+    });
+    return { wells: Object.fromEntries(values), inflows };
+  }
+
+  /** Each well's bottom-hole pressure, if it feels the given pressure at each connection. */
+  private async pressures(step: TimeStep, felt: (link: Link) => number): Promise<number[]> {
+    const means = await this.means(step, felt, ["rate", "shut"]);
+    return this.problem.wells.map((well, i) => {
+      const { kind, value } = controlIn(well, step);
+      const given = compile(value)([], step.to);
+      if (kind === "pressure") return given / this.units.stress;
+      return means[i].mean + given / this.units.length ** this.space.dimension / means[i].conductance;
+    });
+  }
+
+  /** For each well under one of `kinds` of control, the mean over its connections by conductance; zero for the rest. */
+  private async means(step: TimeStep, of: (link: Link) => number, kinds: readonly WellControl["kind"][]) {
+    const isWanted = this.problem.wells.map((well) => kinds.includes(controlIn(well, step).kind));
+    const sums = new ExactSums(2 * isWanted.length, this.context);
+    for (const [i, links] of this.links.entries()) {
+      const owned = links.filter(({ isOwned }) => isOwned && isWanted[i]);
+      sums.addAll(
+        2 * i,
+        Float64Array.from(owned, (link) => link.conductance * of(link)),
+      );
+      sums.addAll(
+        2 * i + 1,
+        Float64Array.from(owned, (link) => link.conductance),
+      );
+    }
+    const totals = isWanted.includes(true) ? await sums.total() : [];
+    return isWanted.map((wanted, i) => ({
+      mean: wanted ? totals[2 * i] / totals[2 * i + 1] : 0,
+      conductance: totals[2 * i + 1],
+    }));
+  }
+
+  /** The owned connections of the wells that are not shut. */
+  private eachOwned(step: TimeStep, visit: (link: Link, well: number) => void): void {
+    for (const [i, well] of this.problem.wells.entries())
+      if (controlIn(well, step).kind !== "shut") for (const link of this.links[i]) if (link.isOwned) visit(link, i);
+  }
+}
