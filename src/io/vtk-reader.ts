@@ -1,0 +1,98 @@
+/** Reads back what `vtk.ts` writes, and no other VTK files. Of a piece, only the arrays asked for leave the disk. */
+import { fstatSync, readFileSync, readSync } from "node:fs";
+import { endianness } from "node:os";
+import { dirname, join } from "node:path";
+import { InputError, messageOf } from "../errors.js";
+import { withFile } from "./durable.js";
+import type { Table } from "./vtk.js";
+
+const ARRAY_TYPES = { Float64: Float64Array, Int32: Int32Array, UInt8: Uint8Array };
+const DATA_MARK = '<AppendedData encoding="raw">\n_';
+const LONGEST_HEAD = 2 ** 16;
+const LENGTH_BYTES = 8;
+
+export interface Piece {
+  /** Three coordinates for each vertex. */
+  readonly points: Table["values"];
+  /** The vertices of each cell, in VTK's order: four in 2D and eight in 3D. */
+  readonly corners: Table;
+  /** Those of the wanted cell arrays that the piece has. */
+  readonly cells: Partial<Record<string, Table>>;
+}
+
+function reading<T>(path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
+    throw new InputError(`cannot read ${path}: ${isMissing ? "there is no such file" : messageOf(error)}`);
+  }
+}
+
+/** The attributes of each element with this tag. */
+function elements(xml: string, tag: string): Record<string, string>[] {
+  return [...xml.matchAll(new RegExp(`<${tag}\\s([^>]*)>`, "g"))].map(([, attributes]) =>
+    Object.fromEntries([...attributes.matchAll(/(\w+)="([^"]*)"/g)].map(([, name, value]) => [name, value])),
+  );
+}
+
+/** The time of the last step of a .pvd series, and the paths of its pieces. */
+export function readLastStep(series: string): { time: number; pieces: string[] } {
+  const { time, index } = reading(series, () => {
+    const last = elements(readFileSync(series, "utf8"), "DataSet").at(-1);
+    if (!last?.file) throw new Error("it lists no steps");
+    return { time: Number(last.timestep), index: join(dirname(series), last.file) };
+  });
+  return reading(index, () => {
+    const pieces = elements(readFileSync(index, "utf8"), "Piece").map(({ Source }) => join(dirname(index), Source));
+    if (pieces.length === 0) throw new Error("it lists no pieces");
+    return { time, pieces };
+  });
+}
+
+export function readPiece(path: string, cellArrays: readonly string[]): Piece {
+  return reading(path, () => withFile(path, "r", (file) => pieceIn(file, cellArrays)));
+}
+
+function pieceIn(file: number, cellArrays: readonly string[]): Piece {
+  const start = Buffer.alloc(LONGEST_HEAD);
+  const [head, data] = start.toString("latin1", 0, readSync(file, start)).split(DATA_MARK);
+  const [[format], [piece]] = [elements(head, "VTKFile"), elements(head, "Piece")];
+  if (data === undefined || !piece || format?.header_type !== "UInt64" || format.compressor)
+    throw new Error("it is not a field file of Porolith");
+  if (format.byte_order?.[0] !== endianness()[0]) throw new Error("it was written in another byte order");
+
+  const array = (section: string, name: string, count: number): Table | undefined => {
+    const xml = head.slice(head.indexOf(`<${section}>`), head.indexOf(`</${section}>`));
+    const entry = elements(xml, "DataArray").find(({ Name }) => Name === name);
+    if (!entry) return undefined;
+    const Values = ARRAY_TYPES[entry.type as keyof typeof ARRAY_TYPES];
+    if (!Values) throw new Error(`its array "${name}" has the unknown type ${entry.type}`);
+    const position = head.length + DATA_MARK.length + Number(entry.offset);
+    const bytes = Number(new BigUint64Array(readBytes(file, position, LENGTH_BYTES))[0]);
+    const width = bytes / Values.BYTES_PER_ELEMENT / count;
+    if (!Number.isInteger(width) || width < 1) throw new Error(`its array "${name}" has the wrong length`);
+    return { width, values: new Values(readBytes(file, position + LENGTH_BYTES, bytes)) };
+  };
+  const cellCount = Number(piece.NumberOfCells);
+  const points = array("Points", "points", Number(piece.NumberOfPoints));
+  const corners = array("Cells", "connectivity", cellCount);
+  if (points?.width !== 3 || !corners || ![4, 8].includes(corners.width))
+    throw new Error("it has no mesh of quadrilaterals or hexahedra");
+  const cells = Object.fromEntries(cellArrays.map((name) => [name, array("CellData", name, cellCount)]));
+  return { points: points.values, corners, cells };
+}
+
+function readBytes(file: number, position: number, length: number): ArrayBuffer {
+  if (position + length > fstatSync(file).size) throw new Error("it is cut short");
+  const buffer = new ArrayBuffer(length);
+  for (let done = 0; done < length; ) {
+    // One read takes less than 2 GiB.
+    const count = readSync(file, new Uint8Array(buffer, done, Math.min(length - done, 2 ** 30)), {
+      position: position + done,
+    });
+    if (count === 0) throw new Error("it is cut short");
+    done += count;
+  }
+  return buffer;
+}
