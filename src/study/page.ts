@@ -7,6 +7,11 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1b1e23; background: #fff; m
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd }
 h3 { margin: 0; font-size: 1rem }
 .charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr)); gap: 1.5rem; margin: 1.5rem 0 }
+.slices { display: flex; flex-wrap: wrap; gap: 0.5rem 1rem }
+.slices h3 { font-size: 0.9rem; font-weight: normal; text-align: center }
+body > h3 { margin-top: 1.5rem }
+h3 + p { margin: 0 0 0.5rem }
+summary { cursor: pointer; font-weight: bold }
 .table { overflow-x: auto }
 figure { margin: 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -22,6 +27,8 @@ export const paragraph = (text: string, isNote = false): string =>
 
 export const heading = (text: string): string => `<h2>${escaped(text)}</h2>`;
 
+export const subheading = (text: string): string => `<h3>${escaped(text)}</h3>`;
+
 /** The first row is the header. */
 export function htmlTable(rows: readonly (readonly string[])[]): string {
   const row = (cells: readonly string[], tag: string) =>
@@ -29,23 +36,23 @@ export function htmlTable(rows: readonly (readonly string[])[]): string {
   return `<div class="table"><table>${rows.map((cells, i) => row(cells, i === 0 ? "th" : "td")).join("\n")}</table></div>`;
 }
 
-/** By their titles, side by side where there is room. */
-export function charts(byTitle: Record<string, PlotOptions>): string {
+/** Under a title that opens it. */
+export const folded = (title: string, html: string): string =>
+  `<details><summary>${escaped(title)}</summary>${html}</details>`;
+
+/** One chart, as HTML. */
+export function drawn(options: PlotOptions): string {
   const { document } = parseHTML("<html></html>");
-  const drawn = Object.entries(byTitle).map(([title, options]) => {
-    const chart = plot({
-      document,
-      width: 500,
-      height: 300,
-      marginTop: 28,
-      marginLeft: 50,
-      marginBottom: 36,
-      style: { fontSize: "12px" },
-      ...options,
-    });
-    return `<section><h3>${escaped(title)}</h3>${chart.outerHTML}</section>`;
-  });
-  return `<div class="charts">${drawn.join("\n")}</div>`;
+  const sizes = { width: 500, height: 300, marginTop: 28, marginLeft: 50, marginBottom: 36 };
+  return plot({ document, ...sizes, style: { fontSize: "12px" }, ...options }).outerHTML;
+}
+
+/** By their titles, side by side where there is room: in equal columns, or as `slices` each at its own width. */
+export function charts(byTitle: Record<string, PlotOptions>, layout: "charts" | "slices" = "charts"): string {
+  const sections = Object.entries(byTitle).map(
+    ([title, options]) => `<section>${title && subheading(title)}${drawn(options)}</section>`,
+  );
+  return `<div class="${layout}">${sections.join("\n")}</div>`;
 }
 
 export function page(title: string, parts: readonly string[]): string {
