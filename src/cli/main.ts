@@ -10,7 +10,7 @@ import type { Verification } from "../study/verify.js";
 import { PACKAGE } from "../version.js";
 import { JSON_HELP, positiveNumber, wholeNumber, withCaseOptions, withRunOptions } from "./options.js";
 import { ProgressBar } from "./progress.js";
-import { checkText, dryRunText, studyText, summaryText, verificationLine } from "./text.js";
+import { checkText, dryRunText, initText, reportText, studyText, summaryText, verificationLine } from "./text.js";
 
 type Parsed<Options> = Options & { readonly json?: boolean; readonly launcherOption?: string[] };
 
@@ -123,6 +123,32 @@ program
     const failed = rows.filter(({ pass }) => pass === false).length;
     print(rows, json, () => `${rows.filter(({ pass }) => pass).length} passed, ${failed} failed\n`);
     if (failed > 0) process.exitCode = VERIFICATION_FAILED;
+  });
+
+program
+  .command("report")
+  .description("make one self-contained HTML page of a run's results")
+  .argument("<dir>", "the folder of the results, which gets report.html")
+  .option("--json", JSON_HELP)
+  .action(async (folder: string, { json }: Parsed<object>) => {
+    print(await (await import("../study/report/report.js")).report(folder), json, reportText);
+  });
+
+program
+  .command("init")
+  .description("write a commented case to start from, and its schema for editors")
+  .argument("[file]", "the case to write", "case.yaml")
+  .option("--json", JSON_HELP)
+  .action(async (path: string, { json }: Parsed<object>) => {
+    print((await import("../study/init.js")).init(path, warn), json, initText);
+  });
+
+program
+  .command("schema")
+  .description("print the JSON Schema of case files")
+  .option("--json", "changes nothing: the schema is JSON")
+  .action(async () => {
+    process.stdout.write((await import("../study/case-schema.js")).caseSchemaText());
   });
 
 try {

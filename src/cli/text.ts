@@ -3,6 +3,7 @@ import { join, relative } from "node:path";
 import type { DryRun } from "../../coordinator/dry-run.js";
 import type { ProbeSummary, Summary } from "../../coordinator/summary.js";
 import type { Check } from "../study/check.js";
+import type { Report } from "../study/report/report.js";
 import type { Study } from "../study/scale.js";
 import { runRows } from "../study/scale-table.js";
 import type { Verification } from "../study/verify.js";
@@ -132,4 +133,16 @@ export function studyText({ runs, projection, out }: Study): string {
     ? `projection, not measured: ${figure(Math.round(100 * last.efficiency))} % on ${count(last.ranks, "rank")}\n`
     : "";
   return `${table(runRows(runs))}${projected}plots: ${shortPath(join(out, "scaling.html"))}\n`;
+}
+
+export function reportText({ report, finished, steps }: Report): string {
+  return `${finished ? "" : `the run is unfinished, after ${count(steps, "step")}\n`}report: ${shortPath(report)}\n`;
+}
+
+export function initText(files: { case: string; schema: string }): string {
+  return table([
+    ["case", files.case],
+    ["schema", files.schema],
+    ["next", `porolith run ${files.case}`],
+  ]);
 }
