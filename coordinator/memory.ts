@@ -56,10 +56,8 @@ export function expectedMemory({
   const vectors = space.arrays * ((krylov + others) * sites[0] + multigrid);
 
   const data = footprint.bytesPerSite * sum(sites) + footprint.bytesPerFineCell * grids[0].cellCount;
-  // A rank meets fewer kinds of patch than the whole grid has, though more than its share.
   const factors =
-    ranks ** (2 / 3) * footprint.factorBytes(grids.slice(0, gathered)) +
-    footprint.factorBytes(grids.slice(gathered, coarsest));
+    footprint.factorBytes(grids.slice(0, gathered), ranks) + footprint.factorBytes(grids.slice(gathered, coarsest), 1);
   const perRank = RANK_BYTES + (ranks > 1 ? MESSAGE_BYTES : 0) + (threads - 1) * THREAD_BYTES;
   return (
     COMMAND_BYTES +

@@ -99,8 +99,8 @@ export interface Footprint {
   readonly bytesPerFineCell: number;
   /** What every process takes to read the case's files. */
   readonly readingBytes: number;
-  /** The shared patch factors of a process that smooths on the whole of these grids. */
-  factorBytes(grids: readonly Grid[]): number;
+  /** The shared patch factors of the processes that smooth on these grids. */
+  factorBytes(grids: readonly Grid[], ranks: number): number;
   /** Of a typical solve: that many vectors of the Krylov basis come into use. */
   readonly iterations: number;
 }

@@ -8,7 +8,7 @@ import type { Footprint } from "../model.js";
 import { coefficientNames } from "./coefficients.js";
 import { bytesPerElasticClass } from "./elastic-factors.js";
 import { PatchShape } from "./patch-shape.js";
-import { elasticClassLimit, pressureClassLimit } from "./patch-solvers.js";
+import { elasticClassLimit, gradedClassLimit, pressureClassLimit } from "./patch-solvers.js";
 import type { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 
@@ -64,6 +64,20 @@ export class Slices {
   }
 }
 
+/** The shapes of patch that a grid has, if they are more than those of its boundary. */
+function gradedClasses({ widths }: Grid): number {
+  const kindsAlong = (line: readonly number[]) =>
+    new Set(
+      range(line.length + 1).map((vertex) =>
+        range(4)
+          .map((i) => line[vertex - 2 + i]?.toPrecision(6))
+          .join(),
+      ),
+    ).size;
+  const kinds = widths.map(kindsAlong);
+  return Math.max(...kinds) > 2 * PLAIN_KINDS ? product(kinds) : 0;
+}
+
 export function biotFootprint(
   { output, materials }: BiotProblem,
   space: BiotSpace,
@@ -78,7 +92,7 @@ export function biotFootprint(
   const schurBytes = 8 * shape.paddedPressures ** 2;
   const inverseBytes = bytesPerElasticClass(shape, precision) - schurBytes;
 
-  const factorBytes = (grids: readonly Grid[]) => {
+  const factorBytes = (grids: readonly Grid[], ranks: number) => {
     const elasticClasses = grids.map((grid) => Math.min(classesOn(grid, elastic), elasticClassLimit(shape, precision)));
     // Levels whose first and last cells have the same shape share their classes if the rock is uniform.
     const shapeOf = ({ widths }: Grid) =>
@@ -91,7 +105,13 @@ export function biotFootprint(
       .map((grid) => classesOn(grid, pressure))
       .filter((count, i) => count <= pressureClassLimit(shape, grids[i]));
     const work = grids.length > 0 ? 3 * 8 * shape.vectorSize ** 2 : 0;
-    return sum(distinct) * (fullness * inverseBytes + schurBytes) + sum(shared) * schurBytes + work;
+    const classBytes = fullness * inverseBytes + schurBytes;
+    const graded = sum(
+      grids.map((grid, depth) => Math.min(gradedClasses(grid), gradedClassLimit(shape, precision, depth))),
+    );
+    // A rank meets fewer kinds of patch than the whole grid has, though more than its share; but of graded ones, its share.
+    const repeated = ranks ** (2 / 3);
+    return Math.max(graded, repeated * sum(distinct)) * classBytes + repeated * (sum(shared) * schurBytes + work);
   };
   const properties = materials.flatMap((entry) => [
     ...SCALAR_PROPERTIES.map((name) => entry[name]),

@@ -21,6 +21,8 @@ import { PatchView, patchParameters } from "./patch-view.js";
 const MEAN_STIFFNESS = 1e-4;
 /** A cell's mean can have a zero diagonal, as in a sealed corner with no storage, so it borrows this much of the next. */
 const MEAN_FLOOR = 1e-2;
+/** Only cells with a dry part have more. They take no part in the mean, which they would otherwise settle alone. */
+const DRY_CAPACITY = 1e14;
 
 /** Writes the upper triangle of S + gamma m m' for the patch in one lane, and returns m, by cell. */
 function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: number): Value[] {
@@ -49,16 +51,18 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
     }
   });
 
+  const isWet = (cell: Term) => view.ofCell("capacity", cell, lane).below(DRY_CAPACITY);
   const trace = k.variable(0);
   k.loop(0, size, (i) => {
     k.addTo(matrix, at(i, i), view.ofCell("capacity", k.read(tables.pressureCells, i), lane));
-    trace.add(k.read(matrix, at(i, i)));
+    trace.add(k.read(matrix, at(i, i)).times(isWet(k.read(tables.pressureCells, i))));
   });
-  const mean = shape.cellMeans.map((i) =>
+  const mean = shape.cellMeans.map((i, cell) =>
     k
       .read(matrix, at(i, i))
       .plus(k.read(matrix, at(i + 1, i + 1)).times(MEAN_FLOOR))
-      .times(view.ofPatch("floating", lane)),
+      .times(view.ofPatch("floating", lane))
+      .times(isWet(cell)),
   );
   const gamma = trace
     .get()

@@ -34,6 +34,18 @@ export function elasticClassLimit(shape: PatchShape, precision: Precision): numb
   return Math.min(MOST_CLASSES, Math.max(FEWEST_ELASTIC_CLASSES, CLASS_BYTES / bytesPerElasticClass(shape, precision)));
 }
 
+/**
+ * A stand-in of another shape costs far more iterations than one of another stiffness: 117 for 10 under a graded burden. So
+ * grading may take this much on the finest level, and less on each below, before shapes are rounded.
+ */
+const GRADED_CLASS_BYTES = 2.4e9;
+const MOST_GRADED_CLASSES = 24000;
+
+export function gradedClassLimit(shape: PatchShape, precision: Precision, depth: number): number {
+  const finest = Math.min(MOST_GRADED_CLASSES, GRADED_CLASS_BYTES / bytesPerElasticClass(shape, precision));
+  return Math.max(elasticClassLimit(shape, precision), Math.floor(finest * 0.7 ** depth));
+}
+
 /** An inverse must serve three patches to be worth keeping. */
 export function pressureClassLimit(shape: PatchShape, grid: Grid): number {
   return Math.min(
@@ -57,6 +69,8 @@ interface Classified {
 export class BiotPatches {
   private readonly shape: PatchShape;
   private readonly patchData: SiteFormula;
+  /** The elastic factors do not depend on the length of a step, so they serve the next set-up too. */
+  private latest?: { readonly kinds: string; readonly factors: ElasticFactors };
 
   constructor(
     private readonly space: BiotSpace,
@@ -84,8 +98,15 @@ export class BiotPatches {
     const library: Library = new Map();
     const classified = [];
     for (const level of levels) classified.push(await this.classify(level, library, context));
-    const likenesses = [...library.values()].map(({ likeness }) => likeness);
-    const factors = factorElasticClasses(likenesses, this.shape, this.form, this.precision, context.kernels);
+    const kinds = [...library.keys()].join();
+    if (this.latest?.kinds !== kinds) {
+      const likenesses = [...library.values()].map(({ likeness }) => likeness);
+      this.latest = {
+        kinds,
+        factors: factorElasticClasses(likenesses, this.shape, this.form, this.precision, context.kernels),
+      };
+    }
+    const { factors } = this.latest;
     const solvers = [];
     for (const level of classified) solvers.push(await this.solver(level, factors, context));
     return solvers;
@@ -111,9 +132,16 @@ export class BiotPatches {
     ]);
 
     const likeness = new ElasticLikeness(this.space.dimension);
-    for (const roughness of ROUGHNESS) {
-      const isLast = roughness === ROUGHNESS.at(-1);
-      const census = new Census(elasticClassLimit(this.shape, this.precision));
+    const [usual, graded] = [
+      elasticClassLimit(this.shape, this.precision),
+      gradedClassLimit(this.shape, this.precision, level.depth),
+    ];
+    const tries = [
+      ...ROUGHNESS.filter(({ shapeStep }) => shapeStep === 0).map((roughness) => ({ roughness, limit: usual })),
+      ...ROUGHNESS.map((roughness) => ({ roughness, limit: graded })),
+    ];
+    for (const { roughness, limit } of tries) {
+      const [isLast, census] = [roughness === ROUGHNESS.at(-1), new Census(limit)];
       const [describe, extended, seen] = [
         likeness.on(level, this.lengthUnit, roughness),
         new Map(library),

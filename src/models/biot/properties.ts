@@ -12,8 +12,13 @@ import type { Units } from "./units.js";
 
 /** Stands for the resistance of impermeable rock: the flux that it lets through is far below rounding. */
 const LARGEST_RESISTANCE = 1e26;
-/** Any storage holds the pressure of a cell that nothing else acts on. A small one leaves its wet neighbours alone. */
-const IDLE_STORAGE = Number(process.env.IDLE ?? 1e-6);
+/**
+ * This holds the pressure of a dry cell at zero, and by averaging that of every coarse cell with a dry part. Such a cell lets
+ * nothing through, and would otherwise answer any imbalance with a pressure far too large for its wet part.
+ */
+const DRY_STORAGE = 1e20;
+/** In a steady state, it keeps impermeable rock at its initial pressure. */
+const IDLE_STORAGE = 1e-6;
 
 /**
  * What the fluid does. In the last two it does not interact with the solid: it flows as in a steady state, or it is left
@@ -49,7 +54,8 @@ export function propertiesOf(
   if (rock.hasDry || regime !== "coupled") {
     layout.forEach(subdomain.heldCells, (index) => {
       if (regime === "absent") storage[index] = 1;
-      else if (rock.dry[index] || (regime === "steady" && rock.permeability.every((along) => along[index] === 0)))
+      else if (rock.dry[index]) storage[index] = DRY_STORAGE;
+      else if (regime === "steady" && rock.permeability.every((along) => along[index] === 0))
         storage[index] = IDLE_STORAGE;
     });
   }
