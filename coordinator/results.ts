@@ -12,19 +12,18 @@ import {
 import { join, resolve } from "node:path";
 import type { StepReport } from "../proto/payloads.js";
 import { InputError, writing } from "../src/errors.js";
-import { csvLine } from "../src/io/csv.js";
 import { replaceFile, withFile } from "../src/io/durable.js";
 import { FIELDS_FOLDER } from "../src/io/field-files.js";
 import { CHECKPOINTS_FOLDER, checkpointSteps } from "../src/io/state-files.js";
 import { seriesIndex } from "../src/io/vtk.js";
 import { tryToLock } from "../src/libc.js";
-import { AXIS_NAMES } from "../src/mesh/grid.js";
 import type { ResultsOptions } from "./options.js";
+import { PROBES, STRESSES, tableLines } from "./step-tables.js";
 import { type StepSummary, type Summary, stepSummary } from "./summary.js";
 
 export const SUMMARY = "summary.json";
-const [PROBES, SERIES, LOG] = ["probes.csv", "solution.pvd", "log.jsonl"];
-const OF_A_RUN = [SUMMARY, PROBES, SERIES, LOG, FIELDS_FOLDER, CHECKPOINTS_FOLDER];
+const [SERIES, LOG] = ["solution.pvd", "log.jsonl"];
+const OF_A_RUN = [SUMMARY, PROBES, STRESSES, SERIES, LOG, FIELDS_FOLDER, CHECKPOINTS_FOLDER];
 
 /** What has been recorded of the steps so far. */
 export interface History {
@@ -111,17 +110,19 @@ export class Results implements History {
     const later = (existsSync(fields) ? readdirSync(fields) : [])
       .filter(isLater)
       .map((name) => join(FIELDS_FOLDER, name));
-    const rows = steps.map(probeLines).join("");
-    const hasLater = later.length > 0 || (existsSync(probes) && statSync(probes).size > Buffer.byteLength(rows));
+    const tables = steps.map(tableLines);
+    const textOf = (name: string) => tables.map((lines) => lines[name]).join("");
+    const hasLater =
+      later.length > 0 || (existsSync(probes) && statSync(probes).size > Buffer.byteLength(textOf(PROBES)));
     const aside = hasLater ? unusedLike(join(this.folder, "superseded")) : undefined;
     if (aside) {
       writing(aside, () => {
         mkdirSync(join(aside, FIELDS_FOLDER), { recursive: true });
-        for (const name of [SUMMARY, SERIES, PROBES, ...later])
+        for (const name of [SUMMARY, SERIES, PROBES, STRESSES, ...later])
           if (existsSync(join(this.folder, name))) renameSync(join(this.folder, name), join(aside, name));
       });
     }
-    if (steps.length > 0) replaceFile(probes, rows);
+    for (const name of Object.keys(tables[0] ?? {})) replaceFile(join(this.folder, name), textOf(name));
     if (series.length > 0) replaceFile(join(this.folder, SERIES), seriesIndex(series));
     return aside;
   }
@@ -132,11 +133,12 @@ export class Results implements History {
   }
 
   recordStep(report: StepReport): void {
-    const [step, path] = [stepSummary(report), join(this.folder, PROBES)];
-    writing(path, () => {
+    const step = stepSummary(report);
+    writing(this.folder, () => {
       // That of a finished run holds until the run goes on.
       rmSync(join(this.folder, SUMMARY), { force: true });
-      writeFileSync(path, probeLines(step, this.steps.length), { flag: "a" });
+      for (const [name, lines] of Object.entries(tableLines(step, this.steps.length)))
+        writeFileSync(join(this.folder, name), lines, { flag: "a" });
     });
     this.steps.push(step);
     if (report.fieldFile === undefined) return;
@@ -152,30 +154,4 @@ export class Results implements History {
     if (this.logFile !== undefined) closeSync(this.logFile);
     this.logFile = undefined;
   }
-}
-
-type Column = [name: string, value: number];
-
-/** A step's row, and above the first the header. */
-function probeLines({ time, probes, wells = {} }: StepSummary, index: number): string {
-  const ofProbes = (names: Record<number, readonly string[]>) =>
-    Object.entries(probes).flatMap(([probe, values]) =>
-      Object.entries(values).flatMap(([quantity, value]: [string, number | number[]]) => {
-        const entries = [value].flat();
-        return (names[entries.length] ?? []).map(
-          (name, i): Column => [`${probe}.${quantity}${name && `.${name}`}`, entries[i]],
-        );
-      }),
-    );
-  // Tensors and wells come last, so that the other columns are where they would be without them.
-  const columns = [
-    ...ofProbes({ 1: [""], 3: AXIS_NAMES }),
-    ...ofProbes({ 6: ["xx", "yy", "zz", "xy", "yz", "xz"] }),
-    ...Object.entries(wells).flatMap(([name, { rate, pressure }]): Column[] => [
-      [`${name}.rate`, rate],
-      [`${name}.bottomHolePressure`, pressure],
-    ]),
-  ];
-  const header = index === 0 ? csvLine(["time", ...columns.map(([name]) => name)]) : "";
-  return header + csvLine([time, ...columns.map(([, value]) => value)]);
 }

@@ -74,9 +74,13 @@ test("a version 1 case still runs, and its results still have the shape and valu
 
   expect(read(out, "solution.pvd")).toBe(read(stored, "solution.pvd"));
   for (const name of readdirSync(join(stored, "fields"))) {
-    const [head, storedHead] = [out, stored].map(
-      (folder) => read(folder, join("fields", name)).split("<AppendedData")[0],
+    const [head, storedHead] = [out, stored].map((folder) =>
+      read(folder, join("fields", name))
+        .split("<AppendedData")[0]
+        .replace(/ offset="\d+"/g, "")
+        .split("\n"),
     );
-    expect(head).toBe(storedHead);
+    // Arrays are found by name, so new ones may join them.
+    expect(head.filter((line) => storedHead.includes(line) || !line.includes("DataArray "))).toEqual(storedHead);
   }
 });

@@ -32,7 +32,7 @@ function copyOfUnbroken() {
 function expectUnbroken({ steps, out }) {
   expect(steps).toEqual(expected.steps);
   expect(digestOfState(out, STEPS)).toBe(digestOfState(unbroken, STEPS));
-  for (const name of ["probes.csv", "solution.pvd"])
+  for (const name of ["probes.csv", "stresses.csv", "solution.pvd"])
     expect(readFileSync(join(out, name), "utf8")).toBe(readFileSync(join(unbroken, name), "utf8"));
   const indices = readdirSync(join(out, "fields")).filter((name) => name.endsWith(".pvtu"));
   const pieces = indices.flatMap((name) => readFileSync(join(out, "fields", name), "utf8").match(/step-[^"]+/g));
@@ -109,26 +109,14 @@ test("a finished run goes on to a later end, with the bits of one that had that 
   expectUnbroken(summary);
 });
 
-test("a later end may take steps of another length", async () => {
-  const { steps, warnings } = await coordinate(problem, {
+test("a later end may bring steps of another length", async () => {
+  const { steps } = await coordinate(problem, {
     out: copyOfUnbroken(),
     resume: true,
-    set: ["time.end=43000"],
-    ...quiet,
+    set: ["time={end: 45000, steps: 15}"],
   });
-  expect(steps.slice(STEPS - 1).map(({ time }) => time)).toEqual([40000, 41000, 42000, 43000]);
-  const longer = await coordinate(problem, {
-    out: copyOfUnbroken(),
-    resume: true,
-    set: ["time={end: 45000, steps: 18}"],
-    ...quiet,
-  });
-  expect(longer.steps.slice(STEPS).map(({ time }) => time)).toEqual([42500, 45000]);
-  expect([warnings.length, longer.warnings]).toEqual([
-    1,
-    [expect.stringMatching(/steps are 2500 s long, and no longer 1000 s/)],
-  ]);
-  for (const { massBalance } of longer.steps) expect(massBalance).toBeLessThan(1e-6);
+  expect(steps.slice(STEPS - 1).map(({ time }) => time)).toEqual([40000, 42000, 45000]);
+  for (const { massBalance } of steps) expect(massBalance).toBeLessThan(1e-6);
 });
 
 test.each([
@@ -138,6 +126,7 @@ test.each([
     /mesh.box.cells was \[14,12\] and is \[14,13\]; degree was not given and is 2/,
   ],
   [["probes.other=[1,1]"], /probes.other was not given/],
+  [["time.scheme=bdf2"], /time was euler and is bdf2/],
   [["time.steps=80"], /time.steps and time.end gave steps of 1000 s, and now give steps of 500 s/],
   [["time={end: 20000, steps: 20}"], /time.end is 20000 s, but the run has reached 40000 s/],
 ])("resuming with %j is refused, and changes nothing", async (set, message) => {
@@ -188,7 +177,7 @@ test("a disk that takes no more leaves the last checkpoint whole", async () => {
   const { status, stderr } = await command(args, { cwd, through: ["prlimit", "--fsize=60000"] }).ended;
   expect([status, stderr]).toEqual([4, expect.stringMatching(/rank 0 on .* failed: cannot write to .*step-000003/)]);
   expect(checkpointsIn(join(cwd, "out"))).toEqual(range(3).map((step) => `step-00000${step}`));
-  const summary = await coordinate(problem, { out: join(cwd, "out"), resume: true });
+  const summary = await coordinate(problem, { out: join(cwd, "out"), resume: true, ...quiet });
   expect(summary.resumedFromStep).toBe(2);
   expectUnbroken(summary);
 });

@@ -12,6 +12,8 @@ type RawMesh = RawCommon["mesh"];
 
 const MAX_CELLS_ALONG_AN_AXIS = 2 ** 20;
 const DEFAULT_GROWTH = 1.5;
+/** The overburden bends, and carries the subsidence to the surface: four layers get that 3 % wrong, and eight 1 %. */
+const OVERBURDEN_LAYERS = 8;
 
 export function resolveMesh(
   raw: RawMesh,
@@ -90,13 +92,10 @@ function resolveDeck(file: string, { units, resample }: RawMesh, reader: Constan
 function withBurden(inner: Grid, burden: RawMesh["burden"], reader: ConstantReader): { grid: Grid; first: number[] } {
   const vertical = inner.dimension - 1;
   const widthsBeside = (key: "over" | "under" | "side", width: number) => {
-    const thickness = burden?.[key];
-    if (thickness === undefined) return [];
-    return graded(
-      width,
-      reader.positive(thickness, ["mesh", "burden", key], "length"),
-      burden?.growth ?? DEFAULT_GROWTH,
-    );
+    if (burden?.[key] === undefined) return [];
+    const thickness = reader.positive(burden[key], ["mesh", "burden", key], "length");
+    const layers = key === "over" ? Math.min(OVERBURDEN_LAYERS, Math.ceil(thickness / width)) : 1;
+    return graded(width, thickness, burden.growth ?? DEFAULT_GROWTH, layers);
   };
   const lines = inner.widths.map((widths, axis) => {
     const below = widthsBeside(axis === vertical ? "under" : "side", widths[0]);
@@ -119,9 +118,10 @@ function withBurden(inner: Grid, burden: RawMesh["burden"], reader: ConstantRead
   return { grid, first: lines.map(({ first }) => first) };
 }
 
-/** Widths that grow from beside `width`, by at most `growth`, and add up to `thickness`. */
-function graded(width: number, thickness: number, growth: number): number[] {
-  const count = Math.ceil(Math.log1p((thickness * (growth - 1)) / (width * growth)) / Math.log(growth) - 1e-9);
-  const widths = range(Math.max(1, count)).map((i) => growth ** i);
+/** Widths that grow from beside `width`, to at most `1 / layers` of the `thickness` that they add up to. */
+function graded(width: number, thickness: number, growth: number, layers: number): number[] {
+  const widths: number[] = [];
+  for (let total = 0; total < thickness * (1 - 1e-9); total += widths[widths.length - 1])
+    widths.push(Math.min(width * growth ** (widths.length + 1), thickness / layers));
   return widths.map((share) => (thickness * share) / sum(widths));
 }

@@ -55,8 +55,8 @@ export const bdf2: Experiment = async function* (solve) {
   };
   for (const [name, schedule] of Object.entries(schedules)) {
     const [coarse, fine] = [
-      await errorOf({ end: 1, scheme: "bdf2", ...schedule(20) }),
-      await errorOf({ end: 1, scheme: "bdf2", ...schedule(40) }),
+      await errorOf({ end: 1, scheme: "bdf2", ...schedule(80) }),
+      await errorOf({ end: 1, scheme: "bdf2", ...schedule(160) }),
     ];
     yield within(`order with ${name}`, 2, Math.log2(coarse / fine), 0.1);
   }

@@ -36,10 +36,11 @@ boundaries:
   - { at: zmax, pressure: 0 }
   - { at: zmax, where: abs(x - 20) < 10 and abs(y - 20) < 10, load: 200 kPa } # compression is positive
 
+# wells: [{ name: drain, from: [7, 7, 20], to: [7, 7, 5], radius: 0.1, pressure: 0 }] # or with a rate
 # initial: { pressure: 10 kPa } # default 0
 # sources: { force: [0, 0, -100], fluid: 1e-12 } # per volume, in N/m^3 and 1/s
 
-time: { end: 360 day, steps: 6 }
+time: { end: 360 day, steps: 6 } # or { end, first, growth }, { end, tolerance }, or steady
 
 # Points whose history goes to probes.csv and into the report.
 probes:
