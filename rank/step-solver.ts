@@ -50,11 +50,28 @@ export class StepSolver {
       total,
       setUp: (key, properties) => this.setUp(key, properties),
       solve: async (x, system, isMain) => {
+        const onIteration = (iteration: number, residual: number) =>
+          events.onIteration(step, total.iterations + iteration, residual);
+        const limits = { maxIterations, restart: job.restart, onIteration };
+        if (system.sharpening) {
+          const sharper = {
+            tolerance: total.residual / system.sharpening,
+            startsFromZero: false,
+            keepsChange: false,
+            takesHints: false,
+          };
+          const { iterations, residual } = await solver.solve(x, system, { ...limits, ...sharper });
+          Object.assign(total, { iterations: total.iterations + iterations, residual });
+          return;
+        }
         const [startsFromZero, keepsChange] = [!isMain || this.isUntouched, isMain && isWorthKeeping];
         this.isUntouched &&= !isMain;
         const result = await solver.solve(x, system, {
-          ...{ tolerance, maxIterations, restart: job.restart, startsFromZero, keepsChange, takesHints: isMain },
-          onIteration: (iteration, residual) => events.onIteration(step, total.iterations + iteration, residual),
+          ...limits,
+          tolerance,
+          startsFromZero,
+          keepsChange,
+          takesHints: isMain,
         });
         hasKept ||= keepsChange;
         // The others are not repeated in every step, but they are in the first after a resumption.

@@ -21,6 +21,8 @@ const LARGEST_RATIO = 2.4;
 /** A new length of step costs a new set-up, so error control keeps the old one unless it can do this much better. */
 const [WORTHWHILE_GROWTH, LARGEST_GROWTH] = [1.4, 2];
 const SAFETY = 0.8;
+/** Of the state. Smaller changes may be no more than the error of the solver. */
+const STILLNESS = 1e-4;
 /** Of the first step. Where even that does not meet the tolerance, the solution has a jump. */
 const SHORTEST_SHARE = 1e-3;
 
@@ -118,15 +120,16 @@ export class Stepper {
       [this.simulation.x, start, earlier].map((x) => this.watchedIn(x)),
       length / clock.length,
     ];
-    const sums = new ExactSums(2, this.context);
+    const sums = new ExactSums(3, this.context);
     const squares = [
       now.map((x, i) => (x - initial[i]) ** 2),
       now.map((x, i) => (clock.smoothSteps < 2 ? 0 : (x - last[i] - r * (last[i] - before[i])) ** 2)),
+      now.map((x) => x * x),
     ];
     for (const [i, terms] of squares.entries())
       sums.addSites(i, terms, this.subdomain.layout, this.subdomain.ownedCells);
-    const [departure, distance] = (await sums.total()).map(Math.sqrt);
-    const scale = Math.max(clock.scale, departure);
+    const [departure, distance, size] = (await sums.total()).map(Math.sqrt);
+    const scale = Math.max(clock.scale, departure, STILLNESS * size);
     if (clock.smoothSteps < 2) return { growth: 1, scale };
     const excess = distance > 0 ? (r * distance) / (1 + r) / (steps.tolerance * scale) : 0;
     const ideal = SAFETY / Math.sqrt(excess);

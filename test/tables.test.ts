@@ -80,3 +80,16 @@ test("steps of every kind reach the end, and land on every change", () => {
   };
   fc.assert(fc.property(times, fc.uniqueArray(fc.integer({ min: 1, max: 69 })), holds), { seed: 12 });
 });
+
+test("keys and keywords may be in either case, while names and units keep theirs", () => {
+  const meaning = (problem) => JSON.stringify(loadCase(problem), (key, value) => (key === "place" ? undefined : value));
+  const plain = { ...swingingCase(2), time: { end: "1 Ms", scheme: "bdf2" }, probes: { Time: [1, 1] } };
+  const { time, boundaries, ...rest } = plain;
+  const loud = {
+    ...rest,
+    TIME: { End: "1 Ms", SCHEME: "BDF2" },
+    Boundaries: boundaries.map(({ at, ...entry }) => ({ AT: at.toUpperCase(), ...entry })),
+  };
+  expect(meaning(loud)).toBe(meaning(plain));
+  expect([loadCase(loud).time.end, loadCase(loud).probes[0].name]).toEqual([1e6, "Time"]);
+});

@@ -1,6 +1,7 @@
 import { type Document, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, parse as parseYaml } from "yaml";
 import { InputError, messageOf } from "../errors.js";
 import { readTextBytes } from "../io/text.js";
+import { respelt } from "./spelling.js";
 
 export type Path = readonly (string | number)[];
 
@@ -40,6 +41,14 @@ export class CaseDocument {
 
   static of(data: object): CaseDocument {
     return new CaseDocument("case", data);
+  }
+
+  respell(): void {
+    try {
+      this.data = respelt(this.data);
+    } catch {
+      throw new InputError(`${this.source}: it is nested too deeply, or holds itself`);
+    }
   }
 
   /** Applies `PATH=YAML`, creating missing parents. The data that the document was made from is left as it is. */
@@ -100,7 +109,7 @@ export class CaseDocument {
     let offset = (node as Node | null)?.range?.[0] ?? 0;
     for (const name of path) {
       const pair = isMap(node)
-        ? node.items.find(({ key }) => isScalar(key) && String(key.value) === String(name))
+        ? node.items.find(({ key }) => isScalar(key) && String(key.value).toLowerCase() === String(name).toLowerCase())
         : undefined;
       node = isSeq(node) ? node.items[Number(name)] : pair?.value;
       offset = ((pair?.key ?? node) as Node | undefined)?.range?.[0] ?? offset;

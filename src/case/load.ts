@@ -23,7 +23,9 @@ export function readCase(
   folder = folderOf(source),
 ): { problem: Problem; written: Case; warnings: string[] } {
   const document = typeof source === "string" ? CaseDocument.read(source) : CaseDocument.of(source);
+  document.respell();
   for (const assignment of overrides) document.override(assignment);
+  document.respell();
   const raw =
     validate(modelSchema, document).model === "poisson"
       ? validate(poissonSchema, document)

@@ -4,8 +4,12 @@ import type { CaseDocument, Path } from "./document.js";
 
 type Issue = z.core.$ZodIssue;
 
+/** Of every mapping, by their lower case. */
+export const KNOWN_KEYS = new Map<string, string>();
+
 /** A mapping with no other keys. Those in `planned` belong to the case format, but not yet to this version. */
 export function mapping<Shape extends z.ZodRawShape>(shape: Shape, planned: readonly string[] = []) {
+  for (const key of Object.keys(shape)) KNOWN_KEYS.set(key.toLowerCase(), key);
   const unknownKey = (key: string) => {
     if (planned.includes(key)) return `"${key}" is not supported by this version`;
     const guess = closest(key, Object.keys(shape));

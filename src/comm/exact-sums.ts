@@ -95,6 +95,12 @@ export class ExactSums {
     this.split({ base: which * LIMBS, values, words: wordsOf(values), ...shape }, 0, nz);
   }
 
+  copy(): ExactSums {
+    const copy = new ExactSums(this.count, this.context);
+    copy.limbs.set(this.limbs);
+    return copy;
+  }
+
   async total(): Promise<number[]> {
     const limbs = await this.context.comm.sum(this.limbs);
     return range(this.count).map((which) =>

@@ -50,6 +50,8 @@ export interface StepSystem {
   /** Those of A, if they are not the ones that the solver was set up for. */
   readonly coefficients?: SiteData;
   readonly coupling?: Coupling;
+  /** Given if x is solved already: the factor by which its residual is to fall further, as far as it can. */
+  readonly sharpening?: number;
   /** Fills in the values that boundary conditions prescribe, on at least the owned sites, and leaves the rest alone. */
   prescribe(x: Float64Array): void;
 }

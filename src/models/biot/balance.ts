@@ -78,34 +78,27 @@ export class FluidBalance {
     this.book(SOURCES);
   }
 
-  /** `inflows` are those of wells. `meanPressure` is in the solver's units. */
+  /** It may be tried on several x. `inflows` are those of wells. `meanPressure` is in the solver's units. */
   async close(
     x: Float64Array,
     coefficients: SiteData,
     inflows: readonly number[],
   ): Promise<{ massBalance: number; meanPressure: number }> {
+    const opened = this.sums;
+    this.sums = opened.copy();
     this.bookCells(AFTER, "content", x, coefficients);
     this.bookCells(PRESSURE, "pressure", x, coefficients);
     this.bookBoundary(x, coefficients);
     this.sums.addAll(SOURCES, Float64Array.from(inflows));
     this.sums.addAll(SOURCES + 1, Float64Array.from(inflows, Math.abs));
     const total = await this.sums.total();
+    this.sums = opened;
     const imbalance = total[AFTER] - total[BEFORE] + total[OUTFLOW] - total[INFLOW] - total[SOURCES];
     const scale = Math.max(total[BEFORE + 1], total[AFTER + 1], total[INFLOW], total[OUTFLOW], total[SOURCES + 1]);
     return {
       massBalance: scale > 0 ? Math.abs(imbalance) / scale : 0,
       meanPressure: total[PRESSURE] / (total[VOLUME] || 1),
     };
-  }
-
-  /** In the solver's units. It leaves the books as they are. */
-  async meanPressure(x: Float64Array, coefficients: SiteData): Promise<number> {
-    const { sums } = this;
-    this.sums = new ExactSums(ACCOUNTS, this.context);
-    this.bookCells(PRESSURE, "pressure", x, coefficients);
-    const total = await this.sums.total();
-    this.sums = sums;
-    return total[PRESSURE] / total[VOLUME];
   }
 
   private bookCells(account: number, what: "content" | "pressure", x: Float64Array, coefficients: SiteData): void {

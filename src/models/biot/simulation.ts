@@ -26,6 +26,9 @@ import type { BiotSpace } from "./space.js";
 import { unitsOf } from "./units.js";
 import { Wells } from "./wells.js";
 
+/** In tolerances: the imbalance of mass beyond which a step with wells is solved more sharply. */
+const BALANCE_ALLOWANCE = 30;
+
 export class BiotSimulation implements Simulation {
   readonly x: Float64Array;
   readonly startsFromZero: boolean;
@@ -102,7 +105,7 @@ export class BiotSimulation implements Simulation {
 
   async advance(given: TimeStep, solver: LinearSolver): Promise<void> {
     const { x, b, setting, loads, wells, balance, context } = this;
-    const { space, rock, subdomain } = setting;
+    const { space, subdomain } = setting;
     const regime = given.tau === Infinity ? "steady" : "coupled";
     const step = regime === "steady" ? { ...given, tau: setting.units.time } : given;
     const { to: time, tau } = step;
@@ -122,7 +125,7 @@ export class BiotSimulation implements Simulation {
       await wells.addTo(b, step);
       this.rescaleFlux(tau);
     });
-    const mean = this.survey.pressureFloats ? await balance.meanPressure(x, coefficients) : undefined;
+    const mean = this.survey.pressureFloats ? (await balance.close(x, coefficients, [])).meanPressure : undefined;
     const prescribe = (vector: Float64Array) => {
       loads.prescribeSolid(vector, time);
       loads.prescribeFlux(vector, time, tau);
@@ -136,19 +139,14 @@ export class BiotSimulation implements Simulation {
       addScaled(b, push, -1);
       await this.plates.solve(solver, x, system, coefficients, time, true);
     }
-    rock.clearDry(x, space.pressure);
+    await this.settle(step, coefficients, mean);
 
-    await context.clock.timeAsync("output", async () => {
-      if (mean !== undefined) this.shiftPressure(mean - (await balance.meanPressure(x, coefficients)));
-      const { wells: values, inflows } = await wells.observe(x, step);
-      const { massBalance, meanPressure } = await balance.close(x, coefficients, inflows);
-      const hasWells = this.problem.wells.length > 0;
-      this.observed = {
-        massBalance,
-        meanPressure: meanPressure * setting.units.stress,
-        ...(hasWells && { wells: values }),
-      };
-    });
+    // The pull of a well's pressure can dwarf the fluid that it moves, and so the rest of the right side.
+    const excess = (this.observed.massBalance ?? 0) / (BALANCE_ALLOWANCE * this.problem.solver.tolerance);
+    if (excess > 1 && wells.holding(step).length > 0) {
+      await this.plates.solve(solver, x, { ...system, sharpening: 10 * excess }, coefficients, time, true);
+      await this.settle(step, coefficients, mean);
+    }
   }
 
   async observe(): Promise<Observation> {
@@ -194,6 +192,22 @@ export class BiotSimulation implements Simulation {
 
   private get state() {
     return { x: this.x, equilibrium: this.equilibrium?.x };
+  }
+
+  /** Sets the pressures that the system leaves open, and draws up the step's books. `mean` is the one to keep, if it floats. */
+  private settle(step: TimeStep, coefficients: SiteData, mean: number | undefined): Promise<void> {
+    const { x, balance, setting } = this;
+    return this.context.clock.timeAsync("output", async () => {
+      setting.rock.clearDry(x, setting.space.pressure);
+      if (mean !== undefined) this.shiftPressure(mean - (await balance.close(x, coefficients, [])).meanPressure);
+      const { wells, inflows } = await this.wells.observe(x, step);
+      const { massBalance, meanPressure } = await balance.close(x, coefficients, inflows);
+      this.observed = {
+        massBalance,
+        meanPressure: meanPressure * setting.units.stress,
+        ...(this.problem.wells.length > 0 && { wells }),
+      };
+    });
   }
 
   /** Returns the coefficients of the step's matrix. */
