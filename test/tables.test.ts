@@ -19,7 +19,7 @@ test.each([
   ["plain", PLAIN, {}],
   [
     "with a mark, CRLF, a title and blank lines",
-    `\ufeffLoad on the crest, 2024\r\n\r\n${PLAIN.replaceAll("\n", "\r\n\r\n")}`,
+    `\ufeffLoad on the crest, May 2024\r\n\r\n${PLAIN.replaceAll("\n", "\r\n\r\n")}`,
     {},
   ],
   ["in UTF-16 with tabs", Buffer.from(`\ufeff${PLAIN.replaceAll(",", "\t")}`, "utf16le"), {}],
@@ -28,6 +28,7 @@ test.each([
     Buffer.from('"Zeit [h]";"Höhe";"Last [kPa]";\n0;7;1,5;\n2;7;3,5;\n4;7;-1;\n;;;\n', "latin1"),
     { column: "last" },
   ],
+  ["with a row of units, remarks, and the time last", "load,note,Time\nkPa,,h\n1.5,first,0\n3.5,,2\n-1,,4\n", {}],
   ["without a header", "0,1.5\n2,3.5\n4,-1", { unit: "kPa", timeUnit: "h" }],
 ])("a table reads the same %s", (_, content, keys) => {
   expect([-1, 0, 1, 3, 9].map(withTable(content, keys).at)).toEqual([1500, 1500, 2500, 1250, -1000]);
@@ -43,6 +44,7 @@ test("a stepped table holds each value until the next, and steps land on its tim
 
 test.each([
   ["t,p\n0,1\n1,two\n", /t.csv:3: "two" is not a number/],
+  ["t,p\n0,n/a\n1,2\n", /t.csv:2: "n\/a" is not a number/],
   ["t,p\n0,1\n0,2\n", /t.csv:3: times must increase/],
   ["t,p\n0,1,5\n", /t.csv:2: there are more values than headings/],
   ["t;p\n0;1,500\n1;2.5\n", /t.csv:2: in "1,500" the comma may mark decimals or thousands/],

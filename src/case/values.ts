@@ -34,8 +34,7 @@ export class ConstantReader {
     try {
       return read();
     } catch (error) {
-      const isOfFile = error instanceof InputError && !error.message.startsWith(this.document.place(path.slice(0, -1)));
-      throw isOfFile ? this.document.error(path, error.message) : error;
+      throw error instanceof InputError ? this.document.error(path, error.message) : error;
     }
   }
 
@@ -67,7 +66,7 @@ export class ConstantReader {
     return { tree: this.explained(text, path, () => treeOf(text)), text, place: this.document.place(path) };
   }
 
-  explained<T>(text: string, path: Path, work: () => T): T {
+  protected explained<T>(text: string, path: Path, work: () => T): T {
     try {
       return work();
     } catch (error) {

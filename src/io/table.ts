@@ -1,75 +1,95 @@
 /** Tables of numbers, as spreadsheets save them. */
 import { InputError } from "../errors.js";
+import { range } from "../util.js";
 import { readTextBytes } from "./text.js";
 
 const MOST_BYTES = 2 ** 24;
+const LONGEST_LINE = 10_000;
 const DELIMITERS = [";", "\t", ","];
 const NUMBER = /^[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?$/i;
+/** By these a row of units is told from a row of names. */
+const TIME_UNIT = /^[([]?(s|sec|seconds?|min|minutes?|h|hours?|d|days?|yr|years?)[)\]]?$/i;
 
-export interface Table {
-  /** Of the columns, from the line above the numbers; a unit is what follows a name in brackets. */
-  readonly headings: readonly { readonly name: string; readonly unit?: string }[];
-  /** The numbers of one column, with their lines. */
-  column(index: number): { value: number; line: number }[];
+export interface Column {
+  /** Empty if the table has no header. */
+  readonly name: string;
+  /** From brackets after the name, or from a row below it. */
+  readonly unit?: string;
+  /** False for one of remarks, say. */
+  readonly hasNumbers: boolean;
+  numbers(): { value: number; line: number }[];
 }
 
 function cellsOf(line: string, delimiter: string): string[] {
   const cells = line.split(new RegExp(`${delimiter}(?=(?:[^"]*"[^"]*")*[^"]*$)`));
-  return cells.map((cell) =>
+  const texts = cells.map((cell) =>
     cell
       .trim()
       .replace(/^"(.*)"$/, "$1")
       .replaceAll('""', '"')
       .trim(),
   );
+  return texts.slice(0, texts.findLastIndex((text) => text !== "") + 1);
 }
 
 /** Titles above the header, blank lines and `#` comments are passed over. Semicolons or tabs allow decimal commas. */
-export function readTable(path: string): Table {
+export function readTable(path: string): Column[] {
   const lines = readTextBytes(path, MOST_BYTES)
     .toString()
+    // East Asian keyboards give wide forms of digits and brackets.
+    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
     .split(/\r\n?|\n/)
     .map((text, i) => ({ text, line: i + 1 }))
     .filter(({ text }) => /[^\s,;"]/.test(text) && !/^\s*#/.test(text));
-  const long = lines.find(({ text }) => text.length > 10_000);
-  if (long) throw new InputError(`${path}:${long.line}: the line is longer than 10,000 characters`);
-  const delimiterOf = (text: string) =>
-    DELIMITERS.find((delimiter) => {
-      const cells = cellsOf(text, delimiter);
-      return cells.length > 1 && NUMBER.test(cells[0]) && cells.slice(1).some((cell) => NUMBER.test(cell));
-    });
-  const first = lines.findIndex(({ text }) => delimiterOf(text));
+  const long = lines.find(({ text }) => text.length > LONGEST_LINE);
+  if (long) throw new InputError(`${path}:${long.line}: the line is longer than ${LONGEST_LINE} characters`);
+
+  const last = lines.at(-1)?.text ?? "";
+  const delimiter =
+    DELIMITERS.find((mark) => cellsOf(last, mark).length > 1) ??
+    DELIMITERS.find((mark) => lines.some(({ text }) => text.includes(mark))) ??
+    ",";
+  const all = lines.map(({ text, line }) => ({ cells: cellsOf(text, delimiter), line }));
+  // The data goes up from the first row with two numbers, through rows with one, so that a bad value is not taken for a header.
+  const numbersIn = (row: number) => all[row].cells.filter((cell) => NUMBER.test(cell)).length;
+  let first = all.findIndex((_, row) => numbersIn(row) > 1);
   if (first < 0)
     throw new InputError(`${path}: no line has a time and a value, divided by a comma, a semicolon or a tab`);
-  const delimiter = delimiterOf(lines[first].text) as string;
-  const rows = lines.slice(first).map(({ text, line }) => ({ cells: cellsOf(text, delimiter), line }));
-  const names = first > 0 ? cellsOf(lines[first - 1].text, delimiter) : [];
-  const width = (cells: readonly string[]) => cells.findLastIndex((cell) => cell !== "") + 1;
-  const wide = width(names) > 1 && rows.find(({ cells }) => width(cells) > width(names));
+  while (first > 0 && numbersIn(first - 1) > 0) first--;
+  const rows = all.slice(first);
+  const hasUnits =
+    first > 1 && all[first - 1].cells.some((cell) => TIME_UNIT.test(cell)) && all[first - 2].cells.length > 1;
+  const [header = [], units] = [all[first - (hasUnits ? 2 : 1)]?.cells, hasUnits ? all[first - 1].cells : []];
+  const names = header.length > 1 ? header : [];
+  const wide = names.length > 0 && rows.find(({ cells }) => cells.length > names.length);
   if (wide)
     throw new InputError(
       `${path}:${wide.line}: there are more values than headings; are decimal commas mixed with dividing ones?`,
     );
 
-  const column = (index: number) => {
-    const numbers = rows.map(({ cells: { [index]: text = "" }, line }) => {
+  const numbers = (index: number) => {
+    const entries = rows.map(({ cells: { [index]: text = "" }, line }) => {
       const value = NUMBER.test(text) ? Number(text.replace(",", ".").replace(/d/i, "e")) : Number.NaN;
       if (!Number.isFinite(value)) throw new InputError(`${path}:${line}: "${text.slice(0, 40)}" is not a number`);
       return { value, line, text };
     });
-    const withComma = numbers.find(({ text }) => text.includes(","));
+    const withComma = entries.find(({ text }) => text.includes(","));
     if (
       withComma &&
-      (numbers.some(({ text }) => text.includes(".")) || (delimiter === "," && /,\d{3}$/.test(withComma.text)))
+      (entries.some(({ text }) => text.includes(".")) || (delimiter === "," && /,\d{3}$/.test(withComma.text)))
     )
       throw new InputError(
         `${path}:${withComma.line}: in "${withComma.text}" the comma may mark decimals or thousands; write it with a point`,
       );
-    return numbers;
+    return entries;
   };
-  const headings = rows[0].cells.slice(0, Math.max(width(names), width(rows[0].cells))).map((_, i) => {
-    const [, name = "", unit] = /^(.*?)\s*(?:[([](.*)[)\]])?$/.exec(width(names) > 1 ? (names[i] ?? "") : "") ?? [];
-    return { name, unit };
+  return range(rows.reduce((most, { cells }) => Math.max(most, cells.length), names.length)).map((i) => {
+    const [, name = "", unit] = /^(.*?)\s*(?:[([](.*)[)\]])?$/.exec(names[i] ?? "") ?? [];
+    return {
+      name,
+      unit: unit ?? (units[i]?.replace(/^[([](.*)[)\]]$/, "$1") || undefined),
+      hasNumbers: rows.some(({ cells }) => NUMBER.test(cells[i] ?? "")),
+      numbers: () => numbers(i),
+    };
   });
-  return { headings, column };
 }
