@@ -12,7 +12,7 @@ const ROUNDING_ALLOWANCE = 1000;
 /** Its message is the cause. */
 export class Unsolved extends Error {}
 
-/** Of the main solves of one step. */
+/** Of the solves of one step. */
 export interface Solves {
   iterations: number;
   residual: number;
@@ -74,9 +74,11 @@ export class StepSolver {
           takesHints: isMain,
         });
         hasKept ||= keepsChange;
-        // The others are not repeated in every step, but they are in the first after a resumption.
-        if (isMain) total.iterations += result.iterations;
-        if (isMain) total.residual = Math.max(total.residual, result.residual);
+        // A resumed run repeats side solves that an unbroken one does not, so after the first step they are left out.
+        if (isMain || step === 1) {
+          total.iterations += result.iterations;
+          total.residual = Math.max(total.residual, result.residual);
+        }
         total.warning = judge(result, tolerance) ?? total.warning;
       },
       retract: () => hasKept && solver.forgetLastChange(),

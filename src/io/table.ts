@@ -57,9 +57,12 @@ export function readTable(path: string): Column[] {
     throw new InputError(`${path}: no line has a time and a value, divided by a comma, a semicolon or a tab`);
   while (first > 0 && numbersIn(first - 1) > 0) first--;
   const rows = all.slice(first);
+  const [upper = [], lower = []] = [2, 1].map((up) => all[first - up]?.cells);
   const hasUnits =
-    first > 1 && all[first - 1].cells.some((cell) => TIME_UNIT.test(cell)) && all[first - 2].cells.length > 1;
-  const [header = [], units] = [all[first - (hasUnits ? 2 : 1)]?.cells, hasUnits ? all[first - 1].cells : []];
+    upper.length > 1 &&
+    (lower.some((cell) => TIME_UNIT.test(cell)) ||
+      (upper.some((cell) => /[)\]]$/.test(cell)) && upper.length === lower.length));
+  const [header, units] = hasUnits ? [upper, lower] : [lower, []];
   const names = header.length > 1 ? header : [];
   const wide = names.length > 0 && rows.find(({ cells }) => cells.length > names.length);
   if (wide)
