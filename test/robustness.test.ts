@@ -43,6 +43,27 @@ test.each([
   if (rock?.storage !== 0) expect(massBalance).toBeLessThan(1e-7);
 });
 
+test("a well drains a lens in impermeable rock within 15 iterations, and the rock keeps its fluid", async () => {
+  const problem = {
+    mesh: { box: { size: [240, 240, 28], cells: [18, 18, 7] } },
+    fluid: { viscosity: 1e-3 },
+    materials: [
+      { young: 1e10, poisson: 0.25, biot: 0, storage: 2e-11, permeability: 1e-12 },
+      { where: "(x - 120)^2 + (y - 110)^2 > 95^2 or z > 20", permeability: 0 },
+    ],
+    boundaries: [{ at: ["xmin", "xmax", "ymin", "ymax", "zmin"], roller: true }],
+    wells: [{ name: "w", from: [85, 85, 0], to: [85, 85, 20], radius: 0.1, pressure: -1e6 }],
+    time: { end: "50 day" },
+    probes: { lens: [180, 130, 10], seal: [180, 130, 26] },
+  };
+  const { steps } = await scratchRun(problem);
+  const [{ iterations, probes }] = steps;
+  expect(iterations).toBeLessThanOrEqual(15);
+  expect(probes.lens.pressure / 1e6).toBeCloseTo(-1, 3);
+  expect(probes.seal.pressure / 1e6).toBeCloseTo(0, 3);
+  expect((await scratchRun(problem, { ranks: 3 })).steps).toEqual(steps);
+});
+
 test("later steps of a smooth transient start from a good guess", async () => {
   const { steps } = await scratchRun({ ...footingCase(8), time: { end: "10 day", steps: 20 } });
   expect(steps.at(-1).iterations).toBeLessThanOrEqual(steps[0].iterations / 2);

@@ -5,6 +5,7 @@ import type { Value } from "../../kernel/language.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { type Averaging, SiteData } from "../../mesh/site-data.js";
 import { along, type WidthOf } from "../geometry.js";
+import { barrierRules, storeAtBarriers } from "./barriers.js";
 import type { BiotSpace } from "./space.js";
 
 /**
@@ -31,10 +32,11 @@ const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNam
  * A coarse face is prescribed if any of its parts is. The mean resistance is the harmonic mean of permeability: physical
  * upscaling of layers takes four times the iterations.
  */
-export function propertyRules(space: BiotSpace): Record<string, Averaging> {
+export function propertyRules(space: BiotSpace, hasBarriers = false): Record<string, Averaging> {
   return Object.fromEntries([
     ...materialNames(space).map((name) => [name, "mean"]),
     ...CONDITIONS.map((name) => [name, "max"]),
+    ...(hasBarriers ? barrierRules(space) : []),
   ]);
 }
 
@@ -71,7 +73,8 @@ export class BiotCoefficients {
     coefficients = new SiteData(properties.layout, this.names),
   ): SiteData {
     this.space.geometry.fill(coefficients, widthOf);
-    for (const name of properties.names) coefficients.get(name).set(properties.get(name));
+    for (const name of [...materialNames(this.space), ...CONDITIONS]) coefficients.get(name).set(properties.get(name));
+    if (properties.names.includes("barrier")) storeAtBarriers(this.space, properties, coefficients);
     const firstFace = (this.names.length - this.faces.names.length) * properties.layout.stride;
     this.faces.apply(kernels, coefficients, coefficients.vector.subarray(firstFace));
     return coefficients;

@@ -48,7 +48,7 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Mode
       ...(problem.initial.equilibrate || problem.time.steps.kind === "steady" ? [productKernel(pushForm(space))] : []),
       ...(problem.boundaries.some(({ solid }) => solid?.kind === "plate") ? [faceForceKernel(space, form)] : []),
     ],
-    properties: propertyRules(space),
+    properties: propertyRules(space, survey.barrierPermeability !== undefined),
     coefficients: ({ grid }, properties, kernels) =>
       coefficients.of(properties, (axis, site) => grid.width(axis, site) / units.length, kernels),
     weights: biotWeightsKernel(space, form),

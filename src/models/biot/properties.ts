@@ -4,6 +4,7 @@ import { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { sum } from "../../util.js";
 import { along } from "../geometry.js";
+import { markBarriers } from "./barriers.js";
 import { CONDITIONS, propertyRules } from "./coefficients.js";
 import { type BiotFace, fluidOn, givenComponents } from "./loads.js";
 import type { Rock } from "./rock.js";
@@ -33,15 +34,16 @@ export interface Setting {
   readonly rock: Rock;
   readonly faces: readonly BiotFace[];
   readonly subdomain: Subdomain;
+  readonly barrierPermeability?: number;
 }
 
 export function propertiesOf(
-  { space, units, viscosity, rock, faces, subdomain }: Setting,
+  { space, units, viscosity, rock, faces, subdomain, barrierPermeability }: Setting,
   tau: number,
   regime: Regime,
 ): SiteData {
   const { layout } = subdomain;
-  const properties = new SiteData(layout, Object.keys(propertyRules(space)));
+  const properties = new SiteData(layout, Object.keys(propertyRules(space, barrierPermeability !== undefined)));
   const coupling = Number(regime === "coupled");
   const factors = { mu: 1 / units.stress, lambda: 1 / units.stress, biot: coupling, storage: coupling * units.stress };
   const drag = (viscosity * units.length * (units.length / tau)) / units.stress;
@@ -50,6 +52,7 @@ export function propertiesOf(
     scaleOn(cells, properties.get(name), rock[name], factors[name]);
   for (const axis of space.axes)
     resistanceOn(cells, properties.get(along("resistance", axis)), rock.permeability[axis], drag);
+  if (barrierPermeability !== undefined) markBarriers(properties, rock, subdomain, barrierPermeability);
   const storage = properties.get("storage");
   if (rock.hasDry || regime !== "coupled") {
     layout.forEach(subdomain.heldCells, (index) => {

@@ -61,7 +61,15 @@ export class BiotSimulation implements Simulation {
       new Rock(problem, subdomain),
       boundaryFaces(subdomain, loaded.boundaries),
     ];
-    this.setting = { space, units, viscosity: problem.viscosity, rock, faces, subdomain };
+    this.setting = {
+      space,
+      units,
+      viscosity: problem.viscosity,
+      rock,
+      faces,
+      subdomain,
+      barrierPermeability: survey.barrierPermeability,
+    };
     [this.x, this.b] = [0, 1].map(() => subdomain.layout.allocate("f64", space.arrays));
     [this.watched, this.tau] = [space.pressure.firstArray, units.time];
     this.loads = new Loads(loaded, space, units, rock, faces, subdomain);

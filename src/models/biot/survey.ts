@@ -5,6 +5,7 @@ import { InputError } from "../../errors.js";
 import { Grid } from "../../mesh/grid.js";
 import { inParts } from "../../mesh/partition.js";
 import type { Survey } from "../model.js";
+import { barrierThreshold } from "./barriers.js";
 import { Slices, type Variety } from "./footprint.js";
 import { fluidOf, givenComponents, solidOf } from "./loads.js";
 import { freeMotion } from "./rigid-motion.js";
@@ -25,7 +26,7 @@ export function surveyBiot(problem: BiotProblem): Survey & { variety: Variety } 
   ];
   let [leastMu, mostMu, mostLambda, mostPermeability] = [Infinity, 0, 0, 0];
   const [warnings, unconnected, biots] = [new Set<string>(), new Set(problem.wells), new Set<number>()];
-  let storesFluid = false;
+  let [storesFluid, leastPermeability] = [false, Infinity];
   for (const part of inParts(grid)) {
     // Plain arrays, which the garbage collector frees from one part to the next.
     const rock = new Rock(problem, part, files, (length) => new Float64Array(length));
@@ -39,7 +40,10 @@ export function surveyBiot(problem: BiotProblem): Survey & { variety: Variety } 
       leastMu = Math.min(leastMu, rock.mu[index]);
       mostMu = Math.max(mostMu, rock.mu[index]);
       mostLambda = Math.max(mostLambda, rock.lambda[index] / rock.mu[index]);
-      for (const permeability of rock.permeability) mostPermeability = Math.max(mostPermeability, permeability[index]);
+      let permeability = 0;
+      for (const values of rock.permeability) permeability = Math.max(permeability, values[index]);
+      mostPermeability = Math.max(mostPermeability, permeability);
+      if (rock.dry[index] !== 1) leastPermeability = Math.min(leastPermeability, permeability);
     });
   }
   for (const { where } of idle) if (where) warnings.add(explainIdle(where, grid));
@@ -63,6 +67,7 @@ export function surveyBiot(problem: BiotProblem): Survey & { variety: Variety } 
     precision: precision === "single" || (precision === "auto" && singleSuffices) ? "f32" : "f64",
     stressUnit: 2 ** Math.round(Math.log2(mostMu)),
     mostPermeability,
+    barrierPermeability: barrierThreshold(leastPermeability, mostPermeability),
     pressureFloats,
     warnings: [...warnings],
     variety: slices.variety,
