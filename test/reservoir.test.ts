@@ -5,7 +5,7 @@ import { coordinate } from "../coordinator/coordinate.js";
 import { check } from "../src/study/check.js";
 import { scratchRun } from "../src/study/scratch-run.js";
 import { verify } from "../src/study/verify.js";
-import { packagePath, sum } from "../src/util.js";
+import { sum } from "../src/util.js";
 import { relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const quiet = { onWarning: () => {} };
@@ -191,24 +191,6 @@ test("a step whose solve fails is cut", async () => {
     1e6,
     expect.stringMatching(/^step 1 is cut to 500000 s/),
   ]);
-});
-
-test("the consolidation example settles under error control, and resumes in the middle with the same bits", async () => {
-  const [file, out, stop] = [packagePath("examples/consolidation.yaml"), scratchFolder(), new AbortController()];
-  const set = ["mesh.box.cells=[12,6]", "output.every=0"];
-  const { steps } = await scratchRun(file, { set });
-  const fine = await scratchRun(file, { set: [...set, "time={end: 2 year, steps: 146, scheme: bdf2}"] });
-  expect(steps.length).toBeLessThan(60);
-  expect(steps.map(({ time }) => time / 86400)).toEqual(expect.arrayContaining([10, 200]));
-  expect(
-    relativeError(steps.at(-1).probes.crest.displacement[1], fine.steps.at(-1).probes.crest.displacement[1]),
-  ).toBeLessThan(0.005);
-
-  const onProgress = ({ step }) => step === 12 && stop.abort();
-  await expect(coordinate(file, { set, out, signal: stop.signal, onProgress })).rejects.toMatchObject({
-    exitCode: 130,
-  });
-  expect((await coordinate(file, { set, out, resume: true, ranks: 2 })).steps).toEqual(steps);
 });
 
 const DECK = `RUNSPEC\nDIMENS\n3 2 2 /\nFIELD\nGRID\nDXV\n3*100 /\nDYV\n2*100 /\nDZV\n10 30 /\nTOPS\n6*1000 /

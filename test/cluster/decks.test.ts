@@ -1,10 +1,11 @@
-/** Real decks and the example that is too long for the quick tests, from their files to their results. */
+/** Real decks and the examples that are too long for the quick tests, from their files to their results. */
 import { expect, test } from "vitest";
+import { coordinate } from "../../coordinator/coordinate.js";
 import { readDeck } from "../../src/io/eclipse/deck.js";
 import { scratchRun } from "../../src/study/scratch-run.js";
 import { verify } from "../../src/study/verify.js";
 import { packagePath } from "../../src/util.js";
-import { sharedFile } from "../support/running.js";
+import { relativeError, scratchFolder, sharedFile } from "../support/running.js";
 
 test.for([
   ["spe10-model1/SPE10_MODEL1.DATA", {}],
@@ -33,6 +34,24 @@ test.for([
   expect(iterations).toBeLessThanOrEqual(40);
   expect(massBalance).toBeLessThan(1e-6);
   expect(wells.w.rate).toBeLessThan(0);
+});
+
+test("the consolidation example settles under error control, and resumes in the middle with the same bits", async () => {
+  const [file, out, stop] = [packagePath("examples/consolidation.yaml"), scratchFolder(), new AbortController()];
+  const set = ["mesh.box.cells=[12,6]", "output.every=0"];
+  const { steps } = await scratchRun(file, { set });
+  const fine = await scratchRun(file, { set: [...set, "time={end: 2 year, steps: 146, scheme: bdf2}"] });
+  expect(steps.length).toBeLessThan(60);
+  expect(steps.map(({ time }) => time / 86400)).toEqual(expect.arrayContaining([10, 200]));
+  expect(
+    relativeError(steps.at(-1).probes.crest.displacement[1], fine.steps.at(-1).probes.crest.displacement[1]),
+  ).toBeLessThan(0.005);
+
+  const onProgress = ({ step }) => step === 12 && stop.abort();
+  await expect(coordinate(file, { set, out, signal: stop.signal, onProgress })).rejects.toMatchObject({
+    exitCode: 130,
+  });
+  expect((await coordinate(file, { set, out, resume: true, ranks: 2 })).steps).toEqual(steps);
 });
 
 test("the reservoir example sinks while it is drained, and recovers under injection", async () => {

@@ -8,7 +8,10 @@ import { along } from "../geometry.js";
 import type { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 
-/** A barrier is this much tighter, along every axis, than the most permeable rock. */
+/**
+ * A barrier is this much tighter, along every axis, than the most permeable rock. With 1e-6, rock that varies as widely
+ * without a gap, like SPE10, would count, and take more iterations.
+ */
 const CONTRAST = 1e-8;
 /** Anything from 0.003 to 1 cures the fault; more slows the cases that did not have it. */
 const LEAK = 0.03;
