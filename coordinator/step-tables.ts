@@ -1,6 +1,7 @@
 /** The CSV files that have a row for each step. */
 import { csvLine } from "../src/io/csv.js";
 import { AXIS_NAMES } from "../src/mesh/grid.js";
+import { TENSOR_ENTRY_NAMES, TENSOR_WIDTH } from "../src/models/biot/stress.js";
 import type { StepSummary } from "./summary.js";
 
 export const [PROBES, STRESSES] = ["probes.csv", "stresses.csv"];
@@ -28,7 +29,7 @@ export function tableLines(step: StepSummary, index: number): Record<string, str
     [`${name}.rate`, rate],
     [`${name}.bottomHolePressure`, pressure],
   ]);
-  const tensors = probeColumns(step, { 6: ["xx", "yy", "zz", "xy", "yz", "xz"] });
+  const tensors = probeColumns(step, { [TENSOR_WIDTH]: TENSOR_ENTRY_NAMES });
   return {
     [PROBES]: lines([...probeColumns(step, { 1: [""], 3: AXIS_NAMES }), ...wells]),
     ...(tensors.length > 0 && { [STRESSES]: lines(tensors) }),

@@ -19,6 +19,11 @@ export function product(values: Iterable<number>): number {
   return total;
 }
 
+/** target[first + i] += factor source[i] */
+export function addScaled(target: Float64Array, source: Float64Array, factor: number, first = 0): void {
+  for (let i = 0; i < source.length; i++) target[first + i] += factor * source[i];
+}
+
 export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }

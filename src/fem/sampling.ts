@@ -2,7 +2,7 @@
 import type { Box } from "../mesh/box.js";
 import type { Grid } from "../mesh/grid.js";
 import type { Layout } from "../mesh/layout.js";
-import { product, range, tuples } from "../util.js";
+import { addScaled, product, range, tuples } from "../util.js";
 import { atPoint, type LineMap, snap } from "./line.js";
 import { gauss } from "./polynomials.js";
 import type { Field, Operand } from "./space.js";
@@ -100,9 +100,9 @@ export class Sampler {
       layout.forEachRow(cells, (start, cell) =>
         addScaled(
           vector,
-          start + this.positions[i],
           factors ? widths.map((width, x) => width * factors[start + x]) : widths,
           value * integral * grid.area(cell, 0),
+          start + this.positions[i],
         ),
       );
     }
@@ -142,10 +142,6 @@ export class Sampler {
       }
     }
   }
-}
-
-function addScaled(target: Float64Array, first: number, source: Float64Array, factor: number): void {
-  for (let i = 0; i < source.length; i++) target[first + i] += factor * source[i];
 }
 
 /** A boundary face, given by the map that takes a function there. */

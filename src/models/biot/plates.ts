@@ -2,6 +2,7 @@
  * Rigid, smooth plates. To the solver a plate is a roller that has moved. The system is linear, so once it is solved with
  * the plates where they were, adding their responses to a unit move brings each to its force.
  */
+
 import { solve as solveDense } from "ml-matrix";
 import { compile, type Formula } from "../../case/formula.js";
 import type { BiotBoundary } from "../../case/problem.js";
@@ -15,6 +16,7 @@ import type { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../../solve/context.js";
 import type { StepSystem } from "../../solve/grid-solver.js";
+import { addScaled } from "../../util.js";
 import type { LinearSolver } from "../model.js";
 import { type BiotFace, solidOf } from "./loads.js";
 import type { BiotSpace } from "./space.js";
@@ -117,10 +119,8 @@ export class Plates {
       (-this.plates[i].outward * compile(this.plates[i].force)([], time)) / unit - force,
     ]);
     // The matrix is symmetric, so it does not matter that its rows were found as columns.
-    for (const [i, move] of solveDense(this.stiffness.matrix, lacking).to1DArray().entries()) {
-      const { response } = this.plates[i];
-      for (let j = 0; j < x.length; j++) x[j] += move * response[j];
-    }
+    for (const [i, move] of solveDense(this.stiffness.matrix, lacking).to1DArray().entries())
+      addScaled(x, this.plates[i].response, move);
   }
 
   private rowOf({ axis }: Plate, index: number): number {

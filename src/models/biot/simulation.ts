@@ -12,6 +12,7 @@ import type { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../../solve/context.js";
 import type { Discretisation } from "../../solve/discretisation.js";
+import { addScaled } from "../../util.js";
 import { relativeError } from "../measures.js";
 import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
 import { FluidBalance } from "./balance.js";
@@ -271,8 +272,4 @@ export class BiotSimulation implements Simulation {
       sampler.writeTo(this.x, index, 1 / unit);
     });
   }
-}
-
-function addScaled(target: Float64Array, source: Float64Array, factor: number): void {
-  for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
 }

@@ -1,7 +1,7 @@
 /** Strain and stress, in SI units, and in plane strain for 2D. */
 import type { Sampler } from "../../fem/sampling.js";
 import type { Operand } from "../../fem/space.js";
-import type { Grid } from "../../mesh/grid.js";
+import { AXIS_NAMES, type Grid } from "../../mesh/grid.js";
 import type { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 import type { Units } from "./units.js";
@@ -17,6 +17,7 @@ const TENSOR_ENTRIES = [
 ];
 
 export const TENSORS = ["stress", "effectiveStress", "strain"] as const;
+export const TENSOR_ENTRY_NAMES = TENSOR_ENTRIES.map(([a, b]) => AXIS_NAMES[a] + AXIS_NAMES[b]);
 export const TENSOR_WIDTH = TENSOR_ENTRIES.length;
 
 export interface State {

@@ -2,10 +2,10 @@
 import { InputError } from "../../errors.js";
 import { readTextBytes } from "../../io/text.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
+import { TENSOR_ENTRY_NAMES } from "../../models/biot/stress.js";
 import { memo } from "../../util.js";
 import type { RecordedStep } from "./summary-file.js";
 
-const TENSOR_ENTRIES = ["xx", "yy", "zz", "xy", "yz", "xz"];
 /** Names may hold dots, so a column is split from its end. */
 const COLUMN =
   /^(.*)\.((?:displacement|flux)\.[xyz]|(?:stress|effectiveStress|strain)\.[xyz]{2}|pressure|value|rate|bottomHolePressure)$/s;
@@ -29,7 +29,7 @@ export function historiesOfSteps(steps: readonly RecordedStep[]): Histories {
       for (const [quantity, value] of Object.entries(values)) {
         if (typeof value === "number") seriesOf(histories, quantity, name)[step] = value;
         else {
-          const entries = value.length === TENSOR_ENTRIES.length ? TENSOR_ENTRIES : AXIS_NAMES;
+          const entries = value.length === TENSOR_ENTRY_NAMES.length ? TENSOR_ENTRY_NAMES : AXIS_NAMES;
           for (const [i, entry] of value.entries())
             seriesOf(histories, `${quantity}.${entries[i]}`, name)[step] = entry;
         }
