@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ExactSums } from "../src/comm/exact-sums.js";
 import { GridTransfer } from "../src/fem/grid-transfer.js";
-import { evaluator } from "../src/fem/sampling.js";
+import { pointSampler } from "../src/fem/sampling.js";
 import { Space } from "../src/fem/space.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { contains, extents, intersect, pointCount } from "../src/mesh/box.js";
@@ -93,7 +93,7 @@ test("prolongation keeps a function as it is, and restriction is its transpose",
     const valueIn = ({ grid, layout }, field, vector) => {
       const cell = grid.cellsAt(point).lo;
       const local = (axis) => [(point[axis] - grid.nodes[axis][cell[axis]]) / grid.widths[axis][cell[axis]]];
-      return evaluator(field, layout, local).evaluate(vector, layout.index(cell))[0];
+      return pointSampler(field.value, layout, local).evaluate(vector, layout.index(cell))[0];
     };
     for (const field of space.fields)
       expect(valueIn(fine, field, prolonged)).toBeCloseTo(valueIn(coarse, field, x), 11);

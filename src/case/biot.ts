@@ -1,9 +1,8 @@
 /** Resolves the keys that belong to `model: biot`. */
 import { resolveBoundary } from "./boundaries.js";
 import type { Path } from "./document.js";
-import { atStart, type Formula, type Tree } from "./formula.js";
-import type { BiotProblem, Material, ModelPart } from "./problem.js";
-import { regionCondition } from "./regions.js";
+import { atStart, type Tree } from "./formula.js";
+import type { BiotProblem, CellCondition, Material, ModelPart } from "./problem.js";
 import type { BiotCase, RawProperty } from "./schema.js";
 import { resolveTime } from "./time.js";
 import type { Quantity } from "./units.js";
@@ -98,6 +97,7 @@ function resolveExact({ exact, sources }: BiotCase, reader: FieldReader): Exact 
   }
   const axes = reader.coordinates;
   const second = axes.map((axis) => axis + axis);
+  const mixed = reader.grid.mapping ? ["xy", "xz", "yz"] : [];
   const ofComponent = (own: string) => (derived ? [...second, ...[...axes, "t"].map((other) => own + other)] : []);
   return {
     displacement:
@@ -108,7 +108,12 @@ function resolveExact({ exact, sources }: BiotCase, reader: FieldReader): Exact 
     pressure:
       pressure === undefined
         ? undefined
-        : reader.exact(pressure, ["exact", "pressure"], "pressure", derived ? [...axes, ...second, "t"] : axes),
+        : reader.exact(
+            pressure,
+            ["exact", "pressure"],
+            "pressure",
+            derived ? [...axes, ...second, ...mixed, "t"] : axes,
+          ),
   };
 }
 
@@ -148,14 +153,14 @@ function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gr
   };
 }
 
-function resolveWhere({ where, region }: RawMaterial, path: Path, reader: FieldReader): Formula | undefined {
+function resolveWhere({ where, region }: RawMaterial, path: Path, reader: FieldReader): CellCondition | undefined {
   const condition = reader.condition(where, [...path, "where"]);
   if (region === undefined) return condition;
-  const tree = regionCondition(region, reader.grid, reader.core);
-  if (!condition) return { tree, text: region, place: reader.document.place([...path, "region"]) };
+  const within = { name: region, reservoir: reader.core.cells };
+  if (!condition) return { tree: 1, within, text: region, place: reader.document.place([...path, "region"]) };
   return {
     ...condition,
-    tree: { operation: "and", of: [tree, condition.tree] },
+    within,
     text: `${condition.text}, in the ${region}`,
   };
 }

@@ -7,21 +7,23 @@ import { type Grid, type Side, sideName, sidesOf } from "../mesh/grid.js";
 import { inParts } from "../mesh/partition.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { memo, product, range } from "../util.js";
-import { compile, dependsOn, type Formula } from "./formula.js";
-import type { Core, NumberFile, Property, Selection } from "./problem.js";
+import { compile, dependsOn } from "./formula.js";
+import type { CellCondition, Core, NumberFile, Property, Selection } from "./problem.js";
+import { isInRegion } from "./regions.js";
 
 /** Some cells, as runs of site indices along x: begin, end, begin, end, ... */
 export type Runs = readonly number[];
 
 /** The held cells at whose centre a condition holds. */
-export function cellsWhere({ layout, heldCells, grid }: Subdomain, condition?: Formula): Runs {
+export function cellsWhere({ layout, heldCells, grid }: Subdomain, condition?: CellCondition): Runs {
   const [holds, runs, centre] = [condition && compile(condition), [] as number[], grid.counts.map(() => 0)];
   // Layers, the usual case, need one evaluation a row.
   const [first, length] = [heldCells.lo[0], extents(heldCells)[0]];
-  const step = condition && dependsOn(condition.tree, ["x"]) ? 1 : length;
+  const step = condition && (condition.within || grid.mapping || dependsOn(condition.tree, ["x"])) ? 1 : length;
   layout.forEachRow(heldCells, (start, cell) => {
     for (let i = 0; i < length; i += step) {
       cell[0] = first + i;
+      if (condition?.within && !isInRegion(condition.within, cell)) continue;
       if (holds && !holds(grid.centre(cell, centre))) continue;
       if (runs[runs.length - 1] === start + i) runs[runs.length - 1] += step;
       else runs.push(start + i, start + i + step);

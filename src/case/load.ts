@@ -52,7 +52,7 @@ function resolveCommon(
   const { tolerance = 1e-8, maxIterations = 200, precision = "auto", restart, sweep } = raw.solver ?? {};
   return {
     source: document.source,
-    grid: { nodes: grid.nodes, widths: grid.widths },
+    grid: grid.spec,
     probes,
     solver: { tolerance, maxIterations, precision, restart, sweep },
     output: { every: raw.output?.every ?? 1, checkpointEvery: raw.output?.checkpointEvery },

@@ -10,6 +10,11 @@ export function resolvePoisson(
   reader: FieldReader,
 ): ModelPart<PoissonProblem> {
   const { document } = reader;
+  if (reader.grid.mapping)
+    throw document.error(
+      ["mesh"],
+      "model poisson needs a Cartesian grid, and this one dips or folds; add `resample: true`",
+    );
   const second = sources === "exact" ? reader.coordinates.map((axis) => axis + axis) : [];
   const exact = rawExact && reader.exact(rawExact.value, ["exact", "value"], "number", second);
   const known = (path: (string | number)[]) => {

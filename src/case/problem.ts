@@ -3,6 +3,7 @@ import type { Box } from "../mesh/box.js";
 import type { GridSpec, Side } from "../mesh/grid.js";
 import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
+import type { Region } from "./regions.js";
 import type { Schedule } from "./schedule.js";
 
 /** A property with one value per cell, from a file. */
@@ -72,9 +73,14 @@ export const SCALAR_PROPERTIES = [
   "grainCompressibility",
 ] as const;
 
+/** A condition on a cell's centre, and perhaps on its region. */
+export interface CellCondition extends Formula {
+  readonly within?: Region;
+}
+
 export type Material = { readonly [Name in (typeof SCALAR_PROPERTIES)[number]]?: Property } & {
   readonly place: string;
-  readonly where?: Formula;
+  readonly where?: CellCondition;
   readonly dry?: boolean;
   /** One entry for all axes, or one for each. */
   readonly permeability?: readonly Property[];

@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { InputError, messageOf } from "../errors.js";
-import { extents, pointCount } from "../mesh/box.js";
-import { AXIS_NAMES, type Grid, sideName, sidesOf } from "../mesh/grid.js";
+import { extents } from "../mesh/box.js";
+import { extentNear } from "../mesh/extent.js";
+import { type Grid, sideName, sidesOf } from "../mesh/grid.js";
 import type { CaseDocument, Path } from "./document.js";
 import { differentiate, isCondition, parseFormula } from "./expressions.js";
 import { compile, type Formula, type Tree, VARIABLES, type VariableName } from "./formula.js";
@@ -104,9 +105,11 @@ export class FieldReader extends ConstantReader {
   point(list: readonly RawValue[], path: Path): number[] {
     const { grid } = this;
     const point = this.perAxis(list, path, grid.dimension, (entry, at) => this.constant(entry, at, "length"));
-    if (pointCount(grid.cellsAt(point)) > 0) return point;
-    const extent = grid.nodes.map((line, axis) => `${AXIS_NAMES[axis]} from ${line[0]} to ${line.at(-1)}`).join(", ");
-    throw this.document.error(path, `the point [${point.join(", ")}] lies outside the mesh (${extent})`);
+    if (grid.placeOf(point)) return point;
+    throw this.document.error(
+      path,
+      `the point [${point.join(", ")}] lies outside the mesh (${extentNear(point, grid)})`,
+    );
   }
 
   /** `wanted` names the derivatives, each by its variables. */

@@ -3,7 +3,7 @@ import type { Builder, Memory, Precision, Value } from "../kernel/language.js";
 import type { Form } from "./form.js";
 import { FormAction } from "./form-action.js";
 import { SITE_GRAIN, SiteView, STRIDES } from "./site-view.js";
-import type { Field, Space } from "./space.js";
+import type { Field } from "./space.js";
 
 type RowWriter = (field: Field, modes: readonly number[]) => void;
 
@@ -13,7 +13,7 @@ type RowWriter = (field: Field, modes: readonly number[]) => void;
  */
 export function forEachRow(
   k: Builder,
-  space: Space,
+  space: { readonly fields: readonly Field[] },
   loop: { precision: Precision; strides: Symbols<typeof STRIDES>; begin: Value; end: Value },
   writerFor: (view: SiteView) => RowWriter,
 ): void {

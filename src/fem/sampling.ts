@@ -7,8 +7,8 @@ import { atPoint, type LineMap, snap } from "./line.js";
 import { gauss } from "./polynomials.js";
 import type { Field, Operand } from "./space.js";
 
-/** A function of position; the point is overwritten between calls. */
-export type PointFunction = (point: readonly number[]) => number;
+/** A function of position, which is overwritten between calls. `local` is the same point in the unit cell. */
+export type PointFunction = (point: readonly number[], local: readonly number[]) => number;
 
 /** Along one axis: points of the unit cell, and for each a row of weights on the unknowns around it. */
 export interface AxisRule {
@@ -27,7 +27,7 @@ export class Sampler {
   /** By axis: dense matrices, [point][unknown]. */
   private readonly matrices: number[][][];
   private readonly buffers: Float64Array[];
-  private readonly pointTuples: number[][];
+  private readonly locals: number[][];
   private readonly point: number[];
 
   constructor(
@@ -49,7 +49,9 @@ export class Sampler {
         field.array(chosen.map(({ mode }) => mode)) * layout.stride + layout.offset(chosen.map(({ site }) => site))
       );
     });
-    this.pointTuples = tuples(rules.map(({ points }) => points.length));
+    this.locals = tuples(rules.map(({ points }) => points.length)).map((tuple) =>
+      tuple.map((q, axis) => rules[axis].points[q]),
+    );
     // Buffer i has points along the axes before i, and unknowns along the rest.
     this.buffers = range(rules.length + 1).map(
       (done) =>
@@ -68,12 +70,8 @@ export class Sampler {
 
   /** Fills `values` from a function, on the cell of `site` or on the boundary face that an outside site stands for. */
   sample(f: PointFunction, grid: Grid, site: readonly number[]): Float64Array {
-    const { point, rules, pointTuples, values } = this;
-    for (let q = 0; q < values.length; q++) {
-      for (let axis = 0; axis < point.length; axis++)
-        point[axis] = grid.coordinate(axis, site[axis], rules[axis].points[pointTuples[q][axis]]);
-      values[q] = f(point);
-    }
+    const { point, locals, values } = this;
+    for (let q = 0; q < values.length; q++) values[q] = f(grid.position(site, locals[q], point), locals[q]);
     return values;
   }
 
@@ -168,24 +166,20 @@ export function quadratureFor(field: Field) {
   return gauss(field.lines[0].modes + 2);
 }
 
-/** `evaluate` gives a field's values at the given points of the unit cell along each axis. */
-export function evaluator(field: Field, layout: Layout, pointsOf: (axis: number) => readonly number[]): Sampler {
-  return samplerOf(field, layout, undefined, (axis) => ({
-    points: pointsOf(axis),
-    map: pointsOf(axis).flatMap((x) => field.lines[axis].valueAt(x)),
-  }));
-}
-
 /** `evaluate` gives the mean of an operand over a cell, which is its first Legendre coefficient. */
 export function averager({ field, maps }: Operand, layout: Layout): Sampler {
   return samplerOf(field, layout, undefined, (axis) => ({ points: [0.5], map: maps[axis].slice(0, 1) }));
 }
 
-/** `evaluate` gives an operand's value at one point of the unit cell. */
-export function pointSampler({ field, maps }: Operand, layout: Layout, point: readonly number[]): Sampler {
+/** `evaluate` gives an operand's values at the given points of the unit cell along each axis. */
+export function pointSampler(
+  { field, maps }: Operand,
+  layout: Layout,
+  pointsOf: (axis: number) => readonly number[],
+): Sampler {
   return samplerOf(field, layout, undefined, (axis) => ({
-    points: [point[axis]],
-    map: [atPoint(maps[axis], point[axis])],
+    points: pointsOf(axis),
+    map: pointsOf(axis).map((x) => atPoint(maps[axis], x)),
   }));
 }
 

@@ -21,6 +21,11 @@ export class SiteView {
     private readonly site: Value,
   ) {}
 
+  /** The view of the sites that lie further on by `offset`. */
+  moved(offset: Value): SiteView {
+    return new SiteView(this.k, this.strides, this.site.plus(offset));
+  }
+
   index(array: number, shift: readonly number[] = []): Value {
     const { stride, stepY, stepZ } = this.strides;
     const [x = 0, y = 0, z = 0] = shift;

@@ -49,7 +49,7 @@ function geometry(grid: Grid, cells: Box): { points: Table; topology: Record<str
   const [points, numbers] = [new Float64Array(3 * pointCount(vertices)), new Int32Array(layout.stride)];
   let next = 0;
   layout.forEach(vertices, (index, vertex) => {
-    for (let axis = 0; axis < vertex.length; axis++) points[3 * next + axis] = grid.nodes[axis][vertex[axis]];
+    points.set(grid.vertex(vertex), 3 * next);
     numbers[index] = next++;
   });
   const corners = CORNERS.slice(0, 2 ** counts.length).map((shift) => layout.offset(shift.slice(0, counts.length)));

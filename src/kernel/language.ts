@@ -173,6 +173,13 @@ export class Builder {
     return memory;
   }
 
+  /** Constants to be looked up as the kernel runs. */
+  table(values: readonly number[]): Memory {
+    const memory = this.scratch("f64", values.length);
+    for (const [i, value] of values.entries()) this.store(memory, i, value);
+    return memory;
+  }
+
   loop(from: Term, to: Term, body: (i: Value) => void, step = 1): void {
     this.repeat(from, to, step, () => this.scope.lanes, body);
   }

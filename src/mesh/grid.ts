@@ -1,5 +1,7 @@
-import { product, range } from "../util.js";
-import type { Box } from "./box.js";
+import { countUpTo, product, range } from "../util.js";
+import { type Box, intersect } from "./box.js";
+import { CENTRE } from "./hexahedron.js";
+import { Mapping, type MappingSpec } from "./mapping.js";
 
 export const AXIS_NAMES = ["x", "y", "z"] as const;
 
@@ -21,6 +23,7 @@ export function sideName({ axis, upper }: Side): string {
 export interface GridSpec {
   readonly nodes: readonly (readonly number[])[];
   readonly widths: readonly (readonly number[])[];
+  readonly mapped?: MappingSpec;
 }
 
 /**
@@ -28,18 +31,23 @@ export interface GridSpec {
  *
  * Data lives on *sites*. Site i is cell i together with its lower faces. Sites -1 and n, just outside, hold what
  * belongs to the boundary: its conditions, and (site n) the unknowns on the last face.
+ *
+ * With a `mapping`, it is only the *frame* of a dipping or folded grid. Nodes, widths, areas and volumes are then those of
+ * the frame, but positions are those in space.
  */
-export class Grid implements GridSpec {
+export class Grid {
   readonly nodes: GridSpec["nodes"];
   readonly widths: GridSpec["widths"];
+  readonly mapping?: Mapping;
   readonly counts: number[];
   readonly cells: Box;
   readonly sites: Box;
 
-  constructor({ nodes, widths }: GridSpec) {
+  constructor({ nodes, widths, mapped }: GridSpec) {
     this.nodes = nodes;
     this.widths = widths;
     this.counts = widths.map(({ length }) => length);
+    this.mapping = mapped && new Mapping(this.counts, mapped);
     this.cells = { lo: this.counts.map(() => 0), hi: this.counts };
     this.sites = { lo: this.counts.map(() => -1), hi: this.counts.map((count) => count + 1) };
   }
@@ -53,6 +61,10 @@ export class Grid implements GridSpec {
 
   static fromNodes(nodes: GridSpec["nodes"]): Grid {
     return new Grid({ nodes, widths: nodes.map((line) => line.slice(1).map((x, i) => x - line[i])) });
+  }
+
+  get spec(): GridSpec {
+    return { nodes: this.nodes, widths: this.widths, ...(this.mapping && { mapped: this.mapping.spec }) };
   }
 
   get dimension(): number {
@@ -85,15 +97,21 @@ export class Grid implements GridSpec {
     return area;
   }
 
-  /** The coordinate that lies `fraction` of the way through a cell; for an outside site, that of the boundary. */
-  coordinate(axis: number, site: number, fraction: number): number {
-    return this.nodes[axis][Math.max(site, 0)] + fraction * this.width(axis, site);
+  /** Where a point of the unit cell lies in a cell, or on the boundary face that an outside site stands for. */
+  position(site: readonly number[], local: readonly number[], point: number[] = []): number[] {
+    const mapped = this.mapping?.at(site, local).point;
+    for (let axis = 0; axis < site.length; axis++)
+      point[axis] =
+        mapped?.[axis] ?? this.nodes[axis][Math.max(site[axis], 0)] + local[axis] * this.width(axis, site[axis]);
+    return point;
   }
 
-  /** The centre of a cell, or of the boundary face that an outside site stands for. */
-  centre(site: readonly number[], point: number[] = []): number[] {
-    for (let axis = 0; axis < site.length; axis++) point[axis] = this.coordinate(axis, site[axis], 0.5);
-    return point;
+  centre(site: readonly number[], point?: number[]): number[] {
+    return this.position(site, CENTRE, point);
+  }
+
+  vertex(vertex: readonly number[]): number[] {
+    return this.mapping?.vertex(vertex) ?? vertex.map((i, axis) => this.nodes[axis][i]);
   }
 
   /** The outside sites that stand for the faces of one side. */
@@ -102,19 +120,20 @@ export class Grid implements GridSpec {
     return { lo: this.cells.lo.with(axis, layer), hi: this.cells.hi.with(axis, layer + 1) };
   }
 
-  /** The cells that contain or touch a point, as a box; empty if it lies outside. */
-  cellsAt(point: readonly number[]): Box {
-    const slack = (axis: number, cell: number) => 1e-9 * this.widths[axis][cell];
-    const [lo, hi] = [[] as number[], [] as number[]];
-    this.nodes.forEach((line, axis) => {
-      const x = point[axis];
-      const touching = range(this.counts[axis]).filter(
-        (i) => line[i] - slack(axis, i) <= x && x <= line[i + 1] + slack(axis, i),
-      );
-      lo.push(touching[0] ?? 0);
-      hi.push(lo[axis] + touching.length);
+  /** The position of a point counted in cells, if it is in the grid. On a face it is a whole number. */
+  placeOf(point: readonly number[]): number[] | undefined {
+    if (this.mapping) return this.mapping.placeOf(point);
+    const place = this.nodes.map((line, axis) => {
+      const cell = Math.min(Math.max(countUpTo(line, point[axis]), 1), this.counts[axis]) - 1;
+      const share = (point[axis] - line[cell]) / this.widths[axis][cell];
+      return cell + (Math.abs(share - Math.round(share)) <= 1e-9 ? Math.round(share) : share);
     });
-    return { lo, hi };
+    return place.every((i, axis) => i >= 0 && i <= this.counts[axis]) ? place : undefined;
+  }
+
+  /** The cells that contain or touch a place. */
+  cellsAt(place: readonly number[]): Box {
+    return intersect({ lo: place.map((i) => Math.ceil(i) - 1), hi: place.map((i) => Math.floor(i) + 1) }, this.cells);
   }
 
   /** Every cell halved along every axis. */
@@ -124,6 +143,7 @@ export class Grid implements GridSpec {
         line.flatMap((x, i) => (i < this.counts[axis] ? [x, x + this.widths[axis][i] / 2] : [x])),
       ),
       widths: this.widths.map((line) => line.flatMap((width) => [width / 2, width / 2])),
+      mapped: this.mapping && { ...this.mapping.spec, subdivision: 2 * this.mapping.spec.subdivision },
     });
   }
 }

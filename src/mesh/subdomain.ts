@@ -40,6 +40,11 @@ export class Subdomain {
     return intersect(this.layout.box, this.grid.cells);
   }
 
+  /** Those that reach the owned unknowns: the cells just below do too. */
+  get reachingCells(): Box {
+    return intersect(grow(this.owned, 1, 0), this.grid.cells);
+  }
+
   /** The sites of `box` that can carry unknowns; the same indices number the grid's vertices. */
   live(box: Box): Box {
     return intersect(box, grow(this.grid.cells, 0, 1));

@@ -1,18 +1,19 @@
 /** Probes, errors and output fields, for any model on a grid. */
 import type { Problem } from "../case/problem.js";
 import { ExactSums } from "../comm/exact-sums.js";
-import { averager, evaluator, quadratureFor } from "../fem/sampling.js";
+import { CellPoints, type Components } from "../fem/point-values.js";
+import { quadratureFor } from "../fem/sampling.js";
 import type { Field } from "../fem/space.js";
 import { ownedVertices } from "../io/vtk.js";
 import { grow, intersect, pointCount } from "../mesh/box.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import type { Context } from "../solve/context.js";
-import { mapValues, product, sum, tuples } from "../util.js";
+import { mapValues, sum, tuples } from "../util.js";
 import type { ProbeValues } from "./model.js";
 
 /** A physical quantity: a scalar field or the components of a vector, and their unit in SI. */
 export interface Measured {
-  readonly components: Field | readonly Field[];
+  readonly components: Components;
   readonly unit: number;
   /** By site index, 1 in the cells that do not have it. */
   readonly absent?: Uint8Array;
@@ -23,24 +24,29 @@ const widthOf = ({ components }: Measured): number => (Array.isArray(components)
 
 /**
  * For each probe, `width` numbers: their mean over the cells that meet there. `fill` is given
- * the probe's place in the unit cell.
+ * the probe's point in each.
  */
 export async function meansAtProbes(
   probes: Problem["probes"],
   width: number,
-  { grid, layout, owned }: Subdomain,
+  subdomain: Subdomain,
   context: Context,
-  fill: (row: Float64Array, index: number, cell: readonly number[], local: readonly number[]) => void,
+  fill: (row: Float64Array, index: number, cell: readonly number[], point: CellPoints) => void,
 ): Promise<number[][]> {
+  const { grid, layout, owned } = subdomain;
   const [sums, row] = [new ExactSums(probes.length * width, context), new Float64Array(width)];
   probes.forEach(({ point }, probe) => {
-    const cells = grid.cellsAt(point);
+    const place = grid.placeOf(point) as number[];
+    const cells = grid.cellsAt(place);
     layout.forEach(intersect(cells, owned), (index, cell) => {
       fill(
         row,
         index,
         cell,
-        point.map((x, axis) => (x - grid.nodes[axis][cell[axis]]) / grid.widths[axis][cell[axis]]),
+        CellPoints.at(
+          subdomain,
+          place.map((i, axis) => i - cell[axis]),
+        ),
       );
       for (const [i, value] of row.entries()) sums.add(probe * width + i, value / pointCount(cells));
     });
@@ -59,14 +65,11 @@ export async function probeValues(
 ): Promise<Record<string, ProbeValues>> {
   // For each quantity: the share of the cells that have it, and then its three components.
   const measured = Object.values(quantities);
-  const means = await meansAtProbes(probes, 4 * measured.length, subdomain, context, (row, index, _, local) => {
+  const means = await meansAtProbes(probes, 4 * measured.length, subdomain, context, (row, index, cell, point) => {
     row.fill(0);
     for (const [i, quantity] of measured.entries()) {
       if (quantity.absent?.[index]) continue;
-      const values = componentsOf(quantity).map(
-        (field) => evaluator(field, subdomain.layout, (axis) => [local[axis]]).evaluate(x, index)[0],
-      );
-      row.set([1, ...values], 4 * i);
+      row.set([1, ...point.mean(quantity.components)(x, index, cell)], 4 * i);
     }
   });
   const valuesAt = (probe: number) =>
@@ -83,26 +86,20 @@ export async function relativeError(
   quantity: Measured,
   exact: (component: number, point: readonly number[], index: number) => number,
   x: Float64Array,
-  { grid, layout, ownedCells }: Subdomain,
+  subdomain: Subdomain,
   context: Context,
 ): Promise<number> {
-  const sums = new ExactSums(2, context);
-  for (const [component, field] of componentsOf(quantity).entries()) {
-    const { points, weights } = quadratureFor(field);
-    const cellWeights = tuples(grid.counts.map(() => points.length)).map((tuple) =>
-      product(tuple.map((q) => weights[q])),
-    );
-    const [computed, wanted] = [0, 1].map(() => evaluator(field, layout, () => points));
-    layout.forEach(ownedCells, (index, cell) => {
-      const values = computed.evaluate(x, index);
-      const truth = wanted.sample((point) => exact(component, point, index), grid, cell);
-      sums.add(
-        0,
-        grid.volume(cell) * sum(cellWeights.map((weight, q) => weight * (quantity.unit * values[q] - truth[q]) ** 2)),
-      );
-      sums.add(1, grid.volume(cell) * sum(cellWeights.map((weight, q) => weight * truth[q] ** 2)));
-    });
-  }
+  const { grid, layout, ownedCells } = subdomain;
+  const [sums, rule] = [new ExactSums(2, context), CellPoints.of(subdomain, quadratureFor(componentsOf(quantity)[0]))];
+  const [valuesOn, point] = [rule.values(quantity.components), grid.counts.map(() => 0)];
+  layout.forEach(ownedCells, (index, cell) => {
+    const volumes = rule.volumes(cell);
+    for (const [component, values] of valuesOn(x, index, cell).entries()) {
+      const truth = rule.points.map((local) => exact(component, grid.position(cell, local, point), index));
+      sums.add(0, sum(volumes.map((volume, q) => volume * (quantity.unit * values[q] - truth[q]) ** 2)));
+      sums.add(1, sum(volumes.map((volume, q) => volume * truth[q] ** 2)));
+    }
+  });
   const [error, norm] = await sums.total();
   return Math.sqrt(error / (norm || 1));
 }
@@ -124,9 +121,10 @@ export function cellTable(
 
 /** A quantity's mean over each owned cell. */
 export function meanTable(quantity: Measured, x: Float64Array, subdomain: Subdomain) {
-  const averagers = componentsOf(quantity).map((field) => averager(field.value, subdomain.layout));
-  return cellTable(subdomain, widthOf(quantity), (row, index) => {
-    for (let i = 0; i < averagers.length; i++) row[i] = quantity.unit * averagers[i].evaluate(x, index)[0];
+  const meanOn = CellPoints.forMeans(subdomain, componentsOf(quantity)[0].lines[0].modes).mean(quantity.components);
+  return cellTable(subdomain, widthOf(quantity), (row, index, cell) => {
+    const means = meanOn(x, index, cell);
+    for (let i = 0; i < means.length; i++) row[i] = quantity.unit * means[i];
   });
 }
 
@@ -136,22 +134,20 @@ export function vertexTable(quantity: Measured, x: Float64Array, subdomain: Subd
   const [vertices, width] = [ownedVertices(ownedCells), widthOf(quantity)];
   const corners = tuples(grid.counts.map(() => 2)).map((shift) => layout.offset(shift));
   const values = new Float64Array(width * pointCount(vertices));
-  for (const [component, field] of componentsOf(quantity).entries()) {
-    const sampler = evaluator(field, layout, () => [0, 1]);
-    const [totals, counts] = [new Float64Array(layout.length(1)), new Uint8Array(layout.length(1))];
-    layout.forEach(intersect(grow(ownedCells, 1), subdomain.heldCells), (index) => {
-      if (quantity.absent?.[index]) return;
-      const atCorners = sampler.evaluate(x, index);
-      for (let corner = 0; corner < corners.length; corner++) {
-        totals[index + corners[corner]] += atCorners[corner];
-        counts[index + corners[corner]]++;
-      }
-    });
-    let next = component;
-    layout.forEach(vertices, (index) => {
-      values[next] = (quantity.unit * totals[index]) / (counts[index] || 1);
-      next += width;
-    });
-  }
+  const valuesOn = CellPoints.of(subdomain, { points: [0, 1], weights: [0.5, 0.5] }).values(quantity.components);
+  const [totals, counts] = [new Float64Array(width * layout.length(1)), new Uint8Array(layout.length(1))];
+  layout.forEach(intersect(grow(ownedCells, 1), subdomain.heldCells), (index, cell) => {
+    if (quantity.absent?.[index]) return;
+    const atCorners = valuesOn(x, index, cell);
+    for (let corner = 0; corner < corners.length; corner++) {
+      const vertex = index + corners[corner];
+      for (let i = 0; i < atCorners.length; i++) totals[width * vertex + i] += atCorners[i][corner];
+      counts[vertex]++;
+    }
+  });
+  let next = 0;
+  layout.forEach(vertices, (index) => {
+    for (let i = 0; i < width; i++) values[next++] = (quantity.unit * totals[width * index + i]) / (counts[index] || 1);
+  });
   return { width, values };
 }

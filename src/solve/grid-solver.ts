@@ -44,11 +44,20 @@ export const SHORTEST_CYCLE = 3;
 /** Terms of A x that join distant cells, and so are no part of the form. It adds them to rows that the rank owns. */
 export type Coupling = (x: Float64Array, add: (row: number, value: number) => void) => Promise<void>;
 
+/** The matrix of a mapped grid. The solver is then set up for a stand-in on its frame, M, and preconditions by S M^-1 S'. */
+export interface MappedMatrix {
+  /** out = A x. Both functions take valid ghosts, and give valid owned sites. */
+  product(out: Float64Array, x: Float64Array): void;
+  /** x = S x, or S' x */
+  stretch(x: Reals, isTransposed: boolean): void;
+}
+
 /** A x = b for one time step. */
 export interface StepSystem {
   readonly b: Float64Array;
   /** Those of A, if they are not the ones that the solver was set up for. */
   readonly coefficients?: SiteData;
+  readonly mapped?: MappedMatrix;
   readonly coupling?: Coupling;
   /** Given if x is solved already: the factor by which its residual is to fall further, as far as it can. */
   readonly sharpening?: number;
@@ -63,6 +72,8 @@ export class GridSolver {
   readonly arrays: number;
   private matrix?: { readonly level: GridLevel; readonly cycle: Preconditioner<Reals> };
   private zero?: Float64Array;
+  /** A x, on a mapped grid. */
+  private image?: Float64Array;
   private readonly vectors: Vectors;
   private readonly weights: Reals;
   /** The preconditioner's right side. */
@@ -212,8 +223,10 @@ export class GridSolver {
       },
       precondition: async (z, v, factor) => {
         vectors.unweight(right, v, weights, factor);
-        await this.context.clock.timeAsync("exchange", () => this.halo.update(right), 0);
+        await this.exchange(right);
+        if (step.mapped) await this.stretch(step.mapped, right, true);
         await this.current.cycle(z, right, false);
+        if (step.mapped) await this.stretch(step.mapped, z, false);
       },
       apply: (out, z) => {
         if (z instanceof Float32Array) vectors.copy(widened, z);
@@ -227,11 +240,20 @@ export class GridSolver {
     };
   }
 
+  private exchange(vector: Reals): Promise<void> {
+    return this.context.clock.timeAsync("exchange", () => this.halo.update(vector), 0);
+  }
+
+  private stretch(matrix: MappedMatrix, vector: Reals, isTransposed: boolean): Promise<void> {
+    this.context.clock.time("transfer", () => matrix.stretch(vector, isTransposed), 0);
+    return this.exchange(vector);
+  }
+
   /** out = weights (A x - b). A coupling goes in by way of b, so that the sum is rounded only once. */
   private async weightedProduct(
     out: Reals,
     x: Float64Array,
-    { coupling, coefficients = this.level.coefficients }: StepSystem,
+    { coupling, mapped, coefficients = this.level.coefficients }: StepSystem,
     right?: Float64Array,
   ): Promise<void> {
     const { subdomain, weights, discretisation, context } = this;
@@ -251,7 +273,12 @@ export class GridSolver {
       ...subdomain.layout.strides,
     };
     const kernel = context.kernels.get(weightedProductKernel(discretisation.form, discretisation.precision));
-    context.clock.time("operator", () => kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned))));
+    context.clock.time("operator", () => {
+      if (!mapped) return kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
+      this.image ??= subdomain.layout.allocate("f64", this.arrays);
+      mapped.product(this.image, x);
+      this.vectors.weigh(out, this.image, weights, args.b, args.bFactor);
+    });
     for (const [row, value] of changed) (b as Float64Array)[row] = value;
   }
 }

@@ -71,6 +71,18 @@ function combineKernel(target: Precision, precision: Precision) {
   );
 }
 
+/** out = weights (v - factor b) */
+function weighKernel(precision: Precision) {
+  const inputs = { v: reads("f64"), weights: reads("f32"), b: reads("f64") };
+  const signature = { out: writes(precision), ...inputs, factor: "f64", ...SHAPE } as const;
+  return defineKernel({ name: `vector-weigh-${precision}`, grain: SITE_GRAIN, signature }, (k, p, ...sites) =>
+    pass(k, p, sites, 0, (at) => {
+      k.store(p.out, at, k.load(p.v, at).minus(k.load(p.b, at).times(p.factor)).times(k.load(p.weights, at)));
+      return [];
+    }),
+  );
+}
+
 /** out = factor v / weights; where the weight is zero, so is v. */
 function unweightKernel(precision: Precision) {
   const signature = {
@@ -132,6 +144,7 @@ export class Vectors {
       productsKernel(precision),
       combineKernel("f64", precision),
       combineKernel(precision, precision),
+      weighKernel(precision),
       unweightKernel(precision),
       copyKernel("f64", precision),
       clearKernel("f32"),
@@ -178,6 +191,14 @@ export class Vectors {
 
   async norm(v: Reals): Promise<number> {
     return Math.sqrt((await this.products(v, [v]))[0]);
+  }
+
+  /** out = weights (v - factor b) */
+  weigh(out: Reals, v: Float64Array, weights: Reals, b: Float64Array, factor: number): void {
+    this.context.kernels.get(weighKernel(precisionOf(out)))(
+      { out, v, weights, b, factor, ...this.shape },
+      ...this.sites,
+    );
   }
 
   /** out = factor v / weights */

@@ -1,7 +1,7 @@
 import { InputError } from "../../errors.js";
 import { cellsOf } from "./cells.js";
+import { joinCells } from "./joining.js";
 import { type DeckContents, readKeywords, type Units } from "./keywords.js";
-import { latticeOf } from "./lattice.js";
 import { resample } from "./resample.js";
 import { activeCells, type Rock, rockOf } from "./rock.js";
 
@@ -37,7 +37,7 @@ export function readDeck(path: string, options: { units?: "metric" | "field"; re
   const active = activeCells(arrays);
   const cells = cellsOf(arrays, active, metres, path, warnings);
   const rock = rockOf(arrays, active, path, warnings);
-  const lattice = latticeOf(cells, (cell) => arrays.cellName(cell));
+  const lattice = joinCells(cells, (cell) => arrays.cellName(cell));
   const deckOn = ({ counts, sources }: Pick<typeof lattice, "counts" | "sources">, geometry: Deck["geometry"]) => ({
     counts,
     geometry,

@@ -1,9 +1,9 @@
 import { InputError } from "../../errors.js";
+import { CENTRE, Hexahedron } from "../../mesh/hexahedron.js";
 import { product, range } from "../../util.js";
 import type { Counts } from "./arrays.js";
 import type { Cells } from "./cells.js";
-import { holdsPoint, volumeOf } from "./hexahedron.js";
-import type { Lattice } from "./lattice.js";
+import type { JoinedCells } from "./joining.js";
 
 /** The new grid has at most this many times the deck's cells, or `SMALL_GRID` cells if that is more. */
 const MAX_GROWTH = 4;
@@ -20,7 +20,7 @@ export interface Resampling {
   readonly volumeRatio: number;
 }
 
-export function resample(cells: Cells, lattice: Lattice, active: Uint8Array, path: string): Resampling {
+export function resample(cells: Cells, lattice: JoinedCells, active: Uint8Array, path: string): Resampling {
   const survey = surveyCells(cells, active);
   if (!(survey.volume > 0 && Number.isFinite(survey.volume)))
     throw new InputError(`${path}: the active cells have no ${survey.volume > 0 ? "finite " : ""}volume`);
@@ -29,14 +29,14 @@ export function resample(cells: Cells, lattice: Lattice, active: Uint8Array, pat
   const [xs, ys, zs] = centres;
   const counts: Counts = [xs.length, ys.length, zs.length];
   const sources = new Int32Array(product(counts)).fill(-1);
-  const [corners, bounds, window] = [new Float64Array(24), new Float64Array(6), new Int32Array(6)];
+  const [shape, bounds, window] = [new Hexahedron(), new Float64Array(6), new Int32Array(6)];
   let triesLeft = MAX_TRIES_PER_CELL * Math.max(sources.length, SMALL_GRID);
   let volume = 0;
   for (let cell = 0; cell < active.length; cell++) {
     if (!active[cell]) continue;
-    cells.corners(cell, corners);
-    if (volumeOf(corners) === 0) continue;
-    findBounds(corners, bounds);
+    cells.corners(cell, shape.corners);
+    if (shape.at(CENTRE).volume === 0) continue;
+    findBounds(shape.corners, bounds);
     for (let at = 0; at < 6; at++) window[at] = countBelow(centres[at % 3], bounds[at]);
     triesLeft -= (window[3] - window[0]) * (window[4] - window[1]) * (window[5] - window[2]);
     if (triesLeft < 0) throw new InputError(`${path}: the cells overlap or slant too much to be resampled`);
@@ -44,7 +44,7 @@ export function resample(cells: Cells, lattice: Lattice, active: Uint8Array, pat
       for (let j = window[1]; j < window[4]; j++)
         for (let i = window[0]; i < window[3]; i++) {
           const target = i + xs.length * (j + ys.length * k);
-          if (sources[target] >= 0 || !holdsPoint(corners, xs[i], ys[j], zs[k])) continue;
+          if (sources[target] >= 0 || !shape.holds([xs[i], ys[j], zs[k]])) continue;
           sources[target] = cell;
           volume += (nodes[0][i + 1] - nodes[0][i]) * (nodes[1][j + 1] - nodes[1][j]) * (nodes[2][k + 1] - nodes[2][k]);
         }
@@ -55,7 +55,8 @@ export function resample(cells: Cells, lattice: Lattice, active: Uint8Array, pat
 
 /** The bounding box of the cells that have a volume, the active volume, and by axis a spacing that resolves it. */
 function surveyCells(cells: Cells, active: Uint8Array) {
-  const [corners, bounds] = [new Float64Array(24), new Float64Array(6)];
+  const [shape, bounds] = [new Hexahedron(), new Float64Array(6)];
+  const { corners } = shape;
   const low = range(3).map(() => Number.POSITIVE_INFINITY);
   const high = range(3).map(() => Number.NEGATIVE_INFINITY);
   const totals = [0, 0, 0];
@@ -63,7 +64,7 @@ function surveyCells(cells: Cells, active: Uint8Array) {
   let [volume, count] = [0, 0];
   for (let cell = 0; cell < active.length; cell++) {
     cells.corners(cell, corners);
-    const cellVolume = volumeOf(corners);
+    const cellVolume = Math.abs(shape.at(CENTRE).volume);
     if (cellVolume === 0) continue;
     findBounds(corners, bounds);
     for (let axis = 0; axis < 3; axis++) {
@@ -88,7 +89,7 @@ function surveyCells(cells: Cells, active: Uint8Array) {
 /** Keeps the deck's own planes along an axis that has them. The others are cut evenly. */
 function chooseNodes(
   { low, high, spacings }: ReturnType<typeof surveyCells>,
-  { planes, sources }: Lattice,
+  { planes, sources }: JoinedCells,
 ): number[][] {
   const budget = Math.max(MAX_GROWTH * sources.length, SMALL_GRID);
   const countsAt = (coarsening: number) =>

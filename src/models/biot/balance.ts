@@ -1,4 +1,5 @@
 import { ExactSums } from "../../comm/exact-sums.js";
+import { CellPoints } from "../../fem/point-values.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../fem/site-view.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../../kernel/kernel.js";
 import { intersect, withRange } from "../../mesh/box.js";
@@ -6,6 +7,7 @@ import { sidesOf } from "../../mesh/grid.js";
 import type { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../../solve/context.js";
+import { sum } from "../../util.js";
 import { coefficientNames } from "./coefficients.js";
 import type { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
@@ -17,16 +19,27 @@ const SOURCES = 4;
 const [INFLOW, OUTFLOW, PRESSURE, VOLUME] = [6, 7, 8, 9];
 const ACCOUNTS = 10;
 
-/** Each cell's integral of storage p + biot div u, and the sum of the two parts' sizes; or its integrals of p and of 1. */
+/**
+ * Each cell's integral of storage p + biot div u, and the sum of the two parts' sizes; or its integrals of p and of 1.
+ * `pressures` is the mean of p, and `growth` the cell's volume over that of the frame's.
+ */
 function termsKernel(space: BiotSpace, what: "content" | "pressure") {
-  const signature = { terms: writes("f64"), x: reads("f64"), coefficients: reads("f64"), ...STRIDES };
+  const input = reads("f64");
+  const signature = {
+    terms: writes("f64"),
+    x: input,
+    pressures: input,
+    growth: input,
+    coefficients: input,
+    ...STRIDES,
+  };
   return defineKernel({ name: `${space.name}-cell-${what}`, grain: 4 * SITE_GRAIN, signature }, (k, p, begin, end) =>
     k.lanes("f64", begin, end, (site) => {
       const view = new SiteView(k, p, site);
       const coefficient = (...names: string[]) =>
         view.coefficient({ coefficients: coefficientNames(space) }, p.coefficients, names);
-      const volume = coefficient(...space.geometry.measure());
-      const pressure = view.load(p.x, space.pressure.firstArray).times(volume);
+      const volume = coefficient(...space.geometry.measure()).times(view.load(p.growth, 0));
+      const pressure = view.load(p.pressures, 0).times(volume);
       const swelling = space.displacement.map(({ firstArray }, a) =>
         view
           .load(p.x, firstArray, shiftAlong(space.dimension, a, 1))
@@ -46,6 +59,9 @@ export class FluidBalance {
   private sums: ExactSums;
   /** By cell: a term, then its size. */
   private readonly terms: Float64Array;
+  private readonly growth: Float64Array;
+  /** On a mapped grid, where the first mode is not the mean. */
+  private pressures?: Float64Array;
 
   constructor(
     private readonly space: BiotSpace,
@@ -54,7 +70,13 @@ export class FluidBalance {
     private readonly context: Context,
   ) {
     this.sums = new ExactSums(ACCOUNTS, context);
-    this.terms = subdomain.layout.allocate("f64", 2);
+    const { layout, grid, ownedCells } = subdomain;
+    [this.terms, this.growth] = [layout.allocate("f64", 2), layout.allocate("f64", 1).fill(1)];
+    if (!grid.mapping) return;
+    const points = CellPoints.forMeans(subdomain, space.modes);
+    layout.forEach(ownedCells, (index, cell) => {
+      this.growth[index] = sum(points.volumes(cell)) / grid.volume(cell);
+    });
   }
 
   static kernels(space: BiotSpace): KernelDefinition[] {
@@ -103,10 +125,29 @@ export class FluidBalance {
 
   private bookCells(account: number, what: "content" | "pressure", x: Float64Array, coefficients: SiteData): void {
     const { subdomain, rock } = this;
-    const args = { terms: this.terms, x, coefficients: coefficients.vector, ...subdomain.layout.strides };
+    const args = {
+      terms: this.terms,
+      x,
+      pressures: this.meanPressures(x),
+      growth: this.growth,
+      coefficients: coefficients.vector,
+      ...subdomain.layout.strides,
+    };
     this.context.kernels.get(termsKernel(this.space, what))(args, ...subdomain.layout.span(subdomain.ownedCells));
     if (what === "pressure") rock.clearDryIn(subdomain.layout.array(this.terms, 1));
     this.book(account);
+  }
+
+  private meanPressures(x: Float64Array): Float64Array {
+    const { space, subdomain } = this;
+    const { layout, grid, ownedCells } = subdomain;
+    if (!grid.mapping) return layout.array(x, space.pressure.firstArray);
+    this.pressures ??= layout.allocate("f64", 1);
+    const [pressures, meanOn] = [this.pressures, CellPoints.forMeans(subdomain, space.modes).mean(space.pressure)];
+    layout.forEach(ownedCells, (index, cell) => {
+      [pressures[index]] = meanOn(x, index, cell);
+    });
+    return pressures;
   }
 
   private bookBoundary(x: Float64Array, coefficients: SiteData): void {

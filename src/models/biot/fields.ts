@@ -1,6 +1,6 @@
 /** What is reported of a state: values at the probes, and fields. */
 import type { Problem } from "../../case/problem.js";
-import { averager, pointSampler } from "../../fem/sampling.js";
+import { CellPoints } from "../../fem/point-values.js";
 import type { OutputFields } from "../../io/vtk.js";
 import type { Context } from "../../solve/context.js";
 import { range } from "../../util.js";
@@ -35,12 +35,7 @@ export async function biotProbes(
     TENSORS.length * TENSOR_WIDTH,
     subdomain,
     context,
-    (row, index, cell, local) =>
-      tensorsAt(space, units, rock, subdomain.grid, state, (operand) => pointSampler(operand, subdomain.layout, local))(
-        row,
-        index,
-        cell,
-      ),
+    (row, index, cell, point) => tensorsAt(space, units, rock, state, point)(row, index, cell),
   );
   for (const [probe, { name }] of probes.entries())
     for (const [i, tensor] of TENSORS.entries())
@@ -57,7 +52,7 @@ export function outputFields(
   const [{ displacement, flux, pressure }, { x }] = [quantities, state];
   const scalar = (valueAt: (index: number) => number) =>
     cellTable(subdomain, 1, (row, index) => row.fill(valueAt(index)));
-  const means = tensorsAt(space, units, rock, subdomain.grid, state, (operand) => averager(operand, subdomain.layout));
+  const means = tensorsAt(space, units, rock, state, CellPoints.forMeans(subdomain, space.modes));
   const { width, values: all } = cellTable(subdomain, TENSORS.length * TENSOR_WIDTH, means);
   const [stress, effectiveStress, strain] = range(TENSORS.length).map((tensor) => {
     const values = new Float64Array(all.length / TENSORS.length);

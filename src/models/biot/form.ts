@@ -15,11 +15,15 @@ import { along } from "../geometry.js";
 import { coefficientNames, GRIPS } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
 
-export function biotForm(space: BiotSpace): Form {
+/** The `content` of fluid is what one step hands to the next, and `push` that of the pressure on the solid; each with a minus. */
+export type Part = "whole" | "content" | "push";
+
+export function biotForm(space: BiotSpace, part: Part = "whole"): Form {
+  const parts = { whole: [elasticity, darcy, content, pressureOnSolid], content: [content], push: [pressureOnSolid] };
   return {
-    name: space.name,
+    name: part === "whole" ? space.name : `${space.name}-${part}`,
     space,
-    terms: [...elasticity(space), ...darcy(space), ...content(space), ...pressureOnSolid(space)],
+    terms: parts[part].flatMap((terms) => terms(space)),
     coefficients: coefficientNames(space),
     freedom: (field, modes) => {
       const [axis] = field.faceAxes(modes);
@@ -27,16 +31,6 @@ export function biotForm(space: BiotSpace): Form {
       return along(space.displacement.includes(field) ? "moves" : "flows", axis);
     },
   };
-}
-
-/** Minus the fluid content, tested with q: what one step hands to the next. */
-export function contentForm(space: BiotSpace): Form {
-  return { ...biotForm(space), name: `${space.name}-content`, terms: content(space) };
-}
-
-/** Minus the push of the pressure on the solid. */
-export function pushForm(space: BiotSpace): Form {
-  return { ...biotForm(space), name: `${space.name}-push`, terms: pressureOnSolid(space) };
 }
 
 function elasticity({ displacement: u, axes, geometry, gripsApart }: BiotSpace): FormTerm[] {

@@ -1,14 +1,13 @@
 /** Right sides and prescribed values. */
 import type { BoundaryFace } from "../../case/cell-values.js";
-import type { Formula } from "../../case/formula.js";
 import type { BiotBoundary, BiotProblem, FluidCondition, SolidCondition } from "../../case/problem.js";
-import type { Field } from "../../fem/space.js";
 import type { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { along } from "../geometry.js";
-import { Loading } from "../loading.js";
+import type { Loading } from "../loading.js";
+import { loadingOn } from "../mapped-loading.js";
+import { type Sources, sourcesOf } from "./exact.js";
 import type { Rock } from "./rock.js";
-import { type Sources, sourcesOf } from "./sources.js";
 import type { BiotSpace } from "./space.js";
 import type { Units } from "./units.js";
 
@@ -44,7 +43,7 @@ export class Loads {
     faces: readonly BiotFace[],
     private readonly subdomain: Subdomain,
   ) {
-    this.loading = new Loading(subdomain, units.length);
+    this.loading = loadingOn(subdomain, units.length);
     this.sources = sourcesOf(problem, rock);
     this.faces = faces.filter(({ entries }) => entries.length > 0);
   }
@@ -63,31 +62,29 @@ export class Loads {
   addToFlow(b: Float64Array, time: number): void {
     const { space, units, loading } = this;
     const { acceleration = [], fluidDensity = 0 } = this.problem.gravity ?? {};
-    for (const [a, g] of acceleration.entries())
-      loading.addCellwise(b, space.flux[a], (fluidDensity * g * units.length) / units.stress);
+    loading.addWeight(
+      b,
+      space.flux,
+      acceleration.map((g) => (fluidDensity * g * units.length) / units.stress),
+    );
     for (const face of this.faces) {
       const [fluid, { axis, upper }] = [fluidOn(face, this.rock, this.subdomain), face.side];
       if (fluid?.kind === "pressure")
-        loading.addOnFace(b, space.flux[axis], "value", face, fluid.value, time, (upper ? -1 : 1) / units.stress);
+        loading.addOnFace(b, space.flux[axis], face, fluid.value, time, (upper ? -1 : 1) / units.stress);
     }
   }
 
   /** b += (density g, w) */
   addWeight(b: Float64Array): void {
-    for (const [a, g] of (this.problem.gravity?.acceleration ?? []).entries())
-      this.loading.addCellwise(
-        b,
-        this.space.displacement[a],
-        (g * this.units.length) / this.units.stress,
-        this.rock.density,
-      );
+    const { acceleration = [] } = this.problem.gravity ?? {};
+    const force = acceleration.map((g) => (g * this.units.length) / this.units.stress);
+    this.loading.addWeight(b, this.space.displacement, force, this.rock.density);
   }
 
   /** b += (force, w) + <traction, w>, and the given tangential displacements */
   addToSolid(b: Float64Array, time: number, coefficients: SiteData): void {
     const { space, units, loading } = this;
-    for (const [a, density] of (this.sources.force ?? []).entries())
-      loading.addSource(b, space.displacement[a], density, time, units.length / units.stress);
+    loading.addForce(b, space.displacement, this.sources.force ?? [], time, units.length / units.stress);
     for (const face of this.faces) this.addToSolidOn(face, b, time, coefficients);
   }
 
@@ -95,9 +92,9 @@ export class Loads {
   prescribeSolid(x: Float64Array, time: number): void {
     for (const face of this.faces) {
       const [solid, { axis }] = [solidOf(face), face.side];
-      const value = solid?.kind === "displacement" ? solid.values[axis] : undefined;
-      if (value || solid?.kind === "roller")
-        this.loading.prescribe(x, this.space.displacement[axis], face, value, time, 1 / this.units.length);
+      const values = solid?.kind === "displacement" ? solid.values : [];
+      if (values[axis] || solid?.kind === "roller")
+        this.loading.prescribeVector(x, this.space.displacement, face, values, time, 1 / this.units.length);
     }
   }
 
@@ -118,26 +115,14 @@ export class Loads {
   }
 
   private addToSolidOn(face: BiotFace, b: Float64Array, time: number, coefficients: SiteData): void {
-    const { displacement: u, axes } = this.space;
-    const { stress, length } = this.units;
-    const { axis, upper } = face.side;
-    const outward = upper ? 1 : -1;
-    const add = (field: Field, part: "value" | "slope", formula: Formula, factor: number) =>
-      this.loading.addOnFace(b, field, part, face, formula, time, factor);
-    const solid = solidOf(face);
-    if (solid?.kind === "load") add(u[axis], "value", solid.value, -outward / stress);
-    if (solid?.kind === "traction") for (const a of axes) add(u[a], "value", solid.values[a], 1 / stress);
+    const [{ loading }, u, { stress, length }] = [this, this.space.displacement, this.units];
+    const [solid, { axis, upper }] = [solidOf(face), face.side];
+    if (solid?.kind === "load") loading.addOnFace(b, u[axis], face, solid.value, time, (upper ? -1 : 1) / stress);
+    if (solid?.kind === "traction") loading.addTraction(b, u, face, solid.values, time, 1 / stress);
     if (solid?.kind !== "displacement") return;
-    const onFace = (name: string) => coefficients.get(along(name, axis))[face.index];
-    for (const [a, value] of solid.values.entries()) {
-      if (!value && solid.traction) add(u[a], "value", solid.traction[a], 1 / stress);
-      if (!value || a === axis) continue;
-      // Tangential values g enter weakly, as the jump does: <g, penalty w_a - mu d_n w_a - mu d_a w_n>. The last term
-      // vanishes where the normal displacement is given.
-      add(u[a], "value", value, onFace("penalty") / length);
-      add(u[a], "slope", value, (-outward * onFace(upper ? "shearBelow" : "shearAbove")) / length);
-      if (!solid.values[axis])
-        this.loading.addAlongFace(b, u[axis], a, face, value, time, (-outward * onFace("faceMu")) / length);
-    }
+    const onFree = solid.traction?.map((traction, a) => (solid.values[a] ? undefined : traction));
+    const [penalty, mu] = ["penalty", "faceMu"].map((name) => coefficients.get(along(name, axis))[face.index]);
+    loading.addTraction(b, u, face, onFree ?? [], time, 1 / stress);
+    loading.addGrip(b, u, face, solid.values, time, 1 / length, { penalty, mu });
   }
 }

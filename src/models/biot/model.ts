@@ -1,13 +1,12 @@
 import type { BiotProblem } from "../../case/problem.js";
-import { productKernel } from "../../fem/form-kernels.js";
 import type { Discretisation } from "../../solve/discretisation.js";
 import type { Model, Physics, Survey } from "../model.js";
 import { FluidBalance } from "./balance.js";
 import { BiotCoefficients, propertyRules } from "./coefficients.js";
 import { biotFootprint } from "./footprint.js";
-import { biotForm, contentForm, pushForm } from "./form.js";
+import { biotForm, type Part } from "./form.js";
+import { Matrices } from "./matrices.js";
 import { BiotPatches } from "./patch-solvers.js";
-import { faceForceKernel } from "./plates.js";
 import { PressureCorrection } from "./pressure-correction.js";
 import { BiotSimulation } from "./simulation.js";
 import { BiotSpace } from "./space.js";
@@ -43,10 +42,8 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Mode
       ...patches.kernels,
       ...correction.kernels,
       coefficients.faces.definition,
-      productKernel(contentForm(space)),
+      ...Matrices.kernels(space, partsApplied(problem), Boolean(problem.grid.mapped), precision),
       ...FluidBalance.kernels(space),
-      ...(problem.initial.equilibrate || problem.time.steps.kind === "steady" ? [productKernel(pushForm(space))] : []),
-      ...(problem.boundaries.some(({ solid }) => solid?.kind === "plate") ? [faceForceKernel(space, form)] : []),
     ],
     properties: propertyRules(space, survey.barrierPermeability !== undefined),
     coefficients: ({ grid }, properties, kernels) =>
@@ -59,6 +56,13 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Mode
     discretisation,
     start: (subdomain, context) => new BiotSimulation(problem, survey, space, discretisation, subdomain, context),
   };
+}
+
+function partsApplied({ initial, time, boundaries }: BiotProblem): Part[] {
+  const parts: Part[] = ["content"];
+  if (initial.equilibrate || time.steps.kind === "steady") parts.push("push");
+  if (boundaries.some(({ solid }) => solid?.kind === "plate")) parts.push("whole");
+  return parts;
 }
 
 function gripsApart({ boundaries, grid }: BiotProblem): boolean {

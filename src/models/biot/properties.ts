@@ -1,5 +1,7 @@
 /** Materials and boundary kinds in the solver's units: all that it is told of the case. */
 import { cellsWhere, type Runs } from "../../case/cell-values.js";
+import { CENTRE, dot } from "../../mesh/hexahedron.js";
+import type { Mapping } from "../../mesh/mapping.js";
 import { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { sum } from "../../util.js";
@@ -72,6 +74,27 @@ export function propertiesOf(
     sealed[index] = Number(fluidOn(face, rock, subdomain)?.kind !== "pressure");
   }
   return properties;
+}
+
+/**
+ * On a mapped grid the preconditioner works on the frame. This gives each of its cells the storage of the true one, and along
+ * each axis the same drag for the same flux.
+ */
+export function fitToFrame(properties: SiteData, { space, subdomain: { grid, layout, heldCells } }: Setting): void {
+  const [storage, resistances] = [
+    properties.get("storage"),
+    space.axes.map((a) => properties.get(along("resistance", a))),
+  ];
+  layout.forEach(heldCells, (index, cell) => {
+    const shape = (grid.mapping as Mapping).at(cell, CENTRE);
+    const [{ layerAxes, tangents }, growth] = [shape, shape.volume / grid.volume(cell)];
+    // Tangent a has no part along the axes after a. Rounding would leave one, and their resistance may be huge.
+    const drags = tangents.map((tangent, a) =>
+      sum(layerAxes.slice(0, a + 1).map((axis, b) => resistances[b][index] * dot(axis, tangent) ** 2)),
+    );
+    for (const a of space.axes) resistances[a][index] = drags[a] / grid.widths[a][cell[a]] ** 2 / growth;
+    storage[index] *= growth;
+  });
 }
 
 function scaleOn(cells: Runs, out: Float64Array, values: Float64Array, factor: number): void {

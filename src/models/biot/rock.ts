@@ -5,8 +5,9 @@ import { InputError } from "../../errors.js";
 import type { Field } from "../../fem/space.js";
 import { allocate } from "../../kernel/memory.js";
 import { contains, intersect, pointCount } from "../../mesh/box.js";
+import { CENTRE, dot } from "../../mesh/hexahedron.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
-import { tupleIndex } from "../../util.js";
+import { sum, tupleIndex } from "../../util.js";
 
 type PropertyName = (typeof SCALAR_PROPERTIES)[number] | "permeability";
 
@@ -75,6 +76,15 @@ export class Rock {
       this.applied.push(entry);
     }
     this.complete(problem.materials[0].place.replace(/\[0\]$/, ""));
+  }
+
+  /** Component a of the permeability times a vector. On a mapped grid its axes are those of the layers. */
+  permeabilityTimes(index: number, a: number, vector: (component: number) => number): number {
+    const { grid, layout } = this.subdomain;
+    const axes = grid.mapping?.at(layout.site(index), CENTRE).layerAxes;
+    if (!axes) return this.permeability[a][index] * vector(a);
+    const components = axes.map((_, b) => vector(b));
+    return sum(axes.map((axis, b) => this.permeability[b][index] * axis[a] * dot(axis, components)));
   }
 
   /** Zeroes a field in the dry cells. */

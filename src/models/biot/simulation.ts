@@ -1,27 +1,21 @@
 import { boundaryFaces } from "../../case/cell-values.js";
-import { compile, type Formula } from "../../case/formula.js";
 import type { BiotProblem } from "../../case/problem.js";
-import type { Form } from "../../fem/form.js";
-import { productKernel } from "../../fem/form-kernels.js";
-import { interpolator } from "../../fem/sampling.js";
-import type { Field } from "../../fem/space.js";
 import type { OutputFields } from "../../io/vtk.js";
-import { grow, intersect } from "../../mesh/box.js";
-import { AXIS_NAMES } from "../../mesh/grid.js";
 import type { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../../solve/context.js";
 import type { Discretisation } from "../../solve/discretisation.js";
 import { addScaled } from "../../util.js";
-import { relativeError } from "../measures.js";
+import { loadingOn } from "../mapped-loading.js";
 import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
 import { FluidBalance } from "./balance.js";
+import { errorsOf } from "./exact.js";
 import { type BiotQuantities, biotProbes, outputFields, quantitiesOf } from "./fields.js";
-import { contentForm, pushForm } from "./form.js";
 import { loadsSinceStart } from "./increments.js";
 import { Loads } from "./loads.js";
+import { Matrices } from "./matrices.js";
 import { Plates } from "./plates.js";
-import { propertiesOf, type Regime, type Setting } from "./properties.js";
+import type { Setting } from "./properties.js";
 import { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 import { unitsOf } from "./units.js";
@@ -38,21 +32,20 @@ export class BiotSimulation implements Simulation {
   tau: number;
   private readonly b: Float64Array;
   private readonly setting: Setting;
+  private readonly matrices: Matrices;
   private readonly loads: Loads;
   private readonly plates: Plates;
   private readonly wells: Wells;
   private readonly balance: FluidBalance;
   /** With `equilibrate`: its displacement, and the push of the initial pressure, which the solid already bears. */
   private equilibrium?: { readonly x: Float64Array; readonly push: Float64Array };
-  /** Those of the matrix, if the preconditioner's differ. */
-  private own?: { readonly of: SiteData; readonly coefficients: SiteData };
   private observed: Partial<Observation> = {};
 
   constructor(
     private readonly problem: BiotProblem,
     private readonly survey: Survey,
     space: BiotSpace,
-    private readonly discretisation: Discretisation,
+    discretisation: Discretisation,
     subdomain: Subdomain,
     private readonly context: Context,
   ) {
@@ -74,13 +67,15 @@ export class BiotSimulation implements Simulation {
     [this.x, this.b] = [0, 1].map(() => subdomain.layout.allocate("f64", space.arrays));
     [this.watched, this.tau] = [space.pressure.firstArray, units.time];
     this.loads = new Loads(loaded, space, units, rock, faces, subdomain);
-    this.plates = new Plates(loaded.boundaries, faces, space, discretisation.form, units, subdomain, context);
+    this.matrices = new Matrices(this.setting, discretisation, context.kernels);
+    this.plates = new Plates(loaded.boundaries, faces, this.setting, this.matrices, context);
     this.wells = new Wells(problem, space, units, rock, subdomain, context);
     this.balance = new FluidBalance(space, rock, subdomain, context);
     const { displacement = [], pressure } = problem.initial;
     this.startsFromZero = displacement.length === 0 && !pressure;
-    for (const [a, formula] of displacement.entries()) this.interpolate(space.displacement[a], formula, units.length);
-    if (pressure) this.interpolate(space.pressure, pressure, units.stress);
+    const loading = loadingOn(subdomain, units.length);
+    if (displacement.length > 0) loading.interpolateVector(this.x, space.displacement, displacement, 1 / units.length);
+    if (pressure) loading.interpolate(this.x, space.pressure, pressure, 1 / units.stress);
     rock.clearDry(this.x, space.pressure);
   }
 
@@ -90,37 +85,31 @@ export class BiotSimulation implements Simulation {
    */
   async prepare(solver: LinearSolver): Promise<void> {
     if (!this.problem.initial.equilibrate) return;
-    const { problem, setting, context, b } = this;
+    const { problem, setting, matrices, context, b } = this;
     const { space, units, rock, subdomain } = setting;
     const [x, push] = [0, 1].map(() => subdomain.layout.allocate("f64", space.arrays));
-    this.apply(pushForm(space), push, this.x, this.coefficientsFor(this.tau, "coupled"));
-    const { coefficients } = await solver.setUp("absent", () => propertiesOf(setting, this.tau, "absent"));
+    matrices.apply("push", push, this.x, matrices.coefficientsFor(this.tau, "coupled"));
+    const matrix = await matrices.setUp(solver, this.tau, "absent");
     const faces = boundaryFaces(subdomain, problem.boundaries);
     const loads = new Loads(problem, space, units, rock, faces, subdomain);
     addScaled(b.fill(0), push, -1);
     loads.addWeight(b);
-    loads.addToSolid(b, 0, coefficients);
-    const plates = new Plates(problem.boundaries, faces, space, this.discretisation.form, units, subdomain, context);
-    await plates.solve(
-      solver,
-      x,
-      { b, prescribe: (vector) => loads.prescribeSolid(vector, 0) },
-      coefficients,
-      0,
-      false,
-    );
+    loads.addToSolid(b, 0, matrix.coefficients);
+    const plates = new Plates(problem.boundaries, faces, setting, matrices, context);
+    await plates.solve(solver, x, { ...matrix, b, prescribe: (vector) => loads.prescribeSolid(vector, 0) }, 0, false);
     this.equilibrium = { x, push };
   }
 
   async advance(given: TimeStep, solver: LinearSolver): Promise<void> {
-    const { x, b, setting, loads, wells, balance, context } = this;
+    const { x, b, setting, matrices, loads, wells, balance, context } = this;
     const { space, subdomain } = setting;
     const regime = given.tau === Infinity ? "steady" : "coupled";
     const step = regime === "steady" ? { ...given, tau: setting.units.time } : given;
     const { to: time, tau } = step;
-    const coefficients = await this.setUp(step, regime, solver);
+    const matrix = await matrices.setUp(solver, tau, regime, wells.asStorage(step));
+    const { coefficients } = matrix;
     await context.clock.timeAsync("loads", async () => {
-      this.apply(contentForm(space), b, step.past, coefficients);
+      matrices.apply("content", b, step.past, coefficients);
       balance.open(
         step.past,
         coefficients,
@@ -139,21 +128,21 @@ export class BiotSimulation implements Simulation {
       loads.prescribeSolid(vector, time);
       loads.prescribeFlux(vector, time, tau);
     };
-    const system = { b, prescribe, coefficients, coupling: wells.coupling(step) };
-    await this.plates.solve(solver, x, system, coefficients, time, true);
+    const system = { ...matrix, b, prescribe, coupling: wells.coupling(step) };
+    await this.plates.solve(solver, x, system, time, true);
     if (regime === "steady") {
       // The flow does not feel the solid, so a second solve can take the pressure as a load.
       const push = subdomain.layout.allocate("f64", space.arrays);
-      this.apply(pushForm(space), push, x, this.coefficientsFor(tau, "coupled"));
+      matrices.apply("push", push, x, matrices.coefficientsFor(tau, "coupled"));
       addScaled(b, push, -1);
-      await this.plates.solve(solver, x, system, coefficients, time, true);
+      await this.plates.solve(solver, x, system, time, true);
     }
     await this.settle(step, coefficients, mean);
 
     // The pull of a well's pressure can dwarf the fluid that it moves, and so the rest of the right side.
     const excess = (this.observed.massBalance ?? 0) / (BALANCE_ALLOWANCE * this.problem.solver.tolerance);
-    if (excess > 1 && wells.holding(step).length > 0) {
-      await this.plates.solve(solver, x, { ...system, sharpening: 10 * excess }, coefficients, time, true);
+    if (excess > 1 && wells.asStorage(step)) {
+      await this.plates.solve(solver, x, { ...system, sharpening: 10 * excess }, time, true);
       await this.settle(step, coefficients, mean);
     }
   }
@@ -163,32 +152,8 @@ export class BiotSimulation implements Simulation {
     return { ...this.observed, probes };
   }
 
-  async errors(time: number): Promise<Record<string, number>> {
-    const { exact, viscosity, gravity } = this.problem;
-    const { space, rock, subdomain } = this.setting;
-    const errors: Record<string, number> = {};
-    const measure = async (
-      name: keyof BiotQuantities,
-      formulas: readonly Formula[],
-      map = (value: number, _axis: number, _index: number) => value,
-    ) => {
-      const values = formulas.map(compile);
-      const valueAt = (a: number, point: readonly number[], index: number) => map(values[a](point, time), a, index);
-      errors[name] = await relativeError(this.quantities[name], valueAt, this.x, subdomain, this.context);
-    };
-    if (exact.displacement) await measure("displacement", exact.displacement);
-    const { pressure } = exact;
-    if (pressure) {
-      const gradient = space.axes.map((axis) => pressure.derivatives[AXIS_NAMES[axis]]);
-      const weight = (a: number) => (gravity ? gravity.fluidDensity * gravity.acceleration[a] : 0);
-      await measure(
-        "flux",
-        gradient,
-        (slope, a, index) => (-rock.permeability[a][index] / viscosity) * (slope - weight(a)),
-      );
-      await measure("pressure", [pressure], (value, _, index) => (rock.dry[index] ? 0 : value));
-    }
-    return errors;
+  errors(time: number): Promise<Record<string, number>> {
+    return errorsOf(this.problem, this.setting, this.quantities, this.x, time, this.context);
   }
 
   fields(): OutputFields {
@@ -219,34 +184,6 @@ export class BiotSimulation implements Simulation {
     });
   }
 
-  /** Returns the coefficients of the step's matrix. */
-  private async setUp(step: TimeStep, regime: Regime, solver: LinearSolver): Promise<SiteData> {
-    const holding = this.wells.holding(step);
-    const { coefficients } = await solver.setUp(`${regime} ${step.tau} ${holding}`, () => {
-      const properties = propertiesOf(this.setting, step.tau, regime);
-      this.wells.addAsStorage(properties.get("storage"), step);
-      return properties;
-    });
-    if (holding.length === 0) return coefficients;
-    if (this.own?.of !== coefficients)
-      this.own = { of: coefficients, coefficients: this.coefficientsFor(step.tau, regime) };
-    return this.own.coefficients;
-  }
-
-  private coefficientsFor(tau: number, regime: Regime): SiteData {
-    return this.discretisation.coefficients(
-      this.setting.subdomain,
-      propertiesOf(this.setting, tau, regime),
-      this.context.kernels,
-    );
-  }
-
-  private apply(form: Form, out: Float64Array, x: Float64Array, coefficients: SiteData): void {
-    const { subdomain } = this.setting;
-    const args = { out, x, coefficients: coefficients.vector, ...subdomain.layout.strides };
-    this.context.kernels.get(productKernel(form))(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
-  }
-
   private shiftPressure(by: number): void {
     const { space, subdomain } = this.setting;
     const means = subdomain.layout.array(this.x, space.pressure.firstArray);
@@ -261,15 +198,5 @@ export class BiotSimulation implements Simulation {
     const factor = tau / this.tau;
     if (factor !== 1) for (let i = first; i < end; i++) this.x[i] *= factor;
     this.tau = tau;
-  }
-
-  private interpolate(field: Field, formula: Formula, unit: number): void {
-    const { grid, layout, heldCells } = this.setting.subdomain;
-    const sampler = interpolator(field, layout);
-    // The last ghost cells would write to faces that are not held; their own unknowns come with the first exchange.
-    layout.forEach(intersect(heldCells, grow(layout.box, 0, -1)), (index, cell) => {
-      sampler.sample(compile(formula), grid, cell);
-      sampler.writeTo(this.x, index, 1 / unit);
-    });
   }
 }

@@ -1,7 +1,6 @@
 /** Strain and stress, in SI units, and in plane strain for 2D. */
-import type { Sampler } from "../../fem/sampling.js";
-import type { Operand } from "../../fem/space.js";
-import { AXIS_NAMES, type Grid } from "../../mesh/grid.js";
+import type { CellPoints } from "../../fem/point-values.js";
+import { AXIS_NAMES } from "../../mesh/grid.js";
 import type { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 import type { Units } from "./units.js";
@@ -27,32 +26,23 @@ export interface State {
 }
 
 /**
- * Fills a row with each of `TENSORS` in turn, at the one point of a cell that `samplerOf` evaluates:
+ * Fills a row with each of `TENSORS` in turn, as the mean over some points of a cell:
  *
  *     effective stress = 2 mu eps + lambda tr(eps) I,    stress = effective stress - biot p I
  */
-export function tensorsAt(
-  space: BiotSpace,
-  units: Units,
-  rock: Rock,
-  grid: Grid,
-  { x, equilibrium }: State,
-  samplerOf: (operand: Operand) => Sampler,
-) {
-  const { axes } = space;
-  const slopes = space.displacement.map((field) => axes.map((axis) => samplerOf(field.along(axis, "slope"))));
-  const pressure = samplerOf(space.pressure.value);
-  const [since, total] = [0, 1].map(() => [0, 1, 2].map(() => [0, 0, 0]));
+export function tensorsAt(space: BiotSpace, units: Units, rock: Rock, { x, equilibrium }: State, points: CellPoints) {
+  const [gradientOn, equilibriumOn] = [0, 1].map(() => points.meanGradient(space.displacement));
+  const [pressureOn, total] = [points.mean(space.pressure), [0, 1, 2].map(() => [0, 0, 0])];
   return (row: Float64Array, index: number, cell: readonly number[]): void => {
-    for (const a of axes) {
-      for (const b of axes) {
-        const factor = units.length / grid.widths[b][cell[b]];
-        since[a][b] = factor * slopes[a][b].evaluate(x, index)[0];
-        total[a][b] = since[a][b] + (equilibrium ? factor * slopes[a][b].evaluate(equilibrium, index)[0] : 0);
+    const [since, before] = [gradientOn(x, index, cell), equilibrium && equilibriumOn(equilibrium, index, cell)];
+    for (let a = 0; a < 3; a++) {
+      for (let b = 0; b < 3; b++) {
+        since[a][b] *= units.length;
+        total[a][b] = since[a][b] + (before ? units.length * before[a][b] : 0);
       }
     }
     const swelling = rock.lambda[index] * (total[0][0] + total[1][1] + total[2][2]);
-    const push = rock.biot[index] * units.stress * pressure.evaluate(x, index)[0];
+    const push = rock.biot[index] * units.stress * pressureOn(x, index, cell)[0];
     TENSOR_ENTRIES.forEach(([a, b], i) => {
       row[TENSOR_WIDTH + i] = rock.mu[index] * (total[a][b] + total[b][a]) + (a === b ? swelling : 0);
       row[i] = row[TENSOR_WIDTH + i] - (a === b ? push : 0);

@@ -1,9 +1,12 @@
-import { FileWindows, kindsOfFace } from "../../case/cell-values.js";
-import { compile, type Formula } from "../../case/formula.js";
-import type { BiotProblem } from "../../case/problem.js";
+import { boundaryFaces, FileWindows, kindsOfFace } from "../../case/cell-values.js";
+import { compile } from "../../case/formula.js";
+import type { BiotBoundary, BiotProblem, CellCondition } from "../../case/problem.js";
+import { isInRegion } from "../../case/regions.js";
 import { InputError } from "../../errors.js";
-import { Grid } from "../../mesh/grid.js";
+import { Grid, sideName } from "../../mesh/grid.js";
+import { CORNERS, norm } from "../../mesh/hexahedron.js";
 import { inParts } from "../../mesh/partition.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Survey } from "../model.js";
 import { barrierThreshold } from "./barriers.js";
 import { Slices, type Variety } from "./footprint.js";
@@ -33,6 +36,7 @@ export function surveyBiot(problem: BiotProblem): Survey & { variety: Variety } 
     for (const entry of rock.applied) idle.delete(entry);
     for (const warning of rock.warnings) warnings.add(warning);
     for (const well of problem.wells) if (connectionsOf(well, rock, part).length > 0) unconnected.delete(well);
+    if (grid.mapping) refuseSlantedComponents(problem, part);
     slices.add(rock, part);
     part.layout.forEach(part.ownedCells, (index) => {
       storesFluid ||= rock.storage[index] > 0 || rock.dry[index] === 1;
@@ -75,16 +79,33 @@ export function surveyBiot(problem: BiotProblem): Survey & { variety: Variety } 
 }
 
 /** A region that lies in the mesh but is thinner than its cells gets a warning; one that lies nowhere in it is a mistake. */
-function explainIdle(where: Formula, grid: Grid): string {
+function explainIdle(where: CellCondition, grid: Grid): string {
   const message = `${where.place}: "${where.text}" holds at no cell centre`;
   let holdsAtNode = false;
   for (const part of inParts(grid)) {
     part.layout.forEach(part.live(part.owned), (_, vertex) => {
-      holdsAtNode ||= compile(where)(vertex.map((i, axis) => grid.nodes[axis][i])) !== 0;
+      holdsAtNode ||=
+        (!where.within || isInRegion(where.within, vertex, 0)) && compile(where)(grid.vertex(vertex)) !== 0;
     });
   }
   if (!holdsAtNode) throw new InputError(message);
   return `${message}, so the entry has no effect on a mesh this coarse`;
+}
+
+/** A face's unknowns are its normal displacement, so single components must be that or lie within the face. */
+function refuseSlantedComponents({ boundaries }: BiotProblem, part: Subdomain): void {
+  for (const face of boundaryFaces(part, boundaries)) {
+    const solid = solidOf(face);
+    if (solid?.kind !== "displacement" || solid.values.every(Boolean) || !solid.values.some(Boolean)) continue;
+    const isSquare = CORNERS.every((corner) => {
+      const area = part.grid.mapping?.at(face.site, corner).areas[face.side.axis] as number[];
+      return area[face.side.axis] > (1 - 1e-10) * norm(area);
+    });
+    if (isSquare) continue;
+    const { place } = face.entries.findLast((entry) => entry.solid) as BiotBoundary;
+    const cause = `single components need a face that is square to an axis, and ${sideName(face.side)} slants`;
+    throw new InputError(`${place}: ${cause}; give all three, or a roller`);
+  }
 }
 
 /** Returns whether a constant could be added to the pressure, as far as the boundaries and wells go. */

@@ -1,8 +1,9 @@
 /** Where a well meets the grid, and how readily fluid passes between them. */
 import type { Well } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
-import { extents, intersect, pointCount } from "../../mesh/box.js";
+import { type Box, intersect, pointCount } from "../../mesh/box.js";
 import type { Grid } from "../../mesh/grid.js";
+import { CENTRE, dot } from "../../mesh/hexahedron.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { range, sum } from "../../util.js";
 import type { Rock } from "./rock.js";
@@ -21,26 +22,50 @@ export interface Connection {
   readonly wellIndex: number;
 }
 
-/** The well cut at every face that it crosses: for each piece its middle, and its extent along each axis. */
-function piecesOf({ from, to }: Well, grid: Grid): { middle: number[]; extent: number[] }[] {
+/** A straight piece of a well. */
+interface Piece {
+  /** The place of its middle in the grid. */
+  readonly place: number[];
+  readonly vector: readonly number[];
+}
+
+/** Shorter pieces, as a share of the well, are rounding. */
+const SHORTEST = 1e-9;
+
+/** The well cut at every face that it crosses. Where it leaves a folded grid, it has no pieces. */
+function piecesOf({ from, to }: Well, grid: Grid): Piece[] {
   // In 2D the well crosses the plane, and the rock is a metre thick.
-  if (grid.dimension === 2) return [{ middle: [...from], extent: [0, 0, 1] }];
-  const crossings = grid.nodes.flatMap((line, axis) => line.map((x) => (x - from[axis]) / (to[axis] - from[axis])));
+  if (grid.dimension === 2) return [{ place: grid.placeOf(from) as number[], vector: [0, 0, 1] }];
+  const pointAt = (share: number) => from.map((x, axis) => x + share * (to[axis] - x));
+  const { mapping } = grid;
+  const crossings = mapping
+    ? mapping.crossings(from, to)
+    : grid.nodes.flatMap((line, axis) => line.map((x) => (x - from[axis]) / (to[axis] - from[axis])));
   const cuts = [0, ...crossings.filter((s) => s > 0 && s < 1).sort((a, b) => a - b), 1];
-  return range(cuts.length - 1)
-    .filter((i) => cuts[i + 1] - cuts[i] > 1e-9)
-    .map((i) => ({
-      middle: from.map((x, axis) => x + ((cuts[i] + cuts[i + 1]) / 2) * (to[axis] - x)),
-      extent: from.map((x, axis) => (cuts[i + 1] - cuts[i]) * Math.abs(to[axis] - x)),
-    }));
+  return range(cuts.length - 1).flatMap((i) => {
+    const share = cuts[i + 1] - cuts[i];
+    const place = share > SHORTEST && grid.placeOf(pointAt((cuts[i] + cuts[i + 1]) / 2));
+    return place ? [{ place, vector: from.map((x, axis) => share * (to[axis] - x)) }] : [];
+  });
+}
+
+/** In the axes of the permeability: the sides of a block of cells, and how far a piece runs along each. */
+function measure({ vector }: Piece, block: Box, grid: Grid): { sides: number[]; extent: number[] } {
+  const spans = block.lo.map((low, axis) => grid.nodes[axis][block.hi[axis]] - grid.nodes[axis][low]);
+  if (!grid.mapping) return { sides: spans, extent: vector.map(Math.abs) };
+  const { layerAxes, tangents } = grid.mapping.at(block.lo, CENTRE);
+  return {
+    sides: layerAxes.map((axis, a) => (dot(axis, tangents[a]) * spans[a]) / grid.widths[a][block.lo[a]]),
+    extent: layerAxes.map((axis) => Math.abs(dot(axis, vector))),
+  };
 }
 
 /** Those with the held cells that fluid can pass. A well that runs along faces is shared by the cells that meet there. */
 export function connectionsOf(well: Well, rock: Rock, { grid, layout, heldCells }: Subdomain): Connection[] {
   const connections: Connection[] = [];
-  for (const { middle, extent } of piecesOf(well, grid)) {
-    const block = grid.cellsAt(middle);
-    const sides = extents(block).map((_, axis) => grid.nodes[axis][block.hi[axis]] - grid.nodes[axis][block.lo[axis]]);
+  for (const piece of piecesOf(well, grid)) {
+    const block = grid.cellsAt(piece.place);
+    const { sides, extent } = measure(piece, block, grid);
     layout.forEach(intersect(block, heldCells), (index, cell) => {
       const alongAxes = extent.map((length, axis) => {
         const [a, b] = [0, 1, 2].filter((other) => other !== axis);
@@ -53,7 +78,7 @@ export function connectionsOf(well: Well, rock: Rock, { grid, layout, heldCells 
         const resistance = Math.log(radius / well.radius) + well.skin;
         if (resistance > 0) return (2 * Math.PI * Math.sqrt(ka * kb) * length) / resistance;
         throw new InputError(
-          `${well.place}: the cells at (${middle.join(", ")}) are too narrow for this radius and skin; they must be over twice as wide as the radius`,
+          `${well.place}: the cells at (${grid.centre(cell).join(", ")}) are too narrow for this radius and skin; they must be over twice as wide as the radius`,
         );
       });
       const wellIndex = Math.sqrt(sum(alongAxes.map((part) => part ** 2))) / pointCount(block);

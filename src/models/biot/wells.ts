@@ -15,6 +15,7 @@ import type { Context } from "../../solve/context.js";
 import type { Coupling } from "../../solve/grid-solver.js";
 import { sum } from "../../util.js";
 import type { TimeStep, WellValues } from "../model.js";
+import type { ExtraStorage } from "./matrices.js";
 import type { Rock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 import type { Units } from "./units.js";
@@ -60,15 +61,14 @@ export class Wells {
     );
   }
 
-  /** The wells that hold a pressure during a step. */
-  holding(step: TimeStep): number[] {
-    return this.problem.wells.flatMap((well, i) => (controlIn(well, step).kind === "pressure" ? [i] : []));
-  }
-
-  /** To the preconditioner, a well that holds a pressure looks like storage. */
-  addAsStorage(storage: Float64Array, step: TimeStep): void {
-    for (const { index, conductance, volume } of this.holding(step).flatMap((i) => this.links[i]))
-      storage[index] += (step.tau * conductance) / volume;
+  /** To the preconditioner, the wells that hold a pressure during a step look like storage. */
+  asStorage(step: TimeStep): ExtraStorage | undefined {
+    const holding = this.problem.wells.flatMap((well, i) => (controlIn(well, step).kind === "pressure" ? [i] : []));
+    const addTo = (storage: Float64Array) => {
+      for (const { index, conductance, volume } of holding.flatMap((i) => this.links[i]))
+        storage[index] += (step.tau * conductance) / volume;
+    };
+    return holding.length > 0 ? { key: holding.join(), addTo } : undefined;
   }
 
   /** The wells' part of the matrix. */
@@ -84,7 +84,7 @@ export class Wells {
 
   /** Their part of the right side. */
   async addTo(b: Float64Array, step: TimeStep): Promise<void> {
-    const drives = await this.pressures(step, ({ head }) => -head);
+    const drives = this.pressures(step, await this.means(step, ({ head }) => -head, ["rate", "shut"]));
     this.eachOwned(step, (link, well) => {
       b[link.row] -= step.tau * link.conductance * (drives[well] + link.head);
     });
@@ -94,10 +94,8 @@ export class Wells {
   async observe(x: Float64Array, step: TimeStep): Promise<{ wells: Record<string, WellValues>; inflows: number[] }> {
     const { problem, units, space } = this;
     const felt = ({ row, head }: Link) => x[row] - head;
-    const [pressures, means] = [
-      await this.pressures(step, felt),
-      await this.means(step, felt, ["rate", "pressure", "shut"]),
-    ];
+    const means = await this.means(step, felt, ["rate", "pressure", "shut"]);
+    const pressures = this.pressures(step, means);
     const inflows: number[] = [];
     this.eachOwned(step, (link, well) => inflows.push(step.tau * link.conductance * (pressures[well] - felt(link))));
     const values = problem.wells.map((well, i) => {
@@ -111,9 +109,8 @@ export class Wells {
     return { wells: Object.fromEntries(values), inflows };
   }
 
-  /** Each well's bottom-hole pressure, if it feels the given pressure at each connection. */
-  private async pressures(step: TimeStep, felt: (link: Link) => number): Promise<number[]> {
-    const means = await this.means(step, felt, ["rate", "shut"]);
+  /** Each well's bottom-hole pressure, from the mean of the pressures that it feels. */
+  private pressures(step: TimeStep, means: readonly { mean: number; conductance: number }[]): number[] {
     return this.problem.wells.map((well, i) => {
       const { kind, value } = controlIn(well, step);
       const given = compile(value)([], step.to);

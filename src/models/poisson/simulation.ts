@@ -43,8 +43,7 @@ export function poissonSimulation(
       await solver.setUp("", properties);
       context.clock.time("loads", () => {
         loading.addSource(b, u, problem.load, time, lengthUnit ** 2);
-        for (const { face, formula } of conditions("flux"))
-          loading.addOnFace(b, u, "value", face, formula, time, -lengthUnit);
+        for (const { face, formula } of conditions("flux")) loading.addOnFace(b, u, face, formula, time, -lengthUnit);
       });
       const prescribe = (vector: Float64Array) => {
         for (const { face, formula } of conditions("value")) loading.prescribe(vector, u, face, formula, time, 1);

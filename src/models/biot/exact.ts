@@ -1,8 +1,13 @@
+/** What follows from `exact`: the sources that lead to it, and the errors against it. */
 import { compile, type Formula, isZero } from "../../case/formula.js";
 import type { BiotProblem, ExactField } from "../../case/problem.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
+import type { Context } from "../../solve/context.js";
 import { sum } from "../../util.js";
 import type { Density } from "../loading.js";
+import { relativeError } from "../measures.js";
+import type { BiotQuantities } from "./fields.js";
+import type { Setting } from "./properties.js";
 import type { Rock } from "./rock.js";
 
 export interface Sources {
@@ -36,10 +41,38 @@ function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources 
 
   // source = d/dt (storage p + biot div u) - div (permeability / viscosity grad p)
   const [pressureRate, divergenceRate] = [compile(p.derivatives.t), slopeOfDivergence("t")];
-  const curvatures = names.map((name) => compile(p.derivatives[name + name]));
-  const fluid: Density = (point, time, i) =>
-    rock.storage[i] * pressureRate(point, time) +
-    rock.biot[i] * divergenceRate(point, time) -
-    sum(curvatures.map((curvature, a) => rock.permeability[a][i] * curvature(point, time))) / viscosity;
+  const fluid: Density = (point, time, i) => {
+    const rates = names.map((name, a) => {
+      const curvatures = (b: number) => compile(p.derivatives[a <= b ? name + names[b] : names[b] + name])(point, time);
+      return rock.permeabilityTimes(i, a, curvatures);
+    });
+    return (
+      rock.storage[i] * pressureRate(point, time) + rock.biot[i] * divergenceRate(point, time) - sum(rates) / viscosity
+    );
+  };
   return { force, fluid };
+}
+
+/** Relative L2 errors of the fields that have an exact solution. */
+export async function errorsOf(
+  { exact: { displacement, pressure }, viscosity, gravity }: BiotProblem,
+  { rock, subdomain }: Setting,
+  quantities: BiotQuantities,
+  x: Float64Array,
+  time: number,
+  context: Context,
+): Promise<Record<string, number>> {
+  const errors: Record<string, number> = {};
+  const measure = async (name: keyof BiotQuantities, valueAt: Parameters<typeof relativeError>[1]) => {
+    errors[name] = await relativeError(quantities[name], valueAt, x, subdomain, context);
+  };
+  if (displacement) await measure("displacement", (a, point) => compile(displacement[a])(point, time));
+  if (pressure) {
+    const drive = (a: number, point: readonly number[]) =>
+      (gravity ? gravity.fluidDensity * gravity.acceleration[a] : 0) -
+      compile(pressure.derivatives[AXIS_NAMES[a]])(point, time);
+    await measure("flux", (a, point, index) => rock.permeabilityTimes(index, a, (b) => drive(b, point)) / viscosity);
+    await measure("pressure", (_, point, index) => (rock.dry[index] ? 0 : compile(pressure)(point, time)));
+  }
+  return errors;
 }

@@ -1,7 +1,7 @@
-import { product, range, sum } from "../../util.js";
+import { Lattice } from "../../mesh/lattice.js";
+import { product, range, sum, tupleIndex } from "../../util.js";
 import type { Counts } from "./arrays.js";
 import type { Cells } from "./cells.js";
-import { isRightHanded } from "./hexahedron.js";
 
 /** Coordinates that differ by less than this part of the mean cell size are one, rounded differently. */
 const ROUNDING = 1e-3;
@@ -9,7 +9,7 @@ const ROUNDING = 1e-3;
 const COLLAPSED = 1e-6;
 
 /** The cells of a deck joined at shared nodes, and renumbered so that their axes follow x, y and z. */
-export interface Lattice {
+export interface JoinedCells {
   readonly counts: Counts;
   /** x, y, z of every node, x fastest: the mean of the corners that meet there. */
   readonly points: Float64Array;
@@ -23,7 +23,7 @@ export interface Lattice {
   readonly defect?: string;
 }
 
-export function latticeOf(cells: Cells, cellName: (cell: number) => string): Lattice {
+export function joinCells(cells: Cells, cellName: (cell: number) => string): JoinedCells {
   const edges = meanEdges(cells);
   const { axes, isReversed } = orientationOf(edges.vectors);
   const counts: Counts = [cells.counts[axes[0]], cells.counts[axes[1]], cells.counts[2]];
@@ -75,8 +75,8 @@ export function latticeOf(cells: Cells, cellName: (cell: number) => string): Lat
     isUneven[axis] ? undefined : planesAcross(axis, points, nodeCounts, tolerances[axis]),
   );
   let defect = pinch ?? fault;
-  const twisted = defect || planes.every(Boolean) ? -1 : firstTwisted(points, counts);
-  if (twisted >= 0) defect = `${cellName(sources[twisted])} is collapsed or twisted`;
+  const twisted = !defect && !planes.every(Boolean) && new Lattice(counts, points).find((cell) => !cell.isRightHanded);
+  if (twisted) defect = `${cellName(sources[tupleIndex(twisted, counts)])} is collapsed or twisted`;
   return { counts, points, sources, isTransposed: axes[0] === 1, planes, defect };
 }
 
@@ -123,18 +123,4 @@ function planesAcross(axis: number, points: Float64Array, nodeCounts: number[], 
     if (Math.abs(points[3 * node + axis] - planes[Math.floor(node / stride) % planes.length]) > tolerance)
       return undefined;
   return planes.every((plane, n) => n === 0 || plane > planes[n - 1]) ? planes : undefined;
-}
-
-function firstTwisted(points: Float64Array, [nx, ny, nz]: Counts): number {
-  const corners = new Float64Array(24);
-  for (let k = 0, cell = 0; k < nz; k++)
-    for (let j = 0; j < ny; j++)
-      for (let i = 0; i < nx; i++, cell++) {
-        for (let corner = 0; corner < 8; corner++) {
-          const node = i + (corner & 1) + (nx + 1) * (j + ((corner >> 1) & 1) + (ny + 1) * (k + (corner >> 2)));
-          for (let axis = 0; axis < 3; axis++) corners[3 * corner + axis] = points[3 * node + axis];
-        }
-        if (!isRightHanded(corners)) return cell;
-      }
-  return -1;
 }

@@ -1,0 +1,51 @@
+/**
+ * A Raviart-Thomas unknown is a flux per area of the frame. Where one layer thins more than the next, the flux of a smooth
+ * vector jumps between them, which the frame would take for a large strain. So a preconditioner on the frame works with
+ * normal components instead. S turns those into unknowns: it multiplies each by the stretch of its faces, and interpolates.
+ */
+import type { Precision } from "../../kernel/language.js";
+import type { LineSpace } from "../line.js";
+import { TINY } from "../site-formula.js";
+import { shiftAlong } from "../site-view.js";
+import { cellKernel, forEachNode, type NodeMatrix } from "./cell-pass.js";
+import type { MappedForm, VectorField } from "./form.js";
+import { lengthOf, trilinear } from "./piola.js";
+
+const pointsOf = (line: LineSpace) => line.interpolation().points;
+const evaluation: NodeMatrix = (line) => pointsOf(line).map((x) => line.shapes.map((shape) => shape.value(x)));
+const interpolation: NodeMatrix = (line) => {
+  const { points, matrix } = line.interpolation();
+  return points.map((_, q) => matrix.map((row) => row[q]));
+};
+
+/** local = S x, or S' x */
+export function stretchKernel(form: MappedForm, field: VectorField, precision: Precision, isTransposed: boolean) {
+  const { space } = form;
+  const name = `${space.name}-stretch${isTransposed ? "-transposed" : ""}-${precision}`;
+  return cellKernel(name, space, precision, (k) => {
+    const tables = [space.discontinuous, space.continuous].map((line) => k.table(pointsOf(line)));
+    return (pass) => {
+      for (const [axis, component] of field.entries()) {
+        const block = pass.block(component, evaluation);
+        pass.each((lanes) => {
+          const coefficient = (names: readonly string[], shift?: number[]) =>
+            lanes.view.coefficient(form, pass.p.coefficients, names, shift);
+          // A face is interpolated once: by the cell above it, if there is one.
+          const isLast = k.value(1).minus(coefficient(["inside"], shiftAlong(3, axis, 1)));
+          const once = (shapes: readonly number[]) => (shapes[axis] === space.modes ? isLast : 1);
+          const steps = [[evaluation, () => 1] as const, [interpolation, once] as const];
+          const [[into, before], [outOf, after]] = isTransposed ? steps.toReversed() : steps;
+
+          const shapeAt = trilinear(lanes.view, pass.p.vertices);
+          const perArea = coefficient(["inside"]).over(coefficient(form.frameArea(axis)).plus(TINY));
+          pass.toNodes(lanes, component, into, block, before);
+          forEachNode(k, block.counts, (node) => {
+            const shape = shapeAt(node.map((i, along) => k.read(tables[Number(along === axis)], i)));
+            block.set(lanes, node, block.get(lanes, node).times(lengthOf(shape.areas[axis])).times(perArea));
+          });
+          pass.fromNodes(lanes, component, outOf, block, after);
+        });
+      }
+    };
+  });
+}

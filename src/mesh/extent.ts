@@ -1,0 +1,17 @@
+import { AXIS_NAMES, type Grid } from "./grid.js";
+import { forEachBelow } from "./lattice.js";
+
+/** In words, how far a grid reaches: for a mapped one, along the pillar that is nearest to a point in plan. */
+export function extentNear(point: readonly number[], grid: Grid): string {
+  if (!grid.mapping)
+    return grid.nodes.map((line, axis) => `${AXIS_NAMES[axis]} from ${line[0]} to ${line.at(-1)}`).join(", ");
+  const [nx, ny, nz] = grid.counts;
+  let [pillar, least] = [[0, 0], Infinity];
+  forEachBelow([nx + 1, ny + 1, 1], ([i, j]) => {
+    const [x, y] = grid.vertex([i, j, nz]);
+    const distance = Math.hypot(x - point[0], y - point[1]);
+    if (distance < least) [pillar, least] = [[i, j], distance];
+  });
+  const [bottom, top] = [0, nz].map((k) => grid.vertex([...pillar, k]).map((x) => Number(x.toPrecision(8))));
+  return `its nearest pillar runs from [${bottom.join(", ")}] to [${top.join(", ")}]`;
+}

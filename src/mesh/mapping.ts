@@ -1,0 +1,115 @@
+import { range, sum } from "../util.js";
+import { CORNERS, Hexahedron, type Triple } from "./hexahedron.js";
+import { Lattice } from "./lattice.js";
+
+/** A mapping as plain data. */
+export interface MappingSpec {
+  /** Those of the lattice. */
+  readonly points: readonly number[];
+  /** How many cells the grid has along each axis for one of the lattice's. */
+  readonly subdivision: number;
+}
+
+/** A point this near a face, as a share of its cell, lies on it. Users give such points to a few digits only. */
+const SNAP = 1e-5;
+
+/** Where the cells of a dipping or folded grid lie in space. A *place* is a position in the grid, counted in cells. */
+export class Mapping {
+  private readonly lattice: Lattice;
+  private readonly parent = new Hexahedron();
+  private readonly shape = new Hexahedron();
+  /** The cell that `shape` holds. */
+  private readonly held = [-1, -1, -1];
+  /** The lattice's cell in which the last point was found. */
+  private lastFound: Triple = [0, 0, 0];
+
+  constructor(
+    private readonly counts: Triple,
+    readonly spec: MappingSpec,
+  ) {
+    this.lattice = new Lattice(
+      counts.map((count) => count / spec.subdivision),
+      spec.points,
+    );
+  }
+
+  /** The result is overwritten by the next call. */
+  cell(cell: Triple): Hexahedron {
+    const { held, shape } = this;
+    if (held[0] === cell[0] && held[1] === cell[1] && held[2] === cell[2]) return shape;
+    for (let axis = 0; axis < 3; axis++) held[axis] = cell[axis];
+    if (this.spec.subdivision === 1) return this.lattice.cell(cell, shape);
+    for (const [i, corner] of CORNERS.entries())
+      shape.corners.set(this.vertex(corner.map((step, axis) => cell[axis] + step)), 3 * i);
+    return shape;
+  }
+
+  /** Like `cell`, at a point of the unit cube; for an outside site, on the boundary face that it stands for. */
+  at(site: Triple, local: Triple): Hexahedron {
+    const axis = site.findIndex((i, axis) => i < 0 || i >= this.counts[axis]);
+    if (axis < 0) return this.cell(site).at(local);
+    const isUpper = site[axis] >= 0;
+    return this.cell(site.with(axis, isUpper ? this.counts[axis] - 1 : 0)).at(local.with(axis, Number(isUpper)));
+  }
+
+  vertex(vertex: Triple): number[] {
+    const { lattice, spec } = this;
+    if (spec.subdivision === 1) return lattice.point(vertex);
+    const cell = vertex.map((i, axis) => Math.min(Math.floor(i / spec.subdivision), lattice.counts[axis] - 1));
+    return [...lattice.cell(cell, this.parent).at(vertex.map((i, axis) => i / spec.subdivision - cell[axis])).point];
+  }
+
+  /**
+   * The place of a point, if it is in the grid. The search walks from cell to cell, which can end at a hollow in the
+   * boundary; a thorough one then tries every cell.
+   */
+  placeOf(point: Triple, isThorough = true): number[] | undefined {
+    const { lattice, parent, spec } = this;
+    const cell = this.walkTo(point) ?? (isThorough ? lattice.find((shape) => mayHold(shape, point)) : undefined);
+    if (!cell) return undefined;
+    this.lastFound = cell;
+    return (lattice.cell(cell, parent).locate(point) as number[]).map((x, axis) => {
+      const place = (cell[axis] + Math.min(1, Math.max(0, x))) * spec.subdivision;
+      return Math.abs(place - Math.round(place)) <= SNAP ? Math.round(place) : place;
+    });
+  }
+
+  /** The shares of the way along a segment at which it passes from one cell to another, or leaves the grid. */
+  crossings(from: Triple, to: Triple): number[] {
+    const cellAt = (share: number) => {
+      const point = from.map((x, axis) => x + share * (to[axis] - x));
+      return { share, cell: this.placeOf(point, false)?.map(Math.floor).join() };
+    };
+    type End = ReturnType<typeof cellAt>;
+    const between = (start: End, end: End): number[] => {
+      if (start.cell === end.cell) return [];
+      if (end.share - start.share < 1e-10) return [end.share];
+      const middle = cellAt((start.share + end.share) / 2);
+      return [...between(start, middle), ...between(middle, end)];
+    };
+    // A segment can leave a cell and come back to it, so it is first cut into short lengths.
+    const count = sum(this.counts);
+    const ends = range(count + 1).map((i) => cellAt(i / count));
+    return range(count).flatMap((i) => between(ends[i], ends[i + 1]));
+  }
+
+  private walkTo(point: Triple): Triple | undefined {
+    const { counts } = this.lattice;
+    let cell = this.lastFound;
+    for (let steps = 2 * sum(counts); steps > 0; steps--) {
+      const shape = this.lattice.cell(cell, this.parent);
+      const local = shape.locate(point) ?? shape.estimate(point);
+      const next = cell.map((i, axis) => {
+        const step = Number(local[axis] > 1 + SNAP) - Number(local[axis] < -SNAP);
+        return Math.min(counts[axis] - 1, Math.max(0, i + step));
+      });
+      if (next.every((i, axis) => i === cell[axis])) return shape.holds(point, SNAP) ? cell : undefined;
+      cell = next;
+    }
+    return undefined;
+  }
+}
+
+function mayHold(shape: Hexahedron, point: Triple): boolean {
+  return shape.estimate(point).every((x) => Math.abs(x - 0.5) < 4) && shape.holds(point, SNAP);
+}
