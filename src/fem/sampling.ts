@@ -22,12 +22,13 @@ export interface AxisRule {
  */
 export class Sampler {
   readonly values: Float64Array;
+  /** The points, in the unit cell. */
+  readonly locals: readonly (readonly number[])[];
   /** The unknowns that the maps touch, as positions relative to the site. */
   private readonly positions: Int32Array;
   /** By axis: dense matrices, [point][unknown]. */
   private readonly matrices: number[][][];
   private readonly buffers: Float64Array[];
-  private readonly locals: number[][];
   private readonly point: number[];
 
   constructor(

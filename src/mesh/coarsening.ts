@@ -2,8 +2,11 @@ import { product, sum } from "../util.js";
 import type { Box } from "./box.js";
 import { Grid } from "./grid.js";
 
-/** A level must be at most this share of the one above it, or it costs more than it gives. */
-const LARGEST_SHARE = 0.7;
+/**
+ * A level must be at most this share of the one above it, or it costs more than it gives. With 0.7, the thin layers of a
+ * reservoir in its burden fall behind the other axes, and take three times the iterations.
+ */
+const LARGEST_SHARE = 0.85;
 
 /** A grid and the next coarser one, whose cells each merge one or two of its cells along each axis. */
 export class Coarsening {

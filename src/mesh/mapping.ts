@@ -46,8 +46,9 @@ export class Mapping {
 
   /** Like `cell`, at a point of the unit cube; for an outside site, on the boundary face that it stands for. */
   at(site: Triple, local: Triple): Hexahedron {
-    const axis = site.findIndex((i, axis) => i < 0 || i >= this.counts[axis]);
-    if (axis < 0) return this.cell(site).at(local);
+    let axis = 0;
+    while (axis < 3 && site[axis] >= 0 && site[axis] < this.counts[axis]) axis++;
+    if (axis === 3) return this.cell(site).at(local);
     const isUpper = site[axis] >= 0;
     return this.cell(site.with(axis, isUpper ? this.counts[axis] - 1 : 0)).at(local.with(axis, Number(isUpper)));
   }

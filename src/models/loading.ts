@@ -214,7 +214,7 @@ export class Loading {
     sampler.sample((point, local) => valueAt(point, time, index, local), this.subdomain.grid, site);
   }
 
-  private onCells(field: Field): Sampler {
+  protected onCells(field: Field): Sampler {
     return memo(this.samplers, `${field.firstArray} cell`, () => integrator(field, this.subdomain.layout));
   }
 }

@@ -43,11 +43,17 @@ class MappedLoading extends Loading {
   /** With w = F W / J and dx = J d(cube), only F' force is left. */
   override addForce(b: Float64Array, fields: readonly Field[], force: Densities, time: number, factor: number): void {
     if (!force.some(isPresent)) return;
-    const [forceAt, { widths }] = [vectorOf(force), this.subdomain.grid];
-    for (const [a, field] of fields.entries()) {
-      const pulled = this.inCell((shape, cell, ...at) => dot(shape.tangents[a], forceAt(...at)) / widths[a][cell[a]]);
-      this.addInCells(b, field, pulled, time, factor);
-    }
+    const [forceAt, samplers] = [vectorOf(force), fields.map((field) => this.onCells(field))];
+    const { grid, layout, reachingCells } = this.subdomain;
+    const { locals } = samplers[0];
+    layout.forEach(reachingCells, (index, cell) => {
+      const shape = this.mapping.cell(cell);
+      for (let q = 0; q < locals.length; q++) {
+        const value = forceAt(shape.at(locals[q]).point, time, index, locals[q]);
+        for (let a = 0; a < 3; a++) samplers[a].values[q] = dot(shape.tangents[a], value);
+      }
+      for (let a = 0; a < 3; a++) samplers[a].addTo(b, index, (factor * grid.area(cell, a)) / this.lengthUnit ** 3);
+    });
   }
 
   override addWeight(
@@ -104,7 +110,18 @@ class MappedLoading extends Loading {
       const [unit, level] = [this.unit(face, a), AXES.map(() => NOTHING)];
       this.addOnFace(b, field, face, against(unit, level), time, factor);
       for (const along of AXES)
-        this.addOnFace(b, field, face, against(NOTHING, level.map((zero, b) => (b === along ? unit : zero))), time, factor, along);
+        this.addOnFace(
+          b,
+          field,
+          face,
+          against(
+            NOTHING,
+            level.map((zero, b) => (b === along ? unit : zero)),
+          ),
+          time,
+          factor,
+          along,
+        );
     }
   }
 

@@ -18,5 +18,16 @@ export function cornerPointText(counts: Triple, map: (point: Triple) => Triple):
       .map((i) => node((i + 1) >> 1, (j + 1) >> 1, (k + 1) >> 1)[2])
       .join(" "),
   );
-  return ["METRIC", "SPECGRID", `${counts.join(" ")} 1 F /`, "COORD", ...pillars, "/", "ZCORN", ...depths, "/", ""].join("\n");
+  return [
+    "METRIC",
+    "SPECGRID",
+    `${counts.join(" ")} 1 F /`,
+    "COORD",
+    ...pillars,
+    "/",
+    "ZCORN",
+    ...depths,
+    "/",
+    "",
+  ].join("\n");
 }

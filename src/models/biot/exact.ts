@@ -41,13 +41,18 @@ function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources 
 
   // source = d/dt (storage p + biot div u) - div (permeability / viscosity grad p)
   const [pressureRate, divergenceRate] = [compile(p.derivatives.t), slopeOfDivergence("t")];
+  // Mixed derivatives are at hand only where the tensor can have such entries.
+  const curvatures = names.flatMap((first, a) =>
+    names.flatMap((second, b) => {
+      const formula = p.derivatives[first + second];
+      return formula ? [{ a, b, count: a === b ? 1 : 2, valueAt: compile(formula) }] : [];
+    }),
+  );
   const fluid: Density = (point, time, i) => {
-    const rates = names.map((name, a) => {
-      const curvatures = (b: number) => compile(p.derivatives[a <= b ? name + names[b] : names[b] + name])(point, time);
-      return rock.permeabilityTimes(i, a, curvatures);
-    });
+    const tensor = rock.permeabilityTensor(i);
+    const spreading = sum(curvatures.map(({ a, b, count, valueAt }) => count * tensor[a][b] * valueAt(point, time)));
     return (
-      rock.storage[i] * pressureRate(point, time) + rock.biot[i] * divergenceRate(point, time) - sum(rates) / viscosity
+      rock.storage[i] * pressureRate(point, time) + rock.biot[i] * divergenceRate(point, time) - spreading / viscosity
     );
   };
   return { force, fluid };
@@ -71,7 +76,11 @@ export async function errorsOf(
     const drive = (a: number, point: readonly number[]) =>
       (gravity ? gravity.fluidDensity * gravity.acceleration[a] : 0) -
       compile(pressure.derivatives[AXIS_NAMES[a]])(point, time);
-    await measure("flux", (a, point, index) => rock.permeabilityTimes(index, a, (b) => drive(b, point)) / viscosity);
+    await measure(
+      "flux",
+      (a, point, index) =>
+        sum(rock.permeabilityTensor(index)[a].map((entry, b) => entry && entry * drive(b, point))) / viscosity,
+    );
     await measure("pressure", (_, point, index) => (rock.dry[index] ? 0 : compile(pressure)(point, time)));
   }
   return errors;

@@ -94,8 +94,7 @@ export class Matrices {
       coefficients,
       mapped: {
         product: (out, x) => mapped.product(form, out, x, coefficients),
-        stretch: (x, isTransposed) =>
-          process.env.NOS ? undefined : mapped.stretch(form, space.displacement, x, coefficients, isTransposed),
+        stretch: (x, isTransposed) => mapped.stretch(form, space.displacement, x, coefficients, isTransposed),
       },
     };
   }

@@ -92,10 +92,14 @@ export function fitToFrame(properties: SiteData, { space, subdomain: { grid, lay
     const drags = tangents.map((tangent, a) =>
       sum(layerAxes.slice(0, a + 1).map((axis, b) => resistances[b][index] * dot(axis, tangent) ** 2)),
     );
-    for (const a of space.axes) resistances[a][index] = drags[a] / grid.widths[a][cell[a]] ** 2 / growth;
-    storage[index] *= growth;
+    for (const a of space.axes)
+      resistances[a][index] *= rounded(drags[a] / resistances[a][index] / grid.widths[a][cell[a]] ** 2 / growth);
+    storage[index] *= rounded(growth);
   });
 }
+
+/** To within 9 %, which costs no iterations, and lets patches in uniform rock still share their pressure matrices. */
+const rounded = (factor: number) => 2 ** (Math.round(4 * Math.log2(factor)) / 4);
 
 function scaleOn(cells: Runs, out: Float64Array, values: Float64Array, factor: number): void {
   for (let run = 0; run < cells.length; run += 2)

@@ -5,7 +5,7 @@ import { InputError } from "../../errors.js";
 import type { Field } from "../../fem/space.js";
 import { allocate } from "../../kernel/memory.js";
 import { contains, intersect, pointCount } from "../../mesh/box.js";
-import { CENTRE, dot } from "../../mesh/hexahedron.js";
+import { CENTRE } from "../../mesh/hexahedron.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { sum, tupleIndex } from "../../util.js";
 
@@ -49,6 +49,8 @@ export class Rock {
   readonly applied: Material[] = [];
   /** 1 while a cell's `lambda` and `mu` hold Young's modulus and Poisson's ratio instead. */
   private readonly engineering: Uint8Array;
+  /** The last that was asked for. */
+  private tensor?: { readonly index: number; readonly rows: number[][] };
 
   constructor(
     private readonly problem: BiotProblem,
@@ -78,13 +80,17 @@ export class Rock {
     this.complete(problem.materials[0].place.replace(/\[0\]$/, ""));
   }
 
-  /** Component a of the permeability times a vector. On a mapped grid its axes are those of the layers. */
-  permeabilityTimes(index: number, a: number, vector: (component: number) => number): number {
-    const { grid, layout } = this.subdomain;
+  /** On a mapped grid the axes of `permeability` are those of the layers. */
+  permeabilityTensor(index: number): number[][] {
+    if (this.tensor?.index === index) return this.tensor.rows;
+    const [{ grid, layout }, { permeability }] = [this.subdomain, this];
     const axes = grid.mapping?.at(layout.site(index), CENTRE).layerAxes;
-    if (!axes) return this.permeability[a][index] * vector(a);
-    const components = axes.map((_, b) => vector(b));
-    return sum(axes.map((axis, b) => this.permeability[b][index] * axis[a] * dot(axis, components)));
+    const entry = (a: number, b: number) =>
+      axes
+        ? sum(axes.map((axis, i) => permeability[i][index] * axis[a] * axis[b]))
+        : Number(a === b) * permeability[a][index];
+    this.tensor = { index, rows: permeability.map((_, a) => permeability.map((_, b) => entry(a, b))) };
+    return this.tensor.rows;
   }
 
   /** Zeroes a field in the dry cells. */
