@@ -44,15 +44,17 @@ export function coefficientNames(space: BiotSpace): string[] {
   return [...cellNames(space), ...faceNames(space)];
 }
 
-/** The fluid that a cell takes up per unit of pressure, in uniaxial strain: (storage + biot^2 / (lambda + 2 mu)) volume. */
-export function uniaxialCapacity({ geometry }: BiotSpace, product: (names: string[]) => Value): Value {
+/** The fluid that a cell takes up per unit of pressure, as it swells in uniaxial strain: biot^2 / (lambda + 2 mu) volume. */
+export function swelling({ geometry }: BiotSpace, product: (names: string[]) => Value): Value {
   const modulus = product(["lambda"])
     .plus(product(["mu"]).times(2))
     .plus(TINY);
-  return product(["biot", "biot"])
-    .over(modulus)
-    .plus(product(["storage"]))
-    .times(product(geometry.measure()));
+  return product(["biot", "biot", ...geometry.measure()]).over(modulus);
+}
+
+/** The same, with its storage. */
+export function uniaxialCapacity(space: BiotSpace, product: (names: string[]) => Value): Value {
+  return swelling(space, product).plus(product(["storage", ...space.geometry.measure()]));
 }
 
 export class BiotCoefficients {

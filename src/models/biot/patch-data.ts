@@ -1,9 +1,21 @@
 import { SiteFormula, TINY } from "../../fem/site-formula.js";
 import { shiftAlong } from "../../fem/site-view.js";
-import type { Precision } from "../../kernel/language.js";
+import type { Precision, Value } from "../../kernel/language.js";
 import { along } from "../geometry.js";
-import { coefficientNames } from "./coefficients.js";
+import { coefficientNames, swelling } from "./coefficients.js";
 import { CELL_DATA, PATCH_DATA, type PatchShape } from "./patch-shape.js";
+
+/**
+ * A free surface settles a patch's mean pressure as a drained face does, if the rock is so tight that its swelling exceeds
+ * this share of what it conducts. Thin undrained layers do not converge while such patches float.
+ */
+const FREE_SURFACE_SHARE = 0.03;
+
+/** 1 or 0, without a branch. */
+function isAtLeast(a: Value, b: Value): Value {
+  const excess = a.minus(b).plus(TINY);
+  return excess.over(excess.times(excess).sqrt()).plus(1).times(0.5);
+}
 
 /**
  * What patches gather, from a level's coefficients; `compliance` is left to the caller. With unknowns multiplied by their
@@ -22,12 +34,15 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
       set("biot", get("biot"));
       set("capacity", get([...geometry.measure(), "storage"]));
       let floating = k.value(1);
+      const [conductances, yields] = [[] as Value[], [] as Value[]];
       for (const axis of axes) {
         const perArea = axes.filter((other) => other !== axis).map((other) => along("perWidth", other));
         const rho = [...perArea, along("resistance", axis), along("width", axis)];
         const [below, flows] = [shiftAlong(dimension, axis, -1), along("flows", axis)];
         set(along("perArea", axis), get(perArea));
-        set(along("conductance", axis), get("inside").over(get(rho).plus(TINY)));
+        const conductance = (cell?: readonly number[]) => get("inside", cell).over(get(rho, cell).plus(TINY));
+        conductances.push(...shape.cells.map(conductance));
+        set(along("conductance", axis), conductance());
         set(
           along("transmissibility", axis),
           get(flows).over(get(rho, below).plus(get(rho)).times(shape.faceMass).plus(TINY)),
@@ -36,9 +51,12 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
         for (const cell of shape.cells.filter((shift) => shift[axis] === 0)) {
           const isInner = get("inside", cell).times(get("inside", cell.with(axis, -1)));
           floating = floating.times(get(flows, cell).times(isInner.minus(1)).plus(1));
+          const isFree = get(along("moves", axis), cell).times(k.value(1).minus(isInner));
+          for (const side of [cell, cell.with(axis, -1)])
+            yields.push(isFree.times(swelling(shape.space, (names) => get(names, side))));
         }
       }
-      set("floating", floating);
+      set("floating", floating.times(isAtLeast(k.sum(conductances).times(FREE_SURFACE_SHARE), k.sum(yields))));
     },
   );
 }
