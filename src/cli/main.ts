@@ -113,10 +113,11 @@ program
   .command("verify")
   .description("compare with series solutions and published results")
   .argument("[methods...]", "such as terzaghi or convergence (default: all)")
+  .option("--data <dir>", "the folder of the public decks (default: ../shared/data, from the package)")
   .option("--json", JSON_HELP)
-  .action(async (methods: string[], { json }: Parsed<object>) => {
+  .action(async (methods: string[], { json, data }: Parsed<{ data?: string }>) => {
     const [rows, signal] = [[] as Verification[], stopSignal()];
-    for await (const row of (await import("../study/verify.js")).verify(methods, { onWarning: warn, signal })) {
+    for await (const row of (await import("../study/verify.js")).verify(methods, { onWarning: warn, signal, data })) {
       rows.push(row);
       (json ? process.stderr : process.stdout).write(verificationLine(row));
     }

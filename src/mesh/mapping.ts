@@ -1,5 +1,5 @@
 import { range, sum } from "../util.js";
-import { CORNERS, Hexahedron, type Triple } from "./hexahedron.js";
+import { CENTRE, CORNERS, Hexahedron, type Triple } from "./hexahedron.js";
 import { Lattice } from "./lattice.js";
 
 /** A mapping as plain data. */
@@ -38,10 +38,7 @@ export class Mapping {
     const { held, shape } = this;
     if (held[0] === cell[0] && held[1] === cell[1] && held[2] === cell[2]) return shape;
     for (let axis = 0; axis < 3; axis++) held[axis] = cell[axis];
-    if (this.spec.subdivision === 1) return this.lattice.cell(cell, shape);
-    for (const [i, corner] of CORNERS.entries())
-      shape.corners.set(this.vertex(corner.map((step, axis) => cell[axis] + step)), 3 * i);
-    return shape;
+    return this.fill(shape, cell);
   }
 
   /** Like `cell`, at a point of the unit cube; for an outside site, on the boundary face that it stands for. */
@@ -51,6 +48,11 @@ export class Mapping {
     if (axis === 3) return this.cell(site).at(local);
     const isUpper = site[axis] >= 0;
     return this.cell(site.with(axis, isUpper ? this.counts[axis] - 1 : 0)).at(local.with(axis, Number(isUpper)));
+  }
+
+  /** Those of a cell's centre. Unlike `at`, this leaves earlier results alone. */
+  layerAxes(cell: Triple): number[][] {
+    return this.fill(new Hexahedron(), cell).at(CENTRE).layerAxes;
   }
 
   vertex(vertex: Triple): number[] {
@@ -92,6 +94,13 @@ export class Mapping {
     const count = sum(this.counts);
     const ends = range(count + 1).map((i) => cellAt(i / count));
     return range(count).flatMap((i) => between(ends[i], ends[i + 1]));
+  }
+
+  private fill(shape: Hexahedron, cell: Triple): Hexahedron {
+    if (this.spec.subdivision === 1) return this.lattice.cell(cell, shape);
+    for (const [i, corner] of CORNERS.entries())
+      shape.corners.set(this.vertex(corner.map((step, axis) => cell[axis] + step)), 3 * i);
+    return shape;
   }
 
   private walkTo(point: Triple): Triple | undefined {

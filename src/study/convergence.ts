@@ -1,8 +1,7 @@
 /** Orders of convergence, on manufactured solutions that are linear in time, so that one Euler step is exact. */
-import type { Summary } from "../../coordinator/summary.js";
-import type { Case } from "../case/schema.js";
+import type { BiotCase, Case } from "../case/schema.js";
 import { range } from "../util.js";
-import type { Experiment, Finding } from "./experiment.js";
+import type { Experiment, Finding, Solve } from "./experiment.js";
 import { unitMesh } from "./standard-cases.js";
 
 /** A coarse pair of meshes is not yet quite asymptotic. */
@@ -25,7 +24,7 @@ export function bumpCase(dimension: number, degree: number, cells: number): Case
 }
 
 /** Shear in every plane, values on every side, and a permeability that differs by axis. */
-export function shearCase(dimension: number, degree: number, cells: number): Case {
+export function shearCase(dimension: number, degree: number, cells: number): BiotCase {
   const z = dimension === 3 ? "z" : "0.4";
   const displacement = [
     `t * sin(2 * y + ${z}) * exp(x / 2)`,
@@ -58,13 +57,16 @@ export function poissonCase(dimension: number, degree: number, cells: number): C
 }
 
 /** The order of each field's L2 error, from a mesh and the one with half its cell size. */
-export async function orders(
-  solve: (problem: Case) => Promise<Summary>,
-  caseOn: (cells: number) => Case,
-  cells: number,
-) {
+export async function orders(solve: Solve, caseOn: (cells: number) => Case, cells: number) {
   const [{ errors: coarse = {} }, { errors: fine = {} }] = [await solve(caseOn(cells)), await solve(caseOn(2 * cells))];
   return Object.fromEntries(Object.entries(coarse).map(([field, error]) => [field, Math.log2(error / fine[field])]));
+}
+
+export function orderFindings(label: string, degree: number, measured: Record<string, number>): Finding[] {
+  return Object.entries(measured).map(([field, order]) => {
+    const experiment = `${label}: order of the ${field} (at most ${ORDER_SLACK} below)`;
+    return { experiment, expected: degree + 1, measured: order, pass: order >= degree + 1 - ORDER_SLACK };
+  });
 }
 
 export const convergence: Experiment = async function* (solve) {
@@ -81,10 +83,7 @@ export const convergence: Experiment = async function* (solve) {
           (cells) => caseOf(dimension, degree, cells),
           dimension === 2 && degree < 6 ? 8 : 4,
         );
-        yield* Object.entries(measured).map(([field, order]): Finding => {
-          const experiment = `${name}, ${dimension}D, degree ${degree}: order of the ${field} (at most ${ORDER_SLACK} below)`;
-          return { experiment, expected: degree + 1, measured: order, pass: order >= degree + 1 - ORDER_SLACK };
-        });
+        yield* orderFindings(`${name}, ${dimension}D, degree ${degree}`, degree, measured);
       }
     }
   }

@@ -9,8 +9,10 @@ export interface Finding {
   readonly pass: boolean | null;
 }
 
-/** Runs cases, and compares what comes out with something independent. */
-export type Experiment = (solve: (problem: Case) => Promise<Summary>) => AsyncIterable<Finding>;
+export type Solve = (problem: Case) => Promise<Summary>;
+
+/** Runs cases, and compares what comes out with something independent. `dataFile` finds a file of public data. */
+export type Experiment = (solve: Solve, dataFile: (name: string) => string) => AsyncIterable<Finding>;
 
 export function within(experiment: string, expected: number, measured = Number.NaN, share = 0): Finding {
   return {

@@ -1,8 +1,13 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import type { RunOptions } from "../../coordinator/options.js";
 import { InputError } from "../errors.js";
+import { packagePath } from "../util.js";
 import { barryMercer } from "./barry-mercer.js";
 import { bdf2, gravity, units } from "./consistency.js";
 import { convergence } from "./convergence.js";
+import { egg, otherDecks, spe9, spe10Model1 } from "./decks.js";
+import { deformed } from "./deformed.js";
 import type { Experiment, Finding } from "./experiment.js";
 import { geertsma } from "./geertsma.js";
 import { mandel } from "./mandel.js";
@@ -20,6 +25,11 @@ const METHODS = new Map<string, Experiment>([
   ["gravity", gravity],
   ["bdf2", bdf2],
   ["units", units],
+  ["deformed", deformed],
+  ["egg", egg],
+  ["spe9", spe9],
+  ["spe10-model1", spe10Model1],
+  ["decks", otherDecks],
   ["footing", footing],
   ["convergence", convergence],
   ["patch-smoother-locality", patchSmootherLocality],
@@ -29,13 +39,31 @@ export interface Verification extends Finding {
   readonly method: string;
 }
 
-/** Runs the experiments of the named methods, or of all, and yields each comparison as it is made. */
-export async function* verify(names: readonly string[], options: RunOptions = {}): AsyncIterable<Verification> {
+class MissingData extends InputError {}
+
+/**
+ * Runs the experiments of the named methods, or of all, and yields each comparison as it is made. A method that was not
+ * named is skipped if the folder `data` lacks its files.
+ */
+export async function* verify(
+  names: readonly string[],
+  { data = packagePath("../shared/data"), ...options }: RunOptions & { readonly data?: string } = {},
+): AsyncIterable<Verification> {
+  const dataFile = (name: string) => {
+    if (existsSync(resolve(data, name))) return resolve(data, name);
+    throw new MissingData(`there is no ${name} in ${data}; name the folder that holds it with --data`);
+  };
   const unknown = names.find((name) => !METHODS.has(name));
   if (unknown !== undefined)
     throw new InputError(`there is no method "${unknown}"; choose among ${[...METHODS.keys()].join(", ")}`);
   for (const [method, experiment] of METHODS) {
     if (names.length > 0 && !names.includes(method)) continue;
-    for await (const finding of experiment((problem) => scratchRun(problem, options))) yield { method, ...finding };
+    try {
+      for await (const finding of experiment((problem) => scratchRun(problem, options), dataFile))
+        yield { method, ...finding };
+    } catch (error) {
+      if (!(error instanceof MissingData) || names.length > 0) throw error;
+      options.onWarning?.(`${method} is skipped: ${error.message}`);
+    }
   }
 }

@@ -5,7 +5,6 @@ import { InputError } from "../../errors.js";
 import type { Field } from "../../fem/space.js";
 import { allocate } from "../../kernel/memory.js";
 import { contains, intersect, pointCount } from "../../mesh/box.js";
-import { CENTRE } from "../../mesh/hexahedron.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { sum, tupleIndex } from "../../util.js";
 
@@ -84,7 +83,7 @@ export class Rock {
   permeabilityTensor(index: number): number[][] {
     if (this.tensor?.index === index) return this.tensor.rows;
     const [{ grid, layout }, { permeability }] = [this.subdomain, this];
-    const axes = grid.mapping?.at(layout.site(index), CENTRE).layerAxes;
+    const axes = grid.mapping?.layerAxes(layout.site(index));
     const entry = (a: number, b: number) =>
       axes
         ? sum(axes.map((axis, i) => permeability[i][index] * axis[a] * axis[b]))
