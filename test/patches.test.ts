@@ -43,18 +43,19 @@ test.each([
         for (const column of positions)
           left[row] -= matrix[number.get(row) * number.size + number.get(column)] * x[column];
 
-      const drains = space.axes.some(
-        (axis) =>
-          vertex[axis] % grid.counts[axis] === 0 &&
-          positions.some((p) =>
+      const isOpen = (fields) =>
+        space.axes.some(
+          (axis) =>
+            vertex[axis] % grid.counts[axis] === 0 &&
             shape.cells.some(
               (cell) =>
-                cell[axis] === 0 && p === space.flux[axis].firstArray * layout.stride + index + layout.offset(cell),
+                cell[axis] === 0 && free.has(fields[axis].firstArray * layout.stride + index + layout.offset(cell)),
             ),
-          ),
-      );
-      kinds.add(drains);
-      if (!drains) {
+        );
+      // In tight rock a free surface settles the mean too, and then nothing may be left.
+      const isSettled = isOpen(space.displacement) && means.every((mean) => Math.abs(left[index + mean]) < 1e-9);
+      kinds.add(isOpen(space.flux) || isSettled);
+      if (!isOpen(space.flux) && !isSettled) {
         // A multiplier holds m'p at zero, so what is left in the cells' means is some m of one sign, orthogonal to p.
         const m = means.map((mean) => left[index + mean]);
         expect(Math.min(...m) * Math.max(...m)).toBeGreaterThanOrEqual(0);

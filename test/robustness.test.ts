@@ -43,6 +43,21 @@ test.each([
   if (rock?.storage !== 0) expect(massBalance).toBeLessThan(1e-7);
 });
 
+const slab = { box: { size: [1200, 1200, 50], cells: [12, 12, 10] } };
+
+test.each([
+  { name: "thin undrained layers under a sealed, free surface", mesh: slab, rock: { storage: 0, permeability: 1e-20 } },
+  { name: "thin layers in a thick burden", mesh: { ...slab, burden: { over: 2000, under: 1000 } } },
+])("$name: at most 15 iterations", async ({ mesh, rock }) => {
+  const boundaries = [
+    { at: ["xmin", "xmax", "ymin", "ymax", "zmin"], roller: true },
+    { at: "zmax", load: "1e6 * sin(x / 500) * cos(y / 700)" },
+  ];
+  const problem = { mesh, fluid: { viscosity: 1e-3 }, materials: [{ ...ROCK, ...rock }], boundaries };
+  const [{ iterations }] = (await scratchRun({ ...problem, time: { end: "30 day" } })).steps;
+  expect(iterations).toBeLessThanOrEqual(15);
+});
+
 test("a well drains a lens in impermeable rock within 15 iterations, and the rock keeps its fluid", async () => {
   const problem = {
     mesh: { box: { size: [240, 240, 28], cells: [18, 18, 7] } },

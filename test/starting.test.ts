@@ -16,6 +16,15 @@ const textOf = (path) => readFileSync(path, "utf8");
 const footing = parse(textOf(packagePath("examples/footing.yaml")));
 const poisson = { model: "poisson", mesh: footing.mesh, degree: 7, boundaries: [{ at: "all", value: 0 }] };
 
+test("the schema explains every key", () => {
+  const keysIn = (part) =>
+    typeof part === "object" && part !== null
+      ? [...Object.entries(part.properties ?? {}), ...Object.values(part).flatMap(keysIn)]
+      : [];
+  expect(keysIn(schema).length).toBeGreaterThan(100);
+  expect(keysIn(schema).flatMap(([key, { description }]) => (description ? [] : [key]))).toEqual([]);
+});
+
 test("the schema accepts the examples, and knows every model", () => {
   const examples = readdirSync(packagePath("examples"), { recursive: true }).filter((name) => name.endsWith(".yaml"));
   for (const path of [...examples.map((name) => join("examples", name)), "test/fixtures/v1/case.yaml"])

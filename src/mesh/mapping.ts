@@ -64,24 +64,19 @@ export class Mapping {
 
   /**
    * The place of a point, if it is in the grid. The search walks from cell to cell, which can end at a hollow in the
-   * boundary; a thorough one then tries every cell.
+   * boundary; then every cell is tried.
    */
-  placeOf(point: Triple, isThorough = true): number[] | undefined {
-    const { lattice, parent, spec } = this;
-    const cell = this.walkTo(point) ?? (isThorough ? lattice.find((shape) => mayHold(shape, point)) : undefined);
-    if (!cell) return undefined;
-    this.lastFound = cell;
-    return (lattice.cell(cell, parent).locate(point) as number[]).map((x, axis) => {
-      const place = (cell[axis] + Math.min(1, Math.max(0, x))) * spec.subdivision;
-      return Math.abs(place - Math.round(place)) <= SNAP ? Math.round(place) : place;
-    });
+  placeOf(point: Triple): number[] | undefined {
+    const cell = this.walkTo(point) ?? this.lattice.find((shape) => mayHold(shape, point));
+    return cell && this.placeIn(cell, point, SNAP * this.spec.subdivision);
   }
 
   /** The shares of the way along a segment at which it passes from one cell to another, or leaves the grid. */
   crossings(from: Triple, to: Triple): number[] {
     const cellAt = (share: number) => {
       const point = from.map((x, axis) => x + share * (to[axis] - x));
-      return { share, cell: this.placeOf(point, false)?.map(Math.floor).join() };
+      const cell = this.walkTo(point);
+      return { share, cell: cell && this.placeIn(cell, point, 1e-9).map(Math.floor).join() };
     };
     type End = ReturnType<typeof cellAt>;
     const between = (start: End, end: End): number[] => {
@@ -101,6 +96,15 @@ export class Mapping {
     for (const [i, corner] of CORNERS.entries())
       shape.corners.set(this.vertex(corner.map((step, axis) => cell[axis] + step)), 3 * i);
     return shape;
+  }
+
+  private placeIn(cell: Triple, point: Triple, snap: number): number[] {
+    this.lastFound = cell;
+    return (this.lattice.cell(cell, this.parent).locate(point) as number[]).map((x, axis) => {
+      const place = (cell[axis] + x) * this.spec.subdivision;
+      // Adding 0 turns -0 into 0.
+      return Math.abs(place - Math.round(place)) <= snap ? Math.round(place) + 0 : place;
+    });
   }
 
   private walkTo(point: Triple): Triple | undefined {

@@ -1,5 +1,6 @@
 /** How much memory the model's own data will take, which depends on how much the rock varies. */
 import { type BiotProblem, type NumberFile, SCALAR_PROPERTIES } from "../../case/problem.js";
+import { localArrays } from "../../fem/mapped/cell-pass.js";
 import type { Precision } from "../../kernel/language.js";
 import type { Grid } from "../../mesh/grid.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
@@ -79,7 +80,7 @@ function gradedClasses({ widths }: Grid): number {
 }
 
 export function biotFootprint(
-  { output, materials }: BiotProblem,
+  { output, materials, grid }: BiotProblem,
   space: BiotSpace,
   precision: Precision,
   variety?: Variety,
@@ -118,12 +119,13 @@ export function biotFootprint(
     ...(entry.permeability ?? []),
   ]);
   const files = properties.filter((property) => property && "path" in property) as NumberFile[];
+  const mappedBytes = 8 * (localArrays(space.fields) + space.arrays + coefficientNames(space).length);
   const isRough = pressure.filter((count) => count > 2 * PLAIN_KINDS).length > 1;
   return {
     // Coefficients in both precisions, with about as much again for properties, patch data and classes.
     bytesPerSite: 20 * coefficientNames(space).length,
     // The rock, the two-point system with its hierarchy, and the fields of one step.
-    bytesPerFineCell: (isRough ? 1000 : 600) + (output.every > 0 ? 400 : 0),
+    bytesPerFineCell: (isRough ? 1000 : 600) + (output.every > 0 ? 400 : 0) + (grid.mapped ? mappedBytes : 0),
     readingBytes: BYTES_TO_READ_A_CELL * Math.max(0, ...files.map(({ shape }) => product(shape))),
     factorBytes,
     iterations: isRough ? 30 : 10,
