@@ -14,6 +14,11 @@ const FILE_PROBLEMS: Record<string, string> = {
  * with or without a byte-order mark. `limit` bounds its size, after decompression too.
  */
 export function readTextBytes(path: string, limit: number): Buffer {
+  return asUtf8(readBytes(path, limit));
+}
+
+/** The bytes of a user's file, gzipped or not. `limit` bounds its size, after decompression too. */
+export function readBytes(path: string, limit: number): Buffer {
   const tooLarge = `it holds more than ${limit / 2 ** 20} MiB`;
   let bytes: Buffer;
   try {
@@ -27,6 +32,11 @@ export function readTextBytes(path: string, limit: number): Buffer {
       `cannot read ${path}: ${code === "ERR_BUFFER_TOO_LARGE" ? tooLarge : (FILE_PROBLEMS[code] ?? damaged)}`,
     );
   }
+  return bytes;
+}
+
+/** Text in any of the encodings of `readTextBytes`, as UTF-8 without a byte-order mark. */
+export function asUtf8(bytes: Buffer): Buffer {
   const encoding = encodingOf(bytes);
   if (encoding !== "utf-8") return Buffer.from(new TextDecoder(encoding).decode(bytes));
   return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes;
