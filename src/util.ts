@@ -79,7 +79,7 @@ export function deferred<T>() {
 }
 
 /** How many of some increasing numbers are at most `limit`. */
-export function countUpTo(sorted: readonly number[], limit: number): number {
+export function countUpTo(sorted: ArrayLike<number>, limit: number): number {
   let low = 0;
   for (let high = sorted.length; low < high; ) {
     const middle = (low + high) >> 1;

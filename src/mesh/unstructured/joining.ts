@@ -1,0 +1,174 @@
+/** Makes a whole mesh of loose cells: repairs their numbering, finds what they share, and refuses what is no mesh. */
+import { InputError } from "../../errors.js";
+import { memo, range, sum } from "../../util.js";
+import { centresOf, spatialOrder } from "./bisection.js";
+import { type Label, Mesh, rowsOf } from "./mesh.js";
+import { type CellShape, determinant, meanOf, normalOf, type Point } from "./shapes.js";
+
+export interface LooseCells {
+  readonly shape: CellShape;
+  /** With as many coordinates as the shape has dimensions. Some may be unused. */
+  readonly points: Float64Array;
+  /** The points of each cell, in the order of the shape's vertices or of their mirror image. */
+  readonly cells: Int32Array;
+  readonly regions?: ReadonlyMap<string, Iterable<number>>;
+  /** The points of each face, end to end and in any order. Those that are no cell's face are passed over. */
+  readonly faces?: ReadonlyMap<string, Int32Array>;
+  /** For messages, as in "mesh.msh: element 12". */
+  describe(cell: number): string;
+}
+
+/** A corner whose Jacobian is less than this share of the product of its edges' lengths is flat. */
+const FLAT = 1e-10;
+
+export function joinCells(loose: LooseCells): Mesh {
+  const { shape, points } = loose;
+  const { dimension, vertices } = shape;
+  const order = spatialOrder(centresOf(loose.cells, vertices.length, points, dimension), dimension);
+  const describe = (cell: number) => loose.describe(order[cell]);
+
+  // Vertices are numbered as the cells first meet them.
+  const [vertexOf, sources] = [new Int32Array(points.length / dimension).fill(-1), [] as number[]];
+  const cells = rowsOf(loose.cells, vertices.length, order).map((point) => {
+    if (vertexOf[point] < 0) vertexOf[point] = sources.push(point) - 1;
+    return vertexOf[point];
+  });
+  const pointOf = (vertex: number) => range(dimension).map((axis) => points[dimension * sources[vertex] + axis]);
+  for (let cell = 0; cell < order.length; cell++) {
+    const flaw = orient(shape, cells.subarray(cell * vertices.length, (cell + 1) * vertices.length), pointOf);
+    if (flaw) throw new InputError(`${describe(cell)} ${flaw}`);
+  }
+
+  const tables = range(dimension).map(() => new EntityTable(sources.length));
+  const numbers = [
+    new Float64Array(cells),
+    ...range(dimension - 1).map((i) => numberEntities(cells, vertices.length, shape.entities[i + 1], tables[i + 1])),
+    new Float64Array(order.length).map((_, cell) => cell),
+  ];
+  const [faces, labels] = [numbers[dimension - 1], new Labels()];
+  const [faceLabels, uses] = [0, 1].map(() => new Int32Array(tables[dimension - 1].count));
+  for (const [side, face] of faces.entries())
+    if (++uses[face] > 2)
+      throw new InputError(`${describe(Math.floor(side / shape.faces.length))} has a face that two other cells share`);
+  for (const [face, count] of uses.entries()) if (count === 1) faceLabels[face] = labels.boundary;
+  for (const [name, corners] of loose.faces ?? []) {
+    const { length } = shape.faces[0];
+    for (let at = 0; at < corners.length; at += length) {
+      const face = tables[dimension - 1].find(
+        Array.from(corners.subarray(at, at + length), (point) => vertexOf[point]),
+      );
+      if (face >= 0) faceLabels[face] = labels.withName(faceLabels[face], name);
+    }
+  }
+  const cellLabels = new Int32Array(order.length);
+  for (const [name, list] of loose.regions ?? [])
+    for (const cell of list) cellLabels[cell] = labels.withName(cellLabels[cell], name);
+
+  const mesh = new Mesh({
+    shape,
+    numbers,
+    totals: [sources.length, ...tables.slice(1).map(({ count }) => count), order.length],
+    labels: labels.all,
+    cellLabels: rowsOf(cellLabels, 1, order),
+    sideLabels: rowsOf(faceLabels, 1, faces),
+    pointOf: (position) => pointOf(cells[position]),
+    ownerOf: () => 0,
+  });
+  const folded = mesh.opposites.findIndex((other, side) => other > side && isFolded(mesh, side, other));
+  if (folded >= 0) {
+    const [cell, other] = [folded, mesh.opposites[folded]].map((side) => describe(mesh.cellOf(side)));
+    throw new InputError(`${cell} overlaps its neighbour (${other}): they lie on the same side of their face`);
+  }
+  return mesh;
+}
+
+/** Puts a cell's vertices in the order that `Mesh` has, or says why it cannot. */
+function orient(shape: CellShape, vertices: Int32Array, pointOf: (vertex: number) => Point): string | undefined {
+  if (new Set(vertices).size < vertices.length) return "is degenerate: it has one node twice";
+  const corners = Array.from(vertices, pointOf);
+  const signs = range(shape.isSimplex ? 1 : corners.length).map((i) => {
+    const edges = range(shape.dimension).map((axis) => {
+      const [from, to] = shape.isSimplex ? [0, axis + 1] : [i & ~(1 << axis), i | (1 << axis)];
+      return corners[to].map((x, a) => x - corners[from][a]);
+    });
+    const volume = determinant(edges);
+    return Math.abs(volume) > edges.reduce((size, edge) => size * Math.hypot(...edge), FLAT) ? Math.sign(volume) : 0;
+  });
+  if (signs.includes(0))
+    return shape.isSimplex ? "is degenerate: it has no volume" : "is degenerate: one of its corners is flat";
+  if (signs.includes(-signs[0])) return "is twisted, or not convex";
+  if (shape.isSimplex) vertices.sort();
+  else if (signs[0] < 0) vertices.set(vertices.map((_, i) => vertices[i ^ 1]));
+  return undefined;
+}
+
+function isFolded(mesh: Mesh, side: number, other: number): boolean {
+  const { shape } = mesh;
+  const [own, beyond] = [side, other].map((each) => mesh.corners(mesh.cellOf(each)));
+  const [face, faceShape] = [
+    shape.faces[side % shape.faces.length].map((i) => own[i]),
+    shape.part(shape.dimension - 1),
+  ];
+  const [normal, middle] = [normalOf(faceShape.tangents(face, faceShape.centre)), meanOf(face)];
+  const [here, there] = [own, beyond].map((corners) =>
+    sum(meanOf(corners).map((x, axis) => (x - middle[axis]) * normal[axis])),
+  );
+  return here * there > 0;
+}
+
+function numberEntities(
+  cells: Int32Array,
+  corners: number,
+  entities: readonly number[][],
+  table: EntityTable,
+): Float64Array {
+  const numbers = new Float64Array((cells.length / corners) * entities.length);
+  for (let first = 0, at = 0; first < cells.length; first += corners)
+    for (const entity of entities) numbers[at++] = table.add(entity.map((i) => cells[first + i]));
+  return numbers;
+}
+
+/** Numbers edges or faces by their three lowest vertices, in a chain for each lowest one. */
+class EntityTable {
+  private readonly latest: Int32Array;
+  /** For each entity: its second and third vertex, and the one before it in its chain. */
+  private readonly links: number[] = [];
+
+  constructor(vertexCount: number) {
+    this.latest = new Int32Array(vertexCount).fill(-1);
+  }
+
+  get count(): number {
+    return this.links.length / 3;
+  }
+
+  /** It sorts `vertices`, and gives -1 for an entity that is not there. */
+  find(vertices: number[]): number {
+    const [first, second, third = -1] = vertices.sort((a, b) => a - b);
+    let entity = this.latest[first] ?? -1;
+    while (entity >= 0 && (this.links[3 * entity] !== second || this.links[3 * entity + 1] !== third))
+      entity = this.links[3 * entity + 2];
+    return entity;
+  }
+
+  add(vertices: number[]): number {
+    const known = this.find(vertices);
+    if (known >= 0) return known;
+    this.links.push(vertices[1], vertices[2] ?? -1, this.latest[vertices[0]]);
+    this.latest[vertices[0]] = this.count - 1;
+    return this.count - 1;
+  }
+}
+
+/** Label 0 has no names, and is not on the boundary. */
+class Labels {
+  readonly all: Label[] = [{ names: [] }, { names: [], isBoundary: true }];
+  readonly boundary = 1;
+  private readonly known = new Map<string, number>();
+
+  withName(label: number, name: string): number {
+    const { names, isBoundary } = this.all[label];
+    if (names.includes(name)) return label;
+    return memo(this.known, `${label} ${name}`, () => this.all.push({ names: [...names, name], isBoundary }) - 1);
+  }
+}

@@ -1,0 +1,165 @@
+import { share } from "../../kernel/memory.js";
+import { countUpTo, range } from "../../util.js";
+import type { CellShape, Point } from "./shapes.js";
+
+/** What cells, or the sides of cells, have in common. */
+export interface Label {
+  readonly names: readonly string[];
+  readonly isBoundary?: boolean;
+}
+
+/** A mesh, or a part of one, told cell by cell. Lists go by cell, and then by the entities of its shape. */
+export interface MeshRecipe {
+  readonly shape: CellShape;
+  /** By dimension, the global numbers. Cells must rise, and so must the vertices of a simplex. */
+  readonly numbers: readonly Float64Array[];
+  /** By dimension, the count of entities in the whole mesh. */
+  readonly totals: readonly number[];
+  readonly labels: readonly Label[];
+  readonly cellLabels: Int32Array;
+  readonly sideLabels: Int32Array;
+  /** These two are asked once for each vertex or entity, with a position in the list of `numbers`. */
+  pointOf(position: number): Point;
+  ownerOf(dimension: number, position: number): number;
+}
+
+/**
+ * Cells of one shape, with their vertices, edges and faces: all of a mesh, or what one rank holds. Entities are indexed in
+ * the order of their global numbers, which do not depend on the partition. A *side* is a face as one cell has it, and is
+ * indexed by cell * faces of the shape + face.
+ *
+ * A simplex has its vertices in rising order, so neighbours agree on the direction of all that they share, though its
+ * Jacobian may be negative. Quadrilaterals and hexahedra cannot always agree, and have a positive Jacobian instead.
+ */
+export class Mesh {
+  readonly shape: CellShape;
+  readonly totals: readonly number[];
+  readonly labels: readonly Label[];
+  readonly cellLabels: Int32Array;
+  readonly sideLabels: Int32Array;
+  /** By dimension, then entity. */
+  readonly numbers: Float64Array[];
+  readonly owners: Int32Array[];
+  /** By dimension: the entities of each cell. */
+  readonly cellEntities: Int32Array[];
+  /** The coordinates of each vertex. */
+  readonly points: Float64Array;
+  /** The other side of the same face, or -1 on the boundary and at the edge of what is held. */
+  readonly opposites: Int32Array;
+
+  constructor(recipe: MeshRecipe) {
+    const { shape, numbers } = recipe;
+    ({ shape: this.shape, totals: this.totals, labels: this.labels } = recipe);
+    ({ cellLabels: this.cellLabels, sideLabels: this.sideLabels } = recipe);
+    this.numbers = numbers.map(distinct);
+    this.cellEntities = numbers.map((list, d) =>
+      share(
+        "i32",
+        list.map((number) => countUpTo(this.numbers[d], number) - 1),
+      ),
+    );
+    const positions = this.cellEntities.map((entities, d) => firstPositions(entities, this.count(d)));
+    this.owners = positions.map((list, d) => list.map((position) => recipe.ownerOf(d, position)));
+    this.points = share("f64", new Float64Array(shape.dimension * this.count(0)));
+    for (const [vertex, position] of positions[0].entries())
+      this.points.set(recipe.pointOf(position), shape.dimension * vertex);
+
+    const [faces, firstSides] = [this.cellEntities[shape.dimension - 1], positions[shape.dimension - 1]];
+    this.opposites = new Int32Array(faces.length).fill(-1);
+    faces.forEach((face, side) => {
+      if (firstSides[face] !== side)
+        [this.opposites[side], this.opposites[firstSides[face]]] = [firstSides[face], side];
+    });
+  }
+
+  get dimension(): number {
+    return this.shape.dimension;
+  }
+
+  get cellCount(): number {
+    return this.count(this.dimension);
+  }
+
+  count(dimension: number): number {
+    return this.numbers[dimension].length;
+  }
+
+  entitiesOf(cell: number, dimension: number): Int32Array {
+    const { length } = this.shape.entities[dimension];
+    return this.cellEntities[dimension].subarray(cell * length, (cell + 1) * length);
+  }
+
+  point(vertex: number): Point {
+    const [{ points, dimension }, first] = [this, this.dimension * vertex];
+    return dimension === 2 ? [points[first], points[first + 1]] : [points[first], points[first + 1], points[first + 2]];
+  }
+
+  corners(cell: number): Point[] {
+    return Array.from(this.entitiesOf(cell, 0), (vertex) => this.point(vertex));
+  }
+
+  /** The cell's own vertices that make up one of its entities, in the order that all of the entity's cells agree on. */
+  agreedVertices(cell: number, dimension: number, entity: number): number[] {
+    const { shape } = this;
+    const own = shape.entities[dimension][entity];
+    if (shape.isSimplex || dimension === shape.dimension) return own;
+    const vertices = this.entitiesOf(cell, 0);
+    return shape
+      .part(dimension)
+      .agreedOrder(own.map((i) => vertices[i]))
+      .map((i) => own[i]);
+  }
+
+  cellOf(side: number): number {
+    return Math.floor(side / this.shape.faces.length);
+  }
+
+  /** The cells, or the sides, whose label passes a test. */
+  select(kind: "cells" | "sides", test: (label: Label) => boolean): number[] {
+    const [passes, labels] = [this.labels.map(test), kind === "cells" ? this.cellLabels : this.sideLabels];
+    return range(labels.length).filter((i) => passes[labels[i]]);
+  }
+
+  /** The cells around each entity of one dimension, as compressed rows. */
+  cellsAround(dimension: number): { starts: Int32Array; cells: Int32Array } {
+    const [entities, { length }] = [this.cellEntities[dimension], this.shape.entities[dimension]];
+    const [starts, cells] = [new Int32Array(this.count(dimension) + 1), new Int32Array(entities.length)];
+    for (const entity of entities) starts[entity + 1]++;
+    for (let i = 1; i < starts.length; i++) starts[i] += starts[i - 1];
+    const next = starts.slice();
+    for (let i = 0; i < entities.length; i++) cells[next[entities[i]]++] = Math.floor(i / length);
+    return { starts, cells };
+  }
+
+  /** Some of the cells, which must rise. They keep their numbers, and by default their owners. */
+  restrictedTo(cells: readonly number[], owners: readonly Int32Array[] = this.owners): Mesh {
+    const entities = this.shape.entities.map(({ length }, d) => rowsOf(this.cellEntities[d], length, cells));
+    return new Mesh({
+      shape: this.shape,
+      totals: this.totals,
+      labels: this.labels,
+      numbers: entities.map((list, d) => new Float64Array(list).map((entity) => this.numbers[d][entity])),
+      cellLabels: rowsOf(this.cellLabels, 1, cells),
+      sideLabels: rowsOf(this.sideLabels, this.shape.faces.length, cells),
+      pointOf: (position) => this.point(entities[0][position]),
+      ownerOf: (d, position) => owners[d][entities[d][position]],
+    });
+  }
+}
+
+export function rowsOf(table: Int32Array, width: number, rows: ArrayLike<number>): Int32Array {
+  const chosen = new Int32Array(width * rows.length);
+  for (let i = 0; i < rows.length; i++)
+    for (let j = 0; j < width; j++) chosen[width * i + j] = table[width * rows[i] + j];
+  return chosen;
+}
+
+function distinct(numbers: Float64Array): Float64Array {
+  return numbers.toSorted().filter((number, i, sorted) => i === 0 || number !== sorted[i - 1]);
+}
+
+function firstPositions(entities: Int32Array, count: number): Int32Array {
+  const positions = new Int32Array(count);
+  for (let i = entities.length - 1; i >= 0; i--) positions[entities[i]] = i;
+  return positions;
+}

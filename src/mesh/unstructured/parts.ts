@@ -1,0 +1,46 @@
+/** What one rank holds of a mesh. */
+import { range } from "../../util.js";
+import { bisect, centresOf } from "./bisection.js";
+import type { Mesh } from "./mesh.js";
+
+/**
+ * Layers of cells that share a vertex. The patches that reach a rank's unknowns lie in the first, and the face terms of
+ * their rows reach into the second.
+ */
+const GHOST_LAYERS = 2;
+
+/** By dimension, the rank of each entity of a whole mesh. An entity goes with the first of its cells. */
+export function ownersOf(mesh: Mesh, ranks: number): Int32Array[] {
+  const { shape, dimension } = mesh;
+  const ofCells = bisect(
+    centresOf(mesh.cellEntities[0], shape.vertices.length, mesh.points, dimension),
+    dimension,
+    ranks,
+  );
+  return mesh.cellEntities.map((entities, d) => {
+    const [owners, { length }] = [new Int32Array(mesh.count(d)), shape.entities[d]];
+    for (let i = entities.length - 1; i >= 0; i--) owners[entities[i]] = ofCells[Math.floor(i / length)];
+    return owners;
+  });
+}
+
+/** A rank's own cells, and so many layers around them. */
+export function cellsNear(mesh: Mesh, rank: number, layers = GHOST_LAYERS, owners = mesh.owners): number[] {
+  const [vertices, { length }] = [mesh.cellEntities[0], mesh.shape.vertices];
+  const [isNear, isReached] = [
+    owners[mesh.dimension].map((owner) => Number(owner === rank)),
+    new Uint8Array(mesh.count(0)),
+  ];
+  for (let layer = 0; layer < layers; layer++) {
+    for (let i = 0; i < vertices.length; i++) if (isNear[Math.floor(i / length)]) isReached[vertices[i]] = 1;
+    for (let i = 0; i < vertices.length; i++) if (isReached[vertices[i]]) isNear[Math.floor(i / length)] = 1;
+  }
+  return range(mesh.cellCount).filter((cell) => isNear[cell]);
+}
+
+/** From a whole mesh. */
+export function partOf(mesh: Mesh, rank: number, ranks: number): Mesh {
+  if (ranks === 1) return mesh;
+  const owners = ownersOf(mesh, ranks);
+  return mesh.restrictedTo(cellsNear(mesh, rank, GHOST_LAYERS, owners), owners);
+}

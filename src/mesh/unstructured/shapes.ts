@@ -1,0 +1,126 @@
+/** Reference cells: the unit simplex and the unit cube, in up to three dimensions. */
+import { product, range, sum, tuples } from "../../util.js";
+
+export type Point = readonly number[];
+export type ShapeName = "point" | "segment" | "triangle" | "quadrilateral" | "tetrahedron" | "hexahedron";
+
+export class CellShape {
+  /** The origin and then the unit vectors; or the corners of the cube, first axis fastest. */
+  readonly vertices: Point[];
+  /** By dimension: the vertices of each vertex, edge, face and the cell, in the order of that entity's own shape. */
+  readonly entities: number[][][];
+
+  private constructor(
+    readonly name: ShapeName,
+    readonly dimension: number,
+    readonly isSimplex: boolean,
+  ) {
+    const axes = range(dimension);
+    this.vertices = isSimplex
+      ? range(dimension + 1).map((i) => axes.map((axis) => Number(axis + 1 === i)))
+      : tuples(axes.map(() => 2));
+    const all = range(this.vertices.length);
+    // A simplex has an entity for each set of vertices. Along each axis, one of a cube's is at 0, at 1, or free (2).
+    const lists = isSimplex
+      ? range(2 ** all.length).map((set) => all.filter((i) => set & (1 << i)))
+      : tuples(axes.map(() => 3)).map((at) =>
+          all.filter((i) => axes.every((a) => at[a] === 2 || at[a] === this.vertices[i][a])),
+        );
+    this.entities = range(dimension + 1).map((d) =>
+      lists.filter(({ length }) => length === (isSimplex ? d + 1 : 2 ** d)),
+    );
+  }
+
+  private static readonly all = [
+    new CellShape("point", 0, true),
+    new CellShape("segment", 1, true),
+    new CellShape("triangle", 2, true),
+    new CellShape("quadrilateral", 2, false),
+    new CellShape("tetrahedron", 3, true),
+    new CellShape("hexahedron", 3, false),
+  ];
+
+  static named(name: ShapeName): CellShape {
+    return CellShape.all.find((shape) => shape.name === name) as CellShape;
+  }
+
+  static of(dimension: number, isSimplex: boolean): CellShape {
+    return CellShape.all.find(
+      (shape) => shape.dimension === dimension && (dimension < 2 || shape.isSimplex === isSimplex),
+    ) as CellShape;
+  }
+
+  get faces(): number[][] {
+    return this.entities[this.dimension - 1];
+  }
+
+  get volume(): number {
+    return this.isSimplex ? 1 / product(range(this.dimension).map((i) => i + 1)) : 1;
+  }
+
+  get centre(): Point {
+    return meanOf(this.vertices);
+  }
+
+  /** That of its entities of one dimension. */
+  part(dimension: number): CellShape {
+    return CellShape.of(dimension, this.isSimplex);
+  }
+
+  /** The linear or multilinear function of each vertex, at a point. */
+  weights(point: Point): number[] {
+    if (this.isSimplex) return [1 - sum(point), ...point];
+    return this.vertices.map((vertex) => product(vertex.map((end, axis) => (end ? point[axis] : 1 - point[axis]))));
+  }
+
+  /** Where a point goes if the vertices go to `corners`. */
+  map(corners: readonly Point[], point: Point): number[] {
+    const weights = this.weights(point);
+    return corners[0].map((_, axis) => sum(weights.map((weight, i) => weight * corners[i][axis])));
+  }
+
+  /** By axis, the derivative of `map`. Along any one axis it is linear. */
+  tangents(corners: readonly Point[], point: Point): number[][] {
+    return point.map((_, axis) => {
+      const [from, to] = [0, 1].map((x) => this.map(corners, point.with(axis, x)));
+      return to.map((x, i) => x - from[i]);
+    });
+  }
+
+  /** By how much a point lies outside; zero or less if it is inside. */
+  excess(point: Point): number {
+    return Math.max(...(this.isSimplex ? this.weights(point).map((w) => -w) : point.flatMap((x) => [-x, x - 1])));
+  }
+
+  /**
+   * The order in which all cells that share an entity of this shape take its vertices, as positions in `numbers`. A
+   * quadrilateral starts at its lowest, and goes first towards the lower of that one's neighbours.
+   */
+  agreedOrder(numbers: ArrayLike<number>): number[] {
+    const byNumber = range(this.vertices.length).sort((i, j) => numbers[i] - numbers[j]);
+    if (this.isSimplex) return byNumber;
+    const [first] = byNumber;
+    return [first, ...byNumber.filter((i) => i !== first && i !== 3 - first), 3 - first];
+  }
+}
+
+export function meanOf(points: readonly Point[]): number[] {
+  return points[0].map((_, axis) => sum(points.map((point) => point[axis])) / points.length);
+}
+
+/** Of d vectors in d dimensions. */
+export function determinant(vectors: readonly Point[]): number {
+  const normal = normalOf(vectors.slice(1));
+  return sum(vectors[0].map((x, axis) => x * normal[axis]));
+}
+
+/** To d - 1 vectors in d dimensions, with the area that they span as its length. */
+export function normalOf([a, b]: readonly Point[]): number[] {
+  return b ? [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]] : [a[1], -a[0]];
+}
+
+/** The rows of det(F) F^-1, where F has the `tangents` as columns. */
+export function cofactors(tangents: readonly Point[]): number[][] {
+  if (tangents.length === 2) return [normalOf([tangents[1]]), normalOf([tangents[0]]).map((x) => -x)];
+  return tangents.map((_, a) => normalOf([tangents[(a + 1) % 3], tangents[(a + 2) % 3]]));
+}
