@@ -1,0 +1,77 @@
+/** An order of elimination with little fill: George, "Nested dissection of a regular finite element mesh". */
+import { components, type Graph, groupsOf, identity, membersOf, NONE, subgraph } from "./graph.js";
+import { LEFT, RIGHT, SEPARATOR, separate } from "./separator.js";
+
+/** Parts with no more vertices than this are ordered by minimum degree. */
+const LEAF = 100;
+
+/** The vertices in the order of their elimination. */
+export function nestedDissection(graph: Graph): number[] {
+  const order: number[] = [];
+  const places = new Int32Array(graph.size).fill(NONE);
+  const append = (vertices: Iterable<number>) => {
+    for (const v of vertices) order.push(v);
+  };
+
+  const dissect = (vertices: Int32Array) => {
+    if (vertices.length <= LEAF) return append(minimumDegree(graph, vertices, places));
+    const part = subgraph(graph, vertices, places);
+    const original = (some: Int32Array) => some.map((v) => vertices[v]);
+    const islands = components(part);
+    if (islands.count > 1) {
+      for (let island = 0; island < islands.count; island++) dissect(original(membersOf(islands, island)));
+      return;
+    }
+    const parts = groupsOf(separate(part), 3);
+    const [left, right, separator] = [LEFT, RIGHT, SEPARATOR].map((name) => original(membersOf(parts, name)));
+    if (left.length === 0 || right.length === 0) return append(vertices);
+    dissect(left);
+    dissect(right);
+    append(separator);
+  };
+
+  // A hub, such as the multiplier of a mean value, would hide the shape of the mesh.
+  const isHub = (v: number) => graph.starts[v + 1] - graph.starts[v] > 10 * Math.sqrt(graph.size);
+  dissect(identity(graph.size).filter((v) => !isHub(v)));
+  append(identity(graph.size).filter(isHub));
+  return order;
+}
+
+/**
+ * Eliminates on a dense table. Degrees count the separators around the leaf too, as in Pellegrini, Roman and Amestoy,
+ * "Hybridizing nested dissection and halo approximate minimum degree for efficient sparse matrix ordering".
+ */
+function minimumDegree({ starts, neighbours, weights }: Graph, leaf: Int32Array, places: Int32Array): number[] {
+  const known: number[] = [];
+  const meet = (v: number) => {
+    if (places[v] === NONE) places[v] = known.push(v) - 1;
+  };
+  leaf.forEach(meet);
+  for (const v of leaf) for (let e = starts[v]; e < starts[v + 1]; e++) meet(neighbours[e]);
+
+  const [size, width] = [leaf.length, known.length];
+  const [adjacent, degrees] = [new Uint8Array(size * width), new Float64Array(size)];
+  const join = (i: number, j: number) => {
+    if (i === j || adjacent[i * width + j]) return;
+    adjacent[i * width + j] = 1;
+    degrees[i] += weights[known[j]];
+  };
+  for (let i = 0; i < size; i++)
+    for (let e = starts[leaf[i]]; e < starts[leaf[i] + 1]; e++) join(i, places[neighbours[e]]);
+  for (const v of known) places[v] = NONE;
+
+  const [order, clique] = [[] as number[], new Int32Array(width)];
+  while (order.length < size) {
+    let [pivot, count] = [0, 0];
+    for (let i = 1; i < size; i++) if (degrees[i] < degrees[pivot]) pivot = i;
+    for (let j = 0; j < width; j++) if (adjacent[pivot * width + j]) clique[count++] = j;
+    for (let c = 0; c < count && clique[c] < size; c++) {
+      adjacent[clique[c] * width + pivot] = 0;
+      degrees[clique[c]] -= weights[leaf[pivot]];
+      for (let d = 0; d < count; d++) join(clique[c], clique[d]);
+    }
+    degrees[pivot] = Number.POSITIVE_INFINITY;
+    order.push(leaf[pivot]);
+  }
+  return order;
+}
