@@ -46,7 +46,10 @@ function laplacian(counts) {
   ]);
 }
 
-/** [A B'; B 0] on a staggered grid, pressures last. A closed box fixes them only up to a constant; an open one has no lid. */
+/**
+ * [A B'; B 0] on a staggered grid, pressures last. A closed box fixes them only up to a constant; an open one has no
+ * lid.
+ */
 function staggered(counts, { flow, isOpen }) {
   const faceCounts = counts.map((count, axis) => counts.with(axis, isOpen && axis === 0 ? count : count - 1));
   const velocities = sum(faceCounts.map(product));

@@ -1,7 +1,7 @@
 /**
- * Scales A to R A C, whose rows and columns all sum to about 1 in magnitude: Knight, Ruiz and Uçar, "A symmetry preserving
- * algorithm for matrix scaling". Largest entries would not do in place of sums. By them [eA B'; B 0] is balanced however
- * small e is, and its pivots of size e would pass for zeros.
+ * Scales A to R A C, whose rows and columns all sum to about 1 in magnitude: Knight, Ruiz and Uçar, "A symmetry
+ * preserving algorithm for matrix scaling". Largest entries would not do in place of sums. By them [eA B'; B 0] is
+ * balanced however small e is, and its pivots of size e would pass for zeros.
  */
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
@@ -16,7 +16,9 @@ export interface Equilibrated {
 
 const TOLERANCE = 0.05;
 
-/** A sweep gains about half a bit on the e above. A structurally singular matrix never settles, and its scales drift. */
+/**
+ * A sweep gains about half a bit on the e above. A structurally singular matrix never settles, and its scales drift.
+ */
 const MOST_SWEEPS = 300;
 const LARGEST_SCALE = 2 ** 500;
 

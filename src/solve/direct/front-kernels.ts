@@ -54,7 +54,10 @@ export const extendAdd = serial(
     }),
 );
 
-/** Packs `height` rows from `top`, in a range of columns, into the target from `first` on. It writes up to a vector too many. */
+/**
+ * Packs `height` rows from `top`, in a range of columns, into the target from `first` on. It writes up to a vector too
+ * many.
+ */
 export const packBlock = serial(
   "pack-block",
   { target: writes("f64"), first: "i32", front: reads("f64"), stride: "i32", top: "i32", height: "i32" },

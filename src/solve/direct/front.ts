@@ -16,8 +16,8 @@ import { NONE } from "./graph.js";
 const THRESHOLD = 0.1;
 
 /**
- * Small pivots go last, and a few of them may wait for the parent. Taken early, they would magnify the rounding errors in
- * a later pivot that ought to be zero, as where a closed reservoir has both permeable and tight rock.
+ * Small pivots go last, and a few of them may wait for the parent. Taken early, they would magnify the rounding errors
+ * in a later pivot that ought to be zero, as where a closed reservoir has both permeable and tight rock.
  */
 const PIVOT_FLOORS = [1e-2, 1e-4, 1e-6, 1e-9, 0];
 const MOST_WAITING = 8;

@@ -66,8 +66,8 @@ export function graphOf(matrix: SparseMatrix, transposed: SparseMatrix): Graph {
 }
 
 /**
- * Groups the vertices that are adjacent and have the same other neighbours (Ashcraft, "Compressed graphs and the minimum
- * degree algorithm"). Sums of hashes stand for the sets: a collision costs a little fill, and nothing else.
+ * Groups the vertices that are adjacent and have the same other neighbours (Ashcraft, "Compressed graphs and the
+ * minimum degree algorithm"). Sums of hashes stand for the sets: a collision costs a little fill, and nothing else.
  */
 export function indistinguishable({ size, starts, neighbours }: Graph): Groups {
   const [hashes, sums] = [Float64Array.from(identity(size), scramble), new Float64Array(size)];

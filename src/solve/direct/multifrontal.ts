@@ -32,8 +32,8 @@ interface Contribution {
 }
 
 /**
- * What rounding may leave of a zero in an equilibrated matrix: the first term allows for growth under threshold pivoting,
- * and the second for a null vector that gathers an error from every unknown.
+ * What rounding may leave of a zero in an equilibrated matrix: the first term allows for growth under threshold
+ * pivoting, and the second for a null vector that gathers an error from every unknown.
  */
 const noiseAfter = (unknowns: number) => Number.EPSILON * (2 ** 14 + 4 * unknowns);
 

@@ -35,8 +35,8 @@ const residualKernel = defineKernel(
 );
 
 /**
- * The LU factors of a square matrix, which may be unsymmetric, indefinite or singular. Repeated entries add up. The matrix
- * is copied, so the caller may change it afterwards.
+ * The LU factors of a square matrix, which may be unsymmetric, indefinite or singular. Repeated entries add up. The
+ * matrix is copied, so the caller may change it afterwards.
  */
 export class SparseLu {
   static readonly kernels: readonly KernelDefinition[] = [
@@ -48,7 +48,10 @@ export class SparseLu {
 
   /** How many numbers the factors hold. */
   readonly entries: number;
-  /** How many pivots were zero to rounding. For each, an equation is left out and an unknown is set to 0. */
+  /**
+   * How many pivots were zero to rounding: below 4e-12 + 1e-15 n once the matrix is equilibrated. For each, an equation
+   * is left out and an unknown is set to 0.
+   */
   readonly nullity: number;
 
   private readonly rowScales: Float64Array;
@@ -103,8 +106,8 @@ export class SparseLu {
   }
 
   /**
-   * Renews the residual, and returns max |b - A x| / (|b| + |A| |x|) over the equations that are kept. See Arioli, Demmel
-   * and Duff, "Solving sparse linear systems with sparse backward error".
+   * Renews the residual, and returns max |b - A x| / (|b| + |A| |x|) over the equations that are kept. See Arioli,
+   * Demmel and Duff, "Solving sparse linear systems with sparse backward error".
    */
   private backwardError(): number {
     const { residual, bound } = this.vectors;

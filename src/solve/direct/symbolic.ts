@@ -25,7 +25,7 @@ interface Subtree {
  * A child merges with its parent while they store few zeros, outright or as a share of their entries: Ashcraft and
  * Grimes, "The influence of relaxed supernode partitions on the multifrontal method".
  */
-const FREE_ZEROS = 128;
+const FREE_ZEROS = 256;
 const SHARE_OF_ZEROS = 0.05;
 
 export function analyse(graph: Graph): Supernode[] {
