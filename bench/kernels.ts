@@ -15,7 +15,7 @@ import { PatchShape } from "../src/models/biot/patch-shape.js";
 import { BiotSpace } from "../src/models/biot/space.js";
 import { PoissonSpace, poissonForm } from "../src/models/poisson/form.js";
 import { createContext } from "../src/solve/context.js";
-import { Vectors } from "../src/solve/vectors.js";
+import { shapeOnGrid, Vectors } from "../src/solve/vectors.js";
 import { footingCase, unitPoissonCase } from "../src/study/standard-cases.js";
 import { range, sum } from "../src/util.js";
 import { median, porolith, sideBySide } from "./harness.js";
@@ -150,7 +150,7 @@ export async function kernels(): Promise<void> {
     2 * 4 * (1.75 + 0.875) * arrays * sites,
   );
 
-  const vectors = new Vectors(cube(cells), arrays, createContext(runtime, soloCommunicator()));
+  const vectors = new Vectors(shapeOnGrid(cube(cells), arrays), createContext(runtime, soloCommunicator()));
   const [w, ...others] = range(5).map(() => vectors.create("f32").fill(1));
   report(
     "Gram-Schmidt update by four vectors",

@@ -11,7 +11,6 @@ import { AT_START, type SavedState } from "../src/io/state-files.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { physicsOf } from "../src/models/index.js";
 import { createContext } from "../src/solve/context.js";
-import { GridSolver } from "../src/solve/grid-solver.js";
 import { Checkpoints } from "./checkpoints.js";
 import { type RunOptions, warnOnStandardError } from "./options.js";
 import { type Plan, planRun } from "./plan.js";
@@ -94,14 +93,14 @@ export async function coordinate(source: string | Case, options: RunOptions = {}
 
 /** Compiles the kernels, before any rank asks for them, and sets up the coordinator's side of the solver. */
 async function prepareJob(
-  { problem, survey, threads, restart, hierarchy }: Plan,
+  { problem, survey, threads, restart, ranks }: Plan,
   { backend: wanted }: RunOptions,
   log: Logger,
   out: string,
   { step, clock, arrays, vectors, pieces }: SavedState,
 ): Promise<{ job: Job; services: Services }> {
-  const { discretisation } = physicsOf(problem).model(survey);
-  const kernels = await KernelRuntime.with(GridSolver.kernels(discretisation), {
+  const model = physicsOf(problem).model(survey);
+  const kernels = await KernelRuntime.with(model.kernels, {
     backend: wanted ?? "native",
     onFallBack: wanted ? undefined : (warning) => log.warn(warning),
   });
@@ -118,6 +117,6 @@ async function prepareJob(
       out,
       saved: { step, clock, arrays, vectors, pieces },
     },
-    services: GridSolver.services(discretisation, hierarchy, createContext(kernels, soloCommunicator())),
+    services: model.services(ranks, createContext(kernels, soloCommunicator())),
   };
 }

@@ -1,10 +1,8 @@
 import { pack } from "msgpackr";
 import type { Job, PieceReport } from "../proto/payloads.js";
-import { readState, writeState } from "../src/io/state-files.js";
 import { precisionOf, type Reals } from "../src/kernel/memory.js";
-import type { Simulation } from "../src/models/model.js";
+import type { Share } from "../src/models/model.js";
 import type { Context } from "../src/solve/context.js";
-import type { GridSolver } from "../src/solve/grid-solver.js";
 import type { Stepper } from "./stepper.js";
 
 /** Keeps a rank able to save the last step that is solved, even in the middle of the next. */
@@ -15,9 +13,8 @@ export class Checkpointer {
 
   constructor(
     private readonly job: Job,
-    private readonly simulation: Simulation,
+    private readonly share: Share,
     private readonly stepper: Stepper,
-    private readonly solver: GridSolver,
     private readonly context: Context,
   ) {
     this.savedStep = job.saved.step;
@@ -27,14 +24,14 @@ export class Checkpointer {
   restore(): void {
     const { saved, out } = this.job;
     if (saved.step === 0) return;
-    const hints = this.solver.blankHints(saved.vectors.length - this.unknowns.length);
-    readState(out, saved, this.solver.subdomain.layout, [...this.unknowns, ...hints]);
-    this.simulation.tau = saved.clock.tau;
+    const hints = this.share.solver.blankHints(saved.vectors.length - this.unknowns.length);
+    this.share.readState(out, saved, [...this.unknowns, ...hints]);
+    this.share.simulation.tau = saved.clock.tau;
   }
 
   /** A step is solved. */
   advance(): void {
-    this.state = [...this.unknowns, ...this.solver.hints];
+    this.state = [...this.unknowns, ...this.share.solver.hints];
   }
 
   /** The next step is about to change x. */
@@ -45,9 +42,9 @@ export class Checkpointer {
   /** Collective. Returns once the coordinator has committed the checkpoint. */
   async save(): Promise<void> {
     if (!this.isNeeded) return;
-    const [{ clock }, { subdomain, arrays }, { state }] = [this.stepper, this.solver, this];
+    const [{ clock }, { state }] = [this.stepper, this];
     await this.context.clock.timeAsync("output", () => {
-      const piece = writeState(this.job.out, clock.step, subdomain, arrays, state);
+      const { piece, arrays } = this.share.writeState(this.job.out, clock.step, state);
       const report: PieceReport = { step: clock.step, clock, arrays, vectors: state.map(precisionOf), piece };
       return this.context.comm.consult("checkpoint", pack(report));
     });
@@ -56,7 +53,7 @@ export class Checkpointer {
 
   private get unknowns(): Reals[] {
     const { earlier } = this.stepper;
-    return earlier ? [this.simulation.x, earlier] : [this.simulation.x];
+    return earlier ? [this.share.simulation.x, earlier] : [this.share.simulation.x];
   }
 
   private get isNeeded(): boolean {

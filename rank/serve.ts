@@ -14,7 +14,6 @@ import { messageOf, PorolithError, SystemError } from "../src/errors.js";
 import type { KernelDefinition } from "../src/kernel/kernel.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { physicsOf } from "../src/models/index.js";
-import { GridSolver } from "../src/solve/grid-solver.js";
 import { machineIdentity, networkIdentity, processorIdentity } from "../src/system.js";
 import { range } from "../src/util.js";
 import { CoordinatorLink } from "./link.js";
@@ -57,7 +56,7 @@ export async function serveAsRank(
     const neighbours = new Neighbours(rank, sockets, (lost) => link.report({ lost }));
     const { job, comm } = await join(rank, ticket.ranks, neighbours, link, briefing);
     const model = physicsOf(job.problem).model(job.survey);
-    const kernels = await prepareKernels(job, seat, GridSolver.kernels(model.discretisation), comm, log);
+    const kernels = await prepareKernels(job, seat, model.kernels, comm, log);
     const report = await runTimeLoop(job, model, kernels, comm, log);
     log.info({ seconds: report.seconds, peakMemoryBytes: report.peakMemoryBytes }, "finished");
     await kernels.close();

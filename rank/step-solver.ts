@@ -1,10 +1,9 @@
 /** The linear solver as a simulation sees it: set up anew when the matrix changes, and judged after every solve. */
 import type { Job } from "../proto/payloads.js";
-import type { SiteData } from "../src/mesh/site-data.js";
 import type { LinearSolver } from "../src/models/model.js";
 import type { Context } from "../src/solve/context.js";
-import type { KrylovResult } from "../src/solve/gmres.js";
-import type { GridSolver } from "../src/solve/grid-solver.js";
+import type { KrylovResult } from "../src/solve/krylov.js";
+import type { SystemSolver } from "../src/solve/system-solver.js";
 
 /** A residual that rounding holds within this factor of the tolerance is as good an answer as doubles can give. */
 const ROUNDING_ALLOWANCE = 1000;
@@ -30,7 +29,7 @@ export class StepSolver {
 
   constructor(
     private readonly job: Job,
-    private readonly solver: GridSolver,
+    private readonly solver: SystemSolver,
     startsFromZero: boolean,
     private readonly context: Context,
     private readonly events: SolverEvents,
@@ -41,18 +40,18 @@ export class StepSolver {
   /** For one try at a step. `retract` forgets what it has taught the solver. */
   attempt(step: number, isLast: boolean): LinearSolver & { total: Solves; retract(): void } {
     const { job, solver, events } = this;
-    const { tolerance, maxIterations } = job.problem.solver;
+    const { tolerance, maxIterations, method } = job.problem.solver;
     // The first change is mostly the jump as loads come on, and no guide to later ones.
     const isWorthKeeping = step > 1 && (!isLast || job.problem.output.checkpointEvery !== 0);
     const total: Solves = { iterations: 0, residual: 0 };
     let hasKept = false;
     return {
       total,
-      setUp: (key, properties) => this.setUp(key, properties),
+      setUp: (key, describe) => this.setUp(key, describe),
       solve: async (x, system, isMain) => {
         const onIteration = (iteration: number, residual: number) =>
           events.onIteration(step, total.iterations + iteration, residual);
-        const limits = { maxIterations, restart: job.restart, onIteration };
+        const limits = { method, maxIterations, restart: job.restart, onIteration };
         if (system.sharpening) {
           const sharper = {
             tolerance: total.residual / system.sharpening,
@@ -85,9 +84,9 @@ export class StepSolver {
     };
   }
 
-  private async setUp(key: string, properties: () => SiteData) {
+  private async setUp(key: string, describe: () => unknown) {
     if (key !== this.key) {
-      await this.context.clock.timeAsync("setup", () => this.solver.setUp(properties));
+      await this.context.clock.timeAsync("setup", () => this.solver.setUp(describe));
       if (this.key === undefined) this.events.onSetUp();
       this.key = key;
     }

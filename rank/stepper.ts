@@ -11,8 +11,7 @@ import { ExactSums } from "../src/comm/exact-sums.js";
 import { ConvergenceError } from "../src/errors.js";
 import type { Clock } from "../src/io/state-files.js";
 import { allocate } from "../src/kernel/memory.js";
-import type { Subdomain } from "../src/mesh/subdomain.js";
-import type { Simulation } from "../src/models/model.js";
+import type { Share, Simulation } from "../src/models/model.js";
 import type { Context } from "../src/solve/context.js";
 import { type Solves, type StepSolver, Unsolved } from "./step-solver.js";
 
@@ -33,17 +32,19 @@ export class Stepper {
   /** x of the step before the last, if the schedule looks back. */
   readonly earlier?: Float64Array;
   private readonly initial?: Float64Array;
+  private readonly simulation: Simulation;
 
   /** Before any checkpoint is read into the simulation. */
   constructor(
     private readonly schedule: Schedule,
     public clock: Clock,
-    private readonly simulation: Simulation,
-    private readonly subdomain: Subdomain,
+    private readonly share: Share,
     private readonly context: Context,
   ) {
+    const { simulation } = share;
+    this.simulation = simulation;
     if (looksBack(schedule)) this.earlier = allocate("f64", simulation.x.length);
-    if (schedule.steps.kind === "controlled") this.initial = this.watchedIn(simulation.x).slice();
+    if (schedule.steps.kind === "controlled") this.initial = share.watchedIn(simulation.x).slice();
   }
 
   get isFinished(): boolean {
@@ -117,7 +118,7 @@ export class Stepper {
     const { steps } = this.schedule;
     if (steps.kind !== "controlled" || !initial || !earlier) return { growth: 1, scale: 0 };
     const [[now, last, before], r] = [
-      [this.simulation.x, start, earlier].map((x) => this.watchedIn(x)),
+      [this.simulation.x, start, earlier].map((x) => this.share.watchedIn(x)),
       length / clock.length,
     ];
     const sums = new ExactSums(3, this.context);
@@ -126,8 +127,7 @@ export class Stepper {
       now.map((x, i) => (clock.smoothSteps < 2 ? 0 : (x - last[i] - r * (last[i] - before[i])) ** 2)),
       now.map((x) => x * x),
     ];
-    for (const [i, terms] of squares.entries())
-      sums.addSites(i, terms, this.subdomain.layout, this.subdomain.ownedCells);
+    for (const [i, terms] of squares.entries()) this.share.addWatched(sums, i, terms);
     const [departure, distance, size] = (await sums.total()).map(Math.sqrt);
     const scale = Math.max(clock.scale, departure, STILLNESS * size);
     if (clock.smoothSteps < 2) return { growth: 1, scale };
@@ -149,9 +149,5 @@ export class Stepper {
       wish: schedule.steps.kind === "controlled" ? Math.min(growth * length, schedule.steps.largest) : 0,
       scale,
     };
-  }
-
-  private watchedIn(x: Float64Array): Float64Array {
-    return this.subdomain.layout.array(x, this.simulation.watched);
   }
 }

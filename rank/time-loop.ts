@@ -4,13 +4,9 @@ import type { FinalReport, Job, Progress, StepReport } from "../proto/payloads.j
 import type { Communicator } from "../src/comm/communicator.js";
 import { counted, noTraffic } from "../src/comm/traffic.js";
 import { ConvergenceError } from "../src/errors.js";
-import { writeFields } from "../src/io/field-files.js";
 import type { KernelRuntime } from "../src/kernel/runtime.js";
-import { Grid } from "../src/mesh/grid.js";
 import type { Model } from "../src/models/model.js";
 import { createContext } from "../src/solve/context.js";
-import { GridSolver } from "../src/solve/grid-solver.js";
-import { Hierarchy } from "../src/solve/hierarchy.js";
 import { Stopwatch } from "../src/stopwatch.js";
 import { peakMemoryBytes } from "../src/system.js";
 import { sum } from "../src/util.js";
@@ -27,36 +23,23 @@ export async function runTimeLoop(
   log: Logger,
 ): Promise<FinalReport> {
   const { problem } = job;
-  const { space } = model.discretisation.form;
   const [clock, traffic] = [new Stopwatch(), noTraffic()];
   const comm = counted(uncounted, traffic, () => !clock.isIn("setup") && !clock.isIn("output"));
   const context = createContext(kernels, comm, clock);
   const warn = (message: string) => comm.rank === 0 && log.warn(message);
 
-  const { subdomain, gridSolver, simulation, stepper } = await clock.timeAsync("setup", async () => {
-    const hierarchy = new Hierarchy(space, new Grid(problem.grid), comm.size);
-    const subdomain = hierarchy.subdomain(0, comm.rank);
-    const [gridSolver, simulation] = [
-      new GridSolver(model.discretisation, hierarchy, context),
-      model.start(subdomain, context),
-    ];
-    await gridSolver.halo.update(simulation.x);
-    return {
-      subdomain,
-      gridSolver,
-      simulation,
-      stepper: new Stepper(problem.time, job.saved.clock, simulation, subdomain, context),
-    };
-  });
-  const checkpointer = new Checkpointer(job, simulation, stepper, gridSolver, context);
+  const share = await clock.timeAsync("setup", () => model.start(context));
+  const { simulation } = share;
+  const stepper = new Stepper(problem.time, job.saved.clock, share, context);
+  const checkpointer = new Checkpointer(job, share, stepper, context);
 
   /** Rank 0 speaks for all. The coordinator answers whether it wants a checkpoint of the last step that is solved. */
   const tell = async (service: "iteration" | "step", news: Progress | StepReport) => {
     const [isWanted] = await comm.consult(service, comm.rank === 0 ? pack(news) : new Uint8Array(0));
     if (isWanted) await checkpointer.save();
   };
-  const solver = new StepSolver(job, gridSolver, simulation.startsFromZero, context, {
-    onSetUp: () => log.info({ cells: subdomain.ownedCells, seconds: clock.phases.setup }, "set up"),
+  const solver = new StepSolver(job, share.solver, simulation.startsFromZero, context, {
+    onSetUp: () => log.info({ cells: share.cells, seconds: clock.phases.setup }, "set up"),
     onIteration: (step, iteration, residual) => {
       const steps = stepper.clock.step + 1 + stepper.next.left;
       return clock.timeAsync("reduction", () =>
@@ -84,7 +67,7 @@ export async function runTimeLoop(
     checkpointer.advance();
     await clock.timeAsync("output", async () => {
       const isDue = every > 0 && (step % every === 0 || isLast);
-      const fieldFile = isDue ? writeFields(job.out, step, subdomain, simulation.fields()) : undefined;
+      const fieldFile = isDue ? share.writeFields(job.out, step) : undefined;
       await tell("step", { time, iterations, residual, observation: await simulation.observe(), fieldFile, isLast });
     });
   }

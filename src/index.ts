@@ -5,3 +5,30 @@ export type { ProbeSummary, StepSummary, Summary } from "../coordinator/summary.
 export type { Progress } from "../proto/payloads.js";
 export type { Case } from "./case/schema.js";
 export { PorolithError } from "./errors.js";
+
+// The weak-form layer, for `model: equation`.
+export {
+  brezziDouglasMarini,
+  continuous,
+  continuousOnFaces,
+  discontinuous,
+  type Family,
+  onFaces,
+  raviartThomas,
+} from "./fem/elements/families.js";
+export { defineEquation, type Equation } from "./fem/weak/equation.js";
+export { div, type FieldValue, grad, type InCell, type OnSide, strain, type WeakForm } from "./fem/weak/form.js";
+export {
+  abs,
+  dot,
+  identity,
+  inner,
+  outer,
+  sqrt,
+  stack,
+  sum,
+  symmetric,
+  type Tensor,
+  trace,
+  transpose,
+} from "./fem/weak/tensor.js";

@@ -5,9 +5,10 @@ import { DELIVERY_SERVICES } from "../src/comm/delivery.js";
 import { FAN_IN, rootsOf } from "../src/comm/funnel.js";
 import { Numbering } from "../src/comm/ghosts.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
-import { AMG_KERNELS, algebraicCycle, algebraicServices, GATHERED_ROWS } from "../src/solve/amg.js";
+import { AMG_KERNELS, algebraicCycle, GATHERED_ROWS } from "../src/solve/amg.js";
 import { conjugateGradients } from "../src/solve/conjugate-gradients.js";
 import { createContext } from "../src/solve/context.js";
+import { gatheredServices } from "../src/solve/gathered.js";
 import { emptyMatrix } from "../src/solve/sparse.js";
 import { spread, withRows } from "../src/solve/spread-matrix.js";
 import { range, sum, tupleIndex, tuples } from "../src/util.js";
@@ -38,10 +39,10 @@ function diffusion(counts) {
 }
 
 async function solveOn(size, ownerOf, { rows, right }, tolerance) {
-  const services = algebraicServices(createContext(kernels, soloCommunicator()));
+  const services = gatheredServices(createContext(kernels, soloCommunicator()));
   let gatheredRows = 0;
   const counting = (parts) => {
-    gatheredRows = sum(parts.map(({ length }) => length / 8));
+    gatheredRows = sum(parts.map(({ length }) => length / 8 - 1));
     return services["algebraic-solve"](parts);
   };
   const x = [];

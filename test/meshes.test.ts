@@ -125,7 +125,7 @@ test("a cell can be in several regions, and its children are too", () => {
     ["both", [0, 5]],
     ["one", [5]],
   ]);
-  const mesh = refined(joinCells({ ...scrambledCells("triangle", 3), regions }), 1);
+  const mesh = refined(joinCells({ ...scrambledCells("triangle", 3), regions }).mesh, 1);
   const count = (...wanted) => mesh.select("cells", ({ names }) => wanted.every((name) => names.includes(name))).length;
   expect([count("both"), count("both", "one"), count()]).toEqual([8, 4, 72]);
 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { gmres } from "../src/solve/gmres.js";
+import { iterate } from "../src/solve/krylov.js";
 import { range, sum } from "../src/util.js";
 import { randomNumbers, relativeDifference } from "./support/random.js";
 
@@ -51,7 +51,7 @@ describe("GMRES", () => {
 
   test("converges through restarts", async () => {
     const { system, x, solution } = example();
-    expect((await gmres(system, settings)).outcome).toBe("converged");
+    expect((await iterate(system, settings)).outcome).toBe("converged");
     expect(relativeDifference(x, solution)).toBeLessThan(1e-11);
   });
 
@@ -59,18 +59,18 @@ describe("GMRES", () => {
     const { system, solution } = example();
     const other = solution.map(Math.sin);
     const hints = [other, solution.map((entry, i) => 2 * entry - other[i]), other];
-    expect(await gmres(system, { ...settings, hints })).toMatchObject({ outcome: "converged", iterations: 0 });
+    expect(await iterate(system, { ...settings, hints })).toMatchObject({ outcome: "converged", iterations: 0 });
   });
 
   test("stops soon where rounding holds the residual up", async () => {
-    const { outcome, iterations, residual } = await gmres(example(Math.fround).system, settings);
+    const { outcome, iterations, residual } = await iterate(example(Math.fround).system, settings);
     expect(outcome).toBe("rounding");
     expect(iterations).toBeLessThan(60);
     expect(residual).toBeLessThan(1e-6);
   });
 
   test("stops at its limit of iterations", async () => {
-    expect(await gmres(example().system, { ...settings, maxIterations: 9 })).toMatchObject({
+    expect(await iterate(example().system, { ...settings, maxIterations: 9 })).toMatchObject({
       outcome: "iterations",
       iterations: 9,
     });

@@ -2,7 +2,7 @@
 import { resolveBoundary } from "./boundaries.js";
 import type { Path } from "./document.js";
 import { atStart, type Tree } from "./formula.js";
-import type { BiotProblem, CellCondition, Material, ModelPart } from "./problem.js";
+import type { BiotKeys, Material, ModelPart, Property } from "./problem.js";
 import type { BiotCase, RawProperty } from "./schema.js";
 import { resolveTime } from "./time.js";
 import type { Quantity } from "./units.js";
@@ -10,9 +10,9 @@ import type { FieldReader } from "./values.js";
 import { resolveWells } from "./wells.js";
 
 type RawMaterial = BiotCase["materials"][number];
-type Exact = BiotProblem["exact"];
+type Exact = BiotKeys["exact"];
 
-export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotProblem> {
+export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotKeys> {
   const { sources, fluid } = raw;
   const [exact, gravity] = [resolveExact(raw, reader), resolveGravity(raw, reader)];
   const initial = sources === "exact" && !raw.initial ? exact : resolveInitial(raw, gravity, reader);
@@ -48,12 +48,12 @@ export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotP
   };
 }
 
-function resolveGravity({ gravity, fluid }: BiotCase, reader: FieldReader): BiotProblem["gravity"] {
+function resolveGravity({ gravity, fluid }: BiotCase, reader: FieldReader): BiotKeys["gravity"] {
   const fluidDensity =
     fluid.density === undefined ? undefined : reader.positive(fluid.density, ["fluid", "density"], "density");
   if (!gravity) return undefined;
   if (fluidDensity === undefined) throw reader.document.error(["gravity"], "gravity needs fluid.density");
-  const acceleration = reader.perAxis(gravity, ["gravity"], reader.grid.dimension, (entry, path) =>
+  const acceleration = reader.perAxis(gravity, ["gravity"], reader.domain.dimension, (entry, path) =>
     reader.constant(entry, path, "acceleration"),
   );
   return { acceleration, fluidDensity };
@@ -61,9 +61,9 @@ function resolveGravity({ gravity, fluid }: BiotCase, reader: FieldReader): Biot
 
 function resolveInitial(
   { initial = {} }: BiotCase,
-  gravity: BiotProblem["gravity"],
+  gravity: BiotKeys["gravity"],
   reader: FieldReader,
-): BiotProblem["initial"] {
+): BiotKeys["initial"] {
   const { pressure, hydrostatic, equilibrate } = initial;
   const path = ["initial", "hydrostatic"];
   if (!hydrostatic)
@@ -97,7 +97,9 @@ function resolveExact({ exact, sources }: BiotCase, reader: FieldReader): Exact 
   }
   const axes = reader.coordinates;
   const second = axes.map((axis) => axis + axis);
-  const mixed = reader.grid.mapping ? ["xy", "xz", "yz"] : [];
+  const mixed = reader.domain.hasTensors
+    ? axes.flatMap((first, a) => axes.slice(a + 1).map((other) => first + other))
+    : [];
   const ofComponent = (own: string) => (derived ? [...second, ...[...axes, "t"].map((other) => own + other)] : []);
   return {
     displacement:
@@ -123,8 +125,6 @@ function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gr
   }
   const read = (key: Exclude<keyof RawMaterial, "permeability" | "dry">, quantity: Quantity) =>
     raw[key] === undefined ? undefined : reader.property(raw[key], [...path, key], quantity);
-  const permeability = (entry: RawProperty, at: Path) => reader.property(entry, at, "permeability");
-  const at = [...path, "permeability"];
   // Density only acts through gravity, but a wrong one is still worth a message.
   const density = read("density", "density");
   const idle =
@@ -134,7 +134,7 @@ function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gr
     reader.warnings.push(`${reader.document.place([...path, idle])}: without fluid.compressibility it has no effect`);
   return {
     place: reader.document.place(path),
-    where: resolveWhere(raw, path, reader),
+    where: reader.cells(raw, path),
     dry: raw.dry,
     density: gravity && density,
     porosity: read("porosity", "number"),
@@ -145,22 +145,27 @@ function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gr
     mu: read("mu", "pressure"),
     biot: read("biot", "number"),
     storage: read("storage", "compressibility"),
-    permeability: Array.isArray(raw.permeability)
-      ? reader.perAxis(raw.permeability, at, reader.grid.dimension, permeability)
-      : raw.permeability === undefined
+    permeability:
+      raw.permeability === undefined
         ? undefined
-        : [permeability(raw.permeability, at)],
+        : resolvePermeability(raw.permeability, [...path, "permeability"], reader),
   };
 }
 
-function resolveWhere({ where, region }: RawMaterial, path: Path, reader: FieldReader): CellCondition | undefined {
-  const condition = reader.condition(where, [...path, "where"]);
-  if (region === undefined) return condition;
-  const within = { name: region, reservoir: reader.core.cells };
-  if (!condition) return { tree: 1, within, text: region, place: reader.document.place([...path, "region"]) };
-  return {
-    ...condition,
-    within,
-    text: `${condition.text}, in the ${region}`,
-  };
+function resolvePermeability(
+  raw: NonNullable<RawMaterial["permeability"]>,
+  path: Path,
+  reader: FieldReader,
+): Property[] {
+  const { document, domain } = reader;
+  const read = (entry: RawProperty, at: Path) => reader.property(entry, at, "permeability");
+  if (!Array.isArray(raw)) return [read(raw, path)];
+  const rows = reader.perAxis(raw, path, domain.dimension, (row, at) =>
+    Array.isArray(row) ? reader.perAxis(row, at, domain.dimension, read) : [read(row, at)],
+  );
+  if (rows.some(({ length }) => length !== rows[0].length))
+    throw document.error(path, "give one value for each axis, or every row of a tensor");
+  if (rows[0].length > 1 && "grid" in domain.placed)
+    throw document.error(path, "a whole tensor needs a mesh: `gmsh`, or `mesh.elements`");
+  return rows.flat();
 }

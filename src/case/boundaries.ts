@@ -1,6 +1,6 @@
 /** Resolves the `boundaries` of `model: biot`. */
 import type { Path } from "./document.js";
-import type { BiotBoundary, BiotProblem, FluidCondition, SolidCondition } from "./problem.js";
+import type { BiotBoundary, BiotKeys, FluidCondition, SolidCondition } from "./problem.js";
 import type { BiotCase } from "./schema.js";
 import type { FieldReader } from "./values.js";
 
@@ -13,9 +13,9 @@ export function resolveBoundary(
   raw: RawBoundary,
   path: Path,
   reader: FieldReader,
-  { exact, initial }: Pick<BiotProblem, "exact" | "initial">,
+  { exact, initial }: Pick<BiotKeys, "exact" | "initial">,
 ): BiotBoundary {
-  const { document, grid } = reader;
+  const { document, domain } = reader;
   const isFree = (entry: unknown) => entry === null || entry === "free";
   // A traction may act on the components that a displacement leaves free.
   const isMixed = Array.isArray(raw.displacement) && raw.displacement.some(isFree);
@@ -42,14 +42,15 @@ export function resolveBoundary(
     const traction = raw.traction && reader.vector(raw.traction, [...path, "traction"], "pressure");
     if (displacement === "exact") return { kind: "displacement", values: known("displacement", exact.displacement) };
     if (displacement) {
-      const values = reader.perAxis(displacement, [...path, "displacement"], grid.dimension, (entry, at) =>
+      const values = reader.perAxis(displacement, [...path, "displacement"], domain.dimension, (entry, at) =>
         entry === null || isFree(entry) ? undefined : reader.formula(entry, at, "length"),
       );
       return { kind: "displacement", values, traction };
     }
     if (traction) return { kind: "traction", values: traction };
     if (load !== undefined) return { kind: "load", value: reader.formula(load, [...path, "load"], "pressure") };
-    if (plate && selection.sides.length > 1) throw document.error([...path, "at"], "a plate lies on one side");
+    if (plate && (selection.names.length > 1 || selection.names[0] === "all"))
+      throw document.error([...path, "at"], "a plate lies on one side");
     if (plate) return { kind: "plate", force: reader.history(plate.force, [...path, "plate", "force"], "force") };
     return raw.roller && { kind: "roller" };
   };

@@ -11,8 +11,30 @@ import { compile, dependsOn } from "./formula.js";
 import type { CellCondition, Core, NumberFile, Property, Selection } from "./problem.js";
 import { isInRegion } from "./regions.js";
 
-/** Some cells, as runs of site indices along x: begin, end, begin, end, ... */
+/** Some cells, as runs of indices: begin, end, begin, end, ... */
 export type Runs = readonly number[];
+
+/** The cells of a grid or mesh that a process holds, by their indices in its arrays. */
+export interface CellSet {
+  /** Of such an array. */
+  readonly length: number;
+  readonly dimension: number;
+  centre(index: number): readonly number[];
+  where(condition?: CellCondition): Runs;
+  /** One entry, or if a file holds one block per axis and may, one for each. */
+  valuesOf(property: Property, mayHaveAxes?: boolean): CellValues[];
+}
+
+export function gridCells(subdomain: Subdomain, files: FileWindows): CellSet {
+  const { layout, grid } = subdomain;
+  return {
+    length: layout.stride,
+    dimension: grid.dimension,
+    centre: (index) => grid.centre(layout.site(index)),
+    where: (condition) => cellsWhere(subdomain, condition),
+    valuesOf: (property, mayHaveAxes) => propertyOn(subdomain, property, files, mayHaveAxes),
+  };
+}
 
 /** The held cells at whose centre a condition holds. */
 export function cellsWhere({ layout, heldCells, grid }: Subdomain, condition?: CellCondition): Runs {
@@ -38,8 +60,7 @@ export type CellValues = number | ((index: number) => number);
 /** A value by cell; NaN in the burden. */
 type OnCore = (cell: readonly number[]) => number;
 
-/** A property on the held cells: one entry, or if a file holds one block per axis and may, one for each. */
-export function propertyOn(
+function propertyOn(
   { layout, grid }: Subdomain,
   property: Property,
   files: FileWindows,
@@ -168,8 +189,12 @@ export function kindsOfFace<Entry extends Selection>(grid: Grid, entries: readon
       kinds.set(`${sideName(face.side)} ${face.entries.map((entry) => entries.indexOf(entry))}`, face);
   }
   const faces = [...kinds.values()];
-  const idle = entries.find((entry) => !faces.some((face) => face.entries.includes(entry)));
-  if (idle?.where)
-    throw new InputError(`${idle.where.place}: "${idle.where.text}" holds at no face centre of its sides`);
+  refuseIdle(entries.filter((entry) => !faces.some((face) => face.entries.includes(entry))));
   return faces;
+}
+
+/** Refuses an entry whose `where` has selected no face. */
+export function refuseIdle(idle: Iterable<Selection>): void {
+  for (const { where } of idle)
+    if (where) throw new InputError(`${where.place}: "${where.text}" holds at no face centre of its sides`);
 }

@@ -1,10 +1,13 @@
-import { dirname, parse } from "node:path";
+import { dirname, parse, resolve } from "node:path";
 import { resolveBiot } from "./biot.js";
 import { CaseDocument } from "./document.js";
+import { domainOf } from "./domain.js";
+import { loadEquation, resolveEquation, schemaFor } from "./equation.js";
 import { resolveMesh } from "./mesh.js";
 import { resolvePoisson } from "./poisson.js";
 import type { CommonProblem, Problem } from "./problem.js";
-import { biotSchema, type Case, modelSchema, poissonSchema, type RawCommon } from "./schema.js";
+import { biotSchema, type Case, equationSchema, modelSchema, poissonSchema, type RawCommon } from "./schema.js";
+import { resolveSolver, type SystemFields } from "./solver.js";
 import { validate } from "./validation.js";
 import { ConstantReader, FieldReader } from "./values.js";
 
@@ -26,35 +29,61 @@ export function readCase(
   document.respell();
   for (const assignment of overrides) document.override(assignment);
   document.respell();
-  const raw =
-    validate(modelSchema, document).model === "poisson"
-      ? validate(poissonSchema, document)
-      : validate(biotSchema, document);
   const constants = new ConstantReader(document, folder);
-  const { grid, core, warnings } = resolveMesh(raw.mesh, constants);
-  const reader = new FieldReader(document, folder, grid, core);
+  const { raw, system, resolveModel } = modelOf(constants);
+  const { placed, warnings } = resolveMesh(raw.mesh, constants);
+  const reader = new FieldReader(document, folder, domainOf(placed));
   const name = typeof source === "string" ? parse(source).name : "case";
-  const common = { name, degree: raw.degree ?? 1, core, ...resolveCommon(raw, reader) };
-  const ofModel = raw.model === "poisson" ? resolvePoisson(raw, reader) : resolveBiot(raw, reader);
+  const common = { name, degree: raw.degree ?? 1, ...placed, ...resolveCommon(raw, system, reader) };
+  const ofModel = resolveModel(reader);
   const inputs = [...constants.inputs, ...reader.inputs].map((path) => ({ path }));
-  return { problem: { ...common, ...ofModel, inputs }, written: raw, warnings: [...warnings, ...reader.warnings] };
+  return {
+    problem: { ...common, ...ofModel, inputs } as Problem,
+    written: raw,
+    warnings: [...warnings, ...reader.warnings],
+  };
+}
+
+/** Checks the shape of a case against the schema of its model. */
+function modelOf(constants: ConstantReader) {
+  const { document, folder } = constants;
+  const { model } = validate(modelSchema, document);
+  if (model === "poisson") {
+    const raw = validate(poissonSchema, document);
+    return {
+      raw,
+      system: { fields: ["value"], multipliers: [] },
+      resolveModel: (reader: FieldReader) => resolvePoisson(raw, reader),
+    };
+  }
+  if (model === "equation") {
+    const path = resolve(folder, validate(equationSchema, document).equation);
+    const equation = constants.reading(["equation"], () => loadEquation(path));
+    const schema = schemaFor(equation);
+    document.respell();
+    const raw = validate(schema, document);
+    const system = { fields: Object.keys(equation.fields(raw.degree ?? 1)), multipliers: equation.multipliers ?? [] };
+    return { raw, system, resolveModel: (reader: FieldReader) => resolveEquation(raw, equation, reader) };
+  }
+  const [raw, system] = [
+    validate(biotSchema, document),
+    { fields: ["displacement", "flux", "pressure"], multipliers: ["pressure"] },
+  ];
+  return { raw, system, resolveModel: (reader: FieldReader) => resolveBiot(raw, reader) };
 }
 
 function resolveCommon(
   raw: RawCommon,
+  system: SystemFields,
   reader: FieldReader,
-): Pick<CommonProblem, "source" | "grid" | "probes" | "solver" | "output"> {
-  const { grid, document } = reader;
-  const probes = Object.entries(raw.probes ?? {}).map(([name, list]) => ({
-    name,
-    point: reader.point(list, ["probes", name]),
-  }));
-  const { tolerance = 1e-8, maxIterations = 200, precision = "auto", restart, sweep } = raw.solver ?? {};
+): Pick<CommonProblem, "source" | "probes" | "solver" | "output"> {
   return {
-    source: document.source,
-    grid: grid.spec,
-    probes,
-    solver: { tolerance, maxIterations, precision, restart, sweep },
+    source: reader.document.source,
+    probes: Object.entries(raw.probes ?? {}).map(([name, list]) => ({
+      name,
+      point: reader.point(list, ["probes", name]),
+    })),
+    solver: resolveSolver(raw.solver, system, reader),
     output: { every: raw.output?.every ?? 1, checkpointEvery: raw.output?.checkpointEvery },
   };
 }

@@ -1,28 +1,57 @@
-/** Resolves `mesh`: a box, a grid or a deck, with the burden around it. */
+/** Resolves `mesh`: a box, a grid or a deck, with the burden around it; or an unstructured mesh. */
 import { resolve } from "node:path";
 import { readDeck } from "../io/eclipse/deck.js";
 import { AXIS_NAMES, Grid } from "../mesh/grid.js";
 import { Lattice } from "../mesh/lattice.js";
-import { product, range } from "../util.js";
+import { product, range, withCommas } from "../util.js";
 import { latticeWithBurden, withBurden } from "./burden.js";
-import type { Core } from "./problem.js";
+import { meshOf } from "./mesh-source.js";
+import type { OnGrid, OnMesh } from "./problem.js";
 import type { RawCommon } from "./schema.js";
 import type { ConstantReader } from "./values.js";
 
 type RawMesh = RawCommon["mesh"];
 
 const MAX_CELLS_ALONG_AN_AXIS = 2 ** 20;
+const MOST_CELLS_TO_CUT = 1_000_000;
 
 export function resolveMesh(
   raw: RawMesh,
   reader: ConstantReader,
-): { grid: Grid; core: Core; warnings: readonly string[] } {
-  const { refine = 0 } = raw;
-  const { document } = reader;
-  if ([raw.box, raw.grid, raw.eclipse].filter((given) => given !== undefined).length !== 1)
-    throw document.error(["mesh"], "give either `box`, `grid` or `eclipse`");
-  const stray = raw.eclipse === undefined && (["units", "resample"] as const).find((key) => raw[key] !== undefined);
-  if (stray) throw document.error(["mesh", stray], "this belongs with `eclipse`");
+): { placed: OnGrid | OnMesh; warnings: readonly string[] } {
+  const [{ refine = 0, gmsh, elements, unit }, { document }] = [raw, reader];
+  if ([raw.box, raw.grid, raw.eclipse, gmsh].filter((given) => given !== undefined).length !== 1)
+    throw document.error(["mesh"], "give either `box`, `grid`, `eclipse` or `gmsh`");
+  const [isDeck, isFile] = [raw.eclipse !== undefined, gmsh !== undefined];
+  const misplaced = [
+    ["units", !isDeck, "`eclipse`"],
+    ["resample", !isDeck, "`eclipse`"],
+    ["unit", !isFile, "`gmsh`"],
+    ["elements", isDeck || isFile, "`box` or `grid`"],
+    ["burden", isFile || elements, "a grid, and not with a mesh"],
+  ] as const;
+  for (const [key, isWrong, home] of misplaced)
+    if (isWrong && raw[key] !== undefined) throw document.error(["mesh", key], `this belongs with ${home}`);
+  if (!isFile && !elements) return resolveGrid(raw, reader);
+
+  const grid = isFile ? undefined : resolveGrid({ ...raw, refine: 0 }, reader).placed.grid;
+  if (grid && product(grid.widths.map(({ length }) => length)) > MOST_CELLS_TO_CUT)
+    throw document.error(
+      ["mesh"],
+      `every process makes this mesh whole, so it takes at most ${withCommas(MOST_CELLS_TO_CUT)} cells; use \`refine\` for more`,
+    );
+  const factor = unit === undefined ? 1 : reader.positive(`1 ${unit}`, ["mesh", "unit"], "length");
+  const mesh = grid
+    ? { refine, grid, asSimplices: elements === "simplices" }
+    : { refine, path: resolve(reader.folder, gmsh as string), factor };
+  return {
+    placed: { mesh },
+    warnings: reader.reading(["mesh", isFile ? "gmsh" : "elements"], () => meshOf(mesh)).warnings,
+  };
+}
+
+function resolveGrid(raw: RawMesh, reader: ConstantReader): { placed: OnGrid; warnings: readonly string[] } {
+  const [{ refine = 0 }, { document }] = [raw, reader];
   const checked = (counts: readonly number[]) => {
     const refined = counts.map((count) => count * 2 ** refine);
     if (Math.max(...refined) <= MAX_CELLS_ALONG_AN_AXIS) return counts;
@@ -45,7 +74,10 @@ export function resolveMesh(
     lo: first.map((i) => i * subdivision),
     hi: first.map((i, axis) => (i + inner.counts[axis]) * subdivision),
   };
-  return { grid, core: { cells, subdivision, deck: deck?.source }, warnings: deck?.warnings ?? [] };
+  return {
+    placed: { grid: grid.spec, core: { cells, subdivision, deck: deck?.source } },
+    warnings: deck?.warnings ?? [],
+  };
 }
 
 function resolveBox(

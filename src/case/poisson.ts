@@ -1,6 +1,6 @@
 /** Resolves the keys that belong to `model: poisson`. Its values are pure numbers. */
 import type { Formula, Tree } from "./formula.js";
-import type { ModelPart, PoissonBoundary, PoissonProblem } from "./problem.js";
+import type { ModelPart, PoissonBoundary, PoissonKeys } from "./problem.js";
 import { STEADY } from "./schedule.js";
 import type { PoissonCase } from "./schema.js";
 import type { FieldReader } from "./values.js";
@@ -8,9 +8,9 @@ import type { FieldReader } from "./values.js";
 export function resolvePoisson(
   { boundaries, sources, exact: rawExact }: PoissonCase,
   reader: FieldReader,
-): ModelPart<PoissonProblem> {
+): ModelPart<PoissonKeys> {
   const { document } = reader;
-  if (reader.grid.mapping)
+  if ("grid" in reader.domain.placed && reader.domain.placed.grid.mapped)
     throw document.error(
       ["mesh"],
       "model poisson needs a Cartesian grid, and this one dips or folds; add `resample: true`",

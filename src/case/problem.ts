@@ -1,6 +1,8 @@
 /** A case after checking: plain data in SI units, with every default filled in. This is what the ranks are sent. */
 import type { Box } from "../mesh/box.js";
 import type { GridSpec, Side } from "../mesh/grid.js";
+import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
+import type { KrylovMethod } from "../solve/krylov.js";
 import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
 import type { Region } from "./regions.js";
@@ -30,6 +32,9 @@ export type Property = Formula | NumberFile;
 /** The boundary faces that an entry applies to. */
 export interface Selection {
   readonly place: string;
+  /** In lower case. */
+  readonly names: readonly string[];
+  /** Those that the names stand for on a grid. */
   readonly sides: readonly Side[];
   readonly where?: Formula;
 }
@@ -39,12 +44,25 @@ export interface ExactField extends Formula {
   readonly derivatives: Readonly<Record<string, Formula>>;
 }
 
+export interface OnGrid {
+  readonly grid: GridSpec;
+  readonly core: Core;
+}
+
+/** A Gmsh file, with the factor from its unit to metres; or the cells of a grid. */
+export type MeshSpec = { readonly refine: number } & (
+  | { readonly path: string; readonly factor: number }
+  | { readonly grid: GridSpec; readonly asSimplices: boolean }
+);
+
+export interface OnMesh {
+  readonly mesh: MeshSpec;
+}
+
 export interface CommonProblem {
   readonly name: string;
   /** For messages about the case as a whole. */
   readonly source: string;
-  readonly grid: GridSpec;
-  readonly core: Core;
   /** Tables and included files, whose content counts as part of the case. */
   readonly inputs: readonly { readonly path: string }[];
   readonly degree: number;
@@ -56,6 +74,8 @@ export interface CommonProblem {
     readonly restart?: number;
     readonly sweep?: SweepOrder;
     readonly precision: "auto" | "single" | "double";
+    readonly method?: KrylovMethod;
+    readonly preconditioner?: PreconditionerSpec;
   };
   /** Without `checkpointEvery`, checkpoints go by the clock. */
   readonly output: { readonly every: number; readonly checkpointEvery?: number };
@@ -75,14 +95,16 @@ export const SCALAR_PROPERTIES = [
 
 /** A condition on a cell's centre, and perhaps on its region. */
 export interface CellCondition extends Formula {
+  /** On a grid; on a mesh, the `region` in lower case. */
   readonly within?: Region;
+  readonly region?: string;
 }
 
 export type Material = { readonly [Name in (typeof SCALAR_PROPERTIES)[number]]?: Property } & {
   readonly place: string;
   readonly where?: CellCondition;
   readonly dry?: boolean;
-  /** One entry for all axes, or one for each. */
+  /** One entry for all axes, one for each, or on a mesh a whole tensor, row by row. */
   readonly permeability?: readonly Property[];
 };
 
@@ -126,7 +148,7 @@ export interface Well {
   readonly controls: readonly WellControl[];
 }
 
-export interface BiotProblem extends CommonProblem {
+export interface BiotKeys extends CommonProblem {
   readonly model: "biot";
   readonly viscosity: number;
   /** Of the fluid. With it, storage may follow from porosity. */
@@ -150,17 +172,36 @@ export interface PoissonBoundary extends Selection {
   readonly value: Formula;
 }
 
-export interface PoissonProblem extends CommonProblem {
+export interface PoissonKeys extends CommonProblem {
   readonly model: "poisson";
   readonly boundaries: readonly PoissonBoundary[];
   readonly load?: Formula;
   readonly exact?: Formula;
 }
 
-export type Problem = BiotProblem | PoissonProblem;
+/** Values go by the keys that the equation declares, each with one formula per component. */
+export interface EquationKeys extends CommonProblem {
+  readonly model: "equation";
+  readonly equation: { readonly path: string };
+  readonly materials: readonly {
+    readonly place: string;
+    readonly where?: CellCondition;
+    readonly values: Readonly<Record<string, Property>>;
+  }[];
+  readonly boundaries: readonly (Selection & { readonly values: Formulas })[];
+  readonly sources: Formulas;
+  readonly initial: Formulas;
+  readonly exact: Formulas;
+}
+
+export type Formulas = Readonly<Record<string, readonly Formula[]>>;
+
+export type BiotProblem = BiotKeys & OnGrid;
+export type PoissonProblem = PoissonKeys & OnGrid;
+export type Problem = BiotProblem | PoissonProblem | ((BiotKeys | PoissonKeys | EquationKeys) & OnMesh);
 
 /** What a model's own keys resolve to. */
-export type ModelPart<P extends Problem> = Omit<P, Exclude<keyof CommonProblem, "time">>;
+export type ModelPart<P extends CommonProblem> = Omit<P, Exclude<keyof CommonProblem, "time">>;
 
 /** The paths of the files that a problem, or a part of one, reads. */
 export function filesOf(part: unknown): string[] {

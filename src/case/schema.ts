@@ -1,5 +1,7 @@
 /** The shape of a case file. Units, formulas and all that depends on the mesh are checked as values are resolved. */
 import { z } from "zod";
+import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
+import { KRYLOV_METHODS } from "../solve/krylov.js";
 import { REGIONS } from "./regions.js";
 import { found, mapping } from "./validation.js";
 
@@ -23,7 +25,7 @@ const table = mapping({
   interpolation: z.enum(["linear", "step"]).optional(),
 });
 const TIMED = "a number, a number with a unit, a formula, or a mapping with `table`";
-const timed = oneOf(TIMED, [z.number(), z.string(), table]);
+export const timed = oneOf(TIMED, [z.number(), z.string(), table]);
 
 export const MOST_STEPS = 1e7;
 
@@ -36,26 +38,43 @@ const numberFile = mapping({
 });
 const property = oneOf("a value, or a mapping with `file`", [z.number(), z.string(), numberFile]);
 
-const mesh = mapping(
-  {
-    box: mapping({ size: vector.min(2).max(3), cells: z.array(count), origin: vector.optional() }).optional(),
-    grid: mapping({ x: vector.min(2), y: vector.min(2), z: vector.min(2).optional() }).optional(),
-    eclipse: z.string().optional(),
-    units: z.enum(["metric", "field"]).optional(),
-    resample: z.boolean().optional(),
-    burden: mapping({
-      over: value.optional(),
-      under: value.optional(),
-      side: value.optional(),
-      growth: z.number().min(1.01).max(4).optional(),
-    }).optional(),
-    refine: z.int().min(0).max(12).optional(),
-  },
-  ["gmsh"],
-);
+const mesh = mapping({
+  box: mapping({ size: vector.min(2).max(3), cells: z.array(count), origin: vector.optional() }).optional(),
+  grid: mapping({ x: vector.min(2), y: vector.min(2), z: vector.min(2).optional() }).optional(),
+  eclipse: z.string().optional(),
+  gmsh: z.string().optional(),
+  unit: z.string().optional(),
+  elements: z.enum(["simplices", "cubes"]).optional(),
+  units: z.enum(["metric", "field"]).optional(),
+  resample: z.boolean().optional(),
+  burden: mapping({
+    over: value.optional(),
+    under: value.optional(),
+    side: value.optional(),
+    growth: z.number().min(1.01).max(4).optional(),
+  }).optional(),
+  refine: z.int().min(0).max(12).optional(),
+});
+
+/** A group of a mesh may go by its number. */
+const name = oneOf("a name", [z.string(), z.int()]);
+const inCells = {
+  where: condition.optional(),
+  region: oneOf("the name of a region", [z.enum(REGIONS), z.string(), z.int()]).optional(),
+};
+
+const preconditionerType = z.enum(PRECONDITIONERS);
+const PRECONDITIONER = `one of ${PRECONDITIONERS.join(", ")}, or a mapping with \`type\``;
+const single = { type: preconditionerType, inner: z.enum(["direct", "amg"]).optional() };
+const block = mapping({
+  fields: z.array(z.string()).min(1),
+  preconditioner: oneOf(PRECONDITIONER, [preconditionerType, mapping(single)]).optional(),
+});
+const composed = mapping({ ...single, coupling: z.enum(COUPLINGS).optional(), blocks: z.array(block).optional() });
+const preconditioner = oneOf(PRECONDITIONER, [preconditionerType, composed]);
 
 const onSides = {
-  at: oneOf("the name of a side, or a list of them", [z.string(), z.array(z.string()).min(1)]),
+  at: oneOf("the name of a side, or a list of them", [z.string(), z.int(), z.array(name).min(1)]),
   where: condition.optional(),
 };
 
@@ -68,24 +87,25 @@ const common = {
     restart: count.max(200).optional(),
     sweep: z.enum(["separated", "combined", "batched"]).optional(),
     precision: z.enum(["auto", "single", "double"]).optional(),
+    method: z.enum(KRYLOV_METHODS).optional(),
+    preconditioner: preconditioner.optional(),
   }).optional(),
   output: mapping({ every: z.int().min(0).optional(), checkpointEvery: z.int().min(0).optional() }).optional(),
 };
 
 const material = mapping({
-  where: condition.optional(),
-  region: z.enum(REGIONS).optional(),
+  ...inCells,
   young: property.optional(),
   poisson: property.optional(),
   lambda: property.optional(),
   mu: property.optional(),
   biot: property.optional(),
   storage: property.optional(),
-  permeability: oneOf("a value, one per axis, or a mapping with `file`", [
+  permeability: oneOf("a value, one per axis, the rows of a tensor, or a mapping with `file`", [
     z.number(),
     z.string(),
     numberFile,
-    z.array(property),
+    z.array(z.union([property, z.array(property)])),
   ]).optional(),
   density: property.optional(),
   porosity: property.optional(),
@@ -129,6 +149,8 @@ const time = mapping({
   scheme: z.enum(["euler", "bdf2"]).optional(),
 });
 
+const schedule = oneOf("a mapping of keys, or the word steady", [time, z.literal("steady")]);
+
 export const biotSchema = mapping({
   model: z.literal("biot").optional(),
   ...common,
@@ -147,7 +169,7 @@ export const biotSchema = mapping({
     hydrostatic: mapping({ pressure: value, elevation: value }).optional(),
     equilibrate: z.boolean().optional(),
   }).optional(),
-  time: oneOf("a mapping of keys, or the word steady", [time, z.literal("steady")]),
+  time: schedule,
   exact: mapping({ displacement: vector.optional(), pressure: value.optional() }).optional(),
 });
 
@@ -160,14 +182,39 @@ export const poissonSchema = mapping({
   exact: mapping({ value }).optional(),
 });
 
+/** An equation declares its other keys itself. */
+export const equationKeys = {
+  common: {
+    model: z.literal("equation"),
+    equation: z.string(),
+    ...common,
+    degree: z.int().min(0).max(7).optional(),
+    time: schedule.optional(),
+  },
+  inCells,
+  onSides,
+  property,
+};
+const ownKeys = z.record(z.string(), z.unknown()).optional();
+export const equationSchema = mapping({
+  ...equationKeys.common,
+  materials: z.array(z.looseObject(inCells)).optional(),
+  boundaries: z.array(z.looseObject(onSides)).optional(),
+  sources: ownKeys,
+  initial: ownKeys,
+  exact: ownKeys,
+});
+
 /** Says which of the schemas above a case is to be read by. */
-export const modelSchema = z.looseObject({ model: z.enum(["biot", "poisson"]).optional() });
+export const modelSchema = z.looseObject({ model: z.enum(["biot", "poisson", "equation"]).optional() });
 
 export type BiotCase = z.infer<typeof biotSchema>;
+export type EquationCase = z.infer<typeof equationSchema>;
 export type PoissonCase = z.infer<typeof poissonSchema>;
 
 /** A case, as it is written in a case file. */
-export type Case = BiotCase | PoissonCase;
+export type Case = BiotCase | PoissonCase | EquationCase;
+export type RawPreconditioner = z.infer<typeof preconditioner>;
 export type RawValue = z.infer<typeof value>;
 export type RawTable = z.infer<typeof table>;
 export type RawTimed = z.infer<typeof timed>;
@@ -176,4 +223,4 @@ export type RawCommon = z.infer<z.ZodObject<typeof common>>;
 export type RawSelection = z.infer<z.ZodObject<typeof onSides>>;
 
 /** The keys whose values are paths, relative to the case file. */
-export const PATH_KEYS = ["file", "table", "eclipse"];
+export const PATH_KEYS = ["file", "table", "eclipse", "gmsh", "equation"];

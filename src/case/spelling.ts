@@ -2,10 +2,26 @@
 import { KNOWN_KEYS } from "./validation.js";
 
 /** Those whose values are keywords. */
-const OF_KEYWORDS = ["model", "at", "scheme", "order", "units", "interpolation", "region", "precision", "sweep"];
+const OF_KEYWORDS = [
+  "model",
+  "at",
+  "scheme",
+  "order",
+  "units",
+  "interpolation",
+  "region",
+  "precision",
+  "sweep",
+  "elements",
+  "method",
+  "preconditioner",
+  "type",
+  "coupling",
+  "inner",
+];
 /** These may stand in place of a value. */
 const WORDS = ["exact", "steady", "initial", "free"];
-const OF_NAMES = ["name", "file", "table", "eclipse", "column"];
+const OF_NAMES = ["name", "file", "table", "eclipse", "gmsh", "equation", "column"];
 
 export function respelt(value: unknown, key = "", parent = ""): unknown {
   if (typeof value === "string") {

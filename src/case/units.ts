@@ -21,7 +21,7 @@ const QUANTITIES = {
   force: "N",
   acceleration: "m/s^2",
 } as const;
-export type Quantity = keyof typeof QUANTITIES;
+export type Quantity = keyof typeof QUANTITIES | { readonly unit: string };
 
 const DARCY = 9.869233e-13;
 /** Units of the oil field that mathjs lacks or reads otherwise, as a multiple of one that it has. */
@@ -54,12 +54,10 @@ export function parseMeasure(text: string, quantity: Quantity): number | undefin
 
 /** One of a unit, in SI. */
 export function unitFactor(text: string, quantity: Quantity): number {
-  const [given, wanted] = [parseUnit(text), parseUnit(QUANTITIES[quantity])];
+  const [name, unit] = typeof quantity === "string" ? [quantity, QUANTITIES[quantity]] : ["quantity", quantity.unit];
+  const [given, wanted] = [parseUnit(text), parseUnit(unit)];
   if (given.powers.some((power, i) => Math.abs(power - wanted.powers[i]) > 1e-9)) {
-    const expected =
-      quantity === "number"
-        ? "this is a pure number, with no unit"
-        : `this is a ${quantity}, like ${QUANTITIES[quantity]}`;
+    const expected = unit === "1" ? "this is a pure number, with no unit" : `this is a ${name}, like ${unit}`;
     throw new Error(`the unit "${text}" has the wrong dimension: ${expected}`);
   }
   return given.factor;

@@ -7,11 +7,10 @@ type Issue = z.core.$ZodIssue;
 /** Of every mapping, by their lower case. */
 export const KNOWN_KEYS = new Map<string, string>();
 
-/** A mapping with no other keys. Those in `planned` belong to the case format, but not yet to this version. */
-export function mapping<Shape extends z.ZodRawShape>(shape: Shape, planned: readonly string[] = []) {
+/** A mapping with no other keys. */
+export function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
   for (const key of Object.keys(shape)) KNOWN_KEYS.set(key.toLowerCase(), key);
   const unknownKey = (key: string) => {
-    if (planned.includes(key)) return `"${key}" is not supported by this version`;
     const guess = closest(key, Object.keys(shape));
     return `unknown key "${key}"; ${guess ? `did you mean "${guess}"?` : `the keys here are ${Object.keys(shape).join(", ")}`}`;
   };
@@ -68,7 +67,7 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
 }
 
 /** The candidate within a few typing slips of `word`, if there is one. */
-function closest(word: string, candidates: readonly string[]): string | undefined {
+export function closest(word: string, candidates: readonly string[]): string | undefined {
   const distances = candidates.map((candidate) => editDistance(word.toLowerCase(), candidate.toLowerCase()));
   const least = Math.min(...distances);
   return least <= Math.max(2, word.length / 3) && least < word.length

@@ -1,15 +1,16 @@
 import { resolve } from "node:path";
 import { InputError, messageOf } from "../errors.js";
-import { extents } from "../mesh/box.js";
-import { extentNear } from "../mesh/extent.js";
-import { type Grid, sideName, sidesOf } from "../mesh/grid.js";
+import { sideName, sidesOf } from "../mesh/grid.js";
 import type { CaseDocument, Path } from "./document.js";
+import type { Domain } from "./domain.js";
 import { differentiate, isCondition, parseFormula } from "./expressions.js";
 import { compile, type Formula, type Tree, VARIABLES, type VariableName } from "./formula.js";
-import type { Core, ExactField, Property, Selection } from "./problem.js";
+import type { CellCondition, ExactField, Property, Selection } from "./problem.js";
+import type { Region } from "./regions.js";
 import type { RawProperty, RawSelection, RawTimed, RawValue } from "./schema.js";
 import { resolveTable } from "./time-table.js";
 import { parseMeasure, type Quantity, unitFactor } from "./units.js";
+import { closest } from "./validation.js";
 
 /** Resolves the values of a case that need no mesh. Every error names the value's place. */
 export class ConstantReader {
@@ -78,18 +79,17 @@ export class ConstantReader {
   }
 }
 
-/** Resolves the values that vary over a grid. */
+/** Resolves the values that vary in space. */
 export class FieldReader extends ConstantReader {
   readonly coordinates: VariableName[];
 
   constructor(
     document: CaseDocument,
     folder: string,
-    readonly grid: Grid,
-    readonly core: Core,
+    readonly domain: Domain,
   ) {
     super(document, folder);
-    this.coordinates = VARIABLES.slice(0, grid.dimension);
+    this.coordinates = VARIABLES.slice(0, domain.dimension);
   }
 
   /** A function of position and time. */
@@ -98,18 +98,15 @@ export class FieldReader extends ConstantReader {
   }
 
   vector(list: readonly RawTimed[], path: Path, quantity: Quantity): Formula[] {
-    return this.perAxis(list, path, this.grid.dimension, (raw, at) => this.formula(raw, at, quantity));
+    return this.perAxis(list, path, this.domain.dimension, (raw, at) => this.formula(raw, at, quantity));
   }
 
   /** A point of the mesh. */
   point(list: readonly RawValue[], path: Path): number[] {
-    const { grid } = this;
-    const point = this.perAxis(list, path, grid.dimension, (entry, at) => this.constant(entry, at, "length"));
-    if (grid.placeOf(point)) return point;
-    throw this.document.error(
-      path,
-      `the point [${point.join(", ")}] lies outside the mesh (${extentNear(point, grid)})`,
-    );
+    const point = this.perAxis(list, path, this.domain.dimension, (entry, at) => this.constant(entry, at, "length"));
+    const extent = this.domain.extentBeside(point);
+    if (extent) throw this.document.error(path, `the point [${point.join(", ")}] lies outside the mesh (${extent})`);
+    return point;
   }
 
   /** `wanted` names the derivatives, each by its variables. */
@@ -136,21 +133,52 @@ export class FieldReader extends ConstantReader {
   }
 
   selection({ at, where }: RawSelection, path: Path): Selection {
-    const all = sidesOf(this.grid.dimension);
-    const sides = [at].flat().flatMap((name) => {
-      const named = all.filter((side) => name === "all" || sideName(side) === name);
-      if (named.length > 0) return named;
-      throw this.document.error(
-        [...path, "at"],
-        `there is no side "${name}"; this mesh has ${all.map(sideName).join(", ")} and all`,
-      );
-    });
-    return { place: this.document.place(path), sides, where: this.condition(where, [...path, "where"]) };
+    const names = [at]
+      .flat()
+      .map((name) => this.known(name, [...path, "at"], "side", [...this.domain.sideNames, "all"]));
+    const sides = names.flatMap((name) =>
+      sidesOf(this.domain.dimension).filter((side) => name === "all" || sideName(side) === name),
+    );
+    return { place: this.document.place(path), names, sides, where: this.condition(where, [...path, "where"]) };
+  }
+
+  /** The cells of an entry. */
+  cells({ where, region: given }: { where?: string; region?: string | number }, path: Path): CellCondition | undefined {
+    const [condition, { placed, regionNames }] = [this.condition(where, [...path, "where"]), this.domain];
+    if (given === undefined) return condition;
+    const region = this.known(given, [...path, "region"], "region", regionNames);
+    const part =
+      "grid" in placed ? { within: { name: region as Region["name"], reservoir: placed.core.cells } } : { region };
+    if (!condition) return { tree: 1, ...part, text: region, place: this.document.place([...path, "region"]) };
+    return { ...condition, ...part, text: `${condition.text}, in the ${region}` };
+  }
+
+  /** In lower case. */
+  private known(given: string | number, path: Path, kind: string, names: readonly string[]): string {
+    const name = String(given).toLowerCase();
+    if (names.some((own) => own.toLowerCase() === name)) return name;
+    const [guess, listed] = [
+      closest(name, names),
+      names
+        .slice(0, 40)
+        .join(", ")
+        .replace(/, all$/, " and all") || "none",
+    ];
+    throw this.document.error(
+      path,
+      `there is no ${kind} "${given}"; this mesh has ${listed}${guess ? `. Did you mean "${guess}"?` : ""}`,
+    );
   }
 
   property(raw: RawProperty, path: Path, quantity: Quantity): Property {
     if (typeof raw !== "object") return this.parse(raw, path, quantity, this.coordinates);
-    const window = extents(this.core.cells).map((count) => count / this.core.subdivision);
+    const window = this.domain.fileShape;
+    const stray = "mesh" in this.domain.placed && (["shape", "offset", "order"] as const).find((key) => raw[key]);
+    if (stray)
+      throw this.document.error(
+        [...path, stray],
+        "on a mesh, a file has one number for each cell, in the mesh's order",
+      );
     const perAxis = (key: string, list: readonly number[]) =>
       this.perAxis(list, [...path, key], window.length, (entry) => entry);
     const [shape, offset] = [

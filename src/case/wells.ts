@@ -8,7 +8,7 @@ type RawWell = NonNullable<BiotCase["wells"]>[number];
 type RawControl = Pick<RawWell, "rate" | "pressure" | "shut">;
 
 export function resolveWells(wells: readonly RawWell[], reader: FieldReader): Well[] {
-  const { document, grid } = reader;
+  const { document, domain } = reader;
   return wells.map((raw, i) => {
     const path = ["wells", i];
     if (wells.findIndex(({ name }) => name === raw.name) < i)
@@ -16,9 +16,9 @@ export function resolveWells(wells: readonly RawWell[], reader: FieldReader): We
     const from = reader.point(raw.from, [...path, "from"]);
     const to = raw.to ? reader.point(raw.to, [...path, "to"]) : from;
     const isPoint = from.every((x, axis) => x === to[axis]);
-    if (isPoint && grid.dimension === 3)
+    if (isPoint && domain.dimension === 3)
       throw document.error([...path, "to"], "a well needs a second point, other than `from`");
-    if (!isPoint && grid.dimension === 2)
+    if (!isPoint && domain.dimension === 2)
       throw document.error([...path, "to"], "in 2D a well crosses the plane at the point `from`, and has no other");
 
     const later = (raw.schedule ?? []).map((entry, j) => {

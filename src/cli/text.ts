@@ -103,7 +103,10 @@ export function checkText({ unknowns, levels, partition, memoryBytes, precision 
     ]),
     ["partition", count(partition.length, "rank")],
     ...firstFew(
-      partition.map((part, rank) => [`  rank ${rank}`, `${cells(part.cells)} from [${part.first.join(", ")}]`]),
+      partition.map((part, rank) => [
+        `  rank ${rank}`,
+        `${cells(part.cells)}${part.first.length > 0 ? ` from [${part.first.join(", ")}]` : ""}`,
+      ]),
       "rank",
     ),
     ["memory", `about ${formatBytes(memoryBytes)}`],

@@ -1,5 +1,5 @@
 /**
- * The vectors of a checkpoint. Each rank writes the sites that it owns as one piece: vector after vector, array after
+ * The vectors of a checkpoint. On a grid, each rank writes the sites that it owns as one piece: vector after vector, array after
  * array, x fastest, little-endian and without gaps. Pieces are placed by global site, so any partition can read them.
  */
 import { createHash } from "node:crypto";
@@ -19,7 +19,9 @@ export const CHECKPOINTS_FOLDER = "checkpoints";
 
 export interface Piece {
   readonly file: string;
-  readonly sites: Box;
+  /** On a grid; on a mesh, the count of `unknowns`. */
+  readonly sites?: Box;
+  readonly unknowns?: number;
   readonly sha256: string;
 }
 
@@ -67,25 +69,13 @@ export function checkpointSteps(out: string): number[] {
   return names.flatMap((name) => (/^step-\d+$/.test(name) ? [Number(name.slice(5))] : [])).sort((a, b) => b - a);
 }
 
-export function writeState(
-  out: string,
-  step: number,
-  { layout, owned, rank }: Subdomain,
-  arrays: number,
-  vectors: readonly Reals[],
-): Piece {
+/** Writes arrays end to end, each of them before the next is asked for. */
+export function writePieceFile(out: string, step: number, rank: number, arrays: Iterable<Reals>): Piece {
   const [folder, name, hash] = [checkpointFolder(out, step), `rank-${rank}.bin`, createHash("sha256")];
-  const [length] = extents(owned);
   const write = (file: number) => {
-    for (const vector of vectors) {
-      const packed = new ARRAY_TYPES[precisionOf(vector)](pointCount(owned));
-      for (const array of range(arrays)) {
-        const values = layout.array(vector, array);
-        let row = 0;
-        layout.forEachRow(owned, (index) => packed.set(values.subarray(index, index + length), length * row++));
-        writeFileSync(file, packed);
-        hash.update(packed);
-      }
+    for (const array of arrays) {
+      writeFileSync(file, array);
+      hash.update(array);
     }
     fsyncSync(file);
   };
@@ -93,12 +83,34 @@ export function writeState(
     mkdirSync(folder, { recursive: true });
     withFile(join(folder, name), "w", write);
   });
-  return { file: name, sites: owned, sha256: hash.digest("hex") };
+  return { file: name, sha256: hash.digest("hex") };
+}
+
+export function writeState(
+  out: string,
+  step: number,
+  { layout, owned, rank }: Subdomain,
+  arrays: number,
+  vectors: readonly Reals[],
+): Piece {
+  const [length] = extents(owned);
+  function* packedArrays() {
+    for (const vector of vectors) {
+      const packed = new ARRAY_TYPES[precisionOf(vector)](pointCount(owned));
+      for (const array of range(arrays)) {
+        const values = layout.array(vector, array);
+        let row = 0;
+        layout.forEachRow(owned, (index) => packed.set(values.subarray(index, index + length), length * row++));
+        yield packed;
+      }
+    }
+  }
+  return { ...writePieceFile(out, step, rank, packedArrays()), sites: owned };
 }
 
 /** Fills every site that `vectors` hold, ghosts too. Their precision need not be the one that was saved. */
 export function readState(out: string, saved: SavedState, layout: Layout, vectors: readonly Reals[]): void {
-  for (const { file: name, sites } of saved.pieces) {
+  for (const { file: name, sites } of saved.pieces as Required<Piece>[]) {
     const [path, shared, counts] = [
       join(checkpointFolder(out, saved.step), name),
       intersect(sites, layout.box),

@@ -3,8 +3,9 @@ import { fstatSync, readFileSync, readSync } from "node:fs";
 import { endianness } from "node:os";
 import { dirname, join } from "node:path";
 import { InputError, messageOf } from "../errors.js";
+import { CellShape, type ShapeName } from "../mesh/unstructured/shapes.js";
 import { withFile } from "./durable.js";
-import type { Table } from "./vtk.js";
+import { inOtherOrder, type Table, VTK_TYPES } from "./vtk.js";
 
 const ARRAY_TYPES = { Float64: Float64Array, Int32: Int32Array, UInt8: Uint8Array };
 const DATA_MARK = '<AppendedData encoding="raw">\n_';
@@ -14,7 +15,8 @@ const LENGTH_BYTES = 8;
 export interface Piece {
   /** Three coordinates for each vertex. */
   readonly points: Table["values"];
-  /** The vertices of each cell, in VTK's order: four in 2D and eight in 3D. */
+  readonly shape: CellShape;
+  /** The vertices of each cell, in the order of its shape. */
   readonly corners: Table;
   /** Those of the wanted cell arrays that the piece has. */
   readonly cells: Partial<Record<string, Table>>;
@@ -77,10 +79,18 @@ function pieceIn(file: number, cellArrays: readonly string[]): Piece {
   const cellCount = Number(piece.NumberOfCells);
   const points = array("Points", "points", Number(piece.NumberOfPoints));
   const corners = array("Cells", "connectivity", cellCount);
-  if (points?.width !== 3 || !corners || ![4, 8].includes(corners.width))
-    throw new Error("it has no mesh of quadrilaterals or hexahedra");
+  const type = array("Cells", "types", cellCount)?.values[0];
+  const [name] = Object.entries(VTK_TYPES).find(([, number]) => number === type) ?? [];
+  const shape = name && CellShape.named(name as ShapeName);
+  if (points?.width !== 3 || !shape || corners?.width !== shape.vertices.length)
+    throw new Error("it has no mesh of a known shape");
   const cells = Object.fromEntries(cellArrays.map((name) => [name, array("CellData", name, cellCount)]));
-  return { points: points.values, corners, cells };
+  return {
+    points: points.values,
+    shape,
+    corners: { ...corners, values: inOtherOrder(shape, corners.values as Int32Array) },
+    cells,
+  };
 }
 
 function readBytes(file: number, position: number, length: number): ArrayBuffer {

@@ -1,9 +1,10 @@
 /** ParaView's XML formats: a series (.pvd) of steps (.pvtu), each made of one binary piece (.vtu) a rank. */
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { endianness } from "node:os";
-import { type Box, extents, grow, pointCount } from "../mesh/box.js";
+import { type Box, grow, pointCount } from "../mesh/box.js";
 import type { Grid } from "../mesh/grid.js";
 import { Layout } from "../mesh/layout.js";
+import { CellShape } from "../mesh/unstructured/shapes.js";
 
 /** `width` numbers for each cell or vertex, x fastest. */
 export interface Table {
@@ -16,14 +17,20 @@ export interface OutputFields {
   readonly vertices: Record<string, Table>;
 }
 
-const VTK_QUAD = 9;
-const VTK_HEXAHEDRON = 12;
-const CORNERS = [0, 1].flatMap((z) => [
-  [0, 0, z],
-  [1, 0, z],
-  [1, 1, z],
-  [0, 1, z],
-]);
+/** The points and cells of one piece. */
+export interface Geometry {
+  readonly shape: CellShape;
+  /** Three coordinates each. */
+  readonly points: Float64Array;
+  /** The points of each cell, in the order of its shape, with a positive Jacobian. */
+  readonly cells: Int32Array;
+}
+
+export const VTK_TYPES = { triangle: 5, quadrilateral: 9, tetrahedron: 10, hexahedron: 12 } as const;
+
+/** VTK goes round each quadrilateral. This turns one order into the other, either way. */
+export const inOtherOrder = ({ isSimplex }: CellShape, cells: Int32Array): Int32Array =>
+  isSimplex ? cells : cells.map((_, i) => cells[i & 2 ? i ^ 1 : i]);
 
 export function ownedVertices(cells: Box): Box {
   return pointCount(cells) > 0 ? grow(cells, 0, 1) : cells;
@@ -43,33 +50,31 @@ function attributes(name: string, { width, values }: Table): string {
   return `type="${type}" Name="${name}" NumberOfComponents="${width}"`;
 }
 
-function geometry(grid: Grid, cells: Box): { points: Table; topology: Record<string, Table> } {
-  const vertices = ownedVertices(cells);
-  const [layout, counts] = [new Layout(vertices), extents(vertices)];
+export function gridGeometry(grid: Grid, box: Box): Geometry {
+  const [vertices, shape] = [ownedVertices(box), CellShape.of(grid.dimension, false)];
+  const layout = new Layout(vertices);
   const [points, numbers] = [new Float64Array(3 * pointCount(vertices)), new Int32Array(layout.stride)];
   let next = 0;
   layout.forEach(vertices, (index, vertex) => {
     points.set(grid.vertex(vertex), 3 * next);
     numbers[index] = next++;
   });
-  const corners = CORNERS.slice(0, 2 ** counts.length).map((shift) => layout.offset(shift.slice(0, counts.length)));
-  const [count, connectivity] = [pointCount(cells), new Int32Array(corners.length * pointCount(cells))];
+  const corners = shape.vertices.map((shift) => layout.offset(shift));
+  const cells = new Int32Array(corners.length * pointCount(box));
   next = 0;
-  layout.forEach(cells, (index) => {
-    for (const corner of corners) connectivity[next++] = numbers[index + corner];
+  layout.forEach(box, (index) => {
+    for (const corner of corners) cells[next++] = numbers[index + corner];
   });
-  return {
-    points: { width: 3, values: points },
-    topology: {
-      connectivity: { width: 1, values: connectivity },
-      offsets: { width: 1, values: new Int32Array(count).map((_, i) => (i + 1) * corners.length) },
-      types: { width: 1, values: new Uint8Array(count).fill(counts.length === 3 ? VTK_HEXAHEDRON : VTK_QUAD) },
-    },
-  };
+  return { shape, points, cells };
 }
 
-export function writePiece(path: string, grid: Grid, cells: Box, fields: OutputFields): void {
-  const { points, topology } = geometry(grid, cells);
+export function writePiece(path: string, { shape, points: coordinates, cells }: Geometry, fields: OutputFields): void {
+  const [points, count] = [{ width: 3, values: coordinates }, cells.length / shape.vertices.length];
+  const topology = {
+    connectivity: { width: 1, values: inOtherOrder(shape, cells) },
+    offsets: { width: 1, values: new Int32Array(count).map((_, i) => (i + 1) * shape.vertices.length) },
+    types: { width: 1, values: new Uint8Array(count).fill(VTK_TYPES[shape.name as keyof typeof VTK_TYPES]) },
+  };
   const blocks: Table["values"][] = [];
   let offset = 0;
   const section = (tag: string, tables: Record<string, Table>) => [
@@ -84,7 +89,7 @@ export function writePiece(path: string, grid: Grid, cells: Box, fields: OutputF
   ];
   const head = vtkFile("UnstructuredGrid", [
     "<UnstructuredGrid>",
-    `<Piece NumberOfPoints="${points.values.length / 3}" NumberOfCells="${pointCount(cells)}">`,
+    `<Piece NumberOfPoints="${points.values.length / 3}" NumberOfCells="${count}">`,
     ...section("PointData", fields.vertices),
     ...section("CellData", fields.cells),
     ...section("Points", { points }),

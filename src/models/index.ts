@@ -1,8 +1,19 @@
+import { loadEquation } from "../case/equation.js";
 import type { Problem } from "../case/problem.js";
-import { biotPhysics } from "./biot/model.js";
+import { biotOnMesh } from "./biot/mesh/model.js";
+import { biotOnGrid } from "./biot/model.js";
+import { equationOnMesh } from "./equation/model.js";
+import { gridPhysics } from "./grid-physics.js";
+import { meshPhysics } from "./mesh-physics.js";
 import type { Physics } from "./model.js";
-import { poissonPhysics } from "./poisson/model.js";
+import { poissonOnMesh } from "./poisson/mesh.js";
+import { poissonOnGrid } from "./poisson/model.js";
 
 export function physicsOf(problem: Problem): Physics {
-  return problem.model === "poisson" ? poissonPhysics(problem) : biotPhysics(problem);
+  if ("mesh" in problem) {
+    if (problem.model === "equation")
+      return meshPhysics(problem, equationOnMesh(problem, loadEquation(problem.equation.path)));
+    return meshPhysics(problem, problem.model === "poisson" ? poissonOnMesh(problem) : biotOnMesh(problem));
+  }
+  return gridPhysics(problem, problem.model === "poisson" ? poissonOnGrid(problem) : biotOnGrid(problem));
 }

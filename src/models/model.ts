@@ -1,12 +1,14 @@
+import { isSingleStep, looksBack, type Schedule } from "../case/schedule.js";
+import type { Services } from "../comm/communicator.js";
+import type { ExactSums } from "../comm/exact-sums.js";
 import type { Space } from "../fem/space.js";
+import type { Piece, SavedState } from "../io/state-files.js";
 import type { OutputFields } from "../io/vtk.js";
+import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Precision } from "../kernel/language.js";
-import type { Grid } from "../mesh/grid.js";
-import type { SiteData } from "../mesh/site-data.js";
-import type { Subdomain } from "../mesh/subdomain.js";
+import type { Reals } from "../kernel/memory.js";
 import type { Context } from "../solve/context.js";
-import type { Discretisation, GridLevel } from "../solve/discretisation.js";
-import type { StepSystem } from "../solve/grid-solver.js";
+import { HINTS, SHORTEST_CYCLE, type StepSystem, type SystemSolver } from "../solve/system-solver.js";
 
 /** What is learnt by looking at the whole problem once, before it is shared out. Plain data. */
 export interface Survey {
@@ -22,21 +24,53 @@ export interface Survey {
   readonly warnings: readonly string[];
 }
 
+export interface RunShape {
+  readonly ranks: number;
+  readonly threads: number;
+  readonly restart: number;
+}
+
+/** How a problem would be solved. On a mesh, `cells` is one count, and a part has no `first` cell. */
+export interface Outline {
+  readonly survey: Survey;
+  /** The peak of all processes together, beyond what they take at rest. */
+  readonly dataBytes: number;
+  readonly levels: { readonly cells: number[]; readonly unknowns: number; readonly on: "ranks" | "coordinator" }[];
+  /** By rank: its first cell, and its count of cells along each axis. */
+  readonly partition: { readonly first: readonly number[]; readonly cells: number[] }[];
+}
+
 /** The equations of one problem, before anything large is made. */
 export interface Physics {
-  readonly space: Space;
-  /** The least that the model can take, known without a look at the mesh. */
-  readonly leastFootprint: Footprint;
-  /** Also checks all that can only be checked on the whole mesh. */
-  survey(): { survey: Survey; footprint: Footprint };
+  readonly unknowns: number;
+  /** On a grid. */
+  readonly space?: Space;
+  /** Also checks all that can only be checked on the whole mesh. Before that, `checkFit` is told the least that the data takes. */
+  outline(run: RunShape, checkFit: (dataBytes: number) => void): Outline;
   model(survey: Survey): Model;
 }
 
-/** A physical model on a grid: all that the processes and the time loop need to know of it. */
+/** All that the processes need to know of a model. */
 export interface Model {
-  readonly discretisation: Discretisation;
-  /** Reads materials and boundary kinds for one rank, and starts from the initial state. */
-  start(subdomain: Subdomain, context: Context): Simulation;
+  readonly kernels: readonly KernelDefinition[];
+  /** The coordinator's side of the solver. */
+  services(ranks: number, context: Context): Services;
+  start(context: Context): Promise<Share>;
+}
+
+/** One rank's part of a run, at its initial state. */
+export interface Share {
+  readonly simulation: Simulation;
+  readonly solver: SystemSolver;
+  /** Those that it owns, for the log. */
+  readonly cells: unknown;
+  /** The entries by which the error of a step is judged, and how terms for each of them are summed. */
+  watchedIn(x: Float64Array): Float64Array;
+  addWatched(sums: ExactSums, which: number, terms: Float64Array): void;
+  writeState(out: string, step: number, vectors: readonly Reals[]): { arrays: number; piece: Piece };
+  readState(out: string, saved: SavedState, vectors: readonly Reals[]): void;
+  /** Returns the path of the step's index, within `out`. */
+  writeFields(out: string, step: number): string;
 }
 
 /** A step in the form of backward Euler's: of length `tau` from the state `past`, with the loads of the time `to`. */
@@ -48,9 +82,10 @@ export interface TimeStep {
   readonly past: Float64Array;
 }
 
-export interface LinearSolver {
-  /** For the matrix of these properties, which are asked for only if `key` is another than last time. */
-  setUp(key: string, properties: () => SiteData): Promise<GridLevel>;
+/** The types are those of the model's own `SystemSolver`. */
+export interface LinearSolver<Description = unknown, Level = unknown> {
+  /** For the matrix that is described, which is asked for only if `key` is another than last time. */
+  setUp(key: string, describe: () => Description): Promise<Level>;
   /** A main solve is one for the model's unknowns. Any other starts from x = 0. Throws if it does not converge. */
   solve(x: Float64Array, system: StepSystem, isMain: boolean): Promise<void>;
 }
@@ -63,8 +98,6 @@ export interface Simulation {
   tau: number;
   /** Whether the initial state is zero everywhere. */
   readonly startsFromZero: boolean;
-  /** The array of x by which the error of a step is judged. */
-  readonly watched: number;
   /** What must be solved before the first step, also by a run that resumes. */
   prepare?(solver: LinearSolver): Promise<void>;
   /** Takes x to the end of a step. */
@@ -93,16 +126,18 @@ export interface Observation {
   readonly mean?: number;
 }
 
-/** What a model adds to the memory of the solver's vectors. */
-export interface Footprint {
-  /** Properties, coefficients and patch data, on every level. */
-  readonly bytesPerSite: number;
-  /** Materials, output and the like. */
-  readonly bytesPerFineCell: number;
-  /** What every process takes to read the case's files. */
-  readonly readingBytes: number;
-  /** The shared patch factors of the processes that smooth on these grids. */
-  factorBytes(grids: readonly Grid[], ranks: number): number;
-  /** Of a typical solve: that many vectors of the Krylov basis come into use. */
-  readonly iterations: number;
+/** For each unknown: the vectors of the Krylov method and the time loop, if a typical solve takes so many iterations. */
+export function solverBytes(
+  schedule: Schedule,
+  { restart }: RunShape,
+  precision: Precision,
+  iterations: number,
+): number {
+  const steps = isSingleStep(schedule) ? 1 : schedule.steps.kind === "equal" ? schedule.steps.count : Infinity;
+  const real = precision === "f32" ? 4 : 8;
+  // The Krylov space grows as it is needed; in single precision a solve takes two cycles.
+  const cycle = Math.min(restart, Math.max(SHORTEST_CYCLE, precision === "f32" ? iterations / 2 + 1 : iterations));
+  const krylov = real * (2 * cycle + 1 + Math.min(steps - 1, HINTS + 1));
+  // x, b, a widened direction and the x of earlier steps; the weights; the preconditioner's right side.
+  return krylov + (3 + Number(steps > 1) + 2 * Number(looksBack(schedule))) * 8 + 4 + real;
 }

@@ -21,7 +21,7 @@ const TIE = 1 + 1e-9;
 
 /** The threshold of a row that is left to the smoother. */
 const NEVER = 1e300;
-const UNASSIGNED = -1;
+export const UNASSIGNED = -1;
 
 const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
 const byRow = <S>(name: string, signature: S) => ({
@@ -136,15 +136,15 @@ export const AGGREGATION_KERNELS = [
   ...ROOT_KERNELS,
 ];
 
-/** P = (I - DAMPING D^-1 A) P0, where P0 is constant on aggregates. An aggregate is numbered and owned as its root is. */
-export async function smoothedAggregation(
+/** For the rows and their ghosts: the address of the root of each one's aggregate, or `UNASSIGNED`. */
+export async function aggregate(
   a: SpreadMatrix,
   context: Context,
-): Promise<{ prolongation: SparseMatrix; coarse: Numbering }> {
-  const [{ rows, numbering, ghosts }, { kernels, comm }] = [a, context];
+): Promise<{ roots: Float64Array; thresholds: Float64Array }> {
+  const [{ rows, numbering, ghosts }, { kernels }] = [a, context];
   const n = rows.rowCount;
   const [thresholds, roots, next, addresses] = [0, 1, 2, 3].map(() => allocate("f64", numbering.length));
-  const [bonds, damped] = [allocate("i32", rows.values.length), allocate("f64", rows.values.length)];
+  const bonds = allocate("i32", rows.values.length);
   addresses.set(numbering.own);
   addresses.set(numbering.ghosts, n);
 
@@ -160,7 +160,17 @@ export async function smoothedAggregation(
     roots.set(next);
   }
   await ghosts.update(roots);
+  return { roots, thresholds };
+}
 
+/** P = (I - DAMPING D^-1 A) P0, where P0 is constant on aggregates. An aggregate is numbered and owned as its root is. */
+export async function smoothedAggregation(
+  a: SpreadMatrix,
+  context: Context,
+): Promise<{ prolongation: SparseMatrix; coarse: Numbering }> {
+  const [{ rows, numbering }, { kernels, comm }] = [a, context];
+  const [{ roots, thresholds }, n] = [await aggregate(a, context), rows.rowCount];
+  const damped = allocate("f64", rows.values.length);
   const coarse = new Numbering(share("f64", ownRoots(roots, numbering.own)), comm);
   const tentative = emptyMatrix(roots.length, 0, roots.length);
   const [{ own }, { columns }] = [coarse, tentative];

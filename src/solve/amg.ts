@@ -2,17 +2,16 @@
  * Algebraic multigrid for a symmetric positive definite sparse matrix. Its fine levels are spread over the ranks, and its
  * small ones gathered on the coordinator, which runs the same code alone.
  */
-import { bytesOf, doublesOf, type Services } from "../comm/communicator.js";
-import { type Ghosts, Numbering } from "../comm/ghosts.js";
+import type { Ghosts } from "../comm/ghosts.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import { allocate } from "../kernel/memory.js";
-import { range } from "../util.js";
 import { AGGREGATION_KERNELS, smoothedAggregation } from "./aggregation.js";
 import { CG_KERNELS } from "./conjugate-gradients.js";
 import type { Context } from "./context.js";
 import { Dense, padded } from "./dense.js";
+import { onCoordinator } from "./gathered.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "./multigrid.js";
-import { emptyMatrix, type SparseMatrix } from "./sparse.js";
+import type { SparseMatrix } from "./sparse.js";
 import { ALGEBRA_KERNELS } from "./sparse-algebra.js";
 import {
   firstJacobiKernel,
@@ -22,7 +21,7 @@ import {
   SPARSE_KERNELS,
   scalesKernel,
 } from "./sparse-kernels.js";
-import { describeRows, galerkinProduct, type SpreadMatrix, splitRows, spread, withRows } from "./spread-matrix.js";
+import { galerkinProduct, type SpreadMatrix } from "./spread-matrix.js";
 
 const COARSEST_ROWS = 100;
 /** With fewer rows a rank, a level's exchanges cost more than one trip to the coordinator. */
@@ -45,7 +44,11 @@ export const AMG_KERNELS: readonly KernelDefinition[] = [
 ];
 
 /** One symmetric V-cycle, from zero. Its x has room for the matrix's ghosts, but only the own entries of x and b count. */
-export async function algebraicCycle(matrix: SpreadMatrix, context: Context): Promise<Preconditioner<Float64Array>> {
+export async function algebraicCycle(
+  matrix: SpreadMatrix,
+  context: Context,
+  slot = 0,
+): Promise<Preconditioner<Float64Array>> {
   const { comm } = context;
   const gathered = Math.min(FEWEST_ROWS_A_RANK * comm.size, GATHERED_ROWS);
   const levels: MultigridLevel<Float64Array>[] = [];
@@ -55,16 +58,16 @@ export async function algebraicCycle(matrix: SpreadMatrix, context: Context): Pr
     if (rows === 0 || (rows > COARSEST_ROWS && rows > 0.9 * finerRows))
       return vCycle(levels, async (x) => void x.fill(0));
     if (comm.size > 1 && rows <= (levels.length > 0 ? gathered : COARSEST_ROWS))
-      return vCycle(levels, await onCoordinator(a, context));
+      return vCycle(levels, await onCoordinator(a, "algebraic", slot, context));
     if (rows <= COARSEST_ROWS) return vCycle(levels, exactSolver(a.rows, context));
     const { prolongation: ownRows, coarse } = await smoothedAggregation(a, context);
     const { prolongation, restriction, coarser } = await galerkinProduct(a, ownRows, coarse, context);
-    levels.push(level(a, prolongation, restriction, coarser, context));
+    levels.push(algebraicLevel(a, prolongation, restriction, coarser, context));
     [a, finerRows] = [coarser, rows];
   }
 }
 
-function level(
+export function algebraicLevel(
   a: SpreadMatrix,
   prolongation: SparseMatrix,
   restriction: Pick<SpreadMatrix, "rows" | "ghosts">,
@@ -125,46 +128,5 @@ function exactSolver(a: SparseMatrix, { kernels }: Context): Preconditioner<Floa
     right.set(b);
     dense.multiply(solution, inverse, right);
     x.set(solution.subarray(0, a.rowCount));
-  };
-}
-
-/** A rank's part of the set-up is its count of rows, their global numbers, and the rows. */
-async function onCoordinator(
-  { rows, numbering }: SpreadMatrix,
-  { comm, clock }: Context,
-): Promise<Preconditioner<Float64Array>> {
-  const [own, numberAt] = [range(rows.rowCount), (i: number) => numbering.numberAt(i)];
-  const part = Float64Array.from([own.length, ...own.map(numberAt), ...describeRows(rows, own, numberAt)]);
-  await comm.consult("algebraic-setup", bytesOf(part));
-  return async (x, b) =>
-    x.set(doublesOf(await clock.timeAsync("coarse", () => comm.consult("algebraic-solve", bytesOf(b)))));
-}
-
-/** The coordinator's side, for one matrix. */
-export function algebraicServices(context: Context): Services {
-  let gathered: { cycle: Preconditioner<Float64Array>; x: Float64Array; b: Float64Array; rowsOf: number[][] };
-  return {
-    "algebraic-setup": async (parts) => {
-      const shares = parts.map(doublesOf).map((part) => ({
-        numbers: [...part.subarray(1, 1 + part[0])],
-        rows: splitRows(part.subarray(1 + part[0])),
-      }));
-      const numbering = new Numbering(Float64Array.from(shares.flatMap(({ numbers }) => numbers)).sort(), context.comm);
-      const rowsOf = shares.map(({ numbers }) => numbers.map((number) => numbering.indexOf(number)));
-      const rows: Float64Array[] = [];
-      for (const [rank, share] of shares.entries())
-        for (const [i, row] of share.rows.entries()) rows[rowsOf[rank][i]] = row;
-      const matrix = await spread(withRows(emptyMatrix(0, 0, 0), rows, numbering), numbering, context.comm);
-      const [x, b] = [0, 1].map(() => allocate("f64", rows.length));
-      gathered = { cycle: await algebraicCycle(matrix, context), x, b, rowsOf };
-      return parts.map(() => new Uint8Array(0));
-    },
-    "algebraic-solve": async (parts) => {
-      const { cycle, x, b, rowsOf } = gathered;
-      for (const [rank, part] of parts.entries())
-        for (const [i, value] of doublesOf(part).entries()) b[rowsOf[rank][i]] = value;
-      await cycle(x, b, false);
-      return rowsOf.map((rows) => bytesOf(Float64Array.from(rows.map((row) => x[row]))));
-    },
   };
 }

@@ -1,15 +1,8 @@
 /** Row-by-row work with a sparse matrix. A work item is a row. */
-import { defineKernel, reads, type Symbols, writes } from "../kernel/kernel.js";
-import type { Builder, Memory, Value } from "../kernel/language.js";
-import { forEntries, MATRIX, ROW_GRAIN } from "./sparse.js";
+import { defineKernel, reads, writes } from "../kernel/kernel.js";
+import { forEntries, MATRIX, ROW_GRAIN, rowProduct } from "./sparse.js";
 
 const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
-
-function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory): Value {
-  const total = k.variable(0);
-  forEntries(k, a, row, (column, value) => total.add(value.times(k.read(x, column))));
-  return total.get();
-}
 
 /** out = keep out + A x */
 export const productKernel = defineKernel(

@@ -1,21 +1,9 @@
 /** Sparse matrices, and how kernels walk through them. */
 import { reads, type Symbols, writes } from "../kernel/kernel.js";
-import type { Builder, Value } from "../kernel/language.js";
-import { allocate } from "../kernel/memory.js";
+import type { Builder, Memory, Value } from "../kernel/language.js";
+import type { SparseMatrix } from "../kernel/sparse.js";
 
-/** Compressed rows: row i has entries starts[i] ... starts[i + 1] - 1, in no particular order. */
-export interface SparseMatrix {
-  readonly rowCount: number;
-  readonly columnCount: number;
-  readonly starts: Int32Array;
-  readonly columns: Int32Array;
-  readonly values: Float64Array;
-}
-
-export function emptyMatrix(rowCount: number, columnCount: number, entries: number): SparseMatrix {
-  const [starts, columns] = [allocate("i32", rowCount + 1), allocate("i32", entries)];
-  return { rowCount, columnCount, starts, columns, values: allocate("f64", entries) };
-}
+export { emptyMatrix, RowWriter, type SparseMatrix } from "../kernel/sparse.js";
 
 /** The work items of a kernel that threads share are rows, so many at a time. */
 export const ROW_GRAIN = 512;
@@ -37,4 +25,10 @@ export function forEntries(
   k.loop(k.read(a.starts, row), k.read(a.starts, row.plus(1)), (e) =>
     body(k.read(a.columns, e), k.read(a.values, e), e),
   );
+}
+
+export function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory): Value {
+  const total = k.variable(0);
+  forEntries(k, a, row, (column, value) => total.add(value.times(k.read(x, column))));
+  return total.get();
 }

@@ -98,7 +98,8 @@ function rowsToLend(
   return lent;
 }
 
-function inGlobalOrder({ own, ghosts }: Numbering): Int32Array {
+/** The indices of a numbering, by rising global number. */
+export function inGlobalOrder({ own, ghosts }: Numbering): Int32Array {
   const sorted = range(ghosts.length).sort((a, b) => ghosts[a] - ghosts[b]);
   const order = new Int32Array(own.length + ghosts.length);
   for (let i = 0, g = 0; i + g < order.length; ) {

@@ -1,10 +1,10 @@
 import { ExactSums } from "../comm/exact-sums.js";
 import { SITE_GRAIN } from "../fem/site-view.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../kernel/kernel.js";
-import type { Builder, Memory, Precision, Value } from "../kernel/language.js";
-import { precisionOf, type Reals } from "../kernel/memory.js";
+import { type Builder, MAX_LANES, type Memory, type Precision, type Value } from "../kernel/language.js";
+import { allocate, precisionOf, type Reals } from "../kernel/memory.js";
 import type { Subdomain } from "../mesh/subdomain.js";
-import { range } from "../util.js";
+import { range, roundUp } from "../util.js";
 import type { Context } from "./context.js";
 
 /** Vectors that one pass handles together. A shorter group repeats its first, which costs no memory traffic. */
@@ -120,21 +120,41 @@ function clearKernel(precision: Precision) {
   );
 }
 
-/** Vector arithmetic on one subdomain. Updates include the ghosts; sums count owned sites only. */
+/** Where the entries of a rank's vectors lie: in `arrays` arrays, `stride` apart, with one entry for each site. */
+export interface VectorShape {
+  readonly stride: number;
+  readonly arrays: number;
+  readonly length: number;
+  /** The range of the sites that are held. */
+  readonly sites: readonly [number, number];
+  /** Adds the entries of one array at the sites that are owned. */
+  addOwned(totals: ExactSums, which: number, array: Float64Array): void;
+}
+
+export function shapeOnGrid({ layout, owned }: Subdomain, arrays: number): VectorShape {
+  const addOwned: VectorShape["addOwned"] = (totals, which, array) => totals.addSites(which, array, layout, owned);
+  return { stride: layout.stride, arrays, length: layout.length(arrays), sites: layout.span(layout.box), addOwned };
+}
+
+/** One array, whose first entries are the rank's own. */
+export function plainShape(length: number, ownCount: number): VectorShape {
+  const addOwned: VectorShape["addOwned"] = (totals, which, array) => totals.addAll(which, array.subarray(0, ownCount));
+  return { stride: roundUp(length, MAX_LANES), arrays: 1, length, sites: [0, length], addOwned };
+}
+
+/** Vector arithmetic on one rank. Updates include the ghosts; sums count owned sites only. */
 export class Vectors {
   private readonly sums: Float64Array;
   private readonly shape: { stride: number; arrays: number };
-  private readonly sites: [number, number];
+  private readonly sites: readonly [number, number];
 
   constructor(
-    private readonly subdomain: Subdomain,
-    arrays: number,
+    private readonly layout: VectorShape,
     private readonly context: Context,
   ) {
-    const { layout } = subdomain;
-    this.sums = layout.allocate("f64", GROUP);
-    this.shape = { stride: layout.stride, arrays };
-    this.sites = layout.span(layout.box);
+    this.sums = allocate("f64", GROUP * layout.stride);
+    this.shape = { stride: layout.stride, arrays: layout.arrays };
+    this.sites = layout.sites;
   }
 
   /** `precision` is that of the Krylov vectors. */
@@ -153,8 +173,8 @@ export class Vectors {
   }
 
   /** Clearing a new vector maps its pages, each from the thread that will use it. */
-  create(precision: Precision): Reals {
-    return this.clear(this.subdomain.layout.allocate(precision, this.shape.arrays));
+  create<P extends Precision>(precision: P) {
+    return this.clear(allocate(precision, this.layout.length));
   }
 
   clear<V extends Reals>(out: V): V {
@@ -214,8 +234,9 @@ export class Vectors {
   }
 
   private collect(totals: ExactSums, which: number, array: number): void {
-    const { layout, owned } = this.subdomain;
-    this.context.clock.time("sums", () => totals.addSites(which, layout.array(this.sums, array), layout, owned));
+    const { stride } = this.shape;
+    const terms = this.sums.subarray(array * stride, (array + 1) * stride);
+    this.context.clock.time("sums", () => this.layout.addOwned(totals, which, terms));
   }
 
   private reduce(totals: ExactSums): Promise<number[]> {

@@ -1,5 +1,6 @@
 /** Public reservoir models, from their own files. Those are not part of Porolith: `docs/eclipse.md` says where they go. */
 import { loadCase } from "../case/load.js";
+import type { BiotProblem } from "../case/problem.js";
 import type { BiotCase } from "../case/schema.js";
 import { Grid } from "../mesh/grid.js";
 import { sum } from "../util.js";
@@ -23,7 +24,7 @@ function withWells(
   completionsOf: (counts: number[]) => readonly Completion[],
   radius = 0.1,
 ): BiotCase {
-  const { grid: spec, core } = loadCase(problem);
+  const { grid: spec, core } = loadCase(problem) as BiotProblem;
   const [grid, { lo, hi }] = [new Grid(spec), core.cells];
   const wells = completionsOf(hi.map((high, axis) => high - lo[axis])).map(([i, j, control]) => {
     const end = (layer: number, height: number) =>

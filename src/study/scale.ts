@@ -81,13 +81,24 @@ export async function scale(kind: Study["kind"], source: string, options: ScaleO
     const overrides = ["output.every=0", "output.checkpointEvery=0", ...set];
     if (kind === "weak") overrides.push(...weakOverrides(problem, written.mesh, ranks));
     // Every run is checked before the first starts.
-    const grid = new Grid(planRun(source, { ...options, ranks, set: overrides }).problem.grid);
-    return { ranks, set: overrides, grid, summaries: [] as Summary[] };
+    const planned = planRun(source, { ...options, ranks, set: overrides }).problem;
+    return {
+      ranks,
+      set: overrides,
+      grid: "grid" in planned ? new Grid(planned.grid) : undefined,
+      summaries: [] as Summary[],
+    };
   });
   const out = claimFolder(`${problem.name}-${kind}`, options, onWarning, [CSV, DATA, PAGE, RUNS]);
 
-  const base = new Grid(problem.grid);
-  const gridFor = (ranks: number) => (kind === "weak" ? Grid.box(base.size, weakCounts(base.counts, ranks)) : base);
+  // The projection knows the messages of grids only.
+  const projectionOf = (runs: readonly { grid?: Grid; summary: Summary }[]) => {
+    const { space } = physicsOf(problem);
+    if (!space || !("grid" in problem)) return null;
+    const base = new Grid(problem.grid);
+    const gridFor = (ranks: number) => (kind === "weak" ? Grid.box(base.size, weakCounts(base.counts, ranks)) : base);
+    return project(kind, space, runs as Measured[], gridFor, { latency: latency / 1e6, bandwidth: bandwidth * 1e9 });
+  };
   const studySoFar = (): Study => {
     const done = series.filter(({ summaries }) => summaries.length > 0);
     const medians = done.map(({ grid, summaries }) => ({
@@ -100,10 +111,7 @@ export async function scale(kind: Study["kind"], source: string, options: ScaleO
       name: problem.name,
       out,
       runs: medians.map(({ summary }, i) => studyRun(kind, summary, medians[0].summary, done[i].summaries)),
-      projection: project(kind, physicsOf(problem).space, medians, gridFor, {
-        latency: latency / 1e6,
-        bandwidth: bandwidth * 1e9,
-      }),
+      projection: projectionOf(medians),
     };
   };
 

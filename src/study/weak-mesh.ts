@@ -1,4 +1,6 @@
 /** The meshes of a weak study: the case's domain, with its count of cells on every rank. */
+
+import { meshOf } from "../case/mesh-source.js";
 import { filesOf, type Problem } from "../case/problem.js";
 import { InputError } from "../errors.js";
 import { AXIS_NAMES } from "../mesh/grid.js";
@@ -32,15 +34,19 @@ export function weakOverrides(
   { box, burden, refine = 0 }: { box?: object; burden?: object; refine?: number },
   ranks: number,
 ): string[] {
-  const { nodes } = problem.grid;
-  const halvings = Math.log2(ranks) / nodes.length;
+  const dimension = "grid" in problem ? problem.grid.nodes.length : meshOf(problem.mesh).mesh.dimension;
+  const halvings = Math.log2(ranks) / dimension;
   if (Number.isInteger(halvings)) return [`mesh.refine=${refine + halvings}`];
-  if (filesOf({ ...problem, inputs: [] }).length > 0 || burden) {
-    const counts = range(3).map((i) => 2 ** (i * nodes.length));
+  if (!("grid" in problem) || filesOf({ ...problem, inputs: [] }).length > 0 || burden) {
+    const [counts, cause] = [
+      range(3).map((i) => 2 ** (i * dimension)),
+      "grid" in problem ? "its files or its burden fix the grid" : "it is on a mesh",
+    ];
     throw new InputError(
-      `${problem.source}: its files or its burden fix the grid, so a weak study can only halve the cells; use --ranks ${counts}`,
+      `${problem.source}: ${cause}, so a weak study can only halve the cells; use --ranks ${counts}`,
     );
   }
+  const { nodes } = problem.grid;
   const counts = weakCounts(
     nodes.map(({ length }) => length - 1),
     ranks,

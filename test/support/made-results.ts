@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { seriesIndex, stepIndex, writePiece } from "../../src/io/vtk.js";
+import { gridGeometry, seriesIndex, stepIndex, writePiece } from "../../src/io/vtk.js";
 import { Grid } from "../../src/mesh/grid.js";
 import { mapValues, tuples } from "../../src/util.js";
 
@@ -18,7 +18,7 @@ export function writeSeries(folder, nodes, boxes, formulas) {
     return { cells, vertices: {} };
   };
   const pieces = boxes.map((box, rank) => {
-    writePiece(join(folder, "fields", `${rank}.vtu`), Grid.fromNodes(nodes), box, fieldsOf(box));
+    writePiece(join(folder, "fields", `${rank}.vtu`), gridGeometry(Grid.fromNodes(nodes), box), fieldsOf(box));
     return `${rank}.vtu`;
   });
   writeFileSync(join(folder, "fields/last.pvtu"), stepIndex(pieces, fieldsOf(boxes[0])));

@@ -40,9 +40,8 @@ export function scrambledCells(name, count, seed = 1, shift = 0.3) {
       (i) => numbers[loose.cells[cell * vertices.length + i]],
     );
   });
-  const faces = new Map([...loose.faces].map(([side, list]) => [side, list.map((point) => numbers[point])]));
-  return { ...loose, points, cells: Int32Array.from(cells), faces };
+  return { ...loose, points, cells: Int32Array.from(cells) };
 }
 
-export const scrambledMesh = (...args) => joinCells(scrambledCells(...args));
+export const scrambledMesh = (...args) => joinCells(scrambledCells(...args)).mesh;
 export const refined = (mesh, times) => range(times).reduce((coarse) => refine(coarse).fine, mesh);

@@ -1,6 +1,6 @@
 /**
- * Inside a kernel: trilinear cells, and the Piola map u = F U / J, which keeps the flux through every face. U is a vector
- * on the unit cube, F the Jacobian and J its determinant. `fem/mapped/values.ts` is the counterpart outside kernels.
+ * Inside a kernel: the shapes of cells, and the Piola map u = F U / J, which keeps the flux through every face. U is a vector
+ * on the reference cell, F the Jacobian and J its determinant. `fem/mapped/values.ts` is the counterpart outside kernels.
  */
 import type { Memory, Term, Value } from "../../kernel/language.js";
 import {
@@ -15,31 +15,39 @@ import {
   transposed,
   type Vector,
 } from "../../kernel/triples.js";
-import { CORNERS, OTHER_AXES } from "../../mesh/hexahedron.js";
+import { CORNERS } from "../../mesh/hexahedron.js";
+import { range } from "../../util.js";
 import type { SiteView } from "../site-view.js";
 
-/** Keeps what is worked out beyond the grid finite, so that a coefficient of zero can cancel it. */
-const GUARD = 1e-60;
-
-const AXES = [0, 1, 2];
+/** Keeps what is worked out beyond a grid finite, so that a coefficient of zero can cancel it. */
+const GUARD = 1e-90;
 
 export const lengthOf = (vector: Vector): Value => dot(vector, vector).plus(GUARD).sqrt();
 
-/** The cells in view, as a function that gives their shape at a point of the unit cube. */
-export function trilinear(view: SiteView, vertices: Memory): (local: readonly Term[]) => Shape {
+/** A quadrilateral or hexahedron with these corners, as a function that gives its shape at a point of the unit cube. */
+export function multilinear(corners: Matrix): (local: readonly Term[]) => Shape {
   // After the differences along each axis, entry c is the coefficient of the product of the axes that are bits of c.
-  const by = CORNERS.map((corner): Vector => AXES.map((i) => view.load(vertices, i, corner)));
-  for (const bit of [1, 2, 4]) for (let c = 0; c < 8; c++) if (c & bit) by[c] = minus(by[c], by[c - bit]);
+  const [by, axes] = [[...corners], range(corners[0].length)];
+  for (const axis of axes) for (const c of by.keys()) if (c & (1 << axis)) by[c] = minus(by[c], by[c - (1 << axis)]);
   return (local) => {
-    const twists = AXES.map((a) => plus(by[7 - (1 << a)], times(by[7], local[a])));
-    const tangents = OTHER_AXES.map(([b, c], a) =>
-      plus(plus(by[1 << a], times(by[(1 << a) + (1 << b)], local[b])), times(twists[b], local[c])),
+    const derivative = (bits: number, [axis, ...rest] = axes): Vector => {
+      if (axis === undefined) return by[bits];
+      const lower = derivative(bits, rest);
+      return bits & (1 << axis) ? lower : plus(lower, times(derivative(bits | (1 << axis), rest), local[axis]));
+    };
+    return new Shape(
+      axes.map((a) => derivative(1 << a)),
+      axes.map((b) => axes.flatMap((a) => (a === b ? [] : [{ a, twist: derivative((1 << a) | (1 << b)) }]))),
     );
-    return new Shape(tangents, twists);
   };
 }
 
-/** A cell at one point. The members are those of `Hexahedron`. */
+/** The same for the cells of a grid that are in view. */
+export function trilinear(view: SiteView, vertices: Memory): (local: readonly Term[]) => Shape {
+  return multilinear(CORNERS.map((corner) => corner.map((_, i) => view.load(vertices, i, corner))));
+}
+
+/** A cell at one point. The members are those of `Hexahedron`, in two dimensions or three. */
 export class Shape {
   readonly areas: Matrix;
   readonly volume: Value;
@@ -47,10 +55,17 @@ export class Shape {
 
   constructor(
     readonly tangents: Matrix,
-    private readonly twists: Matrix,
+    /** By axis b: the derivatives along it of the tangents a, where they are not zero. */
+    private readonly twists: readonly (readonly { a: number; twist: Vector }[])[] = tangents.map(() => []),
   ) {
-    this.areas = OTHER_AXES.map(([b, c]) => cross(tangents[b], tangents[c]));
-    this.volume = dot(tangents[0], this.areas[0]);
+    const [x, y, z] = tangents;
+    this.areas = z
+      ? [cross(y, z), cross(z, x), cross(x, y)]
+      : [
+          [y[1], y[0].times(-1)],
+          [x[1].times(-1), x[0]],
+        ];
+    this.volume = dot(x, this.areas[0]);
     this.perVolume = this.volume.over(this.volume.times(this.volume).plus(GUARD));
   }
 
@@ -65,10 +80,12 @@ export class Shape {
    */
   gradient(reference: Vector, slopes: Matrix): Matrix {
     const [value, perSquare] = [this.value(reference), this.perVolume.times(this.perVolume)];
-    const along = OTHER_AXES.map(([c, a], b) => {
-      const turning = combination([this.twists[a], this.twists[c]], [reference[c], reference[a]]);
-      const change = minus(plus(combination(this.tangents, slopes[b]), turning), times(value, this.volumeSlope(b)));
-      return times(change, perSquare);
+    const along = this.twists.map((twists, b) => {
+      const turned = twists.reduce(
+        (total, { a, twist }) => plus(total, times(twist, reference[a])),
+        combination(this.tangents, slopes[b]),
+      );
+      return times(minus(turned, times(value, this.volumeSlope(b))), perSquare);
     });
     return transposed(along).map((row) => combination(this.areas, row));
   }
@@ -84,9 +101,10 @@ export class Shape {
     const along = this.areas.map((area) => times(apply(ofGradient, area), perSquare));
     const swelling = combination(
       along,
-      AXES.map((b) => this.volumeSlope(b)),
+      along.map((_, b) => this.volumeSlope(b)),
     );
-    const turning = OTHER_AXES.map(([b, c]) => dot(this.twists[c], along[b]).plus(dot(this.twists[b], along[c])));
+    // The mixed derivatives are symmetric in their two axes.
+    const turning = this.twists.map((twists) => this.total(twists.map(({ a, twist }) => dot(twist, along[a]))));
     return {
       reference: plus(this.againstValue(minus(ofValue, swelling)), turning),
       slopes: along.map((factors) => apply(this.tangents, factors)),
@@ -106,7 +124,10 @@ export class Shape {
   }
 
   private volumeSlope(b: number): Value {
-    const [c, a] = OTHER_AXES[b];
-    return dot(this.areas[c], this.twists[a]).plus(dot(this.areas[a], this.twists[c]));
+    return this.total(this.twists[b].map(({ a, twist }) => dot(this.areas[a], twist)));
+  }
+
+  private total(terms: readonly Value[]): Value {
+    return terms.reduce((sum, term) => sum.plus(term), this.volume.times(0));
   }
 }

@@ -1,6 +1,7 @@
 /** Makes a whole mesh of loose cells: repairs their numbering, finds what they share, and refuses what is no mesh. */
 import { InputError } from "../../errors.js";
 import { memo, range, sum } from "../../util.js";
+import { sideName, sidesOf } from "../grid.js";
 import { centresOf, spatialOrder } from "./bisection.js";
 import { type Label, Mesh, rowsOf } from "./mesh.js";
 import { type CellShape, determinant, meanOf, normalOf, type Point } from "./shapes.js";
@@ -14,14 +15,25 @@ export interface LooseCells {
   readonly regions?: ReadonlyMap<string, Iterable<number>>;
   /** The points of each face, end to end and in any order. Those that are no cell's face are passed over. */
   readonly faces?: ReadonlyMap<string, Int32Array>;
+  /** How many cells in a row were cut from one. */
+  readonly pieces?: number;
   /** For messages, as in "mesh.msh: element 12". */
   describe(cell: number): string;
 }
 
 /** A corner whose Jacobian is less than this share of the product of its edges' lengths is flat. */
 const FLAT = 1e-10;
+/** As a share of the mesh's extent across the plane. */
+const IN_PLANE = 1e-8;
 
-export function joinCells(loose: LooseCells): Mesh {
+export interface JoinedMesh {
+  readonly mesh: Mesh;
+  /** By cell: the loose one that it is, or the cell of a grid that it was cut from. */
+  readonly sources: Int32Array;
+}
+
+/** The boundary faces in each plane of the bounding box are named xmin, xmax and so on, unless other faces have that name. */
+export function joinCells(loose: LooseCells): JoinedMesh {
   const { shape, points } = loose;
   const { dimension, vertices } = shape;
   const order = spatialOrder(centresOf(loose.cells, vertices.length, points, dimension), dimension);
@@ -60,6 +72,17 @@ export function joinCells(loose: LooseCells): Mesh {
       if (face >= 0) faceLabels[face] = labels.withName(faceLabels[face], name);
     }
   }
+  const taken = [...(loose.faces?.keys() ?? [])].map((name) => name.toLowerCase());
+  for (const side of sidesOf(dimension).filter((side) => !taken.includes(sideName(side)))) {
+    const along = sources.map((point) => (side.upper ? -1 : 1) * points[dimension * point + side.axis]);
+    const [least, most] = [Math.min, Math.max].map((extreme) => along.reduce((a, b) => extreme(a, b)));
+    faces.forEach((face, at) => {
+      const isInPlane = (i: number) =>
+        along[cells[Math.floor(at / shape.faces.length) * vertices.length + i]] - least <= IN_PLANE * (most - least);
+      if (uses[face] === 1 && shape.faces[at % shape.faces.length].every(isInPlane))
+        faceLabels[face] = labels.withName(faceLabels[face], sideName(side));
+    });
+  }
   const cellLabels = new Int32Array(order.length);
   for (const [name, list] of loose.regions ?? [])
     for (const cell of list) cellLabels[cell] = labels.withName(cellLabels[cell], name);
@@ -79,7 +102,7 @@ export function joinCells(loose: LooseCells): Mesh {
     const [cell, other] = [folded, mesh.opposites[folded]].map((side) => describe(mesh.cellOf(side)));
     throw new InputError(`${cell} overlaps its neighbour (${other}): they lie on the same side of their face`);
   }
-  return mesh;
+  return { mesh, sources: order.map((cell) => cell / (loose.pieces ?? 1)) };
 }
 
 /** Puts a cell's vertices in the order that `Mesh` has, or says why it cannot. */

@@ -125,6 +125,12 @@ function choiceFor({ choices }: Cutting, pointOf: (node: number) => Point): numb
   return lengths.findIndex((length) => length <= Math.min(...lengths) * (1 + 1e-9));
 }
 
+/** By dimension: the count of entities after one refinement. */
+export function refinedTotals(shape: CellShape, totals: readonly number[]): number[] {
+  const { counts } = new Cutting(shape);
+  return totals.map((_, d) => sum(totals.map((total, carrier) => total * counts[carrier][d])));
+}
+
 /** With a rank, only the cells that it is to hold are kept. */
 export function refine(coarse: Mesh, rank?: number): Refinement {
   const { shape, dimension } = coarse;

@@ -1,6 +1,6 @@
 /** What follows from `exact`: the sources that lead to it, and the errors against it. */
 import { compile, type Formula, isZero } from "../../case/formula.js";
-import type { BiotProblem, ExactField } from "../../case/problem.js";
+import type { BiotKeys, ExactField } from "../../case/problem.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import type { Context } from "../../solve/context.js";
 import { sum } from "../../util.js";
@@ -15,12 +15,12 @@ export interface Sources {
   readonly fluid?: Density;
 }
 
-export function sourcesOf(problem: BiotProblem, rock: Rock): Sources {
+export function sourcesOf(problem: BiotKeys, rock: Rock): Sources {
   return problem.sources === "exact" ? derivedSources(problem, rock) : problem.sources;
 }
 
 /** The sources for which `exact` solves the equations, with the materials taken as constant in each cell. */
-function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources {
+function derivedSources({ exact, viscosity }: BiotKeys, rock: Rock): Sources {
   const [u, p] = [exact.displacement as ExactField[], exact.pressure as ExactField];
   const names = AXIS_NAMES.slice(0, u.length);
   const total = (terms: Formula[]) => {
@@ -58,9 +58,29 @@ function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources 
   return { force, fluid };
 }
 
-/** Relative L2 errors of the fields that have an exact solution. */
+type ExactValue = (component: number, point: readonly number[], index: number) => number;
+
+/** Of the fields that have an exact solution. */
+export function exactValues(
+  { exact: { displacement, pressure }, viscosity, gravity }: BiotKeys,
+  rock: Rock,
+  time: number,
+): Partial<Record<keyof BiotQuantities, ExactValue>> {
+  const values: ReturnType<typeof exactValues> = {};
+  if (displacement) values.displacement = (a, point) => compile(displacement[a])(point, time);
+  if (!pressure) return values;
+  const drive = (a: number, point: readonly number[]) =>
+    (gravity ? gravity.fluidDensity * gravity.acceleration[a] : 0) -
+    compile(pressure.derivatives[AXIS_NAMES[a]])(point, time);
+  values.flux = (a, point, index) =>
+    sum(rock.permeabilityTensor(index)[a].map((entry, b) => entry && entry * drive(b, point))) / viscosity;
+  values.pressure = (_, point, index) => (rock.dry[index] ? 0 : compile(pressure)(point, time));
+  return values;
+}
+
+/** Their relative L2 errors, on a grid. */
 export async function errorsOf(
-  { exact: { displacement, pressure }, viscosity, gravity }: BiotProblem,
+  problem: BiotKeys,
   { rock, subdomain }: Setting,
   quantities: BiotQuantities,
   x: Float64Array,
@@ -68,20 +88,7 @@ export async function errorsOf(
   context: Context,
 ): Promise<Record<string, number>> {
   const errors: Record<string, number> = {};
-  const measure = async (name: keyof BiotQuantities, valueAt: Parameters<typeof relativeError>[1]) => {
-    errors[name] = await relativeError(quantities[name], valueAt, x, subdomain, context);
-  };
-  if (displacement) await measure("displacement", (a, point) => compile(displacement[a])(point, time));
-  if (pressure) {
-    const drive = (a: number, point: readonly number[]) =>
-      (gravity ? gravity.fluidDensity * gravity.acceleration[a] : 0) -
-      compile(pressure.derivatives[AXIS_NAMES[a]])(point, time);
-    await measure(
-      "flux",
-      (a, point, index) =>
-        sum(rock.permeabilityTensor(index)[a].map((entry, b) => entry && entry * drive(b, point))) / viscosity,
-    );
-    await measure("pressure", (_, point, index) => (rock.dry[index] ? 0 : compile(pressure)(point, time)));
-  }
+  for (const [name, valueAt] of Object.entries(exactValues(problem, rock, time)))
+    errors[name] = await relativeError(quantities[name as keyof BiotQuantities], valueAt, x, subdomain, context);
   return errors;
 }

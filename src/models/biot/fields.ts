@@ -1,13 +1,13 @@
 /** What is reported of a state: values at the probes, and fields. */
 import type { Problem } from "../../case/problem.js";
 import { CellPoints } from "../../fem/point-values.js";
-import type { OutputFields } from "../../io/vtk.js";
+import type { OutputFields, Table } from "../../io/vtk.js";
 import type { Context } from "../../solve/context.js";
 import { range } from "../../util.js";
 import { cellTable, type Measured, meansAtProbes, meanTable, probeValues, vertexTable } from "../measures.js";
 import type { ProbeValues } from "../model.js";
 import type { Setting } from "./properties.js";
-import { poissonOf, youngOf } from "./rock.js";
+import { poissonOf, type Rock, youngOf } from "./rock.js";
 import { type State, TENSOR_WIDTH, TENSORS, tensorsAt } from "./stress.js";
 
 export type BiotQuantities = Record<"displacement" | "flux" | "pressure", Measured>;
@@ -50,8 +50,6 @@ export function outputFields(
   state: State,
 ): OutputFields {
   const [{ displacement, flux, pressure }, { x }] = [quantities, state];
-  const scalar = (valueAt: (index: number) => number) =>
-    cellTable(subdomain, 1, (row, index) => row.fill(valueAt(index)));
   const means = tensorsAt(space, units, rock, state, CellPoints.forMeans(subdomain, space.modes));
   const { width, values: all } = cellTable(subdomain, TENSORS.length * TENSOR_WIDTH, means);
   const [stress, effectiveStress, strain] = range(TENSORS.length).map((tensor) => {
@@ -67,16 +65,27 @@ export function outputFields(
       flux: meanTable(flux, x, subdomain),
       pressure: meanTable(pressure, x, subdomain),
       stress,
-      young: scalar((index) => youngOf(rock.lambda[index], rock.mu[index])),
-      poisson: scalar((index) => poissonOf(rock.lambda[index], rock.mu[index])),
-      biot: scalar((index) => rock.biot[index]),
-      storage: scalar((index) => rock.storage[index]),
-      permeability: cellTable(subdomain, 3, (row, index) => {
-        for (const axis of space.axes) row[axis] = rock.permeability[axis][index];
-      }),
       effectiveStress,
       strain,
-      dry: scalar((index) => rock.dry[index]),
+      ...materialTables(rock, (width, fill) => cellTable(subdomain, width, fill)),
     },
+  };
+}
+
+/** `tableOf` makes a table of the owned cells. */
+export function materialTables(
+  rock: Rock,
+  tableOf: (width: number, fill: (row: Float64Array, index: number) => void) => Table,
+): Record<string, Table> {
+  const scalar = (valueAt: (index: number) => number) => tableOf(1, (row, index) => row.fill(valueAt(index)));
+  return {
+    young: scalar((index) => youngOf(rock.lambda[index], rock.mu[index])),
+    poisson: scalar((index) => poissonOf(rock.lambda[index], rock.mu[index])),
+    biot: scalar((index) => rock.biot[index]),
+    storage: scalar((index) => rock.storage[index]),
+    permeability: tableOf(3, (row, index) => {
+      for (let axis = 0; axis < rock.permeability.length; axis++) row[axis] = rock.permeability[axis][index];
+    }),
+    dry: scalar((index) => rock.dry[index]),
   };
 }

@@ -5,7 +5,7 @@ import type { Precision } from "../../kernel/language.js";
 import type { Grid } from "../../mesh/grid.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { product, range, sum } from "../../util.js";
-import type { Footprint } from "../model.js";
+import type { Footprint } from "../grid-physics.js";
 import { coefficientNames } from "./coefficients.js";
 import { bytesPerElasticClass } from "./elastic-factors.js";
 import { PatchShape } from "./patch-shape.js";

@@ -1,45 +1,37 @@
-/** Right sides and prescribed values. */
+/** Right sides and prescribed values, on a grid. */
 import type { BoundaryFace } from "../../case/cell-values.js";
-import type { BiotBoundary, BiotProblem, FluidCondition, SolidCondition } from "../../case/problem.js";
-import type { SiteData } from "../../mesh/site-data.js";
+import type { BiotBoundary, BiotKeys, FluidCondition } from "../../case/problem.js";
+import { snap } from "../../fem/line.js";
+import { contains } from "../../mesh/box.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { along } from "../geometry.js";
 import type { Loading } from "../loading.js";
 import { loadingOn } from "../mapped-loading.js";
+import { fluidOf, solidOf } from "./conditions.js";
 import { type Sources, sourcesOf } from "./exact.js";
-import type { Rock } from "./rock.js";
+import type { GridRock } from "./grid-rock.js";
+import type { Matrix } from "./matrices.js";
 import type { BiotSpace } from "./space.js";
+import type { BiotLoads, PlateShape } from "./system.js";
 import type { Units } from "./units.js";
 
 export type BiotFace = BoundaryFace<BiotBoundary>;
 
-export const solidOf = (face: BiotFace): SolidCondition | undefined =>
-  face.entries.findLast(({ solid }) => solid)?.solid;
-export const fluidOf = (face: BiotFace): FluidCondition | undefined =>
-  face.entries.findLast(({ fluid }) => fluid)?.fluid;
-
-/** The axes along which a face's displacement is not free. */
-export function givenComponents(face: BiotFace): number[] {
-  const solid = solidOf(face);
-  if (solid?.kind === "displacement") return solid.values.flatMap((value, axis) => (value ? [axis] : []));
-  return solid?.kind === "roller" || solid?.kind === "plate" ? [face.side.axis] : [];
-}
-
 /** Dry rock is sealed, whatever its faces are given. */
-export function fluidOn(face: BiotFace, rock: Rock, { layout }: Subdomain): FluidCondition | undefined {
+export function fluidOn(face: BiotFace, rock: GridRock, { layout }: Subdomain): FluidCondition | undefined {
   return rock.dry[face.side.upper ? face.index - layout.steps[face.side.axis] : face.index] ? undefined : fluidOf(face);
 }
 
-export class Loads {
+export class Loads implements BiotLoads<Matrix> {
   private readonly loading: Loading;
   private readonly sources: Sources;
   private readonly faces: readonly BiotFace[];
 
   constructor(
-    private readonly problem: BiotProblem,
+    private readonly problem: BiotKeys,
     private readonly space: BiotSpace,
     private readonly units: Units,
-    private readonly rock: Rock,
+    private readonly rock: GridRock,
     faces: readonly BiotFace[],
     private readonly subdomain: Subdomain,
   ) {
@@ -52,13 +44,33 @@ export class Loads {
     return Boolean(this.sources.fluid);
   }
 
-  /** b -= (tau source, q), in the cells that hold fluid */
+  /** A plate moves along the axis of its side. */
+  get plates(): PlateShape[] {
+    const [{ space, loading }, { layout, owned }] = [this, this.subdomain];
+    return this.problem.boundaries.flatMap(({ solid, sides: [{ axis, upper }] }) => {
+      if (solid?.kind !== "plate") return [];
+      const [moved, field] = [layout.allocate("f64", space.arrays), space.displacement[axis]];
+      const move = space.axes.map((a) => () => Number(a === axis));
+      const arrays = field.modeTuples.filter((modes) => modes[axis] === 0).map((modes) => field.array(modes));
+      const shape = this.faces
+        .filter((face) => solidOf(face) === solid)
+        .flatMap((face) => {
+          loading.prescribeVector(moved, space.displacement, face, move, 0, 1);
+          const [rows, isOwned] = [
+            arrays.map((array) => array * layout.stride + face.index),
+            contains(owned, layout.site(face.index)),
+          ];
+          return rows.map((row) => ({ row, value: snap(moved[row]), isOwned })).filter(({ value }) => value !== 0);
+        });
+      return [{ force: solid.force, outward: upper ? 1 : -1, shape }];
+    });
+  }
+
   addFluidSources(b: Float64Array, time: number, tau: number): void {
     this.loading.addSource(b, this.space.pressure, this.sources.fluid, time, -tau);
     this.rock.clearDry(b, this.space.pressure);
   }
 
-  /** b += (fluid density g, z) - <given pressure, z.n> */
   addToFlow(b: Float64Array, time: number): void {
     const { space, units, loading } = this;
     const { acceleration = [], fluidDensity = 0 } = this.problem.gravity ?? {};
@@ -74,21 +86,18 @@ export class Loads {
     }
   }
 
-  /** b += (density g, w) */
   addWeight(b: Float64Array): void {
     const { acceleration = [] } = this.problem.gravity ?? {};
     const force = acceleration.map((g) => (g * this.units.length) / this.units.stress);
     this.loading.addWeight(b, this.space.displacement, force, this.rock.density);
   }
 
-  /** b += (force, w) + <traction, w>, and the given tangential displacements */
-  addToSolid(b: Float64Array, time: number, coefficients: SiteData): void {
+  addToSolid(b: Float64Array, time: number, { coefficients }: Matrix): void {
     const { space, units, loading } = this;
     loading.addForce(b, space.displacement, this.sources.force ?? [], time, units.length / units.stress);
     for (const face of this.faces) this.addToSolidOn(face, b, time, coefficients);
   }
 
-  /** Sets the normal displacements that are given. */
   prescribeSolid(x: Float64Array, time: number): void {
     for (const face of this.faces) {
       const [solid, { axis }] = [solidOf(face), face.side];
@@ -98,7 +107,6 @@ export class Loads {
     }
   }
 
-  /** Sets the fluxes that are given. Sealed faces keep the zero that they start with. */
   prescribeFlux(x: Float64Array, time: number, tau: number): void {
     for (const face of this.faces) {
       const [fluid, { axis, upper }] = [fluidOn(face, this.rock, this.subdomain), face.side];
@@ -114,7 +122,7 @@ export class Loads {
     }
   }
 
-  private addToSolidOn(face: BiotFace, b: Float64Array, time: number, coefficients: SiteData): void {
+  private addToSolidOn(face: BiotFace, b: Float64Array, time: number, coefficients: Matrix["coefficients"]): void {
     const [{ loading }, u, { stress, length }] = [this, this.space.displacement, this.units];
     const [solid, { axis, upper }] = [solidOf(face), face.side];
     if (solid?.kind === "load") loading.addOnFace(b, u[axis], face, solid.value, time, (upper ? -1 : 1) / stress);

@@ -5,7 +5,7 @@ import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Precision } from "../../kernel/language.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { SiteData } from "../../mesh/site-data.js";
-import type { Discretisation } from "../../solve/discretisation.js";
+import type { Discretisation, GridLevel } from "../../solve/discretisation.js";
 import type { MappedMatrix } from "../../solve/grid-solver.js";
 import { memo } from "../../util.js";
 import type { LinearSolver } from "../model.js";
@@ -13,17 +13,11 @@ import { biotForm, type Part } from "./form.js";
 import { mappedBiotForm } from "./mapped-form.js";
 import { fitToFrame, propertiesOf, type Regime, type Setting } from "./properties.js";
 import type { BiotSpace } from "./space.js";
+import type { ExtraStorage } from "./system.js";
 
 export interface Matrix {
   readonly coefficients: SiteData;
   readonly mapped?: MappedMatrix;
-}
-
-/** What the preconditioner alone takes for storage. */
-export interface ExtraStorage {
-  /** Tells it from every other. */
-  readonly key: string;
-  addTo(storage: Float64Array): void;
 }
 
 export class Matrices {
@@ -53,16 +47,23 @@ export class Matrices {
   }
 
   /** Sets the solver up for a step, and returns the step's matrix. */
-  async setUp(solver: LinearSolver, tau: number, regime: Regime, extra?: ExtraStorage): Promise<Matrix> {
+  async setUp(
+    solver: LinearSolver<SiteData, GridLevel>,
+    tau: number,
+    regime: Regime,
+    extra?: ExtraStorage,
+  ): Promise<Matrix> {
     const { coefficients } = await solver.setUp(`${regime} ${tau} ${extra?.key}`, () => {
       const properties = propertiesOf(this.setting, tau, regime);
       if (this.mapped) fitToFrame(properties, this.setting);
-      extra?.addTo(properties.get("storage"));
+      for (const { index, conductance, volume } of extra?.links ?? [])
+        properties.get("storage")[index] += (tau * conductance) / volume;
       return properties;
     });
-    if (!extra && !this.mapped) return { coefficients };
-    if (this.last?.of !== coefficients)
-      this.last = { of: coefficients, matrix: this.matrixOf(this.coefficientsFor(tau, regime)) };
+    if (this.last?.of !== coefficients) {
+      const matrix = extra || this.mapped ? this.matrixOf(this.coefficientsFor(tau, regime)) : { coefficients };
+      this.last = { of: coefficients, matrix };
+    }
     return this.last.matrix;
   }
 

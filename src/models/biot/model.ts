@@ -1,35 +1,44 @@
 import type { BiotProblem } from "../../case/problem.js";
+import { Grid } from "../../mesh/grid.js";
 import type { Discretisation } from "../../solve/discretisation.js";
-import type { Model, Physics, Survey } from "../model.js";
-import { FluidBalance } from "./balance.js";
+import { lengthUnit } from "../geometry.js";
+import type { GridEquations } from "../grid-physics.js";
+import type { Survey } from "../model.js";
 import { BiotCoefficients, propertyRules } from "./coefficients.js";
 import { biotFootprint } from "./footprint.js";
 import { biotForm, type Part } from "./form.js";
+import { GridLedger } from "./grid-ledger.js";
+import { surveyGrid } from "./grid-survey.js";
+import { gridSystem } from "./grid-system.js";
 import { Matrices } from "./matrices.js";
 import { BiotPatches } from "./patch-solvers.js";
 import { PressureCorrection } from "./pressure-correction.js";
 import { BiotSimulation } from "./simulation.js";
 import { BiotSpace } from "./space.js";
-import { surveyBiot } from "./survey.js";
 import { unitsOf } from "./units.js";
 import { biotWeightsKernel } from "./weights.js";
 
 /** Three-field Biot on a grid. */
-export function biotPhysics(problem: BiotProblem): Physics {
+export function biotOnGrid(problem: BiotProblem): GridEquations {
   const space = new BiotSpace(problem.grid.widths.length, problem.degree, gripsApart(problem));
   return {
     space,
+    watched: space.pressure.firstArray,
     leastFootprint: biotFootprint(problem, space, "f32"),
     survey: () => {
-      const { variety, ...survey } = surveyBiot(problem);
+      const { variety, ...survey } = surveyGrid(problem);
       return { survey, footprint: biotFootprint(problem, space, survey.precision, variety) };
     },
     model: (survey) => biotModel(problem, space, survey),
   };
 }
 
-function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Model {
-  const [form, units, { precision }] = [biotForm(space), unitsOf(problem, survey), survey];
+function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): ReturnType<GridEquations["model"]> {
+  const [form, units, { precision }] = [
+    biotForm(space),
+    unitsOf(problem, survey, lengthUnit(new Grid(problem.grid))),
+    survey,
+  ];
   const patches = new BiotPatches(space, form, precision, units.length);
   const correction = new PressureCorrection(space, form, precision);
   const coefficients = new BiotCoefficients(space);
@@ -43,7 +52,7 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Mode
       ...correction.kernels,
       coefficients.faces.definition,
       ...Matrices.kernels(space, partsApplied(problem), Boolean(problem.grid.mapped), precision),
-      ...FluidBalance.kernels(space),
+      ...GridLedger.kernels(space),
     ],
     properties: propertyRules(space, survey.barrierPermeability !== undefined),
     coefficients: ({ grid }, properties, kernels) =>
@@ -54,7 +63,13 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Mode
   };
   return {
     discretisation,
-    start: (subdomain, context) => new BiotSimulation(problem, survey, space, discretisation, subdomain, context),
+    start: (subdomain, context) =>
+      new BiotSimulation(
+        problem,
+        survey,
+        gridSystem(problem, survey, space, discretisation, subdomain, context),
+        context,
+      ),
   };
 }
 

@@ -9,7 +9,7 @@ import { CELL_DATA, PATCH_DATA, type PatchShape } from "./patch-shape.js";
  * A free surface settles a patch's mean pressure as a drained face does, if the rock is so tight that its swelling exceeds
  * this share of what it conducts. Thin undrained layers do not converge while such patches float.
  */
-const FREE_SURFACE_SHARE = 0.03;
+export const FREE_SURFACE_SHARE = 0.03;
 
 /** 1 or 0, without a branch. */
 function isAtLeast(a: Value, b: Value): Value {

@@ -4,103 +4,67 @@
  */
 
 import { solve as solveDense } from "ml-matrix";
-import { compile, type Formula } from "../../case/formula.js";
-import type { BiotBoundary } from "../../case/problem.js";
+import { compile } from "../../case/formula.js";
 import { ExactSums } from "../../comm/exact-sums.js";
-import { snap } from "../../fem/line.js";
-import { contains } from "../../mesh/box.js";
-import type { SiteData } from "../../mesh/site-data.js";
 import type { Context } from "../../solve/context.js";
-import type { StepSystem } from "../../solve/grid-solver.js";
+import type { StepSystem } from "../../solve/system-solver.js";
 import { addScaled } from "../../util.js";
-import { loadingOn } from "../mapped-loading.js";
 import type { LinearSolver } from "../model.js";
-import { type BiotFace, solidOf } from "./loads.js";
-import type { Matrices, Matrix } from "./matrices.js";
-import type { Setting } from "./properties.js";
+import type { BiotSystem, PlateShape } from "./system.js";
 
-interface Plate {
-  readonly force: Formula;
-  readonly outward: number;
-  /** The unknowns of its faces after a unit move along its axis, as far as this rank holds them. */
-  readonly shape: readonly { readonly row: number; readonly value: number; readonly isOwned: boolean }[];
-  readonly response: Float64Array;
-}
-
-export class Plates {
-  private readonly plates: Plate[];
+export class Plates<Matrix extends object> {
+  private readonly responses: Float64Array[];
   private forces?: Float64Array;
   /** The sums of the squares of the shapes. */
   private sizes?: number[];
-  /** The forces of the responses, as of the coefficients that they were solved for. */
-  private stiffness?: { readonly coefficients: SiteData; readonly matrix: number[][] };
+  /** The forces of the responses, as of the matrix that they were solved for. */
+  private stiffness?: { readonly matrix: Matrix; readonly rows: number[][] };
 
   constructor(
-    boundaries: readonly BiotBoundary[],
-    faces: readonly BiotFace[],
-    private readonly setting: Setting,
-    private readonly matrices: Matrices,
+    private readonly plates: readonly PlateShape[],
+    private readonly system: BiotSystem<Matrix>,
     private readonly context: Context,
   ) {
-    const { space, subdomain, units } = setting;
-    const { layout, owned } = subdomain;
-    this.plates = boundaries.flatMap(({ solid, sides: [{ axis, upper }] }) => {
-      if (solid?.kind !== "plate") return [];
-      const [response, field] = [layout.allocate("f64", space.arrays), space.displacement[axis]];
-      const [loading, move] = [loadingOn(subdomain, units.length), space.axes.map((a) => () => Number(a === axis))];
-      const arrays = field.modeTuples.filter((modes) => modes[axis] === 0).map((modes) => field.array(modes));
-      const shape = faces
-        .filter((face) => solidOf(face) === solid)
-        .flatMap((face) => {
-          loading.prescribeVector(response, space.displacement, face, move, 0, 1);
-          const [rows, isOwned] = [
-            arrays.map((array) => array * layout.stride + face.index),
-            contains(owned, layout.site(face.index)),
-          ];
-          return rows.map((row) => ({ row, value: snap(response[row]), isOwned })).filter(({ value }) => value !== 0);
-        });
-      return [{ force: solid.force, outward: upper ? 1 : -1, shape, response }];
-    });
+    this.responses = plates.map(() => system.vector());
   }
 
-  /** Solves a system, with the plates at their forces at `time`. */
+  /** Solves a step, with the plates at their forces at `time`. */
   async solve(
     solver: LinearSolver,
     x: Float64Array,
-    system: StepSystem & Matrix,
+    step: StepSystem,
+    matrix: Matrix,
     time: number,
     isMain: boolean,
   ): Promise<void> {
-    if (this.plates.length === 0) return solver.solve(x, system, isMain);
-    const { space, units } = this.setting;
-    const stiffness = await this.stiffnessOf(solver, system);
+    if (this.plates.length === 0) return solver.solve(x, { ...matrix, ...step }, isMain);
+    const { dimension, units } = this.system;
+    const stiffness = await this.stiffnessOf(solver, step, matrix);
     this.sizes ??= await this.along((_, value) => value);
     const [totals, sizes] = [await this.along((row) => x[row]), this.sizes];
     const prescribe = (vector: Float64Array) => {
-      system.prescribe(vector);
+      step.prescribe(vector);
       this.move(vector, (i) => totals[i] / sizes[i]);
     };
-    await solver.solve(x, { ...system, prescribe }, isMain);
-    const unit = units.stress * units.length ** (space.dimension - 1);
-    const lacking = (await this.forcesOn(x, system.b, system.coefficients)).map((force, i) => [
+    await solver.solve(x, { ...matrix, ...step, prescribe }, isMain);
+    const unit = units.stress * units.length ** (dimension - 1);
+    const lacking = (await this.forcesOn(x, step.b, matrix)).map((force, i) => [
       (-this.plates[i].outward * compile(this.plates[i].force)([], time)) / unit - force,
     ]);
     // The matrix is symmetric, so it does not matter that its rows were found as columns.
-    for (const [i, move] of solveDense(stiffness, lacking).to1DArray().entries())
-      addScaled(x, this.plates[i].response, move);
+    for (const [i, move] of solveDense(stiffness, lacking).to1DArray().entries()) addScaled(x, this.responses[i], move);
   }
 
-  private async stiffnessOf(solver: LinearSolver, system: StepSystem & Matrix): Promise<number[][]> {
-    const { coefficients } = system;
-    if (this.stiffness?.coefficients === coefficients) return this.stiffness.matrix;
-    const [matrix, nothing] = [[] as number[][], this.vector()];
-    for (const [moved, { response }] of this.plates.entries()) {
+  private async stiffnessOf(solver: LinearSolver, step: StepSystem, matrix: Matrix): Promise<number[][]> {
+    if (this.stiffness?.matrix === matrix) return this.stiffness.rows;
+    const [rows, nothing] = [[] as number[][], this.system.vector()];
+    for (const [moved, response] of this.responses.entries()) {
       const prescribe = (vector: Float64Array) => this.move(vector, (i) => Number(i === moved));
-      await solver.solve(response.fill(0), { ...system, b: nothing, prescribe }, false);
-      matrix.push(await this.forcesOn(response, nothing, coefficients));
+      await solver.solve(response.fill(0), { ...matrix, ...step, b: nothing, prescribe }, false);
+      rows.push(await this.forcesOn(response, nothing, matrix));
     }
-    this.stiffness = { coefficients, matrix };
-    return matrix;
+    this.stiffness = { matrix, rows };
+    return rows;
   }
 
   private move(x: Float64Array, positionOf: (plate: number) => number): void {
@@ -108,10 +72,10 @@ export class Plates {
       for (const { row, value } of shape) x[row] = positionOf(i) * value;
   }
 
-  private forcesOn(x: Float64Array, b: Float64Array, coefficients: SiteData): Promise<number[]> {
-    this.forces ??= this.vector();
+  private forcesOn(x: Float64Array, b: Float64Array, matrix: Matrix): Promise<number[]> {
+    this.forces ??= this.system.vector();
     const { forces } = this;
-    this.matrices.apply("whole", forces, x, coefficients);
+    this.system.apply("whole", forces, x, matrix);
     return this.along((row) => forces[row] - b[row]);
   }
 
@@ -126,9 +90,5 @@ export class Plates {
       );
     }
     return sums.total();
-  }
-
-  private vector(): Float64Array {
-    return this.setting.subdomain.layout.allocate("f64", this.setting.space.arrays);
   }
 }

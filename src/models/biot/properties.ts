@@ -8,20 +8,21 @@ import { sum } from "../../util.js";
 import { along } from "../geometry.js";
 import { markBarriers } from "./barriers.js";
 import { CONDITIONS, propertyRules } from "./coefficients.js";
-import { type BiotFace, fluidOn, givenComponents } from "./loads.js";
-import type { Rock } from "./rock.js";
+import { givenComponents } from "./conditions.js";
+import type { GridRock } from "./grid-rock.js";
+import { type BiotFace, fluidOn } from "./loads.js";
 import type { BiotSpace } from "./space.js";
 import type { Units } from "./units.js";
 
 /** Stands for the resistance of impermeable rock: the flux that it lets through is far below rounding. */
-const LARGEST_RESISTANCE = 1e26;
+export const LARGEST_RESISTANCE = 1e26;
 /**
  * This holds the pressure of a dry cell at zero, and by averaging that of every coarse cell with a dry part. Such a cell lets
  * nothing through, and would otherwise answer any imbalance with a pressure far too large for its wet part.
  */
-const DRY_STORAGE = 1e20;
+export const DRY_STORAGE = 1e20;
 /** In a steady state, it keeps impermeable rock at its initial pressure. */
-const IDLE_STORAGE = 1e-6;
+export const IDLE_STORAGE = 1e-6;
 
 /**
  * What the fluid does. In the last two it does not interact with the solid: it flows as in a steady state, or it is left
@@ -33,7 +34,7 @@ export interface Setting {
   readonly space: BiotSpace;
   readonly units: Units;
   readonly viscosity: number;
-  readonly rock: Rock;
+  readonly rock: GridRock;
   readonly faces: readonly BiotFace[];
   readonly subdomain: Subdomain;
   readonly barrierPermeability?: number;

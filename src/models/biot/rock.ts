@@ -1,19 +1,18 @@
 /** The materials of a case, cell by cell, in SI units. */
-import { cellsWhere, FileWindows, propertyOn, type Runs } from "../../case/cell-values.js";
-import { type BiotProblem, type Material, type Property, SCALAR_PROPERTIES } from "../../case/problem.js";
+import type { CellSet, Runs } from "../../case/cell-values.js";
+import { type BiotKeys, type Material, type Property, SCALAR_PROPERTIES } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
-import type { Field } from "../../fem/space.js";
 import { allocate } from "../../kernel/memory.js";
-import { contains, intersect, pointCount } from "../../mesh/box.js";
-import type { Subdomain } from "../../mesh/subdomain.js";
-import { sum, tupleIndex } from "../../util.js";
+import { determinant } from "../../mesh/unstructured/shapes.js";
+import { range } from "../../util.js";
 
-type PropertyName = (typeof SCALAR_PROPERTIES)[number] | "permeability";
+type PropertyName = (typeof SCALAR_PROPERTIES)[number] | "permeability" | "offDiagonal";
 
 const RANGES: Record<PropertyName, [allows: (value: number) => boolean, text: string]> = {
   young: [(value) => value > 0, "be positive"],
   poisson: [(value) => value > -1 && value < 0.5, "lie above -1 and below 0.5"],
   lambda: [() => true, ""],
+  offDiagonal: [() => true, ""],
   mu: [(value) => value > 0, "be positive"],
   biot: [(value) => value >= 0 && value <= 1, "lie between 0 and 1"],
   storage: [(value) => value >= 0, "not be negative"],
@@ -28,13 +27,15 @@ const muOf = (young: number, poisson: number) => young / (2 * (1 + poisson));
 export const youngOf = (lambda: number, mu: number): number => (mu * (3 * lambda + 2 * mu)) / (lambda + mu);
 export const poissonOf = (lambda: number, mu: number): number => lambda / (2 * (lambda + mu));
 
-/** Arrays by site index, set on the cells that a subdomain holds. */
+/** Arrays by the indices of a set of cells. */
 export class Rock {
   readonly lambda: Float64Array;
   readonly mu: Float64Array;
   readonly biot: Float64Array;
   readonly storage: Float64Array;
   readonly permeability: Float64Array[];
+  /** If some entry gives a whole tensor: all of it, with the arrays above on its diagonal. */
+  private readonly offDiagonal?: Float64Array[][];
   /** Of the saturated rock, if there is gravity. */
   readonly density?: Float64Array;
   /** 1 in rock that holds no pore pressure. It has no biot, storage or permeability. */
@@ -42,7 +43,7 @@ export class Rock {
   hasDry = false;
   readonly warnings = new Set<string>();
   /** If storage may follow from them. */
-  private readonly porosity?: Float64Array;
+  readonly porosity?: Float64Array;
   private readonly grainCompressibility?: Float64Array;
   /** The entries that hold in some of those cells. */
   readonly applied: Material[] = [];
@@ -51,105 +52,72 @@ export class Rock {
   /** The last that was asked for. */
   private tensor?: { readonly index: number; readonly rows: number[][] };
 
+  /** `bring` sets what the mesh itself says of the rock, before the case's entries. */
   constructor(
-    private readonly problem: BiotProblem,
-    private readonly subdomain: Subdomain,
-    files = new FileWindows(subdomain.heldCells, problem.core),
+    private readonly problem: BiotKeys,
+    private readonly cells: CellSet,
     create = (length: number) => allocate("f64", length),
+    bring?: (rock: Rock) => void,
   ) {
-    const filled = (value: number) => create(subdomain.layout.stride).fill(value);
-    [this.lambda, this.mu, this.biot, this.storage] = [
-      Number.NaN,
-      Number.NaN,
-      1,
-      problem.compressibility === undefined ? 0 : Number.NaN,
-    ].map(filled);
+    const filled = (value: number) => create(cells.length).fill(value);
+    const storage = problem.compressibility === undefined ? 0 : Number.NaN;
+    [this.lambda, this.mu, this.biot, this.storage] = [Number.NaN, Number.NaN, 1, storage].map(filled);
     if (problem.gravity) this.density = filled(Number.NaN);
     if (problem.compressibility !== undefined) [this.porosity, this.grainCompressibility] = [Number.NaN, 0].map(filled);
-    this.dry = new Uint8Array(subdomain.layout.stride);
-    this.permeability = subdomain.grid.counts.map(() => filled(Number.NaN));
-    this.engineering = new Uint8Array(subdomain.layout.stride);
-    this.applyMesh(files);
+    [this.dry, this.engineering] = [0, 1].map(() => new Uint8Array(cells.length));
+    this.permeability = range(cells.dimension).map(() => filled(Number.NaN));
+    if (problem.materials.some(({ permeability = [] }) => permeability.length > cells.dimension))
+      this.offDiagonal = this.permeability.map((_, a) =>
+        this.permeability.map((along, b) => (a === b ? along : filled(0))),
+      );
+    bring?.(this);
     for (const entry of problem.materials) {
-      const cells = cellsWhere(subdomain, entry.where);
-      if (cells.length === 0) continue;
-      this.apply(entry, cells, files);
+      const runs = cells.where(entry.where);
+      if (runs.length === 0) continue;
+      this.apply(entry, runs);
       this.applied.push(entry);
     }
     this.complete(problem.materials[0].place.replace(/\[0\]$/, ""));
   }
 
-  /** On a mapped grid the axes of `permeability` are those of the layers. */
+  /** In x, y and z. */
   permeabilityTensor(index: number): number[][] {
-    if (this.tensor?.index === index) return this.tensor.rows;
-    const [{ grid, layout }, { permeability }] = [this.subdomain, this];
-    const axes = grid.mapping?.layerAxes(layout.site(index));
-    const entry = (a: number, b: number) =>
-      axes
-        ? sum(axes.map((axis, i) => permeability[i][index] * axis[a] * axis[b]))
-        : Number(a === b) * permeability[a][index];
-    this.tensor = { index, rows: permeability.map((_, a) => permeability.map((_, b) => entry(a, b))) };
+    if (this.tensor?.index !== index) this.tensor = { index, rows: this.tensorAt(index) };
     return this.tensor.rows;
   }
 
-  /** Zeroes a field in the dry cells. */
-  clearDry(vector: Float64Array, field: Field): void {
-    for (const modes of this.hasDry ? field.modeTuples : [])
-      this.clearDryIn(this.subdomain.layout.array(vector, field.array(modes)));
+  protected tensorAt(index: number): number[][] {
+    const { permeability, offDiagonal } = this;
+    return permeability.map((along, a) =>
+      permeability.map((_, b) => (a === b ? along[index] : (offDiagonal?.[a][b][index] ?? 0))),
+    );
   }
 
-  clearDryIn(array: Float64Array): void {
-    const { dry } = this;
-    if (this.hasDry) for (let i = 0; i < dry.length; i++) if (dry[i]) array[i] = 0;
-  }
-
-  /** The burden is dry, as are a deck's inactive cells; its active ones bring their rock. */
-  private applyMesh({ deck }: FileWindows): void {
-    const [{ layout, heldCells }, { cells, subdivision }] = [this.subdomain, this.problem.core];
-    if (!deck && pointCount(intersect(heldCells, cells)) === pointCount(heldCells)) return;
-    layout.forEach(heldCells, (index, cell) => {
-      if (!contains(cells, cell)) this.dry[index] = 1;
-      if (this.dry[index] || !deck) return;
-      const at = tupleIndex(
-        cell.map((i, axis) => Math.floor((i - cells.lo[axis]) / subdivision)),
-        deck.counts,
-      );
-      this.dry[index] = 1 - deck.active[at];
-      if (this.dry[index]) return;
-      for (const [axis, values] of deck.permeability?.entries() ?? []) this.permeability[axis][index] = values[at];
-      if (this.porosity && deck.porosity) this.porosity[index] = deck.porosity[at];
-    });
-  }
-
-  private apply(entry: Material, cells: Runs, files: FileWindows): void {
+  private apply(entry: Material, cells: Runs): void {
     if (entry.young ?? entry.poisson) this.describeAs(true, cells);
     if (entry.lambda ?? entry.mu) this.describeAs(false, cells);
     const { lambda, mu, biot, storage, density, porosity, grainCompressibility } = this;
     const arrays = { young: lambda, poisson: mu, lambda, mu, biot, storage, density, porosity, grainCompressibility };
-    if (entry.dry !== undefined)
-      for (let run = 0; run < cells.length; run += 2) this.dry.fill(Number(entry.dry), cells[run], cells[run + 1]);
+    const fill = (array: Float64Array | Uint8Array, value: number) => {
+      for (let run = 0; run < cells.length; run += 2) array.fill(value, cells[run], cells[run + 1]);
+    };
+    if (entry.dry !== undefined) fill(this.dry, Number(entry.dry));
     for (const name of SCALAR_PROPERTIES) {
       const [property, array] = [entry[name], arrays[name]];
-      if (property && array) this.assign(name, property, [array], cells, files);
+      if (property && array) this.assign(name, property, [array], cells);
     }
-    entry.permeability?.forEach((property, axis, all) => {
-      this.assign(
-        "permeability",
-        property,
-        all.length > 1 ? [this.permeability[axis]] : this.permeability,
-        cells,
-        files,
-      );
-    });
+    const [{ permeability: given }, { permeability, offDiagonal = [] }] = [entry, this];
+    if (!given) return;
+    for (const array of offDiagonal.flat().filter((array) => !permeability.includes(array))) fill(array, 0);
+    const targets =
+      given.length === 1
+        ? [permeability]
+        : (given.length > permeability.length ? offDiagonal.flat() : permeability).map((array) => [array]);
+    for (const [i, property] of given.entries())
+      this.assign(permeability.includes(targets[i][0]) ? "permeability" : "offDiagonal", property, targets[i], cells);
   }
 
-  private assign(
-    name: PropertyName,
-    property: Property,
-    targets: readonly Float64Array[],
-    cells: Runs,
-    files: FileWindows,
-  ): void {
+  private assign(name: PropertyName, property: Property, targets: readonly Float64Array[], cells: Runs): void {
     const [allows, text] = RANGES[name];
     const checked = (value: number, index: number) => {
       if (name === "porosity" && value > 1)
@@ -157,7 +125,7 @@ export class Rock {
       if (allows(value)) return name === "porosity" && value > 1 ? value / 100 : value;
       throw new InputError(`${property.place}: ${name} must ${text}, but is ${value} ${this.describe(index)}`);
     };
-    const blocks = propertyOn(this.subdomain, property, files, targets.length > 1);
+    const blocks = this.cells.valuesOf(property, targets.length > 1);
     targets.forEach((target, axis) => {
       const values = blocks[axis] ?? blocks[0];
       for (let run = 0; run < cells.length; run += 2) {
@@ -188,7 +156,7 @@ export class Rock {
   }
 
   private complete(place: string): void {
-    const cells = cellsWhere(this.subdomain);
+    const cells = this.cells.where();
     this.describeAs(false, cells);
     for (let run = 0; run < cells.length; run += 2) {
       for (let i = cells[run]; i < cells[run + 1]; i++) {
@@ -204,7 +172,7 @@ export class Rock {
     const { porosity, grainCompressibility, biot, storage } = this;
     if (this.dry[index]) {
       this.hasDry = true;
-      for (const array of [biot, storage, ...this.permeability]) array[index] = 0;
+      for (const array of [biot, storage, ...(this.offDiagonal?.flat() ?? this.permeability)]) array[index] = 0;
     } else if (porosity && grainCompressibility && Number.isNaN(storage[index])) {
       storage[index] =
         porosity[index] * (this.problem.compressibility ?? 0) +
@@ -219,13 +187,21 @@ export class Rock {
     if (Number.isNaN(this.storage[index])) return "no entry gives a storage or a porosity";
     if (this.storage[index] < 0) return "the porosity exceeds biot so far that the storage is negative";
     if (this.density && Number.isNaN(this.density[index])) return "gravity needs a density, and no entry gives one";
-    return Number.isNaN(this.permeability[0][index]) ? "no entry gives a permeability" : undefined;
+    if (Number.isNaN(this.permeability[0][index])) return "no entry gives a permeability";
+    if (!this.offDiagonal) return undefined;
+    const k = this.tensorAt(index);
+    const pairs = k.flatMap((_, a) => range(a).map((b) => [a, b]));
+    if (pairs.some(([a, b]) => Math.abs(k[a][b] - k[b][a]) > 1e-9 * (k[a][a] + k[b][b])))
+      return "the permeability is not symmetric";
+    const isDefinite = pairs.every(([a, b]) => k[a][b] ** 2 < k[a][a] * k[b][b]) && determinant(k) > 0;
+    return isDefinite || pairs.every(([a, b]) => k[a][b] === 0)
+      ? undefined
+      : "the permeability is not positive definite";
   }
 
   private describe(index: number): string {
-    const { grid, layout } = this.subdomain;
-    return `in the cell at (${grid
-      .centre(layout.site(index))
+    return `in the cell at (${this.cells
+      .centre(index)
       .map((x) => Number(x.toPrecision(6)))
       .join(", ")})`;
   }

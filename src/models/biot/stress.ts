@@ -6,7 +6,7 @@ import type { BiotSpace } from "./space.js";
 import type { Units } from "./units.js";
 
 /** ParaView's order for a symmetric tensor. */
-const TENSOR_ENTRIES = [
+export const TENSOR_ENTRIES = [
   [0, 0],
   [1, 1],
   [2, 2],

@@ -1,117 +1,86 @@
-import { boundaryFaces, FileWindows, kindsOfFace } from "../../case/cell-values.js";
-import { compile } from "../../case/formula.js";
-import type { BiotBoundary, BiotProblem, CellCondition } from "../../case/problem.js";
-import { isInRegion } from "../../case/regions.js";
+import type { BiotKeys, CellCondition, Material, Well } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
-import { Grid, sideName } from "../../mesh/grid.js";
-import { CORNERS, norm } from "../../mesh/hexahedron.js";
-import { inParts } from "../../mesh/partition.js";
-import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Survey } from "../model.js";
 import { barrierThreshold } from "./barriers.js";
-import { Slices, type Variety } from "./footprint.js";
-import { fluidOf, givenComponents, solidOf } from "./loads.js";
-import { freeMotion } from "./rigid-motion.js";
-import { Rock } from "./rock.js";
-import { connectionsOf } from "./well-cells.js";
+import { fluidOf, givenComponents, solidOf } from "./conditions.js";
+import { freeMotion, type SampleFace } from "./rigid-motion.js";
+import type { Rock } from "./rock.js";
 
 /** Rounding a displacement to single precision disturbs lambda div u by about 1e-7 lambda / mu of the load. */
 const LARGEST_RATIO_IN_SINGLE = 100;
 /** Coarse gravel. A larger number is nearly always millidarcies without their unit. */
 const LARGEST_CREDIBLE_PERMEABILITY = 1e-6;
 
-export function surveyBiot(problem: BiotProblem): Survey & { variety: Variety } {
-  const grid = new Grid(problem.grid);
-  const [files, slices, idle] = [
-    new FileWindows(grid.cells, problem.core),
-    new Slices(grid),
-    new Set(problem.materials),
-  ];
-  let [leastMu, mostMu, mostLambda, mostPermeability] = [Infinity, 0, 0, 0];
-  const [warnings, unconnected, biots] = [new Set<string>(), new Set(problem.wells), new Set<number>()];
-  let [storesFluid, leastPermeability] = [false, Infinity];
-  for (const part of inParts(grid)) {
-    // Plain arrays, which the garbage collector frees from one part to the next.
-    const rock = new Rock(problem, part, files, (length) => new Float64Array(length));
-    for (const entry of rock.applied) idle.delete(entry);
-    for (const warning of rock.warnings) warnings.add(warning);
-    for (const well of problem.wells) if (connectionsOf(well, rock, part).length > 0) unconnected.delete(well);
-    if (grid.mapping) refuseSlantedComponents(problem, part);
-    slices.add(rock, part);
-    part.layout.forEach(part.ownedCells, (index) => {
-      storesFluid ||= rock.storage[index] > 0 || rock.dry[index] === 1;
+/** Looks at the rock of a whole problem, part by part, and then at its boundary. */
+export class RockSurvey {
+  private readonly idle: Set<Material>;
+  private readonly unconnected: Set<Well>;
+  private readonly warnings = new Set<string>();
+  private readonly biots = new Set<number>();
+  private storesFluid = false;
+  private readonly least = { mu: Infinity, permeability: Infinity };
+  private readonly most = { mu: 0, ratio: 0, permeability: 0 };
+
+  constructor(private readonly problem: BiotKeys) {
+    [this.idle, this.unconnected] = [new Set(problem.materials), new Set(problem.wells)];
+  }
+
+  add(rock: Rock, cells: readonly number[], meets: (well: Well) => boolean): void {
+    const { least, most, biots } = this;
+    for (const entry of rock.applied) this.idle.delete(entry);
+    for (const warning of rock.warnings) this.warnings.add(warning);
+    for (const well of this.problem.wells) if (meets(well)) this.unconnected.delete(well);
+    for (const index of cells) {
+      this.storesFluid ||= rock.storage[index] > 0 || rock.dry[index] === 1;
       if (biots.size < 2) biots.add(rock.biot[index]);
-      leastMu = Math.min(leastMu, rock.mu[index]);
-      mostMu = Math.max(mostMu, rock.mu[index]);
-      mostLambda = Math.max(mostLambda, rock.lambda[index] / rock.mu[index]);
+      least.mu = Math.min(least.mu, rock.mu[index]);
+      most.mu = Math.max(most.mu, rock.mu[index]);
+      most.ratio = Math.max(most.ratio, rock.lambda[index] / rock.mu[index]);
       let permeability = 0;
       for (const values of rock.permeability) permeability = Math.max(permeability, values[index]);
-      mostPermeability = Math.max(mostPermeability, permeability);
-      if (rock.dry[index] !== 1) leastPermeability = Math.min(leastPermeability, permeability);
-    });
-  }
-  for (const { where } of idle) if (where) warnings.add(explainIdle(where, grid));
-  for (const { place, name } of unconnected)
-    throw new InputError(`${place}: the well "${name}" meets only dry or impermeable rock`);
-  const pressureFloats = checkBoundaries(problem, grid) && !storesFluid && biots.size === 1;
-  if (pressureFloats) {
-    const cause = "the body is sealed, confined and incompressible, which leaves a constant in the pressure free";
-    warnings.add(`${problem.source}: ${cause}; its mean is held at the initial one`);
+      most.permeability = Math.max(most.permeability, permeability);
+      if (rock.dry[index] !== 1) least.permeability = Math.min(least.permeability, permeability);
+    }
   }
 
-  const { precision } = problem.solver;
-  const singleSuffices = Math.max(mostLambda, mostMu / leastMu) <= LARGEST_RATIO_IN_SINGLE;
-  // Moduli near 1 mark a case without dimensions, in which any permeability makes sense.
-  if (mostPermeability > LARGEST_CREDIBLE_PERMEABILITY && mostMu > 1e5) {
-    warnings.add(
-      `${problem.source}: a permeability of ${mostPermeability} m^2 is beyond any rock; is its unit (mD) missing?`,
-    );
-  }
-  return {
-    precision: precision === "single" || (precision === "auto" && singleSuffices) ? "f32" : "f64",
-    stressUnit: 2 ** Math.round(Math.log2(mostMu)),
-    mostPermeability,
-    barrierPermeability: barrierThreshold(leastPermeability, mostPermeability),
-    pressureFloats,
-    warnings: [...warnings],
-    variety: slices.variety,
-  };
-}
+  finish(faces: readonly SampleFace[], holdsAtNode: (where: CellCondition) => boolean): Survey {
+    const { problem, least, most, warnings } = this;
+    // A region that lies in the mesh but is thinner than its cells gets a warning; one that lies nowhere in it is a mistake.
+    for (const { where } of this.idle) {
+      if (!where) continue;
+      const message = `${where.place}: "${where.text}" holds at no cell centre`;
+      if (!holdsAtNode(where)) throw new InputError(message);
+      warnings.add(`${message}, so the entry has no effect on a mesh this coarse`);
+    }
+    for (const { place, name } of this.unconnected)
+      throw new InputError(`${place}: the well "${name}" meets only dry or impermeable rock`);
+    const pressureFloats = checkBoundaries(problem, faces) && !this.storesFluid && this.biots.size === 1;
+    if (pressureFloats) {
+      const cause = "the body is sealed, confined and incompressible, which leaves a constant in the pressure free";
+      warnings.add(`${problem.source}: ${cause}; its mean is held at the initial one`);
+    }
+    // Moduli near 1 mark a case without dimensions, in which any permeability makes sense.
+    if (most.permeability > LARGEST_CREDIBLE_PERMEABILITY && most.mu > 1e5)
+      warnings.add(
+        `${problem.source}: a permeability of ${most.permeability} m^2 is beyond any rock; is its unit (mD) missing?`,
+      );
 
-/** A region that lies in the mesh but is thinner than its cells gets a warning; one that lies nowhere in it is a mistake. */
-function explainIdle(where: CellCondition, grid: Grid): string {
-  const message = `${where.place}: "${where.text}" holds at no cell centre`;
-  let holdsAtNode = false;
-  for (const part of inParts(grid)) {
-    part.layout.forEach(part.live(part.owned), (_, vertex) => {
-      holdsAtNode ||=
-        (!where.within || isInRegion(where.within, vertex, 0)) && compile(where)(grid.vertex(vertex)) !== 0;
-    });
-  }
-  if (!holdsAtNode) throw new InputError(message);
-  return `${message}, so the entry has no effect on a mesh this coarse`;
-}
-
-/** A face's unknowns are its normal displacement, so single components must be that or lie within the face. */
-function refuseSlantedComponents({ boundaries }: BiotProblem, part: Subdomain): void {
-  for (const face of boundaryFaces(part, boundaries)) {
-    const solid = solidOf(face);
-    if (solid?.kind !== "displacement" || solid.values.every(Boolean) || !solid.values.some(Boolean)) continue;
-    const isSquare = CORNERS.every((corner) => {
-      const area = part.grid.mapping?.at(face.site, corner).areas[face.side.axis] as number[];
-      return area[face.side.axis] > (1 - 1e-10) * norm(area);
-    });
-    if (isSquare) continue;
-    const { place } = face.entries.findLast((entry) => entry.solid) as BiotBoundary;
-    const cause = `single components need a face that is square to an axis, and ${sideName(face.side)} slants`;
-    throw new InputError(`${place}: ${cause}; give all three, or a roller`);
+    const { precision } = problem.solver;
+    const singleSuffices = Math.max(most.ratio, most.mu / least.mu) <= LARGEST_RATIO_IN_SINGLE;
+    return {
+      precision: precision === "single" || (precision === "auto" && singleSuffices) ? "f32" : "f64",
+      stressUnit: 2 ** Math.round(Math.log2(most.mu)),
+      mostPermeability: most.permeability,
+      barrierPermeability: barrierThreshold(least.permeability, most.permeability),
+      pressureFloats,
+      warnings: [...warnings],
+    };
   }
 }
 
 /** Returns whether a constant could be added to the pressure, as far as the boundaries and wells go. */
-function checkBoundaries({ boundaries, source, wells, time }: BiotProblem, grid: Grid): boolean {
-  const faces = kindsOfFace(grid, boundaries);
-  const motion = freeMotion(faces, grid);
+function checkBoundaries({ boundaries, source, wells, time }: BiotKeys, faces: readonly SampleFace[]): boolean {
+  const motion = freeMotion(faces);
   if (motion)
     throw new InputError(`${source}: boundaries: rigid motion ${motion} is left free; add a displacement or a roller`);
   const buried = boundaries.find(

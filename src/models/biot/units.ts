@@ -1,6 +1,4 @@
-import type { BiotProblem } from "../../case/problem.js";
-import { Grid } from "../../mesh/grid.js";
-import { lengthUnit } from "../geometry.js";
+import type { BiotKeys } from "../../case/problem.js";
 import type { Survey } from "../model.js";
 
 /** The units in which the system is solved, in SI. Its numbers are then near 1, whatever the scale of the problem. */
@@ -13,10 +11,10 @@ export interface Units {
 }
 
 export function unitsOf(
-  { grid, time: { end, steps }, viscosity }: BiotProblem,
+  { time: { end, steps }, viscosity }: BiotKeys,
   { stressUnit, mostPermeability }: Survey,
+  length: number,
 ): Units {
-  const length = lengthUnit(new Grid(grid));
   const time =
     steps.kind === "steady"
       ? (viscosity * length ** 2) / (stressUnit * (mostPermeability || 1))

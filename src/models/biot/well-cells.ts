@@ -13,7 +13,15 @@ import type { Rock } from "./rock.js";
  * the cross-section's geometric mean distance from itself: for a rectangle, this share of the sum of its sides (Maxwell).
  * It takes the place of Peaceman's radius, which belongs to two-point fluxes.
  */
-const MEAN_DISTANCE = 0.2235;
+export const MEAN_DISTANCE = 0.2235;
+
+/** Between the well and the mean pressure of cells that is found at `radius`. */
+export function wellResistance(well: Well, radius: number, place: readonly number[]): number {
+  const resistance = Math.log(radius / well.radius) + well.skin;
+  if (resistance > 0) return resistance;
+  const cause = "are too narrow for this radius and skin; they must be over twice as wide as the radius";
+  throw new InputError(`${well.place}: the cells at (${place.join(", ")}) ${cause}`);
+}
 
 export interface Connection {
   readonly index: number;
@@ -30,7 +38,7 @@ interface Piece {
 }
 
 /** Shorter pieces, as a share of the well, are rounding. */
-const SHORTEST = 1e-9;
+export const SHORTEST = 1e-9;
 
 /** The well cut at every face that it crosses. Where it leaves a folded grid, it has no pieces. */
 function piecesOf({ from, to }: Well, grid: Grid): Piece[] {
@@ -75,11 +83,7 @@ export function connectionsOf(well: Well, rock: Rock, { grid, layout, heldCells 
         // Stretched so that the rock is isotropic, the cell has other sides and the well is an ellipse.
         const stretch = (kb / ka) ** 0.25;
         const radius = (MEAN_DISTANCE * (sides[a] * stretch + sides[b] / stretch)) / ((stretch + 1 / stretch) / 2);
-        const resistance = Math.log(radius / well.radius) + well.skin;
-        if (resistance > 0) return (2 * Math.PI * Math.sqrt(ka * kb) * length) / resistance;
-        throw new InputError(
-          `${well.place}: the cells at (${grid.centre(cell).join(", ")}) are too narrow for this radius and skin; they must be over twice as wide as the radius`,
-        );
+        return (2 * Math.PI * Math.sqrt(ka * kb) * length) / wellResistance(well, radius, grid.centre(cell));
       });
       const wellIndex = Math.sqrt(sum(alongAxes.map((part) => part ** 2))) / pointCount(block);
       if (wellIndex > 0) connections.push({ index, cell: [...cell], wellIndex });

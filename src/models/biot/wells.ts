@@ -7,68 +7,57 @@
  * of a well's cells, so fluid may also pass between layers through the well.
  */
 import { compile } from "../../case/formula.js";
-import type { BiotProblem, Well, WellControl } from "../../case/problem.js";
+import type { BiotKeys, Well, WellControl } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
-import { contains } from "../../mesh/box.js";
-import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../../solve/context.js";
-import type { Coupling } from "../../solve/grid-solver.js";
+import type { Coupling } from "../../solve/system-solver.js";
 import { sum } from "../../util.js";
 import type { TimeStep, WellValues } from "../model.js";
-import type { ExtraStorage } from "./matrices.js";
-import type { Rock } from "./rock.js";
-import type { BiotSpace } from "./space.js";
+import type { BiotSystem, ExtraStorage, Link } from "./system.js";
 import type { Units } from "./units.js";
-import { connectionsOf } from "./well-cells.js";
 
-/** In the solver's units, for a step of one second. */
-interface Link {
-  readonly index: number;
-  /** The position of the cell's mean pressure in a vector. */
-  readonly row: number;
-  readonly conductance: number;
-  readonly volume: number;
-  readonly head: number;
-  readonly isOwned: boolean;
+/** From a connection in SI units. */
+export function linkOf(
+  { gravity, viscosity }: BiotKeys,
+  units: Units,
+  { from }: Well,
+  {
+    wellIndex,
+    centre,
+    volume,
+    ...place
+  }: Pick<Link, "index" | "row" | "isOwned" | "volume"> & { wellIndex: number; centre: readonly number[] },
+): Link {
+  const cube = units.length ** centre.length;
+  const heads = gravity?.acceleration.map((g, axis) => g * gravity.fluidDensity * (centre[axis] - from[axis])) ?? [];
+  return {
+    ...place,
+    conductance: (wellIndex * units.stress) / (viscosity * cube),
+    volume: volume / cube,
+    head: sum(heads) / units.stress,
+  };
 }
 
 const controlIn = ({ controls }: Well, { from, to }: TimeStep): WellControl =>
   controls.findLast(({ since }) => since <= (from + to) / 2) as WellControl;
 
 export class Wells {
-  private readonly links: Link[][];
+  private readonly links: readonly (readonly Link[])[];
+  private readonly units: Units;
+  private readonly dimension: number;
 
   constructor(
-    private readonly problem: BiotProblem,
-    private readonly space: BiotSpace,
-    private readonly units: Units,
-    rock: Rock,
-    subdomain: Subdomain,
+    private readonly problem: BiotKeys,
+    system: Pick<BiotSystem<object>, "links" | "units" | "dimension">,
     private readonly context: Context,
   ) {
-    const { grid, layout, owned } = subdomain;
-    const weight = problem.gravity?.acceleration.map((g) => g * (problem.gravity?.fluidDensity ?? 0)) ?? [];
-    const cube = units.length ** grid.dimension;
-    this.links = problem.wells.map((well) =>
-      connectionsOf(well, rock, subdomain).map(({ index, cell, wellIndex }) => ({
-        index,
-        row: space.pressure.firstArray * layout.stride + index,
-        conductance: (wellIndex * units.stress) / (problem.viscosity * cube),
-        volume: grid.volume(cell) / cube,
-        head: sum(weight.map((w, axis) => w * (grid.centre(cell)[axis] - well.from[axis]))) / units.stress,
-        isOwned: contains(owned, cell),
-      })),
-    );
+    ({ links: this.links, units: this.units, dimension: this.dimension } = system);
   }
 
   /** To the preconditioner, the wells that hold a pressure during a step look like storage. */
   asStorage(step: TimeStep): ExtraStorage | undefined {
     const holding = this.problem.wells.flatMap((well, i) => (controlIn(well, step).kind === "pressure" ? [i] : []));
-    const addTo = (storage: Float64Array) => {
-      for (const { index, conductance, volume } of holding.flatMap((i) => this.links[i]))
-        storage[index] += (step.tau * conductance) / volume;
-    };
-    return holding.length > 0 ? { key: holding.join(), addTo } : undefined;
+    return holding.length > 0 ? { key: holding.join(), links: holding.flatMap((i) => this.links[i]) } : undefined;
   }
 
   /** The wells' part of the matrix. */
@@ -92,7 +81,7 @@ export class Wells {
 
   /** In SI; and each connection's inflow over the step, in the solver's units. */
   async observe(x: Float64Array, step: TimeStep): Promise<{ wells: Record<string, WellValues>; inflows: number[] }> {
-    const { problem, units, space } = this;
+    const { problem, units, dimension } = this;
     const felt = ({ row, head }: Link) => x[row] - head;
     const means = await this.means(step, felt, ["rate", "pressure", "shut"]);
     const pressures = this.pressures(step, means);
@@ -100,7 +89,7 @@ export class Wells {
     this.eachOwned(step, (link, well) => inflows.push(step.tau * link.conductance * (pressures[well] - felt(link))));
     const values = problem.wells.map((well, i) => {
       const { kind, value } = controlIn(well, step);
-      const drawn = means[i].conductance * (pressures[i] - means[i].mean) * units.length ** space.dimension;
+      const drawn = means[i].conductance * (pressures[i] - means[i].mean) * units.length ** dimension;
       return [
         well.name,
         { rate: kind === "pressure" ? drawn : compile(value)([], step.to), pressure: pressures[i] * units.stress },
@@ -115,7 +104,7 @@ export class Wells {
       const { kind, value } = controlIn(well, step);
       const given = compile(value)([], step.to);
       if (kind === "pressure") return given / this.units.stress;
-      return means[i].mean + given / this.units.length ** this.space.dimension / means[i].conductance;
+      return means[i].mean + given / this.units.length ** this.dimension / means[i].conductance;
     });
   }
 

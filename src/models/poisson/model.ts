@@ -5,13 +5,14 @@ import { diagonalEntry } from "../../fem/form-action.js";
 import { weightsKernel } from "../../fem/form-kernels.js";
 import { Grid } from "../../mesh/grid.js";
 import { lengthUnit } from "../geometry.js";
-import type { Footprint, Model, Physics, Survey } from "../model.js";
+import type { Footprint, GridEquations } from "../grid-physics.js";
+import type { Survey } from "../model.js";
 import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
 import { patchKernel } from "./patch-kernel.js";
 import { poissonPatchSolver } from "./patch-solver.js";
 import { isFixed, poissonSimulation } from "./simulation.js";
 
-export function poissonPhysics(problem: PoissonProblem): Physics {
+export function poissonOnGrid(problem: PoissonProblem): GridEquations {
   const space = new PoissonSpace(problem.grid.widths.length, problem.degree);
   const footprint: Footprint = {
     bytesPerSite: 16 * poissonForm(space).coefficients.length,
@@ -22,6 +23,7 @@ export function poissonPhysics(problem: PoissonProblem): Physics {
   };
   return {
     space,
+    watched: 0,
     leastFootprint: footprint,
     survey: () => ({ survey: surveyPoisson(problem), footprint }),
     model: (survey) => poissonModel(problem, space, survey),
@@ -34,7 +36,11 @@ function surveyPoisson({ grid, boundaries, source, solver }: PoissonProblem): Su
   return { precision: solver.precision === "double" ? "f64" : "f32", stressUnit: 1, warnings: [] };
 }
 
-function poissonModel(problem: PoissonProblem, space: PoissonSpace, { precision }: Survey): Model {
+function poissonModel(
+  problem: PoissonProblem,
+  space: PoissonSpace,
+  { precision }: Survey,
+): ReturnType<GridEquations["model"]> {
   const [form, length, sweep] = [
     poissonForm(space),
     lengthUnit(new Grid(problem.grid)),

@@ -38,7 +38,6 @@ export function poissonSimulation(
     x,
     startsFromZero: true,
     tau: 0,
-    watched: 0,
     advance: async ({ to: time }, solver) => {
       await solver.setUp("", properties);
       context.clock.time("loads", () => {

@@ -6,11 +6,6 @@ import { range } from "../../util.js";
 /** Along each side of a slice. */
 export const PIXELS = 600;
 const FIELDS = ["pressure", "displacement", "value", "dry"];
-const HEXAHEDRON_EDGES = range(4).flatMap((i) => [
-  [i, (i + 1) % 4],
-  [i + 4, ((i + 1) % 4) + 4],
-  [i, i + 4],
-]);
 
 export type Interval = [low: number, high: number];
 
@@ -59,8 +54,8 @@ function survey(pieces: readonly string[]): { bounds: Interval[]; wetBounds: Int
   };
   let dimension = 3;
   for (const path of pieces) {
-    const { points, corners, cells } = readPiece(path, ["dry"]);
-    dimension = Math.log2(corners.width);
+    const { points, shape, corners, cells } = readPiece(path, ["dry"]);
+    dimension = shape.dimension;
     for (let i = 0; i < points.length; i++) widen(all[i % 3], points[i]);
     if (!cells.dry) continue;
     for (let i = 0; i < corners.values.length; i++) {
@@ -71,7 +66,11 @@ function survey(pieces: readonly string[]): { bounds: Interval[]; wetBounds: Int
   return { bounds: all.slice(0, dimension), wetBounds: wet[0][0] < Infinity ? wet : all };
 }
 
-function paint({ axes, cut, fields }: Slice, { points, corners, cells }: Piece, bounds: readonly Interval[]): void {
+function paint(
+  { axes, cut, fields }: Slice,
+  { points, shape, corners, cells }: Piece,
+  bounds: readonly Interval[],
+): void {
   const layers = Object.entries(cells).flatMap(([name, table]) => {
     if (!table) return [];
     fields[name] ??= range(table.width).map(() => new Float64Array(PIXELS * PIXELS).fill(Number.NaN));
@@ -89,12 +88,12 @@ function paint({ axes, cut, fields }: Slice, { points, corners, cells }: Piece, 
     return [(PIXELS * (u - left)) / (right - left), (PIXELS * (top - v)) / (top - bottom)];
   };
   const outlineOf = (cell: number): number[][] | undefined => {
-    if (!cut) return range(4).map((corner) => between(cell, corner, corner, 0));
+    if (!cut) return range(corners.width).map((corner) => between(cell, corner, corner, 0));
     // A plane that lies on a face shows the cell above it.
     let above = 0;
-    for (let corner = 0; corner < 8; corner++) if (coordinate(cell, corner, cut.axis) > cut.at) above++;
-    if (above === 0 || above === 8) return undefined;
-    return HEXAHEDRON_EDGES.flatMap(([from, to]) => {
+    for (let corner = 0; corner < corners.width; corner++) if (coordinate(cell, corner, cut.axis) > cut.at) above++;
+    if (above === 0 || above === corners.width) return undefined;
+    return shape.entities[1].flatMap(([from, to]) => {
       const [a, b] = [coordinate(cell, from, cut.axis), coordinate(cell, to, cut.axis)];
       return a > cut.at === b > cut.at ? [] : [between(cell, from, to, (cut.at - a) / (b - a))];
     });

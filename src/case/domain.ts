@@ -1,0 +1,55 @@
+/** What the values of a case need to know of the grid or mesh that they lie on. */
+import { extents } from "../mesh/box.js";
+import { extentNear } from "../mesh/extent.js";
+import { AXIS_NAMES, Grid, sideName, sidesOf } from "../mesh/grid.js";
+import { cellsAt } from "../mesh/unstructured/locating.js";
+import { meshOf } from "./mesh-source.js";
+import type { OnGrid, OnMesh } from "./problem.js";
+import { REGIONS } from "./regions.js";
+
+export interface Domain {
+  readonly placed: OnGrid | OnMesh;
+  readonly dimension: number;
+  /** Whether permeability can have entries off its diagonal, in x, y and z. */
+  readonly hasTensors: boolean;
+  /** Without `all`. */
+  readonly sideNames: readonly string[];
+  readonly regionNames: readonly string[];
+  /** The cells of a file of numbers along each axis, or on a mesh, in all. */
+  readonly fileShape: readonly number[];
+  /** In words, how far it reaches near a point; nothing if the point is inside. */
+  extentBeside(point: readonly number[]): string | undefined;
+}
+
+export function domainOf(placed: OnGrid | OnMesh): Domain {
+  if ("grid" in placed) {
+    const [grid, { cells, subdivision }] = [new Grid(placed.grid), placed.core];
+    return {
+      placed,
+      dimension: grid.dimension,
+      hasTensors: grid.mapping !== undefined,
+      sideNames: sidesOf(grid.dimension).map(sideName),
+      regionNames: REGIONS,
+      fileShape: extents(cells).map((count) => count / subdivision),
+      extentBeside: (point) => (grid.placeOf(point) ? undefined : extentNear(point, grid)),
+    };
+  }
+  const { mesh, sources } = meshOf(placed.mesh);
+  const namesOn = (labels: Int32Array, isWanted: (label: number) => boolean) => [
+    ...new Set([...new Set(labels)].filter(isWanted).flatMap((label) => mesh.labels[label].names)),
+  ];
+  const reach = (axis: number) => {
+    const along = mesh.points.filter((_, i) => i % mesh.dimension === axis).sort();
+    return `${AXIS_NAMES[axis]} from ${along[0]} to ${along.at(-1)}`;
+  };
+  return {
+    placed,
+    dimension: mesh.dimension,
+    hasTensors: true,
+    sideNames: namesOn(mesh.sideLabels, (label) => mesh.labels[label].isBoundary === true).sort(),
+    regionNames: namesOn(mesh.cellLabels, () => true).sort(),
+    fileShape: [sources.reduce((most, source) => Math.max(most, source)) + 1],
+    extentBeside: (point) =>
+      cellsAt(mesh, point).length > 0 ? undefined : `within ${point.map((_, axis) => reach(axis)).join(", ")}`,
+  };
+}

@@ -1,0 +1,114 @@
+/** `model: equation`: a user's own weak form, from a module, and the keys that it declares. */
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { z } from "zod";
+import { InputError, messageOf } from "../errors.js";
+import type { Equation, SourceKey } from "../fem/weak/equation.js";
+import { mapValues } from "../util.js";
+import type { Path } from "./document.js";
+import { atStart, type Formula } from "./formula.js";
+import { meshOf } from "./mesh-source.js";
+import type { EquationKeys, ModelPart } from "./problem.js";
+import { STEADY } from "./schedule.js";
+import { type EquationCase, equationKeys, type RawTimed, timed } from "./schema.js";
+import { resolveTime } from "./time.js";
+import { mapping } from "./validation.js";
+import type { FieldReader } from "./values.js";
+
+/** This runs the module, as the user has asked by naming it. */
+export function loadEquation(path: string): Equation {
+  let equation: Partial<Equation> | undefined;
+  try {
+    equation = createRequire(import.meta.url)(path).default;
+  } catch (error) {
+    const isOld = (error as NodeJS.ErrnoException).code === "ERR_REQUIRE_ESM";
+    throw new InputError(
+      `cannot load ${path}: ${isOld ? "an equation needs Node 20.19 or later" : messageOf(error).split("\n")[0]}`,
+    );
+  }
+  if ([equation?.fields, equation?.matrix, equation?.right].some((part) => typeof part !== "function"))
+    throw new InputError(
+      `${path} must export, as its default, an equation with the functions fields, matrix and right`,
+    );
+  return equation as Equation;
+}
+
+/** The schema of a case for one equation, with its own keys. */
+export function schemaFor({
+  materials = {},
+  sources = {},
+  boundaries = {},
+  fields,
+}: Equation): z.ZodType<EquationCase> {
+  const values = z.union([timed, z.array(timed)]).optional();
+  const [ofFields, keys] = [mapping(mapValues(fields(1), () => values)).optional(), equationKeys];
+  return mapping({
+    ...keys.common,
+    materials: z
+      .array(mapping({ ...keys.inCells, ...mapValues(materials, () => keys.property.optional()) }))
+      .optional(),
+    boundaries: z
+      .array(
+        mapping({
+          ...keys.onSides,
+          ...mapValues(boundaries, (key) => (key.holdsNormalOf ? z.literal(true).optional() : values)),
+        }),
+      )
+      .optional(),
+    sources: mapping(mapValues(sources, () => values)).optional(),
+    initial: ofFields,
+    exact: ofFields,
+  });
+}
+
+export function resolveEquation(raw: EquationCase, equation: Equation, reader: FieldReader): ModelPart<EquationKeys> {
+  const { document, domain } = reader;
+  if (!("mesh" in domain.placed))
+    throw document.error(["mesh"], "an equation needs `gmsh`, or `elements` with a box or grid");
+  const { shape } = meshOf(domain.placed.mesh).mesh;
+  const formulas = (value: unknown, path: Path, count: number, unit = "1"): Formula[] => {
+    const read = (entry: RawTimed, at: Path) => reader.formula(entry, at, { unit });
+    if (Array.isArray(value)) return reader.perAxis(value, path, count, read);
+    if (count > 1) throw document.error(path, `expected a list of ${count} values`);
+    return [read(value as RawTimed, path)];
+  };
+  const ofKey = (value: unknown, path: Path, { unit, isVector }: SourceKey) =>
+    formulas(value, path, isVector ? domain.dimension : 1, unit);
+  const ofFields = (section: "initial" | "exact") =>
+    mapValues(raw[section] ?? {}, (value, name) => {
+      const { components } = reader.reading(["degree"], () => equation.fields(raw.degree ?? 1)[name].on(shape));
+      return formulas(value, [section, name], components, equation.units?.[name]);
+    });
+  const given = <T>(declared: Readonly<Record<string, T>> = {}, entry: Readonly<Record<string, unknown>>) =>
+    Object.entries(declared).filter(([key]) => entry[key] !== undefined);
+
+  return {
+    model: "equation",
+    equation: { path: resolve(reader.folder, raw.equation) },
+    materials: (raw.materials ?? []).map((entry, i) => ({
+      place: document.place(["materials", i]),
+      where: reader.cells(entry, ["materials", i]),
+      values: Object.fromEntries(
+        given(equation.materials, entry).map(([key, { unit = "1" }]) => [
+          key,
+          reader.property(entry[key] as number, ["materials", i, key], { unit }),
+        ]),
+      ),
+    })),
+    boundaries: (raw.boundaries ?? []).map((entry, i) => ({
+      ...reader.selection(entry, ["boundaries", i]),
+      values: Object.fromEntries(
+        given(equation.boundaries, entry).map(([key, declared]) => [
+          key,
+          entry[key] === true ? [] : ofKey(entry[key], ["boundaries", i, key], declared),
+        ]),
+      ),
+    })),
+    sources: mapValues(raw.sources ?? {}, (value, key) =>
+      ofKey(value, ["sources", key], equation.sources?.[key] ?? {}),
+    ),
+    initial: mapValues(ofFields("initial"), (list) => list.map(atStart)),
+    exact: ofFields("exact"),
+    time: raw.time ? resolveTime(raw.time, reader) : STEADY,
+  };
+}

@@ -1,0 +1,49 @@
+/** From a case's words for an unstructured mesh to that mesh, before it is refined. Every process makes it alike. */
+import { InputError } from "../errors.js";
+import { readGmsh } from "../io/gmsh/read.js";
+import { inOtherOrder } from "../io/vtk.js";
+import { Grid } from "../mesh/grid.js";
+import { cellsOfGrid } from "../mesh/unstructured/from-grid.js";
+import { type JoinedMesh, joinCells, type LooseCells } from "../mesh/unstructured/joining.js";
+import { CellShape } from "../mesh/unstructured/shapes.js";
+import type { MeshSpec } from "./problem.js";
+
+export interface SourcedMesh extends JoinedMesh {
+  readonly warnings: readonly string[];
+}
+
+const made = new WeakMap<MeshSpec, SourcedMesh>();
+
+export function meshOf(spec: MeshSpec): SourcedMesh {
+  const make = () => {
+    const { warnings, ...loose } =
+      "path" in spec ? cellsOfFile(spec) : { ...cellsOfGrid(new Grid(spec.grid), spec.asSimplices), warnings: [] };
+    return { ...joinCells(loose), warnings };
+  };
+  if (!made.has(spec)) made.set(spec, make());
+  return made.get(spec) as SourcedMesh;
+}
+
+function cellsOfFile({ path, factor }: { path: string; factor: number }): LooseCells & { warnings: readonly string[] } {
+  const { shape: name, points, cells, cellTags, regions, boundaries, warnings } = readGmsh(path);
+  const shape = CellShape.named(name);
+  const describe = (cell: number) => `${path}: element ${cellTags[cell]}`;
+  if (shape.dimension === 2) {
+    const size = cells.reduce((most, point) => Math.max(most, Math.abs(points[3 * point] - points[3 * cells[0]])), 0);
+    const raised = cells.findIndex((point) => Math.abs(points[3 * point + 2] - points[3 * cells[0] + 2]) > 1e-9 * size);
+    if (raised >= 0) {
+      const cause = "a 2D mesh must lie in one plane of constant z; if this is the surface of a body, mesh its volume";
+      throw new InputError(`${describe(Math.floor(raised / shape.vertices.length))} leaves the plane: ${cause}`);
+    }
+  }
+  return {
+    shape,
+    points: points.filter((_, i) => i % 3 < shape.dimension).map((x) => x * factor),
+    // Gmsh has the order of VTK.
+    cells: inOtherOrder(shape, cells),
+    regions,
+    faces: boundaries,
+    describe,
+    warnings,
+  };
+}

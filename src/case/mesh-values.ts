@@ -1,0 +1,104 @@
+/** The values of a case's properties and conditions on the cells of a mesh that one process holds. */
+import { InputError } from "../errors.js";
+import { readNumbers } from "../io/number-file.js";
+import { centresOf } from "../mesh/unstructured/bisection.js";
+import type { Label, Mesh } from "../mesh/unstructured/mesh.js";
+import { refine } from "../mesh/unstructured/refinement.js";
+import { meanOf } from "../mesh/unstructured/shapes.js";
+import { memo, range } from "../util.js";
+import type { CellSet } from "./cell-values.js";
+import { compile, dependsOn } from "./formula.js";
+import { meshOf } from "./mesh-source.js";
+import type { MeshSpec, NumberFile, Selection } from "./problem.js";
+
+const CELLS_A_PART = 2 ** 16;
+
+/** A case's names are in lower case, and match a mesh's in either. */
+const hasName = ({ names }: Label, name: string) => names.some((own) => own.toLowerCase() === name);
+
+/** A function that gives the cells of the finest mesh, or of parts of it. It reads each file once. */
+export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
+  const [{ sources }, files] = [meshOf(spec), new Map<NumberFile, Float64Array[]>()];
+  return (mesh) => {
+    const { dimension, cellCount } = mesh;
+    const centres = centresOf(mesh.cellEntities[0], mesh.shape.vertices.length, mesh.points, dimension);
+    const centre = (cell: number) => Array.from(centres.subarray(dimension * cell, dimension * (cell + 1)));
+    const sourceOf = (cell: number) =>
+      sources[Math.floor(mesh.numbers[dimension][cell] / 2 ** (dimension * spec.refine))];
+    return {
+      length: cellCount,
+      dimension,
+      centre,
+      where(condition) {
+        if (!condition) return cellCount > 0 ? [0, cellCount] : [];
+        const [{ region }, holds] = [condition, compile(condition)];
+        const cells = mesh.select("cells", (label) => region === undefined || hasName(label, region));
+        return cells.filter((cell) => holds(centre(cell))).flatMap((cell) => [cell, cell + 1]);
+      },
+      valuesOf(property, mayHaveAxes) {
+        if ("path" in property)
+          return memo(files, property, () => readBlocks(property, mayHaveAxes ? dimension : 1)).map(
+            (block) => (cell) => block[sourceOf(cell)],
+          );
+        const evaluate = compile(property);
+        return [dependsOn(property.tree, ["x", "y", "z"]) ? (cell) => evaluate(centre(cell)) : evaluate([])];
+      },
+    };
+  };
+}
+
+function readBlocks({ path, place, factor, shape: [size] }: NumberFile, most: number): Float64Array[] {
+  const values = new Float64Array(size * most);
+  let count: number;
+  try {
+    count = readNumbers(path, (value, position) => {
+      values[position] = value * factor;
+    });
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${place}: ${error.message}`) : error;
+  }
+  if (count !== size && count !== values.length)
+    throw new InputError(
+      `${place}: ${path} holds ${count} numbers, but the mesh has ${size} cells${most > 1 ? ", and there may be a block for each axis" : ""}`,
+    );
+  return range(count / size).map((block) => values.subarray(block * size, (block + 1) * size));
+}
+
+export function cornersOfSide(mesh: Mesh, side: number) {
+  const corners = mesh.corners(mesh.cellOf(side));
+  return mesh.shape.faces[side % mesh.shape.faces.length].map((i) => corners[i]);
+}
+
+export interface BoundarySide<Entry> {
+  readonly side: number;
+  /** Those that select it, in the order of the case. */
+  readonly entries: readonly Entry[];
+}
+
+/** Every side on the boundary. */
+export function boundarySides<Entry extends Selection>(mesh: Mesh, entries: readonly Entry[]): BoundarySide<Entry>[] {
+  const byLabel = mesh.labels.map((label) =>
+    entries.filter(({ names }) => names.some((name) => name === "all" || hasName(label, name))),
+  );
+  return mesh
+    .select("sides", ({ isBoundary = false }) => isBoundary)
+    .map((side) => ({
+      side,
+      entries: byLabel[mesh.sideLabels[side]].filter(
+        ({ where }) => !where || compile(where)(meanOf(cornersOfSide(mesh, side))),
+      ),
+    }));
+}
+
+/** The finest mesh, for one process to go through in little memory. */
+export function* inMeshParts(mesh: Mesh, refinements: number): Iterable<Mesh> {
+  if (refinements === 0) return yield mesh;
+  const step = CELLS_A_PART / 2 ** mesh.dimension;
+  for (let first = 0; first < mesh.cellCount; first += step) {
+    const part =
+      step >= mesh.cellCount
+        ? mesh
+        : mesh.restrictedTo(range(Math.min(step, mesh.cellCount - first)).map((i) => first + i));
+    yield* inMeshParts(refine(part).fine, refinements - 1);
+  }
+}

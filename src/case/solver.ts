@@ -1,0 +1,94 @@
+/** Resolves `solver`, and refuses the choices that cannot work together. */
+import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
+import { needsSymmetry } from "../solve/krylov.js";
+import type { Path } from "./document.js";
+import type { CommonProblem } from "./problem.js";
+import type { RawCommon, RawPreconditioner } from "./schema.js";
+import type { FieldReader } from "./values.js";
+
+/** The fields of a model's system, among which the multipliers make it a saddle point. */
+export interface SystemFields {
+  readonly fields: readonly string[];
+  readonly multipliers: readonly string[];
+}
+
+export function resolveSolver(
+  raw: RawCommon["solver"] = {},
+  system: SystemFields,
+  reader: FieldReader,
+): CommonProblem["solver"] {
+  const { tolerance = 1e-8, maxIterations = 200, precision = "auto", restart, sweep, method } = raw;
+  const { document, domain } = reader;
+  const preconditioner =
+    raw.preconditioner && resolvePreconditioner(raw.preconditioner, ["solver", "preconditioner"], system, reader);
+  const refusal = (cause: string) => document.error(["solver", "method"], `${method} ${cause}`);
+  if ("grid" in domain.placed) {
+    const way = "add `mesh.elements: cubes` to solve it as a mesh";
+    if (needsSymmetry(method))
+      throw refusal(`needs a symmetric preconditioner, which a grid's multigrid is not; ${way}`);
+    if (preconditioner && preconditioner.type !== "multigrid")
+      throw document.error(["solver", "preconditioner"], `a grid has multigrid only; ${way}`);
+  } else if (needsSymmetry(method) && system.multipliers.length > 0) {
+    if (method !== "minres")
+      throw refusal("needs a positive definite matrix, and this is a saddle point; use minres or gmres");
+    const isMixed = ({ fields }: { fields: readonly string[] }) =>
+      new Set(fields.map((field) => system.multipliers.includes(field))).size > 1;
+    if (
+      preconditioner?.type !== "blocks" ||
+      preconditioner.coupling !== "diagonal" ||
+      preconditioner.blocks.some(isMixed)
+    )
+      throw refusal(
+        `needs a positive definite preconditioner: diagonal blocks, with ${system.multipliers.join(" and ")} apart`,
+      );
+  } else if (needsSymmetry(method) && preconditioner?.type === "blocks" && preconditioner.coupling !== "diagonal")
+    throw refusal("needs a symmetric preconditioner, which triangular blocks are not");
+  return { tolerance, maxIterations, precision, restart, sweep, method, preconditioner };
+}
+
+function resolvePreconditioner(
+  given: RawPreconditioner,
+  path: Path,
+  system: SystemFields,
+  reader: FieldReader,
+): PreconditionerSpec {
+  const { document } = reader;
+  const { type, coupling, blocks, inner } =
+    typeof given === "string" ? ({ type: given } as Exclude<RawPreconditioner, string>) : given;
+  const stray = Object.entries({ coupling, blocks, inner }).find(
+    ([key, value]) => value && (key === "inner" ? "condensed" : "blocks") !== type,
+  );
+  if (stray) throw document.error([...path, stray[0]], `this does not belong to the type ${type}`);
+  const duals = system.fields.filter((field) => system.multipliers.includes(field));
+  if (type === "condensed") {
+    if (inner === "amg" && duals.length > 0)
+      throw document.error([...path, "inner"], "amg needs a positive definite matrix");
+    return { type, inner: { type: inner ?? "direct" } };
+  }
+  if (type !== "blocks") {
+    if (["amg", "jacobi"].includes(type) && duals.length > 0 && duals.length < system.fields.length)
+      throw document.error(path, `${type} cannot take a saddle point whole; use it within blocks`);
+    if (["multigrid", "schwarz"].includes(type) && duals.length === system.fields.length)
+      throw document.error(
+        path,
+        `${type} needs more than ${duals.join(" and ")}; use amg, direct or jacobi for that block`,
+      );
+    return { type };
+  }
+  const listed = blocks ?? system.fields.map((field) => ({ fields: [field], preconditioner: undefined }));
+  const named = listed.flatMap(({ fields }) => fields);
+  if (`${named.toSorted()}` !== `${system.fields.toSorted()}`)
+    throw document.error(
+      [...path, "blocks"],
+      `the blocks must hold each of ${system.fields.join(", ")} once, but hold ${named.join(", ")}`,
+    );
+  return {
+    type,
+    coupling: coupling ?? "diagonal",
+    blocks: listed.map(({ fields, preconditioner }, i) => {
+      const usual = fields.every((field) => duals.includes(field)) ? "amg" : "multigrid";
+      const at = [...path, "blocks", i, "preconditioner"];
+      return { fields, inner: resolvePreconditioner(preconditioner ?? usual, at, { ...system, fields }, reader) };
+    }),
+  };
+}

@@ -1,0 +1,84 @@
+/**
+ * Forms that are recorded for one mixed element, and can be assembled on any of its spaces. A rank works on all cells that it
+ * holds, so the rows of its own unknowns are whole, and so are those in the first layer of ghosts.
+ */
+import type { ArrayParameter, KernelDefinition } from "../../kernel/kernel.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
+import type { SparseMatrix } from "../../kernel/sparse.js";
+import { ruleOn } from "../elements/quadrature.js";
+import { DOMAINS, type Domain, type FormData, type WeakForm } from "./form.js";
+import type { FunctionSpace, MixedElement } from "./function-space.js";
+import { type Integrand, matrixKernel, rightSideKernel } from "./integral-kernel.js";
+import { emptyMatrixOf } from "./sparsity.js";
+import { Visit } from "./visiting.js";
+
+/** Given functions are seldom polynomials. */
+const EXTRA_DEGREES = 2;
+
+function integralsOf<T>(
+  element: MixedElement,
+  form: WeakForm,
+  record: (element: MixedElement, domain: Domain, integrand: Integrand) => T,
+): T[] {
+  return DOMAINS.flatMap((domain) => (form[domain] ? [record(element, domain, form[domain])] : []));
+}
+
+export function ruleFor({ shape }: MixedElement, domain: Domain, degree: number) {
+  return ruleOn(domain === "cells" ? shape : shape.part(shape.dimension - 1), degree);
+}
+
+export class MatrixForm {
+  private readonly integrals;
+  private readonly degree: number;
+
+  constructor(element: MixedElement, form: WeakForm) {
+    this.integrals = integralsOf(element, form, matrixKernel);
+    this.degree = form.degree ?? 2 * element.degree;
+  }
+
+  get kernels(): KernelDefinition[] {
+    return this.integrals.map(({ kernel }) => kernel);
+  }
+
+  /** The groups of functions between which it has entries. */
+  get couplings() {
+    return this.integrals.flatMap(({ couplings }) => couplings);
+  }
+
+  /** `into` is a matrix that this form has given on the same space. */
+  assemble(space: FunctionSpace, data: FormData, kernels: KernelRuntime, into?: SparseMatrix): SparseMatrix {
+    into?.values.fill(0);
+    const matrix = into ?? emptyMatrixOf(space, this.couplings);
+    const own = { ...matrix, places: new Int32Array(space.length), nodeOf: space.nodeOf };
+    for (const integral of this.integrals)
+      new Visit(integral, space, ruleFor(space.element, integral.domain, this.degree)).run(kernels, data, own);
+    return matrix;
+  }
+}
+
+export class RightSideForm {
+  private readonly integrals;
+  private readonly visits = new WeakMap<FunctionSpace, Visit<{ out: ArrayParameter }>[]>();
+
+  constructor(
+    element: MixedElement,
+    private readonly form: WeakForm,
+  ) {
+    this.integrals = integralsOf(element, form, rightSideKernel);
+  }
+
+  get kernels(): KernelDefinition[] {
+    return this.integrals.map(({ kernel }) => kernel);
+  }
+
+  addTo(out: Float64Array, space: FunctionSpace, data: FormData, kernels: KernelRuntime): void {
+    const visitOf = (integral: (typeof this.integrals)[number]) => {
+      const degree =
+        this.form.degree ?? 2 * space.element.degree + (integral.usage.functions.size > 0 ? EXTRA_DEGREES : 0);
+      return new Visit(integral, space, ruleFor(space.element, integral.domain, degree));
+    };
+    const visits = this.visits.get(space) ?? this.integrals.map(visitOf);
+    this.visits.set(space, visits);
+    for (const visit of visits) visit.run(kernels, data, { out });
+  }
+}

@@ -1,0 +1,88 @@
+/** Weak forms on a mesh, written as they read on paper. */
+import type { Family } from "../elements/families.js";
+import { type Entry, symmetric, Tensor, type TensorLike } from "./tensor.js";
+
+/** The unknown functions of a problem, by name. */
+export type Fields<Name extends string = string> = Readonly<Record<Name, Family>>;
+
+/** @internal How a field gives its derivatives. */
+export interface Derivatives {
+  gradient(): Tensor;
+  divergence(): Tensor;
+}
+
+/** The value of one field, which can also be differentiated. */
+export class FieldValue extends Tensor {
+  /** @internal */
+  constructor(
+    shape: readonly number[],
+    entries: readonly Entry[],
+    /** @internal */
+    readonly derivatives: Derivatives,
+  ) {
+    super(shape, entries);
+  }
+}
+
+/** For a vector, row i is the gradient of component i. */
+export const grad = (field: FieldValue): Tensor => field.derivatives.gradient();
+export const div = (field: FieldValue): Tensor => field.derivatives.divergence();
+export const strain = (field: FieldValue): Tensor => symmetric(grad(field));
+
+export type Functions<Name extends string> = Readonly<Record<Name, FieldValue>>;
+
+/** A cell at a quadrature point. Data goes by name, and is handed over when the form is assembled. */
+export interface InCell<Name extends string = string> {
+  readonly dimension: number;
+  readonly trial: Functions<Name>;
+  readonly test: Functions<Name>;
+  /** The fields in a vector of unknowns, such as those of the last step. */
+  known(vector: string): Functions<Name>;
+  /** A number for each cell. */
+  material(name: string): Tensor;
+  constant(name: string): Tensor;
+  /** A function of position: a scalar, or a vector of so many components. */
+  given(name: string, components?: number): Tensor;
+}
+
+/** A cell at a quadrature point of one of its faces. */
+export interface OnSide<Name extends string = string> extends InCell<Name> {
+  /** Of unit length, out of the cell. */
+  readonly normal: Tensor;
+  /** Orthonormal directions in the face, the same from both of its cells. */
+  readonly tangents: readonly Tensor[];
+  /** The cell's extent across the face. */
+  readonly height: Tensor;
+  /** A number for each side of each cell. */
+  condition(name: string): Tensor;
+}
+
+/**
+ * A sum of integrals, each given by its integrand. With both trial and test functions in every term it is a matrix, and with
+ * test functions alone, a right side.
+ */
+export interface WeakForm<Name extends string = string> {
+  readonly cells?: (cell: InCell<Name>) => TensorLike;
+  /** Over each face between two cells, once. */
+  readonly faces?: (first: OnSide<Name>, second: OnSide<Name>) => TensorLike;
+  readonly boundary?: (side: OnSide<Name>) => TensorLike;
+  /** Over the whole boundary of every cell, as hybrid methods have it. */
+  readonly sides?: (side: OnSide<Name>) => TensorLike;
+  /** Of the polynomials that quadrature gets exactly. By default twice that of the elements, and more for a right side. */
+  readonly degree?: number;
+}
+
+export const DOMAINS = ["cells", "faces", "boundary", "sides"] as const;
+export type Domain = (typeof DOMAINS)[number];
+
+/** Writes its values at a point of a cell, or of a side: `item` is the index of that. */
+export type GivenFunction = (values: Float64Array, point: readonly number[], item: number) => void;
+
+/** What the names in a form stand for. A function that is left out is zero. */
+export interface FormData {
+  readonly materials?: Readonly<Record<string, Float64Array>>;
+  readonly conditions?: Readonly<Record<string, Float64Array>>;
+  readonly constants?: Readonly<Record<string, number>>;
+  readonly functions?: Readonly<Record<string, GivenFunction | undefined>>;
+  readonly vectors?: Readonly<Record<string, Float64Array>>;
+}

@@ -1,0 +1,141 @@
+import type { Communicator } from "../../comm/communicator.js";
+import { Numbering } from "../../comm/ghosts.js";
+import { allocate, share } from "../../kernel/memory.js";
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import type { CellShape } from "../../mesh/unstructured/shapes.js";
+import { range, sum } from "../../util.js";
+import type { Element } from "../elements/element.js";
+import type { Fields } from "./form.js";
+
+export interface CellField {
+  readonly name: string;
+  readonly element: Element;
+  /** Its first unknown among those of a cell. */
+  readonly first: number;
+}
+
+/** The elements of some fields on one shape. A cell has its unknowns field by field. */
+export class MixedElement {
+  readonly fields: CellField[];
+  readonly size: number;
+  /** By dimension: the unknowns of one entity. */
+  readonly counts: number[];
+
+  constructor(
+    readonly shape: CellShape,
+    fields: Fields,
+  ) {
+    const elements = Object.values(fields).map((family) => family.on(shape));
+    const firstOf = (field: number) => sum(elements.slice(0, field).map(({ size }) => size));
+    this.fields = Object.keys(fields).map((name, i) => ({ name, element: elements[i], first: firstOf(i) }));
+    this.size = firstOf(elements.length);
+    this.counts = shape.entities.map((_, d) => sum(elements.map(({ counts }) => counts[d])));
+  }
+
+  get degree(): number {
+    return Math.max(...this.fields.map(({ element }) => element.degree));
+  }
+
+  indexOf(name: string): number {
+    const index = this.fields.findIndex((field) => field.name === name);
+    if (index < 0)
+      throw new Error(`there is no field "${name}" among ${this.fields.map((field) => field.name).join(", ")}`);
+    return index;
+  }
+
+  /** On a mesh with so many entities of each dimension. */
+  unknowns(totals: readonly number[]): number {
+    return sum(totals.map((total, d) => total * this.counts[d]));
+  }
+}
+
+/**
+ * The unknowns that a rank holds: its own and then its ghosts, each by dimension, entity and field. The unknowns of one field
+ * on one entity are a *node*, and lie side by side.
+ */
+export class FunctionSpace {
+  readonly numbering: Numbering;
+  /** By cell: the index of each of its unknowns, and the sign by which its function counts there. */
+  readonly cellUnknowns: Int32Array;
+  readonly cellSigns: Int32Array;
+  /** By unknown: its field, the dimension of its entity, and the first unknown of its node. */
+  readonly fieldOf: Uint8Array;
+  readonly dimensionOf: Uint8Array;
+  readonly nodeOf: Int32Array;
+  /** By dimension, then entity: its first unknown. */
+  private readonly firsts: Int32Array[];
+
+  constructor(
+    readonly mesh: Mesh,
+    readonly element: MixedElement,
+    comm: Pick<Communicator, "rank" | "size">,
+  ) {
+    const { counts, fields } = element;
+    const addresses: number[] = [];
+    this.firsts = counts.map((_, d) => new Int32Array(mesh.count(d)));
+    const [ownCount] = [true, false].map((isOwn) => {
+      counts.forEach((count, d) => {
+        const before = element.unknowns(mesh.totals.slice(0, d));
+        mesh.owners[d].forEach((owner, entity) => {
+          if ((owner === comm.rank) !== isOwn) return;
+          this.firsts[d][entity] = addresses.length;
+          for (let i = 0; i < count; i++)
+            addresses.push((before + mesh.numbers[d][entity] * count + i) * comm.size + owner);
+        });
+      });
+      return addresses.length;
+    });
+    this.numbering = new Numbering(share("f64", addresses.slice(0, ownCount)), comm);
+    for (const address of addresses.slice(ownCount)) this.numbering.indexOf(address);
+
+    [this.fieldOf, this.dimensionOf] = [0, 1].map(() => new Uint8Array(this.length));
+    this.nodeOf = allocate("i32", this.length);
+    this.cellUnknowns = allocate("i32", mesh.cellCount * element.size);
+    this.cellSigns = allocate("i32", this.cellUnknowns.length).fill(1);
+    for (const field of range(fields.length)) for (const d of range(counts.length)) this.place(field, d);
+  }
+
+  get length(): number {
+    return this.numbering.length;
+  }
+
+  get ownCount(): number {
+    return this.numbering.own.length;
+  }
+
+  vector(): Float64Array {
+    return allocate("f64", this.length);
+  }
+
+  /** The first of an entity's unknowns: of all fields, or of one. */
+  firstOf(dimension: number, entity: number, field = 0): number {
+    let first = this.firsts[dimension][entity];
+    for (let before = 0; before < field; before++) first += this.element.fields[before].element.counts[dimension];
+    return first;
+  }
+
+  private place(field: number, dimension: number): void {
+    const { mesh, cellUnknowns, cellSigns } = this;
+    const [{ element, first }, { shape }] = [this.element.fields[field], mesh];
+    const count = element.counts[dimension];
+    if (count === 0) return;
+    const mayTurn = !shape.isSimplex && dimension > 0 && dimension < shape.dimension;
+    shape.entities[dimension].forEach((_, local, { length }) => {
+      const plain = range(count).map((i) => ({ source: element.firstOf(dimension, local) + i, sign: 1 }));
+      for (let cell = 0; cell < mesh.cellCount; cell++) {
+        const node = this.firstOf(dimension, mesh.cellEntities[dimension][cell * length + local], field);
+        const order = mayTurn
+          ? element.reordering(dimension, local, mesh.agreedVertices(cell, dimension, local))
+          : plain;
+        for (let i = 0; i < count; i++) {
+          const at = cell * this.element.size + first + order[i].source;
+          cellUnknowns[at] = node + i;
+          cellSigns[at] = order[i].sign;
+          this.fieldOf[node + i] = field;
+          this.dimensionOf[node + i] = dimension;
+          this.nodeOf[node + i] = node;
+        }
+      }
+    });
+  }
+}

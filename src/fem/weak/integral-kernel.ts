@@ -1,0 +1,212 @@
+/** Records the loop over the items of one integral: cells, sides, or pairs of sides. */
+import { createHash } from "node:crypto";
+import {
+  defineKernel,
+  type KernelDefinition,
+  reads,
+  SERIAL,
+  type Signature,
+  type Symbols,
+  writes,
+} from "../../kernel/kernel.js";
+import type { Builder, Memory, Value } from "../../kernel/language.js";
+import { printJs } from "../../kernel/print-js.js";
+import { groupBy, range } from "../../util.js";
+import type { Domain, OnSide } from "./form.js";
+import type { MixedElement } from "./function-space.js";
+import { ItemCell, paddedSize, SITE_PARAMETERS, Site, Usage } from "./site.js";
+import { ABSENT, asTensor, factorOf, type Monomial, type TensorLike } from "./tensor.js";
+
+export type Integrand = (first: OnSide, second: OnSide) => TensorLike;
+
+/** The functions of one field, in one of an item's cells. */
+export interface Group {
+  readonly side: number;
+  readonly field: number;
+}
+
+/** A recorded integrand, with what it needs. */
+export interface Integral<S extends Signature> {
+  readonly domain: Domain;
+  readonly usage: Usage;
+  readonly kernel: KernelDefinition<S & typeof SITE_PARAMETERS>;
+}
+
+interface Item {
+  readonly cells: readonly ItemCell[];
+  /** Records the loop over the points. */
+  forEachPoint(body: (sites: readonly Site[], visit: Value) => void): void;
+}
+
+/** The kernel is named by its own text, so that any form can be cached. */
+function record<S extends Signature>(
+  element: MixedElement,
+  domain: Domain,
+  parameters: S,
+  onItem: (k: Builder, p: Symbols<S & typeof SITE_PARAMETERS>, item: Item, usage: Usage) => void,
+): Integral<S> {
+  const usage = new Usage(element);
+  const kernel = defineKernel(
+    { name: "", grain: SERIAL, signature: { ...parameters, ...SITE_PARAMETERS } },
+    (k, p, begin, end) =>
+      k.loop(begin, end, (item) => {
+        const common = p as Symbols<typeof SITE_PARAMETERS>;
+        const sides = range(domain === "faces" ? 2 : 1);
+        const cells = sides.map((side) => new ItemCell(k, common, usage, item.times(sides.length).plus(side), side));
+        const forEachPoint: Item["forEachPoint"] = (body) =>
+          k.loop(0, common.pointCount, (point) => {
+            const visit = item.minus(begin).times(common.pointCount).plus(point);
+            body(
+              cells.map((cell) => new Site(cell, point, visit, domain !== "cells")),
+              visit,
+            );
+          });
+        onItem(k, p, { cells, forEachPoint }, usage);
+      }),
+  );
+  const program = kernel.record(Infinity);
+  const hash = createHash("sha256").update(printJs(program) + JSON.stringify(program.scratch));
+  return {
+    domain,
+    usage,
+    kernel: { ...kernel, name: `integral-${hash.digest("hex").slice(0, 24)}`, record: () => program },
+  };
+}
+
+const SAMPLES = { samples: writes("f64") };
+
+/** At each point: the volume or area that it stands for, and then the `width` entries of a tensor. */
+export function samplingKernel(element: MixedElement, domain: Domain, integrand: Integrand) {
+  let width = 0;
+  const integral = record(element, domain, SAMPLES, (k, p, { forEachPoint }) =>
+    forEachPoint(([first, second], visit) => {
+      const values = asTensor(integrand(first, second)).entries.map((entry) => factorOf(entry, "be sampled with"));
+      width = values.length;
+      for (const [i, value] of [first.measure, ...values].entries())
+        k.store(p.samples, visit.times(1 + width).plus(i), value);
+    }),
+  );
+  return { ...integral, width };
+}
+
+/** What one item gives to the rows of a group and the columns of another; for a right side there are no columns. */
+interface Block {
+  readonly test: Group;
+  readonly trial?: Group;
+  readonly memory: Memory;
+}
+
+/** Adds the integrand to each block of an item, and returns those. They are zero again once `drain` has read them. */
+function integrate(k: Builder, { forEachPoint }: Item, usage: Usage, integrand: Integrand, isMatrix: boolean): Block[] {
+  const blocks: Block[] = [];
+  const elementOf = ({ field }: Group) => usage.element.fields[field].element;
+  const groupOf = (quantity: number) => `${usage.quantities[quantity]?.side} ${usage.quantities[quantity]?.field}`;
+  forEachPoint((sites) => {
+    const { shape, entries } = asTensor(integrand(sites[0], sites[1]));
+    if (shape.length > 0) throw new Error(`an integrand must be a scalar, and this one has the shape [${shape}]`);
+    if (entries[0].some(({ test, trial }) => test === ABSENT || (trial !== ABSENT) !== isMatrix))
+      throw new Error(
+        `every term of a ${isMatrix ? "matrix needs a trial and" : "right side needs no trial function, and"} a test function`,
+      );
+    const { measure } = sites[0];
+    const terms = entries[0].map((term) => ({ ...term, factor: measure.times(term.factor) }));
+
+    // Each quantity, for all functions of its group.
+    const used = [...new Set(terms.flatMap(({ test, trial }) => (isMatrix ? [test, trial] : [test])))];
+    const rows = new Map(used.map((q) => [q, k.scratch("f64", paddedSize(elementOf(usage.quantities[q])))]));
+    const rowOf = (quantity: number) => rows.get(quantity) as Memory;
+    for (const group of groupBy(used, groupOf)) {
+      const { side } = usage.quantities[group[0]];
+      k.lanes("f64", 0, paddedSize(elementOf(usage.quantities[group[0]])), (j) => {
+        for (const q of group) k.store(rowOf(q), j, sites[side].ofFunctions(usage.quantities[q], j));
+      });
+    }
+
+    for (const ofBlock of groupBy(terms, ({ test, trial }) => `${groupOf(test)} ${groupOf(trial)}`)) {
+      const [test, trial] = [usage.quantities[ofBlock[0].test], usage.quantities[ofBlock[0].trial]];
+      const [height, width] = [elementOf(test).size, paddedSize(elementOf(trial ?? test))];
+      const memory = k.scratch("f64", isMatrix ? height * width : width);
+      const combined = (list: readonly Monomial[], role: "test" | "trial", j: Value) =>
+        k.sum(list.map((term) => k.load(rowOf(term[role]), j).times(term.factor)));
+      k.lanes("f64", 0, width, (j) => {
+        if (!isMatrix) return k.addTo(memory, j, combined(ofBlock, "test", j));
+        const pulls = groupBy(ofBlock, (term) => term.test).map((list) => ({
+          row: rowOf(list[0].test),
+          pull: combined(list, "trial", j),
+        }));
+        k.loop(0, height, (i) =>
+          k.addTo(memory, i.times(width).plus(j), k.sum(pulls.map(({ row, pull }) => pull.times(k.read(row, i))))),
+        );
+      });
+      blocks.push({ test, trial, memory });
+    }
+  });
+  return blocks;
+}
+
+function drain(k: Builder, memory: Memory, index: Value): Value {
+  const value = k.read(memory, index);
+  k.store(memory, index, 0);
+  return value;
+}
+
+/** Records a loop over the unknowns of a group. */
+function forUnknowns(
+  { cells }: Item,
+  { side, field }: Group,
+  body: (i: Value, unknown: Value, sign: Value) => void,
+): void {
+  const { k, p, usage } = cells[side];
+  k.loop(0, usage.element.fields[field].element.size, (i) => {
+    const at = cells[side].positionOf(field, i);
+    body(i, k.read(p.cellUnknowns, at), k.read(p.cellSigns, at));
+  });
+}
+
+const RIGHT_SIDE = { out: writes("f64") };
+
+export function rightSideKernel(element: MixedElement, domain: Domain, integrand: Integrand) {
+  return record(element, domain, RIGHT_SIDE, (k, p, item, usage) => {
+    for (const { test, memory } of integrate(k, item, usage, integrand, false))
+      forUnknowns(item, test, (i, row, sign) => k.addTo(p.out, row, drain(k, memory, i).times(sign)));
+  });
+}
+
+/** `places` is work space: by column, its position in the rows of the node at hand, which all have the same columns. */
+const MATRIX = {
+  values: writes("f64"),
+  places: writes("i32"),
+  starts: reads("i32"),
+  columns: reads("i32"),
+  nodeOf: reads("i32"),
+};
+
+export function matrixKernel(element: MixedElement, domain: Domain, integrand: Integrand) {
+  let couplings: { readonly test: Group; readonly trial: Group }[] = [];
+  const integral = record(element, domain, MATRIX, (k, p, item, usage) => {
+    const blocks = integrate(k, item, usage, integrand, true) as Required<Block>[];
+    const node = k.variable(-1, "i32");
+    couplings = blocks;
+    for (const inRows of groupBy(blocks, ({ test }) => `${test.side} ${test.field}`)) {
+      forUnknowns(item, inRows[0].test, (i, row, rowSign) => {
+        const start = k.read(p.starts, row);
+        k.when(k.read(p.nodeOf, row).differs(node.get()), () => {
+          node.set(k.read(p.nodeOf, row));
+          k.loop(start, k.read(p.starts, row.plus(1)), (e) => k.store(p.places, k.read(p.columns, e), e.minus(start)));
+        });
+        for (const { trial, memory } of inRows) {
+          const first = i.times(paddedSize(element.fields[trial.field].element));
+          forUnknowns(item, trial, (j, column, sign) => {
+            const value = drain(k, memory, first.plus(j));
+            k.addTo(
+              p.values,
+              start.plus(k.read(p.places, column)),
+              element.shape.isSimplex ? value : value.times(sign.times(rowSign)),
+            );
+          });
+        }
+      });
+    }
+  });
+  return { ...integral, couplings };
+}

@@ -1,0 +1,158 @@
+/** Sets unknowns from functions: from those of position, and from those of another space. */
+import { emptyMatrix, type SparseMatrix } from "../../kernel/sparse.js";
+import type { Refinement } from "../../mesh/unstructured/refinement.js";
+import { cofactors, type Point } from "../../mesh/unstructured/shapes.js";
+import { memo, range, sum } from "../../util.js";
+import { applied, type Element } from "../elements/element.js";
+import type { GivenFunction } from "./form.js";
+import type { FunctionSpace } from "./function-space.js";
+
+/** Less is rounding in the tables of an element. */
+const NEGLIGIBLE = 1e-11;
+
+/** The entities of a cell, or those in the closure of one of its faces, as [dimension, index]. */
+function entitiesIn({ shape }: Element, face?: number): [number, number][] {
+  return shape.entities.flatMap((entities, d) =>
+    entities.flatMap((vertices, i): [number, number][] =>
+      face === undefined || vertices.every((vertex) => shape.faces[face].includes(vertex)) ? [[d, i]] : [],
+    ),
+  );
+}
+
+/** Visits the unknowns of a field that bear on a side. For a Piola field those make its normal component. */
+export function forUnknownsOn(
+  space: FunctionSpace,
+  field: number,
+  sides: Iterable<number>,
+  visit: (unknown: number, side: number) => void,
+): void {
+  const [{ mesh }, { element, first }] = [space, space.element.fields[field]];
+  const ofFaces = mesh.shape.faces.map((_, face) =>
+    entitiesIn(element, face).flatMap(([d, i]) =>
+      range(element.counts[d]).map((j) => first + element.firstOf(d, i) + j),
+    ),
+  );
+  for (const side of sides)
+    for (const i of ofFaces[side % ofFaces.length])
+      visit(space.cellUnknowns[mesh.cellOf(side) * space.element.size + i], side);
+}
+
+/** Sets a field from a function, on some cells or sides. Where they share unknowns, the last one counts. */
+export function interpolate(
+  x: Float64Array,
+  space: FunctionSpace,
+  field: number,
+  evaluate: GivenFunction,
+  { kind, items }: { readonly kind: "cells" | "sides"; readonly items: Iterable<number> },
+): void {
+  const [{ mesh }, { element, first }] = [space, space.element.fields[field]];
+  const [{ shape }, values] = [mesh, new Float64Array(element.components)];
+  const lists = kind === "cells" ? [entitiesIn(element)] : shape.faces.map((_, face) => entitiesIn(element, face));
+  for (const item of items) {
+    const cell = kind === "cells" ? item : mesh.cellOf(item);
+    const corners = mesh.corners(cell);
+    const affine = element.isPiola && shape.isSimplex ? cofactors(shape.tangents(corners, shape.centre)) : undefined;
+    const onReference = (point: Point): Point => {
+      evaluate(values, shape.map(corners, point), item);
+      if (!element.isPiola) return [...values];
+      return (affine ?? cofactors(shape.tangents(corners, point))).map((row) =>
+        sum(row.map((entry, c) => entry * values[c])),
+      );
+    };
+    for (const [d, entity] of lists[item % lists.length]) {
+      const { points, weights } = element.functionals[d][entity];
+      const samples = points.map(onReference);
+      weights.forEach((ofPoints, i) => {
+        const at = cell * space.element.size + first + element.firstOf(d, entity) + i;
+        let total = 0;
+        for (let q = 0; q < samples.length; q++)
+          for (let c = 0; c < values.length; c++) total += ofPoints[q][c] * samples[q][c];
+        x[space.cellUnknowns[at]] = space.cellSigns[at] * total;
+      });
+    }
+  }
+}
+
+/** [to's unknown][from's], for a cell of `to` that has these corners in one of `from`. Both are mapped alike. */
+function localEmbedding(to: Element, from: Element, corners: readonly Point[]): number[][] {
+  const { shape } = to;
+  const pullBack = to.isPiola ? cofactors(shape.tangents(corners, shape.centre)) : undefined;
+  const valuesAt = (point: Point) => {
+    const values = from.tabulate(shape.map(corners, point));
+    return pullBack?.map((row) => values[0].map((_, j) => sum(row.map((entry, c) => entry * values[c][j])))) ?? values;
+  };
+  return to.functionals.flat().flatMap((functionals) => applied(functionals, valuesAt));
+}
+
+/** The same within one cell, from plain vectors to Piola ones, which depends on the cell's shape. */
+function piolaEmbedding(to: Element, from: Element): (corners: readonly Point[]) => number[][] {
+  const { shape } = to;
+  const all = to.functionals.flat().flatMap(({ points, weights }) => {
+    const tables = points.map((point) => from.tabulate(point));
+    return weights.map((ofPoints) => ({ points, tables, ofPoints }));
+  });
+  return (corners) => {
+    const known = new Map<Point, number[][]>();
+    const pullBackAt = (point: Point) =>
+      memo(known, shape.isSimplex ? shape.vertices[0] : point, () => cofactors(shape.tangents(corners, point)));
+    return all.map(({ points, tables, ofPoints }) => {
+      const row = new Array<number>(from.size).fill(0);
+      points.forEach((point, q) => {
+        const pullBack = pullBackAt(point);
+        for (let c = 0; c < shape.dimension; c++) {
+          let weight = 0;
+          for (let a = 0; a < shape.dimension; a++) weight += ofPoints[q][a] * pullBack[a][c];
+          for (let j = 0; j < row.length; j++) row[j] += weight * tables[q][c][j];
+        }
+      });
+      return row;
+    });
+  };
+}
+
+/**
+ * The matrix that takes the fields of `from` into those of the same name in `to`: on the same mesh, or on its `refinement`.
+ * It has a row for every unknown that is held. One that several cells share is taken from the first of them.
+ */
+export function embedding(to: FunctionSpace, from: FunctionSpace, refinement?: Refinement): SparseMatrix {
+  const { mesh } = to;
+  const { placements = [mesh.shape.vertices], placementOf, parents } = refinement ?? {};
+  const [firsts, counts] = [new Int32Array(to.length).fill(-1), new Int32Array(to.length)];
+  const [columns, values] = [[] as number[], [] as number[]];
+  for (const source of from.element.fields) {
+    const target = to.element.fields[to.element.indexOf(source.name)];
+    const changing =
+      target.element.isPiola && !source.element.isPiola ? piolaEmbedding(target.element, source.element) : undefined;
+    const fixed = new Map<number, number[][]>();
+    for (let cell = 0; cell < mesh.cellCount; cell++) {
+      const placement = placementOf?.[cell] ?? 0;
+      const local =
+        changing?.(mesh.corners(cell)) ??
+        memo(fixed, placement, () => localEmbedding(target.element, source.element, placements[placement]));
+      const [at, parentAt] = [
+        cell * to.element.size + target.first,
+        (parents?.[cell] ?? cell) * from.element.size + source.first,
+      ];
+      local.forEach((entries, i) => {
+        const row = to.cellUnknowns[at + i];
+        if (firsts[row] >= 0) return;
+        const least = NEGLIGIBLE * (changing ? Math.max(...entries.map(Math.abs)) : 1);
+        firsts[row] = columns.length;
+        for (let j = 0; j < entries.length; j++) {
+          if (Math.abs(entries[j]) <= least) continue;
+          columns.push(from.cellUnknowns[parentAt + j]);
+          values.push(entries[j] * to.cellSigns[at + i] * from.cellSigns[parentAt + j]);
+        }
+        counts[row] = columns.length - firsts[row];
+      });
+    }
+  }
+  const matrix = emptyMatrix(to.length, from.length, columns.length);
+  for (let row = 0, next = 0; row < to.length; matrix.starts[++row] = next) {
+    for (let e = firsts[row]; e < firsts[row] + counts[row]; e++, next++) {
+      matrix.columns[next] = columns[e];
+      matrix.values[next] = values[e];
+    }
+  }
+  return matrix;
+}

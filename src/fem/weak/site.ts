@@ -1,0 +1,286 @@
+/**
+ * Inside a kernel: one cell at one quadrature point, as an integrand sees it. The point's row of a *table* holds, in turn, its
+ * coordinates in the reference cell, its weight, the reference normal and tangents if it is on a face, and then for each field
+ * that is used the values and derivatives of its functions.
+ */
+import { reads, type Symbols } from "../../kernel/kernel.js";
+import type { Builder, Value } from "../../kernel/language.js";
+import { combination, cross, dot, minus, times, type Vector } from "../../kernel/triples.js";
+import { memo, range, roundUp } from "../../util.js";
+import { lengthOf, multilinear, Shape } from "../mapped/piola.js";
+import { FieldValue, type Functions, type OnSide } from "./form.js";
+import type { MixedElement } from "./function-space.js";
+import { ABSENT, stack, Tensor } from "./tensor.js";
+
+/** A field's unknowns are padded to whole vectors. */
+export const paddedSize = ({ size }: { size: number }): number => roundUp(size, 8);
+
+export const ROW = { point: 0, weight: 3, normal: 4, tangents: 7, fields: 16 } as const;
+
+/** Arrays of data are packed name by name, each as long as the mesh or the space needs. */
+export const SITE_PARAMETERS = {
+  table: reads("f64"),
+  rowSize: "i32",
+  pointCount: "i32",
+  points: reads("f64"),
+  vertices: reads("i32"),
+  cellUnknowns: reads("i32"),
+  cellSigns: reads("i32"),
+  cellCount: "i32",
+  length: "i32",
+  materials: reads("f64"),
+  conditions: reads("f64"),
+  constants: reads("f64"),
+  vectors: reads("f64"),
+  given: reads("f64"),
+  givenWidth: "i32",
+  /** For each item and each of its cells: the cell, its face, and the first of its rows in the table. */
+  items: reads("i32"),
+} as const;
+
+/** Something that is taken of a field: a component's value, its derivative along an axis, or the divergence. */
+export interface Quantity {
+  readonly side: number;
+  readonly field: number;
+  readonly component: number;
+  readonly axis: number | "value" | "divergence";
+}
+
+/** What an integrand has asked for, each with its position. */
+export class Usage {
+  readonly materials = new Map<string, number>();
+  readonly conditions = new Map<string, number>();
+  readonly constants = new Map<string, number>();
+  readonly vectors = new Map<string, number>();
+  readonly functions = new Map<string, { readonly first: number; readonly count: number }>();
+  /** By field: where its part of a row starts. */
+  readonly tables = new Map<number, number>();
+  readonly quantities: Quantity[] = [];
+  rowSize: number = ROW.fields;
+  givenWidth = 0;
+
+  constructor(readonly element: MixedElement) {}
+
+  position(kind: "materials" | "conditions" | "constants" | "vectors", name: string): number {
+    return memo(this[kind], name, () => this[kind].size);
+  }
+
+  functionAt(name: string, count: number): number {
+    const { first } = memo(this.functions, name, () => ({ first: this.givenWidth, count }));
+    this.givenWidth = Math.max(this.givenWidth, first + count);
+    return first;
+  }
+
+  /** Of the functions' values in a row, or with `slopeAxis` of their derivatives. */
+  tableAt(field: number, component: number, slopeAxis = -1): number {
+    const { element } = this.element.fields[field];
+    const stepOf = (blocks: number) => blocks * element.components * paddedSize(element);
+    const first = memo(this.tables, field, () => this.rowSize);
+    this.rowSize = Math.max(this.rowSize, first + stepOf(element.shape.dimension + 1));
+    return first + stepOf(slopeAxis + 1) + component * paddedSize(element);
+  }
+
+  numberOf(quantity: Quantity): number {
+    const known = this.quantities.findIndex((other) => JSON.stringify(other) === JSON.stringify(quantity));
+    return known >= 0 ? known : this.quantities.push(quantity) - 1;
+  }
+}
+
+/** One of the cells of an item, before the loop over points. */
+export class ItemCell {
+  readonly cell: Value;
+  readonly face: Value;
+  readonly firstRow: Value;
+  readonly shapeAt: (local: Vector) => Shape;
+
+  constructor(
+    readonly k: Builder,
+    readonly p: Symbols<typeof SITE_PARAMETERS>,
+    readonly usage: Usage,
+    entry: Value,
+    readonly side: number,
+  ) {
+    [this.cell, this.face, this.firstRow] = range(3).map((i) => k.read(p.items, entry.times(3).plus(i)));
+    const { dimension, vertices, isSimplex } = usage.element.shape;
+    const corners = vertices.map((_, i) => {
+      const vertex = k.read(p.vertices, this.cell.times(vertices.length).plus(i));
+      return range(dimension).map((axis) => k.read(p.points, vertex.times(dimension).plus(axis)));
+    });
+    const affine = isSimplex && new Shape(corners.slice(1).map((corner) => minus(corner, corners[0])));
+    this.shapeAt = affine ? () => affine : multilinear(corners);
+  }
+
+  /** The position of one of the cell's unknowns in `cellUnknowns` and `cellSigns`. */
+  positionOf(field: number, i: Value): Value {
+    const { size, fields } = this.usage.element;
+    return this.cell.times(size).plus(fields[field].first).plus(i);
+  }
+}
+
+export class Site implements OnSide {
+  readonly dimension: number;
+  readonly trial: Functions<string>;
+  readonly test: Functions<string>;
+  private readonly shape: Shape;
+  private readonly row: Value;
+  private readonly knowns = new Map<string, Functions<string>>();
+
+  constructor(
+    private readonly own: ItemCell,
+    point: Value,
+    /** The point's place among all that the kernel visits. */
+    private readonly visit: Value,
+    private readonly isOnFace: boolean,
+  ) {
+    const { p, usage, side } = own;
+    this.dimension = usage.element.shape.dimension;
+    this.row = own.firstRow.plus(point).times(p.rowSize);
+    this.shape = own.shapeAt(this.vectorAt(ROW.point));
+    [this.trial, this.test] = (["trial", "test"] as const).map((role) =>
+      this.functions((field) => (component, axis) => {
+        const monomial = {
+          test: ABSENT,
+          trial: ABSENT,
+          factor: 1,
+          [role]: usage.numberOf({ side, field, component, axis }),
+        };
+        return new Tensor([], [[monomial]]);
+      }),
+    );
+  }
+
+  /** The volume or area that the point stands for. */
+  get measure(): Value {
+    return (this.isOnFace ? lengthOf(this.area) : this.shape.volume.abs()).times(this.entry(ROW.weight));
+  }
+
+  get normal(): Tensor {
+    const { volume } = this.shape;
+    return tensorOf(times(this.area, volume.over(volume.abs().times(lengthOf(this.area)))));
+  }
+
+  get tangents(): Tensor[] {
+    const unit = (vector: Vector) => times(vector, lengthOf(vector).inverse());
+    const [first, second] = range(this.dimension - 1).map((i) =>
+      combination(this.shape.tangents, this.vectorAt(ROW.tangents + 3 * i)),
+    );
+    return (second ? [first, cross(cross(first, second), first)] : [first]).map(unit).map(tensorOf);
+  }
+
+  get height(): Tensor {
+    return Tensor.of(this.shape.volume.abs().over(lengthOf(this.area)));
+  }
+
+  material(name: string): Tensor {
+    const { k, p, usage, cell } = this.own;
+    return Tensor.of(k.read(p.materials, p.cellCount.times(usage.position("materials", name)).plus(cell)));
+  }
+
+  condition(name: string): Tensor {
+    const { k, p, usage, cell, face } = this.own;
+    const among = p.cellCount.times(usage.position("conditions", name)).plus(cell);
+    return Tensor.of(k.read(p.conditions, among.times(usage.element.shape.faces.length).plus(face)));
+  }
+
+  constant(name: string): Tensor {
+    const { k, p, usage } = this.own;
+    return Tensor.of(k.read(p.constants, usage.position("constants", name)));
+  }
+
+  given(name: string, components?: number): Tensor {
+    const { k, p, usage } = this.own;
+    const first = this.visit.times(p.givenWidth).plus(usage.functionAt(name, components ?? 1));
+    const values = tensorOf(range(components ?? 1).map((c) => k.read(p.given, first.plus(c))));
+    return components === undefined ? values.at(0) : values;
+  }
+
+  known(vector: string): Functions<string> {
+    const { k, p, usage } = this.own;
+    const ofField = (field: number) => {
+      const [sums, start] = [new Map<number, Value>(), p.length.times(usage.position("vectors", vector))];
+      const combined = (offset: number) => {
+        const total = k.variable(0);
+        k.loop(0, usage.element.fields[field].element.size, (i) => {
+          const at = this.own.positionOf(field, i);
+          const unknown = k.read(p.vectors, start.plus(k.read(p.cellUnknowns, at))).times(k.read(p.cellSigns, at));
+          total.add(unknown.times(k.read(p.table, this.row.plus(offset).plus(i))));
+        });
+        return total.get();
+      };
+      return (component: number, axis: Quantity["axis"]) =>
+        Tensor.of(this.inSpace({ field, component, axis }, (offset) => memo(sums, offset, () => combined(offset))));
+    };
+    return memo(this.knowns, vector, () => this.functions(ofField));
+  }
+
+  /** Within a loop over lanes: a quantity of the field's functions from the one at `first` on. */
+  ofFunctions(quantity: Quantity, first: Value): Value {
+    const { k, p } = this.own;
+    return this.inSpace(quantity, (offset) => k.load(p.table, this.row.plus(offset).plus(first)));
+  }
+
+  /** From the reference cell, where `entry` gives what stands for a part of the row. */
+  private inSpace({ field, component, axis }: Omit<Quantity, "side">, entry: (offset: number) => Value): Value {
+    const [{ shape }, { usage }, axes] = [this, this.own, range(this.dimension)];
+    const of = (c: number, slopeAxis?: number) => entry(usage.tableAt(field, c, slopeAxis));
+    const slope = (c: number, along: number) =>
+      dot(
+        axes.map((b) => of(c, b)),
+        shape.areas.map((area) => area[along].times(shape.perVolume)),
+      );
+    if (!usage.element.fields[field].element.isPiola)
+      return axis === "value"
+        ? of(component)
+        : axis === "divergence"
+          ? this.own.k.sum(axes.map((a) => slope(a, a)))
+          : slope(component, axis);
+    if (axis === "divergence") return this.own.k.sum(axes.map((a) => of(a, a))).times(shape.perVolume);
+    const reference = (slopeAxis?: number) => axes.map((c) => of(c, slopeAxis));
+    return axis === "value"
+      ? shape.value(reference())[component]
+      : shape.gradient(reference(), axes.map(reference))[component][axis];
+  }
+
+  /** Fields are made as they are asked for, so that only those in use get tables. */
+  private functions(
+    quantitiesOf: (field: number) => (component: number, axis: Quantity["axis"]) => Tensor,
+  ): Functions<string> {
+    const made = new Map<number, FieldValue>();
+    const make = (field: number) => {
+      const [{ name, element }, quantity] = [this.own.usage.element.fields[field], quantitiesOf(field)];
+      if (!element.fillsCell && !this.isOnFace)
+        throw new Error(`the field "${name}" lives on faces, and has no value in a cell`);
+      const byComponent = (of: (c: number) => Tensor) =>
+        element.components === 1 ? of(0) : stack(range(element.components).map(of));
+      const { shape, entries } = byComponent((c) => quantity(c, "value"));
+      return new FieldValue(shape, entries, {
+        gradient: () => byComponent((c) => stack(range(this.dimension).map((axis) => quantity(c, axis)))),
+        divergence: () => {
+          if (element.components !== this.dimension)
+            throw new Error(`the field "${name}" is no vector, and has no divergence`);
+          return quantity(0, "divergence");
+        },
+      });
+    };
+    const getters = this.own.usage.element.fields.map(({ name }, field) => [
+      name,
+      { get: () => memo(made, field, () => make(field)) },
+    ]);
+    return Object.defineProperties({}, Object.fromEntries(getters));
+  }
+
+  /** Outward if the Jacobian is positive, with the face's area over that of the reference face as its length. */
+  private get area(): Vector {
+    return combination(this.shape.areas, this.vectorAt(ROW.normal));
+  }
+
+  private entry(offset: number): Value {
+    return this.own.k.read(this.own.p.table, this.row.plus(offset));
+  }
+
+  private vectorAt(offset: number): Vector {
+    return range(this.dimension).map((axis) => this.entry(offset + axis));
+  }
+}
+
+const tensorOf = (vector: Vector) => stack(vector.map(Tensor.of));

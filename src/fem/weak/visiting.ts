@@ -1,0 +1,174 @@
+/** Runs the kernel of an integral over its items, with the tables and the data that it has asked for. */
+import type { Arguments, Signature } from "../../kernel/kernel.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import { type CellShape, normalOf, type Point } from "../../mesh/unstructured/shapes.js";
+import { memo, range, sum } from "../../util.js";
+import type { Rule } from "../elements/quadrature.js";
+import type { Domain, FormData } from "./form.js";
+import type { FunctionSpace } from "./function-space.js";
+import type { Integral } from "./integral-kernel.js";
+import { ROW, type SITE_PARAMETERS, type Usage } from "./site.js";
+
+/** Points at a time, which bounds the memory of given functions and of samples. */
+const BATCH = 2 ** 15;
+
+/** The cells of a domain, or its sides. Of a face's two sides, that is the one of the first cell. */
+export function itemsOf(mesh: Mesh, domain: Domain): number[] {
+  if (domain === "boundary") return mesh.select("sides", ({ isBoundary = false }) => isBoundary);
+  if (domain === "cells") return range(mesh.cellCount);
+  return range(mesh.opposites.length).filter((side) => domain === "sides" || mesh.opposites[side] > side);
+}
+
+/** A rule on a cell, or on a face whose vertices are taken in the given order. */
+interface Placement {
+  readonly face?: number;
+  readonly vertices: readonly number[];
+}
+
+/** The rows for a rule: see `site.ts`. */
+function rowsOf(usage: Usage, rule: Rule, points: readonly Point[], { face, vertices }: Placement): Float64Array {
+  const { shape, fields } = usage.element;
+  const rows = new Float64Array(points.length * usage.rowSize);
+  points.forEach((point, q) => {
+    const row = rows.subarray(q * usage.rowSize);
+    row.set(point, ROW.point);
+    row[ROW.weight] = rule.weights[q];
+    if (face !== undefined) {
+      const tangents = shape.part(shape.dimension - 1).tangents(
+        vertices.map((i) => shape.vertices[i]),
+        rule.points[q],
+      );
+      const normal = normalOf(tangents);
+      const outward = Math.sign(sum(normal.map((x, axis) => x * (point[axis] - shape.centre[axis]))));
+      row.set(
+        normal.map((x) => x * outward),
+        ROW.normal,
+      );
+      for (const [i, tangent] of tangents.entries()) row.set(tangent, ROW.tangents + 3 * i);
+    }
+    for (const field of usage.tables.keys()) {
+      for (const axis of [undefined, ...range(shape.dimension)])
+        for (const [c, values] of fields[field].element.tabulate(point, axis, face).entries())
+          row.set(values, usage.tableAt(field, c, axis));
+    }
+  });
+  return rows;
+}
+
+function pointsOf(shape: CellShape, rule: Rule, { face, vertices }: Placement): readonly Point[] {
+  const corners = vertices.map((i) => shape.vertices[i]);
+  return face === undefined
+    ? rule.points
+    : rule.points.map((point) => shape.part(shape.dimension - 1).map(corners, point));
+}
+
+function packed(
+  names: ReadonlyMap<string, number>,
+  given: Readonly<Record<string, ArrayLike<number>>> = {},
+  kind: string,
+) {
+  const arrays = [...names.keys()].map((name) => {
+    if (given[name] === undefined) throw new Error(`the form uses the ${kind} "${name}", and none is given`);
+    return given[name];
+  });
+  if (arrays.length === 1 && arrays[0] instanceof Float64Array) return arrays[0];
+  const all = new Float64Array(Math.max(1, sum(arrays.map(({ length }) => length))));
+  for (const [i, array] of arrays.entries()) all.set(array, i * array.length);
+  return all;
+}
+
+/** An integral, with its rule, on some items of one space. */
+export class Visit<S extends Signature> {
+  private readonly table: Float64Array;
+  private readonly entries: Int32Array;
+  /** By row of the table: the weight of each of the cell's vertices at its point. */
+  private readonly vertexWeights: number[][] = [];
+
+  constructor(
+    private readonly integral: Integral<S>,
+    private readonly space: FunctionSpace,
+    private readonly rule: Rule,
+    readonly items: readonly number[] = itemsOf(space.mesh, integral.domain),
+  ) {
+    const [{ mesh }, { domain, usage }] = [space, integral];
+    const { shape } = mesh;
+    const [parts, firstRows] = [[] as Float64Array[], new Map<number | string, number>()];
+    const firstRowOf = (key: number | string, placement: Placement) =>
+      memo(firstRows, key, () => {
+        const points = pointsOf(shape, rule, placement);
+        parts.push(rowsOf(usage, rule, points, placement));
+        return this.vertexWeights.push(...points.map((point) => shape.weights(point))) - points.length;
+      });
+    const places = domain === "faces" ? items.flatMap((side) => [side, mesh.opposites[side]]) : items;
+    this.entries = new Int32Array(Math.max(1, 3 * places.length));
+    places.forEach((item, i) => {
+      const [cell, face] = domain === "cells" ? [item, undefined] : [mesh.cellOf(item), item % shape.faces.length];
+      const vertices = face === undefined ? [] : mesh.agreedVertices(cell, shape.dimension - 1, face);
+      this.entries[3 * i] = cell;
+      this.entries[3 * i + 1] = face ?? 0;
+      this.entries[3 * i + 2] = firstRowOf(shape.isSimplex ? (face ?? 0) : `${vertices}`, { face, vertices });
+    });
+    this.table = new Float64Array(Math.max(1, this.vertexWeights.length * usage.rowSize));
+    for (const [i, part] of parts.entries()) this.table.set(part, i * part.length);
+  }
+
+  /** The most items that one call of the kernel takes. */
+  get batch(): number {
+    return Math.ceil(BATCH / this.rule.points.length);
+  }
+
+  /** `afterBatch` is told the range of items that is done. */
+  run(
+    kernels: KernelRuntime,
+    data: FormData,
+    own: Arguments<S>,
+    afterBatch?: (begin: number, end: number) => void,
+  ): void {
+    const [{ usage, kernel }, { space, items, batch }] = [this.integral, this];
+    if (items.length === 0) return;
+    const constants = Object.fromEntries(Object.entries(data.constants ?? {}).map(([name, value]) => [name, [value]]));
+    const common: Arguments<typeof SITE_PARAMETERS> = {
+      ...{ table: this.table, rowSize: usage.rowSize, pointCount: this.rule.points.length, items: this.entries },
+      ...{ points: space.mesh.points, vertices: space.mesh.cellEntities[0], cellCount: space.mesh.cellCount },
+      ...{ cellUnknowns: space.cellUnknowns, cellSigns: space.cellSigns, length: space.length },
+      materials: packed(usage.materials, data.materials, "material"),
+      conditions: packed(usage.conditions, data.conditions, "condition"),
+      constants: packed(usage.constants, constants, "constant"),
+      vectors: packed(usage.vectors, data.vectors, "vector"),
+      given: new Float64Array(1 + Math.min(batch, items.length) * this.rule.points.length * usage.givenWidth),
+      givenWidth: usage.givenWidth,
+    };
+    for (let begin = 0; begin < items.length; begin += batch) {
+      const end = Math.min(begin + batch, items.length);
+      this.evaluateGiven(common.given as Float64Array, data, begin, end);
+      kernels.get(kernel)({ ...own, ...common } as Arguments<typeof kernel.signature>, begin, end);
+      afterBatch?.(begin, end);
+    }
+  }
+
+  private evaluateGiven(given: Float64Array, { functions = {} }: FormData, begin: number, end: number): void {
+    const [{ usage, domain }, { mesh }] = [this.integral, this.space];
+    const wanted = [...usage.functions].flatMap(([name, { first, count }]) => {
+      const evaluate = functions[name];
+      return evaluate ? [{ evaluate, first, values: new Float64Array(count) }] : [];
+    });
+    if (wanted.length === 0) return;
+    const [point, pointCount] = [range(mesh.dimension), this.rule.points.length];
+    for (let item = begin, at = 0; item < end; item++) {
+      const entry = 3 * item * (domain === "faces" ? 2 : 1);
+      const vertices = mesh.entitiesOf(this.entries[entry], 0);
+      for (let q = 0; q < pointCount; q++, at += usage.givenWidth) {
+        const weights = this.vertexWeights[this.entries[entry + 2] + q];
+        point.fill(0);
+        for (let i = 0; i < vertices.length; i++)
+          for (let axis = 0; axis < point.length; axis++)
+            point[axis] += weights[i] * mesh.points[point.length * vertices[i] + axis];
+        for (const { evaluate, first, values } of wanted) {
+          evaluate(values, point, this.items[item]);
+          for (let c = 0; c < values.length; c++) given[at + first + c] = values[c];
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,34 @@
+/**
+ * The vectors of a checkpoint on a mesh. Each rank writes the unknowns that it owns as one piece of little-endian doubles: their
+ * global numbers, which rise, and then vector after vector. Any partition can read them.
+ */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { doublesOf } from "../comm/communicator.js";
+import type { Numbering } from "../comm/ghosts.js";
+import { SystemError } from "../errors.js";
+import type { Reals } from "../kernel/memory.js";
+import { countUpTo } from "../util.js";
+import { checkpointFolder, type Piece, type SavedState, writePieceFile } from "./state-files.js";
+
+export function writeMeshState(out: string, step: number, numbering: Numbering, vectors: readonly Reals[]): Piece {
+  const { own, comm } = numbering;
+  const parts = [own.map((_, i) => numbering.numberAt(i)), ...vectors.map((vector) => vector.slice(0, own.length))];
+  return { ...writePieceFile(out, step, comm.rank, parts), unknowns: own.length };
+}
+
+/** Fills the ghosts too. */
+export function readMeshState(out: string, saved: SavedState, numbering: Numbering, vectors: readonly Reals[]): void {
+  for (const { file, unknowns = 0 } of saved.pieces) {
+    const path = join(checkpointFolder(out, saved.step), file);
+    const numbers = doublesOf(readFileSync(path));
+    if (numbers.length < unknowns * (1 + vectors.length))
+      throw new SystemError(`${path} is shorter on this host than on the coordinator's`);
+    const listed = numbers.subarray(0, unknowns);
+    for (let i = 0; i < numbering.length; i++) {
+      const at = countUpTo(listed, numbering.numberAt(i)) - 1;
+      if (listed[at] === numbering.numberAt(i))
+        for (const [v, vector] of vectors.entries()) vector[i] = numbers[(1 + v) * unknowns + at];
+    }
+  }
+}

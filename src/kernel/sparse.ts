@@ -1,0 +1,46 @@
+import { allocate } from "./memory.js";
+
+/** Compressed rows: row i has entries starts[i] ... starts[i + 1] - 1, in no particular order. */
+export interface SparseMatrix {
+  readonly rowCount: number;
+  readonly columnCount: number;
+  readonly starts: Int32Array;
+  readonly columns: Int32Array;
+  readonly values: Float64Array;
+}
+
+export function emptyMatrix(rowCount: number, columnCount: number, entries: number): SparseMatrix {
+  const [starts, columns] = [allocate("i32", rowCount + 1), allocate("i32", entries)];
+  return { rowCount, columnCount, starts, columns, values: allocate("f64", entries) };
+}
+
+/** Builds a matrix row by row, when its count of entries is not known beforehand. */
+export class RowWriter {
+  private readonly starts = [0];
+  private columns = new Int32Array(1024);
+  private values = new Float64Array(1024);
+  private count = 0;
+
+  add(column: number, value: number): void {
+    if (this.count === this.columns.length) {
+      const [columns, values] = [new Int32Array(2 * this.count), new Float64Array(2 * this.count)];
+      columns.set(this.columns);
+      values.set(this.values);
+      [this.columns, this.values] = [columns, values];
+    }
+    this.columns[this.count] = column;
+    this.values[this.count++] = value;
+  }
+
+  endRow(): void {
+    this.starts.push(this.count);
+  }
+
+  finish(columnCount: number): SparseMatrix {
+    const matrix = emptyMatrix(this.starts.length - 1, columnCount, this.count);
+    matrix.starts.set(this.starts);
+    matrix.columns.set(this.columns.subarray(0, this.count));
+    matrix.values.set(this.values.subarray(0, this.count));
+    return matrix;
+  }
+}

@@ -1,0 +1,64 @@
+/** Which cells hold a point, or meet a segment. */
+import { range, sum } from "../../util.js";
+import type { Mesh } from "./mesh.js";
+import { cofactors, determinant, meanOf, normalOf, type Point } from "./shapes.js";
+
+/** A point this near a face, as a share of its cell, lies on it. */
+const SLACK = 1e-7;
+
+const dot = (a: Point, b: Point) => sum(a.map((x, axis) => x * b[axis]));
+const minus = (a: Point, b: Point) => a.map((x, axis) => x - b[axis]);
+
+/** Those whose bounding box meets the one of two points. */
+function cellsNear({ shape, cellEntities, points, cellCount, dimension }: Mesh, from: Point, to: Point): number[] {
+  const { length } = shape.vertices;
+  return range(cellCount).filter((cell) => {
+    for (let axis = 0; axis < dimension; axis++) {
+      let [low, high] = [Infinity, -Infinity];
+      for (let i = cell * length; i < (cell + 1) * length; i++) {
+        low = Math.min(low, points[dimension * cellEntities[0][i] + axis]);
+        high = Math.max(high, points[dimension * cellEntities[0][i] + axis]);
+      }
+      const slack = SLACK * (high - low);
+      if (Math.max(from[axis], to[axis]) < low - slack || Math.min(from[axis], to[axis]) > high + slack) return false;
+    }
+    return true;
+  });
+}
+
+/** With the point's coordinates in each, by Newton's method. */
+export function cellsAt(mesh: Mesh, point: Point): { cell: number; local: Point }[] {
+  const { shape } = mesh;
+  return cellsNear(mesh, point, point).flatMap((cell) => {
+    const corners = mesh.corners(cell).map((corner) => minus(corner, point));
+    let local = shape.centre;
+    for (let iteration = 0; iteration < 12; iteration++) {
+      const [tangents, miss] = [shape.tangents(corners, local), shape.map(corners, local)];
+      const step = cofactors(tangents).map((row) => dot(row, miss) / determinant(tangents));
+      local = minus(local, step);
+      if (Math.hypot(...step) < 1e-12) return shape.excess(local) <= SLACK ? [{ cell, local }] : [];
+    }
+    return [];
+  });
+}
+
+/** With the shares of the way at which it enters and leaves each. A face counts as the plane that fits it best. */
+export function cellsAlong(mesh: Mesh, from: Point, to: Point): { cell: number; enters: number; leaves: number }[] {
+  const { shape } = mesh;
+  const faceShape = shape.part(shape.dimension - 1);
+  return cellsNear(mesh, from, to).flatMap((cell) => {
+    const corners = mesh.corners(cell);
+    let [enters, leaves] = [0, 1];
+    for (const face of shape.faces.map((vertices) => vertices.map((i) => corners[i]))) {
+      const [normal, middle] = [normalOf(faceShape.tangents(face, faceShape.centre)), meanOf(face)];
+      // 0 on the face, and 1 at the cell's centre.
+      const [start, end] = [from, to].map(
+        (point) => dot(minus(point, middle), normal) / dot(minus(meanOf(corners), middle), normal),
+      );
+      if (Math.min(start, end) >= -SLACK) continue;
+      if (start < end) enters = Math.max(enters, start / (start - end));
+      else leaves = Math.min(leaves, start === end ? 0 : start / (start - end));
+    }
+    return leaves > enters ? [{ cell, enters, leaves }] : [];
+  });
+}

@@ -1,0 +1,77 @@
+/** Materials and boundary kinds, as the forms and the solver read them. */
+import type { BiotKeys } from "../../../case/problem.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { cofactors, determinant } from "../../../mesh/unstructured/shapes.js";
+import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import { range, sum } from "../../../util.js";
+import { fluidOf, givenComponents, solidOf } from "../conditions.js";
+import { FREE_SURFACE_SHARE } from "../patch-data.js";
+import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE, type Regime } from "../properties.js";
+import type { Rock } from "../rock.js";
+import type { MeshFace } from "./faces.js";
+import { gripName, resistanceName } from "./forms.js";
+
+/** A slanted cell mixes the axes, so rounding in a larger ratio of resistances would swamp the smaller. */
+const LARGEST_ANISOTROPY = 1e10;
+
+/** The sizes against which resistance and storage count as huge or tiny. */
+export interface Scales {
+  readonly length: number;
+  readonly stress: number;
+}
+
+export function conditionsOf(mesh: Mesh, faces: readonly MeshFace[], { dry }: Rock): MatrixData["conditions"] {
+  const [held, sealed, ...grips] = range(2 + mesh.dimension).map(() => new Float64Array(mesh.opposites.length));
+  for (const face of faces) {
+    const given = givenComponents(face);
+    held[face.index] = Number(given.includes(face.side.axis));
+    sealed[face.index] = Number(dry[mesh.cellOf(face.index)] === 1 || fluidOf(face)?.kind !== "pressure");
+    if (solidOf(face)?.kind === "displacement") for (const axis of given) grips[axis][face.index] = 1;
+  }
+  return { held, sealed, ...Object.fromEntries(grips.map((flags, axis) => [gripName(axis), flags])) };
+}
+
+export function materialsOf(
+  { viscosity }: BiotKeys,
+  rock: Rock,
+  { length, stress }: Scales,
+  tau: number,
+  regime: Regime,
+): MatrixData["materials"] {
+  const [axes, coupling] = [range(rock.permeability.length), Number(regime === "coupled")];
+  const resistances = Object.fromEntries(
+    axes.flatMap((a) => axes.map((b) => [resistanceName(a, b), new Float64Array(rock.dry.length)])),
+  );
+  const arrays = axes.map((a) => axes.map((b) => resistances[resistanceName(a, b)]));
+  const leastPermeability = (viscosity * length ** 2) / (tau * stress * LARGEST_RESISTANCE);
+  const storage = rock.storage.map((value, cell) => {
+    const tensor = rock.permeabilityTensor(cell);
+    const most = Math.max(...axes.map((a) => tensor[a][a]));
+    const floor = Math.max(leastPermeability, most / LARGEST_ANISOTROPY);
+    const floored = tensor.map((row, a) => row.with(a, Math.max(row[a], floor)));
+    const [inverse, factor] = [cofactors(floored), viscosity / tau / determinant(floored)];
+    for (const a of axes) for (const b of axes) arrays[a][b][cell] = factor * inverse[a][b];
+    if (regime === "absent") return 1 / stress;
+    return rock.dry[cell]
+      ? DRY_STORAGE / stress
+      : regime === "steady" && most === 0
+        ? IDLE_STORAGE / stress
+        : coupling * value;
+  });
+  return { mu: rock.mu, lambda: rock.lambda, biot: rock.biot.map((biot) => coupling * biot), storage, ...resistances };
+}
+
+/** As on grids, a drained face settles a patch's mean pressure, and so does a free surface of tight rock. */
+export function floatingIn({ stress }: Scales): NonNullable<WeakDiscretisation["floating"]> {
+  return (mesh, { materials, conditions: { sealed, held } }) => ({
+    absent: (cell) => materials.storage[cell] * stress > Math.sqrt(DRY_STORAGE),
+    settles(side) {
+      const cell = mesh.cellOf(side);
+      const [origin, ...others] = mesh.corners(cell);
+      const width = Math.min(...others.map((corner) => Math.hypot(...corner.map((x, axis) => x - origin[axis]))));
+      const conductance = sum(origin.map((_, a) => 1 / materials[resistanceName(a, a)][cell])) / width ** 2;
+      const swelling = materials.biot[cell] ** 2 / (materials.lambda[cell] + 2 * materials.mu[cell]);
+      return !sealed[side] || (!held[side] && swelling > FREE_SURFACE_SHARE * conductance);
+    },
+  });
+}

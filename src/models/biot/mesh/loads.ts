@@ -1,0 +1,121 @@
+import { compile, type Formula } from "../../../case/formula.js";
+import type { BiotKeys } from "../../../case/problem.js";
+import type { RightSideForm } from "../../../fem/weak/assembly.js";
+import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
+import { forUnknownsOn, interpolate } from "../../../fem/weak/interpolation.js";
+import type { Stage } from "../../../solve/assembled/level.js";
+import { mapValues } from "../../../util.js";
+import { type Density, functionOf, isPresent } from "../../loading.js";
+import { fluidOf, solidOf } from "../conditions.js";
+import { sourcesOf } from "../exact.js";
+import type { Rock } from "../rock.js";
+import type { BiotLoads, PlateShape } from "../system.js";
+import { facesOf, type MeshFace } from "./faces.js";
+import type { biotRightSides, Field } from "./forms.js";
+
+export type RightSides = Record<keyof ReturnType<typeof biotRightSides>, RightSideForm>;
+
+type OnFace = (face: MeshFace) => readonly (Formula | undefined)[] | undefined | false;
+
+/** `fixed` is the data that no step changes. */
+export function meshLoads(
+  problem: BiotKeys,
+  forms: RightSides,
+  rock: Rock,
+  fixed: FormData,
+  { space, context }: Stage,
+): BiotLoads<unknown> {
+  const [{ mesh, element }, sources] = [space, sourcesOf(problem, rock)];
+  const faces = new Map(facesOf(mesh, problem.boundaries).map((face) => [face.index, face]));
+  const add = (b: Float64Array, form: RightSideForm, functions: FormData["functions"] = {}) =>
+    form.addTo(b, space, { ...fixed, functions }, context.kernels);
+  const fluidOn = (face: MeshFace) => (rock.dry[mesh.cellOf(face.index)] ? undefined : fluidOf(face));
+
+  const inCells = (densities: readonly Density[], time: number, factorIn = (_cell: number) => 1): GivenFunction => {
+    const components = densities.map(functionOf);
+    return (values, point, cell) => {
+      for (let c = 0; c < values.length; c++) values[c] = factorIn(cell) * components[c](point, time, cell, point);
+    };
+  };
+  /** With a `normalFactor`, the one formula gives a vector along the face's normal. */
+  const onFaces = (formulasOn: OnFace, time: number, normalFactor?: number): GivenFunction | undefined => {
+    const compiled = new Map(
+      [...faces].map(([side, face]) => [side, (formulasOn(face) || []).map((formula) => formula && compile(formula))]),
+    );
+    if (![...compiled.values()].some(({ length }) => length > 0)) return undefined;
+    return (values, point, side) => {
+      const [components, { normal }] = [compiled.get(side) ?? [], faces.get(side) as MeshFace];
+      for (let c = 0; c < values.length; c++)
+        values[c] =
+          normalFactor === undefined
+            ? (components[c]?.(point, time) ?? 0)
+            : normalFactor * normal[c] * (components[0]?.(point, time) ?? 0);
+    };
+  };
+  const prescribe = (
+    x: Float64Array,
+    field: Field,
+    isWanted: (face: MeshFace) => unknown,
+    given: GivenFunction = (values) => values.fill(0),
+  ) =>
+    interpolate(x, space, element.indexOf(field), given, {
+      kind: "sides",
+      items: [...faces.values()].filter(isWanted).map(({ index }) => index),
+    });
+  const ofSolid: Record<"displacement" | "traction" | "load", OnFace> = {
+    displacement: (face, solid = solidOf(face)) => solid?.kind === "displacement" && solid.values,
+    load: (face, solid = solidOf(face)) => solid?.kind === "load" && [solid.value],
+    traction: (face, solid = solidOf(face)) =>
+      solid?.kind === "displacement"
+        ? solid.traction?.map((value, a) => (solid.values[a] ? undefined : value))
+        : solid?.kind === "traction" && solid.values,
+  };
+  const ofFluid =
+    (kind: "pressure" | "flux"): OnFace =>
+    (face, fluid = fluidOn(face)) =>
+      fluid?.kind === kind && [fluid.value];
+
+  const plates = problem.boundaries.flatMap(({ solid }): PlateShape[] => {
+    if (solid?.kind !== "plate") return [];
+    const [moved, shape] = [space.vector(), [] as PlateShape["shape"][number][]];
+    const sides = [...faces.values()].filter((face) => solidOf(face) === solid).map(({ index }) => index);
+    prescribe(
+      moved,
+      "displacement",
+      (face) => solidOf(face) === solid,
+      (values, _, side) => values.set((faces.get(side) as MeshFace).normal),
+    );
+    forUnknownsOn(space, element.indexOf("displacement"), sides, (row) =>
+      shape.push({ row, value: moved[row], isOwned: row < space.ownCount }),
+    );
+    return [{ force: solid.force, outward: 1, shape }];
+  });
+  return {
+    plates,
+    hasFluidSources: isPresent(sources.fluid),
+    addFluidSources: (b, time, tau) =>
+      add(b, forms.source, {
+        source: inCells([sources.fluid as Density], time, (cell) => (rock.dry[cell] ? 0 : -tau)),
+      }),
+    addWeight: (b) => problem.gravity && add(b, forms.weight),
+    addToFlow(b, time) {
+      if (problem.gravity) add(b, forms.fluidWeight);
+      add(b, forms.pressure, { pressure: onFaces(ofFluid("pressure"), time) });
+    },
+    addToSolid(b, time) {
+      if (sources.force?.some(isPresent)) add(b, forms.force, { force: inCells(sources.force, time) });
+      add(
+        b,
+        forms.solid,
+        mapValues(ofSolid, (formulasOn) => onFaces(formulasOn, time)),
+      );
+    },
+    prescribeSolid(x, time) {
+      const isGiven = (face: MeshFace, solid = solidOf(face)) =>
+        solid?.kind === "roller" || (solid?.kind === "displacement" && solid.values[face.side.axis]);
+      prescribe(x, "displacement", (face) => isGiven(face), onFaces(ofSolid.displacement, time));
+    },
+    prescribeFlux: (x, time, tau) =>
+      prescribe(x, "flux", (face) => ofFluid("flux")(face), onFaces(ofFluid("flux"), time, tau)),
+  };
+}

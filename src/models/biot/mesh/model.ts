@@ -1,0 +1,108 @@
+import { refuseIdle } from "../../../case/cell-values.js";
+import { compile } from "../../../case/formula.js";
+import { meshOf } from "../../../case/mesh-source.js";
+import { inMeshParts, meshCells } from "../../../case/mesh-values.js";
+import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import { InputError } from "../../../errors.js";
+import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
+import { MixedElement } from "../../../fem/weak/function-space.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import { groupBy, mapValues, range } from "../../../util.js";
+import type { MeshEquations } from "../../mesh-physics.js";
+import type { Survey } from "../../model.js";
+import { refuseSlantedComponents, solidOf } from "../conditions.js";
+import { Rock } from "../rock.js";
+import { BiotSimulation } from "../simulation.js";
+import { RockSurvey } from "../survey.js";
+import { floatingIn } from "./data.js";
+import { facesOf, type MeshFace } from "./faces.js";
+import { biotFields, biotMatrix, biotRightSides, swellingMatrix } from "./forms.js";
+import { biotOutputs } from "./outputs.js";
+import { meshSystem } from "./system.js";
+import { connectionsOf } from "./well-cells.js";
+
+/** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */
+const SAMPLED_FACES = 50;
+
+/** Three-field Biot on an unstructured mesh. */
+export function biotOnMesh(problem: BiotKeys & OnMesh): MeshEquations {
+  const [{ mesh }, { degree }] = [meshOf(problem.mesh), problem];
+  const { shape } = mesh;
+  const elementOf = (k: number) => new MixedElement(shape, biotFields(shape, k));
+  return {
+    element: elementOf(degree),
+    lowest: degree > 1 ? elementOf(1) : undefined,
+    watched: "pressure",
+    survey: () => surveyMesh(problem, mesh),
+    model(survey) {
+      const scales = { length: typicalWidth(mesh) / 2 ** problem.mesh.refine, stress: survey.stressUnit };
+      const discretisationOf = (k: number): WeakDiscretisation => ({
+        element: elementOf(k),
+        matrix: new MatrixForm(elementOf(k), biotMatrix(shape, k)),
+        multipliers: ["pressure"],
+        prescribedBy: { displacement: "held", flux: "sealed" },
+        precision: survey.precision,
+        schur: { fluxes: ["flux"], rest: new MatrixForm(elementOf(k), swellingMatrix) },
+        floating: floatingIn(scales),
+        lowest: k > 1 ? discretisationOf(1) : undefined,
+      });
+      const forms = mapValues(biotRightSides(shape, degree), (form) => new RightSideForm(elementOf(degree), form));
+      const outputs = biotOutputs(elementOf(degree), problem);
+      return {
+        discretisation: discretisationOf(degree),
+        kernels: [
+          ...Object.values(forms).flatMap(({ kernels }) => kernels),
+          ...Object.values(outputs).map(({ kernel }) => kernel),
+        ],
+        start: (stage, solver) =>
+          new BiotSimulation(
+            problem,
+            survey,
+            meshSystem(problem, survey, { scales, forms, outputs }, stage, solver),
+            stage.context,
+          ),
+      };
+    },
+  };
+}
+
+function typicalWidth(mesh: Mesh): number {
+  const [from, to] = mesh.corners(mesh.cellCount >> 1);
+  return Math.hypot(...to.map((x, axis) => x - from[axis]));
+}
+
+function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh): Survey {
+  const [cellsOf, survey, idle, sampled] = [
+    meshCells(problem.mesh),
+    new RockSurvey(problem),
+    new Set(problem.boundaries),
+    [] as MeshFace[],
+  ];
+  for (const part of inMeshParts(mesh, problem.mesh.refine)) {
+    // Plain arrays, which the garbage collector frees from one part to the next.
+    const rock = new Rock(problem, cellsOf(part), (length) => new Float64Array(length));
+    survey.add(rock, range(part.cellCount), (well) => connectionsOf(well, rock, part).length > 0);
+    const faces = facesOf(part, problem.boundaries);
+    for (const face of faces) {
+      refuseSlantedComponents(face, [face.normal]);
+      for (const entry of face.entries) idle.delete(entry);
+    }
+    for (const kind of groupBy(
+      faces,
+      ({ side, entries }) => `${side.axis} ${side.upper} ${entries.map(({ place }) => place)}`,
+    ))
+      sampled.push(...kind.filter((_, i) => i % Math.ceil(kind.length / SAMPLED_FACES) === 0));
+  }
+  refuseIdle(idle);
+  for (const { solid, place } of problem.boundaries.filter(({ solid }) => solid?.kind === "plate")) {
+    const normals = sampled.filter((face) => solidOf(face) === solid).map(({ normal }) => normal);
+    if (normals.some((normal) => normal.some((x, axis) => Math.abs(x - normals[0][axis]) > 1e-6)))
+      throw new InputError(`${place}: a plate must be flat`);
+  }
+  const vertices = range(mesh.count(0)).map((vertex) => mesh.point(vertex));
+  return survey.finish(
+    sampled.map((face) => ({ ...face, normals: face.corners.map(() => face.normal) })),
+    (where) => vertices.some((point) => compile(where)(point)),
+  );
+}

@@ -1,0 +1,138 @@
+import { meshCells } from "../../../case/mesh-values.js";
+import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
+import { interpolate } from "../../../fem/weak/interpolation.js";
+import type { MatrixData } from "../../../solve/assembled/discretisation.js";
+import type { Level, Stage, Stiffening } from "../../../solve/assembled/level.js";
+import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
+import { range, sum } from "../../../util.js";
+import { givenBy, ownedCells } from "../../mesh-output.js";
+import type { LinearSolver, Survey } from "../../model.js";
+import { exactValues } from "../exact.js";
+import { materialTables } from "../fields.js";
+import { Rock } from "../rock.js";
+import type { State } from "../stress.js";
+import type { BiotSystem, ExtraStorage } from "../system.js";
+import { unitsOf } from "../units.js";
+import { linkOf } from "../wells.js";
+import { conditionsOf, materialsOf, type Scales } from "./data.js";
+import { facesOf } from "./faces.js";
+import type { Field } from "./forms.js";
+import { meshLoads, type RightSides } from "./loads.js";
+import { type BiotOutputs, meshLedger } from "./outputs.js";
+import { connectionsOf, massPoints } from "./well-cells.js";
+
+export function meshSystem(
+  problem: BiotKeys & OnMesh,
+  survey: Survey,
+  { scales, forms, outputs }: { scales: Scales; forms: RightSides; outputs: BiotOutputs },
+  stage: Stage,
+  meshSolver: MeshSolver,
+): BiotSystem<{ readonly data: MatrixData }> {
+  const [{ space, context }, { initial, gravity }] = [stage, problem];
+  const [{ mesh, element }, { kernels, comm }] = [space, context];
+  const cells = meshCells(problem.mesh)(mesh);
+  const [rock, units] = [
+    new Rock(problem, cells),
+    { length: 1, stress: 1, time: unitsOf(problem, survey, scales.length).time },
+  ];
+  const conditions = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
+  const fixed: FormData = {
+    conditions,
+    materials: { mu: rock.mu, lambda: rock.lambda, biot: rock.biot, ...(rock.density && { density: rock.density }) },
+    constants: {
+      fluidDensity: gravity?.fluidDensity ?? 0,
+      ...Object.fromEntries(gravity?.acceleration.map((g, a) => [`gravity ${a}`, g]) ?? []),
+    },
+  };
+  const pressure = element.indexOf("pressure");
+  const meanRow = (cell: number) => space.firstOf(mesh.dimension, cell, pressure);
+  const observed = ({ x, equilibrium = x }: State, tau: number) => ({
+    data: { ...fixed, constants: { tau }, vectors: { x, equilibrium } },
+    absent: { flux: rock.dry, pressure: rock.dry },
+  });
+  const probe = outputs.quantities.probing(stage, problem.probes);
+  const matrices = new WeakMap<Level, { data: MatrixData }>();
+
+  return {
+    units,
+    dimension: mesh.dimension,
+    ledger: meshLedger(outputs, rock, stage),
+    links: problem.wells.map((well) =>
+      connectionsOf(well, rock, mesh).map(({ cell, wellIndex }) => {
+        const place = { index: cell, row: meanRow(cell), isOwned: mesh.owners[mesh.dimension][cell] === comm.rank };
+        return linkOf(problem, units, well, {
+          ...place,
+          wellIndex,
+          centre: cells.centre(cell),
+          volume: sum(massPoints(mesh, cell).map(({ volume }) => volume)),
+        });
+      }),
+    ),
+    vector: () => space.vector(),
+    setInitial(x) {
+      const set = (field: Field, given: GivenFunction) =>
+        interpolate(x, space, element.indexOf(field), given, { kind: "cells", items: range(mesh.cellCount) });
+      if (initial.displacement) set("displacement", givenBy(initial.displacement, 0));
+      if (initial.pressure) set("pressure", givenBy([initial.pressure], 0));
+    },
+    loadsOf: (keys) => meshLoads(keys, forms, rock, fixed, stage),
+    async setUp(solver, tau, regime, extra) {
+      const level = await (solver as LinearSolver<MatrixDescription, Level>).setUp(
+        `${regime} ${tau} ${extra?.key}`,
+        () => {
+          const data = { materials: materialsOf(problem, rock, scales, tau, regime), conditions, constants: {} };
+          return { data, stiffening: extra && stiffeningBy(extra, tau, data) };
+        },
+      );
+      if (!matrices.has(level)) matrices.set(level, { data: level.data });
+      return matrices.get(level) as { data: MatrixData };
+    },
+    apply(part, out, x, { data }) {
+      if (part === "whole") meshSolver.apply(out, x);
+      else forms.content.addTo(out.fill(0), space, { ...data, vectors: { x } }, kernels);
+    },
+    push: (out, x) => forms.push.addTo(out.fill(0), space, { ...fixed, vectors: { x } }, kernels),
+    clearDry(x) {
+      const { size } = element.fields[pressure].element;
+      if (rock.hasDry)
+        for (const [cell, isDry] of rock.dry.entries()) if (isDry) x.fill(0, meanRow(cell), meanRow(cell) + size);
+    },
+    shiftPressure(x, by) {
+      for (let cell = 0; cell < mesh.cellCount; cell++) x[meanRow(cell)] += by;
+    },
+    scaleFlux(x, factor) {
+      const flux = element.indexOf("flux");
+      for (let i = 0; i < x.length; i++) if (space.fieldOf[i] === flux) x[i] *= factor;
+    },
+    probes: (state, tau) => probe(observed(state, tau)),
+    errors(state, tau, time) {
+      const exact = Object.entries(exactValues(problem, rock, time)).map(([name, valueAt]): [string, GivenFunction] => [
+        name,
+        (values, point, cell) => values.set(values.map((_, a) => valueAt(a, point, cell))),
+      ]);
+      return outputs.errors.of(stage, observed(state, tau).data, Object.fromEntries(exact));
+    },
+    fields(state, tau) {
+      const [now, owned] = [observed(state, tau), ownedCells(mesh, comm.rank)];
+      const tableOf: Parameters<typeof materialTables>[1] = (width, fill) => {
+        const values = new Float64Array(width * owned.length);
+        for (const [i, cell] of owned.entries()) fill(values.subarray(width * i, width * (i + 1)), cell);
+        return { width, values };
+      };
+      return {
+        vertices: outputs.quantities.atVertices(stage, now, ["displacement", "pressure"]),
+        cells: { ...outputs.quantities.means(stage, now).tables, ...materialTables(rock, tableOf) },
+      };
+    },
+  };
+}
+
+function stiffeningBy({ links }: ExtraStorage, tau: number, data: MatrixData): Stiffening {
+  const storage = data.materials.storage.slice();
+  for (const { index, conductance, volume } of links) storage[index] += (tau * conductance) / volume;
+  return {
+    entries: links.map(({ row, conductance }) => ({ row, value: -tau * conductance })),
+    coarseData: { ...data, materials: { ...data.materials, storage } },
+  };
+}

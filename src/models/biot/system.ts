@@ -1,0 +1,91 @@
+/** What the time step of Biot's model needs of a discretisation. Grids and meshes each give one. */
+import type { Formula } from "../../case/formula.js";
+import type { BiotKeys } from "../../case/problem.js";
+import type { ExactSums } from "../../comm/exact-sums.js";
+import type { OutputFields } from "../../io/vtk.js";
+import type { LinearSolver, ProbeValues } from "../model.js";
+import type { Regime } from "./properties.js";
+import type { State } from "./stress.js";
+import type { Units } from "./units.js";
+
+/** Where a well meets one cell, in the solver's units, for a step of one second. */
+export interface Link {
+  /** That of the cell in the arrays of the rock. */
+  readonly index: number;
+  /** The position of the cell's mean pressure in a vector. */
+  readonly row: number;
+  readonly conductance: number;
+  readonly volume: number;
+  readonly head: number;
+  readonly isOwned: boolean;
+}
+
+/** What the preconditioner alone takes for storage. */
+export interface ExtraStorage {
+  /** Tells it from every other. */
+  readonly key: string;
+  readonly links: readonly Link[];
+}
+
+export interface PlateShape {
+  readonly force: Formula;
+  /** 1 if a unit move goes out of the body, and otherwise -1. */
+  readonly outward: number;
+  /** The unknowns of its faces after a unit move, as far as this rank holds them. */
+  readonly shape: readonly { readonly row: number; readonly value: number; readonly isOwned: boolean }[];
+}
+
+/** Right sides and prescribed values. */
+export interface BiotLoads<Matrix> {
+  readonly hasFluidSources: boolean;
+  readonly plates: readonly PlateShape[];
+  /** b -= (tau source, q), in the cells that hold fluid */
+  addFluidSources(b: Float64Array, time: number, tau: number): void;
+  /** b += (fluid density g, z) - <given pressure, z.n> */
+  addToFlow(b: Float64Array, time: number): void;
+  /** b += (density g, w) */
+  addWeight(b: Float64Array): void;
+  /** b += (force, w) + <traction, w>, and the given tangential displacements */
+  addToSolid(b: Float64Array, time: number, matrix: Matrix): void;
+  /** Sets the normal displacements that are given. */
+  prescribeSolid(x: Float64Array, time: number): void;
+  /** Sets the fluxes that are given. Sealed faces keep the zero that they start with. */
+  prescribeFlux(x: Float64Array, time: number, tau: number): void;
+}
+
+/** The terms of the fluid's books, on the cells and faces that a rank owns. */
+export interface Ledger<Matrix> {
+  /**
+   * Adds to two accounts from `first` on: each cell's integral of storage p + biot div u, and the sum of the two parts' sizes;
+   * or its integrals of p and of 1, if it is wet.
+   */
+  bookCells(sums: ExactSums, first: number, what: "content" | "pressure", x: Float64Array, matrix: Matrix): void;
+  /** Through each face of the boundary. */
+  outflows(x: Float64Array, matrix: Matrix): Float64Array;
+  /** A copy of the rows of the cells' mean pressures. */
+  meanRows(b: Float64Array): Float64Array;
+}
+
+/** A `Matrix` stays the same object while the solver's set-up does, and its members join the system of a step. */
+export interface BiotSystem<Matrix extends object> {
+  readonly units: Units;
+  readonly dimension: number;
+  readonly ledger: Ledger<Matrix>;
+  /** By well. */
+  readonly links: readonly (readonly Link[])[];
+  vector(): Float64Array;
+  setInitial(x: Float64Array): void;
+  loadsOf(problem: BiotKeys): BiotLoads<Matrix>;
+  setUp(solver: LinearSolver, tau: number, regime: Regime, extra?: ExtraStorage): Promise<Matrix>;
+  /** out = A x, or only minus the fluid content, in the owned rows. */
+  apply(part: "whole" | "content", out: Float64Array, x: Float64Array, matrix: Matrix): void;
+  /** out = minus the push of the pressure on the solid. */
+  push(out: Float64Array, x: Float64Array): void;
+  clearDry(x: Float64Array): void;
+  shiftPressure(x: Float64Array, by: number): void;
+  scaleFlux(x: Float64Array, factor: number): void;
+  /** `tau` is the length of step that the flux is scaled by. */
+  probes(state: State, tau: number): Promise<Record<string, ProbeValues>>;
+  errors(state: State, tau: number, time: number): Promise<Record<string, number>>;
+  fields(state: State, tau: number): OutputFields;
+}

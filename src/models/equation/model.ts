@@ -1,0 +1,96 @@
+/** Runs any `Equation`: a user's own, or one of the simpler models. */
+import { refuseIdle } from "../../case/cell-values.js";
+import { meshOf } from "../../case/mesh-source.js";
+import { inMeshParts, meshCells } from "../../case/mesh-values.js";
+import { InputError, messageOf, PorolithError } from "../../errors.js";
+import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import type { Equation } from "../../fem/weak/equation.js";
+import type { InCell } from "../../fem/weak/form.js";
+import { MixedElement } from "../../fem/weak/function-space.js";
+import type { WeakDiscretisation } from "../../solve/assembled/discretisation.js";
+import { mapValues } from "../../util.js";
+import { ErrorNorms, Quantities } from "../mesh-output.js";
+import type { MeshEquations } from "../mesh-physics.js";
+import type { Survey } from "../model.js";
+import { conditionOf, equationSimulation } from "./simulation.js";
+import { conditionsOn, type EquationProblem, materialsOn } from "./values.js";
+
+/** `averaged` names the field whose mean goes into the summary. */
+export function equationOnMesh(problem: EquationProblem, equation: Equation, averaged?: string): MeshEquations {
+  const { shape } = meshOf(problem.mesh).mesh;
+  const blamed = <T>(work: () => T): T => {
+    try {
+      return work();
+    } catch (error) {
+      throw error instanceof PorolithError ? error : new InputError(`${problem.source}: equation: ${messageOf(error)}`);
+    }
+  };
+  const elementOf = (degree: number) => blamed(() => new MixedElement(shape, equation.fields(degree)));
+  const element = elementOf(problem.degree);
+  // Functions on faces are not nested, so multigrid has no use for another degree or mesh of them.
+  const inCells = element.fields.filter((field) => field.element.fillsCell).map(({ name }) => name);
+  const hasLowest = problem.degree > 1 && inCells.length === element.fields.length;
+
+  const record = (survey: Survey) => {
+    const discretisationOf = (degree: number, lowest?: WeakDiscretisation): WeakDiscretisation => ({
+      element: elementOf(degree),
+      matrix: new MatrixForm(elementOf(degree), equation.matrix(degree)),
+      multipliers: equation.multipliers ?? [],
+      prescribedBy: conditionsBy(equation, "prescribes"),
+      normalPrescribedBy: conditionsBy(equation, "holdsNormalOf"),
+      precision: survey.precision,
+      lowest,
+    });
+    const fieldsAt = (cell: InCell, names: readonly string[]) =>
+      Object.fromEntries(names.map((name) => [name, cell.known("now")[name]]));
+    return {
+      discretisation: discretisationOf(problem.degree, hasLowest ? discretisationOf(1) : undefined),
+      right: new RightSideForm(element, equation.right(problem.degree)),
+      quantities: new Quantities(element, (cell) => ({
+        ...fieldsAt(cell, inCells),
+        ...mapValues(equation.outputs ?? {}, (output) => output(cell)),
+      })),
+      errors: new ErrorNorms(element, (cell) => fieldsAt(cell, Object.keys(problem.exact))),
+    };
+  };
+  return {
+    element,
+    lowest: hasLowest ? elementOf(1) : undefined,
+    watched: element.fields[0].name,
+    survey() {
+      const survey = surveyEquation(problem, equation);
+      blamed(() => record(survey));
+      return survey;
+    },
+    model(survey) {
+      const { discretisation, ...forms } = record(survey);
+      return {
+        discretisation,
+        kernels: [...forms.right.kernels, forms.quantities.kernel, forms.errors.kernel],
+        start: (stage) => equationSimulation(problem, equation, { ...forms, shown: inCells, averaged }, stage),
+      };
+    },
+  };
+}
+
+function conditionsBy({ boundaries = {} }: Equation, role: "prescribes" | "holdsNormalOf"): Record<string, string> {
+  return Object.fromEntries(
+    Object.values(boundaries).flatMap(({ [role]: field }) => (field ? [[field, conditionOf(role, field)]] : [])),
+  );
+}
+
+function surveyEquation(problem: EquationProblem, equation: Equation): Survey {
+  const [cellsOf, idleMaterials, idleBoundaries] = [
+    meshCells(problem.mesh),
+    new Set(problem.materials),
+    new Set(problem.boundaries),
+  ];
+  for (const part of inMeshParts(meshOf(problem.mesh).mesh, problem.mesh.refine)) {
+    for (const entry of materialsOn(cellsOf(part), problem, equation).applied) idleMaterials.delete(entry);
+    for (const entry of conditionsOn(part, problem, equation).applied) idleBoundaries.delete(entry);
+  }
+  refuseIdle(idleBoundaries);
+  for (const { where } of idleMaterials)
+    if (where) throw new InputError(`${where.place}: "${where.text}" holds at no cell centre`);
+  return { precision: problem.solver.precision === "single" ? "f32" : "f64", stressUnit: 1, warnings: [] };
+}

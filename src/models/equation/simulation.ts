@@ -1,0 +1,115 @@
+import { meshCells } from "../../case/mesh-values.js";
+import { ExactSums } from "../../comm/exact-sums.js";
+import type { RightSideForm } from "../../fem/weak/assembly.js";
+import type { Equation } from "../../fem/weak/equation.js";
+import type { GivenFunction } from "../../fem/weak/form.js";
+import { interpolate } from "../../fem/weak/interpolation.js";
+import type { Stage } from "../../solve/assembled/level.js";
+import type { MatrixDescription } from "../../solve/assembled/mesh-solver.js";
+import { mapValues, memo, range } from "../../util.js";
+import { type ErrorNorms, givenBy, type Quantities } from "../mesh-output.js";
+import type { LinearSolver, Simulation } from "../model.js";
+import { conditionsOn, type EquationProblem, materialsOn } from "./values.js";
+
+/** The name of the condition that is 1 wherever some key does this to a field. */
+export const conditionOf = (role: "prescribes" | "holdsNormalOf", field: string): string => `${role} ${field}`;
+
+export interface EquationForms {
+  readonly right: RightSideForm;
+  readonly quantities: Quantities;
+  readonly errors: ErrorNorms;
+  /** The quantities that are also written at vertices. */
+  readonly shown: readonly string[];
+  readonly averaged?: string;
+}
+
+export function equationSimulation(
+  problem: EquationProblem,
+  equation: Equation,
+  forms: EquationForms,
+  stage: Stage,
+): Simulation {
+  const [{ space, context }, keys] = [stage, equation.boundaries ?? {}];
+  const { mesh, element } = space;
+  const [{ materials }, { holders }] = [
+    materialsOn(meshCells(problem.mesh)(mesh), problem, equation),
+    conditionsOn(mesh, problem, equation),
+  ];
+  const conditions: Record<string, Float64Array> = {};
+  for (const [key, { prescribes, holdsNormalOf }] of Object.entries(keys)) {
+    const names = [
+      key,
+      prescribes && conditionOf("prescribes", prescribes),
+      holdsNormalOf && conditionOf("holdsNormalOf", holdsNormalOf),
+    ];
+    for (const name of names.filter((name) => name !== undefined)) {
+      conditions[name] ??= new Float64Array(mesh.opposites.length);
+      for (const side of holders[key].keys()) conditions[name][side] = 1;
+    }
+  }
+  const onSides = (key: string, time: number): GivenFunction => {
+    const known = new Map<unknown, GivenFunction>();
+    return (values, point, side) => {
+      const entry = holders[key].get(side);
+      memo(known, entry, () => givenBy(entry?.values[key] ?? [], time))(values, point, side);
+    };
+  };
+
+  const [x, b] = [space.vector(), space.vector()];
+  for (const [field, formulas] of Object.entries(problem.initial))
+    interpolate(x, space, element.indexOf(field), givenBy(formulas, 0), {
+      kind: "cells",
+      items: range(mesh.cellCount),
+    });
+  const [observed, probe] = [
+    { data: { materials, conditions, vectors: { now: x } } },
+    forms.quantities.probing(stage, problem.probes),
+  ];
+  return {
+    x,
+    tau: 0,
+    startsFromZero: Object.keys(problem.initial).length === 0,
+    async advance({ to: time, tau, past }, solver: LinearSolver<MatrixDescription>) {
+      const data = { materials, conditions, constants: { perStep: 1 / tau } };
+      await solver.setUp(`${tau}`, () => ({ data }));
+      const functions = {
+        ...mapValues(problem.sources, (formulas) => givenBy(formulas, time)),
+        ...mapValues(keys, (_, key) => onSides(key, time)),
+      };
+      context.clock.time("loads", () =>
+        forms.right.addTo(b.fill(0), space, { ...data, functions, vectors: { past } }, context.kernels),
+      );
+      const prescribe = (vector: Float64Array) => {
+        for (const [key, { prescribes }] of Object.entries(keys))
+          if (prescribes)
+            interpolate(vector, space, element.indexOf(prescribes), onSides(key, time), {
+              kind: "sides",
+              items: holders[key].keys(),
+            });
+      };
+      await solver.solve(x, { b, prescribe }, true);
+    },
+    async observe() {
+      const probes = await probe(observed);
+      if (!forms.averaged) return { probes };
+      const [{ volumes, tables }, sums] = [forms.quantities.means(stage, observed), new ExactSums(2, context)];
+      sums.addAll(
+        0,
+        volumes.map((volume, i) => volume * tables[forms.averaged as string].values[i]),
+      );
+      sums.addAll(1, volumes);
+      const [integral, volume] = await sums.total();
+      return { mean: integral / volume, probes };
+    },
+    errors: (time) =>
+      forms.errors.of(
+        stage,
+        observed.data,
+        mapValues(problem.exact, (formulas) => givenBy(formulas, time)),
+      ),
+    fields: () => ({
+      cells: forms.quantities.means(stage, observed).tables,
+      vertices: forms.quantities.atVertices(stage, observed, forms.shown),
+    }),
+  };
+}

@@ -1,0 +1,223 @@
+/** Probes, errors and output fields, for any model on a mesh. */
+import { compile, type Formula } from "../case/formula.js";
+import type { CommonProblem } from "../case/problem.js";
+import { ExactSums } from "../comm/exact-sums.js";
+import { Expression } from "../fem/weak/expression.js";
+import type { FormData, GivenFunction, InCell } from "../fem/weak/form.js";
+import type { MixedElement } from "../fem/weak/function-space.js";
+import { asTensor, inner, stack, Tensor, type TensorLike } from "../fem/weak/tensor.js";
+import type { Geometry, Table } from "../io/vtk.js";
+import type { KernelDefinition } from "../kernel/kernel.js";
+import { cellsAt } from "../mesh/unstructured/locating.js";
+import { type Mesh, rowsOf } from "../mesh/unstructured/mesh.js";
+import { determinant } from "../mesh/unstructured/shapes.js";
+import type { Stage } from "../solve/assembled/level.js";
+import { mapValues, range } from "../util.js";
+import type { ProbeValues } from "./model.js";
+
+export const ownedCells = (mesh: Mesh, rank: number): number[] =>
+  range(mesh.cellCount).filter((cell) => mesh.owners[mesh.dimension][cell] === rank);
+
+/** The vertices of the owned cells, rising. */
+function ownedVertices(mesh: Mesh, rank: number): number[] {
+  const isUsed = new Uint8Array(mesh.count(0));
+  for (const vertex of rowsOf(mesh.cellEntities[0], mesh.shape.vertices.length, ownedCells(mesh, rank)))
+    isUsed[vertex] = 1;
+  return range(isUsed.length).filter((vertex) => isUsed[vertex]);
+}
+
+export function ownedGeometry(mesh: Mesh, rank: number): Geometry {
+  const [{ shape }, vertices, cells] = [mesh, ownedVertices(mesh, rank), ownedCells(mesh, rank)];
+  const [points, numbers] = [new Float64Array(3 * vertices.length), new Int32Array(mesh.count(0))];
+  for (const [i, vertex] of vertices.entries()) {
+    points.set(mesh.point(vertex), 3 * i);
+    numbers[vertex] = i;
+  }
+  const corners = rowsOf(mesh.cellEntities[0], shape.vertices.length, cells).map((vertex) => numbers[vertex]);
+  for (const [i, cell] of shape.isSimplex ? cells.entries() : []) {
+    const [origin, ...others] = mesh.corners(cell);
+    if (determinant(others.map((corner) => corner.map((x, axis) => x - origin[axis]))) < 0)
+      corners
+        .subarray(i * shape.vertices.length)
+        .subarray(0, 2)
+        .reverse();
+  }
+  return { shape, points, cells: corners };
+}
+
+/** The forms' data for a state; and by quantity, 1 in the cells that do not have it. */
+export interface Observed {
+  readonly data: FormData;
+  readonly absent?: Readonly<Record<string, Uint8Array | undefined>>;
+}
+
+/** Named quantities in the cells. Vectors always have three entries, and other tensors theirs row by row. */
+export class Quantities {
+  private readonly expression: Expression;
+  /** By name: where its entries start in a sample, and their count. */
+  private readonly places: Record<string, { first: number; width: number }> = {};
+
+  constructor(element: MixedElement, quantitiesAt: (cell: InCell) => Record<string, TensorLike>) {
+    this.expression = new Expression(element, (cell) => {
+      const entries: Tensor["entries"][number][] = [];
+      for (const [name, value] of Object.entries(quantitiesAt(cell))) {
+        const own = asTensor(value).entries;
+        this.places[name] = { first: 1 + entries.length, width: own.length === 2 ? 3 : own.length };
+        entries.push(...own, ...(own.length === 2 ? [[]] : []));
+      }
+      return new Tensor([entries.length], entries);
+    });
+  }
+
+  get kernel(): KernelDefinition {
+    return this.expression.kernel;
+  }
+
+  /** Over each owned cell. */
+  means({ space, context }: Stage, { data }: Observed): { volumes: Float64Array; tables: Record<string, Table> } {
+    const [cells, step] = [ownedCells(space.mesh, context.comm.rank), 1 + this.expression.width];
+    const integrals = this.expression.integrals(
+      space,
+      data,
+      context.kernels,
+      cells,
+      space.element.degree + (space.mesh.shape.isSimplex ? 0 : 2),
+    );
+    const tables = mapValues(this.places, ({ first, width }) => {
+      const values = new Float64Array(width * cells.length);
+      for (let i = 0; i < cells.length; i++)
+        for (let c = 0; c < width; c++) values[width * i + c] = integrals[i * step + first + c] / integrals[i * step];
+      return { width, values };
+    });
+    return { volumes: integrals.filter((_, i) => i % step === 0), tables };
+  }
+
+  /** At the vertices of the owned cells: the mean of the cells that meet at each. */
+  atVertices({ space, context }: Stage, { data, absent }: Observed, names: readonly string[]): Record<string, Table> {
+    const [{ mesh }, step] = [space, 1 + this.expression.width];
+    const wanted = names.map((name) => {
+      const { first, width } = this.places[name];
+      return {
+        name,
+        first,
+        width,
+        totals: new Float64Array(width * mesh.count(0)),
+        counts: new Int32Array(mesh.count(0)),
+      };
+    });
+    const rule = { points: mesh.shape.vertices, weights: mesh.shape.vertices.map(() => 1) };
+    this.expression.sample(space, data, context.kernels, { items: range(mesh.cellCount), rule }, (samples, cell) => {
+      for (const { name, first, width, totals, counts } of wanted) {
+        if (absent?.[name]?.[cell]) continue;
+        mesh.entitiesOf(cell, 0).forEach((vertex, corner) => {
+          for (let c = 0; c < width; c++) totals[width * vertex + c] += samples[corner * step + first + c];
+          counts[vertex]++;
+        });
+      }
+    });
+    const vertices = ownedVertices(mesh, context.comm.rank);
+    const tableOf = ({ width, totals, counts }: (typeof wanted)[number]) => ({
+      width,
+      values: new Float64Array(width * vertices.length).map((_, i) => {
+        const vertex = vertices[Math.floor(i / width)];
+        return totals[width * vertex + (i % width)] / (counts[vertex] || 1);
+      }),
+    });
+    return Object.fromEntries(wanted.map((quantity) => [quantity.name, tableOf(quantity)]));
+  }
+
+  /** A function that gives their values at some probes: on a cell boundary, the mean of the cells that meet there. */
+  probing(
+    { space, context }: Stage,
+    probes: CommonProblem["probes"],
+  ): (observed: Observed) => Promise<Record<string, ProbeValues>> {
+    const [{ mesh }, step, names] = [space, 1 + this.expression.width, Object.keys(this.places)];
+    const holders = probes.map(({ point }) =>
+      cellsAt(mesh, point).filter(({ cell }) => mesh.owners[mesh.dimension][cell] === context.comm.rank),
+    );
+    // For each probe: the sums of the entries, and then for each quantity the count of its cells.
+    const size = step + names.length;
+    return async ({ data, absent }) => {
+      const sums = new ExactSums(probes.length * size, context);
+      holders.forEach((places, probe) => {
+        const [items, rule] = [
+          places.map(({ cell }) => cell),
+          { points: places.map(({ local }) => local), weights: places.map(() => 1) },
+        ];
+        if (items.length === 0) return;
+        this.expression.sample(space, data, context.kernels, { items, rule }, (samples, i) => {
+          for (const [n, name] of names.entries()) {
+            const { first, width } = this.places[name];
+            if (absent?.[name]?.[items[i]]) continue;
+            for (let c = first; c < first + width; c++) sums.add(probe * size + c, samples[i * step + c]);
+            sums.add(probe * size + step + n, 1);
+          }
+        });
+      });
+      const totals = probes.length > 0 ? await sums.total() : [];
+      const valuesAt = (probe: number) =>
+        mapValues(this.places, ({ first, width }, name) => {
+          const values = range(width).map(
+            (c) => totals[probe * size + first + c] / (totals[probe * size + step + names.indexOf(name)] || 1),
+          );
+          return width === 1 ? values[0] : values;
+        });
+      return Object.fromEntries(probes.map(({ name }, probe) => [name, valuesAt(probe)]));
+    };
+  }
+}
+
+/** L2 errors of quantities, each against the given function of its name, and relative to that one's norm unless it is zero. */
+export class ErrorNorms {
+  private readonly expression: Expression;
+  private names: string[] = [];
+
+  constructor(element: MixedElement, quantitiesAt: (cell: InCell) => Record<string, Tensor>) {
+    this.expression = new Expression(element, (cell) => {
+      const quantities = Object.entries(quantitiesAt(cell));
+      this.names = quantities.map(([name]) => name);
+      const squares = quantities.flatMap(([name, value]) => {
+        const exact = cell.given(name, value.shape[0]);
+        return [value.minus(exact), exact].map((part) => inner(part, part));
+      });
+      return squares.length > 0 ? stack(squares) : 0;
+    });
+  }
+
+  get kernel(): KernelDefinition {
+    return this.expression.kernel;
+  }
+
+  async of(
+    { space, context }: Stage,
+    data: FormData,
+    functions: Readonly<Record<string, GivenFunction>>,
+  ): Promise<Record<string, number>> {
+    const { width } = this.expression;
+    if (this.names.length === 0) return {};
+    const cells = ownedCells(space.mesh, context.comm.rank);
+    const integrals = this.expression.integrals(
+      space,
+      { ...data, functions },
+      context.kernels,
+      cells,
+      2 * space.element.degree + 2,
+    );
+    const sums = new ExactSums(width, context);
+    for (const i of range(width))
+      sums.addAll(
+        i,
+        integrals.filter((_, at) => at % (1 + width) === 1 + i),
+      );
+    const totals = await sums.total();
+    return Object.fromEntries(this.names.map((name, i) => [name, Math.sqrt(totals[2 * i] / (totals[2 * i + 1] || 1))]));
+  }
+}
+
+/** Formulas at one time, as a function for a form. Those that are missing are zero. */
+export function givenBy(formulas: readonly (Formula | undefined)[], time: number, factor = 1): GivenFunction {
+  const components = formulas.map((formula) => formula && compile(formula));
+  return (values, point) => {
+    for (let c = 0; c < values.length; c++) values[c] = factor * (components[c]?.(point, time) ?? 0);
+  };
+}

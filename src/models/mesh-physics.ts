@@ -1,0 +1,130 @@
+/** What all models on unstructured meshes share: how they are planned, and how a rank starts its part. */
+import { meshOf } from "../case/mesh-source.js";
+import type { CommonProblem, OnMesh } from "../case/problem.js";
+import type { MixedElement } from "../fem/weak/function-space.js";
+import { writeFields } from "../io/field-files.js";
+import { readMeshState, writeMeshState } from "../io/mesh-state.js";
+import type { KernelDefinition } from "../kernel/kernel.js";
+import type { Precision } from "../kernel/language.js";
+import { ownersOf } from "../mesh/unstructured/parts.js";
+import { refinedTotals } from "../mesh/unstructured/refinement.js";
+import type { WeakDiscretisation } from "../solve/assembled/discretisation.js";
+import { Stage } from "../solve/assembled/level.js";
+import { coarsestOf, MeshHierarchy } from "../solve/assembled/mesh-hierarchy.js";
+import { isSolvedDirectly } from "../solve/assembled/mesh-multigrid.js";
+import { MeshSolver } from "../solve/assembled/mesh-solver.js";
+import { range, sum } from "../util.js";
+import { ownedCells, ownedGeometry } from "./mesh-output.js";
+import { type Physics, type RunShape, type Simulation, type Survey, solverBytes } from "./model.js";
+
+export interface MeshEquations {
+  readonly element: MixedElement;
+  /** That of `WeakDiscretisation.lowest`. */
+  readonly lowest?: MixedElement;
+  /** The field whose unknowns, the first of each node, judge the error of a step. */
+  readonly watched: string;
+  survey(): Survey;
+  model(survey: Survey): {
+    readonly discretisation: WeakDiscretisation;
+    /** Beside those of the solver. */
+    readonly kernels: readonly KernelDefinition[];
+    start(stage: Stage, solver: MeshSolver): Simulation;
+  };
+}
+
+const TYPICAL_ITERATIONS = 20;
+
+export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEquations): Physics {
+  const [{ mesh: given }, { element, lowest }] = [meshOf(problem.mesh), equations];
+  const { whole, refinements } = coarsestOf(given, problem.mesh.refine);
+  const totals = [whole.totals];
+  for (const _ of range(refinements)) totals.unshift(refinedTotals(whole.shape, totals[0]));
+  const stages = [
+    ...totals.map((counts) => ({ counts, element })),
+    ...(lowest ? [{ counts: whole.totals, element: lowest }] : []),
+  ];
+  const bytesIn = (run: RunShape, precision: Precision) => {
+    const matrices = sum(stages.map(({ counts, element }) => matrixBytes(element, counts, precision)));
+    const ghostShare = run.ranks > 1 ? 1 + 6 * (run.ranks / totals[0][0]) ** (1 / whole.dimension) : 1;
+    const coarsest = stages[stages.length - 1].element.unknowns(whole.totals);
+    const factors = isSolvedDirectly(coarsest, whole.dimension)
+      ? 16 * coarsest * (whole.dimension === 3 ? 40 * coarsest ** (1 / 3) : 200)
+      : 0;
+    return (
+      factors +
+      ghostShare * (matrices + element.unknowns(totals[0]) * solverBytes(problem.time, run, "f64", TYPICAL_ITERATIONS))
+    );
+  };
+  return {
+    unknowns: element.unknowns(totals[0]),
+    outline(run, checkFit) {
+      checkFit(bytesIn(run, "f32"));
+      const [survey, owners] = [equations.survey(), ownersOf(whole, run.ranks)[whole.dimension]];
+      const levels = stages.map(({ counts, element }, i) => {
+        const unknowns = element.unknowns(counts);
+        const isGathered = i === stages.length - 1 && isSolvedDirectly(unknowns, whole.dimension) && run.ranks > 1;
+        return {
+          cells: [counts[whole.dimension]],
+          unknowns,
+          on: isGathered ? ("coordinator" as const) : ("ranks" as const),
+        };
+      });
+      const shareOf = (rank: number) =>
+        owners.filter((owner) => owner === rank).length * 2 ** (whole.dimension * refinements);
+      return {
+        survey,
+        dataBytes: bytesIn(run, survey.precision),
+        levels,
+        partition: range(run.ranks).map((rank) => ({ first: [], cells: [shareOf(rank)] })),
+      };
+    },
+    model(survey) {
+      const { discretisation, kernels, start } = equations.model(survey);
+      return {
+        kernels: [...MeshSolver.kernels(discretisation), ...kernels],
+        services: (_, context) => MeshSolver.services(context),
+        async start(context) {
+          const { rank, size } = context.comm;
+          const stage = await Stage.of(discretisation, new MeshHierarchy(whole, refinements, context.comm), 0, context);
+          const [{ space }, solver] = [stage, new MeshSolver(stage, problem.solver)];
+          const simulation = start(stage, solver);
+          await solver.updateGhosts(simulation.x);
+          const [owners, field] = [new Set(ownersOf(whole, size)[whole.dimension]), element.indexOf(equations.watched)];
+          const watched = range(space.ownCount).filter((i) => space.fieldOf[i] === field && space.nodeOf[i] === i);
+          const writers = range(size).filter((other) => owners.has(other));
+          return {
+            simulation,
+            solver,
+            cells: ownedCells(space.mesh, rank).length,
+            watchedIn: (x) => Float64Array.from(watched, (i) => x[i]),
+            addWatched: (sums, which, terms) => sums.addAll(which, terms),
+            writeState: (out, step, vectors) => ({
+              arrays: 1,
+              piece: writeMeshState(out, step, space.numbering, vectors),
+            }),
+            readState: (out, saved, vectors) => readMeshState(out, saved, space.numbering, vectors),
+            writeFields: (out, step) =>
+              writeFields(out, step, { rank, writers }, ownedGeometry(space.mesh, rank), simulation.fields()),
+          };
+        },
+      };
+    },
+  };
+}
+
+/** Roughly: the matrix, the patch factors, and the tables of the mesh and its space. */
+function matrixBytes({ shape, fields }: MixedElement, totals: readonly number[], precision: Precision): number {
+  const cells = totals[shape.dimension];
+  return (
+    400 * cells +
+    sum(
+      fields.map(({ element: { counts, size, isPiola } }) => {
+        const unknowns = sum(counts.map((count, d) => count * totals[d]));
+        const inStar = sum(counts.map((count, d) => count * totals[d] * shape.entities[d][0].length)) / totals[0];
+        // Face terms reach the neighbours; of two Piola fields, only one usually has them.
+        const entries = cells * size ** 2 * (isPiola ? 1.8 : 1);
+        return 150 * unknowns + 12 * entries + 0.85 * totals[0] * inStar ** 2 * (precision === "f32" ? 4 : 8);
+      }),
+    )
+  );
+}

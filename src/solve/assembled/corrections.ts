@@ -1,0 +1,173 @@
+/** Coarse spaces that need no coarser mesh. */
+import { Numbering } from "../../comm/ghosts.js";
+import { continuous } from "../../fem/elements/families.js";
+import { FunctionSpace, MixedElement } from "../../fem/weak/function-space.js";
+import { embedding } from "../../fem/weak/interpolation.js";
+import { defineKernel, reads, writes } from "../../kernel/kernel.js";
+import { allocate, share } from "../../kernel/memory.js";
+import { range } from "../../util.js";
+import { algebraicCycle } from "../amg.js";
+import { conjugateGradients } from "../conjugate-gradients.js";
+import type { Preconditioner } from "../multigrid.js";
+import { MOTIONS, rigidCycle } from "../rigid-aggregation.js";
+import { MATRIX, ROW_GRAIN, RowWriter, rowProduct } from "../sparse.js";
+import { productKernel } from "../sparse-kernels.js";
+import { galerkinProduct } from "../spread-matrix.js";
+import { forRow, schurComplement } from "./extracts.js";
+import { type Level, Part } from "./level.js";
+import type { Correction } from "./schwarz.js";
+
+/** As on grids: absolute, because the preconditioner is given residuals of norm 1. */
+const TOLERANCE = 2e-2;
+const MAX_CYCLES = 30;
+
+/** out = b - A x, in the rows of a list, which are the work items. */
+export const listedResidualKernel = defineKernel(
+  {
+    name: "listed-residual",
+    grain: ROW_GRAIN,
+    signature: { out: writes("f64"), x: reads("f64"), b: reads("f64"), rows: reads("i32"), ...MATRIX },
+  },
+  (k, p, begin, end) =>
+    k.loop(begin, end, (i) => {
+      const row = k.read(p.rows, i);
+      k.store(p.out, row, k.read(p.b, row).minus(rowProduct(k, p, row, p.x)));
+    }),
+);
+
+/** A function that gives b - A x on the unknowns that are kept, ghosts too, and 0 elsewhere, in a vector of its own. */
+export function residualOn(
+  level: Level,
+  isKept: (unknown: number) => boolean,
+): (x: Float64Array, b: Float64Array) => Promise<Float64Array> {
+  const [{ space, matrix, context, stage }, out] = [level, level.space.vector()];
+  const rows = share("i32", range(space.ownCount).filter(isKept));
+  const kernel = context.kernels.bind(listedResidualKernel, { ...matrix, rows, out });
+  return async (x, b) => {
+    context.clock.time("residual", () => kernel({ x, b }, 0, rows.length), stage.depth);
+    await level.update(out);
+    return out;
+  };
+}
+
+/**
+ * Corrects the means of the multipliers over cells, and of the fluxes over faces, by their approximate Schur complement S:
+ *
+ *     S p = B D^-1 r_v - r_p,    v = D^-1 (r_v - B' p),    D the diagonal of the fluxes' block
+ *
+ * Algebraic multigrid for S follows the channels and barriers that coarse meshes miss.
+ */
+export async function meanCorrection(level: Level, slot: number): Promise<Correction> {
+  const { space, weights, matrix, context, eliminated } = level;
+  const isDual = level.flagsOf(level.stage.discretisation.multipliers);
+  const isMeanOf = (flags: Uint8Array) => (i: number) =>
+    flags[space.fieldOf[i]] === 1 && space.nodeOf[i] === i && weights[i] > 0;
+  const firstInCells = (i: number) => space.dimensionOf[i] === space.mesh.dimension;
+  const [isPressure, isFlux] = [isMeanOf(isDual), (i: number) => isMeanOf(eliminated)(i) && !firstInCells(i)];
+  const { matrix: schur, unknowns: pressures } = await schurComplement(level, isPressure, isFlux);
+  const solve = conjugateGradients(schur, await algebraicCycle(schur, context, slot), context);
+  const fluxes = range(space.ownCount).filter(isFlux);
+  const productOf = (
+    rows: readonly number[],
+    isColumn: (i: number) => boolean,
+    scaleOf: (row: number, column: number) => number,
+  ) => {
+    const writer = new RowWriter();
+    for (const row of rows) {
+      forRow(matrix, row, (column, value) => isColumn(column) && writer.add(column, value * scaleOf(row, column)));
+      writer.endRow();
+    }
+    const out = allocate("f64", rows.length);
+    const kernel = context.kernels.bind(productKernel, { ...writer.finish(space.length), out, keep: 0 });
+    return (x: Float64Array) => {
+      kernel({ x }, 0, rows.length);
+      return out;
+    };
+  };
+  const [outflows, pushes] = [
+    productOf(pressures, isFlux, (_, flux) => weights[flux] ** 2),
+    productOf(fluxes, isPressure, () => 1),
+  ];
+  const [residualOf, solution, change] = [
+    residualOn(level, (i) => isPressure(i) || isFlux(i)),
+    allocate("f64", pressures.length),
+    space.vector(),
+  ];
+
+  const correct: Correction = async (x, b) => {
+    const residual = await residualOf(x, b);
+    const right = outflows(residual);
+    for (let i = 0; i < right.length; i++) right[i] -= residual[pressures[i]];
+    await solve(solution, right, TOLERANCE, MAX_CYCLES);
+    for (let i = 0; i < solution.length; i++) x[pressures[i]] += change[pressures[i]] = solution[i];
+    await level.update(change);
+    const push = pushes(change);
+    for (let i = 0; i < push.length; i++) x[fluxes[i]] += weights[fluxes[i]] ** 2 * (residual[fluxes[i]] - push[i]);
+    await level.update(x);
+  };
+  return (x, b) => context.clock.timeAsync("correction", () => correct(x, b), level.stage.depth);
+}
+
+/**
+ * P (P' A P)^-1 P' by aggregation multigrid, where P takes continuous functions of degree 1 into a field. Vectors keep their
+ * rigid motions on every level.
+ */
+export async function vertexSpaceSolver(
+  level: Level,
+  field: string,
+  slot: number,
+): Promise<Preconditioner<Float64Array>> {
+  const [{ space, context, stage }, { weights }] = [level, new Part(level, [field])];
+  const [{ mesh }, { comm, kernels }] = [space, context];
+  const { components } = space.element.fields[space.element.indexOf(field)].element;
+  const vertices = new FunctionSpace(mesh, new MixedElement(mesh.shape, { [field]: continuous(1, components) }), comm);
+  const [all, writer] = [embedding(space, vertices), new RowWriter()];
+  for (let row = 0; row < space.ownCount; row++, writer.endRow())
+    if (weights[row] > 0) forRow(all, row, (column, value) => writer.add(column, value));
+
+  const addressOf = (i: number) => {
+    const number = vertices.numbering.numberAt(i);
+    return (
+      (Math.floor(number / components) * MOTIONS + (number % components)) * comm.size + vertices.numbering.ownerAt(i)
+    );
+  };
+  const coarse = new Numbering(share("f64", range(vertices.ownCount).map(addressOf)), comm);
+  for (let i = vertices.ownCount; i < vertices.length; i++) coarse.indexOf(addressOf(i));
+  const fine = {
+    rows: { ...level.matrix, rowCount: space.ownCount },
+    numbering: space.numbering,
+    ghosts: stage.ghosts,
+  };
+  const { prolongation, restriction, coarser } = await galerkinProduct(
+    fine,
+    writer.finish(coarse.length),
+    coarse,
+    context,
+  );
+
+  const positions = range(mesh.dimension).map(() => allocate("f64", coarse.length));
+  for (let vertex = 0; vertex < mesh.count(0); vertex++) {
+    const first = vertices.firstOf(0, vertex);
+    for (const [axis, x] of mesh.point(vertex).entries()) positions[axis].fill(x, first, first + components);
+  }
+  for (const along of positions) await coarser.ghosts.update(along);
+  const cycle = await (components === mesh.dimension
+    ? rigidCycle(coarser, positions, slot, context)
+    : algebraicCycle(coarser, context, slot));
+  const [work, right, solution] = [restriction.rows.columnCount, coarser.rows.rowCount, coarse.length].map((length) =>
+    allocate("f64", length),
+  );
+  const [down, up] = [
+    kernels.bind(productKernel, { ...restriction.rows, keep: 0 }),
+    kernels.bind(productKernel, { ...prolongation, keep: 0 }),
+  ];
+  const solve: Correction = async (x, b) => {
+    work.set(b.subarray(0, space.ownCount));
+    await restriction.ghosts.update(work);
+    down({ out: right, x: work }, 0, right.length);
+    await cycle(solution, right, false);
+    await coarser.ghosts.update(solution);
+    up({ out: x, x: solution }, 0, space.length);
+  };
+  return (x, b) => context.clock.timeAsync("coarse", () => solve(x, b), stage.depth);
+}

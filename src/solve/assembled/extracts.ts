@@ -1,0 +1,103 @@
+/** Smaller matrices that are made from a level's, on some of its unknowns. */
+import { Numbering } from "../../comm/ghosts.js";
+import { allocate, share } from "../../kernel/memory.js";
+import { range } from "../../util.js";
+import type { Preconditioner } from "../multigrid.js";
+import { RowWriter, type SparseMatrix } from "../sparse.js";
+import { type SpreadMatrix, spread } from "../spread-matrix.js";
+import type { Level, Part } from "./level.js";
+
+export interface Extract {
+  readonly matrix: SpreadMatrix;
+  /** The level's unknown for each of its own rows. */
+  readonly unknowns: readonly number[];
+}
+
+type Add = (column: number, value: number) => void;
+
+export function forRow({ starts, columns, values }: SparseMatrix, row: number, visit: Add): void {
+  for (let e = starts[row]; e < starts[row + 1]; e++) visit(columns[e], values[e]);
+}
+
+/** The square matrix on the unknowns that are kept, whose rows are the sums of what `fill` adds. */
+export async function extract(
+  { space, context }: Level,
+  isKept: (unknown: number) => boolean,
+  fill: (row: number, add: Add) => void,
+): Promise<Extract> {
+  const unknowns = range(space.ownCount).filter(isKept);
+  const numbering = new Numbering(
+    share(
+      "f64",
+      unknowns.map((i) => space.numbering.own[i]),
+    ),
+    context.comm,
+  );
+  const indices = new Int32Array(space.length).fill(-1);
+  for (const [i, unknown] of unknowns.entries()) indices[unknown] = i;
+  const [writer, sums, lastRow] = [
+    new RowWriter(),
+    new Float64Array(space.length),
+    new Int32Array(space.length).fill(-1),
+  ];
+  for (const row of unknowns) {
+    const columns = [row];
+    [lastRow[row], sums[row]] = [row, 0];
+    fill(row, (column, value) => {
+      if (lastRow[column] === row) sums[column] += value;
+      else if (value !== 0 && isKept(column)) {
+        columns.push(column);
+        lastRow[column] = row;
+        sums[column] = value;
+      }
+    });
+    for (const column of columns) {
+      if (indices[column] < 0) indices[column] = numbering.indexOf(space.numbering.addressAt(column));
+      writer.add(indices[column], sums[column]);
+    }
+    writer.endRow();
+  }
+  return { matrix: await spread(writer.finish(numbering.length), numbering, context.comm), unknowns };
+}
+
+/** C + B diag(A)^-1 B' on the multipliers that are kept, through the other unknowns that are. */
+export function schurComplement(
+  level: Level,
+  isKept: (unknown: number) => boolean,
+  isThrough = (_: number) => true,
+): Promise<Extract> {
+  const { matrix, rest, weights, space, eliminated } = level;
+  return extract(level, isKept, (row, add) => {
+    if (rest) forRow(rest, row, add);
+    forRow(matrix, row, (middle, left) => {
+      if (!eliminated[space.fieldOf[middle]]) add(middle, -left);
+      else if (isThrough(middle))
+        forRow(matrix, middle, (column, right) => add(column, left * weights[middle] ** 2 * right));
+    });
+  });
+}
+
+/** A part's own matrix, or for multipliers alone their approximate Schur complement, which is positive. */
+export function matrixOf({ level, weights, isNegative }: Part): Promise<Extract> {
+  const isKept = (unknown: number) => weights[unknown] > 0;
+  return isNegative
+    ? schurComplement(level, isKept)
+    : extract(level, isKept, (row, add) => forRow(level.matrix, row, add));
+}
+
+/** From a solver for an extract to one on the level, times a factor. */
+export function lifted(
+  level: Level,
+  { matrix, unknowns }: Extract,
+  solve: Preconditioner<Float64Array>,
+  factor = 1,
+): Preconditioner<Float64Array> {
+  const [solution, right] = [allocate("f64", matrix.numbering.length), allocate("f64", unknowns.length)];
+  return async (x, b) => {
+    for (let i = 0; i < unknowns.length; i++) right[i] = b[unknowns[i]];
+    await solve(solution, right, false);
+    x.fill(0);
+    for (let i = 0; i < unknowns.length; i++) x[unknowns[i]] = factor * solution[i];
+    await level.update(x);
+  };
+}

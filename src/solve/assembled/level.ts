@@ -1,0 +1,174 @@
+import { Ghosts } from "../../comm/ghosts.js";
+import { FunctionSpace } from "../../fem/weak/function-space.js";
+import { embedding, forUnknownsOn } from "../../fem/weak/interpolation.js";
+import { range } from "../../util.js";
+import type { Context } from "../context.js";
+import type { SparseMatrix } from "../sparse.js";
+import { transpose } from "../sparse-algebra.js";
+import { inGlobalOrder } from "../spread-matrix.js";
+import type { MatrixData, WeakDiscretisation } from "./discretisation.js";
+import type { MeshHierarchy } from "./mesh-hierarchy.js";
+import { colourVertices } from "./star-patches.js";
+
+/** One space of a hierarchy, with all that outlasts a change of the matrix. Coarser ones are made as they are needed. */
+export class Stage {
+  matrix?: SparseMatrix;
+  private colouring?: Promise<{ colours: Float64Array; count: number }>;
+  private below?: Promise<{ stage: Stage; prolongation: SparseMatrix; restriction: SparseMatrix }>;
+
+  private constructor(
+    readonly discretisation: WeakDiscretisation,
+    readonly hierarchy: MeshHierarchy,
+    /** Of its mesh; 0 for the finest. */
+    readonly depth: number,
+    readonly space: FunctionSpace,
+    readonly ghosts: Ghosts,
+    readonly context: Context,
+  ) {}
+
+  static async of(
+    discretisation: WeakDiscretisation,
+    hierarchy: MeshHierarchy,
+    depth: number,
+    context: Context,
+  ): Promise<Stage> {
+    const space = new FunctionSpace(hierarchy.meshes[depth], discretisation.element, context.comm);
+    return new Stage(discretisation, hierarchy, depth, space, await Ghosts.of(space.numbering, context.comm), context);
+  }
+
+  get colours() {
+    this.colouring ??= colourVertices(this.space.mesh, this.context.comm);
+    return this.colouring;
+  }
+
+  /** The next mesh; or below the last, the lowest degree. */
+  get coarser() {
+    const { discretisation, hierarchy, depth, context, space } = this;
+    const refinement = hierarchy.refinements.at(depth);
+    const next = refinement ? discretisation : discretisation.lowest;
+    this.below ??=
+      next &&
+      Stage.of(next, hierarchy, refinement ? depth + 1 : depth, context).then((stage) => {
+        const prolongation = embedding(space, stage.space, refinement);
+        return {
+          stage,
+          prolongation,
+          restriction: transpose(prolongation, stage.space.ownCount, inGlobalOrder(space.numbering), context.kernels),
+        };
+      });
+    return this.below;
+  }
+}
+
+/** Entries that the preconditioner alone is to see on the diagonal of the finest matrix, and the like for coarser ones. */
+export interface Stiffening {
+  readonly entries: readonly { readonly row: number; readonly value: number }[];
+  readonly coarseData: MatrixData;
+}
+
+/** A stage with its matrix. Vectors on it hold ghosts, and prescribed unknowns have the weight 0. */
+export class Level {
+  readonly space: FunctionSpace;
+  readonly context: Context;
+  readonly matrix: SparseMatrix;
+  /** See `WeakDiscretisation.schur`. */
+  readonly rest?: SparseMatrix;
+  /** 1 / sqrt|diagonal|, which for a multiplier is that of the approximate Schur complement. */
+  readonly weights: Float64Array;
+  private below?: Promise<Level>;
+
+  private constructor(
+    readonly stage: Stage,
+    readonly data: MatrixData,
+    private readonly stiffening?: Stiffening,
+  ) {
+    const { discretisation, space, context } = stage;
+    [this.space, this.context, this.weights] = [space, context, space.vector()];
+    stage.matrix = this.matrix = discretisation.matrix.assemble(space, data, context.kernels, stage.matrix);
+    this.rest = discretisation.schur?.rest.assemble(space, data, context.kernels);
+    const { starts, columns, values } = this.matrix;
+    for (const { row, value } of stiffening?.entries ?? []) values[columns.indexOf(row, starts[row])] += value;
+  }
+
+  /** It overwrites the stage's last matrix. */
+  static async of(stage: Stage, data: MatrixData, stiffening?: Stiffening): Promise<Level> {
+    const level = new Level(stage, data, stiffening);
+    await level.weigh();
+    return level;
+  }
+
+  async coarser(): Promise<Level | undefined> {
+    const [{ hierarchy, depth }, next] = [this.stage, await this.stage.coarser];
+    if (!next) return undefined;
+    const data = this.stiffening?.coarseData ?? this.data;
+    this.below ??= Level.of(
+      next.stage,
+      next.stage.depth > depth ? await hierarchy.coarsen(depth, data, this.context.comm) : data,
+    );
+    return this.below;
+  }
+
+  /** By field of the element: 1 if it is among these. */
+  flagsOf(fields: readonly string[]): Uint8Array {
+    return Uint8Array.from(this.space.element.fields, ({ name }) => Number(fields.includes(name)));
+  }
+
+  /** Those whose diagonal enters the approximate Schur complement. */
+  get eliminated(): Uint8Array {
+    const { schur, multipliers } = this.stage.discretisation;
+    return schur ? this.flagsOf(schur.fluxes) : this.flagsOf(multipliers).map((flag) => 1 - flag);
+  }
+
+  update(vector: Float64Array): Promise<void> {
+    return this.context.clock.timeAsync("exchange", () => this.stage.ghosts.update(vector), this.stage.depth);
+  }
+
+  private async weigh(): Promise<void> {
+    const { space, weights, matrix, rest, eliminated } = this;
+    const { prescribedBy, multipliers } = this.stage.discretisation;
+    const [isFree, isMultiplier] = [new Uint8Array(space.length).fill(1), this.flagsOf(multipliers)];
+    for (const [field, condition] of Object.entries(prescribedBy)) {
+      const flags = this.data.conditions[condition];
+      const sides = range(flags.length).filter((side) => flags[side] > 0);
+      forUnknownsOn(space, space.element.indexOf(field), sides, (unknown) => {
+        isFree[unknown] = 0;
+      });
+    }
+    const diagonalOf = ({ starts, columns, values }: SparseMatrix, row: number) =>
+      Math.abs(values[columns.indexOf(row, starts[row])]);
+    for (const ofMultipliers of [0, 1]) {
+      for (let row = 0; row < space.ownCount; row++) {
+        if (!isFree[row] || isMultiplier[space.fieldOf[row]] !== ofMultipliers) continue;
+        let diagonal = diagonalOf(matrix, row);
+        if (ofMultipliers) {
+          if (rest) diagonal += diagonalOf(rest, row);
+          for (let e = matrix.starts[row]; e < matrix.starts[row + 1]; e++)
+            diagonal +=
+              eliminated[space.fieldOf[matrix.columns[e]]] * (matrix.values[e] * weights[matrix.columns[e]]) ** 2;
+        }
+        weights[row] = diagonal > 0 ? Math.fround(diagonal ** -0.5) : 1;
+      }
+      await this.stage.ghosts.update(weights);
+    }
+  }
+}
+
+/** The free unknowns of some fields of a level: what a preconditioner acts on. It leaves the others zero. */
+export class Part {
+  /** Zero outside the part. */
+  readonly weights: Float64Array;
+
+  constructor(
+    readonly level: Level,
+    readonly fields: readonly string[] = level.space.element.fields.map(({ name }) => name),
+  ) {
+    const [{ space }, flags] = [level, level.flagsOf(fields)];
+    this.weights = flags.every(Boolean) ? level.weights : space.vector();
+    for (let i = 0; i < space.length; i++) this.weights[i] = level.weights[i] * flags[space.fieldOf[i]];
+  }
+
+  /** Whether all of its fields are multipliers, so that its matrix stands for a negative Schur complement. */
+  get isNegative(): boolean {
+    return this.fields.every((field) => this.level.stage.discretisation.multipliers.includes(field));
+  }
+}

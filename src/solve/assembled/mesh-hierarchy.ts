@@ -1,0 +1,101 @@
+import type { Communicator } from "../../comm/communicator.js";
+import { Ghosts, Numbering } from "../../comm/ghosts.js";
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import { partOf } from "../../mesh/unstructured/parts.js";
+import { type Refinement, refine } from "../../mesh/unstructured/refinement.js";
+import { meanOf } from "../../mesh/unstructured/shapes.js";
+import { mapValues, range } from "../../util.js";
+import type { MatrixData } from "./discretisation.js";
+
+/** A mesh with fewer cells is refined whole first, so that it can be shared out evenly. */
+const FEWEST_CELLS = 100;
+
+/** The coarsest mesh of a hierarchy, which does not depend on the ranks, and how often it is refined on them. */
+export function coarsestOf(given: Mesh, refinements: number): { whole: Mesh; refinements: number } {
+  return given.cellCount >= FEWEST_CELLS || refinements === 0
+    ? { whole: given, refinements }
+    : coarsestOf(refine(given).fine, refinements - 1);
+}
+
+/** The meshes that one rank holds, finest first. */
+export class MeshHierarchy {
+  readonly meshes: Mesh[];
+  /** By depth: how that mesh came from the next. */
+  readonly refinements: Refinement[] = [];
+
+  constructor(given: Mesh, times: number, { rank, size }: Pick<Communicator, "rank" | "size">) {
+    const { whole, refinements } = coarsestOf(given, times);
+    this.meshes = [partOf(whole, rank, size)];
+    for (const _ of range(refinements)) {
+      this.refinements.unshift(refine(this.meshes[0], size > 1 ? rank : undefined));
+      this.meshes.unshift(this.refinements[0].fine);
+    }
+  }
+
+  /** From the mesh at one depth to the next. */
+  async coarsen(
+    depth: number,
+    { materials, conditions, constants }: MatrixData,
+    comm: Communicator,
+  ): Promise<MatrixData> {
+    const [{ fine, parents, placements, placementOf }, coarse] = [this.refinements[depth], this.meshes[depth + 1]];
+    const { shape, dimension } = fine;
+    const faces = shape.faces.length;
+    // By placement, then face: the parent's face that it lies in, or -1.
+    const parentFaces = placements.map((corners) =>
+      shape.faces.map((face) => {
+        const weights = shape.weights(meanOf(face.map((i) => corners[i])));
+        return shape.faces.findIndex((outer) =>
+          weights.every((weight, vertex) => weight < 1e-9 || outer.includes(vertex)),
+        );
+      }),
+    );
+    const coarsened = {
+      constants,
+      materials: mapValues(materials, (values) => {
+        const means = new Float64Array(coarse.cellCount);
+        for (let cell = 0; cell < values.length; cell++) means[parents[cell]] += values[cell] / 2 ** dimension;
+        return means;
+      }),
+      conditions: mapValues(conditions, (values) => {
+        const largest = new Float64Array(coarse.cellCount * faces);
+        values.forEach((value, side) => {
+          const cell = fine.cellOf(side);
+          const face = parentFaces[placementOf[cell]][side % faces];
+          if (face >= 0) largest[parents[cell] * faces + face] = Math.max(largest[parents[cell] * faces + face], value);
+        });
+        return largest;
+      }),
+    };
+    // Only its owner is sure to hold all the children of a cell.
+    const update = await entityGhosts(coarse, dimension, comm);
+    for (const values of [...Object.values(coarsened.materials), ...Object.values(coarsened.conditions)])
+      await update(values);
+    return coarsened;
+  }
+}
+
+/** A function that fetches from their owners the values of the entities of one dimension, of which each has equally many. */
+export async function entityGhosts(
+  mesh: Mesh,
+  dimension: number,
+  comm: Communicator,
+): Promise<(values: Float64Array) => Promise<void>> {
+  if (comm.size === 1) return async () => {};
+  const [owners, count] = [mesh.owners[dimension], mesh.count(dimension)];
+  const addresses = mesh.numbers[dimension].map((number, entity) => number * comm.size + owners[entity]);
+  const numbering = new Numbering(
+    addresses.filter((_, entity) => owners[entity] === comm.rank),
+    comm,
+  );
+  const places = addresses.map((address) => numbering.indexOf(address));
+  const [ghosts, vector] = [await Ghosts.of(numbering, comm), new Float64Array(count)];
+  return async (values) => {
+    const width = count > 0 ? values.length / count : 0;
+    for (let column = 0; column < width; column++) {
+      for (let entity = 0; entity < count; entity++) vector[places[entity]] = values[entity * width + column];
+      await ghosts.update(vector);
+      for (let entity = 0; entity < count; entity++) values[entity * width + column] = vector[places[entity]];
+    }
+  };
+}

@@ -1,0 +1,107 @@
+/** Multigrid over the refinements of a mesh, then down to the lowest degree, and then without coarser meshes. */
+import { addScaled } from "../../util.js";
+import { directSolverOf } from "../gathered.js";
+import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid.js";
+import { productKernel } from "../sparse-kernels.js";
+import { meanCorrection, residualOn, vertexSpaceSolver } from "./corrections.js";
+import { lifted, matrixOf } from "./extracts.js";
+import { Part } from "./level.js";
+import { type Correction, schwarzSweeps } from "./schwarz.js";
+
+/** By dimension: up to so many unknowns, a factorisation costs less than the iterations that it saves. */
+const DIRECT_UNKNOWNS = [0, 0, 100_000, 30_000];
+
+/** What the preconditioners of one matrix share while they are built. */
+export interface Building {
+  /** Whether the Krylov method needs them symmetric. */
+  readonly isSymmetric: boolean;
+  /** Another place on the coordinator. */
+  nextSlot(): number;
+}
+
+export async function direct(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
+  const extract = await matrixOf(part);
+  return lifted(
+    part.level,
+    extract,
+    await directSolverOf(extract.matrix, building.nextSlot(), part.level.context),
+    part.isNegative ? -1 : 1,
+  );
+}
+
+/** One after the other, from zero unless there is a guess. */
+export function inTurn(corrections: readonly Correction[]): Preconditioner<Float64Array> {
+  return async (x, b, hasGuess) => {
+    if (!hasGuess) x.fill(0);
+    for (const correct of corrections) await correct(x, b);
+  };
+}
+
+/** x += solve(b - A x), on a part. */
+export function correcting({ level, weights }: Part, solve: Preconditioner<Float64Array>): Correction {
+  const [residualOf, change] = [residualOn(level, (unknown) => weights[unknown] > 0), level.space.vector()];
+  return async (x, b) => {
+    await solve(change, await residualOf(x, b), false);
+    addScaled(x, change, 1);
+  };
+}
+
+async function meanCorrectionsOf({ level, fields }: Part, building: Building): Promise<Correction[]> {
+  const { schur, multipliers } = level.stage.discretisation;
+  const applies = schur && [...schur.fluxes, ...multipliers].every((field) => fields.includes(field));
+  return applies ? [await meanCorrection(level, building.nextSlot())] : [];
+}
+
+async function coarsestSolver(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
+  const { level, fields } = part;
+  const [{ mesh, element }, { schur, multipliers }] = [level.space, level.stage.discretisation];
+  if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(part, building);
+  const corrections = await meanCorrectionsOf(part, building);
+  for (const { name, element: own } of element.fields) {
+    if (!fields.includes(name) || multipliers.includes(name) || schur?.fluxes.includes(name) || own.degree === 0)
+      continue;
+    corrections.push(correcting(new Part(level, [name]), await vertexSpaceSolver(level, name, building.nextSlot())));
+  }
+  const { forward, backward } = await schwarzSweeps(part);
+  return inTurn(
+    building.isSymmetric
+      ? [backward, ...corrections, ...corrections.slice(0, -1).reverse(), forward]
+      : [...corrections, forward],
+  );
+}
+
+export const isSolvedDirectly = (unknowns: number, dimension: number): boolean =>
+  unknowns <= DIRECT_UNKNOWNS[dimension];
+
+/** V(0,1), or V(1,1) if it is to be symmetric. */
+export async function multigrid(finest: Part, building: Building): Promise<Preconditioner<Float64Array>> {
+  const levels: MultigridLevel<Float64Array>[] = [];
+  for (let part = finest; ; ) {
+    const { level, weights, fields } = part;
+    const [coarser, transfers] = [await level.coarser(), await level.stage.coarser];
+    if (!coarser || !transfers) return vCycle(levels, await coarsestSolver(part, building));
+    const [{ kernels, clock }, { depth }] = [level.context, level.stage];
+    const [{ forward, backward }, corrections] = [
+      await schwarzSweeps(part),
+      part === finest ? await meanCorrectionsOf(part, building) : [],
+    ];
+    const [down, up, after] = [
+      kernels.bind(productKernel, { ...transfers.restriction, keep: 0 }),
+      kernels.bind(productKernel, transfers.prolongation),
+      inTurn([...corrections, forward]),
+    ];
+    levels.push({
+      coarse: { x: coarser.space.vector(), b: coarser.space.vector() },
+      residual: building.isSymmetric ? residualOn(level, (unknown) => weights[unknown] > 0) : async (_, b) => b,
+      smoothBefore: building.isSymmetric ? inTurn([backward]) : undefined,
+      smoothAfter: (x, b) => after(x, b, true),
+      restrict: (out, x) => {
+        clock.time("transfer", () => down({ out, x }, 0, coarser.space.ownCount), depth);
+        return coarser.update(out);
+      },
+      prolong: async (out, x, add) =>
+        clock.time("transfer", () => up({ out: add ? out : out.fill(0), x, keep: 1 }, 0, level.space.length), depth),
+    });
+    part = new Part(coarser, fields);
+  }
+}

@@ -1,0 +1,140 @@
+/** The patch of a vertex is its *star*: the unknowns on all entities that contain it. */
+import type { Communicator } from "../../comm/communicator.js";
+import { share } from "../../kernel/memory.js";
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import { groupBy, range } from "../../util.js";
+import type { Level, Part } from "./level.js";
+import { entityGhosts } from "./mesh-hierarchy.js";
+import { factorSize, HEADER } from "./patch-kernels.js";
+
+const UNCOLOURED = -1;
+
+/**
+ * Colours that differ between the vertices of any cell. A vertex takes the least that is free once it has the highest lot among
+ * its uncoloured neighbours (Jones and Plassmann, "A parallel graph coloring heuristic"), so the partition plays no part.
+ */
+export async function colourVertices(
+  mesh: Mesh,
+  comm: Communicator,
+): Promise<{ colours: Float64Array; count: number }> {
+  const [{ starts, cells }, update] = [mesh.cellsAround(0), await entityGhosts(mesh, 0, comm)];
+  const [vertices, { length }] = [mesh.cellEntities[0], mesh.shape.vertices];
+  const lots = mesh.numbers[0].map((number) => (Math.imul(number, 0x9e3779b1) >>> 20) * 2 ** 40 + number);
+  const colours = new Float64Array(mesh.count(0)).fill(UNCOLOURED);
+  const tryColour = (vertex: number) => {
+    const taken: boolean[] = [];
+    for (let i = starts[vertex]; i < starts[vertex + 1]; i++) {
+      for (let at = cells[i] * length; at < (cells[i] + 1) * length; at++) {
+        if (colours[vertices[at]] !== UNCOLOURED) taken[colours[vertices[at]]] = true;
+        else if (lots[vertices[at]] > lots[vertex]) return false;
+      }
+    }
+    for (colours[vertex] = 0; taken[colours[vertex]]; ) colours[vertex]++;
+    return true;
+  };
+  let waiting = range(colours.length)
+    .filter((vertex) => mesh.owners[0][vertex] === comm.rank)
+    .sort((a, b) => lots[b] - lots[a]);
+  for (let left = 1; left > 0; [left] = await comm.sum(Float64Array.of(waiting.length))) {
+    waiting = waiting.filter((vertex) => !tryColour(vertex));
+    await update(colours);
+  }
+  const mine = colours.reduce((most, colour) => Math.max(most, colour + 1), 0);
+  const counts = await comm.sum(new Float64Array(comm.size).fill(mine, comm.rank, comm.rank + 1));
+  return { colours, count: Math.max(...counts) };
+}
+
+/** The patches that reach a rank's own unknowns, colour by colour, as `patch-kernels.ts` reads them. */
+export interface StarPatches {
+  readonly headers: Int32Array;
+  readonly unknowns: Int32Array;
+  /** Without the multipliers' one. */
+  readonly groupCount: number;
+  /** By colour, and then the end: the first patch. */
+  readonly firstPatches: readonly number[];
+  readonly factorLength: number;
+  readonly largest: number;
+}
+
+/** The fields of a part in sets that the matrix does not couple, but for the multipliers, which come last. */
+function groupsOf({ level, fields }: Part): number[][] {
+  const { element, matrix, multipliers } = level.stage.discretisation;
+  const [dual, primal] = [true, false].map((wanted) =>
+    fields.filter((name) => multipliers.includes(name) === wanted).map((name) => element.indexOf(name)),
+  );
+  let labels = range(element.fields.length);
+  for (const { test, trial } of matrix.couplings.filter(
+    ({ test, trial }) => primal.includes(test.field) && primal.includes(trial.field),
+  ))
+    labels = labels.map((label) => (label === labels[trial.field] ? labels[test.field] : label));
+  return [...groupBy(primal, (field) => labels[field]), dual];
+}
+
+/** By vertex: 1 if a side that settles the multipliers' mean contains it. */
+function settledVertices({ stage, data, space }: Level): Uint8Array {
+  const [{ mesh }, { floating, multipliers, prescribedBy, normalPrescribedBy = {} }] = [space, stage.discretisation];
+  const primal = space.element.fields.filter(({ name }) => !multipliers.includes(name));
+  const isFree = (side: number) =>
+    primal.some(({ name }) => ![prescribedBy, normalPrescribedBy].some((by) => data.conditions[by[name]]?.[side]));
+  const [settles, settled] = [floating?.(mesh, data).settles ?? isFree, new Uint8Array(mesh.count(0))];
+  for (const side of mesh.select("sides", ({ isBoundary = false }) => isBoundary).filter(settles))
+    for (const corner of mesh.shape.faces[side % mesh.shape.faces.length])
+      settled[mesh.entitiesOf(mesh.cellOf(side), 0)[corner]] = 1;
+  return settled;
+}
+
+export async function starPatches(part: Part): Promise<StarPatches> {
+  const [{ level, weights }, groups] = [part, groupsOf(part)];
+  const [{ space }, { colours, count }] = [level, await level.stage.colours];
+  const { mesh, element } = space;
+  const [{ starts, cells }, settled] = [mesh.cellsAround(0), settledVertices(level)];
+  // By group, then corner: the cell's unknowns in that corner's star.
+  const inStar = groups.map((fields) =>
+    mesh.shape.vertices.map((_, corner) =>
+      fields.flatMap((field) => {
+        const { element: own, first } = element.fields[field];
+        return mesh.shape.entities.flatMap((entities, d) =>
+          entities.flatMap((entity, i) =>
+            entity.includes(corner) ? range(own.counts[d]).map((j) => first + own.firstOf(d, i) + j) : [],
+          ),
+        );
+      }),
+    ),
+  );
+  const isNeeded = (vertex: number) =>
+    cells
+      .subarray(starts[vertex], starts[vertex + 1])
+      .some((cell) => mesh.owners[mesh.dimension][cell] === level.context.comm.rank);
+  const vertices = range(mesh.count(0))
+    .filter(isNeeded)
+    .sort((a, b) => colours[a] - colours[b] || a - b);
+
+  const [headers, unknowns, lastPatch] = [[] as number[], [] as number[], new Int32Array(space.length).fill(-1)];
+  let [factorLength, largest] = [0, 0];
+  for (const vertex of vertices) {
+    const first = unknowns.length;
+    const sizes = inStar.map((ofCorners) => {
+      const before = unknowns.length;
+      for (let i = starts[vertex]; i < starts[vertex + 1]; i++) {
+        for (const at of ofCorners[mesh.entitiesOf(cells[i], 0).indexOf(vertex)]) {
+          const unknown = space.cellUnknowns[cells[i] * element.size + at];
+          if (weights[unknown] > 0 && lastPatch[unknown] !== vertex) unknowns.push(unknown);
+          lastPatch[unknown] = vertex;
+        }
+      }
+      return unknowns.length - before;
+    });
+    headers.push(first, factorLength / HEADER.factorUnit, Number(!settled[vertex] && groups.length > 1), ...sizes);
+    factorLength += factorSize(sizes);
+    largest = Math.max(largest, unknowns.length - first);
+  }
+  const firstPatches = range(count + 1).map((colour) => vertices.filter((vertex) => colours[vertex] < colour).length);
+  return {
+    headers: share("i32", [...headers, unknowns.length]),
+    unknowns: share("i32", unknowns),
+    groupCount: groups.length - 1,
+    firstPatches,
+    factorLength,
+    largest,
+  };
+}

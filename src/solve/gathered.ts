@@ -1,0 +1,86 @@
+/** Sparse problems that are gathered on the coordinator and solved there. It keeps one matrix in each *slot*. */
+import { bytesOf, doublesOf, type Services } from "../comm/communicator.js";
+import { Numbering } from "../comm/ghosts.js";
+import { allocate } from "../kernel/memory.js";
+import { range } from "../util.js";
+import { algebraicCycle } from "./amg.js";
+import type { Context } from "./context.js";
+import { SparseLu } from "./direct/sparse-lu.js";
+import type { Preconditioner } from "./multigrid.js";
+import { emptyMatrix } from "./sparse.js";
+import { describeRows, type SpreadMatrix, splitRows, spread, withRows } from "./spread-matrix.js";
+
+const METHODS = ["algebraic", "direct"] as const;
+
+/** Only the own entries of x and b count. A rank that is alone solves by itself. */
+export async function directSolverOf(
+  matrix: SpreadMatrix,
+  slot: number,
+  context: Context,
+): Promise<Preconditioner<Float64Array>> {
+  if (context.comm.size > 1) return onCoordinator(matrix, "direct", slot, context);
+  const factors = new SparseLu(matrix.rows, context.kernels);
+  return async (x, b) => context.clock.time("coarse", () => factors.solve(x, b));
+}
+
+/** A rank's part of the set-up is the slot, the method, its count of rows, their global numbers, and the rows. */
+export async function onCoordinator(
+  { rows, numbering }: SpreadMatrix,
+  method: (typeof METHODS)[number],
+  slot: number,
+  { comm, clock }: Context,
+): Promise<Preconditioner<Float64Array>> {
+  const [own, numberAt] = [range(rows.rowCount), (i: number) => numbering.numberAt(i)];
+  const [head, body] = [
+    [slot, METHODS.indexOf(method), own.length, ...own.map(numberAt)],
+    describeRows(rows, own, numberAt),
+  ];
+  const part = new Float64Array(head.length + body.length);
+  part.set(head);
+  part.set(body, head.length);
+  await comm.consult("algebraic-setup", bytesOf(part));
+  return async (x, b) => {
+    const right = new Float64Array(1 + own.length).fill(slot);
+    right.set(b.subarray(0, own.length), 1);
+    x.set(doublesOf(await clock.timeAsync("coarse", () => comm.consult("algebraic-solve", bytesOf(right)))));
+  };
+}
+
+export function gatheredServices(context: Context): Services {
+  const slots = new Map<
+    number,
+    { solve: Preconditioner<Float64Array>; x: Float64Array; b: Float64Array; rowsOf: number[][] }
+  >();
+  return {
+    "algebraic-setup": async (parts) => {
+      const numbers = parts.map(doublesOf);
+      const [slot, method] = numbers[0];
+      slots.delete(slot);
+      const shares = numbers.map((part) => ({
+        numbers: [...part.subarray(3, 3 + part[2])],
+        rows: splitRows(part.subarray(3 + part[2])),
+      }));
+      const numbering = new Numbering(Float64Array.from(shares.flatMap(({ numbers }) => numbers)).sort(), context.comm);
+      const rowsOf = shares.map(({ numbers }) => numbers.map((number) => numbering.indexOf(number)));
+      const rows: Float64Array[] = [];
+      for (const [rank, share] of shares.entries())
+        for (const [i, row] of share.rows.entries()) rows[rowsOf[rank][i]] = row;
+      const matrix = await spread(withRows(emptyMatrix(0, 0, 0), rows, numbering), numbering, context.comm);
+      const [x, b] = [0, 1].map(() => allocate("f64", rows.length));
+      const solve = await (METHODS[method] === "direct"
+        ? directSolverOf(matrix, slot, context)
+        : algebraicCycle(matrix, context));
+      slots.set(slot, { solve, x, b, rowsOf });
+      return parts.map(() => new Uint8Array(0));
+    },
+    "algebraic-solve": async (parts) => {
+      const rights = parts.map(doublesOf);
+      const problem = slots.get(rights[0][0]);
+      if (!problem) throw new Error("no matrix is gathered in this slot");
+      const { solve, x, b, rowsOf } = problem;
+      for (const [rank, rows] of rowsOf.entries()) for (const [i, row] of rows.entries()) b[row] = rights[rank][1 + i];
+      await solve(x, b, false);
+      return rowsOf.map((rows) => bytesOf(Float64Array.from(rows.map((row) => x[row]))));
+    },
+  };
+}
