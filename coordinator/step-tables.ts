@@ -1,21 +1,20 @@
 /** The CSV files that have a row for each step. */
 import { csvLine } from "../src/io/csv.js";
-import { AXIS_NAMES } from "../src/mesh/grid.js";
-import { TENSOR_ENTRY_NAMES, TENSOR_WIDTH } from "../src/models/biot/stress.js";
+import { TENSOR_WIDTH } from "../src/models/biot/stress.js";
+import { entryNames } from "../src/models/entry-names.js";
 import type { StepSummary } from "./summary.js";
 
 export const [PROBES, STRESSES] = ["probes.csv", "stresses.csv"];
 
 type Column = [name: string, value: number];
 
-/** The quantities whose count of entries is a key of `suffixes`. */
-function probeColumns({ probes }: StepSummary, suffixes: Record<number, readonly string[]>): Column[] {
+/** Of the symmetric tensors, or of all else. */
+function probeColumns({ probes }: StepSummary, ofTensors: boolean): Column[] {
   return Object.entries(probes).flatMap(([probe, values]) =>
-    Object.entries(values).flatMap(([quantity, value]: [string, number | number[]]) => {
+    Object.entries(values).flatMap(([quantity, value = []]) => {
       const entries = [value].flat();
-      return (suffixes[entries.length] ?? []).map(
-        (suffix, i): Column => [`${probe}.${quantity}${suffix && `.${suffix}`}`, entries[i]],
-      );
+      if ((entries.length === TENSOR_WIDTH) !== ofTensors) return [];
+      return entryNames(quantity, entries.length).map((name, i): Column => [`${probe}.${name}`, entries[i]]);
     }),
   );
 }
@@ -29,9 +28,9 @@ export function tableLines(step: StepSummary, index: number): Record<string, str
     [`${name}.rate`, rate],
     [`${name}.bottomHolePressure`, pressure],
   ]);
-  const tensors = probeColumns(step, { [TENSOR_WIDTH]: TENSOR_ENTRY_NAMES });
+  const tensors = probeColumns(step, true);
   return {
-    [PROBES]: lines([...probeColumns(step, { 1: [""], 3: AXIS_NAMES }), ...wells]),
+    [PROBES]: lines([...probeColumns(step, false), ...wells]),
     ...(tensors.length > 0 && { [STRESSES]: lines(tensors) }),
   };
 }

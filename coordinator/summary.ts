@@ -22,6 +22,8 @@ export interface ProbeSummary {
   readonly strain?: number[];
   /** Of `model: poisson`. */
   readonly value?: number;
+  /** Other models give their fields and outputs by name, and whole tensors row by row. */
+  readonly [quantity: string]: number | number[] | undefined;
 }
 
 export interface StepSummary {

@@ -4,7 +4,10 @@ import { fileURLToPath } from "node:url";
 
 /** [0, 1, ..., count - 1] */
 export function range(count: number): number[] {
-  return Array.from({ length: count }, (_, i) => i);
+  // Many times faster than Array.from, which counts on large meshes.
+  const numbers: number[] = [];
+  for (let i = 0; i + 1 <= count; i++) numbers.push(i);
+  return numbers;
 }
 
 export function sum(values: Iterable<number>): number {

@@ -5,7 +5,7 @@ import { loadCase } from "../src/case/load.js";
 import { InputError } from "../src/errors.js";
 import { Grid } from "../src/mesh/grid.js";
 import { Subdomain } from "../src/mesh/subdomain.js";
-import { Rock } from "../src/models/biot/rock.js";
+import { GridRock } from "../src/models/biot/grid-rock.js";
 import { range, tuples } from "../src/util.js";
 import { scratchFile } from "./support/running.js";
 
@@ -136,7 +136,7 @@ describe("materials", () => {
     const problem = loadCase(file, set);
     const grid = new Grid(problem.grid);
     const subdomain = new Subdomain(grid, [{ lo: [3, -1, -1], hi: grid.sites.hi }], 0);
-    const rock = new Rock(problem, subdomain);
+    const rock = new GridRock(problem, subdomain);
     return (name, cell, axis) => (axis === undefined ? rock[name] : rock[name][axis])[subdomain.layout.index(cell)];
   }
 

@@ -91,7 +91,7 @@ test("prolongation keeps a function as it is, and restriction is its transpose",
 
     const point = fine.grid.nodes.map((line) => line[0] + random() * (line.at(-1) - line[0]));
     const valueIn = ({ grid, layout }, field, vector) => {
-      const cell = grid.cellsAt(point).lo;
+      const cell = grid.nodes.map((line, axis) => line.findLastIndex((x) => x <= point[axis]));
       const local = (axis) => [(point[axis] - grid.nodes[axis][cell[axis]]) / grid.widths[axis][cell[axis]]];
       return pointSampler(field.value, layout, local).evaluate(vector, layout.index(cell))[0];
     };

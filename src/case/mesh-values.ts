@@ -11,7 +11,7 @@ import { compile, dependsOn } from "./formula.js";
 import { meshOf } from "./mesh-source.js";
 import type { MeshSpec, NumberFile, Selection } from "./problem.js";
 
-const CELLS_A_PART = 2 ** 16;
+const CELLS_A_PART = 2 ** 13;
 
 /** A case's names are in lower case, and match a mesh's in either. */
 const hasName = ({ names }: Label, name: string) => names.some((own) => own.toLowerCase() === name);
@@ -22,7 +22,8 @@ export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
   return (mesh) => {
     const { dimension, cellCount } = mesh;
     const centres = centresOf(mesh.cellEntities[0], mesh.shape.vertices.length, mesh.points, dimension);
-    const centre = (cell: number) => Array.from(centres.subarray(dimension * cell, dimension * (cell + 1)));
+    const axes = range(dimension);
+    const centre = (cell: number) => axes.map((axis) => centres[dimension * cell + axis]);
     const sourceOf = (cell: number) =>
       sources[Math.floor(mesh.numbers[dimension][cell] / 2 ** (dimension * spec.refine))];
     return {

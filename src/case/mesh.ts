@@ -40,7 +40,8 @@ export function resolveMesh(
       ["mesh"],
       `every process makes this mesh whole, so it takes at most ${withCommas(MOST_CELLS_TO_CUT)} cells; use \`refine\` for more`,
     );
-  const factor = unit === undefined ? 1 : reader.positive(`1 ${unit}`, ["mesh", "unit"], "length");
+  const factor =
+    unit === undefined ? 1 : reader.positive(/^\s*[\d.]/.test(unit) ? unit : `1 ${unit}`, ["mesh", "unit"], "length");
   const mesh = grid
     ? { refine, grid, asSimplices: elements === "simplices" }
     : { refine, path: resolve(reader.folder, gmsh as string), factor };

@@ -44,15 +44,21 @@ function shortPath(path: string): string {
   return near && !near.startsWith("..") ? near : path;
 }
 
+function probeText(values: ProbeSummary): string {
+  const text = (value: number | number[] = 0) =>
+    Array.isArray(value) ? `[${value.map(figure).join(", ")}]` : figure(value);
+  if (values.effectiveStress)
+    return `displacement ${text(values.displacement)} m, pressure ${text(values.pressure)} Pa`;
+  return Object.entries(values)
+    .map(([name, value]) => (name === "value" ? text(value) : `${name} ${text(value)}`))
+    .join(", ");
+}
+
 export function summaryText(summary: Summary): string {
   const { steps, seconds: time, errors } = summary;
   const last = steps[steps.length - 1];
   const most = (values: number[]) => values.reduce((a, b) => Math.max(a, b)).toExponential(1);
-  const valueText = ({ displacement = [], pressure = 0, value }: ProbeSummary) =>
-    value === undefined
-      ? `displacement [${displacement.map(figure).join(", ")}] m, pressure ${figure(pressure)} Pa`
-      : figure(value);
-  const probes = Object.entries(last.probes).map(([name, values]) => [`probe ${name}`, valueText(values)]);
+  const probes = Object.entries(last.probes).map(([name, values]) => [`probe ${name}`, probeText(values)]);
   const balances = steps.flatMap((step) => step.massBalance ?? []);
   const { hosts, resumedFromStep } = summary;
   return table([
@@ -73,9 +79,10 @@ export function summaryText(summary: Summary): string {
       "at worst",
       `residual ${most(steps.map((step) => step.residual))}${balances.length > 0 ? `, mass balance ${most(balances)}` : ""}`,
     ],
-    last.mean === undefined
-      ? ["mean pressure", `${figure(last.meanPressure ?? 0)} Pa at t = ${figure(last.time)} s`]
-      : ["mean", figure(last.mean)],
+    ...(last.meanPressure === undefined
+      ? []
+      : [["mean pressure", `${figure(last.meanPressure)} Pa at t = ${figure(last.time)} s`]]),
+    ...(last.mean === undefined ? [] : [["mean", figure(last.mean)]]),
     ...firstFew(probes, "probe"),
     ...(errors
       ? [

@@ -20,6 +20,8 @@ export interface Piece {
   readonly corners: Table;
   /** Those of the wanted cell arrays that the piece has. */
   readonly cells: Partial<Record<string, Table>>;
+  /** The names of them all. */
+  readonly cellArrays: readonly string[];
 }
 
 function reading<T>(path: string, work: () => T): T {
@@ -64,9 +66,10 @@ function pieceIn(file: number, cellArrays: readonly string[]): Piece {
     throw new Error("it is not a field file of Porolith");
   if (format.byte_order?.[0] !== endianness()[0]) throw new Error("it was written in another byte order");
 
+  const arraysIn = (section: string) =>
+    elements(head.slice(head.indexOf(`<${section}>`), head.indexOf(`</${section}>`)), "DataArray");
   const array = (section: string, name: string, count: number): Table | undefined => {
-    const xml = head.slice(head.indexOf(`<${section}>`), head.indexOf(`</${section}>`));
-    const entry = elements(xml, "DataArray").find(({ Name }) => Name === name);
+    const entry = arraysIn(section).find(({ Name }) => Name === name);
     if (!entry) return undefined;
     const Values = ARRAY_TYPES[entry.type as keyof typeof ARRAY_TYPES];
     if (!Values) throw new Error(`its array "${name}" has the unknown type ${entry.type}`);
@@ -90,6 +93,7 @@ function pieceIn(file: number, cellArrays: readonly string[]): Piece {
     shape,
     corners: { ...corners, values: inOtherOrder(shape, corners.values as Int32Array) },
     cells,
+    cellArrays: arraysIn("CellData").map(({ Name }) => Name),
   };
 }
 

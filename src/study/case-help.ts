@@ -15,7 +15,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   z: "Increasing node coordinates, upwards. Leave it out for plane strain.",
   eclipse: "An Eclipse deck or GRDECL file, relative to this one.",
   gmsh: "A Gmsh mesh, in MSH 2.2 or 4.1, relative to this file.",
-  "mesh.unit": "That of a Gmsh mesh's coordinates. Default m.",
+  "mesh.unit": "That of a Gmsh mesh's coordinates, as mm or 100 m. Default m.",
   elements: "Solves a box or grid as a mesh: of its own cells, or cut into triangles or tetrahedra.",
   units: "For a deck that states none.",
   resample: "Puts a dipping or folded deck on a Cartesian grid, as a faulted one always is.",

@@ -6,8 +6,10 @@ import { packagePath } from "../util.js";
 import { barryMercer } from "./barry-mercer.js";
 import { bdf2, gravity, units } from "./consistency.js";
 import { convergence } from "./convergence.js";
+import { cryer } from "./cryer.js";
 import { egg, otherDecks, spe9, spe10Model1 } from "./decks.js";
 import { deformed } from "./deformed.js";
+import { elements } from "./elements.js";
 import type { Experiment, Finding } from "./experiment.js";
 import { geertsma } from "./geertsma.js";
 import { mandel } from "./mandel.js";
@@ -26,6 +28,8 @@ const METHODS = new Map<string, Experiment>([
   ["bdf2", bdf2],
   ["units", units],
   ["deformed", deformed],
+  ["elements", elements],
+  ["cryer", cryer],
   ["egg", egg],
   ["spe9", spe9],
   ["spe10-model1", spe10Model1],

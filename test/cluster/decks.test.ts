@@ -12,7 +12,7 @@ const passes = async (method, options = {}) => {
   expect([rows.length > 1, rows.filter(({ pass }) => !pass)]).toEqual([true, []]);
 };
 
-test.for(["spe9", "spe10-model1", "decks"])("verify %s passes on two ranks", (method, context) =>
+test.for(["spe9", "spe10-model1", "decks", "cryer"])("verify %s passes on two ranks", (method, context) =>
   passes(method, { data: sharedFile("data", context), ranks: 2, onWarning: () => {} }),
 );
 
@@ -40,6 +40,7 @@ test("the reservoir example sinks while it is drained, and recovers under inject
   expect(heights.slice(1).map((height, i) => Math.sign(height - heights[i]))).toEqual([-1, -1, -1, -1, 1, 1]);
 });
 
-test.each(["mandel", "barry-mercer", "theis", "geertsma", "bdf2", "deformed"])("verify %s passes", (method) =>
-  passes(method),
+test.each(["mandel", "barry-mercer", "theis", "geertsma", "bdf2", "deformed", "elements"])(
+  "verify %s passes",
+  (method) => passes(method),
 );

@@ -1,11 +1,4 @@
-/** A seeded generator of numbers in [0, 1). */
-export function randomNumbers(seed) {
-  let state = seed >>> 0;
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
+export { randomNumbers } from "../../src/study/scrambled.js";
 
 /** The largest difference of two arrays, over the largest entry of the second. */
 export function relativeDifference(actual, expected) {

@@ -5,7 +5,14 @@ import { type CellShape, normalOf, type Point } from "../../mesh/unstructured/sh
 import { memo, range, sum, tuples } from "../../util.js";
 import { applied, type Definition, Element, type Functionals, NO_FUNCTIONALS, valuesOf } from "./element.js";
 import { ruleOn } from "./quadrature.js";
-import { inComponents, orthonormal, polynomials, raviartThomasSpan, type VectorPolynomial } from "./spans.js";
+import {
+  gramSchmidt,
+  inComponents,
+  orthonormal,
+  polynomials,
+  raviartThomasSpan,
+  type VectorPolynomial,
+} from "./spans.js";
 
 export interface Family {
   /** @internal */
@@ -167,22 +174,6 @@ function withNormalContinuity(
     functionalsOn: (d, corners) =>
       d === dimension ? inCell() : d === dimension - 1 ? onFace(corners) : NO_FUNCTIONALS,
   };
-}
-
-/** An orthonormal basis, from those vectors in turn that add something to it. */
-function gramSchmidt(vectors: readonly number[][]): number[][] {
-  const basis: number[][] = [];
-  const withoutBasis = (vector: number[]) =>
-    basis.reduce((rest, unit) => {
-      const along = sum(rest.map((x, i) => x * unit[i]));
-      return rest.map((x, i) => x - along * unit[i]);
-    }, vector);
-  for (const vector of vectors) {
-    const rest = withoutBasis(withoutBasis(vector));
-    const length = Math.sqrt(sum(rest.map((x) => x * x)));
-    if (length > 1e-6) basis.push(rest.map((x) => x / length));
-  }
-  return basis;
 }
 
 /** RT_k, for k >= 0: its divergence, and its normal component on a face, have degree k. */

@@ -64,3 +64,19 @@ export function orthonormal(shape: CellShape, degree: number, isTensor = !shape.
   const change = inverse(new CholeskyDecomposition(Matrix.add(gram, gram.transpose()).div(2)).lowerTriangularMatrix);
   return (point) => change.mmul(Matrix.columnVector(valuesAt(point))).to1DArray();
 }
+
+/** An orthonormal basis, from those vectors in turn that add something to it. */
+export function gramSchmidt(vectors: readonly number[][]): number[][] {
+  const basis: number[][] = [];
+  const withoutBasis = (vector: number[]) =>
+    basis.reduce((rest, unit) => {
+      const along = sum(rest.map((x, i) => x * unit[i]));
+      return rest.map((x, i) => x - along * unit[i]);
+    }, vector);
+  for (const vector of vectors) {
+    const rest = withoutBasis(withoutBasis(vector));
+    const length = Math.sqrt(sum(rest.map((x) => x * x)));
+    if (length > 1e-6) basis.push(rest.map((x) => x / length));
+  }
+  return basis;
+}

@@ -41,6 +41,11 @@ export interface Equation<Name extends string = string> {
   readonly boundaries?: Readonly<Record<string, BoundaryKey<NoInfer<Name>>>>;
   matrix(degree: number): WeakForm<NoInfer<Name>>;
   right(degree: number): WeakForm<NoInfer<Name>>;
+  /**
+   * For preconditioners: a positive form on the multipliers that stands for B A^-1 B', as the pressure's mass over the
+   * viscosity does in Stokes flow. By default it is B diag(A)^-1 B', which suits Darcy flow.
+   */
+  schur?(degree: number): WeakForm<NoInfer<Name>>;
   /** What is written beside the fields, which are `known("now")`. */
   readonly outputs?: Readonly<Record<string, (cell: InCell<NoInfer<Name>>) => TensorLike>>;
 }

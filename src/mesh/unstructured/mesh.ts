@@ -1,5 +1,5 @@
 import { share } from "../../kernel/memory.js";
-import { countUpTo, range } from "../../util.js";
+import { countUpTo } from "../../util.js";
 import type { CellShape, Point } from "./shapes.js";
 
 /** What cells, or the sides of cells, have in common. */
@@ -117,7 +117,9 @@ export class Mesh {
   /** The cells, or the sides, whose label passes a test. */
   select(kind: "cells" | "sides", test: (label: Label) => boolean): number[] {
     const [passes, labels] = [this.labels.map(test), kind === "cells" ? this.cellLabels : this.sideLabels];
-    return range(labels.length).filter((i) => passes[labels[i]]);
+    const selected: number[] = [];
+    for (let i = 0; i < labels.length; i++) if (passes[labels[i]]) selected.push(i);
+    return selected;
   }
 
   /** The cells around each entity of one dimension, as compressed rows. */
@@ -155,7 +157,10 @@ export function rowsOf(table: Int32Array, width: number, rows: ArrayLike<number>
 }
 
 function distinct(numbers: Float64Array): Float64Array {
-  return numbers.toSorted().filter((number, i, sorted) => i === 0 || number !== sorted[i - 1]);
+  const sorted = numbers.toSorted();
+  let count = 0;
+  for (let i = 0; i < sorted.length; i++) if (i === 0 || sorted[i] !== sorted[count - 1]) sorted[count++] = sorted[i];
+  return sorted.slice(0, count);
 }
 
 function firstPositions(entities: Int32Array, count: number): Int32Array {

@@ -8,6 +8,7 @@ import type { Equation } from "../../fem/weak/equation.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
 import type { WeakDiscretisation } from "../../solve/assembled/discretisation.js";
+import { hasSharedMultipliers } from "../../solve/assembled/preconditioners.js";
 import { mapValues } from "../../util.js";
 import { ErrorNorms, Quantities } from "../mesh-output.js";
 import type { MeshEquations } from "../mesh-physics.js";
@@ -27,9 +28,14 @@ export function equationOnMesh(problem: EquationProblem, equation: Equation, ave
   };
   const elementOf = (degree: number) => blamed(() => new MixedElement(shape, equation.fields(degree)));
   const element = elementOf(problem.degree);
-  // Functions on faces are not nested, so multigrid has no use for another degree or mesh of them.
   const inCells = element.fields.filter((field) => field.element.fillsCell).map(({ name }) => name);
-  const hasLowest = problem.degree > 1 && inCells.length === element.fields.length;
+  const isNested = inCells.length === element.fields.length;
+  const [hasLowest, type] = [problem.degree > 1 && isNested, problem.solver.preconditioner?.type];
+  const refusal = (cause: string) => new InputError(`${problem.source}: solver.preconditioner: ${cause}`);
+  if (type && !isNested && !["condensed", "direct", "schwarz"].includes(type))
+    throw refusal("fields on faces have no coarser spaces; use condensed, direct or schwarz");
+  if ((type === "multigrid" || type === "schwarz") && hasSharedMultipliers(element, equation.multipliers ?? []))
+    throw refusal("vertex patches need discontinuous multipliers; use blocks or direct");
 
   const record = (survey: Survey) => {
     const discretisationOf = (degree: number, lowest?: WeakDiscretisation): WeakDiscretisation => ({
@@ -39,6 +45,7 @@ export function equationOnMesh(problem: EquationProblem, equation: Equation, ave
       prescribedBy: conditionsBy(equation, "prescribes"),
       normalPrescribedBy: conditionsBy(equation, "holdsNormalOf"),
       precision: survey.precision,
+      schur: equation.schur && { fluxes: [], rest: new MatrixForm(elementOf(degree), equation.schur(degree)) },
       lowest,
     });
     const fieldsAt = (cell: InCell, names: readonly string[]) =>

@@ -3,37 +3,23 @@ import { Numbering } from "../../comm/ghosts.js";
 import { continuous } from "../../fem/elements/families.js";
 import { FunctionSpace, MixedElement } from "../../fem/weak/function-space.js";
 import { embedding } from "../../fem/weak/interpolation.js";
-import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { range } from "../../util.js";
 import { algebraicCycle } from "../amg.js";
 import { conjugateGradients } from "../conjugate-gradients.js";
 import type { Preconditioner } from "../multigrid.js";
 import { MOTIONS, rigidCycle } from "../rigid-aggregation.js";
-import { MATRIX, ROW_GRAIN, RowWriter, rowProduct } from "../sparse.js";
+import { RowWriter } from "../sparse.js";
 import { productKernel } from "../sparse-kernels.js";
 import { galerkinProduct } from "../spread-matrix.js";
 import { forRow, schurComplement } from "./extracts.js";
 import { type Level, Part } from "./level.js";
+import { listedResidualKernel } from "./row-products.js";
 import type { Correction } from "./schwarz.js";
 
 /** As on grids: absolute, because the preconditioner is given residuals of norm 1. */
 const TOLERANCE = 2e-2;
 const MAX_CYCLES = 30;
-
-/** out = b - A x, in the rows of a list, which are the work items. */
-export const listedResidualKernel = defineKernel(
-  {
-    name: "listed-residual",
-    grain: ROW_GRAIN,
-    signature: { out: writes("f64"), x: reads("f64"), b: reads("f64"), rows: reads("i32"), ...MATRIX },
-  },
-  (k, p, begin, end) =>
-    k.loop(begin, end, (i) => {
-      const row = k.read(p.rows, i);
-      k.store(p.out, row, k.read(p.b, row).minus(rowProduct(k, p, row, p.x)));
-    }),
-);
 
 /** A function that gives b - A x on the unknowns that are kept, ghosts too, and 0 elsewhere, in a vector of its own. */
 export function residualOn(
@@ -42,7 +28,7 @@ export function residualOn(
 ): (x: Float64Array, b: Float64Array) => Promise<Float64Array> {
   const [{ space, matrix, context, stage }, out] = [level, level.space.vector()];
   const rows = share("i32", range(space.ownCount).filter(isKept));
-  const kernel = context.kernels.bind(listedResidualKernel, { ...matrix, rows, out });
+  const kernel = context.kernels.bind(listedResidualKernel, { ...matrix, nodeOf: space.nodeOf, rows, out });
   return async (x, b) => {
     context.clock.time("residual", () => kernel({ x, b }, 0, rows.length), stage.depth);
     await level.update(out);
@@ -121,7 +107,7 @@ export async function vertexSpaceSolver(
   const [{ mesh }, { comm, kernels }] = [space, context];
   const { components } = space.element.fields[space.element.indexOf(field)].element;
   const vertices = new FunctionSpace(mesh, new MixedElement(mesh.shape, { [field]: continuous(1, components) }), comm);
-  const [all, writer] = [embedding(space, vertices), new RowWriter()];
+  const [all, writer] = [level.inFrames(embedding(space, vertices)), new RowWriter()];
   for (let row = 0; row < space.ownCount; row++, writer.endRow())
     if (weights[row] > 0) forRow(all, row, (column, value) => writer.add(column, value));
 

@@ -4,17 +4,18 @@ import { embedding, forUnknownsOn } from "../../fem/weak/interpolation.js";
 import { range } from "../../util.js";
 import type { Context } from "../context.js";
 import type { SparseMatrix } from "../sparse.js";
-import { transpose } from "../sparse-algebra.js";
+import { multiply, transpose } from "../sparse-algebra.js";
 import { inGlobalOrder } from "../spread-matrix.js";
 import type { MatrixData, WeakDiscretisation } from "./discretisation.js";
 import type { MeshHierarchy } from "./mesh-hierarchy.js";
+import { NodeFrames } from "./node-frames.js";
 import { colourVertices } from "./star-patches.js";
 
 /** One space of a hierarchy, with all that outlasts a change of the matrix. Coarser ones are made as they are needed. */
 export class Stage {
   matrix?: SparseMatrix;
   private colouring?: Promise<{ colours: Float64Array; count: number }>;
-  private below?: Promise<{ stage: Stage; prolongation: SparseMatrix; restriction: SparseMatrix }>;
+  private below?: Promise<{ stage: Stage; prolongation: SparseMatrix }>;
 
   private constructor(
     readonly discretisation: WeakDiscretisation,
@@ -48,14 +49,10 @@ export class Stage {
     const next = refinement ? discretisation : discretisation.lowest;
     this.below ??=
       next &&
-      Stage.of(next, hierarchy, refinement ? depth + 1 : depth, context).then((stage) => {
-        const prolongation = embedding(space, stage.space, refinement);
-        return {
-          stage,
-          prolongation,
-          restriction: transpose(prolongation, stage.space.ownCount, inGlobalOrder(space.numbering), context.kernels),
-        };
-      });
+      Stage.of(next, hierarchy, refinement ? depth + 1 : depth, context).then((stage) => ({
+        stage,
+        prolongation: embedding(space, stage.space, refinement),
+      }));
     return this.below;
   }
 }
@@ -64,6 +61,13 @@ export class Stage {
 export interface Stiffening {
   readonly entries: readonly { readonly row: number; readonly value: number }[];
   readonly coarseData: MatrixData;
+}
+
+/** The next coarser level. Prolongation keeps ghosts valid; restriction needs them, and gives the rank's own rows. */
+export interface Link {
+  readonly level: Level;
+  readonly prolongation: SparseMatrix;
+  readonly restriction: SparseMatrix;
 }
 
 /** A stage with its matrix. Vectors on it hold ghosts, and prescribed unknowns have the weight 0. */
@@ -75,7 +79,9 @@ export class Level {
   readonly rest?: SparseMatrix;
   /** 1 / sqrt|diagonal|, which for a multiplier is that of the approximate Schur complement. */
   readonly weights: Float64Array;
-  private below?: Promise<Level>;
+  readonly frames?: NodeFrames;
+  private readonly isFree: Uint8Array;
+  private below?: Promise<Link>;
 
   private constructor(
     readonly stage: Stage,
@@ -86,6 +92,18 @@ export class Level {
     [this.space, this.context, this.weights] = [space, context, space.vector()];
     stage.matrix = this.matrix = discretisation.matrix.assemble(space, data, context.kernels, stage.matrix);
     this.rest = discretisation.schur?.rest.assemble(space, data, context.kernels);
+    const { prescribedBy, normalPrescribedBy = {} } = discretisation;
+    const sidesOf = (conditions: Readonly<Record<string, string>>) =>
+      Object.entries(conditions).map(([field, name]) => {
+        const flags = data.conditions[name];
+        return [space.element.indexOf(field), range(flags.length).filter((side) => flags[side] > 0)] as const;
+      });
+    this.isFree = new Uint8Array(space.length).fill(1);
+    for (const [field, sides] of sidesOf(prescribedBy))
+      forUnknownsOn(space, field, sides, (unknown) => this.isFree.fill(0, unknown, unknown + 1));
+    if (Object.keys(normalPrescribedBy).length > 0)
+      this.frames = new NodeFrames(space, new Map(sidesOf(normalPrescribedBy)), this.isFree);
+    this.frames?.rotate(this.matrix);
     const { starts, columns, values } = this.matrix;
     for (const { row, value } of stiffening?.entries ?? []) values[columns.indexOf(row, starts[row])] += value;
   }
@@ -97,15 +115,35 @@ export class Level {
     return level;
   }
 
-  async coarser(): Promise<Level | undefined> {
-    const [{ hierarchy, depth }, next] = [this.stage, await this.stage.coarser];
+  /** Nothing below the coarsest. */
+  async coarser(): Promise<Link | undefined> {
+    const [{ hierarchy, depth }, next, { comm, kernels }] = [this.stage, await this.stage.coarser, this.context];
     if (!next) return undefined;
-    const data = this.stiffening?.coarseData ?? this.data;
-    this.below ??= Level.of(
-      next.stage,
-      next.stage.depth > depth ? await hierarchy.coarsen(depth, data, this.context.comm) : data,
-    );
+    const link = async () => {
+      const data = this.stiffening?.coarseData ?? this.data;
+      const level = await Level.of(
+        next.stage,
+        next.stage.depth > depth ? await hierarchy.coarsen(depth, data, comm) : data,
+      );
+      const plain = this.inFrames(next.prolongation);
+      const prolongation = level.frames ? multiply(plain, level.frames.matrix(false), kernels) : plain;
+      return {
+        level,
+        prolongation,
+        restriction: transpose(prolongation, level.space.ownCount, inGlobalOrder(this.space.numbering), kernels),
+      };
+    };
+    this.below ??= link();
     return this.below;
+  }
+
+  /** For a matrix whose rows are the plain unknowns: Q' times it, with nothing in the rows that are held. */
+  inFrames(matrix: SparseMatrix): SparseMatrix {
+    if (!this.frames) return matrix;
+    const rotation = this.frames.matrix(true);
+    for (const [row, isFree] of this.isFree.entries())
+      if (!isFree) rotation.values.fill(0, rotation.starts[row], rotation.starts[row + 1]);
+    return multiply(rotation, matrix, this.context.kernels);
   }
 
   /** By field of the element: 1 if it is among these. */
@@ -124,16 +162,8 @@ export class Level {
   }
 
   private async weigh(): Promise<void> {
-    const { space, weights, matrix, rest, eliminated } = this;
-    const { prescribedBy, multipliers } = this.stage.discretisation;
-    const [isFree, isMultiplier] = [new Uint8Array(space.length).fill(1), this.flagsOf(multipliers)];
-    for (const [field, condition] of Object.entries(prescribedBy)) {
-      const flags = this.data.conditions[condition];
-      const sides = range(flags.length).filter((side) => flags[side] > 0);
-      forUnknownsOn(space, space.element.indexOf(field), sides, (unknown) => {
-        isFree[unknown] = 0;
-      });
-    }
+    const { space, weights, matrix, rest, eliminated, isFree } = this;
+    const isMultiplier = this.flagsOf(this.stage.discretisation.multipliers);
     const diagonalOf = ({ starts, columns, values }: SparseMatrix, row: number) =>
       Math.abs(values[columns.indexOf(row, starts[row])]);
     for (const ofMultipliers of [0, 1]) {

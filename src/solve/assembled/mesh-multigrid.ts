@@ -48,7 +48,7 @@ export function correcting({ level, weights }: Part, solve: Preconditioner<Float
 
 async function meanCorrectionsOf({ level, fields }: Part, building: Building): Promise<Correction[]> {
   const { schur, multipliers } = level.stage.discretisation;
-  const applies = schur && [...schur.fluxes, ...multipliers].every((field) => fields.includes(field));
+  const applies = schur?.fluxes.length && [...schur.fluxes, ...multipliers].every((field) => fields.includes(field));
   return applies ? [await meanCorrection(level, building.nextSlot())] : [];
 }
 
@@ -78,8 +78,10 @@ export async function multigrid(finest: Part, building: Building): Promise<Preco
   const levels: MultigridLevel<Float64Array>[] = [];
   for (let part = finest; ; ) {
     const { level, weights, fields } = part;
-    const [coarser, transfers] = [await level.coarser(), await level.stage.coarser];
-    if (!coarser || !transfers) return vCycle(levels, await coarsestSolver(part, building));
+    const transfers = await level.coarser();
+    if (!transfers) return vCycle(levels, await coarsestSolver(part, building));
+    // Sweeps on the coarser levels cost little, and a second one saves more.
+    const [coarser, repeats] = [transfers.level, part === finest ? [0] : [0, 1]];
     const [{ kernels, clock }, { depth }] = [level.context, level.stage];
     const [{ forward, backward }, corrections] = [
       await schwarzSweeps(part),
@@ -88,12 +90,12 @@ export async function multigrid(finest: Part, building: Building): Promise<Preco
     const [down, up, after] = [
       kernels.bind(productKernel, { ...transfers.restriction, keep: 0 }),
       kernels.bind(productKernel, transfers.prolongation),
-      inTurn([...corrections, forward]),
+      inTurn([...corrections, ...repeats.map(() => forward)]),
     ];
     levels.push({
       coarse: { x: coarser.space.vector(), b: coarser.space.vector() },
       residual: building.isSymmetric ? residualOn(level, (unknown) => weights[unknown] > 0) : async (_, b) => b,
-      smoothBefore: building.isSymmetric ? inTurn([backward]) : undefined,
+      smoothBefore: building.isSymmetric ? inTurn(repeats.map(() => backward)) : undefined,
       smoothAfter: (x, b) => after(x, b, true),
       restrict: (out, x) => {
         clock.time("transfer", () => down({ out, x }, 0, coarser.space.ownCount), depth);

@@ -6,16 +6,15 @@ import { AMG_KERNELS } from "../amg.js";
 import type { Context } from "../context.js";
 import { SparseLu } from "../direct/sparse-lu.js";
 import { gatheredServices } from "../gathered.js";
-import { type KrylovMethod, needsSymmetry } from "../krylov.js";
+import { type KrylovMethod, type KrylovResult, needsSymmetry } from "../krylov.js";
 import type { Preconditioner } from "../multigrid.js";
-import { productKernel } from "../sparse-kernels.js";
-import { SystemSolver } from "../system-solver.js";
+import { type SolveSettings, type StepSystem, SystemSolver } from "../system-solver.js";
 import { plainShape, Vectors } from "../vectors.js";
-import { listedResidualKernel } from "./corrections.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { Level, Part, type Stage, type Stiffening } from "./level.js";
 import { addListedKernel, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
-import { preconditionerOf } from "./preconditioners.js";
+import { preconditionerOf, usualPreconditioner } from "./preconditioners.js";
+import { listedResidualKernel, nodeProductKernel } from "./row-products.js";
 
 export interface MatrixDescription {
   readonly data: MatrixData;
@@ -29,22 +28,33 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     readonly cycle: Preconditioner<Float64Array>;
     readonly stiffening?: Stiffening;
   };
+  /** A x; and between products, the preconditioner's right side in double precision. */
   private readonly image: Float64Array;
+  private readonly solution: Float64Array;
 
   constructor(
     private readonly stage: Stage,
     private readonly choice: { readonly method?: KrylovMethod; readonly preconditioner?: PreconditionerSpec },
   ) {
-    super(plainShape(stage.space.length, stage.space.ownCount), "f64", stage.context);
-    this.image = stage.space.vector();
+    // Short recurrences do not survive rounding as GMRES does.
+    const precision =
+      choice.method === undefined || choice.method.endsWith("gmres") ? stage.discretisation.precision : "f64";
+    super(plainShape(stage.space.length, stage.space.ownCount), precision, stage.context);
+    [this.image, this.solution] = [stage.space.vector(), stage.space.vector()];
   }
 
   static kernels({ matrix, schur, precision, lowest }: WeakDiscretisation): KernelDefinition[] {
     return [
       ...matrix.kernels,
       ...(schur?.rest.kernels ?? []),
-      ...[patchFactorKernel(precision), patchSolveKernel(precision), addListedKernel, listedResidualKernel],
-      ...[...AMG_KERNELS, ...SparseLu.kernels, ...Vectors.kernels("f64")],
+      ...[
+        patchFactorKernel(precision),
+        patchSolveKernel(precision),
+        addListedKernel,
+        listedResidualKernel,
+        nodeProductKernel,
+      ],
+      ...[...AMG_KERNELS, ...SparseLu.kernels, ...Vectors.kernels("f64"), ...Vectors.kernels(precision)],
       ...(lowest ? MeshSolver.kernels(lowest) : []),
     ];
   }
@@ -59,15 +69,32 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       this.matrix = undefined;
       this.context.kernels.releaseArrays();
     }
-    const [{ data, stiffening }, { method, preconditioner = { type: "multigrid" as const } }] = [describe(), this.choice];
+    const { data, stiffening } = describe();
+    const { method, preconditioner = usualPreconditioner(this.stage.discretisation) } = this.choice;
     const level = await Level.of(this.stage, data, stiffening);
     let slots = 0;
     const cycle = await preconditionerOf(preconditioner, new Part(level), {
       isSymmetric: needsSymmetry(method),
       nextSlot: () => slots++,
     });
+    this.context.kernels.releaseArrays();
     this.matrix = { level, cycle, stiffening };
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
+  }
+
+  override async solve(x: Float64Array, step: StepSystem, settings: SolveSettings): Promise<KrylovResult> {
+    const { frames } = this.level;
+    if (!frames) return super.solve(x, step, settings);
+    const prescribe = (vector: Float64Array) => {
+      frames.outOfFrames(vector);
+      step.prescribe(vector);
+      frames.intoFrames(vector, true);
+    };
+    for (const vector of [x, step.b]) frames.intoFrames(vector);
+    const result = await super.solve(x, { ...step, prescribe }, settings);
+    for (const vector of [x, step.b]) frames.outOfFrames(vector);
+    await this.updateGhosts(x);
+    return result;
   }
 
   get level(): Level {
@@ -81,12 +108,19 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   /** out = A x, in the rank's own rows. */
   apply(out: Float64Array, x: Float64Array): void {
     const { level, stiffening } = this.current;
-    this.context.kernels.get(productKernel)({ ...level.matrix, out: out.fill(0), x, keep: 0 }, 0, level.space.ownCount);
+    this.context.kernels.get(nodeProductKernel)(
+      { ...level.matrix, nodeOf: level.space.nodeOf, out, x },
+      0,
+      level.space.ownCount,
+    );
     for (const { row, value } of stiffening?.entries ?? []) out[row] -= value * x[row];
   }
 
-  protected precondition(z: Reals, right: Reals): Promise<void> {
-    return this.current.cycle(z as Float64Array, right as Float64Array, false);
+  protected async precondition(z: Reals, right: Reals): Promise<void> {
+    const { image, solution } = this;
+    image.set(right);
+    await this.current.cycle(solution, image, false);
+    z.set(solution);
   }
 
   protected product(out: Reals, x: Float64Array, b: Float64Array, factor: number): void {

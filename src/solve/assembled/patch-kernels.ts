@@ -10,13 +10,16 @@ import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/
 import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
 import { range, sum } from "../../util.js";
 import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../dense.js";
-import { forEntries, MATRIX, rowProduct } from "../sparse.js";
+import { forEntries } from "../sparse.js";
+import { forRowProducts, NODE_MATRIX } from "./row-products.js";
 
 /** A patch's header: its first unknown, the start of its factors in `factorUnit`s, whether it floats, and the size of each group. */
 export const HEADER = { first: 0, factors: 1, floats: 2, sizes: 3, factorUnit: BLOCK * BLOCK } as const;
 
 /** Of all groups together, with their padding. */
 export const LARGEST_PATCH = 2 ** 14;
+
+const PREFETCH_DISTANCE = 1536;
 
 const trapezoid = (rows: number, width: number) => rows * width - (rows * (rows - BLOCK)) / 2;
 
@@ -32,7 +35,7 @@ const PATCHES = {
   unknowns: reads("i32"),
   groupCount: "i32",
   weights: reads("f64"),
-  ...MATRIX,
+  ...NODE_MATRIX,
 } as const;
 
 /** One group of a patch. `rows` is its padded size, and `width` that with the columns beside it. */
@@ -201,7 +204,14 @@ export function patchFactorKernel(precision: Precision) {
 
 /** change = the patch's inverse times b - A x, on its unknowns. Work items are patches, of one colour. */
 export function patchSolveKernel(precision: Precision) {
-  const signature = { change: writes("f64"), x: reads("f64"), b: reads("f64"), factors: reads(precision), ...PATCHES };
+  const signature = {
+    change: writes("f64"),
+    x: reads("f64"),
+    b: reads("f64"),
+    factors: reads(precision),
+    unknownCount: "i32",
+    ...PATCHES,
+  } as const;
   return defineKernel({ name: `star-solve-${precision}`, grain: 16, signature }, (k, p, begin, end) => {
     const [y, sums] = [k.scratch("f64", 2 * LARGEST_PATCH), k.scratch("f64", BLOCK * BLOCK)];
     const diagonal = (group: Group, i: Value, row: number, column: number) =>
@@ -221,6 +231,12 @@ export function patchSolveKernel(precision: Precision) {
           k.store(y, at, solved[row]);
         }
         k.lanes("f64", i.plus(BLOCK), group.width, (j) => {
+          // The eight rows are fetched as one stream, some way ahead.
+          const [ahead, line] = [
+            blockAt(group, i).plus(j.minus(i).times(BLOCK)).plus(PREFETCH_DISTANCE),
+            precision === "f32" ? 16 : 8,
+          ];
+          for (const step of range((BLOCK * BLOCK) / line)) k.prefetch(p.factors, ahead.plus(step * line));
           const terms = BLOCK_ROWS.map((row) => k.load(p.factors, entryAt(group, i, row, j)).times(solved[row]));
           k.store(y, group.work.plus(j), k.load(y, group.work.plus(j)).minus(k.sum(terms)));
         });
@@ -265,15 +281,16 @@ export function patchSolveKernel(precision: Precision) {
       const { multipliers } = patch;
       const load = (group: Group, sign: number) => {
         k.lanes("f64", 0, group.width, (j) => k.store(y, group.work.plus(j), 0));
-        patch.forUnknowns(group, (i, row) =>
-          k.store(
-            y,
-            group.work.plus(i),
-            k
-              .read(p.b, row)
-              .minus(rowProduct(k, p, row, p.x))
-              .times(k.read(p.weights, row).times(sign)),
-          ),
+        const rowAt = (i: Value) => k.read(p.unknowns, group.first.plus(i));
+        const rows = {
+          from: 0,
+          to: group.size,
+          limit: p.unknownCount.minus(group.first),
+          alongRows: [p.b, p.weights],
+          rowAt,
+        };
+        forRowProducts(k, p, p.x, rows, (i, row, product) =>
+          k.store(y, group.work.plus(i), k.read(p.b, row).minus(product).times(k.read(p.weights, row).times(sign))),
         );
       };
       const unload = (group: Group) =>

@@ -1,17 +1,38 @@
 /** From the data that names a preconditioner to the preconditioner. Each approximates the inverse of its part, sign included. */
+import type { MixedElement } from "../../fem/weak/function-space.js";
 import { addScaled } from "../../util.js";
 import { algebraicCycle } from "../amg.js";
 import { directSolverOf } from "../gathered.js";
 import type { Preconditioner } from "../multigrid.js";
 import { condensed } from "./condensation.js";
 import { vertexSpaceSolver } from "./corrections.js";
-import type { PreconditionerSpec } from "./discretisation.js";
+import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { lifted, schurComplement } from "./extracts.js";
 import { Part } from "./level.js";
 import { type Building, correcting, direct, inTurn, multigrid } from "./mesh-multigrid.js";
 import { schwarzSweeps } from "./schwarz.js";
 
 type Solver = Preconditioner<Float64Array>;
+
+/** Whether multipliers are shared between cells. A star then holds too few of them for its patch to smooth. */
+export function hasSharedMultipliers({ fields, shape }: MixedElement, multipliers: readonly string[]): boolean {
+  return fields.some(
+    ({ name, element }) => multipliers.includes(name) && element.size > element.counts[shape.dimension],
+  );
+}
+
+/** For a case that names none. */
+export function usualPreconditioner({ element, multipliers }: WeakDiscretisation): PreconditionerSpec {
+  if (!element.fields.every((field) => field.element.fillsCell))
+    return { type: "condensed", inner: { type: "direct" } };
+  if (!hasSharedMultipliers(element, multipliers)) return { type: "multigrid" };
+  const others = element.fields.map(({ name }) => name).filter((name) => !multipliers.includes(name));
+  const blocks = [
+    { fields: others, inner: { type: "multigrid" as const } },
+    { fields: multipliers, inner: { type: "amg" as const } },
+  ];
+  return { type: "blocks", coupling: "upper", blocks };
+}
 
 export async function preconditionerOf(spec: PreconditionerSpec, part: Part, building: Building): Promise<Solver> {
   const { level } = part;

@@ -1,14 +1,12 @@
 /** What probes and wells have recorded, from the summary or, where a run left none, from `probes.csv`. */
 import { InputError } from "../../errors.js";
 import { readTextBytes } from "../../io/text.js";
-import { AXIS_NAMES } from "../../mesh/grid.js";
-import { TENSOR_ENTRY_NAMES } from "../../models/biot/stress.js";
+import { entryNames } from "../../models/entry-names.js";
 import { memo } from "../../util.js";
 import type { RecordedStep } from "./summary-file.js";
 
 /** Names may hold dots, so a column is split from its end. */
-const COLUMN =
-  /^(.*)\.((?:displacement|flux)\.[xyz]|(?:stress|effectiveStress|strain)\.[xyz]{2}|pressure|value|rate|bottomHolePressure)$/s;
+const COLUMN = /^(.*?)\.([^.]+(?:\.(?:[xyz]{1,2}|\d+))?)$/s;
 const LARGEST_TABLE = 500 * 2 ** 20;
 
 export interface Histories {
@@ -27,12 +25,9 @@ export function historiesOfSteps(steps: readonly RecordedStep[]): Histories {
   steps.forEach(({ probes = {}, wells = {} }, step) => {
     for (const [name, values] of Object.entries(probes)) {
       for (const [quantity, value] of Object.entries(values)) {
-        if (typeof value === "number") seriesOf(histories, quantity, name)[step] = value;
-        else {
-          const entries = value.length === TENSOR_ENTRY_NAMES.length ? TENSOR_ENTRY_NAMES : AXIS_NAMES;
-          for (const [i, entry] of value.entries())
-            seriesOf(histories, `${quantity}.${entries[i]}`, name)[step] = entry;
-        }
+        const entries = [value].flat();
+        for (const [i, entry] of entryNames(quantity, entries.length).entries())
+          seriesOf(histories, entry, name)[step] = entries[i];
       }
     }
     for (const [name, { rate, pressure }] of Object.entries(wells)) {

@@ -64,7 +64,10 @@ function columnsOf({ quantities }: Histories, kinds: readonly string[]) {
     const columns = [...quantities]
       .filter(([quantity]) => quantity.split(".")[0] === kind)
       .map(([quantity, byName]) => ({ quantity, byName, most: largest([...byName.values()].map(largest)) }));
-    const [{ title, unit }, scale] = [QUANTITIES[kind], largest(columns.map(({ most }) => most))];
+    const [{ title, unit }, scale] = [
+      QUANTITIES[kind] ?? { title: kind, unit: "" },
+      largest(columns.map(({ most }) => most)),
+    ];
     return columns
       .filter(({ quantity, most }) => most > NEGLIGIBLE * scale || quantity === kind)
       .map(({ quantity, byName }) => ({ title: quantity.replace(kind, title).replace(".", " "), unit, byName, scale }));
@@ -106,8 +109,10 @@ function section(title: string, histories: Histories, kinds: readonly string[], 
 
 export function historySections(histories: Histories): string[] {
   const further = ["flux", "stress", "effectiveStress", "strain"];
+  const recorded = new Set([...histories.quantities.keys()].map((quantity) => quantity.split(".")[0]));
+  const others = [...recorded].filter((kind) => !(kind in QUANTITIES));
   return [
-    ...section("Probes", histories, ["pressure", "value", "displacement"], further),
+    ...section("Probes", histories, [...others, "pressure", "value", "displacement"], further),
     ...section("Wells", histories, ["rate", "bottomHolePressure"], []),
   ];
 }

@@ -21,15 +21,17 @@ interface Quantity {
   readonly greysDryCells?: boolean;
 }
 
-const QUANTITIES: readonly Quantity[] = [
-  { title: "Pressure", unit: "Pa", pixels: ({ pressure }) => pressure?.[0], greysDryCells: true },
-  {
-    title: "Size of the displacement",
-    unit: "m",
-    pixels: ({ displacement: u }) => u?.[0].map((x, i) => Math.hypot(x, u[1][i], u[2][i])),
-  },
-  { title: "Value", unit: "", pixels: ({ value }) => value?.[0] },
-];
+const UNITS: Record<string, string> = { pressure: "Pa", displacement: "m" };
+
+/** A scalar as it is, and a vector by its size. */
+function quantityOf(name: string, width: number): Quantity {
+  return {
+    title: width === 1 ? name[0].toUpperCase() + name.slice(1) : `Size of the ${name}`,
+    unit: UNITS[name] ?? "",
+    pixels: ({ [name]: u }) => (width === 1 ? u?.[0] : u?.[0].map((x, i) => Math.hypot(x, u[1][i], u[2][i]))),
+    greysDryCells: name === "pressure",
+  };
+}
 
 function viridis(): number[][] {
   const { apply } = scale({ color: { type: "linear", scheme: "viridis", domain: [0, SHADES - 1] } });
@@ -135,10 +137,13 @@ export function sliceSection(slices: Slices): string[] {
     unit: "m",
     pixels: ({ displacement }) => displacement?.[up],
   };
+  const quantities = Object.entries(slices.planes[0].fields).flatMap(([name, components = []]) =>
+    name === "dry" ? [] : [quantityOf(name, components.length)],
+  );
   const isTimed = slices.planes[0].fields.value === undefined && slices.time > 0 && slices.time < Infinity;
   return [
     heading(isTimed ? `Fields at t = ${withUnit(slices.time, "s")}` : "Fields"),
     paragraph("Cell means on the undeformed mesh. Ranges are those of the slices shown."),
-    ...[...QUANTITIES, vertical].flatMap((quantity) => quantityCharts(quantity, slices)),
+    ...[...quantities, vertical].flatMap((quantity) => quantityCharts(quantity, slices)),
   ];
 }

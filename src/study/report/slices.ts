@@ -5,7 +5,8 @@ import { range } from "../../util.js";
 
 /** Along each side of a slice. */
 export const PIXELS = 600;
-const FIELDS = ["pressure", "displacement", "value", "dry"];
+/** Of Biot's many arrays, only these are shown. */
+const BIOT_FIELDS = ["pressure", "displacement", "dry"];
 
 export type Interval = [low: number, high: number];
 
@@ -39,8 +40,10 @@ export function readSlices(series: string): Slices {
           cut: { axis, at: (wetBounds[axis][0] + wetBounds[axis][1]) / 2 },
           fields: {},
         }));
+  const { cellArrays } = readPiece(pieces[0], []);
+  const isBiot = ["displacement", "flux", "pressure"].every((name) => cellArrays.includes(name));
   for (const path of pieces) {
-    const piece = readPiece(path, FIELDS);
+    const piece = readPiece(path, isBiot ? BIOT_FIELDS : cellArrays);
     for (const plane of planes) paint(plane, piece, bounds);
   }
   return { time, bounds, planes };
@@ -72,7 +75,7 @@ function paint(
   bounds: readonly Interval[],
 ): void {
   const layers = Object.entries(cells).flatMap(([name, table]) => {
-    if (!table) return [];
+    if (!table || table.width > 3) return [];
     fields[name] ??= range(table.width).map(() => new Float64Array(PIXELS * PIXELS).fill(Number.NaN));
     return fields[name].map((pixels, component) => ({ pixels, component, ...table }));
   });

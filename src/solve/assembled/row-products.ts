@@ -1,0 +1,78 @@
+/** Products with an assembled matrix. The rows of a node have the same columns, so three of them share each index and entry of x. */
+import { defineKernel, reads, type Symbols, writes } from "../../kernel/kernel.js";
+import type { Builder, Memory, Term, Value } from "../../kernel/language.js";
+import { range } from "../../util.js";
+import { forEntries, MATRIX, ROW_GRAIN, rowProduct } from "../sparse.js";
+
+const TOGETHER = 3;
+/** The rows of a list lie anywhere, so they are fetched this many positions early, and their starts earlier still. */
+const AHEAD = 15;
+
+export interface RowList {
+  readonly from: Term;
+  readonly to: Term;
+  /** Up to here the list goes on, if that is beyond `to`. */
+  readonly limit?: Term;
+  /** Vectors that will be read at its rows. */
+  readonly alongRows?: readonly Memory[];
+  rowAt(position: Value): Value;
+}
+
+export const NODE_MATRIX = { ...MATRIX, nodeOf: reads("i32") };
+
+/** Records a loop over the positions of a list of rows. `body` is given each row's product with x. */
+export function forRowProducts(
+  k: Builder,
+  a: Symbols<typeof NODE_MATRIX>,
+  x: Memory,
+  { from, to, limit = to, alongRows = [], rowAt }: RowList,
+  body: (position: Value, row: Value, product: Value) => void,
+): void {
+  const next = k.variable(from, "i32");
+  k.loop(from, to, (i) => {
+    const [soon, later] = [AHEAD, 3 * AHEAD].map((by) => rowAt(i.plus(by).min(k.value(limit).minus(1))));
+    for (const array of [a.starts, a.nodeOf, ...alongRows]) k.prefetch(array, later);
+    const [begin, end] = [soon, soon.plus(1)].map((row) => k.read(a.starts, row));
+    k.loop(begin, end.plus(7), (entry) => k.prefetch(a.values, entry), 8);
+    k.when(k.read(a.nodeOf, soon).equals(soon), () =>
+      k.loop(begin, end.plus(15), (entry) => k.prefetch(a.columns, entry), 16),
+    );
+    k.when(i.equals(next.get()), () => {
+      const [row, last] = [rowAt(i), rowAt(i.plus(TOGETHER - 1).min(k.value(to).minus(1)))];
+      const areAlike = last.equals(row.plus(TOGETHER - 1)).times(k.read(a.nodeOf, last).equals(k.read(a.nodeOf, row)));
+      const together = () => {
+        const [totals, length] = [
+          range(TOGETHER).map(() => k.variable(0)),
+          k.read(a.starts, row.plus(1)).minus(k.read(a.starts, row)),
+        ];
+        forEntries(k, a, row, (column, _, entry) => {
+          for (const [j, total] of totals.entries())
+            total.add(k.read(a.values, entry.plus(length.times(j))).times(k.read(x, column)));
+        });
+        for (const [j, total] of totals.entries()) body(i.plus(j), row.plus(j), total.get());
+      };
+      k.when(areAlike, together, () => body(i, row, rowProduct(k, a, row, x)));
+      next.add(areAlike.times(TOGETHER - 1).plus(1));
+    });
+  });
+}
+
+/** out = A x. Work items are rows. */
+export const nodeProductKernel = defineKernel(
+  { name: "node-product", grain: ROW_GRAIN, signature: { out: writes("f64"), x: reads("f64"), ...NODE_MATRIX } },
+  (k, p, from, to) =>
+    forRowProducts(k, p, p.x, { from, to, rowAt: (i) => i }, (_, row, product) => k.store(p.out, row, product)),
+);
+
+/** out = b - A x, in the rows of a list, which are the work items. */
+export const listedResidualKernel = defineKernel(
+  {
+    name: "listed-residual",
+    grain: ROW_GRAIN,
+    signature: { out: writes("f64"), x: reads("f64"), b: reads("f64"), rows: reads("i32"), ...NODE_MATRIX },
+  },
+  (k, p, from, to) =>
+    forRowProducts(k, p, p.x, { from, to, rowAt: (i) => k.read(p.rows, i) }, (_, row, product) =>
+      k.store(p.out, row, k.read(p.b, row).minus(product)),
+    ),
+);

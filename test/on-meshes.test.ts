@@ -1,0 +1,131 @@
+/** The main job on unstructured meshes. */
+import { cpSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { coordinate } from "../coordinator/coordinate.js";
+import { check } from "../src/study/check.js";
+import { report } from "../src/study/report/report.js";
+import { scratchRun } from "../src/study/scratch-run.js";
+import { packagePath } from "../src/util.js";
+import { scrambledFile } from "./support/meshes.js";
+import { relativeDifference } from "./support/random.js";
+import { relativeError, scratchFolder, sharedFile } from "./support/running.js";
+
+const ROCK = { lambda: 2e9, mu: 1e9, biot: 0.8, storage: 1e-10, permeability: 1e-14, density: 2000 };
+
+/** Most of what a case can ask for, in a cube of 100 m. */
+const reservoir = (mesh) => ({
+  mesh,
+  gravity: [0, 0, -10],
+  fluid: { viscosity: 1e-3, density: 1000 },
+  materials: [ROCK, { where: "z > 50", mu: 3e9, permeability: [1e-13, 3e-13, 1e-15] }],
+  initial: { hydrostatic: { pressure: 1e7, elevation: 100 }, equilibrate: true },
+  boundaries: [
+    { at: "all", roller: true },
+    { at: "zmin", displacement: [0, 0, 0] },
+    { at: "xmax", pressure: "initial" },
+    { at: "zmax", plate: { force: 4e9 } },
+  ],
+  wells: [{ name: "w", from: [15, 30, 100], to: [55, 45, 3], radius: 0.1, rate: -2e-3 }],
+  time: { end: 1e4, steps: 2 },
+  probes: { a: [37, 61, 83] },
+  solver: { tolerance: 1e-12 },
+});
+
+function expectAlike(steps, expected, share) {
+  const values = ({ meanPressure, probes: { a }, wells }) => ({ meanPressure, well: wells?.w.pressure ?? 1, ...a });
+  expect(steps).toHaveLength(expected.length);
+  for (const [i, step] of steps.entries())
+    for (const [name, value] of Object.entries(values(step)))
+      expect(relativeDifference([value].flat(), [values(expected[i])[name]].flat()), name).toBeLessThan(share);
+}
+
+test("a hexahedral box from Gmsh, numbered at random, gives what the grid gives", async () => {
+  const { steps } = await scratchRun(reservoir({ gmsh: scrambledFile("hexahedron", 4, 1, 0), unit: "100 m" }));
+  const grid = await scratchRun(reservoir({ box: { size: [100, 100, 100], cells: [4, 4, 4] } }));
+  expectAlike(steps, grid.steps, 1e-8);
+});
+
+test("tetrahedra take the same iterations to the same values on 1, 2 and 5 ranks", async () => {
+  const problem = {
+    ...reservoir({ gmsh: scrambledFile("tetrahedron", 3), unit: "100 m", refine: 1 }),
+    initial: { hydrostatic: { pressure: 1e7, elevation: 100 } },
+    time: { end: 1e4 },
+  };
+  const { steps } = await scratchRun(problem);
+  expect(Math.max(...steps.map(({ massBalance }) => massBalance))).toBeLessThan(1e-9);
+  for (const ranks of [2, 5]) {
+    const shared = await scratchRun(problem, { ranks });
+    expect(shared.steps.map(({ iterations }) => iterations)).toEqual(steps.map(({ iterations }) => iterations));
+    expectAlike(shared.steps, steps, 1e-9);
+  }
+});
+
+test("fields that lie in the spaces come out exactly, with a full permeability tensor and more ranks than cells", async () => {
+  // With K = [[2, 1], [1, 3]] and p = t (4 + x - y), the flux is t (-1, 2).
+  const { errors, steps } = await scratchRun(
+    {
+      mesh: { gmsh: scrambledFile("triangle", 1) },
+      degree: 2,
+      fluid: { viscosity: 1 },
+      // biome-ignore format: a matrix
+      materials: [{ lambda: 2, mu: 1, biot: 0.5, storage: 0.3, permeability: [[2, 1], [1, 3]] }],
+      exact: { displacement: ["t * (x * y + 2 * y)", "t * (3 * x^2 - 2 * y)"], pressure: "t * (4 + x - y)" },
+      sources: "exact",
+      boundaries: [
+        { at: "all", displacement: "exact", pressure: "exact" },
+        { at: "ymax", flux: "2 * t" },
+      ],
+      time: { end: 1 },
+      probes: { a: [0.3, 0.6] },
+      solver: { tolerance: 1e-12 },
+    },
+    { ranks: 3 },
+  );
+  expect(Math.max(...Object.values(errors))).toBeLessThan(1e-10);
+  expect(steps[0].probes.a.flux).toEqual([-1, 2, 0].map((value) => expect.closeTo(value, 9)));
+});
+
+test("a version 1 checkpoint of a mesh resumes on other ranks, and its report has slices", async () => {
+  const folder = scratchFolder();
+  cpSync(packagePath("test/fixtures/v1-mesh"), folder, { recursive: true });
+  const [source, out] = [join(folder, "case.yaml"), join(folder, "interrupted")];
+  const { resumedFromStep, steps } = await coordinate(source, { out, resume: true });
+  expect(resumedFromStep).toBe(1);
+  expectAlike(steps, (await scratchRun(source)).steps, 1e-8);
+  expect(readFileSync((await report(out)).report, "utf8")).toMatch(/Size of the displacement/);
+});
+
+const squeezed = (gmsh) => ({
+  mesh: { gmsh },
+  fluid: { viscosity: 1e-3 },
+  materials: [{ lambda: 2e9, mu: 1e9, storage: 1e-10, permeability: 0 }],
+  boundaries: [{ at: "all", displacement: ["-1e-3 * x", "-1e-3 * y", "-1e-3 * z"] }],
+  time: { end: 1 },
+});
+
+test.for([
+  "beams",
+  "box_hex_boundary_ascii",
+  "box_tet_boundary_binary",
+  "cube_hex",
+  "gmsh-3d-binary-32",
+  "mesh-3d-box-innersphere_bin",
+])("%s.msh, squeezed all round, takes the undrained pressure", async (name, context) => {
+  const { steps } = await scratchRun(squeezed(sharedFile(`data/gmsh/${name}.msh`, context)));
+  expect(relativeError(steps[0].meanPressure, 3e-3 / 1e-10)).toBeLessThan(1e-6);
+});
+
+test("text and binary twins give the same result, by the names of their groups", async (context) => {
+  const [text, binary] = ["ascii", "binary"].map((kind) => ({
+    ...squeezed(sharedFile(`data/gmsh/box_tet_boundary_${kind}.msh`, context)),
+    materials: [ROCK, { region: "material-id:2", mu: 5e9 }],
+    boundaries: [
+      { at: "boundary_zneg", displacement: [0, 0, 0] },
+      { at: "boundary_zpos", load: 1e6, pressure: 0 },
+    ],
+    probes: { a: [100, 200, -300] },
+  }));
+  expectAlike((await scratchRun(binary)).steps, (await scratchRun(text)).steps, 1e-9);
+  expect(() => check({ ...text, boundaries: [{ at: "boundary_top", roller: true }] }, {})).toThrow(/boundary_zpos/);
+});
