@@ -7,7 +7,7 @@ import type { CycleLimits, KrylovSystem } from "./krylov.js";
  * unnormalised, which saves a pass over each.
  */
 export async function gmresCycle<V>(
-  system: KrylovSystem<V>,
+  system: Pick<KrylovSystem<V>, "basis" | "apply" | "products" | "combine" | "advance">,
   norm: number,
   limits: CycleLimits & { readonly independence?: number },
   next: (j: number, normOfBasis: number) => Promise<V>,

@@ -127,7 +127,8 @@ export function continuousOnFaces(degree: number, components: Components = 1): F
 
 /**
  * Vectors with a continuous normal component. A face's unknowns are its moments, of which the first is the flux. A cell's are
- * the moments against the functions that have no flux anywhere.
+ * the moments against the functions that have no flux anywhere, less their part in RT_0. So the function of a face's flux is that
+ * of RT_0 at any degree, as the correction of cell means needs.
  */
 function withNormalContinuity(
   shape: CellShape,
@@ -152,12 +153,11 @@ function withNormalContinuity(
     const faces = new Matrix(fluxes);
     const bubbles = Matrix.eye(span.length).sub(faces.transpose().mmul(solve(faces.mmul(faces.transpose()), faces)));
     const { points, weights } = ruleOn(shape, 2 * degree);
-    // Orthonormal bubbles are their own dual basis, and so of a size with the other functions.
     const roots = weights.map((weight) => Math.sqrt(weight / shape.volume));
-    const samples = new Matrix(
-      points.flatMap((point, q) => valuesAt(point).map((row) => row.map((value) => value * roots[q]))),
-    );
-    const basis = gramSchmidt(samples.mmul(bubbles).transpose().to2DArray());
+    const sampled = (functions: VectorPolynomial[]) =>
+      new Matrix(points.flatMap((point, q) => valuesOf(functions, point).map((row) => row.map((x) => x * roots[q]))));
+    const lowest = sampled(raviartThomasSpan(shape, 0)).transpose().to2DArray();
+    const basis = gramSchmidt([...lowest, ...sampled(span).mmul(bubbles).transpose().to2DArray()]).slice(lowest.length);
     return {
       points,
       weights: basis.map((bubble) =>

@@ -70,13 +70,25 @@ export class CellShape {
   /** The linear or multilinear function of each vertex, at a point. */
   weights(point: Point): number[] {
     if (this.isSimplex) return [1 - sum(point), ...point];
-    return this.vertices.map((vertex) => product(vertex.map((end, axis) => (end ? point[axis] : 1 - point[axis]))));
+    const weights = [1];
+    for (const x of point) {
+      for (let i = 0, count = weights.length; i < count; i++) {
+        weights.push(weights[i] * x);
+        weights[i] *= 1 - x;
+      }
+    }
+    return weights;
   }
 
   /** Where a point goes if the vertices go to `corners`. */
   map(corners: readonly Point[], point: Point): number[] {
-    const weights = this.weights(point);
-    return corners[0].map((_, axis) => sum(weights.map((weight, i) => weight * corners[i][axis])));
+    const [weights, image] = [this.weights(point), [] as number[]];
+    for (let axis = 0; axis < corners[0].length; axis++) {
+      let x = 0;
+      for (let i = 0; i < weights.length; i++) x += weights[i] * corners[i][axis];
+      image.push(x);
+    }
+    return image;
   }
 
   /** By axis, the derivative of `map`. Along any one axis it is linear. */

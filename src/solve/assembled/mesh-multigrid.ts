@@ -5,11 +5,15 @@ import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid.j
 import { productKernel } from "../sparse-kernels.js";
 import { meanCorrection, residualOn, vertexSpaceSolver } from "./corrections.js";
 import { lifted, matrixOf } from "./extracts.js";
+import { innerGmres } from "./inner-gmres.js";
 import { Part } from "./level.js";
 import { type Correction, schwarzSweeps } from "./schwarz.js";
 
 /** By dimension: up to so many unknowns, a factorisation costs less than the iterations that it saves. */
 const DIRECT_UNKNOWNS = [0, 0, 100_000, 30_000];
+
+/** One pass over a coarsest mesh that is not factorised may be far from exact, which the levels above cannot make up for. */
+const COARSEST_SOLVE = { reduction: 0.2, length: 10 };
 
 /** What the preconditioners of one matrix share while they are built. */
 export interface Building {
@@ -52,7 +56,7 @@ async function meanCorrectionsOf({ level, fields }: Part, building: Building): P
   return applies ? [await meanCorrection(level, building.nextSlot())] : [];
 }
 
-async function coarsestSolver(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
+async function coarsestSolver(part: Part, building: Building, hasFiner: boolean): Promise<Preconditioner<Float64Array>> {
   const { level, fields } = part;
   const [{ mesh, element }, { schur, multipliers }] = [level.space, level.stage.discretisation];
   if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(part, building);
@@ -63,11 +67,9 @@ async function coarsestSolver(part: Part, building: Building): Promise<Precondit
     corrections.push(correcting(new Part(level, [name]), await vertexSpaceSolver(level, name, building.nextSlot())));
   }
   const { forward, backward } = await schwarzSweeps(part);
-  return inTurn(
-    building.isSymmetric
-      ? [backward, ...corrections, ...corrections.slice(0, -1).reverse(), forward]
-      : [...corrections, forward],
-  );
+  if (building.isSymmetric) return inTurn([backward, ...corrections, ...corrections.slice(0, -1).reverse(), forward]);
+  const once = inTurn([...corrections, forward]);
+  return hasFiner ? innerGmres(part, once, COARSEST_SOLVE) : once;
 }
 
 export const isSolvedDirectly = (unknowns: number, dimension: number): boolean =>
@@ -79,7 +81,7 @@ export async function multigrid(finest: Part, building: Building): Promise<Preco
   for (let part = finest; ; ) {
     const { level, weights, fields } = part;
     const transfers = await level.coarser();
-    if (!transfers) return vCycle(levels, await coarsestSolver(part, building));
+    if (!transfers) return vCycle(levels, await coarsestSolver(part, building, part !== finest));
     // Sweeps on the coarser levels cost little, and a second one saves more.
     const [coarser, repeats] = [transfers.level, part === finest ? [0] : [0, 1]];
     const [{ kernels, clock }, { depth }] = [level.context, level.stage];

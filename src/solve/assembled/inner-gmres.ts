@@ -1,0 +1,43 @@
+import { gmresCycle } from "../gmres.js";
+import type { Preconditioner } from "../multigrid.js";
+import { plainShape, Vectors } from "../vectors.js";
+import type { Part } from "./level.js";
+import { nodeProductKernel } from "./row-products.js";
+
+/** A short solve on a part, from zero, until the weighted residual has fallen by `reduction`. It is not linear in b. */
+export function innerGmres(
+  { level, weights }: Part,
+  precondition: Preconditioner<Float64Array>,
+  { reduction, length }: { readonly reduction: number; readonly length: number },
+): Preconditioner<Float64Array> {
+  const { space, matrix, context } = level;
+  const vectors = new Vectors(plainShape(space.length, space.ownCount), context);
+  const [ownWeights, image] = [vectors.create("f32"), vectors.create("f64")];
+  ownWeights.set(weights.subarray(0, space.ownCount));
+  const [basis, direction] = [[], []].map((made: Float64Array[]) => (i: number) => (made[i] ??= vectors.create("f64")));
+  const multiply = context.kernels.bind(nodeProductKernel, { ...matrix, nodeOf: space.nodeOf, out: image });
+
+  return async (x, b) => {
+    image.set(b);
+    vectors.weigh(basis(0), image, ownWeights, image, 0);
+    const norm = await vectors.norm(basis(0));
+    const system = {
+      basis,
+      async apply(out: Float64Array, z: Float64Array) {
+        context.clock.time("residual", () => multiply({ x: z }, 0, space.ownCount), level.stage.depth);
+        vectors.weigh(out, image, ownWeights, image, 0);
+      },
+      products: vectors.products.bind(vectors),
+      combine: vectors.addAndMeasure.bind(vectors),
+      // The cycle takes basis(0) for A x - b, and it is b.
+      advance: (directions: readonly Float64Array[], factors: readonly number[]) =>
+        vectors.add(x.fill(0), directions, factors.map((factor) => -factor)),
+    };
+    await gmresCycle(system, norm, { goal: reduction * norm, length }, async (j, size) => {
+      vectors.unweight(image, basis(j), ownWeights, 1 / size);
+      await level.update(image);
+      await precondition(direction(j), image, false);
+      return direction(j);
+    });
+  };
+}
