@@ -4,6 +4,7 @@ import { messageOf } from "../src/errors.js";
 import { systemFile } from "../src/system.js";
 import { CAN_PIN } from "./harness.js";
 import { kernels, sweeps } from "./kernels.js";
+import { tetrahedra } from "./meshes.js";
 import { accuracy, footing, poisson } from "./peers.js";
 import { coordinator, ranks } from "./ranks.js";
 import { growth, robustness, spe10, threads } from "./scaling.js";
@@ -12,6 +13,7 @@ const BENCHMARKS = {
   footing,
   accuracy,
   poisson,
+  tetrahedra,
   sweeps,
   kernels,
   threads,

@@ -16,6 +16,11 @@ export function asNew({ starts, columns, values }: SparseMatrix) {
   return { newStarts: starts, newColumns: columns, newValues: values };
 }
 
+/** The same as `forEntries`, outside kernels. */
+export function forEntriesOf(a: SparseMatrix, row: number, visit: (column: number, value: number) => void): void {
+  for (let e = a.starts[row]; e < a.starts[row + 1]; e++) visit(a.columns[e], a.values[e]);
+}
+
 export function forEntries(
   k: Builder,
   a: Symbols<typeof MATRIX>,

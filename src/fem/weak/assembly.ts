@@ -4,11 +4,11 @@
  */
 import type { ArrayParameter, KernelDefinition } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import type { SparseMatrix } from "../../kernel/sparse.js";
 import { ruleOn } from "../elements/quadrature.js";
 import { DOMAINS, type Domain, type FormData, type WeakForm } from "./form.js";
 import type { FunctionSpace, MixedElement } from "./function-space.js";
 import { type Integrand, matrixKernel, rightSideKernel } from "./integral-kernel.js";
+import type { NodeMatrix } from "./node-matrix.js";
 import { emptyMatrixOf } from "./sparsity.js";
 import { Visit } from "./visiting.js";
 
@@ -46,10 +46,10 @@ export class MatrixForm {
   }
 
   /** `into` is a matrix that this form has given on the same space. */
-  assemble(space: FunctionSpace, data: FormData, kernels: KernelRuntime, into?: SparseMatrix): SparseMatrix {
+  assemble(space: FunctionSpace, data: FormData, kernels: KernelRuntime, into?: NodeMatrix): NodeMatrix {
     into?.values.fill(0);
     const matrix = into ?? emptyMatrixOf(space, this.couplings);
-    const own = { ...matrix, places: new Int32Array(space.length), nodeOf: space.nodeOf };
+    const own = { ...matrix, places: new Int32Array(space.length) };
     for (const integral of this.integrals)
       new Visit(integral, space, ruleFor(space.element, integral.domain, this.degree)).run(kernels, data, own);
     return matrix;

@@ -3,7 +3,6 @@ import { createHash } from "node:crypto";
 import {
   defineKernel,
   type KernelDefinition,
-  reads,
   SERIAL,
   type Signature,
   type Symbols,
@@ -14,6 +13,7 @@ import { printJs } from "../../kernel/print-js.js";
 import { groupBy, range } from "../../util.js";
 import type { Domain, OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";
+import { forColumns, NODE_PATTERN } from "./node-matrix.js";
 import { ItemCell, paddedSize, SITE_PARAMETERS, Site, Usage } from "./site.js";
 import { ABSENT, asTensor, factorOf, type Monomial, type TensorLike } from "./tensor.js";
 
@@ -173,13 +173,7 @@ export function rightSideKernel(element: MixedElement, domain: Domain, integrand
 }
 
 /** `places` is work space: by column, its position in the rows of the node at hand, which all have the same columns. */
-const MATRIX = {
-  values: writes("f64"),
-  places: writes("i32"),
-  starts: reads("i32"),
-  columns: reads("i32"),
-  nodeOf: reads("i32"),
-};
+const MATRIX = { values: writes("f64"), places: writes("i32"), ...NODE_PATTERN };
 
 export function matrixKernel(element: MixedElement, domain: Domain, integrand: Integrand) {
   let couplings: { readonly test: Group; readonly trial: Group }[] = [];
@@ -190,9 +184,9 @@ export function matrixKernel(element: MixedElement, domain: Domain, integrand: I
     for (const inRows of groupBy(blocks, ({ test }) => `${test.side} ${test.field}`)) {
       forUnknowns(item, inRows[0].test, (i, row, rowSign) => {
         const start = k.read(p.starts, row);
-        k.when(k.read(p.nodeOf, row).differs(node.get()), () => {
-          node.set(k.read(p.nodeOf, row));
-          k.loop(start, k.read(p.starts, row.plus(1)), (e) => k.store(p.places, k.read(p.columns, e), e.minus(start)));
+        k.when(k.read(p.columnStarts, row).differs(node.get()), () => {
+          node.set(k.read(p.columnStarts, row));
+          forColumns(k, p, row, (column, entry) => k.store(p.places, column, entry.minus(start)));
         });
         for (const { trial, memory } of inRows) {
           const first = i.times(paddedSize(element.fields[trial.field].element));

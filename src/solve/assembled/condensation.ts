@@ -1,13 +1,14 @@
 /** Static condensation: the unknowns within cells are eliminated exactly, and a solver is needed only for those on the skeleton. */
 import { inverse, Matrix } from "ml-matrix";
 import { InputError } from "../../errors.js";
+import { asPlainRows, forRow } from "../../fem/weak/node-matrix.js";
 import { addScaled, range } from "../../util.js";
 import type { Preconditioner } from "../multigrid.js";
-import { RowWriter, type SparseMatrix } from "../sparse.js";
+import { forEntriesOf, RowWriter, type SparseMatrix } from "../sparse.js";
 import { multiply } from "../sparse-algebra.js";
 import { productKernel } from "../sparse-kernels.js";
 import { residualOn } from "./corrections.js";
-import { type Extract, extract, forRow } from "./extracts.js";
+import { type Extract, extract } from "./extracts.js";
 import type { Part } from "./level.js";
 
 /** The inverse of the block of the unknowns within cells, with a row for every unknown that is held. */
@@ -59,12 +60,12 @@ export async function condensed(
     (wanted) => (i: number) => weights[i] > 0 && (space.dimensionOf[i] === space.mesh.dimension) === wanted,
   );
   const inverted = interiorInverse(part, isInterior);
-  const responses = multiply(inverted, matrix, context.kernels);
+  const responses = multiply(inverted, asPlainRows(matrix), context.kernels);
   const solveOuter = await solverFor(
     await extract(level, isOuter, (row, add) =>
       forRow(matrix, row, (middle, left) => {
         add(middle, left);
-        forRow(responses, middle, (column, right) => add(column, -left * right));
+        forEntriesOf(responses, middle, (column, right) => add(column, -left * right));
       }),
     ),
   );

@@ -3,16 +3,17 @@ import { Numbering } from "../../comm/ghosts.js";
 import { continuous } from "../../fem/elements/families.js";
 import { FunctionSpace, MixedElement } from "../../fem/weak/function-space.js";
 import { embedding } from "../../fem/weak/interpolation.js";
+import { asPlainRows, forRow } from "../../fem/weak/node-matrix.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { range } from "../../util.js";
 import { algebraicCycle } from "../amg.js";
 import { conjugateGradients } from "../conjugate-gradients.js";
 import type { Preconditioner } from "../multigrid.js";
 import { MOTIONS, rigidCycle } from "../rigid-aggregation.js";
-import { RowWriter } from "../sparse.js";
+import { forEntriesOf, RowWriter } from "../sparse.js";
 import { productKernel } from "../sparse-kernels.js";
 import { galerkinProduct } from "../spread-matrix.js";
-import { forRow, schurComplement } from "./extracts.js";
+import { schurComplement } from "./extracts.js";
 import { type Level, Part } from "./level.js";
 import { listedResidualKernel } from "./row-products.js";
 import type { Correction } from "./schwarz.js";
@@ -28,7 +29,7 @@ export function residualOn(
 ): (x: Float64Array, b: Float64Array) => Promise<Float64Array> {
   const [{ space, matrix, context, stage }, out] = [level, level.space.vector()];
   const rows = share("i32", range(space.ownCount).filter(isKept));
-  const kernel = context.kernels.bind(listedResidualKernel, { ...matrix, nodeOf: space.nodeOf, rows, out });
+  const kernel = context.kernels.bind(listedResidualKernel, { ...matrix, rows, out });
   return async (x, b) => {
     context.clock.time("residual", () => kernel({ x, b }, 0, rows.length), stage.depth);
     await level.update(out);
@@ -109,7 +110,7 @@ export async function vertexSpaceSolver(
   const vertices = new FunctionSpace(mesh, new MixedElement(mesh.shape, { [field]: continuous(1, components) }), comm);
   const [all, writer] = [level.inFrames(embedding(space, vertices)), new RowWriter()];
   for (let row = 0; row < space.ownCount; row++, writer.endRow())
-    if (weights[row] > 0) forRow(all, row, (column, value) => writer.add(column, value));
+    if (weights[row] > 0) forEntriesOf(all, row, (column, value) => writer.add(column, value));
 
   const addressOf = (i: number) => {
     const number = vertices.numbering.numberAt(i);
@@ -120,7 +121,7 @@ export async function vertexSpaceSolver(
   const coarse = new Numbering(share("f64", range(vertices.ownCount).map(addressOf)), comm);
   for (let i = vertices.ownCount; i < vertices.length; i++) coarse.indexOf(addressOf(i));
   const fine = {
-    rows: { ...level.matrix, rowCount: space.ownCount },
+    rows: { ...asPlainRows(level.matrix), rowCount: space.ownCount },
     numbering: space.numbering,
     ghosts: stage.ghosts,
   };

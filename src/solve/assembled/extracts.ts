@@ -1,9 +1,10 @@
 /** Smaller matrices that are made from a level's, on some of its unknowns. */
 import { Numbering } from "../../comm/ghosts.js";
+import { forRow } from "../../fem/weak/node-matrix.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { range } from "../../util.js";
 import type { Preconditioner } from "../multigrid.js";
-import { RowWriter, type SparseMatrix } from "../sparse.js";
+import { RowWriter } from "../sparse.js";
 import { type SpreadMatrix, spread } from "../spread-matrix.js";
 import type { Level, Part } from "./level.js";
 
@@ -14,10 +15,6 @@ export interface Extract {
 }
 
 type Add = (column: number, value: number) => void;
-
-export function forRow({ starts, columns, values }: SparseMatrix, row: number, visit: Add): void {
-  for (let e = starts[row]; e < starts[row + 1]; e++) visit(columns[e], values[e]);
-}
 
 /** The square matrix on the unknowns that are kept, whose rows are the sums of what `fill` adds. */
 export async function extract(

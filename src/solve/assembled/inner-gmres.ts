@@ -15,7 +15,7 @@ export function innerGmres(
   const [ownWeights, image] = [vectors.create("f32"), vectors.create("f64")];
   ownWeights.set(weights.subarray(0, space.ownCount));
   const [basis, direction] = [[], []].map((made: Float64Array[]) => (i: number) => (made[i] ??= vectors.create("f64")));
-  const multiply = context.kernels.bind(nodeProductKernel, { ...matrix, nodeOf: space.nodeOf, out: image });
+  const multiply = context.kernels.bind(nodeProductKernel, { ...matrix, out: image });
 
   return async (x, b) => {
     image.set(b);
@@ -31,7 +31,11 @@ export function innerGmres(
       combine: vectors.addAndMeasure.bind(vectors),
       // The cycle takes basis(0) for A x - b, and it is b.
       advance: (directions: readonly Float64Array[], factors: readonly number[]) =>
-        vectors.add(x.fill(0), directions, factors.map((factor) => -factor)),
+        vectors.add(
+          x.fill(0),
+          directions,
+          factors.map((factor) => -factor),
+        ),
     };
     await gmresCycle(system, norm, { goal: reduction * norm, length }, async (j, size) => {
       vectors.unweight(image, basis(j), ownWeights, 1 / size);

@@ -1,6 +1,7 @@
 import { Ghosts } from "../../comm/ghosts.js";
 import { FunctionSpace } from "../../fem/weak/function-space.js";
 import { embedding, forUnknownsOn } from "../../fem/weak/interpolation.js";
+import { diagonalEntry, forRow, type NodeMatrix } from "../../fem/weak/node-matrix.js";
 import { range } from "../../util.js";
 import type { Context } from "../context.js";
 import type { SparseMatrix } from "../sparse.js";
@@ -13,7 +14,7 @@ import { colourVertices } from "./star-patches.js";
 
 /** One space of a hierarchy, with all that outlasts a change of the matrix. Coarser ones are made as they are needed. */
 export class Stage {
-  matrix?: SparseMatrix;
+  matrix?: NodeMatrix;
   private colouring?: Promise<{ colours: Float64Array; count: number }>;
   private below?: Promise<{ stage: Stage; prolongation: SparseMatrix }>;
 
@@ -74,9 +75,9 @@ export interface Link {
 export class Level {
   readonly space: FunctionSpace;
   readonly context: Context;
-  readonly matrix: SparseMatrix;
+  readonly matrix: NodeMatrix;
   /** See `WeakDiscretisation.schur`. */
-  readonly rest?: SparseMatrix;
+  readonly rest?: NodeMatrix;
   /** 1 / sqrt|diagonal|, which for a multiplier is that of the approximate Schur complement. */
   readonly weights: Float64Array;
   readonly frames?: NodeFrames;
@@ -104,8 +105,8 @@ export class Level {
     if (Object.keys(normalPrescribedBy).length > 0)
       this.frames = new NodeFrames(space, new Map(sidesOf(normalPrescribedBy)), this.isFree);
     this.frames?.rotate(this.matrix);
-    const { starts, columns, values } = this.matrix;
-    for (const { row, value } of stiffening?.entries ?? []) values[columns.indexOf(row, starts[row])] += value;
+    for (const { row, value } of stiffening?.entries ?? [])
+      this.matrix.values[diagonalEntry(this.matrix, row)] += value;
   }
 
   /** It overwrites the stage's last matrix. */
@@ -164,17 +165,16 @@ export class Level {
   private async weigh(): Promise<void> {
     const { space, weights, matrix, rest, eliminated, isFree } = this;
     const isMultiplier = this.flagsOf(this.stage.discretisation.multipliers);
-    const diagonalOf = ({ starts, columns, values }: SparseMatrix, row: number) =>
-      Math.abs(values[columns.indexOf(row, starts[row])]);
+    const diagonalOf = (a: NodeMatrix, row: number) => Math.abs(a.values[diagonalEntry(a, row)]);
     for (const ofMultipliers of [0, 1]) {
       for (let row = 0; row < space.ownCount; row++) {
         if (!isFree[row] || isMultiplier[space.fieldOf[row]] !== ofMultipliers) continue;
         let diagonal = diagonalOf(matrix, row);
         if (ofMultipliers) {
           if (rest) diagonal += diagonalOf(rest, row);
-          for (let e = matrix.starts[row]; e < matrix.starts[row + 1]; e++)
-            diagonal +=
-              eliminated[space.fieldOf[matrix.columns[e]]] * (matrix.values[e] * weights[matrix.columns[e]]) ** 2;
+          forRow(matrix, row, (column, value) => {
+            diagonal += eliminated[space.fieldOf[column]] * (value * weights[column]) ** 2;
+          });
         }
         weights[row] = diagonal > 0 ? Math.fround(diagonal ** -0.5) : 1;
       }

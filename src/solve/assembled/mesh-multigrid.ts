@@ -56,7 +56,11 @@ async function meanCorrectionsOf({ level, fields }: Part, building: Building): P
   return applies ? [await meanCorrection(level, building.nextSlot())] : [];
 }
 
-async function coarsestSolver(part: Part, building: Building, hasFiner: boolean): Promise<Preconditioner<Float64Array>> {
+async function coarsestSolver(
+  part: Part,
+  building: Building,
+  hasFiner: boolean,
+): Promise<Preconditioner<Float64Array>> {
   const { level, fields } = part;
   const [{ mesh, element }, { schur, multipliers }] = [level.space, level.stage.discretisation];
   if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(part, building);
@@ -66,6 +70,8 @@ async function coarsestSolver(part: Part, building: Building, hasFiner: boolean)
       continue;
     corrections.push(correcting(new Part(level, [name]), await vertexSpaceSolver(level, name, building.nextSlot())));
   }
+  // What the coarse spaces took to build is not to lie beside the patches.
+  level.context.kernels.releaseArrays();
   const { forward, backward } = await schwarzSweeps(part);
   if (building.isSymmetric) return inTurn([backward, ...corrections, ...corrections.slice(0, -1).reverse(), forward]);
   const once = inTurn([...corrections, forward]);

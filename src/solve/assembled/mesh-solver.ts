@@ -108,11 +108,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   /** out = A x, in the rank's own rows. */
   apply(out: Float64Array, x: Float64Array): void {
     const { level, stiffening } = this.current;
-    this.context.kernels.get(nodeProductKernel)(
-      { ...level.matrix, nodeOf: level.space.nodeOf, out, x },
-      0,
-      level.space.ownCount,
-    );
+    this.context.kernels.get(nodeProductKernel)({ ...level.matrix, out, x }, 0, level.space.ownCount);
     for (const { row, value } of stiffening?.entries ?? []) out[row] -= value * x[row];
   }
 

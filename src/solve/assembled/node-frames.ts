@@ -6,6 +6,7 @@
 import { gramSchmidt } from "../../fem/elements/spans.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn } from "../../fem/weak/interpolation.js";
+import { forRow, type NodeMatrix } from "../../fem/weak/node-matrix.js";
 import { normalOf, type Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../util.js";
 import { RowWriter, type SparseMatrix } from "../sparse.js";
@@ -81,9 +82,12 @@ export class NodeFrames {
   }
 
   /** matrix = Q' matrix Q. The rows of a point have the same columns, in which those of a point lie side by side. */
-  rotate({ rowCount, starts, columns, values }: SparseMatrix): void {
-    for (let e = 0; e < starts[rowCount]; e++)
-      if (this.firsts[columns[e]] === columns[e]) turn(values, e, 1, (this.frames.get(columns[e]) as Frame).axes);
+  rotate(matrix: NodeMatrix): void {
+    const { rowCount, starts, values } = matrix;
+    const turnColumns = (column: number, _: number, entry: number) => {
+      if (this.firsts[column] === column) turn(values, entry, 1, (this.frames.get(column) as Frame).axes);
+    };
+    for (let row = 0; row < rowCount; row++) forRow(matrix, row, turnColumns);
     for (const [first, { axes }] of this.frames)
       for (let e = starts[first]; e < starts[first + 1]; e++) turn(values, e, starts[first + 1] - starts[first], axes);
   }

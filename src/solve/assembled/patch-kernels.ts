@@ -6,12 +6,12 @@
  * A floating patch holds m'p at zero, as on grids; in any other, m is 0. A patch keeps [U_g W_g] for each group, and then
  * [U z / |z|], each as blocks of eight rows that start at their diagonal.
  */
+import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
 import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
 import { range, sum } from "../../util.js";
 import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../dense.js";
-import { forEntries } from "../sparse.js";
-import { forRowProducts, NODE_MATRIX } from "./row-products.js";
+import { forRowProducts } from "./row-products.js";
 
 /** A patch's header: its first unknown, the start of its factors in `factorUnit`s, whether it floats, and the size of each group. */
 export const HEADER = { first: 0, factors: 1, floats: 2, sizes: 3, factorUnit: BLOCK * BLOCK } as const;
@@ -131,8 +131,11 @@ export function patchFactorKernel(precision: Precision) {
         patch.forUnknowns(group, (i, unknown) => k.store(p.places, unknown, at(i)));
       const gather = (a: Memory, group: Group, sign: number) =>
         patch.forUnknowns(group, (i, row) =>
-          forEntries(k, p, row, (column, value) => {
-            const [j, scaled] = [k.read(p.places, column), value.times(k.read(p.weights, row).times(sign))];
+          forColumns(k, p, row, (column, entry) => {
+            const [j, scaled] = [
+              k.read(p.places, column),
+              k.read(p.values, entry).times(k.read(p.weights, row).times(sign)),
+            ];
             k.when(j.above(-1), () =>
               k.addTo(a, i.times(group.width).plus(j), scaled.times(k.read(p.weights, column))),
             );

@@ -1,8 +1,9 @@
 /** Products with an assembled matrix. The rows of a node have the same columns, so three of them share each index and entry of x. */
+import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
 import { defineKernel, reads, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Term, Value } from "../../kernel/language.js";
 import { range } from "../../util.js";
-import { forEntries, MATRIX, ROW_GRAIN, rowProduct } from "../sparse.js";
+import { ROW_GRAIN } from "../sparse.js";
 
 const TOGETHER = 3;
 /** The rows of a list lie anywhere, so they are fetched this many positions early, and their starts earlier still. */
@@ -18,8 +19,6 @@ export interface RowList {
   rowAt(position: Value): Value;
 }
 
-export const NODE_MATRIX = { ...MATRIX, nodeOf: reads("i32") };
-
 /** Records a loop over the positions of a list of rows. `body` is given each row's product with x. */
 export function forRowProducts(
   k: Builder,
@@ -31,27 +30,26 @@ export function forRowProducts(
   const next = k.variable(from, "i32");
   k.loop(from, to, (i) => {
     const [soon, later] = [AHEAD, 3 * AHEAD].map((by) => rowAt(i.plus(by).min(k.value(limit).minus(1))));
-    for (const array of [a.starts, a.nodeOf, ...alongRows]) k.prefetch(array, later);
+    for (const array of [a.starts, a.columnStarts, ...alongRows]) k.prefetch(array, later);
     const [begin, end] = [soon, soon.plus(1)].map((row) => k.read(a.starts, row));
+    const listOf = (row: Value) => k.read(a.columnStarts, row);
     k.loop(begin, end.plus(7), (entry) => k.prefetch(a.values, entry), 8);
-    k.when(k.read(a.nodeOf, soon).equals(soon), () =>
-      k.loop(begin, end.plus(15), (entry) => k.prefetch(a.columns, entry), 16),
+    k.when(listOf(soon).differs(listOf(soon.minus(1).max(0))), () =>
+      k.loop(0, end.minus(begin).plus(15), (j) => k.prefetch(a.nodeColumns, listOf(soon).plus(j)), 16),
     );
     k.when(i.equals(next.get()), () => {
       const [row, last] = [rowAt(i), rowAt(i.plus(TOGETHER - 1).min(k.value(to).minus(1)))];
-      const areAlike = last.equals(row.plus(TOGETHER - 1)).times(k.read(a.nodeOf, last).equals(k.read(a.nodeOf, row)));
-      const together = () => {
-        const [totals, length] = [
-          range(TOGETHER).map(() => k.variable(0)),
-          k.read(a.starts, row.plus(1)).minus(k.read(a.starts, row)),
-        ];
-        forEntries(k, a, row, (column, _, entry) => {
+      const areAlike = last.equals(row.plus(TOGETHER - 1)).times(listOf(last).equals(listOf(row)));
+      const multiply = (count: number) => () => {
+        const totals = range(count).map(() => k.variable(0));
+        const length = k.read(a.starts, row.plus(1)).minus(k.read(a.starts, row));
+        forColumns(k, a, row, (column, entry) => {
           for (const [j, total] of totals.entries())
             total.add(k.read(a.values, entry.plus(length.times(j))).times(k.read(x, column)));
         });
         for (const [j, total] of totals.entries()) body(i.plus(j), row.plus(j), total.get());
       };
-      k.when(areAlike, together, () => body(i, row, rowProduct(k, a, row, x)));
+      k.when(areAlike, multiply(TOGETHER), multiply(1));
       next.add(areAlike.times(TOGETHER - 1).plus(1));
     });
   });

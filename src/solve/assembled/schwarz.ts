@@ -37,7 +37,7 @@ export async function schwarzSweeps(part: Part): Promise<{ forward: Correction; 
       `a vertex has ${largest} unknowns around it, too many for a patch; lower the degree, or improve the mesh there`,
     );
   const [factors, change] = [allocate(precision, patches.factorLength), space.vector()];
-  const fixed = { ...matrix, ...patches, nodeOf: space.nodeOf, weights, factors };
+  const fixed = { ...matrix, ...patches, weights, factors };
   const [dense, schur] = [0, 1].map(() => new Float64Array(padded(largest) * (padded(largest) + BLOCK)));
   const work = { dense, schur, places: new Int32Array(space.length).fill(-1), means: meansOf(level) };
   context.kernels.get(patchFactorKernel(precision))({ ...fixed, ...work }, 0, firstPatches[firstPatches.length - 1]);

@@ -1,0 +1,50 @@
+/** The matrix of a form: compressed rows, in which the rows of a node share one list of columns. */
+import { reads, type Symbols } from "../../kernel/kernel.js";
+import type { Builder, Value } from "../../kernel/language.js";
+import { allocate } from "../../kernel/memory.js";
+import type { SparseMatrix } from "../../kernel/sparse.js";
+
+export interface NodeMatrix extends Omit<SparseMatrix, "columns"> {
+  /** By row: where its list starts in `nodeColumns`. The first node in it is the row's own. */
+  readonly columnStarts: Int32Array;
+  readonly nodeColumns: Int32Array;
+}
+
+export const NODE_PATTERN = { starts: reads("i32"), columnStarts: reads("i32"), nodeColumns: reads("i32") };
+export const NODE_MATRIX = { ...NODE_PATTERN, values: reads("f64") };
+
+/** Records a loop over a row. `entry` is the position in `values`. */
+export function forColumns(
+  k: Builder,
+  a: Symbols<typeof NODE_PATTERN>,
+  row: Value,
+  body: (column: Value, entry: Value) => void,
+): void {
+  const [start, listed] = [k.read(a.starts, row), k.read(a.columnStarts, row)];
+  k.loop(0, k.read(a.starts, row.plus(1)).minus(start), (j) =>
+    body(k.read(a.nodeColumns, listed.plus(j)), start.plus(j)),
+  );
+}
+
+export function forRow(
+  { starts, columnStarts, nodeColumns, values }: NodeMatrix,
+  row: number,
+  visit: (column: number, value: number, entry: number) => void,
+): void {
+  for (let e = starts[row], j = columnStarts[row]; e < starts[row + 1]; e++, j++) visit(nodeColumns[j], values[e], e);
+}
+
+/** Its position in `values`. */
+export function diagonalEntry({ starts, columnStarts, nodeColumns }: NodeMatrix, row: number): number {
+  return starts[row] + row - nodeColumns[columnStarts[row]];
+}
+
+/** With a list of columns for every row, and the same `values`. */
+export function asPlainRows(matrix: NodeMatrix): SparseMatrix {
+  const { rowCount, columnCount, starts, values } = matrix;
+  const columns = allocate("i32", starts[rowCount]);
+  for (let row = 0; row < rowCount; row++)
+    for (let e = starts[row], j = matrix.columnStarts[row]; e < starts[row + 1]; e++, j++)
+      columns[e] = matrix.nodeColumns[j];
+  return { rowCount, columnCount, starts, columns, values };
+}
