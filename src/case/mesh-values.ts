@@ -34,7 +34,12 @@ export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
         if (!condition) return cellCount > 0 ? [0, cellCount] : [];
         const [{ region }, holds] = [condition, compile(condition)];
         const cells = mesh.select("cells", (label) => region === undefined || hasName(label, region));
-        return cells.filter((cell) => holds(centre(cell))).flatMap((cell) => [cell, cell + 1]);
+        const runs: number[] = [];
+        for (const cell of cells.filter((cell) => holds(centre(cell)))) {
+          if (runs.at(-1) === cell) runs[runs.length - 1]++;
+          else runs.push(cell, cell + 1);
+        }
+        return runs;
       },
       valuesOf(property, mayHaveAxes) {
         if ("path" in property)

@@ -43,4 +43,16 @@ export class RowWriter {
     matrix.values.set(this.values.subarray(0, this.count));
     return matrix;
   }
+
+  /** With the written row `order[i]` as row i, or an empty one for -1. None may come twice. */
+  finishAs(order: Int32Array, columnCount: number): SparseMatrix {
+    const [{ starts, columns, values }, matrix] = [this, emptyMatrix(order.length, columnCount, this.count)];
+    for (let row = 0, next = 0; row < order.length; matrix.starts[++row] = next) {
+      for (let e = starts[order[row]] ?? 0; e < starts[order[row] + 1]; e++, next++) {
+        matrix.columns[next] = columns[e];
+        matrix.values[next] = values[e];
+      }
+    }
+    return matrix;
+  }
 }

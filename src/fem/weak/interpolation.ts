@@ -1,5 +1,5 @@
 /** Sets unknowns from functions: from those of position, and from those of another space. */
-import { emptyMatrix, type SparseMatrix } from "../../kernel/sparse.js";
+import { RowWriter, type SparseMatrix } from "../../kernel/sparse.js";
 import type { Refinement } from "../../mesh/unstructured/refinement.js";
 import { cofactors, type Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../util.js";
@@ -117,8 +117,9 @@ function piolaEmbedding(to: Element, from: Element): (corners: readonly Point[])
 export function embedding(to: FunctionSpace, from: FunctionSpace, refinement?: Refinement): SparseMatrix {
   const { mesh } = to;
   const { placements = [mesh.shape.vertices], placementOf, parents } = refinement ?? {};
-  const [firsts, counts] = [new Int32Array(to.length).fill(-1), new Int32Array(to.length)];
-  const [columns, values] = [[] as number[], [] as number[]];
+  // Rows are written as the cells meet them, and put in order at the end.
+  const [writer, places] = [new RowWriter(), new Int32Array(to.length).fill(-1)];
+  let written = 0;
   for (const source of from.element.fields) {
     const target = to.element.fields[to.element.indexOf(source.name)];
     const changing =
@@ -133,26 +134,18 @@ export function embedding(to: FunctionSpace, from: FunctionSpace, refinement?: R
         cell * to.element.size + target.first,
         (parents?.[cell] ?? cell) * from.element.size + source.first,
       ];
-      local.forEach((entries, i) => {
+      for (let i = 0; i < local.length; i++) {
         const row = to.cellUnknowns[at + i];
-        if (firsts[row] >= 0) return;
+        if (places[row] >= 0) continue;
+        const [entries, sign] = [local[i], to.cellSigns[at + i]];
         const least = NEGLIGIBLE * (changing ? Math.max(...entries.map(Math.abs)) : 1);
-        firsts[row] = columns.length;
-        for (let j = 0; j < entries.length; j++) {
-          if (Math.abs(entries[j]) <= least) continue;
-          columns.push(from.cellUnknowns[parentAt + j]);
-          values.push(entries[j] * to.cellSigns[at + i] * from.cellSigns[parentAt + j]);
-        }
-        counts[row] = columns.length - firsts[row];
-      });
+        for (let j = 0; j < entries.length; j++)
+          if (Math.abs(entries[j]) > least)
+            writer.add(from.cellUnknowns[parentAt + j], entries[j] * sign * from.cellSigns[parentAt + j]);
+        writer.endRow();
+        places[row] = written++;
+      }
     }
   }
-  const matrix = emptyMatrix(to.length, from.length, columns.length);
-  for (let row = 0, next = 0; row < to.length; matrix.starts[++row] = next) {
-    for (let e = firsts[row]; e < firsts[row] + counts[row]; e++, next++) {
-      matrix.columns[next] = columns[e];
-      matrix.values[next] = values[e];
-    }
-  }
-  return matrix;
+  return writer.finishAs(places, from.length);
 }

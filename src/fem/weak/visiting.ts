@@ -100,15 +100,18 @@ export class Visit<S extends Signature> {
         parts.push(rowsOf(usage, rule, points, placement));
         return this.vertexWeights.push(...points.map((point) => shape.weights(point))) - points.length;
       });
-    const places = domain === "faces" ? items.flatMap((side) => [side, mesh.opposites[side]]) : items;
-    this.entries = new Int32Array(Math.max(1, 3 * places.length));
-    places.forEach((item, i) => {
-      const [cell, face] = domain === "cells" ? [item, undefined] : [mesh.cellOf(item), item % shape.faces.length];
+    const sides = domain === "faces" ? 2 : 1;
+    this.entries = new Int32Array(Math.max(1, 3 * sides * items.length));
+    for (let i = 0; i < sides * items.length; i++) {
+      const item = i % sides === 0 ? items[i / sides] : mesh.opposites[items[i >> 1]];
+      const face = domain === "cells" ? undefined : item % shape.faces.length;
+      const cell = face === undefined ? item : mesh.cellOf(item);
       const vertices = face === undefined ? [] : mesh.agreedVertices(cell, shape.dimension - 1, face);
+      const key = shape.isSimplex ? (face ?? 0) : `${vertices}`;
       this.entries[3 * i] = cell;
       this.entries[3 * i + 1] = face ?? 0;
-      this.entries[3 * i + 2] = firstRowOf(shape.isSimplex ? (face ?? 0) : `${vertices}`, { face, vertices });
-    });
+      this.entries[3 * i + 2] = firstRows.get(key) ?? firstRowOf(key, { face, vertices });
+    }
     this.table = new Float64Array(Math.max(1, this.vertexWeights.length * usage.rowSize));
     for (const [i, part] of parts.entries()) this.table.set(part, i * part.length);
   }

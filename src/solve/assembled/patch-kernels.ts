@@ -323,9 +323,15 @@ export function patchSolveKernel(precision: Precision) {
   });
 }
 
-/** x += change, at the unknowns of a list, which are the work items. */
+/** x += factor change, at the unknowns of a list, which are the work items. */
 export const addListedKernel = defineKernel(
-  { name: "add-listed", grain: 4096, signature: { x: writes("f64"), change: reads("f64"), unknowns: reads("i32") } },
+  {
+    name: "add-listed",
+    grain: 4096,
+    signature: { x: writes("f64"), change: reads("f64"), unknowns: reads("i32"), factor: "f64" },
+  },
   (k, p, begin, end) =>
-    k.loop(begin, end, (i) => k.addTo(p.x, k.read(p.unknowns, i), k.read(p.change, k.read(p.unknowns, i)))),
+    k.loop(begin, end, (i) =>
+      k.addTo(p.x, k.read(p.unknowns, i), k.read(p.change, k.read(p.unknowns, i)).times(p.factor)),
+    ),
 );

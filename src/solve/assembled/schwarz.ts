@@ -6,6 +6,9 @@ import type { Level, Part } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { starPatches } from "./star-patches.js";
 
+/** Overshooting saves one iteration in ten, on simplices and cubes, drained or not. */
+const RELAXATION = 1.2;
+
 /** Improves x, which has valid ghosts before and after, as b must. */
 export type Correction = (x: Float64Array, b: Float64Array) => Promise<void>;
 
@@ -44,7 +47,7 @@ export async function schwarzSweeps(part: Part): Promise<{ forward: Correction; 
 
   const [solve, add] = [
     context.kernels.bind(patchSolveKernel(precision), { ...fixed, change, unknownCount: patches.unknowns.length }),
-    context.kernels.bind(addListedKernel, { ...patches, change }),
+    context.kernels.bind(addListedKernel, { ...patches, change, factor: RELAXATION }),
   ];
   const firstUnknowns = firstPatches.map((patch) => headers[patch * (HEADER.sizes + groupCount + 1)]);
   const sweep =

@@ -116,7 +116,8 @@ export async function starPatches(part: Part): Promise<StarPatches> {
     const sizes = inStar.map((ofCorners) => {
       const before = unknowns.length;
       for (let i = starts[vertex]; i < starts[vertex + 1]; i++) {
-        for (const at of ofCorners[mesh.entitiesOf(cells[i], 0).indexOf(vertex)]) {
+        const firstCorner = cells[i] * ofCorners.length;
+        for (const at of ofCorners[mesh.cellEntities[0].indexOf(vertex, firstCorner) - firstCorner]) {
           const unknown = space.cellUnknowns[cells[i] * element.size + at];
           if (weights[unknown] > 0 && lastPatch[unknown] !== vertex) unknowns.push(unknown);
           lastPatch[unknown] = vertex;
