@@ -21,6 +21,8 @@ import type { Correction } from "./schwarz.js";
 /** As on grids: absolute, because the preconditioner is given residuals of norm 1. */
 const TOLERANCE = 2e-2;
 const MAX_CYCLES = 30;
+/** For functions on vertices, of which the smoother leaves more than this anyway. */
+const ROUGH = { tolerance: 0.2, cycles: 8 };
 
 /** A function that gives b - A x on the unknowns that are kept, ghosts too, and 0 elsewhere, in a vector of its own. */
 export function residualOn(
@@ -97,12 +99,14 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
 
 /**
  * P (P' A P)^-1 P' by aggregation multigrid, where P takes continuous functions of degree 1 into a field. Vectors keep their
- * rigid motions on every level.
+ * rigid motions on every level. One cycle is linear; otherwise conjugate gradients take as many as it needs, which halves the
+ * outer iterations on large meshes.
  */
 export async function vertexSpaceSolver(
   level: Level,
   field: string,
   slot: number,
+  isOneCycle: boolean,
 ): Promise<Preconditioner<Float64Array>> {
   const [{ space, context, stage }, { weights }] = [level, new Part(level, [field])];
   const [{ mesh }, { comm, kernels }] = [space, context];
@@ -141,6 +145,7 @@ export async function vertexSpaceSolver(
   const cycle = await (components === mesh.dimension
     ? rigidCycle(coarser, positions, slot, context)
     : algebraicCycle(coarser, context, slot));
+  const iterate = isOneCycle ? undefined : conjugateGradients(coarser, cycle, context);
   const [work, right, solution] = [restriction.rows.columnCount, coarser.rows.rowCount, coarse.length].map((length) =>
     allocate("f64", length),
   );
@@ -152,7 +157,7 @@ export async function vertexSpaceSolver(
     work.set(b.subarray(0, space.ownCount));
     await restriction.ghosts.update(work);
     down({ out: right, x: work }, 0, right.length);
-    await cycle(solution, right, false);
+    await (iterate?.(solution, right, ROUGH.tolerance, ROUGH.cycles) ?? cycle(solution, right, false));
     await coarser.ghosts.update(solution);
     up({ out: x, x: solution }, 0, space.length);
   };

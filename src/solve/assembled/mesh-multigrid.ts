@@ -68,7 +68,12 @@ async function coarsestSolver(
   for (const { name, element: own } of element.fields) {
     if (!fields.includes(name) || multipliers.includes(name) || schur?.fluxes.includes(name) || own.degree === 0)
       continue;
-    corrections.push(correcting(new Part(level, [name]), await vertexSpaceSolver(level, name, building.nextSlot())));
+    corrections.push(
+      correcting(
+        new Part(level, [name]),
+        await vertexSpaceSolver(level, name, building.nextSlot(), building.isSymmetric),
+      ),
+    );
   }
   // What the coarse spaces took to build is not to lie beside the patches.
   level.context.kernels.releaseArrays();

@@ -114,7 +114,7 @@ async function aggregation(part: Part, building: Building): Promise<Solver> {
         jacobi(own, (i) => !isFirst(i)),
       );
     } else {
-      terms.push(await vertexSpaceSolver(level, field, building.nextSlot()));
+      terms.push(await vertexSpaceSolver(level, field, building.nextSlot(), true));
       if (element.size > element.counts[0] * element.shape.vertices.length) terms.push(jacobi(own));
     }
   }
