@@ -80,6 +80,24 @@ test.each([
   expect(() => check(channel(solver), {})).toThrow(message);
 });
 
+test("an unsymmetric equation is solved directly, and CG refuses it", async () => {
+  const problem = {
+    model: "equation",
+    equation: packagePath("test/equations/transport.js"),
+    mesh: { box: { size: [1, 0.1], cells: [50, 2] }, elements: "cubes", refine: 1 },
+    degree: 3,
+    materials: [{ wind: 100 }],
+    boundaries: [
+      { at: "xmin", c: 0 },
+      { at: "xmax", c: 1 },
+    ],
+    exact: { c: "exp(100 * (x - 1))" },
+  };
+  const { errors, steps } = await scratchRun(problem);
+  expect([errors.c < 1e-3, steps[0].iterations <= 2]).toEqual([true, true]);
+  await expect(scratchRun({ ...problem, solver: { method: "cg" } })).rejects.toThrow(/cg needs a symmetric matrix/);
+});
+
 test("a module that is no equation is refused", () => {
   const equation = scratchFile("none.mjs", "export default { fields() {} };");
   expect(() => check({ ...channel({}), equation }, {})).toThrow(/must export, as its default, an equation/);

@@ -11,7 +11,7 @@ import { compile, dependsOn } from "./formula.js";
 import { meshOf } from "./mesh-source.js";
 import type { MeshSpec, NumberFile, Selection } from "./problem.js";
 
-const CELLS_A_PART = 2 ** 13;
+const CELLS_A_PART = 2 ** 11;
 
 /** A case's names are in lower case, and match a mesh's in either. */
 const hasName = ({ names }: Label, name: string) => names.some((own) => own.toLowerCase() === name);

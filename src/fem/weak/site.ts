@@ -171,30 +171,31 @@ export class Site implements OnSide {
     return Tensor.of(this.shape.volume.abs().over(lengthOf(this.area)));
   }
 
-  material(name: string): Tensor {
+  // These are properties, so that a form can take them apart from their site.
+  readonly material = (name: string): Tensor => {
     const { k, p, usage, cell } = this.own;
     return Tensor.of(k.read(p.materials, p.cellCount.times(usage.position("materials", name)).plus(cell)));
-  }
+  };
 
-  condition(name: string): Tensor {
+  readonly condition = (name: string): Tensor => {
     const { k, p, usage, cell, face } = this.own;
     const among = p.cellCount.times(usage.position("conditions", name)).plus(cell);
     return Tensor.of(k.read(p.conditions, among.times(usage.element.shape.faces.length).plus(face)));
-  }
+  };
 
-  constant(name: string): Tensor {
+  readonly constant = (name: string): Tensor => {
     const { k, p, usage } = this.own;
     return Tensor.of(k.read(p.constants, usage.position("constants", name)));
-  }
+  };
 
-  given(name: string, components?: number): Tensor {
+  readonly given = (name: string, components?: number): Tensor => {
     const { k, p, usage } = this.own;
     const first = this.visit.times(p.givenWidth).plus(usage.functionAt(name, components ?? 1));
     const values = tensorOf(range(components ?? 1).map((c) => k.read(p.given, first.plus(c))));
     return components === undefined ? values.at(0) : values;
-  }
+  };
 
-  known(vector: string): Functions<string> {
+  readonly known = (vector: string): Functions<string> => {
     const { k, p, usage } = this.own;
     const ofField = (field: number) => {
       const [sums, start] = [new Map<number, Value>(), p.length.times(usage.position("vectors", vector))];
@@ -211,7 +212,7 @@ export class Site implements OnSide {
         Tensor.of(this.inSpace({ field, component, axis }, (offset) => memo(sums, offset, () => combined(offset))));
     };
     return memo(this.knowns, vector, () => this.functions(ofField));
-  }
+  };
 
   /** Within a loop over lanes: a quantity of the field's functions from the one at `first` on. */
   ofFunctions(quantity: Quantity, first: Value): Value {

@@ -1,9 +1,11 @@
 import { InputError } from "../../errors.js";
 import { allocate } from "../../kernel/memory.js";
-import { range } from "../../util.js";
+import { range, sum } from "../../util.js";
 import type { FunctionSpace } from "./function-space.js";
 import type { Group } from "./integral-kernel.js";
 import type { NodeMatrix } from "./node-matrix.js";
+
+const MOST_ENTRIES = 2 ** 31 - 1;
 
 /**
  * A matrix of zeros with a row for each unknown that is held, and an entry wherever two groups are coupled. Columns come
@@ -25,21 +27,27 @@ export function emptyMatrixOf(space: FunctionSpace, couplings: readonly { test: 
       ),
     );
 
-  const [listed, lastRow] = [new GrowingList(), new Int32Array(length).fill(-1)];
+  // Room as if no two cells met the same node. Pages that stay untouched cost nothing.
+  const sizeOf = (some: typeof nodes) => sum(some.map(({ size }) => size));
+  const roomFor = ({ field, size }: (typeof nodes)[number]) =>
+    size + sizeOf(coupledTo(field, false)) + shape.faces.length * sizeOf(coupledTo(field, true));
+  const listed = allocate("i32", Math.min(mesh.cellCount * sum(nodes.map(roomFor)), MOST_ENTRIES));
+  const lastRow = new Int32Array(length).fill(-1);
+  let next = 0;
   const [starts, columnStarts] = [allocate("i32", length + 1), allocate("i32", length)];
   for (const d of range(shape.dimension + 1).filter((d) => element.counts[d] > 0)) {
     const { starts: firstCells, cells } = mesh.cellsAround(d);
     element.fields.forEach(({ element: own }, field) => {
       const [size, within, across] = [own.counts[d], coupledTo(field, false), coupledTo(field, true)];
       const add = (row: number, node: number, count: number) => {
-        if (lastRow[node] !== row) listed.pushRun(node, count);
+        if (lastRow[node] !== row) for (let j = 0; j < count; j++) listed[next++] = node + j;
         lastRow[node] = row;
       };
       const addOf = (row: number, cell: number, wanted: typeof nodes) => {
         for (const { at, size } of wanted) add(row, space.nodeOf[space.cellUnknowns[cell * element.size + at]], size);
       };
       for (let entity = 0; size > 0 && entity < mesh.count(d); entity++) {
-        const [row, first] = [space.firstOf(d, entity, field), listed.count];
+        const [row, first] = [space.firstOf(d, entity, field), next];
         add(row, row, size);
         for (let i = firstCells[entity]; i < firstCells[entity + 1]; i++) {
           addOf(row, cells[i], within);
@@ -50,41 +58,17 @@ export function emptyMatrixOf(space: FunctionSpace, couplings: readonly { test: 
         }
         for (let j = row; j < row + size; j++) {
           columnStarts[j] = first;
-          starts[j + 1] = listed.count - first;
+          starts[j + 1] = next - first;
         }
       }
     });
   }
 
   for (let row = 0; row < length; row++) {
-    if (starts[row] + starts[row + 1] >= 2 ** 31)
+    if (starts[row] + starts[row + 1] > MOST_ENTRIES)
       throw new InputError("a rank's matrix holds at most 2^31 entries; use more ranks");
     starts[row + 1] += starts[row];
   }
-  const [nodeColumns, values] = [listed.shared(), allocate("f64", starts[length])];
+  const [nodeColumns, values] = [listed.subarray(0, next), allocate("f64", starts[length])];
   return { rowCount: length, columnCount: length, starts, columnStarts, nodeColumns, values };
-}
-
-/** Numbers that are kept as runs until their count is known. */
-class GrowingList {
-  count = 0;
-  private runs = new Int32Array(1024);
-  private filled = 0;
-
-  pushRun(first: number, count: number): void {
-    if (this.filled === this.runs.length) {
-      const longer = new Int32Array(2 * this.filled);
-      longer.set(this.runs);
-      this.runs = longer;
-    }
-    this.runs[this.filled++] = first;
-    this.runs[this.filled++] = count;
-    this.count += count;
-  }
-
-  shared(): Int32Array {
-    const [{ runs, filled }, numbers] = [this, allocate("i32", this.count)];
-    for (let i = 0, at = 0; i < filled; i += 2) for (let j = 0; j < runs[i + 1]; j++) numbers[at++] = runs[i] + j;
-    return numbers;
-  }
 }

@@ -41,6 +41,7 @@ export function equationOnMesh(problem: EquationProblem, equation: Equation, ave
     const discretisationOf = (degree: number, lowest?: WeakDiscretisation): WeakDiscretisation => ({
       element: elementOf(degree),
       matrix: new MatrixForm(elementOf(degree), equation.matrix(degree)),
+      mayBeUnsymmetric: true,
       multipliers: equation.multipliers ?? [],
       prescribedBy: conditionsBy(equation, "prescribes"),
       normalPrescribedBy: conditionsBy(equation, "holdsNormalOf"),

@@ -14,6 +14,8 @@ export interface MatrixData {
 export interface WeakDiscretisation {
   readonly element: MixedElement;
   readonly matrix: MatrixForm;
+  /** Patches assume a symmetric matrix, and with this that is tested. */
+  readonly mayBeUnsymmetric?: boolean;
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly string[];
   /** By field: the condition that is 1 on the sides where it is prescribed. */

@@ -1,5 +1,6 @@
 import type { Services } from "../../comm/communicator.js";
 import { DELIVERY_SERVICES } from "../../comm/delivery.js";
+import { InputError } from "../../errors.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Reals } from "../../kernel/memory.js";
 import { AMG_KERNELS } from "../amg.js";
@@ -15,6 +16,7 @@ import { Level, Part, type Stage, type Stiffening } from "./level.js";
 import { addListedKernel, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { preconditionerOf, usualPreconditioner } from "./preconditioners.js";
 import { listedResidualKernel, nodeProductKernel } from "./row-products.js";
+import { isSymmetric } from "./symmetry.js";
 
 export interface MatrixDescription {
   readonly data: MatrixData;
@@ -70,8 +72,14 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       this.context.kernels.releaseArrays();
     }
     const { data, stiffening } = describe();
-    const { method, preconditioner = usualPreconditioner(this.stage.discretisation) } = this.choice;
-    const level = await Level.of(this.stage, data, stiffening);
+    const [level, { discretisation }] = [await Level.of(this.stage, data, stiffening), this.stage];
+    const isLopsided = discretisation.mayBeUnsymmetric && !(await isSymmetric(level));
+    const { method, preconditioner = isLopsided ? { type: "direct" } : usualPreconditioner(discretisation) } =
+      this.choice;
+    if (isLopsided && needsSymmetry(method))
+      throw new InputError(
+        `solver.method: ${method} needs a symmetric matrix, and this one is not; use gmres or bicgstab`,
+      );
     let slots = 0;
     const cycle = await preconditionerOf(preconditioner, new Part(level), {
       isSymmetric: needsSymmetry(method),
