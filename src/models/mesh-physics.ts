@@ -6,6 +6,7 @@ import { writeFields } from "../io/field-files.js";
 import { readMeshState, writeMeshState } from "../io/mesh-state.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Precision } from "../kernel/language.js";
+import type { Mesh } from "../mesh/unstructured/mesh.js";
 import { ownersOf } from "../mesh/unstructured/parts.js";
 import { refinedTotals } from "../mesh/unstructured/refinement.js";
 import type { WeakDiscretisation } from "../solve/assembled/discretisation.js";
@@ -44,14 +45,18 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
     ...(lowest ? [{ counts: whole.totals, element: lowest }] : []),
   ];
   const bytesIn = (run: RunShape, precision: Precision) => {
-    const matrices = sum(stages.map(({ counts, element }) => matrixBytes(element, counts, precision)));
+    const matrices = sum(
+      stages.map(({ counts, element }) =>
+        matrixBytes(element, counts, precision, counts === whole.totals ? unevennessOf(whole) : 1),
+      ),
+    );
     const ghostShare = run.ranks > 1 ? 1 + 6 * (run.ranks / totals[0][0]) ** (1 / whole.dimension) : 1;
     const coarsest = stages[stages.length - 1].element.unknowns(whole.totals);
-    const factors = isSolvedDirectly(coarsest, whole.dimension)
+    const belowCoarsest = isSolvedDirectly(coarsest, whole.dimension)
       ? 16 * coarsest * (whole.dimension === 3 ? 40 * coarsest ** (1 / 3) : 200)
-      : 0;
+      : matrixBytes(stages[stages.length - 1].element, whole.totals, "f32", 0) / 2;
     return (
-      factors +
+      belowCoarsest +
       ghostShare * (matrices + element.unknowns(totals[0]) * solverBytes(problem.time, run, "f64", TYPICAL_ITERATIONS))
     );
   };
@@ -73,7 +78,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
         owners.filter((owner) => owner === rank).length * 2 ** (whole.dimension * refinements);
       return {
         survey,
-        dataBytes: bytesIn(run, survey.precision),
+        dataBytes: Math.round(bytesIn(run, survey.precision)),
         levels,
         partition: range(run.ranks).map((rank) => ({ first: [], cells: [shareOf(rank)] })),
       };
@@ -112,8 +117,19 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
   };
 }
 
+/** The mean square of the count of cells around a vertex, over the square of its mean. */
+function unevennessOf(mesh: Mesh): number {
+  const { starts, cells } = mesh.cellsAround(0);
+  return (sum(range(mesh.count(0)).map((v) => (starts[v + 1] - starts[v]) ** 2)) * mesh.count(0)) / cells.length ** 2;
+}
+
 /** Roughly: the matrix, the patch factors, and the tables of the mesh and its space. */
-function matrixBytes({ shape, fields }: MixedElement, totals: readonly number[], precision: Precision): number {
+function matrixBytes(
+  { shape, fields }: MixedElement,
+  totals: readonly number[],
+  precision: Precision,
+  unevenness: number,
+): number {
   const cells = totals[shape.dimension];
   return (
     400 * cells +
@@ -123,7 +139,9 @@ function matrixBytes({ shape, fields }: MixedElement, totals: readonly number[],
         const inStar = sum(counts.map((count, d) => count * totals[d] * shape.entities[d][0].length)) / totals[0];
         // Face terms reach the neighbours; of two Piola fields, only one usually has them.
         const entries = cells * size ** 2 * (isPiola ? 1.8 : 1);
-        return 150 * unknowns + 12 * entries + 0.85 * totals[0] * inStar ** 2 * (precision === "f32" ? 4 : 8);
+        return (
+          150 * unknowns + 10 * entries + 1.1 * unevenness * totals[0] * inStar ** 2 * (precision === "f32" ? 4 : 8)
+        );
       }),
     )
   );
