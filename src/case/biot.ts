@@ -1,19 +1,34 @@
-/** Resolves the keys that belong to `model: biot`. */
+/** Resolves the keys that belong to `model: biot`, and to its relatives. */
 import { resolveBoundary } from "./boundaries.js";
 import type { Path } from "./document.js";
 import { atStart, type Tree } from "./formula.js";
-import type { BiotKeys, Material, ModelPart, Property } from "./problem.js";
-import type { BiotCase, RawProperty } from "./schema.js";
+import { meshOf } from "./mesh-source.js";
+import type { BiotKeys, Material, ModelPart, Parts, Property } from "./problem.js";
+import { STEADY } from "./schedule.js";
+import type { FlowCase, RawProperty } from "./schema.js";
 import { resolveTime } from "./time.js";
 import type { Quantity } from "./units.js";
 import type { FieldReader } from "./values.js";
 import { resolveWells } from "./wells.js";
 
-type RawMaterial = BiotCase["materials"][number];
+type RawMaterial = NonNullable<FlowCase["materials"]>[number];
 type Exact = BiotKeys["exact"];
 
-export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotKeys> {
-  const { sources, fluid } = raw;
+const partsOf = ({ model = "biot" }: FlowCase): Parts => ({
+  hasSolid: model === "biot" || model === "biot-brinkman",
+  isViscous: model === "stokes" || model === "biot-brinkman",
+});
+
+/** As users know them. */
+export const fieldsOf = (raw: FlowCase): string[] => [
+  ...(partsOf(raw).hasSolid ? ["displacement"] : []),
+  raw.model === "stokes" ? "velocity" : "flux",
+  "pressure",
+];
+
+export function resolveBiot(raw: FlowCase, reader: FieldReader): ModelPart<BiotKeys> {
+  const { model = "biot", scheme, sources, fluid } = raw;
+  checkScheme(raw, reader);
   const [exact, gravity] = [resolveExact(raw, reader), resolveGravity(raw, reader)];
   const initial = sources === "exact" && !raw.initial ? exact : resolveInitial(raw, gravity, reader);
   if (sources === "exact" && (gravity || raw.initial?.equilibrate))
@@ -25,13 +40,17 @@ export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotK
   if (compressibility !== undefined && compressibility < 0)
     throw reader.document.error(["fluid", "compressibility"], "it must not be negative");
   return {
-    model: "biot",
+    model,
+    scheme,
+    ...partsOf(raw),
     viscosity: reader.positive(fluid.viscosity, ["fluid", "viscosity"], "viscosity"),
     compressibility,
     gravity,
-    materials: raw.materials.map((entry, i) => resolveMaterial(entry, ["materials", i], reader, raw)),
+    materials: (raw.materials?.length ? raw.materials : [{}]).map((entry, i) =>
+      resolveMaterial(entry, ["materials", i], reader, raw),
+    ),
     boundaries: (raw.boundaries ?? []).map((entry, i) =>
-      resolveBoundary(entry, ["boundaries", i], reader, { exact, initial }),
+      resolveBoundary(entry, ["boundaries", i], reader, { exact, initial, ...partsOf(raw) }),
     ),
     sources:
       sources === "exact"
@@ -44,11 +63,30 @@ export function resolveBiot(raw: BiotCase, reader: FieldReader): ModelPart<BiotK
     wells: resolveWells(raw.wells ?? [], reader),
     initial,
     exact,
-    time: resolveTime(raw.time, reader),
+    time: raw.time ? resolveTime(raw.time, reader) : STEADY,
   };
 }
 
-function resolveGravity({ gravity, fluid }: BiotCase, reader: FieldReader): BiotKeys["gravity"] {
+function checkScheme(raw: FlowCase, { document, domain: { placed }, warnings }: FieldReader): void {
+  const [{ degree = 1, scheme }, { hasSolid, isViscous }] = [raw, partsOf(raw)];
+  const cells = "grid" in placed ? "grid" : meshOf(placed.mesh).mesh.shape.isSimplex ? "simplices" : "cubes";
+  const way = "a mesh of quadrilaterals or hexahedra, which `mesh.elements: cubes` makes of a box";
+  if (scheme === "continuous") {
+    if (cells !== "cubes") throw document.error(["scheme"], `the continuous scheme needs ${way}`);
+    if (degree < 2) throw document.error(["degree"], "the continuous scheme needs degree 2 or more");
+    return;
+  }
+  if (degree > 3) throw document.error(["degree"], `expected at most 3, but found ${degree}`);
+  if (degree === 0 && cells !== "cubes") throw document.error(["degree"], `degree 0 needs ${way}`);
+  if (degree === 0 && hasSolid)
+    warnings.push(
+      `${document.place(["degree"])}: at degree 0 the displacement does not converge; it is for studies of the solver`,
+    );
+  if (isViscous && "grid" in placed && placed.grid.mapped)
+    throw document.error(["mesh"], "viscous flow needs a Cartesian grid, or a mesh; `mesh.resample` gives the first");
+}
+
+function resolveGravity({ gravity, fluid }: FlowCase, reader: FieldReader): BiotKeys["gravity"] {
   const fluidDensity =
     fluid.density === undefined ? undefined : reader.positive(fluid.density, ["fluid", "density"], "density");
   if (!gravity) return undefined;
@@ -60,7 +98,7 @@ function resolveGravity({ gravity, fluid }: BiotCase, reader: FieldReader): Biot
 }
 
 function resolveInitial(
-  { initial = {} }: BiotCase,
+  { initial = {} }: FlowCase,
   gravity: BiotKeys["gravity"],
   reader: FieldReader,
 ): BiotKeys["initial"] {
@@ -89,12 +127,20 @@ function resolveInitial(
   return { equilibrate, pressure: { tree, text: "hydrostatic", place: reader.document.place(path) } };
 }
 
-function resolveExact({ exact, sources }: BiotCase, reader: FieldReader): Exact {
-  const { displacement, pressure } = exact ?? {};
+function resolveExact(raw: FlowCase, reader: FieldReader): Exact {
+  const [{ exact = {}, sources }, { isViscous }] = [raw, partsOf(raw)];
+  const { displacement, pressure } = exact;
   const derived = sources === "exact";
-  if (derived && (displacement === undefined || pressure === undefined)) {
-    throw reader.document.error(["sources"], "deriving the sources needs both exact.displacement and exact.pressure");
+  const needed = fieldsOf(raw).filter((field) => isViscous || field !== "flux");
+  if (derived && needed.some((field) => exact[field as keyof typeof exact] === undefined)) {
+    const names = needed.map((field) => `exact.${field}`).join(" and ");
+    throw reader.document.error(
+      ["sources"],
+      `deriving the sources needs ${needed.length === 2 ? "both " : ""}${names}`,
+    );
   }
+  const fluxKey = raw.model === "stokes" ? "velocity" : "flux";
+  const flux = exact[fluxKey];
   const axes = reader.coordinates;
   const second = axes.map((axis) => axis + axis);
   const mixed = reader.domain.hasTensors
@@ -106,6 +152,11 @@ function resolveExact({ exact, sources }: BiotCase, reader: FieldReader): Exact 
       displacement &&
       reader.perAxis(displacement, ["exact", "displacement"], axes.length, (entry, path) =>
         reader.exact(entry, path, "length", ofComponent(axes[Number(path.at(-1))])),
+      ),
+    flux:
+      flux &&
+      reader.perAxis(flux, ["exact", fluxKey], axes.length, (entry, path) =>
+        reader.exact(entry, path, "velocity", derived ? [...axes, ...second] : []),
       ),
     pressure:
       pressure === undefined
@@ -119,10 +170,12 @@ function resolveExact({ exact, sources }: BiotCase, reader: FieldReader): Exact 
   };
 }
 
-function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gravity, fluid }: BiotCase): Material {
+function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gravity, fluid }: FlowCase): Material {
   if ((raw.young ?? raw.poisson) !== undefined && (raw.lambda ?? raw.mu) !== undefined) {
     throw reader.document.error(path, "give either young and poisson, or lambda and mu");
   }
+  if (raw.drag !== undefined && raw.permeability !== undefined)
+    throw reader.document.error(path, "give either permeability or drag");
   const read = (key: Exclude<keyof RawMaterial, "permeability" | "dry">, quantity: Quantity) =>
     raw[key] === undefined ? undefined : reader.property(raw[key], [...path, key], quantity);
   // Density only acts through gravity, but a wrong one is still worth a message.
@@ -143,6 +196,8 @@ function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gr
     poisson: read("poisson", "number"),
     lambda: read("lambda", "pressure"),
     mu: read("mu", "pressure"),
+    viscosity: read("viscosity", "viscosity"),
+    drag: read("drag", { unit: "Pa s/m^2" }),
     biot: read("biot", "number"),
     storage: read("storage", "compressibility"),
     permeability:

@@ -1,19 +1,19 @@
-/** Resolves the `boundaries` of `model: biot`. */
+/** Resolves the `boundaries` of `model: biot` and its relatives. */
 import type { Path } from "./document.js";
-import type { BiotBoundary, BiotKeys, FluidCondition, SolidCondition } from "./problem.js";
-import type { BiotCase } from "./schema.js";
+import type { BiotBoundary, BiotKeys, FluidCondition, Parts, SolidCondition } from "./problem.js";
+import type { FlowCase } from "./schema.js";
 import type { FieldReader } from "./values.js";
 
-type RawBoundary = NonNullable<BiotCase["boundaries"]>[number];
+type RawBoundary = NonNullable<FlowCase["boundaries"]>[number];
 
 const OF_SOLID = ["displacement", "roller", "traction", "load", "plate"] as const;
-const OF_FLUID = ["pressure", "flux"] as const;
+const OF_FLUID = ["pressure", "flux", "velocity", "slip"] as const;
 
 export function resolveBoundary(
   raw: RawBoundary,
   path: Path,
   reader: FieldReader,
-  { exact, initial }: Pick<BiotKeys, "exact" | "initial">,
+  { exact, initial, hasSolid, isViscous }: Pick<BiotKeys, "exact" | "initial" | keyof Parts>,
 ): BiotBoundary {
   const { document, domain } = reader;
   const isFree = (entry: unknown) => entry === null || entry === "free";
@@ -22,18 +22,17 @@ export function resolveBoundary(
   const [ofSolid, ofFluid] = [OF_SOLID, OF_FLUID].map((keys) =>
     keys.filter((key) => raw[key] !== undefined && !(isMixed && key === "traction")),
   );
-  if (ofSolid.length + ofFluid.length === 0)
-    throw document.error(
-      path,
-      "this entry sets no condition: add displacement, roller, traction, load, plate, pressure or flux",
-    );
+  if (ofSolid.length + ofFluid.length === 0) {
+    const keys = [...(hasSolid ? OF_SOLID : []), ...OF_FLUID.slice(0, isViscous ? 4 : 2)];
+    throw document.error(path, `this entry sets no condition: add ${keys.slice(0, -1).join(", ")} or ${keys.at(-1)}`);
+  }
   for (const keys of [ofFluid, ofSolid]) {
     if (keys.length > 1)
       throw document.error([...path, keys[1]], `a face takes either ${keys[0]} or ${keys[1]}, not both`);
   }
   const selection = reader.selection(raw, path);
-  const known = <T>(key: string, field: T | undefined): T => {
-    if (field === undefined) throw document.error([...path, key], `the word exact needs exact.${key}`);
+  const known = <T>(key: string, field: T | undefined, source = key): T => {
+    if (field === undefined) throw document.error([...path, key], `the word exact needs exact.${source}`);
     return field;
   };
 
@@ -55,7 +54,11 @@ export function resolveBoundary(
     return raw.roller && { kind: "roller" };
   };
   const fluid = (): FluidCondition | undefined => {
-    const { pressure, flux } = raw;
+    const { pressure, flux, velocity, slip } = raw;
+    if (slip) return { kind: "slip" };
+    if (velocity === "exact")
+      return { kind: "velocity", values: known("velocity", exact.flux, hasSolid ? "flux" : "velocity") };
+    if (velocity) return { kind: "velocity", values: reader.vector(velocity, [...path, "velocity"], "velocity") };
     const at = [...path, "pressure"];
     if (pressure === "exact") return { kind: "pressure", value: known("pressure", exact.pressure) };
     if (pressure === "initial")

@@ -15,7 +15,7 @@ export interface Domain {
   /** Without `all`. */
   readonly sideNames: readonly string[];
   readonly regionNames: readonly string[];
-  /** The cells of a file of numbers along each axis, or on a mesh, in all. */
+  /** The cells of a file of numbers along each axis, or on a mesh from a file, in all. */
   readonly fileShape: readonly number[];
   /** In words, how far it reaches near a point; nothing if the point is inside. */
   extentBeside(point: readonly number[]): string | undefined;
@@ -48,7 +48,7 @@ export function domainOf(placed: OnGrid | OnMesh): Domain {
     hasTensors: true,
     sideNames: namesOn(mesh.sideLabels, (label) => mesh.labels[label].isBoundary === true).sort(),
     regionNames: namesOn(mesh.cellLabels, () => true).sort(),
-    fileShape: [sources.reduce((most, source) => Math.max(most, source)) + 1],
+    fileShape: "grid" in placed.mesh ? new Grid(placed.mesh.grid).counts : [sources.length],
     extentBeside: (point) =>
       cellsAt(mesh, point).length > 0 ? undefined : `within ${point.map((_, axis) => reach(axis)).join(", ")}`,
   };

@@ -1,12 +1,20 @@
 import { dirname, parse, resolve } from "node:path";
-import { resolveBiot } from "./biot.js";
+import { fieldsOf, resolveBiot } from "./biot.js";
 import { CaseDocument } from "./document.js";
 import { domainOf } from "./domain.js";
 import { loadEquation, resolveEquation, schemaFor } from "./equation.js";
 import { resolveMesh } from "./mesh.js";
 import { resolvePoisson } from "./poisson.js";
 import type { CommonProblem, Problem } from "./problem.js";
-import { biotSchema, type Case, equationSchema, modelSchema, poissonSchema, type RawCommon } from "./schema.js";
+import {
+  type Case,
+  equationSchema,
+  FLOW_SCHEMAS,
+  type FlowCase,
+  modelSchema,
+  poissonSchema,
+  type RawCommon,
+} from "./schema.js";
 import { resolveSolver, type SystemFields } from "./solver.js";
 import { validate } from "./validation.js";
 import { ConstantReader, FieldReader } from "./values.js";
@@ -39,7 +47,7 @@ export function readCase(
   const inputs = [...constants.inputs, ...reader.inputs].map((path) => ({ path }));
   return {
     problem: { ...common, ...ofModel, inputs } as Problem,
-    written: raw,
+    written: raw as Case,
     warnings: [...warnings, ...reader.warnings],
   };
 }
@@ -65,11 +73,16 @@ function modelOf(constants: ConstantReader) {
     const system = { fields: Object.keys(equation.fields(raw.degree ?? 1)), multipliers: equation.multipliers ?? [] };
     return { raw, system, resolveModel: (reader: FieldReader) => resolveEquation(raw, equation, reader) };
   }
-  const [raw, system] = [
-    validate(biotSchema, document),
-    { fields: ["displacement", "flux", "pressure"], multipliers: ["pressure"] },
-  ];
-  return { raw, system, resolveModel: (reader: FieldReader) => resolveBiot(raw, reader) };
+  const raw = validate<FlowCase>(FLOW_SCHEMAS[model ?? "biot"], document);
+  return {
+    raw,
+    system: {
+      fields: fieldsOf(raw),
+      multipliers: ["pressure"],
+      inForms: raw.scheme === "continuous" ? undefined : { velocity: "flux" },
+    },
+    resolveModel: (reader: FieldReader) => resolveBiot(raw, reader),
+  };
 }
 
 function resolveCommon(

@@ -2,7 +2,7 @@
 import { InputError } from "../errors.js";
 import { readGmsh } from "../io/gmsh/read.js";
 import { inOtherOrder } from "../io/vtk.js";
-import { Grid } from "../mesh/grid.js";
+import { Grid, type GridSpec } from "../mesh/grid.js";
 import { cellsOfGrid } from "../mesh/unstructured/from-grid.js";
 import { type JoinedMesh, joinCells, type LooseCells } from "../mesh/unstructured/joining.js";
 import { CellShape } from "../mesh/unstructured/shapes.js";
@@ -17,12 +17,17 @@ const made = new WeakMap<MeshSpec, SourcedMesh>();
 export function meshOf(spec: MeshSpec): SourcedMesh {
   const make = () => {
     const { warnings, ...loose } =
-      "path" in spec ? cellsOfFile(spec) : { ...cellsOfGrid(new Grid(spec.grid), spec.asSimplices), warnings: [] };
+      "path" in spec
+        ? cellsOfFile(spec)
+        : { ...cellsOfGrid(merged(spec.grid, 2 ** spec.merges), spec.asSimplices), warnings: [] };
     return { ...joinCells(loose), warnings };
   };
   if (!made.has(spec)) made.set(spec, make());
   return made.get(spec) as SourcedMesh;
 }
+
+const merged = ({ nodes }: GridSpec, factor: number) =>
+  Grid.fromNodes(nodes.map((line) => line.filter((_, i) => i % factor === 0)));
 
 function cellsOfFile({ path, factor }: { path: string; factor: number }): LooseCells & { warnings: readonly string[] } {
   const { shape: name, points, cells, cellTags, regions, boundaries, warnings } = readGmsh(path);

@@ -1,12 +1,13 @@
 /** The values of a case's properties and conditions on the cells of a mesh that one process holds. */
 import { InputError } from "../errors.js";
 import { readNumbers } from "../io/number-file.js";
+import { Grid } from "../mesh/grid.js";
 import { centresOf } from "../mesh/unstructured/bisection.js";
 import type { Label, Mesh } from "../mesh/unstructured/mesh.js";
 import { refine } from "../mesh/unstructured/refinement.js";
 import { meanOf } from "../mesh/unstructured/shapes.js";
-import { memo, range } from "../util.js";
-import type { CellSet } from "./cell-values.js";
+import { countUpTo, memo, range } from "../util.js";
+import { type CellSet, FileWindows } from "./cell-values.js";
 import { compile, dependsOn } from "./formula.js";
 import { meshOf } from "./mesh-source.js";
 import type { MeshSpec, NumberFile, Selection } from "./problem.js";
@@ -19,6 +20,8 @@ const hasName = ({ names }: Label, name: string) => names.some((own) => own.toLo
 /** A function that gives the cells of the finest mesh, or of parts of it. It reads each file once. */
 export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
   const [{ sources }, files] = [meshOf(spec), new Map<NumberFile, Float64Array[]>()];
+  const grid = "grid" in spec ? new Grid(spec.grid) : undefined;
+  const windows = grid && new FileWindows(grid.cells, { cells: grid.cells, subdivision: 1 });
   return (mesh) => {
     const { dimension, cellCount } = mesh;
     const centres = centresOf(mesh.cellEntities[0], mesh.shape.vertices.length, mesh.points, dimension);
@@ -42,6 +45,10 @@ export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
         return runs;
       },
       valuesOf(property, mayHaveAxes) {
+        if ("path" in property && grid && windows) {
+          const placeOf = (cell: number) => centre(cell).map((x, axis) => countUpTo(grid.nodes[axis], x) - 1);
+          return windows.of(property, mayHaveAxes ?? false).map((valueAt) => (cell) => valueAt(placeOf(cell)));
+        }
         if ("path" in property)
           return memo(files, property, () => readBlocks(property, mayHaveAxes ? dimension : 1)).map(
             (block) => (cell) => block[sourceOf(cell)],

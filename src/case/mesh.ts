@@ -35,7 +35,11 @@ export function resolveMesh(
   if (!isFile && !elements) return resolveGrid(raw, reader);
 
   const grid = isFile ? undefined : resolveGrid({ ...raw, refine: 0 }, reader).placed.grid;
-  if (grid && product(grid.widths.map(({ length }) => length)) > MOST_CELLS_TO_CUT)
+  const counts = grid?.widths.map(({ length }) => length) ?? [];
+  // A box of cubes is a refinement of a smaller one, which gives multigrid its levels.
+  let merges = 0;
+  while (raw.box && elements === "cubes" && counts.every((count) => count % 2 ** (merges + 1) === 0)) merges++;
+  if (product(counts.map((count) => count / 2 ** merges)) > MOST_CELLS_TO_CUT)
     throw document.error(
       ["mesh"],
       `every process makes this mesh whole, so it takes at most ${withCommas(MOST_CELLS_TO_CUT)} cells; use \`refine\` for more`,
@@ -43,7 +47,7 @@ export function resolveMesh(
   const factor =
     unit === undefined ? 1 : reader.positive(/^\s*[\d.]/.test(unit) ? unit : `1 ${unit}`, ["mesh", "unit"], "length");
   const mesh = grid
-    ? { refine, grid, asSimplices: elements === "simplices" }
+    ? { refine: refine + merges, merges, grid, asSimplices: elements === "simplices" }
     : { refine, path: resolve(reader.folder, gmsh as string), factor };
   return {
     placed: { mesh },

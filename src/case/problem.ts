@@ -49,10 +49,13 @@ export interface OnGrid {
   readonly core: Core;
 }
 
-/** A Gmsh file, with the factor from its unit to metres; or the cells of a grid. */
+/**
+ * A Gmsh file, with the factor from its unit to metres; or the cells of a grid. Those may be merged some times over, which
+ * as many of the refinements undo.
+ */
 export type MeshSpec = { readonly refine: number } & (
   | { readonly path: string; readonly factor: number }
-  | { readonly grid: GridSpec; readonly asSimplices: boolean }
+  | { readonly grid: GridSpec; readonly asSimplices: boolean; readonly merges: number }
 );
 
 export interface OnMesh {
@@ -91,6 +94,8 @@ export const SCALAR_PROPERTIES = [
   "density",
   "porosity",
   "grainCompressibility",
+  "viscosity",
+  "drag",
 ] as const;
 
 /** A condition on a cell's centre, and perhaps on its region. */
@@ -120,10 +125,11 @@ export type SolidCondition =
   | { readonly kind: "load"; readonly value: Formula }
   | { readonly kind: "roller" };
 
-export interface FluidCondition {
-  readonly kind: "pressure" | "flux";
-  readonly value: Formula;
-}
+/** A viscous fluid sticks to every face that has neither a pressure nor `slip`. */
+export type FluidCondition =
+  | { readonly kind: "pressure" | "flux"; readonly value: Formula }
+  | { readonly kind: "velocity"; readonly values: readonly Formula[] }
+  | { readonly kind: "slip" };
 
 export interface BiotBoundary extends Selection {
   readonly solid?: SolidCondition;
@@ -148,8 +154,16 @@ export interface Well {
   readonly controls: readonly WellControl[];
 }
 
-export interface BiotKeys extends CommonProblem {
-  readonly model: "biot";
+/** Which terms of Biot's model, with Brinkman's viscous one, a model has. */
+export interface Parts {
+  readonly hasSolid: boolean;
+  readonly isViscous: boolean;
+}
+
+/** Stokes flow is Brinkman's without a solid: its velocity is the flux. */
+export interface BiotKeys extends CommonProblem, Parts {
+  readonly model: "biot" | "biot-brinkman" | "darcy" | "stokes";
+  readonly scheme?: "hdiv" | "continuous";
   readonly viscosity: number;
   /** Of the fluid. With it, storage may follow from porosity. */
   readonly compressibility?: number;
@@ -157,13 +171,19 @@ export interface BiotKeys extends CommonProblem {
   readonly wells: readonly Well[];
   readonly materials: readonly Material[];
   readonly boundaries: readonly BiotBoundary[];
+  /** The force acts on the solid, or if there is none, on the fluid. */
   readonly sources: "exact" | { readonly force?: readonly Formula[]; readonly fluid?: Formula };
   readonly initial: {
     readonly displacement?: readonly Formula[];
     readonly pressure?: Formula;
     readonly equilibrate?: boolean;
   };
-  readonly exact: { readonly displacement?: readonly ExactField[]; readonly pressure?: ExactField };
+  /** A flux that is not viscous follows from the pressure. */
+  readonly exact: {
+    readonly displacement?: readonly ExactField[];
+    readonly flux?: readonly ExactField[];
+    readonly pressure?: ExactField;
+  };
 }
 
 export interface PoissonBoundary extends Selection {

@@ -1,6 +1,7 @@
 /** The shape of a case file. Units, formulas and all that depends on the mesh are checked as values are resolved. */
 import { z } from "zod";
 import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
+import { LOCAL_SOLVERS, PATCH_SETS, VARIANTS } from "../solve/cycle-options.js";
 import { KRYLOV_METHODS } from "../solve/krylov.js";
 import { REGIONS } from "./regions.js";
 import { found, mapping } from "./validation.js";
@@ -65,7 +66,27 @@ const inCells = {
 
 const preconditionerType = z.enum(PRECONDITIONERS);
 const PRECONDITIONER = `one of ${PRECONDITIONERS.join(", ")}, or a mapping with \`type\``;
-const single = { type: preconditionerType, inner: z.enum(["direct", "amg"]).optional() };
+const damping = z.number().gt(0).lt(2).optional();
+const single = {
+  type: preconditionerType,
+  inner: z.enum(["direct", "amg"]).optional(),
+  variant: z.enum(VARIANTS).optional(),
+  sweeps: z.int().min(0).max(64).optional(),
+  cycle: z.enum(["standard", "variable"]).optional(),
+  damping,
+  levels: count.optional(),
+  patches: z.enum(PATCH_SETS).optional(),
+  penalty: z.enum(["level", "inherited"]).optional(),
+  local: mapping({
+    solver: z.enum(LOCAL_SOLVERS).optional(),
+    cycles: count.max(100).optional(),
+    steps: count.max(100).optional(),
+    schurSteps: count.max(1000).optional(),
+    damping,
+  }).optional(),
+  visits: count.max(4).optional(),
+  tolerance: z.number().gt(0).lt(1).optional(),
+};
 const block = mapping({
   fields: z.array(z.string()).min(1),
   preconditioner: oneOf(PRECONDITIONER, [preconditionerType, mapping(single)]).optional(),
@@ -93,28 +114,39 @@ const common = {
   output: mapping({ every: z.int().min(0).optional(), checkpointEvery: z.int().min(0).optional() }).optional(),
 };
 
-const material = mapping({
+const permeability = oneOf("a value, one per axis, the rows of a tensor, or a mapping with `file`", [
+  z.number(),
+  z.string(),
+  numberFile,
+  z.array(z.union([property, z.array(property)])),
+]).optional();
+
+const ofPores = {
   ...inCells,
+  storage: property.optional(),
+  permeability,
+  porosity: property.optional(),
+  dry: z.boolean().optional(),
+};
+const ofRock = {
+  ...ofPores,
   young: property.optional(),
   poisson: property.optional(),
   lambda: property.optional(),
   mu: property.optional(),
   biot: property.optional(),
-  storage: property.optional(),
-  permeability: oneOf("a value, one per axis, the rows of a tensor, or a mapping with `file`", [
-    z.number(),
-    z.string(),
-    numberFile,
-    z.array(z.union([property, z.array(property)])),
-  ]).optional(),
   density: property.optional(),
-  porosity: property.optional(),
   grainCompressibility: property.optional(),
-  dry: z.boolean().optional(),
-});
+};
+const viscosity = property.optional();
 
-const boundary = mapping({
-  ...onSides,
+const onFluid = { ...onSides, pressure: timed.optional(), flux: timed.optional() };
+const onViscousFluid = {
+  velocity: oneOf("one value per axis, or the word exact", [z.array(timed), z.literal("exact")]).optional(),
+  slip: z.literal(true).optional(),
+};
+const onRock = {
+  ...onFluid,
   displacement: oneOf("one value per axis, or the word exact", [
     z.array(oneOf(TIMED, [z.number(), z.string(), z.null(), table])),
     z.literal("exact"),
@@ -123,9 +155,7 @@ const boundary = mapping({
   traction: z.array(timed).optional(),
   load: timed.optional(),
   plate: mapping({ force: timed }).optional(),
-  pressure: timed.optional(),
-  flux: timed.optional(),
-});
+};
 
 const control = { rate: timed.optional(), pressure: timed.optional(), shut: z.literal(true).optional() };
 const well = mapping({
@@ -151,27 +181,77 @@ const time = mapping({
 
 const schedule = oneOf("a mapping of keys, or the word steady", [time, z.literal("steady")]);
 
-export const biotSchema = mapping({
-  model: z.literal("biot").optional(),
+const sourcesOf = <Keys extends z.ZodRawShape>(keys: Keys) =>
+  oneOf(`a mapping with \`${Object.keys(keys).join("` or `")}\`, or the word exact`, [
+    mapping(keys),
+    z.literal("exact"),
+  ]).optional();
+const forced = sourcesOf({ force: z.array(timed).optional(), fluid: timed.optional() });
+const start = { pressure: value.optional(), hydrostatic: mapping({ pressure: value, elevation: value }).optional() };
+const known = { displacement: vector.optional(), pressure: value.optional() };
+
+const inPores = {
   ...common,
-  degree: count.max(3).optional(),
+  degree: z.int().min(0).max(3).optional(),
   fluid: mapping({ viscosity: value, density: value.optional(), compressibility: value.optional() }),
   gravity: vector.optional(),
   wells: z.array(well).optional(),
-  materials: z.array(material).min(1),
-  boundaries: z.array(boundary).optional(),
-  sources: oneOf("a mapping with `force` or `fluid`, or the word exact", [
-    mapping({ force: z.array(timed).optional(), fluid: timed.optional() }),
-    z.literal("exact"),
-  ]).optional(),
-  initial: mapping({
-    pressure: value.optional(),
-    hydrostatic: mapping({ pressure: value, elevation: value }).optional(),
-    equilibrate: z.boolean().optional(),
-  }).optional(),
+};
+const inRock = {
+  ...inPores,
+  sources: forced,
+  initial: mapping({ ...start, equilibrate: z.boolean().optional() }).optional(),
   time: schedule,
-  exact: mapping({ displacement: vector.optional(), pressure: value.optional() }).optional(),
+};
+
+export const biotSchema = mapping({
+  model: z.literal("biot").optional(),
+  ...inRock,
+  materials: z.array(mapping(ofRock)).min(1),
+  boundaries: z.array(mapping(onRock)).optional(),
+  exact: mapping(known).optional(),
 });
+
+export const brinkmanSchema = mapping({
+  model: z.literal("biot-brinkman"),
+  ...inRock,
+  materials: z.array(mapping({ ...ofRock, viscosity })).min(1),
+  boundaries: z.array(mapping({ ...onRock, ...onViscousFluid })).optional(),
+  exact: mapping({ ...known, flux: vector.optional() }).optional(),
+});
+
+export const darcySchema = mapping({
+  model: z.literal("darcy"),
+  ...inPores,
+  materials: z.array(mapping(ofPores)).optional(),
+  boundaries: z.array(mapping(onFluid)).optional(),
+  sources: sourcesOf({ fluid: timed.optional() }),
+  initial: mapping(start).optional(),
+  time: schedule.optional(),
+  exact: mapping({ pressure: value.optional() }).optional(),
+});
+
+export const stokesSchema = mapping({
+  model: z.literal("stokes"),
+  scheme: z.enum(["hdiv", "continuous"]).optional(),
+  ...common,
+  degree: z.int().min(0).max(8).optional(),
+  fluid: mapping({ viscosity: value, density: value.optional() }),
+  gravity: vector.optional(),
+  materials: z.array(mapping({ ...inCells, viscosity, permeability, drag: property.optional() })).optional(),
+  boundaries: z.array(mapping({ ...onFluid, ...onViscousFluid })).optional(),
+  sources: forced,
+  time: schedule.optional(),
+  exact: mapping({ velocity: vector.optional(), pressure: value.optional() }).optional(),
+});
+
+/** The models that are Biot's, with a part added or left out. */
+export const FLOW_SCHEMAS = {
+  biot: biotSchema,
+  "biot-brinkman": brinkmanSchema,
+  darcy: darcySchema,
+  stokes: stokesSchema,
+};
 
 export const poissonSchema = mapping({
   model: z.literal("poisson"),
@@ -206,14 +286,27 @@ export const equationSchema = mapping({
 });
 
 /** Says which of the schemas above a case is to be read by. */
-export const modelSchema = z.looseObject({ model: z.enum(["biot", "poisson", "equation"]).optional() });
+export const modelSchema = z.looseObject({
+  model: z.enum(["biot", "biot-brinkman", "darcy", "stokes", "poisson", "equation"]).optional(),
+});
 
 export type BiotCase = z.infer<typeof biotSchema>;
+export type BrinkmanCase = z.infer<typeof brinkmanSchema>;
+export type DarcyCase = z.infer<typeof darcySchema>;
+export type StokesCase = z.infer<typeof stokesSchema>;
+/** Any of those four. */
+export type FlowCase = Omit<BrinkmanCase, "model" | "materials" | "time" | "exact"> & {
+  model?: keyof typeof FLOW_SCHEMAS;
+  scheme?: StokesCase["scheme"];
+  materials?: (BrinkmanCase["materials"][number] & { drag?: RawProperty })[];
+  time?: BrinkmanCase["time"];
+  exact?: BrinkmanCase["exact"] & StokesCase["exact"];
+};
 export type EquationCase = z.infer<typeof equationSchema>;
 export type PoissonCase = z.infer<typeof poissonSchema>;
 
 /** A case, as it is written in a case file. */
-export type Case = BiotCase | PoissonCase | EquationCase;
+export type Case = BiotCase | BrinkmanCase | DarcyCase | StokesCase | PoissonCase | EquationCase;
 export type RawPreconditioner = z.infer<typeof preconditioner>;
 export type RawValue = z.infer<typeof value>;
 export type RawTable = z.infer<typeof table>;

@@ -1,5 +1,6 @@
 /** Resolves `solver`, and refuses the choices that cannot work together. */
 import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
+import type { CycleOptions } from "../solve/cycle-options.js";
 import { needsSymmetry } from "../solve/krylov.js";
 import type { Path } from "./document.js";
 import type { CommonProblem } from "./problem.js";
@@ -10,7 +11,21 @@ import type { FieldReader } from "./values.js";
 export interface SystemFields {
   readonly fields: readonly string[];
   readonly multipliers: readonly string[];
+  /** What the model's own forms call some of them. */
+  readonly inForms?: Readonly<Record<string, string>>;
 }
+
+const OF_SWEEPS = ["variant", "sweeps", "damping", "patches", "local"];
+const OPTIONS: Partial<Record<PreconditionerSpec["type"], readonly string[]>> = {
+  multigrid: [...OF_SWEEPS, "cycle", "levels", "penalty"],
+  schwarz: OF_SWEEPS,
+  blocks: ["coupling", "blocks"],
+  condensed: ["inner"],
+  asmg: ["sweeps", "visits", "tolerance"],
+};
+
+export const cycleOptionsOf = ({ preconditioner }: CommonProblem["solver"]): CycleOptions =>
+  preconditioner?.type === "multigrid" ? preconditioner : {};
 
 export function resolveSolver(
   raw: RawCommon["solver"] = {},
@@ -28,6 +43,12 @@ export function resolveSolver(
       throw refusal(`needs a symmetric preconditioner, which a grid's multigrid is not; ${way}`);
     if (preconditioner && preconditioner.type !== "multigrid")
       throw document.error(["solver", "preconditioner"], `a grid has multigrid only; ${way}`);
+    const { type: _, sweeps: _count, cycle: _kind, variant, ...others } = preconditioner ?? {};
+    const unknown = variant === "hybrid" || variant === "additive" ? "variant" : Object.keys(others)[0];
+    if (unknown)
+      throw document.error(["solver", "preconditioner", unknown], `a grid does not have this choice; ${way}`);
+  } else if (method === "minres" && preconditioner?.type === "asmg") {
+    // It is block diagonal and positive definite by itself.
   } else if (needsSymmetry(method) && system.multipliers.length > 0) {
     if (method !== "minres")
       throw refusal("needs a positive definite matrix, and this is a saddle point; use minres or gmres");
@@ -43,6 +64,13 @@ export function resolveSolver(
       );
   } else if (needsSymmetry(method) && preconditioner?.type === "blocks" && preconditioner.coupling !== "diagonal")
     throw refusal("needs a symmetric preconditioner, which triangular blocks are not");
+  if (
+    needsSymmetry(method) &&
+    preconditioner &&
+    "variant" in preconditioner &&
+    preconditioner.variant === "multiplicative"
+  )
+    throw refusal("needs a symmetric preconditioner, which the multiplicative variant is not");
   return { tolerance, maxIterations, precision, restart, sweep, method, preconditioner };
 }
 
@@ -53,12 +81,11 @@ function resolvePreconditioner(
   reader: FieldReader,
 ): PreconditionerSpec {
   const { document } = reader;
-  const { type, coupling, blocks, inner } =
+  const { type, ...options } =
     typeof given === "string" ? ({ type: given } as Exclude<RawPreconditioner, string>) : given;
-  const stray = Object.entries({ coupling, blocks, inner }).find(
-    ([key, value]) => value && (key === "inner" ? "condensed" : "blocks") !== type,
-  );
-  if (stray) throw document.error([...path, stray[0]], `this does not belong to the type ${type}`);
+  const { coupling, blocks, inner } = options;
+  const stray = Object.keys(options).find((key) => !OPTIONS[type]?.includes(key));
+  if (stray) throw document.error([...path, stray], `this does not belong to the type ${type}`);
   const duals = system.fields.filter((field) => system.multipliers.includes(field));
   if (type === "condensed") {
     if (inner === "amg" && duals.length > 0)
@@ -73,7 +100,9 @@ function resolvePreconditioner(
         path,
         `${type} needs more than ${duals.join(" and ")}; use amg, direct or jacobi for that block`,
       );
-    return { type };
+    if (options.sweeps === 0 && type !== "asmg")
+      throw document.error([...path, "sweeps"], "there must be at least one");
+    return { type, ...options } as PreconditionerSpec;
   }
   const listed = blocks ?? system.fields.map((field) => ({ fields: [field], preconditioner: undefined }));
   const named = listed.flatMap(({ fields }) => fields);
@@ -88,7 +117,10 @@ function resolvePreconditioner(
     blocks: listed.map(({ fields, preconditioner }, i) => {
       const usual = fields.every((field) => duals.includes(field)) ? "amg" : "multigrid";
       const at = [...path, "blocks", i, "preconditioner"];
-      return { fields, inner: resolvePreconditioner(preconditioner ?? usual, at, { ...system, fields }, reader) };
+      return {
+        fields: fields.map((field) => system.inForms?.[field] ?? field),
+        inner: resolvePreconditioner(preconditioner ?? usual, at, { ...system, fields }, reader),
+      };
     }),
   };
 }

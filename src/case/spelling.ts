@@ -18,6 +18,11 @@ const OF_KEYWORDS = [
   "type",
   "coupling",
   "inner",
+  "variant",
+  "cycle",
+  "patches",
+  "penalty",
+  "solver",
 ];
 /** These may stand in place of a value. */
 const WORDS = ["exact", "steady", "initial", "free"];

@@ -173,7 +173,7 @@ export class FieldReader extends ConstantReader {
   property(raw: RawProperty, path: Path, quantity: Quantity): Property {
     if (typeof raw !== "object") return this.parse(raw, path, quantity, this.coordinates);
     const window = this.domain.fileShape;
-    const stray = "mesh" in this.domain.placed && (["shape", "offset", "order"] as const).find((key) => raw[key]);
+    const stray = window.length === 1 && (["shape", "offset", "order"] as const).find((key) => raw[key]);
     if (stray)
       throw this.document.error(
         [...path, stray],

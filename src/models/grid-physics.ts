@@ -1,5 +1,6 @@
 /** What all models on grids share: how they are planned, and how a rank starts its part. */
 import type { CommonProblem, OnGrid } from "../case/problem.js";
+import { cycleOptionsOf } from "../case/solver.js";
 import { InputError } from "../errors.js";
 import type { Space } from "../fem/space.js";
 import { writeFields } from "../io/field-files.js";
@@ -72,7 +73,8 @@ export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEqua
       };
     },
     model(survey) {
-      const { discretisation, start } = equations.model(survey);
+      const { discretisation: own, start } = equations.model(survey);
+      const discretisation = { ...own, options: cycleOptionsOf(problem.solver) };
       return {
         kernels: GridSolver.kernels(discretisation),
         services: (ranks, context) => GridSolver.services(discretisation, new Hierarchy(space, grid, ranks), context),

@@ -1,6 +1,7 @@
 /** What all models on unstructured meshes share: how they are planned, and how a rank starts its part. */
 import { meshOf } from "../case/mesh-source.js";
 import type { CommonProblem, OnMesh } from "../case/problem.js";
+import { cycleOptionsOf } from "../case/solver.js";
 import type { MixedElement } from "../fem/weak/function-space.js";
 import { writeFields } from "../io/field-files.js";
 import { readMeshState, writeMeshState } from "../io/mesh-state.js";
@@ -37,13 +38,14 @@ const TYPICAL_ITERATIONS = 20;
 
 export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEquations): Physics {
   const [{ mesh: given }, { element, lowest }] = [meshOf(problem.mesh), equations];
-  const { whole, refinements } = coarsestOf(given, problem.mesh.refine);
+  const { levels: wanted } = cycleOptionsOf(problem.solver);
+  const { whole, refinements } = coarsestOf(given, problem.mesh.refine, wanted);
   const totals = [whole.totals];
   for (const _ of range(refinements)) totals.unshift(refinedTotals(whole.shape, totals[0]));
   const stages = [
     ...totals.map((counts) => ({ counts, element })),
-    ...(lowest ? [{ counts: whole.totals, element: lowest }] : []),
-  ];
+    ...(lowest && !wanted ? [{ counts: whole.totals, element: lowest }] : []),
+  ].slice(0, wanted);
   const bytesIn = (run: RunShape, precision: Precision) => {
     const matrices = sum(
       stages.map(({ counts, element }) =>
@@ -51,10 +53,12 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
       ),
     );
     const ghostShare = run.ranks > 1 ? 1 + 6 * (run.ranks / totals[0][0]) ** (1 / whole.dimension) : 1;
-    const coarsest = stages[stages.length - 1].element.unknowns(whole.totals);
-    const belowCoarsest = isSolvedDirectly(coarsest, whole.dimension)
-      ? 16 * coarsest * (whole.dimension === 3 ? 40 * coarsest ** (1 / 3) : 200)
-      : matrixBytes(stages[stages.length - 1].element, whole.totals, "f32", 0) / 2;
+    const last = stages[stages.length - 1];
+    const coarsest = last.element.unknowns(last.counts);
+    const belowCoarsest =
+      wanted || isSolvedDirectly(coarsest, whole.dimension)
+        ? 16 * coarsest * (whole.dimension === 3 ? 40 * coarsest ** (1 / 3) : 200)
+        : matrixBytes(last.element, last.counts, "f32", 0) / 2;
     return (
       belowCoarsest +
       ghostShare * (matrices + element.unknowns(totals[0]) * solverBytes(problem.time, run, "f64", TYPICAL_ITERATIONS))
@@ -67,7 +71,8 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
       const [survey, owners] = [equations.survey(), ownersOf(whole, run.ranks)[whole.dimension]];
       const levels = stages.map(({ counts, element }, i) => {
         const unknowns = element.unknowns(counts);
-        const isGathered = i === stages.length - 1 && isSolvedDirectly(unknowns, whole.dimension) && run.ranks > 1;
+        const isGathered =
+          i === stages.length - 1 && (wanted || isSolvedDirectly(unknowns, whole.dimension)) && run.ranks > 1;
         return {
           cells: [counts[whole.dimension]],
           unknowns,

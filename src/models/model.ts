@@ -17,6 +17,8 @@ export interface Survey {
   readonly stressUnit: number;
   /** Of the most permeable rock, in m^2. */
   readonly mostPermeability?: number;
+  readonly mostViscosity?: number;
+  readonly mostStorage?: number;
   /** Set if some wet rock is so much tighter than that as to be a barrier, to the permeability below which it is. */
   readonly barrierPermeability?: number;
   /** Whether a constant could be added to the pressure. */

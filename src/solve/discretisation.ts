@@ -9,6 +9,7 @@ import type { KernelRuntime } from "../kernel/runtime.js";
 import type { Averaging, SiteData } from "../mesh/site-data.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import type { Context } from "./context.js";
+import type { CycleOptions } from "./cycle-options.js";
 import type { PatchSolver } from "./patches.js";
 import type { SweepOrder } from "./sweep.js";
 
@@ -30,6 +31,8 @@ export interface Discretisation {
   /** Inside the preconditioner. Answers are always double. */
   readonly precision: Precision;
   readonly sweep: SweepOrder;
+  /** Of these, grids have `sweeps`, `cycle`, and the multiplicative and symmetric variants. */
+  readonly options?: CycleOptions;
   /** Those that the functions below will ask for. */
   readonly kernels: readonly KernelDefinition[];
   /** The materials and boundary kinds from which every level is discretised anew, and how they coarsen. */

@@ -10,7 +10,9 @@ import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Reals } from "../kernel/memory.js";
 import { coarsenData, SiteData } from "../mesh/site-data.js";
 import { Subdomain } from "../mesh/subdomain.js";
+import { range } from "../util.js";
 import type { Context } from "./context.js";
+import { sweepsAt } from "./cycle-options.js";
 import { Dense } from "./dense.js";
 import { directSolver } from "./direct.js";
 import type { Discretisation, GridLevel } from "./discretisation.js";
@@ -111,7 +113,10 @@ export class GridMultigrid {
   private async cycle(levels: readonly GridLevel[], coarsest: Preconditioner<Reals>): Promise<Preconditioner<Reals>> {
     const { discretisation, context } = this;
     const smoothed = levels.slice(0, -1);
-    const correct = smoothed[0]?.depth === 0 ? await discretisation.correction?.(smoothed[0], context) : undefined;
+    const correct =
+      smoothed[0]?.depth === 0 && !discretisation.options?.variant
+        ? await discretisation.correction?.(smoothed[0], context)
+        : undefined;
     const solvers = await discretisation.patchSolvers(smoothed, context);
     const linked = smoothed.map((level, i) => {
       const smoother = new PatchSmoother(discretisation, level, solvers[i], context);
@@ -127,8 +132,11 @@ export class GridMultigrid {
     coarserNeedsGhosts: boolean,
     correct?: (x: Reals, b: Reals) => Promise<void>,
   ): MultigridLevel<Reals> {
-    const { form, precision } = this.discretisation;
+    const { form, precision, options = {} } = this.discretisation;
     const { kernels, clock } = this.context;
+    const sweeps = async (x: Reals, b: Reals, isBackward: boolean) => {
+      for (const _ of range(sweepsAt(options, depth))) await smoother.sweep(x, b, isBackward);
+    };
     const coarseLayout = coarser.subdomain.layout;
     const transfer = new GridTransfer(
       form.space,
@@ -153,8 +161,10 @@ export class GridMultigrid {
       prolong: async (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
       smoothAfter: async (x, b) => {
         if (correct) await clock.timeAsync("correction", () => correct(x, b), depth);
-        await smoother.sweep(x, b);
+        await sweeps(x, b, false);
       },
+      smoothBefore:
+        options.variant === "symmetric" ? (x, b, hasGuess) => sweeps(hasGuess ? x : x.fill(0), b, true) : undefined,
     };
   }
 }

@@ -1,9 +1,9 @@
 /** The Krylov methods, and what they share: each runs in cycles, between which the true residual is measured. */
 import { gmresCycle } from "./gmres.js";
-import { bicgstabCycle, conjugateCycle, minresCycle } from "./recurrences.js";
+import { bicgstabCycle, conjugateCycle, minresCycle, richardsonCycle } from "./recurrences.js";
 
 /** GMRES and CG are always flexible, so each has two names. */
-export const KRYLOV_METHODS = ["gmres", "fgmres", "cg", "fcg", "minres", "bicgstab"] as const;
+export const KRYLOV_METHODS = ["gmres", "fgmres", "cg", "fcg", "minres", "bicgstab", "richardson"] as const;
 export type KrylovMethod = (typeof KRYLOV_METHODS)[number];
 
 /** These need a symmetric matrix and a symmetric, positive definite preconditioner. */
@@ -94,7 +94,13 @@ export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettin
       iterations++;
       return settings.onIteration?.(iterations, estimate);
     };
-    const recurrence = { cg: conjugateCycle, fcg: conjugateCycle, minres: minresCycle, bicgstab: bicgstabCycle };
+    const recurrence = {
+      cg: conjugateCycle,
+      fcg: conjugateCycle,
+      minres: minresCycle,
+      bicgstab: bicgstabCycle,
+      richardson: richardsonCycle,
+    };
     const estimate =
       method === "gmres" || method === "fgmres"
         ? await gmresCycle(system, before, { goal, length: Math.min(settings.restart, length), onStep }, preconditioned)

@@ -104,3 +104,17 @@ export async function bicgstabCycle<V>(system: KrylovSystem<V>, norm: number, li
   }
   return residual;
 }
+
+/** The preconditioner as a stationary iteration: x -= M (A x - b). */
+export async function richardsonCycle<V>(system: KrylovSystem<V>, norm: number, limits: CycleLimits): Promise<number> {
+  const [r, image, z] = [system.basis(0), system.basis(1), system.direction(0)];
+  let residual = norm;
+  for (let j = 0; j < limits.length && residual > limits.goal; j++) {
+    await system.precondition(z, r, 1 / residual);
+    await system.apply(image, z);
+    system.advance([z], [-residual]);
+    residual = await system.combine(r, [image], [-residual]);
+    await limits.onStep?.(residual);
+  }
+  return residual;
+}

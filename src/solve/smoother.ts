@@ -16,8 +16,8 @@ const THINNEST_REGION = 6;
 /** The residual of one level, and the sweep over its vertex patches. */
 export class PatchSmoother {
   private readonly batches: PatchBatches;
-  /** Those of the residual run over site indices, not layers. */
-  private readonly steps: SweepStep[];
+  /** Forward, and if it is needed, backward. Those of the residual run over site indices, not layers. */
+  private readonly steps: SweepStep[][];
   private readonly kernel;
   private work?: Reals;
 
@@ -45,18 +45,13 @@ export class PatchSmoother {
       bounds.slice(1, -1),
       order === "batched" ? slab : Infinity,
     );
-    const steps = scheduleSweep({
-      order,
-      batches: this.batches,
-      bounds,
-      needsResidual: !solver.findsResidual,
-      slab,
-      hasNeighbours,
-    });
+    const plan = { order, batches: this.batches, bounds, needsResidual: !solver.findsResidual, slab, hasNeighbours };
     const spans = (ranges: number[]) =>
       range(ranges.length / 2).flatMap((i) => layout.span(withRange(sites, last, ranges[2 * i], ranges[2 * i + 1])));
-    this.steps = steps.map((step) =>
-      step.kind === "residual" ? { kind: step.kind, ranges: spans(step.ranges) } : step,
+    this.steps = (discretisation.options?.variant === "symmetric" ? [false, true] : [false]).map((isBackward) =>
+      scheduleSweep({ ...plan, isBackward }).map((step) =>
+        step.kind === "residual" ? { kind: step.kind, ranges: spans(step.ranges) } : step,
+      ),
     );
     const fixed = { coefficients: level.coefficients.inPrecision(precision), ...subdomain.layout.strides };
     this.kernel = context.kernels.bind(residualKernel(form, precision), fixed);
@@ -68,11 +63,11 @@ export class PatchSmoother {
     return this.residualOn(x, b, subdomain.layout.span(subdomain.live(subdomain.owned)));
   }
 
-  async sweep(x: Reals, b: Reals): Promise<void> {
+  async sweep(x: Reals, b: Reals, isBackward = false): Promise<void> {
     const { halo, depth } = this.level;
     const { clock } = this.context;
     let [right, receive] = [b, async () => {}];
-    for (const step of this.steps) {
+    for (const step of this.steps[Number(isBackward)]) {
       if (step.kind === "residual") right = this.residualOn(x, b, step.ranges);
       else if (step.kind === "patches")
         clock.time("patches", () => this.solver.solve(x, right, this.batches.table, ...step.ranges), depth);

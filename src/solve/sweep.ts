@@ -29,12 +29,15 @@ export interface SweepPlan {
   /** The layers by which the work advances at a time. */
   readonly slab: number;
   readonly hasNeighbours: boolean;
+  /** By falling colour. */
+  readonly isBackward?: boolean;
 }
 
 /** `batched` needs one thread and one rank: otherwise every colour must end before the next begins. */
 export function scheduleSweep(plan: SweepPlan): SweepStep[] {
   const { order, batches, bounds, hasNeighbours } = plan;
   const colours = batches.colours.map((groups) => new Colour(plan, groups));
+  if (plan.isBackward) colours.reverse();
   if (order === "batched") return waves(colours, bounds[0], plan.slab);
   return colours.flatMap((colour): SweepStep[] => {
     // Patches near other ranks go first, so that their results travel while the interior is worked on.

@@ -1,6 +1,6 @@
 /** What editors say of each key of a case. A key that means several things is listed under its parents too. */
 export const KEY_HELP: Readonly<Record<string, string>> = {
-  model: "The equations: biot (default), poisson, or an equation of your own.",
+  model: "The equations: biot (default), biot-brinkman, darcy, stokes, poisson, or an equation of your own.",
   equation: "The JavaScript module that exports it, relative to this file.",
   degree: "The polynomial degree k; errors fall with order k + 1. Default 1.",
 
@@ -28,6 +28,8 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
 
   fluid: "The pore fluid.",
   viscosity: "Such as 1 cP.",
+  "materials.viscosity": "That of the viscous term. Default: the fluid's.",
+  drag: "In place of a permeability: the force per volume and velocity.",
   "fluid.density": "Needed with gravity.",
   compressibility: "With it, storage follows from porosity.",
   gravity: "The acceleration along each axis, such as [0, 0, -9.81].",
@@ -68,6 +70,9 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   "plate.force": "The total, compression positive.",
   pressure: "The pore pressure.",
   flux: "Outward, per unit of area.",
+  "exact.flux": "One formula for each axis.",
+  velocity: "Of the fluid, along each axis.",
+  slip: "A wall that the fluid slides along.",
   value: "Of the unknown in Poisson's problem.",
 
   sources: "Loads within the body, or the word exact to derive them from `exact`.",
@@ -99,7 +104,9 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   largest: "The longest step.",
   "time.tolerance": "Chooses the steps, for about this relative error in each.",
   cuts: "How often a step whose solve fails may be halved.",
-  scheme: "Default euler.",
+  "time.scheme": "Default euler.",
+  scheme:
+    "Default hdiv, which is free of divergence at every point. The other has a continuous velocity, and needs a mesh.",
 
   exact: "Formulas to measure the errors against.",
   probes: "Named points, whose values are recorded at every step.",
@@ -113,6 +120,20 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   blocks: "The fields in groups, each with its own preconditioner. Default: one for each field.",
   fields: "Those of this block.",
   inner: "The solver for what condensation leaves. Default direct.",
+  variant: "How patches and coarse correction are combined. Default: multiplicative, tuned.",
+  sweeps: "Of the smoother, on each level. Default 1.",
+  cycle: "A variable cycle doubles the sweeps on each coarser level.",
+  damping: "The factor on each correction.",
+  levels: "How many meshes are used; the last is solved directly.",
+  patches: "The vertices that have one: all, all but corners (sides), or interior.",
+  penalty: "On coarse levels: their own (default), or inherited from the finest.",
+  local: "Solves each patch by multigrid over the degrees, for the continuous scheme.",
+  "local.solver": "Default braess-sarazin.",
+  cycles: "Of that multigrid, in each visit to a patch.",
+  "local.steps": "Of its smoother.",
+  schurSteps: "On the pressure, within each of those.",
+  visits: "Of each coarser level of asmg: 1 for a V-cycle, 2 for a W-cycle.",
+  "preconditioner.tolerance": "Of the inner solve of asmg.",
   restart: "The longest Krylov cycle.",
   sweep: "The order of the smoother's work, which changes only its speed.",
   precision: "Inside the preconditioner. Answers are always double.",

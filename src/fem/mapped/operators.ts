@@ -29,14 +29,18 @@ export class MappedOperators {
     });
   }
 
-  /** `stretched` is a field of the first form. */
+  /** `stretched` is a field of the first form, or empty. */
   static kernels(forms: readonly MappedForm[], stretched: VectorField, precision: Precision): KernelDefinition[] {
     const { space } = forms[0];
     return [
       ...forms.map(mappedProductKernel),
       gatherKernel(space, space.fields, "f64"),
-      ...[false, true].map((isTransposed) => stretchKernel(forms[0], stretched, precision, isTransposed)),
-      gatherKernel(space, stretched, precision),
+      ...(stretched.length > 0
+        ? [
+            ...[false, true].map((isTransposed) => stretchKernel(forms[0], stretched, precision, isTransposed)),
+            gatherKernel(space, stretched, precision),
+          ]
+        : []),
     ];
   }
 
@@ -47,7 +51,7 @@ export class MappedOperators {
 
   /** x = S x, or S' x, in one field: see `stretch-kernel.ts`. */
   stretch(form: MappedForm, field: VectorField, x: Reals, coefficients: SiteData, isTransposed: boolean): void {
-    this.run(stretchKernel(form, field, precisionOf(x), isTransposed), field, x, x, coefficients);
+    if (field.length > 0) this.run(stretchKernel(form, field, precisionOf(x), isTransposed), field, x, x, coefficients);
   }
 
   private run(

@@ -1,6 +1,6 @@
 /** Weak forms on a mesh, written as they read on paper. */
 import type { Family } from "../elements/families.js";
-import { type Entry, symmetric, Tensor, type TensorLike } from "./tensor.js";
+import { type Entry, sum, symmetric, Tensor, type TensorLike } from "./tensor.js";
 
 /** The unknown functions of a problem, by name. */
 export type Fields<Name extends string = string> = Readonly<Record<Name, Family>>;
@@ -74,6 +74,15 @@ export interface WeakForm<Name extends string = string> {
 
 export const DOMAINS = ["cells", "faces", "boundary", "sides"] as const;
 export type Domain = (typeof DOMAINS)[number];
+
+export function sumOfForms<Name extends string>(forms: readonly WeakForm<Name>[]): WeakForm<Name> {
+  const onDomain = (domain: Domain) => {
+    const integrands = forms.flatMap((form) => form[domain] ?? []);
+    const total = (first: OnSide<Name>, second: OnSide<Name>) => sum(0, ...integrands.map((at) => at(first, second)));
+    return integrands.length > 0 ? [[domain, total]] : [];
+  };
+  return Object.fromEntries(DOMAINS.flatMap(onDomain));
+}
 
 /** Writes its values at a point of a cell, or of a side: `item` is the index of that. */
 export type GivenFunction = (values: Float64Array, point: readonly number[], item: number) => void;

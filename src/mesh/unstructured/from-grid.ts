@@ -29,7 +29,6 @@ export function cellsOfGrid(grid: Grid, asSimplices: boolean): LooseCells {
     shape,
     points: Float64Array.from(tuples(nodeCounts).flatMap((node) => grid.vertex(node))),
     cells,
-    pieces: pieces.length,
     describe: (cell) => `cell ${Math.floor(cell / pieces.length) + 1} of the grid`,
   };
 }

@@ -15,8 +15,6 @@ export interface LooseCells {
   readonly regions?: ReadonlyMap<string, Iterable<number>>;
   /** The points of each face, end to end and in any order. Those that are no cell's face are passed over. */
   readonly faces?: ReadonlyMap<string, Int32Array>;
-  /** How many cells in a row were cut from one. */
-  readonly pieces?: number;
   /** For messages, as in "mesh.msh: element 12". */
   describe(cell: number): string;
 }
@@ -28,7 +26,7 @@ const IN_PLANE = 1e-8;
 
 export interface JoinedMesh {
   readonly mesh: Mesh;
-  /** By cell: the loose one that it is, or the cell of a grid that it was cut from. */
+  /** By cell: the loose one that it is. */
   readonly sources: Int32Array;
 }
 
@@ -102,7 +100,7 @@ export function joinCells(loose: LooseCells): JoinedMesh {
     const [cell, other] = [folded, mesh.opposites[folded]].map((side) => describe(mesh.cellOf(side)));
     throw new InputError(`${cell} overlaps its neighbour (${other}): they lie on the same side of their face`);
   }
-  return { mesh, sources: order.map((cell) => cell / (loose.pieces ?? 1)) };
+  return { mesh, sources: order };
 }
 
 /** Puts a cell's vertices in the order that `Mesh` has, or says why it cannot. */

@@ -9,24 +9,30 @@ import { barrierRules, storeAtBarriers } from "./barriers.js";
 import type { BiotSpace } from "./space.js";
 
 /**
- * On outside sites, 1 where the face's normal displacement, its tangential displacement, or its flux is prescribed.
- * With `gripsApart`, `clamped` has a bit for each of the two tangents.
+ * On outside sites, 1 where the face's normal displacement, its tangential displacement, its flux, or the tangential part of a
+ * viscous flux is prescribed. With `gripsApart`, `clamped` has a bit for each of the two tangents.
  */
-export const CONDITIONS = ["held", "clamped", "sealed"] as const;
+const conditionNames = ({ isViscous }: BiotSpace) => ["held", "clamped", "sealed", ...(isViscous ? ["sticky"] : [])];
 /** With `gripsApart`: 1 on the faces whose terms act on the displacement along their first, and their second, tangent. */
 export const GRIPS = ["gripsFirst", "gripsSecond"];
 
-const materialNames = ({ geometry }: BiotSpace) => [
+const materialNames = ({ geometry, isViscous }: BiotSpace) => [
   "mu",
   "lambda",
   "biot",
   "storage",
   ...geometry.perAxis("resistance"),
+  ...(isViscous ? ["nu"] : []),
 ];
 /** `moves` and `flows` are 1 on faces whose normal displacement and flux are free. */
-const faceNames = ({ geometry, gripsApart }: BiotSpace) =>
-  geometry.perAxis("faceMu", "shearBelow", "shearAbove", "penalty", "moves", "flows", ...(gripsApart ? GRIPS : []));
-const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNames(space), ...CONDITIONS];
+const faceNames = ({ geometry, gripsApart, sheared }: BiotSpace) =>
+  geometry.perAxis(
+    ...sheared.flatMap(({ prefix }) => ["faceMu", "shearBelow", "shearAbove", "penalty"].map((name) => prefix + name)),
+    "moves",
+    "flows",
+    ...(gripsApart ? GRIPS : []),
+  );
+const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNames(space), ...conditionNames(space)];
 
 /**
  * A coarse face is prescribed if any of its parts is. The mean resistance is the harmonic mean of permeability: physical
@@ -35,7 +41,7 @@ const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNam
 export function propertyRules(space: BiotSpace, hasBarriers = false): Record<string, Averaging> {
   return Object.fromEntries([
     ...materialNames(space).map((name) => [name, "mean"]),
-    ...CONDITIONS.map((name) => [name, "max"]),
+    ...conditionNames(space).map((name) => [name, "max"]),
     ...(hasBarriers ? barrierRules(space) : []),
   ]);
 }
@@ -75,7 +81,8 @@ export class BiotCoefficients {
     coefficients = new SiteData(properties.layout, this.names),
   ): SiteData {
     this.space.geometry.fill(coefficients, widthOf);
-    for (const name of [...materialNames(this.space), ...CONDITIONS]) coefficients.get(name).set(properties.get(name));
+    for (const name of [...materialNames(this.space), ...conditionNames(this.space)])
+      coefficients.get(name).set(properties.get(name));
     if (properties.names.includes("barrier")) storeAtBarriers(this.space, properties, coefficients);
     const firstFace = (this.names.length - this.faces.names.length) * properties.layout.stride;
     this.faces.apply(kernels, coefficients, coefficients.vector.subarray(firstFace));
@@ -87,36 +94,35 @@ export class BiotCoefficients {
  * Between cells, the face's mu is the harmonic mean, each side gives half of the shear, and the penalty is
  * (k+1)(k+2) mu / h. A clamped boundary face has one side, which gives all of the shear and doubles the penalty.
  */
-function faceFormula({ degree, dimension, gripsApart }: BiotSpace, { get, set }: SiteValues, axis: number): void {
-  const sides = (name: string) => [get(name, shiftAlong(dimension, axis, -1)), get(name)];
+function faceFormula(space: BiotSpace, { get, set }: SiteValues, axis: number): void {
+  const sides = (name: string) => [get(name, shiftAlong(space.dimension, axis, -1)), get(name)];
   const either = (name: string) => sides(name).reduce((below, above) => below.plus(above));
-  const [[insideBelow, insideAbove], [muBelow, muAbove]] = [sides("inside"), sides("mu")];
+  const [insideBelow, insideAbove] = sides("inside");
   const inner = insideBelow.times(insideAbove).times(get("hasFaces"));
   const outer = either("inside").times(get("hasFaces")).minus(inner.times(2));
-  let clamped = outer.times(either("clamped"));
-  if (gripsApart) {
-    // Formulas have no branches, so the upper bit of 0, 1, 2, 3 is the cubic through 0, 0, 1, 1.
-    const second = clamped.times(clamped.minus(1)).times(clamped.times(-2).plus(7)).over(6);
-    const first = clamped.minus(second.times(2));
-    for (const [i, bit] of [first, second].entries()) set(along(GRIPS[i], axis), inner.plus(bit));
-    clamped = first.plus(second).minus(first.times(second));
-  }
-  const mu = inner
-    .times(muBelow.times(muAbove).times(2).over(either("mu").plus(TINY)))
-    .plus(clamped.times(either("mu")));
-  const [shearBelow, shearAbove] = sides(along("perWidth", axis)).map((perWidth) =>
-    perWidth.times(mu).times(inner.times(0.5).plus(clamped)),
-  );
-  set(along("faceMu", axis), mu);
-  set(along("shearBelow", axis), shearBelow);
-  set(along("shearAbove", axis), shearAbove);
-  set(
-    along("penalty", axis),
-    shearBelow
+  for (const block of space.sheared) {
+    let clamped = outer.times(either(block.clamped));
+    if (space.isApart(block)) {
+      // Formulas have no branches, so the upper bit of 0, 1, 2, 3 is the cubic through 0, 0, 1, 1.
+      const second = clamped.times(clamped.minus(1)).times(clamped.times(-2).plus(7)).over(6);
+      const first = clamped.minus(second.times(2));
+      for (const [i, bit] of [first, second].entries()) set(along(GRIPS[i], axis), inner.plus(bit));
+      clamped = first.plus(second).minus(first.times(second));
+    }
+    const [muBelow, muAbove] = sides(block.mu);
+    const mu = inner
+      .times(muBelow.times(muAbove).times(2).over(either(block.mu).plus(TINY)))
+      .plus(clamped.times(either(block.mu)));
+    const [shearBelow, shearAbove] = sides(along("perWidth", axis)).map((perWidth) =>
+      perWidth.times(mu).times(inner.times(0.5).plus(clamped)),
+    );
+    const penalty = shearBelow
       .plus(shearAbove)
       .times(clamped.plus(1))
-      .times((degree + 1) * (degree + 2)),
-  );
+      .times((space.degree + 1) * (space.degree + 2));
+    for (const [name, value] of Object.entries({ faceMu: mu, shearBelow, shearAbove, penalty }))
+      set(along(block.prefix + name, axis), value);
+  }
   set(along("moves", axis), inner.plus(outer).minus(outer.times(either("held"))));
   set(along("flows", axis), inner.plus(outer).minus(outer.times(either("sealed"))));
 }

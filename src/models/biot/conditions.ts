@@ -30,3 +30,6 @@ export function refuseSlantedComponents(face: Conditioned, normals: readonly (re
   const cause = `single components need a face that is square to an axis, and one towards ${sideName(face.side)} slants`;
   throw new InputError(`${place}: ${cause}; give all of them, or a roller`);
 }
+
+/** Whether a viscous fluid sticks to a face. */
+export const sticks = (fluid?: FluidCondition): boolean => fluid?.kind !== "pressure" && fluid?.kind !== "slip";

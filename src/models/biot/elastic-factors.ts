@@ -3,10 +3,11 @@ import type { Precision } from "../../kernel/language.js";
 import { allocate, type Reals, share } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { BLOCK, Dense, padded } from "../../solve/dense.js";
-import { range } from "../../util.js";
+import { memo, range } from "../../util.js";
 import { Mirrors } from "./mirrors.js";
 import type { PatchShape } from "./patch-shape.js";
 import { PatchWindow } from "./patch-window.js";
+import type { Sheared } from "./space.js";
 
 /** The factors of every elastic class, packed for the patch kernels. */
 export interface ElasticFactors {
@@ -45,9 +46,14 @@ export function bytesPerElasticClass({ vectorSize, pressureSize }: PatchShape, p
   return (precision === "f32" ? 4 : 8) * vectorSize * (vectorSize + pressureSize) + 8 * pressureSize ** 2;
 }
 
-/** `likenesses` are the `numbers` of an `ElasticLikeness`, one for each class. */
+/** One class, by the `numbers` of an `ElasticLikeness`. */
+export interface ElasticClass {
+  readonly block: Sheared;
+  readonly likeness: Float64Array;
+}
+
 export function factorElasticClasses(
-  likenesses: readonly Float64Array[],
+  likenesses: readonly ElasticClass[],
   shape: PatchShape,
   form: Form,
   precision: Precision,
@@ -63,7 +69,7 @@ export function factorElasticClasses(
     vectorMirrors: share("i32", mirrors.vectors.table),
     pressureMirrors: share("i32", mirrors.pressures.table),
   };
-  const [window, dense] = [new PatchWindow(shape, form, kernels), new Dense(kernels)];
+  const [windows, dense] = [new Map<Sheared, PatchWindow>(), new Dense(kernels)];
   const [inverse, pushes] = [
     allocate("f64", padded(vectorSize) ** 2),
     allocate("f64", pressureSize * padded(vectorSize)),
@@ -71,7 +77,8 @@ export function factorElasticClasses(
   const [entries, numbers] = [divergenceEntries(shape), new Int32Array(vectorSize)];
   const pressures = range(pressureSize);
   let first = 0;
-  likenesses.forEach((likeness, patchClass) => {
+  likenesses.forEach(({ block, likeness }, patchClass) => {
+    const window = memo(windows, block, () => new PatchWindow(shape, block, form, kernels));
     const free = window.assemble(likeness, inverse);
     const n = padded(free.length);
     dense.invert(inverse, n);

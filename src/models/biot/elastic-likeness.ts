@@ -1,14 +1,13 @@
 /**
- * Which elastic matrix stands for a patch. Patches that differ only by a factor in size or stiffness share one. Where
+ * Which elastic matrix, or that of a viscous flux, stands for a patch. Patches that differ only by a factor in size or stiffness share one. Where
  * that leaves too many, as when stiffness differs in every cell, ever rougher stand-ins take their place.
  */
 import type { GridLevel } from "../../solve/discretisation.js";
 import { range, sum, tupleIndex, tuples } from "../../util.js";
+import type { Sheared } from "./space.js";
 
 /** A patch and one layer around it, whose widths and stiffness enter the terms on its outer faces. */
 export const WINDOW = 4;
-
-export const ELASTIC_PROPERTIES = ["mu", "lambda", "held", "clamped"] as const;
 
 /** Steps of rounding, in powers of two; 0 keeps a thing as it is. */
 export interface Roughness {
@@ -32,6 +31,11 @@ export const ROUGHNESS: readonly Roughness[] = [
 /** (lambda + 2 mu) / mu is rounded up in these steps, from its value for a Poisson's ratio of 0.3. */
 const RATIO_STEP = 0.5;
 const USUAL_RATIO = 3.5;
+
+/** In a stand-in, the largest drag is rounded up in these steps, and one below this share of mu / h^2 is dropped. */
+const [DRAG_STEP, NEGLIGIBLE_DRAG] = [2, 1];
+/** As shares of the drag times h^2: a viscosity that makes no difference, and one that stands for none. */
+const [NEGLIGIBLE_SHEAR, INVISCID] = [1e-6, 1e-20];
 
 /** Six digits: widths that differ by rounding alone then agree. */
 const single = new Float32Array(1);
@@ -69,17 +73,23 @@ export class ElasticLikeness {
   readonly lambda: Float64Array;
   readonly held: Float64Array;
   readonly clamped: Float64Array;
+  readonly drags: Float64Array[];
+  /** Those of them that the field has, by the model's names. */
+  readonly properties: Map<string, Float64Array>;
   private readonly sites: WindowSite[];
   /** The patch's own cells. */
   private readonly cells: number[];
 
-  constructor(private readonly dimension: number) {
-    const count = WINDOW ** dimension;
-    this.numbers = new Float64Array(4 * count + WINDOW * dimension);
-    [this.mu, this.lambda, this.held, this.clamped] = range(4).map((i) =>
-      this.numbers.subarray(i * count, (i + 1) * count),
-    );
-    this.widths = this.numbers.subarray(4 * count);
+  constructor(
+    private readonly dimension: number,
+    private readonly block: Sheared,
+  ) {
+    const [count, names] = [WINDOW ** dimension, [block.mu, block.lambda, block.held, block.clamped, ...block.drags]];
+    this.numbers = new Float64Array(names.length * count + WINDOW * dimension);
+    const arrays = names.map((_, i) => this.numbers.subarray(i * count, (i + 1) * count));
+    [this.mu, this.lambda, this.held, this.clamped, ...this.drags] = arrays;
+    this.properties = new Map(names.flatMap((name, i) => (name ? [[name, arrays[i]]] : [])));
+    this.widths = this.numbers.subarray(names.length * count);
     const sizes = range(dimension).map(() => WINDOW);
     this.sites = tuples(sizes).flatMap((positions, at) => {
       const outer = range(dimension).filter((axis) => positions[axis] !== nearestInner(positions[axis]));
@@ -97,7 +107,11 @@ export class ElasticLikeness {
     roughness: Roughness,
   ): (index: number, vertex: readonly number[]) => number {
     const { grid, layout } = subdomain;
-    const [mu, lambda, held, clamped] = ELASTIC_PROPERTIES.map((name) => properties.get(name));
+    const { block } = this;
+    const [mu, held, clamped, ...drags] = [block.mu, block.held, block.clamped, ...block.drags].map((name) =>
+      properties.get(name),
+    );
+    const lambda = block.lambda === undefined ? undefined : properties.get(block.lambda);
     const offsets = this.sites.map(({ positions }) => layout.offset(positions.map((i) => i - 2)));
     const { widths } = this;
 
@@ -109,15 +123,19 @@ export class ElasticLikeness {
         const from = index + offsets[s];
         const outsideAxis = this.outsideAxis(site.positions);
         if (outsideAxis === INSIDE) {
-          this.mu[site.at] = mu[from];
-          if (site.outerAxis < 0) this.lambda[site.at] = lambda[from];
+          // Zero stands for no cell.
+          this.mu[site.at] = mu[from] || INVISCID * drags[0][from];
+          if (site.outerAxis >= 0) continue;
+          if (lambda) this.lambda[site.at] = lambda[from];
+          for (let a = 0; a < drags.length; a++) this.drags[a][site.at] = drags[a][from];
         } else if (outsideAxis !== CORNER && this.bordersPatch(site, outsideAxis)) {
           this.clamped[site.at] = clamped[from];
           if (site.outerAxis < 0) this.held[site.at] = held[from];
         }
       }
-      const stiffest = this.scaleStiffness(roughness.stiffnessStep);
       const size = this.meanWidth(0);
+      let stiffest = this.scaleStiffness(roughness.stiffnessStep);
+      if (drags.length > 0) stiffest *= this.scaleDrag(size ** 2 / stiffest, roughness.stiffnessStep);
       const excess = roughness.shapeStep > 0 ? this.roundShape(size, roughness.shapeStep) : 1;
       for (let i = 0; i < widths.length; i++) widths[i] = rounded(widths[i] / size);
       return size ** this.dimension / (stiffest * excess);
@@ -130,7 +148,7 @@ export class ElasticLikeness {
       range(WINDOW).every((i) => this.widths[WINDOW * axis + i] === this.widths[WINDOW * axis + WINDOW - 1 - i]) &&
       this.sites.every(({ at, positions }) => {
         const image = at + (WINDOW - 1 - 2 * positions[axis]) * WINDOW ** axis;
-        return ELASTIC_PROPERTIES.every((name) => this[name][at] === this[name][image]);
+        return [...this.properties.values()].every((values) => values[at] === values[image]);
       });
     return sum(range(this.dimension).map((axis) => Number(isSymmetric(axis)) << axis));
   }
@@ -172,6 +190,30 @@ export class ElasticLikeness {
     for (const { at, nearest } of this.sites) if (mu[at] > 0) mu[at] = mu[nearest];
     for (const at of cells) lambda[at] = (ratio - 2) * mu[at];
     return stiffest;
+  }
+
+  /** Multiplies the drags by `factor`. If even the least then exceeds mu, divides all by that, and returns it. */
+  private scaleDrag(factor: number, step: number): number {
+    const { drags, cells, mu } = this;
+    const present = cells.filter((at) => mu[at] > 0);
+    const unit = Math.max(1, factor * Math.min(...drags.flatMap((drag) => present.map((at) => drag[at]))));
+    // Rounded, it must be a step too, or every patch would have a viscosity of its own.
+    const top = step > 0 ? onSteps(unit, Math.min(step, DRAG_STEP), Math.ceil) : unit;
+    for (const drag of drags) {
+      const most = onSteps(
+        (factor * Math.max(...present.map((at) => drag[at]))) / top,
+        Math.min(step, DRAG_STEP),
+        Math.ceil,
+      );
+      for (const at of present) {
+        const value = (factor * drag[at]) / top;
+        if (step === 0) drag[at] = rounded(value);
+        else drag[at] = top * value < NEGLIGIBLE_DRAG * mu[at] ? 0 : most * onSteps(value / most, step, Math.ceil);
+      }
+    }
+    for (const { at } of this.sites)
+      if (mu[at] > 0) mu[at] = rounded(Math.max(mu[at] / top, top > 1 ? NEGLIGIBLE_SHEAR : 0));
+    return top;
   }
 
   private meanWidth(axis: number): number {

@@ -1,22 +1,22 @@
 /** What is reported of a state: values at the probes, and fields. */
-import type { Problem } from "../../case/problem.js";
+import type { BiotKeys, Problem } from "../../case/problem.js";
 import { CellPoints } from "../../fem/point-values.js";
 import type { OutputFields, Table } from "../../io/vtk.js";
 import type { Context } from "../../solve/context.js";
-import { range } from "../../util.js";
+import { mapValues, range } from "../../util.js";
 import { cellTable, type Measured, meansAtProbes, meanTable, probeValues, vertexTable } from "../measures.js";
 import type { ProbeValues } from "../model.js";
 import type { Setting } from "./properties.js";
 import { poissonOf, type Rock, youngOf } from "./rock.js";
 import { type State, TENSOR_WIDTH, TENSORS, tensorsAt } from "./stress.js";
 
-export type BiotQuantities = Record<"displacement" | "flux" | "pressure", Measured>;
+export type BiotQuantities = Record<string, Measured>;
 
 /** `tau` is the length of step that the flux is scaled by. */
 export function quantitiesOf({ space, units, rock }: Setting, tau: number): BiotQuantities {
   const absent = rock.hasDry ? rock.dry : undefined;
   return {
-    displacement: { components: space.displacement, unit: units.length },
+    ...(space.hasSolid && { displacement: { components: space.displacement, unit: units.length } }),
     flux: { components: space.flux, unit: units.length / tau, absent },
     pressure: { components: space.pressure, unit: units.stress, absent },
   };
@@ -30,6 +30,7 @@ export async function biotProbes(
   context: Context,
 ): Promise<Record<string, ProbeValues>> {
   const values = await probeValues(probes, quantities, state.x, subdomain, context);
+  if (!space.hasSolid) return values;
   const tensors = await meansAtProbes(
     probes,
     TENSORS.length * TENSOR_WIDTH,
@@ -45,11 +46,24 @@ export async function biotProbes(
 
 /** Cell means of everything, and vertex values of the two fields that users warp and contour by. */
 export function outputFields(
-  { space, units, rock, subdomain }: Setting,
+  problem: BiotKeys,
+  setting: Setting,
   quantities: BiotQuantities,
   state: State,
 ): OutputFields {
-  const [{ displacement, flux, pressure }, { x }] = [quantities, state];
+  const [{ rock, subdomain }, { x }] = [setting, state];
+  const shown = [problem.hasSolid ? "displacement" : "flux", "pressure"];
+  return {
+    vertices: Object.fromEntries(shown.map((name) => [name, vertexTable(quantities[name], x, subdomain)])),
+    cells: {
+      ...mapValues(quantities, (quantity) => meanTable(quantity, x, subdomain)),
+      ...(problem.hasSolid && tensorTables(setting, state)),
+      ...materialTables(problem, rock, (width, fill) => cellTable(subdomain, width, fill)),
+    },
+  };
+}
+
+function tensorTables({ space, units, rock, subdomain }: Setting, state: State): Record<string, Table> {
   const means = tensorsAt(space, units, rock, state, CellPoints.forMeans(subdomain, space.modes));
   const { width, values: all } = cellTable(subdomain, TENSORS.length * TENSOR_WIDTH, means);
   const [stress, effectiveStress, strain] = range(TENSORS.length).map((tensor) => {
@@ -58,34 +72,30 @@ export function outputFields(
       values[i] = all[width * Math.floor(i / TENSOR_WIDTH) + tensor * TENSOR_WIDTH + (i % TENSOR_WIDTH)];
     return { width: TENSOR_WIDTH, values };
   });
-  return {
-    vertices: { displacement: vertexTable(displacement, x, subdomain), pressure: vertexTable(pressure, x, subdomain) },
-    cells: {
-      displacement: meanTable(displacement, x, subdomain),
-      flux: meanTable(flux, x, subdomain),
-      pressure: meanTable(pressure, x, subdomain),
-      stress,
-      effectiveStress,
-      strain,
-      ...materialTables(rock, (width, fill) => cellTable(subdomain, width, fill)),
-    },
-  };
+  return { stress, effectiveStress, strain };
 }
 
 /** `tableOf` makes a table of the owned cells. */
 export function materialTables(
+  { hasSolid, model, viscosity }: BiotKeys,
   rock: Rock,
   tableOf: (width: number, fill: (row: Float64Array, index: number) => void) => Table,
 ): Record<string, Table> {
   const scalar = (valueAt: (index: number) => number) => tableOf(1, (row, index) => row.fill(valueAt(index)));
+  const ofFluid = rock.viscosity && { viscosity: scalar((index) => rock.viscosity?.[index] ?? 0) };
+  if (model === "stokes")
+    return { ...ofFluid, drag: scalar((index) => Math.min(viscosity / rock.permeability[0][index], Number.MAX_VALUE)) };
   return {
-    young: scalar((index) => youngOf(rock.lambda[index], rock.mu[index])),
-    poisson: scalar((index) => poissonOf(rock.lambda[index], rock.mu[index])),
-    biot: scalar((index) => rock.biot[index]),
+    ...(hasSolid && {
+      young: scalar((index) => youngOf(rock.lambda[index], rock.mu[index])),
+      poisson: scalar((index) => poissonOf(rock.lambda[index], rock.mu[index])),
+      biot: scalar((index) => rock.biot[index]),
+    }),
     storage: scalar((index) => rock.storage[index]),
     permeability: tableOf(3, (row, index) => {
       for (let axis = 0; axis < rock.permeability.length; axis++) row[axis] = rock.permeability[axis][index];
     }),
     dry: scalar((index) => rock.dry[index]),
+    ...ofFluid,
   };
 }

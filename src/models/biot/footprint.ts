@@ -87,7 +87,9 @@ export function biotFootprint(
 ): Footprint {
   const shape = new PatchShape(space);
   const plain = space.axes.map(() => PLAIN_KINDS);
-  const { elastic = plain, pressure = plain } = variety ?? {};
+  const { elastic: ofSolid = plain, pressure = plain } = variety ?? {};
+  // A viscous flux has as many kinds as the pressure, and with drag, others on every level.
+  const elastic = space.isViscous ? pressure : ofSolid;
   const classesOn = (grid: Grid, kinds: readonly number[]) =>
     product(kinds.map((count, axis) => Math.min(count, grid.counts[axis] + 1)));
   const schurBytes = 8 * shape.paddedPressures ** 2;
@@ -106,7 +108,7 @@ export function biotFootprint(
       .map((grid) => classesOn(grid, pressure))
       .filter((count, i) => count <= pressureClassLimit(shape, grids[i]));
     const work = grids.length > 0 ? 3 * 8 * shape.vectorSize ** 2 : 0;
-    const classBytes = fullness * inverseBytes + schurBytes;
+    const classBytes = (fullness * inverseBytes + schurBytes) * Math.min(1, space.sheared.length);
     const graded = sum(
       grids.map((grid, depth) => Math.min(gradedClasses(grid), gradedClassLimit(shape, precision, depth))),
     );

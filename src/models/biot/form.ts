@@ -9,17 +9,20 @@
  *
  *     a(u, w) = (2 mu eps(u), eps(w)) + (lambda div u, div w)
  *               - <{2 mu eps(u) n}, [w]> - <[u], {2 mu eps(w) n}> + <penalty [u], [w]>
+ *
+ * Brinkman's model adds the same to the second row, with nu grad v for the stress; nu is the effective viscosity over tau.
+ * Darcy's and Stokes's have no first row.
  */
 import { bothWays, type Form, type FormTerm, term } from "../../fem/form.js";
 import { along } from "../geometry.js";
 import { coefficientNames, GRIPS } from "./coefficients.js";
-import type { BiotSpace } from "./space.js";
+import type { BiotSpace, Sheared } from "./space.js";
 
 /** The `content` of fluid is what one step hands to the next, and `push` that of the pressure on the solid; each with a minus. */
 export type Part = "whole" | "content" | "push";
 
 export function biotForm(space: BiotSpace, part: Part = "whole"): Form {
-  const parts = { whole: [elasticity, darcy, content, pressureOnSolid], content: [content], push: [pressureOnSolid] };
+  const parts = { whole: [shear, darcy, content, pressureOnSolid], content: [content], push: [pressureOnSolid] };
   return {
     name: part === "whole" ? space.name : `${space.name}-${part}`,
     space,
@@ -33,31 +36,39 @@ export function biotForm(space: BiotSpace, part: Part = "whole"): Form {
   };
 }
 
-function elasticity({ displacement: u, axes, geometry, gripsApart }: BiotSpace): FormTerm[] {
+const shear = (space: BiotSpace): FormTerm[] => space.sheared.flatMap((block) => interiorPenalty(space, block));
+
+/** With a lambda, the stress is that of elasticity. Without one it is mu grad u. */
+function interiorPenalty(space: BiotSpace, block: Sheared): FormTerm[] {
+  const [{ axes, geometry }, { fields: u, mu, lambda, prefix }] = [space, block];
   const slope = (component: number, axis: number) => u[component].along(axis, "slope");
   return axes.flatMap((a) =>
     axes.flatMap((b) => {
       // With d_b the derivative along b: 2 eps(u) : eps(w) is the sum over a, b of d_b w_a (d_b u_a + d_a u_b).
       const inCells = [
-        term(1, [...geometry.measure(b, b), "mu"], slope(a, b), slope(a, b)),
-        term(1, [...geometry.measure(a, b), "mu"], slope(a, b), slope(b, a)),
-        term(1, [...geometry.measure(a, b), "lambda"], slope(a, a), slope(b, b)),
+        term(1, [...geometry.measure(b, b), mu], slope(a, b), slope(a, b)),
+        ...(lambda
+          ? [
+              term(1, [...geometry.measure(a, b), mu], slope(a, b), slope(b, a)),
+              term(1, [...geometry.measure(a, b), lambda], slope(a, a), slope(b, b)),
+            ]
+          : []),
       ];
       if (a === b) return inCells;
       // On a face across b, component a jumps, and the shear stress is mu (d_b u_a + d_a u_b).
-      const grip = gripsApart ? [along(GRIPS[a < b ? a : a - 1], b)] : [];
-      const [jump, area] = [u[a].along(b, "jump"), [...geometry.measure(b), ...grip]];
+      const grip = space.isApart(block) ? [along(GRIPS[a < b ? a : a - 1], b)] : [];
+      const [jump, area, onFace] = [
+        u[a].along(b, "jump"),
+        [...geometry.measure(b), ...grip],
+        (name: string) => along(prefix + name, b),
+      ];
+      const turning = [...geometry.measure(a, b), ...grip, onFace("faceMu")];
       return [
         ...inCells,
-        term(1, [...area, along("penalty", b)], jump, jump),
-        ...bothWays(-1, [...area, along("shearBelow", b)], jump, u[a].along(b, "slopeBelow")),
-        ...bothWays(-1, [...area, along("shearAbove", b)], jump, u[a].along(b, "slopeAbove")),
-        ...bothWays(
-          -1,
-          [...geometry.measure(a, b), ...grip, along("faceMu", b)],
-          jump,
-          u[b].along(b, "valueAbove", slope(b, a)),
-        ),
+        term(1, [...area, onFace("penalty")], jump, jump),
+        ...bothWays(-1, [...area, onFace("shearBelow")], jump, u[a].along(b, "slopeBelow")),
+        ...bothWays(-1, [...area, onFace("shearAbove")], jump, u[a].along(b, "slopeAbove")),
+        ...(lambda ? bothWays(-1, turning, jump, u[b].along(b, "valueAbove", slope(b, a))) : []),
       ];
     }),
   );
@@ -70,13 +81,13 @@ function darcy({ flux: v, pressure: p, axes, geometry }: BiotSpace): FormTerm[] 
   ]);
 }
 
-function content({ displacement: u, pressure: p, axes, geometry }: BiotSpace): FormTerm[] {
+function content({ displacement: u, pressure: p, geometry }: BiotSpace): FormTerm[] {
   return [
     term(-1, [...geometry.measure(), "storage"], p.value, p.value),
-    ...axes.map((a) => term(-1, [...geometry.measure(a), "biot"], p.value, u[a].along(a, "slope"))),
+    ...u.map((component, a) => term(-1, [...geometry.measure(a), "biot"], p.value, component.along(a, "slope"))),
   ];
 }
 
-function pressureOnSolid({ displacement: u, pressure: p, axes, geometry }: BiotSpace): FormTerm[] {
-  return axes.map((a) => term(-1, [...geometry.measure(a), "biot"], u[a].along(a, "slope"), p.value));
+function pressureOnSolid({ displacement: u, pressure: p, geometry }: BiotSpace): FormTerm[] {
+  return u.map((component, a) => term(-1, [...geometry.measure(a), "biot"], component.along(a, "slope"), p.value));
 }

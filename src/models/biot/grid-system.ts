@@ -88,6 +88,6 @@ export function gridSystem(
     },
     probes: (state, tau) => biotProbes(problem.probes, setting, quantitiesOf(setting, tau), state, context),
     errors: ({ x }, tau, time) => errorsOf(problem, setting, quantitiesOf(setting, tau), x, time, context),
-    fields: (state, tau) => outputFields(setting, quantitiesOf(setting, tau), state),
+    fields: (state, tau) => outputFields(problem, setting, quantitiesOf(setting, tau), state),
   };
 }

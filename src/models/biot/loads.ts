@@ -5,13 +5,13 @@ import { snap } from "../../fem/line.js";
 import { contains } from "../../mesh/box.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { along } from "../geometry.js";
-import type { Loading } from "../loading.js";
+import type { Grip, Loading } from "../loading.js";
 import { loadingOn } from "../mapped-loading.js";
 import { fluidOf, solidOf } from "./conditions.js";
 import { type Sources, sourcesOf } from "./exact.js";
 import type { GridRock } from "./grid-rock.js";
 import type { Matrix } from "./matrices.js";
-import type { BiotSpace } from "./space.js";
+import { type BiotSpace, VISCOUS } from "./space.js";
 import type { BiotLoads, PlateShape } from "./system.js";
 import type { Units } from "./units.js";
 
@@ -20,6 +20,11 @@ export type BiotFace = BoundaryFace<BiotBoundary>;
 /** Dry rock is sealed, whatever its faces are given. */
 export function fluidOn(face: BiotFace, rock: GridRock, { layout }: Subdomain): FluidCondition | undefined {
   return rock.dry[face.side.upper ? face.index - layout.steps[face.side.axis] : face.index] ? undefined : fluidOf(face);
+}
+
+function gripOn({ side, index }: BiotFace, coefficients: Matrix["coefficients"], prefix = ""): Grip {
+  const [penalty, mu] = ["penalty", "faceMu"].map((name) => coefficients.get(along(prefix + name, side.axis))[index]);
+  return { penalty, mu };
 }
 
 export class Loads implements BiotLoads<Matrix> {
@@ -71,7 +76,7 @@ export class Loads implements BiotLoads<Matrix> {
     this.rock.clearDry(b, this.space.pressure);
   }
 
-  addToFlow(b: Float64Array, time: number): void {
+  addToFlow(b: Float64Array, time: number, tau: number, { coefficients }: Matrix): void {
     const { space, units, loading } = this;
     const { acceleration = [], fluidDensity = 0 } = this.problem.gravity ?? {};
     loading.addWeight(
@@ -79,8 +84,19 @@ export class Loads implements BiotLoads<Matrix> {
       space.flux,
       acceleration.map((g) => (fluidDensity * g * units.length) / units.stress),
     );
+    loading.addForce(b, space.flux, this.sources.drive ?? [], time, units.length / units.stress);
     for (const face of this.faces) {
       const [fluid, { axis, upper }] = [fluidOn(face, this.rock, this.subdomain), face.side];
+      if (fluid?.kind === "velocity")
+        loading.addGrip(
+          b,
+          space.flux,
+          face,
+          fluid.values,
+          time,
+          tau / units.length,
+          gripOn(face, coefficients, VISCOUS),
+        );
       if (fluid?.kind === "pressure")
         loading.addOnFace(b, space.flux[axis], face, fluid.value, time, (upper ? -1 : 1) / units.stress);
     }
@@ -110,6 +126,8 @@ export class Loads implements BiotLoads<Matrix> {
   prescribeFlux(x: Float64Array, time: number, tau: number): void {
     for (const face of this.faces) {
       const [fluid, { axis, upper }] = [fluidOn(face, this.rock, this.subdomain), face.side];
+      if (fluid?.kind === "velocity")
+        this.loading.prescribeVector(x, this.space.flux, face, fluid.values, time, tau / this.units.length);
       if (fluid?.kind === "flux")
         this.loading.prescribe(
           x,
@@ -129,8 +147,7 @@ export class Loads implements BiotLoads<Matrix> {
     if (solid?.kind === "traction") loading.addTraction(b, u, face, solid.values, time, 1 / stress);
     if (solid?.kind !== "displacement") return;
     const onFree = solid.traction?.map((traction, a) => (solid.values[a] ? undefined : traction));
-    const [penalty, mu] = ["penalty", "faceMu"].map((name) => coefficients.get(along(name, axis))[face.index]);
     loading.addTraction(b, u, face, onFree ?? [], time, 1 / stress);
-    loading.addGrip(b, u, face, solid.values, time, 1 / length, { penalty, mu });
+    loading.addGrip(b, u, face, solid.values, time, 1 / length, gripOn(face, coefficients));
   }
 }

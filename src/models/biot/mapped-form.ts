@@ -13,13 +13,14 @@ export function mappedBiotForm(space: BiotSpace, part: Part): MappedForm {
     cell
       .coefficient("storage")
       .times(cell.scalar(p))
-      .plus(cell.coefficient("biot").times(cell.divergence(u)));
+      .plus(space.hasSolid ? cell.coefficient("biot").times(cell.divergence(u)) : 0);
   const integrands: Record<Part, MappedForm["inCell"]> = {
     whole(cell, test) {
-      test.vector(u, {
-        gradient: withTranspose(cell.gradient(u)).map((row) => times(row, cell.coefficient("mu"))),
-        divergence: cell.coefficient("lambda").times(cell.divergence(u)).minus(push(cell)),
-      });
+      if (space.hasSolid)
+        test.vector(u, {
+          gradient: withTranspose(cell.gradient(u)).map((row) => times(row, cell.coefficient("mu"))),
+          divergence: cell.coefficient("lambda").times(cell.divergence(u)).minus(push(cell)),
+        });
       test.vector(v, { reference: drag(cell, cell.reference(v)), divergence: cell.scalar(p).times(-1) });
       test.scalar(p, content(cell).plus(cell.divergence(v)).times(-1));
     },
@@ -33,7 +34,9 @@ export function mappedBiotForm(space: BiotSpace, part: Part): MappedForm {
     frameArea: (axis) => space.geometry.measure(axis),
     inCell: integrands[part],
     onFaces:
-      part === "whole" ? { field: u, integrand: (cell, face, test) => penalise(space, cell, face, test) } : undefined,
+      part === "whole" && space.hasSolid
+        ? { field: u, integrand: (cell, face, test) => penalise(space, cell, face, test) }
+        : undefined,
   };
 }
 

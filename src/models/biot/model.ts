@@ -18,9 +18,9 @@ import { BiotSpace } from "./space.js";
 import { unitsOf } from "./units.js";
 import { biotWeightsKernel } from "./weights.js";
 
-/** Three-field Biot on a grid. */
+/** Three-field Biot, or one of its relatives, on a grid. */
 export function biotOnGrid(problem: BiotProblem): GridEquations {
-  const space = new BiotSpace(problem.grid.widths.length, problem.degree, gripsApart(problem));
+  const space = new BiotSpace(problem.grid.widths.length, problem.degree, gripsApart(problem), problem);
   return {
     space,
     watched: space.pressure.firstArray,
@@ -40,7 +40,8 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Retu
     survey,
   ];
   const patches = new BiotPatches(space, form, precision, units.length);
-  const correction = new PressureCorrection(space, form, precision);
+  // Two-point fluxes know nothing of shear.
+  const correction = space.isViscous ? undefined : new PressureCorrection(space, form, precision);
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
@@ -49,7 +50,7 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Retu
     multipliers: [space.pressure],
     kernels: [
       ...patches.kernels,
-      ...correction.kernels,
+      ...(correction?.kernels ?? []),
       coefficients.faces.definition,
       ...Matrices.kernels(space, partsApplied(problem), Boolean(problem.grid.mapped), precision),
       ...GridLedger.kernels(space),
@@ -59,7 +60,7 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Retu
       coefficients.of(properties, (axis, site) => grid.width(axis, site) / units.length, kernels),
     weights: biotWeightsKernel(space, form),
     patchSolvers: (levels, context) => patches.solvers(levels, context),
-    correction: (level, context) => correction.on(level, context),
+    correction: correction?.on.bind(correction),
   };
   return {
     discretisation,
@@ -73,9 +74,9 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Retu
   };
 }
 
-function partsApplied({ initial, time, boundaries }: BiotProblem): Part[] {
+function partsApplied({ initial, time, boundaries, hasSolid }: BiotProblem): Part[] {
   const parts: Part[] = ["content"];
-  if (initial.equilibrate || time.steps.kind === "steady") parts.push("push");
+  if (hasSolid && (initial.equilibrate || time.steps.kind === "steady")) parts.push("push");
   if (boundaries.some(({ solid }) => solid?.kind === "plate")) parts.push("whole");
   return parts;
 }

@@ -3,13 +3,16 @@ import { shiftAlong } from "../../fem/site-view.js";
 import type { Precision, Value } from "../../kernel/language.js";
 import { along } from "../geometry.js";
 import { coefficientNames, swelling } from "./coefficients.js";
-import { CELL_DATA, PATCH_DATA, type PatchShape } from "./patch-shape.js";
+import { CELL_DATA, type PatchShape } from "./patch-shape.js";
 
 /**
  * A free surface settles a patch's mean pressure as a drained face does, if the rock is so tight that its swelling exceeds
  * this share of what it conducts. Thin undrained layers do not converge while such patches float.
  */
 export const FREE_SURFACE_SHARE = 0.03;
+
+/** Viscous flow through one cell meets about so much drag, in nu / h^2. */
+const SHEAR_DRAG = 10;
 
 /** 1 or 0, without a branch. */
 function isAtLeast(a: Value, b: Value): Value {
@@ -18,12 +21,12 @@ function isAtLeast(a: Value, b: Value): Value {
 }
 
 /**
- * What patches gather, from a level's coefficients; `compliance` is left to the caller. With unknowns multiplied by their
+ * What patches gather, from a level's coefficients; compliances are left to the caller. With unknowns multiplied by their
  * area, a cell's flux mass is rho M, where rho = resistance width / area.
  */
 export function patchDataFormula(shape: PatchShape, precision: Precision): SiteFormula {
-  const { geometry, axes, dimension, name } = shape.space;
-  const names = [...PATCH_DATA, ...CELL_DATA, ...geometry.perAxis("conductance", "transmissibility", "perArea")];
+  const { geometry, axes, dimension, name, isViscous } = shape.space;
+  const names = [...shape.patchData, ...CELL_DATA, ...geometry.perAxis("conductance", "transmissibility", "perArea")];
   return new SiteFormula(
     `${name}-patch-data-${precision}`,
     coefficientNames(shape.space),
@@ -40,7 +43,10 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
         const rho = [...perArea, along("resistance", axis), along("width", axis)];
         const [below, flows] = [shiftAlong(dimension, axis, -1), along("flows", axis)];
         set(along("perArea", axis), get(perArea));
-        const conductance = (cell?: readonly number[]) => get("inside", cell).over(get(rho, cell).plus(TINY));
+        const shear = (cell?: readonly number[]) =>
+          isViscous ? get([...perArea, "nu", along("perWidth", axis)], cell).times(SHEAR_DRAG) : 0;
+        const conductance = (cell?: readonly number[]) =>
+          get("inside", cell).over(get(rho, cell).plus(shear(cell)).plus(TINY));
         conductances.push(...shape.cells.map(conductance));
         set(along("conductance", axis), conductance());
         set(

@@ -4,7 +4,8 @@
  *     y = A^-1 r_u,   w = M^-1 r_v,   S p = -r_p - biot B y - B w,   u = y + A^-1 B' biot p,   v = w + M^-1 B' p
  *
  * The patches of a batch share A up to a factor, `compliance`, so its inverse is one matrix product across the lanes. M
- * splits into lines, which have a closed form. S is solved patch by patch, in double precision.
+ * splits into lines, which have a closed form. S is solved patch by patch, in double precision. A viscous flux has no
+ * lines, and is treated as the displacement is.
  */
 import { defineKernel, reads, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Precision, Term, Value } from "../../kernel/language.js";
@@ -14,8 +15,9 @@ import { BATCH } from "../../solve/patches.js";
 import { ClassHeader } from "./elastic-factors.js";
 import { Mirrors } from "./mirrors.js";
 import { factorAndSolve } from "./patch-pressure.js";
-import type { PatchShape } from "./patch-shape.js";
+import { complianceOf, type PatchShape } from "./patch-shape.js";
 import { type LineView, PatchView, patchParameters } from "./patch-view.js";
+import type { Sheared } from "./space.js";
 
 const signatureFor = (precision: Precision) => ({
   x: writes(precision),
@@ -62,29 +64,45 @@ class BatchSolve {
     const { vectorSize, pressureSize, paddedPressures } = this.shape;
     const rows = (type: Precision, count: number) => new LaneRows(k, k.scratch(type, count * BATCH));
     // `local` holds the residual on the way in, and the correction on the way out.
-    const size = 2 * vectorSize + pressureSize;
+    const { sheared, isViscous, hasSolid, flux: fluxFields } = this.shape.space;
+    const firstFlux = hasSolid ? vectorSize : 0;
+    const size = firstFlux + vectorSize + pressureSize;
     const local = k.scratch(precision, size * BATCH);
-    const [u, v, q] = [0, vectorSize, 2 * vectorSize].map((first) => new LaneRows(k, local, first));
-    // The last row of y and of `pushed` takes the padding of the elastic products.
-    const [y, pushed, push] = [vectorSize + 1, vectorSize + 1, pressureSize].map((count) => rows(precision, count));
+    const [v, q] = [firstFlux, firstFlux + vectorSize].map((first) => new LaneRows(k, local, first));
+    const blocks = sheared.map((block) => {
+      // The last row of y and of `pushed` takes the padding of the elastic products.
+      const [y, pushed, push] = [vectorSize + 1, vectorSize + 1, pressureSize].map((count) => rows(precision, count));
+      return { block, y, pushed, push, u: block.fields === fluxFields ? v : new LaneRows(k, local, 0) };
+    });
     const [w, g, p] = [vectorSize, paddedPressures, paddedPressures].map((count) => rows("f64", count));
 
     batch.gather(local, this.p.r, this.p.offsets, size);
-    this.eachLine(precision, ({ vectors, perArea }, lane) => {
-      for (const i of vectors) u.set(i, lane, u.get(i, lane).times(perArea));
-    });
-    this.elasticProduct(y, u, "vectors");
+    for (const { block, u, y } of blocks) {
+      this.eachLine(precision, ({ vectors, perArea }, lane) => {
+        for (const i of vectors) u.set(i, lane, u.get(i, lane).times(perArea));
+      });
+      this.elasticProduct(block, y, u, "vectors");
+    }
 
     // w = M^-1 r_v, and g = -r_p - biot B y - B w
     this.eachLine("f64", (line, lane) => {
-      const residual = line.vectors.map((i) => v.get(i, lane).times(line.perArea));
-      const flux = view.solveFlux(line, residual);
-      for (const [j, i] of line.vectors.entries()) w.set(i, lane, flux[j]);
-      const [outflow, swelling] = [view.divergence(flux), view.divergence(line.vectors.map((i) => y.get(i, lane)))];
+      const flux = isViscous
+        ? undefined
+        : view.solveFlux(
+            line,
+            line.vectors.map((i) => v.get(i, lane).times(line.perArea)),
+          );
+      for (const [j, value] of flux?.entries() ?? []) w.set(line.vectors[j], lane, value);
+      const outflow = flux && view.divergence(flux);
+      const swellings = blocks.map(({ y }) => view.divergence(line.vectors.map((i) => y.get(i, lane))));
       for (const [j, i] of line.pressures.entries()) {
         const before = line.axis === 0 ? q.get(i, lane).times(-1) : g.get(i, lane);
-        const biot = view.ofCell("biot", line.cells[j], lane).times(view.ofPatch("compliance", lane));
-        g.set(i, lane, before.minus(outflow[j]).minus(swelling[j].times(biot)));
+        const swollen = blocks.map(({ block }, b) =>
+          swellings[b][j].times(
+            view.ofCell(block.push, line.cells[j], lane).times(view.ofPatch(complianceOf(block), lane)),
+          ),
+        );
+        g.set(i, lane, before.minus(outflow?.[j] ?? 0).minus(k.sum(swollen)));
       }
     });
     this.solvePressure(p, g);
@@ -92,26 +110,30 @@ class BatchSolve {
     // v = w + M^-1 B' p, and u = y + A^-1 B' biot p
     this.eachLine("f64", (line, lane) => {
       const pressures = line.pressures.map((i) => p.get(i, lane));
-      const flux = view.solveFlux(line, view.gradient(pressures));
-      for (const [j, i] of line.vectors.entries()) v.set(i, lane, w.get(i, lane).plus(flux[j]).times(line.perArea));
+      const flux = isViscous ? [] : view.solveFlux(line, view.gradient(pressures));
+      for (const [j, value] of flux.entries())
+        v.set(line.vectors[j], lane, w.get(line.vectors[j], lane).plus(value).times(line.perArea));
       for (const [j, i] of line.axis === 0 ? line.pressures.entries() : []) {
         q.set(i, lane, pressures[j]);
-        push.set(i, lane, pressures[j].times(view.ofCell("biot", line.cells[j], lane)));
+        for (const { block, push } of blocks)
+          push.set(i, lane, pressures[j].times(view.ofCell(block.push, line.cells[j], lane)));
       }
     });
-    this.elasticProduct(pushed, push, "pressures");
-    this.eachLine(precision, ({ vectors, perArea }, lane) => {
-      const factor = perArea.times(view.ofPatch("compliance", lane));
-      for (const i of vectors) u.set(i, lane, y.get(i, lane).plus(pushed.get(i, lane)).times(factor));
-    });
+    for (const { block, u, y, pushed, push } of blocks) {
+      this.elasticProduct(block, pushed, push, "pressures");
+      this.eachLine(precision, ({ vectors, perArea }, lane) => {
+        const factor = perArea.times(view.ofPatch(complianceOf(block), lane));
+        for (const i of vectors) u.set(i, lane, y.get(i, lane).plus(pushed.get(i, lane)).times(factor));
+      });
+    }
     batch.scatterAdd(this.p.x, local, this.p.offsets, size);
   }
 
   /** out = A^-1 input, or for pressures, A^-1 B' input, with the class's A. Destroys the input. */
-  private elasticProduct(out: LaneRows, input: LaneRows, kind: "vectors" | "pressures"): void {
+  private elasticProduct(block: Sheared, out: LaneRows, input: LaneRows, kind: "vectors" | "pressures"): void {
     const { k, p, shape } = this;
     const [header, mirrors] = [new ClassHeader(shape), Mirrors.of(shape)];
-    const ofClass = (entry: Term) => k.read(p.elasticClasses, this.batch.patchClass.times(header.size).plus(entry));
+    const ofClass = (entry: Term) => k.read(p.elasticClasses, this.view.classOf(block).times(header.size).plus(entry));
     const [first, rowCount, symmetry] = [header.first, header.rows, header.symmetry].map(ofClass);
     const unknownOf = (column: Value) => ofClass(column.plus(header.columns));
     const [inputMirrors, ranges] =

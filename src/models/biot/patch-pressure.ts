@@ -14,7 +14,7 @@ import type { Memory, Precision, Term, Value } from "../../kernel/language.js";
 import { BatchView } from "../../solve/batch-view.js";
 import { BLOCK, backSubstitute, cholesky } from "../../solve/dense.js";
 import { range } from "../../util.js";
-import type { PatchShape } from "./patch-shape.js";
+import { complianceOf, type PatchShape } from "./patch-shape.js";
 import { PatchView, patchParameters } from "./patch-view.js";
 
 /** S alone can be singular in the mean. Adding this much of m m' changes nothing where m'p = 0, and cures that. */
@@ -30,26 +30,42 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
   const [n, size] = [shape.paddedPressures, shape.pressureSize];
   const at = (row: Term, column: Term) => k.value(row).times(rowStride).plus(column);
 
-  const biot = k.scratch("f64", n);
-  k.loop(0, size, (i) => k.store(biot, i, view.ofCell("biot", k.read(tables.pressureCells, i), lane)));
-  const compliance = view.ofPatch("compliance", lane);
+  const { sheared, isViscous } = shape.space;
+  const terms = sheared.map((block) => {
+    const [push, compliance] = [k.scratch("f64", n), view.ofPatch(complianceOf(block), lane)];
+    k.loop(0, size, (i) => k.store(push, i, view.ofCell(block.push, k.read(tables.pressureCells, i), lane)));
+    return { push, compliance, firstRow: view.classOf(block).times(n) };
+  });
   k.loop(0, n, (i) => {
-    const [factor, row] = [k.read(biot, i).times(compliance), view.batch.patchClass.times(n).plus(i).times(n)];
+    const rows = terms.map(({ push, compliance, firstRow }) => ({
+      push,
+      factor: k.read(push, i).times(compliance),
+      row: firstRow.plus(i).times(n),
+    }));
     k.lanes("f64", i.minus(i.modulo(BLOCK)), n, (j) =>
-      k.store(matrix, at(i, j), k.load(tables.elasticSchur, row.plus(j)).times(k.load(biot, j)).times(factor)),
+      k.store(
+        matrix,
+        at(i, j),
+        k.sum(
+          rows.map(({ push, factor, row }) =>
+            k.load(tables.elasticSchur, row.plus(j)).times(k.load(push, j)).times(factor),
+          ),
+        ),
+      ),
     );
   });
 
-  view.forEachLine(lane, (line) => {
-    // A cell beyond the boundary keeps zero rows, and so drops out.
-    for (const [j, column] of line.pressures.entries()) {
-      const entries = view.divergence(
-        view.solveFlux(line, view.gradient(line.pressures.map((_, i) => Number(i === j)))),
-      );
-      for (const i of range(j + 1))
-        k.addTo(matrix, at(line.pressures[i], column), entries[i].times(line.inside[i].times(line.inside[j])));
-    }
-  });
+  if (!isViscous)
+    view.forEachLine(lane, (line) => {
+      // A cell beyond the boundary keeps zero rows, and so drops out.
+      for (const [j, column] of line.pressures.entries()) {
+        const entries = view.divergence(
+          view.solveFlux(line, view.gradient(line.pressures.map((_, i) => Number(i === j)))),
+        );
+        for (const i of range(j + 1))
+          k.addTo(matrix, at(line.pressures[i], column), entries[i].times(line.inside[i].times(line.inside[j])));
+      }
+    });
 
   const isWet = (cell: Term) => view.ofCell("capacity", cell, lane).below(DRY_CAPACITY);
   const trace = k.variable(0);

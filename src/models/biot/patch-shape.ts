@@ -15,7 +15,7 @@ import { padded } from "../../solve/dense.js";
 import { patchCells } from "../../solve/patches.js";
 import { range, sum, tupleIndex, tuples } from "../../util.js";
 import { along } from "../geometry.js";
-import type { BiotSpace } from "./space.js";
+import type { BiotSpace, Sheared } from "./space.js";
 
 export interface PatchLine {
   readonly axis: number;
@@ -28,9 +28,13 @@ export interface PatchLine {
 /** What a patch solve needs of each pair of cells along an axis, and then of each cell. */
 export const PAIR_DATA = ["conductanceBelow", "conductanceAbove", "transmissibility", "perArea"] as const;
 export const CELL_DATA = ["inside", "biot", "capacity"] as const;
-export const PATCH_DATA = ["compliance", "floating"] as const;
+
+/** The factor by which a patch's inverse for a sheared field exceeds that of its class. */
+export const complianceOf = ({ prefix }: Sheared): string => `${prefix}compliance`;
 
 export class PatchShape {
+  /** What it needs of the patch as a whole. */
+  readonly patchData: string[];
   readonly lineLength: number;
   readonly lines: PatchLine[];
   readonly vectorSize: number;
@@ -50,6 +54,7 @@ export class PatchShape {
 
   constructor(readonly space: BiotSpace) {
     const { modes, axes, dimension } = space;
+    this.patchData = [...space.sheared.map(complianceOf), "floating"];
     this.span = axes.map(() => 2 * modes);
     this.cells = patchCells(dimension);
     this.lineLength = 2 * modes - 1;
@@ -112,7 +117,7 @@ export class PatchShape {
   offsets(layout: Layout): number[] {
     const { displacement, flux, pressure } = this.space;
     const unknowns = [
-      ...this.vectorUnknowns(displacement),
+      ...(displacement.length > 0 ? this.vectorUnknowns(displacement) : []),
       ...this.vectorUnknowns(flux),
       ...tuples(this.span).map((p) => this.unknown(pressure, p)),
     ];
@@ -127,7 +132,7 @@ export class PatchShape {
       return names.map((name, i) => ({ name, site: i === 0 ? below : above }));
     };
     return [
-      ...PATCH_DATA.map((name) => ({ name, site: this.space.axes.map(() => 0) })),
+      ...this.patchData.map((name) => ({ name, site: this.space.axes.map(() => 0) })),
       ...CELL_DATA.flatMap((name) => this.cells.map((site) => ({ name, site }))),
       ...this.pairs.flatMap(({ axis, lowerCell }) => ofPair(axis, this.cells[lowerCell])),
     ];
@@ -135,12 +140,12 @@ export class PatchShape {
 
   /** Where in `data` the values of one of `CELL_DATA` start. */
   cellData(name: (typeof CELL_DATA)[number]): number {
-    return PATCH_DATA.length + CELL_DATA.indexOf(name) * this.cells.length;
+    return this.patchData.length + CELL_DATA.indexOf(name) * this.cells.length;
   }
 
   /** For each line: its first pressure unknown, its lower cell, and where in `data` its `PAIR_DATA` start. */
   get lineTable(): number[] {
-    const [first, pairs] = [PATCH_DATA.length + CELL_DATA.length * this.cells.length, this.pairs];
+    const [first, pairs] = [this.patchData.length + CELL_DATA.length * this.cells.length, this.pairs];
     return this.lines.flatMap(({ axis, firstPressure, lowerCell }) => {
       const pair = pairs.findIndex((other) => other.axis === axis && other.lowerCell === lowerCell);
       return [firstPressure, lowerCell, first + PAIR_DATA.length * pair];

@@ -16,13 +16,18 @@ import { batchOfOne, type PatchSolver } from "../../solve/patches.js";
 import { memo } from "../../util.js";
 import { along } from "../geometry.js";
 import { GRIPS } from "./coefficients.js";
-import { bytesPerElasticClass, type ElasticFactors, factorElasticClasses } from "./elastic-factors.js";
+import {
+  bytesPerElasticClass,
+  type ElasticClass,
+  type ElasticFactors,
+  factorElasticClasses,
+} from "./elastic-factors.js";
 import { ElasticLikeness, ROUGHNESS } from "./elastic-likeness.js";
 import { patchDataFormula } from "./patch-data.js";
 import { patchKernel } from "./patch-kernel.js";
 import { pressureMatrixKernel } from "./patch-pressure.js";
-import { PatchShape } from "./patch-shape.js";
-import type { BiotSpace } from "./space.js";
+import { complianceOf, PatchShape } from "./patch-shape.js";
+import type { BiotSpace, Sheared } from "./space.js";
 
 /** What the shared elastic factors of one level may take; its shared pressure inverses may take twice that. */
 const CLASS_BYTES = 160e6;
@@ -56,13 +61,15 @@ export function pressureClassLimit(shape: PatchShape, grid: Grid): number {
 }
 
 /** The elastic classes of all levels, by the fingerprint of their likeness. */
-type Library = Map<number, { readonly patchClass: number; readonly likeness: Float64Array }>;
+type Library = Map<number, ElasticClass & { readonly patchClass: number }>;
 
 /** A level whose patches have their elastic classes. Arrays go by the site index of the vertex. */
 interface Classified {
   readonly level: GridLevel;
   readonly prints: PatchFingerprints;
   readonly classes: Int32Array;
+  /** See `patchParameters`. */
+  readonly blockClasses: Int32Array;
   readonly data: Reals;
 }
 
@@ -100,10 +107,9 @@ export class BiotPatches {
     for (const level of levels) classified.push(await this.classify(level, library, context));
     const kinds = [...library.keys()].join();
     if (this.latest?.kinds !== kinds) {
-      const likenesses = [...library.values()].map(({ likeness }) => likeness);
       this.latest = {
         kinds,
-        factors: factorElasticClasses(likenesses, this.shape, this.form, this.precision, context.kernels),
+        factors: factorElasticClasses([...library.values()], this.shape, this.form, this.precision, context.kernels),
       };
     }
     const { factors } = this.latest;
@@ -112,26 +118,56 @@ export class BiotPatches {
     return solvers;
   }
 
-  /** Takes the least roughness that keeps the classes of the whole level, on all ranks, within bounds. */
-  private async classify(level: GridLevel, library: Library, { comm, kernels }: Context): Promise<Classified> {
+  /** A patch's class stands for its class in each sheared field. */
+  private async classify(level: GridLevel, library: Library, context: Context): Promise<Classified> {
     const { subdomain, coefficients } = level;
-    const { layout } = subdomain;
-    const data = this.patchData.apply(kernels, coefficients);
-    const [classes, compliances] = [
-      allocate("i32", layout.stride),
-      layout.array(data, arrayNamed(this.patchData.names, "compliance")),
-    ];
-    const onCells = [...this.space.geometry.measure(), "mu", "lambda"];
+    const data = this.patchData.apply(context.kernels, coefficients);
     const prints = new PatchFingerprints(subdomain, coefficients.get("inside"));
-    this.addTo(prints, level, onCells, [
-      "penalty",
-      "shearBelow",
-      "shearAbove",
-      "moves",
-      ...(this.space.gripsApart ? GRIPS : []),
-    ]);
+    this.addTo(prints, level, this.space.geometry.measure(), []);
+    const byBlock: Int32Array[] = [];
+    for (const block of this.space.sheared)
+      byBlock.push(await this.classesOf(block, { level, prints, data }, library, context));
+    const [classes, numbers, table] = [
+      allocate("i32", subdomain.layout.stride),
+      new Map<string, number>(),
+      [] as number[],
+    ];
+    prints.forEachRun((_, begin, end) => {
+      const own = byBlock.map((list) => list[begin]);
+      const add = () => {
+        table.push(...own);
+        return numbers.size;
+      };
+      classes.fill(memo(numbers, own.join(), add), begin, end);
+      return true;
+    });
+    return { level, prints, classes, data, blockClasses: share("i32", table) };
+  }
 
-    const likeness = new ElasticLikeness(this.space.dimension);
+  /** Takes the least roughness that keeps the classes of the whole level, on all ranks, within bounds. */
+  private async classesOf(
+    block: Sheared,
+    { level, prints, data }: Pick<Classified, "level" | "prints" | "data">,
+    library: Library,
+    { comm }: Context,
+  ): Promise<Int32Array> {
+    const { layout } = level.subdomain;
+    const [classes, compliances] = [
+      new Int32Array(layout.stride),
+      layout.array(data, arrayNamed(this.patchData.names, complianceOf(block))),
+    ];
+    this.addTo(
+      prints,
+      level,
+      [block.mu, ...(block.lambda ? [block.lambda] : block.drags)],
+      [
+        ...["penalty", "shearBelow", "shearAbove"].map((name) => block.prefix + name),
+        block.free,
+        ...(this.space.isApart(block) ? GRIPS : []),
+      ],
+    );
+
+    const likeness = new ElasticLikeness(this.space.dimension, block);
     const [usual, graded] = [
       elasticClassLimit(this.shape, this.precision),
       gradedClassLimit(this.shape, this.precision, level.depth),
@@ -156,6 +192,7 @@ export class BiotPatches {
           const kind = fingerprint(likeness.numbers);
           classes[begin] = memo(extended, kind, () => ({
             patchClass: extended.size,
+            block,
             likeness: likeness.numbers.slice(),
           })).patchClass;
           isWithinLimit = census.add(kind);
@@ -167,11 +204,11 @@ export class BiotPatches {
       for (const [kind, entry] of extended) library.set(kind, entry);
       break;
     }
-    return { level, prints, classes, data };
+    return classes;
   }
 
   private async solver(
-    { level, prints, classes, data }: Classified,
+    { level, prints, classes, blockClasses, data }: Classified,
     factors: ElasticFactors,
     context: Context,
   ): Promise<PatchSolver> {
@@ -182,6 +219,7 @@ export class BiotPatches {
     );
     const tables = {
       data,
+      blockClasses,
       dataOffsets: share("i32", dataOffsets),
       lines: share("i32", shape.lineTable),
       pressureCells: share("i32", shape.pressureCells),

@@ -3,7 +3,8 @@ import type { Builder, Memory, Precision, Term, Value } from "../../kernel/langu
 import type { BatchView } from "../../solve/batch-view.js";
 import { BATCH } from "../../solve/patches.js";
 import { mapValues, range } from "../../util.js";
-import { type CELL_DATA, PAIR_DATA, PATCH_DATA, type PatchShape } from "./patch-shape.js";
+import { type CELL_DATA, PAIR_DATA, type PatchShape } from "./patch-shape.js";
+import type { Sheared } from "./space.js";
 
 /** What both patch kernels are given: the batches, the level's data with the offsets to gather it by, and the shape's tables. */
 export const patchParameters = (precision: Precision) => ({
@@ -12,7 +13,9 @@ export const patchParameters = (precision: Precision) => ({
   dataOffsets: reads("i32"),
   lines: reads("i32"),
   pressureCells: reads("i32"),
-  /** By elastic class: B A^-1 B'. */
+  /** By class of patch: its class for each sheared field. */
+  blockClasses: reads("i32"),
+  /** By the latter: B A^-1 B'. */
   elasticSchur: reads("f64"),
 });
 
@@ -48,8 +51,16 @@ export class PatchView {
     );
   }
 
-  ofPatch(name: (typeof PATCH_DATA)[number], lane: Value): Value {
-    return this.datum(PATCH_DATA.indexOf(name), lane);
+  classOf(block: Sheared): Value {
+    const { sheared } = this.shape.space;
+    return this.k.read(
+      this.tables.blockClasses,
+      this.batch.patchClass.times(sheared.length).plus(sheared.indexOf(block)),
+    );
+  }
+
+  ofPatch(name: string, lane: Value): Value {
+    return this.datum(this.shape.patchData.indexOf(name), lane);
   }
 
   ofCell(name: (typeof CELL_DATA)[number], cell: Term, lane: Value): Value {

@@ -7,8 +7,9 @@ import { SiteData } from "../../mesh/site-data.js";
 import { padded } from "../../solve/dense.js";
 import { range } from "../../util.js";
 import { BiotCoefficients, propertyRules } from "./coefficients.js";
-import { ELASTIC_PROPERTIES, ElasticLikeness, WINDOW } from "./elastic-likeness.js";
+import { ElasticLikeness, WINDOW } from "./elastic-likeness.js";
 import type { PatchShape } from "./patch-shape.js";
+import type { Sheared } from "./space.js";
 
 /** A grid of one patch and its surroundings, on which the model's own form is assembled. */
 export class PatchWindow {
@@ -23,6 +24,7 @@ export class PatchWindow {
 
   constructor(
     shape: PatchShape,
+    block: Sheared,
     form: Form,
     private readonly kernels: KernelRuntime,
   ) {
@@ -34,14 +36,14 @@ export class PatchWindow {
     layout.forEach(layout.box, (index) => this.indices.push(index));
     this.coefficients = coefficients;
     this.formula = new BiotCoefficients(space);
-    this.likeness = new ElasticLikeness(space.dimension);
+    this.likeness = new ElasticLikeness(space.dimension, block);
     this.properties = new SiteData(layout, Object.keys(propertyRules(space)));
-    this.assembler = new Assembler(form, layout, kernels, space.displacement);
-    this.unknowns = shape.vectorUnknowns(space.displacement).map(({ field, modes, site }) => ({
+    this.assembler = new Assembler(form, layout, kernels, block.fields);
+    this.unknowns = shape.vectorUnknowns(block.fields).map(({ field, modes, site }) => ({
       position: field.array(modes) * layout.stride + layout.index(site),
       index: layout.index(site),
       freedom: coefficients.get(form.freedom(field, modes)),
-      widths: widths[space.displacement.indexOf(field)],
+      widths: widths[block.fields.indexOf(field)],
     }));
   }
 
@@ -49,8 +51,8 @@ export class PatchWindow {
   assemble(numbers: Float64Array, matrix: Float64Array): number[] {
     const { layout, likeness, coefficients, unknowns } = this;
     likeness.numbers.set(numbers);
-    for (const name of ELASTIC_PROPERTIES) {
-      const [array, values] = [this.properties.get(name), likeness[name]];
+    for (const [name, values] of likeness.properties) {
+      const array = this.properties.get(name);
       for (let i = 0; i < values.length; i++) array[this.indices[i]] = values[i];
     }
     this.formula.of(

@@ -7,8 +7,8 @@ import type { Subdomain } from "../../mesh/subdomain.js";
 import { sum } from "../../util.js";
 import { along } from "../geometry.js";
 import { markBarriers } from "./barriers.js";
-import { CONDITIONS, propertyRules } from "./coefficients.js";
-import { givenComponents } from "./conditions.js";
+import { propertyRules } from "./coefficients.js";
+import { givenComponents, sticks } from "./conditions.js";
 import type { GridRock } from "./grid-rock.js";
 import { type BiotFace, fluidOn } from "./loads.js";
 import type { BiotSpace } from "./space.js";
@@ -55,6 +55,7 @@ export function propertiesOf(
     scaleOn(cells, properties.get(name), rock[name], factors[name]);
   for (const axis of space.axes)
     resistanceOn(cells, properties.get(along("resistance", axis)), rock.permeability[axis], drag);
+  if (rock.viscosity) scaleOn(cells, properties.get("nu"), rock.viscosity, 1 / (tau * units.stress));
   if (barrierPermeability !== undefined) markBarriers(properties, rock, subdomain, barrierPermeability);
   const storage = properties.get("storage");
   if (rock.hasDry || regime !== "coupled") {
@@ -66,13 +67,15 @@ export function propertiesOf(
     });
   }
 
-  const [held, clamped, sealed] = CONDITIONS.map((name) => properties.get(name));
+  const [held, clamped, sealed] = ["held", "clamped", "sealed"].map((name) => properties.get(name));
   for (const face of faces) {
     const [index, given, { axis }] = [layout.index(face.site), givenComponents(face), face.side];
     const grips = space.axes.filter((a) => a !== axis).map((a) => Number(given.includes(a)));
     held[index] = Number(given.includes(axis));
     clamped[index] = space.gripsApart ? sum(grips.map((grip, bit) => grip << bit)) : grips[0];
-    sealed[index] = Number(fluidOn(face, rock, subdomain)?.kind !== "pressure");
+    const fluid = fluidOn(face, rock, subdomain);
+    sealed[index] = Number(fluid?.kind !== "pressure");
+    if (space.isViscous) properties.get("sticky")[index] = Number(sticks(fluid));
   }
   return properties;
 }

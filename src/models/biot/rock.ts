@@ -3,7 +3,7 @@ import type { CellSet, Runs } from "../../case/cell-values.js";
 import { type BiotKeys, type Material, type Property, SCALAR_PROPERTIES } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
 import { allocate } from "../../kernel/memory.js";
-import { determinant } from "../../mesh/unstructured/shapes.js";
+import { cofactors, determinant } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../util.js";
 
 type PropertyName = (typeof SCALAR_PROPERTIES)[number] | "permeability" | "offDiagonal";
@@ -19,6 +19,8 @@ const RANGES: Record<PropertyName, [allows: (value: number) => boolean, text: st
   density: [(value) => value >= 0, "not be negative"],
   porosity: [(value) => value >= 0 && value <= 100, "lie between 0 and 1"],
   grainCompressibility: [(value) => value >= 0, "not be negative"],
+  viscosity: [(value) => value >= 0, "not be negative"],
+  drag: [(value) => value >= 0, "not be negative"],
   permeability: [(value) => value >= 0, "not be negative"],
 };
 
@@ -36,6 +38,8 @@ export class Rock {
   readonly permeability: Float64Array[];
   /** If some entry gives a whole tensor: all of it, with the arrays above on its diagonal. */
   private readonly offDiagonal?: Float64Array[][];
+  /** That of the viscous term, if there is one. */
+  readonly viscosity?: Float64Array;
   /** Of the saturated rock, if there is gravity. */
   readonly density?: Float64Array;
   /** 1 in rock that holds no pore pressure. It has no biot, storage or permeability. */
@@ -61,11 +65,14 @@ export class Rock {
   ) {
     const filled = (value: number) => create(cells.length).fill(value);
     const storage = problem.compressibility === undefined ? 0 : Number.NaN;
-    [this.lambda, this.mu, this.biot, this.storage] = [Number.NaN, Number.NaN, 1, storage].map(filled);
-    if (problem.gravity) this.density = filled(Number.NaN);
+    // Without a solid, these leave no trace in the equations.
+    const solid = problem.hasSolid ? [Number.NaN, Number.NaN, 1] : [0, 1, 0];
+    [this.lambda, this.mu, this.biot, this.storage] = [...solid, storage].map(filled);
+    if (problem.isViscous) this.viscosity = filled(problem.viscosity);
+    if (problem.gravity && problem.hasSolid) this.density = filled(Number.NaN);
     if (problem.compressibility !== undefined) [this.porosity, this.grainCompressibility] = [Number.NaN, 0].map(filled);
     [this.dry, this.engineering] = [0, 1].map(() => new Uint8Array(cells.length));
-    this.permeability = range(cells.dimension).map(() => filled(Number.NaN));
+    this.permeability = range(cells.dimension).map(() => filled(problem.model === "stokes" ? Infinity : Number.NaN));
     if (problem.materials.some(({ permeability = [] }) => permeability.length > cells.dimension))
       this.offDiagonal = this.permeability.map((_, a) =>
         this.permeability.map((along, b) => (a === b ? along : filled(0))),
@@ -86,6 +93,14 @@ export class Rock {
     return this.tensor.rows;
   }
 
+  /** With no permeability along an axis below `floor`. It is zero in a free fluid. */
+  inversePermeability(index: number, floor = 0): number[][] {
+    const tensor = this.permeabilityTensor(index).map((row, a) => row.with(a, Math.max(row[a], floor)));
+    if (tensor[0][0] === Infinity) return tensor.map((row) => row.map(() => 0));
+    const volume = determinant(tensor);
+    return cofactors(tensor).map((row) => row.map((entry) => entry / volume));
+  }
+
   protected tensorAt(index: number): number[][] {
     const { permeability, offDiagonal } = this;
     return permeability.map((along, a) =>
@@ -96,8 +111,19 @@ export class Rock {
   private apply(entry: Material, cells: Runs): void {
     if (entry.young ?? entry.poisson) this.describeAs(true, cells);
     if (entry.lambda ?? entry.mu) this.describeAs(false, cells);
-    const { lambda, mu, biot, storage, density, porosity, grainCompressibility } = this;
-    const arrays = { young: lambda, poisson: mu, lambda, mu, biot, storage, density, porosity, grainCompressibility };
+    const { lambda, mu, biot, storage, density, porosity, grainCompressibility, viscosity } = this;
+    const arrays: Partial<Record<PropertyName, Float64Array>> = {
+      viscosity,
+      young: lambda,
+      poisson: mu,
+      lambda,
+      mu,
+      biot,
+      storage,
+      density,
+      porosity,
+      grainCompressibility,
+    };
     const fill = (array: Float64Array | Uint8Array, value: number) => {
       for (let run = 0; run < cells.length; run += 2) array.fill(value, cells[run], cells[run + 1]);
     };
@@ -106,7 +132,7 @@ export class Rock {
       const [property, array] = [entry[name], arrays[name]];
       if (property && array) this.assign(name, property, [array], cells);
     }
-    const [{ permeability: given }, { permeability, offDiagonal = [] }] = [entry, this];
+    const [given, { permeability, offDiagonal = [] }] = [entry.drag ? [entry.drag] : entry.permeability, this];
     if (!given) return;
     for (const array of offDiagonal.flat().filter((array) => !permeability.includes(array))) fill(array, 0);
     const targets =
@@ -114,7 +140,12 @@ export class Rock {
         ? [permeability]
         : (given.length > permeability.length ? offDiagonal.flat() : permeability).map((array) => [array]);
     for (const [i, property] of given.entries())
-      this.assign(permeability.includes(targets[i][0]) ? "permeability" : "offDiagonal", property, targets[i], cells);
+      this.assign(
+        entry.drag ? "drag" : permeability.includes(targets[i][0]) ? "permeability" : "offDiagonal",
+        property,
+        targets[i],
+        cells,
+      );
   }
 
   private assign(name: PropertyName, property: Property, targets: readonly Float64Array[], cells: Runs): void {
@@ -122,6 +153,7 @@ export class Rock {
     const checked = (value: number, index: number) => {
       if (name === "porosity" && value > 1)
         this.warnings.add(`${property.place}: a porosity above 1 is taken to be in per cent`);
+      if (allows(value) && name === "drag") return this.problem.viscosity / value;
       if (allows(value)) return name === "porosity" && value > 1 ? value / 100 : value;
       throw new InputError(`${property.place}: ${name} must ${text}, but is ${value} ${this.describe(index)}`);
     };
@@ -188,6 +220,8 @@ export class Rock {
     if (this.storage[index] < 0) return "the porosity exceeds biot so far that the storage is negative";
     if (this.density && Number.isNaN(this.density[index])) return "gravity needs a density, and no entry gives one";
     if (Number.isNaN(this.permeability[0][index])) return "no entry gives a permeability";
+    if (this.viscosity?.[index] === 0 && this.permeability[0][index] === Infinity)
+      return "a fluid without drag needs a viscosity";
     if (!this.offDiagonal) return undefined;
     const k = this.tensorAt(index);
     const pairs = k.flatMap((_, a) => range(a).map((b) => [a, b]));

@@ -1,12 +1,12 @@
 import type { BiotKeys } from "../../case/problem.js";
 import type { OutputFields } from "../../io/vtk.js";
 import type { Context } from "../../solve/context.js";
-import { addScaled } from "../../util.js";
+import { addScaled, mapValues } from "../../util.js";
 import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
 import { FluidBalance } from "./balance.js";
 import { loadsSinceStart } from "./increments.js";
 import { Plates } from "./plates.js";
-import type { BiotLoads, BiotSystem } from "./system.js";
+import { type BiotLoads, type BiotSystem, fluxNameOf } from "./system.js";
 import { Wells } from "./wells.js";
 
 /** In tolerances: the imbalance of mass beyond which a step with wells is solved more sharply. */
@@ -66,28 +66,30 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     const { x, b, system, loads, plates, wells, balance, context } = this;
     const regime = given.tau === Infinity ? "steady" : "coupled";
     const step = regime === "steady" ? { ...given, tau: system.units.time } : given;
-    const { to: time, tau } = step;
+    const [{ to: time, tau }, { hasSolid }] = [step, this.problem];
     const matrix = await system.setUp(solver, tau, regime, wells.asStorage(step));
     await context.clock.timeAsync("loads", async () => {
       system.apply("content", b, step.past, matrix);
       balance.open(step.past, matrix, b, loads.hasFluidSources ? () => loads.addFluidSources(b, time, tau) : undefined);
-      loads.addToFlow(b, time);
-      loads.addToSolid(b, time, matrix);
-      if (this.equilibrium) addScaled(b, this.equilibrium.push, 1);
-      else loads.addWeight(b);
+      loads.addToFlow(b, time, tau, matrix);
+      if (hasSolid) {
+        loads.addToSolid(b, time, matrix);
+        if (this.equilibrium) addScaled(b, this.equilibrium.push, 1);
+        else loads.addWeight(b);
+      }
       await wells.addTo(b, step);
       if (tau !== this.tau) system.scaleFlux(x, tau / this.tau);
       this.tau = tau;
     });
     const mean = this.survey.pressureFloats ? (await balance.close(x, matrix, [])).meanPressure : undefined;
     const prescribe = (vector: Float64Array) => {
-      loads.prescribeSolid(vector, time);
+      if (hasSolid) loads.prescribeSolid(vector, time);
       loads.prescribeFlux(vector, time, tau);
     };
     const solve = (sharpening?: number) =>
       plates.solve(solver, x, { b, prescribe, coupling: wells.coupling(step), sharpening }, matrix, time, true);
     await solve();
-    if (regime === "steady") {
+    if (regime === "steady" && hasSolid) {
       // The flow does not feel the solid, so a second solve can take the pressure as a load.
       const push = system.vector();
       system.push(push, x);
@@ -105,15 +107,24 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   }
 
   async observe(): Promise<Observation> {
-    return { ...this.observed, probes: await this.system.probes(this.state, this.tau) };
+    const probes = await this.system.probes(this.state, this.tau);
+    return { ...this.observed, probes: mapValues(probes, (values) => this.named(values)) };
   }
 
-  errors(time: number): Promise<Record<string, number>> {
-    return this.system.errors(this.state, this.tau, time);
+  async errors(time: number): Promise<Record<string, number>> {
+    return this.named(await this.system.errors(this.state, this.tau, time));
   }
 
   fields(): OutputFields {
-    return this.system.fields(this.state, this.tau);
+    const { vertices, cells } = this.system.fields(this.state, this.tau);
+    return { vertices: this.named(vertices), cells: this.named(cells) };
+  }
+
+  private named<T>(values: Readonly<Record<string, T>>): Record<string, T> {
+    const entries = Object.entries(values);
+    return Object.fromEntries(
+      entries.map(([name, value]) => [name === "flux" ? fluxNameOf(this.problem) : name, value]),
+    );
   }
 
   private get state() {

@@ -18,8 +18,8 @@ export class RockSurvey {
   private readonly warnings = new Set<string>();
   private readonly biots = new Set<number>();
   private storesFluid = false;
-  private readonly least = { mu: Infinity, permeability: Infinity };
-  private readonly most = { mu: 0, ratio: 0, permeability: 0 };
+  private readonly least = { mu: Infinity, permeability: Infinity, viscosity: Infinity };
+  private readonly most = { mu: 0, ratio: 0, permeability: 0, viscosity: 0, storage: 0 };
 
   constructor(private readonly problem: BiotKeys) {
     [this.idle, this.unconnected] = [new Set(problem.materials), new Set(problem.wells)];
@@ -36,6 +36,9 @@ export class RockSurvey {
       least.mu = Math.min(least.mu, rock.mu[index]);
       most.mu = Math.max(most.mu, rock.mu[index]);
       most.ratio = Math.max(most.ratio, rock.lambda[index] / rock.mu[index]);
+      most.storage = Math.max(most.storage, rock.storage[index]);
+      least.viscosity = Math.min(least.viscosity, rock.viscosity?.[index] ?? 0);
+      most.viscosity = Math.max(most.viscosity, rock.viscosity?.[index] ?? 0);
       let permeability = 0;
       for (const values of rock.permeability) permeability = Math.max(permeability, values[index]);
       most.permeability = Math.max(most.permeability, permeability);
@@ -54,8 +57,10 @@ export class RockSurvey {
     }
     for (const { place, name } of this.unconnected)
       throw new InputError(`${place}: the well "${name}" meets only dry or impermeable rock`);
-    const pressureFloats = checkBoundaries(problem, faces) && !this.storesFluid && this.biots.size === 1;
-    if (pressureFloats) {
+    const stores = this.storesFluid && (problem.hasSolid || problem.time.steps.kind !== "steady");
+    const pressureFloats = checkBoundaries(problem, faces) && !stores && this.biots.size === 1;
+    // In a closed vessel, nobody expects otherwise.
+    if (pressureFloats && problem.model !== "stokes") {
       const cause = "the body is sealed, confined and incompressible, which leaves a constant in the pressure free";
       warnings.add(`${problem.source}: ${cause}; its mean is held at the initial one`);
     }
@@ -66,12 +71,15 @@ export class RockSurvey {
       );
 
     const { precision } = problem.solver;
-    const singleSuffices = Math.max(most.ratio, most.mu / least.mu) <= LARGEST_RATIO_IN_SINGLE;
+    const singleSuffices =
+      Math.max(most.ratio, most.mu / least.mu, most.viscosity / least.viscosity || 1) <= LARGEST_RATIO_IN_SINGLE;
     return {
       precision: precision === "single" || (precision === "auto" && singleSuffices) ? "f32" : "f64",
       stressUnit: 2 ** Math.round(Math.log2(most.mu)),
-      mostPermeability: most.permeability,
-      barrierPermeability: barrierThreshold(least.permeability, most.permeability),
+      mostPermeability: Math.min(most.permeability, Number.MAX_VALUE),
+      mostViscosity: most.viscosity,
+      mostStorage: most.storage,
+      barrierPermeability: problem.isViscous ? undefined : barrierThreshold(least.permeability, most.permeability),
       pressureFloats,
       warnings: [...warnings],
     };
@@ -79,8 +87,11 @@ export class RockSurvey {
 }
 
 /** Returns whether a constant could be added to the pressure, as far as the boundaries and wells go. */
-function checkBoundaries({ boundaries, source, wells, time }: BiotKeys, faces: readonly SampleFace[]): boolean {
-  const motion = freeMotion(faces);
+function checkBoundaries(
+  { boundaries, source, wells, time, hasSolid }: BiotKeys,
+  faces: readonly SampleFace[],
+): boolean {
+  const motion = hasSolid && freeMotion(faces);
   if (motion)
     throw new InputError(`${source}: boundaries: rigid motion ${motion} is left free; add a displacement or a roller`);
   const buried = boundaries.find(
@@ -90,6 +101,7 @@ function checkBoundaries({ boundaries, source, wells, time }: BiotKeys, faces: r
   const isDrained =
     faces.some((face) => fluidOf(face)?.kind === "pressure") ||
     wells.some(({ controls }) => controls.some(({ kind }) => kind === "pressure"));
+  if (!hasSolid) return !isDrained;
   if (time.steps.kind === "steady" && !isDrained)
     throw new InputError(`${source}: time: a steady state needs a boundary or a well with a given pressure`);
   return (

@@ -8,6 +8,8 @@ import type { Regime } from "./properties.js";
 import type { State } from "./stress.js";
 import type { Units } from "./units.js";
 
+export const fluxNameOf = ({ model }: BiotKeys): string => (model === "stokes" ? "velocity" : "flux");
+
 /** Where a well meets one cell, in the solver's units, for a step of one second. */
 export interface Link {
   /** That of the cell in the arrays of the rock. */
@@ -41,8 +43,8 @@ export interface BiotLoads<Matrix> {
   readonly plates: readonly PlateShape[];
   /** b -= (tau source, q), in the cells that hold fluid */
   addFluidSources(b: Float64Array, time: number, tau: number): void;
-  /** b += (fluid density g, z) - <given pressure, z.n> */
-  addToFlow(b: Float64Array, time: number): void;
+  /** b += (fluid density g + force on the fluid, z) - <given pressure, z.n>, and the given tangential velocities */
+  addToFlow(b: Float64Array, time: number, tau: number, matrix: Matrix): void;
   /** b += (density g, w) */
   addWeight(b: Float64Array): void;
   /** b += (force, w) + <traction, w>, and the given tangential displacements */

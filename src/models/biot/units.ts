@@ -11,17 +11,14 @@ export interface Units {
 }
 
 export function unitsOf(
-  { time: { end, steps }, viscosity }: BiotKeys,
-  { stressUnit, mostPermeability }: Survey,
+  { time: { end, steps }, viscosity, hasSolid }: BiotKeys,
+  { stressUnit, mostPermeability, mostViscosity = 0, mostStorage = 0 }: Survey,
   length: number,
 ): Units {
-  const time =
-    steps.kind === "steady"
-      ? (viscosity * length ** 2) / (stressUnit * (mostPermeability || 1))
-      : steps.kind === "equal"
-        ? end / steps.count
-        : steps.kind === "given"
-          ? steps.lengths[0]
-          : steps.first;
-  return { length, stress: stressUnit, time };
+  const friction = Math.max((viscosity * length ** 2) / (mostPermeability || 1), mostViscosity);
+  if (steps.kind === "steady") return { length, stress: stressUnit, time: friction / stressUnit };
+  const time = steps.kind === "equal" ? end / steps.count : steps.kind === "given" ? steps.lengths[0] : steps.first;
+  // Without a solid: the pressure that empties a cell in one step, by flow or from storage.
+  const stress = hasSolid ? stressUnit : 2 ** Math.round(Math.log2(Math.min(friction / time, 1 / mostStorage)));
+  return { length, stress, time };
 }

@@ -2,6 +2,7 @@ import type { MatrixForm } from "../../fem/weak/assembly.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import type { Precision } from "../../kernel/language.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import type { CycleOptions } from "../cycle-options.js";
 
 /** What the forms of a matrix read, on the cells that a rank holds. Coarse levels take means of materials, and the largest condition. */
 export interface MatrixData {
@@ -26,9 +27,12 @@ export interface WeakDiscretisation {
   readonly precision: Precision;
   /**
    * The multipliers' Schur complement is taken to be C + B diag(A)^-1 B'. With this, only the `fluxes` count in A, the
-   * matrix of `rest` stands for the other fields, and multigrid corrects the means of both by that complement.
+   * matrix of `rest` stands for the other fields, and multigrid corrects the means of both by that complement. It does so
+   * only for want of coarser meshes if the fluxes are viscous, since the diagonal then overrates their stiffness.
    */
-  readonly schur?: { readonly fluxes: readonly string[]; readonly rest: MatrixForm };
+  readonly schur?: { readonly fluxes: readonly string[]; readonly rest: MatrixForm; readonly isViscous?: boolean };
+  /** What a coarser mesh is to be discretised with, from the means. */
+  coarsened?(data: MatrixData, mesh: Mesh, depth: number): MatrixData;
   /**
    * A patch holds the mean of its multipliers at zero unless it touches a side that settles it: by default, any boundary
    * where some field is free. Cells that are `absent` stay out of the mean.
@@ -38,12 +42,23 @@ export interface WeakDiscretisation {
   readonly lowest?: WeakDiscretisation;
 }
 
-export const PRECONDITIONERS = ["multigrid", "schwarz", "amg", "direct", "jacobi", "blocks", "condensed"] as const;
+export const PRECONDITIONERS = [
+  "multigrid",
+  "schwarz",
+  "amg",
+  "direct",
+  "jacobi",
+  "blocks",
+  "condensed",
+  "asmg",
+] as const;
 export const COUPLINGS = ["diagonal", "lower", "upper"] as const;
 
 /** A preconditioner as plain data. */
 export type PreconditionerSpec =
-  | { readonly type: "multigrid" | "schwarz" | "amg" | "direct" | "jacobi" }
+  | ({ readonly type: "multigrid" | "schwarz" } & CycleOptions)
+  | { readonly type: "amg" | "direct" | "jacobi" }
+  | { readonly type: "asmg"; readonly sweeps?: number; readonly visits?: number; readonly tolerance?: number }
   | { readonly type: "condensed"; readonly inner: PreconditionerSpec }
   | {
       readonly type: "blocks";

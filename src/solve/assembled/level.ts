@@ -122,9 +122,11 @@ export class Level {
     if (!next) return undefined;
     const link = async () => {
       const data = this.stiffening?.coarseData ?? this.data;
+      const { stage } = next;
+      const means = stage.depth > depth ? await hierarchy.coarsen(depth, data, comm) : data;
       const level = await Level.of(
-        next.stage,
-        next.stage.depth > depth ? await hierarchy.coarsen(depth, data, comm) : data,
+        stage,
+        stage.discretisation.coarsened?.(means, stage.space.mesh, stage.depth) ?? means,
       );
       const plain = this.inFrames(next.prolongation);
       const prolongation = level.frames ? multiply(plain, level.frames.matrix(false), kernels) : plain;

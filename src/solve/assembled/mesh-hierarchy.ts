@@ -10,11 +10,14 @@ import type { MatrixData } from "./discretisation.js";
 /** A mesh with fewer cells is refined whole first, so that it can be shared out evenly. */
 const FEWEST_CELLS = 100;
 
-/** The coarsest mesh of a hierarchy, which does not depend on the ranks, and how often it is refined on them. */
-export function coarsestOf(given: Mesh, refinements: number): { whole: Mesh; refinements: number } {
-  return given.cellCount >= FEWEST_CELLS || refinements === 0
+/**
+ * The coarsest mesh of a hierarchy, which does not depend on the ranks, and how often it is refined on them. `levels` are kept
+ * however small they are.
+ */
+export function coarsestOf(given: Mesh, refinements: number, levels = 1): { whole: Mesh; refinements: number } {
+  return given.cellCount >= FEWEST_CELLS || refinements < levels
     ? { whole: given, refinements }
-    : coarsestOf(refine(given).fine, refinements - 1);
+    : coarsestOf(refine(given).fine, refinements - 1, levels);
 }
 
 /** The meshes that one rank holds, finest first. */
@@ -23,8 +26,7 @@ export class MeshHierarchy {
   /** By depth: how that mesh came from the next. */
   readonly refinements: Refinement[] = [];
 
-  constructor(given: Mesh, times: number, { rank, size }: Pick<Communicator, "rank" | "size">) {
-    const { whole, refinements } = coarsestOf(given, times);
+  constructor(whole: Mesh, refinements: number, { rank, size }: Pick<Communicator, "rank" | "size">) {
     this.meshes = [partOf(whole, rank, size)];
     for (const _ of range(refinements)) {
       this.refinements.unshift(refine(this.meshes[0], size > 1 ? rank : undefined));

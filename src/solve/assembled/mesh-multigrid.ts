@@ -1,5 +1,6 @@
 /** Multigrid over the refinements of a mesh, then down to the lowest degree, and then without coarser meshes. */
-import { addScaled } from "../../util.js";
+import { addScaled, range } from "../../util.js";
+import { type CycleOptions, sweepsAt } from "../cycle-options.js";
 import { directSolverOf } from "../gathered.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid.js";
 import { productKernel } from "../sparse-kernels.js";
@@ -7,6 +8,7 @@ import { meanCorrection, residualOn, vertexSpaceSolver } from "./corrections.js"
 import { lifted, matrixOf } from "./extracts.js";
 import { innerGmres } from "./inner-gmres.js";
 import { Part } from "./level.js";
+import { localSweeps } from "./local-multigrid/sweeps.js";
 import { type Correction, schwarzSweeps } from "./schwarz.js";
 
 /** By dimension: up to so many unknowns, a factorisation costs less than the iterations that it saves. */
@@ -66,8 +68,8 @@ async function coarsestSolver(
   if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(part, building);
   const corrections = await meanCorrectionsOf(part, building);
   for (const { name, element: own } of element.fields) {
-    if (!fields.includes(name) || multipliers.includes(name) || schur?.fluxes.includes(name) || own.degree === 0)
-      continue;
+    const isLocal = schur?.fluxes.includes(name) && !schur.isViscous;
+    if (!fields.includes(name) || multipliers.includes(name) || isLocal || own.degree === 0) continue;
     corrections.push(
       correcting(
         new Part(level, [name]),
@@ -86,29 +88,61 @@ async function coarsestSolver(
 export const isSolvedDirectly = (unknowns: number, dimension: number): boolean =>
   unknowns <= DIRECT_UNKNOWNS[dimension];
 
-/** V(0,1), or V(1,1) if it is to be symmetric. */
-export async function multigrid(finest: Part, building: Building): Promise<Preconditioner<Float64Array>> {
+/** The sweeps of one level, before and after its coarse correction. */
+async function smoothingOf(part: Part, options: CycleOptions, { isSymmetric }: Building) {
+  const { variant = isSymmetric ? "symmetric" : "multiplicative" } = options;
+  const { forward, backward, additive } = await (options.local ? localSweeps : schwarzSweeps)(part, options);
+  const { depth } = part.level.stage;
+  // Sweeps on the coarser meshes cost little, and a second one saves more.
+  const isUsual = !(options.variant || options.sweeps || options.cycle);
+  const repeated = (sweep: Correction) => range(isUsual && depth > 0 ? 2 : sweepsAt(options, depth)).map(() => sweep);
+  if (variant === "multiplicative") return { before: [], after: repeated(forward) };
+  if (variant === "symmetric") return { before: repeated(backward), after: repeated(forward) };
+  if (variant === "hybrid") return { before: repeated(additive), after: repeated(additive) };
+  const [alone, term] = [inTurn([additive]), part.level.space.vector()];
+  const beside: Correction = async (x, b) => {
+    await alone(term, b, false);
+    addScaled(x, term, 1);
+  };
+  return { before: [], after: [beside] };
+}
+
+/** With one level and no coarse space. */
+export async function oneLevel(
+  part: Part,
+  options: CycleOptions,
+  building: Building,
+): Promise<Preconditioner<Float64Array>> {
+  const { before, after } = await smoothingOf(part, options, building);
+  return inTurn([...before, ...after]);
+}
+
+/** By default V(0,1), or V(1,1) if it is to be symmetric. */
+export async function multigrid(
+  finest: Part,
+  options: CycleOptions,
+  building: Building,
+): Promise<Preconditioner<Float64Array>> {
   const levels: MultigridLevel<Float64Array>[] = [];
   for (let part = finest; ; ) {
     const { level, weights, fields } = part;
+    const [{ kernels, clock }, { depth, hierarchy, discretisation }] = [level.context, level.stage];
+    if (options.levels && depth + 1 >= Math.min(options.levels, hierarchy.meshes.length))
+      return vCycle(levels, await direct(part, building));
     const transfers = await level.coarser();
     if (!transfers) return vCycle(levels, await coarsestSolver(part, building, part !== finest));
-    // Sweeps on the coarser levels cost little, and a second one saves more.
-    const [coarser, repeats] = [transfers.level, part === finest ? [0] : [0, 1]];
-    const [{ kernels, clock }, { depth }] = [level.context, level.stage];
-    const [{ forward, backward }, corrections] = [
-      await schwarzSweeps(part),
-      part === finest ? await meanCorrectionsOf(part, building) : [],
-    ];
+    const [coarser, { before, after: sweeps }] = [transfers.level, await smoothingOf(part, options, building)];
+    const correctsMeans = part === finest && !options.variant && !discretisation.schur?.isViscous;
+    const corrections = correctsMeans ? await meanCorrectionsOf(part, building) : [];
     const [down, up, after] = [
       kernels.bind(productKernel, { ...transfers.restriction, keep: 0 }),
       kernels.bind(productKernel, transfers.prolongation),
-      inTurn([...corrections, ...repeats.map(() => forward)]),
+      inTurn([...corrections, ...sweeps]),
     ];
     levels.push({
       coarse: { x: coarser.space.vector(), b: coarser.space.vector() },
-      residual: building.isSymmetric ? residualOn(level, (unknown) => weights[unknown] > 0) : async (_, b) => b,
-      smoothBefore: building.isSymmetric ? inTurn(repeats.map(() => backward)) : undefined,
+      residual: before.length > 0 ? residualOn(level, (unknown) => weights[unknown] > 0) : async (_, b) => b,
+      smoothBefore: before.length > 0 ? inTurn(before) : undefined,
       smoothAfter: (x, b) => after(x, b, true),
       restrict: (out, x) => {
         clock.time("transfer", () => down({ out, x }, 0, coarser.space.ownCount), depth);

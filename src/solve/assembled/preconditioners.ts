@@ -2,6 +2,7 @@
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import { addScaled } from "../../util.js";
 import { algebraicCycle } from "../amg.js";
+import { auxiliarySpace } from "../asmg/preconditioner.js";
 import { directSolverOf } from "../gathered.js";
 import type { Preconditioner } from "../multigrid.js";
 import { condensed } from "./condensation.js";
@@ -9,8 +10,7 @@ import { vertexSpaceSolver } from "./corrections.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { lifted, schurComplement } from "./extracts.js";
 import { Part } from "./level.js";
-import { type Building, correcting, direct, inTurn, multigrid } from "./mesh-multigrid.js";
-import { schwarzSweeps } from "./schwarz.js";
+import { type Building, correcting, direct, inTurn, multigrid, oneLevel } from "./mesh-multigrid.js";
 
 type Solver = Preconditioner<Float64Array>;
 
@@ -38,17 +38,17 @@ export async function preconditionerOf(spec: PreconditionerSpec, part: Part, bui
   const { level } = part;
   switch (spec.type) {
     case "multigrid":
-      return multigrid(part, building);
+      return multigrid(part, spec, building);
     case "direct":
       return direct(part, building);
     case "jacobi":
       return jacobi(part);
     case "amg":
       return aggregation(part, building);
-    case "schwarz": {
-      const { forward, backward } = await schwarzSweeps(part);
-      return inTurn(building.isSymmetric ? [backward, forward] : [forward]);
-    }
+    case "schwarz":
+      return oneLevel(part, spec, building);
+    case "asmg":
+      return auxiliarySpace(part, spec, building);
     case "condensed":
       return condensed(part, async (skeleton) => {
         const [{ matrix }, { context }, slot] = [skeleton, level, building.nextSlot()];

@@ -1,6 +1,7 @@
 import { InputError } from "../../errors.js";
 import { allocate } from "../../kernel/memory.js";
-import { range } from "../../util.js";
+import { addScaled, range } from "../../util.js";
+import type { CycleOptions } from "../cycle-options.js";
 import { BLOCK, padded } from "../dense.js";
 import type { Level, Part } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
@@ -30,10 +31,12 @@ function meansOf({ space, weights, stage, data }: Level): Float64Array {
   return means;
 }
 
-/** Multiplicative sweeps over the vertex patches of a part, by rising and by falling colour. The residual is frozen within one. */
-export async function schwarzSweeps(part: Part): Promise<{ forward: Correction; backward: Correction }> {
+/** Sweeps over vertex patches: by rising colour, by falling colour, and all at once. The residual is frozen within a colour. */
+export type Sweeps = Record<"forward" | "backward" | "additive", Correction>;
+
+export async function schwarzSweeps(part: Part, options: CycleOptions = {}): Promise<Sweeps> {
   const { level, weights } = part;
-  const [{ space, matrix, context, stage }, patches] = [level, await starPatches(part)];
+  const [{ space, matrix, context, stage }, patches] = [level, await starPatches(part, options.patches)];
   const [{ precision }, { headers, firstPatches, largest, groupCount }] = [stage.discretisation, patches];
   if (largest * (groupCount + 1) > LARGEST_PATCH)
     throw new InputError(
@@ -47,21 +50,33 @@ export async function schwarzSweeps(part: Part): Promise<{ forward: Correction; 
 
   const [solve, add] = [
     context.kernels.bind(patchSolveKernel(precision), { ...fixed, change, unknownCount: patches.unknowns.length }),
-    context.kernels.bind(addListedKernel, { ...patches, change, factor: RELAXATION }),
+    context.kernels.bind(addListedKernel, { ...patches, change }),
   ];
   const firstUnknowns = firstPatches.map((patch) => headers[patch * (HEADER.sizes + groupCount + 1)]);
+  const factor = options.damping ?? (options.variant ? 1 : RELAXATION);
   const sweep =
     (colours: readonly number[]): Correction =>
     async (x, b) => {
       for (const colour of colours) {
         const onColour = () => {
           solve({ x, b }, firstPatches[colour], firstPatches[colour + 1]);
-          add({ x }, firstUnknowns[colour], firstUnknowns[colour + 1]);
+          add({ x, factor }, firstUnknowns[colour], firstUnknowns[colour + 1]);
         };
         context.clock.time("patches", onColour, stage.depth);
         await level.update(x);
       }
     };
   const colours = range(firstPatches.length - 1);
-  return { forward: sweep(colours), backward: sweep(colours.toReversed()) };
+  let total: Float64Array | undefined;
+  const additive: Correction = async (x, b) => {
+    total = total?.fill(0) ?? space.vector();
+    for (const colour of colours) {
+      context.clock.time("patches", () => solve({ x, b }, firstPatches[colour], firstPatches[colour + 1]), stage.depth);
+      add({ x: total, factor: 1 }, firstUnknowns[colour], firstUnknowns[colour + 1]);
+    }
+    // By default, one over the count of patches that a cell lies in.
+    addScaled(x, total, options.damping ?? 1 / space.mesh.shape.vertices.length);
+    await level.update(x);
+  };
+  return { forward: sweep(colours), backward: sweep(colours.toReversed()), additive };
 }

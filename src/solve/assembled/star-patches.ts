@@ -3,6 +3,7 @@ import type { Communicator } from "../../comm/communicator.js";
 import { share } from "../../kernel/memory.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { groupBy, range } from "../../util.js";
+import type { CycleOptions } from "../cycle-options.js";
 import type { Level, Part } from "./level.js";
 import { entityGhosts } from "./mesh-hierarchy.js";
 import { factorSize, HEADER } from "./patch-kernels.js";
@@ -76,14 +77,19 @@ function settledVertices({ stage, data, space }: Level): Uint8Array {
   const primal = space.element.fields.filter(({ name }) => !multipliers.includes(name));
   const isFree = (side: number) =>
     primal.some(({ name }) => ![prescribedBy, normalPrescribedBy].some((by) => data.conditions[by[name]]?.[side]));
-  const [settles, settled] = [floating?.(mesh, data).settles ?? isFree, new Uint8Array(mesh.count(0))];
-  for (const side of mesh.select("sides", ({ isBoundary = false }) => isBoundary).filter(settles))
-    for (const corner of mesh.shape.faces[side % mesh.shape.faces.length])
-      settled[mesh.entitiesOf(mesh.cellOf(side), 0)[corner]] = 1;
-  return settled;
+  return verticesOn(mesh, floating?.(mesh, data).settles ?? isFree);
 }
 
-export async function starPatches(part: Part): Promise<StarPatches> {
+/** By vertex: 1 if it lies on one of the boundary's sides that pass a test. */
+function verticesOn(mesh: Mesh, test: (side: number) => boolean): Uint8Array {
+  const flags = new Uint8Array(mesh.count(0));
+  for (const side of mesh.select("sides", ({ isBoundary = false }) => isBoundary).filter(test))
+    for (const corner of mesh.shape.faces[side % mesh.shape.faces.length])
+      flags[mesh.entitiesOf(mesh.cellOf(side), 0)[corner]] = 1;
+  return flags;
+}
+
+export async function starPatches(part: Part, set: CycleOptions["patches"] = "all"): Promise<StarPatches> {
   const [{ level, weights }, groups] = [part, groupsOf(part)];
   const [{ space }, { colours, count }] = [level, await level.stage.colours];
   const { mesh, element } = space;
@@ -105,8 +111,11 @@ export async function starPatches(part: Part): Promise<StarPatches> {
     cells
       .subarray(starts[vertex], starts[vertex + 1])
       .some((cell) => mesh.owners[mesh.dimension][cell] === level.context.comm.rank);
+  const onBoundary = verticesOn(mesh, () => set === "interior");
+  const isChosen = (vertex: number) =>
+    !onBoundary[vertex] && (set === "all" || starts[vertex + 1] - starts[vertex] > 1);
   const vertices = range(mesh.count(0))
-    .filter(isNeeded)
+    .filter((vertex) => isChosen(vertex) && isNeeded(vertex))
     .sort((a, b) => colours[a] - colours[b] || a - b);
 
   const [headers, unknowns, lastPatch] = [[] as number[], [] as number[], new Int32Array(space.length).fill(-1)];

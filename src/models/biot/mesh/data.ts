@@ -1,10 +1,9 @@
 /** Materials and boundary kinds, as the forms and the solver read them. */
 import type { BiotKeys } from "../../../case/problem.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
-import { cofactors, determinant } from "../../../mesh/unstructured/shapes.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { range, sum } from "../../../util.js";
-import { fluidOf, givenComponents, solidOf } from "../conditions.js";
+import { fluidOf, givenComponents, solidOf, sticks } from "../conditions.js";
 import { FREE_SURFACE_SHARE } from "../patch-data.js";
 import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE, type Regime } from "../properties.js";
 import type { Rock } from "../rock.js";
@@ -21,14 +20,15 @@ export interface Scales {
 }
 
 export function conditionsOf(mesh: Mesh, faces: readonly MeshFace[], { dry }: Rock): MatrixData["conditions"] {
-  const [held, sealed, ...grips] = range(2 + mesh.dimension).map(() => new Float64Array(mesh.opposites.length));
+  const [held, sealed, sticky, ...grips] = range(3 + mesh.dimension).map(() => new Float64Array(mesh.opposites.length));
   for (const face of faces) {
     const given = givenComponents(face);
     held[face.index] = Number(given.includes(face.side.axis));
     sealed[face.index] = Number(dry[mesh.cellOf(face.index)] === 1 || fluidOf(face)?.kind !== "pressure");
+    sticky[face.index] = Number(dry[mesh.cellOf(face.index)] === 1 || sticks(fluidOf(face)));
     if (solidOf(face)?.kind === "displacement") for (const axis of given) grips[axis][face.index] = 1;
   }
-  return { held, sealed, ...Object.fromEntries(grips.map((flags, axis) => [gripName(axis), flags])) };
+  return { held, sealed, sticky, ...Object.fromEntries(grips.map((flags, axis) => [gripName(axis), flags])) };
 }
 
 export function materialsOf(
@@ -47,10 +47,8 @@ export function materialsOf(
   const storage = rock.storage.map((value, cell) => {
     const tensor = rock.permeabilityTensor(cell);
     const most = Math.max(...axes.map((a) => tensor[a][a]));
-    const floor = Math.max(leastPermeability, most / LARGEST_ANISOTROPY);
-    const floored = tensor.map((row, a) => row.with(a, Math.max(row[a], floor)));
-    const [inverse, factor] = [cofactors(floored), viscosity / tau / determinant(floored)];
-    for (const a of axes) for (const b of axes) arrays[a][b][cell] = factor * inverse[a][b];
+    const inverse = rock.inversePermeability(cell, Math.max(leastPermeability, most / LARGEST_ANISOTROPY));
+    for (const a of axes) for (const b of axes) arrays[a][b][cell] = (viscosity / tau) * inverse[a][b];
     if (regime === "absent") return 1 / stress;
     return rock.dry[cell]
       ? DRY_STORAGE / stress
@@ -58,7 +56,14 @@ export function materialsOf(
         ? IDLE_STORAGE / stress
         : coupling * value;
   });
-  return { mu: rock.mu, lambda: rock.lambda, biot: rock.biot.map((biot) => coupling * biot), storage, ...resistances };
+  return {
+    mu: rock.mu,
+    lambda: rock.lambda,
+    biot: rock.biot.map((biot) => coupling * biot),
+    storage,
+    ...resistances,
+    ...(rock.viscosity && { nu: rock.viscosity.map((nu) => nu / tau) }),
+  };
 }
 
 /** As on grids, a drained face settles a patch's mean pressure, and so does a free surface of tight rock. */

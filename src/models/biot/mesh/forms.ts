@@ -1,32 +1,48 @@
 /**
  * The mass-conserving scheme on a mesh, in SI units: BDM_k x RT_(k-1) x P_(k-1) on simplices, and RT_k x RT_k x Q_k on cubes.
- * Its equations are those of `../form.ts`, with the flux scaled by the step and R = viscosity / tau times the inverse permeability.
+ * Its equations are those of `../form.ts`, with the flux scaled by the step, R = viscosity / tau times the inverse permeability,
+ * and nu the effective viscosity over tau. A viscous flux needs the displacement's space.
  */
+import type { Parts } from "../../../case/problem.js";
 import { brezziDouglasMarini, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
 import {
   div,
   type Fields,
   type FieldValue,
+  grad,
   type InCell,
   type OnSide,
   strain,
+  sumOfForms,
   type WeakForm,
 } from "../../../fem/weak/form.js";
-import { dot, inner, stack, sum, type Tensor } from "../../../fem/weak/tensor.js";
+import { dot, inner, stack, sum, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import type { CellShape } from "../../../mesh/unstructured/shapes.js";
 import { range } from "../../../util.js";
 
 export type Field = "displacement" | "flux" | "pressure";
 
-export function biotFields({ isSimplex }: CellShape, k: number): Fields<Field> {
-  return isSimplex
-    ? { displacement: brezziDouglasMarini(k), flux: raviartThomas(k - 1), pressure: discontinuous(k - 1) }
-    : { displacement: raviartThomas(k), flux: raviartThomas(k), pressure: discontinuous(k) };
+/** The scheme of one model, on one shape at one degree. */
+export interface Scheme extends Parts {
+  readonly shape: CellShape;
+  readonly degree: number;
+}
+
+export function biotFields({ shape: { isSimplex }, degree: k, hasSolid, isViscous }: Scheme): Fields {
+  const vectors = isSimplex ? brezziDouglasMarini(k) : raviartThomas(k);
+  return {
+    ...(hasSolid && { displacement: vectors }),
+    flux: isSimplex && !isViscous ? raviartThomas(k - 1) : vectors,
+    pressure: discontinuous(isSimplex ? k - 1 : k),
+  };
 }
 
 /** On cubes, that of the grids. On simplices, one and a half times what the trace inequality asks for on any shape. */
-const penaltyOf = ({ isSimplex, dimension: d }: CellShape, k: number) =>
+const penaltyOf = ({ shape: { isSimplex, dimension: d }, degree: k }: Scheme) =>
   isSimplex ? 0.75 * (d + 1) * k * (k + d - 1) : (k + 1) * (k + 2);
+
+/** At degree 0, this makes the viscous term that of the marker-and-cell scheme, which no other penalty would. */
+const viscousPenaltyOf = (scheme: Scheme) => (scheme.degree === 0 ? 1 : penaltyOf(scheme));
 
 export const resistanceName = (a: number, b: number): string => `resistance ${Math.min(a, b)}${Math.max(a, b)}`;
 /** 1 on the sides where this component of the displacement is given. */
@@ -37,61 +53,106 @@ const byAxis = ({ dimension }: InCell, part: (axis: number) => Tensor) => stack(
 /** storage p + biot div u */
 export const contentOf = (cell: InCell<Field>, { displacement: u, pressure: p }: InCell<Field>["trial"]): Tensor[] => [
   cell.material("storage").times(p),
-  cell.material("biot").times(div(u)),
+  cell.material("biot").times(u ? div(u) : 0),
 ];
 
 /** The part of a vector that a side holds weakly: along the face, and along the axes that are given. */
 function gripped(side: OnSide, vector: Tensor): Tensor {
-  const alongFace = vector.minus(side.normal.times(dot(side.normal, vector)));
-  return byAxis(side, (a) => alongFace.at(a).times(side.condition(gripName(a))));
+  const tangential = alongFace(side, vector);
+  return byAxis(side, (a) => tangential.at(a).times(side.condition(gripName(a))));
 }
 
 /** mu (2 penalty / h w - 2 eps(w) n): what a given displacement pulls on. */
-function gripOn(side: OnSide, w: FieldValue, penalty: number): Tensor {
+function gripOn(side: OnSide, w: FieldValue, penalty: TensorLike): Tensor {
   return w
-    .times(2 * penalty)
+    .times(2)
+    .times(penalty)
     .over(side.height)
     .minus(dot(strain(w), side.normal).times(2))
     .times(side.material("mu"));
 }
 
-export function biotMatrix(shape: CellShape, k: number): WeakForm<Field> {
-  const penalty = penaltyOf(shape, k);
+/** nu (2 penalty / h z - grad(z) n), where the fluid sticks: what a given velocity pulls on. */
+function dragOn(side: OnSide, z: FieldValue, penalty: TensorLike): Tensor {
+  const pull = z
+    .times(2)
+    .times(penalty)
+    .over(side.height)
+    .minus(dot(grad(z), side.normal));
+  return pull.times(side.material("nu")).times(side.condition("sticky"));
+}
+
+const alongFace = ({ normal }: OnSide, vector: Tensor) => vector.minus(normal.times(dot(normal, vector)));
+
+/** Coarse levels may inherit the penalty of the finest. */
+const scaled = (side: OnSide, penalty: number) => side.constant("penaltyFactor").times(penalty);
+
+/** The terms of an interior penalty. `stressOf` gives half of a field's stress, per unit of the material. */
+function acrossFaces(
+  field: Field,
+  material: string,
+  stressOf: (u: FieldValue) => Tensor,
+  penalty: number,
+): WeakForm<Field>["faces"] {
+  return (first, second) => {
+    const [a, b] = [first.material(material), second.material(material)];
+    const [[jumpU, shearU], [jumpW, shearW]] = (["trial", "test"] as const).map((role) => {
+      const [here, there] = [first[role][field], second[role][field]];
+      return [here.minus(there), dot(stressOf(here).plus(stressOf(there)), first.normal)];
+    });
+    const perHeight = first.height.plus(second.height).over(first.height.times(second.height).times(2));
+    const terms = dot(jumpU, jumpW)
+      .times(perHeight.times(scaled(first, penalty)))
+      .minus(dot(shearU, jumpW))
+      .minus(dot(jumpU, shearW));
+    return terms.times(a.times(b).times(2).over(a.plus(b).plus(1e-300)));
+  };
+}
+
+function elasticity(penalty: number): WeakForm<Field> {
   return {
-    cells(cell) {
-      const [{ displacement: u, flux: v, pressure: p }, { displacement: w, flux: z, pressure: q }] = [
-        cell.trial,
-        cell.test,
-      ];
-      const resistance = byAxis(cell, (a) => byAxis(cell, (b) => cell.material(resistanceName(a, b))));
-      return sum(
-        inner(strain(u), strain(w)).times(cell.material("mu").times(2)),
-        cell.material("lambda").times(div(u)).minus(cell.material("biot").times(p)).times(div(w)),
-        dot(dot(resistance, v), z).minus(p.times(div(z))),
-        sum(div(v), ...contentOf(cell, cell.trial))
-          .times(q)
-          .times(-1),
-      );
-    },
-    faces(first, second) {
-      const [a, b] = [first.material("mu"), second.material("mu")];
-      const [[jumpU, shearU], [jumpW, shearW]] = (["trial", "test"] as const).map((role) => {
-        const [here, there] = [first[role].displacement, second[role].displacement];
-        return [here.minus(there), dot(strain(here).plus(strain(there)), first.normal)];
-      });
-      const perHeight = first.height.plus(second.height).over(first.height.times(second.height).times(2));
-      const terms = dot(jumpU, jumpW)
-        .times(perHeight.times(penalty))
-        .minus(dot(shearU, jumpW))
-        .minus(dot(jumpU, shearW));
-      return terms.times(a.times(b).times(2).over(a.plus(b)));
-    },
+    cells: ({ trial: { displacement: u, pressure: p }, test: { displacement: w }, material }) =>
+      inner(strain(u), strain(w))
+        .times(material("mu").times(2))
+        .plus(material("lambda").times(div(u)).minus(material("biot").times(p)).times(div(w))),
+    faces: acrossFaces("displacement", "mu", strain, penalty),
     boundary(side) {
       const [u, w] = [side.trial.displacement, side.test.displacement];
       const shear = dot(strain(u), side.normal).times(side.material("mu").times(2));
-      return dot(gripped(side, u), gripOn(side, w, penalty)).minus(dot(shear, gripped(side, w)));
+      return dot(gripped(side, u), gripOn(side, w, scaled(side, penalty))).minus(dot(shear, gripped(side, w)));
     },
   };
+}
+
+const flow: WeakForm<Field> = {
+  cells(cell) {
+    const [{ flux: v, pressure: p }, { flux: z, pressure: q }] = [cell.trial, cell.test];
+    const resistance = byAxis(cell, (a) => byAxis(cell, (b) => cell.material(resistanceName(a, b))));
+    const balance = sum(div(v), ...contentOf(cell, cell.trial));
+    return dot(dot(resistance, v), z)
+      .minus(p.times(div(z)))
+      .minus(balance.times(q));
+  },
+};
+
+function viscosity(penalty: number): WeakForm<Field> {
+  return {
+    cells: ({ trial, test, material }) => inner(grad(trial.flux), grad(test.flux)).times(material("nu")),
+    faces: acrossFaces("flux", "nu", (v) => grad(v).times(0.5), penalty),
+    boundary(side) {
+      const [v, z] = [side.trial.flux, side.test.flux];
+      const shear = dot(grad(v), side.normal).times(side.material("nu")).times(side.condition("sticky"));
+      return dot(alongFace(side, v), dragOn(side, z, scaled(side, penalty))).minus(dot(shear, alongFace(side, z)));
+    },
+  };
+}
+
+export function biotMatrix(scheme: Scheme): WeakForm<Field> {
+  return sumOfForms([
+    ...(scheme.hasSolid ? [elasticity(penaltyOf(scheme))] : []),
+    flow,
+    ...(scheme.isViscous ? [viscosity(viscousPenaltyOf(scheme))] : []),
+  ]);
 }
 
 /** What the solid adds to the pressure's Schur complement, if it swells in uniaxial strain: biot^2 / (lambda + 2 mu). */
@@ -102,8 +163,12 @@ export const swellingMatrix: WeakForm<Field> = {
   },
 };
 
-export function biotRightSides(shape: CellShape, k: number) {
+/** Those of a part that the model lacks are empty. */
+export function biotRightSides(scheme: Scheme) {
   const gravity = (cell: InCell) => byAxis(cell, (a) => cell.constant(`gravity ${a}`));
+  const [ofSolid, ofViscous] = [scheme.hasSolid, scheme.isViscous].map(
+    (has) => (form: WeakForm<Field>) => (has ? form : {}),
+  );
   return {
     content: {
       cells: (cell) =>
@@ -111,23 +176,31 @@ export function biotRightSides(shape: CellShape, k: number) {
           .times(cell.test.pressure)
           .times(-1),
     },
-    push: {
-      cells: (cell) =>
-        cell.material("biot").times(cell.known("x").pressure).times(div(cell.test.displacement)).times(-1),
-    },
     source: { cells: (cell) => cell.given("source").times(cell.test.pressure) },
-    force: { cells: (cell) => dot(cell.given("force", cell.dimension), cell.test.displacement) },
-    weight: { cells: (cell) => dot(gravity(cell), cell.test.displacement).times(cell.material("density")) },
     fluidWeight: { cells: (cell) => dot(gravity(cell), cell.test.flux).times(cell.constant("fluidDensity")) },
     pressure: { boundary: (side) => side.given("pressure").times(dot(side.test.flux, side.normal)).times(-1) },
-    solid: {
+    drive: ofViscous({ cells: (cell) => dot(cell.given("drive", cell.dimension), cell.test.flux) }),
+    walls: ofViscous({
+      boundary: (side) =>
+        dot(
+          alongFace(side, side.given("velocity", side.dimension)),
+          dragOn(side, side.test.flux, viscousPenaltyOf(scheme)),
+        ),
+    }),
+    push: ofSolid({
+      cells: (cell) =>
+        cell.material("biot").times(cell.known("x").pressure).times(div(cell.test.displacement)).times(-1),
+    }),
+    force: ofSolid({ cells: (cell) => dot(cell.given("force", cell.dimension), cell.test.displacement) }),
+    weight: ofSolid({ cells: (cell) => dot(gravity(cell), cell.test.displacement).times(cell.material("density")) }),
+    solid: ofSolid({
       boundary(side) {
         const [w, { dimension, normal }] = [side.test.displacement, side];
         const traction = side.given("traction", dimension).minus(normal.times(side.given("load")));
         return dot(traction, w).plus(
-          dot(gripped(side, side.given("displacement", dimension)), gripOn(side, w, penaltyOf(shape, k))),
+          dot(gripped(side, side.given("displacement", dimension)), gripOn(side, w, penaltyOf(scheme))),
         );
       },
-    },
+    }),
   } satisfies Record<string, WeakForm<Field>>;
 }

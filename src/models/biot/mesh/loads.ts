@@ -37,8 +37,8 @@ export function meshLoads(
       for (let c = 0; c < values.length; c++) values[c] = factorIn(cell) * components[c](point, time, cell, point);
     };
   };
-  /** With a `normalFactor`, the one formula gives a vector along the face's normal. */
-  const onFaces = (formulasOn: OnFace, time: number, normalFactor?: number): GivenFunction | undefined => {
+  /** With `isNormal`, the one formula gives a vector along the face's normal. */
+  const onFaces = (formulasOn: OnFace, time: number, factor = 1, isNormal = false): GivenFunction | undefined => {
     const compiled = new Map(
       [...faces].map(([side, face]) => [side, (formulasOn(face) || []).map((formula) => formula && compile(formula))]),
     );
@@ -46,10 +46,7 @@ export function meshLoads(
     return (values, point, side) => {
       const [components, { normal }] = [compiled.get(side) ?? [], faces.get(side) as MeshFace];
       for (let c = 0; c < values.length; c++)
-        values[c] =
-          normalFactor === undefined
-            ? (components[c]?.(point, time) ?? 0)
-            : normalFactor * normal[c] * (components[0]?.(point, time) ?? 0);
+        values[c] = factor * (isNormal ? normal[c] : 1) * (components[isNormal ? 0 : c]?.(point, time) ?? 0);
     };
   };
   const prescribe = (
@@ -74,6 +71,7 @@ export function meshLoads(
     (kind: "pressure" | "flux"): OnFace =>
     (face, fluid = fluidOn(face)) =>
       fluid?.kind === kind && [fluid.value];
+  const velocityOn: OnFace = (face, fluid = fluidOn(face)) => fluid?.kind === "velocity" && fluid.values;
 
   const plates = problem.boundaries.flatMap(({ solid }): PlateShape[] => {
     if (solid?.kind !== "plate") return [];
@@ -100,7 +98,9 @@ export function meshLoads(
     addWeight: (b) => problem.gravity && add(b, forms.weight),
     addToFlow(b, time) {
       if (problem.gravity) add(b, forms.fluidWeight);
+      if (sources.drive?.some(isPresent)) add(b, forms.drive, { drive: inCells(sources.drive, time) });
       add(b, forms.pressure, { pressure: onFaces(ofFluid("pressure"), time) });
+      add(b, forms.walls, { velocity: onFaces(velocityOn, time) });
     },
     addToSolid(b, time) {
       if (sources.force?.some(isPresent)) add(b, forms.force, { force: inCells(sources.force, time) });
@@ -115,7 +115,9 @@ export function meshLoads(
         solid?.kind === "roller" || (solid?.kind === "displacement" && solid.values[face.side.axis]);
       prescribe(x, "displacement", (face) => isGiven(face), onFaces(ofSolid.displacement, time));
     },
-    prescribeFlux: (x, time, tau) =>
-      prescribe(x, "flux", (face) => ofFluid("flux")(face), onFaces(ofFluid("flux"), time, tau)),
+    prescribeFlux(x, time, tau) {
+      prescribe(x, "flux", (face) => ofFluid("flux")(face), onFaces(ofFluid("flux"), time, tau, true));
+      prescribe(x, "flux", (face) => velocityOn(face), onFaces(velocityOn, time, tau));
+    },
   };
 }

@@ -3,6 +3,7 @@ import { compile } from "../../../case/formula.js";
 import { meshOf } from "../../../case/mesh-source.js";
 import { inMeshParts, meshCells } from "../../../case/mesh-values.js";
 import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import { cycleOptionsOf } from "../../../case/solver.js";
 import { InputError } from "../../../errors.js";
 import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
@@ -15,6 +16,7 @@ import { refuseSlantedComponents, solidOf } from "../conditions.js";
 import { Rock } from "../rock.js";
 import { BiotSimulation } from "../simulation.js";
 import { RockSurvey } from "../survey.js";
+import { unitsOf } from "../units.js";
 import { floatingIn } from "./data.js";
 import { facesOf, type MeshFace } from "./faces.js";
 import { biotFields, biotMatrix, biotRightSides, swellingMatrix } from "./forms.js";
@@ -25,29 +27,32 @@ import { connectionsOf } from "./well-cells.js";
 /** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */
 const SAMPLED_FACES = 50;
 
-/** Three-field Biot on an unstructured mesh. */
+/** Three-field Biot, or one of its relatives, on an unstructured mesh. */
 export function biotOnMesh(problem: BiotKeys & OnMesh): MeshEquations {
   const [{ mesh }, { degree }] = [meshOf(problem.mesh), problem];
-  const { shape } = mesh;
-  const elementOf = (k: number) => new MixedElement(shape, biotFields(shape, k));
+  const [{ shape }, { hasSolid, isViscous }] = [mesh, problem];
+  const schemeOf = (k: number) => ({ shape, degree: k, hasSolid, isViscous });
+  const elementOf = (k: number) => new MixedElement(shape, biotFields(schemeOf(k)));
+  const growth = cycleOptionsOf(problem.solver).penalty === "inherited" ? 2 : 1;
   return {
     element: elementOf(degree),
     lowest: degree > 1 ? elementOf(1) : undefined,
     watched: "pressure",
     survey: () => surveyMesh(problem, mesh),
     model(survey) {
-      const scales = { length: typicalWidth(mesh) / 2 ** problem.mesh.refine, stress: survey.stressUnit };
+      const scales = unitsOf(problem, survey, typicalWidth(mesh) / 2 ** problem.mesh.refine);
       const discretisationOf = (k: number): WeakDiscretisation => ({
         element: elementOf(k),
-        matrix: new MatrixForm(elementOf(k), biotMatrix(shape, k)),
+        matrix: new MatrixForm(elementOf(k), biotMatrix(schemeOf(k))),
         multipliers: ["pressure"],
-        prescribedBy: { displacement: "held", flux: "sealed" },
+        prescribedBy: { ...(hasSolid && { displacement: "held" }), flux: "sealed" },
         precision: survey.precision,
-        schur: { fluxes: ["flux"], rest: new MatrixForm(elementOf(k), swellingMatrix) },
+        schur: { fluxes: ["flux"], rest: new MatrixForm(elementOf(k), swellingMatrix), isViscous },
+        coarsened: (data, _, depth) => ({ ...data, constants: { ...data.constants, penaltyFactor: growth ** depth } }),
         floating: floatingIn(scales),
         lowest: k > 1 ? discretisationOf(1) : undefined,
       });
-      const forms = mapValues(biotRightSides(shape, degree), (form) => new RightSideForm(elementOf(degree), form));
+      const forms = mapValues(biotRightSides(schemeOf(degree)), (form) => new RightSideForm(elementOf(degree), form));
       const outputs = biotOutputs(elementOf(degree), problem);
       return {
         discretisation: discretisationOf(degree),

@@ -3,7 +3,7 @@ import type { BiotKeys } from "../../../case/problem.js";
 import { Expression } from "../../../fem/weak/expression.js";
 import { div, type FormData, type InCell, strain } from "../../../fem/weak/form.js";
 import type { MixedElement } from "../../../fem/weak/function-space.js";
-import { dot, stack, type TensorLike } from "../../../fem/weak/tensor.js";
+import { dot, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import type { Stage } from "../../../solve/assembled/level.js";
 import { range } from "../../../util.js";
 import { ErrorNorms, ownedCells, Quantities } from "../../mesh-output.js";
@@ -13,8 +13,10 @@ import type { Ledger } from "../system.js";
 import { contentOf } from "./forms.js";
 
 /** Those of `stress.ts`. In 2D the tensors still have six entries. */
-function quantitiesAt(cell: InCell, hasEquilibrium: boolean) {
+function quantitiesAt(cell: InCell, hasEquilibrium: boolean): Record<string, Tensor> {
   const { displacement, flux, pressure } = cell.known("x");
+  const ofFluid = { flux: flux.over(cell.constant("tau")), pressure };
+  if (!displacement) return ofFluid;
   const before = hasEquilibrium ? cell.known("equilibrium").displacement : undefined;
   const [since, swelling] = [
     strain(displacement),
@@ -31,18 +33,18 @@ function quantitiesAt(cell: InCell, hasEquilibrium: boolean) {
   const shear = (before ? since.plus(strain(before)) : since).times(cell.material("mu").times(2));
   return {
     displacement,
-    flux: flux.over(cell.constant("tau")),
-    pressure,
+    ...ofFluid,
     stress: entries(shear, swelling.minus(cell.material("biot").times(pressure))),
     effectiveStress: entries(shear, swelling),
     strain: entries(since, 0),
   };
 }
 
-export function biotOutputs(element: MixedElement, { initial, exact }: BiotKeys) {
+export function biotOutputs(element: MixedElement, { initial, exact, isViscous }: BiotKeys) {
   const measured = [
-    ...(exact.displacement ? ["displacement" as const] : []),
-    ...(exact.pressure ? (["flux", "pressure"] as const) : []),
+    ...(exact.displacement ? ["displacement"] : []),
+    ...((isViscous ? exact.flux : exact.pressure) ? ["flux"] : []),
+    ...(exact.pressure ? ["pressure"] : []),
   ];
   return {
     quantities: new Quantities(element, (cell) => quantitiesAt(cell, initial.equilibrate === true)),

@@ -39,7 +39,13 @@ export function meshSystem(
   const conditions = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
   const fixed: FormData = {
     conditions,
-    materials: { mu: rock.mu, lambda: rock.lambda, biot: rock.biot, ...(rock.density && { density: rock.density }) },
+    materials: {
+      mu: rock.mu,
+      lambda: rock.lambda,
+      biot: rock.biot,
+      ...(rock.density && { density: rock.density }),
+      ...(rock.viscosity && { nu: rock.viscosity }),
+    },
     constants: {
       fluidDensity: gravity?.fluidDensity ?? 0,
       ...Object.fromEntries(gravity?.acceleration.map((g, a) => [`gravity ${a}`, g]) ?? []),
@@ -81,7 +87,11 @@ export function meshSystem(
       const level = await (solver as LinearSolver<MatrixDescription, Level>).setUp(
         `${regime} ${tau} ${extra?.key}`,
         () => {
-          const data = { materials: materialsOf(problem, rock, scales, tau, regime), conditions, constants: {} };
+          const data = {
+            materials: materialsOf(problem, rock, scales, tau, regime),
+            conditions,
+            constants: { penaltyFactor: 1 },
+          };
           return { data, stiffening: extra && stiffeningBy(extra, tau, data) };
         },
       );
@@ -115,14 +125,14 @@ export function meshSystem(
     },
     fields(state, tau) {
       const [now, owned] = [observed(state, tau), ownedCells(mesh, comm.rank)];
-      const tableOf: Parameters<typeof materialTables>[1] = (width, fill) => {
+      const tableOf: Parameters<typeof materialTables>[2] = (width, fill) => {
         const values = new Float64Array(width * owned.length);
         for (const [i, cell] of owned.entries()) fill(values.subarray(width * i, width * (i + 1)), cell);
         return { width, values };
       };
       return {
-        vertices: outputs.quantities.atVertices(stage, now, ["displacement", "pressure"]),
-        cells: { ...outputs.quantities.means(stage, now).tables, ...materialTables(rock, tableOf) },
+        vertices: outputs.quantities.atVertices(stage, now, [problem.hasSolid ? "displacement" : "flux", "pressure"]),
+        cells: { ...outputs.quantities.means(stage, now).tables, ...materialTables(problem, rock, tableOf) },
       };
     },
   };

@@ -1,0 +1,40 @@
+/** The Schwarz family: how a multigrid cycle of vertex patches is put together. All of it is plain data. */
+
+export const VARIANTS = ["multiplicative", "symmetric", "hybrid", "additive"] as const;
+export const PATCH_SETS = ["all", "sides", "interior"] as const;
+export const LOCAL_SOLVERS = ["exact", "braess-sarazin", "block", "elimination"] as const;
+
+export interface CycleOptions {
+  /**
+   *     multiplicative   the coarse correction, then sweeps
+   *     symmetric        sweeps by falling colour before that too
+   *     hybrid           damped additive sweeps, before and after
+   *     additive         the sum of the coarse correction and the damped patches
+   *
+   * Without one, the cycle is multiplicative with the additions that make it fastest.
+   */
+  readonly variant?: (typeof VARIANTS)[number];
+  readonly sweeps?: number;
+  /** A variable cycle doubles the sweeps from each level to the next. */
+  readonly cycle?: "standard" | "variable";
+  readonly damping?: number;
+  /** The last is solved directly. */
+  readonly levels?: number;
+  /** Those of `sides` leave out the corners, and `interior` the whole boundary. */
+  readonly patches?: (typeof PATCH_SETS)[number];
+  /** Whether coarse levels have the interior penalty of their own cells, or that of the finest. */
+  readonly penalty?: "level" | "inherited";
+  /** How patches are solved, if not by stored factors. */
+  readonly local?: LocalOptions;
+}
+
+export interface LocalOptions {
+  readonly solver?: (typeof LOCAL_SOLVERS)[number];
+  readonly cycles?: number;
+  readonly steps?: number;
+  readonly schurSteps?: number;
+  readonly damping?: number;
+}
+
+export const sweepsAt = ({ sweeps = 1, cycle }: CycleOptions, depth: number): number =>
+  cycle === "variable" ? sweeps * 2 ** depth : sweeps;
