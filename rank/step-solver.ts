@@ -97,6 +97,10 @@ export class StepSolver {
 /** Throws unless the system is solved. Returns a warning if it is only as good as rounding allows. */
 function judge({ outcome, iterations, residual }: KrylovResult, tolerance: number): string | undefined {
   if (outcome === "converged") return undefined;
+  if (outcome === "rounding" && residual > 1e-3)
+    throw new Unsolved(
+      `the residual stays at ${residual.toExponential(1)}, so the problem may have no solution; check that its boundaries hold every part of it, and let out what flows in`,
+    );
   const state = `the residual at ${residual.toExponential(1)} after ${iterations} iterations, above the tolerance of ${tolerance}`;
   if (outcome === "breakdown") throw new Unsolved(`the solver broke down in iteration ${iterations}`);
   if (outcome === "iterations") throw new Unsolved(`solver.maxIterations left ${state}`);

@@ -98,6 +98,32 @@ test("an unsymmetric equation is solved directly, and CG refuses it", async () =
   await expect(scratchRun({ ...problem, solver: { method: "cg" } })).rejects.toThrow(/cg needs a symmetric matrix/);
 });
 
+test.each([
+  ['given("heating")', 'given("heat")', /given\(\) in right has "heat", where it can have heating, temperature, air/],
+  ["    boundary: (side) =>\n", "    boundaries: (side) =>\n", /matrix has "boundaries"/],
+  ["prescribes:", "prescribe:", /boundaries.temperature has "prescribe"/],
+  ["cell.trial.temperature,", "cell.trial.temp,", /slip.mjs, line \d+: /],
+])("the slip from %j to %j is found before a run", (right, wrong, message) => {
+  const text = readFileSync(packagePath("examples/heat.js"), "utf8").replace(right, wrong);
+  const module = scratchFile("slip.mjs", text.replace('"porolith"', JSON.stringify(packagePath("dist/src/index.js"))));
+  expect(() => check(packagePath("examples/heat.yaml"), { set: [`equation=${module}`] })).toThrow(message);
+});
+
+test("where two boundary values meet, the later entry counts", async () => {
+  const { steps } = await scratchRun({
+    ...channel({}),
+    mesh: { box: { size: [1, 1], cells: [4, 4] }, elements: "simplices" },
+    boundaries: [
+      { at: "all", velocity: [0, 0] },
+      { at: "ymax", velocity: [1, 0] },
+    ],
+    probes: { left: [0, 1], right: [1, 1] },
+  });
+  expect(Object.values(steps[0].probes).map(({ velocity }) => velocity[0])).toEqual(
+    [1, 1].map((x) => expect.closeTo(x, 9)),
+  );
+});
+
 test("a module that is no equation is refused", () => {
   const equation = scratchFile("none.mjs", "export default { fields() {} };");
   expect(() => check({ ...channel({}), equation }, {})).toThrow(/must export, as its default, an equation/);

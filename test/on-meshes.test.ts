@@ -3,13 +3,15 @@ import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
+import { CellShape } from "../src/mesh/unstructured/shapes.js";
 import { check } from "../src/study/check.js";
 import { report } from "../src/study/report/report.js";
+import { gmshText } from "../src/study/scrambled.js";
 import { scratchRun } from "../src/study/scratch-run.js";
 import { packagePath } from "../src/util.js";
 import { scrambledFile } from "./support/meshes.js";
 import { relativeDifference } from "./support/random.js";
-import { relativeError, scratchFolder, sharedFile } from "./support/running.js";
+import { relativeError, scratchFile, scratchFolder, sharedFile } from "./support/running.js";
 
 const ROCK = { lambda: 2e9, mu: 1e9, biot: 0.8, storage: 1e-10, permeability: 1e-14, density: 2000 };
 
@@ -94,6 +96,27 @@ test("a version 1 checkpoint of a mesh resumes on other ranks, and its report ha
   expect(resumedFromStep).toBe(1);
   expectAlike(steps, (await scratchRun(source)).steps, 1e-8);
   expect(readFileSync((await report(out)).report, "utf8")).toMatch(/Size of the displacement/);
+});
+
+test("cracks, loose pieces and curved rollers are told of", () => {
+  const checked = (points, cells, boundaries = [{ at: "all", displacement: [0, 0] }]) => {
+    const loose = {
+      shape: CellShape.named("triangle"),
+      points: Float64Array.from(points),
+      cells: Int32Array.from(cells),
+    };
+    return check({ ...squeezed(scratchFile("a.msh", gmshText(loose))), boundaries }, {}).warnings.join();
+  };
+  const apart = (gap) => [0, 0, 1, 0, 0, 1, 1 + gap, 0, 1 + gap, 1, gap, 1];
+  expect(checked(apart(0), [0, 1, 2, 1, 4, 2])).toBe("");
+  expect(checked(apart(0), [0, 1, 2, 3, 4, 5])).toMatch(/touch without sharing a face at \(0.5, 0.5\)/);
+  expect(checked(apart(1), [0, 1, 2, 3, 4, 5])).toMatch(/in 2 pieces/);
+  expect(() => checked(apart(1), [0, 1, 2, 3, 4, 5], [{ at: "xmin", displacement: [0, 0] }])).toThrow(
+    /the piece .* is free/,
+  );
+  expect(checked([0, 0, 1, 0, 0.96, 0.28, 0.8, 0.6], [0, 1, 2, 0, 2, 3], [{ at: "all", roller: true }])).toMatch(
+    /is curved/,
+  );
 });
 
 const squeezed = (gmsh) => ({

@@ -14,6 +14,8 @@ export interface Domain {
   readonly hasTensors: boolean;
   /** Without `all`. */
   readonly sideNames: readonly string[];
+  /** Groups of faces, that have some within the body. */
+  readonly innerNames?: readonly string[];
   readonly regionNames: readonly string[];
   /** The cells of a file of numbers along each axis, or on a mesh from a file, in all. */
   readonly fileShape: readonly number[];
@@ -47,9 +49,12 @@ export function domainOf(placed: OnGrid | OnMesh): Domain {
     dimension: mesh.dimension,
     hasTensors: true,
     sideNames: namesOn(mesh.sideLabels, (label) => mesh.labels[label].isBoundary === true).sort(),
+    innerNames: namesOn(mesh.sideLabels, (label) => !mesh.labels[label].isBoundary),
     regionNames: namesOn(mesh.cellLabels, () => true).sort(),
     fileShape: "grid" in placed.mesh ? new Grid(placed.mesh.grid).counts : [sources.length],
     extentBeside: (point) =>
-      cellsAt(mesh, point).length > 0 ? undefined : `within ${point.map((_, axis) => reach(axis)).join(", ")}`,
+      cellsAt(mesh, point).length > 0
+        ? undefined
+        : `its flat-faced cells lie within ${point.map((_, axis) => reach(axis)).join(", ")}`,
   };
 }

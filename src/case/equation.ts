@@ -1,10 +1,11 @@
 /** `model: equation`: a user's own weak form, from a module, and the keys that it declares. */
 import { createRequire } from "node:module";
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { z } from "zod";
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf, PorolithError } from "../errors.js";
+import { checkDeclarations } from "../fem/weak/checks.js";
 import type { Equation, SourceKey } from "../fem/weak/equation.js";
-import { mapValues } from "../util.js";
+import { groupBy, mapValues } from "../util.js";
 import type { Path } from "./document.js";
 import { atStart, type Formula } from "./formula.js";
 import { meshOf } from "./mesh-source.js";
@@ -12,6 +13,7 @@ import type { EquationKeys, ModelPart } from "./problem.js";
 import { STEADY } from "./schedule.js";
 import { type EquationCase, equationKeys, type RawTimed, timed } from "./schema.js";
 import { resolveTime } from "./time.js";
+import { unitFactor } from "./units.js";
 import { mapping } from "./validation.js";
 import type { FieldReader } from "./values.js";
 
@@ -26,11 +28,34 @@ export function loadEquation(path: string): Equation {
       `cannot load ${path}: ${isOld ? "an equation needs Node 20.19 or later" : messageOf(error).split("\n")[0]}`,
     );
   }
-  if ([equation?.fields, equation?.matrix, equation?.right].some((part) => typeof part !== "function"))
+  if (!equation || [equation?.fields, equation?.matrix, equation?.right].some((part) => typeof part !== "function"))
     throw new InputError(
       `${path} must export, as its default, an equation with the functions fields, matrix and right`,
     );
+  blamingModule(path, () => {
+    checkDeclarations(equation as Equation, 1);
+    const keys = [equation.materials, equation.sources, equation.boundaries].flatMap((keys) =>
+      Object.values(keys ?? {}),
+    );
+    for (const unit of [...keys.map(({ unit }) => unit), ...Object.values(equation.units ?? {})])
+      if (unit) unitFactor(unit, { unit });
+  });
   return equation as Equation;
+}
+
+/** Runs code of an equation's module, and blames what it throws on the line there. */
+export function blamingModule<T>(path: string, work: () => T): T {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 100;
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof PorolithError) throw error;
+    const line = (error as Error).stack?.split(`${basename(path)}:`)[1]?.match(/^\d+/);
+    throw new InputError(`${path}${line ? `, line ${line}` : ""}: ${messageOf(error)}`);
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
 }
 
 /** The schema of a case for one equation, with its own keys. */
@@ -82,6 +107,13 @@ export function resolveEquation(raw: EquationCase, equation: Equation, reader: F
   const given = <T>(declared: Readonly<Record<string, T>> = {}, entry: Readonly<Record<string, unknown>>) =>
     Object.entries(declared).filter(([key]) => entry[key] !== undefined);
 
+  const selectionOf = (entry: NonNullable<EquationCase["boundaries"]>[number], path: Path) => {
+    const [[first] = [], [second] = []] =
+      groupBy(given(equation.boundaries, entry), ([, { group }]) => group).find(({ length }) => length > 1) ?? [];
+    if (second) throw document.error([...path, second], `a face takes either ${first} or ${second}, not both`);
+    return reader.selection(entry, path);
+  };
+
   return {
     model: "equation",
     equation: { path: resolve(reader.folder, raw.equation) },
@@ -96,7 +128,7 @@ export function resolveEquation(raw: EquationCase, equation: Equation, reader: F
       ),
     })),
     boundaries: (raw.boundaries ?? []).map((entry, i) => ({
-      ...reader.selection(entry, ["boundaries", i]),
+      ...selectionOf(entry, ["boundaries", i]),
       values: Object.fromEntries(
         given(equation.boundaries, entry).map(([key, declared]) => [
           key,

@@ -157,6 +157,11 @@ export class FieldReader extends ConstantReader {
   private known(given: string | number, path: Path, kind: string, names: readonly string[]): string {
     const name = String(given).toLowerCase();
     if (names.some((own) => own.toLowerCase() === name)) return name;
+    if (kind === "side" && this.domain.innerNames?.some((own) => own.toLowerCase() === name))
+      throw this.document.error(
+        path,
+        `the group "${given}" lies within the body, and only the boundary takes conditions`,
+      );
     const [guess, listed] = [
       closest(name, names),
       names

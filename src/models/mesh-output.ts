@@ -5,6 +5,7 @@ import { ExactSums } from "../comm/exact-sums.js";
 import { Expression } from "../fem/weak/expression.js";
 import type { FormData, GivenFunction, InCell } from "../fem/weak/form.js";
 import type { MixedElement } from "../fem/weak/function-space.js";
+import type { Usage } from "../fem/weak/site.js";
 import { asTensor, inner, stack, Tensor, type TensorLike } from "../fem/weak/tensor.js";
 import type { Geometry, Table } from "../io/vtk.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
@@ -71,6 +72,10 @@ export class Quantities {
 
   get kernel(): KernelDefinition {
     return this.expression.kernel;
+  }
+
+  get usage(): Usage {
+    return this.expression.integral.usage;
   }
 
   /** Over each owned cell. */

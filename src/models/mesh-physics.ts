@@ -7,6 +7,7 @@ import { writeFields } from "../io/field-files.js";
 import { readMeshState, writeMeshState } from "../io/mesh-state.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Precision } from "../kernel/language.js";
+import { warningsOf } from "../mesh/unstructured/flaws.js";
 import type { Mesh } from "../mesh/unstructured/mesh.js";
 import { ownersOf } from "../mesh/unstructured/parts.js";
 import { refinedTotals } from "../mesh/unstructured/refinement.js";
@@ -68,7 +69,9 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
     unknowns: element.unknowns(totals[0]),
     outline(run, checkFit) {
       checkFit(bytesIn(run, "f32"));
-      const [survey, owners] = [equations.survey(), ownersOf(whole, run.ranks)[whole.dimension]];
+      const [found, owners] = [equations.survey(), ownersOf(whole, run.ranks)[whole.dimension]];
+      const flaws = "path" in problem.mesh ? warningsOf(given, problem.mesh.path) : [];
+      const survey = { ...found, warnings: [...flaws, ...found.warnings] };
       const levels = stages.map(({ counts, element }, i) => {
         const unknowns = element.unknowns(counts);
         const isGathered =

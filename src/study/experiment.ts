@@ -26,3 +26,14 @@ export function within(experiment: string, expected: number, measured = Number.N
 export function atMost(experiment: string, limit: number, measured = Number.NaN): Finding {
   return { experiment: `${experiment} (at most)`, expected: limit, measured, pass: measured <= limit };
 }
+
+/** A published count of iterations, which may be exceeded by `slack`; without one, the row is only recorded. */
+export function published(experiment: string, expected: number, measured: number, slack?: number): Finding {
+  if (slack === undefined) return { experiment, expected, measured, pass: null };
+  return {
+    experiment: `${experiment} (at most ${slack} more)`,
+    expected,
+    measured,
+    pass: measured <= expected + slack,
+  };
+}

@@ -15,8 +15,11 @@ import { geertsma } from "./geertsma.js";
 import { mandel } from "./mandel.js";
 import { scratchRun } from "./scratch-run.js";
 import { footing, patchSmootherLocality } from "./standard-cases.js";
+import { localPExperiment } from "./stokes-local-p-multigrid.js";
 import { terzaghi } from "./terzaghi.js";
 import { theis } from "./theis.js";
+import { twoScaleExperiment } from "./two-scale-schwarz.js";
+import { auxiliarySpaceExperiment } from "./weighted-hdiv-asmg.js";
 
 const METHODS = new Map<string, Experiment>([
   ["terzaghi", terzaghi],
@@ -37,6 +40,9 @@ const METHODS = new Map<string, Experiment>([
   ["footing", footing],
   ["convergence", convergence],
   ["patch-smoother-locality", patchSmootherLocality],
+  ["stokes-local-p-multigrid", localPExperiment],
+  ["two-scale-schwarz", twoScaleExperiment],
+  ["weighted-hdiv-asmg", auxiliarySpaceExperiment],
 ]);
 
 export interface Verification extends Finding {

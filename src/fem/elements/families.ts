@@ -71,6 +71,7 @@ function lagrange(shape: CellShape, degree: number, components: number): Definit
 
 /** P_k on simplices and Q_k on cubes, for k >= 1. Its unknowns are values at points. */
 export function continuous(degree: number, components: Components = 1): Family {
+  if (!(degree >= 1)) throw new Error(`a continuous element has degree 1 or more, not ${degree}`);
   return family(`continuous ${degree} ${components}`, (shape) => lagrange(shape, degree, countOf(components, shape)));
 }
 

@@ -9,6 +9,7 @@ import { DOMAINS, type Domain, type FormData, type WeakForm } from "./form.js";
 import type { FunctionSpace, MixedElement } from "./function-space.js";
 import { type Integrand, matrixKernel, rightSideKernel } from "./integral-kernel.js";
 import type { NodeMatrix } from "./node-matrix.js";
+import type { Usage } from "./site.js";
 import { emptyMatrixOf } from "./sparsity.js";
 import { Visit } from "./visiting.js";
 
@@ -40,6 +41,10 @@ export class MatrixForm {
     return this.integrals.map(({ kernel }) => kernel);
   }
 
+  get usages(): Usage[] {
+    return this.integrals.map(({ usage }) => usage);
+  }
+
   /** The groups of functions between which it has entries. */
   get couplings() {
     return this.integrals.flatMap(({ couplings }) => couplings);
@@ -69,6 +74,10 @@ export class RightSideForm {
 
   get kernels(): KernelDefinition[] {
     return this.integrals.map(({ kernel }) => kernel);
+  }
+
+  get usages(): Usage[] {
+    return this.integrals.map(({ usage }) => usage);
   }
 
   addTo(out: Float64Array, space: FunctionSpace, data: FormData, kernels: KernelRuntime): void {

@@ -13,7 +13,7 @@ export class Expression {
   /** The count of its entries. */
   readonly width: number;
   readonly kernel: KernelDefinition;
-  private readonly integral;
+  readonly integral;
 
   constructor(
     private readonly element: MixedElement,

@@ -24,9 +24,14 @@ export class FieldValue extends Tensor {
   }
 }
 
+function derivativesOf(field?: FieldValue): Derivatives {
+  if (!field?.derivatives) throw new Error("only a field can be differentiated, and this is none; check its name");
+  return field.derivatives;
+}
+
 /** For a vector, row i is the gradient of component i. */
-export const grad = (field: FieldValue): Tensor => field.derivatives.gradient();
-export const div = (field: FieldValue): Tensor => field.derivatives.divergence();
+export const grad = (field: FieldValue): Tensor => derivativesOf(field).gradient();
+export const div = (field: FieldValue): Tensor => derivativesOf(field).divergence();
 export const strain = (field: FieldValue): Tensor => symmetric(grad(field));
 
 export type Functions<Name extends string> = Readonly<Record<Name, FieldValue>>;

@@ -102,7 +102,9 @@ function integrate(k: Builder, { forEachPoint }: Item, usage: Usage, integrand: 
   const elementOf = ({ field }: Group) => usage.element.fields[field].element;
   const groupOf = (quantity: number) => `${usage.quantities[quantity]?.side} ${usage.quantities[quantity]?.field}`;
   forEachPoint((sites) => {
-    const { shape, entries } = asTensor(integrand(sites[0], sites[1]));
+    const value = integrand(sites[0], sites[1]);
+    if (value === undefined) throw new Error("an integrand returns nothing");
+    const { shape, entries } = asTensor(value);
     if (shape.length > 0) throw new Error(`an integrand must be a scalar, and this one has the shape [${shape}]`);
     if (entries[0].some(({ test, trial }) => test === ABSENT || (trial !== ABSENT) !== isMatrix))
       throw new Error(

@@ -26,19 +26,23 @@ function cellsNear({ shape, cellEntities, points, cellCount, dimension }: Mesh, 
   });
 }
 
-/** With the point's coordinates in each, by Newton's method. */
+/** A point's coordinates in a cell, by Newton's method; nothing if it lies outside. */
+export function placeIn(mesh: Mesh, cell: number, point: Point): Point | undefined {
+  const [{ shape }, corners] = [mesh, mesh.corners(cell).map((corner) => minus(corner, point))];
+  let local = shape.centre;
+  for (let iteration = 0; iteration < 12; iteration++) {
+    const [tangents, miss] = [shape.tangents(corners, local), shape.map(corners, local)];
+    const step = cofactors(tangents).map((row) => dot(row, miss) / determinant(tangents));
+    local = minus(local, step);
+    if (Math.hypot(...step) < 1e-12) return shape.excess(local) <= SLACK ? local : undefined;
+  }
+  return undefined;
+}
+
 export function cellsAt(mesh: Mesh, point: Point): { cell: number; local: Point }[] {
-  const { shape } = mesh;
   return cellsNear(mesh, point, point).flatMap((cell) => {
-    const corners = mesh.corners(cell).map((corner) => minus(corner, point));
-    let local = shape.centre;
-    for (let iteration = 0; iteration < 12; iteration++) {
-      const [tangents, miss] = [shape.tangents(corners, local), shape.map(corners, local)];
-      const step = cofactors(tangents).map((row) => dot(row, miss) / determinant(tangents));
-      local = minus(local, step);
-      if (Math.hypot(...step) < 1e-12) return shape.excess(local) <= SLACK ? [{ cell, local }] : [];
-    }
-    return [];
+    const local = placeIn(mesh, cell, point);
+    return local ? [{ cell, local }] : [];
   });
 }
 

@@ -1,9 +1,11 @@
 /** Runs any `Equation`: a user's own, or one of the simpler models. */
 import { refuseIdle } from "../../case/cell-values.js";
+import { blamingModule } from "../../case/equation.js";
 import { meshOf } from "../../case/mesh-source.js";
 import { inMeshParts, meshCells } from "../../case/mesh-values.js";
-import { InputError, messageOf, PorolithError } from "../../errors.js";
+import { InputError } from "../../errors.js";
 import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import { checkUsage } from "../../fem/weak/checks.js";
 import type { Equation } from "../../fem/weak/equation.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
@@ -19,13 +21,7 @@ import { conditionsOn, type EquationProblem, materialsOn } from "./values.js";
 /** `averaged` names the field whose mean goes into the summary. */
 export function equationOnMesh(problem: EquationProblem, equation: Equation, averaged?: string): MeshEquations {
   const { shape } = meshOf(problem.mesh).mesh;
-  const blamed = <T>(work: () => T): T => {
-    try {
-      return work();
-    } catch (error) {
-      throw error instanceof PorolithError ? error : new InputError(`${problem.source}: equation: ${messageOf(error)}`);
-    }
-  };
+  const blamed = <T>(work: () => T) => blamingModule(problem.equation?.path ?? problem.source, work);
   const elementOf = (degree: number) => blamed(() => new MixedElement(shape, equation.fields(degree)));
   const element = elementOf(problem.degree);
   const inCells = element.fields.filter((field) => field.element.fillsCell).map(({ name }) => name);
@@ -67,7 +63,12 @@ export function equationOnMesh(problem: EquationProblem, equation: Equation, ave
     watched: element.fields[0].name,
     survey() {
       const survey = surveyEquation(problem, equation);
-      blamed(() => record(survey));
+      blamed(() => {
+        const { discretisation, right, quantities } = record(survey);
+        checkUsage(equation, "matrix", discretisation.matrix.usages);
+        checkUsage(equation, "right", right.usages);
+        checkUsage(equation, "outputs", [quantities.usage]);
+      });
       return survey;
     },
     model(survey) {

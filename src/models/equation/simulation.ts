@@ -55,6 +55,14 @@ export function equationSimulation(
     };
   };
 
+  // In the order of the case, so that where two entries meet, the later one counts.
+  const prescriptions = problem.boundaries.flatMap((entry) =>
+    Object.entries(keys).flatMap(([key, { prescribes }]) => {
+      const items = [...holders[key]].filter(([, holder]) => holder === entry).map(([side]) => side);
+      return prescribes ? [{ key, field: element.indexOf(prescribes), items }] : [];
+    }),
+  );
+
   const [x, b] = [space.vector(), space.vector()];
   for (const [field, formulas] of Object.entries(problem.initial))
     interpolate(x, space, element.indexOf(field), givenBy(formulas, 0), {
@@ -80,12 +88,8 @@ export function equationSimulation(
         forms.right.addTo(b.fill(0), space, { ...data, functions, vectors: { past } }, context.kernels),
       );
       const prescribe = (vector: Float64Array) => {
-        for (const [key, { prescribes }] of Object.entries(keys))
-          if (prescribes)
-            interpolate(vector, space, element.indexOf(prescribes), onSides(key, time), {
-              kind: "sides",
-              items: holders[key].keys(),
-            });
+        for (const { key, field, items } of prescriptions)
+          interpolate(vector, space, field, onSides(key, time), { kind: "sides", items });
       };
       await solver.solve(x, { b, prescribe }, true);
     },

@@ -7,7 +7,9 @@ import type { Equation } from "../../fem/weak/equation.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { mapValues } from "../../util.js";
 
-export type EquationProblem = Omit<EquationKeys, "model" | "equation"> & OnMesh;
+export type EquationProblem = Omit<EquationKeys, "model" | "equation"> &
+  Partial<Pick<EquationKeys, "equation">> &
+  OnMesh;
 type Boundary = EquationProblem["boundaries"][number];
 
 /** `applied` are the entries that hold in some cell. */

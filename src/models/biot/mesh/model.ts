@@ -7,18 +7,20 @@ import { cycleOptionsOf } from "../../../case/solver.js";
 import { InputError } from "../../../errors.js";
 import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
+import { piecesOf, pointText } from "../../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { groupBy, mapValues, range } from "../../../util.js";
 import type { MeshEquations } from "../../mesh-physics.js";
 import type { Survey } from "../../model.js";
 import { refuseSlantedComponents, solidOf } from "../conditions.js";
+import { freeMotion, type SampleFace } from "../rigid-motion.js";
 import { Rock } from "../rock.js";
 import { BiotSimulation } from "../simulation.js";
 import { RockSurvey } from "../survey.js";
 import { unitsOf } from "../units.js";
 import { floatingIn } from "./data.js";
-import { facesOf, type MeshFace } from "./faces.js";
+import { curvedWalls, facesOf, type MeshFace } from "./faces.js";
 import { biotFields, biotMatrix, biotRightSides, swellingMatrix } from "./forms.js";
 import { biotOutputs } from "./outputs.js";
 import { meshSystem } from "./system.js";
@@ -82,8 +84,9 @@ function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh): Survey {
     meshCells(problem.mesh),
     new RockSurvey(problem),
     new Set(problem.boundaries),
-    [] as MeshFace[],
+    [] as (MeshFace & SampleFace & { piece: number })[],
   ];
+  const pieces = piecesOf(mesh);
   for (const part of inMeshParts(mesh, problem.mesh.refine)) {
     // Plain arrays, which the garbage collector frees from one part to the next.
     const rock = new Rock(problem, cellsOf(part), (length) => new Float64Array(length));
@@ -93,11 +96,15 @@ function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh): Survey {
       refuseSlantedComponents(face, [face.normal]);
       for (const entry of face.entries) idle.delete(entry);
     }
-    for (const kind of groupBy(
-      faces,
-      ({ side, entries }) => `${side.axis} ${side.upper} ${entries.map(({ place }) => place)}`,
-    ))
-      sampled.push(...kind.filter((_, i) => i % Math.ceil(kind.length / SAMPLED_FACES) === 0));
+    const pieceOf = ({ index }: MeshFace) =>
+      pieces[
+        Math.floor(part.numbers[mesh.dimension][part.cellOf(index)] / 2 ** (mesh.dimension * problem.mesh.refine))
+      ];
+    const kindOf = (face: MeshFace) =>
+      [pieceOf(face), face.side.axis, face.side.upper, face.entries.map(({ place }) => place)].join();
+    for (const kind of groupBy(faces, kindOf))
+      for (const face of kind.filter((_, i) => i % Math.ceil(kind.length / SAMPLED_FACES) === 0))
+        sampled.push({ ...face, normals: face.corners.map(() => face.normal), piece: pieceOf(face) });
   }
   refuseIdle(idle);
   for (const { solid, place } of problem.boundaries.filter(({ solid }) => solid?.kind === "plate")) {
@@ -106,8 +113,14 @@ function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh): Survey {
       throw new InputError(`${place}: a plate must be flat`);
   }
   const vertices = range(mesh.count(0)).map((vertex) => mesh.point(vertex));
-  return survey.finish(
-    sampled.map((face) => ({ ...face, normals: face.corners.map(() => face.normal) })),
-    (where) => vertices.some((point) => compile(where)(point)),
-  );
+  const bodies = groupBy(sampled, ({ piece }) => piece);
+  for (const faces of problem.hasSolid && bodies.length > 1 ? bodies : []) {
+    const [motion, place] = [freeMotion(faces), pointText(faces[0].corners[0])];
+    if (motion)
+      throw new InputError(
+        `${problem.source}: boundaries: the piece of the mesh at ${place} is free to move ${motion}`,
+      );
+  }
+  const found = survey.finish(sampled, (where) => vertices.some((point) => compile(where)(point)));
+  return { ...found, warnings: [...found.warnings, ...curvedWalls(mesh, problem.boundaries)] };
 }
