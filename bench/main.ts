@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { messageOf } from "../src/errors.js";
 import { systemFile } from "../src/system.js";
+import { flow } from "./flow.js";
 import { CAN_PIN } from "./harness.js";
 import { kernels, sweeps } from "./kernels.js";
 import { tetrahedra } from "./meshes.js";
@@ -14,6 +15,7 @@ const BENCHMARKS = {
   accuracy,
   poisson,
   tetrahedra,
+  flow,
   sweeps,
   kernels,
   threads,

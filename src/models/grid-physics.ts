@@ -74,7 +74,7 @@ export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEqua
     },
     model(survey) {
       const { discretisation: own, start } = equations.model(survey);
-      const discretisation = { ...own, options: cycleOptionsOf(problem.solver) };
+      const discretisation = { ...own, options: { ...own.options, ...cycleOptionsOf(problem.solver) } };
       return {
         kernels: GridSolver.kernels(discretisation),
         services: (ranks, context) => GridSolver.services(discretisation, new Hierarchy(space, grid, ranks), context),

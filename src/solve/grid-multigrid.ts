@@ -20,6 +20,9 @@ import type { Hierarchy } from "./hierarchy.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "./multigrid.js";
 import { PatchSmoother } from "./smoother.js";
 
+/** Of the sweeps of a variable cycle. A long, thin grid has many levels, which shrink only slowly. */
+const MOST_DOUBLINGS = 4;
+
 export class GridMultigrid {
   constructor(
     private readonly discretisation: Discretisation,
@@ -135,7 +138,7 @@ export class GridMultigrid {
     const { form, precision, options = {} } = this.discretisation;
     const { kernels, clock } = this.context;
     const sweeps = async (x: Reals, b: Reals, isBackward: boolean) => {
-      for (const _ of range(sweepsAt(options, depth))) await smoother.sweep(x, b, isBackward);
+      for (const _ of range(sweepsAt(options, Math.min(depth, MOST_DOUBLINGS)))) await smoother.sweep(x, b, isBackward);
     };
     const coarseLayout = coarser.subdomain.layout;
     const transfer = new GridTransfer(

@@ -62,10 +62,15 @@ export async function orders(solve: Solve, caseOn: (cells: number) => Case, cell
   return Object.fromEntries(Object.entries(coarse).map(([field, error]) => [field, Math.log2(error / fine[field])]));
 }
 
-export function orderFindings(label: string, degree: number, measured: Record<string, number>): Finding[] {
+export function orderFindings(
+  label: string,
+  degree: number,
+  measured: Record<string, number>,
+  slack = ORDER_SLACK,
+): Finding[] {
   return Object.entries(measured).map(([field, order]) => {
-    const experiment = `${label}: order of the ${field} (at most ${ORDER_SLACK} below)`;
-    return { experiment, expected: degree + 1, measured: order, pass: order >= degree + 1 - ORDER_SLACK };
+    const experiment = `${label}: order of the ${field} (at most ${slack} below)`;
+    return { experiment, expected: degree + 1, measured: order, pass: order >= degree + 1 - slack };
   });
 }
 

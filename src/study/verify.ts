@@ -13,6 +13,9 @@ import { elements } from "./elements.js";
 import type { Experiment, Finding } from "./experiment.js";
 import { geertsma } from "./geertsma.js";
 import { mandel } from "./mandel.js";
+import { biotSchwarz } from "./schwarz/biot.js";
+import { biotBrinkman } from "./schwarz/brinkman.js";
+import { hdivStokes } from "./schwarz/stokes.js";
 import { scratchRun } from "./scratch-run.js";
 import { footing, patchSmootherLocality } from "./standard-cases.js";
 import { localPExperiment } from "./stokes-local-p-multigrid.js";
@@ -40,6 +43,9 @@ const METHODS = new Map<string, Experiment>([
   ["footing", footing],
   ["convergence", convergence],
   ["patch-smoother-locality", patchSmootherLocality],
+  ["biot-schwarz", biotSchwarz],
+  ["biot-brinkman", biotBrinkman],
+  ["hdiv-stokes-multigrid", hdivStokes],
   ["stokes-local-p-multigrid", localPExperiment],
   ["two-scale-schwarz", twoScaleExperiment],
   ["weighted-hdiv-asmg", auxiliarySpaceExperiment],

@@ -47,6 +47,8 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Retu
     form,
     precision,
     sweep: problem.solver.sweep ?? "combined",
+    // With one sweep on every level, the iterations for Stokes flow grow by two with each refinement.
+    options: problem.model === "stokes" ? { cycle: "variable" } : {},
     multipliers: [space.pressure],
     kernels: [
       ...patches.kernels,

@@ -1,0 +1,44 @@
+/** Stokes and Biot-Brinkman flow on the grid kernels, beside the main job, on one core. */
+import type { Summary } from "../coordinator/summary.js";
+import type { Case } from "../src/case/schema.js";
+import { footingCase, unitMesh } from "../src/study/standard-cases.js";
+import { median, porolith, setupAndSolve, sideBySide } from "./harness.js";
+import { line, seconds, target } from "./report.js";
+
+const cavity = (cells: number): Case => ({
+  model: "stokes",
+  mesh: unitMesh(3, cells),
+  fluid: { viscosity: 1 },
+  boundaries: [{ at: "zmax", velocity: [1, 0, 0] }],
+});
+
+/** So viscous that boundary layers in its most permeable rock are 3 m thick, which is a cell or two. */
+function viscousFooting(cells: number): Case {
+  const { materials, ...footing } = footingCase(cells);
+  return { ...footing, model: "biot-brinkman", materials: [...materials, { viscosity: 1e11 }] };
+}
+
+export async function flow(): Promise<void> {
+  const [main, stokes, brinkman] = await sideBySide(
+    () => porolith(footingCase(48)),
+    () => porolith(cavity(56)),
+    () => porolith(viscousFooting(48)),
+  );
+  const perUnknown = (runs: readonly Summary[]) => median(runs, setupAndSolve) / runs[0].unknowns;
+  line(
+    `the footing, ${main[0].unknowns} unknowns`,
+    `${seconds(median(main, setupAndSolve))}; ${main[0].steps[0].iterations} iterations`,
+  );
+  for (const [name, runs, smaller] of [
+    ["Stokes", stokes, [14, 28].map(cavity)],
+    ["Biot-Brinkman", brinkman, [16, 24].map(viscousFooting)],
+  ] as const) {
+    const counts = [];
+    for (const problem of smaller) counts.push((await porolith(problem)).steps[0].iterations);
+    line(
+      `${name}, ${runs[0].unknowns} unknowns`,
+      `${seconds(median(runs, setupAndSolve))}; ${runs[0].steps[0].iterations} iterations, after ${counts.join(" and ")} on coarser grids`,
+    );
+    target(`${name}: time an unknown, over the footing's`, perUnknown(runs) / perUnknown(main), { atMost: 3 });
+  }
+}
