@@ -3,7 +3,7 @@ import { bumpCase, orders, poissonCase, shearCase } from "../src/study/convergen
 import { scratchRun } from "../src/study/scratch-run.js";
 import { FOOTING, footingCase, footingValues, UNIT_CUBE_MEAN, unitPoissonCase } from "../src/study/standard-cases.js";
 import { terzaghi } from "../src/study/terzaghi.js";
-import { relativeError, sharedFile } from "./support/running.js";
+import { relativeError } from "./support/running.js";
 
 function expectFooting(summary, expected, share) {
   const values = footingValues(summary);
@@ -30,28 +30,14 @@ describe("the footing", () => {
   });
 });
 
-test("the SPE10 window has an assembled model's values, and the same bits on three ranks", async (context) => {
-  const file = sharedFile("cases/spe10-window.yaml", context);
-  const { steps } = await scratchRun(file);
-  const [{ iterations, meanPressure, probes }] = steps;
-  expect(relativeError(meanPressure, 86824.5)).toBeLessThan(1e-5);
-  expect(relativeError(probes.top.displacement[2], -6.35844e-3)).toBeLessThan(1e-5);
-  expect(relativeError(probes.deep.pressure, 147832)).toBeLessThan(1e-5);
-  expect(iterations).toBeLessThanOrEqual(30);
-  expect((await scratchRun(file, { ranks: 3 })).steps).toEqual(steps);
-});
-
 test.each([
   { caseOf: bumpCase, dimension: 3, degree: 1, cells: 4 },
   { caseOf: shearCase, dimension: 3, degree: 1, cells: 4 },
-  { caseOf: bumpCase, dimension: 3, degree: 2, cells: 4 },
   { caseOf: shearCase, dimension: 2, degree: 1, cells: 8 },
   { caseOf: shearCase, dimension: 2, degree: 2, cells: 8 },
   { caseOf: shearCase, dimension: 2, degree: 3, cells: 8 },
-  { caseOf: bumpCase, dimension: 2, degree: 3, cells: 8 },
   { caseOf: poissonCase, dimension: 2, degree: 1, cells: 16 },
   { caseOf: poissonCase, dimension: 2, degree: 7, cells: 4 },
-  { caseOf: poissonCase, dimension: 3, degree: 3, cells: 4 },
 ])(
   "$caseOf.name in $dimension dimensions converges with order $degree + 1",
   async ({ caseOf, dimension, degree, cells }) => {

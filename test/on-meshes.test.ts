@@ -9,9 +9,9 @@ import { report } from "../src/study/report/report.js";
 import { gmshText } from "../src/study/scrambled.js";
 import { scratchRun } from "../src/study/scratch-run.js";
 import { packagePath } from "../src/util.js";
-import { scrambledFile } from "./support/meshes.js";
+import { scrambledFile, squeezed } from "./support/meshes.js";
 import { relativeDifference } from "./support/random.js";
-import { relativeError, scratchFile, scratchFolder, sharedFile } from "./support/running.js";
+import { scratchFile, scratchFolder, sharedFile } from "./support/running.js";
 
 const ROCK = { lambda: 2e9, mu: 1e9, biot: 0.8, storage: 1e-10, permeability: 1e-14, density: 2000 };
 
@@ -117,26 +117,6 @@ test("cracks, loose pieces and curved rollers are told of", () => {
   expect(checked([0, 0, 1, 0, 0.96, 0.28, 0.8, 0.6], [0, 1, 2, 0, 2, 3], [{ at: "all", roller: true }])).toMatch(
     /is curved/,
   );
-});
-
-const squeezed = (gmsh) => ({
-  mesh: { gmsh },
-  fluid: { viscosity: 1e-3 },
-  materials: [{ lambda: 2e9, mu: 1e9, storage: 1e-10, permeability: 0 }],
-  boundaries: [{ at: "all", displacement: ["-1e-3 * x", "-1e-3 * y", "-1e-3 * z"] }],
-  time: { end: 1 },
-});
-
-test.for([
-  "beams",
-  "box_hex_boundary_ascii",
-  "box_tet_boundary_binary",
-  "cube_hex",
-  "gmsh-3d-binary-32",
-  "mesh-3d-box-innersphere_bin",
-])("%s.msh, squeezed all round, takes the undrained pressure", async (name, context) => {
-  const { steps } = await scratchRun(squeezed(sharedFile(`data/gmsh/${name}.msh`, context)));
-  expect(relativeError(steps[0].meanPressure, 3e-3 / 1e-10)).toBeLessThan(1e-6);
 });
 
 test("text and binary twins give the same result, by the names of their groups", async (context) => {

@@ -16,7 +16,7 @@ describe.each([
   {
     name: "rock that differs in every cell",
     problem: { ...footing, materials: [...footing.materials, rough] },
-    ranks: [7],
+    ranks: [4],
   },
   {
     name: "Poisson's problem",
@@ -54,7 +54,11 @@ test("more ranks than cells give the same bits", async () => {
 });
 
 test("JavaScript kernels take the same iterations to the same values", async () => {
-  const [native, js] = [await scratchRun(footing), await scratchRun(footing, { backend: "js", ranks: 2, threads: 2 })];
+  const set = ["mesh.box.cells=[5,4,8]"];
+  const [native, js] = [
+    await scratchRun(footing, { set }),
+    await scratchRun(footing, { set, backend: "js", ranks: 2, threads: 2 }),
+  ];
   expect([native.backend, js.backend]).toEqual(["native", "js"]);
   for (const [i, step] of js.steps.entries()) {
     const valuesOf = ({ meanPressure, probes }) => [

@@ -4,6 +4,7 @@ import { coordinate } from "../../coordinator/coordinate.js";
 import { scratchRun } from "../../src/study/scratch-run.js";
 import { verify } from "../../src/study/verify.js";
 import { packagePath } from "../../src/util.js";
+import { squeezed } from "../support/meshes.js";
 import { relativeError, scratchFolder, sharedFile } from "../support/running.js";
 
 const passes = async (method, options = {}) => {
@@ -40,7 +41,39 @@ test("the reservoir example sinks while it is drained, and recovers under inject
   expect(heights.slice(1).map((height, i) => Math.sign(height - heights[i]))).toEqual([-1, -1, -1, -1, 1, 1]);
 });
 
-test.each(["mandel", "barry-mercer", "theis", "geertsma", "bdf2", "deformed", "elements"])(
-  "verify %s passes",
-  (method) => passes(method),
-);
+test.for([
+  "mandel",
+  "barry-mercer",
+  "theis",
+  "geertsma",
+  "bdf2",
+  "deformed",
+  "convergence",
+  "elements",
+  "biot-schwarz",
+  "biot-brinkman",
+  "hdiv-stokes-multigrid",
+])("verify %s passes", { timeout: 900_000 }, (method) => passes(method));
+
+test("the SPE10 window has an assembled model's values, and the same bits on three ranks", async (context) => {
+  const file = sharedFile("cases/spe10-window.yaml", context);
+  const { steps } = await scratchRun(file);
+  const [{ iterations, meanPressure, probes }] = steps;
+  expect(relativeError(meanPressure, 86824.5)).toBeLessThan(1e-5);
+  expect(relativeError(probes.top.displacement[2], -6.35844e-3)).toBeLessThan(1e-5);
+  expect(relativeError(probes.deep.pressure, 147832)).toBeLessThan(1e-5);
+  expect(iterations).toBeLessThanOrEqual(30);
+  expect((await scratchRun(file, { ranks: 3 })).steps).toEqual(steps);
+});
+
+test.for([
+  "beams",
+  "box_hex_boundary_ascii",
+  "box_tet_boundary_binary",
+  "cube_hex",
+  "gmsh-3d-binary-32",
+  "mesh-3d-box-innersphere_bin",
+])("%s.msh, squeezed all round, takes the undrained pressure", async (name, context) => {
+  const { steps } = await scratchRun(squeezed(sharedFile(`data/gmsh/${name}.msh`, context)));
+  expect(relativeError(steps[0].meanPressure, 3e-3 / 1e-10)).toBeLessThan(1e-6);
+});
