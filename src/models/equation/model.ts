@@ -10,6 +10,7 @@ import type { Equation } from "../../fem/weak/equation.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
 import type { WeakDiscretisation } from "../../solve/assembled/discretisation.js";
+import { refuseUnfitLocal } from "../../solve/assembled/local-multigrid/ladder.js";
 import { hasSharedMultipliers } from "../../solve/assembled/preconditioners.js";
 import { mapValues } from "../../util.js";
 import { ErrorNorms, Quantities } from "../mesh-output.js";
@@ -32,6 +33,7 @@ export function equationOnMesh(problem: EquationProblem, equation: Equation, ave
     throw refusal("fields on faces have no coarser spaces; use condensed, direct or schwarz");
   if ((type === "multigrid" || type === "schwarz") && hasSharedMultipliers(element, equation.multipliers ?? []))
     throw refusal("vertex patches need discontinuous multipliers; use blocks or direct");
+  refuseUnfitLocal(problem.solver.preconditioner, false, `${problem.source}: `);
 
   const record = (survey: Survey) => {
     const discretisationOf = (degree: number, lowest?: WeakDiscretisation): WeakDiscretisation => ({

@@ -1,6 +1,50 @@
+/** `model: stokes` with `scheme: continuous`. Its case is that of the H(div) scheme, where the velocity is called the flux. */
+import { meshOf } from "../../case/mesh-source.js";
 import type { BiotKeys, OnMesh } from "../../case/problem.js";
+import { RightSideForm } from "../../fem/weak/assembly.js";
+import type { InCell } from "../../fem/weak/form.js";
+import { iteratesOnPatches, refuseUnfitLocal } from "../../solve/assembled/local-multigrid/ladder.js";
+import { curvedWalls } from "../biot/mesh/faces.js";
+import { biotOnMesh } from "../biot/mesh/model.js";
+import { ErrorNorms, Quantities } from "../mesh-output.js";
 import type { MeshEquations } from "../mesh-physics.js";
+import { continuousDiscretisation, continuousElement, continuousLoads, LOWEST_DEGREE } from "./continuous-forms.js";
+import { ContinuousFlow } from "./continuous-simulation.js";
 
-export function continuousStokes(_problem: BiotKeys & OnMesh): MeshEquations {
-  throw new Error("PLACEHOLDER");
+export function continuousStokes(problem: BiotKeys & OnMesh): MeshEquations {
+  const [{ mesh }, { degree, exact, boundaries, solver }] = [meshOf(problem.mesh), problem];
+  refuseUnfitLocal(solver.preconditioner, true, `${problem.source}: `);
+  const element = continuousElement(mesh.shape, degree);
+  const fieldsAt = (names: readonly string[]) => (cell: InCell) =>
+    Object.fromEntries(names.map((name) => [name, cell.known("x")[name]]));
+  const measured = [...(exact.flux ? ["velocity"] : []), ...(exact.pressure ? ["pressure"] : [])];
+  return {
+    element,
+    lowest: degree > LOWEST_DEGREE ? continuousElement(mesh.shape, LOWEST_DEGREE) : undefined,
+    watched: "pressure",
+    survey() {
+      // Materials and boundaries are checked alike in both schemes. Here a node slips along the mean of its facets.
+      const [survey, ofFacets] = [biotOnMesh({ ...problem, degree: 1 }).survey(), curvedWalls(mesh, boundaries)];
+      const warnings = survey.warnings.filter((warning) => !ofFacets.includes(warning));
+      return { ...survey, warnings, precision: solver.precision === "single" ? "f32" : "f64" };
+    },
+    model({ precision, pressureFloats = false }) {
+      const forms = {
+        loads: new RightSideForm(element, continuousLoads),
+        quantities: new Quantities(element, fieldsAt(["velocity", "pressure"])),
+        errors: new ErrorNorms(element, fieldsAt(measured)),
+      };
+      return {
+        discretisation: continuousDiscretisation({
+          shape: mesh.shape,
+          degree,
+          precision,
+          hasSlip: boundaries.some(({ fluid }) => fluid?.kind === "slip"),
+          isGraded: iteratesOnPatches(solver.preconditioner),
+        }),
+        kernels: [...forms.loads.kernels, forms.quantities.kernel, forms.errors.kernel],
+        start: (stage, meshSolver) => new ContinuousFlow(problem, pressureFloats, forms, stage, meshSolver),
+      };
+    },
+  };
 }

@@ -13,6 +13,8 @@ import { type SolveSettings, type StepSystem, SystemSolver } from "../system-sol
 import { plainShape, Vectors } from "../vectors.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { Level, Part, type Stage, type Stiffening } from "./level.js";
+import { LOCAL_KERNELS } from "./local-multigrid/kernels.js";
+import { lowerDegreeOf, refuseUnfitLocal } from "./local-multigrid/ladder.js";
 import { addListedKernel, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { preconditionerOf, usualPreconditioner } from "./preconditioners.js";
 import { listedResidualKernel, nodeProductKernel } from "./row-products.js";
@@ -42,10 +44,12 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const precision =
       choice.method === undefined || choice.method.endsWith("gmres") ? stage.discretisation.precision : "f64";
     super(plainShape(stage.space.length, stage.space.ownCount), precision, stage.context);
+    refuseUnfitLocal(choice.preconditioner, lowerDegreeOf(stage.discretisation) !== undefined);
     [this.image, this.solution] = [stage.space.vector(), stage.space.vector()];
   }
 
-  static kernels({ matrix, schur, precision, lowest }: WeakDiscretisation): KernelDefinition[] {
+  static kernels(discretisation: WeakDiscretisation): KernelDefinition[] {
+    const [{ matrix, schur, precision, lowest }, lower] = [discretisation, lowerDegreeOf(discretisation)];
     return [
       ...matrix.kernels,
       ...(schur?.rest.kernels ?? []),
@@ -58,6 +62,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       ],
       ...[...AMG_KERNELS, ...SparseLu.kernels, ...Vectors.kernels("f64"), ...Vectors.kernels(precision)],
       ...(lowest ? MeshSolver.kernels(lowest) : []),
+      ...(lower ? [...LOCAL_KERNELS, ...MeshSolver.kernels(lower)] : []),
     ];
   }
 

@@ -5,7 +5,7 @@ import type { CycleOptions } from "../cycle-options.js";
 import { BLOCK, padded } from "../dense.js";
 import type { Level, Part } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
-import { starPatches } from "./star-patches.js";
+import { type StarPatches, starPatches } from "./star-patches.js";
 
 /** Overshooting saves one iteration in ten, on simplices and cubes, drained or not. */
 const RELAXATION = 1.2;
@@ -34,35 +34,54 @@ function meansOf({ space, weights, stage, data }: Level): Float64Array {
 /** Sweeps over vertex patches: by rising colour, by falling colour, and all at once. The residual is frozen within a colour. */
 export type Sweeps = Record<"forward" | "backward" | "additive", Correction>;
 
-export async function schwarzSweeps(part: Part, options: CycleOptions = {}): Promise<Sweeps> {
+/** A way of solving on patches. On the unknowns of one colour's, `solve` sets change = their inverse times b - A x. */
+export interface PatchSolver {
+  readonly patches: StarPatches;
+  solve(colour: number, change: Float64Array, x: Float64Array, b: Float64Array): void | Promise<void>;
+}
+
+/** By stored factors. */
+export async function exactPatchSolver(part: Part, set: CycleOptions["patches"]): Promise<PatchSolver> {
   const { level, weights } = part;
-  const [{ space, matrix, context, stage }, patches] = [level, await starPatches(part, options.patches)];
-  const [{ precision }, { headers, firstPatches, largest, groupCount }] = [stage.discretisation, patches];
+  const [{ space, matrix, context, stage }, patches] = [level, await starPatches(part, set)];
+  const [{ precision }, { firstPatches, largest, groupCount }] = [stage.discretisation, patches];
   if (largest * (groupCount + 1) > LARGEST_PATCH)
     throw new InputError(
       `a vertex has ${largest} unknowns around it, too many for a patch; lower the degree, or improve the mesh there`,
     );
-  const [factors, change] = [allocate(precision, patches.factorLength), space.vector()];
-  const fixed = { ...matrix, ...patches, weights, factors };
+  const fixed = { ...matrix, ...patches, weights, factors: allocate(precision, patches.factorLength) };
   const [dense, schur] = [0, 1].map(() => new Float64Array(padded(largest) * (padded(largest) + BLOCK)));
   const work = { dense, schur, places: new Int32Array(space.length).fill(-1), means: meansOf(level) };
   context.kernels.get(patchFactorKernel(precision))({ ...fixed, ...work }, 0, firstPatches[firstPatches.length - 1]);
+  const kernel = context.kernels.bind(patchSolveKernel(precision), { ...fixed, unknownCount: patches.unknowns.length });
+  return {
+    patches,
+    solve: (colour, change, x, b) => kernel({ change, x, b }, firstPatches[colour], firstPatches[colour + 1]),
+  };
+}
 
-  const [solve, add] = [
-    context.kernels.bind(patchSolveKernel(precision), { ...fixed, change, unknownCount: patches.unknowns.length }),
-    context.kernels.bind(addListedKernel, { ...patches, change }),
-  ];
+export async function schwarzSweeps(part: Part, options: CycleOptions = {}): Promise<Sweeps> {
+  return sweepsOf(part.level, await exactPatchSolver(part, options.patches), options);
+}
+
+export function sweepsOf(level: Level, { patches, solve }: PatchSolver, options: CycleOptions): Sweeps {
+  const [{ space, context, stage }, { headers, firstPatches, groupCount }] = [level, patches];
+  const change = space.vector();
+  const add = context.kernels.bind(addListedKernel, { ...patches, change });
   const firstUnknowns = firstPatches.map((patch) => headers[patch * (HEADER.sizes + groupCount + 1)]);
+  const addColour = (colour: number, to: Float64Array, factor: number, x: Float64Array, b: Float64Array) => {
+    const work = async () => {
+      await solve(colour, change, x, b);
+      add({ x: to, factor }, firstUnknowns[colour], firstUnknowns[colour + 1]);
+    };
+    return context.clock.timeAsync("patches", work, stage.depth);
+  };
   const factor = options.damping ?? (options.variant ? 1 : RELAXATION);
   const sweep =
     (colours: readonly number[]): Correction =>
     async (x, b) => {
       for (const colour of colours) {
-        const onColour = () => {
-          solve({ x, b }, firstPatches[colour], firstPatches[colour + 1]);
-          add({ x, factor }, firstUnknowns[colour], firstUnknowns[colour + 1]);
-        };
-        context.clock.time("patches", onColour, stage.depth);
+        await addColour(colour, x, factor, x, b);
         await level.update(x);
       }
     };
@@ -70,10 +89,7 @@ export async function schwarzSweeps(part: Part, options: CycleOptions = {}): Pro
   let total: Float64Array | undefined;
   const additive: Correction = async (x, b) => {
     total = total?.fill(0) ?? space.vector();
-    for (const colour of colours) {
-      context.clock.time("patches", () => solve({ x, b }, firstPatches[colour], firstPatches[colour + 1]), stage.depth);
-      add({ x: total, factor: 1 }, firstUnknowns[colour], firstUnknowns[colour + 1]);
-    }
+    for (const colour of colours) await addColour(colour, total, 1, x, b);
     // By default, one over the count of patches that a cell lies in.
     addScaled(x, total, options.damping ?? 1 / space.mesh.shape.vertices.length);
     await level.update(x);

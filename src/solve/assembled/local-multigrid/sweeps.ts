@@ -1,7 +1,103 @@
-import type { CycleOptions } from "../../cycle-options.js";
-import type { Part } from "../level.js";
-import type { Sweeps } from "../schwarz.js";
+/**
+ * Vertex patches of Stokes flow that are solved by iteration, and so keep no factors (Wichrowski, "Towards Matrix-Free Patch
+ * Smoothers for the Stokes Problem: Evaluating Local p-Multigrid Solvers").
+ *
+ *     braess-sarazin   multigrid over the degrees, smoothed by elimination with V = damping / diag(A)
+ *     block            elimination with V = multigrid over the degrees for A alone, and the mass for the Schur complement
+ *     elimination      the same with V = A^-1 from stored factors, and conjugate gradients for the pressure
+ */
+import { range } from "../../../util.js";
+import type { CycleOptions, LocalOptions } from "../../cycle-options.js";
+import { type MultigridLevel, vCycle } from "../../multigrid.js";
+import { type Level, Part } from "../level.js";
+import { exactPatchSolver, type Sweeps, schwarzSweeps, sweepsOf } from "../schwarz.js";
+import { starPatches } from "../star-patches.js";
+import { eliminating } from "./elimination.js";
+import { lowerLevelOf } from "./ladder.js";
+import { type LocalInverse, PatchRows } from "./patch-rows.js";
 
-export async function localSweeps(_part: Part, _options: CycleOptions): Promise<Sweeps> {
-  throw new Error("PLACEHOLDER");
+export interface LocalChoice extends LocalOptions {
+  /** For studies: the block solver with stored factors of A, which shows what its multigrid loses. */
+  readonly isVelocityExact?: boolean;
+}
+
+type PatchSet = CycleOptions["patches"];
+
+const DAMPING = 0.7;
+
+/** One cycle of the block solver is too rough for a sweep to converge. */
+const CYCLES = { "braess-sarazin": 1, block: 2, elimination: 1 };
+const SCHUR_STEPS = { "braess-sarazin": 2, block: undefined, elimination: 8 };
+
+async function exactVelocityInverse(level: Level, set: PatchSet): Promise<LocalInverse> {
+  const { element, multipliers } = level.stage.discretisation;
+  const velocity = element.fields.map(({ name }) => name).filter((name) => !multipliers.includes(name));
+  const [{ solve }, zero] = [await exactPatchSolver(new Part(level, velocity), set), level.space.vector()];
+  return (colour, out, b) => solve(colour, out.fill(0), zero, b);
+}
+
+/** The V-cycle from these rows down to degree 1, where a patch has only the velocity of its vertex. */
+async function degreeCycle(
+  finest: PatchRows,
+  { kind, set, steps }: { kind: "all" | "velocity"; set: PatchSet; steps: number },
+  smootherOn: (rows: PatchRows) => LocalInverse | Promise<LocalInverse>,
+): Promise<LocalInverse> {
+  const levels: ((colour: number) => MultigridLevel<Float64Array>)[] = [];
+  let lowest = finest;
+  for (let lower = await lowerLevelOf(finest.level); lower; lower = await lowerLevelOf(lower.level)) {
+    const { level, prolongation, restriction } = lower;
+    const [rows, below] = [lowest, new PatchRows(level, await starPatches(new Part(level), set), kind)];
+    const [smooth, residual] = [rows.iterating(await smootherOn(rows), steps), rows.level.space.vector()];
+    const coarse = { x: level.space.vector(), b: level.space.vector() };
+    levels.push((colour) => ({
+      coarse,
+      smoothBefore: (x, b) => smooth(colour, x, b),
+      smoothAfter: (x, b) => smooth(colour, x, b, true),
+      residual: async (x, b) => {
+        rows.residual(colour, residual, x, b);
+        return residual;
+      },
+      restrict: async (out, x) => below.multiply(colour, out, restriction, x),
+      prolong: async (out, x) => rows.multiply(colour, out, prolongation, x, 1),
+    }));
+    lowest = below;
+  }
+  const atVertices = await exactVelocityInverse(lowest.level, set);
+  const cycles = range(finest.patches.firstPatches.length - 1).map((colour) =>
+    vCycle(
+      levels.map((levelOf) => levelOf(colour)),
+      async (x, b) => atVertices(colour, x, b),
+    ),
+  );
+  return (colour, out, b) => cycles[colour](out, b, false);
+}
+
+export async function localSweeps(part: Part, options: CycleOptions): Promise<Sweeps> {
+  const choice: LocalChoice = options.local ?? {};
+  const { solver = "braess-sarazin", steps = 1, damping = DAMPING } = choice;
+  if (solver === "exact") return schwarzSweeps(part, options);
+  const { cycles = CYCLES[solver], schurSteps = SCHUR_STEPS[solver] } = choice;
+  const [{ level }, set] = [part, options.patches];
+  const all = new PatchRows(level, await starPatches(part, set), "all");
+  const velocitiesOf = (rows: PatchRows) => new PatchRows(rows.level, rows.patches, "velocity");
+
+  const braessSarazin = () =>
+    degreeCycle(all, { kind: "all", set, steps }, (rows) =>
+      eliminating(rows, velocitiesOf(rows).jacobi(damping), { diagonal: "own", steps: schurSteps }),
+    );
+  const byBlocks = async () => {
+    const velocityInverse = await (solver === "elimination" || choice.isVelocityExact
+      ? exactVelocityInverse(level, set)
+      : degreeCycle(velocitiesOf(all), { kind: "velocity", set, steps }, (rows) => rows.jacobi(damping)));
+    return eliminating(all, velocityInverse, { diagonal: "mass", steps: schurSteps });
+  };
+  const iterate = all.iterating(await (solver === "braess-sarazin" ? braessSarazin() : byBlocks()), cycles);
+
+  const residual = level.space.vector();
+  const solve = (colour: number, change: Float64Array, x: Float64Array, b: Float64Array) => {
+    all.residual(colour, residual, x, b);
+    return iterate(colour, change, residual);
+  };
+  // An inexact solve may overshoot by itself, so sweeps are not relaxed unless the case asks.
+  return sweepsOf(level, { patches: all.patches, solve }, { variant: "multiplicative", ...options });
 }

@@ -1,0 +1,76 @@
+/** The boundary of a continuous velocity. */
+import { compile } from "../../case/formula.js";
+import type { BiotKeys } from "../../case/problem.js";
+import type { GivenFunction } from "../../fem/weak/form.js";
+import type { FunctionSpace } from "../../fem/weak/function-space.js";
+import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
+import type { MatrixData } from "../../solve/assembled/discretisation.js";
+import { sum } from "../../util.js";
+import { fluidOf, sticks } from "../biot/conditions.js";
+import { facesOf, type MeshFace } from "../biot/mesh/faces.js";
+
+export class Walls {
+  readonly conditions: MatrixData["conditions"];
+  private readonly faces: Map<number, MeshFace>;
+  /** The sides that are not open: plain walls first, and then the others in the order of the case. */
+  private readonly closed: MeshFace[];
+  private readonly field: number;
+  /** By unknown: 1 on the sides to which the fluid sticks. */
+  private readonly isHeld: Uint8Array;
+  private readonly wanted: Float64Array;
+
+  constructor(
+    { boundaries }: BiotKeys,
+    private readonly space: FunctionSpace,
+  ) {
+    const faces = facesOf(space.mesh, boundaries);
+    const [held, slip] = [0, 1].map(() => new Float64Array(space.mesh.opposites.length));
+    const entryOf = (face: MeshFace) => boundaries.findIndex(({ fluid }) => fluid === fluidOf(face));
+    this.faces = new Map(faces.map((face) => [face.index, face]));
+    this.closed = faces.filter((face) => fluidOf(face)?.kind !== "pressure").sort((a, b) => entryOf(a) - entryOf(b));
+    for (const face of this.closed) (sticks(fluidOf(face)) ? held : slip)[face.index] = 1;
+    this.conditions = { held, slip };
+    [this.field, this.isHeld] = [space.element.indexOf("velocity"), new Uint8Array(space.length)];
+    forUnknownsOn(space, this.field, this.heldSides, (unknown) => this.isHeld.fill(1, unknown, unknown + 1));
+    this.wanted = space.vector();
+  }
+
+  /** That of the open sides, and zero on the others. */
+  pressure(time: number): GivenFunction {
+    return (values, point, side) => {
+      const fluid = fluidOf(this.faces.get(side) as MeshFace);
+      values[0] = fluid?.kind === "pressure" ? compile(fluid.value)(point, time) : 0;
+    };
+  }
+
+  /**
+   * Where two conditions meet in a node, the later one counts, and then each side restores its own normal component. So a
+   * moving lid does not leak through the walls beside it, and an inlet keeps its whole flux.
+   */
+  prescribe(x: Float64Array, time: number): void {
+    const [{ space, field, wanted, isHeld }, velocity] = [this, this.velocity(time)];
+    interpolate(x, space, field, velocity, { kind: "sides", items: this.heldSides });
+    for (const { index, normal } of this.closed) {
+      interpolate(wanted, space, field, velocity, { kind: "sides", items: [index] });
+      forUnknownsOn(space, field, [index], (first) => {
+        if (!isHeld[first] || (first - space.nodeOf[first]) % normal.length > 0) return;
+        const lacking = sum(normal.map((n, axis) => n * (wanted[first + axis] - x[first + axis])));
+        for (const [axis, n] of normal.entries()) x[first + axis] += lacking * n;
+      });
+    }
+  }
+
+  private get heldSides(): number[] {
+    return this.closed.map(({ index }) => index).filter((side) => this.conditions.held[side]);
+  }
+
+  private velocity(time: number): GivenFunction {
+    return (values, point, side) => {
+      const face = this.faces.get(side) as MeshFace;
+      const fluid = fluidOf(face);
+      if (fluid?.kind === "velocity") values.set(fluid.values.map((value) => compile(value)(point, time)));
+      else if (fluid?.kind === "flux") values.set(face.normal.map((n) => n * compile(fluid.value)(point, time)));
+      else values.fill(0);
+    };
+  }
+}

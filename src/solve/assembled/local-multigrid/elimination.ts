@@ -1,0 +1,98 @@
+/**
+ * All three local solvers eliminate the velocity from [A B'; B 0] (u, p) = (f, g), with some stand-in V for the inverse of A:
+ *
+ *     u = V f,    B V B' p = B u - g,    u -= V B' p
+ *
+ * They differ in V, and in how they solve for p.
+ */
+import { forRow } from "../../../fem/weak/node-matrix.js";
+import { allocate, share } from "../../../kernel/memory.js";
+import { range, sum } from "../../../util.js";
+import { RowWriter, type SparseMatrix } from "../../sparse.js";
+import type { Level } from "../level.js";
+import { schurDiagonalKernel, schurDirectionKernel, schurStepKernel } from "./kernels.js";
+import { type LocalInverse, PatchRows } from "./patch-rows.js";
+
+export interface SchurSolver {
+  /** Its preconditioner: the diagonal of B V B', for a V that is diagonal itself, or that of the pressure's weighted mass. */
+  readonly diagonal: "own" | "mass";
+  /** Of conjugate gradients. Without them, the preconditioner is applied once. */
+  readonly steps?: number;
+}
+
+/** B' by itself, which saves going through all of A for it. */
+function gradientOf(level: Level): SparseMatrix {
+  const [{ space, matrix }, writer] = [level, new RowWriter()];
+  const isPressure = level.flagsOf(level.stage.discretisation.multipliers);
+  const keep = (column: number, value: number) => isPressure[space.fieldOf[column]] && writer.add(column, value);
+  for (let row = 0; row < space.length; row++) {
+    if (!isPressure[space.fieldOf[row]]) forRow(matrix, row, keep);
+    writer.endRow();
+  }
+  return writer.finish(space.length);
+}
+
+/**
+ * By position: the share of a cell's mean pressure in that of a floating patch. As with stored factors, it goes by the weighted
+ * mass, so what the patch cannot balance is left in its least viscous cells.
+ */
+function sharesOf(pressures: PatchRows): Float64Array {
+  const [{ rows, firsts }, { space, weights }] = [pressures, pressures.level];
+  const shares = allocate("f64", rows.length);
+  for (const patch of range(firsts.length - 1).filter((patch) => pressures.floats(patch))) {
+    const own = rows.subarray(firsts[patch], firsts[patch + 1]);
+    const masses = Array.from(own, (row) => (space.nodeOf[row] === row ? weights[row] ** -2 : 0));
+    const total = sum(masses);
+    for (const [i, mass] of masses.entries()) shares[firsts[patch] + i] = mass / total;
+  }
+  return shares;
+}
+
+async function schurScales(pressures: PatchRows, diagonalInverse: LocalInverse): Promise<Float64Array> {
+  const [{ rows, patches }, { space, matrix, weights, context }] = [pressures, pressures.level];
+  const [scales, inverses, ones] = [allocate("f64", rows.length), space.vector(), space.vector().fill(1)];
+  for (const colour of range(patches.firstPatches.length - 1)) {
+    await diagonalInverse(colour, inverses, ones);
+    const kernel = context.kernels.get(schurDiagonalKernel);
+    kernel({ ...matrix, rows, scales, inverses, weights }, ...pressures.positionsOf(colour));
+  }
+  return scales;
+}
+
+export async function eliminating(
+  { level, patches }: PatchRows,
+  velocityInverse: LocalInverse,
+  { diagonal, steps }: SchurSolver,
+): Promise<LocalInverse> {
+  const [{ space, weights, context }, gradient] = [level, gradientOf(level)];
+  const [velocities, pressures] = (["velocity", "pressure"] as const).map(
+    (kind) => new PatchRows(level, patches, kind),
+  );
+  const scales =
+    diagonal === "own"
+      ? await schurScales(pressures, velocityInverse)
+      : share(
+          "f64",
+          Array.from(pressures.rows, (row) => weights[row] ** 2),
+        );
+  const [residual, direction, push, response, image, zero] = range(6).map(() => space.vector());
+  const [rhos, floors] = range(2).map(() => allocate("f64", pressures.firsts.length));
+  const common = { residual, direction, rhos, pressures: pressures.rows, firstPressures: pressures.firsts };
+  const turn = context.kernels.bind(schurDirectionKernel, { ...common, floors, scales, shares: sharesOf(pressures) });
+  const advance = context.kernels.bind(schurStepKernel, {
+    ...common,
+    ...{ response, image, velocities: velocities.rows, firstVelocities: velocities.firsts },
+    isConjugate: Number(steps !== undefined),
+  });
+  return async (colour, out, b) => {
+    await velocityInverse(colour, out, b);
+    pressures.residual(colour, residual, out, b);
+    for (let step = 0; step < (steps ?? 1); step++) {
+      turn({ isFirst: Number(step === 0) }, ...pressures.patchesOf(colour));
+      velocities.multiply(colour, push, gradient, direction);
+      await velocityInverse(colour, response, push);
+      if (steps) pressures.residual(colour, image, response, zero);
+      advance({ out }, ...pressures.patchesOf(colour));
+    }
+  };
+}

@@ -1,0 +1,57 @@
+/** The degrees that a patch's multigrid passes through, all on the same cells. */
+import { InputError } from "../../../errors.js";
+import { embedding } from "../../../fem/weak/interpolation.js";
+import type { SparseMatrix } from "../../sparse.js";
+import { multiply, transpose } from "../../sparse-algebra.js";
+import { inGlobalOrder } from "../../spread-matrix.js";
+import type { PreconditionerSpec, WeakDiscretisation } from "../discretisation.js";
+import { Level, Stage } from "../level.js";
+
+/**
+ * A saddle point [A B'; B 0] of one continuous velocity and one discontinuous pressure, whose `schur.rest` is the pressure's
+ * weighted mass. It also comes at a lower degree, and so on down to degree 1, which has no pressure.
+ */
+export interface GradedDiscretisation extends WeakDiscretisation {
+  readonly lowerDegree?: GradedDiscretisation;
+}
+
+export const lowerDegreeOf = ({ lowerDegree }: GradedDiscretisation) => lowerDegree;
+
+/** The largest of 1, 3, 7, ... that is less. */
+export const degreeBelow = (degree: number): number => 2 ** Math.floor(Math.log2(degree)) - 1;
+
+/** Whether a preconditioner, or one of its blocks, solves its patches by iteration. */
+export function iteratesOnPatches(spec?: PreconditionerSpec): boolean {
+  if (spec?.type === "blocks") return spec.blocks.some(({ inner }) => iteratesOnPatches(inner));
+  return spec !== undefined && "local" in spec && spec.local !== undefined && spec.local.solver !== "exact";
+}
+
+export function refuseUnfitLocal(spec: PreconditionerSpec | undefined, isGraded: boolean, source = ""): void {
+  if (!iteratesOnPatches(spec)) return;
+  if (!isGraded)
+    throw new InputError(
+      `${source}solver.preconditioner.local: only \`model: stokes\` with \`scheme: continuous\` can solve its patches by iteration; leave \`local\` out`,
+    );
+  if (spec?.type === "blocks")
+    throw new InputError(
+      `${source}solver.preconditioner.blocks: \`local\` works on velocity and pressure together; give it to the type multigrid or schwarz, outside blocks`,
+    );
+}
+
+/** Both transfers have a row for every unknown that is held, since a patch on a cut is solved on both sides. */
+export interface LowerDegree {
+  readonly level: Level;
+  readonly prolongation: SparseMatrix;
+  readonly restriction: SparseMatrix;
+}
+
+export async function lowerLevelOf(upper: Level): Promise<LowerDegree | undefined> {
+  const [{ discretisation, hierarchy, depth }, { context, space }] = [upper.stage, upper];
+  const lower = lowerDegreeOf(discretisation);
+  if (!lower) return undefined;
+  const level = await Level.of(await Stage.of(lower, hierarchy, depth, context), upper.data);
+  const turned = upper.inFrames(embedding(space, level.space));
+  const prolongation = level.frames ? multiply(turned, level.frames.matrix(false), context.kernels) : turned;
+  const restriction = transpose(prolongation, level.space.length, inGlobalOrder(space.numbering), context.kernels);
+  return { level, prolongation, restriction };
+}

@@ -1,0 +1,78 @@
+/** Solves in this process, as the paper does: no load, a random first guess, and the plain norm of the residual. */
+import { soloCommunicator } from "../../comm/communicator.js";
+import { KernelRuntime } from "../../kernel/runtime.js";
+import { CellShape } from "../../mesh/unstructured/shapes.js";
+import { resistanceName } from "../../models/biot/mesh/forms.js";
+import { continuousDiscretisation, withStiffness } from "../../models/stokes/continuous-forms.js";
+import type { PreconditionerSpec, WeakDiscretisation } from "../../solve/assembled/discretisation.js";
+import { Stage } from "../../solve/assembled/level.js";
+import type { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
+import { type MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
+import { type Context, createContext } from "../../solve/context.js";
+import { range, tuples } from "../../util.js";
+import { randomNumbers } from "../scrambled.js";
+
+const REDUCTION = 1e-8;
+
+/** A solve that has not converged by then counts as this many. */
+export const MOST_ITERATIONS = 150;
+
+class UnweightedSolver extends MeshSolver {
+  override async setUp(describe: () => MatrixDescription): Promise<void> {
+    await super.setUp(describe);
+    this.weights.set(this.weights.map(Math.sign));
+  }
+}
+
+export interface Trial {
+  readonly meshes: MeshHierarchy;
+  readonly preconditioner: PreconditionerSpec;
+  /** By cell of the finest mesh; by default 1. */
+  readonly viscosityIn?: (cell: number) => number;
+  readonly mostIterations?: number;
+}
+
+/** One element, with its kernels. */
+export class Bench {
+  private constructor(
+    private readonly discretisation: WeakDiscretisation,
+    private readonly context: Context,
+  ) {}
+
+  static async of(dimension: number, degree: number): Promise<Bench> {
+    const shape = CellShape.of(dimension, false);
+    const discretisation = continuousDiscretisation({
+      shape,
+      degree,
+      precision: "f64",
+      hasSlip: false,
+      isGraded: true,
+    });
+    const options = { backend: "native" as const, onFallBack: () => {} };
+    const kernels = await KernelRuntime.with(MeshSolver.kernels(discretisation), options);
+    return new Bench(discretisation, createContext(kernels, soloCommunicator()));
+  }
+
+  /** Of flexible GMRES, between walls. */
+  async iterations({ meshes, preconditioner, viscosityIn = () => 1, mostIterations = MOST_ITERATIONS }: Trial) {
+    const stage = await Stage.of(this.discretisation, meshes, 0, this.context);
+    const [{ space }, solver] = [stage, new UnweightedSolver(stage, { preconditioner })];
+    const { mesh, element } = space;
+    const drags = tuples([mesh.dimension, mesh.dimension]).map(([a, b]) => [
+      resistanceName(a, b),
+      new Float64Array(mesh.cellCount),
+    ]);
+    const materials = { nu: Float64Array.from(range(mesh.cellCount), viscosityIn), ...Object.fromEntries(drags) };
+    const conditions = { held: Float64Array.from(mesh.opposites, (other) => Number(other < 0)) };
+    await solver.setUp(() => ({ data: withStiffness({ materials, conditions, constants: {} }, mesh, element.degree) }));
+
+    // To solve A x = A guess from zero is to solve A x = 0 from the guess.
+    const [x, b, guess, random] = [space.vector(), space.vector(), space.vector(), randomNumbers(1)];
+    guess.set(solver.level.weights.map((weight) => Math.sign(weight) * (2 * random() - 1)));
+    solver.apply(b, guess);
+    const limits = { tolerance: REDUCTION, maxIterations: mostIterations, restart: mostIterations };
+    const plain = { startsFromZero: true, keepsChange: false, takesHints: false, onIteration: async () => {} };
+    const { iterations, outcome } = await solver.solve(x, { b, prescribe: () => {} }, { ...limits, ...plain });
+    return outcome === "converged" ? iterations : MOST_ITERATIONS;
+  }
+}
