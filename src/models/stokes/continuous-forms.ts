@@ -5,7 +5,7 @@
  *     (nu grad u, grad v) + (R u, v) - (p, div v)  =  (f, v) - <p0, v . n>
  *                                    - (div u, q)  =  -(s, q)
  */
-import { continuous, discontinuous } from "../../fem/elements/families.js";
+import { discontinuous } from "../../fem/elements/families.js";
 import { MatrixForm } from "../../fem/weak/assembly.js";
 import { div, grad, type InCell, sumOfForms, type WeakForm } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
@@ -17,6 +17,7 @@ import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import { degreeBelow, type GradedDiscretisation } from "../../solve/assembled/local-multigrid/ladder.js";
 import { range, sum } from "../../util.js";
 import { resistanceName } from "../biot/mesh/forms.js";
+import { lobattoVectors } from "./lobatto.js";
 
 /** The least at which the pair is stable. */
 export const LOWEST_DEGREE = 2;
@@ -33,7 +34,7 @@ export interface ContinuousScheme {
 /** Degree 1 serves only within patches, and has no pressure. */
 export const continuousElement = (shape: CellShape, degree: number): MixedElement =>
   new MixedElement(shape, {
-    velocity: continuous(degree, "vector"),
+    velocity: lobattoVectors(degree),
     ...(degree > 1 && { pressure: discontinuous(degree - 1, 1, true) }),
   });
 

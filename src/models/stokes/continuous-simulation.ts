@@ -143,7 +143,8 @@ export class ContinuousFlow implements Simulation {
    * net inflow out of b as an even sink, and returns it.
    */
   private async spreadInflow(time: number): Promise<number> {
-    const [{ b, owned, meshSolver }, { space, context }] = [this, this.stage];
+    const { b, owned, meshSolver } = this;
+    const { space, context } = this.stage;
     const [lifting, image, sums] = [space.vector(), space.vector(), new ExactSums(2, context)];
     this.walls.prescribe(lifting, time);
     meshSolver.level.frames?.intoFrames(lifting, true);

@@ -48,7 +48,8 @@ export class Walls {
    * moving lid does not leak through the walls beside it, and an inlet keeps its whole flux.
    */
   prescribe(x: Float64Array, time: number): void {
-    const [{ space, field, wanted, isHeld }, velocity] = [this, this.velocity(time)];
+    const { space, field, wanted, isHeld } = this;
+    const velocity = this.velocity(time);
     interpolate(x, space, field, velocity, { kind: "sides", items: this.heldSides });
     for (const { index, normal } of this.closed) {
       interpolate(wanted, space, field, velocity, { kind: "sides", items: [index] });

@@ -16,9 +16,14 @@ import { type LocalInverse, PatchRows } from "./patch-rows.js";
 export interface SchurSolver {
   /** Its preconditioner: the diagonal of B V B', for a V that is diagonal itself, or that of the pressure's weighted mass. */
   readonly diagonal: "own" | "mass";
-  /** Of conjugate gradients. Without them, the preconditioner is applied once. */
-  readonly steps?: number;
+  /**
+   * A single step is Richardson's: of length 1 with the mass, and else 1 over the patch's largest eigenvalue. More are those of
+   * conjugate gradients.
+   */
+  readonly steps: number;
 }
+
+const POWER_STEPS = 10;
 
 /** B' by itself, which saves going through all of A for it. */
 function gradientOf(level: Level): SparseMatrix {
@@ -49,9 +54,9 @@ function sharesOf(pressures: PatchRows): Float64Array {
 }
 
 async function schurScales(pressures: PatchRows, diagonalInverse: LocalInverse): Promise<Float64Array> {
-  const [{ rows, patches }, { space, matrix, weights, context }] = [pressures, pressures.level];
+  const [{ rows }, { space, matrix, weights, context }] = [pressures, pressures.level];
   const [scales, inverses, ones] = [allocate("f64", rows.length), space.vector(), space.vector().fill(1)];
-  for (const colour of range(patches.firstPatches.length - 1)) {
+  for (const colour of pressures.colours) {
     await diagonalInverse(colour, inverses, ones);
     const kernel = context.kernels.get(schurDiagonalKernel);
     kernel({ ...matrix, rows, scales, inverses, weights }, ...pressures.positionsOf(colour));
@@ -76,22 +81,43 @@ export async function eliminating(
           Array.from(pressures.rows, (row) => weights[row] ** 2),
         );
   const [residual, direction, push, response, image, zero] = range(6).map(() => space.vector());
-  const [rhos, floors] = range(2).map(() => allocate("f64", pressures.firsts.length));
+  const [rhos, floors, lengths] = range(3).map(() => allocate("f64", pressures.firsts.length).fill(1));
   const common = { residual, direction, rhos, pressures: pressures.rows, firstPressures: pressures.firsts };
   const turn = context.kernels.bind(schurDirectionKernel, { ...common, floors, scales, shares: sharesOf(pressures) });
   const advance = context.kernels.bind(schurStepKernel, {
     ...common,
     ...{ response, image, velocities: velocities.rows, firstVelocities: velocities.firsts },
-    isConjugate: Number(steps !== undefined),
+    ...{ lengths, isConjugate: Number(steps > 1) },
   });
+  const respond = async (colour: number, needsImage: boolean) => {
+    velocities.multiply(colour, push, gradient, direction);
+    await velocityInverse(colour, response, push);
+    if (needsImage) pressures.residual(colour, image, response, zero);
+  };
+
+  // The power method: rho grows by the square of the largest eigenvalue. Its start does not depend on the partition.
+  const tune = async (colour: number) => {
+    const [first, end] = pressures.patchesOf(colour);
+    for (const row of pressures.rows.subarray(...pressures.positionsOf(colour)))
+      residual[row] = Math.sin(space.numbering.numberAt(row) ** 1.5 + 1) / weights[row];
+    turn({ isFirst: 1 }, first, end);
+    for (const _ of range(POWER_STEPS)) {
+      lengths.set(rhos.subarray(first, end), first);
+      await respond(colour, true);
+      residual.set(image);
+      turn({ isFirst: 1 }, first, end);
+    }
+    for (let patch = first; patch < end; patch++)
+      lengths[patch] = rhos[patch] && Math.sqrt(lengths[patch] / rhos[patch]);
+  };
+  if (diagonal === "own" && steps === 1) for (const colour of pressures.colours) await tune(colour);
+
   return async (colour, out, b) => {
     await velocityInverse(colour, out, b);
     pressures.residual(colour, residual, out, b);
-    for (let step = 0; step < (steps ?? 1); step++) {
+    for (let step = 0; step < steps; step++) {
       turn({ isFirst: Number(step === 0) }, ...pressures.patchesOf(colour));
-      velocities.multiply(colour, push, gradient, direction);
-      await velocityInverse(colour, response, push);
-      if (steps) pressures.residual(colour, image, response, zero);
+      await respond(colour, steps > 1);
       advance({ out }, ...pressures.patchesOf(colour));
     }
   };

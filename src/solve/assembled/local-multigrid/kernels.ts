@@ -136,7 +136,7 @@ export const schurDirectionKernel = defineKernel(
 /**
  * The step along that direction d, whose `response` is t = A^-1 B' d and whose `image` is -B t:
  *
- *     alpha = rho / d'B t, or 1 without `isConjugate`;    u += alpha t,    p -= alpha d,    s -= alpha B t
+ *     alpha = rho / d'B t, or the patch's length;    u += alpha t,    p -= alpha d,    s -= alpha B t
  */
 export const schurStepKernel = defineKernel(
   {
@@ -144,13 +144,14 @@ export const schurStepKernel = defineKernel(
     grain: PATCH_GRAIN,
     signature: {
       ...{ out: OUTPUT, residual: OUTPUT, direction: INPUT, response: INPUT, image: INPUT, rhos: INPUT },
-      ...{ isConjugate: "i32", velocities: LIST, firstVelocities: LIST, ...PRESSURES },
+      ...{ isConjugate: "i32", lengths: INPUT, velocities: LIST, firstVelocities: LIST, ...PRESSURES },
     },
   },
   (k, p, begin, end) =>
     k.loop(begin, end, (patch) => {
       const energy = sumOverPressures(k, p, patch, (row) => k.read(p.direction, row).times(k.read(p.image, row)));
-      const alpha = k.choose(p.isConjugate, quotient(k, k.read(p.rhos, patch), energy.times(-1), 0), 1);
+      const best = quotient(k, k.read(p.rhos, patch), energy.times(-1), 0);
+      const alpha = k.choose(p.isConjugate, best, k.read(p.lengths, patch));
       forListed(k, p.velocities, p.firstVelocities, patch, (row) =>
         k.addTo(p.out, row, k.read(p.response, row).times(alpha)),
       );

@@ -45,10 +45,11 @@ export interface LowerDegree {
   readonly restriction: SparseMatrix;
 }
 
-export async function lowerLevelOf(upper: Level): Promise<LowerDegree | undefined> {
+/** Nothing if it would lie below `leastDegree`. */
+export async function lowerLevelOf(upper: Level, leastDegree: number): Promise<LowerDegree | undefined> {
   const [{ discretisation, hierarchy, depth }, { context, space }] = [upper.stage, upper];
   const lower = lowerDegreeOf(discretisation);
-  if (!lower) return undefined;
+  if (!lower || lower.element.degree < leastDegree) return undefined;
   const level = await Level.of(await Stage.of(lower, hierarchy, depth, context), upper.data);
   const turned = upper.inFrames(embedding(space, level.space));
   const prolongation = level.frames ? multiply(turned, level.frames.matrix(false), context.kernels) : turned;

@@ -42,6 +42,10 @@ export class PatchRows {
     return this.patches.headers[this.headerOf(patch) + HEADER.floats] === 1;
   }
 
+  get colours(): number[] {
+    return range(this.patches.firstPatches.length - 1);
+  }
+
   patchesOf(colour: number): number[] {
     return this.patches.firstPatches.slice(colour, colour + 2);
   }

@@ -1,12 +1,11 @@
 /**
- * Vertex patches of Stokes flow that are solved by iteration, and so keep no factors (Wichrowski, "Towards Matrix-Free Patch
+ * Vertex patches of Stokes flow that are solved by iteration, in place of factors of the whole (Wichrowski, "Towards Matrix-Free Patch
  * Smoothers for the Stokes Problem: Evaluating Local p-Multigrid Solvers").
  *
  *     braess-sarazin   multigrid over the degrees, smoothed by elimination with V = damping / diag(A)
  *     block            elimination with V = multigrid over the degrees for A alone, and the mass for the Schur complement
  *     elimination      the same with V = A^-1 from stored factors, and conjugate gradients for the pressure
  */
-import { range } from "../../../util.js";
 import type { CycleOptions, LocalOptions } from "../../cycle-options.js";
 import { type MultigridLevel, vCycle } from "../../multigrid.js";
 import { type Level, Part } from "../level.js";
@@ -17,17 +16,18 @@ import { lowerLevelOf } from "./ladder.js";
 import { type LocalInverse, PatchRows } from "./patch-rows.js";
 
 export interface LocalChoice extends LocalOptions {
-  /** For studies: the block solver with stored factors of A, which shows what its multigrid loses. */
-  readonly isVelocityExact?: boolean;
+  /**
+   * For studies: whether Braess and Sarazin's cycle goes down to degree 1, as published. Its smoother overrates the pressure,
+   * and that level has no pressure to take up the excess, so it answers with a false velocity. One patch can bear that, but
+   * sweeps over many diverge.
+   */
+  readonly reachesVertex?: boolean;
 }
 
 type PatchSet = CycleOptions["patches"];
 
 const DAMPING = 0.7;
-
-/** One cycle of the block solver is too rough for a sweep to converge. */
-const CYCLES = { "braess-sarazin": 1, block: 2, elimination: 1 };
-const SCHUR_STEPS = { "braess-sarazin": 2, block: undefined, elimination: 8 };
+const SCHUR_STEPS = { "braess-sarazin": 1, block: 1, elimination: 4 };
 
 async function exactVelocityInverse(level: Level, set: PatchSet): Promise<LocalInverse> {
   const { element, multipliers } = level.stage.discretisation;
@@ -36,15 +36,25 @@ async function exactVelocityInverse(level: Level, set: PatchSet): Promise<LocalI
   return (colour, out, b) => solve(colour, out.fill(0), zero, b);
 }
 
-/** The V-cycle from these rows down to degree 1, where a patch has only the velocity of its vertex. */
+interface DegreeCycle {
+  readonly kind: "all" | "velocity";
+  readonly set: PatchSet;
+  /** Of the smoother, before and after each correction. */
+  readonly steps: number;
+  readonly leastDegree: number;
+  smootherOn(rows: PatchRows): LocalInverse | Promise<LocalInverse>;
+}
+
+/** The V-cycle below these rows. At degree 1 a patch has only the velocity of its vertex, which is solved exactly. */
 async function degreeCycle(
   finest: PatchRows,
-  { kind, set, steps }: { kind: "all" | "velocity"; set: PatchSet; steps: number },
-  smootherOn: (rows: PatchRows) => LocalInverse | Promise<LocalInverse>,
+  { kind, set, steps, leastDegree, smootherOn }: DegreeCycle,
 ): Promise<LocalInverse> {
   const levels: ((colour: number) => MultigridLevel<Float64Array>)[] = [];
   let lowest = finest;
-  for (let lower = await lowerLevelOf(finest.level); lower; lower = await lowerLevelOf(lower.level)) {
+  for (;;) {
+    const lower = await lowerLevelOf(lowest.level, leastDegree);
+    if (!lower) break;
     const { level, prolongation, restriction } = lower;
     const [rows, below] = [lowest, new PatchRows(level, await starPatches(new Part(level), set), kind)];
     const [smooth, residual] = [rows.iterating(await smootherOn(rows), steps), rows.level.space.vector()];
@@ -62,11 +72,14 @@ async function degreeCycle(
     }));
     lowest = below;
   }
-  const atVertices = await exactVelocityInverse(lowest.level, set);
-  const cycles = range(finest.patches.firstPatches.length - 1).map((colour) =>
+  const coarsest: LocalInverse =
+    leastDegree === 1
+      ? await exactVelocityInverse(lowest.level, set)
+      : lowest.iterating(await smootherOn(lowest), 2 * steps);
+  const cycles = finest.colours.map((colour) =>
     vCycle(
       levels.map((levelOf) => levelOf(colour)),
-      async (x, b) => atVertices(colour, x, b),
+      async (x, b) => coarsest(colour, x, b),
     ),
   );
   return (colour, out, b) => cycles[colour](out, b, false);
@@ -74,21 +87,23 @@ async function degreeCycle(
 
 export async function localSweeps(part: Part, options: CycleOptions): Promise<Sweeps> {
   const choice: LocalChoice = options.local ?? {};
-  const { solver = "braess-sarazin", steps = 1, damping = DAMPING } = choice;
+  const { solver = "braess-sarazin", cycles = 1, steps = 1, damping = DAMPING } = choice;
   if (solver === "exact") return schwarzSweeps(part, options);
-  const { cycles = CYCLES[solver], schurSteps = SCHUR_STEPS[solver] } = choice;
-  const [{ level }, set] = [part, options.patches];
+  const [{ level }, set, { schurSteps = SCHUR_STEPS[solver] }] = [part, options.patches, choice];
   const all = new PatchRows(level, await starPatches(part, set), "all");
   const velocitiesOf = (rows: PatchRows) => new PatchRows(rows.level, rows.patches, "velocity");
 
   const braessSarazin = () =>
-    degreeCycle(all, { kind: "all", set, steps }, (rows) =>
-      eliminating(rows, velocitiesOf(rows).jacobi(damping), { diagonal: "own", steps: schurSteps }),
-    );
+    degreeCycle(all, {
+      ...{ kind: "all", set, steps, leastDegree: choice.reachesVertex ? 1 : 2 },
+      smootherOn: (rows) =>
+        eliminating(rows, velocitiesOf(rows).jacobi(damping), { diagonal: "own", steps: schurSteps }),
+    });
   const byBlocks = async () => {
-    const velocityInverse = await (solver === "elimination" || choice.isVelocityExact
+    const smootherOn = (rows: PatchRows) => rows.jacobi(damping);
+    const velocityInverse = await (solver === "elimination"
       ? exactVelocityInverse(level, set)
-      : degreeCycle(velocitiesOf(all), { kind: "velocity", set, steps }, (rows) => rows.jacobi(damping)));
+      : degreeCycle(velocitiesOf(all), { kind: "velocity", set, steps, leastDegree: 1, smootherOn }));
     return eliminating(all, velocityInverse, { diagonal: "mass", steps: schurSteps });
   };
   const iterate = all.iterating(await (solver === "braess-sarazin" ? braessSarazin() : byBlocks()), cycles);
