@@ -9,7 +9,7 @@ import { Stage } from "../../solve/assembled/level.js";
 import type { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { type MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { type Context, createContext } from "../../solve/context.js";
-import { range, tuples } from "../../util.js";
+import { memo, range, tuples } from "../../util.js";
 import { randomNumbers } from "../scrambled.js";
 
 const REDUCTION = 1e-8;
@@ -34,12 +34,18 @@ export interface Trial {
 
 /** One element, with its kernels. */
 export class Bench {
+  private static readonly made = new Map<string, Promise<Bench>>();
+
   private constructor(
     private readonly discretisation: WeakDiscretisation,
     private readonly context: Context,
   ) {}
 
-  static async of(dimension: number, degree: number): Promise<Bench> {
+  static of(dimension: number, degree: number): Promise<Bench> {
+    return memo(Bench.made, `${dimension} ${degree}`, () => Bench.make(dimension, degree));
+  }
+
+  private static async make(dimension: number, degree: number): Promise<Bench> {
     const shape = CellShape.of(dimension, false);
     const discretisation = continuousDiscretisation({
       shape,
