@@ -1,7 +1,7 @@
 import type { FinalReport, StepReport } from "../proto/payloads.js";
 import type { Traffic } from "../src/comm/traffic.js";
 import type { Backend } from "../src/kernel/runtime.js";
-import type { WellValues } from "../src/models/model.js";
+import type { PoreValues, WellValues } from "../src/models/model.js";
 import { peakMemoryBytes } from "../src/system.js";
 import { groupBy, sum } from "../src/util.js";
 import type { Plan } from "./plan.js";
@@ -39,6 +39,8 @@ export interface StepSummary {
   readonly mean?: number;
   readonly probes: Record<string, ProbeSummary>;
   readonly wells?: Record<string, WellValues>;
+  /** Of `model: permeability`, which takes a step for each axis. */
+  readonly pores?: PoreValues;
 }
 
 /** What `summary.json` holds. All in SI units. */
@@ -69,6 +71,10 @@ export interface Summary {
   readonly resumedFromStep?: number;
   /** Relative L2 errors at the end, of the fields that have an exact solution. */
   readonly errors?: Record<string, number>;
+  /** Of `model: permeability`: the tensor row by row, the share of the pores, and that of those which are not closed. */
+  readonly permeability?: number[][];
+  readonly porosity?: number;
+  readonly openPorosity?: number;
   readonly warnings: string[];
   /** The folder that holds the results. */
   readonly out: string;
@@ -76,6 +82,12 @@ export interface Summary {
 
 export function stepSummary({ time, iterations, residual, observation }: StepReport): StepSummary {
   return { time, iterations, residual, ...observation };
+}
+
+function poresOf(steps: readonly StepSummary[]): Pick<Summary, "permeability" | "porosity" | "openPorosity"> {
+  const columns = steps.flatMap(({ pores }) => pores ?? []);
+  if (columns.length === 0) return {};
+  return { ...columns[0], permeability: columns.map((_, row) => columns.map(({ permeability }) => permeability[row])) };
 }
 
 export function summarise(
@@ -102,6 +114,7 @@ export function summarise(
     steps: run.steps,
     ...(run.resumedFromStep !== undefined && { resumedFromStep: run.resumedFromStep }),
     ...(Object.keys(errors).length > 0 && { errors }),
+    ...poresOf(run.steps),
     warnings: run.warnings,
     out: run.out,
   };

@@ -41,7 +41,7 @@ export function domainOf(placed: OnGrid | OnMesh): Domain {
     ...new Set([...new Set(labels)].filter(isWanted).flatMap((label) => mesh.labels[label].names)),
   ];
   const reach = (axis: number) => {
-    const along = mesh.points.filter((_, i) => i % mesh.dimension === axis).sort();
+    const along = mesh.placing.points.filter((_, i) => i % mesh.dimension === axis).sort();
     return `${AXIS_NAMES[axis]} from ${along[0]} to ${along.at(-1)}`;
   };
   return {

@@ -4,6 +4,7 @@ import { CaseDocument } from "./document.js";
 import { domainOf } from "./domain.js";
 import { loadEquation, resolveEquation, schemaFor } from "./equation.js";
 import { resolveMesh } from "./mesh.js";
+import { boxOfImage, resolvePermeabilityCase } from "./permeability.js";
 import { resolvePoisson } from "./poisson.js";
 import type { CommonProblem, Problem } from "./problem.js";
 import {
@@ -12,6 +13,7 @@ import {
   FLOW_SCHEMAS,
   type FlowCase,
   modelSchema,
+  permeabilitySchema,
   poissonSchema,
   type RawCommon,
 } from "./schema.js";
@@ -38,11 +40,11 @@ export function readCase(
   for (const assignment of overrides) document.override(assignment);
   document.respell();
   const constants = new ConstantReader(document, folder);
-  const { raw, system, resolveModel } = modelOf(constants);
-  const { placed, warnings } = resolveMesh(raw.mesh, constants);
+  const { raw, system, resolveModel, mesh = raw.mesh, degree = 1 } = modelOf(constants);
+  const { placed, warnings } = resolveMesh(mesh, constants);
   const reader = new FieldReader(document, folder, domainOf(placed));
   const name = typeof source === "string" ? parse(source).name : "case";
-  const common = { name, degree: raw.degree ?? 1, ...placed, ...resolveCommon(raw, system, reader) };
+  const common = { name, degree: raw.degree ?? degree, ...placed, ...resolveCommon(raw, system, reader) };
   const ofModel = resolveModel(reader);
   const inputs = [...constants.inputs, ...reader.inputs].map((path) => ({ path }));
   return {
@@ -64,6 +66,21 @@ function modelOf(constants: ConstantReader) {
       resolveModel: (reader: FieldReader) => resolvePoisson(raw, reader),
     };
   }
+  if (model === "permeability") {
+    const raw = validate(permeabilitySchema, document);
+    return {
+      raw,
+      mesh: boxOfImage(raw, constants),
+      degree: 0,
+      system: {
+        fields: ["velocity", "pressure"],
+        multipliers: ["pressure"],
+        inForms: { velocity: "flux" },
+        hasDrag: true,
+      },
+      resolveModel: (reader: FieldReader) => resolvePermeabilityCase(raw, reader),
+    };
+  }
   if (model === "equation") {
     const path = resolve(folder, validate(equationSchema, document).equation);
     const equation = constants.reading(["equation"], () => loadEquation(path));
@@ -80,6 +97,7 @@ function modelOf(constants: ConstantReader) {
       fields: fieldsOf(raw),
       multipliers: ["pressure"],
       inForms: raw.scheme === "continuous" ? undefined : { velocity: "flux" },
+      hasDrag: raw.model === "stokes" && raw.scheme !== "continuous",
     },
     resolveModel: (reader: FieldReader) => resolveBiot(raw, reader),
   };

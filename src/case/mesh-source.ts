@@ -19,7 +19,7 @@ export function meshOf(spec: MeshSpec): SourcedMesh {
     const { warnings, ...loose } =
       "path" in spec
         ? cellsOfFile(spec)
-        : { ...cellsOfGrid(merged(spec.grid, 2 ** spec.merges), spec.asSimplices), warnings: [] };
+        : { ...cellsOfGrid(merged(spec.grid, 2 ** spec.merges), spec.asSimplices, spec.periodic), warnings: [] };
     return { ...joinCells(loose), warnings };
   };
   if (!made.has(spec)) made.set(spec, make());

@@ -24,7 +24,7 @@ export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
   const windows = grid && new FileWindows(grid.cells, { cells: grid.cells, subdivision: 1 });
   return (mesh) => {
     const { dimension, cellCount } = mesh;
-    const centres = centresOf(mesh.cellEntities[0], mesh.shape.vertices.length, mesh.points, dimension);
+    const centres = centresOf(mesh.placing.corners, mesh.shape.vertices.length, mesh.placing.points, dimension);
     const axes = range(dimension);
     const centre = (cell: number) => axes.map((axis) => centres[dimension * cell + axis]);
     const sourceOf = (cell: number) =>

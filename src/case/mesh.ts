@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { readDeck } from "../io/eclipse/deck.js";
 import { AXIS_NAMES, Grid } from "../mesh/grid.js";
 import { Lattice } from "../mesh/lattice.js";
+import { FEWEST_CELLS_IN_A_PERIOD } from "../mesh/unstructured/periodicity.js";
 import { product, range, withCommas } from "../util.js";
 import { latticeWithBurden, withBurden } from "./burden.js";
 import { meshOf } from "./mesh-source.js";
@@ -28,6 +29,7 @@ export function resolveMesh(
     ["resample", !isDeck, "`eclipse`"],
     ["unit", !isFile, "`gmsh`"],
     ["elements", isDeck || isFile, "`box` or `grid`"],
+    ["periodic", !(raw.box && elements), "`box` and `elements`"],
     ["burden", isFile || elements, "a grid, and not with a mesh"],
   ] as const;
   for (const [key, isWrong, home] of misplaced)
@@ -36,9 +38,20 @@ export function resolveMesh(
 
   const grid = isFile ? undefined : resolveGrid({ ...raw, refine: 0 }, reader).placed.grid;
   const counts = grid?.widths.map(({ length }) => length) ?? [];
+  const periodic = range(AXIS_NAMES.length).filter((axis) => raw.periodic?.includes(AXIS_NAMES[axis]));
+  const shortAxis = (merges: number) =>
+    periodic.find((axis) => (counts[axis] ?? 0) < FEWEST_CELLS_IN_A_PERIOD * 2 ** merges);
+  const short = shortAxis(0);
+  if (short !== undefined)
+    throw document.error(
+      ["mesh", "periodic"],
+      `a period needs ${FEWEST_CELLS_IN_A_PERIOD} cells or more, and the box has ${counts[short] ?? "none"} along ${AXIS_NAMES[short]}`,
+    );
+  const canMerge = (times: number) =>
+    counts.every((count) => count % 2 ** times === 0) && shortAxis(times) === undefined;
   // A box of cubes is a refinement of a smaller one, which gives multigrid its levels.
   let merges = 0;
-  while (raw.box && elements === "cubes" && counts.every((count) => count % 2 ** (merges + 1) === 0)) merges++;
+  while (raw.box && elements === "cubes" && canMerge(merges + 1)) merges++;
   if (product(counts.map((count) => count / 2 ** merges)) > MOST_CELLS_TO_CUT)
     throw document.error(
       ["mesh"],
@@ -47,7 +60,13 @@ export function resolveMesh(
   const factor =
     unit === undefined ? 1 : reader.positive(/^\s*[\d.]/.test(unit) ? unit : `1 ${unit}`, ["mesh", "unit"], "length");
   const mesh = grid
-    ? { refine: refine + merges, merges, grid, asSimplices: elements === "simplices" }
+    ? {
+        refine: refine + merges,
+        merges,
+        grid,
+        asSimplices: elements === "simplices",
+        ...(periodic.length > 0 && { periodic }),
+      }
     : { refine, path: resolve(reader.folder, gmsh as string), factor };
   return {
     placed: { mesh },

@@ -1,4 +1,5 @@
 /** A case after checking: plain data in SI units, with every default filled in. This is what the ranks are sent. */
+import type { ImageFormat } from "../io/voxel-image.js";
 import type { Box } from "../mesh/box.js";
 import type { GridSpec, Side } from "../mesh/grid.js";
 import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
@@ -55,7 +56,12 @@ export interface OnGrid {
  */
 export type MeshSpec = { readonly refine: number } & (
   | { readonly path: string; readonly factor: number }
-  | { readonly grid: GridSpec; readonly asSimplices: boolean; readonly merges: number }
+  | {
+      readonly grid: GridSpec;
+      readonly asSimplices: boolean;
+      readonly merges: number;
+      readonly periodic?: readonly number[];
+    }
 );
 
 export interface OnMesh {
@@ -214,11 +220,32 @@ export interface EquationKeys extends CommonProblem {
   readonly exact: Formulas;
 }
 
+export interface VoxelImage {
+  readonly place: string;
+  readonly shape: readonly number[];
+  /** The widths of one. */
+  readonly voxel: readonly number[];
+  /** Whether it is doubled along each axis by its reflection. */
+  readonly mirror: boolean;
+  /** The values of a file that lie in some ranges, ends included; or a condition on the centres. */
+  readonly solid:
+    | { readonly path: string; readonly format: ImageFormat; readonly ranges: readonly { from: number; to: number }[] }
+    | { readonly where: Formula };
+}
+
+export interface PermeabilityKeys extends CommonProblem {
+  readonly model: "permeability";
+  readonly image: VoxelImage;
+  /** Without it, the solid is tight. */
+  readonly solidPermeability?: number;
+}
+
 export type Formulas = Readonly<Record<string, readonly Formula[]>>;
 
 export type BiotProblem = BiotKeys & OnGrid;
 export type PoissonProblem = PoissonKeys & OnGrid;
-export type Problem = BiotProblem | PoissonProblem | ((BiotKeys | PoissonKeys | EquationKeys) & OnMesh);
+export type Problem =
+  BiotProblem | PoissonProblem | ((BiotKeys | PoissonKeys | EquationKeys | PermeabilityKeys) & OnMesh);
 
 /** What a model's own keys resolve to. */
 export type ModelPart<P extends CommonProblem> = Omit<P, Exclude<keyof CommonProblem, "time">>;

@@ -1,7 +1,8 @@
 /** The shape of a case file. Units, formulas and all that depends on the mesh are checked as values are resolved. */
 import { z } from "zod";
+import { IMAGE_FORMATS } from "../io/voxel-image.js";
 import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
-import { LOCAL_SOLVERS, PATCH_SETS, VARIANTS } from "../solve/cycle-options.js";
+import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, VARIANTS } from "../solve/cycle-options.js";
 import { KRYLOV_METHODS } from "../solve/krylov.js";
 import { REGIONS } from "./regions.js";
 import { found, mapping } from "./validation.js";
@@ -46,6 +47,7 @@ const mesh = mapping({
   gmsh: z.string().optional(),
   unit: z.string().optional(),
   elements: z.enum(["simplices", "cubes"]).optional(),
+  periodic: z.array(z.enum(["x", "y", "z"])).optional(),
   units: z.enum(["metric", "field"]).optional(),
   resample: z.boolean().optional(),
   burden: mapping({
@@ -77,6 +79,11 @@ const single = {
   levels: count.optional(),
   patches: z.enum(PATCH_SETS).optional(),
   penalty: z.enum(["level", "inherited"]).optional(),
+  coarse: mapping({
+    operator: z.enum(COARSE_OPERATORS),
+    drag: oneOf("a value, or the rows of a tensor", [z.number(), z.string(), z.array(vector)]).optional(),
+    above: value.optional(),
+  }).optional(),
   local: mapping({
     solver: z.enum(LOCAL_SOLVERS).optional(),
     cycles: count.max(100).optional(),
@@ -262,6 +269,28 @@ export const poissonSchema = mapping({
   exact: mapping({ value }).optional(),
 });
 
+const image = mapping({
+  file: z.string().optional(),
+  format: z.enum(IMAGE_FORMATS).optional(),
+  shape: z.array(count).min(2).max(3),
+  voxel: oneOf("a length, or one per axis", [z.number(), z.string(), vector]),
+  solid: oneOf("a value, a list of them, a mapping with `from` or `to`, or a condition", [
+    z.number(),
+    z.array(z.number()).min(1),
+    mapping({ from: z.number().optional(), to: z.number().optional() }),
+    condition,
+  ]),
+  mirror: z.boolean().optional(),
+});
+
+export const permeabilitySchema = mapping({
+  model: z.literal("permeability"),
+  ...common,
+  mesh: mapping({ image, refine: mesh.shape.refine }),
+  degree: z.int().min(0).max(3).optional(),
+  solidPermeability: value.optional(),
+});
+
 /** An equation declares its other keys itself. */
 export const equationKeys = {
   common: {
@@ -287,7 +316,7 @@ export const equationSchema = mapping({
 
 /** Says which of the schemas above a case is to be read by. */
 export const modelSchema = z.looseObject({
-  model: z.enum(["biot", "biot-brinkman", "darcy", "stokes", "poisson", "equation"]).optional(),
+  model: z.enum(["biot", "biot-brinkman", "darcy", "stokes", "permeability", "poisson", "equation"]).optional(),
 });
 
 export type BiotCase = z.infer<typeof biotSchema>;
@@ -303,10 +332,11 @@ export type FlowCase = Omit<BrinkmanCase, "model" | "materials" | "time" | "exac
   exact?: BrinkmanCase["exact"] & StokesCase["exact"];
 };
 export type EquationCase = z.infer<typeof equationSchema>;
+export type PermeabilityCase = z.infer<typeof permeabilitySchema>;
 export type PoissonCase = z.infer<typeof poissonSchema>;
 
 /** A case, as it is written in a case file. */
-export type Case = BiotCase | BrinkmanCase | DarcyCase | StokesCase | PoissonCase | EquationCase;
+export type Case = BiotCase | BrinkmanCase | DarcyCase | StokesCase | PermeabilityCase | PoissonCase | EquationCase;
 export type RawPreconditioner = z.infer<typeof preconditioner>;
 export type RawValue = z.infer<typeof value>;
 export type RawTable = z.infer<typeof table>;

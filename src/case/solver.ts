@@ -1,10 +1,12 @@
 /** Resolves `solver`, and refuses the choices that cannot work together. */
+import { determinant } from "../mesh/unstructured/shapes.js";
 import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
-import type { CycleOptions } from "../solve/cycle-options.js";
+import type { CoarseOptions, CycleOptions } from "../solve/cycle-options.js";
 import { needsSymmetry } from "../solve/krylov.js";
+import { range } from "../util.js";
 import type { Path } from "./document.js";
 import type { CommonProblem } from "./problem.js";
-import type { RawCommon, RawPreconditioner } from "./schema.js";
+import type { RawCommon, RawPreconditioner, RawValue } from "./schema.js";
 import type { FieldReader } from "./values.js";
 
 /** The fields of a model's system, among which the multipliers make it a saddle point. */
@@ -13,11 +15,13 @@ export interface SystemFields {
   readonly multipliers: readonly string[];
   /** What the model's own forms call some of them. */
   readonly inForms?: Readonly<Record<string, string>>;
+  /** Whether it is a viscous flow past obstacles, which coarse meshes can homogenise. */
+  readonly hasDrag?: boolean;
 }
 
 const OF_SWEEPS = ["variant", "sweeps", "damping", "patches", "local"];
 const OPTIONS: Partial<Record<PreconditionerSpec["type"], readonly string[]>> = {
-  multigrid: [...OF_SWEEPS, "cycle", "levels", "penalty"],
+  multigrid: [...OF_SWEEPS, "cycle", "levels", "penalty", "coarse"],
   schwarz: OF_SWEEPS,
   blocks: ["coupling", "blocks"],
   condensed: ["inner"],
@@ -83,7 +87,7 @@ function resolvePreconditioner(
   const { document } = reader;
   const { type, ...options } =
     typeof given === "string" ? ({ type: given } as Exclude<RawPreconditioner, string>) : given;
-  const { coupling, blocks, inner } = options;
+  const { coupling, blocks, inner, coarse } = options;
   const stray = Object.keys(options).find((key) => !OPTIONS[type]?.includes(key));
   if (stray) throw document.error([...path, stray], `this does not belong to the type ${type}`);
   const duals = system.fields.filter((field) => system.multipliers.includes(field));
@@ -102,7 +106,18 @@ function resolvePreconditioner(
       );
     if (options.sweeps === 0 && type !== "asmg")
       throw document.error([...path, "sweeps"], "there must be at least one");
-    return { type, ...options } as PreconditionerSpec;
+    if (coarse && !system.hasDrag)
+      throw document.error(
+        [...path, "coarse"],
+        "this belongs to model permeability, and to stokes with the hdiv scheme",
+      );
+    if (coarse && path.includes("blocks"))
+      throw document.error([...path, "coarse"], "this belongs to multigrid for the whole system, and not for a block");
+    return {
+      type,
+      ...options,
+      ...(coarse && { coarse: resolveCoarse(coarse, [...path, "coarse"], reader) }),
+    } as PreconditionerSpec;
   }
   const listed = blocks ?? system.fields.map((field) => ({ fields: [field], preconditioner: undefined }));
   const named = listed.flatMap(({ fields }) => fields);
@@ -123,4 +138,34 @@ function resolvePreconditioner(
       };
     }),
   };
+}
+
+function resolveCoarse(
+  { operator, drag, above }: NonNullable<Exclude<RawPreconditioner, string>["coarse"]>,
+  path: Path,
+  reader: FieldReader,
+): CoarseOptions {
+  const [{ document }, { dimension }, at] = [reader, reader.domain, [...path, "drag"]];
+  if (operator === "darcy" && drag === undefined) throw document.error(path, "darcy needs a drag");
+  if (operator === "stokes" && drag !== undefined) throw document.error(at, "stokes has no drag; use brinkman");
+  const read = (raw: RawValue, place: Path) => reader.constant(raw, place, { unit: "Pa s/m^2" });
+  const rows = Array.isArray(drag)
+    ? reader.perAxis(drag, at, dimension, (row, place) => reader.perAxis(row, place, dimension, read))
+    : drag === undefined
+      ? undefined
+      : range(dimension).map((a) => range(dimension).map((b) => (a === b ? read(drag, at) : 0)));
+  if (rows && !isPositiveDefinite(rows))
+    throw document.error(at, "it must be positive, and a tensor symmetric and positive definite");
+  return {
+    operator,
+    drag: rows,
+    above: above === undefined ? undefined : reader.positive(above, [...path, "above"], "length"),
+  };
+}
+
+/** Symmetric to the digits that a computed tensor has, and by Sylvester's criterion. */
+function isPositiveDefinite(rows: readonly number[][]): boolean {
+  const isSymmetric = rows.every((row, a) => row.every((entry, b) => Math.abs(entry - rows[b][a]) <= 1e-4 * row[a]));
+  const corner = rows.slice(0, 2).map((row) => row.slice(0, 2));
+  return isSymmetric && [rows[0][0], determinant(corner), determinant(rows)].every((minor) => minor > 0);
 }

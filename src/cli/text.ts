@@ -54,6 +54,20 @@ function probeText(values: ProbeSummary): string {
     .join(", ");
 }
 
+const MILLIDARCY = 9.869233e-16;
+
+function poreRows({ permeability, porosity = 0, openPorosity = 0 }: Summary): string[][] {
+  if (!permeability) return [];
+  const entries = (row: number[]) => row.map((entry) => entry.toExponential(4).padStart(11)).join(" ");
+  return [
+    ["porosity", `${figure(porosity)}, without closed pores ${figure(openPorosity)}`],
+    ...permeability.map((row, axis) => [
+      axis === 0 ? "permeability" : "",
+      `${entries(row)} m^2   along ${"xyz"[axis]}: ${figure(row[axis] / MILLIDARCY)} mD`,
+    ]),
+  ];
+}
+
 export function summaryText(summary: Summary): string {
   const { steps, seconds: time, errors } = summary;
   const last = steps[steps.length - 1];
@@ -83,6 +97,7 @@ export function summaryText(summary: Summary): string {
       ? []
       : [["mean pressure", `${figure(last.meanPressure)} Pa at t = ${figure(last.time)} s`]]),
     ...(last.mean === undefined ? [] : [["mean", figure(last.mean)]]),
+    ...poreRows(summary),
     ...firstFew(probes, "probe"),
     ...(errors
       ? [

@@ -8,12 +8,14 @@ import { meshPhysics } from "./mesh-physics.js";
 import type { Physics } from "./model.js";
 import { poissonOnMesh } from "./poisson/mesh.js";
 import { poissonOnGrid } from "./poisson/model.js";
+import { permeabilityOnMesh } from "./pore-scale/model.js";
 import { continuousStokes } from "./stokes/continuous.js";
 
 export function physicsOf(problem: Problem): Physics {
   if ("mesh" in problem) {
     if (problem.model === "equation")
       return meshPhysics(problem, equationOnMesh(problem, loadEquation(problem.equation.path)));
+    if (problem.model === "permeability") return meshPhysics(problem, permeabilityOnMesh(problem));
     if (problem.model === "stokes" && problem.scheme === "continuous")
       return meshPhysics(problem, continuousStokes(problem));
     return meshPhysics(problem, problem.model === "poisson" ? poissonOnMesh(problem) : biotOnMesh(problem));

@@ -19,22 +19,24 @@ import type { ProbeValues } from "./model.js";
 export const ownedCells = (mesh: Mesh, rank: number): number[] =>
   range(mesh.cellCount).filter((cell) => mesh.owners[mesh.dimension][cell] === rank);
 
-/** The vertices of the owned cells, rising. */
-function ownedVertices(mesh: Mesh, rank: number): number[] {
-  const isUsed = new Uint8Array(mesh.count(0));
-  for (const vertex of rowsOf(mesh.cellEntities[0], mesh.shape.vertices.length, ownedCells(mesh, rank)))
-    isUsed[vertex] = 1;
-  return range(isUsed.length).filter((vertex) => isUsed[vertex]);
+/** The corners of the owned cells, rising, and the vertex that each is. They differ at a periodic seam. */
+function ownedCorners(mesh: Mesh, rank: number): { points: number[]; vertices: number[] } {
+  const [{ placing, dimension, cellEntities }, { length }] = [mesh, mesh.shape.vertices];
+  const vertexOf = new Int32Array(placing.points.length / dimension).fill(-1);
+  for (const cell of ownedCells(mesh, rank))
+    for (let i = cell * length; i < (cell + 1) * length; i++) vertexOf[placing.corners[i]] = cellEntities[0][i];
+  const points = range(vertexOf.length).filter((point) => vertexOf[point] >= 0);
+  return { points, vertices: points.map((point) => vertexOf[point]) };
 }
 
 export function ownedGeometry(mesh: Mesh, rank: number): Geometry {
-  const [{ shape }, vertices, cells] = [mesh, ownedVertices(mesh, rank), ownedCells(mesh, rank)];
-  const [points, numbers] = [new Float64Array(3 * vertices.length), new Int32Array(mesh.count(0))];
-  for (const [i, vertex] of vertices.entries()) {
+  const [{ shape, placing }, used, cells] = [mesh, ownedCorners(mesh, rank).points, ownedCells(mesh, rank)];
+  const [points, numbers] = [new Float64Array(3 * used.length), new Int32Array(placing.points.length / mesh.dimension)];
+  for (const [i, vertex] of used.entries()) {
     points.set(mesh.point(vertex), 3 * i);
     numbers[vertex] = i;
   }
-  const corners = rowsOf(mesh.cellEntities[0], shape.vertices.length, cells).map((vertex) => numbers[vertex]);
+  const corners = rowsOf(placing.corners, shape.vertices.length, cells).map((vertex) => numbers[vertex]);
   for (const [i, cell] of shape.isSimplex ? cells.entries() : []) {
     const [origin, ...others] = mesh.corners(cell);
     if (determinant(others.map((corner) => corner.map((x, axis) => x - origin[axis]))) < 0)
@@ -120,7 +122,7 @@ export class Quantities {
         });
       }
     });
-    const vertices = ownedVertices(mesh, context.comm.rank);
+    const { vertices } = ownedCorners(mesh, context.comm.rank);
     const tableOf = ({ width, totals, counts }: (typeof wanted)[number]) => ({
       width,
       values: new Float64Array(width * vertices.length).map((_, i) => {

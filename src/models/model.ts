@@ -120,12 +120,21 @@ export interface WellValues {
   readonly pressure: number;
 }
 
+export interface PoreValues {
+  readonly porosity: number;
+  /** Without the closed pores. */
+  readonly openPorosity: number;
+  /** The column of the tensor for this step's axis. */
+  readonly permeability: readonly number[];
+}
+
 export interface Observation {
   readonly probes: Record<string, ProbeValues>;
   readonly wells?: Record<string, WellValues>;
   readonly massBalance?: number;
   readonly meanPressure?: number;
   readonly mean?: number;
+  readonly pores?: PoreValues;
 }
 
 /** For each unknown: the vectors of the Krylov method and the time loop, if a typical solve takes so many iterations. */

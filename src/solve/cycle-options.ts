@@ -3,6 +3,7 @@
 export const VARIANTS = ["multiplicative", "symmetric", "hybrid", "additive"] as const;
 export const PATCH_SETS = ["all", "sides", "interior"] as const;
 export const LOCAL_SOLVERS = ["exact", "braess-sarazin", "block", "elimination"] as const;
+export const COARSE_OPERATORS = ["brinkman", "darcy", "stokes"] as const;
 
 export interface CycleOptions {
   /**
@@ -24,8 +25,18 @@ export interface CycleOptions {
   readonly patches?: (typeof PATCH_SETS)[number];
   /** Whether coarse levels have the interior penalty of their own cells, or that of the finest. */
   readonly penalty?: "level" | "inherited";
+  readonly coarse?: CoarseOptions;
   /** How patches are solved, if not by stored factors. */
   readonly local?: LocalOptions;
+}
+
+/** The homogenised law of the meshes that do not resolve the obstacles in a viscous flow. */
+export interface CoarseOptions {
+  readonly operator: (typeof COARSE_OPERATORS)[number];
+  /** Viscosity over permeability, row by row. */
+  readonly drag?: readonly (readonly number[])[];
+  /** It holds for cells wider than this; by default, on all meshes but the finest. */
+  readonly above?: number;
 }
 
 export interface LocalOptions {

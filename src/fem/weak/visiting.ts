@@ -133,7 +133,7 @@ export class Visit<S extends Signature> {
     const constants = Object.fromEntries(Object.entries(data.constants ?? {}).map(([name, value]) => [name, [value]]));
     const common: Arguments<typeof SITE_PARAMETERS> = {
       ...{ table: this.table, rowSize: usage.rowSize, pointCount: this.rule.points.length, items: this.entries },
-      ...{ points: space.mesh.points, vertices: space.mesh.cellEntities[0], cellCount: space.mesh.cellCount },
+      ...{ points: space.mesh.placing.points, vertices: space.mesh.placing.corners, cellCount: space.mesh.cellCount },
       ...{ cellUnknowns: space.cellUnknowns, cellSigns: space.cellSigns, length: space.length },
       materials: packed(usage.materials, data.materials, "material"),
       conditions: packed(usage.conditions, data.conditions, "condition"),
@@ -160,13 +160,13 @@ export class Visit<S extends Signature> {
     const [point, pointCount] = [range(mesh.dimension), this.rule.points.length];
     for (let item = begin, at = 0; item < end; item++) {
       const entry = 3 * item * (domain === "faces" ? 2 : 1);
-      const vertices = mesh.entitiesOf(this.entries[entry], 0);
+      const vertices = mesh.cornersOf(this.entries[entry]);
       for (let q = 0; q < pointCount; q++, at += usage.givenWidth) {
         const weights = this.vertexWeights[this.entries[entry + 2] + q];
         point.fill(0);
         for (let i = 0; i < vertices.length; i++)
           for (let axis = 0; axis < point.length; axis++)
-            point[axis] += weights[i] * mesh.points[point.length * vertices[i] + axis];
+            point[axis] += weights[i] * mesh.placing.points[point.length * vertices[i] + axis];
         for (const { evaluate, first, values } of wanted) {
           evaluate(values, point, this.items[item]);
           for (let c = 0; c < values.length; c++) given[at + first + c] = values[c];

@@ -8,7 +8,7 @@ const ordersOf = (dimension: number) =>
   tuples(range(dimension).map(() => dimension)).filter((order) => new Set(order).size === dimension);
 
 /** A grid's cells, whole or each cut into two triangles or six tetrahedra. */
-export function cellsOfGrid(grid: Grid, asSimplices: boolean): LooseCells {
+export function cellsOfGrid(grid: Grid, asSimplices: boolean, periodicAxes: readonly number[] = []): LooseCells {
   const { dimension, counts } = grid;
   const [shape, cube] = [CellShape.of(dimension, asSimplices), CellShape.of(dimension, false)];
   const pieces = asSimplices
@@ -29,6 +29,16 @@ export function cellsOfGrid(grid: Grid, asSimplices: boolean): LooseCells {
     shape,
     points: Float64Array.from(tuples(nodeCounts).flatMap((node) => grid.vertex(node))),
     cells,
+    ...(periodicAxes.length > 0 && { seams: seamsOf(grid, periodicAxes) }),
     describe: (cell) => `cell ${Math.floor(cell / pieces.length) + 1} of the grid`,
+  };
+}
+
+function seamsOf({ nodes, counts }: Grid, axes: readonly number[]): LooseCells["seams"] {
+  const nodeCounts = counts.map((count) => count + 1);
+  const lowest = (node: number[]) => node.map((i, axis) => (axes.includes(axis) ? i % counts[axis] : i));
+  return {
+    periods: axes.map((axis) => ({ axis, start: nodes[axis][0], length: nodes[axis][counts[axis]] - nodes[axis][0] })),
+    originals: Int32Array.from(tuples(nodeCounts), (node) => tupleIndex(lowest(node), nodeCounts)),
   };
 }

@@ -4,6 +4,7 @@ import { memo, range, sum } from "../../util.js";
 import { sideName, sidesOf } from "../grid.js";
 import { centresOf, spatialOrder } from "./bisection.js";
 import { type Label, Mesh, rowsOf } from "./mesh.js";
+import type { Period } from "./periodicity.js";
 import { type CellShape, determinant, meanOf, normalOf, type Point } from "./shapes.js";
 
 export interface LooseCells {
@@ -15,6 +16,8 @@ export interface LooseCells {
   readonly regions?: ReadonlyMap<string, Iterable<number>>;
   /** The points of each face, end to end and in any order. Those that are no cell's face are passed over. */
   readonly faces?: ReadonlyMap<string, Int32Array>;
+  /** Of a periodic box; with, by point, the one at the lower sides that it is. */
+  readonly seams?: { readonly periods: readonly Period[]; readonly originals: Int32Array };
   /** For messages, as in "mesh.msh: element 12". */
   describe(cell: number): string;
 }
@@ -32,20 +35,25 @@ export interface JoinedMesh {
 
 /** The boundary faces in each plane of the bounding box are named xmin, xmax and so on, unless other faces have that name. */
 export function joinCells(loose: LooseCells): JoinedMesh {
-  const { shape, points } = loose;
+  const { shape, points, seams } = loose;
   const { dimension, vertices } = shape;
   const order = spatialOrder(centresOf(loose.cells, vertices.length, points, dimension), dimension);
   const describe = (cell: number) => loose.describe(order[cell]);
 
   // Vertices are numbered as the cells first meet them.
   const [vertexOf, sources] = [new Int32Array(points.length / dimension).fill(-1), [] as number[]];
-  const cells = rowsOf(loose.cells, vertices.length, order).map((point) => {
+  const vertexAt = (given: number) => {
+    const point = seams?.originals[given] ?? given;
     if (vertexOf[point] < 0) vertexOf[point] = sources.push(point) - 1;
     return vertexOf[point];
-  });
-  const pointOf = (vertex: number) => range(dimension).map((axis) => points[dimension * sources[vertex] + axis]);
+  };
+  const coordinatesOf = (point: number) => range(dimension).map((axis) => points[dimension * point + axis]);
+  const cells = rowsOf(loose.cells, vertices.length, order);
   for (let cell = 0; cell < order.length; cell++) {
-    const flaw = orient(shape, cells.subarray(cell * vertices.length, (cell + 1) * vertices.length), pointOf);
+    const own = cells.subarray(cell * vertices.length, (cell + 1) * vertices.length);
+    const corners = Array.from(own, coordinatesOf);
+    own.set(own.map(vertexAt));
+    const flaw = orient(shape, own, corners);
     if (flaw) throw new InputError(`${describe(cell)} ${flaw}`);
   }
 
@@ -92,10 +100,12 @@ export function joinCells(loose: LooseCells): JoinedMesh {
     labels: labels.all,
     cellLabels: rowsOf(cellLabels, 1, order),
     sideLabels: rowsOf(faceLabels, 1, faces),
-    pointOf: (position) => pointOf(cells[position]),
+    periods: seams?.periods,
+    pointOf: (position) => coordinatesOf(sources[cells[position]]),
     ownerOf: () => 0,
   });
-  const folded = mesh.opposites.findIndex((other, side) => other > side && isFolded(mesh, side, other));
+  // The neighbours across a seam lie far apart, and a box has no folds.
+  const folded = seams ? -1 : mesh.opposites.findIndex((other, side) => other > side && isFolded(mesh, side, other));
   if (folded >= 0) {
     const [cell, other] = [folded, mesh.opposites[folded]].map((side) => describe(mesh.cellOf(side)));
     throw new InputError(`${cell} overlaps its neighbour (${other}): they lie on the same side of their face`);
@@ -104,9 +114,8 @@ export function joinCells(loose: LooseCells): JoinedMesh {
 }
 
 /** Puts a cell's vertices in the order that `Mesh` has, or says why it cannot. */
-function orient(shape: CellShape, vertices: Int32Array, pointOf: (vertex: number) => Point): string | undefined {
+function orient(shape: CellShape, vertices: Int32Array, corners: readonly Point[]): string | undefined {
   if (new Set(vertices).size < vertices.length) return "is degenerate: it has one node twice";
-  const corners = Array.from(vertices, pointOf);
   const signs = range(shape.isSimplex ? 1 : corners.length).map((i) => {
     const edges = range(shape.dimension).map((axis) => {
       const [from, to] = shape.isSimplex ? [0, axis + 1] : [i & ~(1 << axis), i | (1 << axis)];

@@ -10,14 +10,14 @@ const dot = (a: Point, b: Point) => sum(a.map((x, axis) => x * b[axis]));
 const minus = (a: Point, b: Point) => a.map((x, axis) => x - b[axis]);
 
 /** Those whose bounding box meets the one of two points. */
-function cellsNear({ shape, cellEntities, points, cellCount, dimension }: Mesh, from: Point, to: Point): number[] {
-  const { length } = shape.vertices;
+function cellsNear({ shape, placing, cellCount, dimension }: Mesh, from: Point, to: Point): number[] {
+  const [{ length }, { points, corners }] = [shape.vertices, placing];
   return range(cellCount).filter((cell) => {
     for (let axis = 0; axis < dimension; axis++) {
       let [low, high] = [Infinity, -Infinity];
       for (let i = cell * length; i < (cell + 1) * length; i++) {
-        low = Math.min(low, points[dimension * cellEntities[0][i] + axis]);
-        high = Math.max(high, points[dimension * cellEntities[0][i] + axis]);
+        low = Math.min(low, points[dimension * corners[i] + axis]);
+        high = Math.max(high, points[dimension * corners[i] + axis]);
       }
       const slack = SLACK * (high - low);
       if (Math.max(from[axis], to[axis]) < low - slack || Math.min(from[axis], to[axis]) > high + slack) return false;

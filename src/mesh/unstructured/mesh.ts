@@ -1,5 +1,6 @@
 import { share } from "../../kernel/memory.js";
 import { countUpTo } from "../../util.js";
+import { type Period, type Placing, unwrapped, wrapped } from "./periodicity.js";
 import type { CellShape, Point } from "./shapes.js";
 
 /** What cells, or the sides of cells, have in common. */
@@ -18,6 +19,7 @@ export interface MeshRecipe {
   readonly labels: readonly Label[];
   readonly cellLabels: Int32Array;
   readonly sideLabels: Int32Array;
+  readonly periods?: readonly Period[];
   /** These two are asked once for each vertex or entity, with a position in the list of `numbers`. */
   pointOf(position: number): Point;
   ownerOf(dimension: number, position: number): number;
@@ -44,6 +46,9 @@ export class Mesh {
   readonly cellEntities: Int32Array[];
   /** The coordinates of each vertex. */
   readonly points: Float64Array;
+  readonly periods: readonly Period[];
+  /** The vertices, and after them the copies that cells at a periodic seam have for corners. */
+  readonly placing: Placing;
   /** The other side of the same face, or -1 on the boundary and at the edge of what is held. */
   readonly opposites: Int32Array;
 
@@ -51,6 +56,7 @@ export class Mesh {
     const { shape, numbers } = recipe;
     ({ shape: this.shape, totals: this.totals, labels: this.labels } = recipe);
     ({ cellLabels: this.cellLabels, sideLabels: this.sideLabels } = recipe);
+    this.periods = recipe.periods ?? [];
     this.numbers = numbers.map(distinct);
     this.cellEntities = numbers.map((list, d) =>
       share(
@@ -62,7 +68,9 @@ export class Mesh {
     this.owners = positions.map((list, d) => list.map((position) => recipe.ownerOf(d, position)));
     this.points = share("f64", new Float64Array(shape.dimension * this.count(0)));
     for (const [vertex, position] of positions[0].entries())
-      this.points.set(recipe.pointOf(position), shape.dimension * vertex);
+      this.points.set(wrapped(recipe.pointOf(position), this.periods), shape.dimension * vertex);
+    const vertices = { points: this.points, corners: this.cellEntities[0] };
+    this.placing = unwrapped(vertices, shape.dimension, shape.vertices.length, this.periods);
 
     const [faces, firstSides] = [this.cellEntities[shape.dimension - 1], positions[shape.dimension - 1]];
     this.opposites = new Int32Array(faces.length).fill(-1);
@@ -89,13 +97,20 @@ export class Mesh {
     return this.cellEntities[dimension].subarray(cell * length, (cell + 1) * length);
   }
 
+  /** Of a vertex, or of a copy of one. */
   point(vertex: number): Point {
-    const [{ points, dimension }, first] = [this, this.dimension * vertex];
+    const [{ points }, { dimension }, first] = [this.placing, this, this.dimension * vertex];
     return dimension === 2 ? [points[first], points[first + 1]] : [points[first], points[first + 1], points[first + 2]];
   }
 
+  /** Among the points of `placing`. */
+  cornersOf(cell: number): Int32Array {
+    const { length } = this.shape.vertices;
+    return this.placing.corners.subarray(cell * length, (cell + 1) * length);
+  }
+
   corners(cell: number): Point[] {
-    return Array.from(this.entitiesOf(cell, 0), (vertex) => this.point(vertex));
+    return Array.from(this.cornersOf(cell), (vertex) => this.point(vertex));
   }
 
   /** The cell's own vertices that make up one of its entities, in the order that all of the entity's cells agree on. */
@@ -140,6 +155,7 @@ export class Mesh {
       shape: this.shape,
       totals: this.totals,
       labels: this.labels,
+      periods: this.periods,
       numbers: entities.map((list, d) => new Float64Array(list).map((entity) => this.numbers[d][entity])),
       cellLabels: rowsOf(this.cellLabels, 1, cells),
       sideLabels: rowsOf(this.sideLabels, this.shape.faces.length, cells),

@@ -13,7 +13,7 @@ const GHOST_LAYERS = 2;
 export function ownersOf(mesh: Mesh, ranks: number): Int32Array[] {
   const { shape, dimension } = mesh;
   const ofCells = bisect(
-    centresOf(mesh.cellEntities[0], shape.vertices.length, mesh.points, dimension),
+    centresOf(mesh.placing.corners, shape.vertices.length, mesh.placing.points, dimension),
     dimension,
     ranks,
   );

@@ -147,7 +147,7 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
   const [numbers, owners] = [listOf(Float64Array), listOf(Int32Array)];
   const [cornerNodes, sideLabels] = [new Int32Array(numbers[0].length), new Int32Array(numbers[dimension - 1].length)];
   const pointOf = (cell: number, node: number) => {
-    const vertices = coarse.entitiesOf(cell, 0);
+    const vertices = coarse.cornersOf(cell);
     const rising = nodes[node].vertices.map((i) => vertices[i]).sort((a, b) => a - b);
     return meanOf(rising.map((vertex) => coarse.point(vertex)));
   };
@@ -190,6 +190,7 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
     sideLabels,
     totals: firsts.map((list) => list[dimension + 1]),
     labels: coarse.labels,
+    periods: coarse.periods,
     cellLabels: new Int32Array(parents.length * childCount).map((_, child) => coarse.cellLabels[parentOf(child)]),
     pointOf: (position) => pointOf(parentOf(Math.floor(position / shape.vertices.length)), cornerNodes[position]),
     ownerOf: (d, position) => owners[d][position],

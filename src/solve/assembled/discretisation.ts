@@ -33,6 +33,8 @@ export interface WeakDiscretisation {
   readonly schur?: { readonly fluxes: readonly string[]; readonly rest: MatrixForm; readonly isViscous?: boolean };
   /** What a coarser mesh is to be discretised with, from the means. */
   coarsened?(data: MatrixData, mesh: Mesh, depth: number): MatrixData;
+  /** Whether unknowns are prescribed where those of coarser meshes are free. Prolongation must then leave them alone. */
+  readonly hasInnerWalls?: boolean;
   /**
    * A patch holds the mean of its multipliers at zero unless it touches a side that settles it: by default, any boundary
    * where some field is free. Cells that are `absent` stay out of the mean.

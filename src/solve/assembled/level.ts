@@ -129,6 +129,7 @@ export class Level {
         stage.discretisation.coarsened?.(means, stage.space.mesh, stage.depth) ?? means,
       );
       const plain = this.inFrames(next.prolongation);
+      if (stage.discretisation.hasInnerWalls) this.clearHeldRows(plain);
       const prolongation = level.frames ? multiply(plain, level.frames.matrix(false), kernels) : plain;
       return {
         level,
@@ -144,8 +145,7 @@ export class Level {
   inFrames(matrix: SparseMatrix): SparseMatrix {
     if (!this.frames) return matrix;
     const rotation = this.frames.matrix(true);
-    for (const [row, isFree] of this.isFree.entries())
-      if (!isFree) rotation.values.fill(0, rotation.starts[row], rotation.starts[row + 1]);
+    this.clearHeldRows(rotation);
     return multiply(rotation, matrix, this.context.kernels);
   }
 
@@ -162,6 +162,10 @@ export class Level {
 
   update(vector: Float64Array): Promise<void> {
     return this.context.clock.timeAsync("exchange", () => this.stage.ghosts.update(vector), this.stage.depth);
+  }
+
+  private clearHeldRows({ values, starts }: SparseMatrix): void {
+    for (const [row, isFree] of this.isFree.entries()) if (!isFree) values.fill(0, starts[row], starts[row + 1]);
   }
 
   private async weigh(): Promise<void> {

@@ -19,6 +19,7 @@ import { Rock } from "../rock.js";
 import { BiotSimulation } from "../simulation.js";
 import { RockSurvey } from "../survey.js";
 import { unitsOf } from "../units.js";
+import { coarseLevels } from "./coarse-levels.js";
 import { floatingIn } from "./data.js";
 import { curvedWalls, facesOf, type MeshFace } from "./faces.js";
 import { biotFields, biotMatrix, biotRightSides, swellingMatrix } from "./forms.js";
@@ -35,7 +36,6 @@ export function biotOnMesh(problem: BiotKeys & OnMesh): MeshEquations {
   const [{ shape }, { hasSolid, isViscous }] = [mesh, problem];
   const schemeOf = (k: number) => ({ shape, degree: k, hasSolid, isViscous });
   const elementOf = (k: number) => new MixedElement(shape, biotFields(schemeOf(k)));
-  const growth = cycleOptionsOf(problem.solver).penalty === "inherited" ? 2 : 1;
   return {
     element: elementOf(degree),
     lowest: degree > 1 ? elementOf(1) : undefined,
@@ -50,7 +50,7 @@ export function biotOnMesh(problem: BiotKeys & OnMesh): MeshEquations {
         prescribedBy: { ...(hasSolid && { displacement: "held" }), flux: "sealed" },
         precision: survey.precision,
         schur: { fluxes: ["flux"], rest: new MatrixForm(elementOf(k), swellingMatrix), isViscous },
-        coarsened: (data, _, depth) => ({ ...data, constants: { ...data.constants, penaltyFactor: growth ** depth } }),
+        coarsened: coarseLevels(cycleOptionsOf(problem.solver), scales.length),
         floating: floatingIn(scales),
         lowest: k > 1 ? discretisationOf(1) : undefined,
       });

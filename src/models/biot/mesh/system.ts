@@ -90,7 +90,7 @@ export function meshSystem(
           const data = {
             materials: materialsOf(problem, rock, scales, tau, regime),
             conditions,
-            constants: { penaltyFactor: 1 },
+            constants: { penaltyFactor: 1, perStep: 1 / tau },
           };
           return { data, stiffening: extra && stiffeningBy(extra, tau, data) };
         },
