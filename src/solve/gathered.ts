@@ -4,6 +4,7 @@ import { Numbering } from "../comm/ghosts.js";
 import { allocate } from "../kernel/memory.js";
 import { range } from "../util.js";
 import { algebraicCycle } from "./amg.js";
+import { auxiliarySpaceServices } from "./asmg/service.js";
 import type { Context } from "./context.js";
 import { SparseLu } from "./direct/sparse-lu.js";
 import type { Preconditioner } from "./multigrid.js";
@@ -52,6 +53,7 @@ export function gatheredServices(context: Context): Services {
     { solve: Preconditioner<Float64Array>; x: Float64Array; b: Float64Array; rowsOf: number[][] }
   >();
   return {
+    ...auxiliarySpaceServices(context),
     "algebraic-setup": async (parts) => {
       const numbers = parts.map(doublesOf);
       const [slot, method] = numbers[0];

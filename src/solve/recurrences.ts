@@ -2,8 +2,19 @@
 import { range } from "../util.js";
 import type { CycleLimits, KrylovSystem } from "./krylov.js";
 
+export type ConjugateSystem<V> = Omit<KrylovSystem<V>, "reach" | "defect" | "products" | "assign">;
+
+export interface ConjugateLimits extends CycleLimits {
+  /** What is to reach the goal in place of the residual, from the energy norm of the latest step. */
+  errorAfter?(step: number): number;
+}
+
 /** Flexible conjugate gradients: each direction is made conjugate to the last one outright (Notay, "Flexible conjugate gradients"). */
-export async function conjugateCycle<V>(system: KrylovSystem<V>, norm: number, limits: CycleLimits): Promise<number> {
+export async function conjugateCycle<V>(
+  system: ConjugateSystem<V>,
+  norm: number,
+  limits: ConjugateLimits,
+): Promise<number> {
   const r = system.basis(0);
   let [residual, energy] = [norm, 0];
   for (let j = 0; j < limits.length && residual > limits.goal; j++) {
@@ -16,6 +27,7 @@ export async function conjugateCycle<V>(system: KrylovSystem<V>, norm: number, l
     const step = -(await system.pairing(r, p)) / energy;
     system.advance([p], [step]);
     residual = await system.combine(r, [image], [step]);
+    if (limits.errorAfter) residual = limits.errorAfter(Math.abs(step) * Math.sqrt(energy));
     await limits.onStep?.(residual);
   }
   return residual;

@@ -1,5 +1,92 @@
-import type { Experiment } from "./experiment.js";
+/**
+ * Tables 2, 6 to 8 and 13 of Kraus, Lazarov, Lymbery, Margenov and Zikatanov, "Preconditioning of weighted H(div)-norm
+ * and applications to numerical simulation of highly heterogeneous media".
+ */
+import { islands, resampled, spe10Layer } from "./asmg/media.js";
+import { sliceComparison } from "./asmg/slice.js";
+import { UnitSquare } from "./asmg/unit-square.js";
+import { type Experiment, type Finding, published } from "./experiment.js";
 
-export const auxiliarySpaceExperiment: Experiment = () => {
-  throw new Error("PLACEHOLDER");
+/** The lists below go by these cells a side. */
+const SIDES = [16, 32, 64, 128];
+
+const BOUNDS = [
+  { q: 0, values: [1.122, 1.137, 1.148] },
+  { q: 6, values: [1.255, 1.374, 1.412] },
+];
+
+const CYCLES = [
+  { sweeps: 0, visits: 1, q: 0, counts: [4, 6, 9, 10] },
+  { sweeps: 0, visits: 1, q: 6, counts: [4, 7, 10, 12] },
+  { sweeps: 2, visits: 1, q: 0, counts: [4, 5, 6, 8] },
+  { sweeps: 2, visits: 1, q: 6, counts: [4, 6, 6, 8] },
+  { sweeps: 1, visits: 2, q: 0, counts: [4, 4, 4, 4] },
+  { sweeps: 1, visits: 2, q: 6, counts: [4, 5, 5, 4] },
+];
+
+const MINRES = [
+  { n: 32, fromGuess: 13, fromSource: 13 },
+  { n: 64, fromGuess: 13, fromSource: 14 },
+  { n: 128, fromGuess: 15, fromSource: 17 },
+];
+const MOST_MINRES_STEPS = 20;
+/** The published count is that of Table 12, on 256 x 256 cells. */
+const INNER_CYCLES = { published: 6, slack: 1 };
+
+const mediumText = (q: number, n: number) => `${q === 0 ? "uniform" : `contrast 1e${q}, own islands`}, ${n} x ${n}`;
+
+async function* twoGridBounds(square: UnitSquare): AsyncIterable<Finding> {
+  for (const { q, values } of BOUNDS) {
+    for (const [i, expected] of values.entries()) {
+      const measured = await square.twoGridBound(islands(SIDES[i], q));
+      const [rule, pass] =
+        q === 0 ? ["within 0.01", Math.abs(measured - expected) <= 0.01] : ["below 1.7", measured < 1.7];
+      yield { experiment: `two-grid bound, ${mediumText(q, SIDES[i])} (${rule})`, expected, measured, pass };
+    }
+  }
+}
+
+async function* cycleCounts(square: UnitSquare): AsyncIterable<Finding> {
+  for (const { q, counts, ...shape } of CYCLES) {
+    for (const [i, n] of SIDES.entries()) {
+      const label = `${shape.visits === 1 ? "V" : "W"}-cycles, ${shape.sweeps} sweep(s), ${mediumText(q, n)}`;
+      const slack = q === 0 ? 1 : 2;
+      yield published(label, counts[i], await square.cycles(islands(n, q), shape), slack);
+    }
+  }
+}
+
+/** A source and a sink, in two squares of side 0.1. */
+function dipole([x, y]: readonly number[]): number {
+  const isNear = (a: number, b: number) => Number(Math.max(Math.abs(x - a), Math.abs(y - b)) <= 0.05);
+  return isNear(0.25, 0.75) - isNear(0.75, 0.25);
+}
+
+async function* minresCounts(square: UnitSquare, layer: readonly number[]): AsyncIterable<Finding> {
+  for (const { n, fromGuess, fromSource } of MINRES) {
+    const [label, medium] = [`layer 44 on ${n} x ${n}`, resampled(layer, n)];
+    const [guess, source] = [await square.minres(medium), await square.minres(medium, dipole)];
+    yield published(`MINRES steps, ${label}, random guess`, fromGuess, guess.steps, MOST_MINRES_STEPS - fromGuess);
+    yield published(
+      `MINRES steps, ${label}, source and sink`,
+      fromSource,
+      source.steps,
+      MOST_MINRES_STEPS - fromSource,
+    );
+    yield published(
+      `W-cycles a step, to 1e-8 in energy, ${label} (published: in the residual, on 256 x 256)`,
+      INNER_CYCLES.published,
+      Math.max(guess.cycles, source.cycles),
+      INNER_CYCLES.slack,
+    );
+  }
+}
+
+export const auxiliarySpaceExperiment: Experiment = async function* (solve, dataFile) {
+  const layer = spe10Layer(dataFile("spe10-model2/spe_perm.dat.gz"), 44);
+  const square = await UnitSquare.open();
+  yield* twoGridBounds(square);
+  yield* cycleCounts(square);
+  yield* minresCounts(square, layer);
+  yield* sliceComparison(solve, layer);
 };

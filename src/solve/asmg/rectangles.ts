@@ -1,0 +1,120 @@
+/** From the ranks' parts of a mesh to one lattice, which is told by the coordinates of the cells alone. */
+import { InputError } from "../../errors.js";
+import { forRow } from "../../fem/weak/node-matrix.js";
+import { pointText } from "../../mesh/unstructured/flaws.js";
+import { countUpTo, range } from "../../util.js";
+import type { Part } from "../assembled/level.js";
+import { type Edge, edgesOf, Lattice, type Pair, placeOf } from "./lattice.js";
+import { type FlowCell, OUTFLOWS } from "./weighted-norm.js";
+
+/**
+ * A cell travels as so many numbers: its lower and upper corner, its resistance, its storage, and for each edge a 1 if it
+ * *carries* that edge's unknown. Each free flux is carried by one cell, on the rank that owns it.
+ */
+const RECORD = 12;
+const RESISTANCES = ["resistance 00", "resistance 01", "resistance 11"];
+/** Coordinates that differ by less than this share of a cell's width are the same. */
+const ROUNDING = 1e-6;
+
+const refusal = (cause: string) =>
+  new InputError(`solver.preconditioner: asmg ${cause}; choose another, or leave it out for the default`);
+
+function refuseMisfit({ level: { space, stage, data }, fields }: Part): void {
+  const [{ mesh, element }, { schur }] = [space, stage.discretisation];
+  const names = element.fields.map(({ name }) => name);
+  if (`${names}` !== "flux,pressure" || schur?.isViscous || !data.materials[RESISTANCES[0]])
+    throw refusal("is for `model: darcy` only");
+  if (fields.length < names.length) throw refusal("takes the flux and the pressure together, and cannot be a block");
+  if (mesh.dimension !== 2) throw refusal("is for two dimensions, and this mesh has three");
+  if (mesh.shape.isSimplex) throw refusal("needs rectangles, as from `mesh.elements: cubes`, and these are triangles");
+  if (element.fields[1].element.size > 1) throw refusal("needs `degree: 0`");
+}
+
+export interface RankCells {
+  readonly records: Float64Array;
+  /** The level's unknown for each cell. */
+  readonly pressures: readonly number[];
+  /** The level's unknown for each edge that is carried, and the flux of its function along the axis. */
+  readonly fluxes: readonly { readonly unknown: number; readonly size: number }[];
+}
+
+/** The cells that a rank owns. The matrix tells their storage, with that of wells, and the signs and sizes of the functions. */
+export function ownRectangles(part: Part): RankCells {
+  refuseMisfit(part);
+  const { space, matrix, data, context } = part.level;
+  const { mesh } = space;
+  const own = range(mesh.cellCount).filter((cell) => mesh.owners[2][cell] === context.comm.rank);
+  const [records, isCarried] = [new Float64Array(RECORD * own.length), new Uint8Array(space.ownCount)];
+  const [pressures, fluxes] = [own.map((cell) => space.firstOf(2, cell, 1)), [] as RankCells["fluxes"][number][]];
+  for (const [i, cell] of own.entries()) {
+    const corners = mesh.corners(cell);
+    const [lo, hi] = [Math.min, Math.max].map((bound) => [0, 1].map((a) => bound(...corners.map((at) => at[a]))));
+    const row = new Map<number, number>();
+    forRow(matrix, pressures[i], (column, value) => row.set(column, value));
+    const carried = [lo[0], hi[0], lo[1], hi[1]].map((line, side) => {
+      const axis = side >> 1;
+      const isOnLine = (corner: number) => Math.abs(corners[corner][axis] - line) < ROUNDING * (hi[axis] - lo[axis]);
+      const face = mesh.shape.faces.findIndex((ends) => ends.every(isOnLine));
+      if (face < 0) throw refusal(`needs rectangles along the axes, and the cell at ${pointText(corners[0])} is none`);
+      const unknown = space.firstOf(1, mesh.entitiesOf(cell, 1)[face]);
+      if (unknown >= space.ownCount || isCarried[unknown] || part.weights[unknown] === 0) return 0;
+      isCarried[unknown] = 1;
+      fluxes.push({ unknown, size: -OUTFLOWS[side] * (row.get(unknown) ?? 0) });
+      return 1;
+    });
+    const resistance = RESISTANCES.map((name) => data.materials[name][cell]);
+    records.set([...lo, ...hi, ...resistance, -(row.get(pressures[i]) ?? 0), ...carried], RECORD * i);
+  }
+  return { records, pressures, fluxes };
+}
+
+export interface JoinedCells {
+  readonly lattice: Lattice;
+  /** The longer side of the whole. */
+  readonly length: number;
+  /** With x fastest, whatever the partition. */
+  readonly cells: readonly FlowCell[];
+  /** By rank: where its cells are among those, and the lattice's unknown for each edge that it carries. */
+  readonly shares: readonly { readonly cells: number[]; readonly unknowns: number[] }[];
+}
+
+/** The grid lines across one axis, each at the least of its coordinates. */
+function linesOf(records: readonly Float64Array[], axis: number): Float64Array {
+  const margin = ROUNDING * records.reduce((least, cell) => Math.min(least, cell[2 + axis] - cell[axis]), Infinity);
+  const sorted = Float64Array.from(records.flatMap((cell) => [cell[axis], cell[2 + axis]])).sort();
+  return sorted.filter((x, i) => i === 0 || x > sorted[i - 1] + margin);
+}
+
+export function joinRectangles(byRank: readonly Float64Array[]): JoinedCells {
+  const records = byRank.map((all) =>
+    range(all.length / RECORD).map((i) => all.subarray(RECORD * i, RECORD * (i + 1))),
+  );
+  const lines = [0, 1].map((axis) => linesOf(records.flat(), axis));
+  const counts: Pair = [lines[0].length - 1, lines[1].length - 1];
+  const irregular = () => refusal("needs cells that fill a rectangle in whole rows and columns, and these do not");
+  if (records.flat().length !== counts[0] * counts[1]) throw irregular();
+  const [cells, open] = [new Array<FlowCell>(counts[0] * counts[1]), new Set<number>()];
+  const shares = records.map((own) => {
+    const edges: Edge[] = [];
+    const indices = own.map(([x, y, right, top, xx, xy, yy, storage, ...carried]) => {
+      const place: Pair = [countUpTo(lines[0], x) - 1, countUpTo(lines[1], y) - 1];
+      const index = place[0] + counts[0] * place[1];
+      if (cells[index]) throw irregular();
+      cells[index] = { place, widths: [right - x, top - y], resistance: [xx, xy, yy], storage };
+      edges.push(...edgesOf(place).filter((_, side) => carried[side]));
+      return index;
+    });
+    for (const edge of edges) {
+      if (open.has(placeOf(counts, edge))) throw refusal("cannot take a drained crack within the mesh");
+      open.add(placeOf(counts, edge));
+    }
+    return { indices, edges };
+  });
+  const lattice = new Lattice(counts, (edge) => open.has(placeOf(counts, edge)));
+  return {
+    lattice,
+    length: Math.max(...lines.map((line) => line[line.length - 1] - line[0])),
+    cells,
+    shares: shares.map(({ indices, edges }) => ({ cells: indices, unknowns: edges.map((e) => lattice.unknownOn(e)) })),
+  };
+}

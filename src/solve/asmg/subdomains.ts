@@ -1,0 +1,120 @@
+/**
+ * The additive approximation of the Schur complement. With A = sum of R' A_i R over overlapping subdomains, the next
+ * matrix is Q = sum of R' (A_i22 - A_i21 A_i11^-1 A_i12) R, where 1 stands for the fine unknowns and 2 for the coarse.
+ */
+import { defineKernel, SERIAL, writes } from "../../kernel/kernel.js";
+import type { Value } from "../../kernel/language.js";
+import { allocate } from "../../kernel/memory.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
+import { countUpTo, range } from "../../util.js";
+import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../dense.js";
+import { forEntriesOf, type SparseMatrix } from "../sparse.js";
+import type { Pair, TwoLevelBasis } from "./lattice.js";
+import { BlockSum, type Piece, type PiecewiseMatrix } from "./pieces.js";
+
+/** Subdomains are so many cells wide, and overlap by half. */
+const WIDTH = 8;
+const STEP = WIDTH / 2;
+/** The edges of a subdomain. Its fine and its coarse ones each fill whole blocks. */
+const STRIDE = 2 * WIDTH * (WIDTH + 1);
+
+/** Leaves U, where A11 = U'U, in the first `fine` rows, and the Schur complement in the corner from there to `order`. */
+export const eliminationKernel = defineKernel(
+  { name: "asmg-eliminate", grain: SERIAL, signature: { a: writes("f64"), fine: "i32", order: "i32" } },
+  (k, { a, fine, order }) => {
+    const at = (row: Value, column: Value) => row.times(STRIDE).plus(column);
+    cholesky(k, { a, order: fine, rowStride: STRIDE, endOfRow: () => order, startOfColumn: () => 0 });
+    const coarseRows = (i: Value) =>
+      k.lanes("f64", fine, order, (j) => {
+        const taken = blockProduct(k, {
+          over: [0, fine],
+          left: (m, row) => k.read(a, at(m, i).plus(row)),
+          right: (m) => k.load(a, at(m, j)),
+        });
+        for (const row of BLOCK_ROWS) k.addTo(a, at(i.plus(row), j), taken[row].times(-1));
+      });
+    k.loop(fine, order, coarseRows, BLOCK);
+  },
+);
+
+interface Subdomain {
+  readonly lo: Pair;
+  readonly shares: { readonly piece: Piece; readonly share: number }[];
+}
+
+/** A piece is shared equally among the subdomains that hold all of it, so that their matrices add up to A. */
+function cover({ lattice, pieces }: PiecewiseMatrix): Subdomain[] {
+  const [nx, ny] = lattice.counts.map((cells) => Math.max(1, Math.ceil(cells / STEP) - 1));
+  const subdomains = range(nx * ny).map(
+    (i): Subdomain => ({ lo: [STEP * (i % nx), STEP * Math.floor(i / nx)], shares: [] }),
+  );
+  for (const piece of pieces) {
+    const [columns, rows] = [nx, ny].map((count, axis) => {
+      const last = Math.floor(piece.lo[axis] / STEP);
+      return [last - 1, last].filter((i) => i >= 0 && i < count && piece.hi[axis] <= STEP * i + WIDTH);
+    });
+    for (const j of rows)
+      for (const i of columns) subdomains[i + nx * j].shares.push({ piece, share: 1 / (rows.length * columns.length) });
+  }
+  return subdomains;
+}
+
+/** a += share J' piece J, with the new unknowns at their `places`. */
+function addPiece(
+  a: Float64Array,
+  { piece: { unknowns, values }, share }: Subdomain["shares"][number],
+  change: SparseMatrix,
+  places: Int32Array,
+): void {
+  const terms: { source: number; place: number; factor: number }[] = [];
+  for (const [source, unknown] of unknowns.entries())
+    forEntriesOf(change, unknown, (column, factor) => terms.push({ source, place: places[column], factor }));
+  for (const row of terms) {
+    const [to, from, scale] = [row.place * STRIDE, row.source * unknowns.length, share * row.factor];
+    for (const { source, place, factor } of terms) a[to + place] += scale * factor * values[from + source];
+  }
+}
+
+/**
+ * Q, and the factor of an incomplete factorisation U' diag(U)^-1 U of A11. That is the sum of the subdomains' own exact
+ * factors, each scaled so that its pivots are on its diagonal.
+ */
+export function eliminateFine(
+  matrix: PiecewiseMatrix,
+  { coarse, fineCount, change }: TwoLevelBasis,
+  kernels: KernelRuntime,
+): { coarser: PiecewiseMatrix; upper: SparseMatrix } {
+  const [a, places, upper] = [
+    allocate("f64", STRIDE ** 2),
+    new Int32Array(change.columnCount),
+    new BlockSum(fineCount),
+  ];
+  const eliminate = kernels.bind(eliminationKernel, { a });
+  const pieces = cover(matrix).map(({ lo: [x, y], shares }): Piece => {
+    const met = new Set<number>();
+    for (const { piece } of shares)
+      for (const unknown of piece.unknowns) forEntriesOf(change, unknown, (column) => met.add(column));
+    const sorted = [...Int32Array.from(met).sort()];
+    const split = countUpTo(sorted, fineCount - 1);
+    const [fine, kept] = [padded(split), sorted.length - split];
+    for (const [i, unknown] of sorted.entries()) places[unknown] = i < split ? i : fine + i - split;
+    a.fill(0);
+    for (const share of shares) addPiece(a, share, change, places);
+    eliminate({ fine, order: fine + padded(kept) }, 0, 1);
+
+    upper.add(sorted.slice(0, split), (row, column) => {
+      const inverse = a[row * STRIDE + row];
+      return column < row || inverse === 0 ? 0 : (column === row ? 1 / inverse : a[row * STRIDE + column]) / inverse;
+    });
+    const values = new Float64Array(kept ** 2);
+    for (let row = 0, from = fine * (STRIDE + 1); row < kept; row++, from += STRIDE)
+      values.set(a.subarray(from, from + kept), row * kept);
+    return {
+      lo: [x / 2, y / 2],
+      hi: [Math.min((x + WIDTH) / 2, coarse.counts[0]), Math.min((y + WIDTH) / 2, coarse.counts[1])],
+      unknowns: sorted.slice(split).map((unknown) => unknown - fineCount),
+      values,
+    };
+  });
+  return { coarser: { lattice: coarse, pieces }, upper: upper.finish(kernels) };
+}
