@@ -14,7 +14,11 @@ import { obstacleCase } from "../src/study/two-scale/obstacles.js";
 import { range, sum, tuples } from "../src/util.js";
 import { relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
-const imageCase = (image, rest = {}) => ({ model: "permeability", mesh: { image: { voxel: "2 um", ...image } }, ...rest });
+const imageCase = (image, rest = {}) => ({
+  model: "permeability",
+  mesh: { image: { voxel: "2 um", ...image } },
+  ...rest,
+});
 const rawFile = (shape, valueAt) => scratchFile("rock.raw", Buffer.from(tuples(shape).map(valueAt)));
 
 test.each(["cubes", "simplices"])("a periodic box of %s keeps its volume, and has only its other sides", (elements) => {
@@ -63,7 +67,10 @@ test("Brinkman's law is a better coarse level than Darcy's, for the same flow", 
     const problem = obstacleCase({ degree: 0, periods: 4, finest: 4, coarsest: 3 }, law);
     return (await scratchRun({ ...problem, probes: { a: [0.4, 0.53] } })).steps[0];
   };
-  const [brinkman, darcy] = [await run({ operator: "brinkman", drag: 2350 }), await run({ operator: "darcy", drag: 78 })];
+  const [brinkman, darcy] = [
+    await run({ operator: "brinkman", drag: 2350 }),
+    await run({ operator: "darcy", drag: 78 }),
+  ];
   expect(brinkman.iterations).toBeLessThan(0.7 * darcy.iterations);
   expect(relativeError(darcy.probes.a.velocity[0], brinkman.probes.a.velocity[0])).toBeLessThan(1e-5);
 });

@@ -47,8 +47,11 @@ export function resolveMesh(
       ["mesh", "periodic"],
       `a period needs ${FEWEST_CELLS_IN_A_PERIOD} cells or more, and the box has ${counts[short] ?? "none"} along ${AXIS_NAMES[short]}`,
     );
+  // A lone cell between walls would leave its mean pressure coupled to nothing.
   const canMerge = (times: number) =>
-    counts.every((count) => count % 2 ** times === 0) && shortAxis(times) === undefined;
+    counts.every((count) => count % 2 ** times === 0) &&
+    counts.some((count) => count > 2 ** times) &&
+    shortAxis(times) === undefined;
   // A box of cubes is a refinement of a smaller one, which gives multigrid its levels.
   let merges = 0;
   while (raw.box && elements === "cubes" && canMerge(merges + 1)) merges++;

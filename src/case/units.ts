@@ -48,6 +48,8 @@ export function parseMeasure(text: string, quantity: Quantity): number | undefin
   const names = unit.match(/\p{L}[\p{L}\d]*/gu) ?? [];
   const isFormulaName = (name: string) =>
     [FUNCTIONS, CONSTANTS, LOGIC, new Set<string>(VARIABLES)].some((known) => known.has(name));
+  // Minutes share their name with a function, but have no arguments.
+  if (unit === "min") return Number(number) * unitFactor("minute", quantity);
   if (names.length === 0 || names.some(isFormulaName) || !/^(1\s*\/|[/*]?\s*\p{L})/u.test(unit)) return undefined;
   return Number(number) * unitFactor(unit, quantity);
 }

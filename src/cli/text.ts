@@ -135,8 +135,9 @@ export function checkText({ unknowns, levels, partition, memoryBytes, precision 
   ]);
 }
 
-export function verificationLine({ method, experiment, expected, measured, pass }: Verification): string {
-  return `${pass === null ? "    " : pass ? "pass" : "FAIL"}  ${method}: ${experiment}: expected ${figure(expected)}, measured ${figure(measured)}\n`;
+export function verificationLine({ method, experiment, expected, measured, pass, cause }: Verification): string {
+  const line = `${pass === null ? "    " : pass ? "pass" : "FAIL"}  ${method}: ${experiment}: expected ${figure(expected)}, measured ${figure(measured)}\n`;
+  return cause ? `${line}      likely cause: ${cause}\n` : line;
 }
 
 /** As a shell script would have it. */

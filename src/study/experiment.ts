@@ -7,6 +7,8 @@ export interface Finding {
   readonly expected: number;
   readonly measured: number;
   readonly pass: boolean | null;
+  /** The likely one, of a miss that is known. */
+  readonly cause?: string;
 }
 
 export type Solve = (problem: Case) => Promise<Summary>;
@@ -26,6 +28,10 @@ export function within(experiment: string, expected: number, measured = Number.N
 export function atMost(experiment: string, limit: number, measured = Number.NaN): Finding {
   return { experiment: `${experiment} (at most)`, expected: limit, measured, pass: measured <= limit };
 }
+
+/** A miss stays a miss, and says why it is thought to happen. */
+export const explained = (finding: Finding, cause?: string | false): Finding =>
+  finding.pass === false && cause ? { ...finding, cause } : finding;
 
 /** A published count of iterations, which may be exceeded by `slack`; without one, the row is only recorded. */
 export function published(experiment: string, expected: number, measured: number, slack?: number): Finding {

@@ -12,7 +12,7 @@ import { CELL_DATA, type PatchShape } from "./patch-shape.js";
 export const FREE_SURFACE_SHARE = 0.03;
 
 /** Viscous flow through one cell meets about so much drag, in nu / h^2. */
-const SHEAR_DRAG = 10;
+export const SHEAR_DRAG = 10;
 
 /** 1 or 0, without a branch. */
 function isAtLeast(a: Value, b: Value): Value {

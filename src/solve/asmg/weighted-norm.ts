@@ -16,7 +16,7 @@ export interface FlowCell {
 }
 
 /** W is at least this share of a cell's conductance, or M would be lost in the rounding of B' W^-1 B. */
-const LEAST_WEIGHT = Number(process.env.LW ?? 1e-11);
+const LEAST_WEIGHT = 1e-11;
 
 /** By edge of a cell: what a unit flux takes out of it. */
 export const OUTFLOWS = [-1, 1, -1, 1];

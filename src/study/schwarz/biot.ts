@@ -1,9 +1,11 @@
 /** The tables of Meggendorfer, Kanschat and Kraus, "Monolithic two-level Schwarz preconditioner for Biot's consolidation model". */
 import { orderFindings, orders } from "../convergence.js";
-import { type Experiment, published } from "../experiment.js";
-import { type Cycle, channel, closedBox, iterationsOf } from "./cases.js";
+import { type Experiment, explained, published } from "../experiment.js";
+import { type Cycle, channel, closedBox, iterationsOf, PLAIN_NORM } from "./cases.js";
 
 const SLACK = { multiplicative: 2, hybrid: 3 };
+const PATCH_ORDER =
+  "degree 0 is sensitive to the order of the patches, which is not published; a mesh's colours are not those of a chessboard";
 
 /** lambda, 1 / kappa, and then at h = 1/16 and 1/32: two-level multiplicative and hybrid, multilevel multiplicative and hybrid. */
 // biome-ignore format: a table
@@ -51,7 +53,8 @@ export const biotSchwarz: Experiment = async function* (solve) {
   for (const [lambda, ...counts] of [[1, 8, 8, 8], [100, 13, 14, 15]]) {
     for (const [i, expected] of counts.entries()) {
       const measured = await inBox(16 << i, { lambda, degree: 0 }, { variant: "multiplicative", levels: 2 });
-      yield published(`degree 0, lambda ${lambda}, h 1/${16 << i}, two-level multiplicative`, expected, measured, 2);
+      const name = `degree 0, lambda ${lambda}, h 1/${16 << i}, two-level multiplicative`;
+      yield explained(published(name, expected, measured, 2), PATCH_ORDER);
     }
   }
 
@@ -59,12 +62,8 @@ export const biotSchwarz: Experiment = async function* (solve) {
     for (const [i, variant] of (["multiplicative", "hybrid"] as const).entries()) {
       const cycle = { variant, levels: 2, patches: variant === "hybrid" ? "all" : "sides" } as const;
       const measured = await iterationsOf(solve, channel(16, { lambda, kappa: 1 / drag }), cycle);
-      yield published(
-        `channel, lambda ${lambda}, 1/kappa ${drag}, two-level ${variant}`,
-        counts[i],
-        measured,
-        SLACK[variant],
-      );
+      const name = `channel, lambda ${lambda}, 1/kappa ${drag}, two-level ${variant}`;
+      yield explained(published(name, counts[i], measured, SLACK[variant]), drag > 1e4 && PLAIN_NORM);
     }
   }
 

@@ -1,8 +1,8 @@
 /** Chapter 4 of Meggendorfer's thesis: Biot's model with Brinkman's viscous term. */
 import type { BrinkmanCase } from "../../case/schema.js";
 import { orderFindings, orders } from "../convergence.js";
-import { atMost, type Experiment, published, within } from "../experiment.js";
-import { channel, iterationsOf, type Parameters, phi, square } from "./cases.js";
+import { atMost, type Experiment, explained, published, within } from "../experiment.js";
+import { channel, iterationsOf, type Parameters, PLAIN_NORM, phi, square } from "./cases.js";
 
 /** By h, for nu = 0, 1e-12, ... 1e8. */
 // biome-ignore format: a table
@@ -61,7 +61,8 @@ export const biotBrinkman: Experiment = async function* (solve) {
 
   const row = async (name: string, expected: number, problem: BrinkmanCase) => {
     const measured = await iterationsOf(solve, problem, { variant: "multiplicative", levels: 2, patches: "sides" });
-    return published(`channel, ${name}`, expected, measured, expected > 10 ? Math.floor(0.3 * expected) : 2);
+    const slack = expected > 10 ? Math.floor(0.3 * expected) : 2;
+    return explained(published(`channel, ${name}`, expected, measured, slack), expected === 4 && PLAIN_NORM);
   };
   for (const [cells, counts] of Object.entries(BY_VISCOSITY))
     for (const [i, nu] of VISCOSITIES.entries())

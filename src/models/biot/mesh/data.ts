@@ -4,7 +4,7 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { range, sum } from "../../../util.js";
 import { fluidOf, givenComponents, solidOf, sticks } from "../conditions.js";
-import { FREE_SURFACE_SHARE } from "../patch-data.js";
+import { FREE_SURFACE_SHARE, SHEAR_DRAG } from "../patch-data.js";
 import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE, type Regime } from "../properties.js";
 import type { Rock } from "../rock.js";
 import type { MeshFace } from "./faces.js";
@@ -74,7 +74,8 @@ export function floatingIn({ stress }: Scales): NonNullable<WeakDiscretisation["
       const cell = mesh.cellOf(side);
       const [origin, ...others] = mesh.corners(cell);
       const width = Math.min(...others.map((corner) => Math.hypot(...corner.map((x, axis) => x - origin[axis]))));
-      const conductance = sum(origin.map((_, a) => 1 / materials[resistanceName(a, a)][cell])) / width ** 2;
+      const shear = SHEAR_DRAG * (materials.nu?.[cell] ?? 0);
+      const conductance = sum(origin.map((_, a) => 1 / (materials[resistanceName(a, a)][cell] * width ** 2 + shear)));
       const swelling = materials.biot[cell] ** 2 / (materials.lambda[cell] + 2 * materials.mu[cell]);
       return !sealed[side] || (!held[side] && swelling > FREE_SURFACE_SHARE * conductance);
     },
