@@ -1,7 +1,5 @@
 /** Periodic boxes, the permeability of images, and homogenised coarse levels. */
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coordinate } from "../coordinator/coordinate.js";
 import { loadCase } from "../src/case/load.js";
 import { meshOf } from "../src/case/mesh-source.js";
 import { summaryText } from "../src/cli/text.js";
@@ -12,7 +10,8 @@ import { check } from "../src/study/check.js";
 import { scratchRun } from "../src/study/scratch-run.js";
 import { obstacleCase } from "../src/study/two-scale/obstacles.js";
 import { range, sum, tuples } from "../src/util.js";
-import { relativeError, scratchFile, scratchFolder } from "./support/running.js";
+import { sharedAndResumed } from "./support/restart.js";
+import { relativeError, scratchFile } from "./support/running.js";
 
 const imageCase = (image, rest = {}) => ({
   model: "permeability",
@@ -49,17 +48,16 @@ test("a slit beside a closed pore has the permeability of its scheme", async () 
 test("a slanted pore space has a symmetric tensor, the same on three ranks and after a restart", async () => {
   const shape = [24, 24];
   const file = rawFile(shape, ([i, j]) => Number((i - j + 24) % 12 < 4 && (i + j) % 24 < 17));
-  const problem = imageCase({ file, shape, solid: 1 }, { output: { checkpointEvery: 1 } });
-  const { permeability, steps } = await scratchRun(problem);
+  const problem = imageCase({ file, shape, solid: 1 });
+  const { shared, resumed } = await sharedAndResumed(problem);
+  const { permeability, steps } = shared;
   const [[xx, xy], [yx]] = permeability;
   expect(xy).toBeGreaterThan(0.3 * xx);
   expect(relativeError(yx, xy)).toBeLessThan(1e-6);
   expect(steps[0].iterations).toBeLessThan(20);
 
-  const out = join(scratchFolder(), "out");
-  const shared = await coordinate(problem, { out, ranks: 3 });
-  for (const [i, entry] of shared.permeability.flat().entries())
-    expect(relativeError(entry, permeability.flat()[i])).toBeLessThan(1e-7);
+  expect(resumed.resumedFromStep).toBe(1);
+  expect(resumed.permeability).toEqual(permeability);
 });
 
 test("Brinkman's law is a better coarse level than Darcy's, for the same flow", async () => {

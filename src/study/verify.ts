@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { RunOptions } from "../../coordinator/options.js";
 import { InputError } from "../errors.js";
 import { packagePath } from "../util.js";
+import { auxiliarySpaceExperiment } from "./asmg/experiment.js";
 import { barryMercer } from "./barry-mercer.js";
 import { bdf2, gravity, units } from "./consistency.js";
 import { convergence } from "./convergence.js";
@@ -12,17 +13,16 @@ import { deformed } from "./deformed.js";
 import { elements } from "./elements.js";
 import type { Experiment, Finding } from "./experiment.js";
 import { geertsma } from "./geertsma.js";
+import { localPExperiment } from "./local-p/experiment.js";
 import { mandel } from "./mandel.js";
 import { biotSchwarz } from "./schwarz/biot.js";
 import { biotBrinkman } from "./schwarz/brinkman.js";
 import { hdivStokes } from "./schwarz/stokes.js";
 import { scratchRun } from "./scratch-run.js";
 import { footing, patchSmootherLocality } from "./standard-cases.js";
-import { localPExperiment } from "./stokes-local-p-multigrid.js";
 import { terzaghi } from "./terzaghi.js";
 import { theis } from "./theis.js";
-import { twoScaleExperiment } from "./two-scale-schwarz.js";
-import { auxiliarySpaceExperiment } from "./weighted-hdiv-asmg.js";
+import { twoScaleExperiment } from "./two-scale/experiment.js";
 
 const METHODS = new Map<string, Experiment>([
   ["terzaghi", terzaghi],

@@ -93,7 +93,8 @@ export class ContinuousFlow implements Simulation {
       throw new InputError(
         `${problem.source}: boundaries: the given velocities and sources bring a net inflow of ${inflow.toPrecision(3)} into a closed vessel; balance them, or give some face a pressure`,
       );
-    for (let cell = 0; cell < space.mesh.cellCount; cell++) x[this.meanRowOf(cell)] -= pressure;
+    const shift = (await this.exactPressureIntegral(time)) / volume - pressure;
+    for (let cell = 0; cell < space.mesh.cellCount; cell++) x[this.meanRowOf(cell)] += shift;
   }
 
   async observe(): Promise<Observation> {
@@ -162,6 +163,20 @@ export class ContinuousFlow implements Simulation {
     const [inflow, volume] = await sums.total();
     for (const [i, row] of rows.entries()) b[row] += (inflow * volumes[i]) / volume;
     return inflow;
+  }
+
+  /** It settles the constant that a closed vessel leaves free. Zero if the case has no exact pressure. */
+  private async exactPressureIntegral(time: number): Promise<number> {
+    const [{ pressure }, { space, context }] = [this.problem.exact, this.stage];
+    if (!pressure) return 0;
+    const [loads, sums, none] = [space.vector(), new ExactSums(1, context), givenBy([], time)];
+    const functions = { source: givenBy([pressure], time, -1), force: none, pressure: none };
+    this.forms.loads.addTo(loads, space, { functions }, context.kernels);
+    sums.addAll(
+      0,
+      Float64Array.from(this.owned, (cell) => loads[this.meanRowOf(cell)]),
+    );
+    return (await sums.total())[0];
   }
 
   /** Over the whole body. */

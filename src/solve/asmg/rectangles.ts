@@ -27,6 +27,7 @@ function refuseMisfit({ level: { space, stage, data }, fields }: Part): void {
   if (fields.length < names.length) throw refusal("takes the flux and the pressure together, and cannot be a block");
   if (mesh.dimension !== 2) throw refusal("is for two dimensions, and this mesh has three");
   if (mesh.shape.isSimplex) throw refusal("needs rectangles, as from `mesh.elements: cubes`, and these are triangles");
+  if (mesh.periods.length > 0) throw refusal("cannot take a periodic box");
   if (element.fields[1].element.size > 1) throw refusal("needs `degree: 0`");
 }
 

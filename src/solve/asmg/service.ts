@@ -10,7 +10,7 @@ import { fluxNorm, pressureWeights } from "./weighted-norm.js";
 const MOST_CYCLES = 100;
 
 /**
- * A rank's part of the set-up is the sweeps, the visits, the tolerance and its cells, and it gets their pressures' weights.
+ * A rank's part of the set-up is the sweeps, the visits, the tolerance, 1 if that is for the residual, and its cells, and it gets their pressures' weights.
  * Its part of a solve is the right side on the edges that it carries, and it gets the count of cycles and their fluxes.
  */
 export function auxiliarySpaceServices({ kernels }: Context): Services {
@@ -19,12 +19,12 @@ export function auxiliarySpaceServices({ kernels }: Context): Services {
     "asmg-setup": async (parts) => {
       held = undefined;
       const numbers = parts.map(doublesOf);
-      const [sweeps, visits, reduction] = numbers[0];
-      const { lattice, cells, length, shares } = joinRectangles(numbers.map((part) => part.subarray(3)));
+      const [sweeps, visits, reduction, watchesResidual] = numbers[0];
+      const { lattice, cells, length, shares } = joinRectangles(numbers.map((part) => part.subarray(4)));
       const weights = pressureWeights(cells, length);
       await kernels.prepare(ASMG_KERNELS);
       const norm = fluxNorm(lattice, cells, weights);
-      const limits: InnerLimits = { watches: "error", reduction, length: MOST_CYCLES };
+      const limits: InnerLimits = { watches: watchesResidual ? "residual" : "error", reduction, length: MOST_CYCLES };
       const [x, b] = [0, 1].map(() => allocate("f64", lattice.edges.length));
       held = { solve: auxiliarySpaceSolver(norm, { sweeps, visits }, limits, kernels), x, b, shares };
       kernels.releaseArrays();

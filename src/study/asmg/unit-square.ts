@@ -1,15 +1,14 @@
 /** Solves in this process, on a unit square whose whole boundary is drained. */
-import { soloCommunicator } from "../../comm/communicator.js";
 import { MatrixForm } from "../../fem/weak/assembly.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
 import { allocate, share } from "../../kernel/memory.js";
-import { KernelRuntime } from "../../kernel/runtime.js";
 import { Grid } from "../../mesh/grid.js";
 import { cellsOfGrid } from "../../mesh/unstructured/from-grid.js";
 import { joinCells } from "../../mesh/unstructured/joining.js";
 import { CellShape, meanOf } from "../../mesh/unstructured/shapes.js";
 import { biotFields, biotMatrix, resistanceName } from "../../models/biot/mesh/forms.js";
 import { ASMG_KERNELS, auxiliarySpaceSolver, type CycleShape } from "../../solve/asmg/hierarchy.js";
+import type { InnerLimits } from "../../solve/asmg/inner-cg.js";
 import { Lattice } from "../../solve/asmg/lattice.js";
 import { assembled } from "../../solve/asmg/pieces.js";
 import type { AuxiliarySpaceOptions } from "../../solve/asmg/preconditioner.js";
@@ -18,24 +17,39 @@ import type { WeakDiscretisation } from "../../solve/assembled/discretisation.js
 import { Stage } from "../../solve/assembled/level.js";
 import { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
-import { createContext } from "../../solve/context.js";
+import type { Context } from "../../solve/context.js";
 import { productKernel } from "../../solve/sparse-kernels.js";
-import { addScaled, range, tuples } from "../../util.js";
+import { addScaled, range, sum, tuples } from "../../util.js";
+import { countIterations, REDUCTION, soloContext } from "../in-process.js";
 import { randomNumbers } from "../scrambled.js";
 import type { Medium } from "./media.js";
 
-const REDUCTION = 1e-8;
 const MOST_STEPS = 100;
-/** They bring the largest eigenvalue to within about 0.001, from below. */
-const POWER_STEPS = 100;
+/** They bring the largest eigenvalue to within about 0.0001, from below. */
+const LANCZOS_STEPS = 80;
 
 const randomVector = (length: number) => share("f64", range(length).map(randomNumbers(2)));
 const dot = (a: Float64Array, b: Float64Array) => a.reduce((total, value, i) => total + value * b[i], 0);
 
+/** Of a positive definite tridiagonal matrix, by bisection: above it, every pivot of the shifted matrix is negative. */
+function largestEigenvalue(diagonal: readonly number[], beside: readonly number[]): number {
+  let [low, high] = [0, sum(diagonal)];
+  for (const _ of range(60)) {
+    const shift = (low + high) / 2;
+    let pivot = -1;
+    const isAbove = diagonal.every((entry, i) => {
+      pivot = entry - shift - beside[i] ** 2 / pivot;
+      return pivot < 0;
+    });
+    [low, high] = isAbove ? [low, shift] : [shift, high];
+  }
+  return low;
+}
+
 export class UnitSquare {
   private constructor(
     private readonly darcy: WeakDiscretisation,
-    private readonly kernels: KernelRuntime,
+    private readonly context: Context,
   ) {}
 
   static async open(): Promise<UnitSquare> {
@@ -48,27 +62,29 @@ export class UnitSquare {
       prescribedBy: {},
       precision: "f64",
     };
-    const definitions = [...MeshSolver.kernels(darcy), ...ASMG_KERNELS];
-    return new UnitSquare(darcy, await KernelRuntime.with(definitions, { backend: "native", onFallBack: () => {} }));
+    return new UnitSquare(darcy, await soloContext([...MeshSolver.kernels(darcy), ...ASMG_KERNELS]));
   }
 
   /** The largest eigenvalue of the two-level cycle times A, which is the square of the norm of its projection. */
   async twoGridBound(medium: Medium): Promise<number> {
     const { norm, times } = this.weightedNorm(medium);
-    const cycle = auxiliarySpaceSolver(norm, { sweeps: 0, visits: 1, levels: 2 }, undefined, this.kernels);
-    const x = randomVector(norm.lattice.edges.length);
-    const z = allocate("f64", x.length);
-    let quotient = 0;
-    // No eigenvalue is below 1, so the powers are those of the difference.
-    for (const _ of range(POWER_STEPS)) {
+    const cycle = auxiliarySpaceSolver(norm, { sweeps: 0, visits: 1, levels: 2 }, undefined, this.context.kernels);
+    let next = randomVector(norm.lattice.edges.length);
+    let [before, x] = [0, 1].map(() => allocate("f64", next.length));
+    const [diagonal, beside] = [[] as number[], [] as number[]];
+    // Lanczos's method, in the inner product of A.
+    for (const step of range(LANCZOS_STEPS)) {
+      const length = Math.sqrt(dot(next, times(next)));
+      [before, x, next] = [x, next, before];
+      x.set(x.map((value) => value / length));
       const image = times(x);
-      await cycle(z, image);
-      const energy = dot(x, image);
-      quotient = dot(z, image) / energy;
-      addScaled(z, x, -1);
-      addScaled(x.fill(0), z, energy ** -0.5);
+      await cycle(next, image);
+      diagonal.push(dot(next, image));
+      beside.push(step > 0 ? length : 0);
+      addScaled(next, x, -diagonal[step]);
+      addScaled(next, before, -beside[step]);
     }
-    return quotient;
+    return largestEigenvalue(diagonal, beside);
   }
 
   /** A random first guess for A x = 0 leaves the same residuals as none for A x = A random. */
@@ -78,15 +94,19 @@ export class UnitSquare {
       norm,
       shape,
       { watches: "residual", reduction: REDUCTION, length: MOST_STEPS },
-      this.kernels,
+      this.context.kernels,
     );
     const x = randomVector(norm.lattice.edges.length);
     return solve(x, times(x));
   }
 
   /** The steps for Darcy's system, and the most cycles in one of them: from a source, or without one from a random guess. */
-  async minres({ n, resistances }: Medium, source?: (point: readonly number[]) => number) {
-    const context = createContext(this.kernels, soloCommunicator());
+  async minres(
+    { n, resistances }: Medium,
+    watches: InnerLimits["watches"],
+    source?: (point: readonly number[]) => number,
+  ) {
+    const { context } = this;
     const line = range(n + 1).map((i) => i / n);
     const { mesh } = joinCells(cellsOfGrid(Grid.fromNodes([line, line]), false));
     const stage = await Stage.of(this.darcy, new MeshHierarchy(mesh, 0, context.comm), 0, context);
@@ -94,7 +114,14 @@ export class UnitSquare {
     const onSolve = (count: number) => {
       cycles = Math.max(cycles, count);
     };
-    const preconditioner: AuxiliarySpaceOptions = { type: "asmg", sweeps: 1, visits: 2, tolerance: REDUCTION, onSolve };
+    const preconditioner: AuxiliarySpaceOptions = {
+      type: "asmg",
+      sweeps: 1,
+      visits: 2,
+      tolerance: REDUCTION,
+      watches,
+      onSolve,
+    };
     const solver = new MeshSolver(stage, { method: "minres", preconditioner });
     const [resistance, none] = [share("f64", resistances), allocate("f64", n * n)];
     const materials = {
@@ -109,15 +136,7 @@ export class UnitSquare {
     else
       for (const cell of range(n * n))
         b[stage.space.firstOf(2, cell, 1)] = -source(meanOf(mesh.corners(cell))) / n ** 2;
-    const { iterations, outcome } = await solver.solve(
-      x,
-      { b, prescribe: () => {} },
-      {
-        ...{ method: "minres", tolerance: REDUCTION, maxIterations: MOST_STEPS, restart: MOST_STEPS },
-        ...{ startsFromZero: true, keepsChange: false, takesHints: false, onIteration: async () => {} },
-      },
-    );
-    return { steps: outcome === "converged" ? iterations : Number.NaN, cycles };
+    return { steps: (await countIterations(solver, x, { b }, MOST_STEPS, "minres")) ?? Infinity, cycles };
   }
 
   /** The matrix A of (u / K, v) + (div u, div v). */
@@ -132,10 +151,10 @@ export class UnitSquare {
     );
     const areas = cells.map(() => 1 / n ** 2);
     const norm = fluxNorm(new Lattice([n, n], () => true), cells, areas);
-    const a = assembled(norm, this.kernels);
+    const a = assembled(norm, this.context.kernels);
     const out = allocate("f64", a.rowCount);
     const times = (x: Float64Array) => {
-      this.kernels.get(productKernel)({ ...a, out, x, keep: 0 }, 0, a.rowCount);
+      this.context.kernels.get(productKernel)({ ...a, out, x, keep: 0 }, 0, a.rowCount);
       return out;
     };
     return { norm, times };

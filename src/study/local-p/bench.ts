@@ -1,6 +1,4 @@
 /** Solves in this process, as the paper does: no load, a random first guess, and the plain norm of the residual. */
-import { soloCommunicator } from "../../comm/communicator.js";
-import { KernelRuntime } from "../../kernel/runtime.js";
 import { CellShape } from "../../mesh/unstructured/shapes.js";
 import { resistanceName } from "../../models/biot/mesh/forms.js";
 import { continuousDiscretisation, withStiffness } from "../../models/stokes/continuous-forms.js";
@@ -8,11 +6,10 @@ import type { PreconditionerSpec, WeakDiscretisation } from "../../solve/assembl
 import { Stage } from "../../solve/assembled/level.js";
 import type { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { type MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
-import { type Context, createContext } from "../../solve/context.js";
+import type { Context } from "../../solve/context.js";
 import { memo, range, tuples } from "../../util.js";
+import { countIterations, soloContext } from "../in-process.js";
 import { randomNumbers } from "../scrambled.js";
-
-const REDUCTION = 1e-8;
 
 /** A solve that has not converged by then counts as this many. */
 export const MOST_ITERATIONS = 150;
@@ -54,9 +51,7 @@ export class Bench {
       hasSlip: false,
       isGraded: true,
     });
-    const options = { backend: "native" as const, onFallBack: () => {} };
-    const kernels = await KernelRuntime.with(MeshSolver.kernels(discretisation), options);
-    return new Bench(discretisation, createContext(kernels, soloCommunicator()));
+    return new Bench(discretisation, await soloContext(MeshSolver.kernels(discretisation)));
   }
 
   /** Of flexible GMRES, between walls. */
@@ -76,9 +71,6 @@ export class Bench {
     const [x, b, guess, random] = [space.vector(), space.vector(), space.vector(), randomNumbers(1)];
     guess.set(solver.level.weights.map((weight) => Math.sign(weight) * (2 * random() - 1)));
     solver.apply(b, guess);
-    const limits = { tolerance: REDUCTION, maxIterations: mostIterations, restart: mostIterations };
-    const plain = { startsFromZero: true, keepsChange: false, takesHints: false, onIteration: async () => {} };
-    const { iterations, outcome } = await solver.solve(x, { b, prescribe: () => {} }, { ...limits, ...plain });
-    return outcome === "converged" ? iterations : MOST_ITERATIONS;
+    return (await countIterations(solver, x, { b }, mostIterations)) ?? MOST_ITERATIONS;
   }
 }

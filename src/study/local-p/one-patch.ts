@@ -2,7 +2,7 @@
 import type { LocalChoice } from "../../solve/assembled/local-multigrid/sweeps.js";
 import type { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { range } from "../../util.js";
-import { atMost, type Finding, published } from "../experiment.js";
+import { atMost, explained, type Finding, published } from "../experiment.js";
 import { randomNumbers } from "../scrambled.js";
 import { Bench } from "./bench.js";
 import { boxMeshes, distort, simplexPatch } from "./meshes.js";
@@ -11,6 +11,9 @@ const DEGREES = [2, 3, 4, 5, 7, 8];
 
 /** The published cycle. Its counts are those of an accurate Schur solve, although the paper names one step. */
 const BRAESS_SARAZIN: LocalChoice = { solver: "braess-sarazin", reachesVertex: true, schurSteps: 60 };
+
+const SMOOTHER_UNSTATED =
+  "the paper states neither its pressure basis nor the step of its Schur iteration, and the counts depend on both: see the rows with one Schur step";
 
 const aQuarter = (count: number) => Math.floor(count / 4);
 
@@ -58,13 +61,19 @@ export async function* cartesianPatch(degrees = DEGREES): AsyncIterable<Finding>
     for (const row of ROWS) {
       const [count, measured] = [row.counts[column], await onPatch(bench, meshes, row.local)];
       if (row === ROWS[0]) ofFirstRow.set(degree, measured);
-      yield published(`${title}, ${row.name}`, count, measured, row.slack?.(count));
+      const finding = published(`${title}, ${row.name}`, count, measured, row.slack?.(count));
+      yield explained(finding, row === ROWS[0] && degree === 7 && SMOOTHER_UNSTATED);
     }
     const count = ELIMINATION_STEPS[column];
     yield published(`${title}, elimination`, count, await eliminationSteps(bench, meshes), aQuarter(count));
     // Degrees 4 and 8 have one level more than the degree before.
     const before = [4, 8].includes(degree) && ofFirstRow.get(degree - 1);
-    if (before) yield atMost(`${title}, BS dips below p = ${degree - 1}`, before - 1, ofFirstRow.get(degree));
+    if (!before) continue;
+    const dip = atMost(`${title}, BS dips below p = ${degree - 1}`, before - 1, ofFirstRow.get(degree));
+    yield explained(
+      dip,
+      degree === 4 && "the published dip is one iteration, less than these counts differ from the paper's",
+    );
   }
 }
 
@@ -95,7 +104,10 @@ export async function* distortedPatches(): AsyncIterable<Finding> {
       }
       const title = `${dimension}D patch of ${cells} cells, all vertices moved ${100 * share} %, p = ${degree}, BS, mean of ${count}`;
       yield dimension === 2
-        ? atMost(title, MOST_ON_DISTORTED, total / count)
+        ? explained(
+            atMost(title, MOST_ON_DISTORTED, total / count),
+            degree === "7" && "at this degree the undistorted patch takes 4 more than published already",
+          )
         : published(`${title} (beside the bound for 2D)`, MOST_ON_DISTORTED, total / count);
     }
   }

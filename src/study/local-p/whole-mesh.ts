@@ -1,7 +1,7 @@
 /** Tables 2 and 3 of the paper: V(1,1) on a distorted square, with a stiff block in its middle or without. */
 import type { LocalChoice } from "../../solve/assembled/local-multigrid/sweeps.js";
 import { range } from "../../util.js";
-import { type Finding, published } from "../experiment.js";
+import { explained, type Finding, published } from "../experiment.js";
 import { randomNumbers } from "../scrambled.js";
 import { Bench, MOST_ITERATIONS } from "./bench.js";
 import { boxMeshes, distort } from "./meshes.js";
@@ -21,6 +21,16 @@ interface Row {
   /** By distortion. */
   readonly even: readonly number[];
   readonly withJump?: readonly number[];
+}
+
+function causeOf({ degree, local }: Pick<Row, "degree" | "local">, perCent: number): string | undefined {
+  if (local.reachesVertex)
+    return "degree 1 has no pressure to take up what the smoother overrates, and answers with a false velocity; a case's cycle ends above it";
+  if (degree === 2 && local.solver === "exact" && perCent >= 25)
+    return "not the patches, for which elimination gives the same counts; reversing the first sweep costs 1 or 2, and the paper states neither that order nor its coarse geometry";
+  if (degree === 7 && local.cycles === 1 && perCent < 25)
+    return "one local cycle is weaker than the paper's at this degree, as on one patch; two cycles, or exact patches, meet their counts";
+  return undefined;
 }
 
 const ROWS: Row[] = [
@@ -68,12 +78,9 @@ export async function* wholeMeshes(): AsyncIterable<Finding> {
     ] as const) {
       for (const [i, count] of counts.entries()) {
         const title = `${titleOf(degree, local)}, ${viscosity > 1 ? "jump 1e6, " : ""}moved ${PER_CENT[i]} %`;
-        yield published(
-          title,
-          count,
-          await iterationsOf(degree, local, viscosity, PER_CENT[i]),
-          PER_CENT[i] < 25 ? 2 : 3,
-        );
+        const measured = await iterationsOf(degree, local, viscosity, PER_CENT[i]);
+        const finding = published(title, count, measured, PER_CENT[i] < 25 ? 2 : 3);
+        yield explained(finding, causeOf({ degree, local }, PER_CENT[i]));
       }
     }
   }

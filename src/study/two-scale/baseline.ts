@@ -4,7 +4,6 @@
  */
 import { loadCase } from "../../case/load.js";
 import type { BiotKeys, OnMesh } from "../../case/problem.js";
-import { soloCommunicator } from "../../comm/communicator.js";
 import type { Rule } from "../../fem/elements/quadrature.js";
 import { MatrixForm, ruleFor } from "../../fem/weak/assembly.js";
 import type { FormData, GivenFunction, WeakForm } from "../../fem/weak/form.js";
@@ -14,14 +13,14 @@ import type { NodeMatrix } from "../../fem/weak/node-matrix.js";
 import { dot } from "../../fem/weak/tensor.js";
 import { Visit } from "../../fem/weak/visiting.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
-import { KernelRuntime } from "../../kernel/runtime.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
 import { biotMatrix } from "../../models/biot/mesh/forms.js";
 import { biotOnMesh } from "../../models/biot/mesh/model.js";
 import { meshPhysics } from "../../models/mesh-physics.js";
 import type { LinearSolver } from "../../models/model.js";
-import { createContext } from "../../solve/context.js";
 import { tuples } from "../../util.js";
-import { OBSTACLE_DRAG, obstacleCase, resolvingWidth, type Setting } from "./obstacles.js";
+import { countIterations, soloContext } from "../in-process.js";
+import { MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase, resolvingWidth, type Setting } from "./obstacles.js";
 
 /** The same rule in each of count^2 squares. */
 function composite({ points, weights }: Rule, count: number): Rule {
@@ -79,22 +78,13 @@ export async function baselineIterations(setting: Setting): Promise<number> {
       return { ...own, discretisation: { ...own.discretisation, matrix: new WithSubcells(element, form, setting) } };
     },
   }).model(equations.survey());
-  const kernels = await KernelRuntime.with(model.kernels, { backend: "native", onFallBack: () => {} });
-  const { simulation, solver } = await model.start(createContext(kernels, soloCommunicator()));
+  const { simulation, solver } = await model.start(await soloContext(model.kernels));
 
   let iterations = Number.NaN;
-  const { tolerance, maxIterations, restart = maxIterations } = problem.solver;
-  const limits = { tolerance, maxIterations, restart, onIteration: async () => {} };
   const counting: LinearSolver = {
     setUp: (_, describe) => solver.setUp(describe).then(() => solver.level),
     async solve(x, system) {
-      const result = await solver.solve(x, system, {
-        ...limits,
-        startsFromZero: true,
-        keepsChange: false,
-        takesHints: false,
-      });
-      if (result.outcome === "converged") iterations = result.iterations;
+      iterations = (await countIterations(solver, x, system, MOST_ITERATIONS)) ?? Infinity;
     },
   };
   await simulation.advance({ from: 0, to: 0, tau: Infinity, past: simulation.x }, counting);

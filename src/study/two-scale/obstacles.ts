@@ -2,6 +2,8 @@
 import type { RawPreconditioner, StokesCase } from "../../case/schema.js";
 
 export const OBSTACLE_DRAG = 1e4;
+/** The thesis gives up there too. */
+export const MOST_ITERATIONS = 100;
 
 export type Coarse = Exclude<RawPreconditioner, string>["coarse"];
 
@@ -29,8 +31,8 @@ export function obstacleCase(setting: Setting, law?: Coarse): StokesCase {
     materials: [{ where: `${inMiddle("x")} and ${inMiddle("y")}`, drag: OBSTACLE_DRAG }],
     boundaries: [{ at: "all", velocity: ["y * (1 - y)", 0] }],
     solver: {
-      restart: 200,
-      maxIterations: 400,
+      restart: MOST_ITERATIONS,
+      maxIterations: MOST_ITERATIONS,
       precision: "double",
       preconditioner: {
         type: "multigrid",

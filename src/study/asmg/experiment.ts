@@ -2,10 +2,11 @@
  * Tables 2, 6 to 8 and 13 of Kraus, Lazarov, Lymbery, Margenov and Zikatanov, "Preconditioning of weighted H(div)-norm
  * and applications to numerical simulation of highly heterogeneous media".
  */
-import { islands, resampled, spe10Layer } from "./asmg/media.js";
-import { sliceComparison } from "./asmg/slice.js";
-import { UnitSquare } from "./asmg/unit-square.js";
-import { type Experiment, type Finding, published } from "./experiment.js";
+
+import { type Experiment, explained, type Finding, published } from "../experiment.js";
+import { islands, resampled, spe10Layer } from "./media.js";
+import { sliceComparison } from "./slice.js";
+import { UnitSquare } from "./unit-square.js";
 
 /** The lists below go by these cells a side. */
 const SIDES = [16, 32, 64, 128];
@@ -33,6 +34,9 @@ const MOST_MINRES_STEPS = 20;
 /** The published count is that of Table 12, on 256 x 256 cells. */
 const INNER_CYCLES = { published: 6, slack: 1 };
 
+const OTHER_FIELD =
+  "the bound is that of the worst spot in a random field, and the paper's is only a picture; other draws on 16 x 16 cells give 1.3 to 2.1, and the islands alone 1.2";
+
 const mediumText = (q: number, n: number) => `${q === 0 ? "uniform" : `contrast 1e${q}, own islands`}, ${n} x ${n}`;
 
 async function* twoGridBounds(square: UnitSquare): AsyncIterable<Finding> {
@@ -41,7 +45,8 @@ async function* twoGridBounds(square: UnitSquare): AsyncIterable<Finding> {
       const measured = await square.twoGridBound(islands(SIDES[i], q));
       const [rule, pass] =
         q === 0 ? ["within 0.01", Math.abs(measured - expected) <= 0.01] : ["below 1.7", measured < 1.7];
-      yield { experiment: `two-grid bound, ${mediumText(q, SIDES[i])} (${rule})`, expected, measured, pass };
+      const experiment = `two-grid bound, ${mediumText(q, SIDES[i])} (${rule})`;
+      yield explained({ experiment, expected, measured, pass }, q > 0 && OTHER_FIELD);
     }
   }
 }
@@ -65,7 +70,7 @@ function dipole([x, y]: readonly number[]): number {
 async function* minresCounts(square: UnitSquare, layer: readonly number[]): AsyncIterable<Finding> {
   for (const { n, fromGuess, fromSource } of MINRES) {
     const [label, medium] = [`layer 44 on ${n} x ${n}`, resampled(layer, n)];
-    const [guess, source] = [await square.minres(medium), await square.minres(medium, dipole)];
+    const [guess, source] = [await square.minres(medium, "residual"), await square.minres(medium, "residual", dipole)];
     yield published(`MINRES steps, ${label}, random guess`, fromGuess, guess.steps, MOST_MINRES_STEPS - fromGuess);
     yield published(
       `MINRES steps, ${label}, source and sink`,
@@ -74,11 +79,15 @@ async function* minresCounts(square: UnitSquare, layer: readonly number[]): Asyn
       MOST_MINRES_STEPS - fromSource,
     );
     yield published(
-      `W-cycles a step, to 1e-8 in energy, ${label} (published: in the residual, on 256 x 256)`,
+      `W-cycles a step, to 1e-8 in the residual, ${label} (published: on 256 x 256)`,
       INNER_CYCLES.published,
       Math.max(guess.cycles, source.cycles),
       INNER_CYCLES.slack,
     );
+    const { steps, cycles } = await square.minres(medium, "error", dipole);
+    const asInCases = `with inner solves to 1e-8 in energy, as in a case, ${label}`;
+    yield published(`MINRES steps, ${asInCases}`, fromSource, steps, MOST_MINRES_STEPS - fromSource);
+    yield published(`W-cycles a step, ${asInCases}`, INNER_CYCLES.published, cycles);
   }
 }
 

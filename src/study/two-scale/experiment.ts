@@ -1,8 +1,9 @@
 /** Chapters 5 and 6 of the thesis that docs/pore-scale.md cites: multigrid whose coarse levels are homogenised. */
-import { atMost, type Experiment, type Finding, published, type Solve } from "./experiment.js";
-import { baselineIterations } from "./two-scale/baseline.js";
-import { cellProblem, knownFlows, virtualRegions } from "./two-scale/images.js";
-import { type Coarse, OBSTACLE_DRAG, obstacleCase, type Setting } from "./two-scale/obstacles.js";
+import { ConvergenceError } from "../../errors.js";
+import { atMost, type Experiment, explained, type Finding, published, type Solve } from "../experiment.js";
+import { baselineIterations } from "./baseline.js";
+import { cellProblem, knownFlows, virtualRegions } from "./images.js";
+import { type Coarse, MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase, type Setting } from "./obstacles.js";
 
 /** The thesis states neither its penalty, nor its patches, nor their order. */
 const SLACK = 6;
@@ -24,8 +25,18 @@ const BASELINE = [
   [15, 15],
 ];
 
-const iterationsOf = async (solve: Solve, setting: Setting, law: Coarse) =>
-  (await solve(obstacleCase(setting, law))).steps[0].iterations;
+const AT_DEGREE_0 =
+  "the true drag misses by as much, so it lies with the smoother and not with the law; the thesis states no penalty, and twice ours saves 3 iterations";
+
+/** Infinite if they are too many. */
+async function iterationsOf(solve: Solve, setting: Setting, law: Coarse): Promise<number> {
+  try {
+    return (await solve(obstacleCase(setting, law))).steps[0].iterations;
+  } catch (error) {
+    if (error instanceof ConvergenceError) return Infinity;
+    throw error;
+  }
+}
 
 async function* coarseOperators(solve: Solve, degree: number, column: number): AsyncIterable<Finding> {
   const setting = { degree, periods: 4, finest: LEVELS[column], coarsest: 3 };
@@ -35,7 +46,9 @@ async function* coarseOperators(solve: Solve, degree: number, column: number): A
   for (const { name, law, counts, isUntunedDarcy } of OPERATORS) {
     const [expected, measured] = [counts[degree][column], await iterationsOf(solve, setting, law)];
     const note = expected === 100 ? " (published: over 100)" : "";
-    yield published(`${title}, ${name}: iterations${note}`, expected, measured, law === TUNED ? SLACK : undefined);
+    const slack = law === TUNED ? SLACK : undefined;
+    const finding = published(`${title}, ${name}: iterations${note}`, expected, measured, slack);
+    yield explained(finding, degree === 0 && AT_DEGREE_0);
     if (law === TUNED) tuned = measured;
     else (isUntunedDarcy ? untuned : others).push(measured);
   }
@@ -43,7 +56,7 @@ async function* coarseOperators(solve: Solve, degree: number, column: number): A
   yield atMost(`${title}: tuned Brinkman, against the best other law`, Math.min(...others, ...untuned), tuned);
   yield atMost(
     `${title}: the worst other law, against untuned Darcy`,
-    Math.min(...untuned) - 1,
+    Math.min(Math.min(...untuned) - 1, MOST_ITERATIONS),
     Math.max(...others, tuned),
   );
 }
