@@ -1,5 +1,5 @@
 /**
- * Tables 2, 6 to 8 and 13 of Kraus, Lazarov, Lymbery, Margenov and Zikatanov, "Preconditioning of weighted H(div)-norm
+ * Tables 2, 6 to 9, 12 and 13 of Kraus, Lazarov, Lymbery, Margenov and Zikatanov, "Preconditioning of weighted H(div)-norm
  * and applications to numerical simulation of highly heterogeneous media".
  */
 
@@ -31,11 +31,15 @@ const MINRES = [
   { n: 128, fromGuess: 15, fromSource: 17 },
 ];
 const MOST_MINRES_STEPS = 20;
-/** The published count is that of Table 12, on 256 x 256 cells. */
-const INNER_CYCLES = { published: 6, slack: 1 };
+/** The published counts are those of Tables 9 and 12, on 256 x 256 cells. */
+const INNER_CYCLES = { fromGuess: 5, inMinres: 6, slack: 1 };
 
 const OTHER_FIELD =
   "the bound is that of the worst spot in a random field, and the paper's is only a picture; other draws on 16 x 16 cells give 1.3 to 2.1, and the islands alone 1.2";
+const OTHER_SHARES =
+  "the paper does not say how subdomains share a cell's matrix; its bound is above ours on every mesh, and ours has levelled off";
+const OTHER_RIGHT_SIDES =
+  "the residual of a random guess is nearly all divergence, which falls fastest, and that of MINRES's right sides is not; with half the published steps, the cycles in all are about as many";
 
 const mediumText = (q: number, n: number) => `${q === 0 ? "uniform" : `contrast 1e${q}, own islands`}, ${n} x ${n}`;
 
@@ -46,7 +50,7 @@ async function* twoGridBounds(square: UnitSquare): AsyncIterable<Finding> {
       const [rule, pass] =
         q === 0 ? ["within 0.01", Math.abs(measured - expected) <= 0.01] : ["below 1.7", measured < 1.7];
       const experiment = `two-grid bound, ${mediumText(q, SIDES[i])} (${rule})`;
-      yield explained({ experiment, expected, measured, pass }, q > 0 && OTHER_FIELD);
+      yield explained({ experiment, expected, measured, pass }, q > 0 ? OTHER_FIELD : SIDES[i] === 64 && OTHER_SHARES);
     }
   }
 }
@@ -78,16 +82,21 @@ async function* minresCounts(square: UnitSquare, layer: readonly number[]): Asyn
       source.steps,
       MOST_MINRES_STEPS - fromSource,
     );
-    yield published(
-      `W-cycles a step, to 1e-8 in the residual, ${label} (published: on 256 x 256)`,
-      INNER_CYCLES.published,
-      Math.max(guess.cycles, source.cycles),
-      INNER_CYCLES.slack,
-    );
+    const counted = (what: string, expected: number, measured: number) =>
+      published(
+        `${what}, to 1e-8 in the residual, ${label} (published: on 256 x 256)`,
+        expected,
+        measured,
+        INNER_CYCLES.slack,
+      );
+    const alone = await square.cycles(medium, { sweeps: 1, visits: 2 });
+    yield counted("W-cycles from a random guess", INNER_CYCLES.fromGuess, alone);
+    const most = Math.max(guess.cycles, source.cycles);
+    yield explained(counted("W-cycles a step", INNER_CYCLES.inMinres, most), OTHER_RIGHT_SIDES);
     const { steps, cycles } = await square.minres(medium, "error", dipole);
     const asInCases = `with inner solves to 1e-8 in energy, as in a case, ${label}`;
     yield published(`MINRES steps, ${asInCases}`, fromSource, steps, MOST_MINRES_STEPS - fromSource);
-    yield published(`W-cycles a step, ${asInCases}`, INNER_CYCLES.published, cycles);
+    yield published(`W-cycles a step, ${asInCases}`, INNER_CYCLES.inMinres, cycles);
   }
 }
 

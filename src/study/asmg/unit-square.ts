@@ -19,32 +19,17 @@ import { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import type { Context } from "../../solve/context.js";
 import { productKernel } from "../../solve/sparse-kernels.js";
-import { addScaled, range, sum, tuples } from "../../util.js";
+import { addScaled, range, tuples } from "../../util.js";
 import { countIterations, REDUCTION, soloContext } from "../in-process.js";
 import { randomNumbers } from "../scrambled.js";
 import type { Medium } from "./media.js";
 
 const MOST_STEPS = 100;
-/** They bring the largest eigenvalue to within about 0.0001, from below. */
-const LANCZOS_STEPS = 80;
+/** They bring the largest eigenvalue to within about 0.001, from below. */
+const POWER_STEPS = 100;
 
 const randomVector = (length: number) => share("f64", range(length).map(randomNumbers(2)));
 const dot = (a: Float64Array, b: Float64Array) => a.reduce((total, value, i) => total + value * b[i], 0);
-
-/** Of a positive definite tridiagonal matrix, by bisection: above it, every pivot of the shifted matrix is negative. */
-function largestEigenvalue(diagonal: readonly number[], beside: readonly number[]): number {
-  let [low, high] = [0, sum(diagonal)];
-  for (const _ of range(60)) {
-    const shift = (low + high) / 2;
-    let pivot = -1;
-    const isAbove = diagonal.every((entry, i) => {
-      pivot = entry - shift - beside[i] ** 2 / pivot;
-      return pivot < 0;
-    });
-    [low, high] = isAbove ? [low, shift] : [shift, high];
-  }
-  return low;
-}
 
 export class UnitSquare {
   private constructor(
@@ -69,22 +54,19 @@ export class UnitSquare {
   async twoGridBound(medium: Medium): Promise<number> {
     const { norm, times } = this.weightedNorm(medium);
     const cycle = auxiliarySpaceSolver(norm, { sweeps: 0, visits: 1, levels: 2 }, undefined, this.context.kernels);
-    let next = randomVector(norm.lattice.edges.length);
-    let [before, x] = [0, 1].map(() => allocate("f64", next.length));
-    const [diagonal, beside] = [[] as number[], [] as number[]];
-    // Lanczos's method, in the inner product of A.
-    for (const step of range(LANCZOS_STEPS)) {
-      const length = Math.sqrt(dot(next, times(next)));
-      [before, x, next] = [x, next, before];
-      x.set(x.map((value) => value / length));
+    const x = randomVector(norm.lattice.edges.length);
+    const z = allocate("f64", x.length);
+    let quotient = 0;
+    // No eigenvalue is below 1, so the powers are those of the difference.
+    for (const _ of range(POWER_STEPS)) {
       const image = times(x);
-      await cycle(next, image);
-      diagonal.push(dot(next, image));
-      beside.push(step > 0 ? length : 0);
-      addScaled(next, x, -diagonal[step]);
-      addScaled(next, before, -beside[step]);
+      await cycle(z, image);
+      const energy = dot(x, image);
+      quotient = dot(z, image) / energy;
+      addScaled(z, x, -1);
+      addScaled(x.fill(0), z, energy ** -0.5);
     }
-    return largestEigenvalue(diagonal, beside);
+    return quotient;
   }
 
   /** A random first guess for A x = 0 leaves the same residuals as none for A x = A random. */

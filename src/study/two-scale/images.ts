@@ -2,7 +2,7 @@
 import type { Summary } from "../../../coordinator/summary.js";
 import type { PermeabilityCase, StokesCase } from "../../case/schema.js";
 import { range, sum } from "../../util.js";
-import { atMost, type Finding, published, type Solve, within } from "../experiment.js";
+import { atMost, explained, type Finding, published, type Solve, within } from "../experiment.js";
 
 /** The unit square or cube. */
 function unitCell(dimension: number, voxels: number, solid: string, degree: number, refine = 0): PermeabilityCase {
@@ -23,8 +23,13 @@ const CUBIC_ARRAY = { solidShare: 0.216, drag: 7.442 };
 export async function* knownFlows(solve: Solve): AsyncIterable<Finding> {
   const slit = await solve(unitCell(2, 16, "y > 0.75", 0));
   yield within("slit of 12 voxels: permeability", 0.75 ** 3 / 12, alongX(slit), 0.02);
-  const duct = await solve(unitCell(3, 4, "y > 0.75 or z > 0.75", 1));
-  yield within("square duct of 3 voxels, degree 1: permeability", 0.75 ** 4 * DUCT_MEAN, alongX(duct), 0.02);
+  for (const degree of [1, 2]) {
+    const duct = await solve(unitCell(3, 4, "y > 0.75 or z > 0.75", degree));
+    yield explained(
+      within(`square duct of 3 voxels, degree ${degree}: permeability`, 0.75 ** 4 * DUCT_MEAN, alongX(duct), 0.02),
+      degree === 1 && "three linear pieces across a parabola lose about 1 / 3^2 of its flow; halved cells miss by 3 %",
+    );
+  }
 
   const radius = Math.cbrt((3 * CUBIC_ARRAY.solidShare) / (4 * Math.PI));
   const spheres = await solve(unitCell(3, 32, `(x - 0.5)^2 + (y - 0.5)^2 + (z - 0.5)^2 < ${radius ** 2}`, 0));
