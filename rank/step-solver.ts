@@ -1,5 +1,6 @@
 /** The linear solver as a simulation sees it: set up anew when the matrix changes, and judged after every solve. */
 import type { Job } from "../proto/payloads.js";
+import { Unsolved } from "../src/errors.js";
 import type { LinearSolver } from "../src/models/model.js";
 import type { Context } from "../src/solve/context.js";
 import type { KrylovResult } from "../src/solve/krylov.js";
@@ -7,9 +8,6 @@ import type { SystemSolver } from "../src/solve/system-solver.js";
 
 /** A residual that rounding holds within this factor of the tolerance is as good an answer as doubles can give. */
 const ROUNDING_ALLOWANCE = 1000;
-
-/** Its message is the cause. */
-export class Unsolved extends Error {}
 
 /** Of the solves of one step. */
 export interface Solves {

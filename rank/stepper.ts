@@ -8,12 +8,12 @@
  */
 import { type Interval, isChangeAt, looksBack, type Schedule, stepFrom } from "../src/case/schedule.js";
 import { ExactSums } from "../src/comm/exact-sums.js";
-import { ConvergenceError } from "../src/errors.js";
+import { ConvergenceError, Unsolved } from "../src/errors.js";
 import type { Clock } from "../src/io/state-files.js";
 import { allocate } from "../src/kernel/memory.js";
 import type { Share, Simulation } from "../src/models/model.js";
 import type { Context } from "../src/solve/context.js";
-import { type Solves, type StepSolver, Unsolved } from "./step-solver.js";
+import type { Solves, StepSolver } from "./step-solver.js";
 
 /** BDF2 is stable while steps grow by less than 1 + sqrt(2). */
 const LARGEST_RATIO = 2.4;

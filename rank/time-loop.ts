@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import type { FinalReport, Job, Progress, StepReport } from "../proto/payloads.js";
 import type { Communicator } from "../src/comm/communicator.js";
 import { counted, noTraffic } from "../src/comm/traffic.js";
-import { ConvergenceError } from "../src/errors.js";
+import { ConvergenceError, Unsolved } from "../src/errors.js";
 import type { KernelRuntime } from "../src/kernel/runtime.js";
 import type { Model } from "../src/models/model.js";
 import { createContext } from "../src/solve/context.js";
@@ -11,7 +11,7 @@ import { Stopwatch } from "../src/stopwatch.js";
 import { peakMemoryBytes } from "../src/system.js";
 import { sum } from "../src/util.js";
 import { Checkpointer } from "./checkpointer.js";
-import { StepSolver, Unsolved } from "./step-solver.js";
+import { StepSolver } from "./step-solver.js";
 import { Stepper } from "./stepper.js";
 
 /** Sets up one rank's share of a job and steps it through time. */

@@ -26,6 +26,9 @@ export class ConvergenceError extends PorolithError {
   }
 }
 
+/** A step that a shorter one might yet solve. Its message is the cause. */
+export class Unsolved extends Error {}
+
 /** A process, host or disk failed. */
 export class SystemError extends PorolithError {
   static readonly exitCode = 4;
