@@ -41,6 +41,8 @@ export interface StepSummary {
   readonly wells?: Record<string, WellValues>;
   /** Of `model: permeability`, which takes a step for each axis. */
   readonly pores?: PoreValues;
+  /** Of a nonlinear model: the relative residual after each of Newton's iterations, over which `iterations` is summed. */
+  readonly newtonResiduals?: readonly number[];
 }
 
 /** What `summary.json` holds. All in SI units. */

@@ -3,6 +3,13 @@ import { fieldsOf, resolveBiot } from "./biot.js";
 import { CaseDocument } from "./document.js";
 import { domainOf } from "./domain.js";
 import { loadEquation, resolveEquation, schemaFor } from "./equation.js";
+import {
+  cellsAsMesh,
+  fluidStructureSchema,
+  LOWEST_DEGREE,
+  resolveFluidStructure,
+  systemOf,
+} from "./fluid-structure.js";
 import { resolveMesh } from "./mesh.js";
 import { boxOfImage, resolvePermeabilityCase } from "./permeability.js";
 import { resolvePoisson } from "./poisson.js";
@@ -79,6 +86,16 @@ function modelOf(constants: ConstantReader) {
         hasDrag: true,
       },
       resolveModel: (reader: FieldReader) => resolvePermeabilityCase(raw, reader),
+    };
+  }
+  if (model === "fluid-structure") {
+    const raw = validate(fluidStructureSchema, document);
+    return {
+      raw,
+      mesh: cellsAsMesh(raw, constants),
+      degree: LOWEST_DEGREE,
+      system: systemOf(raw),
+      resolveModel: (reader: FieldReader) => resolveFluidStructure(raw, reader),
     };
   }
   if (model === "equation") {

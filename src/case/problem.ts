@@ -4,6 +4,7 @@ import type { Box } from "../mesh/box.js";
 import type { GridSpec, Side } from "../mesh/grid.js";
 import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
 import type { KrylovMethod } from "../solve/krylov.js";
+import type { NewtonSettings } from "../solve/newton.js";
 import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
 import type { Region } from "./regions.js";
@@ -240,12 +241,26 @@ export interface PermeabilityKeys extends CommonProblem {
   readonly solidPermeability?: number;
 }
 
+export type Phase = "fluid" | "elastic" | "rigid";
+
+/** It has a solid if some material is elastic, and is viscous if it has a fluid. */
+export interface FluidStructureKeys extends Omit<BiotKeys, "model" | "materials"> {
+  readonly model: "fluid-structure";
+  /** An entry without a phase leaves that of its cells as it is. */
+  readonly materials: readonly (Material & { readonly phase?: Phase })[];
+  /** Of time: that of each body of fluid with no open side. */
+  readonly meanPressure?: Formula;
+  readonly newton: NewtonSettings;
+}
+
 export type Formulas = Readonly<Record<string, readonly Formula[]>>;
 
 export type BiotProblem = BiotKeys & OnGrid;
 export type PoissonProblem = PoissonKeys & OnGrid;
 export type Problem =
-  BiotProblem | PoissonProblem | ((BiotKeys | PoissonKeys | EquationKeys | PermeabilityKeys) & OnMesh);
+  | BiotProblem
+  | PoissonProblem
+  | ((BiotKeys | PoissonKeys | EquationKeys | PermeabilityKeys | FluidStructureKeys) & OnMesh);
 
 /** What a model's own keys resolve to. */
 export type ModelPart<P extends CommonProblem> = Omit<P, Exclude<keyof CommonProblem, "time">>;

@@ -4,6 +4,7 @@ import { IMAGE_FORMATS } from "../io/voxel-image.js";
 import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
 import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, VARIANTS } from "../solve/cycle-options.js";
 import { KRYLOV_METHODS } from "../solve/krylov.js";
+import type { FluidStructureCase } from "./fluid-structure.js";
 import { REGIONS } from "./regions.js";
 import { found, mapping } from "./validation.js";
 
@@ -14,7 +15,7 @@ function oneOf<const Options extends readonly [z.ZodType, z.ZodType, ...z.ZodTyp
   return z.union(options, { error: (issue) => `expected ${expected}, ${found(issue.input)}` });
 }
 
-const value = oneOf("a number, a number with a unit, or a formula", [z.number(), z.string()]);
+export const value = oneOf("a number, a number with a unit, or a formula", [z.number(), z.string()]);
 const vector = z.array(value);
 const condition = z.string();
 const count = z.int().min(1);
@@ -106,7 +107,7 @@ const onSides = {
   where: condition.optional(),
 };
 
-const common = {
+export const common = {
   mesh,
   probes: z.record(z.string(), vector).optional(),
   solver: mapping({
@@ -186,7 +187,7 @@ const time = mapping({
   scheme: z.enum(["euler", "bdf2"]).optional(),
 });
 
-const schedule = oneOf("a mapping of keys, or the word steady", [time, z.literal("steady")]);
+export const schedule = oneOf("a mapping of keys, or the word steady", [time, z.literal("steady")]);
 
 const sourcesOf = <Keys extends z.ZodRawShape>(keys: Keys) =>
   oneOf(`a mapping with \`${Object.keys(keys).join("` or `")}\`, or the word exact`, [
@@ -316,7 +317,9 @@ export const equationSchema = mapping({
 
 /** Says which of the schemas above a case is to be read by. */
 export const modelSchema = z.looseObject({
-  model: z.enum(["biot", "biot-brinkman", "darcy", "stokes", "permeability", "poisson", "equation"]).optional(),
+  model: z
+    .enum(["biot", "biot-brinkman", "darcy", "stokes", "fluid-structure", "permeability", "poisson", "equation"])
+    .optional(),
 });
 
 export type BiotCase = z.infer<typeof biotSchema>;
@@ -336,7 +339,8 @@ export type PermeabilityCase = z.infer<typeof permeabilitySchema>;
 export type PoissonCase = z.infer<typeof poissonSchema>;
 
 /** A case, as it is written in a case file. */
-export type Case = BiotCase | BrinkmanCase | DarcyCase | StokesCase | PermeabilityCase | PoissonCase | EquationCase;
+export type Case =
+  BiotCase | BrinkmanCase | DarcyCase | StokesCase | FluidStructureCase | PermeabilityCase | PoissonCase | EquationCase;
 export type RawPreconditioner = z.infer<typeof preconditioner>;
 export type RawValue = z.infer<typeof value>;
 export type RawTable = z.infer<typeof table>;

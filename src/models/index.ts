@@ -3,6 +3,7 @@ import type { Problem } from "../case/problem.js";
 import { biotOnMesh } from "./biot/mesh/model.js";
 import { biotOnGrid } from "./biot/model.js";
 import { equationOnMesh } from "./equation/model.js";
+import { fluidStructurePhysics } from "./fluid-structure/model.js";
 import { gridPhysics } from "./grid-physics.js";
 import { meshPhysics } from "./mesh-physics.js";
 import type { Physics } from "./model.js";
@@ -15,6 +16,7 @@ export function physicsOf(problem: Problem): Physics {
   if ("mesh" in problem) {
     if (problem.model === "equation")
       return meshPhysics(problem, equationOnMesh(problem, loadEquation(problem.equation.path)));
+    if (problem.model === "fluid-structure") return fluidStructurePhysics(problem);
     if (problem.model === "permeability") return meshPhysics(problem, permeabilityOnMesh(problem));
     if (problem.model === "stokes" && problem.scheme === "continuous")
       return meshPhysics(problem, continuousStokes(problem));

@@ -135,6 +135,7 @@ export interface Observation {
   readonly meanPressure?: number;
   readonly mean?: number;
   readonly pores?: PoreValues;
+  readonly newtonResiduals?: readonly number[];
 }
 
 /** For each unknown: the vectors of the Krylov method and the time loop, if a typical solve takes so many iterations. */

@@ -1,7 +1,7 @@
 /** What editors say of each key of a case. A key that means several things is listed under its parents too. */
 export const KEY_HELP: Readonly<Record<string, string>> = {
   model:
-    "The equations: biot (default), biot-brinkman, darcy, stokes, permeability, poisson, or an equation of your own.",
+    "The equations: biot (default), biot-brinkman, darcy, stokes, fluid-structure, permeability, poisson, or an equation of your own.",
   equation: "The JavaScript module that exports it, relative to this file.",
   degree: "The polynomial degree k; errors fall with order k + 1. Default 1, and for an image 0.",
 
@@ -43,6 +43,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   "materials.viscosity": "That of the viscous term. Default: the fluid's.",
   drag: "In place of a permeability: the force per volume and velocity.",
   "fluid.density": "Needed with gravity.",
+  meanPressure: "That of a fluid with no open side. Default 0.",
   compressibility: "With it, storage follows from porosity.",
   gravity: "The acceleration along each axis, such as [0, 0, -9.81].",
 
@@ -60,6 +61,8 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   density: "Of the saturated rock. Needed with gravity.",
   porosity: "For the storage, with fluid.compressibility.",
   grainCompressibility: "For the storage, with fluid.compressibility. Default 0.",
+  rigid: "An obstacle that neither moves nor lets fluid in.",
+  "materials.solid": "Set to false, it makes these cells fluid again.",
   dry: "Rock that deforms, and holds no pore pressure.",
 
   file: "A file of numbers, one for each cell, x fastest; plain or gzipped.",
@@ -122,6 +125,9 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
 
   exact: "Formulas to measure the errors against.",
   probes: "Named points, whose values are recorded at every step.",
+  newton: "Settings of Newton's method.",
+  "newton.tolerance": "The weighted residual over the weighted solution. Default 1e-10.",
+  "newton.maxIterations": "For each step. Default 20.",
   solver: "Settings of the linear solver.",
   tolerance: "The weighted residual over the weighted right side. Default 1e-8.",
   maxIterations: "For each step. Default 200.",

@@ -1,14 +1,17 @@
 import { z } from "zod";
+import { fluidStructureSchema } from "../case/fluid-structure.js";
 import { equationSchema, FLOW_SCHEMAS, permeabilitySchema, poissonSchema } from "../case/schema.js";
 import { mapValues } from "../util.js";
 import { KEY_HELP } from "./case-help.js";
 
 /** The shape of a case file as JSON Schema, in draft 7, which is the one that editors know best. */
 export function caseSchemaText(): string {
-  const cases = z.union([...Object.values(FLOW_SCHEMAS), permeabilitySchema, poissonSchema, equationSchema]).meta({
-    title: "Porolith case",
-    description: "The keys of a case file. `porolith check` also checks units, formulas and the mesh.",
-  });
+  const cases = z
+    .union([...Object.values(FLOW_SCHEMAS), fluidStructureSchema, permeabilitySchema, poissonSchema, equationSchema])
+    .meta({
+      title: "Porolith case",
+      description: "The keys of a case file. `porolith check` also checks units, formulas and the mesh.",
+    });
   return `${JSON.stringify(described(z.toJSONSchema(cases, { target: "draft-7", io: "input" })), null, 2)}\n`;
 }
 

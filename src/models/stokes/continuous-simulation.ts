@@ -23,7 +23,7 @@ import { withStiffness } from "./continuous-forms.js";
 import { Walls } from "./continuous-walls.js";
 
 /** Of a closed vessel's net inflow to its typical flow: more than this is no error of interpolation. */
-const LARGEST_IMBALANCE = 0.05;
+export const LARGEST_IMBALANCE = 0.05;
 
 export interface ContinuousForms {
   readonly loads: RightSideForm;

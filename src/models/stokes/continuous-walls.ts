@@ -20,7 +20,7 @@ export class Walls {
   private readonly wanted: Float64Array;
 
   constructor(
-    { boundaries }: BiotKeys,
+    { boundaries }: Pick<BiotKeys, "boundaries">,
     private readonly space: FunctionSpace,
   ) {
     const faces = facesOf(space.mesh, boundaries);

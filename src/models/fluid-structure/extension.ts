@@ -1,0 +1,28 @@
+/** How stiff the extension of the displacement is, cell by cell. */
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import { range } from "../../util.js";
+import { type FluidStructureProblem, phasesOn, wholeMeshOf } from "./phases.js";
+
+/**
+ * The extension's largest modulus over the solid's. It only scales rows, so no solution depends on it. But the smaller it
+ * is, the nearer the one-way matrix comes to a symmetric one, as patches and coarse meshes need.
+ */
+const SHARE = 1e-4;
+
+/**
+ * An even stiffness would crush the fluid's cells at the solid's corners first. So it falls with the square of a cell's
+ * layer around the solid: near cells move with it, and those further off take the strain.
+ */
+export function extensionModuli(problem: FluidStructureProblem, mesh: Mesh, solidModulus: number): Float64Array {
+  const moduli = new Float64Array(mesh.cellCount).fill(SHARE * solidModulus);
+  if (!(problem.hasSolid && problem.isViscous)) return moduli;
+  const whole = wholeMeshOf(problem);
+  const [phases, { starts, cells }, { dimension }] = [phasesOn(problem, whole), whole.cellsAround(0), whole];
+  const layers = new Map(range(whole.cellCount).flatMap((cell) => (phases[cell] === "elastic" ? [[cell, 0]] : [])));
+  for (const [cell, layer] of layers)
+    for (const vertex of whole.entitiesOf(cell, 0))
+      for (const next of cells.subarray(starts[vertex], starts[vertex + 1]))
+        if (!layers.has(next)) layers.set(next, layer + 1);
+  const byNumber = new Map([...layers].map(([cell, layer]) => [whole.numbers[dimension][cell], layer]));
+  return moduli.map((modulus, cell) => modulus / (byNumber.get(mesh.numbers[dimension][cell]) || 1) ** 2);
+}

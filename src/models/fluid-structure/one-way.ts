@@ -1,0 +1,71 @@
+/**
+ * A displacement that leads its extension and feels nothing of it. No single weak form says so, since a function on the
+ * interface reaches into both regions: two are assembled, and each row is taken from one of them.
+ */
+import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import type { FormData } from "../../fem/weak/form.js";
+import type { FunctionSpace, MixedElement } from "../../fem/weak/function-space.js";
+import type { NodeMatrix } from "../../fem/weak/node-matrix.js";
+import type { KernelDefinition } from "../../kernel/kernel.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
+import type { OneWayForms } from "./forms.js";
+
+/** The unknowns of the displacement on the elastic cells, their boundaries included. */
+export function solidRows(space: FunctionSpace, { materials }: FormData): Set<number> {
+  const [{ size, fields }, rows] = [space.element, new Set<number>()];
+  const { first, element } = fields[space.element.indexOf("displacement")];
+  materials?.elastic.forEach((share, cell) => {
+    for (let i = 0; share > 0 && i < element.size; i++) rows.add(space.cellUnknowns[cell * size + first + i]);
+  });
+  return rows;
+}
+
+export class OneWayMatrix extends MatrixForm {
+  private readonly solid?: MatrixForm;
+
+  constructor(element: MixedElement, { rest, solid }: OneWayForms) {
+    super(element, rest);
+    this.solid = solid && new MatrixForm(element, solid);
+  }
+
+  override get kernels(): KernelDefinition[] {
+    return [...super.kernels, ...(this.solid?.kernels ?? [])];
+  }
+
+  override get couplings() {
+    return [...super.couplings, ...(this.solid?.couplings ?? [])];
+  }
+
+  /** Coarse meshes are given no state, and take the derivative at rest. */
+  override assemble(space: FunctionSpace, given: FormData, kernels: KernelRuntime, into?: NodeMatrix): NodeMatrix {
+    const data = { ...given, vectors: given.vectors ?? { x: space.vector() } };
+    const matrix = super.assemble(space, data, kernels, into);
+    if (!this.solid) return matrix;
+    const { starts } = matrix;
+    const { values } = this.solid.assemble(space, data, kernels, { ...matrix, values: matrix.values.slice() });
+    for (const row of solidRows(space, data))
+      matrix.values.set(values.subarray(starts[row], starts[row + 1]), starts[row]);
+    return matrix;
+  }
+}
+
+export class OneWayResidual {
+  private readonly rest: RightSideForm;
+  private readonly solid?: RightSideForm;
+
+  constructor(element: MixedElement, { rest, solid }: OneWayForms) {
+    [this.rest, this.solid] = [new RightSideForm(element, rest), solid && new RightSideForm(element, solid)];
+  }
+
+  get kernels(): KernelDefinition[] {
+    return [...this.rest.kernels, ...(this.solid?.kernels ?? [])];
+  }
+
+  assemble(out: Float64Array, space: FunctionSpace, data: FormData, kernels: KernelRuntime): void {
+    this.rest.addTo(out.fill(0), space, data, kernels);
+    if (!this.solid) return;
+    const ofSolid = new Float64Array(out.length);
+    this.solid.addTo(ofSolid, space, data, kernels);
+    for (const row of solidRows(space, data)) out[row] = ofSolid[row];
+  }
+}

@@ -1,0 +1,77 @@
+/** Which cells are fluid, elastic and rigid, what they are made of, and the bodies that they form. */
+import { meshOf } from "../../case/mesh-source.js";
+import { meshCells } from "../../case/mesh-values.js";
+import type { FluidStructureKeys, OnMesh, Phase } from "../../case/problem.js";
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import { refine } from "../../mesh/unstructured/refinement.js";
+import { range } from "../../util.js";
+import { Rock } from "../biot/rock.js";
+
+export type FluidStructureProblem = FluidStructureKeys & OnMesh;
+
+export function phasesOn(problem: FluidStructureProblem, mesh: Mesh): Phase[] {
+  const [cells, phases] = [meshCells(problem.mesh)(mesh), new Array<Phase>(mesh.cellCount).fill("fluid")];
+  for (const { where, phase } of problem.materials) {
+    const runs = cells.where(where);
+    for (let run = 0; phase && run < runs.length; run += 2) phases.fill(phase, runs[run], runs[run + 1]);
+  }
+  return phases;
+}
+
+/** What the forms read, and the entries that hold in some cell. */
+export function materialsOn(problem: FluidStructureProblem, mesh: Mesh, phases: readonly Phase[]) {
+  const { lambda, mu, viscosity, applied } = new Rock(
+    { ...problem, model: "stokes", hasSolid: true, isViscous: true },
+    meshCells(problem.mesh)(mesh),
+    undefined,
+    // Only elastic cells are to be missed if they lack their constants.
+    (rock) => {
+      for (const [cell, phase] of phases.entries())
+        if (phase !== "elastic") [rock.lambda[cell], rock.mu[cell]] = [0, 1];
+    },
+  );
+  const [fluid, elastic] = ["fluid", "elastic"].map((wanted) =>
+    Float64Array.from(phases, (is) => Number(is === wanted)),
+  );
+  const nu = fluid.map((isFluid, cell) => (isFluid && viscosity ? viscosity[cell] : problem.viscosity));
+  const materials = {
+    fluid,
+    elastic,
+    nu,
+    lambda: elastic.map((isElastic, cell) => isElastic * lambda[cell]),
+    mu: elastic.map((isElastic, cell) => isElastic * mu[cell]),
+    // It makes the pressure zero in solids.
+    storage: fluid.map((isFluid) => (1 - isFluid) / problem.viscosity),
+  };
+  return { materials, applied };
+}
+
+/** Bodies reach across ranks, so they are traced on all of it. */
+export function wholeMeshOf({ mesh }: FluidStructureProblem): Mesh {
+  return range(mesh.refine).reduce((coarse) => refine(coarse).fine, meshOf(mesh).mesh);
+}
+
+export const sidesOf = ({ shape: { faces } }: Mesh, cell: number): number[] =>
+  faces.map((_, face) => cell * faces.length + face);
+
+export function neighboursOf(mesh: Mesh, cell: number): number[] {
+  return sidesOf(mesh, cell).flatMap((side) => (mesh.opposites[side] < 0 ? [] : [mesh.cellOf(mesh.opposites[side])]));
+}
+
+/** The sets of cells of one phase that are joined by faces. */
+export function bodiesOf(mesh: Mesh, phases: readonly Phase[], phase: Phase): number[][] {
+  const [isLeft, bodies] = [phases.map((own) => own === phase), [] as number[][]];
+  for (let seed = 0; seed < mesh.cellCount; seed++) {
+    if (!isLeft[seed]) continue;
+    const body = [seed];
+    isLeft[seed] = false;
+    for (const cell of body) {
+      for (const next of neighboursOf(mesh, cell)) {
+        if (isLeft[next]) body.push(next);
+        isLeft[next] = false;
+      }
+    }
+    bodies.push(body);
+  }
+  return bodies;
+}

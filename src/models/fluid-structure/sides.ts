@@ -1,0 +1,113 @@
+/** What is held and what is loaded on the sides of the cells, those between fluid and solid among them. */
+import type { Phase } from "../../case/problem.js";
+import type { FormData, GivenFunction } from "../../fem/weak/form.js";
+import type { FunctionSpace } from "../../fem/weak/function-space.js";
+import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
+import type { Point } from "../../mesh/unstructured/shapes.js";
+import { memo, range, sum } from "../../util.js";
+import { fluidOf, solidOf } from "../biot/conditions.js";
+import { facesOf, type MeshFace } from "../biot/mesh/faces.js";
+import { givenBy } from "../mesh-output.js";
+import { Walls } from "../stokes/continuous-walls.js";
+import { type FluidStructureProblem, sidesOf } from "./phases.js";
+
+export const isOpen = (face: MeshFace): boolean => fluidOf(face)?.kind === "pressure";
+const areParallel = (a: Point, b: Point) => Math.abs(sum(a.map((x, axis) => x * b[axis]))) > 1 - 1e-9;
+
+export class Sides {
+  /** `held` and `slip` are of the velocity, `clamped` and `sliding` of the displacement; the others bound the fluid. */
+  readonly conditions: Record<"held" | "slip" | "clamped" | "sliding" | "open" | "wall", Float64Array>;
+  private readonly walls?: Walls;
+  private readonly ofSolid: Map<number, MeshFace>;
+
+  constructor(
+    private readonly problem: FluidStructureProblem,
+    private readonly space: FunctionSpace,
+    private readonly phases: readonly Phase[],
+  ) {
+    const [{ mesh }, faces] = [space, facesOf(space.mesh, problem.boundaries)];
+    const [ofFluid, ofSolid] = ["fluid", "elastic"].map((phase) =>
+      faces.filter(({ index }) => phases[mesh.cellOf(index)] === phase),
+    );
+    const [held, slip, clamped, sliding, open, wall] = range(6).map(() => new Float64Array(mesh.opposites.length));
+    this.conditions = { held, slip, clamped, sliding, open, wall };
+    this.ofSolid = new Map(ofSolid.map((face) => [face.index, face]));
+    if (problem.isViscous) {
+      this.walls = new Walls(problem, space);
+      held.set(this.walls.conditions.held);
+      for (const side of this.sidesIn("elastic", "rigid")) held[side] = 1;
+      for (const face of ofFluid) {
+        (isOpen(face) ? open : wall)[face.index] = 1;
+        slip[face.index] = this.walls.conditions.slip[face.index];
+      }
+    }
+    if (!problem.hasSolid) return;
+    for (const side of this.sidesIn("rigid")) clamped[side] = 1;
+    for (const face of ofSolid) {
+      if (solidOf(face)?.kind === "displacement") clamped[face.index] = 1;
+      if (solidOf(face)?.kind === "roller") sliding[face.index] = 1;
+    }
+    this.holdExtension(ofFluid);
+  }
+
+  loads(time: number): FormData["functions"] {
+    const onSolid =
+      (kind: "traction" | "load"): GivenFunction =>
+      (values, point, side) =>
+        this.solidValues(side, kind, time)(values, point, side);
+    return { pressure: this.walls?.pressure(time), traction: onSolid("traction"), load: onSolid("load") };
+  }
+
+  /** A solid at rest overrules the boundary that it touches. */
+  prescribe(x: Float64Array, time: number): void {
+    const { space, problem, walls } = this;
+    const stop = (field: string, sides: number[]) =>
+      forUnknownsOn(space, space.element.indexOf(field), sides, (unknown) => x.fill(0, unknown, unknown + 1));
+    walls?.prescribe(x, time);
+    if (walls) stop("velocity", this.sidesIn("elastic", "rigid"));
+    if (!problem.hasSolid) return;
+    for (const { solid } of problem.boundaries) {
+      if (solid?.kind !== "displacement") continue;
+      const items = [...this.ofSolid].filter(([, face]) => solidOf(face) === solid).map(([side]) => side);
+      interpolate(x, space, space.element.indexOf("displacement"), givenBy(solid.values, time), {
+        kind: "sides",
+        items,
+      });
+    }
+    stop("displacement", this.sidesIn("rigid"));
+  }
+
+  private solidValues(side: number, kind: "traction" | "load", time: number): GivenFunction {
+    const face = this.ofSolid.get(side);
+    const solid = face && solidOf(face);
+    if (solid?.kind !== kind) return givenBy([], time);
+    return givenBy(solid.kind === "load" ? [solid.value] : solid.values, time);
+  }
+
+  private sidesIn(...wanted: Phase[]): number[] {
+    return this.phases.flatMap((phase, cell) => (wanted.includes(phase) ? sidesOf(this.space.mesh, cell) : []));
+  }
+
+  /**
+   * The mesh stays put on the fluid's walls, and slides along its open sides. But a side that shares a node with the solid
+   * holds no more than the solid's own conditions do there, or the extension would act on it.
+   */
+  private holdExtension(ofFluid: readonly MeshFace[]): void {
+    const [{ space }, { clamped, sliding }] = [this, this.conditions];
+    const unknownsOn = (sides: number[]) => {
+      const unknowns: number[] = [];
+      forUnknownsOn(space, space.element.indexOf("displacement"), sides, (unknown) => unknowns.push(unknown));
+      return unknowns;
+    };
+    const [moving, rollers] = [new Set(unknownsOn(this.sidesIn("elastic"))), new Map<number, Point[]>()];
+    for (const unknown of unknownsOn(range(clamped.length).filter((side) => clamped[side]))) moving.delete(unknown);
+    for (const { index, normal } of this.ofSolid.values())
+      for (const unknown of sliding[index] ? unknownsOn([index]) : []) memo(rollers, unknown, () => []).push(normal);
+    for (const face of ofFluid) {
+      const shared = unknownsOn([face.index]).filter((unknown) => moving.has(unknown));
+      const rollsAlong = (unknown: number) => rollers.get(unknown)?.some((normal) => areParallel(normal, face.normal));
+      if (shared.length === 0 && !isOpen(face)) clamped[face.index] = 1;
+      else if (shared.every(rollsAlong)) sliding[face.index] = 1;
+    }
+  }
+}

@@ -1,0 +1,164 @@
+import { compile } from "../../case/formula.js";
+import { ExactSums } from "../../comm/exact-sums.js";
+import { ruleFor } from "../../fem/weak/assembly.js";
+import type { Expression } from "../../fem/weak/expression.js";
+import type { OutputFields } from "../../io/vtk.js";
+import { pointText } from "../../mesh/unstructured/flaws.js";
+import { meanOf } from "../../mesh/unstructured/shapes.js";
+import type { MatrixData } from "../../solve/assembled/discretisation.js";
+import type { Stage } from "../../solve/assembled/level.js";
+import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
+import { type NonlinearSystem, solveByNewton } from "../../solve/newton.js";
+import { type Observed, ownedCells, type Quantities } from "../mesh-output.js";
+import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
+import { extensionModuli } from "./extension.js";
+import type { OneWayResidual } from "./one-way.js";
+import { type FluidStructureProblem, materialsOn, phasesOn } from "./phases.js";
+import { Sides } from "./sides.js";
+import { Vessels } from "./vessels.js";
+
+export interface CoupledForms {
+  readonly residual: OneWayResidual;
+  readonly quantities: Quantities;
+  /** Where a solid deforms the fluid's cells. */
+  readonly volumeRatio?: Expression;
+}
+
+/** Neither fluid nor solid has inertia, and the interface is at rest: each step is a steady state under the loads of its time. */
+export class CoupledSimulation implements Simulation {
+  readonly x: Float64Array;
+  readonly startsFromZero = true;
+  tau = 0;
+  private readonly sides: Sides;
+  private readonly vessels?: Vessels;
+  private readonly data: MatrixData;
+  private readonly observed: Observed;
+  private readonly probe: ReturnType<Quantities["probing"]>;
+  private readonly owned: number[];
+  private newtonResiduals?: number[];
+  private linearisations = 0;
+
+  constructor(
+    private readonly problem: FluidStructureProblem,
+    { stressUnit, pressureFloats }: Survey,
+    private readonly forms: CoupledForms,
+    private readonly stage: Stage,
+    private readonly meshSolver: MeshSolver,
+  ) {
+    const { space, context } = stage;
+    const phases = phasesOn(problem, space.mesh);
+    const outside = (phase: string) => Uint8Array.from(phases, (own) => Number(own !== phase));
+    [this.x, this.sides] = [space.vector(), new Sides(problem, space, phases)];
+    if (pressureFloats) this.vessels = new Vessels(problem, stage);
+    this.data = {
+      materials: {
+        ...materialsOn(problem, space.mesh, phases).materials,
+        extensionModulus: extensionModuli(problem, space.mesh, stressUnit),
+      },
+      conditions: this.sides.conditions,
+      constants: {},
+    };
+    this.observed = {
+      data: { ...this.data, vectors: { x: this.x } },
+      absent: { pressure: outside("fluid"), stress: outside("elastic") },
+    };
+    this.probe = forms.quantities.probing(stage, problem.probes);
+    this.owned = ownedCells(space.mesh, context.comm.rank);
+  }
+
+  async advance({ to: time }: TimeStep, solver: LinearSolver<MatrixDescription>): Promise<void> {
+    const { x, problem, forms, sides, vessels } = this;
+    const { space, context } = this.stage;
+    const data = { ...this.data, vectors: { x }, functions: sides.loads(time) };
+    const meanPressure = problem.meanPressure ? compile(problem.meanPressure)([], time) : 0;
+    const isLinear = !(problem.hasSolid && problem.isViscous);
+    const system: NonlinearSystem = {
+      x,
+      isLinear,
+      residual: async (out) => {
+        context.clock.time("loads", () => forms.residual.assemble(out, space, data, context.kernels));
+        await vessels?.term(meanPressure)(x, (row, value) => {
+          out[row] += value;
+        });
+      },
+      prescribe: (vector) => sides.prescribe(vector, time),
+      solveLinearised: async (change, step) => {
+        const key = isLinear ? "linear" : `state ${this.linearisations++}`;
+        await solver.setUp(key, () => ({ data, stiffening: vessels?.stiffening(this.data) }));
+        await solver.solve(change, { ...step, coupling: vessels?.term(0) }, true);
+      },
+      relativeSize: (residual) => this.relativeSize(residual),
+      flaw: () => this.invertedCell(),
+    };
+    const residuals = await solveByNewton(system, problem.newton);
+    if (!isLinear) this.newtonResiduals = residuals;
+    await vessels?.refuseInflow(x, meanPressure, forms.quantities.means(this.stage, this.observed).tables.velocity);
+  }
+
+  async observe(): Promise<Observation> {
+    const { newtonResiduals, problem } = this;
+    return {
+      ...(problem.isViscous && { meanPressure: await this.meanPressure() }),
+      ...(newtonResiduals && { newtonResiduals }),
+      probes: await this.probe(this.observed),
+    };
+  }
+
+  async errors(): Promise<Record<string, number>> {
+    return {};
+  }
+
+  fields(): OutputFields {
+    const [{ stage, observed, owned }, { quantities }, { fluid, elastic }] = [this, this.forms, this.data.materials];
+    const tableOf = (values: Float64Array) => ({ width: 1, values: Float64Array.from(owned, (cell) => values[cell]) });
+    const names = stage.space.element.fields.map(({ name }) => name);
+    return {
+      vertices: quantities.atVertices(stage, observed, names),
+      cells: { ...quantities.means(stage, observed).tables, fluid: tableOf(fluid), elastic: tableOf(elastic) },
+    };
+  }
+
+  /** Over the undeformed fluid. */
+  private async meanPressure(): Promise<number> {
+    const { volumes, tables } = this.forms.quantities.means(this.stage, this.observed);
+    const [{ fluid }, sums] = [this.data.materials, new ExactSums(2, this.stage.context)];
+    for (const [i, cell] of this.owned.entries()) {
+      sums.add(0, fluid[cell] * volumes[i] * tables.pressure.values[i]);
+      sums.add(1, fluid[cell] * volumes[i]);
+    }
+    const [integral, volume] = await sums.total();
+    return integral / volume;
+  }
+
+  /** |W R| / |x / W| over the free unknowns, with the solver's weights W = diag^-1/2. Rounding leaves it near 1e-16. */
+  private async relativeSize(residual: Float64Array): Promise<number> {
+    const [{ weights, frames }, { space, context }] = [this.meshSolver.level, this.stage];
+    const [defect, state, sums] = [residual.slice(), this.x.slice(), new ExactSums(2, context)];
+    for (const vector of [defect, state]) frames?.intoFrames(vector);
+    for (let i = 0; i < space.ownCount; i++) {
+      if (weights[i] === 0) continue;
+      sums.add(0, (defect[i] * weights[i]) ** 2);
+      sums.add(1, (state[i] / weights[i]) ** 2);
+    }
+    const [square, scale] = await sums.total();
+    return square === 0 ? 0 : Math.sqrt(square / scale);
+  }
+
+  /** Names a cell of the fluid whose J is not positive at some point of quadrature. */
+  private async invertedCell(): Promise<string | undefined> {
+    const [{ volumeRatio }, { space, context }] = [this.forms, this.stage];
+    if (!volumeRatio) return undefined;
+    const [{ mesh, element }, { comm }] = [space, context];
+    // By rank: whether it has such a cell, and the centre of one.
+    const [width, rule] = [1 + mesh.dimension, ruleFor(element, "cells", 2 * element.degree + 1)];
+    const found = new Float64Array(width * comm.size);
+    volumeRatio.sample(space, this.observed.data, context.kernels, { items: this.owned, rule }, (samples, i) => {
+      if (samples.some((ratio, at) => at % 2 === 1 && ratio <= 0))
+        found.set([1, ...meanOf(mesh.corners(this.owned[i]))], width * comm.rank);
+    });
+    const all = [...(await comm.sum(found))];
+    const first = all.findIndex((flag, at) => at % width === 0 && flag > 0);
+    if (first < 0) return undefined;
+    return `the solid turns the fluid's cell at ${pointText(all.slice(first + 1, first + width))} inside out; lower the loads, or bring them on over several time steps`;
+  }
+}
