@@ -5,7 +5,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { pathText } from "../src/case/document.js";
 import { readCase } from "../src/case/load.js";
-import { filesOf, type Problem } from "../src/case/problem.js";
+import { filesOf, mergesOf, type Problem } from "../src/case/problem.js";
 import type { Schedule } from "../src/case/schedule.js";
 import { type Case, PATH_KEYS } from "../src/case/schema.js";
 import { InputError } from "../src/errors.js";
@@ -16,6 +16,8 @@ export interface CaseRecord {
   readonly case: Case;
   /** The SHA-256 of each file that the case names. */
   readonly files: readonly string[];
+  /** How often a box of cubes was merged into coarser ones, on which its numbers depend. Default 0. */
+  readonly merges?: number;
 }
 
 /** These may change between a checkpoint and its resumption; `time` has rules of its own. */
@@ -25,7 +27,7 @@ const FREE_KEYS = ["name", "source", ...FREE_SECTIONS];
 const WORDING = ["place", "text", "path"];
 
 export function recordOf({ written, problem }: Plan): CaseRecord {
-  return { case: written, files: filesOf(problem).map(sha256OfFile) };
+  return { case: written, files: filesOf(problem).map(sha256OfFile), merges: mergesOf(problem) || undefined };
 }
 
 const without = (keys: readonly string[], record: object) =>

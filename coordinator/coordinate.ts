@@ -4,6 +4,7 @@ import { type Logger, pino } from "pino";
 import { coordinatorAddress, planLaunch } from "../deploy/launchers.js";
 import type { Job } from "../proto/payloads.js";
 import { removeStaleTickets } from "../proto/ticket.js";
+import { mergesOf } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
 import { type Services, soloCommunicator } from "../src/comm/communicator.js";
 import { InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
@@ -30,7 +31,8 @@ export async function coordinate(source: string | Case, options: RunOptions = {}
     throw new InputError(`backend must be native or js, not "${options.backend}"`);
   const launch = planLaunch(options);
   const ip = await coordinatorAddress(launch, options);
-  const plan = planRun(source, { ...options, ranks: launch.ranks, threads: launch.threads });
+  const shape = { ...options, ranks: launch.ranks, threads: launch.threads };
+  let plan = planRun(source, shape);
   const results = new Results(claimFolder(plan.problem.name, options, onWarning));
   removeStaleTickets(results.folder);
 
@@ -52,6 +54,8 @@ export async function coordinate(source: string | Case, options: RunOptions = {}
     );
     for (const warning of plan.survey.warnings) log.warn(warning);
     const resumed = options.resume ? resumption(plan, results, log) : undefined;
+    if (resumed?.step && (resumed.merges ?? 0) !== mergesOf(plan.problem))
+      plan = planRun(source, shape, resumed.merges ?? 0);
     const checkpoints = new Checkpoints(results, plan, resumed?.step);
     const steering = new Steering(plan.problem, results, checkpoints, log, onProgress);
     const prepare = () => prepareJob(plan, options, log, results.folder, resumed ?? AT_START);

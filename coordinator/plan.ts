@@ -1,6 +1,6 @@
 import { launcherOf } from "../deploy/launchers.js";
 import { folderOf, readCase } from "../src/case/load.js";
-import type { Problem } from "../src/case/problem.js";
+import { type Problem, withMerges } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
 import { InputError } from "../src/errors.js";
 import { physicsOf } from "../src/models/index.js";
@@ -25,14 +25,16 @@ export interface Plan extends RunShape, Omit<Outline, "dataBytes"> {
 const restartFor = (unknowns: number) => (unknowns > 3e6 ? 14 : 30);
 const MOST_PROCESSES = 4096;
 
-export function planRun(source: string | Case, options: PlanOptions): Plan {
+/** `merges` are those of a checkpoint. */
+export function planRun(source: string | Case, options: PlanOptions, merges?: number): Plan {
   const { ranks = 1, threads = 1, set } = options;
   for (const [name, count] of Object.entries({ ranks, threads })) {
     if (!Number.isInteger(count) || count < 1 || count > MOST_PROCESSES) {
       throw new InputError(`${name} must be a whole number from 1 to ${MOST_PROCESSES}, not ${count}`);
     }
   }
-  const { problem, written, warnings } = readCase(source, set);
+  const { problem: read, written, warnings } = readCase(source, set);
+  const problem = withMerges(read, merges);
   const physics = physicsOf(problem);
   const { unknowns } = physics;
   const run = { ranks, threads, restart: problem.solver.restart ?? restartFor(unknowns) };

@@ -98,6 +98,16 @@ test("a version 1 checkpoint of a mesh resumes on other ranks, and its report ha
   expect(readFileSync((await report(out)).report, "utf8")).toMatch(/Size of the displacement/);
 });
 
+test("so does one of a box that was numbered as a single level, and its next checkpoint too", async () => {
+  const folder = scratchFolder();
+  cpSync(packagePath("test/fixtures/v1-cubes"), folder, { recursive: true });
+  const [source, out] = [join(folder, "case.yaml"), join(folder, "interrupted")];
+  await coordinate(source, { out, resume: true, set: ["time={end: 1, steps: 2}"] });
+  const { resumedFromStep, steps } = await coordinate(source, { out, resume: true });
+  expect(resumedFromStep).toBe(2);
+  expectAlike(steps, (await scratchRun(source)).steps, 1e-8);
+});
+
 test("cracks, loose pieces and curved rollers are told of", () => {
   const checked = (points, cells, boundaries = [{ at: "all", displacement: [0, 0] }]) => {
     const loose = {

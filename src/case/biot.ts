@@ -6,6 +6,7 @@ import { meshOf } from "./mesh-source.js";
 import type { BiotKeys, Material, ModelPart, Parts, Property } from "./problem.js";
 import { STEADY } from "./schedule.js";
 import type { FlowCase, RawProperty } from "./schema.js";
+import { resolveScheme } from "./schemes.js";
 import { resolveTime } from "./time.js";
 import type { Quantity } from "./units.js";
 import type { FieldReader } from "./values.js";
@@ -27,7 +28,7 @@ export const fieldsOf = (raw: FlowCase): string[] => [
 ];
 
 export function resolveBiot(raw: FlowCase, reader: FieldReader): ModelPart<BiotKeys> {
-  const { model = "biot", scheme, sources, fluid } = raw;
+  const { model = "biot", sources, fluid } = raw;
   checkScheme(raw, reader);
   const [exact, gravity] = [resolveExact(raw, reader), resolveGravity(raw, reader)];
   const initial = sources === "exact" && !raw.initial ? exact : resolveInitial(raw, gravity, reader);
@@ -41,7 +42,7 @@ export function resolveBiot(raw: FlowCase, reader: FieldReader): ModelPart<BiotK
     throw reader.document.error(["fluid", "compressibility"], "it must not be negative");
   return {
     model,
-    scheme,
+    ...resolveScheme(raw, reader),
     ...partsOf(raw),
     viscosity: reader.positive(fluid.viscosity, ["fluid", "viscosity"], "viscosity"),
     compressibility,
@@ -146,7 +147,11 @@ function resolveExact(raw: FlowCase, reader: FieldReader): Exact {
   const mixed = reader.domain.hasTensors
     ? axes.flatMap((first, a) => axes.slice(a + 1).map((other) => first + other))
     : [];
-  const ofComponent = (own: string) => (derived ? [...second, ...[...axes, "t"].map((other) => own + other)] : []);
+  // Schemes are also compared by the gradient of the displacement.
+  const ofComponent = (own: string) => [
+    ...(raw.scheme ? axes : []),
+    ...(derived ? [...second, ...[...axes, "t"].map((other) => own + other)] : []),
+  ];
   return {
     displacement:
       displacement &&

@@ -24,6 +24,7 @@ import {
   poissonSchema,
   type RawCommon,
 } from "./schema.js";
+import { meshFor, systemOf } from "./schemes.js";
 import { resolveSolver, type SystemFields } from "./solver.js";
 import { validate } from "./validation.js";
 import { ConstantReader, FieldReader } from "./values.js";
@@ -108,6 +109,8 @@ function modelOf(constants: ConstantReader) {
     return { raw, system, resolveModel: (reader: FieldReader) => resolveEquation(raw, equation, reader) };
   }
   const raw = validate<FlowCase>(FLOW_SCHEMAS[model ?? "biot"], document);
+  const resolveModel = (reader: FieldReader) => resolveBiot(raw, reader);
+  if ((model ?? "biot") === "biot") return { raw, mesh: meshFor(raw, document), system: systemOf(raw), resolveModel };
   return {
     raw,
     system: {
@@ -116,7 +119,7 @@ function modelOf(constants: ConstantReader) {
       inForms: raw.scheme === "continuous" ? undefined : { velocity: "flux" },
       hasDrag: raw.model === "stokes" && raw.scheme !== "continuous",
     },
-    resolveModel: (reader: FieldReader) => resolveBiot(raw, reader),
+    resolveModel,
   };
 }
 

@@ -9,6 +9,7 @@ import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
 import type { Region } from "./regions.js";
 import type { Schedule } from "./schedule.js";
+import type { SchemeName } from "./schemes.js";
 
 /** A property with one value per cell, from a file. */
 export interface NumberFile {
@@ -86,6 +87,8 @@ export interface CommonProblem {
     readonly precision: "auto" | "single" | "double";
     readonly method?: KrylovMethod;
     readonly preconditioner?: PreconditionerSpec;
+    /** Over which a norm weighs the divergence of a flux against its size. */
+    readonly length?: number;
   };
   /** Without `checkpointEvery`, checkpoints go by the clock. */
   readonly output: { readonly every: number; readonly checkpointEvery?: number };
@@ -170,7 +173,9 @@ export interface Parts {
 /** Stokes flow is Brinkman's without a solid: its velocity is the flux. */
 export interface BiotKeys extends CommonProblem, Parts {
   readonly model: "biot" | "biot-brinkman" | "darcy" | "stokes";
-  readonly scheme?: "hdiv" | "continuous";
+  readonly scheme?: SchemeName | "continuous";
+  /** Of the pressure's jumps, in 1/Pa. */
+  readonly stabilisation?: number;
   readonly viscosity: number;
   /** Of the fluid. With it, storage may follow from porosity. */
   readonly compressibility?: number;
@@ -261,6 +266,15 @@ export type Problem =
   | BiotProblem
   | PoissonProblem
   | ((BiotKeys | PoissonKeys | EquationKeys | PermeabilityKeys | FluidStructureKeys) & OnMesh);
+
+export const mergesOf = (problem: Problem): number =>
+  "mesh" in problem && "merges" in problem.mesh ? problem.mesh.merges : 0;
+
+/** The same finest mesh, made from a box that is merged another number of times. */
+export function withMerges(problem: Problem, merges = mergesOf(problem)): Problem {
+  if (!("mesh" in problem) || merges === mergesOf(problem)) return problem;
+  return { ...problem, mesh: { ...problem.mesh, merges, refine: problem.mesh.refine - mergesOf(problem) + merges } };
+}
 
 /** What a model's own keys resolve to. */
 export type ModelPart<P extends CommonProblem> = Omit<P, Exclude<keyof CommonProblem, "time">>;

@@ -6,6 +6,7 @@ import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, VARIANTS } from "../solve/
 import { KRYLOV_METHODS } from "../solve/krylov.js";
 import type { FluidStructureCase } from "./fluid-structure.js";
 import { REGIONS } from "./regions.js";
+import { NORM_NAMES, SCHEME_NAMES } from "./schemes.js";
 import { found, mapping } from "./validation.js";
 
 function oneOf<const Options extends readonly [z.ZodType, z.ZodType, ...z.ZodType[]]>(
@@ -99,7 +100,13 @@ const block = mapping({
   fields: z.array(z.string()).min(1),
   preconditioner: oneOf(PRECONDITIONER, [preconditionerType, mapping(single)]).optional(),
 });
-const composed = mapping({ ...single, coupling: z.enum(COUPLINGS).optional(), blocks: z.array(block).optional() });
+const composed = mapping({
+  ...single,
+  coupling: z.enum(COUPLINGS).optional(),
+  blocks: z.array(block).optional(),
+  norm: z.enum(NORM_NAMES).optional(),
+  length: value.optional(),
+});
 const preconditioner = oneOf(PRECONDITIONER, [preconditionerType, composed]);
 
 const onSides = {
@@ -212,8 +219,14 @@ const inRock = {
   time: schedule,
 };
 
+const schemeName = z.enum(SCHEME_NAMES);
+
 export const biotSchema = mapping({
   model: z.literal("biot").optional(),
+  scheme: oneOf(`one of ${SCHEME_NAMES.join(", ")}, or a mapping with \`type\``, [
+    schemeName,
+    mapping({ type: schemeName, stabilisation: value.optional() }),
+  ]).optional(),
   ...inRock,
   materials: z.array(mapping(ofRock)).min(1),
   boundaries: z.array(mapping(onRock)).optional(),
@@ -329,7 +342,7 @@ export type StokesCase = z.infer<typeof stokesSchema>;
 /** Any of those four. */
 export type FlowCase = Omit<BrinkmanCase, "model" | "materials" | "time" | "exact"> & {
   model?: keyof typeof FLOW_SCHEMAS;
-  scheme?: StokesCase["scheme"];
+  scheme?: StokesCase["scheme"] | BiotCase["scheme"];
   materials?: (BrinkmanCase["materials"][number] & { drag?: RawProperty })[];
   time?: BrinkmanCase["time"];
   exact?: BrinkmanCase["exact"] & StokesCase["exact"];

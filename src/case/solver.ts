@@ -5,8 +5,10 @@ import type { CoarseOptions, CycleOptions } from "../solve/cycle-options.js";
 import { needsSymmetry } from "../solve/krylov.js";
 import { range } from "../util.js";
 import type { Path } from "./document.js";
+import { meshOf } from "./mesh-source.js";
 import type { CommonProblem } from "./problem.js";
 import type { RawCommon, RawPreconditioner, RawValue } from "./schema.js";
+import type { NormBlocks } from "./schemes.js";
 import type { FieldReader } from "./values.js";
 
 /** The fields of a model's system, among which the multipliers make it a saddle point. */
@@ -17,13 +19,14 @@ export interface SystemFields {
   readonly inForms?: Readonly<Record<string, string>>;
   /** Whether it is a viscous flow past obstacles, which coarse meshes can homogenise. */
   readonly hasDrag?: boolean;
+  readonly norms?: Readonly<Record<string, NormBlocks>>;
 }
 
 const OF_SWEEPS = ["variant", "sweeps", "damping", "patches", "local"];
 const OPTIONS: Partial<Record<PreconditionerSpec["type"], readonly string[]>> = {
   multigrid: [...OF_SWEEPS, "cycle", "levels", "penalty", "coarse"],
   schwarz: OF_SWEEPS,
-  blocks: ["coupling", "blocks"],
+  blocks: ["coupling", "blocks", "norm", "length", "inner", "tolerance"],
   condensed: ["inner"],
   asmg: ["sweeps", "visits", "tolerance"],
 };
@@ -58,14 +61,13 @@ export function resolveSolver(
       throw refusal("needs a positive definite matrix, and this is a saddle point; use minres or gmres");
     const isMixed = ({ fields }: { fields: readonly string[] }) =>
       new Set(fields.map((field) => system.multipliers.includes(field))).size > 1;
-    if (
-      preconditioner?.type !== "blocks" ||
-      preconditioner.coupling !== "diagonal" ||
-      preconditioner.blocks.some(isMixed)
-    )
+    const outer = preconditioner?.type === "condensed" ? preconditioner.inner : preconditioner;
+    if (outer?.type !== "blocks" || outer.coupling !== "diagonal" || outer.blocks.some(isMixed))
       throw refusal(
         `needs a positive definite preconditioner: diagonal blocks, with ${system.multipliers.join(" and ")} apart`,
       );
+    if (outer.tolerance)
+      throw refusal("needs the same preconditioner in every step, which blocks with a tolerance are not");
   } else if (needsSymmetry(method) && preconditioner?.type === "blocks" && preconditioner.coupling !== "diagonal")
     throw refusal("needs a symmetric preconditioner, which triangular blocks are not");
   if (
@@ -75,7 +77,10 @@ export function resolveSolver(
     preconditioner.variant === "multiplicative"
   )
     throw refusal("needs a symmetric preconditioner, which the multiplicative variant is not");
-  return { tolerance, maxIterations, precision, restart, sweep, method, preconditioner };
+  const given = typeof raw.preconditioner === "object" ? raw.preconditioner.length : undefined;
+  const length =
+    given === undefined ? undefined : reader.positive(given, ["solver", "preconditioner", "length"], "length");
+  return { tolerance, maxIterations, precision, restart, sweep, method, preconditioner, length };
 }
 
 function resolvePreconditioner(
@@ -87,7 +92,7 @@ function resolvePreconditioner(
   const { document } = reader;
   const { type, ...options } =
     typeof given === "string" ? ({ type: given } as Exclude<RawPreconditioner, string>) : given;
-  const { coupling, blocks, inner, coarse } = options;
+  const { inner, coarse } = options;
   const stray = Object.keys(options).find((key) => !OPTIONS[type]?.includes(key));
   if (stray) throw document.error([...path, stray], `this does not belong to the type ${type}`);
   const duals = system.fields.filter((field) => system.multipliers.includes(field));
@@ -119,25 +124,55 @@ function resolvePreconditioner(
       ...(coarse && { coarse: resolveCoarse(coarse, [...path, "coarse"], reader) }),
     } as PreconditionerSpec;
   }
-  const listed = blocks ?? system.fields.map((field) => ({ fields: [field], preconditioner: undefined }));
-  const named = listed.flatMap(({ fields }) => fields);
-  if (`${named.toSorted()}` !== `${system.fields.toSorted()}`)
+  return resolveBlocks({ type, ...options }, path, system, reader);
+}
+
+function resolveBlocks(
+  { coupling = "diagonal", blocks, norm, length, inner, tolerance }: Exclude<RawPreconditioner, string>,
+  path: Path,
+  system: SystemFields,
+  reader: FieldReader,
+): PreconditionerSpec {
+  const [{ document }, { norms = {}, multipliers }] = [reader, system];
+  const published = norm && norms[norm];
+  if (norm && !published) {
+    const names = Object.keys(norms);
+    throw document.error(
+      [...path, "norm"],
+      `this scheme has ${names.length > 0 ? `only ${names.join(", ")}` : "none"}`,
+    );
+  }
+  if (norm && "mesh" in reader.domain.placed && !meshOf(reader.domain.placed.mesh).mesh.shape.isSimplex)
+    throw document.error([...path, "norm"], "a norm needs a mesh of triangles or tetrahedra");
+  if (length !== undefined && !norm) throw document.error([...path, "length"], "this belongs with `norm`");
+  const usual = published ? published.blocks : system.fields.map((field) => ({ fields: [field], inner: undefined }));
+  const listed = blocks ?? usual.map(({ fields }) => ({ fields: [...fields], preconditioner: undefined }));
+  const [named, wanted] = [listed.flatMap(({ fields }) => fields), usual.flatMap(({ fields }) => fields)];
+  if (`${named.toSorted()}` !== `${wanted.toSorted()}`)
     throw document.error(
       [...path, "blocks"],
-      `the blocks must hold each of ${system.fields.join(", ")} once, but hold ${named.join(", ")}`,
+      `the blocks must hold each of ${wanted.join(", ")} once, but hold ${named.join(", ")}`,
     );
-  return {
-    type,
-    coupling: coupling ?? "diagonal",
-    blocks: listed.map(({ fields, preconditioner }, i) => {
-      const usual = fields.every((field) => duals.includes(field)) ? "amg" : "multigrid";
-      const at = [...path, "blocks", i, "preconditioner"];
-      return {
-        fields: fields.map((field) => system.inForms?.[field] ?? field),
-        inner: resolvePreconditioner(preconditioner ?? usual, at, { ...system, fields }, reader),
-      };
-    }),
+  const solverOf = ({ fields, preconditioner }: (typeof listed)[number], i: number): PreconditionerSpec => {
+    const own = usual.find((block) => `${block.fields}` === `${fields}`)?.inner;
+    const type = own ?? (fields.every((field) => multipliers.includes(field)) ? "amg" : "multigrid");
+    if (!preconditioner) return { type: inner === "direct" || (inner && type === "multigrid") ? inner : type };
+    return resolvePreconditioner(
+      preconditioner,
+      [...path, "blocks", i, "preconditioner"],
+      { ...system, fields },
+      reader,
+    );
   };
+  const spec = {
+    ...({ type: "blocks", coupling, tolerance } as const),
+    blocks: listed.map((block, i) => ({
+      fields: block.fields.map((field) => system.inForms?.[field] ?? field),
+      inner: solverOf(block, i),
+      norm,
+    })),
+  };
+  return published && wanted.length < system.fields.length ? { type: "condensed", inner: spec } : spec;
 }
 
 function resolveCoarse(

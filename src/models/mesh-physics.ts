@@ -24,6 +24,7 @@ export interface MeshEquations {
   readonly element: MixedElement;
   /** That of `WeakDiscretisation.lowest`. */
   readonly lowest?: MixedElement;
+  readonly isSingleLevel?: boolean;
   /** The field whose unknowns, the first of each node, judge the error of a step. */
   readonly watched: string;
   survey(): Survey;
@@ -46,7 +47,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
   const stages = [
     ...totals.map((counts) => ({ counts, element })),
     ...(lowest && !wanted ? [{ counts: whole.totals, element: lowest }] : []),
-  ].slice(0, wanted);
+  ].slice(0, equations.isSingleLevel ? 1 : wanted);
   const bytesIn = (run: RunShape, precision: Precision) => {
     const matrices = sum(
       stages.map(({ counts, element }) =>
@@ -142,11 +143,11 @@ function matrixBytes(
   return (
     400 * cells +
     sum(
-      fields.map(({ element: { counts, size, isPiola } }) => {
+      fields.map(({ element: { counts, size, mapping } }) => {
         const unknowns = sum(counts.map((count, d) => count * totals[d]));
         const inStar = sum(counts.map((count, d) => count * totals[d] * shape.entities[d][0].length)) / totals[0];
         // Face terms reach the neighbours; of two Piola fields, only one usually has them.
-        const entries = cells * size ** 2 * (isPiola ? 1.8 : 1);
+        const entries = cells * size ** 2 * (mapping === "piola" ? 1.8 : 1);
         return (
           150 * unknowns + 10 * entries + 1.1 * unevenness * totals[0] * inStar ** 2 * (precision === "f32" ? 4 : 8)
         );

@@ -28,6 +28,8 @@ export interface KrylovSystem<V> {
   defect(out: V): Promise<number>;
   /** z = an approximation of A^-1 (factor v), not necessarily the same one each time. */
   precondition(z: V, v: V, factor: number): Promise<void>;
+  /** z = what solves A z = v in some rows, which the preconditioner then keeps solved. Each cycle starts with it. */
+  eliminate?(z: V, v: V): Promise<void>;
   /** out = A z */
   apply(out: V, z: V): Promise<void>;
   products(w: V, others: readonly V[]): Promise<number[]>;
@@ -67,12 +69,19 @@ const HINT_INDEPENDENCE = 1e-5;
 
 export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettings<V>): Promise<KrylovResult> {
   let iterations = 0;
-  let residual = settings.defect ?? (await system.defect(system.basis(0)));
+  const measure = async (known?: number) => {
+    const norm = known ?? (await system.defect(system.basis(0)));
+    if (!system.eliminate) return norm;
+    await system.eliminate(system.direction(0), system.basis(0));
+    system.advance([system.direction(0)], [-1]);
+    return system.defect(system.basis(0));
+  };
+  let residual = await measure(settings.defect);
   const { hints = [], method = "gmres" } = settings;
   if (hints.length > 0 && residual > settings.target) {
     const limits = { goal: settings.target, length: hints.length, independence: HINT_INDEPENDENCE };
     await gmresCycle(system, residual, limits, async (j) => hints[j]);
-    residual = await system.defect(system.basis(0));
+    residual = await measure();
   }
   const preconditioned = async (j: number, norm: number) => {
     await system.precondition(system.direction(j), system.basis(j), 1 / norm);
@@ -106,7 +115,7 @@ export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettin
         ? await gmresCycle(system, before, { goal, length: Math.min(settings.restart, length), onStep }, preconditioned)
         : await recurrence[method](system, before, { goal, length, onStep });
     if (iterations === started) return { iterations, residual, outcome: "breakdown" };
-    residual = await system.defect(system.basis(0));
+    residual = await measure();
     doubtful = residual > 1.5 * estimate;
     if (doubtful && residual > Math.max(settings.target, before / 2))
       return { iterations, residual, outcome: "rounding" };

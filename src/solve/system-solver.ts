@@ -83,6 +83,11 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
   /** out = weights (A x - factor b), without the coupling. */
   protected abstract product(out: Reals, x: Float64Array, b: Float64Array, factor: number, system: System): void;
 
+  /** See `KrylovSystem.eliminate`. Its right side has valid ghosts, and so must z. */
+  protected get eliminate(): ((z: Float64Array, right: Float64Array) => Promise<void>) | undefined {
+    return undefined;
+  }
+
   /** Solves from the first guess in x, which has valid ghosts before and after. The result's residual is relative. */
   solve(x: Float64Array, step: System, settings: SolveSettings): Promise<KrylovResult> {
     const { startsFromZero } = settings;
@@ -153,7 +158,12 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
 
   /** What is added to x is also added to `change`. */
   private system(x: Float64Array, step: System, change?: Reals): KrylovSystem<Reals> {
-    const { vectors, weights, right, widened } = this;
+    const { vectors, weights, right, widened, eliminate } = this;
+    const unweighted = async (v: Reals, factor: number) => {
+      vectors.unweight(right, v, weights, factor);
+      await this.exchange(right);
+      return right;
+    };
     return {
       reach: REACH[this.precision],
       basis: (i) => this.basisVector(i),
@@ -162,11 +172,8 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
         await this.weightedProduct(out, x, step, step.b);
         return vectors.norm(out);
       },
-      precondition: async (z, v, factor) => {
-        vectors.unweight(right, v, weights, factor);
-        await this.exchange(right);
-        await this.precondition(z, right, step);
-      },
+      precondition: async (z, v, factor) => this.precondition(z, await unweighted(v, factor), step),
+      eliminate: eliminate && (async (z, v) => eliminate(z as Float64Array, (await unweighted(v, 1)) as Float64Array)),
       apply: (out, z) => {
         if (z instanceof Float32Array) vectors.copy(widened, z);
         return this.weightedProduct(out, z instanceof Float32Array ? widened : z, step);

@@ -145,6 +145,11 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   levels: "How many meshes are used; the last is solved directly.",
   patches: "The vertices that have one: all, all but corners (sides), or interior.",
   penalty: "On coarse levels: their own (default), or inherited from the finest.",
+  norm: "Takes the blocks from a published norm, in place of the matrix.",
+  "preconditioner.length":
+    "Over which a norm weighs the divergence of a flux against its size. Default: the body's extent over pi.",
+  stabilisation: "Of the pressure's jumps in p1-p1-p0, in 1/Pa. By default it follows each cell's stiffness.",
+  "scheme.type": "The discretisation.",
   coarse: "A homogenised law for the meshes that do not resolve the obstacles in a viscous flow.",
   operator: "Brinkman's law has viscosity and drag, Darcy's only drag, and Stokes's only viscosity.",
   "coarse.drag": "Viscosity over permeability: a value or a tensor. Default for brinkman: its mean in each cell.",

@@ -1,5 +1,5 @@
 import { inverse, Matrix } from "ml-matrix";
-import type { CellShape, Point } from "../../mesh/unstructured/shapes.js";
+import { type CellShape, cofactors, determinant, type Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../util.js";
 import type { VectorPolynomial } from "./spans.js";
 
@@ -11,14 +11,30 @@ export interface Functionals {
 
 export const NO_FUNCTIONALS: Functionals = { points: [], weights: [] };
 
+/**
+ * How a vector U on the reference cell becomes one in space, with F the Jacobian and J its determinant:
+ *
+ *     piola      F U / J      keeps fluxes through faces
+ *     covariant  F^-T U       keeps components along edges
+ *     cofactor   J F^-T U     takes a face's normal to its normal, alike from both of its cells
+ */
+export type Mapping = "piola" | "covariant" | "cofactor";
+
+/** The rows of a mapping's inverse, for a cell with these tangents. */
+export function pullBack(mapping: Mapping, tangents: readonly Point[]): readonly Point[] {
+  if (mapping === "piola") return cofactors(tangents);
+  const factor = mapping === "cofactor" ? 1 / determinant(tangents) : 1;
+  return tangents.map((tangent) => tangent.map((x) => factor * x));
+}
+
 /** A finite element as Ciarlet has it: a space of polynomials, and unknowns that determine each of its functions. */
 export interface Definition {
   readonly shape: CellShape;
   /** Of the polynomials: in all on a simplex, and along any axis on a cube. */
   readonly degree: number;
   readonly components: number;
-  /** Whether vectors come from the reference cell by the Piola map, and not as they are. */
-  readonly isPiola?: boolean;
+  /** Without one, values come from the reference cell as they are. */
+  readonly mapping?: Mapping;
   /** Those of an entity whose vertices are these points of the reference cell. */
   functionalsOn(dimension: number, corners: readonly Point[]): Functionals;
   /** The polynomials; or for an element that lives on faces alone, its functions at a point of one of them. */
@@ -32,7 +48,7 @@ export class Element {
   readonly shape: CellShape;
   readonly degree: number;
   readonly components: number;
-  readonly isPiola: boolean;
+  readonly mapping?: Mapping;
   /** Whether its functions have values within a cell, and not just on its faces. */
   readonly fillsCell: boolean;
   /** By dimension: the unknowns of one entity. */
@@ -47,7 +63,7 @@ export class Element {
   constructor(private readonly definition: Definition) {
     const { shape, span, isTrace } = definition;
     ({ shape: this.shape, degree: this.degree, components: this.components } = definition);
-    [this.isPiola, this.fillsCell] = [definition.isPiola ?? false, !isTrace && typeof span !== "function"];
+    [this.mapping, this.fillsCell] = [definition.mapping, !isTrace && typeof span !== "function"];
     const all = shape.entities.map((entities, d) => entities.map((vertices) => this.functionalsOn(d, vertices)));
     this.functionals = isTrace ? all.with(shape.dimension, [NO_FUNCTIONALS]) : all;
     this.counts = this.functionals.map(([{ weights }]) => weights.length);

@@ -24,7 +24,7 @@ export type Components = number | "vector";
 
 const elements = new Map<string, Element>();
 
-function family(name: string, define: (shape: CellShape) => Definition): Family {
+export function family(name: string, define: (shape: CellShape) => Definition): Family {
   return { on: (shape) => memo(elements, `${name} ${shape.name}`, () => new Element(define(shape))) };
 }
 
@@ -42,7 +42,7 @@ function forComponents(points: readonly Point[], weights: readonly Point[], coun
 }
 
 /** The means of a function times the orthonormal polynomials of an entity, with a rule that is exact four degrees beyond need. */
-function moments(part: CellShape, corners: readonly Point[], degree: number, isTensor?: boolean) {
+export function moments(part: CellShape, corners: readonly Point[], degree: number, isTensor?: boolean) {
   const [{ points, weights }, basis] = [ruleOn(part, 2 * degree + 4), orthonormal(part, degree, isTensor)];
   const byPoint = points.map((point, q) => basis(point).map((value) => (value * weights[q]) / part.volume));
   return {
@@ -91,6 +91,14 @@ export function discontinuous(degree: number, components: Components = 1, isTota
   });
 }
 
+/** A point of a face, in that face's own coordinates. */
+export function withinFace(shape: CellShape, face: number, point: Point): Point {
+  const [weights, part] = [shape.weights(point), shape.part(shape.dimension - 1)];
+  return part.centre.map((_, axis) =>
+    sum(shape.faces[face].map((vertex, i) => weights[vertex] * part.vertices[i][axis])),
+  );
+}
+
 /** Polynomials on each face, with no values in the cells and no continuity from face to face. */
 export function onFaces(degree: number, components: Components = 1): Family {
   return family(`faces ${degree} ${components}`, (shape) => {
@@ -101,12 +109,7 @@ export function onFaces(degree: number, components: Components = 1): Family {
       degree,
       components: count,
       span(face, point) {
-        const weights = shape.weights(point);
-        const values = basis(
-          part.centre.map((_, axis) =>
-            sum(shape.faces[face].map((vertex, i) => weights[vertex] * part.vertices[i][axis])),
-          ),
-        );
+        const values = basis(withinFace(shape, face, point));
         return range(count).map((c) => values.flatMap((value) => range(count).map((own) => (own === c ? value : 0))));
       },
       functionalsOn(dimension, corners) {
@@ -171,7 +174,7 @@ function withNormalContinuity(
     degree,
     span,
     components: dimension,
-    isPiola: true,
+    mapping: "piola",
     functionalsOn: (d, corners) =>
       d === dimension ? inCell() : d === dimension - 1 ? onFace(corners) : NO_FUNCTIONALS,
   };

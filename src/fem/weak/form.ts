@@ -9,6 +9,7 @@ export type Fields<Name extends string = string> = Readonly<Record<Name, Family>
 export interface Derivatives {
   gradient(): Tensor;
   divergence(): Tensor;
+  projection(degree: number): FieldValue;
 }
 
 /** The value of one field, which can also be differentiated. */
@@ -33,6 +34,18 @@ function derivativesOf(field?: FieldValue): Derivatives {
 export const grad = (field: FieldValue): Tensor => derivativesOf(field).gradient();
 export const div = (field: FieldValue): Tensor => derivativesOf(field).divergence();
 export const strain = (field: FieldValue): Tensor => symmetric(grad(field));
+
+/** On a simplex, or a face of one: the field whose value and derivatives are each the nearest polynomial of a degree. */
+export const projected = (field: FieldValue, degree: number): FieldValue => derivativesOf(field).projection(degree);
+
+/** A sum that can still be differentiated. */
+export function sumOfFields(a: FieldValue, b: FieldValue): FieldValue {
+  return new FieldValue(a.shape, a.plus(b).entries, {
+    gradient: () => grad(a).plus(grad(b)),
+    divergence: () => div(a).plus(div(b)),
+    projection: (degree) => sumOfFields(projected(a, degree), projected(b, degree)),
+  });
+}
 
 export type Functions<Name extends string> = Readonly<Record<Name, FieldValue>>;
 
@@ -80,13 +93,32 @@ export interface WeakForm<Name extends string = string> {
 export const DOMAINS = ["cells", "faces", "boundary", "sides"] as const;
 export type Domain = (typeof DOMAINS)[number];
 
+/** It is integrated by the highest `degree` that any of them names. */
 export function sumOfForms<Name extends string>(forms: readonly WeakForm<Name>[]): WeakForm<Name> {
   const onDomain = (domain: Domain) => {
     const integrands = forms.flatMap((form) => form[domain] ?? []);
     const total = (first: OnSide<Name>, second: OnSide<Name>) => sum(0, ...integrands.map((at) => at(first, second)));
     return integrands.length > 0 ? [[domain, total]] : [];
   };
-  return Object.fromEntries(DOMAINS.flatMap(onDomain));
+  const degrees = forms.flatMap(({ degree }) => degree ?? []);
+  return {
+    ...Object.fromEntries(DOMAINS.flatMap(onDomain)),
+    ...(degrees.length > 0 && { degree: Math.max(...degrees) }),
+  };
+}
+
+/** A site with some of its members replaced. */
+export function siteWith<Site extends InCell>(site: Site, changes: Partial<OnSide>): Site {
+  return Object.create(site, Object.getOwnPropertyDescriptors(changes));
+}
+
+/** The same integrals, of what `see` makes of each site. */
+export function seenThrough(see: (site: OnSide) => OnSide, form: WeakForm): WeakForm {
+  const onDomain = (domain: Domain) => {
+    const at = form[domain];
+    return at ? [[domain, (first: OnSide, second?: OnSide) => at(see(first), see(second ?? first))]] : [];
+  };
+  return { ...form, ...Object.fromEntries(DOMAINS.flatMap(onDomain)) };
 }
 
 /** Writes its values at a point of a cell, or of a side: `item` is the index of that. */

@@ -1,9 +1,9 @@
 /** Sets unknowns from functions: from those of position, and from those of another space. */
 import { RowWriter, type SparseMatrix } from "../../kernel/sparse.js";
 import type { Refinement } from "../../mesh/unstructured/refinement.js";
-import { cofactors, type Point } from "../../mesh/unstructured/shapes.js";
+import type { Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../util.js";
-import { applied, type Element } from "../elements/element.js";
+import { applied, type Element, type Mapping, pullBack } from "../elements/element.js";
 import type { GivenFunction } from "./form.js";
 import type { FunctionSpace } from "./function-space.js";
 
@@ -46,16 +46,16 @@ export function interpolate(
   { kind, items }: { readonly kind: "cells" | "sides"; readonly items: Iterable<number> },
 ): void {
   const [{ mesh }, { element, first }] = [space, space.element.fields[field]];
-  const [{ shape }, values] = [mesh, new Float64Array(element.components)];
+  const [{ shape }, { mapping }, values] = [mesh, element, new Float64Array(element.components)];
   const lists = kind === "cells" ? [entitiesIn(element)] : shape.faces.map((_, face) => entitiesIn(element, face));
   for (const item of items) {
     const cell = kind === "cells" ? item : mesh.cellOf(item);
     const corners = mesh.corners(cell);
-    const affine = element.isPiola && shape.isSimplex ? cofactors(shape.tangents(corners, shape.centre)) : undefined;
+    const affine = mapping && shape.isSimplex ? pullBack(mapping, shape.tangents(corners, shape.centre)) : undefined;
     const onReference = (point: Point): Point => {
       evaluate(values, shape.map(corners, point), item);
-      if (!element.isPiola) return [...values];
-      return (affine ?? cofactors(shape.tangents(corners, point))).map((row) =>
+      if (!mapping) return [...values];
+      return (affine ?? pullBack(mapping, shape.tangents(corners, point))).map((row) =>
         sum(row.map((entry, c) => entry * values[c])),
       );
     };
@@ -76,32 +76,32 @@ export function interpolate(
 /** [to's unknown][from's], for a cell of `to` that has these corners in one of `from`. Both are mapped alike. */
 function localEmbedding(to: Element, from: Element, corners: readonly Point[]): number[][] {
   const { shape } = to;
-  const pullBack = to.isPiola ? cofactors(shape.tangents(corners, shape.centre)) : undefined;
+  const rows = to.mapping && pullBack(to.mapping, shape.tangents(corners, shape.centre));
   const valuesAt = (point: Point) => {
     const values = from.tabulate(shape.map(corners, point));
-    return pullBack?.map((row) => values[0].map((_, j) => sum(row.map((entry, c) => entry * values[c][j])))) ?? values;
+    return rows?.map((row) => values[0].map((_, j) => sum(row.map((entry, c) => entry * values[c][j])))) ?? values;
   };
   return to.functionals.flat().flatMap((functionals) => applied(functionals, valuesAt));
 }
 
-/** The same within one cell, from plain vectors to Piola ones, which depends on the cell's shape. */
-function piolaEmbedding(to: Element, from: Element): (corners: readonly Point[]) => number[][] {
+/** The same within one cell, from plain vectors to mapped ones, which depends on the cell's shape. */
+function mappedEmbedding(to: Element, mapping: Mapping, from: Element): (corners: readonly Point[]) => number[][] {
   const { shape } = to;
   const all = to.functionals.flat().flatMap(({ points, weights }) => {
     const tables = points.map((point) => from.tabulate(point));
     return weights.map((ofPoints) => ({ points, tables, ofPoints }));
   });
   return (corners) => {
-    const known = new Map<Point, number[][]>();
+    const known = new Map<Point, readonly Point[]>();
     const pullBackAt = (point: Point) =>
-      memo(known, shape.isSimplex ? shape.vertices[0] : point, () => cofactors(shape.tangents(corners, point)));
+      memo(known, shape.isSimplex ? shape.vertices[0] : point, () => pullBack(mapping, shape.tangents(corners, point)));
     return all.map(({ points, tables, ofPoints }) => {
       const row = new Array<number>(from.size).fill(0);
       points.forEach((point, q) => {
-        const pullBack = pullBackAt(point);
+        const rows = pullBackAt(point);
         for (let c = 0; c < shape.dimension; c++) {
           let weight = 0;
-          for (let a = 0; a < shape.dimension; a++) weight += ofPoints[q][a] * pullBack[a][c];
+          for (let a = 0; a < shape.dimension; a++) weight += ofPoints[q][a] * rows[a][c];
           for (let j = 0; j < row.length; j++) row[j] += weight * tables[q][c][j];
         }
       });
@@ -111,19 +111,27 @@ function piolaEmbedding(to: Element, from: Element): (corners: readonly Point[])
 }
 
 /**
- * The matrix that takes the fields of `from` into those of the same name in `to`: on the same mesh, or on its `refinement`.
+ * The matrix that takes the fields of `from` into their `targets` in `to`: on the same mesh, or on its `refinement`.
  * It has a row for every unknown that is held. One that several cells share is taken from the first of them.
  */
-export function embedding(to: FunctionSpace, from: FunctionSpace, refinement?: Refinement): SparseMatrix {
+export function embedding(
+  to: FunctionSpace,
+  from: FunctionSpace,
+  refinement?: Refinement,
+  targets = (name: string): readonly string[] => [name],
+): SparseMatrix {
   const { mesh } = to;
   const { placements = [mesh.shape.vertices], placementOf, parents } = refinement ?? {};
   // Rows are written as the cells meet them, and put in order at the end.
   const [writer, places] = [new RowWriter(), new Int32Array(to.length).fill(-1)];
   let written = 0;
-  for (const source of from.element.fields) {
-    const target = to.element.fields[to.element.indexOf(source.name)];
+  const pairs = from.element.fields.flatMap((source) =>
+    targets(source.name).map((name) => [source, to.element.fields[to.element.indexOf(name)]]),
+  );
+  for (const [source, target] of pairs) {
+    const { mapping } = target.element;
     const changing =
-      target.element.isPiola && !source.element.isPiola ? piolaEmbedding(target.element, source.element) : undefined;
+      mapping && !source.element.mapping ? mappedEmbedding(target.element, mapping, source.element) : undefined;
     const fixed = new Map<number, number[][]>();
     for (let cell = 0; cell < mesh.cellCount; cell++) {
       const placement = placementOf?.[cell] ?? 0;

@@ -44,7 +44,12 @@ export interface Quantity {
   readonly field: number;
   readonly component: number;
   readonly axis: number | "value" | "divergence";
+  /** The degree that it is projected to. */
+  readonly projection?: number;
 }
+
+/** The functions of a field, or their projections. */
+export type Tabulated = Pick<Quantity, "field" | "projection">;
 
 /** What an integrand has asked for, each with its position. */
 export class Usage {
@@ -53,8 +58,8 @@ export class Usage {
   readonly constants = new Map<string, number>();
   readonly vectors = new Map<string, number>();
   readonly functions = new Map<string, { readonly first: number; readonly count: number }>();
-  /** By field: where its part of a row starts. */
-  readonly tables = new Map<number, number>();
+  /** With where each one's part of a row starts. */
+  readonly tables = new Map<string, Tabulated & { readonly first: number }>();
   readonly quantities: Quantity[] = [];
   rowSize: number = ROW.fields;
   givenWidth = 0;
@@ -72,10 +77,10 @@ export class Usage {
   }
 
   /** Of the functions' values in a row, or with `slopeAxis` of their derivatives. */
-  tableAt(field: number, component: number, slopeAxis = -1): number {
+  tableAt({ field, projection }: Tabulated, component: number, slopeAxis = -1): number {
     const { element } = this.element.fields[field];
     const stepOf = (blocks: number) => blocks * element.components * paddedSize(element);
-    const first = memo(this.tables, field, () => this.rowSize);
+    const { first } = memo(this.tables, `${field} ${projection}`, () => ({ field, projection, first: this.rowSize }));
     this.rowSize = Math.max(this.rowSize, first + stepOf(element.shape.dimension + 1));
     return first + stepOf(slopeAxis + 1) + component * paddedSize(element);
   }
@@ -137,12 +142,12 @@ export class Site implements OnSide {
     this.row = own.firstRow.plus(point).times(p.rowSize);
     this.shape = own.shapeAt(this.vectorAt(ROW.point));
     [this.trial, this.test] = (["trial", "test"] as const).map((role) =>
-      this.functions((field) => (component, axis) => {
+      this.functions((of) => (component, axis) => {
         const monomial = {
           test: ABSENT,
           trial: ABSENT,
           factor: 1,
-          [role]: usage.numberOf({ side, field, component, axis }),
+          [role]: usage.numberOf({ side, ...of, component, axis }),
         };
         return new Tensor([], [[monomial]]);
       }),
@@ -197,7 +202,8 @@ export class Site implements OnSide {
 
   readonly known = (vector: string): Functions<string> => {
     const { k, p, usage } = this.own;
-    const ofField = (field: number) => {
+    const ofField = (of: Tabulated) => {
+      const { field } = of;
       const [sums, start] = [new Map<number, Value>(), p.length.times(usage.position("vectors", vector))];
       const combined = (offset: number) => {
         const total = k.variable(0);
@@ -209,7 +215,7 @@ export class Site implements OnSide {
         return total.get();
       };
       return (component: number, axis: Quantity["axis"]) =>
-        Tensor.of(this.inSpace({ field, component, axis }, (offset) => memo(sums, offset, () => combined(offset))));
+        Tensor.of(this.inSpace({ ...of, component, axis }, (offset) => memo(sums, offset, () => combined(offset))));
     };
     return memo(this.knowns, vector, () => this.functions(ofField));
   };
@@ -221,15 +227,23 @@ export class Site implements OnSide {
   }
 
   /** From the reference cell, where `entry` gives what stands for a part of the row. */
-  private inSpace({ field, component, axis }: Omit<Quantity, "side">, entry: (offset: number) => Value): Value {
+  private inSpace({ component, axis, ...tabulated }: Omit<Quantity, "side">, entry: (offset: number) => Value): Value {
     const [{ shape }, { usage }, axes] = [this, this.own, range(this.dimension)];
-    const of = (c: number, slopeAxis?: number) => entry(usage.tableAt(field, c, slopeAxis));
+    const { mapping } = usage.element.fields[tabulated.field].element;
+    const plain = (c: number, slopeAxis?: number) => entry(usage.tableAt(tabulated, c, slopeAxis));
+    // These two mappings are for simplices, where they are constant.
+    const turned = (c: number, slopeAxis?: number) =>
+      dot(
+        axes.map((a) => plain(a, slopeAxis)),
+        shape.areas.map((area) => (mapping === "covariant" ? area[c].times(shape.perVolume) : area[c])),
+      );
+    const of = mapping === "covariant" || mapping === "cofactor" ? turned : plain;
     const slope = (c: number, along: number) =>
       dot(
         axes.map((b) => of(c, b)),
         shape.areas.map((area) => area[along].times(shape.perVolume)),
       );
-    if (!usage.element.fields[field].element.isPiola)
+    if (mapping !== "piola")
       return axis === "value"
         ? of(component)
         : axis === "divergence"
@@ -244,11 +258,11 @@ export class Site implements OnSide {
 
   /** Fields are made as they are asked for, so that only those in use get tables. */
   private functions(
-    quantitiesOf: (field: number) => (component: number, axis: Quantity["axis"]) => Tensor,
+    quantitiesOf: (of: Tabulated) => (component: number, axis: Quantity["axis"]) => Tensor,
   ): Functions<string> {
     const made = new Map<number, FieldValue>();
-    const make = (field: number) => {
-      const [{ name, element }, quantity] = [this.own.usage.element.fields[field], quantitiesOf(field)];
+    const make = (field: number, projection?: number): FieldValue => {
+      const [{ name, element }, quantity] = [this.own.usage.element.fields[field], quantitiesOf({ field, projection })];
       if (!element.fillsCell && !this.isOnFace)
         throw new Error(`the field "${name}" lives on faces, and has no value in a cell`);
       const byComponent = (of: (c: number) => Tensor) =>
@@ -261,6 +275,7 @@ export class Site implements OnSide {
             throw new Error(`the field "${name}" is no vector, and has no divergence`);
           return quantity(0, "divergence");
         },
+        projection: (degree) => make(field, degree),
       });
     };
     const getters = this.own.usage.element.fields.map(({ name }, field) => [

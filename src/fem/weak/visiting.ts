@@ -4,7 +4,9 @@ import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { type CellShape, normalOf, type Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../util.js";
-import type { Rule } from "../elements/quadrature.js";
+import type { Element } from "../elements/element.js";
+import { type Rule, ruleOn } from "../elements/quadrature.js";
+import { orthonormal } from "../elements/spans.js";
 import type { Domain, FormData } from "./form.js";
 import type { FunctionSpace } from "./function-space.js";
 import type { Integral } from "./integral-kernel.js";
@@ -47,13 +49,38 @@ function rowsOf(usage: Usage, rule: Rule, points: readonly Point[], { face, vert
       );
       for (const [i, tangent] of tangents.entries()) row.set(tangent, ROW.tangents + 3 * i);
     }
-    for (const field of usage.tables.keys()) {
-      for (const axis of [undefined, ...range(shape.dimension)])
-        for (const [c, values] of fields[field].element.tabulate(point, axis, face).entries())
-          row.set(values, usage.tableAt(field, c, axis));
-    }
   });
+  for (const tabulated of usage.tables.values()) {
+    const [{ element }, { projection }] = [fields[tabulated.field], tabulated];
+    for (const axis of [undefined, ...range(shape.dimension)]) {
+      const tableAt = (point: Point) => element.tabulate(point, axis, face);
+      const tables =
+        projection === undefined
+          ? points.map(tableAt)
+          : rule.points.map(projectionOf(tableAt, element, projection, { face, vertices }));
+      for (const [q, table] of tables.entries())
+        for (const [c, values] of table.entries())
+          rows.set(values, q * usage.rowSize + usage.tableAt(tabulated, c, axis));
+    }
+  }
   return rows;
+}
+
+/** The table of the nearest polynomials of a degree, by a point in the coordinates of the cell or of the face. */
+function projectionOf(
+  tableAt: (point: Point) => number[][],
+  { shape, degree: ownDegree }: Element,
+  degree: number,
+  placement: Placement,
+): (local: Point) => number[][] {
+  const part = placement.face === undefined ? shape : shape.part(shape.dimension - 1);
+  const [rule, basis] = [ruleOn(part, ownDegree + degree), orthonormal(part, degree)];
+  const [tables, sampled] = [pointsOf(shape, rule, placement).map(tableAt), rule.points.map(basis)];
+  return (local) => {
+    const here = basis(local);
+    const shares = sampled.map((values, q) => (rule.weights[q] / part.volume) * sum(values.map((x, j) => x * here[j])));
+    return tables[0].map((row, c) => row.map((_, i) => sum(shares.map((share, q) => share * tables[q][c][i]))));
+  };
 }
 
 function pointsOf(shape: CellShape, rule: Rule, { face, vertices }: Placement): readonly Point[] {

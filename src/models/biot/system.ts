@@ -51,7 +51,7 @@ export interface BiotLoads<Matrix> {
   addToSolid(b: Float64Array, time: number, matrix: Matrix): void;
   /** Sets the normal displacements that are given. */
   prescribeSolid(x: Float64Array, time: number): void;
-  /** Sets the fluxes that are given. Sealed faces keep the zero that they start with. */
+  /** Sets the fluxes that are given, or in some schemes the pressures. Sealed faces keep the zero that they start with. */
   prescribeFlux(x: Float64Array, time: number, tau: number): void;
 }
 

@@ -1,81 +1,144 @@
-/** Static condensation: the unknowns within cells are eliminated exactly, and a solver is needed only for those on the skeleton. */
+/**
+ * Static condensation. The unknowns e of one cell, or of one face, are coupled to no other such unknowns, so they are eliminated
+ * exactly. A solver is needed only for the rest k, with the matrix A_kk - A_ke A_ee^-1 A_ek.
+ */
 import { inverse, Matrix } from "ml-matrix";
 import { InputError } from "../../errors.js";
-import { asPlainRows, forRow } from "../../fem/weak/node-matrix.js";
+import { forRow, type NodeMatrix } from "../../fem/weak/node-matrix.js";
+import { emptyMatrixOf } from "../../fem/weak/sparsity.js";
 import { addScaled, range } from "../../util.js";
 import type { Preconditioner } from "../multigrid.js";
-import { forEntriesOf, RowWriter, type SparseMatrix } from "../sparse.js";
+import { RowWriter, type SparseMatrix } from "../sparse.js";
 import { multiply } from "../sparse-algebra.js";
 import { productKernel } from "../sparse-kernels.js";
 import { residualOn } from "./corrections.js";
-import { type Extract, extract } from "./extracts.js";
-import type { Part } from "./level.js";
+import { type Level, Part } from "./level.js";
 
-/** The inverse of the block of the unknowns within cells, with a row for every unknown that is held. */
-function interiorInverse(
-  { level: { space, matrix }, weights }: Part,
-  isInterior: (unknown: number) => boolean,
-): SparseMatrix {
-  const [{ mesh, element }, rows] = [space, [] as { columns: number[]; values: number[] }[]];
-  for (let cell = 0; cell < mesh.cellCount; cell++) {
-    const own = range(element.counts[mesh.dimension])
-      .map((i) => space.firstOf(mesh.dimension, cell) + i)
-      .filter(isInterior);
-    if (own.length === 0) continue;
-    const block = new Matrix(own.length, own.length);
-    own.forEach((row, i) => {
-      forRow(matrix, row, (column, value) => {
-        if (own.includes(column)) block.set(i, own.indexOf(column), weights[row] * value * weights[column]);
-        else if (value !== 0 && isInterior(column))
-          throw new InputError(
-            "solver.preconditioner: this form couples the interiors of cells, which cannot be condensed",
-          );
+const refusal = (cause: string) => new InputError(`solver.preconditioner: ${cause}, and cannot be condensed`);
+
+/** A_ee^-1, with a row for every unknown that is held. */
+function localInverse({ space, matrix, weights }: Level, isGone: Uint8Array): SparseMatrix {
+  const { mesh, element } = space;
+  const [writer, written] = [new RowWriter(), new Int32Array(space.length).fill(-1)];
+  const places = new Int32Array(space.length).fill(-1);
+  let rows = 0;
+  for (const d of [mesh.dimension - 1, mesh.dimension]) {
+    for (let entity = 0; element.counts[d] > 0 && entity < mesh.count(d); entity++) {
+      const first = space.firstOf(d, entity);
+      const own = range(element.counts[d]).flatMap((i) => (isGone[first + i] ? first + i : []));
+      if (own.length === 0) continue;
+      const block = new Matrix(own.length, own.length);
+      for (const [i, row] of own.entries()) places[row] = i;
+      own.forEach((row, i) => {
+        forRow(matrix, row, (column, value) => {
+          if (own[places[column]] === column) block.set(i, places[column], weights[row] * value * weights[column]);
+          else if (value !== 0 && isGone[column]) throw refusal("this form couples the interiors of cells");
+        });
       });
-    });
-    let inverted: Matrix;
-    try {
-      inverted = inverse(block);
-    } catch {
-      throw new InputError(
-        "solver.preconditioner: the block of a cell's interior is singular, and cannot be condensed",
-      );
+      let inverted: Matrix;
+      try {
+        inverted = inverse(block);
+      } catch {
+        throw refusal("the block of a cell's interior is singular");
+      }
+      for (const [i, row] of own.entries()) {
+        for (let j = 0; j < own.length; j++)
+          if (inverted.get(i, j) !== 0) writer.add(own[j], weights[row] * inverted.get(i, j) * weights[own[j]]);
+        writer.endRow();
+        written[row] = rows++;
+      }
     }
-    for (const [i, row] of own.entries())
-      rows[row] = { columns: own, values: own.map((column, j) => weights[row] * inverted.get(i, j) * weights[column]) };
   }
-  const writer = new RowWriter();
-  for (let row = 0; row < space.length; row++, writer.endRow())
-    for (const [j, column] of rows[row]?.columns.entries() ?? []) writer.add(column, rows[row].values[j]);
-  return writer.finish(space.length);
+  return writer.finishAs(written, space.length);
 }
 
-/** `solverFor` is given A_ss - A_si A_ii^-1 A_is, and returns a solver on the level. */
-export async function condensed(
-  part: Part,
-  solverFor: (skeleton: Extract) => Promise<Preconditioner<Float64Array>>,
-): Promise<Preconditioner<Float64Array>> {
-  const { level, weights } = part;
-  const { space, matrix, context } = level;
-  const [isInterior, isOuter] = [true, false].map(
-    (wanted) => (i: number) => weights[i] > 0 && (space.dimensionOf[i] === space.mesh.dimension) === wanted,
-  );
-  const inverted = interiorInverse(part, isInterior);
-  const responses = multiply(inverted, asPlainRows(matrix), context.kernels);
-  const solveOuter = await solverFor(
-    await extract(level, isOuter, (row, add) =>
-      forRow(matrix, row, (middle, left) => {
-        add(middle, left);
-        forEntriesOf(responses, middle, (column, right) => add(column, -left * right));
-      }),
+/** The entries in some rows and some columns, with the others empty. */
+function blockOf(matrix: NodeMatrix, isRow: Uint8Array, isColumn: Uint8Array): SparseMatrix {
+  const writer = new RowWriter();
+  const add = (column: number, value: number) => isColumn[column] && value !== 0 && writer.add(column, value);
+  for (let row = 0; row < matrix.rowCount; row++, writer.endRow()) if (isRow[row]) forRow(matrix, row, add);
+  return writer.finish(matrix.columnCount);
+}
+
+/** Elimination joins all fields that it touches: within a cell, and if it is of a face's unknowns, across that face too. */
+function couplingsAfter({ stage, space }: Level, kept: readonly number[], gone: readonly number[]) {
+  const [{ matrix, condensable }, { fields, shape }] = [stage.discretisation, space.element];
+  const touched = kept.filter((field) =>
+    matrix.couplings.some(({ test, trial }) =>
+      [test, trial].some((group, i, pair) => group.field === field && gone.includes(pair[1 - i].field)),
     ),
   );
-  const [onOuter, onInterior] = [isOuter, isInterior].map((isKept) => residualOn(level, isKept));
-  const [solveInterior, change] = [context.kernels.bind(productKernel, inverted), space.vector()];
-  return async (x, b) => {
-    solveInterior({ out: x.fill(0), x: b, keep: 0 }, 0, space.length);
-    await solveOuter(change, await onOuter(x, b), false);
-    addScaled(x, change, 1);
-    solveInterior({ out: x, x: await onInterior(x, b), keep: 1 }, 0, space.ownCount);
-    await level.update(x);
+  const isOnFaces = condensable && gone.some((field) => fields[field].element.counts[shape.dimension - 1] > 0);
+  return [
+    ...matrix.couplings.filter(({ test, trial }) => kept.includes(test.field) && kept.includes(trial.field)),
+    ...range(isOnFaces ? 2 : 1).flatMap((side) =>
+      touched.flatMap((test) =>
+        touched.map((trial) => ({ test: { side: 0, field: test }, trial: { side, field: trial } })),
+      ),
+    ),
+  ];
+}
+
+export async function condense(part: Part): Promise<{ kept: Part; isGone: Uint8Array; inverted: SparseMatrix }> {
+  const { level, weights } = part;
+  const [{ space, matrix, context }, { condensable, element }] = [level, level.stage.discretisation];
+  const [{ dimension }, isNamed] = [space.mesh, condensable && level.flagsOf(condensable)];
+  const goes = (field: number, d: number) => (isNamed ? isNamed[field] === 1 : d === dimension);
+  const [[isGone, goneFields], [isKept, keptFields]] = [true, false].map((wanted) => {
+    const hasAny = (field: number) =>
+      element.fields[field].element.counts.some((count, d) => count > 0 && goes(field, d) === wanted);
+    const flags = space.fieldOf.map((field, i) =>
+      Number(weights[i] > 0 && goes(field, space.dimensionOf[i]) === wanted),
+    );
+    return [flags, part.fields.map((name) => element.indexOf(name)).filter(hasAny)] as const;
+  });
+
+  const inverted = localInverse(level, isGone);
+  const responses = multiply(inverted, blockOf(matrix, isGone, isKept), context.kernels);
+  const taken = multiply(blockOf(matrix, isKept, isGone), responses, context.kernels);
+  const [reduced, sums] = [emptyMatrixOf(space, couplingsAfter(level, keptFields, goneFields)), space.vector()];
+  const add = (column: number, value: number) => {
+    if (isKept[column]) sums[column] += value;
   };
+  const settle = (column: number, _: number, entry: number) => {
+    reduced.values[entry] = sums[column];
+    sums[column] = 0;
+  };
+  for (let row = 0; row < space.length; row++) {
+    if (!isKept[row]) continue;
+    forRow(matrix, row, add);
+    for (let e = taken.starts[row]; e < taken.starts[row + 1]; e++) sums[taken.columns[e]] -= taken.values[e];
+    forRow(reduced, row, settle);
+  }
+  const names = keptFields.map((field) => element.fields[field].name);
+  return { kept: new Part(await level.reducedTo(reduced, (i) => isKept[i] === 1), names), isGone, inverted };
+}
+
+export interface Eliminating {
+  /** x_e = A_ee^-1 b_e, and zero elsewhere. */
+  eliminate(x: Float64Array, b: Float64Array): Promise<void>;
+}
+
+export async function condensed(
+  part: Part,
+  solverFor: (kept: Part) => Promise<Preconditioner<Float64Array>>,
+): Promise<Preconditioner<Float64Array> & Eliminating> {
+  const [{ level }, { kept, isGone, inverted }] = [part, await condense(part)];
+  const { space, context } = level;
+  context.kernels.releaseArrays();
+  const solveKept = await solverFor(kept);
+  const [onKept, onGone] = [residualOn(level, (i) => kept.weights[i] > 0), residualOn(level, (i) => isGone[i] === 1)];
+  const [solveGone, change] = [context.kernels.bind(productKernel, { ...inverted, keep: 1 }), space.vector()];
+  const addGone = (x: Float64Array, residual: Float64Array) => {
+    solveGone({ out: x, x: residual }, 0, space.ownCount);
+    return level.update(x);
+  };
+  const eliminate = (x: Float64Array, b: Float64Array) => addGone(x.fill(0), b);
+  const solve = async (x: Float64Array, b: Float64Array) => {
+    await eliminate(x, b);
+    await solveKept(change, await onKept(x, b), false);
+    addScaled(x, change, 1);
+    await addGone(x, await onGone(x, b));
+  };
+  return Object.assign(solve, { eliminate });
 }

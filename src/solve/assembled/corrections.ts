@@ -14,7 +14,7 @@ import { forEntriesOf, RowWriter } from "../sparse.js";
 import { productKernel } from "../sparse-kernels.js";
 import { galerkinProduct } from "../spread-matrix.js";
 import { schurComplement } from "./extracts.js";
-import { type Level, Part } from "./level.js";
+import type { Level, Part } from "./level.js";
 import { listedResidualKernel } from "./row-products.js";
 import type { Correction } from "./schwarz.js";
 
@@ -40,7 +40,7 @@ export function residualOn(
 }
 
 /**
- * Corrects the means of the multipliers over cells, and of the fluxes over faces, by their approximate Schur complement S:
+ * Corrects the means of the multipliers over cells, and of the fluxes over faces or at vertices, by their approximate Schur complement S:
  *
  *     S p = B D^-1 r_v - r_p,    v = D^-1 (r_v - B' p),    D the diagonal of the fluxes' block
  *
@@ -52,7 +52,9 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
   const isMeanOf = (flags: Uint8Array) => (i: number) =>
     flags[space.fieldOf[i]] === 1 && space.nodeOf[i] === i && weights[i] > 0;
   const firstInCells = (i: number) => space.dimensionOf[i] === space.mesh.dimension;
-  const [isPressure, isFlux] = [isMeanOf(isDual), (i: number) => isMeanOf(eliminated)(i) && !firstInCells(i)];
+  const isAtVertex = (i: number) => eliminated[space.fieldOf[i]] === 1 && space.dimensionOf[i] === 0 && weights[i] > 0;
+  const [isPressure, isOnFace] = [isMeanOf(isDual), isMeanOf(eliminated)];
+  const isFlux = (i: number) => isAtVertex(i) || (isOnFace(i) && !firstInCells(i));
   const { matrix: schur, unknowns: pressures } = await schurComplement(level, isPressure, isFlux);
   const solve = conjugateGradients(schur, await algebraicCycle(schur, context, slot), context);
   const fluxes = range(space.ownCount).filter(isFlux);
@@ -98,21 +100,20 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
 }
 
 /**
- * P (P' A P)^-1 P' by aggregation multigrid, where P takes continuous functions of degree 1 into a field. Vectors keep their
+ * P (P' A P)^-1 P' by aggregation multigrid, where P takes continuous functions of degree 1 into a part's fields. Vectors keep their
  * rigid motions on every level. One cycle is linear; otherwise conjugate gradients take as many as it needs, which halves the
  * outer iterations on large meshes.
  */
 export async function vertexSpaceSolver(
-  level: Level,
-  field: string,
+  { level, fields, weights, isNegative }: Part,
   slot: number,
   isOneCycle: boolean,
 ): Promise<Preconditioner<Float64Array>> {
-  const [{ space, context, stage }, { weights }] = [level, new Part(level, [field])];
+  const [{ space, context, stage }, [field]] = [level, fields];
   const [{ mesh }, { comm, kernels }] = [space, context];
   const { components } = space.element.fields[space.element.indexOf(field)].element;
   const vertices = new FunctionSpace(mesh, new MixedElement(mesh.shape, { [field]: continuous(1, components) }), comm);
-  const [all, writer] = [level.inFrames(embedding(space, vertices)), new RowWriter()];
+  const [all, writer] = [level.inFrames(embedding(space, vertices, undefined, () => fields)), new RowWriter()];
   for (let row = 0; row < space.ownCount; row++, writer.endRow())
     if (weights[row] > 0) forEntriesOf(all, row, (column, value) => writer.add(column, value));
 
@@ -135,6 +136,8 @@ export async function vertexSpaceSolver(
     coarse,
     context,
   );
+  // Multigrid needs a positive matrix.
+  if (isNegative) for (const { values } of [coarser.rows, restriction.rows]) values.set(values.map((value) => -value));
 
   const positions = range(mesh.dimension).map(() => allocate("f64", coarse.length));
   for (let vertex = 0; vertex < mesh.count(0); vertex++) {

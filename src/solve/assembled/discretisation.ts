@@ -11,18 +11,26 @@ export interface MatrixData {
   readonly constants: Readonly<Record<string, number>>;
 }
 
+/** By field, the conditions that are 1 on the sides where it is prescribed. */
+export interface Prescriptions {
+  readonly prescribedBy: Readonly<Record<string, string>>;
+  /** The normal component alone, of a vector whose unknowns come a component for each axis. */
+  readonly normalPrescribedBy?: Readonly<Record<string, string>>;
+  /** Its component along each axis. */
+  readonly axesPrescribedBy?: Readonly<Record<string, readonly string[]>>;
+}
+
+/** Another matrix on the same space, for the blocks of a preconditioner. Its multipliers are negative too. */
+export type Norm = Pick<WeakDiscretisation, "matrix" | "schur" | "fluxSpaces">;
+
 /** All that a model tells the solver about its linear system on a mesh. */
-export interface WeakDiscretisation {
+export interface WeakDiscretisation extends Prescriptions {
   readonly element: MixedElement;
   readonly matrix: MatrixForm;
   /** Patches assume a symmetric matrix, and with this that is tested. */
   readonly mayBeUnsymmetric?: boolean;
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly string[];
-  /** By field: the condition that is 1 on the sides where it is prescribed. */
-  readonly prescribedBy: Readonly<Record<string, string>>;
-  /** The same for the normal component alone, of a vector whose unknowns are values at points. */
-  readonly normalPrescribedBy?: Readonly<Record<string, string>>;
   /** In which patch factors are stored. */
   readonly precision: Precision;
   /**
@@ -30,7 +38,7 @@ export interface WeakDiscretisation {
    * matrix of `rest` stands for the other fields, and multigrid corrects the means of both by that complement. It does so
    * only for want of coarser meshes if the fluxes are viscous, since the diagonal then overrates their stiffness.
    */
-  readonly schur?: { readonly fluxes: readonly string[]; readonly rest: MatrixForm; readonly isViscous?: boolean };
+  readonly schur?: { readonly fluxes: readonly string[]; readonly rest?: MatrixForm; readonly isViscous?: boolean };
   /** What a coarser mesh is to be discretised with, from the means. */
   coarsened?(data: MatrixData, mesh: Mesh, depth: number): MatrixData;
   /** Whether unknowns are prescribed where those of coarser meshes are free. Prolongation must then leave them alone. */
@@ -42,6 +50,17 @@ export interface WeakDiscretisation {
   floating?(mesh: Mesh, data: MatrixData): { settles(side: number): boolean; absent(cell: number): boolean };
   /** Of the lowest degree, for multigrid to go on with below the coarsest mesh. */
   readonly lowest?: WeakDiscretisation;
+  /** Whether its spaces have no prolongation, so that multigrid must do without coarser meshes. */
+  readonly isSingleLevel?: boolean;
+  /** The sets of fields that one continuous function of degree 1 sets together; by default, each field by itself. */
+  readonly vertexSpaces?: readonly (readonly string[])[];
+  /** The fields that static condensation eliminates; by default, it takes all unknowns within cells. */
+  readonly condensable?: readonly string[];
+  /** For Hiptmair and Xu's method: continuous scalars of degree 1, with the Laplacians that stand for the flux's block. */
+  readonly fluxSpaces?: Record<"components" | "potentials", WeakDiscretisation>;
+  readonly norms?: Readonly<Record<string, Norm>>;
+  /** For a case that names no preconditioner. */
+  readonly usual?: PreconditionerSpec;
 }
 
 export const PRECONDITIONERS = [
@@ -53,17 +72,32 @@ export const PRECONDITIONERS = [
   "blocks",
   "condensed",
   "asmg",
+  "hiptmair-xu",
 ] as const;
 export const COUPLINGS = ["diagonal", "lower", "upper"] as const;
 
 /** A preconditioner as plain data. */
 export type PreconditionerSpec =
   | ({ readonly type: "multigrid" | "schwarz" } & CycleOptions)
-  | { readonly type: "amg" | "direct" | "jacobi" }
+  | { readonly type: "amg" | "direct" | "jacobi" | "hiptmair-xu" }
   | { readonly type: "asmg"; readonly sweeps?: number; readonly visits?: number; readonly tolerance?: number }
   | { readonly type: "condensed"; readonly inner: PreconditionerSpec }
   | {
       readonly type: "blocks";
       readonly coupling: (typeof COUPLINGS)[number];
-      readonly blocks: readonly { readonly fields: readonly string[]; readonly inner: PreconditionerSpec }[];
+      readonly blocks: readonly BlockSpec[];
+      /** With it, each block is solved by GMRES until its residual has fallen so far. */
+      readonly tolerance?: number;
     };
+
+export interface BlockSpec {
+  readonly fields: readonly string[];
+  readonly inner: PreconditionerSpec;
+  /** The matrix that it is taken from, if not the system's. */
+  readonly norm?: string;
+}
+
+export function normsIn(spec?: PreconditionerSpec): string[] {
+  if (spec?.type === "condensed") return normsIn(spec.inner);
+  return spec?.type === "blocks" ? spec.blocks.flatMap(({ norm = [] }) => norm) : [];
+}

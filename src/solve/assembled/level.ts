@@ -1,13 +1,14 @@
 import { Ghosts } from "../../comm/ghosts.js";
 import { FunctionSpace } from "../../fem/weak/function-space.js";
-import { embedding, forUnknownsOn } from "../../fem/weak/interpolation.js";
+import { embedding } from "../../fem/weak/interpolation.js";
 import { diagonalEntry, forRow, type NodeMatrix } from "../../fem/weak/node-matrix.js";
-import { range } from "../../util.js";
+import { memo } from "../../util.js";
 import type { Context } from "../context.js";
 import type { SparseMatrix } from "../sparse.js";
 import { multiply, transpose } from "../sparse-algebra.js";
 import { inGlobalOrder } from "../spread-matrix.js";
 import type { MatrixData, WeakDiscretisation } from "./discretisation.js";
+import { holdsOf } from "./holds.js";
 import type { MeshHierarchy } from "./mesh-hierarchy.js";
 import { NodeFrames } from "./node-frames.js";
 import { colourVertices } from "./star-patches.js";
@@ -16,6 +17,7 @@ import { colourVertices } from "./star-patches.js";
 export class Stage {
   matrix?: NodeMatrix;
   private colouring?: Promise<{ colours: Float64Array; count: number }>;
+  private readonly variants = new Map<string, Stage>();
   private below?: Promise<{ stage: Stage; prolongation: SparseMatrix }>;
 
   private constructor(
@@ -26,6 +28,7 @@ export class Stage {
     readonly space: FunctionSpace,
     readonly ghosts: Ghosts,
     readonly context: Context,
+    private readonly original?: Stage,
   ) {}
 
   static async of(
@@ -38,15 +41,22 @@ export class Stage {
     return new Stage(discretisation, hierarchy, depth, space, await Ghosts.of(space.numbering, context.comm), context);
   }
 
-  get colours() {
-    this.colouring ??= colourVertices(this.space.mesh, this.context.comm);
+  get colours(): Promise<{ colours: Float64Array; count: number }> {
+    this.colouring ??= this.original?.colours ?? colourVertices(this.space.mesh, this.context.comm);
     return this.colouring;
+  }
+
+  /** The same space with another matrix. */
+  variant(name: string, changes: Partial<WeakDiscretisation>): Stage {
+    const { discretisation, hierarchy, depth, space, ghosts, context } = this;
+    const changed = { ...discretisation, lowest: undefined, ...changes };
+    return memo(this.variants, name, () => new Stage(changed, hierarchy, depth, space, ghosts, context, this));
   }
 
   /** The next mesh; or below the last, the lowest degree. */
   get coarser() {
     const { discretisation, hierarchy, depth, context, space } = this;
-    const refinement = hierarchy.refinements.at(depth);
+    const refinement = discretisation.isSingleLevel ? undefined : hierarchy.refinements.at(depth);
     const next = refinement ? discretisation : discretisation.lowest;
     this.below ??=
       next &&
@@ -75,45 +85,52 @@ export interface Link {
 export class Level {
   readonly space: FunctionSpace;
   readonly context: Context;
-  readonly matrix: NodeMatrix;
-  /** See `WeakDiscretisation.schur`. */
-  readonly rest?: NodeMatrix;
   /** 1 / sqrt|diagonal|, which for a multiplier is that of the approximate Schur complement. */
   readonly weights: Float64Array;
-  readonly frames?: NodeFrames;
-  private readonly isFree: Uint8Array;
+  private readonly norms = new Map<string, Promise<Level>>();
   private below?: Promise<Link>;
 
   private constructor(
     readonly stage: Stage,
     readonly data: MatrixData,
+    readonly matrix: NodeMatrix,
+    private readonly isFree: Uint8Array,
+    /** See `WeakDiscretisation.schur`. */
+    readonly rest?: NodeMatrix,
+    readonly frames?: NodeFrames,
     private readonly stiffening?: Stiffening,
   ) {
-    const { discretisation, space, context } = stage;
-    [this.space, this.context, this.weights] = [space, context, space.vector()];
-    stage.matrix = this.matrix = discretisation.matrix.assemble(space, data, context.kernels, stage.matrix);
-    this.rest = discretisation.schur?.rest.assemble(space, data, context.kernels);
-    const { prescribedBy, normalPrescribedBy = {} } = discretisation;
-    const sidesOf = (conditions: Readonly<Record<string, string>>) =>
-      Object.entries(conditions).map(([field, name]) => {
-        const flags = data.conditions[name];
-        return [space.element.indexOf(field), range(flags.length).filter((side) => flags[side] > 0)] as const;
-      });
-    this.isFree = new Uint8Array(space.length).fill(1);
-    for (const [field, sides] of sidesOf(prescribedBy))
-      forUnknownsOn(space, field, sides, (unknown) => this.isFree.fill(0, unknown, unknown + 1));
-    if (Object.keys(normalPrescribedBy).length > 0)
-      this.frames = new NodeFrames(space, new Map(sidesOf(normalPrescribedBy)), this.isFree);
-    this.frames?.rotate(this.matrix);
-    for (const { row, value } of stiffening?.entries ?? [])
-      this.matrix.values[diagonalEntry(this.matrix, row)] += value;
+    [this.space, this.context, this.weights] = [stage.space, stage.context, stage.space.vector()];
   }
 
   /** It overwrites the stage's last matrix. */
-  static async of(stage: Stage, data: MatrixData, stiffening?: Stiffening): Promise<Level> {
-    const level = new Level(stage, data, stiffening);
-    await level.weigh();
-    return level;
+  static of(stage: Stage, data: MatrixData, stiffening?: Stiffening): Promise<Level> {
+    const { discretisation, space, context } = stage;
+    const matrix = discretisation.matrix.assemble(space, data, context.kernels, stage.matrix);
+    stage.matrix = matrix;
+    const rest = discretisation.schur?.rest?.assemble(space, data, context.kernels);
+    const holds = holdsOf(space, discretisation, data.conditions);
+    const frames =
+      Object.keys(discretisation.normalPrescribedBy ?? {}).length > 0 ? new NodeFrames(space, holds) : undefined;
+    frames?.rotate(matrix);
+    for (const { row, value } of stiffening?.entries ?? []) matrix.values[diagonalEntry(matrix, row)] += value;
+    return new Level(stage, data, matrix, holds.isFree, rest, frames, stiffening).weighed();
+  }
+
+  /** One of `WeakDiscretisation.norms`, with the same data. */
+  norm(name: string): Promise<Level> {
+    const [{ stage, data, stiffening }, norm] = [this, this.stage.discretisation.norms?.[name]];
+    if (!norm) throw new Error(`the discretisation has no norm "${name}"`);
+    return memo(this.norms, name, () => Level.of(stage.variant(name, norm), data, stiffening));
+  }
+
+  /** With a matrix on fewer unknowns, which no coarser mesh has. The others count as prescribed. */
+  reducedTo(matrix: NodeMatrix, isKept: (unknown: number) => boolean): Promise<Level> {
+    const [stage, isFree] = [
+      this.stage.variant("reduced", { isSingleLevel: true }),
+      this.isFree.map((_, i) => Number(isKept(i))),
+    ];
+    return new Level(stage, this.data, matrix, isFree, this.rest, this.frames).weighed();
   }
 
   /** Nothing below the coarsest. */
@@ -168,7 +185,7 @@ export class Level {
     for (const [row, isFree] of this.isFree.entries()) if (!isFree) values.fill(0, starts[row], starts[row + 1]);
   }
 
-  private async weigh(): Promise<void> {
+  private async weighed(): Promise<Level> {
     const { space, weights, matrix, rest, eliminated, isFree } = this;
     const isMultiplier = this.flagsOf(this.stage.discretisation.multipliers);
     const diagonalOf = (a: NodeMatrix, row: number) => Math.abs(a.values[diagonalEntry(a, row)]);
@@ -186,6 +203,7 @@ export class Level {
       }
       await this.stage.ghosts.update(weights);
     }
+    return this;
   }
 }
 

@@ -23,6 +23,8 @@ export interface Building {
   readonly isSymmetric: boolean;
   /** Another place on the coordinator. */
   nextSlot(): number;
+  /** Some fields of a norm, condensed as far as the matrix at hand is. */
+  inNorm(name: string, fields: readonly string[]): Promise<Part>;
 }
 
 export async function direct(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
@@ -33,6 +35,14 @@ export async function direct(part: Part, building: Building): Promise<Preconditi
     await directSolverOf(extract.matrix, building.nextSlot(), part.level.context),
     part.isNegative ? -1 : 1,
   );
+}
+
+/** Those of `WeakDiscretisation.vertexSpaces` that lie in a part. */
+export function vertexSpacesOf({ level, fields }: Part): Part[] {
+  const { element, vertexSpaces = element.fields.map(({ name }) => [name]) } = level.stage.discretisation;
+  return vertexSpaces
+    .map((names) => names.filter((name) => fields.includes(name)))
+    .flatMap((names) => (names.length > 0 ? new Part(level, names) : []));
 }
 
 /** One after the other, from zero unless there is a guess. */
@@ -63,19 +73,16 @@ async function coarsestSolver(
   building: Building,
   hasFiner: boolean,
 ): Promise<Preconditioner<Float64Array>> {
-  const { level, fields } = part;
-  const [{ mesh, element }, { schur, multipliers }] = [level.space, level.stage.discretisation];
+  const { level } = part;
+  const [{ mesh, element }, { schur }] = [level.space, level.stage.discretisation];
   if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(part, building);
   const corrections = await meanCorrectionsOf(part, building);
-  for (const { name, element: own } of element.fields) {
+  for (const own of vertexSpacesOf(part)) {
+    const [name] = own.fields;
     const isLocal = schur?.fluxes.includes(name) && !schur.isViscous;
-    if (!fields.includes(name) || multipliers.includes(name) || isLocal || own.degree === 0) continue;
-    corrections.push(
-      correcting(
-        new Part(level, [name]),
-        await vertexSpaceSolver(level, name, building.nextSlot(), building.isSymmetric),
-      ),
-    );
+    const isRough = element.fields[element.indexOf(name)].element.degree === 0;
+    if (isLocal || (own.isNegative ? !part.isNegative : isRough)) continue;
+    corrections.push(correcting(own, await vertexSpaceSolver(own, building.nextSlot(), building.isSymmetric)));
   }
   // What the coarse spaces took to build is not to lie beside the patches.
   level.context.kernels.releaseArrays();

@@ -11,6 +11,7 @@ import { type KrylovMethod, type KrylovResult, needsSymmetry } from "../krylov.j
 import type { Preconditioner } from "../multigrid.js";
 import { type SolveSettings, type StepSystem, SystemSolver } from "../system-solver.js";
 import { plainShape, Vectors } from "../vectors.js";
+import type { Eliminating } from "./condensation.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { Level, Part, type Stage, type Stiffening } from "./level.js";
 import { LOCAL_KERNELS } from "./local-multigrid/kernels.js";
@@ -29,7 +30,7 @@ export interface MatrixDescription {
 export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   private matrix?: {
     readonly level: Level;
-    readonly cycle: Preconditioner<Float64Array>;
+    readonly cycle: Preconditioner<Float64Array> & Partial<Eliminating>;
     readonly stiffening?: Stiffening;
   };
   /** A x; and between products, the preconditioner's right side in double precision. */
@@ -49,10 +50,13 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   }
 
   static kernels(discretisation: WeakDiscretisation): KernelDefinition[] {
-    const [{ matrix, schur, precision, lowest }, lower] = [discretisation, lowerDegreeOf(discretisation)];
+    const [{ matrix, schur, precision, lowest, norms = {} }, lower] = [discretisation, lowerDegreeOf(discretisation)];
     return [
       ...matrix.kernels,
-      ...(schur?.rest.kernels ?? []),
+      ...(schur?.rest?.kernels ?? []),
+      ...Object.values(norms).flatMap((norm) =>
+        [norm, ...Object.values(norm.fluxSpaces ?? {})].flatMap(({ matrix }) => matrix.kernels),
+      ),
       ...[
         patchFactorKernel(precision),
         patchSolveKernel(precision),
@@ -89,6 +93,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const cycle = await preconditionerOf(preconditioner, new Part(level), {
       isSymmetric: needsSymmetry(method),
       nextSlot: () => slots++,
+      inNorm: async (name, fields) => new Part(await level.norm(name), fields),
     });
     this.context.kernels.releaseArrays();
     this.matrix = { level, cycle, stiffening };
@@ -101,9 +106,11 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const prescribe = (vector: Float64Array) => {
       frames.outOfFrames(vector);
       step.prescribe(vector);
-      frames.intoFrames(vector, true);
+      frames.intoFrames(vector);
     };
-    for (const vector of [x, step.b]) frames.intoFrames(vector);
+    // What `prescribe` leaves alone is held at zero.
+    frames.intoFrames(x, true);
+    frames.intoFrames(step.b);
     const result = await super.solve(x, { ...step, prescribe }, settings);
     for (const vector of [x, step.b]) frames.outOfFrames(vector);
     await this.updateGhosts(x);
@@ -118,6 +125,15 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     return this.stage.ghosts.update(vector as Float64Array);
   }
 
+  /** The same as `apply`, for vectors that are not in the level's frames. */
+  applyInSpace(out: Float64Array, x: Float64Array): void {
+    const [{ frames }, { solution }] = [this.level, this];
+    solution.set(x);
+    frames?.intoFrames(solution);
+    this.apply(out, solution);
+    frames?.outOfFrames(out);
+  }
+
   /** out = A x, in the rank's own rows. */
   apply(out: Float64Array, x: Float64Array): void {
     const { level, stiffening } = this.current;
@@ -130,6 +146,11 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     image.set(right);
     await this.current.cycle(solution, image, false);
     z.set(solution);
+  }
+
+  /** With the eliminated rows solved, a symmetric method works on the condensed system, where its preconditioner is definite. */
+  protected override get eliminate() {
+    return needsSymmetry(this.choice.method) ? this.current.cycle.eliminate : undefined;
   }
 
   protected product(out: Reals, x: Float64Array, b: Float64Array, factor: number): void {

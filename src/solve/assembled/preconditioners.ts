@@ -3,16 +3,19 @@ import type { MixedElement } from "../../fem/weak/function-space.js";
 import { addScaled } from "../../util.js";
 import { algebraicCycle } from "../amg.js";
 import { auxiliarySpace } from "../asmg/preconditioner.js";
-import { directSolverOf } from "../gathered.js";
 import type { Preconditioner } from "../multigrid.js";
-import { condensed } from "./condensation.js";
+import { condense, condensed } from "./condensation.js";
 import { vertexSpaceSolver } from "./corrections.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
-import { lifted, schurComplement } from "./extracts.js";
+import { lifted, matrixOf, schurComplement } from "./extracts.js";
+import { hiptmairXu } from "./hiptmair-xu.js";
+import { innerGmres } from "./inner-gmres.js";
 import { Part } from "./level.js";
-import { type Building, correcting, direct, inTurn, multigrid, oneLevel } from "./mesh-multigrid.js";
+import { type Building, correcting, direct, inTurn, multigrid, oneLevel, vertexSpacesOf } from "./mesh-multigrid.js";
 
 type Solver = Preconditioner<Float64Array>;
+
+const MOST_STEPS_ON_A_BLOCK = 50;
 
 /** Whether multipliers are shared between cells. A star then holds too few of them for its patch to smooth. */
 export function hasSharedMultipliers({ fields, shape }: MixedElement, multipliers: readonly string[]): boolean {
@@ -22,7 +25,8 @@ export function hasSharedMultipliers({ fields, shape }: MixedElement, multiplier
 }
 
 /** For a case that names none. */
-export function usualPreconditioner({ element, multipliers }: WeakDiscretisation): PreconditionerSpec {
+export function usualPreconditioner({ element, multipliers, usual }: WeakDiscretisation): PreconditionerSpec {
+  if (usual) return usual;
   if (!element.fields.every((field) => field.element.fillsCell))
     return { type: "condensed", inner: { type: "direct" } };
   if (!hasSharedMultipliers(element, multipliers)) return { type: "multigrid" };
@@ -35,7 +39,6 @@ export function usualPreconditioner({ element, multipliers }: WeakDiscretisation
 }
 
 export async function preconditionerOf(spec: PreconditionerSpec, part: Part, building: Building): Promise<Solver> {
-  const { level } = part;
   switch (spec.type) {
     case "multigrid":
       return multigrid(part, spec, building);
@@ -49,33 +52,48 @@ export async function preconditionerOf(spec: PreconditionerSpec, part: Part, bui
       return oneLevel(part, spec, building);
     case "asmg":
       return auxiliarySpace(part, spec, building);
+    case "hiptmair-xu":
+      return hiptmairXu(part, building);
     case "condensed":
-      return condensed(part, async (skeleton) => {
-        const [{ matrix }, { context }, slot] = [skeleton, level, building.nextSlot()];
-        return lifted(
-          level,
-          skeleton,
-          await (spec.inner.type === "amg"
-            ? algebraicCycle(matrix, context, slot)
-            : directSolverOf(matrix, slot, context)),
-        );
-      });
-    case "blocks": {
-      const blocks = [];
-      for (const { fields, inner } of spec.blocks) {
-        const block = new Part(level, fields);
-        blocks.push({ block, solve: await preconditionerOf(inner, block, building) });
-      }
-      // Side by side, the blocks of multipliers change sign, which makes the whole positive definite.
-      if (spec.coupling === "diagonal")
-        return sumOf(
-          part,
-          blocks.map(({ block, solve }) => ({ solve, factor: block.isNegative ? -1 : 1 })),
-        );
-      const corrections = blocks.map(({ block, solve }) => correcting(block, solve));
-      return inTurn(spec.coupling === "lower" ? corrections : corrections.toReversed());
-    }
+      return condensed(part, (kept) => onCondensed(spec.inner, part, kept, building));
+    case "blocks":
+      return byBlocks(spec, part, building);
   }
+}
+
+/** `kept` is what condensation has left of `whole`. */
+async function onCondensed(spec: PreconditionerSpec, whole: Part, kept: Part, building: Building): Promise<Solver> {
+  if (spec.type === "amg") {
+    const extract = await matrixOf(kept);
+    const cycle = await algebraicCycle(extract.matrix, kept.level.context, building.nextSlot());
+    return lifted(kept.level, extract, cycle, kept.isNegative ? -1 : 1);
+  }
+  const gone = whole.fields.filter((field) => !kept.fields.includes(field));
+  const inNorm: Building["inNorm"] = async (name, fields) =>
+    (await condense(await building.inNorm(name, [...fields, ...gone]))).kept;
+  return preconditionerOf(spec, kept, { ...building, inNorm });
+}
+
+async function byBlocks(
+  { blocks, coupling, tolerance }: Extract<PreconditionerSpec, { type: "blocks" }>,
+  part: Part,
+  building: Building,
+): Promise<Solver> {
+  const solvers = [];
+  for (const { fields, inner, norm } of blocks) {
+    const block = new Part(part.level, fields);
+    const source = norm ? await building.inNorm(norm, fields) : block;
+    const once = await preconditionerOf(inner, source, building);
+    // A Schur complement is no block of any matrix at hand.
+    const isComplement = source.isNegative && (!norm || source.level.eliminated.includes(1));
+    const iterates = tolerance && inner.type !== "direct" && !isComplement;
+    const solve = iterates ? innerGmres(source, once, { reduction: tolerance, length: MOST_STEPS_ON_A_BLOCK }) : once;
+    // Side by side, the blocks of multipliers change sign, which makes the whole positive definite. GMRES does better without.
+    solvers.push({ block, solve, factor: block.isNegative && (building.isSymmetric || !norm) ? -1 : 1 });
+  }
+  if (coupling === "diagonal") return sumOf(part, solvers);
+  const corrections = solvers.map(({ block, solve }) => correcting(block, solve));
+  return inTurn(coupling === "lower" ? corrections : corrections.toReversed());
 }
 
 function sumOf({ level }: Part, terms: readonly { solve: Solver; factor: number }[]): Solver {
@@ -103,9 +121,14 @@ function jacobi({ weights, isNegative }: Part, isKept = (_: number) => true): So
 async function aggregation(part: Part, building: Building): Promise<Solver> {
   const { level } = part;
   const [{ space, context }, terms] = [level, [] as Solver[]];
+  const hasOnlyVertices = (field: string) => {
+    const { element } = space.element.fields[space.element.indexOf(field)];
+    return element.size === element.counts[0] * element.shape.vertices.length;
+  };
+  const spaces = vertexSpacesOf(part).filter(({ isNegative }) => !isNegative);
+  for (const own of spaces) terms.push(await vertexSpaceSolver(own, building.nextSlot(), true));
   for (const field of part.fields) {
     const own = new Part(level, [field]);
-    const { element } = space.element.fields[space.element.indexOf(field)];
     if (own.isNegative) {
       const isFirst = (i: number) => own.weights[i] > 0 && space.nodeOf[i] === i;
       const schur = await schurComplement(level, isFirst);
@@ -113,10 +136,7 @@ async function aggregation(part: Part, building: Building): Promise<Solver> {
         lifted(level, schur, await algebraicCycle(schur.matrix, context, building.nextSlot()), -1),
         jacobi(own, (i) => !isFirst(i)),
       );
-    } else {
-      terms.push(await vertexSpaceSolver(level, field, building.nextSlot(), true));
-      if (element.size > element.counts[0] * element.shape.vertices.length) terms.push(jacobi(own));
-    }
+    } else if (!hasOnlyVertices(field) || !spaces.some(({ fields }) => fields.includes(field))) terms.push(jacobi(own));
   }
   return sumOf(
     part,

@@ -22,13 +22,13 @@ import { range } from "../../../util.js";
 
 export type Field = "displacement" | "flux" | "pressure";
 
-/** The scheme of one model, on one shape at one degree. */
-export interface Scheme extends Parts {
+/** One model, on one shape at one degree. */
+export interface Spaces extends Parts {
   readonly shape: CellShape;
   readonly degree: number;
 }
 
-export function biotFields({ shape: { isSimplex }, degree: k, hasSolid, isViscous }: Scheme): Fields {
+export function biotFields({ shape: { isSimplex }, degree: k, hasSolid, isViscous }: Spaces): Fields {
   const vectors = isSimplex ? brezziDouglasMarini(k) : raviartThomas(k);
   return {
     ...(hasSolid && { displacement: vectors }),
@@ -38,17 +38,19 @@ export function biotFields({ shape: { isSimplex }, degree: k, hasSolid, isViscou
 }
 
 /** On cubes, that of the grids. On simplices, one and a half times what the trace inequality asks for on any shape. */
-const penaltyOf = ({ shape: { isSimplex, dimension: d }, degree: k }: Scheme) =>
+export const penaltyOf = ({ shape: { isSimplex, dimension: d }, degree: k }: Spaces) =>
   isSimplex ? 0.75 * (d + 1) * k * (k + d - 1) : (k + 1) * (k + 2);
 
 /** At degree 0, this makes the viscous term that of the marker-and-cell scheme, which no other penalty would. */
-const viscousPenaltyOf = (scheme: Scheme) => (scheme.degree === 0 ? 1 : penaltyOf(scheme));
+const viscousPenaltyOf = (spaces: Spaces) => (spaces.degree === 0 ? 1 : penaltyOf(spaces));
 
 export const resistanceName = (a: number, b: number): string => `resistance ${Math.min(a, b)}${Math.max(a, b)}`;
 /** 1 on the sides where this component of the displacement is given. */
 export const gripName = (axis: number): string => `grip ${axis}`;
 
-const byAxis = ({ dimension }: InCell, part: (axis: number) => Tensor) => stack(range(dimension).map(part));
+export const byAxis = ({ dimension }: InCell, part: (axis: number) => Tensor) => stack(range(dimension).map(part));
+
+export const gravity = (cell: InCell): Tensor => byAxis(cell, (a) => cell.constant(`gravity ${a}`));
 
 /** storage p + biot div u */
 export const contentOf = (cell: InCell<Field>, { displacement: u, pressure: p }: InCell<Field>["trial"]): Tensor[] => [
@@ -82,7 +84,7 @@ function dragOn(side: OnSide, z: FieldValue, penalty: TensorLike): Tensor {
   return pull.times(side.material("nu")).times(side.condition("sticky"));
 }
 
-const alongFace = ({ normal }: OnSide, vector: Tensor) => vector.minus(normal.times(dot(normal, vector)));
+export const alongFace = ({ normal }: OnSide, vector: Tensor) => vector.minus(normal.times(dot(normal, vector)));
 
 /** Coarse levels may inherit the penalty of the finest. */
 const scaled = (side: OnSide, penalty: number) => side.constant("penaltyFactor").times(penalty);
@@ -109,7 +111,7 @@ function acrossFaces(
   };
 }
 
-function elasticity(penalty: number): WeakForm<Field> {
+export function elasticity(penalty: number): WeakForm<Field> {
   return {
     cells: ({ trial: { displacement: u, pressure: p }, test: { displacement: w }, material }) =>
       inner(strain(u), strain(w))
@@ -124,7 +126,7 @@ function elasticity(penalty: number): WeakForm<Field> {
   };
 }
 
-const flow: WeakForm<Field> = {
+export const flow: WeakForm<Field> = {
   cells(cell) {
     const [{ flux: v, pressure: p }, { flux: z, pressure: q }] = [cell.trial, cell.test];
     const resistance = byAxis(cell, (a) => byAxis(cell, (b) => cell.material(resistanceName(a, b))));
@@ -147,11 +149,11 @@ function viscosity(penalty: number): WeakForm<Field> {
   };
 }
 
-export function biotMatrix(scheme: Scheme): WeakForm<Field> {
+export function biotMatrix(spaces: Spaces): WeakForm<Field> {
   return sumOfForms([
-    ...(scheme.hasSolid ? [elasticity(penaltyOf(scheme))] : []),
+    ...(spaces.hasSolid ? [elasticity(penaltyOf(spaces))] : []),
     flow,
-    ...(scheme.isViscous ? [viscosity(viscousPenaltyOf(scheme))] : []),
+    ...(spaces.isViscous ? [viscosity(viscousPenaltyOf(spaces))] : []),
   ]);
 }
 
@@ -164,9 +166,8 @@ export const swellingMatrix: WeakForm<Field> = {
 };
 
 /** Those of a part that the model lacks are empty. */
-export function biotRightSides(scheme: Scheme) {
-  const gravity = (cell: InCell) => byAxis(cell, (a) => cell.constant(`gravity ${a}`));
-  const [ofSolid, ofViscous] = [scheme.hasSolid, scheme.isViscous].map(
+export function biotRightSides(spaces: Spaces) {
+  const [ofSolid, ofViscous] = [spaces.hasSolid, spaces.isViscous].map(
     (has) => (form: WeakForm<Field>) => (has ? form : {}),
   );
   return {
@@ -179,12 +180,14 @@ export function biotRightSides(scheme: Scheme) {
     source: { cells: (cell) => cell.given("source").times(cell.test.pressure) },
     fluidWeight: { cells: (cell) => dot(gravity(cell), cell.test.flux).times(cell.constant("fluidDensity")) },
     pressure: { boundary: (side) => side.given("pressure").times(dot(side.test.flux, side.normal)).times(-1) },
+    /** For the schemes that take a given flux weakly. */
+    outflow: {} as WeakForm<Field>,
     drive: ofViscous({ cells: (cell) => dot(cell.given("drive", cell.dimension), cell.test.flux) }),
     walls: ofViscous({
       boundary: (side) =>
         dot(
           alongFace(side, side.given("velocity", side.dimension)),
-          dragOn(side, side.test.flux, viscousPenaltyOf(scheme)),
+          dragOn(side, side.test.flux, viscousPenaltyOf(spaces)),
         ),
     }),
     push: ofSolid({
@@ -198,7 +201,7 @@ export function biotRightSides(scheme: Scheme) {
         const [w, { dimension, normal }] = [side.test.displacement, side];
         const traction = side.given("traction", dimension).minus(normal.times(side.given("load")));
         return dot(traction, w).plus(
-          dot(gripped(side, side.given("displacement", dimension)), gripOn(side, w, penaltyOf(scheme))),
+          dot(gripped(side, side.given("displacement", dimension)), gripOn(side, w, penaltyOf(spaces))),
         );
       },
     }),

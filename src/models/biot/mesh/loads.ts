@@ -2,16 +2,18 @@ import { compile, type Formula } from "../../../case/formula.js";
 import type { BiotKeys } from "../../../case/problem.js";
 import type { RightSideForm } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
-import { forUnknownsOn, interpolate } from "../../../fem/weak/interpolation.js";
+import { forUnknownsOn } from "../../../fem/weak/interpolation.js";
 import type { Stage } from "../../../solve/assembled/level.js";
 import { mapValues } from "../../../util.js";
 import { type Density, functionOf, isPresent } from "../../loading.js";
 import { fluidOf, solidOf } from "../conditions.js";
 import { sourcesOf } from "../exact.js";
 import type { Rock } from "../rock.js";
+import type { BiotScheme } from "../schemes/scheme.js";
 import type { BiotLoads, PlateShape } from "../system.js";
 import { facesOf, type MeshFace } from "./faces.js";
-import type { biotRightSides, Field } from "./forms.js";
+import type { biotRightSides } from "./forms.js";
+import { prescribing } from "./prescribing.js";
 
 export type RightSides = Record<keyof ReturnType<typeof biotRightSides>, RightSideForm>;
 
@@ -20,15 +22,13 @@ type OnFace = (face: MeshFace) => readonly (Formula | undefined)[] | undefined |
 /** `fixed` is the data that no step changes. */
 export function meshLoads(
   problem: BiotKeys,
-  forms: RightSides,
-  rock: Rock,
-  fixed: FormData,
+  { scheme, forms, rock, fixed }: { scheme: BiotScheme; forms: RightSides; rock: Rock; fixed: FormData },
   { space, context }: Stage,
 ): BiotLoads<unknown> {
-  const [{ mesh, element }, sources] = [space, sourcesOf(problem, rock)];
+  const [{ mesh, element }, sources, { carriers }] = [space, sourcesOf(problem, rock), scheme];
   const faces = new Map(facesOf(mesh, problem.boundaries).map((face) => [face.index, face]));
-  const add = (b: Float64Array, form: RightSideForm, functions: FormData["functions"] = {}) =>
-    form.addTo(b, space, { ...fixed, functions }, context.kernels);
+  const add = (b: Float64Array, form: RightSideForm, functions: FormData["functions"] = {}, tau = 1) =>
+    form.addTo(b, space, { ...fixed, constants: { ...fixed.constants, tau }, functions }, context.kernels);
   const fluidOn = (face: MeshFace) => (rock.dry[mesh.cellOf(face.index)] ? undefined : fluidOf(face));
 
   const inCells = (densities: readonly Density[], time: number, factorIn = (_cell: number) => 1): GivenFunction => {
@@ -49,16 +49,14 @@ export function meshLoads(
         values[c] = factor * (isNormal ? normal[c] : 1) * (components[isNormal ? 0 : c]?.(point, time) ?? 0);
     };
   };
-  const prescribe = (
-    x: Float64Array,
-    field: Field,
-    isWanted: (face: MeshFace) => unknown,
-    given: GivenFunction = (values) => values.fill(0),
-  ) =>
-    interpolate(x, space, element.indexOf(field), given, {
-      kind: "sides",
-      items: [...faces.values()].filter(isWanted).map(({ index }) => index),
-    });
+  const onSides = prescribing(space, scheme.solver, fixed.conditions ?? {});
+  const prescribe = (x: Float64Array, field: string, isWanted: (face: MeshFace) => unknown, given?: GivenFunction) =>
+    onSides(
+      x,
+      field,
+      [...faces.values()].filter(isWanted).map(({ index }) => index),
+      given,
+    );
   const ofSolid: Record<"displacement" | "traction" | "load", OnFace> = {
     displacement: (face, solid = solidOf(face)) => solid?.kind === "displacement" && solid.values,
     load: (face, solid = solidOf(face)) => solid?.kind === "load" && [solid.value],
@@ -75,17 +73,19 @@ export function meshLoads(
 
   const plates = problem.boundaries.flatMap(({ solid }): PlateShape[] => {
     if (solid?.kind !== "plate") return [];
-    const [moved, shape] = [space.vector(), [] as PlateShape["shape"][number][]];
+    const moved = space.vector();
     const sides = [...faces.values()].filter((face) => solidOf(face) === solid).map(({ index }) => index);
     prescribe(
       moved,
-      "displacement",
+      carriers.displacement,
       (face) => solidOf(face) === solid,
       (values, _, side) => values.set((faces.get(side) as MeshFace).normal),
     );
-    forUnknownsOn(space, element.indexOf("displacement"), sides, (row) =>
-      shape.push({ row, value: moved[row], isOwned: row < space.ownCount }),
-    );
+    const rows = new Set<number>();
+    forUnknownsOn(space, element.indexOf(carriers.displacement), sides, (row) => rows.add(row));
+    // A point's components along the plate stay free.
+    const isMoved = (row: number) => moved[row] !== 0 || !scheme.solver.normalPrescribedBy;
+    const shape = [...rows].filter(isMoved).map((row) => ({ row, value: moved[row], isOwned: row < space.ownCount }));
     return [{ force: solid.force, outward: 1, shape }];
   });
   return {
@@ -96,10 +96,11 @@ export function meshLoads(
         source: inCells([sources.fluid as Density], time, (cell) => (rock.dry[cell] ? 0 : -tau)),
       }),
     addWeight: (b) => problem.gravity && add(b, forms.weight),
-    addToFlow(b, time) {
-      if (problem.gravity) add(b, forms.fluidWeight);
+    addToFlow(b, time, tau) {
+      if (problem.gravity) add(b, forms.fluidWeight, {}, tau);
       if (sources.drive?.some(isPresent)) add(b, forms.drive, { drive: inCells(sources.drive, time) });
       add(b, forms.pressure, { pressure: onFaces(ofFluid("pressure"), time) });
+      add(b, forms.outflow, { outflow: onFaces(ofFluid("flux"), time, tau) });
       add(b, forms.walls, { velocity: onFaces(velocityOn, time) });
     },
     addToSolid(b, time) {
@@ -112,10 +113,13 @@ export function meshLoads(
     },
     prescribeSolid(x, time) {
       const isGiven = (face: MeshFace, solid = solidOf(face)) =>
-        solid?.kind === "roller" || (solid?.kind === "displacement" && solid.values[face.side.axis]);
-      prescribe(x, "displacement", (face) => isGiven(face), onFaces(ofSolid.displacement, time));
+        solid?.kind === "roller" ||
+        (solid?.kind === "displacement" && (scheme.solver.axesPrescribedBy || solid.values[face.side.axis]));
+      prescribe(x, carriers.displacement, (face) => isGiven(face), onFaces(ofSolid.displacement, time));
     },
     prescribeFlux(x, time, tau) {
+      if (carriers.pressure)
+        return prescribe(x, carriers.pressure, (face) => ofFluid("pressure")(face), onFaces(ofFluid("pressure"), time));
       prescribe(x, "flux", (face) => ofFluid("flux")(face), onFaces(ofFluid("flux"), time, tau, true));
       prescribe(x, "flux", (face) => velocityOn(face), onFaces(velocityOn, time, tau));
     },

@@ -9,20 +9,25 @@ import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
 import { piecesOf, pointText } from "../../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
-import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import { refinedTotals } from "../../../mesh/unstructured/refinement.js";
+import { normsIn, type WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import { groupBy, mapValues, range } from "../../../util.js";
 import type { MeshEquations } from "../../mesh-physics.js";
 import type { Survey } from "../../model.js";
 import { refuseSlantedComponents, solidOf } from "../conditions.js";
 import { freeMotion, type SampleFace } from "../rigid-motion.js";
 import { Rock } from "../rock.js";
+import { schemeOf } from "../schemes/index.js";
+import { normsOf } from "../schemes/norms.js";
+import { type BiotScheme, inTermsOf, matrixOf } from "../schemes/scheme.js";
 import { BiotSimulation } from "../simulation.js";
 import { RockSurvey } from "../survey.js";
 import { unitsOf } from "../units.js";
 import { coarseLevels } from "./coarse-levels.js";
 import { floatingIn } from "./data.js";
 import { curvedWalls, facesOf, type MeshFace } from "./faces.js";
-import { biotFields, biotMatrix, biotRightSides, swellingMatrix } from "./forms.js";
+import { biotRightSides, swellingMatrix } from "./forms.js";
 import { biotOutputs } from "./outputs.js";
 import { meshSystem } from "./system.js";
 import { connectionsOf } from "./well-cells.js";
@@ -30,43 +35,52 @@ import { connectionsOf } from "./well-cells.js";
 /** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */
 const SAMPLED_FACES = 50;
 
-/** Three-field Biot, or one of its relatives, on an unstructured mesh. */
+/** Biot's model by one of its schemes, or one of its relatives, on an unstructured mesh. */
 export function biotOnMesh(problem: BiotKeys & OnMesh): MeshEquations {
-  const [{ mesh }, { degree }] = [meshOf(problem.mesh), problem];
-  const [{ shape }, { hasSolid, isViscous }] = [mesh, problem];
-  const schemeOf = (k: number) => ({ shape, degree: k, hasSolid, isViscous });
-  const elementOf = (k: number) => new MixedElement(shape, biotFields(schemeOf(k)));
+  const [{ mesh }, { hasSolid, isViscous, solver }] = [meshOf(problem.mesh), problem];
+  const schemeAt = (degree: number) => schemeOf(problem, { shape: mesh.shape, degree, hasSolid, isViscous });
+  const scheme = schemeAt(problem.degree);
+  const coarsest = problem.degree > 1 && scheme.hasLowerDegrees ? schemeAt(1) : undefined;
+  const elementOf = ({ fields }: BiotScheme) => new MixedElement(mesh.shape, fields);
+  const element = elementOf(scheme);
+  const totals = range(problem.mesh.refine).reduce((counts) => refinedTotals(mesh.shape, counts), mesh.totals);
+  const usual = scheme.usual?.(isSolvedDirectly(element.unknowns(totals), mesh.dimension));
   return {
-    element: elementOf(degree),
-    lowest: degree > 1 ? elementOf(1) : undefined,
+    element,
+    lowest: coarsest && elementOf(coarsest),
+    isSingleLevel: scheme.solver.isSingleLevel,
     watched: "pressure",
-    survey: () => surveyMesh(problem, mesh),
+    survey: () => surveyMesh(problem, mesh, scheme),
     model(survey) {
       const scales = unitsOf(problem, survey, typicalWidth(mesh) / 2 ** problem.mesh.refine);
-      const discretisationOf = (k: number): WeakDiscretisation => ({
-        element: elementOf(k),
-        matrix: new MatrixForm(elementOf(k), biotMatrix(schemeOf(k))),
-        multipliers: ["pressure"],
-        prescribedBy: { ...(hasSolid && { displacement: "held" }), flux: "sealed" },
+      const discretisationOf = (own: BiotScheme): WeakDiscretisation => ({
+        ...own.solver,
+        element: elementOf(own),
+        matrix: matrixOf(own, elementOf(own), own.matrix),
         precision: survey.precision,
-        schur: { fluxes: ["flux"], rest: new MatrixForm(elementOf(k), swellingMatrix), isViscous },
-        coarsened: coarseLevels(cycleOptionsOf(problem.solver), scales.length),
+        schur: own.fluxes && { fluxes: own.fluxes, rest: new MatrixForm(elementOf(own), swellingMatrix), isViscous },
+        coarsened: coarseLevels(cycleOptionsOf(solver), scales.length),
         floating: floatingIn(scales),
-        lowest: k > 1 ? discretisationOf(1) : undefined,
       });
-      const forms = mapValues(biotRightSides(schemeOf(degree)), (form) => new RightSideForm(elementOf(degree), form));
-      const outputs = biotOutputs(elementOf(degree), problem);
+      const rightSides = { ...biotRightSides(scheme.spaces), ...scheme.rightSides };
+      const forms = mapValues(rightSides, (form) => new RightSideForm(element, inTermsOf(scheme, form)));
+      const outputs = biotOutputs(element, problem, scheme);
       return {
-        discretisation: discretisationOf(degree),
+        discretisation: {
+          ...discretisationOf(scheme),
+          lowest: coarsest && discretisationOf(coarsest),
+          norms: normsOf(scheme, element, normsIn(solver.preconditioner ?? usual), survey.precision),
+          usual,
+        },
         kernels: [
           ...Object.values(forms).flatMap(({ kernels }) => kernels),
           ...Object.values(outputs).map(({ kernel }) => kernel),
         ],
-        start: (stage, solver) =>
+        start: (stage, meshSolver) =>
           new BiotSimulation(
             problem,
             survey,
-            meshSystem(problem, survey, { scales, forms, outputs }, stage, solver),
+            meshSystem(problem, survey, { scheme, scales, forms, outputs }, stage, meshSolver),
             stage.context,
           ),
       };
@@ -79,7 +93,7 @@ function typicalWidth(mesh: Mesh): number {
   return Math.hypot(...to.map((x, axis) => x - from[axis]));
 }
 
-function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh): Survey {
+function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh, scheme: BiotScheme): Survey {
   const [cellsOf, survey, idle, sampled] = [
     meshCells(problem.mesh),
     new RockSurvey(problem),
@@ -91,6 +105,8 @@ function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh): Survey {
     // Plain arrays, which the garbage collector frees from one part to the next.
     const rock = new Rock(problem, cellsOf(part), (length) => new Float64Array(length));
     survey.add(rock, range(part.cellCount), (well) => connectionsOf(well, rock, part).length > 0);
+    const flaw = scheme.flawIn?.(rock);
+    if (flaw) throw new InputError(`${problem.source}: scheme: ${problem.scheme} ${flaw}`);
     const faces = facesOf(part, problem.boundaries);
     for (const face of faces) {
       refuseSlantedComponents(face, [face.normal]);
@@ -122,5 +138,6 @@ function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh): Survey {
       );
   }
   const found = survey.finish(sampled, (where) => vertices.some((point) => compile(where)(point)));
-  return { ...found, warnings: [...found.warnings, ...curvedWalls(mesh, problem.boundaries)] };
+  const ofFacets = scheme.solver.normalPrescribedBy ? [] : curvedWalls(mesh, problem.boundaries);
+  return { ...found, warnings: [...found.warnings, ...ofFacets] };
 }

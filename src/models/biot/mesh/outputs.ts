@@ -1,13 +1,17 @@
 /** What is measured of a state on a mesh: quantities for output, errors, and the terms of the fluid's books. */
+
+import { compile } from "../../../case/formula.js";
 import type { BiotKeys } from "../../../case/problem.js";
 import { Expression } from "../../../fem/weak/expression.js";
-import { div, type FormData, type InCell, strain } from "../../../fem/weak/form.js";
-import type { MixedElement } from "../../../fem/weak/function-space.js";
-import { dot, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
+import { div, type FormData, type GivenFunction, grad, type InCell, strain } from "../../../fem/weak/form.js";
+import type { FunctionSpace, MixedElement } from "../../../fem/weak/function-space.js";
+import { dot, stack, Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
+import { AXIS_NAMES } from "../../../mesh/grid.js";
 import type { Stage } from "../../../solve/assembled/level.js";
-import { range } from "../../../util.js";
+import { range, sum } from "../../../util.js";
 import { ErrorNorms, ownedCells, Quantities } from "../../mesh-output.js";
 import type { Rock } from "../rock.js";
+import { type BiotScheme, viewOf } from "../schemes/scheme.js";
 import { TENSOR_ENTRIES } from "../stress.js";
 import type { Ledger } from "../system.js";
 import { contentOf } from "./forms.js";
@@ -40,20 +44,60 @@ function quantitiesAt(cell: InCell, hasEquilibrium: boolean): Record<string, Ten
   };
 }
 
-export function biotOutputs(element: MixedElement, { initial, exact, isViscous }: BiotKeys) {
+/** A case that names its scheme has these errors too. */
+const slopesOf = ({ scheme, exact }: BiotKeys): string[] =>
+  scheme && exact.displacement ? ["displacementGradient", ...(exact.pressure ? ["totalPressure"] : [])] : [];
+
+function slopesAt(cell: InCell): Record<string, Tensor> {
+  const { displacement: u, pressure: p } = cell.known("x");
+  return {
+    displacementGradient: new Tensor([cell.dimension ** 2], grad(u).entries),
+    totalPressure: cell
+      .material("biot")
+      .times(p)
+      .minus(cell.material("lambda").times(div(u))),
+  };
+}
+
+export function exactSlopes(problem: BiotKeys, rock: Rock, time: number): Record<string, GivenFunction> {
+  if (slopesOf(problem).length === 0) return {};
+  const { displacement: u = [], pressure } = problem.exact;
+  const slopes = u.map(({ derivatives }) => u.map((_, axis) => compile(derivatives[AXIS_NAMES[axis]])));
+  return {
+    displacementGradient: (values, point) => values.set(slopes.flat().map((slope) => slope(point, time))),
+    totalPressure(values, point, cell) {
+      const swelling = sum(slopes.map((row, axis) => row[axis](point, time)));
+      values[0] = rock.biot[cell] * (pressure ? compile(pressure)(point, time) : 0) - rock.lambda[cell] * swelling;
+    },
+  };
+}
+
+export function biotOutputs(element: MixedElement, problem: BiotKeys, scheme: BiotScheme) {
+  const [{ initial, exact, isViscous }, see] = [problem, viewOf(scheme)];
   const measured = [
     ...(exact.displacement ? ["displacement"] : []),
     ...((isViscous ? exact.flux : exact.pressure) ? ["flux"] : []),
     ...(exact.pressure ? ["pressure"] : []),
   ];
+  const contents = (cell: InCell) => stack([...contentOf(cell, cell.known("x")), cell.known("x").pressure]);
   return {
-    quantities: new Quantities(element, (cell) => quantitiesAt(cell, initial.equilibrate === true)),
+    quantities: new Quantities(element, (cell) => quantitiesAt(see(cell), initial.equilibrate === true)),
     errors: new ErrorNorms(element, (cell) =>
-      Object.fromEntries(measured.map((name) => [name, quantitiesAt(cell, false)[name]])),
+      Object.fromEntries([
+        ...measured.map((name) => [name, quantitiesAt(see(cell), false)[name]]),
+        ...slopesOf(problem).map((name) => [name, slopesAt(see(cell))[name]]),
+      ]),
     ),
-    contents: new Expression(element, (cell) => stack([...contentOf(cell, cell.known("x")), cell.known("x").pressure])),
-    outflow: new Expression(element, (side) => dot(side.known("x").flux, side.normal), "boundary"),
+    contents: new Expression(element, (cell) => contents(see(cell))),
+    outflow: new Expression(element, (side) => dot(see(side).known("x").flux, side.normal), "boundary"),
   };
+}
+
+/** The unknowns that are 1 where a scalar field is: all of a continuous one, and otherwise the means. */
+export function constantRows({ element, fieldOf, nodeOf, length }: FunctionSpace, name: string): number[] {
+  const field = element.indexOf(name);
+  const isNodal = element.fields[field].element.counts[0] > 0;
+  return range(length).filter((i) => fieldOf[i] === field && (isNodal || nodeOf[i] === i));
 }
 
 export type BiotOutputs = ReturnType<typeof biotOutputs>;
@@ -68,6 +112,7 @@ export function meshLedger(
   const sides = mesh
     .select("sides", ({ isBoundary = false }) => isBoundary)
     .filter((side) => mesh.owners[mesh.dimension][mesh.cellOf(side)] === comm.rank);
+  const means = constantRows(space, "pressure").filter((row) => row < space.ownCount);
   return {
     bookCells(sums, first, what, x, { data }) {
       const integrals = contents.integrals(space, { ...data, vectors: { x } }, kernels, cells, degree);
@@ -79,8 +124,8 @@ export function meshLedger(
       });
       for (const [i, list] of terms.entries()) sums.addAll(first + i, list);
     },
-    outflows: (x) => outflow.integrals(space, { vectors: { x } }, kernels, sides, degree).filter((_, i) => i % 2 === 1),
-    meanRows: (b) =>
-      Float64Array.from(cells, (cell) => b[space.firstOf(mesh.dimension, cell, element.indexOf("pressure"))]),
+    outflows: (x, { data }) =>
+      outflow.integrals(space, { ...data, vectors: { x } }, kernels, sides, degree).filter((_, i) => i % 2 === 1),
+    meanRows: (b) => Float64Array.from(means, (row) => b[row]),
   };
 }

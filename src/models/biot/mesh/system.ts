@@ -1,7 +1,9 @@
+import { meshOf } from "../../../case/mesh-source.js";
 import { meshCells } from "../../../case/mesh-values.js";
 import type { BiotKeys, OnMesh } from "../../../case/problem.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
 import { interpolate } from "../../../fem/weak/interpolation.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { MatrixData } from "../../../solve/assembled/discretisation.js";
 import type { Level, Stage, Stiffening } from "../../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
@@ -11,21 +13,21 @@ import type { LinearSolver, Survey } from "../../model.js";
 import { exactValues } from "../exact.js";
 import { materialTables } from "../fields.js";
 import { Rock } from "../rock.js";
+import { type BiotScheme, withTraces } from "../schemes/scheme.js";
 import type { State } from "../stress.js";
 import type { BiotSystem, ExtraStorage } from "../system.js";
 import { unitsOf } from "../units.js";
 import { linkOf } from "../wells.js";
 import { conditionsOf, materialsOf, type Scales } from "./data.js";
 import { facesOf } from "./faces.js";
-import type { Field } from "./forms.js";
 import { meshLoads, type RightSides } from "./loads.js";
-import { type BiotOutputs, meshLedger } from "./outputs.js";
+import { type BiotOutputs, constantRows, exactSlopes, meshLedger } from "./outputs.js";
 import { connectionsOf, massPoints } from "./well-cells.js";
 
 export function meshSystem(
   problem: BiotKeys & OnMesh,
   survey: Survey,
-  { scales, forms, outputs }: { scales: Scales; forms: RightSides; outputs: BiotOutputs },
+  { scheme, scales, forms, outputs }: { scheme: BiotScheme; scales: Scales; forms: RightSides; outputs: BiotOutputs },
   stage: Stage,
   meshSolver: MeshSolver,
 ): BiotSystem<{ readonly data: MatrixData }> {
@@ -36,7 +38,11 @@ export function meshSystem(
     new Rock(problem, cells),
     { length: 1, stress: 1, time: unitsOf(problem, survey, scales.length).time },
   ];
-  const conditions = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
+  const usual = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
+  const [conditions, ownMaterials] = [
+    { ...usual, ...scheme.conditions?.(mesh, usual) },
+    scheme.materials?.(rock, problem),
+  ];
   const fixed: FormData = {
     conditions,
     materials: {
@@ -45,6 +51,7 @@ export function meshSystem(
       biot: rock.biot,
       ...(rock.density && { density: rock.density }),
       ...(rock.viscosity && { nu: rock.viscosity }),
+      ...ownMaterials,
     },
     constants: {
       fluidDensity: gravity?.fluidDensity ?? 0,
@@ -54,7 +61,7 @@ export function meshSystem(
   const pressure = element.indexOf("pressure");
   const meanRow = (cell: number) => space.firstOf(mesh.dimension, cell, pressure);
   const observed = ({ x, equilibrium = x }: State, tau: number) => ({
-    data: { ...fixed, constants: { tau }, vectors: { x, equilibrium } },
+    data: { ...fixed, constants: { ...fixed.constants, tau }, vectors: { x, equilibrium } },
     absent: { flux: rock.dry, pressure: rock.dry },
   });
   const probe = outputs.quantities.probing(stage, problem.probes);
@@ -77,20 +84,27 @@ export function meshSystem(
     ),
     vector: () => space.vector(),
     setInitial(x) {
-      const set = (field: Field, given: GivenFunction) =>
+      const set = (field: string, given: GivenFunction) =>
         interpolate(x, space, element.indexOf(field), given, { kind: "cells", items: range(mesh.cellCount) });
-      if (initial.displacement) set("displacement", givenBy(initial.displacement, 0));
-      if (initial.pressure) set("pressure", givenBy([initial.pressure], 0));
+      for (const [field, formulas] of [
+        ["displacement", initial.displacement],
+        ["pressure", initial.pressure && [initial.pressure]],
+      ] as const)
+        if (formulas) for (const name of withTraces(scheme, field)) set(name, givenBy(formulas, 0));
     },
-    loadsOf: (keys) => meshLoads(keys, forms, rock, fixed, stage),
+    loadsOf: (keys) => meshLoads(keys, { scheme, forms, rock, fixed }, stage),
     async setUp(solver, tau, regime, extra) {
       const level = await (solver as LinearSolver<MatrixDescription, Level>).setUp(
         `${regime} ${tau} ${extra?.key}`,
         () => {
           const data = {
-            materials: materialsOf(problem, rock, scales, tau, regime),
+            materials: { ...materialsOf(problem, rock, scales, tau, regime), ...ownMaterials },
             conditions,
-            constants: { penaltyFactor: 1, perStep: 1 / tau },
+            constants: {
+              ...fixed.constants,
+              ...{ penaltyFactor: 1, perStep: 1 / tau, tau, isTransient: Number(regime === "coupled") },
+              length: problem.solver.length ?? extentOf(meshOf(problem.mesh).mesh) / Math.PI,
+            },
           };
           return { data, stiffening: extra && stiffeningBy(extra, tau, data) };
         },
@@ -99,7 +113,7 @@ export function meshSystem(
       return matrices.get(level) as { data: MatrixData };
     },
     apply(part, out, x, { data }) {
-      if (part === "whole") meshSolver.apply(out, x);
+      if (part === "whole") meshSolver.applyInSpace(out, x);
       else forms.content.addTo(out.fill(0), space, { ...data, vectors: { x } }, kernels);
     },
     push: (out, x) => forms.push.addTo(out.fill(0), space, { ...fixed, vectors: { x } }, kernels),
@@ -109,10 +123,13 @@ export function meshSystem(
         for (const [cell, isDry] of rock.dry.entries()) if (isDry) x.fill(0, meanRow(cell), meanRow(cell) + size);
     },
     shiftPressure(x, by) {
-      for (let cell = 0; cell < mesh.cellCount; cell++) x[meanRow(cell)] += by;
+      for (const field of withTraces(scheme, "pressure")) for (const row of constantRows(space, field)) x[row] += by;
+      // The pressure floats only if all cells have one Biot coefficient.
+      for (const field of scheme.totalPressures ?? [])
+        for (const row of constantRows(space, field)) x[row] += rock.biot[0] * by;
     },
     scaleFlux(x, factor) {
-      const flux = element.indexOf("flux");
+      const flux = element.fields.findIndex(({ name }) => name === "flux");
       for (let i = 0; i < x.length; i++) if (space.fieldOf[i] === flux) x[i] *= factor;
     },
     probes: (state, tau) => probe(observed(state, tau)),
@@ -121,7 +138,8 @@ export function meshSystem(
         name,
         (values, point, cell) => values.set(values.map((_, a) => valueAt(a, point, cell))),
       ]);
-      return outputs.errors.of(stage, observed(state, tau).data, Object.fromEntries(exact));
+      const functions = { ...Object.fromEntries(exact), ...exactSlopes(problem, rock, time) };
+      return outputs.errors.of(stage, observed(state, tau).data, functions);
     },
     fields(state, tau) {
       const [now, owned] = [observed(state, tau), ownedCells(mesh, comm.rank)];
@@ -136,6 +154,13 @@ export function meshSystem(
       };
     },
   };
+}
+
+/** The longest side of the bounding box. */
+function extentOf({ placing: { points }, dimension }: Mesh): number {
+  const reach = (axis: number, sign: number) =>
+    points.reduce((most, x, i) => (i % dimension === axis ? Math.max(most, sign * x) : most), -Infinity);
+  return Math.max(...range(dimension).map((axis) => reach(axis, 1) + reach(axis, -1)));
 }
 
 function stiffeningBy({ links }: ExtraStorage, tau: number, data: MatrixData): Stiffening {

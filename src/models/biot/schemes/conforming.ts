@@ -1,0 +1,89 @@
+/** The pairs of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity", with a continuous displacement. */
+import { continuous, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
+import { div, FieldValue, grad, type InCell, projected, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
+import { dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
+import { tuples } from "../../../util.js";
+import { byAxis, contentOf, flow, gravity, type Spaces } from "../mesh/forms.js";
+import { stored, swelling, threeFieldNorms } from "./norms.js";
+import {
+  DIRECT,
+  heldByAxes,
+  MULTIGRID,
+  plainElasticity,
+  sideKinds,
+  tractionOn,
+  triangular,
+  weakOutflow,
+} from "./parts.js";
+import type { BiotScheme } from "./scheme.js";
+
+/** P2 x RT0 x P0. The displacement's divergence counts only by its mean over a cell, so that it does not lock. */
+export function quadraticScheme(spaces: Spaces): BiotScheme {
+  const matrix = sumOfForms([plainElasticity, flow]);
+  return {
+    ...{ spaces, matrix, conditions: sideKinds, fluxes: ["flux"], norms: threeFieldNorms(matrix) },
+    fields: { displacement: continuous(2, "vector"), flux: raviartThomas(0), pressure: discontinuous(0) },
+    derived: {
+      displacement: ({ displacement: u }) =>
+        new FieldValue(u.shape, u.entries, { ...u.derivatives, divergence: () => div(projected(u, 0)) }),
+    },
+    rightSides: { solid: tractionOn("displacement") },
+    carriers: { displacement: "displacement" },
+    solver: { ...heldByAxes(spaces, "displacement", { prescribedBy: { flux: "sealed" } }), multipliers: ["pressure"] },
+  };
+}
+
+const mobilityName = (a: number, b: number) => `mobility ${a}${b}`;
+
+/** tau permeability / viscosity, times a vector. */
+const conducted = (cell: InCell, vector: Tensor) =>
+  dot(
+    byAxis(cell, (a) => byAxis(cell, (b) => cell.material(mobilityName(a, b)))),
+    vector,
+  ).times(cell.constant("tau"));
+
+const fluidWeight = (cell: InCell) => gravity(cell).times(cell.constant("fluidDensity"));
+
+/** -(tau mobility grad p, grad q) - (storage p + biot div u, q) */
+const diffusion: WeakForm = {
+  cells(cell) {
+    const [p, q] = [cell.trial.pressure, cell.test.pressure];
+    return dot(conducted(cell, grad(p)), grad(q))
+      .plus(sum(0, ...contentOf(cell, cell.trial)).times(q))
+      .times(-1);
+  },
+};
+
+/** Two fields, continuous P_(k+1) x P_k. The flux follows from the pressure's gradient, and balances no cell. */
+export function taylorHoodScheme(spaces: Spaces): BiotScheme {
+  const matrix = sumOfForms([plainElasticity, diffusion]);
+  return {
+    ...{ spaces, matrix, conditions: sideKinds, fluxes: [] },
+    fields: { displacement: continuous(spaces.degree + 1, "vector"), pressure: continuous(spaces.degree) },
+    derived: { flux: ({ pressure }, cell) => conducted(cell, fluidWeight(cell).minus(grad(pressure))) },
+    rightSides: {
+      ...weakOutflow("pressure"),
+      solid: tractionOn("displacement"),
+      fluidWeight: { cells: (cell) => dot(conducted(cell, fluidWeight(cell)), grad(cell.test.pressure)).times(-1) },
+    },
+    carriers: { displacement: "displacement", pressure: "pressure" },
+    solver: {
+      ...heldByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained" } }),
+      multipliers: ["pressure"],
+    },
+    norms: { "pressure-laplacian": { form: sumOfForms([matrix, stored(swelling(1))]) } },
+    usual: (isSmall) =>
+      isSmall
+        ? DIRECT
+        : triangular({ fields: ["displacement"], inner: MULTIGRID }, { fields: ["pressure"], inner: { type: "amg" } }),
+    materials(rock, { viscosity }) {
+      const { dimension } = spaces.shape;
+      const entries = tuples([dimension, dimension]).map(([a, b]) => [
+        mobilityName(a, b),
+        rock.mu.map((_, cell) => rock.permeabilityTensor(cell)[a][b] / viscosity),
+      ]);
+      return Object.fromEntries(entries);
+    },
+    flawIn: ({ hasDry }) => (hasDry ? "has a continuous pressure, and so cannot take dry rock" : undefined),
+  };
+}

@@ -1,0 +1,41 @@
+import type { BiotKeys } from "../../../case/problem.js";
+import type { SchemeName } from "../../../case/schemes.js";
+import { biotFields, biotMatrix, type Spaces } from "../mesh/forms.js";
+import { bubbleScheme } from "./bubble.js";
+import { quadraticScheme, taylorHoodScheme } from "./conforming.js";
+import { hdgScheme, hdgWithMixedFlow } from "./hdg.js";
+import { lowOrderScheme } from "./low-order.js";
+import { threeFieldNorms } from "./norms.js";
+import type { BiotScheme } from "./scheme.js";
+import { totalPressureScheme } from "./total-pressure.js";
+
+function hdivScheme(spaces: Spaces): BiotScheme {
+  const matrix = biotMatrix(spaces);
+  return {
+    ...{ spaces, matrix, fields: biotFields(spaces), fluxes: ["flux"], hasLowerDegrees: true },
+    carriers: { displacement: "displacement" },
+    solver: {
+      multipliers: ["pressure"],
+      prescribedBy: { ...(spaces.hasSolid && { displacement: "held" }), flux: "sealed" },
+    },
+    norms: threeFieldNorms(matrix),
+  };
+}
+
+const SCHEMES: Record<SchemeName, (spaces: Spaces) => BiotScheme> = {
+  hdiv: hdivScheme,
+  hdg: (spaces) => hdgScheme(spaces, spaces.degree),
+  "projected-hdg": (spaces) => hdgScheme(spaces, spaces.degree - 1),
+  "hdg-mixed-flow": hdgWithMixedFlow,
+  "total-pressure-hdg": (spaces) => totalPressureScheme(spaces, false),
+  "edg-hdg": (spaces) => totalPressureScheme(spaces, true),
+  "taylor-hood": taylorHoodScheme,
+  "p2-rt0-p0": quadraticScheme,
+  bubble: (spaces) => bubbleScheme(spaces, false),
+  "bubble-eliminated": (spaces) => bubbleScheme(spaces, true),
+  "p1-p1-p0": lowOrderScheme,
+};
+
+/** The continuous scheme of Stokes flow is a model of its own, which only borrows the checks of the default. */
+export const schemeOf = ({ scheme = "hdiv" }: BiotKeys, spaces: Spaces): BiotScheme =>
+  SCHEMES[scheme === "continuous" ? "hdiv" : scheme](spaces);

@@ -1,0 +1,108 @@
+/**
+ * The norms whose Riesz maps are the published block preconditioners. Each is the system's own form with a few more terms, in
+ * which g is what the solid adds to the storage, R the mean resistance, and L a length.
+ */
+import type { NormName } from "../../../case/schemes.js";
+import { continuous } from "../../../fem/elements/families.js";
+import { MatrixForm } from "../../../fem/weak/assembly.js";
+import { div, grad, type InCell, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
+import { MixedElement } from "../../../fem/weak/function-space.js";
+import { abs, dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
+import type { Precision } from "../../../kernel/language.js";
+import type { Norm, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import { range } from "../../../util.js";
+import { resistanceName } from "../mesh/forms.js";
+import { type BiotScheme, matrixOf, type NormForm } from "./scheme.js";
+
+type Coefficient = (cell: InCell) => Tensor;
+
+/** Keeps the weight of the divergence finite, where nothing is stored. It is a share of 1 / (R L^2). */
+const LEAST_COMPLIANCE = 1e-6;
+
+const larger = (a: Tensor, b: Tensor) => sum(a, b, abs(a.minus(b))).times(0.5);
+
+export const meanResistance: Coefficient = ({ dimension, material }) =>
+  sum(0, ...range(dimension).map((a) => material(resistanceName(a, a)))).over(dimension);
+
+const conductance: Coefficient = (cell) =>
+  sum(1).over(meanResistance(cell).times(cell.constant("length")).times(cell.constant("length")));
+
+/** g = biot^2 / max(shears mu, lambda) */
+export const swelling =
+  (shears: number): Coefficient =>
+  ({ material }) =>
+    material("biot")
+      .times(material("biot"))
+      .over(larger(material("mu").times(shears), material("lambda")));
+
+/** -(g p, q) */
+export const stored = (g: Coefficient, field = "pressure"): WeakForm => ({
+  cells: (cell) => cell.trial[field].times(cell.test[field]).times(g(cell)).times(-1),
+});
+
+/** (outflow of the trial functions, that of the test functions) / compliance */
+const penalised = (compliance: Coefficient, outflowOf: (of: InCell["trial"], cell: InCell) => Tensor): WeakForm => ({
+  cells: (cell) => outflowOf(cell.trial, cell).times(outflowOf(cell.test, cell)).over(compliance(cell)),
+});
+
+/**
+ * Adler, Gaspar, Hu, Ohm, Rodrigo and Zikatanov, "Robust preconditioners for a new stabilized discretization of the
+ * poroelastic equations": g = biot^2 / (lambda + 2 mu / d), and the flux has (div v, div z) / (g + storage).
+ */
+export function bulkModulusNorm(matrix: WeakForm): NormForm {
+  const g: Coefficient = (cell) => {
+    const [biot, lambda, mu] = ["biot", "lambda", "mu"].map(cell.material);
+    const published = biot.times(biot).over(lambda.plus(mu.times(2 / cell.dimension)));
+    return larger(published, conductance(cell).times(LEAST_COMPLIANCE));
+  };
+  const compliance: Coefficient = (cell) => g(cell).plus(cell.material("storage"));
+  return { form: sumOfForms([matrix, stored(g), penalised(compliance, ({ flux }) => div(flux))]), compliance };
+}
+
+/**
+ * With that one, the three of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity". Their first two
+ * have g = max(biot^2 / max(mu, lambda), 1 / (R L^2)), and the third takes the diagonal of the flux's mass for its inverse.
+ */
+export function threeFieldNorms(matrix: WeakForm): Partial<Record<NormName, NormForm>> {
+  const g: Coefficient = (cell) => larger(swelling(1)(cell), conductance(cell));
+  const ofBoth = penalised(g, ({ displacement, flux }, { material }) =>
+    div(displacement).times(material("biot")).plus(div(flux)),
+  );
+  return {
+    "augmented-lagrangian": { form: sumOfForms([matrix, stored(g), ofBoth]) },
+    "flux-divergence": { form: sumOfForms([matrix, stored(g), penalised(g, ({ flux }) => div(flux))]), compliance: g },
+    "pressure-laplacian": { form: sumOfForms([matrix, stored(swelling(1))]), fluxes: ["flux"] },
+    "bulk-modulus": bulkModulusNorm(matrix),
+  };
+}
+
+/** Those that a preconditioner names, as the solver takes them. */
+export function normsOf(
+  scheme: BiotScheme,
+  element: MixedElement,
+  names: readonly string[],
+  precision: Precision,
+): Record<string, Norm> {
+  const scalars = new MixedElement(element.shape, { s: continuous(1) });
+  const laplacian = (stiffness: Coefficient, mass: Coefficient): WeakDiscretisation => ({
+    ...{ element: scalars, precision, multipliers: [], prescribedBy: { s: "sealed" } },
+    matrix: new MatrixForm(scalars, {
+      cells: (cell) =>
+        dot(grad(cell.trial.s), grad(cell.test.s))
+          .times(stiffness(cell))
+          .plus(cell.trial.s.times(cell.test.s).times(mass(cell))),
+    }),
+  });
+  const normOf = ({ form, fluxes = [], compliance }: NormForm): Norm => ({
+    matrix: matrixOf(scheme, element, form),
+    schur: { fluxes },
+    fluxSpaces: compliance && {
+      components: laplacian((cell) => sum(1).over(compliance(cell)), meanResistance),
+      potentials: laplacian(meanResistance, (cell) =>
+        meanResistance(cell).over(cell.constant("length").times(cell.constant("length"))),
+      ),
+    },
+  });
+  const wanted = Object.entries(scheme.norms ?? {}).filter(([name]) => names.includes(name));
+  return Object.fromEntries(wanted.map(([name, norm]) => [name, normOf(norm)]));
+}

@@ -1,0 +1,78 @@
+/** What a discretisation of Biot's model on a mesh consists of. The time step, the loads and the output are common to all. */
+import type { BiotKeys } from "../../../case/problem.js";
+import type { NormName } from "../../../case/schemes.js";
+import { MatrixForm } from "../../../fem/weak/assembly.js";
+import {
+  type Fields,
+  type Functions,
+  type InCell,
+  seenThrough,
+  siteWith,
+  type WeakForm,
+} from "../../../fem/weak/form.js";
+import type { MixedElement } from "../../../fem/weak/function-space.js";
+import type { Tensor } from "../../../fem/weak/tensor.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import { mapValues } from "../../../util.js";
+import type { biotRightSides, Spaces } from "../mesh/forms.js";
+import type { Rock } from "../rock.js";
+
+/** A symmetric form whose diagonal blocks precondition the system. */
+export interface NormForm {
+  readonly form: WeakForm;
+  /** The fields whose diagonal adds to the pressure's block, as to a Schur complement. */
+  readonly fluxes?: readonly string[];
+  /** One over the weight of the flux's divergence, if it has that term. */
+  readonly compliance?: (cell: InCell) => Tensor;
+}
+
+export interface BiotScheme {
+  readonly spaces: Spaces;
+  readonly fields: Fields;
+  /** Symmetric, with the flux scaled by the step and the balance of fluid negated. */
+  readonly matrix: WeakForm;
+  /** Those that differ from the default scheme's. */
+  readonly rightSides?: Partial<Record<keyof ReturnType<typeof biotRightSides>, WeakForm>>;
+  /** The displacement, the flux or the pressure, where it is not just the field of that name. All forms see these. */
+  readonly derived?: Readonly<Record<string, (fields: Functions<string>, cell: InCell) => Tensor>>;
+  /** The fields that take the boundary's values. Without one for the pressure, the flux takes its own. */
+  readonly carriers: { readonly displacement: string; readonly pressure?: string };
+  /** The fields that rise with the pressure by Biot's coefficient. */
+  readonly totalPressures?: readonly string[];
+  readonly solver: Omit<WeakDiscretisation, "element" | "matrix" | "precision">;
+  /** See `WeakDiscretisation.schur`. */
+  readonly fluxes?: readonly string[];
+  /** Whether multigrid goes on at degree 1 below the coarsest mesh. */
+  readonly hasLowerDegrees?: boolean;
+  readonly norms?: Partial<Record<NormName, NormForm>>;
+  readonly assembly?: typeof MatrixForm;
+  /** The preconditioner, if it is not multigrid. */
+  usual?(isSmall: boolean): PreconditionerSpec;
+  materials?(rock: Rock, problem: BiotKeys): MatrixData["materials"];
+  conditions?(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"];
+  /** Why it cannot take this rock, to follow its name in a message. */
+  flawIn?(rock: Rock): string | undefined;
+}
+
+/** From a site to one that has the scheme's `derived` fields. */
+export function viewOf({ derived }: BiotScheme): <Site extends InCell>(site: Site) => Site {
+  if (!derived) return (site) => site;
+  return (site) => {
+    const seen = (fields: Functions<string>): Functions<string> =>
+      Object.create(
+        fields,
+        mapValues(derived, (of) => ({ get: () => of(fields, site) })),
+      );
+    return siteWith(site, { trial: seen(site.trial), test: seen(site.test), known: (name) => seen(site.known(name)) });
+  };
+}
+
+export const inTermsOf = (scheme: BiotScheme, form: WeakForm): WeakForm => seenThrough(viewOf(scheme), form);
+
+export const matrixOf = (scheme: BiotScheme, element: MixedElement, form: WeakForm): MatrixForm =>
+  new (scheme.assembly ?? MatrixForm)(element, inTermsOf(scheme, form));
+
+/** A field, and the one that is its value on the faces. */
+export const withTraces = ({ solver }: BiotScheme, field: string): readonly string[] =>
+  solver.vertexSpaces?.find((names) => names.includes(field)) ?? [field];

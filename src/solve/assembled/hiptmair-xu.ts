@@ -1,0 +1,100 @@
+/**
+ * Auxiliary spaces for a flux's block (R v, z) + (c div v, div z), on simplices (Hiptmair and Xu, "Nodal auxiliary space
+ * preconditioning in H(curl) and H(div) spaces"). A flux is a rough part, a smooth vector, and the curl of a smooth potential:
+ *
+ *     patches  +  sum over the axes a of  I_a L^-1 I_a'  +  C_a K^-1 C_a'
+ *
+ * I_a takes a scalar s to the fluxes of s e_a, and C_a to those of its curl; in 2D there is one curl. L is the Laplacian of c,
+ * and K that of R. Vertex patches hold the curls of rough potentials, which so need no smoother of their own.
+ */
+import { InputError } from "../../errors.js";
+import { normalOf, type Point } from "../../mesh/unstructured/shapes.js";
+import { addScaled, range } from "../../util.js";
+import { algebraicCycle } from "../amg.js";
+import type { Preconditioner } from "../multigrid.js";
+import { RowWriter } from "../sparse.js";
+import { transpose } from "../sparse-algebra.js";
+import { productKernel } from "../sparse-kernels.js";
+import { inGlobalOrder } from "../spread-matrix.js";
+import type { WeakDiscretisation } from "./discretisation.js";
+import { lifted, matrixOf } from "./extracts.js";
+import { Level, Part, Stage } from "./level.js";
+import { type Building, correcting, inTurn } from "./mesh-multigrid.js";
+import { schwarzSweeps } from "./schwarz.js";
+
+/** By vertex of a face: the flux through it of that vertex's hat function. */
+type FluxRule = (corners: readonly Point[]) => number[];
+
+const alongAxis =
+  (axis: number): FluxRule =>
+  ([origin, ...others]) => {
+    const normal = normalOf(others.map((corner) => corner.map((x, a) => x - origin[a])));
+    return [origin, ...others].map(() => normal[axis] / (others.length === 1 ? 2 : 6));
+  };
+
+/** By Stokes's theorem, the circulation around the face. */
+const curlAbout =
+  (axis: number): FluxRule =>
+  (corners) =>
+    corners.length === 2
+      ? [-1, 1]
+      : corners.map((_, i) => (corners[(i + 1) % 3][axis] - corners[(i + 2) % 3][axis]) / 2);
+
+/** For each rule, its P times one cycle of aggregation multigrid times P'. */
+async function throughScalars(
+  { level, fields, weights }: Part,
+  scalars: WeakDiscretisation,
+  rules: readonly FluxRule[],
+  building: Building,
+): Promise<Preconditioner<Float64Array>[]> {
+  const [{ space, context, data }, { hierarchy, depth }] = [level, level.stage];
+  const [{ mesh }, { kernels }, field] = [space, context, space.element.indexOf(fields[0])];
+  const auxiliary = await Level.of(await Stage.of(scalars, hierarchy, depth, context), data);
+  const extract = await matrixOf(new Part(auxiliary));
+  const cycle = lifted(auxiliary, extract, await algebraicCycle(extract.matrix, context, building.nextSlot()));
+  const [right, solution] = [auxiliary.space.vector(), auxiliary.space.vector()];
+  return rules.map((rule) => {
+    const [writer, written, faces] = [new RowWriter(), new Int32Array(space.length).fill(-1), mesh.shape.faces.length];
+    for (let side = 0, rows = 0; side < mesh.opposites.length; side++) {
+      const [cell, d] = [mesh.cellOf(side), mesh.dimension - 1];
+      const row = space.firstOf(d, mesh.cellEntities[d][side], field);
+      if (written[row] >= 0 || weights[row] === 0) continue;
+      const corners = mesh.agreedVertices(cell, d, side % faces);
+      const fluxes = rule(corners.map((corner) => mesh.point(mesh.cornersOf(cell)[corner])));
+      for (const [i, corner] of corners.entries())
+        writer.add(auxiliary.space.firstOf(0, mesh.entitiesOf(cell, 0)[corner]), fluxes[i]);
+      writer.endRow();
+      written[row] = rows++;
+    }
+    const prolongation = writer.finishAs(written, auxiliary.space.length);
+    const restriction = transpose(prolongation, auxiliary.space.ownCount, inGlobalOrder(space.numbering), kernels);
+    const [down, up] = [restriction, prolongation].map((rows) => kernels.bind(productKernel, { ...rows, keep: 0 }));
+    return async (x, b) => {
+      down({ out: right, x: b }, 0, restriction.rowCount);
+      await cycle(solution, right, false);
+      up({ out: x, x: solution }, 0, space.length);
+    };
+  });
+}
+
+export async function hiptmairXu(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
+  const [{ space }, { fluxSpaces }] = [part.level, part.level.stage.discretisation];
+  if (!fluxSpaces || `${part.fields}` !== "flux")
+    throw new InputError(
+      "solver.preconditioner: hiptmair-xu is for the flux's block of a `norm` that has its divergence",
+    );
+  const axes = range(space.mesh.dimension);
+  const terms = [
+    ...(await throughScalars(part, fluxSpaces.components, axes.map(alongAxis), building)),
+    ...(await throughScalars(part, fluxSpaces.potentials, (axes.length === 2 ? [0] : axes).map(curlAbout), building)),
+  ];
+  const [{ forward, backward }, term] = [await schwarzSweeps(part), space.vector()];
+  const together: Preconditioner<Float64Array> = async (x, b) => {
+    x.fill(0);
+    for (const solve of terms) {
+      await solve(term, b, false);
+      addScaled(x, term, 1);
+    }
+  };
+  return inTurn([backward, correcting(part, together), forward]);
+}

@@ -1,0 +1,86 @@
+/** Which unknowns a boundary prescribes: whole fields, and single directions of vectors. */
+import { gramSchmidt } from "../../fem/elements/spans.js";
+import type { FunctionSpace } from "../../fem/weak/function-space.js";
+import { forUnknownsOn } from "../../fem/weak/interpolation.js";
+import { normalOf, type Point } from "../../mesh/unstructured/shapes.js";
+import { memo, range, sum } from "../../util.js";
+import type { MatrixData, Prescriptions } from "./discretisation.js";
+
+/** Faces whose normals are closer than 35 degrees stand for one smooth surface. */
+const SMOOTH = Math.cos((35 * Math.PI) / 180);
+
+/** A direction in which one point is held. */
+export interface Hold {
+  /** Of unit length. */
+  readonly direction: number[];
+  /** The sides that hold it so, each with its share of their area. */
+  readonly sides: readonly { readonly side: number; readonly share: number }[];
+}
+
+export interface Holds {
+  /** By unknown: 0 where a field is prescribed whole. */
+  readonly isFree: Uint8Array;
+  /** The other points that are held, by the unknown of their first component. */
+  readonly partly: ReadonlyMap<number, readonly Hold[]>;
+}
+
+export const dot = (a: Point, b: ArrayLike<number>): number => sum(a.map((x, axis) => x * b[axis]));
+
+export function holdsOf(
+  space: FunctionSpace,
+  { prescribedBy, normalPrescribedBy = {}, axesPrescribedBy = {} }: Prescriptions,
+  conditions: MatrixData["conditions"],
+): Holds {
+  const [{ mesh, element }, isFree] = [space, new Uint8Array(space.length).fill(1)];
+  const [{ dimension, shape }, face] = [mesh, mesh.shape.part(mesh.dimension - 1)];
+  const forUnknowns = (field: string, condition: string, visit: (unknown: number, side: number) => void) => {
+    const flags = conditions[condition];
+    const sides = range(flags.length).filter((side) => flags[side] > 0);
+    forUnknownsOn(space, element.indexOf(field), sides, visit);
+  };
+  for (const [field, condition] of Object.entries(prescribedBy))
+    forUnknowns(field, condition, (unknown) => isFree.fill(0, unknown, unknown + 1));
+
+  const surfaces = new Map<number, { axis?: number; total: number[]; sides: { side: number; size: number }[] }[]>();
+  const holdPoints = (field: string, condition: string, axis?: number) =>
+    forUnknowns(field, condition, (unknown, side) => {
+      if (!isFree[unknown] || (unknown - space.nodeOf[unknown]) % dimension > 0) return;
+      const corners = mesh.corners(mesh.cellOf(side));
+      const ofFace = shape.faces[side % shape.faces.length].map((i) => corners[i]);
+      const normal = normalOf(face.tangents(ofFace, face.centre));
+      const size = Math.hypot(...normal);
+      const area = axis === undefined ? normal : normal.map((_, a) => size * Number(a === axis));
+      const known = memo(surfaces, unknown, () => []);
+      const same = known.find(
+        (other) => other.axis === axis && Math.abs(dot(other.total, area)) > SMOOTH * Math.hypot(...other.total) * size,
+      );
+      if (!same) return void known.push({ axis, total: area, sides: [{ side, size }] });
+      const sign = Math.sign(dot(same.total, area));
+      same.total = same.total.map((x, a) => x + sign * area[a]);
+      same.sides.push({ side, size });
+    });
+  for (const [field, names] of Object.entries(axesPrescribedBy))
+    for (const [axis, condition] of names.entries()) holdPoints(field, condition, axis);
+  for (const [field, condition] of Object.entries(normalPrescribedBy)) holdPoints(field, condition);
+
+  const partly = [...surfaces].map(([first, list]): [number, Hold[]] => [
+    first,
+    list.map(({ total, sides }) => ({
+      direction: total.map((x) => x / Math.hypot(...total)),
+      sides: sides.map(({ side, size }) => ({ side, share: size / sum(sides.map(({ size }) => size)) })),
+    })),
+  ]);
+  return { isFree, partly: new Map(partly) };
+}
+
+/** Gives a point these components along its holds, by the least change. A hold that adds no new direction is passed over. */
+export function holdPoint(point: Float64Array, holds: readonly Hold[], components: readonly number[]): void {
+  const basis: number[][] = [];
+  for (const [i, { direction }] of holds.entries()) {
+    const fresh = gramSchmidt([...basis, direction]).at(basis.length);
+    if (!fresh) continue;
+    const move = (components[i] - dot(direction, point)) / dot(direction, fresh);
+    for (const [axis, x] of fresh.entries()) point[axis] += move * x;
+    basis.push(fresh);
+  }
+}
