@@ -73,7 +73,7 @@ describe("a mistake in a case gives its file, line, key and cause", () => {
     ["fluid: { viscosity: 1 cP }", "fluid: {}", /case.yaml:3: fluid.viscosity: expected a number.*but it is missing/],
     ["time:", "sources: exact\ntime:", /case.yaml:11: sources: .*needs both exact.displacement and exact.pressure/],
     ["time:", "gravity: [0, 0, -9.81]\ntime:", /case.yaml:11: gravity: gravity needs fluid.density/],
-    ["time:", "model: stokes\ntime:", /case.yaml:11: model: expected biot or poisson/],
+    ["time:", "model: euler\ntime:", /case.yaml:11: model: expected biot or .*poisson/],
     ["time:", "probes: {}\ntime:", /case.yaml:13: Map keys must be unique/],
     ["  - young", "\t- young", /case.yaml:5: Tabs are not allowed/],
   ])("%j as %j", (right, wrong, message) => {

@@ -69,7 +69,7 @@ export function resolveBiot(raw: FlowCase, reader: FieldReader): ModelPart<BiotK
 }
 
 function checkScheme(raw: FlowCase, { document, domain: { placed }, warnings }: FieldReader): void {
-  const [{ degree = 1, scheme }, { hasSolid, isViscous }] = [raw, partsOf(raw)];
+  const [{ scheme, degree = scheme === "continuous" ? 2 : 1 }, { hasSolid, isViscous }] = [raw, partsOf(raw)];
   const cells = "grid" in placed ? "grid" : meshOf(placed.mesh).mesh.shape.isSimplex ? "simplices" : "cubes";
   const way = "a mesh of quadrilaterals or hexahedra, which `mesh.elements: cubes` makes of a box";
   if (scheme === "continuous") {

@@ -24,7 +24,7 @@ import {
   poissonSchema,
   type RawCommon,
 } from "./schema.js";
-import { meshFor, systemOf } from "./schemes.js";
+import { biotSystemOf, meshFor } from "./schemes.js";
 import { resolveSolver, type SystemFields } from "./solver.js";
 import { validate } from "./validation.js";
 import { ConstantReader, FieldReader } from "./values.js";
@@ -110,9 +110,11 @@ function modelOf(constants: ConstantReader) {
   }
   const raw = validate<FlowCase>(FLOW_SCHEMAS[model ?? "biot"], document);
   const resolveModel = (reader: FieldReader) => resolveBiot(raw, reader);
-  if ((model ?? "biot") === "biot") return { raw, mesh: meshFor(raw, document), system: systemOf(raw), resolveModel };
+  if ((model ?? "biot") === "biot")
+    return { raw, mesh: meshFor(raw, document), system: biotSystemOf(raw), resolveModel };
   return {
     raw,
+    degree: raw.scheme === "continuous" ? 2 : 1,
     system: {
       fields: fieldsOf(raw),
       multipliers: ["pressure"],

@@ -52,12 +52,13 @@ const [U, V, P] = ["displacement", "flux", "pressure"];
 const [FACE_U, FACE_P, TOTAL, FACE_TOTAL] = ["faceDisplacement", "facePressure", "totalPressure", "faceTotalPressure"];
 const MULTIPLIERS = [P, FACE_P, TOTAL, FACE_TOTAL];
 
+const laplacian = blocksOf([[U], "multigrid"], [[V], "jacobi"], [[P], "amg"]);
 const threeFields: SchemeFacts = {
   fields: [U, V, P],
   norms: {
     "augmented-lagrangian": blocksOf([[U, V], "multigrid"], [[P], "jacobi"]),
     "flux-divergence": blocksOf([[U], "multigrid"], [[V], "hiptmair-xu"], [[P], "jacobi"]),
-    "pressure-laplacian": blocksOf([[U], "multigrid"], [[V], "jacobi"], [[P], "amg"]),
+    "pressure-laplacian": laplacian,
     "bulk-modulus": blocksOf([[U], "multigrid"], [[P], "jacobi"], [[V], "hiptmair-xu"]),
   },
 };
@@ -87,7 +88,7 @@ const SCHEMES: Record<SchemeName, SchemeFacts> = {
   "p2-rt0-p0": { ...threeFields, hasOneDegree: true },
   bubble: bubbles([U, "bubble"], "jacobi"),
   "bubble-eliminated": bubbles([U], "amg"),
-  "p1-p1-p0": { fields: [U, V, P], hasOneDegree: true },
+  "p1-p1-p0": { fields: [U, V, P], norms: { "pressure-laplacian": laplacian }, hasOneDegree: true },
 };
 
 const nameOf = ({ scheme }: FlowCase) => (typeof scheme === "object" ? scheme.type : scheme);
@@ -96,7 +97,7 @@ const nameOf = ({ scheme }: FlowCase) => (typeof scheme === "object" ? scheme.ty
 const isOther = (name: ReturnType<typeof nameOf>): name is SchemeName =>
   name !== undefined && name !== "hdiv" && name !== "continuous";
 
-export function systemOf(raw: FlowCase): SystemFields {
+export function biotSystemOf(raw: FlowCase): SystemFields {
   const name = nameOf(raw);
   const { fields, norms } = SCHEMES[isOther(name) ? name : "hdiv"];
   return { fields, multipliers: fields.filter((field) => MULTIPLIERS.includes(field)), norms };

@@ -66,7 +66,7 @@ export function resolveSolver(
       throw refusal(
         `needs a positive definite preconditioner: diagonal blocks, with ${system.multipliers.join(" and ")} apart`,
       );
-    if (outer.tolerance)
+    if (outer.blocks.some(({ tolerance }) => tolerance))
       throw refusal("needs the same preconditioner in every step, which blocks with a tolerance are not");
   } else if (needsSymmetry(method) && preconditioner?.type === "blocks" && preconditioner.coupling !== "diagonal")
     throw refusal("needs a symmetric preconditioner, which triangular blocks are not");
@@ -164,12 +164,14 @@ function resolveBlocks(
       reader,
     );
   };
-  const spec = {
-    ...({ type: "blocks", coupling, tolerance } as const),
+  const spec: PreconditionerSpec = {
+    type: "blocks",
+    coupling,
     blocks: listed.map((block, i) => ({
       fields: block.fields.map((field) => system.inForms?.[field] ?? field),
       inner: solverOf(block, i),
       norm,
+      tolerance,
     })),
   };
   return published && wanted.length < system.fields.length ? { type: "condensed", inner: spec } : spec;

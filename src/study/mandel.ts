@@ -3,7 +3,7 @@
  * middle, whose pressure first rises. The series is that of Cheng and Detournay, "A direct boundary element method for
  * plane strain poroelasticity".
  */
-import type { Case } from "../case/schema.js";
+import type { BiotCase } from "../case/schema.js";
 import { range, sum } from "../util.js";
 import { type Experiment, within } from "./experiment.js";
 
@@ -24,7 +24,7 @@ const ROOTS = range(300).map((i) =>
   ),
 );
 
-function middlePressure(time: number): number {
+export function middlePressure(time: number): number {
   const terms = ROOTS.map(
     (a) =>
       ((Math.sin(a) * (1 - Math.cos(a))) / (a - Math.sin(a) * Math.cos(a))) *
@@ -34,11 +34,11 @@ function middlePressure(time: number): number {
 }
 
 /** A quarter of the slab; in 3D, a metre of its length. */
-function mandelCase(dimension: number): Case {
+export function mandelCase(dimension: number, cells = 20): BiotCase {
   const slab = <T>(across: T, along: T, up: T) => (dimension === 2 ? [across, up] : [across, along, up]);
   const vertical = dimension === 2 ? "y" : "z";
   return {
-    mesh: { box: { size: slab(HALF_WIDTH, 1, 2), cells: slab(20, 2, 4) } },
+    mesh: { box: { size: slab(HALF_WIDTH, 1, 2), cells: slab(cells, 2, cells / 5) } },
     fluid: { viscosity: VISCOSITY },
     materials: [ROCK],
     boundaries: [

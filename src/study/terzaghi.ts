@@ -1,5 +1,5 @@
 /** Terzaghi's consolidation: a column, sealed and fixed below, that is loaded and drained on top from t = 0. */
-import type { Case } from "../case/schema.js";
+import type { BiotCase } from "../case/schema.js";
 import { range, sum } from "../util.js";
 import { type Experiment, within } from "./experiment.js";
 
@@ -14,7 +14,7 @@ const UNDRAINED = (ROCK.biot * LOAD) / (MODULUS * CAPACITY);
 const DIFFUSION_TIME = (HEIGHT ** 2 * CAPACITY * VISCOSITY) / ROCK.permeability;
 
 /** p / UNDRAINED is the sum over m = pi/2, 3 pi/2, ... of (2 / m) sin(m depth / HEIGHT) exp(-m^2 t / DIFFUSION_TIME). */
-function terzaghiSeries(time: number): { bottomPressure: number; meanPressure: number; settlement: number } {
+export function terzaghiSeries(time: number): { bottomPressure: number; meanPressure: number; settlement: number } {
   const series = (shape: (m: number) => number) =>
     UNDRAINED *
     sum(
@@ -30,11 +30,11 @@ function terzaghiSeries(time: number): { bottomPressure: number; meanPressure: n
   };
 }
 
-function terzaghiCase(dimension: number, steps: number): Case {
+export function terzaghiCase(dimension: number, steps: number, layers = 20): BiotCase {
   const column = <T>(across: T, up: T) => [...range(dimension - 1).map(() => across), up];
   const [walls, vertical] = dimension === 2 ? [["xmin", "xmax"], "y"] : [["xmin", "xmax", "ymin", "ymax"], "z"];
   return {
-    mesh: { box: { size: column(1, HEIGHT), cells: column(2, 20) } },
+    mesh: { box: { size: column(1, HEIGHT), cells: column(2, layers) } },
     fluid: { viscosity: VISCOSITY },
     materials: [ROCK],
     boundaries: [

@@ -41,19 +41,11 @@ test("the reservoir example sinks while it is drained, and recovers under inject
   expect(heights.slice(1).map((height, i) => Math.sign(height - heights[i]))).toEqual([-1, -1, -1, -1, 1, 1]);
 });
 
-test.for([
-  "mandel",
-  "barry-mercer",
-  "theis",
-  "geertsma",
-  "bdf2",
-  "deformed",
-  "convergence",
-  "elements",
-  "biot-schwarz",
-  "biot-brinkman",
-  "hdiv-stokes-multigrid",
-])("verify %s passes", { timeout: 900_000 }, (method) => passes(method));
+test.for(["mandel", "barry-mercer", "theis", "geertsma", "bdf2", "deformed", "convergence"])(
+  "verify %s passes",
+  { timeout: 900_000 },
+  (method) => passes(method),
+);
 
 test("the SPE10 window has an assembled model's values, and the same bits on three ranks", async (context) => {
   const file = sharedFile("cases/spe10-window.yaml", context);

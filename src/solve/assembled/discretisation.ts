@@ -86,8 +86,6 @@ export type PreconditionerSpec =
       readonly type: "blocks";
       readonly coupling: (typeof COUPLINGS)[number];
       readonly blocks: readonly BlockSpec[];
-      /** With it, each block is solved by GMRES until its residual has fallen so far. */
-      readonly tolerance?: number;
     };
 
 export interface BlockSpec {
@@ -95,6 +93,8 @@ export interface BlockSpec {
   readonly inner: PreconditionerSpec;
   /** The matrix that it is taken from, if not the system's. */
   readonly norm?: string;
+  /** With it, `inner` preconditions an iteration that goes on until the residual has fallen so far. */
+  readonly tolerance?: number;
 }
 
 export function normsIn(spec?: PreconditionerSpec): string[] {

@@ -3,6 +3,7 @@ import type { MixedElement } from "../../fem/weak/function-space.js";
 import { addScaled } from "../../util.js";
 import { algebraicCycle } from "../amg.js";
 import { auxiliarySpace } from "../asmg/preconditioner.js";
+import { conjugateGradients } from "../conjugate-gradients.js";
 import type { Preconditioner } from "../multigrid.js";
 import { condense, condensed } from "./condensation.js";
 import { vertexSpaceSolver } from "./corrections.js";
@@ -75,25 +76,36 @@ async function onCondensed(spec: PreconditionerSpec, whole: Part, kept: Part, bu
 }
 
 async function byBlocks(
-  { blocks, coupling, tolerance }: Extract<PreconditionerSpec, { type: "blocks" }>,
+  { blocks, coupling }: Extract<PreconditionerSpec, { type: "blocks" }>,
   part: Part,
   building: Building,
 ): Promise<Solver> {
   const solvers = [];
-  for (const { fields, inner, norm } of blocks) {
+  for (const { fields, inner, norm, tolerance } of blocks) {
     const block = new Part(part.level, fields);
     const source = norm ? await building.inNorm(norm, fields) : block;
-    const once = await preconditionerOf(inner, source, building);
-    // A Schur complement is no block of any matrix at hand.
-    const isComplement = source.isNegative && (!norm || source.level.eliminated.includes(1));
-    const iterates = tolerance && inner.type !== "direct" && !isComplement;
-    const solve = iterates ? innerGmres(source, once, { reduction: tolerance, length: MOST_STEPS_ON_A_BLOCK }) : once;
+    const solve =
+      tolerance && inner.type !== "direct"
+        ? await iterating(inner, source, tolerance, building)
+        : await preconditionerOf(inner, source, building);
     // Side by side, the blocks of multipliers change sign, which makes the whole positive definite. GMRES does better without.
     solvers.push({ block, solve, factor: block.isNegative && (building.isSymmetric || !norm) ? -1 : 1 });
   }
   if (coupling === "diagonal") return sumOf(part, solvers);
   const corrections = solvers.map(({ block, solve }) => correcting(block, solve));
   return inTurn(coupling === "lower" ? corrections : corrections.toReversed());
+}
+
+/** By GMRES; or by conjugate gradients for multipliers, whose Schur complement is no block of any matrix at hand. */
+async function iterating(spec: PreconditionerSpec, part: Part, reduction: number, building: Building): Promise<Solver> {
+  if (!part.isNegative)
+    return innerGmres(part, await preconditionerOf(spec, part, building), { reduction, length: MOST_STEPS_ON_A_BLOCK });
+  if (spec.type !== "amg") return preconditionerOf(spec, part, building);
+  const [{ context }, extract] = [part.level, await matrixOf(part)];
+  const cycle = await algebraicCycle(extract.matrix, context, building.nextSlot());
+  const solve = conjugateGradients(extract.matrix, cycle, context);
+  // The preconditioner is given residuals of norm 1, which makes the tolerance on the energy a relative one.
+  return lifted(part.level, extract, async (x, b) => void (await solve(x, b, reduction, MOST_STEPS_ON_A_BLOCK)), -1);
 }
 
 function sumOf({ level }: Part, terms: readonly { solve: Solver; factor: number }[]): Solver {

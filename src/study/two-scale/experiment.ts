@@ -4,6 +4,7 @@ import { atMost, type Experiment, explained, type Finding, published, type Solve
 import { baselineIterations } from "./baseline.js";
 import { cellProblem, knownFlows, virtualRegions } from "./images.js";
 import { type Coarse, MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase, type Setting } from "./obstacles.js";
+import { virtualExtensions } from "./virtual-regions.js";
 
 /** The thesis states neither its penalty, nor its patches, nor their order. */
 const SLACK = 6;
@@ -89,5 +90,6 @@ export const twoScaleExperiment: Experiment = async function* (solve) {
   for (const degree of [0, 1]) for (const column of LEVELS.keys()) yield* coarseOperators(solve, degree, column);
   yield* fullHierarchy(solve);
   yield* virtualRegions(solve);
+  yield* virtualExtensions(solve);
   yield* knownFlows(solve);
 };

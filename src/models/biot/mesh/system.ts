@@ -55,7 +55,7 @@ export function meshSystem(
     },
     constants: {
       fluidDensity: gravity?.fluidDensity ?? 0,
-      ...Object.fromEntries(gravity?.acceleration.map((g, a) => [`gravity ${a}`, g]) ?? []),
+      ...Object.fromEntries(range(mesh.dimension).map((a) => [`gravity ${a}`, gravity?.acceleration[a] ?? 0])),
     },
   };
   const pressure = element.indexOf("pressure");

@@ -8,8 +8,8 @@ import { MatrixForm } from "../../../fem/weak/assembly.js";
 import { sumOfFields, sumOfForms } from "../../../fem/weak/form.js";
 import { forRow, type NodeMatrix } from "../../../fem/weak/node-matrix.js";
 import { flow, type Spaces } from "../mesh/forms.js";
-import { bulkModulusNorm } from "./norms.js";
-import { condensing, heldByAxes, MULTIGRID, plainElasticity, sideKinds, tractionOn } from "./parts.js";
+import { bulkModulusNorm, laplacianNorm } from "./norms.js";
+import { condensing, DIRECT, heldByAxes, plainElasticity, SOLID_AND_FLOW, sideKinds, tractionOn } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** Has d + 1 times its diagonal in place of the bubbles' block, which bounds that from above and lets it be eliminated. */
@@ -47,7 +47,10 @@ export function bubbleScheme(spaces: Spaces, isEliminated: boolean): BiotScheme 
       isSingleLevel: true,
       ...(isEliminated && { condensable: ["bubble"] }),
     },
-    norms: { "bulk-modulus": bulkModulusNorm(matrix) },
-    ...(isEliminated && { assembly: WithDiagonalBubbles, usual: () => condensing(MULTIGRID) }),
+    norms: { "bulk-modulus": bulkModulusNorm(matrix), "pressure-laplacian": laplacianNorm(matrix) },
+    ...(isEliminated && {
+      assembly: WithDiagonalBubbles,
+      usual: (isSmall) => condensing(isSmall ? DIRECT : SOLID_AND_FLOW),
+    }),
   };
 }

@@ -11,11 +11,12 @@ import { type OnSide, sumOfForms, type WeakForm } from "../../../fem/weak/form.j
 import type { Tensor } from "../../../fem/weak/tensor.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { biotRightSides, flow, type Spaces } from "../mesh/forms.js";
-import { heldByAxes, plainElasticity, sideKinds, tractionOn } from "./parts.js";
+import { laplacianNorm } from "./norms.js";
+import { DIRECT, heldByAxes, MULTIGRID, plainElasticity, sideKinds, tractionOn, triangular } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
-/** delta (lambda + 2 mu), by dimension. A cell's jumps then store about a third of what its swelling does. */
-const USUAL_STABILISATION = [0, 0, 0.02, 0.008];
+/** delta (lambda + 2 mu). Much less leaves a chessboard in long steps, and much more drains the rock too fast. */
+const USUAL_STABILISATION = 0.25;
 
 /** -J(p, q), where two cells have the harmonic mean of their deltas. */
 const jumps = (pressureOf: (side: OnSide) => Tensor): WeakForm => ({
@@ -46,10 +47,12 @@ function diametersOf(mesh: Mesh): Float64Array {
 
 export function lowOrderScheme(spaces: Spaces): BiotScheme {
   const earlier = jumps((side) => side.known("x").pressure.times(side.constant("isTransient")));
+  const matrix = sumOfForms([plainElasticity, flow, jumps((side) => side.trial.pressure)]);
   return {
     spaces,
+    matrix,
+    norms: { "pressure-laplacian": laplacianNorm(matrix) },
     fields: { displacement: continuous(1, "vector"), flux: continuous(1, "vector"), pressure: discontinuous(0) },
-    matrix: sumOfForms([plainElasticity, flow, jumps((side) => side.trial.pressure)]),
     rightSides: { solid: tractionOn("displacement"), content: sumOfForms([biotRightSides(spaces).content, earlier]) },
     carriers: { displacement: "displacement" },
     fluxes: ["flux"],
@@ -58,10 +61,19 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
       multipliers: ["pressure"],
       isSingleLevel: true,
     },
+    // A vertex has too few fluxes for its patch to be a smoother.
+    usual: (isSmall) =>
+      isSmall
+        ? DIRECT
+        : triangular(
+            { fields: ["displacement"], inner: MULTIGRID },
+            { fields: ["flux"], inner: { type: "jacobi" }, tolerance: 0.1 },
+            { fields: ["pressure"], inner: { type: "amg" }, tolerance: 0.005 },
+          ),
     conditions: (mesh, usual) => ({ ...sideKinds(mesh, usual), diameter: diametersOf(mesh) }),
     materials: ({ lambda, mu, dry }, { stabilisation }) => ({
       delta: mu.map((shear, cell) =>
-        dry[cell] ? 0 : (stabilisation ?? USUAL_STABILISATION[spaces.shape.dimension] / (lambda[cell] + 2 * shear)),
+        dry[cell] ? 0 : (stabilisation ?? USUAL_STABILISATION / (lambda[cell] + 2 * shear)),
       ),
     }),
   };

@@ -59,9 +59,15 @@ export function bulkModulusNorm(matrix: WeakForm): NormForm {
   return { form: sumOfForms([matrix, stored(g), penalised(compliance, ({ flux }) => div(flux))]), compliance };
 }
 
+/** The pressure has g = biot^2 / max(mu, lambda), and B diag(M)^-1 B' with the flux's mass M. */
+export const laplacianNorm = (matrix: WeakForm): NormForm => ({
+  form: sumOfForms([matrix, stored(swelling(1))]),
+  fluxes: ["flux"],
+});
+
 /**
- * With that one, the three of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity". Their first two
- * have g = max(biot^2 / max(mu, lambda), 1 / (R L^2)), and the third takes the diagonal of the flux's mass for its inverse.
+ * With those two, the preconditioners of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity". Their first two
+ * have g = max(biot^2 / max(mu, lambda), 1 / (R L^2)).
  */
 export function threeFieldNorms(matrix: WeakForm): Partial<Record<NormName, NormForm>> {
   const g: Coefficient = (cell) => larger(swelling(1)(cell), conductance(cell));
@@ -71,7 +77,7 @@ export function threeFieldNorms(matrix: WeakForm): Partial<Record<NormName, Norm
   return {
     "augmented-lagrangian": { form: sumOfForms([matrix, stored(g), ofBoth]) },
     "flux-divergence": { form: sumOfForms([matrix, stored(g), penalised(g, ({ flux }) => div(flux))]), compliance: g },
-    "pressure-laplacian": { form: sumOfForms([matrix, stored(swelling(1))]), fluxes: ["flux"] },
+    "pressure-laplacian": laplacianNorm(matrix),
     "bulk-modulus": bulkModulusNorm(matrix),
   };
 }

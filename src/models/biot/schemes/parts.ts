@@ -74,3 +74,9 @@ export const triangular = (...blocks: BlockSpec[]): PreconditionerSpec => ({
   coupling: "upper",
   blocks,
 });
+
+/** The flow, with a storage that stands for the solid, and then the solid. */
+export const SOLID_AND_FLOW = triangular(
+  { fields: ["displacement"], inner: MULTIGRID },
+  { fields: ["flux", "pressure"], inner: MULTIGRID, norm: "pressure-laplacian" },
+);
