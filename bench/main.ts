@@ -9,6 +9,7 @@ import { tetrahedra } from "./meshes.js";
 import { accuracy, footing, poisson } from "./peers.js";
 import { coordinator, ranks } from "./ranks.js";
 import { growth, robustness, spe10, threads } from "./scaling.js";
+import { schemes } from "./schemes.js";
 
 const BENCHMARKS = {
   footing,
@@ -16,6 +17,7 @@ const BENCHMARKS = {
   poisson,
   tetrahedra,
   flow,
+  schemes,
   sweeps,
   kernels,
   threads,

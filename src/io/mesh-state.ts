@@ -1,13 +1,13 @@
 /**
- * The vectors of a checkpoint on a mesh. Each rank writes the unknowns that it owns as one piece of little-endian doubles: their
- * global numbers, which rise, and then vector after vector. Any partition can read them.
+ * The vectors of a checkpoint on a mesh. Each rank writes the unknowns that it owns as one little-endian piece: their global
+ * numbers as doubles, which rise, and then vector after vector, each in its own precision. Any partition can read them.
  */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { doublesOf } from "../comm/communicator.js";
+import { bytesOf } from "../comm/communicator.js";
 import type { Numbering } from "../comm/ghosts.js";
 import { SystemError } from "../errors.js";
-import type { Reals } from "../kernel/memory.js";
+import { ARRAY_TYPES, type Reals } from "../kernel/memory.js";
 import { countUpTo } from "../util.js";
 import { checkpointFolder, type Piece, type SavedState, writePieceFile } from "./state-files.js";
 
@@ -21,14 +21,18 @@ export function writeMeshState(out: string, step: number, numbering: Numbering, 
 export function readMeshState(out: string, saved: SavedState, numbering: Numbering, vectors: readonly Reals[]): void {
   for (const { file, unknowns = 0 } of saved.pieces) {
     const path = join(checkpointFolder(out, saved.step), file);
-    const numbers = doublesOf(readFileSync(path));
-    if (numbers.length < unknowns * (1 + vectors.length))
-      throw new SystemError(`${path} is shorter on this host than on the coordinator's`);
-    const listed = numbers.subarray(0, unknowns);
+    const bytes = readFileSync(path);
+    let start = 0;
+    const [listed, ...stored] = ["f64" as const, ...saved.vectors].map((precision) => {
+      const values = new ARRAY_TYPES[precision](unknowns);
+      if (bytes.copy(bytesOf(values), 0, start, start + values.byteLength) < values.byteLength)
+        throw new SystemError(`${path} is shorter on this host than on the coordinator's`);
+      start += values.byteLength;
+      return values;
+    });
     for (let i = 0; i < numbering.length; i++) {
       const at = countUpTo(listed, numbering.numberAt(i)) - 1;
-      if (listed[at] === numbering.numberAt(i))
-        for (const [v, vector] of vectors.entries()) vector[i] = numbers[(1 + v) * unknowns + at];
+      if (listed[at] === numbering.numberAt(i)) for (const [v, vector] of vectors.entries()) vector[i] = stored[v][at];
     }
   }
 }

@@ -11,8 +11,10 @@ import { warningsOf } from "../mesh/unstructured/flaws.js";
 import type { Mesh } from "../mesh/unstructured/mesh.js";
 import { ownersOf } from "../mesh/unstructured/parts.js";
 import { refinedTotals } from "../mesh/unstructured/refinement.js";
+import { refuseUnfitElement } from "../solve/asmg/rectangles.js";
 import type { WeakDiscretisation } from "../solve/assembled/discretisation.js";
 import { Stage } from "../solve/assembled/level.js";
+import { refuseUnfitLocal } from "../solve/assembled/local-multigrid/ladder.js";
 import { coarsestOf, MeshHierarchy } from "../solve/assembled/mesh-hierarchy.js";
 import { isSolvedDirectly } from "../solve/assembled/mesh-multigrid.js";
 import { MeshSolver } from "../solve/assembled/mesh-solver.js";
@@ -25,6 +27,8 @@ export interface MeshEquations {
   /** That of `WeakDiscretisation.lowest`. */
   readonly lowest?: MixedElement;
   readonly isSingleLevel?: boolean;
+  /** Whether patches can have a multigrid over the degrees. */
+  readonly isGraded?: boolean;
   /** The field whose unknowns, the first of each node, judge the error of a step. */
   readonly watched: string;
   survey(): Survey;
@@ -40,6 +44,8 @@ const TYPICAL_ITERATIONS = 20;
 
 export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEquations): Physics {
   const [{ mesh: given }, { element, lowest }] = [meshOf(problem.mesh), equations];
+  refuseUnfitLocal(problem.solver.preconditioner, equations.isGraded === true, `${problem.source}: `);
+  if (problem.solver.preconditioner?.type === "asmg") refuseUnfitElement(given, element, `${problem.source}: `);
   const { levels: wanted } = cycleOptionsOf(problem.solver);
   const { whole, refinements } = coarsestOf(given, problem.mesh.refine, wanted);
   const totals = [whole.totals];

@@ -1,5 +1,6 @@
 import type { Summary } from "../../coordinator/summary.js";
 import type { Case } from "../case/schema.js";
+import { ConvergenceError } from "../errors.js";
 
 /** One comparison. `pass` is null for a row that is only recorded. */
 export interface Finding {
@@ -15,6 +16,16 @@ export type Solve = (problem: Case) => Promise<Summary>;
 
 /** Runs cases, and compares what comes out with something independent. `dataFile` finds a file of public data. */
 export type Experiment = (solve: Solve, dataFile: (name: string) => string) => AsyncIterable<Finding>;
+
+/** Of the first step; infinite if they are more than the case allows. */
+export async function iterationsOf(solve: Solve, problem: Case): Promise<number> {
+  try {
+    return (await solve(problem)).steps[0].iterations;
+  } catch (error) {
+    if (error instanceof ConvergenceError) return Infinity;
+    throw error;
+  }
+}
 
 export function within(experiment: string, expected: number, measured = Number.NaN, share = 0): Finding {
   return {

@@ -1,9 +1,15 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Summary } from "../../coordinator/summary.js";
+import type { BiotCase } from "../case/schema.js";
 import { inOtherOrder } from "../io/vtk.js";
 import { Grid } from "../mesh/grid.js";
 import { cellsOfGrid } from "../mesh/unstructured/from-grid.js";
 import type { LooseCells } from "../mesh/unstructured/joining.js";
 import type { CellShape } from "../mesh/unstructured/shapes.js";
 import { range, sum } from "../util.js";
+import type { Solve } from "./experiment.js";
 
 const GMSH_TYPES = { triangle: 2, quadrilateral: 3, tetrahedron: 4, hexahedron: 5 };
 
@@ -67,4 +73,16 @@ export function gmshText({ shape, points, cells }: LooseCells): string {
       ...vertices.map((_, corner) => corners[i * vertices.length + corner] + 1),
     ]),
   ].join("");
+}
+
+/** By way of a Gmsh file, which is gone afterwards. */
+export async function solveOnCells(solve: Solve, cells: LooseCells, keys: Omit<BiotCase, "mesh">): Promise<Summary> {
+  const folder = mkdtempSync(join(tmpdir(), "porolith-"));
+  try {
+    const gmsh = join(folder, "cells.msh");
+    writeFileSync(gmsh, gmshText(cells));
+    return await solve({ ...keys, mesh: { gmsh } });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }

@@ -15,6 +15,12 @@ import type { Experiment, Finding } from "./experiment.js";
 import { geertsma } from "./geertsma.js";
 import { localPExperiment } from "./local-p/experiment.js";
 import { mandel } from "./mandel.js";
+import { biotBlockPreconditioners } from "./schemes/block-preconditioners.js";
+import { biotBubbleStabilised } from "./schemes/bubble.js";
+import { biotHdg } from "./schemes/hdg.js";
+import { biotLowOrderStabilised } from "./schemes/low-order.js";
+import { schemesAgainstSeries } from "./schemes/series.js";
+import { biotEdgHdg } from "./schemes/total-pressure.js";
 import { biotSchwarz } from "./schwarz/biot.js";
 import { biotBrinkman } from "./schwarz/brinkman.js";
 import { hdivStokes } from "./schwarz/stokes.js";
@@ -49,6 +55,12 @@ const METHODS = new Map<string, Experiment>([
   ["stokes-local-p-multigrid", localPExperiment],
   ["two-scale-schwarz", twoScaleExperiment],
   ["weighted-hdiv-asmg", auxiliarySpaceExperiment],
+  ["biot-hdg", biotHdg],
+  ["biot-edg-hdg", biotEdgHdg],
+  ["biot-block-preconditioners", biotBlockPreconditioners],
+  ["biot-bubble-stabilised", biotBubbleStabilised],
+  ["biot-low-order-stabilised", biotLowOrderStabilised],
+  ["schemes", schemesAgainstSeries],
 ]);
 
 export interface Verification extends Finding {

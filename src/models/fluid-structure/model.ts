@@ -3,7 +3,6 @@ import { meshOf } from "../../case/mesh-source.js";
 import { InputError } from "../../errors.js";
 import { Expression } from "../../fem/weak/expression.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../../solve/assembled/discretisation.js";
-import { refuseUnfitLocal } from "../../solve/assembled/local-multigrid/ladder.js";
 import { Quantities } from "../mesh-output.js";
 import { meshPhysics } from "../mesh-physics.js";
 import type { Physics } from "../model.js";
@@ -28,7 +27,6 @@ export function fluidStructurePhysics(problem: FluidStructureProblem): Physics {
   const names = element.fields.map(({ name }) => name);
   const cause = unfitness(preconditioner, names);
   if (cause) throw new InputError(`${source}: solver.preconditioner: ${cause}`);
-  refuseUnfitLocal(preconditioner, false, `${source}: `);
   const byField = (velocity: string, displacement: string) => ({
     ...(isViscous && { velocity }),
     ...(hasSolid && { displacement }),

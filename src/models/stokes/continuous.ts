@@ -3,7 +3,7 @@ import { meshOf } from "../../case/mesh-source.js";
 import type { BiotKeys, OnMesh } from "../../case/problem.js";
 import { RightSideForm } from "../../fem/weak/assembly.js";
 import type { InCell } from "../../fem/weak/form.js";
-import { iteratesOnPatches, refuseUnfitLocal } from "../../solve/assembled/local-multigrid/ladder.js";
+import { iteratesOnPatches } from "../../solve/assembled/local-multigrid/ladder.js";
 import { curvedWalls } from "../biot/mesh/faces.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
 import { ErrorNorms, Quantities } from "../mesh-output.js";
@@ -13,7 +13,6 @@ import { ContinuousFlow } from "./continuous-simulation.js";
 
 export function continuousStokes(problem: BiotKeys & OnMesh): MeshEquations {
   const [{ mesh }, { degree, exact, boundaries, solver }] = [meshOf(problem.mesh), problem];
-  refuseUnfitLocal(solver.preconditioner, true, `${problem.source}: `);
   const element = continuousElement(mesh.shape, degree);
   const fieldsAt = (names: readonly string[]) => (cell: InCell) =>
     Object.fromEntries(names.map((name) => [name, cell.known("x")[name]]));
@@ -21,6 +20,7 @@ export function continuousStokes(problem: BiotKeys & OnMesh): MeshEquations {
   return {
     element,
     lowest: degree > LOWEST_DEGREE ? continuousElement(mesh.shape, LOWEST_DEGREE) : undefined,
+    isGraded: true,
     watched: "pressure",
     survey() {
       // Materials and boundaries are checked alike in both schemes. Here a node slips along the mean of its facets.

@@ -1,7 +1,9 @@
 /** From the ranks' parts of a mesh to one lattice, which is told by the coordinates of the cells alone. */
 import { InputError } from "../../errors.js";
+import type { MixedElement } from "../../fem/weak/function-space.js";
 import { forRow } from "../../fem/weak/node-matrix.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { countUpTo, range } from "../../util.js";
 import type { Part } from "../assembled/level.js";
 import { type Edge, edgesOf, Lattice, type Pair, placeOf } from "./lattice.js";
@@ -16,19 +18,31 @@ const RESISTANCES = ["resistance 00", "resistance 01", "resistance 11"];
 /** Coordinates that differ by less than this share of a cell's width are the same. */
 const ROUNDING = 1e-6;
 
-const refusal = (cause: string) =>
-  new InputError(`solver.preconditioner: asmg ${cause}; choose another, or leave it out for the default`);
+const refusal = (cause: string, source = "") =>
+  new InputError(`${source}solver.preconditioner: asmg ${cause}; choose another, or leave it out for the default`);
 
-function refuseMisfit({ level: { space, stage, data }, fields }: Part): void {
-  const [{ mesh, element }, { schur }] = [space, stage.discretisation];
-  const names = element.fields.map(({ name }) => name);
-  if (`${names}` !== "flux,pressure" || schur?.isViscous || !data.materials[RESISTANCES[0]])
-    throw refusal("is for `model: darcy` only");
-  if (fields.length < names.length) throw refusal("takes the flux and the pressure together, and cannot be a block");
-  if (mesh.dimension !== 2) throw refusal("is for two dimensions, and this mesh has three");
-  if (mesh.shape.isSimplex) throw refusal("needs rectangles, as from `mesh.elements: cubes`, and these are triangles");
-  if (mesh.periods.length > 0) throw refusal("cannot take a periodic box");
-  if (element.fields[1].element.size > 1) throw refusal("needs `degree: 0`");
+/** What can be told before a run. */
+export function refuseUnfitElement(mesh: Mesh, { fields }: MixedElement, source: string): void {
+  const [cause] = [
+    `${fields.map(({ name }) => name)}` !== "flux,pressure" && "is for `model: darcy` only",
+    mesh.dimension !== 2 && "is for two dimensions, and this mesh has three",
+    mesh.shape.isSimplex && "needs rectangles, as from `mesh.elements: cubes`, and these are triangles",
+    mesh.periods.length > 0 && "cannot take a periodic box",
+    fields[1]?.element.size > 1 && "needs `degree: 0`",
+  ].filter((found) => found !== false);
+  if (cause) throw refusal(cause, source);
+}
+
+function refuseMisfit({
+  level: {
+    data,
+    space: { element },
+  },
+  fields,
+}: Part): void {
+  if (data.materials.nu || !data.materials[RESISTANCES[0]]) throw refusal("is for `model: darcy` only");
+  if (element.fields.length !== 2 || fields.length !== 2)
+    throw refusal("takes the flux and the pressure together, and cannot be a block");
 }
 
 export interface RankCells {

@@ -15,7 +15,7 @@ import type { Eliminating } from "./condensation.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { Level, Part, type Stage, type Stiffening } from "./level.js";
 import { LOCAL_KERNELS } from "./local-multigrid/kernels.js";
-import { lowerDegreeOf, refuseUnfitLocal } from "./local-multigrid/ladder.js";
+import { lowerDegreeOf } from "./local-multigrid/ladder.js";
 import { addListedKernel, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { preconditionerOf, usualPreconditioner } from "./preconditioners.js";
 import { listedResidualKernel, nodeProductKernel } from "./row-products.js";
@@ -45,7 +45,6 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const precision =
       choice.method === undefined || choice.method.endsWith("gmres") ? stage.discretisation.precision : "f64";
     super(plainShape(stage.space.length, stage.space.ownCount), precision, stage.context);
-    refuseUnfitLocal(choice.preconditioner, lowerDegreeOf(stage.discretisation) !== undefined);
     [this.image, this.solution] = [stage.space.vector(), stage.space.vector()];
   }
 

@@ -1,7 +1,7 @@
 /** The tables of Meggendorfer, Kanschat and Kraus, "Monolithic two-level Schwarz preconditioner for Biot's consolidation model". */
 import { orderFindings, orders } from "../convergence.js";
 import { type Experiment, explained, published } from "../experiment.js";
-import { type Cycle, channel, closedBox, iterationsOf, PLAIN_NORM } from "./cases.js";
+import { type Cycle, channel, closedBox, iterationsWith, PLAIN_NORM } from "./cases.js";
 
 const SLACK = { multiplicative: 2, hybrid: 3 };
 const PATCH_ORDER =
@@ -22,7 +22,7 @@ const CHANNEL = [[1, 1, 8, 15], [1e2, 1, 6, 14], [1e4, 1, 4, 11], [1, 1e4, 5, 11
 
 export const biotSchwarz: Experiment = async function* (solve) {
   const inBox = (cells: number, parameters: Parameters<typeof closedBox>[1], cycle: Cycle) =>
-    iterationsOf(solve, closedBox(cells, parameters), { patches: "interior", ...cycle });
+    iterationsWith(solve, closedBox(cells, parameters), { patches: "interior", ...cycle });
   for (const [lambda, drag, ...counts] of CLOSED) {
     for (const [column, expected] of counts.entries()) {
       const [cells, variant] = [16 << (column & 1), column & 2 ? "hybrid" : "multiplicative"] as const;
@@ -61,7 +61,7 @@ export const biotSchwarz: Experiment = async function* (solve) {
   for (const [lambda, drag, ...counts] of CHANNEL) {
     for (const [i, variant] of (["multiplicative", "hybrid"] as const).entries()) {
       const cycle = { variant, levels: 2, patches: variant === "hybrid" ? "all" : "sides" } as const;
-      const measured = await iterationsOf(solve, channel(16, { lambda, kappa: 1 / drag }), cycle);
+      const measured = await iterationsWith(solve, channel(16, { lambda, kappa: 1 / drag }), cycle);
       const name = `channel, lambda ${lambda}, 1/kappa ${drag}, two-level ${variant}`;
       yield explained(published(name, counts[i], measured, SLACK[variant]), drag > 1e4 && PLAIN_NORM);
     }

@@ -2,7 +2,7 @@
 import type { BrinkmanCase } from "../../case/schema.js";
 import { orderFindings, orders } from "../convergence.js";
 import { atMost, type Experiment, explained, published, within } from "../experiment.js";
-import { channel, iterationsOf, type Parameters, PLAIN_NORM, phi, square } from "./cases.js";
+import { channel, iterationsWith, type Parameters, PLAIN_NORM, phi, square } from "./cases.js";
 
 /** By h, for nu = 0, 1e-12, ... 1e8. */
 // biome-ignore format: a table
@@ -60,7 +60,7 @@ export const biotBrinkman: Experiment = async function* (solve) {
   yield atMost("grid, nu 1: mass balance", 1e-7, (await solve(onGrid(viscousChannel(16, 1)))).steps[0].massBalance);
 
   const row = async (name: string, expected: number, problem: BrinkmanCase) => {
-    const measured = await iterationsOf(solve, problem, { variant: "multiplicative", levels: 2, patches: "sides" });
+    const measured = await iterationsWith(solve, problem, { variant: "multiplicative", levels: 2, patches: "sides" });
     const slack = expected > 10 ? Math.floor(0.3 * expected) : 2;
     return explained(published(`channel, ${name}`, expected, measured, slack), expected === 4 && PLAIN_NORM);
   };

@@ -4,8 +4,7 @@
  *     -div eps(u) - lambda grad div u + grad p = f,    -nu laplace v + v / kappa + grad p = 0,    div u + div v + c p = -g
  */
 import type { BiotCase, Case, RawPreconditioner } from "../../case/schema.js";
-import { ConvergenceError } from "../../errors.js";
-import type { Solve } from "../experiment.js";
+import { iterationsOf, type Solve } from "../experiment.js";
 
 export interface Parameters {
   readonly lambda?: number;
@@ -51,22 +50,15 @@ export const PLAIN_NORM =
 
 export type Cycle = Omit<Exclude<RawPreconditioner, string>, "type">;
 
-/** Infinite if they are more than `solver.maxIterations`. */
-export async function iterationsOf(
+export function iterationsWith(
   solve: Solve,
   problem: Case,
   cycle: Cycle,
   solver: Case["solver"] = {},
 ): Promise<number> {
-  try {
-    const preconditioner = { type: "multigrid" as const, ...cycle };
-    const { steps } = await solve({
-      ...problem,
-      solver: { precision: "double", restart: 100, maxIterations: 100, ...solver, preconditioner },
-    });
-    return steps[0].iterations;
-  } catch (error) {
-    if (error instanceof ConvergenceError) return Infinity;
-    throw error;
-  }
+  const preconditioner = { type: "multigrid" as const, ...cycle };
+  return iterationsOf(solve, {
+    ...problem,
+    solver: { precision: "double", restart: 100, maxIterations: 100, ...solver, preconditioner },
+  });
 }

@@ -4,7 +4,7 @@ import { range } from "../../util.js";
 import { orderFindings, orders } from "../convergence.js";
 import { atMost, type Experiment, published, within } from "../experiment.js";
 import { unitMesh } from "../standard-cases.js";
-import { type Cycle, iterationsOf } from "./cases.js";
+import { type Cycle, iterationsWith } from "./cases.js";
 
 /** For L = 3 to 6. */
 const TABLE = [
@@ -42,7 +42,7 @@ export const swirl = (dimension: number, degree: number, cells: number): StokesC
 
 export const hdivStokes: Experiment = async function* (solve) {
   const count = (level: number, degree: number, cycle: Cycle, method: "gmres" | "richardson" = "gmres") =>
-    iterationsOf(
+    iterationsWith(
       solve,
       atRest(level, degree),
       { levels: level, patches: "interior", penalty: "inherited", ...cycle },
@@ -119,6 +119,6 @@ export const hdivStokes: Experiment = async function* (solve) {
       await orders(solve, (n) => swirl(dimension, degree, n), cells),
     );
   const onGrid = (cells: number) =>
-    iterationsOf(solve, swirl(3, 1, cells), { cycle: "variable" }, { precision: "auto" });
+    iterationsWith(solve, swirl(3, 1, cells), { cycle: "variable" }, { precision: "auto" });
   yield published("grid, 3D, variable cycle: 32^3 cells against 16^3", await onGrid(16), await onGrid(32), 1);
 };

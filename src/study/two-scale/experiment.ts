@@ -1,9 +1,16 @@
 /** Chapters 5 and 6 of the thesis that docs/pore-scale.md cites: multigrid whose coarse levels are homogenised. */
-import { ConvergenceError } from "../../errors.js";
-import { atMost, type Experiment, explained, type Finding, published, type Solve } from "../experiment.js";
+import {
+  atMost,
+  type Experiment,
+  explained,
+  type Finding,
+  iterationsOf,
+  published,
+  type Solve,
+} from "../experiment.js";
 import { baselineIterations } from "./baseline.js";
 import { cellProblem, knownFlows, virtualRegions } from "./images.js";
-import { type Coarse, MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase, type Setting } from "./obstacles.js";
+import { type Coarse, MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase } from "./obstacles.js";
 import { virtualExtensions } from "./virtual-regions.js";
 
 /** The thesis states neither its penalty, nor its patches, nor their order. */
@@ -29,23 +36,13 @@ const BASELINE = [
 const AT_DEGREE_0 =
   "the true drag misses by as much, so it lies with the smoother and not with the law; the thesis states no penalty, and twice ours saves 3 iterations";
 
-/** Infinite if they are too many. */
-async function iterationsOf(solve: Solve, setting: Setting, law: Coarse): Promise<number> {
-  try {
-    return (await solve(obstacleCase(setting, law))).steps[0].iterations;
-  } catch (error) {
-    if (error instanceof ConvergenceError) return Infinity;
-    throw error;
-  }
-}
-
 async function* coarseOperators(solve: Solve, degree: number, column: number): AsyncIterable<Finding> {
   const setting = { degree, periods: 4, finest: LEVELS[column], coarsest: 3 };
   const title = `RT_${degree}, levels 3 to ${setting.finest}`;
   const [untuned, others] = [[] as number[], [] as number[]];
   let tuned = Number.NaN;
   for (const { name, law, counts, isUntunedDarcy } of OPERATORS) {
-    const [expected, measured] = [counts[degree][column], await iterationsOf(solve, setting, law)];
+    const [expected, measured] = [counts[degree][column], await iterationsOf(solve, obstacleCase(setting, law))];
     const note = expected === 100 ? " (published: over 100)" : "";
     const slack = law === TUNED ? SLACK : undefined;
     const finding = published(`${title}, ${name}: iterations${note}`, expected, measured, slack);
@@ -73,7 +70,7 @@ async function* fullHierarchy(solve: Solve): AsyncIterable<Finding> {
       { degree: 1, periods, finest: 6, coarsest: 0 },
       `RT_1, levels 0 to 6, period 1/${periods}`,
     ];
-    const measured = await iterationsOf(solve, setting, TUNED);
+    const measured = await iterationsOf(solve, obstacleCase(setting, TUNED));
     yield published(`${title}, Brinkman, tuned: iterations`, tuned, measured, SLACK);
     yield published(`${title}, true drag: iterations`, baseline, await baselineIterations(setting));
     counts.push(measured);

@@ -41,7 +41,7 @@ export function meshSystem(
   const usual = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
   const [conditions, ownMaterials] = [
     { ...usual, ...scheme.conditions?.(mesh, usual) },
-    scheme.materials?.(rock, problem),
+    scheme.materials?.(rock, problem, mesh),
   ];
   const fixed: FormData = {
     conditions,

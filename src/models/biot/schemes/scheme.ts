@@ -49,7 +49,7 @@ export interface BiotScheme {
   readonly assembly?: typeof MatrixForm;
   /** The preconditioner, if it is not multigrid. */
   usual?(isSmall: boolean): PreconditionerSpec;
-  materials?(rock: Rock, problem: BiotKeys): MatrixData["materials"];
+  materials?(rock: Rock, problem: BiotKeys, mesh: Mesh): MatrixData["materials"];
   conditions?(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"];
   /** Why it cannot take this rock, to follow its name in a message. */
   flawIn?(rock: Rock): string | undefined;

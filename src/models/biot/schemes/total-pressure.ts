@@ -8,10 +8,13 @@
  *
  * So the fluid's content is storage p + biot div u, as in every other scheme. In the embedded scheme u^ is continuous.
  */
+import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { continuousOnFaces, discontinuous, onFaces } from "../../../fem/elements/families.js";
 import { div, type OnSide, strain, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { dot, inner, sum } from "../../../fem/weak/tensor.js";
-import { penaltyOf, type Spaces } from "../mesh/forms.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { normalOf } from "../../../mesh/unstructured/shapes.js";
+import type { Spaces } from "../mesh/forms.js";
 import { stored } from "./norms.js";
 import {
   bothWays,
@@ -28,34 +31,52 @@ import {
 } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
-function solid(penalty: number): WeakForm {
-  return {
-    cells(cell) {
-      const { trial, test, material } = cell;
-      const excessOf = ({ totalPressure, pressure }: typeof trial) =>
-        totalPressure.minus(pressure.times(material("biot")));
-      return inner(strain(trial.displacement), strain(test.displacement))
-        .times(material("mu").times(2))
-        .minus(bothWays(cell, (first, second) => first.totalPressure.times(div(second.displacement))))
-        .minus(excessOf(trial).times(excessOf(test)).over(material("lambda")));
-    },
-    sides(side) {
-      const { normal, trial, test } = side;
-      const jumpOf = ({ displacement, faceDisplacement }: OnSide["trial"]) => displacement.minus(faceDisplacement);
-      return dot(jumpOf(trial), jumpOf(test))
-        .times(penalty)
-        .over(side.height)
-        .minus(bothWays(side, (first, second) => dot(dot(strain(first.displacement), normal), jumpOf(second))))
-        .times(side.material("mu").times(2))
-        .plus(bothWays(side, (first, second) => first.faceTotalPressure.times(dot(jumpOf(second), normal))));
-    },
-  };
+const solid: WeakForm = {
+  cells(cell) {
+    const { trial, test, material } = cell;
+    const excessOf = ({ totalPressure, pressure }: typeof trial) =>
+      totalPressure.minus(pressure.times(material("biot")));
+    return inner(strain(trial.displacement), strain(test.displacement))
+      .times(material("mu").times(2))
+      .minus(bothWays(cell, (first, second) => first.totalPressure.times(div(second.displacement))))
+      .minus(excessOf(trial).times(excessOf(test)).over(material("lambda")));
+  },
+  sides(side) {
+    const { normal, trial, test } = side;
+    const jumpOf = ({ displacement, faceDisplacement }: OnSide["trial"]) => displacement.minus(faceDisplacement);
+    return dot(jumpOf(trial), jumpOf(test))
+      .times(side.material("penalty"))
+      .over(side.height)
+      .minus(bothWays(side, (first, second) => dot(dot(strain(first.displacement), normal), jumpOf(second))))
+      .times(side.material("mu").times(2))
+      .plus(bothWays(side, (first, second) => first.faceTotalPressure.times(dot(jumpOf(second), normal))));
+  },
+};
+
+/**
+ * One and a half times what the trace inequality asks for on a cell: k (k + d - 1) times the largest eigenvalue of the sum of
+ * n n' over its faces. A bound for all shapes would be twice that, and would stiffen the cells.
+ */
+function penaltyIn(mesh: Mesh, cell: number, k: number): number {
+  const [corners, { shape, dimension }] = [mesh.corners(cell), mesh];
+  const face = shape.part(dimension - 1);
+  const normals = shape.faces.map((ends) => {
+    const area = normalOf(
+      face.tangents(
+        ends.map((i) => corners[i]),
+        face.centre,
+      ),
+    );
+    return area.map((x) => x / Math.hypot(...area));
+  });
+  const spread = new Matrix(normals).transpose().mmul(new Matrix(normals));
+  const { realEigenvalues } = new EigenvalueDecomposition(spread, { assumeSymmetric: true });
+  return 1.5 * k * (k + dimension - 1) * Math.max(...realEigenvalues);
 }
 
 export function totalPressureScheme(spaces: Spaces, isEmbedded: boolean): BiotScheme {
   const k = spaces.degree;
-  // A whole jump needs twice the penalty of a tangential one.
-  const matrix = sumOfForms([solid(2 * penaltyOf(spaces)), uncoupled(hybridFlow)]);
+  const matrix = sumOfForms([solid, uncoupled(hybridFlow)]);
   return {
     spaces,
     matrix,
@@ -72,6 +93,7 @@ export function totalPressureScheme(spaces: Spaces, isEmbedded: boolean): BiotSc
     carriers: { displacement: "faceDisplacement", pressure: "facePressure" },
     totalPressures: ["totalPressure", "faceTotalPressure"],
     conditions: sideKinds,
+    materials: ({ mu }, _, mesh) => ({ penalty: mu.map((_, cell) => penaltyIn(mesh, cell, k)) }),
     solver: {
       ...heldByAxes(spaces, "faceDisplacement", { prescribedBy: { facePressure: "drained" } }),
       multipliers: ["totalPressure", "faceTotalPressure", "pressure", "facePressure"],

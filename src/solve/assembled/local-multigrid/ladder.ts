@@ -26,7 +26,7 @@ export function iteratesOnPatches(spec?: PreconditionerSpec): boolean {
   return spec !== undefined && "local" in spec && spec.local !== undefined && spec.local.solver !== "exact";
 }
 
-export function refuseUnfitLocal(spec: PreconditionerSpec | undefined, isGraded: boolean, source = ""): void {
+export function refuseUnfitLocal(spec: PreconditionerSpec | undefined, isGraded: boolean, source: string): void {
   if (!iteratesOnPatches(spec)) return;
   if (!isGraded)
     throw new InputError(

@@ -1,0 +1,42 @@
+/** Every scheme against Terzaghi's and Mandel's series, as mesh and step are halved together. */
+import type { Summary } from "../../../coordinator/summary.js";
+import type { BiotCase } from "../../case/schema.js";
+import { SCHEME_NAMES } from "../../case/schemes.js";
+import { atMost, type Experiment } from "../experiment.js";
+import { mandelCase, middlePressure } from "../mandel.js";
+import { terzaghiCase, terzaghiSeries } from "../terzaghi.js";
+
+/** The largest relative error, from a quarter of the run on. */
+const worst = ({ steps }: Summary, errorIn: (step: Summary["steps"][number]) => number) =>
+  Math.max(...steps.slice(steps.length / 4 - 1).map((step) => Math.abs(errorIn(step) - 1)));
+
+const PROBLEMS = [
+  {
+    name: "Terzaghi's pressure at the base",
+    caseOf: terzaghiCase,
+    errorOf: (run: Summary) =>
+      worst(run, ({ time, probes }) => (probes.bottom.pressure ?? 0) / terzaghiSeries(time).bottomPressure),
+  },
+  {
+    name: "Mandel's pressure in the middle",
+    caseOf: (dimension: number, _: number, cells: number) => mandelCase(dimension, cells),
+    errorOf: (run: Summary) => worst(run, ({ time, probes }) => (probes.middle.pressure ?? 0) / middlePressure(time)),
+  },
+];
+
+export const schemesAgainstSeries: Experiment = async function* (solve) {
+  for (const scheme of SCHEME_NAMES) {
+    for (const { name, caseOf, errorOf } of PROBLEMS) {
+      const errorOn = async (dimension: number, cells: number) => {
+        const { mesh, time, ...rest }: BiotCase = caseOf(dimension, 1, cells);
+        const end = typeof time === "object" ? time.end : undefined;
+        const problem = { ...rest, scheme, mesh: { ...mesh, elements: "simplices" } } as const;
+        return errorOf(await solve({ ...problem, time: { end, steps: 4 * cells, scheme: "bdf2" } }));
+      };
+      const [coarse, fine] = [await errorOn(2, 10), await errorOn(2, 20)];
+      yield atMost(`${scheme}, 2D, 20 cells: error in ${name}`, 0.01, fine);
+      yield atMost(`${scheme}, 2D: that error over the one on 10 cells`, 0.6, fine / coarse);
+      yield atMost(`${scheme}, 3D, 10 cells: error in ${name}`, 0.02, await errorOn(3, 10));
+    }
+  }
+};
