@@ -2,12 +2,15 @@
 import { range } from "../util.js";
 import type { CycleLimits, KrylovSystem } from "./krylov.js";
 
+/** If less than this share of a vector is left, a second pass takes out what rounding has put in. */
+const CANCELLATION = 0.1;
+
 /**
  * One cycle, from the defect in basis(0): the best x in the span of the directions that `next` gives. Basis vectors stay
  * unnormalised, which saves a pass over each.
  */
 export async function gmresCycle<V>(
-  system: Pick<KrylovSystem<V>, "basis" | "apply" | "products" | "combine" | "advance">,
+  system: Pick<KrylovSystem<V>, "basis" | "apply" | "products" | "combine" | "advance" | "isSkewed">,
   norm: number,
   limits: CycleLimits & { readonly independence?: number },
   next: (j: number, normOfBasis: number) => Promise<V>,
@@ -17,9 +20,15 @@ export async function gmresCycle<V>(
     const [earlier, w] = [range(j + 1).map((i) => system.basis(i)), system.basis(j + 1)];
     const direction = await next(j, norms[j]);
     await system.apply(w, direction);
-    const column = (await system.products(w, earlier)).map((product, i) => product / norms[i]);
-    const factors = column.map((h, i) => -h / norms[i]);
-    norms.push(await system.combine(w, earlier, factors));
+    const column = earlier.map(() => 0);
+    const orthogonalise = async () => {
+      const parts = (await system.products(w, earlier)).map((product, i) => product / norms[i]);
+      for (const [i, part] of parts.entries()) column[i] += part;
+      const factors = parts.map((part, i) => -part / norms[i]);
+      return system.combine(w, earlier, factors);
+    };
+    const left = await orthogonalise();
+    norms.push(system.isSkewed && left < CANCELLATION * Math.hypot(...column) ? await orthogonalise() : left);
     if (!projected.addColumn([...column, norms[j + 1]], limits.independence ?? 0)) break;
     directions.push(direction);
     await limits.onStep?.(projected.residual);

@@ -21,6 +21,8 @@ export interface CycleLimits {
 export interface KrylovSystem<V> {
   /** The reduction past which rounding in the basis lets only a restart make progress. */
   readonly reach: number;
+  /** Whether the preconditioned matrix may be far from the identity, so that one pass of Gram-Schmidt is not enough. */
+  readonly isSkewed?: boolean;
   /** Work vectors by number, kept from one solve to the next. */
   basis(i: number): V;
   direction(i: number): V;

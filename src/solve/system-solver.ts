@@ -51,6 +51,8 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
   protected readonly vectors: Vectors;
   /** Zero in the rows that are prescribed, and in those of ghosts. */
   protected readonly weights: Reals;
+  /** See `KrylovSystem.isSkewed`. */
+  protected isSkewed = false;
   private zero?: Float64Array;
   /** The preconditioner's right side. */
   private readonly right: Reals;
@@ -166,6 +168,7 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
     };
     return {
       reach: REACH[this.precision],
+      isSkewed: this.isSkewed,
       basis: (i) => this.basisVector(i),
       direction: (i) => this.directionVector(i),
       defect: async (out) => {

@@ -121,7 +121,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   cuts: "How often a step whose solve fails may be halved.",
   "time.scheme": "Default euler.",
   scheme:
-    "Default hdiv, which is free of divergence at every point. The other has a continuous velocity, and needs a mesh.",
+    "The discretisation. Default hdiv. Biot's others need simplices, and the continuous one of Stokes flow needs cubes.",
 
   exact: "Formulas to measure the errors against.",
   probes: "Named points, whose values are recorded at every step.",
@@ -137,7 +137,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   coupling: "How the blocks are put together. Default diagonal.",
   blocks: "The fields in groups, each with its own preconditioner. Default: one for each field.",
   fields: "Those of this block.",
-  inner: "The solver for what condensation leaves. Default direct.",
+  inner: "The solver for what condensation leaves (default direct), or for every block.",
   variant: "How patches and coarse correction are combined. Default: multiplicative, tuned.",
   sweeps: "Of the smoother, on each level. Default 1.",
   cycle: "A variable cycle doubles the sweeps on each coarser level.",
@@ -160,7 +160,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   "local.steps": "Of its smoother.",
   schurSteps: "On the pressure, within each of those.",
   visits: "Of each coarser level of asmg: 1 for a V-cycle, 2 for a W-cycle.",
-  "preconditioner.tolerance": "Of the inner solve of asmg.",
+  "preconditioner.tolerance": "Of the inner solves: those of asmg, or of each block.",
   restart: "The longest Krylov cycle.",
   sweep: "The order of the smoother's work, which changes only its speed.",
   precision: "Inside the preconditioner. Answers are always double.",

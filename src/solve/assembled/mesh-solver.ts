@@ -96,6 +96,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     });
     this.context.kernels.releaseArrays();
     this.matrix = { level, cycle, stiffening };
+    this.isSkewed = preconditioner.type !== "multigrid";
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
   }
 

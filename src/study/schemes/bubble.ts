@@ -1,7 +1,15 @@
 /** Section 5 of the paper that `models/biot/schemes/bubble.ts` cites: GMRES with diagonal, lower and upper blocks. */
 import type { BiotCase } from "../../case/schema.js";
 import { COUPLINGS } from "../../solve/assembled/discretisation.js";
-import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve } from "../experiment.js";
+import {
+  atMost,
+  type Experiment,
+  explained,
+  type Finding,
+  iterationsOf,
+  published,
+  type Solve,
+} from "../experiment.js";
 import { unitMesh } from "../standard-cases.js";
 
 const SCHEMES = ["bubble", "bubble-eliminated"] as const;
@@ -35,6 +43,9 @@ const footing = (cells: number, ...changes: BiotCase["materials"]): BiotCase => 
 const EXACT = { inner: "direct" } as const;
 /** Multigrid would factorise the solid's block of a small mesh, so there it is aggregation alone. */
 const [INEXACT, INEXACT_IF_SMALL] = [{ tolerance: 1e-3 }, { tolerance: 1e-3, inner: "amg" }] as const;
+
+const OTHER_NORM =
+  "the paper stops on a plain residual, in a basis and from a start that it does not give; ours weighs all fields alike, and so sees rows that a plain one hides";
 
 interface Row {
   readonly title: string;
@@ -76,7 +87,10 @@ async function* findingsOf(solve: Solve, { title, problem, counts, isLarge }: Ro
     for (const [c, coupling] of COUPLINGS.entries()) {
       const [name, expected] = [`${scheme}, ${title}, ${coupling}`, counts[3 * s + c]];
       measured.push(await stepsWith(coupling, isLarge ? INEXACT : EXACT));
-      yield published(name, expected, measured[c], Math.floor(expected / 4));
+      yield explained(
+        published(name, expected, measured[c], Math.floor(expected / 4)),
+        measured[c] < Infinity && OTHER_NORM,
+      );
       if (COMPARED.includes(title))
         yield published(
           `${name}: inexact blocks, against our exact ones`,

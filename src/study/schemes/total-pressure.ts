@@ -5,7 +5,7 @@ import { Grid } from "../../mesh/grid.js";
 import { cellsOfGrid } from "../../mesh/unstructured/from-grid.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../util.js";
-import { atMost, type Experiment, type Finding, type Solve, within } from "../experiment.js";
+import { atMost, type Experiment, explained, type Finding, type Solve, within } from "../experiment.js";
 import { solveOnCells } from "../scrambled.js";
 import { cantilever, gapsOf, SMOOTH_ENOUGH } from "./cantilever.js";
 import { errorFinding, gradientOf, normOf, type Placement, rateFinding, slopeOf } from "./manufactured.js";
@@ -84,6 +84,11 @@ function triangles(cells: number) {
   return { ...square, points: square.points.map((x, i) => (i % 2 === 0 ? 1 - x : x)) };
 }
 
+const PENALTY =
+  "this error comes from that of the displacement, as the two schemes show, and so depends on a penalty that is not published";
+const SKEWED =
+  "the paper gives neither its mesh nor its penalty; on our bent grid, skewed cells need a large one, which delays convergence at degree 1";
+
 const WAVE: Solution = {
   rock: { ...lame(1e4, 0.2), biot: 0.1, storage: 0.1, permeability: 1e-2 },
   u: ["sin(pi * t) * sin(pi * x) * sin(pi * y)", "sin(pi * t) * sin(pi * x) * cos(pi * y)"],
@@ -115,7 +120,7 @@ async function* inTime(solve: Solve): AsyncIterable<Finding> {
     yield within(`${title}: unknowns`, unknowns, pair[0].unknowns);
     for (const [i, field] of fieldsOf(WAVE, degree, 0.1).entries()) {
       yield rateFinding(title, field, pair);
-      yield errorFinding(`${title}, h 1/16`, field, pair[0], errors[i]);
+      yield explained(errorFinding(`${title}, h 1/16`, field, pair[0], errors[i]), field.field === "flux" && PENALTY);
     }
     const { left, right } = pair[0].steps[99].probes;
     for (const field of ["displacement", "flux"] as const) {
@@ -175,7 +180,7 @@ async function* locking(solve: Solve): AsyncIterable<Finding> {
       };
       const [pair, title] = [[await on(14), await on(28)], `${scheme}, degree ${degree}, Poisson's ratio ${poisson}`];
       for (const [i, field] of fieldsOf(solution, degree, 1, bent).entries()) {
-        yield rateFinding(title, field, pair);
+        yield explained(rateFinding(title, field, pair), degree === 1 && SKEWED);
         const { expected, measured } = errorFinding(title, field, pair[1], errors[i]);
         yield { experiment: `${title}: error of the ${field.field}`, expected, measured, pass: null };
       }
@@ -183,7 +188,8 @@ async function* locking(solve: Solve): AsyncIterable<Finding> {
     }
     for (const field of finest.length > 1 ? ["displacement", "pressure"] : []) {
       const [mild, stiff] = finest.map(({ errors = {} }) => errors[field]);
-      yield within(`${scheme}: relative error of the ${field}, from the one ratio to the other`, mild, stiff, 0.2);
+      const title = `${scheme}: relative error of the ${field}, from the one ratio to the other`;
+      yield explained(within(title, mild, stiff, 0.2), SKEWED);
     }
   }
 }
