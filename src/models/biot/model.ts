@@ -40,8 +40,8 @@ function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): Retu
     survey,
   ];
   const patches = new BiotPatches(space, form, precision, units.length);
-  // Two-point fluxes know nothing of shear.
-  const correction = space.isViscous ? undefined : new PressureCorrection(space, form, precision);
+  // A free fluid has no channels that coarsening could lose.
+  const correction = problem.model === "stokes" ? undefined : new PressureCorrection(space, form, precision);
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,

@@ -4,7 +4,8 @@
  *
  *     (B W B' + (storage + biot^2 / (lambda + 2 mu)) volume) p = -r_p - B W r_v,    v = W (r_v + B' p)
  *
- * where W is the inverse of the lumped flux mass. It is solved by conjugate gradients with algebraic multigrid.
+ * where W is the inverse of the lumped flux mass, to which a viscous flux adds its diagonal, 2 nu / h^2 for each axis. It is
+ * solved by conjugate gradients with algebraic multigrid.
  */
 import type { Form } from "../../fem/form.js";
 import { FormAction } from "../../fem/form-action.js";
@@ -50,9 +51,16 @@ export class PressureCorrection {
       ({ get, set }) => {
         set("capacity", uniaxialCapacity(space, get));
         for (const axis of axes) {
-          const mass = [...geometry.measure(), along("resistance", axis)];
+          const mass = (shift?: number[]) => {
+            const times = (...names: string[]) => get([...geometry.measure(), ...names], shift);
+            const shears = space.isViscous ? axes.map((b) => along("perWidth", b)) : [];
+            return shears.reduce(
+              (sum, perWidth) => sum.plus(times("nu", perWidth, perWidth).times(2)),
+              times(along("resistance", axis)),
+            );
+          };
           const area = get(geometry.measure(axis));
-          const masses = get(mass, shiftAlong(dimension, axis, -1)).plus(get(mass));
+          const masses = mass(shiftAlong(dimension, axis, -1)).plus(mass());
           const mobility = get(along("flows", axis)).times(2).over(masses.plus(TINY));
           set(along("area", axis), area);
           set(along("mobility", axis), mobility);
