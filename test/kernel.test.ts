@@ -30,6 +30,24 @@ describe.each([
   ["js", 1],
   ["js", 2],
 ])("the %s back end on %i thread(s)", (backend, threads) => {
+  test("runs a kernel with a hundred arrays of its own", async () => {
+    const wide = defineKernel(
+      { name: "test-wide", grain: 16, signature: { out: writes("f64"), factor: "f64", shift: "i32" } },
+      (k, p, begin, end) => {
+        const arrays = range(100).map(() => k.scratch("f64", 1));
+        k.loop(begin, end, (i) => {
+          for (const [j, array] of arrays.entries()) k.store(array, 0, p.factor.times(j));
+          k.store(p.out, i.plus(p.shift), k.sum(arrays.map((array) => k.load(array, 0))));
+        });
+      },
+    );
+    const runtime = await KernelRuntime.open(backend, threads);
+    await runtime.prepare([wide]);
+    const out = allocate("f64", 4);
+    runtime.get(wide)({ out, factor: 0.5, shift: 1 }, 0, 2);
+    expect([...out]).toEqual([0, 2475, 2475, 0]);
+  });
+
   test("runs exactly the items that it is asked for, call after call", async () => {
     const runtime = await KernelRuntime.open(backend, threads);
     await runtime.prepare([example]);

@@ -1,6 +1,7 @@
 import koffi from "koffi";
 import { messageOf, SystemError } from "../errors.js";
 import { allocate, type Storage } from "./memory.js";
+import { MOST_PARAMETERS } from "./print-c.js";
 import type { Program } from "./program.js";
 
 export type Argument = number | Storage;
@@ -29,10 +30,20 @@ function open(library: string) {
   }
 }
 
+function nativeEntry(library: string, cTypes: string[]): (...args: Argument[]) => void {
+  if (cTypes.length <= MOST_PARAMETERS) return open(library).func("kernel", "void", cTypes);
+  const byLists = open(library).func("by_lists", "void", ["void **", "const double *"]);
+  return (...args) =>
+    byLists(
+      args.map((argument) => (typeof argument === "number" ? null : argument)),
+      args.map((argument) => (typeof argument === "number" ? argument : 0)),
+    );
+}
+
 /** Loads a kernel on this thread, with scratch arrays of its own. */
 export function load({ code, scratch }: Executable): Entry {
   const entry: (...args: Argument[]) => void =
-    "library" in code ? open(code.library).func("kernel", "void", code.cTypes) : new Function(code.script)();
+    "library" in code ? nativeEntry(code.library, code.cTypes) : new Function(code.script)();
   const arrays = scratch.map(({ element, length }) => allocate(element, length));
   return (begin, end, args) => entry(begin, end, ...args, ...arrays);
 }

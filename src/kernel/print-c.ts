@@ -19,10 +19,20 @@ const MEMORY_TYPE = { f32: "float", f64: "double", i32: "int" } as const;
 const SCALAR_TYPE = { ...MEMORY_TYPE, i32: "long" } as const;
 const BYTES = { f32: 4, f64: 8, i32: 4 } as const;
 
+/** koffi calls no function with more. */
+export const MOST_PARAMETERS = 64;
+
 export function printC(program: Program, vectorBytes: number): string {
   const printer = new CPrinter(vectorBytes);
   const routines = program.routines.flatMap((routine) => printer.routine(routine));
-  return [...printer.typedefs, ...routines, ""].join("\n");
+  const { parameters } = program.routines[program.routines.length - 1];
+  return [...printer.typedefs, ...routines, parameters.length > MOST_PARAMETERS ? byLists(parameters) : ""].join("\n");
+}
+
+/** A second way in, which takes each argument from its place in one of two lists. */
+function byLists(parameters: Routine["parameters"]): string {
+  const list = parameters.map(({ kind }, i) => `${kind === "memory" ? "arrays" : "numbers"}[${i}]`);
+  return `void by_lists(void **arrays, const double *numbers) { kernel(${list.join(", ")}); }\n`;
 }
 
 class CPrinter {
