@@ -37,6 +37,7 @@ test.each([
   [["scheme=edg-hdg", "materials[0].poisson=0"], /edg-hdg divides by lambda/],
   [["scheme=taylor-hood", "materials[1].dry=true"], /cannot take dry rock/],
   [["scheme=taylor-hood", "wells=[{name: a, from: [1, 1], radius: 0.01, rate: 1}]"], /wells: a well draws/],
+  [["scheme=p1-p1-p0", "wells=[{name: a, from: [1, 1], radius: 0.01, rate: 1}]"], /wells: a well draws/],
   [["scheme={type: bubble, stabilisation: 1}"], /stabilisation: this belongs to p1-p1-p0/],
   [["scheme=bubble", "solver.preconditioner={type: blocks, norm: fixed-stress}"], /has only bulk-modulus/],
   [["scheme=bubbles"], /scheme: expected/],

@@ -126,11 +126,8 @@ export function resolveScheme(raw: FlowCase, reader: FieldReader): Pick<BiotKeys
     throw document.error(["scheme"], `${name} needs triangles or tetrahedra, and this mesh has other cells`);
   if (SCHEMES[name].hasOneDegree && (raw.degree ?? 1) !== 1)
     warnings.push(`${document.place(["degree"])}: ${name} has only one degree, so this has no effect`);
-  if (name === "taylor-hood" && raw.wells?.length)
-    throw document.error(
-      ["wells"],
-      "a well draws from single cells, which the continuous pressure of taylor-hood does not have",
-    );
+  if ((name === "taylor-hood" || name === "p1-p1-p0") && raw.wells?.length)
+    throw document.error(["wells"], `a well draws from single cells, whose fluid ${name} does not balance`);
   return {
     scheme: name,
     stabilisation: given === undefined ? undefined : reader.positive(given, path, "compressibility"),
