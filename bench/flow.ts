@@ -29,15 +29,15 @@ export async function flow(): Promise<void> {
     `the footing, ${main[0].unknowns} unknowns`,
     `${seconds(median(main, setupAndSolve))}; ${main[0].steps[0].iterations} iterations`,
   );
-  for (const [name, runs, smaller] of [
-    ["Stokes", stokes, [14, 28].map(cavity)],
-    ["Biot-Brinkman", brinkman, [16, 24].map(viscousFooting)],
+  for (const [name, runs, caseAt, otherSizes] of [
+    ["Stokes", stokes, cavity, [14, 28]],
+    ["Biot-Brinkman", brinkman, viscousFooting, [16, 24, 32, 64]],
   ] as const) {
     const counts = [];
-    for (const problem of smaller) counts.push((await porolith(problem)).steps[0].iterations);
+    for (const cells of otherSizes) counts.push(`${(await porolith(caseAt(cells))).steps[0].iterations} at ${cells}^3`);
     line(
       `${name}, ${runs[0].unknowns} unknowns`,
-      `${seconds(median(runs, setupAndSolve))}; ${runs[0].steps[0].iterations} iterations, after ${counts.join(" and ")} on coarser grids`,
+      `${seconds(median(runs, setupAndSolve))}; ${runs[0].steps[0].iterations} iterations, and ${counts.join(", ")}`,
     );
     target(`${name}: time an unknown, over the footing's`, perUnknown(runs) / perUnknown(main), { atMost: 3 });
   }

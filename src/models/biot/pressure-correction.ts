@@ -4,7 +4,7 @@
  *
  *     (B W B' + (storage + biot^2 / (lambda + 2 mu)) volume) p = -r_p - B W r_v,    v = W (r_v + B' p)
  *
- * where W is the inverse of the lumped flux mass, to which a viscous flux adds its diagonal, 2 nu / h^2 for each axis. It is
+ * where W is the inverse of the lumped flux mass, to which a viscous flux adds the penalty on its jumps. It is
  * solved by conjugate gradients with algebraic multigrid.
  */
 import type { Form } from "../../fem/form.js";
@@ -41,7 +41,8 @@ export class PressureCorrection {
     private readonly form: Form,
     private readonly precision: Precision,
   ) {
-    const { geometry, axes, dimension } = space;
+    const { geometry, axes, dimension, degree } = space;
+    const penalty = (degree + 1) * (degree + 2);
     this.names = ["capacity", ...["transmissibility", "mobility", "area"].flatMap((name) => geometry.perAxis(name))];
     this.twoPointData = new SiteFormula(
       `${space.name}-two-point-data`,
@@ -55,7 +56,7 @@ export class PressureCorrection {
             const times = (...names: string[]) => get([...geometry.measure(), ...names], shift);
             const shears = space.isViscous ? axes.map((b) => along("perWidth", b)) : [];
             return shears.reduce(
-              (sum, perWidth) => sum.plus(times("nu", perWidth, perWidth).times(2)),
+              (sum, perWidth) => sum.plus(times("nu", perWidth, perWidth).times(2 * penalty)),
               times(along("resistance", axis)),
             );
           };
