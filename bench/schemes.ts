@@ -51,7 +51,7 @@ export async function schemes(): Promise<void> {
       perCent(settlement, FOOTING.settlement),
       perCent(meanPressure, FOOTING.meanPressure),
       iterations,
-      setupAndSolve(run).toPrecision(2),
+      setupAndSolve(run).toFixed(0),
       (run.peakMemoryBytes / 2 ** 30).toFixed(1),
       massBalance.toExponential(0),
     );
