@@ -113,6 +113,8 @@ export class PressureCorrection {
       await clock.timeAsync("exchange", () => halo.update(pressure), 0);
       // The lowest ghosts have nothing below them to take a flux from, and no patch reads their flux or pressure.
       spread({ x, ...fixed }, ...layout.span(grow(layout.box, -1, 0)));
+      // A viscous flux is the exception.
+      if (this.space.isViscous) await clock.timeAsync("exchange", () => halo.update(x), 0);
     };
   }
 
