@@ -10,57 +10,13 @@ import { gmshText } from "../src/study/scrambled.js";
 import { scratchRun } from "../src/study/scratch-run.js";
 import { packagePath } from "../src/util.js";
 import { scrambledFile, squeezed } from "./support/meshes.js";
-import { relativeDifference } from "./support/random.js";
+import { expectAlike, ROCK, reservoir } from "./support/reservoir.js";
 import { scratchFile, scratchFolder, sharedFile } from "./support/running.js";
-
-const ROCK = { lambda: 2e9, mu: 1e9, biot: 0.8, storage: 1e-10, permeability: 1e-14, density: 2000 };
-
-/** Most of what a case can ask for, in a cube of 100 m. */
-const reservoir = (mesh) => ({
-  mesh,
-  gravity: [0, 0, -10],
-  fluid: { viscosity: 1e-3, density: 1000 },
-  materials: [ROCK, { where: "z > 50", mu: 3e9, permeability: [1e-13, 3e-13, 1e-15] }],
-  initial: { hydrostatic: { pressure: 1e7, elevation: 100 }, equilibrate: true },
-  boundaries: [
-    { at: "all", roller: true },
-    { at: "zmin", displacement: [0, 0, 0] },
-    { at: "xmax", pressure: "initial" },
-    { at: "zmax", plate: { force: 4e9 } },
-  ],
-  wells: [{ name: "w", from: [15, 30, 100], to: [55, 45, 3], radius: 0.1, rate: -2e-3 }],
-  time: { end: 1e4, steps: 2 },
-  probes: { a: [37, 61, 83] },
-  solver: { tolerance: 1e-12 },
-});
-
-function expectAlike(steps, expected, share) {
-  const values = ({ meanPressure, probes: { a }, wells }) => ({ meanPressure, well: wells?.w.pressure ?? 1, ...a });
-  expect(steps).toHaveLength(expected.length);
-  for (const [i, step] of steps.entries())
-    for (const [name, value] of Object.entries(values(step)))
-      expect(relativeDifference([value].flat(), [values(expected[i])[name]].flat()), name).toBeLessThan(share);
-}
 
 test("a hexahedral box from Gmsh, numbered at random, gives what the grid gives", async () => {
   const { steps } = await scratchRun(reservoir({ gmsh: scrambledFile("hexahedron", 4, 1, 0), unit: "100 m" }));
   const grid = await scratchRun(reservoir({ box: { size: [100, 100, 100], cells: [4, 4, 4] } }));
   expectAlike(steps, grid.steps, 1e-8);
-});
-
-test("tetrahedra take the same iterations to the same values on 1, 2 and 5 ranks", async () => {
-  const problem = {
-    ...reservoir({ gmsh: scrambledFile("tetrahedron", 3), unit: "100 m", refine: 1 }),
-    initial: { hydrostatic: { pressure: 1e7, elevation: 100 } },
-    time: { end: 1e4 },
-  };
-  const { steps } = await scratchRun(problem);
-  expect(Math.max(...steps.map(({ massBalance }) => massBalance))).toBeLessThan(1e-9);
-  for (const ranks of [2, 5]) {
-    const shared = await scratchRun(problem, { ranks });
-    expect(shared.steps.map(({ iterations }) => iterations)).toEqual(steps.map(({ iterations }) => iterations));
-    expectAlike(shared.steps, steps, 1e-9);
-  }
 });
 
 test("fields that lie in the spaces come out exactly, with a full permeability tensor and more ranks than cells", async () => {
