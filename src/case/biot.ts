@@ -27,7 +27,12 @@ export const fieldsOf = (raw: FlowCase): string[] => [
   "pressure",
 ];
 
-export function resolveBiot(raw: FlowCase, reader: FieldReader): ModelPart<BiotKeys> {
+/** `otherConditions` are keys of a boundary that another reader takes. */
+export function resolveBiot(
+  raw: FlowCase,
+  reader: FieldReader,
+  otherConditions: readonly string[] = [],
+): ModelPart<BiotKeys> {
   const { model = "biot", sources, fluid } = raw;
   checkScheme(raw, reader);
   const [exact, gravity] = [resolveExact(raw, reader), resolveGravity(raw, reader)];
@@ -51,7 +56,7 @@ export function resolveBiot(raw: FlowCase, reader: FieldReader): ModelPart<BiotK
       resolveMaterial(entry, ["materials", i], reader, raw),
     ),
     boundaries: (raw.boundaries ?? []).map((entry, i) =>
-      resolveBoundary(entry, ["boundaries", i], reader, { exact, initial, ...partsOf(raw) }),
+      resolveBoundary(entry, ["boundaries", i], reader, { exact, initial, ...partsOf(raw) }, otherConditions),
     ),
     sources:
       sources === "exact"

@@ -14,6 +14,7 @@ export function resolveBoundary(
   path: Path,
   reader: FieldReader,
   { exact, initial, hasSolid, isViscous }: Pick<BiotKeys, "exact" | "initial" | keyof Parts>,
+  others: readonly string[],
 ): BiotBoundary {
   const { document, domain } = reader;
   const isFree = (entry: unknown) => entry === null || entry === "free";
@@ -22,8 +23,8 @@ export function resolveBoundary(
   const [ofSolid, ofFluid] = [OF_SOLID, OF_FLUID].map((keys) =>
     keys.filter((key) => raw[key] !== undefined && !(isMixed && key === "traction")),
   );
-  if (ofSolid.length + ofFluid.length === 0) {
-    const keys = [...(hasSolid ? OF_SOLID : []), ...OF_FLUID.slice(0, isViscous ? 4 : 2)];
+  if (ofSolid.length + ofFluid.length === 0 && !others.some((key) => key in raw)) {
+    const keys = [...(hasSolid ? OF_SOLID : []), ...OF_FLUID.slice(0, isViscous ? 4 : 2), ...others];
     throw document.error(path, `this entry sets no condition: add ${keys.slice(0, -1).join(", ")} or ${keys.at(-1)}`);
   }
   for (const keys of [ofFluid, ofSolid]) {

@@ -61,7 +61,7 @@ export const systemOf = (raw: FluidStructureCase): SystemFields => ({
 });
 
 /** A box or a grid is solved as a mesh of its own cells. */
-export function cellsAsMesh({ mesh }: FluidStructureCase, { document }: ConstantReader): RawCommon["mesh"] {
+export function cellsAsMesh({ mesh }: RawCommon, { document }: ConstantReader): RawCommon["mesh"] {
   if (mesh.eclipse !== undefined) throw document.error(["mesh", "eclipse"], "this model takes a box, a grid or gmsh");
   return mesh.gmsh === undefined ? { ...mesh, elements: mesh.elements ?? "cubes" } : mesh;
 }

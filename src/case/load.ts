@@ -10,6 +10,7 @@ import {
   resolveFluidStructure,
   systemOf,
 } from "./fluid-structure.js";
+import { resolveThermal, THERMAL_SYSTEM, thermalSchema } from "./heat.js";
 import { resolveMesh } from "./mesh.js";
 import { boxOfImage, resolvePermeabilityCase } from "./permeability.js";
 import { resolvePoisson } from "./poisson.js";
@@ -98,6 +99,11 @@ function modelOf(constants: ConstantReader) {
       system: systemOf(raw),
       resolveModel: (reader: FieldReader) => resolveFluidStructure(raw, reader),
     };
+  }
+  if (model === "thermo-poroelastic") {
+    const raw = validate(thermalSchema, document);
+    const resolveModel = (reader: FieldReader) => resolveThermal(raw, reader);
+    return { raw, mesh: cellsAsMesh(raw, constants), system: THERMAL_SYSTEM, resolveModel };
   }
   if (model === "equation") {
     const path = resolve(folder, validate(equationSchema, document).equation);

@@ -172,8 +172,8 @@ export interface Parts {
 
 /** Stokes flow is Brinkman's without a solid: its velocity is the flux. */
 export interface BiotKeys extends CommonProblem, Parts {
-  readonly model: "biot" | "biot-brinkman" | "darcy" | "stokes";
-  readonly scheme?: SchemeName | "continuous";
+  readonly model: "biot" | "biot-brinkman" | "darcy" | "stokes" | "thermo-poroelastic";
+  readonly scheme?: SchemeName | "continuous" | "four-field";
   /** Of the pressure's jumps, in 1/Pa. */
   readonly stabilisation?: number;
   readonly viscosity: number;
@@ -196,6 +196,28 @@ export interface BiotKeys extends CommonProblem, Parts {
     readonly flux?: readonly ExactField[];
     readonly pressure?: ExactField;
   };
+}
+
+export interface HeatBoundary extends Selection {
+  /** A flux is outward. */
+  readonly kind: "temperature" | "heatFlux";
+  readonly value: Formula;
+}
+
+/** All temperatures but the reference are rises above it. */
+export interface HeatKeys {
+  readonly reference: number;
+  /** By volume. With it, the pores' expansion may follow from porosity. */
+  readonly fluidExpansion?: number;
+  readonly materials: EquationKeys["materials"];
+  readonly boundaries: readonly HeatBoundary[];
+  readonly source?: Formula;
+  readonly initial?: Formula;
+  readonly exact?: ExactField;
+}
+
+export interface ThermalKeys extends BiotKeys {
+  readonly heat: HeatKeys;
 }
 
 export interface PoissonBoundary extends Selection {
@@ -265,7 +287,7 @@ export type PoissonProblem = PoissonKeys & OnGrid;
 export type Problem =
   | BiotProblem
   | PoissonProblem
-  | ((BiotKeys | PoissonKeys | EquationKeys | PermeabilityKeys | FluidStructureKeys) & OnMesh);
+  | ((BiotKeys | ThermalKeys | PoissonKeys | EquationKeys | PermeabilityKeys | FluidStructureKeys) & OnMesh);
 
 export const mergesOf = (problem: Problem): number =>
   "mesh" in problem && "merges" in problem.mesh ? problem.mesh.merges : 0;

@@ -5,6 +5,7 @@ import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js
 import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, VARIANTS } from "../solve/cycle-options.js";
 import { KRYLOV_METHODS } from "../solve/krylov.js";
 import type { FluidStructureCase } from "./fluid-structure.js";
+import type { ThermalCase } from "./heat.js";
 import { REGIONS } from "./regions.js";
 import { NORM_NAMES, SCHEME_NAMES } from "./schemes.js";
 import { found, mapping } from "./validation.js";
@@ -196,7 +197,7 @@ const time = mapping({
 
 export const schedule = oneOf("a mapping of keys, or the word steady", [time, z.literal("steady")]);
 
-const sourcesOf = <Keys extends z.ZodRawShape>(keys: Keys) =>
+export const sourcesOf = <Keys extends z.ZodRawShape>(keys: Keys) =>
   oneOf(`a mapping with \`${Object.keys(keys).join("` or `")}\`, or the word exact`, [
     mapping(keys),
     z.literal("exact"),
@@ -218,6 +219,9 @@ const inRock = {
   initial: mapping({ ...start, equilibrate: z.boolean().optional() }).optional(),
   time: schedule,
 };
+
+/** For the models that extend Biot's. */
+export const rockKeys = { inRock, ofRock, onRock, known };
 
 const schemeName = z.enum(SCHEME_NAMES);
 
@@ -331,7 +335,17 @@ export const equationSchema = mapping({
 /** Says which of the schemas above a case is to be read by. */
 export const modelSchema = z.looseObject({
   model: z
-    .enum(["biot", "biot-brinkman", "darcy", "stokes", "fluid-structure", "permeability", "poisson", "equation"])
+    .enum([
+      "biot",
+      "biot-brinkman",
+      "darcy",
+      "stokes",
+      "thermo-poroelastic",
+      "fluid-structure",
+      "permeability",
+      "poisson",
+      "equation",
+    ])
     .optional(),
 });
 
@@ -353,7 +367,15 @@ export type PoissonCase = z.infer<typeof poissonSchema>;
 
 /** A case, as it is written in a case file. */
 export type Case =
-  BiotCase | BrinkmanCase | DarcyCase | StokesCase | FluidStructureCase | PermeabilityCase | PoissonCase | EquationCase;
+  | BiotCase
+  | BrinkmanCase
+  | DarcyCase
+  | StokesCase
+  | ThermalCase
+  | FluidStructureCase
+  | PermeabilityCase
+  | PoissonCase
+  | EquationCase;
 export type RawPreconditioner = z.infer<typeof preconditioner>;
 export type RawValue = z.infer<typeof value>;
 export type RawTable = z.infer<typeof table>;

@@ -28,6 +28,8 @@ export const NORM_NAMES = [
   "pressure-laplacian",
   "bulk-modulus",
   "fixed-stress",
+  "coupled-scalars",
+  "separate-scalars",
 ] as const;
 export type NormName = (typeof NORM_NAMES)[number];
 

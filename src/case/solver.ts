@@ -20,6 +20,7 @@ export interface SystemFields {
   /** Whether it is a viscous flow past obstacles, which coarse meshes can homogenise. */
   readonly hasDrag?: boolean;
   readonly norms?: Readonly<Record<string, NormBlocks>>;
+  readonly hasNormsOnCubes?: boolean;
 }
 
 const OF_SWEEPS = ["variant", "sweeps", "damping", "patches", "local"];
@@ -142,7 +143,12 @@ function resolveBlocks(
       `this scheme has ${names.length > 0 ? `only ${names.join(", ")}` : "none"}`,
     );
   }
-  if (norm && "mesh" in reader.domain.placed && !meshOf(reader.domain.placed.mesh).mesh.shape.isSimplex)
+  if (
+    norm &&
+    !system.hasNormsOnCubes &&
+    "mesh" in reader.domain.placed &&
+    !meshOf(reader.domain.placed.mesh).mesh.shape.isSimplex
+  )
     throw document.error([...path, "norm"], "a norm needs a mesh of triangles or tetrahedra");
   if (length !== undefined && !norm) throw document.error([...path, "length"], "this belongs with `norm`");
   const usual = published ? published.blocks : system.fields.map((field) => ({ fields: [field], inner: undefined }));

@@ -5,7 +5,7 @@ import { readTable } from "../io/table.js";
 import type { Path } from "./document.js";
 import type { TimeTable } from "./formula.js";
 import type { RawTable } from "./schema.js";
-import { type Quantity, unitFactor } from "./units.js";
+import { type Quantity, unitFactor, unitZero } from "./units.js";
 import type { ConstantReader } from "./values.js";
 
 /** The times are in the column named so, or else in the first. */
@@ -31,12 +31,13 @@ export function resolveTable(raw: RawTable, path: Path, quantity: Quantity, read
       }
     };
     const [seconds, scale] = [factor("timeUnit", clock.unit, "time"), factor("unit", wanted.unit, quantity)];
+    const zero = unitZero(raw.unit ?? wanted.unit ?? "", quantity);
     const times = clock.numbers();
     const early = times.find(({ value }, i) => value <= times[i - 1]?.value);
     if (early) throw new InputError(`${file}:${early.line}: times must increase`);
     const table = {
       times: times.map(({ value }) => value * seconds),
-      values: wanted.numbers().map(({ value }) => value * scale),
+      values: wanted.numbers().map(({ value }) => value * scale + zero),
       isStepped: raw.interpolation === "step",
     };
     for (const time of table.isStepped ? table.times : []) reader.changes.push(time);

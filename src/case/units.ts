@@ -20,6 +20,12 @@ const QUANTITIES = {
   "flow rate": "m^3/s",
   force: "N",
   acceleration: "m/s^2",
+  temperature: "K",
+  "thermal expansion": "1/K",
+  "heat capacity": "J/(m^3 K)",
+  "thermal conductivity": "W/(m K)",
+  "heat flux": "W/m^2",
+  "power per volume": "W/m^3",
 } as const;
 export type Quantity = keyof typeof QUANTITIES | { readonly unit: string };
 
@@ -38,6 +44,14 @@ const FIELD_UNITS: [names: string, factor: number, unit: string][] = [
   ["yr", 1, "year"],
 ];
 
+/** The scales of temperature whose zero is not the absolute one: their names, and how far above it that lies, in their own degrees. */
+const OFFSET_SCALES: [names: RegExp, zero: number, degree: number][] = [
+  [/^(°\s*C|degC|celsius)$/, 273.15, 1],
+  [/^(°\s*F|degF|fahrenheit)$/, 459.67, 5 / 9],
+];
+const offsetScaleOf = (unit: string, quantity: Quantity) =>
+  quantity === "temperature" ? OFFSET_SCALES.find(([names]) => names.test(unit)) : undefined;
+
 const NUMBER_FIRST = /^\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*$/s;
 
 /** The SI value of text like `25 mD` or `1e-6 1/psi`; undefined if it is not of that form, and so may be a formula. */
@@ -45,6 +59,7 @@ export function parseMeasure(text: string, quantity: Quantity): number | undefin
   const [, number, unit] = NUMBER_FIRST.exec(text) ?? [];
   if (number === undefined) return undefined;
   if (unit === "") return Number(number);
+  if (offsetScaleOf(unit, quantity)) return Number(number) * unitFactor(unit, quantity) + unitZero(unit, quantity);
   const names = unit.match(/\p{L}[\p{L}\d]*/gu) ?? [];
   const isFormulaName = (name: string) =>
     [FUNCTIONS, CONSTANTS, LOGIC, new Set<string>(VARIABLES)].some((known) => known.has(name));
@@ -52,6 +67,12 @@ export function parseMeasure(text: string, quantity: Quantity): number | undefin
   if (unit === "min") return Number(number) * unitFactor("minute", quantity);
   if (names.length === 0 || names.some(isFormulaName) || !/^(1\s*\/|[/*]?\s*\p{L})/u.test(unit)) return undefined;
   return Number(number) * unitFactor(unit, quantity);
+}
+
+/** Where a unit's zero lies, in SI. */
+export function unitZero(text: string, quantity: Quantity): number {
+  const [, zero = 0, degree = 1] = offsetScaleOf(text, quantity) ?? [];
+  return zero * degree;
 }
 
 /** One of a unit, in SI. */
@@ -76,6 +97,7 @@ const ONE: Measure = { factor: 1, powers: math.unit("m").dimensions.map(() => 0)
 function parseUnit(text: string): Measure {
   const plain = text
     .replace(/(?<=\p{L})[.·](?=\p{L})/gu, "*")
+    .replace(/°\s*(?=[CF]\b)/g, "deg")
     .replace(/²/g, "^2")
     .replace(/³/g, "^3");
   return measureOf(parse(/^[/*]/.test(plain) ? `1${plain}` : plain));

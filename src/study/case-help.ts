@@ -1,7 +1,7 @@
 /** What editors say of each key of a case. A key that means several things is listed under its parents too. */
 export const KEY_HELP: Readonly<Record<string, string>> = {
   model:
-    "The equations: biot (default), biot-brinkman, darcy, stokes, fluid-structure, permeability, poisson, or an equation of your own.",
+    "The equations: biot (default), biot-brinkman, darcy, stokes, thermo-poroelastic, fluid-structure, permeability, poisson, or an equation of your own.",
   equation: "The JavaScript module that exports it, relative to this file.",
   degree: "The polynomial degree k; errors fall with order k + 1. Default 1, and for an image 0.",
 
@@ -45,6 +45,8 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   "fluid.density": "Needed with gravity.",
   meanPressure: "That of a fluid with no open side. Default 0.",
   compressibility: "With it, storage follows from porosity.",
+  "fluid.thermalExpansion": "By volume, in 1/K. With it, poreExpansion follows from porosity.",
+  referenceTemperature: "At which the rock is free of thermal stress, such as 20 degC or 350 K.",
   gravity: "The acceleration along each axis, such as [0, 0, -9.81].",
 
   materials: "Later entries override earlier ones, property by property.",
@@ -61,6 +63,10 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   density: "Of the saturated rock. Needed with gravity.",
   porosity: "For the storage, with fluid.compressibility.",
   grainCompressibility: "For the storage, with fluid.compressibility. Default 0.",
+  heatCapacity: "Of the saturated rock, per volume, in J/(m^3 K).",
+  conductivity: "Of the saturated rock, for heat, in W/(m K).",
+  thermalExpansion: "Of the drained rock, by length, in 1/K. Default 0.",
+  poreExpansion: "The fluid driven out per volume and kelvin, at constant strain and pressure. Default 0.",
   rigid: "An obstacle that neither moves nor lets fluid in.",
   "materials.solid": "Set to false, it makes these cells fluid again.",
   dry: "Rock that deforms, and holds no pore pressure.",
@@ -88,11 +94,14 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   "exact.flux": "One formula for each axis.",
   velocity: "Of the fluid, along each axis.",
   slip: "A wall that the fluid slides along.",
+  temperature: "In kelvin, unless it names degC or degF. Default: the reference.",
+  heatFlux: "Outward, in W/m^2. Default 0.",
   value: "Of the unknown in Poisson's problem.",
 
   sources: "Loads within the body, or the word exact to derive them from `exact`.",
   force: "Per unit of volume, along each axis.",
   "sources.fluid": "The volume of fluid added per volume and second.",
+  heat: "In W/m^3.",
   "sources.value": "The right side of -div grad u.",
 
   wells: "Straight wells, each under a rate or a pressure.",

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { fluidStructureSchema } from "../case/fluid-structure.js";
+import { thermalSchema } from "../case/heat.js";
 import { equationSchema, FLOW_SCHEMAS, permeabilitySchema, poissonSchema } from "../case/schema.js";
 import { mapValues } from "../util.js";
 import { KEY_HELP } from "./case-help.js";
@@ -7,7 +8,14 @@ import { KEY_HELP } from "./case-help.js";
 /** The shape of a case file as JSON Schema, in draft 7, which is the one that editors know best. */
 export function caseSchemaText(): string {
   const cases = z
-    .union([...Object.values(FLOW_SCHEMAS), fluidStructureSchema, permeabilitySchema, poissonSchema, equationSchema])
+    .union([
+      ...Object.values(FLOW_SCHEMAS),
+      thermalSchema,
+      fluidStructureSchema,
+      permeabilitySchema,
+      poissonSchema,
+      equationSchema,
+    ])
     .meta({
       title: "Porolith case",
       description: "The keys of a case file. `porolith check` also checks units, formulas and the mesh.",

@@ -28,6 +28,8 @@ import { scratchRun } from "./scratch-run.js";
 import { footing, patchSmootherLocality } from "./standard-cases.js";
 import { terzaghi } from "./terzaghi.js";
 import { theis } from "./theis.js";
+import { bookerSavvidou } from "./thermal/booker-savvidou.js";
+import { thermoFourField } from "./thermal/four-field.js";
 import { twoScaleExperiment } from "./two-scale/experiment.js";
 
 const METHODS = new Map<string, Experiment>([
@@ -61,6 +63,8 @@ const METHODS = new Map<string, Experiment>([
   ["biot-bubble-stabilised", biotBubbleStabilised],
   ["biot-low-order-stabilised", biotLowOrderStabilised],
   ["schemes", schemesAgainstSeries],
+  ["thermo-four-field", thermoFourField],
+  ["booker-savvidou", bookerSavvidou],
 ]);
 
 export interface Verification extends Finding {

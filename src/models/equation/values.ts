@@ -13,7 +13,11 @@ export type EquationProblem = Omit<EquationKeys, "model" | "equation"> &
 type Boundary = EquationProblem["boundaries"][number];
 
 /** `applied` are the entries that hold in some cell. */
-export function materialsOn(cells: CellSet, { materials: entries, source }: EquationProblem, equation: Equation) {
+export function materialsOn(
+  cells: CellSet,
+  { materials: entries, source }: Pick<EquationProblem, "materials" | "source">,
+  equation: { readonly materials?: Readonly<Record<string, { readonly default?: number }>> },
+) {
   const materials = mapValues(equation.materials ?? {}, (key) =>
     new Float64Array(cells.length).fill(key.default ?? Number.NaN),
   );

@@ -1,4 +1,4 @@
-import type { MatrixForm } from "../../fem/weak/assembly.js";
+import type { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import type { Precision } from "../../kernel/language.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
@@ -21,7 +21,7 @@ export interface Prescriptions {
 }
 
 /** Another matrix on the same space, for the blocks of a preconditioner. Its multipliers are negative too. */
-export type Norm = Pick<WeakDiscretisation, "matrix" | "schur" | "fluxSpaces">;
+export type Norm = Pick<WeakDiscretisation, "matrix" | "schur" | "fluxSpaces" | "withoutMean">;
 
 /** All that a model tells the solver about its linear system on a mesh. */
 export interface WeakDiscretisation extends Prescriptions {
@@ -58,6 +58,8 @@ export interface WeakDiscretisation extends Prescriptions {
   readonly condensable?: readonly string[];
   /** For Hiptmair and Xu's method: continuous scalars of degree 1, with the Laplacians that stand for the flux's block. */
   readonly fluxSpaces?: Record<"components" | "potentials", WeakDiscretisation>;
+  /** Of a norm: a mass of multipliers, with these row sums, acts on all but their mean, if a condition holds on the whole boundary. */
+  readonly withoutMean?: { readonly weights: RightSideForm; readonly ifAll: string };
   readonly norms?: Readonly<Record<string, Norm>>;
   /** For a case that names no preconditioner. */
   readonly usual?: PreconditionerSpec;

@@ -56,6 +56,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       ...Object.values(norms).flatMap((norm) =>
         [norm, ...Object.values(norm.fluxSpaces ?? {})].flatMap(({ matrix }) => matrix.kernels),
       ),
+      ...Object.values(norms).flatMap(({ withoutMean }) => withoutMean?.weights.kernels ?? []),
       ...[
         patchFactorKernel(precision),
         patchSolveKernel(precision),

@@ -13,6 +13,7 @@ import { hiptmairXu } from "./hiptmair-xu.js";
 import { innerGmres } from "./inner-gmres.js";
 import { Part } from "./level.js";
 import { type Building, correcting, direct, inTurn, multigrid, oneLevel, vertexSpacesOf } from "./mesh-multigrid.js";
+import { withoutMean } from "./without-mean.js";
 
 type Solver = Preconditioner<Float64Array>;
 
@@ -84,10 +85,11 @@ async function byBlocks(
   for (const { fields, inner, norm, tolerance } of blocks) {
     const block = new Part(part.level, fields);
     const source = norm ? await building.inNorm(norm, fields) : block;
-    const solve =
+    const plain =
       tolerance && inner.type !== "direct"
         ? await iterating(inner, source, tolerance, building)
         : await preconditionerOf(inner, source, building);
+    const solve = await withoutMean(source, plain);
     // Side by side, the blocks of multipliers change sign, which makes the whole positive definite. GMRES does better without.
     solvers.push({ block, solve, factor: block.isNegative && (building.isSymmetric || !norm) ? -1 : 1 });
   }

@@ -7,10 +7,12 @@ import { cycleOptionsOf } from "../../../case/solver.js";
 import { InputError } from "../../../errors.js";
 import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
+import type { KernelDefinition } from "../../../kernel/kernel.js";
 import { piecesOf, pointText } from "../../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { refinedTotals } from "../../../mesh/unstructured/refinement.js";
 import { normsIn, type WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import type { Stage } from "../../../solve/assembled/level.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import { groupBy, mapValues, range } from "../../../util.js";
 import type { MeshEquations } from "../../mesh-physics.js";
@@ -27,18 +29,30 @@ import { unitsOf } from "../units.js";
 import { coarseLevels } from "./coarse-levels.js";
 import { floatingIn } from "./data.js";
 import { curvedWalls, facesOf, type MeshFace } from "./faces.js";
-import { biotRightSides, swellingMatrix } from "./forms.js";
+import { biotRightSides, type Spaces, swellingMatrix } from "./forms.js";
 import { biotOutputs } from "./outputs.js";
-import { meshSystem } from "./system.js";
+import { type MeshSystem, meshSystem } from "./system.js";
 import { connectionsOf } from "./well-cells.js";
 
 /** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */
 const SAMPLED_FACES = 50;
 
+/** A model that has more fields than Biot's, and takes its time step. */
+export interface Extension {
+  schemeOf(spaces: Spaces): BiotScheme;
+  on(element: MixedElement): {
+    readonly kernels: readonly KernelDefinition[];
+    extend(system: MeshSystem, stage: Stage): MeshSystem;
+  };
+}
+
 /** Biot's model by one of its schemes, or one of its relatives, on an unstructured mesh. */
-export function biotOnMesh(problem: BiotKeys & OnMesh): MeshEquations {
+export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): MeshEquations {
   const [{ mesh }, { hasSolid, isViscous, solver }] = [meshOf(problem.mesh), problem];
-  const schemeAt = (degree: number) => schemeOf(problem, { shape: mesh.shape, degree, hasSolid, isViscous });
+  const schemeAt = (degree: number) => {
+    const spaces = { shape: mesh.shape, degree, hasSolid, isViscous };
+    return extension?.schemeOf(spaces) ?? schemeOf(problem, spaces);
+  };
   const scheme = schemeAt(problem.degree);
   const coarsest = problem.degree > 1 && scheme.hasLowerDegrees ? schemeAt(1) : undefined;
   const elementOf = ({ fields }: BiotScheme) => new MixedElement(mesh.shape, fields);
@@ -65,6 +79,7 @@ export function biotOnMesh(problem: BiotKeys & OnMesh): MeshEquations {
       const rightSides = { ...biotRightSides(scheme.spaces), ...scheme.rightSides };
       const forms = mapValues(rightSides, (form) => new RightSideForm(element, inTermsOf(scheme, form)));
       const outputs = biotOutputs(element, problem, scheme);
+      const { kernels = [], extend = (system: MeshSystem) => system } = extension?.on(element) ?? {};
       return {
         discretisation: {
           ...discretisationOf(scheme),
@@ -75,12 +90,13 @@ export function biotOnMesh(problem: BiotKeys & OnMesh): MeshEquations {
         kernels: [
           ...Object.values(forms).flatMap(({ kernels }) => kernels),
           ...Object.values(outputs).map(({ kernel }) => kernel),
+          ...kernels,
         ],
         start: (stage, meshSolver) =>
           new BiotSimulation(
             problem,
             survey,
-            meshSystem(problem, survey, { scheme, scales, forms, outputs }, stage, meshSolver),
+            extend(meshSystem(problem, survey, { scheme, scales, forms, outputs }, stage, meshSolver), stage),
             stage.context,
           ),
       };
@@ -107,6 +123,8 @@ function surveyMesh(problem: BiotKeys & OnMesh, mesh: Mesh, scheme: BiotScheme):
     survey.add(rock, range(part.cellCount), (well) => connectionsOf(well, rock, part).length > 0);
     const flaw = scheme.flawIn?.(rock);
     if (flaw) throw new InputError(`${problem.source}: scheme: ${problem.scheme} ${flaw}`);
+    // For its checks.
+    if (scheme.thermal) scheme.materials?.(rock, problem, part);
     const faces = facesOf(part, problem.boundaries);
     for (const face of faces) {
       refuseSlantedComponents(face, [face.normal]);

@@ -17,7 +17,7 @@ import type { Ledger } from "../system.js";
 import { contentOf } from "./forms.js";
 
 /** Those of `stress.ts`. In 2D the tensors still have six entries. */
-function quantitiesAt(cell: InCell, hasEquilibrium: boolean): Record<string, Tensor> {
+function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotScheme): Record<string, Tensor> {
   const { displacement, flux, pressure } = cell.known("x");
   const ofFluid = { flux: flux.over(cell.constant("tau")), pressure };
   if (!displacement) return ofFluid;
@@ -26,7 +26,8 @@ function quantitiesAt(cell: InCell, hasEquilibrium: boolean): Record<string, Ten
     strain(displacement),
     div(displacement)
       .plus(before ? div(before) : 0)
-      .times(cell.material("lambda")),
+      .times(cell.material("lambda"))
+      .minus(thermal?.stress(cell) ?? 0),
   ];
   const entries = (tensor: typeof since, diagonal: TensorLike) =>
     stack(
@@ -79,12 +80,15 @@ export function biotOutputs(element: MixedElement, problem: BiotKeys, scheme: Bi
     ...((isViscous ? exact.flux : exact.pressure) ? ["flux"] : []),
     ...(exact.pressure ? ["pressure"] : []),
   ];
-  const contents = (cell: InCell) => stack([...contentOf(cell, cell.known("x")), cell.known("x").pressure]);
+  const contents = (cell: InCell) => {
+    const [stored, swollen] = contentOf(cell, cell.known("x"));
+    return stack([stored.minus(scheme.thermal?.expelled(cell) ?? 0), swollen, cell.known("x").pressure]);
+  };
   return {
-    quantities: new Quantities(element, (cell) => quantitiesAt(see(cell), initial.equilibrate === true)),
+    quantities: new Quantities(element, (cell) => quantitiesAt(see(cell), initial.equilibrate === true, scheme)),
     errors: new ErrorNorms(element, (cell) =>
       Object.fromEntries([
-        ...measured.map((name) => [name, quantitiesAt(see(cell), false)[name]]),
+        ...measured.map((name) => [name, quantitiesAt(see(cell), false, scheme)[name]]),
         ...slopesOf(problem).map((name) => [name, slopesAt(see(cell))[name]]),
       ]),
     ),

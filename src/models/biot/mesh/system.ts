@@ -24,13 +24,16 @@ import { meshLoads, type RightSides } from "./loads.js";
 import { type BiotOutputs, constantRows, exactSlopes, meshLedger } from "./outputs.js";
 import { connectionsOf, massPoints } from "./well-cells.js";
 
+/** `fixed` is the forms' data that no step changes. */
+export type MeshSystem = BiotSystem<{ readonly data: MatrixData }> & { readonly fixed: FormData };
+
 export function meshSystem(
   problem: BiotKeys & OnMesh,
   survey: Survey,
   { scheme, scales, forms, outputs }: { scheme: BiotScheme; scales: Scales; forms: RightSides; outputs: BiotOutputs },
   stage: Stage,
   meshSolver: MeshSolver,
-): BiotSystem<{ readonly data: MatrixData }> {
+): MeshSystem {
   const [{ space, context }, { initial, gravity }] = [stage, problem];
   const [{ mesh, element }, { kernels, comm }] = [space, context];
   const cells = meshCells(problem.mesh)(mesh);
@@ -69,6 +72,7 @@ export function meshSystem(
 
   return {
     units,
+    fixed,
     dimension: mesh.dimension,
     ledger: meshLedger(outputs, rock, stage),
     links: problem.wells.map((well) =>
@@ -103,6 +107,7 @@ export function meshSystem(
             constants: {
               ...fixed.constants,
               ...{ penaltyFactor: 1, perStep: 1 / tau, tau, isTransient: Number(regime === "coupled") },
+              ...scheme.constants?.(regime),
               length: problem.solver.length ?? extentOf(meshOf(problem.mesh).mesh) / Math.PI,
             },
           };

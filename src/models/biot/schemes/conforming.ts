@@ -36,7 +36,7 @@ export function quadraticScheme(spaces: Spaces): BiotScheme {
 const mobilityName = (a: number, b: number) => `mobility ${a}${b}`;
 
 /** tau permeability / viscosity, times a vector. */
-const conducted = (cell: InCell, vector: Tensor) =>
+export const conducted = (cell: InCell, vector: Tensor) =>
   dot(
     byAxis(cell, (a) => byAxis(cell, (b) => cell.material(mobilityName(a, b)))),
     vector,

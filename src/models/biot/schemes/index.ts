@@ -38,4 +38,4 @@ const SCHEMES: Record<SchemeName, (spaces: Spaces) => BiotScheme> = {
 
 /** The continuous scheme of Stokes flow is a model of its own, which only borrows the checks of the default. */
 export const schemeOf = ({ scheme = "hdiv" }: BiotKeys, spaces: Spaces): BiotScheme =>
-  SCHEMES[scheme === "continuous" ? "hdiv" : scheme](spaces);
+  SCHEMES[scheme === "continuous" || scheme === "four-field" ? "hdiv" : scheme](spaces);

@@ -4,7 +4,7 @@
  */
 import type { NormName } from "../../../case/schemes.js";
 import { continuous } from "../../../fem/elements/families.js";
-import { MatrixForm } from "../../../fem/weak/assembly.js";
+import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
 import { div, grad, type InCell, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
 import { abs, dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
@@ -19,7 +19,7 @@ type Coefficient = (cell: InCell) => Tensor;
 /** Keeps the weight of the divergence finite, where nothing is stored. It is a share of 1 / (R L^2). */
 const LEAST_COMPLIANCE = 1e-6;
 
-const larger = (a: Tensor, b: Tensor) => sum(a, b, abs(a.minus(b))).times(0.5);
+export const larger = (a: Tensor, b: Tensor): Tensor => sum(a, b, abs(a.minus(b))).times(0.5);
 
 export const meanResistance: Coefficient = ({ dimension, material }) =>
   sum(0, ...range(dimension).map((a) => material(resistanceName(a, a)))).over(dimension);
@@ -99,7 +99,8 @@ export function normsOf(
           .plus(cell.trial.s.times(cell.test.s).times(mass(cell))),
     }),
   });
-  const normOf = ({ form, fluxes = [], compliance }: NormForm): Norm => ({
+  const normOf = ({ form, fluxes = [], compliance, withoutMean }: NormForm): Norm => ({
+    withoutMean: withoutMean && { ...withoutMean, weights: new RightSideForm(element, withoutMean.weights) },
     matrix: matrixOf(scheme, element, form),
     schur: { fluxes },
     fluxSpaces: compliance && {

@@ -16,6 +16,7 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { mapValues } from "../../../util.js";
 import type { biotRightSides, Spaces } from "../mesh/forms.js";
+import type { Regime } from "../properties.js";
 import type { Rock } from "../rock.js";
 
 /** A symmetric form whose diagonal blocks precondition the system. */
@@ -25,6 +26,8 @@ export interface NormForm {
   readonly fluxes?: readonly string[];
   /** One over the weight of the flux's divergence, if it has that term. */
   readonly compliance?: (cell: InCell) => Tensor;
+  /** See `WeakDiscretisation.withoutMean`. */
+  readonly withoutMean?: { readonly weights: WeakForm; readonly ifAll: string };
 }
 
 export interface BiotScheme {
@@ -40,6 +43,8 @@ export interface BiotScheme {
   readonly carriers: { readonly displacement: string; readonly pressure?: string };
   /** The fields that rise with the pressure by Biot's coefficient. */
   readonly totalPressures?: readonly string[];
+  /** Of the vector "x": the pressure of the solid's expansion, and the fluid that the pores no longer hold. */
+  readonly thermal?: Record<"stress" | "expelled", (cell: InCell) => Tensor>;
   readonly solver: Omit<WeakDiscretisation, "element" | "matrix" | "precision">;
   /** See `WeakDiscretisation.schur`. */
   readonly fluxes?: readonly string[];
@@ -51,6 +56,7 @@ export interface BiotScheme {
   usual?(isSmall: boolean): PreconditionerSpec;
   materials?(rock: Rock, problem: BiotKeys, mesh: Mesh): MatrixData["materials"];
   conditions?(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"];
+  constants?(regime: Regime): MatrixData["constants"];
   /** Why it cannot take this rock, to follow its name in a message. */
   flawIn?(rock: Rock): string | undefined;
 }

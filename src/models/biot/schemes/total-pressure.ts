@@ -74,6 +74,9 @@ function penaltyIn(mesh: Mesh, cell: number, k: number): number {
   return 1.5 * k * (k + dimension - 1) * Math.max(...realEigenvalues);
 }
 
+export const POSITIVE_LAMBDA: BiotScheme["flawIn"] = ({ lambda }) =>
+  lambda.every((value) => value > 0) ? undefined : "divides by lambda, so Poisson's ratio must be positive everywhere";
+
 export function totalPressureScheme(spaces: Spaces, isEmbedded: boolean): BiotScheme {
   const k = spaces.degree;
   const matrix = sumOfForms([solid, uncoupled(hybridFlow)]);
@@ -119,9 +122,6 @@ export function totalPressureScheme(spaces: Spaces, isEmbedded: boolean): BiotSc
               { fields: ["facePressure"], inner: MULTIGRID, norm: "fixed-stress" },
             ),
       ),
-    flawIn: ({ lambda }) =>
-      lambda.every((value) => value > 0)
-        ? undefined
-        : "divides by lambda, so Poisson's ratio must be positive everywhere",
+    flawIn: POSITIVE_LAMBDA,
   };
 }

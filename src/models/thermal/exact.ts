@@ -1,0 +1,61 @@
+/** What an exact temperature adds to the derived sources, and the functions that its errors are measured against. */
+import { compile, type Formula } from "../../case/formula.js";
+import type { ExactField } from "../../case/problem.js";
+import type { GivenFunction } from "../../fem/weak/form.js";
+import { AXIS_NAMES } from "../../mesh/grid.js";
+import { sum } from "../../util.js";
+import type { ThermalCoefficients, ThermalProblem } from "./materials.js";
+
+type Materials = ThermalCoefficients & Record<"biot" | "lambda", Float64Array>;
+
+const totalAt = (time: number, terms: readonly Formula[]) => {
+  const evaluators = terms.map(compile);
+  return (point: readonly number[]) => sum(evaluators.map((evaluate) => evaluate(point, time)));
+};
+
+/** With the coefficients of `four-field.ts`, taken as constant in each cell. */
+export function thermalSources({ heat, exact }: ThermalProblem, materials: Materials, time: number) {
+  const { thermalStress: beta, poreExpansion: b, capacity: a, conduction: theta } = materials;
+  const [u, p, T] = [exact.displacement ?? [], exact.pressure as ExactField, heat.exact as ExactField];
+  const axes = AXIS_NAMES.slice(0, u.length);
+  const [warming, rising, swelling, curvature] = [
+    [T.derivatives.t],
+    [p.derivatives.t],
+    u.map(({ derivatives }, axis) => derivatives[`${axes[axis]}t`]),
+    axes.map((x) => T.derivatives[x + x]),
+  ].map((terms) => totalAt(time, terms));
+  const slopes = axes.map((x) => compile(T.derivatives[x]));
+  return {
+    // beta grad T
+    force: (values, point, i) => values.set(slopes.map((slope) => beta[i] * slope(point, time))),
+    // -d/dt (b T)
+    fluid: (values, point, i) => values.fill(-b[i] * warming(point)),
+    // d/dt (a T - b p + beta div u) - theta laplace T
+    heat: (values, point, i) =>
+      values.fill(
+        a[i] * warming(point) - b[i] * rising(point) + beta[i] * swelling(point) - theta[i] * curvature(point),
+      ),
+  } satisfies Record<string, GivenFunction>;
+}
+
+/** Of a problem that has an exact temperature. */
+export function thermalValues({ heat, exact }: ThermalProblem, materials: Materials, time: number) {
+  const [{ displacement: u = [], pressure }, T] = [exact, heat.exact as ExactField];
+  const { biot, lambda, thermalStress, conduction } = materials;
+  const [rise, p, swelling] = [
+    [T],
+    pressure ? [pressure] : [],
+    u.map(({ derivatives }, axis) => derivatives[AXIS_NAMES[axis]]),
+  ].map((terms) => totalAt(time, terms));
+  return {
+    temperature: (values, point) => values.fill(rise(point)),
+    heatFlux: (values, point, i) =>
+      values.set(
+        values.map(
+          (_, axis) => -heat.reference * conduction[i] * compile(T.derivatives[AXIS_NAMES[axis]])(point, time),
+        ),
+      ),
+    totalPressure: (values, point, i) =>
+      values.fill(biot[i] * p(point) + thermalStress[i] * rise(point) - lambda[i] * swelling(point)),
+  } satisfies Record<string, GivenFunction>;
+}

@@ -1,0 +1,147 @@
+/**
+ * Cai, Kuchta, Li, Li and Mardal, "Parameter-robust preconditioners for a four-field thermo-poroelasticity model". The displacement u,
+ * the pressure p and the rise in temperature T are continuous, of degree k + 1, and the total pressure t of degree k. With the swelling
+ * e = (biot p + beta T - t) / lambda, the matrix is
+ *
+ *     (2 mu eps(u), eps(w)) - (t, div w) - (div u, s) - (lambda e, e of the test functions)
+ *     - (storage p - b T, q) - (a T - b p, S) - tau (mobility grad p, grad q) - tau (theta grad T, grad S)
+ *
+ * t counts from the initial state, whose own total pressure may jump between layers. That state is then at rest exactly.
+ */
+import { SCALARS } from "../../case/heat.js";
+import { boundarySides } from "../../case/mesh-values.js";
+import { continuous } from "../../fem/elements/families.js";
+import { div, grad, type InCell, strain, sumOfForms, type WeakForm } from "../../fem/weak/form.js";
+import { dot, inner, sqrt, sum, type Tensor } from "../../fem/weak/tensor.js";
+import type { Spaces } from "../biot/mesh/forms.js";
+import { conducted, taylorHoodScheme } from "../biot/schemes/conforming.js";
+import { larger, stored } from "../biot/schemes/norms.js";
+import { DIRECT, heldByAxes, MULTIGRID, sideKinds, triangular } from "../biot/schemes/parts.js";
+import type { BiotScheme, NormForm } from "../biot/schemes/scheme.js";
+import { POSITIVE_LAMBDA } from "../biot/schemes/total-pressure.js";
+import { type ThermalProblem, thermalCoefficients } from "./materials.js";
+
+type State = InCell["trial"];
+
+/** Like `biot` and `storage`, these vanish where the solid is solved apart. */
+const coupling = ({ material, constant }: InCell, name: "thermalStress" | "poreExpansion") =>
+  material(name).times(constant("isTransient"));
+const capacity = ({ material, constant }: InCell) => material("capacity").times(constant("storesHeat"));
+
+/** biot p + beta T */
+const pushOf = (cell: InCell, { pressure, temperature }: State) =>
+  pressure.times(cell.material("biot")).plus(temperature.times(coupling(cell, "thermalStress")));
+
+/** That of the vector "start". */
+export const initialTotalPressure = (cell: InCell): Tensor =>
+  pushOf(cell, cell.known("start")).minus(div(cell.known("start").displacement).times(cell.material("lambda")));
+
+/** The terms of the scalars' rows that a step carries over from the last. */
+function contentOf(cell: InCell, state: State): Tensor {
+  const [{ test, material }, { pressure: p, temperature: T }, b] = [cell, state, coupling(cell, "poreExpansion")];
+  const excessOf = (of: State) => pushOf(cell, of).minus(of.totalPressure);
+  return sum(
+    div(state.displacement).times(test.totalPressure),
+    excessOf(state).times(excessOf(test)).over(material("lambda")),
+    p.times(material("storage")).minus(T.times(b)).times(test.pressure),
+    T.times(capacity(cell)).minus(p.times(b)).times(test.temperature),
+  ).times(-1);
+}
+
+const shearAndDiffusion: WeakForm = {
+  cells(cell) {
+    const { trial, test, material, constant } = cell;
+    return inner(strain(trial.displacement), strain(test.displacement))
+      .times(material("mu").times(2))
+      .minus(dot(conducted(cell, grad(trial.pressure)), grad(test.pressure)))
+      .minus(dot(grad(trial.temperature), grad(test.temperature)).times(material("conduction")).times(constant("tau")));
+  },
+};
+
+const matrix = sumOfForms([
+  shearAndDiffusion,
+  { cells: (cell) => contentOf(cell, cell.trial).minus(cell.trial.totalPressure.times(div(cell.test.displacement))) },
+]);
+
+const compliance = ({ material }: InCell) => sum(0.5).over(material("mu"));
+
+/** The total pressure gains (t, s) / (2 mu), less its mean if the body cannot change its volume. */
+const normOf = (...forms: WeakForm[]): NormForm => ({
+  form: sumOfForms([...forms, stored(compliance, "totalPressure")]),
+  withoutMean: { weights: { cells: (cell) => cell.test.totalPressure.times(compliance(cell)) }, ifAll: "held" },
+});
+
+/**
+ * The paper's second norm takes b off both storage and a. That holds in no units but its own, so here each loses the share
+ * |b| / sqrt(storage a), and keeps at least what the solid's swelling adds.
+ */
+function separateStorage(cell: InCell, own: Tensor, push: Tensor): Tensor {
+  const [b, product] = [coupling(cell, "poreExpansion"), cell.material("storage").times(capacity(cell))];
+  const modulus = cell.material("lambda").plus(cell.material("mu").times(2));
+  return larger(
+    own.minus(own.times(sqrt(b.times(b)).over(sqrt(product).plus(1e-150)))),
+    push.times(push).over(modulus),
+  );
+}
+
+const NORMS = {
+  "coupled-scalars": normOf(matrix),
+  "separate-scalars": normOf(
+    shearAndDiffusion,
+    stored(({ material }) => sum(1).over(material("lambda")), "totalPressure"),
+    stored((cell) => separateStorage(cell, cell.material("storage"), cell.material("biot"))),
+    stored((cell) => separateStorage(cell, capacity(cell), coupling(cell, "thermalStress")), "temperature"),
+  ),
+};
+
+export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotScheme {
+  const [flow, k] = [taylorHoodScheme(spaces), spaces.degree];
+  return {
+    ...{ spaces, matrix, derived: flow.derived, carriers: flow.carriers, norms: NORMS },
+    fields: {
+      displacement: continuous(k + 1, "vector"),
+      totalPressure: continuous(k),
+      pressure: continuous(k + 1),
+      temperature: continuous(k + 1),
+    },
+    totalPressures: ["totalPressure"],
+    rightSides: {
+      ...flow.rightSides,
+      content: { cells: (cell) => contentOf(cell, cell.known("x")) },
+      push: {
+        cells(cell) {
+          const { pressure, temperature } = cell.known("x");
+          const push = pressure.times(cell.material("biot")).plus(temperature.times(cell.material("thermalStress")));
+          return push.times(div(cell.test.displacement)).times(-1);
+        },
+      },
+    },
+    thermal: {
+      stress: (cell) => cell.known("x").temperature.times(cell.material("thermalStress")),
+      expelled: (cell) => cell.known("x").temperature.times(coupling(cell, "poreExpansion")),
+    },
+    solver: {
+      ...heldByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained", temperature: "tempered" } }),
+      multipliers: SCALARS,
+    },
+    usual: (isSmall) =>
+      isSmall
+        ? DIRECT
+        : triangular(
+            { fields: ["displacement"], inner: MULTIGRID },
+            { fields: SCALARS, inner: MULTIGRID, norm: "coupled-scalars" },
+          ),
+    materials: (rock, keys, mesh) => ({
+      ...flow.materials?.(rock, keys, mesh),
+      ...thermalCoefficients(problem, rock, mesh),
+    }),
+    conditions(mesh, usual) {
+      const tempered = new Float64Array(mesh.opposites.length);
+      for (const { side, entries } of boundarySides(mesh, problem.heat.boundaries))
+        tempered[side] = Number(entries.at(-1)?.kind === "temperature");
+      return { ...sideKinds(mesh, usual), tempered };
+    },
+    constants: (regime) => ({ storesHeat: Number(regime !== "steady") }),
+    flawIn: POSITIVE_LAMBDA,
+  };
+}

@@ -1,0 +1,44 @@
+/** A norm may leave the mean of a field out of one of its terms. That is a dense change of rank one, which no matrix holds. */
+import { ExactSums } from "../../comm/exact-sums.js";
+import { addScaled } from "../../util.js";
+import type { Preconditioner } from "../multigrid.js";
+import { plainShape, Vectors } from "../vectors.js";
+import { innerGmres } from "./inner-gmres.js";
+import type { Part } from "./level.js";
+
+const SHARPLY = { reduction: 1e-11, length: 50 };
+
+/**
+ * From a solver for the multipliers' block -A to one for -(A - z z'), where z = m / sqrt(sum of m) for the norm's weights m.
+ * By Sherman and Morrison, with w = A^-1 z,
+ *
+ *     (A - z z')^-1 = A^-1 + w w' / (1 - z' w)
+ *
+ * The denominator is small just where it matters, so w is found sharply however rough the solver is.
+ */
+export async function withoutMean(part: Part, solve: Preconditioner<Float64Array>) {
+  const { level, weights } = part;
+  const [{ space, context, data }, rule] = [level, level.stage.discretisation.withoutMean];
+  if (!rule) return solve;
+  const [z, w, sums] = [space.vector(), space.vector(), new ExactSums(2, context)];
+  rule.weights.addTo(z, space, data, context.kernels);
+  z.set(z.map((weight, i) => weight * Math.sign(weights[i])));
+  sums.addAll(0, z.subarray(0, space.ownCount));
+  for (const side of space.mesh.select("sides", ({ isBoundary = false }) => isBoundary))
+    if (!data.conditions[rule.ifAll][side]) sums.add(1, 1);
+  const [total, exceptions] = await sums.total();
+  if (total === 0 || exceptions > 0) return solve;
+
+  await level.update(z);
+  await innerGmres(part, solve, SHARPLY)(w, z, false);
+  await level.update(w);
+  const vectors = new Vectors(plainShape(space.length, space.ownCount), context);
+  const along = async (vector: Float64Array) => (await vectors.products(w, [vector]))[0];
+  const denominator = Math.max(total + (await along(z)), total * SHARPLY.reduction);
+  const corrected: Preconditioner<Float64Array> = async (x, b, hasGuess) => {
+    const share = await along(b);
+    await solve(x, b, hasGuess);
+    addScaled(x, w, -share / denominator);
+  };
+  return corrected;
+}

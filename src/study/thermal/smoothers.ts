@@ -1,0 +1,64 @@
+/** Condition numbers of the scalars' block under one cycle, found in this process by powers in its energy norm. */
+import type { ThermalCase } from "../../case/heat.js";
+import { SCALARS } from "../../case/heat.js";
+import { loadCase } from "../../case/load.js";
+import { physicsOf } from "../../models/index.js";
+import type { ThermalProblem } from "../../models/thermal/materials.js";
+import { thermalOnMesh } from "../../models/thermal/model.js";
+import { residualOn } from "../../solve/assembled/corrections.js";
+import type { PreconditionerSpec } from "../../solve/assembled/discretisation.js";
+import { type Level, Part } from "../../solve/assembled/level.js";
+import { preconditionerOf } from "../../solve/assembled/preconditioners.js";
+import { addScaled, range } from "../../util.js";
+import { soloContext } from "../in-process.js";
+import { randomNumbers } from "../scrambled.js";
+
+/** Enough for a small condition number. A large one comes out too low. */
+const POWER_STEPS = 60;
+
+const dot = (a: Float64Array, b: Float64Array) => a.reduce((total, value, i) => total + value * b[i], 0);
+
+async function blockOf(given: ThermalCase): Promise<Part> {
+  const preconditioner = { type: "blocks", norm: "coupled-scalars" } as const;
+  const problem = loadCase({ ...given, solver: { preconditioner } }) as ThermalProblem;
+  const model = physicsOf(problem).model(thermalOnMesh(problem).survey());
+  const { simulation, solver } = await model.start(await soloContext(model.kernels));
+  const tau = problem.time.end;
+  await simulation.advance(
+    { from: 0, to: tau, tau, past: simulation.x },
+    { setUp: (_, describe) => solver.setUp(describe).then(() => solver.level), solve: async () => {} },
+  );
+  return new Part(await (solver.level as Level).norm(preconditioner.norm), SCALARS);
+}
+
+export async function conditionNumbers(given: ThermalCase, cycles: readonly PreconditionerSpec[]): Promise<number[]> {
+  const part = await blockOf(given);
+  const [{ level, weights }, numbers] = [part, [] as number[]];
+  const [residualOf, zero, z] = [residualOn(level, (i) => weights[i] > 0), level.space.vector(), level.space.vector()];
+  for (const spec of cycles) {
+    let slots = 0;
+    const cycle = await preconditionerOf(spec, part, {
+      isSymmetric: true,
+      nextSlot: () => slots++,
+      inNorm: async () => part,
+    });
+    /** The eigenvalue of B A that is farthest from `shift`. Both the block and its cycle are negative. */
+    const farthestFrom = async (shift: number) => {
+      const [x, random] = [level.space.vector(), randomNumbers(1)];
+      x.set(weights.map((weight) => weight * (random() - 0.5)));
+      let quotient = 0;
+      for (const _ of range(POWER_STEPS)) {
+        const image = await residualOf(x, zero);
+        await cycle(z, image, false);
+        const energy = dot(x, image);
+        quotient = -dot(z, image) / energy;
+        addScaled(z, x, shift);
+        addScaled(x.fill(0), z, energy ** -0.5);
+      }
+      return quotient;
+    };
+    const largest = await farthestFrom(0);
+    numbers.push(largest / (await farthestFrom(largest)));
+  }
+  return numbers;
+}
