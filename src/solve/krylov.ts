@@ -96,8 +96,8 @@ export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettin
     if (residual <= settings.target) return { iterations, residual, outcome: "converged" };
     if (iterations >= settings.maxIterations) return { iterations, residual, outcome: "iterations" };
     const before = residual;
-    // Cycles of equal length need the fewest vectors.
-    const cycles = Math.ceil(Math.log(settings.target / before) / Math.log(system.reach));
+    // Cycles of equal length need the fewest vectors. MINRES needs no more for a long one, and would lose its pace.
+    const cycles = method === "minres" ? 1 : Math.ceil(Math.log(settings.target / before) / Math.log(system.reach));
     const reduction = doubtful ? 0.1 : (settings.target / before) ** (1 / cycles);
     const goal = Math.max(settings.target, before * reduction);
     const [length, started] = [settings.maxIterations - iterations, iterations];

@@ -94,6 +94,19 @@ const NORMS = {
   ),
 };
 
+/**
+ * lambda e - beta T, from the total pressure, since div u itself is rough where lambda is large. The total pressure of a solid that
+ * is solved apart, in a steady state or an equilibrium, is only -lambda div u.
+ */
+function effectiveStressOf({ time, initial }: ThermalProblem, cell: InCell): Tensor {
+  const now = cell.known("x");
+  const lacking = time.steps.kind === "steady" ? pushOf(cell, now).minus(pushOf(cell, cell.known("start"))) : 0;
+  const before = initial.equilibrate ? cell.known("equilibrium").totalPressure : 0;
+  return now.pressure
+    .times(cell.material("biot"))
+    .minus(sum(now.totalPressure, initialTotalPressure(cell), lacking, before));
+}
+
 export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotScheme {
   const [flow, k] = [taylorHoodScheme(spaces), spaces.degree];
   return {
@@ -109,15 +122,11 @@ export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotSc
       ...flow.rightSides,
       content: { cells: (cell) => contentOf(cell, cell.known("x")) },
       push: {
-        cells(cell) {
-          const { pressure, temperature } = cell.known("x");
-          const push = pressure.times(cell.material("biot")).plus(temperature.times(cell.material("thermalStress")));
-          return push.times(div(cell.test.displacement)).times(-1);
-        },
+        cells: (cell) => pushOf(cell, cell.known("x")).times(div(cell.test.displacement)).times(-1),
       },
     },
     thermal: {
-      stress: (cell) => cell.known("x").temperature.times(cell.material("thermalStress")),
+      stress: (cell) => effectiveStressOf(problem, cell),
       expelled: (cell) => cell.known("x").temperature.times(coupling(cell, "poreExpansion")),
     },
     solver: {

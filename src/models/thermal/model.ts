@@ -66,7 +66,7 @@ function withHeat(
   stage: Stage,
 ): MeshSystem {
   const [{ heat }, { space, context }, { fixed }] = [problem, stage, system];
-  const [field, start] = [space.element.indexOf("temperature"), space.vector()];
+  const [field, start] = [space.element.indexOf("temperature"), fixed.vectors?.start as Float64Array];
   const materials = fixed.materials as Parameters<typeof thermalSources>[1];
   const holders = new Map(
     boundarySides(space.mesh, heat.boundaries).map(({ side, entries }) => [side, entries.at(-1)]),
@@ -82,7 +82,7 @@ function withHeat(
     problem.sources === "exact"
       ? thermalSources(problem, materials, time)
       : { heat: heat.source && givenBy([heat.source], time, 1 / heat.reference) };
-  const dataOf = ({ x }: State): FormData => ({ ...fixed, constants: { isTransient: 1 }, vectors: { x, start } });
+  const dataOf = ({ x }: State): FormData => ({ ...fixed, vectors: { x, start } });
   const probe = quantities.probing(stage, problem.probes);
 
   return {

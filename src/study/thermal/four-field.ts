@@ -62,7 +62,7 @@ const OTHER_NORM = "we stop on the weighted residual, which lags behind the prec
 
 async function* iterations(solve: Solve) {
   for (const [n, norm] of NORMS.entries()) {
-    for (const cells of [8, 64]) {
+    for (const cells of [32, 64]) {
       const counts = [];
       for (const [a0, c0, ...known] of TABLE_3) {
         const [parameters, title] = [{ ...UNIT, a0, c0 }, `${norm}, ${cells}^2, a0 ${a0}, c0 ${c0}`];
@@ -97,7 +97,7 @@ const TABLE_4 = [[1e-6, 1e-9, 15.6, 1], [1e-3, 1e-3, 1.8, 1.2], [1, 1, 67.2, 1.8
 /** Vertex patches are our blocks, and aggregation goes field by field. */
 async function* smoothers() {
   for (const [theta, K, byPoints, byBlocks] of TABLE_4) {
-    for (const cells of [8, 32]) {
+    for (const cells of [32, 64]) {
       const problem = unitCase({ ...UNIT, a0: 2, c0: 2, theta, K }, triangles(cells));
       const [points, patches] = await conditionNumbers(problem, [{ type: "amg" }, { type: "multigrid" }]);
       const title = `condition number, ${cells}^2, theta ${theta}, K ${K}`;

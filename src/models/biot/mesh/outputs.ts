@@ -24,10 +24,10 @@ function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotSc
   const before = hasEquilibrium ? cell.known("equilibrium").displacement : undefined;
   const [since, swelling] = [
     strain(displacement),
-    div(displacement)
-      .plus(before ? div(before) : 0)
-      .times(cell.material("lambda"))
-      .minus(thermal?.stress(cell) ?? 0),
+    thermal?.stress(cell) ??
+      div(displacement)
+        .plus(before ? div(before) : 0)
+        .times(cell.material("lambda")),
   ];
   const entries = (tensor: typeof since, diagonal: TensorLike) =>
     stack(

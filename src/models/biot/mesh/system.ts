@@ -56,7 +56,9 @@ export function meshSystem(
       ...(rock.viscosity && { nu: rock.viscosity }),
       ...ownMaterials,
     },
+    vectors: scheme.thermal && { start: space.vector() },
     constants: {
+      isTransient: 1,
       fluidDensity: gravity?.fluidDensity ?? 0,
       ...Object.fromEntries(range(mesh.dimension).map((a) => [`gravity ${a}`, gravity?.acceleration[a] ?? 0])),
     },
@@ -64,7 +66,7 @@ export function meshSystem(
   const pressure = element.indexOf("pressure");
   const meanRow = (cell: number) => space.firstOf(mesh.dimension, cell, pressure);
   const observed = ({ x, equilibrium = x }: State, tau: number) => ({
-    data: { ...fixed, constants: { ...fixed.constants, tau }, vectors: { x, equilibrium } },
+    data: { ...fixed, constants: { ...fixed.constants, tau }, vectors: { ...fixed.vectors, x, equilibrium } },
     absent: { flux: rock.dry, pressure: rock.dry },
   });
   const probe = outputs.quantities.probing(stage, problem.probes);

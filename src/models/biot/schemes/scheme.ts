@@ -43,7 +43,10 @@ export interface BiotScheme {
   readonly carriers: { readonly displacement: string; readonly pressure?: string };
   /** The fields that rise with the pressure by Biot's coefficient. */
   readonly totalPressures?: readonly string[];
-  /** Of the vector "x": the pressure of the solid's expansion, and the fluid that the pores no longer hold. */
+  /**
+   * Of the vector "x": the effective stress that is not shear, and the fluid that heat has driven from the pores. They may
+   * read the initial state as "start".
+   */
   readonly thermal?: Record<"stress" | "expelled", (cell: InCell) => Tensor>;
   readonly solver: Omit<WeakDiscretisation, "element" | "matrix" | "precision">;
   /** See `WeakDiscretisation.schur`. */
