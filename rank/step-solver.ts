@@ -38,7 +38,7 @@ export class StepSolver {
   /** For one try at a step. `retract` forgets what it has taught the solver. */
   attempt(step: number, isLast: boolean): LinearSolver & { total: Solves; retract(): void } {
     const { job, solver, events } = this;
-    const { tolerance, maxIterations, method } = job.problem.solver;
+    const { tolerance, maxIterations, method, residual: measure } = job.problem.solver;
     // The first change is mostly the jump as loads come on, and no guide to later ones.
     const isWorthKeeping = step > 1 && (!isLast || job.problem.output.checkpointEvery !== 0);
     const total: Solves = { iterations: 0, residual: 0 };
@@ -49,7 +49,7 @@ export class StepSolver {
       solve: async (x, system, isMain) => {
         const onIteration = (iteration: number, residual: number) =>
           events.onIteration(step, total.iterations + iteration, residual);
-        const limits = { method, maxIterations, restart: job.restart, onIteration };
+        const limits = { method, residual: measure, maxIterations, restart: job.restart, onIteration };
         if (system.sharpening) {
           const sharper = {
             tolerance: total.residual / system.sharpening,

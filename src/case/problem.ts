@@ -86,6 +86,7 @@ export interface CommonProblem {
     readonly sweep?: SweepOrder;
     readonly precision: "auto" | "single" | "double";
     readonly method?: KrylovMethod;
+    readonly residual?: "weighted" | "preconditioned";
     readonly preconditioner?: PreconditionerSpec;
     /** Over which a norm weighs the divergence of a flux against its size. */
     readonly length?: number;

@@ -125,6 +125,7 @@ export const common = {
     sweep: z.enum(["separated", "combined", "batched"]).optional(),
     precision: z.enum(["auto", "single", "double"]).optional(),
     method: z.enum(KRYLOV_METHODS).optional(),
+    residual: z.enum(["weighted", "preconditioned"]).optional(),
     preconditioner: preconditioner.optional(),
   }).optional(),
   output: mapping({ every: z.int().min(0).optional(), checkpointEvery: z.int().min(0).optional() }).optional(),

@@ -40,11 +40,13 @@ export function resolveSolver(
   system: SystemFields,
   reader: FieldReader,
 ): CommonProblem["solver"] {
-  const { tolerance = 1e-8, maxIterations = 200, precision = "auto", restart, sweep, method } = raw;
+  const { tolerance = 1e-8, maxIterations = 200, precision = "auto", restart, sweep, method, residual } = raw;
   const { document, domain } = reader;
   const preconditioner =
     raw.preconditioner && resolvePreconditioner(raw.preconditioner, ["solver", "preconditioner"], system, reader);
   const refusal = (cause: string) => document.error(["solver", "method"], `${method} ${cause}`);
+  if (residual === "preconditioned" && method !== "minres")
+    throw document.error(["solver", "residual"], "only minres measures the preconditioned residual");
   if ("grid" in domain.placed) {
     const way = "add `mesh.elements: cubes` to solve it as a mesh";
     if (needsSymmetry(method))
@@ -81,7 +83,7 @@ export function resolveSolver(
   const given = typeof raw.preconditioner === "object" ? raw.preconditioner.length : undefined;
   const length =
     given === undefined ? undefined : reader.positive(given, ["solver", "preconditioner", "length"], "length");
-  return { tolerance, maxIterations, precision, restart, sweep, method, preconditioner, length };
+  return { tolerance, maxIterations, precision, restart, sweep, method, residual, preconditioner, length };
 }
 
 function resolvePreconditioner(

@@ -14,6 +14,7 @@ const OF_KEYWORDS = [
   "sweep",
   "elements",
   "method",
+  "residual",
   "preconditioner",
   "type",
   "coupling",

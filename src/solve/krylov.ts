@@ -14,6 +14,7 @@ export const needsSymmetry = (method?: KrylovMethod): boolean =>
 export interface CycleLimits {
   readonly goal: number;
   readonly length: number;
+  readonly isPreconditioned?: boolean;
   onStep?(estimate: number): unknown;
 }
 
@@ -47,6 +48,8 @@ export interface KrylovSystem<V> {
 
 export interface KrylovSettings<V> {
   readonly method?: KrylovMethod;
+  /** With MINRES: the residual counts as reduced by as much as it is in the preconditioner's norm. */
+  readonly residual?: "weighted" | "preconditioned";
   /** The norm of the residual at which to stop. */
   readonly target: number;
   readonly maxIterations: number;
@@ -71,6 +74,7 @@ const HINT_INDEPENDENCE = 1e-5;
 
 export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettings<V>): Promise<KrylovResult> {
   let iterations = 0;
+  const isPreconditioned = settings.residual === "preconditioned";
   const measure = async (known?: number) => {
     const norm = known ?? (await system.defect(system.basis(0)));
     if (!system.eliminate) return norm;
@@ -115,9 +119,10 @@ export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettin
     const estimate =
       method === "gmres" || method === "fgmres"
         ? await gmresCycle(system, before, { goal, length: Math.min(settings.restart, length), onStep }, preconditioned)
-        : await recurrence[method](system, before, { goal, length, onStep });
+        : await recurrence[method](system, before, { goal, length, onStep, isPreconditioned });
     if (iterations === started) return { iterations, residual, outcome: "breakdown" };
     residual = await measure();
+    if (isPreconditioned && estimate <= settings.target) return { iterations, residual, outcome: "converged" };
     doubtful = residual > 1.5 * estimate;
     if (doubtful && residual > Math.max(settings.target, before / 2))
       return { iterations, residual, outcome: "rounding" };

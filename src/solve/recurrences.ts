@@ -52,6 +52,7 @@ export async function minresCycle<V>(system: KrylovSystem<V>, norm: number, limi
   for (const vector of [lanczos[2], steps[1], steps[2]]) system.assign(vector, [], []);
   system.assign(lanczos[0], [r], [1]);
   let [residual, gamma, gammaBefore] = [norm, await lengthOf(lanczos[0], zs[0]), 1];
+  const first = gamma;
   let [left, cos, sin, cosBefore, sinBefore] = [gamma, 1, 0, 1, 0];
   for (let j = 0; j < limits.length && residual > limits.goal && gamma > 0; j++) {
     const [[v, next, before], [w, wBefore, wEarlier]] = [
@@ -78,6 +79,7 @@ export async function minresCycle<V>(system: KrylovSystem<V>, norm: number, limi
     system.assign(r, [], []);
     residual = await system.combine(r, [image], [1]);
     [left, gammaBefore, gamma] = [-sin * left, gamma, gammaNext];
+    if (limits.isPreconditioned) residual = (norm * Math.abs(left)) / first;
     await limits.onStep?.(residual);
   }
   return residual;

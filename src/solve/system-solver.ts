@@ -2,13 +2,14 @@ import type { Precision } from "../kernel/language.js";
 import type { Reals } from "../kernel/memory.js";
 import { memo, range } from "../util.js";
 import type { Context } from "./context.js";
-import { iterate, type KrylovMethod, type KrylovResult, type KrylovSystem } from "./krylov.js";
+import { iterate, type KrylovMethod, type KrylovResult, type KrylovSettings, type KrylovSystem } from "./krylov.js";
 import { type VectorShape, Vectors } from "./vectors.js";
 
 export interface SolveSettings {
   /** The weighted residual at which to stop, as a share of the weighted right side. */
   readonly tolerance: number;
   readonly method?: KrylovMethod;
+  readonly residual?: KrylovSettings<Reals>["residual"];
   readonly maxIterations: number;
   readonly restart: number;
   /** Whether x is still zero everywhere. */

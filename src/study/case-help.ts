@@ -141,6 +141,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   tolerance: "The weighted residual over the weighted right side. Default 1e-8.",
   maxIterations: "For each step. Default 200.",
   method: "The Krylov method. Default gmres.",
+  residual: "What the tolerance applies to: the weighted residual (default), or with minres the preconditioned one.",
   preconditioner: "Default multigrid. The others need a mesh.",
   type: "The kind of preconditioner.",
   coupling: "How the blocks are put together. Default diagonal.",

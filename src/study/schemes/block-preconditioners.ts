@@ -3,21 +3,10 @@ import type { BiotCase } from "../../case/schema.js";
 import type { NormName } from "../../case/schemes.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { range } from "../../util.js";
-import {
-  atMost,
-  type Experiment,
-  explained,
-  type Finding,
-  iterationsOf,
-  published,
-  type Solve,
-} from "../experiment.js";
+import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve } from "../experiment.js";
 
 /** The paper's P1, P2 and P3. */
 const NORMS = ["augmented-lagrangian", "flux-divergence", "pressure-laplacian"] as const;
-
-const OTHER_NORM =
-  "we stop on the weighted residual, which lags a few steps behind the preconditioned one that MINRES minimises";
 
 interface Setting {
   readonly scheme: BiotCase["scheme"];
@@ -46,7 +35,11 @@ function footing({ scheme, dimension, cells, kappa, poisson, young = 3e4 }: Sett
       { at: top, where: patch.join(" and "), load: 1e4, flux: 0 },
     ],
     time: { end: 1 },
-    solver: { method: "minres", preconditioner: { type: "blocks", norm, inner: "direct", length: 1 } },
+    solver: {
+      method: "minres",
+      residual: "preconditioned",
+      preconditioner: { type: "blocks", norm, inner: "direct", length: 1 },
+    },
   };
 }
 
@@ -68,10 +61,7 @@ async function* rowOf(solve: Solve, setting: Setting, counts: readonly number[])
   for (const [i, norm] of NORMS.entries()) {
     const title = `${scheme}, ${cells}^${dimension}, kappa ${kappa}, Poisson's ratio ${poisson}, ${norm}`;
     const measured = await iterationsOf(solve, footing(setting, norm));
-    yield explained(
-      published(title, counts[i], measured, Math.floor(counts[i] / 5)),
-      measured <= counts[i] + 10 && OTHER_NORM,
-    );
+    yield published(title, counts[i], measured, Math.floor(counts[i] / 5));
   }
 }
 

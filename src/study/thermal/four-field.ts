@@ -41,13 +41,14 @@ async function* convergence(solve: Solve) {
 /** The paper's B1 and B2. */
 const NORMS = ["coupled-scalars", "separate-scalars"] as const;
 
-/** The paper does not state its load. */
+const OTHER_LOAD = "the paper does not state its load, on which the count depends";
+
 const stepsOf = (solve: Solve, parameters: Parameters, cells: number, norm: (typeof NORMS)[number], isExact: boolean) =>
   iterationsOf(solve, {
     ...unitCase(parameters, triangles(cells)),
     sources: { force: ["sin(pi * x) * y", "x * cos(pi * y)"], fluid: "1 + x", heat: "1 - x * y" },
     solver: {
-      ...{ method: "minres", tolerance: 1e-12 },
+      ...{ method: "minres", residual: "preconditioned", tolerance: 1e-12 },
       preconditioner: { type: "blocks", norm, inner: isExact ? "direct" : undefined },
     },
   });
@@ -58,8 +59,6 @@ const TABLE_3 = [
   [10, 10, 25, 36, 36, 48], [10, 1e3, 24, 32, 36, 45], [1e3, 1e3, 23, 26, 35, 37], [10, 1e9, 12, 16, 18, 22], [1e9, 1e9, 10, 10, 16, 18],
 ];
 
-const OTHER_NORM = "we stop on the weighted residual, which lags behind the preconditioned one that MINRES minimises";
-
 async function* iterations(solve: Solve) {
   for (const [n, norm] of NORMS.entries()) {
     for (const cells of [32, 64]) {
@@ -69,7 +68,7 @@ async function* iterations(solve: Solve) {
         const exact = await stepsOf(solve, parameters, cells, norm, true);
         // The counts of the last two rows depend on the load.
         const isComparable = counts.push(exact) <= 3;
-        yield explained(published(`${title}, exact blocks`, known[n], exact, isComparable ? 3 : undefined), OTHER_NORM);
+        yield explained(published(`${title}, exact blocks`, known[n], exact, isComparable ? 3 : undefined), OTHER_LOAD);
         if (!isComparable) yield atMost(`${title}, exact blocks, against the first row`, counts[0], exact);
         const cycled = await stepsOf(solve, parameters, cells, norm, false);
         yield atMost(`${title}, multigrid (published: ${known[2 + n]}), against twice that`, 2 * exact, cycled);
