@@ -20,9 +20,6 @@ export interface ProbeSummary {
   readonly stress?: number[];
   readonly effectiveStress?: number[];
   readonly strain?: number[];
-  /** Of `model: thermo-poroelastic`, in kelvin. */
-  readonly temperature?: number;
-  readonly heatFlux?: number[];
   /** Of `model: poisson`. */
   readonly value?: number;
   /** Other models give their fields and outputs by name, and whole tensors row by row. */

@@ -9,8 +9,6 @@ const QUANTITIES: Record<string, { readonly title: string; readonly unit: string
   value: { title: "Value", unit: "" },
   displacement: { title: "Displacement", unit: "m" },
   flux: { title: "Flux", unit: "m/s" },
-  temperature: { title: "Temperature", unit: "K" },
-  heatFlux: { title: "Heat flux", unit: "W/m²" },
   stress: { title: "Total stress", unit: "Pa" },
   effectiveStress: { title: "Effective stress", unit: "Pa" },
   strain: { title: "Strain", unit: "" },

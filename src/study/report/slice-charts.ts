@@ -21,7 +21,7 @@ interface Quantity {
   readonly greysDryCells?: boolean;
 }
 
-const UNITS: Record<string, string> = { pressure: "Pa", displacement: "m", temperature: "K" };
+const UNITS: Record<string, string> = { pressure: "Pa", displacement: "m" };
 
 /** A scalar as it is, and a vector by its size. */
 function quantityOf(name: string, width: number): Quantity {

@@ -57,9 +57,9 @@ export const bookerSavvidou: Experiment = async function* (solve) {
   const { steps } = await solve(octant);
   for (const { time, probes } of steps.filter((_, i) => i % 10 === 9)) {
     for (const r of RADII) {
-      const [{ temperature = Number.NaN, pressure, displacement }, exact] = [probes[r], around(r, time)];
+      const [{ temperature, pressure, displacement }, exact] = [probes[r], around(r, time)];
       const place = `${r} m away after ${(time / 86400).toFixed(0)} days`;
-      yield within(`${place}: rise in temperature, K`, exact.rise, temperature - REFERENCE, 0.03);
+      yield within(`${place}: rise in temperature, K`, exact.rise, Number(temperature) - REFERENCE, 0.03);
       yield within(`${place}: pressure, Pa`, exact.pressure, pressure, 0.03);
       yield within(`${place}: displacement, m`, exact.outward, displacement?.[0], 0.03);
     }
