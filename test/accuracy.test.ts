@@ -1,18 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { bumpCase, orders, poissonCase, shearCase } from "../src/study/convergence.js";
 import { scratchRun } from "../src/study/scratch-run.js";
-import { FOOTING, footingCase, footingValues, UNIT_CUBE_MEAN, unitPoissonCase } from "../src/study/standard-cases.js";
+import { FOOTING, footingCase, UNIT_CUBE_MEAN, unitPoissonCase } from "../src/study/standard-cases.js";
 import { terzaghi } from "../src/study/terzaghi.js";
+import { expectFooting } from "./support/footing.js";
 import { relativeError } from "./support/running.js";
-
-function expectFooting(summary, expected, share) {
-  const values = footingValues(summary);
-  expect(relativeError(values.settlement, expected.settlement)).toBeLessThan(share);
-  expect(relativeError(values.meanPressure, expected.meanPressure)).toBeLessThan(share);
-  expect(relativeError(values.deepPressure, expected.deepPressure)).toBeLessThan(5e-3);
-  expect(summary.steps[0].iterations).toBeLessThanOrEqual(12);
-  expect(summary.steps[0].massBalance).toBeLessThan(1e-8);
-}
 
 describe("the footing", () => {
   test("has an assembled model's values at degree 1, in iterations that hardly grow", async () => {
@@ -21,12 +13,6 @@ describe("the footing", () => {
     expectFooting(coarse, { settlement: -0.0220332, meanPressure: 213332, deepPressure: 333165 }, 1e-5);
     expectFooting(fine, FOOTING, 1e-4);
     expect(fine.steps[0].iterations).toBeLessThanOrEqual(coarse.steps[0].iterations + 2);
-  });
-
-  test("has an assembled model's values, and the series solution's, at degree 2", async () => {
-    const summary = await scratchRun(footingCase(16, 2));
-    expectFooting(summary, { settlement: -0.0220535, meanPressure: 213283, deepPressure: 337108 }, 1e-5);
-    expectFooting(summary, FOOTING, 3e-4);
   });
 });
 

@@ -87,16 +87,14 @@ test("Brinkman flow between walls has its boundary layers, alike on a grid, on t
     expect(relativeError(probes.a[field][0], steps[0].probes.a[field][0])).toBeLessThan(1e-8);
 });
 
-test("the Schwarz variants give one answer, in the order of their strength, and alike on three ranks", async () => {
-  const solved = async (variant, ranks = 1) => {
-    const solver = { preconditioner: { type: "multigrid", variant, levels: 2 } };
-    return (await scratchRun({ ...channel(24, { degree: 1 }), solver }, { ranks })).steps[0];
-  };
-  const steps = [];
-  for (const variant of ["symmetric", "multiplicative", "hybrid", "additive"]) steps.push(await solved(variant));
-  for (const { meanPressure } of steps) expect(relativeError(meanPressure, steps[0].meanPressure)).toBeLessThan(1e-6);
-  expect(steps.slice(1).map(({ iterations }, i) => iterations > steps[i].iterations)).toEqual([true, true, true]);
-  expect((await solved("hybrid", 3)).iterations).toBe(steps[2].iterations);
+test("a two-level Schwarz cycle does the same on three ranks", async () => {
+  const solver = { preconditioner: { type: "multigrid", variant: "hybrid", levels: 2 } };
+  const problem = { ...channel(16, { degree: 1 }), solver };
+  const [[alone], [shared]] = [await scratchRun(problem), await scratchRun(problem, { ranks: 3 })].map(
+    ({ steps }) => steps,
+  );
+  expect(shared.iterations).toBe(alone.iterations);
+  expect(relativeError(shared.meanPressure, alone.meanPressure)).toBeLessThan(1e-9);
 });
 
 test.each([

@@ -2,8 +2,10 @@
 import { expect, test } from "vitest";
 import { coordinate } from "../../coordinator/coordinate.js";
 import { scratchRun } from "../../src/study/scratch-run.js";
+import { FOOTING, footingCase } from "../../src/study/standard-cases.js";
 import { verify } from "../../src/study/verify.js";
 import { packagePath } from "../../src/util.js";
+import { expectFooting } from "../support/footing.js";
 import { squeezed } from "../support/meshes.js";
 import { relativeError, scratchFolder, sharedFile } from "../support/running.js";
 
@@ -46,6 +48,12 @@ test.for(["mandel", "barry-mercer", "theis", "geertsma", "bdf2", "deformed", "co
   { timeout: 900_000 },
   (method) => passes(method),
 );
+
+test("the footing has an assembled model's values, and the series solution's, at degree 2", async () => {
+  const summary = await scratchRun(footingCase(16, 2));
+  expectFooting(summary, { settlement: -0.0220535, meanPressure: 213283, deepPressure: 337108 }, 1e-5);
+  expectFooting(summary, FOOTING, 3e-4);
+});
 
 test("the SPE10 window has an assembled model's values, and the same bits on three ranks", async (context) => {
   const file = sharedFile("cases/spe10-window.yaml", context);

@@ -1,8 +1,10 @@
 /** Iterative solvers on meshes do the same on any number of ranks. */
 import { expect, test } from "vitest";
+import { channel } from "../../src/study/schwarz/cases.js";
 import { scratchRun } from "../../src/study/scratch-run.js";
 import { scrambledFile } from "../support/meshes.js";
 import { expectAlike, reservoir } from "../support/reservoir.js";
+import { relativeError } from "../support/running.js";
 
 test("tetrahedra take the same iterations to the same values on 1, 2 and 5 ranks", async () => {
   const problem = {
@@ -17,4 +19,16 @@ test("tetrahedra take the same iterations to the same values on 1, 2 and 5 ranks
     expect(shared.steps.map(({ iterations }) => iterations)).toEqual(steps.map(({ iterations }) => iterations));
     expectAlike(shared.steps, steps, 1e-9);
   }
+});
+
+test("the Schwarz variants give one answer, in the order of their strength, and alike on three ranks", async () => {
+  const solved = async (variant, ranks = 1) => {
+    const solver = { preconditioner: { type: "multigrid", variant, levels: 2 } };
+    return (await scratchRun({ ...channel(24, { degree: 1 }), solver }, { ranks })).steps[0];
+  };
+  const steps = [];
+  for (const variant of ["symmetric", "multiplicative", "hybrid", "additive"]) steps.push(await solved(variant));
+  for (const { meanPressure } of steps) expect(relativeError(meanPressure, steps[0].meanPressure)).toBeLessThan(1e-6);
+  expect(steps.slice(1).map(({ iterations }, i) => iterations > steps[i].iterations)).toEqual([true, true, true]);
+  expect((await solved("hybrid", 3)).iterations).toBe(steps[2].iterations);
 });
