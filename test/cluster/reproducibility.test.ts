@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { footingCase, unitPoissonCase } from "../src/study/standard-cases.js";
-import { relativeDifference } from "./support/random.js";
+import { scratchRun } from "../../src/study/scratch-run.js";
+import { footingCase, unitPoissonCase } from "../../src/study/standard-cases.js";
+import { relativeDifference } from "../support/random.js";
 
 const numbersIn = (value) => (typeof value === "number" ? [value] : Object.values(value).flatMap(numbersIn));
 const footing = {
