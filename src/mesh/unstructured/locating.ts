@@ -1,12 +1,11 @@
 /** Which cells hold a point, or meet a segment. */
-import { range, sum } from "../../util.js";
+import { dot, range } from "../../util.js";
 import type { Mesh } from "./mesh.js";
 import { cofactors, determinant, meanOf, normalOf, type Point } from "./shapes.js";
 
 /** A point this near a face, as a share of its cell, lies on it. */
 const SLACK = 1e-7;
 
-const dot = (a: Point, b: Point) => sum(a.map((x, axis) => x * b[axis]));
 const minus = (a: Point, b: Point) => a.map((x, axis) => x - b[axis]);
 
 /** Those whose bounding box meets the one of two points. */

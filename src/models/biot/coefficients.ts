@@ -63,6 +63,9 @@ export function uniaxialCapacity(space: BiotSpace, product: (names: string[]) =>
   return swelling(space, product).plus(product(["storage", ...space.geometry.measure()]));
 }
 
+/** On jumps between cells, in units of mu / h. */
+export const penaltyOf = ({ degree }: BiotSpace): number => (degree + 1) * (degree + 2);
+
 export class BiotCoefficients {
   readonly faces: SiteFormula;
   private readonly names: string[];
@@ -116,10 +119,7 @@ function faceFormula(space: BiotSpace, { get, set }: SiteValues, axis: number): 
     const [shearBelow, shearAbove] = sides(along("perWidth", axis)).map((perWidth) =>
       perWidth.times(mu).times(inner.times(0.5).plus(clamped)),
     );
-    const penalty = shearBelow
-      .plus(shearAbove)
-      .times(clamped.plus(1))
-      .times((space.degree + 1) * (space.degree + 2));
+    const penalty = shearBelow.plus(shearAbove).times(clamped.plus(1)).times(penaltyOf(space));
     for (const [name, value] of Object.entries({ faceMu: mu, shearBelow, shearAbove, penalty }))
       set(along(block.prefix + name, axis), value);
   }

@@ -23,14 +23,16 @@ export function sourcesOf(problem: BiotKeys, rock: Rock): Sources {
   return hasSolid ? sources : { drive: sources.force, fluid: sources.fluid };
 }
 
+/** The sum of some formulas. */
+export function total(terms: readonly Formula[]): (point: readonly number[], time: number) => number {
+  const evaluators = terms.filter((term) => !isZero(term)).map(compile);
+  return (point, time) => sum(evaluators.map((evaluate) => evaluate(point, time)));
+}
+
 /** The sources for which `exact` solves the equations, with the materials taken as constant in each cell. */
 function derivedSources({ exact, viscosity }: BiotKeys, rock: Rock): Sources {
   const [u, p] = [exact.displacement ?? [], exact.pressure as ExactField];
   const names = AXIS_NAMES.slice(0, rock.permeability.length);
-  const total = (terms: Formula[]) => {
-    const evaluators = terms.filter((term) => !isZero(term)).map(compile);
-    return (point: readonly number[], time: number) => sum(evaluators.map((evaluate) => evaluate(point, time)));
-  };
   const slopeOfDivergence = (by: string) => total(u.map((component, a) => component.derivatives[names[a] + by]));
 
   // force = -mu laplace u - (lambda + mu) grad div u + biot grad p

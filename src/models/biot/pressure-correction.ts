@@ -23,7 +23,7 @@ import type { Context } from "../../solve/context.js";
 import type { GridLevel } from "../../solve/discretisation.js";
 import { twoPointKernel, twoPointMatrix } from "../../solve/two-point.js";
 import { along } from "../geometry.js";
-import { uniaxialCapacity } from "./coefficients.js";
+import { penaltyOf, uniaxialCapacity } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
 
 /** Absolute, because GMRES hands the preconditioner residuals of norm 1. It takes three to five cycles. */
@@ -41,8 +41,7 @@ export class PressureCorrection {
     private readonly form: Form,
     private readonly precision: Precision,
   ) {
-    const { geometry, axes, dimension, degree } = space;
-    const penalty = (degree + 1) * (degree + 2);
+    const { geometry, axes, dimension } = space;
     this.names = ["capacity", ...["transmissibility", "mobility", "area"].flatMap((name) => geometry.perAxis(name))];
     this.twoPointData = new SiteFormula(
       `${space.name}-two-point-data`,
@@ -56,7 +55,7 @@ export class PressureCorrection {
             const times = (...names: string[]) => get([...geometry.measure(), ...names], shift);
             const shears = space.isViscous ? axes.map((b) => along("perWidth", b)) : [];
             return shears.reduce(
-              (sum, perWidth) => sum.plus(times("nu", perWidth, perWidth).times(2 * penalty)),
+              (sum, perWidth) => sum.plus(times("nu", perWidth, perWidth).times(2 * penaltyOf(space))),
               times(along("resistance", axis)),
             );
           };

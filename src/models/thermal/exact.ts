@@ -1,17 +1,12 @@
 /** What an exact temperature adds to the derived sources, and the functions that its errors are measured against. */
-import { compile, type Formula } from "../../case/formula.js";
+import { compile } from "../../case/formula.js";
 import type { ExactField } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
-import { sum } from "../../util.js";
+import { total } from "../biot/exact.js";
 import type { ThermalCoefficients, ThermalProblem } from "./materials.js";
 
 type Materials = ThermalCoefficients & Record<"biot" | "lambda", Float64Array>;
-
-const totalAt = (time: number, terms: readonly Formula[]) => {
-  const evaluators = terms.map(compile);
-  return (point: readonly number[]) => sum(evaluators.map((evaluate) => evaluate(point, time)));
-};
 
 /** With the coefficients of `four-field.ts`, taken as constant in each cell. */
 export function thermalSources({ heat, exact }: ThermalProblem, materials: Materials, time: number) {
@@ -23,17 +18,20 @@ export function thermalSources({ heat, exact }: ThermalProblem, materials: Mater
     [p.derivatives.t],
     u.map(({ derivatives }, axis) => derivatives[`${axes[axis]}t`]),
     axes.map((x) => T.derivatives[x + x]),
-  ].map((terms) => totalAt(time, terms));
+  ].map(total);
   const slopes = axes.map((x) => compile(T.derivatives[x]));
   return {
     // beta grad T
     force: (values, point, i) => values.set(slopes.map((slope) => beta[i] * slope(point, time))),
     // -d/dt (b T)
-    fluid: (values, point, i) => values.fill(-b[i] * warming(point)),
+    fluid: (values, point, i) => values.fill(-b[i] * warming(point, time)),
     // d/dt (a T - b p + beta div u) - theta laplace T
     heat: (values, point, i) =>
       values.fill(
-        a[i] * warming(point) - b[i] * rising(point) + beta[i] * swelling(point) - theta[i] * curvature(point),
+        a[i] * warming(point, time) -
+          b[i] * rising(point, time) +
+          beta[i] * swelling(point, time) -
+          theta[i] * curvature(point, time),
       ),
   } satisfies Record<string, GivenFunction>;
 }
@@ -46,9 +44,9 @@ export function thermalValues({ heat, exact }: ThermalProblem, materials: Materi
     [T],
     pressure ? [pressure] : [],
     u.map(({ derivatives }, axis) => derivatives[AXIS_NAMES[axis]]),
-  ].map((terms) => totalAt(time, terms));
+  ].map(total);
   return {
-    temperature: (values, point) => values.fill(rise(point)),
+    temperature: (values, point) => values.fill(rise(point, time)),
     heatFlux: (values, point, i) =>
       values.set(
         values.map(
@@ -56,6 +54,6 @@ export function thermalValues({ heat, exact }: ThermalProblem, materials: Materi
         ),
       ),
     totalPressure: (values, point, i) =>
-      values.fill(biot[i] * p(point) + thermalStress[i] * rise(point) - lambda[i] * swelling(point)),
+      values.fill(biot[i] * p(point, time) + thermalStress[i] * rise(point, time) - lambda[i] * swelling(point, time)),
   } satisfies Record<string, GivenFunction>;
 }

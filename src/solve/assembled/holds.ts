@@ -2,8 +2,8 @@
 import { gramSchmidt } from "../../fem/elements/spans.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn } from "../../fem/weak/interpolation.js";
-import { normalOf, type Point } from "../../mesh/unstructured/shapes.js";
-import { memo, range, sum } from "../../util.js";
+import { normalOf } from "../../mesh/unstructured/shapes.js";
+import { dot, memo, range, sum } from "../../util.js";
 import type { MatrixData, Prescriptions } from "./discretisation.js";
 
 /** Faces whose normals are closer than 35 degrees stand for one smooth surface. */
@@ -23,8 +23,6 @@ export interface Holds {
   /** The other points that are held, by the unknown of their first component. */
   readonly partly: ReadonlyMap<number, readonly Hold[]>;
 }
-
-export const dot = (a: Point, b: ArrayLike<number>): number => sum(a.map((x, axis) => x * b[axis]));
 
 export function holdsOf(
   space: FunctionSpace,

@@ -19,7 +19,7 @@ import { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import type { Context } from "../../solve/context.js";
 import { productKernel } from "../../solve/sparse-kernels.js";
-import { addScaled, range, tuples } from "../../util.js";
+import { addScaled, dot, range, tuples } from "../../util.js";
 import { countIterations, REDUCTION, soloContext } from "../in-process.js";
 import { randomNumbers } from "../scrambled.js";
 import type { Medium } from "./media.js";
@@ -29,7 +29,6 @@ const MOST_STEPS = 100;
 const POWER_STEPS = 100;
 
 const randomVector = (length: number) => share("f64", range(length).map(randomNumbers(2)));
-const dot = (a: Float64Array, b: Float64Array) => a.reduce((total, value, i) => total + value * b[i], 0);
 
 export class UnitSquare {
   private constructor(

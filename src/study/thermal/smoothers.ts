@@ -9,14 +9,12 @@ import { residualOn } from "../../solve/assembled/corrections.js";
 import type { PreconditionerSpec } from "../../solve/assembled/discretisation.js";
 import { type Level, Part } from "../../solve/assembled/level.js";
 import { preconditionerOf } from "../../solve/assembled/preconditioners.js";
-import { addScaled, range } from "../../util.js";
+import { addScaled, dot, range } from "../../util.js";
 import { soloContext } from "../in-process.js";
 import { randomNumbers } from "../scrambled.js";
 
 /** Enough for a small condition number. A large one comes out too low. */
 const POWER_STEPS = 60;
-
-const dot = (a: Float64Array, b: Float64Array) => a.reduce((total, value, i) => total + value * b[i], 0);
 
 async function blockOf(given: ThermalCase): Promise<Part> {
   const preconditioner = { type: "blocks", norm: "coupled-scalars" } as const;

@@ -2,8 +2,8 @@ import type { GivenFunction } from "../../../fem/weak/form.js";
 import type { FunctionSpace } from "../../../fem/weak/function-space.js";
 import { interpolate } from "../../../fem/weak/interpolation.js";
 import type { MatrixData, Prescriptions } from "../../../solve/assembled/discretisation.js";
-import { dot, holdPoint, holdsOf } from "../../../solve/assembled/holds.js";
-import { memo } from "../../../util.js";
+import { holdPoint, holdsOf } from "../../../solve/assembled/holds.js";
+import { dot, memo } from "../../../util.js";
 
 const ZERO: GivenFunction = (values) => values.fill(0);
 

@@ -4,11 +4,9 @@ import { ruleOn } from "../../../fem/elements/quadrature.js";
 import { cellsAlong, cellsAt } from "../../../mesh/unstructured/locating.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { determinant, normalOf, type Point } from "../../../mesh/unstructured/shapes.js";
-import { range, sum } from "../../../util.js";
+import { dot, range, sum } from "../../../util.js";
 import type { Rock } from "../rock.js";
 import { MEAN_DISTANCE, SHORTEST, wellResistance } from "../well-cells.js";
-
-const dot = (a: Point, b: Point) => sum(a.map((x, axis) => x * b[axis]));
 
 /** The points of a cell that integrate its second moments, each with its volume. */
 export function massPoints(mesh: Mesh, cell: number): { point: Point; volume: number }[] {
