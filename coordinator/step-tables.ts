@@ -24,9 +24,10 @@ export function tableLines(step: StepSummary, index: number): Record<string, str
   const lines = (columns: readonly Column[]) =>
     (index === 0 ? csvLine(["time", ...columns.map(([name]) => name)]) : "") +
     csvLine([step.time, ...columns.map(([, value]) => value)]);
-  const wells = Object.entries(step.wells ?? {}).flatMap(([name, { rate, pressure }]): Column[] => [
+  const wells = Object.entries(step.wells ?? {}).flatMap(([name, { rate, pressure, temperature }]): Column[] => [
     [`${name}.rate`, rate],
     [`${name}.bottomHolePressure`, pressure],
+    ...(temperature === undefined ? [] : [[`${name}.bottomHoleTemperature`, temperature] as Column]),
   ]);
   const tensors = probeColumns(step, true);
   return {

@@ -37,6 +37,8 @@ export interface StepSummary {
   readonly meanPressure?: number;
   /** Of `model: poisson`, in place of the two above. */
   readonly mean?: number;
+  /** Of a viscoelastic model: kinetic and stored, in J, or in 2D J/m. */
+  readonly energy?: number;
   readonly probes: Record<string, ProbeSummary>;
   readonly wells?: Record<string, WellValues>;
   /** Of `model: permeability`, which takes a step for each axis. */

@@ -52,8 +52,8 @@ export class Checkpointer {
   }
 
   private get unknowns(): Reals[] {
-    const { earlier } = this.stepper;
-    return earlier ? [this.share.simulation.x, earlier] : [this.share.simulation.x];
+    const [{ earlier }, { x, memory = [] }] = [this.stepper, this.share.simulation];
+    return [x, ...(earlier ? [earlier] : []), ...memory];
   }
 
   private get isNeeded(): boolean {

@@ -59,7 +59,7 @@ export class StepSolver {
           };
           const { iterations, residual } = await solver.solve(x, system, { ...limits, ...sharper });
           Object.assign(total, { iterations: total.iterations + iterations, residual });
-          return;
+          return iterations;
         }
         const [startsFromZero, keepsChange] = [!isMain || this.isUntouched, isMain && isWorthKeeping];
         this.isUntouched &&= !isMain;
@@ -77,6 +77,7 @@ export class StepSolver {
           total.residual = Math.max(total.residual, result.residual);
         }
         total.warning = judge(result, tolerance) ?? total.warning;
+        return result.iterations;
       },
       retract: () => hasKept && solver.forgetLastChange(),
     };

@@ -76,7 +76,8 @@ export class Stepper {
       const attempt = solver.attempt(clock.step + 1, interval.to >= schedule.end);
       let shrink = 0.5;
       try {
-        await simulation.advance({ from: clock.time, to: interval.to, ...this.asEuler(interval, start) }, attempt);
+        const { time: from, smoothSteps } = clock;
+        await simulation.advance({ from, to: interval.to, smoothSteps, ...this.asEuler(interval, start) }, attempt);
         const { growth, scale } = await this.judgeLength(interval, start);
         if (growth >= 1) {
           this.accept(interval, start, growth, scale);
@@ -140,6 +141,7 @@ export class Stepper {
   private accept({ to, length }: Interval, start: Float64Array, growth: number, scale: number): void {
     const { schedule, clock } = this;
     this.earlier?.set(start);
+    this.simulation.accept?.();
     this.clock = {
       step: clock.step + 1,
       time: to,

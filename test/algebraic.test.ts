@@ -11,8 +11,8 @@ import { createContext } from "../src/solve/context.js";
 import { gatheredServices } from "../src/solve/gathered.js";
 import { emptyMatrix } from "../src/solve/sparse.js";
 import { spread, withRows } from "../src/solve/spread-matrix.js";
-import { range, sum, tupleIndex, tuples } from "../src/util.js";
-import { randomNumbers, relativeDifference } from "./support/random.js";
+import { randomNumbers, range, sum, tupleIndex, tuples } from "../src/util.js";
+import { relativeDifference } from "./support/random.js";
 import { simulatedRanks } from "./support/ranks.js";
 
 const kernels = await KernelRuntime.with(AMG_KERNELS, { backend: "native" });

@@ -10,8 +10,7 @@ import { coarsenings } from "../src/mesh/coarsening.js";
 import { Grid } from "../src/mesh/grid.js";
 import { partition } from "../src/mesh/partition.js";
 import { Subdomain } from "../src/mesh/subdomain.js";
-import { range, sum, tuples } from "../src/util.js";
-import { randomNumbers } from "./support/random.js";
+import { randomNumbers, range, sum, tuples } from "../src/util.js";
 import { roughGrid } from "./support/rough-level.js";
 
 fc.configureGlobal({ seed: 20261218, numRuns: 40 });

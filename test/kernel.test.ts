@@ -5,8 +5,8 @@ import { defineKernel, reads, writes } from "../src/kernel/kernel.js";
 import { allocate, share } from "../src/kernel/memory.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { Dense, padded } from "../src/solve/dense.js";
-import { range } from "../src/util.js";
-import { randomNumbers, relativeDifference } from "./support/random.js";
+import { randomNumbers, range } from "../src/util.js";
+import { relativeDifference } from "./support/random.js";
 import { scratchFolder } from "./support/running.js";
 
 /** out[i] = sqrt(sum over j < terms of (v[i] + j)^2), in double lanes over single-precision input. */

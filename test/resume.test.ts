@@ -4,9 +4,8 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
-import { packagePath, range } from "../src/util.js";
+import { packagePath, randomNumbers, range } from "../src/util.js";
 import { digestOfState, survivors, swingingCase, underWay } from "./support/jobs.js";
-import { randomNumbers } from "./support/random.js";
 import { command, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const STEPS = 40;

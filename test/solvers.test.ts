@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { iterate } from "../src/solve/krylov.js";
-import { range, sum } from "../src/util.js";
-import { randomNumbers, relativeDifference } from "./support/random.js";
+import { randomNumbers, range, sum } from "../src/util.js";
+import { relativeDifference } from "./support/random.js";
 
 const dot = (a, b) => sum(a.map((entry, i) => entry * b[i]));
 

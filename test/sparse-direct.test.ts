@@ -7,8 +7,8 @@ import { nestedDissection } from "../src/solve/direct/ordering.js";
 import { SparseLu } from "../src/solve/direct/sparse-lu.js";
 import { analyse } from "../src/solve/direct/symbolic.js";
 import { emptyMatrix } from "../src/solve/sparse.js";
-import { product, range, sum, tupleIndex, tuples } from "../src/util.js";
-import { randomNumbers, relativeDifference } from "./support/random.js";
+import { product, randomNumbers, range, sum, tupleIndex, tuples } from "../src/util.js";
+import { relativeDifference } from "./support/random.js";
 
 // A system is a list of rows, each a list of [column, value].
 

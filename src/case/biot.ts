@@ -1,18 +1,16 @@
 /** Resolves the keys that belong to `model: biot`, and to its relatives. */
 import { resolveBoundary } from "./boundaries.js";
-import type { Path } from "./document.js";
 import { atStart, type Tree } from "./formula.js";
+import { resolveMaterial } from "./materials.js";
 import { meshOf } from "./mesh-source.js";
-import type { BiotKeys, Material, ModelPart, Parts, Property } from "./problem.js";
+import type { BiotKeys, ModelPart, Parts } from "./problem.js";
 import { STEADY } from "./schedule.js";
-import type { FlowCase, RawProperty } from "./schema.js";
+import type { FlowCase } from "./schema.js";
 import { resolveScheme } from "./schemes.js";
 import { resolveTime } from "./time.js";
-import type { Quantity } from "./units.js";
 import type { FieldReader } from "./values.js";
 import { resolveWells } from "./wells.js";
 
-type RawMaterial = NonNullable<FlowCase["materials"]>[number];
 type Exact = BiotKeys["exact"];
 
 const partsOf = ({ model = "biot" }: FlowCase): Parts => ({
@@ -42,9 +40,7 @@ export function resolveBiot(
   const compressibility =
     fluid.compressibility === undefined
       ? undefined
-      : reader.constant(fluid.compressibility, ["fluid", "compressibility"], "compressibility");
-  if (compressibility !== undefined && compressibility < 0)
-    throw reader.document.error(["fluid", "compressibility"], "it must not be negative");
+      : reader.notNegative(fluid.compressibility, ["fluid", "compressibility"], "compressibility");
   return {
     model,
     ...resolveScheme(raw, reader),
@@ -178,59 +174,4 @@ function resolveExact(raw: FlowCase, reader: FieldReader): Exact {
             derived ? [...axes, ...second, ...mixed, "t"] : axes,
           ),
   };
-}
-
-function resolveMaterial(raw: RawMaterial, path: Path, reader: FieldReader, { gravity, fluid }: FlowCase): Material {
-  if ((raw.young ?? raw.poisson) !== undefined && (raw.lambda ?? raw.mu) !== undefined) {
-    throw reader.document.error(path, "give either young and poisson, or lambda and mu");
-  }
-  if (raw.drag !== undefined && raw.permeability !== undefined)
-    throw reader.document.error(path, "give either permeability or drag");
-  const read = (key: Exclude<keyof RawMaterial, "permeability" | "dry">, quantity: Quantity) =>
-    raw[key] === undefined ? undefined : reader.property(raw[key], [...path, key], quantity);
-  // Density only acts through gravity, but a wrong one is still worth a message.
-  const density = read("density", "density");
-  const idle =
-    fluid.compressibility === undefined &&
-    (["porosity", "grainCompressibility"] as const).find((key) => raw[key] !== undefined);
-  if (idle)
-    reader.warnings.push(`${reader.document.place([...path, idle])}: without fluid.compressibility it has no effect`);
-  return {
-    place: reader.document.place(path),
-    where: reader.cells(raw, path),
-    dry: raw.dry,
-    density: gravity && density,
-    porosity: read("porosity", "number"),
-    grainCompressibility: read("grainCompressibility", "compressibility"),
-    young: read("young", "pressure"),
-    poisson: read("poisson", "number"),
-    lambda: read("lambda", "pressure"),
-    mu: read("mu", "pressure"),
-    viscosity: read("viscosity", "viscosity"),
-    drag: read("drag", { unit: "Pa s/m^2" }),
-    biot: read("biot", "number"),
-    storage: read("storage", "compressibility"),
-    permeability:
-      raw.permeability === undefined
-        ? undefined
-        : resolvePermeability(raw.permeability, [...path, "permeability"], reader),
-  };
-}
-
-function resolvePermeability(
-  raw: NonNullable<RawMaterial["permeability"]>,
-  path: Path,
-  reader: FieldReader,
-): Property[] {
-  const { document, domain } = reader;
-  const read = (entry: RawProperty, at: Path) => reader.property(entry, at, "permeability");
-  if (!Array.isArray(raw)) return [read(raw, path)];
-  const rows = reader.perAxis(raw, path, domain.dimension, (row, at) =>
-    Array.isArray(row) ? reader.perAxis(row, at, domain.dimension, read) : [read(row, at)],
-  );
-  if (rows.some(({ length }) => length !== rows[0].length))
-    throw document.error(path, "give one value for each axis, or every row of a tensor");
-  if (rows[0].length > 1 && "grid" in domain.placed)
-    throw document.error(path, "a whole tensor needs a mesh: `gmsh`, or `mesh.elements`");
-  return rows.flat();
 }

@@ -15,6 +15,7 @@ export function resolveBoundary(
   reader: FieldReader,
   { exact, initial, hasSolid, isViscous }: Pick<BiotKeys, "exact" | "initial" | keyof Parts>,
   others: readonly string[],
+  isDry = false,
 ): BiotBoundary {
   const { document, domain } = reader;
   const isFree = (entry: unknown) => entry === null || entry === "free";
@@ -24,7 +25,7 @@ export function resolveBoundary(
     keys.filter((key) => raw[key] !== undefined && !(isMixed && key === "traction")),
   );
   if (ofSolid.length + ofFluid.length === 0 && !others.some((key) => key in raw)) {
-    const keys = [...(hasSolid ? OF_SOLID : []), ...OF_FLUID.slice(0, isViscous ? 4 : 2), ...others];
+    const keys = [...(hasSolid ? OF_SOLID : []), ...OF_FLUID.slice(0, isViscous ? 4 : isDry ? 0 : 2), ...others];
     throw document.error(path, `this entry sets no condition: add ${keys.slice(0, -1).join(", ")} or ${keys.at(-1)}`);
   }
   for (const keys of [ofFluid, ofSolid]) {

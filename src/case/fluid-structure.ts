@@ -3,9 +3,9 @@ import { z } from "zod";
 import { resolveBiot } from "./biot.js";
 import { meshOf } from "./mesh-source.js";
 import type { FluidStructureKeys, ModelPart, Phase } from "./problem.js";
-import { common, equationKeys, type RawCommon, schedule, timed, value } from "./schema.js";
+import { common, equationKeys, type RawCommon, schedule, timed } from "./schema.js";
 import type { SystemFields } from "./solver.js";
-import { mapping } from "./validation.js";
+import { mapping, value } from "./validation.js";
 import type { ConstantReader, FieldReader } from "./values.js";
 
 /** The least at which velocity and pressure are a stable pair. */

@@ -10,7 +10,7 @@ import {
   resolveFluidStructure,
   systemOf,
 } from "./fluid-structure.js";
-import { resolveThermal, THERMAL_SYSTEM, thermalSchema } from "./heat.js";
+import { resolveThermal, thermalSchema, thermalSystemOf } from "./heat.js";
 import { resolveMesh } from "./mesh.js";
 import { boxOfImage, resolvePermeabilityCase } from "./permeability.js";
 import { resolvePoisson } from "./poisson.js";
@@ -29,6 +29,8 @@ import { biotSystemOf, meshFor } from "./schemes.js";
 import { resolveSolver, type SystemFields } from "./solver.js";
 import { validate } from "./validation.js";
 import { ConstantReader, FieldReader } from "./values.js";
+import { resolveViscoelastic, takesPolygons, viscoelasticSystemOf } from "./viscoelastic.js";
+import { poroViscoelasticSchema, thermoViscoelasticSchema, type ViscoelasticCase } from "./viscoelastic-schema.js";
 
 /** What the paths in a case are relative to. */
 export const folderOf = (source: string | Case): string => (typeof source === "string" ? dirname(source) : ".");
@@ -49,7 +51,12 @@ export function readCase(
   for (const assignment of overrides) document.override(assignment);
   document.respell();
   const constants = new ConstantReader(document, folder);
-  const { raw, system, resolveModel, mesh = raw.mesh, degree = 1 } = modelOf(constants);
+  const { raw, system, resolveModel, mesh = raw.mesh, degree = 1, hasPolygons } = modelOf(constants);
+  if ("elements" in mesh && mesh.elements === "polygons" && !hasPolygons)
+    throw document.error(
+      ["mesh", "elements"],
+      "only the scheme kelvin-voigt-dg of the viscoelastic models takes polygons",
+    );
   const { placed, warnings } = resolveMesh(mesh, constants);
   const reader = new FieldReader(document, folder, domainOf(placed));
   const name = typeof source === "string" ? parse(source).name : "case";
@@ -103,7 +110,16 @@ function modelOf(constants: ConstantReader) {
   if (model === "thermo-poroelastic") {
     const raw = validate(thermalSchema, document);
     const resolveModel = (reader: FieldReader) => resolveThermal(raw, reader);
-    return { raw, mesh: cellsAsMesh(raw, constants), system: THERMAL_SYSTEM, resolveModel };
+    return { raw, mesh: cellsAsMesh(raw, constants), system: thermalSystemOf(raw), resolveModel };
+  }
+  if (model === "poro-viscoelastic" || model === "thermo-viscoelastic") {
+    const raw = validate<ViscoelasticCase>(
+      model === "poro-viscoelastic" ? poroViscoelasticSchema : thermoViscoelasticSchema,
+      document,
+    );
+    const resolveModel = (reader: FieldReader) => resolveViscoelastic(raw, reader);
+    const [mesh, system] = [cellsAsMesh(raw, constants), viscoelasticSystemOf(raw)];
+    return { raw, mesh, system, resolveModel, hasPolygons: takesPolygons(raw) };
   }
   if (model === "equation") {
     const path = resolve(folder, validate(equationSchema, document).equation);

@@ -1,11 +1,14 @@
 /** From a case's words for an unstructured mesh to that mesh, before it is refined. Every process makes it alike. */
 import { InputError } from "../errors.js";
 import { readGmsh } from "../io/gmsh/read.js";
+import { readNumbers } from "../io/number-file.js";
 import { inOtherOrder } from "../io/vtk.js";
 import { Grid, type GridSpec } from "../mesh/grid.js";
 import { cellsOfGrid } from "../mesh/unstructured/from-grid.js";
 import { type JoinedMesh, joinCells, type LooseCells } from "../mesh/unstructured/joining.js";
 import { CellShape } from "../mesh/unstructured/shapes.js";
+import { cellsOfVoronoi } from "../mesh/unstructured/voronoi.js";
+import { range } from "../util.js";
 import type { MeshSpec } from "./problem.js";
 
 export interface SourcedMesh extends JoinedMesh {
@@ -19,7 +22,12 @@ export function meshOf(spec: MeshSpec): SourcedMesh {
     const { warnings, ...loose } =
       "path" in spec
         ? cellsOfFile(spec)
-        : { ...cellsOfGrid(merged(spec.grid, 2 ** spec.merges), spec.asSimplices, spec.periodic), warnings: [] };
+        : {
+            ...(spec.polygons
+              ? polygonsOf(spec.grid, spec.polygons)
+              : cellsOfGrid(merged(spec.grid, 2 ** spec.merges), spec.asSimplices, spec.periodic)),
+            warnings: [],
+          };
     return { ...joinCells(loose), warnings };
   };
   if (!made.has(spec)) made.set(spec, make());
@@ -28,6 +36,17 @@ export function meshOf(spec: MeshSpec): SourcedMesh {
 
 const merged = ({ nodes }: GridSpec, factor: number) =>
   Grid.fromNodes(nodes.map((line) => line.filter((_, i) => i % factor === 0)));
+
+function polygonsOf(spec: GridSpec, { halvings, seeds }: { halvings: number; seeds?: { path: string } }): LooseCells {
+  const grid = range(halvings).reduce((coarse) => coarse.refined(), new Grid(spec));
+  if (!seeds) return cellsOfVoronoi(grid, (seed) => `cell ${seed + 1} of the grid`);
+  const numbers: number[] = [];
+  readNumbers(seeds.path, (value) => numbers.push(value));
+  if (numbers.length === 0 || numbers.length % 2 === 1)
+    throw new InputError(`${seeds.path} holds ${numbers.length} numbers, but each seed takes an x and a y`);
+  const points = range(numbers.length / 2).map((i) => numbers.slice(2 * i, 2 * i + 2));
+  return cellsOfVoronoi(grid, (seed) => `seed ${seed + 1} in ${seeds.path}`, points);
+}
 
 function cellsOfFile({ path, factor }: { path: string; factor: number }): LooseCells & { warnings: readonly string[] } {
   const { shape: name, points, cells, cellTags, regions, boundaries, warnings } = readGmsh(path);

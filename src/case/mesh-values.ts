@@ -26,7 +26,8 @@ export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
     const { dimension, cellCount } = mesh;
     const centres = centresOf(mesh.placing.corners, mesh.shape.vertices.length, mesh.placing.points, dimension);
     const axes = range(dimension);
-    const centre = (cell: number) => axes.map((axis) => centres[dimension * cell + axis]);
+    const centre = (cell: number) =>
+      mesh.hasPolygons ? mesh.point(mesh.cornersOf(cell)[0]) : axes.map((axis) => centres[dimension * cell + axis]);
     const sourceOf = (cell: number) =>
       sources[Math.floor(mesh.numbers[dimension][cell] / 2 ** (dimension * spec.refine))];
     return {

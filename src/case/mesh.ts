@@ -29,7 +29,9 @@ export function resolveMesh(
     ["resample", !isDeck, "`eclipse`"],
     ["unit", !isFile, "`gmsh`"],
     ["elements", isDeck || isFile, "`box` or `grid`"],
-    ["periodic", !(raw.box && elements), "`box` and `elements`"],
+    ["periodic", !(raw.box && elements) || elements === "polygons", "a `box` of simplices or cubes"],
+    ["seeds", elements !== "polygons", "`elements: polygons`"],
+    ["refine", raw.seeds !== undefined, "polygons that have no `seeds`"],
     ["burden", isFile || elements, "a grid, and not with a mesh"],
   ] as const;
   for (const [key, isWrong, home] of misplaced)
@@ -55,25 +57,32 @@ export function resolveMesh(
   // A box of cubes is a refinement of a smaller one, which gives multigrid its levels.
   let merges = 0;
   while (raw.box && elements === "cubes" && canMerge(merges + 1)) merges++;
-  if (product(counts.map((count) => count / 2 ** merges)) > MOST_CELLS_TO_CUT)
+  const polygons = elements === "polygons" && {
+    halvings: refine,
+    seeds: raw.seeds === undefined ? undefined : { path: resolve(reader.folder, raw.seeds) },
+  };
+  if (polygons && counts.length > 2)
+    throw document.error(["mesh", "elements"], "polygons are 2D; use simplices or cubes");
+  if (product(counts.map((count) => count / 2 ** (polygons ? -refine : merges))) > MOST_CELLS_TO_CUT)
     throw document.error(
       ["mesh"],
-      `every process makes this mesh whole, so it takes at most ${withCommas(MOST_CELLS_TO_CUT)} cells; use \`refine\` for more`,
+      `every process makes this mesh whole, so it takes at most ${withCommas(MOST_CELLS_TO_CUT)} cells${polygons ? "" : "; use `refine` for more"}`,
     );
   const factor =
     unit === undefined ? 1 : reader.positive(/^\s*[\d.]/.test(unit) ? unit : `1 ${unit}`, ["mesh", "unit"], "length");
   const mesh = grid
     ? {
-        refine: refine + merges,
+        refine: polygons ? 0 : refine + merges,
         merges,
         grid,
         asSimplices: elements === "simplices",
         ...(periodic.length > 0 && { periodic }),
+        ...(polygons && { polygons }),
       }
     : { refine, path: resolve(reader.folder, gmsh as string), factor };
   return {
     placed: { mesh },
-    warnings: reader.reading(["mesh", isFile ? "gmsh" : "elements"], () => meshOf(mesh)).warnings,
+    warnings: reader.reading(["mesh", isFile ? "gmsh" : raw.seeds ? "seeds" : "elements"], () => meshOf(mesh)).warnings,
   };
 }
 

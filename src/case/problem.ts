@@ -63,6 +63,8 @@ export type MeshSpec = { readonly refine: number } & (
       readonly asSimplices: boolean;
       readonly merges: number;
       readonly periodic?: readonly number[];
+      /** Voronoi's: around the points in a file, or else one for each cell of the grid, once that is halved so often. */
+      readonly polygons?: { readonly halvings: number; readonly seeds?: { readonly path: string } };
     }
 );
 
@@ -173,8 +175,17 @@ export interface Parts {
 
 /** Stokes flow is Brinkman's without a solid: its velocity is the flux. */
 export interface BiotKeys extends CommonProblem, Parts {
-  readonly model: "biot" | "biot-brinkman" | "darcy" | "stokes" | "thermo-poroelastic";
-  readonly scheme?: SchemeName | "continuous" | "four-field";
+  readonly model:
+    | "biot"
+    | "biot-brinkman"
+    | "darcy"
+    | "stokes"
+    | "thermo-poroelastic"
+    | "poro-viscoelastic"
+    | "thermo-viscoelastic";
+  readonly scheme?: SchemeName | "continuous" | "four-field" | "sequential-dg" | "kelvin-voigt-dg" | "zener-hdg";
+  /** With it, the body need not be held. */
+  readonly hasInertia?: boolean;
   /** Of the pressure's jumps, in 1/Pa. */
   readonly stabilisation?: number;
   readonly viscosity: number;
@@ -210,6 +221,10 @@ export interface HeatKeys {
   readonly reference: number;
   /** By volume. With it, the pores' expansion may follow from porosity. */
   readonly fluidExpansion?: number;
+  /** By volume. With it, the flow carries heat. */
+  readonly fluidCapacity?: number;
+  /** By well, of time: that of what it injects, if not the rock's own. */
+  readonly injected: readonly (Formula | undefined)[];
   readonly materials: EquationKeys["materials"];
   readonly boundaries: readonly HeatBoundary[];
   readonly source?: Formula;
@@ -219,6 +234,45 @@ export interface HeatKeys {
 
 export interface ThermalKeys extends BiotKeys {
   readonly heat: HeatKeys;
+  /** Of the sequential scheme. */
+  readonly sequence?: {
+    /** At the start and after each jump, so many steps are not split. */
+    readonly coupledSteps: number;
+    /** As a multiple of the usual one. */
+    readonly penalty: number;
+    /** The paper's gamma, in Pa s / m^2. */
+    readonly stabilisation?: number;
+  };
+}
+
+/** All are functions of time. The moment is a tensor, row by row. */
+export interface PointSource {
+  readonly at: readonly number[];
+  readonly force?: readonly Formula[];
+  readonly moment?: readonly Formula[];
+  readonly supply?: Formula;
+}
+
+/** In the model with heat, the rise in temperature and its flux take the places of the pressure and the fluid's. */
+export interface ViscoelasticKeys extends BiotKeys {
+  readonly viscous: {
+    readonly scalar: "pressure" | "temperature";
+    /** 0 for a pressure. */
+    readonly reference: number;
+    readonly theta: number;
+    readonly penalty: number;
+    readonly stabilisation?: number;
+    readonly materials: EquationKeys["materials"];
+    readonly points: readonly PointSource[];
+  };
+  /** `creep` is the displacement that the viscous stress relaxes towards. */
+  readonly exact: BiotKeys["exact"] & { readonly creep?: readonly ExactField[] };
+  /** `rate` is the scalar's. */
+  readonly initial: Omit<ViscoelasticKeys["exact"], "pressure"> & {
+    readonly velocity?: readonly Formula[];
+    readonly pressure?: Formula;
+    readonly rate?: Formula;
+  };
 }
 
 export interface PoissonBoundary extends Selection {
@@ -288,7 +342,8 @@ export type PoissonProblem = PoissonKeys & OnGrid;
 export type Problem =
   | BiotProblem
   | PoissonProblem
-  | ((BiotKeys | ThermalKeys | PoissonKeys | EquationKeys | PermeabilityKeys | FluidStructureKeys) & OnMesh);
+  | ((BiotKeys | ThermalKeys | ViscoelasticKeys | PoissonKeys | EquationKeys | PermeabilityKeys | FluidStructureKeys) &
+      OnMesh);
 
 export const mergesOf = (problem: Problem): number =>
   "mesh" in problem && "merges" in problem.mesh ? problem.mesh.merges : 0;

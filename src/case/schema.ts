@@ -1,26 +1,15 @@
 /** The shape of a case file. Units, formulas and all that depends on the mesh are checked as values are resolved. */
 import { z } from "zod";
 import { IMAGE_FORMATS } from "../io/voxel-image.js";
-import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
-import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, VARIANTS } from "../solve/cycle-options.js";
-import { KRYLOV_METHODS } from "../solve/krylov.js";
 import type { FluidStructureCase } from "./fluid-structure.js";
 import type { ThermalCase } from "./heat.js";
 import { REGIONS } from "./regions.js";
-import { NORM_NAMES, SCHEME_NAMES } from "./schemes.js";
-import { found, mapping } from "./validation.js";
+import { SCHEME_NAMES } from "./schemes.js";
+import { solverSchema } from "./solver-schema.js";
+import { count, mapping, oneOf, value, vector } from "./validation.js";
+import type { ViscoelasticCase } from "./viscoelastic-schema.js";
 
-function oneOf<const Options extends readonly [z.ZodType, z.ZodType, ...z.ZodType[]]>(
-  expected: string,
-  options: Options,
-) {
-  return z.union(options, { error: (issue) => `expected ${expected}, ${found(issue.input)}` });
-}
-
-export const value = oneOf("a number, a number with a unit, or a formula", [z.number(), z.string()]);
-const vector = z.array(value);
 const condition = z.string();
-const count = z.int().min(1);
 
 const table = mapping({
   table: z.string(),
@@ -49,7 +38,8 @@ const mesh = mapping({
   eclipse: z.string().optional(),
   gmsh: z.string().optional(),
   unit: z.string().optional(),
-  elements: z.enum(["simplices", "cubes"]).optional(),
+  elements: z.enum(["simplices", "cubes", "polygons"]).optional(),
+  seeds: z.string().optional(),
   periodic: z.array(z.enum(["x", "y", "z"])).optional(),
   units: z.enum(["metric", "field"]).optional(),
   resample: z.boolean().optional(),
@@ -69,47 +59,6 @@ const inCells = {
   region: oneOf("the name of a region", [z.enum(REGIONS), z.string(), z.int()]).optional(),
 };
 
-const preconditionerType = z.enum(PRECONDITIONERS);
-const PRECONDITIONER = `one of ${PRECONDITIONERS.join(", ")}, or a mapping with \`type\``;
-const damping = z.number().gt(0).lt(2).optional();
-const single = {
-  type: preconditionerType,
-  inner: z.enum(["direct", "amg"]).optional(),
-  variant: z.enum(VARIANTS).optional(),
-  sweeps: z.int().min(0).max(64).optional(),
-  cycle: z.enum(["standard", "variable"]).optional(),
-  damping,
-  levels: count.optional(),
-  patches: z.enum(PATCH_SETS).optional(),
-  penalty: z.enum(["level", "inherited"]).optional(),
-  coarse: mapping({
-    operator: z.enum(COARSE_OPERATORS),
-    drag: oneOf("a value, or the rows of a tensor", [z.number(), z.string(), z.array(vector)]).optional(),
-    above: value.optional(),
-  }).optional(),
-  local: mapping({
-    solver: z.enum(LOCAL_SOLVERS).optional(),
-    cycles: count.max(100).optional(),
-    steps: count.max(100).optional(),
-    schurSteps: count.max(1000).optional(),
-    damping,
-  }).optional(),
-  visits: count.max(4).optional(),
-  tolerance: z.number().gt(0).lt(1).optional(),
-};
-const block = mapping({
-  fields: z.array(z.string()).min(1),
-  preconditioner: oneOf(PRECONDITIONER, [preconditionerType, mapping(single)]).optional(),
-});
-const composed = mapping({
-  ...single,
-  coupling: z.enum(COUPLINGS).optional(),
-  blocks: z.array(block).optional(),
-  norm: z.enum(NORM_NAMES).optional(),
-  length: value.optional(),
-});
-const preconditioner = oneOf(PRECONDITIONER, [preconditionerType, composed]);
-
 const onSides = {
   at: oneOf("the name of a side, or a list of them", [z.string(), z.int(), z.array(name).min(1)]),
   where: condition.optional(),
@@ -118,16 +67,7 @@ const onSides = {
 export const common = {
   mesh,
   probes: z.record(z.string(), vector).optional(),
-  solver: mapping({
-    tolerance: z.number().gt(0).lt(1).optional(),
-    maxIterations: count.optional(),
-    restart: count.max(200).optional(),
-    sweep: z.enum(["separated", "combined", "batched"]).optional(),
-    precision: z.enum(["auto", "single", "double"]).optional(),
-    method: z.enum(KRYLOV_METHODS).optional(),
-    residual: z.enum(["weighted", "preconditioned"]).optional(),
-    preconditioner: preconditioner.optional(),
-  }).optional(),
+  solver: solverSchema.optional(),
   output: mapping({ every: z.int().min(0).optional(), checkpointEvery: z.int().min(0).optional() }).optional(),
 };
 
@@ -185,7 +125,7 @@ const well = mapping({
   schedule: z.array(mapping({ at: value, ...control })).optional(),
 });
 
-const time = mapping({
+export const steps = {
   end: value.optional(),
   steps: oneOf("a count, or a list of lengths", [count.max(MOST_STEPS), vector.min(1)]).optional(),
   first: value.optional(),
@@ -193,8 +133,8 @@ const time = mapping({
   largest: value.optional(),
   tolerance: z.number().gt(0).lt(1).optional(),
   cuts: z.int().min(0).max(30).optional(),
-  scheme: z.enum(["euler", "bdf2"]).optional(),
-});
+};
+const time = mapping({ ...steps, scheme: z.enum(["euler", "bdf2"]).optional() });
 
 export const schedule = oneOf("a mapping of keys, or the word steady", [time, z.literal("steady")]);
 
@@ -222,7 +162,7 @@ const inRock = {
 };
 
 /** For the models that extend Biot's. */
-export const rockKeys = { inRock, ofRock, onRock, known };
+export const rockKeys = { inRock, ofRock, onRock, known, well };
 
 const schemeName = z.enum(SCHEME_NAMES);
 
@@ -342,6 +282,8 @@ export const modelSchema = z.looseObject({
       "darcy",
       "stokes",
       "thermo-poroelastic",
+      "poro-viscoelastic",
+      "thermo-viscoelastic",
       "fluid-structure",
       "permeability",
       "poisson",
@@ -373,11 +315,11 @@ export type Case =
   | DarcyCase
   | StokesCase
   | ThermalCase
+  | ViscoelasticCase
   | FluidStructureCase
   | PermeabilityCase
   | PoissonCase
   | EquationCase;
-export type RawPreconditioner = z.infer<typeof preconditioner>;
 export type RawValue = z.infer<typeof value>;
 export type RawTable = z.infer<typeof table>;
 export type RawTimed = z.infer<typeof timed>;
@@ -386,4 +328,4 @@ export type RawCommon = z.infer<z.ZodObject<typeof common>>;
 export type RawSelection = z.infer<z.ZodObject<typeof onSides>>;
 
 /** The keys whose values are paths, relative to the case file. */
-export const PATH_KEYS = ["file", "table", "eclipse", "gmsh", "equation"];
+export const PATH_KEYS = ["file", "table", "eclipse", "gmsh", "seeds", "equation"];

@@ -7,8 +7,9 @@ import { range } from "../util.js";
 import type { Path } from "./document.js";
 import { meshOf } from "./mesh-source.js";
 import type { CommonProblem } from "./problem.js";
-import type { RawCommon, RawPreconditioner, RawValue } from "./schema.js";
+import type { RawCommon, RawValue } from "./schema.js";
 import type { NormBlocks } from "./schemes.js";
+import type { RawPreconditioner } from "./solver-schema.js";
 import type { FieldReader } from "./values.js";
 
 /** The fields of a model's system, among which the multipliers make it a saddle point. */
@@ -21,6 +22,9 @@ export interface SystemFields {
   readonly hasDrag?: boolean;
   readonly norms?: Readonly<Record<string, NormBlocks>>;
   readonly hasNormsOnCubes?: boolean;
+  readonly isUnsymmetric?: boolean;
+  /** Whether only its condensed system has an iterative solver. */
+  readonly isCondensed?: boolean;
 }
 
 const OF_SWEEPS = ["variant", "sweeps", "damping", "patches", "local"];
@@ -47,6 +51,8 @@ export function resolveSolver(
   const refusal = (cause: string) => document.error(["solver", "method"], `${method} ${cause}`);
   if (residual === "preconditioned" && method !== "minres")
     throw document.error(["solver", "residual"], "only minres measures the preconditioned residual");
+  if (system.isUnsymmetric && needsSymmetry(method))
+    throw refusal("needs a symmetric matrix, which this scheme does not have; use gmres or bicgstab");
   if ("grid" in domain.placed) {
     const way = "add `mesh.elements: cubes` to solve it as a mesh";
     if (needsSymmetry(method))
@@ -99,6 +105,11 @@ function resolvePreconditioner(
   const stray = Object.keys(options).find((key) => !OPTIONS[type]?.includes(key));
   if (stray) throw document.error([...path, stray], `this does not belong to the type ${type}`);
   const duals = system.fields.filter((field) => system.multipliers.includes(field));
+  if (system.isCondensed && type !== "condensed" && type !== "direct")
+    throw document.error(
+      path,
+      "this scheme takes condensed or direct; by default a large case is condensed and iterated",
+    );
   if (type === "condensed") {
     if (inner === "amg" && duals.length > 0)
       throw document.error([...path, "inner"], "amg needs a positive definite matrix");

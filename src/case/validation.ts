@@ -84,3 +84,14 @@ function editDistance(a: string, b: string): number {
   }
   return row[b.length];
 }
+
+export function oneOf<const Options extends readonly [z.ZodType, z.ZodType, ...z.ZodType[]]>(
+  expected: string,
+  options: Options,
+) {
+  return z.union(options, { error: (issue) => `expected ${expected}, ${found(issue.input)}` });
+}
+
+export const value = oneOf("a number, a number with a unit, or a formula", [z.number(), z.string()]);
+export const vector = z.array(value);
+export const count = z.int().min(1);

@@ -50,6 +50,12 @@ export class ConstantReader {
     return value;
   }
 
+  notNegative(raw: RawValue, path: Path, quantity: Quantity): number {
+    const value = this.constant(raw, path, quantity);
+    if (value < 0) throw this.document.error(path, "it must not be negative");
+    return value;
+  }
+
   /** Checks that a list has one entry per axis, and resolves each. */
   perAxis<Raw, T>(list: readonly Raw[], path: Path, dimension: number, read: (raw: Raw, path: Path) => T): T[] {
     if (list.length !== dimension)

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { InputError, messageOf } from "../errors.js";
 import { CellShape, type ShapeName } from "../mesh/unstructured/shapes.js";
 import { withFile } from "./durable.js";
-import { inOtherOrder, type Table, VTK_TYPES } from "./vtk.js";
+import { inOtherOrder, type Table, VTK_POLYGON, VTK_TYPES } from "./vtk.js";
 
 const ARRAY_TYPES = { Float64: Float64Array, Int32: Int32Array, UInt8: Uint8Array };
 const DATA_MARK = '<AppendedData encoding="raw">\n_';
@@ -16,7 +16,7 @@ export interface Piece {
   /** Three coordinates for each vertex. */
   readonly points: Table["values"];
   readonly shape: CellShape;
-  /** The vertices of each cell, in the order of its shape. */
+  /** The vertices of each cell, in the order of its shape. Polygons count as triangles, and repeat their last vertex to fill a row. */
   readonly corners: Table;
   /** Those of the wanted cell arrays that the piece has. */
   readonly cells: Partial<Record<string, Table>>;
@@ -81,11 +81,13 @@ function pieceIn(file: number, cellArrays: readonly string[]): Piece {
   };
   const cellCount = Number(piece.NumberOfCells);
   const points = array("Points", "points", Number(piece.NumberOfPoints));
-  const corners = array("Cells", "connectivity", cellCount);
   const type = array("Cells", "types", cellCount)?.values[0];
+  const ends = type === VTK_POLYGON ? array("Cells", "offsets", cellCount)?.values : undefined;
+  const listed = array("Cells", "connectivity", ends?.at(-1) ?? cellCount);
+  const corners = ends && listed ? padded(listed.values, ends) : listed;
   const [name] = Object.entries(VTK_TYPES).find(([, number]) => number === type) ?? [];
-  const shape = name && CellShape.named(name as ShapeName);
-  if (points?.width !== 3 || !shape || corners?.width !== shape.vertices.length)
+  const shape = ends ? CellShape.named("triangle") : name && CellShape.named(name as ShapeName);
+  if (points?.width !== 3 || !shape || !corners || (!ends && corners.width !== shape.vertices.length))
     throw new Error("it has no mesh of a known shape");
   const cells = Object.fromEntries(cellArrays.map((name) => [name, array("CellData", name, cellCount)]));
   return {
@@ -95,6 +97,15 @@ function pieceIn(file: number, cellArrays: readonly string[]): Piece {
     cells,
     cellArrays: arraysIn("CellData").map(({ Name }) => Name),
   };
+}
+
+function padded(corners: Table["values"], ends: Table["values"]): Table {
+  const width = [...ends].reduce((most, end, i) => Math.max(most, end - (ends[i - 1] ?? 0)), 0);
+  const values = new Int32Array(width * ends.length).map((_, at) => {
+    const cell = Math.floor(at / width);
+    return corners[Math.min((ends[cell - 1] ?? 0) + (at % width), ends[cell] - 1)];
+  });
+  return { width, values };
 }
 
 function readBytes(file: number, position: number, length: number): ArrayBuffer {

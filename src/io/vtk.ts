@@ -24,9 +24,12 @@ export interface Geometry {
   readonly points: Float64Array;
   /** The points of each cell, in the order of its shape, with a positive Jacobian. */
   readonly cells: Int32Array;
+  /** Of polygons: how many points each has, anticlockwise. */
+  readonly sizes?: readonly number[];
 }
 
 export const VTK_TYPES = { triangle: 5, quadrilateral: 9, tetrahedron: 10, hexahedron: 12 } as const;
+export const VTK_POLYGON = 7;
 
 /** VTK goes round each quadrilateral. This turns one order into the other, either way. */
 export const inOtherOrder = ({ isSimplex }: CellShape, cells: Int32Array): Int32Array =>
@@ -68,12 +71,21 @@ export function gridGeometry(grid: Grid, box: Box): Geometry {
   return { shape, points, cells };
 }
 
-export function writePiece(path: string, { shape, points: coordinates, cells }: Geometry, fields: OutputFields): void {
-  const [points, count] = [{ width: 3, values: coordinates }, cells.length / shape.vertices.length];
+export function writePiece(
+  path: string,
+  { shape, points: coordinates, cells, sizes }: Geometry,
+  fields: OutputFields,
+): void {
+  const [points, count] = [{ width: 3, values: coordinates }, sizes?.length ?? cells.length / shape.vertices.length];
+  const ends = new Int32Array(count);
+  for (let i = 0; i < count; i++) ends[i] = (ends[i - 1] ?? 0) + (sizes?.[i] ?? shape.vertices.length);
   const topology = {
     connectivity: { width: 1, values: inOtherOrder(shape, cells) },
-    offsets: { width: 1, values: new Int32Array(count).map((_, i) => (i + 1) * shape.vertices.length) },
-    types: { width: 1, values: new Uint8Array(count).fill(VTK_TYPES[shape.name as keyof typeof VTK_TYPES]) },
+    offsets: { width: 1, values: ends },
+    types: {
+      width: 1,
+      values: new Uint8Array(count).fill(sizes ? VTK_POLYGON : VTK_TYPES[shape.name as keyof typeof VTK_TYPES]),
+    },
   };
   const blocks: Table["values"][] = [];
   let offset = 0;

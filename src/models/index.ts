@@ -12,6 +12,7 @@ import { poissonOnGrid } from "./poisson/model.js";
 import { permeabilityOnMesh } from "./pore-scale/model.js";
 import { continuousStokes } from "./stokes/continuous.js";
 import { thermalOnMesh } from "./thermal/model.js";
+import { viscoelasticOnMesh } from "./viscoelastic/model.js";
 
 export function physicsOf(problem: Problem): Physics {
   if ("mesh" in problem) {
@@ -19,6 +20,7 @@ export function physicsOf(problem: Problem): Physics {
       return meshPhysics(problem, equationOnMesh(problem, loadEquation(problem.equation.path)));
     if (problem.model === "fluid-structure") return fluidStructurePhysics(problem);
     if ("heat" in problem) return meshPhysics(problem, thermalOnMesh(problem));
+    if ("viscous" in problem) return meshPhysics(problem, viscoelasticOnMesh(problem));
     if (problem.model === "permeability") return meshPhysics(problem, permeabilityOnMesh(problem));
     if (problem.model === "stokes" && problem.scheme === "continuous")
       return meshPhysics(problem, continuousStokes(problem));

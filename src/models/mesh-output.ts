@@ -7,24 +7,44 @@ import type { FormData, GivenFunction, InCell } from "../fem/weak/form.js";
 import type { MixedElement } from "../fem/weak/function-space.js";
 import type { Usage } from "../fem/weak/site.js";
 import { asTensor, inner, stack, Tensor, type TensorLike } from "../fem/weak/tensor.js";
+import { itemsOf } from "../fem/weak/visiting.js";
 import type { Geometry, Table } from "../io/vtk.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import { cellsAt } from "../mesh/unstructured/locating.js";
 import { type Mesh, rowsOf } from "../mesh/unstructured/mesh.js";
 import { determinant } from "../mesh/unstructured/shapes.js";
 import type { Stage } from "../solve/assembled/level.js";
-import { mapValues, range } from "../util.js";
+import { addScaled, countUpTo, mapValues, range } from "../util.js";
 import type { ProbeValues } from "./model.js";
 
 export const ownedCells = (mesh: Mesh, rank: number): number[] =>
   range(mesh.cellCount).filter((cell) => mesh.owners[mesh.dimension][cell] === rank);
+
+/** As users count them: of a polygon's pieces, only the first. */
+export const wholeCells = (mesh: Mesh, rank: number): number[] =>
+  ownedCells(mesh, rank).filter((cell) => mesh.piecesOf(cell)[0] === cell);
+
+/** A function that makes a table with a row for each of those. */
+export function cellTables(mesh: Mesh, rank: number) {
+  const cells = wholeCells(mesh, rank);
+  return (width: number, fill: (row: Float64Array, cell: number) => void): Table => {
+    const values = new Float64Array(width * cells.length);
+    for (const [i, cell] of cells.entries()) fill(values.subarray(width * i, width * (i + 1)), cell);
+    return { width, values };
+  };
+}
+
+/** The sides of the owned cells that lie on the boundary. */
+export const ownedBoundary = (mesh: Mesh, rank: number): number[] =>
+  itemsOf(mesh, "boundary").filter((side) => mesh.owners[mesh.dimension][mesh.cellOf(side)] === rank);
 
 /** The corners of the owned cells, rising, and the vertex that each is. They differ at a periodic seam. */
 function ownedCorners(mesh: Mesh, rank: number): { points: number[]; vertices: number[] } {
   const [{ placing, dimension, cellEntities }, { length }] = [mesh, mesh.shape.vertices];
   const vertexOf = new Int32Array(placing.points.length / dimension).fill(-1);
   for (const cell of ownedCells(mesh, rank))
-    for (let i = cell * length; i < (cell + 1) * length; i++) vertexOf[placing.corners[i]] = cellEntities[0][i];
+    for (let i = cell * length + Number(mesh.hasPolygons); i < (cell + 1) * length; i++)
+      vertexOf[placing.corners[i]] = cellEntities[0][i];
   const points = range(vertexOf.length).filter((point) => vertexOf[point] >= 0);
   return { points, vertices: points.map((point) => vertexOf[point]) };
 }
@@ -36,6 +56,10 @@ export function ownedGeometry(mesh: Mesh, rank: number): Geometry {
     points.set(mesh.point(vertex), 3 * i);
     numbers[vertex] = i;
   }
+  if (mesh.hasPolygons) {
+    const outlines = wholeCells(mesh, rank).map((cell) => outlineOf(mesh, cell).map((vertex) => numbers[vertex]));
+    return { shape, points, cells: Int32Array.from(outlines.flat()), sizes: outlines.map(({ length }) => length) };
+  }
   const corners = rowsOf(placing.corners, shape.vertices.length, cells).map((vertex) => numbers[vertex]);
   for (const [i, cell] of shape.isSimplex ? cells.entries() : []) {
     const [origin, ...others] = mesh.corners(cell);
@@ -46,6 +70,14 @@ export function ownedGeometry(mesh: Mesh, rank: number): Geometry {
         .reverse();
   }
   return { shape, points, cells: corners };
+}
+
+/** The corners of a polygon, anticlockwise. */
+function outlineOf(mesh: Mesh, cell: number): number[] {
+  const [[first, end], [x, y]] = [mesh.piecesOf(cell), mesh.corners(cell)[0]];
+  const corners = new Set(range(end - first).flatMap((i) => [...mesh.cornersOf(first + i).subarray(1)]));
+  const angleOf = (corner: number) => Math.atan2(mesh.point(corner)[1] - y, mesh.point(corner)[0] - x);
+  return [...corners].sort((a, b) => angleOf(a) - angleOf(b));
 }
 
 /** The forms' data for a state; and by quantity, 1 in the cells that do not have it. */
@@ -82,14 +114,18 @@ export class Quantities {
 
   /** Over each owned cell. */
   means({ space, context }: Stage, { data }: Observed): { volumes: Float64Array; tables: Record<string, Table> } {
-    const [cells, step] = [ownedCells(space.mesh, context.comm.rank), 1 + this.expression.width];
-    const integrals = this.expression.integrals(
+    const [pieces, step] = [ownedCells(space.mesh, context.comm.rank), 1 + this.expression.width];
+    const ofPieces = this.expression.integrals(
       space,
       data,
       context.kernels,
-      cells,
+      pieces,
       space.element.degree + (space.mesh.shape.isSimplex ? 0 : 2),
     );
+    const cells = wholeCells(space.mesh, context.comm.rank);
+    const integrals = new Float64Array(step * cells.length);
+    for (const [i, piece] of pieces.entries())
+      addScaled(integrals, ofPieces.subarray(i * step, (i + 1) * step), 1, step * (countUpTo(cells, piece) - 1));
     const tables = mapValues(this.places, ({ first, width }) => {
       const values = new Float64Array(width * cells.length);
       for (let i = 0; i < cells.length; i++)
@@ -139,20 +175,20 @@ export class Quantities {
     probes: CommonProblem["probes"],
   ): (observed: Observed) => Promise<Record<string, ProbeValues>> {
     const [{ mesh }, step, names] = [space, 1 + this.expression.width, Object.keys(this.places)];
-    const holders = probes.map(({ point }) =>
-      cellsAt(mesh, point).filter(({ cell }) => mesh.owners[mesh.dimension][cell] === context.comm.rank),
-    );
+    const holders = probes.map(({ point }) => {
+      const places = cellsAt(mesh, point).filter(({ cell }) => mesh.owners[mesh.dimension][cell] === context.comm.rank);
+      const [items, rule] = [
+        places.map(({ cell }) => cell),
+        { points: places.map(({ local }) => local), weights: places.map(() => 1) },
+      ];
+      return { items, sample: items.length > 0 ? this.expression.sampler(space, items, rule) : undefined };
+    });
     // For each probe: the sums of the entries, and then for each quantity the count of its cells.
     const size = step + names.length;
     return async ({ data, absent }) => {
       const sums = new ExactSums(probes.length * size, context);
-      holders.forEach((places, probe) => {
-        const [items, rule] = [
-          places.map(({ cell }) => cell),
-          { points: places.map(({ local }) => local), weights: places.map(() => 1) },
-        ];
-        if (items.length === 0) return;
-        this.expression.sample(space, data, context.kernels, { items, rule }, (samples, i) => {
+      holders.forEach(({ items, sample }, probe) => {
+        sample?.(data, context.kernels, (samples, i) => {
           for (const [n, name] of names.entries()) {
             const { first, width } = this.places[name];
             if (absent?.[name]?.[items[i]]) continue;

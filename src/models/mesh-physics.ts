@@ -19,7 +19,7 @@ import { coarsestOf, MeshHierarchy } from "../solve/assembled/mesh-hierarchy.js"
 import { isSolvedDirectly } from "../solve/assembled/mesh-multigrid.js";
 import { MeshSolver } from "../solve/assembled/mesh-solver.js";
 import { range, sum } from "../util.js";
-import { ownedCells, ownedGeometry } from "./mesh-output.js";
+import { ownedGeometry, wholeCells } from "./mesh-output.js";
 import { type Physics, type RunShape, type Simulation, type Survey, solverBytes } from "./model.js";
 
 export interface MeshEquations {
@@ -90,7 +90,8 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
         };
       });
       const shareOf = (rank: number) =>
-        owners.filter((owner) => owner === rank).length * 2 ** (whole.dimension * refinements);
+        owners.filter((owner, cell) => owner === rank && whole.piecesOf(cell)[0] === cell).length *
+        2 ** (whole.dimension * refinements);
       return {
         survey,
         dataBytes: Math.round(bytesIn(run, survey.precision)),
@@ -115,7 +116,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
           return {
             simulation,
             solver,
-            cells: ownedCells(space.mesh, rank).length,
+            cells: wholeCells(space.mesh, rank).length,
             watchedIn: (x) => Float64Array.from(watched, (i) => x[i]),
             addWatched: (sums, which, terms) => sums.addAll(which, terms),
             writeState: (out, step, vectors) => ({

@@ -82,28 +82,34 @@ export interface TimeStep {
   /** Infinite for a steady state. */
   readonly tau: number;
   readonly past: Float64Array;
+  /** The steps that are done since the start, or since the last jump in the wells or loads. */
+  readonly smoothSteps?: number;
 }
 
 /** The types are those of the model's own `SystemSolver`. */
 export interface LinearSolver<Description = unknown, Level = unknown> {
   /** For the matrix that is described, which is asked for only if `key` is another than last time. */
   setUp(key: string, describe: () => Description): Promise<Level>;
-  /** A main solve is one for the model's unknowns. Any other starts from x = 0. Throws if it does not converge. */
-  solve(x: Float64Array, system: StepSystem, isMain: boolean): Promise<void>;
+  /** A main solve is one for the model's unknowns. Any other starts from x = 0. Returns its iterations, or throws. */
+  solve(x: Float64Array, system: StepSystem, isMain: boolean): Promise<number>;
 }
 
-/** A model's state on one rank. With x and `tau`, it is known in full. */
+/** A model's state on one rank. With x, `tau` and `memory`, it is known in full. */
 export interface Simulation {
   /** The unknowns, with valid ghosts. */
   readonly x: Float64Array;
   /** That of the step which led to x, if x is scaled by it. */
   tau: number;
+  /** What else a step needs of the last, such as a velocity, in vectors like x. Only `accept` changes them. */
+  readonly memory?: readonly Float64Array[];
   /** Whether the initial state is zero everywhere. */
   readonly startsFromZero: boolean;
   /** What must be solved before the first step, also by a run that resumes. */
   prepare?(solver: LinearSolver): Promise<void>;
   /** Takes x to the end of a step. */
   advance(step: TimeStep, solver: LinearSolver): Promise<void>;
+  /** That step stands, and will not be taken again. */
+  accept?(): void;
   /** The model's entries in the summary of the step that was just solved. */
   observe(): Promise<Observation>;
   /** Relative L2 errors of the fields that have an exact solution. */
@@ -118,6 +124,8 @@ export interface WellValues {
   readonly rate: number;
   /** At the well's first point. */
   readonly pressure: number;
+  /** Of the fluid that passes, in a model with heat. */
+  readonly temperature?: number;
 }
 
 export interface PoreValues {
@@ -134,6 +142,7 @@ export interface Observation {
   readonly massBalance?: number;
   readonly meanPressure?: number;
   readonly mean?: number;
+  readonly energy?: number;
   readonly pores?: PoreValues;
   readonly newtonResiduals?: readonly number[];
 }

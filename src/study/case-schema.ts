@@ -2,6 +2,7 @@ import { z } from "zod";
 import { fluidStructureSchema } from "../case/fluid-structure.js";
 import { thermalSchema } from "../case/heat.js";
 import { equationSchema, FLOW_SCHEMAS, permeabilitySchema, poissonSchema } from "../case/schema.js";
+import { poroViscoelasticSchema, thermoViscoelasticSchema } from "../case/viscoelastic-schema.js";
 import { mapValues } from "../util.js";
 import { KEY_HELP } from "./case-help.js";
 
@@ -11,6 +12,8 @@ export function caseSchemaText(): string {
     .union([
       ...Object.values(FLOW_SCHEMAS),
       thermalSchema,
+      poroViscoelasticSchema,
+      thermoViscoelasticSchema,
       fluidStructureSchema,
       permeabilitySchema,
       poissonSchema,

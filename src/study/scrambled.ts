@@ -8,19 +8,10 @@ import { Grid } from "../mesh/grid.js";
 import { cellsOfGrid } from "../mesh/unstructured/from-grid.js";
 import type { LooseCells } from "../mesh/unstructured/joining.js";
 import type { CellShape } from "../mesh/unstructured/shapes.js";
-import { range, sum } from "../util.js";
+import { randomNumbers, range, sum } from "../util.js";
 import type { Solve } from "./experiment.js";
 
 const GMSH_TYPES = { triangle: 2, quadrilateral: 3, tetrahedron: 4, hexahedron: 5 };
-
-/** A seeded generator of numbers in [0, 1). */
-export function randomNumbers(seed: number): () => number {
-  let state = seed >>> 0;
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
 
 const shuffled = (count: number, random: () => number) =>
   range(count)

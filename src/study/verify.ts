@@ -30,7 +30,11 @@ import { terzaghi } from "./terzaghi.js";
 import { theis } from "./theis.js";
 import { bookerSavvidou } from "./thermal/booker-savvidou.js";
 import { thermoFourField } from "./thermal/four-field.js";
+import { thermoSequentialDg } from "./thermal/sequential.js";
 import { twoScaleExperiment } from "./two-scale/experiment.js";
+import { thermoPoroViscoDg } from "./viscoelastic/kelvin-voigt.js";
+import { waves } from "./viscoelastic/plane-waves.js";
+import { poroViscoHdg } from "./viscoelastic/zener.js";
 
 const METHODS = new Map<string, Experiment>([
   ["terzaghi", terzaghi],
@@ -64,6 +68,10 @@ const METHODS = new Map<string, Experiment>([
   ["biot-low-order-stabilised", biotLowOrderStabilised],
   ["schemes", schemesAgainstSeries],
   ["thermo-four-field", thermoFourField],
+  ["thermo-sequential-dg", thermoSequentialDg],
+  ["thermo-poro-visco-dg", thermoPoroViscoDg],
+  ["poro-visco-hdg", poroViscoHdg],
+  ["waves", waves],
   ["booker-savvidou", bookerSavvidou],
 ]);
 

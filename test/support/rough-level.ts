@@ -8,8 +8,7 @@ import { BiotCoefficients, propertyRules } from "../../src/models/biot/coefficie
 import { biotForm } from "../../src/models/biot/form.js";
 import { BiotSpace } from "../../src/models/biot/space.js";
 import { along } from "../../src/models/geometry.js";
-import { memo, range } from "../../src/util.js";
-import { randomNumbers } from "./random.js";
+import { memo, randomNumbers, range } from "../../src/util.js";
 
 export function roughGrid(counts, random) {
   return Grid.fromNodes(counts.map((count) => range(count + 1).map((i) => i + 0.6 * random())));

@@ -41,6 +41,8 @@ export interface Definition {
   readonly span: readonly VectorPolynomial[] | ((face: number, point: Point) => number[][]);
   /** Only the unknowns on the cell's boundary are kept. */
   readonly isTrace?: boolean;
+  /** Its functions are those of `weak/polygons.ts`, and only as many as the span's. */
+  readonly isOnPolygons?: boolean;
 }
 
 /** The unknowns of a cell come entity by entity, from the vertices up. */
@@ -51,6 +53,7 @@ export class Element {
   readonly mapping?: Mapping;
   /** Whether its functions have values within a cell, and not just on its faces. */
   readonly fillsCell: boolean;
+  readonly isOnPolygons?: boolean;
   /** By dimension: the unknowns of one entity. */
   readonly counts: number[];
   readonly size: number;
@@ -62,7 +65,12 @@ export class Element {
 
   constructor(private readonly definition: Definition) {
     const { shape, span, isTrace } = definition;
-    ({ shape: this.shape, degree: this.degree, components: this.components } = definition);
+    ({
+      shape: this.shape,
+      degree: this.degree,
+      components: this.components,
+      isOnPolygons: this.isOnPolygons,
+    } = definition);
     [this.mapping, this.fillsCell] = [definition.mapping, !isTrace && typeof span !== "function"];
     const all = shape.entities.map((entities, d) => entities.map((vertices) => this.functionalsOn(d, vertices)));
     this.functionals = isTrace ? all.with(shape.dimension, [NO_FUNCTIONALS]) : all;

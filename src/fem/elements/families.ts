@@ -77,18 +77,30 @@ export function continuous(degree: number, components: Components = 1): Family {
 
 /** The same without continuity, for k >= 0; with `isTotal`, P_k on cubes too. A cell's first unknowns are its means. */
 export function discontinuous(degree: number, components: Components = 1, isTotal = false): Family {
-  return family(`discontinuous ${degree} ${components} ${isTotal}`, (shape) => {
-    const [count, isTensor] = [countOf(components, shape), !shape.isSimplex && !isTotal];
-    const { points, weights } = moments(shape, shape.vertices, degree, isTensor);
-    return {
-      shape,
-      degree,
-      components: count,
-      span: inComponents(polynomials(shape.dimension, degree, isTensor), count),
-      functionalsOn: (dimension) =>
-        dimension === shape.dimension ? forComponents(points, weights, count) : NO_FUNCTIONALS,
-    };
-  });
+  return family(`discontinuous ${degree} ${components} ${isTotal}`, (shape) =>
+    broken(shape, degree, components, isTotal),
+  );
+}
+
+/** P_k on each polygon. */
+export function onPolygons(degree: number, components: Components = 1): Family {
+  return family(`polygons ${degree} ${components}`, (shape) => ({
+    ...broken(shape, degree, components, true),
+    isOnPolygons: true,
+  }));
+}
+
+function broken(shape: CellShape, degree: number, components: Components, isTotal: boolean): Definition {
+  const [count, isTensor] = [countOf(components, shape), !shape.isSimplex && !isTotal];
+  const { points, weights } = moments(shape, shape.vertices, degree, isTensor);
+  return {
+    shape,
+    degree,
+    components: count,
+    span: inComponents(polynomials(shape.dimension, degree, isTensor), count),
+    functionalsOn: (dimension) =>
+      dimension === shape.dimension ? forComponents(points, weights, count) : NO_FUNCTIONALS,
+  };
 }
 
 /** A point of a face, in that face's own coordinates. */

@@ -4,10 +4,11 @@
  */
 import type { ArrayParameter, KernelDefinition } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
+import { determinant, type Point } from "../../mesh/unstructured/shapes.js";
 import { ruleOn } from "../elements/quadrature.js";
 import { DOMAINS, type Domain, type FormData, type WeakForm } from "./form.js";
 import type { FunctionSpace, MixedElement } from "./function-space.js";
-import { type Integrand, matrixKernel, rightSideKernel } from "./integral-kernel.js";
+import { type Integrand, type MATRIX, matrixKernel, rightSideKernel } from "./integral-kernel.js";
 import type { NodeMatrix } from "./node-matrix.js";
 import type { Usage } from "./site.js";
 import { emptyMatrixOf } from "./sparsity.js";
@@ -31,6 +32,7 @@ export function ruleFor({ shape }: MixedElement, domain: Domain, degree: number)
 export class MatrixForm {
   private readonly integrals;
   private readonly degree: number;
+  private readonly visits = new WeakMap<FunctionSpace, Visit<typeof MATRIX>[]>();
 
   constructor(element: MixedElement, form: WeakForm) {
     this.integrals = integralsOf(element, form, matrixKernel);
@@ -54,10 +56,26 @@ export class MatrixForm {
   assemble(space: FunctionSpace, data: FormData, kernels: KernelRuntime, into?: NodeMatrix): NodeMatrix {
     into?.values.fill(0);
     const matrix = into ?? emptyMatrixOf(space, this.couplings);
-    const own = { ...matrix, places: new Int32Array(space.length) };
-    for (const integral of this.integrals)
-      new Visit(integral, space, ruleFor(space.element, integral.domain, this.degree)).run(kernels, data, own);
+    this.run(this.visitsOf(space), matrix, data, kernels);
     return matrix;
+  }
+
+  /** Again and again, to a matrix that has all of its entries. */
+  addTo(matrix: NodeMatrix, space: FunctionSpace, data: FormData, kernels: KernelRuntime): void {
+    const visits = this.visits.get(space) ?? this.visitsOf(space);
+    this.visits.set(space, visits);
+    this.run(visits, matrix, data, kernels);
+  }
+
+  private visitsOf(space: FunctionSpace): Visit<typeof MATRIX>[] {
+    return this.integrals.map(
+      (integral) => new Visit(integral, space, ruleFor(space.element, integral.domain, this.degree)),
+    );
+  }
+
+  private run(visits: Visit<typeof MATRIX>[], matrix: NodeMatrix, data: FormData, kernels: KernelRuntime): void {
+    const own = { ...matrix, places: new Int32Array(matrix.rowCount) };
+    for (const visit of visits) visit.run(kernels, data, own);
   }
 }
 
@@ -78,6 +96,14 @@ export class RightSideForm {
 
   get usages(): Usage[] {
     return this.integrals.map(({ usage }) => usage);
+  }
+
+  /** A function that adds the value of its integrand at one point of a cell. */
+  at(space: FunctionSpace, { cell, local }: { readonly cell: number; readonly local: Point }) {
+    const { mesh } = space;
+    const weight = 1 / Math.abs(determinant(mesh.shape.tangents(mesh.corners(cell), local)));
+    const visit = new Visit(this.integrals[0], space, { points: [local], weights: [weight] }, [cell]);
+    return (out: Float64Array, data: FormData, kernels: KernelRuntime): void => visit.run(kernels, data, { out });
   }
 
   addTo(out: Float64Array, space: FunctionSpace, data: FormData, kernels: KernelRuntime): void {

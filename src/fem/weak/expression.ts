@@ -2,10 +2,9 @@ import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { Rule } from "../elements/quadrature.js";
 import { ruleFor } from "./assembly.js";
-import type { Domain, FormData, OnSide } from "./form.js";
+import type { Domain, FormData } from "./form.js";
 import type { FunctionSpace, MixedElement } from "./function-space.js";
-import { samplingKernel } from "./integral-kernel.js";
-import type { TensorLike } from "./tensor.js";
+import { type Integrand, samplingKernel } from "./integral-kernel.js";
 import { Visit } from "./visiting.js";
 
 /** A tensor made of known fields and data, to be evaluated: for output, probes, errors and balances. */
@@ -17,8 +16,8 @@ export class Expression {
 
   constructor(
     private readonly element: MixedElement,
-    tensorAt: (site: OnSide) => TensorLike,
-    private readonly domain: Exclude<Domain, "faces"> = "cells",
+    tensorAt: Integrand,
+    private readonly domain: Domain = "cells",
   ) {
     this.integral = samplingKernel(element, domain, tensorAt);
     ({ width: this.width, kernel: this.kernel } = this.integral);
@@ -32,11 +31,7 @@ export class Expression {
     { items, rule }: { readonly items: readonly number[]; readonly rule: Rule },
     visit: (samples: Float64Array, position: number) => void,
   ): void {
-    const [run, size] = [new Visit(this.integral, space, rule, items), rule.points.length * (1 + this.width)];
-    const samples = new Float64Array(Math.min(run.batch, items.length) * size);
-    run.run(kernels, data, { samples }, (begin, end) => {
-      for (let i = begin; i < end; i++) visit(samples.subarray((i - begin) * size, (i - begin + 1) * size), i);
-    });
+    this.sampler(space, items, rule)(data, kernels, visit);
   }
 
   /** For each item, its volume or area and then the integral of each entry, by a rule of that degree. */
@@ -47,14 +42,31 @@ export class Expression {
     items: readonly number[],
     degree: number,
   ): Float64Array {
-    const [step, rule] = [1 + this.width, ruleFor(this.element, this.domain, degree)];
-    const totals = new Float64Array(items.length * step);
-    this.sample(space, data, kernels, { items, rule }, (samples, position) => {
-      for (let at = 0; at < samples.length; at += step) {
-        totals[position * step] += samples[at];
-        for (let i = 1; i < step; i++) totals[position * step + i] += samples[at] * samples[at + i];
-      }
-    });
-    return totals;
+    return this.integrator(space, items, degree)(data, kernels);
+  }
+
+  /** A function that does the same, and keeps its tables from one call to the next. */
+  integrator(space: FunctionSpace, items: readonly number[], degree: number) {
+    const [step, sample] = [1 + this.width, this.sampler(space, items, ruleFor(this.element, this.domain, degree))];
+    return (data: FormData, kernels: KernelRuntime): Float64Array => {
+      const totals = new Float64Array(items.length * step);
+      sample(data, kernels, (samples, position) => {
+        for (let at = 0; at < samples.length; at += step) {
+          totals[position * step] += samples[at];
+          for (let i = 1; i < step; i++) totals[position * step + i] += samples[at] * samples[at + i];
+        }
+      });
+      return totals;
+    };
+  }
+
+  /** Likewise for `sample`. */
+  sampler(space: FunctionSpace, items: readonly number[], rule: Rule) {
+    const [run, size] = [new Visit(this.integral, space, rule, items), rule.points.length * (1 + this.width)];
+    const samples = new Float64Array(Math.min(run.batch, items.length) * size);
+    return (data: FormData, kernels: KernelRuntime, visit: (samples: Float64Array, position: number) => void): void =>
+      run.run(kernels, data, { samples }, (begin, end) => {
+        for (let i = begin; i < end; i++) visit(samples.subarray((i - begin) * size, (i - begin + 1) * size), i);
+      });
   }
 }

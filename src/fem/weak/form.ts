@@ -107,6 +107,15 @@ export function sumOfForms<Name extends string>(forms: readonly WeakForm<Name>[]
   };
 }
 
+/** Times a constant. */
+export function scaledForm(form: WeakForm, factor: (site: InCell) => TensorLike): WeakForm {
+  const onDomain = (domain: Domain) => {
+    const at = form[domain];
+    return at ? [[domain, (first: OnSide, second: OnSide) => sum(at(first, second)).times(factor(first))]] : [];
+  };
+  return { ...form, ...Object.fromEntries(DOMAINS.flatMap(onDomain)) };
+}
+
 /** A site with some of its members replaced. */
 export function siteWith<Site extends InCell>(site: Site, changes: Partial<OnSide>): Site {
   return Object.create(site, Object.getOwnPropertyDescriptors(changes));

@@ -78,9 +78,13 @@ export class FunctionSpace {
         const before = element.unknowns(mesh.totals.slice(0, d));
         mesh.owners[d].forEach((owner, entity) => {
           if ((owner === comm.rank) !== isOwn) return;
-          this.firsts[d][entity] = addresses.length;
-          for (let i = 0; i < count; i++)
-            addresses.push((before + mesh.numbers[d][entity] * count + i) * comm.size + owner);
+          // The pieces of a polygon share its unknowns.
+          const isPiece = mesh.hasPolygons && d === mesh.dimension;
+          const first = isPiece ? mesh.piecesOf(entity)[0] : entity;
+          this.firsts[d][entity] = first < entity ? this.firsts[d][first] : addresses.length;
+          const number = isPiece ? mesh.numbers[0][mesh.cornersOf(entity)[0]] : mesh.numbers[d][entity];
+          for (let i = 0; i < count && first === entity; i++)
+            addresses.push((before + number * count + i) * comm.size + owner);
         });
       });
       return addresses.length;

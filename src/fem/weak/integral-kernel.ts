@@ -175,7 +175,7 @@ export function rightSideKernel(element: MixedElement, domain: Domain, integrand
 }
 
 /** `places` is work space: by column, its position in the rows of the node at hand, which all have the same columns. */
-const MATRIX = { values: writes("f64"), places: writes("i32"), ...NODE_PATTERN };
+export const MATRIX = { values: writes("f64"), places: writes("i32"), ...NODE_PATTERN };
 
 export function matrixKernel(element: MixedElement, domain: Domain, integrand: Integrand) {
   let couplings: { readonly test: Group; readonly trial: Group }[] = [];

@@ -6,6 +6,7 @@ import { memo, range, sum } from "../../util.js";
 import { applied, type Element, type Mapping, pullBack } from "../elements/element.js";
 import type { GivenFunction } from "./form.js";
 import type { FunctionSpace } from "./function-space.js";
+import { projectOnPolygons } from "./polygons.js";
 
 /** Less is rounding in the tables of an element. */
 const NEGLIGIBLE = 1e-11;
@@ -46,6 +47,10 @@ export function interpolate(
   { kind, items }: { readonly kind: "cells" | "sides"; readonly items: Iterable<number> },
 ): void {
   const [{ mesh }, { element, first }] = [space, space.element.fields[field]];
+  if (element.isOnPolygons) {
+    projectOnPolygons(x, space, field, evaluate);
+    return;
+  }
   const [{ shape }, { mapping }, values] = [mesh, element, new Float64Array(element.components)];
   const lists = kind === "cells" ? [entitiesIn(element)] : shape.faces.map((_, face) => entitiesIn(element, face));
   for (const item of items) {

@@ -4,12 +4,13 @@
  * that is used the values and derivatives of its functions.
  */
 import { reads, type Symbols } from "../../kernel/kernel.js";
-import type { Builder, Value } from "../../kernel/language.js";
+import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { combination, cross, dot, minus, times, type Vector } from "../../kernel/triples.js";
 import { memo, range, roundUp } from "../../util.js";
 import { lengthOf, multilinear, Shape } from "../mapped/piola.js";
 import { FieldValue, type Functions, type OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";
+import { monomialRow } from "./polygons.js";
 import { ABSENT, stack, Tensor } from "./tensor.js";
 
 /** A field's unknowns are padded to whole vectors. */
@@ -128,6 +129,7 @@ export class Site implements OnSide {
   readonly test: Functions<string>;
   private readonly shape: Shape;
   private readonly row: Value;
+  private readonly ownRows = new Map<number, [Memory, Value]>();
   private readonly knowns = new Map<string, Functions<string>>();
 
   constructor(
@@ -205,12 +207,13 @@ export class Site implements OnSide {
     const ofField = (of: Tabulated) => {
       const { field } = of;
       const [sums, start] = [new Map<number, Value>(), p.length.times(usage.position("vectors", vector))];
+      const [table, row] = this.rowOf(field);
       const combined = (offset: number) => {
         const total = k.variable(0);
         k.loop(0, usage.element.fields[field].element.size, (i) => {
           const at = this.own.positionOf(field, i);
           const unknown = k.read(p.vectors, start.plus(k.read(p.cellUnknowns, at))).times(k.read(p.cellSigns, at));
-          total.add(unknown.times(k.read(p.table, this.row.plus(offset).plus(i))));
+          total.add(unknown.times(k.read(table, row.plus(offset).plus(i))));
         });
         return total.get();
       };
@@ -222,8 +225,18 @@ export class Site implements OnSide {
 
   /** Within a loop over lanes: a quantity of the field's functions from the one at `first` on. */
   ofFunctions(quantity: Quantity, first: Value): Value {
-    const { k, p } = this.own;
-    return this.inSpace(quantity, (offset) => k.load(p.table, this.row.plus(offset).plus(first)));
+    const [table, row] = this.rowOf(quantity.field);
+    return this.inSpace(quantity, (offset) => this.own.k.load(table, row.plus(offset).plus(first)));
+  }
+
+  /** Where a field's row starts. That of a polygon is worked out when it is first asked for, which is outside any loop. */
+  private rowOf(field: number): [Memory, Value] {
+    const [{ k, p, usage }, { element }] = [this.own, this.own.usage.element.fields[field]];
+    if (!element.isOnPolygons) return [p.table, this.row];
+    return memo(this.ownRows, field, () => [
+      monomialRow(k, element, paddedSize(element), this.shape.tangents, this.vectorAt(ROW.point)),
+      k.value(-usage.tableAt({ field }, 0)),
+    ]);
   }
 
   /** From the reference cell, where `entry` gives what stands for a part of the row. */
@@ -265,6 +278,7 @@ export class Site implements OnSide {
       const [{ name, element }, quantity] = [this.own.usage.element.fields[field], quantitiesOf({ field, projection })];
       if (!element.fillsCell && !this.isOnFace)
         throw new Error(`the field "${name}" lives on faces, and has no value in a cell`);
+      this.rowOf(field);
       const byComponent = (of: (c: number) => Tensor) =>
         element.components === 1 ? of(0) : stack(range(element.components).map(of));
       const { shape, entries } = byComponent((c) => quantity(c, "value"));

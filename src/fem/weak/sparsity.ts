@@ -47,9 +47,10 @@ export function emptyMatrixOf(space: FunctionSpace, couplings: readonly { test: 
         for (const { at, size } of wanted) add(row, space.nodeOf[space.cellUnknowns[cell * element.size + at]], size);
       };
       for (let entity = 0; size > 0 && entity < mesh.count(d); entity++) {
-        const [row, first] = [space.firstOf(d, entity, field), next];
+        const [row, first, begin] = [space.firstOf(d, entity, field), next, firstCells[entity]];
         add(row, row, size);
-        for (let i = firstCells[entity]; i < firstCells[entity + 1]; i++) {
+        if (mesh.hasPolygons) entity = mesh.piecesOf(entity)[1] - 1;
+        for (let i = begin; i < firstCells[entity + 1]; i++) {
           addOf(row, cells[i], within);
           for (let face = 0; across.length > 0 && face < shape.faces.length; face++) {
             const other = mesh.opposites[cells[i] * shape.faces.length + face];

@@ -176,5 +176,8 @@ export function transpose(matrix: Tensor): Tensor {
   return stack(range(matrix.shape[1]).map((j) => stack(range(matrix.shape[0]).map((i) => matrix.at(i).at(j)))));
 }
 
+/** @internal A vector of the entries, row by row. */
+export const flattened = ({ entries }: Tensor): Tensor => new Tensor([entries.length], entries);
+
 export const trace = (matrix: Tensor): Tensor => inner(matrix, identity(matrix.shape[0]));
 export const symmetric = (matrix: Tensor): Tensor => matrix.plus(transpose(matrix)).times(0.5);

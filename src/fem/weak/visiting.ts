@@ -19,7 +19,8 @@ const BATCH = 2 ** 15;
 export function itemsOf(mesh: Mesh, domain: Domain): number[] {
   if (domain === "boundary") return mesh.select("sides", ({ isBoundary = false }) => isBoundary);
   if (domain === "cells") return range(mesh.cellCount);
-  return range(mesh.opposites.length).filter((side) => domain === "sides" || mesh.opposites[side] > side);
+  const beyond = (side: number) => mesh.shape.faces.length * mesh.piecesOf(mesh.cellOf(side))[1];
+  return range(mesh.opposites.length).filter((side) => domain === "sides" || mesh.opposites[side] >= beyond(side));
 }
 
 /** A rule on a cell, or on a face whose vertices are taken in the given order. */

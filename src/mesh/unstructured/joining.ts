@@ -18,6 +18,8 @@ export interface LooseCells {
   readonly faces?: ReadonlyMap<string, Int32Array>;
   /** Of a periodic box; with, by point, the one at the lower sides that it is. */
   readonly seams?: { readonly periods: readonly Period[]; readonly originals: Int32Array };
+  /** Whether they are the triangles of polygons, as `Mesh.hasPolygons` has them, each with its centre first. */
+  readonly areFans?: boolean;
   /** For messages, as in "mesh.msh: element 12". */
   describe(cell: number): string;
 }
@@ -35,9 +37,11 @@ export interface JoinedMesh {
 
 /** The boundary faces in each plane of the bounding box are named xmin, xmax and so on, unless other faces have that name. */
 export function joinCells(loose: LooseCells): JoinedMesh {
-  const { shape, points, seams } = loose;
+  const { shape, points, seams, areFans } = loose;
   const { dimension, vertices } = shape;
-  const order = spatialOrder(centresOf(loose.cells, vertices.length, points, dimension), dimension);
+  const order = areFans
+    ? Int32Array.from(range(loose.cells.length / vertices.length))
+    : spatialOrder(centresOf(loose.cells, vertices.length, points, dimension), dimension);
   const describe = (cell: number) => loose.describe(order[cell]);
 
   // Vertices are numbered as the cells first meet them.
@@ -49,6 +53,8 @@ export function joinCells(loose: LooseCells): JoinedMesh {
   };
   const coordinatesOf = (point: number) => range(dimension).map((axis) => points[dimension * point + axis]);
   const cells = rowsOf(loose.cells, vertices.length, order);
+  for (const cell of areFans ? order : []) vertexAt(cells[cell * vertices.length]);
+  const cellCount = areFans ? sources.length : order.length;
   for (let cell = 0; cell < order.length; cell++) {
     const own = cells.subarray(cell * vertices.length, (cell + 1) * vertices.length);
     const corners = Array.from(own, coordinatesOf);
@@ -96,7 +102,8 @@ export function joinCells(loose: LooseCells): JoinedMesh {
   const mesh = new Mesh({
     shape,
     numbers,
-    totals: [sources.length, ...tables.slice(1).map(({ count }) => count), order.length],
+    totals: [sources.length, ...tables.slice(1).map(({ count }) => count), cellCount],
+    hasPolygons: areFans,
     labels: labels.all,
     cellLabels: rowsOf(cellLabels, 1, order),
     sideLabels: rowsOf(faceLabels, 1, faces),

@@ -20,6 +20,7 @@ export interface MeshRecipe {
   readonly cellLabels: Int32Array;
   readonly sideLabels: Int32Array;
   readonly periods?: readonly Period[];
+  readonly hasPolygons?: boolean;
   /** These two are asked once for each vertex or entity, with a position in the list of `numbers`. */
   pointOf(position: number): Point;
   ownerOf(dimension: number, position: number): number;
@@ -47,6 +48,11 @@ export class Mesh {
   /** The coordinates of each vertex. */
   readonly points: Float64Array;
   readonly periods: readonly Period[];
+  /**
+   * Whether its triangles are only the pieces of polygons. Those of one follow each other, and their first vertex is its centre, whose
+   * number is the polygon's. `totals` then counts polygons for cells.
+   */
+  readonly hasPolygons: boolean;
   /** The vertices, and after them the copies that cells at a periodic seam have for corners. */
   readonly placing: Placing;
   /** The other side of the same face, or -1 on the boundary and at the edge of what is held. */
@@ -56,7 +62,7 @@ export class Mesh {
     const { shape, numbers } = recipe;
     ({ shape: this.shape, totals: this.totals, labels: this.labels } = recipe);
     ({ cellLabels: this.cellLabels, sideLabels: this.sideLabels } = recipe);
-    this.periods = recipe.periods ?? [];
+    [this.periods, this.hasPolygons] = [recipe.periods ?? [], recipe.hasPolygons ?? false];
     this.numbers = numbers.map(distinct);
     this.cellEntities = numbers.map((list, d) =>
       share(
@@ -129,6 +135,16 @@ export class Mesh {
     return Math.floor(side / this.shape.faces.length);
   }
 
+  /** The first and the end of the cells that make up one whole with this: a polygon, or else just itself. */
+  piecesOf(cell: number): [first: number, end: number] {
+    const [vertices, { length }] = [this.cellEntities[0], this.shape.vertices];
+    const isPiece = (other: number) => this.hasPolygons && vertices[other * length] === vertices[cell * length];
+    let [first, end] = [cell, cell + 1];
+    while (isPiece(first - 1)) first--;
+    while (isPiece(end)) end++;
+    return [first, end];
+  }
+
   /** The cells, or the sides, whose label passes a test. */
   select(kind: "cells" | "sides", test: (label: Label) => boolean): number[] {
     const [passes, labels] = [this.labels.map(test), kind === "cells" ? this.cellLabels : this.sideLabels];
@@ -156,6 +172,7 @@ export class Mesh {
       totals: this.totals,
       labels: this.labels,
       periods: this.periods,
+      hasPolygons: this.hasPolygons,
       numbers: entities.map((list, d) => new Float64Array(list).map((entity) => this.numbers[d][entity])),
       cellLabels: rowsOf(this.cellLabels, 1, cells),
       sideLabels: rowsOf(this.sideLabels, this.shape.faces.length, cells),

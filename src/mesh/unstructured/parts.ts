@@ -5,18 +5,18 @@ import type { Mesh } from "./mesh.js";
 
 /**
  * Layers of cells that share a vertex. The patches that reach a rank's unknowns lie in the first, and the face terms of
- * their rows reach into the second.
+ * their rows reach into the second. A polygon is two layers thick.
  */
 const GHOST_LAYERS = 2;
 
 /** By dimension, the rank of each entity of a whole mesh. An entity goes with the first of its cells. */
 export function ownersOf(mesh: Mesh, ranks: number): Int32Array[] {
   const { shape, dimension } = mesh;
-  const ofCells = bisect(
-    centresOf(mesh.placing.corners, shape.vertices.length, mesh.placing.points, dimension),
-    dimension,
-    ranks,
-  );
+  const centres = mesh.hasPolygons
+    ? mesh.points.subarray(0, dimension * mesh.totals[dimension])
+    : centresOf(mesh.placing.corners, shape.vertices.length, mesh.placing.points, dimension);
+  const parts = bisect(centres, dimension, ranks);
+  const ofCells = mesh.hasPolygons ? range(mesh.cellCount).map((cell) => parts[mesh.cornersOf(cell)[0]]) : parts;
   return mesh.cellEntities.map((entities, d) => {
     const [owners, { length }] = [new Int32Array(mesh.count(d)), shape.entities[d]];
     for (let i = entities.length - 1; i >= 0; i--) owners[entities[i]] = ofCells[Math.floor(i / length)];
@@ -42,5 +42,5 @@ export function cellsNear(mesh: Mesh, rank: number, layers = GHOST_LAYERS, owner
 export function partOf(mesh: Mesh, rank: number, ranks: number): Mesh {
   if (ranks === 1) return mesh;
   const owners = ownersOf(mesh, ranks);
-  return mesh.restrictedTo(cellsNear(mesh, rank, GHOST_LAYERS, owners), owners);
+  return mesh.restrictedTo(cellsNear(mesh, rank, GHOST_LAYERS + Number(mesh.hasPolygons), owners), owners);
 }

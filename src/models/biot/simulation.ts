@@ -137,7 +137,8 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     return this.context.clock.timeAsync("output", async () => {
       system.clearDry(x);
       if (mean !== undefined) system.shiftPressure(x, mean - (await balance.close(x, matrix, [])).meanPressure);
-      const { wells, inflows } = await this.wells.observe(x, step);
+      const { wells, passages } = await this.wells.observe(x, step);
+      const inflows = passages.map(({ inflow }) => inflow);
       const { massBalance, meanPressure } = await balance.close(x, matrix, inflows);
       this.observed = {
         massBalance,

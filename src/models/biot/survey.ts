@@ -88,10 +88,10 @@ export class RockSurvey {
 
 /** Returns whether a constant could be added to the pressure, as far as the boundaries and wells go. */
 function checkBoundaries(
-  { boundaries, source, wells, time, hasSolid }: BiotKeys,
+  { boundaries, source, wells, time, hasSolid, hasInertia }: BiotKeys,
   faces: readonly SampleFace[],
 ): boolean {
-  const motion = hasSolid && freeMotion(faces);
+  const motion = hasSolid && !hasInertia && freeMotion(faces);
   if (motion)
     throw new InputError(`${source}: boundaries: rigid motion ${motion} is left free; add a displacement or a roller`);
   const buried = boundaries.find(

@@ -41,6 +41,13 @@ export function linkOf(
 const controlIn = ({ controls }: Well, { from, to }: TimeStep): WellControl =>
   controls.findLast(({ since }) => since <= (from + to) / 2) as WellControl;
 
+export interface Passage {
+  readonly link: Link;
+  readonly well: number;
+  /** Over the step, in the solver's units. */
+  readonly inflow: number;
+}
+
 export class Wells {
   private readonly links: readonly (readonly Link[])[];
   private readonly units: Units;
@@ -79,14 +86,16 @@ export class Wells {
     });
   }
 
-  /** In SI; and each connection's inflow over the step, in the solver's units. */
-  async observe(x: Float64Array, step: TimeStep): Promise<{ wells: Record<string, WellValues>; inflows: number[] }> {
+  /** In SI; and what passes each open connection that this rank owns. */
+  async observe(x: Float64Array, step: TimeStep): Promise<{ wells: Record<string, WellValues>; passages: Passage[] }> {
     const { problem, units, dimension } = this;
     const felt = ({ row, head }: Link) => x[row] - head;
     const means = await this.means(step, felt, ["rate", "pressure", "shut"]);
     const pressures = this.pressures(step, means);
-    const inflows: number[] = [];
-    this.eachOwned(step, (link, well) => inflows.push(step.tau * link.conductance * (pressures[well] - felt(link))));
+    const passages: Passage[] = [];
+    this.eachOwned(step, (link, well) =>
+      passages.push({ link, well, inflow: step.tau * link.conductance * (pressures[well] - felt(link)) }),
+    );
     const values = problem.wells.map((well, i) => {
       const { kind, value } = controlIn(well, step);
       const drawn = means[i].conductance * (pressures[i] - means[i].mean) * units.length ** dimension;
@@ -95,7 +104,7 @@ export class Wells {
         { rate: kind === "pressure" ? drawn : compile(value)([], step.to), pressure: pressures[i] * units.stress },
       ];
     });
-    return { wells: Object.fromEntries(values), inflows };
+    return { wells: Object.fromEntries(values), passages };
   }
 
   /** Each well's bottom-hole pressure, from the mean of the pressures that it feels. */

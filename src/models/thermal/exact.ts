@@ -3,10 +3,12 @@ import { compile } from "../../case/formula.js";
 import type { ExactField } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
+import { sum } from "../../util.js";
 import { total } from "../biot/exact.js";
+import { mobilityName } from "../biot/schemes/conforming.js";
 import type { ThermalCoefficients, ThermalProblem } from "./materials.js";
 
-type Materials = ThermalCoefficients & Record<"biot" | "lambda", Float64Array>;
+type Materials = ThermalCoefficients & Record<string, Float64Array>;
 
 /** With the coefficients of `four-field.ts`, taken as constant in each cell. */
 export function thermalSources({ heat, exact }: ThermalProblem, materials: Materials, time: number) {
@@ -20,18 +22,25 @@ export function thermalSources({ heat, exact }: ThermalProblem, materials: Mater
     axes.map((x) => T.derivatives[x + x]),
   ].map(total);
   const slopes = axes.map((x) => compile(T.derivatives[x]));
+  const [carried, drives] = [(heat.fluidCapacity ?? 0) / heat.reference, axes.map((x) => compile(p.derivatives[x]))];
+  const convected = (point: readonly number[], i: number) => {
+    const drive = drives.map((slope) => slope(point, time));
+    const along = (a: number) => sum(drive.map((slope, b) => materials[mobilityName(a, b)][i] * slope));
+    return sum(slopes.map((slope, a) => slope(point, time) * along(a)));
+  };
   return {
     // beta grad T
     force: (values, point, i) => values.set(slopes.map((slope) => beta[i] * slope(point, time))),
     // -d/dt (b T)
     fluid: (values, point, i) => values.fill(-b[i] * warming(point, time)),
-    // d/dt (a T - b p + beta div u) - theta laplace T
+    // d/dt (a T - b p + beta div u) - theta laplace T + carried flux . grad T
     heat: (values, point, i) =>
       values.fill(
         a[i] * warming(point, time) -
           b[i] * rising(point, time) +
           beta[i] * swelling(point, time) -
-          theta[i] * curvature(point, time),
+          theta[i] * curvature(point, time) -
+          (carried && carried * convected(point, i)),
       ),
   } satisfies Record<string, GivenFunction>;
 }
@@ -53,6 +62,10 @@ export function thermalValues({ heat, exact }: ThermalProblem, materials: Materi
           (_, axis) => -heat.reference * conduction[i] * compile(T.derivatives[AXIS_NAMES[axis]])(point, time),
         ),
       ),
+    strain(values, point) {
+      const slope = (a: number, b: number) => compile(u[a].derivatives[AXIS_NAMES[b]])(point, time);
+      values.set(u.flatMap((_, a) => u.map((_, b) => (slope(a, b) + slope(b, a)) / 2)));
+    },
     totalPressure: (values, point, i) =>
       values.fill(biot[i] * p(point, time) + thermalStress[i] * rise(point, time) - lambda[i] * swelling(point, time)),
   } satisfies Record<string, GivenFunction>;

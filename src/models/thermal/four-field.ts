@@ -9,7 +9,6 @@
  * t counts from the initial state, whose own total pressure may jump between layers. That state is then at rest exactly.
  */
 import { SCALARS } from "../../case/heat.js";
-import { boundarySides } from "../../case/mesh-values.js";
 import { continuous } from "../../fem/elements/families.js";
 import { div, grad, type InCell, strain, sumOfForms, type WeakForm } from "../../fem/weak/form.js";
 import { dot, inner, sqrt, sum, type Tensor } from "../../fem/weak/tensor.js";
@@ -19,21 +18,13 @@ import { larger, stored } from "../biot/schemes/norms.js";
 import { DIRECT, heldByAxes, MULTIGRID, sideKinds, triangular } from "../biot/schemes/parts.js";
 import type { BiotScheme, NormForm } from "../biot/schemes/scheme.js";
 import { POSITIVE_LAMBDA } from "../biot/schemes/total-pressure.js";
-import { type ThermalProblem, thermalCoefficients } from "./materials.js";
+import { temperedSides } from "./boundaries.js";
+import { capacity, coupling, pushOf, type ThermalProblem, thermalCoefficients } from "./materials.js";
 
 type State = InCell["trial"];
 
-/** Like `biot` and `storage`, these vanish where the solid is solved apart. */
-const coupling = ({ material, constant }: InCell, name: "thermalStress" | "poreExpansion") =>
-  material(name).times(constant("isTransient"));
-const capacity = ({ material, constant }: InCell) => material("capacity").times(constant("storesHeat"));
-
-/** biot p + beta T */
-const pushOf = (cell: InCell, { pressure, temperature }: State) =>
-  pressure.times(cell.material("biot")).plus(temperature.times(coupling(cell, "thermalStress")));
-
 /** That of the vector "start". */
-export const initialTotalPressure = (cell: InCell): Tensor =>
+const initialTotalPressure = (cell: InCell): Tensor =>
   pushOf(cell, cell.known("start")).minus(div(cell.known("start").displacement).times(cell.material("lambda")));
 
 /** The terms of the scalars' rows that a step carries over from the last. */
@@ -128,6 +119,8 @@ export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotSc
     thermal: {
       stress: (cell) => effectiveStressOf(problem, cell),
       expelled: (cell) => cell.known("x").temperature.times(coupling(cell, "poreExpansion")),
+      totalPressure: (cell) => cell.known("x").totalPressure.plus(initialTotalPressure(cell)),
+      loads: { cells: (cell) => initialTotalPressure(cell).times(div(cell.test.displacement)) },
     },
     solver: {
       ...heldByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained", temperature: "tempered" } }),
@@ -144,12 +137,7 @@ export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotSc
       ...flow.materials?.(rock, keys, mesh),
       ...thermalCoefficients(problem, rock, mesh),
     }),
-    conditions(mesh, usual) {
-      const tempered = new Float64Array(mesh.opposites.length);
-      for (const { side, entries } of boundarySides(mesh, problem.heat.boundaries))
-        tempered[side] = Number(entries.at(-1)?.kind === "temperature");
-      return { ...sideKinds(mesh, usual), tempered };
-    },
+    conditions: (mesh, usual) => ({ ...sideKinds(mesh, usual), tempered: temperedSides(problem, mesh) }),
     constants: (regime) => ({ storesHeat: Number(regime !== "steady") }),
     flawIn: POSITIVE_LAMBDA,
   };

@@ -3,6 +3,8 @@ import type { ThermalProperty } from "../../case/heat.js";
 import { meshCells } from "../../case/mesh-values.js";
 import type { OnMesh, ThermalKeys } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
+import type { InCell } from "../../fem/weak/form.js";
+import type { Tensor } from "../../fem/weak/tensor.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { Rock } from "../biot/rock.js";
@@ -12,6 +14,15 @@ export type ThermalProblem = ThermalKeys & OnMesh;
 
 /** beta, b, a and theta of `four-field.ts`. */
 export type ThermalCoefficients = Record<"thermalStress" | "poreExpansion" | "capacity" | "conduction", Float64Array>;
+
+/** Like `biot` and `storage`, these vanish where the solid is solved apart. */
+export const coupling = ({ material, constant }: InCell, name: "thermalStress" | "poreExpansion") =>
+  material(name).times(constant("isTransient"));
+export const capacity = ({ material, constant }: InCell) => material("capacity").times(constant("storesHeat"));
+
+/** biot p + beta T */
+export const pushOf = (cell: InCell, { pressure, temperature }: Readonly<Record<string, Tensor>>) =>
+  pressure.times(cell.material("biot")).plus(temperature.times(coupling(cell, "thermalStress")));
 
 /** Stands for a `poreExpansion` that no entry gives. */
 const NOT_GIVEN = Infinity;

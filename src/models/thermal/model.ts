@@ -1,59 +1,77 @@
 /** Thermo-poroelasticity, as Biot's model with one more field. This adds its initial state, its loads and its output. */
-import { compile } from "../../case/formula.js";
-import { boundarySides } from "../../case/mesh-values.js";
-import type { HeatBoundary } from "../../case/problem.js";
 import { RightSideForm } from "../../fem/weak/assembly.js";
-import { div, type FormData, type GivenFunction, grad, type InCell } from "../../fem/weak/form.js";
+import { type FormData, grad, type InCell, strain, sumOfForms } from "../../fem/weak/form.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import { interpolate } from "../../fem/weak/interpolation.js";
-import { dot } from "../../fem/weak/tensor.js";
+import { dot, flattened } from "../../fem/weak/tensor.js";
 import type { Stage } from "../../solve/assembled/level.js";
 import { mapValues, range } from "../../util.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
 import type { MeshSystem } from "../biot/mesh/system.js";
+import type { BiotScheme } from "../biot/schemes/scheme.js";
+import { BiotSimulation } from "../biot/simulation.js";
 import type { State } from "../biot/stress.js";
 import { ErrorNorms, givenBy, Quantities } from "../mesh-output.js";
 import type { MeshEquations } from "../mesh-physics.js";
+import { heatOnSides } from "./boundaries.js";
 import { thermalSources, thermalValues } from "./exact.js";
-import { fourFieldScheme, initialTotalPressure } from "./four-field.js";
+import { fourFieldScheme } from "./four-field.js";
 import type { ThermalProblem } from "./materials.js";
+import { stepIntegrals } from "./sequential/integrals.js";
+import { sequentialScheme } from "./sequential/scheme.js";
+import { SequentialSimulation } from "./sequential/simulation.js";
 
 export function thermalOnMesh(problem: ThermalProblem): MeshEquations {
   return biotOnMesh(problem, {
-    schemeOf: (spaces) => fourFieldScheme(problem, spaces),
-    on(element) {
-      const integrals = integralsOf(problem, element);
-      const { loads, quantities, errors } = integrals;
+    schemeOf: (spaces) => (problem.sequence ? sequentialScheme : fourFieldScheme)(problem, spaces),
+    on(element, { thermal }) {
+      const integrals = integralsOf(problem, element, thermal as ThermalParts);
+      const [{ loads, quantities, errors }, steps] = [integrals, problem.sequence && stepIntegrals(problem, element)];
       return {
-        kernels: [...loads.kernels, quantities.kernel, errors.kernel],
-        extend: (system, stage) => withHeat(problem, integrals, system, stage),
+        kernels: [...loads.kernels, quantities.kernel, errors.kernel, ...(steps?.kernels ?? [])],
+        convection: steps?.convection,
+        start(plain, survey, stage, solver) {
+          const system = withHeat(problem, integrals, plain, stage);
+          if (!steps) return new BiotSimulation(problem, survey, system, stage.context);
+          return new SequentialSimulation(problem, survey, system, steps, stage, solver);
+        },
       };
     },
   });
 }
 
-function integralsOf({ heat: { reference, exact }, exact: others }: ThermalProblem, element: MixedElement) {
+type ThermalParts = NonNullable<BiotScheme["thermal"]>;
+
+function integralsOf(
+  { heat: { reference, exact }, exact: others }: ThermalProblem,
+  element: MixedElement,
+  { loads, totalPressure }: ThermalParts,
+) {
   const heatFlux = (cell: InCell) =>
     grad(cell.known("x").temperature).times(cell.material("conduction")).times(-reference);
-  const totalPressure = (cell: InCell) => cell.known("x").totalPressure.plus(initialTotalPressure(cell));
   return {
-    loads: new RightSideForm(element, {
-      cells(cell) {
-        const { test, given, constant, dimension } = cell;
-        const supplies = given("heat").times(test.temperature).plus(given("fluid").times(test.pressure));
-        return dot(given("force", dimension), test.displacement)
-          .plus(initialTotalPressure(cell).times(div(test.displacement)))
-          .minus(supplies.times(constant("tau")));
-      },
-      boundary: ({ test, given, constant }) =>
-        given("heatFlux").times(test.temperature).times(constant("tau")).over(reference),
-    }),
+    loads: new RightSideForm(
+      element,
+      sumOfForms([
+        loads,
+        {
+          cells(cell) {
+            const { test, given, constant, dimension } = cell;
+            const supplies = given("heat").times(test.temperature).plus(given("fluid").times(test.pressure));
+            return dot(given("force", dimension), test.displacement).minus(supplies.times(constant("tau")));
+          },
+          boundary: ({ test, given, constant }) =>
+            given("heatFlux").times(test.temperature).times(constant("tau")).over(reference),
+        },
+      ]),
+    ),
     quantities: new Quantities(element, (cell) => ({
       temperature: cell.known("x").temperature.plus(reference),
       heatFlux: heatFlux(cell),
     })),
     errors: new ErrorNorms(element, (cell) => ({
       ...(exact && { temperature: cell.known("x").temperature, heatFlux: heatFlux(cell) }),
+      ...(exact && others.displacement && { strain: flattened(strain(cell.known("x").displacement)) }),
       ...(exact && others.displacement && others.pressure && { totalPressure: totalPressure(cell) }),
     })),
   };
@@ -68,16 +86,8 @@ function withHeat(
   const [{ heat }, { space, context }, { fixed }] = [problem, stage, system];
   const [field, start] = [space.element.indexOf("temperature"), fixed.vectors?.start as Float64Array];
   const materials = fixed.materials as Parameters<typeof thermalSources>[1];
-  const holders = new Map(
-    boundarySides(space.mesh, heat.boundaries).map(({ side, entries }) => [side, entries.at(-1)]),
-  );
-  const tempered = [...holders.keys()].filter((side) => holders.get(side)?.kind === "temperature");
-  const onSides =
-    (kind: HeatBoundary["kind"], time: number): GivenFunction =>
-    (values, point, side) => {
-      const entry = holders.get(side);
-      values[0] = entry?.kind === kind ? compile(entry.value)(point, time) : 0;
-    };
+  const [onSides, flags] = [heatOnSides(problem, space.mesh), fixed.conditions?.tempered ?? []];
+  const tempered = range(flags.length).filter((side) => flags[side]);
   const sourcesAt = (time: number) =>
     problem.sources === "exact"
       ? thermalSources(problem, materials, time)
@@ -99,7 +109,11 @@ function withHeat(
         ...usual,
         addToFlow(b, time, tau, matrix) {
           usual.addToFlow(b, time, tau, matrix);
-          const functions = { ...sourcesAt(time), heatFlux: onSides("heatFlux", time) };
+          const functions = {
+            ...sourcesAt(time),
+            temperature: onSides("temperature", time),
+            heatFlux: onSides("heatFlux", time),
+          };
           loads.addTo(b, space, { ...matrix.data, functions, vectors: { start } }, context.kernels);
         },
         prescribeFlux(x, time, tau) {

@@ -60,6 +60,8 @@ export interface WeakDiscretisation extends Prescriptions {
   readonly fluxSpaces?: Record<"components" | "potentials", WeakDiscretisation>;
   /** Of a norm: a mass of multipliers, with these row sums, acts on all but their mean, if a condition holds on the whole boundary. */
   readonly withoutMean?: { readonly weights: RightSideForm; readonly ifAll: string };
+  /** A further term in the rows of one discontinuous field, which `MeshSolver.convect` sets. */
+  readonly convection?: { readonly field: string; readonly matrix: MatrixForm };
   readonly norms?: Readonly<Record<string, Norm>>;
   /** For a case that names no preconditioner. */
   readonly usual?: PreconditionerSpec;

@@ -4,6 +4,7 @@ import { type CycleOptions, sweepsAt } from "../cycle-options.js";
 import { directSolverOf } from "../gathered.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid.js";
 import { productKernel } from "../sparse-kernels.js";
+import type { Convection } from "./convection.js";
 import { meanCorrection, residualOn, vertexSpaceSolver } from "./corrections.js";
 import { lifted, matrixOf } from "./extracts.js";
 import { innerGmres } from "./inner-gmres.js";
@@ -25,6 +26,7 @@ export interface Building {
   nextSlot(): number;
   /** Some fields of a norm, condensed as far as the matrix at hand is. */
   inNorm(name: string, fields: readonly string[]): Promise<Part>;
+  readonly convection?: Convection;
 }
 
 export async function direct(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
@@ -37,10 +39,10 @@ export async function direct(part: Part, building: Building): Promise<Preconditi
   );
 }
 
-/** Those of `WeakDiscretisation.vertexSpaces` that lie in a part. */
+/** Those of `WeakDiscretisation.vertexSpaces` that lie in a part. Polygons have none. */
 export function vertexSpacesOf({ level, fields }: Part): Part[] {
   const { element, vertexSpaces = element.fields.map(({ name }) => [name]) } = level.stage.discretisation;
-  return vertexSpaces
+  return (level.space.mesh.hasPolygons ? [] : vertexSpaces)
     .map((names) => names.filter((name) => fields.includes(name)))
     .flatMap((names) => (names.length > 0 ? new Part(level, names) : []));
 }

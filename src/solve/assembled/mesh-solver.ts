@@ -1,6 +1,7 @@
 import type { Services } from "../../comm/communicator.js";
 import { DELIVERY_SERVICES } from "../../comm/delivery.js";
 import { InputError } from "../../errors.js";
+import type { FormData } from "../../fem/weak/form.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Reals } from "../../kernel/memory.js";
 import { AMG_KERNELS } from "../amg.js";
@@ -12,6 +13,7 @@ import type { Preconditioner } from "../multigrid.js";
 import { type SolveSettings, type StepSystem, SystemSolver } from "../system-solver.js";
 import { plainShape, Vectors } from "../vectors.js";
 import type { Eliminating } from "./condensation.js";
+import { CONVECTION_KERNELS, Convection } from "./convection.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { Level, Part, type Stage, type Stiffening } from "./level.js";
 import { LOCAL_KERNELS } from "./local-multigrid/kernels.js";
@@ -30,7 +32,9 @@ export interface MatrixDescription {
 export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   private matrix?: {
     readonly level: Level;
-    readonly cycle: Preconditioner<Float64Array> & Partial<Eliminating>;
+    readonly preconditioner: PreconditionerSpec;
+    readonly convection?: Convection;
+    cycle: Preconditioner<Float64Array> & Partial<Eliminating>;
     readonly stiffening?: Stiffening;
   };
   /** A x; and between products, the preconditioner's right side in double precision. */
@@ -65,6 +69,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
         nodeProductKernel,
       ],
       ...[...AMG_KERNELS, ...SparseLu.kernels, ...Vectors.kernels("f64"), ...Vectors.kernels(precision)],
+      ...(discretisation.convection ? [...CONVECTION_KERNELS, ...discretisation.convection.matrix.kernels] : []),
       ...(lowest ? MeshSolver.kernels(lowest) : []),
       ...(lower ? [...LOCAL_KERNELS, ...MeshSolver.kernels(lower)] : []),
     ];
@@ -89,16 +94,20 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       throw new InputError(
         `solver.method: ${method} needs a symmetric matrix, and this one is not; use gmres or bicgstab`,
       );
-    let slots = 0;
-    const cycle = await preconditionerOf(preconditioner, new Part(level), {
-      isSymmetric: needsSymmetry(method),
-      nextSlot: () => slots++,
-      inNorm: async (name, fields) => new Part(await level.norm(name), fields),
-    });
-    this.context.kernels.releaseArrays();
-    this.matrix = { level, cycle, stiffening };
+    const convection = discretisation.convection && new Convection(level, discretisation.convection);
+    const cycle = await this.build(preconditioner, level, convection);
+    this.matrix = { level, preconditioner, cycle, stiffening, convection };
     this.isSkewed = preconditioner.type !== "multigrid";
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
+  }
+
+  /** Sets the term `convection` of the matrix. Blocks take that in their stride, and other preconditioners are built anew. */
+  convect(data: FormData, potentials: ArrayLike<number>): Promise<void> {
+    const { level, preconditioner, convection } = this.current;
+    return this.context.clock.timeAsync("setup", async () => {
+      convection?.renew(data, potentials);
+      if (preconditioner.type !== "blocks") this.current.cycle = await this.build(preconditioner, level, convection);
+    });
   }
 
   override async solve(x: Float64Array, step: StepSystem, settings: SolveSettings): Promise<KrylovResult> {
@@ -157,6 +166,18 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   protected product(out: Reals, x: Float64Array, b: Float64Array, factor: number): void {
     this.apply(this.image, x);
     this.vectors.weigh(out, this.image, this.weights, b, factor);
+  }
+
+  private async build(spec: PreconditionerSpec, level: Level, convection?: Convection) {
+    let slots = 0;
+    const cycle = await preconditionerOf(spec, new Part(level), {
+      isSymmetric: needsSymmetry(this.choice.method),
+      nextSlot: () => slots++,
+      inNorm: async (name, fields) => new Part(await level.norm(name), fields),
+      convection,
+    });
+    this.context.kernels.releaseArrays();
+    return cycle;
   }
 
   private get current() {

@@ -89,7 +89,11 @@ async function byBlocks(
       tolerance && inner.type !== "direct"
         ? await iterating(inner, source, tolerance, building)
         : await preconditionerOf(inner, source, building);
-    const solve = await withoutMean(source, plain);
+    const [atRest, { convection }] = [await withoutMean(source, plain), building];
+    const solve =
+      convection && fields.includes(convection.term.field)
+        ? inTurn([(x, b) => atRest(x, b, false), convection.sweep])
+        : atRest;
     // Side by side, the blocks of multipliers change sign, which makes the whole positive definite. GMRES does better without.
     solvers.push({ block, solve, factor: block.isNegative && (building.isSymmetric || !norm) ? -1 : 1 });
   }

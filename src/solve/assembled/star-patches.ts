@@ -25,7 +25,8 @@ export async function colourVertices(
   const tryColour = (vertex: number) => {
     const taken: boolean[] = [];
     for (let i = starts[vertex]; i < starts[vertex + 1]; i++) {
-      for (let at = cells[i] * length; at < (cells[i] + 1) * length; at++) {
+      const [first, end] = mesh.piecesOf(cells[i]);
+      for (let at = first * length; at < end * length; at++) {
         if (colours[vertices[at]] !== UNCOLOURED) taken[colours[vertices[at]]] = true;
         else if (lots[vertices[at]] > lots[vertex]) return false;
       }
@@ -113,7 +114,9 @@ export async function starPatches(part: Part, set: CycleOptions["patches"] = "al
       .some((cell) => mesh.owners[mesh.dimension][cell] === level.context.comm.rank);
   const onBoundary = verticesOn(mesh, () => set === "interior");
   const isChosen = (vertex: number) =>
-    !onBoundary[vertex] && (set === "all" || starts[vertex + 1] - starts[vertex] > 1);
+    !onBoundary[vertex] &&
+    !(mesh.hasPolygons && mesh.numbers[0][vertex] < mesh.totals[2]) &&
+    (set === "all" || starts[vertex + 1] - starts[vertex] > 1);
   const vertices = range(mesh.count(0))
     .filter((vertex) => isChosen(vertex) && isNeeded(vertex))
     .sort((a, b) => colours[a] - colours[b] || a - b);

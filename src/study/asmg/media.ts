@@ -1,7 +1,6 @@
 /** The resistances 1 / K of the published experiments, on a unit square of n x n cells. The largest is 1. */
 import { readNumbers } from "../../io/number-file.js";
-import { tuples } from "../../util.js";
-import { randomNumbers } from "../scrambled.js";
+import { randomNumbers, tuples } from "../../util.js";
 
 export interface Medium {
   readonly n: number;

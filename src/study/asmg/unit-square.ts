@@ -19,9 +19,8 @@ import { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import type { Context } from "../../solve/context.js";
 import { productKernel } from "../../solve/sparse-kernels.js";
-import { addScaled, dot, range, tuples } from "../../util.js";
+import { addScaled, dot, randomNumbers, range, tuples } from "../../util.js";
 import { countIterations, REDUCTION, soloContext } from "../in-process.js";
-import { randomNumbers } from "../scrambled.js";
 import type { Medium } from "./media.js";
 
 const MOST_STEPS = 100;

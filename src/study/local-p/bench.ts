@@ -7,9 +7,8 @@ import { Stage } from "../../solve/assembled/level.js";
 import type { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { type MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import type { Context } from "../../solve/context.js";
-import { memo, range, tuples } from "../../util.js";
+import { memo, randomNumbers, range, tuples } from "../../util.js";
 import { countIterations, soloContext } from "../in-process.js";
-import { randomNumbers } from "../scrambled.js";
 
 /** A solve that has not converged by then counts as this many. */
 export const MOST_ITERATIONS = 150;

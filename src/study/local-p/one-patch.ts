@@ -1,9 +1,8 @@
 /** The local solvers by themselves, as preconditioners for one patch. */
 import type { LocalChoice } from "../../solve/assembled/local-multigrid/sweeps.js";
 import type { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
-import { range } from "../../util.js";
+import { randomNumbers, range } from "../../util.js";
 import { atMost, explained, type Finding, published } from "../experiment.js";
-import { randomNumbers } from "../scrambled.js";
 import { Bench } from "./bench.js";
 import { boxMeshes, distort, simplexPatch } from "./meshes.js";
 

@@ -1,8 +1,7 @@
 /** Tables 2 and 3 of the paper: V(1,1) on a distorted square, with a stiff block in its middle or without. */
 import type { LocalChoice } from "../../solve/assembled/local-multigrid/sweeps.js";
-import { range } from "../../util.js";
+import { randomNumbers, range } from "../../util.js";
 import { explained, type Finding, published } from "../experiment.js";
-import { randomNumbers } from "../scrambled.js";
 import { Bench, MOST_ITERATIONS } from "./bench.js";
 import { boxMeshes, distort } from "./meshes.js";
 

@@ -42,11 +42,12 @@ export function rateFinding(
   title: string,
   { field, order }: Omit<Convergence, "norm">,
   pair: readonly Summary[],
+  slack = 0.15,
 ): Finding {
   const [coarse, fine] = pair.map(({ errors = {} }) => errors[field]);
   const measured = Math.log2(coarse / fine);
-  const experiment = `${title}: order of the ${field} (at most 0.15 below)`;
-  return { experiment, expected: order, measured, pass: measured >= order - 0.15 };
+  const experiment = `${title}: order of the ${field} (at most ${slack} below)`;
+  return { experiment, expected: order, measured, pass: measured >= order - slack };
 }
 
 export function errorFinding(

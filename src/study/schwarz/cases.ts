@@ -3,7 +3,8 @@
  *
  *     -div eps(u) - lambda grad div u + grad p = f,    -nu laplace v + v / kappa + grad p = 0,    div u + div v + c p = -g
  */
-import type { BiotCase, Case, RawPreconditioner } from "../../case/schema.js";
+import type { BiotCase, Case } from "../../case/schema.js";
+import type { RawPreconditioner } from "../../case/solver-schema.js";
 import { iterationsOf, type Solve } from "../experiment.js";
 
 export interface Parameters {

@@ -9,9 +9,8 @@ import { residualOn } from "../../solve/assembled/corrections.js";
 import type { PreconditionerSpec } from "../../solve/assembled/discretisation.js";
 import { type Level, Part } from "../../solve/assembled/level.js";
 import { preconditionerOf } from "../../solve/assembled/preconditioners.js";
-import { addScaled, dot, range } from "../../util.js";
+import { addScaled, dot, randomNumbers, range } from "../../util.js";
 import { soloContext } from "../in-process.js";
-import { randomNumbers } from "../scrambled.js";
 
 /** Enough for a small condition number. A large one comes out too low. */
 const POWER_STEPS = 60;
@@ -24,7 +23,7 @@ async function blockOf(given: ThermalCase): Promise<Part> {
   const tau = problem.time.end;
   await simulation.advance(
     { from: 0, to: tau, tau, past: simulation.x },
-    { setUp: (_, describe) => solver.setUp(describe).then(() => solver.level), solve: async () => {} },
+    { setUp: (_, describe) => solver.setUp(describe).then(() => solver.level), solve: async () => 0 },
   );
   return new Part(await (solver.level as Level).norm(preconditioner.norm), SCALARS);
 }

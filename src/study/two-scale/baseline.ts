@@ -85,6 +85,7 @@ export async function baselineIterations(setting: Setting): Promise<number> {
     setUp: (_, describe) => solver.setUp(describe).then(() => solver.level),
     async solve(x, system) {
       iterations = (await countIterations(solver, x, system, MOST_ITERATIONS)) ?? Infinity;
+      return iterations;
     },
   };
   await simulation.advance({ from: 0, to: 0, tau: Infinity, past: simulation.x }, counting);

@@ -1,5 +1,6 @@
 /** The model problem: Stokes flow through the unit square, past a square obstacle in the middle of each period. */
-import type { RawPreconditioner, StokesCase } from "../../case/schema.js";
+import type { StokesCase } from "../../case/schema.js";
+import type { RawPreconditioner } from "../../case/solver-schema.js";
 
 export const OBSTACLE_DRAG = 1e4;
 /** The thesis gives up there too. */

@@ -1,7 +1,7 @@
 /** Section 6.2 of the thesis: fields extended into virtual regions, and the fluid and solid that this couples. */
 import type { StepSummary } from "../../../coordinator/summary.js";
 import type { FluidStructureCase } from "../../case/fluid-structure.js";
-import type { RawPreconditioner } from "../../case/schema.js";
+import type { RawPreconditioner } from "../../case/solver-schema.js";
 import { type Finding, published, type Solve, within } from "../experiment.js";
 
 type Keys = Omit<FluidStructureCase, "model">;

@@ -1,4 +1,3 @@
-import { compile, type Formula } from "../../../case/formula.js";
 import type { BiotKeys } from "../../../case/problem.js";
 import type { RightSideForm } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
@@ -6,18 +5,17 @@ import { forUnknownsOn } from "../../../fem/weak/interpolation.js";
 import type { Stage } from "../../../solve/assembled/level.js";
 import { mapValues } from "../../../util.js";
 import { type Density, functionOf, isPresent } from "../../loading.js";
-import { fluidOf, solidOf } from "../conditions.js";
+import { solidOf } from "../conditions.js";
 import { sourcesOf } from "../exact.js";
 import type { Rock } from "../rock.js";
 import type { BiotScheme } from "../schemes/scheme.js";
 import type { BiotLoads, PlateShape } from "../system.js";
-import { facesOf, type MeshFace } from "./faces.js";
+import { faceValues } from "./face-values.js";
+import type { MeshFace } from "./faces.js";
 import type { biotRightSides } from "./forms.js";
 import { prescribing } from "./prescribing.js";
 
 export type RightSides = Record<keyof ReturnType<typeof biotRightSides>, RightSideForm>;
-
-type OnFace = (face: MeshFace) => readonly (Formula | undefined)[] | undefined | false;
 
 /** `fixed` is the data that no step changes. */
 export function meshLoads(
@@ -26,27 +24,14 @@ export function meshLoads(
   { space, context }: Stage,
 ): BiotLoads<unknown> {
   const [{ mesh, element }, sources, { carriers }] = [space, sourcesOf(problem, rock), scheme];
-  const faces = new Map(facesOf(mesh, problem.boundaries).map((face) => [face.index, face]));
+  const { faces, onFaces, ofSolid, ofFluid, velocityOn } = faceValues(mesh, problem.boundaries, rock.dry);
   const add = (b: Float64Array, form: RightSideForm, functions: FormData["functions"] = {}, tau = 1) =>
     form.addTo(b, space, { ...fixed, constants: { ...fixed.constants, tau }, functions }, context.kernels);
-  const fluidOn = (face: MeshFace) => (rock.dry[mesh.cellOf(face.index)] ? undefined : fluidOf(face));
 
   const inCells = (densities: readonly Density[], time: number, factorIn = (_cell: number) => 1): GivenFunction => {
     const components = densities.map(functionOf);
     return (values, point, cell) => {
       for (let c = 0; c < values.length; c++) values[c] = factorIn(cell) * components[c](point, time, cell, point);
-    };
-  };
-  /** With `isNormal`, the one formula gives a vector along the face's normal. */
-  const onFaces = (formulasOn: OnFace, time: number, factor = 1, isNormal = false): GivenFunction | undefined => {
-    const compiled = new Map(
-      [...faces].map(([side, face]) => [side, (formulasOn(face) || []).map((formula) => formula && compile(formula))]),
-    );
-    if (![...compiled.values()].some(({ length }) => length > 0)) return undefined;
-    return (values, point, side) => {
-      const [components, { normal }] = [compiled.get(side) ?? [], faces.get(side) as MeshFace];
-      for (let c = 0; c < values.length; c++)
-        values[c] = factor * (isNormal ? normal[c] : 1) * (components[isNormal ? 0 : c]?.(point, time) ?? 0);
     };
   };
   const onSides = prescribing(space, scheme.solver, fixed.conditions ?? {});
@@ -57,20 +42,6 @@ export function meshLoads(
       [...faces.values()].filter(isWanted).map(({ index }) => index),
       given,
     );
-  const ofSolid: Record<"displacement" | "traction" | "load", OnFace> = {
-    displacement: (face, solid = solidOf(face)) => solid?.kind === "displacement" && solid.values,
-    load: (face, solid = solidOf(face)) => solid?.kind === "load" && [solid.value],
-    traction: (face, solid = solidOf(face)) =>
-      solid?.kind === "displacement"
-        ? solid.traction?.map((value, a) => (solid.values[a] ? undefined : value))
-        : solid?.kind === "traction" && solid.values,
-  };
-  const ofFluid =
-    (kind: "pressure" | "flux"): OnFace =>
-    (face, fluid = fluidOn(face)) =>
-      fluid?.kind === kind && [fluid.value];
-  const velocityOn: OnFace = (face, fluid = fluidOn(face)) => fluid?.kind === "velocity" && fluid.values;
-
   const plates = problem.boundaries.flatMap(({ solid }): PlateShape[] => {
     if (solid?.kind !== "plate") return [];
     const moved = space.vector();
@@ -99,7 +70,7 @@ export function meshLoads(
     addToFlow(b, time, tau) {
       if (problem.gravity) add(b, forms.fluidWeight, {}, tau);
       if (sources.drive?.some(isPresent)) add(b, forms.drive, { drive: inCells(sources.drive, time) });
-      add(b, forms.pressure, { pressure: onFaces(ofFluid("pressure"), time) });
+      add(b, forms.pressure, { pressure: onFaces(ofFluid("pressure"), time) }, tau);
       add(b, forms.outflow, { outflow: onFaces(ofFluid("flux"), time, tau) });
       add(b, forms.walls, { velocity: onFaces(velocityOn, time) });
     },

@@ -5,18 +5,22 @@ import type { BiotKeys } from "../../../case/problem.js";
 import { Expression } from "../../../fem/weak/expression.js";
 import { div, type FormData, type GivenFunction, grad, type InCell, strain } from "../../../fem/weak/form.js";
 import type { FunctionSpace, MixedElement } from "../../../fem/weak/function-space.js";
-import { dot, stack, Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
+import { asTensor, dot, flattened, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import type { Stage } from "../../../solve/assembled/level.js";
 import { range, sum } from "../../../util.js";
-import { ErrorNorms, ownedCells, Quantities } from "../../mesh-output.js";
+import { ErrorNorms, ownedBoundary, ownedCells, Quantities } from "../../mesh-output.js";
 import type { Rock } from "../rock.js";
 import { type BiotScheme, viewOf } from "../schemes/scheme.js";
 import { TENSOR_ENTRIES } from "../stress.js";
 import type { Ledger } from "../system.js";
 import { contentOf } from "./forms.js";
 
-/** Those of `stress.ts`. In 2D the tensors still have six entries. */
+/** Of tensor + diagonal I. In 2D there are still six. */
+export const tensorEntries = ({ dimension }: InCell, tensor: Tensor, diagonal: TensorLike): Tensor =>
+  stack(TENSOR_ENTRIES.map(([a, b]) => asTensor(b < dimension ? tensor.at(a).at(b) : 0).plus(a === b ? diagonal : 0)));
+
+/** Those of `stress.ts`. */
 function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotScheme): Record<string, Tensor> {
   const { displacement, flux, pressure } = cell.known("x");
   const ofFluid = { flux: flux.over(cell.constant("tau")), pressure };
@@ -29,12 +33,7 @@ function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotSc
         .plus(before ? div(before) : 0)
         .times(cell.material("lambda")),
   ];
-  const entries = (tensor: typeof since, diagonal: TensorLike) =>
-    stack(
-      TENSOR_ENTRIES.map(([a, b]) =>
-        (b < cell.dimension ? tensor.at(a).at(b) : tensor.at(0).at(0).times(0)).plus(a === b ? diagonal : 0),
-      ),
-    );
+  const entries = (tensor: Tensor, diagonal: TensorLike) => tensorEntries(cell, tensor, diagonal);
   const shear = (before ? since.plus(strain(before)) : since).times(cell.material("mu").times(2));
   return {
     displacement,
@@ -52,7 +51,7 @@ const slopesOf = ({ scheme, exact }: BiotKeys): string[] =>
 function slopesAt(cell: InCell): Record<string, Tensor> {
   const { displacement: u, pressure: p } = cell.known("x");
   return {
-    displacementGradient: new Tensor([cell.dimension ** 2], grad(u).entries),
+    displacementGradient: flattened(grad(u)),
     totalPressure: cell
       .material("biot")
       .times(p)
@@ -113,9 +112,7 @@ export function meshLedger(
 ): Ledger<{ data: FormData }> {
   const [{ mesh, element }, { kernels, comm }] = [space, context];
   const [cells, degree] = [ownedCells(mesh, comm.rank), element.degree + (mesh.shape.isSimplex ? 0 : 1)];
-  const sides = mesh
-    .select("sides", ({ isBoundary = false }) => isBoundary)
-    .filter((side) => mesh.owners[mesh.dimension][mesh.cellOf(side)] === comm.rank);
+  const sides = ownedBoundary(mesh, comm.rank);
   const means = constantRows(space, "pressure").filter((row) => row < space.ownCount);
   return {
     bookCells(sums, first, what, x, { data }) {

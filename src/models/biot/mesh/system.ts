@@ -8,7 +8,7 @@ import type { MatrixData } from "../../../solve/assembled/discretisation.js";
 import type { Level, Stage, Stiffening } from "../../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import { range, sum } from "../../../util.js";
-import { givenBy, ownedCells } from "../../mesh-output.js";
+import { cellTables, givenBy } from "../../mesh-output.js";
 import type { LinearSolver, Survey } from "../../model.js";
 import { exactValues } from "../exact.js";
 import { materialTables } from "../fields.js";
@@ -149,12 +149,7 @@ export function meshSystem(
       return outputs.errors.of(stage, observed(state, tau).data, functions);
     },
     fields(state, tau) {
-      const [now, owned] = [observed(state, tau), ownedCells(mesh, comm.rank)];
-      const tableOf: Parameters<typeof materialTables>[2] = (width, fill) => {
-        const values = new Float64Array(width * owned.length);
-        for (const [i, cell] of owned.entries()) fill(values.subarray(width * i, width * (i + 1)), cell);
-        return { width, values };
-      };
+      const [now, tableOf] = [observed(state, tau), cellTables(mesh, comm.rank)];
       return {
         vertices: outputs.quantities.atVertices(stage, now, [problem.hasSolid ? "displacement" : "flux", "pressure"]),
         cells: { ...outputs.quantities.means(stage, now).tables, ...materialTables(problem, rock, tableOf) },
@@ -164,7 +159,7 @@ export function meshSystem(
 }
 
 /** The longest side of the bounding box. */
-function extentOf({ placing: { points }, dimension }: Mesh): number {
+export function extentOf({ placing: { points }, dimension }: Mesh): number {
   const reach = (axis: number, sign: number) =>
     points.reduce((most, x, i) => (i % dimension === axis ? Math.max(most, sign * x) : most), -Infinity);
   return Math.max(...range(dimension).map((axis) => reach(axis, 1) + reach(axis, -1)));

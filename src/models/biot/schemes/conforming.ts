@@ -1,9 +1,11 @@
 /** The pairs of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity", with a continuous displacement. */
+import type { BiotKeys } from "../../../case/problem.js";
 import { continuous, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
 import { div, FieldValue, grad, type InCell, projected, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
 import { tuples } from "../../../util.js";
 import { byAxis, contentOf, flow, gravity, type Spaces } from "../mesh/forms.js";
+import type { Rock } from "../rock.js";
 import { stored, swelling, threeFieldNorms } from "./norms.js";
 import {
   DIRECT,
@@ -33,7 +35,7 @@ export function quadraticScheme(spaces: Spaces): BiotScheme {
   };
 }
 
-const mobilityName = (a: number, b: number) => `mobility ${a}${b}`;
+export const mobilityName = (a: number, b: number) => `mobility ${a}${b}`;
 
 /** tau permeability / viscosity, times a vector. */
 export const conducted = (cell: InCell, vector: Tensor) =>
@@ -43,6 +45,19 @@ export const conducted = (cell: InCell, vector: Tensor) =>
   ).times(cell.constant("tau"));
 
 const fluidWeight = (cell: InCell) => gravity(cell).times(cell.constant("fluidDensity"));
+
+export const DARCY_FLUX: BiotScheme["derived"] = {
+  flux: ({ pressure }, cell) => conducted(cell, fluidWeight(cell).minus(grad(pressure))),
+};
+
+/** The materials that `conducted` reads. */
+export function mobilitiesOf(rock: Rock, { viscosity }: BiotKeys): Record<string, Float64Array> {
+  const entries = tuples([0, 1].map(() => rock.permeability.length)).map(([a, b]) => [
+    mobilityName(a, b),
+    rock.mu.map((_, cell) => rock.permeabilityTensor(cell)[a][b] / viscosity),
+  ]);
+  return Object.fromEntries(entries);
+}
 
 /** -(tau mobility grad p, grad q) - (storage p + biot div u, q) */
 const diffusion: WeakForm = {
@@ -60,7 +75,7 @@ export function taylorHoodScheme(spaces: Spaces): BiotScheme {
   return {
     ...{ spaces, matrix, conditions: sideKinds, fluxes: [] },
     fields: { displacement: continuous(spaces.degree + 1, "vector"), pressure: continuous(spaces.degree) },
-    derived: { flux: ({ pressure }, cell) => conducted(cell, fluidWeight(cell).minus(grad(pressure))) },
+    derived: DARCY_FLUX,
     rightSides: {
       ...weakOutflow("pressure"),
       solid: tractionOn("displacement"),
@@ -76,14 +91,7 @@ export function taylorHoodScheme(spaces: Spaces): BiotScheme {
       isSmall
         ? DIRECT
         : triangular({ fields: ["displacement"], inner: MULTIGRID }, { fields: ["pressure"], inner: { type: "amg" } }),
-    materials(rock, { viscosity }) {
-      const { dimension } = spaces.shape;
-      const entries = tuples([dimension, dimension]).map(([a, b]) => [
-        mobilityName(a, b),
-        rock.mu.map((_, cell) => rock.permeabilityTensor(cell)[a][b] / viscosity),
-      ]);
-      return Object.fromEntries(entries);
-    },
+    materials: mobilitiesOf,
     flawIn: ({ hasDry }) => (hasDry ? "has a continuous pressure, and so cannot take dry rock" : undefined),
   };
 }

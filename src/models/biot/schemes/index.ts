@@ -36,6 +36,6 @@ const SCHEMES: Record<SchemeName, (spaces: Spaces) => BiotScheme> = {
   "p1-p1-p0": lowOrderScheme,
 };
 
-/** The continuous scheme of Stokes flow is a model of its own, which only borrows the checks of the default. */
+/** The schemes of other models only borrow the checks of the default. */
 export const schemeOf = ({ scheme = "hdiv" }: BiotKeys, spaces: Spaces): BiotScheme =>
-  SCHEMES[scheme === "continuous" || scheme === "four-field" ? "hdiv" : scheme](spaces);
+  (SCHEMES[scheme as SchemeName] ?? hdivScheme)(spaces);

@@ -44,10 +44,12 @@ export interface BiotScheme {
   /** The fields that rise with the pressure by Biot's coefficient. */
   readonly totalPressures?: readonly string[];
   /**
-   * Of the vector "x": the effective stress that is not shear, and the fluid that heat has driven from the pores. They may
-   * read the initial state as "start".
+   * Of the vector "x": the effective stress that is not shear, the fluid that heat has driven from the pores, and the total pressure.
+   * `loads` may take the given "temperature". All may read the initial state as "start".
    */
-  readonly thermal?: Record<"stress" | "expelled", (cell: InCell) => Tensor>;
+  readonly thermal?: Record<"stress" | "expelled" | "totalPressure", (cell: InCell) => Tensor> & {
+    readonly loads: WeakForm;
+  };
   readonly solver: Omit<WeakDiscretisation, "element" | "matrix" | "precision">;
   /** See `WeakDiscretisation.schur`. */
   readonly fluxes?: readonly string[];

@@ -1,0 +1,143 @@
+/** What follows from `exact`: the sources that lead to it, and the functions that errors are measured against. */
+import type { Formula } from "../../case/formula.js";
+import type { ExactField, ViscoelasticKeys } from "../../case/problem.js";
+import type { GivenFunction } from "../../fem/weak/form.js";
+import { AXIS_NAMES } from "../../mesh/grid.js";
+import { range } from "../../util.js";
+import { total } from "../biot/exact.js";
+import { mobilityName } from "../biot/schemes/conforming.js";
+import { TENSOR_ENTRIES } from "../biot/stress.js";
+import { givenBy } from "../mesh-output.js";
+import { balanceFactor, type Medium, type ViscoelasticProblem } from "./medium.js";
+
+/** A coefficient by cell, times a sum of formulas. */
+type Term = readonly [coefficient: (cell: number) => number, formulas: readonly Formula[]];
+type Vector = readonly ExactField[];
+type Motion = Pick<ViscoelasticKeys["exact"], "displacement" | "creep">;
+type Modulus = (cell: number) => number;
+
+export const symmetricPairs = (dimension: number) => TENSOR_ENTRIES.filter(([, b]) => b < dimension);
+
+/** A sum of terms for each component, at a time. */
+function functionOf(components: readonly (readonly Term[])[]): (time: number) => GivenFunction {
+  const sums = components.map((terms) =>
+    terms.map(([coefficient, formulas]) => ({ coefficient, valueAt: total(formulas) })),
+  );
+  return (time) => (values, point, cell) => {
+    for (let c = 0; c < sums.length; c++) {
+      values[c] = 0;
+      for (const { coefficient, valueAt } of sums[c])
+        values[c] += coefficient(cell) && coefficient(cell) * valueAt(point, time);
+    }
+  };
+}
+
+/** By some axes, and then by `later`. */
+const derivative = ({ derivatives }: ExactField, axes: readonly number[], later = "") =>
+  derivatives[
+    axes
+      .toSorted()
+      .map((axis) => AXIS_NAMES[axis])
+      .join("") + later
+  ];
+
+const divergence = (u: Vector, axes: readonly number[] = [], later = "") =>
+  u.map((own, a) => derivative(own, [a, ...axes], later));
+
+/** The elastic part of the stress, and the viscous parts of Zener's model, each as a displacement and its moduli. */
+function partsOf({ displacement: u, creep }: Motion, medium: Medium): [Vector, Modulus, Modulus][] {
+  const [mu, lambda] = [medium.mu, medium.lambda].map((values) => (cell: number) => values[cell]);
+  const extra = (sign: number) =>
+    [medium.extraMu, medium.extraLambda].map(
+      (values) => (cell: number) => sign * medium.creeps[cell] * values[cell],
+    ) as [Modulus, Modulus];
+  if (!u) return [];
+  return creep
+    ? [
+        [u, mu, lambda],
+        [u, ...extra(1)],
+        [creep, ...extra(-1)],
+      ]
+    : [[u, mu, lambda]];
+}
+
+const stressEntry = (parts: ReturnType<typeof partsOf>, a: number, b: number) =>
+  parts.flatMap(([u, mu, lambda]): Term[] => [
+    [mu, [derivative(u[a], [b]), derivative(u[b], [a])]],
+    [lambda, a === b ? divergence(u) : []],
+  ]);
+
+/** The elastic and the viscous stress, by their `symmetricPairs`; nothing for one that is zero. */
+export function stressesOf(fields: Motion, medium: Medium, time: number): (GivenFunction | undefined)[] {
+  const [parts, pairs] = [partsOf(fields, medium), symmetricPairs(fields.displacement?.length ?? 0)];
+  return [parts.slice(0, 1), parts.slice(1)].map((own) =>
+    own.length > 0 ? functionOf(pairs.map(([a, b]) => stressEntry(own, a, b)))(time) : undefined,
+  );
+}
+
+/** With the materials taken as constant in each cell. */
+export function derivedSources(
+  problem: ViscoelasticProblem,
+  medium: Medium,
+): (time: number) => Record<"force" | "supply", GivenFunction> {
+  const { exact } = problem;
+  const [u, p] = [exact.displacement as Vector, exact.pressure as ExactField];
+  const axes = range(u.length);
+  const of = (first: string, second?: string) => (cell: number) =>
+    medium[first][cell] * (second ? medium[second][cell] : 1);
+  /** -mu (laplace u + grad div u) - lambda grad div u */
+  const pull = (a: number, [w, mu, lambda]: [Vector, Modulus, Modulus], later = ""): Term[] => [
+    [(cell) => -mu(cell), axes.map((b) => derivative(w[a], [b, b], later))],
+    [(cell) => -mu(cell) - lambda(cell), divergence(w, [a], later)],
+  ];
+  const force = functionOf(
+    axes.map((a) => [
+      [of("density"), [u[a].derivatives.tt]],
+      [of("coupling"), [derivative(p, [a])]],
+      ...partsOf(exact, medium).flatMap((part) => pull(a, part)),
+      ...pull(a, [u, of("mu", "retardation"), of("lambda", "lambdaRetardation")], "t"),
+    ]),
+  );
+  const spreading = axes.flatMap((a) =>
+    axes.map((b): Term => [(cell) => -medium[mobilityName(a, b)][cell], [derivative(p, [a, b])]]),
+  );
+  const ofFlux: Term[] = exact.flux
+    ? [[() => balanceFactor(problem), divergence(exact.flux)]]
+    : [
+        [of("capacity", "fluxRelaxation"), [p.derivatives.tt]],
+        [of("coupling", "couplingRelaxation"), divergence(u, [], "tt")],
+        ...spreading,
+      ];
+  const supply = functionOf([
+    [[of("capacity"), [p.derivatives.t]], [of("coupling"), divergence(u, [], "t")], ...ofFlux],
+  ]);
+  return (time) => ({ force: force(time), supply: supply(time) });
+}
+
+/** By the names of `ViscousScheme.observed`. Without one of its own, the flux is that which the scalar drives at once. */
+export function exactValues(problem: ViscoelasticProblem, medium: Medium, time: number): Record<string, GivenFunction> {
+  const { exact } = problem;
+  const { displacement: u, pressure: p, flux } = exact;
+  const axes = range(Math.sqrt(Object.keys(medium).filter((name) => name.startsWith("mobility")).length));
+  const driven = (scalar: ExactField) =>
+    functionOf(
+      axes.map((a) => axes.map((b): Term => [(cell) => -medium[mobilityName(a, b)][cell], [derivative(scalar, [b])]])),
+    )(time);
+  return {
+    ...(u && {
+      displacement: givenBy(u, time),
+      velocity: givenBy(
+        u.map(({ derivatives }) => derivatives.t),
+        time,
+      ),
+      slopes: givenBy(
+        u.flatMap((own) => axes.map((axis) => derivative(own, [axis]))),
+        time,
+      ),
+      effectiveStress: functionOf(axes.flatMap((a) => axes.map((b) => stressEntry(partsOf(exact, medium), a, b))))(
+        time,
+      ),
+    }),
+    ...(p && { scalar: givenBy([p], time), flux: flux ? givenBy(flux, time, balanceFactor(problem)) : driven(p) }),
+  };
+}

@@ -1,0 +1,192 @@
+/**
+ * Bonetti and Corti, "Unified discontinuous Galerkin analysis of a thermo/poro-viscoelasticity model". The displacement u and the scalar p
+ * are discontinuous, of degree k. With the retardation times d1 and d2, and the relaxation times t1 and t2:
+ *
+ *     density u'' - div (2 mu eps(u + d1 u') + (lambda div (u + d2 u') - coupling p) I) = force
+ *     capacity (p' + t1 p'') + coupling div (u' + t2 u'') - div (mobility grad p) = source
+ *
+ * A step solves for the change y of x = (u, p). It takes x at x + theta y, x' as y / tau, and x'' as the gain in the remembered rate v,
+ * which is (y / tau - v) / theta, over tau. At theta = 1/2 that is Newmark's method with beta = 1/4 and gamma = 1/2, and Crank and
+ * Nicolson's for what is of first order. It needs no acceleration, and so none to start from.
+ */
+import { type InCell, scaledForm, sumOfForms, type WeakForm } from "../../fem/weak/form.js";
+import {
+  combined,
+  heldAt,
+  interiorPenalty,
+  knownOf,
+  type Operand,
+  testOf,
+  trialOf,
+  zeroOf,
+} from "../../fem/weak/interior-penalty.js";
+import { interpolate } from "../../fem/weak/interpolation.js";
+import { dot, sum, type Tensor, trace } from "../../fem/weak/tensor.js";
+import type { CellShape } from "../../mesh/unstructured/shapes.js";
+import { addScaled, range } from "../../util.js";
+import { brokenDivergence, brokenFamily, conductionLaw, elasticLaw, usualPenalty } from "../biot/schemes/broken.js";
+import { conducted } from "../biot/schemes/conforming.js";
+import { DIRECT, MULTIGRID } from "../biot/schemes/parts.js";
+import { givenBy } from "../mesh-output.js";
+import { balanceFactor, type ViscoelasticProblem } from "./medium.js";
+import type { ViscousScheme } from "./scheme.js";
+
+/** Of the displacement and of the scalar. */
+type Pair = readonly [Operand, Operand];
+
+const tau = ({ constant }: InCell) => constant("tau");
+const theta = ({ constant }: InCell) => constant("theta");
+const perStep = (cell: InCell) => sum(1).over(tau(cell));
+
+export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape): ViscousScheme {
+  const [{ mesh, degree, viscous, initial }, names] = [problem, ["displacement", problem.viscous.scalar]];
+  const [TRIAL, TEST, ZERO, NOW, RATE] = [
+    ...[trialOf, testOf, zeroOf],
+    ...["x", "memory"].map((vector) => (name: string) => knownOf(vector, name)),
+  ].map((of): Pair => [of(names[0]), of(names[1])]);
+  const penalty = usualPenalty(mesh, shape, degree) * viscous.penalty;
+  const [solid, flow] = [elasticLaw(penalty), conductionLaw(penalty, conducted, "drained")];
+  const viscosity = elasticLaw(penalty, ({ material }) => [
+    material("mu").times(material("retardation")),
+    material("lambda").times(material("lambdaRetardation")),
+  ]);
+  const gainOf = (change: Operand, rate: Operand) =>
+    combined([change, (cell) => perStep(cell).over(theta(cell))], [rate, (cell) => sum(-1).over(theta(cell))]);
+  const pushOf = (cell: InCell, p: Operand) => p.value(cell).times(cell.material("coupling"));
+
+  /** The first equation, and the second times -theta tau. */
+  function balances(change: Pair, start: Pair, gain: Pair, [w, q]: Pair): WeakForm {
+    const [u, p] = [0, 1].map((i) => combined([start[i], () => 1], [change[i], theta]));
+    const stored = (cell: InCell) =>
+      change[1]
+        .value(cell)
+        .plus(gain[1].value(cell).times(cell.material("fluxRelaxation")))
+        .times(cell.material("capacity"));
+    const ofScalar = sumOfForms([
+      { cells: (cell) => stored(cell).times(q.value(cell)) },
+      brokenDivergence(solid, change[0], (cell) => pushOf(cell, q)),
+      brokenDivergence(solid, gain[0], (cell) => pushOf(cell, q).times(cell.material("couplingRelaxation"))),
+      interiorPenalty(flow, p, q),
+    ]);
+    return sumOfForms([
+      { cells: (cell) => dot(gain[0].value(cell), w.value(cell)).times(cell.material("density").over(tau(cell))) },
+      interiorPenalty(viscosity, combined([change[0], perStep]), w),
+      interiorPenalty(solid, u, w),
+      brokenDivergence(solid, w, (cell) => pushOf(cell, p).times(-1)),
+      scaledForm(ofScalar, (cell) => theta(cell).times(-1)),
+    ]);
+  }
+  const matrixOf = (trial: Pair, test: Pair) =>
+    balances(trial, ZERO, [gainOf(trial[0], ZERO[0]), gainOf(trial[1], ZERO[1])], test);
+  const held = heldAt(NOW[0], "displacement");
+  const known = balances(
+    [heldAt(ZERO[0], "move"), ZERO[1]],
+    [held, heldAt(NOW[1], "scalar")],
+    [heldAt(gainOf(ZERO[0], RATE[0]), "gain"), gainOf(ZERO[1], RATE[1])],
+    TEST,
+  );
+  /** What the solid adds to the capacity, under a fixed mean stress. */
+  const swelling = (cell: InCell): Tensor => {
+    const over = (time: string) =>
+      cell
+        .material(time)
+        .over(theta(cell).times(tau(cell)))
+        .plus(1);
+    const modulus = sum(
+      cell.material("lambda").times(over("lambdaRetardation")),
+      cell
+        .material("mu")
+        .times(over("retardation"))
+        .times(2 / cell.dimension),
+    );
+    return pushOf(cell, TRIAL[1]).times(pushOf(cell, TEST[1])).times(over("couplingRelaxation")).over(modulus);
+  };
+  const supply = (cell: InCell) => TEST[1].value(cell).times(theta(cell).times(tau(cell)).times(-1));
+
+  return {
+    fields: { displacement: brokenFamily(mesh, degree, "vector"), [viscous.scalar]: brokenFamily(mesh, degree) },
+    matrix: matrixOf(TRIAL, TEST),
+    norm: sumOfForms([
+      matrixOf([TRIAL[0], ZERO[1]], [TEST[0], ZERO[1]]),
+      matrixOf([ZERO[0], TRIAL[1]], [ZERO[0], TEST[1]]),
+      { cells: (cell) => swelling(cell).times(theta(cell)).times(-1) },
+    ]),
+    right: sumOfForms([
+      scaledForm(known, () => -1),
+      { boundary: (side) => side.given("outflow").times(supply(side)).times(-1) },
+    ]),
+    loaded: { force: ({ test }) => test.displacement, traction: ({ test }) => test.displacement, supply },
+    energy: sumOfForms([
+      interiorPenalty(solid, held, held),
+      {
+        cells(cell) {
+          const [v, p] = [RATE[0].value(cell), NOW[1].value(cell)];
+          return dot(v, v)
+            .times(cell.material("density"))
+            .plus(p.times(p).times(cell.material("capacity")));
+        },
+      },
+    ]),
+    observed(cell) {
+      const [slopes, rates] = [NOW[0].gradient(cell), RATE[0].gradient(cell)];
+      return {
+        ...{ displacement: NOW[0].value(cell), velocity: RATE[0].value(cell), scalar: NOW[1].value(cell), slopes },
+        flux: conducted(cell, NOW[1].gradient(cell)).over(tau(cell)).times(-1),
+        effectiveStress: solid.flux(cell, slopes).plus(viscosity.flux(cell, rates)),
+        across: trace(slopes.plus(rates.times(cell.material("lambdaRetardation")))).times(cell.material("lambda")),
+      };
+    },
+    solver: { prescribedBy: {}, multipliers: [viscous.scalar], schur: { fluxes: [] } },
+    factorised: names,
+    usual: (isSmall) =>
+      isSmall
+        ? DIRECT
+        : {
+            type: "blocks",
+            coupling: "lower",
+            blocks: names.toReversed().map((field) => ({ fields: [field], inner: MULTIGRID, norm: "fixed-stress" })),
+          },
+    on: (space, _, { changeOf, onFaces, ofFluid }) => ({
+      setInitial({ x, memory }) {
+        const items = { kind: "cells", items: range(space.mesh.cellCount) } as const;
+        const [values, rates] = [
+          [initial.displacement, [initial.pressure]],
+          [initial.velocity, [initial.rate]],
+        ];
+        for (const [vector, fields] of [
+          [x, values],
+          [memory, rates],
+        ] as const)
+          for (const [field, formulas] of fields.entries())
+            if (formulas?.[0]) interpolate(vector, space, field, givenBy(formulas, 0), items);
+      },
+      givenIn: ({ from, to, tau: length }) => ({
+        displacement: changeOf([[from, 1]]),
+        move: changeOf([
+          [to, 1],
+          [from, -1],
+        ]),
+        // The second difference stays within the step, where the boundary's motion is smooth.
+        gain: changeOf([
+          [from, 4 / length],
+          [(from + to) / 2, -8 / length],
+          [to, 4 / length],
+        ]),
+        scalar: changeOf(
+          [
+            [from, 1 - viscous.theta],
+            [to, viscous.theta],
+          ],
+          ofFluid("pressure"),
+        ),
+        outflow: onFaces(ofFluid("flux"), from + viscous.theta * length, balanceFactor(problem)),
+      }),
+      guess: (y) => y.fill(0),
+      prescribe() {},
+      advance: (x, y) => addScaled(x, y, 1),
+      remember(rate, y, length) {
+        for (let i = 0; i < y.length; i++) rate[i] += (y[i] / length - rate[i]) / viscous.theta;
+      },
+    }),
+  };
+}

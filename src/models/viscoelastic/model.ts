@@ -1,0 +1,75 @@
+/** A viscoelastic solid with inertia, and one scalar in it: the pressure of a fluid, or the temperature. */
+import { meshOf } from "../../case/mesh-source.js";
+import { InputError } from "../../errors.js";
+import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import type { WeakForm } from "../../fem/weak/form.js";
+import { MixedElement } from "../../fem/weak/function-space.js";
+import { dot } from "../../fem/weak/tensor.js";
+import { refinedTotals } from "../../mesh/unstructured/refinement.js";
+import { normsIn } from "../../solve/assembled/discretisation.js";
+import { isSolvedDirectly } from "../../solve/assembled/mesh-multigrid.js";
+import { range } from "../../util.js";
+import { surveyMesh } from "../biot/mesh/survey.js";
+import type { MeshEquations } from "../mesh-physics.js";
+import { kelvinVoigtScheme } from "./kelvin-voigt.js";
+import { mediumOf, type ViscoelasticProblem } from "./medium.js";
+import { outputsOf } from "./outputs.js";
+import { pointForm } from "./point-sources.js";
+import type { ViscousScheme } from "./scheme.js";
+import { viscoelasticSimulation } from "./simulation.js";
+import { zenerScheme } from "./zener.js";
+
+export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations {
+  const [{ mesh }, { solver, source }] = [meshOf(problem.mesh), problem];
+  const scheme = (problem.scheme === "zener-hdg" ? zenerScheme : kelvinVoigtScheme)(problem, mesh.shape);
+  const [element, factorised] = [Object.keys(scheme.fields), scheme.factorised].map(
+    (names) => new MixedElement(mesh.shape, Object.fromEntries(names.map((name) => [name, scheme.fields[name]]))),
+  );
+  const totals = range(problem.mesh.refine).reduce((counts) => refinedTotals(mesh.shape, counts), mesh.totals);
+  const usual = scheme.usual(isSolvedDirectly(factorised.unknowns(totals), mesh.dimension));
+  return {
+    element,
+    isSingleLevel: scheme.solver.isSingleLevel,
+    watched: element.fields[0].name,
+    survey() {
+      const survey = surveyMesh(problem, { holdsPoints: false, check: (rock, part) => mediumOf(problem, rock, part) });
+      if (survey.pressureFloats)
+        throw new InputError(
+          `${source}: the body is sealed, confined and incompressible, so its pressure is not determined; give it a storage`,
+        );
+      return { ...survey, precision: solver.precision === "single" ? "f32" : "f64" };
+    },
+    model({ precision }) {
+      const forms = {
+        right: new RightSideForm(element, { ...scheme.right, degree: 2 * element.degree }),
+        loads: new RightSideForm(element, loadsOf(problem, scheme)),
+        points: pointForm(problem, element, scheme),
+      };
+      const [outputs, norm] = [
+        outputsOf(problem, element, scheme),
+        normsIn(solver.preconditioner ?? usual).length > 0 && scheme.norm,
+      ];
+      return {
+        discretisation: {
+          ...{ ...scheme.solver, element, precision, usual, matrix: new MatrixForm(element, scheme.matrix) },
+          norms: norm ? { "fixed-stress": { matrix: new MatrixForm(element, norm) } } : undefined,
+        },
+        kernels: [
+          ...Object.values(forms).flatMap(({ kernels }) => kernels),
+          ...[outputs.quantities, outputs.errors, ...outputs.energies].map(({ kernel }) => kernel),
+        ],
+        start: (stage, meshSolver) => viscoelasticSimulation(problem, scheme, forms, outputs, stage, meshSolver),
+      };
+    },
+  };
+}
+
+function loadsOf({ sources }: ViscoelasticProblem, { loaded }: ViscousScheme): WeakForm {
+  const inCells: WeakForm["cells"] = (cell) =>
+    dot(cell.given("force", cell.dimension), loaded.force(cell)).plus(cell.given("supply").times(loaded.supply(cell)));
+  return {
+    cells: sources === "exact" || sources.force || sources.fluid ? inCells : undefined,
+    boundary: (side) =>
+      dot(side.given("traction", side.dimension).minus(side.normal.times(side.given("load"))), loaded.traction(side)),
+  };
+}

@@ -1,0 +1,78 @@
+/** What is measured of a state of the viscoelastic models. */
+import { ExactSums } from "../../comm/exact-sums.js";
+import { Expression } from "../../fem/weak/expression.js";
+import type { FormData, InCell } from "../../fem/weak/form.js";
+import type { MixedElement } from "../../fem/weak/function-space.js";
+import { flattened, identity, type Tensor } from "../../fem/weak/tensor.js";
+import { itemsOf } from "../../fem/weak/visiting.js";
+import type { Stage } from "../../solve/assembled/level.js";
+import { tensorEntries } from "../biot/mesh/outputs.js";
+import { ErrorNorms, Quantities } from "../mesh-output.js";
+import type { ViscoelasticProblem } from "./medium.js";
+import type { ViscousScheme } from "./scheme.js";
+
+/** What users know some of `ViscousScheme.observed` as. */
+export const publicNames = ({ viscous: { scalar } }: ViscoelasticProblem): Record<string, string> => ({
+  scalar,
+  flux: scalar === "pressure" ? "flux" : "heatFlux",
+  slopes: "displacementGradient",
+});
+
+export function outputsOf(problem: ViscoelasticProblem, element: MixedElement, { observed, energy }: ViscousScheme) {
+  const [{ exact, scheme, viscous }, names] = [problem, publicNames(problem)];
+  const quantitiesAt = (cell: InCell): Record<string, Tensor> => {
+    const { displacement, velocity, scalar, flux, effectiveStress, across } = observed(cell);
+    const shear = effectiveStress.minus(identity(cell.dimension).times(across));
+    return {
+      ...{ displacement, velocity },
+      [names.scalar]: scalar.plus(viscous.reference && cell.constant("reference")),
+      [names.flux]: flux.times(viscous.reference ? cell.constant("reference") : 1),
+      stress: tensorEntries(cell, shear, across.minus(scalar.times(cell.material("coupling")))),
+      effectiveStress: tensorEntries(cell, shear, across),
+    };
+  };
+  const measured = [
+    ...(exact.displacement
+      ? (["displacement", "velocity", scheme === "zener-hdg" ? "effectiveStress" : "slopes"] as const)
+      : []),
+    ...(exact.pressure ? (["scalar", "flux"] as const) : []),
+  ];
+  const errorsAt = (cell: InCell) => {
+    const values = observed(cell);
+    return Object.fromEntries(
+      measured.map((name, _, __, value = values[name] as Tensor) => [
+        name,
+        value.shape.length > 1 ? flattened(value) : value,
+      ]),
+    );
+  };
+  return {
+    quantities: new Quantities(element, quantitiesAt),
+    errors: new ErrorNorms(element, errorsAt),
+    energies: (["cells", "faces", "boundary"] as const).flatMap((domain, _, __, integrand = energy[domain]) =>
+      integrand ? new Expression(element, integrand, domain) : [],
+    ),
+  };
+}
+
+export type Outputs = ReturnType<typeof outputsOf>;
+
+/** A function that gives the energy which the scheme cannot gain. */
+export function energyOn({ energies }: Outputs, { space, context }: Stage): (data: FormData) => Promise<number> {
+  const { mesh, element } = space;
+  const integrators = energies.map((expression) => {
+    const { domain } = expression.integral;
+    const isOwned = (item: number) =>
+      mesh.owners[mesh.dimension][domain === "cells" ? item : mesh.cellOf(item)] === context.comm.rank;
+    return expression.integrator(space, itemsOf(mesh, domain).filter(isOwned), 2 * element.degree);
+  });
+  return async (data) => {
+    const sums = new ExactSums(1, context);
+    for (const integrate of integrators)
+      sums.addAll(
+        0,
+        integrate(data, context.kernels).filter((_, i) => i % 2 === 1),
+      );
+    return (await sums.total())[0] / 2;
+  };
+}

@@ -1,0 +1,53 @@
+/** What a discretisation of the viscoelastic models consists of. Their step, loads and output are common to both. */
+import type { Fields, FieldValue, FormData, InCell, WeakForm } from "../../fem/weak/form.js";
+import type { FunctionSpace } from "../../fem/weak/function-space.js";
+import type { Tensor } from "../../fem/weak/tensor.js";
+import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "../../solve/assembled/discretisation.js";
+import type { faceValues } from "../biot/mesh/face-values.js";
+import type { TimeStep } from "../model.js";
+
+export type Sides = ReturnType<typeof faceValues>;
+
+/** Forms read these by the same names. */
+export type State = Readonly<Record<"x" | "memory", Float64Array>>;
+
+/** Forms have the constants "tau" and "theta". The scalar's balance is negated. */
+export interface ViscousScheme {
+  readonly fields: Fields;
+  readonly matrix: WeakForm;
+  /** What the state and the boundary's values give. */
+  readonly right: WeakForm;
+  /** The test functions that the loads act on, in cells and on the boundary. Those of the scalar come with their factor. */
+  readonly loaded: {
+    force(cell: InCell): FieldValue;
+    traction(cell: InCell): Tensor;
+    supply(cell: InCell): Tensor;
+  };
+  /** Twice the energy of the state. */
+  readonly energy: WeakForm;
+  /** The effective stress is that within the plane, and in 2D that across it. */
+  observed(cell: InCell): Record<
+    "displacement" | "velocity" | "scalar" | "flux" | "effectiveStress" | "across",
+    Tensor
+  > & {
+    readonly slopes?: Tensor;
+  };
+  readonly solver: Omit<WeakDiscretisation, "element" | "matrix" | "precision">;
+  /** Its blocks precondition the matrix. */
+  readonly norm?: WeakForm;
+  /** The fields of the system that is factorised, if it is small. */
+  readonly factorised: readonly string[];
+  usual(isSmall: boolean): PreconditionerSpec;
+  on(space: FunctionSpace, data: MatrixData, sides: Sides): Stepping;
+}
+
+/** A scheme's part in the steps of one rank. y is what a step solves for. */
+export interface Stepping {
+  setInitial(state: State): void;
+  /** The functions that `right` reads. */
+  givenIn(step: TimeStep): FormData["functions"];
+  guess(y: Float64Array, x: Float64Array): void;
+  prescribe(y: Float64Array, step: TimeStep): void;
+  advance(x: Float64Array, y: Float64Array): void;
+  remember(memory: Float64Array, y: Float64Array, tau: number): void;
+}

@@ -1,0 +1,110 @@
+import { meshOf } from "../../case/mesh-source.js";
+import { meshCells } from "../../case/mesh-values.js";
+import type { RightSideForm } from "../../fem/weak/assembly.js";
+import type { FormData } from "../../fem/weak/form.js";
+import type { Stage } from "../../solve/assembled/level.js";
+import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
+import { materialTables } from "../biot/fields.js";
+import { conditionsOf } from "../biot/mesh/data.js";
+import { faceValues } from "../biot/mesh/face-values.js";
+import { extentOf } from "../biot/mesh/system.js";
+import { Rock } from "../biot/rock.js";
+import { brokenSideKinds } from "../biot/schemes/broken.js";
+import { cellTables, givenBy } from "../mesh-output.js";
+import type { LinearSolver, Simulation } from "../model.js";
+import { derivedSources, exactValues } from "./exact.js";
+import { balanceFactor, mediumOf, type ViscoelasticProblem } from "./medium.js";
+import { energyOn, type Outputs, publicNames } from "./outputs.js";
+import { pointSources } from "./point-sources.js";
+import type { ViscousScheme } from "./scheme.js";
+
+/** Of the body's extent: the length by which the hybrid scheme weighs its jumps. */
+const LENGTH_SHARE = 0.1;
+
+export function viscoelasticSimulation(
+  problem: ViscoelasticProblem,
+  scheme: ViscousScheme,
+  forms: Record<"right" | "loads" | "points", RightSideForm>,
+  outputs: Outputs,
+  stage: Stage,
+  meshSolver: MeshSolver,
+): Simulation {
+  const [{ space, context }, { sources, viscous }] = [stage, problem];
+  const [{ mesh }, { theta, reference, scalar }] = [space, viscous];
+  const [rock, sides] = [new Rock(problem, meshCells(problem.mesh)(mesh)), faceValues(mesh, problem.boundaries)];
+  const [materials, usual] = [mediumOf(problem, rock, mesh), conditionsOf(mesh, [...sides.faces.values()], rock)];
+  const constants = { theta, reference, tau: 1, length: LENGTH_SHARE * extentOf(meshOf(problem.mesh).mesh) };
+  const fixed = { materials, constants, conditions: { ...usual, ...brokenSideKinds(mesh, usual) } };
+  const sourcesAt =
+    sources === "exact"
+      ? derivedSources(problem, materials)
+      : (time: number) => ({
+          force: sources.force && givenBy(sources.force, time),
+          supply: sources.fluid && givenBy([sources.fluid], time, balanceFactor(problem)),
+        });
+  const [x, memory, y, b] = [space.vector(), space.vector(), space.vector(), space.vector()];
+  const [stepping, addPoints] = [scheme.on(space, fixed, sides), pointSources(problem, forms.points, stage)];
+  stepping.setInitial({ x, memory });
+  const observed: { data: FormData } = { data: { ...fixed, vectors: { x, memory } } };
+  const [probe, energyOf] = [outputs.quantities.probing(stage, problem.probes), energyOn(outputs, stage)];
+  let now = 0;
+
+  return {
+    x,
+    memory: [memory],
+    tau: 0,
+    startsFromZero: false,
+    async prepare() {
+      await meshSolver.updateGhosts(memory);
+    },
+    async advance(step, solver: LinearSolver<MatrixDescription>) {
+      const [data, time] = [{ ...fixed, constants: { ...constants, tau: step.tau } }, step.from + theta * step.tau];
+      await solver.setUp(`${step.tau}`, () => ({ data }));
+      context.clock.time("loads", () => {
+        const [traction, load] = [sides.ofSolid.traction, sides.ofSolid.load].map((formulas) =>
+          sides.onFaces(formulas, time),
+        );
+        const functions = { ...stepping.givenIn(step), ...sourcesAt(time), traction, load };
+        b.fill(0);
+        for (const form of [forms.right, forms.loads])
+          form.addTo(b, space, { ...data, functions, vectors: { x, memory } }, context.kernels);
+        addPoints(b, data, time);
+      });
+      stepping.guess(y, x);
+      await solver.solve(y, { b, prescribe: (vector) => stepping.prescribe(vector, step) }, true);
+      stepping.advance(x, y);
+      [this.tau, now] = [step.tau, step.to];
+    },
+    accept() {
+      stepping.remember(memory, y, this.tau);
+    },
+    observe: async () => ({
+      energy: await energyOf({ ...observed.data, functions: { displacement: sides.changeOf([[now, 1]]) } }),
+      probes: await probe(observed),
+    }),
+    async errors(time) {
+      const [errors, names] = [
+        await outputs.errors.of(stage, observed.data, exactValues(problem, materials, time)),
+        publicNames(problem),
+      ];
+      return Object.fromEntries(Object.entries(errors).map(([name, error]) => [names[name] ?? name, error]));
+    },
+    fields() {
+      const {
+        young,
+        poisson,
+        dry: _dry,
+        ...ofPores
+      } = materialTables(problem, rock, cellTables(mesh, context.comm.rank));
+      return {
+        vertices: outputs.quantities.atVertices(stage, observed, ["displacement", "velocity", scalar]),
+        cells: {
+          ...outputs.quantities.means(stage, observed).tables,
+          young,
+          poisson,
+          ...(scalar === "pressure" && ofPores),
+        },
+      };
+    },
+  };
+}

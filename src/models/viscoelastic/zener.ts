@@ -1,0 +1,254 @@
+/**
+ * Meddahi, "Hybridizable discontinuous Galerkin methods for coupled poro-viscoelastic and thermo-viscoelastic systems". The velocity v and
+ * the flux q have the degree k + 1, in the cells and on the faces (v^, q^). The elastic stress S, the viscous stress V and the scalar p have
+ * the degree k. With C the relaxed moduli, D the unrelaxed ones, and R the resistance:
+ *
+ *     density v' = div (S + V - coupling p I) + force        S' = C eps(v)        V' + V / relaxation = (D - C) eps(v)
+ *     R (q + fluxRelaxation q') = -grad p                    capacity p' + div q + coupling div v = source
+ *
+ * A step solves for the state y at theta of its length, so theta = 1/2 is Crank and Nicolson's method. All that lies in the cells
+ * is condensed. The displacement is remembered in the places of the velocity.
+ */
+import { onFaces } from "../../fem/elements/families.js";
+import {
+  div,
+  type Functions,
+  type GivenFunction,
+  type InCell,
+  type OnSide,
+  strain,
+  sumOfForms,
+  type WeakForm,
+} from "../../fem/weak/form.js";
+import type { FunctionSpace } from "../../fem/weak/function-space.js";
+import { interpolate } from "../../fem/weak/interpolation.js";
+import { dot, identity, inner, sqrt, sum, type Tensor, trace } from "../../fem/weak/tensor.js";
+import type { CellShape } from "../../mesh/unstructured/shapes.js";
+import type { MatrixData } from "../../solve/assembled/discretisation.js";
+import { addScaled, range } from "../../util.js";
+import { solidOf } from "../biot/conditions.js";
+import { alongFace, byAxis, resistanceName } from "../biot/mesh/forms.js";
+import { prescribing } from "../biot/mesh/prescribing.js";
+import { brokenFamily } from "../biot/schemes/broken.js";
+import { meanResistance } from "../biot/schemes/norms.js";
+import { condensing, DIRECT, heldByAxes, MULTIGRID } from "../biot/schemes/parts.js";
+import { givenBy } from "../mesh-output.js";
+import { stressesOf, symmetricPairs } from "./exact.js";
+import { balanceFactor, type ViscoelasticProblem } from "./medium.js";
+import type { Sides, Stepping, ViscousScheme } from "./scheme.js";
+
+type Unknowns = Functions<string>;
+
+const TRACES = ["faceVelocity", "faceFlux"];
+/** Of a cell's own drag. The flux along a face jumps between unlike rocks, and its trace only has to be determined. */
+const TANGENTIAL_SHARE = 0.01;
+
+const span = ({ constant }: InCell) => constant("theta").times(constant("tau"));
+
+/** From its entries, as `symmetricPairs` has them. */
+function symmetricOf(cell: InCell, entries: Tensor): Tensor {
+  const pairs = symmetricPairs(cell.dimension).map(String);
+  return byAxis(cell, (a) => byAxis(cell, (b) => entries.at(pairs.indexOf(`${Math.min(a, b)},${Math.max(a, b)}`))));
+}
+
+/** Each stress, with the names of its moduli. */
+const MODULI: Record<string, string[]> = { stress: ["mu", "lambda"], viscousStress: ["extraMu", "extraLambda"] };
+
+/** lambda div u, for the strain that a stress stands for. */
+function swellingOf(cell: InCell, name: string, stress: Tensor): Tensor {
+  const [mu, lambda] = MODULI[name].map(cell.material);
+  return trace(stress).times(lambda.over(mu.times(2).plus(lambda.times(cell.dimension))));
+}
+
+/** (C^-1 S, T) */
+function complianceOf(cell: InCell, name: string, a: Unknowns, b: Unknowns): Tensor {
+  const [S, T] = [a, b].map((of) => symmetricOf(cell, of[name]));
+  return inner(S, T)
+    .minus(swellingOf(cell, name, S).times(trace(T)))
+    .over(cell.material(MODULI[name][0]).times(2));
+}
+
+const dragOf = (cell: InCell, a: Unknowns, b: Unknowns) =>
+  dot(
+    dot(
+      byAxis(cell, (i) => byAxis(cell, (j) => cell.material(resistanceName(i, j)))),
+      a.flux,
+    ),
+    b.flux,
+  );
+
+/**
+ * The paper damps both jumps by (k + 1)^2 / h, which holds in no units but its own. So unless such a factor is given, it is the
+ * impedance of the shear wave, or of the slow wave and the drag, times a length.
+ */
+function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticProblem, side: OnSide): Tensor {
+  const [[v, q], [w, z]] = [side.trial, side.test].map((of) => [
+    of.velocity.minus(of.faceVelocity),
+    of.flux.minus(of.faceFlux),
+  ]);
+  const perHeight = sum((degree + 1) ** 2).over(side.height);
+  if (stabilisation) return dot(v, w).plus(dot(q, z)).times(perHeight.times(stabilisation));
+  const [mu, lambda, coupling, time] = ["mu", "lambda", "coupling", "fluxRelaxation"].map(side.material);
+  const [length, resistance] = [side.constant("length"), meanResistance(side)];
+  const capacity = side.material("capacity").plus(coupling.times(coupling).over(mu.times(2).plus(lambda)));
+  const ofFlux = sqrt(resistance.times(time).over(capacity.plus(1e-300))).plus(resistance.times(length));
+  const ownDrag = resistance.times(time.over(span(side)).plus(1)).times(side.height);
+  return sum(
+    dot(v, w).times(
+      sqrt(mu.times(side.material("density")))
+        .times(length)
+        .times(perHeight),
+    ),
+    dot(q, side.normal).times(dot(z, side.normal)).times(ofFlux.times(length).times(perHeight)),
+    dot(alongFace(side, q), z).times(ownDrag.times(TANGENTIAL_SHARE)),
+  );
+}
+
+export function zenerScheme(problem: ViscoelasticProblem, shape: CellShape): ViscousScheme {
+  const [{ mesh, degree: k, viscous }, { scalar }] = [problem, problem.viscous];
+  const creeps = viscous.materials.some(({ values }) => values.relaxation);
+  const stresses = Object.keys(MODULI).slice(0, creeps ? 2 : 1);
+  const effectiveOf = (cell: InCell, of: Unknowns) =>
+    symmetricOf(cell, creeps ? of.stress.plus(of.viscousStress.times(cell.material("creeps"))) : of.stress);
+  const totalOf = (cell: InCell, of: Unknowns) =>
+    effectiveOf(cell, of).minus(identity(cell.dimension).times(of[scalar].times(cell.material("coupling"))));
+  const kinetic = (cell: InCell, a: Unknowns, b: Unknowns) =>
+    dot(a.velocity, b.velocity)
+      .times(cell.material("density"))
+      .plus(dragOf(cell, a, b).times(cell.material("fluxRelaxation")));
+  const stored = (cell: InCell, a: Unknowns, b: Unknowns) =>
+    sum(
+      a[scalar].times(b[scalar]).times(cell.material("capacity")),
+      ...stresses.map((name) => complianceOf(cell, name, a, b)),
+    );
+  const inertia = (cell: InCell, of: Unknowns) =>
+    kinetic(cell, of, cell.test)
+      .minus(stored(cell, of, cell.test))
+      .over(span(cell));
+  /** The paper's B: of the stresses in a, and the velocities in b. */
+  const work = (a: "trial" | "test", b: "trial" | "test"): WeakForm => ({
+    cells: (cell) =>
+      inner(totalOf(cell, cell[a]), strain(cell[b].velocity)).minus(cell[a][scalar].times(div(cell[b].flux))),
+    sides: (side, { velocity, faceVelocity, flux, faceFlux } = side[b]) =>
+      side[a][scalar]
+        .times(dot(flux.minus(faceFlux), side.normal))
+        .minus(dot(dot(totalOf(side, side[a]), side.normal), velocity.minus(faceVelocity))),
+  });
+  const losses = (cell: InCell) =>
+    dragOf(cell, cell.trial, cell.test).minus(
+      creeps ? complianceOf(cell, "viscousStress", cell.trial, cell.test).times(cell.material("perRelaxation")) : 0,
+    );
+  const spaces = { shape, degree: k, hasSolid: true, isViscous: false };
+  const solver = {
+    ...heldByAxes(spaces, "faceVelocity", { normalPrescribedBy: { faceFlux: "sealed" } }),
+    ...{ multipliers: [...stresses, scalar], isSingleLevel: true, vertexSpaces: [["faceVelocity"]] },
+  };
+
+  return {
+    fields: {
+      ...{ velocity: brokenFamily(mesh, k + 1, "vector"), flux: brokenFamily(mesh, k + 1, "vector") },
+      ...Object.fromEntries(
+        stresses.map((name) => [name, brokenFamily(mesh, k, symmetricPairs(shape.dimension).length)]),
+      ),
+      [scalar]: brokenFamily(mesh, k),
+      ...Object.fromEntries(TRACES.map((name) => [name, onFaces(k + 1, "vector")])),
+    },
+    matrix: sumOfForms([
+      { cells: (cell) => inertia(cell, cell.trial).plus(losses(cell)), sides: (side) => dampingOf(problem, side) },
+      work("trial", "test"),
+      work("test", "trial"),
+    ]),
+    right: {
+      cells: (cell) => inertia(cell, cell.known("x")),
+      boundary: (side) => side.given("scalar").times(dot(side.test.faceFlux, side.normal)).times(-1),
+    },
+    loaded: {
+      force: ({ test }) => test.velocity,
+      traction: ({ test }) => test.faceVelocity,
+      supply: ({ test }) => test[scalar].times(-1),
+    },
+    energy: { cells: (cell, x = cell.known("x")) => kinetic(cell, x, x).plus(stored(cell, x, x)) },
+    observed(cell) {
+      const x = cell.known("x");
+      return {
+        ...{ displacement: cell.known("memory").velocity, velocity: x.velocity, scalar: x[scalar], flux: x.flux },
+        effectiveStress: effectiveOf(cell, x),
+        across: sum(0, ...stresses.map((name) => swellingOf(cell, name, symmetricOf(cell, x[name])))),
+      };
+    },
+    solver,
+    factorised: TRACES,
+    usual: (isSmall) => condensing(isSmall ? DIRECT : MULTIGRID),
+    on: (space, data, sides) =>
+      stepping(problem, stresses, prescribing(space, solver, data.conditions), space, data, sides),
+  };
+}
+
+function stepping(
+  problem: ViscoelasticProblem,
+  stresses: readonly string[],
+  prescribe: ReturnType<typeof prescribing>,
+  space: FunctionSpace,
+  { materials }: MatrixData,
+  { faces, changeOf, onFaces, ofFluid }: Sides,
+): Stepping {
+  const [
+    {
+      initial,
+      viscous: { theta, scalar },
+    },
+    { mesh, element },
+    factor,
+  ] = [problem, space, balanceFactor(problem)];
+  // What has no time derivative would swing about its true value if it were carried to the end of a step, so it stays at theta.
+  const reach = space.vector().fill(1);
+  for (const [field, { name, element: own }] of element.fields.entries()) {
+    const inertia = { flux: materials.fluxRelaxation, [scalar]: materials.capacity }[name];
+    for (let cell = 0; own.fillsCell && cell < mesh.cellCount; cell++) {
+      const first = space.firstOf(mesh.dimension, cell, field);
+      if (inertia?.[cell] !== 0) reach.fill(1 / theta, first, first + own.size);
+    }
+  }
+  const [moved, fed] = [
+    [...faces.values()].filter((face) => solidOf(face)?.kind === "displacement" || solidOf(face)?.kind === "roller"),
+    [...faces.values()].filter(ofFluid("flux")),
+  ].map((list) => list.map(({ index }) => index));
+  return {
+    setInitial({ x, memory }) {
+      const set = (vector: Float64Array, field: string, given?: GivenFunction) =>
+        given &&
+        interpolate(vector, space, element.indexOf(field), given, { kind: "cells", items: range(mesh.cellCount) });
+      set(memory, "velocity", initial.displacement && givenBy(initial.displacement, 0));
+      set(x, "velocity", initial.velocity && givenBy(initial.velocity, 0));
+      set(x, "flux", initial.flux && givenBy(initial.flux, 0, factor));
+      set(x, scalar, initial.pressure && givenBy([initial.pressure], 0));
+      for (const [i, name] of stresses.entries()) set(x, name, stressesOf(initial, materials, 0)[i]);
+    },
+    givenIn: ({ from, to }) => ({
+      scalar: changeOf(
+        [
+          [from, 1 - theta],
+          [to, theta],
+        ],
+        ofFluid("pressure"),
+      ),
+    }),
+    guess: (y, x) => y.set(x),
+    prescribe(y, { from, to, tau }) {
+      prescribe(
+        y,
+        "faceVelocity",
+        moved,
+        changeOf([
+          [to, 1 / tau],
+          [from, -1 / tau],
+        ]),
+      );
+      prescribe(y, "faceFlux", fed, onFaces(ofFluid("flux"), from + theta * tau, factor, true));
+    },
+    advance(x, y) {
+      for (let i = 0; i < x.length; i++) x[i] += reach[i] * (y[i] - x[i]);
+    },
+    remember: (displacement, y, tau) => addScaled(displacement, y, tau),
+  };
+}

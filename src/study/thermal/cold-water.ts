@@ -1,0 +1,20 @@
+/** The doublet of the examples, under refinement. */
+
+import type { ThermalCase } from "../../case/heat.js";
+import { readCase } from "../../case/load.js";
+import { packagePath, sum } from "../../util.js";
+import { atMost, type Solve } from "../experiment.js";
+
+/** Of the finer mesh over the coarser. */
+const MOST_GROWTH = 1.25;
+
+export async function* coldWater(solve: Solve) {
+  const means = [];
+  for (const refine of [0, 1]) {
+    const { written } = readCase(packagePath("examples/geothermal.yaml"), [`mesh.refine=${refine}`]);
+    const { steps, unknowns } = await solve({ ...(written as ThermalCase), time: { end: "5 year", steps: 5 } });
+    const split = steps.slice(2).map(({ iterations }) => iterations);
+    means.push(sum(split) / split.length);
+    yield atMost(`doublet, ${unknowns} unknowns: iterations of a split step`, MOST_GROWTH * means[0], means.at(-1));
+  }
+}
