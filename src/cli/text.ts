@@ -48,7 +48,9 @@ function probeText(values: ProbeSummary): string {
   const text = (value: number | number[] = 0) =>
     Array.isArray(value) ? `[${value.map(figure).join(", ")}]` : figure(value);
   if (values.effectiveStress)
-    return `displacement ${text(values.displacement)} m, pressure ${text(values.pressure)} Pa`;
+    return Object.entries({ displacement: "m", pressure: "Pa", temperature: "K" })
+      .flatMap(([name, unit]) => (name in values ? `${name} ${text(values[name])} ${unit}` : []))
+      .join(", ");
   return Object.entries(values)
     .map(([name, value]) => (name === "value" ? text(value) : `${name} ${text(value)}`))
     .join(", ");

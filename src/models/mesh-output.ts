@@ -215,15 +215,20 @@ export class ErrorNorms {
   private readonly expression: Expression;
   private names: string[] = [];
 
-  constructor(element: MixedElement, quantitiesAt: (cell: InCell) => Record<string, Tensor>) {
+  /** `inOtherNorms` gives further ones, each as the squares of the error and of the exact solution. */
+  constructor(
+    element: MixedElement,
+    quantitiesAt: (cell: InCell) => Record<string, Tensor>,
+    inOtherNorms?: (cell: InCell) => Record<string, Tensor[]>,
+  ) {
     this.expression = new Expression(element, (cell) => {
-      const quantities = Object.entries(quantitiesAt(cell));
-      this.names = quantities.map(([name]) => name);
-      const squares = quantities.flatMap(([name, value]) => {
+      const plain = mapValues(quantitiesAt(cell), (value, name) => {
         const exact = cell.given(name, value.shape[0]);
         return [value.minus(exact), exact].map((part) => inner(part, part));
       });
-      return squares.length > 0 ? stack(squares) : 0;
+      const squares = { ...plain, ...inOtherNorms?.(cell) };
+      this.names = Object.keys(squares);
+      return this.names.length > 0 ? stack(Object.values(squares).flat()) : 0;
     });
   }
 

@@ -1,7 +1,7 @@
 /** What editors say of each key of a case. A key that means several things is listed under its parents too. */
 export const KEY_HELP: Readonly<Record<string, string>> = {
   model:
-    "The equations: biot (default), biot-brinkman, darcy, stokes, thermo-poroelastic, fluid-structure, permeability, poisson, or an equation of your own.",
+    "The equations: biot (default), biot-brinkman, darcy, stokes, thermo-poroelastic, poro-viscoelastic, thermo-viscoelastic, fluid-structure, permeability, poisson, or an equation of your own.",
   equation: "The JavaScript module that exports it, relative to this file.",
   degree: "The polynomial degree k; errors fall with order k + 1. Default 1, and for an image 0.",
 
@@ -17,7 +17,9 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   eclipse: "An Eclipse deck or GRDECL file, relative to this one.",
   gmsh: "A Gmsh mesh, in MSH 2.2 or 4.1, relative to this file.",
   "mesh.unit": "That of a Gmsh mesh's coordinates, as mm or 100 m. Default m.",
-  elements: "Solves a box or grid as a mesh: of its own cells, or cut into triangles or tetrahedra.",
+  elements:
+    "Solves a box or grid as a mesh: of its own cells, cut into triangles or tetrahedra, or of as many Voronoi polygons.",
+  seeds: "A file with an x and a y for each polygon, relative to this one.",
   periodic: "The axes along which the opposite sides of a box are one. It needs elements.",
   image: "Voxels of pore and solid, repeated along every axis.",
   "image.file": "The voxels' values, x fastest, relative to this file.",
@@ -46,6 +48,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   meanPressure: "That of a fluid with no open side. Default 0.",
   compressibility: "With it, storage follows from porosity.",
   "fluid.thermalExpansion": "By volume, in 1/K. With it, poreExpansion follows from porosity.",
+  "fluid.heatCapacity": "Per volume, in J/(m^3 K). With it, the flow carries heat.",
   referenceTemperature: "At which the rock is free of thermal stress, such as 20 degC or 350 K.",
   gravity: "The acceleration along each axis, such as [0, 0, -9.81].",
 
@@ -60,13 +63,20 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   storage: "The fluid taken up per unit of pressure, at constant strain, in 1/Pa.",
   permeability:
     "One value, one for each axis, or on a mesh the rows of a tensor. On a dipping grid the axes follow the layers.",
-  density: "Of the saturated rock. Needed with gravity.",
+  density: "Of the saturated rock. Needed with gravity, and for inertia.",
   porosity: "For the storage, with fluid.compressibility.",
   grainCompressibility: "For the storage, with fluid.compressibility. Default 0.",
   heatCapacity: "Of the saturated rock, per volume, in J/(m^3 K).",
   conductivity: "Of the saturated rock, for heat, in W/(m K).",
   thermalExpansion: "Of the drained rock, by length, in 1/K. Default 0.",
   poreExpansion: "The fluid driven out per volume and kelvin, at constant strain and pressure. Default 0.",
+  retardation: "The time by which Kelvin-Voigt rock lags behind its load. Default 0.",
+  lambdaRetardation: "That of lambda alone. Default: retardation.",
+  relaxation: "The time in which Zener rock relaxes from its unrelaxed moduli. Default 0.",
+  unrelaxedMu: "The shear modulus under a sudden load.",
+  unrelaxedLambda: "Lame's first constant under a sudden load. Default: that of the same Poisson's ratio.",
+  fluxRelaxation: "The time by which the flux lags behind the gradient. Default 0.",
+  couplingRelaxation: "That of the solid's term in the scalar's balance. Default: fluxRelaxation.",
   rigid: "An obstacle that neither moves nor lets fluid in.",
   "materials.solid": "Set to false, it makes these cells fluid again.",
   dry: "Rock that deforms, and holds no pore pressure.",
@@ -92,6 +102,9 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   pressure: "The pore pressure.",
   flux: "Outward, per unit of area.",
   "exact.flux": "One formula for each axis.",
+  "exact.heatFlux": "One formula for each axis.",
+  creep: "The displacement w for which relaxation w' + w is the exact one.",
+  "initial.velocity": "Of the solid, along each axis.",
   velocity: "Of the fluid, along each axis.",
   slip: "A wall that the fluid slides along.",
   temperature: "In kelvin, unless it names degC or degF. Default: the reference.",
@@ -102,6 +115,11 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   force: "Per unit of volume, along each axis.",
   "sources.fluid": "The volume of fluid added per volume and second.",
   heat: "In W/m^3.",
+  points: "Sources at points, each a function of time.",
+  "points.at": "The point.",
+  "points.force": "Along each axis, in N.",
+  moment: "The rows of a tensor, in N m.",
+  power: "In W.",
   "sources.value": "The right side of -div grad u.",
 
   wells: "Straight wells, each under a rate or a pressure.",
@@ -109,6 +127,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   from: "The first point, at which the well's pressure is taken.",
   to: "The last point. None in 2D.",
   radius: "Cells must be over twice as wide.",
+  "wells.temperature": "Of what it injects. Default: the rock's own.",
   skin: "Default 0.",
   rate: "Volume per time, injection positive.",
   shut: "Closes the well.",
@@ -128,9 +147,10 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   largest: "The longest step.",
   "time.tolerance": "Chooses the steps, for about this relative error in each.",
   cuts: "How often a step whose solve fails may be halved.",
+  theta: "Where in a step the equations hold: 0.5 (default with inertia) is of order 2, and 1 damps.",
   "time.scheme": "Default euler.",
   scheme:
-    "The discretisation. Default hdiv. Biot's others need simplices, and the continuous one of Stokes flow needs cubes.",
+    "The discretisation. Biot's default is hdiv, and its others need simplices. The continuous one of Stokes flow needs cubes.",
 
   exact: "Formulas to measure the errors against.",
   probes: "Named points, whose values are recorded at every step.",
@@ -158,7 +178,9 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   norm: "Takes the blocks from a published norm, in place of the matrix.",
   "preconditioner.length":
     "Over which a norm weighs the divergence of a flux against its size. Default: the body's extent over pi.",
-  stabilisation: "Of the pressure's jumps in p1-p1-p0, in 1/Pa. By default it follows each cell's stiffness.",
+  stabilisation: "The published term of p1-p1-p0, sequential-dg or zener-hdg. By default it follows the materials.",
+  "scheme.penalty": "On the jumps, as a multiple of the usual one.",
+  coupledSteps: "At the start and after each jump in the loads, so many steps are not split. Default 2.",
   "scheme.type": "The discretisation.",
   coarse: "A homogenised law for the meshes that do not resolve the obstacles in a viscous flow.",
   operator: "Brinkman's law has viscosity and drag, Darcy's only drag, and Stokes's only viscosity.",

@@ -2,6 +2,7 @@
 import { expect, test } from "vitest";
 import { scratchRun } from "../../src/study/scratch-run.js";
 import { FOOTING, footingCase } from "../../src/study/standard-cases.js";
+import { packagePath } from "../../src/util.js";
 import { relativeError } from "../support/running.js";
 import { expectAgreementWithGrid } from "../support/slope.js";
 
@@ -21,4 +22,26 @@ test.each([
   expect(relativeError(steps[0].meanPressure, FOOTING.meanPressure)).toBeLessThan(0.02);
   expect(steps[0].iterations).toBeGreaterThan(5);
   expect(steps[0].iterations).toBeLessThan(40);
+});
+
+test("patches of polygons solve a blast as a factorisation does, on three ranks", async () => {
+  const [blast, set] = [packagePath("examples/blast.yaml"), ["degree=1", "time={end: 0.2, steps: 10}"]];
+  const blocks = "[{fields: [pressure]}, {fields: [displacement], preconditioner: schwarz}]";
+  const iterated = await scratchRun(blast, {
+    ranks: 3,
+    set: [...set, `solver.preconditioner={type: blocks, coupling: lower, norm: fixed-stress, blocks: ${blocks}}`],
+  });
+  expect(relativeError(iterated.steps[9].energy, (await scratchRun(blast, { set })).steps[9].energy)).toBeLessThan(
+    1e-6,
+  );
+  expect(iterated.steps[9].iterations).toBeLessThan(30);
+});
+
+test("the geothermal doublet cools its reservoir, in few iterations", async () => {
+  const { steps } = await scratchRun(packagePath("examples/geothermal.yaml"), {
+    ranks: 2,
+    set: ["time={end: 4 year, steps: 4}"],
+  });
+  expect(steps[3].probes.cooled.temperature).toBeLessThan(303);
+  expect(steps[3].iterations).toBeLessThan(8);
 });

@@ -12,6 +12,9 @@ const ROUNDS = 20;
 /** Corners that are closer than this share of the rectangle are one. */
 const SAME = 1e-8;
 
+/** They take no part of the rectangle, and spare the library seeds that all lie on one line. */
+const FAR_SEEDS = tuples([2, 2]).map((corner) => corner.map((end) => 9 * end - 4));
+
 function centroidOf(corners: readonly Point[]): number[] {
   const [[x0, y0], total] = [corners[0], [0, 0, 0]];
   for (let i = 1; i + 1 < corners.length; i++) {
@@ -33,7 +36,7 @@ export function cellsOfVoronoi(
   const size = Math.max(...high.map((x, axis) => x - low[axis]));
   const shrunk = (point: Point) => point.map((x, axis) => (x - low[axis]) / size) as [number, number];
   const polygonsOf = (seeds: readonly Point[]) => {
-    const diagram = Delaunay.from(seeds as [number, number][]).voronoi([0, 0, ...shrunk(high)]);
+    const diagram = Delaunay.from([...seeds, ...FAR_SEEDS] as [number, number][]).voronoi([0, 0, ...shrunk(high)]);
     return seeds.map((_, i): Point[] => {
       const closed = diagram.cellPolygon(i);
       if (!closed) throw new InputError(`${describe(i)} lies on another`);

@@ -123,7 +123,10 @@ export function exactValues(problem: ViscoelasticProblem, medium: Medium, time: 
     functionOf(
       axes.map((a) => axes.map((b): Term => [(cell) => -medium[mobilityName(a, b)][cell], [derivative(scalar, [b])]])),
     )(time);
+  const [stress, viscousStress] = stressesOf(exact, medium, time);
   return {
+    ...(stress && { stress }),
+    ...(viscousStress && { viscousStress }),
     ...(u && {
       displacement: givenBy(u, time),
       velocity: givenBy(

@@ -18,7 +18,11 @@ export const publicNames = ({ viscous: { scalar } }: ViscoelasticProblem): Recor
   slopes: "displacementGradient",
 });
 
-export function outputsOf(problem: ViscoelasticProblem, element: MixedElement, { observed, energy }: ViscousScheme) {
+export function outputsOf(
+  problem: ViscoelasticProblem,
+  element: MixedElement,
+  { observed, energy, inOtherNorms }: ViscousScheme,
+) {
   const [{ exact, scheme, viscous }, names] = [problem, publicNames(problem)];
   const quantitiesAt = (cell: InCell): Record<string, Tensor> => {
     const { displacement, velocity, scalar, flux, effectiveStress, across } = observed(cell);
@@ -48,7 +52,7 @@ export function outputsOf(problem: ViscoelasticProblem, element: MixedElement, {
   };
   return {
     quantities: new Quantities(element, quantitiesAt),
-    errors: new ErrorNorms(element, errorsAt),
+    errors: new ErrorNorms(element, errorsAt, exact.displacement && exact.pressure ? inOtherNorms : undefined),
     energies: (["cells", "faces", "boundary"] as const).flatMap((domain, _, __, integrand = energy[domain]) =>
       integrand ? new Expression(element, integrand, domain) : [],
     ),

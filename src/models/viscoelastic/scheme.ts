@@ -32,6 +32,8 @@ export interface ViscousScheme {
   > & {
     readonly slopes?: Tensor;
   };
+  /** See `ErrorNorms`. They read the functions of `exactValues`. */
+  inOtherNorms?(cell: InCell): Record<string, Tensor[]>;
   readonly solver: Omit<WeakDiscretisation, "element" | "matrix" | "precision">;
   /** Its blocks precondition the matrix. */
   readonly norm?: WeakForm;

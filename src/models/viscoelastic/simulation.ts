@@ -18,9 +18,6 @@ import { energyOn, type Outputs, publicNames } from "./outputs.js";
 import { pointSources } from "./point-sources.js";
 import type { ViscousScheme } from "./scheme.js";
 
-/** Of the body's extent: the length by which the hybrid scheme weighs its jumps. */
-const LENGTH_SHARE = 0.1;
-
 export function viscoelasticSimulation(
   problem: ViscoelasticProblem,
   scheme: ViscousScheme,
@@ -33,7 +30,7 @@ export function viscoelasticSimulation(
   const [{ mesh }, { theta, reference, scalar }] = [space, viscous];
   const [rock, sides] = [new Rock(problem, meshCells(problem.mesh)(mesh)), faceValues(mesh, problem.boundaries)];
   const [materials, usual] = [mediumOf(problem, rock, mesh), conditionsOf(mesh, [...sides.faces.values()], rock)];
-  const constants = { theta, reference, tau: 1, length: LENGTH_SHARE * extentOf(meshOf(problem.mesh).mesh) };
+  const constants = { theta, reference, tau: 1, length: extentOf(meshOf(problem.mesh).mesh) };
   const fixed = { materials, constants, conditions: { ...usual, ...brokenSideKinds(mesh, usual) } };
   const sourcesAt =
     sources === "exact"

@@ -12,7 +12,6 @@
 import { onFaces } from "../../fem/elements/families.js";
 import {
   div,
-  type Functions,
   type GivenFunction,
   type InCell,
   type OnSide,
@@ -25,7 +24,7 @@ import { interpolate } from "../../fem/weak/interpolation.js";
 import { dot, identity, inner, sqrt, sum, type Tensor, trace } from "../../fem/weak/tensor.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import { addScaled, range } from "../../util.js";
+import { addScaled, mapValues, range } from "../../util.js";
 import { solidOf } from "../biot/conditions.js";
 import { alongFace, byAxis, resistanceName } from "../biot/mesh/forms.js";
 import { prescribing } from "../biot/mesh/prescribing.js";
@@ -37,7 +36,7 @@ import { stressesOf, symmetricPairs } from "./exact.js";
 import { balanceFactor, type ViscoelasticProblem } from "./medium.js";
 import type { Sides, Stepping, ViscousScheme } from "./scheme.js";
 
-type Unknowns = Functions<string>;
+type Unknowns = Readonly<Record<string, Tensor>>;
 
 const TRACES = ["faceVelocity", "faceFlux"];
 /** Of a cell's own drag. The flux along a face jumps between unlike rocks, and its trace only has to be determined. */
@@ -79,7 +78,7 @@ const dragOf = (cell: InCell, a: Unknowns, b: Unknowns) =>
 
 /**
  * The paper damps both jumps by (k + 1)^2 / h, which holds in no units but its own. So unless such a factor is given, it is the
- * impedance of the shear wave, or of the slow wave and the drag, times a length.
+ * impedance of the shear wave, or of the slow wave and the drag, times the body's extent.
  */
 function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticProblem, side: OnSide): Tensor {
   const [[v, q], [w, z]] = [side.trial, side.test].map((of) => [
@@ -176,6 +175,16 @@ export function zenerScheme(problem: ViscoelasticProblem, shape: CellShape): Vis
         across: sum(0, ...stresses.map((name) => swellingOf(cell, name, symmetricOf(cell, x[name])))),
       };
     },
+    // The paper's errors: those of the kinetic energy's fields, and of the stored energy's.
+    inOtherNorms(cell) {
+      const x = cell.known("x");
+      const names = ["velocity", "flux", ...stresses, scalar];
+      const exact = Object.fromEntries(
+        names.map((name) => [name, cell.given(name === scalar ? "scalar" : name, x[name].shape[0])]),
+      );
+      const parts = [mapValues(exact, (value, name) => x[name].minus(value)), exact];
+      return mapValues({ kinetic, stored }, (square) => parts.map((part) => square(cell, part, part)));
+    },
     solver,
     factorised: TRACES,
     usual: (isSmall) => condensing(isSmall ? DIRECT : MULTIGRID),
@@ -211,7 +220,7 @@ function stepping(
   }
   const [moved, fed] = [
     [...faces.values()].filter((face) => solidOf(face)?.kind === "displacement" || solidOf(face)?.kind === "roller"),
-    [...faces.values()].filter(ofFluid("flux")),
+    [...faces.values()].filter((face) => ofFluid("flux")(face)),
   ].map((list) => list.map(({ index }) => index));
   return {
     setInitial({ x, memory }) {

@@ -18,6 +18,8 @@ import { withoutMean } from "./without-mean.js";
 type Solver = Preconditioner<Float64Array>;
 
 const MOST_STEPS_ON_A_BLOCK = 50;
+/** It takes the more steps the further the flow goes in one of time, and each costs far less than one on the solid. */
+const CONVECTED_BLOCK = { reduction: 0.01, length: 30 };
 
 /** Whether multipliers are shared between cells. A star then holds too few of them for its patch to smooth. */
 export function hasSharedMultipliers({ fields, shape }: MixedElement, multipliers: readonly string[]): boolean {
@@ -92,7 +94,7 @@ async function byBlocks(
     const [atRest, { convection }] = [await withoutMean(source, plain), building];
     const solve =
       convection && fields.includes(convection.term.field)
-        ? inTurn([(x, b) => atRest(x, b, false), convection.sweep])
+        ? innerGmres(block, inTurn([(x, b) => atRest(x, b, false), convection.sweep]), CONVECTED_BLOCK)
         : atRest;
     // Side by side, the blocks of multipliers change sign, which makes the whole positive definite. GMRES does better without.
     solvers.push({ block, solve, factor: block.isNegative && (building.isSymmetric || !norm) ? -1 : 1 });

@@ -30,9 +30,10 @@ export function historiesOfSteps(steps: readonly RecordedStep[]): Histories {
           seriesOf(histories, entry, name)[step] = entries[i];
       }
     }
-    for (const [name, { rate, pressure }] of Object.entries(wells)) {
+    for (const [name, { rate, pressure, temperature }] of Object.entries(wells)) {
       seriesOf(histories, "rate", name)[step] = rate;
       seriesOf(histories, "bottomHolePressure", name)[step] = pressure;
+      if (temperature !== undefined) seriesOf(histories, "bottomHoleTemperature", name)[step] = temperature;
     }
   });
   return histories;

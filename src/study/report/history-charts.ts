@@ -14,6 +14,7 @@ const QUANTITIES: Record<string, { readonly title: string; readonly unit: string
   strain: { title: "Strain", unit: "" },
   rate: { title: "Rate, injection positive", unit: "m³/s" },
   bottomHolePressure: { title: "Bottom-hole pressure", unit: "Pa" },
+  bottomHoleTemperature: { title: "Bottom-hole temperature", unit: "K" },
 };
 const MOST_ROWS = 200;
 /** Beside the largest value of its quantity, what is smaller than this is solver error. */
@@ -113,6 +114,6 @@ export function historySections(histories: Histories): string[] {
   const others = [...recorded].filter((kind) => !(kind in QUANTITIES));
   return [
     ...section("Probes", histories, [...others, "pressure", "value", "displacement"], further),
-    ...section("Wells", histories, ["rate", "bottomHolePressure"], []),
+    ...section("Wells", histories, ["rate", "bottomHolePressure", "bottomHoleTemperature"], []),
   ];
 }

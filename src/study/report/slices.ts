@@ -6,7 +6,7 @@ import { range } from "../../util.js";
 /** Along each side of a slice. */
 export const PIXELS = 600;
 /** Of Biot's many arrays, only these are shown. */
-const BIOT_FIELDS = ["pressure", "displacement", "dry"];
+const BIOT_FIELDS = ["pressure", "displacement", "temperature", "dry"];
 
 export type Interval = [low: number, high: number];
 

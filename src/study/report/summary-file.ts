@@ -19,7 +19,7 @@ const stepSchema = z.object({
   massBalance: measured.optional(),
   meanPressure: measured.optional(),
   probes: named(named(z.union([measured, z.array(measured)]))).optional(),
-  wells: named(z.object({ rate: measured, pressure: measured })).optional(),
+  wells: named(z.object({ rate: measured, pressure: measured, temperature: measured.optional() })).optional(),
 });
 
 const summarySchema = z.object({

@@ -97,7 +97,7 @@ async function* inThreeDimensions(solve: Solve) {
   ] as const) {
     const runs = [];
     for (const refine of [0, 1]) {
-      const mesh = { ...unitMesh(3, elements === "cubes" ? 8 : 5), elements, refine };
+      const mesh = { ...unitMesh(3, elements === "cubes" ? 8 : 6), elements, refine };
       runs.push(await solve({ ...bumps(mesh, 4), time: { end: 0.04, steps: 4 * 2 ** refine } }));
     }
     for (const [field, order] of Object.entries({ strain: 1, flux: 1, heatFlux: 1, temperature: 2 }))

@@ -42,7 +42,7 @@ const ordersOf = (title: string, degree: number, runs: readonly Summary[]) =>
 async function* convergence(solve: Solve) {
   for (const fluxRelaxation of [1, 0]) {
     const runs = [];
-    for (const cells of [5, 10]) runs.push(await solve(oscillation(polygons(cells), 3, { fluxRelaxation })));
+    for (const cells of CELLS) runs.push(await solve(oscillation(polygons(cells), 3, { fluxRelaxation })));
     yield* ordersOf(`polygons, degree 3, relaxation ${fluxRelaxation}`, 3, runs);
     const exact = {
       displacement: ["x + y", "3 * x - 5 * y"].map((u) => `sin(2 * pi * t) * (${u})`),
@@ -72,7 +72,7 @@ async function* convergence(solve: Solve) {
     for (const refine of [0, 1])
       runs.push(
         await solve({
-          ...oscillation({ ...unitMesh(3, elements === "cubes" ? 6 : 5), elements, refine }, 1),
+          ...oscillation({ ...unitMesh(3, elements === "cubes" ? 10 : 5), elements, refine }, 1),
           time: { end: 0.1, steps: 5 * 2 ** refine },
         }),
       );
@@ -125,7 +125,8 @@ async function* robustness(solve: Solve): AsyncIterable<Finding> {
     if (name === "A") yield rateFinding(name, { field: "displacementGradient", order: 3 }, runs, 0.3);
   }
 }
-const SMALLER = "ours is the smaller: the paper's meshes are not known, and its dG norm also has the penalised jumps";
+const SMALLER =
+  "ours is the smaller. The paper's dG norm has the jumps too, its meshes are not known, and it prints p three ways";
 
 export const thermoPoroViscoDg: Experiment = async function* (solve, dataFile) {
   yield* convergence(solve);

@@ -25,14 +25,11 @@ export const recordOf = (
 
 export const largestOf = (record: readonly number[]): number => Math.max(...record.map(Math.abs));
 
-/** From the delay at which the displacements at two probes are most alike. */
-export function speedBetween(
-  run: Summary,
-  probes: readonly string[],
-  distance: number,
-  direction: readonly number[],
-): number {
-  const [near, far] = probes.map((probe) => recordOf(run, probe, "displacement", direction));
+/** From the delay at which two probes are most alike. Only the fast wave changes the scalar, which so tells it from the shear wave. */
+export function speedBetween(run: Summary, probes: readonly string[], distance: number, quantity: string): number {
+  const [near, far] = probes
+    .map((probe) => recordOf(run, probe, quantity, quantity === "displacement" ? [0, 1] : [1]))
+    .map((record) => record.map((value) => value - record[0]));
   const likeness = near.map((_, delay) => far.slice(delay).reduce((total, value, i) => total + value * near[i], 0));
   const best = likeness.indexOf(Math.max(...likeness));
   const [before, at, after] = likeness.slice(best - 1);
@@ -58,13 +55,13 @@ export async function* thermoelasticWave(
   yield within(
     "thermoelastic wave: speed along the force",
     2460,
-    speedBetween(run, ["up", "farUp"], 300, [0, 1]),
+    speedBetween(run, ["up", "farUp"], 300, "temperature"),
     0.05,
   );
   yield within(
     "thermoelastic wave: speed across it",
     1505,
-    speedBetween(run, ["right", "farRight"], 200, [0, 1]),
+    speedBetween(run, ["right", "farRight"], 200, "displacement"),
     0.05,
   );
   for (const pair of [

@@ -1,16 +1,20 @@
-/** Section 5.5 of Bonetti and Corti: injection into layer 35 of SPE10, with 10,000 times its permeability, by three models. */
+/**
+ * Section 5.5 of Bonetti and Corti: injection into a layer of SPE10, with 10,000 times its permeability, by three models. Their slice 35
+ * must count up from 0 at the bottom. That is layer 50, where the sources and P1 and P2 lie in a channel, and P3 in tight rock.
+ */
 
 import { unitFactor } from "../../case/units.js";
 import type { PoroViscoelasticCase } from "../../case/viscoelastic-schema.js";
 import { mapValues } from "../../util.js";
-import { atMost, type Solve } from "../experiment.js";
+import { atMost, explained, type Solve } from "../experiment.js";
 
 const [VISCOSITY, FLUID_DENSITY, POROSITY] = [1e-3, 1025, 0.1];
+const AHEAD = "the solid's waves arrive before the fluid's, and depend on the density, which the paper does not give";
 const blob = (x: number, y: number) => `exp(-((x - ${x})^2 + (y - ${y})^2) / 500)`;
 
 /** The paper has plots only, so these are its claims. It gives no density, and ours is that of quartz and brine. */
 export async function* channelFlow(solve: Solve, file: string) {
-  const layer = (unit: string) => ({ file, unit, shape: [60, 3 * 85 * 220], offset: [0, 34 * 220] });
+  const layer = (unit: string) => ({ file, unit, shape: [60, 3 * 85 * 220], offset: [0, 49 * 220] });
   const fluxRelaxation = layer(`${(FLUID_DENSITY * unitFactor("10 D", "permeability")) / (POROSITY * VISCOSITY)} s`);
   const models: Record<string, PoroViscoelasticCase["materials"][number]> = {
     darcy: { biot: 0 },
@@ -36,11 +40,8 @@ export async function* channelFlow(solve: Solve, file: string) {
       1,
       inertial[probe] / darcy[probe],
     );
-    yield atMost(
-      `SPE10, ${probe}: flux with a viscoelastic solid over that without`,
-      1,
-      viscoelastic[probe] / inertial[probe],
-    );
+    const title = `SPE10, ${probe}: flux with a viscoelastic solid over that without`;
+    yield explained(atMost(title, 1, viscoelastic[probe] / inertial[probe]), AHEAD);
   }
   yield atMost("SPE10, P3: flux in tight rock over that in the channel", 0.01, viscoelastic.P3 / viscoelastic.P1);
   yield atMost(

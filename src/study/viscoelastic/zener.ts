@@ -1,7 +1,7 @@
 /** Section 6 of Meddahi, "Hybridizable discontinuous Galerkin methods for coupled poro-viscoelastic and thermo-viscoelastic systems". */
 import type { Summary } from "../../../coordinator/summary.js";
 import type { PoroViscoelasticCase } from "../../case/viscoelastic-schema.js";
-import { atMost, type Experiment, type Solve, within } from "../experiment.js";
+import { atMost, type Experiment, explained, type Solve, within } from "../experiment.js";
 import { gradientOf, rateFinding } from "../schemes/manufactured.js";
 import { unitMesh } from "../standard-cases.js";
 import { largestOf, PULSE, recordOf, speedBetween, thermoelasticWave } from "./seismograms.js";
@@ -15,6 +15,8 @@ const STIFF = {
   unrelaxedLambda: 499.9 / (1.4999 * 2e-4),
   storage: 1e-6,
 };
+const TOO_STIFF =
+  "on these meshes the published damping, (k + 1)^2 / h, is far below the impedance of 1300, which costs half an order";
 const AS_PUBLISHED = { type: "zener-hdg", stabilisation: 1 } as const;
 
 export const simplices = (dimension: number, cells: number) => ({
@@ -61,7 +63,7 @@ export function standingWave(
 
 async function* orders(solve: Solve, title: string, degree: number, pair: readonly PoroViscoelasticCase[], gain = 1) {
   const runs = [await solve(pair[0]), await solve(pair[1])];
-  for (const [field, more] of Object.entries({ effectiveStress: 0, pressure: 0, velocity: gain, flux: gain }))
+  for (const [field, more] of Object.entries({ stored: 0, kinetic: gain }))
     yield rateFinding(`${title}, degree ${degree}`, { field, order: degree + 1 + more }, runs, 0.2);
 }
 
@@ -71,7 +73,8 @@ async function* convergence(solve: Solve) {
       const on = (cells: number) =>
         standingWave(simplices(2, cells), degree, Math.ceil(cells ** (1 + degree / 2)), rock);
       const pair = [1, 2].map((times) => ({ ...on(times * [16, 8, 6][degree]), scheme: AS_PUBLISHED }));
-      yield* orders(solve, name, degree, pair);
+      for await (const finding of orders(solve, name, degree, pair))
+        yield explained(finding, rock === STIFF && TOO_STIFF);
     }
   }
   yield* orders(
@@ -80,20 +83,15 @@ async function* convergence(solve: Solve) {
     1,
     [8, 16].map((cells) => standingWave(simplices(2, cells), 1, Math.ceil(cells ** 1.5))),
   );
-  yield* orders(
-    solve,
-    "tetrahedra",
-    0,
-    [3, 6].map((cells) => standingWave(simplices(3, cells), 0, 2 * cells)),
-    0,
-  );
-  yield* orders(
-    solve,
-    "hexahedra",
-    0,
-    [4, 8].map((cells) => standingWave(unitMesh(3, cells), 0, 2 * cells)),
-    0,
-  );
+  // A corner of the cube has cells as small as those above, and few enough.
+  for (const [name, elements] of [
+    ["tetrahedra", "simplices"],
+    ["hexahedra", "cubes"],
+  ] as const) {
+    const on = (cells: number) =>
+      standingWave({ box: { size: [0.3, 0.3, 0.3], cells: [cells, cells, cells] }, elements }, 1, 6 * cells);
+    yield* orders(solve, name, 1, [2, 4].map(on), 0);
+  }
 
   let before: Summary["errors"];
   for (const degree of [1, 2, 3, 4]) {
@@ -102,7 +100,7 @@ async function* convergence(solve: Solve) {
       scheme: AS_PUBLISHED,
       time: { end: 0.03, steps: 100 },
     });
-    for (const field of before ? ["effectiveStress", "velocity"] : [])
+    for (const field of before ? ["stored", "kinetic"] : [])
       yield atMost(
         `degree ${degree}: error of the ${field} over that of the degree before`,
         0.25,
@@ -111,12 +109,11 @@ async function* convergence(solve: Solve) {
     before = errors;
   }
   const inTime = [];
-  for (const steps of [16, 32])
+  for (const steps of [64, 128])
     inTime.push(
       await solve({ ...standingWave(simplices(2, 8), 3, steps), scheme: AS_PUBLISHED, time: { end: 0.5, steps } }),
     );
-  for (const field of ["effectiveStress", "pressure", "velocity", "flux"])
-    yield rateFinding("in time", { field, order: 2 }, inTime);
+  for (const field of ["stored", "kinetic"]) yield rateFinding("in time", { field, order: 2 }, inTime);
 }
 
 /** The shear source of section 6.3, between rock that relaxes and rock that does not. By symmetry, the upper half is enough. */
@@ -141,10 +138,10 @@ async function* mixedMedium(solve: Solve) {
     },
   });
   const speeds = [
-    ["fast wave, left", 2540, speedBetween(run, ["upLeft", "farUpLeft"], 150 / diagonal, [-diagonal, diagonal])],
-    ["shear wave, left", 1270, speedBetween(run, ["left", "farLeft"], 200, [0, 1])],
-    ["fast wave, right", 1170, speedBetween(run, ["upRight", "farUpRight"], 100 / diagonal, [diagonal, diagonal])],
-    ["shear wave, right", 630, speedBetween(run, ["right", "farRight"], 100, [0, 1])],
+    ["fast wave, left", 2540, speedBetween(run, ["upLeft", "farUpLeft"], 150 / diagonal, "pressure")],
+    ["shear wave, left", 1270, speedBetween(run, ["left", "farLeft"], 200, "displacement")],
+    ["fast wave, right", 1170, speedBetween(run, ["upRight", "farUpRight"], 100 / diagonal, "pressure")],
+    ["shear wave, right", 630, speedBetween(run, ["right", "farRight"], 100, "displacement")],
   ] as const;
   for (const [name, expected, measured] of speeds)
     yield within(`mixed medium: speed of the ${name}`, expected, measured, 0.05);
