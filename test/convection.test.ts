@@ -23,10 +23,9 @@ const strip = {
 };
 
 test("a manufactured solution converges with order 2, on three ranks and resumed on one", async () => {
-  const early = (cells, steps) => ({ ...bumps(triangles(cells), steps), time: { end: 0.1, steps } });
-  const { errors } = await scratchRun(early(8, 4));
-  const { shared, resumed } = await sharedAndResumed(early(16, 16));
-  expect(resumed.resumedFromStep).toBe(15);
+  const { errors } = await scratchRun(bumps(triangles(8), 8));
+  const { shared, resumed } = await sharedAndResumed(bumps(triangles(16), 32));
+  expect(resumed.resumedFromStep).toBe(31);
   for (const field of ["displacement", "pressure", "temperature"]) {
     expect(Math.log2(errors[field] / shared.errors[field]), field).toBeGreaterThan(1.7);
     expect(relativeError(resumed.errors[field], shared.errors[field]), field).toBeLessThan(1e-5);

@@ -109,9 +109,9 @@ async function* convergence(solve: Solve) {
     before = errors;
   }
   const inTime = [];
-  for (const steps of [64, 128])
+  for (const steps of [32, 64])
     inTime.push(
-      await solve({ ...standingWave(simplices(2, 8), 3, steps), scheme: AS_PUBLISHED, time: { end: 0.5, steps } }),
+      await solve({ ...standingWave(simplices(2, 16), 3, steps), scheme: AS_PUBLISHED, time: { end: 0.5, steps } }),
     );
   for (const field of ["stored", "kinetic"]) yield rateFinding("in time", { field, order: 2 }, inTime);
 }
