@@ -39,6 +39,9 @@ export interface StepSummary {
   readonly mean?: number;
   /** Of a viscoelastic model: kinetic and stored, in J, or in 2D J/m. */
   readonly energy?: number;
+  /** On a shape: its volume, and in a flow the force of the fluid on its surface. In 2D it is a metre thick. */
+  readonly volume?: number;
+  readonly force?: readonly number[];
   readonly probes: Record<string, ProbeSummary>;
   readonly wells?: Record<string, WellValues>;
   /** Of `model: permeability`, which takes a step for each axis. */

@@ -23,14 +23,14 @@ export interface Domain {
   extentBeside(point: readonly number[]): string | undefined;
 }
 
-export function domainOf(placed: OnGrid | OnMesh): Domain {
+export function domainOf(placed: OnGrid | OnMesh, hasShape = false): Domain {
   if ("grid" in placed) {
     const [grid, { cells, subdivision }] = [new Grid(placed.grid), placed.core];
     return {
       placed,
       dimension: grid.dimension,
       hasTensors: grid.mapping !== undefined,
-      sideNames: sidesOf(grid.dimension).map(sideName),
+      sideNames: [...sidesOf(grid.dimension).map(sideName), ...(hasShape ? ["shape"] : [])],
       regionNames: REGIONS,
       fileShape: extents(cells).map((count) => count / subdivision),
       extentBeside: (point) => (grid.placeOf(point) ? undefined : extentNear(point, grid)),

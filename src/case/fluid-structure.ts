@@ -1,5 +1,6 @@
 /** The keys of `model: fluid-structure`. Materials and boundaries are read as those of Biot's model are. */
 import { z } from "zod";
+import type { NewtonSettings } from "../solve/newton.js";
 import { resolveBiot } from "./biot.js";
 import { meshOf } from "./mesh-source.js";
 import type { FluidStructureKeys, ModelPart, Phase } from "./problem.js";
@@ -28,6 +29,13 @@ const material = mapping({
   viscosity: property,
 });
 
+export const newtonKeys = { tolerance: z.number().gt(0).lt(1).optional(), maxIterations: z.int().min(1).optional() };
+
+export const resolveNewton = ({
+  tolerance = 1e-10,
+  maxIterations = 20,
+}: Partial<NewtonSettings> = {}): NewtonSettings => ({ tolerance, maxIterations });
+
 export const fluidStructureSchema = mapping({
   model: z.literal("fluid-structure"),
   ...common,
@@ -36,10 +44,7 @@ export const fluidStructureSchema = mapping({
   materials: z.array(material).optional(),
   boundaries: z.array(mapping({ ...equationKeys.onSides, ...onFluid, ...onSolid })).optional(),
   time: schedule.optional(),
-  newton: mapping({
-    tolerance: z.number().gt(0).lt(1).optional(),
-    maxIterations: z.int().min(1).optional(),
-  }).optional(),
+  newton: mapping(newtonKeys).optional(),
 });
 
 export type FluidStructureCase = z.infer<typeof fluidStructureSchema>;
@@ -112,6 +117,6 @@ export function resolveFluidStructure(raw: FluidStructureCase, reader: FieldRead
       fluid?.meanPressure === undefined
         ? undefined
         : reader.history(fluid.meanPressure, ["fluid", "meanPressure"], "pressure"),
-    newton: { tolerance: newton?.tolerance ?? 1e-10, maxIterations: newton?.maxIterations ?? 20 },
+    newton: resolveNewton(newton),
   };
 }

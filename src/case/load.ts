@@ -11,6 +11,15 @@ import {
   systemOf,
 } from "./fluid-structure.js";
 import { resolveThermal, thermalSchema, thermalSystemOf } from "./heat.js";
+import {
+  checkImmersedMesh,
+  elasticitySchema,
+  navierStokesSchema,
+  poissonSchemeOf,
+  resolveElasticity,
+  resolveImmersion,
+  resolveNavierStokes,
+} from "./immersed.js";
 import { resolveMesh } from "./mesh.js";
 import { boxOfImage, resolvePermeabilityCase } from "./permeability.js";
 import { resolvePoisson } from "./poisson.js";
@@ -21,6 +30,7 @@ import {
   FLOW_SCHEMAS,
   type FlowCase,
   modelSchema,
+  type PoissonCase,
   permeabilitySchema,
   poissonSchema,
   type RawCommon,
@@ -52,16 +62,21 @@ export function readCase(
   document.respell();
   const constants = new ConstantReader(document, folder);
   const { raw, system, resolveModel, mesh = raw.mesh, degree = 1, hasPolygons } = modelOf(constants);
-  if ("elements" in mesh && mesh.elements === "polygons" && !hasPolygons)
+  if (mesh.elements === "polygons" && !hasPolygons)
     throw document.error(
       ["mesh", "elements"],
       "only the scheme kelvin-voigt-dg of the viscoelastic models takes polygons",
     );
+  const scheme = system.immersed?.scheme;
+  checkImmersedMesh(mesh, scheme !== undefined, document);
   const { placed, warnings } = resolveMesh(mesh, constants);
-  const reader = new FieldReader(document, folder, domainOf(placed));
+  const reader = new FieldReader(document, folder, domainOf(placed, "shape" in mesh));
   const name = typeof source === "string" ? parse(source).name : "case";
   const common = { name, degree: raw.degree ?? degree, ...placed, ...resolveCommon(raw, system, reader) };
-  const ofModel = resolveModel(reader);
+  const ofModel = {
+    ...resolveModel(reader),
+    ...(scheme && { immersion: resolveImmersion(raw as PoissonCase, scheme, common.degree, reader) }),
+  };
   const inputs = [...constants.inputs, ...reader.inputs].map((path) => ({ path }));
   return {
     problem: { ...common, ...ofModel, inputs } as Problem,
@@ -70,17 +85,52 @@ export function readCase(
   };
 }
 
+interface ModelReading {
+  readonly raw: RawCommon & { readonly degree?: number };
+  readonly system: SystemFields;
+  resolveModel(reader: FieldReader): Partial<Problem>;
+  /** If it is not the case's own. */
+  readonly mesh?: RawCommon["mesh"];
+  /** For a case that gives none. */
+  readonly degree?: number;
+  readonly hasPolygons?: boolean;
+}
+
 /** Checks the shape of a case against the schema of its model. */
-function modelOf(constants: ConstantReader) {
+function modelOf(constants: ConstantReader): ModelReading {
   const { document, folder } = constants;
   const { model } = validate(modelSchema, document);
   if (model === "poisson") {
     const raw = validate(poissonSchema, document);
+    const scheme = poissonSchemeOf(raw);
     return {
       raw,
-      system: { fields: ["value"], multipliers: [] },
-      resolveModel: (reader: FieldReader) => resolvePoisson(raw, reader),
+      system: {
+        fields: ["value"],
+        multipliers: [],
+        immersed: scheme && { scheme, usual: scheme === "immersed" ? { method: "cg" } : {} },
+      },
+      resolveModel: (reader) => resolvePoisson(raw, reader),
     };
+  }
+  if (model === "elasticity") {
+    const raw = validate(elasticitySchema, document);
+    const system = {
+      fields: ["displacement"],
+      multipliers: [],
+      immersed: { scheme: "immersed", usual: { method: "cg" } },
+    } as const;
+    return { raw, system, degree: 2, resolveModel: (reader) => resolveElasticity(raw, reader) };
+  }
+  if (model === "navier-stokes") {
+    const raw = validate(navierStokesSchema, document);
+    // Newton's method gains nothing from solving its steps more exactly.
+    const immersed = {
+      scheme: "finite-cell",
+      usual: raw.fluid.density === undefined ? {} : { tolerance: 1e-2 },
+    } as const;
+    const system = { fields: ["velocity", "pressure"], multipliers: ["pressure"], isUnsymmetric: true, immersed };
+    return { raw, system, resolveModel: (reader) => resolveNavierStokes(raw, reader) };
   }
   if (model === "permeability") {
     const raw = validate(permeabilitySchema, document);
@@ -94,7 +144,7 @@ function modelOf(constants: ConstantReader) {
         inForms: { velocity: "flux" },
         hasDrag: true,
       },
-      resolveModel: (reader: FieldReader) => resolvePermeabilityCase(raw, reader),
+      resolveModel: (reader) => resolvePermeabilityCase(raw, reader),
     };
   }
   if (model === "fluid-structure") {
@@ -104,7 +154,7 @@ function modelOf(constants: ConstantReader) {
       mesh: cellsAsMesh(raw, constants),
       degree: LOWEST_DEGREE,
       system: systemOf(raw),
-      resolveModel: (reader: FieldReader) => resolveFluidStructure(raw, reader),
+      resolveModel: (reader) => resolveFluidStructure(raw, reader),
     };
   }
   if (model === "thermo-poroelastic") {
@@ -128,7 +178,7 @@ function modelOf(constants: ConstantReader) {
     document.respell();
     const raw = validate(schema, document);
     const system = { fields: Object.keys(equation.fields(raw.degree ?? 1)), multipliers: equation.multipliers ?? [] };
-    return { raw, system, resolveModel: (reader: FieldReader) => resolveEquation(raw, equation, reader) };
+    return { raw, system, resolveModel: (reader) => resolveEquation(raw, equation, reader) };
   }
   const raw = validate<FlowCase>(FLOW_SCHEMAS[model ?? "biot"], document);
   const resolveModel = (reader: FieldReader) => resolveBiot(raw, reader);

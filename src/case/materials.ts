@@ -7,6 +7,12 @@ import type { FieldReader } from "./values.js";
 
 type RawMaterial = NonNullable<FlowCase["materials"]>[number];
 
+/** For a solid that has no fluid, and still has to pass the checks of rock. */
+export function withoutPores(materials: readonly Material[], reader: FieldReader): Material[] {
+  const [storage, tight] = [1, 0].map((value) => reader.formula(value, ["materials"], "number"));
+  return [{ place: materials[0].place, storage, permeability: [tight] }, ...materials];
+}
+
 /** The properties that a model has beside those of rock. */
 export function furtherMaterials(
   entries: readonly (Pick<RawMaterial, "where" | "region"> & Record<string, unknown>)[],

@@ -7,15 +7,55 @@ import type { Label, Mesh } from "../mesh/unstructured/mesh.js";
 import { refine } from "../mesh/unstructured/refinement.js";
 import { meanOf } from "../mesh/unstructured/shapes.js";
 import { countUpTo, memo, range } from "../util.js";
-import { type CellSet, FileWindows } from "./cell-values.js";
+import { type CellSet, type CellValues, FileWindows } from "./cell-values.js";
 import { compile, dependsOn } from "./formula.js";
 import { meshOf } from "./mesh-source.js";
-import type { MeshSpec, NumberFile, Selection } from "./problem.js";
+import type { Core, MeshSpec, NumberFile, Selection } from "./problem.js";
 
 const CELLS_A_PART = 2 ** 11;
 
 /** A case's names are in lower case, and match a mesh's in either. */
 const hasName = ({ names }: Label, name: string) => names.some((own) => own.toLowerCase() === name);
+
+type Centres = Pick<CellSet, "length" | "dimension" | "centre">;
+
+/** Cells that are known by their centres. `inRegion` lists those of a region, and `fromFile` reads a file for them. */
+function cellSetOf(
+  cells: Centres,
+  inRegion: (region?: string) => number[],
+  fromFile: (file: NumberFile, mayHaveAxes: boolean) => CellValues[],
+): CellSet {
+  const { length, centre } = cells;
+  return {
+    ...cells,
+    where(condition) {
+      if (!condition) return length > 0 ? [0, length] : [];
+      const [holds, runs] = [compile(condition), [] as number[]];
+      for (const cell of inRegion(condition.region).filter((cell) => holds(centre(cell)))) {
+        if (runs.at(-1) === cell) runs[runs.length - 1]++;
+        else runs.push(cell, cell + 1);
+      }
+      return runs;
+    },
+    valuesOf(property, mayHaveAxes = false) {
+      if ("path" in property) return fromFile(property, mayHaveAxes);
+      const evaluate = compile(property);
+      return [dependsOn(property.tree, ["x", "y", "z"]) ? (cell) => evaluate(centre(cell)) : evaluate([])];
+    },
+  };
+}
+
+/** Reads a grid's files at any centres. */
+const fromGridFile =
+  ({ centre }: Centres, grid: Grid, windows: FileWindows) =>
+  (file: NumberFile, mayHaveAxes: boolean) => {
+    const placeOf = (cell: number) => centre(cell).map((x, axis) => countUpTo(grid.nodes[axis], x) - 1);
+    return windows.of(file, mayHaveAxes).map((valueAt) => (cell: number) => valueAt(placeOf(cell)));
+  };
+
+/** Any cells within a grid. */
+export const cellsByCentre = (cells: Centres, grid: Grid, core: Core): CellSet =>
+  cellSetOf(cells, () => range(cells.length), fromGridFile(cells, grid, new FileWindows(grid.cells, core)));
 
 /** A function that gives the cells of the finest mesh, or of parts of it. It reads each file once. */
 export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
@@ -23,41 +63,20 @@ export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
   const grid = "grid" in spec ? new Grid(spec.grid) : undefined;
   const windows = grid && new FileWindows(grid.cells, { cells: grid.cells, subdivision: 1 });
   return (mesh) => {
-    const { dimension, cellCount } = mesh;
+    const [{ dimension, cellCount: length }, axes] = [mesh, range(mesh.dimension)];
     const centres = centresOf(mesh.placing.corners, mesh.shape.vertices.length, mesh.placing.points, dimension);
-    const axes = range(dimension);
     const centre = (cell: number) =>
       mesh.hasPolygons ? mesh.point(mesh.cornersOf(cell)[0]) : axes.map((axis) => centres[dimension * cell + axis]);
     const sourceOf = (cell: number) =>
       sources[Math.floor(mesh.numbers[dimension][cell] / 2 ** (dimension * spec.refine))];
-    return {
-      length: cellCount,
-      dimension,
-      centre,
-      where(condition) {
-        if (!condition) return cellCount > 0 ? [0, cellCount] : [];
-        const [{ region }, holds] = [condition, compile(condition)];
-        const cells = mesh.select("cells", (label) => region === undefined || hasName(label, region));
-        const runs: number[] = [];
-        for (const cell of cells.filter((cell) => holds(centre(cell)))) {
-          if (runs.at(-1) === cell) runs[runs.length - 1]++;
-          else runs.push(cell, cell + 1);
-        }
-        return runs;
-      },
-      valuesOf(property, mayHaveAxes) {
-        if ("path" in property && grid && windows) {
-          const placeOf = (cell: number) => centre(cell).map((x, axis) => countUpTo(grid.nodes[axis], x) - 1);
-          return windows.of(property, mayHaveAxes ?? false).map((valueAt) => (cell) => valueAt(placeOf(cell)));
-        }
-        if ("path" in property)
-          return memo(files, property, () => readBlocks(property, mayHaveAxes ? dimension : 1)).map(
-            (block) => (cell) => block[sourceOf(cell)],
-          );
-        const evaluate = compile(property);
-        return [dependsOn(property.tree, ["x", "y", "z"]) ? (cell) => evaluate(centre(cell)) : evaluate([])];
-      },
-    };
+    const inOrder = (file: NumberFile, mayHaveAxes: boolean) =>
+      memo(files, file, () => readBlocks(file, mayHaveAxes ? dimension : 1)).map(
+        (block) => (cell: number) => block[sourceOf(cell)],
+      );
+    const cells = { length, dimension, centre };
+    const inRegion = (region?: string) =>
+      mesh.select("cells", (label) => region === undefined || hasName(label, region));
+    return cellSetOf(cells, inRegion, grid && windows ? fromGridFile(cells, grid, windows) : inOrder);
   };
 }
 

@@ -68,8 +68,7 @@ export function resolveMesh(
       ["mesh"],
       `every process makes this mesh whole, so it takes at most ${withCommas(MOST_CELLS_TO_CUT)} cells${polygons ? "" : "; use `refine` for more"}`,
     );
-  const factor =
-    unit === undefined ? 1 : reader.positive(/^\s*[\d.]/.test(unit) ? unit : `1 ${unit}`, ["mesh", "unit"], "length");
+  const factor = reader.lengthUnit(unit, ["mesh", "unit"]);
   const mesh = grid
     ? {
         refine: polygons ? 0 : refine + merges,

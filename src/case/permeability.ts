@@ -1,26 +1,18 @@
 /** Resolves the keys that belong to `model: permeability`. Its mesh is a periodic box, with a cell for each voxel. */
-import { resolve } from "node:path";
 import { AXIS_NAMES } from "../mesh/grid.js";
 import { FEWEST_CELLS_IN_A_PERIOD } from "../mesh/unstructured/periodicity.js";
 import type { Formula } from "./formula.js";
+import { imageFileOf, voxelOf } from "./images.js";
 import type { ModelPart, PermeabilityKeys, VoxelImage } from "./problem.js";
 import type { PermeabilityCase, RawCommon } from "./schema.js";
 import type { ConstantReader, FieldReader } from "./values.js";
 
 const IMAGE = ["mesh", "image"];
-const RAW_NAME = /\.(raw|bin)(\.gz)?$/i;
 /** No pore space is scanned so coarsely. A voxel of just 1 marks a case without dimensions. */
 const LARGEST_CREDIBLE_VOXEL = 1;
 
-function voxelOf({ mesh: { image } }: PermeabilityCase, reader: ConstantReader): number[] {
-  const [{ voxel, shape }, path] = [image, [...IMAGE, "voxel"]];
-  return Array.isArray(voxel)
-    ? reader.perAxis(voxel, path, shape.length, (raw, at) => reader.positive(raw, at, "length"))
-    : shape.map(() => reader.positive(voxel, path, "length"));
-}
-
 export function boxOfImage(raw: PermeabilityCase, reader: ConstantReader): RawCommon["mesh"] {
-  const [{ image, refine }, voxel] = [raw.mesh, voxelOf(raw, reader)];
+  const [{ image, refine }, voxel] = [raw.mesh, voxelOf(raw.mesh.image, IMAGE, reader)];
   const cells = image.shape.map((count) => (image.mirror ? 2 * count : count));
   if (Math.min(...cells) < FEWEST_CELLS_IN_A_PERIOD)
     throw reader.document.error(
@@ -42,21 +34,15 @@ function solidOf({ mesh: { image } }: PermeabilityCase, reader: FieldReader): Vo
     if (typeof solid !== "string") throw document.error(path, 'without a `file`, give a condition, such as "y < 1e-5"');
     return { where: reader.condition(solid, path) as Formula };
   }
-  if (typeof solid === "string")
-    throw document.error(path, "with a `file`, give the solid's value, a list of them, or a range as {from: 128}");
-  const ranges =
-    typeof solid === "number" || Array.isArray(solid)
-      ? [solid].flat().map((value) => ({ from: value, to: value }))
-      : [{ from: solid.from ?? -Infinity, to: solid.to ?? Infinity }];
-  return {
-    path: resolve(reader.folder, file),
-    format: format ?? (RAW_NAME.test(file) ? "uint8" : "text"),
-    ranges,
-  };
+  return imageFileOf(image, IMAGE, reader);
 }
 
 export function resolvePermeabilityCase(raw: PermeabilityCase, reader: FieldReader): ModelPart<PermeabilityKeys> {
-  const [{ shape, mirror = false }, voxel, { document }] = [raw.mesh.image, voxelOf(raw, reader), reader];
+  const [{ shape, mirror = false }, voxel, { document }] = [
+    raw.mesh.image,
+    voxelOf(raw.mesh.image, IMAGE, reader),
+    reader,
+  ];
   if (Math.max(...voxel) > LARGEST_CREDIBLE_VOXEL)
     reader.warnings.push(`${document.place([...IMAGE, "voxel"])}: it is over a metre wide; is its unit (um) missing?`);
   return {

@@ -7,6 +7,7 @@ import type { KrylovMethod } from "../solve/krylov.js";
 import type { NewtonSettings } from "../solve/newton.js";
 import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
+import type { ImmersedProblem } from "./immersed-keys.js";
 import type { Region } from "./regions.js";
 import type { Schedule } from "./schedule.js";
 import type { SchemeName } from "./schemes.js";
@@ -182,7 +183,9 @@ export interface BiotKeys extends CommonProblem, Parts {
     | "stokes"
     | "thermo-poroelastic"
     | "poro-viscoelastic"
-    | "thermo-viscoelastic";
+    | "thermo-viscoelastic"
+    | "elasticity"
+    | "navier-stokes";
   readonly scheme?: SchemeName | "continuous" | "four-field" | "sequential-dg" | "kelvin-voigt-dg" | "zener-hdg";
   /** With it, the body need not be held. */
   readonly hasInertia?: boolean;
@@ -303,6 +306,13 @@ export interface EquationKeys extends CommonProblem {
   readonly exact: Formulas;
 }
 
+/** Its solid is the values that lie in some ranges, ends included. */
+export interface ImageFile {
+  readonly path: string;
+  readonly format: ImageFormat;
+  readonly ranges: readonly { readonly from: number; readonly to: number }[];
+}
+
 export interface VoxelImage {
   readonly place: string;
   readonly shape: readonly number[];
@@ -310,10 +320,8 @@ export interface VoxelImage {
   readonly voxel: readonly number[];
   /** Whether it is doubled along each axis by its reflection. */
   readonly mirror: boolean;
-  /** The values of a file that lie in some ranges, ends included; or a condition on the centres. */
-  readonly solid:
-    | { readonly path: string; readonly format: ImageFormat; readonly ranges: readonly { from: number; to: number }[] }
-    | { readonly where: Formula };
+  /** Or a condition on the centres. */
+  readonly solid: ImageFile | { readonly where: Formula };
 }
 
 export interface PermeabilityKeys extends CommonProblem {
@@ -342,6 +350,7 @@ export type PoissonProblem = PoissonKeys & OnGrid;
 export type Problem =
   | BiotProblem
   | PoissonProblem
+  | ImmersedProblem
   | ((BiotKeys | ThermalKeys | ViscoelasticKeys | PoissonKeys | EquationKeys | PermeabilityKeys | FluidStructureKeys) &
       OnMesh);
 

@@ -1,10 +1,11 @@
 /** The shape of a case file. Units, formulas and all that depends on the mesh are checked as values are resolved. */
 import { z } from "zod";
-import { IMAGE_FORMATS } from "../io/voxel-image.js";
 import type { FluidStructureCase } from "./fluid-structure.js";
 import type { ThermalCase } from "./heat.js";
+import type { ElasticityCase, NavierStokesCase } from "./immersed.js";
 import { REGIONS } from "./regions.js";
 import { SCHEME_NAMES } from "./schemes.js";
+import { imageKeys, immersedScheme, shapeKeys } from "./shape-schema.js";
 import { solverSchema } from "./solver-schema.js";
 import { count, mapping, oneOf, value, vector } from "./validation.js";
 import type { ViscoelasticCase } from "./viscoelastic-schema.js";
@@ -50,6 +51,7 @@ const mesh = mapping({
     growth: z.number().min(1.01).max(4).optional(),
   }).optional(),
   refine: z.int().min(0).max(12).optional(),
+  ...shapeKeys,
 });
 
 /** A group of a mesh may go by its number. */
@@ -221,6 +223,7 @@ export const FLOW_SCHEMAS = {
 
 export const poissonSchema = mapping({
   model: z.literal("poisson"),
+  scheme: immersedScheme(["cutfem", "immersed"]),
   ...common,
   degree: count.max(7).optional(),
   boundaries: z.array(mapping({ ...onSides, value: value.optional(), flux: value.optional() })),
@@ -228,24 +231,10 @@ export const poissonSchema = mapping({
   exact: mapping({ value }).optional(),
 });
 
-const image = mapping({
-  file: z.string().optional(),
-  format: z.enum(IMAGE_FORMATS).optional(),
-  shape: z.array(count).min(2).max(3),
-  voxel: oneOf("a length, or one per axis", [z.number(), z.string(), vector]),
-  solid: oneOf("a value, a list of them, a mapping with `from` or `to`, or a condition", [
-    z.number(),
-    z.array(z.number()).min(1),
-    mapping({ from: z.number().optional(), to: z.number().optional() }),
-    condition,
-  ]),
-  mirror: z.boolean().optional(),
-});
-
 export const permeabilitySchema = mapping({
   model: z.literal("permeability"),
   ...common,
-  mesh: mapping({ image, refine: mesh.shape.refine }),
+  mesh: mapping({ image: mapping({ ...imageKeys, mirror: z.boolean().optional() }), refine: mesh.shape.refine }),
   degree: z.int().min(0).max(3).optional(),
   solidPermeability: value.optional(),
 });
@@ -284,6 +273,8 @@ export const modelSchema = z.looseObject({
       "thermo-poroelastic",
       "poro-viscoelastic",
       "thermo-viscoelastic",
+      "elasticity",
+      "navier-stokes",
       "fluid-structure",
       "permeability",
       "poisson",
@@ -316,6 +307,8 @@ export type Case =
   | StokesCase
   | ThermalCase
   | ViscoelasticCase
+  | ElasticityCase
+  | NavierStokesCase
   | FluidStructureCase
   | PermeabilityCase
   | PoissonCase
@@ -328,4 +321,4 @@ export type RawCommon = z.infer<z.ZodObject<typeof common>>;
 export type RawSelection = z.infer<z.ZodObject<typeof onSides>>;
 
 /** The keys whose values are paths, relative to the case file. */
-export const PATH_KEYS = ["file", "table", "eclipse", "gmsh", "seeds", "equation"];
+export const PATH_KEYS = ["file", "table", "eclipse", "gmsh", "seeds", "stl", "equation"];

@@ -1,7 +1,7 @@
 /** The shape of `solver`. */
 import { z } from "zod";
 import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
-import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, VARIANTS } from "../solve/cycle-options.js";
+import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, SMOOTHERS, VARIANTS } from "../solve/cycle-options.js";
 import { KRYLOV_METHODS } from "../solve/krylov.js";
 import { NORM_NAMES } from "./schemes.js";
 import { count, mapping, oneOf, value, vector } from "./validation.js";
@@ -17,6 +17,8 @@ const single = {
   cycle: z.enum(["standard", "variable"]).optional(),
   damping,
   levels: count.optional(),
+  smoother: z.enum(SMOOTHERS).optional(),
+  cutSweeps: count.max(16).optional(),
   patches: z.enum(PATCH_SETS).optional(),
   penalty: z.enum(["level", "inherited"]).optional(),
   coarse: mapping({

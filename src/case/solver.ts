@@ -5,12 +5,15 @@ import type { CoarseOptions, CycleOptions } from "../solve/cycle-options.js";
 import { needsSymmetry } from "../solve/krylov.js";
 import { range } from "../util.js";
 import type { Path } from "./document.js";
+import type { Immersion } from "./immersed-keys.js";
 import { meshOf } from "./mesh-source.js";
 import type { CommonProblem } from "./problem.js";
 import type { RawCommon, RawValue } from "./schema.js";
 import type { NormBlocks } from "./schemes.js";
 import type { RawPreconditioner } from "./solver-schema.js";
 import type { FieldReader } from "./values.js";
+
+type RawSolver = NonNullable<RawCommon["solver"]>;
 
 /** The fields of a model's system, among which the multipliers make it a saddle point. */
 export interface SystemFields {
@@ -25,11 +28,16 @@ export interface SystemFields {
   readonly isUnsymmetric?: boolean;
   /** Whether only its condensed system has an iterative solver. */
   readonly isCondensed?: boolean;
+  /** On a shape: its scheme, and the settings for a case that gives none. */
+  readonly immersed?: {
+    readonly scheme: Immersion["scheme"];
+    readonly usual?: Pick<RawSolver, "method" | "tolerance">;
+  };
 }
 
 const OF_SWEEPS = ["variant", "sweeps", "damping", "patches", "local"];
 const OPTIONS: Partial<Record<PreconditionerSpec["type"], readonly string[]>> = {
-  multigrid: [...OF_SWEEPS, "cycle", "levels", "penalty", "coarse"],
+  multigrid: [...OF_SWEEPS, "cycle", "levels", "penalty", "coarse", "smoother", "cutSweeps"],
   schwarz: OF_SWEEPS,
   blocks: ["coupling", "blocks", "norm", "length", "inner", "tolerance"],
   condensed: ["inner"],
@@ -39,12 +47,16 @@ const OPTIONS: Partial<Record<PreconditionerSpec["type"], readonly string[]>> = 
 export const cycleOptionsOf = ({ preconditioner }: CommonProblem["solver"]): CycleOptions =>
   preconditioner?.type === "multigrid" ? preconditioner : {};
 
-export function resolveSolver(
-  raw: RawCommon["solver"] = {},
-  system: SystemFields,
-  reader: FieldReader,
-): CommonProblem["solver"] {
-  const { tolerance = 1e-8, maxIterations = 200, precision = "auto", restart, sweep, method, residual } = raw;
+export function resolveSolver(raw: RawSolver = {}, system: SystemFields, reader: FieldReader): CommonProblem["solver"] {
+  const {
+    tolerance = 1e-8,
+    maxIterations = 200,
+    precision = "auto",
+    restart,
+    sweep,
+    method,
+    residual,
+  } = { ...system.immersed?.usual, ...raw };
   const { document, domain } = reader;
   const preconditioner =
     raw.preconditioner && resolvePreconditioner(raw.preconditioner, ["solver", "preconditioner"], system, reader);
@@ -53,7 +65,8 @@ export function resolveSolver(
     throw document.error(["solver", "residual"], "only minres measures the preconditioned residual");
   if (system.isUnsymmetric && needsSymmetry(method))
     throw refusal("needs a symmetric matrix, which this scheme does not have; use gmres or bicgstab");
-  if ("grid" in domain.placed) {
+  if (system.immersed) checkOnShape(preconditioner, system.immersed.scheme, needsSymmetry(method), reader);
+  else if ("grid" in domain.placed) {
     const way = "add `mesh.elements: cubes` to solve it as a mesh";
     if (needsSymmetry(method))
       throw refusal(`needs a symmetric preconditioner, which a grid's multigrid is not; ${way}`);
@@ -92,6 +105,35 @@ export function resolveSolver(
   return { tolerance, maxIterations, precision, restart, sweep, method, residual, preconditioner, length };
 }
 
+const SMOOTHERS_OF: Record<Immersion["scheme"], readonly string[]> = {
+  cutfem: ["patches", "chebyshev"],
+  immersed: ["patches", "points", "chebyshev"],
+  "finite-cell": ["cutcell", "cell"],
+};
+
+function checkOnShape(
+  spec: PreconditionerSpec | undefined,
+  scheme: Immersion["scheme"],
+  isSymmetric: boolean,
+  { document }: FieldReader,
+): void {
+  const refusal = (key: string, cause: string) =>
+    document.error(["solver", "preconditioner", key], `the scheme ${scheme} ${cause}`);
+  if (spec?.type !== "multigrid") {
+    if (spec && spec.type !== "direct")
+      throw document.error(["solver", "preconditioner"], "a shape has multigrid and direct");
+    return;
+  }
+  const stray = ["patches", "penalty", "coarse", "local"].find((key) => key in spec);
+  if (stray) throw refusal(stray, "does not have this choice");
+  if (spec.smoother && !SMOOTHERS_OF[scheme].includes(spec.smoother))
+    throw refusal("smoother", `has ${SMOOTHERS_OF[scheme].join(", ")}`);
+  if (scheme !== "immersed" && (spec.variant === "hybrid" || spec.variant === "additive"))
+    throw refusal("variant", "has symmetric and multiplicative");
+  if (isSymmetric && spec.variant === "multiplicative")
+    throw refusal("variant", "needs `method: gmres` for a cycle that is not symmetric");
+}
+
 function resolvePreconditioner(
   given: RawPreconditioner,
   path: Path,
@@ -102,6 +144,9 @@ function resolvePreconditioner(
   const { type, ...options } =
     typeof given === "string" ? ({ type: given } as Exclude<RawPreconditioner, string>) : given;
   const { inner, coarse } = options;
+  const ofShapes = ["smoother", "cutSweeps"].find((key) => key in options);
+  if (ofShapes && !system.immersed)
+    throw document.error([...path, ofShapes], "this belongs to a case with a `mesh.shape`");
   const stray = Object.keys(options).find((key) => !OPTIONS[type]?.includes(key));
   if (stray) throw document.error([...path, stray], `this does not belong to the type ${type}`);
   const duals = system.fields.filter((field) => system.multipliers.includes(field));

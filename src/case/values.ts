@@ -56,6 +56,11 @@ export class ConstantReader {
     return value;
   }
 
+  /** In metres: a unit, as "mm", or a length, as "100 m". */
+  lengthUnit(unit: string | undefined, path: Path): number {
+    return unit === undefined ? 1 : this.positive(/^\s*[\d.]/.test(unit) ? unit : `1 ${unit}`, path, "length");
+  }
+
   /** Checks that a list has one entry per axis, and resolves each. */
   perAxis<Raw, T>(list: readonly Raw[], path: Path, dimension: number, read: (raw: Raw, path: Path) => T): T[] {
     if (list.length !== dimension)
@@ -131,9 +136,14 @@ export class FieldReader extends ConstantReader {
     return { ...formula, derivatives: Object.fromEntries(wanted.map((by) => [by, named(by)])) };
   }
 
+  /** A formula or a condition, of position alone. */
+  inSpace(text: string, path: Path): Formula {
+    return this.formulaOf(text, path, () => parseFormula(text, this.coordinates));
+  }
+
   condition(text: string | undefined, path: Path): Formula | undefined {
     if (text === undefined) return undefined;
-    const formula = this.formulaOf(text, path, () => parseFormula(text, this.coordinates));
+    const formula = this.inSpace(text, path);
     if (!isCondition(formula.tree)) throw this.document.error(path, `"${text}" is not a condition, such as "x > 10"`);
     return formula;
   }

@@ -3,7 +3,7 @@ import { resolveBoundary } from "./boundaries.js";
 import type { Path } from "./document.js";
 import { atStart, type Formula } from "./formula.js";
 import { asRise, blocksOf, HEAT_CONDITIONS, heatBoundaries, THERMAL_PROPERTIES } from "./heat.js";
-import { furtherMaterials, resolveMaterial } from "./materials.js";
+import { furtherMaterials, resolveMaterial, withoutPores } from "./materials.js";
 import type { BiotBoundary, ExactField, ModelPart, PointSource, ViscoelasticKeys } from "./problem.js";
 import type { RawTimed, RawValue } from "./schema.js";
 import type { SystemFields } from "./solver.js";
@@ -88,7 +88,6 @@ export function resolveViscoelastic(raw: ViscoelasticCase, reader: FieldReader):
     fluid: { kind: kind === "temperature" ? "pressure" : "flux", value },
   });
   const materials = raw.materials.map((entry, i) => resolveMaterial(entry, ["materials", i], reader, { fluid }));
-  const unit = reader.formula(1, ["materials"], "number");
   const { points, ...sources } = resolveSources(raw, reader);
   return {
     ...{ model: raw.model, scheme: type, ...parts, hasInertia, wells: [], initial, exact },
@@ -97,10 +96,7 @@ export function resolveViscoelastic(raw: ViscoelasticCase, reader: FieldReader):
       fluid.compressibility === undefined
         ? undefined
         : reader.notNegative(fluid.compressibility, ["fluid", "compressibility"], "compressibility"),
-    // Rock that has heat for a fluid still has to pass the checks of its pores.
-    materials: isThermal
-      ? [{ place: materials[0].place, storage: unit, permeability: [{ ...unit, tree: 0 }] }, ...materials]
-      : materials,
+    materials: isThermal ? withoutPores(materials, reader) : materials,
     boundaries: [...boundaries, ...ofHeat.map(asFluid)],
     sources: raw.sources === "exact" ? "exact" : sources,
     viscous: {

@@ -47,7 +47,7 @@ function shortPath(path: string): string {
 function probeText(values: ProbeSummary): string {
   const text = (value: number | number[] = 0) =>
     Array.isArray(value) ? `[${value.map(figure).join(", ")}]` : figure(value);
-  if (values.effectiveStress)
+  if (values.stress && values.displacement)
     return Object.entries({ displacement: "m", pressure: "Pa", temperature: "K" })
       .flatMap(([name, unit]) => (name in values ? `${name} ${text(values[name])} ${unit}` : []))
       .join(", ");
@@ -99,6 +99,8 @@ export function summaryText(summary: Summary): string {
       ? []
       : [["mean pressure", `${figure(last.meanPressure)} Pa at t = ${figure(last.time)} s`]]),
     ...(last.mean === undefined ? [] : [["mean", figure(last.mean)]]),
+    ...(last.volume === undefined ? [] : [["volume", `${figure(last.volume)} m³`]]),
+    ...(last.force ? [["force on shape", `[${last.force.map(figure).join(", ")}] N`]] : []),
     ...poreRows(summary),
     ...firstFew(probes, "probe"),
     ...(errors

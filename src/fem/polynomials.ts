@@ -46,3 +46,17 @@ export function gauss(count: number): Quadrature {
     weights: roots.map((s) => 1 / ((1 - s * s) * classicalLegendre(count, s)[1] ** 2)),
   };
 }
+
+/** The inner points of Gauss and Lobatto: the extrema of Legendre's polynomial, each by bisection between two of its roots. */
+export function lobattoPoints(degree: number): number[] {
+  const { points: roots } = gauss(degree);
+  return range(degree - 1).map((i) => {
+    let [low, high] = [roots[i], roots[i + 1]];
+    for (const _ of range(60)) {
+      const middle = (low + high) / 2;
+      if (legendreSlope(degree, middle) * legendreSlope(degree, roots[i]) > 0) low = middle;
+      else high = middle;
+    }
+    return low;
+  });
+}

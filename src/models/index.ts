@@ -5,6 +5,10 @@ import { biotOnGrid } from "./biot/model.js";
 import { equationOnMesh } from "./equation/model.js";
 import { fluidStructurePhysics } from "./fluid-structure/model.js";
 import { gridPhysics } from "./grid-physics.js";
+import { immersedElasticity } from "./immersed/elasticity.js";
+import { finiteCellFlow } from "./immersed/flow.js";
+import { immersedPhysics } from "./immersed/physics.js";
+import { immersedPoisson } from "./immersed/poisson.js";
 import { meshPhysics } from "./mesh-physics.js";
 import type { Physics } from "./model.js";
 import { poissonOnMesh } from "./poisson/mesh.js";
@@ -15,6 +19,10 @@ import { thermalOnMesh } from "./thermal/model.js";
 import { viscoelasticOnMesh } from "./viscoelastic/model.js";
 
 export function physicsOf(problem: Problem): Physics {
+  if ("immersion" in problem) {
+    if (problem.model === "poisson") return immersedPhysics(problem, immersedPoisson(problem));
+    return immersedPhysics(problem, "newton" in problem ? finiteCellFlow(problem) : immersedElasticity(problem));
+  }
   if ("mesh" in problem) {
     if (problem.model === "equation")
       return meshPhysics(problem, equationOnMesh(problem, loadEquation(problem.equation.path)));

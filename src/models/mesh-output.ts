@@ -86,21 +86,28 @@ export interface Observed {
   readonly absent?: Readonly<Record<string, Uint8Array | undefined>>;
 }
 
-/** Named quantities in the cells. Vectors always have three entries, and other tensors theirs row by row. */
+/** Named quantities as one vector, and where each lies, counted from `first`. Vectors always have three entries, and other tensors theirs row by row. */
+export function packed(quantities: Record<string, TensorLike>, first: number) {
+  const entries: Tensor["entries"][number][] = [];
+  const places = mapValues(quantities, (value) => {
+    const [own, place] = [asTensor(value).entries, first + entries.length];
+    entries.push(...own, ...(own.length === 2 ? [[]] : []));
+    return { first: place, width: first + entries.length - place };
+  });
+  return { places, tensor: new Tensor([entries.length], entries) };
+}
+
+/** Named quantities in the cells. */
 export class Quantities {
   private readonly expression: Expression;
   /** By name: where its entries start in a sample, and their count. */
-  private readonly places: Record<string, { first: number; width: number }> = {};
+  private places: ReturnType<typeof packed>["places"] = {};
 
   constructor(element: MixedElement, quantitiesAt: (cell: InCell) => Record<string, TensorLike>) {
     this.expression = new Expression(element, (cell) => {
-      const entries: Tensor["entries"][number][] = [];
-      for (const [name, value] of Object.entries(quantitiesAt(cell))) {
-        const own = asTensor(value).entries;
-        this.places[name] = { first: 1 + entries.length, width: own.length === 2 ? 3 : own.length };
-        entries.push(...own, ...(own.length === 2 ? [[]] : []));
-      }
-      return new Tensor([entries.length], entries);
+      const { places, tensor } = packed(quantitiesAt(cell), 1);
+      this.places = places;
+      return tensor;
     });
   }
 

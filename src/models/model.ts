@@ -143,6 +143,8 @@ export interface Observation {
   readonly meanPressure?: number;
   readonly mean?: number;
   readonly energy?: number;
+  readonly volume?: number;
+  readonly force?: readonly number[];
   readonly pores?: PoreValues;
   readonly newtonResiduals?: readonly number[];
 }

@@ -3,6 +3,8 @@
 export const VARIANTS = ["multiplicative", "symmetric", "hybrid", "additive"] as const;
 export const PATCH_SETS = ["all", "sides", "interior"] as const;
 export const LOCAL_SOLVERS = ["exact", "braess-sarazin", "block", "elimination"] as const;
+export const SMOOTHERS = ["patches", "points", "chebyshev", "cell", "cutcell"] as const;
+export type Smoother = (typeof SMOOTHERS)[number];
 export const COARSE_OPERATORS = ["brinkman", "darcy", "stokes"] as const;
 
 export interface CycleOptions {
@@ -26,6 +28,9 @@ export interface CycleOptions {
   /** Whether coarse levels have the interior penalty of their own cells, or that of the finest. */
   readonly penalty?: "level" | "inherited";
   readonly coarse?: CoarseOptions;
+  /** On a shape: the kind of sweep, and how often it goes over the cut patches. */
+  readonly smoother?: Smoother;
+  readonly cutSweeps?: number;
   /** How patches are solved, if not by stored factors. */
   readonly local?: LocalOptions;
 }

@@ -61,26 +61,44 @@ export function withRows(own: SparseMatrix, more: readonly Float64Array[], colum
   return { ...matrix, columnCount: columns.length };
 }
 
-async function withGhostRows(own: SparseMatrix, ghosts: Ghosts, columns: Numbering): Promise<SparseMatrix> {
+/** With the rows of the ghosts below it. They may add ghosts to `columns`. */
+export async function withGhostRows(own: SparseMatrix, ghosts: Ghosts, columns: Numbering): Promise<SparseMatrix> {
   const more: Float64Array[] = [];
   for (const { indices, values } of await ghosts.swap((rows) => describeRows(own, rows, (j) => columns.addressAt(j))))
     for (const [i, row] of splitRows(values).entries()) more[indices[i] - own.rowCount] = row;
   return withRows(own, more, columns);
 }
 
-/** For a prolongation P with the columns `coarse`: P' A P; P with rows for A's ghosts too; and P' with the ghosts that it reads. */
-export async function galerkinProduct(a: SpreadMatrix, p: SparseMatrix, coarse: Numbering, { comm, kernels }: Context) {
-  const prolongation = await withGhostRows(p, a.ghosts, coarse);
-  const ap = multiply(a.rows, prolongation, kernels);
+/** P', with the ghosts that it reads. Those are not the ghosts of the fine level's own vectors. */
+export interface Restriction {
+  readonly rows: SparseMatrix;
+  readonly ghosts: Ghosts;
+}
 
-  const fine = new Numbering(a.numbering.own, comm);
+/** For the own rows of a prolongation P with the columns `coarse`. */
+export async function restrictionOf(
+  p: SparseMatrix,
+  { own }: Numbering,
+  coarse: Numbering,
+  { comm, kernels }: Context,
+): Promise<Restriction> {
+  const fine = new Numbering(own, comm);
   for (const addresses of (await deliver(comm, rowsToLend(p, fine, coarse))).values())
     for (const address of addresses) fine.indexOf(address);
   const ghosts = await Ghosts.of(fine, comm);
+  return {
+    ghosts,
+    rows: transpose(await withGhostRows(p, ghosts, coarse), coarse.own.length, inGlobalOrder(fine), kernels),
+  };
+}
 
-  const rows = transpose(await withGhostRows(p, ghosts, coarse), coarse.own.length, inGlobalOrder(fine), kernels);
-  const product = multiply(rows, await withGhostRows(ap, ghosts, coarse), kernels);
-  return { prolongation, restriction: { rows, ghosts }, coarser: await spread(product, coarse, comm) };
+/** Likewise: P' A P; P with rows for A's ghosts too; and P'. */
+export async function galerkinProduct(a: SpreadMatrix, p: SparseMatrix, coarse: Numbering, context: Context) {
+  const prolongation = await withGhostRows(p, a.ghosts, coarse);
+  const ap = multiply(a.rows, prolongation, context.kernels);
+  const restriction = await restrictionOf(p, a.numbering, coarse, context);
+  const product = multiply(restriction.rows, await withGhostRows(ap, restriction.ghosts, coarse), context.kernels);
+  return { prolongation, restriction, coarser: await spread(product, coarse, context.comm) };
 }
 
 /** The owner of a coarse row needs every fine row that P links to it. */

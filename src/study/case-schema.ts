@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { fluidStructureSchema } from "../case/fluid-structure.js";
 import { thermalSchema } from "../case/heat.js";
+import { elasticitySchema, navierStokesSchema } from "../case/immersed.js";
 import { equationSchema, FLOW_SCHEMAS, permeabilitySchema, poissonSchema } from "../case/schema.js";
 import { poroViscoelasticSchema, thermoViscoelasticSchema } from "../case/viscoelastic-schema.js";
 import { mapValues } from "../util.js";
@@ -14,6 +15,8 @@ export function caseSchemaText(): string {
       thermalSchema,
       poroViscoelasticSchema,
       thermoViscoelasticSchema,
+      elasticitySchema,
+      navierStokesSchema,
       fluidStructureSchema,
       permeabilitySchema,
       poissonSchema,

@@ -9,7 +9,7 @@ export type Fields<Name extends string = string> = Readonly<Record<Name, Family>
 export interface Derivatives {
   gradient(): Tensor;
   divergence(): Tensor;
-  projection(degree: number): FieldValue;
+  projection?(degree: number): FieldValue;
 }
 
 /** The value of one field, which can also be differentiated. */
@@ -36,7 +36,8 @@ export const div = (field: FieldValue): Tensor => derivativesOf(field).divergenc
 export const strain = (field: FieldValue): Tensor => symmetric(grad(field));
 
 /** On a simplex, or a face of one: the field whose value and derivatives are each the nearest polynomial of a degree. */
-export const projected = (field: FieldValue, degree: number): FieldValue => derivativesOf(field).projection(degree);
+export const projected = (field: FieldValue, degree: number): FieldValue =>
+  derivativesOf(field).projection?.(degree) ?? field;
 
 /** A sum that can still be differentiated. */
 export function sumOfFields(a: FieldValue, b: FieldValue): FieldValue {

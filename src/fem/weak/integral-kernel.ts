@@ -38,7 +38,6 @@ interface Item {
   forEachPoint(body: (sites: readonly Site[], visit: Value) => void): void;
 }
 
-/** The kernel is named by its own text, so that any form can be cached. */
 function record<S extends Signature>(
   element: MixedElement,
   domain: Domain,
@@ -64,13 +63,14 @@ function record<S extends Signature>(
         onItem(k, p, { cells, forEachPoint }, usage);
       }),
   );
+  return { domain, usage, kernel: namedByText(kernel) };
+}
+
+/** Records a kernel at once, and names it by its own text, so that any form can be cached. */
+export function namedByText<S extends Signature>(kernel: KernelDefinition<S>): KernelDefinition<S> {
   const program = kernel.record(Infinity);
   const hash = createHash("sha256").update(printJs(program) + JSON.stringify(program.scratch));
-  return {
-    domain,
-    usage,
-    kernel: { ...kernel, name: `integral-${hash.digest("hex").slice(0, 24)}`, record: () => program },
-  };
+  return { ...kernel, name: `integral-${hash.digest("hex").slice(0, 24)}`, record: () => program };
 }
 
 const SAMPLES = { samples: writes("f64") };

@@ -7,15 +7,17 @@ import { CellShape } from "./shapes.js";
 const ordersOf = (dimension: number) =>
   tuples(range(dimension).map(() => dimension)).filter((order) => new Set(order).size === dimension);
 
+/** By the corners of the cube. */
+export const kuhnSimplices = (dimension: number): number[][] =>
+  ordersOf(dimension).map((order) =>
+    range(dimension + 1).map((steps) => sum(order.slice(0, steps).map((axis) => 1 << axis))),
+  );
+
 /** A grid's cells, whole or each cut into two triangles or six tetrahedra. */
 export function cellsOfGrid(grid: Grid, asSimplices: boolean, periodicAxes: readonly number[] = []): LooseCells {
   const { dimension, counts } = grid;
   const [shape, cube] = [CellShape.of(dimension, asSimplices), CellShape.of(dimension, false)];
-  const pieces = asSimplices
-    ? ordersOf(dimension).map((order) =>
-        range(dimension + 1).map((steps) => sum(order.slice(0, steps).map((axis) => 1 << axis))),
-      )
-    : cube.entities[dimension];
+  const pieces = asSimplices ? kuhnSimplices(dimension) : cube.entities[dimension];
   const nodeCounts = counts.map((count) => count + 1);
   const offsets = cube.vertices.map((corner) => tupleIndex(corner, nodeCounts));
   const corners = pieces.flat().map((corner) => offsets[corner]);

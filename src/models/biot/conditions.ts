@@ -9,9 +9,9 @@ export interface Conditioned {
   readonly entries: readonly BiotBoundary[];
 }
 
-export const solidOf = (face: Conditioned): SolidCondition | undefined =>
+export const solidOf = (face: Pick<Conditioned, "entries">): SolidCondition | undefined =>
   face.entries.findLast(({ solid }) => solid)?.solid;
-export const fluidOf = (face: Conditioned): FluidCondition | undefined =>
+export const fluidOf = (face: Pick<Conditioned, "entries">): FluidCondition | undefined =>
   face.entries.findLast(({ fluid }) => fluid)?.fluid;
 
 /** The axes along which a face's displacement is not free. */

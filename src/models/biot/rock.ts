@@ -72,7 +72,9 @@ export class Rock {
     if (problem.gravity && problem.hasSolid) this.density = filled(Number.NaN);
     if (problem.compressibility !== undefined) [this.porosity, this.grainCompressibility] = [Number.NaN, 0].map(filled);
     [this.dry, this.engineering] = [0, 1].map(() => new Uint8Array(cells.length));
-    this.permeability = range(cells.dimension).map(() => filled(problem.model === "stokes" ? Infinity : Number.NaN));
+    this.permeability = range(cells.dimension).map(() =>
+      filled(problem.model.endsWith("stokes") ? Infinity : Number.NaN),
+    );
     if (problem.materials.some(({ permeability = [] }) => permeability.length > cells.dimension))
       this.offDiagonal = this.permeability.map((_, a) =>
         this.permeability.map((along, b) => (a === b ? along : filled(0))),

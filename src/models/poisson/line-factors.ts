@@ -1,13 +1,7 @@
-/**
- * Fast diagonalisation. On a patch, A = K x M x M + M x K x M + M x M x K with one-dimensional stiffness and mass
- * matrices. If K S = M S Lambda and S'M S = I along each axis, then
- *
- *     A^-1 = (S x S x S) (Lambda_x + Lambda_y + Lambda_z)^-1 (S x S x S)'
- *
- * Along a line a patch has 2k - 1 unknowns: the lower cell's bubbles, the hat at the vertex, the upper cell's bubbles.
- */
-import { CholeskyDecomposition, EigenvalueDecomposition, inverse, Matrix } from "ml-matrix";
+/** Fast diagonalisation of a patch. Along a line it has 2k - 1 unknowns: the lower cell's bubbles, the hat at the vertex, the upper cell's bubbles. */
+import { Matrix } from "ml-matrix";
 import type { LineSpace } from "../../fem/line.js";
+import { diagonalised } from "../../solve/fast-diagonalisation.js";
 import { range } from "../../util.js";
 
 /** How the numbers of one line are packed: the two cells' widths and their inverses, Lambda, then S row by row. */
@@ -56,13 +50,8 @@ export function lineFactors(line: LineSpace, widths: readonly number[], hasHat: 
 
   const numbers = [...widths, ...perWidths, ...range(packing.size - 4).map((i) => Number(i < packing.unknowns))];
   if (present.length === 0) return numbers;
-  // With M = L L', the problem becomes a plain symmetric one for L^-1 K L^-T.
-  const back = inverse(new CholeskyDecomposition(assemble("value", widths)).lowerTriangularMatrix).transpose();
-  const plain = new EigenvalueDecomposition(back.transpose().mmul(assemble("slope", perWidths)).mmul(back), {
-    assumeSymmetric: true,
-  });
-  const vectors = back.mmul(plain.eigenvectorMatrix);
-  plain.realEigenvalues.forEach((eigenvalue, mode) => {
+  const { values, vectors } = diagonalised(assemble("value", widths), assemble("slope", perWidths));
+  values.forEach((eigenvalue, mode) => {
     numbers[packing.eigenvalues + mode] = eigenvalue;
     for (const [row, unknown] of present.entries())
       numbers[packing.eigenvector(unknown, mode)] = vectors.get(row, mode);

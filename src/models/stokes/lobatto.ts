@@ -2,28 +2,14 @@
 import { Element } from "../../fem/elements/element.js";
 import type { Family } from "../../fem/elements/families.js";
 import { inComponents, polynomials } from "../../fem/elements/spans.js";
-import { gauss, legendreSlope } from "../../fem/polynomials.js";
+import { lobattoPoints } from "../../fem/polynomials.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import { memo, range, tuples } from "../../util.js";
 
 const elements = new Map<string, Element>();
 
-/** The extrema of Legendre's polynomial, each by bisection between two of its roots. */
-function innerPoints(degree: number): number[] {
-  const { points: roots } = gauss(degree);
-  return range(degree - 1).map((i) => {
-    let [low, high] = [roots[i], roots[i + 1]];
-    for (const _ of range(60)) {
-      const middle = (low + high) / 2;
-      if (legendreSlope(degree, middle) * legendreSlope(degree, roots[i]) > 0) low = middle;
-      else high = middle;
-    }
-    return low;
-  });
-}
-
 function elementOn(shape: CellShape, degree: number): Element {
-  const [inner, axes] = [innerPoints(degree), range(shape.dimension)];
+  const [inner, axes] = [lobattoPoints(degree), range(shape.dimension)];
   return new Element({
     shape,
     degree,

@@ -8,9 +8,9 @@ import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import { range } from "../../util.js";
+import type { Correction } from "../smoothing.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import type { Level } from "./level.js";
-import type { Correction } from "./schwarz.js";
 
 /** A cell's rows are `size` from one of the `firsts`, and start with its own columns. */
 const CELLS = { firsts: reads("i32"), size: "i32", ...NODE_MATRIX } as const;

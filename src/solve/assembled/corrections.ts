@@ -10,13 +10,13 @@ import { algebraicCycle } from "../amg.js";
 import { conjugateGradients } from "../conjugate-gradients.js";
 import type { Preconditioner } from "../multigrid.js";
 import { MOTIONS, rigidCycle } from "../rigid-aggregation.js";
+import type { Correction } from "../smoothing.js";
 import { forEntriesOf, RowWriter } from "../sparse.js";
 import { productKernel } from "../sparse-kernels.js";
 import { galerkinProduct } from "../spread-matrix.js";
 import { schurComplement } from "./extracts.js";
 import type { Level, Part } from "./level.js";
 import { listedResidualKernel } from "./row-products.js";
-import type { Correction } from "./schwarz.js";
 
 /** As on grids: absolute, because the preconditioner is given residuals of norm 1. */
 const TOLERANCE = 2e-2;

@@ -12,6 +12,7 @@ import { normalOf, type Point } from "../../mesh/unstructured/shapes.js";
 import { addScaled, range } from "../../util.js";
 import { algebraicCycle } from "../amg.js";
 import type { Preconditioner } from "../multigrid.js";
+import { inTurn } from "../smoothing.js";
 import { RowWriter } from "../sparse.js";
 import { transpose } from "../sparse-algebra.js";
 import { productKernel } from "../sparse-kernels.js";
@@ -19,7 +20,7 @@ import { inGlobalOrder } from "../spread-matrix.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import { lifted, matrixOf } from "./extracts.js";
 import { Level, Part, Stage } from "./level.js";
-import { type Building, correcting, inTurn } from "./mesh-multigrid.js";
+import { type Building, correcting } from "./mesh-multigrid.js";
 import { schwarzSweeps } from "./schwarz.js";
 
 /** By vertex of a face: the flux through it of that vertex's hat function. */

@@ -1,8 +1,9 @@
 /** Multigrid over the refinements of a mesh, then down to the lowest degree, and then without coarser meshes. */
-import { addScaled, range } from "../../util.js";
+import { addScaled } from "../../util.js";
 import { type CycleOptions, sweepsAt } from "../cycle-options.js";
 import { directSolverOf } from "../gathered.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid.js";
+import { aroundCorrection, type Correction, inTurn } from "../smoothing.js";
 import { productKernel } from "../sparse-kernels.js";
 import type { Convection } from "./convection.js";
 import { meanCorrection, residualOn, vertexSpaceSolver } from "./corrections.js";
@@ -10,7 +11,7 @@ import { lifted, matrixOf } from "./extracts.js";
 import { innerGmres } from "./inner-gmres.js";
 import { Part } from "./level.js";
 import { localSweeps } from "./local-multigrid/sweeps.js";
-import { type Correction, schwarzSweeps } from "./schwarz.js";
+import { schwarzSweeps } from "./schwarz.js";
 
 /** By dimension: up to so many unknowns, a factorisation costs less than the iterations that it saves. */
 const DIRECT_UNKNOWNS = [0, 0, 100_000, 30_000];
@@ -45,14 +46,6 @@ export function vertexSpacesOf({ level, fields }: Part): Part[] {
   return (level.space.mesh.hasPolygons ? [] : vertexSpaces)
     .map((names) => names.filter((name) => fields.includes(name)))
     .flatMap((names) => (names.length > 0 ? new Part(level, names) : []));
-}
-
-/** One after the other, from zero unless there is a guess. */
-export function inTurn(corrections: readonly Correction[]): Preconditioner<Float64Array> {
-  return async (x, b, hasGuess) => {
-    if (!hasGuess) x.fill(0);
-    for (const correct of corrections) await correct(x, b);
-  };
 }
 
 /** x += solve(b - A x), on a part. */
@@ -100,20 +93,12 @@ export const isSolvedDirectly = (unknowns: number, dimension: number): boolean =
 /** The sweeps of one level, before and after its coarse correction. */
 async function smoothingOf(part: Part, options: CycleOptions, { isSymmetric }: Building) {
   const { variant = isSymmetric ? "symmetric" : "multiplicative" } = options;
-  const { forward, backward, additive } = await (options.local ? localSweeps : schwarzSweeps)(part, options);
-  const { depth } = part.level.stage;
+  const [sweeps, { stage, space }] = [await (options.local ? localSweeps : schwarzSweeps)(part, options), part.level];
   // Sweeps on the coarser meshes cost little, and a second one saves more.
   const isUsual = !(options.variant || options.sweeps || options.cycle);
-  const repeated = (sweep: Correction) => range(isUsual && depth > 0 ? 2 : sweepsAt(options, depth)).map(() => sweep);
-  if (variant === "multiplicative") return { before: [], after: repeated(forward) };
-  if (variant === "symmetric") return { before: repeated(backward), after: repeated(forward) };
-  if (variant === "hybrid") return { before: repeated(additive), after: repeated(additive) };
-  const [alone, term] = [inTurn([additive]), part.level.space.vector()];
-  const beside: Correction = async (x, b) => {
-    await alone(term, b, false);
-    addScaled(x, term, 1);
-  };
-  return { before: [], after: [beside] };
+  return aroundCorrection(sweeps, variant, isUsual && stage.depth > 0 ? 2 : sweepsAt(options, stage.depth), () =>
+    space.vector(),
+  );
 }
 
 /** With one level and no coarse space. */

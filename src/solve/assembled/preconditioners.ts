@@ -5,6 +5,7 @@ import { algebraicCycle } from "../amg.js";
 import { auxiliarySpace } from "../asmg/preconditioner.js";
 import { conjugateGradients } from "../conjugate-gradients.js";
 import type { Preconditioner } from "../multigrid.js";
+import { inTurn } from "../smoothing.js";
 import { condense, condensed } from "./condensation.js";
 import { vertexSpaceSolver } from "./corrections.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
@@ -12,7 +13,7 @@ import { lifted, matrixOf, schurComplement } from "./extracts.js";
 import { hiptmairXu } from "./hiptmair-xu.js";
 import { innerGmres } from "./inner-gmres.js";
 import { Part } from "./level.js";
-import { type Building, correcting, direct, inTurn, multigrid, oneLevel, vertexSpacesOf } from "./mesh-multigrid.js";
+import { type Building, correcting, direct, multigrid, oneLevel, vertexSpacesOf } from "./mesh-multigrid.js";
 import { withoutMean } from "./without-mean.js";
 
 type Solver = Preconditioner<Float64Array>;

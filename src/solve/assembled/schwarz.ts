@@ -3,15 +3,13 @@ import { allocate } from "../../kernel/memory.js";
 import { addScaled, range } from "../../util.js";
 import type { CycleOptions } from "../cycle-options.js";
 import { BLOCK, padded } from "../dense.js";
+import type { Correction, Sweeps } from "../smoothing.js";
 import type { Level, Part } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { type StarPatches, starPatches } from "./star-patches.js";
 
 /** Overshooting saves one iteration in ten, on simplices and cubes, drained or not. */
 const RELAXATION = 1.2;
-
-/** Improves x, which has valid ghosts before and after, as b must. */
-export type Correction = (x: Float64Array, b: Float64Array) => Promise<void>;
 
 /**
  * For the multipliers that are the mean of a cell: their part in a patch's mean, once scaled by their weight. That part is the
@@ -30,9 +28,6 @@ function meansOf({ space, weights, stage, data }: Level): Float64Array {
   }
   return means;
 }
-
-/** Sweeps over vertex patches: by rising colour, by falling colour, and all at once. The residual is frozen within a colour. */
-export type Sweeps = Record<"forward" | "backward" | "additive", Correction>;
 
 /** A way of solving on patches. On the unknowns of one colour's, `solve` sets change = their inverse times b - A x. */
 export interface PatchSolver {

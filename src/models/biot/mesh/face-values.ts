@@ -1,13 +1,24 @@
 /** What the conditions of a case give on the boundary of a mesh, as functions for forms. */
 import { compile, type Formula } from "../../../case/formula.js";
-import type { BiotBoundary } from "../../../case/problem.js";
+import type { BiotBoundary, SolidCondition } from "../../../case/problem.js";
 import type { GivenFunction } from "../../../fem/weak/form.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
-import { addScaled } from "../../../util.js";
+import { addScaled, mapValues } from "../../../util.js";
 import { fluidOf, solidOf } from "../conditions.js";
 import { facesOf, type MeshFace } from "./faces.js";
 
-type OnFace = (face: MeshFace) => readonly (Formula | undefined)[] | undefined | false;
+type Values = readonly (Formula | undefined)[] | undefined | false;
+type OnFace = (face: MeshFace) => Values;
+
+/** By the names that forms know them by. */
+export const solidValues: Record<"displacement" | "traction" | "load", (solid?: SolidCondition) => Values> = {
+  displacement: (solid) => solid?.kind === "displacement" && solid.values,
+  load: (solid) => solid?.kind === "load" && [solid.value],
+  traction: (solid) =>
+    solid?.kind === "displacement"
+      ? solid.traction?.map((value, a) => (solid.values[a] ? undefined : value))
+      : solid?.kind === "traction" && solid.values,
+};
 
 export function faceValues(mesh: Mesh, boundaries: readonly BiotBoundary[], dry?: Uint8Array) {
   const faces = new Map(facesOf(mesh, boundaries).map((face) => [face.index, face]));
@@ -24,14 +35,12 @@ export function faceValues(mesh: Mesh, boundaries: readonly BiotBoundary[], dry?
         values[c] = factor * (isNormal ? normal[c] : 1) * (components[isNormal ? 0 : c]?.(point, time) ?? 0);
     };
   };
-  const ofSolid: Record<"displacement" | "traction" | "load", OnFace> = {
-    displacement: (face, solid = solidOf(face)) => solid?.kind === "displacement" && solid.values,
-    load: (face, solid = solidOf(face)) => solid?.kind === "load" && [solid.value],
-    traction: (face, solid = solidOf(face)) =>
-      solid?.kind === "displacement"
-        ? solid.traction?.map((value, a) => (solid.values[a] ? undefined : value))
-        : solid?.kind === "traction" && solid.values,
-  };
+  const ofSolid = mapValues(
+    solidValues,
+    (valuesOf): OnFace =>
+      (face) =>
+        valuesOf(solidOf(face)),
+  );
   const ofFluid =
     (kind: "pressure" | "flux"): OnFace =>
     (face, fluid = fluidOn(face)) =>

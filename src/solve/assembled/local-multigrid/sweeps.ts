@@ -8,8 +8,9 @@
  */
 import type { CycleOptions, LocalOptions } from "../../cycle-options.js";
 import { type MultigridLevel, vCycle } from "../../multigrid.js";
+import type { Sweeps } from "../../smoothing.js";
 import { type Level, Part } from "../level.js";
-import { exactPatchSolver, type Sweeps, schwarzSweeps, sweepsOf } from "../schwarz.js";
+import { exactPatchSolver, schwarzSweeps, sweepsOf } from "../schwarz.js";
 import { starPatches } from "../star-patches.js";
 import { eliminating } from "./elimination.js";
 import { lowerLevelOf } from "./ladder.js";

@@ -1,0 +1,63 @@
+/**
+ * Rules for the part of a cell in which a polynomial is negative, and for its surface: Saye, "High-order quadrature methods for implicitly
+ * defined surfaces and volumes in hyperrectangles". Along one axis the surface is a height function, which is smooth between the places where
+ * it leaves through the two faces. So the rule over the other axes is cut at the zeros on those faces, in the same way.
+ */
+import { type Bernstein, heightAxisOf } from "../../mesh/immersed/bernstein.js";
+import { cornersIn } from "../../mesh/immersed/shape.js";
+import type { Point } from "../../mesh/unstructured/shapes.js";
+import type { Quadrature } from "../polynomials.js";
+
+/** Of the unit cube. */
+type Visit = (point: Point, weight: number) => void;
+
+/** Where no axis is steep, the cube is halved; after so many times it is taken as it is, which costs only order. */
+const MOST_HALVINGS = 2;
+
+export interface Cutting {
+  readonly dimension: number;
+  readonly line: Quadrature;
+  /** No stretch of the rule crosses a zero of these. */
+  readonly cuts: readonly Bernstein[];
+  /** Whether to leave out where the one cut is positive. */
+  readonly trims?: boolean;
+  /** Its weight is that of the surface's shadow along the axis. Only for a cut that is steep. */
+  onSurface?(point: Point, weight: number, axis: number): void;
+}
+
+export function forPoints({ dimension, line, cuts, trims, onSurface }: Cutting, visit: Visit, halvings = 0): void {
+  if (trims && cuts[0]?.sign === 1) return;
+  const live = cuts.filter(({ sign }) => sign === 0);
+  const { axis, isSteep } =
+    live.length > 0 && dimension > 1 ? heightAxisOf(live) : { axis: dimension - 1, isSteep: true };
+  if (!isSteep && !onSurface && halvings < MOST_HALVINGS) {
+    for (const corner of cornersIn(dimension)) {
+      const inChild: Visit = (point, weight) =>
+        visit(
+          point.map((t, a) => (corner[a] + t) / 2),
+          weight / 2 ** dimension,
+        );
+      forPoints({ dimension, line, trims, cuts: live.map((cut) => cut.child(corner)) }, inChild, halvings + 1);
+    }
+    return;
+  }
+  const alongAxis: Visit = (others, weight) => {
+    const lines = live.map((cut) => cut.line(axis, others));
+    const roots = lines.flatMap((cut) => cut.roots()).sort((a, b) => a - b);
+    for (const t of roots) onSurface?.(others.toSpliced(axis, 0, t), weight, axis);
+    const startsInside = lines.length === 0 || lines[0].coefficients[0] < 0;
+    for (let i = 0; i <= roots.length; i++) {
+      const [from, to] = [roots[i - 1] ?? 0, roots[i] ?? 1];
+      if (to <= from || (trims && startsInside === (i % 2 === 1))) continue;
+      for (const [q, t] of line.points.entries())
+        visit(others.toSpliced(axis, 0, from + t * (to - from)), weight * line.weights[q] * (to - from));
+    }
+  };
+  if (dimension === 1) alongAxis([], 1);
+  else
+    forPoints(
+      { dimension: dimension - 1, line, cuts: live.flatMap((cut) => [cut.at(axis, 0), cut.at(axis, 1)]) },
+      alongAxis,
+      halvings,
+    );
+}

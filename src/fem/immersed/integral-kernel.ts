@@ -1,0 +1,195 @@
+/** Records an integrand of the weak-form layer for leaves, each with its own points. All fields have the same functions. */
+import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/kernel.js";
+import type { Builder, Memory, Value } from "../../kernel/language.js";
+import { groupBy, memo, range, sum, tuples } from "../../util.js";
+import { FieldValue, type Functions, type OnSide } from "../weak/form.js";
+import { namedByText } from "../weak/integral-kernel.js";
+import { paddedSize } from "../weak/site.js";
+import { ABSENT, asTensor, factorOf, type Monomial, stack, Tensor, type TensorLike, trace } from "../weak/tensor.js";
+import type { LineBasis } from "./line-basis.js";
+import { ROW } from "./rules.js";
+
+export interface TreeElement {
+  readonly dimension: number;
+  readonly basis: LineBasis;
+  /** By name: whether it is a vector. */
+  readonly fields: Readonly<Record<string, boolean>>;
+}
+
+export const componentsOf = ({ fields, dimension }: TreeElement): number =>
+  sum(Object.values(fields).map((isVector) => (isVector ? dimension : 1)));
+
+/**
+ * What goes to `out`, with rows padded:
+ *
+ *     matrix    [leaf][test component][trial component][test function][trial function]
+ *     right     [leaf][component][function]
+ *     values    [point][entry]
+ */
+export type Kind = "matrix" | "right" | "values";
+
+const SIGNATURE = {
+  out: writes("f64"),
+  points: reads("f64"),
+  starts: reads("i32"),
+  /** By leaf: its three widths, and then its materials. */
+  numbers: reads("f64"),
+  numberCount: "i32",
+  /** By leaf: the coefficients of each vector. */
+  known: reads("f64"),
+  knownCount: "i32",
+  /** By point. */
+  given: reads("f64"),
+  givenCount: "i32",
+} as const;
+
+/** The data that an integrand has asked for, each with its position. Constants count as materials, and conditions as given functions. */
+export class Usage {
+  readonly materials = new Map<string, number>();
+  readonly vectors = new Map<string, number>();
+  readonly functions = new Map<string, { readonly first: number; readonly count: number }>();
+  givenCount = 0;
+  /** Of the values. */
+  width = 0;
+}
+
+/** A quantity is a component's value (slot 0), or its slope along the axis slot - 1. */
+const SLOTS = 4;
+
+/** By slot, all functions at a point. */
+function functionsAt(
+  k: Builder,
+  { basis, dimension }: TreeElement,
+  local: readonly Value[],
+  widths: readonly Value[],
+): Value[][] {
+  const horner = (coefficients: readonly number[], t: Value) =>
+    coefficients.reduceRight((rest, c) => rest.times(t).plus(c), k.value(0));
+  const lines = local.map((t, axis) => [
+    basis.coefficients.map((row) => horner(row, t)),
+    basis.coefficients.map((row) => horner(row.map((c, power) => c * power).slice(1), t).times(widths[axis].inverse())),
+  ]);
+  return range(dimension + 1).map((slot) =>
+    tuples(local.map(() => basis.size)).map((indices) =>
+      indices.reduceRight((value, i, axis) => value.times(lines[axis][Number(slot === axis + 1)][i]), k.value(1)),
+    ),
+  );
+}
+
+function fieldsOf(
+  { fields, dimension }: TreeElement,
+  quantity: (component: number, slot: number) => Tensor,
+): Functions<string> {
+  let next = 0;
+  const getters = Object.entries(fields).map(([name, isVector]) => {
+    const first = next;
+    next += isVector ? dimension : 1;
+    const byComponent = (of: (c: number) => Tensor) =>
+      isVector ? stack(range(dimension).map((c) => of(first + c))) : of(first);
+    const gradient = () => byComponent((c) => stack(range(dimension).map((axis) => quantity(c, axis + 1))));
+    const get = () => {
+      const { shape, entries } = byComponent((c) => quantity(c, 0));
+      return new FieldValue(shape, entries, { gradient, divergence: () => trace(gradient()) });
+    };
+    return [name, { get }];
+  });
+  return Object.defineProperties({}, Object.fromEntries(getters));
+}
+
+function siteOf(
+  k: Builder,
+  p: Symbols<typeof SIGNATURE>,
+  element: TreeElement,
+  usage: Usage,
+  leaf: Value,
+  point: Value,
+) {
+  const [{ dimension }, row, numbers] = [element, point.times(ROW.size), leaf.times(p.numberCount)];
+  const vectorAt = (memory: Memory, first: Value) => range(dimension).map((axis) => k.read(memory, first.plus(axis)));
+  const functions = functionsAt(k, element, vectorAt(p.points, row), vectorAt(p.numbers, numbers));
+  const [trial, test] = ["trial", "test"].map((role) =>
+    fieldsOf(
+      element,
+      (c, slot) => new Tensor([], [[{ test: ABSENT, trial: ABSENT, factor: 1, [role]: c * SLOTS + slot }]]),
+    ),
+  );
+  const material = (name: string) =>
+    Tensor.of(k.read(p.numbers, numbers.plus(3 + memo(usage.materials, name, () => usage.materials.size))));
+  const given = (name: string, components?: number) => {
+    const { first, count } = memo(usage.functions, name, () => ({ first: usage.givenCount, count: components ?? 1 }));
+    usage.givenCount = Math.max(usage.givenCount, first + count);
+    const values = stack(
+      range(count).map((c) => Tensor.of(k.read(p.given, point.times(p.givenCount).plus(first + c)))),
+    );
+    return components === undefined ? values.at(0) : values;
+  };
+  const known = (vector: string) =>
+    fieldsOf(element, (c, slot) => {
+      const block = memo(usage.vectors, vector, () => usage.vectors.size) * componentsOf(element) + c;
+      const first = leaf.times(p.knownCount).plus(block * functions[0].length);
+      return Tensor.of(k.sum(functions[slot].map((value, i) => value.times(k.read(p.known, first.plus(i))))));
+    });
+  const site: OnSide = {
+    ...{ dimension, trial, test, known, material, given, constant: material, condition: given, tangents: [] },
+    normal: stack(vectorAt(p.points, row.plus(ROW.normal)).map(Tensor.of)),
+    get height() {
+      return material("height");
+    },
+  };
+  return { site, functions, weight: k.read(p.points, row.plus(ROW.weight)) };
+}
+
+export function leafKernel(element: TreeElement, kind: Kind, integrand: (site: OnSide) => TensorLike) {
+  const [usage, components, size] = [new Usage(), componentsOf(element), element.basis.size ** element.dimension];
+  const stride = paddedSize({ size });
+  const perLeaf = kind === "matrix" ? components ** 2 * size * stride : components * stride;
+  const kernel = defineKernel({ name: "", grain: SERIAL, signature: SIGNATURE }, (k, p, begin, end) =>
+    k.loop(begin, end, (leaf) =>
+      k.loop(k.read(p.starts, leaf), k.read(p.starts, leaf.plus(1)), (point) => {
+        const { site, functions, weight } = siteOf(k, p, element, usage, leaf, point);
+        const { entries } = asTensor(integrand(site));
+        if (kind === "values") {
+          usage.width = entries.length;
+          for (const [i, entry] of entries.entries())
+            k.store(p.out, point.times(entries.length).plus(i), factorOf(entry, "be sampled with"));
+          return;
+        }
+        const terms = entries[0].map((term) => ({ ...term, factor: weight.times(term.factor) }));
+        const rows = new Map<number, Memory>();
+        for (const slot of new Set(
+          terms.flatMap(({ test, trial }) => [test, trial].filter((q) => q !== ABSENT).map((q) => q % SLOTS)),
+        ))
+          for (const [i, value] of functions[slot].entries())
+            k.store(
+              memo(rows, slot, () => k.scratch("f64", stride)),
+              i,
+              value,
+            );
+        const rowOf = (quantity: number) => rows.get(quantity % SLOTS) as Memory;
+        const combined = (list: readonly Monomial[], role: "test" | "trial", j: Value) =>
+          k.sum(list.map((term) => k.load(rowOf(term[role]), j).times(term.factor)));
+        const blockOf = ({ test, trial }: Monomial) =>
+          kind === "right"
+            ? Math.floor(test / SLOTS)
+            : (Math.floor(test / SLOTS) * components + Math.floor(trial / SLOTS)) * size;
+        for (const block of groupBy(terms, blockOf)) {
+          const first = leaf.times(perLeaf).plus(blockOf(block[0]) * stride);
+          k.lanes("f64", 0, stride, (j) => {
+            if (kind === "right") return k.addTo(p.out, first.plus(j), combined(block, "test", j));
+            const pulls = groupBy(block, ({ test }) => test).map(
+              (list) => [rowOf(list[0].test), combined(list, "trial", j)] as const,
+            );
+            k.loop(0, size, (i) =>
+              k.addTo(
+                p.out,
+                first.plus(i.times(stride)).plus(j),
+                k.sum(pulls.map(([row, pull]) => pull.times(k.read(row, i)))),
+              ),
+            );
+          });
+        }
+      }),
+    ),
+  );
+  return { kernel: namedByText(kernel), usage, stride, perLeaf: kind === "values" ? 0 : perLeaf };
+}

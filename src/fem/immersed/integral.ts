@@ -1,0 +1,175 @@
+/** Runs an integrand over leaves, in batches, with the data that it has asked for. */
+import type { KernelDefinition } from "../../kernel/kernel.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
+import type { OnSide, WeakForm } from "../weak/form.js";
+import type { TensorLike } from "../weak/tensor.js";
+import { type Kind, leafKernel, type TreeElement } from "./integral-kernel.js";
+import { type Points, ROW, type Rules } from "./rules.js";
+import type { TreeUnknowns } from "./unknowns.js";
+
+/** Writes its values at a point of a leaf. On the boundary, `part` is that of `ROW`. */
+export type LeafFunction = (values: Float64Array, point: readonly number[], leaf: number, part: number) => void;
+
+/** What the names in a form stand for. A function that is left out is zero. */
+export interface TreeData {
+  /** Constants too, and "height". */
+  readonly materials?: Readonly<Record<string, number | ((leaf: number) => number)>>;
+  readonly functions?: Readonly<Record<string, LeafFunction | undefined>>;
+  readonly vectors?: Readonly<Record<string, Float64Array>>;
+}
+
+/** A batch ends once it has so many points, or so many numbers to give. */
+const BATCH = { points: 2 ** 12, numbers: 2 ** 15 };
+
+export class LeafIntegral {
+  private readonly recorded;
+
+  constructor(element: TreeElement, kind: Kind, integrand: (site: OnSide) => TensorLike) {
+    this.recorded = leafKernel(element, kind, integrand);
+  }
+
+  get kernel(): KernelDefinition {
+    return this.recorded.kernel;
+  }
+
+  /** Of the rows that it gives; or the count of its values at a point. */
+  get stride(): number {
+    return this.recorded.perLeaf > 0 ? this.recorded.stride : this.recorded.usage.width;
+  }
+
+  /** `visit` is told, for each leaf that has points, where its results start. */
+  run(
+    unknowns: TreeUnknowns,
+    data: TreeData,
+    kernels: KernelRuntime,
+    { leaves, pointsOf }: { readonly leaves: readonly number[]; pointsOf(leaf: number): Points },
+    visit: (leaf: number, out: Float64Array, first: number, points: Points) => void,
+  ): void {
+    const [{ usage, perLeaf }, room] = [this.recorded, new Room()];
+    for (let next = 0; next < leaves.length; ) {
+      const [batch, lists, starts] = [[] as number[], [] as Points[], [0]];
+      for (
+        ;
+        next < leaves.length && starts[batch.length] < BATCH.points && batch.length * perLeaf < BATCH.numbers;
+        next++
+      ) {
+        const points = pointsOf(leaves[next]);
+        if (points.length === 0) continue;
+        starts.push(starts[batch.length] + points.length / ROW.size);
+        batch.push(leaves[next]);
+        lists.push(points);
+      }
+      const count = starts[batch.length];
+      const [points, out] = [
+        room.of("points", count * ROW.size),
+        room.of("out", batch.length * perLeaf + count * usage.width).fill(0),
+      ];
+      for (let i = 0; i < batch.length; i++) points.set(lists[i], starts[i] * ROW.size);
+      const inputs = {
+        ...this.ofLeaves(unknowns, data, batch, room),
+        ...this.ofPoints(unknowns, data, batch, starts, points, room),
+      };
+      kernels.get(this.recorded.kernel)({ ...inputs, out, points, starts: Int32Array.from(starts) }, 0, batch.length);
+      for (let i = 0; i < batch.length; i++) visit(batch[i], out, i * perLeaf + starts[i] * usage.width, lists[i]);
+    }
+  }
+
+  private ofLeaves(unknowns: TreeUnknowns, data: TreeData, batch: readonly number[], room: Room) {
+    const [{ usage }, { tree, size }] = [this.recorded, unknowns.space];
+    const named = <T>(names: ReadonlyMap<string, number>, given: Readonly<Record<string, T>> = {}) =>
+      [...names.keys()].map((name) => {
+        if (given[name] === undefined) throw new Error(`the form uses "${name}", and none is given`);
+        return given[name];
+      });
+    const [materials, vectors] = [named(usage.materials, data.materials), named(usage.vectors, data.vectors)];
+    const [numberCount, knownCount] = [3 + materials.length, vectors.length * unknowns.components * size];
+    const [numbers, known] = [
+      room.of("numbers", batch.length * numberCount),
+      room.of("known", batch.length * knownCount),
+    ];
+    batch.forEach((leaf, i) => {
+      const { widths } = tree.lattices.at(tree.levels[leaf]);
+      for (let axis = 0; axis < widths.length; axis++) numbers[i * numberCount + axis] = widths[axis];
+      for (let m = 0; m < materials.length; m++) {
+        const material = materials[m];
+        numbers[i * numberCount + 3 + m] = typeof material === "number" ? material : material(leaf);
+      }
+      for (let v = 0; v < vectors.length; v++)
+        unknowns.gather(vectors[v], leaf, known, i * knownCount + v * unknowns.components * size);
+    });
+    return { numbers, numberCount, known, knownCount };
+  }
+
+  private ofPoints(
+    { space: { tree } }: TreeUnknowns,
+    data: TreeData,
+    batch: readonly number[],
+    starts: number[],
+    points: Float64Array,
+    room: Room,
+  ) {
+    const { functions, givenCount } = this.recorded.usage;
+    const given = room.of("given", starts[batch.length] * givenCount).fill(0);
+    const wanted = [...functions].flatMap(([name, { first, count }]) => {
+      const evaluate = data.functions?.[name];
+      return evaluate ? [{ evaluate, first, values: new Float64Array(count) }] : [];
+    });
+    for (let i = 0; wanted.length > 0 && i < batch.length; i++) {
+      const { low, widths } = tree.regionOf(batch[i]);
+      const point = [...low];
+      for (let q = starts[i]; q < starts[i + 1]; q++) {
+        for (let axis = 0; axis < point.length; axis++)
+          point[axis] = low[axis] + widths[axis] * points[q * ROW.size + axis];
+        for (const { evaluate, first, values } of wanted) {
+          evaluate(values, point, batch[i], points[q * ROW.size + ROW.part]);
+          for (let c = 0; c < values.length; c++) given[q * givenCount + first + c] = values[c];
+        }
+      }
+    }
+    return { given, givenCount };
+  }
+}
+
+/** Work arrays that grow as they must. */
+class Room {
+  private readonly arrays: Record<string, Float64Array> = {};
+
+  of(name: string, length: number): Float64Array {
+    if (!(this.arrays[name]?.length > length)) this.arrays[name] = new Float64Array(2 * length + 1);
+    return this.arrays[name].subarray(0, length + 1);
+  }
+}
+
+/** `whole` is over all of every leaf, inside the shape or not. */
+export type TreeWeakForm = Pick<WeakForm, "cells" | "boundary"> & { readonly whole?: WeakForm["cells"] };
+
+export class TreeForm {
+  private readonly integrals;
+
+  constructor(element: TreeElement, kind: "matrix" | "right", form: TreeWeakForm) {
+    this.integrals = (["cells", "boundary", "whole"] as const).flatMap((domain, _, __, integrand = form[domain]) =>
+      integrand ? [{ domain, integral: new LeafIntegral(element, kind, integrand) }] : [],
+    );
+  }
+
+  get kernels(): KernelDefinition[] {
+    return this.integrals.map(({ integral }) => integral.kernel);
+  }
+
+  /** A leaf is visited once for each integral that it has a part in. */
+  run(
+    {
+      unknowns,
+      rules,
+      leaves,
+    }: { readonly unknowns: TreeUnknowns; readonly rules: Rules; readonly leaves: readonly number[] },
+    data: TreeData,
+    kernels: KernelRuntime,
+    visit: (leaf: number, local: Float64Array, first: number, stride: number) => void,
+  ): void {
+    for (const { domain, integral } of this.integrals)
+      integral.run(unknowns, data, kernels, { leaves, pointsOf: rules[domain] }, (leaf, out, first) =>
+        visit(leaf, out, first, integral.stride),
+      );
+  }
+}

@@ -1,0 +1,99 @@
+import type { Communicator } from "../../comm/communicator.js";
+import { Numbering } from "../../comm/ghosts.js";
+import { allocate } from "../../kernel/memory.js";
+import { range } from "../../util.js";
+import type { TreeSpace } from "./space.js";
+
+/** The unknowns that a rank holds: so many `components` of each function. It owns those of the functions whose home it owns. */
+export class TreeUnknowns {
+  readonly numbering: Numbering;
+  readonly ownFunctions: Int32Array;
+  /** By function: its first unknown, plus 1, if it is the rank's own. */
+  private readonly firsts: Int32Array;
+  private leaves?: readonly number[];
+
+  constructor(
+    readonly space: TreeSpace,
+    readonly components: number,
+    /** By leaf. */
+    readonly owners: Int32Array,
+    readonly comm: Pick<Communicator, "rank" | "size">,
+  ) {
+    const own = new Int32Array(space.count);
+    this.firsts = new Int32Array(space.count);
+    let count = 0;
+    for (let f = 0; f < space.count; f++) {
+      if (owners[space.homes[f]] !== comm.rank) continue;
+      this.firsts[f] = count * components + 1;
+      own[count++] = f;
+    }
+    this.ownFunctions = own.subarray(0, count);
+    const addresses = allocate("f64", count * components);
+    for (let i = 0, at = 0; i < count; i++)
+      for (let c = 0; c < components; c++) addresses[at++] = (own[i] * components + c) * comm.size + comm.rank;
+    this.numbering = new Numbering(addresses, comm);
+  }
+
+  get ownCount(): number {
+    return this.numbering.own.length;
+  }
+
+  get ownLeaves(): readonly number[] {
+    this.leaves ??= range(this.owners.length).filter((leaf) => this.owners[leaf] === this.comm.rank);
+    return this.leaves;
+  }
+
+  isOwn(f: number): boolean {
+    return this.firsts[f] > 0;
+  }
+
+  /** Another rank's becomes a ghost when it is first asked for. */
+  indexOf(f: number, component: number): number {
+    if (this.firsts[f] > 0) return this.firsts[f] - 1 + component;
+    return this.numbering.indexOf(
+      (f * this.components + component) * this.comm.size + this.owners[this.space.homes[f]],
+    );
+  }
+
+  /** Once all ghosts are known. */
+  vector(): Float64Array {
+    return allocate("f64", this.numbering.length);
+  }
+
+  /** The leaves that the rank owns, or that bear on its own unknowns. All that lies on them becomes known. */
+  nearLeaves(): number[] {
+    const all = range(this.owners.length);
+    if (this.comm.size === 1) return all;
+    return all.filter((leaf) => {
+      const { functions } = this.space.extractionOf(leaf);
+      if (this.owners[leaf] !== this.comm.rank && !functions.some((f) => this.isOwn(f))) return false;
+      for (const f of functions) for (let c = 0; c < this.components; c++) this.indexOf(f, c);
+      return true;
+    });
+  }
+
+  /** The coefficients of a leaf's own functions, component by component. */
+  gather(x: Float64Array, leaf: number, out: Float64Array, first: number): void {
+    const [{ functions, weights }, { size }] = [this.space.extractionOf(leaf), this.space];
+    for (let c = 0, at = first; c < this.components; c++, at += size) {
+      out.fill(0, at, at + size);
+      for (let j = 0; j < functions.length; j++) {
+        const value = x[this.indexOf(functions[j], c)];
+        if (!weights) out[at + j] = value;
+        else for (let i = 0; i < size; i++) out[at + i] += weights[i * functions.length + j] * value;
+      }
+    }
+  }
+
+  /** The transpose of that, into the own unknowns. The components lie `stride` apart. */
+  scatter(b: Float64Array, leaf: number, local: Float64Array, first: number, stride: number): void {
+    const [{ functions, weights }, { size }] = [this.space.extractionOf(leaf), this.space];
+    for (let j = 0; j < functions.length; j++) {
+      const row = this.firsts[functions[j]] - 1;
+      for (let c = 0, at = first; row >= 0 && c < this.components; c++, at += stride) {
+        if (!weights) b[row + c] += local[at + j];
+        else for (let i = 0; i < size; i++) b[row + c] += weights[i * functions.length + j] * local[at + i];
+      }
+    }
+  }
+}

@@ -1,0 +1,76 @@
+/** Reads a closed surface from an STL file, text or binary. Its normals, and the turn of its triangles, play no part. */
+import { InputError } from "../errors.js";
+import { pointText } from "../mesh/unstructured/flaws.js";
+import { memo, range } from "../util.js";
+import { asUtf8, readBytes } from "./text.js";
+
+const MAX_BYTES = 2 ** 29 - 32;
+/** A binary file has a title and a count, and then for each triangle a normal, three corners and two spare bytes. */
+const [TITLE, HEAD, RECORD] = [80, 84, 50];
+/** Corners that agree to this share of the surface's size are one. */
+const SAME = 1e-6;
+
+/** Nine coordinates for each triangle. */
+export function readStl(path: string): Float64Array {
+  const bytes = readBytes(path, MAX_BYTES);
+  const count = bytes.length >= HEAD ? bytes.readUInt32LE(TITLE) : Number.NaN;
+  // Binary files too may start with "solid", and some have bytes to spare at the end.
+  const text = bytes.length === HEAD + RECORD * count ? "" : asUtf8(bytes).toString();
+  const isText = /^\s*solid/i.test(text) && !text.includes("\0");
+  if (!isText && !(bytes.length >= HEAD + RECORD * count))
+    throw new InputError(`${path} is no STL file: it does not start with "solid", and as a binary one it is cut short`);
+  const corners = isText
+    ? cornersInText(path, text)
+    : new Float64Array(9 * count).map((_, i) =>
+        bytes.readFloatLE(HEAD + RECORD * Math.floor(i / 9) + 12 + 4 * (i % 9)),
+      );
+  const wrong = corners.findIndex((x) => !Number.isFinite(x));
+  if (wrong >= 0)
+    throw new InputError(`${path}: triangle ${Math.floor(wrong / 9) + 1} has a corner that is not finite`);
+  if (corners.length === 0) throw new InputError(`${path} holds no triangles`);
+  refuseOpen(path, corners);
+  return corners;
+}
+
+function cornersInText(path: string, text: string): Float64Array {
+  const corners: number[] = [];
+  const refusal = (at: number, cause: string) =>
+    new InputError(`${path}, line ${text.slice(0, at).split(/\r\n?|\n/).length}: ${cause}`);
+  let inLoop = 0;
+  // The name of a solid may hold any word.
+  const words = /\b(?:end)?solid\b(?:(?!\bfacet\s+normal\b).)*|\bvertex\s+(\S+)\s+(\S+)\s+(\S+)|\b(endloop)\b/gi;
+  for (const { index, 1: x, 2: y, 3: z, 4: isEnd } of text.matchAll(words)) {
+    if (isEnd && inLoop !== 3) throw refusal(index, `a facet has ${inLoop} vertices, and not 3`);
+    if (isEnd) inLoop = 0;
+    if (x === undefined) continue;
+    const point = [x, y, z].map((word) => Number(word.replace(/d/i, "e").replace(",", ".")));
+    if (point.some(Number.isNaN))
+      throw refusal(index, `a vertex needs three numbers, but has "${`${x} ${y} ${z}`.slice(0, 60)}"`);
+    corners.push(...point);
+    inLoop++;
+  }
+  if (inLoop > 0) throw refusal(text.length, "the file ends within a facet");
+  return Float64Array.from(corners);
+}
+
+/** Bodies may touch along an edge, so any even count of triangles closes it. */
+function refuseOpen(path: string, corners: Float64Array): void {
+  const pointOf = (corner: number) => [...corners.subarray(3 * corner, 3 * corner + 3)];
+  const size = corners.reduce((most, x, i) => Math.max(most, Math.abs(x - corners[i % 3])), 0);
+  const [known, count] = [new Map<string, number>(), corners.length / 3];
+  const vertices = range(count).map((corner) =>
+    memo(known, `${pointOf(corner).map((x) => Math.round(x / (SAME * size)))}`, () => corner),
+  );
+  const open = new Set<number>();
+  for (let corner = 0; corner < count; corner++) {
+    const [a, b] = [vertices[corner], vertices[corner % 3 === 2 ? corner - 2 : corner + 1]];
+    const edge = Math.min(a, b) * count + Math.max(a, b);
+    if (a !== b && !open.delete(edge)) open.add(edge);
+  }
+  for (const edge of open) {
+    const [from, to] = [Math.floor(edge / count), edge % count].map((corner) => pointText(pointOf(corner)));
+    throw new InputError(
+      `${path}: the surface is open, and so has no inside: ${open.size} edges lack a second triangle, such as that from ${from} to ${to}`,
+    );
+  }
+}

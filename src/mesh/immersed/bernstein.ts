@@ -1,0 +1,152 @@
+/** Polynomials on the unit cube, in Bernstein's basis. Their coefficients bound their values, and the differences of those their slopes. */
+import { inverse, Matrix } from "ml-matrix";
+import { memo, range, tuples } from "../../util.js";
+import type { Point } from "../unstructured/shapes.js";
+
+type Rows = readonly (readonly number[])[];
+
+/** So often a polynomial is halved in the search for a sign or a root. */
+const MOST_HALVINGS = { sign: 4, root: 30 };
+
+/** So many functions at t; or their slopes. */
+function basisAt(count: number, t: number, isSlope = false): number[] {
+  const values = [1];
+  for (let n = 1; n < count; n++) {
+    const [stays, moves] = isSlope && n === count - 1 ? [-n, n] : [1 - t, t];
+    values.push(0);
+    for (let i = n; i >= 0; i--) values[i] = stays * values[i] + (i > 0 ? moves * values[i - 1] : 0);
+  }
+  return values;
+}
+
+const tables = new Map<number, { nodes: number[]; fitting: Rows; halves: Rows[]; differences: Rows }>();
+
+function tablesOf(order: number) {
+  return memo(tables, order, () => {
+    const all = range(order);
+    const nodes = all.map((i) => (1 - Math.cos((Math.PI * i) / (order - 1))) / 2);
+    const rows = inverse(new Matrix(nodes.map((t) => basisAt(order, t)))).to2DArray();
+    const lower = all.map((i) => all.map((j) => basisAt(i + 1, 0.5)[j] ?? 0));
+    return {
+      nodes,
+      // A face depends on its own values alone, to the last bit, so that neighbours agree on it.
+      fitting: rows.map((row, i) => (i % (order - 1) === 0 ? all.map((j) => Number(i === j)) : row)),
+      halves: [lower, lower.map((row) => row.toReversed()).reverse()],
+      differences: all.slice(1).map((i) => all.map((j) => Number(j === i) - Number(j === i - 1))),
+    };
+  });
+}
+
+export class Bernstein {
+  /** -1 or 1 if the coefficients show that it has this sign everywhere, and otherwise 0. Zero counts as positive. */
+  readonly sign: number;
+
+  constructor(
+    readonly dimension: number,
+    /** One more than its degree along each axis. */
+    readonly order: number,
+    /** The first axis fastest. */
+    readonly coefficients: readonly number[],
+  ) {
+    let negatives = 0;
+    for (const value of coefficients) if (value < 0) negatives++;
+    this.sign = negatives === 0 ? 1 : negatives === coefficients.length ? -1 : 0;
+  }
+
+  /** Chebyshev's points, with the ends, at which `through` takes its values. */
+  static nodes(dimension: number, order: number): Point[] {
+    const { nodes } = tablesOf(order);
+    return tuples(range(dimension).map(() => order)).map((steps) => steps.map((i) => nodes[i]));
+  }
+
+  static through(dimension: number, order: number, values: readonly number[]): Bernstein {
+    return range(dimension).reduce(
+      (last, axis) => last.mapped(axis, tablesOf(order).fitting),
+      new Bernstein(dimension, order, values),
+    );
+  }
+
+  /** With one coordinate fixed, and so one dimension less; or its slope along that axis there. */
+  at(axis: number, t: number, isSlope = false): Bernstein {
+    return new Bernstein(this.dimension - 1, this.order, this.along(axis, [basisAt(this.order, t, isSlope)]));
+  }
+
+  /** Along one axis, with the other coordinates fixed. */
+  line(axis: number, others: Point): Bernstein {
+    return others.reduceRight<Bernstein>((rest, t, i) => rest.at(i < axis ? i : i + 1, t), this);
+  }
+
+  valueAt(point: Point, slopeAxis = -1): number {
+    return point.reduceRight<Bernstein>((rest, t, axis) => rest.at(axis, t, axis === slopeAxis), this).coefficients[0];
+  }
+
+  /** On the half-sized cube at a corner. */
+  child(corner: Point): Bernstein {
+    return corner.reduce<Bernstein>((last, end, axis) => last.mapped(axis, tablesOf(this.order).halves[end]), this);
+  }
+
+  /** By axis: its least slope along that, over its greatest along any. It is negative unless it is sure to be monotone. */
+  steepness(): number[] {
+    const slopes = range(this.dimension).map((axis) => this.along(axis, tablesOf(this.order).differences));
+    const most = Math.max(...slopes.flat().map(Math.abs));
+    return slopes.map((along) => Math.max(Math.min(...along), -Math.max(...along)) / most || 0);
+  }
+
+  /** Whether it really takes this sign somewhere. */
+  reaches(sign: number, halvings = 0): boolean {
+    if (this.sign !== 0) return this.sign === sign;
+    const corners = tuples(range(this.dimension).map(() => 2));
+    if (corners.some((corner) => this.valueAt(corner) < 0 === sign < 0)) return true;
+    return halvings < MOST_HALVINGS.sign && corners.some((corner) => this.child(corner).reaches(sign, halvings + 1));
+  }
+
+  /** In one dimension: where its sign changes, rising. */
+  roots(halvings = 0): number[] {
+    const { coefficients: c } = this;
+    const changes = c.filter((value, i) => i > 0 && value < 0 !== c[i - 1] < 0).length;
+    if (changes > 1 && halvings < MOST_HALVINGS.root)
+      return [0, 1].flatMap((end) =>
+        this.child([end])
+          .roots(halvings + 1)
+          .map((t) => (end + t) / 2),
+      );
+    if (changes % 2 === 0) return [];
+    // The Illinois method.
+    let [a, b, fa, fb] = [0, 1, c[0], c[c.length - 1]];
+    for (let step = 0; step < 60 && Math.abs(b - a) > 1e-15 && fb !== 0; step++) {
+      const t = (a * fb - b * fa) / (fb - fa);
+      const [value] = this.along(0, [basisAt(this.order, t)]);
+      if (t === b) break;
+      if (value < 0 === fb < 0) fa /= 2;
+      else [a, fa] = [b, fb];
+      [b, fb] = [t, value];
+    }
+    return [b];
+  }
+
+  private mapped(axis: number, rows: Rows): Bernstein {
+    return new Bernstein(this.dimension, this.order, this.along(axis, rows));
+  }
+
+  /** The coefficients, times a matrix along one axis. */
+  private along(axis: number, rows: Rows): number[] {
+    const [{ coefficients, order }, step, out] = [this, this.order ** axis, [] as number[]];
+    for (let first = 0; first < coefficients.length; first += step * order) {
+      for (const row of rows) {
+        for (let at = first; at < first + step; at++) {
+          let total = 0;
+          for (let m = 0; m < order; m++) total += row[m] * coefficients[at + m * step];
+          out.push(total);
+        }
+      }
+    }
+    return out;
+  }
+}
+
+/** The axis along which all of some polynomials are monotone and steep enough for a rule to converge fast, if there is one. */
+export function heightAxisOf(polynomials: readonly Bernstein[]): { axis: number; isSteep: boolean } {
+  const all = polynomials.map((polynomial) => polynomial.steepness());
+  const shares = all[0].map((_, axis) => Math.min(...all.map((own) => own[axis])));
+  return { axis: shares.indexOf(Math.max(...shares)), isSteep: Math.max(...shares) > 0.2 };
+}

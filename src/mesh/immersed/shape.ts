@@ -1,0 +1,86 @@
+/** A shape is where a level function is negative. Within a cell, polynomials stand for that function. */
+import { memo, product, range, sum, tuples } from "../../util.js";
+import type { Point } from "../unstructured/shapes.js";
+import { Bernstein, heightAxisOf } from "./bernstein.js";
+
+/** A box with its sides along the axes. */
+export interface Region {
+  readonly low: Point;
+  readonly widths: Point;
+}
+
+export interface Shape {
+  /** Of the polynomials. */
+  readonly degree: number;
+  /** So often a cell may be halved, where one polynomial does not do. */
+  readonly depth: number;
+  valueAt(point: Point): number;
+  /** -1 if all of it is well inside, 1 if none is, and 0 if that is not sure. */
+  signIn(region: Region): number;
+}
+
+export const [INSIDE, CUT, OUTSIDE] = [0, 1, 2];
+
+/** Where it has no `level`, all of it is inside. Otherwise that is monotone along some axis. */
+export interface Piece extends Region {
+  readonly depth: number;
+  readonly level?: Bernstein;
+}
+
+/** Both are shares of the function's range in a piece. What is nearer to zero than the first counts as outside. */
+const [ROUNDING, MISFIT] = [1e-11, 2e-3];
+
+export const pointIn = ({ low, widths }: Region, local: Point): number[] =>
+  local.map((t, axis) => low[axis] + t * widths[axis]);
+
+export const cornersIn = (dimension: number): number[][] => tuples(range(dimension).map(() => 2));
+
+const nodes = new Map<string, Point[]>();
+
+function valuesIn(shape: Shape, region: Region, order: number): { values: number[]; spread: number } {
+  const { length } = region.low;
+  const values = memo(nodes, `${length} ${order}`, () => Bernstein.nodes(length, order)).map((node) =>
+    shape.valueAt(pointIn(region, node)),
+  );
+  const spread = Math.max(...values) - Math.min(...values);
+  // A surface that lies on a face then belongs to the cell within.
+  return { values: values.map((value) => (Math.abs(value) <= ROUNDING * spread ? ROUNDING * spread : value)), spread };
+}
+
+/** The parts of a region that are not outside. */
+export function* piecesOf(shape: Shape, region: Region, depth = 0): Iterable<Piece> {
+  const [known, { length: dimension }] = [shape.signIn(region), region.low];
+  if (known !== 0) return yield* known < 0 ? [{ ...region, depth }] : [];
+  const { values, spread } = valuesIn(shape, region, shape.degree + 1);
+  const [level, corners] = [Bernstein.through(dimension, shape.degree + 1, values), cornersIn(dimension)];
+  if (level.sign !== 0) return yield* level.sign < 0 ? [{ ...region, depth }] : [];
+  const { isSteep } = heightAxisOf([level]);
+  const fits = (local: Point) =>
+    Math.abs(level.valueAt(local) - shape.valueAt(pointIn(region, local))) <= MISFIT * spread;
+  if (depth === shape.depth || (isSteep && corners.every((corner) => fits(corner.map((end) => 0.32 + 0.37 * end)))))
+    return yield { ...region, depth, level: isSteep ? level : planeOf(level) };
+  const widths = region.widths.map((width) => width / 2);
+  for (const corner of corners)
+    yield* piecesOf(shape, { low: pointIn({ low: region.low, widths }, corner), widths }, depth + 1);
+}
+
+/** With its mean value and slopes. */
+function planeOf(level: Bernstein): Bernstein {
+  const mean = ({ coefficients }: Bernstein) => sum(coefficients) / coefficients.length;
+  const slopes = range(level.dimension).map((axis) => mean(level.at(axis, 1)) - mean(level.at(axis, 0)));
+  const valueAt = (corner: Point) => mean(level) + sum(slopes.map((slope, axis) => slope * (corner[axis] - 0.5)));
+  return new Bernstein(level.dimension, 2, cornersIn(level.dimension).map(valueAt));
+}
+
+/** Of a region whose sign is not sure at first sight. */
+export function kindOf(shape: Shape, region: Region): number {
+  const { values, spread } = valuesIn(shape, region, 2);
+  if (Math.min(...values) < -MISFIT * spread && Math.max(...values) > MISFIT * spread) return CUT;
+  let share = 0;
+  for (const { level, widths } of piecesOf(shape, region)) {
+    if (level && !level.reaches(-1)) continue;
+    if (level?.reaches(1)) return CUT;
+    share += product(widths) / product(region.widths);
+  }
+  return share === 0 ? OUTSIDE : share > 1 - 1e-9 ? INSIDE : CUT;
+}

@@ -1,0 +1,111 @@
+/** The signed distance from a closed surface of triangles, through a hierarchy of bounding boxes. */
+import { range } from "../../util.js";
+import { centresOf, spatialOrder } from "../unstructured/bisection.js";
+import type { Point } from "../unstructured/shapes.js";
+
+const TRIANGLES_A_LEAF = 4;
+/** As shares of the surface's size. A ray that is moved so far meets no edge, though grid and surface be ever so regular. */
+const RAY_SHIFTS = [Math.SQRT2 * 1e-11, Math.E * 1e-11];
+
+interface Node {
+  readonly low: Point;
+  readonly high: Point;
+  readonly begin: number;
+  readonly end: number;
+  readonly halves?: readonly [Node, Node];
+}
+
+export class Surface {
+  /** Nine coordinates for each triangle. */
+  private readonly corners: Float64Array;
+  private readonly root: Node;
+
+  /** Whichever way its triangles turn. */
+  constructor(corners: Float64Array) {
+    const order = spatialOrder(centresOf(Int32Array.from(range(corners.length / 3)), 3, corners, 3), 3);
+    this.corners = corners.map((_, i) => corners[9 * order[Math.floor(i / 9)] + (i % 9)]);
+    this.root = this.nodeOf(0, order.length);
+  }
+
+  get bounds(): Pick<Node, "low" | "high"> {
+    return this.root;
+  }
+
+  /** Negative within. */
+  distanceTo([x, y, z]: Point): number {
+    const { low, high } = this.root;
+    const crossings = this.crossings(
+      this.root,
+      x,
+      y + RAY_SHIFTS[0] * (high[1] - low[1]),
+      z + RAY_SHIFTS[1] * (high[2] - low[2]),
+    );
+    return (crossings % 2 ? -1 : 1) * Math.sqrt(this.nearest(this.root, x, y, z, Infinity));
+  }
+
+  private nodeOf(begin: number, end: number): Node {
+    const middle = begin + ((end - begin) >> 1);
+    const halves =
+      end - begin > TRIANGLES_A_LEAF ? ([this.nodeOf(begin, middle), this.nodeOf(middle, end)] as const) : undefined;
+    const points =
+      halves?.flatMap(({ low, high }) => [low, high]) ??
+      range(3 * (end - begin)).map((i) => [...this.corners.subarray(9 * begin + 3 * i, 9 * begin + 3 * i + 3)]);
+    const [low, high] = [Math.min, Math.max].map((extreme) =>
+      range(3).map((axis) => extreme(...points.map((point) => point[axis]))),
+    );
+    return { low, high, begin, end, halves };
+  }
+
+  /** The square of the distance, if it is less than `best`. */
+  private nearest(node: Node, x: number, y: number, z: number, best: number): number {
+    let least = best;
+    if (!node.halves) {
+      for (let i = node.begin; i < node.end; i++) least = Math.min(least, toTriangle(this.corners, 9 * i, x, y, z));
+      return least;
+    }
+    const gaps = [toBox(node.halves[0], x, y, z), toBox(node.halves[1], x, y, z)];
+    for (let turn = 0, i = Number(gaps[1] < gaps[0]); turn < 2; turn++, i = 1 - i)
+      if (gaps[i] < least) least = this.nearest(node.halves[i], x, y, z, least);
+    return least;
+  }
+
+  /** Of the ray from a point along x. */
+  private crossings({ low, high, begin, end, halves }: Node, x: number, y: number, z: number): number {
+    if (x > high[0] || y < low[1] || y > high[1] || z < low[2] || z > high[2]) return 0;
+    if (halves) return this.crossings(halves[0], x, y, z) + this.crossings(halves[1], x, y, z);
+    const c = this.corners;
+    const turn = (from: number, to: number) =>
+      (c[from + 1] - y) * (c[to + 2] - z) - (c[from + 2] - z) * (c[to + 1] - y);
+    let count = 0;
+    for (let at = 9 * begin; at < 9 * end; at += 9) {
+      const [u, v, w] = [turn(at + 3, at + 6), turn(at + 6, at), turn(at, at + 3)];
+      if (u * v > 0 && v * w > 0 && (u * c[at] + v * c[at + 3] + w * c[at + 6]) / (u + v + w) > x) count++;
+    }
+    return count;
+  }
+}
+
+function toBox({ low, high }: Node, x: number, y: number, z: number): number {
+  const a = Math.max(low[0] - x, x - high[0], 0);
+  const b = Math.max(low[1] - y, y - high[1], 0);
+  const c = Math.max(low[2] - z, z - high[2], 0);
+  return a * a + b * b + c * c;
+}
+
+/** The square of the distance: from its plane if the point lies over it, and otherwise from its nearest edge. */
+function toTriangle(c: Float64Array, at: number, x: number, y: number, z: number): number {
+  const nx = (c[at + 4] - c[at + 1]) * (c[at + 8] - c[at + 2]) - (c[at + 5] - c[at + 2]) * (c[at + 7] - c[at + 1]);
+  const ny = (c[at + 5] - c[at + 2]) * (c[at + 6] - c[at]) - (c[at + 3] - c[at]) * (c[at + 8] - c[at + 2]);
+  const nz = (c[at + 3] - c[at]) * (c[at + 7] - c[at + 1]) - (c[at + 4] - c[at + 1]) * (c[at + 6] - c[at]);
+  let least = Infinity;
+  for (let from = at; from < at + 9; from += 3) {
+    const to = from === at + 6 ? at : from + 3;
+    const [ex, ey, ez] = [c[to] - c[from], c[to + 1] - c[from + 1], c[to + 2] - c[from + 2]];
+    const [px, py, pz] = [x - c[from], y - c[from + 1], z - c[from + 2]];
+    if (nx * (ey * pz - ez * py) + ny * (ez * px - ex * pz) + nz * (ex * py - ey * px) > 0) continue;
+    const t = Math.min(1, Math.max(0, (px * ex + py * ey + pz * ez) / (ex * ex + ey * ey + ez * ez) || 0));
+    least = Math.min(least, (px - t * ex) ** 2 + (py - t * ey) ** 2 + (pz - t * ez) ** 2);
+  }
+  if (least < Infinity) return least;
+  return (nx * (x - c[at]) + ny * (y - c[at + 1]) + nz * (z - c[at + 2])) ** 2 / (nx * nx + ny * ny + nz * nz);
+}

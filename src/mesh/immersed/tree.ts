@@ -1,0 +1,252 @@
+/** The cells of a box that a shape needs: of one size, or the leaves of a quadtree or octree. Every process holds all of them. */
+import { memo, product, range, sum, tuples } from "../../util.js";
+import type { Point } from "../unstructured/shapes.js";
+import { CUT, cornersIn, INSIDE, kindOf, OUTSIDE, type Region, type Shape } from "./shape.js";
+
+/** A cell's place in the lattice of its level. There are three entries, also in 2D. */
+export type Place = readonly number[];
+
+/**
+ * The lattices of a box. That of level 0 has one cell, and each halves the last. `base` has the case's cells. Where their count is odd,
+ * coarser cells reach beyond the box. A cell's *key* counts through its lattice, x fastest.
+ */
+export class Lattices {
+  readonly dimension: number;
+  readonly base: number;
+  private readonly known: { counts: Place; widths: Point }[] = [];
+
+  constructor(
+    readonly box: Region,
+    private readonly cells: readonly number[],
+  ) {
+    [this.dimension, this.base] = [cells.length, Math.ceil(Math.log2(Math.max(...cells)))];
+  }
+
+  at(level: number): { counts: Place; widths: Point } {
+    this.known[level] ??= {
+      counts: range(3).map((axis) =>
+        axis < this.dimension ? Math.ceil(this.cells[axis] * 2 ** (level - this.base)) : 1,
+      ),
+      widths: this.cells.map((count, axis) => this.box.widths[axis] / (count * 2 ** (level - this.base))),
+    };
+    return this.known[level];
+  }
+
+  /** -1 beyond the box. */
+  keyOf(level: number, i: number, j: number, k: number): number {
+    const { counts } = this.at(level);
+    return i < 0 || j < 0 || k < 0 || i >= counts[0] || j >= counts[1] || k >= counts[2]
+      ? -1
+      : i + counts[0] * (j + counts[1] * k);
+  }
+
+  placeOf(level: number, key: number): Place {
+    const { counts } = this.at(level);
+    const row = Math.floor(key / counts[0]);
+    return [key - row * counts[0], row % counts[1], Math.floor(row / counts[1])];
+  }
+
+  parentOf(level: number, key: number): number {
+    const place = this.placeOf(level, key);
+    return this.keyOf(level - 1, place[0] >> 1, place[1] >> 1, place[2] >> 1);
+  }
+
+  regionOf(level: number, place: Place): Region {
+    const { widths } = this.at(level);
+    return { low: widths.map((width, axis) => this.box.low[axis] + place[axis] * width), widths };
+  }
+
+  /** Its part within the box. */
+  clipped(level: number, place: Place): Region {
+    const { low, widths } = this.regionOf(level, place);
+    return {
+      low,
+      widths: widths.map(
+        (width, axis) => width * Math.min(1, this.cells[axis] * 2 ** (level - this.base) - place[axis]),
+      ),
+    };
+  }
+
+  /** Those of the box that a cell touches, each as 2 axis + 1 for the upper. */
+  sidesOf(level: number, place: Place): number[] {
+    const [{ counts }, sides] = [this.at(level), [] as number[]];
+    for (let axis = 0; axis < this.dimension; axis++) {
+      if (place[axis] === 0) sides.push(2 * axis);
+      if (place[axis] === counts[axis] - 1) sides.push(2 * axis + 1);
+    }
+    return sides;
+  }
+}
+
+/** In place of a leaf. */
+export const [ABSENT, REFINED] = [-1, -2];
+
+/** Leaves come in Morton's order, so that those which are close in the list are close in space. */
+export class Tree {
+  readonly count: number;
+  readonly shallowest: number;
+  readonly deepest: number;
+  /** By level and key: the leaf, less ABSENT. Pages that stay untouched cost nothing. */
+  private readonly cells: Int32Array[] = [];
+
+  constructor(
+    readonly lattices: Lattices,
+    readonly shape: Shape,
+    readonly levels: readonly number[],
+    readonly keys: readonly number[],
+    /** INSIDE, CUT or OUTSIDE. */
+    readonly kinds: readonly number[],
+    /** If it was made by merging: by leaf, the first of the finer tree's that lie in it. */
+    readonly firstChildren?: readonly number[],
+  ) {
+    this.count = keys.length;
+    this.shallowest = levels.reduce((a, b) => Math.min(a, b), Infinity);
+    this.deepest = levels.reduce((a, b) => Math.max(a, b), 0);
+    for (let level = this.shallowest; level <= this.deepest; level++)
+      this.cells[level] = new Int32Array(product(lattices.at(level).counts));
+    for (let leaf = 0; leaf < this.count; leaf++) {
+      this.cells[levels[leaf]][keys[leaf]] = leaf - ABSENT;
+      for (let level = levels[leaf], key = keys[leaf]; level > this.shallowest; level--) {
+        key = lattices.parentOf(level, key);
+        this.cells[level - 1][key] = REFINED - ABSENT;
+      }
+    }
+  }
+
+  placeOf(leaf: number): Place {
+    return this.lattices.placeOf(this.levels[leaf], this.keys[leaf]);
+  }
+
+  regionOf(leaf: number): Region {
+    return this.lattices.regionOf(this.levels[leaf], this.placeOf(leaf));
+  }
+
+  /** Whether the boundary, of the shape or of the box, passes through it. */
+  isOnBoundary(leaf: number): boolean {
+    const kind = this.kinds[leaf];
+    return kind === CUT || (kind === INSIDE && this.lattices.sidesOf(this.levels[leaf], this.placeOf(leaf)).length > 0);
+  }
+
+  /** The leaf, or ABSENT or REFINED. */
+  at(level: number, i: number, j: number, k: number): number {
+    const key = this.lattices.keyOf(level, i, j, k);
+    return key < 0 || !this.cells[level] ? ABSENT : this.cells[level][key] + ABSENT;
+  }
+
+  /** Whether a cell lies within a larger leaf. */
+  isCovered(level: number, i: number, j: number, k: number): boolean {
+    if (this.lattices.keyOf(level, i, j, k) < 0) return false;
+    for (let up = 1; up <= level - this.shallowest; up++)
+      if (this.at(level - up, i >> up, j >> up, k >> up) >= 0) return true;
+    return false;
+  }
+
+  /** Adds to a list the leaves that make up a cell. */
+  collect(level: number, i: number, j: number, k: number, leaves: number[]): void {
+    const leaf = this.at(level, i, j, k);
+    if (leaf >= 0) leaves.push(leaf);
+    for (let c = 0; leaf === REFINED && c < 2 ** this.lattices.dimension; c++)
+      this.collect(level + 1, 2 * i + (c & 1), 2 * j + ((c >> 1) & 1), 2 * k + (c >> 2), leaves);
+  }
+
+  /** One that holds a point and is not outside, with the point's coordinates in it. */
+  locate(point: Point): { leaf: number; local: Point } | undefined {
+    const { box, dimension } = this.lattices;
+    for (let level = this.deepest; level >= this.shallowest; level--) {
+      const exact = point.map((x, axis) => (x - box.low[axis]) / this.lattices.at(level).widths[axis]);
+      for (const corner of cornersIn(dimension)) {
+        const [i, j, k = 0] = exact.map((x, axis) => Math.floor(x + (0.5 - corner[axis]) * 1e-7));
+        const leaf = this.at(level, i, j, k);
+        if (leaf >= 0 && this.kinds[leaf] !== OUTSIDE)
+          return { leaf, local: exact.map((x, axis) => x - [i, j, k][axis]) };
+      }
+    }
+    return undefined;
+  }
+
+  /** With the deepest leaves merged, as Saberi, Meschke and Vogel have it. That keeps the balance. */
+  coarsened(): Tree {
+    const [levels, keys, kinds, firsts] = range(4).map((): number[] => []);
+    const { lattices, deepest } = this;
+    for (let leaf = 0, next = 1; leaf < this.count; leaf = next++) {
+      const merges = this.levels[leaf] === deepest;
+      const key = merges ? lattices.parentOf(deepest, this.keys[leaf]) : this.keys[leaf];
+      let kind = this.kinds[leaf];
+      for (; merges && this.levels[next] === deepest && lattices.parentOf(deepest, this.keys[next]) === key; next++)
+        if (this.kinds[next] !== kind) kind = CUT;
+      levels.push(this.levels[leaf] - Number(merges));
+      keys.push(key);
+      kinds.push(merges && next - leaf < 2 ** lattices.dimension ? CUT : kind);
+      firsts.push(leaf);
+    }
+    return new Tree(lattices, this.shape, levels, keys, kinds, firsts);
+  }
+
+  /** By leaf, its rank: stretches of the list that cost alike, if a cut cell costs so many times another. */
+  partition(ranks: number, cutCost: number): Int32Array {
+    const [costs, owners] = [this.kinds.map((kind) => (kind === CUT ? cutCost : 1)), new Int32Array(this.count)];
+    for (let leaf = 0, before = 0, total = sum(costs); leaf < this.count; before += costs[leaf++])
+      owners[leaf] = Math.floor((ranks * (before + costs[leaf] / 2)) / total);
+    return owners;
+  }
+}
+
+export interface Growth {
+  readonly keepsOutside: boolean;
+  /** The most times that a cell is halved. */
+  readonly rounds: number;
+  /** Whether a leaf that has been halved so often is to be halved again. */
+  wants(tree: Tree, leaf: number, round: number): boolean;
+}
+
+/** A leaf is refined with its neighbours, so that a spline fits in what they leave. Leaves that touch differ by one level at most. */
+export function grownTree(lattices: Lattices, shape: Shape, { keepsOutside, rounds, wants }: Growth): Tree {
+  const [{ base, dimension }, marks] = [lattices, range(lattices.base + rounds + 1).map(() => new Set<number>())];
+  const [shifts, known] = [
+    tuples(range(3).map((axis) => (axis < dimension ? 3 : 1))),
+    marks.map(() => new Map<number, number>()),
+  ];
+  const around = (level: number, key: number) => {
+    const place = lattices.placeOf(level, key);
+    return shifts
+      .map(([a, b, c]) => lattices.keyOf(level, place[0] + a - 1, place[1] + b - 1, place[2] + c - dimension + 2))
+      .filter((other) => other >= 0);
+  };
+  const mark = (level: number, key: number) => {
+    if (marks[level].has(key)) return;
+    marks[level].add(key);
+    if (level > base) for (const other of around(level, key)) mark(level - 1, lattices.parentOf(level, other));
+  };
+  const build = () => {
+    const [levels, keys, kinds] = range(3).map((): number[] => []);
+    const visit = (level: number, i: number, j: number, k: number, inherited: number) => {
+      const key = lattices.keyOf(level, i, j, k);
+      if (key < 0) return;
+      const sign = inherited || shape.signIn(lattices.clipped(level, [i, j, k]));
+      if (sign > 0 && !keepsOutside) return;
+      if (level < base || (rounds > 0 && marks[level].has(key))) {
+        for (let c = 0; c < 1 << dimension; c++)
+          visit(level + 1, 2 * i + (c & 1), 2 * j + ((c >> 1) & 1), 2 * k + (c >> 2), sign);
+        return;
+      }
+      const kind =
+        sign < 0
+          ? INSIDE
+          : sign > 0
+            ? OUTSIDE
+            : memo(known[level], key, () => kindOf(shape, lattices.regionOf(level, [i, j, k])));
+      if (kind === OUTSIDE && !keepsOutside) return;
+      levels.push(level);
+      keys.push(key);
+      kinds.push(kind);
+    };
+    visit(0, 0, 0, 0, 0);
+    return new Tree(lattices, shape, levels, keys, kinds);
+  };
+  return range(rounds).reduce((tree, round) => {
+    for (let leaf = 0; leaf < tree.count; leaf++)
+      if (tree.levels[leaf] === base + round && wants(tree, leaf, round))
+        for (const key of around(base + round, tree.keys[leaf])) mark(base + round, key);
+    return build();
+  }, build());
+}

@@ -1,0 +1,126 @@
+/** -div (2 mu eps(u) + lambda div u I) = force + density g, on a shape. A given displacement is held by a penalty. */
+import type { Immersed } from "../../case/immersed-keys.js";
+import type { BiotKeys } from "../../case/problem.js";
+import { type LeafFunction, TreeForm } from "../../fem/immersed/integral.js";
+import { div, type OnSide, strain } from "../../fem/weak/form.js";
+import { heldAt, type Operand, testOf, trialOf, zeroOf } from "../../fem/weak/interior-penalty.js";
+import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
+import type { Tree } from "../../mesh/immersed/tree.js";
+import type { Point } from "../../mesh/unstructured/shapes.js";
+import { range } from "../../util.js";
+import { solidOf } from "../biot/conditions.js";
+import { sourcesOf } from "../biot/exact.js";
+import { solidValues } from "../biot/mesh/face-values.js";
+import { gripName } from "../biot/mesh/forms.js";
+import { tensorEntries } from "../biot/mesh/outputs.js";
+import { freeMotion } from "../biot/rigid-motion.js";
+import type { Rock } from "../biot/rock.js";
+import { elasticLaw } from "../biot/schemes/broken.js";
+import { tractionOn } from "../biot/schemes/parts.js";
+import { functionOf } from "../loading.js";
+import { givenBy } from "../mesh-output.js";
+import { Measures } from "./measures.js";
+import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
+import type { ImmersedEquations } from "./physics.js";
+import { linearSimulation } from "./simulation.js";
+import { surveyBoundary, surveyRock } from "./survey.js";
+import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
+
+/** 2 mu u + lambda (u . n) n */
+const stiffness = ({ material, normal }: OnSide, jump: Tensor) =>
+  jump.times(material("mu").times(2)).plus(normal.times(dot(normal, jump).times(material("lambda"))));
+
+export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquations {
+  const [{ immersion, exact }, at] = [problem, entriesAt(problem.boundaries)];
+  const solidAt = (point: Point, part: number) => solidOf(at(point, part));
+  return {
+    fields: { displacement: true },
+    ...SCHWARZ,
+    survey(tree) {
+      surveyBoundary(problem, tree, (points) => {
+        // A roller is told from a single component by its axis, which for the latter is none.
+        const faces = points.map(({ point, normal, entries }) => ({
+          ...{ entries, corners: [point], normals: [normal] },
+          side: { axis: solidOf({ entries })?.kind === "roller" ? 0 : -1, upper: false },
+        }));
+        const motion = faces.length > 0 ? freeMotion(faces) : "of every kind";
+        return motion && `rigid motion ${motion} is left free; add a displacement or a roller`;
+      });
+      return surveyRock(problem, rockOn(problem, tree));
+    },
+    model(element) {
+      const formOf = (u: Operand) => penaltyAlone(elasticLaw(1), u, testOf("displacement"), stiffness);
+      const [held, pushed] = [formOf(heldAt(zeroOf("displacement"), "displacement")), tractionOn("displacement")];
+      const right = new TreeForm(element, "right", {
+        cells: (cell) => dot(cell.given("force", cell.dimension), cell.test.displacement),
+        boundary: (side) => sum(pushed.boundary?.(side) ?? 0).minus(held.boundary?.(side) ?? 0),
+      });
+      const quantities = new Measures(element, (cell) => {
+        const { displacement } = cell.known("x");
+        const [shear, swelling] = [
+          strain(displacement).times(cell.material("mu").times(2)),
+          div(displacement).times(cell.material("lambda")),
+        ];
+        return {
+          displacement,
+          stress: tensorEntries(cell, shear, swelling),
+          strain: tensorEntries(cell, strain(displacement), 0),
+        };
+      });
+      const [totals, errors] = [
+        new Measures(element, () => ({ volume: 1 })),
+        Measures.ofErrors(element, exact.displacement ? ["displacement"] : []),
+      ];
+      const rocks = new Map<Tree, Rock>();
+      const grips = range(element.dimension).map((axis) => [
+        gripName(axis),
+        onBoundary((point, part) => [Boolean((solidValues.displacement(solidAt(point, part)) || [])[axis])]),
+      ]);
+      return {
+        matrix: new TreeForm(element, "matrix", formOf(trialOf("displacement"))),
+        isGalerkin: true,
+        dataOn({ tree }) {
+          const [rock, width] = [rockOn(problem, tree), widthOn(tree)];
+          rocks.set(tree, rock);
+          return {
+            materials: {
+              mu: (leaf) => rock.mu[leaf],
+              lambda: (leaf) => rock.lambda[leaf],
+              height: (leaf) => width(leaf) / (immersion.penalty ?? PENALTY_ALONE),
+            },
+            functions: {
+              ...Object.fromEntries(grips),
+              roller: onBoundary((point, part) => [solidAt(point, part)?.kind === "roller"]),
+            },
+          };
+        },
+        kernels: [...right.kernels, quantities.kernel, totals.kernel, errors.kernel],
+        start(setting) {
+          const loadsAt = (time: number) => ({
+            force: forceOf(problem, rocks.get(setting.rules.tree) as Rock, time),
+            ...Object.fromEntries(
+              Object.entries(solidValues).map(([name, valuesOf]) => [
+                name,
+                onBoundary((point, part) => valuesOf(solidAt(point, part)), time),
+              ]),
+            ),
+          });
+          return linearSimulation(problem, setting, right, loadsAt, {
+            ...{ quantities, errors, exactAt: (time) => ({ displacement: givenBy(exact.displacement ?? [], time) }) },
+            totals: async (data) => ({
+              volume: (await totals.integrals(setting, data, setting.rules.cells)).volume[0],
+            }),
+          });
+        },
+      };
+    },
+  };
+}
+
+function forceOf(problem: BiotKeys, rock: Rock, time: number): LeafFunction {
+  const [forces, g] = [sourcesOf(problem, rock).force?.map(functionOf), problem.gravity?.acceleration];
+  return (values, point, leaf) => {
+    for (let c = 0; c < values.length; c++)
+      values[c] = (forces?.[c](point, time, leaf, point) ?? 0) + (g?.[c] ?? 0) * (rock.density?.[leaf] ?? 0);
+  };
+}

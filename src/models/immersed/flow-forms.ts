@@ -1,0 +1,94 @@
+/**
+ * Saberi, Meschke and Vogel, "Adaptive geometric multigrid for the mixed finite cell formulation of Stokes and Navier-Stokes equations".
+ * The velocity u and the pressure p are both of degree 1. In the shape, with Nitsche's terms where a wall holds the velocity:
+ *
+ *     (viscosity grad u, grad w) + (density (u' + u . grad u) + drag u - force, w) - (p, div w) - (div u, q)
+ *
+ * Over whole cells, Stokes's terms come again times a tiny `fictitious`, and -(stabilisation h^2 / viscosity grad p, grad q).
+ */
+import type { TreeWeakForm } from "../../fem/immersed/integral.js";
+import { type InCell, type OnSide, sumOfForms } from "../../fem/weak/form.js";
+import {
+  faceOf,
+  heldAt,
+  interiorPenalty,
+  knownOf,
+  type Law,
+  type Operand,
+  testOf,
+  trialOf,
+} from "../../fem/weak/interior-penalty.js";
+import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
+import { byAxis } from "../biot/mesh/forms.js";
+import { brokenDivergence } from "../biot/schemes/broken.js";
+
+/** Over the viscosity: a storage so small that it only settles a pressure which floats. */
+const SETTLING = 1e-10;
+
+/** The height stands for itself over the penalty. */
+const VISCOUS: Law = {
+  penalty: 1,
+  flux: (cell, gradient) => gradient.times(cell.material("viscosity")),
+  size: () => sum(1),
+  held: (side, u) =>
+    u.times(side.condition("sticky")).plus(side.normal.times(dot(side.normal, u).times(side.condition("slip")))),
+};
+
+const [W, Q] = ["velocity", "pressure"].map(testOf);
+const [U, P] = [heldAt(knownOf("x", "velocity"), "velocity"), knownOf("x", "pressure")];
+
+function linearTerms(u: Operand, p: Operand, more: (cell: InCell) => Tensor): TreeWeakForm {
+  const stokes = sumOfForms([
+    interiorPenalty(VISCOUS, u, W),
+    brokenDivergence(VISCOUS, W, (cell) => p.value(cell).times(-1)),
+    brokenDivergence(VISCOUS, u, (cell) => Q.value(cell).times(-1)),
+  ]);
+  const inBulk = (cell: InCell) => sum(stokes.cells?.(cell) ?? 0);
+  const resisted = (cell: InCell) =>
+    byAxis(cell, (axis) =>
+      u
+        .value(cell)
+        .at(axis)
+        .times(cell.material(`drag ${axis}`).plus(cell.constant("density").times(cell.constant("perStep")))),
+    );
+  return {
+    cells: (cell) => inBulk(cell).plus(dot(resisted(cell).plus(more(cell)), W.value(cell))),
+    boundary: stokes.boundary,
+    whole(cell) {
+      const stored = dot(p.gradient(cell), Q.gradient(cell))
+        .times(cell.material("smoothing"))
+        .plus(p.value(cell).times(Q.value(cell)).times(SETTLING));
+      return inBulk(cell)
+        .times(cell.material("fictitious"))
+        .minus(stored.times(cell.material("presence")).over(cell.material("viscosity")));
+    },
+  };
+}
+
+/** density (a . grad) b */
+const carried = (cell: InCell, a: Operand, b: Operand) =>
+  dot(b.gradient(cell), a.value(cell)).times(cell.constant("density"));
+
+/** About "x". Picard's method leaves out the change in the velocity that carries, by a constant "isNewton" of 0. */
+export function jacobian(): TreeWeakForm {
+  const u = trialOf("velocity");
+  return linearTerms(u, trialOf("pressure"), (cell) =>
+    carried(cell, U, u).plus(carried(cell, u, U).times(cell.constant("isNewton"))),
+  );
+}
+
+export function residual(): TreeWeakForm {
+  const form = linearTerms(U, P, (cell) =>
+    carried(cell, U, U)
+      .minus(cell.known("past").velocity.times(cell.constant("density").times(cell.constant("perStep"))))
+      .minus(cell.given("force", cell.dimension)),
+  );
+  return {
+    ...form,
+    boundary: (side) => sum(form.boundary?.(side) ?? 0, side.given("pressure").times(dot(W.value(side), side.normal))),
+  };
+}
+
+/** What the fluid does to a side, per area. With the penalty's part it is as accurate as the velocity. */
+export const tractionOn = (side: OnSide): Tensor =>
+  side.normal.times(P.value(side)).minus(VISCOUS.held(side, faceOf(VISCOUS, side).flux(U)));

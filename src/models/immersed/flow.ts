@@ -1,0 +1,173 @@
+/** Stokes and Navier-Stokes flow by finite cells. Each step is solved by Newton's method or Picard's. */
+import type { FlowKeys, Immersed } from "../../case/immersed-keys.js";
+import { ExactSums } from "../../comm/exact-sums.js";
+import { type TreeData, TreeForm } from "../../fem/immersed/integral.js";
+import { measureOf, ON_SHAPE, type Rules } from "../../fem/immersed/rules.js";
+import { CUT, INSIDE, OUTSIDE } from "../../mesh/immersed/shape.js";
+import type { Point } from "../../mesh/unstructured/shapes.js";
+import type { Linearisation } from "../../solve/immersed/discretisation.js";
+import { solveByNewton } from "../../solve/newton.js";
+import { product, range } from "../../util.js";
+import { fluidOf, sticks } from "../biot/conditions.js";
+import { givenBy } from "../mesh-output.js";
+import type { LinearSolver, Simulation } from "../model.js";
+import { jacobian, residual, tractionOn } from "./flow-forms.js";
+import { Measures } from "./measures.js";
+import type { ImmersedEquations, Setting } from "./physics.js";
+import { addForm, reporting } from "./simulation.js";
+import { surveyBoundary, surveyRock } from "./survey.js";
+import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
+
+type FlowProblem = FlowKeys & Immersed;
+
+const USUAL = { penalty: 20, fictitious: 1e-6, stabilisation: 0.02 };
+/** In m^2. It keeps the drag of tight rock finite. */
+const LEAST_PERMEABILITY = 1e-28;
+
+export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
+  return {
+    fields: { velocity: true, pressure: false },
+    ...{ keepsOutside: true, cutCost: 3, coarsestUnknowns: 5000 },
+    usual: { smoother: "cutcell", variant: "symmetric", sweeps: 3, damping: 2 / 3 },
+    survey(tree) {
+      surveyBoundary(problem, tree, () => undefined);
+      return surveyRock(problem, rockOn(problem, tree));
+    },
+    model(element) {
+      const known = Object.entries({ velocity: problem.exact.flux, pressure: problem.exact.pressure }).flatMap(
+        ([name, exact]) => (exact ? name : []),
+      );
+      const forms = {
+        residual: new TreeForm(element, "right", residual()),
+        quantities: new Measures(element, ({ known }) => ({
+          velocity: known("x").velocity,
+          pressure: known("x").pressure,
+        })),
+        totals: new Measures(element, ({ known }) => ({ pressure: known("x").pressure, volume: 1 })),
+        forces: new Measures(element, (side) => ({ force: tractionOn(side).times(side.condition("onShape")) })),
+        errors: Measures.ofErrors(element, known),
+      };
+      return {
+        matrix: new TreeForm(element, "matrix", jacobian()),
+        dataOn: (rules) => dataOn(problem, rules),
+        kernels: [
+          ...forms.residual.kernels,
+          ...[forms.quantities, forms.totals, forms.forces, forms.errors].map(({ kernel }) => kernel),
+        ],
+        start: (setting) => flowSimulation(problem, setting, forms),
+      };
+    },
+  };
+}
+
+function dataOn(problem: FlowProblem, rules: Rules): TreeData {
+  const [{ tree }, at, { immersion }] = [rules, entriesAt(problem.boundaries), problem];
+  const { penalty = USUAL.penalty, fictitious = USUAL.fictitious, stabilisation = USUAL.stabilisation } = immersion;
+  const [rock, width] = [rockOn(problem, tree), widthOn(tree)];
+  // The paper has one penalty for all cells, which a sliver can outweigh. Ours grows as what is inside gets thin.
+  const thickness = (leaf: number) => {
+    if (tree.kinds[leaf] !== CUT) return width(leaf);
+    const volume = measureOf(rules.cells(leaf)) + fictitious * product(tree.regionOf(leaf).widths);
+    return Math.min(width(leaf), volume / measureOf(rules.boundary(leaf)));
+  };
+  const drags = rock.permeability.map((along, axis) => [
+    `drag ${axis}`,
+    (leaf: number) => problem.viscosity / Math.max(along[leaf], LEAST_PERMEABILITY),
+  ]);
+  return {
+    materials: {
+      ...Object.fromEntries(drags),
+      density: problem.density ?? 0,
+      viscosity: (leaf) => rock.viscosity?.[leaf] ?? 0,
+      height: (leaf) => thickness(leaf) / penalty,
+      smoothing: (leaf) => stabilisation * Math.max(...tree.lattices.at(tree.levels[leaf]).widths) ** 2,
+      fictitious: (leaf) => (tree.kinds[leaf] === INSIDE ? 0 : fictitious),
+      // The paper stabilises the cells outside in full, which lets fluid seep through an obstacle.
+      presence: (leaf) => (tree.kinds[leaf] === OUTSIDE ? fictitious : 1),
+    },
+    functions: {
+      sticky: onBoundary((point, part) => [sticks(fluidOf(at(point, part)))]),
+      slip: onBoundary((point, part) => [fluidOf(at(point, part))?.kind === "slip"]),
+      onShape: onBoundary((_, part) => [part === ON_SHAPE]),
+    },
+  };
+}
+
+type Forms = { readonly residual: TreeForm } & Record<"quantities" | "totals" | "forces" | "errors", Measures>;
+
+function flowSimulation(problem: FlowProblem, setting: Setting, forms: Forms): Simulation {
+  const [{ unknowns, level, rules, data: fixed }, { sources, exact, newton }, at] = [
+    setting,
+    problem,
+    entriesAt(problem.boundaries),
+  ];
+  const [x, isLinear, { components }] = [unknowns.vector(), problem.density === undefined, unknowns];
+  const floats = !problem.boundaries.some(({ fluid }) => fluid?.kind === "pressure");
+  const loadsAt = (time: number) => ({
+    force: sources !== "exact" && sources.force ? givenBy(sources.force, time) : undefined,
+    velocity: onBoundary(
+      (point: Point, part, fluid = fluidOf(at(point, part))) => fluid?.kind === "velocity" && fluid.values,
+      time,
+    ),
+    pressure: onBoundary(
+      (point: Point, part, fluid = fluidOf(at(point, part))) => fluid?.kind === "pressure" && [fluid.value],
+      time,
+    ),
+  });
+  const meansOf = async (data: TreeData) => {
+    const { pressure, volume } = await forms.totals.integrals(setting, data, rules.cells);
+    return { meanPressure: pressure[0] / volume[0], volume: volume[0] };
+  };
+  /** The weighted residual over the weighted state. */
+  const relativeSize = async (defect: Float64Array) => {
+    const [sums, weights] = [new ExactSums(2, level.context), level.weights.subarray(0, unknowns.ownCount)];
+    sums.addAll(
+      0,
+      weights.map((weight, i) => (weight * defect[i]) ** 2),
+    );
+    sums.addAll(
+      1,
+      weights.map((weight, i) => weight && (x[i] / weight) ** 2),
+    );
+    const [size, scale] = await sums.total();
+    return size && Math.sqrt(size / scale);
+  };
+  let [data, linearisations, newtonResiduals] = [{ ...fixed, vectors: { x } } as TreeData, 0, [] as number[]];
+
+  return {
+    ...{ x, tau: 0, startsFromZero: true },
+    async advance({ to, tau, past }, solver: LinearSolver<Linearisation>) {
+      const constants = { perStep: 1 / tau, isNewton: Number(!newton.isPicard) };
+      data = {
+        materials: { ...fixed.materials, ...constants },
+        functions: { ...fixed.functions, ...loadsAt(to) },
+        vectors: { x, past: past.slice() },
+      };
+      const system = {
+        ...{ x, isLinear, relativeSize, prescribe: () => {} },
+        residual: async (out: Float64Array) => addForm(out.fill(0), forms.residual, setting, data),
+        async solveLinearised(change: Float64Array, step: Parameters<LinearSolver["solve"]>[1]) {
+          await solver.setUp(isLinear ? "" : `${linearisations++}`, () => ({ constants, state: x }));
+          await solver.solve(change, { b: step.b, prescribe: () => {} }, true);
+        },
+      };
+      newtonResiduals = await solveByNewton(system, newton);
+      const { meanPressure: mean } = floats ? await meansOf(data) : { meanPressure: 0 };
+      for (const i of range(x.length)) if (unknowns.numbering.numberAt(i) % components === components - 1) x[i] -= mean;
+    },
+    ...reporting(
+      problem,
+      setting,
+      {
+        ...forms,
+        exactAt: (time) => ({ velocity: givenBy(exact.flux ?? [], time), pressure: givenBy([exact.pressure], time) }),
+        totals: async (now) => ({
+          ...(await meansOf(now)),
+          ...(problem.immersion.shape && { force: (await forms.forces.integrals(setting, now, rules.boundary)).force }),
+          ...(!isLinear && { newtonResiduals }),
+        }),
+      },
+      () => data,
+    ),
+  };
+}

@@ -1,0 +1,87 @@
+/**
+ * -div grad u = source on a shape. `cutfem` is that of Cui and Kanschat, "A multigrid method for CutFEM and its implementation on GPU":
+ * Nitsche's terms where the value is given, and a ghost penalty. `immersed` has only the penalty of Nitsche's terms, as elasticity does.
+ */
+import type { Immersed } from "../../case/immersed-keys.js";
+import type { PoissonKeys } from "../../case/problem.js";
+import { TreeForm } from "../../fem/immersed/integral.js";
+import type { OnSide } from "../../fem/weak/form.js";
+import { heldAt, interiorPenalty, type Operand, testOf, trialOf, zeroOf } from "../../fem/weak/interior-penalty.js";
+import { sum } from "../../fem/weak/tensor.js";
+import { range } from "../../util.js";
+import { conductionLaw } from "../biot/schemes/broken.js";
+import { givenBy } from "../mesh-output.js";
+import { Measures } from "./measures.js";
+import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
+import type { ImmersedEquations } from "./physics.js";
+import { linearSimulation } from "./simulation.js";
+import { surveyBoundary } from "./survey.js";
+import { entriesAt, onBoundary, widthOn } from "./values.js";
+
+const GHOST_WEIGHT = 0.08;
+const CUTFEM = {
+  cutCost: 60,
+  coarsestUnknowns: 500,
+  usual: { smoother: "patches", variant: "symmetric", cutSweeps: 2 },
+} as const;
+
+export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquations {
+  const [{ immersion, degree: k, load, exact }, at] = [problem, entriesAt(problem.boundaries)];
+  const [isCutFem, dimension] = [immersion.scheme === "cutfem", problem.grid.widths.length];
+  // A corner that is barely inside is tied to a whole cell by one ghost face along each axis.
+  const penalty = immersion.penalty ?? (isCutFem ? 5 * k * (k + 1) + (0.8 * dimension) / GHOST_WEIGHT : PENALTY_ALONE);
+  const ofKind = (kind: string) => (point: readonly number[], part: number) => {
+    const entry = at(point, part).entries.at(-1);
+    return entry?.kind === kind && [entry.value];
+  };
+  return {
+    fields: { value: false },
+    ...(isCutFem ? CUTFEM : SCHWARZ),
+    survey(tree) {
+      const isHeld = ({ entries }: ReturnType<typeof at>) => entries.at(-1)?.kind === "value";
+      surveyBoundary(
+        problem,
+        tree,
+        (points) => !points.some(isHeld) && "no point has a value, which leaves a constant free",
+      );
+      return [];
+    },
+    model(element) {
+      // The height stands for the width over the penalty, so that one kernel serves for all.
+      const law = conductionLaw(1, (_, gradient) => gradient, "held");
+      const formOf = (u: Operand) => (isCutFem ? interiorPenalty : penaltyAlone)(law, u, testOf("value"));
+      const pull = (side: OnSide) => formOf(heldAt(zeroOf("value"), "value")).boundary?.(side) ?? 0;
+      const right = new TreeForm(element, "right", {
+        cells: load && ((cell) => cell.given("load").times(cell.test.value)),
+        boundary: (side) => sum(pull(side), side.given("flux").times(side.test.value)).times(-1),
+      });
+      const quantities = new Measures(element, (cell) => ({ value: cell.known("x").value }));
+      const totals = new Measures(element, (cell) => ({ value: cell.known("x").value, volume: 1 }));
+      const errors = Measures.ofErrors(element, exact ? ["value"] : []);
+      return {
+        matrix: new TreeForm(element, "matrix", formOf(trialOf("value"))),
+        isGalerkin: !isCutFem,
+        ghostPenalty: isCutFem ? (immersion.ghost ?? range(k).map(() => GHOST_WEIGHT)) : undefined,
+        dataOn: ({ tree }) => ({
+          materials: { height: (leaf) => widthOn(tree)(leaf) / penalty },
+          functions: { held: onBoundary((point, part) => [Boolean(ofKind("value")(point, part))]) },
+        }),
+        kernels: [...right.kernels, quantities.kernel, totals.kernel, errors.kernel],
+        start: (setting) =>
+          linearSimulation(
+            problem,
+            setting,
+            right,
+            () => ({ load: givenBy([load], 0), value: onBoundary(ofKind("value")), flux: onBoundary(ofKind("flux")) }),
+            {
+              ...{ quantities, errors, exactAt: () => ({ value: givenBy([exact], 0) }) },
+              async totals(data) {
+                const { value, volume } = await totals.integrals(setting, data, setting.rules.cells);
+                return { mean: value[0] / volume[0], volume: volume[0] };
+              },
+            },
+          ),
+      };
+    },
+  };
+}

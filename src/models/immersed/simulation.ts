@@ -1,0 +1,61 @@
+import type { CommonProblem } from "../../case/problem.js";
+import type { TreeData, TreeForm } from "../../fem/immersed/integral.js";
+import type { Observation, Simulation } from "../model.js";
+import type { Measures } from "./measures.js";
+import type { Setting } from "./physics.js";
+
+type Functions = TreeData["functions"];
+
+/** What a model on a tree reports of its state. */
+export interface Reporting {
+  readonly quantities: Measures;
+  readonly errors: Measures;
+  exactAt(time: number): Functions;
+  /** The summary's entries, apart from the probes. */
+  totals(data: TreeData): Promise<Partial<Observation>>;
+}
+
+/** The parts of a simulation that only look at its state, which `dataNow` has as the vector "x". */
+export function reporting(
+  { probes }: CommonProblem,
+  setting: Setting,
+  { quantities, errors, exactAt, totals }: Reporting,
+  dataNow: () => TreeData,
+): Pick<Simulation, "observe" | "errors" | "fields"> {
+  return {
+    observe: async () => ({
+      ...(await totals(dataNow())),
+      probes: await quantities.atProbes(setting, dataNow(), probes),
+    }),
+    errors: (time) => errors.errors(setting, { ...dataNow(), functions: exactAt(time) }),
+    fields: () => quantities.fields(setting, dataNow()),
+  };
+}
+
+/** b += a form, in the own rows. */
+export function addForm(b: Float64Array, form: TreeForm, setting: Setting, data: TreeData): void {
+  const { clock, kernels } = setting.level.context;
+  clock.time("loads", () =>
+    form.run(setting, data, kernels, (leaf, ...local) => setting.unknowns.scatter(b, leaf, ...local)),
+  );
+}
+
+/** Of a linear model whose matrix stays, and whose loads may change in time. */
+export function linearSimulation(
+  problem: CommonProblem,
+  setting: Setting,
+  right: TreeForm,
+  loadsAt: (time: number) => Functions,
+  reports: Reporting,
+): Simulation {
+  const [{ data }, [x, b]] = [setting, [0, 1].map(() => setting.unknowns.vector())];
+  return {
+    ...{ x, tau: 0, startsFromZero: true },
+    async advance({ to }, solver) {
+      await solver.setUp("", () => ({}));
+      addForm(b.fill(0), right, setting, { ...data, functions: { ...data.functions, ...loadsAt(to) } });
+      await solver.solve(x, { b, prescribe: () => {} }, true);
+    },
+    ...reporting(problem, setting, reports, () => ({ ...data, vectors: { x } })),
+  };
+}

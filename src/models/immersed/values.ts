@@ -1,0 +1,58 @@
+/** The materials and conditions of a case, on the leaves of a tree and at the points of its boundary. */
+import type { CellSet } from "../../case/cell-values.js";
+import { compile, type Formula } from "../../case/formula.js";
+import { cellsByCentre } from "../../case/mesh-values.js";
+import type { BiotKeys, OnGrid, Selection } from "../../case/problem.js";
+import type { LeafFunction } from "../../fem/immersed/integral.js";
+import { Grid, sideName, sidesOf } from "../../mesh/grid.js";
+import { pointIn } from "../../mesh/immersed/shape.js";
+import type { Tree } from "../../mesh/immersed/tree.js";
+import type { Point } from "../../mesh/unstructured/shapes.js";
+import { Rock } from "../biot/rock.js";
+
+/** By the `part` of a point. */
+export const PART_NAMES = [...sidesOf(3).map(sideName), "shape"];
+
+export const selects = ({ names }: Pick<Selection, "names">, part: number): boolean =>
+  names.includes("all") || names.includes(PART_NAMES[part]);
+
+/** A function that gives the entries which select a point of the boundary, in the order of the case. */
+export function entriesAt<Entry extends Selection>(
+  entries: readonly Entry[],
+): (point: Point, part: number) => { entries: Entry[] } {
+  const byPart = PART_NAMES.map((_, part) => entries.filter((entry) => selects(entry, part)));
+  return (point, part) => ({ entries: byPart[part].filter(({ where }) => !where || compile(where)(point)) });
+}
+
+/** A function for a form, from one that gives the numbers or formulas that hold at a point. Those that are missing are zero. */
+export const onBoundary =
+  (
+    valuesAt: (point: Point, part: number) => readonly (Formula | boolean | undefined)[] | undefined | false,
+    time = 0,
+  ): LeafFunction =>
+  (values, point, _, part) => {
+    const given = valuesAt(point, part) || [];
+    for (let c = 0; c < values.length; c++) {
+      const own = given[c];
+      values[c] = typeof own === "object" ? compile(own)(point, time) : Number(own ?? 0);
+    }
+  };
+
+/** At the centre of each leaf, which may lie outside the shape. */
+export function rockOn(problem: BiotKeys & OnGrid, tree: Tree): Rock {
+  const { dimension, box } = tree.lattices;
+  // A coarse cell may reach beyond the box.
+  const centre = (leaf: number) =>
+    pointIn(
+      tree.lattices.clipped(tree.levels[leaf], tree.placeOf(leaf)),
+      box.low.map(() => 0.5),
+    );
+  const cells: CellSet = cellsByCentre({ length: tree.count, dimension, centre }, new Grid(problem.grid), problem.core);
+  return new Rock(problem, cells, (length) => new Float64Array(length));
+}
+
+/** The least width of a leaf. */
+export const widthOn =
+  ({ lattices, levels }: Tree) =>
+  (leaf: number): number =>
+    Math.min(...lattices.at(levels[leaf]).widths);

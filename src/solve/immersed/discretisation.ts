@@ -1,0 +1,41 @@
+import type { TreeData, TreeForm } from "../../fem/immersed/integral.js";
+import type { TreeElement } from "../../fem/immersed/integral-kernel.js";
+import type { Rules } from "../../fem/immersed/rules.js";
+import { TreeSpace } from "../../fem/immersed/space.js";
+import type { CycleOptions, Smoother } from "../cycle-options.js";
+
+/** All that a model tells the solver about its linear system on a tree. */
+export interface TreeDiscretisation {
+  readonly element: TreeElement;
+  readonly matrix: TreeForm;
+  /** What that reads on one level, apart from a `Linearisation`. */
+  dataOn(rules: Rules): TreeData;
+  /** Whether coarse matrices are P' A P, and not assembled anew. */
+  readonly isGalerkin?: boolean;
+  /** The weights of a ghost penalty. The form must then be the Laplacian, which uncut patches apply without a matrix. */
+  readonly ghostPenalty?: readonly number[];
+  /** The case's, with the model's defaults. */
+  readonly options: CycleOptions & { readonly smoother: Smoother };
+  /** A level with no more is solved directly, unless `levels` are given. */
+  readonly coarsestUnknowns: number;
+}
+
+/** What may change from one matrix to the next. Coarser levels read local means of `state`, as the vector "x". */
+export interface Linearisation {
+  readonly constants?: Readonly<Record<string, number>>;
+  readonly state?: Float64Array;
+}
+
+/** Those of multigrid, finest first. */
+export function spacesBelow(
+  finest: TreeSpace,
+  components: number,
+  { options, coarsestUnknowns }: Pick<TreeDiscretisation, "options" | "coarsestUnknowns">,
+): TreeSpace[] {
+  const spaces = [finest];
+  for (let last = finest; last.tree.deepest > 1; last = spaces[spaces.length - 1]) {
+    if (options.levels ? spaces.length >= options.levels : last.count * components <= coarsestUnknowns) break;
+    spaces.push(new TreeSpace(last.tree.coarsened(), last.basis));
+  }
+  return spaces;
+}

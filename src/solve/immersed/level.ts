@@ -1,0 +1,172 @@
+/** One level of a tree's multigrid, on one rank. It holds the rows of all blocks that touch its own unknowns, so no sweep depends on the partition. */
+import { Ghosts } from "../../comm/ghosts.js";
+import { InputError } from "../../errors.js";
+import { TreeAssembly } from "../../fem/immersed/assembly.js";
+import { addGhostPenalty, ghostFacesOf } from "../../fem/immersed/ghost-penalty.js";
+import type { TreeData } from "../../fem/immersed/integral.js";
+import { Rules } from "../../fem/immersed/rules.js";
+import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
+import { allocate, share } from "../../kernel/memory.js";
+import { range } from "../../util.js";
+import type { Context } from "../context.js";
+import type { SparseMatrix } from "../sparse.js";
+import { type SpreadMatrix, withGhostRows } from "../spread-matrix.js";
+import { LARGEST_BLOCK, listedProductKernel } from "./block-kernels.js";
+import { type Block, blocksOf, coloursIn } from "./blocks.js";
+import type { Linearisation, TreeDiscretisation } from "./discretisation.js";
+import { UncutPatches } from "./uncut-patches.js";
+
+/** Of the largest. A function with a smaller diagonal entry has no part in the shape, and stays zero. */
+const LEAST_DIAGONAL = 1e-50;
+
+/** Blocks as their kernels read them. */
+export interface PackedBlocks {
+  readonly firsts: Int32Array;
+  readonly members: Int32Array;
+  readonly offsets: Int32Array;
+  /** By each colour that some rank has, and then the end: the first block. */
+  readonly firstBlocks: readonly number[];
+}
+
+export class TreeLevel {
+  /** 1 / sqrt|diagonal|, with ghosts. */
+  readonly weights: Float64Array;
+  /** The own rows that are stored. */
+  private readonly rows: Int32Array;
+  private work?: Float64Array;
+
+  private constructor(
+    readonly unknowns: TreeUnknowns,
+    readonly ghosts: Ghosts,
+    readonly matrix: SparseMatrix,
+    readonly blocks: PackedBlocks,
+    readonly depth: number,
+    readonly context: Context,
+    /** Unless its matrix is a product. */
+    readonly source?: { readonly assembly: TreeAssembly; readonly rules: Rules; readonly data: TreeData },
+    readonly uncut?: UncutPatches,
+  ) {
+    this.weights = unknowns.vector();
+    const rows: number[] = [];
+    for (let row = 0; row < unknowns.ownCount; row++) if (matrix.starts[row + 1] > matrix.starts[row]) rows.push(row);
+    this.rows = share("i32", rows);
+  }
+
+  /** Its matrix is zero until `assemble`. The coarsest has no blocks, and all of its rows. */
+  static async assembled(
+    unknowns: TreeUnknowns,
+    method: TreeDiscretisation,
+    depth: number,
+    isCoarsest: boolean,
+    context: Context,
+  ) {
+    const [{ space, components }, { ghostPenalty, options }] = [unknowns, method];
+    const uncut = ghostPenalty && !isCoarsest ? new UncutPatches(unknowns, context.kernels) : undefined;
+    const blocks = isCoarsest ? [] : blocksOf(unknowns, options.smoother, uncut?.cutSeeds);
+    const rows = [
+      ...(uncut ? [] : unknowns.ownFunctions),
+      ...blocks.flatMap(({ members }) => members.map((member) => Math.floor(member / components))),
+    ];
+    const across = ghostPenalty && ((leaf: number) => ghostFacesOf(space.tree, leaf).map(({ other }) => other));
+    const [assembly, rules] = [new TreeAssembly(unknowns, rows, across), new Rules(space.tree, space.basis.size)];
+    const [packed, source] = [await pack(blocks, unknowns, context), { assembly, rules, data: method.dataOn(rules) }];
+    return new TreeLevel(
+      unknowns,
+      await Ghosts.of(unknowns.numbering, context.comm),
+      assembly.matrix,
+      packed,
+      depth,
+      context,
+      source,
+      uncut,
+    );
+  }
+
+  /** From the own rows of a Galerkin product. */
+  static async of(
+    { rows }: SpreadMatrix,
+    unknowns: TreeUnknowns,
+    method: TreeDiscretisation,
+    depth: number,
+    isCoarsest: boolean,
+    context: Context,
+  ) {
+    const [{ numbering }, packed] = [
+      unknowns,
+      await pack(isCoarsest ? [] : blocksOf(unknowns, method.options.smoother), unknowns, context),
+    ];
+    const matrix = await withGhostRows(rows, await Ghosts.of(numbering, context.comm), numbering);
+    const level = new TreeLevel(unknowns, await Ghosts.of(numbering, context.comm), matrix, packed, depth, context);
+    await level.weigh();
+    return level;
+  }
+
+  async assemble(
+    { matrix: form, ghostPenalty }: TreeDiscretisation,
+    { constants, state }: Linearisation,
+  ): Promise<void> {
+    const [{ unknowns }, { assembly, rules, data }] = [this, this.source as NonNullable<TreeLevel["source"]>];
+    const all = { ...data, materials: { ...data.materials, ...constants }, vectors: state && { x: state } };
+    this.matrix.values.fill(0);
+    form.run({ unknowns, rules, leaves: assembly.leaves }, all, this.context.kernels, (leaf, ...local) =>
+      assembly.add(unknowns.space.extractionOf(leaf), ...local),
+    );
+    if (ghostPenalty) addGhostPenalty(assembly, unknowns.space, ghostPenalty);
+    await this.weigh();
+  }
+
+  update(vector: Float64Array): Promise<void> {
+    return this.context.clock.timeAsync("exchange", () => this.ghosts.update(vector), this.depth);
+  }
+
+  /** out = keep b + sign A x, in the own rows. */
+  multiply(out: Float64Array, x: Float64Array, sign = 1, b = x, keep = 0): void {
+    this.uncut?.multiply({ out, x, b, keep, sign });
+    this.context.kernels.get(listedProductKernel)(
+      { ...this.matrix, rows: this.rows, out, x, b, keep, sign },
+      0,
+      this.rows.length,
+    );
+  }
+
+  /** b - A x, in the own rows of a vector that the level keeps. */
+  residual(x: Float64Array, b: Float64Array): Float64Array {
+    this.work ??= this.unknowns.vector();
+    const { work } = this;
+    this.context.clock.time("residual", () => this.multiply(work, x, -1, b, 1), this.depth);
+    return work;
+  }
+
+  private async weigh(): Promise<void> {
+    const [{ weights, rows }, { starts, columns, values }, { comm }] = [this, this.matrix, this.context];
+    this.uncut?.fillDiagonal(weights.fill(0));
+    for (const row of rows)
+      for (let e = starts[row]; e < starts[row + 1]; e++) if (columns[e] === row) weights[row] = Math.abs(values[e]);
+    let largest = 0;
+    for (let row = 0; row < this.unknowns.ownCount; row++) largest = Math.max(largest, weights[row]);
+    const least =
+      LEAST_DIAGONAL *
+      Math.max(...(await comm.sum(new Float64Array(comm.size).fill(largest, comm.rank, comm.rank + 1))));
+    for (let row = 0; row < weights.length; row++)
+      weights[row] = weights[row] > least ? Math.fround(1 / Math.sqrt(weights[row])) : 0;
+    await this.ghosts.update(weights);
+  }
+}
+
+async function pack(blocks: readonly Block[], unknowns: TreeUnknowns, { comm }: Context): Promise<PackedBlocks> {
+  const [{ components, space }, counts] = [unknowns, new Float64Array(coloursIn(unknowns.space))];
+  const [firsts, offsets] = [0, 1].map(() => allocate("i32", blocks.length + 1));
+  for (const [i, { colour, members }] of blocks.entries()) {
+    counts[colour]++;
+    [firsts[i + 1], offsets[i + 1]] = [firsts[i] + members.length, offsets[i] + members.length ** 2];
+    if (members.length > LARGEST_BLOCK || offsets[i + 1] < 0)
+      throw new InputError("the smoother's blocks are too large for one rank; use more ranks");
+  }
+  const [everywhere, firstBlocks] = [await comm.sum(counts.slice()), [0]];
+  for (const colour of range(coloursIn(space)))
+    if (everywhere[colour] > 0) firstBlocks.push(firstBlocks[firstBlocks.length - 1] + counts[colour]);
+  const members = blocks.flatMap((block) =>
+    block.members.map((member) => unknowns.indexOf(Math.floor(member / components), member % components)),
+  );
+  return { firsts, offsets, members: share("i32", members), firstBlocks };
+}

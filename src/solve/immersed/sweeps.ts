@@ -1,0 +1,83 @@
+/** The smoothers of a tree's levels. */
+import { allocate } from "../../kernel/memory.js";
+import { addScaled, range } from "../../util.js";
+import type { Correction, Sweeps } from "../smoothing.js";
+import { addMembersKernel, blockInversionKernel, blockSolveKernel } from "./block-kernels.js";
+import type { TreeDiscretisation } from "./discretisation.js";
+import type { TreeLevel } from "./level.js";
+
+/** The residual is frozen within a colour. Uncut patches go first, and then the blocks `cutSweeps` times, as Cui and Kanschat have it. */
+function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1 }: TreeDiscretisation["options"]): Sweeps {
+  const { blocks, matrix, weights, uncut, unknowns, context, depth } = level;
+  const [{ firsts, offsets, members, firstBlocks }, { kernels, clock }] = [blocks, context];
+  const [inverses, change] = [allocate("f64", offsets[offsets.length - 1]), allocate("f64", members.length)];
+  const places = new Int32Array(weights.length).fill(-1);
+  kernels.get(blockInversionKernel)({ ...matrix, ...blocks, inverses, places, weights }, 0, firsts.length - 1);
+  const [solve, add] = [
+    kernels.bind(blockSolveKernel, { ...matrix, ...blocks, inverses, change }),
+    kernels.bind(addMembersKernel, { change, members }),
+  ];
+  const onBlocks = (begin: number, end: number, factor: number) => (x: Float64Array, b: Float64Array) => {
+    solve({ x, b }, begin, end);
+    add({ x, factor }, firsts[begin], firsts[end]);
+  };
+  const inTurn =
+    (steps: readonly ((x: Float64Array, b: Float64Array) => void)[]): Correction =>
+    async (x, b) => {
+      for (const step of steps) {
+        clock.time("patches", () => step(x, b), depth);
+        await level.update(x);
+      }
+    };
+  const colours = range(firstBlocks.length - 1).map((colour) =>
+    onBlocks(firstBlocks[colour], firstBlocks[colour + 1], damping ?? 1),
+  );
+  const steps = [
+    ...range(uncut?.colourCount ?? 0).map(
+      (colour) => (x: Float64Array, b: Float64Array) => uncut?.solve(colour, x, b, damping ?? 1),
+    ),
+    ...range(cutSweeps).flatMap(() => colours),
+  ];
+  // By default, one over the count of blocks that meet in a cell.
+  const { basis, tree } = unknowns.space;
+  const overlap = unknowns.components * (basis.period / basis.step) ** tree.lattices.dimension;
+  return {
+    forward: inTurn(steps),
+    backward: inTurn(steps.toReversed()),
+    additive: inTurn([onBlocks(0, firsts.length - 1, damping ?? 1 / overlap)]),
+  };
+}
+
+const CHEBYSHEV = { degree: 5, range: 20, safety: 1.15, powerSteps: 20 };
+
+/** A polynomial in Jacobi's matrix, which is least on the upper part of its spectrum. */
+async function chebyshev(level: TreeLevel): Promise<Sweeps> {
+  const [{ weights, unknowns, context }, step] = [level, level.unknowns.vector()];
+  const [own, zero] = [range(unknowns.ownCount), unknowns.vector()];
+  let largest = 0;
+  for (const i of own) step[i] = weights[i] * Math.sin((unknowns.numbering.numberAt(i) % 9973) ** 2);
+  for (const _ of range(CHEBYSHEV.powerSteps)) {
+    await level.update(step);
+    const image = level.residual(step, zero);
+    const [square] = await context.comm.sum(
+      Float64Array.of(own.reduce((total, i) => total + (weights[i] * image[i]) ** 2, 0)),
+    );
+    largest = Math.sqrt(square);
+    for (const i of own) step[i] = (weights[i] ** 2 * image[i]) / largest;
+  }
+  const [centre, radius] = [1, -1].map((sign) => (CHEBYSHEV.safety * largest * (1 + sign / CHEBYSHEV.range)) / 2);
+  const smooth: Correction = async (x, b) => {
+    for (let n = 0, ratio = 0; n < CHEBYSHEV.degree; n++) {
+      const next = n === 0 ? radius / centre : 1 / ((2 * centre) / radius - ratio);
+      const [residual, keep, take] = [level.residual(x, b), next * ratio, n === 0 ? 1 / centre : (2 * next) / radius];
+      for (let i = 0; i < own.length; i++) step[i] = keep * step[i] + take * weights[i] ** 2 * residual[i];
+      addScaled(x, step, 1);
+      await level.update(x);
+      ratio = next;
+    }
+  };
+  return { forward: smooth, backward: smooth, additive: smooth };
+}
+
+export const sweepsOn = async (level: TreeLevel, options: TreeDiscretisation["options"]): Promise<Sweeps> =>
+  options.smoother === "chebyshev" ? chebyshev(level) : blockSweeps(level, options);

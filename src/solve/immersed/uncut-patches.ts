@@ -1,0 +1,114 @@
+/** In a tree of one level: the vertex patches on which the matrix is the plain Laplacian, and which the others are. */
+import { ghostFacesOf } from "../../fem/immersed/ghost-penalty.js";
+import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
+import { share } from "../../kernel/memory.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
+import { CUT } from "../../mesh/immersed/shape.js";
+import { product, range, sum, tuples } from "../../util.js";
+import { PatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
+
+/** Runs are kept so short that threads can share them out. */
+const LONGEST_RUN = 256;
+/** What a plain cell, and one of the rank's own, each add to the tally of its vertices. */
+const [PLAIN, OWN] = [1, 16];
+
+export class UncutPatches {
+  /** The functions at the other vertices of the rank's cells. */
+  readonly cutSeeds: number[] = [];
+  readonly colourCount: number;
+  private readonly line: PatchLine;
+  private readonly fixed;
+  /** By colour, and then the end. */
+  private readonly firstRuns = [0];
+
+  constructor(
+    unknowns: TreeUnknowns,
+    private readonly kernels: KernelRuntime,
+  ) {
+    const { space } = unknowns;
+    const [{ tree, basis }, { dimension }, k] = [space, space.tree.lattices, space.basis.degree];
+    const { counts, widths } = tree.lattices.at(tree.deepest);
+    const [nx, ny, nz] = counts.map((count, axis) => (axis < dimension ? count + 1 : 1));
+    const tallies = talliesOf(unknowns, nx, ny, nz);
+    [this.line, this.colourCount] = [new PatchLine(basis, dimension), 2 ** dimension];
+    const closure = tuples(range(3).map((axis) => (axis < dimension ? 2 * k + 1 : 1)));
+    const unknownsAt = (i: number, j: number, l: number) =>
+      closure.map(([a, b, c]) =>
+        unknowns.indexOf(
+          space.numberAt(tree.deepest, k * (i - 1) + a, k * (j - 1) + b, dimension === 3 ? k * (l - 1) + c : 0),
+          0,
+        ),
+      );
+    const records: number[] = [];
+    // Own unknowns rise along x, so they are consecutive if the ends are as far apart as they should be.
+    const addRun = (i: number, j: number, l: number, count: number) => {
+      const [first, last] = [unknownsAt(i, j, l), unknownsAt(i + 2 * count - 2, j, l)];
+      if (
+        count === 1 ||
+        (count <= LONGEST_RUN && first.every((row, at) => last[at] - row === count - 1 && last[at] < unknowns.ownCount))
+      )
+        return void records.push(count, ...first);
+      addRun(i, j, l, count >> 1);
+      addRun(i + 2 * (count >> 1), j, l, count - (count >> 1));
+    };
+    for (const colour of range(this.colourCount)) {
+      for (let l = colour >> 2; l < nz; l += 2) {
+        for (let j = (colour >> 1) & 1; j < ny; j += 2) {
+          for (let i = colour & 1, count = 0; i < nx + 2; i += 2) {
+            const tally = i < nx ? tallies[i + nx * (j + ny * l)] : 0;
+            const isUncut = tally >= OWN && tally % OWN === this.colourCount;
+            if (!isUncut && count > 0) addRun(i - 2 * count, j, l, count);
+            if (!isUncut && tally >= OWN) this.cutSeeds.push(space.numberAt(tree.deepest, k * i, k * j, k * l));
+            count = isUncut ? count + 1 : 0;
+          }
+        }
+      }
+      this.firstRuns.push(records.length / (1 + closure.length));
+    }
+    const [f0, f1, f2 = 0] = widths.map((width) => product(widths) / width ** 2);
+    this.fixed = { runs: share("i32", records), f0, f1, f2 };
+  }
+
+  multiply(args: { out: Float64Array; x: Float64Array; b: Float64Array; keep: number; sign: number }): void {
+    this.kernels.get(uncutProductKernel(this.line))({ ...this.fixed, ...args }, 0, this.firstRuns[this.colourCount]);
+  }
+
+  solve(colour: number, x: Float64Array, b: Float64Array, damping: number): void {
+    this.kernels.get(uncutSolveKernel(this.line))(
+      { ...this.fixed, x, b, damping },
+      this.firstRuns[colour],
+      this.firstRuns[colour + 1],
+    );
+  }
+
+  /** In the rows that `multiply` gives. */
+  fillDiagonal(diagonal: Float64Array): void {
+    const [{ mass, stiffness, upper, dimension, closure }, { runs, f0, f1, f2 }] = [this.line, this.fixed];
+    const entries = tuples(range(dimension).map(() => upper.length)).map((at) =>
+      sum(
+        at.map(
+          (_, bent) =>
+            [f0, f1, f2][bent] *
+            product(at.map((i, axis) => (axis === bent ? stiffness : mass).get(upper[i], upper[i]))),
+        ),
+      ),
+    );
+    for (const [i, position] of this.line.positionsOf(upper).entries())
+      for (let run = 0; run < runs.length; run += 1 + closure)
+        diagonal.fill(entries[i], runs[run + 1 + position], runs[run + 1 + position] + runs[run]);
+  }
+}
+
+/** By vertex. A cell is plain if it has no part in the boundary's terms or the ghost penalty. */
+function talliesOf({ space: { tree }, owners, comm }: TreeUnknowns, nx: number, ny: number, nz: number): Uint8Array {
+  const [tallies, isPenalised] = [new Uint8Array(nx * ny * nz), new Uint8Array(tree.count)];
+  for (let leaf = 0; leaf < tree.count; leaf++)
+    if (tree.kinds[leaf] === CUT) for (const { other } of ghostFacesOf(tree, leaf)) isPenalised[other] = 1;
+  for (let leaf = 0; leaf < tree.count; leaf++) {
+    const place = tree.placeOf(leaf);
+    const tally = (isPenalised[leaf] || tree.isOnBoundary(leaf) ? 0 : PLAIN) + (owners[leaf] === comm.rank ? OWN : 0);
+    for (let c = 0; c < 1 << tree.lattices.dimension; c++)
+      tallies[place[0] + (c & 1) + nx * (place[1] + ((c >> 1) & 1) + ny * (place[2] + (c >> 2)))] += tally;
+  }
+  return tallies;
+}
