@@ -1,7 +1,8 @@
 /** Some rows of a matrix on a tree. All components of a function have the same columns. */
 import { InputError } from "../../errors.js";
+import { allocate } from "../../kernel/memory.js";
 import { emptyMatrix, type SparseMatrix } from "../../kernel/sparse.js";
-import { range } from "../../util.js";
+import { memo, range, sum } from "../../util.js";
 import type { Extraction } from "./space.js";
 import type { TreeUnknowns } from "./unknowns.js";
 
@@ -10,9 +11,7 @@ export class TreeAssembly {
   readonly matrix: SparseMatrix;
   /** Those on which the rows' functions lie. */
   readonly leaves: number[];
-  /** By function: the functions of its columns, if it has rows. */
-  private readonly neighbours = new Map<number, Int32Array>();
-  /** Work space: by function, its position in the row at hand. */
+  /** Work space: by unknown, its position in the row at hand. */
   private readonly places: Int32Array;
 
   /** `across` gives the leaves that a leaf is coupled to over its faces. */
@@ -22,63 +21,87 @@ export class TreeAssembly {
     across: (leaf: number) => readonly number[] = () => [],
   ) {
     const { space, components, numbering } = unknowns;
-    const [reaches, lastRow] = [new Map<number, readonly number[]>(), new Int32Array(space.count)];
-    let entries = 0;
-    for (const f of rows) {
-      if (this.neighbours.has(f)) continue;
-      const list: number[] = [];
-      for (const leaf of space.leavesOf(f)) {
-        if (!reaches.has(leaf))
-          reaches.set(leaf, [...new Set([leaf, ...across(leaf)].flatMap((own) => space.extractionOf(own).functions))]);
-        for (const g of reaches.get(leaf) as readonly number[]) {
-          if (lastRow[g] !== f + 1) list.push(g);
-          lastRow[g] = f + 1;
-        }
-      }
-      this.neighbours.set(f, Int32Array.from(list));
-      entries += list.length * components ** 2;
-    }
-    if (entries >= 2 ** 31) throw new InputError("a rank's matrix holds at most 2^31 entries; use more ranks");
+    const reaches = new Map<number, readonly number[]>();
+    const reachOf = (leaf: number) =>
+      memo(reaches, leaf, () => {
+        const functions = new Set<number>();
+        for (const own of [leaf, ...across(leaf)]) for (const g of space.extractionOf(own).functions) functions.add(g);
+        return Array.from(functions, (g) => unknowns.firstOf(g));
+      });
+    const patterns = Array.from(new Set(rows), (f) => ({
+      first: unknowns.firstOf(f),
+      lists: space.leavesOf(f).map(reachOf),
+    }));
     this.leaves = [...reaches.keys()].sort((a, b) => a - b);
-    this.places = lastRow;
-    for (const list of reaches.values())
-      for (const g of list) for (let c = 0; !unknowns.isOwn(g) && c < components; c++) unknowns.indexOf(g, c);
-
-    this.matrix = emptyMatrix(numbering.length, numbering.length, entries);
-    const { starts, columns } = this.matrix;
-    for (const [f, { length }] of this.neighbours)
-      for (const c of range(components)) starts[unknowns.indexOf(f, c) + 1] = length * components;
-    for (let row = 0; row < numbering.length; row++) starts[row + 1] += starts[row];
-    for (const [f, list] of this.neighbours) {
-      const first = starts[unknowns.indexOf(f, 0)];
-      for (let j = 0, at = first; j < list.length; j++)
-        for (let e = 0; e < components; e++) columns[at++] = unknowns.indexOf(list[j], e);
-      for (let c = 1; c < components; c++)
-        columns.copyWithin(starts[unknowns.indexOf(f, c)], first, first + list.length * components);
-    }
+    this.places = allocate("i32", numbering.length);
+    this.matrix = patternOf(
+      patterns.sort((a, b) => a.first - b.first),
+      components,
+      this.places,
+    );
   }
 
   /** The matrix of a leaf, as its kernel gives it. A function may come twice. */
   add({ functions, weights }: Extraction, local: Float64Array, first: number, stride: number): void {
-    const [unknowns, places, { starts, values }, count] = [this.unknowns, this.places, this.matrix, functions.length];
-    const { components } = unknowns;
+    const { components } = this.unknowns;
+    const count = functions.length;
     if (weights) {
       this.add({ functions }, extracted(local.subarray(first), stride, weights, count, components ** 2), 0, count);
       return;
     }
+    const { starts, columns, values } = this.matrix;
+    const places = this.places;
+    const firsts = functions.map((f) => this.unknowns.firstOf(f));
     for (let i = 0; i < count; i++) {
-      const list = this.neighbours.get(functions[i]);
-      if (!list) continue;
-      for (let j = 0; j < list.length; j++) places[list[j]] = j * components;
-      for (let c = 0; c < components; c++) {
-        const start = starts[unknowns.indexOf(functions[i], c)];
+      const begin = starts[firsts[i]];
+      const length = starts[firsts[i] + 1] - begin;
+      for (let at = 0; at < length; at += components) places[columns[begin + at]] = at;
+      for (let c = 0; length > 0 && c < components; c++) {
         for (let e = 0; e < components; e++) {
           const row = first + ((c * components + e) * count + i) * stride;
-          for (let j = 0; j < count; j++) values[start + places[functions[j]] + e] += local[row + j];
+          const start = begin + c * length + e;
+          for (let j = 0; j < count; j++) values[start + places[firsts[j]]] += local[row + j];
         }
       }
     }
   }
+}
+
+/** The rows of a function start at `first`. Its columns are the unknowns of the functions in some lists, which give their firsts too. */
+function patternOf(
+  patterns: readonly { readonly first: number; readonly lists: readonly (readonly number[])[] }[],
+  components: number,
+  marks: Int32Array,
+): SparseMatrix {
+  let mark = 0;
+  const countAndWrite = (lists: (typeof patterns)[number]["lists"], columns?: Int32Array, begin = 0) => {
+    let at = begin;
+    mark++;
+    for (const list of lists) {
+      for (let j = 0; j < list.length; j++) {
+        if (marks[list[j]] === mark) continue;
+        marks[list[j]] = mark;
+        for (let e = 0; columns && e < components; e++) columns[at + e] = list[j] + e;
+        at += components;
+      }
+    }
+    return at - begin;
+  };
+  const entries = components * sum(patterns.map(({ lists }) => countAndWrite(lists)));
+  if (entries >= 2 ** 31) throw new InputError("a rank's matrix holds at most 2^31 entries; use more ranks");
+  const matrix = emptyMatrix(marks.length, marks.length, entries);
+  const { starts, columns } = matrix;
+  let [row, at] = [0, 0];
+  for (const { first, lists } of patterns) {
+    starts.fill(at, row, first);
+    const length = countAndWrite(lists, columns, at);
+    for (row = first; row < first + components; row++, at += length) {
+      starts[row] = at;
+      if (row > first) columns.copyWithin(at, at - length, at);
+    }
+  }
+  starts.fill(at, row);
+  return matrix;
 }
 
 /** W' K W, for each of so many blocks. */

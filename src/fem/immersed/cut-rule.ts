@@ -43,14 +43,14 @@ export function forPoints({ dimension, line, cuts, trims, onSurface }: Cutting, 
   }
   const alongAxis: Visit = (others, weight) => {
     const lines = live.map((cut) => cut.line(axis, others));
-    const roots = lines.flatMap((cut) => cut.roots()).sort((a, b) => a - b);
+    const roots = lines.length === 1 ? lines[0].roots() : lines.flatMap((cut) => cut.roots()).sort((a, b) => a - b);
     for (const t of roots) onSurface?.(others.toSpliced(axis, 0, t), weight, axis);
     const startsInside = lines.length === 0 || lines[0].coefficients[0] < 0;
     for (let i = 0; i <= roots.length; i++) {
       const [from, to] = [roots[i - 1] ?? 0, roots[i] ?? 1];
       if (to <= from || (trims && startsInside === (i % 2 === 1))) continue;
-      for (const [q, t] of line.points.entries())
-        visit(others.toSpliced(axis, 0, from + t * (to - from)), weight * line.weights[q] * (to - from));
+      for (let q = 0; q < line.points.length; q++)
+        visit(others.toSpliced(axis, 0, from + line.points[q] * (to - from)), weight * line.weights[q] * (to - from));
     }
   };
   if (dimension === 1) alongAxis([], 1);

@@ -21,6 +21,12 @@ export interface TreeData {
 /** A batch ends once it has so many points, or so many numbers to give. */
 const BATCH = { points: 2 ** 12, numbers: 2 ** 15 };
 
+const named = <T>(names: ReadonlyMap<string, number>, given: Readonly<Record<string, T>> = {}) =>
+  [...names.keys()].map((name) => {
+    if (given[name] === undefined) throw new Error(`the form uses "${name}", and none is given`);
+    return given[name];
+  });
+
 export class LeafIntegral {
   private readonly recorded;
 
@@ -46,18 +52,24 @@ export class LeafIntegral {
     visit: (leaf: number, out: Float64Array, first: number, points: Points) => void,
   ): void {
     const [{ usage, perLeaf }, room] = [this.recorded, new Room()];
+    const materials = named(usage.materials, data.materials).filter((material) => typeof material !== "number");
+    const isAlike = (a: number, b: number) => materials.every((material) => material(a) === material(b));
+    // A leaf with the points and materials of the one before has its results too, if it reads nothing else.
+    const mayRepeat = usage.vectors.size === 0 && [...usage.functions.keys()].every((name) => !data.functions?.[name]);
     for (let next = 0; next < leaves.length; ) {
       const [batch, lists, starts] = [[] as number[], [] as Points[], [0]];
-      for (
-        ;
-        next < leaves.length && starts[batch.length] < BATCH.points && batch.length * perLeaf < BATCH.numbers;
-        next++
-      ) {
+      const [visited, slots] = [[] as number[], [] as number[]];
+      for (; next < leaves.length; next++) {
+        if (starts[batch.length] >= BATCH.points || batch.length * perLeaf >= BATCH.numbers) break;
         const points = pointsOf(leaves[next]);
         if (points.length === 0) continue;
-        starts.push(starts[batch.length] + points.length / ROW.size);
-        batch.push(leaves[next]);
-        lists.push(points);
+        if (!(mayRepeat && points === lists.at(-1) && isAlike(leaves[next], batch[batch.length - 1]))) {
+          starts.push(starts[batch.length] + points.length / ROW.size);
+          batch.push(leaves[next]);
+          lists.push(points);
+        }
+        visited.push(leaves[next]);
+        slots.push(batch.length - 1);
       }
       const count = starts[batch.length];
       const [points, out] = [
@@ -70,17 +82,14 @@ export class LeafIntegral {
         ...this.ofPoints(unknowns, data, batch, starts, points, room),
       };
       kernels.get(this.recorded.kernel)({ ...inputs, out, points, starts: Int32Array.from(starts) }, 0, batch.length);
-      for (let i = 0; i < batch.length; i++) visit(batch[i], out, i * perLeaf + starts[i] * usage.width, lists[i]);
+      slots.forEach((i, at) => {
+        visit(visited[at], out, i * perLeaf + starts[i] * usage.width, lists[i]);
+      });
     }
   }
 
   private ofLeaves(unknowns: TreeUnknowns, data: TreeData, batch: readonly number[], room: Room) {
     const [{ usage }, { tree, size }] = [this.recorded, unknowns.space];
-    const named = <T>(names: ReadonlyMap<string, number>, given: Readonly<Record<string, T>> = {}) =>
-      [...names.keys()].map((name) => {
-        if (given[name] === undefined) throw new Error(`the form uses "${name}", and none is given`);
-        return given[name];
-      });
     const [materials, vectors] = [named(usage.materials, data.materials), named(usage.vectors, data.vectors)];
     const [numberCount, knownCount] = [3 + materials.length, vectors.length * unknowns.components * size];
     const [numbers, known] = [

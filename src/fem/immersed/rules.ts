@@ -18,10 +18,9 @@ export type Points = ArrayLike<number>;
 const NONE: Points = [];
 
 /** For a point that stands for nothing, to take values at. */
-export const rowAt = (local: Point, weight = 0, normal: Point = [], part = 0): number[] => [
-  ...[local[0], local[1], local[2] ?? 0, weight],
-  ...[normal[0] ?? 0, normal[1] ?? 0, normal[2] ?? 0, part],
-];
+export function rowAt(local: Point, weight = 0, normal: Point = [0, 0], part = 0): number[] {
+  return [local[0], local[1], local.at(2) ?? 0, weight, normal[0], normal[1], normal.at(2) ?? 0, part];
+}
 
 export class Rules {
   private readonly lines = new Map<number, ReturnType<typeof gauss>>();
@@ -75,8 +74,11 @@ export class Rules {
         const [{ level, widths, low }, { dimension }, volume] = [piece, lattices, product(piece.widths)];
         const count = Math.max(this.count + 1 - piece.depth, Math.min(this.count, 2));
         const line = memo(this.lines, count, () => gauss(count));
-        const inCell = (local: Point) =>
-          pointIn(piece, local).map((x, axis) => (x - cell.low[axis]) / cell.widths[axis]);
+        const relative = {
+          low: low.map((x, axis) => (x - cell.low[axis]) / cell.widths[axis]),
+          widths: widths.map((width, axis) => width / cell.widths[axis]),
+        };
+        const inCell = (local: Point) => pointIn(relative, local);
         const onSurface = (local: Point, weight: number, axis: number) => {
           const slopes = widths.map((width, a) => (level?.valueAt(local, a) ?? 0) / width);
           const size = Math.hypot(...slopes);
@@ -108,7 +110,7 @@ export class Rules {
           );
         }
       }
-      return { cells: Float64Array.from(cells), boundary: Float64Array.from(boundary) };
+      return { cells: new Float64Array(cells), boundary: new Float64Array(boundary) };
     });
   }
 }

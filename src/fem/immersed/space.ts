@@ -3,7 +3,8 @@
  * for hierarchical splines". A function of a level's lattice is *active* if it meets a leaf of that level and no larger one. Any other
  * takes its coefficient from the level above. With cells of one size that is the plain basis, and at degree 1 it eliminates hanging nodes.
  */
-import type { Place, Tree } from "../../mesh/immersed/tree.js";
+import { allocate } from "../../kernel/memory.js";
+import { type Place, type Tree, tableOf } from "../../mesh/immersed/tree.js";
 import { memo, range } from "../../util.js";
 import type { LineBasis } from "./line-basis.js";
 
@@ -13,6 +14,9 @@ export interface Extraction {
   readonly weights?: Float64Array;
 }
 
+/** The keys of a level are searched in stretches of so many, which most of a deep one leaves unused. */
+const PAGE = 256;
+
 /** The functions of one level. Along x, those of one phase come together, so that a row of like patches reads runs of numbers. */
 class Lattice {
   readonly counts: Place;
@@ -20,31 +24,35 @@ class Lattice {
   readonly numbers: Int32Array;
   /** By axis and index. */
   readonly parents: { index: number; share: number }[][][];
+  readonly rowLength: number;
   private readonly columns: Int32Array;
   private readonly stretch: number;
 
   constructor(
     private readonly basis: LineBasis,
-    cells: Place,
-    dimension: number,
+    tree: Tree,
+    level: number,
   ) {
-    const { period } = basis;
+    const [{ period }, { dimension }, cells] = [basis, tree.lattices, tree.lattices.at(level).counts];
     this.counts = cells.map((count, axis) => (axis < dimension ? basis.countOn(count) : 1));
     this.stretch = Math.ceil(this.counts[0] / period);
+    this.rowLength = period * this.stretch;
     this.columns = new Int32Array(this.counts[0]).map((_, i) => (i % period) * this.stretch + Math.floor(i / period));
-    this.numbers = new Int32Array(period * this.stretch * this.counts[1] * this.counts[2]);
+    this.numbers = tableOf(this.rowLength * this.counts[1] * this.counts[2], level === tree.shallowest);
     this.parents = this.counts.map((count, axis) =>
       range(count).map((i) => (axis < dimension ? basis.parentsOf(i, cells[axis]) : [{ index: 0, share: 1 }])),
     );
   }
 
   keyOf(i: number, j: number, k: number): number {
-    return this.columns[i] + this.basis.period * this.stretch * (j + this.counts[1] * k);
+    return this.columns[i] + this.rowLength * (j + this.counts[1] * k);
   }
 
   placeOf(key: number): Place {
-    const [{ stretch, counts }, { period }] = [this, this.basis];
-    const [run, row] = [Math.floor(key / stretch), Math.floor(key / (stretch * period))];
+    const { stretch, counts } = this;
+    const { period } = this.basis;
+    const run = Math.floor(key / stretch);
+    const row = Math.floor(key / this.rowLength);
     return [(key - run * stretch) * period + run - row * period, row % counts[1], Math.floor(row / counts[1])];
   }
 }
@@ -65,24 +73,29 @@ export class TreeSpace {
     readonly basis: LineBasis,
   ) {
     this.size = basis.size ** tree.lattices.dimension;
-    const room = tree.count * this.size;
-    [this.levels, this.homes, this.keys] = [new Uint8Array(room), new Int32Array(room), new Int32Array(room)];
+    const room = tree.count * this.size + 1;
+    [this.levels, this.homes, this.keys] = [new Uint8Array(room), allocate("i32", room), allocate("i32", room)];
     let count = 0;
     for (let level = tree.shallowest; level <= tree.deepest; level++) {
       const [lattice, own] = [this.latticeAt(level), new Array<number>(this.size).fill(0)];
-      const { numbers } = lattice;
-      let end = count;
-      for (let leaf = 0; leaf < tree.count; leaf++) {
+      const [{ numbers }, isUsed] = [lattice, new Uint8Array(Math.ceil(lattice.numbers.length / PAGE))];
+      for (let leaf = tree.count - 1; leaf >= 0; leaf--) {
         if (tree.levels[leaf] !== level) continue;
-        for (const key of this.keysOn(leaf, own)) {
-          if (numbers[key] === 0) this.keys[end++] = key;
-          numbers[key] ||= leaf + 1;
+        this.keysOn(leaf, own);
+        for (let i = 0; i < own.length; i++) {
+          numbers[own[i]] = leaf + 1;
+          isUsed[Math.floor(own[i] / PAGE)] = 1;
         }
       }
-      for (const key of this.keys.subarray(count, end).sort()) {
-        const isActive = level === tree.shallowest || !this.meetsLargerLeaf(level, lattice.placeOf(key));
-        if (isActive) [this.levels[count], this.keys[count], this.homes[count]] = [level, key, numbers[key] - 1];
-        numbers[key] = isActive ? ++count : 0;
+      for (let page = isUsed.indexOf(1); page >= 0; page = isUsed.indexOf(1, page + 1)) {
+        for (let key = page * PAGE; key < Math.min((page + 1) * PAGE, numbers.length); key++) {
+          if (numbers[key] === 0) continue;
+          const isActive = level === tree.shallowest || !this.meetsLargerLeaf(level, lattice.placeOf(key));
+          this.levels[count] = level;
+          this.keys[count] = key;
+          this.homes[count] = numbers[key] - 1;
+          numbers[key] = isActive ? ++count : 0;
+        }
       }
     }
     this.count = count;
@@ -118,11 +131,18 @@ export class TreeSpace {
   }
 
   extractionOf(leaf: number): Extraction {
-    const [level, functions] = [this.tree.levels[leaf], this.keysOn(leaf, [])];
-    const lattice = this.lattices[level];
-    for (let i = 0; i < functions.length; i++) functions[i] = lattice.numbers[functions[i]] - 1;
-    if (!functions.includes(-1)) return { functions };
+    const functions = this.keysOn(leaf, new Array(this.size));
+    const { numbers } = this.lattices[this.tree.levels[leaf]];
+    for (let i = 0; i < functions.length; i++) {
+      functions[i] = numbers[functions[i]] - 1;
+      if (functions[i] < 0) return this.truncatedOn(leaf);
+    }
+    return { functions };
+  }
+
+  private truncatedOn(leaf: number): Extraction {
     return memo(this.truncated, leaf, () => {
+      const [level, lattice] = [this.tree.levels[leaf], this.lattices[this.tree.levels[leaf]]];
       const columns = new Map<number, Float64Array>();
       for (const [own, key] of this.keysOn(leaf, []).entries()) {
         const [i, j, k] = lattice.placeOf(key);
@@ -146,28 +166,25 @@ export class TreeSpace {
   }
 
   private latticeAt(level: number): Lattice {
-    const { lattices } = this.tree;
-    this.lattices[level] ??= new Lattice(this.basis, lattices.at(level).counts, lattices.dimension);
+    this.lattices[level] ??= new Lattice(this.basis, this.tree, level);
     return this.lattices[level];
   }
 
   private keysOn(leaf: number, keys: number[]): number[] {
-    const [lattice, place, { step, size }] = [
-      this.lattices[this.tree.levels[leaf]],
-      this.tree.placeOf(leaf),
-      this.basis,
-    ];
-    for (let c = 0, at = 0; at < this.size; c++)
-      for (let b = 0; b < size; b++)
-        for (let a = 0; a < size; a++)
-          keys[at++] = lattice.keyOf(step * place[0] + a, step * place[1] + b, step * place[2] + c);
+    const lattice = this.lattices[this.tree.levels[leaf]];
+    const place = this.tree.placeOf(leaf);
+    const { step, size } = this.basis;
+    for (let a = 0; a < size; a++) keys[a] = lattice.keyOf(step * place[0] + a, step * place[1], step * place[2]);
+    const layer = lattice.rowLength * lattice.counts[1];
+    for (let at = size; at < size * size; at++) keys[at] = keys[at - size] + lattice.rowLength;
+    for (let at = size * size; at < this.size; at++) keys[at] = keys[at - size * size] + layer;
     return keys;
   }
 
   private forSupport(place: Place, visit: (i: number, j: number, k: number) => void): void {
-    const [x, y, z] = place.map((index, axis) =>
-      axis < this.tree.lattices.dimension ? this.basis.supportOf(index) : [0, 0],
-    );
+    const x = this.basis.supportOf(place[0]);
+    const y = this.basis.supportOf(place[1]);
+    const z = this.tree.lattices.dimension === 3 ? this.basis.supportOf(place[2]) : [0, 0];
     for (let k = z[0]; k <= z[1]; k++)
       for (let j = y[0]; j <= y[1]; j++) for (let i = x[0]; i <= x[1]; i++) visit(i, j, k);
   }

@@ -19,8 +19,8 @@ export class TreeUnknowns {
     readonly owners: Int32Array,
     readonly comm: Pick<Communicator, "rank" | "size">,
   ) {
-    const own = new Int32Array(space.count);
-    this.firsts = new Int32Array(space.count);
+    const own = allocate("i32", space.count);
+    this.firsts = allocate("i32", space.count);
     let count = 0;
     for (let f = 0; f < space.count; f++) {
       if (owners[space.homes[f]] !== comm.rank) continue;
@@ -47,12 +47,12 @@ export class TreeUnknowns {
     return this.firsts[f] > 0;
   }
 
-  /** Another rank's becomes a ghost when it is first asked for. */
-  indexOf(f: number, component: number): number {
-    if (this.firsts[f] > 0) return this.firsts[f] - 1 + component;
-    return this.numbering.indexOf(
-      (f * this.components + component) * this.comm.size + this.owners[this.space.homes[f]],
-    );
+  /** The others of the function follow it. Another rank's become ghosts when they are first asked for. */
+  firstOf(f: number): number {
+    if (this.firsts[f] > 0) return this.firsts[f] - 1;
+    const { components, comm, numbering } = this;
+    const address = f * components * comm.size + this.owners[this.space.homes[f]];
+    return range(components).map((c) => numbering.indexOf(address + c * comm.size))[0];
   }
 
   /** Once all ghosts are known. */
@@ -67,18 +67,19 @@ export class TreeUnknowns {
     return all.filter((leaf) => {
       const { functions } = this.space.extractionOf(leaf);
       if (this.owners[leaf] !== this.comm.rank && !functions.some((f) => this.isOwn(f))) return false;
-      for (const f of functions) for (let c = 0; c < this.components; c++) this.indexOf(f, c);
+      for (const f of functions) this.firstOf(f);
       return true;
     });
   }
 
   /** The coefficients of a leaf's own functions, component by component. */
   gather(x: Float64Array, leaf: number, out: Float64Array, first: number): void {
-    const [{ functions, weights }, { size }] = [this.space.extractionOf(leaf), this.space];
+    const { functions, weights } = this.space.extractionOf(leaf);
+    const { size } = this.space;
     for (let c = 0, at = first; c < this.components; c++, at += size) {
       out.fill(0, at, at + size);
       for (let j = 0; j < functions.length; j++) {
-        const value = x[this.indexOf(functions[j], c)];
+        const value = x[this.firstOf(functions[j]) + c];
         if (!weights) out[at + j] = value;
         else for (let i = 0; i < size; i++) out[at + i] += weights[i * functions.length + j] * value;
       }
@@ -87,7 +88,8 @@ export class TreeUnknowns {
 
   /** The transpose of that, into the own unknowns. The components lie `stride` apart. */
   scatter(b: Float64Array, leaf: number, local: Float64Array, first: number, stride: number): void {
-    const [{ functions, weights }, { size }] = [this.space.extractionOf(leaf), this.space];
+    const { functions, weights } = this.space.extractionOf(leaf);
+    const { size } = this.space;
     for (let j = 0; j < functions.length; j++) {
       const row = this.firsts[functions[j]] - 1;
       for (let c = 0, at = first; row >= 0 && c < this.components; c++, at += stride) {

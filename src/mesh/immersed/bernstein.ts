@@ -1,6 +1,6 @@
 /** Polynomials on the unit cube, in Bernstein's basis. Their coefficients bound their values, and the differences of those their slopes. */
 import { inverse, Matrix } from "ml-matrix";
-import { memo, range, tuples } from "../../util.js";
+import { dot, memo, range, tuples } from "../../util.js";
 import type { Point } from "../unstructured/shapes.js";
 
 type Rows = readonly (readonly number[])[];
@@ -10,11 +10,14 @@ const MOST_HALVINGS = { sign: 4, root: 30 };
 
 /** So many functions at t; or their slopes. */
 function basisAt(count: number, t: number, isSlope = false): number[] {
-  const values = [1];
+  const values = new Array<number>(count);
+  values[0] = 1;
   for (let n = 1; n < count; n++) {
-    const [stays, moves] = isSlope && n === count - 1 ? [-n, n] : [1 - t, t];
-    values.push(0);
-    for (let i = n; i >= 0; i--) values[i] = stays * values[i] + (i > 0 ? moves * values[i - 1] : 0);
+    const stays = isSlope && n === count - 1 ? -n : 1 - t;
+    const moves = isSlope && n === count - 1 ? n : t;
+    values[n] = moves * values[n - 1];
+    for (let i = n - 1; i > 0; i--) values[i] = stays * values[i] + moves * values[i - 1];
+    values[0] *= stays;
   }
   return values;
 }
@@ -87,9 +90,14 @@ export class Bernstein {
 
   /** By axis: its least slope along that, over its greatest along any. It is negative unless it is sure to be monotone. */
   steepness(): number[] {
-    const slopes = range(this.dimension).map((axis) => this.along(axis, tablesOf(this.order).differences));
-    const most = Math.max(...slopes.flat().map(Math.abs));
-    return slopes.map((along) => Math.max(Math.min(...along), -Math.max(...along)) / most || 0);
+    let most = 0;
+    const least = range(this.dimension).map((axis) => {
+      const slopes = this.along(axis, tablesOf(this.order).differences);
+      const [low, high] = [Math.min(...slopes), Math.max(...slopes)];
+      most = Math.max(most, high, -low);
+      return Math.max(low, -high);
+    });
+    return least.map((slope) => slope / most || 0);
   }
 
   /** Whether it really takes this sign somewhere. */
@@ -113,13 +121,14 @@ export class Bernstein {
     if (changes % 2 === 0) return [];
     // The Illinois method.
     let [a, b, fa, fb] = [0, 1, c[0], c[c.length - 1]];
-    for (let step = 0; step < 60 && Math.abs(b - a) > 1e-15 && fb !== 0; step++) {
+    for (let step = 0; step < 60 && fb !== 0; step++) {
       const t = (a * fb - b * fa) / (fb - fa);
-      const [value] = this.along(0, [basisAt(this.order, t)]);
-      if (t === b) break;
+      if (Math.abs(t - b) < 1e-15) break;
+      const value = dot(c, basisAt(this.order, t));
       if (value < 0 === fb < 0) fa /= 2;
       else [a, fa] = [b, fb];
-      [b, fb] = [t, value];
+      b = t;
+      fb = value;
     }
     return [b];
   }
@@ -130,13 +139,15 @@ export class Bernstein {
 
   /** The coefficients, times a matrix along one axis. */
   private along(axis: number, rows: Rows): number[] {
-    const [{ coefficients, order }, step, out] = [this, this.order ** axis, [] as number[]];
-    for (let first = 0; first < coefficients.length; first += step * order) {
-      for (const row of rows) {
+    const { coefficients, order } = this;
+    const step = order ** axis;
+    const out = new Array<number>((coefficients.length / order) * rows.length);
+    for (let first = 0, next = 0; first < coefficients.length; first += step * order) {
+      for (let i = 0; i < rows.length; i++) {
         for (let at = first; at < first + step; at++) {
           let total = 0;
-          for (let m = 0; m < order; m++) total += row[m] * coefficients[at + m * step];
-          out.push(total);
+          for (let m = 0; m < order; m++) total += rows[i][m] * coefficients[at + m * step];
+          out[next++] = total;
         }
       }
     }

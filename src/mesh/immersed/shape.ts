@@ -33,7 +33,8 @@ const [ROUNDING, MISFIT] = [1e-11, 2e-3];
 export const pointIn = ({ low, widths }: Region, local: Point): number[] =>
   local.map((t, axis) => low[axis] + t * widths[axis]);
 
-export const cornersIn = (dimension: number): number[][] => tuples(range(dimension).map(() => 2));
+const CORNERS = range(4).map((dimension) => tuples(range(dimension).map(() => 2)));
+export const cornersIn = (dimension: number): readonly Point[] => CORNERS[dimension];
 
 const nodes = new Map<string, Point[]>();
 

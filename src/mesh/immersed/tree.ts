@@ -1,4 +1,5 @@
 /** The cells of a box that a shape needs: of one size, or the leaves of a quadtree or octree. Every process holds all of them. */
+import { allocate } from "../../kernel/memory.js";
 import { memo, product, range, sum, tuples } from "../../util.js";
 import type { Point } from "../unstructured/shapes.js";
 import { CUT, cornersIn, INSIDE, kindOf, OUTSIDE, type Region, type Shape } from "./shape.js";
@@ -78,6 +79,10 @@ export class Lattices {
   }
 }
 
+/** Zeros. Those of a table that is not dense cost nothing until their page is touched. */
+export const tableOf = (length: number, isDense: boolean): Int32Array =>
+  isDense ? allocate("i32", length) : new Int32Array(length);
+
 /** In place of a leaf. */
 export const [ABSENT, REFINED] = [-1, -2];
 
@@ -86,7 +91,7 @@ export class Tree {
   readonly count: number;
   readonly shallowest: number;
   readonly deepest: number;
-  /** By level and key: the leaf, less ABSENT. Pages that stay untouched cost nothing. */
+  /** By level and key: the leaf, less ABSENT. */
   private readonly cells: Int32Array[] = [];
 
   constructor(
@@ -103,7 +108,7 @@ export class Tree {
     this.shallowest = levels.reduce((a, b) => Math.min(a, b), Infinity);
     this.deepest = levels.reduce((a, b) => Math.max(a, b), 0);
     for (let level = this.shallowest; level <= this.deepest; level++)
-      this.cells[level] = new Int32Array(product(lattices.at(level).counts));
+      this.cells[level] = tableOf(product(lattices.at(level).counts), level === this.shallowest);
     for (let leaf = 0; leaf < this.count; leaf++) {
       this.cells[levels[leaf]][keys[leaf]] = leaf - ABSENT;
       for (let level = levels[leaf], key = keys[leaf]; level > this.shallowest; level--) {
@@ -124,7 +129,12 @@ export class Tree {
   /** Whether the boundary, of the shape or of the box, passes through it. */
   isOnBoundary(leaf: number): boolean {
     const kind = this.kinds[leaf];
-    return kind === CUT || (kind === INSIDE && this.lattices.sidesOf(this.levels[leaf], this.placeOf(leaf)).length > 0);
+    if (kind !== INSIDE) return kind === CUT;
+    const { counts } = this.lattices.at(this.levels[leaf]);
+    const place = this.placeOf(leaf);
+    for (let axis = 0; axis < this.lattices.dimension; axis++)
+      if (place[axis] === 0 || place[axis] === counts[axis] - 1) return true;
+    return false;
   }
 
   /** The leaf, or ABSENT or REFINED. */
@@ -184,6 +194,7 @@ export class Tree {
 
   /** By leaf, its rank: stretches of the list that cost alike, if a cut cell costs so many times another. */
   partition(ranks: number, cutCost: number): Int32Array {
+    if (ranks === 1) return allocate("i32", this.count);
     const [costs, owners] = [this.kinds.map((kind) => (kind === CUT ? cutCost : 1)), new Int32Array(this.count)];
     for (let leaf = 0, before = 0, total = sum(costs); leaf < this.count; before += costs[leaf++])
       owners[leaf] = Math.floor((ranks * (before + costs[leaf] / 2)) / total);

@@ -80,13 +80,13 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
         matrix: new TreeForm(element, "matrix", formOf(trialOf("displacement"))),
         isGalerkin: true,
         dataOn({ tree }) {
-          const [rock, width] = [rockOn(problem, tree), widthOn(tree)];
+          const rock = rockOn(problem, tree);
           rocks.set(tree, rock);
           return {
             materials: {
               mu: (leaf) => rock.mu[leaf],
               lambda: (leaf) => rock.lambda[leaf],
-              height: (leaf) => width(leaf) / (immersion.penalty ?? PENALTY_ALONE),
+              height: widthOn(tree, immersion.penalty ?? PENALTY_ALONE),
             },
             functions: {
               ...Object.fromEntries(grips),

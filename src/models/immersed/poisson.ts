@@ -2,6 +2,7 @@
  * -div grad u = source on a shape. `cutfem` is that of Cui and Kanschat, "A multigrid method for CutFEM and its implementation on GPU":
  * Nitsche's terms where the value is given, and a ghost penalty. `immersed` has only the penalty of Nitsche's terms, as elasticity does.
  */
+import { compile, dependsOn, VARIABLES } from "../../case/formula.js";
 import type { Immersed } from "../../case/immersed-keys.js";
 import type { PoissonKeys } from "../../case/problem.js";
 import { TreeForm } from "../../fem/immersed/integral.js";
@@ -30,6 +31,7 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
   const [isCutFem, dimension] = [immersion.scheme === "cutfem", problem.grid.widths.length];
   // A corner that is barely inside is tied to a whole cell by one ghost face along each axis.
   const penalty = immersion.penalty ?? (isCutFem ? 5 * k * (k + 1) + (0.8 * dimension) / GHOST_WEIGHT : PENALTY_ALONE);
+  const isEven = load !== undefined && !dependsOn(load.tree, VARIABLES);
   const ofKind = (kind: string) => (point: readonly number[], part: number) => {
     const entry = at(point, part).entries.at(-1);
     return entry?.kind === kind && [entry.value];
@@ -52,7 +54,7 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
       const formOf = (u: Operand) => (isCutFem ? interiorPenalty : penaltyAlone)(law, u, testOf("value"));
       const pull = (side: OnSide) => formOf(heldAt(zeroOf("value"), "value")).boundary?.(side) ?? 0;
       const right = new TreeForm(element, "right", {
-        cells: load && ((cell) => cell.given("load").times(cell.test.value)),
+        cells: load && ((cell) => (isEven ? cell.constant("load") : cell.given("load")).times(cell.test.value)),
         boundary: (side) => sum(pull(side), side.given("flux").times(side.test.value)).times(-1),
       });
       const quantities = new Measures(element, (cell) => ({ value: cell.known("x").value }));
@@ -63,7 +65,7 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
         isGalerkin: !isCutFem,
         ghostPenalty: isCutFem ? (immersion.ghost ?? range(k).map(() => GHOST_WEIGHT)) : undefined,
         dataOn: ({ tree }) => ({
-          materials: { height: (leaf) => widthOn(tree)(leaf) / penalty },
+          materials: { height: widthOn(tree, penalty), load: isEven ? compile(load)([]) : 0 },
           functions: { held: onBoundary((point, part) => [Boolean(ofKind("value")(point, part))]) },
         }),
         kernels: [...right.kernels, quantities.kernel, totals.kernel, errors.kernel],

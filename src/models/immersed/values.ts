@@ -8,6 +8,7 @@ import { Grid, sideName, sidesOf } from "../../mesh/grid.js";
 import { pointIn } from "../../mesh/immersed/shape.js";
 import type { Tree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
+import { range } from "../../util.js";
 import { Rock } from "../biot/rock.js";
 
 /** By the `part` of a point. */
@@ -51,8 +52,8 @@ export function rockOn(problem: BiotKeys & OnGrid, tree: Tree): Rock {
   return new Rock(problem, cells, (length) => new Float64Array(length));
 }
 
-/** The least width of a leaf. */
-export const widthOn =
-  ({ lattices, levels }: Tree) =>
-  (leaf: number): number =>
-    Math.min(...lattices.at(levels[leaf]).widths);
+/** The least width of a leaf, over a number. */
+export function widthOn({ lattices, levels, deepest }: Tree, divisor = 1): (leaf: number) => number {
+  const byLevel = range(deepest + 1).map((level) => Math.min(...lattices.at(level).widths) / divisor);
+  return (leaf) => byLevel[levels[leaf]];
+}

@@ -1,6 +1,7 @@
 /** The blocks of unknowns that a smoother solves for together: on a rank, all that have one of its own. */
 import type { TreeSpace } from "../../fem/immersed/space.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
+import { allocate } from "../../kernel/memory.js";
 import { CUT } from "../../mesh/immersed/shape.js";
 import { memo, range, tupleIndex } from "../../util.js";
 import type { Smoother } from "../cycle-options.js";
@@ -34,7 +35,7 @@ const functionsOn = (space: TreeSpace, leaves: readonly number[]) => [
  * functions whose cells are among a seed's. That keeps together those which a small cut makes nearly dependent. Around a vertex it is the usual patch.
  */
 function schwarzBlocks({ space, components }: TreeUnknowns, seeds: readonly number[], isPoint: boolean): Block[] {
-  const [supports, tallies] = [new Int32Array(space.count), new Int32Array(space.count)];
+  const [supports, tallies] = [0, 1].map(() => allocate("i32", space.count));
   const within = (seed: number) => {
     const met: number[] = [];
     for (const leaf of space.leavesOf(seed))

@@ -166,7 +166,7 @@ async function pack(blocks: readonly Block[], unknowns: TreeUnknowns, { comm }: 
   for (const colour of range(coloursIn(space)))
     if (everywhere[colour] > 0) firstBlocks.push(firstBlocks[firstBlocks.length - 1] + counts[colour]);
   const members = blocks.flatMap((block) =>
-    block.members.map((member) => unknowns.indexOf(Math.floor(member / components), member % components)),
+    block.members.map((member) => unknowns.firstOf(Math.floor(member / components)) + (member % components)),
   );
   return { firsts, offsets, members: share("i32", members), firstBlocks };
 }

@@ -11,7 +11,7 @@ function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1 }: TreeDiscretis
   const { blocks, matrix, weights, uncut, unknowns, context, depth } = level;
   const [{ firsts, offsets, members, firstBlocks }, { kernels, clock }] = [blocks, context];
   const [inverses, change] = [allocate("f64", offsets[offsets.length - 1]), allocate("f64", members.length)];
-  const places = new Int32Array(weights.length).fill(-1);
+  const places = allocate("i32", weights.length).fill(-1);
   kernels.get(blockInversionKernel)({ ...matrix, ...blocks, inverses, places, weights }, 0, firsts.length - 1);
   const [solve, add] = [
     kernels.bind(blockSolveKernel, { ...matrix, ...blocks, inverses, change }),

@@ -15,6 +15,7 @@ import { galerkinProduct, type Restriction, restrictionOf } from "../spread-matr
 import { SystemSolver } from "../system-solver.js";
 import { plainShape, Vectors } from "../vectors.js";
 import { addMembersKernel, blockInversionKernel, blockSolveKernel, listedProductKernel } from "./block-kernels.js";
+import { BulkTransfer, bulkTransferKernel } from "./bulk-transfer.js";
 import type { Linearisation, TreeDiscretisation } from "./discretisation.js";
 import { TreeLevel } from "./level.js";
 import { sweepsOn } from "./sweeps.js";
@@ -28,6 +29,8 @@ interface Link {
   readonly coarse: TreeLevel;
   readonly prolongation: SparseMatrix;
   readonly restriction: Restriction;
+  /** The matrices leave its rows empty. */
+  readonly bulk?: BulkTransfer;
 }
 
 export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
@@ -51,6 +54,7 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
       ...[...matrix.kernels, ...AMG_KERNELS, ...SparseLu.kernels, ...Vectors.kernels("f64")],
       ...[blockInversionKernel, blockSolveKernel, addMembersKernel, listedProductKernel],
       ...(line ? [uncutProductKernel(line), uncutSolveKernel(line)] : []),
+      ...(line ? [false, true] : []).map((isDown) => bulkTransferKernel(element.basis, element.dimension, isDown)),
     ];
   }
 
@@ -89,11 +93,12 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
     this.vectors.weigh(out, this.image, this.weights, b, factor);
   }
 
-  private async linkBelow({ unknowns: fine, matrix, ghosts, depth }: TreeLevel): Promise<Link> {
+  private async linkBelow({ unknowns: fine, matrix, ghosts, depth, uncut }: TreeLevel): Promise<Link> {
     const [{ method, context }, space, isCoarsest] = [this, this.spaces[depth + 1], depth + 2 === this.spaces.length];
-    const owners = Int32Array.from(space.tree.firstChildren ?? [], (leaf) => fine.owners[leaf]);
+    const owners = new Int32Array(space.tree.firstChildren ?? []).map((leaf) => fine.owners[leaf]);
     const unknowns = new TreeUnknowns(space, fine.components, owners, context.comm);
-    const prolongation = embeddingOf(fine, unknowns);
+    const bulk = uncut && new BulkTransfer(fine, unknowns, context.kernels);
+    const prolongation = embeddingOf(fine, unknowns, bulk?.serves);
     if (method.isGalerkin) {
       const own = { rows: { ...matrix, rowCount: fine.ownCount }, numbering: fine.numbering, ghosts };
       const { restriction, coarser } = await galerkinProduct(own, prolongation, unknowns.numbering, context);
@@ -107,13 +112,14 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
     return {
       prolongation,
       restriction,
+      bulk,
       coarse: await TreeLevel.assembled(unknowns, method, depth + 1, isCoarsest, context),
     };
   }
 
   private async cycleLevelOf(
     level: TreeLevel,
-    { coarse, prolongation, restriction }: Link,
+    { coarse, prolongation, restriction, bulk }: Link,
   ): Promise<MultigridLevel<Float64Array>> {
     const [{ options }, { kernels, clock, comm }, { depth, unknowns }] = [this.method, this.context, level];
     const { before, after } = aroundCorrection(
@@ -137,10 +143,12 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
         lent?.set(x.subarray(0, unknowns.ownCount));
         if (lent) await clock.timeAsync("exchange", () => restriction.ghosts.update(lent), depth);
         clock.time("transfer", () => down({ out, x: lent ?? x }, 0, coarse.unknowns.ownCount), depth);
+        clock.time("transfer", () => bulk?.down(out, x), depth);
         await coarse.update(out);
       },
       prolong(out, x, add) {
         clock.time("transfer", () => up({ out: add ? out : out.fill(0), x }, 0, unknowns.ownCount), depth);
+        clock.time("transfer", () => bulk?.up(out, x), depth);
         return level.update(out);
       },
     };
@@ -148,16 +156,19 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
 }
 
 /** In the own rows. A truncated basis keeps coefficients, so each is that of the coarse function in the fine one's lattice. */
-function embeddingOf(fine: TreeUnknowns, coarse: TreeUnknowns): SparseMatrix {
-  const writer = new RowWriter();
+function embeddingOf(fine: TreeUnknowns, coarse: TreeUnknowns, isLeftOut?: Uint8Array): SparseMatrix {
+  const [writer, order] = [new RowWriter(), allocate("i32", fine.ownCount).fill(-1)];
   let component = 0;
-  const add = (f: number, weight: number) => writer.add(coarse.indexOf(f, component), weight);
-  for (const f of fine.ownFunctions) {
-    const place = fine.space.placeOf(f);
-    for (component = 0; component < fine.components; component++, writer.endRow())
-      coarse.space.expand(fine.space.levels[f], place[0], place[1], place[2], 1, add);
+  const add = (f: number, weight: number) => writer.add(coarse.firstOf(f) + component, weight);
+  for (let i = 0, written = 0; i < fine.ownFunctions.length; i++) {
+    if (isLeftOut?.[i]) continue;
+    const [level, place] = [fine.space.levels[fine.ownFunctions[i]], fine.space.placeOf(fine.ownFunctions[i])];
+    for (component = 0; component < fine.components; component++, writer.endRow()) {
+      coarse.space.expand(level, place[0], place[1], place[2], 1, add);
+      order[i * fine.components + component] = written++;
+    }
   }
-  return writer.finish(coarse.numbering.length);
+  return writer.finishAs(order, coarse.numbering.length);
 }
 
 async function meansOf(fine: Float64Array, { coarse, restrict }: MultigridLevel<Float64Array>): Promise<Float64Array> {

@@ -51,7 +51,7 @@ export class PatchLine {
 }
 
 /** A matrix along the fastest axis, which then becomes the slowest. */
-function turned(k: Builder, values: readonly Value[], matrix: Matrix): Value[] {
+export function turned(k: Builder, values: readonly Value[], matrix: Matrix): Value[] {
   const lines = range(values.length / matrix.columns);
   return matrix
     .to2DArray()

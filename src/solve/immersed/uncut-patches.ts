@@ -34,9 +34,8 @@ export class UncutPatches {
     const closure = tuples(range(3).map((axis) => (axis < dimension ? 2 * k + 1 : 1)));
     const unknownsAt = (i: number, j: number, l: number) =>
       closure.map(([a, b, c]) =>
-        unknowns.indexOf(
+        unknowns.firstOf(
           space.numberAt(tree.deepest, k * (i - 1) + a, k * (j - 1) + b, dimension === 3 ? k * (l - 1) + c : 0),
-          0,
         ),
       );
     const records: number[] = [];

@@ -1,0 +1,74 @@
+/**
+ * Between two trees of one level each, without a matrix. It serves the *bulk*: coarse cells that are inside, and on which all is the rank's
+ * own. Each gives the fine functions that start in it, so no two give the same. A work item is a cell, whose record is its unknowns and theirs.
+ */
+import { Matrix } from "ml-matrix";
+import type { LineBasis } from "../../fem/immersed/line-basis.js";
+import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
+import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
+import { allocate } from "../../kernel/memory.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
+import { INSIDE } from "../../mesh/immersed/shape.js";
+import { range } from "../../util.js";
+import { turned } from "./uncut-kernels.js";
+
+const SIGNATURE = { out: writes("f64"), x: reads("f64"), records: reads("i32") };
+
+/** out += P x, or P' x. */
+export function bulkTransferKernel(basis: LineBasis, dimension: number, isDown: boolean) {
+  const name = `bulk-${isDown ? "restriction" : "prolongation"}-${dimension}-${basis.degree}`;
+  return defineKernel({ name, grain: isDown ? SERIAL : 256, signature: SIGNATURE }, (k, p, begin, end) => {
+    const line = Matrix.zeros(2 * basis.step, basis.size);
+    for (const i of range(line.rows)) for (const { index, share } of basis.parentsOf(i, 2)) line.set(i, index, share);
+    const [coarseCount, fineCount] = [line.columns ** dimension, line.rows ** dimension];
+    k.loop(begin, end, (cell) => {
+      const record = range(coarseCount + fineCount).map((i) =>
+        k.read(p.records, cell.times(coarseCount + fineCount).plus(i)),
+      );
+      const [coarse, fine] = [record.slice(0, coarseCount), record.slice(coarseCount)];
+      const [from, to, matrix] = isDown ? [fine, coarse, line.transpose()] : [coarse, fine, line];
+      const given = from.map((unknown) => k.read(p.x, unknown));
+      const terms = range(dimension).reduce((last) => turned(k, last, matrix), given);
+      for (const [i, unknown] of to.entries()) k.addTo(p.out, unknown, terms[i]);
+    });
+  });
+}
+
+export class BulkTransfer {
+  /** By fine unknown. */
+  readonly serves: Uint8Array;
+  readonly up: (fine: Float64Array, coarse: Float64Array) => void;
+  readonly down: (coarse: Float64Array, fine: Float64Array) => void;
+
+  constructor(fine: TreeUnknowns, coarse: TreeUnknowns, kernels: KernelRuntime) {
+    const [{ tree, basis, size }, { dimension }] = [coarse.space, coarse.space.tree.lattices];
+    const length = size + (2 * basis.step) ** dimension;
+    const records = allocate("i32", length * tree.count);
+    this.serves = new Uint8Array(fine.ownCount);
+    let [count, at] = [0, 0];
+    /** Writes the unknowns of so many functions along each axis, unless one is another rank's. */
+    const write = (unknowns: TreeUnknowns, place: readonly number[], step: number, across: number) => {
+      const { space } = unknowns;
+      for (let c = 0; c < (dimension === 3 ? across : 1); c++) {
+        for (let b = 0; b < across; b++) {
+          for (let a = 0; a < across; a++) {
+            const f = space.numberAt(space.tree.deepest, step * place[0] + a, step * place[1] + b, step * place[2] + c);
+            if (!unknowns.isOwn(f)) return false;
+            records[at++] = unknowns.firstOf(f);
+          }
+        }
+      }
+      return true;
+    };
+    for (let leaf = 0; leaf < tree.count; leaf++, at = count * length) {
+      const place = tree.placeOf(leaf);
+      if (tree.kinds[leaf] !== INSIDE || !write(coarse, place, basis.step, basis.size)) continue;
+      if (!write(fine, place, 2 * basis.step, 2 * basis.step)) continue;
+      for (let i = count++ * length + size; i < at; i++) this.serves[records[i]] = 1;
+    }
+    [this.up, this.down] = [false, true].map((isDown) => {
+      const transfer = kernels.bind(bulkTransferKernel(basis, dimension, isDown), { records });
+      return (out: Float64Array, x: Float64Array) => transfer({ out, x }, 0, count);
+    });
+  }
+}
