@@ -48,8 +48,7 @@ export class RowWriter {
   finishAs(order: Int32Array, columnCount: number): SparseMatrix {
     const [{ starts, columns, values }, matrix] = [this, emptyMatrix(order.length, columnCount, this.count)];
     for (let row = 0, next = 0; row < order.length; matrix.starts[++row] = next) {
-      if (order[row] < 0) continue;
-      for (let e = starts[order[row]]; e < starts[order[row] + 1]; e++, next++) {
+      for (let e = starts[order[row]] ?? 0; e < starts[order[row] + 1]; e++, next++) {
         matrix.columns[next] = columns[e];
         matrix.values[next] = values[e];
       }

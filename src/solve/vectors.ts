@@ -142,6 +142,15 @@ export function plainShape(length: number, ownCount: number): VectorShape {
   return { stride: roundUp(length, MAX_LANES), arrays: 1, length, sites: [0, length], addOwned };
 }
 
+/**
+ * One array, cut into so many that it has that much less to sum. The bits then depend on the partition. Ghosts count too, which is right if
+ * one factor of every product is weighted.
+ */
+export function foldedShape(length: number, arrays: number): VectorShape {
+  const stride = length / arrays;
+  return { ...plainShape(stride, stride), arrays, length };
+}
+
 /** Vector arithmetic on one rank. Updates include the ghosts; sums count owned sites only. */
 export class Vectors {
   private readonly sums: Float64Array;

@@ -14,8 +14,8 @@ export interface Extraction {
   readonly weights?: Float64Array;
 }
 
-/** The keys of a level are searched in stretches of so many, which most of a deep one leaves unused. */
-const PAGE = 256;
+/** The keys of a level are searched by pages, most of which a deep one leaves unused. */
+const PAGE_BITS = 8;
 
 /** The functions of one level. Along x, those of one phase come together, so that a row of like patches reads runs of numbers. */
 class Lattice {
@@ -58,7 +58,7 @@ class Lattice {
 }
 
 export class TreeSpace {
-  readonly count: number;
+  count = 0;
   /** Of a leaf's own functions, x fastest. */
   readonly size: number;
   /** By function: its level, its key there, and the first leaf of that level which it meets. */
@@ -75,30 +75,10 @@ export class TreeSpace {
     this.size = basis.size ** tree.lattices.dimension;
     const room = tree.count * this.size + 1;
     [this.levels, this.homes, this.keys] = [new Uint8Array(room), allocate("i32", room), allocate("i32", room)];
-    let count = 0;
     for (let level = tree.shallowest; level <= tree.deepest; level++) {
-      const [lattice, own] = [this.latticeAt(level), new Array<number>(this.size).fill(0)];
-      const [{ numbers }, isUsed] = [lattice, new Uint8Array(Math.ceil(lattice.numbers.length / PAGE))];
-      for (let leaf = tree.count - 1; leaf >= 0; leaf--) {
-        if (tree.levels[leaf] !== level) continue;
-        this.keysOn(leaf, own);
-        for (let i = 0; i < own.length; i++) {
-          numbers[own[i]] = leaf + 1;
-          isUsed[Math.floor(own[i] / PAGE)] = 1;
-        }
-      }
-      for (let page = isUsed.indexOf(1); page >= 0; page = isUsed.indexOf(1, page + 1)) {
-        for (let key = page * PAGE; key < Math.min((page + 1) * PAGE, numbers.length); key++) {
-          if (numbers[key] === 0) continue;
-          const isActive = level === tree.shallowest || !this.meetsLargerLeaf(level, lattice.placeOf(key));
-          this.levels[count] = level;
-          this.keys[count] = key;
-          this.homes[count] = numbers[key] - 1;
-          numbers[key] = isActive ? ++count : 0;
-        }
-      }
+      const isUsed = this.markHomes(level);
+      for (let page = isUsed.indexOf(1); page >= 0; page = isUsed.indexOf(1, page + 1)) this.numberPage(level, page);
     }
-    this.count = count;
   }
 
   placeOf(f: number): Place {
@@ -163,6 +143,37 @@ export class TreeSpace {
     const [level, leaves] = [this.levels[f], [] as number[]];
     this.forSupport(this.placeOf(f), (i, j, k) => this.tree.collect(level, i, j, k, leaves));
     return leaves.filter((leaf) => this.tree.levels[leaf] === level || this.extractionOf(leaf).functions.includes(f));
+  }
+
+  /** Until they are numbered, the functions of a level have their home, plus 1, for a number. Returns which pages have some. */
+  private markHomes(level: number): Uint8Array {
+    const { numbers } = this.latticeAt(level);
+    const { levels } = this.tree;
+    const own = range(this.size);
+    const isUsed = new Uint8Array((numbers.length >> PAGE_BITS) + 1);
+    for (let leaf = levels.length - 1; leaf >= 0; leaf--) {
+      if (levels[leaf] !== level) continue;
+      this.keysOn(leaf, own);
+      for (let i = 0; i < own.length; i++) {
+        numbers[own[i]] = leaf + 1;
+        isUsed[own[i] >> PAGE_BITS] = 1;
+      }
+    }
+    return isUsed;
+  }
+
+  private numberPage(level: number, page: number): void {
+    const lattice = this.lattices[level];
+    const { numbers } = lattice;
+    const end = Math.min((page + 1) << PAGE_BITS, numbers.length);
+    for (let key = page << PAGE_BITS; key < end; key++) {
+      if (numbers[key] === 0) continue;
+      const isActive = level === this.tree.shallowest || !this.meetsLargerLeaf(level, lattice.placeOf(key));
+      this.levels[this.count] = level;
+      this.keys[this.count] = key;
+      this.homes[this.count] = numbers[key] - 1;
+      numbers[key] = isActive ? ++this.count : 0;
+    }
   }
 
   private latticeAt(level: number): Lattice {

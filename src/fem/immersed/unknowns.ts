@@ -1,8 +1,12 @@
 import type { Communicator } from "../../comm/communicator.js";
 import { Numbering } from "../../comm/ghosts.js";
+import { MAX_LANES } from "../../kernel/language.js";
 import { allocate } from "../../kernel/memory.js";
-import { range } from "../../util.js";
+import { range, roundUp } from "../../util.js";
 import type { TreeSpace } from "./space.js";
+
+/** Vectors are padded, so that they can be cut into so many like arrays. */
+export const FOLDS = 15;
 
 /** The unknowns that a rank holds: so many `components` of each function. It owns those of the functions whose home it owns. */
 export class TreeUnknowns {
@@ -57,7 +61,7 @@ export class TreeUnknowns {
 
   /** Once all ghosts are known. */
   vector(): Float64Array {
-    return allocate("f64", this.numbering.length);
+    return allocate("f64", roundUp(this.numbering.length + 1, FOLDS * MAX_LANES));
   }
 
   /** The leaves that the rank owns, or that bear on its own unknowns. All that lies on them becomes known. */

@@ -22,7 +22,7 @@ import { givenBy } from "../mesh-output.js";
 import { Measures } from "./measures.js";
 import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
 import type { ImmersedEquations } from "./physics.js";
-import { linearSimulation } from "./simulation.js";
+import { addForm, linearSimulation } from "./simulation.js";
 import { surveyBoundary, surveyRock } from "./survey.js";
 import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
 
@@ -105,12 +105,17 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
               ]),
             ),
           });
-          return linearSimulation(problem, setting, right, loadsAt, {
-            ...{ quantities, errors, exactAt: (time) => ({ displacement: givenBy(exact.displacement ?? [], time) }) },
-            totals: async (data) => ({
-              volume: (await totals.integrals(setting, data, setting.rules.cells)).volume[0],
-            }),
-          });
+          return linearSimulation(
+            problem,
+            setting,
+            (b, time) => addForm(b, right, setting, { functions: loadsAt(time) }),
+            {
+              ...{ quantities, errors, exactAt: (time) => ({ displacement: givenBy(exact.displacement ?? [], time) }) },
+              totals: async (data) => ({
+                volume: (await totals.integrals(setting, data, setting.rules.cells)).volume[0],
+              }),
+            },
+          );
         },
       };
     },

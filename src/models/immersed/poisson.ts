@@ -15,7 +15,7 @@ import { givenBy } from "../mesh-output.js";
 import { Measures } from "./measures.js";
 import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
 import type { ImmersedEquations } from "./physics.js";
-import { linearSimulation } from "./simulation.js";
+import { addForm, linearSimulation } from "./simulation.js";
 import { surveyBoundary } from "./survey.js";
 import { entriesAt, onBoundary, widthOn } from "./values.js";
 
@@ -31,7 +31,7 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
   const [isCutFem, dimension] = [immersion.scheme === "cutfem", problem.grid.widths.length];
   // A corner that is barely inside is tied to a whole cell by one ghost face along each axis.
   const penalty = immersion.penalty ?? (isCutFem ? 5 * k * (k + 1) + (0.8 * dimension) / GHOST_WEIGHT : PENALTY_ALONE);
-  const isEven = load !== undefined && !dependsOn(load.tree, VARIABLES);
+  const even = load ? (dependsOn(load.tree, VARIABLES) ? undefined : compile(load)([])) : 0;
   const ofKind = (kind: string) => (point: readonly number[], part: number) => {
     const entry = at(point, part).entries.at(-1);
     return entry?.kind === kind && [entry.value];
@@ -54,7 +54,7 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
       const formOf = (u: Operand) => (isCutFem ? interiorPenalty : penaltyAlone)(law, u, testOf("value"));
       const pull = (side: OnSide) => formOf(heldAt(zeroOf("value"), "value")).boundary?.(side) ?? 0;
       const right = new TreeForm(element, "right", {
-        cells: load && ((cell) => (isEven ? cell.constant("load") : cell.given("load")).times(cell.test.value)),
+        cells: load && ((cell) => cell.given("load").times(cell.test.value)),
         boundary: (side) => sum(pull(side), side.given("flux").times(side.test.value)).times(-1),
       });
       const quantities = new Measures(element, (cell) => ({ value: cell.known("x").value }));
@@ -65,24 +65,31 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
         isGalerkin: !isCutFem,
         ghostPenalty: isCutFem ? (immersion.ghost ?? range(k).map(() => GHOST_WEIGHT)) : undefined,
         dataOn: ({ tree }) => ({
-          materials: { height: widthOn(tree, penalty), load: isEven ? compile(load)([]) : 0 },
+          materials: { height: widthOn(tree, penalty) },
           functions: { held: onBoundary((point, part) => [Boolean(ofKind("value")(point, part))]) },
         }),
         kernels: [...right.kernels, quantities.kernel, totals.kernel, errors.kernel],
-        start: (setting) =>
-          linearSimulation(
-            problem,
-            setting,
-            right,
-            () => ({ load: givenBy([load], 0), value: onBoundary(ofKind("value")), flux: onBoundary(ofKind("flux")) }),
-            {
-              ...{ quantities, errors, exactAt: () => ({ value: givenBy([exact], 0) }) },
-              async totals(data) {
-                const { value, volume } = await totals.integrals(setting, data, setting.rules.cells);
-                return { mean: value[0] / volume[0], volume: volume[0] };
-              },
+        start(setting) {
+          const functions = {
+            load: givenBy([load], 0),
+            value: onBoundary(ofKind("value")),
+            flux: onBoundary(ofKind("flux")),
+          };
+          const addLoads = (b: Float64Array) => {
+            const { uncut, source } = setting.level;
+            // An even load needs no quadrature on uncut patches.
+            if (!uncut || !source || even === undefined) return addForm(b, right, setting, { functions });
+            addForm(b, right, { ...setting, leaves: source.assembly.leaves }, { functions });
+            uncut.fillLoad(b, even);
+          };
+          return linearSimulation(problem, setting, addLoads, {
+            ...{ quantities, errors, exactAt: () => ({ value: givenBy([exact], 0) }) },
+            async totals(data) {
+              const { value, volume } = await totals.integrals(setting, data, setting.rules.cells);
+              return { mean: value[0] / volume[0], volume: volume[0] };
             },
-          ),
+          });
+        },
       };
     },
   };

@@ -32,9 +32,10 @@ export function reporting(
   };
 }
 
-/** b += a form, in the own rows. */
-export function addForm(b: Float64Array, form: TreeForm, setting: Setting, data: TreeData): void {
+/** b += a form, in the own rows. It reads the setting's data, and some more. */
+export function addForm(b: Float64Array, form: TreeForm, setting: Setting, more: TreeData): void {
   const { clock, kernels } = setting.level.context;
+  const data = { ...setting.data, ...more, functions: { ...setting.data.functions, ...more.functions } };
   clock.time("loads", () =>
     form.run(setting, data, kernels, (leaf, ...local) => setting.unknowns.scatter(b, leaf, ...local)),
   );
@@ -44,8 +45,7 @@ export function addForm(b: Float64Array, form: TreeForm, setting: Setting, data:
 export function linearSimulation(
   problem: CommonProblem,
   setting: Setting,
-  right: TreeForm,
-  loadsAt: (time: number) => Functions,
+  addLoads: (b: Float64Array, time: number) => void,
   reports: Reporting,
 ): Simulation {
   const [{ data }, [x, b]] = [setting, [0, 1].map(() => setting.unknowns.vector())];
@@ -53,7 +53,7 @@ export function linearSimulation(
     ...{ x, tau: 0, startsFromZero: true },
     async advance({ to }, solver) {
       await solver.setUp("", () => ({}));
-      addForm(b.fill(0), right, setting, { ...data, functions: { ...data.functions, ...loadsAt(to) } });
+      addLoads(b.fill(0), to);
       await solver.solve(x, { b, prescribe: () => {} }, true);
     },
     ...reporting(problem, setting, reports, () => ({ ...data, vectors: { x } })),

@@ -35,8 +35,8 @@ export function bulkTransferKernel(basis: LineBasis, dimension: number, isDown: 
 }
 
 export class BulkTransfer {
-  /** By fine unknown. */
-  readonly serves: Uint8Array;
+  /** The own fine unknowns that it leaves out. */
+  readonly others: number[] = [];
   readonly up: (fine: Float64Array, coarse: Float64Array) => void;
   readonly down: (coarse: Float64Array, fine: Float64Array) => void;
 
@@ -44,7 +44,7 @@ export class BulkTransfer {
     const [{ tree, basis, size }, { dimension }] = [coarse.space, coarse.space.tree.lattices];
     const length = size + (2 * basis.step) ** dimension;
     const records = allocate("i32", length * tree.count);
-    this.serves = new Uint8Array(fine.ownCount);
+    const serves = new Uint8Array(fine.ownCount);
     let [count, at] = [0, 0];
     /** Writes the unknowns of so many functions along each axis, unless one is another rank's. */
     const write = (unknowns: TreeUnknowns, place: readonly number[], step: number, across: number) => {
@@ -64,8 +64,9 @@ export class BulkTransfer {
       const place = tree.placeOf(leaf);
       if (tree.kinds[leaf] !== INSIDE || !write(coarse, place, basis.step, basis.size)) continue;
       if (!write(fine, place, 2 * basis.step, 2 * basis.step)) continue;
-      for (let i = count++ * length + size; i < at; i++) this.serves[records[i]] = 1;
+      for (let i = count++ * length + size; i < at; i++) serves[records[i]] = 1;
     }
+    for (let i = serves.indexOf(0); i >= 0; i = serves.indexOf(0, i + 1)) this.others.push(i);
     [this.up, this.down] = [false, true].map((isDown) => {
       const transfer = kernels.bind(bulkTransferKernel(basis, dimension, isDown), { records });
       return (out: Float64Array, x: Float64Array) => transfer({ out, x }, 0, count);

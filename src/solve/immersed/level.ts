@@ -48,7 +48,8 @@ export class TreeLevel {
   ) {
     this.weights = unknowns.vector();
     const rows: number[] = [];
-    for (let row = 0; row < unknowns.ownCount; row++) if (matrix.starts[row + 1] > matrix.starts[row]) rows.push(row);
+    for (let row = 0, { ownCount } = unknowns; row < ownCount; row++)
+      if (matrix.starts[row + 1] > matrix.starts[row]) rows.push(row);
     this.rows = share("i32", rows);
   }
 
@@ -119,31 +120,26 @@ export class TreeLevel {
     return this.context.clock.timeAsync("exchange", () => this.ghosts.update(vector), this.depth);
   }
 
-  /** out = keep b + sign A x, in the own rows. */
-  multiply(out: Float64Array, x: Float64Array, sign = 1, b = x, keep = 0): void {
-    this.uncut?.multiply({ out, x, b, keep, sign });
-    this.context.kernels.get(listedProductKernel)(
-      { ...this.matrix, rows: this.rows, out, x, b, keep, sign },
-      0,
-      this.rows.length,
-    );
+  /** keep b + sign A x, in the own rows of a vector that the level keeps. */
+  product(x: Float64Array, sign = 1, b = x, keep = 0): Float64Array {
+    this.work ??= this.unknowns.vector();
+    const args = { out: this.work, x, b, keep, sign };
+    this.uncut?.multiply(args);
+    this.context.kernels.get(listedProductKernel)({ ...this.matrix, rows: this.rows, ...args }, 0, this.rows.length);
+    return this.work;
   }
 
-  /** b - A x, in the own rows of a vector that the level keeps. */
   residual(x: Float64Array, b: Float64Array): Float64Array {
-    this.work ??= this.unknowns.vector();
-    const { work } = this;
-    this.context.clock.time("residual", () => this.multiply(work, x, -1, b, 1), this.depth);
-    return work;
+    return this.context.clock.time("residual", () => this.product(x, -1, b, 1), this.depth);
   }
 
   private async weigh(): Promise<void> {
     const [{ weights, rows }, { starts, columns, values }, { comm }] = [this, this.matrix, this.context];
-    this.uncut?.fillDiagonal(weights.fill(0));
+    this.uncut?.fillDiagonal(weights);
     for (const row of rows)
       for (let e = starts[row]; e < starts[row + 1]; e++) if (columns[e] === row) weights[row] = Math.abs(values[e]);
     let largest = 0;
-    for (let row = 0; row < this.unknowns.ownCount; row++) largest = Math.max(largest, weights[row]);
+    for (let row = this.unknowns.ownCount - 1; row >= 0; row--) largest = Math.max(largest, weights[row]);
     const least =
       LEAST_DIAGONAL *
       Math.max(...(await comm.sum(new Float64Array(comm.size).fill(largest, comm.rank, comm.rank + 1))));

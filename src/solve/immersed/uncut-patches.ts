@@ -18,6 +18,7 @@ export class UncutPatches {
   readonly colourCount: number;
   private readonly line: PatchLine;
   private readonly fixed;
+  private readonly volume: number;
   /** By colour, and then the end. */
   private readonly firstRuns = [0];
 
@@ -64,7 +65,8 @@ export class UncutPatches {
       }
       this.firstRuns.push(records.length / (1 + closure.length));
     }
-    const [f0, f1, f2 = 0] = widths.map((width) => product(widths) / width ** 2);
+    this.volume = product(widths);
+    const [f0, f1, f2 = 0] = widths.map((width) => this.volume / width ** 2);
     this.fixed = { runs: share("i32", records), f0, f1, f2 };
   }
 
@@ -82,19 +84,23 @@ export class UncutPatches {
 
   /** In the rows that `multiply` gives. */
   fillDiagonal(diagonal: Float64Array): void {
-    const [{ mass, stiffness, upper, dimension, closure }, { runs, f0, f1, f2 }] = [this.line, this.fixed];
-    const entries = tuples(range(dimension).map(() => upper.length)).map((at) =>
-      sum(
-        at.map(
-          (_, bent) =>
-            [f0, f1, f2][bent] *
-            product(at.map((i, axis) => (axis === bent ? stiffness : mass).get(upper[i], upper[i]))),
-        ),
-      ),
-    );
+    const [{ mass, stiffness }, { f0, f1, f2 }] = [this.line, this.fixed];
+    const term = (at: number[], bent: number) =>
+      product(at.map((i, axis) => (axis === bent ? stiffness : mass).get(i, i)));
+    this.fill(diagonal, (at) => sum(at.map((_, bent) => [f0, f1, f2][bent] * term(at, bent))));
+  }
+
+  /** Likewise, with the integral of each function times a constant. */
+  fillLoad(b: Float64Array, load: number): void {
+    this.fill(b, (at) => load * this.volume * product(at.map((i) => sum(this.line.mass.getRow(i)))));
+  }
+
+  private fill(vector: Float64Array, entryAt: (placeInPatch: number[]) => number): void {
+    const [{ upper, dimension, closure }, { runs }] = [this.line, this.fixed];
+    const entries = tuples(range(dimension).map(() => upper.length)).map((at) => entryAt(at.map((i) => upper[i])));
     for (const [i, position] of this.line.positionsOf(upper).entries())
       for (let run = 0; run < runs.length; run += 1 + closure)
-        diagonal.fill(entries[i], runs[run + 1 + position], runs[run + 1 + position] + runs[run]);
+        vector.fill(entries[i], runs[run + 1 + position], runs[run + 1 + position] + runs[run]);
   }
 }
 
