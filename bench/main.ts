@@ -10,6 +10,7 @@ import { accuracy, footing, poisson } from "./peers.js";
 import { coordinator, ranks } from "./ranks.js";
 import { growth, robustness, spe10, threads } from "./scaling.js";
 import { schemes } from "./schemes.js";
+import { cutfem } from "./shapes.js";
 
 const BENCHMARKS = {
   footing,
@@ -18,6 +19,7 @@ const BENCHMARKS = {
   tetrahedra,
   flow,
   schemes,
+  cutfem,
   sweeps,
   kernels,
   threads,

@@ -179,7 +179,7 @@ function resolveShape(raw: NonNullable<RawCommon["mesh"]["shape"]>, reader: Fiel
     place: document.place(path),
     source: sourceOf(),
     isOutside: raw.outside ?? false,
-    depth: raw.depth ?? (domain.dimension === 2 ? 4 : 1),
+    depth: raw.depth ?? (domain.dimension === 3 ? 1 : image ? 4 : 6),
   };
 }
 

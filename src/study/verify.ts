@@ -13,6 +13,9 @@ import { deformed } from "./deformed.js";
 import { elements } from "./elements.js";
 import type { Experiment, Finding } from "./experiment.js";
 import { geertsma } from "./geertsma.js";
+import { cutFemMultigrid } from "./immersed/cutfem.js";
+import { finiteCellFlow } from "./immersed/cylinder.js";
+import { immersedMultigrid } from "./immersed/solids.js";
 import { localPExperiment } from "./local-p/experiment.js";
 import { mandel } from "./mandel.js";
 import { biotBlockPreconditioners } from "./schemes/block-preconditioners.js";
@@ -73,6 +76,9 @@ const METHODS = new Map<string, Experiment>([
   ["poro-visco-hdg", poroViscoHdg],
   ["waves", waves],
   ["booker-savvidou", bookerSavvidou],
+  ["cutfem-multigrid", cutFemMultigrid],
+  ["finite-cell-flow", finiteCellFlow],
+  ["immersed-multigrid", immersedMultigrid],
 ]);
 
 export interface Verification extends Finding {

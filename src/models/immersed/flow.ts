@@ -20,7 +20,7 @@ import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
 
 type FlowProblem = FlowKeys & Immersed;
 
-const USUAL = { penalty: 20, fictitious: 1e-6, stabilisation: 0.02 };
+const USUAL = { penalty: 20, fictitious: 1e-10, stabilisation: 0.02 };
 /** In m^2. It keeps the drag of tight rock finite. */
 const LEAST_PERMEABILITY = 1e-28;
 
@@ -28,7 +28,7 @@ export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
   return {
     fields: { velocity: true, pressure: false },
     ...{ keepsOutside: true, cutCost: 3, coarsestUnknowns: 5000 },
-    usual: { smoother: "cutcell", variant: "symmetric", sweeps: 3, damping: 2 / 3 },
+    usual: { smoother: "cutcell", sweeps: 3, damping: 2 / 3 },
     survey(tree) {
       surveyBoundary(problem, tree, () => undefined);
       return surveyRock(problem, rockOn(problem, tree));

@@ -20,6 +20,7 @@ import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { spacesBelow, type TreeDiscretisation } from "../../solve/immersed/discretisation.js";
 import { TreeLevel } from "../../solve/immersed/level.js";
 import { TreeSolver } from "../../solve/immersed/tree-solver.js";
+import { needsSymmetry } from "../../solve/krylov.js";
 import { range, sum } from "../../util.js";
 import { type Physics, type Simulation, solverBytes } from "../model.js";
 import { trimmedGeometry } from "./measures.js";
@@ -78,6 +79,7 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
   const options = {
     ...equations.usual,
     ...cycleOptionsOf(solver),
+    keepsOrder: !needsSymmetry(solver.method) && !cycleOptionsOf(solver).variant,
     ...(solver.preconditioner?.type === "direct" && { levels: 1 }),
   };
   let made: TreeSpace[] | undefined;

@@ -15,7 +15,11 @@ export interface TreeDiscretisation {
   /** The weights of a ghost penalty. The form must then be the Laplacian, which uncut patches apply without a matrix. */
   readonly ghostPenalty?: readonly number[];
   /** The case's, with the model's defaults. */
-  readonly options: CycleOptions & { readonly smoother: Smoother };
+  readonly options: CycleOptions & {
+    readonly smoother: Smoother;
+    /** Whether sweeps before the coarse correction go the same way as those after. That is not symmetric, but gains more. */
+    readonly keepsOrder?: boolean;
+  };
   /** A level with no more is solved directly, unless `levels` are given. */
   readonly coarsestUnknowns: number;
 }

@@ -4,9 +4,10 @@ import { InputError } from "../../errors.js";
 import { TreeAssembly } from "../../fem/immersed/assembly.js";
 import { addGhostPenalty, ghostFacesOf } from "../../fem/immersed/ghost-penalty.js";
 import type { TreeData } from "../../fem/immersed/integral.js";
-import { Rules } from "../../fem/immersed/rules.js";
+import { measureOf, Rules } from "../../fem/immersed/rules.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { allocate, share } from "../../kernel/memory.js";
+import { CUT } from "../../mesh/immersed/shape.js";
 import { range } from "../../util.js";
 import type { Context } from "../context.js";
 import type { SparseMatrix } from "../sparse.js";
@@ -18,6 +19,8 @@ import { UncutPatches } from "./uncut-patches.js";
 
 /** Of the largest. A function with a smaller diagonal entry has no part in the shape, and stays zero. */
 const LEAST_DIAGONAL = 1e-50;
+
+const TRACE = { ofWhole: 1e-13, most: 1e-9 };
 
 /** Blocks as their kernels read them. */
 export interface PackedBlocks {
@@ -103,15 +106,16 @@ export class TreeLevel {
   }
 
   async assemble(
-    { matrix: form, ghostPenalty }: TreeDiscretisation,
+    { matrix: form, ghostPenalty, isGalerkin }: TreeDiscretisation,
     { constants, state }: Linearisation,
   ): Promise<void> {
     const [{ unknowns }, { assembly, rules, data }] = [this, this.source as NonNullable<TreeLevel["source"]>];
     const all = { ...data, materials: { ...data.materials, ...constants }, vectors: state && { x: state } };
     this.matrix.values.fill(0);
-    form.run({ unknowns, rules, leaves: assembly.leaves }, all, this.context.kernels, (leaf, ...local) =>
-      assembly.add(unknowns.space.extractionOf(leaf), ...local),
-    );
+    form.run({ unknowns, rules, leaves: assembly.leaves }, all, this.context.kernels, (leaf, ...local) => {
+      if (isGalerkin && unknowns.space.tree.kinds[leaf] === CUT) stiffen(unknowns, rules, leaf, ...local);
+      assembly.add(unknowns.space.extractionOf(leaf), ...local);
+    });
     if (ghostPenalty) addGhostPenalty(assembly, unknowns.space, ghostPenalty);
     await this.weigh();
   }
@@ -147,6 +151,25 @@ export class TreeLevel {
       weights[row] = weights[row] > least ? Math.fround(1 / Math.sqrt(weights[row])) : 0;
     await this.ghosts.update(weights);
   }
+}
+
+/**
+ * On a sliver, functions depend on each other to rounding. The paper drops some from their blocks, which leaves CG modes that it chases
+ * for ever. A diagonal that is larger by a trace keeps them apart; the smaller the sliver, the larger that can be without effect.
+ */
+function stiffen(
+  { space, components }: TreeUnknowns,
+  rules: Rules,
+  leaf: number,
+  local: Float64Array,
+  first: number,
+  stride: number,
+): void {
+  const share = measureOf(rules.cells(leaf)) / measureOf(rules.whole(leaf));
+  for (const c of range(components))
+    for (const i of range(space.size))
+      local[first + (c * (components + 1) * space.size + i) * stride + i] *=
+        1 + Math.min(TRACE.most, TRACE.ofWhole / share);
 }
 
 async function pack(blocks: readonly Block[], unknowns: TreeUnknowns, { comm }: Context): Promise<PackedBlocks> {

@@ -7,7 +7,7 @@ import type { TreeDiscretisation } from "./discretisation.js";
 import type { TreeLevel } from "./level.js";
 
 /** The residual is frozen within a colour. Uncut patches go first, and then the blocks `cutSweeps` times, as Cui and Kanschat have it. */
-function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1 }: TreeDiscretisation["options"]): Sweeps {
+function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1, keepsOrder }: TreeDiscretisation["options"]): Sweeps {
   const { blocks, matrix, weights, uncut, unknowns, context, depth } = level;
   const [{ firsts, offsets, members, firstBlocks }, { kernels, clock }] = [blocks, context];
   const [inverses, change] = [allocate("f64", offsets[offsets.length - 1]), allocate("f64", members.length)];
@@ -43,7 +43,7 @@ function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1 }: TreeDiscretis
   const overlap = unknowns.components * (basis.period / basis.step) ** tree.lattices.dimension;
   return {
     forward: inTurn(steps),
-    backward: inTurn(steps.toReversed()),
+    backward: inTurn(keepsOrder ? steps : steps.toReversed()),
     additive: inTurn([onBlocks(0, firsts.length - 1, damping ?? 1 / overlap)]),
   };
 }

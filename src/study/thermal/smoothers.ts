@@ -1,4 +1,4 @@
-/** Condition numbers of the scalars' block under one cycle, found in this process by powers in its energy norm. */
+/** Condition numbers of the scalars' block under one cycle, found in this process. */
 import type { ThermalCase } from "../../case/heat.js";
 import { SCALARS } from "../../case/heat.js";
 import { loadCase } from "../../case/load.js";
@@ -9,11 +9,11 @@ import { residualOn } from "../../solve/assembled/corrections.js";
 import type { PreconditionerSpec } from "../../solve/assembled/discretisation.js";
 import { type Level, Part } from "../../solve/assembled/level.js";
 import { preconditionerOf } from "../../solve/assembled/preconditioners.js";
-import { addScaled, dot, randomNumbers, range } from "../../util.js";
+import { addScaled } from "../../util.js";
 import { soloContext } from "../in-process.js";
+import { spectrumOf } from "../spectrum.js";
 
-/** Enough for a small condition number. A large one comes out too low. */
-const POWER_STEPS = 60;
+const STEPS = 60;
 
 async function blockOf(given: ThermalCase): Promise<Part> {
   const preconditioner = { type: "blocks", norm: "coupled-scalars" } as const;
@@ -31,7 +31,7 @@ async function blockOf(given: ThermalCase): Promise<Part> {
 export async function conditionNumbers(given: ThermalCase, cycles: readonly PreconditionerSpec[]): Promise<number[]> {
   const part = await blockOf(given);
   const [{ level, weights }, numbers] = [part, [] as number[]];
-  const [residualOf, zero, z] = [residualOn(level, (i) => weights[i] > 0), level.space.vector(), level.space.vector()];
+  const [residualOf, zero] = [residualOn(level, (i) => weights[i] > 0), level.space.vector()];
   for (const spec of cycles) {
     let slots = 0;
     const cycle = await preconditionerOf(spec, part, {
@@ -39,23 +39,13 @@ export async function conditionNumbers(given: ThermalCase, cycles: readonly Prec
       nextSlot: () => slots++,
       inNorm: async () => part,
     });
-    /** The eigenvalue of B A that is farthest from `shift`. Both the block and its cycle are negative. */
-    const farthestFrom = async (shift: number) => {
-      const [x, random] = [level.space.vector(), randomNumbers(1)];
-      x.set(weights.map((weight) => weight * (random() - 0.5)));
-      let quotient = 0;
-      for (const _ of range(POWER_STEPS)) {
-        const image = await residualOf(x, zero);
-        await cycle(z, image, false);
-        const energy = dot(x, image);
-        quotient = -dot(z, image) / energy;
-        addScaled(z, x, shift);
-        addScaled(x.fill(0), z, energy ** -0.5);
-      }
-      return quotient;
+    // Both the block and its cycle are negative.
+    const precondition = async (z: Float64Array, r: Float64Array) => {
+      await cycle(z, r, false);
+      addScaled(z, z, -2);
     };
-    const largest = await farthestFrom(0);
-    numbers.push(largest / (await farthestFrom(largest)));
+    const { least, greatest } = await spectrumOf({ weights, product: (x) => residualOf(x, zero), precondition }, STEPS);
+    numbers.push(greatest / least);
   }
   return numbers;
 }

@@ -1,0 +1,34 @@
+/** CutFEM on the disc against the grid's own solver on the square: the same degree, data and tolerance, and as many unknowns. */
+import type { Summary } from "../coordinator/summary.js";
+import type { PoissonCase } from "../src/case/schema.js";
+import { discCase } from "../src/study/immersed/cutfem.js";
+import { unitMesh } from "../src/study/standard-cases.js";
+import { withCommas } from "../src/util.js";
+import { median, porolith, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
+import { line, seconds, target } from "./report.js";
+
+const DATA: Record<string, Partial<PoissonCase>> = {
+  "a load that varies": {},
+  "an even load": { sources: { value: 1 } },
+};
+
+export async function cutfem(): Promise<void> {
+  for (const [name, data] of Object.entries(DATA)) {
+    const problem = { ...discCase(2, 704), exact: undefined, ...data };
+    const [cut, fitted] = await sideBySide(
+      () => porolith(problem),
+      () => porolith({ ...problem, mesh: unitMesh(2, 512) }),
+    );
+    for (const [shape, runs] of Object.entries({ disc: cut, square: fitted })) {
+      const times = `set-up ${seconds(median(runs, (run) => run.seconds.setup))}, solve ${seconds(median(runs, solveOnly))}`;
+      line(
+        `${shape}, ${name}, ${withCommas(runs[0].unknowns)} unknowns`,
+        `${times}; ${runs[0].steps[0].iterations} iterations`,
+      );
+    }
+    const ratioOf = (time: (run: Summary) => number) =>
+      median(cut, (run) => time(run) / run.unknowns) / median(fitted, (run) => time(run) / run.unknowns);
+    target("times as long per unknown, solve", ratioOf(solveOnly), { atMost: 4 });
+    target("times as long per unknown, set-up and solve", ratioOf(setupAndSolve), { atMost: 4 });
+  }
+}
