@@ -13,22 +13,24 @@ const DATA: Record<string, Partial<PoissonCase>> = {
 };
 
 export async function cutfem(): Promise<void> {
-  for (const [name, data] of Object.entries(DATA)) {
-    const problem = { ...discCase(2, 704), exact: undefined, ...data };
-    const [cut, fitted] = await sideBySide(
-      () => porolith(problem),
-      () => porolith({ ...problem, mesh: unitMesh(2, 512) }),
-    );
-    for (const [shape, runs] of Object.entries({ disc: cut, square: fitted })) {
-      const times = `set-up ${seconds(median(runs, (run) => run.seconds.setup))}, solve ${seconds(median(runs, solveOnly))}`;
-      line(
-        `${shape}, ${name}, ${withCommas(runs[0].unknowns)} unknowns`,
-        `${times}; ${runs[0].steps[0].iterations} iterations`,
+  for (const factor of [1, 2]) {
+    for (const [name, data] of Object.entries(DATA)) {
+      const problem = { ...discCase(2, 704 * factor), exact: undefined, ...data };
+      const [cut, fitted] = await sideBySide(
+        () => porolith(problem),
+        () => porolith({ ...problem, mesh: unitMesh(2, 512 * factor) }),
       );
+      for (const [shape, runs] of Object.entries({ disc: cut, square: fitted })) {
+        const times = `set-up ${seconds(median(runs, (run) => run.seconds.setup))}, solve ${seconds(median(runs, solveOnly))}`;
+        line(
+          `${shape}, ${name}, ${withCommas(runs[0].unknowns)} unknowns`,
+          `${times}; ${runs[0].steps[0].iterations} iterations`,
+        );
+      }
+      const ratioOf = (time: (run: Summary) => number) =>
+        median(cut, (run) => time(run) / run.unknowns) / median(fitted, (run) => time(run) / run.unknowns);
+      target("times as long per unknown, solve", ratioOf(solveOnly), { atMost: 4 });
+      target("times as long per unknown, set-up and solve", ratioOf(setupAndSolve), { atMost: 4 });
     }
-    const ratioOf = (time: (run: Summary) => number) =>
-      median(cut, (run) => time(run) / run.unknowns) / median(fitted, (run) => time(run) / run.unknowns);
-    target("times as long per unknown, solve", ratioOf(solveOnly), { atMost: 4 });
-    target("times as long per unknown, set-up and solve", ratioOf(setupAndSolve), { atMost: 4 });
   }
 }

@@ -49,7 +49,8 @@ const ofFormula = (formula: Formula, dimension: number): Level => ({
 });
 
 function ofSurface({ path, factor }: { path: string; factor: number }): Level {
-  const surface = new Surface(readStl(path).map((x) => x * factor));
+  const { corners, turnAlike } = readStl(path);
+  const surface = new Surface({ corners: corners.map((x) => x * factor), turnAlike });
   return {
     degree: 2,
     extent: surface.bounds,

@@ -1,5 +1,6 @@
-/** Reads a closed surface from an STL file, text or binary. Its normals, and the turn of its triangles, play no part. */
+/** Reads a closed surface from an STL file, text or binary. Its normals play no part. */
 import { InputError } from "../errors.js";
+import type { Triangles } from "../mesh/immersed/surface.js";
 import { pointText } from "../mesh/unstructured/flaws.js";
 import { memo, range } from "../util.js";
 import { asUtf8, readBytes } from "./text.js";
@@ -10,8 +11,7 @@ const [TITLE, HEAD, RECORD] = [80, 84, 50];
 /** Corners that agree to this share of the surface's size are one. */
 const SAME = 1e-6;
 
-/** Nine coordinates for each triangle. */
-export function readStl(path: string): Float64Array {
+export function readStl(path: string): Triangles {
   const bytes = readBytes(path, MAX_BYTES);
   const count = bytes.length >= HEAD ? bytes.readUInt32LE(TITLE) : Number.NaN;
   // Binary files too may start with "solid", and some have bytes to spare at the end.
@@ -28,8 +28,7 @@ export function readStl(path: string): Float64Array {
   if (wrong >= 0)
     throw new InputError(`${path}: triangle ${Math.floor(wrong / 9) + 1} has a corner that is not finite`);
   if (corners.length === 0) throw new InputError(`${path} holds no triangles`);
-  refuseOpen(path, corners);
-  return corners;
+  return { corners, turnAlike: checkEdges(path, corners) };
 }
 
 function cornersInText(path: string, text: string): Float64Array {
@@ -53,24 +52,28 @@ function cornersInText(path: string, text: string): Float64Array {
   return Float64Array.from(corners);
 }
 
-/** Bodies may touch along an edge, so any even count of triangles closes it. */
-function refuseOpen(path: string, corners: Float64Array): void {
+/** Bodies may touch along an edge, so any even count of triangles closes it. Returns whether as many pass along it each way. */
+function checkEdges(path: string, corners: Float64Array): boolean {
   const pointOf = (corner: number) => [...corners.subarray(3 * corner, 3 * corner + 3)];
   const size = corners.reduce((most, x, i) => Math.max(most, Math.abs(x - corners[i % 3])), 0);
   const [known, count] = [new Map<string, number>(), corners.length / 3];
   const vertices = range(count).map((corner) =>
     memo(known, `${pointOf(corner).map((x) => Math.round(x / (SAME * size)))}`, () => corner),
   );
-  const open = new Set<number>();
+  const passes = new Map<number, number>();
   for (let corner = 0; corner < count; corner++) {
     const [a, b] = [vertices[corner], vertices[corner % 3 === 2 ? corner - 2 : corner + 1]];
     const edge = Math.min(a, b) * count + Math.max(a, b);
-    if (a !== b && !open.delete(edge)) open.add(edge);
+    const balance = (passes.get(edge) ?? 0) + Math.sign(b - a);
+    if (balance === 0) passes.delete(edge);
+    else passes.set(edge, balance);
   }
+  const open = [...passes].flatMap(([edge, balance]) => (balance % 2 === 0 ? [] : edge));
   for (const edge of open) {
     const [from, to] = [Math.floor(edge / count), edge % count].map((corner) => pointText(pointOf(corner)));
     throw new InputError(
-      `${path}: the surface is open, and so has no inside: ${open.size} edges lack a second triangle, such as that from ${from} to ${to}`,
+      `${path}: the surface is open, and so has no inside: ${open.length} edges lack a second triangle, such as that from ${from} to ${to}`,
     );
   }
+  return passes.size === 0;
 }

@@ -1,7 +1,7 @@
 /** What editors say of each key of a case. A key that means several things is listed under its parents too. */
 export const KEY_HELP: Readonly<Record<string, string>> = {
   model:
-    "The equations: biot (default), biot-brinkman, darcy, stokes, thermo-poroelastic, poro-viscoelastic, thermo-viscoelastic, fluid-structure, permeability, poisson, or an equation of your own.",
+    "The equations: biot (default), biot-brinkman, darcy, stokes, thermo-poroelastic, poro-viscoelastic, thermo-viscoelastic, fluid-structure, permeability, poisson, elasticity, navier-stokes, or an equation of your own.",
   equation: "The JavaScript module that exports it, relative to this file.",
   degree: "The polynomial degree k; errors fall with order k + 1. Default 1, and for an image 0.",
 
@@ -31,6 +31,17 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   "solid.to": "The greatest value that is solid.",
   mirror: "Doubles the image along each axis by its reflection, so that opposite sides match.",
   solidPermeability: "Makes the solid porous. Default: it is tight.",
+  "mesh.shape": "The body within the box: one of levelSet, stl and image. Its surface is the side called shape.",
+  levelSet: "A formula that is negative in the body, or a condition that holds there.",
+  stl: "A closed surface, as text or binary, relative to this file.",
+  "shape.unit": "That of the surface's coordinates, as mm. Default m.",
+  "shape.image": "Voxels, of which the solid ones are the body.",
+  "image.origin": "The image's lowest corner. Default 0.",
+  outside: "Takes all of the box that lies outside the shape.",
+  depth: "How often a cut cell may be halved to follow edges and fine detail. Default 1, and in 2D 6.",
+  adapt: "Halves the cells at some sides, or where a condition holds, or both.",
+  "adapt.where": "A condition on a cell's centre or corners.",
+  "adapt.levels": "How often they are halved.",
   units: "For a deck that states none.",
   resample: "Puts a dipping or folded deck on a Cartesian grid, as a faulted one always is.",
   burden: "Graded cells around the grid, dry unless a material says otherwise.",
@@ -44,7 +55,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   viscosity: "Such as 1 cP.",
   "materials.viscosity": "That of the viscous term. Default: the fluid's.",
   drag: "In place of a permeability: the force per volume and velocity.",
-  "fluid.density": "Needed with gravity.",
+  "fluid.density": "Needed with gravity, and for the inertia of a flow.",
   meanPressure: "That of a fluid with no open side. Default 0.",
   compressibility: "With it, storage follows from porosity.",
   "fluid.thermalExpansion": "By volume, in 1/K. With it, poreExpansion follows from porosity.",
@@ -92,7 +103,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   interpolation: "Between the times. Default linear.",
 
   boundaries: "Later entries override earlier ones. Default: free and sealed.",
-  at: "Sides: xmin, xmax, ymin, ymax, zmin, zmax, all, or the groups of a mesh.",
+  at: "Sides: xmin, xmax, ymin, ymax, zmin, zmax, all, shape, or the groups of a mesh.",
   displacement: "One value for each axis; on a boundary, any of them may be free.",
   roller: "No normal displacement, and no shear.",
   traction: "The total stress on the face, along each axis.",
@@ -157,6 +168,7 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   newton: "Settings of Newton's method.",
   "newton.tolerance": "The weighted residual over the weighted solution. Default 1e-10.",
   "newton.maxIterations": "For each step. Default 20.",
+  "newton.method": "Picard's takes more steps, and converges from farther away. Default newton.",
   solver: "Settings of the linear solver.",
   tolerance: "The weighted residual over the weighted right side. Default 1e-8.",
   maxIterations: "For each step. Default 200.",
@@ -178,9 +190,16 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   norm: "Takes the blocks from a published norm, in place of the matrix.",
   "preconditioner.length":
     "Over which a norm weighs the divergence of a flux against its size. Default: the body's extent over pi.",
-  stabilisation: "The published term of p1-p1-p0, sequential-dg or zener-hdg. By default it follows the materials.",
-  "scheme.penalty": "On the jumps, as a multiple of the usual one.",
+  stabilisation:
+    "The published term of p1-p1-p0, sequential-dg, zener-hdg or finite-cell. By default it follows the materials.",
+  "scheme.penalty":
+    "On the jumps, as a multiple of the usual one. On a shape: on given values, times the width of a cell.",
   coupledSteps: "At the start and after each jump in the loads, so many steps are not split. Default 2.",
+  basis: "Of the scheme immersed. Default splines.",
+  ghost: "The weight of cutfem's ghost penalty, or one for each derivative. Default 0.08.",
+  fictitious: "The share of the fluid's stiffness that the cells outside have. Default 1e-10.",
+  smoother: "On a shape. Default patches, and for a flow cutcell.",
+  cutSweeps: "Over the cut patches, in each sweep of cutfem. Default 2.",
   "scheme.type": "The discretisation.",
   coarse: "A homogenised law for the meshes that do not resolve the obstacles in a viscous flow.",
   operator: "Brinkman's law has viscosity and drag, Darcy's only drag, and Stokes's only viscosity.",

@@ -17,7 +17,7 @@ export class TreeAssembly {
   /** `across` gives the leaves that a leaf is coupled to over its faces. */
   constructor(
     private readonly unknowns: TreeUnknowns,
-    rows: Iterable<number>,
+    rows: ReadonlySet<number>,
     across: (leaf: number) => readonly number[] = () => [],
   ) {
     const { space, components, numbering } = unknowns;
@@ -26,9 +26,9 @@ export class TreeAssembly {
       memo(reaches, leaf, () => {
         const functions = new Set<number>();
         for (const own of [leaf, ...across(leaf)]) for (const g of space.extractionOf(own).functions) functions.add(g);
-        return Array.from(functions, (g) => unknowns.firstOf(g));
+        return [...functions].map((g) => unknowns.firstOf(g));
       });
-    const patterns = Array.from(new Set(rows), (f) => ({
+    const patterns = [...rows].map((f) => ({
       first: unknowns.firstOf(f),
       lists: space.leavesOf(f).map(reachOf),
     }));

@@ -140,8 +140,10 @@ export class TreeSpace {
 
   /** Those on which a function is not zero. */
   leavesOf(f: number): number[] {
-    const [level, leaves] = [this.levels[f], [] as number[]];
+    const level = this.levels[f];
+    const leaves: number[] = [];
     this.forSupport(this.placeOf(f), (i, j, k) => this.tree.collect(level, i, j, k, leaves));
+    if (level === this.tree.deepest) return leaves;
     return leaves.filter((leaf) => this.tree.levels[leaf] === level || this.extractionOf(leaf).functions.includes(f));
   }
 

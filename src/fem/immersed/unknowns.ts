@@ -23,19 +23,18 @@ export class TreeUnknowns {
     readonly owners: Int32Array,
     readonly comm: Pick<Communicator, "rank" | "size">,
   ) {
-    const own = allocate("i32", space.count);
-    this.firsts = allocate("i32", space.count);
+    const [own, firsts] = [0, 1].map(() => allocate("i32", space.count));
+    const addresses = allocate("f64", space.count * components);
+    const [{ homes }, { rank, size }] = [space, comm];
     let count = 0;
-    for (let f = 0; f < space.count; f++) {
-      if (owners[space.homes[f]] !== comm.rank) continue;
-      this.firsts[f] = count * components + 1;
+    for (let f = 0; f < own.length; f++) {
+      if (owners[homes[f]] !== rank) continue;
+      for (let c = 0; c < components; c++) addresses[count * components + c] = (f * components + c) * size + rank;
+      firsts[f] = count * components + 1;
       own[count++] = f;
     }
-    this.ownFunctions = own.subarray(0, count);
-    const addresses = allocate("f64", count * components);
-    for (let i = 0, at = 0; i < count; i++)
-      for (let c = 0; c < components; c++) addresses[at++] = (own[i] * components + c) * comm.size + comm.rank;
-    this.numbering = new Numbering(addresses, comm);
+    [this.firsts, this.ownFunctions] = [firsts, own.subarray(0, count)];
+    this.numbering = new Numbering(addresses.subarray(0, count * components), comm);
   }
 
   get ownCount(): number {

@@ -80,7 +80,17 @@ export class Bernstein {
   }
 
   valueAt(point: Point, slopeAxis = -1): number {
-    return point.reduceRight<Bernstein>((rest, t, axis) => rest.at(axis, t, axis === slopeAxis), this).coefficients[0];
+    const { order } = this;
+    const values = this.coefficients.slice();
+    for (let axis = 0, count = values.length / order; axis < point.length; axis++, count /= order) {
+      const basis = basisAt(order, point[axis], axis === slopeAxis);
+      for (let i = 0; i < count; i++) {
+        let total = 0;
+        for (let m = 0; m < order; m++) total += basis[m] * values[i * order + m];
+        values[i] = total;
+      }
+    }
+    return values[0];
   }
 
   /** On the half-sized cube at a corner. */

@@ -1,11 +1,14 @@
 /** The signed distance from a closed surface of triangles, through a hierarchy of bounding boxes. */
-import { range } from "../../util.js";
+import { range, sum } from "../../util.js";
 import { centresOf, spatialOrder } from "../unstructured/bisection.js";
-import type { Point } from "../unstructured/shapes.js";
+import { cofactors, type Point } from "../unstructured/shapes.js";
 
 const TRIANGLES_A_LEAF = 4;
 /** As shares of the surface's size. A ray that is moved so far meets no edge, though grid and surface be ever so regular. */
 const RAY_SHIFTS = [Math.SQRT2 * 1e-11, Math.E * 1e-11];
+
+/** As a share of its size, how far to the side of a triangle one looks. */
+const BESIDE = 1e-5;
 
 interface Node {
   readonly low: Point;
@@ -15,15 +18,24 @@ interface Node {
   readonly halves?: readonly [Node, Node];
 }
 
-export class Surface {
-  /** Nine coordinates for each triangle. */
-  private readonly corners: Float64Array;
-  private readonly root: Node;
+export interface Triangles {
+  /** Nine coordinates for each. */
+  readonly corners: Float64Array;
+  /** If they do, shells that overlap are joined. Otherwise every triangle divides inside from outside. */
+  readonly turnAlike: boolean;
+}
 
-  /** Whichever way its triangles turn. */
-  constructor(corners: Float64Array) {
+export class Surface {
+  private readonly corners: Float64Array;
+  private readonly turnAlike: boolean;
+  private readonly root: Node;
+  /** By triangle: 1 if it bounds the body, -1 if it lies within another shell, and 0 until that is asked. */
+  private readonly exposure: Int8Array;
+
+  constructor({ corners, turnAlike }: Triangles) {
     const order = spatialOrder(centresOf(Int32Array.from(range(corners.length / 3)), 3, corners, 3), 3);
     this.corners = corners.map((_, i) => corners[9 * order[Math.floor(i / 9)] + (i % 9)]);
+    [this.turnAlike, this.exposure] = [turnAlike, new Int8Array(order.length)];
     this.root = this.nodeOf(0, order.length);
   }
 
@@ -33,14 +45,36 @@ export class Surface {
 
   /** Negative within. */
   distanceTo([x, y, z]: Point): number {
+    return (this.holds(x, y, z) ? -1 : 1) * Math.sqrt(this.nearest(this.root, x, y, z, Infinity));
+  }
+
+  private holds(x: number, y: number, z: number): boolean {
     const { low, high } = this.root;
-    const crossings = this.crossings(
+    const winding = this.crossings(
       this.root,
       x,
       y + RAY_SHIFTS[0] * (high[1] - low[1]),
       z + RAY_SHIFTS[1] * (high[2] - low[2]),
     );
-    return (crossings % 2 ? -1 : 1) * Math.sqrt(this.nearest(this.root, x, y, z, Infinity));
+    return (this.turnAlike ? winding : winding % 2) !== 0;
+  }
+
+  /** Whether there is an outside next to its centre, or to one of its corners. */
+  private isExposed(i: number): boolean {
+    if (this.exposure[i] === 0) {
+      const corners = range(3).map((j) => [...this.corners.subarray(9 * i + 3 * j, 9 * i + 3 * j + 3)]);
+      const edges = corners.map((corner) => corner.map((x, axis) => x - corners[0][axis]));
+      const [normal] = cofactors(edges);
+      const step = BESIDE / Math.sqrt(Math.hypot(...normal));
+      const centre = range(3).map((axis) => sum(corners.map((corner) => corner[axis])) / 3);
+      const isOpenAt = (near: Point) =>
+        [step, -step].some((along) => {
+          const [x, y, z] = near.map((t, axis) => 0.9 * t + 0.1 * centre[axis] + along * normal[axis]);
+          return !this.holds(x, y, z);
+        });
+      this.exposure[i] = Number.isFinite(step) && [centre, ...corners].some(isOpenAt) ? 1 : -1;
+    }
+    return this.exposure[i] > 0;
   }
 
   private nodeOf(begin: number, end: number): Node {
@@ -60,7 +94,10 @@ export class Surface {
   private nearest(node: Node, x: number, y: number, z: number, best: number): number {
     let least = best;
     if (!node.halves) {
-      for (let i = node.begin; i < node.end; i++) least = Math.min(least, toTriangle(this.corners, 9 * i, x, y, z));
+      for (let i = node.begin; i < node.end; i++) {
+        const square = toTriangle(this.corners, 9 * i, x, y, z);
+        if (square < least && this.isExposed(i)) least = square;
+      }
       return least;
     }
     const gaps = [toBox(node.halves[0], x, y, z), toBox(node.halves[1], x, y, z)];
@@ -69,7 +106,7 @@ export class Surface {
     return least;
   }
 
-  /** Of the ray from a point along x. */
+  /** Of the ray from a point along x, each signed by the way in which its triangle turns. */
   private crossings({ low, high, begin, end, halves }: Node, x: number, y: number, z: number): number {
     if (x > high[0] || y < low[1] || y > high[1] || z < low[2] || z > high[2]) return 0;
     if (halves) return this.crossings(halves[0], x, y, z) + this.crossings(halves[1], x, y, z);
@@ -79,7 +116,8 @@ export class Surface {
     let count = 0;
     for (let at = 9 * begin; at < 9 * end; at += 9) {
       const [u, v, w] = [turn(at + 3, at + 6), turn(at + 6, at), turn(at, at + 3)];
-      if (u * v > 0 && v * w > 0 && (u * c[at] + v * c[at + 3] + w * c[at + 6]) / (u + v + w) > x) count++;
+      if (u * v > 0 && v * w > 0 && (u * c[at] + v * c[at + 3] + w * c[at + 6]) / (u + v + w) > x)
+        count += Math.sign(u);
     }
     return count;
   }

@@ -42,7 +42,8 @@ function schwarzBlocks({ space, components }: TreeUnknowns, seeds: readonly numb
       for (const f of space.extractionOf(leaf).functions) if (tallies[f]++ === 0) met.push(f);
     return met.filter((f) => {
       const tally = tallies[f];
-      [tallies[f], supports[f]] = [0, supports[f] || space.leavesOf(f).length];
+      tallies[f] = 0;
+      supports[f] ||= space.leavesOf(f).length;
       return tally === supports[f];
     });
   };

@@ -49,10 +49,11 @@ export class BulkTransfer {
     /** Writes the unknowns of so many functions along each axis, unless one is another rank's. */
     const write = (unknowns: TreeUnknowns, place: readonly number[], step: number, across: number) => {
       const { space } = unknowns;
+      const { deepest } = space.tree;
       for (let c = 0; c < (dimension === 3 ? across : 1); c++) {
         for (let b = 0; b < across; b++) {
           for (let a = 0; a < across; a++) {
-            const f = space.numberAt(space.tree.deepest, step * place[0] + a, step * place[1] + b, step * place[2] + c);
+            const f = space.numberAt(deepest, step * place[0] + a, step * place[1] + b, step * place[2] + c);
             if (!unknowns.isOwn(f)) return false;
             records[at++] = unknowns.firstOf(f);
           }

@@ -8,7 +8,7 @@ import { measureOf, Rules } from "../../fem/immersed/rules.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { CUT } from "../../mesh/immersed/shape.js";
-import { range } from "../../util.js";
+import { range, sum } from "../../util.js";
 import type { Context } from "../context.js";
 import type { SparseMatrix } from "../sparse.js";
 import { type SpreadMatrix, withGhostRows } from "../spread-matrix.js";
@@ -67,10 +67,8 @@ export class TreeLevel {
     const [{ space, components }, { ghostPenalty, options }] = [unknowns, method];
     const uncut = ghostPenalty && !isCoarsest ? new UncutPatches(unknowns, context.kernels) : undefined;
     const blocks = isCoarsest ? [] : blocksOf(unknowns, options.smoother, uncut?.cutSeeds);
-    const rows = [
-      ...(uncut ? [] : unknowns.ownFunctions),
-      ...blocks.flatMap(({ members }) => members.map((member) => Math.floor(member / components))),
-    ];
+    const rows = new Set(uncut ? [] : unknowns.ownFunctions);
+    for (const { members } of blocks) for (const member of members) rows.add(Math.floor(member / components));
     const across = ghostPenalty && ((leaf: number) => ghostFacesOf(space.tree, leaf).map(({ other }) => other));
     const [assembly, rules] = [new TreeAssembly(unknowns, rows, across), new Rules(space.tree, space.basis.size)];
     const [packed, source] = [await pack(blocks, unknowns, context), { assembly, rules, data: method.dataOn(rules) }];
@@ -175,17 +173,20 @@ function stiffen(
 async function pack(blocks: readonly Block[], unknowns: TreeUnknowns, { comm }: Context): Promise<PackedBlocks> {
   const [{ components, space }, counts] = [unknowns, new Float64Array(coloursIn(unknowns.space))];
   const [firsts, offsets] = [0, 1].map(() => allocate("i32", blocks.length + 1));
-  for (const [i, { colour, members }] of blocks.entries()) {
-    counts[colour]++;
-    [firsts[i + 1], offsets[i + 1]] = [firsts[i] + members.length, offsets[i] + members.length ** 2];
-    if (members.length > LARGEST_BLOCK || offsets[i + 1] < 0)
+  const members = allocate("i32", sum(blocks.map((block) => block.members.length)));
+  blocks.forEach((block, i) => {
+    const { length } = block.members;
+    counts[block.colour]++;
+    firsts[i + 1] = firsts[i] + length;
+    offsets[i + 1] = offsets[i] + length ** 2;
+    if (length > LARGEST_BLOCK || offsets[i + 1] < 0)
       throw new InputError("the smoother's blocks are too large for one rank; use more ranks");
-  }
+    for (let j = 0; j < length; j++)
+      members[firsts[i] + j] =
+        unknowns.firstOf(Math.floor(block.members[j] / components)) + (block.members[j] % components);
+  });
   const [everywhere, firstBlocks] = [await comm.sum(counts.slice()), [0]];
   for (const colour of range(coloursIn(space)))
     if (everywhere[colour] > 0) firstBlocks.push(firstBlocks[firstBlocks.length - 1] + counts[colour]);
-  const members = blocks.flatMap((block) =>
-    block.members.map((member) => unknowns.firstOf(Math.floor(member / components)) + (member % components)),
-  );
-  return { firsts, offsets, members: share("i32", members), firstBlocks };
+  return { firsts, offsets, members, firstBlocks };
 }

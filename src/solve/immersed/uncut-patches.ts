@@ -3,7 +3,7 @@ import { ghostFacesOf } from "../../fem/immersed/ghost-penalty.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { share } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { CUT } from "../../mesh/immersed/shape.js";
+import { CUT, cornersIn } from "../../mesh/immersed/shape.js";
 import { product, range, sum, tuples } from "../../util.js";
 import { PatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
 
@@ -109,11 +109,12 @@ function talliesOf({ space: { tree }, owners, comm }: TreeUnknowns, nx: number, 
   const [tallies, isPenalised] = [new Uint8Array(nx * ny * nz), new Uint8Array(tree.count)];
   for (let leaf = 0; leaf < tree.count; leaf++)
     if (tree.kinds[leaf] === CUT) for (const { other } of ghostFacesOf(tree, leaf)) isPenalised[other] = 1;
+  const corners = cornersIn(tree.lattices.dimension).map(([a, b, c = 0]) => a + nx * (b + ny * c));
   for (let leaf = 0; leaf < tree.count; leaf++) {
     const place = tree.placeOf(leaf);
     const tally = (isPenalised[leaf] || tree.isOnBoundary(leaf) ? 0 : PLAIN) + (owners[leaf] === comm.rank ? OWN : 0);
-    for (let c = 0; c < 1 << tree.lattices.dimension; c++)
-      tallies[place[0] + (c & 1) + nx * (place[1] + ((c >> 1) & 1) + ny * (place[2] + (c >> 2)))] += tally;
+    const first = place[0] + nx * (place[1] + ny * place[2]);
+    for (let c = 0; c < corners.length; c++) tallies[first + corners[c]] += tally;
   }
   return tallies;
 }
