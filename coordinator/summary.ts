@@ -1,7 +1,7 @@
 import type { FinalReport, StepReport } from "../proto/payloads.js";
 import type { Traffic } from "../src/comm/traffic.js";
 import type { Backend } from "../src/kernel/runtime.js";
-import type { PoreValues, WellValues } from "../src/models/model.js";
+import type { Observation } from "../src/models/model.js";
 import { peakMemoryBytes } from "../src/system.js";
 import { groupBy, sum } from "../src/util.js";
 import type { Plan } from "./plan.js";
@@ -26,28 +26,12 @@ export interface ProbeSummary {
   readonly [quantity: string]: number | number[] | undefined;
 }
 
-export interface StepSummary {
+export interface StepSummary extends Omit<Observation, "probes"> {
   readonly time: number;
   readonly iterations: number;
   /** The true residual, weighted, over the weighted right side. */
   readonly residual: number;
-  /** The step's imbalance of fluid volume, over the largest term of the balance. */
-  readonly massBalance?: number;
-  /** The volume average. */
-  readonly meanPressure?: number;
-  /** Of `model: poisson`, in place of the two above. */
-  readonly mean?: number;
-  /** Of a viscoelastic model: kinetic and stored, in J, or in 2D J/m. */
-  readonly energy?: number;
-  /** On a shape: its volume, and in a flow the force of the fluid on its surface. In 2D it is a metre thick. */
-  readonly volume?: number;
-  readonly force?: readonly number[];
   readonly probes: Record<string, ProbeSummary>;
-  readonly wells?: Record<string, WellValues>;
-  /** Of `model: permeability`, which takes a step for each axis. */
-  readonly pores?: PoreValues;
-  /** Of a nonlinear model: the relative residual after each of Newton's iterations, over which `iterations` is summed. */
-  readonly newtonResiduals?: readonly number[];
 }
 
 /** What `summary.json` holds. All in SI units. */

@@ -4,7 +4,6 @@ import type { CommonProblem, OnMesh } from "../case/problem.js";
 import { cycleOptionsOf } from "../case/solver.js";
 import type { MixedElement } from "../fem/weak/function-space.js";
 import { writeFields } from "../io/field-files.js";
-import { readMeshState, writeMeshState } from "../io/mesh-state.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Precision } from "../kernel/language.js";
 import { warningsOf } from "../mesh/unstructured/flaws.js";
@@ -20,7 +19,7 @@ import { isSolvedDirectly } from "../solve/assembled/mesh-multigrid.js";
 import { MeshSolver } from "../solve/assembled/mesh-solver.js";
 import { range, sum } from "../util.js";
 import { ownedGeometry, wholeCells } from "./mesh-output.js";
-import { type Physics, type RunShape, type Simulation, type Survey, solverBytes } from "./model.js";
+import { numberedShare, type Physics, type RunShape, type Simulation, type Survey, solverBytes } from "./model.js";
 
 export interface MeshEquations {
   readonly element: MixedElement;
@@ -117,13 +116,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
             simulation,
             solver,
             cells: wholeCells(space.mesh, rank).length,
-            watchedIn: (x) => Float64Array.from(watched, (i) => x[i]),
-            addWatched: (sums, which, terms) => sums.addAll(which, terms),
-            writeState: (out, step, vectors) => ({
-              arrays: 1,
-              piece: writeMeshState(out, step, space.numbering, vectors),
-            }),
-            readState: (out, saved, vectors) => readMeshState(out, saved, space.numbering, vectors),
+            ...numberedShare(space.numbering, () => watched),
             writeFields: (out, step) =>
               writeFields(out, step, { rank, writers }, ownedGeometry(space.mesh, rank), simulation.fields()),
           };

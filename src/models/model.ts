@@ -1,7 +1,9 @@
 import { isSingleStep, looksBack, type Schedule } from "../case/schedule.js";
 import type { Services } from "../comm/communicator.js";
 import type { ExactSums } from "../comm/exact-sums.js";
+import type { Numbering } from "../comm/ghosts.js";
 import type { Space } from "../fem/space.js";
+import { readMeshState, writeMeshState } from "../io/mesh-state.js";
 import type { Piece, SavedState } from "../io/state-files.js";
 import type { OutputFields } from "../io/vtk.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
@@ -137,16 +139,36 @@ export interface PoreValues {
 }
 
 export interface Observation {
-  readonly probes: Record<string, ProbeValues>;
-  readonly wells?: Record<string, WellValues>;
+  /** The step's imbalance of fluid volume, over the largest term of the balance. */
   readonly massBalance?: number;
+  /** The volume average. */
   readonly meanPressure?: number;
+  /** Of `model: poisson`, in place of the two above. */
   readonly mean?: number;
+  /** Of a viscoelastic model: kinetic and stored, in J, or in 2D J/m. */
   readonly energy?: number;
+  /** On a shape: its volume, and in a flow the force of the fluid on its surface. In 2D it is a metre thick. */
   readonly volume?: number;
   readonly force?: readonly number[];
+  readonly probes: Record<string, ProbeValues>;
+  readonly wells?: Record<string, WellValues>;
+  /** Of `model: permeability`, which takes a step for each axis. */
   readonly pores?: PoreValues;
+  /** Of a nonlinear model: the relative residual after each of Newton's iterations, over which a step's iterations are summed. */
   readonly newtonResiduals?: readonly number[];
+}
+
+/** The parts of a share whose vectors are one array, by a numbering. Error control looks at the `watched` entries. */
+export function numberedShare(
+  numbering: Numbering,
+  watched: () => readonly number[],
+): Pick<Share, "watchedIn" | "addWatched" | "writeState" | "readState"> {
+  return {
+    watchedIn: (x) => Float64Array.from(watched(), (i) => x[i]),
+    addWatched: (sums, which, terms) => sums.addAll(which, terms),
+    writeState: (out, step, vectors) => ({ arrays: 1, piece: writeMeshState(out, step, numbering, vectors) }),
+    readState: (out, saved, vectors) => readMeshState(out, saved, numbering, vectors),
+  };
 }
 
 /** For each unknown: the vectors of the Krylov method and the time loop, if a typical solve takes so many iterations. */

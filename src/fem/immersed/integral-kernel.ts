@@ -44,7 +44,7 @@ const SIGNATURE = {
 } as const;
 
 /** The data that an integrand has asked for, each with its position. Constants count as materials, and conditions as given functions. */
-export class Usage {
+class Usage {
   readonly materials = new Map<string, number>();
   readonly vectors = new Map<string, number>();
   readonly functions = new Map<string, { readonly first: number; readonly count: number }>();

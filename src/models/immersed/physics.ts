@@ -11,7 +11,6 @@ import { ON_SHAPE, type Rules } from "../../fem/immersed/rules.js";
 import { TreeSpace } from "../../fem/immersed/space.js";
 import { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { writeFields } from "../../io/field-files.js";
-import { readMeshState, writeMeshState } from "../../io/mesh-state.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import { Grid } from "../../mesh/grid.js";
 import { CUT, cornersIn, OUTSIDE, pointIn } from "../../mesh/immersed/shape.js";
@@ -22,7 +21,7 @@ import { TreeLevel } from "../../solve/immersed/level.js";
 import { TreeSolver } from "../../solve/immersed/tree-solver.js";
 import { needsSymmetry } from "../../solve/krylov.js";
 import { range, sum } from "../../util.js";
-import { type Physics, type Simulation, solverBytes } from "../model.js";
+import { numberedShare, type Physics, type Simulation, solverBytes } from "../model.js";
 import { trimmedGeometry } from "./measures.js";
 import { refuseMisplaced } from "./survey.js";
 import { selects } from "./values.js";
@@ -135,13 +134,7 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
             simulation,
             solver: new TreeSolver(level, spaces(), method),
             cells: unknowns.ownLeaves.length,
-            watchedIn: (x) => Float64Array.from(range(unknowns.ownFunctions.length), (i) => x[i * components]),
-            addWatched: (sums, which, terms) => sums.addAll(which, terms),
-            writeState: (out, step, vectors) => ({
-              arrays: 1,
-              piece: writeMeshState(out, step, unknowns.numbering, vectors),
-            }),
-            readState: (out, saved, vectors) => readMeshState(out, saved, unknowns.numbering, vectors),
+            ...numberedShare(unknowns.numbering, () => range(unknowns.ownFunctions.length).map((i) => i * components)),
             writeFields: (out, step) =>
               writeFields(out, step, { rank: comm.rank, writers }, trimmedGeometry(unknowns), simulation.fields()),
           };

@@ -1,6 +1,6 @@
 /** The smoothers of a tree's levels. */
 import { allocate } from "../../kernel/memory.js";
-import { addScaled, range } from "../../util.js";
+import { range } from "../../util.js";
 import type { Correction, Sweeps } from "../smoothing.js";
 import { addMembersKernel, blockInversionKernel, blockSolveKernel } from "./block-kernels.js";
 import type { TreeDiscretisation } from "./discretisation.js";
@@ -50,7 +50,7 @@ function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1, keepsOrder }: T
 
 const CHEBYSHEV = { degree: 5, range: 20, safety: 1.15, powerSteps: 20 };
 
-/** A polynomial in Jacobi's matrix, which is least on the upper part of its spectrum. */
+/** Jacobi's steps, damped by the roots of the polynomial that is least on the upper part of the spectrum. */
 async function chebyshev(level: TreeLevel): Promise<Sweeps> {
   const [{ weights, unknowns, context }, step] = [level, level.unknowns.vector()];
   const [own, zero] = [range(unknowns.ownCount), unknowns.vector()];
@@ -66,14 +66,14 @@ async function chebyshev(level: TreeLevel): Promise<Sweeps> {
     for (const i of own) step[i] = (weights[i] ** 2 * image[i]) / largest;
   }
   const [centre, radius] = [1, -1].map((sign) => (CHEBYSHEV.safety * largest * (1 + sign / CHEBYSHEV.range)) / 2);
+  const roots = range(CHEBYSHEV.degree).map(
+    (n) => centre + radius * Math.cos((Math.PI * (n + 0.5)) / CHEBYSHEV.degree),
+  );
   const smooth: Correction = async (x, b) => {
-    for (let n = 0, ratio = 0; n < CHEBYSHEV.degree; n++) {
-      const next = n === 0 ? radius / centre : 1 / ((2 * centre) / radius - ratio);
-      const [residual, keep, take] = [level.residual(x, b), next * ratio, n === 0 ? 1 / centre : (2 * next) / radius];
-      for (let i = 0; i < own.length; i++) step[i] = keep * step[i] + take * weights[i] ** 2 * residual[i];
-      addScaled(x, step, 1);
+    for (const root of roots) {
+      const residual = level.residual(x, b);
+      for (let i = 0; i < own.length; i++) x[i] += (weights[i] ** 2 * residual[i]) / root;
       await level.update(x);
-      ratio = next;
     }
   };
   return { forward: smooth, backward: smooth, additive: smooth };

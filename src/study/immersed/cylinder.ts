@@ -4,7 +4,7 @@ import type { NavierStokesCase } from "../../case/immersed.js";
 import { atMost, type Experiment, published, type Solve, within } from "../experiment.js";
 
 /** Schaefer and Turek, "Benchmark computations of laminar flow around a cylinder", at Reynolds number 20. */
-export const CYLINDER = { drag: 5.5795, lift: 0.01062, drop: 0.11752 };
+const CYLINDER = { drag: 5.5795, lift: 0.01062, drop: 0.11752 };
 /** 2 / (density, the square of the mean inflow, and the diameter) */
 const PER_FORCE = 2 / (0.2 ** 2 * 0.1);
 
@@ -14,7 +14,7 @@ const GRIDS = [2, 3, 4, 5];
 const SMOOTHERS = ["cell", "cutcell"] as const;
 
 /** The paper does not give its rule. Ours halves the cells at the walls and the cylinder once for each grid, and some around it. */
-export function cylinderCase(grid: number): NavierStokesCase {
+function cylinderCase(grid: number): NavierStokesCase {
   return {
     model: "navier-stokes",
     fluid: { viscosity: 1e-3, density: 1 },
@@ -35,7 +35,7 @@ export function cylinderCase(grid: number): NavierStokesCase {
   };
 }
 
-export function cylinderValues({ steps: [{ force = [], probes }] }: Summary): typeof CYLINDER {
+function cylinderValues({ steps: [{ force = [], probes }] }: Summary): typeof CYLINDER {
   const drop = (probes.front.pressure as number) - (probes.back.pressure as number);
   return { drag: PER_FORCE * force[0], lift: PER_FORCE * force[1], drop };
 }

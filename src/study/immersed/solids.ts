@@ -67,7 +67,7 @@ function helix(levels: number): ElasticityCase {
 }
 
 /** The paper's shapes come from an optimisation, and are not given. This one has round holes. */
-export function perforatedBeam(refinements: number): ElasticityCase {
+function perforatedBeam(refinements: number): ElasticityCase {
   const holes = range(4).map((i) => `(x - ${0.48 + 0.66 * i})^2 + (y - 0.5)^2 > 0.27^2`);
   return {
     model: "elasticity",

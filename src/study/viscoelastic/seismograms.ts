@@ -7,7 +7,7 @@ export const FREQUENCY = 5;
 export const PULSE = `1e4 * cos(2 * pi * ${FREQUENCY} * (t - 0.3)) * exp(-2 * ${FREQUENCY}^2 * (t - 0.3)^2)`;
 
 /** The papers divide the balance of heat by the temperature, which is 1 here. */
-export const GRANITE = {
+const GRANITE = {
   ...{ density: 2650, mu: 6e9, lambda: 4e9, thermalExpansion: 79200 / (3 * 4e9 + 2 * 6e9) },
   ...{ heatCapacity: 117, conductivity: 10.5, fluxRelaxation: 1.49e-8 },
 };

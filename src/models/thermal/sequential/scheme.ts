@@ -35,7 +35,7 @@ import type { BiotScheme } from "../../biot/schemes/scheme.js";
 import { temperedSides } from "../boundaries.js";
 import { capacity, coupling, pushOf, type ThermalProblem, thermalCoefficients } from "../materials.js";
 
-export const FIELDS = ["pressure", "temperature", "displacement"] as const;
+const FIELDS = ["pressure", "temperature", "displacement"] as const;
 export type Operands = Record<(typeof FIELDS)[number], Operand>;
 
 export const operandsBy = (of: (name: (typeof FIELDS)[number]) => Operand): Operands =>
