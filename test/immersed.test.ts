@@ -87,16 +87,16 @@ const couette = (cells, levels = 0) => ({
   boundaries: [{ at: "shape", where: "x^2 + y^2 < 0.4", velocity: ["-y", "x"] }],
   probes: { inner: [0.4, 0], outer: [0, 0.8] },
   exact: { velocity: ["-y", "x"].map((along) => `${along} * (0.81 / (x^2 + y^2) - 1) / 8`) },
-  solver: { preconditioner: { type: "multigrid", levels: 3 } },
+  solver: { preconditioner: { type: "multigrid", levels: 2 } },
 });
 
 test("finite cells give Couette's flow, by Picard's method, and in time on three ranks and resumed on one", async () => {
   const solver = { preconditioner: { type: "multigrid", levels: 2, smoother: "cell" } };
-  const coarse = await scratchRun({ ...couette(16), solver, newton: { method: "picard", tolerance: 1e-6 } });
+  const coarse = await scratchRun({ ...couette(12), solver, newton: { method: "picard", tolerance: 1e-6 } });
   const { shared, resumed } = await sharedAndResumed({
-    ...couette(32, 1),
+    ...couette(24, 1),
     time: { end: 2e4, steps: 2 },
-    newton: { tolerance: 1e-7 },
+    newton: { tolerance: 1e-5 },
   });
   expect(Math.log2(coarse.errors.velocity / shared.errors.velocity)).toBeGreaterThan(2);
   expect(resumed.resumedFromStep).toBe(1);

@@ -97,7 +97,7 @@ export function checkImmersedMesh(mesh: RawCommon["mesh"], isImmersed: boolean, 
     (key) => key in mesh,
   );
   const cause = isImmersed
-    ? "a shape lies in a plain `box`"
+    ? "this needs a plain `box`, in which `mesh.shape` gives the body"
     : "this belongs to the models poisson, elasticity and navier-stokes";
   if (stray) throw document.error(["mesh", stray], cause);
 }

@@ -46,7 +46,7 @@ function wavenumberOf(scheme: Scheme, wave: Wave): Complex {
 }
 
 /** A pulse enters a strip of four wavelengths. It is recorded at two probes, and the run ends before its echo is back. */
-export async function planeWave(solve: Solve, scheme: Scheme, wave: Wave, dimension = 2): Promise<Finding[]> {
+async function planeWave(solve: Solve, scheme: Scheme, wave: Wave, dimension = 2): Promise<Finding[]> {
   const expected = wavenumberOf(scheme, wave);
   const [wavelength, across] = [(2 * Math.PI) / expected.re, range(dimension - 1)];
   const [along, sideways] = [wave === "shear" ? 1 : 0, ["ymin", "ymax", "zmin", "zmax"].slice(0, 2 * across.length)];
