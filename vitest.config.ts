@@ -6,7 +6,7 @@ const limits = { testTimeout: 180_000, hookTimeout: 180_000 };
 export default defineConfig({
   test: {
     projects: [
-      { test: { name: "quick", include: ["test/*.test.ts"], maxWorkers: 2, ...limits } },
+      { test: { name: "quick", include: ["test/*.test.ts"], maxWorkers: 2, tags: [{ name: "long" }], ...limits } },
       // These need root, and have the machine to themselves because they measure how soon a fault is noticed.
       { test: { name: "cluster", include: ["test/cluster/*.test.ts"], fileParallelism: false, ...limits } },
     ],

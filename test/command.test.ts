@@ -5,11 +5,11 @@ import { expect, test } from "vitest";
 import { ProgressBar } from "../src/cli/progress.js";
 import { footingCase } from "../src/study/standard-cases.js";
 import { packagePath } from "../src/util.js";
-import { command, logOf, relativeError, scratchFile, scratchFolder } from "./support/running.js";
+import { command, LONG, logOf, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const small = () => scratchFile("small.json", footingCase(8));
 
-test("the shipped example runs on two ranks, and says where its results are", async () => {
+test("the shipped example runs on two ranks, and says where its results are", LONG, async () => {
   const { status, stdout, stderr, cwd } = await command(["run", packagePath("examples/footing.yaml"), "--ranks", "2"])
     .ended;
   expect([status, stderr]).toEqual([0, ""]);
@@ -52,7 +52,7 @@ test("the built library runs a case given as data", () => {
   expect(relativeError(Number(stdout), 213281.79)).toBeLessThan(0.01);
 });
 
-test("without a compiler, kernels run as JavaScript, with a warning", async () => {
+test("without a compiler, kernels run as JavaScript, with a warning", LONG, async () => {
   const { status, stdout, stderr } = await command(["run", small(), "--json"], { env: { CC: "no-such-compiler" } })
     .ended;
   expect([status, JSON.parse(stdout).backend]).toEqual([0, "js"]);
@@ -72,7 +72,7 @@ test.each([
   expect(stderr.trim().split("\n")).toHaveLength(1);
 });
 
-test("verify prints its comparisons, and refuses an unknown method", async () => {
+test("verify prints its comparisons, and refuses an unknown method", LONG, async () => {
   const { status, stdout } = await command(["verify", "footing", "--json"]).ended;
   expect(status).toBe(0);
   const row = {
@@ -86,7 +86,7 @@ test("verify prints its comparisons, and refuses an unknown method", async () =>
   expect((await command(["verify", "astrology"]).ended).status).toBe(2);
 });
 
-test("earlier results are never lost unasked", async () => {
+test("earlier results are never lost unasked", LONG, async () => {
   const [file, cwd] = [small(), scratchFolder()];
   const run = (...options) => command(["run", file, ...options], { cwd }).ended;
   await run();

@@ -17,7 +17,7 @@ import { sum, tuples } from "../src/util.js";
 import { referenceProduct } from "./support/biot-reference.js";
 import { relativeDifference } from "./support/random.js";
 import { roughLevel } from "./support/rough-level.js";
-import { relativeError, scratchFile, scratchFolder } from "./support/running.js";
+import { LONG, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const mappedGrid = (frame, pointAt) =>
   new Grid({ ...frame.spec, mapped: { points: [...Lattice.of(frame.counts, pointAt).points], subdivision: 1 } });
@@ -121,32 +121,36 @@ test("a tilted and turned reservoir gives the box's answer, with its well, loads
 const foldedInside = ([u, v, w]) => [u, v, w + 0.12 * Math.sin(Math.PI * w) * Math.sin(4 * u + 2 * v)];
 const SOFT = { fluid: { viscosity: 1 }, materials: [{ lambda: 2, mu: 1, storage: 1, permeability: 1 }] };
 
-test("a plate and single components strain folded cells evenly, and the fields lie where the cells do", async () => {
-  const out = scratchFolder();
-  const problem = {
-    ...SOFT,
-    mesh: { ...meshOf([4, 4, 4], foldedInside), refine: 1 },
-    boundaries: [
-      { at: ["ymin", "ymax", "zmin", "zmax"], roller: true },
-      { at: "xmin", displacement: [0, 0, "free"] },
-      { at: "xmax", plate: { force: 0.04 }, pressure: 0 },
-    ],
-    time: "steady",
-    probes: { corner: [1, 1, 1] },
-  };
-  const [{ probes }] = (await coordinate(problem, { out, ...quiet })).steps;
-  expect(relativeError(probes.corner.displacement[0], -0.01)).toBeLessThan(1e-3);
-  const { points, cells } = readPiece(readLastStep(join(out, "solution.pvd")).pieces[0], ["strain"]);
-  expect(
-    relativeDifference(
-      cells.strain.values,
-      cells.strain.values.map((_, i) => (i % 6 === 0 ? -0.01 : 0)),
-    ),
-  ).toBeLessThan(0.01);
-  const unrefined = tuples([9, 9, 9]).flatMap((node, i) => (node.every((n) => n % 2 === 0) ? [{ node, i }] : []));
-  for (const { node, i } of unrefined)
-    expect(points[3 * i + 2]).toBeCloseTo(foldedInside(node.map((n) => n / 8))[2], 12);
-});
+test(
+  "a plate and single components strain folded cells evenly, and the fields lie where the cells do",
+  LONG,
+  async () => {
+    const out = scratchFolder();
+    const problem = {
+      ...SOFT,
+      mesh: { ...meshOf([4, 4, 4], foldedInside), refine: 1 },
+      boundaries: [
+        { at: ["ymin", "ymax", "zmin", "zmax"], roller: true },
+        { at: "xmin", displacement: [0, 0, "free"] },
+        { at: "xmax", plate: { force: 0.04 }, pressure: 0 },
+      ],
+      time: "steady",
+      probes: { corner: [1, 1, 1] },
+    };
+    const [{ probes }] = (await coordinate(problem, { out, ...quiet })).steps;
+    expect(relativeError(probes.corner.displacement[0], -0.01)).toBeLessThan(1e-3);
+    const { points, cells } = readPiece(readLastStep(join(out, "solution.pvd")).pieces[0], ["strain"]);
+    expect(
+      relativeDifference(
+        cells.strain.values,
+        cells.strain.values.map((_, i) => (i % 6 === 0 ? -0.01 : 0)),
+      ),
+    ).toBeLessThan(0.01);
+    const unrefined = tuples([9, 9, 9]).flatMap((node, i) => (node.every((n) => n % 2 === 0) ? [{ node, i }] : []));
+    for (const { node, i } of unrefined)
+      expect(points[3 * i + 2]).toBeCloseTo(foldedInside(node.map((n) => n / 8))[2], 12);
+  },
+);
 
 const dome = ([u, v, w]) => [800 * u, 700 * v, -1000 + 60 * Math.sin(3 * u) * Math.sin(2 * v) + 40 * w * (1 + u)];
 const field = () => ({
@@ -162,14 +166,18 @@ const field = () => ({
   probes: { ground: [400, 350, -600] },
 });
 
-test("a dome in its burden keeps its fluid's books, and gives the same bits on any ranks and threads", async () => {
-  const problem = field();
-  const { steps } = await scratchRun(problem, quiet);
-  expect(steps[0].iterations).toBeLessThanOrEqual(25);
-  expect(steps[0].massBalance).toBeLessThan(1e-7);
-  expect(steps[0].probes.ground.displacement[2]).toBeLessThan(0);
-  expect((await scratchRun(problem, { ranks: 5, threads: 2, ...quiet })).steps).toEqual(steps);
-});
+test(
+  "a dome in its burden keeps its fluid's books, and gives the same bits on any ranks and threads",
+  LONG,
+  async () => {
+    const problem = field();
+    const { steps } = await scratchRun(problem, quiet);
+    expect(steps[0].iterations).toBeLessThanOrEqual(25);
+    expect(steps[0].massBalance).toBeLessThan(1e-7);
+    expect(steps[0].probes.ground.displacement[2]).toBeLessThan(0);
+    expect((await scratchRun(problem, { ranks: 5, threads: 2, ...quiet })).steps).toEqual(steps);
+  },
+);
 
 test("rock that cannot swell stores a well's fluid in the true volume of its region", async () => {
   const problem = field();

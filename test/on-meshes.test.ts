@@ -11,9 +11,9 @@ import { scratchRun } from "../src/study/scratch-run.js";
 import { packagePath } from "../src/util.js";
 import { scrambledFile, squeezed } from "./support/meshes.js";
 import { expectAlike, ROCK, reservoir } from "./support/reservoir.js";
-import { scratchFile, scratchFolder, sharedFile } from "./support/running.js";
+import { LONG, scratchFile, scratchFolder, sharedFile } from "./support/running.js";
 
-test("a hexahedral box from Gmsh, numbered at random, gives what the grid gives", async () => {
+test("a hexahedral box from Gmsh, numbered at random, gives what the grid gives", LONG, async () => {
   const { steps } = await scratchRun(reservoir({ gmsh: scrambledFile("hexahedron", 4, 1, 0), unit: "100 m" }));
   const grid = await scratchRun(reservoir({ box: { size: [100, 100, 100], cells: [4, 4, 4] } }));
   expectAlike(steps, grid.steps, 1e-8);

@@ -6,7 +6,7 @@ import { check } from "../src/study/check.js";
 import { scratchRun } from "../src/study/scratch-run.js";
 import { verify } from "../src/study/verify.js";
 import { sum } from "../src/util.js";
-import { relativeError, scratchFile, scratchFolder } from "./support/running.js";
+import { LONG, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const quiet = { onWarning: () => {} };
 const ROCK = { lambda: 2e9, mu: 1e9, biot: 0.8, storage: 1e-10, permeability: 1e-14 };
@@ -18,7 +18,7 @@ const slab = {
   time: { end: 1000 },
 };
 
-test.each(["gravity", "units"])("verify %s passes", async (method) => {
+test.each(["gravity", "units"])("verify %s passes", LONG, async (method) => {
   const rows = [];
   for await (const row of verify([method])) rows.push(row);
   expect([rows.length > 1, rows.filter(({ pass }) => !pass)]).toEqual([true, []]);
@@ -27,7 +27,7 @@ test.each(["gravity", "units"])("verify %s passes", async (method) => {
 test.each([
   [{ ymin: [1, 0], ymax: [0, 1], xmin: [0, 1], xmax: [1, 1] }],
   [{ zmin: [1, 0, 1], zmax: [0, 1, 0], xmin: [1, 1, 0], ymax: [1, 0, 0], ymin: [0, 1, 1] }],
-])("a linear field comes out exactly with the components %j given, and tractions on the rest", async (given) => {
+])("a linear field comes out exactly with the components %j given, and tractions on the rest", LONG, async (given) => {
   const dimension = Object.values(given)[0].length;
   const perAxis = (list) => list.slice(0, dimension);
   const gradient = [
@@ -128,30 +128,34 @@ test("a sealed, confined and incompressible body keeps its mean pressure, and sa
   expect(relativeError(w0.pressure - 5e6, 5e6 - w1.pressure)).toBeLessThan(1e-5);
 });
 
-test("a slanted well gives the same by its rate as by the pressure that the rate took, on any ranks", async () => {
-  const problem = (control) => ({
-    mesh: { box: { size: [100, 80, 40], cells: [5, 4, 4] } },
-    gravity: [0, 0, -10],
-    fluid: { viscosity: 1e-3, density: 1000 },
-    materials: [
-      { ...ROCK, density: 2000 },
-      { where: "z > 20", permeability: [1e-13, 3e-13, 1e-15] },
-    ],
-    initial: { hydrostatic: { pressure: 1e7, elevation: 40 }, equilibrate: true },
-    boundaries: [
-      { at: "all", roller: true },
-      { at: "xmax", pressure: "initial" },
-    ],
-    wells: [{ name: "w", from: [15, 30, 40], to: [55, 45, 3], radius: 0.1, ...control }],
-    time: { end: 1e4 },
-    solver: { tolerance: 1e-11 },
-  });
-  const [byRate] = (await scratchRun(problem({ rate: -2e-3 }))).steps;
-  const [byPressure] = (await scratchRun(problem({ pressure: byRate.wells.w.pressure }))).steps;
-  expect(relativeError(byPressure.wells.w.rate, -2e-3)).toBeLessThan(1e-6);
-  expect(relativeError(byPressure.meanPressure, byRate.meanPressure)).toBeLessThan(1e-8);
-  expect((await scratchRun(problem({ rate: -2e-3 }), { ranks: 3 })).steps).toEqual([byRate]);
-});
+test(
+  "a slanted well gives the same by its rate as by the pressure that the rate took, on any ranks",
+  LONG,
+  async () => {
+    const problem = (control) => ({
+      mesh: { box: { size: [100, 80, 40], cells: [5, 4, 4] } },
+      gravity: [0, 0, -10],
+      fluid: { viscosity: 1e-3, density: 1000 },
+      materials: [
+        { ...ROCK, density: 2000 },
+        { where: "z > 20", permeability: [1e-13, 3e-13, 1e-15] },
+      ],
+      initial: { hydrostatic: { pressure: 1e7, elevation: 40 }, equilibrate: true },
+      boundaries: [
+        { at: "all", roller: true },
+        { at: "xmax", pressure: "initial" },
+      ],
+      wells: [{ name: "w", from: [15, 30, 40], to: [55, 45, 3], radius: 0.1, ...control }],
+      time: { end: 1e4 },
+      solver: { tolerance: 1e-11 },
+    });
+    const [byRate] = (await scratchRun(problem({ rate: -2e-3 }))).steps;
+    const [byPressure] = (await scratchRun(problem({ pressure: byRate.wells.w.pressure }))).steps;
+    expect(relativeError(byPressure.wells.w.rate, -2e-3)).toBeLessThan(1e-6);
+    expect(relativeError(byPressure.meanPressure, byRate.meanPressure)).toBeLessThan(1e-8);
+    expect((await scratchRun(problem({ rate: -2e-3 }), { ranks: 3 })).steps).toEqual([byRate]);
+  },
+);
 
 test("steps land on a well's changes, whose history is in probes.csv", async () => {
   const out = scratchFolder();
@@ -174,7 +178,7 @@ test("steps land on a well's changes, whose history is in probes.csv", async () 
   ]);
 });
 
-test("a step whose solve fails is cut", async () => {
+test("a step whose solve fails is cut", LONG, async () => {
   const problem = {
     ...slab,
     materials: [{ ...ROCK, permeability: "1e-16 * 1e4^sin(x * y)" }],

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
 import { packagePath, randomNumbers, range } from "../src/util.js";
 import { digestOfState, survivors, swingingCase, underWay } from "./support/jobs.js";
-import { command, relativeError, scratchFile, scratchFolder } from "./support/running.js";
+import { command, LONG, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const STEPS = 40;
 const problem = { ...swingingCase(STEPS), output: { every: 4, checkpointEvery: 3 } };
@@ -43,7 +43,7 @@ test("a run keeps its last two checkpoints, and the record of its start", () => 
   expect(expected).not.toHaveProperty("resumedFromStep");
 });
 
-test("killed at random moments and resumed on other partitions, a run ends with the same bits", async () => {
+test("killed at random moments and resumed on other partitions, a run ends with the same bits", LONG, async () => {
   const [cwd, random] = [scratchFolder(), randomNumbers(8)];
   for (const [turn, ranks] of [2, 1, 3].entries()) {
     const args = [`--ranks=${ranks}`, "--resume", "--set=output.checkpointEvery=1"];
@@ -164,7 +164,7 @@ test("a failed solve saves the step before it", async () => {
   ]);
 });
 
-test("a disk that takes no more leaves the last checkpoint whole", async () => {
+test("a disk that takes no more leaves the last checkpoint whole", LONG, async () => {
   const cwd = scratchFolder();
   const args = [
     "run",

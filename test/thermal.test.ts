@@ -5,7 +5,7 @@ import { scratchRun } from "../src/study/scratch-run.js";
 import { triangles, UNIT, unitCase } from "../src/study/thermal/cases.js";
 import { manufactured } from "../src/study/thermal/four-field.js";
 import { sharedAndResumed } from "./support/restart.js";
-import { relativeError, scratchFile } from "./support/running.js";
+import { LONG, relativeError, scratchFile } from "./support/running.js";
 
 const ROCK = { lambda: 2e9, mu: 1e9, biot: 0.8, porosity: 0.2, permeability: 1e-15, density: 2000 };
 const HEAT = { heatCapacity: "2 MJ/(m^3 K)", conductivity: "2 W/(m K)", thermalExpansion: "1e-5 1/K" };
@@ -79,6 +79,7 @@ test("unlike layers that start in equilibrium under gravity and a geotherm stay 
 
 test.each(["coupled-scalars", "separate-scalars"])(
   "MINRES with %s takes no more steps as a clamped body grows incompressible",
+  LONG,
   async (norm) => {
     const solver = { method: "minres", preconditioner: { type: "blocks", norm } };
     const stepAt = async (lambda, others) => {

@@ -63,4 +63,7 @@ export function skipAloud(context, reason) {
   context.skip(reason);
 }
 
+/** For a test that `npm test` leaves to `npm run test:long`. */
+export const LONG = { tags: ["long"] };
+
 export const relativeError = (actual, expected) => Math.abs(actual / expected - 1);
