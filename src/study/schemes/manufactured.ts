@@ -4,7 +4,7 @@ import { math } from "../../case/mathjs.js";
 import { gauss } from "../../fem/polynomials.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { product, range, sum, tuples } from "../../util.js";
-import type { Finding } from "../experiment.js";
+import { atMost, type Finding } from "../experiment.js";
 
 export const slopeOf = (formula: string, axis: number): string =>
   `(${math.derivative(formula, AXIS_NAMES[axis]).toString()})`;
@@ -48,6 +48,23 @@ export function rateFinding(
   const measured = Math.log2(coarse / fine);
   const experiment = `${title}: order of the ${field} (at most ${slack} below)`;
   return { experiment, expected: order, measured, pass: measured >= order - slack };
+}
+
+/** On one mesh, each degree is to leave at most a quarter of the error of the one before. */
+export async function* gainsByDegree(
+  degrees: readonly number[],
+  fields: readonly string[],
+  solveAt: (degree: number) => Promise<Summary>,
+): AsyncIterable<Finding> {
+  let before: Summary["errors"];
+  for (const degree of degrees) {
+    const { errors = {} } = await solveAt(degree);
+    for (const field of before ? fields : []) {
+      const title = `degree ${degree}: error of the ${field} over that of the degree before`;
+      yield atMost(title, 0.25, errors[field] / (before?.[field] ?? 0));
+    }
+    before = errors;
+  }
 }
 
 export function errorFinding(

@@ -2,8 +2,8 @@
 import type { Summary } from "../../../coordinator/summary.js";
 import type { PoroViscoelasticCase } from "../../case/viscoelastic-schema.js";
 import { range } from "../../util.js";
-import { atMost, type Experiment, explained, type Finding, type Solve } from "../experiment.js";
-import { gradientOf, normOf, rateFinding } from "../schemes/manufactured.js";
+import { type Experiment, explained, type Finding, type Solve } from "../experiment.js";
+import { gainsByDegree, gradientOf, normOf, rateFinding } from "../schemes/manufactured.js";
 import { unitMesh } from "../standard-cases.js";
 import { PULSE, thermoelasticWave } from "./seismograms.js";
 import { channelFlow } from "./spe10-layer.js";
@@ -56,17 +56,9 @@ async function* convergence(solve: Solve) {
     for (const field of ["displacement", "pressure"])
       yield rateFinding(`in time, relaxation ${fluxRelaxation}`, { field, order: 2 }, inTime);
   }
-  let before: Summary["errors"];
-  for (const degree of [1, 2, 3, 4, 5]) {
-    const { errors = {} } = await solve({ ...oscillation(polygons(10), degree), time: { end: 0.002, steps: 10 } });
-    for (const field of before ? ["displacement", "pressure"] : [])
-      yield atMost(
-        `degree ${degree}: error of the ${field} over that of the degree before`,
-        0.25,
-        errors[field] / (before?.[field] ?? 0),
-      );
-    before = errors;
-  }
+  yield* gainsByDegree([1, 2, 3, 4, 5], ["displacement", "pressure"], (degree) =>
+    solve({ ...oscillation(polygons(10), degree), time: { end: 0.002, steps: 10 } }),
+  );
   for (const elements of ["simplices", "cubes"] as const) {
     const runs = [];
     for (const refine of [0, 1])

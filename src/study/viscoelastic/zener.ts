@@ -1,8 +1,7 @@
 /** Section 6 of Meddahi, "Hybridizable discontinuous Galerkin methods for coupled poro-viscoelastic and thermo-viscoelastic systems". */
-import type { Summary } from "../../../coordinator/summary.js";
 import type { PoroViscoelasticCase } from "../../case/viscoelastic-schema.js";
 import { atMost, type Experiment, explained, type Solve, within } from "../experiment.js";
-import { gradientOf, rateFinding } from "../schemes/manufactured.js";
+import { gainsByDegree, gradientOf, rateFinding } from "../schemes/manufactured.js";
 import { unitMesh } from "../standard-cases.js";
 import { largestOf, PULSE, recordOf, speedBetween, thermoelasticWave } from "./seismograms.js";
 
@@ -93,21 +92,9 @@ async function* convergence(solve: Solve) {
     yield* orders(solve, name, 1, [2, 4].map(on), 0);
   }
 
-  let before: Summary["errors"];
-  for (const degree of [1, 2, 3, 4]) {
-    const { errors = {} } = await solve({
-      ...standingWave(simplices(2, 4), degree, 30),
-      scheme: AS_PUBLISHED,
-      time: { end: 0.03, steps: 100 },
-    });
-    for (const field of before ? ["stored", "kinetic"] : [])
-      yield atMost(
-        `degree ${degree}: error of the ${field} over that of the degree before`,
-        0.25,
-        errors[field] / (before?.[field] ?? 0),
-      );
-    before = errors;
-  }
+  yield* gainsByDegree([1, 2, 3, 4], ["stored", "kinetic"], (degree) =>
+    solve({ ...standingWave(simplices(2, 4), degree, 30), scheme: AS_PUBLISHED, time: { end: 0.03, steps: 100 } }),
+  );
   const inTime = [];
   for (const steps of [32, 64])
     inTime.push(
