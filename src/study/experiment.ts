@@ -14,8 +14,11 @@ export interface Finding {
 
 export type Solve = (problem: Case) => Promise<Summary>;
 
+/** A quick run yields a small part of the rows of a full one, under the same names and criteria. */
+export type Extent = "quick" | "full";
+
 /** Runs cases, and compares what comes out with something independent. `dataFile` finds a file of public data. */
-export type Experiment = (solve: Solve, dataFile: (name: string) => string) => AsyncIterable<Finding>;
+export type Experiment = (solve: Solve, dataFile: (name: string) => string, extent: Extent) => AsyncIterable<Finding>;
 
 /** Of the first step; infinite if they are more than the case allows. */
 export async function iterationsOf(solve: Solve, problem: Case): Promise<number> {

@@ -105,7 +105,7 @@ export async function* verify(
   for (const [method, experiment] of METHODS) {
     if (names.length > 0 && !names.includes(method)) continue;
     try {
-      for await (const finding of experiment((problem) => scratchRun(problem, options), dataFile))
+      for await (const finding of experiment((problem) => scratchRun(problem, options), dataFile, "full"))
         yield { method, ...finding };
     } catch (error) {
       if (!(error instanceof MissingData) || names.length > 0) throw error;
