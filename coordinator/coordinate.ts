@@ -1,30 +1,30 @@
 /** The coordinator's work, from the case to the summary. */
 import { hostname } from "node:os";
 import { type Logger, pino } from "pino";
-import { coordinatorAddress, planLaunch } from "../deploy/launchers.js";
-import type { Job } from "../proto/payloads.js";
+import { coordinatorAddress, launcherOf, planLaunch } from "../deploy/launchers.js";
 import { removeStaleTickets } from "../proto/ticket.js";
 import { mergesOf } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
-import { type Services, soloCommunicator } from "../src/comm/communicator.js";
+import { soloCommunicator } from "../src/comm/communicator.js";
 import { InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
 import { AT_START, type SavedState } from "../src/io/state-files.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { physicsOf } from "../src/models/index.js";
 import { createContext } from "../src/solve/context.js";
 import { Checkpoints } from "./checkpoints.js";
-import { type RunOptions, warnOnStandardError } from "./options.js";
+import { runInProcess } from "./in-process.js";
+import { type CoordinatorOptions, type RunOptions, warnOnStandardError } from "./options.js";
 import { type Plan, planRun } from "./plan.js";
 import { claimFolder, Results } from "./results.js";
 import { resumption } from "./resumption.js";
 import { Steering } from "./steering.js";
 import { type Summary, summarise } from "./summary.js";
-import { type Caller, supervise } from "./supervision.js";
+import { type Caller, type PreparedJob, supervise } from "./supervision.js";
 
 const WARN_LEVEL = 40;
 
 /** Runs a case with this process as its coordinator. It rejects once every process that it started has ended. */
-export async function coordinate(source: string | Case, options: RunOptions = {}, caller?: Caller): Promise<Summary> {
+export async function coordinate(source: string | Case, options: CoordinatorOptions = {}, caller?: Caller): Promise<Summary> {
   const started = performance.now();
   const { onWarning = warnOnStandardError, onProgress } = options;
   if (![undefined, "native", "js"].includes(options.backend))
@@ -59,7 +59,8 @@ export async function coordinate(source: string | Case, options: RunOptions = {}
     const checkpoints = new Checkpoints(results, plan, resumed?.step);
     const steering = new Steering(plan.problem, results, checkpoints, log, onProgress);
     const prepare = () => prepareJob(plan, options, log, results.folder, resumed ?? AT_START);
-    const outcome = await supervise({
+    const isInProcess = options.inProcess && launcherOf(options) === "local" && plan.ranks === 1 && plan.threads === 1;
+    const outcome = await (isInProcess ? runInProcess : supervise)({
       plan,
       launch,
       ip,
@@ -102,7 +103,7 @@ async function prepareJob(
   log: Logger,
   out: string,
   { step, clock, arrays, vectors, pieces }: SavedState,
-): Promise<{ job: Job; services: Services }> {
+): Promise<PreparedJob> {
   const model = physicsOf(problem).model(survey);
   const kernels = await KernelRuntime.with(model.kernels, {
     backend: wanted ?? "native",
@@ -122,5 +123,6 @@ async function prepareJob(
       saved: { step, clock, arrays, vectors, pieces },
     },
     services: model.services(ranks, createContext(kernels, soloCommunicator())),
+    kernels,
   };
 }

@@ -29,4 +29,13 @@ export interface RunOptions extends PlanOptions, ResultsOptions {
   readonly onNotice?: (message: string) => void;
 }
 
+/** The options of a caller that is itself the coordinator. */
+export interface CoordinatorOptions extends RunOptions {
+  /**
+   * Whether a local run of one rank and one thread is solved in the calling process. The results have the same bits, but
+   * the peak memory is that of all the process has done so far. Any other run starts its ranks as usual.
+   */
+  readonly inProcess?: boolean;
+}
+
 export const warnOnStandardError = (message: string): void => console.error(`porolith: warning: ${message}`);

@@ -10,6 +10,7 @@ import { writeTicket } from "../proto/ticket.js";
 import type { Services } from "../src/comm/communicator.js";
 import { Sockets } from "../src/comm/sockets.js";
 import { SystemError } from "../src/errors.js";
+import type { KernelRuntime } from "../src/kernel/runtime.js";
 import { Patience } from "../src/patience.js";
 import { onAbort } from "../src/signals.js";
 import { buildVersion } from "../src/version.js";
@@ -30,7 +31,7 @@ export interface Caller {
   onLaunched(leftovers: Leftovers): void;
 }
 
-interface Undertaking {
+export interface Undertaking {
   readonly plan: Plan;
   readonly launch: Launch;
   /** Where to listen, if not on loopback. */
@@ -42,12 +43,19 @@ interface Undertaking {
   readonly log: Logger;
   onLog(line: string): void;
   /** Runs while the ranks start up. */
-  prepare(): Promise<{ job: Job; services: Services }>;
+  prepare(): Promise<PreparedJob>;
+}
+
+/** A job, with the coordinator's side of its solver and the kernels that both sides run. */
+export interface PreparedJob {
+  readonly job: Job;
+  readonly services: Services;
+  readonly kernels: KernelRuntime;
 }
 
 export interface Outcome {
   readonly job: Job;
-  readonly registrations: readonly Registration[];
+  readonly registrations: readonly Pick<Registration, "host" | "machine" | "cores">[];
   readonly reports: readonly FinalReport[];
   readonly load: Load;
 }

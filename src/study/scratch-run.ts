@@ -2,12 +2,12 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { coordinate } from "../../coordinator/coordinate.js";
-import type { RunOptions } from "../../coordinator/options.js";
+import type { CoordinatorOptions } from "../../coordinator/options.js";
 import type { Summary } from "../../coordinator/summary.js";
 import type { Case } from "../case/schema.js";
 
 /** Runs a case for its summary alone, with this process as its coordinator. Nothing is left on disk. */
-export async function scratchRun(source: string | Case, options: RunOptions = {}): Promise<Summary> {
+export async function scratchRun(source: string | Case, options: CoordinatorOptions = {}): Promise<Summary> {
   const out = mkdtempSync(join(tmpdir(), "porolith-"));
   try {
     return await coordinate(source, {
