@@ -24,7 +24,11 @@ import { type Caller, type PreparedJob, supervise } from "./supervision.js";
 const WARN_LEVEL = 40;
 
 /** Runs a case with this process as its coordinator. It rejects once every process that it started has ended. */
-export async function coordinate(source: string | Case, options: CoordinatorOptions = {}, caller?: Caller): Promise<Summary> {
+export async function coordinate(
+  source: string | Case,
+  options: CoordinatorOptions = {},
+  caller?: Caller,
+): Promise<Summary> {
   const started = performance.now();
   const { onWarning = warnOnStandardError, onProgress } = options;
   if (![undefined, "native", "js"].includes(options.backend))

@@ -45,7 +45,8 @@ export interface Launch {
   commands(ticket: string): Command[];
 }
 
-const NODE_OPTIONS = [
+/** The options of Node for a process that solves. */
+export const NODE_OPTIONS = [
   // V8 counts received messages against its heap, which is small, and would collect all of it after every few.
   "--initial-old-space-size=128",
   // Most of a rank's JavaScript runs once, in set-up, and V8 would spend longer optimising it than running it. This waits

@@ -81,6 +81,7 @@ test("verify prints its comparisons, and refuses an unknown method", LONG, async
     expected: expect.any(Number),
     measured: expect.any(Number),
     pass: true,
+    status: "pass",
   };
   expect(JSON.parse(stdout)).toEqual([row, row, row]);
   expect((await command(["verify", "astrology"]).ended).status).toBe(2);

@@ -1,18 +1,33 @@
 #!/usr/bin/env node
 /** Each command loads its own code: during a run this process only waits, and should stay small. */
-import { Argument, Command, CommanderError } from "commander";
+import { Argument, Command, CommanderError, Option } from "commander";
 import type { PlanOptions, RunOptions } from "../../coordinator/options.js";
 import { run } from "../../coordinator/run.js";
 import { InputError, PorolithError } from "../errors.js";
 import { exitCodeOf, STOP_SIGNALS } from "../signals.js";
 import type { ScaleOptions } from "../study/scale.js";
-import type { Verification } from "../study/verify.js";
+import { failsCommand, type Verification } from "../study/verification/guard.js";
 import { PACKAGE } from "../version.js";
 import { JSON_HELP, positiveNumber, wholeNumber, withCaseOptions, withRunOptions } from "./options.js";
 import { ProgressBar } from "./progress.js";
-import { checkText, dryRunText, initText, reportText, studyText, summaryText, verificationLine } from "./text.js";
+import {
+  checkText,
+  dryRunText,
+  initText,
+  reportText,
+  studyText,
+  summaryText,
+  verificationLine,
+  verificationTotals,
+} from "./text.js";
 
 type Parsed<Options> = Options & { readonly json?: boolean; readonly launcherOption?: string[] };
+type VerifyFlags = {
+  readonly full?: boolean;
+  readonly quick?: boolean;
+  readonly jobs?: number;
+  readonly data?: string;
+};
 
 const VERIFICATION_FAILED = 1;
 const RANKS_HELP = "processes that share the mesh (default: 1, or as many as the hosts or the allocation hold)";
@@ -112,18 +127,23 @@ withRunOptions(
 program
   .command("verify")
   .description("compare with series solutions and published results")
-  .argument("[methods...]", "such as terzaghi or convergence (default: all)")
-  .option("--data <dir>", "the folder of the public decks (default: ../shared/data, from the package)")
+  .argument("[methods...]", "such as terzaghi or convergence, each run in full (default: a quick run of all)")
+  .option("--full", "run every experiment of every method")
+  .addOption(new Option("--quick", "run only the quick experiments of the named methods").conflicts("full"))
+  .option("--jobs <n>", "methods that run side by side (default: as many as cores and memory allow)", wholeNumber)
+  .option("--data <dir>", "the folder of the public decks and meshes, without which their experiments are skipped")
   .option("--json", JSON_HELP)
-  .action(async (methods: string[], { json, data }: Parsed<{ data?: string }>) => {
-    const [rows, signal] = [[] as Verification[], stopSignal()];
-    for await (const row of (await import("../study/verify.js")).verify(methods, { onWarning: warn, signal, data })) {
+  .action(async (methods: string[], { json, full, quick, jobs, data }: Parsed<VerifyFlags>) => {
+    const signal = stopSignal();
+    const { verify } = await import("../study/verify.js");
+    const extent = full ? "full" : quick ? "quick" : undefined;
+    const rows: Verification[] = [];
+    for await (const row of verify(methods, { onWarning: warn, signal, data, extent, jobs })) {
       rows.push(row);
       (json ? process.stderr : process.stdout).write(verificationLine(row));
     }
-    const failed = rows.filter(({ pass }) => pass === false).length;
-    print(rows, json, () => `${rows.filter(({ pass }) => pass).length} passed, ${failed} failed\n`);
-    if (failed > 0) process.exitCode = VERIFICATION_FAILED;
+    print(rows, json, verificationTotals);
+    if (rows.some(failsCommand)) process.exitCode = VERIFICATION_FAILED;
   });
 
 program

@@ -6,7 +6,7 @@ import type { Check } from "../study/check.js";
 import type { Report } from "../study/report/report.js";
 import type { Study } from "../study/scale.js";
 import { runRows } from "../study/scale-table.js";
-import type { Verification } from "../study/verify.js";
+import { failsCommand, type Status, type Verification } from "../study/verification/guard.js";
 import { formatBytes } from "../system.js";
 import { sum, withCommas } from "../util.js";
 
@@ -139,9 +139,47 @@ export function checkText({ unknowns, levels, partition, memoryBytes, precision 
   ]);
 }
 
-export function verificationLine({ method, experiment, expected, measured, pass, cause }: Verification): string {
-  const line = `${pass === null ? "    " : pass ? "pass" : "FAIL"}  ${method}: ${experiment}: expected ${figure(expected)}, measured ${figure(measured)}\n`;
-  return cause ? `${line}      likely cause: ${cause}\n` : line;
+const STATUS_LABELS: Record<Status, string> = {
+  pass: "pass",
+  recorded: "",
+  "known miss": "known miss",
+  "timed miss": "timed miss",
+  worse: "FAIL",
+  fail: "FAIL",
+};
+
+function knownMissText({ status, measured, listed, cause }: Verification): string | undefined {
+  if (listed === undefined) return undefined;
+  if (status === "pass") return `passes now, but is listed as a known miss at ${figure(listed)}`;
+  const causeText = cause ? `cause: ${cause}` : "cause unknown";
+  if (status === "worse") return `worse than the known miss of ${figure(listed)}; ${causeText}`;
+  return figure(listed) === figure(measured) ? causeText : `listed at ${figure(listed)}; ${causeText}`;
+}
+
+export function verificationLine(row: Verification): string {
+  const { method, experiment, expected, measured, status, note } = row;
+  const values = `expected ${figure(expected)}, measured ${figure(measured)}${note ? ` [${note}]` : ""}`;
+  const line = `${STATUS_LABELS[status].padEnd(4)}  ${method}: ${experiment}: ${values}\n`;
+  const known = knownMissText(row);
+  return known ? `${line}      ${known}\n` : line;
+}
+
+/** The counts of a run, and its failures once more, which would otherwise be lost among hundreds of rows. */
+export function verificationTotals(rows: readonly Verification[]): string {
+  const having = (wanted: Status) => rows.filter(({ status }) => status === wanted);
+  const failures = rows.filter(failsCommand);
+  const others = {
+    "known miss(es)": having("known miss").length,
+    "known miss(es) that now pass": having("pass").filter(({ listed }) => listed !== undefined).length,
+    "timed miss(es)": having("timed miss").length,
+    "only recorded": having("recorded").length,
+  };
+  const counts = [
+    `${having("pass").length} passed, ${failures.length} failed`,
+    ...Object.entries(others).flatMap(([name, n]) => (n > 0 ? [`${n} ${name}`] : [])),
+  ];
+  const repeated = failures.length > 0 ? `\n${failures.map(verificationLine).join("")}` : "";
+  return `${repeated}${counts.join(", ")}\n`;
 }
 
 /** As a shell script would have it. */

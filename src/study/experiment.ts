@@ -8,8 +8,12 @@ export interface Finding {
   readonly expected: number;
   readonly measured: number;
   readonly pass: boolean | null;
-  /** The likely one, of a miss that is known. */
+  /** The tested cause of a known miss. It comes from `known-misses.ts`, never from an experiment. */
   readonly cause?: string;
+  /** What a reader should know of the row, such as a setting that a case cannot choose. It is no part of the name. */
+  readonly note?: string;
+  /** Whether the row compares times. Those vary with the machine's load, so a miss does not fail the command. */
+  readonly isTimed?: boolean;
 }
 
 export type Solve = (problem: Case) => Promise<Summary>;
@@ -19,6 +23,16 @@ export type Extent = "quick" | "full";
 
 /** Runs cases, and compares what comes out with something independent. `dataFile` finds a file of public data. */
 export type Experiment = (solve: Solve, dataFile: (name: string) => string, extent: Extent) => AsyncIterable<Finding>;
+
+/** The values that a run goes through: all of them, or in a quick run those that `isQuick` picks. */
+export function selected<T>(extent: Extent, values: readonly T[], isQuick: (value: T, index: number) => boolean): T[] {
+  return values.filter((value, index) => extent === "full" || isQuick(value, index));
+}
+
+/** The same rows, each with a note after any that it has. */
+export async function* noted(findings: AsyncIterable<Finding>, note: string): AsyncIterable<Finding> {
+  for await (const finding of findings) yield { ...finding, note: finding.note ? `${finding.note}; ${note}` : note };
+}
 
 /** Of the first step; infinite if they are more than the case allows. */
 export async function iterationsOf(solve: Solve, problem: Case): Promise<number> {
