@@ -3,7 +3,7 @@ import type { BiotCase } from "../../case/schema.js";
 import type { NormName } from "../../case/schemes.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { range } from "../../util.js";
-import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve } from "../experiment.js";
+import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve, selected } from "../experiment.js";
 
 /** The paper's P1, P2 and P3. */
 const NORMS = ["augmented-lagrangian", "flux-divergence", "pressure-laplacian"] as const;
@@ -65,22 +65,25 @@ async function* rowOf(solve: Solve, setting: Setting, counts: readonly number[])
   }
 }
 
-export const biotBlockPreconditioners: Experiment = async function* (solve) {
-  for (const [kappa, poisson, ...counts] of PLANE) {
-    for (const column of range(4)) {
-      const [scheme, cells] = [column < 2 ? "p2-rt0-p0" : "hdiv", column % 2 ? 64 : 16] as const;
-      yield* rowOf(solve, { scheme, dimension: 2, cells, kappa, poisson }, counts.slice(3 * column));
+/** The columns of `PLANE`. */
+const COLUMNS = (["p2-rt0-p0", "hdiv"] as const).flatMap((scheme) => [16, 64].map((cells) => ({ scheme, cells })));
+
+export const biotBlockPreconditioners: Experiment = async function* (solve, _, extent) {
+  for (const [kappa, poisson, ...counts] of selected(extent, PLANE, (_, i) => i === 1 || i === 3)) {
+    for (const column of selected(extent, COLUMNS, ({ cells }) => cells === 16)) {
+      const first = NORMS.length * COLUMNS.indexOf(column);
+      yield* rowOf(solve, { ...column, dimension: 2, kappa, poisson }, counts.slice(first));
     }
   }
+  if (extent === "quick") return;
+
   for (const [kappa, poisson, ...counts] of SOLID)
     yield* rowOf(solve, { scheme: "hdiv", dimension: 3, cells: 8, kappa, poisson }, counts);
 
   const plain = { scheme: "p2-rt0-p0", dimension: 2, cells: 16, poisson: 0.4 } as const;
   for (const norm of NORMS) {
-    const [soft, stiff] = [
-      await iterationsOf(solve, footing({ ...plain, kappa: 1e5 }, norm)),
-      await iterationsOf(solve, footing({ ...plain, kappa: 1e7, young: 3e6 }, norm)),
-    ];
+    const soft = await iterationsOf(solve, footing({ ...plain, kappa: 1e5 }, norm));
+    const stiff = await iterationsOf(solve, footing({ ...plain, kappa: 1e7, young: 3e6 }, norm));
     yield atMost(`${norm}: change in the steps if kappa and Young's modulus grow by 100`, 1, Math.abs(stiff - soft));
   }
 

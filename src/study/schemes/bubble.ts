@@ -1,15 +1,7 @@
 /** Section 5 of the paper that `models/biot/schemes/bubble.ts` cites: GMRES with diagonal, lower and upper blocks. */
 import type { BiotCase } from "../../case/schema.js";
 import { COUPLINGS } from "../../solve/assembled/discretisation.js";
-import {
-  atMost,
-  type Experiment,
-  explained,
-  type Finding,
-  iterationsOf,
-  published,
-  type Solve,
-} from "../experiment.js";
+import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve, selected } from "../experiment.js";
 import { unitMesh } from "../standard-cases.js";
 
 const SCHEMES = ["bubble", "bubble-eliminated"] as const;
@@ -41,11 +33,9 @@ const footing = (cells: number, ...changes: BiotCase["materials"]): BiotCase => 
 });
 
 const EXACT = { inner: "direct" } as const;
+const INEXACT = { tolerance: 1e-3 } as const;
 /** Multigrid would factorise the solid's block of a small mesh, so there it is aggregation alone. */
-const [INEXACT, INEXACT_IF_SMALL] = [{ tolerance: 1e-3 }, { tolerance: 1e-3, inner: "amg" }] as const;
-
-const OTHER_NORM =
-  "the paper stops on a plain residual, in a basis and from a start that it does not give; ours weighs all fields alike, and so sees rows that a plain one hides";
+const INEXACT_IF_SMALL = { ...INEXACT, inner: "amg" } as const;
 
 interface Row {
   readonly title: string;
@@ -75,7 +65,7 @@ const ROWS: Row[] = [
 ];
 
 /** Those whose inexact blocks are compared with exact ones. */
-const COMPARED = ["Mandel, tau 0.1, h 1/32", "footing, h 1/8"];
+const COMPARED = ["Mandel, tau 0.1, h 1/8", "Mandel, tau 0.1, h 1/32", "footing, h 1/8"];
 
 async function* findingsOf(solve: Solve, { title, problem, counts, isLarge }: Row): AsyncIterable<Finding> {
   for (const [s, scheme] of SCHEMES.entries()) {
@@ -85,12 +75,10 @@ async function* findingsOf(solve: Solve, { title, problem, counts, isLarge }: Ro
     };
     const measured: number[] = [];
     for (const [c, coupling] of COUPLINGS.entries()) {
-      const [name, expected] = [`${scheme}, ${title}, ${coupling}`, counts[3 * s + c]];
+      const name = `${scheme}, ${title}, ${coupling}`;
+      const expected = counts[3 * s + c];
       measured.push(await stepsWith(coupling, isLarge ? INEXACT : EXACT));
-      yield explained(
-        published(name, expected, measured[c], Math.floor(expected / 4)),
-        measured[c] < Infinity && OTHER_NORM,
-      );
+      yield published(name, expected, measured[c], Math.floor(expected / 4));
       if (COMPARED.includes(title))
         yield published(
           `${name}: inexact blocks, against our exact ones`,
@@ -107,6 +95,6 @@ async function* findingsOf(solve: Solve, { title, problem, counts, isLarge }: Ro
   }
 }
 
-export const biotBubbleStabilised: Experiment = async function* (solve) {
-  for (const row of ROWS) yield* findingsOf(solve, row);
+export const biotBubbleStabilised: Experiment = async function* (solve, _, extent) {
+  for (const row of selected(extent, ROWS, (_, i) => i === 0)) yield* findingsOf(solve, row);
 };

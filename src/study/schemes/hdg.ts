@@ -5,7 +5,17 @@ import type { BiotCase } from "../../case/schema.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { biotOnMesh } from "../../models/biot/mesh/model.js";
 import { sum } from "../../util.js";
-import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve, within } from "../experiment.js";
+import {
+  atMost,
+  type Experiment,
+  type Extent,
+  type Finding,
+  iterationsOf,
+  published,
+  type Solve,
+  selected,
+  within,
+} from "../experiment.js";
 import { unitMesh } from "../standard-cases.js";
 import { errorFinding, gradientOf, normOf, rateFinding, slopeOf } from "./manufactured.js";
 
@@ -17,6 +27,9 @@ function solutionIn(dimension: number) {
     pressure: `t * (${axes.map((x) => `sin(pi * ${x})`).join(" * ")} - (2 / pi)^${dimension})`,
   };
 }
+
+/** A quick run keeps to one degree, since each needs its own kernels. */
+const QUICK_DEGREE = 2;
 
 const UNIT_ROCK = { lambda: 1, mu: 1, storage: 1, permeability: 1 };
 
@@ -43,8 +56,9 @@ const ERRORS = [
   { dimension: 3, degree: 2, cells: 4, coarse: [8.6e-4, 4.2e-5, 1.7e-2, 7.4e-2], fine: [1.9e-4, 3.5e-6, 4.4e-3, 1.9e-2] },
 ];
 
-async function* convergence(solve: Solve): AsyncIterable<Finding> {
-  for (const { dimension, degree, cells, coarse, fine } of ERRORS) {
+async function* convergence(solve: Solve, extent: Extent): AsyncIterable<Finding> {
+  const rows = selected(extent, ERRORS, ({ dimension, degree }) => dimension === 2 && degree === QUICK_DEGREE);
+  for (const { dimension, degree, cells, coarse, fine } of rows) {
     const { displacement: u, pressure: p } = solutionIn(dimension);
     const slopes = u.flatMap((component) => u.map((_, axis) => slopeOf(component, axis)));
     const fields = [
@@ -64,10 +78,12 @@ async function* convergence(solve: Solve): AsyncIterable<Finding> {
       yield errorFinding(`${title}, h 1/${2 * cells}`, field, pair[1], fine[i]);
     }
   }
-  const [hybrid, mixed] = [
-    await solve(vortexCase(2, 2, 7)),
-    await solve({ ...vortexCase(2, 2, 7), scheme: "hdg-mixed-flow" }),
-  ];
+}
+
+/** The schemes `hdg-mixed-flow` and `projected-hdg`. */
+async function* variants(solve: Solve): AsyncIterable<Finding> {
+  const hybrid = await solve(vortexCase(2, 2, 7));
+  const mixed = await solve({ ...vortexCase(2, 2, 7), scheme: "hdg-mixed-flow" });
   for (const field of ["displacement", "flux", "pressure"])
     yield within(
       `hybrid flow against mixed: error of the ${field}`,
@@ -90,13 +106,13 @@ async function* convergence(solve: Solve): AsyncIterable<Finding> {
 }
 
 /** The paper has only figures. Its parameters are ours with mu = 1/2, and a step of 1. */
-async function* robustness(solve: Solve): AsyncIterable<Finding> {
+async function* robustness(solve: Solve, extent: Extent): AsyncIterable<Finding> {
   const SWEEPS = {
     "1 / R": (value: number) => ({ permeability: 1 / value }),
     lambda: (value: number) => ({ lambda: value }),
     S: (value: number) => ({ storage: value }),
   };
-  for (const degree of [1, 2, 3]) {
+  for (const degree of selected(extent, [1, 2, 3], (degree) => degree === QUICK_DEGREE)) {
     const compared = async function* (title: string, change: Partial<typeof UNIT_ROCK>) {
       const counts: number[] = [];
       for (const norm of ["pressure-laplacian", "fixed-stress"] as const) {
@@ -114,9 +130,11 @@ async function* robustness(solve: Solve): AsyncIterable<Finding> {
       );
       return counts;
     };
-    yield* compared("all parameters 1", {});
-    yield* compared("S 0", { storage: 0 });
-    for (const [name, changeTo] of Object.entries(SWEEPS)) {
+    if (extent === "full") {
+      yield* compared("all parameters 1", {});
+      yield* compared("S 0", { storage: 0 });
+    }
+    for (const [name, changeTo] of selected(extent, Object.entries(SWEEPS), ([name]) => name === "1 / R")) {
       const rows = [];
       for (const power of degree === 1 ? [2, 4, 6, 8] : [6, 8])
         rows.push(yield* compared(`${name} 1e${power}`, changeTo(10 ** power)));
@@ -152,8 +170,9 @@ function* coupledUnknowns(): Iterable<Finding> {
   }
 }
 
-export const biotHdg: Experiment = async function* (solve) {
+export const biotHdg: Experiment = async function* (solve, _, extent) {
   yield* coupledUnknowns();
-  yield* convergence(solve);
-  yield* robustness(solve);
+  yield* convergence(solve, extent);
+  if (extent === "full") yield* variants(solve);
+  yield* robustness(solve, extent);
 };

@@ -3,7 +3,16 @@ import type { BiotCase } from "../../case/schema.js";
 import { AXIS_NAMES, Grid } from "../../mesh/grid.js";
 import { cellsOfGrid } from "../../mesh/unstructured/from-grid.js";
 import { range, sum } from "../../util.js";
-import { atMost, type Experiment, explained, type Finding, published, type Solve } from "../experiment.js";
+import {
+  atMost,
+  type Experiment,
+  type Extent,
+  type Finding,
+  published,
+  type Solve,
+  selected,
+  within,
+} from "../experiment.js";
 import { solveOnCells } from "../scrambled.js";
 import { unitMesh } from "../standard-cases.js";
 import { cantilever, gapsOf, SMOOTH_ENOUGH } from "./cantilever.js";
@@ -36,36 +45,29 @@ function wave(dimension: number, cells: number, delta: number): BiotCase {
 /** The paper has only figures. These L2 errors of the pressure are another program's, for the paper's own model. */
 const INDEPENDENT = { 1: [0.147, 0.0708, 0.0349], 100: [0.458, 0.365, 0.184] };
 
-const SPURIOUS =
-  "with so small a delta, spurious pressures still dominate on these meshes; the paper gives neither its meshes nor a face's size in 3D";
-
-async function* convergence(solve: Solve): AsyncIterable<Finding> {
+async function* convergence(solve: Solve, extent: Extent): AsyncIterable<Finding> {
   const orders = function* (title: string, pair: Parameters<typeof rateFinding>[2]) {
     for (const field of ["displacementGradient", "flux", "pressure"])
       yield rateFinding(title, { field, order: 1 }, pair);
   };
-  for (const [delta, errors] of Object.entries(INDEPENDENT)) {
+  for (const [delta, errors] of selected(extent, Object.entries(INDEPENDENT), ([delta]) => delta === "1")) {
     const runs = [];
     for (const [i, expected] of errors.entries()) {
       runs.push(await solve(wave(2, 8 << i, Number(delta))));
       // The pressure's norm is 1/2.
-      yield published(
-        `2D, delta ${delta}, h 1/${8 << i}: error of the pressure`,
-        expected,
-        (runs[i].errors?.pressure ?? 0) / 2,
-      );
+      const error = (runs[i].errors?.pressure ?? Number.NaN) / 2;
+      yield within(`2D, delta ${delta}, h 1/${8 << i}: error of the pressure`, expected, error, 0.02);
     }
     if (delta === "1") yield* orders("2D, delta 1", runs.slice(1));
   }
+  if (extent === "quick") return;
   for (const delta of [0.01, 0.1])
-    for (const finding of orders(`3D, delta ${delta}`, [
-      await solve(wave(3, 8, delta)),
-      await solve(wave(3, 16, delta)),
-    ]))
-      yield explained(finding, delta === 0.01 && SPURIOUS);
+    yield* orders(`3D, delta ${delta}`, [await solve(wave(3, 8, delta)), await solve(wave(3, 16, delta))]);
 }
 
-const [RADIUS, STRAIN, POISSON] = [5, 0.002, 0.15];
+const RADIUS = 5;
+const STRAIN = 0.002;
+const POISSON = 0.15;
 const GEL = { young: 1000, poisson: POISSON, storage: 0, permeability: 0.1 };
 const GEL_TIME = (RADIUS ** 2 * (1 + POISSON) * (1 - 2 * POISSON)) / (GEL.young * (1 - POISSON) * GEL.permeability);
 
@@ -132,8 +134,9 @@ async function* unconfinedCompression(solve: Solve): AsyncIterable<Finding> {
   }
 }
 
-export const biotLowOrderStabilised: Experiment = async function* (solve) {
-  yield* convergence(solve);
+export const biotLowOrderStabilised: Experiment = async function* (solve, _, extent) {
+  yield* convergence(solve, extent);
+  if (extent === "quick") return;
   const gapWith = async (cells: number, delta: number) =>
     (await gapsOf(solve, { ...cantilever(cells), scheme: withDelta(delta) }))[4];
   yield atMost("cantilever: gap to a smooth pressure", SMOOTH_ENOUGH, await gapWith(96, 5e-6));

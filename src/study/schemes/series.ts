@@ -2,7 +2,7 @@
 import type { Summary } from "../../../coordinator/summary.js";
 import type { BiotCase } from "../../case/schema.js";
 import { SCHEME_NAMES } from "../../case/schemes.js";
-import { atMost, type Experiment } from "../experiment.js";
+import { atMost, type Experiment, selected } from "../experiment.js";
 import { mandelCase, middlePressure } from "../mandel.js";
 import { terzaghiCase, terzaghiSeries } from "../terzaghi.js";
 
@@ -24,19 +24,20 @@ const PROBLEMS = [
   },
 ];
 
-export const schemesAgainstSeries: Experiment = async function* (solve) {
+export const schemesAgainstSeries: Experiment = async function* (solve, _, extent) {
   for (const scheme of SCHEME_NAMES) {
-    for (const { name, caseOf, errorOf } of PROBLEMS) {
+    for (const { name, caseOf, errorOf } of selected(extent, PROBLEMS, (_, i) => i === 0)) {
       const errorOn = async (dimension: number, cells: number) => {
         const { mesh, time, ...rest }: BiotCase = caseOf(dimension, 1, cells);
         const end = typeof time === "object" ? time.end : undefined;
         const problem = { ...rest, scheme, mesh: { ...mesh, elements: "simplices" } } as const;
         return errorOf(await solve({ ...problem, time: { end, steps: 4 * cells, scheme: "bdf2" } }));
       };
-      const [coarse, fine] = [await errorOn(2, 10), await errorOn(2, 20)];
+      const coarse = await errorOn(2, 10);
+      const fine = await errorOn(2, 20);
       yield atMost(`${scheme}, 2D, 20 cells: error in ${name}`, 0.01, fine);
-      yield atMost(`${scheme}, 2D: that error over the one on 10 cells`, 0.6, fine / coarse);
-      yield atMost(`${scheme}, 3D, 10 cells: error in ${name}`, 0.02, await errorOn(3, 10));
+      yield atMost(`${scheme}, 2D: error in ${name} on 20 cells over that on 10`, 0.6, fine / coarse);
+      if (extent === "full") yield atMost(`${scheme}, 3D, 10 cells: error in ${name}`, 0.02, await errorOn(3, 10));
     }
   }
 };

@@ -1,16 +1,17 @@
 /** Section 5 of the paper that `models/biot/schemes/total-pressure.ts` cites. */
 import type { Summary } from "../../../coordinator/summary.js";
 import type { BiotCase } from "../../case/schema.js";
-import { Grid } from "../../mesh/grid.js";
-import { cellsOfGrid } from "../../mesh/unstructured/from-grid.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../util.js";
-import { atMost, type Experiment, explained, type Finding, type Solve, within } from "../experiment.js";
+import { atMost, type Experiment, type Extent, type Finding, type Solve, selected, within } from "../experiment.js";
 import { solveOnCells } from "../scrambled.js";
 import { cantilever, gapsOf, SMOOTH_ENOUGH } from "./cantilever.js";
 import { errorFinding, gradientOf, normOf, type Placement, rateFinding, slopeOf } from "./manufactured.js";
+import { staggeredRows, unionJack } from "./triangulations.js";
 
 type Scheme = "total-pressure-hdg" | "edg-hdg";
+
+const isQuick = ([scheme, degree]: readonly [Scheme, number, ...unknown[]]) => scheme === "edg-hdg" && degree === 1;
 
 interface Solution {
   readonly rock: { lambda: number; mu: number; biot: number; storage: number; permeability: number };
@@ -78,24 +79,13 @@ function fieldsOf(solution: Solution, degree: number, time: number, place?: Plac
   ].map(({ formulas, ...rest }) => ({ ...rest, norm: normOf(formulas, 2, time, place) }));
 }
 
-/** The paper does not say how it cuts its squares. Its errors in the pressure are those of the falling diagonal. */
-function triangles(cells: number) {
-  const square = cellsOfGrid(Grid.box([1, 1], [cells, cells]), true);
-  return { ...square, points: square.points.map((x, i) => (i % 2 === 0 ? 1 - x : x)) };
-}
-
-const PENALTY =
-  "this error comes from that of the displacement, as the two schemes show, and so depends on a penalty that is not published";
-const SKEWED =
-  "the paper gives neither its mesh nor its penalty; on our bent grid, skewed cells need a large one, which delays convergence at degree 1";
-
 const WAVE: Solution = {
   rock: { ...lame(1e4, 0.2), biot: 0.1, storage: 0.1, permeability: 1e-2 },
   u: ["sin(pi * t) * sin(pi * x) * sin(pi * y)", "sin(pi * t) * sin(pi * x) * cos(pi * y)"],
   p: "sin(pi * (x - y - t))",
 };
 
-/** Table 3, on 16 x 16 squares. */
+/** Table 3, on 16 x 16 squares. The paper does not say how it cuts them, but only alternating diagonals give its errors in the pressure. */
 // biome-ignore format: a table
 const IN_TIME: [Scheme, number, number, number[]][] = [
   ["total-pressure-hdg", 1, 13568, [1.0e-3, 1.8e2, 3.0e-4, 4.6e-2]],
@@ -107,22 +97,24 @@ const IN_TIME: [Scheme, number, number, number[]][] = [
 /** On the two sides of a face at x = 1/2. */
 const BESIDE_A_FACE = { left: [0.5 - 1e-8, 0.29], right: [0.5 + 1e-8, 0.29] };
 
-async function* inTime(solve: Solve): AsyncIterable<Finding> {
-  for (const [scheme, degree, unknowns, errors] of IN_TIME) {
+async function* inTime(solve: Solve, extent: Extent): AsyncIterable<Finding> {
+  for (const [scheme, degree, unknowns, errors] of selected(extent, IN_TIME, isQuick)) {
     const on = (cells: number) =>
-      solveOnCells(solve, triangles(cells), {
+      solveOnCells(solve, unionJack(cells), {
         ...caseOf(WAVE, scheme, degree),
         boundaries: boundariesOf(WAVE, 1, (i, j) => [i, j]),
         time: { end: 0.1, steps: 100, scheme: "bdf2" },
         probes: BESIDE_A_FACE,
       });
-    const [pair, title] = [[await on(16), await on(32)], `${scheme}, degree ${degree}`];
-    yield within(`${title}: unknowns`, unknowns, pair[0].unknowns);
+    const title = `${scheme}, degree ${degree}`;
+    const run = await on(16);
+    const finer = extent === "full" && (await on(32));
+    yield within(`${title}: unknowns`, unknowns, run.unknowns);
     for (const [i, field] of fieldsOf(WAVE, degree, 0.1).entries()) {
-      yield rateFinding(title, field, pair);
-      yield explained(errorFinding(`${title}, h 1/16`, field, pair[0], errors[i]), field.field === "flux" && PENALTY);
+      if (finer) yield rateFinding(title, field, [run, finer]);
+      yield errorFinding(`${title}, h 1/16`, field, run, errors[i]);
     }
-    const { left, right } = pair[0].steps[99].probes;
+    const { left, right } = run.steps[99].probes;
     for (const field of ["displacement", "flux"] as const) {
       const [a, b] = [left, right].map((values) => values[field]?.[0] ?? Number.NaN);
       yield atMost(
@@ -155,7 +147,10 @@ function nearlyIncompressible(poisson: number): Solution {
   };
 }
 
-/** Tables 1 and 2, on 1,536 cells of a mesh that is not given. Ours has 1,568. */
+/**
+ * Tables 1 and 2, on 1,536 cells of a mesh that is not given. Ours has 1,596. They must be nearly equilateral: on halved squares
+ * under the same map, the errors of the solid are several times larger, and grow with Poisson's ratio.
+ */
 // biome-ignore format: a table
 const LOCKING: [Scheme, number, Record<number, number[]>][] = [
   ["total-pressure-hdg", 1, { 0.4: [1.1e-7, 2.2e-2, 1.3e-9, 6.3e-2], 0.49999: [1.1e-7, 2.9e-2, 9.6e-10, 6.3e-2] }],
@@ -163,33 +158,28 @@ const LOCKING: [Scheme, number, Record<number, number[]>][] = [
   ["edg-hdg", 1, { 0.4: [1.3e-7, 2.9e-2, 1.7e-9, 6.3e-2], 0.49999: [1.3e-7, 6.0e-2, 9.6e-10, 6.3e-2] }],
 ];
 
-async function* locking(solve: Solve): AsyncIterable<Finding> {
-  for (const [scheme, degree, byPoisson] of LOCKING) {
+async function* locking(solve: Solve, extent: Extent): AsyncIterable<Finding> {
+  for (const [scheme, degree, byPoisson] of selected(extent, LOCKING, isQuick)) {
     const finest: Summary[] = [];
     for (const [poisson, errors] of Object.entries(byPoisson)) {
       const solution = nearlyIncompressible(Number(poisson));
       const on = (cells: number) => {
-        const square = triangles(cells);
-        const points = square.points.map((_, i, all) => bent([all[i & ~1], all[i | 1]]).point[i % 2]);
+        const mesh = staggeredRows(cells, (point) => bent(point).point);
         const boundaries = boundariesOf(solution, cells, (i, j) => bent([i / cells, j / cells]).point);
-        return solveOnCells(
-          solve,
-          { ...square, points },
-          { ...caseOf(solution, scheme, degree), boundaries, time: { end: 1 } },
-        );
+        return solveOnCells(solve, mesh, { ...caseOf(solution, scheme, degree), boundaries, time: { end: 1 } });
       };
-      const [pair, title] = [[await on(14), await on(28)], `${scheme}, degree ${degree}, Poisson's ratio ${poisson}`];
+      const title = `${scheme}, degree ${degree}, Poisson's ratio ${poisson}`;
+      const pair = [await on(14), await on(28)];
       for (const [i, field] of fieldsOf(solution, degree, 1, bent).entries()) {
-        yield explained(rateFinding(title, field, pair), degree === 1 && SKEWED);
-        const { expected, measured } = errorFinding(title, field, pair[1], errors[i]);
-        yield { experiment: `${title}: error of the ${field.field}`, expected, measured, pass: null };
+        yield rateFinding(title, field, pair);
+        yield errorFinding(title, field, pair[1], errors[i]);
       }
       finest.push(pair[1]);
     }
     for (const field of finest.length > 1 ? ["displacement", "pressure"] : []) {
       const [mild, stiff] = finest.map(({ errors = {} }) => errors[field]);
       const title = `${scheme}: relative error of the ${field}, from the one ratio to the other`;
-      yield explained(within(title, mild, stiff, 0.2), SKEWED);
+      yield within(title, mild, stiff, 0.2);
     }
   }
 }
@@ -215,9 +205,10 @@ async function* footing(solve: Solve): AsyncIterable<Finding> {
   yield within("footing on 864 triangles: settlement, against the default scheme on a finer grid", grid, mesh, 0.01);
 }
 
-export const biotEdgHdg: Experiment = async function* (solve) {
-  yield* inTime(solve);
-  yield* locking(solve);
+export const biotEdgHdg: Experiment = async function* (solve, _, extent) {
+  yield* inTime(solve, extent);
+  yield* locking(solve, extent);
+  if (extent === "quick") return;
   const gaps = await gapsOf(solve, {
     ...cantilever(8),
     scheme: "edg-hdg",

@@ -35,10 +35,11 @@ function around(r: number, t: number) {
 }
 
 const RADII = [0.6, 1, 1.5];
-const [END, STEPS] = [3e6, 30];
+const STEP = 1e5;
+const STEPS_BETWEEN_SAMPLES = 10;
 const NODES = [0, ...range(10).map((i) => HALF_WIDTH * 1.65 ** i)];
 
-const octant: ThermalCase = {
+const octant: Omit<ThermalCase, "time"> = {
   model: "thermo-poroelastic",
   mesh: { grid: { x: NODES, y: NODES, z: NODES } },
   referenceTemperature: REFERENCE,
@@ -49,13 +50,13 @@ const octant: ThermalCase = {
     { at: ["xmax", "ymax", "zmax"], pressure: 0, temperature: REFERENCE },
   ],
   sources: { heat: `max(x, y, z) < ${HALF_WIDTH} ? ${POWER / (2 * HALF_WIDTH) ** 3} : 0` },
-  time: { end: END, steps: STEPS, scheme: "bdf2" },
   probes: Object.fromEntries(RADII.map((r) => [r, [r, 0, 0]])),
 };
 
-export const bookerSavvidou: Experiment = async function* (solve) {
-  const { steps } = await solve(octant);
-  for (const { time, probes } of steps.filter((_, i) => i % 10 === 9)) {
+export const bookerSavvidou: Experiment = async function* (solve, _, extent) {
+  const count = STEPS_BETWEEN_SAMPLES * (extent === "full" ? 3 : 1);
+  const { steps } = await solve({ ...octant, time: { end: count * STEP, steps: count, scheme: "bdf2" } });
+  for (const { time, probes } of steps.filter((_, i) => (i + 1) % STEPS_BETWEEN_SAMPLES === 0)) {
     for (const r of RADII) {
       const [{ temperature, pressure, displacement }, exact] = [probes[r], around(r, time)];
       const place = `${r} m away after ${(time / 86400).toFixed(0)} days`;

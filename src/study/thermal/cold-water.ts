@@ -15,6 +15,7 @@ export async function* coldWater(solve: Solve) {
     const { steps, unknowns } = await solve({ ...(written as ThermalCase), time: { end: "5 year", steps: 5 } });
     const split = steps.slice(2).map(({ iterations }) => iterations);
     means.push(sum(split) / split.length);
-    yield atMost(`doublet, ${unknowns} unknowns: iterations of a split step`, MOST_GROWTH * means[0], means.at(-1));
+    const title = `doublet, ${unknowns} unknowns: iterations of a split step`;
+    if (refine > 0) yield atMost(title, MOST_GROWTH * means[0], means[refine]);
   }
 }

@@ -1,7 +1,16 @@
 /** Section 5 of Cai, Kuchta, Li, Li and Mardal, "Parameter-robust preconditioners for a four-field thermo-poroelasticity model". */
 import type { ThermalCase } from "../../case/heat.js";
 import { range } from "../../util.js";
-import { atMost, type Experiment, explained, iterationsOf, published, type Solve } from "../experiment.js";
+import {
+  atMost,
+  type Experiment,
+  type Extent,
+  iterationsOf,
+  noted,
+  published,
+  type Solve,
+  selected,
+} from "../experiment.js";
 import { rateFinding } from "../schemes/manufactured.js";
 import { unitMesh } from "../standard-cases.js";
 import { type Parameters, triangles, UNIT, unitCase } from "./cases.js";
@@ -9,29 +18,34 @@ import { conditionNumbers } from "./smoothers.js";
 
 const EXAMPLE = { mu: 0.5, lambda: 3, alpha: 3, beta: 2, K: 1, theta: 2, a0: 4, b0: 0.1, c0: 0.3 };
 
-/** The paper's solution, made linear in time so that steps leave no error; in 3D, times sin(pi z). */
-export function manufactured(mesh: ThermalCase["mesh"]): ThermalCase {
+/** Example 1's exact solution, with another factor in time than exp(-t); in 3D, times sin(pi z). */
+function exampleCase(parameters: Parameters, mesh: ThermalCase["mesh"], inTime: string): ThermalCase {
   const dimension = mesh.box?.size.length ?? 2;
   const wave = (x: string, y: string) =>
-    `(1 - t) * ${x}(pi * x) * ${y}(pi * y)${dimension === 3 ? " * sin(pi * z)" : ""}`;
+    `${inTime} * ${x}(pi * x) * ${y}(pi * y)${dimension === 3 ? " * sin(pi * z)" : ""}`;
   return {
-    ...unitCase(EXAMPLE, mesh),
+    ...unitCase(parameters, mesh),
     boundaries: [{ at: "all", displacement: "exact", pressure: "exact", temperature: "exact" }],
     sources: "exact",
     exact: {
       displacement: range(dimension).map(() => wave("sin", "sin")),
-      pressure: `${EXAMPLE.alpha * EXAMPLE.lambda} * ${wave("sin", "cos")}`,
-      temperature: `1 + ${EXAMPLE.mu} * ${wave("cos", "sin")}`,
+      pressure: `${parameters.alpha * parameters.lambda} * ${wave("sin", "cos")}`,
+      temperature: `1 + ${parameters.mu} * ${wave("cos", "sin")}`,
     },
-    time: { end: 0.1, steps: 2 },
-    solver: { tolerance: 1e-10 },
   };
 }
 
-async function* convergence(solve: Solve) {
+/** The paper's solution, made linear in time so that steps leave no error. */
+export const manufactured = (mesh: ThermalCase["mesh"]): ThermalCase => ({
+  ...exampleCase(EXAMPLE, mesh, "(1 - t)"),
+  time: { end: 0.1, steps: 2 },
+  solver: { tolerance: 1e-10 },
+});
+
+async function* convergence(solve: Solve, extent: Extent) {
   const cube = (elements: "simplices" | "cubes") => [0, 1].map((refine) => ({ ...unitMesh(3, 5), elements, refine }));
   const pairs = { triangles: [32, 64].map(triangles), tetrahedra: cube("simplices"), hexahedra: cube("cubes") };
-  for (const [name, [coarse, fine]] of Object.entries(pairs)) {
+  for (const [name, [coarse, fine]] of selected(extent, Object.entries(pairs), ([name]) => name === "triangles")) {
     const runs = [await solve(manufactured(coarse)), await solve(manufactured(fine))];
     for (const field of ["displacementGradient", "totalPressure", "flux", "heatFlux"])
       yield rateFinding(name, { field, order: 2 }, runs);
@@ -41,12 +55,10 @@ async function* convergence(solve: Solve) {
 /** The paper's B1 and B2. */
 const NORMS = ["coupled-scalars", "separate-scalars"] as const;
 
-const OTHER_LOAD = "the paper does not state its load, on which the count depends";
-
+/** Example 2 has the set-up of Example 1. Growing from rest, that solution gives its right-hand side and a zero initial guess. */
 const stepsOf = (solve: Solve, parameters: Parameters, cells: number, norm: (typeof NORMS)[number], isExact: boolean) =>
   iterationsOf(solve, {
-    ...unitCase(parameters, triangles(cells)),
-    sources: { force: ["sin(pi * x) * y", "x * cos(pi * y)"], fluid: "1 + x", heat: "1 - x * y" },
+    ...exampleCase(parameters, triangles(cells), "t"),
     solver: {
       ...{ method: "minres", residual: "preconditioned", tolerance: 1e-12 },
       preconditioner: { type: "blocks", norm, inner: isExact ? "direct" : undefined },
@@ -59,22 +71,24 @@ const TABLE_3 = [
   [10, 10, 25, 36, 36, 48], [10, 1e3, 24, 32, 36, 45], [1e3, 1e3, 23, 26, 35, 37], [10, 1e9, 12, 16, 18, 22], [1e9, 1e9, 10, 10, 16, 18],
 ];
 
-async function* iterations(solve: Solve) {
+async function* iterations(solve: Solve, extent: Extent) {
   for (const [n, norm] of NORMS.entries()) {
-    for (const cells of [32, 64]) {
+    for (const cells of selected(extent, [32, 64], (cells) => cells === 32)) {
       const counts = [];
-      for (const [a0, c0, ...known] of TABLE_3) {
-        const [parameters, title] = [{ ...UNIT, a0, c0 }, `${norm}, ${cells}^2, a0 ${a0}, c0 ${c0}`];
+      for (const [a0, c0, ...known] of selected(extent, TABLE_3, (_, i) => i === 0)) {
+        const parameters = { ...UNIT, a0, c0 };
+        const title = `${norm}, ${cells}^2, a0 ${a0}, c0 ${c0}`;
         const exact = await stepsOf(solve, parameters, cells, norm, true);
         // The counts of the last two rows depend on the load.
         const isComparable = counts.push(exact) <= 3;
-        yield explained(published(`${title}, exact blocks`, known[n], exact, isComparable ? 3 : undefined), OTHER_LOAD);
+        yield published(`${title}, exact blocks`, known[n], exact, isComparable ? 3 : undefined);
         if (!isComparable) yield atMost(`${title}, exact blocks, against the first row`, counts[0], exact);
         const cycled = await stepsOf(solve, parameters, cells, norm, false);
         yield atMost(`${title}, multigrid (published: ${known[2 + n]}), against twice that`, 2 * exact, cycled);
       }
     }
   }
+  if (extent === "quick") return;
   // The paper only plots these, and says that they stay bounded.
   for (const change of [
     { lambda: 1e6 },
@@ -106,8 +120,8 @@ async function* smoothers() {
   }
 }
 
-export const thermoFourField: Experiment = async function* (solve) {
-  yield* convergence(solve);
-  yield* iterations(solve);
-  yield* smoothers();
+export const thermoFourField: Experiment = async function* (solve, _, extent) {
+  yield* convergence(solve, extent);
+  yield* iterations(solve, extent);
+  if (extent === "full") yield* noted(smoothers(), "a case cannot ask for the condition number of one block");
 };

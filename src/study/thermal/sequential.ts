@@ -2,7 +2,7 @@
 import type { Summary } from "../../../coordinator/summary.js";
 import type { ThermalCase } from "../../case/heat.js";
 import { range } from "../../util.js";
-import { atMost, type Experiment, type Solve, within } from "../experiment.js";
+import { atMost, type Experiment, type Extent, type Solve, selected, within } from "../experiment.js";
 import { gradientOf, normOf, rateFinding } from "../schemes/manufactured.js";
 import { unitMesh } from "../standard-cases.js";
 import { triangles, UNIT, unitCase } from "./cases.js";
@@ -51,8 +51,8 @@ const IN_SPACE = {
   PA5: [[0.511, 7.854e-2, 4.185e-2], [0.2604, 2.096e-2, 1.185e-2], [0.1308, 5.33e-3, 3.05e-3]],
 };
 
-async function* inSpace(solve: Solve) {
-  for (const name of ["PA1", "PA5"] as const) {
+async function* inSpace(solve: Solve, extent: Extent) {
+  for (const name of selected(extent, ["PA1", "PA5"] as const, (name) => name === "PA1")) {
     const runs: Summary[] = [];
     for (const [i, cells] of [4, 8, 16].entries()) {
       runs.push(await solve(asPublished(bumps(triangles(cells), cells ** 2, COUPLINGS[name]))));
@@ -61,7 +61,7 @@ async function* inSpace(solve: Solve) {
     }
     for (const [field, order] of Object.entries({ strain: 1, pressure: 2, temperature: 2 }))
       yield rateFinding(name, { field, order }, runs.slice(1));
-    if (name === "PA1") yield* otherSteps(solve, runs[2]);
+    if (name === "PA1" && extent === "full") yield* otherSteps(solve, runs[2]);
   }
 }
 
@@ -73,10 +73,9 @@ async function* otherSteps(solve: Solve, split: Summary) {
   for (const [j, [field, error]] of Object.entries(absoluteErrors(tiny)).entries())
     yield within(`a tiny first step against a coupled one: error in ${field}`, usual[j], error, 0.005);
   const coupled = await solve(asPublished(problem, 256));
-  const [share] = [split, coupled]
-    .map(({ seconds }) => seconds.setup + seconds.solve)
-    .map((own, _, [, all]) => own / all);
-  yield atMost("time of the split steps over that of coupled ones (published: 0.19)", 1, share);
+  const secondsOf = ({ seconds }: Summary) => seconds.setup + seconds.solve;
+  const title = "time of the split steps over that of coupled ones (published: 0.19)";
+  yield { ...atMost(title, 1, secondsOf(split) / secondsOf(coupled)), isTimed: true };
 }
 
 async function* inTime(solve: Solve) {
@@ -105,8 +104,9 @@ async function* inThreeDimensions(solve: Solve) {
   }
 }
 
-export const thermoSequentialDg: Experiment = async function* (solve) {
-  yield* inSpace(solve);
+export const thermoSequentialDg: Experiment = async function* (solve, _, extent) {
+  yield* inSpace(solve, extent);
+  if (extent === "quick") return;
   yield* inTime(solve);
   yield* inThreeDimensions(solve);
   yield* coldWater(solve);

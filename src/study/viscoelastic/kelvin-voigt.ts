@@ -2,7 +2,7 @@
 import type { Summary } from "../../../coordinator/summary.js";
 import type { PoroViscoelasticCase } from "../../case/viscoelastic-schema.js";
 import { range } from "../../util.js";
-import { type Experiment, explained, type Finding, type Solve } from "../experiment.js";
+import { type Experiment, type Extent, type Finding, type Solve, selected } from "../experiment.js";
 import { gainsByDegree, gradientOf, normOf, rateFinding } from "../schemes/manufactured.js";
 import { unitMesh } from "../standard-cases.js";
 import { PULSE, thermoelasticWave } from "./seismograms.js";
@@ -39,8 +39,8 @@ const ordersOf = (title: string, degree: number, runs: readonly Summary[]) =>
     ([field, order]) => rateFinding(title, { field, order }, runs, 0.3),
   );
 
-async function* convergence(solve: Solve) {
-  for (const fluxRelaxation of [1, 0]) {
+async function* convergence(solve: Solve, extent: Extent) {
+  for (const fluxRelaxation of selected(extent, [1, 0], (time) => time > 0)) {
     const runs = [];
     for (const cells of CELLS) runs.push(await solve(oscillation(polygons(cells), 3, { fluxRelaxation })));
     yield* ordersOf(`polygons, degree 3, relaxation ${fluxRelaxation}`, 3, runs);
@@ -56,6 +56,7 @@ async function* convergence(solve: Solve) {
     for (const field of ["displacement", "pressure"])
       yield rateFinding(`in time, relaxation ${fluxRelaxation}`, { field, order: 2 }, inTime);
   }
+  if (extent === "quick") return;
   yield* gainsByDegree([1, 2, 3, 4, 5], ["displacement", "pressure"], (degree) =>
     solve({ ...oscillation(polygons(10), degree), time: { end: 0.002, steps: 10 } }),
   );
@@ -111,17 +112,16 @@ async function* robustness(solve: Solve): AsyncIterable<Finding> {
       for (const [j, measured] of absoluteErrors(problem, runs[i]).entries()) {
         const experiment = `${name}, ${cells ** 2} polygons: ${["u in L2", "u in dG", "p in L2", "p in dG"][j]} (within a factor 3)`;
         const pass = Math.abs(Math.log(measured / rows[i][j])) <= Math.log(3);
-        yield explained({ experiment, expected: rows[i][j], measured, pass }, measured < rows[i][j] && SMALLER);
+        yield { experiment, expected: rows[i][j], measured, pass };
       }
     }
     if (name === "A") yield rateFinding(name, { field: "displacementGradient", order: 3 }, runs, 0.3);
   }
 }
-const SMALLER =
-  "ours is the smaller. The paper's dG norm has the jumps too, its meshes are not known, and it prints p three ways";
 
-export const thermoPoroViscoDg: Experiment = async function* (solve, dataFile) {
-  yield* convergence(solve);
+export const thermoPoroViscoDg: Experiment = async function* (solve, dataFile, extent) {
+  yield* convergence(solve, extent);
+  if (extent === "quick") return;
   yield* robustness(solve);
   const sources = { points: [{ at: [0, 0], force: [0, PULSE] }] };
   yield* thermoelasticWave(solve, { scheme: "kelvin-voigt-dg", degree: 3, sources, cells: 28, elements: "polygons" });

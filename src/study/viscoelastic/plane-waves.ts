@@ -4,7 +4,7 @@ import type { Summary } from "../../../coordinator/summary.js";
 import { math } from "../../case/mathjs.js";
 import { type PoroViscoelasticCase, VISCOUS_SCHEMES } from "../../case/viscoelastic-schema.js";
 import { range } from "../../util.js";
-import { atMost, type Experiment, type Finding, type Solve, within } from "../experiment.js";
+import { atMost, type Experiment, type Extent, type Finding, type Solve, selected, within } from "../experiment.js";
 import { unitMesh } from "../standard-cases.js";
 import { FREQUENCY, PULSE, recordOf } from "./seismograms.js";
 
@@ -110,13 +110,13 @@ export const struckBlock = (
 export const gainsOf = ({ steps }: Summary): number[] =>
   steps.slice(1).map(({ energy = 0 }, i) => (energy - (steps[i].energy ?? 0)) / (steps[0].energy ?? 0));
 
-async function* energies(solve: Solve, scheme: Scheme) {
+async function* energies(solve: Solve, scheme: Scheme, extent: Extent) {
   const meshes = [
     { ...unitMesh(2, 8), elements: scheme === "zener-hdg" ? "simplices" : "polygons" },
     { ...unitMesh(3, 2), elements: "simplices" },
     { ...unitMesh(3, 4), elements: "cubes" },
   ] as const;
-  for (const mesh of meshes) {
+  for (const mesh of selected(extent, meshes, ({ box }) => box?.size.length === 2)) {
     const title = `${scheme}, ${mesh.elements} in ${mesh.box?.size.length}D`;
     yield atMost(
       `${title}: largest gain of energy in a step`,
@@ -129,10 +129,10 @@ async function* energies(solve: Solve, scheme: Scheme) {
   }
 }
 
-export const waves: Experiment = async function* (solve) {
+export const waves: Experiment = async function* (solve, _, extent) {
   for (const scheme of VISCOUS_SCHEMES) {
     for (const wave of ["fast", "shear", "slow"] as const) yield* await planeWave(solve, scheme, wave);
-    yield* await planeWave(solve, scheme, "fast", 3);
-    yield* energies(solve, scheme);
+    if (extent === "full") yield* await planeWave(solve, scheme, "fast", 3);
+    yield* energies(solve, scheme, extent);
   }
 };

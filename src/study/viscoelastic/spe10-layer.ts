@@ -6,10 +6,9 @@
 import { unitFactor } from "../../case/units.js";
 import type { PoroViscoelasticCase } from "../../case/viscoelastic-schema.js";
 import { mapValues } from "../../util.js";
-import { atMost, explained, type Solve } from "../experiment.js";
+import { atMost, type Solve } from "../experiment.js";
 
 const [VISCOSITY, FLUID_DENSITY, POROSITY] = [1e-3, 1025, 0.1];
-const AHEAD = "the solid's waves arrive before the fluid's, and depend on the density, which the paper does not give";
 const blob = (x: number, y: number) => `exp(-((x - ${x})^2 + (y - ${y})^2) / 500)`;
 
 /** The paper has plots only, so these are its claims. It gives no density, and ours is that of quartz and brine. */
@@ -41,7 +40,7 @@ export async function* channelFlow(solve: Solve, file: string) {
       inertial[probe] / darcy[probe],
     );
     const title = `SPE10, ${probe}: flux with a viscoelastic solid over that without`;
-    yield explained(atMost(title, 1, viscoelastic[probe] / inertial[probe]), AHEAD);
+    yield atMost(title, 1, viscoelastic[probe] / inertial[probe]);
   }
   yield atMost("SPE10, P3: flux in tight rock over that in the channel", 0.01, viscoelastic.P3 / viscoelastic.P1);
   yield atMost(

@@ -1,6 +1,6 @@
 /** Section 6 of Meddahi, "Hybridizable discontinuous Galerkin methods for coupled poro-viscoelastic and thermo-viscoelastic systems". */
 import type { PoroViscoelasticCase } from "../../case/viscoelastic-schema.js";
-import { atMost, type Experiment, explained, type Solve, within } from "../experiment.js";
+import { atMost, type Experiment, type Extent, type Solve, selected, within } from "../experiment.js";
 import { gainsByDegree, gradientOf, rateFinding } from "../schemes/manufactured.js";
 import { unitMesh } from "../standard-cases.js";
 import { largestOf, PULSE, recordOf, speedBetween, thermoelasticWave } from "./seismograms.js";
@@ -14,8 +14,6 @@ const STIFF = {
   unrelaxedLambda: 499.9 / (1.4999 * 2e-4),
   storage: 1e-6,
 };
-const TOO_STIFF =
-  "on these meshes the published damping, (k + 1)^2 / h, is far below the impedance of 1300, which costs half an order";
 const AS_PUBLISHED = { type: "zener-hdg", stabilisation: 1 } as const;
 
 export const simplices = (dimension: number, cells: number) => ({
@@ -66,14 +64,13 @@ async function* orders(solve: Solve, title: string, degree: number, pair: readon
     yield rateFinding(`${title}, degree ${degree}`, { field, order: degree + 1 + more }, runs, 0.2);
 }
 
-async function* convergence(solve: Solve) {
+async function* convergence(solve: Solve, extent: Extent) {
   for (const [name, rock] of Object.entries({ "base set": BASE, "nearly incompressible": STIFF })) {
-    for (const degree of [0, 1, 2]) {
+    for (const degree of selected(extent, [0, 1, 2], (degree) => degree === 1)) {
       const on = (cells: number) =>
         standingWave(simplices(2, cells), degree, Math.ceil(cells ** (1 + degree / 2)), rock);
       const pair = [1, 2].map((times) => ({ ...on(times * [16, 8, 6][degree]), scheme: AS_PUBLISHED }));
-      for await (const finding of orders(solve, name, degree, pair))
-        yield explained(finding, rock === STIFF && TOO_STIFF);
+      yield* orders(solve, name, degree, pair);
     }
   }
   yield* orders(
@@ -82,6 +79,7 @@ async function* convergence(solve: Solve) {
     1,
     [8, 16].map((cells) => standingWave(simplices(2, cells), 1, Math.ceil(cells ** 1.5))),
   );
+  if (extent === "quick") return;
   // A corner of the cube has cells as small as those above, and few enough.
   for (const [name, elements] of [
     ["tetrahedra", "simplices"],
@@ -136,8 +134,9 @@ async function* mixedMedium(solve: Solve) {
   yield atMost("mixed medium: size of the shear wave on the left over that on the right", 1, left / right);
 }
 
-export const poroViscoHdg: Experiment = async function* (solve) {
-  yield* convergence(solve);
+export const poroViscoHdg: Experiment = async function* (solve, _, extent) {
+  yield* convergence(solve, extent);
+  if (extent === "quick") return;
   const sources = { force: [0, `exp(-9 * (x^2 + y^2) / (2 * 50^2)) * ${PULSE}`] };
   yield* thermoelasticWave(solve, { scheme: "zener-hdg", degree: 2, sources, cells: 22, elements: "cubes" });
   yield* mixedMedium(solve);
