@@ -52,16 +52,17 @@ const IN_SPACE = {
 };
 
 async function* inSpace(solve: Solve, extent: Extent) {
-  for (const name of selected(extent, ["PA1", "PA5"] as const, (name) => name === "PA1")) {
+  for (const name of ["PA1", "PA5"] as const) {
     const runs: Summary[] = [];
-    for (const [i, cells] of [4, 8, 16].entries()) {
+    for (const [i, cells] of selected(extent, [4, 8, 16], (cells) => cells < 16).entries()) {
       runs.push(await solve(asPublished(bumps(triangles(cells), cells ** 2, COUPLINGS[name]))));
       for (const [j, [field, error]] of Object.entries(absoluteErrors(runs[i])).entries())
         yield within(`${name}, ${cells}^2: error in ${field}`, IN_SPACE[name][i][j], error, j === 0 ? 0.02 : 0.1);
     }
+    if (extent === "quick") return;
     for (const [field, order] of Object.entries({ strain: 1, pressure: 2, temperature: 2 }))
       yield rateFinding(name, { field, order }, runs.slice(1));
-    if (name === "PA1" && extent === "full") yield* otherSteps(solve, runs[2]);
+    if (name === "PA1") yield* otherSteps(solve, runs[2]);
   }
 }
 

@@ -41,9 +41,11 @@ const ordersOf = (title: string, degree: number, runs: readonly Summary[]) =>
 
 async function* convergence(solve: Solve, extent: Extent) {
   for (const fluxRelaxation of selected(extent, [1, 0], (time) => time > 0)) {
-    const runs = [];
-    for (const cells of CELLS) runs.push(await solve(oscillation(polygons(cells), 3, { fluxRelaxation })));
-    yield* ordersOf(`polygons, degree 3, relaxation ${fluxRelaxation}`, 3, runs);
+    if (extent === "full") {
+      const runs = [];
+      for (const cells of CELLS) runs.push(await solve(oscillation(polygons(cells), 3, { fluxRelaxation })));
+      yield* ordersOf(`polygons, degree 3, relaxation ${fluxRelaxation}`, 3, runs);
+    }
     const exact = {
       displacement: ["x + y", "3 * x - 5 * y"].map((u) => `sin(2 * pi * t) * (${u})`),
       pressure: "sin(sqrt(2) * pi * t) * (10 * x + 6 * y)",
@@ -56,10 +58,11 @@ async function* convergence(solve: Solve, extent: Extent) {
     for (const field of ["displacement", "pressure"])
       yield rateFinding(`in time, relaxation ${fluxRelaxation}`, { field, order: 2 }, inTime);
   }
-  if (extent === "quick") return;
-  yield* gainsByDegree([1, 2, 3, 4, 5], ["displacement", "pressure"], (degree) =>
+  const degrees = selected(extent, [1, 2, 3, 4, 5], (degree) => degree <= 3);
+  yield* gainsByDegree(degrees, ["displacement", "pressure"], (degree) =>
     solve({ ...oscillation(polygons(10), degree), time: { end: 0.002, steps: 10 } }),
   );
+  if (extent === "quick") return;
   for (const elements of ["simplices", "cubes"] as const) {
     const runs = [];
     for (const refine of [0, 1])

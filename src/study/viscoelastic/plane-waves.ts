@@ -131,7 +131,8 @@ async function* energies(solve: Solve, scheme: Scheme, extent: Extent) {
 
 export const waves: Experiment = async function* (solve, _, extent) {
   for (const scheme of VISCOUS_SCHEMES) {
-    for (const wave of ["fast", "shear", "slow"] as const) yield* await planeWave(solve, scheme, wave);
+    for (const wave of selected(extent, ["fast", "shear", "slow"] as const, (wave) => wave === "fast"))
+      yield* await planeWave(solve, scheme, wave);
     if (extent === "full") yield* await planeWave(solve, scheme, "fast", 3);
     yield* energies(solve, scheme, extent);
   }

@@ -72,6 +72,7 @@ async function* convergence(solve: Solve, extent: Extent) {
       const pair = [1, 2].map((times) => ({ ...on(times * [16, 8, 6][degree]), scheme: AS_PUBLISHED }));
       yield* orders(solve, name, degree, pair);
     }
+    if (extent === "quick") return;
   }
   yield* orders(
     solve,
@@ -79,7 +80,6 @@ async function* convergence(solve: Solve, extent: Extent) {
     1,
     [8, 16].map((cells) => standingWave(simplices(2, cells), 1, Math.ceil(cells ** 1.5))),
   );
-  if (extent === "quick") return;
   // A corner of the cube has cells as small as those above, and few enough.
   for (const [name, elements] of [
     ["tetrahedra", "simplices"],
