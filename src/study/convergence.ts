@@ -1,7 +1,7 @@
 /** Orders of convergence, on manufactured solutions that are linear in time, so that one Euler step is exact. */
 import type { BiotCase, Case } from "../case/schema.js";
 import { range } from "../util.js";
-import type { Experiment, Finding, Solve } from "./experiment.js";
+import { type Experiment, type Finding, type Solve, selected } from "./experiment.js";
 import { unitMesh } from "./standard-cases.js";
 
 /** A coarse pair of meshes is not yet quite asymptotic. */
@@ -74,15 +74,16 @@ export function orderFindings(
   });
 }
 
-export const convergence: Experiment = async function* (solve) {
+export const convergence: Experiment = async function* (solve, _, extent) {
+  // `quick` has the degrees of a quick run, in 2D and in 3D.
   const families = [
-    { name: "Biot, bump", caseOf: bumpCase, degrees: [1, 2, 3] },
-    { name: "Biot, shear", caseOf: shearCase, degrees: [1, 2, 3] },
-    { name: "Poisson", caseOf: poissonCase, degrees: [1, 2, 3, 4, 5, 6, 7] },
+    { name: "Biot, bump", caseOf: bumpCase, degrees: [1, 2, 3], quick: [[1], []] },
+    { name: "Biot, shear", caseOf: shearCase, degrees: [1, 2, 3], quick: [[1, 2], [1]] },
+    { name: "Poisson", caseOf: poissonCase, degrees: [1, 2, 3, 4, 5, 6, 7], quick: [[3, 5], []] },
   ];
-  for (const { name, caseOf, degrees } of families) {
+  for (const { name, caseOf, degrees, quick } of families) {
     for (const dimension of [2, 3]) {
-      for (const degree of degrees) {
+      for (const degree of selected(extent, degrees, (degree) => quick[dimension - 2].includes(degree))) {
         const measured = await orders(
           solve,
           (cells) => caseOf(dimension, degree, cells),

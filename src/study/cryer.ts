@@ -27,7 +27,7 @@ function centrePressure(time: number): number {
 }
 
 /** On an octant of 2,735 tetrahedra, from PyLith's tests. */
-export const cryer: Experiment = async function* (solve, dataFile) {
+export const cryer: Experiment = async function* (solve, dataFile, extent) {
   const gmsh = dataFile("gmsh/cryer_tet.msh");
   const sphere = (degree: number, refine: number, steps: number): BiotCase => ({
     mesh: { gmsh, refine },
@@ -41,7 +41,7 @@ export const cryer: Experiment = async function* (solve, dataFile) {
     time: { end: 0.005 * steps * TIME_SCALE, steps, scheme: "bdf2" },
     probes: { centre: [0, 0, 0] },
   });
-  const { steps } = await solve(sphere(2, 0, 24));
+  const { steps } = await solve(sphere(2, 0, extent === "quick" ? 3 : 24));
   for (const { time, probes } of steps.filter((_, i) => i % 3 === 2))
     yield within(
       `pressure at the centre at ${(time / TIME_SCALE).toPrecision(2)} time scales, Pa`,
@@ -49,6 +49,7 @@ export const cryer: Experiment = async function* (solve, dataFile) {
       probes.centre.pressure,
       0.02,
     );
+  if (extent === "quick") return;
   yield atMost("iterations in a step, at degree 2", 25, Math.max(...steps.map(({ iterations }) => iterations)));
 
   const counts = [];

@@ -6,7 +6,7 @@ import type { BiotCase } from "../case/schema.js";
 import type { Triple } from "../mesh/hexahedron.js";
 import { orderFindings, orders, shearCase } from "./convergence.js";
 import { cornerPointText } from "./corner-points.js";
-import { atMost, type Experiment, type Solve, within } from "./experiment.js";
+import { atMost, type Experiment, type Solve, selected, within } from "./experiment.js";
 
 /** Layers that fold and change in thickness, on pillars that lean and are out of line: no cell is a parallelepiped. */
 export function smoothDeformation([u, v, w]: Triple): Triple {
@@ -15,14 +15,14 @@ export function smoothDeformation([u, v, w]: Triple): Triple {
   return [u + 0.06 * sin(PI * u) * sin(2 * v) + 0.1 * z * v, v + 0.05 * sin(2 * u + v) - 0.08 * z * u, z];
 }
 
-export const deformed: Experiment = async function* (solve) {
+export const deformed: Experiment = async function* (solve, _, extent) {
   const folder = mkdtempSync(join(tmpdir(), "porolith-"));
   const meshOf = (counts: Triple, map: (point: Triple) => Triple) => {
     writeFileSync(join(folder, "grid.grdecl"), cornerPointText(counts, map));
     return { eclipse: join(folder, "grid.grdecl") };
   };
   try {
-    for (const degree of [1, 2, 3]) {
+    for (const degree of selected(extent, [1, 2, 3], (degree) => degree === 1)) {
       const caseOn = (cells: number): BiotCase => {
         const onCube = shearCase(3, degree, cells);
         const mesh = meshOf([cells, cells, cells], smoothDeformation);

@@ -27,7 +27,7 @@ import { MeshHierarchy } from "../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../solve/assembled/mesh-solver.js";
 import { createContext } from "../solve/context.js";
 import { orderFindings, orders, shearCase } from "./convergence.js";
-import type { Experiment, Finding, Solve } from "./experiment.js";
+import { type Experiment, type Finding, type Solve, selected } from "./experiment.js";
 import { gmshText, scrambledCells } from "./scrambled.js";
 
 /** A method for -div grad u = f, with u given on the boundary. `orders` are those of its fields' L2 errors. */
@@ -202,14 +202,17 @@ async function* biotOrders(solve: Solve, shape: CellShape, degree: number, gmsh:
   }
 }
 
-export const elements: Experiment = async function* (solve) {
+export const elements: Experiment = async function* (solve, _, extent) {
+  const shapes = ["triangle", "quadrilateral", "tetrahedron", "hexahedron"] as const;
+  const degreesOf = (degrees: number[]) => selected(extent, degrees, (degree) => degree === 1);
   const folder = mkdtempSync(join(tmpdir(), "porolith-"));
   try {
-    for (const name of ["triangle", "quadrilateral", "tetrahedron", "hexahedron"] as const) {
+    for (const name of selected(extent, shapes, (name) => name === "triangle")) {
       const [shape, gmsh] = [CellShape.named(name), join(folder, `${name}.msh`)];
       writeFileSync(gmsh, gmshText(scrambledCells(shape, 2)));
-      for (const degree of [1, 2, 3]) yield* elementOrders(name, degree);
-      for (const degree of shape.dimension === 2 ? [1, 2, 3] : [1, 2]) yield* biotOrders(solve, shape, degree, gmsh);
+      for (const degree of degreesOf([1, 2, 3])) yield* elementOrders(name, degree);
+      for (const degree of degreesOf(shape.dimension === 2 ? [1, 2, 3] : [1, 2]))
+        yield* biotOrders(solve, shape, degree, gmsh);
     }
   } finally {
     rmSync(folder, { recursive: true });

@@ -30,7 +30,10 @@ export function selected<T>(extent: Extent, values: readonly T[], isQuick: (valu
 }
 
 /** The same rows, each with a note after any that it has. */
-export async function* noted(findings: AsyncIterable<Finding>, note: string): AsyncIterable<Finding> {
+export async function* noted(
+  findings: Iterable<Finding> | AsyncIterable<Finding>,
+  note: string,
+): AsyncIterable<Finding> {
   for await (const finding of findings) yield { ...finding, note: finding.note ? `${finding.note}; ${note}` : note };
 }
 

@@ -2,7 +2,7 @@
 import type { Summary } from "../../coordinator/summary.js";
 import type { BiotCase, PoissonCase } from "../case/schema.js";
 import { range } from "../util.js";
-import { type Experiment, within } from "./experiment.js";
+import { type Experiment, selected, within } from "./experiment.js";
 
 const LAYER_PERMEABILITIES = [1e-13, 1e-18, 1e-14, 1e-17, 1e-13, 1e-19, 1e-15, 1e-16];
 
@@ -72,13 +72,13 @@ export const UNIT_CUBE_MEAN = 0.0201685003;
  * Table 2 of Wichrowski, Munch, Kronbichler and Kanschat, "Smoothers with localized residual computations for geometric
  * multigrid methods", on smaller meshes. The paper names neither its cycle nor its norm; these are our own.
  */
-export const patchSmootherLocality: Experiment = async function* (solve) {
+export const patchSmootherLocality: Experiment = async function* (solve, _, extent) {
   const table = [
     { dimension: 2, degree: 3, iterations: 6, meshes: [64, 256] },
     { dimension: 2, degree: 5, iterations: 5, meshes: [64, 256] },
     { dimension: 3, degree: 5, iterations: 6, meshes: [8, 32] },
   ];
-  for (const { dimension, degree, iterations, meshes } of table) {
+  for (const { dimension, degree, iterations, meshes } of selected(extent, table, ({ dimension }) => dimension === 2)) {
     for (const cells of meshes) {
       const { steps } = await solve({
         ...unitPoissonCase(dimension, degree, cells),

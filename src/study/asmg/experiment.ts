@@ -3,7 +3,7 @@
  * and applications to numerical simulation of highly heterogeneous media".
  */
 
-import { type Experiment, explained, type Finding, published } from "../experiment.js";
+import { type Experiment, type Extent, type Finding, noted, published, selected } from "../experiment.js";
 import { islands, resampled, spe10Layer } from "./media.js";
 import { sliceComparison } from "./slice.js";
 import { UnitSquare } from "./unit-square.js";
@@ -34,12 +34,7 @@ const MOST_MINRES_STEPS = 20;
 /** The published counts are those of Tables 9 and 12, on 256 x 256 cells. */
 const INNER_CYCLES = { fromGuess: 5, inMinres: 6, slack: 1 };
 
-const OTHER_FIELD =
-  "the bound is that of the worst spot in a random field, and the paper's is only a picture; other draws on 16 x 16 cells give 1.3 to 2.1, and the islands alone 1.2";
-const OTHER_SHARES =
-  "the paper does not say how subdomains share a cell's matrix; its bound is above ours on every mesh, and ours has levelled off";
-const OTHER_RIGHT_SIDES =
-  "the residual of a random guess is nearly all divergence, which falls fastest, and that of MINRES's right sides is not; with half the published steps, the cycles in all are about as many";
+const STOPPED_BY_RESIDUAL = "the cycles stop by the residual, which a case cannot choose";
 
 const mediumText = (q: number, n: number) => `${q === 0 ? "uniform" : `contrast 1e${q}, own islands`}, ${n} x ${n}`;
 
@@ -50,14 +45,14 @@ async function* twoGridBounds(square: UnitSquare): AsyncIterable<Finding> {
       const [rule, pass] =
         q === 0 ? ["within 0.01", Math.abs(measured - expected) <= 0.01] : ["below 1.7", measured < 1.7];
       const experiment = `two-grid bound, ${mediumText(q, SIDES[i])} (${rule})`;
-      yield explained({ experiment, expected, measured, pass }, q > 0 ? OTHER_FIELD : SIDES[i] === 64 && OTHER_SHARES);
+      yield { experiment, expected, measured, pass };
     }
   }
 }
 
-async function* cycleCounts(square: UnitSquare): AsyncIterable<Finding> {
+async function* cycleCounts(square: UnitSquare, extent: Extent): AsyncIterable<Finding> {
   for (const { q, counts, ...shape } of CYCLES) {
-    for (const [i, n] of SIDES.entries()) {
+    for (const [i, n] of selected(extent, SIDES, (n) => n <= 64).entries()) {
       const label = `${shape.visits === 1 ? "V" : "W"}-cycles, ${shape.sweeps} sweep(s), ${mediumText(q, n)}`;
       const slack = q === 0 ? 1 : 2;
       yield published(label, counts[i], await square.cycles(islands(n, q), shape), slack);
@@ -71,28 +66,27 @@ function dipole([x, y]: readonly number[]): number {
   return isNear(0.25, 0.75) - isNear(0.75, 0.25);
 }
 
-async function* minresCounts(square: UnitSquare, layer: readonly number[]): AsyncIterable<Finding> {
-  for (const { n, fromGuess, fromSource } of MINRES) {
+async function* minresCounts(square: UnitSquare, layer: readonly number[], extent: Extent): AsyncIterable<Finding> {
+  for (const { n, fromGuess, fromSource } of selected(extent, MINRES, ({ n }) => n === 32)) {
     const [label, medium] = [`layer 44 on ${n} x ${n}`, resampled(layer, n)];
     const [guess, source] = [await square.minres(medium, "residual"), await square.minres(medium, "residual", dipole)];
-    yield published(`MINRES steps, ${label}, random guess`, fromGuess, guess.steps, MOST_MINRES_STEPS - fromGuess);
-    yield published(
-      `MINRES steps, ${label}, source and sink`,
-      fromSource,
-      source.steps,
-      MOST_MINRES_STEPS - fromSource,
-    );
-    const counted = (what: string, expected: number, measured: number) =>
+    const alone = await square.cycles(medium, { sweeps: 1, visits: 2 });
+    const stepsRow = (start: string, expected: number, measured: number) =>
+      published(`MINRES steps, ${label}, ${start}`, expected, measured, MOST_MINRES_STEPS - expected);
+    const cyclesRow = (what: string, expected: number, measured: number) =>
       published(
         `${what}, to 1e-8 in the residual, ${label} (published: on 256 x 256)`,
         expected,
         measured,
         INNER_CYCLES.slack,
       );
-    const alone = await square.cycles(medium, { sweeps: 1, visits: 2 });
-    yield counted("W-cycles from a random guess", INNER_CYCLES.fromGuess, alone);
-    const most = Math.max(guess.cycles, source.cycles);
-    yield explained(counted("W-cycles a step", INNER_CYCLES.inMinres, most), OTHER_RIGHT_SIDES);
+    const rows = [
+      stepsRow("random guess", fromGuess, guess.steps),
+      stepsRow("source and sink", fromSource, source.steps),
+      cyclesRow("W-cycles from a random guess", INNER_CYCLES.fromGuess, alone),
+      cyclesRow("W-cycles a step", INNER_CYCLES.inMinres, Math.max(guess.cycles, source.cycles)),
+    ];
+    yield* noted(rows, STOPPED_BY_RESIDUAL);
     const { steps, cycles } = await square.minres(medium, "error", dipole);
     const asInCases = `with inner solves to 1e-8 in energy, as in a case, ${label}`;
     yield published(`MINRES steps, ${asInCases}`, fromSource, steps, MOST_MINRES_STEPS - fromSource);
@@ -100,11 +94,11 @@ async function* minresCounts(square: UnitSquare, layer: readonly number[]): Asyn
   }
 }
 
-export const auxiliarySpaceExperiment: Experiment = async function* (solve, dataFile) {
-  const layer = spe10Layer(dataFile("spe10-model2/spe_perm.dat.gz"), 44);
+export const auxiliarySpaceExperiment: Experiment = async function* (solve, dataFile, extent) {
   const square = await UnitSquare.open();
   yield* twoGridBounds(square);
-  yield* cycleCounts(square);
-  yield* minresCounts(square, layer);
-  yield* sliceComparison(solve, layer);
+  yield* noted(cycleCounts(square, extent), STOPPED_BY_RESIDUAL);
+  const layer = spe10Layer(dataFile("spe10-model2/spe_perm.dat.gz"), 44);
+  yield* minresCounts(square, layer, extent);
+  if (extent === "full") yield* sliceComparison(solve, layer);
 };

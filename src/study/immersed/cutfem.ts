@@ -2,13 +2,23 @@
 import type { Summary } from "../../../coordinator/summary.js";
 import type { PoissonCase } from "../../case/schema.js";
 import { range } from "../../util.js";
-import { atMost, type Experiment, explained, iterationsOf, published, type Solve, within } from "../experiment.js";
+import {
+  atMost,
+  type Experiment,
+  type Extent,
+  iterationsOf,
+  published,
+  type Solve,
+  selected,
+  within,
+} from "../experiment.js";
 import { rateFinding } from "../schemes/manufactured.js";
 import { unitMesh } from "../standard-cases.js";
 
 const REDUCTION = 1e-9;
 const WAVE = "sin(pi * x) * cos(pi * y)";
 const DEGREES = [1, 2, 3];
+const degreesIn = (extent: Extent) => selected(extent, DEGREES, (degree) => degree === 1);
 /** By degree: the iterations that the disc may take beyond the published. */
 const SLACK = [2, 2, 5];
 
@@ -42,12 +52,14 @@ const COUNTS = [
   { level: 7, square: [5, 4, 3], once: [8, 9, 193], twice: [6, 8, 14], chebyshev: [4, 13, 65], cycled: [9, 18, 75] },
 ];
 
-const THINNER_CUTS = "finer grids cut thinner slivers, which cost a few more iterations";
-
-async function* iterations(solve: Solve) {
-  for (const [i, degree] of DEGREES.entries()) {
+async function* iterations(solve: Solve, extent: Extent) {
+  for (const [i, degree] of degreesIn(extent).entries()) {
     const runs: Summary[] = [];
-    for (const { level, square, once, twice, chebyshev, cycled } of COUNTS) {
+    for (const { level, square, once, twice, chebyshev, cycled } of selected(
+      extent,
+      COUNTS,
+      ({ level }) => level === 6,
+    )) {
       const [title, cells] = [`Q${degree}, level ${level}`, 2 ** (level + 1)];
       const count = (cycle: Cycle, method?: "richardson") =>
         iterationsOf(solve, solvedBy(discCase(degree, cells), cycle, method));
@@ -66,13 +78,14 @@ async function* iterations(solve: Solve) {
       const alone = await count({}, "richardson");
       yield published(`${title}: the cycle alone`, cycled[i], alone, Math.floor(0.3 * cycled[i]));
     }
+    yield within(`Q${degree}: the disc's area`, Math.PI, runs[0].steps[0].volume, 1e-8);
+    if (extent === "quick") continue;
     const growth = runs[1].steps[0].iterations - runs[0].steps[0].iterations;
-    yield explained(atMost(`Q${degree}: growth in iterations with the level`, 0, growth), THINNER_CUTS);
+    yield atMost(`Q${degree}: growth in iterations with the level`, 0, growth);
     const sharp: Summary[] = [];
     for (const cells of [128, 256])
       sharp.push(await solve({ ...discCase(degree, cells), solver: { tolerance: 1e-12 } }));
     yield rateFinding(`Q${degree} on the disc`, { field: "value", order: degree + 1 }, sharp);
-    yield within(`Q${degree}: the disc's area`, Math.PI, runs[0].steps[0].volume, 1e-8);
   }
 }
 
@@ -101,9 +114,9 @@ export function sliverCase(degree: number, cells: number, gap: number): PoissonC
 }
 
 /** They may take as many iterations as the disc. */
-async function* slivers(solve: Solve) {
-  for (const [i, degree] of DEGREES.entries()) {
-    for (const gap of [1e-2, 1e-3, 1e-5, 1e-8, 0, -1e-8]) {
+async function* slivers(solve: Solve, extent: Extent) {
+  for (const [i, degree] of degreesIn(extent).entries()) {
+    for (const gap of selected(extent, [1e-2, 1e-3, 1e-5, 1e-8, 0, -1e-8], (gap) => gap === 1e-8)) {
       const { steps, errors = {} } = await solve(solvedBy(sliverCase(degree, 64, gap)));
       const title = `Q${degree}, ${gap} from a grid line`;
       yield published(`${title}: iterations, beside the disc's`, COUNTS[0].twice[i], steps[0].iterations, SLACK[i]);
@@ -126,6 +139,7 @@ async function* ball(solve: Solve) {
   }
 }
 
-export const cutFemMultigrid: Experiment = async function* (solve) {
-  for (const part of [iterations, ghostWeights, slivers, ball]) yield* part(solve);
+export const cutFemMultigrid: Experiment = async function* (solve, _, extent) {
+  const parts = extent === "quick" ? [iterations, slivers] : [iterations, ghostWeights, slivers, ball];
+  for (const part of parts) yield* part(solve, extent);
 };

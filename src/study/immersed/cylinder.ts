@@ -1,7 +1,16 @@
 /** Saberi, Meschke and Vogel, "Adaptive geometric multigrid for the mixed finite cell formulation of Stokes and Navier-Stokes equations". */
 import type { Summary } from "../../../coordinator/summary.js";
 import type { NavierStokesCase } from "../../case/immersed.js";
-import { atMost, type Experiment, published, type Solve, within } from "../experiment.js";
+import {
+  atMost,
+  type Experiment,
+  type Extent,
+  type Finding,
+  published,
+  type Solve,
+  selected,
+  within,
+} from "../experiment.js";
 
 /** Schaefer and Turek, "Benchmark computations of laminar flow around a cylinder", at Reynolds number 20. */
 const CYLINDER = { drag: 5.5795, lift: 0.01062, drop: 0.11752 };
@@ -40,7 +49,10 @@ function cylinderValues({ steps: [{ force = [], probes }] }: Summary): typeof CY
   return { drag: PER_FORCE * force[0], lift: PER_FORCE * force[1], drop };
 }
 
-const spreadOf = (counts: readonly number[]) => Math.max(...counts) - Math.min(...counts);
+const spreadFinding = (title: string, limit: number, counts: readonly number[]): Finding => ({
+  ...atMost(title, limit, Math.max(...counts) - Math.min(...counts)),
+  note: `of ${counts.join(", ")}`,
+});
 const newtonSteps = ({ steps }: Summary) => steps[0].newtonResiduals?.length ?? Number.NaN;
 const perSolve = (run: Summary) => run.steps[0].iterations / newtonSteps(run);
 
@@ -57,20 +69,13 @@ async function* stokes(solve: Solve) {
       runs.push(await solve({ ...cylinderCase(grid), fluid: { viscosity: 1e-3 }, solver }));
     }
     const counts = runs.map(({ steps }) => steps[0].iterations);
-    yield atMost(
-      `Stokes, ${smoother}: spread of the cycles on grids 2 to 5, ${counts.join(", ")}`,
-      3,
-      spreadOf(counts),
-    );
+    yield spreadFinding(`Stokes, ${smoother}: spread of the cycles on grids 2 to 5`, 3, counts);
     finest.push(runs[runs.length - 1]);
   }
   const [cell, cutcell] = finest.map(({ steps, seconds }) => ({ cycles: steps[0].iterations, ...seconds }));
   yield atMost("Stokes, grid 5: cycles of cell, beside those of cutcell", cutcell.cycles, cell.cycles);
-  yield atMost(
-    "Stokes, grid 5: time of cutcell over that of cell",
-    1,
-    (cutcell.setup + cutcell.solve) / (cell.setup + cell.solve),
-  );
+  const timeRatio = (cutcell.setup + cutcell.solve) / (cell.setup + cell.solve);
+  yield { ...atMost("Stokes, grid 5: time of cutcell over that of cell", 1, timeRatio), isTimed: true };
 }
 
 function nonlinear(
@@ -84,21 +89,23 @@ function nonlinear(
   };
 }
 
-async function* navierStokes(solve: Solve) {
+async function* navierStokes(solve: Solve, extent: Extent) {
   const counts: number[] = [];
-  for (const grid of [1, ...GRIDS]) {
+  for (const grid of selected(extent, [1, ...GRIDS], (grid) => grid <= 2)) {
     const run = await solve(nonlinear(grid, "cutcell", "bicgstab"));
     yield grid === 1
       ? within("grid 1: unknowns", UNKNOWNS[0], run.unknowns)
       : published(`grid ${grid}: unknowns`, UNKNOWNS[grid - 1], run.unknowns);
     const values = cylinderValues(run);
-    if (grid < 5) yield published(`grid ${grid}: drag`, CYLINDER.drag, values.drag);
-    if (grid === 1) continue;
+    if (grid === 1) {
+      yield published("grid 1: drag", CYLINDER.drag, values.drag);
+      continue;
+    }
+    yield within(`grid ${grid}: drag`, CYLINDER.drag, values.drag, 0.02);
     counts.push(newtonSteps(run));
     yield atMost(`grid ${grid}: BiCGStab iterations in a mean Newton step`, 3, perSolve(run));
     if (grid < 5) continue;
-    yield atMost(`spread of Newton's steps on grids 2 to 5, ${counts.join(", ")}`, 2, spreadOf(counts));
-    yield within("grid 5: drag", CYLINDER.drag, values.drag, 0.02);
+    yield spreadFinding("spread of Newton's steps on grids 2 to 5", 2, counts);
     yield within("grid 5: drop in pressure", CYLINDER.drop, values.drop, 0.05);
     yield published("grid 5: lift", CYLINDER.lift, values.lift);
     yield* otherSolvers(solve, run);
@@ -122,7 +129,7 @@ async function* otherSolvers(solve: Solve, usual: Summary) {
   yield within("grid 5: Picard's drag, beside Newton's", cylinderValues(usual).drag, cylinderValues(picard).drag, 1e-6);
 }
 
-export const finiteCellFlow: Experiment = async function* (solve) {
-  yield* stokes(solve);
-  yield* navierStokes(solve);
+export const finiteCellFlow: Experiment = async function* (solve, _, extent) {
+  if (extent === "full") yield* stokes(solve);
+  yield* navierStokes(solve, extent);
 };

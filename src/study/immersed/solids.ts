@@ -1,7 +1,16 @@
 /** Section 4 of de Prenter et al., "Scalable multigrid methods for immersed finite element methods and immersed isogeometric analysis". */
 import type { ElasticityCase } from "../../case/immersed.js";
 import { range, sum } from "../../util.js";
-import { atMost, type Experiment, explained, iterationsOf, published, type Solve, within } from "../experiment.js";
+import {
+  atMost,
+  type Experiment,
+  type Finding,
+  iterationsOf,
+  published,
+  type Solve,
+  selected,
+  within,
+} from "../experiment.js";
 import { starSpectra } from "./star.js";
 
 type Basis = "lagrange" | "splines";
@@ -42,9 +51,8 @@ async function* apples(solve: Solve) {
       counts.push(steps[0].iterations);
     }
     means.push(sum(counts) / counts.length);
-    const title = `apple, ${basis}: most iterations over fewest, of ${counts.join(", ")}`;
-    const cause = "the count falls on the finer grid; at 20^3 the apple's dimples are narrower than a coarse spline";
-    yield explained(atMost(title, 1.2, Math.max(...counts) / Math.min(...counts)), cause);
+    const title = `apple, ${basis}: most iterations over fewest`;
+    yield { ...atMost(title, 1.2, Math.max(...counts) / Math.min(...counts)), note: `of ${counts.join(", ")}` };
   }
   const ratio = means[1] / means[0];
   yield {
@@ -87,13 +95,21 @@ function perforatedBeam(refinements: number): ElasticityCase {
   };
 }
 
-export const immersedMultigrid: Experiment = async function* (solve) {
-  yield* starSpectra();
-  yield* apples(solve);
-  const [two, three] = [await iterationsOf(solve, helix(2)), await iterationsOf(solve, helix(3))];
-  yield atMost(`helix, 32^3: iterations on two levels over those on three, ${two} and ${three}`, 0.8, two / three);
+async function helixFinding(solve: Solve): Promise<Finding> {
+  const two = await iterationsOf(solve, helix(2));
+  const three = await iterationsOf(solve, helix(3));
+  const title = "helix, 32^3: iterations on two levels over those on three";
+  return { ...atMost(title, 0.8, two / three), note: `of ${two} and ${three}` };
+}
+
+export const immersedMultigrid: Experiment = async function* (solve, _, extent) {
+  yield* starSpectra(extent);
+  if (extent === "full") {
+    yield* apples(solve);
+    yield await helixFinding(solve);
+  }
   const plain = await iterationsOf(solve, perforatedBeam(0));
-  for (const refinements of [1, 2]) {
+  for (const refinements of selected(extent, [1, 2], (count) => count === 1)) {
     const title = `beam, ${refinements} local refinements: iterations, beside those with none`;
     yield published(title, plain, await iterationsOf(solve, perforatedBeam(refinements)), 2);
   }

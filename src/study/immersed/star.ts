@@ -3,7 +3,7 @@ import { loadCase } from "../../case/load.js";
 import type { PoissonCase } from "../../case/schema.js";
 import { physicsOf } from "../../models/index.js";
 import type { TreeSolver } from "../../solve/immersed/tree-solver.js";
-import { atMost, type Finding, published } from "../experiment.js";
+import { atMost, type Extent, type Finding, published, selected } from "../experiment.js";
 import { soloContext } from "../in-process.js";
 import { spectrumOf } from "../spectrum.js";
 
@@ -35,10 +35,10 @@ async function spectrumOnStar(cells: number, cycle: Cycle, steps = 60) {
   );
 }
 
-export async function* starSpectra(): AsyncIterable<Finding> {
+export async function* starSpectra(extent: Extent): AsyncIterable<Finding> {
   const points = await spectrumOnStar(16, { smoother: "points" }, 300);
   yield atMost("star, h = 1/8, Gauss-Seidel: least eigenvalue (published: 3.78e-6)", 1e-3, points.least);
-  for (const cells of [16, 32, 64]) {
+  for (const cells of selected(extent, [16, 32, 64], (cells) => cells === 16)) {
     const title = `star, h = 1/${cells / 2}`;
     const [additive, multiplicative] = [
       await spectrumOnStar(cells, { variant: "hybrid" }),

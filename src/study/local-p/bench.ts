@@ -4,14 +4,20 @@ import { resistanceName } from "../../models/biot/mesh/forms.js";
 import { continuousDiscretisation, withStiffness } from "../../models/stokes/continuous-forms.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../../solve/assembled/discretisation.js";
 import { Stage } from "../../solve/assembled/level.js";
+import type { LocalChoice } from "../../solve/assembled/local-multigrid/sweeps.js";
 import type { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { type MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import type { Context } from "../../solve/context.js";
 import { memo, randomNumbers, range, tuples } from "../../util.js";
+import type { Finding } from "../experiment.js";
 import { countIterations, soloContext } from "../in-process.js";
 
 /** A solve that has not converged by then counts as this many. */
 export const MOST_ITERATIONS = 150;
+
+/** The row, which says so if its local cycle is the published one that goes down to degree 1. */
+export const withCycleNote = (finding: Finding, { reachesVertex }: LocalChoice): Finding =>
+  reachesVertex ? { ...finding, note: "a case's local cycle ends above degree 1" } : finding;
 
 class UnweightedSolver extends MeshSolver {
   override async setUp(describe: () => MatrixDescription): Promise<void> {

@@ -2,17 +2,14 @@
 import type { LocalChoice } from "../../solve/assembled/local-multigrid/sweeps.js";
 import type { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { randomNumbers, range } from "../../util.js";
-import { atMost, explained, type Finding, published } from "../experiment.js";
-import { Bench } from "./bench.js";
+import { atMost, type Extent, type Finding, published, selected } from "../experiment.js";
+import { Bench, withCycleNote } from "./bench.js";
 import { boxMeshes, distort, simplexPatch } from "./meshes.js";
 
 const DEGREES = [2, 3, 4, 5, 7, 8];
 
 /** The published cycle. Its counts are those of an accurate Schur solve, although the paper names one step. */
 const BRAESS_SARAZIN: LocalChoice = { solver: "braess-sarazin", reachesVertex: true, schurSteps: 60 };
-
-const SMOOTHER_UNSTATED =
-  "the paper states neither its pressure basis nor the step of its Schur iteration, and the counts depend on both: see the rows with one Schur step";
 
 const aQuarter = (count: number) => Math.floor(count / 4);
 
@@ -52,16 +49,16 @@ async function eliminationSteps(bench: Bench, meshes: MeshHierarchy): Promise<nu
   return enough;
 }
 
-export async function* cartesianPatch(degrees = DEGREES): AsyncIterable<Finding> {
+export async function* cartesianPatch(extent: Extent): AsyncIterable<Finding> {
   const ofFirstRow = new Map<number, number>();
-  for (const degree of degrees) {
+  for (const degree of selected(extent, DEGREES, (degree) => degree <= 3)) {
     const [bench, meshes, column] = [await Bench.of(2, degree), boxMeshes(2, 2), DEGREES.indexOf(degree)];
     const title = `one patch, p = ${degree}`;
     for (const row of ROWS) {
       const [count, measured] = [row.counts[column], await onPatch(bench, meshes, row.local)];
       if (row === ROWS[0]) ofFirstRow.set(degree, measured);
       const finding = published(`${title}, ${row.name}`, count, measured, row.slack?.(count));
-      yield explained(finding, row === ROWS[0] && degree === 7 && SMOOTHER_UNSTATED);
+      yield withCycleNote(finding, row.local);
     }
     const count = ELIMINATION_STEPS[column];
     yield published(`${title}, elimination`, count, await eliminationSteps(bench, meshes), aQuarter(count));
@@ -69,10 +66,7 @@ export async function* cartesianPatch(degrees = DEGREES): AsyncIterable<Finding>
     const before = [4, 8].includes(degree) && ofFirstRow.get(degree - 1);
     if (!before) continue;
     const dip = atMost(`${title}, BS dips below p = ${degree - 1}`, before - 1, ofFirstRow.get(degree));
-    yield explained(
-      dip,
-      degree === 4 && "the published dip is one iteration, less than these counts differ from the paper's",
-    );
+    yield withCycleNote(dip, BRAESS_SARAZIN);
   }
 }
 
@@ -92,9 +86,9 @@ function shortestEdge({ meshes: [mesh] }: MeshHierarchy): number {
   return Math.min(...mesh.shape.entities[1].map(lengthOf));
 }
 
-export async function* distortedPatches(): AsyncIterable<Finding> {
-  for (const { dimension, cells, share, samples } of DISTORTED) {
-    for (const [degree, count] of Object.entries(samples)) {
+export async function* distortedPatches(extent: Extent): AsyncIterable<Finding> {
+  for (const { dimension, cells, share, samples } of selected(extent, DISTORTED, (_, i) => i === 0)) {
+    for (const [degree, count] of selected(extent, Object.entries(samples), ([degree]) => degree === "2")) {
       const [bench, random] = [await Bench.of(dimension, Number(degree)), randomNumbers(1)];
       let total = 0;
       for (const _ of range(count)) {
@@ -102,12 +96,11 @@ export async function* distortedPatches(): AsyncIterable<Finding> {
         total += await onPatch(bench, distort(meshes, share * shortestEdge(meshes), random), BRAESS_SARAZIN);
       }
       const title = `${dimension}D patch of ${cells} cells, all vertices moved ${100 * share} %, p = ${degree}, BS, mean of ${count}`;
-      yield dimension === 2
-        ? explained(
-            atMost(title, MOST_ON_DISTORTED, total / count),
-            degree === "7" && "at this degree the undistorted patch takes 4 more than published already",
-          )
-        : published(`${title} (beside the bound for 2D)`, MOST_ON_DISTORTED, total / count);
+      const finding =
+        dimension === 2
+          ? atMost(title, MOST_ON_DISTORTED, total / count)
+          : published(`${title} (beside the bound for 2D)`, MOST_ON_DISTORTED, total / count);
+      yield withCycleNote(finding, BRAESS_SARAZIN);
     }
   }
 }

@@ -1,8 +1,8 @@
 /** Tables 2 and 3 of the paper: V(1,1) on a distorted square, with a stiff block in its middle or without. */
 import type { LocalChoice } from "../../solve/assembled/local-multigrid/sweeps.js";
 import { randomNumbers, range } from "../../util.js";
-import { explained, type Finding, published } from "../experiment.js";
-import { Bench, MOST_ITERATIONS } from "./bench.js";
+import { type Extent, type Finding, published, selected } from "../experiment.js";
+import { Bench, MOST_ITERATIONS, withCycleNote } from "./bench.js";
 import { boxMeshes, distort } from "./meshes.js";
 
 const PER_CENT = [0, 10, 25, 35];
@@ -20,16 +20,6 @@ interface Row {
   /** By distortion. */
   readonly even: readonly number[];
   readonly withJump?: readonly number[];
-}
-
-function causeOf({ degree, local }: Pick<Row, "degree" | "local">, perCent: number): string | undefined {
-  if (local.reachesVertex)
-    return "degree 1 has no pressure to take up what the smoother overrates, and answers with a false velocity; a case's cycle ends above it";
-  if (degree === 2 && local.solver === "exact" && perCent >= 25)
-    return "not the patches, for which elimination gives the same counts; reversing the first sweep costs 1 or 2, and the paper states neither that order nor its coarse geometry";
-  if (degree === 7 && local.cycles === 1 && perCent < 25)
-    return "one local cycle is weaker than the paper's at this degree, as on one patch; two cycles, or exact patches, meet their counts";
-  return undefined;
 }
 
 const ROWS: Row[] = [
@@ -69,20 +59,25 @@ function titleOf(degree: number, { solver, cycles, reachesVertex }: LocalChoice)
   return `${mesh}, p = ${degree}, ${name}${cycles ? `, N = ${cycles}` : ""}`;
 }
 
-export async function* wholeMeshes(): AsyncIterable<Finding> {
-  for (const { degree, local, even, withJump = [] } of ROWS) {
+export async function* wholeMeshes(extent: Extent): AsyncIterable<Finding> {
+  for (const { degree, local, even, withJump = [] } of selected(extent, ROWS, ({ degree }) => degree === 2)) {
     for (const [viscosity, counts] of [
       [1, even],
       [JUMP, withJump],
     ] as const) {
-      for (const [i, count] of counts.entries()) {
+      for (const [i, count] of selected(
+        extent,
+        [...counts.entries()],
+        ([i]) => PER_CENT[i] === (viscosity > 1 ? 35 : 0),
+      )) {
         const title = `${titleOf(degree, local)}, ${viscosity > 1 ? "jump 1e6, " : ""}moved ${PER_CENT[i]} %`;
         const measured = await iterationsOf(degree, local, viscosity, PER_CENT[i]);
         const finding = published(title, count, measured, PER_CENT[i] < 25 ? 2 : 3);
-        yield explained(finding, causeOf({ degree, local }, PER_CENT[i]));
+        yield withCycleNote(finding, local);
       }
     }
   }
+  if (extent === "quick") return;
   const local = { solver: "block", cycles: 1 } as const;
   yield published(
     `${titleOf(3, local)}, moved 0 % (published: no convergence)`,

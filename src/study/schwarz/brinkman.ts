@@ -1,8 +1,8 @@
 /** Chapter 4 of Meggendorfer's thesis: Biot's model with Brinkman's viscous term. */
 import type { BrinkmanCase } from "../../case/schema.js";
 import { orderFindings, orders } from "../convergence.js";
-import { atMost, type Experiment, explained, published, within } from "../experiment.js";
-import { channel, iterationsWith, type Parameters, PLAIN_NORM, phi, square } from "./cases.js";
+import { atMost, type Experiment, published, selected, within } from "../experiment.js";
+import { channel, iterationsWith, type Parameters, phi, square } from "./cases.js";
 
 /** By h, for nu = 0, 1e-12, ... 1e8. */
 // biome-ignore format: a table
@@ -42,8 +42,8 @@ export const brinkmanBox = (cells: number, degree: number): BrinkmanCase => ({
   solver: { tolerance: 1e-12 },
 });
 
-export const biotBrinkman: Experiment = async function* (solve) {
-  for (const degree of [1, 2])
+export const biotBrinkman: Experiment = async function* (solve, _, extent) {
+  for (const degree of selected(extent, [1, 2], (degree) => degree === 2))
     yield* orderFindings(
       `grid, degree ${degree}`,
       degree,
@@ -62,11 +62,12 @@ export const biotBrinkman: Experiment = async function* (solve) {
   const row = async (name: string, expected: number, problem: BrinkmanCase) => {
     const measured = await iterationsWith(solve, problem, { variant: "multiplicative", levels: 2, patches: "sides" });
     const slack = expected > 10 ? Math.floor(0.3 * expected) : 2;
-    return explained(published(`channel, ${name}`, expected, measured, slack), expected === 4 && PLAIN_NORM);
+    return published(`channel, ${name}`, expected, measured, slack);
   };
-  for (const [cells, counts] of Object.entries(BY_VISCOSITY))
+  for (const [cells, counts] of selected(extent, Object.entries(BY_VISCOSITY), ([cells]) => cells === "8"))
     for (const [i, nu] of VISCOSITIES.entries())
       yield await row(`h 1/${cells}, nu ${nu}`, counts[i], viscousChannel(Number(cells), nu));
+  if (extent === "quick") return;
   for (const [nu, ...counts] of BY_DRAG)
     for (const [i, drag] of DRAGS.entries())
       yield await row(`nu ${nu}, 1/kappa ${drag}`, counts[i], viscousChannel(16, nu, { kappa: 1 / drag }));

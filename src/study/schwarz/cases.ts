@@ -45,10 +45,6 @@ export const channel = (cells: number, parameters: Parameters) =>
     ],
   }) satisfies BiotCase;
 
-/** Why the published counts fall where one block of the matrix dwarfs the others, and ours do not. */
-export const PLAIN_NORM =
-  "the published residual is unweighted, so here it measures one field's equations alone; ours weighs all three alike";
-
 export type Cycle = Omit<Exclude<RawPreconditioner, string>, "type">;
 
 export function iterationsWith(

@@ -1,8 +1,7 @@
 /** Kanschat and Mao, "Multigrid methods for H(div)-conforming discontinuous Galerkin methods for the Stokes equations". */
 import type { BiotCase, StokesCase } from "../../case/schema.js";
-import { range } from "../../util.js";
 import { orderFindings, orders } from "../convergence.js";
-import { atMost, type Experiment, published, within } from "../experiment.js";
+import { atMost, type Experiment, published, selected, within } from "../experiment.js";
 import { unitMesh } from "../standard-cases.js";
 import { type Cycle, iterationsWith } from "./cases.js";
 
@@ -40,7 +39,7 @@ export const swirl = (dimension: number, degree: number, cells: number): StokesC
   solver: { tolerance: 1e-11 },
 });
 
-export const hdivStokes: Experiment = async function* (solve) {
+export const hdivStokes: Experiment = async function* (solve, _, extent) {
   const count = (level: number, degree: number, cycle: Cycle, method: "gmres" | "richardson" = "gmres") =>
     iterationsWith(
       solve,
@@ -50,9 +49,9 @@ export const hdivStokes: Experiment = async function* (solve) {
     );
   // The additive smoother that the paper prints is damped too little to give its counts. They are those of a multiplicative one.
   for (const { method, cycle, sweeps, ...row } of TABLE) {
-    for (const degree of [1, 2]) {
+    for (const degree of selected(extent, [1, 2], (degree) => degree === 1)) {
       const counts = degree === 2 && "withRt2" in row ? row.withRt2 : row.counts;
-      for (const level of range(4).map((i) => i + 3)) {
+      for (const level of selected(extent, [3, 4, 5, 6], (level) => level <= 4)) {
         const name = `RT_${degree}, L ${level}, ${method}, ${cycle} cycle of ${sweeps} multiplicative sweep(s)`;
         yield published(
           name,
@@ -63,6 +62,19 @@ export const hdivStokes: Experiment = async function* (solve) {
       }
     }
   }
+
+  const still = await solve({
+    ...atRest(4, 1),
+    sources: { force: ["3 * x^2", "5 * y^4"] },
+    solver: { tolerance: 1e-12 },
+  });
+  yield atMost(
+    "velocity under a gradient, which only an exact divergence keeps at zero",
+    1e-11,
+    still.errors?.velocity,
+  );
+  if (extent === "quick") return;
+
   const additive = [];
   for (const level of [3, 4, 5, 6]) additive.push(await count(level, 1, { variant: "hybrid", damping: 0.25 }));
   yield atMost(
@@ -77,16 +89,6 @@ export const hdivStokes: Experiment = async function* (solve) {
     Math.min(60, await count(4, 1, { variant: "hybrid", damping: 0.5 })),
   );
 
-  const still = await solve({
-    ...atRest(4, 1),
-    sources: { force: ["3 * x^2", "5 * y^4"] },
-    solver: { tolerance: 1e-12 },
-  });
-  yield atMost(
-    "velocity under a gradient, which only an exact divergence keeps at zero",
-    1e-11,
-    still.errors?.velocity,
-  );
   // Undrained rock is nearly incompressible flow: in the mixed form with storage, and in the grad-div form with lambda.
   const compressible = async (rock: Partial<BiotCase["materials"][number]>) => {
     const { steps } = await solve({

@@ -1,17 +1,9 @@
 /** Chapters 5 and 6 of the thesis that docs/pore-scale.md cites: multigrid whose coarse levels are homogenised. */
-import {
-  atMost,
-  type Experiment,
-  explained,
-  type Finding,
-  iterationsOf,
-  published,
-  type Solve,
-} from "../experiment.js";
+import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve } from "../experiment.js";
 import { baselineIterations } from "./baseline.js";
 import { cellProblem, knownFlows, virtualRegions } from "./images.js";
-import { type Coarse, MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase } from "./obstacles.js";
-import { virtualExtensions } from "./virtual-regions.js";
+import { type Coarse, MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase, type Setting } from "./obstacles.js";
+import { layerUnderCouetteFlow, virtualExtensions } from "./virtual-regions.js";
 
 /** The thesis states neither its penalty, nor its patches, nor their order. */
 const SLACK = 6;
@@ -33,8 +25,10 @@ const BASELINE = [
   [15, 15],
 ];
 
-const AT_DEGREE_0 =
-  "the true drag misses by as much, so it lies with the smoother and not with the law; the thesis states no penalty, and twice ours saves 3 iterations";
+async function trueDragFinding(title: string, expected: number, setting: Setting): Promise<Finding> {
+  const finding = published(`${title}, true drag: iterations`, expected, await baselineIterations(setting));
+  return { ...finding, note: "a case cannot choose coarse levels with the true drag" };
+}
 
 async function* coarseOperators(solve: Solve, degree: number, column: number): AsyncIterable<Finding> {
   const setting = { degree, periods: 4, finest: LEVELS[column], coarsest: 3 };
@@ -45,12 +39,11 @@ async function* coarseOperators(solve: Solve, degree: number, column: number): A
     const [expected, measured] = [counts[degree][column], await iterationsOf(solve, obstacleCase(setting, law))];
     const note = expected === 100 ? " (published: over 100)" : "";
     const slack = law === TUNED ? SLACK : undefined;
-    const finding = published(`${title}, ${name}: iterations${note}`, expected, measured, slack);
-    yield explained(finding, degree === 0 && AT_DEGREE_0);
+    yield published(`${title}, ${name}: iterations${note}`, expected, measured, slack);
     if (law === TUNED) tuned = measured;
     else (isUntunedDarcy ? untuned : others).push(measured);
   }
-  yield published(`${title}, true drag: iterations`, BASELINE[degree][column], await baselineIterations(setting));
+  yield await trueDragFinding(title, BASELINE[degree][column], setting);
   yield atMost(`${title}: tuned Brinkman, against the best other law`, Math.min(...others, ...untuned), tuned);
   yield atMost(
     `${title}: the worst other law, against untuned Darcy`,
@@ -72,7 +65,7 @@ async function* fullHierarchy(solve: Solve): AsyncIterable<Finding> {
     ];
     const measured = await iterationsOf(solve, obstacleCase(setting, TUNED));
     yield published(`${title}, Brinkman, tuned: iterations`, tuned, measured, SLACK);
-    yield published(`${title}, true drag: iterations`, baseline, await baselineIterations(setting));
+    yield await trueDragFinding(title, baseline, setting);
     counts.push(measured);
   }
   yield atMost(
@@ -82,8 +75,13 @@ async function* fullHierarchy(solve: Solve): AsyncIterable<Finding> {
   );
 }
 
-export const twoScaleExperiment: Experiment = async function* (solve) {
-  yield* cellProblem(solve);
+export const twoScaleExperiment: Experiment = async function* (solve, _, extent) {
+  yield* cellProblem(solve, extent);
+  if (extent === "quick") {
+    yield* coarseOperators(solve, 1, 0);
+    yield* layerUnderCouetteFlow(solve, 2);
+    return;
+  }
   for (const degree of [0, 1]) for (const column of LEVELS.keys()) yield* coarseOperators(solve, degree, column);
   yield* fullHierarchy(solve);
   yield* virtualRegions(solve);

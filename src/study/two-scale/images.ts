@@ -2,7 +2,7 @@
 import type { Summary } from "../../../coordinator/summary.js";
 import type { PermeabilityCase, StokesCase } from "../../case/schema.js";
 import { range, sum } from "../../util.js";
-import { atMost, explained, type Finding, published, type Solve, within } from "../experiment.js";
+import { atMost, type Extent, type Finding, published, type Solve, selected, within } from "../experiment.js";
 
 /** The unit square or cube. */
 function unitCell(dimension: number, voxels: number, solid: string, degree: number, refine = 0): PermeabilityCase {
@@ -25,10 +25,7 @@ export async function* knownFlows(solve: Solve): AsyncIterable<Finding> {
   yield within("slit of 12 voxels: permeability", 0.75 ** 3 / 12, alongX(slit), 0.02);
   for (const degree of [1, 2]) {
     const duct = await solve(unitCell(3, 4, "y > 0.75 or z > 0.75", degree));
-    yield explained(
-      within(`square duct of 3 voxels, degree ${degree}: permeability`, 0.75 ** 4 * DUCT_MEAN, alongX(duct), 0.02),
-      degree === 1 && "three linear pieces across a parabola lose about 1 / 3^2 of its flow; halved cells miss by 3 %",
-    );
+    yield within(`square duct of 3 voxels, degree ${degree}: permeability`, 0.75 ** 4 * DUCT_MEAN, alongX(duct), 0.02);
   }
 
   const radius = Math.cbrt((3 * CUBIC_ARRAY.solidShare) / (4 * Math.PI));
@@ -37,11 +34,12 @@ export async function* knownFlows(solve: Solve): AsyncIterable<Finding> {
   yield within("cubic array of spheres, 32^3 voxels: permeability", expected, alongX(spheres), 0.05);
 }
 
-export async function* cellProblem(solve: Solve): AsyncIterable<Finding> {
-  for (const [degree, voxels, drag] of [
-    [1, 4, 1e4],
-    [2, 16, 1e8],
-  ]) {
+export async function* cellProblem(solve: Solve, extent: Extent): AsyncIterable<Finding> {
+  const settings = [
+    { degree: 1, voxels: 4, drag: 1e4 },
+    { degree: 2, voxels: 16, drag: 1e8 },
+  ];
+  for (const { degree, voxels, drag } of selected(extent, settings, ({ degree }) => degree === 1)) {
     const name = `cell problem, RT_${degree}, ${voxels}^2 cells, drag ${drag.toExponential()}`;
     const summary = await solve({ ...unitCell(2, voxels, SQUARE, degree), solidPermeability: 1 / drag });
     const [[xx, xy], [yx, yy]] = summary.permeability as number[][];

@@ -124,13 +124,16 @@ export function orderOf(residuals: readonly number[] = []): number {
   return Math.log(third / second) / Math.log(second / first);
 }
 
+export async function* layerUnderCouetteFlow(solve: Solve, dimension: number): AsyncIterable<Finding> {
+  const { problem, sinking, shift } = shearedLayer(dimension);
+  const [step] = (await solve(problem)).steps;
+  const title = `layer under Couette flow, ${dimension}D`;
+  yield within(`${title}: shift`, shift, valueAt(step, "surface", "displacement"), 1e-8);
+  yield within(`${title}: sinking`, sinking, -valueAt(step, "surface", "displacement", 1), 1e-8);
+}
+
 async function* coupling(solve: Solve): AsyncIterable<Finding> {
-  for (const dimension of [2, 3]) {
-    const { problem, sinking, shift } = shearedLayer(dimension);
-    const [[step], title] = [(await solve(problem)).steps, `layer under Couette flow, ${dimension}D`];
-    yield within(`${title}: shift`, shift, valueAt(step, "surface", "displacement"), 1e-8);
-    yield within(`${title}: sinking`, sinking, -valueAt(step, "surface", "displacement", 1), 1e-8);
-  }
+  for (const dimension of [2, 3]) yield* layerUnderCouetteFlow(solve, dimension);
   yield* compliantSlit(solve);
   const { newtonResiduals } = await firstStep(solve, { ...blockInChannel(8), newton: { tolerance: 1e-13 } });
   const order = orderOf(newtonResiduals);
