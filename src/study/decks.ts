@@ -53,7 +53,7 @@ async function* solved(solve: Solve, problem: BiotCase, label = ""): AsyncIterab
 }
 
 /** Jansen and others, "The egg model - a geological ensemble for reservoir simulation": its twelve wells, and rock up to the ground. */
-export const egg: Experiment = (solve, dataFile) => {
+export const egg: Experiment = async function* (solve, dataFile, extent) {
   const injectors = [
     [5, 57],
     [30, 53],
@@ -70,24 +70,26 @@ export const egg: Experiment = (solve, dataFile) => {
     [23, 16],
     [43, 18],
   ];
-  const problem: BiotCase = {
+  const eclipse = dataFile("egg/EGG_MODEL_FLOW.DATA");
+  const alone: BiotCase = {
     ...RESERVOIR,
-    mesh: {
-      eclipse: dataFile("egg/EGG_MODEL_FLOW.DATA"),
-      burden: { over: 4000, under: 1000, side: 2000, growth: 2.5 },
-    },
-    materials: [...RESERVOIR.materials, { region: "burden", young: "20 GPa" }],
+    mesh: { eclipse },
     initial: { pressure: "400 bar", equilibrate: true },
+    time: { end: "10 day" },
+  };
+  const buried: BiotCase = {
+    ...alone,
+    mesh: { eclipse, burden: { over: 4000, under: 1000, side: 2000, growth: 2.5 } },
+    materials: [...RESERVOIR.materials, { region: "burden", young: "20 GPa" }],
     time: { end: "100 day", steps: 10 },
   };
   const wells = [
     ...injectors.map(([i, j]): Completion => [i, j, { rate: "79.5 m^3/day" }]),
     ...producers.map(([i, j]): Completion => [i, j, { pressure: "395 bar" }]),
   ];
-  return solved(
-    solve,
-    withWells(problem, () => wells),
-  );
+  const drilled = (problem: BiotCase) => withWells(problem, () => wells);
+  yield* solved(solve, drilled(alone), "without burden: ");
+  if (extent === "full") yield* solved(solve, drilled(buried));
 };
 
 /** Killough, "Ninth SPE comparative solution project": its injector and four of its producers, under gravity. */

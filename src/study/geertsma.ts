@@ -4,7 +4,7 @@
  */
 import type { Case } from "../case/schema.js";
 import { sum, tuples } from "../util.js";
-import { type Experiment, within } from "./experiment.js";
+import { type Experiment, selected, within } from "./experiment.js";
 
 const [HALF_WIDTH, THICKNESS, COVER] = [600, 100, 800];
 const ROCK = { young: 5e9, poisson: 0.25, biot: 0.9, storage: 1e-10, permeability: 1e-12 };
@@ -26,14 +26,14 @@ function uplift(x: number): number {
 
 const DRAWDOWN = -1e7;
 
-const reservoir: Case = {
+const reservoir = (cells: number[], growth?: number): Case => ({
   mesh: {
     box: {
       size: [2 * HALF_WIDTH, 2 * HALF_WIDTH, THICKNESS],
-      cells: [8, 8, 2],
+      cells,
       origin: [-HALF_WIDTH, -HALF_WIDTH, -COVER - THICKNESS],
     },
-    burden: { over: COVER, under: 15e3, side: 15e3 },
+    burden: { over: COVER, under: 15e3, side: 15e3, growth },
   },
   fluid: { viscosity: 1e-3 },
   materials: [ROCK],
@@ -45,10 +45,18 @@ const reservoir: Case = {
   wells: [{ name: "well", from: [0, 0, -COVER], to: [0, 0, -COVER - THICKNESS], radius: 0.1, pressure: DRAWDOWN }],
   time: { end: 1e9 },
   probes: { above: [0, 0, 0], aside: [HALF_WIDTH, 0, 0] },
-};
+});
 
-export const geertsma: Experiment = async function* (solve) {
-  const [{ probes }] = (await solve(reservoir)).steps;
-  yield within("subsidence above the middle, m", DRAWDOWN * uplift(0), probes.above.displacement?.[2], 0.03);
-  yield within("subsidence above the edge, m", DRAWDOWN * uplift(HALF_WIDTH), probes.aside.displacement?.[2], 0.03);
+const GRIDS = [
+  { label: "coarse grid: ", cells: [4, 4, 1], growth: 2 },
+  { label: "", cells: [8, 8, 2] },
+];
+
+export const geertsma: Experiment = async function* (solve, _, extent) {
+  for (const { label, cells, growth } of selected(extent, GRIDS, (_, i) => i === 0)) {
+    const [{ probes }] = (await solve(reservoir(cells, growth))).steps;
+    const { above, aside } = probes;
+    yield within(`${label}subsidence above the middle, m`, DRAWDOWN * uplift(0), above.displacement?.[2], 0.03);
+    yield within(`${label}subsidence above the edge, m`, DRAWDOWN * uplift(HALF_WIDTH), aside.displacement?.[2], 0.03);
+  }
 };

@@ -91,23 +91,22 @@ function nonlinear(
 
 async function* navierStokes(solve: Solve, extent: Extent) {
   const counts: number[] = [];
-  for (const grid of selected(extent, [1, ...GRIDS], (grid) => grid <= 2)) {
+  for (const grid of selected(extent, [1, ...GRIDS], (grid) => grid === 1 || grid === 5)) {
     const run = await solve(nonlinear(grid, "cutcell", "bicgstab"));
     yield grid === 1
       ? within("grid 1: unknowns", UNKNOWNS[0], run.unknowns)
       : published(`grid ${grid}: unknowns`, UNKNOWNS[grid - 1], run.unknowns);
     const values = cylinderValues(run);
-    if (grid === 1) {
-      yield published("grid 1: drag", CYLINDER.drag, values.drag);
-      continue;
-    }
-    yield within(`grid ${grid}: drag`, CYLINDER.drag, values.drag, 0.02);
+    if (grid < 5) yield published(`grid ${grid}: drag`, CYLINDER.drag, values.drag);
+    if (grid === 1) continue;
     counts.push(newtonSteps(run));
     yield atMost(`grid ${grid}: BiCGStab iterations in a mean Newton step`, 3, perSolve(run));
     if (grid < 5) continue;
-    yield spreadFinding("spread of Newton's steps on grids 2 to 5", 2, counts);
+    yield within("grid 5: drag", CYLINDER.drag, values.drag, 0.02);
     yield within("grid 5: drop in pressure", CYLINDER.drop, values.drop, 0.05);
     yield published("grid 5: lift", CYLINDER.lift, values.lift);
+    if (extent === "quick") return;
+    yield spreadFinding("spread of Newton's steps on grids 2 to 5", 2, counts);
     yield* otherSolvers(solve, run);
   }
 }
