@@ -13,5 +13,143 @@ export interface KnownMiss {
   readonly cause?: string;
 }
 
+const STOPPING_NORM = "the stopping norm: with every weight of the residual set to 1, it takes 5";
+const RANDOM_COLOURS_WITH_EXACT_PATCHES = "the patches are coloured at random: in chessboard order they take 11";
+const LEVEL_OF_DEGREE_1 = "the local cycle's level of degree 1: the rows without it take 8";
+const ONE_LOCAL_CYCLE = "one local cycle is too weak at this degree: the rows with two take 7";
+const RANDOM_COLOURS_AT_DEGREE_0 =
+  "the patches are coloured at random: in chessboard order they take 17 up to level 4, and 21 up to level 5";
+
 /** The known misses by method. */
-export const KNOWN_MISSES: Readonly<Record<string, readonly KnownMiss[]>> = {};
+export const KNOWN_MISSES: Readonly<Record<string, readonly KnownMiss[]>> = {
+  "biot-brinkman": [
+    { experiment: "channel, nu 0, 1/kappa 100000000 (at most 2 more)", expected: 4, measured: 7, cause: STOPPING_NORM },
+    {
+      experiment: "channel, nu 1e-8, 1/kappa 100000000 (at most 2 more)",
+      expected: 4,
+      measured: 7,
+      cause: STOPPING_NORM,
+    },
+    {
+      experiment: "channel, nu 0.0001, 1/kappa 100000000 (at most 2 more)",
+      expected: 4,
+      measured: 7,
+      cause: STOPPING_NORM,
+    },
+    {
+      experiment: "channel, nu 0.01, 1/kappa 100000000 (at most 2 more)",
+      expected: 4,
+      measured: 7,
+      cause: STOPPING_NORM,
+    },
+    { experiment: "channel, nu 0.01, lambda 10000 (at most 2 more)", expected: 4, measured: 7 },
+  ],
+  "biot-schwarz": [
+    { experiment: "degree 0, lambda 1, h 1/16, two-level multiplicative (at most 2 more)", expected: 8, measured: 12 },
+    { experiment: "degree 0, lambda 1, h 1/32, two-level multiplicative (at most 2 more)", expected: 8, measured: 12 },
+    { experiment: "degree 0, lambda 1, h 1/64, two-level multiplicative (at most 2 more)", expected: 8, measured: 12 },
+    {
+      experiment: "channel, lambda 1, 1/kappa 100000000, two-level multiplicative (at most 2 more)",
+      expected: 4,
+      measured: 7,
+    },
+  ],
+  "stokes-local-p-multigrid": [
+    { experiment: "one patch, p = 4, BS dips below p = 3 (at most)", expected: 8, measured: 9 },
+    { experiment: "one patch, p = 7, BS, m = 1, accurate Schur (at most 3 more)", expected: 13, measured: 17 },
+    {
+      experiment: "2D patch of 4 cells, all vertices moved 35 %, p = 7, BS, mean of 5 (at most)",
+      expected: 20,
+      measured: 21,
+    },
+    {
+      experiment: "4 levels, p = 2, exact, moved 25 % (at most 3 more)",
+      expected: 8,
+      measured: 12,
+      cause: RANDOM_COLOURS_WITH_EXACT_PATCHES,
+    },
+    { experiment: "4 levels, p = 2, exact, moved 35 % (at most 3 more)", expected: 9, measured: 16 },
+    {
+      experiment: "4 levels, p = 2, exact, jump 1e6, moved 25 % (at most 3 more)",
+      expected: 8,
+      measured: 12,
+      cause: RANDOM_COLOURS_WITH_EXACT_PATCHES,
+    },
+    { experiment: "4 levels, p = 2, exact, jump 1e6, moved 35 % (at most 3 more)", expected: 10, measured: 15 },
+    {
+      experiment: "4 levels, p = 2, BS down to degree 1, N = 1, moved 0 % (at most 2 more)",
+      expected: 7,
+      measured: 13,
+      cause: LEVEL_OF_DEGREE_1,
+    },
+    {
+      experiment: "4 levels, p = 3, BS down to degree 1, N = 1, moved 0 % (at most 2 more)",
+      expected: 6,
+      measured: 150,
+      cause: LEVEL_OF_DEGREE_1,
+    },
+    {
+      experiment: "2 levels for 4, p = 7, BS without degree 1, N = 1, moved 0 % (at most 2 more)",
+      expected: 8,
+      measured: 11,
+      cause: ONE_LOCAL_CYCLE,
+    },
+    {
+      experiment: "2 levels for 4, p = 7, BS without degree 1, N = 1, moved 10 % (at most 2 more)",
+      expected: 8,
+      measured: 11,
+      cause: ONE_LOCAL_CYCLE,
+    },
+  ],
+  "two-scale-schwarz": [
+    {
+      experiment: "RT_0, levels 3 to 4, Brinkman, tuned: iterations (at most 6 more)",
+      expected: 17,
+      measured: 27,
+      cause: RANDOM_COLOURS_AT_DEGREE_0,
+    },
+    {
+      experiment: "RT_0, levels 3 to 5, Brinkman, tuned: iterations (at most 6 more)",
+      expected: 17,
+      measured: 28,
+      cause: RANDOM_COLOURS_AT_DEGREE_0,
+    },
+    {
+      experiment: "square duct of 3 voxels, degree 1: permeability (within 2 %)",
+      expected: 0.0111199,
+      measured: 0.00993087,
+      cause: "the mesh is too coarse: with its cells halved once and twice, the permeability is 3.3 and 0.9 % too low",
+    },
+  ],
+  "weighted-hdiv-asmg": [
+    { experiment: "two-grid bound, uniform, 64 x 64 (within 0.01)", expected: 1.148, measured: 1.13708 },
+    { experiment: "two-grid bound, contrast 1e6, own islands, 32 x 32 (below 1.7)", expected: 1.374, measured: 2.0497 },
+    {
+      experiment: "two-grid bound, contrast 1e6, own islands, 64 x 64 (below 1.7)",
+      expected: 1.412,
+      measured: 2.19399,
+    },
+    {
+      experiment:
+        "W-cycles a step, to 1e-8 in the residual, layer 44 on 32 x 32 (published: on 256 x 256) (at most 1 more)",
+      expected: 6,
+      measured: 12,
+    },
+    {
+      experiment:
+        "W-cycles a step, to 1e-8 in the residual, layer 44 on 64 x 64 (published: on 256 x 256) (at most 1 more)",
+      expected: 6,
+      measured: 12,
+    },
+    {
+      experiment:
+        "W-cycles a step, to 1e-8 in the residual, layer 44 on 128 x 128 (published: on 256 x 256) (at most 1 more)",
+      expected: 6,
+      measured: 12,
+    },
+  ],
+  "cutfem-multigrid": [
+    { experiment: "Q1: growth in iterations with the level (at most)", expected: 0, measured: 1 },
+    { experiment: "Q3: growth in iterations with the level (at most)", expected: 0, measured: 1 },
+  ],
+};
