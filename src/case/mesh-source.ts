@@ -1,7 +1,7 @@
 /** From a case's words for an unstructured mesh to that mesh, before it is refined. Every process makes it alike. */
 import { InputError } from "../errors.js";
 import { readGmsh } from "../io/gmsh/read.js";
-import { readNumbers } from "../io/number-file.js";
+import { readSeeds } from "../io/seeds.js";
 import { inOtherOrder } from "../io/vtk.js";
 import { Grid, type GridSpec } from "../mesh/grid.js";
 import { cellsOfGrid } from "../mesh/unstructured/from-grid.js";
@@ -40,12 +40,7 @@ const merged = ({ nodes }: GridSpec, factor: number) =>
 function polygonsOf(spec: GridSpec, { halvings, seeds }: { halvings: number; seeds?: { path: string } }): LooseCells {
   const grid = range(halvings).reduce((coarse) => coarse.refined(), new Grid(spec));
   if (!seeds) return cellsOfVoronoi(grid, (seed) => `cell ${seed + 1} of the grid`);
-  const numbers: number[] = [];
-  readNumbers(seeds.path, (value) => numbers.push(value));
-  if (numbers.length === 0 || numbers.length % 2 === 1)
-    throw new InputError(`${seeds.path} holds ${numbers.length} numbers, but each seed takes an x and a y`);
-  const points = range(numbers.length / 2).map((i) => numbers.slice(2 * i, 2 * i + 2));
-  return cellsOfVoronoi(grid, (seed) => `seed ${seed + 1} in ${seeds.path}`, points);
+  return cellsOfVoronoi(grid, (seed) => `seed ${seed + 1} in ${seeds.path}`, readSeeds(seeds.path));
 }
 
 function cellsOfFile({ path, factor }: { path: string; factor: number }): LooseCells & { warnings: readonly string[] } {

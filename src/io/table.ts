@@ -1,97 +1,82 @@
 /** Tables of numbers, as spreadsheets save them. */
 import { InputError } from "../errors.js";
 import { range } from "../util.js";
-import { readTextBytes } from "./text.js";
+import { isNumber, valuesOf } from "./decimal-marks.js";
+import { errorCause, isErrorCell } from "./spreadsheet-errors.js";
+import { type Heading, headingsOf } from "./table-header.js";
+import { cellsOf, DELIMITERS, readRows } from "./table-rows.js";
 
-const MOST_BYTES = 2 ** 24;
-const LONGEST_LINE = 10_000;
-const DELIMITERS = [";", "\t", ","];
-const NUMBER = /^[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?$/i;
-/** By these a row of units is told from a row of names. */
-const TIME_UNIT = /^[([]?(s|sec|seconds?|min|minutes?|h|hours?|d|days?|yr|years?)[)\]]?$/i;
+/** What programs and people write for a value that is missing. */
+const MISSING = /^([-+]?(nan|inf|infinity)|n\/?a|n\.[ad]\.|null|none|missing|\?+)$/i;
+/** A number with a unit or a sign of currency, which a cell may not have. */
+const MEASURE = /^[-+<>~$€£(]*[.,]?\d[\d.,]*(\s*[%)$€£]|\s+\p{L}\S*|[a-z]*(pa|bar|psi|m))$/iu;
+const DATE = /^\d{1,4}([-/.]\w{1,3}[-/.]\d{1,4}|:\d\d)/;
 
-export interface Column {
-  /** Empty if the table has no header. */
-  readonly name: string;
-  /** From brackets after the name, or from a row below it. */
-  readonly unit?: string;
+export interface Column extends Heading {
   /** False for one of remarks, say. */
   readonly hasNumbers: boolean;
+  readonly hasDates: boolean;
   numbers(): { value: number; line: number }[];
 }
 
-function cellsOf(line: string, delimiter: string): string[] {
-  const cells = line.split(new RegExp(`${delimiter}(?=(?:[^"]*"[^"]*")*[^"]*$)`));
-  const texts = cells.map((cell) =>
-    cell
-      .trim()
-      .replace(/^"(.*)"$/, "$1")
-      .replaceAll('""', '"')
-      .trim(),
-  );
-  return texts.slice(0, texts.findLastIndex((text) => text !== "") + 1);
+/** Whether a row was meant to hold numbers, so that a bad one is refused and not taken for a header. */
+function isData(cells: readonly string[]): boolean {
+  if (cells.some((cell) => isNumber(cell) || isErrorCell(cell))) return true;
+  return cells.length > 1 && cells.every((cell) => cell === "" || MISSING.test(cell) || /^[-+'=]?[.,]?\d/.test(cell));
 }
 
-/** Titles above the header, blank lines and `#` comments are passed over. Semicolons or tabs allow decimal commas. */
+/** Titles above the header, blank lines and `#` comments are passed over. Every other row must have its numbers. */
 export function readTable(path: string): Column[] {
-  const lines = readTextBytes(path, MOST_BYTES)
-    .toString()
-    // East Asian keyboards give wide forms of digits and brackets.
-    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
-    .split(/\r\n?|\n/)
-    .map((text, i) => ({ text, line: i + 1 }))
-    .filter(({ text }) => /[^\s,;"]/.test(text) && !/^\s*#/.test(text));
-  const long = lines.find(({ text }) => text.length > LONGEST_LINE);
-  if (long) throw new InputError(`${path}:${long.line}: the line is longer than ${LONGEST_LINE} characters`);
-
+  const withComments = readRows(path);
+  const lines = withComments.filter(({ isComment }) => !isComment);
   const last = lines.at(-1)?.text ?? "";
   const delimiter =
     DELIMITERS.find((mark) => cellsOf(last, mark).length > 1) ??
     DELIMITERS.find((mark) => lines.some(({ text }) => text.includes(mark))) ??
     ",";
   const all = lines.map(({ text, line }) => ({ cells: cellsOf(text, delimiter), line }));
-  // The data goes up from the first row with two numbers, through rows with one, so that a bad value is not taken for a header.
-  const numbersIn = (row: number) => all[row].cells.filter((cell) => NUMBER.test(cell)).length;
-  let first = all.findIndex((_, row) => numbersIn(row) > 1);
+  let first = all.findIndex(({ cells }) => cells.filter((cell) => isNumber(cell) || isErrorCell(cell)).length > 1);
   if (first < 0)
     throw new InputError(`${path}: no line has a time and a value, divided by a comma, a semicolon or a tab`);
-  while (first > 0 && numbersIn(first - 1) > 0) first--;
+  while (first > 0 && isData(all[first - 1].cells)) first--;
   const rows = all.slice(first);
-  const [upper = [], lower = []] = [2, 1].map((up) => all[first - up]?.cells);
-  const hasUnits =
-    upper.length > 1 &&
-    (lower.some((cell) => TIME_UNIT.test(cell)) ||
-      (upper.some((cell) => /[)\]]$/.test(cell)) && upper.length === lower.length));
-  const [header, units] = hasUnits ? [upper, lower] : [lower, []];
-  const names = header.length > 1 ? header : [];
-  const wide = names.length > 0 && rows.find(({ cells }) => cells.length > names.length);
+  const above = withComments.filter(({ line }) => line < rows[0].line);
+  const headings = headingsOf(above, delimiter, rows[0].cells.length);
+  const wide = headings.length > 0 && rows.find(({ cells }) => cells.length > headings.length);
   if (wide)
     throw new InputError(
       `${path}:${wide.line}: there are more values than headings; are decimal commas mixed with dividing ones?`,
     );
 
+  const width = rows.reduce((most, { cells }) => Math.max(most, cells.length), headings.length);
+  const textsOf = (index: number) => rows.map(({ cells }) => cells[index] ?? "");
+  const texts = () =>
+    range(width)
+      .map(textsOf)
+      .filter((column) => column.every((text) => text === "" || isNumber(text)))
+      .flat();
   const numbers = (index: number) => {
-    const entries = rows.map(({ cells: { [index]: text = "" }, line }) => {
-      const value = NUMBER.test(text) ? Number(text.replace(",", ".").replace(/d/i, "e")) : Number.NaN;
-      if (!Number.isFinite(value)) throw new InputError(`${path}:${line}: "${text.slice(0, 40)}" is not a number`);
-      return { value, line, text };
-    });
-    const withComma = entries.find(({ text }) => text.includes(","));
-    if (
-      withComma &&
-      (entries.some(({ text }) => text.includes(".")) || (delimiter === "," && /,\d{3}$/.test(withComma.text)))
-    )
-      throw new InputError(
-        `${path}:${withComma.line}: in "${withComma.text}" the comma may mark decimals or thousands; write it with a point`,
+    const cells = textsOf(index).map((text, i) => ({ text, line: rows[i].line }));
+    const refusal = ({ text, line }: (typeof cells)[number]) =>
+      new InputError(
+        `${path}:${line}: ${isErrorCell(text) ? errorCause(text) : `"${text.slice(0, 40)}" is not a number`}`,
       );
-    return entries;
+    const bad = cells.find(({ text }) => !isNumber(text));
+    if (bad) throw refusal(bad);
+    return valuesOf(cells, { path, delimiter, texts }).map((value, i) => {
+      if (!Number.isFinite(value)) throw refusal(cells[i]);
+      return { value, line: cells[i].line };
+    });
   };
-  return range(rows.reduce((most, { cells }) => Math.max(most, cells.length), names.length)).map((i) => {
-    const [, name = "", unit] = /^(.*?)\s*(?:[([](.*)[)\]])?$/.exec(names[i] ?? "") ?? [];
+  return range(width).map((i) => {
+    const column = textsOf(i);
     return {
-      name,
-      unit: unit ?? (units[i]?.replace(/^[([](.*)[)\]]$/, "$1") || undefined),
-      hasNumbers: rows.some(({ cells }) => NUMBER.test(cells[i] ?? "")),
+      name: headings[i]?.name ?? "",
+      unit: headings[i]?.unit,
+      // A column of bad numbers counts, or another would be read in its place.
+      hasNumbers:
+        column.some((text) => isNumber(text) || isErrorCell(text)) || column.every((text) => MEASURE.test(text)),
+      hasDates: column.some((text) => DATE.test(text) && !isNumber(text)),
       numbers: () => numbers(i),
     };
   });
