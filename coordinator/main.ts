@@ -1,6 +1,7 @@
 /** The entry point of the coordinator's process. It takes its request from `run`, and sends back the news. */
 import { messageOf, PorolithError, SystemError } from "../src/errors.js";
 import { STOP_SIGNALS } from "../src/signals.js";
+import { childrenOf, killTree } from "../src/system.js";
 import type { RunOptions } from "./options.js";
 import type { News, Request } from "./run.js";
 
@@ -9,6 +10,13 @@ const tell = (news: News) => new Promise((resolve) => process.send?.(news, undef
 
 // Before the libraries load: unhandled, SIGUSR1 would open Node's debugger.
 for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(signal));
+stop.signal.addEventListener("abort", () => tell({ isStopping: true }));
+process.on("uncaughtException", async (error) => {
+  // The caller ends the ranks, through their launcher.
+  if (process.connected) await tell({ crash: messageOf(error) });
+  else console.error(`porolith: ${messageOf(error)}`);
+  process.exit(SystemError.exitCode);
+});
 process.on("disconnect", () => abandon.abort());
 const { source, options, callerBytes } = await new Promise<Exclude<Request, { stop: unknown }>>((resolve) =>
   process.on("message", (request: Request) => ("stop" in request ? stop.abort(request.stop) : resolve(request))),
@@ -39,6 +47,8 @@ try {
   process.exit(0);
 } catch (error) {
   const exitCode = error instanceof PorolithError ? error.exitCode : SystemError.exitCode;
+  // The ranks have ended, but compilers may still run.
+  childrenOf(process.pid).forEach(killTree);
   if (process.connected) await tell({ error: { exitCode, message: messageOf(error) } });
   else console.error(`porolith: ${messageOf(error)}`);
   process.exit(exitCode);

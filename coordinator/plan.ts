@@ -3,9 +3,10 @@ import { folderOf, readCase } from "../src/case/load.js";
 import { type Problem, withMerges } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
 import { InputError } from "../src/errors.js";
+import { machineMemoryBytes } from "../src/free-memory.js";
 import { physicsOf } from "../src/models/index.js";
 import type { Outline, RunShape } from "../src/models/model.js";
-import { formatBytes, machineMemoryBytes } from "../src/system.js";
+import { formatBytes } from "../src/system.js";
 import { withCommas } from "../src/util.js";
 import { processBytes } from "./memory.js";
 import type { PlanOptions } from "./options.js";
@@ -33,19 +34,26 @@ export function planRun(source: string | Case, options: PlanOptions, merges?: nu
       throw new InputError(`${name} must be a whole number from 1 to ${MOST_PROCESSES}, not ${count}`);
     }
   }
-  const { problem: read, written, warnings } = readCase(source, set);
+  const { problem: read, written, warnings: ofCase } = readCase(source, set);
+  const warnings = [...ofCase];
   const problem = withMerges(read, merges);
   const physics = physicsOf(problem);
   const { unknowns } = physics;
   const run = { ranks, threads, restart: problem.solver.restart ?? restartFor(unknowns) };
-  const memoryWith = (dataBytes: number) => {
+  const memoryWith = (dataBytes: number, expectedBytes = dataBytes) => {
     const bytes = processBytes(run) + dataBytes;
     // The memory of other hosts is known only once their ranks have started.
     if (bytes <= machineMemoryBytes() || launcherOf(options) !== "local") return bytes;
-    const need = `${withCommas(unknowns)} unknowns on ${ranks} rank(s) need about ${formatBytes(bytes)} of memory`;
+    const need = `${withCommas(unknowns)} unknowns on ${ranks} rank(s) need about ${formatBytes(processBytes(run) + expectedBytes)} of memory`;
     throw new InputError(`${problem.source}: ${need}, and this machine has ${formatBytes(machineMemoryBytes())}`);
   };
-  const { survey, dataBytes, levels, partition } = physics.outline(run, memoryWith);
+  const { survey, dataBytes, factorBytes = 0, levels, partition } = physics.outline(run, memoryWith);
+  const memoryBytes = memoryWith(dataBytes);
+  if (memoryBytes + factorBytes > machineMemoryBytes() && launcherOf(options) === "local") {
+    const need = `with its direct solver the run may need ${formatBytes(memoryBytes + factorBytes)} of memory`;
+    const outcome = "it is refused once its matrix is analysed, if so";
+    warnings.push(`${need}, and this machine has ${formatBytes(machineMemoryBytes())}; ${outcome}`);
+  }
   return {
     problem,
     written,
@@ -55,6 +63,7 @@ export function planRun(source: string | Case, options: PlanOptions, merges?: nu
     levels,
     partition,
     unknowns,
-    memoryBytes: memoryWith(dataBytes),
+    memoryBytes,
+    factorBytes,
   };
 }

@@ -102,9 +102,10 @@ export async function runQueued(source: string | Case, options: RunOptions, aban
     if (abandoned.aborted || signal?.reason === "SIGHUP")
       throw new PorolithError(`job ${job} goes on, and is no longer followed`, exitCodeOf("SIGHUP"));
     if (signal?.aborted && !isCancelled) {
-      spawnSync("scancel", [...(state === "RUNNING" ? ["--batch", "--signal=TERM"] : []), job]);
+      cancel(job, state);
       [isCancelled, pause] = [true, 0.2];
     }
+    // The only failure is the abort, which cuts the wait short.
     await setTimeout(1000 * pause, undefined, { signal: isCancelled ? undefined : signal }).catch(() => {});
   }
 
@@ -123,6 +124,15 @@ export async function runQueued(source: string | Case, options: RunOptions, aban
     throw new PorolithError(`job ${job} is cancelled: ${lastLine}`, exitCodeOf(signalOf(signal?.reason)));
   const exitCode = PASSED_ON.includes(Number(status)) ? Number(status) : SystemError.exitCode;
   throw errorWithExitCode(exitCode, `job ${job}: ${lastLine}`);
+}
+
+function cancel(job: string, state: string): void {
+  try {
+    outputOf(["scancel", ...(state === "RUNNING" ? ["--batch", "--signal=TERM"] : []), job]);
+  } catch (error) {
+    // The job may have ended in the meantime.
+    if (stateOf(job) !== "ENDED") throw new SystemError(`job ${job} could not be cancelled: ${messageOf(error)}`);
+  }
 }
 
 /** Undefined while the controller does not answer. */

@@ -3,6 +3,7 @@ import { hostname } from "node:os";
 import type { ServerDuplexStream } from "@grpc/grpc-js";
 import { pack, unpack } from "msgpackr";
 import type { Command } from "../deploy/launch.js";
+import { chunksOf } from "../proto/chunks.js";
 import type { Assignment } from "../proto/generated/porolith/Assignment.js";
 import type { Report__Output } from "../proto/generated/porolith/Report.js";
 import type { FinalReport, Registration, Seat } from "../proto/payloads.js";
@@ -75,6 +76,7 @@ export class Roster {
         else this.take(rank, report);
       }),
     );
+    stream.on("error", (error) => this.streamFailed(error));
     stream.on("cancelled", () => {
       if (rank === undefined) return;
       // While ranks are missing, it is likelier that the launcher has given up on all of them.
@@ -85,8 +87,14 @@ export class Roster {
 
   assign(seats: readonly Seat[], briefing: Uint8Array): void {
     const roots = rootsOf(this.size);
-    for (const [rank, { stream }] of this.members)
-      stream.write({ seat: pack(seats[rank]), briefing: roots.includes(rank) ? briefing : undefined });
+    for (const [rank, { stream }] of this.members) {
+      if (roots.includes(rank)) for (const chunk of chunksOf(briefing)) stream.write({ briefing: chunk });
+      stream.write({ seat: pack(seats[rank]) });
+    }
+  }
+
+  streamFailed(error: Error): void {
+    this.suspect("its connection", `a stream from a rank to the coordinator broke: ${error.message}`);
   }
 
   processFailed({ name, rank }: Command, ending: string): void {

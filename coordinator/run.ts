@@ -11,8 +11,8 @@ import type { Progress } from "../proto/payloads.js";
 import type { Case } from "../src/case/schema.js";
 import { errorWithExitCode, InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
 import { Patience } from "../src/patience.js";
-import { exitCodeOf, onAbort, signalOf } from "../src/signals.js";
-import { peakMemoryBytes, processState } from "../src/system.js";
+import { exitCodeOf, onAbort, signalOf, stopSeconds } from "../src/signals.js";
+import { childrenOf, killTree, peakMemoryBytes, processState } from "../src/system.js";
 import { packagePath } from "../src/util.js";
 import { type RunOptions, warnOnStandardError } from "./options.js";
 import type { Summary } from "./summary.js";
@@ -32,11 +32,17 @@ export interface News {
   readonly warning?: string;
   readonly notice?: string;
   readonly leftovers?: Leftovers;
+  /** Set once the coordinator has heard that it is to stop. */
+  readonly isStopping?: boolean;
+  /** The message of an error that nothing caught, after which the coordinator cleans nothing up. */
+  readonly crash?: string;
   readonly summary?: Summary;
   readonly error?: { readonly exitCode: number; readonly message: string };
 }
 
 const WATCH_MILLISECONDS = 200;
+/** The codes by which a write tells that the coordinator has ended, which its exit explains better. */
+const CLOSED_CHANNEL = ["EPIPE", "ECONNRESET", "ERR_IPC_CHANNEL_CLOSED"];
 
 /**
  * Solves a case, given as the path of its file or as data, and resolves to its summary. It rejects with a
@@ -49,20 +55,49 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
     stdio: ["ignore", "ignore", "inherit", "ipc"],
     serialization: "advanced",
   });
-  // A coordinator that cannot be written to has ended, which is dealt with below.
-  const ask = (message: Request) => child.connected && child.send(message, () => {});
-  ask(request);
-  const stopListening = onAbort(signal, (stop) => ask({ stop }));
-
+  const name = `the coordinator on ${hostname()} (process ${child.pid})`;
   let known: News = {};
   let failure: string | undefined;
+  const kill = () => {
+    const launched = known.leftovers?.processes.map(({ pid }) => pid) ?? [];
+    const compilers = childrenOf(child.pid as number).filter((pid) => !launched.includes(pid));
+    if (child.kill("SIGKILL")) compilers.forEach(killTree);
+  };
   const end = (cause: string) => {
     failure ??= cause;
-    child.kill("SIGKILL");
+    kill();
   };
-  const name = `the coordinator on ${hostname()} (process ${child.pid})`;
+  const ask = (message: Request) =>
+    child.connected &&
+    child.send(message, (error: NodeJS.ErrnoException | null) => {
+      if (error && !CLOSED_CHANNEL.includes(error.code ?? "")) end(`${name} cannot be written to: ${error.message}`);
+    });
+  ask(request);
+
+  // A coordinator that is deep in a computation hears nothing, so it is killed. One that follows a queued job must live
+  // to cancel it.
+  let isQueued = false;
+  let isForced = false;
+  let deadline: Patience | undefined;
+  const force = () => {
+    if (known.isStopping || isQueued) return;
+    isForced = true;
+    kill();
+  };
+  const onExit = () => {
+    force();
+    // The signals go out at once, and there is no time to wait for their effect.
+    if (isForced) void endProcesses(known.leftovers?.processes ?? []);
+  };
+  const stopListening = onAbort(signal, (stop) => {
+    ask({ stop });
+    deadline = new Patience(stopSeconds(stop), force);
+    process.on("exit", onExit);
+  });
+
   child.on("message", ({ progress, warning, notice, ...news }: News) => {
     known = { ...known, ...news };
+    isQueued ||= notice !== undefined;
     try {
       if (progress) onProgress?.(progress);
       if (warning) onWarning(warning);
@@ -80,18 +115,24 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
   });
   clearInterval(watch);
   patience.end();
+  deadline?.end();
+  process.off("exit", onExit);
   stopListening();
 
-  const { summary, error, leftovers } = known;
+  const { summary, error, leftovers, crash } = known;
   if (summary && !failure) return summary;
   if (error) throw errorWithExitCode(error.exitCode, error.message);
   if (leftovers) {
     await endProcesses(leftovers.processes);
     rmSync(leftovers.ticket, { force: true });
   }
-  if (signal?.aborted && !leftovers && !failure) {
+  if (crash !== undefined) failure ??= `${name} failed: ${crash}`;
+  if (signal?.aborted && (isForced || !leftovers) && !failure) {
     const stop = signalOf(signal.reason);
-    throw new PorolithError(`stopped by ${stop} before the run had started`, exitCodeOf(stop));
+    const state = leftovers
+      ? "in a long computation; --resume goes on from the last checkpoint, if there is one"
+      : "before the run had started";
+    throw new PorolithError(`stopped by ${stop} ${state}`, exitCodeOf(stop));
   }
   throw new SystemError(`${failure ?? `${name} ${ending}`}; all other processes were stopped`);
 }

@@ -1,6 +1,7 @@
 /** The gRPC services of `porolith.proto`. */
 import { timingSafeEqual } from "node:crypto";
 import { Server, ServerCredentials, type ServerDuplexStream, status } from "@grpc/grpc-js";
+import { messagesOf, Reassembly } from "../proto/chunks.js";
 import type { Answers } from "../proto/generated/porolith/Answers.js";
 import type { CollectivesHandlers } from "../proto/generated/porolith/Collectives.js";
 import type { Parts__Output } from "../proto/generated/porolith/Parts.js";
@@ -38,7 +39,7 @@ export async function serve({ ip = "127.0.0.1", ranks, secrets, roster, services
   const [trees, load] = [rootsOf(ranks).length, { seconds: 0, messages: 0, bytes: 0 } satisfies Load];
   let isSolving = false;
   const collective = (work: (service: string, parts: Uint8Array[]) => Promise<Uint8Array[]>) => {
-    const round = async (requests: Parts__Output[]) => {
+    const round = async (requests: { service: string; data: Uint8Array[] }[]) => {
       const [{ service }, parts, start] = [requests[0], requests.flatMap(({ data }) => data), performance.now()];
       const answers = await work(service, parts);
       isSolving ||= service.endsWith("-solve");
@@ -50,11 +51,19 @@ export async function serve({ ip = "127.0.0.1", ranks, secrets, roster, services
       return requests.map(({ data }) => answers.splice(0, data.length));
     };
     const rendezvous = new Rendezvous(trees, round, roster.fail);
-    return forMembers(secrets.token, (stream: ServerDuplexStream<Parts__Output, Answers>) =>
-      stream.on("data", (parts: Parts__Output) =>
-        rendezvous.arrive(parts.tree, parts, (data) => stream.write({ data })),
-      ),
-    );
+    return forMembers(secrets.token, (stream: ServerDuplexStream<Parts__Output, Answers>) => {
+      const reassembly = new Reassembly();
+      const answer = (answers: Uint8Array[]) => {
+        for (const data of messagesOf(answers)) stream.write({ data });
+      };
+      stream.on("data", (message: Parts__Output) =>
+        roster.guarded(() => {
+          const data = reassembly.add(message.data);
+          if (data) rendezvous.arrive(message.tree, { service: message.service, data }, answer);
+        }),
+      );
+      stream.on("error", (error) => roster.streamFailed(error));
+    });
   };
   const supervision: SupervisionHandlers = {
     Attend: forMembers(secrets.token, (stream: Attendance) => roster.attend(stream)),

@@ -5,9 +5,11 @@ import type { PieceReport, Progress, StepReport } from "../proto/payloads.js";
 import type { Problem } from "../src/case/problem.js";
 import type { Service, Services } from "../src/comm/communicator.js";
 import { PorolithError, SystemError } from "../src/errors.js";
-import { exitCodeOf } from "../src/signals.js";
+import { Patience } from "../src/patience.js";
+import { exitCodeOf, stopSeconds } from "../src/signals.js";
 import { deferred } from "../src/util.js";
 import type { Checkpoints } from "./checkpoints.js";
+import { type Milestone, Pace } from "./pace.js";
 import type { Results } from "./results.js";
 
 const CHECKPOINT_MILLISECONDS = 10 * 60e3;
@@ -19,6 +21,10 @@ export class Steering {
   readonly stopped = this.halt.promise;
   private request?: { readonly signal: NodeJS.Signals; readonly receiver?: string };
   private savedAt = performance.now();
+  private readonly pace = new Pace();
+  /** It runs from a request to stop until the ranks begin their checkpoint, which then takes as long as it needs. */
+  private deadline?: Patience;
+  private isSaving = false;
 
   constructor(
     private readonly problem: Problem,
@@ -30,20 +36,30 @@ export class Steering {
 
   get services(): Services {
     const answering =
-      (take: (parts: readonly Uint8Array[]) => boolean): Service =>
-      async (parts) =>
-        Array(parts.length).fill(Uint8Array.of(Number(take(parts))));
+      (milestone: Milestone, take: (parts: readonly Uint8Array[]) => boolean): Service =>
+      async (parts) => {
+        this.pace.record(milestone);
+        this.isSaving = take(parts);
+        if (this.isSaving) this.deadline?.end();
+        return Array(parts.length).fill(Uint8Array.of(Number(this.isSaving)));
+      };
     return {
-      iteration: answering(([part]) => this.takeIteration(unpack(part))),
-      step: answering(([part]) => this.takeStep(unpack(part))),
-      checkpoint: answering((parts) => this.takeCheckpoint(parts.map((part) => unpack(part)))),
+      // A long set-up cannot break off for a checkpoint, so one is written before it.
+      "set-up": answering("set-up", () => this.isUrgent || (this.hasUnsaved && this.pace.hasLongSetUp)),
+      iteration: answering("iteration", ([part]) => this.takeIteration(unpack(part))),
+      step: answering("step", ([part]) => this.takeStep(unpack(part))),
+      checkpoint: answering("checkpoint", (parts) => this.takeCheckpoint(parts.map((part) => unpack(part)))),
     };
   }
 
   /** `receiver` names the rank that got the signal, if the command did not. */
   stop(signal: NodeJS.Signals, receiver?: string): void {
     if (!this.request || (this.request.receiver && !receiver)) this.request = { signal, receiver };
-    if (this.hasUnsaved) return;
+    if (this.hasUnsaved) {
+      if (!this.isSaving)
+        this.deadline ??= new Patience(stopSeconds(signal) + this.pace.usualSeconds, () => this.end());
+      return;
+    }
     // A signal to the whole group may be heard of from a rank first.
     if (receiver) setTimeout(() => this.hasUnsaved || this.end(), ECHO_MILLISECONDS).unref();
     else this.end();
@@ -58,7 +74,7 @@ export class Steering {
   private takeStep(report: StepReport): boolean {
     this.results.recordStep(report);
     const isDue = report.isLast || this.results.steps.length % (this.problem.output.checkpointEvery ?? Infinity) === 0;
-    return this.hasUnsaved && (isDue || this.isUrgent);
+    return this.hasUnsaved && (isDue || this.isUrgent || this.pace.hasLongSilence);
   }
 
   private takeCheckpoint(reports: readonly PieceReport[]): boolean {

@@ -69,8 +69,8 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
   const { plan, launch, ip, options, caller, steering, log } = undertaking;
   const { silenceTimeout: silence = DEFAULT_SILENCE } = options;
   const secrets = await newSecrets(ip !== undefined && !options.trustedFabric);
-  const sockets = new Sockets(secrets.keys, silence);
-  const roster = new Roster(plan.ranks, sockets, silence, undertaking.onLog, steering.stop.bind(steering));
+  const sockets = new Sockets(secrets.keys, silence, (error) => roster.fail(error));
+  const roster: Roster = new Roster(plan.ranks, sockets, silence, undertaking.onLog, steering.stop.bind(steering));
   const services: Record<string, Services[string]> = { ...steering.services };
   steering.stopped.catch(roster.fail);
 
@@ -108,7 +108,9 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
       ),
     );
 
-    const [prepared, registrations] = await Promise.all([undertaking.prepare(), roster.assembled]);
+    // Compiling may outlast the start of the ranks, and must not hold up a failure or a stop.
+    const ready = Promise.all([undertaking.prepare(), roster.assembled]);
+    const [prepared, registrations] = await Promise.race([ready, roster.finished.then(() => ready)]);
     removeTicket();
     Object.assign(services, prepared.services);
     const briefing: Briefing = { job: prepared.job, addresses: registrations.map(({ address }) => address) };

@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
-import { processState } from "../src/system.js";
+import { killTree, processState, sendSignal } from "../src/system.js";
 import type { Command } from "./launch.js";
 import { startFailure } from "./shell.js";
 
@@ -28,24 +28,17 @@ const QUOTED_LINES = 6;
 export const endingOf = (status: number | null, signal: string | null): string =>
   signal ? `was killed by ${signal}` : `ended with status ${status}`;
 
-function send(pid: number, signal: NodeJS.Signals): void {
-  try {
-    process.kill(pid, signal);
-  } catch {
-    // It has ended already.
-  }
-}
-
 /** Ranks are killed outright. A launcher is first asked, so that it takes its ranks along; then its group is killed. */
 export async function endProcesses(processes: readonly Started[]): Promise<void> {
   for (const { pid, isRank } of processes) {
-    send(pid, isRank ? "SIGKILL" : "SIGTERM");
-    send(pid, "SIGCONT");
+    if (isRank) killTree(pid);
+    else sendSignal(pid, "SIGTERM");
+    sendSignal(pid, "SIGCONT");
   }
   const isAlive = ({ pid }: Started) => !["gone", "Z"].includes(processState(pid));
   for (let waited = 0; waited < GRACE_MILLISECONDS && processes.some(isAlive); waited += POLL_MILLISECONDS)
     await setTimeout(POLL_MILLISECONDS);
-  for (const { pid, isRank } of processes) if (!isRank) send(-pid, "SIGKILL");
+  for (const { pid, isRank } of processes) if (!isRank) sendSignal(-pid, "SIGKILL");
 }
 
 export class Processes {
@@ -76,10 +69,12 @@ export class Processes {
     const [entry, lines] = [{ pid: child.pid as number, isRank }, [] as string[]];
     if (child.pid !== undefined) this.running.add(entry);
     for (const input of [child.stdout, child.stderr].filter((stream) => stream !== null)) {
-      createInterface({ input }).on("line", (line) => {
-        if (/\w/.test(line)) lines.push(line.trim());
-        onOutput(command, line);
-      });
+      createInterface({ input })
+        .on("line", (line) => {
+          if (/\w/.test(line)) lines.push(line.trim());
+          onOutput(command, line);
+        })
+        .on("error", (error) => onFailure(command, `cannot be read from: ${error.message}`));
     }
     const closed = new Promise((resolve) => child.on("close", resolve));
     return new Promise((resolve) => {

@@ -8,7 +8,7 @@ const definition = loadSync(packagePath("proto/porolith.proto"), { defaults: tru
 /** The typed clients and service definitions of `porolith.proto`. */
 export const services = (loadPackageDefinition(definition) as unknown as ProtoGrpcType).porolith;
 
-/** Parts of a coarse problem outgrow gRPC's default limit and window. A job's traffic never goes through a proxy. */
+/** Chunks outgrow gRPC's default limit and window. A job's traffic never goes through a proxy. */
 export const CHANNEL_OPTIONS = {
   "grpc.max_receive_message_length": 2 ** 28,
   "grpc.max_send_message_length": -1,

@@ -1,5 +1,6 @@
 import { type ClientDuplexStream, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
 import { pack, unpack } from "msgpackr";
+import { messagesOf, Reassembly } from "../proto/chunks.js";
 import type { Answers__Output } from "../proto/generated/porolith/Answers.js";
 import type { Assignment__Output } from "../proto/generated/porolith/Assignment.js";
 import type { Parts } from "../proto/generated/porolith/Parts.js";
@@ -8,6 +9,8 @@ import type { Registration, Seat } from "../proto/payloads.js";
 import { CERTIFIED_NAME, CHANNEL_OPTIONS, services, TOKEN_KEY } from "../proto/services.js";
 import type { Ticket } from "../proto/ticket.js";
 import { rootsOf, type Uplink } from "../src/comm/funnel.js";
+import { SystemError } from "../src/errors.js";
+import { deferred } from "../src/util.js";
 
 type Ask = (service: string, data: Uint8Array[]) => Promise<Uint8Array[]>;
 
@@ -40,9 +43,14 @@ export class CoordinatorLink implements Uplink {
 
   register(registration: Registration): Promise<{ seat: Seat; briefing: Uint8Array }> {
     this.report({ registration: pack(registration) });
-    return new Promise((resolve) =>
-      this.attendance.on("data", ({ seat, briefing }: Assignment__Output) => resolve({ seat: unpack(seat), briefing })),
-    );
+    const chunks: Uint8Array[] = [];
+    return new Promise((resolve, reject) => {
+      this.attendance.on("data", ({ seat, briefing }: Assignment__Output) => {
+        chunks.push(briefing);
+        if (seat.length > 0) resolve({ seat: unpack(seat), briefing: Buffer.concat(chunks) });
+      });
+      this.attendance.on("end", () => reject(new SystemError("the coordinator has closed its stream unanswered")));
+    });
   }
 
   report(report: Report): void {
@@ -63,15 +71,26 @@ export class CoordinatorLink implements Uplink {
   }
 }
 
-/** Answers come in the order of the questions. */
+/** Answers come in the order of the questions. Once the stream has ended, every question fails with the cause. */
 function asker(stream: ClientDuplexStream<Parts, Answers__Output>, tree: number): Ask {
-  const waiting: ((answers: Uint8Array[]) => void)[] = [];
-  stream.on("data", ({ data }: Answers__Output) => waiting.shift()?.(data));
-  // The stream of attendance shares the connection, and tells of its loss.
-  stream.on("error", () => {});
-  return (service, data) =>
-    new Promise((resolve) => {
-      waiting.push(resolve);
-      stream.write({ tree, service, data });
-    });
+  const waiting: ReturnType<typeof deferred<Uint8Array[]>>[] = [];
+  const reassembly = new Reassembly();
+  let failure: SystemError | undefined;
+  const fail = (cause: string) => {
+    failure ??= new SystemError(`its stream to the coordinator broke: ${cause}`);
+    for (const { reject } of waiting.splice(0)) reject(failure);
+  };
+  stream.on("data", ({ data }: Answers__Output) => {
+    const answers = reassembly.add(data);
+    if (answers) waiting.shift()?.resolve(answers);
+  });
+  stream.on("error", (error) => fail(error.message));
+  stream.on("end", () => fail("the coordinator has closed it"));
+  return (service, parts) => {
+    if (failure) return Promise.reject(failure);
+    const answer = deferred<Uint8Array[]>();
+    waiting.push(answer);
+    for (const data of messagesOf(parts)) stream.write({ tree, service, data });
+    return answer.promise;
+  };
 }

@@ -16,6 +16,8 @@ function giveUp(cause: string): never {
   }
 }
 
+process.on("uncaughtException", (error) => giveUp(messageOf(error)));
+
 // Before the libraries load: unhandled, SIGUSR1 would open Node's debugger.
 const signalled = new Promise<NodeJS.Signals>((resolve) => {
   for (const signal of STOP_SIGNALS) process.on(signal, resolve);

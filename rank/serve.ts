@@ -1,5 +1,5 @@
 /** The life of a rank, from its ticket to its dismissal. */
-import { hostname, totalmem } from "node:os";
+import { hostname } from "node:os";
 import { pack, unpack } from "msgpackr";
 import { type Logger, pino } from "pino";
 import { allowedCores, bindTo } from "../deploy/binding.js";
@@ -11,6 +11,7 @@ import { funnel, placeInTree } from "../src/comm/funnel.js";
 import { Neighbours } from "../src/comm/neighbours.js";
 import { Sockets } from "../src/comm/sockets.js";
 import { messageOf, PorolithError, SystemError } from "../src/errors.js";
+import { machineMemoryBytes } from "../src/free-memory.js";
 import type { KernelDefinition } from "../src/kernel/kernel.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { physicsOf } from "../src/models/index.js";
@@ -47,9 +48,16 @@ export async function serveAsRank(
     machine: machineIdentity(),
     processor: processorIdentity(),
     cores: allowedCores(),
-    memoryBytes: totalmem(),
+    memoryBytes: machineMemoryBytes(),
   });
   void signalled.then((signal) => link.report({ signal }));
+  const fail = (error: unknown) => {
+    const expected = error instanceof PorolithError;
+    log.error({ stack: expected ? undefined : (error as Error)?.stack }, messageOf(error));
+    link.report({ failure: { exitCode: expected ? error.exitCode : SystemError.exitCode, message: messageOf(error) } });
+  };
+  // From here on the coordinator can be told of what fails in a callback, a worker thread or a promise that nobody awaits.
+  process.removeAllListeners("uncaughtException").on("uncaughtException", fail);
 
   try {
     if (seat.cpus) bindTo(seat.cpus);
@@ -62,9 +70,7 @@ export async function serveAsRank(
     await kernels.close();
     link.report({ finished: pack(report) });
   } catch (error) {
-    const expected = error instanceof PorolithError;
-    log.error({ stack: expected ? undefined : (error as Error).stack }, messageOf(error));
-    link.report({ failure: { exitCode: expected ? error.exitCode : SystemError.exitCode, message: messageOf(error) } });
+    fail(error);
   }
   await link.dismissed;
   sockets.close();

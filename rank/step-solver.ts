@@ -17,6 +17,7 @@ export interface Solves {
 }
 
 export interface SolverEvents {
+  beforeSetUp(): Promise<void>;
   onSetUp(): void;
   onIteration(step: number, iteration: number, residual: number): Promise<void>;
 }
@@ -85,7 +86,10 @@ export class StepSolver {
 
   private async setUp(key: string, describe: () => unknown) {
     if (key !== this.key) {
-      await this.context.clock.timeAsync("setup", () => this.solver.setUp(describe));
+      await this.context.clock.timeAsync("setup", async () => {
+        await this.events.beforeSetUp();
+        await this.solver.setUp(describe);
+      });
       if (this.key === undefined) this.events.onSetUp();
       this.key = key;
     }

@@ -34,11 +34,12 @@ export async function runTimeLoop(
   const checkpointer = new Checkpointer(job, share, stepper, context);
 
   /** Rank 0 speaks for all. The coordinator answers whether it wants a checkpoint of the last step that is solved. */
-  const tell = async (service: "iteration" | "step", news: Progress | StepReport) => {
+  const tell = async (service: "set-up" | "iteration" | "step", news?: Progress | StepReport) => {
     const [isWanted] = await comm.consult(service, comm.rank === 0 ? pack(news) : new Uint8Array(0));
     if (isWanted) await checkpointer.save();
   };
   const solver = new StepSolver(job, share.solver, simulation.startsFromZero, context, {
+    beforeSetUp: () => tell("set-up"),
     onSetUp: () => log.info({ cells: share.cells, seconds: clock.phases.setup }, "set up"),
     onIteration: (step, iteration, residual) => {
       const steps = stepper.clock.step + 1 + stepper.next.left;

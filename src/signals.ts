@@ -3,6 +3,9 @@ import { constants } from "node:os";
 /** Each asks a run to write a checkpoint and stop. Slurm sends the last as its time limit nears. */
 export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1"] as const;
 
+/** How long a process that is told to stop may take to respond. Slurm's warning comes minutes before the end. */
+export const stopSeconds = (signal: NodeJS.Signals): number => (signal === "SIGUSR1" ? 120 : 4);
+
 /** The status by which shells report a signal. */
 export const exitCodeOf = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
 

@@ -1,7 +1,7 @@
 /** What the operating system says of this process and this machine. */
 import { createHash } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
-import { arch, cpus, hostname, totalmem } from "node:os";
+import { arch, cpus, hostname } from "node:os";
 
 /** The text of one of Linux's files about itself; empty on other systems. */
 export function systemFile(path: string): string {
@@ -15,11 +15,6 @@ export function systemFile(path: string): string {
 /** Linux's `maxRSS` carries over the parent's peak through fork and exec, so its own record comes first. */
 export function peakMemoryBytes(): number {
   return 1024 * Number(/^VmHWM:\s*(\d+)/m.exec(systemFile("/proc/self/status"))?.[1] ?? process.resourceUsage().maxRSS);
-}
-
-/** The memory of this machine, or of the container that this process is confined to. */
-export function machineMemoryBytes(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
 }
 
 export function formatBytes(bytes: number): string {
@@ -51,4 +46,25 @@ export function processState(pid: number): string {
     return "gone";
   }
   return /.*\) (\w)/s.exec(systemFile(`/proc/${pid}/stat`))?.[1] ?? "R";
+}
+
+/** Signals a process, or with a negative number a group, unless it has ended already. */
+export function sendSignal(pid: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(pid, signal);
+  } catch {
+    // It has ended already.
+  }
+}
+
+/** The processes that the main thread of one has started. Only Linux tells. */
+export function childrenOf(pid: number): number[] {
+  return (systemFile(`/proc/${pid}/task/${pid}/children`).match(/\d+/g) ?? []).map(Number);
+}
+
+/** Kills a process and all below it, such as a compiler and its passes. */
+export function killTree(pid: number): void {
+  const children = childrenOf(pid);
+  sendSignal(pid, "SIGKILL");
+  children.forEach(killTree);
 }

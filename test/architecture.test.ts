@@ -11,7 +11,18 @@ const TIERS = [
   ["src/solve", "src/io", "src/case"],
   ["src/fem"],
   ["src/mesh", "src/kernel", "src/comm"],
-  ["errors", "libc", "patience", "signals", "stopwatch", "system", "util", "version"].map((name) => `src/${name}.ts`),
+  [
+    "errors",
+    "free-memory",
+    "interruptible",
+    "libc",
+    "patience",
+    "signals",
+    "stopwatch",
+    "system",
+    "util",
+    "version",
+  ].map((name) => `src/${name}.ts`),
 ];
 
 const tierOf = (file) =>

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { Matrix, SingularValueDecomposition, solve as solveDense } from "ml-matrix";
 import { describe, expect, test } from "vitest";
+import { runBlocking } from "../src/interruptible.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { graphOf } from "../src/solve/direct/graph.js";
 import { nestedDissection } from "../src/solve/direct/ordering.js";
@@ -261,7 +262,7 @@ describe("nested dissection", () => {
           [v, u],
         ])
           rows[i].push([j, 1]);
-      expect(nestedDissection(symmetricGraph(rows)).sort((a, b) => a - b)).toEqual(range(size));
+      expect(runBlocking(nestedDissection(symmetricGraph(rows))).sort((a, b) => a - b)).toEqual(range(size));
     };
     const graphs = [fc.integer({ min: 1, max: 600 }), fc.nat(1500), fc.nat(150), fc.boolean(), fc.nat()];
     fc.assert(fc.property(...graphs, isPermutation), { seed: 3, numRuns: 40 });
@@ -269,7 +270,7 @@ describe("nested dissection", () => {
 
   test("fills far less than the band of a 3D Laplacian", () => {
     const side = 20;
-    const tree = analyse(symmetricGraph(laplacian([side, side, side])));
+    const tree = runBlocking(analyse(symmetricGraph(laplacian([side, side, side]))));
     const lower = sum(tree.map(({ unknowns: { length }, boundary }) => length * ((length - 1) / 2 + boundary.length)));
     const band = side ** 2 * (side ** 3 - side ** 2);
     expect(lower).toBeLessThan(band / 3.5);

@@ -3,7 +3,7 @@
 import { Argument, Command, CommanderError, Option } from "commander";
 import type { PlanOptions, RunOptions } from "../../coordinator/options.js";
 import { run } from "../../coordinator/run.js";
-import { InputError, PorolithError } from "../errors.js";
+import { InputError, PorolithError, SystemError } from "../errors.js";
 import { exitCodeOf, STOP_SIGNALS } from "../signals.js";
 import type { ScaleOptions } from "../study/scale.js";
 import { failsCommand, type Verification } from "../study/verification/guard.js";
@@ -37,6 +37,15 @@ const ECHO_MILLISECONDS = 1000;
 const bar = new ProgressBar(process.stderr);
 // After a hang-up there is no terminal to write to, but still a checkpoint to wait for.
 process.stderr.on("error", () => {});
+process.stdout.on("error", (error) => {
+  say(`cannot write to standard output: ${error.message}`);
+  process.exit(SystemError.exitCode);
+});
+// Node's own status for a crash is that of a failed verification.
+process.on("uncaughtException", (error) => {
+  say(error?.stack ?? String(error));
+  process.exit(SystemError.exitCode);
+});
 
 function say(message: string): void {
   bar.clear();

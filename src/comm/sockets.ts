@@ -1,6 +1,7 @@
 /** ZeroMQ sockets that admit only the processes of one job, and notice when a peer is gone. */
 import { randomBytes, randomUUID, timingSafeEqual } from "node:crypto";
 import { Context, curveKeyPair, Pull, Push, Router } from "zeromq";
+import { SystemError } from "../errors.js";
 import { Patience } from "../patience.js";
 import { networkIdentity } from "../system.js";
 
@@ -40,10 +41,13 @@ export class Sockets {
   readonly inbox = new Pull({ context: this.context, linger: 0, maxMessageSize: LARGEST_FRAME });
   private readonly outboxes: { socket: Push; connecting: Patience }[] = [];
 
-  /** A peer is lost once it has been silent for `silence` seconds. */
+  /** A peer is lost once it has been silent for `silence` seconds. `onError` gets what fails outside any call. */
   constructor(
     private readonly keys: SocketKeys,
     private readonly silence: number,
+    private readonly onError: (error: unknown) => void = (error) => {
+      throw error;
+    },
   ) {}
 
   /** Opens the inbox to this host, and to others if given the IP address that they are to use. */
@@ -51,7 +55,7 @@ export class Sockets {
     const { inbox, keys } = this;
     await this.doorkeeper.bind("inproc://zeromq.zap.01");
     this.admit().catch((error) => {
-      if (!this.doorkeeper.closed) throw error;
+      if (!this.doorkeeper.closed) this.onError(error);
     });
     // Linux's abstract sockets leave no file behind.
     Object.assign(inbox, { zapDomain: "porolith", plainServer: true });
@@ -88,7 +92,13 @@ export class Sockets {
       isAdmitted = true;
     });
     socket.events.on("disconnect", () => (isAdmitted ? onLost() : connecting.renew()));
-    socket.connect(isNear ? near : far);
+    const endpoint = isNear ? near : far;
+    // Unlike one that has timed out, a handshake that is refused will never succeed.
+    const onRefused = ({ error }: { error: Error }) =>
+      this.onError(new SystemError(`the handshake with ${endpoint} failed: ${error.message}`));
+    socket.events.on("handshake:error:auth", onRefused);
+    socket.events.on("handshake:error:protocol", onRefused);
+    socket.connect(endpoint);
     this.outboxes.push({ socket, connecting });
     return socket;
   }

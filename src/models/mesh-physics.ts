@@ -11,12 +11,14 @@ import type { Mesh } from "../mesh/unstructured/mesh.js";
 import { ownersOf } from "../mesh/unstructured/parts.js";
 import { refinedTotals } from "../mesh/unstructured/refinement.js";
 import { refuseUnfitElement } from "../solve/asmg/rectangles.js";
+import { directSolverBytes } from "../solve/assembled/direct-forecast.js";
 import type { WeakDiscretisation } from "../solve/assembled/discretisation.js";
 import { Stage } from "../solve/assembled/level.js";
 import { refuseUnfitLocal } from "../solve/assembled/local-multigrid/ladder.js";
 import { coarsestOf, MeshHierarchy } from "../solve/assembled/mesh-hierarchy.js";
 import { isSolvedDirectly } from "../solve/assembled/mesh-multigrid.js";
 import { MeshSolver } from "../solve/assembled/mesh-solver.js";
+import { usualPreconditioner } from "../solve/assembled/preconditioners.js";
 import { range, sum } from "../util.js";
 import { ownedGeometry, wholeCells } from "./mesh-output.js";
 import { numberedShare, type Physics, type RunShape, type Simulation, type Survey, solverBytes } from "./model.js";
@@ -40,6 +42,8 @@ export interface MeshEquations {
 }
 
 const TYPICAL_ITERATIONS = 20;
+/** The forecast of factors counts prescribed unknowns and entries that vanish, so only this share of it is sure. */
+const SURE_SHARE = 1 / 3;
 
 export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEquations): Physics {
   const [{ mesh: given }, { element, lowest }] = [meshOf(problem.mesh), equations];
@@ -71,6 +75,14 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
       ghostShare * (matrices + element.unknowns(totals[0]) * solverBytes(problem.time, run, "f64", TYPICAL_ITERATIONS))
     );
   };
+  const factorsIn = (survey: Survey, { ranks }: RunShape) => {
+    if (isSolvedDirectly(element.unknowns(totals[0]), whole.dimension)) return { expected: 0, least: 0 };
+    const { discretisation } = equations.model(survey);
+    const spec = problem.solver.preconditioner ?? usualPreconditioner(discretisation);
+    const expected = directSolverBytes(spec, discretisation, whole, refinements, ranks > 1);
+    // Where fields are absent from parts of the mesh, only the analysis of the real matrix can refuse.
+    return { expected, least: discretisation.hasInnerWalls ? 0 : SURE_SHARE * expected };
+  };
   return {
     unknowns: element.unknowns(totals[0]),
     outline(run, checkFit) {
@@ -78,6 +90,9 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
       const [found, owners] = [equations.survey(), ownersOf(whole, run.ranks)[whole.dimension]];
       const flaws = "path" in problem.mesh ? warningsOf(given, problem.mesh.path) : [];
       const survey = { ...found, warnings: [...flaws, ...found.warnings] };
+      const dataBytes = Math.round(bytesIn(run, survey.precision));
+      const factors = factorsIn(survey, run);
+      checkFit(dataBytes + factors.least, dataBytes + factors.expected);
       const levels = stages.map(({ counts, element }, i) => {
         const unknowns = element.unknowns(counts);
         const isGathered =
@@ -93,7 +108,8 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
         2 ** (whole.dimension * refinements);
       return {
         survey,
-        dataBytes: Math.round(bytesIn(run, survey.precision)),
+        dataBytes,
+        factorBytes: factors.expected,
         levels,
         partition: range(run.ranks).map((rank) => ({ first: [], cells: [shareOf(rank)] })),
       };

@@ -39,6 +39,8 @@ export interface Outline {
   readonly survey: Survey;
   /** The peak of all processes together, beyond what they take at rest. */
   readonly dataBytes: number;
+  /** Besides that, a forecast for the factors of a direct solver, which one process holds. */
+  readonly factorBytes?: number;
   readonly levels: { readonly cells: number[]; readonly unknowns: number; readonly on: "ranks" | "coordinator" }[];
   /** By rank: its first cell, and its count of cells along each axis. */
   readonly partition: { readonly first: readonly number[]; readonly cells: number[] }[];
@@ -49,8 +51,8 @@ export interface Physics {
   readonly unknowns: number;
   /** On a grid. */
   readonly space?: Space;
-  /** Also checks all that can only be checked on the whole mesh. Before that, `checkFit` is told the least that the data takes. */
-  outline(run: RunShape, checkFit: (dataBytes: number) => void): Outline;
+  /** Also checks all that can only be checked on the whole mesh. Before that, `checkFit` is told the least that the data takes, and perhaps what it is expected to. */
+  outline(run: RunShape, checkFit: (dataBytes: number, expectedBytes?: number) => void): Outline;
   model(survey: Survey): Model;
 }
 

@@ -1,5 +1,6 @@
 import type { Communicator } from "../comm/communicator.js";
 import { Packer } from "../comm/packing.js";
+import { freeMemoryBytes } from "../free-memory.js";
 import type { KernelRuntime } from "../kernel/runtime.js";
 import { Stopwatch } from "../stopwatch.js";
 
@@ -9,8 +10,10 @@ export interface Context {
   readonly comm: Communicator;
   readonly packer: Packer;
   readonly clock: Stopwatch;
+  /** The memory that the process can still take. */
+  readonly freeBytes: () => number;
 }
 
 export function createContext(kernels: KernelRuntime, comm: Communicator, clock = new Stopwatch()): Context {
-  return { kernels, comm, packer: new Packer(kernels), clock };
+  return { kernels, comm, packer: new Packer(kernels), clock, freeBytes: freeMemoryBytes };
 }

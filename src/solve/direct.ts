@@ -7,6 +7,7 @@ import { grow } from "../mesh/box.js";
 import type { SiteData } from "../mesh/site-data.js";
 import { range } from "../util.js";
 import { Dense, padded } from "./dense.js";
+import { MemoryBudget } from "./direct/memory-budget.js";
 import type { Preconditioner } from "./multigrid.js";
 
 /**
@@ -30,6 +31,9 @@ export function directSolver(
   );
   const dual = freeUnknowns(form, coefficients, multipliers);
   const [nu, np, n] = [padded(primal.length), padded(dual.length), primal.length + dual.length];
+  const budget = new MemoryBudget(n);
+  budget.reserve(Float64Array.BYTES_PER_ELEMENT * (n * n + nu * nu + np * np), "about");
+  budget.checkLength(n * n);
   const whole = allocate("f64", n * n);
   assembler.assemble(coefficients, grow(coefficients.layout.box, -1, 0), [...primal, ...dual], whole, n);
 

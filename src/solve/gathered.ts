@@ -2,16 +2,20 @@
 import { bytesOf, doublesOf, type Services } from "../comm/communicator.js";
 import { Numbering } from "../comm/ghosts.js";
 import { allocate } from "../kernel/memory.js";
-import { range } from "../util.js";
+import { range, sum } from "../util.js";
 import { algebraicCycle } from "./amg.js";
 import { auxiliarySpaceServices } from "./asmg/service.js";
 import type { Context } from "./context.js";
-import { SparseLu } from "./direct/sparse-lu.js";
+import { MemoryBudget } from "./direct/memory-budget.js";
+import { ANALYSIS_BYTES, SparseLu } from "./direct/sparse-lu.js";
 import type { Preconditioner } from "./multigrid.js";
 import { emptyMatrix } from "./sparse.js";
 import { describeRows, type SpreadMatrix, splitRows, spread, withRows } from "./spread-matrix.js";
 
 const METHODS = ["algebraic", "direct"] as const;
+
+/** What the coordinator takes for an entry of a matrix until it is analysed: the message, an aligned copy, and the rows. */
+export const GATHERED_BYTES = 44 + ANALYSIS_BYTES;
 
 /** Only the own entries of x and b count. A rank that is alone solves by itself. */
 export async function directSolverOf(
@@ -19,8 +23,12 @@ export async function directSolverOf(
   slot: number,
   context: Context,
 ): Promise<Preconditioner<Float64Array>> {
-  if (context.comm.size > 1) return onCoordinator(matrix, "direct", slot, context);
-  const factors = new SparseLu(matrix.rows, context.kernels);
+  if (context.comm.size > 1) {
+    const { rowCount, starts } = matrix.rows;
+    await context.comm.consult("direct-reserve", bytesOf(Float64Array.of(slot, rowCount, starts[rowCount])));
+    return onCoordinator(matrix, "direct", slot, context);
+  }
+  const factors = await SparseLu.of(matrix.rows, context.kernels, context.freeBytes);
   return async (x, b) => context.clock.time("coarse", () => factors.solve(x, b));
 }
 
@@ -54,6 +62,14 @@ export function gatheredServices(context: Context): Services {
   >();
   return {
     ...auxiliarySpaceServices(context),
+    // A rank's part is the slot and its counts of rows and entries, so that what cannot fit is never sent.
+    "direct-reserve": async (parts) => {
+      const counts = parts.map(doublesOf);
+      const total = (index: number) => sum(counts.map((part) => part[index]));
+      slots.delete(counts[0][0]);
+      new MemoryBudget(total(1), context.freeBytes).reserve(GATHERED_BYTES * total(2), "at least");
+      return parts.map(() => new Uint8Array(0));
+    },
     "algebraic-setup": async (parts) => {
       const numbers = parts.map(doublesOf);
       const [slot, method] = numbers[0];

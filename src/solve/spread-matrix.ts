@@ -27,12 +27,18 @@ export function describeRows(
   rows: Iterable<number>,
   addressOf: (column: number) => number,
 ): Float64Array {
-  const numbers: number[] = [];
-  for (const row of rows) {
-    numbers.push(starts[row + 1] - starts[row]);
-    for (let e = starts[row]; e < starts[row + 1]; e++) numbers.push(addressOf(columns[e]), values[e]);
+  // A plain array could not hold the hundred million numbers of a large matrix.
+  const listed = [...rows];
+  const numbers = new Float64Array(sum(listed.map((row) => 1 + 2 * (starts[row + 1] - starts[row]))));
+  let next = 0;
+  for (const row of listed) {
+    numbers[next++] = starts[row + 1] - starts[row];
+    for (let e = starts[row]; e < starts[row + 1]; e++) {
+      numbers[next++] = addressOf(columns[e]);
+      numbers[next++] = values[e];
+    }
   }
-  return Float64Array.from(numbers);
+  return numbers;
 }
 
 /** The inverse of `describeRows`: for each row, its addresses and values in turn. */

@@ -13,7 +13,7 @@ export interface Check extends Pick<Outline, "levels" | "partition"> {
 }
 
 export function check(source: string | Case, options: PlanOptions): Check {
-  const { survey, levels, partition, unknowns, memoryBytes } = planRun(source, options);
+  const { survey, levels, partition, unknowns, memoryBytes, factorBytes = 0 } = planRun(source, options);
   const precision = survey.precision === "f32" ? "single" : "double";
-  return { unknowns, precision, levels, partition, memoryBytes, warnings: survey.warnings };
+  return { unknowns, precision, levels, partition, memoryBytes: memoryBytes + factorBytes, warnings: survey.warnings };
 }

@@ -1,8 +1,8 @@
 import { availableParallelism } from "node:os";
 import { type RunOptions, warnOnStandardError } from "../../coordinator/options.js";
 import { errorWithExitCode, InputError } from "../errors.js";
+import { machineMemoryBytes } from "../free-memory.js";
 import { exitCodeOf, onAbort } from "../signals.js";
-import { machineMemoryBytes } from "../system.js";
 import type { Extent } from "./experiment.js";
 import { KNOWN_MISSES } from "./known-misses.js";
 import { judge, type Verification } from "./verification/guard.js";

@@ -3,6 +3,7 @@
  * preserving algorithm for matrix scaling". Largest entries would not do in place of sums. By them [eA B'; B 0] is
  * balanced however small e is, and its pivots of size e would pass for zeros.
  */
+import type { Interruptible } from "../../interruptible.js";
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { emptyMatrix, forEntries, MATRIX, type SparseMatrix } from "../sparse.js";
@@ -49,12 +50,13 @@ export const magnitudeSums = defineKernel(
     }),
 );
 
-export function equilibrate(matrix: SparseMatrix, kernels: KernelRuntime): Equilibrated {
+export function* equilibrate(matrix: SparseMatrix, kernels: KernelRuntime): Interruptible<Equilibrated> {
   const { rowCount: n, starts, columns, values } = matrix;
   const ones = () => new Float64Array(n).fill(1);
   const [rowScales, columnScales, rowSums, columnSums] = [ones(), ones(), ones(), ones()];
   const addUp = kernels.bind(magnitudeSums, { starts, columns, values, rowScales, columnScales, rowSums, columnSums });
   for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+    yield;
     columnSums.fill(0);
     addUp({}, 0, n);
     for (let i = 0; i < n; i++) if (rowSums[i] === 0) columnSums[i] /= SPARE_COLUMN;

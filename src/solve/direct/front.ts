@@ -6,11 +6,12 @@
  *
  * Those that find no stable pivot stay in S, delayed until the parent front.
  */
-import { allocate } from "../../kernel/memory.js";
+import type { Interruptible } from "../../interruptible.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { BLOCK, padded } from "../dense.js";
 import { applyPanel, eliminateInPanel, packBlock } from "./front-kernels.js";
 import { NONE } from "./graph.js";
+import type { WorkSpace } from "./work-space.js";
 
 /** A pivot is at least this share of the largest entry in its column. */
 const THRESHOLD = 0.1;
@@ -25,9 +26,16 @@ const MOST_WAITING = 8;
 /** The count of columns that are eliminated before the rest of the front is brought up to date. */
 const PANEL = 32;
 
+/** An odd count of cache lines, so that the entries of a row do not compete for the same few places in the cache. */
+const strideOf = (size: number) => (padded(size) + BLOCK) | BLOCK;
+
+/** The count of numbers that a front of so many rows takes. */
+export const frontLength = (size: number): number => strideOf(size) * (size + BLOCK);
+
 /** Work space that holds one front after another. */
 export class Front {
-  values: Float64Array = new Float64Array(0);
+  values: Float64Array;
+  private readonly space: WorkSpace;
   stride = 0;
   /** The equation of each row and the unknown of each column. Pivoting permutes them. */
   rows: Int32Array = new Int32Array(0);
@@ -35,7 +43,9 @@ export class Front {
   private summed = 0;
   private readonly kernels;
 
-  constructor(runtime: KernelRuntime) {
+  constructor(runtime: KernelRuntime, space: WorkSpace) {
+    this.space = space;
+    this.values = space.values;
     this.kernels = {
       eliminateInPanel: runtime.get(eliminateInPanel),
       applyPanel: runtime.get(applyPanel),
@@ -50,25 +60,25 @@ export class Front {
   /** Starts a front of zeros. */
   open(rows: Int32Array, columns: Int32Array): void {
     [this.rows, this.columns] = [rows, columns];
-    // An odd count of cache lines, so that the entries of a row do not compete for the same few places in the cache.
-    this.stride = (padded(this.size) + BLOCK) | BLOCK;
-    const length = this.stride * (this.size + BLOCK);
-    if (this.values.length < length) this.values = allocate("f64", 2 * length);
-    else this.values.fill(0, 0, length);
+    this.stride = strideOf(this.size);
+    const length = frontLength(this.size);
+    this.values = this.space.grow(length, 0).fill(0, 0, length);
   }
 
   /**
    * Eliminates what it can of the first `summed` rows and columns; entries up to `noise` count as zeros. Afterwards the
    * pivots come first, then the rows and columns that are dropped because they vanish, and then S.
    */
-  factor(summed: number, noise: number): { pivots: number; dropped: number } {
+  *factor(summed: number, noise: number): Interruptible<{ pivots: number; dropped: number }> {
     this.summed = summed;
     const mayWait = summed < this.size ? MOST_WAITING : 0;
     let pivots = 0;
     for (const floor of PIVOT_FLOORS) {
       // A column that was refused may do once others have been eliminated.
-      for (let before = NONE; pivots > before; )
-        [before, pivots] = [pivots, this.sweep(pivots, Math.max(floor, noise))];
+      for (let before = NONE; pivots > before; ) {
+        before = pivots;
+        pivots = yield* this.sweep(pivots, Math.max(floor, noise));
+      }
       if (summed - pivots <= mayWait) break;
     }
     return { pivots, dropped: this.dropZeros(pivots, noise) };
@@ -81,9 +91,10 @@ export class Front {
   }
 
   /** Tries each column from `next` on once, a panel at a time. Returns the new count of pivots. */
-  private sweep(next: number, floor: number): number {
+  private *sweep(next: number, floor: number): Interruptible<number> {
     const front = { front: this.values, stride: this.stride, size: this.size, firstColumn: 0 };
     for (let untriedEnd = this.summed; next < untriedEnd; ) {
+      yield;
       const [begin, end] = [next, Math.min(next + PANEL, untriedEnd)];
       for (let column = begin; column < end; column++) {
         const row = this.pivotRow(column, next, floor);

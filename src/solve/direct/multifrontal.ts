@@ -1,11 +1,15 @@
 /** The numerical factorisation: Duff and Reid, "The multifrontal solution of unsymmetric sets of linear equations". */
+import type { Interruptible } from "../../interruptible.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { sum } from "../../util.js";
 import type { SparseMatrix } from "../sparse.js";
+import { forecastOf } from "./forecast.js";
 import { Front } from "./front.js";
 import { addEntries, extendAdd } from "./front-kernels.js";
+import type { MemoryBudget } from "./memory-budget.js";
 import type { Supernode } from "./symbolic.js";
+import { WorkSpace } from "./work-space.js";
 
 /** One front's part of L and U, packed as the substitution kernels read it. */
 export interface Factor {
@@ -37,14 +41,19 @@ interface Contribution {
  */
 const noiseAfter = (unknowns: number) => Number.EPSILON * (2 ** 14 + 4 * unknowns);
 
-export function factorise(
+export function* factorise(
   matrix: SparseMatrix,
   transposed: SparseMatrix,
   tree: readonly Supernode[],
   kernels: KernelRuntime,
-): Factorisation {
+  budget: MemoryBudget,
+): Interruptible<Factorisation> {
+  const forecast = forecastOf(tree);
+  budget.reserve(Float64Array.BYTES_PER_ELEMENT * (forecast.factors + forecast.front + forecast.stack), "about");
+  budget.checkLength(Math.max(forecast.front, forecast.stack));
   const [factors, droppedRows] = [[] as Factor[], [] as number[]];
-  const [front, assembly] = [new Front(kernels), new Assembly(matrix, transposed, tree, kernels)];
+  const front = new Front(kernels, new WorkSpace(forecast.front, budget));
+  const assembly = new Assembly(matrix, transposed, tree, new WorkSpace(forecast.stack, budget), kernels);
   for (const [index, { unknowns, boundary, childCount }] of tree.entries()) {
     const children = assembly.pop(childCount);
     const list = (side: "rows" | "columns") =>
@@ -55,13 +64,15 @@ export function factorise(
     const { size, rows, columns } = front;
     const summed = size - boundary.length;
     const unknownsBelow = unknowns.length + sum(children.map((child) => child.unknownsBelow));
-    const { pivots, dropped } = front.factor(summed, noiseAfter(unknownsBelow));
+    const { pivots, dropped } = yield* front.factor(summed, noiseAfter(unknownsBelow));
     const done = pivots + dropped;
     for (let i = pivots; i < done; i++) droppedRows.push(rows[i]);
     if (boundary.length > 0) assembly.push(front, done, summed - done, unknownsBelow);
     if (pivots === 0) continue;
 
-    const values = allocate("f64", pivots * (2 * size - pivots));
+    const length = pivots * (2 * size - pivots);
+    budget.take(length);
+    const values = allocate("f64", length);
     front.pack(values, 0, [0, size], [0, pivots]);
     front.pack(values, size * pivots, [0, pivots], [pivots, size]);
     factors.push({ size, pivots, rows, columns, values });
@@ -82,7 +93,6 @@ function concatenate(lists: readonly Int32Array[]): Int32Array {
 /** All that has yet to be added to a front: the entries of the matrix, and a stack of Schur complements. */
 class Assembly {
   private readonly waiting: Contribution[] = [];
-  private stack = allocate("f64", 0);
   /** Where each equation and each unknown lies in the current front. */
   private readonly rowPlaces: Int32Array;
   private readonly columnPlaces: Int32Array;
@@ -94,6 +104,7 @@ class Assembly {
     matrix: SparseMatrix,
     transposed: SparseMatrix,
     private readonly tree: readonly Supernode[],
+    private readonly stack: WorkSpace,
     kernels: KernelRuntime,
   ) {
     const [owners, rowPlaces, columnPlaces] = [0, 1, 2].map(() => new Int32Array(matrix.rowCount));
@@ -115,19 +126,15 @@ class Assembly {
     const top = this.waiting.at(-1);
     const first = top ? top.first + top.rows.length ** 2 : 0;
     const end = first + (front.size - done) ** 2;
-    if (this.stack.length < end) {
-      const kept = this.stack.subarray(0, first);
-      this.stack = allocate("f64", 2 * end);
-      this.stack.set(kept);
-    }
-    front.pack(this.stack, first, [done, front.size], [done, front.size]);
+    front.pack(this.stack.grow(end, first), first, [done, front.size], [done, front.size]);
     const [rows, columns] = [front.rows.subarray(done), front.columns.subarray(done)];
     this.waiting.push({ rows, columns, delayed, first, unknownsBelow });
   }
 
   /** An entry of the matrix goes to the first supernode that owns its row or its column. */
   fill({ values: front, stride, size, rows, columns }: Front, index: number, children: readonly Contribution[]): void {
-    const { rowPlaces, columnPlaces, stack } = this;
+    const { rowPlaces, columnPlaces } = this;
+    const stack = this.stack.values;
     for (let i = 0; i < size; i++) rowPlaces[rows[i]] = columnPlaces[columns[i]] = i;
     const { unknowns } = this.tree[index];
     this.addRows({ front, unknowns, firstOwner: index, columnStep: stride }, 0, unknowns.length);

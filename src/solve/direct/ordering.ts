@@ -1,4 +1,5 @@
 /** An order of elimination with little fill: George, "Nested dissection of a regular finite element mesh". */
+import type { Interruptible } from "../../interruptible.js";
 import { components, type Graph, groupsOf, identity, membersOf, NONE, subgraph } from "./graph.js";
 import { LEFT, RIGHT, SEPARATOR, separate } from "./separator.js";
 
@@ -6,33 +7,34 @@ import { LEFT, RIGHT, SEPARATOR, separate } from "./separator.js";
 const LEAF = 100;
 
 /** The vertices in the order of their elimination. */
-export function nestedDissection(graph: Graph): number[] {
+export function* nestedDissection(graph: Graph): Interruptible<number[]> {
   const order: number[] = [];
   const places = new Int32Array(graph.size).fill(NONE);
   const append = (vertices: Iterable<number>) => {
     for (const v of vertices) order.push(v);
   };
 
-  const dissect = (vertices: Int32Array) => {
+  function* dissect(vertices: Int32Array): Interruptible<void> {
+    yield;
     if (vertices.length <= LEAF) return append(minimumDegree(graph, vertices, places));
     const part = subgraph(graph, vertices, places);
     const original = (some: Int32Array) => some.map((v) => vertices[v]);
     const islands = components(part);
     if (islands.count > 1) {
-      for (let island = 0; island < islands.count; island++) dissect(original(membersOf(islands, island)));
+      for (let island = 0; island < islands.count; island++) yield* dissect(original(membersOf(islands, island)));
       return;
     }
     const parts = groupsOf(separate(part), 3);
     const [left, right, separator] = [LEFT, RIGHT, SEPARATOR].map((name) => original(membersOf(parts, name)));
     if (left.length === 0 || right.length === 0) return append(vertices);
-    dissect(left);
-    dissect(right);
+    yield* dissect(left);
+    yield* dissect(right);
     append(separator);
-  };
+  }
 
   // A hub, such as the multiplier of a mean value, would hide the shape of the mesh.
   const isHub = (v: number) => graph.starts[v + 1] - graph.starts[v] > 10 * Math.sqrt(graph.size);
-  dissect(identity(graph.size).filter((v) => !isHub(v)));
+  yield* dissect(identity(graph.size).filter((v) => !isHub(v)));
   append(identity(graph.size).filter(isHub));
   return order;
 }

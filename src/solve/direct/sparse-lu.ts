@@ -1,15 +1,20 @@
 /** A sparse direct solver for one process: equilibrate, order, factor, and refine each solution as far as it needs. */
+import { type Interruptible, runBlocking, runInSlices } from "../../interruptible.js";
 import { defineKernel, type KernelDefinition, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { addScaled, sum } from "../../util.js";
 import { forEntries, MATRIX, type SparseMatrix } from "../sparse.js";
 import { ALGEBRA_KERNELS, transpose } from "../sparse-algebra.js";
-import { equilibrate, magnitudeSums } from "./equilibration.js";
+import { type Equilibrated, equilibrate, magnitudeSums } from "./equilibration.js";
 import { backSubstitute, FRONT_KERNELS, forwardSubstitute } from "./front-kernels.js";
 import { graphOf, identity } from "./graph.js";
+import { MemoryBudget } from "./memory-budget.js";
 import { type Factorisation, factorise } from "./multifrontal.js";
 import { analyse } from "./symbolic.js";
+
+/** What the analysis takes for an entry of the matrix: a scaled copy, its transpose, and two graphs. */
+export const ANALYSIS_BYTES = 40;
 
 const MOST_REFINEMENTS = 2;
 const ACCEPTED_BACKWARD_ERROR = 1e-14;
@@ -34,9 +39,29 @@ const residualKernel = defineKernel(
     }),
 );
 
+type Decomposition = Equilibrated & { readonly factorisation: Factorisation };
+
+function* decompose(
+  matrix: SparseMatrix,
+  kernels: KernelRuntime,
+  freeBytes?: () => number,
+): Interruptible<Decomposition> {
+  const n = matrix.rowCount;
+  if (matrix.columnCount !== n) throw new Error(`a ${n} by ${matrix.columnCount} matrix is not square`);
+  // Kernels in JavaScript index by signed 32-bit integers.
+  const budget = new MemoryBudget(n, freeBytes, kernels.toolchain ? undefined : 2 ** 31 - 1);
+  budget.reserve(ANALYSIS_BYTES * matrix.starts[n], "at least");
+  const equilibrated = yield* equilibrate(matrix, kernels);
+  const { scaled } = equilibrated;
+  const transposed = transpose(scaled, n, identity(n), kernels);
+  yield;
+  const tree = yield* analyse(graphOf(scaled, transposed));
+  return { ...equilibrated, factorisation: yield* factorise(scaled, transposed, tree, kernels, budget) };
+}
+
 /**
  * The LU factors of a square matrix, which may be unsymmetric, indefinite or singular. Repeated entries add up. The
- * matrix is copied, so the caller may change it afterwards.
+ * matrix is copied, so the caller may change it afterwards. Factors that would not fit in memory are refused.
  */
 export class SparseLu {
   static readonly kernels: readonly KernelDefinition[] = [
@@ -63,12 +88,15 @@ export class SparseLu {
   private readonly backward;
   private readonly findResidual;
 
-  constructor(matrix: SparseMatrix, kernels: KernelRuntime) {
+  /** Factorises without blocking the process, which thus hears of signals and failures meanwhile. */
+  static async of(matrix: SparseMatrix, kernels: KernelRuntime, freeBytes?: () => number): Promise<SparseLu> {
+    return new SparseLu(matrix, kernels, await runInSlices(decompose(matrix, kernels, freeBytes)));
+  }
+
+  constructor(matrix: SparseMatrix, kernels: KernelRuntime, decomposition = runBlocking(decompose(matrix, kernels))) {
     const n = matrix.rowCount;
-    if (matrix.columnCount !== n) throw new Error(`a ${n} by ${matrix.columnCount} matrix is not square`);
-    const { scaled, rowScales, columnScales } = equilibrate(matrix, kernels);
-    const transposed = transpose(scaled, n, identity(n), kernels);
-    this.factorisation = factorise(scaled, transposed, analyse(graphOf(scaled, transposed)), kernels);
+    const { scaled, rowScales, columnScales } = decomposition;
+    this.factorisation = decomposition.factorisation;
     this.entries = sum(this.factorisation.factors.map(({ values }) => values.length));
     this.nullity = this.factorisation.droppedRows.length;
     [this.rowScales, this.columnScales] = [rowScales, columnScales];

@@ -1,4 +1,5 @@
 /** Symbolic analysis: which unknowns are eliminated together, and which others that changes. */
+import type { Interruptible } from "../../interruptible.js";
 import { contract, type Graph, indistinguishable, NONE } from "./graph.js";
 import { nestedDissection } from "./ordering.js";
 
@@ -28,15 +29,20 @@ interface Subtree {
 const FREE_ZEROS = 256;
 const SHARE_OF_ZEROS = 0.05;
 
-export function analyse(graph: Graph): Supernode[] {
+/** A vertex that stands for several unknowns is listed once for each. */
+export function* analyse(graph: Graph): Interruptible<Supernode[]> {
+  yield;
   const groups = indistinguishable(graph);
   const [compressed] = contract(graph, groups);
-  const order = nestedDissection(compressed);
+  const order = yield* nestedDissection(compressed);
   const unknownsOf = (vertices: Iterable<number>, weight: number) => {
     const unknowns = new Int32Array(weight);
     let count = 0;
     for (const v of vertices) {
-      for (let m = groups.starts[order[v]]; m < groups.starts[order[v] + 1]; m++) unknowns[count++] = groups.members[m];
+      for (let m = groups.starts[order[v]]; m < groups.starts[order[v] + 1]; m++) {
+        const member = groups.members[m];
+        for (let copy = 0; copy < graph.weights[member]; copy++) unknowns[count++] = member;
+      }
     }
     return unknowns;
   };
