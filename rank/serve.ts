@@ -1,5 +1,5 @@
 /** The life of a rank, from its ticket to its dismissal. */
-import { hostname } from "node:os";
+import { hostname, totalmem } from "node:os";
 import { pack, unpack } from "msgpackr";
 import { type Logger, pino } from "pino";
 import { allowedCores, bindTo } from "../deploy/binding.js";
@@ -11,7 +11,6 @@ import { funnel, placeInTree } from "../src/comm/funnel.js";
 import { Neighbours } from "../src/comm/neighbours.js";
 import { Sockets } from "../src/comm/sockets.js";
 import { messageOf, PorolithError, SystemError } from "../src/errors.js";
-import { machineMemoryBytes } from "../src/free-memory.js";
 import type { KernelDefinition } from "../src/kernel/kernel.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { physicsOf } from "../src/models/index.js";
@@ -48,7 +47,7 @@ export async function serveAsRank(
     machine: machineIdentity(),
     processor: processorIdentity(),
     cores: allowedCores(),
-    memoryBytes: machineMemoryBytes(),
+    memoryBytes: totalmem(),
   });
   void signalled.then((signal) => link.report({ signal }));
   const fail = (error: unknown) => {
