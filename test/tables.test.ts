@@ -41,6 +41,7 @@ test.each([
   ["with the header in a comment", `# ${PLAIN}`, {}],
   ["with a note below the header", PLAIN.replace("\n", "\nas measured\n"), {}],
   ["with dashes below the header", "hours,kPa\n-,-\n0,1.5\n2,3.5\n4,-1", {}],
+  ["with an error among the remarks", "t (h),p (kPa),note\n0,1.5,first\n2,3.5,#N/A\n4,-1,", {}],
   ["with headings of two lines", '"time\n(h)","load\n(kPa)"\n0,1.5\n2,3.5\n4,\u22121', {}],
   ["with numbered rows", "#,elapsed (h),load (kPa)\n1,0,1.5\n2,2,3.5\n3,4,-1", { column: "load" }],
   ["with dates beside the times", "date,t (h),p (kPa)\n2024-05-01,0,1.5\n2024-05-01,2,3.5\n2024-05-01,4,-1", {}],

@@ -74,8 +74,7 @@ export function readTable(path: string): Column[] {
       name: headings[i]?.name ?? "",
       unit: headings[i]?.unit,
       // A column of bad numbers counts, or another would be read in its place.
-      hasNumbers:
-        column.some((text) => isNumber(text) || isErrorCell(text)) || column.every((text) => MEASURE.test(text)),
+      hasNumbers: column.some(isNumber) || column.every((text) => isErrorCell(text) || MEASURE.test(text)),
       hasDates: column.some((text) => DATE.test(text) && !isNumber(text)),
       numbers: () => numbers(i),
     };
