@@ -60,10 +60,6 @@ export function atMost(experiment: string, limit: number, measured = Number.NaN)
   return { experiment: `${experiment} (at most)`, expected: limit, measured, pass: measured <= limit };
 }
 
-/** A miss stays a miss, and says why it is thought to happen. */
-export const explained = (finding: Finding, cause?: string | false): Finding =>
-  finding.pass === false && cause ? { ...finding, cause } : finding;
-
 /** A published count of iterations, which may be exceeded by `slack`; without one, the row is only recorded. */
 export function published(experiment: string, expected: number, measured: number, slack?: number): Finding {
   if (slack === undefined) return { experiment, expected, measured, pass: null };

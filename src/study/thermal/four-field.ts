@@ -79,7 +79,7 @@ async function* iterations(solve: Solve, extent: Extent) {
         const parameters = { ...UNIT, a0, c0 };
         const title = `${norm}, ${cells}^2, a0 ${a0}, c0 ${c0}`;
         const exact = await stepsOf(solve, parameters, cells, norm, true);
-        // The counts of the last two rows depend on the load.
+        // In the last two rows one field outweighs the rest by 1e9, so they are held only to the first row.
         const isComparable = counts.push(exact) <= 3;
         yield published(`${title}, exact blocks`, known[n], exact, isComparable ? 3 : undefined);
         if (!isComparable) yield atMost(`${title}, exact blocks, against the first row`, counts[0], exact);
