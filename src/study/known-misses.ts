@@ -19,6 +19,8 @@ const LEVEL_OF_DEGREE_1 = "the local cycle's level of degree 1: the rows without
 const ONE_LOCAL_CYCLE = "one local cycle is too weak at this degree: the rows with two take 7";
 const RANDOM_COLOURS_AT_DEGREE_0 =
   "the patches are coloured at random: in chessboard order they take 17 up to level 4, and 21 up to level 5";
+const euclideanResidual = (count: number) =>
+  `the stopping norm: with the Euclidean residual, in a basis of unit normal components, it takes ${count}`;
 
 /** The known misses by method. */
 export const KNOWN_MISSES: Readonly<Record<string, readonly KnownMiss[]>> = {
@@ -151,5 +153,127 @@ export const KNOWN_MISSES: Readonly<Record<string, readonly KnownMiss[]>> = {
   "cutfem-multigrid": [
     { experiment: "Q1: growth in iterations with the level (at most)", expected: 0, measured: 1 },
     { experiment: "Q3: growth in iterations with the level (at most)", expected: 0, measured: 1 },
+  ],
+  "biot-edg-hdg": [
+    {
+      experiment:
+        "total-pressure-hdg, degree 3, Poisson's ratio 0.49999: error of the displacement (within a factor 2)",
+      expected: 2.2e-11,
+      measured: 1.04973e-11,
+      cause:
+        "ours is the smaller, and the paper does not give its penalty: with twice ours, which a case cannot choose, it is 1.15e-11",
+    },
+  ],
+  "biot-bubble-stabilised": [
+    {
+      experiment: "bubble, Mandel, tau 0.1, h 1/32, upper (at most 4 more)",
+      expected: 19,
+      measured: 24,
+      cause: euclideanResidual(20),
+    },
+    {
+      experiment: "bubble, Mandel, tau 0.1, h 1/64, diagonal (at most 10 more)",
+      expected: 40,
+      measured: 51,
+      cause: euclideanResidual(46),
+    },
+    {
+      experiment: "bubble, Mandel, tau 0.1, h 1/64, upper (at most 4 more)",
+      expected: 18,
+      measured: 25,
+      cause: euclideanResidual(20),
+    },
+    {
+      experiment: "bubble-eliminated, Mandel, tau 0.1, h 1/64, upper (at most 5 more)",
+      expected: 22,
+      measured: 29,
+      cause: euclideanResidual(22),
+    },
+    {
+      experiment: "bubble, Mandel, tau 1e-4, h 1/8, upper (at most 2 more)",
+      expected: 8,
+      measured: 13,
+      cause: euclideanResidual(8),
+    },
+    {
+      experiment: "bubble-eliminated, Mandel, tau 1e-4, h 1/8, upper (at most 3 more)",
+      expected: 14,
+      measured: 18,
+      cause: euclideanResidual(9),
+    },
+    {
+      experiment: "bubble, Mandel, tau 1e-4, h 1/32, upper (at most 2 more)",
+      expected: 9,
+      measured: 12,
+      cause: euclideanResidual(7),
+    },
+    {
+      experiment: "bubble-eliminated, Mandel, tau 1e-4, h 1/32, diagonal (at most 7 more)",
+      expected: 31,
+      measured: 39,
+      cause: euclideanResidual(35),
+    },
+    {
+      experiment: "bubble-eliminated, Mandel, tau 1e-4, h 1/32, upper (at most 3 more)",
+      expected: 14,
+      measured: 19,
+      cause: euclideanResidual(9),
+    },
+    {
+      experiment: "bubble-eliminated, Mandel, tau 1e-4, h 1/64, diagonal (at most 6 more)",
+      expected: 25,
+      measured: 36,
+    },
+    {
+      experiment: "bubble-eliminated, Mandel, tau 1e-4, h 1/64, upper (at most 3 more)",
+      expected: 13,
+      measured: 18,
+      cause: euclideanResidual(9),
+    },
+    {
+      experiment: "bubble, footing, h 1/16, inexact blocks, permeability 1, diagonal (at most 7 more)",
+      expected: 28,
+      measured: 38,
+    },
+    {
+      experiment: "bubble, footing, h 1/16, inexact blocks, permeability 1, lower (at most 5 more)",
+      expected: 20,
+      measured: 30,
+    },
+    {
+      experiment: "bubble, footing, h 1/16, inexact blocks, permeability 1, upper (at most 4 more)",
+      expected: 18,
+      measured: 29,
+    },
+    {
+      experiment: "bubble-eliminated, footing, h 1/16, inexact blocks, permeability 1, diagonal (at most 8 more)",
+      expected: 33,
+      measured: 50,
+    },
+    {
+      experiment: "bubble-eliminated, footing, h 1/16, inexact blocks, permeability 1, lower (at most 5 more)",
+      expected: 20,
+      measured: 34,
+    },
+    {
+      experiment: "bubble-eliminated, footing, h 1/16, inexact blocks, permeability 1, upper (at most 5 more)",
+      expected: 20,
+      measured: 35,
+    },
+    {
+      experiment: "bubble, footing, h 1/16, inexact blocks, permeability 1e-10, upper (at most 3 more)",
+      expected: 14,
+      measured: 21,
+    },
+    {
+      experiment: "bubble-eliminated, footing, h 1/16, inexact blocks, permeability 1e-10, diagonal (at most 15 more)",
+      expected: 61,
+      measured: 78,
+    },
+    {
+      experiment: "bubble-eliminated, footing, h 1/16, inexact blocks, permeability 1e-10, upper (at most 4 more)",
+      expected: 18,
+      measured: 40,
+    },
   ],
 };
