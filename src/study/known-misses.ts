@@ -284,4 +284,27 @@ export const KNOWN_MISSES: Readonly<Record<string, readonly KnownMiss[]>> = {
       measured: 40,
     },
   ],
+  "poro-visco-hdg": [
+    {
+      experiment: "nearly incompressible, degree 0: order of the stored (at most 0.2 below)",
+      expected: 1,
+      measured: 0.319013,
+      cause:
+        "the published damping is too weak for this rock: with 30 times as much the order is 1.32, though that of the kinetic error falls to 1.02",
+    },
+    {
+      experiment: "nearly incompressible, degree 1: order of the stored (at most 0.2 below)",
+      expected: 2,
+      measured: 1.50822,
+      cause:
+        "the published damping is too weak for this rock: with 30 times as much the order is 2.09, and with the default 2.11",
+    },
+    {
+      experiment: "nearly incompressible, degree 2: order of the stored (at most 0.2 below)",
+      expected: 3,
+      measured: 2.568,
+      cause:
+        "the published damping is too weak for this rock: with 30 times as much the order is 3.03, and with the default 3.13",
+    },
+  ],
 };
