@@ -8,8 +8,6 @@ export interface Finding {
   readonly expected: number;
   readonly measured: number;
   readonly pass: boolean | null;
-  /** The tested cause of a known miss. It comes from `known-misses.ts`, never from an experiment. */
-  readonly cause?: string;
   /** What a reader should know of the row, such as a setting that a case cannot choose. It is no part of the name. */
   readonly note?: string;
   /** Whether the row compares times. Those vary with the machine's load, so a miss does not fail the command. */

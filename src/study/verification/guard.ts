@@ -11,6 +11,8 @@ export interface Verification extends Finding {
   readonly status: Status;
   /** The measured value in the list of known misses, if the row is there. */
   readonly listed?: number;
+  /** The tested cause of a known miss. */
+  readonly cause?: string;
 }
 
 /**
@@ -38,7 +40,7 @@ function statusOf(finding: Finding, known?: KnownMiss): Status {
 }
 
 /** The row of a finding, given its method's known misses. Its `pass` is left as it is. */
-export function judge(method: string, { cause: _, ...finding }: Finding, misses: readonly KnownMiss[]): Verification {
+export function judge(method: string, finding: Finding, misses: readonly KnownMiss[]): Verification {
   const known = misses.find(({ experiment }) => experiment === finding.experiment);
   return {
     method,
