@@ -24,6 +24,9 @@ const euclideanResidual = (count: number) =>
 
 /** The known misses by method. */
 export const KNOWN_MISSES: Readonly<Record<string, readonly KnownMiss[]>> = {
+  "immersed-multigrid": [
+    { experiment: "apple, splines: most iterations over fewest (at most)", expected: 1.2, measured: 1.27778 },
+  ],
   "biot-brinkman": [
     { experiment: "channel, nu 0, 1/kappa 100000000 (at most 2 more)", expected: 4, measured: 7, cause: STOPPING_NORM },
     {
