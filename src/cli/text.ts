@@ -13,7 +13,7 @@ import { sum, withCommas } from "../util.js";
 const LISTED = 8;
 
 const count = (n: number, noun: string) => `${withCommas(n)} ${noun}${n === 1 ? "" : "s"}`;
-const figure = (value: number) =>
+export const figure = (value: number) =>
   value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e7)
     ? String(Number(value.toPrecision(6)))
     : value.toExponential(3);
