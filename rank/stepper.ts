@@ -114,10 +114,11 @@ export class Stepper {
    * r / (1 + r) times the distance from the line through the last two states. It is measured against the largest
    * departure from the initial state so far. Two steps after a jump there is no such line yet.
    */
-  private async judgeLength({ length }: Interval, start: Float64Array): Promise<{ growth: number; scale: number }> {
+  private async judgeLength({ to, length }: Interval, start: Float64Array): Promise<{ growth: number; scale: number }> {
     const { clock, initial, earlier } = this;
     const { steps } = this.schedule;
     if (steps.kind !== "controlled" || !initial || !earlier) return { growth: 1, scale: 0 };
+    if (to <= steps.onset) return { growth: LARGEST_GROWTH, scale: 0 };
     const [[now, last, before], r] = [
       [this.simulation.x, start, earlier].map((x) => this.share.watchedIn(x)),
       length / clock.length,

@@ -3,6 +3,8 @@ import { extents } from "../mesh/box.js";
 import { extentNear } from "../mesh/extent.js";
 import { AXIS_NAMES, Grid, sideName, sidesOf } from "../mesh/grid.js";
 import { cellsAt } from "../mesh/unstructured/locating.js";
+import { range } from "../util.js";
+import type { Interval } from "./intervals.js";
 import { meshOf } from "./mesh-source.js";
 import type { OnGrid, OnMesh } from "./problem.js";
 import { REGIONS } from "./regions.js";
@@ -19,9 +21,26 @@ export interface Domain {
   readonly regionNames: readonly string[];
   /** The cells of a file of numbers along each axis, or on a mesh from a file, in all. */
   readonly fileShape: readonly number[];
+  /** By axis, the least and the greatest coordinate. */
+  boundingBox(): Interval[];
   /** In words, how far it reaches near a point; nothing if the point is inside. */
   extentBeside(point: readonly number[]): string | undefined;
 }
+
+/** The bounding box of points whose coordinates lie end to end. */
+function boxAround(coordinates: ArrayLike<number>, dimension: number): Interval[] {
+  return range(dimension).map((axis) => {
+    let low = Infinity;
+    let high = -Infinity;
+    for (let i = axis; i < coordinates.length; i += dimension) {
+      low = Math.min(low, coordinates[i]);
+      high = Math.max(high, coordinates[i]);
+    }
+    return [low, high];
+  });
+}
+
+const cornersOf = ({ nodes }: Grid) => [0, -1].flatMap((end) => nodes.map((line) => line.at(end) as number));
 
 export function domainOf(placed: OnGrid | OnMesh, hasShape = false): Domain {
   if ("grid" in placed) {
@@ -33,6 +52,7 @@ export function domainOf(placed: OnGrid | OnMesh, hasShape = false): Domain {
       sideNames: [...sidesOf(grid.dimension).map(sideName), ...(hasShape ? ["shape"] : [])],
       regionNames: REGIONS,
       fileShape: extents(cells).map((count) => count / subdivision),
+      boundingBox: () => boxAround(placed.grid.mapped?.points ?? cornersOf(grid), grid.dimension),
       extentBeside: (point) => (grid.placeOf(point) ? undefined : extentNear(point, grid)),
     };
   }
@@ -40,10 +60,8 @@ export function domainOf(placed: OnGrid | OnMesh, hasShape = false): Domain {
   const namesOn = (labels: Int32Array, isWanted: (label: number) => boolean) => [
     ...new Set([...new Set(labels)].filter(isWanted).flatMap((label) => mesh.labels[label].names)),
   ];
-  const reach = (axis: number) => {
-    const along = mesh.placing.points.filter((_, i) => i % mesh.dimension === axis).sort();
-    return `${AXIS_NAMES[axis]} from ${along[0]} to ${along.at(-1)}`;
-  };
+  const boundingBox = () => boxAround(mesh.placing.points, mesh.dimension);
+  const reach = ([low, high]: Interval, axis: number) => `${AXIS_NAMES[axis]} from ${low} to ${high}`;
   return {
     placed,
     dimension: mesh.dimension,
@@ -52,9 +70,10 @@ export function domainOf(placed: OnGrid | OnMesh, hasShape = false): Domain {
     innerNames: namesOn(mesh.sideLabels, (label) => !mesh.labels[label].isBoundary),
     regionNames: namesOn(mesh.cellLabels, () => true).sort(),
     fileShape: "grid" in placed.mesh ? new Grid(placed.mesh.grid).counts : [sources.length],
+    boundingBox,
     extentBeside: (point) =>
       cellsAt(mesh, point).length > 0
         ? undefined
-        : `its flat-faced cells lie within ${point.map((_, axis) => reach(axis)).join(", ")}`,
+        : `its flat-faced cells lie within ${boundingBox().map(reach).join(", ")}`,
   };
 }

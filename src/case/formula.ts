@@ -1,6 +1,6 @@
 /** Formulas as plain data, and their evaluation. Nothing that a user wrote is ever run: only the tables below are. */
 import { InputError } from "../errors.js";
-import { countUpTo } from "../util.js";
+import { countUpTo, memo } from "../util.js";
 
 export const VARIABLES = ["x", "y", "z", "t"] as const;
 export type VariableName = (typeof VARIABLES)[number];
@@ -70,12 +70,14 @@ export const OPERATIONS = new Map<string, Operation>([
 ]);
 
 /** At the very time of a jump, the earlier value holds: it is the one of the step that ends there. */
-function lookUp({ times, values, isStepped }: TimeTable, time: number): number {
+export function lookUp({ times, values, isStepped }: TimeTable, time: number): number {
   const i = countUpTo(times, time) - 1;
   if (isStepped) return values[Math.max(0, times[i] === time ? i - 1 : i)];
   if (i < 0 || i === times.length - 1) return values[Math.max(0, i)];
   return values[i] + ((values[i + 1] - values[i]) * (time - times[i])) / (times[i + 1] - times[i]);
 }
+
+const modulo = (a: number, b: number) => a - b * Math.floor(a / b);
 
 /** Tables are printed as their places in `tables`. */
 function print(tree: Tree, tables: TimeTable[]): string {
@@ -93,6 +95,17 @@ export function dependsOn(tree: Tree, variables: readonly VariableName[]): boole
   return typeof tree === "string" && variables.includes(tree);
 }
 
+const functions = new Map<string, (...operands: number[]) => number>();
+
+/** One operation on numbers. */
+export function applyOperation(operation: string, operands: readonly number[]): number {
+  const apply = memo(functions, `${operation} ${operands.length}`, () => {
+    const names = operands.map((_, i) => `a${i}`);
+    return new Function("modulo", `return (${names}) => ${OPERATIONS.get(operation)?.print(names)};`)(modulo);
+  });
+  return apply(...operands);
+}
+
 export type Evaluator = (point: readonly number[], time?: number) => number;
 
 const evaluators = new WeakMap<Formula, Evaluator>();
@@ -101,7 +114,6 @@ const evaluators = new WeakMap<Formula, Evaluator>();
 export function compile(formula: Formula): Evaluator {
   const known = evaluators.get(formula);
   if (known) return known;
-  const modulo = (a: number, b: number) => a - b * Math.floor(a / b);
   const tables: TimeTable[] = [];
   const raw = new Function("modulo", "lookUp", "tables", `return (${VARIABLES}) => ${print(formula.tree, tables)};`)(
     modulo,

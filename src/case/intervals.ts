@@ -1,5 +1,5 @@
 /** Bounds of a formula over a box, by interval arithmetic. They may be far too wide, and are infinite where nothing is known. */
-import { type Tree, VARIABLES } from "./formula.js";
+import { applyOperation, type Tree, VARIABLES } from "./formula.js";
 
 export type Interval = readonly [low: number, high: number];
 
@@ -17,6 +17,13 @@ const wave =
     const [middle, reach] = [f((low + high) / 2), (high - low) / 2];
     return reach < 2 ? [Math.max(-1, middle - reach), Math.min(1, middle + reach)] : [-1, 1];
   };
+
+/** The bounds of a condition that surely holds, that surely fails, or neither. */
+const truth = (isSure: boolean, isImpossible: boolean): Interval => [Number(isSure), Number(!isImpossible)];
+const smaller = (a: Interval, b: Interval) => truth(a[1] < b[0], a[0] >= b[1]);
+const not = ([low, high]: Interval): Interval => [1 - high, 1 - low];
+const isTrue = (a: Interval) => truth(!holdsZero(a), a[0] === 0 && a[1] === 0);
+const equal = (a: Interval, b: Interval) => truth(false, a[1] < b[0] || b[1] < a[0]);
 
 const MONOTONE = [
   "exp",
@@ -50,6 +57,19 @@ const RULES: Record<string, (...operands: Interval[]) => Interval> = {
   },
   min: (...all) => [Math.min(...all.map(([low]) => low)), Math.min(...all.map(([, high]) => high))],
   max: (...all) => [Math.max(...all.map(([low]) => low)), Math.max(...all.map(([, high]) => high))],
+  smaller,
+  larger: (a, b) => smaller(b, a),
+  smallerEq: (a, b) => not(smaller(b, a)),
+  largerEq: (a, b) => not(smaller(a, b)),
+  equal,
+  unequal: (a, b) => not(equal(a, b)),
+  not: (a) => not(isTrue(a)),
+  and: (a, b) => (isTrue(a)[1] === 0 ? [0, 0] : holdsZero(a) ? hull(0, ...b) : b),
+  or: (a, b) => (isTrue(a)[1] === 0 ? b : holdsZero(a) ? hull(...a, ...b) : a),
+  xor: () => [0, 1],
+  choose: (condition, a, b) => (isTrue(condition)[1] === 0 ? b : holdsZero(condition) ? hull(...a, ...b) : a),
+  cosh: (a) => hull(...sizeOf(a).map(Math.cosh)),
+  sech: (a) => hull(...sizeOf(a).map((x) => 1 / Math.cosh(x))),
   sin: wave(Math.sin),
   cos: wave(Math.cos),
   atan2: (y, x) => (holdsZero(y) && x[0] <= 0 ? [-Math.PI, Math.PI] : atCorners(Math.atan2, y, x)),
@@ -63,5 +83,13 @@ const RULES: Record<string, (...operands: Interval[]) => Interval> = {
 export function boundsOf(tree: Tree, box: readonly Interval[]): Interval {
   if (typeof tree === "number") return [tree, tree];
   if (typeof tree === "string") return box[VARIABLES.indexOf(tree)];
-  return ("of" in tree && RULES[tree.operation]?.(...tree.of.map((operand) => boundsOf(operand, box)))) || ANY;
+  if (!("of" in tree)) return ANY;
+  const operands = tree.of.map((operand) => boundsOf(operand, box));
+  if (operands.some(([low, high]) => low !== high)) return RULES[tree.operation]?.(...operands) ?? ANY;
+  return hull(
+    applyOperation(
+      tree.operation,
+      operands.map(([value]) => value),
+    ),
+  );
 }

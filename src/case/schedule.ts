@@ -1,11 +1,21 @@
 /** When the time steps of a case end. */
 import { countUpTo } from "../util.js";
+import { endOfStraightStretch, type LoadHistory } from "./load-history.js";
 
 export type Steps =
   | { readonly kind: "equal"; readonly count: number }
   /** Listed, or growing. */
   | { readonly kind: "given"; readonly lengths: readonly number[]; readonly ends: readonly number[] }
-  | { readonly kind: "controlled"; readonly first: number; readonly largest: number; readonly tolerance: number }
+  | {
+      readonly kind: "controlled";
+      readonly first: number;
+      readonly largest: number;
+      readonly tolerance: number;
+      /** No step passes over a bend in one of these. */
+      readonly histories: readonly LoadHistory[];
+      /** Until this time all loads are negligible, so there is no change to measure an error against. */
+      readonly onset: number;
+    }
   | { readonly kind: "steady" };
 
 export interface Schedule {
@@ -51,7 +61,10 @@ export function stepFrom(schedule: Schedule, now: number, wish = 0): Interval & 
   const slack = SLACK * plan.length;
   const change = schedule.changes[countUpTo(schedule.changes, now + slack)] ?? Infinity;
   const landing = Math.min(change, schedule.end);
-  const to = landing < plan.to + slack ? landing : plan.to;
+  const { steps } = schedule;
+  const farthest = landing < plan.to + slack ? landing : plan.to;
+  const to =
+    steps.kind === "controlled" ? endOfStraightStretch(steps.histories, now, farthest, steps.tolerance) : farthest;
   return {
     to,
     length: Math.abs(to - now - plan.length) <= slack ? plan.length : to - now,

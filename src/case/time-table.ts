@@ -53,12 +53,10 @@ export function resolveTable(raw: RawTable, path: Path, quantity: Quantity, read
     const times = clock.numbers();
     const early = times.find(({ value }, i) => value <= times[i - 1]?.value);
     if (early) throw new InputError(`${file}:${early.line}: times must increase`);
-    const table = {
+    return {
       times: times.map(({ value }) => value * seconds),
       values: wanted.numbers().map(({ value }) => value * scale + zero),
       isStepped: raw.interpolation === "step",
     };
-    for (const time of table.isStepped ? table.times : []) reader.changes.push(time);
-    return table;
   });
 }

@@ -1,12 +1,17 @@
 /** Resolves `time`. */
-import { sum } from "../util.js";
-import { type Schedule, SLACK, STEADY, type Steps } from "./schedule.js";
+import { countUpTo, sum } from "../util.js";
+import { dependsOn, type Formula, isZero } from "./formula.js";
+import { historiesOf, MOST_DISTINCT_ROWS } from "./history-sampling.js";
+import { featureWithin, jumpsOf, type LoadHistory, onsetOf } from "./load-history.js";
+import { type Schedule, SLACK, STEADY, type Steps, stepFrom } from "./schedule.js";
 import { type BiotCase, MOST_STEPS } from "./schema.js";
 import type { FieldReader } from "./values.js";
 
 const DEFAULT_CUTS = 4;
 /** Of the whole time, where error control is not told where to start. */
 const FIRST_SHARE = 1e-4;
+/** Of its largest size. A smaller load has not yet come on. */
+const NEGLIGIBLE_LOAD = 1e-5;
 
 /** Call it last: the reader must have met every schedule and table. */
 export function resolveTime(raw: BiotCase["time"], reader: FieldReader): Schedule {
@@ -39,7 +44,12 @@ export function resolveTime(raw: BiotCase["time"], reader: FieldReader): Schedul
     }
     return { kind: "given", lengths, ends };
   };
-  const steps = (): Steps => {
+  const timed = reader.loads.flatMap(({ formula, isInitial }) =>
+    !isInitial && dependsOn(formula.tree, ["t"]) ? formula : [],
+  );
+  const box = timed.length > 0 ? reader.domain.boundingBox() : [];
+  const histories = timed.flatMap((formula) => historiesOf(formula, box, end));
+  const stepsOf = (): Steps => {
     if (listed) return until((step) => listed[Math.min(step, listed.length - 1)]);
     if (raw.tolerance !== undefined)
       return {
@@ -47,16 +57,65 @@ export function resolveTime(raw: BiotCase["time"], reader: FieldReader): Schedul
         first: Math.min(first ?? FIRST_SHARE * end, largest),
         largest: Math.min(largest, end),
         tolerance: raw.tolerance,
+        histories,
+        onset: onsetOfLoads(histories, reader),
       };
     if (!varying) return { kind: "equal", count: Number(raw.steps ?? 1) };
     if (first === undefined) throw fail(varying, "growing steps need the length of the `first`");
     return until((step) => Math.min(largest, first * (raw.growth ?? 1) ** step));
   };
-  return {
+  const steps = stepsOf();
+  const isInRun = (time: number) => time > 0 && time < end;
+  const rows = timed.map((formula) => steppedRowsOf(formula).filter(isInRun));
+  const jumps =
+    steps.kind === "controlled"
+      ? [
+          steps.onset,
+          ...rows.filter(({ length }) => length <= MOST_DISTINCT_ROWS).flat(),
+          ...histories.flatMap((history) => jumpsOf(history, steps.tolerance)),
+        ]
+      : rows.flat();
+  const schedule = {
     end,
-    steps: steps(),
+    steps,
     scheme: raw.scheme ?? "euler",
     cuts: raw.cuts ?? (listed || varying ? DEFAULT_CUTS : 0),
-    changes: [...new Set(reader.changes)].filter((time) => time > 0 && time < end).sort((a, b) => a - b),
+    changes: [...new Set([...reader.changes, ...jumps])].filter(isInRun).sort((a, b) => a - b),
   };
+  if (steps.kind !== "controlled") reader.warnings.push(...missedFeatures(schedule, histories));
+  return schedule;
+}
+
+const steppedRowsOf = ({ tree }: Formula): readonly number[] =>
+  typeof tree === "object" && "times" in tree && tree.isStepped ? tree.times : [];
+
+/** When the first load comes on. It is 0 if anything else drives the problem: a constant load, an initial field, or gravity. */
+function onsetOfLoads(histories: readonly LoadHistory[], { loads, document }: FieldReader): number {
+  const isDriven =
+    "gravity" in Object(document.data) ||
+    loads.some(({ formula, isInitial }) => !isZero(formula) && (isInitial || !dependsOn(formula.tree, ["t"])));
+  if (isDriven || histories.length === 0) return 0;
+  const onset = Math.min(...histories.map((history) => onsetOf(history, NEGLIGIBLE_LOAD)));
+  return histories.some(({ times }) => onset === times[0]) ? 0 : onset;
+}
+
+/** A warning for each value of the case that fixed steps pass over a peak or a bend of. */
+function missedFeatures(schedule: Schedule, histories: readonly LoadHistory[]): string[] {
+  const warnings = new Map<string, string>();
+  const seconds = (time: number) => `${Number(time.toPrecision(6))} s`;
+  for (const history of histories) {
+    const { place, times } = history;
+    for (let from = 0; from < schedule.end && !warnings.has(place); ) {
+      const { to } = stepFrom(schedule, from);
+      const time = times[countUpTo(times, from)] < to ? featureWithin(history, from, to) : undefined;
+      if (time !== undefined)
+        warnings.set(
+          place,
+          `${place}: the step from ${seconds(from)} to ${seconds(to)} passes over what this value does at t = ${seconds(time)}; ` +
+            "take shorter steps, or let time.tolerance choose them",
+        );
+      from = to;
+    }
+  }
+  return [...warnings.values()];
 }

@@ -16,8 +16,10 @@ import { closest } from "./validation.js";
 export class ConstantReader {
   /** The tables and included files that have been read. */
   readonly inputs: string[] = [];
-  /** The times at which some value jumps. */
+  /** The times at which some well changes its control. */
   readonly changes: number[] = [];
+  /** The values that may depend on time: those of boundaries, sources and wells, and the initial and exact fields. */
+  readonly loads: { readonly formula: Formula; readonly isInitial: boolean }[] = [];
   readonly warnings: string[] = [];
 
   constructor(
@@ -69,9 +71,12 @@ export class ConstantReader {
   }
 
   protected parse(raw: RawTimed, path: Path, quantity: Quantity, variables: readonly VariableName[]): Formula {
-    if (typeof raw === "object")
-      return { tree: resolveTable(raw, path, quantity, this), text: raw.table, place: this.document.place(path) };
-    return this.formulaOf(raw, path, (text) => parseMeasure(text, quantity) ?? parseFormula(text, variables));
+    const formula =
+      typeof raw === "object"
+        ? { tree: resolveTable(raw, path, quantity, this), text: raw.table, place: this.document.place(path) }
+        : this.formulaOf(raw, path, (text) => parseMeasure(text, quantity) ?? parseFormula(text, variables));
+    if (variables.includes("t")) this.loads.push({ formula, isInitial: path[0] === "initial" });
+    return formula;
   }
 
   protected formulaOf(raw: RawValue, path: Path, treeOf: (text: string) => Tree): Formula {
