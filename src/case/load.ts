@@ -36,6 +36,7 @@ import {
   type RawCommon,
 } from "./schema.js";
 import { biotSystemOf, meshFor } from "./schemes.js";
+import { withSmoothWalls } from "./smooth-walls.js";
 import { resolveSolver, type SystemFields } from "./solver.js";
 import { validate } from "./validation.js";
 import { ConstantReader, FieldReader } from "./values.js";
@@ -79,7 +80,7 @@ export function readCase(
   };
   const inputs = [...constants.inputs, ...reader.inputs].map((path) => ({ path }));
   return {
-    problem: { ...common, ...ofModel, inputs } as Problem,
+    problem: withSmoothWalls({ ...common, ...ofModel, inputs } as Problem),
     written: raw as Case,
     warnings: [...warnings, ...reader.warnings],
   };

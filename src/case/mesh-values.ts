@@ -3,19 +3,16 @@ import { InputError } from "../errors.js";
 import { readNumbers } from "../io/number-file.js";
 import { Grid } from "../mesh/grid.js";
 import { centresOf } from "../mesh/unstructured/bisection.js";
-import type { Label, Mesh } from "../mesh/unstructured/mesh.js";
+import type { Mesh } from "../mesh/unstructured/mesh.js";
 import { refine } from "../mesh/unstructured/refinement.js";
-import { meanOf } from "../mesh/unstructured/shapes.js";
 import { countUpTo, memo, range } from "../util.js";
+import { hasName } from "./boundary-sides.js";
 import { type CellSet, type CellValues, FileWindows } from "./cell-values.js";
 import { compile, dependsOn } from "./formula.js";
 import { meshOf } from "./mesh-source.js";
-import type { Core, MeshSpec, NumberFile, Selection } from "./problem.js";
+import type { Core, MeshSpec, NumberFile } from "./problem.js";
 
 const CELLS_A_PART = 2 ** 11;
-
-/** A case's names are in lower case, and match a mesh's in either. */
-const hasName = ({ names }: Label, name: string) => names.some((own) => own.toLowerCase() === name);
 
 type Centres = Pick<CellSet, "length" | "dimension" | "centre">;
 
@@ -95,32 +92,6 @@ function readBlocks({ path, place, factor, shape: [size] }: NumberFile, most: nu
       `${place}: ${path} holds ${count} numbers, but the mesh has ${size} cells${most > 1 ? ", and there may be a block for each axis" : ""}`,
     );
   return range(count / size).map((block) => values.subarray(block * size, (block + 1) * size));
-}
-
-export function cornersOfSide(mesh: Mesh, side: number) {
-  const corners = mesh.corners(mesh.cellOf(side));
-  return mesh.shape.faces[side % mesh.shape.faces.length].map((i) => corners[i]);
-}
-
-export interface BoundarySide<Entry> {
-  readonly side: number;
-  /** Those that select it, in the order of the case. */
-  readonly entries: readonly Entry[];
-}
-
-/** Every side on the boundary. */
-export function boundarySides<Entry extends Selection>(mesh: Mesh, entries: readonly Entry[]): BoundarySide<Entry>[] {
-  const byLabel = mesh.labels.map((label) =>
-    entries.filter(({ names }) => names.some((name) => name === "all" || hasName(label, name))),
-  );
-  return mesh
-    .select("sides", ({ isBoundary = false }) => isBoundary)
-    .map((side) => ({
-      side,
-      entries: byLabel[mesh.sideLabels[side]].filter(
-        ({ where }) => !where || compile(where)(meanOf(cornersOfSide(mesh, side))),
-      ),
-    }));
 }
 
 /** The finest mesh, for one process to go through in little memory. */

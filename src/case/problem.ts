@@ -53,12 +53,15 @@ export interface OnGrid {
   readonly core: Core;
 }
 
+/** Lists of boundary entries. A face is a smooth wall if, in any list, the last entry that selects it says so. */
+export type SmoothWalls = readonly (readonly (Selection & { readonly isSmooth: boolean })[])[];
+
 /**
  * A Gmsh file, with the factor from its unit to metres; or the cells of a grid. Those may be merged some times over, which
  * as many of the refinements undo.
  */
 export type MeshSpec = { readonly refine: number } & (
-  | { readonly path: string; readonly factor: number }
+  | { readonly path: string; readonly factor: number; readonly smoothWalls?: SmoothWalls }
   | {
       readonly grid: GridSpec;
       readonly asSimplices: boolean;

@@ -10,11 +10,11 @@ import { asTensor, inner, stack, Tensor, type TensorLike } from "../fem/weak/ten
 import { itemsOf } from "../fem/weak/visiting.js";
 import type { Geometry, Table } from "../io/vtk.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
-import { cellsAt } from "../mesh/unstructured/locating.js";
+import { cellsAt, regularPoint } from "../mesh/unstructured/locating.js";
 import { type Mesh, rowsOf } from "../mesh/unstructured/mesh.js";
-import { determinant } from "../mesh/unstructured/shapes.js";
+import { determinant, type Point } from "../mesh/unstructured/shapes.js";
 import type { Stage } from "../solve/assembled/level.js";
-import { addScaled, countUpTo, mapValues, range } from "../util.js";
+import { addScaled, countUpTo, groupBy, mapValues, range } from "../util.js";
 import type { ProbeValues } from "./model.js";
 
 export const ownedCells = (mesh: Mesh, rank: number): number[] =>
@@ -127,7 +127,7 @@ export class Quantities {
       data,
       context.kernels,
       pieces,
-      space.element.degree + (space.mesh.shape.isSimplex ? 0 : 2),
+      space.element.degree + (space.mesh.shape.isAffine ? 0 : 2),
     );
     const cells = wholeCells(space.mesh, context.comm.rank);
     const integrals = new Float64Array(step * cells.length);
@@ -155,16 +155,23 @@ export class Quantities {
         counts: new Int32Array(mesh.count(0)),
       };
     });
-    const rule = { points: mesh.shape.vertices, weights: mesh.shape.vertices.map(() => 1) };
-    this.expression.sample(space, data, context.kernels, { items: range(mesh.cellCount), rule }, (samples, cell) => {
-      for (const { name, first, width, totals, counts } of wanted) {
-        if (absent?.[name]?.[cell]) continue;
-        mesh.entitiesOf(cell, 0).forEach((vertex, corner) => {
-          for (let c = 0; c < width; c++) totals[width * vertex + c] += samples[corner * step + first + c];
-          counts[vertex]++;
-        });
-      }
-    });
+    const addCells = (items: readonly number[], points: readonly Point[]) => {
+      const rule = { points, weights: points.map(() => 1) };
+      this.expression.sample(space, data, context.kernels, { items, rule }, (samples, i) => {
+        const cell = items[i];
+        for (const { name, first, width, totals, counts } of wanted) {
+          if (absent?.[name]?.[cell]) continue;
+          mesh.entitiesOf(cell, 0).forEach((vertex, corner) => {
+            for (let c = 0; c < width; c++) totals[width * vertex + c] += samples[corner * step + first + c];
+            counts[vertex]++;
+          });
+        }
+      });
+    };
+    const cornersIn = (cell: number) => mesh.shape.vertices.map((corner) => regularPoint(mesh, cell, corner));
+    const cells = range(mesh.cellCount);
+    for (const alike of mesh.maps ? groupBy(cells, (cell) => cornersIn(cell).join()) : [cells])
+      addCells(alike, cornersIn(alike[0]));
     const { vertices } = ownedCorners(mesh, context.comm.rank);
     const tableOf = ({ width, totals, counts }: (typeof wanted)[number]) => ({
       width,

@@ -46,7 +46,8 @@ const TYPICAL_ITERATIONS = 20;
 const SURE_SHARE = 1 / 3;
 
 export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEquations): Physics {
-  const [{ mesh: given }, { element, lowest }] = [meshOf(problem.mesh), equations];
+  const { mesh: given, wallWarnings = [] } = meshOf(problem.mesh);
+  const { element, lowest } = equations;
   refuseUnfitLocal(problem.solver.preconditioner, equations.isGraded === true, `${problem.source}: `);
   if (problem.solver.preconditioner?.type === "asmg") refuseUnfitElement(given, element, `${problem.source}: `);
   const { levels: wanted } = cycleOptionsOf(problem.solver);
@@ -89,7 +90,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
       checkFit(bytesIn(run, "f32"));
       const [found, owners] = [equations.survey(), ownersOf(whole, run.ranks)[whole.dimension]];
       const flaws = "path" in problem.mesh ? warningsOf(given, problem.mesh.path) : [];
-      const survey = { ...found, warnings: [...flaws, ...found.warnings] };
+      const survey = { ...found, warnings: [...flaws, ...wallWarnings, ...found.warnings] };
       const dataBytes = Math.round(bytesIn(run, survey.precision));
       const factors = factorsIn(survey, run);
       checkFit(dataBytes + factors.least, dataBytes + factors.expected);

@@ -16,7 +16,7 @@ import {
   type Vector,
 } from "../../kernel/triples.js";
 import { CORNERS } from "../../mesh/hexahedron.js";
-import { range } from "../../util.js";
+import { memo, product, range } from "../../util.js";
 import type { SiteView } from "../site-view.js";
 
 /** Keeps what is worked out beyond a grid finite, so that a coefficient of zero can cancel it. */
@@ -42,7 +42,35 @@ export function multilinear(corners: Matrix): (local: readonly Term[]) => Shape 
   };
 }
 
-/** The same for the cells of a grid that are in view. */
+/** A cell whose map is a polynomial, from the exponents and the coefficient of each monomial. */
+export function polynomial(exponents: readonly (readonly number[])[], coefficients: Matrix): (local: Vector) => Shape {
+  const axes = range(exponents[0].length);
+  return (local) => {
+    const derivative = (by: readonly number[]): Vector => {
+      const terms = exponents.flatMap((given, monomial) => {
+        const powers = [...given];
+        const factor = product(by.map((axis) => powers[axis]--));
+        if (factor === 0) return [];
+        const variables = powers.flatMap((power, axis) => range(power).map(() => local[axis]));
+        return [
+          times(
+            coefficients[monomial],
+            variables.reduce<Term>((total, x) => x.times(total), factor),
+          ),
+        ];
+      });
+      return terms.reduce(plus);
+    };
+    const twists = new Map<string, Vector>();
+    const twistOf = (by: number[]) => memo(twists, `${by.toSorted()}`, () => derivative(by));
+    return new Shape(
+      axes.map((a) => derivative([a])),
+      axes.map((b) => axes.map((a) => ({ a, twist: twistOf([a, b]) }))),
+    );
+  };
+}
+
+/** The trilinear cells of a grid that are in view. */
 export function trilinear(view: SiteView, vertices: Memory): (local: readonly Term[]) => Shape {
   return multilinear(CORNERS.map((corner) => corner.map((_, i) => view.load(vertices, i, corner))));
 }

@@ -25,8 +25,11 @@ function integralsOf<T>(
   return DOMAINS.flatMap((domain) => (form[domain] ? [record(element, domain, form[domain])] : []));
 }
 
-export function ruleFor({ shape }: MixedElement, domain: Domain, degree: number) {
-  return ruleOn(domain === "cells" ? shape : shape.part(shape.dimension - 1), degree);
+export function ruleFor({ shape, degree: ofFields }: MixedElement, domain: Domain, degree: number) {
+  if (domain === "cells") return ruleOn(shape, degree);
+  // The area vector of a curved face is quadratic, and the divergence theorem holds only if fluxes through it are exact.
+  const least = shape.isCurved && domain !== "faces" ? ofFields + 2 : 0;
+  return ruleOn(shape.part(shape.dimension - 1), Math.max(degree, least));
 }
 
 export class MatrixForm {
@@ -101,7 +104,7 @@ export class RightSideForm {
   /** A function that adds the value of its integrand at one point of a cell. */
   at(space: FunctionSpace, { cell, local }: { readonly cell: number; readonly local: Point }) {
     const { mesh } = space;
-    const weight = 1 / Math.abs(determinant(mesh.shape.tangents(mesh.corners(cell), local)));
+    const weight = 1 / Math.abs(determinant(mesh.tangentsAt(cell, local)));
     const visit = new Visit(this.integrals[0], space, { points: [local], weights: [weight] }, [cell]);
     return (out: Float64Array, data: FormData, kernels: KernelRuntime): void => visit.run(kernels, data, { out });
   }

@@ -1,5 +1,6 @@
 /** Sets unknowns from functions: from those of position, and from those of another space. */
 import { RowWriter, type SparseMatrix } from "../../kernel/sparse.js";
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { Refinement } from "../../mesh/unstructured/refinement.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../util.js";
@@ -25,7 +26,7 @@ export function forUnknownsOn(
   space: FunctionSpace,
   field: number,
   sides: Iterable<number>,
-  visit: (unknown: number, side: number) => void,
+  visit: (unknown: number, side: number, inElement: number) => void,
 ): void {
   const [{ mesh }, { element, first }] = [space, space.element.fields[field]];
   const ofFaces = mesh.shape.faces.map((_, face) =>
@@ -35,7 +36,7 @@ export function forUnknownsOn(
   );
   for (const side of sides)
     for (const i of ofFaces[side % ofFaces.length])
-      visit(space.cellUnknowns[mesh.cellOf(side) * space.element.size + i], side);
+      visit(space.cellUnknowns[mesh.cellOf(side) * space.element.size + i], side, i - first);
 }
 
 /** Sets a field from a function, on some cells or sides. Where they share unknowns, the last one counts. */
@@ -56,11 +57,11 @@ export function interpolate(
   for (const item of items) {
     const cell = kind === "cells" ? item : mesh.cellOf(item);
     const corners = mesh.corners(cell);
-    const affine = mapping && shape.isSimplex ? pullBack(mapping, shape.tangents(corners, shape.centre)) : undefined;
+    const affine = mapping && shape.isAffine ? pullBack(mapping, shape.tangents(corners, shape.centre)) : undefined;
     const onReference = (point: Point): Point => {
-      evaluate(values, shape.map(corners, point), item);
+      evaluate(values, shape.isCurved ? mesh.pointAt(cell, point) : shape.map(corners, point), item);
       if (!mapping) return [...values];
-      return (affine ?? pullBack(mapping, shape.tangents(corners, point))).map((row) =>
+      return (affine ?? pullBack(mapping, mesh.tangentsAt(cell, point))).map((row) =>
         sum(row.map((entry, c) => entry * values[c])),
       );
     };
@@ -90,16 +91,16 @@ function localEmbedding(to: Element, from: Element, corners: readonly Point[]): 
 }
 
 /** The same within one cell, from plain vectors to mapped ones, which depends on the cell's shape. */
-function mappedEmbedding(to: Element, mapping: Mapping, from: Element): (corners: readonly Point[]) => number[][] {
-  const { shape } = to;
+function mappedEmbedding(to: Element, mapping: Mapping, from: Element, mesh: Mesh): (cell: number) => number[][] {
+  const { shape } = mesh;
   const all = to.functionals.flat().flatMap(({ points, weights }) => {
     const tables = points.map((point) => from.tabulate(point));
     return weights.map((ofPoints) => ({ points, tables, ofPoints }));
   });
-  return (corners) => {
+  return (cell) => {
     const known = new Map<Point, readonly Point[]>();
     const pullBackAt = (point: Point) =>
-      memo(known, shape.isSimplex ? shape.vertices[0] : point, () => pullBack(mapping, shape.tangents(corners, point)));
+      memo(known, shape.isAffine ? shape.vertices[0] : point, () => pullBack(mapping, mesh.tangentsAt(cell, point)));
     return all.map(({ points, tables, ofPoints }) => {
       const row = new Array<number>(from.size).fill(0);
       points.forEach((point, q) => {
@@ -136,12 +137,12 @@ export function embedding(
   for (const [source, target] of pairs) {
     const { mapping } = target.element;
     const changing =
-      mapping && !source.element.mapping ? mappedEmbedding(target.element, mapping, source.element) : undefined;
+      mapping && !source.element.mapping ? mappedEmbedding(target.element, mapping, source.element, mesh) : undefined;
     const fixed = new Map<number, number[][]>();
     for (let cell = 0; cell < mesh.cellCount; cell++) {
       const placement = placementOf?.[cell] ?? 0;
       const local =
-        changing?.(mesh.corners(cell)) ??
+        changing?.(cell) ??
         memo(fixed, placement, () => localEmbedding(target.element, source.element, placements[placement]));
       const [at, parentAt] = [
         cell * to.element.size + target.first,

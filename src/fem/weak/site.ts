@@ -6,8 +6,9 @@
 import { reads, type Symbols } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { combination, cross, dot, minus, times, type Vector } from "../../kernel/triples.js";
+import { QuadraticMaps } from "../../mesh/unstructured/quadratic-maps.js";
 import { memo, range, roundUp } from "../../util.js";
-import { lengthOf, multilinear, Shape } from "../mapped/piola.js";
+import { lengthOf, multilinear, polynomial, Shape } from "../mapped/piola.js";
 import { FieldValue, type Functions, type OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";
 import { monomialRow } from "./polygons.js";
@@ -25,6 +26,7 @@ export const SITE_PARAMETERS = {
   pointCount: "i32",
   points: reads("f64"),
   vertices: reads("i32"),
+  maps: reads("f64"),
   cellUnknowns: reads("i32"),
   cellSigns: reads("i32"),
   cellCount: "i32",
@@ -107,7 +109,15 @@ export class ItemCell {
     readonly side: number,
   ) {
     [this.cell, this.face, this.firstRow] = range(3).map((i) => k.read(p.items, entry.times(3).plus(i)));
-    const { dimension, vertices, isSimplex } = usage.element.shape;
+    const { shape } = usage.element;
+    const { dimension, vertices, isSimplex } = shape;
+    if (shape.isCurved) {
+      const { exponents, size } = QuadraticMaps.on(shape);
+      const coefficientOf = (monomial: number) =>
+        range(dimension).map((axis) => k.read(p.maps, this.cell.times(size).plus(dimension * monomial + axis)));
+      this.shapeAt = polynomial(exponents, range(exponents.length).map(coefficientOf));
+      return;
+    }
     const corners = vertices.map((_, i) => {
       const vertex = k.read(p.vertices, this.cell.times(vertices.length).plus(i));
       return range(dimension).map((axis) => k.read(p.points, vertex.times(dimension).plus(axis)));
@@ -244,7 +254,7 @@ export class Site implements OnSide {
     const [{ shape }, { usage }, axes] = [this, this.own, range(this.dimension)];
     const { mapping } = usage.element.fields[tabulated.field].element;
     const plain = (c: number, slopeAxis?: number) => entry(usage.tableAt(tabulated, c, slopeAxis));
-    // These two mappings are for simplices, where they are constant.
+    // These two mappings are for simplices, where they are constant; on a curved one, their derivatives are neglected.
     const turned = (c: number, slopeAxis?: number) =>
       dot(
         axes.map((a) => plain(a, slopeAxis)),

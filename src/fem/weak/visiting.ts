@@ -2,6 +2,7 @@
 import type { Arguments, Signature } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import { QuadraticMaps } from "../../mesh/unstructured/quadratic-maps.js";
 import { type CellShape, normalOf, type Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../util.js";
 import type { Element } from "../elements/element.js";
@@ -14,6 +15,7 @@ import { ROW, type SITE_PARAMETERS, type Usage } from "./site.js";
 
 /** Points at a time, which bounds the memory of given functions and of samples. */
 const BATCH = 2 ** 15;
+const NO_MAPS = new Float64Array(1);
 
 /** The cells of a domain, or its sides. Of a face's two sides, that is the one of the first cell. */
 export function itemsOf(mesh: Mesh, domain: Domain): number[] {
@@ -110,7 +112,7 @@ function packed(
 export class Visit<S extends Signature> {
   private readonly table: Float64Array;
   private readonly entries: Int32Array;
-  /** By row of the table: the weight of each of the cell's vertices at its point. */
+  /** By row of the table: the weight at its point of each of the cell's vertices, or of each monomial of a curved cell's map. */
   private readonly vertexWeights: number[][] = [];
 
   constructor(
@@ -122,11 +124,13 @@ export class Visit<S extends Signature> {
     const [{ mesh }, { domain, usage }] = [space, integral];
     const { shape } = mesh;
     const [parts, firstRows] = [[] as Float64Array[], new Map<number | string, number>()];
+    const weightsAt = (point: Point) =>
+      shape.isCurved ? QuadraticMaps.on(shape).monomials(point) : shape.weights(point);
     const firstRowOf = (key: number | string, placement: Placement) =>
       memo(firstRows, key, () => {
         const points = pointsOf(shape, rule, placement);
         parts.push(rowsOf(usage, rule, points, placement));
-        return this.vertexWeights.push(...points.map((point) => shape.weights(point))) - points.length;
+        return this.vertexWeights.push(...points.map(weightsAt)) - points.length;
       });
     const sides = domain === "faces" ? 2 : 1;
     this.entries = new Int32Array(Math.max(1, 3 * sides * items.length));
@@ -163,6 +167,7 @@ export class Visit<S extends Signature> {
       ...{ table: this.table, rowSize: usage.rowSize, pointCount: this.rule.points.length, items: this.entries },
       ...{ points: space.mesh.placing.points, vertices: space.mesh.placing.corners, cellCount: space.mesh.cellCount },
       ...{ cellUnknowns: space.cellUnknowns, cellSigns: space.cellSigns, length: space.length },
+      maps: space.mesh.maps ?? NO_MAPS,
       materials: packed(usage.materials, data.materials, "material"),
       conditions: packed(usage.conditions, data.conditions, "condition"),
       constants: packed(usage.constants, constants, "constant"),
@@ -188,13 +193,13 @@ export class Visit<S extends Signature> {
     const [point, pointCount] = [range(mesh.dimension), this.rule.points.length];
     for (let item = begin, at = 0; item < end; item++) {
       const entry = 3 * item * (domain === "faces" ? 2 : 1);
-      const vertices = mesh.cornersOf(this.entries[entry]);
+      const cell = this.entries[entry];
+      const controls = mesh.mapOf(cell) ?? mesh.corners(cell).flat();
       for (let q = 0; q < pointCount; q++, at += usage.givenWidth) {
         const weights = this.vertexWeights[this.entries[entry + 2] + q];
         point.fill(0);
-        for (let i = 0; i < vertices.length; i++)
-          for (let axis = 0; axis < point.length; axis++)
-            point[axis] += weights[i] * mesh.placing.points[point.length * vertices[i] + axis];
+        for (let i = 0; i < weights.length; i++)
+          for (let axis = 0; axis < point.length; axis++) point[axis] += weights[i] * controls[point.length * i + axis];
         for (const { evaluate, first, values } of wanted) {
           evaluate(values, point, this.items[item]);
           for (let c = 0; c < values.length; c++) given[at + first + c] = values[c];

@@ -11,6 +11,8 @@ const MAX_MEMBERSHIPS = 200_000_000;
 export class Listings {
   readonly corners = new NumberList(Int32Array);
   readonly tags = new NumberList(Float64Array);
+  /** The curve, surface or volume of the CAD model that each was meshed on. */
+  readonly entities = new NumberList(Int32Array);
   /** The number of a physical group to the positions of its listings. */
   readonly groups = new Map<number, NumberList<Int32Array>>();
   readonly cornerCount: number;
@@ -39,7 +41,7 @@ export class Elements {
   ) {}
 
   /** Reads the nodes of an element, which end its record. */
-  read(tag: number, type: ElementType, groups: readonly number[]): void {
+  read(tag: number, type: ElementType, groups: readonly number[], entity: number): void {
     const { scanner, fields } = this;
     const listings = this.listingsOf(type.shape);
     for (let n = 0; n < type.nodeCount; n++) {
@@ -54,6 +56,7 @@ export class Elements {
     if (this.membershipCount > MAX_MEMBERSHIPS)
       scanner.refuse(`the physical groups hold more than ${withCommas(MAX_MEMBERSHIPS)} elements in all`);
     listings.tags.push(tag);
+    listings.entities.push(entity);
     listings.hasHigherOrder ||= type.nodeCount > listings.cornerCount;
   }
 

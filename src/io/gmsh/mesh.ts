@@ -26,6 +26,8 @@ export interface GmshMesh {
   readonly regions: ReadonlyMap<string, Int32Array>;
   /** The physical groups one dimension lower, as the corners of their elements end to end. All have a face's shape. */
   readonly boundaries: ReadonlyMap<string, Int32Array>;
+  /** The corners of all elements that have a face's shape, and the surface or curve of the CAD model that each was meshed on. */
+  readonly surfaces?: { readonly corners: Int32Array; readonly entities: Int32Array };
   /** The elements of each of the six shapes. One that MSH 2.2 repeats for several groups counts once. */
   readonly counts: Readonly<Record<string, number>>;
   /** Each starts with the name of the file. */
@@ -52,6 +54,7 @@ export function meshOf(contents: Contents): GmshMesh {
   for (const [name, members] of namedGroups(contents, cells, numbering))
     regions.set(name, members.map((listing) => numbering.elementOfListing[listing]).sort());
   const boundaries = boundariesOf(contents, shape, numberings);
+  const faces = byShape.get(FACE_SHAPES[shape]);
   warnOfEmptyGroups(contents, SHAPES[shape].dimension);
   warnOfEmptyGroups(contents, SHAPES[shape].dimension - 1);
   return {
@@ -61,6 +64,7 @@ export function meshOf(contents: Contents): GmshMesh {
     cellTags: new Float64Array(numbering.count).map((_, cell) => cells.tags.at(firstListings[cell])),
     regions,
     boundaries,
+    surfaces: faces && { corners: faces.corners.values.slice(), entities: faces.entities.values.slice() },
     counts: mapValues(SHAPES, (_, counted) => numberings.get(counted)?.count ?? 0),
     warnings: contents.warnings,
   };

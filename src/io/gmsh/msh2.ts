@@ -61,6 +61,7 @@ function readBinaryElements(contents: Contents): void {
 /** The labels are the physical group (0 for none), the entity and the partitions. */
 function readLabelsAndNodes({ fields, elements }: Contents, tag: number, type: ElementType, labelCount: number): void {
   const group = labelCount > 0 ? Math.abs(fields.int("the number of a group")) : 0;
-  for (let n = 1; n < labelCount; n++) fields.int("an entity or partition tag");
-  elements.read(tag, type, group === 0 ? [] : [group]);
+  const entity = labelCount > 1 ? fields.int("an entity or partition tag") : 0;
+  for (let n = 2; n < labelCount; n++) fields.int("an entity or partition tag");
+  elements.read(tag, type, group === 0 ? [] : [group], entity);
 }

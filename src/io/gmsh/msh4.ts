@@ -125,7 +125,8 @@ function readElements(contents: Contents, entities: EntityGroups): void {
   let strayCount = 0;
   readBlocks(contents, "elements", 2, () => {
     const dimension = contents.readDimension();
-    const listedGroups = entities[dimension].get(fields.int("an entity tag"));
+    const entity = fields.int("an entity tag");
+    const listedGroups = entities[dimension].get(entity);
     const groups = listedGroups ?? [];
     const code = fields.int("an element type");
     const count = readCount(contents, "elements", 2);
@@ -136,7 +137,7 @@ function readElements(contents: Contents, entities: EntityGroups): void {
       const type = elementType(code, tag, scanner);
       if (n === 0 && hasEntities && SHAPES[type.shape].dimension !== dimension)
         scanner.refuse(`element ${tag} is a ${type.shape} in an entity of dimension ${dimension}`);
-      elements.read(tag, type, groups);
+      elements.read(tag, type, groups, entity);
     }
     return count;
   });

@@ -16,6 +16,8 @@ export interface LooseCells {
   readonly regions?: ReadonlyMap<string, Iterable<number>>;
   /** The points of each face, end to end and in any order. Those that are no cell's face are passed over. */
   readonly faces?: ReadonlyMap<string, Int32Array>;
+  /** Faces likewise, each with the number of the surface of a CAD model that it was meshed on. */
+  readonly surfaces?: { readonly corners: Int32Array; readonly entities: Int32Array };
   /** Of a periodic box; with, by point, the one at the lower sides that it is. */
   readonly seams?: { readonly periods: readonly Period[]; readonly originals: Int32Array };
   /** Whether they are the triangles of polygons, as `Mesh.hasPolygons` has them, each with its centre first. */
@@ -33,6 +35,8 @@ export interface JoinedMesh {
   readonly mesh: Mesh;
   /** By cell: the loose one that it is. */
   readonly sources: Int32Array;
+  /** By side: the number of its surface in `LooseCells.surfaces`, or 0. */
+  readonly entities: Int32Array;
 }
 
 /** The boundary faces in each plane of the bounding box are named xmin, xmax and so on, unless other faces have that name. */
@@ -75,15 +79,25 @@ export function joinCells(loose: LooseCells): JoinedMesh {
     if (++uses[face] > 2)
       throw new InputError(`${describe(Math.floor(side / shape.faces.length))} has a face that two other cells share`);
   for (const [face, count] of uses.entries()) if (count === 1) faceLabels[face] = labels.boundary;
-  for (const [name, corners] of loose.faces ?? []) {
+  const forFaces = (corners: Int32Array, visit: (face: number, position: number) => void) => {
     const { length } = shape.faces[0];
     for (let at = 0; at < corners.length; at += length) {
       const face = tables[dimension - 1].find(
         Array.from(corners.subarray(at, at + length), (point) => vertexOf[point]),
       );
-      if (face >= 0) faceLabels[face] = labels.withName(faceLabels[face], name);
+      if (face >= 0) visit(face, at / length);
     }
-  }
+  };
+  for (const [name, corners] of loose.faces ?? [])
+    forFaces(corners, (face) => {
+      faceLabels[face] = labels.withName(faceLabels[face], name);
+    });
+  const faceEntities = new Int32Array(uses.length);
+  const { surfaces } = loose;
+  if (surfaces)
+    forFaces(surfaces.corners, (face, position) => {
+      faceEntities[face] = surfaces.entities[position];
+    });
   const taken = [...(loose.faces?.keys() ?? [])].map((name) => name.toLowerCase());
   for (const side of sidesOf(dimension).filter((side) => !taken.includes(sideName(side)))) {
     const along = sources.map((point) => (side.upper ? -1 : 1) * points[dimension * point + side.axis]);
@@ -117,7 +131,7 @@ export function joinCells(loose: LooseCells): JoinedMesh {
     const [cell, other] = [folded, mesh.opposites[folded]].map((side) => describe(mesh.cellOf(side)));
     throw new InputError(`${cell} overlaps its neighbour (${other}): they lie on the same side of their face`);
   }
-  return { mesh, sources: order };
+  return { mesh, sources: order, entities: rowsOf(faceEntities, 1, faces) };
 }
 
 /** Puts a cell's vertices in the order that `Mesh` has, or says why it cannot. */

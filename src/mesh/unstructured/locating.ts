@@ -5,6 +5,9 @@ import { cofactors, determinant, meanOf, normalOf, type Point } from "./shapes.j
 
 /** A point this near a face, as a share of its cell, lies on it. */
 const SLACK = 1e-7;
+const MOST_CORRECTIONS = 4;
+/** Of the Jacobian at the centre of a cell. */
+const SINGULAR = 0.15;
 
 const minus = (a: Point, b: Point) => a.map((x, axis) => x - b[axis]);
 
@@ -38,7 +41,29 @@ export function placeIn(mesh: Mesh, cell: number, point: Point): Point | undefin
   return undefined;
 }
 
+/** A point between a curved wall and its flat facets counts as within the mesh, at the nearest place that is found. */
 export function cellsAt(mesh: Mesh, point: Point): { cell: number; local: Point }[] {
+  let found = flatCellsAt(mesh, point);
+  // The curved cells are a small distortion of the flat ones, so a fixed-point iteration undoes it.
+  let flat = point;
+  for (let iteration = 0; mesh.maps && found.length > 0 && iteration < MOST_CORRECTIONS; iteration++) {
+    const moved = minus(flat, minus(mesh.pointAt(found[0].cell, found[0].local), point));
+    const next = flatCellsAt(mesh, moved);
+    if (next.length === 0) break;
+    flat = moved;
+    found = next;
+  }
+  return found.map(({ cell, local }) => ({ cell, local: regularPoint(mesh, cell, local) }));
+}
+
+/** The same point of the reference cell; or where a curved cell has lost a corner and its fields have no value, one near it. */
+export function regularPoint(mesh: Mesh, cell: number, local: Point): Point {
+  if (!mesh.maps) return local;
+  const volumeAt = (point: Point) => determinant(mesh.tangentsAt(cell, point));
+  return volumeAt(local) / volumeAt(mesh.shape.centre) < SINGULAR ? mesh.shape.inset(local, 2 * SINGULAR) : local;
+}
+
+function flatCellsAt(mesh: Mesh, point: Point): { cell: number; local: Point }[] {
   return cellsNear(mesh, point, point).flatMap((cell) => {
     const local = placeIn(mesh, cell, point);
     return local ? [{ cell, local }] : [];

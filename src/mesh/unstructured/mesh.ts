@@ -1,7 +1,8 @@
 import { share } from "../../kernel/memory.js";
-import { countUpTo } from "../../util.js";
+import { countUpTo, dot, range } from "../../util.js";
 import { type Period, type Placing, unwrapped, wrapped } from "./periodicity.js";
-import type { CellShape, Point } from "./shapes.js";
+import { QuadraticMaps } from "./quadratic-maps.js";
+import { type CellShape, cofactors, determinant, normalOf, type Point } from "./shapes.js";
 
 /** What cells, or the sides of cells, have in common. */
 export interface Label {
@@ -21,6 +22,7 @@ export interface MeshRecipe {
   readonly sideLabels: Int32Array;
   readonly periods?: readonly Period[];
   readonly hasPolygons?: boolean;
+  readonly maps?: Float64Array;
   /** These two are asked once for each vertex or entity, with a position in the list of `numbers`. */
   pointOf(position: number): Point;
   ownerOf(dimension: number, position: number): number;
@@ -57,12 +59,18 @@ export class Mesh {
   readonly placing: Placing;
   /** The other side of the same face, or -1 on the boundary and at the edge of what is held. */
   readonly opposites: Int32Array;
+  /**
+   * If the shape is curved: the quadratic map of each cell. The vertices are then still those of the flat mesh, which serve
+   * to share it out, to search it and to draw it.
+   */
+  readonly maps?: Float64Array;
 
   constructor(recipe: MeshRecipe) {
     const { shape, numbers } = recipe;
     ({ shape: this.shape, totals: this.totals, labels: this.labels } = recipe);
     ({ cellLabels: this.cellLabels, sideLabels: this.sideLabels } = recipe);
     [this.periods, this.hasPolygons] = [recipe.periods ?? [], recipe.hasPolygons ?? false];
+    this.maps = recipe.maps;
     this.numbers = numbers.map(distinct);
     this.cellEntities = numbers.map((list, d) =>
       share(
@@ -119,6 +127,44 @@ export class Mesh {
     return Array.from(this.cornersOf(cell), (vertex) => this.point(vertex));
   }
 
+  /** Where a point of the reference cell lies in a cell. */
+  pointAt(cell: number, local: Point): number[] {
+    const map = this.mapOf(cell);
+    return map ? QuadraticMaps.on(this.shape).evaluate(map, local) : this.shape.map(this.corners(cell), local);
+  }
+
+  /** The columns of the cell's Jacobian there. */
+  tangentsAt(cell: number, local: Point): number[][] {
+    const map = this.mapOf(cell);
+    if (!map) return this.shape.tangents(this.corners(cell), local);
+    return local.map((_, axis) => QuadraticMaps.on(this.shape).evaluate(map, local, axis));
+  }
+
+  /** The outward normal at a point of a side, given in the reference cell. Its length is the ratio of area to the reference face's. */
+  areaVector(side: number, local: Point): number[] {
+    const { shape } = this;
+    const face = side % shape.faces.length;
+    const faceShape = shape.part(shape.dimension - 1);
+    const corners = shape.faces[face].map((i) => shape.vertices[i]);
+    const reference = normalOf(faceShape.tangents(corners, faceShape.centre));
+    const tangents = this.tangentsAt(this.cellOf(side), local);
+    const sign = Math.sign((dot(reference, corners[0]) - dot(reference, shape.centre)) * determinant(tangents));
+    const areas = cofactors(tangents);
+    return local.map(
+      (_, axis) =>
+        sign *
+        dot(
+          reference,
+          areas.map((area) => area[axis]),
+        ),
+    );
+  }
+
+  mapOf(cell: number): Float64Array | undefined {
+    const size = (this.maps?.length ?? 0) / this.cellCount;
+    return this.maps?.subarray(cell * size, (cell + 1) * size);
+  }
+
   /** The cell's own vertices that make up one of its entities, in the order that all of the entity's cells agree on. */
   agreedVertices(cell: number, dimension: number, entity: number): number[] {
     const { shape } = this;
@@ -166,8 +212,18 @@ export class Mesh {
 
   /** Some of the cells, which must rise. They keep their numbers, and by default their owners. */
   restrictedTo(cells: readonly number[], owners: readonly Int32Array[] = this.owners): Mesh {
+    const maps = this.maps && Float64Array.from(cells.flatMap((cell) => [...(this.mapOf(cell) as Float64Array)]));
+    return new Mesh({ ...this.recipeOf(cells, owners), maps });
+  }
+
+  /** The same mesh with curved cells. */
+  withMaps(maps: Float64Array): Mesh {
+    return new Mesh({ ...this.recipeOf(range(this.cellCount), this.owners), shape: this.shape.curved, maps });
+  }
+
+  private recipeOf(cells: readonly number[], owners: readonly Int32Array[]): MeshRecipe {
     const entities = this.shape.entities.map(({ length }, d) => rowsOf(this.cellEntities[d], length, cells));
-    return new Mesh({
+    return {
       shape: this.shape,
       totals: this.totals,
       labels: this.labels,
@@ -178,7 +234,7 @@ export class Mesh {
       sideLabels: rowsOf(this.sideLabels, this.shape.faces.length, cells),
       pointOf: (position) => this.point(entities[0][position]),
       ownerOf: (d, position) => owners[d][entities[d][position]],
-    });
+    };
   }
 }
 

@@ -6,6 +6,7 @@
 import { memo, range, sum } from "../../util.js";
 import { Mesh } from "./mesh.js";
 import { cellsNear } from "./parts.js";
+import { QuadraticMaps } from "./quadratic-maps.js";
 import { type CellShape, meanOf, type Point } from "./shapes.js";
 
 export interface Refinement {
@@ -184,8 +185,16 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
   });
 
   const parentOf = (child: number) => parents[Math.floor(child / childCount)];
+  const cornersOf = (child: number) =>
+    cornerNodes.subarray(child * shape.vertices.length, (child + 1) * shape.vertices.length);
+  const mapOf = (child: number) => {
+    const basis = QuadraticMaps.on(shape);
+    const corners = Array.from(cornersOf(child), (node) => nodes[node].point);
+    return basis.through(basis.nodes.map((node) => coarse.pointAt(parentOf(child), shape.map(corners, node))));
+  };
   const children = new Mesh({
     shape,
+    maps: coarse.maps && Float64Array.from(range(parents.length * childCount).flatMap(mapOf)),
     numbers,
     sideLabels,
     totals: firsts.map((list) => list[dimension + 1]),
@@ -198,7 +207,7 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
   const kept = rank === undefined ? range(children.cellCount) : cellsNear(children, rank);
   const [placements, known] = [[] as Point[][], new Map<number, number>()];
   const placementOf = Int32Array.from(kept, (child) => {
-    const corners = cornerNodes.subarray(child * shape.vertices.length, (child + 1) * shape.vertices.length);
+    const corners = cornersOf(child);
     const key = corners.reduce((digits, node) => digits * nodes.length + node, 0);
     return memo(known, key, () => placements.push(Array.from(corners, (node) => nodes[node].point)) - 1);
   });

@@ -14,6 +14,8 @@ export class CellShape {
     readonly name: ShapeName,
     readonly dimension: number,
     readonly isSimplex: boolean,
+    /** Whether cells are its images under quadratic maps, and not under linear or multilinear ones. */
+    readonly isCurved = false,
   ) {
     const axes = range(dimension);
     this.vertices = isSimplex
@@ -50,6 +52,15 @@ export class CellShape {
     ) as CellShape;
   }
 
+  get curved(): CellShape {
+    return new CellShape(this.name, this.dimension, this.isSimplex, true);
+  }
+
+  /** Whether the map of every cell has a constant Jacobian. */
+  get isAffine(): boolean {
+    return this.isSimplex && !this.isCurved;
+  }
+
   get faces(): number[][] {
     return this.entities[this.dimension - 1];
   }
@@ -60,6 +71,15 @@ export class CellShape {
 
   get centre(): Point {
     return meanOf(this.vertices);
+  }
+
+  /** A point moved some share of the way to the centre. */
+  inset(point: Point, share: number): Point {
+    return this.centre.map((x, axis) => point[axis] + share * (x - point[axis]));
+  }
+
+  faceCentre(face: number): Point {
+    return meanOf(this.faces[face].map((i) => this.vertices[i]));
   }
 
   /** That of its entities of one dimension. */
@@ -118,6 +138,11 @@ export class CellShape {
 
 export function meanOf(points: readonly Point[]): number[] {
   return points[0].map((_, axis) => sum(points.map((point) => point[axis])) / points.length);
+}
+
+export function unit(vector: Point): number[] {
+  const length = Math.hypot(...vector);
+  return vector.map((x) => x / length);
 }
 
 /** Of d vectors in d dimensions. */

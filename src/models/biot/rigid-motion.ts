@@ -11,7 +11,7 @@ export interface SampleFace extends Conditioned {
 }
 
 /** In words, the rigid motion that the faces leave free, if there is any. A plate moves with the body, but does not turn. */
-export function freeMotion(faces: readonly SampleFace[]): string | undefined {
+export function freeMotion(faces: readonly SampleFace[], tolerance = 1e-9): string | undefined {
   const [origin] = faces[0].corners;
   const axes = range(origin.length);
   // A motion is a shift, plus a turn in each plane (a, b): u_a = -x_b, u_b = x_a.
@@ -40,7 +40,7 @@ export function freeMotion(faces: readonly SampleFace[]): string | undefined {
   const isHeld = (columns: number[]) => {
     const rows = conditions.map((row) => columns.map((i) => row[i]));
     if (rows.length < columns.length) return false;
-    return new SingularValueDecomposition(rows).diagonal.every((value) => value > 1e-9 * Math.sqrt(rows.length));
+    return new SingularValueDecomposition(rows).diagonal.every((value) => value > tolerance * Math.sqrt(rows.length));
   };
   const loose = axes.filter((axis) => !isHeld([axis]));
   if (loose.length > 0) return `along ${loose.map((axis) => AXIS_NAMES[axis]).join(" and ")}`;

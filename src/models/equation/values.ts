@@ -1,6 +1,7 @@
 /** The materials and conditions that a case gives an equation, on one part of a mesh. */
+
+import { boundarySides } from "../../case/boundary-sides.js";
 import type { CellSet } from "../../case/cell-values.js";
-import { boundarySides } from "../../case/mesh-values.js";
 import type { EquationKeys, OnMesh } from "../../case/problem.js";
 import { InputError } from "../../errors.js";
 import type { Equation } from "../../fem/weak/equation.js";

@@ -4,7 +4,6 @@ import type { BiotKeys, OnMesh } from "../../case/problem.js";
 import { RightSideForm } from "../../fem/weak/assembly.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { iteratesOnPatches } from "../../solve/assembled/local-multigrid/ladder.js";
-import { curvedWalls } from "../biot/mesh/faces.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
 import { ErrorNorms, Quantities } from "../mesh-output.js";
 import type { MeshEquations } from "../mesh-physics.js";
@@ -23,10 +22,9 @@ export function continuousStokes(problem: BiotKeys & OnMesh): MeshEquations {
     isGraded: true,
     watched: "pressure",
     survey() {
-      // Materials and boundaries are checked alike in both schemes. Here a node slips along the mean of its facets.
-      const [survey, ofFacets] = [biotOnMesh({ ...problem, degree: 1 }).survey(), curvedWalls(mesh, boundaries)];
-      const warnings = survey.warnings.filter((warning) => !ofFacets.includes(warning));
-      return { ...survey, warnings, precision: solver.precision === "single" ? "f32" : "f64" };
+      // Materials and boundaries are checked alike in both schemes.
+      const survey = biotOnMesh({ ...problem, degree: 1 }).survey();
+      return { ...survey, precision: solver.precision === "single" ? "f32" : "f64" };
     },
     model({ precision, pressureFloats = false }) {
       const forms = {

@@ -1,6 +1,7 @@
 /** The conditions of heat on the boundary of a mesh. */
+
+import { boundarySides } from "../../case/boundary-sides.js";
 import { compile } from "../../case/formula.js";
-import { boundarySides } from "../../case/mesh-values.js";
 import type { HeatBoundary } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";

@@ -32,7 +32,7 @@ export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations 
     isSingleLevel: scheme.solver.isSingleLevel,
     watched: element.fields[0].name,
     survey() {
-      const survey = surveyMesh(problem, { holdsPoints: false, check: (rock, part) => mediumOf(problem, rock, part) });
+      const survey = surveyMesh(problem, (rock, part) => mediumOf(problem, rock, part));
       if (survey.pressureFloats)
         throw new InputError(
           `${source}: the body is sealed, confined and incompressible, so its pressure is not determined; give it a storage`,

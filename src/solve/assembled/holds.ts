@@ -2,14 +2,15 @@
 import { gramSchmidt } from "../../fem/elements/spans.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn } from "../../fem/weak/interpolation.js";
-import { normalOf } from "../../mesh/unstructured/shapes.js";
+import { unit } from "../../mesh/unstructured/shapes.js";
 import { dot, memo, range, sum } from "../../util.js";
 import type { MatrixData, Prescriptions } from "./discretisation.js";
+import { wallNormals } from "./wall-normals.js";
 
-/** Faces whose normals are closer than 35 degrees stand for one smooth surface. */
-const SMOOTH = Math.cos((35 * Math.PI) / 180);
+/** Faces whose normals at a node are closer than 12 degrees belong to one smooth surface. Curved cells leave far less. */
+const SMOOTH = Math.cos((12 * Math.PI) / 180);
 
-/** A direction in which one point is held. */
+/** A direction in which one point is held; or on a curved face, all the modes of a field that lives on faces. */
 export interface Hold {
   /** Of unit length. */
   readonly direction: number[];
@@ -24,14 +25,22 @@ export interface Holds {
   readonly partly: ReadonlyMap<number, readonly Hold[]>;
 }
 
+/** The sides at one point that hold it along an axis, or along nearly the same normal. */
+interface Surface {
+  readonly axis?: number;
+  readonly normal: readonly number[];
+  total: readonly number[];
+  readonly sides: { readonly side: number; readonly size: number }[];
+}
+
 export function holdsOf(
   space: FunctionSpace,
   { prescribedBy, normalPrescribedBy = {}, axesPrescribedBy = {} }: Prescriptions,
   conditions: MatrixData["conditions"],
 ): Holds {
   const [{ mesh, element }, isFree] = [space, new Uint8Array(space.length).fill(1)];
-  const [{ dimension, shape }, face] = [mesh, mesh.shape.part(mesh.dimension - 1)];
-  const forUnknowns = (field: string, condition: string, visit: (unknown: number, side: number) => void) => {
+  const { dimension } = mesh;
+  const forUnknowns = (field: string, condition: string, visit: Parameters<typeof forUnknownsOn>[3]) => {
     const flags = conditions[condition];
     const sides = range(flags.length).filter((side) => flags[side] > 0);
     forUnknownsOn(space, element.indexOf(field), sides, visit);
@@ -39,24 +48,26 @@ export function holdsOf(
   for (const [field, condition] of Object.entries(prescribedBy))
     forUnknowns(field, condition, (unknown) => isFree.fill(0, unknown, unknown + 1));
 
-  const surfaces = new Map<number, { axis?: number; total: number[]; sides: { side: number; size: number }[] }[]>();
-  const holdPoints = (field: string, condition: string, axis?: number) =>
-    forUnknowns(field, condition, (unknown, side) => {
+  const surfaces = new Map<number, Surface[]>();
+  const holdPoints = (field: string, condition: string, axis?: number) => {
+    const normalOf = wallNormals(mesh, element.fields[element.indexOf(field)].element);
+    forUnknowns(field, condition, (unknown, side, inElement) => {
       if (!isFree[unknown] || (unknown - space.nodeOf[unknown]) % dimension > 0) return;
-      const corners = mesh.corners(mesh.cellOf(side));
-      const ofFace = shape.faces[side % shape.faces.length].map((i) => corners[i]);
-      const normal = normalOf(face.tangents(ofFace, face.centre));
-      const size = Math.hypot(...normal);
-      const area = axis === undefined ? normal : normal.map((_, a) => size * Number(a === axis));
-      const known = memo(surfaces, unknown, () => []);
+      const { normal, weighted } = normalOf(side, inElement);
+      const size = Math.hypot(...weighted);
+      const area = axis === undefined ? weighted : normal.map((_, a) => size * Number(a === axis));
+      const isModal = area.length > dimension;
+      const known = memo(surfaces, isModal ? space.nodeOf[unknown] : unknown, () => []);
       const same = known.find(
-        (other) => other.axis === axis && Math.abs(dot(other.total, area)) > SMOOTH * Math.hypot(...other.total) * size,
+        (other) =>
+          !isModal && other.axis === axis && (axis !== undefined || Math.abs(dot(other.normal, normal)) > SMOOTH),
       );
-      if (!same) return void known.push({ axis, total: area, sides: [{ side, size }] });
+      if (!same) return void known.push({ axis, normal, total: area, sides: [{ side, size }] });
       const sign = Math.sign(dot(same.total, area));
       same.total = same.total.map((x, a) => x + sign * area[a]);
       same.sides.push({ side, size });
     });
+  };
   for (const [field, names] of Object.entries(axesPrescribedBy))
     for (const [axis, condition] of names.entries()) holdPoints(field, condition, axis);
   for (const [field, condition] of Object.entries(normalPrescribedBy)) holdPoints(field, condition);
@@ -64,7 +75,7 @@ export function holdsOf(
   const partly = [...surfaces].map(([first, list]): [number, Hold[]] => [
     first,
     list.map(({ total, sides }) => ({
-      direction: total.map((x) => x / Math.hypot(...total)),
+      direction: unit(total),
       sides: sides.map(({ side, size }) => ({ side, share: size / sum(sides.map(({ size }) => size)) })),
     })),
   ]);

@@ -24,13 +24,14 @@ export class NodeFrames {
   private readonly firsts: Int32Array;
 
   /** `isFree` becomes 0 for the components that are held. */
-  constructor({ mesh: { dimension }, length }: FunctionSpace, { isFree, partly }: Holds) {
+  constructor({ length }: FunctionSpace, { isFree, partly }: Holds) {
     this.firsts = new Int32Array(length).fill(-1);
-    const units = range(dimension).map((a) => range(dimension).map((b) => Number(a === b)));
     for (const [first, holds] of partly) {
+      const size = holds[0].direction.length;
+      const units = range(size).map((a) => range(size).map((b) => Number(a === b)));
       const held = gramSchmidt(holds.map(({ direction }) => direction));
       this.frames.set(first, { axes: gramSchmidt([...held, ...units]), held: held.length });
-      this.firsts.fill(first, first, first + dimension);
+      this.firsts.fill(first, first, first + size);
       isFree.fill(0, first, first + held.length);
     }
   }

@@ -58,14 +58,11 @@ export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): M
     isSingleLevel: scheme.solver.isSingleLevel,
     watched: "pressure",
     survey: () =>
-      surveyMesh(problem, {
-        holdsPoints: scheme.solver.normalPrescribedBy !== undefined,
-        check(rock, part) {
-          const flaw = scheme.flawIn?.(rock);
-          if (flaw) throw new InputError(`${problem.source}: scheme: ${problem.scheme} ${flaw}`);
-          // The coefficients of heat are checked as they are made.
-          if (scheme.thermal) scheme.materials?.(rock, problem, part);
-        },
+      surveyMesh(problem, (rock, part) => {
+        const flaw = scheme.flawIn?.(rock);
+        if (flaw) throw new InputError(`${problem.source}: scheme: ${problem.scheme} ${flaw}`);
+        // The coefficients of heat are checked as they are made.
+        if (scheme.thermal) scheme.materials?.(rock, problem, part);
       }),
     model(survey) {
       const scales = unitsOf(problem, survey, typicalWidth(mesh) / 2 ** problem.mesh.refine);

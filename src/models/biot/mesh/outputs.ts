@@ -111,7 +111,9 @@ export function meshLedger(
   { space, context }: Stage,
 ): Ledger<{ data: FormData }> {
   const [{ mesh, element }, { kernels, comm }] = [space, context];
-  const [cells, degree] = [ownedCells(mesh, comm.rank), element.degree + (mesh.shape.isSimplex ? 0 : 1)];
+  const cells = ownedCells(mesh, comm.rank);
+  // No rule is exact on curved cells, so the balance holds only with the matrix's own.
+  const degree = mesh.shape.isCurved ? 2 * element.degree : element.degree + (mesh.shape.isSimplex ? 0 : 1);
   const sides = ownedBoundary(mesh, comm.rank);
   const means = constantRows(space, "pressure").filter((row) => row < space.ownCount);
   return {

@@ -13,7 +13,6 @@ const ZERO: GivenFunction = (values) => values.fill(0);
  */
 export function prescribing(space: FunctionSpace, rules: Prescriptions, conditions: MatrixData["conditions"]) {
   const partly = [...(rules.normalPrescribedBy ? holdsOf(space, rules, conditions).partly : [])];
-  const { dimension } = space.mesh;
   let wanted: Float64Array | undefined;
   return (x: Float64Array, name: string, sides: readonly number[], given = ZERO): void => {
     const field = space.element.indexOf(name);
@@ -41,6 +40,6 @@ export function prescribing(space: FunctionSpace, rules: Prescriptions, conditio
       for (const read of readers) read(wanted);
     }
     for (const { first, holds, components } of points)
-      holdPoint(x.subarray(first, first + dimension), holds, components);
+      holdPoint(x.subarray(first, first + holds[0].direction.length), holds, components);
   };
 }

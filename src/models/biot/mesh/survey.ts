@@ -7,29 +7,35 @@ import type { BiotKeys, OnMesh } from "../../../case/problem.js";
 import { InputError } from "../../../errors.js";
 import { piecesOf, pointText } from "../../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { unit } from "../../../mesh/unstructured/shapes.js";
 import { groupBy, range } from "../../../util.js";
 import type { Survey } from "../../model.js";
 import { refuseSlantedComponents, solidOf } from "../conditions.js";
 import { freeMotion, type SampleFace } from "../rigid-motion.js";
 import { Rock } from "../rock.js";
 import { RockSurvey } from "../survey.js";
-import { curvedWalls, facesOf, type MeshFace } from "./faces.js";
+import { facesOf, type MeshFace } from "./faces.js";
 import { connectionsOf } from "./well-cells.js";
 
 /** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */
 const SAMPLED_FACES = 50;
+/** A rigid motion that crosses curved walls by less than this share of itself runs along them. */
+const NEARLY_FREE = 5e-3;
 
-/** `check` sees the rock of each part. With `holdsPoints`, rollers hold the mean normal at points, and not that of each face. */
-export function surveyMesh(
-  problem: BiotKeys & OnMesh,
-  { check, holdsPoints }: { check(rock: Rock, part: Mesh): void; readonly holdsPoints: boolean },
-): Survey {
+/** The centre of a face that may be curved, and the normal there. */
+function centreOf(mesh: Mesh, { index }: MeshFace): Partial<SampleFace> {
+  const local = mesh.shape.faceCentre(index % mesh.shape.faces.length);
+  return { corners: [mesh.pointAt(mesh.cellOf(index), local)], normals: [unit(mesh.areaVector(index, local))] };
+}
+
+/** `check` sees the rock of each part. */
+export function surveyMesh(problem: BiotKeys & OnMesh, check: (rock: Rock, part: Mesh) => void): Survey {
   const { mesh } = meshOf(problem.mesh);
   const [cellsOf, survey, idle, sampled] = [
     meshCells(problem.mesh),
     new RockSurvey(problem),
     new Set(problem.boundaries),
-    [] as (MeshFace & SampleFace & { piece: number })[],
+    [] as (MeshFace & SampleFace & { piece: number; curved: Partial<SampleFace> })[],
   ];
   const pieces = piecesOf(mesh);
   for (const part of inMeshParts(mesh, problem.mesh.refine)) {
@@ -50,7 +56,12 @@ export function surveyMesh(
       [pieceOf(face), face.side.axis, face.side.upper, face.entries.map(({ place }) => place)].join();
     for (const kind of groupBy(faces, kindOf))
       for (const face of kind.filter((_, i) => i % Math.ceil(kind.length / SAMPLED_FACES) === 0))
-        sampled.push({ ...face, normals: face.corners.map(() => face.normal), piece: pieceOf(face) });
+        sampled.push({
+          ...face,
+          normals: face.corners.map(() => face.normal),
+          piece: pieceOf(face),
+          curved: centreOf(part, face),
+        });
   }
   refuseIdle(idle);
   for (const { solid, place } of problem.boundaries.filter(({ solid }) => solid?.kind === "plate")) {
@@ -68,6 +79,17 @@ export function surveyMesh(
       );
   }
   const found = survey.finish(sampled, (where) => vertices.some((point) => compile(where)(point)));
-  const ofFacets = holdsPoints ? [] : curvedWalls(mesh, problem.boundaries);
-  return { ...found, warnings: [...found.warnings, ...ofFacets] };
+  const isStatic = problem.hasSolid && !problem.hasInertia;
+  const turning =
+    mesh.maps &&
+    isStatic &&
+    freeMotion(
+      sampled.map((face) => ({ ...face, ...face.curved })),
+      NEARLY_FREE,
+    );
+  if (!turning) return found;
+  const warning =
+    `${problem.source}: boundaries: the curved rollers leave rigid motion ${turning} free but for the errors of the mesh, ` +
+    "so that part of the displacement means nothing; add a displacement or a flat roller to fix it";
+  return { ...found, warnings: [...found.warnings, warning] };
 }

@@ -10,11 +10,11 @@ import { MEAN_DISTANCE, SHORTEST, wellResistance } from "../well-cells.js";
 
 /** The points of a cell that integrate its second moments, each with its volume. */
 export function massPoints(mesh: Mesh, cell: number): { point: Point; volume: number }[] {
-  const [{ shape }, corners] = [mesh, mesh.corners(cell)];
-  const { points, weights } = ruleOn(shape, shape.isSimplex ? 2 : 4);
+  const { shape } = mesh;
+  const { points, weights } = ruleOn(shape, shape.isAffine ? 2 : 4);
   return points.map((local, q) => ({
-    point: shape.map(corners, local),
-    volume: weights[q] * Math.abs(determinant(shape.tangents(corners, local))),
+    point: mesh.pointAt(cell, local),
+    volume: weights[q] * Math.abs(determinant(mesh.tangentsAt(cell, local))),
   }));
 }
 
