@@ -194,6 +194,8 @@ export interface BiotKeys extends CommonProblem, Parts {
   readonly hasInertia?: boolean;
   /** Of the pressure's jumps, in 1/Pa. */
   readonly stabilisation?: number;
+  /** Of the jumps in Darcy's law: a pure number. */
+  readonly flowStabilisation?: number;
   readonly viscosity: number;
   /** Of the fluid. With it, storage may follow from porosity. */
   readonly compressibility?: number;

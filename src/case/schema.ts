@@ -172,7 +172,7 @@ export const biotSchema = mapping({
   model: z.literal("biot").optional(),
   scheme: oneOf(`one of ${SCHEME_NAMES.join(", ")}, or a mapping with \`type\``, [
     schemeName,
-    mapping({ type: schemeName, stabilisation: value.optional() }),
+    mapping({ type: schemeName, stabilisation: value.optional(), flowStabilisation: z.number().min(0).optional() }),
   ]).optional(),
   ...inRock,
   materials: z.array(mapping(ofRock)).min(1),

@@ -115,14 +115,18 @@ export function meshFor(raw: FlowCase, document: CaseDocument): FlowCase["mesh"]
   return { elements: "simplices", ...mesh };
 }
 
-export function resolveScheme(raw: FlowCase, reader: FieldReader): Pick<BiotKeys, "scheme" | "stabilisation"> {
+export function resolveScheme(
+  raw: FlowCase,
+  reader: FieldReader,
+): Pick<BiotKeys, "scheme" | "stabilisation" | "flowStabilisation"> {
   const [name, { document, domain, warnings }] = [nameOf(raw), reader];
   if (!isOther(name) && typeof raw.scheme !== "object") return { scheme: name };
-  const [given, path] = [
-    typeof raw.scheme === "object" ? raw.scheme.stabilisation : undefined,
-    ["scheme", "stabilisation"],
-  ];
-  if (given !== undefined && name !== "p1-p1-p0") throw document.error(path, "this belongs to p1-p1-p0");
+  const { stabilisation: given, flowStabilisation } = typeof raw.scheme === "object" ? raw.scheme : {};
+  const path = ["scheme", "stabilisation"];
+  if ((given ?? flowStabilisation) !== undefined && name !== "p1-p1-p0")
+    throw document.error(given === undefined ? ["scheme", "flowStabilisation"] : path, "this belongs to p1-p1-p0");
+  if (flowStabilisation === 0 && raw.time === "steady")
+    throw document.error(["scheme", "flowStabilisation"], "without it, a steady pressure is not determined");
   if (!isOther(name)) return { scheme: name };
   if ("mesh" in domain.placed && !meshOf(domain.placed.mesh).mesh.shape.isSimplex)
     throw document.error(["scheme"], `${name} needs triangles or tetrahedra, and this mesh has other cells`);
@@ -133,5 +137,6 @@ export function resolveScheme(raw: FlowCase, reader: FieldReader): Pick<BiotKeys
   return {
     scheme: name,
     stabilisation: given === undefined ? undefined : reader.positive(given, path, "compressibility"),
+    flowStabilisation,
   };
 }

@@ -80,10 +80,15 @@ function outlineOf(mesh: Mesh, cell: number): number[] {
   return [...corners].sort((a, b) => angleOf(a) - angleOf(b));
 }
 
+/** Given some cells, a function that improves a scalar's value at a point of any of them. */
+export type Correction = (cells: readonly number[]) => (cell: number, local: Point, value: number) => number;
+
 /** The forms' data for a state; and by quantity, 1 in the cells that do not have it. */
 export interface Observed {
   readonly data: FormData;
   readonly absent?: Readonly<Record<string, Uint8Array | undefined>>;
+  /** By quantity, for probes and vertices. */
+  readonly corrections?: Readonly<Record<string, Correction | undefined>>;
 }
 
 /** Named quantities as one vector, and where each lies, counted from `first`. Vectors always have three entries, and other tensors theirs row by row. */
@@ -143,7 +148,11 @@ export class Quantities {
   }
 
   /** At the vertices of the owned cells: the mean of the cells that meet at each. */
-  atVertices({ space, context }: Stage, { data, absent }: Observed, names: readonly string[]): Record<string, Table> {
+  atVertices(
+    { space, context }: Stage,
+    { data, absent, corrections }: Observed,
+    names: readonly string[],
+  ): Record<string, Table> {
     const [{ mesh }, step] = [space, 1 + this.expression.width];
     const wanted = names.map((name) => {
       const { first, width } = this.places[name];
@@ -157,8 +166,10 @@ export class Quantities {
     });
     const addCells = (items: readonly number[], points: readonly Point[]) => {
       const rule = { points, weights: points.map(() => 1) };
+      const correct = this.correcting(items, corrections);
       this.expression.sample(space, data, context.kernels, { items, rule }, (samples, i) => {
         const cell = items[i];
+        correct(samples, cell, points);
         for (const { name, first, width, totals, counts } of wanted) {
           if (absent?.[name]?.[cell]) continue;
           mesh.entitiesOf(cell, 0).forEach((vertex, corner) => {
@@ -195,14 +206,17 @@ export class Quantities {
         places.map(({ cell }) => cell),
         { points: places.map(({ local }) => local), weights: places.map(() => 1) },
       ];
-      return { items, sample: items.length > 0 ? this.expression.sampler(space, items, rule) : undefined };
+      return { items, rule, sample: items.length > 0 ? this.expression.sampler(space, items, rule) : undefined };
     });
     // For each probe: the sums of the entries, and then for each quantity the count of its cells.
     const size = step + names.length;
-    return async ({ data, absent }) => {
+    return async ({ data, absent, corrections }) => {
       const sums = new ExactSums(probes.length * size, context);
-      holders.forEach(({ items, sample }, probe) => {
-        sample?.(data, context.kernels, (samples, i) => {
+      holders.forEach(({ items, rule, sample }, probe) => {
+        if (!sample) return;
+        const correct = this.correcting(items, corrections);
+        sample(data, context.kernels, (samples, i) => {
+          correct(samples.subarray(i * step), items[i], [rule.points[i]]);
           for (const [n, name] of names.entries()) {
             const { first, width } = this.places[name];
             if (absent?.[name]?.[items[i]]) continue;
@@ -220,6 +234,19 @@ export class Quantities {
           return width === 1 ? values[0] : values;
         });
       return Object.fromEntries(probes.map(({ name }, probe) => [name, valuesAt(probe)]));
+    };
+  }
+
+  /** A function that corrects the samples of one of some cells, which were taken at the given points. */
+  private correcting(cells: readonly number[], corrections: Observed["corrections"] = {}) {
+    const step = 1 + this.expression.width;
+    const active = Object.entries(corrections).flatMap(([name, correction]) =>
+      correction ? { first: this.places[name].first, valueAt: correction(cells) } : [],
+    );
+    return (samples: Float64Array, cell: number, points: readonly Point[]): void => {
+      for (const { first, valueAt } of active)
+        for (const [i, local] of points.entries())
+          samples[i * step + first] = valueAt(cell, local, samples[i * step + first]);
     };
   }
 }

@@ -190,6 +190,8 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   norm: "Takes the blocks from a published norm, in place of the matrix.",
   "preconditioner.length":
     "Over which a norm weighs the divergence of a flux against its size. Default: the body's extent over pi.",
+  flowStabilisation:
+    "Of p1-p1-p0: the weight of the pressure's jumps in Darcy's law. Default 3; 0 is the published scheme.",
   stabilisation:
     "The published term of p1-p1-p0, sequential-dg, zener-hdg or finite-cell. By default it follows the materials.",
   "scheme.penalty":

@@ -238,6 +238,13 @@ export class Mesh {
   }
 }
 
+/** The longest side of the bounding box. */
+export function extentOf({ placing: { points }, dimension }: Mesh): number {
+  const reach = (axis: number, sign: number) =>
+    points.reduce((most, x, i) => (i % dimension === axis ? Math.max(most, sign * x) : most), -Infinity);
+  return Math.max(...range(dimension).map((axis) => reach(axis, 1) + reach(axis, -1)));
+}
+
 export function rowsOf(table: Int32Array, width: number, rows: ArrayLike<number>): Int32Array {
   const chosen = new Int32Array(width * rows.length);
   for (let i = 0; i < rows.length; i++)

@@ -26,11 +26,17 @@ export function ownersOf(mesh: Mesh, ranks: number): Int32Array[] {
 
 /** A rank's own cells, and so many layers around them. */
 export function cellsNear(mesh: Mesh, rank: number, layers = GHOST_LAYERS, owners = mesh.owners): number[] {
-  const [vertices, { length }] = [mesh.cellEntities[0], mesh.shape.vertices];
-  const [isNear, isReached] = [
-    owners[mesh.dimension].map((owner) => Number(owner === rank)),
-    new Uint8Array(mesh.count(0)),
-  ];
+  const own = range(mesh.cellCount).filter((cell) => owners[mesh.dimension][cell] === rank);
+  return cellsAround(mesh, own, layers);
+}
+
+/** Some cells and so many layers around them, in rising order. */
+export function cellsAround(mesh: Mesh, cells: readonly number[], layers: number): number[] {
+  const vertices = mesh.cellEntities[0];
+  const { length } = mesh.shape.vertices;
+  const isNear = new Uint8Array(mesh.cellCount);
+  const isReached = new Uint8Array(mesh.count(0));
+  for (const cell of cells) isNear[cell] = 1;
   for (let layer = 0; layer < layers; layer++) {
     for (let i = 0; i < vertices.length; i++) if (isNear[Math.floor(i / length)]) isReached[vertices[i]] = 1;
     for (let i = 0; i < vertices.length; i++) if (isReached[vertices[i]]) isNear[Math.floor(i / length)] = 1;

@@ -33,13 +33,14 @@ export class FluidBalance<Matrix> {
     );
   }
 
-  /** It may be tried on several x. `inflows` are those of wells. `meanPressure` is in the solver's units. */
+  /** It may be tried on several x. `inflows` are those of wells, and `outflows` those of the boundary. `meanPressure` is in the solver's units. */
   async close(
     x: Float64Array,
     matrix: Matrix,
     inflows: readonly number[],
+    outflows = this.ledger.outflows(x, matrix),
   ): Promise<{ massBalance: number; meanPressure: number }> {
-    const [sums, outflows] = [this.opened.copy(), this.ledger.outflows(x, matrix)];
+    const sums = this.opened.copy();
     this.ledger.bookCells(sums, AFTER, "content", x, matrix);
     this.ledger.bookCells(sums, PRESSURE, "pressure", x, matrix);
     sums.addAll(

@@ -25,6 +25,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   private readonly balance: FluidBalance<Matrix>;
   /** With `equilibrate`: its displacement, and the push of the initial pressure, which the solid already bears. */
   private equilibrium?: { readonly x: Float64Array; readonly push: Float64Array };
+  private time = 0;
   private observed: Partial<Observation> = {};
 
   constructor(
@@ -80,6 +81,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
       await wells.addTo(b, step);
       if (tau !== this.tau) system.scaleFlux(x, tau / this.tau);
       this.tau = tau;
+      this.time = time;
     });
     const mean = this.survey.pressureFloats ? (await balance.close(x, matrix, [])).meanPressure : undefined;
     const prescribe = (vector: Float64Array) => {
@@ -128,7 +130,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   }
 
   private get state() {
-    return { x: this.x, equilibrium: this.equilibrium?.x };
+    return { x: this.x, equilibrium: this.equilibrium?.x, time: this.time };
   }
 
   /** Sets the pressures that the system leaves open, and draws up the step's books. `mean` is the one to keep, if it floats. */
@@ -139,7 +141,8 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
       if (mean !== undefined) system.shiftPressure(x, mean - (await balance.close(x, matrix, [])).meanPressure);
       const { wells, passages } = await this.wells.observe(x, step);
       const inflows = passages.map(({ inflow }) => inflow);
-      const { massBalance, meanPressure } = await balance.close(x, matrix, inflows);
+      const outflows = this.loads.reactions?.(x, this.b, step.to, step.tau);
+      const { massBalance, meanPressure } = await balance.close(x, matrix, inflows, outflows);
       this.observed = {
         massBalance,
         meanPressure: meanPressure * system.units.stress,

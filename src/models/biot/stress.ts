@@ -23,6 +23,7 @@ export interface State {
   readonly x: Float64Array;
   /** The displacement of the equilibrium that x counts from. It strains nothing, but it is stressed. */
   readonly equilibrium?: Float64Array;
+  readonly time?: number;
 }
 
 /**

@@ -73,7 +73,10 @@ export function connectionsOf(well: Well, rock: Rock, { grid, layout, heldCells 
   const connections: Connection[] = [];
   for (const piece of piecesOf(well, grid)) {
     const block = grid.cellsAt(piece.place);
-    const { sides, extent } = measure(piece, block, grid);
+    const { sides: within, extent } = measure(piece, block, grid);
+    // A well on the boundary is part of one amid the mirror images of its cells.
+    const images = piece.place.map((at, axis) => (at === 0 || at === grid.counts[axis] ? 2 : 1));
+    const sides = within.map((side, axis) => side * images[axis]);
     layout.forEach(intersect(block, heldCells), (index, cell) => {
       const alongAxes = extent.map((length, axis) => {
         const [a, b] = [0, 1, 2].filter((other) => other !== axis);
@@ -83,7 +86,8 @@ export function connectionsOf(well: Well, rock: Rock, { grid, layout, heldCells 
         // Stretched so that the rock is isotropic, the cell has other sides and the well is an ellipse.
         const stretch = (kb / ka) ** 0.25;
         const radius = (MEAN_DISTANCE * (sides[a] * stretch + sides[b] / stretch)) / ((stretch + 1 / stretch) / 2);
-        return (2 * Math.PI * Math.sqrt(ka * kb) * length) / wellResistance(well, radius, grid.centre(cell));
+        const angle = (2 * Math.PI) / (images[a] * images[b]);
+        return (angle * Math.sqrt(ka * kb) * length) / wellResistance(well, radius, grid.centre(cell));
       });
       const wellIndex = Math.sqrt(sum(alongAxes.map((part) => part ** 2))) / pointCount(block);
       if (wellIndex > 0) connections.push({ index, cell: [...cell], wellIndex });

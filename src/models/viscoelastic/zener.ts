@@ -26,7 +26,7 @@ import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import { addScaled, mapValues, range } from "../../util.js";
 import { solidOf } from "../biot/conditions.js";
-import { alongFace, byAxis, resistanceName } from "../biot/mesh/forms.js";
+import { alongFace, byAxis, resistanceOf } from "../biot/mesh/forms.js";
 import { prescribing } from "../biot/mesh/prescribing.js";
 import { brokenFamily } from "../biot/schemes/broken.js";
 import { meanResistance } from "../biot/schemes/norms.js";
@@ -67,14 +67,7 @@ function complianceOf(cell: InCell, name: string, a: Unknowns, b: Unknowns): Ten
     .over(cell.material(MODULI[name][0]).times(2));
 }
 
-const dragOf = (cell: InCell, a: Unknowns, b: Unknowns) =>
-  dot(
-    dot(
-      byAxis(cell, (i) => byAxis(cell, (j) => cell.material(resistanceName(i, j)))),
-      a.flux,
-    ),
-    b.flux,
-  );
+const dragOf = (cell: InCell, a: Unknowns, b: Unknowns) => dot(dot(resistanceOf(cell), a.flux), b.flux);
 
 /**
  * The paper damps both jumps by (k + 1)^2 / h, which holds in no units but its own. So unless such a factor is given, it is the

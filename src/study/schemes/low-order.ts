@@ -18,7 +18,7 @@ import { unitMesh } from "../standard-cases.js";
 import { cantilever, gapsOf, SMOOTH_ENOUGH } from "./cantilever.js";
 import { gradientOf, rateFinding } from "./manufactured.js";
 
-const withDelta = (stabilisation: number) => ({ type: "p1-p1-p0", stabilisation }) as const;
+const withDelta = (stabilisation: number) => ({ type: "p1-p1-p0", stabilisation, flowStabilisation: 0 }) as const;
 
 /** The paper's solid is a plain Laplacian. Its displacement is a gradient, and so also solves elasticity with lambda + 2 mu = 1. */
 function wave(dimension: number, cells: number, delta: number): BiotCase {

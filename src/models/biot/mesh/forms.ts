@@ -50,6 +50,10 @@ export const gripName = (axis: number): string => `grip ${axis}`;
 
 export const byAxis = ({ dimension }: InCell, part: (axis: number) => Tensor) => stack(range(dimension).map(part));
 
+/** The tensor R. */
+export const resistanceOf = (cell: InCell): Tensor =>
+  byAxis(cell, (a) => byAxis(cell, (b) => cell.material(resistanceName(a, b))));
+
 export const gravity = (cell: InCell): Tensor => byAxis(cell, (a) => cell.constant(`gravity ${a}`));
 
 /** storage p + biot div u */
@@ -129,9 +133,8 @@ export function elasticity(penalty: number): WeakForm<Field> {
 export const flow: WeakForm<Field> = {
   cells(cell) {
     const [{ flux: v, pressure: p }, { flux: z, pressure: q }] = [cell.trial, cell.test];
-    const resistance = byAxis(cell, (a) => byAxis(cell, (b) => cell.material(resistanceName(a, b))));
     const balance = sum(div(v), ...contentOf(cell, cell.trial));
-    return dot(dot(resistance, v), z)
+    return dot(dot(resistanceOf(cell), v), z)
       .minus(p.times(div(z)))
       .minus(balance.times(q));
   },

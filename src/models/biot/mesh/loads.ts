@@ -13,6 +13,7 @@ import type { BiotLoads, PlateShape } from "../system.js";
 import { faceValues } from "./face-values.js";
 import type { MeshFace } from "./faces.js";
 import type { biotRightSides } from "./forms.js";
+import { isContinuous } from "./outputs.js";
 import { prescribing } from "./prescribing.js";
 
 export type RightSides = Record<keyof ReturnType<typeof biotRightSides>, RightSideForm>;
@@ -22,6 +23,7 @@ export function meshLoads(
   problem: BiotKeys,
   { scheme, forms, rock, fixed }: { scheme: BiotScheme; forms: RightSides; rock: Rock; fixed: FormData },
   { space, context }: Stage,
+  apply: (out: Float64Array, x: Float64Array) => void,
 ): BiotLoads<unknown> {
   const [{ mesh, element }, sources, { carriers }] = [space, sourcesOf(problem, rock), scheme];
   const { faces, onFaces, ofSolid, ofFluid, velocityOn } = faceValues(mesh, problem.boundaries, rock.dry);
@@ -59,8 +61,25 @@ export function meshLoads(
     const shape = [...rows].filter(isMoved).map((row) => ({ row, value: moved[row], isOwned: row < space.ownCount }));
     return [{ force: solid.force, outward: 1, shape }];
   });
+  /**
+   * A continuous pressure conserves fluid only in the sense of its test functions (Hughes, Engel, Mazzei and Larson, "The
+   * continuous Galerkin method is locally conservative"). The outflow at a Dirichlet node is the residual of its row.
+   */
+  const reactions: BiotLoads<unknown>["reactions"] = (x, b, time, tau) => {
+    const field = element.indexOf("pressure");
+    const product = space.vector();
+    const outflows = space.vector();
+    apply(product, x);
+    add(outflows, forms.outflow, { outflow: onFaces(ofFluid("flux"), time, tau) });
+    const drained = [...faces.values()].filter((face) => ofFluid("pressure")(face)).map(({ index }) => index);
+    const rows = new Set<number>();
+    forUnknownsOn(space, field, drained, (row) => rows.add(row));
+    for (const row of rows) outflows[row] += product[row] - b[row];
+    return outflows.subarray(0, space.ownCount).filter((outflow) => outflow !== 0);
+  };
   return {
     plates,
+    reactions: isContinuous(element, "pressure") ? reactions : undefined,
     hasFluidSources: isPresent(sources.fluid),
     addFluidSources: (b, time, tau) =>
       add(b, forms.source, {

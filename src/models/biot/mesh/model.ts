@@ -25,6 +25,7 @@ import { biotRightSides, type Spaces, swellingMatrix } from "./forms.js";
 import { biotOutputs } from "./outputs.js";
 import { surveyMesh } from "./survey.js";
 import { type MeshSystem, meshSystem } from "./system.js";
+import { WellCalibration } from "./well-calibration.js";
 
 /** A model that has more fields than Biot's, and takes its time step. */
 export interface Extension {
@@ -78,6 +79,8 @@ export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): M
       const rightSides = { ...biotRightSides(scheme.spaces), ...scheme.rightSides };
       const forms = mapValues(rightSides, (form) => new RightSideForm(element, inTermsOf(scheme, form)));
       const outputs = biotOutputs(element, problem, scheme);
+      const calibration =
+        problem.wells.length > 0 && "flux" in scheme.fields && !isViscous ? new WellCalibration(scheme) : undefined;
       const { kernels = [], convection, start } = extension?.on(element, scheme) ?? {};
       return {
         discretisation: {
@@ -90,10 +93,17 @@ export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): M
         kernels: [
           ...Object.values(forms).flatMap(({ kernels }) => kernels),
           ...Object.values(outputs).map(({ kernel }) => kernel),
+          ...(calibration?.kernels ?? []),
           ...kernels,
         ],
         start(stage, meshSolver) {
-          const system = meshSystem(problem, survey, { scheme, scales, forms, outputs }, stage, meshSolver);
+          const system = meshSystem(
+            problem,
+            survey,
+            { scheme, scales, forms, outputs, calibration },
+            stage,
+            meshSolver,
+          );
           return (
             start?.(system, survey, stage, meshSolver) ?? new BiotSimulation(problem, survey, system, stage.context)
           );

@@ -15,6 +15,7 @@ import { type BiotScheme, viewOf } from "../schemes/scheme.js";
 import { TENSOR_ENTRIES } from "../stress.js";
 import type { Ledger } from "../system.js";
 import { contentOf } from "./forms.js";
+import { lagsBehindFlux, missingGradient } from "./pressure-reconstruction.js";
 
 /** Of tensor + diagonal I. In 2D there are still six. */
 export const tensorEntries = ({ dimension }: InCell, tensor: Tensor, diagonal: TensorLike): Tensor =>
@@ -91,15 +92,20 @@ export function biotOutputs(element: MixedElement, problem: BiotKeys, scheme: Bi
         ...slopesOf(problem).map((name) => [name, slopesAt(see(cell))[name]]),
       ]),
     ),
+    ...(lagsBehindFlux(scheme) && { gradient: missingGradient(element) }),
     contents: new Expression(element, (cell) => contents(see(cell))),
     outflow: new Expression(element, (side) => dot(see(side).known("x").flux, side.normal), "boundary"),
   };
 }
 
+/** Whether a scalar field has unknowns at vertices. */
+export const isContinuous = (element: MixedElement, name: string): boolean =>
+  element.fields[element.indexOf(name)].element.counts[0] > 0;
+
 /** The unknowns that are 1 where a scalar field is: all of a continuous one, and otherwise the means. */
 export function constantRows({ element, fieldOf, nodeOf, length }: FunctionSpace, name: string): number[] {
   const field = element.indexOf(name);
-  const isNodal = element.fields[field].element.counts[0] > 0;
+  const isNodal = isContinuous(element, name);
   return range(length).filter((i) => fieldOf[i] === field && (isNodal || nodeOf[i] === i));
 }
 

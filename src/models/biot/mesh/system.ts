@@ -1,9 +1,9 @@
 import { meshOf } from "../../../case/mesh-source.js";
 import { meshCells } from "../../../case/mesh-values.js";
-import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import type { BiotKeys, OnMesh, Well } from "../../../case/problem.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
 import { interpolate } from "../../../fem/weak/interpolation.js";
-import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { extentOf } from "../../../mesh/unstructured/mesh.js";
 import type { MatrixData } from "../../../solve/assembled/discretisation.js";
 import type { Level, Stage, Stiffening } from "../../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
@@ -22,15 +22,26 @@ import { conditionsOf, materialsOf, type Scales } from "./data.js";
 import { facesOf } from "./faces.js";
 import { meshLoads, type RightSides } from "./loads.js";
 import { type BiotOutputs, constantRows, exactSlopes, meshLedger } from "./outputs.js";
-import { connectionsOf, massPoints } from "./well-cells.js";
+import { lagsBehindFlux, pressureReconstruction } from "./pressure-reconstruction.js";
+import type { WellCalibration } from "./well-calibration.js";
+import { connectionsOf, type RadiusOf } from "./well-cells.js";
+import { massPoints } from "./well-path.js";
 
 /** `fixed` is the forms' data that no step changes. */
 export type MeshSystem = BiotSystem<{ readonly data: MatrixData }> & { readonly fixed: FormData };
 
+interface SystemParts {
+  readonly scheme: BiotScheme;
+  readonly scales: Scales;
+  readonly forms: RightSides;
+  readonly outputs: BiotOutputs;
+  readonly calibration?: WellCalibration;
+}
+
 export function meshSystem(
   problem: BiotKeys & OnMesh,
   survey: Survey,
-  { scheme, scales, forms, outputs }: { scheme: BiotScheme; scales: Scales; forms: RightSides; outputs: BiotOutputs },
+  { scheme, scales, forms, outputs, calibration }: SystemParts,
   stage: Stage,
   meshSolver: MeshSolver,
 ): MeshSystem {
@@ -65,10 +76,16 @@ export function meshSystem(
   };
   const pressure = element.indexOf("pressure");
   const meanRow = (cell: number) => space.firstOf(mesh.dimension, cell, pressure);
-  const observed = ({ x, equilibrium = x }: State, tau: number) => ({
+  const reconstruct = outputs.gradient && pressureReconstruction(problem, rock, outputs.gradient, stage);
+  /** That of the matrix which the last step was solved with. */
+  let lastData: MatrixData | undefined;
+  const observed = ({ x, equilibrium = x, time = 0 }: State, tau: number) => ({
     data: { ...fixed, constants: { ...fixed.constants, tau }, vectors: { ...fixed.vectors, x, equilibrium } },
     absent: { flux: rock.dry, pressure: rock.dry },
+    corrections: { pressure: lastData && reconstruct?.(lastData, x, time) },
   });
+  const radiusOf = (well: Well): RadiusOf | undefined =>
+    calibration?.of(well, problem.mesh, mesh, lagsBehindFlux(scheme), kernels);
   const probe = outputs.quantities.probing(stage, problem.probes);
   const matrices = new WeakMap<Level, { data: MatrixData }>();
 
@@ -78,7 +95,7 @@ export function meshSystem(
     dimension: mesh.dimension,
     ledger: meshLedger(outputs, rock, stage),
     links: problem.wells.map((well) =>
-      connectionsOf(well, rock, mesh).map(({ cell, wellIndex }) => {
+      connectionsOf(well, rock, mesh, radiusOf(well)).map(({ cell, wellIndex }) => {
         const place = { index: cell, row: meanRow(cell), isOwned: mesh.owners[mesh.dimension][cell] === comm.rank };
         return linkOf(problem, units, well, {
           ...place,
@@ -98,7 +115,8 @@ export function meshSystem(
       ] as const)
         if (formulas) for (const name of withTraces(scheme, field)) set(name, givenBy(formulas, 0));
     },
-    loadsOf: (keys) => meshLoads(keys, { scheme, forms, rock, fixed }, stage),
+    loadsOf: (keys) =>
+      meshLoads(keys, { scheme, forms, rock, fixed }, stage, (out, x) => meshSolver.applyInSpace(out, x)),
     async setUp(solver, tau, regime, extra) {
       const level = await (solver as LinearSolver<MatrixDescription, Level>).setUp(
         `${regime} ${tau} ${extra?.key}`,
@@ -116,6 +134,7 @@ export function meshSystem(
           return { data, stiffening: extra && stiffeningBy(extra, tau, data) };
         },
       );
+      lastData = level.data;
       if (!matrices.has(level)) matrices.set(level, { data: level.data });
       return matrices.get(level) as { data: MatrixData };
     },
@@ -156,13 +175,6 @@ export function meshSystem(
       };
     },
   };
-}
-
-/** The longest side of the bounding box. */
-export function extentOf({ placing: { points }, dimension }: Mesh): number {
-  const reach = (axis: number, sign: number) =>
-    points.reduce((most, x, i) => (i % dimension === axis ? Math.max(most, sign * x) : most), -Infinity);
-  return Math.max(...range(dimension).map((axis) => reach(axis, 1) + reach(axis, -1)));
 }
 
 function stiffeningBy({ links }: ExtraStorage, tau: number, data: MatrixData): Stiffening {

@@ -4,12 +4,15 @@
  *
  *     J(p, q) = 2 delta <h [p], [q]>,    h the face's diameter
  *
- * J acts on the change over a step, and in a steady state on the pressure itself. It moves fluid between cells, and loses none.
+ * J acts on the change over a step. It moves fluid between cells, and loses none. As the flow becomes steady it fades, and leaves
+ * a chessboard. So Darcy's law has jumps of its own, after Burman and Hansbo, which act on the pressure itself. Their delta is a
+ * multiple of tau mobility / L^2, with L the body's extent, so that they carry a share (h / L)^2 of the flow in any rock.
  */
+import { meshOf } from "../../../case/mesh-source.js";
 import { continuous, discontinuous } from "../../../fem/elements/families.js";
 import { type OnSide, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import type { Tensor } from "../../../fem/weak/tensor.js";
-import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { extentOf, type Mesh } from "../../../mesh/unstructured/mesh.js";
 import { biotRightSides, flow, type Spaces } from "../mesh/forms.js";
 import { laplacianNorm } from "./norms.js";
 import { DIRECT, heldByAxes, MULTIGRID, plainElasticity, sideKinds, tractionOn, triangular } from "./parts.js";
@@ -17,11 +20,17 @@ import type { BiotScheme } from "./scheme.js";
 
 /** delta (lambda + 2 mu). Much less leaves a chessboard in long steps, and much more drains the rock too fast. */
 const USUAL_STABILISATION = 0.25;
+/** That multiple, which the paper lacks. Much less leaves a chessboard, and much more short-circuits a coarse mesh. */
+const FLOW_STABILISATION = 3;
+
+const ofChange = ({ material, constant }: OnSide) => material("delta").times(constant("isTransient"));
+const ofFlow = ({ material, constant }: OnSide) => material("flowDelta").times(constant("tau"));
 
 /** -J(p, q), where two cells have the harmonic mean of their deltas. */
-const jumps = (pressureOf: (side: OnSide) => Tensor): WeakForm => ({
+const jumps = (deltaOn: (side: OnSide) => Tensor, pressureOf: (side: OnSide) => Tensor): WeakForm => ({
   faces(first, second) {
-    const [a, b] = [first.material("delta"), second.material("delta")];
+    const a = deltaOn(first);
+    const b = deltaOn(second);
     const weight = a.times(b).times(-4).over(a.plus(b).plus(1e-300)).times(first.condition("diameter"));
     const [jumpP, jumpQ] = [
       pressureOf(first).minus(pressureOf(second)),
@@ -46,8 +55,12 @@ function diametersOf(mesh: Mesh): Float64Array {
 }
 
 export function lowOrderScheme(spaces: Spaces): BiotScheme {
-  const earlier = jumps((side) => side.known("x").pressure.times(side.constant("isTransient")));
-  const matrix = sumOfForms([plainElasticity, flow, jumps((side) => side.trial.pressure)]);
+  const earlier = jumps(ofChange, (side) => side.known("x").pressure);
+  const matrix = sumOfForms([
+    plainElasticity,
+    flow,
+    ...[ofChange, ofFlow].map((delta) => jumps(delta, (side) => side.trial.pressure)),
+  ]);
   return {
     spaces,
     matrix,
@@ -71,10 +84,18 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
             { fields: ["pressure"], inner: { type: "amg" }, tolerance: 0.005 },
           ),
     conditions: (mesh, usual) => ({ ...sideKinds(mesh, usual), diameter: diametersOf(mesh) }),
-    materials: ({ lambda, mu, dry }, { stabilisation }) => ({
-      delta: mu.map((shear, cell) =>
-        dry[cell] ? 0 : (stabilisation ?? USUAL_STABILISATION / (lambda[cell] + 2 * shear)),
-      ),
-    }),
+    materials(rock, problem) {
+      const { lambda, mu, dry } = rock;
+      const { flowStabilisation = FLOW_STABILISATION } = problem;
+      const extent = extentOf(meshOf(problem.mesh).mesh);
+      const leastMobility = (cell: number) =>
+        Math.min(...rock.permeabilityTensor(cell).map((row, axis) => row[axis])) / problem.viscosity;
+      return {
+        delta: mu.map((shear, cell) =>
+          dry[cell] ? 0 : (problem.stabilisation ?? USUAL_STABILISATION / (lambda[cell] + 2 * shear)),
+        ),
+        flowDelta: mu.map((_, cell) => (dry[cell] ? 0 : (flowStabilisation * leastMobility(cell)) / extent ** 2)),
+      };
+    },
   };
 }

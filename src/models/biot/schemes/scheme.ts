@@ -1,5 +1,5 @@
 /** What a discretisation of Biot's model on a mesh consists of. The time step, the loads and the output are common to all. */
-import type { BiotKeys } from "../../../case/problem.js";
+import type { BiotKeys, OnMesh } from "../../../case/problem.js";
 import type { NormName } from "../../../case/schemes.js";
 import { MatrixForm } from "../../../fem/weak/assembly.js";
 import {
@@ -59,7 +59,7 @@ export interface BiotScheme {
   readonly assembly?: typeof MatrixForm;
   /** The preconditioner, if it is not multigrid. */
   usual?(isSmall: boolean): PreconditionerSpec;
-  materials?(rock: Rock, problem: BiotKeys, mesh: Mesh): MatrixData["materials"];
+  materials?(rock: Rock, problem: BiotKeys & OnMesh, mesh: Mesh): MatrixData["materials"];
   conditions?(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"];
   constants?(regime: Regime): MatrixData["constants"];
   /** Why it cannot take this rock, to follow its name in a message. */
