@@ -19,7 +19,8 @@ import { type CaseRecord, recordOf } from "./case-record.js";
 import type { Plan } from "./plan.js";
 import type { History, Results } from "./results.js";
 
-const CHECKPOINT_VERSION = 1;
+/** Version 2 adds `memories`. A checkpoint that has no need of it is written as version 1, which every release reads. */
+const CHECKPOINT_VERSION = 2;
 const MANIFEST = "manifest.json";
 /** The newest, and one to fall back on. */
 const KEPT = 2;
@@ -82,8 +83,8 @@ export class Checkpoints {
 
   /** Every rank's piece is on disk. */
   commit(reports: readonly PieceReport[]): void {
-    const [{ step, clock, arrays, vectors }, out] = [reports[0], this.results.folder];
-    this.write({ step, clock, arrays, vectors, pieces: reports.map(({ piece }) => piece) });
+    const [{ step, clock, arrays, vectors, memories }, out] = [reports[0], this.results.folder];
+    this.write({ step, clock, arrays, vectors, memories, pieces: reports.map(({ piece }) => piece) });
     for (const old of checkpointSteps(out).slice(KEPT))
       if (old > 0) rmSync(checkpointFolder(out, old), { recursive: true });
   }
@@ -103,9 +104,8 @@ export class Checkpoints {
     const { folder: out, steps, series } = this.results;
     const [folder, record] = [checkpointFolder(out, state.step), this.record as CaseRecord];
     const checkpoint: Checkpoint = {
-      version: CHECKPOINT_VERSION,
+      version: state.memories ? CHECKPOINT_VERSION : 1,
       ...state,
-
       ...record,
       steps,
       series,

@@ -66,7 +66,7 @@ export interface StepReport {
 }
 
 /** One rank's share of a checkpoint is on disk. */
-export interface PieceReport extends Pick<SavedState, "step" | "clock" | "arrays" | "vectors"> {
+export interface PieceReport extends Pick<SavedState, "step" | "clock" | "arrays" | "vectors" | "memories"> {
   readonly piece: Piece;
 }
 

@@ -24,9 +24,12 @@ export class Checkpointer {
   restore(): void {
     const { saved, out } = this.job;
     if (saved.step === 0) return;
-    const hints = this.share.solver.blankHints(saved.vectors.length - this.unknowns.length);
-    this.share.readState(out, saved, [...this.unknowns, ...hints]);
-    this.share.simulation.tau = saved.clock.tau;
+    const { simulation, solver } = this.share;
+    const lacking = Math.max(0, (simulation.memory?.length ?? 0) - (saved.memories ?? 1));
+    const unknowns = this.unknowns.slice(0, this.unknowns.length - lacking);
+    this.share.readState(out, saved, [...unknowns, ...solver.blankHints(saved.vectors.length - unknowns.length)]);
+    simulation.tau = saved.clock.tau;
+    if (lacking > 0) simulation.completeMemory?.(saved.clock.time);
   }
 
   /** A step is solved. */
@@ -45,7 +48,16 @@ export class Checkpointer {
     const [{ clock }, { state }] = [this.stepper, this];
     await this.context.clock.timeAsync("output", () => {
       const { piece, arrays } = this.share.writeState(this.job.out, clock.step, state);
-      const report: PieceReport = { step: clock.step, clock, arrays, vectors: state.map(precisionOf), piece };
+      const { length: memories = 0 } = this.share.simulation.memory ?? [];
+      const vectors = state.map(precisionOf);
+      const report: PieceReport = {
+        step: clock.step,
+        clock,
+        arrays,
+        vectors,
+        piece,
+        ...(memories > 1 && { memories }),
+      };
       return this.context.comm.consult("checkpoint", pack(report));
     });
     this.savedStep = clock.step;

@@ -45,8 +45,10 @@ export interface SavedState {
   readonly clock: Clock;
   /** In each vector. */
   readonly arrays: number;
-  /** The unknowns; those of the step before, if the schedule looks back; and then the hints for the next solve. */
+  /** The unknowns; those of the step before, if the schedule looks back; the model's memory; and the hints for the next solve. */
   readonly vectors: readonly Precision[];
+  /** Version 2: the count of vectors in that memory, where it is more than one. */
+  readonly memories?: number;
   readonly pieces: readonly Piece[];
 }
 

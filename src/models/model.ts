@@ -25,6 +25,8 @@ export interface Survey {
   readonly barrierPermeability?: number;
   /** Whether a constant could be added to the pressure. */
   readonly pressureFloats?: boolean;
+  /** The shortest time in which a flux relaxes. */
+  readonly leastRelaxation?: number;
   readonly warnings: readonly string[];
 }
 
@@ -110,6 +112,8 @@ export interface Simulation {
   readonly startsFromZero: boolean;
   /** What must be solved before the first step, also by a run that resumes. */
   prepare?(solver: LinearSolver): Promise<void>;
+  /** A checkpoint of version 1 has restored only the first vector of `memory`, at this time. The others must follow from it. */
+  completeMemory?(time: number): void;
   /** Takes x to the end of a step. */
   advance(step: TimeStep, solver: LinearSolver): Promise<void>;
   /** That step stands, and will not be taken again. */

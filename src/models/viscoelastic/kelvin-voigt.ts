@@ -3,11 +3,14 @@
  * are discontinuous, of degree k. With the retardation times d1 and d2, and the relaxation times t1 and t2:
  *
  *     density u'' - div (2 mu eps(u + d1 u') + (lambda div (u + d2 u') - coupling p) I) = force
- *     capacity (p' + t1 p'') + coupling div (u' + t2 u'') - div (mobility grad p) = source
+ *     capacity p' + coupling div u' + r = source,      r + t1 r' = -div (mobility grad p) + (t2 - t1) coupling div u''
  *
  * A step solves for the change y of x = (u, p). It takes x at x + theta y, x' as y / tau, and x'' as the gain in the remembered rate v,
  * which is (y / tau - v) / theta, over tau. At theta = 1/2 that is Newmark's method with beta = 1/4 and gamma = 1/2, and Crank and
  * Nicolson's for what is of first order. It needs no acceleration, and so none to start from.
+ *
+ * r is the divergence of the flux, and relaxes as `flux-relaxation.ts` says. Sources that are derived from an exact solution are those
+ * of the paper, which eliminates the flux, and so they enter the law of r.
  */
 import { type InCell, scaledForm, sumOfForms, type WeakForm } from "../../fem/weak/form.js";
 import {
@@ -16,6 +19,7 @@ import {
   interiorPenalty,
   knownOf,
   type Operand,
+  onAllFaces,
   testOf,
   trialOf,
   zeroOf,
@@ -28,6 +32,7 @@ import { brokenDivergence, brokenFamily, conductionLaw, elasticLaw, usualPenalty
 import { conducted } from "../biot/schemes/conforming.js";
 import { DIRECT, MULTIGRID } from "../biot/schemes/parts.js";
 import { givenBy } from "../mesh-output.js";
+import { promptShare } from "./flux-relaxation.js";
 import { balanceFactor, type ViscoelasticProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";
 
@@ -40,9 +45,10 @@ const perStep = (cell: InCell) => sum(1).over(tau(cell));
 
 export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape): ViscousScheme {
   const [{ mesh, degree, viscous, initial }, names] = [problem, ["displacement", problem.viscous.scalar]];
-  const [TRIAL, TEST, ZERO, NOW, RATE] = [
+  const relaxes = viscous.materials.some(({ values }) => values.fluxRelaxation ?? values.couplingRelaxation);
+  const [TRIAL, TEST, ZERO, NOW, RATE, CHANGE, RELAXED, LAG] = [
     ...[trialOf, testOf, zeroOf],
-    ...["x", "memory"].map((vector) => (name: string) => knownOf(vector, name)),
+    ...["x", "memory", "change", "relaxed", "lag"].map((vector) => (name: string) => knownOf(vector, name)),
   ].map((of): Pair => [of(names[0]), of(names[1])]);
   const penalty = usualPenalty(mesh, shape, degree) * viscous.penalty;
   const [solid, flow] = [elasticLaw(penalty), conductionLaw(penalty, conducted, "drained")];
@@ -54,35 +60,65 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
     combined([change, (cell) => perStep(cell).over(theta(cell))], [rate, (cell) => sum(-1).over(theta(cell))]);
   const pushOf = (cell: InCell, p: Operand) => p.value(cell).times(cell.material("coupling"));
 
-  /** The first equation, and the second times -theta tau. */
-  function balances(change: Pair, start: Pair, gain: Pair, [w, q]: Pair): WeakForm {
-    const [u, p] = [0, 1].map((i) => combined([start[i], () => 1], [change[i], theta]));
-    const stored = (cell: InCell) =>
-      change[1]
-        .value(cell)
-        .plus(gain[1].value(cell).times(cell.material("fluxRelaxation")))
-        .times(cell.material("capacity"));
-    const ofScalar = sumOfForms([
-      { cells: (cell) => stored(cell).times(q.value(cell)) },
-      brokenDivergence(solid, change[0], (cell) => pushOf(cell, q)),
-      brokenDivergence(solid, gain[0], (cell) => pushOf(cell, q).times(cell.material("couplingRelaxation"))),
-      interiorPenalty(flow, p, q),
+  const prompt = (cell: InCell) => (relaxes ? promptShare(cell, cell.material("fluxRelaxation")) : sum(1));
+  const driven = (cell: InCell, p: Operand) => conducted(cell, p.gradient(cell));
+
+  const contentOf = ([u, p]: Pair, q: Operand) =>
+    sumOfForms([
+      { cells: (cell) => p.value(cell).times(q.value(cell)).times(cell.material("capacity")) },
+      brokenDivergence(solid, u, (cell) => pushOf(cell, q)),
     ]);
+  // The three parts of the diffusion, times tau.
+  const consistent = (s: Operand, q: Operand): WeakForm => ({
+    cells: (cell) => dot(driven(cell, s), q.gradient(cell)),
+    ...onAllFaces(flow, ({ normal, jump, mean }) =>
+      mean((side) => dot(driven(side, s), normal))
+        .times(jump(q))
+        .times(-1),
+    ),
+  });
+  const adjoint = (p: Operand, gain: Operand, q: Operand) =>
+    sumOfForms([
+      onAllFaces(flow, ({ normal, jump, mean }) =>
+        mean((side) => dot(driven(side, q), normal).times(prompt(side)))
+          .times(jump(p))
+          .times(-1),
+      ),
+      brokenDivergence(solid, gain, (cell) =>
+        pushOf(cell, q)
+          .times(prompt(cell))
+          .times(cell.material("couplingRelaxation").minus(cell.material("fluxRelaxation"))),
+      ),
+    ]);
+  const penalised = (p: Operand, q: Operand) =>
+    scaledForm(
+      onAllFaces(flow, ({ jump, flux }) => flux({ ...p, gradient: ZERO[1].gradient }).times(jump(q))),
+      (cell) => promptShare(cell, cell.constant("leastRelaxation")).times(-1),
+    );
+
+  /** The first equation, and the second times -theta tau. `relaxed` is the scalar s at the start of the step. */
+  function balances(change: Pair, start: Pair, gain: Operand, relaxed: Operand, [w, q]: Pair): WeakForm {
+    const [u, p] = [0, 1].map((i) => combined([start[i], () => 1], [change[i], theta]));
+    const s = combined([relaxed, (cell) => sum(1).minus(prompt(cell))], [p, prompt]);
+    const diffusion = relaxes
+      ? [consistent(s, q), adjoint(p, gain, q), penalised(p, q)]
+      : [interiorPenalty(flow, p, q)];
+    const ofScalar = sumOfForms([contentOf(change, q), ...diffusion]);
     return sumOfForms([
-      { cells: (cell) => dot(gain[0].value(cell), w.value(cell)).times(cell.material("density").over(tau(cell))) },
+      { cells: (cell) => dot(gain.value(cell), w.value(cell)).times(cell.material("density").over(tau(cell))) },
       interiorPenalty(viscosity, combined([change[0], perStep]), w),
       interiorPenalty(solid, u, w),
       brokenDivergence(solid, w, (cell) => pushOf(cell, p).times(-1)),
       scaledForm(ofScalar, (cell) => theta(cell).times(-1)),
     ]);
   }
-  const matrixOf = (trial: Pair, test: Pair) =>
-    balances(trial, ZERO, [gainOf(trial[0], ZERO[0]), gainOf(trial[1], ZERO[1])], test);
+  const matrixOf = (trial: Pair, test: Pair) => balances(trial, ZERO, gainOf(trial[0], ZERO[0]), ZERO[1], test);
   const held = heldAt(NOW[0], "displacement");
   const known = balances(
     [heldAt(ZERO[0], "move"), ZERO[1]],
     [held, heldAt(NOW[1], "scalar")],
-    [heldAt(gainOf(ZERO[0], RATE[0]), "gain"), gainOf(ZERO[1], RATE[1])],
+    heldAt(gainOf(ZERO[0], RATE[0]), "gain"),
+    RELAXED[1],
     TEST,
   );
   /** What the solid adds to the capacity, under a fixed mean stress. */
@@ -99,9 +135,23 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
         .times(over("retardation"))
         .times(2 / cell.dimension),
     );
-    return pushOf(cell, TRIAL[1]).times(pushOf(cell, TEST[1])).times(over("couplingRelaxation")).over(modulus);
+    const coupling = over("couplingRelaxation").times(prompt(cell));
+    return pushOf(cell, TRIAL[1]).times(pushOf(cell, TEST[1])).times(coupling).over(modulus);
   };
-  const supply = (cell: InCell) => TEST[1].value(cell).times(theta(cell).times(tau(cell)).times(-1));
+  const isDerived = problem.sources === "exact";
+  const supplied = (cell: InCell) =>
+    TEST[1]
+      .value(cell)
+      .times(tau(cell))
+      .times(isDerived ? prompt(cell) : 1);
+  const supply = (cell: InCell) => supplied(cell).times(theta(cell)).times(-1);
+  const derivedSupplies: WeakForm = {
+    cells: (cell) => cell.given("supply").times(supplied(cell)).times(-1),
+    boundary: (side) => side.given("outflow").times(supplied(side)),
+  };
+  const atTheta = heldAt(combined([NOW[1], () => 1], [CHANGE[1], (cell) => theta(cell).minus(1)]), "scalar");
+  /** The flux is that of this scalar. */
+  const settled = relaxes ? combined([NOW[1], () => 1], [LAG[1], () => -1]) : NOW[1];
 
   return {
     fields: { displacement: brokenFamily(mesh, degree, "vector"), [viscous.scalar]: brokenFamily(mesh, degree) },
@@ -116,6 +166,16 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
       { boundary: (side) => side.given("outflow").times(supply(side)).times(-1) },
     ]),
     loaded: { force: ({ test }) => test.displacement, traction: ({ test }) => test.displacement, supply },
+    relaxation: relaxes
+      ? {
+          adjoint: sumOfForms([
+            adjoint(atTheta, heldAt(gainOf(CHANGE[0], RATE[0]), "gain"), TEST[1]),
+            isDerived ? derivedSupplies : {},
+          ]),
+          penalty: penalised(atTheta, TEST[1]),
+          start: sumOfForms([contentOf([heldAt(RATE[0], "move"), RATE[1]], TEST[1]), consistent(NOW[1], TEST[1])]),
+        }
+      : undefined,
     energy: sumOfForms([
       interiorPenalty(solid, held, held),
       {
@@ -123,7 +183,10 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
           const [v, p] = [RATE[0].value(cell), NOW[1].value(cell)];
           return dot(v, v)
             .times(cell.material("density"))
-            .plus(p.times(p).times(cell.material("capacity")));
+            .plus(p.times(p).times(cell.material("capacity")))
+            .plus(
+              relaxes ? dot(driven(cell, settled), settled.gradient(cell)).times(cell.material("fluxRelaxation")) : 0,
+            );
         },
       },
     ]),
@@ -131,7 +194,8 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
       const [slopes, rates] = [NOW[0].gradient(cell), RATE[0].gradient(cell)];
       return {
         ...{ displacement: NOW[0].value(cell), velocity: RATE[0].value(cell), scalar: NOW[1].value(cell), slopes },
-        flux: conducted(cell, NOW[1].gradient(cell)).over(tau(cell)).times(-1),
+        flux: driven(cell, settled).over(tau(cell)).times(-1),
+        drivenFlux: driven(cell, NOW[1]).over(tau(cell)).times(-1),
         effectiveStress: solid.flux(cell, slopes).plus(viscosity.flux(cell, rates)),
         across: trace(slopes.plus(rates.times(cell.material("lambdaRetardation")))).times(cell.material("lambda")),
       };

@@ -8,7 +8,7 @@ import { dot } from "../../fem/weak/tensor.js";
 import { refinedTotals } from "../../mesh/unstructured/refinement.js";
 import { normsIn } from "../../solve/assembled/discretisation.js";
 import { isSolvedDirectly } from "../../solve/assembled/mesh-multigrid.js";
-import { range } from "../../util.js";
+import { mapValues, range } from "../../util.js";
 import { surveyMesh } from "../biot/mesh/survey.js";
 import type { MeshEquations } from "../mesh-physics.js";
 import { kelvinVoigtScheme } from "./kelvin-voigt.js";
@@ -32,19 +32,28 @@ export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations 
     isSingleLevel: scheme.solver.isSingleLevel,
     watched: element.fields[0].name,
     survey() {
-      const survey = surveyMesh(problem, (rock, part) => mediumOf(problem, rock, part));
+      let leastRelaxation = Infinity;
+      const survey = surveyMesh(problem, (rock, part) => {
+        leastRelaxation = mediumOf(problem, rock, part).fluxRelaxation.reduce(
+          (a, b) => Math.min(a, b),
+          leastRelaxation,
+        );
+      });
       if (survey.pressureFloats)
         throw new InputError(
           `${source}: the body is sealed, confined and incompressible, so its pressure is not determined; give it a storage`,
         );
-      return { ...survey, precision: solver.precision === "single" ? "f32" : "f64" };
+      return { ...survey, leastRelaxation, precision: solver.precision === "single" ? "f32" : "f64" };
     },
-    model({ precision }) {
+    model({ precision, leastRelaxation = 0 }) {
       const forms = {
         right: new RightSideForm(element, { ...scheme.right, degree: 2 * element.degree }),
         loads: new RightSideForm(element, loadsOf(problem, scheme)),
         points: pointForm(problem, element, scheme),
       };
+      const relaxation =
+        scheme.relaxation &&
+        mapValues(scheme.relaxation, (form) => new RightSideForm(element, { ...form, degree: 2 * element.degree }));
       const [outputs, norm] = [
         outputsOf(problem, element, scheme),
         normsIn(solver.preconditioner ?? usual).length > 0 && scheme.norm,
@@ -55,10 +64,18 @@ export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations 
           norms: norm ? { "fixed-stress": { matrix: new MatrixForm(element, norm) } } : undefined,
         },
         kernels: [
-          ...Object.values(forms).flatMap(({ kernels }) => kernels),
+          ...[...Object.values(forms), ...Object.values(relaxation ?? {})].flatMap(({ kernels }) => kernels),
           ...[outputs.quantities, outputs.errors, ...outputs.energies].map(({ kernel }) => kernel),
         ],
-        start: (stage, meshSolver) => viscoelasticSimulation(problem, scheme, forms, outputs, stage, meshSolver),
+        start: (stage, meshSolver) =>
+          viscoelasticSimulation(
+            problem,
+            scheme,
+            { ...forms, relaxation, leastRelaxation },
+            outputs,
+            stage,
+            meshSolver,
+          ),
       };
     },
   };

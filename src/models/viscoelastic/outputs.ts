@@ -42,7 +42,8 @@ export function outputsOf(
     ...(exact.pressure ? (["scalar", "flux"] as const) : []),
   ];
   const errorsAt = (cell: InCell) => {
-    const values = observed(cell);
+    const own = observed(cell);
+    const values = { ...own, flux: own.drivenFlux ?? own.flux };
     return Object.fromEntries(
       measured.map((name, _, __, value = values[name] as Tensor) => [
         name,

@@ -5,6 +5,7 @@ import type { Tensor } from "../../fem/weak/tensor.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "../../solve/assembled/discretisation.js";
 import type { faceValues } from "../biot/mesh/face-values.js";
 import type { TimeStep } from "../model.js";
+import type { RelaxationForms } from "./flux-relaxation.js";
 
 export type Sides = ReturnType<typeof faceValues>;
 
@@ -23,6 +24,8 @@ export interface ViscousScheme {
     traction(cell: InCell): Tensor;
     supply(cell: InCell): Tensor;
   };
+  /** For a scheme without a flux among its unknowns, if that relaxes. */
+  readonly relaxation?: RelaxationForms<WeakForm>;
   /** Twice the energy of the state. */
   readonly energy: WeakForm;
   /** The effective stress is that within the plane, and in 2D that across it. */
@@ -31,6 +34,8 @@ export interface ViscousScheme {
     Tensor
   > & {
     readonly slopes?: Tensor;
+    /** The flux that the scalar drives at once, if that is what errors are measured by. */
+    readonly drivenFlux?: Tensor;
   };
   /** See `ErrorNorms`. They read the functions of `exactValues`. */
   inOtherNorms?(cell: InCell): Record<string, Tensor[]>;

@@ -13,15 +13,24 @@ import { brokenSideKinds } from "../biot/schemes/broken.js";
 import { cellTables, givenBy } from "../mesh-output.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import { derivedSources, exactValues } from "./exact.js";
+import { FluxRelaxation, type RelaxationForms } from "./flux-relaxation.js";
 import { balanceFactor, mediumOf, type ViscoelasticProblem } from "./medium.js";
 import { energyOn, type Outputs, publicNames } from "./outputs.js";
 import { pointSources } from "./point-sources.js";
 import type { ViscousScheme } from "./scheme.js";
 
+/** The share of a run over which the boundary's velocity is taken as a difference. */
+const MOMENT = 1e-6;
+
+interface StepForms extends Record<"right" | "loads" | "points", RightSideForm> {
+  readonly relaxation?: RelaxationForms<RightSideForm>;
+  readonly leastRelaxation: number;
+}
+
 export function viscoelasticSimulation(
   problem: ViscoelasticProblem,
   scheme: ViscousScheme,
-  forms: Record<"right" | "loads" | "points", RightSideForm>,
+  forms: StepForms,
   outputs: Outputs,
   stage: Stage,
   meshSolver: MeshSolver,
@@ -30,7 +39,13 @@ export function viscoelasticSimulation(
   const [{ mesh }, { theta, reference, scalar }] = [space, viscous];
   const [rock, sides] = [new Rock(problem, meshCells(problem.mesh)(mesh)), faceValues(mesh, problem.boundaries)];
   const [materials, usual] = [mediumOf(problem, rock, mesh), conditionsOf(mesh, [...sides.faces.values()], rock)];
-  const constants = { theta, reference, tau: 1, length: extentOf(meshOf(problem.mesh).mesh) };
+  const constants = {
+    theta,
+    reference,
+    leastRelaxation: forms.leastRelaxation,
+    tau: 1,
+    length: extentOf(meshOf(problem.mesh).mesh),
+  };
   const fixed = { materials, constants, conditions: { ...usual, ...brokenSideKinds(mesh, usual) } };
   const sourcesAt =
     sources === "exact"
@@ -42,13 +57,24 @@ export function viscoelasticSimulation(
   const [x, memory, y, b] = [space.vector(), space.vector(), space.vector(), space.vector()];
   const [stepping, addPoints] = [scheme.on(space, fixed, sides), pointSources(problem, forms.points, stage)];
   stepping.setInitial({ x, memory });
-  const observed: { data: FormData } = { data: { ...fixed, vectors: { x, memory } } };
+  const relaxation = forms.relaxation && new FluxRelaxation(forms.relaxation, fixed, x, stage);
+  const vectors = { x, memory, change: y, ...relaxation?.vectors };
+  const startFromRates = (time: number) => {
+    const moment = MOMENT * problem.time.end;
+    const move = sides.changeOf([-1.5, 2, -0.5].map((weight, i) => [time + i * moment, weight / moment]));
+    relaxation?.startFromRates(x, { ...fixed, vectors, functions: { move } });
+  };
+  if (sources === "exact") startFromRates(0);
+  const observed: { data: FormData } = { data: { ...fixed, vectors } };
+  /** What the forms read in the step at hand. */
+  let inStep: FormData = {};
   const [probe, energyOf] = [outputs.quantities.probing(stage, problem.probes), energyOn(outputs, stage)];
   let now = 0;
 
   return {
     x,
-    memory: [memory],
+    memory: [memory, ...(relaxation?.memory ?? [])],
+    completeMemory: startFromRates,
     tau: 0,
     startsFromZero: false,
     async prepare() {
@@ -62,9 +88,10 @@ export function viscoelasticSimulation(
           sides.onFaces(formulas, time),
         );
         const functions = { ...stepping.givenIn(step), ...sourcesAt(time), traction, load };
+        inStep = { ...data, functions, vectors };
         b.fill(0);
-        for (const form of [forms.right, forms.loads])
-          form.addTo(b, space, { ...data, functions, vectors: { x, memory } }, context.kernels);
+        for (const form of [forms.right, forms.loads]) form.addTo(b, space, inStep, context.kernels);
+        relaxation?.addTo(b, step.tau);
         addPoints(b, data, time);
       });
       stepping.guess(y, x);
@@ -73,6 +100,7 @@ export function viscoelasticSimulation(
       [this.tau, now] = [step.tau, step.to];
     },
     accept() {
+      relaxation?.advance(x, y, this.tau, inStep);
       stepping.remember(memory, y, this.tau);
     },
     observe: async () => ({
