@@ -106,7 +106,7 @@ async function prepareJob(
   { backend: wanted }: RunOptions,
   log: Logger,
   out: string,
-  { step, clock, arrays, vectors, pieces }: SavedState,
+  { step, clock, arrays, vectors, memories, pieces }: SavedState,
 ): Promise<PreparedJob> {
   const model = physicsOf(problem).model(survey);
   const kernels = await KernelRuntime.with(model.kernels, {
@@ -124,7 +124,7 @@ async function prepareJob(
       backend: toolchain ? "native" : "js",
       mayFallBack: !wanted,
       out,
-      saved: { step, clock, arrays, vectors, pieces },
+      saved: { step, clock, arrays, vectors, memories, pieces },
     },
     services: model.services(ranks, createContext(kernels, soloCommunicator())),
     kernels,

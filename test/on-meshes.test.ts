@@ -64,7 +64,7 @@ test("so does one of a box that was numbered as a single level, and its next che
   expectAlike(steps, (await scratchRun(source)).steps, 1e-8);
 });
 
-test("cracks, loose pieces and curved rollers are told of", () => {
+test("cracks and loose pieces are told of", () => {
   const checked = (points, cells, boundaries = [{ at: "all", displacement: [0, 0] }]) => {
     const loose = {
       shape: CellShape.named("triangle"),
@@ -79,9 +79,6 @@ test("cracks, loose pieces and curved rollers are told of", () => {
   expect(checked(apart(1), [0, 1, 2, 3, 4, 5])).toMatch(/in 2 pieces/);
   expect(() => checked(apart(1), [0, 1, 2, 3, 4, 5], [{ at: "xmin", displacement: [0, 0] }])).toThrow(
     /the piece .* is free/,
-  );
-  expect(checked([0, 0, 1, 0, 0.96, 0.28, 0.8, 0.6], [0, 1, 2, 0, 2, 3], [{ at: "all", roller: true }])).toMatch(
-    /is curved/,
   );
 });
 

@@ -19,7 +19,7 @@ import {
   trialOf,
 } from "../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
-import { byAxis } from "../biot/mesh/forms.js";
+import { alongFace, byAxis } from "../biot/mesh/forms.js";
 import { brokenDivergence } from "../biot/schemes/broken.js";
 
 /** Over the viscosity: a storage so small that it only settles a pressure which floats. */
@@ -37,6 +37,14 @@ const VISCOUS: Law = {
 const [W, Q] = ["velocity", "pressure"].map(testOf);
 const [U, P] = [heldAt(knownOf("x", "velocity"), "velocity"), knownOf("x", "pressure")];
 
+/** On a smooth wall the whole shear stress vanishes, and not only that of grad(u) n. The two differ where the wall is curved. */
+function restOfShear(side: OnSide, u: Operand): Tensor {
+  const slips = side.condition("slip").times(side.condition("onShape"));
+  return dot(side.normal, dot(u.gradient(side), alongFace(side, W.value(side)))).times(
+    side.material("viscosity").times(slips),
+  );
+}
+
 function linearTerms(u: Operand, p: Operand, more: (cell: InCell) => Tensor): TreeWeakForm {
   const stokes = sumOfForms([
     interiorPenalty(VISCOUS, u, W),
@@ -53,7 +61,7 @@ function linearTerms(u: Operand, p: Operand, more: (cell: InCell) => Tensor): Tr
     );
   return {
     cells: (cell) => inBulk(cell).plus(dot(resisted(cell).plus(more(cell)), W.value(cell))),
-    boundary: stokes.boundary,
+    boundary: (side) => sum(stokes.boundary?.(side) ?? 0, restOfShear(side, u)),
     whole(cell) {
       const stored = dot(p.gradient(cell), Q.gradient(cell))
         .times(cell.material("smoothing"))

@@ -16,7 +16,7 @@ import { type CellShape, determinant } from "../../mesh/unstructured/shapes.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import { degreeBelow, type GradedDiscretisation } from "../../solve/assembled/local-multigrid/ladder.js";
 import { range, sum } from "../../util.js";
-import { resistanceName } from "../biot/mesh/forms.js";
+import { resistanceName, wallCurvature } from "../biot/mesh/forms.js";
 import { lobattoVectors } from "./lobatto.js";
 
 /** The least at which the pair is stable. */
@@ -46,6 +46,13 @@ const friction: WeakForm = {
       .times(material("nu"))
       .plus(dot(dot(drag, u), v));
   },
+};
+
+const curvedSlip: WeakForm = {
+  boundary: (side) =>
+    wallCurvature(side, side.trial.velocity, side.test.velocity)
+      .times(side.material("nu"))
+      .times(side.condition("slip")),
 };
 
 const incompressibility: WeakForm = {
@@ -89,10 +96,11 @@ export function continuousDiscretisation(scheme: ContinuousScheme): GradedDiscre
     prescribedBy: { velocity: "held" },
     normalPrescribedBy: hasSlip ? { velocity: "slip" } : undefined,
   };
-  if (degree < LOWEST_DEGREE) return { ...common, matrix: new MatrixForm(element, friction), multipliers: [] };
+  const viscous = shape.isCurved ? sumOfForms([friction, curvedSlip]) : friction;
+  if (degree < LOWEST_DEGREE) return { ...common, matrix: new MatrixForm(element, viscous), multipliers: [] };
   return {
     ...common,
-    matrix: new MatrixForm(element, sumOfForms([friction, incompressibility])),
+    matrix: new MatrixForm(element, sumOfForms([viscous, incompressibility])),
     multipliers: ["pressure"],
     schur: { fluxes: [], rest: new MatrixForm(element, pressureMass) },
     coarsened: (data, mesh) => withStiffness(data, mesh, degree),

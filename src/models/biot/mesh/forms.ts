@@ -140,14 +140,27 @@ export const flow: WeakForm<Field> = {
   },
 };
 
-function viscosity(penalty: number): WeakForm<Field> {
+/**
+ * The viscous term (grad v, grad z) leaves grad(v) n free of shear on a slip wall, and not the stress. The rest of that is
+ * <grad(v)' n, z>. Where v.n = z.n = 0 it is minus the wall's curvature times v and z: symmetric, and zero on a flat wall.
+ */
+export function wallCurvature({ normal }: OnSide, v: FieldValue, z: FieldValue): Tensor {
+  return dot(normal, dot(grad(v), z).plus(dot(grad(z), v))).times(0.5);
+}
+
+function viscosity(penalty: number, isCurved: boolean): WeakForm<Field> {
   return {
     cells: ({ trial, test, material }) => inner(grad(trial.flux), grad(test.flux)).times(material("nu")),
     faces: acrossFaces("flux", "nu", (v) => grad(v).times(0.5), penalty),
     boundary(side) {
       const [v, z] = [side.trial.flux, side.test.flux];
       const shear = dot(grad(v), side.normal).times(side.material("nu")).times(side.condition("sticky"));
-      return dot(alongFace(side, v), dragOn(side, z, scaled(side, penalty))).minus(dot(shear, alongFace(side, z)));
+      const nitsche = dot(alongFace(side, v), dragOn(side, z, scaled(side, penalty))).minus(
+        dot(shear, alongFace(side, z)),
+      );
+      if (!isCurved) return nitsche;
+      const slips = side.condition("sealed").times(sum(1).minus(side.condition("sticky")));
+      return nitsche.plus(wallCurvature(side, v, z).times(side.material("nu")).times(slips));
     },
   };
 }
@@ -156,7 +169,7 @@ export function biotMatrix(spaces: Spaces): WeakForm<Field> {
   return sumOfForms([
     ...(spaces.hasSolid ? [elasticity(penaltyOf(spaces))] : []),
     flow,
-    ...(spaces.isViscous ? [viscosity(viscousPenaltyOf(spaces))] : []),
+    ...(spaces.isViscous ? [viscosity(viscousPenaltyOf(spaces), spaces.shape.isCurved)] : []),
   ]);
 }
 
