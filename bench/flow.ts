@@ -1,7 +1,7 @@
 /** Stokes and Biot-Brinkman flow on the grid kernels, beside the main job, on one core. */
-import type { Summary } from "../coordinator/summary.js";
+import type { Summary } from "../coordinator/results/summary.js";
 import type { Case } from "../src/case/schema.js";
-import { footingCase, unitMesh } from "../src/study/standard-cases.js";
+import { footingCase, unitMesh } from "../src/verify/analytic/standard-cases.js";
 import { median, porolith, setupAndSolve, sideBySide } from "./harness.js";
 import { line, seconds, target } from "./report.js";
 

@@ -4,10 +4,10 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import type { Summary } from "../coordinator/summary.js";
+import type { Summary } from "../coordinator/results/summary.js";
 import { allowedCores } from "../deploy/binding.js";
 import type { Case } from "../src/case/schema.js";
-import { packagePath, range } from "../src/util.js";
+import { packagePath, range } from "../src/runtime/util.js";
 
 /** The folder with `peers/`, `cases/` and `data/`, which is not part of the project. */
 export const SHARED = process.env.POROLITH_SHARED ?? packagePath("../shared");

@@ -1,8 +1,8 @@
 /** The sweeps against each other, and the main kernels against what this machine can do. */
-import type { Summary } from "../coordinator/summary.js";
+import type { Summary } from "../coordinator/results/summary.js";
 import { soloCommunicator } from "../src/comm/communicator.js";
-import type { Form } from "../src/fem/form.js";
-import { residualKernel } from "../src/fem/form-kernels.js";
+import type { Form } from "../src/fem/grid/form.js";
+import { residualKernel } from "../src/fem/grid/form-kernels.js";
 import { defineKernel, reads, SERIAL, writes } from "../src/kernel/kernel.js";
 import { MAX_LANES } from "../src/kernel/language.js";
 import { allocate } from "../src/kernel/memory.js";
@@ -10,14 +10,14 @@ import type { Statement } from "../src/kernel/program.js";
 import { KernelRuntime, ROUTINE_SIZE } from "../src/kernel/runtime.js";
 import { Grid } from "../src/mesh/grid.js";
 import { Subdomain } from "../src/mesh/subdomain.js";
-import { biotForm } from "../src/models/biot/form.js";
-import { PatchShape } from "../src/models/biot/patch-shape.js";
-import { BiotSpace } from "../src/models/biot/space.js";
+import { biotForm } from "../src/models/biot/grid/form.js";
+import { BiotSpace } from "../src/models/biot/grid/space.js";
+import { PatchShape } from "../src/models/biot/patches/shape.js";
 import { PoissonSpace, poissonForm } from "../src/models/poisson/form.js";
+import { range, sum } from "../src/runtime/util.js";
 import { createContext } from "../src/solve/context.js";
 import { shapeOnGrid, Vectors } from "../src/solve/vectors.js";
-import { footingCase, unitPoissonCase } from "../src/study/standard-cases.js";
-import { range, sum } from "../src/util.js";
+import { footingCase, unitPoissonCase } from "../src/verify/analytic/standard-cases.js";
 import { median, porolith, sideBySide } from "./harness.js";
 import { line } from "./report.js";
 

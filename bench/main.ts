@@ -1,7 +1,7 @@
 /** `npm run bench [-- NAME...]`: all benchmarks, or the named ones. Run it with nothing else on the machine. */
 import { cpus } from "node:os";
-import { messageOf } from "../src/errors.js";
-import { systemFile } from "../src/system.js";
+import { messageOf } from "../src/runtime/errors.js";
+import { systemFile } from "../src/runtime/system.js";
 import { flow } from "./flow.js";
 import { CAN_PIN } from "./harness.js";
 import { kernels, sweeps } from "./kernels.js";

@@ -1,6 +1,6 @@
 /** The footing on tetrahedra, beside FEniCS, on one core. */
-import type { Summary } from "../coordinator/summary.js";
-import { footingCase } from "../src/study/standard-cases.js";
+import type { Summary } from "../coordinator/results/summary.js";
+import { footingCase } from "../src/verify/analytic/standard-cases.js";
 import { median, peer, porolith, setupAndSolve, sideBySide } from "./harness.js";
 import { line, missing, seconds, target } from "./report.js";
 

@@ -1,5 +1,11 @@
 /** Porolith beside FEniCS and deal.II, on one core. */
-import { FOOTING, footingCase, footingValues, UNIT_CUBE_MEAN, unitPoissonCase } from "../src/study/standard-cases.js";
+import {
+  FOOTING,
+  footingCase,
+  footingValues,
+  UNIT_CUBE_MEAN,
+  unitPoissonCase,
+} from "../src/verify/analytic/standard-cases.js";
 import { median, peer, porolith, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
 import { line, missing, seconds, target } from "./report.js";
 

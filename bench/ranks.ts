@@ -1,10 +1,10 @@
 /** What sharing a problem among ranks gains, and what it asks of the coordinator. */
 import { isDeepStrictEqual } from "node:util";
-import type { Summary } from "../coordinator/summary.js";
-import { iterationsOf } from "../src/study/projection.js";
-import { footingCase } from "../src/study/standard-cases.js";
-import { weakCounts } from "../src/study/weak-mesh.js";
-import { formatBytes } from "../src/system.js";
+import type { Summary } from "../coordinator/results/summary.js";
+import { formatBytes } from "../src/runtime/system.js";
+import { iterationsOf } from "../src/scaling/projection.js";
+import { weakCounts } from "../src/scaling/weak-mesh.js";
+import { footingCase } from "../src/verify/analytic/standard-cases.js";
 import { median, porolith, setupAndSolve, sideBySide } from "./harness.js";
 import { line, seconds, target } from "./report.js";
 

@@ -1,9 +1,9 @@
 /** Porolith against itself: more threads, larger grids, harder rock. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { check } from "../src/study/check.js";
-import { footingCase } from "../src/study/standard-cases.js";
-import { formatBytes } from "../src/system.js";
+import { check } from "../src/cli/check.js";
+import { formatBytes } from "../src/runtime/system.js";
+import { footingCase } from "../src/verify/analytic/standard-cases.js";
 import { median, porolith, SHARED, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
 import { line, missing, seconds, target } from "./report.js";
 

@@ -1,9 +1,9 @@
 /** The footing by every scheme, each on the smallest mesh that gives it half a million unknowns, on two ranks. */
 import type { BiotCase } from "../src/case/schema.js";
-import { SCHEME_NAMES } from "../src/case/schemes.js";
-import { check } from "../src/study/check.js";
-import { FOOTING, footingCase, footingValues } from "../src/study/standard-cases.js";
-import { range, withCommas } from "../src/util.js";
+import { check } from "../src/cli/check.js";
+import { SCHEME_NAMES } from "../src/models/biot/schemes/case.js";
+import { range, withCommas } from "../src/runtime/util.js";
+import { FOOTING, footingCase, footingValues } from "../src/verify/analytic/standard-cases.js";
 import { porolith, setupAndSolve } from "./harness.js";
 
 const FEWEST_UNKNOWNS = 500_000;

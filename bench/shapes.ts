@@ -1,9 +1,9 @@
 /** CutFEM on the disc against the grid's own solver on the square: the same degree, data and tolerance, and as many unknowns. */
-import type { Summary } from "../coordinator/summary.js";
+import type { Summary } from "../coordinator/results/summary.js";
 import type { PoissonCase } from "../src/case/schema.js";
-import { discCase } from "../src/study/immersed/cutfem.js";
-import { unitMesh } from "../src/study/standard-cases.js";
-import { withCommas } from "../src/util.js";
+import { withCommas } from "../src/runtime/util.js";
+import { unitMesh } from "../src/verify/analytic/standard-cases.js";
+import { discCase } from "../src/verify/papers/immersed/cutfem.js";
 import { median, porolith, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
 import { line, seconds, target } from "./report.js";
 

@@ -2,24 +2,24 @@
 import { hostname } from "node:os";
 import { type Logger, pino } from "pino";
 import { coordinatorAddress, launcherOf, planLaunch } from "../deploy/launchers.js";
-import { removeStaleTickets } from "../proto/ticket.js";
+import { removeStaleTickets } from "../proto/connection-file.js";
 import { mergesOf } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
 import { soloCommunicator } from "../src/comm/communicator.js";
-import { InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
 import { AT_START, type SavedState } from "../src/io/state-files.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
-import { physicsOf } from "../src/models/index.js";
+import { physicsOf } from "../src/models/registry.js";
+import { InputError, messageOf, PorolithError, SystemError } from "../src/runtime/errors.js";
 import { createContext } from "../src/solve/context.js";
-import { Checkpoints } from "./checkpoints.js";
 import { runInProcess } from "./in-process.js";
 import { type CoordinatorOptions, type RunOptions, warnOnStandardError } from "./options.js";
 import { type Plan, planRun } from "./plan.js";
-import { claimFolder, Results } from "./results.js";
-import { resumption } from "./resumption.js";
-import { Steering } from "./steering.js";
-import { type Summary, summarise } from "./summary.js";
-import { type Caller, type PreparedJob, supervise } from "./supervision.js";
+import { Checkpoints } from "./results/checkpoints.js";
+import { claimFolder, Results } from "./results/results.js";
+import { resumption } from "./results/resumption.js";
+import { type Summary, summarise } from "./results/summary.js";
+import { Steering } from "./supervision/steering.js";
+import { type Caller, type PreparedJob, supervise } from "./supervision/supervision.js";
 
 const WARN_LEVEL = 40;
 

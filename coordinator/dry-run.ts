@@ -5,7 +5,7 @@ import { shellLine } from "../deploy/shell.js";
 import type { RunOptions } from "./options.js";
 import { planRun } from "./plan.js";
 import { SCRIPT, scriptFor } from "./queue.js";
-import { earlierResults, folderFor } from "./results.js";
+import { earlierResults, folderFor } from "./results/results.js";
 
 export interface DryRun {
   readonly out: string;

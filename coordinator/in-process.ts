@@ -5,10 +5,10 @@ import { pino } from "pino";
 import { allowedCores } from "../deploy/binding.js";
 import { runTimeLoop } from "../rank/time-loop.js";
 import { type Communicator, type Services, soloCommunicator } from "../src/comm/communicator.js";
-import { physicsOf } from "../src/models/index.js";
-import { onAbort } from "../src/signals.js";
-import { machineIdentity } from "../src/system.js";
-import type { Outcome, Undertaking } from "./supervision.js";
+import { physicsOf } from "../src/models/registry.js";
+import { onAbort } from "../src/runtime/signals.js";
+import { machineIdentity } from "../src/runtime/system.js";
+import type { Outcome, Undertaking } from "./supervision/supervision.js";
 
 /** The counterpart of `supervise`, with the same services and time loop, and calls in place of messages. */
 export async function runInProcess({ options, steering, onLog, prepare }: Undertaking): Promise<Outcome> {

@@ -1,7 +1,7 @@
 /** The entry point of the coordinator's process. It takes its request from `run`, and sends back the news. */
-import { messageOf, PorolithError, SystemError } from "../src/errors.js";
-import { STOP_SIGNALS } from "../src/signals.js";
-import { childrenOf, killTree } from "../src/system.js";
+import { messageOf, PorolithError, SystemError } from "../src/runtime/errors.js";
+import { STOP_SIGNALS } from "../src/runtime/signals.js";
+import { childrenOf, killTree } from "../src/runtime/system.js";
 import type { RunOptions } from "./options.js";
 import type { News, Request } from "./run.js";
 

@@ -1,13 +1,13 @@
 import { launcherOf } from "../deploy/launchers.js";
-import { folderOf, readCase } from "../src/case/load.js";
 import { type Problem, withMerges } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
-import { InputError } from "../src/errors.js";
-import { machineMemoryBytes } from "../src/free-memory.js";
-import { physicsOf } from "../src/models/index.js";
 import type { Outline, RunShape } from "../src/models/model.js";
-import { formatBytes } from "../src/system.js";
-import { withCommas } from "../src/util.js";
+import { folderOf, readCase } from "../src/models/read-case.js";
+import { physicsOf } from "../src/models/registry.js";
+import { InputError } from "../src/runtime/errors.js";
+import { machineMemoryBytes } from "../src/runtime/free-memory.js";
+import { formatBytes } from "../src/runtime/system.js";
+import { withCommas } from "../src/runtime/util.js";
 import { processBytes } from "./memory.js";
 import type { PlanOptions } from "./options.js";
 

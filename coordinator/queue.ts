@@ -7,6 +7,7 @@ import { batchScript, outputFile, statusFile } from "../deploy/batch-script.js";
 import { needsQueue } from "../deploy/launchers.js";
 import { outputOf } from "../deploy/shell.js";
 import { type Case, PATH_KEYS } from "../src/case/schema.js";
+import { replaceFile } from "../src/io/durable.js";
 import {
   ConvergenceError,
   errorWithExitCode,
@@ -14,14 +15,13 @@ import {
   messageOf,
   PorolithError,
   SystemError,
-} from "../src/errors.js";
-import { replaceFile } from "../src/io/durable.js";
-import { exitCodeOf, STOP_SIGNALS, signalOf } from "../src/signals.js";
-import { packagePath } from "../src/util.js";
+} from "../src/runtime/errors.js";
+import { exitCodeOf, STOP_SIGNALS, signalOf } from "../src/runtime/signals.js";
+import { packagePath } from "../src/runtime/util.js";
 import { type RunOptions, warnOnStandardError } from "./options.js";
 import { planRun } from "./plan.js";
-import { claimFolder, earlierResults, folderFor, SUMMARY } from "./results.js";
-import type { Summary } from "./summary.js";
+import { claimFolder, earlierResults, folderFor, SUMMARY } from "./results/results.js";
+import type { Summary } from "./results/summary.js";
 
 export const SCRIPT = "job.sh";
 const [CASE_COPY, JOB_NUMBER] = ["job-case.json", "job.id"];

@@ -9,13 +9,13 @@ import { DEFAULT_SILENCE } from "../deploy/launch.js";
 import { endingOf, endProcesses, type Started } from "../deploy/processes.js";
 import type { Progress } from "../proto/payloads.js";
 import type { Case } from "../src/case/schema.js";
-import { errorWithExitCode, InputError, messageOf, PorolithError, SystemError } from "../src/errors.js";
-import { Patience } from "../src/patience.js";
-import { exitCodeOf, onAbort, signalOf, stopSeconds } from "../src/signals.js";
-import { childrenOf, killTree, peakMemoryBytes, processState } from "../src/system.js";
-import { packagePath } from "../src/util.js";
+import { errorWithExitCode, InputError, messageOf, PorolithError, SystemError } from "../src/runtime/errors.js";
+import { exitCodeOf, onAbort, signalOf, stopSeconds } from "../src/runtime/signals.js";
+import { childrenOf, killTree, peakMemoryBytes, processState } from "../src/runtime/system.js";
+import { packagePath } from "../src/runtime/util.js";
+import { Patience } from "../src/runtime/watchdog.js";
 import { type RunOptions, warnOnStandardError } from "./options.js";
-import type { Summary } from "./summary.js";
+import type { Summary } from "./results/summary.js";
 
 export type Request =
   | { readonly source: string | Case; readonly options: RunOptions; readonly callerBytes: number }

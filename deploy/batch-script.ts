@@ -1,8 +1,8 @@
 /** The script by which Slurm runs a job, warns it of its time limit, and lets it go on. */
 import { join } from "node:path";
-import { InputError } from "../src/errors.js";
 import { CHECKPOINTS_FOLDER } from "../src/io/state-files.js";
-import { exitCodeOf } from "../src/signals.js";
+import { InputError } from "../src/runtime/errors.js";
+import { exitCodeOf } from "../src/runtime/signals.js";
 import { ranksThatFit, readHosts } from "./hosts.js";
 import type { LaunchOptions } from "./launch.js";
 import { shellLine } from "./shell.js";

@@ -1,9 +1,9 @@
 /** Which cores a rank runs on. */
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { setAffinity } from "../src/libc.js";
-import { systemFile } from "../src/system.js";
-import { memo, range } from "../src/util.js";
+import { setAffinity } from "../src/runtime/libc.js";
+import { systemFile } from "../src/runtime/system.js";
+import { memo, range } from "../src/runtime/util.js";
 
 type Cores = readonly (readonly number[])[];
 

@@ -1,7 +1,8 @@
 /** The hosts of a job: from the user's file, or from the scheduler's allocation. */
-import { InputError } from "../src/errors.js";
+
 import { readTextBytes } from "../src/io/text.js";
-import { range, sum } from "../src/util.js";
+import { InputError } from "../src/runtime/errors.js";
+import { range, sum } from "../src/runtime/util.js";
 import { outputOf } from "./shell.js";
 
 export interface Host {

@@ -1,5 +1,5 @@
 /** What every launcher is given, and what it makes of it. */
-import { packagePath } from "../src/util.js";
+import { packagePath } from "../src/runtime/util.js";
 
 export const LAUNCHERS = ["local", "ssh", "slurm", "mpirun"] as const;
 

@@ -1,4 +1,4 @@
-import { InputError } from "../src/errors.js";
+import { InputError } from "../src/runtime/errors.js";
 import { LAUNCHERS, type Launch, type LaunchOptions } from "./launch.js";
 import { localLaunch } from "./local.js";
 import { mpirunLaunch } from "./mpirun.js";

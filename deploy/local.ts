@@ -1,4 +1,4 @@
-import { range } from "../src/util.js";
+import { range } from "../src/runtime/util.js";
 import { type Command, type Launch, type LaunchOptions, rankWords } from "./launch.js";
 
 export function localCommands(ticket: string, first: number, count: number): Command[] {

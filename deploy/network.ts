@@ -3,7 +3,7 @@ import { createSocket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { BlockList, isIPv4 } from "node:net";
 import { hostname, networkInterfaces } from "node:os";
-import { InputError } from "../src/errors.js";
+import { InputError } from "../src/runtime/errors.js";
 
 function ownAddresses(): { name: string; address: string; internal: boolean }[] {
   return Object.entries(networkInterfaces()).flatMap(([name, entries = []]) =>

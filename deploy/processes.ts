@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
-import { killTree, processState, sendSignal } from "../src/system.js";
+import { killTree, processState, sendSignal } from "../src/runtime/system.js";
 import type { Command } from "./launch.js";
 import { startFailure } from "./shell.js";
 

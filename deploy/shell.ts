@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { SystemError } from "../src/errors.js";
+import { SystemError } from "../src/runtime/errors.js";
 
 /** A command as a POSIX shell must be given it, so that every word stays as it is. */
 export function shellLine(words: readonly string[]): string {

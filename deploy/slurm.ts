@@ -1,5 +1,5 @@
 /** Ranks as one step of the Slurm allocation that this process runs in. */
-import { sum } from "../src/util.js";
+import { sum } from "../src/runtime/util.js";
 import { ranksThatFit, readHosts, slurmHosts } from "./hosts.js";
 import { type Launch, type LaunchOptions, rankWords } from "./launch.js";
 

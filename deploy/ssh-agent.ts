@@ -2,8 +2,8 @@
  * `node ssh-agent.js TICKET FIRST COUNT` runs some ranks on this host. A remote command outlives its ssh client, and a
  * frozen rank cannot end itself; so this kills them once its standard input closes, or some time after one has ended.
  */
-import { SystemError } from "../src/errors.js";
-import { STOP_SIGNALS } from "../src/signals.js";
+import { SystemError } from "../src/runtime/errors.js";
+import { STOP_SIGNALS } from "../src/runtime/signals.js";
 import { localCommands } from "./local.js";
 import { Processes } from "./processes.js";
 

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { InputError } from "../src/errors.js";
-import { packagePath } from "../src/util.js";
+import { InputError } from "../src/runtime/errors.js";
+import { packagePath } from "../src/runtime/util.js";
 import { allocatedHosts, ranksThatFit, readHosts, shareOut } from "./hosts.js";
 import { DEFAULT_SILENCE, type Launch, type LaunchOptions } from "./launch.js";
 import { shellLine } from "./shell.js";

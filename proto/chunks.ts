@@ -1,6 +1,6 @@
 /** Lists of byte arrays of any size, over streams whose messages are bounded. */
 import { bytesOf, doublesOf } from "../src/comm/communicator.js";
-import { range, sum } from "../src/util.js";
+import { range, sum } from "../src/runtime/util.js";
 
 /** The most bytes that one message carries. gRPC copies a message several times, so this is far below its limit. */
 export const CHUNK_BYTES = 2 ** 23;

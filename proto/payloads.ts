@@ -6,7 +6,7 @@ import type { Piece, SavedState } from "../src/io/state-files.js";
 import type { Toolchain } from "../src/kernel/compiler.js";
 import type { Backend } from "../src/kernel/runtime.js";
 import type { Observation, Survey } from "../src/models/model.js";
-import type { Breakdown } from "../src/stopwatch.js";
+import type { Breakdown } from "../src/runtime/stopwatch.js";
 
 /** Who and where a rank is. */
 export interface Registration {

@@ -1,6 +1,6 @@
 import { loadPackageDefinition } from "@grpc/grpc-js";
 import { loadSync } from "@grpc/proto-loader";
-import { packagePath } from "../src/util.js";
+import { packagePath } from "../src/runtime/util.js";
 import type { ProtoGrpcType } from "./generated/porolith.js";
 
 const definition = loadSync(packagePath("proto/porolith.proto"), { defaults: true, oneofs: true });

@@ -1,16 +1,16 @@
 import { type ClientDuplexStream, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
 import { pack, unpack } from "msgpackr";
 import { messagesOf, Reassembly } from "../proto/chunks.js";
+import type { Ticket } from "../proto/connection-file.js";
 import type { Answers__Output } from "../proto/generated/porolith/Answers.js";
 import type { Assignment__Output } from "../proto/generated/porolith/Assignment.js";
 import type { Parts } from "../proto/generated/porolith/Parts.js";
 import type { Report } from "../proto/generated/porolith/Report.js";
 import type { Registration, Seat } from "../proto/payloads.js";
 import { CERTIFIED_NAME, CHANNEL_OPTIONS, services, TOKEN_KEY } from "../proto/services.js";
-import type { Ticket } from "../proto/ticket.js";
-import { rootsOf, type Uplink } from "../src/comm/funnel.js";
-import { SystemError } from "../src/errors.js";
-import { deferred } from "../src/util.js";
+import { rootsOf, type Uplink } from "../src/comm/tree-allreduce.js";
+import { SystemError } from "../src/runtime/errors.js";
+import { deferred } from "../src/runtime/util.js";
 
 type Ask = (service: string, data: Uint8Array[]) => Promise<Uint8Array[]>;
 

@@ -1,8 +1,8 @@
 /** The entry point of a rank: `node main.js TICKET RANK`, where RANK is a number or the variables that may hold it. */
 import { writeSync } from "node:fs";
 import { hostname } from "node:os";
-import { messageOf, SystemError } from "../src/errors.js";
-import { STOP_SIGNALS } from "../src/signals.js";
+import { messageOf, SystemError } from "../src/runtime/errors.js";
+import { STOP_SIGNALS } from "../src/runtime/signals.js";
 
 const [ticketPath, which] = process.argv.slice(2);
 const rank = Number(/^\d+$/.test(which) ? which : which.split(",").flatMap((name) => process.env[name] ?? [])[0]);

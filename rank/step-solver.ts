@@ -1,9 +1,9 @@
 /** The linear solver as a simulation sees it: set up anew when the matrix changes, and judged after every solve. */
 import type { Job } from "../proto/payloads.js";
-import { Unsolved } from "../src/errors.js";
 import type { LinearSolver } from "../src/models/model.js";
+import { Unsolved } from "../src/runtime/errors.js";
 import type { Context } from "../src/solve/context.js";
-import type { KrylovResult } from "../src/solve/krylov.js";
+import type { KrylovResult } from "../src/solve/krylov/krylov.js";
 import type { SystemSolver } from "../src/solve/system-solver.js";
 
 /** A residual that rounding holds within this factor of the tolerance is as good an answer as doubles can give. */

@@ -8,10 +8,10 @@
  */
 import { type Interval, isChangeAt, looksBack, type Schedule, stepFrom } from "../src/case/schedule.js";
 import { ExactSums } from "../src/comm/exact-sums.js";
-import { ConvergenceError, Unsolved } from "../src/errors.js";
 import type { Clock } from "../src/io/state-files.js";
 import { allocate } from "../src/kernel/memory.js";
 import type { Share, Simulation } from "../src/models/model.js";
+import { ConvergenceError, Unsolved } from "../src/runtime/errors.js";
 import type { Context } from "../src/solve/context.js";
 import type { Solves, StepSolver } from "./step-solver.js";
 

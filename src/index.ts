@@ -1,11 +1,9 @@
 /** The library. Everything public is named here. */
 export type { RunOptions } from "../coordinator/options.js";
+export type { ProbeSummary, StepSummary, Summary } from "../coordinator/results/summary.js";
 export { run } from "../coordinator/run.js";
-export type { ProbeSummary, StepSummary, Summary } from "../coordinator/summary.js";
 export type { Progress } from "../proto/payloads.js";
 export type { Case } from "./case/schema.js";
-export { PorolithError } from "./errors.js";
-
 // The weak-form layer, for `model: equation`.
 export {
   brezziDouglasMarini,
@@ -32,3 +30,4 @@ export {
   trace,
   transpose,
 } from "./fem/weak/tensor.js";
+export { PorolithError } from "./runtime/errors.js";

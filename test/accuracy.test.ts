@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { bumpCase, orders, poissonCase, shearCase } from "../src/study/convergence.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { FOOTING, footingCase, UNIT_CUBE_MEAN, unitPoissonCase } from "../src/study/standard-cases.js";
-import { terzaghi } from "../src/study/terzaghi.js";
+import { bumpCase, orders, poissonCase, shearCase } from "../src/verify/analytic/convergence.js";
+import { FOOTING, footingCase, UNIT_CUBE_MEAN, unitPoissonCase } from "../src/verify/analytic/standard-cases.js";
+import { terzaghi } from "../src/verify/analytic/terzaghi.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { expectFooting } from "./support/footing.js";
 import { relativeError } from "./support/running.js";
 

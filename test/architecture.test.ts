@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { packagePath } from "../src/util.js";
+import { packagePath } from "../src/runtime/util.js";
 
 /** From the top down. A folder may import from its own tier and from those below. */
 const TIERS = [

@@ -1,8 +1,8 @@
 /** Darcy flow by auxiliary-space multigrid. */
 import { expect, test } from "vitest";
-import { islands } from "../src/study/asmg/media.js";
-import { UnitSquare } from "../src/study/asmg/unit-square.js";
-import { scratchRun } from "../src/study/scratch-run.js";
+import { islands } from "../src/verify/papers/asmg/media.js";
+import { UnitSquare } from "../src/verify/papers/asmg/unit-square.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "./support/restart.js";
 import { relativeError } from "./support/running.js";
 

@@ -1,12 +1,12 @@
 import { dirname } from "node:path";
 import { describe, expect, test } from "vitest";
 import { planRun } from "../coordinator/plan.js";
-import { loadCase } from "../src/case/load.js";
-import { InputError } from "../src/errors.js";
 import { Grid } from "../src/mesh/grid.js";
 import { Subdomain } from "../src/mesh/subdomain.js";
-import { GridRock } from "../src/models/biot/grid-rock.js";
-import { range, tuples } from "../src/util.js";
+import { GridRock } from "../src/models/biot/grid/rock.js";
+import { loadCase } from "../src/models/read-case.js";
+import { InputError } from "../src/runtime/errors.js";
+import { range, tuples } from "../src/runtime/util.js";
 import { scratchFile } from "./support/running.js";
 
 const VALID = `mesh:

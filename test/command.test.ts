@@ -3,8 +3,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ProgressBar } from "../src/cli/progress.js";
-import { footingCase } from "../src/study/standard-cases.js";
-import { packagePath } from "../src/util.js";
+import { packagePath } from "../src/runtime/util.js";
+import { footingCase } from "../src/verify/analytic/standard-cases.js";
 import { command, LONG, logOf, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const small = () => scratchFile("small.json", footingCase(8));

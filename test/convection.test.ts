@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
 import { math } from "../src/case/mathjs.js";
+import { check } from "../src/cli/check.js";
 import { readLastStep, readPiece } from "../src/io/vtk-reader.js";
-import { check } from "../src/study/check.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { triangles } from "../src/study/thermal/cases.js";
-import { bumps } from "../src/study/thermal/sequential.js";
-import { sum } from "../src/util.js";
+import { sum } from "../src/runtime/util.js";
+import { triangles } from "../src/verify/papers/thermal/cases.js";
+import { bumps } from "../src/verify/papers/thermal/sequential.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "./support/restart.js";
 import { relativeError, scratchFolder } from "./support/running.js";
 

@@ -1,13 +1,13 @@
 /** Rollers and slip walls that are curved, on the meshes that Gmsh makes by default. */
 import { expect, test } from "vitest";
-import { loadCase } from "../src/case/load.js";
 import { meshOf } from "../src/case/mesh-source.js";
+import { check } from "../src/cli/check.js";
 import { Grid } from "../src/mesh/grid.js";
 import { cellsOfGrid } from "../src/mesh/unstructured/from-grid.js";
-import { check } from "../src/study/check.js";
-import { gmshText } from "../src/study/scrambled.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { packagePath, range } from "../src/util.js";
+import { loadCase } from "../src/models/read-case.js";
+import { packagePath, range } from "../src/runtime/util.js";
+import { gmshText } from "../src/verify/support/scrambled.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { LONG, relativeError, scratchFile } from "./support/running.js";
 
 const fixture = (name) => packagePath(`test/fixtures/meshes/${name}.msh`);

@@ -1,16 +1,16 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ExactSums } from "../src/comm/exact-sums.js";
-import { GridTransfer } from "../src/fem/grid-transfer.js";
-import { pointSampler } from "../src/fem/sampling.js";
-import { Space } from "../src/fem/space.js";
+import { pointSampler } from "../src/fem/grid/sampling.js";
+import { Space } from "../src/fem/grid/space.js";
+import { GridTransfer } from "../src/fem/grid/transfer.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { contains, extents, intersect, pointCount } from "../src/mesh/box.js";
 import { coarsenings } from "../src/mesh/coarsening.js";
 import { Grid } from "../src/mesh/grid.js";
 import { partition } from "../src/mesh/partition.js";
 import { Subdomain } from "../src/mesh/subdomain.js";
-import { randomNumbers, range, sum, tuples } from "../src/util.js";
+import { randomNumbers, range, sum, tuples } from "../src/runtime/util.js";
 import { roughGrid } from "./support/rough-level.js";
 
 fc.configureGlobal({ seed: 20261218, numRuns: 40 });

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { InputError } from "../src/errors.js";
 import { type Deck, readDeck } from "../src/io/eclipse/deck.js";
-import { product, range, sum, tuples } from "../src/util.js";
+import { InputError } from "../src/runtime/errors.js";
+import { product, range, sum, tuples } from "../src/runtime/util.js";
 import { scratchFile, scratchFolder, sharedFile } from "./support/running.js";
 
 const MILLIDARCY = 9.869233e-16;

@@ -3,12 +3,12 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
+import { check } from "../src/cli/check.js";
 import { summaryText } from "../src/cli/text.js";
-import { check } from "../src/study/check.js";
-import { elementOrders } from "../src/study/elements.js";
-import { report } from "../src/study/report/report.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { packagePath } from "../src/util.js";
+import { report } from "../src/report/report.js";
+import { packagePath } from "../src/runtime/util.js";
+import { elementOrders } from "../src/verify/analytic/elements.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { scrambledFile } from "./support/meshes.js";
 import { scratchFile, scratchFolder } from "./support/running.js";
 

@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
-import { check } from "../src/study/check.js";
-import { channel } from "../src/study/schwarz/cases.js";
-import { scratchRun } from "../src/study/scratch-run.js";
+import { check } from "../src/cli/check.js";
+import { channel } from "../src/verify/papers/schwarz/cases.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { scrambledFile } from "./support/meshes.js";
 import { relativeError, scratchFolder } from "./support/running.js";
 

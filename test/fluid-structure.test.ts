@@ -2,9 +2,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
-import { check } from "../src/study/check.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { orderOf, shearedLayer } from "../src/study/two-scale/virtual-regions.js";
+import { check } from "../src/cli/check.js";
+import { orderOf, shearedLayer } from "../src/verify/papers/two-scale/virtual-regions.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { relativeError, scratchFolder } from "./support/running.js";
 
 const BLOCK = { where: "abs(x - 0.5) < 0.25 and y < 0.5", young: "1 kPa", poisson: 0.25 };

@@ -3,8 +3,8 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { packagePath, range, sum } from "../src/util.js";
+import { packagePath, range, sum } from "../src/runtime/util.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { LONG, scratchFolder } from "./support/running.js";
 
 const lastProbes = async (problem, options) =>

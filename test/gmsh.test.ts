@@ -2,9 +2,9 @@ import { truncateSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { InputError } from "../src/errors.js";
 import { readGmsh } from "../src/io/gmsh/read.js";
-import { range } from "../src/util.js";
+import { InputError } from "../src/runtime/errors.js";
+import { range } from "../src/runtime/util.js";
 import { type Encoding, type Entity, gmshFile, type Model } from "./support/gmsh-writer.js";
 import { scratchFile, scratchFolder, sharedFile } from "./support/running.js";
 

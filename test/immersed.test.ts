@@ -1,10 +1,10 @@
 /** The three methods on shapes, on one rank and on three. */
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { check } from "../src/study/check.js";
-import { discCase, sliverCase } from "../src/study/immersed/cutfem.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { sum } from "../src/util.js";
+import { check } from "../src/cli/check.js";
+import { sum } from "../src/runtime/util.js";
+import { discCase, sliverCase } from "../src/verify/papers/immersed/cutfem.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "./support/restart.js";
 import { relativeError, skipAloud } from "./support/running.js";
 import { readWithVtk } from "./support/vtk-reader.js";

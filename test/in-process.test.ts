@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
-import { ConvergenceError } from "../src/errors.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { terzaghiCase } from "../src/study/terzaghi.js";
+import { ConvergenceError } from "../src/runtime/errors.js";
+import { terzaghiCase } from "../src/verify/analytic/terzaghi.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { LONG, logOf, scratchFolder } from "./support/running.js";
 
 const column = terzaghiCase(2, 6);

@@ -4,8 +4,8 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { defineKernel, reads, writes } from "../src/kernel/kernel.js";
 import { allocate, share } from "../src/kernel/memory.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
-import { Dense, padded } from "../src/solve/dense.js";
-import { randomNumbers, range } from "../src/util.js";
+import { randomNumbers, range } from "../src/runtime/util.js";
+import { Dense, padded } from "../src/solve/direct/dense.js";
 import { relativeDifference } from "./support/random.js";
 import { scratchFolder } from "./support/running.js";
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { dryRun } from "../coordinator/dry-run.js";
-import { seatRanks } from "../coordinator/seating.js";
+import { seatRanks } from "../coordinator/supervision/placement.js";
 import { batchScript } from "../deploy/batch-script.js";
 import { shareCores } from "../deploy/binding.js";
 import { allocatedHosts, readHosts, shareOut } from "../deploy/hosts.js";
@@ -13,7 +13,7 @@ import { launcherOf, planLaunch } from "../deploy/launchers.js";
 import { addressFor, addressOfInterface } from "../deploy/network.js";
 import { shellLine } from "../deploy/shell.js";
 import { Compiler } from "../src/kernel/compiler.js";
-import { range, sum } from "../src/util.js";
+import { range, sum } from "../src/runtime/util.js";
 import { swingingCase } from "./support/jobs.js";
 import { command, scratchFile, scratchFolder } from "./support/running.js";
 

@@ -1,10 +1,10 @@
 /** Time steps must not pass over what a case says will happen. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readCase } from "../src/case/load.js";
 import { stepFrom } from "../src/case/schedule.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { randomNumbers, range, sum } from "../src/util.js";
+import { readCase } from "../src/models/read-case.js";
+import { randomNumbers, range, sum } from "../src/runtime/util.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { relativeError, scratchFile } from "./support/running.js";
 
 const DAY = 86400;

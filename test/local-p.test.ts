@@ -1,7 +1,7 @@
 /** Stokes flow with a continuous velocity, and patches that are solved by iteration. */
 import { expect, test } from "vitest";
-import { check } from "../src/study/check.js";
-import { scratchRun } from "../src/study/scratch-run.js";
+import { check } from "../src/cli/check.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { scrambledFile } from "./support/meshes.js";
 import { sharedAndResumed } from "./support/restart.js";
 

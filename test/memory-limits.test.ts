@@ -1,15 +1,15 @@
 import { expect, test } from "vitest";
 import { planRun } from "../coordinator/plan.js";
+import { check } from "../src/cli/check.js";
 import { bytesOf, soloCommunicator } from "../src/comm/communicator.js";
-import { freeMemoryBytes, machineMemoryBytes } from "../src/free-memory.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
+import { freeMemoryBytes, machineMemoryBytes } from "../src/runtime/free-memory.js";
+import { randomNumbers, range } from "../src/runtime/util.js";
 import { createContext } from "../src/solve/context.js";
 import { MemoryBudget } from "../src/solve/direct/memory-budget.js";
 import { SparseLu } from "../src/solve/direct/sparse-lu.js";
-import { gatheredServices } from "../src/solve/gathered.js";
-import { RowWriter } from "../src/solve/sparse.js";
-import { check } from "../src/study/check.js";
-import { randomNumbers, range } from "../src/util.js";
+import { gatheredServices } from "../src/solve/sparse/gathered.js";
+import { RowWriter } from "../src/solve/sparse/matrix.js";
 import { swingingCase } from "./support/jobs.js";
 
 const MIB = 2 ** 20;

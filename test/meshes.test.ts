@@ -4,7 +4,7 @@ import { joinCells } from "../src/mesh/unstructured/joining.js";
 import { partOf } from "../src/mesh/unstructured/parts.js";
 import { refine } from "../src/mesh/unstructured/refinement.js";
 import { CellShape, determinant } from "../src/mesh/unstructured/shapes.js";
-import { range, sum } from "../src/util.js";
+import { range, sum } from "../src/runtime/util.js";
 import { refined, SHAPES, scrambledCells, scrambledMesh } from "./support/meshes.js";
 
 const jacobians = (mesh) =>

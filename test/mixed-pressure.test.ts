@@ -1,7 +1,7 @@
 /** Pressures at points and in wells, and the fluid's balance, on simplices. */
 import { expect, test } from "vitest";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { packagePath, range, sum } from "../src/util.js";
+import { packagePath, range, sum } from "../src/runtime/util.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { scrambledFile } from "./support/meshes.js";
 import { LONG, relativeError } from "./support/running.js";
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { residualKernel } from "../src/fem/form-kernels.js";
+import { residualKernel } from "../src/fem/grid/form-kernels.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { referenceProduct } from "./support/biot-reference.js";
 import { relativeDifference } from "./support/random.js";

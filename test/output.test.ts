@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { run } from "../src/index.js";
-import { packagePath, sum } from "../src/util.js";
+import { packagePath, sum } from "../src/runtime/util.js";
 import { scratchFolder, skipAloud } from "./support/running.js";
 import { readWithVtk } from "./support/vtk-reader.js";
 

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { soloCommunicator } from "../src/comm/communicator.js";
-import { PatchShape } from "../src/models/biot/patch-shape.js";
-import { BiotPatches } from "../src/models/biot/patch-solvers.js";
+import { PatchShape } from "../src/models/biot/patches/shape.js";
+import { BiotPatches } from "../src/models/biot/patches/solvers.js";
+import { tuples } from "../src/runtime/util.js";
 import { createContext } from "../src/solve/context.js";
-import { colourOfParity, PatchBatches } from "../src/solve/patches.js";
-import { tuples } from "../src/util.js";
+import { colourOfParity, PatchBatches } from "../src/solve/grid/patches.js";
 import { roughLevel } from "./support/rough-level.js";
 
 test.each([

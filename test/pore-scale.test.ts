@@ -1,15 +1,15 @@
 /** Periodic boxes, the permeability of images, and homogenised coarse levels. */
 import { expect, test } from "vitest";
-import { loadCase } from "../src/case/load.js";
 import { meshOf } from "../src/case/mesh-source.js";
+import { check } from "../src/cli/check.js";
 import { summaryText } from "../src/cli/text.js";
 import { refine } from "../src/mesh/unstructured/refinement.js";
 import { determinant } from "../src/mesh/unstructured/shapes.js";
 import { PHASE, Voxels } from "../src/models/pore-scale/voxels.js";
-import { check } from "../src/study/check.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { obstacleCase } from "../src/study/two-scale/obstacles.js";
-import { range, sum, tuples } from "../src/util.js";
+import { loadCase } from "../src/models/read-case.js";
+import { range, sum, tuples } from "../src/runtime/util.js";
+import { obstacleCase } from "../src/verify/papers/two-scale/obstacles.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "./support/restart.js";
 import { relativeError, scratchFile } from "./support/running.js";
 

@@ -4,10 +4,10 @@ import { inflateSync } from "node:zlib";
 import { parseHTML } from "linkedom";
 import { expect, test } from "vitest";
 import { csvLine } from "../src/io/csv.js";
-import { historiesOfSteps, readHistories } from "../src/study/report/histories.js";
-import { report } from "../src/study/report/report.js";
-import { PIXELS, readSlices } from "../src/study/report/slices.js";
-import { packagePath, range } from "../src/util.js";
+import { historiesOfSteps, readHistories } from "../src/report/histories.js";
+import { report } from "../src/report/report.js";
+import { PIXELS, readSlices } from "../src/report/slices.js";
+import { packagePath, range } from "../src/runtime/util.js";
 import { summaryOf, writeSeries } from "./support/made-results.js";
 import { command, scratchFile, scratchFolder } from "./support/running.js";
 

@@ -2,10 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
-import { check } from "../src/study/check.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { verify } from "../src/study/verify.js";
-import { sum } from "../src/util.js";
+import { check } from "../src/cli/check.js";
+import { sum } from "../src/runtime/util.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
+import { verify } from "../src/verify/verify.js";
 import { LONG, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 
 const quiet = { onWarning: () => {} };

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { coordinate } from "../coordinator/coordinate.js";
-import { packagePath, randomNumbers, range } from "../src/util.js";
+import { packagePath, randomNumbers, range } from "../src/runtime/util.js";
 import { digestOfState, survivors, swingingCase, underWay } from "./support/jobs.js";
 import { command, LONG, relativeError, scratchFile, scratchFolder } from "./support/running.js";
 

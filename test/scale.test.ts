@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { loadCase } from "../src/case/load.js";
 import { Grid } from "../src/mesh/grid.js";
-import { BiotSpace } from "../src/models/biot/space.js";
-import { Hierarchy } from "../src/solve/hierarchy.js";
-import { weakCounts, weakOverrides } from "../src/study/weak-mesh.js";
-import { packagePath, product } from "../src/util.js";
+import { BiotSpace } from "../src/models/biot/grid/space.js";
+import { loadCase } from "../src/models/read-case.js";
+import { packagePath, product } from "../src/runtime/util.js";
+import { weakCounts, weakOverrides } from "../src/scaling/weak-mesh.js";
+import { Hierarchy } from "../src/solve/grid/hierarchy.js";
 import { swingingCase } from "./support/jobs.js";
 import { relativeError } from "./support/running.js";
 

@@ -1,8 +1,8 @@
 /** The schemes of Biot's model, and their block preconditioners. */
 import { expect, test } from "vitest";
-import { check } from "../src/study/check.js";
-import { compressionRoots } from "../src/study/schemes/low-order.js";
-import { scratchRun } from "../src/study/scratch-run.js";
+import { check } from "../src/cli/check.js";
+import { compressionRoots } from "../src/verify/papers/schemes/low-order.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { relativeError } from "./support/running.js";
 import { expectAgreementWithGrid, slope } from "./support/slope.js";
 

@@ -2,10 +2,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile } from "../src/case/formula.js";
-import { boxOf } from "../src/case/immersed.js";
 import { boundsOf } from "../src/case/intervals.js";
-import { loadCase } from "../src/case/load.js";
 import { shapeOf } from "../src/case/shape-source.js";
+import { check } from "../src/cli/check.js";
 import { LineBasis } from "../src/fem/immersed/line-basis.js";
 import { measureOf, ROW, Rules } from "../src/fem/immersed/rules.js";
 import { TreeSpace } from "../src/fem/immersed/space.js";
@@ -14,8 +13,9 @@ import { Grid } from "../src/mesh/grid.js";
 import { CUT, pointIn } from "../src/mesh/immersed/shape.js";
 import { grownTree, Lattices } from "../src/mesh/immersed/tree.js";
 import { determinant } from "../src/mesh/unstructured/shapes.js";
-import { check } from "../src/study/check.js";
-import { dot, randomNumbers, range, sum } from "../src/util.js";
+import { boxOf } from "../src/models/immersed/case.js";
+import { loadCase } from "../src/models/read-case.js";
+import { dot, randomNumbers, range, sum } from "../src/runtime/util.js";
 import { scratchFile, sharedFile } from "./support/running.js";
 
 const QUICK = { seed: 1, numRuns: 12 };

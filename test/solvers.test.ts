@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { iterate } from "../src/solve/krylov.js";
-import { randomNumbers, range, sum } from "../src/util.js";
+import { randomNumbers, range, sum } from "../src/runtime/util.js";
+import { iterate } from "../src/solve/krylov/krylov.js";
 import { relativeDifference } from "./support/random.js";
 
 const dot = (a, b) => sum(a.map((entry, i) => entry * b[i]));

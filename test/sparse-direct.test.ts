@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { Matrix, SingularValueDecomposition, solve as solveDense } from "ml-matrix";
 import { describe, expect, test } from "vitest";
-import { runBlocking } from "../src/interruptible.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
+import { runBlocking } from "../src/runtime/interruptible.js";
+import { product, randomNumbers, range, sum, tupleIndex, tuples } from "../src/runtime/util.js";
 import { graphOf } from "../src/solve/direct/graph.js";
 import { nestedDissection } from "../src/solve/direct/ordering.js";
 import { SparseLu } from "../src/solve/direct/sparse-lu.js";
 import { analyse } from "../src/solve/direct/symbolic.js";
-import { emptyMatrix } from "../src/solve/sparse.js";
-import { product, randomNumbers, range, sum, tupleIndex, tuples } from "../src/util.js";
+import { emptyMatrix } from "../src/solve/sparse/matrix.js";
 import { relativeDifference } from "./support/random.js";
 
 // A system is a list of rows, each a list of [column, value].

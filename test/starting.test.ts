@@ -4,10 +4,10 @@ import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { modelSchema } from "../src/case/schema.js";
-import { caseSchemaText } from "../src/study/case-schema.js";
-import { check } from "../src/study/check.js";
-import { init } from "../src/study/init.js";
-import { packagePath } from "../src/util.js";
+import { check } from "../src/cli/check.js";
+import { init } from "../src/cli/init.js";
+import { caseSchemaText } from "../src/cli/schema.js";
+import { packagePath } from "../src/runtime/util.js";
 import { command, scratchFile, scratchFolder } from "./support/running.js";
 
 const schema = JSON.parse(caseSchemaText());

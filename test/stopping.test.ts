@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Pace } from "../coordinator/pace.js";
-import { runInSlices } from "../src/interruptible.js";
+import { Pace } from "../coordinator/supervision/pace.js";
+import { runInSlices } from "../src/runtime/interruptible.js";
 import { ENDLESS, survivors, swingingCase, underWay, until } from "./support/jobs.js";
 import { LONG, logOf, scratchFile } from "./support/running.js";
 

@@ -1,12 +1,12 @@
 import { Server, ServerCredentials } from "@grpc/grpc-js";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { serve } from "../coordinator/server.js";
+import { serve } from "../coordinator/supervision/server.js";
 import { CHUNK_BYTES, messagesOf, Reassembly } from "../proto/chunks.js";
 import { CHANNEL_OPTIONS, services } from "../proto/services.js";
 import { CoordinatorLink } from "../rank/link.js";
 import { newSocketKeys, Sockets } from "../src/comm/sockets.js";
-import { deferred, sum } from "../src/util.js";
+import { deferred, sum } from "../src/runtime/util.js";
 import { LONG } from "./support/running.js";
 
 const token = "secret";

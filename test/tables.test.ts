@@ -2,13 +2,13 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile } from "../src/case/formula.js";
 import { headingUnit } from "../src/case/heading-units.js";
-import { loadCase } from "../src/case/load.js";
 import { stepFrom } from "../src/case/schedule.js";
 import { unitFactor } from "../src/case/units.js";
 import { readNumbers } from "../src/io/number-file.js";
 import { readSeeds } from "../src/io/seeds.js";
 import { readTable } from "../src/io/table.js";
-import { range, withCommas } from "../src/util.js";
+import { loadCase } from "../src/models/read-case.js";
+import { range, withCommas } from "../src/runtime/util.js";
 import { swingingCase } from "./support/jobs.js";
 import { scratchFile, scratchFolder } from "./support/running.js";
 

@@ -1,9 +1,9 @@
 /** Thermo-poroelasticity. */
 import { expect, test } from "vitest";
-import { check } from "../src/study/check.js";
-import { scratchRun } from "../src/study/scratch-run.js";
-import { triangles, UNIT, unitCase } from "../src/study/thermal/cases.js";
-import { manufactured } from "../src/study/thermal/four-field.js";
+import { check } from "../src/cli/check.js";
+import { triangles, UNIT, unitCase } from "../src/verify/papers/thermal/cases.js";
+import { manufactured } from "../src/verify/papers/thermal/four-field.js";
+import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "./support/restart.js";
 import { LONG, relativeError, scratchFile } from "./support/running.js";
 

@@ -4,12 +4,12 @@ import { describe, expect, test } from "vitest";
 import { countsOf, storedCounts } from "../bench/verification/counts.js";
 import { verificationPage } from "../bench/verification/page.js";
 import { verificationLine, verificationTotals } from "../src/cli/text.js";
-import { orderFindings } from "../src/study/convergence.js";
-import { atMost, published, within } from "../src/study/experiment.js";
-import { KNOWN_MISSES } from "../src/study/known-misses.js";
-import { gmshText } from "../src/study/scrambled.js";
-import { failsCommand, judge } from "../src/study/verification/guard.js";
-import { mapValues, packagePath } from "../src/util.js";
+import { mapValues, packagePath } from "../src/runtime/util.js";
+import { orderFindings } from "../src/verify/analytic/convergence.js";
+import { atMost, published, within } from "../src/verify/experiment.js";
+import { failsCommand, judge } from "../src/verify/guard.js";
+import { KNOWN_MISSES } from "../src/verify/known-misses.js";
+import { gmshText } from "../src/verify/support/scrambled.js";
 import { scrambledCells } from "./support/meshes.js";
 import { command, LONG, scratchFile, scratchFolder } from "./support/running.js";
 

@@ -1,8 +1,8 @@
 /** The counts of each method's full run. They are kept in a file, so that one method can be run anew without the others. */
 import { readFileSync } from "node:fs";
-import { KNOWN_MISSES } from "../../src/study/known-misses.js";
-import type { Verification } from "../../src/study/verify.js";
-import { groupBy, packagePath } from "../../src/util.js";
+import { groupBy, packagePath } from "../../src/runtime/util.js";
+import { KNOWN_MISSES } from "../../src/verify/known-misses.js";
+import type { Verification } from "../../src/verify/verify.js";
 
 export const COUNTS_FILE = packagePath("docs/verification-counts.json");
 

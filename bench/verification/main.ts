@@ -1,7 +1,7 @@
 /** `npm run docs:verification [-- FILE...]`: writes `docs/verification.md` and its plots. Each file is the JSON of a full run. */
 import { readFileSync, writeFileSync } from "node:fs";
-import { METHODS } from "../../src/study/verification/methods.js";
-import { packagePath } from "../../src/util.js";
+import { packagePath } from "../../src/runtime/util.js";
+import { METHODS } from "../../src/verify/methods.js";
 import { COUNTS_FILE, countsOf, storedCounts } from "./counts.js";
 import { verificationPage } from "./page.js";
 import { verificationPlots } from "./plots.js";

@@ -1,8 +1,8 @@
 /** The text of `docs/verification.md`. */
 import { figure } from "../../src/cli/text.js";
-import { KNOWN_MISSES, type KnownMiss } from "../../src/study/known-misses.js";
-import { ROUNDING_ALLOWANCE } from "../../src/study/verification/guard.js";
-import { sum } from "../../src/util.js";
+import { sum } from "../../src/runtime/util.js";
+import { ROUNDING_ALLOWANCE } from "../../src/verify/guard.js";
+import { KNOWN_MISSES, type KnownMiss } from "../../src/verify/known-misses.js";
 import type { Counts } from "./counts.js";
 
 /** A table whose columns are aligned, as the formatter wants them. */
@@ -72,6 +72,6 @@ npm run docs:verification -- rows.json
 \`\`\`
 
 The rows must come from full runs. Methods that have none keep their counts, in \`docs/verification-counts.json\`. The known misses
-come from \`src/study/known-misses.ts\`; if only a value or a cause has changed there, the second command needs no file.
+come from \`src/verify/known-misses.ts\`; if only a value or a cause has changed there, the second command needs no file.
 `;
 }

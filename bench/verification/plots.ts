@@ -1,12 +1,12 @@
 /** Plots of computed pressures against their series, each a whole SVG file. */
 import { dot, line, text } from "@observablehq/plot";
-import type { StepSummary } from "../../coordinator/summary.js";
+import type { StepSummary } from "../../coordinator/results/summary.js";
 import type { Case } from "../../src/case/schema.js";
-import { mandelCase, middlePressure } from "../../src/study/mandel.js";
-import { drawn } from "../../src/study/page.js";
-import { scratchRun } from "../../src/study/scratch-run.js";
-import { terzaghiCase, terzaghiSeries } from "../../src/study/terzaghi.js";
-import { range } from "../../src/util.js";
+import { drawn } from "../../src/report/page.js";
+import { range } from "../../src/runtime/util.js";
+import { mandelCase, middlePressure } from "../../src/verify/analytic/mandel.js";
+import { terzaghiCase, terzaghiSeries } from "../../src/verify/analytic/terzaghi.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
 
 const COLOURS = ["#4269d0", "#d6392b"];
 const DOTS = 20;

@@ -2,7 +2,7 @@
 import { Grid } from "../mesh/grid.js";
 import { norm, type Triple } from "../mesh/hexahedron.js";
 import { forEachBelow, Lattice } from "../mesh/lattice.js";
-import { sum } from "../util.js";
+import { sum } from "../runtime/util.js";
 import type { RawCommon } from "./schema.js";
 import type { ConstantReader } from "./values.js";
 

@@ -1,12 +1,13 @@
 /** The values of a case's properties and conditions on the sites that one process holds. */
-import { InputError } from "../errors.js";
+
 import { type Deck, readDeck } from "../io/eclipse/deck.js";
 import { readNumbers } from "../io/number-file.js";
 import { type Box, contains, extents, intersect, pointCount } from "../mesh/box.js";
 import { type Grid, type Side, sideName, sidesOf } from "../mesh/grid.js";
 import { inParts } from "../mesh/partition.js";
 import type { Subdomain } from "../mesh/subdomain.js";
-import { memo, product, range } from "../util.js";
+import { InputError } from "../runtime/errors.js";
+import { memo, product, range } from "../runtime/util.js";
 import { compile, dependsOn } from "./formula.js";
 import type { CellCondition, Core, NumberFile, Property, Selection } from "./problem.js";
 import { isInRegion } from "./regions.js";

@@ -1,6 +1,6 @@
 import { type Document, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, parse as parseYaml } from "yaml";
-import { InputError, messageOf } from "../errors.js";
 import { readTextBytes } from "../io/text.js";
+import { InputError, messageOf } from "../runtime/errors.js";
 import { respelt } from "./spelling.js";
 
 export type Path = readonly (string | number)[];

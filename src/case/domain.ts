@@ -3,7 +3,7 @@ import { extents } from "../mesh/box.js";
 import { extentNear } from "../mesh/extent.js";
 import { AXIS_NAMES, Grid, sideName, sidesOf } from "../mesh/grid.js";
 import { cellsAt } from "../mesh/unstructured/locating.js";
-import { range } from "../util.js";
+import { range } from "../runtime/util.js";
 import type { Interval } from "./intervals.js";
 import { meshOf } from "./mesh-source.js";
 import type { OnGrid, OnMesh } from "./problem.js";

@@ -1,6 +1,6 @@
 /** From the text of a formula to its tree. Errors here name the cause; the caller adds the place. */
 import type { MathNode } from "mathjs";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../runtime/errors.js";
 import { COMPARISONS, FUNCTIONS, LOGIC, OPERATIONS, type Tree, type VariableName } from "./formula.js";
 import { math } from "./mathjs.js";
 

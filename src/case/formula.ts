@@ -1,6 +1,6 @@
 /** Formulas as plain data, and their evaluation. Nothing that a user wrote is ever run: only the tables below are. */
-import { InputError } from "../errors.js";
-import { countUpTo, memo } from "../util.js";
+import { InputError } from "../runtime/errors.js";
+import { countUpTo, memo } from "../runtime/util.js";
 
 export const VARIABLES = ["x", "y", "z", "t"] as const;
 export type VariableName = (typeof VARIABLES)[number];

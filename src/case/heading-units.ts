@@ -1,5 +1,5 @@
 /** Units in the headings of tables, whose letter case is often that of the heading and not their own. */
-import { tuples } from "../util.js";
+import { tuples } from "../runtime/util.js";
 import { type Quantity, unitFactor } from "./units.js";
 
 /** The units that are in use. Without megametres and the like, letter case seldom matters once the quantity is known. */

@@ -1,5 +1,5 @@
 /** Turns the tables and the formulas of a case into load histories. */
-import { range } from "../util.js";
+import { range } from "../runtime/util.js";
 import { dependsOn, type Formula, lookUp, type TimeTable, type Tree } from "./formula.js";
 import { boundsOf, type Interval } from "./intervals.js";
 import { historyOf, justAfter, type LoadHistory } from "./load-history.js";

@@ -1,5 +1,5 @@
 /** How a load varies in time, and where a time step would pass over some of that. */
-import { countUpTo } from "../util.js";
+import { countUpTo } from "../runtime/util.js";
 import { lookUp, type TimeTable } from "./formula.js";
 
 /** One time-dependent value of a case as a polyline. A jump is a pair of neighbouring doubles. */

@@ -1,5 +1,5 @@
 /** From a case's words for an unstructured mesh to that mesh, before it is refined. Every process makes it alike. */
-import { InputError } from "../errors.js";
+
 import { readGmsh } from "../io/gmsh/read.js";
 import { readSeeds } from "../io/seeds.js";
 import { inOtherOrder } from "../io/vtk.js";
@@ -10,7 +10,8 @@ import { cellsOfGrid } from "../mesh/unstructured/from-grid.js";
 import { type JoinedMesh, joinCells, type LooseCells } from "../mesh/unstructured/joining.js";
 import { CellShape, meanOf } from "../mesh/unstructured/shapes.js";
 import { cellsOfVoronoi } from "../mesh/unstructured/voronoi.js";
-import { range } from "../util.js";
+import { InputError } from "../runtime/errors.js";
+import { range } from "../runtime/util.js";
 import { boundarySides } from "./boundary-sides.js";
 import type { MeshSpec, SmoothWalls } from "./problem.js";
 

@@ -1,11 +1,12 @@
 /** The values of a case's properties and conditions on the cells of a mesh that one process holds. */
-import { InputError } from "../errors.js";
+
 import { readNumbers } from "../io/number-file.js";
 import { Grid } from "../mesh/grid.js";
 import { centresOf } from "../mesh/unstructured/bisection.js";
 import type { Mesh } from "../mesh/unstructured/mesh.js";
 import { refine } from "../mesh/unstructured/refinement.js";
-import { countUpTo, memo, range } from "../util.js";
+import { InputError } from "../runtime/errors.js";
+import { countUpTo, memo, range } from "../runtime/util.js";
 import { hasName } from "./boundary-sides.js";
 import { type CellSet, type CellValues, FileWindows } from "./cell-values.js";
 import { compile, dependsOn } from "./formula.js";

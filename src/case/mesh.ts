@@ -4,7 +4,7 @@ import { readDeck } from "../io/eclipse/deck.js";
 import { AXIS_NAMES, Grid } from "../mesh/grid.js";
 import { Lattice } from "../mesh/lattice.js";
 import { FEWEST_CELLS_IN_A_PERIOD } from "../mesh/unstructured/periodicity.js";
-import { product, range, withCommas } from "../util.js";
+import { product, range, withCommas } from "../runtime/util.js";
 import { latticeWithBurden, withBurden } from "./burden.js";
 import { meshOf } from "./mesh-source.js";
 import type { OnGrid, OnMesh } from "./problem.js";

@@ -2,15 +2,15 @@
 import type { ImageFormat } from "../io/voxel-image.js";
 import type { Box } from "../mesh/box.js";
 import type { GridSpec, Side } from "../mesh/grid.js";
+import type { SchemeName } from "../models/biot/schemes/case.js";
+import type { ImmersedProblem } from "../models/immersed/problem.js";
 import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
-import type { KrylovMethod } from "../solve/krylov.js";
+import type { SweepOrder } from "../solve/grid/sweep.js";
+import type { KrylovMethod } from "../solve/krylov/krylov.js";
 import type { NewtonSettings } from "../solve/newton.js";
-import type { SweepOrder } from "../solve/sweep.js";
 import type { Formula } from "./formula.js";
-import type { ImmersedProblem } from "./immersed-keys.js";
 import type { Region } from "./regions.js";
 import type { Schedule } from "./schedule.js";
-import type { SchemeName } from "./schemes.js";
 
 /** A property with one value per cell, from a file. */
 export interface NumberFile {

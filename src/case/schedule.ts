@@ -1,5 +1,5 @@
 /** When the time steps of a case end. */
-import { countUpTo } from "../util.js";
+import { countUpTo } from "../runtime/util.js";
 import { endOfStraightStretch, type LoadHistory } from "./load-history.js";
 
 export type Steps =

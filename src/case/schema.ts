@@ -1,14 +1,14 @@
 /** The shape of a case file. Units, formulas and all that depends on the mesh are checked as values are resolved. */
 import { z } from "zod";
-import type { FluidStructureCase } from "./fluid-structure.js";
-import type { ThermalCase } from "./heat.js";
-import type { ElasticityCase, NavierStokesCase } from "./immersed.js";
+import { SCHEME_NAMES } from "../models/biot/schemes/case.js";
+import type { FluidStructureCase } from "../models/fluid-structure/case.js";
+import type { ElasticityCase, NavierStokesCase } from "../models/immersed/case.js";
+import type { ThermalCase } from "../models/thermal/case.js";
+import type { ViscoelasticCase } from "../models/viscoelastic/schema.js";
 import { REGIONS } from "./regions.js";
-import { SCHEME_NAMES } from "./schemes.js";
 import { imageKeys, immersedScheme, shapeKeys } from "./shape-schema.js";
 import { solverSchema } from "./solver-schema.js";
 import { count, mapping, oneOf, value, vector } from "./validation.js";
-import type { ViscoelasticCase } from "./viscoelastic-schema.js";
 
 const condition = z.string();
 

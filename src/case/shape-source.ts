@@ -4,9 +4,9 @@ import { readImage } from "../io/voxel-image.js";
 import { cornersIn, pointIn, type Region, type Shape } from "../mesh/immersed/shape.js";
 import { Surface } from "../mesh/immersed/surface.js";
 import type { Point } from "../mesh/unstructured/shapes.js";
-import { product, tupleIndex } from "../util.js";
+import type { ImageSource, ShapeSpec } from "../models/immersed/problem.js";
+import { product, tupleIndex } from "../runtime/util.js";
 import { compile, type Formula } from "./formula.js";
-import type { ImageSource, ShapeSpec } from "./immersed-keys.js";
 import { boundsOf } from "./intervals.js";
 
 /** With bounds of its values in a region. `extent` says, for a message, where it lies. */

@@ -1,9 +1,9 @@
 /** The shape of `solver`. */
 import { z } from "zod";
+import { NORM_NAMES } from "../models/biot/schemes/case.js";
 import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
-import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, SMOOTHERS, VARIANTS } from "../solve/cycle-options.js";
-import { KRYLOV_METHODS } from "../solve/krylov.js";
-import { NORM_NAMES } from "./schemes.js";
+import { KRYLOV_METHODS } from "../solve/krylov/krylov.js";
+import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, SMOOTHERS, VARIANTS } from "../solve/multigrid/cycle-options.js";
 import { count, mapping, oneOf, value, vector } from "./validation.js";
 
 const preconditionerType = z.enum(PRECONDITIONERS);

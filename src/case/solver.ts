@@ -1,15 +1,15 @@
 /** Resolves `solver`, and refuses the choices that cannot work together. */
 import { determinant } from "../mesh/unstructured/shapes.js";
+import type { NormBlocks } from "../models/biot/schemes/case.js";
+import type { Immersion } from "../models/immersed/problem.js";
+import { range } from "../runtime/util.js";
 import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
-import type { CoarseOptions, CycleOptions } from "../solve/cycle-options.js";
-import { needsSymmetry } from "../solve/krylov.js";
-import { range } from "../util.js";
+import { needsSymmetry } from "../solve/krylov/krylov.js";
+import type { CoarseOptions, CycleOptions } from "../solve/multigrid/cycle-options.js";
 import type { Path } from "./document.js";
-import type { Immersion } from "./immersed-keys.js";
 import { meshOf } from "./mesh-source.js";
 import type { CommonProblem } from "./problem.js";
 import type { RawCommon, RawValue } from "./schema.js";
-import type { NormBlocks } from "./schemes.js";
 import type { RawPreconditioner } from "./solver-schema.js";
 import type { FieldReader } from "./values.js";
 

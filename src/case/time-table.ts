@@ -1,8 +1,8 @@
 /** A value that is read from a table over time. */
 import { resolve } from "node:path";
-import { InputError, messageOf } from "../errors.js";
 import { type Column, readTable } from "../io/table.js";
 import { isTimeName, isTimeUnit } from "../io/table-header.js";
+import { InputError, messageOf } from "../runtime/errors.js";
 import type { Path } from "./document.js";
 import type { TimeTable } from "./formula.js";
 import { headingUnit, unitInName } from "./heading-units.js";

@@ -1,5 +1,5 @@
 /** Resolves `time`. */
-import { countUpTo, sum } from "../util.js";
+import { countUpTo, sum } from "../runtime/util.js";
 import { dependsOn, type Formula, isZero } from "./formula.js";
 import { historiesOf, MOST_DISTINCT_ROWS } from "./history-sampling.js";
 import { featureWithin, jumpsOf, type LoadHistory, onsetOf } from "./load-history.js";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { InputError, messageOf } from "../errors.js";
 import { sideName, sidesOf } from "../mesh/grid.js";
+import { InputError, messageOf } from "../runtime/errors.js";
 import type { CaseDocument, Path } from "./document.js";
 import type { Domain } from "./domain.js";
 import { differentiate, isCondition, parseFormula } from "./expressions.js";

@@ -3,11 +3,11 @@
 import { Argument, Command, CommanderError, Option } from "commander";
 import type { PlanOptions, RunOptions } from "../../coordinator/options.js";
 import { run } from "../../coordinator/run.js";
-import { InputError, PorolithError, SystemError } from "../errors.js";
-import { exitCodeOf, STOP_SIGNALS } from "../signals.js";
-import type { ScaleOptions } from "../study/scale.js";
-import { failsCommand, type Verification } from "../study/verification/guard.js";
-import { PACKAGE } from "../version.js";
+import { InputError, PorolithError, SystemError } from "../runtime/errors.js";
+import { exitCodeOf, STOP_SIGNALS } from "../runtime/signals.js";
+import { PACKAGE } from "../runtime/version.js";
+import type { ScaleOptions } from "../scaling/scale.js";
+import { failsCommand, type Verification } from "../verify/guard.js";
 import { JSON_HELP, positiveNumber, wholeNumber, withCaseOptions, withRunOptions } from "./options.js";
 import { ProgressBar } from "./progress.js";
 import {
@@ -105,7 +105,7 @@ withCaseOptions(
 )
   .option("--ranks <n>", "processes that share the mesh (default: 1)", wholeNumber)
   .action(async (path: string, options: Parsed<PlanOptions>) => {
-    const result = (await import("../study/check.js")).check(path, options);
+    const result = (await import("./check.js")).check(path, options);
     result.warnings.forEach(warn);
     print(result, options.json, checkText);
   });
@@ -130,7 +130,7 @@ withRunOptions(
   .option("--bandwidth <GB/s>", "of that network, for each rank (default: 1)", positiveNumber)
   .action(async (kind: "strong" | "weak", path: string, parsed: Parsed<ScaleOptions>) => {
     const options = wired(parsed);
-    print(await (await import("../study/scale.js")).scale(kind, path, options), parsed.json, studyText);
+    print(await (await import("../scaling/scale.js")).scale(kind, path, options), parsed.json, studyText);
   });
 
 program
@@ -144,7 +144,7 @@ program
   .option("--json", JSON_HELP)
   .action(async (methods: string[], { json, full, quick, jobs, data }: Parsed<VerifyFlags>) => {
     const signal = stopSignal();
-    const { verify } = await import("../study/verify.js");
+    const { verify } = await import("../verify/verify.js");
     const extent = full ? "full" : quick ? "quick" : undefined;
     const rows: Verification[] = [];
     for await (const row of verify(methods, { onWarning: warn, signal, data, extent, jobs })) {
@@ -161,7 +161,7 @@ program
   .argument("<dir>", "the folder of the results, which gets report.html")
   .option("--json", JSON_HELP)
   .action(async (folder: string, { json }: Parsed<object>) => {
-    print(await (await import("../study/report/report.js")).report(folder), json, reportText);
+    print(await (await import("../report/report.js")).report(folder), json, reportText);
   });
 
 program
@@ -170,7 +170,7 @@ program
   .argument("[file]", "the case to write", "case.yaml")
   .option("--json", JSON_HELP)
   .action(async (path: string, { json }: Parsed<object>) => {
-    print((await import("../study/init.js")).init(path, warn), json, initText);
+    print((await import("./init.js")).init(path, warn), json, initText);
   });
 
 program
@@ -178,7 +178,7 @@ program
   .description("print the JSON Schema of case files")
   .option("--json", "changes nothing: the schema is JSON")
   .action(async () => {
-    process.stdout.write((await import("../study/case-schema.js")).caseSchemaText());
+    process.stdout.write((await import("./schema.js")).caseSchemaText());
   });
 
 try {

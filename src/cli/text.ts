@@ -1,14 +1,14 @@
 /** What the commands print for people. */
 import { join, relative } from "node:path";
 import type { DryRun } from "../../coordinator/dry-run.js";
-import type { ProbeSummary, Summary } from "../../coordinator/summary.js";
-import type { Check } from "../study/check.js";
-import type { Report } from "../study/report/report.js";
-import type { Study } from "../study/scale.js";
-import { runRows } from "../study/scale-table.js";
-import { failsCommand, type Status, type Verification } from "../study/verification/guard.js";
-import { formatBytes } from "../system.js";
-import { sum, withCommas } from "../util.js";
+import type { ProbeSummary, Summary } from "../../coordinator/results/summary.js";
+import type { Report } from "../report/report.js";
+import { formatBytes } from "../runtime/system.js";
+import { sum, withCommas } from "../runtime/util.js";
+import type { Study } from "../scaling/scale.js";
+import { runRows } from "../scaling/table.js";
+import { failsCommand, type Status, type Verification } from "../verify/guard.js";
+import type { Check } from "./check.js";
 
 const LISTED = 8;
 

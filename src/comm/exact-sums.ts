@@ -3,7 +3,7 @@ import { wordsOf } from "../kernel/memory.js";
 import type { KernelRuntime } from "../kernel/runtime.js";
 import { type Box, extents, pointCount } from "../mesh/box.js";
 import type { Layout } from "../mesh/layout.js";
-import { range } from "../util.js";
+import { range } from "../runtime/util.js";
 import type { Communicator } from "./communicator.js";
 
 // Limb j holds multiples of 2^(18 j + LOWEST_BIT). A double's 53 bits reach over four limbs, and a limb has room for

@@ -1,5 +1,5 @@
 /** Vectors whose entries are spread over the ranks in any pattern, as those of a sparse matrix are. */
-import { memo } from "../util.js";
+import { memo } from "../runtime/util.js";
 import { bytesOf, type Communicator, doublesOf } from "./communicator.js";
 import { deliver } from "./delivery.js";
 

@@ -1,7 +1,7 @@
 import type { Reals } from "../kernel/memory.js";
 import { type Box, intersect, pointCount } from "../mesh/box.js";
 import type { Subdomain } from "../mesh/subdomain.js";
-import { range } from "../util.js";
+import { range } from "../runtime/util.js";
 import type { Communicator } from "./communicator.js";
 import type { Packer } from "./packing.js";
 

@@ -1,6 +1,6 @@
 import { pack, unpack } from "msgpackr";
 import type { Push } from "zeromq";
-import { memo, range } from "../util.js";
+import { memo, range } from "../runtime/util.js";
 import type { Message } from "./communicator.js";
 import { type Address, LARGEST_FRAME, type Sockets } from "./sockets.js";
 

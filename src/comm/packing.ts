@@ -4,7 +4,7 @@ import { ARRAY_TYPES, precisionOf, type Reals, view } from "../kernel/memory.js"
 import type { KernelRuntime } from "../kernel/runtime.js";
 import { type Box, extents, pointCount } from "../mesh/box.js";
 import type { Layout } from "../mesh/layout.js";
-import { memo } from "../util.js";
+import { memo } from "../runtime/util.js";
 
 /** Copies a box between a vector and a message, in which it lies without gaps. A work item is one array. */
 function boxCopyKernel(precision: Precision, direction: "pack" | "unpack") {

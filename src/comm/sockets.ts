@@ -1,9 +1,9 @@
 /** ZeroMQ sockets that admit only the processes of one job, and notice when a peer is gone. */
 import { randomBytes, randomUUID, timingSafeEqual } from "node:crypto";
 import { Context, curveKeyPair, Pull, Push, Router } from "zeromq";
-import { SystemError } from "../errors.js";
-import { Patience } from "../patience.js";
-import { networkIdentity } from "../system.js";
+import { SystemError } from "../runtime/errors.js";
+import { networkIdentity } from "../runtime/system.js";
+import { Patience } from "../runtime/watchdog.js";
 
 /** Larger frames are refused before they are read, so that a stranger cannot fill the memory. */
 export const LARGEST_FRAME = 2 ** 24;

@@ -1,5 +1,5 @@
 /** Numbers as people write them: with a decimal point or comma, and perhaps with their digits in groups. */
-import { InputError } from "../errors.js";
+import { InputError } from "../runtime/errors.js";
 
 export type DecimalMark = "." | ",";
 

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, fsyncSync, openSync, readSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { writing } from "../errors.js";
+import { writing } from "../runtime/errors.js";
 
 export function withFile<T>(path: string, flags: string, use: (file: number) => T): T {
   const file = openSync(path, flags);

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { writing } from "../errors.js";
+import { writing } from "../runtime/errors.js";
 import { stepName } from "./state-files.js";
 import { type Geometry, type OutputFields, stepIndex, writePiece } from "./vtk.js";
 

@@ -6,9 +6,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { bytesOf } from "../comm/communicator.js";
 import type { Numbering } from "../comm/ghosts.js";
-import { SystemError } from "../errors.js";
 import { ARRAY_TYPES, type Reals } from "../kernel/memory.js";
-import { countUpTo } from "../util.js";
+import { SystemError } from "../runtime/errors.js";
+import { countUpTo } from "../runtime/util.js";
 import { checkpointFolder, type Piece, type SavedState, writePieceFile } from "./state-files.js";
 
 export function writeMeshState(out: string, step: number, numbering: Numbering, vectors: readonly Reals[]): Piece {

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../runtime/errors.js";
 import { errorCause, leadingError } from "./spreadsheet-errors.js";
 import { readTextBytes } from "./text.js";
 

@@ -1,5 +1,5 @@
-import { InputError } from "../errors.js";
-import { range } from "../util.js";
+import { InputError } from "../runtime/errors.js";
+import { range } from "../runtime/util.js";
 import { readNumbers } from "./number-file.js";
 
 /** The points of a file of numbers that has an x and a y for each. */

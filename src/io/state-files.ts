@@ -6,13 +6,13 @@ import { createHash } from "node:crypto";
 import { existsSync, fsyncSync, mkdirSync, readdirSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { bytesOf } from "../comm/communicator.js";
-import { SystemError, writing } from "../errors.js";
 import type { Precision } from "../kernel/language.js";
 import { ARRAY_TYPES, precisionOf, type Reals } from "../kernel/memory.js";
 import { type Box, extents, intersect, pointCount } from "../mesh/box.js";
 import type { Layout } from "../mesh/layout.js";
 import type { Subdomain } from "../mesh/subdomain.js";
-import { range, tupleIndex } from "../util.js";
+import { SystemError, writing } from "../runtime/errors.js";
+import { range, tupleIndex } from "../runtime/util.js";
 import { withFile } from "./durable.js";
 
 export const CHECKPOINTS_FOLDER = "checkpoints";

@@ -1,8 +1,9 @@
 /** Reads a closed surface from an STL file, text or binary. Its normals play no part. */
-import { InputError } from "../errors.js";
+
 import type { Triangles } from "../mesh/immersed/surface.js";
 import { pointText } from "../mesh/unstructured/flaws.js";
-import { memo, range } from "../util.js";
+import { InputError } from "../runtime/errors.js";
+import { memo, range } from "../runtime/util.js";
 import { asUtf8, readBytes } from "./text.js";
 
 const MAX_BYTES = 2 ** 29 - 32;

@@ -1,5 +1,5 @@
 /** The rows and cells of a text that a spreadsheet has saved. */
-import { InputError } from "../errors.js";
+import { InputError } from "../runtime/errors.js";
 import { errorCause, leadingError } from "./spreadsheet-errors.js";
 import { readTextBytes } from "./text.js";
 

@@ -1,6 +1,6 @@
 /** Tables of numbers, as spreadsheets save them. */
-import { InputError } from "../errors.js";
-import { range } from "../util.js";
+import { InputError } from "../runtime/errors.js";
+import { range } from "../runtime/util.js";
 import { isNumber, valuesOf } from "./decimal-marks.js";
 import { errorCause, isErrorCell } from "./spreadsheet-errors.js";
 import { type Heading, headingsOf } from "./table-header.js";

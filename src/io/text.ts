@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf } from "../runtime/errors.js";
 
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: "there is no such file",

@@ -1,5 +1,5 @@
-import { InputError } from "../errors.js";
-import { product, withCommas } from "../util.js";
+import { InputError } from "../runtime/errors.js";
+import { product, withCommas } from "../runtime/util.js";
 import { readNumbers } from "./number-file.js";
 import { readBytes } from "./text.js";
 

@@ -2,8 +2,8 @@
 import { fstatSync, readFileSync, readSync } from "node:fs";
 import { endianness } from "node:os";
 import { dirname, join } from "node:path";
-import { InputError, messageOf } from "../errors.js";
 import { CellShape, type ShapeName } from "../mesh/unstructured/shapes.js";
+import { InputError, messageOf } from "../runtime/errors.js";
 import { withFile } from "./durable.js";
 import { inOtherOrder, type Table, VTK_POLYGON, VTK_TYPES } from "./vtk.js";
 

@@ -6,9 +6,9 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { messageOf, SystemError, writing } from "../errors.js";
-import { processorIdentity } from "../system.js";
-import { codeDigest } from "../version.js";
+import { messageOf, SystemError, writing } from "../runtime/errors.js";
+import { processorIdentity } from "../runtime/system.js";
+import { codeDigest } from "../runtime/version.js";
 import type { Executable } from "./executable.js";
 
 const run = promisify(execFile);

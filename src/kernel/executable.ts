@@ -1,5 +1,5 @@
 import koffi from "koffi";
-import { messageOf, SystemError } from "../errors.js";
+import { messageOf, SystemError } from "../runtime/errors.js";
 import { allocate, type Storage } from "./memory.js";
 import { MOST_PARAMETERS } from "./print-c.js";
 import type { Program } from "./program.js";

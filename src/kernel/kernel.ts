@@ -1,4 +1,4 @@
-import { mapValues } from "../util.js";
+import { mapValues } from "../runtime/util.js";
 import { Builder, type Value } from "./language.js";
 import type { Storage } from "./memory.js";
 import type { Element, Memory, Program } from "./program.js";

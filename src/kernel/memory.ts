@@ -1,8 +1,8 @@
 /** Arrays that kernels work on: shared with the worker threads, and aligned to cache lines. */
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { madvise, memmove } from "../libc.js";
-import { roundUp } from "../util.js";
+import { madvise, memmove } from "../runtime/libc.js";
+import { roundUp } from "../runtime/util.js";
 import { MAX_LANES } from "./language.js";
 import type { Element, Precision } from "./program.js";
 

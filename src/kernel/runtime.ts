@@ -1,7 +1,7 @@
 /** The driver: record a kernel, print it, compile it, load it, and share it among threads. */
 import { availableParallelism } from "node:os";
-import { SystemError } from "../errors.js";
-import { range } from "../util.js";
+import { SystemError } from "../runtime/errors.js";
+import { range } from "../runtime/util.js";
 import { Compiler, type Toolchain } from "./compiler.js";
 import { type Argument, cTypesOf, type Executable, type Launch, load } from "./executable.js";
 import type { Arguments, Kernel, KernelDefinition, Signature } from "./kernel.js";

@@ -1,10 +1,10 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { StaticPool } from "node-worker-threads-pool";
-import { packagePath, range } from "../util.js";
-import { Board, part } from "./board.js";
+import { packagePath, range } from "../runtime/util.js";
 import type { Argument, Entry, Executable, Launch } from "./executable.js";
 import { elementOf, type Storage } from "./memory.js";
 import type { Element } from "./program.js";
+import { Board, part } from "./work-queue.js";
 
 /** Sent to every worker before the first call that needs it; each kind is numbered in order of arrival. */
 export type Announcement =

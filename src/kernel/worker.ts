@@ -1,9 +1,9 @@
 /** The entry point of a rank's worker threads. */
 import { parentPort, receiveMessageOnPort } from "node:worker_threads";
-import { Board } from "./board.js";
 import { type Entry, load } from "./executable.js";
 import { collectGarbage, type Storage, view } from "./memory.js";
 import type { Announcement, Assignment } from "./threads.js";
+import { Board } from "./work-queue.js";
 
 function serve({ thread, threads, board, announcements }: Assignment): void {
   const kernels: { entry: Entry; isArray: boolean[] }[] = [];

@@ -1,4 +1,4 @@
-import { product } from "../util.js";
+import { product } from "../runtime/util.js";
 
 /** The integer points with lo <= point < hi along every axis. */
 export interface Box {

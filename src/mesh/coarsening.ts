@@ -1,4 +1,4 @@
-import { product, sum } from "../util.js";
+import { product, sum } from "../runtime/util.js";
 import type { Box } from "./box.js";
 import { Grid } from "./grid.js";
 

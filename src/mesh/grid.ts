@@ -1,4 +1,4 @@
-import { countUpTo, product, range } from "../util.js";
+import { countUpTo, product, range } from "../runtime/util.js";
 import { type Box, intersect } from "./box.js";
 import { CENTRE } from "./hexahedron.js";
 import { Mapping, type MappingSpec } from "./mapping.js";

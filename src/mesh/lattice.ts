@@ -1,4 +1,4 @@
-import { product, range, sum } from "../util.js";
+import { product, range, sum } from "../runtime/util.js";
 import { CORNERS, Hexahedron, type Triple } from "./hexahedron.js";
 
 /** Widths within this factor of their axis's mean are taken for it, since equal patches share their factors. */

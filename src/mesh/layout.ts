@@ -1,6 +1,6 @@
 import { MAX_LANES, type Precision } from "../kernel/language.js";
 import { allocate, type Reals } from "../kernel/memory.js";
-import { product, roundUp } from "../util.js";
+import { product, roundUp } from "../runtime/util.js";
 import { type Box, extents, pointCount } from "./box.js";
 
 /** Room before the first site, for a vector that starts early and reads its lower neighbours. */

@@ -1,4 +1,4 @@
-import { range, sum } from "../util.js";
+import { range, sum } from "../runtime/util.js";
 import { CENTRE, CORNERS, Hexahedron, type Triple } from "./hexahedron.js";
 import { Lattice } from "./lattice.js";
 

@@ -1,4 +1,4 @@
-import { range } from "../util.js";
+import { range } from "../runtime/util.js";
 import { type Box, extents, intersect, withRange } from "./box.js";
 import type { Grid } from "./grid.js";
 import { Subdomain } from "./subdomain.js";

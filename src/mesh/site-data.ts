@@ -1,6 +1,6 @@
 import type { Precision } from "../kernel/language.js";
 import { type Reals, share } from "../kernel/memory.js";
-import { product, range } from "../util.js";
+import { product, range } from "../runtime/util.js";
 import { extents } from "./box.js";
 import type { Coarsening } from "./coarsening.js";
 import type { Layout } from "./layout.js";

@@ -2,7 +2,7 @@ import { isSingleStep, looksBack, type Schedule } from "../case/schedule.js";
 import type { Services } from "../comm/communicator.js";
 import type { ExactSums } from "../comm/exact-sums.js";
 import type { Numbering } from "../comm/ghosts.js";
-import type { Space } from "../fem/space.js";
+import type { Space } from "../fem/grid/space.js";
 import { readMeshState, writeMeshState } from "../io/mesh-state.js";
 import type { Piece, SavedState } from "../io/state-files.js";
 import type { OutputFields } from "../io/vtk.js";

@@ -1,8 +1,8 @@
 import type { Communicator } from "../comm/communicator.js";
 import { Packer } from "../comm/packing.js";
-import { freeMemoryBytes } from "../free-memory.js";
 import type { KernelRuntime } from "../kernel/runtime.js";
-import { Stopwatch } from "../stopwatch.js";
+import { freeMemoryBytes } from "../runtime/free-memory.js";
+import { Stopwatch } from "../runtime/stopwatch.js";
 
 /** What a process lends to the solver. */
 export interface Context {

@@ -5,9 +5,10 @@
  *
  * The share s is 1, or is halved until the model admits the new state. The first whole step meets the prescribed values.
  */
-import { Unsolved } from "../errors.js";
+
 import { allocate } from "../kernel/memory.js";
-import { addScaled } from "../util.js";
+import { Unsolved } from "../runtime/errors.js";
+import { addScaled } from "../runtime/util.js";
 import type { StepSystem } from "./system-solver.js";
 
 export interface NewtonSettings {

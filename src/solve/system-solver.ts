@@ -1,8 +1,14 @@
 import type { Precision } from "../kernel/language.js";
 import type { Reals } from "../kernel/memory.js";
-import { memo, range } from "../util.js";
+import { memo, range } from "../runtime/util.js";
 import type { Context } from "./context.js";
-import { iterate, type KrylovMethod, type KrylovResult, type KrylovSettings, type KrylovSystem } from "./krylov.js";
+import {
+  iterate,
+  type KrylovMethod,
+  type KrylovResult,
+  type KrylovSettings,
+  type KrylovSystem,
+} from "./krylov/krylov.js";
 import { type VectorShape, Vectors } from "./vectors.js";
 
 export interface SolveSettings {

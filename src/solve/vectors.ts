@@ -1,10 +1,10 @@
 import { ExactSums } from "../comm/exact-sums.js";
-import { SITE_GRAIN } from "../fem/site-view.js";
+import { SITE_GRAIN } from "../fem/grid/site-view.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../kernel/kernel.js";
 import { type Builder, MAX_LANES, type Memory, type Precision, type Value } from "../kernel/language.js";
 import { allocate, precisionOf, type Reals } from "../kernel/memory.js";
 import type { Subdomain } from "../mesh/subdomain.js";
-import { range, roundUp } from "../util.js";
+import { range, roundUp } from "../runtime/util.js";
 import type { Context } from "./context.js";
 
 /** Vectors that one pass handles together. A shorter group repeats its first, which costs no memory traffic. */

@@ -5,9 +5,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { status as codes } from "@grpc/grpc-js";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
-import { scratchRun } from "../../src/study/scratch-run.js";
-import { footingCase } from "../../src/study/standard-cases.js";
-import { packagePath } from "../../src/util.js";
+import { packagePath } from "../../src/runtime/util.js";
+import { footingCase } from "../../src/verify/analytic/standard-cases.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { ENDLESS, swingingCase, timed, underWay, until } from "../support/jobs.js";
 import { listenersOf } from "../support/listeners.js";
 import { command, logOf, scratchFile, scratchFolder } from "../support/running.js";
@@ -189,8 +189,13 @@ const runOverSsh = (env, ...more) =>
     .ended;
 
 test("a node with another build of Porolith is refused", async () => {
-  const other = scratchFile("util.js", `${readFileSync(packagePath("dist/src/util.js"), "utf8")}// another build\n`);
-  const { status, stderr } = await runOverSsh(withOtherN2(`mount --bind ${other} ${packagePath("dist/src/util.js")}`));
+  const other = scratchFile(
+    "util.js",
+    `${readFileSync(packagePath("dist/src/runtime/util.js"), "utf8")}// another build\n`,
+  );
+  const { status, stderr } = await runOverSsh(
+    withOtherN2(`mount --bind ${other} ${packagePath("dist/src/runtime/util.js")}`),
+  );
   expect([status, stderr]).toEqual([
     4,
     expect.stringMatching(/rank [23] on n2 stops: its Porolith is version .*, but the coordinator's is/),

@@ -1,10 +1,10 @@
 /** Real decks and the examples that are too long for the quick tests, from their files to their results. */
 import { expect, test } from "vitest";
 import { coordinate } from "../../coordinator/coordinate.js";
-import { scratchRun } from "../../src/study/scratch-run.js";
-import { FOOTING, footingCase } from "../../src/study/standard-cases.js";
-import { verify } from "../../src/study/verify.js";
-import { packagePath } from "../../src/util.js";
+import { packagePath } from "../../src/runtime/util.js";
+import { FOOTING, footingCase } from "../../src/verify/analytic/standard-cases.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
+import { verify } from "../../src/verify/verify.js";
 import { expectFooting } from "../support/footing.js";
 import { squeezed } from "../support/meshes.js";
 import { relativeError, scratchFolder, sharedFile } from "../support/running.js";

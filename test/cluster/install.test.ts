@@ -3,9 +3,9 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { scratchRun } from "../../src/study/scratch-run.js";
-import { footingCase } from "../../src/study/standard-cases.js";
-import { packagePath } from "../../src/util.js";
+import { packagePath } from "../../src/runtime/util.js";
+import { footingCase } from "../../src/verify/analytic/standard-cases.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { relativeError, scratchFile, scratchFolder } from "../support/running.js";
 
 // npm tells its scripts about the project that they run in, which would mislead another npm.

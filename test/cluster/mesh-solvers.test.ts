@@ -1,7 +1,7 @@
 /** Iterative solvers on meshes do the same on any number of ranks. */
 import { expect, test } from "vitest";
-import { channel } from "../../src/study/schwarz/cases.js";
-import { scratchRun } from "../../src/study/scratch-run.js";
+import { channel } from "../../src/verify/papers/schwarz/cases.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { scrambledFile } from "../support/meshes.js";
 import { expectAlike, reservoir } from "../support/reservoir.js";
 import { relativeError } from "../support/running.js";

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { scratchRun } from "../../src/study/scratch-run.js";
-import { footingCase, unitPoissonCase } from "../../src/study/standard-cases.js";
+import { footingCase, unitPoissonCase } from "../../src/verify/analytic/standard-cases.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { relativeDifference } from "../support/random.js";
 
 const numbersIn = (value) => (typeof value === "number" ? [value] : Object.values(value).flatMap(numbersIn));

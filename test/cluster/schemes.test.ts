@@ -1,8 +1,8 @@
 /** The variants of the schemes, and their iterative solvers in 3D. */
 import { expect, test } from "vitest";
-import { scratchRun } from "../../src/study/scratch-run.js";
-import { FOOTING, footingCase } from "../../src/study/standard-cases.js";
-import { packagePath } from "../../src/util.js";
+import { packagePath } from "../../src/runtime/util.js";
+import { FOOTING, footingCase } from "../../src/verify/analytic/standard-cases.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { relativeError } from "../support/running.js";
 import { expectAgreementWithGrid } from "../support/slope.js";
 

@@ -1,8 +1,8 @@
 /** The longer checks of the methods on shapes. */
 import { expect, test } from "vitest";
-import { discCase } from "../../src/study/immersed/cutfem.js";
-import { scratchRun } from "../../src/study/scratch-run.js";
-import { packagePath } from "../../src/util.js";
+import { packagePath } from "../../src/runtime/util.js";
+import { discCase } from "../../src/verify/papers/immersed/cutfem.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { relativeError } from "../support/running.js";
 
 test("the cylinder of the example has Schaefer and Turek's drag and drop in pressure", async () => {

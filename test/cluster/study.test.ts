@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseHTML } from "linkedom";
 import { expect, test } from "vitest";
-import { sum } from "../../src/util.js";
+import { sum } from "../../src/runtime/util.js";
 import { swingingCase } from "../support/jobs.js";
 import { command, relativeError, scratchFile } from "../support/running.js";
 

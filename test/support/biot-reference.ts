@@ -1,6 +1,6 @@
 // The Biot operator as it reads on paper: every basis function, evaluated at every Gauss point. It shares no code
 // with the forms and kernels that it is compared with, only the numbering of the unknowns.
-import { range, tuples } from "../../src/util.js";
+import { range, tuples } from "../../src/runtime/util.js";
 
 const GAUSS = [
   [-0.906179845938664, 0.23692688505618908],

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { footingValues } from "../../src/study/standard-cases.js";
+import { footingValues } from "../../src/verify/analytic/standard-cases.js";
 import { relativeError } from "./running.js";
 
 export function expectFooting(summary, expected, share) {

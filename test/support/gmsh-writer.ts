@@ -1,4 +1,4 @@
-import { sum } from "../../src/util.js";
+import { sum } from "../../src/runtime/util.js";
 
 export interface Encoding {
   readonly version: "2.2" | "4.1";

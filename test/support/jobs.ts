@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, vi } from "vitest";
-import { processState } from "../../src/system.js";
+import { processState } from "../../src/runtime/system.js";
 import { command, logOf, scratchFile, scratchFolder } from "./running.js";
 
 /** A strip load that swings, so that every step takes iterations. In 2D, since those are quick to set up. */

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gridGeometry, seriesIndex, stepIndex, writePiece } from "../../src/io/vtk.js";
 import { Grid } from "../../src/mesh/grid.js";
-import { mapValues, tuples } from "../../src/util.js";
+import { mapValues, tuples } from "../../src/runtime/util.js";
 
 /** Writes a series of one step, in `boxes` of cells, whose fields are `formulas` of the cell centre. Returns its path. */
 export function writeSeries(folder, nodes, boxes, formulas) {

@@ -1,8 +1,8 @@
 import { joinCells } from "../../src/mesh/unstructured/joining.js";
 import { refine } from "../../src/mesh/unstructured/refinement.js";
 import { CellShape } from "../../src/mesh/unstructured/shapes.js";
-import { gmshText, scrambledCells as scrambled } from "../../src/study/scrambled.js";
-import { range } from "../../src/util.js";
+import { range } from "../../src/runtime/util.js";
+import { gmshText, scrambledCells as scrambled } from "../../src/verify/support/scrambled.js";
 import { scratchFile } from "./running.js";
 
 export const SHAPES = ["triangle", "quadrilateral", "tetrahedron", "hexahedron"];

@@ -1,4 +1,4 @@
-export { randomNumbers } from "../../src/study/scrambled.js";
+export { randomNumbers } from "../../src/verify/support/scrambled.js";
 
 /** The largest difference of two arrays, over the largest entry of the second. */
 export function relativeDifference(actual, expected) {

@@ -1,6 +1,6 @@
 import { addUp, soloCommunicator } from "../../src/comm/communicator.js";
-import { funnel, rootsOf } from "../../src/comm/funnel.js";
-import { deferred, memo, range } from "../../src/util.js";
+import { funnel, rootsOf } from "../../src/comm/tree-allreduce.js";
+import { deferred, memo, range } from "../../src/runtime/util.js";
 
 /** Communicators for ranks that take turns in this process, with the real trees between them and `services`. */
 export function simulatedRanks(size, services) {

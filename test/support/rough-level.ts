@@ -1,14 +1,14 @@
-import { Assembler, freeUnknowns } from "../../src/fem/assembly.js";
+import { Assembler, freeUnknowns } from "../../src/fem/grid/assembly.js";
 import { KernelRuntime } from "../../src/kernel/runtime.js";
 import { grow } from "../../src/mesh/box.js";
 import { Grid, sidesOf } from "../../src/mesh/grid.js";
 import { SiteData } from "../../src/mesh/site-data.js";
 import { Subdomain } from "../../src/mesh/subdomain.js";
-import { BiotCoefficients, propertyRules } from "../../src/models/biot/coefficients.js";
-import { biotForm } from "../../src/models/biot/form.js";
-import { BiotSpace } from "../../src/models/biot/space.js";
-import { along } from "../../src/models/geometry.js";
-import { memo, randomNumbers, range } from "../../src/util.js";
+import { BiotCoefficients, propertyRules } from "../../src/models/biot/grid/coefficients.js";
+import { biotForm } from "../../src/models/biot/grid/form.js";
+import { BiotSpace } from "../../src/models/biot/grid/space.js";
+import { along } from "../../src/models/common/grid/geometry.js";
+import { memo, randomNumbers, range } from "../../src/runtime/util.js";
 
 export function roughGrid(counts, random) {
   return Grid.fromNodes(counts.map((count) => range(count + 1).map((i) => i + 0.6 * random())));

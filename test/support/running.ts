@@ -3,7 +3,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { packagePath } from "../../src/util.js";
+import { packagePath } from "../../src/runtime/util.js";
 
 /** A folder that is removed when the test ends. */
 export function scratchFolder() {

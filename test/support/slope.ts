@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { scratchRun } from "../../src/study/scratch-run.js";
+import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "./restart.js";
 import { relativeError } from "./running.js";
 

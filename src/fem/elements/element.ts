@@ -1,6 +1,6 @@
 import { inverse, Matrix } from "ml-matrix";
 import { type CellShape, cofactors, determinant, type Point } from "../../mesh/unstructured/shapes.js";
-import { memo, range, sum } from "../../util.js";
+import { memo, range, sum } from "../../runtime/util.js";
 import type { VectorPolynomial } from "./spans.js";
 
 /** The unknowns of one entity, as weighted sums of a function's values: `weights[unknown][point][component]`. */

@@ -1,8 +1,8 @@
 /** The finite elements. A family stands for one element on each shape of cell. */
 import { Matrix, solve } from "ml-matrix";
-import { InputError } from "../../errors.js";
 import { type CellShape, normalOf, type Point } from "../../mesh/unstructured/shapes.js";
-import { memo, range, sum, tuples } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { memo, range, sum, tuples } from "../../runtime/util.js";
 import { applied, type Definition, Element, type Functionals, NO_FUNCTIONALS, valuesOf } from "./element.js";
 import { ruleOn } from "./quadrature.js";
 import {

@@ -1,6 +1,6 @@
 import type { CellShape, Point } from "../../mesh/unstructured/shapes.js";
-import { product, range, tuples } from "../../util.js";
-import { gauss } from "../polynomials.js";
+import { product, range, tuples } from "../../runtime/util.js";
+import { gauss } from "./polynomials.js";
 
 /** Points of a reference cell. The weights add up to its volume. */
 export interface Rule {

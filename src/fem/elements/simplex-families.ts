@@ -1,7 +1,7 @@
 /** The elements of single schemes, on triangles and tetrahedra. */
 import { inverse, Matrix } from "ml-matrix";
 import { type CellShape, meanOf, normalOf } from "../../mesh/unstructured/shapes.js";
-import { product, range, sum } from "../../util.js";
+import { product, range, sum } from "../../runtime/util.js";
 import { NO_FUNCTIONALS, valuesOf } from "./element.js";
 import { type Family, family, moments, withinFace } from "./families.js";
 import { ruleOn } from "./quadrature.js";

@@ -1,8 +1,8 @@
 /** Spaces of polynomials on a reference cell, spanned by products of Legendre polynomials. */
 import { CholeskyDecomposition, inverse, Matrix } from "ml-matrix";
 import type { CellShape, Point } from "../../mesh/unstructured/shapes.js";
-import { product, range, sum, tuples } from "../../util.js";
-import { legendre, legendreSlope } from "../polynomials.js";
+import { product, range, sum, tuples } from "../../runtime/util.js";
+import { legendre, legendreSlope } from "./polynomials.js";
 import { ruleOn } from "./quadrature.js";
 
 /** Its value at a point, or its derivative along an axis. */

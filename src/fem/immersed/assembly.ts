@@ -1,8 +1,9 @@
 /** Some rows of a matrix on a tree. All components of a function have the same columns. */
-import { InputError } from "../../errors.js";
+
 import { allocate } from "../../kernel/memory.js";
 import { emptyMatrix, type SparseMatrix } from "../../kernel/sparse.js";
-import { memo, range, sum } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { memo, range, sum } from "../../runtime/util.js";
 import type { Extraction } from "./space.js";
 import type { TreeUnknowns } from "./unknowns.js";
 

@@ -6,7 +6,7 @@
 import { type Bernstein, heightAxisOf } from "../../mesh/immersed/bernstein.js";
 import { cornersIn } from "../../mesh/immersed/shape.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
-import type { Quadrature } from "../polynomials.js";
+import type { Quadrature } from "../elements/polynomials.js";
 
 /** Of the unit cube. */
 type Visit = (point: Point, weight: number) => void;

@@ -8,7 +8,7 @@
 import { Matrix } from "ml-matrix";
 import { CUT } from "../../mesh/immersed/shape.js";
 import type { Tree } from "../../mesh/immersed/tree.js";
-import { product, range, tuples } from "../../util.js";
+import { product, range, tuples } from "../../runtime/util.js";
 import type { TreeAssembly } from "./assembly.js";
 import type { TreeSpace } from "./space.js";
 

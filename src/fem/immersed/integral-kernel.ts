@@ -1,7 +1,7 @@
 /** Records an integrand of the weak-form layer for leaves, each with its own points. All fields have the same functions. */
 import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
-import { groupBy, memo, range, sum, tuples } from "../../util.js";
+import { groupBy, memo, range, sum, tuples } from "../../runtime/util.js";
 import { FieldValue, type Functions, type OnSide } from "../weak/form.js";
 import { namedByText } from "../weak/integral-kernel.js";
 import { paddedSize } from "../weak/site.js";

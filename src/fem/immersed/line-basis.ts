@@ -1,7 +1,7 @@
 /** The functions along one axis of a lattice: Lagrange's at the points of Gauss and Lobatto, or uniform B-splines. */
 import { Matrix, solve } from "ml-matrix";
-import { dot, product, range, sum } from "../../util.js";
-import { gauss, lobattoPoints } from "../polynomials.js";
+import { dot, product, range, sum } from "../../runtime/util.js";
+import { gauss, lobattoPoints } from "../elements/polynomials.js";
 
 const factorial = (n: number) => product(range(n).map((i) => i + 1));
 

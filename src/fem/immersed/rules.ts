@@ -2,8 +2,8 @@
 import { CUT, INSIDE, OUTSIDE, type Piece, piecesOf, pointIn } from "../../mesh/immersed/shape.js";
 import type { Tree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
-import { memo, product, range } from "../../util.js";
-import { gauss } from "../polynomials.js";
+import { memo, product, range } from "../../runtime/util.js";
+import { gauss } from "../elements/polynomials.js";
 import { forPoints } from "./cut-rule.js";
 
 /**

@@ -5,7 +5,7 @@
  */
 import { allocate } from "../../kernel/memory.js";
 import { type Place, type Tree, tableOf } from "../../mesh/immersed/tree.js";
-import { memo, range } from "../../util.js";
+import { memo, range } from "../../runtime/util.js";
 import type { LineBasis } from "./line-basis.js";
 
 /** The active functions on a leaf. With `weights`, [the leaf's own function][active one]; otherwise they are its own. */

@@ -2,7 +2,7 @@ import type { Communicator } from "../../comm/communicator.js";
 import { Numbering } from "../../comm/ghosts.js";
 import { MAX_LANES } from "../../kernel/language.js";
 import { allocate } from "../../kernel/memory.js";
-import { range, roundUp } from "../../util.js";
+import { range, roundUp } from "../../runtime/util.js";
 import type { TreeSpace } from "./space.js";
 
 /** Vectors are padded, so that they can be cut into so many like arrays. */

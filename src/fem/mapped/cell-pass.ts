@@ -4,11 +4,11 @@
  */
 import { defineKernel, reads, type Symbols, writes } from "../../kernel/kernel.js";
 import { type Builder, MAX_LANES, type Memory, type Precision, type Term, type Value } from "../../kernel/language.js";
-import { product, range, sum, tupleIndex, tuples } from "../../util.js";
-import { forEachRow } from "../form-kernels.js";
-import type { LineSpace } from "../line.js";
-import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../site-view.js";
-import type { Field, Space } from "../space.js";
+import { product, range, sum, tupleIndex, tuples } from "../../runtime/util.js";
+import { forEachRow } from "../grid/form-kernels.js";
+import type { LineSpace } from "../grid/line.js";
+import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../grid/site-view.js";
+import type { Field, Space } from "../grid/space.js";
 
 /** For a line space: [node][shape]. */
 export type NodeMatrix = (line: LineSpace) => readonly (readonly number[])[];

@@ -1,6 +1,6 @@
 import type { Value } from "../../kernel/language.js";
 import type { Matrix, Vector } from "../../kernel/triples.js";
-import type { Field, Space } from "../space.js";
+import type { Field, Space } from "../grid/space.js";
 import type { Shape } from "./piola.js";
 
 /** The components of a Raviart-Thomas function. */

@@ -16,8 +16,8 @@ import {
   type Vector,
 } from "../../kernel/triples.js";
 import { CORNERS } from "../../mesh/hexahedron.js";
-import { memo, product, range } from "../../util.js";
-import type { SiteView } from "../site-view.js";
+import { memo, product, range } from "../../runtime/util.js";
+import type { SiteView } from "../grid/site-view.js";
 
 /** Keeps what is worked out beyond a grid finite, so that a coefficient of zero can cancel it. */
 const GUARD = 1e-90;

@@ -1,9 +1,9 @@
 /** Records the product of a mapped form's matrix with a vector, by Gauss quadrature with one point more than modes. */
 import type { Builder, Memory, Term, Value } from "../../kernel/language.js";
 import { plus, times, type Vector } from "../../kernel/triples.js";
-import { memo, range } from "../../util.js";
-import { gauss, legendre, legendreSlope } from "../polynomials.js";
-import type { Field } from "../space.js";
+import { memo, range } from "../../runtime/util.js";
+import { gauss, legendre, legendreSlope } from "../elements/polynomials.js";
+import type { Field } from "../grid/space.js";
 import { type Block, type CellPass, cellKernel, forEachNode, type Lanes, type NodeMatrix } from "./cell-pass.js";
 import type { MappedForm, Test, Trial, VectorField } from "./form.js";
 import { lengthOf, type Shape, trilinear } from "./piola.js";

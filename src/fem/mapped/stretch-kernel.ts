@@ -5,9 +5,9 @@
  * The faces between layers count in plan, so that S is 1 in folds of even thickness, and keeps their divergence.
  */
 import type { Precision } from "../../kernel/language.js";
-import type { LineSpace } from "../line.js";
-import { TINY } from "../site-formula.js";
-import { shiftAlong } from "../site-view.js";
+import type { LineSpace } from "../grid/line.js";
+import { TINY } from "../grid/site-formula.js";
+import { shiftAlong } from "../grid/site-view.js";
 import { cellKernel, forEachNode, type NodeMatrix } from "./cell-pass.js";
 import type { MappedForm, VectorField } from "./form.js";
 import { lengthOf, trilinear } from "./piola.js";

@@ -3,7 +3,7 @@ import { Numbering } from "../../comm/ghosts.js";
 import { allocate, share } from "../../kernel/memory.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
-import { range, sum } from "../../util.js";
+import { range, sum } from "../../runtime/util.js";
 import type { Element } from "../elements/element.js";
 import type { Fields } from "./form.js";
 

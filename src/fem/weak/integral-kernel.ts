@@ -10,7 +10,7 @@ import {
 } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { printJs } from "../../kernel/print-js.js";
-import { groupBy, range } from "../../util.js";
+import { groupBy, range } from "../../runtime/util.js";
 import type { Domain, OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";
 import { forColumns, NODE_PATTERN } from "./node-matrix.js";

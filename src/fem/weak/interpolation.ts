@@ -3,7 +3,7 @@ import { RowWriter, type SparseMatrix } from "../../kernel/sparse.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { Refinement } from "../../mesh/unstructured/refinement.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
-import { memo, range, sum } from "../../util.js";
+import { memo, range, sum } from "../../runtime/util.js";
 import { applied, type Element, type Mapping, pullBack } from "../elements/element.js";
 import type { GivenFunction } from "./form.js";
 import type { FunctionSpace } from "./function-space.js";

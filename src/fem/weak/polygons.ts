@@ -3,7 +3,7 @@ import { Matrix, solve } from "ml-matrix";
 import type { Builder, Memory } from "../../kernel/language.js";
 import { combination, dot, type Vector } from "../../kernel/triples.js";
 import { determinant } from "../../mesh/unstructured/shapes.js";
-import { range } from "../../util.js";
+import { range } from "../../runtime/util.js";
 import type { Element } from "../elements/element.js";
 import { ruleOn } from "../elements/quadrature.js";
 import type { GivenFunction } from "./form.js";

@@ -7,7 +7,7 @@ import { reads, type Symbols } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { combination, cross, dot, minus, times, type Vector } from "../../kernel/triples.js";
 import { QuadraticMaps } from "../../mesh/unstructured/quadratic-maps.js";
-import { memo, range, roundUp } from "../../util.js";
+import { memo, range, roundUp } from "../../runtime/util.js";
 import { lengthOf, multilinear, polynomial, Shape } from "../mapped/piola.js";
 import { FieldValue, type Functions, type OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";

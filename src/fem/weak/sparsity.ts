@@ -1,6 +1,6 @@
-import { InputError } from "../../errors.js";
 import { allocate } from "../../kernel/memory.js";
-import { range, sum } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { range, sum } from "../../runtime/util.js";
 import type { FunctionSpace } from "./function-space.js";
 import type { Group } from "./integral-kernel.js";
 import type { NodeMatrix } from "./node-matrix.js";

@@ -3,7 +3,7 @@
  * terms, each a number that the kernel works out, times at most one quantity of the test function and one of the trial function.
  */
 import type { Value } from "../../kernel/language.js";
-import { product, range } from "../../util.js";
+import { product, range } from "../../runtime/util.js";
 
 /** In place of a quantity, in a term that has none of that function. */
 export const ABSENT = -1;

@@ -4,7 +4,7 @@ import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { QuadraticMaps } from "../../mesh/unstructured/quadratic-maps.js";
 import { type CellShape, normalOf, type Point } from "../../mesh/unstructured/shapes.js";
-import { memo, range, sum } from "../../util.js";
+import { memo, range, sum } from "../../runtime/util.js";
 import type { Element } from "../elements/element.js";
 import { type Rule, ruleOn } from "../elements/quadrature.js";
 import { orthonormal } from "../elements/spans.js";

@@ -1,5 +1,5 @@
-import { InputError } from "../../errors.js";
-import { product, withCommas } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { product, withCommas } from "../../runtime/util.js";
 import type { Items, Scanner } from "./scanner.js";
 
 const MAX_CELLS = 20_000_000;

@@ -1,4 +1,4 @@
-import { InputError } from "../../errors.js";
+import { InputError } from "../../runtime/errors.js";
 import type { Counts, DeckArray, GridArrays } from "./arrays.js";
 
 /** The cells of a deck as separate hexahedra, in its own order. */

@@ -1,4 +1,4 @@
-import { InputError } from "../../errors.js";
+import { InputError } from "../../runtime/errors.js";
 import { cellsOf } from "./cells.js";
 import { joinCells } from "./joining.js";
 import { type DeckContents, readKeywords, type Units } from "./keywords.js";

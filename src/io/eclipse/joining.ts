@@ -1,5 +1,5 @@
 import { Lattice } from "../../mesh/lattice.js";
-import { product, range, sum, tupleIndex } from "../../util.js";
+import { product, range, sum, tupleIndex } from "../../runtime/util.js";
 import type { Counts } from "./arrays.js";
 import type { Cells } from "./cells.js";
 

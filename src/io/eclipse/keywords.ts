@@ -1,7 +1,7 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { InputError, messageOf } from "../../errors.js";
-import { withCommas } from "../../util.js";
+import { InputError, messageOf } from "../../runtime/errors.js";
+import { withCommas } from "../../runtime/util.js";
 import { readTextBytes } from "../text.js";
 import { ARRAY_KEYWORDS, GridArrays } from "./arrays.js";
 import { Scanner } from "./scanner.js";

@@ -1,6 +1,6 @@
-import { InputError } from "../../errors.js";
 import { CENTRE, Hexahedron } from "../../mesh/hexahedron.js";
-import { product, range } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { product, range } from "../../runtime/util.js";
 import type { Counts } from "./arrays.js";
 import type { Cells } from "./cells.js";
 import type { JoinedCells } from "./joining.js";

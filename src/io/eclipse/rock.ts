@@ -1,5 +1,5 @@
-import { InputError } from "../../errors.js";
-import { withCommas } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { withCommas } from "../../runtime/util.js";
 import type { GridArrays } from "./arrays.js";
 
 const MILLIDARCY = 9.869233e-16;

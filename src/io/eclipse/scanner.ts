@@ -1,5 +1,5 @@
-import { InputError } from "../../errors.js";
-import { withCommas } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { withCommas } from "../../runtime/util.js";
 
 const MAX_REPEAT = 200_000_000;
 const MAX_RECORD_ITEMS = 100;

@@ -1,4 +1,4 @@
-import { withCommas } from "../../util.js";
+import { withCommas } from "../../runtime/util.js";
 import { Elements, MAX_GROUPS } from "./elements.js";
 import { Nodes } from "./nodes.js";
 import type { Fields, Scanner } from "./scanner.js";

@@ -1,4 +1,4 @@
-import { withCommas } from "../../util.js";
+import { withCommas } from "../../runtime/util.js";
 import { type ElementType, SHAPES, type Shape } from "./element-types.js";
 import type { Nodes } from "./nodes.js";
 import { NumberList } from "./number-list.js";

@@ -1,5 +1,5 @@
-import { InputError } from "../../errors.js";
-import { groupBy, mapValues, withCommas } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { groupBy, mapValues, withCommas } from "../../runtime/util.js";
 import type { Contents } from "./contents.js";
 import { SHAPES, type Shape } from "./element-types.js";
 import type { Listings } from "./elements.js";

@@ -1,4 +1,4 @@
-import { range, withCommas } from "../../util.js";
+import { range, withCommas } from "../../runtime/util.js";
 import type { Contents, SectionReaders } from "./contents.js";
 import { elementType, SHAPES } from "./element-types.js";
 

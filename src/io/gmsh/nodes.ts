@@ -1,4 +1,4 @@
-import { countUpTo, withCommas } from "../../util.js";
+import { countUpTo, withCommas } from "../../runtime/util.js";
 import { NumberList } from "./number-list.js";
 import type { Fields, Scanner } from "./scanner.js";
 

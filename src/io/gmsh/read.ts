@@ -1,4 +1,4 @@
-import { InputError, messageOf } from "../../errors.js";
+import { InputError, messageOf } from "../../runtime/errors.js";
 import { asUtf8, readBytes } from "../text.js";
 import { BinaryFields } from "./binary-fields.js";
 import { Contents } from "./contents.js";

@@ -1,5 +1,5 @@
-import { InputError } from "../../errors.js";
-import { withCommas } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { withCommas } from "../../runtime/util.js";
 import { asUtf8 } from "../text.js";
 
 const [NEWLINE, RETURN, SPACE, MINUS, DOT, ZERO] = [..."\n\r -.0"].map((c) => c.charCodeAt(0));

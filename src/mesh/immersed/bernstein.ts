@@ -1,6 +1,6 @@
 /** Polynomials on the unit cube, in Bernstein's basis. Their coefficients bound their values, and the differences of those their slopes. */
 import { inverse, Matrix } from "ml-matrix";
-import { dot, memo, range, tuples } from "../../util.js";
+import { dot, memo, range, tuples } from "../../runtime/util.js";
 import type { Point } from "../unstructured/shapes.js";
 
 type Rows = readonly (readonly number[])[];

@@ -1,5 +1,5 @@
 /** A shape is where a level function is negative. Within a cell, polynomials stand for that function. */
-import { memo, product, range, sum, tuples } from "../../util.js";
+import { memo, product, range, sum, tuples } from "../../runtime/util.js";
 import type { Point } from "../unstructured/shapes.js";
 import { Bernstein, heightAxisOf } from "./bernstein.js";
 

@@ -1,5 +1,5 @@
 /** The signed distance from a closed surface of triangles, through a hierarchy of bounding boxes. */
-import { range, sum } from "../../util.js";
+import { range, sum } from "../../runtime/util.js";
 import { centresOf, spatialOrder } from "../unstructured/bisection.js";
 import { cofactors, type Point } from "../unstructured/shapes.js";
 

@@ -1,6 +1,6 @@
 /** The cells of a box that a shape needs: of one size, or the leaves of a quadtree or octree. Every process holds all of them. */
 import { allocate } from "../../kernel/memory.js";
-import { memo, product, range, sum, tuples } from "../../util.js";
+import { memo, product, range, sum, tuples } from "../../runtime/util.js";
 import type { Point } from "../unstructured/shapes.js";
 import { CUT, cornersIn, INSIDE, kindOf, OUTSIDE, type Region, type Shape } from "./shape.js";
 

@@ -1,5 +1,5 @@
 /** The part of a cell that lies in the shape, as simplices for output. */
-import { memo, range, tupleIndex, tuples } from "../../util.js";
+import { memo, range, tupleIndex, tuples } from "../../runtime/util.js";
 import { kuhnSimplices } from "../unstructured/from-grid.js";
 import { determinant, type Point } from "../unstructured/shapes.js";
 import { cornersIn } from "./shape.js";

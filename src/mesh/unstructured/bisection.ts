@@ -1,5 +1,5 @@
 /** Recursive bisection of points, each time across the axis along which they spread most. Ties go by index. */
-import { range } from "../../util.js";
+import { range } from "../../runtime/util.js";
 
 /** Groups this small are left in any order. */
 const NEARBY = 16;

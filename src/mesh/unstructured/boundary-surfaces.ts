@@ -1,6 +1,6 @@
 /** The boundary of a whole mesh as smooth surfaces that meet in feature edges, and the normals of those surfaces. */
 import { Matrix, solve } from "ml-matrix";
-import { dot, groupBy, memo, range, sum } from "../../util.js";
+import { dot, groupBy, memo, range, sum } from "../../runtime/util.js";
 import type { Mesh } from "./mesh.js";
 import { meanOf, normalOf, type Point, unit } from "./shapes.js";
 

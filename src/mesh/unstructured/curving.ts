@@ -2,7 +2,7 @@
  * Bends the cells along some walls to the smooth surface through their vertices. A body cannot slide along flat facets, however
  * small they are, without being deformed at every edge between them: that is Babuska's paradox.
  */
-import { dot, groupBy, memo, range } from "../../util.js";
+import { dot, groupBy, memo, range } from "../../runtime/util.js";
 import { BoundarySurfaces } from "./boundary-surfaces.js";
 import type { Mesh } from "./mesh.js";
 import { QuadraticMaps } from "./quadratic-maps.js";

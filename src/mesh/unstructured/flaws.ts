@@ -1,5 +1,5 @@
 /** What may be amiss with a mesh whose cells are all sound. */
-import { memo, range, tuples } from "../../util.js";
+import { memo, range, tuples } from "../../runtime/util.js";
 import { placeIn } from "./locating.js";
 import type { Mesh } from "./mesh.js";
 import { meanOf, type Point } from "./shapes.js";

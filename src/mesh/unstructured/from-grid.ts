@@ -1,4 +1,4 @@
-import { range, sum, tupleIndex, tuples } from "../../util.js";
+import { range, sum, tupleIndex, tuples } from "../../runtime/util.js";
 import type { Grid } from "../grid.js";
 import type { LooseCells } from "./joining.js";
 import { CellShape } from "./shapes.js";

@@ -1,6 +1,6 @@
 /** Makes a whole mesh of loose cells: repairs their numbering, finds what they share, and refuses what is no mesh. */
-import { InputError } from "../../errors.js";
-import { memo, range, sum } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { memo, range, sum } from "../../runtime/util.js";
 import { sideName, sidesOf } from "../grid.js";
 import { centresOf, spatialOrder } from "./bisection.js";
 import { type Label, Mesh, rowsOf } from "./mesh.js";

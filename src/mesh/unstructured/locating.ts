@@ -1,5 +1,5 @@
 /** Which cells hold a point, or meet a segment. */
-import { dot, range } from "../../util.js";
+import { dot, range } from "../../runtime/util.js";
 import type { Mesh } from "./mesh.js";
 import { cofactors, determinant, meanOf, normalOf, type Point } from "./shapes.js";
 

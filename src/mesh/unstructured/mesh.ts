@@ -1,5 +1,5 @@
 import { share } from "../../kernel/memory.js";
-import { countUpTo, dot, range } from "../../util.js";
+import { countUpTo, dot, range } from "../../runtime/util.js";
 import { type Period, type Placing, unwrapped, wrapped } from "./periodicity.js";
 import { QuadraticMaps } from "./quadratic-maps.js";
 import { type CellShape, cofactors, determinant, normalOf, type Point } from "./shapes.js";

@@ -1,5 +1,5 @@
 /** What one rank holds of a mesh. */
-import { range } from "../../util.js";
+import { range } from "../../runtime/util.js";
 import { bisect, centresOf } from "./bisection.js";
 import type { Mesh } from "./mesh.js";
 

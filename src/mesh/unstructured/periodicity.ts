@@ -1,6 +1,6 @@
 /** Boxes whose opposite sides are one. A vertex on such a seam is kept at the lower side. */
 import { share } from "../../kernel/memory.js";
-import { memo } from "../../util.js";
+import { memo } from "../../runtime/util.js";
 import type { Point } from "./shapes.js";
 
 export interface Period {

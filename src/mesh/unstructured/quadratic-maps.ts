@@ -4,7 +4,7 @@
  * coefficients of its monomials, each a point.
  */
 import { inverse, Matrix } from "ml-matrix";
-import { memo, product, range, sum, tuples } from "../../util.js";
+import { memo, product, range, sum, tuples } from "../../runtime/util.js";
 import { type CellShape, meanOf, type Point } from "./shapes.js";
 
 export class QuadraticMaps {

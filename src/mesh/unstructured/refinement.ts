@@ -3,7 +3,7 @@
  * entity, its *carrier*. It takes its number from the carrier's and from its rank among those in the carrier, and it takes the
  * carrier's owner.
  */
-import { memo, range, sum } from "../../util.js";
+import { memo, range, sum } from "../../runtime/util.js";
 import { Mesh } from "./mesh.js";
 import { cellsNear } from "./parts.js";
 import { QuadraticMaps } from "./quadratic-maps.js";

@@ -1,5 +1,5 @@
 /** Reference cells: the unit simplex and the unit cube, in up to three dimensions. */
-import { product, range, sum, tuples } from "../../util.js";
+import { product, range, sum, tuples } from "../../runtime/util.js";
 
 export type Point = readonly number[];
 export type ShapeName = "point" | "segment" | "triangle" | "quadrilateral" | "tetrahedron" | "hexahedron";

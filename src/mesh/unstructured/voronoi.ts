@@ -1,7 +1,7 @@
 /** Voronoi's polygons in a rectangle, each as a fan of triangles around its centroid. */
 import { Delaunay } from "d3-delaunay";
-import { InputError } from "../../errors.js";
-import { memo, randomNumbers, range, tuples } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { memo, randomNumbers, range, tuples } from "../../runtime/util.js";
 import type { Grid } from "../grid.js";
 import { spatialOrder } from "./bisection.js";
 import type { LooseCells } from "./joining.js";

@@ -6,9 +6,9 @@
 import { solve as solveDense } from "ml-matrix";
 import { compile } from "../../case/formula.js";
 import { ExactSums } from "../../comm/exact-sums.js";
+import { addScaled } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
 import type { StepSystem } from "../../solve/system-solver.js";
-import { addScaled } from "../../util.js";
 import type { LinearSolver } from "../model.js";
 import type { BiotSystem, PlateShape } from "./system.js";
 

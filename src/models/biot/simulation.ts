@@ -1,10 +1,10 @@
 import type { BiotKeys } from "../../case/problem.js";
 import type { OutputFields } from "../../io/vtk.js";
+import { addScaled, mapValues } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
-import { addScaled, mapValues } from "../../util.js";
 import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
-import { FluidBalance } from "./balance.js";
 import { loadsSinceStart } from "./increments.js";
+import { FluidBalance } from "./mass-balance.js";
 import { Plates } from "./plates.js";
 import { type BiotLoads, type BiotSystem, fluxNameOf } from "./system.js";
 import { Wells } from "./wells.js";

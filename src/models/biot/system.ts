@@ -3,9 +3,9 @@ import type { Formula } from "../../case/formula.js";
 import type { BiotKeys } from "../../case/problem.js";
 import type { ExactSums } from "../../comm/exact-sums.js";
 import type { OutputFields } from "../../io/vtk.js";
+import type { State } from "../common/stress.js";
 import type { LinearSolver, ProbeValues } from "../model.js";
-import type { Regime } from "./properties.js";
-import type { State } from "./stress.js";
+import type { Regime } from "./grid/properties.js";
 import type { Units } from "./units.js";
 
 export const fluxNameOf = ({ model }: BiotKeys): string => (model === "stokes" ? "velocity" : "flux");

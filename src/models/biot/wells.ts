@@ -9,9 +9,9 @@
 import { compile } from "../../case/formula.js";
 import type { BiotKeys, Well, WellControl } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
+import { sum } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
 import type { Coupling } from "../../solve/system-solver.js";
-import { sum } from "../../util.js";
 import type { TimeStep, WellValues } from "../model.js";
 import type { BiotSystem, ExtraStorage, Link } from "./system.js";
 import type { Units } from "./units.js";

@@ -1,23 +1,23 @@
 /** Runs any `Equation`: a user's own, or one of the simpler models. */
 import { refuseIdle } from "../../case/cell-values.js";
-import { blamingModule } from "../../case/equation.js";
 import { meshOf } from "../../case/mesh-source.js";
 import { inMeshParts, meshCells } from "../../case/mesh-values.js";
-import { InputError } from "../../errors.js";
 import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
 import { checkUsage } from "../../fem/weak/checks.js";
 import type { Equation } from "../../fem/weak/equation.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
+import { InputError } from "../../runtime/errors.js";
+import { mapValues } from "../../runtime/util.js";
 import type { WeakDiscretisation } from "../../solve/assembled/discretisation.js";
 import { refuseUnfitLocal } from "../../solve/assembled/local-multigrid/ladder.js";
 import { hasSharedMultipliers } from "../../solve/assembled/preconditioners.js";
-import { mapValues } from "../../util.js";
-import { ErrorNorms, Quantities } from "../mesh-output.js";
-import type { MeshEquations } from "../mesh-physics.js";
+import { ErrorNorms, Quantities } from "../common/mesh/output.js";
+import type { MeshEquations } from "../common/mesh/physics.js";
+import { conditionsOn, type EquationProblem, materialsOn } from "../common/mesh/values.js";
 import type { Survey } from "../model.js";
+import { blamingModule } from "./case.js";
 import { conditionOf, equationSimulation } from "./simulation.js";
-import { conditionsOn, type EquationProblem, materialsOn } from "./values.js";
 
 /** `averaged` names the field whose mean goes into the summary. */
 export function equationOnMesh(problem: EquationProblem, equation: Equation, averaged?: string): MeshEquations {

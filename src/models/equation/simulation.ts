@@ -4,12 +4,12 @@ import type { RightSideForm } from "../../fem/weak/assembly.js";
 import type { Equation } from "../../fem/weak/equation.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { interpolate } from "../../fem/weak/interpolation.js";
+import { mapValues, memo, range } from "../../runtime/util.js";
 import type { Stage } from "../../solve/assembled/level.js";
 import type { MatrixDescription } from "../../solve/assembled/mesh-solver.js";
-import { mapValues, memo, range } from "../../util.js";
-import { type ErrorNorms, givenBy, type Quantities } from "../mesh-output.js";
+import { type ErrorNorms, givenBy, type Quantities } from "../common/mesh/output.js";
+import { conditionsOn, type EquationProblem, materialsOn } from "../common/mesh/values.js";
 import type { LinearSolver, Simulation } from "../model.js";
-import { conditionsOn, type EquationProblem, materialsOn } from "./values.js";
 
 /** The name of the condition that is 1 wherever some key does this to a field. */
 export const conditionOf = (role: "prescribes" | "holdsNormalOf", field: string): string => `${role} ${field}`;

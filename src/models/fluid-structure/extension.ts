@@ -1,6 +1,6 @@
 /** How stiff the extension of the displacement is, cell by cell. */
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
-import { range } from "../../util.js";
+import { range } from "../../runtime/util.js";
 import { type FluidStructureProblem, phasesOn, wholeMeshOf } from "./phases.js";
 
 /**

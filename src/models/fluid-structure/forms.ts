@@ -25,8 +25,8 @@ import {
   transpose,
 } from "../../fem/weak/tensor.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
-import { range } from "../../util.js";
-import { TENSOR_ENTRIES } from "../biot/stress.js";
+import { range } from "../../runtime/util.js";
+import { TENSOR_ENTRIES } from "../common/stress.js";
 
 /** A continuous pressure would leak through the interface. Simplices are stable only with one of lower degree. */
 export function elementOf(shape: CellShape, degree: number, { hasSolid, isViscous }: Parts): MixedElement {

@@ -1,16 +1,16 @@
 /** `model: fluid-structure`. Without a fluid it is elasticity with its extension, and without elastic cells Stokes flow. */
 import { meshOf } from "../../case/mesh-source.js";
-import { InputError } from "../../errors.js";
 import { Expression } from "../../fem/weak/expression.js";
+import { InputError } from "../../runtime/errors.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../../solve/assembled/discretisation.js";
-import { Quantities } from "../mesh-output.js";
-import { meshPhysics } from "../mesh-physics.js";
+import { Quantities } from "../common/mesh/output.js";
+import { meshPhysics } from "../common/mesh/physics.js";
 import type { Physics } from "../model.js";
 import { elementOf, formsOf, outputsAt, volumeRatio } from "./forms.js";
 import { OneWayMatrix, OneWayResidual } from "./one-way.js";
 import type { FluidStructureProblem } from "./phases.js";
 import { CoupledSimulation } from "./simulation.js";
-import { surveyOf } from "./survey.js";
+import { surveyOf } from "./statistics.js";
 
 /** Why a preconditioner cannot take these fields together, if it cannot. */
 function unfitness(spec: PreconditionerSpec, fields: readonly string[]): string | undefined {

@@ -4,8 +4,8 @@ import { meshCells } from "../../case/mesh-values.js";
 import type { FluidStructureKeys, OnMesh, Phase } from "../../case/problem.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { refine } from "../../mesh/unstructured/refinement.js";
-import { range } from "../../util.js";
-import { Rock } from "../biot/rock.js";
+import { range } from "../../runtime/util.js";
+import { Rock } from "../common/rock.js";
 
 export type FluidStructureProblem = FluidStructureKeys & OnMesh;
 

@@ -4,10 +4,10 @@ import type { FormData, GivenFunction } from "../../fem/weak/form.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
-import { memo, range, sum } from "../../util.js";
-import { fluidOf, solidOf } from "../biot/conditions.js";
-import { facesOf, type MeshFace } from "../biot/mesh/faces.js";
-import { givenBy } from "../mesh-output.js";
+import { memo, range, sum } from "../../runtime/util.js";
+import { fluidOf, solidOf } from "../common/boundary-conditions.js";
+import { facesOf, type MeshFace } from "../common/mesh/faces.js";
+import { givenBy } from "../common/mesh/output.js";
 import { Walls } from "../stokes/continuous-walls.js";
 import { type FluidStructureProblem, sidesOf } from "./phases.js";
 

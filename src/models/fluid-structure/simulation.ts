@@ -9,7 +9,7 @@ import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import type { Stage } from "../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { type NonlinearSystem, solveByNewton } from "../../solve/newton.js";
-import { type Observed, ownedCells, type Quantities } from "../mesh-output.js";
+import { type Observed, ownedCells, type Quantities } from "../common/mesh/output.js";
 import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
 import { extensionModuli } from "./extension.js";
 import type { OneWayResidual } from "./one-way.js";

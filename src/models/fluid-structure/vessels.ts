@@ -8,17 +8,17 @@
  */
 import type { Phase } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
-import { InputError } from "../../errors.js";
 import type { Table } from "../../io/vtk.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { determinant, meanOf, type Point } from "../../mesh/unstructured/shapes.js";
+import { InputError } from "../../runtime/errors.js";
+import { range, sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import type { Stage, Stiffening } from "../../solve/assembled/level.js";
 import type { Coupling } from "../../solve/system-solver.js";
-import { range, sum } from "../../util.js";
-import { facesOf } from "../biot/mesh/faces.js";
-import { ownedCells } from "../mesh-output.js";
+import { facesOf } from "../common/mesh/faces.js";
+import { ownedCells } from "../common/mesh/output.js";
 import { LARGEST_IMBALANCE } from "../stokes/continuous-simulation.js";
 import { bodiesOf, type FluidStructureProblem, phasesOn, wholeMeshOf } from "./phases.js";
 import { isOpen } from "./sides.js";

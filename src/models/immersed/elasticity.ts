@@ -1,5 +1,5 @@
 /** -div (2 mu eps(u) + lambda div u I) = force + density g, on a shape. A given displacement is held by a penalty. */
-import type { Immersed } from "../../case/immersed-keys.js";
+
 import type { BiotKeys } from "../../case/problem.js";
 import { type LeafFunction, TreeForm } from "../../fem/immersed/integral.js";
 import { div, type OnSide, strain } from "../../fem/weak/form.js";
@@ -7,23 +7,24 @@ import { heldAt, type Operand, testOf, trialOf, zeroOf } from "../../fem/weak/in
 import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
 import type { Tree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
-import { range } from "../../util.js";
-import { solidOf } from "../biot/conditions.js";
-import { sourcesOf } from "../biot/exact.js";
-import { solidValues } from "../biot/mesh/face-values.js";
+import { range } from "../../runtime/util.js";
 import { gripName } from "../biot/mesh/forms.js";
 import { tensorEntries } from "../biot/mesh/outputs.js";
-import { freeMotion } from "../biot/rigid-motion.js";
-import type { Rock } from "../biot/rock.js";
-import { elasticLaw } from "../biot/schemes/broken.js";
 import { tractionOn } from "../biot/schemes/parts.js";
-import { functionOf } from "../loading.js";
-import { givenBy } from "../mesh-output.js";
+import { solidOf } from "../common/boundary-conditions.js";
+import { functionOf } from "../common/grid/load-assembler.js";
+import { sourcesOf } from "../common/manufactured.js";
+import { elasticLaw } from "../common/mesh/discontinuous-laws.js";
+import { solidValues } from "../common/mesh/face-values.js";
+import { givenBy } from "../common/mesh/output.js";
+import { freeMotion } from "../common/rigid-motion.js";
+import type { Rock } from "../common/rock.js";
 import { Measures } from "./measures.js";
 import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
 import type { ImmersedEquations } from "./physics.js";
+import type { Immersed } from "./problem.js";
 import { addForm, linearSimulation } from "./simulation.js";
-import { surveyBoundary, surveyRock } from "./survey.js";
+import { surveyBoundary, surveyRock } from "./statistics.js";
 import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
 
 /** 2 mu u + lambda (u . n) n */

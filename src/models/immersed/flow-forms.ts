@@ -20,7 +20,7 @@ import {
 } from "../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
 import { alongFace, byAxis } from "../biot/mesh/forms.js";
-import { brokenDivergence } from "../biot/schemes/broken.js";
+import { brokenDivergence } from "../common/mesh/discontinuous-laws.js";
 
 /** Over the viscosity: a storage so small that it only settles a pressure which floats. */
 const SETTLING = 1e-10;

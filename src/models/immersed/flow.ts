@@ -1,21 +1,22 @@
 /** Stokes and Navier-Stokes flow by finite cells. Each step is solved by Newton's method or Picard's. */
-import type { FlowKeys, Immersed } from "../../case/immersed-keys.js";
+
 import { ExactSums } from "../../comm/exact-sums.js";
 import { type TreeData, TreeForm } from "../../fem/immersed/integral.js";
 import { measureOf, ON_SHAPE, type Rules } from "../../fem/immersed/rules.js";
 import { CUT, INSIDE, OUTSIDE } from "../../mesh/immersed/shape.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
+import { product, range } from "../../runtime/util.js";
 import type { Linearisation } from "../../solve/immersed/discretisation.js";
 import { solveByNewton } from "../../solve/newton.js";
-import { product, range } from "../../util.js";
-import { fluidOf, sticks } from "../biot/conditions.js";
-import { givenBy } from "../mesh-output.js";
+import { fluidOf, sticks } from "../common/boundary-conditions.js";
+import { givenBy } from "../common/mesh/output.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import { jacobian, residual, tractionOn } from "./flow-forms.js";
 import { Measures } from "./measures.js";
 import type { ImmersedEquations, Setting } from "./physics.js";
+import type { FlowKeys, Immersed } from "./problem.js";
 import { addForm, reporting } from "./simulation.js";
-import { surveyBoundary, surveyRock } from "./survey.js";
+import { surveyBoundary, surveyRock } from "./statistics.js";
 import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
 
 type FlowProblem = FlowKeys & Immersed;

@@ -11,8 +11,8 @@ import type { Geometry, OutputFields, Table } from "../../io/vtk.js";
 import { CUT, OUTSIDE, pointIn } from "../../mesh/immersed/shape.js";
 import { type Trimmed, trimmed } from "../../mesh/immersed/trimming.js";
 import { CellShape } from "../../mesh/unstructured/shapes.js";
-import { mapValues, range } from "../../util.js";
-import { packed } from "../mesh-output.js";
+import { mapValues, range } from "../../runtime/util.js";
+import { packed } from "../common/mesh/output.js";
 import type { ProbeValues } from "../model.js";
 import type { Setting } from "./physics.js";
 

@@ -1,7 +1,5 @@
 /** What all models on a shape in a grid share: how they are planned, and how a rank starts its part. */
 import { compile } from "../../case/formula.js";
-import { boxOf } from "../../case/immersed.js";
-import type { ImmersedProblem } from "../../case/immersed-keys.js";
 import { shapeOf } from "../../case/shape-source.js";
 import { cycleOptionsOf } from "../../case/solver.js";
 import type { TreeData } from "../../fem/immersed/integral.js";
@@ -15,15 +13,17 @@ import type { KernelDefinition } from "../../kernel/kernel.js";
 import { Grid } from "../../mesh/grid.js";
 import { CUT, cornersIn, OUTSIDE, pointIn } from "../../mesh/immersed/shape.js";
 import { grownTree, Lattices, type Tree } from "../../mesh/immersed/tree.js";
+import { range, sum } from "../../runtime/util.js";
 import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { spacesBelow, type TreeDiscretisation } from "../../solve/immersed/discretisation.js";
 import { TreeLevel } from "../../solve/immersed/level.js";
 import { TreeSolver } from "../../solve/immersed/tree-solver.js";
-import { needsSymmetry } from "../../solve/krylov.js";
-import { range, sum } from "../../util.js";
+import { needsSymmetry } from "../../solve/krylov/krylov.js";
 import { numberedShare, type Physics, type Simulation, solverBytes } from "../model.js";
+import { boxOf } from "./case.js";
 import { trimmedGeometry } from "./measures.js";
-import { refuseMisplaced } from "./survey.js";
+import type { ImmersedProblem } from "./problem.js";
+import { refuseMisplaced } from "./statistics.js";
 import { selects } from "./values.js";
 
 /** A rank's part of the finest level. `leaves` are those that bear on its own unknowns. */

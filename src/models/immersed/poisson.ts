@@ -3,20 +3,20 @@
  * Nitsche's terms where the value is given, and a ghost penalty. `immersed` has only the penalty of Nitsche's terms, as elasticity does.
  */
 import { compile, dependsOn, VARIABLES } from "../../case/formula.js";
-import type { Immersed } from "../../case/immersed-keys.js";
 import type { PoissonKeys } from "../../case/problem.js";
 import { TreeForm } from "../../fem/immersed/integral.js";
 import type { OnSide } from "../../fem/weak/form.js";
 import { heldAt, interiorPenalty, type Operand, testOf, trialOf, zeroOf } from "../../fem/weak/interior-penalty.js";
 import { sum } from "../../fem/weak/tensor.js";
-import { range } from "../../util.js";
-import { conductionLaw } from "../biot/schemes/broken.js";
-import { givenBy } from "../mesh-output.js";
+import { range } from "../../runtime/util.js";
+import { conductionLaw } from "../common/mesh/discontinuous-laws.js";
+import { givenBy } from "../common/mesh/output.js";
 import { Measures } from "./measures.js";
 import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
 import type { ImmersedEquations } from "./physics.js";
+import type { Immersed } from "./problem.js";
 import { addForm, linearSimulation } from "./simulation.js";
-import { surveyBoundary } from "./survey.js";
+import { surveyBoundary } from "./statistics.js";
 import { entriesAt, onBoundary, widthOn } from "./values.js";
 
 const GHOST_WEIGHT = 0.08;

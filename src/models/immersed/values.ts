@@ -8,8 +8,8 @@ import { Grid, sideName, sidesOf } from "../../mesh/grid.js";
 import { pointIn } from "../../mesh/immersed/shape.js";
 import type { Tree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
-import { range } from "../../util.js";
-import { Rock } from "../biot/rock.js";
+import { range } from "../../runtime/util.js";
+import { Rock } from "../common/rock.js";
 
 /** By the `part` of a point. */
 export const PART_NAMES = [...sidesOf(3).map(sideName), "shape"];

@@ -1,10 +1,10 @@
 /** -div grad u = source, with continuous Q_k elements: a(u, w) = (grad u, grad w). */
-import { type Form, term } from "../../fem/form.js";
-import { type Field, Space } from "../../fem/space.js";
+import { type Form, term } from "../../fem/grid/form.js";
+import { type Field, Space } from "../../fem/grid/space.js";
 import { withRange } from "../../mesh/box.js";
 import { SiteData } from "../../mesh/site-data.js";
-import { range, sum } from "../../util.js";
-import { Geometry, type WidthOf } from "../geometry.js";
+import { range, sum } from "../../runtime/util.js";
+import { Geometry, type WidthOf } from "../common/grid/geometry.js";
 
 export class PoissonSpace extends Space {
   readonly u: Field;

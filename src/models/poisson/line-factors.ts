@@ -1,8 +1,8 @@
 /** Fast diagonalisation of a patch. Along a line it has 2k - 1 unknowns: the lower cell's bubbles, the hat at the vertex, the upper cell's bubbles. */
 import { Matrix } from "ml-matrix";
-import type { LineSpace } from "../../fem/line.js";
-import { diagonalised } from "../../solve/fast-diagonalisation.js";
-import { range } from "../../util.js";
+import type { LineSpace } from "../../fem/grid/line.js";
+import { range } from "../../runtime/util.js";
+import { diagonalised } from "../../solve/grid/fast-diagonalisation.js";
 
 /** How the numbers of one line are packed: the two cells' widths and their inverses, Lambda, then S row by row. */
 export class LinePacking {

@@ -1,11 +1,11 @@
 import type { OnMesh, PoissonKeys } from "../../case/problem.js";
-import { InputError } from "../../errors.js";
 import { continuous } from "../../fem/elements/families.js";
 import { defineEquation } from "../../fem/weak/equation.js";
 import { grad } from "../../fem/weak/form.js";
 import { dot } from "../../fem/weak/tensor.js";
+import { InputError } from "../../runtime/errors.js";
+import type { MeshEquations } from "../common/mesh/physics.js";
 import { equationOnMesh } from "../equation/model.js";
-import type { MeshEquations } from "../mesh-physics.js";
 
 const poisson = defineEquation({
   fields: (degree) => ({ value: continuous(degree) }),

@@ -1,11 +1,11 @@
 import { kindsOfFace } from "../../case/cell-values.js";
 import type { PoissonProblem } from "../../case/problem.js";
-import { InputError } from "../../errors.js";
-import { diagonalEntry } from "../../fem/form-action.js";
-import { weightsKernel } from "../../fem/form-kernels.js";
+import { diagonalEntry } from "../../fem/grid/form-action.js";
+import { weightsKernel } from "../../fem/grid/form-kernels.js";
 import { Grid } from "../../mesh/grid.js";
-import { lengthUnit } from "../geometry.js";
-import type { Footprint, GridEquations } from "../grid-physics.js";
+import { InputError } from "../../runtime/errors.js";
+import { lengthUnit } from "../common/grid/geometry.js";
+import type { Footprint, GridEquations } from "../common/grid/physics.js";
 import type { Survey } from "../model.js";
 import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
 import { patchKernel } from "./patch-kernel.js";

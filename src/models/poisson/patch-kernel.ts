@@ -5,9 +5,9 @@
  */
 import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
-import { BatchView } from "../../solve/batch-view.js";
-import { BATCH } from "../../solve/patches.js";
-import { range } from "../../util.js";
+import { range } from "../../runtime/util.js";
+import { BatchView } from "../../solve/grid/batch-view.js";
+import { BATCH } from "../../solve/grid/patches.js";
 import type { PoissonSpace } from "./form.js";
 import { LinePacking } from "./line-factors.js";
 

@@ -1,13 +1,13 @@
-import type { Form } from "../../fem/form.js";
+import type { Form } from "../../fem/grid/form.js";
 import type { Precision } from "../../kernel/language.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { contains, grow } from "../../mesh/box.js";
 import { arrayNamed } from "../../mesh/site-data.js";
+import { memo, tuples } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
-import type { GridLevel } from "../../solve/discretisation.js";
-import { type PatchSolver, patchCells, patchVertices } from "../../solve/patches.js";
-import { memo, tuples } from "../../util.js";
-import { along } from "../geometry.js";
+import type { GridLevel } from "../../solve/grid/discretisation.js";
+import { type PatchSolver, patchCells, patchVertices } from "../../solve/grid/patches.js";
+import { along } from "../common/grid/geometry.js";
 import { freedomName, type PoissonSpace } from "./form.js";
 import { LinePacking, lineFactors } from "./line-factors.js";
 import { MIXED, patchKernel } from "./patch-kernel.js";

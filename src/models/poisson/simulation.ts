@@ -4,10 +4,10 @@ import type { PoissonBoundary, PoissonProblem } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
+import { product } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
-import { product } from "../../util.js";
-import { Loading } from "../loading.js";
-import { meanTable, probeValues, relativeError, vertexTable } from "../measures.js";
+import { Loading } from "../common/grid/load-assembler.js";
+import { meanTable, probeValues, relativeError, vertexTable } from "../common/grid/output.js";
 import type { Simulation } from "../model.js";
 import type { PoissonSpace } from "./form.js";
 

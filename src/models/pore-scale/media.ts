@@ -1,8 +1,8 @@
 /** What the forms read of an image, on the finest mesh and on those too coarse to resolve its voxels. */
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
+import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import { range } from "../../util.js";
 import { resistanceName } from "../biot/mesh/forms.js";
 import { PHASE, type Voxels } from "./voxels.js";
 

@@ -2,11 +2,11 @@ import type { CommonProblem } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import type { RightSideForm } from "../../fem/weak/assembly.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
+import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import type { Stage } from "../../solve/assembled/level.js";
 import type { MatrixDescription } from "../../solve/assembled/mesh-solver.js";
-import { range } from "../../util.js";
-import type { Quantities } from "../mesh-output.js";
+import type { Quantities } from "../common/mesh/output.js";
 import type { LinearSolver, PoreValues, Simulation } from "../model.js";
 
 export interface CellProblems {

@@ -13,9 +13,9 @@ import { dot, inner, stack } from "../../fem/weak/tensor.js";
 import type { Precision } from "../../kernel/language.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { type CellShape, determinant } from "../../mesh/unstructured/shapes.js";
+import { range, sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import { degreeBelow, type GradedDiscretisation } from "../../solve/assembled/local-multigrid/ladder.js";
-import { range, sum } from "../../util.js";
 import { resistanceName, wallCurvature } from "../biot/mesh/forms.js";
 import { lobattoVectors } from "./lobatto.js";
 

@@ -4,10 +4,10 @@ import type { BiotKeys } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
+import { sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import { sum } from "../../util.js";
-import { fluidOf, sticks } from "../biot/conditions.js";
-import { facesOf, type MeshFace } from "../biot/mesh/faces.js";
+import { fluidOf, sticks } from "../common/boundary-conditions.js";
+import { facesOf, type MeshFace } from "../common/mesh/faces.js";
 
 export class Walls {
   readonly conditions: MatrixData["conditions"];

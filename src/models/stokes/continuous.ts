@@ -5,8 +5,8 @@ import { RightSideForm } from "../../fem/weak/assembly.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { iteratesOnPatches } from "../../solve/assembled/local-multigrid/ladder.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
-import { ErrorNorms, Quantities } from "../mesh-output.js";
-import type { MeshEquations } from "../mesh-physics.js";
+import { ErrorNorms, Quantities } from "../common/mesh/output.js";
+import type { MeshEquations } from "../common/mesh/physics.js";
 import { continuousDiscretisation, continuousElement, continuousLoads, LOWEST_DEGREE } from "./continuous-forms.js";
 import { ContinuousFlow } from "./continuous-simulation.js";
 

@@ -1,10 +1,10 @@
 /** Continuous vectors in Q_k, with their unknowns at Gauss and Lobatto's points, where Jacobi's method smooths best. */
 import { Element } from "../../fem/elements/element.js";
 import type { Family } from "../../fem/elements/families.js";
+import { lobattoPoints } from "../../fem/elements/polynomials.js";
 import { inComponents, polynomials } from "../../fem/elements/spans.js";
-import { lobattoPoints } from "../../fem/polynomials.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
-import { memo, range, tuples } from "../../util.js";
+import { memo, range, tuples } from "../../runtime/util.js";
 
 const elements = new Map<string, Element>();
 

@@ -3,9 +3,9 @@ import { compile } from "../../case/formula.js";
 import type { ExactField } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
-import { sum } from "../../util.js";
-import { total } from "../biot/exact.js";
+import { sum } from "../../runtime/util.js";
 import { mobilityName } from "../biot/schemes/conforming.js";
+import { total } from "../common/manufactured.js";
 import type { ThermalCoefficients, ThermalProblem } from "./materials.js";
 
 type Materials = ThermalCoefficients & Record<string, Float64Array>;

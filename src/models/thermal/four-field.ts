@@ -8,7 +8,7 @@
  *
  * t counts from the initial state, whose own total pressure may jump between layers. That state is then at rest exactly.
  */
-import { SCALARS } from "../../case/heat.js";
+
 import { continuous } from "../../fem/elements/families.js";
 import { div, grad, type InCell, strain, sumOfForms, type WeakForm } from "../../fem/weak/form.js";
 import { dot, inner, sqrt, sum, type Tensor } from "../../fem/weak/tensor.js";
@@ -19,6 +19,7 @@ import { DIRECT, heldByAxes, MULTIGRID, sideKinds, triangular } from "../biot/sc
 import type { BiotScheme, NormForm } from "../biot/schemes/scheme.js";
 import { POSITIVE_LAMBDA } from "../biot/schemes/total-pressure.js";
 import { temperedSides } from "./boundaries.js";
+import { SCALARS } from "./case.js";
 import { capacity, coupling, pushOf, type ThermalProblem, thermalCoefficients } from "./materials.js";
 
 type State = InCell["trial"];

@@ -1,14 +1,15 @@
 /** The coefficients of heat, cell by cell. Its balance is divided by the reference temperature, which makes the system symmetric. */
-import type { ThermalProperty } from "../../case/heat.js";
+
 import { meshCells } from "../../case/mesh-values.js";
 import type { OnMesh, ThermalKeys } from "../../case/problem.js";
-import { InputError } from "../../errors.js";
 import type { InCell } from "../../fem/weak/form.js";
 import type { Tensor } from "../../fem/weak/tensor.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
-import type { Rock } from "../biot/rock.js";
-import { materialsOn } from "../equation/values.js";
+import { InputError } from "../../runtime/errors.js";
+import { materialsOn } from "../common/mesh/values.js";
+import type { Rock } from "../common/rock.js";
+import type { ThermalProperty } from "./case.js";
 
 export type ThermalProblem = ThermalKeys & OnMesh;
 

@@ -3,11 +3,11 @@ import type { Formula } from "../../case/formula.js";
 import type { ExactField, ViscoelasticKeys } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
-import { range } from "../../util.js";
-import { total } from "../biot/exact.js";
+import { range } from "../../runtime/util.js";
 import { mobilityName } from "../biot/schemes/conforming.js";
-import { TENSOR_ENTRIES } from "../biot/stress.js";
-import { givenBy } from "../mesh-output.js";
+import { total } from "../common/manufactured.js";
+import { givenBy } from "../common/mesh/output.js";
+import { TENSOR_ENTRIES } from "../common/stress.js";
 import { balanceFactor, type Medium, type ViscoelasticProblem } from "./medium.js";
 
 /** A coefficient by cell, times a sum of formulas. */

@@ -12,9 +12,9 @@
 import type { RightSideForm } from "../../fem/weak/assembly.js";
 import type { FormData, InCell } from "../../fem/weak/form.js";
 import { sum, type Tensor } from "../../fem/weak/tensor.js";
+import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import type { Stage } from "../../solve/assembled/level.js";
-import { range } from "../../util.js";
 
 /** b, for a relaxation time. */
 export function promptShare({ constant }: InCell, time: Tensor): Tensor {

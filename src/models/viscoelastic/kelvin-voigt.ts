@@ -27,11 +27,17 @@ import {
 import { interpolate } from "../../fem/weak/interpolation.js";
 import { dot, sum, type Tensor, trace } from "../../fem/weak/tensor.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
-import { addScaled, range } from "../../util.js";
-import { brokenDivergence, brokenFamily, conductionLaw, elasticLaw, usualPenalty } from "../biot/schemes/broken.js";
+import { addScaled, range } from "../../runtime/util.js";
 import { conducted } from "../biot/schemes/conforming.js";
 import { DIRECT, MULTIGRID } from "../biot/schemes/parts.js";
-import { givenBy } from "../mesh-output.js";
+import {
+  brokenDivergence,
+  brokenFamily,
+  conductionLaw,
+  elasticLaw,
+  usualPenalty,
+} from "../common/mesh/discontinuous-laws.js";
+import { givenBy } from "../common/mesh/output.js";
 import { promptShare } from "./flux-relaxation.js";
 import { balanceFactor, type ViscoelasticProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";

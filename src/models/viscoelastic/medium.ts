@@ -4,14 +4,14 @@
  */
 import { meshCells } from "../../case/mesh-values.js";
 import type { OnMesh, ViscoelasticKeys } from "../../case/problem.js";
-import { InputError } from "../../errors.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
-import { mapValues, range, tuples } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { mapValues, range, tuples } from "../../runtime/util.js";
 import { resistanceName } from "../biot/mesh/forms.js";
-import type { Rock } from "../biot/rock.js";
 import { mobilitiesOf, mobilityName } from "../biot/schemes/conforming.js";
-import { materialsOn } from "../equation/values.js";
+import { materialsOn } from "../common/mesh/values.js";
+import type { Rock } from "../common/rock.js";
 
 export type ViscoelasticProblem = ViscoelasticKeys & OnMesh;
 export type Medium = Readonly<Record<string, Float64Array>>;

@@ -1,16 +1,16 @@
 /** A viscoelastic solid with inertia, and one scalar in it: the pressure of a fluid, or the temperature. */
 import { meshOf } from "../../case/mesh-source.js";
-import { InputError } from "../../errors.js";
 import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
 import type { WeakForm } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
 import { dot } from "../../fem/weak/tensor.js";
 import { refinedTotals } from "../../mesh/unstructured/refinement.js";
+import { InputError } from "../../runtime/errors.js";
+import { mapValues, range } from "../../runtime/util.js";
 import { normsIn } from "../../solve/assembled/discretisation.js";
 import { isSolvedDirectly } from "../../solve/assembled/mesh-multigrid.js";
-import { mapValues, range } from "../../util.js";
-import { surveyMesh } from "../biot/mesh/survey.js";
-import type { MeshEquations } from "../mesh-physics.js";
+import { surveyMesh } from "../biot/mesh/statistics.js";
+import type { MeshEquations } from "../common/mesh/physics.js";
 import { kelvinVoigtScheme } from "./kelvin-voigt.js";
 import { mediumOf, type ViscoelasticProblem } from "./medium.js";
 import { outputsOf } from "./outputs.js";

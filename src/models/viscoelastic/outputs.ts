@@ -7,7 +7,7 @@ import { flattened, identity, type Tensor } from "../../fem/weak/tensor.js";
 import { itemsOf } from "../../fem/weak/visiting.js";
 import type { Stage } from "../../solve/assembled/level.js";
 import { tensorEntries } from "../biot/mesh/outputs.js";
-import { ErrorNorms, Quantities } from "../mesh-output.js";
+import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import type { ViscoelasticProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";
 

@@ -3,7 +3,7 @@ import type { Fields, FieldValue, FormData, InCell, WeakForm } from "../../fem/w
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import type { Tensor } from "../../fem/weak/tensor.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "../../solve/assembled/discretisation.js";
-import type { faceValues } from "../biot/mesh/face-values.js";
+import type { faceValues } from "../common/mesh/face-values.js";
 import type { TimeStep } from "../model.js";
 import type { RelaxationForms } from "./flux-relaxation.js";
 

@@ -2,9 +2,9 @@
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import type { Preconditioner } from "../multigrid.js";
-import { forEntriesOf, MATRIX, rowProduct, type SparseMatrix } from "../sparse.js";
-import { firstJacobiKernel } from "../sparse-kernels.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
+import { firstJacobiKernel } from "../sparse/kernels.js";
+import { forEntriesOf, MATRIX, rowProduct, type SparseMatrix } from "../sparse/matrix.js";
 import { transposed } from "./pieces.js";
 
 /** x_i += scales_i (b - A x)_i, for i = first, first + step, ... */

@@ -9,12 +9,12 @@
  */
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { addScaled } from "../../util.js";
+import { addScaled } from "../../runtime/util.js";
 import { SparseLu } from "../direct/sparse-lu.js";
-import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid.js";
-import { forEntriesOf, RowWriter, type SparseMatrix } from "../sparse.js";
-import { multiply } from "../sparse-algebra.js";
-import { productKernel, residualKernel, SPARSE_KERNELS } from "../sparse-kernels.js";
+import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
+import { multiply } from "../sparse/algebra.js";
+import { productKernel, residualKernel, SPARSE_KERNELS } from "../sparse/kernels.js";
+import { forEntriesOf, RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import { diagonalOf, factoredSolver, gaussSeidel, gaussSeidelKernel } from "./gauss-seidel.js";
 import { INNER_CG_KERNELS, type InnerLimits, type InnerSolver, innerCg } from "./inner-cg.js";
 import { twoLevelBasis } from "./lattice.js";

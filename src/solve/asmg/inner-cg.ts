@@ -2,11 +2,11 @@
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { range } from "../../util.js";
-import type { Preconditioner } from "../multigrid.js";
-import { type ConjugateSystem, conjugateCycle } from "../recurrences.js";
-import type { SparseMatrix } from "../sparse.js";
-import { productKernel } from "../sparse-kernels.js";
+import { range } from "../../runtime/util.js";
+import { type ConjugateSystem, conjugateCycle } from "../krylov/recurrences.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
+import { productKernel } from "../sparse/kernels.js";
+import type { SparseMatrix } from "../sparse/matrix.js";
 import { diagonalOf } from "./gauss-seidel.js";
 
 const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];

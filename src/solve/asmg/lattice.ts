@@ -1,6 +1,6 @@
 /** The edges of a rectangular array of cells, and the basis that splits their fluxes between two levels. */
-import { sum } from "../../util.js";
-import { RowWriter, type SparseMatrix } from "../sparse.js";
+import { sum } from "../../runtime/util.js";
+import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 
 export type Pair = readonly [x: number, y: number];
 

@@ -1,8 +1,8 @@
 /** Matrices that are sums of small dense ones. */
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { identity } from "../direct/graph.js";
-import { RowWriter, type SparseMatrix } from "../sparse.js";
-import { multiply, transpose } from "../sparse-algebra.js";
+import { multiply, transpose } from "../sparse/algebra.js";
+import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import type { Lattice, Pair } from "./lattice.js";
 
 /** The matrix of a cell, or the Schur complement of a finer subdomain, on the cells from `lo` up to `hi`. */

@@ -7,7 +7,7 @@ import { residualOn } from "../assembled/corrections.js";
 import type { PreconditionerSpec } from "../assembled/discretisation.js";
 import type { Part } from "../assembled/level.js";
 import type { Building } from "../assembled/mesh-multigrid.js";
-import type { Preconditioner } from "../multigrid.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
 import type { InnerLimits } from "./inner-cg.js";
 import { ownRectangles } from "./rectangles.js";
 import { auxiliarySpaceServices } from "./service.js";

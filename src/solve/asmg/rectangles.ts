@@ -1,10 +1,11 @@
 /** From the ranks' parts of a mesh to one lattice, which is told by the coordinates of the cells alone. */
-import { InputError } from "../../errors.js";
+
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import { forRow } from "../../fem/weak/node-matrix.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
-import { countUpTo, range } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { countUpTo, range } from "../../runtime/util.js";
 import type { Part } from "../assembled/level.js";
 import { type Edge, edgesOf, Lattice, type Pair, placeOf } from "./lattice.js";
 import { type FlowCell, OUTFLOWS } from "./weighted-norm.js";

@@ -6,9 +6,9 @@ import { defineKernel, SERIAL, writes } from "../../kernel/kernel.js";
 import type { Value } from "../../kernel/language.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { countUpTo, range } from "../../util.js";
-import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../dense.js";
-import { forEntriesOf, type SparseMatrix } from "../sparse.js";
+import { countUpTo, range } from "../../runtime/util.js";
+import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../direct/dense.js";
+import { forEntriesOf, type SparseMatrix } from "../sparse/matrix.js";
 import type { Pair, TwoLevelBasis } from "./lattice.js";
 import { BlockSum, type Piece, type PiecewiseMatrix } from "./pieces.js";
 

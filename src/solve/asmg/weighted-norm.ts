@@ -3,7 +3,7 @@
  * the pressure. W is diagonal, C + area / (R L^2), with R the largest resistance and L the longer side of the domain. On a unit
  * square with R = 1 and no storage, the first is (R u, v) + (div u, div v).
  */
-import { range } from "../../util.js";
+import { range } from "../../runtime/util.js";
 import { edgesOf, type Lattice, type Pair } from "./lattice.js";
 import type { Piece, PiecewiseMatrix } from "./pieces.js";
 

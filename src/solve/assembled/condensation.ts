@@ -3,14 +3,14 @@
  * exactly. A solver is needed only for the rest k, with the matrix A_kk - A_ke A_ee^-1 A_ek.
  */
 import { inverse, Matrix } from "ml-matrix";
-import { InputError } from "../../errors.js";
 import { forRow, type NodeMatrix } from "../../fem/weak/node-matrix.js";
 import { emptyMatrixOf } from "../../fem/weak/sparsity.js";
-import { addScaled, range } from "../../util.js";
-import type { Preconditioner } from "../multigrid.js";
-import { RowWriter, type SparseMatrix } from "../sparse.js";
-import { multiply } from "../sparse-algebra.js";
-import { productKernel } from "../sparse-kernels.js";
+import { InputError } from "../../runtime/errors.js";
+import { addScaled, range } from "../../runtime/util.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
+import { multiply } from "../sparse/algebra.js";
+import { productKernel } from "../sparse/kernels.js";
+import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import { residualOn } from "./corrections.js";
 import { type Level, Part } from "./level.js";
 

@@ -7,8 +7,8 @@ import type { FormData } from "../../fem/weak/form.js";
 import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
-import { range } from "../../util.js";
-import type { Correction } from "../smoothing.js";
+import { range } from "../../runtime/util.js";
+import type { Correction } from "../multigrid/smoothing.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import type { Level } from "./level.js";
 

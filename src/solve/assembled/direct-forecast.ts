@@ -1,16 +1,16 @@
 /** The memory of a preconditioner's direct solves, forecast from the mesh before any matrix is assembled. */
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import type { Group } from "../../fem/weak/integral-kernel.js";
-import { runBlocking } from "../../interruptible.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { refine } from "../../mesh/unstructured/refinement.js";
-import { range, sum } from "../../util.js";
+import { runBlocking } from "../../runtime/interruptible.js";
+import { range, sum } from "../../runtime/util.js";
 import { forecastOf } from "../direct/forecast.js";
 import { type Graph, NONE } from "../direct/graph.js";
 import { ANALYSIS_BYTES } from "../direct/sparse-lu.js";
 import { analyse } from "../direct/symbolic.js";
-import { GATHERED_BYTES } from "../gathered.js";
-import { RowWriter } from "../sparse.js";
+import { GATHERED_BYTES } from "../sparse/gathered.js";
+import { RowWriter } from "../sparse/matrix.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 
 /** A mesh is refined for the analysis while it stays below this many unknowns. Beyond that, sizes are extrapolated. */

@@ -2,7 +2,7 @@ import type { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import type { Precision } from "../../kernel/language.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
-import type { CycleOptions } from "../cycle-options.js";
+import type { CycleOptions } from "../multigrid/cycle-options.js";
 
 /** What the forms of a matrix read, on the cells that a rank holds. Coarse levels take means of materials, and the largest condition. */
 export interface MatrixData {

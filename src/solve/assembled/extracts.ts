@@ -2,10 +2,10 @@
 import { Numbering } from "../../comm/ghosts.js";
 import { forRow } from "../../fem/weak/node-matrix.js";
 import { allocate, share } from "../../kernel/memory.js";
-import { range } from "../../util.js";
-import type { Preconditioner } from "../multigrid.js";
-import { RowWriter } from "../sparse.js";
-import { type SpreadMatrix, spread } from "../spread-matrix.js";
+import { range } from "../../runtime/util.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
+import { type SpreadMatrix, spread } from "../sparse/distributed-matrix.js";
+import { RowWriter } from "../sparse/matrix.js";
 import type { Level, Part } from "./level.js";
 
 export interface Extract {

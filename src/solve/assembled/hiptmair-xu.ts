@@ -7,16 +7,17 @@
  * I_a takes a scalar s to the fluxes of s e_a, and C_a to those of its curl; in 2D there is one curl. L is the Laplacian of c,
  * and K that of R. Vertex patches hold the curls of rough potentials, which so need no smoother of their own.
  */
-import { InputError } from "../../errors.js";
+
 import { normalOf, type Point } from "../../mesh/unstructured/shapes.js";
-import { addScaled, range } from "../../util.js";
-import { algebraicCycle } from "../amg.js";
-import type { Preconditioner } from "../multigrid.js";
-import { inTurn } from "../smoothing.js";
-import { RowWriter } from "../sparse.js";
-import { transpose } from "../sparse-algebra.js";
-import { productKernel } from "../sparse-kernels.js";
-import { inGlobalOrder } from "../spread-matrix.js";
+import { InputError } from "../../runtime/errors.js";
+import { addScaled, range } from "../../runtime/util.js";
+import { algebraicCycle } from "../amg/amg.js";
+import { inTurn } from "../multigrid/smoothing.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
+import { transpose } from "../sparse/algebra.js";
+import { inGlobalOrder } from "../sparse/distributed-matrix.js";
+import { productKernel } from "../sparse/kernels.js";
+import { RowWriter } from "../sparse/matrix.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import { lifted, matrixOf } from "./extracts.js";
 import { Level, Part, Stage } from "./level.js";

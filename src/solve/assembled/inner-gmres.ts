@@ -1,5 +1,5 @@
-import { gmresCycle } from "../gmres.js";
-import type { Preconditioner } from "../multigrid.js";
+import { gmresCycle } from "../krylov/gmres.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { plainShape, Vectors } from "../vectors.js";
 import type { Part } from "./level.js";
 import { nodeProductKernel } from "./row-products.js";

@@ -4,7 +4,7 @@ import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { partOf } from "../../mesh/unstructured/parts.js";
 import { type Refinement, refine } from "../../mesh/unstructured/refinement.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
-import { mapValues, range } from "../../util.js";
+import { mapValues, range } from "../../runtime/util.js";
 import type { MatrixData } from "./discretisation.js";
 
 /** A mesh with fewer cells is refined whole first, so that it can be shared out evenly. */

@@ -1,10 +1,10 @@
 /** Multigrid over the refinements of a mesh, then down to the lowest degree, and then without coarser meshes. */
-import { addScaled } from "../../util.js";
-import { type CycleOptions, sweepsAt } from "../cycle-options.js";
-import { directSolverOf } from "../gathered.js";
-import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid.js";
-import { aroundCorrection, type Correction, inTurn } from "../smoothing.js";
-import { productKernel } from "../sparse-kernels.js";
+import { addScaled } from "../../runtime/util.js";
+import { type CycleOptions, sweepsAt } from "../multigrid/cycle-options.js";
+import { aroundCorrection, type Correction, inTurn } from "../multigrid/smoothing.js";
+import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
+import { directSolverOf } from "../sparse/gathered.js";
+import { productKernel } from "../sparse/kernels.js";
 import type { Convection } from "./convection.js";
 import { meanCorrection, residualOn, vertexSpaceSolver } from "./corrections.js";
 import { lifted, matrixOf } from "./extracts.js";

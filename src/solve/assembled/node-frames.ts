@@ -7,9 +7,9 @@ import { gramSchmidt } from "../../fem/elements/spans.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forRow, type NodeMatrix } from "../../fem/weak/node-matrix.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
-import { dot, range } from "../../util.js";
-import { RowWriter, type SparseMatrix } from "../sparse.js";
-import type { Holds } from "./holds.js";
+import { dot, range } from "../../runtime/util.js";
+import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
+import type { Holds } from "./dirichlet.js";
 
 interface Frame {
   /** Orthonormal. */

@@ -9,8 +9,8 @@
 import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
 import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
-import { range, sum } from "../../util.js";
-import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../dense.js";
+import { range, sum } from "../../runtime/util.js";
+import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../direct/dense.js";
 import { forRowProducts } from "./row-products.js";
 
 /** A patch's header: its first unknown, the start of its factors in `factorUnit`s, whether it floats, and the size of each group. */

@@ -1,11 +1,11 @@
 /** From the data that names a preconditioner to the preconditioner. Each approximates the inverse of its part, sign included. */
 import type { MixedElement } from "../../fem/weak/function-space.js";
-import { addScaled } from "../../util.js";
-import { algebraicCycle } from "../amg.js";
+import { addScaled } from "../../runtime/util.js";
+import { algebraicCycle } from "../amg/amg.js";
+import { conjugateGradients } from "../amg/conjugate-gradients.js";
 import { auxiliarySpace } from "../asmg/preconditioner.js";
-import { conjugateGradients } from "../conjugate-gradients.js";
-import type { Preconditioner } from "../multigrid.js";
-import { inTurn } from "../smoothing.js";
+import { inTurn } from "../multigrid/smoothing.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { condense, condensed } from "./condensation.js";
 import { vertexSpaceSolver } from "./corrections.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";

@@ -2,8 +2,8 @@
 import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
 import { defineKernel, reads, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Term, Value } from "../../kernel/language.js";
-import { range } from "../../util.js";
-import { ROW_GRAIN } from "../sparse.js";
+import { range } from "../../runtime/util.js";
+import { ROW_GRAIN } from "../sparse/matrix.js";
 
 const TOGETHER = 3;
 /** The rows of a list lie anywhere, so they are fetched this many positions early, and their starts earlier still. */

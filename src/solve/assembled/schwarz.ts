@@ -1,9 +1,9 @@
-import { InputError } from "../../errors.js";
 import { allocate } from "../../kernel/memory.js";
-import { addScaled, range } from "../../util.js";
-import type { CycleOptions } from "../cycle-options.js";
-import { BLOCK, padded } from "../dense.js";
-import type { Correction, Sweeps } from "../smoothing.js";
+import { InputError } from "../../runtime/errors.js";
+import { addScaled, range } from "../../runtime/util.js";
+import { BLOCK, padded } from "../direct/dense.js";
+import type { CycleOptions } from "../multigrid/cycle-options.js";
+import type { Correction, Sweeps } from "../multigrid/smoothing.js";
 import type { Level, Part } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { type StarPatches, starPatches } from "./star-patches.js";

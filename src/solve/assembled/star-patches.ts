@@ -2,8 +2,8 @@
 import type { Communicator } from "../../comm/communicator.js";
 import { share } from "../../kernel/memory.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
-import { groupBy, range } from "../../util.js";
-import type { CycleOptions } from "../cycle-options.js";
+import { groupBy, range } from "../../runtime/util.js";
+import type { CycleOptions } from "../multigrid/cycle-options.js";
 import type { Level, Part } from "./level.js";
 import { entityGhosts } from "./mesh-hierarchy.js";
 import { factorSize, HEADER } from "./patch-kernels.js";

@@ -3,7 +3,7 @@ import type { Element } from "../../fem/elements/element.js";
 import { ruleOn } from "../../fem/elements/quadrature.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { type Point, unit } from "../../mesh/unstructured/shapes.js";
-import { dot, memo, range, sum } from "../../util.js";
+import { dot, memo, range, sum } from "../../runtime/util.js";
 
 const FLAT = 1 - 1e-12;
 

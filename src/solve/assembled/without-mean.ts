@@ -1,7 +1,7 @@
 /** A norm may leave the mean of a field out of one of its terms. That is a dense change of rank one, which no matrix holds. */
 import { ExactSums } from "../../comm/exact-sums.js";
-import { addScaled } from "../../util.js";
-import type { Preconditioner } from "../multigrid.js";
+import { addScaled } from "../../runtime/util.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { plainShape, Vectors } from "../vectors.js";
 import { innerGmres } from "./inner-gmres.js";
 import type { Part } from "./level.js";

@@ -3,10 +3,11 @@
  * preserving algorithm for matrix scaling". Largest entries would not do in place of sums. By them [eA B'; B 0] is
  * balanced however small e is, and its pivots of size e would pass for zeros.
  */
-import type { Interruptible } from "../../interruptible.js";
+
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { emptyMatrix, forEntries, MATRIX, type SparseMatrix } from "../sparse.js";
+import type { Interruptible } from "../../runtime/interruptible.js";
+import { emptyMatrix, forEntries, MATRIX, type SparseMatrix } from "../sparse/matrix.js";
 
 export interface Equilibrated {
   readonly scaled: SparseMatrix;

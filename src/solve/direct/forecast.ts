@@ -1,4 +1,4 @@
-import { sum } from "../../util.js";
+import { sum } from "../../runtime/util.js";
 import { frontLength } from "./front.js";
 import type { Supernode } from "./symbolic.js";
 

@@ -4,8 +4,8 @@
  */
 import { defineKernel, reads, SERIAL, type Signature, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Term, Value } from "../../kernel/language.js";
-import { BLOCK, BLOCK_ROWS, blockProduct } from "../dense.js";
-import { forEntries, MATRIX } from "../sparse.js";
+import { forEntries, MATRIX } from "../sparse/matrix.js";
+import { BLOCK, BLOCK_ROWS, blockProduct } from "./dense.js";
 
 function serial<const S extends Signature>(
   name: string,

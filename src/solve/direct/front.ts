@@ -6,9 +6,10 @@
  *
  * Those that find no stable pivot stay in S, delayed until the parent front.
  */
-import type { Interruptible } from "../../interruptible.js";
+
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { BLOCK, padded } from "../dense.js";
+import type { Interruptible } from "../../runtime/interruptible.js";
+import { BLOCK, padded } from "./dense.js";
 import { applyPanel, eliminateInPanel, packBlock } from "./front-kernels.js";
 import { NONE } from "./graph.js";
 import type { WorkSpace } from "./work-space.js";

@@ -1,5 +1,5 @@
 /** The graph of a sparse matrix, and the graphs that derive from it. */
-import type { SparseMatrix } from "../sparse.js";
+import type { SparseMatrix } from "../sparse/matrix.js";
 
 /** Undirected and without loops: vertex v has neighbours[starts[v]] ... neighbours[starts[v + 1] - 1]. */
 export interface Graph {

@@ -1,9 +1,9 @@
 import { hostname } from "node:os";
-import { InputError } from "../../errors.js";
-import { freeMemoryBytes } from "../../free-memory.js";
 import { collectGarbage } from "../../kernel/memory.js";
-import { formatBytes } from "../../system.js";
-import { withCommas } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { freeMemoryBytes } from "../../runtime/free-memory.js";
+import { formatBytes } from "../../runtime/system.js";
+import { withCommas } from "../../runtime/util.js";
 
 /** Less than this is granted unasked: small matrices are factorised by the thousand, and asking reads several files. */
 const SMALL_BYTES = 2 ** 22;

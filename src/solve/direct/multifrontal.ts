@@ -1,9 +1,10 @@
 /** The numerical factorisation: Duff and Reid, "The multifrontal solution of unsymmetric sets of linear equations". */
-import type { Interruptible } from "../../interruptible.js";
+
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { sum } from "../../util.js";
-import type { SparseMatrix } from "../sparse.js";
+import type { Interruptible } from "../../runtime/interruptible.js";
+import { sum } from "../../runtime/util.js";
+import type { SparseMatrix } from "../sparse/matrix.js";
 import { forecastOf } from "./forecast.js";
 import { Front } from "./front.js";
 import { addEntries, extendAdd } from "./front-kernels.js";

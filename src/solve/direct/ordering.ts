@@ -1,5 +1,5 @@
 /** An order of elimination with little fill: George, "Nested dissection of a regular finite element mesh". */
-import type { Interruptible } from "../../interruptible.js";
+import type { Interruptible } from "../../runtime/interruptible.js";
 import { components, type Graph, groupsOf, identity, membersOf, NONE, subgraph } from "./graph.js";
 import { LEFT, RIGHT, SEPARATOR, separate } from "./separator.js";
 

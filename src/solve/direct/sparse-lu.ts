@@ -1,11 +1,12 @@
 /** A sparse direct solver for one process: equilibrate, order, factor, and refine each solution as far as it needs. */
-import { type Interruptible, runBlocking, runInSlices } from "../../interruptible.js";
+
 import { defineKernel, type KernelDefinition, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
-import { addScaled, sum } from "../../util.js";
-import { forEntries, MATRIX, type SparseMatrix } from "../sparse.js";
-import { ALGEBRA_KERNELS, transpose } from "../sparse-algebra.js";
+import { type Interruptible, runBlocking, runInSlices } from "../../runtime/interruptible.js";
+import { addScaled, sum } from "../../runtime/util.js";
+import { ALGEBRA_KERNELS, transpose } from "../sparse/algebra.js";
+import { forEntries, MATRIX, type SparseMatrix } from "../sparse/matrix.js";
 import { type Equilibrated, equilibrate, magnitudeSums } from "./equilibration.js";
 import { backSubstitute, FRONT_KERNELS, forwardSubstitute } from "./front-kernels.js";
 import { graphOf, identity } from "./graph.js";

@@ -1,5 +1,5 @@
 /** Symbolic analysis: which unknowns are eliminated together, and which others that changes. */
-import type { Interruptible } from "../../interruptible.js";
+import type { Interruptible } from "../../runtime/interruptible.js";
 import { contract, type Graph, indistinguishable, NONE } from "./graph.js";
 import { nestedDissection } from "./ordering.js";
 

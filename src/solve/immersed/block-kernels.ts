@@ -1,7 +1,7 @@
 /** Exact solves on blocks of a sparse matrix, by their stored inverses. Work items are blocks. */
 import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Value } from "../../kernel/language.js";
-import { forEntries, MATRIX, ROW_GRAIN, rowProduct } from "../sparse.js";
+import { forEntries, MATRIX, ROW_GRAIN, rowProduct } from "../sparse/matrix.js";
 
 export const LARGEST_BLOCK = 2048;
 /** A smaller pivot, beside a diagonal of 1, is rounding: its function depends on the others, and drops out of the block. */

@@ -3,8 +3,8 @@ import type { TreeSpace } from "../../fem/immersed/space.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { allocate } from "../../kernel/memory.js";
 import { CUT } from "../../mesh/immersed/shape.js";
-import { memo, range, tupleIndex } from "../../util.js";
-import type { Smoother } from "../cycle-options.js";
+import { memo, range, tupleIndex } from "../../runtime/util.js";
+import type { Smoother } from "../multigrid/cycle-options.js";
 
 export interface Block {
   /** Blocks of one colour share no unknown, but at times beside hanging nodes. They then add up. */

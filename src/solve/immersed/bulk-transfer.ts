@@ -9,7 +9,7 @@ import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { INSIDE } from "../../mesh/immersed/shape.js";
-import { range } from "../../util.js";
+import { range } from "../../runtime/util.js";
 import { turned } from "./uncut-kernels.js";
 
 const SIGNATURE = { out: writes("f64"), x: reads("f64"), records: reads("i32") };

@@ -2,7 +2,7 @@ import type { TreeData, TreeForm } from "../../fem/immersed/integral.js";
 import type { TreeElement } from "../../fem/immersed/integral-kernel.js";
 import type { Rules } from "../../fem/immersed/rules.js";
 import { TreeSpace } from "../../fem/immersed/space.js";
-import type { CycleOptions, Smoother } from "../cycle-options.js";
+import type { CycleOptions, Smoother } from "../multigrid/cycle-options.js";
 
 /** All that a model tells the solver about its linear system on a tree. */
 export interface TreeDiscretisation {

@@ -1,6 +1,5 @@
 /** One level of a tree's multigrid, on one rank. It holds the rows of all blocks that touch its own unknowns, so no sweep depends on the partition. */
 import { Ghosts } from "../../comm/ghosts.js";
-import { InputError } from "../../errors.js";
 import { TreeAssembly } from "../../fem/immersed/assembly.js";
 import { addGhostPenalty, ghostFacesOf } from "../../fem/immersed/ghost-penalty.js";
 import type { TreeData } from "../../fem/immersed/integral.js";
@@ -8,10 +7,11 @@ import { measureOf, Rules } from "../../fem/immersed/rules.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { CUT } from "../../mesh/immersed/shape.js";
-import { range, sum } from "../../util.js";
+import { InputError } from "../../runtime/errors.js";
+import { range, sum } from "../../runtime/util.js";
 import type { Context } from "../context.js";
-import type { SparseMatrix } from "../sparse.js";
-import { type SpreadMatrix, withGhostRows } from "../spread-matrix.js";
+import { type SpreadMatrix, withGhostRows } from "../sparse/distributed-matrix.js";
+import type { SparseMatrix } from "../sparse/matrix.js";
 import { LARGEST_BLOCK, listedProductKernel } from "./block-kernels.js";
 import { type Block, blocksOf, coloursIn } from "./blocks.js";
 import type { Linearisation, TreeDiscretisation } from "./discretisation.js";

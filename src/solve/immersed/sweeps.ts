@@ -1,7 +1,7 @@
 /** The smoothers of a tree's levels. */
 import { allocate } from "../../kernel/memory.js";
-import { range } from "../../util.js";
-import type { Correction, Sweeps } from "../smoothing.js";
+import { range } from "../../runtime/util.js";
+import type { Correction, Sweeps } from "../multigrid/smoothing.js";
 import { addMembersKernel, blockInversionKernel, blockSolveKernel } from "./block-kernels.js";
 import type { TreeDiscretisation } from "./discretisation.js";
 import type { TreeLevel } from "./level.js";

@@ -3,21 +3,21 @@ import type { TreeSpace } from "../../fem/immersed/space.js";
 import { FOLDS } from "../../fem/immersed/unknowns.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import { allocate, type Reals } from "../../kernel/memory.js";
-import { AMG_KERNELS } from "../amg.js";
-import { sweepsAt } from "../cycle-options.js";
+import { AMG_KERNELS } from "../amg/amg.js";
 import { SparseLu } from "../direct/sparse-lu.js";
-import { directSolverOf } from "../gathered.js";
-import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid.js";
-import { aroundCorrection, inTurn } from "../smoothing.js";
-import { forEntriesOf, RowWriter } from "../sparse.js";
+import { sweepsAt } from "../multigrid/cycle-options.js";
+import { aroundCorrection, inTurn } from "../multigrid/smoothing.js";
+import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
+import { directSolverOf } from "../sparse/gathered.js";
+import { forEntriesOf, RowWriter } from "../sparse/matrix.js";
 import { SystemSolver } from "../system-solver.js";
 import { foldedShape, Vectors } from "../vectors.js";
 import { addMembersKernel, blockInversionKernel, blockSolveKernel, listedProductKernel } from "./block-kernels.js";
 import { bulkTransferKernel } from "./bulk-transfer.js";
 import type { Linearisation, TreeDiscretisation } from "./discretisation.js";
 import type { TreeLevel } from "./level.js";
-import { type Link, linkBelow } from "./link.js";
 import { sweepsOn } from "./sweeps.js";
+import { type Link, linkBelow } from "./transfer.js";
 import { PatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
 
 /** Of the diagonal of the coarsest matrix. It keeps functions that depend on each other from making that singular. */

@@ -6,8 +6,8 @@ import { Matrix } from "ml-matrix";
 import type { LineBasis } from "../../fem/immersed/line-basis.js";
 import { defineKernel, reads, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
-import { range, tupleIndex, tuples } from "../../util.js";
-import { diagonalised } from "../fast-diagonalisation.js";
+import { range, tupleIndex, tuples } from "../../runtime/util.js";
+import { diagonalised } from "../grid/fast-diagonalisation.js";
 
 /** `f` is, by axis, a cell's volume over the square of its width. */
 const RUNS = { runs: reads("i32"), b: reads("f64"), f0: "f64", f1: "f64", f2: "f64" } as const;

@@ -4,7 +4,7 @@ import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { share } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { CUT, cornersIn } from "../../mesh/immersed/shape.js";
-import { product, range, sum, tuples } from "../../util.js";
+import { product, range, sum, tuples } from "../../runtime/util.js";
 import { PatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
 
 /** Runs are kept so short that threads can share them out. */

@@ -6,9 +6,9 @@
  * where the drag K is the viscosity over a permeability.
  */
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { range } from "../../../runtime/util.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import type { CoarseOptions, CycleOptions } from "../../../solve/cycle-options.js";
-import { range } from "../../../util.js";
+import type { CoarseOptions, CycleOptions } from "../../../solve/multigrid/cycle-options.js";
 import { resistanceName } from "./forms.js";
 
 /** `width` is that of the finest cells. The data's constant `perStep` scales a drag to its resistances. */

@@ -1,13 +1,13 @@
 /** Materials and boundary kinds, as the forms and the solver read them. */
 import type { BiotKeys } from "../../../case/problem.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { range, sum } from "../../../runtime/util.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { range, sum } from "../../../util.js";
-import { fluidOf, givenComponents, solidOf, sticks } from "../conditions.js";
-import { FREE_SURFACE_SHARE, SHEAR_DRAG } from "../patch-data.js";
-import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE, type Regime } from "../properties.js";
-import type { Rock } from "../rock.js";
-import type { MeshFace } from "./faces.js";
+import { fluidOf, givenComponents, solidOf, sticks } from "../../common/boundary-conditions.js";
+import type { MeshFace } from "../../common/mesh/faces.js";
+import type { Rock } from "../../common/rock.js";
+import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE, type Regime } from "../grid/properties.js";
+import { FREE_SURFACE_SHARE, SHEAR_DRAG } from "../patches/data.js";
 import { gripName, resistanceName } from "./forms.js";
 
 /** A slanted cell mixes the axes, so rounding in a larger ratio of resistances would swamp the smaller. */

@@ -18,7 +18,7 @@ import {
 } from "../../../fem/weak/form.js";
 import { dot, inner, stack, sum, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import type { CellShape } from "../../../mesh/unstructured/shapes.js";
-import { range } from "../../../util.js";
+import { range } from "../../../runtime/util.js";
 
 export type Field = "displacement" | "flux" | "pressure";
 

@@ -2,19 +2,19 @@ import type { BiotKeys } from "../../../case/problem.js";
 import type { RightSideForm } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
 import { forUnknownsOn } from "../../../fem/weak/interpolation.js";
+import { mapValues } from "../../../runtime/util.js";
 import type { Stage } from "../../../solve/assembled/level.js";
-import { mapValues } from "../../../util.js";
-import { type Density, functionOf, isPresent } from "../../loading.js";
-import { solidOf } from "../conditions.js";
-import { sourcesOf } from "../exact.js";
-import type { Rock } from "../rock.js";
+import { solidOf } from "../../common/boundary-conditions.js";
+import { type Density, functionOf, isPresent } from "../../common/grid/load-assembler.js";
+import { sourcesOf } from "../../common/manufactured.js";
+import { prescribing } from "../../common/mesh/dirichlet-values.js";
+import { faceValues } from "../../common/mesh/face-values.js";
+import type { MeshFace } from "../../common/mesh/faces.js";
+import type { Rock } from "../../common/rock.js";
 import type { BiotScheme } from "../schemes/scheme.js";
 import type { BiotLoads, PlateShape } from "../system.js";
-import { faceValues } from "./face-values.js";
-import type { MeshFace } from "./faces.js";
 import type { biotRightSides } from "./forms.js";
 import { isContinuous } from "./outputs.js";
-import { prescribing } from "./prescribing.js";
 
 export type RightSides = Record<keyof ReturnType<typeof biotRightSides>, RightSideForm>;
 

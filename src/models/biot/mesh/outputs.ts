@@ -7,12 +7,12 @@ import { div, type FormData, type GivenFunction, grad, type InCell, strain } fro
 import type { FunctionSpace, MixedElement } from "../../../fem/weak/function-space.js";
 import { asTensor, dot, flattened, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
+import { range, sum } from "../../../runtime/util.js";
 import type { Stage } from "../../../solve/assembled/level.js";
-import { range, sum } from "../../../util.js";
-import { ErrorNorms, ownedBoundary, ownedCells, Quantities } from "../../mesh-output.js";
-import type { Rock } from "../rock.js";
+import { ErrorNorms, ownedBoundary, ownedCells, Quantities } from "../../common/mesh/output.js";
+import type { Rock } from "../../common/rock.js";
+import { TENSOR_ENTRIES } from "../../common/stress.js";
 import { type BiotScheme, viewOf } from "../schemes/scheme.js";
-import { TENSOR_ENTRIES } from "../stress.js";
 import type { Ledger } from "../system.js";
 import { contentOf } from "./forms.js";
 import { lagsBehindFlux, missingGradient } from "./pressure-reconstruction.js";

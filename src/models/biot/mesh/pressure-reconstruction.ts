@@ -17,15 +17,15 @@ import type { MixedElement } from "../../../fem/weak/function-space.js";
 import { dot as contracted } from "../../../fem/weak/tensor.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { Point } from "../../../mesh/unstructured/shapes.js";
+import { dot, memo, range } from "../../../runtime/util.js";
 import type { Stage } from "../../../solve/assembled/level.js";
-import { dot, memo, range } from "../../../util.js";
-import { functionOf } from "../../loading.js";
-import type { Correction } from "../../mesh-output.js";
-import { sourcesOf } from "../exact.js";
-import type { Rock } from "../rock.js";
+import { functionOf } from "../../common/grid/load-assembler.js";
+import { sourcesOf } from "../../common/manufactured.js";
+import { faceValues } from "../../common/mesh/face-values.js";
+import type { MeshFace } from "../../common/mesh/faces.js";
+import type { Correction } from "../../common/mesh/output.js";
+import type { Rock } from "../../common/rock.js";
 import type { BiotScheme } from "../schemes/scheme.js";
-import { faceValues } from "./face-values.js";
-import type { MeshFace } from "./faces.js";
 import { gravity, resistanceOf } from "./forms.js";
 
 /** A point whose weight for a vertex is smaller lies on the face opposite. */

@@ -4,8 +4,8 @@ import { tangentsTo } from "../../../mesh/unstructured/boundary-surfaces.js";
 import { cellsAlong, cellsAt, placeIn } from "../../../mesh/unstructured/locating.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { determinant, type Point, unit } from "../../../mesh/unstructured/shapes.js";
-import { dot, range, sum } from "../../../util.js";
-import { SHORTEST } from "../well-cells.js";
+import { dot, range, sum } from "../../../runtime/util.js";
+import { SHORTEST } from "../grid/well-cells.js";
 
 /** In 2D both ends are the point where the well crosses the plane. */
 export interface Segment {

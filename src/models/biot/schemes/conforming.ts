@@ -3,9 +3,9 @@ import type { BiotKeys } from "../../../case/problem.js";
 import { continuous, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
 import { div, FieldValue, grad, type InCell, projected, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
-import { tuples } from "../../../util.js";
+import { tuples } from "../../../runtime/util.js";
+import type { Rock } from "../../common/rock.js";
 import { byAxis, contentOf, flow, gravity, type Spaces } from "../mesh/forms.js";
-import type { Rock } from "../rock.js";
 import { stored, swelling, threeFieldNorms } from "./norms.js";
 import {
   DIRECT,

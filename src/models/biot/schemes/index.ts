@@ -1,7 +1,7 @@
 import type { BiotKeys } from "../../../case/problem.js";
-import type { SchemeName } from "../../../case/schemes.js";
 import { biotFields, biotMatrix, type Spaces } from "../mesh/forms.js";
 import { bubbleScheme } from "./bubble.js";
+import type { SchemeName } from "./case.js";
 import { quadraticScheme, taylorHoodScheme } from "./conforming.js";
 import { hdgScheme, hdgWithMixedFlow } from "./hdg.js";
 import { lowOrderScheme } from "./low-order.js";

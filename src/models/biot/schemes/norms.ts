@@ -2,16 +2,17 @@
  * The norms whose Riesz maps are the published block preconditioners. Each is the system's own form with a few more terms, in
  * which g is what the solid adds to the storage, R the mean resistance, and L a length.
  */
-import type { NormName } from "../../../case/schemes.js";
+
 import { continuous } from "../../../fem/elements/families.js";
 import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
 import { div, grad, type InCell, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
 import { abs, dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
 import type { Precision } from "../../../kernel/language.js";
+import { range } from "../../../runtime/util.js";
 import type { Norm, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { range } from "../../../util.js";
 import { resistanceName } from "../mesh/forms.js";
+import type { NormName } from "./case.js";
 import { type BiotScheme, matrixOf, type NormForm } from "./scheme.js";
 
 type Coefficient = (cell: InCell) => Tensor;

@@ -2,13 +2,13 @@
 import { type InCell, type OnSide, seenThrough, siteWith, type WeakForm } from "../../../fem/weak/form.js";
 import { dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { range } from "../../../runtime/util.js";
 import type {
   BlockSpec,
   MatrixData,
   PreconditionerSpec,
   Prescriptions,
 } from "../../../solve/assembled/discretisation.js";
-import { range } from "../../../util.js";
 import { elasticity, flow, gripName, type Spaces } from "../mesh/forms.js";
 import type { BiotScheme } from "./scheme.js";
 

@@ -1,6 +1,5 @@
 /** What a discretisation of Biot's model on a mesh consists of. The time step, the loads and the output are common to all. */
 import type { BiotKeys, OnMesh } from "../../../case/problem.js";
-import type { NormName } from "../../../case/schemes.js";
 import { MatrixForm } from "../../../fem/weak/assembly.js";
 import {
   type Fields,
@@ -13,11 +12,12 @@ import {
 import type { MixedElement } from "../../../fem/weak/function-space.js";
 import type { Tensor } from "../../../fem/weak/tensor.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { mapValues } from "../../../runtime/util.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { mapValues } from "../../../util.js";
+import type { Rock } from "../../common/rock.js";
+import type { Regime } from "../grid/properties.js";
 import type { biotRightSides, Spaces } from "../mesh/forms.js";
-import type { Regime } from "../properties.js";
-import type { Rock } from "../rock.js";
+import type { NormName } from "./case.js";
 
 /** A symmetric form whose diagonal blocks precondition the system. */
 export interface NormForm {

@@ -14,8 +14,8 @@ import {
   zeroOf,
 } from "../../../fem/weak/interior-penalty.js";
 import { abs, dot, stack, type Tensor } from "../../../fem/weak/tensor.js";
-import { range } from "../../../util.js";
-import { brokenDivergence } from "../../biot/schemes/broken.js";
+import { range } from "../../../runtime/util.js";
+import { brokenDivergence } from "../../common/mesh/discontinuous-laws.js";
 import type { ThermalProblem } from "../materials.js";
 import { lessWeight, operandsBy, sequentialForms } from "./scheme.js";
 

@@ -20,6 +20,9 @@ import {
 } from "../../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor, trace } from "../../../fem/weak/tensor.js";
 import { gravity, type Spaces } from "../../biot/mesh/forms.js";
+import { conducted, DARCY_FLUX, mobilitiesOf } from "../../biot/schemes/conforming.js";
+import { DIRECT, MULTIGRID, tractionOn } from "../../biot/schemes/parts.js";
+import type { BiotScheme } from "../../biot/schemes/scheme.js";
 import {
   brokenDivergence,
   brokenFamily,
@@ -28,10 +31,7 @@ import {
   conductionLaw,
   elasticLaw,
   usualPenalty,
-} from "../../biot/schemes/broken.js";
-import { conducted, DARCY_FLUX, mobilitiesOf } from "../../biot/schemes/conforming.js";
-import { DIRECT, MULTIGRID, tractionOn } from "../../biot/schemes/parts.js";
-import type { BiotScheme } from "../../biot/schemes/scheme.js";
+} from "../../common/mesh/discontinuous-laws.js";
 import { temperedSides } from "../boundaries.js";
 import { capacity, coupling, pushOf, type ThermalProblem, thermalCoefficients } from "../materials.js";
 

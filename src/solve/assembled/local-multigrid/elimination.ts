@@ -7,8 +7,8 @@
  */
 import { forRow } from "../../../fem/weak/node-matrix.js";
 import { allocate, share } from "../../../kernel/memory.js";
-import { range, sum } from "../../../util.js";
-import { RowWriter, type SparseMatrix } from "../../sparse.js";
+import { range, sum } from "../../../runtime/util.js";
+import { RowWriter, type SparseMatrix } from "../../sparse/matrix.js";
 import type { Level } from "../level.js";
 import { schurDiagonalKernel, schurDirectionKernel, schurStepKernel } from "./kernels.js";
 import { type LocalInverse, PatchRows } from "./patch-rows.js";

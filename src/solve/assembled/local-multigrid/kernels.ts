@@ -2,7 +2,7 @@
 import { forColumns, NODE_MATRIX } from "../../../fem/weak/node-matrix.js";
 import { defineKernel, reads, type Symbols, writes } from "../../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../../kernel/language.js";
-import { MATRIX, ROW_GRAIN, rowProduct } from "../../sparse.js";
+import { MATRIX, ROW_GRAIN, rowProduct } from "../../sparse/matrix.js";
 
 const [INPUT, OUTPUT, LIST] = [reads("f64"), writes("f64"), reads("i32")];
 const PATCH_GRAIN = 64;

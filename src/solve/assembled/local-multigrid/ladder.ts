@@ -1,9 +1,10 @@
 /** The degrees that a patch's multigrid passes through, all on the same cells. */
-import { InputError } from "../../../errors.js";
+
 import { embedding } from "../../../fem/weak/interpolation.js";
-import type { SparseMatrix } from "../../sparse.js";
-import { multiply, transpose } from "../../sparse-algebra.js";
-import { inGlobalOrder } from "../../spread-matrix.js";
+import { InputError } from "../../../runtime/errors.js";
+import { multiply, transpose } from "../../sparse/algebra.js";
+import { inGlobalOrder } from "../../sparse/distributed-matrix.js";
+import type { SparseMatrix } from "../../sparse/matrix.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../discretisation.js";
 import { Level, Stage } from "../level.js";
 

@@ -1,6 +1,6 @@
 import { share } from "../../../kernel/memory.js";
-import { range } from "../../../util.js";
-import type { SparseMatrix } from "../../sparse.js";
+import { range } from "../../../runtime/util.js";
+import type { SparseMatrix } from "../../sparse/matrix.js";
 import type { Level } from "../level.js";
 import { addListedKernel, HEADER } from "../patch-kernels.js";
 import { listedResidualKernel } from "../row-products.js";

@@ -6,9 +6,9 @@
  *     block            elimination with V = multigrid over the degrees for A alone, and the mass for the Schur complement
  *     elimination      the same with V = A^-1 from stored factors, and conjugate gradients for the pressure
  */
-import type { CycleOptions, LocalOptions } from "../../cycle-options.js";
-import { type MultigridLevel, vCycle } from "../../multigrid.js";
-import type { Sweeps } from "../../smoothing.js";
+import type { CycleOptions, LocalOptions } from "../../multigrid/cycle-options.js";
+import type { Sweeps } from "../../multigrid/smoothing.js";
+import { type MultigridLevel, vCycle } from "../../multigrid/v-cycle.js";
 import { type Level, Part } from "../level.js";
 import { exactPatchSolver, schwarzSweeps, sweepsOf } from "../schwarz.js";
 import { starPatches } from "../star-patches.js";

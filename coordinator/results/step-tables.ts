@@ -1,0 +1,37 @@
+/** The CSV files that have a row for each step. */
+import { csvLine } from "../../src/io/csv.js";
+import { entryNames } from "../../src/models/common/entry-names.js";
+import { TENSOR_WIDTH } from "../../src/models/common/stress.js";
+import type { StepSummary } from "./summary.js";
+
+export const [PROBES, STRESSES] = ["probes.csv", "stresses.csv"];
+
+type Column = [name: string, value: number];
+
+/** Of the symmetric tensors, or of all else. */
+function probeColumns({ probes }: StepSummary, ofTensors: boolean): Column[] {
+  return Object.entries(probes).flatMap(([probe, values]) =>
+    Object.entries(values).flatMap(([quantity, value = []]) => {
+      const entries = [value].flat();
+      if ((entries.length === TENSOR_WIDTH) !== ofTensors) return [];
+      return entryNames(quantity, entries.length).map((name, i): Column => [`${probe}.${name}`, entries[i]]);
+    }),
+  );
+}
+
+/** By file: a step's row, and above the first the header. */
+export function tableLines(step: StepSummary, index: number): Record<string, string> {
+  const lines = (columns: readonly Column[]) =>
+    (index === 0 ? csvLine(["time", ...columns.map(([name]) => name)]) : "") +
+    csvLine([step.time, ...columns.map(([, value]) => value)]);
+  const wells = Object.entries(step.wells ?? {}).flatMap(([name, { rate, pressure, temperature }]): Column[] => [
+    [`${name}.rate`, rate],
+    [`${name}.bottomHolePressure`, pressure],
+    ...(temperature === undefined ? [] : [[`${name}.bottomHoleTemperature`, temperature] as Column]),
+  ]);
+  const tensors = probeColumns(step, true);
+  return {
+    [PROBES]: lines([...probeColumns(step, false), ...wells]),
+    ...(tensors.length > 0 && { [STRESSES]: lines(tensors) }),
+  };
+}

@@ -1,0 +1,108 @@
+/** Follows the ranks through time: records their steps, and decides when they write a checkpoint and when they stop. */
+import { unpack } from "msgpackr";
+import type { Logger } from "pino";
+import type { PieceReport, Progress, StepReport } from "../../proto/payloads.js";
+import type { Problem } from "../../src/case/problem.js";
+import type { Service, Services } from "../../src/comm/communicator.js";
+import { PorolithError, SystemError } from "../../src/runtime/errors.js";
+import { exitCodeOf, stopSeconds } from "../../src/runtime/signals.js";
+import { deferred } from "../../src/runtime/util.js";
+import { Patience } from "../../src/runtime/watchdog.js";
+import type { Checkpoints } from "../results/checkpoints.js";
+import type { Results } from "../results/results.js";
+import { type Milestone, Pace } from "./pace.js";
+
+const CHECKPOINT_MILLISECONDS = 10 * 60e3;
+const ECHO_MILLISECONDS = 300;
+
+export class Steering {
+  private readonly halt = deferred<never>();
+  /** Rejects once a stop has been asked for and nothing is left to save. */
+  readonly stopped = this.halt.promise;
+  private request?: { readonly signal: NodeJS.Signals; readonly receiver?: string };
+  private savedAt = performance.now();
+  private readonly pace = new Pace();
+  /** It runs from a request to stop until the ranks begin their checkpoint, which then takes as long as it needs. */
+  private deadline?: Patience;
+  private isSaving = false;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly results: Results,
+    private readonly checkpoints: Checkpoints,
+    private readonly log: Logger,
+    private readonly onProgress?: (progress: Progress) => void,
+  ) {}
+
+  get services(): Services {
+    const answering =
+      (milestone: Milestone, take: (parts: readonly Uint8Array[]) => boolean): Service =>
+      async (parts) => {
+        this.pace.record(milestone);
+        this.isSaving = take(parts);
+        if (this.isSaving) this.deadline?.end();
+        return Array(parts.length).fill(Uint8Array.of(Number(this.isSaving)));
+      };
+    return {
+      // A long set-up cannot break off for a checkpoint, so one is written before it.
+      "set-up": answering("set-up", () => this.isUrgent || (this.hasUnsaved && this.pace.hasLongSetUp)),
+      iteration: answering("iteration", ([part]) => this.takeIteration(unpack(part))),
+      step: answering("step", ([part]) => this.takeStep(unpack(part))),
+      checkpoint: answering("checkpoint", (parts) => this.takeCheckpoint(parts.map((part) => unpack(part)))),
+    };
+  }
+
+  /** `receiver` names the rank that got the signal, if the command did not. */
+  stop(signal: NodeJS.Signals, receiver?: string): void {
+    if (!this.request || (this.request.receiver && !receiver)) this.request = { signal, receiver };
+    if (this.hasUnsaved) {
+      if (!this.isSaving)
+        this.deadline ??= new Patience(stopSeconds(signal) + this.pace.usualSeconds, () => this.end());
+      return;
+    }
+    // A signal to the whole group may be heard of from a rank first.
+    if (receiver) setTimeout(() => this.hasUnsaved || this.end(), ECHO_MILLISECONDS).unref();
+    else this.end();
+  }
+
+  private takeIteration(progress: Progress): boolean {
+    this.log.info({ progress }, "iteration");
+    this.onProgress?.(progress);
+    return this.isUrgent;
+  }
+
+  private takeStep(report: StepReport): boolean {
+    this.results.recordStep(report);
+    const isDue = report.isLast || this.results.steps.length % (this.problem.output.checkpointEvery ?? Infinity) === 0;
+    return this.hasUnsaved && (isDue || this.isUrgent || this.pace.hasLongSilence);
+  }
+
+  private takeCheckpoint(reports: readonly PieceReport[]): boolean {
+    this.checkpoints.commit(reports);
+    this.savedAt = performance.now();
+    this.log.info({ step: reports[0].step }, "checkpoint");
+    if (this.request) this.end();
+    return false;
+  }
+
+  private get hasUnsaved(): boolean {
+    return this.problem.output.checkpointEvery !== 0 && this.results.steps.length > this.checkpoints.step;
+  }
+
+  private get isUrgent(): boolean {
+    const isByClock = this.problem.output.checkpointEvery === undefined;
+    const isLate = isByClock && performance.now() - this.savedAt > CHECKPOINT_MILLISECONDS;
+    return this.hasUnsaved && (isLate || this.request !== undefined);
+  }
+
+  private end(): void {
+    const { signal = "SIGINT", receiver } = this.request ?? {};
+    const [{ step }, { time, output }] = [this.checkpoints, this.problem];
+    const hint = output.checkpointEvery === 0 ? "" : `; --resume goes on from step ${step}`;
+    const state = `after step ${this.results.steps.length}${time.steps.kind === "equal" ? ` of ${time.steps.count}` : ""}${hint}`;
+    // One rank that is told to end is a fault; but Slurm may send its warning to the ranks alone.
+    if (receiver && signal !== "SIGUSR1")
+      this.halt.reject(new SystemError(`${receiver} got ${signal}, so the run stopped ${state}`));
+    else this.halt.reject(new PorolithError(`stopped by ${signal} ${state}`, exitCodeOf(signal)));
+  }
+}

@@ -1,0 +1,74 @@
+/** The file by which a rank finds its job and proves that it belongs. It holds all of the job's secrets. */
+import { randomUUID } from "node:crypto";
+import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import type { Address, SocketKeys } from "../src/comm/sockets.js";
+import { messageOf, SystemError, writing } from "../src/runtime/errors.js";
+import { buildVersion } from "../src/runtime/version.js";
+
+export interface Secrets {
+  readonly token: string;
+  readonly keys: SocketKeys;
+  /** In PEM. Both ends of a connection show it, and trust no other. */
+  readonly tls?: { readonly certificate: string; readonly key: string };
+}
+
+export interface Ticket extends Secrets {
+  /** This key must stay in every release: it is how different ones know each other. */
+  readonly version: string;
+  readonly ranks: number;
+  readonly coordinator: {
+    readonly host: string;
+    /** Absent if the job stays on one host. */
+    readonly ip?: string;
+    readonly port: number;
+    readonly lifeline: Address;
+  };
+  readonly interface?: string;
+  /** Seconds. */
+  readonly silence: number;
+  /** The variables that ranks need, since launchers may drop them. */
+  readonly environment: Record<string, string | undefined>;
+}
+
+const PREFIX = ".porolith-ticket-";
+/** A network file system may take a moment to show a new file on another host. */
+const READ_ATTEMPTS = 20;
+
+/** Returns the path of the new file, which only its owner can read. */
+export function writeTicket(folder: string, ticket: Ticket): string {
+  const path = join(folder, PREFIX + randomUUID());
+  writing(path, () => writeFileSync(path, "", { mode: 0o600, flag: "wx" }));
+  try {
+    if ((statSync(path).mode & 0o077) !== 0) throw new Error("its file system cannot keep a secret from other users");
+    writeFileSync(path, JSON.stringify(ticket));
+    return path;
+  } catch (error) {
+    rmSync(path, { force: true });
+    throw new SystemError(`cannot write to ${folder}: ${messageOf(error)}`);
+  }
+}
+
+/** Those of jobs that were killed outright while they started. The caller has the folder to itself. */
+export function removeStaleTickets(folder: string): void {
+  for (const name of readdirSync(folder)) if (name.startsWith(PREFIX)) rmSync(join(folder, name), { force: true });
+}
+
+export async function readTicket(path: string): Promise<Ticket> {
+  let text: string | undefined;
+  for (let attempt = 1; text === undefined; attempt++) {
+    try {
+      text = readFileSync(path, "utf8");
+    } catch (error) {
+      if (attempt === READ_ATTEMPTS)
+        throw new SystemError(`${messageOf(error)}; the folder for results must be shared by all hosts`);
+      await setTimeout(250);
+    }
+  }
+  const ticket: Ticket = JSON.parse(text);
+  if (ticket.version === buildVersion()) return ticket;
+  throw new SystemError(
+    `its Porolith is version ${buildVersion()}, but the coordinator's is ${ticket.version}; install the same on every host`,
+  );
+}

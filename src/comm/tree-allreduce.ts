@@ -1,0 +1,65 @@
+/**
+ * The way from many ranks to the coordinator and back. Ranks form trees, and only the roots speak to the coordinator,
+ * so that it has the same few messages to handle however large the job is. Each subtree is a run of consecutive ranks.
+ */
+import { pack, unpack } from "msgpackr";
+import { range } from "../runtime/util.js";
+import { addUp, bytesOf, type Communicator, doublesOf } from "./communicator.js";
+
+export const FAN_IN = 8;
+
+/** The ranks in a whole tree: the least power of FAN_IN that leaves no more than FAN_IN roots. */
+function treeSize(ranks: number): number {
+  let size = 1;
+  while (size * FAN_IN < ranks) size *= FAN_IN;
+  return size;
+}
+
+export function rootsOf(ranks: number): number[] {
+  return range(Math.ceil(ranks / treeSize(ranks))).map((tree) => tree * treeSize(ranks));
+}
+
+/** A root has no parent. */
+export function placeInTree(rank: number, ranks: number): { parent?: number; children: number[] } {
+  const children: number[] = [];
+  for (let step = 1; step < treeSize(ranks); step *= FAN_IN) {
+    if (rank % (step * FAN_IN) !== 0) return { parent: rank - (rank % (step * FAN_IN)), children };
+    children.push(...range(FAN_IN).flatMap((i) => (i > 0 && rank + i * step < ranks ? [rank + i * step] : [])));
+  }
+  return { children };
+}
+
+/** What a root asks of the coordinator, for its whole tree. */
+export interface Uplink {
+  sum(values: Uint8Array): Promise<Uint8Array>;
+  consult(service: string, parts: Uint8Array[]): Promise<Uint8Array[]>;
+}
+
+export function funnel(
+  { rank, size, exchange }: Pick<Communicator, "rank" | "size" | "exchange">,
+  uplink: Uplink,
+): Pick<Communicator, "sum" | "consult"> {
+  const { parent, children } = placeInTree(rank, size);
+  const ask = async (to: number, data: Uint8Array) => (await exchange([{ to, data }], [to]))[0];
+  const tell = (dataFor: (child: number) => Uint8Array) =>
+    exchange(
+      children.map((to, i) => ({ to, data: dataFor(i) })),
+      [],
+    );
+  return {
+    sum: async (values) => {
+      if (size === 1) return values;
+      const subtotal = addUp([bytesOf(values), ...(await exchange([], children))]);
+      const total = await (parent === undefined ? uplink.sum(subtotal) : ask(parent, subtotal));
+      await tell(() => total);
+      return doublesOf(total);
+    },
+    consult: async (service, part) => {
+      const parts = [part, ...(await exchange([], children)).flatMap((packed): Uint8Array[] => unpack(packed))];
+      const answers: Uint8Array[] =
+        parent === undefined ? await uplink.consult(service, parts) : unpack(await ask(parent, pack(parts)));
+      await tell((i) => pack(answers.slice(children[i] - rank, (children[i + 1] ?? size) - rank)));
+      return answers[0];
+    },
+  };
+}

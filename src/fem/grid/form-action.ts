@@ -1,0 +1,159 @@
+/**
+ * Records the rows of a form's matrix, times a vector, by sum factorisation. Each site gathers all that reaches its own
+ * rows, so there are no write conflicts and no result depends on the order of the sites.
+ */
+import type { Memory, Value } from "../../kernel/language.js";
+import { memo, product, tuples } from "../../runtime/util.js";
+import type { Form, FormTerm } from "./form.js";
+import { couplings, type LineMap } from "./line.js";
+import type { SiteView } from "./site-view.js";
+import type { Field, Operand } from "./space.js";
+
+/** factor * value. Constants are carried along like this, and so merge into one multiplication. */
+type Scaled = readonly [factor: number, value: Value];
+
+/** Terms that share their test maps along the axes handled so far, split by the map along the next. */
+interface TestTree {
+  readonly terms: readonly FormTerm[];
+  readonly branches: Map<LineMap, TestTree>;
+  readonly known: Map<string, Scaled[]>;
+}
+
+export class FormAction {
+  private readonly trees = new Map<Field, TestTree>();
+  private readonly known = new Map<string, Scaled[]>();
+  private readonly mapNumbers = new Map<LineMap, number>();
+
+  constructor(
+    private readonly form: Form,
+    private readonly view: SiteView,
+    private readonly coefficients: Memory,
+    private readonly x: Memory,
+  ) {}
+
+  row(field: Field, modes: readonly number[]): Value {
+    const order = axisOrder(field);
+    const tree = memo(this.trees, field, () =>
+      testTree(
+        this.form.terms.filter(({ test }) => test.field === field),
+        order,
+      ),
+    );
+    const [result] = this.tested(
+      tree,
+      order,
+      modes,
+      modes.map(() => 0),
+    );
+    return result ? result[1].times(result[0]) : this.view.k.value(0);
+  }
+
+  /** Applies the transposed test maps along `axes`. There `indices` are modes; along the other axes, rows of a map. */
+  private tested(
+    tree: TestTree,
+    axes: readonly number[],
+    indices: readonly number[],
+    site: readonly number[],
+  ): Scaled[] {
+    return memo(tree.known, `${indices};${site}`, () => {
+      if (axes.length === 0) return combine(tree.terms.flatMap((term) => this.weighted(term, indices, site)));
+      const [axis, ...rest] = axes;
+      const parts = [...tree.branches].flatMap(([map, branch]) =>
+        map.flatMap((row, j) =>
+          row
+            .filter(({ mode }) => mode === indices[axis])
+            .flatMap((tap) =>
+              scale(tap.weight, this.tested(branch, rest, indices.with(axis, j), site.with(axis, -tap.site))),
+            ),
+        ),
+      );
+      return combine(parts);
+    });
+  }
+
+  private weighted(term: FormTerm, rows: readonly number[], site: readonly number[]): Scaled[] {
+    if (rows.some((row, axis) => row >= term.trial.maps[axis].length)) return [];
+    return this.evaluated(term.trial, axisOrder(term.trial.field), rows, site).map(([factor, value]) => [
+      factor * term.scale,
+      value.times(this.view.coefficient(this.form, this.coefficients, term.coefficients, site)),
+    ]);
+  }
+
+  /** Applies the trial maps along `axes`, the first of them innermost. There `indices` are rows; elsewhere, modes. */
+  private evaluated(
+    trial: Operand,
+    axes: readonly number[],
+    indices: readonly number[],
+    site: readonly number[],
+  ): Scaled[] {
+    if (axes.length === 0) return [[1, this.view.load(this.x, trial.field.array(indices), site)]];
+    const maps = axes.map((axis) => memo(this.mapNumbers, trial.maps[axis], () => this.mapNumbers.size));
+    return memo(this.known, `${trial.field.firstArray};${maps};${indices};${site}`, () => {
+      const [axis, inner] = [axes[axes.length - 1], axes.slice(0, -1)];
+      const parts = trial.maps[axis][indices[axis]].flatMap((tap) =>
+        scale(
+          tap.weight,
+          this.evaluated(trial, inner, indices.with(axis, tap.mode), site.with(axis, site[axis] + tap.site)),
+        ),
+      );
+      return combine(parts);
+    });
+  }
+}
+
+/** A diagonal entry of a form's matrix, for the unknown that is `shift` away from the sites in view. */
+export function diagonalEntry(
+  form: Form,
+  view: SiteView,
+  coefficients: Memory,
+  field: Field,
+  modes: readonly number[],
+  shift = modes.map(() => 0),
+): Value {
+  const terms = form.terms.filter(({ test, trial }) => test.field === field && trial.field === field);
+  const parts = terms.flatMap(({ test, trial, ...term }) => {
+    const byAxis = modes.map((mode, axis) =>
+      couplings(test.maps[axis], trial.maps[axis]).filter(
+        (entry) => entry.test.mode === mode && entry.trial.mode === mode && entry.test.site === entry.trial.site,
+      ),
+    );
+    return tuples(byAxis.map(({ length }) => length)).map((choice) => {
+      const entries = choice.map((i, axis) => byAxis[axis][i]);
+      const site = entries.map((entry, axis) => shift[axis] - entry.test.site);
+      const factor = term.scale * product(entries.map(({ weight }) => weight));
+      return view.coefficient(form, coefficients, term.coefficients, site).times(factor);
+    });
+  });
+  return view.k.sum(parts);
+}
+
+/** Continuous axes come first: their `value` map is common to most terms, and is then applied once for all. */
+function axisOrder({ lines }: Field): number[] {
+  return lines.map((_, axis) => axis).sort((a, b) => Number(lines[b].continuous) - Number(lines[a].continuous));
+}
+
+function testTree(terms: readonly FormTerm[], [axis, ...rest]: readonly number[]): TestTree {
+  const maps = axis === undefined ? [] : [...new Set(terms.map(({ test }) => test.maps[axis]))];
+  const branch = (map: LineMap) =>
+    testTree(
+      terms.filter(({ test }) => test.maps[axis] === map),
+      rest,
+    );
+  return { terms, branches: new Map(maps.map((map) => [map, branch(map)])), known: new Map() };
+}
+
+function scale(by: number, parts: readonly Scaled[]): Scaled[] {
+  return parts.map(([factor, value]) => [by * factor, value]);
+}
+
+/** The sum of the parts, as one part; none, if there are none. */
+function combine(parts: readonly Scaled[]): Scaled[] {
+  if (parts.length === 0) return [];
+  const [[lead, first], ...rest] = parts;
+  const add = (total: Value, [factor, value]: Scaled) => {
+    const ratio = factor / lead;
+    if (Math.abs(Math.abs(ratio) - 1) > 1e-14) return total.plus(value.times(ratio));
+    return ratio > 0 ? total.plus(value) : total.minus(value);
+  };
+  return [[lead, rest.reduce(add, first)]];
+}

@@ -1,0 +1,51 @@
+/**
+ * Wet rock that lets nothing through, beside rock that does. A coarse cell with parts of both is tight, by the harmonic mean,
+ * and would answer an imbalance of its open part with a pressure far too large. So it stores what that part would let away.
+ */
+import type { SiteData } from "../../../mesh/site-data.js";
+import type { Subdomain } from "../../../mesh/subdomain.js";
+import { along } from "../../common/grid/geometry.js";
+import type { Rock } from "../../common/rock.js";
+import type { BiotSpace } from "./space.js";
+
+/**
+ * A barrier is this much tighter, along every axis, than the most permeable rock. With 1e-6, rock that varies as widely
+ * without a gap, like SPE10, would count, and take more iterations.
+ */
+const CONTRAST = 1e-8;
+/** Anything from 0.003 to 1 cures the fault; more slows the cases that did not have it. */
+const LEAK = 0.03;
+
+/** `barrier` is 1 in a cell that has one, and `conductance` is 1 / resistance of the other parts: one is 0 in any fine cell. */
+export const barrierRules = ({ geometry }: BiotSpace) => [
+  ["barrier", "max"],
+  ...geometry.perAxis("conductance").map((name) => [name, "mean"]),
+];
+
+/** The permeability below which rock is a barrier, if any is. */
+export function barrierThreshold(leastPermeability: number, mostPermeability: number): number | undefined {
+  return leastPermeability < CONTRAST * mostPermeability ? CONTRAST * mostPermeability : undefined;
+}
+
+export function markBarriers(properties: SiteData, rock: Rock, subdomain: Subdomain, threshold: number): void {
+  const barrier = properties.get("barrier");
+  const axes = rock.permeability.map((_, axis) =>
+    ["resistance", "conductance"].map((name) => properties.get(along(name, axis))),
+  );
+  subdomain.layout.forEach(subdomain.heldCells, (index) => {
+    if (rock.permeability.every((values) => values[index] < threshold)) barrier[index] = 1;
+    else for (const [resistance, conductance] of axes) conductance[index] = 1 / resistance[index];
+  });
+}
+
+/** storage += LEAK * barrier * sum over axes of conductance / h^2 */
+export function storeAtBarriers({ axes }: BiotSpace, properties: SiteData, coefficients: SiteData): void {
+  const [barrier, storage] = [properties.get("barrier"), coefficients.get("storage")];
+  for (const axis of axes) {
+    const [conductance, perWidth] = [
+      properties.get(along("conductance", axis)),
+      coefficients.get(along("perWidth", axis)),
+    ];
+    for (let i = 0; i < storage.length; i++) storage[i] += LEAK * barrier[i] * conductance[i] * perWidth[i] ** 2;
+  }
+}

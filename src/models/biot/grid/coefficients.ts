@@ -1,0 +1,128 @@
+/** From the properties of a level's cells and boundary faces to the coefficients of the form. */
+import { SiteFormula, type SiteValues, TINY } from "../../../fem/grid/site-formula.js";
+import { shiftAlong } from "../../../fem/grid/site-view.js";
+import type { Value } from "../../../kernel/language.js";
+import type { KernelRuntime } from "../../../kernel/runtime.js";
+import { type Averaging, SiteData } from "../../../mesh/site-data.js";
+import { along, type WidthOf } from "../../common/grid/geometry.js";
+import { barrierRules, storeAtBarriers } from "./barriers.js";
+import type { BiotSpace } from "./space.js";
+
+/**
+ * On outside sites, 1 where the face's normal displacement, its tangential displacement, its flux, or the tangential part of a
+ * viscous flux is prescribed. With `gripsApart`, `clamped` has a bit for each of the two tangents.
+ */
+const conditionNames = ({ isViscous }: BiotSpace) => ["held", "clamped", "sealed", ...(isViscous ? ["sticky"] : [])];
+/** With `gripsApart`: 1 on the faces whose terms act on the displacement along their first, and their second, tangent. */
+export const GRIPS = ["gripsFirst", "gripsSecond"];
+
+const materialNames = ({ geometry, isViscous }: BiotSpace) => [
+  "mu",
+  "lambda",
+  "biot",
+  "storage",
+  ...geometry.perAxis("resistance"),
+  ...(isViscous ? ["nu"] : []),
+];
+/** `moves` and `flows` are 1 on faces whose normal displacement and flux are free. */
+const faceNames = ({ geometry, gripsApart, sheared }: BiotSpace) =>
+  geometry.perAxis(
+    ...sheared.flatMap(({ prefix }) => ["faceMu", "shearBelow", "shearAbove", "penalty"].map((name) => prefix + name)),
+    "moves",
+    "flows",
+    ...(gripsApart ? GRIPS : []),
+  );
+const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNames(space), ...conditionNames(space)];
+
+/**
+ * A coarse face is prescribed if any of its parts is. The mean resistance is the harmonic mean of permeability: physical
+ * upscaling of layers takes four times the iterations.
+ */
+export function propertyRules(space: BiotSpace, hasBarriers = false): Record<string, Averaging> {
+  return Object.fromEntries([
+    ...materialNames(space).map((name) => [name, "mean"]),
+    ...conditionNames(space).map((name) => [name, "max"]),
+    ...(hasBarriers ? barrierRules(space) : []),
+  ]);
+}
+
+export function coefficientNames(space: BiotSpace): string[] {
+  return [...cellNames(space), ...faceNames(space)];
+}
+
+/** The fluid that a cell takes up per unit of pressure, as it swells in uniaxial strain: biot^2 / (lambda + 2 mu) volume. */
+export function swelling({ geometry }: BiotSpace, product: (names: string[]) => Value): Value {
+  const modulus = product(["lambda"])
+    .plus(product(["mu"]).times(2))
+    .plus(TINY);
+  return product(["biot", "biot", ...geometry.measure()]).over(modulus);
+}
+
+/** The same, with its storage. */
+export function uniaxialCapacity(space: BiotSpace, product: (names: string[]) => Value): Value {
+  return swelling(space, product).plus(product(["storage", ...space.geometry.measure()]));
+}
+
+/** On jumps between cells, in units of mu / h. */
+export const penaltyOf = ({ degree }: BiotSpace): number => (degree + 1) * (degree + 2);
+
+export class BiotCoefficients {
+  readonly faces: SiteFormula;
+  private readonly names: string[];
+
+  constructor(private readonly space: BiotSpace) {
+    this.names = coefficientNames(space);
+    this.faces = new SiteFormula(`${space.name}-faces`, cellNames(space), faceNames(space), "f64", (site) => {
+      for (const axis of space.axes) faceFormula(space, site, axis);
+    });
+  }
+
+  of(
+    properties: SiteData,
+    widthOf: WidthOf,
+    kernels: KernelRuntime,
+    coefficients = new SiteData(properties.layout, this.names),
+  ): SiteData {
+    this.space.geometry.fill(coefficients, widthOf);
+    for (const name of [...materialNames(this.space), ...conditionNames(this.space)])
+      coefficients.get(name).set(properties.get(name));
+    if (properties.names.includes("barrier")) storeAtBarriers(this.space, properties, coefficients);
+    const firstFace = (this.names.length - this.faces.names.length) * properties.layout.stride;
+    this.faces.apply(kernels, coefficients, coefficients.vector.subarray(firstFace));
+    return coefficients;
+  }
+}
+
+/**
+ * Between cells, the face's mu is the harmonic mean, each side gives half of the shear, and the penalty is
+ * (k+1)(k+2) mu / h. A clamped boundary face has one side, which gives all of the shear and doubles the penalty.
+ */
+function faceFormula(space: BiotSpace, { get, set }: SiteValues, axis: number): void {
+  const sides = (name: string) => [get(name, shiftAlong(space.dimension, axis, -1)), get(name)];
+  const either = (name: string) => sides(name).reduce((below, above) => below.plus(above));
+  const [insideBelow, insideAbove] = sides("inside");
+  const inner = insideBelow.times(insideAbove).times(get("hasFaces"));
+  const outer = either("inside").times(get("hasFaces")).minus(inner.times(2));
+  for (const block of space.sheared) {
+    let clamped = outer.times(either(block.clamped));
+    if (space.isApart(block)) {
+      // Formulas have no branches, so the upper bit of 0, 1, 2, 3 is the cubic through 0, 0, 1, 1.
+      const second = clamped.times(clamped.minus(1)).times(clamped.times(-2).plus(7)).over(6);
+      const first = clamped.minus(second.times(2));
+      for (const [i, bit] of [first, second].entries()) set(along(GRIPS[i], axis), inner.plus(bit));
+      clamped = first.plus(second).minus(first.times(second));
+    }
+    const [muBelow, muAbove] = sides(block.mu);
+    const mu = inner
+      .times(muBelow.times(muAbove).times(2).over(either(block.mu).plus(TINY)))
+      .plus(clamped.times(either(block.mu)));
+    const [shearBelow, shearAbove] = sides(along("perWidth", axis)).map((perWidth) =>
+      perWidth.times(mu).times(inner.times(0.5).plus(clamped)),
+    );
+    const penalty = shearBelow.plus(shearAbove).times(clamped.plus(1)).times(penaltyOf(space));
+    for (const [name, value] of Object.entries({ faceMu: mu, shearBelow, shearAbove, penalty }))
+      set(along(block.prefix + name, axis), value);
+  }
+  set(along("moves", axis), inner.plus(outer).minus(outer.times(either("held"))));
+  set(along("flows", axis), inner.plus(outer).minus(outer.times(either("sealed"))));
+}

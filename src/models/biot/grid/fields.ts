@@ -1,0 +1,108 @@
+/** What is reported of a state: values at the probes, and fields. */
+import type { BiotKeys, Problem } from "../../../case/problem.js";
+import { CellPoints } from "../../../fem/grid/point-values.js";
+import type { OutputFields, Table } from "../../../io/vtk.js";
+import { mapValues, range } from "../../../runtime/util.js";
+import type { Context } from "../../../solve/context.js";
+import {
+  cellTable,
+  type Measured,
+  meansAtProbes,
+  meanTable,
+  probeValues,
+  vertexTable,
+} from "../../common/grid/output.js";
+import { poissonOf, type Rock, youngOf } from "../../common/rock.js";
+import { type State, TENSOR_WIDTH, TENSORS, tensorsAt } from "../../common/stress.js";
+import type { ProbeValues } from "../../model.js";
+import type { Setting } from "./properties.js";
+
+export type BiotQuantities = Record<string, Measured>;
+
+/** `tau` is the length of step that the flux is scaled by. */
+export function quantitiesOf({ space, units, rock }: Setting, tau: number): BiotQuantities {
+  const absent = rock.hasDry ? rock.dry : undefined;
+  return {
+    ...(space.hasSolid && { displacement: { components: space.displacement, unit: units.length } }),
+    flux: { components: space.flux, unit: units.length / tau, absent },
+    pressure: { components: space.pressure, unit: units.stress, absent },
+  };
+}
+
+export async function biotProbes(
+  probes: Problem["probes"],
+  { space, units, rock, subdomain }: Setting,
+  quantities: BiotQuantities,
+  state: State,
+  context: Context,
+): Promise<Record<string, ProbeValues>> {
+  const values = await probeValues(probes, quantities, state.x, subdomain, context);
+  if (!space.hasSolid) return values;
+  const tensors = await meansAtProbes(
+    probes,
+    TENSORS.length * TENSOR_WIDTH,
+    subdomain,
+    context,
+    (row, index, cell, point) => tensorsAt(space, units, rock, state, point)(row, index, cell),
+  );
+  for (const [probe, { name }] of probes.entries())
+    for (const [i, tensor] of TENSORS.entries())
+      values[name][tensor] = tensors[probe].slice(i * TENSOR_WIDTH, (i + 1) * TENSOR_WIDTH);
+  return values;
+}
+
+/** Cell means of everything, and vertex values of the two fields that users warp and contour by. */
+export function outputFields(
+  problem: BiotKeys,
+  setting: Setting,
+  quantities: BiotQuantities,
+  state: State,
+): OutputFields {
+  const [{ rock, subdomain }, { x }] = [setting, state];
+  const shown = [problem.hasSolid ? "displacement" : "flux", "pressure"];
+  return {
+    vertices: Object.fromEntries(shown.map((name) => [name, vertexTable(quantities[name], x, subdomain)])),
+    cells: {
+      ...mapValues(quantities, (quantity) => meanTable(quantity, x, subdomain)),
+      ...(problem.hasSolid && tensorTables(setting, state)),
+      ...materialTables(problem, rock, (width, fill) => cellTable(subdomain, width, fill)),
+    },
+  };
+}
+
+function tensorTables({ space, units, rock, subdomain }: Setting, state: State): Record<string, Table> {
+  const means = tensorsAt(space, units, rock, state, CellPoints.forMeans(subdomain, space.modes));
+  const { width, values: all } = cellTable(subdomain, TENSORS.length * TENSOR_WIDTH, means);
+  const [stress, effectiveStress, strain] = range(TENSORS.length).map((tensor) => {
+    const values = new Float64Array(all.length / TENSORS.length);
+    for (let i = 0; i < values.length; i++)
+      values[i] = all[width * Math.floor(i / TENSOR_WIDTH) + tensor * TENSOR_WIDTH + (i % TENSOR_WIDTH)];
+    return { width: TENSOR_WIDTH, values };
+  });
+  return { stress, effectiveStress, strain };
+}
+
+/** `tableOf` makes a table of the owned cells. */
+export function materialTables(
+  { hasSolid, model, viscosity }: BiotKeys,
+  rock: Rock,
+  tableOf: (width: number, fill: (row: Float64Array, index: number) => void) => Table,
+): Record<string, Table> {
+  const scalar = (valueAt: (index: number) => number) => tableOf(1, (row, index) => row.fill(valueAt(index)));
+  const ofFluid = rock.viscosity && { viscosity: scalar((index) => rock.viscosity?.[index] ?? 0) };
+  if (model === "stokes")
+    return { ...ofFluid, drag: scalar((index) => Math.min(viscosity / rock.permeability[0][index], Number.MAX_VALUE)) };
+  return {
+    ...(hasSolid && {
+      young: scalar((index) => youngOf(rock.lambda[index], rock.mu[index])),
+      poisson: scalar((index) => poissonOf(rock.lambda[index], rock.mu[index])),
+      biot: scalar((index) => rock.biot[index]),
+    }),
+    storage: scalar((index) => rock.storage[index]),
+    permeability: tableOf(3, (row, index) => {
+      for (let axis = 0; axis < rock.permeability.length; axis++) row[axis] = rock.permeability[axis][index];
+    }),
+    dry: scalar((index) => rock.dry[index]),
+    ...ofFluid,
+  };
+}

@@ -1,0 +1,135 @@
+/** How much memory the model's own data will take, which depends on how much the rock varies. */
+import { type BiotProblem, type NumberFile, SCALAR_PROPERTIES } from "../../../case/problem.js";
+import { localArrays } from "../../../fem/mapped/cell-pass.js";
+import type { Precision } from "../../../kernel/language.js";
+import type { Grid } from "../../../mesh/grid.js";
+import type { Subdomain } from "../../../mesh/subdomain.js";
+import { product, range, sum } from "../../../runtime/util.js";
+import type { Footprint } from "../../common/grid/physics.js";
+import type { Rock } from "../../common/rock.js";
+import { bytesPerElasticClass } from "../patches/elastic-factors.js";
+import { PatchShape } from "../patches/shape.js";
+import { elasticClassLimit, gradedClassLimit, pressureClassLimit } from "../patches/solvers.js";
+import { coefficientNames } from "./coefficients.js";
+import type { BiotSpace } from "./space.js";
+
+/** Along each axis, how many kinds of patch there are: by their elastic matrix, and by their pressure matrix. */
+export interface Variety {
+  readonly elastic: readonly number[];
+  readonly pressure: readonly number[];
+}
+
+/** Of uniform rock: two at each end, and the interior. */
+const PLAIN_KINDS = 5;
+/** Up to three numbers as text, twice over while they are unzipped. */
+const BYTES_TO_READ_A_CELL = 50;
+
+/** Tells slices of cells apart by their width and the sums of their properties. */
+export class Slices {
+  /** By property (mu, lambda, and then those of the flow), axis and slice. */
+  private readonly totals: Float64Array[][] = [];
+
+  constructor(private readonly grid: Grid) {}
+
+  add(rock: Rock, { layout, ownedCells }: Subdomain): void {
+    for (const [property, array] of [rock.mu, rock.lambda, rock.storage, ...rock.permeability].entries()) {
+      this.totals[property] ??= this.grid.counts.map((count) => new Float64Array(count));
+      const totals = this.totals[property];
+      layout.forEachRow(ownedCells, (start, cell) => {
+        let row = 0;
+        for (let x = cell[0], index = start; x < ownedCells.hi[0]; x++, index++) {
+          totals[0][x] += array[index];
+          row += array[index];
+        }
+        for (let axis = 1; axis < cell.length; axis++) totals[axis][cell[axis]] += row;
+      });
+    }
+  }
+
+  get variety(): Variety {
+    const { counts, widths } = this.grid;
+    const [stiffness, flow] = [this.totals.slice(0, 2), this.totals.slice(2)];
+    const kinds = (axis: number, withFlow: boolean) => {
+      const around = (values: ArrayLike<number>, first: number, count: number) =>
+        range(count).map((i) => values[first + i]?.toPrecision(6));
+      const kindAt = (vertex: number) => [
+        [widths[axis], ...stiffness.map((totals) => totals[axis])].map((values) => around(values, vertex - 2, 4)),
+        withFlow && flow.map((totals) => around(totals[axis], vertex - 1, 2)),
+      ];
+      return new Set(range(counts[axis] + 1).map((vertex) => kindAt(vertex).join())).size;
+    };
+    return {
+      elastic: counts.map((_, axis) => kinds(axis, false)),
+      pressure: counts.map((_, axis) => kinds(axis, true)),
+    };
+  }
+}
+
+/** The shapes of patch that a grid has, if they are more than those of its boundary. */
+function gradedClasses({ widths }: Grid): number {
+  const kindsAlong = (line: readonly number[]) =>
+    new Set(
+      range(line.length + 1).map((vertex) =>
+        range(4)
+          .map((i) => line[vertex - 2 + i]?.toPrecision(6))
+          .join(),
+      ),
+    ).size;
+  const kinds = widths.map(kindsAlong);
+  return Math.max(...kinds) > 2 * PLAIN_KINDS ? product(kinds) : 0;
+}
+
+export function biotFootprint(
+  { output, materials, grid }: BiotProblem,
+  space: BiotSpace,
+  precision: Precision,
+  variety?: Variety,
+): Footprint {
+  const shape = new PatchShape(space);
+  const plain = space.axes.map(() => PLAIN_KINDS);
+  const { elastic: ofSolid = plain, pressure = plain } = variety ?? {};
+  // A viscous flux has as many kinds as the pressure, and with drag, others on every level.
+  const elastic = space.isViscous ? pressure : ofSolid;
+  const classesOn = (grid: Grid, kinds: readonly number[]) =>
+    product(kinds.map((count, axis) => Math.min(count, grid.counts[axis] + 1)));
+  const schurBytes = 8 * shape.paddedPressures ** 2;
+  const inverseBytes = bytesPerElasticClass(shape, precision) - schurBytes;
+
+  const factorBytes = (grids: readonly Grid[], ranks: number) => {
+    const elasticClasses = grids.map((grid) => Math.min(classesOn(grid, elastic), elasticClassLimit(shape, precision)));
+    // Levels whose first and last cells have the same shape share their classes if the rock is uniform.
+    const shapeOf = ({ widths }: Grid) =>
+      widths.flatMap((line) => [line[0], line[line.length - 1]]).map((width) => (width / widths[0][0]).toPrecision(3));
+    const shapes = new Set(grids.map((grid) => shapeOf(grid).join()));
+    const distinct = product(elastic) > product(plain) ? elasticClasses : elasticClasses.slice(0, shapes.size);
+    // A patch at an end has half the unknowns: a quarter of A^-1 and half of A^-1 B', or a third in all.
+    const fullness = product(elastic.map((count) => 1 - 1.35 / count));
+    const shared = grids
+      .map((grid) => classesOn(grid, pressure))
+      .filter((count, i) => count <= pressureClassLimit(shape, grids[i]));
+    const work = grids.length > 0 ? 3 * 8 * shape.vectorSize ** 2 : 0;
+    const classBytes = (fullness * inverseBytes + schurBytes) * Math.min(1, space.sheared.length);
+    const graded = sum(
+      grids.map((grid, depth) => Math.min(gradedClasses(grid), gradedClassLimit(shape, precision, depth))),
+    );
+    // A rank meets fewer kinds of patch than the whole grid has, though more than its share; but of graded ones, its share.
+    const repeated = ranks ** (2 / 3);
+    return Math.max(graded, repeated * sum(distinct)) * classBytes + repeated * (sum(shared) * schurBytes + work);
+  };
+  const properties = materials.flatMap((entry) => [
+    ...SCALAR_PROPERTIES.map((name) => entry[name]),
+    ...(entry.permeability ?? []),
+  ]);
+  const files = properties.filter((property) => property && "path" in property) as NumberFile[];
+  const mappedBytes = 8 * (localArrays(space.fields) + space.arrays + coefficientNames(space).length);
+  const isRough = pressure.filter((count) => count > 2 * PLAIN_KINDS).length > 1;
+  return {
+    // Coefficients in both precisions, with about as much again for properties, patch data and classes.
+    bytesPerSite: 20 * coefficientNames(space).length,
+    // The rock, the two-point system with its hierarchy, and the fields of one step.
+    bytesPerFineCell: (isRough ? 1000 : 600) + (output.every > 0 ? 400 : 0) + (grid.mapped ? mappedBytes : 0),
+    readingBytes: BYTES_TO_READ_A_CELL * Math.max(0, ...files.map(({ shape }) => product(shape))),
+    factorBytes,
+    iterations: isRough ? 30 : 10,
+  };
+}

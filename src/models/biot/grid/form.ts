@@ -1,0 +1,93 @@
+/**
+ * One backward Euler step of length tau, with the flux scaled by tau and R = viscosity / (tau permeability):
+ *
+ *     a(u, w)                      - (biot p, div w)  =  (force, w) + boundary loads
+ *                     (R v, z)     - (p, div z)       =  boundary pressures
+ *     -(biot div u, q) - (div v, q) - (storage p, q)  =  -(tau source, q) - content before
+ *
+ * a is elasticity, with an interior penalty on the tangential jumps that RT_k allows:
+ *
+ *     a(u, w) = (2 mu eps(u), eps(w)) + (lambda div u, div w)
+ *               - <{2 mu eps(u) n}, [w]> - <[u], {2 mu eps(w) n}> + <penalty [u], [w]>
+ *
+ * Brinkman's model adds the same to the second row, with nu grad v for the stress; nu is the effective viscosity over tau.
+ * Darcy's and Stokes's have no first row.
+ */
+import { bothWays, type Form, type FormTerm, term } from "../../../fem/grid/form.js";
+import { along } from "../../common/grid/geometry.js";
+import { coefficientNames, GRIPS } from "./coefficients.js";
+import type { BiotSpace, Sheared } from "./space.js";
+
+/** The `content` of fluid is what one step hands to the next, and `push` that of the pressure on the solid; each with a minus. */
+export type Part = "whole" | "content" | "push";
+
+export function biotForm(space: BiotSpace, part: Part = "whole"): Form {
+  const parts = { whole: [shear, darcy, content, pressureOnSolid], content: [content], push: [pressureOnSolid] };
+  return {
+    name: part === "whole" ? space.name : `${space.name}-${part}`,
+    space,
+    terms: parts[part].flatMap((terms) => terms(space)),
+    coefficients: coefficientNames(space),
+    freedom: (field, modes) => {
+      const [axis] = field.faceAxes(modes);
+      if (axis === undefined) return "inside";
+      return along(space.displacement.includes(field) ? "moves" : "flows", axis);
+    },
+  };
+}
+
+const shear = (space: BiotSpace): FormTerm[] => space.sheared.flatMap((block) => interiorPenalty(space, block));
+
+/** With a lambda, the stress is that of elasticity. Without one it is mu grad u. */
+function interiorPenalty(space: BiotSpace, block: Sheared): FormTerm[] {
+  const [{ axes, geometry }, { fields: u, mu, lambda, prefix }] = [space, block];
+  const slope = (component: number, axis: number) => u[component].along(axis, "slope");
+  return axes.flatMap((a) =>
+    axes.flatMap((b) => {
+      // With d_b the derivative along b: 2 eps(u) : eps(w) is the sum over a, b of d_b w_a (d_b u_a + d_a u_b).
+      const inCells = [
+        term(1, [...geometry.measure(b, b), mu], slope(a, b), slope(a, b)),
+        ...(lambda
+          ? [
+              term(1, [...geometry.measure(a, b), mu], slope(a, b), slope(b, a)),
+              term(1, [...geometry.measure(a, b), lambda], slope(a, a), slope(b, b)),
+            ]
+          : []),
+      ];
+      if (a === b) return inCells;
+      // On a face across b, component a jumps, and the shear stress is mu (d_b u_a + d_a u_b).
+      const grip = space.isApart(block) ? [along(GRIPS[a < b ? a : a - 1], b)] : [];
+      const [jump, area, onFace] = [
+        u[a].along(b, "jump"),
+        [...geometry.measure(b), ...grip],
+        (name: string) => along(prefix + name, b),
+      ];
+      const turning = [...geometry.measure(a, b), ...grip, onFace("faceMu")];
+      return [
+        ...inCells,
+        term(1, [...area, onFace("penalty")], jump, jump),
+        ...bothWays(-1, [...area, onFace("shearBelow")], jump, u[a].along(b, "slopeBelow")),
+        ...bothWays(-1, [...area, onFace("shearAbove")], jump, u[a].along(b, "slopeAbove")),
+        ...(lambda ? bothWays(-1, turning, jump, u[b].along(b, "valueAbove", slope(b, a))) : []),
+      ];
+    }),
+  );
+}
+
+function darcy({ flux: v, pressure: p, axes, geometry }: BiotSpace): FormTerm[] {
+  return axes.flatMap((a) => [
+    term(1, [...geometry.measure(), along("resistance", a)], v[a].value, v[a].value),
+    ...bothWays(-1, geometry.measure(a), v[a].along(a, "slope"), p.value),
+  ]);
+}
+
+function content({ displacement: u, pressure: p, geometry }: BiotSpace): FormTerm[] {
+  return [
+    term(-1, [...geometry.measure(), "storage"], p.value, p.value),
+    ...u.map((component, a) => term(-1, [...geometry.measure(a), "biot"], p.value, component.along(a, "slope"))),
+  ];
+}
+
+function pressureOnSolid({ displacement: u, pressure: p, geometry }: BiotSpace): FormTerm[] {
+  return u.map((component, a) => term(-1, [...geometry.measure(a), "biot"], component.along(a, "slope"), p.value));
+}

@@ -1,0 +1,102 @@
+/** The matrices of a simulation, where they are not the one that the solver is set up for. */
+import { productKernel } from "../../../fem/grid/form-kernels.js";
+import { MappedOperators } from "../../../fem/mapped/operators.js";
+import type { KernelDefinition } from "../../../kernel/kernel.js";
+import type { Precision } from "../../../kernel/language.js";
+import type { KernelRuntime } from "../../../kernel/runtime.js";
+import type { SiteData } from "../../../mesh/site-data.js";
+import { memo } from "../../../runtime/util.js";
+import type { Discretisation, GridLevel } from "../../../solve/grid/discretisation.js";
+import type { MappedMatrix } from "../../../solve/grid/solver.js";
+import type { LinearSolver } from "../../model.js";
+import type { ExtraStorage } from "../system.js";
+import { biotForm, type Part } from "./form.js";
+import { mappedBiotForm } from "./mapped-form.js";
+import { fitToFrame, propertiesOf, type Regime, type Setting } from "./properties.js";
+import type { BiotSpace } from "./space.js";
+
+export interface Matrix {
+  readonly coefficients: SiteData;
+  readonly mapped?: MappedMatrix;
+}
+
+export class Matrices {
+  private readonly mapped?: MappedOperators;
+  private readonly forms = new Map<Part, ReturnType<typeof biotForm>>();
+  private last?: { readonly of: SiteData; readonly matrix: Matrix };
+
+  constructor(
+    private readonly setting: Setting,
+    private readonly discretisation: Discretisation,
+    private readonly kernels: KernelRuntime,
+  ) {
+    const { space, subdomain, units } = setting;
+    if (subdomain.grid.mapping) this.mapped = new MappedOperators(space, subdomain, units.length, kernels);
+  }
+
+  /** Those that `apply` needs for some parts, and the solver for a mapped grid. */
+  static kernels(
+    space: BiotSpace,
+    parts: readonly Part[],
+    isMapped: boolean,
+    precision: Precision,
+  ): KernelDefinition[] {
+    if (!isMapped) return parts.map((part) => productKernel(biotForm(space, part)));
+    const forms = ["whole" as const, ...parts].map((part) => mappedBiotForm(space, part));
+    return MappedOperators.kernels(forms, space.displacement, precision);
+  }
+
+  /** Sets the solver up for a step, and returns the step's matrix. */
+  async setUp(
+    solver: LinearSolver<SiteData, GridLevel>,
+    tau: number,
+    regime: Regime,
+    extra?: ExtraStorage,
+  ): Promise<Matrix> {
+    const { coefficients } = await solver.setUp(`${regime} ${tau} ${extra?.key}`, () => {
+      const properties = propertiesOf(this.setting, tau, regime);
+      if (this.mapped) fitToFrame(properties, this.setting);
+      for (const { index, conductance, volume } of extra?.links ?? [])
+        properties.get("storage")[index] += (tau * conductance) / volume;
+      return properties;
+    });
+    if (this.last?.of !== coefficients) {
+      const matrix = extra || this.mapped ? this.matrixOf(this.coefficientsFor(tau, regime)) : { coefficients };
+      this.last = { of: coefficients, matrix };
+    }
+    return this.last.matrix;
+  }
+
+  coefficientsFor(tau: number, regime: Regime): SiteData {
+    return this.discretisation.coefficients(
+      this.setting.subdomain,
+      propertiesOf(this.setting, tau, regime),
+      this.kernels,
+    );
+  }
+
+  /** out = (part of A) x, on the owned sites */
+  apply(part: Part, out: Float64Array, x: Float64Array, coefficients: SiteData): void {
+    const { space, subdomain } = this.setting;
+    if (this.mapped) {
+      this.mapped.product(mappedBiotForm(space, part), out, x, coefficients);
+      return;
+    }
+    const kernel = this.kernels.get(productKernel(memo(this.forms, part, () => biotForm(space, part))));
+    const args = { out, x, coefficients: coefficients.vector, ...subdomain.layout.strides };
+    kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
+  }
+
+  private matrixOf(coefficients: SiteData): Matrix {
+    const [{ mapped }, { space }] = [this, this.setting];
+    if (!mapped) return { coefficients };
+    const form = mappedBiotForm(space, "whole");
+    return {
+      coefficients,
+      mapped: {
+        product: (out, x) => mapped.product(form, out, x, coefficients),
+        stretch: (x, isTransposed) => mapped.stretch(form, space.displacement, x, coefficients, isTransposed),
+      },
+    };
+  }
+}

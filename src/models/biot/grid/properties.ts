@@ -1,0 +1,118 @@
+/** Materials and boundary kinds in the solver's units: all that it is told of the case. */
+import { cellsWhere, type Runs } from "../../../case/cell-values.js";
+import { CENTRE, dot } from "../../../mesh/hexahedron.js";
+import type { Mapping } from "../../../mesh/mapping.js";
+import { SiteData } from "../../../mesh/site-data.js";
+import type { Subdomain } from "../../../mesh/subdomain.js";
+import { sum } from "../../../runtime/util.js";
+import { givenComponents, sticks } from "../../common/boundary-conditions.js";
+import { along } from "../../common/grid/geometry.js";
+import type { Units } from "../units.js";
+import { markBarriers } from "./barriers.js";
+import { propertyRules } from "./coefficients.js";
+import { type BiotFace, fluidOn } from "./loads.js";
+import type { GridRock } from "./rock.js";
+import type { BiotSpace } from "./space.js";
+
+/** Stands for the resistance of impermeable rock: the flux that it lets through is far below rounding. */
+export const LARGEST_RESISTANCE = 1e26;
+/**
+ * This holds the pressure of a dry cell at zero, and by averaging that of every coarse cell with a dry part. Such a cell lets
+ * nothing through, and would otherwise answer any imbalance with a pressure far too large for its wet part.
+ */
+export const DRY_STORAGE = 1e20;
+/** In a steady state, it keeps impermeable rock at its initial pressure. */
+export const IDLE_STORAGE = 1e-6;
+
+/**
+ * What the fluid does. In the last two it does not interact with the solid: it flows as in a steady state, or it is left
+ * out, to find an equilibrium of the solid alone.
+ */
+export type Regime = "coupled" | "steady" | "absent";
+
+export interface Setting {
+  readonly space: BiotSpace;
+  readonly units: Units;
+  readonly viscosity: number;
+  readonly rock: GridRock;
+  readonly faces: readonly BiotFace[];
+  readonly subdomain: Subdomain;
+  readonly barrierPermeability?: number;
+}
+
+export function propertiesOf(
+  { space, units, viscosity, rock, faces, subdomain, barrierPermeability }: Setting,
+  tau: number,
+  regime: Regime,
+): SiteData {
+  const { layout } = subdomain;
+  const properties = new SiteData(layout, Object.keys(propertyRules(space, barrierPermeability !== undefined)));
+  const coupling = Number(regime === "coupled");
+  const factors = { mu: 1 / units.stress, lambda: 1 / units.stress, biot: coupling, storage: coupling * units.stress };
+  const drag = (viscosity * units.length * (units.length / tau)) / units.stress;
+  const cells = cellsWhere(subdomain);
+  for (const name of ["mu", "lambda", "biot", "storage"] as const)
+    scaleOn(cells, properties.get(name), rock[name], factors[name]);
+  for (const axis of space.axes)
+    resistanceOn(cells, properties.get(along("resistance", axis)), rock.permeability[axis], drag);
+  if (rock.viscosity) scaleOn(cells, properties.get("nu"), rock.viscosity, 1 / (tau * units.stress));
+  if (barrierPermeability !== undefined) markBarriers(properties, rock, subdomain, barrierPermeability);
+  const storage = properties.get("storage");
+  if (rock.hasDry || regime !== "coupled") {
+    layout.forEach(subdomain.heldCells, (index) => {
+      if (regime === "absent") storage[index] = 1;
+      else if (rock.dry[index]) storage[index] = DRY_STORAGE;
+      else if (regime === "steady" && rock.permeability.every((along) => along[index] === 0))
+        storage[index] = IDLE_STORAGE;
+    });
+  }
+
+  const [held, clamped, sealed] = ["held", "clamped", "sealed"].map((name) => properties.get(name));
+  for (const face of faces) {
+    const [index, given, { axis }] = [layout.index(face.site), givenComponents(face), face.side];
+    const grips = space.axes.filter((a) => a !== axis).map((a) => Number(given.includes(a)));
+    held[index] = Number(given.includes(axis));
+    clamped[index] = space.gripsApart ? sum(grips.map((grip, bit) => grip << bit)) : grips[0];
+    const fluid = fluidOn(face, rock, subdomain);
+    sealed[index] = Number(fluid?.kind !== "pressure");
+    if (space.isViscous) properties.get("sticky")[index] = Number(sticks(fluid));
+  }
+  return properties;
+}
+
+/**
+ * On a mapped grid the preconditioner works on the frame. This gives each of its cells the storage of the true one, and along
+ * each axis the same drag for the same flux.
+ */
+export function fitToFrame(properties: SiteData, { space, subdomain: { grid, layout, heldCells } }: Setting): void {
+  const [storage, resistances] = [
+    properties.get("storage"),
+    space.axes.map((a) => properties.get(along("resistance", a))),
+  ];
+  layout.forEach(heldCells, (index, cell) => {
+    const shape = (grid.mapping as Mapping).at(cell, CENTRE);
+    const [{ layerAxes, tangents }, growth] = [shape, shape.volume / grid.volume(cell)];
+    // Tangent a has no part along the axes after a. Rounding would leave one, and their resistance may be huge.
+    const drags = tangents.map((tangent, a) =>
+      sum(layerAxes.slice(0, a + 1).map((axis, b) => resistances[b][index] * dot(axis, tangent) ** 2)),
+    );
+    for (const a of space.axes)
+      resistances[a][index] *= rounded(drags[a] / resistances[a][index] / grid.widths[a][cell[a]] ** 2 / growth);
+    storage[index] *= rounded(growth);
+  });
+}
+
+/** To within 9 %, which costs no iterations, and lets patches in uniform rock still share their pressure matrices. */
+const rounded = (factor: number) => 2 ** (Math.round(4 * Math.log2(factor)) / 4);
+
+function scaleOn(cells: Runs, out: Float64Array, values: Float64Array, factor: number): void {
+  for (let run = 0; run < cells.length; run += 2)
+    for (let i = cells[run]; i < cells[run + 1]; i++) out[i] = factor * values[i];
+}
+
+function resistanceOn(cells: Runs, out: Float64Array, permeability: Float64Array, drag: number): void {
+  for (let run = 0; run < cells.length; run += 2) {
+    for (let i = cells[run]; i < cells[run + 1]; i++)
+      out[i] = Math.min(drag / Math.abs(permeability[i]), LARGEST_RESISTANCE);
+  }
+}

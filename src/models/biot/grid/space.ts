@@ -1,0 +1,66 @@
+import type { Parts } from "../../../case/problem.js";
+import { type Field, Space } from "../../../fem/grid/space.js";
+import { Geometry } from "../../common/grid/geometry.js";
+
+/**
+ * A vector field that resists shear, and so has an interior penalty and a dense matrix on a patch: the displacement, or a viscous
+ * flux. All else here is the names of its coefficients.
+ */
+export interface Sheared {
+  readonly fields: Field[];
+  readonly mu: string;
+  readonly lambda?: string;
+  /** By axis; none for a solid. */
+  readonly drags: string[];
+  /** Of the faces that prescribe its normal part, those that prescribe its tangential part, and those that leave the first free. */
+  readonly held: string;
+  readonly clamped: string;
+  readonly free: string;
+  /** Before the names of its face coefficients, and of its patch data. */
+  readonly prefix: string;
+  /** The factor on the pressure that acts on it. */
+  readonly push: "biot" | "inside";
+}
+
+export const VISCOUS = "viscous ";
+
+/** RT_k x RT_k x discontinuous Q_k; without a solid, the displacement has no fields. */
+export class BiotSpace extends Space implements Parts {
+  readonly displacement: Field[];
+  readonly flux: Field[];
+  readonly pressure: Field;
+  readonly geometry: Geometry;
+  readonly hasSolid: boolean;
+  readonly isViscous: boolean;
+  readonly sheared: Sheared[] = [];
+
+  constructor(
+    dimension: number,
+    readonly degree: number,
+    /** Whether some boundary face gives one of its two tangential displacements and not the other. That costs coefficients. */
+    readonly gripsApart = false,
+    { hasSolid, isViscous }: Parts = { hasSolid: true, isViscous: false },
+  ) {
+    super(
+      [hasSolid ? "biot" : "flow", isViscous && "viscous", gripsApart && "apart"].filter(Boolean).join("-"),
+      dimension,
+      degree + 1,
+    );
+    [this.hasSolid, this.isViscous] = [hasSolid, isViscous];
+    this.displacement = hasSolid ? this.addRaviartThomas() : [];
+    this.flux = this.addRaviartThomas();
+    this.pressure = this.addField(() => false);
+    this.geometry = new Geometry(dimension);
+    const [solid, fluid] = [
+      { mu: "mu", lambda: "lambda", held: "held", clamped: "clamped", free: "moves", prefix: "", push: "biot" },
+      { mu: "nu", held: "sealed", clamped: "sticky", free: "flows", prefix: VISCOUS, push: "inside" },
+    ] as const;
+    if (hasSolid) this.sheared.push({ ...solid, fields: this.displacement, drags: [] });
+    if (isViscous) this.sheared.push({ ...fluid, fields: this.flux, drags: this.geometry.perAxis("resistance") });
+  }
+
+  /** Whether one of them has the coefficients `GRIPS`. */
+  isApart({ fields }: Sheared): boolean {
+    return this.gripsApart && fields === this.displacement;
+  }
+}

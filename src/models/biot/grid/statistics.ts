@@ -1,0 +1,57 @@
+import { boundaryFaces, FileWindows, kindsOfFace } from "../../../case/cell-values.js";
+import { compile } from "../../../case/formula.js";
+import type { BiotProblem, CellCondition } from "../../../case/problem.js";
+import { isInRegion } from "../../../case/regions.js";
+import { Grid } from "../../../mesh/grid.js";
+import { norm } from "../../../mesh/hexahedron.js";
+import { inParts } from "../../../mesh/partition.js";
+import { tuples } from "../../../runtime/util.js";
+import { refuseSlantedComponents } from "../../common/boundary-conditions.js";
+import type { SampleFace } from "../../common/rigid-motion.js";
+import { RockSurvey } from "../../common/rock-statistics.js";
+import type { Survey } from "../../model.js";
+import { Slices, type Variety } from "./footprint.js";
+import type { BiotFace } from "./loads.js";
+import { GridRock } from "./rock.js";
+import { connectionsOf } from "./well-cells.js";
+
+export function surveyGrid(problem: BiotProblem): Survey & { variety: Variety } {
+  const grid = new Grid(problem.grid);
+  const [files, slices, survey] = [
+    new FileWindows(grid.cells, problem.core),
+    new Slices(grid),
+    new RockSurvey(problem),
+  ];
+  for (const part of inParts(grid)) {
+    // Plain arrays, which the garbage collector frees from one part to the next.
+    const [rock, owned] = [new GridRock(problem, part, files, (length) => new Float64Array(length)), [] as number[]];
+    part.layout.forEach(part.ownedCells, (index) => owned.push(index));
+    survey.add(rock, owned, (well) => connectionsOf(well, rock, part).length > 0);
+    slices.add(rock, part);
+    if (grid.mapping)
+      for (const face of boundaryFaces(part, problem.boundaries))
+        refuseSlantedComponents(face, sampleOf(face, grid).normals);
+  }
+  const faces = kindsOfFace(grid, problem.boundaries).map((face) => sampleOf(face, grid));
+  return { ...survey.finish(faces, (where) => holdsAtNode(where, grid)), variety: slices.variety };
+}
+
+function sampleOf(face: BiotFace, grid: Grid): SampleFace {
+  const { axis } = face.side;
+  const locals = tuples(grid.counts.map((_, other) => (other === axis ? 1 : 2)));
+  const areaAt = (local: number[]) => grid.mapping?.at(face.site, local).areas[axis];
+  const normals = locals.map(
+    (local) => areaAt(local)?.map((x, _, area) => x / norm(area)) ?? local.map((_, a) => Number(a === axis)),
+  );
+  return { ...face, normals, corners: locals.map((local) => grid.position(face.site, local)) };
+}
+
+function holdsAtNode(where: CellCondition, grid: Grid): boolean {
+  let holds = false;
+  for (const part of inParts(grid)) {
+    part.layout.forEach(part.live(part.owned), (_, vertex) => {
+      holds ||= (!where.within || isInRegion(where.within, vertex, 0)) && compile(where)(grid.vertex(vertex)) !== 0;
+    });
+  }
+  return holds;
+}

@@ -1,0 +1,93 @@
+import { boundaryFaces } from "../../../case/cell-values.js";
+import type { BiotProblem } from "../../../case/problem.js";
+import { contains } from "../../../mesh/box.js";
+import type { Subdomain } from "../../../mesh/subdomain.js";
+import type { Context } from "../../../solve/context.js";
+import type { Discretisation } from "../../../solve/grid/discretisation.js";
+import { lengthUnit } from "../../common/grid/geometry.js";
+import { loadingOn } from "../../common/grid/mapped-loads.js";
+import { errorsOf } from "../../common/manufactured.js";
+import type { Survey } from "../../model.js";
+import type { BiotSystem } from "../system.js";
+import { unitsOf } from "../units.js";
+import { linkOf } from "../wells.js";
+import { biotProbes, outputFields, quantitiesOf } from "./fields.js";
+import { Loads } from "./loads.js";
+import { GridLedger } from "./mass-balance.js";
+import { Matrices, type Matrix } from "./matrices.js";
+import { GridRock } from "./rock.js";
+import type { BiotSpace } from "./space.js";
+import { connectionsOf } from "./well-cells.js";
+
+export function gridSystem(
+  problem: BiotProblem,
+  survey: Survey,
+  space: BiotSpace,
+  discretisation: Discretisation,
+  subdomain: Subdomain,
+  context: Context,
+): BiotSystem<Matrix> {
+  const { grid, layout, owned, heldCells } = subdomain;
+  const [units, rock] = [unitsOf(problem, survey, lengthUnit(grid)), new GridRock(problem, subdomain)];
+  const [{ viscosity, initial }, { barrierPermeability }] = [problem, survey];
+  const setting = {
+    space,
+    units,
+    viscosity,
+    rock,
+    subdomain,
+    barrierPermeability,
+    faces: boundaryFaces(subdomain, problem.boundaries),
+  };
+  const matrices = new Matrices(setting, discretisation, context.kernels);
+  const [firstFlux, firstPressure] = [space.flux[0], space.pressure].map(
+    ({ firstArray }) => firstArray * layout.stride,
+  );
+  return {
+    units,
+    dimension: space.dimension,
+    ledger: new GridLedger(space, rock, subdomain, context),
+    links: problem.wells.map((well) =>
+      connectionsOf(well, rock, subdomain).map(({ index, cell, wellIndex }) => {
+        const place = { index, row: firstPressure + index, isOwned: contains(owned, cell) };
+        return linkOf(problem, units, well, {
+          ...place,
+          wellIndex,
+          centre: grid.centre(cell),
+          volume: grid.volume(cell),
+        });
+      }),
+    ),
+    vector: () => layout.allocate("f64", space.arrays),
+    setInitial(x) {
+      const loading = loadingOn(subdomain, units.length);
+      if (initial.displacement)
+        loading.interpolateVector(x, space.displacement, initial.displacement, 1 / units.length);
+      if (initial.pressure) loading.interpolate(x, space.pressure, initial.pressure, 1 / units.stress);
+    },
+    loadsOf: (keys) =>
+      new Loads(
+        keys,
+        space,
+        units,
+        rock,
+        keys === problem ? setting.faces : boundaryFaces(subdomain, keys.boundaries),
+        subdomain,
+      ),
+    setUp: (solver, tau, regime, extra) =>
+      matrices.setUp(solver as Parameters<Matrices["setUp"]>[0], tau, regime, extra),
+    apply: (part, out, x, { coefficients }) => matrices.apply(part, out, x, coefficients),
+    push: (out, x) => matrices.apply("push", out, x, matrices.coefficientsFor(units.time, "coupled")),
+    clearDry: (x) => rock.clearDry(x, space.pressure),
+    shiftPressure: (x, by) =>
+      layout.forEach(heldCells, (index) => {
+        x[firstPressure + index] += by;
+      }),
+    scaleFlux(x, factor) {
+      for (let i = firstFlux; i < firstPressure; i++) x[i] *= factor;
+    },
+    probes: (state, tau) => biotProbes(problem.probes, setting, quantitiesOf(setting, tau), state, context),
+    errors: ({ x }, tau, time) => errorsOf(problem, setting, quantitiesOf(setting, tau), x, time, context),
+    fields: (state, tau) => outputFields(problem, setting, quantitiesOf(setting, tau), state),
+  };
+}

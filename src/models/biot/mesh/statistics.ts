@@ -1,0 +1,95 @@
+/** Looks at the whole of a problem on a mesh, part by part. */
+import { refuseIdle } from "../../../case/cell-values.js";
+import { compile } from "../../../case/formula.js";
+import { meshOf } from "../../../case/mesh-source.js";
+import { inMeshParts, meshCells } from "../../../case/mesh-values.js";
+import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import { piecesOf, pointText } from "../../../mesh/unstructured/flaws.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { unit } from "../../../mesh/unstructured/shapes.js";
+import { InputError } from "../../../runtime/errors.js";
+import { groupBy, range } from "../../../runtime/util.js";
+import { refuseSlantedComponents, solidOf } from "../../common/boundary-conditions.js";
+import { facesOf, type MeshFace } from "../../common/mesh/faces.js";
+import { freeMotion, type SampleFace } from "../../common/rigid-motion.js";
+import { Rock } from "../../common/rock.js";
+import { RockSurvey } from "../../common/rock-statistics.js";
+import type { Survey } from "../../model.js";
+import { connectionsOf } from "./well-cells.js";
+
+/** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */
+const SAMPLED_FACES = 50;
+/** A rigid motion that crosses curved walls by less than this share of itself runs along them. */
+const NEARLY_FREE = 5e-3;
+
+/** The centre of a face that may be curved, and the normal there. */
+function centreOf(mesh: Mesh, { index }: MeshFace): Partial<SampleFace> {
+  const local = mesh.shape.faceCentre(index % mesh.shape.faces.length);
+  return { corners: [mesh.pointAt(mesh.cellOf(index), local)], normals: [unit(mesh.areaVector(index, local))] };
+}
+
+/** `check` sees the rock of each part. */
+export function surveyMesh(problem: BiotKeys & OnMesh, check: (rock: Rock, part: Mesh) => void): Survey {
+  const { mesh } = meshOf(problem.mesh);
+  const [cellsOf, survey, idle, sampled] = [
+    meshCells(problem.mesh),
+    new RockSurvey(problem),
+    new Set(problem.boundaries),
+    [] as (MeshFace & SampleFace & { piece: number; curved: Partial<SampleFace> })[],
+  ];
+  const pieces = piecesOf(mesh);
+  for (const part of inMeshParts(mesh, problem.mesh.refine)) {
+    // Plain arrays, which the garbage collector frees from one part to the next.
+    const rock = new Rock(problem, cellsOf(part), (length) => new Float64Array(length));
+    survey.add(rock, range(part.cellCount), (well) => connectionsOf(well, rock, part).length > 0);
+    check(rock, part);
+    const faces = facesOf(part, problem.boundaries);
+    for (const face of faces) {
+      refuseSlantedComponents(face, [face.normal]);
+      for (const entry of face.entries) idle.delete(entry);
+    }
+    const pieceOf = ({ index }: MeshFace) =>
+      pieces[
+        Math.floor(part.numbers[mesh.dimension][part.cellOf(index)] / 2 ** (mesh.dimension * problem.mesh.refine))
+      ];
+    const kindOf = (face: MeshFace) =>
+      [pieceOf(face), face.side.axis, face.side.upper, face.entries.map(({ place }) => place)].join();
+    for (const kind of groupBy(faces, kindOf))
+      for (const face of kind.filter((_, i) => i % Math.ceil(kind.length / SAMPLED_FACES) === 0))
+        sampled.push({
+          ...face,
+          normals: face.corners.map(() => face.normal),
+          piece: pieceOf(face),
+          curved: centreOf(part, face),
+        });
+  }
+  refuseIdle(idle);
+  for (const { solid, place } of problem.boundaries.filter(({ solid }) => solid?.kind === "plate")) {
+    const normals = sampled.filter((face) => solidOf(face) === solid).map(({ normal }) => normal);
+    if (normals.some((normal) => normal.some((x, axis) => Math.abs(x - normals[0][axis]) > 1e-6)))
+      throw new InputError(`${place}: a plate must be flat`);
+  }
+  const vertices = range(mesh.count(0)).map((vertex) => mesh.point(vertex));
+  const bodies = groupBy(sampled, ({ piece }) => piece);
+  for (const faces of problem.hasSolid && !problem.hasInertia && bodies.length > 1 ? bodies : []) {
+    const [motion, place] = [freeMotion(faces), pointText(faces[0].corners[0])];
+    if (motion)
+      throw new InputError(
+        `${problem.source}: boundaries: the piece of the mesh at ${place} is free to move ${motion}`,
+      );
+  }
+  const found = survey.finish(sampled, (where) => vertices.some((point) => compile(where)(point)));
+  const isStatic = problem.hasSolid && !problem.hasInertia;
+  const turning =
+    mesh.maps &&
+    isStatic &&
+    freeMotion(
+      sampled.map((face) => ({ ...face, ...face.curved })),
+      NEARLY_FREE,
+    );
+  if (!turning) return found;
+  const warning =
+    `${problem.source}: boundaries: the curved rollers leave rigid motion ${turning} free but for the errors of the mesh, ` +
+    "so that part of the displacement means nothing; add a displacement or a flat roller to fix it";
+  return { ...found, warnings: [...found.warnings, warning] };
+}

@@ -1,0 +1,68 @@
+import { SiteFormula, TINY } from "../../../fem/grid/site-formula.js";
+import { shiftAlong } from "../../../fem/grid/site-view.js";
+import type { Precision, Value } from "../../../kernel/language.js";
+import { along } from "../../common/grid/geometry.js";
+import { coefficientNames, swelling } from "../grid/coefficients.js";
+import { CELL_DATA, type PatchShape } from "./shape.js";
+
+/**
+ * A free surface settles a patch's mean pressure as a drained face does, if the rock is so tight that its swelling exceeds
+ * this share of what it conducts. Thin undrained layers do not converge while such patches float.
+ */
+export const FREE_SURFACE_SHARE = 0.03;
+
+/** Viscous flow through one cell meets about so much drag, in nu / h^2. */
+export const SHEAR_DRAG = 10;
+
+/** 1 or 0, without a branch. */
+function isAtLeast(a: Value, b: Value): Value {
+  const excess = a.minus(b).plus(TINY);
+  return excess.over(excess.times(excess).sqrt()).plus(1).times(0.5);
+}
+
+/**
+ * What patches gather, from a level's coefficients; compliances are left to the caller. With unknowns multiplied by their
+ * area, a cell's flux mass is rho M, where rho = resistance width / area.
+ */
+export function patchDataFormula(shape: PatchShape, precision: Precision): SiteFormula {
+  const { geometry, axes, dimension, name, isViscous } = shape.space;
+  const names = [...shape.patchData, ...CELL_DATA, ...geometry.perAxis("conductance", "transmissibility", "perArea")];
+  return new SiteFormula(
+    `${name}-patch-data-${precision}`,
+    coefficientNames(shape.space),
+    names,
+    precision,
+    ({ k, get, set }) => {
+      set("inside", get("inside"));
+      set("biot", get("biot"));
+      set("capacity", get([...geometry.measure(), "storage"]));
+      let floating = k.value(1);
+      const [conductances, yields] = [[] as Value[], [] as Value[]];
+      for (const axis of axes) {
+        const perArea = axes.filter((other) => other !== axis).map((other) => along("perWidth", other));
+        const rho = [...perArea, along("resistance", axis), along("width", axis)];
+        const [below, flows] = [shiftAlong(dimension, axis, -1), along("flows", axis)];
+        set(along("perArea", axis), get(perArea));
+        const shear = (cell?: readonly number[]) =>
+          isViscous ? get([...perArea, "nu", along("perWidth", axis)], cell).times(SHEAR_DRAG) : 0;
+        const conductance = (cell?: readonly number[]) =>
+          get("inside", cell).over(get(rho, cell).plus(shear(cell)).plus(TINY));
+        conductances.push(...shape.cells.map(conductance));
+        set(along("conductance", axis), conductance());
+        set(
+          along("transmissibility", axis),
+          get(flows).over(get(rho, below).plus(get(rho)).times(shape.faceMass).plus(TINY)),
+        );
+        // A face at the vertex drains the patch if fluid crosses it although it has a cell on one side only.
+        for (const cell of shape.cells.filter((shift) => shift[axis] === 0)) {
+          const isInner = get("inside", cell).times(get("inside", cell.with(axis, -1)));
+          floating = floating.times(get(flows, cell).times(isInner.minus(1)).plus(1));
+          const isFree = get(along("moves", axis), cell).times(k.value(1).minus(isInner));
+          for (const side of [cell, cell.with(axis, -1)])
+            yields.push(isFree.times(swelling(shape.space, (names) => get(names, side))));
+        }
+      }
+      set("floating", floating.times(isAtLeast(k.sum(conductances).times(FREE_SURFACE_SHARE), k.sum(yields))));
+    },
+  );
+}

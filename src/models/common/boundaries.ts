@@ -1,0 +1,74 @@
+/** Resolves the `boundaries` of `model: biot` and its relatives. */
+import type { Path } from "../../case/document.js";
+import type { BiotBoundary, BiotKeys, FluidCondition, Parts, SolidCondition } from "../../case/problem.js";
+import type { FlowCase } from "../../case/schema.js";
+import type { FieldReader } from "../../case/values.js";
+
+type RawBoundary = NonNullable<FlowCase["boundaries"]>[number];
+
+const OF_SOLID = ["displacement", "roller", "traction", "load", "plate"] as const;
+const OF_FLUID = ["pressure", "flux", "velocity", "slip"] as const;
+
+export function resolveBoundary(
+  raw: RawBoundary,
+  path: Path,
+  reader: FieldReader,
+  { exact, initial, hasSolid, isViscous }: Pick<BiotKeys, "exact" | "initial" | keyof Parts>,
+  others: readonly string[],
+  isDry = false,
+): BiotBoundary {
+  const { document, domain } = reader;
+  const isFree = (entry: unknown) => entry === null || entry === "free";
+  // A traction may act on the components that a displacement leaves free.
+  const isMixed = Array.isArray(raw.displacement) && raw.displacement.some(isFree);
+  const [ofSolid, ofFluid] = [OF_SOLID, OF_FLUID].map((keys) =>
+    keys.filter((key) => raw[key] !== undefined && !(isMixed && key === "traction")),
+  );
+  if (ofSolid.length + ofFluid.length === 0 && !others.some((key) => key in raw)) {
+    const keys = [...(hasSolid ? OF_SOLID : []), ...OF_FLUID.slice(0, isViscous ? 4 : isDry ? 0 : 2), ...others];
+    throw document.error(path, `this entry sets no condition: add ${keys.slice(0, -1).join(", ")} or ${keys.at(-1)}`);
+  }
+  for (const keys of [ofFluid, ofSolid]) {
+    if (keys.length > 1)
+      throw document.error([...path, keys[1]], `a face takes either ${keys[0]} or ${keys[1]}, not both`);
+  }
+  const selection = reader.selection(raw, path);
+  const known = <T>(key: string, field: T | undefined, source = key): T => {
+    if (field === undefined) throw document.error([...path, key], `the word exact needs exact.${source}`);
+    return field;
+  };
+
+  const solid = (): SolidCondition | undefined => {
+    const { displacement, load, plate } = raw;
+    const traction = raw.traction && reader.vector(raw.traction, [...path, "traction"], "pressure");
+    if (displacement === "exact") return { kind: "displacement", values: known("displacement", exact.displacement) };
+    if (displacement) {
+      const values = reader.perAxis(displacement, [...path, "displacement"], domain.dimension, (entry, at) =>
+        entry === null || isFree(entry) ? undefined : reader.formula(entry, at, "length"),
+      );
+      return { kind: "displacement", values, traction };
+    }
+    if (traction) return { kind: "traction", values: traction };
+    if (load !== undefined) return { kind: "load", value: reader.formula(load, [...path, "load"], "pressure") };
+    if (plate && (selection.names.length > 1 || selection.names[0] === "all"))
+      throw document.error([...path, "at"], "a plate lies on one side");
+    if (plate) return { kind: "plate", force: reader.history(plate.force, [...path, "plate", "force"], "force") };
+    return raw.roller && { kind: "roller" };
+  };
+  const fluid = (): FluidCondition | undefined => {
+    const { pressure, flux, velocity, slip } = raw;
+    if (slip) return { kind: "slip" };
+    if (velocity === "exact")
+      return { kind: "velocity", values: known("velocity", exact.flux, hasSolid ? "flux" : "velocity") };
+    if (velocity) return { kind: "velocity", values: reader.vector(velocity, [...path, "velocity"], "velocity") };
+    const at = [...path, "pressure"];
+    if (pressure === "exact") return { kind: "pressure", value: known("pressure", exact.pressure) };
+    if (pressure === "initial")
+      return { kind: "pressure", value: initial.pressure ?? reader.formula(0, at, "pressure") };
+    if (pressure !== undefined) return { kind: "pressure", value: reader.formula(pressure, at, "pressure") };
+    return flux === undefined
+      ? undefined
+      : { kind: "flux", value: reader.formula(flux, [...path, "flux"], "velocity") };
+  };
+  return { ...selection, solid: solid(), fluid: fluid() };
+}

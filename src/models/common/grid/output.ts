@@ -1,0 +1,153 @@
+/** Probes, errors and output fields, for any model on a grid. */
+import type { Problem } from "../../../case/problem.js";
+import { ExactSums } from "../../../comm/exact-sums.js";
+import { CellPoints, type Components } from "../../../fem/grid/point-values.js";
+import { quadratureFor } from "../../../fem/grid/sampling.js";
+import type { Field } from "../../../fem/grid/space.js";
+import { ownedVertices } from "../../../io/vtk.js";
+import { grow, intersect, pointCount } from "../../../mesh/box.js";
+import type { Subdomain } from "../../../mesh/subdomain.js";
+import { mapValues, sum, tuples } from "../../../runtime/util.js";
+import type { Context } from "../../../solve/context.js";
+import type { ProbeValues } from "../../model.js";
+
+/** A physical quantity: a scalar field or the components of a vector, and their unit in SI. */
+export interface Measured {
+  readonly components: Components;
+  readonly unit: number;
+  /** By site index, 1 in the cells that do not have it. */
+  readonly absent?: Uint8Array;
+}
+
+const componentsOf = ({ components }: Measured): Field[] => [components].flat();
+const widthOf = ({ components }: Measured): number => (Array.isArray(components) ? 3 : 1);
+
+/**
+ * For each probe, `width` numbers: their mean over the cells that meet there. `fill` is given
+ * the probe's point in each.
+ */
+export async function meansAtProbes(
+  probes: Problem["probes"],
+  width: number,
+  subdomain: Subdomain,
+  context: Context,
+  fill: (row: Float64Array, index: number, cell: readonly number[], point: CellPoints) => void,
+): Promise<number[][]> {
+  const { grid, layout, owned } = subdomain;
+  const [sums, row] = [new ExactSums(probes.length * width, context), new Float64Array(width)];
+  probes.forEach(({ point }, probe) => {
+    const place = grid.placeOf(point) as number[];
+    const cells = grid.cellsAt(place);
+    layout.forEach(intersect(cells, owned), (index, cell) => {
+      fill(
+        row,
+        index,
+        cell,
+        CellPoints.at(
+          subdomain,
+          place.map((i, axis) => i - cell[axis]),
+        ),
+      );
+      for (const [i, value] of row.entries()) sums.add(probe * width + i, value / pointCount(cells));
+    });
+  });
+  const totals = probes.length > 0 ? await sums.total() : [];
+  return probes.map((_, probe) => totals.slice(probe * width, (probe + 1) * width));
+}
+
+/** Vectors always have three entries. On a cell boundary, the mean of the cells that meet there and have the quantity. */
+export async function probeValues(
+  probes: Problem["probes"],
+  quantities: Record<string, Measured>,
+  x: Float64Array,
+  subdomain: Subdomain,
+  context: Context,
+): Promise<Record<string, ProbeValues>> {
+  // For each quantity: the share of the cells that have it, and then its three components.
+  const measured = Object.values(quantities);
+  const means = await meansAtProbes(probes, 4 * measured.length, subdomain, context, (row, index, cell, point) => {
+    row.fill(0);
+    for (const [i, quantity] of measured.entries()) {
+      if (quantity.absent?.[index]) continue;
+      row.set([1, ...point.mean(quantity.components)(x, index, cell)], 4 * i);
+    }
+  });
+  const valuesAt = (probe: number) =>
+    mapValues(quantities, (quantity) => {
+      const [share, ...components] = means[probe].slice(4 * measured.indexOf(quantity)).slice(0, 4);
+      const values = components.map((value) => (value * quantity.unit) / (share || 1));
+      return widthOf(quantity) === 3 ? values : values[0];
+    });
+  return Object.fromEntries(probes.map(({ name }, probe) => [name, valuesAt(probe)]));
+}
+
+/** The L2 error of a quantity, relative to the exact solution's norm unless that is zero. */
+export async function relativeError(
+  quantity: Measured,
+  exact: (component: number, point: readonly number[], index: number) => number,
+  x: Float64Array,
+  subdomain: Subdomain,
+  context: Context,
+): Promise<number> {
+  const { grid, layout, ownedCells } = subdomain;
+  const [sums, rule] = [new ExactSums(2, context), CellPoints.of(subdomain, quadratureFor(componentsOf(quantity)[0]))];
+  const [valuesOn, point] = [rule.values(quantity.components), grid.counts.map(() => 0)];
+  layout.forEach(ownedCells, (index, cell) => {
+    const volumes = rule.volumes(cell);
+    for (const [component, values] of valuesOn(x, index, cell).entries()) {
+      const truth = rule.points.map((local) => exact(component, grid.position(cell, local, point), index));
+      sums.add(0, sum(volumes.map((volume, q) => volume * (quantity.unit * values[q] - truth[q]) ** 2)));
+      sums.add(1, sum(volumes.map((volume, q) => volume * truth[q] ** 2)));
+    }
+  });
+  const [error, norm] = await sums.total();
+  return Math.sqrt(error / (norm || 1));
+}
+
+/** Tabulates `width` numbers for each owned cell, x fastest. */
+export function cellTable(
+  subdomain: Subdomain,
+  width: number,
+  fill: (row: Float64Array, index: number, cell: readonly number[]) => void,
+) {
+  const [values, row] = [new Float64Array(width * pointCount(subdomain.ownedCells)), new Float64Array(width)];
+  let next = 0;
+  subdomain.layout.forEach(subdomain.ownedCells, (index, cell) => {
+    fill(row, index, cell);
+    for (let i = 0; i < width; i++) values[next++] = row[i];
+  });
+  return { width, values };
+}
+
+/** A quantity's mean over each owned cell. */
+export function meanTable(quantity: Measured, x: Float64Array, subdomain: Subdomain) {
+  const meanOn = CellPoints.forMeans(subdomain, componentsOf(quantity)[0].lines[0].modes).mean(quantity.components);
+  return cellTable(subdomain, widthOf(quantity), (row, index, cell) => {
+    const means = meanOn(x, index, cell);
+    for (let i = 0; i < means.length; i++) row[i] = quantity.unit * means[i];
+  });
+}
+
+/** A quantity at the vertices of the owned cells: the mean of the cells that meet at each. */
+export function vertexTable(quantity: Measured, x: Float64Array, subdomain: Subdomain) {
+  const { grid, layout, ownedCells } = subdomain;
+  const [vertices, width] = [ownedVertices(ownedCells), widthOf(quantity)];
+  const corners = tuples(grid.counts.map(() => 2)).map((shift) => layout.offset(shift));
+  const values = new Float64Array(width * pointCount(vertices));
+  const valuesOn = CellPoints.of(subdomain, { points: [0, 1], weights: [0.5, 0.5] }).values(quantity.components);
+  const [totals, counts] = [new Float64Array(width * layout.length(1)), new Uint8Array(layout.length(1))];
+  layout.forEach(intersect(grow(ownedCells, 1), subdomain.heldCells), (index, cell) => {
+    if (quantity.absent?.[index]) return;
+    const atCorners = valuesOn(x, index, cell);
+    for (let corner = 0; corner < corners.length; corner++) {
+      const vertex = index + corners[corner];
+      for (let i = 0; i < atCorners.length; i++) totals[width * vertex + i] += atCorners[i][corner];
+      counts[vertex]++;
+    }
+  });
+  let next = 0;
+  layout.forEach(vertices, (index) => {
+    for (let i = 0; i < width; i++) values[next++] = (quantity.unit * totals[width * index + i]) / (counts[index] || 1);
+  });
+  return { width, values };
+}

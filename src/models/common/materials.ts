@@ -1,0 +1,89 @@
+/** Resolves the entries of `materials`. */
+import type { Path } from "../../case/document.js";
+import type { EquationKeys, Material, Property } from "../../case/problem.js";
+import type { FlowCase, RawProperty } from "../../case/schema.js";
+import type { Quantity } from "../../case/units.js";
+import type { FieldReader } from "../../case/values.js";
+
+type RawMaterial = NonNullable<FlowCase["materials"]>[number];
+
+/** For a solid that has no fluid, and still has to pass the checks of rock. */
+export function withoutPores(materials: readonly Material[], reader: FieldReader): Material[] {
+  const [storage, tight] = [1, 0].map((value) => reader.formula(value, ["materials"], "number"));
+  return [{ place: materials[0].place, storage, permeability: [tight] }, ...materials];
+}
+
+/** The properties that a model has beside those of rock. */
+export function furtherMaterials(
+  entries: readonly (Pick<RawMaterial, "where" | "region"> & Record<string, unknown>)[],
+  quantities: Readonly<Record<string, Quantity>>,
+  reader: FieldReader,
+): EquationKeys["materials"] {
+  return entries.map((entry, i) => {
+    const path = ["materials", i];
+    const values = Object.entries(quantities).flatMap(([key, quantity]) =>
+      entry[key] === undefined ? [] : [[key, reader.property(entry[key] as RawProperty, [...path, key], quantity)]],
+    );
+    return { place: reader.document.place(path), where: reader.cells(entry, path), values: Object.fromEntries(values) };
+  });
+}
+
+export function resolveMaterial(
+  raw: RawMaterial,
+  path: Path,
+  reader: FieldReader,
+  { gravity, fluid }: Pick<FlowCase, "gravity" | "fluid">,
+): Material {
+  if ((raw.young ?? raw.poisson) !== undefined && (raw.lambda ?? raw.mu) !== undefined) {
+    throw reader.document.error(path, "give either young and poisson, or lambda and mu");
+  }
+  if (raw.drag !== undefined && raw.permeability !== undefined)
+    throw reader.document.error(path, "give either permeability or drag");
+  const read = (key: Exclude<keyof RawMaterial, "permeability" | "dry">, quantity: Quantity) =>
+    raw[key] === undefined ? undefined : reader.property(raw[key], [...path, key], quantity);
+  // Density only acts through gravity, but a wrong one is still worth a message.
+  const density = read("density", "density");
+  const idle =
+    fluid.compressibility === undefined &&
+    (["porosity", "grainCompressibility"] as const).find((key) => raw[key] !== undefined);
+  if (idle)
+    reader.warnings.push(`${reader.document.place([...path, idle])}: without fluid.compressibility it has no effect`);
+  return {
+    place: reader.document.place(path),
+    where: reader.cells(raw, path),
+    dry: raw.dry,
+    density: gravity && density,
+    porosity: read("porosity", "number"),
+    grainCompressibility: read("grainCompressibility", "compressibility"),
+    young: read("young", "pressure"),
+    poisson: read("poisson", "number"),
+    lambda: read("lambda", "pressure"),
+    mu: read("mu", "pressure"),
+    viscosity: read("viscosity", "viscosity"),
+    drag: read("drag", { unit: "Pa s/m^2" }),
+    biot: read("biot", "number"),
+    storage: read("storage", "compressibility"),
+    permeability:
+      raw.permeability === undefined
+        ? undefined
+        : resolvePermeability(raw.permeability, [...path, "permeability"], reader),
+  };
+}
+
+function resolvePermeability(
+  raw: NonNullable<RawMaterial["permeability"]>,
+  path: Path,
+  reader: FieldReader,
+): Property[] {
+  const { document, domain } = reader;
+  const read = (entry: RawProperty, at: Path) => reader.property(entry, at, "permeability");
+  if (!Array.isArray(raw)) return [read(raw, path)];
+  const rows = reader.perAxis(raw, path, domain.dimension, (row, at) =>
+    Array.isArray(row) ? reader.perAxis(row, at, domain.dimension, read) : [read(row, at)],
+  );
+  if (rows.some(({ length }) => length !== rows[0].length))
+    throw document.error(path, "give one value for each axis, or every row of a tensor");
+  if (rows[0].length > 1 && "grid" in domain.placed)
+    throw document.error(path, "a whole tensor needs a mesh: `gmsh`, or `mesh.elements`");
+  return rows.flat();
+}

@@ -1,0 +1,45 @@
+import type { GivenFunction } from "../../../fem/weak/form.js";
+import type { FunctionSpace } from "../../../fem/weak/function-space.js";
+import { interpolate } from "../../../fem/weak/interpolation.js";
+import { dot, memo } from "../../../runtime/util.js";
+import { holdPoint, holdsOf } from "../../../solve/assembled/dirichlet.js";
+import type { MatrixData, Prescriptions } from "../../../solve/assembled/discretisation.js";
+
+const ZERO: GivenFunction = (values) => values.fill(0);
+
+/**
+ * A function that gives a field the values of a function on some sides, as far as those prescribe it. A point that is held in
+ * one direction by several sides gets the mean over their areas, in which the sides that are not named count as zero.
+ */
+export function prescribing(space: FunctionSpace, rules: Prescriptions, conditions: MatrixData["conditions"]) {
+  const partly = [...(rules.normalPrescribedBy ? holdsOf(space, rules, conditions).partly : [])];
+  let wanted: Float64Array | undefined;
+  return (x: Float64Array, name: string, sides: readonly number[], given = ZERO): void => {
+    const field = space.element.indexOf(name);
+    const set = (vector: Float64Array, items: readonly number[]) =>
+      interpolate(vector, space, field, given, { kind: "sides", items });
+    const isWhole = (side: number) => !rules.normalPrescribedBy?.[name] || conditions[rules.prescribedBy[name]]?.[side];
+    set(x, sides.filter(isWhole));
+
+    const [named, bySide] = [new Set(sides), new Map<number, ((vector: Float64Array) => void)[]>()];
+    const points = partly
+      .filter(
+        ([first, holds]) =>
+          space.fieldOf[first] === field && holds.some((hold) => hold.sides.some(({ side }) => named.has(side))),
+      )
+      .map(([first, holds]) => ({ first, holds, components: holds.map(() => 0) }));
+    for (const { first, holds, components } of points)
+      for (const [i, { direction, sides }] of holds.entries())
+        for (const { side, share } of sides.filter(({ side }) => named.has(side)))
+          memo(bySide, side, () => []).push((vector) => {
+            components[i] += share * dot(direction, vector.subarray(first));
+          });
+    for (const [side, readers] of bySide) {
+      wanted ??= space.vector();
+      set(wanted, [side]);
+      for (const read of readers) read(wanted);
+    }
+    for (const { first, holds, components } of points)
+      holdPoint(x.subarray(first, first + holds[0].direction.length), holds, components);
+  };
+}

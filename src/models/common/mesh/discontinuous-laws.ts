@@ -1,0 +1,67 @@
+/** The laws of rock, for schemes whose fields are all discontinuous. */
+import type { MeshSpec } from "../../../case/problem.js";
+import { type Components, discontinuous, type Family, onPolygons } from "../../../fem/elements/families.js";
+import type { InCell, WeakForm } from "../../../fem/weak/form.js";
+import { type Law, type Operand, onAllFaces } from "../../../fem/weak/interior-penalty.js";
+import { dot, identity, symmetric, type Tensor, trace } from "../../../fem/weak/tensor.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import type { CellShape } from "../../../mesh/unstructured/shapes.js";
+import { range } from "../../../runtime/util.js";
+import type { MatrixData } from "../../../solve/assembled/discretisation.js";
+import { byAxis, gripName } from "../../biot/mesh/forms.js";
+import { sideKinds } from "../../biot/schemes/parts.js";
+
+export type Coefficient = (cell: InCell) => Tensor;
+
+const hasPolygons = (mesh: MeshSpec) => "polygons" in mesh;
+
+/** P_k. Only a cube that may be distorted takes Q_k, since its mapped P_k would not even hold the linear functions. */
+export const brokenFamily = (mesh: MeshSpec, degree: number, components?: Components): Family =>
+  hasPolygons(mesh) ? onPolygons(degree, components) : discontinuous(degree, components, "grid" in mesh);
+
+/** A quarter more than the trace inequality asks for, on any shape and at any Poisson's ratio. */
+export function usualPenalty(mesh: MeshSpec, { isSimplex, dimension: d }: CellShape, k: number): number {
+  // Each edge of a polygon has a triangle to itself, so the least is k (k + 1). The rest brings it near to what is published.
+  if (hasPolygons(mesh)) return 2 * k * (k + 1);
+  if (isSimplex) return 1.25 * (d + 1) * k * (k + d - 1);
+  return 1.25 * d * (k + 1) * ("grid" in mesh ? k : k + 2);
+}
+
+/** With "roller": 1 on the sides that hold the normal displacement alone, whichever way they face. */
+export function brokenSideKinds(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"] {
+  const isGripped = (side: number) => range(mesh.dimension).some((axis) => usual[gripName(axis)][side]);
+  return { ...sideKinds(mesh, usual), roller: usual.held.map((held, side) => held * Number(!isGripped(side))) };
+}
+
+/** Hooke's law; or with other moduli, another part of the same stress. */
+export const elasticLaw = (
+  penalty: number,
+  moduli = ({ material }: InCell): Tensor[] => [material("mu"), material("lambda")],
+): Law => ({
+  penalty,
+  flux(cell, gradient) {
+    const [mu, lambda] = moduli(cell);
+    return symmetric(gradient)
+      .times(mu.times(2))
+      .plus(identity(cell.dimension).times(trace(gradient).times(lambda)));
+  },
+  size: ({ material }) => material("mu").times(2).plus(material("lambda")),
+  held: (side, vector) =>
+    byAxis(side, (axis) => vector.at(axis).times(side.condition(gripName(axis)))).plus(
+      side.normal.times(dot(side.normal, vector).times(side.condition("roller"))),
+    ),
+});
+
+/** Darcy's or Fourier's, of a scalar that is given where a condition is 1. */
+export const conductionLaw = (penalty: number, flux: Law["flux"], condition: string): Law => ({
+  penalty,
+  flux,
+  size: (side) => dot(flux(side, side.normal), side.normal),
+  held: (side, value) => value.times(side.condition(condition)),
+});
+
+/** (push, div u) - <{push}, [u].n>. The average is the solid's, so that the total stress is continuous between unlike rocks. */
+export const brokenDivergence = (solid: Law, u: Operand, push: Coefficient): WeakForm => ({
+  cells: (cell) => trace(u.gradient(cell)).times(push(cell)),
+  ...onAllFaces(solid, ({ normal, jump, mean }) => dot(jump(u), normal).times(mean(push)).times(-1)),
+});

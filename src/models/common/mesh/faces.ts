@@ -1,0 +1,29 @@
+/** The boundary of a mesh, with Biot's conditions on it. */
+import { boundarySides, cornersOfSide } from "../../../case/boundary-sides.js";
+import type { BiotBoundary } from "../../../case/problem.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { meanOf, normalOf, type Point } from "../../../mesh/unstructured/shapes.js";
+import { sum } from "../../../runtime/util.js";
+import type { Conditioned } from "../boundary-conditions.js";
+
+/** Its `side` is that of a box which it faces most. */
+export interface MeshFace extends Conditioned {
+  /** Among the sides of the mesh. */
+  readonly index: number;
+  readonly corners: readonly Point[];
+  /** Outward, of unit length, at its centre. */
+  readonly normal: Point;
+}
+
+export function facesOf(mesh: Mesh, boundaries: readonly BiotBoundary[]): MeshFace[] {
+  const shape = mesh.shape.part(mesh.dimension - 1);
+  return boundarySides(mesh, boundaries).map(({ side: index, entries }) => {
+    const corners = cornersOfSide(mesh, index);
+    const [area, centre] = [normalOf(shape.tangents(corners, shape.centre)), meanOf(mesh.corners(mesh.cellOf(index)))];
+    const length =
+      Math.sign(sum(meanOf(corners).map((x, axis) => (x - centre[axis]) * area[axis]))) * Math.hypot(...area);
+    const normal = area.map((x) => x / length);
+    const axis = normal.map(Math.abs).indexOf(Math.max(...normal.map(Math.abs)));
+    return { index, entries, corners, normal, side: { axis, upper: normal[axis] > 0 } };
+  });
+}

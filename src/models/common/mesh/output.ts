@@ -1,0 +1,312 @@
+/** Probes, errors and output fields, for any model on a mesh. */
+import { compile, type Formula } from "../../../case/formula.js";
+import type { CommonProblem } from "../../../case/problem.js";
+import { ExactSums } from "../../../comm/exact-sums.js";
+import { Expression } from "../../../fem/weak/expression.js";
+import type { FormData, GivenFunction, InCell } from "../../../fem/weak/form.js";
+import type { MixedElement } from "../../../fem/weak/function-space.js";
+import type { Usage } from "../../../fem/weak/site.js";
+import { asTensor, inner, stack, Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
+import { itemsOf } from "../../../fem/weak/visiting.js";
+import type { Geometry, Table } from "../../../io/vtk.js";
+import type { KernelDefinition } from "../../../kernel/kernel.js";
+import { cellsAt, regularPoint } from "../../../mesh/unstructured/locating.js";
+import { type Mesh, rowsOf } from "../../../mesh/unstructured/mesh.js";
+import { determinant, type Point } from "../../../mesh/unstructured/shapes.js";
+import { addScaled, countUpTo, groupBy, mapValues, range } from "../../../runtime/util.js";
+import type { Stage } from "../../../solve/assembled/level.js";
+import type { ProbeValues } from "../../model.js";
+
+export const ownedCells = (mesh: Mesh, rank: number): number[] =>
+  range(mesh.cellCount).filter((cell) => mesh.owners[mesh.dimension][cell] === rank);
+
+/** As users count them: of a polygon's pieces, only the first. */
+export const wholeCells = (mesh: Mesh, rank: number): number[] =>
+  ownedCells(mesh, rank).filter((cell) => mesh.piecesOf(cell)[0] === cell);
+
+/** A function that makes a table with a row for each of those. */
+export function cellTables(mesh: Mesh, rank: number) {
+  const cells = wholeCells(mesh, rank);
+  return (width: number, fill: (row: Float64Array, cell: number) => void): Table => {
+    const values = new Float64Array(width * cells.length);
+    for (const [i, cell] of cells.entries()) fill(values.subarray(width * i, width * (i + 1)), cell);
+    return { width, values };
+  };
+}
+
+/** The sides of the owned cells that lie on the boundary. */
+export const ownedBoundary = (mesh: Mesh, rank: number): number[] =>
+  itemsOf(mesh, "boundary").filter((side) => mesh.owners[mesh.dimension][mesh.cellOf(side)] === rank);
+
+/** The corners of the owned cells, rising, and the vertex that each is. They differ at a periodic seam. */
+function ownedCorners(mesh: Mesh, rank: number): { points: number[]; vertices: number[] } {
+  const [{ placing, dimension, cellEntities }, { length }] = [mesh, mesh.shape.vertices];
+  const vertexOf = new Int32Array(placing.points.length / dimension).fill(-1);
+  for (const cell of ownedCells(mesh, rank))
+    for (let i = cell * length + Number(mesh.hasPolygons); i < (cell + 1) * length; i++)
+      vertexOf[placing.corners[i]] = cellEntities[0][i];
+  const points = range(vertexOf.length).filter((point) => vertexOf[point] >= 0);
+  return { points, vertices: points.map((point) => vertexOf[point]) };
+}
+
+export function ownedGeometry(mesh: Mesh, rank: number): Geometry {
+  const [{ shape, placing }, used, cells] = [mesh, ownedCorners(mesh, rank).points, ownedCells(mesh, rank)];
+  const [points, numbers] = [new Float64Array(3 * used.length), new Int32Array(placing.points.length / mesh.dimension)];
+  for (const [i, vertex] of used.entries()) {
+    points.set(mesh.point(vertex), 3 * i);
+    numbers[vertex] = i;
+  }
+  if (mesh.hasPolygons) {
+    const outlines = wholeCells(mesh, rank).map((cell) => outlineOf(mesh, cell).map((vertex) => numbers[vertex]));
+    return { shape, points, cells: Int32Array.from(outlines.flat()), sizes: outlines.map(({ length }) => length) };
+  }
+  const corners = rowsOf(placing.corners, shape.vertices.length, cells).map((vertex) => numbers[vertex]);
+  for (const [i, cell] of shape.isSimplex ? cells.entries() : []) {
+    const [origin, ...others] = mesh.corners(cell);
+    if (determinant(others.map((corner) => corner.map((x, axis) => x - origin[axis]))) < 0)
+      corners
+        .subarray(i * shape.vertices.length)
+        .subarray(0, 2)
+        .reverse();
+  }
+  return { shape, points, cells: corners };
+}
+
+/** The corners of a polygon, anticlockwise. */
+function outlineOf(mesh: Mesh, cell: number): number[] {
+  const [[first, end], [x, y]] = [mesh.piecesOf(cell), mesh.corners(cell)[0]];
+  const corners = new Set(range(end - first).flatMap((i) => [...mesh.cornersOf(first + i).subarray(1)]));
+  const angleOf = (corner: number) => Math.atan2(mesh.point(corner)[1] - y, mesh.point(corner)[0] - x);
+  return [...corners].sort((a, b) => angleOf(a) - angleOf(b));
+}
+
+/** Given some cells, a function that improves a scalar's value at a point of any of them. */
+export type Correction = (cells: readonly number[]) => (cell: number, local: Point, value: number) => number;
+
+/** The forms' data for a state; and by quantity, 1 in the cells that do not have it. */
+export interface Observed {
+  readonly data: FormData;
+  readonly absent?: Readonly<Record<string, Uint8Array | undefined>>;
+  /** By quantity, for probes and vertices. */
+  readonly corrections?: Readonly<Record<string, Correction | undefined>>;
+}
+
+/** Named quantities as one vector, and where each lies, counted from `first`. Vectors always have three entries, and other tensors theirs row by row. */
+export function packed(quantities: Record<string, TensorLike>, first: number) {
+  const entries: Tensor["entries"][number][] = [];
+  const places = mapValues(quantities, (value) => {
+    const [own, place] = [asTensor(value).entries, first + entries.length];
+    entries.push(...own, ...(own.length === 2 ? [[]] : []));
+    return { first: place, width: first + entries.length - place };
+  });
+  return { places, tensor: new Tensor([entries.length], entries) };
+}
+
+/** Named quantities in the cells. */
+export class Quantities {
+  private readonly expression: Expression;
+  /** By name: where its entries start in a sample, and their count. */
+  private places: ReturnType<typeof packed>["places"] = {};
+
+  constructor(element: MixedElement, quantitiesAt: (cell: InCell) => Record<string, TensorLike>) {
+    this.expression = new Expression(element, (cell) => {
+      const { places, tensor } = packed(quantitiesAt(cell), 1);
+      this.places = places;
+      return tensor;
+    });
+  }
+
+  get kernel(): KernelDefinition {
+    return this.expression.kernel;
+  }
+
+  get usage(): Usage {
+    return this.expression.integral.usage;
+  }
+
+  /** Over each owned cell. */
+  means({ space, context }: Stage, { data }: Observed): { volumes: Float64Array; tables: Record<string, Table> } {
+    const [pieces, step] = [ownedCells(space.mesh, context.comm.rank), 1 + this.expression.width];
+    const ofPieces = this.expression.integrals(
+      space,
+      data,
+      context.kernels,
+      pieces,
+      space.element.degree + (space.mesh.shape.isAffine ? 0 : 2),
+    );
+    const cells = wholeCells(space.mesh, context.comm.rank);
+    const integrals = new Float64Array(step * cells.length);
+    for (const [i, piece] of pieces.entries())
+      addScaled(integrals, ofPieces.subarray(i * step, (i + 1) * step), 1, step * (countUpTo(cells, piece) - 1));
+    const tables = mapValues(this.places, ({ first, width }) => {
+      const values = new Float64Array(width * cells.length);
+      for (let i = 0; i < cells.length; i++)
+        for (let c = 0; c < width; c++) values[width * i + c] = integrals[i * step + first + c] / integrals[i * step];
+      return { width, values };
+    });
+    return { volumes: integrals.filter((_, i) => i % step === 0), tables };
+  }
+
+  /** At the vertices of the owned cells: the mean of the cells that meet at each. */
+  atVertices(
+    { space, context }: Stage,
+    { data, absent, corrections }: Observed,
+    names: readonly string[],
+  ): Record<string, Table> {
+    const [{ mesh }, step] = [space, 1 + this.expression.width];
+    const wanted = names.map((name) => {
+      const { first, width } = this.places[name];
+      return {
+        name,
+        first,
+        width,
+        totals: new Float64Array(width * mesh.count(0)),
+        counts: new Int32Array(mesh.count(0)),
+      };
+    });
+    const addCells = (items: readonly number[], points: readonly Point[]) => {
+      const rule = { points, weights: points.map(() => 1) };
+      const correct = this.correcting(items, corrections);
+      this.expression.sample(space, data, context.kernels, { items, rule }, (samples, i) => {
+        const cell = items[i];
+        correct(samples, cell, points);
+        for (const { name, first, width, totals, counts } of wanted) {
+          if (absent?.[name]?.[cell]) continue;
+          mesh.entitiesOf(cell, 0).forEach((vertex, corner) => {
+            for (let c = 0; c < width; c++) totals[width * vertex + c] += samples[corner * step + first + c];
+            counts[vertex]++;
+          });
+        }
+      });
+    };
+    const cornersIn = (cell: number) => mesh.shape.vertices.map((corner) => regularPoint(mesh, cell, corner));
+    const cells = range(mesh.cellCount);
+    for (const alike of mesh.maps ? groupBy(cells, (cell) => cornersIn(cell).join()) : [cells])
+      addCells(alike, cornersIn(alike[0]));
+    const { vertices } = ownedCorners(mesh, context.comm.rank);
+    const tableOf = ({ width, totals, counts }: (typeof wanted)[number]) => ({
+      width,
+      values: new Float64Array(width * vertices.length).map((_, i) => {
+        const vertex = vertices[Math.floor(i / width)];
+        return totals[width * vertex + (i % width)] / (counts[vertex] || 1);
+      }),
+    });
+    return Object.fromEntries(wanted.map((quantity) => [quantity.name, tableOf(quantity)]));
+  }
+
+  /** A function that gives their values at some probes: on a cell boundary, the mean of the cells that meet there. */
+  probing(
+    { space, context }: Stage,
+    probes: CommonProblem["probes"],
+  ): (observed: Observed) => Promise<Record<string, ProbeValues>> {
+    const [{ mesh }, step, names] = [space, 1 + this.expression.width, Object.keys(this.places)];
+    const holders = probes.map(({ point }) => {
+      const places = cellsAt(mesh, point).filter(({ cell }) => mesh.owners[mesh.dimension][cell] === context.comm.rank);
+      const [items, rule] = [
+        places.map(({ cell }) => cell),
+        { points: places.map(({ local }) => local), weights: places.map(() => 1) },
+      ];
+      return { items, rule, sample: items.length > 0 ? this.expression.sampler(space, items, rule) : undefined };
+    });
+    // For each probe: the sums of the entries, and then for each quantity the count of its cells.
+    const size = step + names.length;
+    return async ({ data, absent, corrections }) => {
+      const sums = new ExactSums(probes.length * size, context);
+      holders.forEach(({ items, rule, sample }, probe) => {
+        if (!sample) return;
+        const correct = this.correcting(items, corrections);
+        sample(data, context.kernels, (samples, i) => {
+          correct(samples.subarray(i * step), items[i], [rule.points[i]]);
+          for (const [n, name] of names.entries()) {
+            const { first, width } = this.places[name];
+            if (absent?.[name]?.[items[i]]) continue;
+            for (let c = first; c < first + width; c++) sums.add(probe * size + c, samples[i * step + c]);
+            sums.add(probe * size + step + n, 1);
+          }
+        });
+      });
+      const totals = probes.length > 0 ? await sums.total() : [];
+      const valuesAt = (probe: number) =>
+        mapValues(this.places, ({ first, width }, name) => {
+          const values = range(width).map(
+            (c) => totals[probe * size + first + c] / (totals[probe * size + step + names.indexOf(name)] || 1),
+          );
+          return width === 1 ? values[0] : values;
+        });
+      return Object.fromEntries(probes.map(({ name }, probe) => [name, valuesAt(probe)]));
+    };
+  }
+
+  /** A function that corrects the samples of one of some cells, which were taken at the given points. */
+  private correcting(cells: readonly number[], corrections: Observed["corrections"] = {}) {
+    const step = 1 + this.expression.width;
+    const active = Object.entries(corrections).flatMap(([name, correction]) =>
+      correction ? { first: this.places[name].first, valueAt: correction(cells) } : [],
+    );
+    return (samples: Float64Array, cell: number, points: readonly Point[]): void => {
+      for (const { first, valueAt } of active)
+        for (const [i, local] of points.entries())
+          samples[i * step + first] = valueAt(cell, local, samples[i * step + first]);
+    };
+  }
+}
+
+/** L2 errors of quantities, each against the given function of its name, and relative to that one's norm unless it is zero. */
+export class ErrorNorms {
+  private readonly expression: Expression;
+  private names: string[] = [];
+
+  /** `inOtherNorms` gives further ones, each as the squares of the error and of the exact solution. */
+  constructor(
+    element: MixedElement,
+    quantitiesAt: (cell: InCell) => Record<string, Tensor>,
+    inOtherNorms?: (cell: InCell) => Record<string, Tensor[]>,
+  ) {
+    this.expression = new Expression(element, (cell) => {
+      const plain = mapValues(quantitiesAt(cell), (value, name) => {
+        const exact = cell.given(name, value.shape[0]);
+        return [value.minus(exact), exact].map((part) => inner(part, part));
+      });
+      const squares = { ...plain, ...inOtherNorms?.(cell) };
+      this.names = Object.keys(squares);
+      return this.names.length > 0 ? stack(Object.values(squares).flat()) : 0;
+    });
+  }
+
+  get kernel(): KernelDefinition {
+    return this.expression.kernel;
+  }
+
+  async of(
+    { space, context }: Stage,
+    data: FormData,
+    functions: Readonly<Record<string, GivenFunction>>,
+  ): Promise<Record<string, number>> {
+    const { width } = this.expression;
+    if (this.names.length === 0) return {};
+    const cells = ownedCells(space.mesh, context.comm.rank);
+    const integrals = this.expression.integrals(
+      space,
+      { ...data, functions },
+      context.kernels,
+      cells,
+      2 * space.element.degree + 2,
+    );
+    const sums = new ExactSums(width, context);
+    for (const i of range(width))
+      sums.addAll(
+        i,
+        integrals.filter((_, at) => at % (1 + width) === 1 + i),
+      );
+    const totals = await sums.total();
+    return Object.fromEntries(this.names.map((name, i) => [name, Math.sqrt(totals[2 * i] / (totals[2 * i + 1] || 1))]));
+  }
+}
+
+/** Formulas at one time, as a function for a form. Those that are missing are zero. */
+export function givenBy(formulas: readonly (Formula | undefined)[], time: number, factor = 1): GivenFunction {
+  const components = formulas.map((formula) => formula && compile(formula));
+  return (values, point) => {
+    for (let c = 0; c < values.length; c++) values[c] = factor * (components[c]?.(point, time) ?? 0);
+  };
+}

@@ -1,0 +1,49 @@
+import { SingularValueDecomposition } from "ml-matrix";
+import { AXIS_NAMES } from "../../mesh/grid.js";
+import { range } from "../../runtime/util.js";
+import { type Conditioned, givenComponents, solidOf } from "./boundary-conditions.js";
+
+/** A face that stands for others of its kind. */
+export interface SampleFace extends Conditioned {
+  readonly corners: readonly (readonly number[])[];
+  /** Of unit length, at each corner. */
+  readonly normals: readonly (readonly number[])[];
+}
+
+/** In words, the rigid motion that the faces leave free, if there is any. A plate moves with the body, but does not turn. */
+export function freeMotion(faces: readonly SampleFace[], tolerance = 1e-9): string | undefined {
+  const [origin] = faces[0].corners;
+  const axes = range(origin.length);
+  // A motion is a shift, plus a turn in each plane (a, b): u_a = -x_b, u_b = x_a.
+  const planes = axes.flatMap((a) => axes.filter((b) => b > a).map((b) => [a, b]));
+  const size = faces
+    .flatMap(({ corners }) => corners)
+    .reduce((most, x) => Math.max(most, ...axes.map((a) => Math.abs(x[a] - origin[a]))), 0);
+  const conditions = faces.flatMap((face) => {
+    const given = givenComponents(face);
+    const rows = face.corners.flatMap((corner, i) => {
+      const x = corner.map((x, axis) => (x - origin[axis]) / size);
+      return given.map((component) => {
+        // Alone, the component across a face is the normal one.
+        const along =
+          given.length === 1 && component === face.side.axis
+            ? face.normals[i]
+            : axes.map((a) => Number(a === component));
+        return [...along, ...planes.map(([a, b]) => x[a] * along[b] - x[b] * along[a])];
+      });
+    });
+    if (solidOf(face)?.kind !== "plate") return rows;
+    const { axis } = face.side;
+    return rows.map((row) => row.map((entry, i) => entry - (rows[0][i] * row[axis]) / rows[0][axis]));
+  });
+
+  const isHeld = (columns: number[]) => {
+    const rows = conditions.map((row) => columns.map((i) => row[i]));
+    if (rows.length < columns.length) return false;
+    return new SingularValueDecomposition(rows).diagonal.every((value) => value > tolerance * Math.sqrt(rows.length));
+  };
+  const loose = axes.filter((axis) => !isHeld([axis]));
+  if (loose.length > 0) return `along ${loose.map((axis) => AXIS_NAMES[axis]).join(" and ")}`;
+  if (!isHeld(axes)) return "along the rollers";
+  return isHeld(range(axes.length + planes.length)) ? undefined : "by rotation";
+}

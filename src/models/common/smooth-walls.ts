@@ -1,0 +1,18 @@
+/** The walls that a solid or a fluid slides along. On a mesh from a file, those that are curved get curved cells. */
+import { withWalls } from "../../case/mesh-source.js";
+import type { BiotBoundary, Problem, Selection, SmoothWalls } from "../../case/problem.js";
+
+/** The same problem, whose mesh knows its smooth walls. */
+export function withSmoothWalls(problem: Problem): Problem {
+  if (!("mesh" in problem) || !("path" in problem.mesh) || !("boundaries" in problem)) return problem;
+  const entries: readonly BiotBoundary[] = problem.boundaries;
+  const entryOf = ({ place, names, sides, where }: Selection, isSmooth: boolean) => ({
+    ...{ place, names, sides, where },
+    isSmooth,
+  });
+  const smoothWalls: SmoothWalls = [
+    entries.flatMap((entry) => (entry.solid ? entryOf(entry, entry.solid.kind === "roller") : [])),
+    entries.flatMap((entry) => (entry.fluid ? entryOf(entry, entry.fluid.kind === "slip") : [])),
+  ].filter((list) => list.some(({ isSmooth }) => isSmooth));
+  return smoothWalls.length > 0 ? { ...problem, mesh: withWalls(problem.mesh, smoothWalls) } : problem;
+}

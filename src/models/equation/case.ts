@@ -1,0 +1,146 @@
+/** `model: equation`: a user's own weak form, from a module, and the keys that it declares. */
+import { createRequire } from "node:module";
+import { basename, resolve } from "node:path";
+import { z } from "zod";
+import type { Path } from "../../case/document.js";
+import { atStart, type Formula } from "../../case/formula.js";
+import { meshOf } from "../../case/mesh-source.js";
+import type { EquationKeys, ModelPart } from "../../case/problem.js";
+import { STEADY } from "../../case/schedule.js";
+import { type EquationCase, equationKeys, type RawTimed, timed } from "../../case/schema.js";
+import { resolveTime } from "../../case/time.js";
+import { unitFactor } from "../../case/units.js";
+import { mapping } from "../../case/validation.js";
+import type { FieldReader } from "../../case/values.js";
+import { checkDeclarations } from "../../fem/weak/checks.js";
+import type { Equation, SourceKey } from "../../fem/weak/equation.js";
+import { InputError, messageOf, PorolithError } from "../../runtime/errors.js";
+import { groupBy, mapValues } from "../../runtime/util.js";
+
+/** This runs the module, as the user has asked by naming it. */
+export function loadEquation(path: string): Equation {
+  let equation: Partial<Equation> | undefined;
+  try {
+    equation = createRequire(import.meta.url)(path).default;
+  } catch (error) {
+    const isOld = (error as NodeJS.ErrnoException).code === "ERR_REQUIRE_ESM";
+    throw new InputError(
+      `cannot load ${path}: ${isOld ? "an equation needs Node 20.19 or later" : messageOf(error).split("\n")[0]}`,
+    );
+  }
+  if (!equation || [equation?.fields, equation?.matrix, equation?.right].some((part) => typeof part !== "function"))
+    throw new InputError(
+      `${path} must export, as its default, an equation with the functions fields, matrix and right`,
+    );
+  blamingModule(path, () => {
+    checkDeclarations(equation as Equation, 1);
+    const keys = [equation.materials, equation.sources, equation.boundaries].flatMap((keys) =>
+      Object.values(keys ?? {}),
+    );
+    for (const unit of [...keys.map(({ unit }) => unit), ...Object.values(equation.units ?? {})])
+      if (unit) unitFactor(unit, { unit });
+  });
+  return equation as Equation;
+}
+
+/** Runs code of an equation's module, and blames what it throws on the line there. */
+export function blamingModule<T>(path: string, work: () => T): T {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 100;
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof PorolithError) throw error;
+    const line = (error as Error).stack?.split(`${basename(path)}:`)[1]?.match(/^\d+/);
+    throw new InputError(`${path}${line ? `, line ${line}` : ""}: ${messageOf(error)}`);
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
+/** The schema of a case for one equation, with its own keys. */
+export function schemaFor({
+  materials = {},
+  sources = {},
+  boundaries = {},
+  fields,
+}: Equation): z.ZodType<EquationCase> {
+  const values = z.union([timed, z.array(timed)]).optional();
+  const [ofFields, keys] = [mapping(mapValues(fields(1), () => values)).optional(), equationKeys];
+  return mapping({
+    ...keys.common,
+    materials: z
+      .array(mapping({ ...keys.inCells, ...mapValues(materials, () => keys.property.optional()) }))
+      .optional(),
+    boundaries: z
+      .array(
+        mapping({
+          ...keys.onSides,
+          ...mapValues(boundaries, (key) => (key.holdsNormalOf ? z.literal(true).optional() : values)),
+        }),
+      )
+      .optional(),
+    sources: mapping(mapValues(sources, () => values)).optional(),
+    initial: ofFields,
+    exact: ofFields,
+  });
+}
+
+export function resolveEquation(raw: EquationCase, equation: Equation, reader: FieldReader): ModelPart<EquationKeys> {
+  const { document, domain } = reader;
+  if (!("mesh" in domain.placed))
+    throw document.error(["mesh"], "an equation needs `gmsh`, or `elements` with a box or grid");
+  const { shape } = meshOf(domain.placed.mesh).mesh;
+  const formulas = (value: unknown, path: Path, count: number, unit = "1"): Formula[] => {
+    const read = (entry: RawTimed, at: Path) => reader.formula(entry, at, { unit });
+    if (Array.isArray(value)) return reader.perAxis(value, path, count, read);
+    if (count > 1) throw document.error(path, `expected a list of ${count} values`);
+    return [read(value as RawTimed, path)];
+  };
+  const ofKey = (value: unknown, path: Path, { unit, isVector }: SourceKey) =>
+    formulas(value, path, isVector ? domain.dimension : 1, unit);
+  const ofFields = (section: "initial" | "exact") =>
+    mapValues(raw[section] ?? {}, (value, name) => {
+      const { components } = reader.reading(["degree"], () => equation.fields(raw.degree ?? 1)[name].on(shape));
+      return formulas(value, [section, name], components, equation.units?.[name]);
+    });
+  const given = <T>(declared: Readonly<Record<string, T>> = {}, entry: Readonly<Record<string, unknown>>) =>
+    Object.entries(declared).filter(([key]) => entry[key] !== undefined);
+
+  const selectionOf = (entry: NonNullable<EquationCase["boundaries"]>[number], path: Path) => {
+    const [[first] = [], [second] = []] =
+      groupBy(given(equation.boundaries, entry), ([, { group }]) => group).find(({ length }) => length > 1) ?? [];
+    if (second) throw document.error([...path, second], `a face takes either ${first} or ${second}, not both`);
+    return reader.selection(entry, path);
+  };
+
+  return {
+    model: "equation",
+    equation: { path: resolve(reader.folder, raw.equation) },
+    materials: (raw.materials ?? []).map((entry, i) => ({
+      place: document.place(["materials", i]),
+      where: reader.cells(entry, ["materials", i]),
+      values: Object.fromEntries(
+        given(equation.materials, entry).map(([key, { unit = "1" }]) => [
+          key,
+          reader.property(entry[key] as number, ["materials", i, key], { unit }),
+        ]),
+      ),
+    })),
+    boundaries: (raw.boundaries ?? []).map((entry, i) => ({
+      ...selectionOf(entry, ["boundaries", i]),
+      values: Object.fromEntries(
+        given(equation.boundaries, entry).map(([key, declared]) => [
+          key,
+          entry[key] === true ? [] : ofKey(entry[key], ["boundaries", i, key], declared),
+        ]),
+      ),
+    })),
+    sources: mapValues(raw.sources ?? {}, (value, key) =>
+      ofKey(value, ["sources", key], equation.sources?.[key] ?? {}),
+    ),
+    initial: mapValues(ofFields("initial"), (list) => list.map(atStart)),
+    exact: ofFields("exact"),
+    time: raw.time ? resolveTime(raw.time, reader) : STEADY,
+  };
+}

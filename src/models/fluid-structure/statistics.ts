@@ -1,0 +1,73 @@
+/** What can only be checked on the whole mesh. */
+import { refuseIdle } from "../../case/cell-values.js";
+import type { Phase } from "../../case/problem.js";
+import { pointText } from "../../mesh/unstructured/flaws.js";
+import type { Mesh } from "../../mesh/unstructured/mesh.js";
+import { meanOf } from "../../mesh/unstructured/shapes.js";
+import { InputError } from "../../runtime/errors.js";
+import { facesOf, type MeshFace } from "../common/mesh/faces.js";
+import { freeMotion } from "../common/rigid-motion.js";
+import type { Survey } from "../model.js";
+import { bodiesOf, type FluidStructureProblem, materialsOn, neighboursOf, phasesOn, wholeMeshOf } from "./phases.js";
+import { closedBodies } from "./vessels.js";
+
+export function surveyOf(problem: FluidStructureProblem): Survey {
+  const [{ source, isViscous, hasSolid }, mesh] = [problem, wholeMeshOf(problem)];
+  const [phases, faces] = [phasesOn(problem, mesh), facesOf(mesh, problem.boundaries)];
+  const { materials, applied } = materialsOn(problem, mesh, phases);
+  for (const { where } of problem.materials.filter((entry) => !applied.includes(entry)))
+    if (where) throw new InputError(`${where.place}: "${where.text}" holds at no cell centre`);
+  if (isViscous && !phases.includes("fluid"))
+    throw new InputError(`${source}: materials: every cell is solid, which leaves no room for the fluid`);
+  if (hasSolid && !phases.includes("elastic"))
+    throw new InputError(`${source}: materials: later entries leave no cell elastic`);
+  checkBoundaries(problem, faces, (face) => phases[mesh.cellOf(face.index)]);
+  refuseLooseBodies(problem, mesh, phases, faces);
+
+  const vessels = isViscous ? closedBodies(problem, mesh, phases) : [];
+  const loadsSolid = (cell: number) => neighboursOf(mesh, cell).some((other) => phases[other] === "elastic");
+  const [pressing, warnings] = [vessels.flat().find(loadsSolid), [] as string[]];
+  if (problem.meanPressure && vessels.length === 0)
+    warnings.push(`${problem.meanPressure.place}: all fluid reaches an open side, so this has no effect`);
+  if (!problem.meanPressure && pressing !== undefined)
+    warnings.push(
+      `${source}: the fluid at ${pointText(meanOf(mesh.corners(pressing)))} has no open side, so it loads the solid with a mean pressure of 0 and does not keep its volume; fluid.meanPressure sets another`,
+    );
+  return {
+    precision: problem.solver.precision === "single" ? "f32" : "f64",
+    stressUnit: materials.mu.reduce((most, mu) => Math.max(most, mu), 0) || 1,
+    pressureFloats: vessels.length > 0,
+    warnings,
+  };
+}
+
+function checkBoundaries({ boundaries }: FluidStructureProblem, faces: MeshFace[], phaseAt: (face: MeshFace) => Phase) {
+  for (const entry of boundaries) {
+    const reached = new Set(faces.filter(({ entries }) => entries.includes(entry)).map(phaseAt));
+    if (reached.size === 0) refuseIdle([entry]);
+    if (entry.fluid && !reached.has("fluid"))
+      throw new InputError(
+        `${entry.place}: none of these faces bounds the fluid, so its ${entry.fluid.kind} acts on nothing`,
+      );
+    if (entry.solid && !reached.has("elastic"))
+      throw new InputError(
+        `${entry.place}: none of these faces bounds an elastic cell, so its ${entry.solid.kind} acts on nothing`,
+      );
+  }
+}
+
+/** In a steady state the fluid holds nothing in place. */
+function refuseLooseBodies({ source }: FluidStructureProblem, mesh: Mesh, phases: Phase[], faces: MeshFace[]): void {
+  for (const body of bodiesOf(mesh, phases, "elastic")) {
+    if (body.some((cell) => neighboursOf(mesh, cell).some((other) => phases[other] === "rigid"))) continue;
+    const cells = new Set(body);
+    const own = faces
+      .filter(({ index }) => cells.has(mesh.cellOf(index)))
+      .map((face) => ({ ...face, normals: face.corners.map(() => face.normal) }));
+    const motion = own.length > 0 ? freeMotion(own) : "in any direction";
+    if (motion)
+      throw new InputError(
+        `${source}: boundaries: the elastic body at ${pointText(meanOf(mesh.corners(body[0])))} is free to move ${motion}; give it a displacement or rollers, or join it to a rigid cell`,
+      );
+  }
+}

@@ -1,0 +1,217 @@
+/** The keys of `model: thermo-poroelastic`: those of Biot's model, and those of heat. Temperatures resolve to rises above the reference. */
+import { z } from "zod";
+import type { Path } from "../../case/document.js";
+import { atStart, type Formula } from "../../case/formula.js";
+import type { HeatBoundary, HeatKeys, ModelPart, ThermalKeys } from "../../case/problem.js";
+import { equationKeys, type FlowCase, type RawTimed, rockKeys, sourcesOf, timed } from "../../case/schema.js";
+import type { SystemFields } from "../../case/solver.js";
+import type { Quantity } from "../../case/units.js";
+import { mapping, oneOf, value } from "../../case/validation.js";
+import type { FieldReader } from "../../case/values.js";
+import { resolveBiot } from "../biot/case.js";
+import { furtherMaterials } from "../common/materials.js";
+
+export const THERMAL_PROPERTIES = {
+  heatCapacity: "heat capacity",
+  conductivity: "thermal conductivity",
+  thermalExpansion: "thermal expansion",
+  poreExpansion: "thermal expansion",
+} as const satisfies Record<string, Quantity>;
+export type ThermalProperty = keyof typeof THERMAL_PROPERTIES;
+
+export const HEAT_CONDITIONS = ["temperature", "heatFlux"] as const;
+
+const property = equationKeys.property.optional();
+const { inRock } = rockKeys;
+const { dry: _dry, ...ofRock } = rockKeys.ofRock;
+
+const schemeName = z.enum(["four-field", "sequential-dg"]);
+
+export const thermalSchema = mapping({
+  model: z.literal("thermo-poroelastic"),
+  scheme: oneOf("four-field or sequential-dg, or a mapping with `type`", [
+    schemeName,
+    mapping({
+      type: schemeName,
+      coupledSteps: z.int().min(0).optional(),
+      penalty: z.number().min(1).optional(),
+      stabilisation: value.optional(),
+    }),
+  ]).optional(),
+  ...inRock,
+  degree: z.int().min(1).max(3).optional(),
+  referenceTemperature: value,
+  fluid: mapping({ ...inRock.fluid.shape, thermalExpansion: value.optional(), heatCapacity: value.optional() }),
+  wells: z.array(mapping({ ...rockKeys.well.shape, temperature: timed.optional() })).optional(),
+  materials: z
+    .array(
+      mapping({
+        ...ofRock,
+        heatCapacity: property,
+        conductivity: property,
+        thermalExpansion: property,
+        poreExpansion: property,
+      }),
+    )
+    .min(1),
+  boundaries: z
+    .array(mapping({ ...rockKeys.onRock, temperature: timed.optional(), heatFlux: timed.optional() }))
+    .optional(),
+  sources: sourcesOf({ force: z.array(timed).optional(), fluid: timed.optional(), heat: timed.optional() }),
+  initial: mapping({ ...inRock.initial.unwrap().shape, temperature: value.optional() }).optional(),
+  exact: mapping({ ...rockKeys.known, temperature: value.optional() }).optional(),
+});
+
+export type ThermalCase = z.infer<typeof thermalSchema>;
+
+export const SCALARS = ["totalPressure", "pressure", "temperature"];
+
+export const blocksOf = (...groups: string[][]) => ({
+  blocks: groups.map((fields) => ({ fields, inner: "multigrid" as const })),
+});
+
+const FOUR_FIELDS: SystemFields = {
+  fields: ["displacement", ...SCALARS],
+  multipliers: SCALARS,
+  norms: {
+    "coupled-scalars": blocksOf(["displacement"], SCALARS),
+    "separate-scalars": blocksOf(["displacement"], ...SCALARS.map((field) => [field])),
+  },
+  hasNormsOnCubes: true,
+};
+
+const THREE_FIELDS: SystemFields = {
+  fields: ["displacement", "pressure", "temperature"],
+  multipliers: ["pressure", "temperature"],
+  norms: { "fixed-stress": blocksOf(["pressure"], ["temperature"], ["displacement"]) },
+  hasNormsOnCubes: true,
+  isUnsymmetric: true,
+};
+
+/** By default the one that can do what the case asks for. */
+function schemeOf({ scheme, wells, fluid }: ThermalCase): Exclude<ThermalCase["scheme"], string | undefined> {
+  const usual = wells?.length || fluid.heatCapacity !== undefined ? "sequential-dg" : "four-field";
+  return typeof scheme === "object" ? scheme : { type: scheme ?? usual };
+}
+
+export const thermalSystemOf = (raw: ThermalCase): SystemFields =>
+  schemeOf(raw).type === "four-field" ? FOUR_FIELDS : THREE_FIELDS;
+
+/** After a jump, the first step's change is no guide to the second's. */
+const COUPLED_STEPS = 2;
+
+function resolveSequence(raw: ThermalCase, reader: FieldReader): ThermalKeys["sequence"] {
+  const [{ type, ...options }, { document }] = [schemeOf(raw), reader];
+  if (type === "four-field") {
+    const [option] = Object.keys(options);
+    const stray = option
+      ? ["scheme", option]
+      : raw.wells?.length
+        ? ["wells"]
+        : raw.fluid.heatCapacity !== undefined && ["fluid", "heatCapacity"];
+    if (stray) throw document.error(stray, "this belongs to the scheme sequential-dg");
+    if (raw.degree === 3) throw document.error(["degree"], "four-field has the degrees 1 and 2");
+    return undefined;
+  }
+  if (raw.fluid.heatCapacity === undefined)
+    throw document.error(["fluid"], "the flow carries heat, which needs the fluid's heatCapacity; that may be 0");
+  if (raw.time !== "steady" && raw.time.scheme === "bdf2")
+    throw document.error(["time", "scheme"], `${type} takes the steps of backward Euler`);
+  const plate = raw.boundaries?.findIndex(({ plate }) => plate) ?? -1;
+  if (plate >= 0) throw document.error(["boundaries", plate, "plate"], `${type} has no plates; give a load`);
+  const { coupledSteps = COUPLED_STEPS, penalty = 1, stabilisation: given } = options;
+  const stabilisation =
+    given === undefined ? undefined : reader.notNegative(given, ["scheme", "stabilisation"], { unit: "Pa s/m^2" });
+  return { coupledSteps, penalty, stabilisation };
+}
+
+export function resolveThermal(raw: ThermalCase, reader: FieldReader): ModelPart<ThermalKeys> {
+  const [sequence, heat] = [resolveSequence(raw, reader), resolveHeat(raw, reader)];
+  // Naming a scheme brings the derivatives of an exact displacement.
+  const read = resolveBiot({ ...raw, model: "biot", scheme: "hdiv" } as FlowCase, reader, HEAT_CONDITIONS);
+  // An initial pressure is what marks a start that is not from zero.
+  const pressure = read.initial.pressure ?? (heat.initial && reader.formula(0, ["initial"], "pressure"));
+  return {
+    ...read,
+    model: raw.model,
+    scheme: schemeOf(raw).type,
+    initial: { ...read.initial, pressure },
+    heat,
+    sequence,
+  };
+}
+
+function resolveHeat(raw: ThermalCase, reader: FieldReader): HeatKeys {
+  const [{ document, coordinates }, { sources, fluid }] = [reader, raw];
+  const reference = reader.positive(raw.referenceTemperature, ["referenceTemperature"], "temperature");
+  const derivatives = [...coordinates, ...(sources === "exact" ? ["t", ...coordinates.map((x) => x + x)] : [])];
+  const exact =
+    raw.exact?.temperature === undefined
+      ? undefined
+      : asRise(reader.exact(raw.exact.temperature, ["exact", "temperature"], "temperature", derivatives), reference);
+  if (sources === "exact" && !exact) throw document.error(["sources"], "deriving the sources needs exact.temperature");
+  const given = raw.initial?.temperature;
+  const start =
+    given === undefined
+      ? undefined
+      : atStart(asRise(reader.formula(given, ["initial", "temperature"], "temperature"), reference));
+  const initial = sources === "exact" && !raw.initial ? exact && atStart(exact) : start;
+
+  const boundaries = heatBoundaries(raw.boundaries, { reference, initial, exact }, reader);
+  if (raw.time === "steady" && !boundaries.some(({ kind }) => kind === "temperature"))
+    throw document.error(["time"], "a steady state needs a boundary with a given temperature");
+  const expansionPath = ["fluid", "thermalExpansion"];
+  if (fluid.thermalExpansion !== undefined && fluid.compressibility === undefined)
+    throw document.error(
+      expansionPath,
+      "it acts through the porosity, which needs fluid.compressibility; that may be 0",
+    );
+
+  return {
+    ...{ reference, boundaries, initial, exact },
+    fluidCapacity:
+      fluid.heatCapacity === undefined
+        ? undefined
+        : reader.notNegative(fluid.heatCapacity, ["fluid", "heatCapacity"], "heat capacity"),
+    injected: (raw.wells ?? []).map(({ temperature }, i) =>
+      temperature === undefined
+        ? undefined
+        : asRise(reader.history(temperature, ["wells", i, "temperature"], "temperature"), reference),
+    ),
+    fluidExpansion:
+      fluid.thermalExpansion === undefined
+        ? undefined
+        : reader.constant(fluid.thermalExpansion, expansionPath, "thermal expansion"),
+    source:
+      sources === "exact" || sources?.heat === undefined
+        ? undefined
+        : reader.formula(sources.heat, ["sources", "heat"], "power per volume"),
+    materials: furtherMaterials(raw.materials, THERMAL_PROPERTIES, reader),
+  };
+}
+
+export const asRise = <F extends Formula>(formula: F, reference: number): F => ({
+  ...formula,
+  tree: { operation: "add", of: [formula.tree, -reference] },
+});
+
+export function heatBoundaries(
+  entries: ThermalCase["boundaries"] = [],
+  { reference, initial, exact }: Pick<HeatKeys, "reference" | "initial" | "exact">,
+  reader: FieldReader,
+): HeatBoundary[] {
+  const { document } = reader;
+  const riseOf = (given: RawTimed, path: Path) => asRise(reader.formula(given, path, "temperature"), reference);
+  return entries.flatMap((entry, i): HeatBoundary[] => {
+    const [kind, second] = HEAT_CONDITIONS.filter((key) => entry[key] !== undefined);
+    if (!kind) return [];
+    if (second) throw document.error(["boundaries", i, second], `a face takes either ${kind} or ${second}, not both`);
+    const [written, path] = [entry[kind] as RawTimed, ["boundaries", i, kind]];
+    const selected = (value: Formula) => [{ ...reader.selection(entry, ["boundaries", i]), kind, value }];
+    if (kind === "heatFlux") return selected(reader.formula(written, path, "heat flux"));
+    if (written === "initial") return selected(initial ?? riseOf(reference, path));
+    if (written !== "exact") return selected(riseOf(written, path));
+    if (!exact) throw document.error(path, "the word exact needs exact.temperature");
+    return selected(exact);
+  });
+}

@@ -1,0 +1,225 @@
+/** Scaling studies: a series of runs, their figures, and what a model makes of them. */
+import { join } from "node:path";
+import type { RunOptions } from "../../coordinator/options.js";
+import { planRun } from "../../coordinator/plan.js";
+import { claimFolder } from "../../coordinator/results/results.js";
+import type { Summary } from "../../coordinator/results/summary.js";
+import { run } from "../../coordinator/run.js";
+import { csvLine } from "../io/csv.js";
+import { replaceFile } from "../io/durable.js";
+import { Grid } from "../mesh/grid.js";
+import { readCase } from "../models/read-case.js";
+import { physicsOf } from "../models/registry.js";
+import { InputError } from "../runtime/errors.js";
+import { mapValues, range, sum } from "../runtime/util.js";
+import { scalePage } from "./page.js";
+import { iterationModel, iterationsOf, type Measured, type Network, type Split, splitOf } from "./projection.js";
+import { weakCounts, weakOverrides } from "./weak-mesh.js";
+
+const STUDY_VERSION = 1;
+const [CSV, DATA, PAGE, RUNS] = ["scaling.csv", "scaling.json", "scaling.html", "runs"];
+const MOST_PROJECTED_RANKS = 4096;
+
+export interface ScaleOptions extends Omit<RunOptions, "ranks" | "resume"> {
+  readonly ranks: readonly number[];
+  readonly repeats?: number;
+  /** Microseconds. */
+  readonly latency?: number;
+  /** GB/s. */
+  readonly bandwidth?: number;
+}
+
+/** Of the repeat with the median time. */
+export interface StudyRun {
+  readonly ranks: number;
+  readonly threads: number;
+  readonly hosts: number;
+  readonly cores: number;
+  /** With more threads than cores the time says nothing about scaling, and there is no speed-up or efficiency. */
+  readonly oversubscribed: boolean;
+  readonly unknowns: number;
+  readonly iterations: number;
+  /** Set-up plus solve. */
+  readonly seconds: number;
+  readonly repeats: number[];
+  readonly speedUp: number | null;
+  readonly efficiency: number | null;
+  readonly split: Split & { readonly setup: number };
+}
+
+/** Modelled, not measured; and of the solves alone, at the iterations of the last run. */
+export interface Projection extends Network {
+  readonly points: { ranks: number; unknowns: number; solveSeconds: number; efficiency: number; split: Split }[];
+  /** For each run, model and measurement of one iteration. An oversubscribed run can only check the counts. */
+  readonly checks: ({ ranks: number; calibrates: string[] } & Record<
+    "seconds" | "messages" | "bytes",
+    { model: number; measured: number | null }
+  >)[];
+}
+
+export interface Study {
+  readonly version: number;
+  readonly kind: "strong" | "weak";
+  readonly name: string;
+  readonly out: string;
+  readonly runs: StudyRun[];
+  /** It takes a run on several ranks, and one that has cores enough. */
+  readonly projection: Projection | null;
+}
+
+const secondsOf = ({ seconds }: Summary) => seconds.setup + seconds.solve;
+const isOversubscribed = ({ ranks, threads, cores }: Summary) => ranks * threads > cores;
+const totalOf = (split: Split) => sum(Object.values(split));
+
+/** The files are written anew after every run, so a failure loses none that came before. */
+export async function scale(kind: Study["kind"], source: string, options: ScaleOptions): Promise<Study> {
+  const { ranks: counts, repeats = 3, latency = 50, bandwidth = 1, set = [], onNotice, onWarning = () => {} } = options;
+  if (new Set(counts).size < counts.length)
+    throw new InputError(`--ranks ${counts} names a count twice; use --repeats`);
+  const { problem, written } = readCase(source, set);
+  const series = counts.map((ranks) => {
+    const overrides = ["output.every=0", "output.checkpointEvery=0", ...set];
+    if (kind === "weak") overrides.push(...weakOverrides(problem, written.mesh, ranks));
+    // Every run is checked before the first starts.
+    const planned = planRun(source, { ...options, ranks, set: overrides }).problem;
+    return {
+      ranks,
+      set: overrides,
+      grid: "grid" in planned ? new Grid(planned.grid) : undefined,
+      summaries: [] as Summary[],
+    };
+  });
+  const out = claimFolder(`${problem.name}-${kind}`, options, onWarning, [CSV, DATA, PAGE, RUNS]);
+
+  // The projection knows the messages of grids only.
+  const projectionOf = (runs: readonly { grid?: Grid; summary: Summary }[]) => {
+    const { space } = physicsOf(problem);
+    if (!space || !("grid" in problem)) return null;
+    const base = new Grid(problem.grid);
+    const gridFor = (ranks: number) => (kind === "weak" ? Grid.box(base.size, weakCounts(base.counts, ranks)) : base);
+    return project(kind, space, runs as Measured[], gridFor, { latency: latency / 1e6, bandwidth: bandwidth * 1e9 });
+  };
+  const studySoFar = (): Study => {
+    const done = series.filter(({ summaries }) => summaries.length > 0);
+    const medians = done.map(({ grid, summaries }) => ({
+      grid,
+      summary: summaries.toSorted((a, b) => secondsOf(a) - secondsOf(b))[(summaries.length - 1) >> 1],
+    }));
+    return {
+      version: STUDY_VERSION,
+      kind,
+      name: problem.name,
+      out,
+      runs: medians.map(({ summary }, i) => studyRun(kind, summary, medians[0].summary, done[i].summaries)),
+      projection: projectionOf(medians),
+    };
+  };
+
+  // Repeats take turns, so that a slow spell of the machine hits every count alike.
+  for (const repeat of range(repeats).map((i) => i + 1)) {
+    for (const { ranks, set, summaries } of series) {
+      onNotice?.(`${ranks} rank(s), run ${repeat} of ${repeats}`);
+      const [folder, nodes] = [
+        join(out, RUNS, `ranks-${ranks}-run-${repeat}`),
+        options.nodes && Math.min(options.nodes, ranks),
+      ];
+      summaries.push(await run(source, { ...options, ranks, nodes, set, out: folder }));
+      write(studySoFar());
+    }
+  }
+  const study = studySoFar();
+  for (const { ranks, threads, cores } of study.runs.filter(({ oversubscribed }) => oversubscribed))
+    onWarning(
+      `${ranks} rank(s) of ${threads} thread(s) had only ${cores} core(s): that run is oversubscribed, and no measure of scaling`,
+    );
+  return study;
+}
+
+/** Against the first run. */
+function efficiencyOf(
+  kind: Study["kind"],
+  first: { ranks: number; seconds: number },
+  ranks: number,
+  seconds: number,
+): number {
+  return (first.seconds / seconds) * (kind === "strong" ? first.ranks / ranks : 1);
+}
+
+function studyRun(kind: Study["kind"], summary: Summary, first: Summary, repeats: readonly Summary[]): StudyRun {
+  const { ranks, threads, cores, unknowns } = summary;
+  const seconds = secondsOf(summary);
+  const efficiency = efficiencyOf(kind, { ranks: first.ranks, seconds: secondsOf(first) }, ranks, seconds);
+  const counts = !isOversubscribed(summary) && !isOversubscribed(first);
+  return {
+    ranks,
+    threads,
+    hosts: summary.hosts.length,
+    cores,
+    oversubscribed: isOversubscribed(summary),
+    unknowns,
+    iterations: iterationsOf(summary),
+    seconds,
+    repeats: repeats.map(secondsOf),
+    speedUp: counts ? (efficiency * ranks) / first.ranks : null,
+    efficiency: counts ? efficiency : null,
+    split: { setup: summary.seconds.setup, ...splitOf(summary) },
+  };
+}
+
+function project(
+  kind: Study["kind"],
+  space: Parameters<typeof iterationModel>[0],
+  runs: readonly Measured[],
+  gridFor: (ranks: number) => Grid,
+  network: Network,
+): Projection | null {
+  const usable = runs.filter(({ summary }) => iterationsOf(summary) > 0);
+  const rated = usable.find(({ summary }) => !isOversubscribed(summary));
+  const counted = usable.find(({ summary }) => summary.ranks > 1);
+  if (!rated || !counted) return null;
+  const model = iterationModel(space, rated, counted, network);
+  const iterations = iterationsOf(usable[usable.length - 1].summary);
+  const first = {
+    ranks: rated.summary.ranks,
+    seconds: iterations * totalOf(model(rated.grid, rated.summary.ranks).split),
+  };
+  const points = range(Math.log2(MOST_PROJECTED_RANKS) + 1)
+    .map((i) => 2 ** i)
+    .filter((ranks) => ranks >= first.ranks)
+    .map((ranks) => {
+      const grid = gridFor(ranks);
+      const split = mapValues(model(grid, ranks).split, (seconds) => iterations * seconds);
+      const solveSeconds = totalOf(split);
+      return {
+        ranks,
+        unknowns: space.unknowns(grid),
+        solveSeconds,
+        efficiency: efficiencyOf(kind, first, ranks, solveSeconds),
+        split,
+      };
+    });
+  const checks = usable.map((measured) => {
+    const { summary, grid } = measured;
+    const [{ split, messages, bytes }, count] = [model(grid, summary.ranks), iterationsOf(summary)];
+    return {
+      ranks: summary.ranks,
+      calibrates: [...(measured === rated ? ["kernel rates"] : []), ...(measured === counted ? ["messages"] : [])],
+      seconds: { model: totalOf(split), measured: isOversubscribed(summary) ? null : summary.seconds.solve / count },
+      messages: { model: messages, measured: summary.traffic.messages / count },
+      bytes: { model: bytes, measured: summary.traffic.bytes / count },
+    };
+  });
+  return { ...network, points, checks };
+}
+
+function write(study: Study): void {
+  const rows = study.runs.map(({ repeats, split, ...figures }) => ({
+    ...figures,
+    fastest: Math.min(...repeats),
+    slowest: Math.max(...repeats),
+    ...split,
+  }));
+  replaceFile(join(study.out, CSV), [Object.keys(rows[0]), ...rows.map(Object.values)].map(csvLine).join(""));
+  replaceFile(join(study.out, DATA), `${JSON.stringify(study, null, 2)}\n`);
+  replaceFile(join(study.out, PAGE), scalePage(study));
+}

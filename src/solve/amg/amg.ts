@@ -1,0 +1,132 @@
+/**
+ * Algebraic multigrid for a symmetric positive definite sparse matrix. Its fine levels are spread over the ranks, and its
+ * small ones gathered on the coordinator, which runs the same code alone.
+ */
+import type { Ghosts } from "../../comm/ghosts.js";
+import type { KernelDefinition } from "../../kernel/kernel.js";
+import { allocate } from "../../kernel/memory.js";
+import type { Context } from "../context.js";
+import { Dense, padded } from "../direct/dense.js";
+import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
+import { ALGEBRA_KERNELS } from "../sparse/algebra.js";
+import { galerkinProduct, type SpreadMatrix } from "../sparse/distributed-matrix.js";
+import { onCoordinator } from "../sparse/gathered.js";
+import {
+  firstJacobiKernel,
+  jacobiKernel,
+  productKernel,
+  residualKernel,
+  SPARSE_KERNELS,
+  scalesKernel,
+} from "../sparse/kernels.js";
+import type { SparseMatrix } from "../sparse/matrix.js";
+import { AGGREGATION_KERNELS, smoothedAggregation } from "./aggregation.js";
+import { CG_KERNELS } from "./conjugate-gradients.js";
+
+const COARSEST_ROWS = 100;
+/** With fewer rows a rank, a level's exchanges cost more than one trip to the coordinator. */
+const FEWEST_ROWS_A_RANK = 1000;
+/** The most that the coordinator holds, however large the problem. */
+export const GATHERED_ROWS = 4000;
+
+/**
+ * Two Jacobi steps with the reciprocals of these as weights make the Chebyshev smoother of the fourth kind (Lottes,
+ * "Optimal polynomial smoothers for multigrid V-cycles"). Unlike Gauss-Seidel, it has no order that a cut could change.
+ */
+const ROOTS = [1, 2].map((i) => Math.sin((i * Math.PI) / 5) ** 2);
+
+export const AMG_KERNELS: readonly KernelDefinition[] = [
+  ...SPARSE_KERNELS,
+  ...ALGEBRA_KERNELS,
+  ...AGGREGATION_KERNELS,
+  ...CG_KERNELS,
+  ...Dense.kernels,
+];
+
+/** One symmetric V-cycle, from zero. Its x has room for the matrix's ghosts, but only the own entries of x and b count. */
+export async function algebraicCycle(
+  matrix: SpreadMatrix,
+  context: Context,
+  slot = 0,
+): Promise<Preconditioner<Float64Array>> {
+  const { comm } = context;
+  const gathered = Math.min(FEWEST_ROWS_A_RANK * comm.size, GATHERED_ROWS);
+  const levels: MultigridLevel<Float64Array>[] = [];
+  for (let a = matrix, finerRows = Infinity; ; ) {
+    const [rows] = await comm.sum(Float64Array.of(a.rows.rowCount));
+    // Without progress, as where every row follows a link of its own, the smoother alone must do.
+    if (rows === 0 || (rows > COARSEST_ROWS && rows > 0.9 * finerRows))
+      return vCycle(levels, async (x) => void x.fill(0));
+    if (comm.size > 1 && rows <= (levels.length > 0 ? gathered : COARSEST_ROWS))
+      return vCycle(levels, await onCoordinator(a, "algebraic", slot, context));
+    if (rows <= COARSEST_ROWS) return vCycle(levels, exactSolver(a.rows, context));
+    const { prolongation: ownRows, coarse } = await smoothedAggregation(a, context);
+    const { prolongation, restriction, coarser } = await galerkinProduct(a, ownRows, coarse, context);
+    levels.push(algebraicLevel(a, prolongation, restriction, coarser, context));
+    [a, finerRows] = [coarser, rows];
+  }
+}
+
+export function algebraicLevel(
+  a: SpreadMatrix,
+  prolongation: SparseMatrix,
+  restriction: Pick<SpreadMatrix, "rows" | "ghosts">,
+  coarser: SpreadMatrix,
+  { kernels, clock }: Context,
+): MultigridLevel<Float64Array> {
+  const [n, scales] = [a.rows.rowCount, allocate("f64", a.rows.rowCount)];
+  // At a root the smoother is exact, as it should be for the rows that no aggregate holds.
+  kernels.get(scalesKernel)({ ...a.rows, scales, lone: ROOTS[1] }, 0, n);
+  const work = allocate("f64", Math.max(a.numbering.length, restriction.rows.columnCount));
+  const [jacobi, firstJacobi] = [
+    kernels.bind(jacobiKernel, { scales, ...a.rows }),
+    kernels.bind(firstJacobiKernel, { scales }),
+  ];
+  const [residual, down, up] = [
+    kernels.bind(residualKernel, { out: work, ...a.rows }),
+    kernels.bind(productKernel, { keep: 0, ...restriction.rows }),
+    kernels.bind(productKernel, prolongation),
+  ];
+  const update = (ghosts: Ghosts, vector: Float64Array) => clock.timeAsync("exchange", () => ghosts.update(vector));
+  const secondStep = async (x: Float64Array, b: Float64Array) => {
+    await update(a.ghosts, work);
+    jacobi({ out: x, x: work, b, weight: 1 / ROOTS[1] }, 0, n);
+  };
+  return {
+    coarse: { x: allocate("f64", coarser.numbering.length), b: allocate("f64", coarser.rows.rowCount) },
+    smoothBefore: (x, b) => {
+      firstJacobi({ out: work, b, weight: 1 / ROOTS[0] }, 0, n);
+      return secondStep(x, b);
+    },
+    // The residual has brought the ghosts of x, and the prolongation has kept them up.
+    smoothAfter: (x, b) => {
+      jacobi({ out: work, x, b, weight: 1 / ROOTS[0] }, 0, n);
+      return secondStep(x, b);
+    },
+    residual: async (x, b) => {
+      await update(a.ghosts, x);
+      residual({ x, b }, 0, n);
+      await update(restriction.ghosts, work);
+      return work;
+    },
+    restrict: async (out, x) => down({ out, x }, 0, coarser.rows.rowCount),
+    prolong: async (out, x, add) => {
+      await update(coarser.ghosts, x);
+      up({ out, x, keep: Number(add) }, 0, prolongation.rowCount);
+    },
+  };
+}
+
+function exactSolver(a: SparseMatrix, { kernels }: Context): Preconditioner<Float64Array> {
+  const [n, dense] = [padded(a.rowCount), new Dense(kernels)];
+  const [inverse, right, solution] = [n * n, n, n].map((length) => allocate("f64", length));
+  for (let i = 0; i < a.rowCount; i++) {
+    for (let e = a.starts[i]; e < a.starts[i + 1]; e++) inverse[i * n + a.columns[e]] = a.values[e];
+  }
+  dense.invert(inverse, n);
+  return async (x, b) => {
+    right.set(b);
+    dense.multiply(solution, inverse, right);
+    x.set(solution.subarray(0, a.rowCount));
+  };
+}

@@ -1,0 +1,95 @@
+import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
+import { range } from "../../runtime/util.js";
+import { BATCH, HEADER } from "./patches.js";
+
+/** Inside a kernel: one batch. Local data lies as local[entry * BATCH + lane]. */
+export class BatchView {
+  readonly patchClass: Value;
+  readonly count: Value;
+  private readonly first: Value;
+
+  constructor(
+    private readonly k: Builder,
+    private readonly table: Memory,
+    batch: Value,
+  ) {
+    this.first = batch.times(HEADER + BATCH);
+    this.patchClass = k.read(table, this.first);
+    this.count = k.read(table, this.first.plus(1));
+  }
+
+  site(lane: Term): Value {
+    return this.k.read(this.table, this.first.plus(HEADER).plus(lane));
+  }
+
+  /** local[i] = vector[vertex + offsets[i]] for i < length. */
+  gather(local: Memory, vector: Memory, offsets: Memory, length: number): void {
+    this.eachEntry(offsets, length, (at, position) => this.k.store(local, at, this.k.read(vector, position)));
+  }
+
+  /** Like `gather`, for data that is known to be the same in every patch of the batch. */
+  broadcast(local: Memory, vector: Memory, offsets: Memory, length: number): void {
+    const { k } = this;
+    k.loop(0, length, (i) => {
+      const value = k.read(vector, this.site(0).plus(k.read(offsets, i)));
+      k.lanes(local.element as Precision, 0, BATCH, (lane) => k.store(local, i.times(BATCH).plus(lane), value));
+    });
+  }
+
+  /** 1 if an integer array, by site, has one value throughout the batch; else 0. */
+  agreesOn(array: Memory): Value {
+    const { k } = this;
+    const [least, most] = [0, 1].map(() => k.variable(k.read(array, this.site(0)), "i32"));
+    k.loop(1, this.count, (lane) => {
+      least.set(least.get().min(k.read(array, this.site(lane))));
+      most.set(most.get().max(k.read(array, this.site(lane))));
+    });
+    return most.get().minus(least.get()).below(1);
+  }
+
+  /** vector[vertex + offsets[i]] += local[i] for i < length. */
+  scatterAdd(vector: Memory, local: Memory, offsets: Memory, length: number): void {
+    this.eachEntry(offsets, length, (at, position) => this.k.addTo(vector, position, this.k.read(local, at)));
+  }
+
+  /** Takes several lanes at a time, with their sites in registers, while there are enough of them. */
+  private eachEntry(offsets: Memory, length: number, move: (local: Value, position: Value) => void): void {
+    const { k } = this;
+    const inGroupsOf = (size: number, from: Value, to: Value) => {
+      const group = (first: Value) => {
+        const sites = range(size).map((lane) => this.site(first.plus(lane)));
+        k.loop(0, length, (i) => {
+          const offset = k.read(offsets, i);
+          for (const [lane, site] of sites.entries()) move(i.times(BATCH).plus(first).plus(lane), site.plus(offset));
+        });
+      };
+      k.loop(from, to, group, size);
+    };
+    k.routine(() => {
+      const grouped = this.count.minus(this.count.modulo(8));
+      inGroupsOf(8, k.value(0), grouped);
+      inGroupsOf(1, grouped, this.count);
+    });
+  }
+}
+
+/** Some rows of local data. */
+export class LaneRows {
+  constructor(
+    readonly k: Builder,
+    private readonly memory: Memory,
+    private readonly firstRow = 0,
+  ) {}
+
+  get(row: Term, lane: Value): Value {
+    return this.k.load(this.memory, this.at(row, lane));
+  }
+
+  set(row: Term, lane: Value, value: Term): void {
+    this.k.store(this.memory, this.at(row, lane), value);
+  }
+
+  private at(row: Term, lane: Value): Value {
+    return this.k.value(row).plus(this.firstRow).times(BATCH).plus(lane);
+  }
+}

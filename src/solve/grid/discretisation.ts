@@ -1,0 +1,47 @@
+import type { Halo } from "../../comm/halo.js";
+import type { Form } from "../../fem/grid/form.js";
+import type { weightsKernel } from "../../fem/grid/form-kernels.js";
+import type { Field } from "../../fem/grid/space.js";
+import type { KernelDefinition } from "../../kernel/kernel.js";
+import type { Precision } from "../../kernel/language.js";
+import type { Reals } from "../../kernel/memory.js";
+import type { KernelRuntime } from "../../kernel/runtime.js";
+import type { Averaging, SiteData } from "../../mesh/site-data.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
+import type { Context } from "../context.js";
+import type { CycleOptions } from "../multigrid/cycle-options.js";
+import type { PatchSolver } from "./patches.js";
+import type { SweepOrder } from "./sweep.js";
+
+/** One grid of a hierarchy, as one process holds it. */
+export interface GridLevel {
+  /** 0 on the finest grid. */
+  readonly depth: number;
+  readonly subdomain: Subdomain;
+  readonly halo: Halo;
+  readonly properties: SiteData;
+  readonly coefficients: SiteData;
+}
+
+/** All that a model tells the solver about its linear system on a grid. */
+export interface Discretisation {
+  readonly form: Form;
+  /** The fields of the negative block, if the system is a saddle point. */
+  readonly multipliers: readonly Field[];
+  /** Inside the preconditioner. Answers are always double. */
+  readonly precision: Precision;
+  readonly sweep: SweepOrder;
+  /** Of these, grids have `sweeps`, `cycle`, and the multiplicative and symmetric variants. */
+  readonly options?: CycleOptions;
+  /** Those that the functions below will ask for. */
+  readonly kernels: readonly KernelDefinition[];
+  /** The materials and boundary kinds from which every level is discretised anew, and how they coarsen. */
+  readonly properties: Record<string, Averaging>;
+  coefficients(subdomain: Subdomain, properties: SiteData, kernels: KernelRuntime): SiteData;
+  /** Gives the weights of the residual's norm. */
+  readonly weights: ReturnType<typeof weightsKernel>;
+  /** One for each level; together, so that levels can share factors. */
+  patchSolvers(levels: readonly GridLevel[], context: Context): Promise<PatchSolver[]>;
+  /** Improves x on the finest level, between coarse correction and sweep, in ways that geometric coarsening cannot. */
+  correction?(level: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>>;
+}

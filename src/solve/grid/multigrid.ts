@@ -1,0 +1,173 @@
+/** Geometric multigrid on a hierarchy of grids: the ranks' levels, and below them the coordinator's. */
+import type { Services } from "../../comm/communicator.js";
+import { consultOn, serviceOn } from "../../comm/gathering.js";
+import { Halo } from "../../comm/halo.js";
+import { Packer } from "../../comm/packing.js";
+import { Assembler } from "../../fem/grid/assembly.js";
+import { residualKernel } from "../../fem/grid/form-kernels.js";
+import { GridTransfer } from "../../fem/grid/transfer.js";
+import type { KernelDefinition } from "../../kernel/kernel.js";
+import type { Reals } from "../../kernel/memory.js";
+import { coarsenData, SiteData } from "../../mesh/site-data.js";
+import { Subdomain } from "../../mesh/subdomain.js";
+import { range } from "../../runtime/util.js";
+import type { Context } from "../context.js";
+import { Dense } from "../direct/dense.js";
+import { sweepsAt } from "../multigrid/cycle-options.js";
+import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
+import { directSolver } from "./coarsest.js";
+import type { Discretisation, GridLevel } from "./discretisation.js";
+import type { Hierarchy } from "./hierarchy.js";
+import { PatchSmoother } from "./smoother.js";
+
+/** Of the sweeps of a variable cycle. A long, thin grid has many levels, which shrink only slowly. */
+const MOST_DOUBLINGS = 4;
+
+export class GridMultigrid {
+  constructor(
+    private readonly discretisation: Discretisation,
+    private readonly hierarchy: Hierarchy,
+    private readonly context: Context,
+  ) {}
+
+  static kernels({ form, precision }: Discretisation): KernelDefinition[] {
+    const packing = [...Packer.kernels(precision), ...Packer.kernels("f64")];
+    return [
+      residualKernel(form, precision),
+      ...GridTransfer.kernels(form.space, precision),
+      ...Dense.kernels,
+      Assembler.kernel,
+      ...packing,
+    ];
+  }
+
+  /** `properties` must have valid ghosts. */
+  level(depth: number, subdomain: Subdomain, properties: SiteData): GridLevel {
+    const halo = new Halo(subdomain, this.context.comm, this.context.packer);
+    return {
+      depth,
+      subdomain,
+      halo,
+      properties,
+      coefficients: this.discretisation.coefficients(subdomain, properties, this.context.kernels),
+    };
+  }
+
+  /** The V-cycle of a rank, whose last level is a trip to the coordinator. */
+  async onRank(finest: GridLevel): Promise<Preconditioner<Reals>> {
+    const { hierarchy, context } = this;
+    const levels = await this.descend(finest, hierarchy.gathered, (depth) =>
+      hierarchy.subdomain(depth, context.comm.rank),
+    );
+    const { subdomain, properties, depth, halo } = levels[levels.length - 1];
+    await consultOn(context, "coarse-setup", subdomain, properties.vector);
+    return this.cycle(levels, async (x, b) => {
+      await context.clock.timeAsync("coarse", () => consultOn(context, "coarse-solve", subdomain, b, x), depth);
+      await context.clock.timeAsync("exchange", () => halo.update(x), depth);
+    });
+  }
+
+  /** The coordinator runs the same cycle on the small levels, alone, down to an exact solve. */
+  onCoordinator(): Services {
+    const { hierarchy, context } = this;
+    const { form, multipliers, precision } = this.discretisation;
+    const distribution = hierarchy.subdomain(hierarchy.gathered, 0);
+    const whole = Subdomain.whole(distribution.grid);
+    const properties = new SiteData(whole.layout, Object.keys(this.discretisation.properties));
+    const [x, b] = [0, 1].map(() => whole.layout.allocate(precision, form.space.arrays));
+    let cycle: Preconditioner<Reals> | undefined;
+    return {
+      "coarse-setup": serviceOn(context.packer, distribution, properties.vector, async () => {
+        if (cycle) {
+          cycle = undefined;
+          context.kernels.releaseArrays();
+        }
+        const top = this.level(hierarchy.gathered, whole, properties);
+        const levels = await this.descend(top, hierarchy.coarsest, (depth) => Subdomain.whole(hierarchy.grids[depth]));
+        const { coefficients } = levels[levels.length - 1];
+        cycle = await this.cycle(levels, directSolver(form, multipliers, coefficients, context.kernels));
+        return undefined;
+      }),
+      "coarse-solve": serviceOn(context.packer, distribution, b, async () => cycle?.(x, b, false).then(() => x)),
+    };
+  }
+
+  private async descend(
+    top: GridLevel,
+    bottom: number,
+    subdomainAt: (depth: number) => Subdomain,
+  ): Promise<GridLevel[]> {
+    const levels = [top];
+    for (let depth = top.depth + 1; depth <= bottom; depth++) {
+      const [finer, subdomain] = [levels[levels.length - 1], subdomainAt(depth)];
+      const properties = coarsenData(
+        finer.properties,
+        this.hierarchy.coarsenings[depth - 1],
+        subdomain,
+        this.discretisation.properties,
+      );
+      await new Halo(subdomain, this.context.comm, this.context.packer).update(properties.vector);
+      levels.push(this.level(depth, subdomain, properties));
+    }
+    return levels;
+  }
+
+  /** Smooths on all of `levels` but the last. */
+  private async cycle(levels: readonly GridLevel[], coarsest: Preconditioner<Reals>): Promise<Preconditioner<Reals>> {
+    const { discretisation, context } = this;
+    const smoothed = levels.slice(0, -1);
+    const correct =
+      smoothed[0]?.depth === 0 && !discretisation.options?.variant
+        ? await discretisation.correction?.(smoothed[0], context)
+        : undefined;
+    const solvers = await discretisation.patchSolvers(smoothed, context);
+    const linked = smoothed.map((level, i) => {
+      const smoother = new PatchSmoother(discretisation, level, solvers[i], context);
+      return this.link(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correct : undefined);
+    });
+    return vCycle(linked, coarsest);
+  }
+
+  private link(
+    { depth, subdomain, halo }: GridLevel,
+    coarser: GridLevel,
+    smoother: PatchSmoother,
+    coarserNeedsGhosts: boolean,
+    correct?: (x: Reals, b: Reals) => Promise<void>,
+  ): MultigridLevel<Reals> {
+    const { form, precision, options = {} } = this.discretisation;
+    const { kernels, clock } = this.context;
+    const sweeps = async (x: Reals, b: Reals, isBackward: boolean) => {
+      for (const _ of range(sweepsAt(options, Math.min(depth, MOST_DOUBLINGS)))) await smoother.sweep(x, b, isBackward);
+    };
+    const coarseLayout = coarser.subdomain.layout;
+    const transfer = new GridTransfer(
+      form.space,
+      precision,
+      kernels,
+      this.hierarchy.coarsenings[depth],
+      subdomain.layout,
+      coarseLayout,
+    );
+    const [x, b] = [0, 1].map(() => coarseLayout.allocate(precision, form.space.arrays));
+    return {
+      coarse: { x, b },
+      residual: async (x, b) => {
+        const residual = smoother.residual(x, b);
+        await clock.timeAsync("exchange", () => halo.update(residual), depth);
+        return residual;
+      },
+      restrict: async (coarse, fine) => {
+        clock.time("transfer", () => transfer.restrict(coarse, fine), depth);
+        if (coarserNeedsGhosts) await clock.timeAsync("exchange", () => coarser.halo.update(coarse), coarser.depth);
+      },
+      prolong: async (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
+      smoothAfter: async (x, b) => {
+        if (correct) await clock.timeAsync("correction", () => correct(x, b), depth);
+        await sweeps(x, b, false);
+      },
+      smoothBefore:
+        options.variant === "symmetric" ? (x, b, hasGuess) => sweeps(hasGuess ? x : x.fill(0), b, true) : undefined,
+    };
+  }
+}

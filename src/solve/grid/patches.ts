@@ -1,0 +1,131 @@
+/** Vertex patches: the cells around a vertex, with the unknowns inside them and on the faces that meet at it. */
+import { MAX_LANES } from "../../kernel/language.js";
+import { allocate, type Reals } from "../../kernel/memory.js";
+import { type Box, contains, grow } from "../../mesh/box.js";
+import { GHOST_LAYERS, type Subdomain } from "../../mesh/subdomain.js";
+import { range, sum, tuples } from "../../runtime/util.js";
+
+/** Patches that are solved together, one in each lane. */
+export const BATCH = MAX_LANES;
+
+/** A batch in the table: its class, its count of patches, then the site index of each vertex. */
+export const HEADER = 2;
+
+export interface PatchSolver {
+  /** By the site index of the vertex. Patches of one class can share a batch; a negative class is left out. */
+  readonly classes: Int32Array;
+  /** Whether `solve` is given the right side, and works out each patch's residual itself, or is given the residual. */
+  readonly findsResidual: boolean;
+  /** x += the exact local solutions, on some ranges of a table's batches, which are of one colour. */
+  solve(x: Reals, right: Reals, batches: Int32Array, ...ranges: number[]): void;
+}
+
+/** The vertices whose patches touch a rank's own unknowns. A patch on a cut is solved on both sides. */
+export function patchVertices(subdomain: Subdomain): Box {
+  return subdomain.live(grow(subdomain.owned, 0, 1));
+}
+
+/** From a vertex to the sites of its patch's cells, x fastest. */
+export function patchCells(dimension: number): number[][] {
+  return tuples(range(dimension).map(() => 2)).map((cell) => cell.map((i) => i - 1));
+}
+
+/**
+ * The colour of each parity of vertex (x is bit 0). Those with an even count of odd coordinates go first, like the red
+ * squares of a chessboard; counting order takes a third more iterations on SPE10.
+ */
+export function colourOfParity(dimension: number): number[] {
+  const parities = range(2 ** dimension);
+  const isBlack = (parity: number) => (parity ^ (parity >> 1) ^ (parity >> 2)) & 1;
+  const order = parities.toSorted((a, b) => isBlack(a) - isBlack(b));
+  return parities.map((parity) => order.indexOf(parity));
+}
+
+interface Batch {
+  readonly sites: number[];
+  /** 0 for patches that change sites held by other ranks; else 1 + the number of its region. */
+  readonly group: number;
+  /** The lowest and highest layer, along the last axis, of its vertices. */
+  readonly bottom: number;
+  top: number;
+}
+
+/** Fills one batch for each kind of patch at a time. */
+class Batcher {
+  readonly all: Batch[] = [];
+  private readonly open: (Batch | undefined)[] = [];
+
+  constructor(private readonly slab: number) {}
+
+  add(index: number, kind: number, layer: number, group: number): void {
+    let batch = this.open[kind];
+    if (
+      !batch ||
+      batch.sites.length === BATCH ||
+      Math.floor(batch.bottom / this.slab) < Math.floor(layer / this.slab)
+    ) {
+      batch = { sites: [], group, bottom: layer, top: layer };
+      this.open[kind] = batch;
+      this.all.push(batch);
+    }
+    batch.sites.push(index);
+    batch.top = layer;
+  }
+}
+
+/** A rank's patches on one level, in batches of one colour and one class, in the order in which memory holds them. */
+export class PatchBatches {
+  readonly table: Int32Array;
+  /** By colour, where its groups of batches start and end: those that change sites of other ranks, then each region's. */
+  readonly colours: number[][] = [];
+  readonly spans: Pick<Batch, "bottom" | "top">[] = [];
+
+  /** A region of layers ends at each of `seams`. No batch reaches into the next region, nor the next slab of so many layers. */
+  constructor(subdomain: Subdomain, classes: Int32Array, seams: readonly number[] = [], slab = Infinity) {
+    const { layout, grid, owned } = subdomain;
+    const [last, colourOf] = [grid.dimension - 1, colourOfParity(grid.dimension)];
+    const [vertices, interior] = [patchVertices(subdomain), interiorVertices(subdomain)];
+    const middle = (owned.lo[last] + owned.hi[last]) / 2;
+    const colours = colourOf.map(() => new Batcher(slab));
+    layout.forEachRow(vertices, (start, vertex) => {
+      const layer = vertex[last];
+      const region = seams.filter((seam) => seam <= layer).length;
+      const rowParity = vertex.reduce((bits, i, axis) => (axis > 0 ? bits + ((i & 1) << axis) : 0), 0);
+      const isInteriorRow = contains(interior, vertex.with(0, interior.lo[0]));
+      for (let x = vertices.lo[0], index = start; x < vertices.hi[0]; x++, index++) {
+        if (classes[index] < 0) continue;
+        const isInterior = isInteriorRow && x >= interior.lo[0] && x < interior.hi[0];
+        // Edges at the two ends are kept apart, or their batches would span every layer.
+        const kind = 3 * (classes[index] * (seams.length + 1) + region) + (isInterior ? 0 : layer < middle ? 1 : 2);
+        colours[colourOf[rowParity + (x & 1)]].add(index, kind, layer, isInterior ? 1 + region : 0);
+      }
+    });
+
+    this.table = allocate("i32", (HEADER + BATCH) * sum(colours.map(({ all }) => all.length)));
+    const lastSite = ({ sites }: Batch) => sites[sites.length - 1];
+    for (const { all } of colours) {
+      const begin = this.spans.length;
+      for (const { sites, bottom, top } of all.sort((a, b) => a.group - b.group || lastSite(a) - lastSite(b))) {
+        const first = (HEADER + BATCH) * this.spans.length;
+        this.table[first] = classes[sites[0]];
+        this.table[first + 1] = sites.length;
+        this.table.set(sites, first + HEADER);
+        this.spans.push({ bottom, top });
+      }
+      this.colours.push(range(seams.length + 3).map((next) => begin + all.filter(({ group }) => group < next).length));
+    }
+  }
+}
+
+/** The vertices whose patches change no site that another rank holds. */
+function interiorVertices({ owned, grid }: Subdomain): Box {
+  return {
+    lo: owned.lo.map((low, axis) => (low > grid.sites.lo[axis] ? low + GHOST_LAYERS + 1 : low)),
+    hi: owned.hi.map((high, axis) => (high < grid.sites.hi[axis] ? high - GHOST_LAYERS : high)),
+  };
+}
+
+/** A table of one batch with one patch. */
+export function batchOfOne(patchClass: number, index: number): Int32Array {
+  return Int32Array.of(patchClass, 1, index);
+}

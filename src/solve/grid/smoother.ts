@@ -1,0 +1,86 @@
+import { residualKernel } from "../../fem/grid/form-kernels.js";
+import type { Reals } from "../../kernel/memory.js";
+import { grow, withRange } from "../../mesh/box.js";
+import { range } from "../../runtime/util.js";
+import type { Context } from "../context.js";
+import type { Discretisation, GridLevel } from "./discretisation.js";
+import { PatchBatches, type PatchSolver } from "./patches.js";
+import { type SweepStep, scheduleSweep } from "./sweep.js";
+
+/** What one slab of a vector may take: a few of them are in use at a time, and should stay in the second-level cache. */
+const SLAB_BYTES = 2 ** 18;
+
+/** Each thread sweeps a region of its own, of at least so many layers. */
+const THINNEST_REGION = 6;
+
+/** The residual of one level, and the sweep over its vertex patches. */
+export class PatchSmoother {
+  private readonly batches: PatchBatches;
+  /** Forward, and if it is needed, backward. Those of the residual run over site indices, not layers. */
+  private readonly steps: SweepStep[][];
+  private readonly kernel;
+  private work?: Reals;
+
+  constructor(
+    private readonly discretisation: Discretisation,
+    private readonly level: GridLevel,
+    private readonly solver: PatchSolver,
+    private readonly context: Context,
+  ) {
+    const { subdomain } = level;
+    const { form, precision } = discretisation;
+    const { layout, grid } = subdomain;
+    const [last, sites] = [grid.dimension - 1, subdomain.live(grow(subdomain.owned, 1))];
+    const layerBytes = layout.steps[last] * form.space.arrays * (precision === "f32" ? 4 : 8);
+    const slab = Math.max(2, Math.round(SLAB_BYTES / layerBytes));
+    const layers = Math.max(0, sites.hi[last] - sites.lo[last]);
+    const regions = Math.max(1, Math.min(context.kernels.threads, Math.floor(layers / THINNEST_REGION)));
+    const bounds = range(regions + 1).map((i) => sites.lo[last] + Math.round((i * layers) / regions));
+    const hasNeighbours = subdomain.boxes.length > 1;
+    const order =
+      discretisation.sweep === "batched" && (hasNeighbours || regions > 1) ? "combined" : discretisation.sweep;
+    this.batches = new PatchBatches(
+      subdomain,
+      solver.classes,
+      bounds.slice(1, -1),
+      order === "batched" ? slab : Infinity,
+    );
+    const plan = { order, batches: this.batches, bounds, needsResidual: !solver.findsResidual, slab, hasNeighbours };
+    const spans = (ranges: number[]) =>
+      range(ranges.length / 2).flatMap((i) => layout.span(withRange(sites, last, ranges[2 * i], ranges[2 * i + 1])));
+    this.steps = (discretisation.options?.variant === "symmetric" ? [false, true] : [false]).map((isBackward) =>
+      scheduleSweep({ ...plan, isBackward }).map((step) =>
+        step.kind === "residual" ? { kind: step.kind, ranges: spans(step.ranges) } : step,
+      ),
+    );
+    const fixed = { coefficients: level.coefficients.inPrecision(precision), ...subdomain.layout.strides };
+    this.kernel = context.kernels.bind(residualKernel(form, precision), fixed);
+  }
+
+  /** b - A x on the owned sites, in a vector that the next sweep overwrites. */
+  residual(x: Reals, b: Reals): Reals {
+    const { subdomain } = this.level;
+    return this.residualOn(x, b, subdomain.layout.span(subdomain.live(subdomain.owned)));
+  }
+
+  async sweep(x: Reals, b: Reals, isBackward = false): Promise<void> {
+    const { halo, depth } = this.level;
+    const { clock } = this.context;
+    let [right, receive] = [b, async () => {}];
+    for (const step of this.steps[Number(isBackward)]) {
+      if (step.kind === "residual") right = this.residualOn(x, b, step.ranges);
+      else if (step.kind === "patches")
+        clock.time("patches", () => this.solver.solve(x, right, this.batches.table, ...step.ranges), depth);
+      else if (step.kind === "send") receive = clock.time("exchange", () => halo.send(x), depth);
+      else await clock.timeAsync("exchange", receive, depth);
+    }
+  }
+
+  private residualOn(x: Reals, b: Reals, ranges: readonly number[]): Reals {
+    const { form, precision } = this.discretisation;
+    this.work ??= this.level.subdomain.layout.allocate(precision, form.space.arrays);
+    const out = this.work;
+    this.context.clock.time("residual", () => this.kernel({ out, x, b }, ...ranges), this.level.depth);
+    return out;
+  }
+}

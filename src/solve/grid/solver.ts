@@ -1,0 +1,139 @@
+import type { Services } from "../../comm/communicator.js";
+import { DELIVERY_SERVICES } from "../../comm/delivery.js";
+import { Halo } from "../../comm/halo.js";
+import { weightedProductKernel } from "../../fem/grid/form-kernels.js";
+import type { KernelDefinition } from "../../kernel/kernel.js";
+import type { Reals } from "../../kernel/memory.js";
+import { extents } from "../../mesh/box.js";
+import type { SiteData } from "../../mesh/site-data.js";
+import type { Subdomain } from "../../mesh/subdomain.js";
+import { range } from "../../runtime/util.js";
+import type { Context } from "../context.js";
+import type { Preconditioner } from "../multigrid/v-cycle.js";
+import { gatheredServices } from "../sparse/gathered.js";
+import { type StepSystem, SystemSolver } from "../system-solver.js";
+import { shapeOnGrid, Vectors } from "../vectors.js";
+import type { Discretisation, GridLevel } from "./discretisation.js";
+import type { Hierarchy } from "./hierarchy.js";
+import { GridMultigrid } from "./multigrid.js";
+
+/** The matrix of a mapped grid. The solver is then set up for a stand-in on its frame, M, and preconditions by S M^-1 S'. */
+export interface MappedMatrix {
+  /** out = A x. Both functions take valid ghosts, and give valid owned sites. */
+  product(out: Float64Array, x: Float64Array): void;
+  /** x = S x, or S' x */
+  stretch(x: Reals, isTransposed: boolean): void;
+}
+
+/** The matrix of a step, if it is not the one that the solver was set up for. */
+export interface GridSystem extends StepSystem {
+  readonly coefficients?: SiteData;
+  readonly mapped?: MappedMatrix;
+}
+
+/** Multigrid on a grid. A matrix is described by the properties of the rank's finest subdomain, ghosts included. */
+export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
+  readonly subdomain: Subdomain;
+  private readonly halo: Halo;
+  private matrix?: { readonly level: GridLevel; readonly cycle: Preconditioner<Reals> };
+  /** A x, on a mapped grid. */
+  private image?: Float64Array;
+
+  constructor(
+    private readonly discretisation: Discretisation,
+    private readonly hierarchy: Hierarchy,
+    context: Context,
+  ) {
+    const subdomain = hierarchy.subdomain(0, context.comm.rank);
+    super(shapeOnGrid(subdomain, discretisation.form.space.arrays), discretisation.precision, context);
+    this.subdomain = subdomain;
+    this.halo = new Halo(subdomain, context.comm, context.packer);
+  }
+
+  static kernels(discretisation: Discretisation): KernelDefinition[] {
+    const { form, precision, kernels, weights } = discretisation;
+    return [
+      weightedProductKernel(form, precision),
+      ...GridMultigrid.kernels(discretisation),
+      ...kernels,
+      weights,
+      ...Vectors.kernels(precision),
+    ];
+  }
+
+  /** The coordinator's side of the solver. */
+  static services(discretisation: Discretisation, hierarchy: Hierarchy, context: Context): Services {
+    return {
+      ...new GridMultigrid(discretisation, hierarchy, context).onCoordinator(),
+      ...gatheredServices(context),
+      ...DELIVERY_SERVICES,
+    };
+  }
+
+  async setUp(properties: () => SiteData): Promise<void> {
+    const { discretisation, context, subdomain, weights } = this;
+    if (this.matrix) {
+      this.matrix = undefined;
+      context.kernels.releaseArrays();
+    }
+    const multigrid = new GridMultigrid(discretisation, this.hierarchy, context);
+    const level = multigrid.level(0, subdomain, properties());
+    this.matrix = { level, cycle: await multigrid.onRank(level) };
+    const args = { out: weights, coefficients: level.coefficients.vector, ...subdomain.layout.strides };
+    context.kernels.get(discretisation.weights)(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
+    if (subdomain.boxes.length > 1) clearGhosts(weights, subdomain, discretisation.form.space.arrays);
+  }
+
+  get level(): GridLevel {
+    return this.current.level;
+  }
+
+  updateGhosts(vector: Reals): Promise<void> {
+    return this.halo.update(vector);
+  }
+
+  protected async precondition(z: Reals, right: Reals, { mapped }: GridSystem): Promise<void> {
+    if (mapped) await this.stretch(mapped, right, true);
+    await this.current.cycle(z, right, false);
+    if (mapped) await this.stretch(mapped, z, false);
+  }
+
+  protected product(out: Reals, x: Float64Array, b: Float64Array, bFactor: number, system: GridSystem): void {
+    const { subdomain, weights, discretisation, context } = this;
+    const { mapped, coefficients = this.level.coefficients } = system;
+    if (mapped) {
+      this.image ??= this.vectors.create("f64");
+      mapped.product(this.image, x);
+      this.vectors.weigh(out, this.image, weights, b, bFactor);
+    } else {
+      const args = { out, x, b, bFactor, weights, coefficients: coefficients.vector, ...subdomain.layout.strides };
+      const kernel = context.kernels.get(weightedProductKernel(discretisation.form, discretisation.precision));
+      kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
+    }
+  }
+
+  private get current() {
+    if (!this.matrix) throw new Error("the solver is not set up");
+    return this.matrix;
+  }
+
+  private stretch(matrix: MappedMatrix, vector: Reals, isTransposed: boolean): Promise<void> {
+    this.context.clock.time("transfer", () => matrix.stretch(vector, isTransposed), 0);
+    return this.exchange(vector);
+  }
+}
+
+/** With zero weights there, every residual is zero outside the owned sites. */
+function clearGhosts(vector: Reals, { layout, owned }: Subdomain, arrays: number): void {
+  const isOwned = layout.allocate("f64", 1);
+  const along = (axis: number) => range(extents(layout.box)[axis]).map((i) => i + layout.box.lo[axis]);
+  layout.fillWithProduct(
+    isOwned,
+    owned.lo.map((low, axis) => along(axis).map((i) => Number(low <= i && i < owned.hi[axis]))),
+  );
+  for (const array of range(arrays)) mask(layout.array(vector, array), isOwned);
+}
+
+function mask(values: Reals, factors: Float64Array): void {
+  for (let i = 0; i < values.length; i++) values[i] *= factors[i];
+}

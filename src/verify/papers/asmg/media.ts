@@ -1,0 +1,39 @@
+/** The resistances 1 / K of the published experiments, on a unit square of n x n cells. The largest is 1. */
+import { readNumbers } from "../../../io/number-file.js";
+import { randomNumbers, tuples } from "../../../runtime/util.js";
+
+export interface Medium {
+  readonly n: number;
+  /** By cell, x fastest. */
+  readonly resistances: readonly number[];
+}
+
+/**
+ * Islands of resistance 1, and elsewhere 10^-r with r drawn for each cell from 0 to q. The publication gives its islands only
+ * as a picture. These are sixteen squares of side 1/8, evenly spaced.
+ */
+export function islands(n: number, q: number): Medium {
+  const random = randomNumbers(1);
+  const isAshore = (i: number) => [1, 2].includes(Math.floor((16 * i) / n) % 4);
+  const draw = () => Math.floor(random() * (q + 1));
+  return { n, resistances: tuples([n, n]).map((cell) => (cell.every(isAshore) ? 1 : 10 ** -draw())) };
+}
+
+export const SPE10_CELLS = [60, 220];
+
+/** The horizontal permeability in mD of one layer of SPE10's second model, counted from 1 at the top. */
+export function spe10Layer(file: string, layer: number): number[] {
+  const [values, size] = [[] as number[], SPE10_CELLS[0] * SPE10_CELLS[1]];
+  readNumbers(file, (value, position) => Math.floor(position / size) === layer - 1 && values.push(value));
+  return values;
+}
+
+/** A layer drawn onto the square: each cell takes the value at its centre. */
+export function resampled(layer: readonly number[], n: number): Medium {
+  const values = tuples([n, n]).map((cell) => {
+    const [i, j] = cell.map((index, axis) => Math.floor(((index + 0.5) * SPE10_CELLS[axis]) / n));
+    return layer[i + SPE10_CELLS[0] * j];
+  });
+  const least = values.reduce((a, b) => Math.min(a, b));
+  return { n, resistances: values.map((permeability) => least / permeability) };
+}

@@ -1,0 +1,142 @@
+/** Solves in this process, on a unit square whose whole boundary is drained. */
+import { MatrixForm } from "../../../fem/weak/assembly.js";
+import { MixedElement } from "../../../fem/weak/function-space.js";
+import { allocate, share } from "../../../kernel/memory.js";
+import { Grid } from "../../../mesh/grid.js";
+import { cellsOfGrid } from "../../../mesh/unstructured/from-grid.js";
+import { joinCells } from "../../../mesh/unstructured/joining.js";
+import { CellShape, meanOf } from "../../../mesh/unstructured/shapes.js";
+import { biotFields, biotMatrix, resistanceName } from "../../../models/biot/mesh/forms.js";
+import { addScaled, dot, randomNumbers, range, tuples } from "../../../runtime/util.js";
+import { ASMG_KERNELS, auxiliarySpaceSolver, type CycleShape } from "../../../solve/asmg/hierarchy.js";
+import type { InnerLimits } from "../../../solve/asmg/inner-cg.js";
+import { Lattice } from "../../../solve/asmg/lattice.js";
+import { assembled } from "../../../solve/asmg/pieces.js";
+import type { AuxiliarySpaceOptions } from "../../../solve/asmg/preconditioner.js";
+import { type FlowCell, fluxNorm } from "../../../solve/asmg/weighted-norm.js";
+import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import { Stage } from "../../../solve/assembled/level.js";
+import { MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
+import { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
+import type { Context } from "../../../solve/context.js";
+import { productKernel } from "../../../solve/sparse/kernels.js";
+import { countIterations, REDUCTION, soloContext } from "../../support/in-process.js";
+import type { Medium } from "./media.js";
+
+const MOST_STEPS = 100;
+/** They bring the largest eigenvalue to within about 0.001, from below. */
+const POWER_STEPS = 100;
+
+const randomVector = (length: number) => share("f64", range(length).map(randomNumbers(2)));
+
+export class UnitSquare {
+  private constructor(
+    private readonly darcy: WeakDiscretisation,
+    private readonly context: Context,
+  ) {}
+
+  static async open(): Promise<UnitSquare> {
+    const scheme = { shape: CellShape.named("quadrilateral"), degree: 0, hasSolid: false, isViscous: false };
+    const element = new MixedElement(scheme.shape, biotFields(scheme));
+    const darcy: WeakDiscretisation = {
+      element,
+      matrix: new MatrixForm(element, biotMatrix(scheme)),
+      multipliers: ["pressure"],
+      prescribedBy: {},
+      precision: "f64",
+    };
+    return new UnitSquare(darcy, await soloContext([...MeshSolver.kernels(darcy), ...ASMG_KERNELS]));
+  }
+
+  /** The largest eigenvalue of the two-level cycle times A, which is the square of the norm of its projection. */
+  async twoGridBound(medium: Medium): Promise<number> {
+    const { norm, times } = this.weightedNorm(medium);
+    const cycle = auxiliarySpaceSolver(norm, { sweeps: 0, visits: 1, levels: 2 }, undefined, this.context.kernels);
+    const x = randomVector(norm.lattice.edges.length);
+    const z = allocate("f64", x.length);
+    let quotient = 0;
+    // No eigenvalue is below 1, so the powers are those of the difference.
+    for (const _ of range(POWER_STEPS)) {
+      const image = times(x);
+      await cycle(z, image);
+      const energy = dot(x, image);
+      quotient = dot(z, image) / energy;
+      addScaled(z, x, -1);
+      addScaled(x.fill(0), z, energy ** -0.5);
+    }
+    return quotient;
+  }
+
+  /** A random first guess for A x = 0 leaves the same residuals as none for A x = A random. */
+  cycles(medium: Medium, shape: CycleShape): Promise<number> {
+    const { norm, times } = this.weightedNorm(medium);
+    const solve = auxiliarySpaceSolver(
+      norm,
+      shape,
+      { watches: "residual", reduction: REDUCTION, length: MOST_STEPS },
+      this.context.kernels,
+    );
+    const x = randomVector(norm.lattice.edges.length);
+    return solve(x, times(x));
+  }
+
+  /** The steps for Darcy's system, and the most cycles in one of them: from a source, or without one from a random guess. */
+  async minres(
+    { n, resistances }: Medium,
+    watches: InnerLimits["watches"],
+    source?: (point: readonly number[]) => number,
+  ) {
+    const { context } = this;
+    const line = range(n + 1).map((i) => i / n);
+    const { mesh } = joinCells(cellsOfGrid(Grid.fromNodes([line, line]), false));
+    const stage = await Stage.of(this.darcy, new MeshHierarchy(mesh, 0, context.comm), 0, context);
+    let cycles = 0;
+    const onSolve = (count: number) => {
+      cycles = Math.max(cycles, count);
+    };
+    const preconditioner: AuxiliarySpaceOptions = {
+      type: "asmg",
+      sweeps: 1,
+      visits: 2,
+      tolerance: REDUCTION,
+      watches,
+      onSolve,
+    };
+    const solver = new MeshSolver(stage, { method: "minres", preconditioner });
+    const [resistance, none] = [share("f64", resistances), allocate("f64", n * n)];
+    const materials = {
+      ...Object.fromEntries(tuples([2, 2]).map(([a, b]) => [resistanceName(a, b), a === b ? resistance : none])),
+      storage: none,
+      biot: none,
+    };
+    await solver.setUp(() => ({ data: { materials, conditions: {}, constants: {} } }));
+
+    const [x, b] = [stage.space.vector(), stage.space.vector()];
+    if (!source) solver.apply(b, randomVector(b.length));
+    else
+      for (const cell of range(n * n))
+        b[stage.space.firstOf(2, cell, 1)] = -source(meanOf(mesh.corners(cell))) / n ** 2;
+    return { steps: (await countIterations(solver, x, { b }, MOST_STEPS, "minres")) ?? Infinity, cycles };
+  }
+
+  /** The matrix A of (u / K, v) + (div u, div v). */
+  private weightedNorm({ n, resistances }: Medium) {
+    const cells = tuples([n, n]).map(
+      ([x, y], i): FlowCell => ({
+        place: [x, y],
+        widths: [1 / n, 1 / n],
+        resistance: [resistances[i], 0, resistances[i]],
+        storage: 0,
+      }),
+    );
+    const areas = cells.map(() => 1 / n ** 2);
+    const norm = fluxNorm(new Lattice([n, n], () => true), cells, areas);
+    const a = assembled(norm, this.context.kernels);
+    const out = allocate("f64", a.rowCount);
+    const times = (x: Float64Array) => {
+      this.context.kernels.get(productKernel)({ ...a, out, x, keep: 0 }, 0, a.rowCount);
+      return out;
+    };
+    return { norm, times };
+  }
+}

@@ -1,0 +1,81 @@
+/** Solves in this process, as the paper does: no load, a random first guess, and the plain norm of the residual. */
+import { CellShape } from "../../../mesh/unstructured/shapes.js";
+import { resistanceName } from "../../../models/biot/mesh/forms.js";
+import { continuousDiscretisation, withStiffness } from "../../../models/stokes/continuous-forms.js";
+import { memo, randomNumbers, range, tuples } from "../../../runtime/util.js";
+import type { PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import { Stage } from "../../../solve/assembled/level.js";
+import type { LocalChoice } from "../../../solve/assembled/local-multigrid/sweeps.js";
+import type { MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
+import { type MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
+import type { Context } from "../../../solve/context.js";
+import type { Finding } from "../../experiment.js";
+import { countIterations, soloContext } from "../../support/in-process.js";
+
+/** A solve that has not converged by then counts as this many. */
+export const MOST_ITERATIONS = 150;
+
+/** The row, which says so if its local cycle is the published one that goes down to degree 1. */
+export const withCycleNote = (finding: Finding, { reachesVertex }: LocalChoice): Finding =>
+  reachesVertex ? { ...finding, note: "a case's local cycle ends above degree 1" } : finding;
+
+class UnweightedSolver extends MeshSolver {
+  override async setUp(describe: () => MatrixDescription): Promise<void> {
+    await super.setUp(describe);
+    this.weights.set(this.weights.map(Math.sign));
+  }
+}
+
+export interface Trial {
+  readonly meshes: MeshHierarchy;
+  readonly preconditioner: PreconditionerSpec;
+  /** By cell of the finest mesh; by default 1. */
+  readonly viscosityIn?: (cell: number) => number;
+  readonly mostIterations?: number;
+}
+
+/** One element, with its kernels. */
+export class Bench {
+  private static readonly made = new Map<string, Promise<Bench>>();
+
+  private constructor(
+    private readonly discretisation: WeakDiscretisation,
+    private readonly context: Context,
+  ) {}
+
+  static of(dimension: number, degree: number): Promise<Bench> {
+    return memo(Bench.made, `${dimension} ${degree}`, () => Bench.make(dimension, degree));
+  }
+
+  private static async make(dimension: number, degree: number): Promise<Bench> {
+    const shape = CellShape.of(dimension, false);
+    const discretisation = continuousDiscretisation({
+      shape,
+      degree,
+      precision: "f64",
+      hasSlip: false,
+      isGraded: true,
+    });
+    return new Bench(discretisation, await soloContext(MeshSolver.kernels(discretisation)));
+  }
+
+  /** Of flexible GMRES, between walls. */
+  async iterations({ meshes, preconditioner, viscosityIn = () => 1, mostIterations = MOST_ITERATIONS }: Trial) {
+    const stage = await Stage.of(this.discretisation, meshes, 0, this.context);
+    const [{ space }, solver] = [stage, new UnweightedSolver(stage, { preconditioner })];
+    const { mesh, element } = space;
+    const drags = tuples([mesh.dimension, mesh.dimension]).map(([a, b]) => [
+      resistanceName(a, b),
+      new Float64Array(mesh.cellCount),
+    ]);
+    const materials = { nu: Float64Array.from(range(mesh.cellCount), viscosityIn), ...Object.fromEntries(drags) };
+    const conditions = { held: Float64Array.from(mesh.opposites, (other) => Number(other < 0)) };
+    await solver.setUp(() => ({ data: withStiffness({ materials, conditions, constants: {} }, mesh, element.degree) }));
+
+    // To solve A x = A guess from zero is to solve A x = 0 from the guess.
+    const [x, b, guess, random] = [space.vector(), space.vector(), space.vector(), randomNumbers(1)];
+    guess.set(solver.level.weights.map((weight) => Math.sign(weight) * (2 * random() - 1)));
+    solver.apply(b, guess);
+    return (await countIterations(solver, x, { b }, mostIterations)) ?? MOST_ITERATIONS;
+  }
+}

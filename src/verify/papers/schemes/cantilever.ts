@@ -1,0 +1,37 @@
+/** A bracket of tight rock, just after it is loaded, in which an unstable scheme's pressure oscillates. */
+import type { BiotCase } from "../../../case/schema.js";
+import { range, sum } from "../../../runtime/util.js";
+import { unitMesh } from "../../analytic/standard-cases.js";
+import type { Solve } from "../../experiment.js";
+
+const LINES = [0.26, 0.33, 0.4, 0.46];
+const PROBES_ON_A_LINE = 48;
+
+export const cantilever = (cells: number): BiotCase => ({
+  mesh: unitMesh(2, cells),
+  fluid: { viscosity: 1 },
+  materials: [{ young: 1e5, poisson: 0.4, biot: 0.93, storage: 0, permeability: 1e-7 }],
+  boundaries: [
+    { at: "xmin", displacement: [0, 0] },
+    { at: "ymax", traction: [0, -1] },
+  ],
+  time: { end: 0.005, steps: 5 },
+  probes: Object.fromEntries(
+    LINES.flatMap((x) => range(PROBES_ON_A_LINE).map((i) => [`at ${x} ${i}`, [x, (i + 0.3) / PROBES_ON_A_LINE]])),
+  ),
+});
+
+/** The papers have only figures. An oscillation is as large as the pressure itself, so a tenth of its range tells it apart. */
+export const SMOOTH_ENOUGH = 0.1;
+
+/** By step: the root mean square of the gap to the default scheme's pressure on a fine grid, over that one's range. */
+export async function gapsOf(solve: Solve, problem: BiotCase): Promise<number[]> {
+  const runs = [await solve({ ...cantilever(48), degree: 2, time: problem.time }), await solve(problem)];
+  return range(runs[0].steps.length).map((step) => {
+    const [smooth, own] = runs.map(({ steps }) =>
+      Object.values(steps[step].probes).map(({ pressure = Number.NaN }) => pressure),
+    );
+    const square = sum(own.map((pressure, i) => (pressure - smooth[i]) ** 2)) / own.length;
+    return Math.sqrt(square) / (Math.max(...smooth) - Math.min(...smooth));
+  });
+}

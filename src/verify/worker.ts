@@ -1,0 +1,49 @@
+/** The entry point of a process that runs methods for `verify`, one after another, until its parent lets go of it. */
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { messageOf, PorolithError, SystemError } from "../runtime/errors.js";
+import { STOP_SIGNALS } from "../runtime/signals.js";
+import { packagePath } from "../runtime/util.js";
+import type { Experiment, Solve } from "./experiment.js";
+import type { Ending, News, Task } from "./messages.js";
+
+const DEFAULT_DATA = packagePath("../shared/data");
+
+class MissingData extends Error {}
+
+const stop = new AbortController();
+// A signal to the whole group is the parent's to deal with. Unhandled, SIGUSR1 would open Node's debugger.
+for (const signal of STOP_SIGNALS) process.on(signal, () => {});
+process.on("disconnect", () => stop.abort());
+
+/** It waits for the message to leave, since the next solve may keep the event loop from turning. */
+const tell = (news: News) => new Promise((sent) => process.send?.(news, undefined, undefined, sent));
+
+function dataFile(name: string, folder?: string): string {
+  const path = resolve(folder ?? DEFAULT_DATA, name);
+  if (existsSync(path)) return path;
+  const lack = folder === undefined ? `it needs the public file ${name}` : `there is no ${name} in ${folder}`;
+  throw new MissingData(`${lack}; name the folder that holds it with --data`);
+}
+
+async function perform({ method, extent, data, options }: Task): Promise<Ending> {
+  try {
+    const { METHODS } = await import("./methods.js");
+    const { scratchRun } = await import("./support/scratch-run.js");
+    const onWarning = (message: string) => tell({ kind: "warning", message });
+    const solve: Solve = (problem) =>
+      scratchRun(problem, { ...options, inProcess: true, signal: stop.signal, onWarning });
+    const experiment = METHODS.get(method) as Experiment;
+    for await (const finding of experiment(solve, (name) => dataFile(name, data), extent)) {
+      await tell({ kind: "finding", finding });
+      stop.signal.throwIfAborted();
+    }
+    return { kind: "done" };
+  } catch (error) {
+    if (error instanceof MissingData) return { kind: "missing", message: error.message };
+    const exitCode = error instanceof PorolithError ? error.exitCode : SystemError.exitCode;
+    return { kind: "error", message: messageOf(error), exitCode };
+  }
+}
+
+process.on("message", async (task: Task) => tell(await perform(task)));
