@@ -34,11 +34,9 @@ const cube = (cells: number) => Subdomain.whole(Grid.box([1, 1, 1], [cells, cell
 
 /** The seconds of one application of a form's operator, in the precision of the sweeps. */
 async function operatorSeconds(form: Form, cells: number): Promise<number> {
-  const [runtime, definition, subdomain] = [
-    await KernelRuntime.open("native"),
-    residualKernel(form, "f32"),
-    cube(cells),
-  ];
+  const runtime = await KernelRuntime.open("native");
+  const definition = residualKernel(form, "f32");
+  const subdomain = cube(cells);
   await runtime.prepare([definition]);
   const { layout } = subdomain;
   const [out, b, x] = range(3).map(() => layout.allocate("f32", form.space.arrays).fill(1));
@@ -110,7 +108,9 @@ function arithmeticIn(statements: readonly Statement[]): number {
 export async function kernels(): Promise<void> {
   const runtime = await KernelRuntime.open("native");
   await runtime.prepare([peakKernel, streamKernel, ...Vectors.kernels("f32")]);
-  const [rounds, length, v] = [1e7, 2 ** 26, allocate("f32", (CHAINS + 1) * MAX_LANES).fill(0.5)];
+  const rounds = 1e7;
+  const length = 2 ** 26;
+  const v = allocate("f32", (CHAINS + 1) * MAX_LANES).fill(0.5);
   const [a, b, c] = range(3).map(() => allocate("f32", length).fill(1));
   const peak = (2 * CHAINS * MAX_LANES * rounds) / fastest(() => runtime.get(peakKernel)({ v }, 0, rounds));
   const bandwidth = (16 * length) / fastest(() => runtime.get(streamKernel)({ a, b, c }, 0, length));
@@ -125,8 +125,12 @@ export async function kernels(): Promise<void> {
       label,
       `${((100 * flops) / seconds / peak).toFixed(0)} % of peak arithmetic, ${((100 * bytes) / seconds / bandwidth).toFixed(0)} % of bandwidth`,
     );
-  const [cells, space] = [64, new BiotSpace(3, 1)];
-  const [form, shape, sites, { arrays }] = [biotForm(space), new PatchShape(space), (cells + 1) ** 3, space];
+  const cells = 64;
+  const space = new BiotSpace(3, 1);
+  const form = biotForm(space);
+  const shape = new PatchShape(space);
+  const sites = (cells + 1) ** 3;
+  const { arrays } = space;
   const [runs] = await sideBySide(() => porolith(footingCase(cells)));
   const timeOf = (phase: string) => median(runs, (run) => perIteration(run, phase));
   const operations = sum(
@@ -140,7 +144,8 @@ export async function kernels(): Promise<void> {
     operations * sites,
     4 * (3 * arrays + form.coefficients.length) * sites,
   );
-  const [nu, np] = [shape.vectorSize, shape.pressureSize];
+  const nu = shape.vectorSize;
+  const np = shape.pressureSize;
   report("Biot patches", timeOf("patches"), 2 * (nu * (nu + np) + 2 * np * np) * sites, 4 * 3 * (2 * nu + np) * sites);
   // Down, then up, through the vectors of 1, 1/2, 1/4 and 1/8 of the size.
   report(

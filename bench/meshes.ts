@@ -26,10 +26,8 @@ export async function tetrahedra(): Promise<void> {
     );
   line("time per unknown at 32^3 over that at 16^3", (rateOf(small) / rateOf(large)).toPrecision(3));
   if (!peerRuns[0]) return missing("biot-fenics");
-  const [rate, bytes] = [
-    median(peerRuns, (run) => run.dofs / run.total_s),
-    median(peerRuns, (run) => (1e6 * run.peak_rss_mb) / run.dofs),
-  ];
+  const rate = median(peerRuns, (run) => run.dofs / run.total_s);
+  const bytes = median(peerRuns, (run) => (1e6 * run.peak_rss_mb) / run.dofs);
   line(
     `FEniCS, 32^3, ${peerRuns[0].dofs} unknowns`,
     `${Math.round(rate)} unknowns a second; ${Math.round(bytes)} bytes each`,

@@ -28,17 +28,17 @@ async function footingAgainstFenics(
     () => porolith(footingCase(...ours)),
     () => peer("biot-fenics", "footing", theirs[0], "--degree", theirs[1]),
   );
-  const [time, [{ unknowns, steps }], [first]] = [median(runs, setupAndSolve), runs, peerRuns];
+  const time = median(runs, setupAndSolve);
+  const [{ unknowns, steps }] = runs;
+  const [first] = peerRuns;
   const values = footingValues(runs[0]);
   line(
     `Porolith, ${ours[0]}^3, degree ${ours[1]}, ${unknowns} unknowns`,
     `${seconds(time)}, of which solve ${seconds(median(runs, solveOnly))}; ${steps[0].iterations} iterations; ${errorText(values)}`,
   );
   if (first) {
-    const [total, unassembled] = [
-      median(peerRuns, (run) => run.total_s),
-      median(peerRuns, (run) => run.total_s - run.assemble_s),
-    ];
+    const total = median(peerRuns, (run) => run.total_s);
+    const unassembled = median(peerRuns, (run) => run.total_s - run.assemble_s);
     const errors = errorText({
       settlement: first.uz_top_m,
       meanPressure: first.p_mean_pa,
@@ -78,7 +78,9 @@ export async function poisson(): Promise<void> {
     );
     const describe = (solve: number, setup: number, iterations: number, mean = Number.NaN) =>
       `solve ${seconds(solve)}, set-up ${seconds(setup)}; ${iterations} iterations; error of the mean ${Math.abs(mean / UNIT_CUBE_MEAN - 1).toExponential(0)}`;
-    const [time, [step], [first]] = [median(runs, solveOnly), runs[0].steps, peerRuns];
+    const time = median(runs, solveOnly);
+    const [step] = runs[0].steps;
+    const [first] = peerRuns;
     line(
       `Porolith, Q${degree} on ${2 ** refinements}^3`,
       describe(

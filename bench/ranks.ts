@@ -45,8 +45,10 @@ export async function ranks(): Promise<void> {
 /** 64 ranks share the cores that there are, so their time means nothing; their counts and bits do. */
 export async function coordinator(): Promise<void> {
   for (const cells of [24, 48, 96]) {
-    const [many, one] = [await porolith(footingCase(cells), { ranks: 64 }), await porolith(footingCase(cells))];
-    const [{ peakMemoryBytes, ...load }, iterations] = [many.coordinator, iterationsOf(many)];
+    const many = await porolith(footingCase(cells), { ranks: 64 });
+    const one = await porolith(footingCase(cells));
+    const { peakMemoryBytes, ...load } = many.coordinator;
+    const iterations = iterationsOf(many);
     const work = `${(1000 * (load.seconds / iterations)).toFixed(0)} ms, ${Math.round(load.messages / iterations)} messages`;
     line(
       `footing ${cells}^3, 64 ranks: coordinator`,

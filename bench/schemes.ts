@@ -43,7 +43,8 @@ export async function schemes(): Promise<void> {
   for (const scheme of [undefined, ...SCHEME_NAMES]) {
     const problem = largeEnough(scheme);
     const run = await porolith(problem, { ranks: 2 });
-    const [{ settlement, meanPressure }, [{ iterations, massBalance = Number.NaN }]] = [footingValues(run), run.steps];
+    const { settlement, meanPressure } = footingValues(run);
+    const [{ iterations, massBalance = Number.NaN }] = run.steps;
     row(
       scheme ? `\`${scheme}\`` : "default, on a grid",
       problem.mesh.box?.cells.join(" × ") ?? "",

@@ -5,7 +5,8 @@ import { childrenOf, killTree } from "../src/runtime/system.js";
 import type { RunOptions } from "./options.js";
 import type { News, Request } from "./run.js";
 
-const [stop, abandon] = [new AbortController(), new AbortController()];
+const stop = new AbortController();
+const abandon = new AbortController();
 const tell = (news: News) => new Promise((resolve) => process.send?.(news, undefined, undefined, resolve));
 
 // Before the libraries load: unhandled, SIGUSR1 would open Node's debugger.

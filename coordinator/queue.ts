@@ -24,7 +24,8 @@ import { claimFolder, earlierResults, folderFor, SUMMARY } from "./results/resul
 import type { Summary } from "./results/summary.js";
 
 export const SCRIPT = "job.sh";
-const [CASE_COPY, JOB_NUMBER] = ["job-case.json", "job.id"];
+const CASE_COPY = "job-case.json";
+const JOB_NUMBER = "job.id";
 /** The exit codes that are not failures of the job's machinery. */
 const PASSED_ON = [InputError.exitCode, ConvergenceError.exitCode, ...STOP_SIGNALS.map(exitCodeOf)];
 
@@ -93,7 +94,8 @@ export async function runQueued(source: string | Case, options: RunOptions, aban
   const { signal, onNotice, onWarning = warnOnStandardError } = options;
   const { job, out } = submit(source, options);
   onNotice?.(`submitted job ${job}, which writes to ${outputFile(out, job)}; Ctrl-C cancels it`);
-  let [state, isCancelled] = ["", false];
+  let state = "";
+  let isCancelled = false;
   for (let pause = 0.2; ; pause = Math.min(1.15 * pause, LONGEST_POLL_SECONDS)) {
     const now = stateOf(job) ?? state;
     if (now === "ENDED") break;
@@ -103,7 +105,8 @@ export async function runQueued(source: string | Case, options: RunOptions, aban
       throw new PorolithError(`job ${job} goes on, and is no longer followed`, exitCodeOf("SIGHUP"));
     if (signal?.aborted && !isCancelled) {
       cancel(job, state);
-      [isCancelled, pause] = [true, 0.2];
+      isCancelled = true;
+      pause = 0.2;
     }
     // The only failure is the abort, which cuts the wait short.
     await setTimeout(1000 * pause, undefined, { signal: isCancelled ? undefined : signal }).catch(() => {});

@@ -59,14 +59,16 @@ export class Processes {
   }
 
   private start(command: Command, { onOutput, onFailure }: ProcessEvents): Promise<void> {
-    const [[program, ...args], isRank] = [command.words, command.rank !== undefined];
+    const [program, ...args] = command.words;
+    const isRank = command.rank !== undefined;
     // In a session of its own, a launcher does not see Ctrl-C, at which it would kill the ranks before their checkpoint.
     const child = spawn(program, args, {
       stdio: isRank ? ["ignore", "ignore", "inherit"] : "pipe",
       detached: !isRank,
       env: { ...process.env, ...command.env },
     });
-    const [entry, lines] = [{ pid: child.pid as number, isRank }, [] as string[]];
+    const entry = { pid: child.pid as number, isRank };
+    const lines = [] as string[];
     if (child.pid !== undefined) this.running.add(entry);
     for (const input of [child.stdout, child.stderr].filter((stream) => stream !== null)) {
       createInterface({ input })

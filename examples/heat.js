@@ -19,7 +19,8 @@ export default defineEquation({
 
   matrix: () => ({
     cells(cell) {
-      const [T, s] = [cell.trial.temperature, cell.test.temperature];
+      const T = cell.trial.temperature;
+      const s = cell.test.temperature;
       return storing(cell)
         .times(T)
         .times(s)

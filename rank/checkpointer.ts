@@ -45,7 +45,8 @@ export class Checkpointer {
   /** Collective. Returns once the coordinator has committed the checkpoint. */
   async save(): Promise<void> {
     if (!this.isNeeded) return;
-    const [{ clock }, { state }] = [this.stepper, this];
+    const { clock } = this.stepper;
+    const { state } = this;
     await this.context.clock.timeAsync("output", () => {
       const { piece, arrays } = this.share.writeState(this.job.out, clock.step, state);
       const { length: memories = 0 } = this.share.simulation.memory ?? [];
@@ -64,7 +65,8 @@ export class Checkpointer {
   }
 
   private get unknowns(): Reals[] {
-    const [{ earlier }, { x, memory = [] }] = [this.stepper, this.share.simulation];
+    const { earlier } = this.stepper;
+    const { x, memory = [] } = this.share.simulation;
     return [x, ...(earlier ? [earlier] : []), ...memory];
   }
 

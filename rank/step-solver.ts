@@ -62,7 +62,8 @@ export class StepSolver {
           Object.assign(total, { iterations: total.iterations + iterations, residual });
           return iterations;
         }
-        const [startsFromZero, keepsChange] = [!isMain || this.isUntouched, isMain && isWorthKeeping];
+        const startsFromZero = !isMain || this.isUntouched;
+        const keepsChange = isMain && isWorthKeeping;
         this.isUntouched &&= !isMain;
         const result = await solver.solve(x, system, {
           ...limits,

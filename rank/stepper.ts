@@ -18,7 +18,8 @@ import type { Solves, StepSolver } from "./step-solver.js";
 /** BDF2 is stable while steps grow by less than 1 + sqrt(2). */
 const LARGEST_RATIO = 2.4;
 /** A new length of step costs a new set-up, so error control keeps the old one unless it can do this much better. */
-const [WORTHWHILE_GROWTH, LARGEST_GROWTH] = [1.4, 2];
+const WORTHWHILE_GROWTH = 1.4;
+const LARGEST_GROWTH = 2;
 const SAFETY = 0.8;
 /** Of the state. Smaller changes may be no more than the error of the solver. */
 const STILLNESS = 1e-4;
@@ -70,8 +71,10 @@ export class Stepper {
   async take(solver: StepSolver, warn: (message: string) => void): Promise<Solves> {
     const { schedule, simulation, clock } = this;
     const start = schedule.cuts > 0 || this.earlier ? this.keepStart() : simulation.x;
-    const [tau, name] = [simulation.tau, `step ${clock.step + 1}`];
-    let [interval, cuts] = [this.next as Interval, 0];
+    const tau = simulation.tau;
+    const name = `step ${clock.step + 1}`;
+    let interval = this.next as Interval;
+    let cuts = 0;
     for (;;) {
       const attempt = solver.attempt(clock.step + 1, interval.to >= schedule.end);
       let shrink = 0.5;
@@ -104,7 +107,8 @@ export class Stepper {
     if (schedule.scheme === "euler" || !earlier || clock.smoothSteps === 0 || r > LARGEST_RATIO)
       return { tau: length, past: start };
     this.past ??= allocate("f64", start.length);
-    const [past, weight] = [this.past, (r * r) / (1 + 2 * r)];
+    const past = this.past;
+    const weight = (r * r) / (1 + 2 * r);
     for (let i = 0; i < past.length; i++) past[i] = start[i] + weight * (start[i] - earlier[i]);
     return { tau: (length * (1 + r)) / (1 + 2 * r), past };
   }
@@ -119,10 +123,8 @@ export class Stepper {
     const { steps } = this.schedule;
     if (steps.kind !== "controlled" || !initial || !earlier) return { growth: 1, scale: 0 };
     if (to <= steps.onset) return { growth: LARGEST_GROWTH, scale: 0 };
-    const [[now, last, before], r] = [
-      [this.simulation.x, start, earlier].map((x) => this.share.watchedIn(x)),
-      length / clock.length,
-    ];
+    const [now, last, before] = [this.simulation.x, start, earlier].map((x) => this.share.watchedIn(x));
+    const r = length / clock.length;
     const sums = new ExactSums(3, this.context);
     const squares = [
       now.map((x, i) => (x - initial[i]) ** 2),

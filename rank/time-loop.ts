@@ -23,7 +23,8 @@ export async function runTimeLoop(
   log: Logger,
 ): Promise<FinalReport> {
   const { problem } = job;
-  const [clock, traffic] = [new Stopwatch(), noTraffic()];
+  const clock = new Stopwatch();
+  const traffic = noTraffic();
   const comm = counted(uncounted, traffic, () => !clock.isIn("setup") && !clock.isIn("output"));
   const context = createContext(kernels, comm, clock);
   const warn = (message: string) => comm.rank === 0 && log.warn(message);
@@ -63,7 +64,9 @@ export async function runTimeLoop(
       if (error instanceof ConvergenceError) await checkpointer.save();
       throw error;
     });
-    const [{ step, time }, { isFinished: isLast }, { every }] = [stepper.clock, stepper, problem.output];
+    const { step, time } = stepper.clock;
+    const { isFinished: isLast } = stepper;
+    const { every } = problem.output;
     if (warning) warn(`step ${step} ${warning}`);
     checkpointer.advance();
     await clock.timeAsync("output", async () => {

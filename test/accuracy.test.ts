@@ -8,7 +8,8 @@ import { relativeError } from "./support/running.js";
 
 describe("the footing", () => {
   test("has an assembled model's values at degree 1, in iterations that hardly grow", async () => {
-    const [coarse, fine] = [await scratchRun(footingCase(16)), await scratchRun(footingCase(32))];
+    const coarse = await scratchRun(footingCase(16));
+    const fine = await scratchRun(footingCase(32));
     expect(coarse.unknowns).toBe(235520);
     expectFooting(coarse, { settlement: -0.0220332, meanPressure: 213332, deepPressure: 333165 }, 1e-5);
     expectFooting(fine, FOOTING, 1e-4);

@@ -19,7 +19,8 @@ const kernels = await KernelRuntime.with(AMG_KERNELS, { backend: "native" });
 
 /** Anisotropic diffusion with six decades of contrast, as lists of [column, value], and a known solution. */
 function diffusion(counts) {
-  const [cells, random] = [tuples(counts), randomNumbers(4)];
+  const cells = tuples(counts);
+  const random = randomNumbers(4);
   const permeability = cells.map(() => 10 ** (6 * random()));
   const solution = cells.map(([x, y, z]) => Math.sin(x / 5) + Math.cos(y / 7) + z / 20);
   const rows = cells.map((cell, row) => {
@@ -53,7 +54,8 @@ async function solveOn(size, ownerOf, { rows, right }, tolerance) {
     const entries = own.map((row) => rows[row].flatMap(([column, value]) => [addressOf(column), value]));
     const matrix = await spread(withRows(emptyMatrix(0, 0, 0), entries, numbering), numbering, comm);
     const context = createContext(kernels, comm);
-    const [part, residual] = [new Float64Array(own.length), Float64Array.from(own, (row) => right[row])];
+    const part = new Float64Array(own.length);
+    const residual = Float64Array.from(own, (row) => right[row]);
     const cycles = await conjugateGradients(matrix, await algebraicCycle(matrix, context), context)(
       part,
       residual,
@@ -91,10 +93,8 @@ test("any partition, however scattered, gives the same bits", async () => {
 
 test("a large hierarchy keeps its fine levels on the ranks", async () => {
   const problem = diffusion([32, 32, 30]);
-  const [alone, shared] = [
-    await solveOn(1, () => 0, problem, 1e3),
-    await solveOn(5, (row) => Math.floor(row / 6144), problem, 1e3),
-  ];
+  const alone = await solveOn(1, () => 0, problem, 1e3);
+  const shared = await solveOn(5, (row) => Math.floor(row / 6144), problem, 1e3);
   expect(shared.x).toEqual(alone.x);
   expect(shared.gatheredRows).toBeGreaterThan(0);
   expect(shared.gatheredRows).toBeLessThanOrEqual(GATHERED_ROWS);

@@ -88,7 +88,8 @@ test("verify prints its comparisons, and refuses an unknown method", LONG, async
 });
 
 test("earlier results are never lost unasked", LONG, async () => {
-  const [file, cwd] = [small(), scratchFolder()];
+  const file = small();
+  const cwd = scratchFolder();
   const run = (...options) => command(["run", file, ...options], { cwd }).ended;
   await run();
   expect((await run()).stderr).toMatch(/earlier results .* are now in .*small\.1/);

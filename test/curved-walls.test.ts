@@ -99,7 +99,9 @@ test.each([
   const [smooth, wall] = plain.boundaries;
   const problem = {
     ...plain,
-    ...{ model: "poro-viscoelastic", scheme, time: { end: 1e3, steps: 2, theta: 1 } },
+    model: "poro-viscoelastic",
+    scheme,
+    time: { end: 1e3, steps: 2, theta: 1 },
     materials: [{ ...plain.materials[0], ...rock }],
     boundaries: [smooth, { ...wall, displacement: ["-y * t / 1e3", "x * t / 1e3"] }],
   };
@@ -111,7 +113,10 @@ test.each([
   ["annulus-quadrilaterals", { scheme: "continuous" }],
 ])("a viscous fluid turns as one body within the %s with %j", LONG, async (name, scheme) => {
   const { probes } = await lastStep({
-    ...{ model: "stokes", mesh: { gmsh: fixture(name), refine: 1 }, fluid: { viscosity: 1 }, ...scheme },
+    model: "stokes",
+    mesh: { gmsh: fixture(name), refine: 1 },
+    fluid: { viscosity: 1 },
+    ...scheme,
     boundaries: [
       { at: "all", slip: true },
       { at: "inner", velocity: ["-y", "x"] },

@@ -46,7 +46,8 @@ const slit = (mesh) => ({
 });
 
 test("Stokes flow in a slit is exact on a grid, and resumes on three ranks with the same bits", async () => {
-  const [grid, out] = [slit({ box: { size: [1, 1], cells: [9, 7] } }), scratchFolder()];
+  const grid = slit({ box: { size: [1, 1], cells: [9, 7] } });
+  const out = scratchFolder();
   const problem = { ...grid, solver: { ...grid.solver, preconditioner: { type: "multigrid", variant: "symmetric" } } };
   const { errors, steps } = await scratchRun(problem);
   expect(Math.max(errors.velocity, errors.pressure)).toBeLessThan(1e-9);

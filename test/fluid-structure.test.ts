@@ -8,11 +8,9 @@ import { scratchRun } from "../src/verify/support/scratch-run.js";
 import { relativeError, scratchFolder } from "./support/running.js";
 
 const BLOCK = { where: "abs(x - 0.5) < 0.25 and y < 0.5", young: "1 kPa", poisson: 0.25 };
-const [INLET, OUTLET, FLOOR] = [
-  { at: "xmin", velocity: ["y * (1 - y)", 0] },
-  { at: "xmax", pressure: 0 },
-  { at: "ymin", displacement: [0, 0] },
-];
+const INLET = { at: "xmin", velocity: ["y * (1 - y)", 0] };
+const OUTLET = { at: "xmax", pressure: 0 };
+const FLOOR = { at: "ymin", displacement: [0, 0] };
 const channel = (rest = {}) => ({
   model: "fluid-structure",
   mesh: { box: { size: [1, 1], cells: [8, 4] } },

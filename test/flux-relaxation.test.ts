@@ -16,7 +16,9 @@ const POINTS = range(16).flatMap((cell) =>
 );
 
 const bar = (rock, boundaries, others = {}) => ({
-  ...{ model: "poro-viscoelastic", mesh: { box: { size: [1, 0.25], cells: [16, 1] } }, degree: 2 },
+  model: "poro-viscoelastic",
+  mesh: { box: { size: [1, 0.25], cells: [16, 1] } },
+  degree: 2,
   fluid: { viscosity: 1 },
   materials: [{ mu: 1, lambda: 1, density: 1, biot: 0, storage: 1, permeability: 1, fluxRelaxation: 1 }, ...rock],
   boundaries: [{ at: "all", roller: true }, ...boundaries],
@@ -53,7 +55,8 @@ test("where the relaxation varies, the bar holds just what a source, an inlet an
 
 test("its pressure and flux are then those of zener-hdg, which solves for the flux", LONG, async () => {
   const problem = bar([{ biot: 0.5 }, ...LAYERS], [], { initial: { pressure: "cos(pi * x)^3" } });
-  const [own, other] = [await lastProbes(problem, { ranks: 2 }), await lastProbes({ ...problem, scheme: "zener-hdg" })];
+  const own = await lastProbes(problem, { ranks: 2 });
+  const other = await lastProbes({ ...problem, scheme: "zener-hdg" });
   for (const [i, { pressure, flux }] of own.entries()) {
     expect(Math.abs(pressure - other[i].pressure)).toBeLessThan(0.01);
     expect(Math.abs(flux[0] - other[i].flux[0])).toBeLessThan(0.01);

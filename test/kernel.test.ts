@@ -66,7 +66,9 @@ describe.each([
   test("inverts a matrix, leaving out an unknown that has no pivot", async () => {
     const runtime = await KernelRuntime.open(backend);
     await runtime.prepare(Dense.kernels);
-    const [order, absent, random] = [21, 9, randomNumbers(2)];
+    const order = 21;
+    const absent = 9;
+    const random = randomNumbers(2);
     const n = padded(order);
     const root = range(n).map((i) => range(2 * n).map(() => (i < order && i !== absent ? random() - 0.5 : 0)));
     const matrix = root.flatMap((a) => root.map((b) => a.reduce((total, entry, m) => total + entry * b[m], 0)));

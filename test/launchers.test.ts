@@ -104,7 +104,8 @@ test("one rank compiles for each kind of processor, then one for each host; and 
     cores: [[0], [1]],
     memoryBytes: 1e9,
   }));
-  const [plan, log] = [{ threads: 1, memoryBytes: 2e9, problem: { source: "case.yaml" } }, { warn: vi.fn() }];
+  const plan = { threads: 1, memoryBytes: 2e9, problem: { source: "case.yaml" } };
+  const log = { warn: vi.fn() };
   expect(seatRanks(ranks, plan, {}, log).map(({ turn, cpus }) => [turn, cpus])).toEqual([
     [0, [0]],
     [2, [1]],
@@ -164,10 +165,8 @@ test("within an allocation, ranks and threads are Slurm's", () => {
 });
 
 test("a dry run prints what would be started, and writes nothing", async () => {
-  const [file, hosts] = [
-    scratchFile("case.json", swingingCase(1)),
-    scratchFile("hosts", "localhost slots=2\n127.0.0.1\n"),
-  ];
+  const file = scratchFile("case.json", swingingCase(1));
+  const hosts = scratchFile("hosts", "localhost slots=2\n127.0.0.1\n");
   const { status, stdout, cwd } = await command([
     "run",
     file,

@@ -30,7 +30,8 @@ describe.each([
 ])("the mapped operator of degree $degree, as a $backend kernel,", async ({ counts, degree, backend }) => {
   const level = await roughLevel(counts, degree);
   const { space, grid, layout, free, coefficients } = level;
-  const [form, runtime] = [mappedBiotForm(space, "whole"), await KernelRuntime.open(backend)];
+  const form = mappedBiotForm(space, "whole");
+  const runtime = await KernelRuntime.open(backend);
   await runtime.prepare(MappedOperators.kernels([form], space.displacement, "f64"));
   const operatorsOn = (map) =>
     new MappedOperators(space, Subdomain.whole(mappedGrid(grid, (node) => map(grid.vertex(node)))), 1, runtime);
@@ -50,7 +51,8 @@ describe.each([
 
   test("is symmetric on a deformed one, and the two stretches are each other's transpose", () => {
     const deformed = operatorsOn((point) => smoothDeformation(point.map((x) => x / 3)).map((x) => 3 * x));
-    const [x, y] = [level.randomVector(), level.randomVector()];
+    const x = level.randomVector();
+    const y = level.randomVector();
     expect(relativeError(dot(y, productOf(deformed, x)), dot(x, productOf(deformed, y)))).toBeLessThan(1e-11);
     const [stretched, pulled] = [x, y].map((vector, i) => {
       const copy = layout.allocate("f64", space.arrays);
@@ -80,10 +82,8 @@ test("a point of a deformed, refined grid is found in its cell, and one above it
 });
 
 test("a tilted and turned reservoir gives the box's answer, with its well, loads and gravity turned too", async () => {
-  const [size, cells] = [
-    [120, 90, 24],
-    [6, 5, 4],
-  ];
+  const size = [120, 90, 24];
+  const cells = [6, 5, 4];
   const tilt = ([x, y, z]) => [0.96 * x - 0.28 * z, y, 0.28 * x + 0.96 * z];
   const turn = ([x, y, z]) => [0.8 * x - 0.6 * y, 0.6 * x + 0.8 * y, z];
   const caseOf = (mesh, move) => ({
@@ -104,10 +104,8 @@ test("a tilted and turned reservoir gives the box's answer, with its well, loads
   });
   const move = (point) => turn(tilt(point));
   const mesh = meshOf(cells, (point) => move(point.map((x, axis) => x * size[axis])));
-  const [[box], [mapped]] = [
-    (await scratchRun(caseOf({ box: { size, cells } }, (point) => point))).steps,
-    (await scratchRun(caseOf(mesh, move), quiet)).steps,
-  ];
+  const [box] = (await scratchRun(caseOf({ box: { size, cells } }, (point) => point))).steps;
+  const [mapped] = (await scratchRun(caseOf(mesh, move), quiet)).steps;
   const scalarsOf = ({ meanPressure, wells, probes: { inside } }) => [
     ...[meanPressure, wells.w.pressure, inside.pressure, sum(inside.stress.slice(0, 3))],
     Math.hypot(...inside.stress, ...inside.stress.slice(3)),

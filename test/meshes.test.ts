@@ -17,7 +17,8 @@ function described(mesh) {
     const corners = mesh.corners(cell);
     entries.forEach((known, d) => {
       for (const [i, entity] of mesh.entitiesOf(cell, d).entries()) {
-        const [number, text] = [mesh.numbers[d][entity], `${mesh.agreedVertices(cell, d, i).map((v) => corners[v])}`];
+        const number = mesh.numbers[d][entity];
+        const text = `${mesh.agreedVertices(cell, d, i).map((v) => corners[v])}`;
         if ((known.get(number) ?? text) !== text)
           throw new Error(`cells disagree on entity ${number} of dimension ${d}`);
         known.set(number, text);
@@ -53,7 +54,8 @@ describe.each(SHAPES)("a scrambled mesh of the shape %s", (name) => {
   test("refined on its ranks is the whole one refined, with every entity owned once and cells shared evenly", () => {
     const property = fc.property(fc.integer({ min: 2, max: 7 }), fc.nat(), (ranks, seed) => {
       const whole = scrambledMesh(name, name.endsWith("hedron") ? 3 : 7, seed);
-      const [truth, owned] = [described(refine(whole).fine), whole.totals.map(() => [])];
+      const truth = described(refine(whole).fine);
+      const owned = whole.totals.map(() => []);
       const counts = range(ranks).map((rank) => {
         const coarse = partOf(whole, rank, ranks);
         const { fine, parents, placements, placementOf } = refine(coarse, rank);

@@ -17,8 +17,13 @@ test.each([1, 2])(
     const exact = (x, y) => 5 - 2 * x - ((degree - 1) * x * x) / 2 - 3 * y;
     const points = [0, 1, 0.37].flatMap((x) => [0, 0.61, 1].map((y) => [x, y]));
     const [{ probes }] = await stepsOf({
-      ...{ model: "darcy", mesh: { gmsh: scrambledFile("triangle", 3) }, degree, time: "steady" },
-      ...{ fluid: { viscosity: 1, density: 1 }, gravity: [0, -3], sources: { fluid: degree - 1 } },
+      model: "darcy",
+      mesh: { gmsh: scrambledFile("triangle", 3) },
+      degree,
+      time: "steady",
+      fluid: { viscosity: 1, density: 1 },
+      gravity: [0, -3],
+      sources: { fluid: degree - 1 },
       materials: [{ permeability: 1 }],
       boundaries: [
         { at: "xmin", flux: -2 },
@@ -71,7 +76,11 @@ function pumped(mesh, [x, y], { share = 1, height, at = "all", stretch = 1 } = {
   return {
     expected: (1e6 / (2 * Math.PI)) * Math.log(1000 / radius),
     problem: {
-      ...{ model: "darcy", mesh, fluid: { viscosity: 1e-3 }, materials: [{ permeability }], time: "steady" },
+      model: "darcy",
+      mesh,
+      fluid: { viscosity: 1e-3 },
+      materials: [{ permeability }],
+      time: "steady",
       boundaries: [{ at, pressure: thiem(`sqrt((x - ${x})^2 / ${stretch} + (y - ${y})^2 * ${stretch})`) }],
       wells: [{ name: "w", radius: RADIUS, rate: 1e-3 * share * (height ?? 1), ...path }],
     },
@@ -102,7 +111,10 @@ test.each([
 
 test.each([["steady"], [{ end: 1e13, steps: 3 }]])("p1-p1-p0 keeps a seal tight in the time %j", async (time) => {
   const steps = await stepsOf({
-    ...{ mesh: square(16), scheme: "p1-p1-p0", fluid: { viscosity: 1e-3 }, time },
+    mesh: square(16),
+    scheme: "p1-p1-p0",
+    fluid: { viscosity: 1e-3 },
+    time,
     materials: [ROCK, { where: "37.5 < y < 62.5", permeability: 1e-17 }],
     boundaries: [
       { at: ["xmin", "xmax", "ymin"], roller: true },
@@ -121,7 +133,11 @@ test.each([["steady"], [{ end: 1e9, steps: 3 }]])(
   "and has no chessboard under a source in the time %j",
   async (time) => {
     const steps = await stepsOf({
-      ...{ mesh: square(16), scheme: "p1-p1-p0", fluid: { viscosity: 1e-3 }, materials: [ROCK], time },
+      mesh: square(16),
+      scheme: "p1-p1-p0",
+      fluid: { viscosity: 1e-3 },
+      materials: [ROCK],
+      time,
       boundaries: [{ at: "all", displacement: [0, 0], pressure: 0 }],
       sources: { fluid: 1e-7 },
       probes: { centre: [51, 49] },
@@ -134,7 +150,10 @@ test.each([["steady"], [{ end: 1e9, steps: 3 }]])(
 
 test("taylor-hood reports the balance that it keeps, which a loose solve spoils", LONG, async () => {
   const problem = {
-    ...{ mesh: square(6), scheme: "taylor-hood", fluid: { viscosity: 1e-3, density: 1e3 }, gravity: [0, -10] },
+    mesh: square(6),
+    scheme: "taylor-hood",
+    fluid: { viscosity: 1e-3, density: 1e3 },
+    gravity: [0, -10],
     materials: [{ ...ROCK, density: 2e3, storage: 1e-10 }],
     boundaries: [
       { at: "ymin", displacement: [0, 0], flux: "-1e-8 * x" },

@@ -47,7 +47,8 @@ test("fields that lie in the spaces come out exactly, with a full permeability t
 test("a version 1 checkpoint of a mesh resumes on other ranks, and its report has slices", async () => {
   const folder = scratchFolder();
   cpSync(packagePath("test/fixtures/v1-mesh"), folder, { recursive: true });
-  const [source, out] = [join(folder, "case.yaml"), join(folder, "interrupted")];
+  const source = join(folder, "case.yaml");
+  const out = join(folder, "interrupted");
   const { resumedFromStep, steps } = await coordinate(source, { out, resume: true });
   expect(resumedFromStep).toBe(1);
   expectAlike(steps, (await scratchRun(source)).steps, 1e-8);
@@ -57,7 +58,8 @@ test("a version 1 checkpoint of a mesh resumes on other ranks, and its report ha
 test("so does one of a box that was numbered as a single level, and its next checkpoint too", async () => {
   const folder = scratchFolder();
   cpSync(packagePath("test/fixtures/v1-cubes"), folder, { recursive: true });
-  const [source, out] = [join(folder, "case.yaml"), join(folder, "interrupted")];
+  const source = join(folder, "case.yaml");
+  const out = join(folder, "interrupted");
   await coordinate(source, { out, resume: true, set: ["time={end: 1, steps: 2}"] });
   const { resumedFromStep, steps } = await coordinate(source, { out, resume: true });
   expect(resumedFromStep).toBe(2);

@@ -45,7 +45,8 @@ test.for([2, 3])("VTK reads a %iD series with each cell once, and the right valu
 });
 
 test("a version 1 case still runs, and its results still have the shape and values that were stored", async () => {
-  const [stored, out] = [packagePath("test/fixtures/v1/results"), scratchFolder()];
+  const stored = packagePath("test/fixtures/v1/results");
+  const out = scratchFolder();
   const summary = await run(packagePath("test/fixtures/v1/case.yaml"), { out, ranks: 2 });
   const read = (folder, name) => readFileSync(join(folder, name), "latin1");
 

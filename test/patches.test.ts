@@ -25,10 +25,13 @@ test.each([
 
     const batches = new PatchBatches(level.subdomain, classes);
     const shape = new PatchShape(space);
-    const [free, offsets, r] = [new Set(level.free), shape.offsets(layout), level.randomVector()];
+    const free = new Set(level.free);
+    const offsets = shape.offsets(layout);
+    const r = level.randomVector();
     const means = shape.cellMeans.map((i) => offsets[2 * shape.vectorSize + i]);
     const kinds = new Set();
-    const [number, matrix] = [new Map(level.free.map((position, i) => [position, i])), level.assembled()];
+    const number = new Map(level.free.map((position, i) => [position, i]));
+    const matrix = level.assembled();
 
     // Patches of a colour touch through face terms, so each is checked against a residual of its own.
     for (const vertex of tuples(counts.map((count) => count + 1))) {

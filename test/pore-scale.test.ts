@@ -65,10 +65,8 @@ test("Brinkman's law is a better coarse level than Darcy's, for the same flow", 
     const problem = obstacleCase({ degree: 0, periods: 4, finest: 4, coarsest: 3 }, law);
     return (await scratchRun({ ...problem, probes: { a: [0.4, 0.53] } })).steps[0];
   };
-  const [brinkman, darcy] = [
-    await run({ operator: "brinkman", drag: 2350 }),
-    await run({ operator: "darcy", drag: 78 }),
-  ];
+  const brinkman = await run({ operator: "brinkman", drag: 2350 });
+  const darcy = await run({ operator: "darcy", drag: 78 });
   expect(brinkman.iterations).toBeLessThan(0.7 * darcy.iterations);
   expect(relativeError(darcy.probes.a.velocity[0], brinkman.probes.a.velocity[0])).toBeLessThan(1e-5);
 });

@@ -113,7 +113,8 @@ test("an interrupted run is reported up to its last whole row, with its warnings
 });
 
 test("the table and the summary give the same histories, whatever the names", () => {
-  const [probe, well] = ['-a.pressure, "b"\n', "P.1"];
+  const probe = '-a.pressure, "b"\n';
+  const well = "P.1";
   const stress = ["xx", "yy", "zz", "xy", "yz", "xz"].map((entry) => `${probe}.stress.${entry}`);
   const header = csvLine(["time", `${probe}.pressure`, ...stress, `${well}.rate`, `${well}.bottomHolePressure`]);
   const step = {
@@ -127,7 +128,8 @@ test("the table and the summary give the same histories, whatever the names", ()
 });
 
 test("a long run of growing steps gives a small page, on which names stay text", async () => {
-  const [folder, name] = [scratchFolder(), '</style><script>"&amp;'];
+  const folder = scratchFolder();
+  const name = '</style><script>"&amp;';
   const steps = range(5000).map((i) => ({
     time: 1.003 ** i,
     probes: { [name]: { pressure: i === 1234 ? 9e6 : i } },

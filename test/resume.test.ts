@@ -44,7 +44,8 @@ test("a run keeps its last two checkpoints, and the record of its start", () => 
 });
 
 test("killed at random moments and resumed on other partitions, a run ends with the same bits", LONG, async () => {
-  const [cwd, random] = [scratchFolder(), randomNumbers(8)];
+  const cwd = scratchFolder();
+  const random = randomNumbers(8);
   for (const [turn, ranks] of [2, 1, 3].entries()) {
     const args = [`--ranks=${ranks}`, "--resume", "--set=output.checkpointEvery=1"];
     const { pids, ended } = await underWay(problem, args, { cwd, step: 2 + 5 * turn });
@@ -184,7 +185,8 @@ test("a disk that takes no more leaves the last checkpoint whole", LONG, async (
 test("a version 1 checkpoint still resumes, unless a file of its case has changed", async () => {
   const folder = scratchFolder();
   cpSync(packagePath("test/fixtures/v1"), folder, { recursive: true });
-  const [source, out] = [join(folder, "case.yaml"), join(folder, "interrupted")];
+  const source = join(folder, "case.yaml");
+  const out = join(folder, "interrupted");
   const stored = JSON.parse(readFileSync(join(folder, "results", "summary.json"), "utf8"));
   const { resumedFromStep, steps } = await coordinate(source, { out, resume: true });
   expect([resumedFromStep, steps.length]).toEqual([1, 2]);

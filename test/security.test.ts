@@ -65,7 +65,8 @@ test.each([
 });
 
 test("every job has secrets of its own, and refuses a rank of another version", async () => {
-  const [one, other] = [await newSecrets(true), await newSecrets(true)];
+  const one = await newSecrets(true);
+  const other = await newSecrets(true);
   const partsOf = ({ token, keys, tls }) => [token, keys.password, keys.curve.secretKey, tls.key];
   expect(new Set([...partsOf(one), ...partsOf(other)]).size).toBe(8);
   await expect(readTicket(writeTicket(scratchFolder(), { ...one, version: "0.0.1+abc" }))).rejects.toThrow(

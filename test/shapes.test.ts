@@ -38,7 +38,8 @@ function treeOf(given, rounds = 0) {
 
 /** `enclosed` is the volume by Gauss's theorem. */
 function measuresOf(tree) {
-  const [rules, leaves] = [new Rules(tree, 3), range(tree.count)];
+  const rules = new Rules(tree, 3);
+  const leaves = range(tree.count);
   const outflowOf = (leaf, rows = [...rules.boundary(leaf)]) =>
     range(rows.length / ROW.size).map((q) => {
       const row = rows.slice(q * ROW.size);
@@ -104,7 +105,8 @@ const cellCounts = fc.tuple(fc.integer({ min: 5, max: 12 }), fc.integer({ min: 5
 
 function valueIn(space, coefficients, point) {
   const { leaf, local } = space.tree.locate(point);
-  const [{ functions, weights }, [x, y]] = [space.extractionOf(leaf), local.map((t) => space.basis.at(t))];
+  const { functions, weights } = space.extractionOf(leaf);
+  const [x, y] = local.map((t) => space.basis.at(t));
   const given = functions.map((f) => coefficients[f]);
   const own = weights ? range(space.size).map((i) => dot(given, weights.subarray(i * given.length))) : given;
   return dot(
@@ -116,18 +118,18 @@ function valueIn(space, coefficients, point) {
 test("on any refined tree the functions add up to 1, and hold those of the next coarser tree", () => {
   const bases = fc.constantFrom([1, false, 2], [3, false, 0], [2, true, 2], [3, true, 1]);
   const property = fc.property(between(0.2, 0.4), cellCounts, bases, (radius, cells, [degree, isSpline, rounds]) => {
-    const [fine, random] = [
-      new TreeSpace(treeOf(blob(radius, cells), rounds), new LineBasis(degree, isSpline)),
-      randomNumbers(1),
-    ];
+    const fine = new TreeSpace(treeOf(blob(radius, cells), rounds), new LineBasis(degree, isSpline));
+    const random = randomNumbers(1);
     const coarse = new TreeSpace(fine.tree.coarsened(), fine.basis);
-    const [given, embedded] = [range(coarse.count).map(random), range(fine.count).fill(0)];
+    const given = range(coarse.count).map(random);
+    const embedded = range(fine.count).fill(0);
     for (const f of range(fine.count))
       coarse.expand(fine.levels[f], ...fine.placeOf(f), 1, (g, weight) => {
         embedded[f] += weight * given[g];
       });
     for (const _ of range(30)) {
-      const [distance, angle] = [radius * random() ** 0.3, 7 * random()];
+      const distance = radius * random() ** 0.3;
+      const angle = 7 * random();
       const point = [0.45 + distance * Math.cos(angle), 0.5 + distance * Math.sin(angle)];
       expect(
         valueIn(
@@ -148,7 +150,8 @@ test("every rank gets its share of the cost, to one cut cell", () => {
     cellCounts,
     fc.integer({ min: 1, max: 7 }),
     (radius, cells, ranks) => {
-      const [tree, costs] = [treeOf(blob(radius, cells), 2), range(ranks).fill(0)];
+      const tree = treeOf(blob(radius, cells), 2);
+      const costs = range(ranks).fill(0);
       for (const [leaf, owner] of tree.partition(ranks, 9).entries()) costs[owner] += tree.kinds[leaf] === CUT ? 9 : 1;
       return costs.every((cost) => Math.abs(cost - sum(costs) / ranks) <= 9);
     },

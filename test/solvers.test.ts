@@ -11,7 +11,10 @@ describe("GMRES", () => {
     const random = randomNumbers(3);
     const solution = range(40).map(random);
     const times = (v) => v.map((entry, i) => 3 * entry - 1.4 * (v[i - 1] ?? 0) - 0.6 * (v[i + 1] ?? 0));
-    const [b, x, basis, directions] = [times(solution), solution.map(() => 0), [], []];
+    const b = times(solution);
+    const x = solution.map(() => 0);
+    const basis = [];
+    const directions = [];
     const add = (w, others, factors) =>
       Object.assign(
         w,

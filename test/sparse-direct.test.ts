@@ -54,9 +54,12 @@ function laplacian(counts) {
 function staggered(counts, { flow, isOpen }) {
   const faceCounts = counts.map((count, axis) => counts.with(axis, isOpen && axis === 0 ? count : count - 1));
   const velocities = sum(faceCounts.map(product));
-  const [rows, divergence, random] = [[], tuples(counts).map(() => []), randomNumbers(2)];
+  const rows = [];
+  const divergence = tuples(counts).map(() => []);
+  const random = randomNumbers(2);
   for (const [axis, faces] of faceCounts.entries()) {
-    const [first, viscous] = [rows.length, laplacian(faces)];
+    const first = rows.length;
+    const viscous = laplacian(faces);
     for (const [i, face] of tuples(faces).entries()) {
       const row = flow === "Stokes" ? viscous[i].map(([j, v]) => [first + j, v]) : [[first + i, 100 ** random()]];
       for (const side of face[axis] + 1 < counts[axis] ? [0, 1] : [0]) {
@@ -86,7 +89,8 @@ describe.each(["js", "native"])("with %s kernels", async (backend) => {
   /** Solves R A C y = R b, and returns x = C y. */
   function solve(rows, b, rowScale = (_) => 1, columnScale = rowScale) {
     const scaled = rows.map((row, i) => row.map(([j, value]) => [j, rowScale(i) * value * columnScale(j)]));
-    const [lu, y] = [new SparseLu(compressed(scaled), kernels), new Float64Array(rows.length).fill(Number.NaN)];
+    const lu = new SparseLu(compressed(scaled), kernels);
+    const y = new Float64Array(rows.length).fill(Number.NaN);
     lu.solve(
       y,
       Float64Array.from(b, (value, i) => rowScale(i) * value),
@@ -181,7 +185,9 @@ describe.each(["js", "native"])("with %s kernels", async (backend) => {
   });
 
   test("solves a grid half of whose equations, or unknowns, are in other units", () => {
-    const [rows, halves, ones] = [laplacian([30, 30]), (i) => (i < 450 ? 1 : 1e16), () => 1];
+    const rows = laplacian([30, 30]);
+    const halves = (i) => (i < 450 ? 1 : 1e16);
+    const ones = () => 1;
     expectRecovery(rows, halves, ones);
     expectRecovery(rows, ones, halves);
   });
@@ -233,7 +239,8 @@ describe.each(["js", "native"])("with %s kernels", async (backend) => {
   test("gives the same bits every time, also in place", () => {
     const { rows } = staggered([6, 6, 5], { flow: "Stokes", isOpen: false });
     const b = times(rows, randomVector(rows.length));
-    const [lu, x] = [new SparseLu(compressed(rows), kernels), b.slice()];
+    const lu = new SparseLu(compressed(rows), kernels);
+    const x = b.slice();
     lu.solve(new Float64Array(b.length), Float64Array.from(randomVector(b.length, 5)));
     lu.solve(x, x);
     expect(x).toEqual(solve(rows, b).x);
@@ -250,7 +257,8 @@ describe("nested dissection", () => {
 
   test("orders every vertex once, in graphs with islands, hubs and cliques", () => {
     const isPermutation = (size, edges, clique, hasHub, seed) => {
-      const [rows, random] = [range(size).map(() => []), randomNumbers(seed)];
+      const rows = range(size).map(() => []);
+      const random = randomNumbers(seed);
       const links = [
         ...range(edges).map(() => [random(), random()].map((share) => Math.floor(share * size))),
         ...tuples([Math.min(clique, size), Math.min(clique, size)]),

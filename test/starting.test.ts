@@ -54,7 +54,8 @@ test("the starter is valid as it is, and with all its options turned on", () => 
 });
 
 test("init overwrites nothing", () => {
-  const [folder, warnings] = [scratchFolder(), []];
+  const folder = scratchFolder();
+  const warnings = [];
   const files = ["case.yaml", "porolith.schema.json"].map((name) => scratchFile(name, "mine", folder));
   expect(() => init(files[0], expect.unreachable)).toThrow("exists already");
   init(join(folder, "other.yaml"), (warning) => warnings.push(warning));

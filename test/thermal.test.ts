@@ -35,7 +35,8 @@ test("a manufactured solution converges with order 2, on three ranks and resumed
 test("a sealed column that is heated evenly swells as its three balances say", async () => {
   const { steps } = await scratchRun({ ...column, sources: { heat: "100 W/m^3" } });
   // With the strain e: 4e9 e = 0.8 p + beta T, 1e-10 p - b T + 0.8 e = 0, and 2e6 T + 293.15 (beta e - b p) = 100 t.
-  const [beta, b] = [8e9 * 1e-5, 0.2 * 3e-4 + 3 * 0.6 * 1e-5];
+  const beta = 8e9 * 1e-5;
+  const b = 0.2 * 3e-4 + 3 * 0.6 * 1e-5;
   const p = (b - (0.8 * beta) / 4e9) / (1e-10 + 0.64 / 4e9);
   const e = (0.8 * p + beta) / 4e9;
   const rise = 1e7 / (2e6 + 293.15 * (beta * e - b * p));
@@ -86,7 +87,9 @@ test.each(["coupled-scalars", "separate-scalars"])(
       const problem = { ...unitCase({ ...UNIT, lambda }, triangles(16)), sources: { fluid: "1 + x", heat: "y" } };
       return (await scratchRun({ ...problem, ...others })).steps[0];
     };
-    const [soft, stiff, direct] = [await stepAt(1e3, { solver }), await stepAt(1e8, { solver }), await stepAt(1e8)];
+    const soft = await stepAt(1e3, { solver });
+    const stiff = await stepAt(1e8, { solver });
+    const direct = await stepAt(1e8);
     expect(relativeError(stiff.meanPressure, direct.meanPressure)).toBeLessThan(1e-6);
     expect(stiff.iterations).toBeLessThanOrEqual(soft.iterations + 2);
   },

@@ -79,7 +79,8 @@ describe("formulas", () => {
 
   test("derivatives agree with central differences", () => {
     const agrees = ([text]) => {
-      const [tree, slope] = [parseFormula(text, VARIABLES), evaluate(differentiate(text, ["x"], VARIABLES))];
+      const tree = parseFormula(text, VARIABLES);
+      const slope = evaluate(differentiate(text, ["x"], VARIABLES));
       const difference = (evaluate(tree, [2 + 1e-6, 3, 5]) - evaluate(tree, [2 - 1e-6, 3, 5])) / 2e-6;
       return Math.abs(slope - difference) <= 1e-5 * (1 + Math.abs(slope));
     };

@@ -18,7 +18,8 @@ import { relativeError, scratchFile, skipAloud } from "./support/running.js";
 import { readWithVtk } from "./support/vtk-reader.js";
 
 async function expectOrders(coarse, fine, orders) {
-  const [{ errors }, { shared, resumed }] = [await scratchRun(coarse), await sharedAndResumed(fine)];
+  const { errors } = await scratchRun(coarse);
+  const { shared, resumed } = await sharedAndResumed(fine);
   expect(resumed.resumedFromStep).toBe(fine.time.steps - 1);
   for (const [field, order] of Object.entries(orders)) {
     expect(Math.log2(errors[field] / shared.errors[field]), field).toBeGreaterThan(order - 0.3);
@@ -93,13 +94,11 @@ test.each(["kelvin-voigt-dg", "zener-hdg"])(
           ...(scheme === "zener-hdg" && { relaxation: 1, unrelaxedMu: 2e8 }),
         },
       ],
-      ...{
-        boundaries: [],
-        initial: {},
-        solver: { tolerance: 1e-6 },
-        time: { end: 1, steps: 4, theta: 1 },
-        probes: { a: [0.1, 0.8] },
-      },
+      boundaries: [],
+      initial: {},
+      solver: { tolerance: 1e-6 },
+      time: { end: 1, steps: 4, theta: 1 },
+      probes: { a: [0.1, 0.8] },
       sources: { points: [{ at: [0.5, 0.5], force: ["2 N", 0] }] },
     });
     expect(relativeError(steps[3].probes.a.velocity[0], 0.5)).toBeLessThan(1e-4);

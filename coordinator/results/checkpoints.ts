@@ -83,7 +83,8 @@ export class Checkpoints {
 
   /** Every rank's piece is on disk. */
   commit(reports: readonly PieceReport[]): void {
-    const [{ step, clock, arrays, vectors, memories }, out] = [reports[0], this.results.folder];
+    const { step, clock, arrays, vectors, memories } = reports[0];
+    const out = this.results.folder;
     this.write({ step, clock, arrays, vectors, memories, pieces: reports.map(({ piece }) => piece) });
     for (const old of checkpointSteps(out).slice(KEPT))
       if (old > 0) rmSync(checkpointFolder(out, old), { recursive: true });
@@ -102,7 +103,8 @@ export class Checkpoints {
 
   private write(state: SavedState): void {
     const { folder: out, steps, series } = this.results;
-    const [folder, record] = [checkpointFolder(out, state.step), this.record as CaseRecord];
+    const folder = checkpointFolder(out, state.step);
+    const record = this.record as CaseRecord;
     const checkpoint: Checkpoint = {
       version: state.memories ? CHECKPOINT_VERSION : 1,
       ...state,

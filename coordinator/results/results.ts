@@ -22,7 +22,8 @@ import { PROBES, STRESSES, tableLines } from "./step-tables.js";
 import { type StepSummary, type Summary, stepSummary } from "./summary.js";
 
 export const SUMMARY = "summary.json";
-const [SERIES, LOG] = ["solution.pvd", "log.jsonl"];
+const SERIES = "solution.pvd";
+const LOG = "log.jsonl";
 const OF_A_RUN = [SUMMARY, PROBES, STRESSES, SERIES, LOG, FIELDS_FOLDER, CHECKPOINTS_FOLDER];
 
 /** What has been recorded of the steps so far. */
@@ -104,8 +105,10 @@ export class Results implements History {
 
   /** Goes back to a checkpoint. Later steps will be solved again; what they had left is put aside, in the folder returned. */
   rewindTo({ steps, series }: History): string | undefined {
-    [this.steps, this.series] = [[...steps], [...series]];
-    const [fields, probes] = [join(this.folder, FIELDS_FOLDER), join(this.folder, PROBES)];
+    this.steps = [...steps];
+    this.series = [...series];
+    const fields = join(this.folder, FIELDS_FOLDER);
+    const probes = join(this.folder, PROBES);
     const isLater = (name: string) => Number(/^step-(\d+)/.exec(name)?.[1]) > steps.length;
     const later = (existsSync(fields) ? readdirSync(fields) : [])
       .filter(isLater)

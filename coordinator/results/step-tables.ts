@@ -4,7 +4,8 @@ import { entryNames } from "../../src/models/common/entry-names.js";
 import { TENSOR_WIDTH } from "../../src/models/common/stress.js";
 import type { StepSummary } from "./summary.js";
 
-export const [PROBES, STRESSES] = ["probes.csv", "stresses.csv"];
+export const PROBES = "probes.csv";
+export const STRESSES = "stresses.csv";
 
 type Column = [name: string, value: number];
 

@@ -10,7 +10,8 @@ import type { Plan } from "../plan.js";
 
 export function seatRanks(ranks: readonly Registration[], plan: Plan, { bind }: RunOptions, log: Logger): Seat[] {
   for (const sharing of groupBy(ranks, ({ machine }) => machine)) {
-    const [{ host, memoryBytes }, need] = [sharing[0], (plan.memoryBytes * sharing.length) / ranks.length];
+    const { host, memoryBytes } = sharing[0];
+    const need = (plan.memoryBytes * sharing.length) / ranks.length;
     if (need > memoryBytes) {
       const cause = `the ${sharing.length} rank(s) on ${host} need about ${formatBytes(need)} of memory`;
       throw new InputError(`${plan.problem.source}: ${cause}, and it has ${formatBytes(memoryBytes)}`);

@@ -36,11 +36,14 @@ const STREAMS_A_CONNECTION = 4;
 
 /** Serves the ranks of one job on a free port. */
 export async function serve({ ip = "127.0.0.1", ranks, secrets, roster, services }: Duties) {
-  const [trees, load] = [rootsOf(ranks).length, { seconds: 0, messages: 0, bytes: 0 } satisfies Load];
+  const trees = rootsOf(ranks).length;
+  const load = { seconds: 0, messages: 0, bytes: 0 } satisfies Load;
   let isSolving = false;
   const collective = (work: (service: string, parts: Uint8Array[]) => Promise<Uint8Array[]>) => {
     const round = async (requests: { service: string; data: Uint8Array[] }[]) => {
-      const [{ service }, parts, start] = [requests[0], requests.flatMap(({ data }) => data), performance.now()];
+      const { service } = requests[0];
+      const parts = requests.flatMap(({ data }) => data);
+      const start = performance.now();
       const answers = await work(service, parts);
       isSolving ||= service.endsWith("-solve");
       if (isSolving && service !== "step" && service !== "checkpoint") {

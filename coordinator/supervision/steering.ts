@@ -97,7 +97,8 @@ export class Steering {
 
   private end(): void {
     const { signal = "SIGINT", receiver } = this.request ?? {};
-    const [{ step }, { time, output }] = [this.checkpoints, this.problem];
+    const { step } = this.checkpoints;
+    const { time, output } = this.problem;
     const hint = output.checkpointEvery === 0 ? "" : `; --resume goes on from step ${step}`;
     const state = `after step ${this.results.steps.length}${time.steps.kind === "equal" ? ` of ${time.steps.count}` : ""}${hint}`;
     // One rank that is told to end is a fault; but Slurm may send its warning to the ranks alone.

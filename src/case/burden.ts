@@ -62,7 +62,8 @@ export function latticeWithBurden(
   const relief = { under: bottom.mean - bottom.lowest, over: top.highest - top.mean };
   const { grid: frame, first } = withBurden(innerFrame, burden, reader, relief);
   const directions = [0, 1].map((axis) => directionInPlan(inner, axis));
-  const [depth, height] = [-frame.nodes[2][0], frame.nodes[2][frame.counts[2]] - innerFrame.size[2]];
+  const depth = -frame.nodes[2][0];
+  const height = frame.nodes[2][frame.counts[2]] - innerFrame.size[2];
 
   const lattice = Lattice.of(frame.counts, (node) => {
     const nearest = node.map((i, axis) => Math.min(Math.max(i - first[axis], 0), inner.counts[axis]));
@@ -90,10 +91,14 @@ function graded(width: number, thickness: number, growth: number, layers: number
 
 function heightsOf(lattice: Lattice, layer: number): { lowest: number; mean: number; highest: number } {
   const [nx, ny] = lattice.counts.map((count) => count + 1);
-  let [lowest, total, highest] = [Infinity, 0, -Infinity];
+  let lowest = Infinity;
+  let total = 0;
+  let highest = -Infinity;
   forEachBelow([nx, ny, 1], ([i, j]) => {
     const [, , z] = lattice.point([i, j, layer]);
-    [lowest, total, highest] = [Math.min(lowest, z), total + z, Math.max(highest, z)];
+    lowest = Math.min(lowest, z);
+    total = total + z;
+    highest = Math.max(highest, z);
   });
   return { lowest, mean: total / (nx * ny), highest };
 }

@@ -39,9 +39,12 @@ export function gridCells(subdomain: Subdomain, files: FileWindows): CellSet {
 
 /** The held cells at whose centre a condition holds. */
 export function cellsWhere({ layout, heldCells, grid }: Subdomain, condition?: CellCondition): Runs {
-  const [holds, runs, centre] = [condition && compile(condition), [] as number[], grid.counts.map(() => 0)];
+  const holds = condition && compile(condition);
+  const runs = [] as number[];
+  const centre = grid.counts.map(() => 0);
   // Layers, the usual case, need one evaluation a row.
-  const [first, length] = [heldCells.lo[0], extents(heldCells)[0]];
+  const first = heldCells.lo[0];
+  const length = extents(heldCells)[0];
   const step = condition && (condition.within || grid.mapping || dependsOn(condition.tree, ["x"])) ? 1 : length;
   layout.forEachRow(heldCells, (start, cell) => {
     for (let i = 0; i < length; i += step) {
@@ -67,7 +70,8 @@ function propertyOn(
   files: FileWindows,
   mayHaveAxes = false,
 ): CellValues[] {
-  const [cell, centre] = [grid.counts.map(() => 0), grid.counts.map(() => 0)];
+  const cell = grid.counts.map(() => 0);
+  const centre = grid.counts.map(() => 0);
   if ("path" in property)
     return files.of(property, mayHaveAxes).map((valueAt) => (index) => valueAt(layout.site(index, cell)));
   const evaluate = compile(property);
@@ -115,7 +119,8 @@ function readWindow(file: NumberFile, core: Core, cells: Box, mayHaveAxes: boole
     lo: ends.map((pair) => Math.min(...pair)),
     hi: ends.map((pair) => (pointCount(cells) > 0 ? Math.max(...pair) + 1 : -1)),
   };
-  const [counts, blockSize] = [extents(kept), product(shape)];
+  const counts = extents(kept);
+  const blockSize = product(shape);
   const blocks = range(mayHaveAxes ? shape.length : 1).map(() => new Float64Array(pointCount(kept)));
 
   const keep = (value: number, position: number) => {

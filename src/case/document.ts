@@ -60,7 +60,8 @@ export class CaseDocument {
     const assign = (parent: unknown, [name, ...rest]: string[], value: unknown): unknown => {
       if (name === undefined) return value;
       if (Array.isArray(parent) || (parent == null && name === "0")) {
-        const [list, index] = [[...((parent as unknown[]) ?? [])], Number(name)];
+        const list = [...((parent as unknown[]) ?? [])];
+        const index = Number(name);
         if (!/^\d+$/.test(name) || index > list.length)
           throw fail(`${pathText(path)} is a list of ${list.length}, with no entry "${name}"`);
         path.push(index);

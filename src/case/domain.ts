@@ -44,7 +44,8 @@ const cornersOf = ({ nodes }: Grid) => [0, -1].flatMap((end) => nodes.map((line)
 
 export function domainOf(placed: OnGrid | OnMesh, hasShape = false): Domain {
   if ("grid" in placed) {
-    const [grid, { cells, subdivision }] = [new Grid(placed.grid), placed.core];
+    const grid = new Grid(placed.grid);
+    const { cells, subdivision } = placed.core;
     return {
       placed,
       dimension: grid.dimension,

@@ -14,7 +14,8 @@ const sizeOf = (a: Interval) => hull(Math.abs(a[0]), Math.abs(a[1]), holdsZero(a
 const wave =
   (f: (x: number) => number) =>
   ([low, high]: Interval): Interval => {
-    const [middle, reach] = [f((low + high) / 2), (high - low) / 2];
+    const middle = f((low + high) / 2);
+    const reach = (high - low) / 2;
     return reach < 2 ? [Math.max(-1, middle - reach), Math.min(1, middle + reach)] : [-1, 1];
   };
 

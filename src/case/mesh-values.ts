@@ -28,7 +28,8 @@ function cellSetOf(
     ...cells,
     where(condition) {
       if (!condition) return length > 0 ? [0, length] : [];
-      const [holds, runs] = [compile(condition), [] as number[]];
+      const holds = compile(condition);
+      const runs = [] as number[];
       for (const cell of inRegion(condition.region).filter((cell) => holds(centre(cell)))) {
         if (runs.at(-1) === cell) runs[runs.length - 1]++;
         else runs.push(cell, cell + 1);
@@ -57,11 +58,13 @@ export const cellsByCentre = (cells: Centres, grid: Grid, core: Core): CellSet =
 
 /** A function that gives the cells of the finest mesh, or of parts of it. It reads each file once. */
 export function meshCells(spec: MeshSpec): (mesh: Mesh) => CellSet {
-  const [{ sources }, files] = [meshOf(spec), new Map<NumberFile, Float64Array[]>()];
+  const { sources } = meshOf(spec);
+  const files = new Map<NumberFile, Float64Array[]>();
   const grid = "grid" in spec ? new Grid(spec.grid) : undefined;
   const windows = grid && new FileWindows(grid.cells, { cells: grid.cells, subdivision: 1 });
   return (mesh) => {
-    const [{ dimension, cellCount: length }, axes] = [mesh, range(mesh.dimension)];
+    const { dimension, cellCount: length } = mesh;
+    const axes = range(mesh.dimension);
     const centres = centresOf(mesh.placing.corners, mesh.shape.vertices.length, mesh.placing.points, dimension);
     const centre = (cell: number) =>
       mesh.hasPolygons ? mesh.point(mesh.cornersOf(cell)[0]) : axes.map((axis) => centres[dimension * cell + axis]);

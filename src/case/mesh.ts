@@ -20,10 +20,12 @@ export function resolveMesh(
   raw: RawMesh,
   reader: ConstantReader,
 ): { placed: OnGrid | OnMesh; warnings: readonly string[] } {
-  const [{ refine = 0, gmsh, elements, unit }, { document }] = [raw, reader];
+  const { refine = 0, gmsh, elements, unit } = raw;
+  const { document } = reader;
   if ([raw.box, raw.grid, raw.eclipse, gmsh].filter((given) => given !== undefined).length !== 1)
     throw document.error(["mesh"], "give either `box`, `grid`, `eclipse` or `gmsh`");
-  const [isDeck, isFile] = [raw.eclipse !== undefined, gmsh !== undefined];
+  const isDeck = raw.eclipse !== undefined;
+  const isFile = gmsh !== undefined;
   const misplaced = [
     ["units", !isDeck, "`eclipse`"],
     ["resample", !isDeck, "`eclipse`"],
@@ -86,7 +88,8 @@ export function resolveMesh(
 }
 
 function resolveGrid(raw: RawMesh, reader: ConstantReader): { placed: OnGrid; warnings: readonly string[] } {
-  const [{ refine = 0 }, { document }] = [raw, reader];
+  const { refine = 0 } = raw;
+  const { document } = reader;
   const checked = (counts: readonly number[]) => {
     const refined = counts.map((count) => count * 2 ** refine);
     if (Math.max(...refined) <= MAX_CELLS_ALONG_AN_AXIS) return counts;
@@ -104,7 +107,8 @@ function resolveGrid(raw: RawMesh, reader: ConstantReader): { placed: OnGrid; wa
   const { grid: coarse, first } =
     inner instanceof Lattice ? latticeWithBurden(inner, raw.burden, reader) : withBurden(inner, raw.burden, reader);
   checked(coarse.counts);
-  const [grid, subdivision] = [range(refine).reduce((grid) => grid.refined(), coarse), 2 ** refine];
+  const grid = range(refine).reduce((grid) => grid.refined(), coarse);
+  const subdivision = 2 ** refine;
   const cells = {
     lo: first.map((i) => i * subdivision),
     hi: first.map((i, axis) => (i + inner.counts[axis]) * subdivision),
@@ -120,7 +124,8 @@ function resolveBox(
   reader: ConstantReader,
   checked: (counts: number[]) => readonly number[],
 ): Grid {
-  const [path, dimension] = [["mesh", "box"], box.size.length];
+  const path = ["mesh", "box"];
+  const dimension = box.size.length;
   const size = reader.perAxis(box.size, [...path, "size"], dimension, (raw, at) => reader.positive(raw, at, "length"));
   const cells = reader.perAxis(box.cells, [...path, "cells"], dimension, (count) => count);
   const origin =

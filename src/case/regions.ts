@@ -11,7 +11,8 @@ export interface Region {
 /** Whether a region holds the point that is `offset` of the way through a cell, along every axis. */
 export function isInRegion({ name, reservoir: { lo, hi } }: Region, cell: readonly number[], offset = 0.5): boolean {
   const vertical = cell.length - 1;
-  const [underburden, overburden] = [cell[vertical] + offset < lo[vertical], cell[vertical] + offset > hi[vertical]];
+  const underburden = cell[vertical] + offset < lo[vertical];
+  const overburden = cell[vertical] + offset > hi[vertical];
   const burden = cell.some((i, axis) => i + offset < lo[axis] || i + offset > hi[axis]);
   return { reservoir: !burden, burden, overburden, underburden, sideburden: burden && !underburden && !overburden }[
     name

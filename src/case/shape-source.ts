@@ -56,10 +56,8 @@ function ofSurface({ path, factor }: { path: string; factor: number }): Level {
     extent: surface.bounds,
     valueAt: (point) => surface.distanceTo(point),
     boundsIn(region) {
-      const [distance, radius] = [
-        surface.distanceTo(pointIn(region, [0.5, 0.5, 0.5])),
-        Math.hypot(...region.widths) / 2,
-      ];
+      const distance = surface.distanceTo(pointIn(region, [0.5, 0.5, 0.5]));
+      const radius = Math.hypot(...region.widths) / 2;
       return [distance - radius, distance + radius];
     },
   };

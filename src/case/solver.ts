@@ -192,7 +192,8 @@ function resolveBlocks(
   system: SystemFields,
   reader: FieldReader,
 ): PreconditionerSpec {
-  const [{ document }, { norms = {}, multipliers }] = [reader, system];
+  const { document } = reader;
+  const { norms = {}, multipliers } = system;
   const published = norm && norms[norm];
   if (norm && !published) {
     const names = Object.keys(norms);
@@ -211,7 +212,8 @@ function resolveBlocks(
   if (length !== undefined && !norm) throw document.error([...path, "length"], "this belongs with `norm`");
   const usual = published ? published.blocks : system.fields.map((field) => ({ fields: [field], inner: undefined }));
   const listed = blocks ?? usual.map(({ fields }) => ({ fields: [...fields], preconditioner: undefined }));
-  const [named, wanted] = [listed.flatMap(({ fields }) => fields), usual.flatMap(({ fields }) => fields)];
+  const named = listed.flatMap(({ fields }) => fields);
+  const wanted = usual.flatMap(({ fields }) => fields);
   if (`${named.toSorted()}` !== `${wanted.toSorted()}`)
     throw document.error(
       [...path, "blocks"],
@@ -246,7 +248,9 @@ function resolveCoarse(
   path: Path,
   reader: FieldReader,
 ): CoarseOptions {
-  const [{ document }, { dimension }, at] = [reader, reader.domain, [...path, "drag"]];
+  const { document } = reader;
+  const { dimension } = reader.domain;
+  const at = [...path, "drag"];
   if (operator === "darcy" && drag === undefined) throw document.error(path, "darcy needs a drag");
   if (operator === "stokes" && drag !== undefined) throw document.error(at, "stokes has no drag; use brinkman");
   const read = (raw: RawValue, place: Path) => reader.constant(raw, place, { unit: "Pa s/m^2" });

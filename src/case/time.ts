@@ -22,11 +22,9 @@ export function resolveTime(raw: BiotCase["time"], reader: FieldReader): Schedul
   const listed = Array.isArray(raw.steps)
     ? raw.steps.map((entry, i) => reader.positive(entry, ["time", "steps", i], "time"))
     : undefined;
-  const [end = listed && sum(listed), first, largest = Infinity] = [
-    duration("end"),
-    duration("first"),
-    duration("largest"),
-  ];
+  const end = duration("end") ?? (listed && sum(listed));
+  const first = duration("first");
+  const largest = duration("largest") ?? Infinity;
   if (end === undefined) throw fail("end", "expected a number, a number with a unit, or a formula, but it is missing");
   const varying = (["first", "growth", "largest", "tolerance"] as const).find((key) => raw[key] !== undefined);
   if (varying && raw.steps !== undefined) throw fail(varying, `give either steps or ${varying}`);
@@ -34,7 +32,8 @@ export function resolveTime(raw: BiotCase["time"], reader: FieldReader): Schedul
 
   /** The last length is cut to fit. */
   const until = (lengthOf: (step: number) => number): Steps => {
-    const [lengths, ends] = [[] as number[], [] as number[]];
+    const lengths = [] as number[];
+    const ends = [] as number[];
     for (let time = 0; time < end; time = ends[ends.length - 1]) {
       if (lengths.length === MOST_STEPS)
         throw fail("first", `it would take more than ${MOST_STEPS} steps to reach the end`);

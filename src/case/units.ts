@@ -78,7 +78,8 @@ export function unitZero(text: string, quantity: Quantity): number {
 /** One of a unit, in SI. */
 export function unitFactor(text: string, quantity: Quantity): number {
   const [name, unit] = typeof quantity === "string" ? [quantity, QUANTITIES[quantity]] : ["quantity", quantity.unit];
-  const [given, wanted] = [parseUnit(text), parseUnit(unit)];
+  const given = parseUnit(text);
+  const wanted = parseUnit(unit);
   if (given.powers.some((power, i) => Math.abs(power - wanted.powers[i]) > 1e-9)) {
     const expected = unit === "1" ? "this is a pure number, with no unit" : `this is a ${name}, like ${unit}`;
     throw new Error(`the unit "${text}" has the wrong dimension: ${expected}`);

@@ -165,7 +165,8 @@ export class FieldReader extends ConstantReader {
 
   /** The cells of an entry. */
   cells({ where, region: given }: { where?: string; region?: string | number }, path: Path): CellCondition | undefined {
-    const [condition, { placed, regionNames }] = [this.condition(where, [...path, "where"]), this.domain];
+    const condition = this.condition(where, [...path, "where"]);
+    const { placed, regionNames } = this.domain;
     if (given === undefined) return condition;
     const region = this.known(given, [...path, "region"], "region", regionNames);
     const part =
@@ -183,13 +184,12 @@ export class FieldReader extends ConstantReader {
         path,
         `the group "${given}" lies within the body, and only the boundary takes conditions`,
       );
-    const [guess, listed] = [
-      closest(name, names),
+    const guess = closest(name, names);
+    const listed =
       names
         .slice(0, 40)
         .join(", ")
-        .replace(/, all$/, " and all") || "none",
-    ];
+        .replace(/, all$/, " and all") || "none";
     throw this.document.error(
       path,
       `there is no ${kind} "${given}"; this mesh has ${listed}${guess ? `. Did you mean "${guess}"?` : ""}`,
@@ -207,10 +207,8 @@ export class FieldReader extends ConstantReader {
       );
     const perAxis = (key: string, list: readonly number[]) =>
       this.perAxis(list, [...path, key], window.length, (entry) => entry);
-    const [shape, offset] = [
-      perAxis("shape", raw.shape ?? window),
-      perAxis("offset", raw.offset ?? window.map(() => 0)),
-    ];
+    const shape = perAxis("shape", raw.shape ?? window);
+    const offset = perAxis("offset", raw.offset ?? window.map(() => 0));
     if (window.some((count, axis) => offset[axis] + count > shape[axis])) {
       const cause = `a window of ${window.join(" x ")} cells at offset [${offset}] does not fit in the shape ${shape.join(" x ")}`;
       throw this.document.error([...path, raw.offset ? "offset" : "shape"], cause);

@@ -75,7 +75,8 @@ function holds(path: string, text: string): boolean {
 
 /** Writes a case to start from, and the schema beside it. Neither replaces a file. */
 export function init(path: string, warn: (message: string) => void): { case: string; schema: string } {
-  const [schema, text] = [join(dirname(path), SCHEMA_FILE), caseSchemaText()];
+  const schema = join(dirname(path), SCHEMA_FILE);
+  const text = caseSchemaText();
   if (basename(path) === SCHEMA_FILE) throw new InputError(`${SCHEMA_FILE} is the schema's name; choose another`);
   if (!create(path, STARTER)) throw new InputError(`${path} exists already; choose another name, or remove it`);
   if (!create(schema, text) && !holds(schema, text))

@@ -39,7 +39,8 @@ export function syncFolder(folder: string): void {
 }
 
 export function sha256OfFile(path: string): string {
-  const [hash, chunk] = [createHash("sha256"), Buffer.allocUnsafe(2 ** 20)];
+  const hash = createHash("sha256");
+  const chunk = Buffer.allocUnsafe(2 ** 20);
   withFile(path, "r", (file) => {
     for (let count = readSync(file, chunk); count > 0; count = readSync(file, chunk))
       hash.update(chunk.subarray(0, count));

@@ -19,7 +19,8 @@ const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power
  */
 export function readNumbers(path: string, visit: (value: number, position: number, line: number) => void): number {
   const bytes = readTextBytes(path, MAX_BYTES);
-  let [count, line] = [0, 1];
+  let count = 0;
+  let line = 1;
   // The first comma between digits decides whether they can be told from decimal commas.
   let commasSeparate = false;
   for (let at = 0; at < bytes.length; ) {

@@ -1,7 +1,8 @@
 import { deflateSync } from "node:zlib";
 
 const SIGNATURE = Buffer.from("89504e470d0a1a0a", "hex");
-const [BIT_DEPTH, INDEXED_COLOUR] = [8, 3];
+const BIT_DEPTH = 8;
+const INDEXED_COLOUR = 3;
 
 /** zlib has one only from Node.js 20.15 on. */
 function crc32(bytes: Uint8Array): number {

@@ -73,7 +73,9 @@ export function checkpointSteps(out: string): number[] {
 
 /** Writes arrays end to end, each of them before the next is asked for. */
 export function writePieceFile(out: string, step: number, rank: number, arrays: Iterable<Reals>): Piece {
-  const [folder, name, hash] = [checkpointFolder(out, step), `rank-${rank}.bin`, createHash("sha256")];
+  const folder = checkpointFolder(out, step);
+  const name = `rank-${rank}.bin`;
+  const hash = createHash("sha256");
   const write = (file: number) => {
     for (const array of arrays) {
       writeFileSync(file, array);
@@ -113,18 +115,18 @@ export function writeState(
 /** Fills every site that `vectors` hold, ghosts too. Their precision need not be the one that was saved. */
 export function readState(out: string, saved: SavedState, layout: Layout, vectors: readonly Reals[]): void {
   for (const { file: name, sites } of saved.pieces as Required<Piece>[]) {
-    const [path, shared, counts] = [
-      join(checkpointFolder(out, saved.step), name),
-      intersect(sites, layout.box),
-      extents(sites),
-    ];
+    const path = join(checkpointFolder(out, saved.step), name);
+    const shared = intersect(sites, layout.box);
+    const counts = extents(sites);
     if (pointCount(shared) === 0) continue;
     const positionOf = (site: readonly number[]) =>
       tupleIndex(
         site.map((i, axis) => i - sites.lo[axis]),
         counts,
       );
-    const [first, last, length] = [positionOf(shared.lo), positionOf(shared.hi.map((i) => i - 1)), extents(shared)[0]];
+    const first = positionOf(shared.lo);
+    const last = positionOf(shared.hi.map((i) => i - 1));
+    const length = extents(shared)[0];
     const rows: [index: number, at: number][] = [];
     layout.forEachRow(shared, (index, site) => rows.push([index, positionOf(site) - first]));
     withFile(path, "r", (file) => {

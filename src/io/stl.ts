@@ -8,7 +8,9 @@ import { asUtf8, readBytes } from "./text.js";
 
 const MAX_BYTES = 2 ** 29 - 32;
 /** A binary file has a title and a count, and then for each triangle a normal, three corners and two spare bytes. */
-const [TITLE, HEAD, RECORD] = [80, 84, 50];
+const TITLE = 80;
+const HEAD = 84;
+const RECORD = 50;
 /** Corners that agree to this share of the surface's size are one. */
 const SAME = 1e-6;
 
@@ -57,13 +59,15 @@ function cornersInText(path: string, text: string): Float64Array {
 function checkEdges(path: string, corners: Float64Array): boolean {
   const pointOf = (corner: number) => [...corners.subarray(3 * corner, 3 * corner + 3)];
   const size = corners.reduce((most, x, i) => Math.max(most, Math.abs(x - corners[i % 3])), 0);
-  const [known, count] = [new Map<string, number>(), corners.length / 3];
+  const known = new Map<string, number>();
+  const count = corners.length / 3;
   const vertices = range(count).map((corner) =>
     memo(known, `${pointOf(corner).map((x) => Math.round(x / (SAME * size)))}`, () => corner),
   );
   const passes = new Map<number, number>();
   for (let corner = 0; corner < count; corner++) {
-    const [a, b] = [vertices[corner], vertices[corner % 3 === 2 ? corner - 2 : corner + 1]];
+    const a = vertices[corner];
+    const b = vertices[corner % 3 === 2 ? corner - 2 : corner + 1];
     const edge = Math.min(a, b) * count + Math.max(a, b);
     const balance = (passes.get(edge) ?? 0) + Math.sign(b - a);
     if (balance === 0) passes.delete(edge);

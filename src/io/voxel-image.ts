@@ -25,7 +25,8 @@ export function readImage(
     if (found !== count) throw mismatch(found, "numbers", count);
     return;
   }
-  const [bytes, width] = [readBytes(path, MAX_BYTES), format === "uint8" ? 1 : 2];
+  const bytes = readBytes(path, MAX_BYTES);
+  const width = format === "uint8" ? 1 : 2;
   if (bytes.length !== width * count)
     throw mismatch(bytes.length, "bytes", width * count, "; check `shape` and `format`, and save it without a header");
   for (let voxel = 0; voxel < count; voxel++) visit(bytes.readUIntLE(width * voxel, width), voxel);

@@ -61,7 +61,8 @@ export function readPiece(path: string, cellArrays: readonly string[]): Piece {
 function pieceIn(file: number, cellArrays: readonly string[]): Piece {
   const start = Buffer.alloc(LONGEST_HEAD);
   const [head, data] = start.toString("latin1", 0, readSync(file, start)).split(DATA_MARK);
-  const [[format], [piece]] = [elements(head, "VTKFile"), elements(head, "Piece")];
+  const [format] = elements(head, "VTKFile");
+  const [piece] = elements(head, "Piece");
   if (data === undefined || !piece || format?.header_type !== "UInt64" || format.compressor)
     throw new Error("it is not a field file of Porolith");
   if (format.byte_order?.[0] !== endianness()[0]) throw new Error("it was written in another byte order");

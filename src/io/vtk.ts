@@ -54,9 +54,11 @@ function attributes(name: string, { width, values }: Table): string {
 }
 
 export function gridGeometry(grid: Grid, box: Box): Geometry {
-  const [vertices, shape] = [ownedVertices(box), CellShape.of(grid.dimension, false)];
+  const vertices = ownedVertices(box);
+  const shape = CellShape.of(grid.dimension, false);
   const layout = new Layout(vertices);
-  const [points, numbers] = [new Float64Array(3 * pointCount(vertices)), new Int32Array(layout.stride)];
+  const points = new Float64Array(3 * pointCount(vertices));
+  const numbers = new Int32Array(layout.stride);
   let next = 0;
   layout.forEach(vertices, (index, vertex) => {
     points.set(grid.vertex(vertex), 3 * next);
@@ -76,7 +78,8 @@ export function writePiece(
   { shape, points: coordinates, cells, sizes }: Geometry,
   fields: OutputFields,
 ): void {
-  const [points, count] = [{ width: 3, values: coordinates }, sizes?.length ?? cells.length / shape.vertices.length];
+  const points = { width: 3, values: coordinates };
+  const count = sizes?.length ?? cells.length / shape.vertices.length;
   const ends = new Int32Array(count);
   for (let i = 0; i < count; i++) ends[i] = (ends[i - 1] ?? 0) + (sizes?.[i] ?? shape.vertices.length);
   const topology = {

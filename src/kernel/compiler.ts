@@ -43,7 +43,8 @@ export class Compiler {
    * into a shared cache for the same kind of processor. Otherwise this throws, with the reason.
    */
   static async find(other?: Toolchain): Promise<Compiler> {
-    const [processor, code] = [processorIdentity(), other?.code ?? codeDigest(LIBRARY)];
+    const processor = processorIdentity();
+    const code = other?.code ?? codeDigest(LIBRARY);
     const [command, ...options] = (process.env.CC?.trim() || "cc").split(/\s+/);
     let failure: unknown;
     for (const tuning of TUNING) {
@@ -82,7 +83,8 @@ export class Compiler {
     } catch {
       // Missing or damaged: it is made anew below.
     }
-    const [executable, draft] = [await translate(), `${path}.${randomUUID()}`];
+    const executable = await translate();
+    const draft = `${path}.${randomUUID()}`;
     writing(path, () => {
       writeFileSync(draft, JSON.stringify(executable));
       renameSync(draft, path);

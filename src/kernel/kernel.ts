@@ -44,7 +44,8 @@ export function defineKernel<const S extends Signature>(
 ): KernelDefinition<S> {
   const record = (routineSize: number) => {
     const k = new Builder(routineSize);
-    const [begin, end] = [k.parameter("i32"), k.parameter("i32")];
+    const begin = k.parameter("i32");
+    const end = k.parameter("i32");
     const symbols = mapValues(header.signature as Signature, (parameter, name): Value | Memory =>
       typeof parameter === "string" ? k.parameter(parameter) : { kind: "memory", name: `_${name}`, ...parameter },
     );

@@ -221,10 +221,12 @@ export class Builder {
 
   /** @internal Use the methods of `Value`. */
   binary(operator: BinaryOperator, a: Term, b: Term): Value {
-    const [x, y] = [this.value(a), this.value(b)];
+    const x = this.value(a);
+    const y = this.value(b);
     const folded = fold(operator, x, y);
     if (folded !== undefined) return this.value(folded);
-    const [left, right] = [this.use(x), this.use(y)];
+    const left = this.use(x);
+    const right = this.use(y);
     const type = isComparison(operator) ? INTEGER : commonType(left, right);
     const key = `${textOf(left)}${operator}${textOf(right)}`;
     return this.once(key, () => this.define(type, { kind: "binary", operator, left, right }));

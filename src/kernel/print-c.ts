@@ -57,7 +57,8 @@ class CPrinter {
 
   /** As many `element`s as `precision` has lanes. Scalar alignment lets a vector start anywhere. */
   private vectorType(element: Element, precision: Element): string {
-    const [lanes, bytes] = [this.lanes(precision), BYTES[element]];
+    const lanes = this.lanes(precision);
+    const bytes = BYTES[element];
     const name = `${element}x${lanes}`;
     const attributes = `vector_size(${lanes * bytes}), aligned(${bytes}), may_alias`;
     this.typedefs.add(`typedef ${MEMORY_TYPE[element]} ${name} __attribute__((${attributes}));`);
@@ -92,10 +93,8 @@ class CPrinter {
       case "copy":
         return this.as(expression.of, type);
       case "sqrt": {
-        const [root, of] = [
-          type.element === "f32" ? "__builtin_sqrtf" : "__builtin_sqrt",
-          this.as(expression.of, type),
-        ];
+        const root = type.element === "f32" ? "__builtin_sqrtf" : "__builtin_sqrt";
+        const of = this.as(expression.of, type);
         if (!type.vector) return `${root}(${of})`;
         return `{${Array.from({ length: this.lanes(type.element) }, (_, lane) => `${root}(${of}[${lane}])`)}}`;
       }
@@ -108,7 +107,8 @@ class CPrinter {
       case "binary": {
         const { operator, left, right } = expression;
         const element = isComparison(operator) ? widestElement(left, right) : type.element;
-        const [a, b] = [this.scalar(left, element), this.scalar(right, element)];
+        const a = this.scalar(left, element);
+        const b = this.scalar(right, element);
         if (operator === "min") return `${a} < ${b} ? ${a} : ${b}`;
         if (operator === "max") return `${a} > ${b} ? ${a} : ${b}`;
         return `${a} ${operator} ${b}`;
@@ -117,7 +117,8 @@ class CPrinter {
   }
 
   private store({ memory, index, value, type, limit }: Store): string {
-    const [target, source] = [this.entry(memory, index), this.as(value, type)];
+    const target = this.entry(memory, index);
+    const source = this.as(value, type);
     if (!type.vector) return `${target} = ${source};`;
     const stored = this.vectorType(memory.element, type.element);
     const converted = memory.element === type.element ? source : `__builtin_convertvector(${source}, ${stored})`;
@@ -147,7 +148,9 @@ class CPrinter {
       case "prefetch":
         return `__builtin_prefetch(&${this.entry(s.memory, s.index)}, 0, 2);`;
       case "loop": {
-        const [i, from, to] = [s.counter.name, this.scalar(s.from, "i32"), this.scalar(s.to, "i32")];
+        const i = s.counter.name;
+        const from = this.scalar(s.from, "i32");
+        const to = this.scalar(s.to, "i32");
         return [`for (long ${i} = ${from}; ${i} < ${to}; ${i} += ${this.step(s.step)}) {`, ...this.block(s.body), "}"];
       }
       case "when":

@@ -23,7 +23,8 @@ function expression(e: Expression, type: ValueType): string {
     case "load":
       return `${e.memory.name}[${text(e.index)}]`;
     case "binary": {
-      const [a, b] = [text(e.left), text(e.right)];
+      const a = text(e.left);
+      const b = text(e.right);
       if (e.operator === "min" || e.operator === "max") return `Math.${e.operator}(${a}, ${b})`;
       // Keeps indices small integers for V8: division gives fractions, and a product can give -0.
       return type.element === "i32" ? `(${a} ${e.operator} ${b}) | 0` : `${a} ${e.operator} ${b}`;
@@ -42,7 +43,8 @@ function statement(s: Statement): string | string[] {
     case "prefetch":
       return [];
     case "loop": {
-      const [i, step] = [s.counter.name, typeof s.step === "number" ? s.step : 1];
+      const i = s.counter.name;
+      const step = typeof s.step === "number" ? s.step : 1;
       return [
         `for (let ${i} = ${text(s.from)}; ${i} < ${text(s.to)}; ${i} += ${step}) {`,
         ...s.body.flatMap(statement),

@@ -10,7 +10,8 @@ export interface SparseMatrix {
 }
 
 export function emptyMatrix(rowCount: number, columnCount: number, entries: number): SparseMatrix {
-  const [starts, columns] = [allocate("i32", rowCount + 1), allocate("i32", entries)];
+  const starts = allocate("i32", rowCount + 1);
+  const columns = allocate("i32", entries);
   return { rowCount, columnCount, starts, columns, values: allocate("f64", entries) };
 }
 
@@ -23,10 +24,12 @@ export class RowWriter {
 
   add(column: number, value: number): void {
     if (this.count === this.columns.length) {
-      const [columns, values] = [new Int32Array(2 * this.count), new Float64Array(2 * this.count)];
+      const columns = new Int32Array(2 * this.count);
+      const values = new Float64Array(2 * this.count);
       columns.set(this.columns);
       values.set(this.values);
-      [this.columns, this.values] = [columns, values];
+      this.columns = columns;
+      this.values = values;
     }
     this.columns[this.count] = column;
     this.values[this.count++] = value;
@@ -46,7 +49,8 @@ export class RowWriter {
 
   /** With the written row `order[i]` as row i, or an empty one for -1. None may come twice. */
   finishAs(order: Int32Array, columnCount: number): SparseMatrix {
-    const [{ starts, columns, values }, matrix] = [this, emptyMatrix(order.length, columnCount, this.count)];
+    const { starts, columns, values } = this;
+    const matrix = emptyMatrix(order.length, columnCount, this.count);
     for (let row = 0, next = 0; row < order.length; matrix.starts[++row] = next) {
       for (let e = starts[order[row]] ?? 0; e < starts[order[row] + 1]; e++, next++) {
         matrix.columns[next] = columns[e];

@@ -72,10 +72,8 @@ export class Board {
   /** A worker's life: takes chunks until the board closes. */
   serve(resolve: (call: Call) => Job): void {
     const { posted } = this;
-    const [firstArgument, list] = [
-      3 + 2 * this.threads,
-      (from: number, count: number) => Array.from(posted.subarray(from, from + count)),
-    ];
+    const firstArgument = 3 + 2 * this.threads;
+    const list = (from: number, count: number) => Array.from(posted.subarray(from, from + count));
     const read = () =>
       resolve({
         kernel: posted[0],

@@ -6,7 +6,8 @@ export function extentNear(point: readonly number[], grid: Grid): string {
   if (!grid.mapping)
     return grid.nodes.map((line, axis) => `${AXIS_NAMES[axis]} from ${line[0]} to ${line.at(-1)}`).join(", ");
   const [nx, ny, nz] = grid.counts;
-  let [pillar, least] = [[0, 0], Infinity];
+  let pillar = [0, 0];
+  let least = Infinity;
   forEachBelow([nx + 1, ny + 1, 1], ([i, j]) => {
     const [x, y] = grid.vertex([i, j, nz]);
     const distance = Math.hypot(x - point[0], y - point[1]);

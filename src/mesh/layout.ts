@@ -70,7 +70,8 @@ export class Layout {
   /** A range of indices, in whole vectors, that covers a box. */
   span(box: Box): [begin: number, end: number] {
     if (pointCount(box) === 0) return [0, 0];
-    const [first, last] = [this.index(box.lo), this.index(box.hi.map((high) => high - 1))];
+    const first = this.index(box.lo);
+    const last = this.index(box.hi.map((high) => high - 1));
     return [first - (first % MAX_LANES), roundUp(last + 1, MAX_LANES)];
   }
 
@@ -86,7 +87,8 @@ export class Layout {
       const step = this.steps[axis];
       // Backwards, so that the first layer, which the others are made from, changes last.
       for (let i = factors[axis].length - 1; i >= 0; i--) {
-        const [first, factor] = [HEAD + i * step, factors[axis][i]];
+        const first = HEAD + i * step;
+        const factor = factors[axis][i];
         array.copyWithin(first, HEAD, HEAD + step);
         if (factor !== 1) scale(array, first, first + step, factor);
       }
@@ -95,7 +97,8 @@ export class Layout {
 
   /** Visits the sites of a box, x fastest. `site` is overwritten from one visit to the next. */
   forEach(box: Box, visit: (index: number, site: readonly number[]) => void): void {
-    const [first, end] = [box.lo[0], box.hi[0]];
+    const first = box.lo[0];
+    const end = box.hi[0];
     this.forEachRow(box, (start, site) => {
       for (let x = first; x < end; x++) {
         site[0] = x;

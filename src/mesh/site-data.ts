@@ -55,7 +55,8 @@ export function coarsenData(
     hi: owned.hi.map((i, axis) => coarsening.firstChild(axis, i)),
   };
   // By axis, for each child: its parent, and its share of the parent's width.
-  const [parents, shares] = [[] as number[][], [] as number[][]];
+  const parents = [] as number[][];
+  const shares = [] as number[][];
   extents(owned).forEach((count, axis) => {
     const childCount = (parent: number) =>
       coarsening.firstChild(axis, parent + 1) - coarsening.firstChild(axis, parent);
@@ -66,7 +67,8 @@ export function coarsenData(
       ),
     );
   });
-  const [parentsAlongX, sharesAlongX] = [Int32Array.from(parents[0]), Float64Array.from(shares[0])];
+  const parentsAlongX = Int32Array.from(parents[0]);
+  const sharesAlongX = Float64Array.from(shares[0]);
   const arrays = fine.names.map((name) => ({
     from: fine.get(name),
     to: result.get(name),

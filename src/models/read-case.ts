@@ -169,7 +169,8 @@ function modelOf(constants: ConstantReader): ModelReading {
       document,
     );
     const resolveModel = (reader: FieldReader) => resolveViscoelastic(raw, reader);
-    const [mesh, system] = [cellsAsMesh(raw, constants), viscoelasticSystemOf(raw)];
+    const mesh = cellsAsMesh(raw, constants);
+    const system = viscoelasticSystemOf(raw);
     return { raw, mesh, system, resolveModel, hasPolygons: takesPolygons(raw) };
   }
   if (model === "equation") {

@@ -15,9 +15,11 @@ export type Point = readonly [x: number, y: number];
 /** Keeps the ends, and the lowest and highest point of each stretch of steps, so that no peak is lost. */
 function thinned(points: readonly Point[]): readonly Point[] {
   if (points.length <= MOST_POINTS) return points;
-  const [stretch, kept] = [Math.ceil((2 * points.length) / MOST_POINTS), new Set([0, points.length - 1])];
+  const stretch = Math.ceil((2 * points.length) / MOST_POINTS);
+  const kept = new Set([0, points.length - 1]);
   for (let start = 0; start < points.length; start += stretch) {
-    let [lowest, highest] = [start, start];
+    let lowest = start;
+    let highest = start;
     for (let i = start; i < Math.min(start + stretch, points.length); i++) {
       if (points[i][1] < points[lowest][1]) lowest = i;
       if (points[i][1] > points[highest][1]) highest = i;

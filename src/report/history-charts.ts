@@ -65,10 +65,8 @@ function columnsOf({ quantities }: Histories, kinds: readonly string[]) {
     const columns = [...quantities]
       .filter(([quantity]) => quantity.split(".")[0] === kind)
       .map(([quantity, byName]) => ({ quantity, byName, most: largest([...byName.values()].map(largest)) }));
-    const [{ title, unit }, scale] = [
-      QUANTITIES[kind] ?? { title: kind, unit: "" },
-      largest(columns.map(({ most }) => most)),
-    ];
+    const { title, unit } = QUANTITIES[kind] ?? { title: kind, unit: "" };
+    const scale = largest(columns.map(({ most }) => most));
     return columns
       .filter(({ quantity, most }) => most > NEGLIGIBLE * scale || quantity === kind)
       .map(({ quantity, byName }) => ({ title: quantity.replace(kind, title).replace(".", " "), unit, byName, scale }));

@@ -3,7 +3,8 @@ import { z } from "zod";
 import { InputError, messageOf } from "../runtime/errors.js";
 
 /** Pino's levels. */
-const [WARNING, ERROR] = [40, 50];
+const WARNING = 40;
+const ERROR = 50;
 
 const entrySchema = z.object({
   level: z.number(),

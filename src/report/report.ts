@@ -54,7 +54,8 @@ function warningSection(warnings: readonly string[]): string[] {
 
 function meanPressureSection({ steps }: RecordedSummary): string[] {
   if (steps.length < 2 || steps[0].meanPressure === undefined) return [];
-  const [times, means] = [steps.map(({ time }) => time), steps.map(({ meanPressure }) => meanPressure ?? Number.NaN)];
+  const times = steps.map(({ time }) => time);
+  const means = steps.map(({ meanPressure }) => meanPressure ?? Number.NaN);
   return [heading("Mean pressure"), charts({ "Volume average": historyChart(times, [["", means]], "Pa") })];
 }
 

@@ -8,7 +8,8 @@ import { short, tickText, unitFor, withUnit } from "./units.js";
 
 /** A palette has this many shades, then the colours of dry cells and of what is outside the mesh. */
 const SHADES = 254;
-const [DRY, OUTSIDE] = [SHADES, SHADES + 1];
+const DRY = SHADES;
+const OUTSIDE = SHADES + 1;
 const [GREY, WHITE] = [190, 255].map((level) => [level, level, level]);
 const MARGINS = { marginLeft: 66, marginRight: 28, marginTop: 26, marginBottom: 38 };
 /** A slice is stretched where its sides differ by more than this factor. */
@@ -100,7 +101,9 @@ function quantityCharts(quantity: Quantity, { planes, bounds }: Slices): string[
     return values ? [{ plane, values, dry: quantity.greysDryCells ? plane.fields.dry?.[0] : undefined }] : [];
   });
   if (layers.length === 0) return [];
-  let [low, high, hasDry] = [Infinity, -Infinity, false];
+  let low = Infinity;
+  let high = -Infinity;
+  let hasDry = false;
   for (const { values, dry } of layers) {
     for (let i = 0; i < values.length; i++) {
       if (dry?.[i] === 1) hasDry = true;

@@ -98,7 +98,8 @@ function paint(
     for (let corner = 0; corner < corners.width; corner++) if (coordinate(cell, corner, cut.axis) > cut.at) above++;
     if (above === 0 || above === corners.width) return undefined;
     return shape.entities[1].flatMap(([from, to]) => {
-      const [a, b] = [coordinate(cell, from, cut.axis), coordinate(cell, to, cut.axis)];
+      const a = coordinate(cell, from, cut.axis);
+      const b = coordinate(cell, to, cut.axis);
       return a > cut.at === b > cut.at ? [] : [between(cell, from, to, (cut.at - a) / (b - a))];
     });
   };
@@ -121,12 +122,14 @@ function forEachSpan(outline: readonly number[][], visit: (start: number, end: n
   const end = firstAfter(Math.max(...heights));
   for (let row = firstAfter(Math.min(...heights)); row < end; row++) {
     const y = row + centre;
-    let [low, high] = [Infinity, -Infinity];
+    let low = Infinity;
+    let high = -Infinity;
     for (const [x0, y0] of outline) {
       for (const [x1, y1] of outline) {
         if (y0 > y || y1 <= y) continue;
         const x = x0 + ((y - y0) / (y1 - y0)) * (x1 - x0);
-        [low, high] = [Math.min(low, x), Math.max(high, x)];
+        low = Math.min(low, x);
+        high = Math.max(high, x);
       }
     }
     visit(row * PIXELS + firstAfter(low), row * PIXELS + firstAfter(high));

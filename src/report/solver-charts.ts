@@ -55,7 +55,8 @@ export function convergenceSection(summary: RecordedSummary | undefined, log: Ru
   const balances = (summary?.steps ?? []).flatMap(({ massBalance = 0 }, i): Point[] =>
     massBalance > 0 ? [[i + 1, massBalance]] : [],
   );
-  const [x, residuals] = [countAxis("step"), residualChart(log)];
+  const x = countAxis("step");
+  const residuals = residualChart(log);
   const countScale = { label: null, zero: true, nice: true, grid: true, tickFormat: wholeTick };
   return [
     heading("Convergence"),

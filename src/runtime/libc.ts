@@ -18,7 +18,8 @@ export const mallopt = declared("int mallopt(int, int)");
 export const setAffinity = declared("int sched_setaffinity(int, size_t, void *)");
 const flock = declared("int flock(int, int)");
 
-const [EXCLUSIVE, WITHOUT_WAITING] = [2, 4];
+const EXCLUSIVE = 2;
+const WITHOUT_WAITING = 4;
 
 /** Locks an open file until it is closed. False only if another holds the lock: some file systems have none. */
 export function tryToLock(file: number): boolean {

@@ -44,7 +44,8 @@ export class Stopwatch implements Breakdown {
   }
 
   private book(): void {
-    const [now, current] = [performance.now(), this.open.at(-1)];
+    const now = performance.now();
+    const current = this.open.at(-1);
     const seconds = (now - this.last) / 1000;
     this.last = now;
     if (!current) return;

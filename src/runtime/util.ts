@@ -73,7 +73,8 @@ export function groupBy<T>(items: readonly T[], keyOf: (item: T) => unknown): T[
 
 /** A promise that is settled from outside, and that may reject before anyone awaits it. */
 export function deferred<T>() {
-  let [resolve, reject] = [(_: T) => {}, (_: unknown) => {}];
+  let resolve = (_: T) => {};
+  let reject = (_: unknown) => {};
   const promise = new Promise<T>((...settlers) => {
     [resolve, reject] = settlers;
   });

@@ -13,7 +13,8 @@ const PARTS = {
   setup: "set-up",
 };
 const COLOURS = ["#4269d0", "#efb118", "#ff725c", "#3ca951", "#9498a0"];
-const [MEASURED, PROJECTED] = [COLOURS[0], "#a463f2"];
+const MEASURED = COLOURS[0];
+const PROJECTED = "#a463f2";
 const IDEAL = { stroke: "#999", strokeDasharray: "4 3" };
 
 const MOST_TICKS = 8;

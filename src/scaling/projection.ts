@@ -64,7 +64,8 @@ export function splitOf({ breakdown }: Summary): Split {
 function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary["precision"]) {
   const hierarchy = new Hierarchy(space, grid, ranks);
   const { gathered } = hierarchy;
-  const [{ boxes }, axes] = [hierarchy.subdomain(0, 0), range(grid.dimension)];
+  const { boxes } = hierarchy.subdomain(0, 0);
+  const axes = range(grid.dimension);
   const widened = (box: Box, axis: number) => withRange(box, axis, box.lo[axis] - 1, box.hi[axis] + 1);
   const ofRank = (rank: number) => {
     const levels = range(gathered + 1).map((depth) => {
@@ -108,7 +109,8 @@ export function iterationModel(space: Space, rated: Measured, counted: Measured,
   const geometry = (grid: Grid, ranks: number) => geometryOf(space, grid, ranks, rated.summary.precision);
   const secondsPerSite =
     splitOf(rated.summary).compute / iterationsOf(rated.summary) / geometry(rated.grid, rated.summary.ranks).sites;
-  const [known, iterations] = [geometry(counted.grid, counted.summary.ranks), iterationsOf(counted.summary)];
+  const known = geometry(counted.grid, counted.summary.ranks);
+  const iterations = iterationsOf(counted.summary);
   const { traffic, coordinator } = counted.summary;
   const rest = (of: "exchanges" | "messages" | "bytes") => Math.max(0, traffic[of] / iterations - known[of]);
 

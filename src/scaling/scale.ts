@@ -17,7 +17,10 @@ import { iterationModel, iterationsOf, type Measured, type Network, type Split, 
 import { weakCounts, weakOverrides } from "./weak-mesh.js";
 
 const STUDY_VERSION = 1;
-const [CSV, DATA, PAGE, RUNS] = ["scaling.csv", "scaling.json", "scaling.html", "runs"];
+const CSV = "scaling.csv";
+const DATA = "scaling.json";
+const PAGE = "scaling.html";
+const RUNS = "runs";
 const MOST_PROJECTED_RANKS = 4096;
 
 export interface ScaleOptions extends Omit<RunOptions, "ranks" | "resume"> {
@@ -119,10 +122,8 @@ export async function scale(kind: Study["kind"], source: string, options: ScaleO
   for (const repeat of range(repeats).map((i) => i + 1)) {
     for (const { ranks, set, summaries } of series) {
       onNotice?.(`${ranks} rank(s), run ${repeat} of ${repeats}`);
-      const [folder, nodes] = [
-        join(out, RUNS, `ranks-${ranks}-run-${repeat}`),
-        options.nodes && Math.min(options.nodes, ranks),
-      ];
+      const folder = join(out, RUNS, `ranks-${ranks}-run-${repeat}`);
+      const nodes = options.nodes && Math.min(options.nodes, ranks);
       summaries.push(await run(source, { ...options, ranks, nodes, set, out: folder }));
       write(studySoFar());
     }
@@ -200,7 +201,8 @@ function project(
     });
   const checks = usable.map((measured) => {
     const { summary, grid } = measured;
-    const [{ split, messages, bytes }, count] = [model(grid, summary.ranks), iterationsOf(summary)];
+    const { split, messages, bytes } = model(grid, summary.ranks);
+    const count = iterationsOf(summary);
     return {
       ranks: summary.ranks,
       calibrates: [...(measured === rated ? ["kernel rates"] : []), ...(measured === counted ? ["messages"] : [])],

@@ -38,10 +38,8 @@ export function weakOverrides(
   const halvings = Math.log2(ranks) / dimension;
   if (Number.isInteger(halvings)) return [`mesh.refine=${refine + halvings}`];
   if (!("grid" in problem) || filesOf({ ...problem, inputs: [] }).length > 0 || burden) {
-    const [counts, cause] = [
-      range(3).map((i) => 2 ** (i * dimension)),
-      "grid" in problem ? "its files or its burden fix the grid" : "it is on a mesh",
-    ];
+    const counts = range(3).map((i) => 2 ** (i * dimension));
+    const cause = "grid" in problem ? "its files or its burden fix the grid" : "it is on a mesh";
     throw new InputError(
       `${problem.source}: ${cause}, so a weak study can only halve the cells; use --ranks ${counts}`,
     );

@@ -38,7 +38,8 @@ const SMALLEST_SHARE = 1 / 64;
 
 /** Returns the relative residual after each iteration. */
 export async function solveByNewton(system: NonlinearSystem, settings: NewtonSettings): Promise<number[]> {
-  const [{ x }, sizes] = [system, [] as number[]];
+  const { x } = system;
+  const sizes = [] as number[];
   const [b, change] = [0, 1].map(() => allocate("f64", x.length));
   const prescribe = (vector: Float64Array) => {
     addScaled(vector, x, 1);

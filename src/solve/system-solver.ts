@@ -204,7 +204,8 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
   /** out = weights (A x - b). A coupling goes in by way of b, so that the sum is rounded only once. */
   private async weightedProduct(out: Reals, x: Float64Array, step: System, right?: Float64Array): Promise<void> {
     if (step.coupling) this.zero ??= this.vectors.create("f64");
-    const [b, changed] = [right ?? (step.coupling && this.zero), new Map<number, number>()];
+    const b = right ?? (step.coupling && this.zero);
+    const changed = new Map<number, number>();
     await step.coupling?.(x, (row, value) => {
       memo(changed, row, () => (b as Float64Array)[row]);
       (b as Float64Array)[row] -= value;

@@ -262,7 +262,8 @@ test("a study runs through Slurm's queue", async () => {
 });
 
 test("a detached job runs the case as it was submitted, and has its folder to itself", async () => {
-  const [file, out] = [scratchFile("case.json", swingingCase(1)), scratchFolder()];
+  const file = scratchFile("case.json", swingingCase(1));
+  const out = scratchFolder();
   const submit = (option, ...more) =>
     command(
       [

@@ -20,7 +20,9 @@ test.for(["spe9", "spe10-model1", "decks", "cryer"])("verify %s passes on two ra
 );
 
 test("the consolidation example settles under error control, and resumes in the middle with the same bits", async () => {
-  const [file, out, stop] = [packagePath("examples/consolidation.yaml"), scratchFolder(), new AbortController()];
+  const file = packagePath("examples/consolidation.yaml");
+  const out = scratchFolder();
+  const stop = new AbortController();
   const set = ["mesh.box.cells=[12,6]", "output.every=0"];
   const { steps } = await scratchRun(file, { set });
   const fine = await scratchRun(file, { set: [...set, "time={end: 2 year, steps: 146, scheme: bdf2}"] });

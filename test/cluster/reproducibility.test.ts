@@ -55,10 +55,8 @@ test("more ranks than cells give the same bits", async () => {
 
 test("JavaScript kernels take the same iterations to the same values", async () => {
   const set = ["mesh.box.cells=[5,4,8]"];
-  const [native, js] = [
-    await scratchRun(footing, { set }),
-    await scratchRun(footing, { set, backend: "js", ranks: 2, threads: 2 }),
-  ];
+  const native = await scratchRun(footing, { set });
+  const js = await scratchRun(footing, { set, backend: "js", ranks: 2, threads: 2 });
   expect([native.backend, js.backend]).toEqual(["native", "js"]);
   for (const [i, step] of js.steps.entries()) {
     const valuesOf = ({ meanPressure, probes }) => [

@@ -25,7 +25,8 @@ test.each([
 });
 
 test("patches of polygons solve a blast as a factorisation does, on three ranks", async () => {
-  const [blast, set] = [packagePath("examples/blast.yaml"), ["degree=1", "time={end: 0.2, steps: 10}"]];
+  const blast = packagePath("examples/blast.yaml");
+  const set = ["degree=1", "time={end: 0.2, steps: 10}"];
   const blocks = "[{fields: [pressure]}, {fields: [displacement], preconditioner: schwarz}]";
   const iterated = await scratchRun(blast, {
     ranks: 3,

@@ -12,7 +12,8 @@ test("the cylinder of the example has Schaefer and Turek's drag and drop in pres
 });
 
 test("CutFEM has order 3 in a ball, on one rank and on three", async () => {
-  const [coarse, fine] = [await scratchRun(discCase(2, 10, 3)), await scratchRun(discCase(2, 20, 3), { ranks: 3 })];
+  const coarse = await scratchRun(discCase(2, 10, 3));
+  const fine = await scratchRun(discCase(2, 20, 3), { ranks: 3 });
   expect(Math.log2(coarse.errors.value / fine.errors.value)).toBeGreaterThan(2.85);
   expect(fine.steps[0].iterations).toBeLessThanOrEqual(coarse.steps[0].iterations + 2);
 });

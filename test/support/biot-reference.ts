@@ -74,11 +74,9 @@ export function referenceProduct({ space, grid, layout, material, isFixed }, x) 
     const { mu, lambda, biot, storage, resistance } = material(cell);
     for (const { point, weight } of quadrature(-1)) {
       const dx = weight * grid.volume(cell);
-      const [u, v, scalar] = [
-        sample(space.displacement, cell, point),
-        sample(space.flux, cell, point),
-        sample([space.pressure], cell, point, false),
-      ];
+      const u = sample(space.displacement, cell, point);
+      const v = sample(space.flux, cell, point);
+      const scalar = sample([space.pressure], cell, point, false);
       const [p] = scalar.value;
       for (const a of axes) {
         const stress = axes.map(

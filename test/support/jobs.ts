@@ -54,7 +54,8 @@ export function digestOfState(out, step) {
   const entries = new Map();
   for (const { file, sites } of pieces) {
     const bytes = readFileSync(join(folder, file));
-    const [[x0, y0, z0 = 0], [x1, y1, z1 = 1]] = [sites.lo, sites.hi];
+    const [x0, y0, z0 = 0] = sites.lo;
+    const [x1, y1, z1 = 1] = sites.hi;
     let at = 0;
     for (const [vector, precision] of vectors.entries())
       for (let array = 0; array < arrays; array++)

@@ -2,7 +2,8 @@ export { randomNumbers } from "../../src/verify/support/scrambled.js";
 
 /** The largest difference of two arrays, over the largest entry of the second. */
 export function relativeDifference(actual, expected) {
-  let [difference, size] = [0, 0];
+  let difference = 0;
+  let size = 0;
   for (let i = 0; i < expected.length; i++) {
     difference = Math.max(difference, Math.abs(actual[i] - expected[i]));
     size = Math.max(size, Math.abs(expected[i]));

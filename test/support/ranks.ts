@@ -12,13 +12,15 @@ export function simulatedRanks(size, services) {
     return memo(letters, `${pair} ${number}`, deferred);
   };
   const roots = rootsOf(size);
-  let [round, arrived] = [deferred(), []];
+  let round = deferred();
+  let arrived = [];
   const meet = async (root, parts, work) => {
     const { promise } = round;
     arrived.push({ root, parts });
     if (arrived.length === roots.length) {
       round.resolve(work(arrived.sort((a, b) => a.root - b.root).flatMap((arrival) => arrival.parts)));
-      [round, arrived] = [deferred(), []];
+      round = deferred();
+      arrived = [];
     }
     return promise;
   };

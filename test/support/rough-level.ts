@@ -17,15 +17,15 @@ export function roughGrid(counts, random) {
 /** A Biot level on which every width, every material and the kind of every boundary face is random; if `layered`, only along y. */
 export async function roughLevel(counts, degree, layered = false) {
   const random = randomNumbers(1);
-  const [space, grid] = [
-    new BiotSpace(counts.length, degree),
-    layered ? Grid.box(counts, counts) : roughGrid(counts, random),
-  ];
-  const [form, subdomain] = [biotForm(space), Subdomain.whole(grid)];
+  const space = new BiotSpace(counts.length, degree);
+  const grid = layered ? Grid.box(counts, counts) : roughGrid(counts, random);
+  const form = biotForm(space);
+  const subdomain = Subdomain.whole(grid);
   const { layout } = subdomain;
   const properties = new SiteData(layout, Object.keys(propertyRules(space)));
   const fill = (name, box, draw) => {
-    const [array, drawn] = [properties.get(name), new Map()];
+    const array = properties.get(name);
+    const drawn = new Map();
     layout.forEach(box, (index, site) => {
       array[index] = memo(drawn, layered ? site[1] : index, draw);
     });
@@ -35,7 +35,8 @@ export async function roughLevel(counts, degree, layered = false) {
   for (const side of sidesOf(grid.dimension)) {
     for (const name of ["held", "clamped", "sealed"]) fill(name, grid.outside(side), () => Math.floor(2 * random()));
   }
-  const [runtime, formula] = [await KernelRuntime.open("native"), new BiotCoefficients(space)];
+  const runtime = await KernelRuntime.open("native");
+  const formula = new BiotCoefficients(space);
   await runtime.prepare([formula.faces.definition, Assembler.kernel]);
   const coefficients = formula.of(properties, (axis, site) => grid.width(axis, site), runtime);
   const free = freeUnknowns(form, coefficients, space.fields);

@@ -71,7 +71,8 @@ export class Element {
       components: this.components,
       isOnPolygons: this.isOnPolygons,
     } = definition);
-    [this.mapping, this.fillsCell] = [definition.mapping, !isTrace && typeof span !== "function"];
+    this.mapping = definition.mapping;
+    this.fillsCell = !isTrace && typeof span !== "function";
     const all = shape.entities.map((entities, d) => entities.map((vertices) => this.functionalsOn(d, vertices)));
     this.functionals = isTrace ? all.with(shape.dimension, [NO_FUNCTIONALS]) : all;
     this.counts = this.functionals.map(([{ weights }]) => weights.length);

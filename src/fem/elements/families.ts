@@ -43,7 +43,8 @@ function forComponents(points: readonly Point[], weights: readonly Point[], coun
 
 /** The means of a function times the orthonormal polynomials of an entity, with a rule that is exact four degrees beyond need. */
 export function moments(part: CellShape, corners: readonly Point[], degree: number, isTensor?: boolean) {
-  const [{ points, weights }, basis] = [ruleOn(part, 2 * degree + 4), orthonormal(part, degree, isTensor)];
+  const { points, weights } = ruleOn(part, 2 * degree + 4);
+  const basis = orthonormal(part, degree, isTensor);
   const byPoint = points.map((point, q) => basis(point).map((value) => (value * weights[q]) / part.volume));
   return {
     points: points.map((point) => part.map(corners, point)),
@@ -91,7 +92,8 @@ export function onPolygons(degree: number, components: Components = 1): Family {
 }
 
 function broken(shape: CellShape, degree: number, components: Components, isTotal: boolean): Definition {
-  const [count, isTensor] = [countOf(components, shape), !shape.isSimplex && !isTotal];
+  const count = countOf(components, shape);
+  const isTensor = !shape.isSimplex && !isTotal;
   const { points, weights } = moments(shape, shape.vertices, degree, isTensor);
   return {
     shape,
@@ -105,7 +107,8 @@ function broken(shape: CellShape, degree: number, components: Components, isTota
 
 /** A point of a face, in that face's own coordinates. */
 export function withinFace(shape: CellShape, face: number, point: Point): Point {
-  const [weights, part] = [shape.weights(point), shape.part(shape.dimension - 1)];
+  const weights = shape.weights(point);
+  const part = shape.part(shape.dimension - 1);
   return part.centre.map((_, axis) =>
     sum(shape.faces[face].map((vertex, i) => weights[vertex] * part.vertices[i][axis])),
   );
@@ -114,7 +117,8 @@ export function withinFace(shape: CellShape, face: number, point: Point): Point 
 /** Polynomials on each face, with no values in the cells and no continuity from face to face. */
 export function onFaces(degree: number, components: Components = 1): Family {
   return family(`faces ${degree} ${components}`, (shape) => {
-    const [count, part] = [countOf(components, shape), shape.part(shape.dimension - 1)];
+    const count = countOf(components, shape);
+    const part = shape.part(shape.dimension - 1);
     const basis = orthonormal(part, degree);
     return {
       shape,
@@ -152,12 +156,11 @@ function withNormalContinuity(
   degree: number,
   faceDegree: number,
 ): Definition {
-  const [{ dimension }, part] = [shape, shape.part(shape.dimension - 1)];
+  const { dimension } = shape;
+  const part = shape.part(shape.dimension - 1);
   const onFace = (corners: readonly Point[]): Functionals => {
-    const [{ points, weights }, normal] = [
-      moments(part, corners, faceDegree),
-      normalOf(part.tangents(corners, part.centre)),
-    ];
+    const { points, weights } = moments(part, corners, faceDegree);
+    const normal = normalOf(part.tangents(corners, part.centre));
     return { points, weights: weights.map((row) => row.map((weight) => normal.map((x) => x * weight * part.volume))) };
   };
   const valuesAt = (point: Point) => valuesOf(span, point);

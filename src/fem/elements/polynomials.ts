@@ -3,7 +3,9 @@ import { range } from "../../runtime/util.js";
 
 /** The Legendre polynomial P_j and its derivative, on [-1, 1]. */
 function classicalLegendre(j: number, s: number): [value: number, slope: number] {
-  let [before, value, slope] = [0, 1, 0];
+  let before = 0;
+  let value = 1;
+  let slope = 0;
   for (let i = 0; i < j; i++) {
     slope = (i + 1) * value + s * slope;
     [before, value] = [value, ((2 * i + 1) * s * value - i * before) / (i + 1)];
@@ -51,7 +53,8 @@ export function gauss(count: number): Quadrature {
 export function lobattoPoints(degree: number): number[] {
   const { points: roots } = gauss(degree);
   return range(degree - 1).map((i) => {
-    let [low, high] = [roots[i], roots[i + 1]];
+    let low = roots[i];
+    let high = roots[i + 1];
     for (const _ of range(60)) {
       const middle = (low + high) / 2;
       if (legendreSlope(degree, middle) * legendreSlope(degree, roots[i]) > 0) low = middle;

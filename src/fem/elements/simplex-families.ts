@@ -18,14 +18,20 @@ const tangentsOf = (shape: CellShape, face: number) =>
 /** RT_k without continuity. Its functions are orthonormal on the reference cell. */
 export function brokenRaviartThomas(degree: number): Family {
   return family(`broken RT ${degree}`, (shape) => {
-    const [{ dimension }, span, rule] = [shape, raviartThomasSpan(shape, degree), ruleOn(shape, 2 * degree + 2)];
+    const { dimension } = shape;
+    const span = raviartThomasSpan(shape, degree);
+    const rule = ruleOn(shape, 2 * degree + 2);
     const roots = rule.weights.map((weight) => Math.sqrt(weight / shape.volume));
     const samples = rule.points.flatMap((point, q) => valuesOf(span, point).map((row) => row.map((x) => x * roots[q])));
     const weights = gramSchmidt(new Matrix(samples).transpose().to2DArray()).map((values) =>
       roots.map((root, q) => range(dimension).map((c) => root * values[q * dimension + c])),
     );
     return {
-      ...{ shape, span, degree: degree + 1, components: dimension, mapping: "piola" },
+      shape,
+      span,
+      degree: degree + 1,
+      components: dimension,
+      mapping: "piola",
       functionalsOn: (d) => (d === dimension ? { points: rule.points, weights } : NO_FUNCTIONALS),
     };
   });
@@ -34,20 +40,25 @@ export function brokenRaviartThomas(degree: number): Family {
 /** Vectors on each face, of which only the part along the face has a meaning. Its unknowns are the moments along its edges. */
 export function alongFaces(degree: number): Family {
   return family(`along faces ${degree}`, (shape) => {
-    const [part, basis] = [faceOf(shape), orthonormal(faceOf(shape), degree)];
+    const part = faceOf(shape);
+    const basis = orthonormal(faceOf(shape), degree);
     const duals = range(shape.faces.length).map((face) => {
       const tangents = new Matrix(tangentsOf(shape, face));
       return inverse(tangents.mmul(tangents.transpose())).mmul(tangents).to2DArray();
     });
     return {
-      ...{ shape, degree, components: shape.dimension, mapping: "covariant" },
+      shape,
+      degree,
+      components: shape.dimension,
+      mapping: "covariant",
       span(face, point) {
         const values = basis(withinFace(shape, face, point));
         return range(shape.dimension).map((c) => values.flatMap((value) => duals[face].map((dual) => value * dual[c])));
       },
       functionalsOn(dimension, corners) {
         if (dimension !== part.dimension) return NO_FUNCTIONALS;
-        const [{ points, weights }, tangents] = [moments(part, corners, degree), part.tangents(corners, part.centre)];
+        const { points, weights } = moments(part, corners, degree);
+        const tangents = part.tangents(corners, part.centre);
         return {
           points,
           weights: weights.flatMap((row) =>
@@ -61,7 +72,8 @@ export function alongFaces(degree: number): Family {
 
 /** Bernardi and Raugel's: for each face, its normal times the product of the barycentric coordinates of its vertices. */
 export const faceBubbles: Family = family("face bubbles", (shape) => {
-  const [{ dimension }, part] = [shape, faceOf(shape)];
+  const { dimension } = shape;
+  const part = faceOf(shape);
   const slopeOf = (vertex: number, axis: number) => (vertex === 0 ? -1 : Number(vertex === axis + 1));
   const bubble =
     (vertices: readonly number[], factor: number): Polynomial =>
@@ -71,7 +83,10 @@ export const faceBubbles: Family = family("face bubbles", (shape) => {
       return factor * sum(vertices.map((vertex, i) => product(values.with(i, slopeOf(vertex, slopeAxis)))));
     };
   return {
-    ...{ shape, degree: dimension, components: dimension, mapping: "cofactor" },
+    shape,
+    degree: dimension,
+    components: dimension,
+    mapping: "cofactor",
     span: shape.faces.map((vertices, face) => normalOf(tangentsOf(shape, face)).map((x) => bubble(vertices, x))),
     functionalsOn(d, corners) {
       if (d !== part.dimension) return NO_FUNCTIONALS;

@@ -11,10 +11,12 @@ import type { Field } from "./space.js";
 
 /** The positions in a vector of the free unknowns of some fields. */
 export function freeUnknowns(form: Form, coefficients: SiteData, fields: readonly Field[]): number[] {
-  const [{ layout }, positions] = [coefficients, [] as number[]];
+  const { layout } = coefficients;
+  const positions = [] as number[];
   for (const field of fields) {
     for (const modes of field.modeTuples) {
-      const [free, first] = [coefficients.get(form.freedom(field, modes)), field.array(modes) * layout.stride];
+      const free = coefficients.get(form.freedom(field, modes));
+      const first = field.array(modes) * layout.stride;
       layout.forEach(layout.box, (index) => free[index] && positions.push(first + index));
     }
   }
@@ -30,27 +32,24 @@ const assembleKernel = defineKernel(
     name: "assemble",
     grain: SERIAL,
     signature: {
-      ...{
-        matrix: writes("f64"),
-        rowStride: "i32",
-        numbers: reads("i32"),
-        coefficients: reads("f64"),
-        sites: reads("i32"),
-        siteCount: "i32",
-      },
-      ...{
-        starts: reads("i32"),
-        factors: reads("i32"),
-        rows: reads("i32"),
-        columns: reads("i32"),
-        weights: reads("f64"),
-      },
+      matrix: writes("f64"),
+      rowStride: "i32",
+      numbers: reads("i32"),
+      coefficients: reads("f64"),
+      sites: reads("i32"),
+      siteCount: "i32",
+      starts: reads("i32"),
+      factors: reads("i32"),
+      rows: reads("i32"),
+      columns: reads("i32"),
+      weights: reads("f64"),
     },
   },
   (k, p, begin, end) =>
     k.loop(begin, end, (term) =>
       k.loop(0, p.siteCount, (i) => {
-        const [site, factor] = [k.read(p.sites, i), k.variable(1)];
+        const site = k.read(p.sites, i);
+        const factor = k.variable(1);
         const start = (offset: number) => k.read(p.starts, term.times(2).plus(offset));
         k.loop(start(0), start(2), (f) =>
           factor.set(factor.get().times(k.read(p.coefficients, site.plus(k.read(p.factors, f))))),
@@ -85,7 +84,9 @@ export class Assembler {
     fields: readonly Field[] = form.space.fields,
   ) {
     const terms = form.terms.filter(({ test, trial }) => fields.includes(test.field) && fields.includes(trial.field));
-    const [starts, factors, stencils] = [[0, 0], [] as number[], terms.map((term) => stencilOf(term, layout))];
+    const starts = [0, 0];
+    const factors = [] as number[];
+    const stencils = terms.map((term) => stencilOf(term, layout));
     for (const [t, term] of terms.entries()) {
       factors.push(...term.coefficients.map((name) => arrayNamed(form.coefficients, name) * layout.stride));
       starts.push(factors.length, starts[starts.length - 1] + stencils[t].length);
@@ -147,7 +148,8 @@ function stencilOf({ test, trial, scale }: FormTerm, layout: Layout) {
     const modeStep = layout.stride * product(test.field.lines.slice(0, axis).map(({ modes }) => modes));
     const position = ({ site, mode }: LineUnknown) => site * layout.steps[axis] + mode * modeStep;
     entries = couplings(map, trial.maps[axis]).flatMap((entry) => {
-      const [down, across] = [position(entry.test), position(entry.trial)];
+      const down = position(entry.test);
+      const across = position(entry.trial);
       return entries.map(({ row, column, weight }) => ({
         row: row + down,
         column: column + across,

@@ -89,7 +89,8 @@ export class FormAction {
     if (axes.length === 0) return [[1, this.view.load(this.x, trial.field.array(indices), site)]];
     const maps = axes.map((axis) => memo(this.mapNumbers, trial.maps[axis], () => this.mapNumbers.size));
     return memo(this.known, `${trial.field.firstArray};${maps};${indices};${site}`, () => {
-      const [axis, inner] = [axes[axes.length - 1], axes.slice(0, -1)];
+      const axis = axes[axes.length - 1];
+      const inner = axes.slice(0, -1);
       const parts = trial.maps[axis][indices[axis]].flatMap((tap) =>
         scale(
           tap.weight,

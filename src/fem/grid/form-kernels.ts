@@ -20,7 +20,8 @@ export function forEachRow(
   const rows = space.fields.flatMap((field) => field.modeTuples.map((modes) => ({ field, modes })));
   const routine = (first: Value, last: Value) =>
     k.lanes(loop.precision, first, last, (site) => {
-      const [write, start] = [writerFor(new SiteView(k, loop.strides, site)), k.size];
+      const write = writerFor(new SiteView(k, loop.strides, site));
+      const start = k.size;
       for (let row = rows.shift(); row; row = k.size - start < k.routineSize ? rows.shift() : undefined)
         write(row.field, row.modes);
     });

@@ -50,7 +50,8 @@ export class CellPoints {
   /** The volume that each point stands for. */
   volumes(cell: readonly number[]): number[] {
     const { grid } = this.subdomain;
-    const [shape, volume] = [grid.mapping?.cell(cell), grid.volume(cell)];
+    const shape = grid.mapping?.cell(cell);
+    const volume = grid.volume(cell);
     return this.weights.map((weight, q) => weight * (shape?.at(this.points[q]).volume ?? volume));
   }
 
@@ -75,9 +76,11 @@ export class CellPoints {
 
   /** By component: the mean over the points, by volume. */
   mean(components: Components): OnCell<number[]> {
-    const [valuesOn, means] = [this.values(components), [components].flat().map(() => 0)];
+    const valuesOn = this.values(components);
+    const means = [components].flat().map(() => 0);
     return (x, index, cell) => {
-      const [values, shares] = [valuesOn(x, index, cell), this.shares(cell)];
+      const values = valuesOn(x, index, cell);
+      const shares = this.shares(cell);
       means.fill(0);
       for (let a = 0; a < means.length; a++)
         for (let q = 0; q < shares.length; q++) means[a] += shares[q] * values[a][q];

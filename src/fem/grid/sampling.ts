@@ -124,8 +124,11 @@ export class Sampler {
   }
 
   private contract(axis: number, transposed: boolean): void {
-    const [matrix, unknowns, points] = [this.matrices[axis], this.buffers[axis], this.buffers[axis + 1]];
-    const [nPoints, nUnknowns] = [matrix.length, matrix[0].length];
+    const matrix = this.matrices[axis];
+    const unknowns = this.buffers[axis];
+    const points = this.buffers[axis + 1];
+    const nPoints = matrix.length;
+    const nUnknowns = matrix[0].length;
     let inner = 1;
     for (let before = 0; before < axis; before++) inner *= this.matrices[before].length;
     (transposed ? unknowns : points).fill(0);

@@ -39,7 +39,8 @@ export function transferKernel(modes: number, precision: Precision, direction: "
       const target = (m: number) => to.plus(p.modeStep.times(p.stride).times(m));
       const totals = range(modes).map(() => k.variable(0, precision));
       k.loop(0, taps, (tap) => {
-        const [site, block] = [from.plus(start.plus(tap).times(p.tapStep)), firstWeight.plus(tap.times(modes * modes))];
+        const site = from.plus(start.plus(tap).times(p.tapStep));
+        const block = firstWeight.plus(tap.times(modes * modes));
         for (const n of range(modes)) {
           const value = k.load(p.source, site.plus(p.modeStep.times(p.sourceStride).times(n)));
           for (const m of range(modes)) totals[m].add(value.times(k.read(p.weights, block.plus(m * modes + n))));
@@ -52,7 +53,8 @@ export function transferKernel(modes: number, precision: Precision, direction: "
     };
 
     k.loop(begin, end, (item) => {
-      const [line, z] = [item.modulo(p.lineCount), item.over(p.lineCount)];
+      const line = item.modulo(p.lineCount);
+      const z = item.over(p.lineCount);
       const [array, firstRow] = range(2).map((i) => k.read(p.lines, line.times(2).plus(i)));
       k.loop(0, p.ny, (y) => {
         const to = k.sum([p.first, array.times(p.stride), z.times(p.stepZ), y.times(p.stepY)]);

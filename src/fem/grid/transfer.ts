@@ -79,22 +79,20 @@ export class GridTransfer {
     const { rows, weights } = blockRows(matrices, space.modes, axis, to, from);
     const sourceSteps = from.steps.with(axis, 0);
     const fixed = {
-      ...{ lines: share("i32", lines), rows: share("i32", rows), weights: share(precision, weights) },
-      ...{
-        nx,
-        ny,
-        lineCount: lines.length / 2,
-        axis,
-        modeStep: space.modes ** axis,
-        first: to.index(to.box.lo),
-        ...to.strides,
-      },
-      ...{
-        sourceStride: from.stride,
-        sourceStepY: sourceSteps[1],
-        sourceStepZ: sourceSteps[2] ?? 0,
-        tapStep: from.steps[axis],
-      },
+      lines: share("i32", lines),
+      rows: share("i32", rows),
+      weights: share(precision, weights),
+      nx,
+      ny,
+      lineCount: lines.length / 2,
+      axis,
+      modeStep: space.modes ** axis,
+      first: to.index(to.box.lo),
+      ...to.strides,
+      sourceStride: from.stride,
+      sourceStepY: sourceSteps[1],
+      sourceStepZ: sourceSteps[2] ?? 0,
+      tapStep: from.steps[axis],
     };
     const kernel = this.kernels.bind(
       transferKernel(space.modes, precision, axis === 0 ? "along-rows" : "across-rows"),
@@ -107,7 +105,8 @@ export class GridTransfer {
 /** Each coarse shape function (`trial`) in terms of the fine unknowns (`test`), by absolute site. */
 function embedding(line: LineSpace, coarsening: Coarsening, axis: number, coarse: Layout): Coupling[] {
   const { points, matrix } = line.interpolation();
-  const [count, entries] = [coarsening.coarse.counts[axis], [] as Coupling[]];
+  const count = coarsening.coarse.counts[axis];
+  const entries = [] as Coupling[];
   for (let parent = Math.max(0, coarse.box.lo[axis]); parent < Math.min(count, coarse.box.hi[axis]); parent++) {
     const first = coarsening.firstChild(axis, parent);
     for (let child = first; child < coarsening.firstChild(axis, parent + 1); child++) {
@@ -136,7 +135,8 @@ function embedding(line: LineSpace, coarsening: Coarsening, axis: number, coarse
 
 /** The kernels' tables. Entries that reach beyond `from` are dropped; they concern only sites that nobody reads. */
 function blockRows(matrices: readonly Coupling[][], modes: number, axis: number, to: Layout, from: Layout) {
-  const [rows, weights] = [[] as number[], [] as number[]];
+  const rows = [] as number[];
+  const weights = [] as number[];
   for (const matrix of matrices) {
     const bySite = range(extents(to.box)[axis]).map((): Coupling[] => []);
     for (const entry of matrix) {

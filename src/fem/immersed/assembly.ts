@@ -92,7 +92,8 @@ function patternOf(
   if (entries >= 2 ** 31) throw new InputError("a rank's matrix holds at most 2^31 entries; use more ranks");
   const matrix = emptyMatrix(marks.length, marks.length, entries);
   const { starts, columns } = matrix;
-  let [row, at] = [0, 0];
+  let row = 0;
+  let at = 0;
   for (const { first, lists } of patterns) {
     starts.fill(at, row, first);
     const length = countAndWrite(lists, columns, at);
@@ -113,13 +114,12 @@ function extracted(
   count: number,
   blocks: number,
 ): Float64Array {
-  const [size, out] = [weights.length / count, new Float64Array(blocks * count * count)];
+  const size = weights.length / count;
+  const out = new Float64Array(blocks * count * count);
   const entries = range(weights.length).filter((at) => weights[at] !== 0);
-  const [owns, actives, row] = [
-    entries.map((at) => Math.floor(at / count)),
-    entries.map((at) => at % count),
-    new Float64Array(count),
-  ];
+  const owns = entries.map((at) => Math.floor(at / count));
+  const actives = entries.map((at) => at % count);
+  const row = new Float64Array(count);
   for (let block = 0; block < blocks; block++) {
     for (let i = 0; i < size; i++) {
       row.fill(0);

@@ -47,7 +47,8 @@ export function forPoints({ dimension, line, cuts, trims, onSurface }: Cutting, 
     for (const t of roots) onSurface?.(others.toSpliced(axis, 0, t), weight, axis);
     const startsInside = lines.length === 0 || lines[0].coefficients[0] < 0;
     for (let i = 0; i <= roots.length; i++) {
-      const [from, to] = [roots[i - 1] ?? 0, roots[i] ?? 1];
+      const from = roots[i - 1] ?? 0;
+      const to = roots[i] ?? 1;
       if (to <= from || (trims && startsInside === (i % 2 === 1))) continue;
       for (let q = 0; q < line.points.length; q++)
         visit(others.toSpliced(axis, 0, from + line.points[q] * (to - from)), weight * line.weights[q] * (to - from));

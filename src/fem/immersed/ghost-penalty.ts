@@ -39,7 +39,8 @@ function faceMatrix({ tree, basis }: TreeSpace, weights: readonly number[], axis
     },
     Matrix.zeros(2 * basis.size, 2 * basis.size),
   );
-  const [mass, factor] = [basis.products(0), product(widths) / widths[axis] ** 2];
+  const mass = basis.products(0);
+  const factor = product(widths) / widths[axis] ** 2;
   const functions = [0, 1].flatMap((cell) =>
     tuples(widths.map(() => basis.size)).map((at) => at.with(axis, cell * basis.size + at[axis])),
   );
@@ -51,10 +52,8 @@ function faceMatrix({ tree, basis }: TreeSpace, weights: readonly number[], axis
 }
 
 export function addGhostPenalty(assembly: TreeAssembly, space: TreeSpace, weights: readonly number[]): void {
-  const [held, matrices] = [
-    new Set(assembly.leaves),
-    range(space.tree.lattices.dimension).map((axis) => faceMatrix(space, weights, axis)),
-  ];
+  const held = new Set(assembly.leaves);
+  const matrices = range(space.tree.lattices.dimension).map((axis) => faceMatrix(space, weights, axis));
   for (const leaf of assembly.leaves) {
     for (const { other, axis, isUpper } of ghostFacesOf(space.tree, leaf)) {
       if (!isUpper && held.has(other)) continue;

@@ -104,7 +104,9 @@ function siteOf(
   leaf: Value,
   point: Value,
 ) {
-  const [{ dimension }, row, numbers] = [element, point.times(ROW.size), leaf.times(p.numberCount)];
+  const { dimension } = element;
+  const row = point.times(ROW.size);
+  const numbers = leaf.times(p.numberCount);
   const vectorAt = (memory: Memory, first: Value) => range(dimension).map((axis) => k.read(memory, first.plus(axis)));
   const functions = functionsAt(k, element, vectorAt(p.points, row), vectorAt(p.numbers, numbers));
   const [trial, test] = ["trial", "test"].map((role) =>
@@ -130,7 +132,15 @@ function siteOf(
       return Tensor.of(k.sum(functions[slot].map((value, i) => value.times(k.read(p.known, first.plus(i))))));
     });
   const site: OnSide = {
-    ...{ dimension, trial, test, known, material, given, constant: material, condition: given, tangents: [] },
+    dimension,
+    trial,
+    test,
+    known,
+    material,
+    given,
+    constant: material,
+    condition: given,
+    tangents: [],
     normal: stack(vectorAt(p.points, row.plus(ROW.normal)).map(Tensor.of)),
     get height() {
       return material("height");
@@ -140,7 +150,9 @@ function siteOf(
 }
 
 export function leafKernel(element: TreeElement, kind: Kind, integrand: (site: OnSide) => TensorLike) {
-  const [usage, components, size] = [new Usage(), componentsOf(element), element.basis.size ** element.dimension];
+  const usage = new Usage();
+  const components = componentsOf(element);
+  const size = element.basis.size ** element.dimension;
   const stride = paddedSize({ size });
   const perLeaf = kind === "matrix" ? components ** 2 * size * stride : components * stride;
   const kernel = defineKernel({ name: "", grain: SERIAL, signature: SIGNATURE }, (k, p, begin, end) =>

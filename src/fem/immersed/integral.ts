@@ -51,14 +51,18 @@ export class LeafIntegral {
     { leaves, pointsOf }: { readonly leaves: readonly number[]; pointsOf(leaf: number): Points },
     visit: (leaf: number, out: Float64Array, first: number, points: Points) => void,
   ): void {
-    const [{ usage, perLeaf }, room] = [this.recorded, new Room()];
+    const { usage, perLeaf } = this.recorded;
+    const room = new Room();
     const materials = named(usage.materials, data.materials).filter((material) => typeof material !== "number");
     const isAlike = (a: number, b: number) => materials.every((material) => material(a) === material(b));
     // A leaf with the points and materials of the one before has its results too, if it reads nothing else.
     const mayRepeat = usage.vectors.size === 0 && [...usage.functions.keys()].every((name) => !data.functions?.[name]);
     for (let next = 0; next < leaves.length; ) {
-      const [batch, lists, starts] = [[] as number[], [] as Points[], [0]];
-      const [visited, slots] = [[] as number[], [] as number[]];
+      const batch = [] as number[];
+      const lists = [] as Points[];
+      const starts = [0];
+      const visited = [] as number[];
+      const slots = [] as number[];
       for (; next < leaves.length; next++) {
         if (starts[batch.length] >= BATCH.points || batch.length * perLeaf >= BATCH.numbers) break;
         const points = pointsOf(leaves[next]);
@@ -72,10 +76,8 @@ export class LeafIntegral {
         slots.push(batch.length - 1);
       }
       const count = starts[batch.length];
-      const [points, out] = [
-        room.of("points", count * ROW.size),
-        room.of("out", batch.length * perLeaf + count * usage.width).fill(0),
-      ];
+      const points = room.of("points", count * ROW.size);
+      const out = room.of("out", batch.length * perLeaf + count * usage.width).fill(0);
       for (let i = 0; i < batch.length; i++) points.set(lists[i], starts[i] * ROW.size);
       const inputs = {
         ...this.ofLeaves(unknowns, data, batch, room),
@@ -89,13 +91,14 @@ export class LeafIntegral {
   }
 
   private ofLeaves(unknowns: TreeUnknowns, data: TreeData, batch: readonly number[], room: Room) {
-    const [{ usage }, { tree, size }] = [this.recorded, unknowns.space];
-    const [materials, vectors] = [named(usage.materials, data.materials), named(usage.vectors, data.vectors)];
-    const [numberCount, knownCount] = [3 + materials.length, vectors.length * unknowns.components * size];
-    const [numbers, known] = [
-      room.of("numbers", batch.length * numberCount),
-      room.of("known", batch.length * knownCount),
-    ];
+    const { usage } = this.recorded;
+    const { tree, size } = unknowns.space;
+    const materials = named(usage.materials, data.materials);
+    const vectors = named(usage.vectors, data.vectors);
+    const numberCount = 3 + materials.length;
+    const knownCount = vectors.length * unknowns.components * size;
+    const numbers = room.of("numbers", batch.length * numberCount);
+    const known = room.of("known", batch.length * knownCount);
     batch.forEach((leaf, i) => {
       const { widths } = tree.lattices.at(tree.levels[leaf]);
       for (let axis = 0; axis < widths.length; axis++) numbers[i * numberCount + axis] = widths[axis];

@@ -29,7 +29,8 @@ export class LineBasis {
     readonly isSpline: boolean,
   ) {
     [this.step, this.size, this.period] = isSpline ? [1, degree + 1, degree + 1] : [degree, degree + 1, 2 * degree];
-    const [nodes, all] = [[0, ...lobattoPoints(degree), 1], range(this.size)];
+    const nodes = [0, ...lobattoPoints(degree), 1];
+    const all = range(this.size);
     const values = nodes.map((t, i) => all.map((a) => (isSpline ? spline(degree, t + degree - a) : Number(a === i))));
     this.coefficients = solve(
       nodes.map((t) => all.map((power) => t ** power)),

@@ -52,7 +52,8 @@ export class Rules {
   }
 
   private wholeOn(level: number, count: number): Points {
-    const [{ dimension }, rows] = [this.tree.lattices, [] as number[]];
+    const { dimension } = this.tree.lattices;
+    const rows = [] as number[];
     const volume = product(this.tree.lattices.at(level).widths);
     forPoints({ dimension, line: gauss(count), cuts: [] }, (local, weight) =>
       rows.push(...rowAt(local, weight * volume)),
@@ -62,16 +63,18 @@ export class Rules {
 
   private rulesOf(leaf: number) {
     return memo(this.cut, leaf, () => {
-      const [{ lattices, shape, levels, kinds }, place] = [this.tree, this.tree.placeOf(leaf)];
-      const [cell, clipped, sides] = [
-        this.tree.regionOf(leaf),
-        lattices.clipped(levels[leaf], place),
-        lattices.sidesOf(levels[leaf], place),
-      ];
-      const [cells, boundary] = [[] as number[], [] as number[]];
+      const { lattices, shape, levels, kinds } = this.tree;
+      const place = this.tree.placeOf(leaf);
+      const cell = this.tree.regionOf(leaf);
+      const clipped = lattices.clipped(levels[leaf], place);
+      const sides = lattices.sidesOf(levels[leaf], place);
+      const cells = [] as number[];
+      const boundary = [] as number[];
       const pieces: Iterable<Piece> = kinds[leaf] === CUT ? piecesOf(shape, clipped) : [{ ...cell, depth: 0 }];
       for (const piece of pieces) {
-        const [{ level, widths, low }, { dimension }, volume] = [piece, lattices, product(piece.widths)];
+        const { level, widths, low } = piece;
+        const { dimension } = lattices;
+        const volume = product(piece.widths);
         const count = Math.max(this.count + 1 - piece.depth, Math.min(this.count, 2));
         const line = memo(this.lines, count, () => gauss(count));
         const relative = {
@@ -97,7 +100,8 @@ export class Rules {
             cells.push(...rowAt(inCell(local), weight * volume)),
           );
         for (const side of sides) {
-          const [axis, end] = [side >> 1, side & 1];
+          const axis = side >> 1;
+          const end = side & 1;
           if (Math.abs(low[axis] - clipped.low[axis] + end * (widths[axis] - clipped.widths[axis])) > widths[axis] / 2)
             continue;
           const normal = range(dimension).map((a) => (a === axis ? 2 * end - 1 : 0));

@@ -33,7 +33,9 @@ class Lattice {
     tree: Tree,
     level: number,
   ) {
-    const [{ period }, { dimension }, cells] = [basis, tree.lattices, tree.lattices.at(level).counts];
+    const { period } = basis;
+    const { dimension } = tree.lattices;
+    const cells = tree.lattices.at(level).counts;
     this.counts = cells.map((count, axis) => (axis < dimension ? basis.countOn(count) : 1));
     this.stretch = Math.ceil(this.counts[0] / period);
     this.rowLength = period * this.stretch;
@@ -74,7 +76,9 @@ export class TreeSpace {
   ) {
     this.size = basis.size ** tree.lattices.dimension;
     const room = tree.count * this.size + 1;
-    [this.levels, this.homes, this.keys] = [new Uint8Array(room), allocate("i32", room), allocate("i32", room)];
+    this.levels = new Uint8Array(room);
+    this.homes = allocate("i32", room);
+    this.keys = allocate("i32", room);
     for (let level = tree.shallowest; level <= tree.deepest; level++) {
       const isUsed = this.markHomes(level);
       for (let page = isUsed.indexOf(1); page >= 0; page = isUsed.indexOf(1, page + 1)) this.numberPage(level, page);
@@ -122,7 +126,8 @@ export class TreeSpace {
 
   private truncatedOn(leaf: number): Extraction {
     return memo(this.truncated, leaf, () => {
-      const [level, lattice] = [this.tree.levels[leaf], this.lattices[this.tree.levels[leaf]]];
+      const level = this.tree.levels[leaf];
+      const lattice = this.lattices[this.tree.levels[leaf]];
       const columns = new Map<number, Float64Array>();
       for (const [own, key] of this.keysOn(leaf, []).entries()) {
         const [i, j, k] = lattice.placeOf(key);

@@ -25,7 +25,8 @@ export class TreeUnknowns {
   ) {
     const [own, firsts] = [0, 1].map(() => allocate("i32", space.count));
     const addresses = allocate("f64", space.count * components);
-    const [{ homes }, { rank, size }] = [space, comm];
+    const { homes } = space;
+    const { rank, size } = comm;
     let count = 0;
     for (let f = 0; f < own.length; f++) {
       if (owners[homes[f]] !== rank) continue;
@@ -33,7 +34,8 @@ export class TreeUnknowns {
       firsts[f] = count * components + 1;
       own[count++] = f;
     }
-    [this.firsts, this.ownFunctions] = [firsts, own.subarray(0, count)];
+    this.firsts = firsts;
+    this.ownFunctions = own.subarray(0, count);
     this.numbering = new Numbering(addresses.subarray(0, count * components), comm);
   }
 

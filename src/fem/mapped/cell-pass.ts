@@ -125,7 +125,8 @@ export class CellPass {
   toNodes(lanes: Lanes, field: Field, matrix: NodeMatrix, block: Block, factor: ByShape): void {
     for (const choice of tuples(shapeCounts(field))) {
       const shapes = choice.map((i, axis) => field.lines[axis].shapes[i]);
-      const [modes, shift] = [shapes.map(({ mode }) => mode), shapes.map(({ site }) => site)];
+      const modes = shapes.map(({ mode }) => mode);
+      const shift = shapes.map(({ site }) => site);
       block.set(lanes, choice, lanes.view.load(this.p.x, field.array(modes), shift).times(factor(choice)));
     }
     block.transform(lanes, shapeCounts(field), field.lines.map(matrix));

@@ -27,7 +27,8 @@ export const lengthOf = (vector: Vector): Value => dot(vector, vector).plus(GUAR
 /** A quadrilateral or hexahedron with these corners, as a function that gives its shape at a point of the unit cube. */
 export function multilinear(corners: Matrix): (local: readonly Term[]) => Shape {
   // After the differences along each axis, entry c is the coefficient of the product of the axes that are bits of c.
-  const [by, axes] = [[...corners], range(corners[0].length)];
+  const by = [...corners];
+  const axes = range(corners[0].length);
   for (const axis of axes) for (const c of by.keys()) if (c & (1 << axis)) by[c] = minus(by[c], by[c - (1 << axis)]);
   return (local) => {
     const derivative = (bits: number, [axis, ...rest] = axes): Vector => {
@@ -107,7 +108,8 @@ export class Shape {
    *     d_b u = (F d_b U + (d_b F) U - u d_b J) / J,    grad u = sum over b of d_b u (x) areas[b] / J
    */
   gradient(reference: Vector, slopes: Matrix): Matrix {
-    const [value, perSquare] = [this.value(reference), this.perVolume.times(this.perVolume)];
+    const value = this.value(reference);
+    const perSquare = this.perVolume.times(this.perVolume);
     const along = this.twists.map((twists, b) => {
       const turned = twists.reduce(
         (total, { a, twist }) => plus(total, times(twist, reference[a])),
@@ -141,9 +143,13 @@ export class Shape {
 
   /** The tangents in the directions of `Hexahedron.layerAxes`, as columns: F = Q (this), which is upper triangular. */
   get inLayerAxes(): Matrix {
-    const [[first, second, third], across] = [this.tangents, this.areas[2]];
-    const [length, area] = [lengthOf(first), lengthOf(across)];
-    const [zero, perLength, perArea] = [length.times(0), length.inverse(), area.inverse()];
+    const [first, second, third] = this.tangents;
+    const across = this.areas[2];
+    const length = lengthOf(first);
+    const area = lengthOf(across);
+    const zero = length.times(0);
+    const perLength = length.inverse();
+    const perArea = area.inverse();
     return [
       [length, dot(first, second).times(perLength), dot(first, third).times(perLength)],
       [zero, area.times(perLength), dot(cross(across, first), third).times(perLength).times(perArea)],

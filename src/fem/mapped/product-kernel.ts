@@ -175,15 +175,18 @@ class MappedProduct {
   private onFaces(axis: number, isUpper: Value, beyond: Blocks): void {
     const { form, pass } = this;
     const { k, p } = pass;
-    const [step, outward] = [[k.value(1), p.stepY, p.stepZ][axis], isUpper.times(2).minus(1)];
+    const step = [k.value(1), p.stepY, p.stepZ][axis];
+    const outward = isUpper.times(2).minus(1);
     this.fill(beyond, step.times(outward));
     pass.each((own, other) => {
-      const [cellAt, otherAt] = [this.cellOf(own, this.values), this.cellOf(other, beyond)];
+      const cellAt = this.cellOf(own, this.values);
+      const otherAt = this.cellOf(other, beyond);
       const faceView = own.view.moved(step.times(isUpper));
       const [near, far] = [isUpper, k.value(1).minus(isUpper)].map((end) => this.stations.end(end));
       forEachNode(k, this.counts().with(axis, 1), (node) => {
         const stations = node.map((i, along) => (along === axis ? near : this.stations.node(i)));
-        const [cell, beside] = [cellAt(stations), otherAt(stations.with(axis, far))];
+        const cell = cellAt(stations);
+        const beside = otherAt(stations.with(axis, far));
         const area = lengthOf(cell.shape.areas[axis]);
         const face = {
           axis,

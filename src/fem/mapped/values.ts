@@ -16,7 +16,8 @@ export function addPiolaGradient(
   slopes: readonly Triple[],
 ): void {
   const { twists, areas, volume } = shape;
-  const [value, change] = [piolaValue(shape, reference), [0, 0, 0]];
+  const value = piolaValue(shape, reference);
+  const change = [0, 0, 0];
   for (let b = 0; b < 3; b++) {
     const [c, a] = OTHER_AXES[b];
     const volumeSlope = dot(areas[c], twists[a]) + dot(areas[a], twists[c]);

@@ -47,7 +47,8 @@ export class Expression {
 
   /** A function that does the same, and keeps its tables from one call to the next. */
   integrator(space: FunctionSpace, items: readonly number[], degree: number) {
-    const [step, sample] = [1 + this.width, this.sampler(space, items, ruleFor(this.element, this.domain, degree))];
+    const step = 1 + this.width;
+    const sample = this.sampler(space, items, ruleFor(this.element, this.domain, degree));
     return (data: FormData, kernels: KernelRuntime): Float64Array => {
       const totals = new Float64Array(items.length * step);
       sample(data, kernels, (samples, position) => {
@@ -62,7 +63,8 @@ export class Expression {
 
   /** Likewise for `sample`. */
   sampler(space: FunctionSpace, items: readonly number[], rule: Rule) {
-    const [run, size] = [new Visit(this.integral, space, rule, items), rule.points.length * (1 + this.width)];
+    const run = new Visit(this.integral, space, rule, items);
+    const size = rule.points.length * (1 + this.width);
     const samples = new Float64Array(Math.min(run.batch, items.length) * size);
     return (data: FormData, kernels: KernelRuntime, visit: (samples: Float64Array, position: number) => void): void =>
       run.run(kernels, data, { samples }, (begin, end) => {

@@ -120,7 +120,8 @@ export class FunctionSpace {
 
   private place(field: number, dimension: number): void {
     const { mesh, cellUnknowns, cellSigns } = this;
-    const [{ element, first }, { shape }] = [this.element.fields[field], mesh];
+    const { element, first } = this.element.fields[field];
+    const { shape } = mesh;
     const count = element.counts[dimension];
     if (count === 0) return;
     const mayTurn = !shape.isSimplex && dimension > 0 && dimension < shape.dimension;

@@ -125,8 +125,10 @@ function integrate(k: Builder, { forEachPoint }: Item, usage: Usage, integrand: 
     }
 
     for (const ofBlock of groupBy(terms, ({ test, trial }) => `${groupOf(test)} ${groupOf(trial)}`)) {
-      const [test, trial] = [usage.quantities[ofBlock[0].test], usage.quantities[ofBlock[0].trial]];
-      const [height, width] = [elementOf(test).size, paddedSize(elementOf(trial ?? test))];
+      const test = usage.quantities[ofBlock[0].test];
+      const trial = usage.quantities[ofBlock[0].trial];
+      const height = elementOf(test).size;
+      const width = paddedSize(elementOf(trial ?? test));
       const memory = k.scratch("f64", isMatrix ? height * width : width);
       const combined = (list: readonly Monomial[], role: "test" | "trial", j: Value) =>
         k.sum(list.map((term) => k.load(rowOf(term[role]), j).times(term.factor)));

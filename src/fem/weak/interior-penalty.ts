@@ -72,7 +72,8 @@ export interface Face {
 const TINY = 1e-300;
 
 export function faceOf(law: Law, first: OnSide, second?: OnSide): Face {
-  const [{ normal }, sides] = [first, second ? [first, second] : [first]];
+  const { normal } = first;
+  const sides = second ? [first, second] : [first];
   const sizes = sides.map((side) => law.size(side).plus(TINY));
   const weights = second ? [1, 0].map((other) => sizes[other].over(sum(0, ...sizes))) : [sum(1)];
   const weighted = (of: (side: OnSide, weight: Tensor) => Tensor) =>

@@ -28,7 +28,8 @@ export function forUnknownsOn(
   sides: Iterable<number>,
   visit: (unknown: number, side: number, inElement: number) => void,
 ): void {
-  const [{ mesh }, { element, first }] = [space, space.element.fields[field]];
+  const { mesh } = space;
+  const { element, first } = space.element.fields[field];
   const ofFaces = mesh.shape.faces.map((_, face) =>
     entitiesIn(element, face).flatMap(([d, i]) =>
       range(element.counts[d]).map((j) => first + element.firstOf(d, i) + j),
@@ -47,12 +48,15 @@ export function interpolate(
   evaluate: GivenFunction,
   { kind, items }: { readonly kind: "cells" | "sides"; readonly items: Iterable<number> },
 ): void {
-  const [{ mesh }, { element, first }] = [space, space.element.fields[field]];
+  const { mesh } = space;
+  const { element, first } = space.element.fields[field];
   if (element.isOnPolygons) {
     projectOnPolygons(x, space, field, evaluate);
     return;
   }
-  const [{ shape }, { mapping }, values] = [mesh, element, new Float64Array(element.components)];
+  const { shape } = mesh;
+  const { mapping } = element;
+  const values = new Float64Array(element.components);
   const lists = kind === "cells" ? [entitiesIn(element)] : shape.faces.map((_, face) => entitiesIn(element, face));
   for (const item of items) {
     const cell = kind === "cells" ? item : mesh.cellOf(item);
@@ -129,7 +133,8 @@ export function embedding(
   const { mesh } = to;
   const { placements = [mesh.shape.vertices], placementOf, parents } = refinement ?? {};
   // Rows are written as the cells meet them, and put in order at the end.
-  const [writer, places] = [new RowWriter(), new Int32Array(to.length).fill(-1)];
+  const writer = new RowWriter();
+  const places = new Int32Array(to.length).fill(-1);
   let written = 0;
   const pairs = from.element.fields.flatMap((source) =>
     targets(source.name).map((name) => [source, to.element.fields[to.element.indexOf(name)]]),
@@ -144,14 +149,13 @@ export function embedding(
       const local =
         changing?.(cell) ??
         memo(fixed, placement, () => localEmbedding(target.element, source.element, placements[placement]));
-      const [at, parentAt] = [
-        cell * to.element.size + target.first,
-        (parents?.[cell] ?? cell) * from.element.size + source.first,
-      ];
+      const at = cell * to.element.size + target.first;
+      const parentAt = (parents?.[cell] ?? cell) * from.element.size + source.first;
       for (let i = 0; i < local.length; i++) {
         const row = to.cellUnknowns[at + i];
         if (places[row] >= 0) continue;
-        const [entries, sign] = [local[i], to.cellSigns[at + i]];
+        const entries = local[i];
+        const sign = to.cellSigns[at + i];
         const least = NEGLIGIBLE * (changing ? Math.max(...entries.map(Math.abs)) : 1);
         for (let j = 0; j < entries.length; j++)
           if (Math.abs(entries[j]) > least)

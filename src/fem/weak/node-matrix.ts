@@ -20,7 +20,8 @@ export function forColumns(
   row: Value,
   body: (column: Value, entry: Value) => void,
 ): void {
-  const [start, listed] = [k.read(a.starts, row), k.read(a.columnStarts, row)];
+  const start = k.read(a.starts, row);
+  const listed = k.read(a.columnStarts, row);
   k.loop(0, k.read(a.starts, row.plus(1)).minus(start), (j) =>
     body(k.read(a.nodeColumns, listed.plus(j)), start.plus(j)),
   );

@@ -34,17 +34,23 @@ export function monomialRow(
 
 /** Sets such a field to the nearest polynomials. */
 export function projectOnPolygons(x: Float64Array, space: FunctionSpace, field: number, evaluate: GivenFunction): void {
-  const [{ mesh }, { degree, components }] = [space, space.element.fields[field].element];
-  const [{ shape }, exponents, values] = [mesh, exponentsOf(degree), new Float64Array(components)];
+  const { mesh } = space;
+  const { degree, components } = space.element.fields[field].element;
+  const { shape } = mesh;
+  const exponents = exponentsOf(degree);
+  const values = new Float64Array(components);
   const { points, weights } = ruleOn(shape, 2 * degree + 2);
   for (let first = 0; first < mesh.cellCount; first = mesh.piecesOf(first)[1]) {
-    const [rows, rights, [centre, corner]] = [[] as number[][], [] as number[][], mesh.corners(first)];
+    const rows = [] as number[][];
+    const rights = [] as number[][];
+    const [centre, corner] = mesh.corners(first);
     const size = Math.hypot(corner[0] - centre[0], corner[1] - centre[1]);
     for (let cell = first; cell < mesh.piecesOf(first)[1]; cell++) {
       const corners = mesh.corners(cell);
       const area = Math.abs(determinant(shape.tangents(corners, shape.centre))) / size ** 2;
       for (const [q, local] of points.entries()) {
-        const [point, root] = [shape.map(corners, local), Math.sqrt(weights[q] * area)];
+        const point = shape.map(corners, local);
+        const root = Math.sqrt(weights[q] * area);
         const [a, b] = point.map((along, axis) => (along - centre[axis]) / size);
         evaluate(values, point, cell);
         rows.push(exponents.map(([i, j]) => root * a ** i * b ** j));

@@ -216,7 +216,8 @@ export class Site implements OnSide {
     const { k, p, usage } = this.own;
     const ofField = (of: Tabulated) => {
       const { field } = of;
-      const [sums, start] = [new Map<number, Value>(), p.length.times(usage.position("vectors", vector))];
+      const sums = new Map<number, Value>();
+      const start = p.length.times(usage.position("vectors", vector));
       const [table, row] = this.rowOf(field);
       const combined = (offset: number) => {
         const total = k.variable(0);
@@ -241,7 +242,8 @@ export class Site implements OnSide {
 
   /** Where a field's row starts. That of a polygon is worked out when it is first asked for, which is outside any loop. */
   private rowOf(field: number): [Memory, Value] {
-    const [{ k, p, usage }, { element }] = [this.own, this.own.usage.element.fields[field]];
+    const { k, p, usage } = this.own;
+    const { element } = this.own.usage.element.fields[field];
     if (!element.isOnPolygons) return [p.table, this.row];
     return memo(this.ownRows, field, () => [
       monomialRow(k, element, paddedSize(element), this.shape.tangents, this.vectorAt(ROW.point)),
@@ -251,7 +253,9 @@ export class Site implements OnSide {
 
   /** From the reference cell, where `entry` gives what stands for a part of the row. */
   private inSpace({ component, axis, ...tabulated }: Omit<Quantity, "side">, entry: (offset: number) => Value): Value {
-    const [{ shape }, { usage }, axes] = [this, this.own, range(this.dimension)];
+    const { shape } = this;
+    const { usage } = this.own;
+    const axes = range(this.dimension);
     const { mapping } = usage.element.fields[tabulated.field].element;
     const plain = (c: number, slopeAxis?: number) => entry(usage.tableAt(tabulated, c, slopeAxis));
     // These two mappings are for simplices, where they are constant; on a curved one, their derivatives are neglected.
@@ -285,7 +289,8 @@ export class Site implements OnSide {
   ): Functions<string> {
     const made = new Map<number, FieldValue>();
     const make = (field: number, projection?: number): FieldValue => {
-      const [{ name, element }, quantity] = [this.own.usage.element.fields[field], quantitiesOf({ field, projection })];
+      const { name, element } = this.own.usage.element.fields[field];
+      const quantity = quantitiesOf({ field, projection });
       if (!element.fillsCell && !this.isOnFace)
         throw new Error(`the field "${name}" lives on faces, and has no value in a cell`);
       this.rowOf(field);

@@ -34,11 +34,14 @@ export function emptyMatrixOf(space: FunctionSpace, couplings: readonly { test: 
   const listed = allocate("i32", Math.min(mesh.cellCount * sum(nodes.map(roomFor)), MOST_ENTRIES));
   const lastRow = new Int32Array(length).fill(-1);
   let next = 0;
-  const [starts, columnStarts] = [allocate("i32", length + 1), allocate("i32", length)];
+  const starts = allocate("i32", length + 1);
+  const columnStarts = allocate("i32", length);
   for (const d of range(shape.dimension + 1).filter((d) => element.counts[d] > 0)) {
     const { starts: firstCells, cells } = mesh.cellsAround(d);
     element.fields.forEach(({ element: own }, field) => {
-      const [size, within, across] = [own.counts[d], coupledTo(field, false), coupledTo(field, true)];
+      const size = own.counts[d];
+      const within = coupledTo(field, false);
+      const across = coupledTo(field, true);
       const add = (row: number, node: number, count: number) => {
         if (lastRow[node] !== row) for (let j = 0; j < count; j++) listed[next++] = node + j;
         lastRow[node] = row;
@@ -47,7 +50,9 @@ export function emptyMatrixOf(space: FunctionSpace, couplings: readonly { test: 
         for (const { at, size } of wanted) add(row, space.nodeOf[space.cellUnknowns[cell * element.size + at]], size);
       };
       for (let entity = 0; size > 0 && entity < mesh.count(d); entity++) {
-        const [row, first, begin] = [space.firstOf(d, entity, field), next, firstCells[entity]];
+        const row = space.firstOf(d, entity, field);
+        const first = next;
+        const begin = firstCells[entity];
         add(row, row, size);
         if (mesh.hasPolygons) entity = mesh.piecesOf(entity)[1] - 1;
         for (let i = begin; i < firstCells[entity + 1]; i++) {
@@ -70,6 +75,7 @@ export function emptyMatrixOf(space: FunctionSpace, couplings: readonly { test: 
       throw new InputError("a rank's matrix holds at most 2^31 entries; use more ranks");
     starts[row + 1] += starts[row];
   }
-  const [nodeColumns, values] = [listed.subarray(0, next), allocate("f64", starts[length])];
+  const nodeColumns = listed.subarray(0, next);
+  const values = allocate("f64", starts[length]);
   return { rowCount: length, columnCount: length, starts, columnStarts, nodeColumns, values };
 }

@@ -97,7 +97,8 @@ export class Tensor {
 
   /** A component of a vector, or a row of a matrix. */
   at(i: number): Tensor {
-    const [shape, size] = [this.shape.slice(1), product(this.shape.slice(1))];
+    const shape = this.shape.slice(1);
+    const size = product(this.shape.slice(1));
     if (!(i >= 0 && i < this.shape[0])) throw new Error(`a tensor of shape [${this.shape}] has no component ${i}`);
     return new Tensor(shape, this.entries.slice(i * size, (i + 1) * size));
   }
@@ -157,7 +158,8 @@ export function dot(a: Tensor, b: Tensor): Tensor {
   const [count] = b.shape;
   if (count === undefined || a.shape.at(-1) !== count)
     throw new Error(`tensors of the shapes [${a.shape}] and [${b.shape}] have no dot product`);
-  const [rows, columns] = [a.entries.length / count, b.entries.length / count];
+  const rows = a.entries.length / count;
+  const columns = b.entries.length / count;
   const entry = (i: number, j: number) =>
     added(range(count).map((m) => multiplied(a.entries[i * count + m], b.entries[m * columns + j])));
   return new Tensor(

@@ -54,7 +54,8 @@ function rowsOf(usage: Usage, rule: Rule, points: readonly Point[], { face, vert
     }
   });
   for (const tabulated of usage.tables.values()) {
-    const [{ element }, { projection }] = [fields[tabulated.field], tabulated];
+    const { element } = fields[tabulated.field];
+    const { projection } = tabulated;
     for (const axis of [undefined, ...range(shape.dimension)]) {
       const tableAt = (point: Point) => element.tabulate(point, axis, face);
       const tables =
@@ -77,8 +78,10 @@ function projectionOf(
   placement: Placement,
 ): (local: Point) => number[][] {
   const part = placement.face === undefined ? shape : shape.part(shape.dimension - 1);
-  const [rule, basis] = [ruleOn(part, ownDegree + degree), orthonormal(part, degree)];
-  const [tables, sampled] = [pointsOf(shape, rule, placement).map(tableAt), rule.points.map(basis)];
+  const rule = ruleOn(part, ownDegree + degree);
+  const basis = orthonormal(part, degree);
+  const tables = pointsOf(shape, rule, placement).map(tableAt);
+  const sampled = rule.points.map(basis);
   return (local) => {
     const here = basis(local);
     const shares = sampled.map((values, q) => (rule.weights[q] / part.volume) * sum(values.map((x, j) => x * here[j])));
@@ -121,9 +124,11 @@ export class Visit<S extends Signature> {
     private readonly rule: Rule,
     readonly items: readonly number[] = itemsOf(space.mesh, integral.domain),
   ) {
-    const [{ mesh }, { domain, usage }] = [space, integral];
+    const { mesh } = space;
+    const { domain, usage } = integral;
     const { shape } = mesh;
-    const [parts, firstRows] = [[] as Float64Array[], new Map<number | string, number>()];
+    const parts = [] as Float64Array[];
+    const firstRows = new Map<number | string, number>();
     const weightsAt = (point: Point) =>
       shape.isCurved ? QuadraticMaps.on(shape).monomials(point) : shape.weights(point);
     const firstRowOf = (key: number | string, placement: Placement) =>
@@ -160,13 +165,21 @@ export class Visit<S extends Signature> {
     own: Arguments<S>,
     afterBatch?: (begin: number, end: number) => void,
   ): void {
-    const [{ usage, kernel }, { space, items, batch }] = [this.integral, this];
+    const { usage, kernel } = this.integral;
+    const { space, items, batch } = this;
     if (items.length === 0) return;
     const constants = Object.fromEntries(Object.entries(data.constants ?? {}).map(([name, value]) => [name, [value]]));
     const common: Arguments<typeof SITE_PARAMETERS> = {
-      ...{ table: this.table, rowSize: usage.rowSize, pointCount: this.rule.points.length, items: this.entries },
-      ...{ points: space.mesh.placing.points, vertices: space.mesh.placing.corners, cellCount: space.mesh.cellCount },
-      ...{ cellUnknowns: space.cellUnknowns, cellSigns: space.cellSigns, length: space.length },
+      table: this.table,
+      rowSize: usage.rowSize,
+      pointCount: this.rule.points.length,
+      items: this.entries,
+      points: space.mesh.placing.points,
+      vertices: space.mesh.placing.corners,
+      cellCount: space.mesh.cellCount,
+      cellUnknowns: space.cellUnknowns,
+      cellSigns: space.cellSigns,
+      length: space.length,
       maps: space.mesh.maps ?? NO_MAPS,
       materials: packed(usage.materials, data.materials, "material"),
       conditions: packed(usage.conditions, data.conditions, "condition"),
@@ -184,13 +197,15 @@ export class Visit<S extends Signature> {
   }
 
   private evaluateGiven(given: Float64Array, { functions = {} }: FormData, begin: number, end: number): void {
-    const [{ usage, domain }, { mesh }] = [this.integral, this.space];
+    const { usage, domain } = this.integral;
+    const { mesh } = this.space;
     const wanted = [...usage.functions].flatMap(([name, { first, count }]) => {
       const evaluate = functions[name];
       return evaluate ? [{ evaluate, first, values: new Float64Array(count) }] : [];
     });
     if (wanted.length === 0) return;
-    const [point, pointCount] = [range(mesh.dimension), this.rule.points.length];
+    const point = range(mesh.dimension);
+    const pointCount = this.rule.points.length;
     for (let item = begin, at = 0; item < end; item++) {
       const entry = 3 * item * (domain === "faces" ? 2 : 1);
       const cell = this.entries[entry];

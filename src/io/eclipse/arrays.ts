@@ -87,7 +87,8 @@ export class GridArrays {
     }
     if (isWholeGrid) this.warnIfRepeated(keyword, place);
     const { values } = this.toChange(keyword, place);
-    let [next, defaulted] = [0, 0];
+    let next = 0;
+    let defaulted = 0;
     this.forEachRow(this.box, scanner, (start, end) => {
       for (let cell = start; cell < end && next < count; cell++, next++) {
         if (Number.isNaN(given[next])) defaulted++;

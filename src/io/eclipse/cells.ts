@@ -18,7 +18,8 @@ export function cellsOf(
   path: string,
   warnings: string[],
 ): Cells {
-  const [coord, zcorn] = [arrays.get("COORD"), arrays.get("ZCORN")];
+  const coord = arrays.get("COORD");
+  const zcorn = arrays.get("ZCORN");
   if (coord && zcorn) {
     const unused = ["DX", "DY", "DZ", "TOPS"].filter((name) => arrays.get(name));
     if (unused.length > 0) warnings.push(`${zcorn.place}: COORD and ZCORN are used, and not ${unused.join(", ")}`);

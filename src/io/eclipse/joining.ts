@@ -36,7 +36,8 @@ export function joinCells(cells: Cells, cellName: (cell: number) => string): Joi
   const points = new Float64Array(3 * product(nodeCounts));
   const visits = new Uint8Array(product(nodeCounts));
   const sources = new Int32Array(product(counts));
-  const [corners, above] = [new Float64Array(24), new Float64Array(24)];
+  const corners = new Float64Array(24);
+  const above = new Float64Array(24);
   const isUneven = [false, false, false];
   const [nx, ny, nz] = cells.counts;
   let pinch: string | undefined;

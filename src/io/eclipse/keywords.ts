@@ -90,7 +90,8 @@ class KeywordReader {
     const scanner = new Scanner(path, bytes.toString());
     this.files.add(resolve(path));
     this.chain.push(realpathSync(path));
-    let [isSkipping, isInRecord] = [false, false];
+    let isSkipping = false;
+    let isInRecord = false;
     for (let word = scanner.word(); word !== "" && !this.hasEnded; word = scanner.word()) {
       const keyword = word.toUpperCase();
       const isName = /^[A-Z][A-Z0-9_+-]{0,31}$/.test(keyword);
@@ -100,7 +101,8 @@ class KeywordReader {
       if (isRead && (isAlone || !isInRecord)) {
         if (keyword === "ENDINC") break;
         this.readKeyword(keyword, scanner);
-        [isSkipping, isInRecord] = [false, false];
+        isSkipping = false;
+        isInRecord = false;
       } else if (isName && !isInRecord && (isAlone || !isSkipping || hasOwnLayout)) {
         this.noteSkipped(keyword, scanner);
         if (!hasOwnLayout) scanner.skipLine();

@@ -29,7 +29,9 @@ export function resample(cells: Cells, lattice: JoinedCells, active: Uint8Array,
   const [xs, ys, zs] = centres;
   const counts: Counts = [xs.length, ys.length, zs.length];
   const sources = new Int32Array(product(counts)).fill(-1);
-  const [shape, bounds, window] = [new Hexahedron(), new Float64Array(6), new Int32Array(6)];
+  const shape = new Hexahedron();
+  const bounds = new Float64Array(6);
+  const window = new Int32Array(6);
   let triesLeft = MAX_TRIES_PER_CELL * Math.max(sources.length, SMALL_GRID);
   let volume = 0;
   for (let cell = 0; cell < active.length; cell++) {
@@ -55,13 +57,15 @@ export function resample(cells: Cells, lattice: JoinedCells, active: Uint8Array,
 
 /** The bounding box of the cells that have a volume, the active volume, and by axis a spacing that resolves it. */
 function surveyCells(cells: Cells, active: Uint8Array) {
-  const [shape, bounds] = [new Hexahedron(), new Float64Array(6)];
+  const shape = new Hexahedron();
+  const bounds = new Float64Array(6);
   const { corners } = shape;
   const low = range(3).map(() => Number.POSITIVE_INFINITY);
   const high = range(3).map(() => Number.NEGATIVE_INFINITY);
   const totals = [0, 0, 0];
   const thicknesses = new Float64Array(active.length);
-  let [volume, count] = [0, 0];
+  let volume = 0;
+  let count = 0;
   for (let cell = 0; cell < active.length; cell++) {
     cells.corners(cell, corners);
     const cellVolume = Math.abs(shape.at(CENTRE).volume);

@@ -103,7 +103,8 @@ export class Bernstein {
     let most = 0;
     const least = range(this.dimension).map((axis) => {
       const slopes = this.along(axis, tablesOf(this.order).differences);
-      const [low, high] = [Math.min(...slopes), Math.max(...slopes)];
+      const low = Math.min(...slopes);
+      const high = Math.max(...slopes);
       most = Math.max(most, high, -low);
       return Math.max(low, -high);
     });
@@ -130,7 +131,10 @@ export class Bernstein {
       );
     if (changes % 2 === 0) return [];
     // The Illinois method.
-    let [a, b, fa, fb] = [0, 1, c[0], c[c.length - 1]];
+    let a = 0;
+    let b = 1;
+    let fa = c[0];
+    let fb = c[c.length - 1];
     for (let step = 0; step < 60 && fb !== 0; step++) {
       const t = (a * fb - b * fa) / (fb - fa);
       if (Math.abs(t - b) < 1e-15) break;

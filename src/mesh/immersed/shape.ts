@@ -19,7 +19,9 @@ export interface Shape {
   signIn(region: Region): number;
 }
 
-export const [INSIDE, CUT, OUTSIDE] = [0, 1, 2];
+export const INSIDE = 0;
+export const CUT = 1;
+export const OUTSIDE = 2;
 
 /** Where it has no `level`, all of it is inside. Otherwise that is monotone along some axis. */
 export interface Piece extends Region {
@@ -28,7 +30,8 @@ export interface Piece extends Region {
 }
 
 /** Both are shares of the function's range in a piece. What is nearer to zero than the first counts as outside. */
-const [ROUNDING, MISFIT] = [1e-11, 2e-3];
+const ROUNDING = 1e-11;
+const MISFIT = 2e-3;
 
 export const pointIn = ({ low, widths }: Region, local: Point): number[] =>
   local.map((t, axis) => low[axis] + t * widths[axis]);
@@ -50,10 +53,12 @@ function valuesIn(shape: Shape, region: Region, order: number): { values: number
 
 /** The parts of a region that are not outside. */
 export function* piecesOf(shape: Shape, region: Region, depth = 0): Iterable<Piece> {
-  const [known, { length: dimension }] = [shape.signIn(region), region.low];
+  const known = shape.signIn(region);
+  const { length: dimension } = region.low;
   if (known !== 0) return yield* known < 0 ? [{ ...region, depth }] : [];
   const { values, spread } = valuesIn(shape, region, shape.degree + 1);
-  const [level, corners] = [Bernstein.through(dimension, shape.degree + 1, values), cornersIn(dimension)];
+  const level = Bernstein.through(dimension, shape.degree + 1, values);
+  const corners = cornersIn(dimension);
   if (level.sign !== 0) return yield* level.sign < 0 ? [{ ...region, depth }] : [];
   const { isSteep } = heightAxisOf([level]);
   const fits = (local: Point) =>

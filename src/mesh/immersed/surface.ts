@@ -115,7 +115,9 @@ export class Surface {
       (c[from + 1] - y) * (c[to + 2] - z) - (c[from + 2] - z) * (c[to + 1] - y);
     let count = 0;
     for (let at = 9 * begin; at < 9 * end; at += 9) {
-      const [u, v, w] = [turn(at + 3, at + 6), turn(at + 6, at), turn(at, at + 3)];
+      const u = turn(at + 3, at + 6);
+      const v = turn(at + 6, at);
+      const w = turn(at, at + 3);
       if (u * v > 0 && v * w > 0 && (u * c[at] + v * c[at + 3] + w * c[at + 6]) / (u + v + w) > x)
         count += Math.sign(u);
     }
@@ -138,8 +140,12 @@ function toTriangle(c: Float64Array, at: number, x: number, y: number, z: number
   let least = Infinity;
   for (let from = at; from < at + 9; from += 3) {
     const to = from === at + 6 ? at : from + 3;
-    const [ex, ey, ez] = [c[to] - c[from], c[to + 1] - c[from + 1], c[to + 2] - c[from + 2]];
-    const [px, py, pz] = [x - c[from], y - c[from + 1], z - c[from + 2]];
+    const ex = c[to] - c[from];
+    const ey = c[to + 1] - c[from + 1];
+    const ez = c[to + 2] - c[from + 2];
+    const px = x - c[from];
+    const py = y - c[from + 1];
+    const pz = z - c[from + 2];
     if (nx * (ey * pz - ez * py) + ny * (ez * px - ex * pz) + nz * (ex * py - ey * px) > 0) continue;
     const t = Math.min(1, Math.max(0, (px * ex + py * ey + pz * ez) / (ex * ex + ey * ey + ez * ez) || 0));
     least = Math.min(least, (px - t * ex) ** 2 + (py - t * ey) ** 2 + (pz - t * ez) ** 2);

@@ -20,7 +20,8 @@ export class Lattices {
     readonly box: Region,
     private readonly cells: readonly number[],
   ) {
-    [this.dimension, this.base] = [cells.length, Math.ceil(Math.log2(Math.max(...cells)))];
+    this.dimension = cells.length;
+    this.base = Math.ceil(Math.log2(Math.max(...cells)));
   }
 
   at(level: number): { counts: Place; widths: Point } {
@@ -70,7 +71,8 @@ export class Lattices {
 
   /** Those of the box that a cell touches, each as 2 axis + 1 for the upper. */
   sidesOf(level: number, place: Place): number[] {
-    const [{ counts }, sides] = [this.at(level), [] as number[]];
+    const { counts } = this.at(level);
+    const sides = [] as number[];
     for (let axis = 0; axis < this.dimension; axis++) {
       if (place[axis] === 0) sides.push(2 * axis);
       if (place[axis] === counts[axis] - 1) sides.push(2 * axis + 1);
@@ -84,7 +86,8 @@ export const tableOf = (length: number, isDense: boolean): Int32Array =>
   isDense ? allocate("i32", length) : new Int32Array(length);
 
 /** In place of a leaf. */
-export const [ABSENT, REFINED] = [-1, -2];
+export const ABSENT = -1;
+export const REFINED = -2;
 
 /** Leaves come in Morton's order, so that those which are close in the list are close in space. */
 export class Tree {
@@ -195,7 +198,8 @@ export class Tree {
   /** By leaf, its rank: stretches of the list that cost alike, if a cut cell costs so many times another. */
   partition(ranks: number, cutCost: number): Int32Array {
     if (ranks === 1) return allocate("i32", this.count);
-    const [costs, owners] = [this.kinds.map((kind) => (kind === CUT ? cutCost : 1)), new Int32Array(this.count)];
+    const costs = this.kinds.map((kind) => (kind === CUT ? cutCost : 1));
+    const owners = new Int32Array(this.count);
     for (let leaf = 0, before = 0, total = sum(costs); leaf < this.count; before += costs[leaf++])
       owners[leaf] = Math.floor((ranks * (before + costs[leaf] / 2)) / total);
     return owners;
@@ -212,11 +216,10 @@ export interface Growth {
 
 /** A leaf is refined with its neighbours, so that a spline fits in what they leave. Leaves that touch differ by one level at most. */
 export function grownTree(lattices: Lattices, shape: Shape, { keepsOutside, rounds, wants }: Growth): Tree {
-  const [{ base, dimension }, marks] = [lattices, range(lattices.base + rounds + 1).map(() => new Set<number>())];
-  const [shifts, known] = [
-    tuples(range(3).map((axis) => (axis < dimension ? 3 : 1))),
-    marks.map(() => new Map<number, number>()),
-  ];
+  const { base, dimension } = lattices;
+  const marks = range(lattices.base + rounds + 1).map(() => new Set<number>());
+  const shifts = tuples(range(3).map((axis) => (axis < dimension ? 3 : 1)));
+  const known = marks.map(() => new Map<number, number>());
   const around = (level: number, key: number) => {
     const place = lattices.placeOf(level, key);
     return shifts

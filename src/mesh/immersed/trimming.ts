@@ -25,8 +25,10 @@ function pathsOf(rows: number, columns: number, i = 0, j = 0): number[][][] {
 export function trimmed(dimension: number, steps: number, valueAt: (local: Point) => number): Trimmed {
   const sizes = range(dimension).map(() => steps + 1);
   const nodes = tuples(sizes).map((node) => node.map((i) => i / steps));
-  const [values, offsets] = [nodes.map(valueAt), cornersIn(dimension).map((corner) => tupleIndex(corner, sizes))];
-  const [points, known] = [[] as Point[], new Map<number, number>()];
+  const values = nodes.map(valueAt);
+  const offsets = cornersIn(dimension).map((corner) => tupleIndex(corner, sizes));
+  const points = [] as Point[];
+  const known = new Map<number, number>();
   const between = (from: number, to: number) =>
     memo(known, from * nodes.length + to, () => {
       const share = from === to ? 0 : values[from] / (values[from] - values[to]);

@@ -7,7 +7,8 @@ const NEARBY = 16;
 /** Sorts `indices` along the axis of their largest variance. */
 function sortAcross(indices: Int32Array, points: Float64Array, dimension: number): void {
   const spreads = range(dimension).map((axis) => {
-    let [total, squares] = [0, 0];
+    let total = 0;
+    let squares = 0;
     for (const i of indices) {
       const x = points[dimension * i + axis] - points[dimension * indices[0] + axis];
       total += x;
@@ -22,7 +23,8 @@ function sortAcross(indices: Int32Array, points: Float64Array, dimension: number
 /** The part of each point. Their sizes differ by at most one. */
 export function bisect(points: Float64Array, dimension: number, parts: number): Int32Array {
   const order = new Int32Array(points.length / dimension).map((_, i) => i);
-  const [partOf, startOf] = [new Int32Array(order.length), (part: number) => Math.ceil((part * order.length) / parts)];
+  const partOf = new Int32Array(order.length);
+  const startOf = (part: number) => Math.ceil((part * order.length) / parts);
   const split = (first: number, end: number) => {
     const indices = order.subarray(startOf(first), startOf(end));
     if (end - first === 1) for (const i of indices) partOf[i] = first;

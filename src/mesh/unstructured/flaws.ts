@@ -9,7 +9,8 @@ const MOST_FACES = 20_000;
 
 /** By cell: the first cell of the piece that it hangs together with, by faces. */
 export function piecesOf({ cellCount, opposites, shape }: Mesh): Int32Array {
-  const [pieces, { length }] = [new Int32Array(cellCount).fill(-1), shape.faces];
+  const pieces = new Int32Array(cellCount).fill(-1);
+  const { length } = shape.faces;
   for (let first = 0; first < cellCount; first++) {
     for (const waiting = [first]; waiting.length > 0; ) {
       const cell = waiting.pop() as number;
@@ -32,10 +33,8 @@ export function crackIn(mesh: Mesh): Point | undefined {
   const widths = range(mesh.dimension).map((axis) =>
     boxes.reduce((most, { low, high }) => Math.max(most, (high[axis] - low[axis]) / 4), 0),
   );
-  const [bucketOf, buckets] = [
-    (x: Point) => x.map((x, a) => Math.floor(x / widths[a])),
-    new Map<string, typeof boxes>(),
-  ];
+  const bucketOf = (x: Point) => x.map((x, a) => Math.floor(x / widths[a]));
+  const buckets = new Map<string, typeof boxes>();
   for (const box of boxes) {
     const [first, last] = [box.low, box.high].map(bucketOf);
     for (const steps of tuples(last.map((i, axis) => i - first[axis] + 1)))
@@ -57,7 +56,8 @@ export function crackIn(mesh: Mesh): Point | undefined {
 export const pointText = (point: Point): string => `(${point.map((x) => Number(x.toPrecision(6))).join(", ")})`;
 
 export function warningsOf(mesh: Mesh, path: string): string[] {
-  const [crack, pieces] = [crackIn(mesh), [...new Set(piecesOf(mesh))]];
+  const crack = crackIn(mesh);
+  const pieces = [...new Set(piecesOf(mesh))];
   if (crack)
     return [
       `${path}: cells touch without sharing a face at ${pointText(crack)}, which makes a crack in the body; merge duplicate nodes (Gmsh: Coherence), and leave none hanging`,

@@ -16,7 +16,8 @@ export const kuhnSimplices = (dimension: number): number[][] =>
 /** A grid's cells, whole or each cut into two triangles or six tetrahedra. */
 export function cellsOfGrid(grid: Grid, asSimplices: boolean, periodicAxes: readonly number[] = []): LooseCells {
   const { dimension, counts } = grid;
-  const [shape, cube] = [CellShape.of(dimension, asSimplices), CellShape.of(dimension, false)];
+  const shape = CellShape.of(dimension, asSimplices);
+  const cube = CellShape.of(dimension, false);
   const pieces = asSimplices ? kuhnSimplices(dimension) : cube.entities[dimension];
   const nodeCounts = counts.map((count) => count + 1);
   const offsets = cube.vertices.map((corner) => tupleIndex(corner, nodeCounts));

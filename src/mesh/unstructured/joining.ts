@@ -49,7 +49,8 @@ export function joinCells(loose: LooseCells): JoinedMesh {
   const describe = (cell: number) => loose.describe(order[cell]);
 
   // Vertices are numbered as the cells first meet them.
-  const [vertexOf, sources] = [new Int32Array(points.length / dimension).fill(-1), [] as number[]];
+  const vertexOf = new Int32Array(points.length / dimension).fill(-1);
+  const sources = [] as number[];
   const vertexAt = (given: number) => {
     const point = seams?.originals[given] ?? given;
     if (vertexOf[point] < 0) vertexOf[point] = sources.push(point) - 1;
@@ -73,7 +74,8 @@ export function joinCells(loose: LooseCells): JoinedMesh {
     ...range(dimension - 1).map((i) => numberEntities(cells, vertices.length, shape.entities[i + 1], tables[i + 1])),
     new Float64Array(order.length).map((_, cell) => cell),
   ];
-  const [faces, labels] = [numbers[dimension - 1], new Labels()];
+  const faces = numbers[dimension - 1];
+  const labels = new Labels();
   const [faceLabels, uses] = [0, 1].map(() => new Int32Array(tables[dimension - 1].count));
   for (const [side, face] of faces.entries())
     if (++uses[face] > 2)
@@ -156,11 +158,10 @@ function orient(shape: CellShape, vertices: Int32Array, corners: readonly Point[
 function isFolded(mesh: Mesh, side: number, other: number): boolean {
   const { shape } = mesh;
   const [own, beyond] = [side, other].map((each) => mesh.corners(mesh.cellOf(each)));
-  const [face, faceShape] = [
-    shape.faces[side % shape.faces.length].map((i) => own[i]),
-    shape.part(shape.dimension - 1),
-  ];
-  const [normal, middle] = [normalOf(faceShape.tangents(face, faceShape.centre)), meanOf(face)];
+  const face = shape.faces[side % shape.faces.length].map((i) => own[i]);
+  const faceShape = shape.part(shape.dimension - 1);
+  const normal = normalOf(faceShape.tangents(face, faceShape.centre));
+  const middle = meanOf(face);
   const [here, there] = [own, beyond].map((corners) =>
     sum(meanOf(corners).map((x, axis) => (x - middle[axis]) * normal[axis])),
   );

@@ -13,10 +13,12 @@ const minus = (a: Point, b: Point) => a.map((x, axis) => x - b[axis]);
 
 /** Those whose bounding box meets the one of two points. */
 function cellsNear({ shape, placing, cellCount, dimension }: Mesh, from: Point, to: Point): number[] {
-  const [{ length }, { points, corners }] = [shape.vertices, placing];
+  const { length } = shape.vertices;
+  const { points, corners } = placing;
   return range(cellCount).filter((cell) => {
     for (let axis = 0; axis < dimension; axis++) {
-      let [low, high] = [Infinity, -Infinity];
+      let low = Infinity;
+      let high = -Infinity;
       for (let i = cell * length; i < (cell + 1) * length; i++) {
         low = Math.min(low, points[dimension * corners[i] + axis]);
         high = Math.max(high, points[dimension * corners[i] + axis]);
@@ -30,10 +32,12 @@ function cellsNear({ shape, placing, cellCount, dimension }: Mesh, from: Point, 
 
 /** A point's coordinates in a cell, by Newton's method; nothing if it lies outside. */
 export function placeIn(mesh: Mesh, cell: number, point: Point): Point | undefined {
-  const [{ shape }, corners] = [mesh, mesh.corners(cell).map((corner) => minus(corner, point))];
+  const { shape } = mesh;
+  const corners = mesh.corners(cell).map((corner) => minus(corner, point));
   let local = shape.centre;
   for (let iteration = 0; iteration < 12; iteration++) {
-    const [tangents, miss] = [shape.tangents(corners, local), shape.map(corners, local)];
+    const tangents = shape.tangents(corners, local);
+    const miss = shape.map(corners, local);
     const step = cofactors(tangents).map((row) => dot(row, miss) / determinant(tangents));
     local = minus(local, step);
     if (Math.hypot(...step) < 1e-12) return shape.excess(local) <= SLACK ? local : undefined;
@@ -76,9 +80,11 @@ export function cellsAlong(mesh: Mesh, from: Point, to: Point): { cell: number; 
   const faceShape = shape.part(shape.dimension - 1);
   return cellsNear(mesh, from, to).flatMap((cell) => {
     const corners = mesh.corners(cell);
-    let [enters, leaves] = [0, 1];
+    let enters = 0;
+    let leaves = 1;
     for (const face of shape.faces.map((vertices) => vertices.map((i) => corners[i]))) {
-      const [normal, middle] = [normalOf(faceShape.tangents(face, faceShape.centre)), meanOf(face)];
+      const normal = normalOf(faceShape.tangents(face, faceShape.centre));
+      const middle = meanOf(face);
       // 0 on the face, and 1 at the cell's centre.
       const [start, end] = [from, to].map(
         (point) => dot(minus(point, middle), normal) / dot(minus(meanOf(corners), middle), normal),

@@ -69,7 +69,8 @@ export class Mesh {
     const { shape, numbers } = recipe;
     ({ shape: this.shape, totals: this.totals, labels: this.labels } = recipe);
     ({ cellLabels: this.cellLabels, sideLabels: this.sideLabels } = recipe);
-    [this.periods, this.hasPolygons] = [recipe.periods ?? [], recipe.hasPolygons ?? false];
+    this.periods = recipe.periods ?? [];
+    this.hasPolygons = recipe.hasPolygons ?? false;
     this.maps = recipe.maps;
     this.numbers = numbers.map(distinct);
     this.cellEntities = numbers.map((list, d) =>
@@ -86,7 +87,8 @@ export class Mesh {
     const vertices = { points: this.points, corners: this.cellEntities[0] };
     this.placing = unwrapped(vertices, shape.dimension, shape.vertices.length, this.periods);
 
-    const [faces, firstSides] = [this.cellEntities[shape.dimension - 1], positions[shape.dimension - 1]];
+    const faces = this.cellEntities[shape.dimension - 1];
+    const firstSides = positions[shape.dimension - 1];
     this.opposites = new Int32Array(faces.length).fill(-1);
     faces.forEach((face, side) => {
       if (firstSides[face] !== side)
@@ -113,7 +115,9 @@ export class Mesh {
 
   /** Of a vertex, or of a copy of one. */
   point(vertex: number): Point {
-    const [{ points }, { dimension }, first] = [this.placing, this, this.dimension * vertex];
+    const { points } = this.placing;
+    const { dimension } = this;
+    const first = this.dimension * vertex;
     return dimension === 2 ? [points[first], points[first + 1]] : [points[first], points[first + 1], points[first + 2]];
   }
 
@@ -183,9 +187,11 @@ export class Mesh {
 
   /** The first and the end of the cells that make up one whole with this: a polygon, or else just itself. */
   piecesOf(cell: number): [first: number, end: number] {
-    const [vertices, { length }] = [this.cellEntities[0], this.shape.vertices];
+    const vertices = this.cellEntities[0];
+    const { length } = this.shape.vertices;
     const isPiece = (other: number) => this.hasPolygons && vertices[other * length] === vertices[cell * length];
-    let [first, end] = [cell, cell + 1];
+    let first = cell;
+    let end = cell + 1;
     while (isPiece(first - 1)) first--;
     while (isPiece(end)) end++;
     return [first, end];
@@ -193,7 +199,8 @@ export class Mesh {
 
   /** The cells, or the sides, whose label passes a test. */
   select(kind: "cells" | "sides", test: (label: Label) => boolean): number[] {
-    const [passes, labels] = [this.labels.map(test), kind === "cells" ? this.cellLabels : this.sideLabels];
+    const passes = this.labels.map(test);
+    const labels = kind === "cells" ? this.cellLabels : this.sideLabels;
     const selected: number[] = [];
     for (let i = 0; i < labels.length; i++) if (passes[labels[i]]) selected.push(i);
     return selected;
@@ -201,8 +208,10 @@ export class Mesh {
 
   /** The cells around each entity of one dimension, as compressed rows. */
   cellsAround(dimension: number): { starts: Int32Array; cells: Int32Array } {
-    const [entities, { length }] = [this.cellEntities[dimension], this.shape.entities[dimension]];
-    const [starts, cells] = [new Int32Array(this.count(dimension) + 1), new Int32Array(entities.length)];
+    const entities = this.cellEntities[dimension];
+    const { length } = this.shape.entities[dimension];
+    const starts = new Int32Array(this.count(dimension) + 1);
+    const cells = new Int32Array(entities.length);
     for (const entity of entities) starts[entity + 1]++;
     for (let i = 1; i < starts.length; i++) starts[i] += starts[i - 1];
     const next = starts.slice();

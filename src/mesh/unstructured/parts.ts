@@ -18,7 +18,8 @@ export function ownersOf(mesh: Mesh, ranks: number): Int32Array[] {
   const parts = bisect(centres, dimension, ranks);
   const ofCells = mesh.hasPolygons ? range(mesh.cellCount).map((cell) => parts[mesh.cornersOf(cell)[0]]) : parts;
   return mesh.cellEntities.map((entities, d) => {
-    const [owners, { length }] = [new Int32Array(mesh.count(d)), shape.entities[d]];
+    const owners = new Int32Array(mesh.count(d));
+    const { length } = shape.entities[d];
     for (let i = entities.length - 1; i >= 0; i--) owners[entities[i]] = ofCells[Math.floor(i / length)];
     return owners;
   });

@@ -33,7 +33,8 @@ export function unwrapped(
   periods: readonly Period[],
 ): Placing {
   if (periods.length === 0) return vertices;
-  const [points, corners] = [Array.from(vertices.points), share("i32", vertices.corners.slice())];
+  const points = Array.from(vertices.points);
+  const corners = share("i32", vertices.corners.slice());
   for (const { axis, length } of periods) {
     const copies = new Map<number, number>();
     const along = (corner: number) => points[dimension * corners[corner] + axis];

@@ -55,10 +55,8 @@ class Cutting {
         ? [{ children: [...atCorners, [between(0, 1), between(0, 2), between(1, 2)]] }]
         : [1, 2, 3].map((b) => {
             const [c, d] = [1, 2, 3].filter((i) => i !== b);
-            const [diagonal, ring] = [
-              [between(0, b), between(c, d)],
-              [between(0, c), between(c, b), between(b, d), between(d, 0)],
-            ];
+            const diagonal = [between(0, b), between(c, d)];
+            const ring = [between(0, c), between(c, b), between(b, d), between(d, 0)];
             return {
               diagonal,
               children: [...atCorners, ...ring.map((node, i) => [...diagonal, node, ring[(i + 1) % 4]])],
@@ -145,8 +143,10 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
   const childCount = 2 ** dimension;
   const listOf = <T>(List: new (length: number) => T) =>
     shape.entities.map(({ length }) => new List(parents.length * childCount * length));
-  const [numbers, owners] = [listOf(Float64Array), listOf(Int32Array)];
-  const [cornerNodes, sideLabels] = [new Int32Array(numbers[0].length), new Int32Array(numbers[dimension - 1].length)];
+  const numbers = listOf(Float64Array);
+  const owners = listOf(Int32Array);
+  const cornerNodes = new Int32Array(numbers[0].length);
+  const sideLabels = new Int32Array(numbers[dimension - 1].length);
   const pointOf = (cell: number, node: number) => {
     const vertices = coarse.cornersOf(cell);
     const rising = nodes[node].vertices.map((i) => vertices[i]).sort((a, b) => a - b);
@@ -173,7 +173,8 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
       for (let d = 0; d <= dimension; d++) {
         const entities = shape.entities[d];
         for (let i = 0; i < entities.length; i++) {
-          const [set, position] = [setOf(entities[i], child), at * entities.length + i];
+          const set = setOf(entities[i], child);
+          const position = at * entities.length + i;
           const carrier = cutting.carrierOf(set);
           numbers[d][position] = numberOf(d, set);
           owners[d][position] = coarse.owners[carrier.dimension][entityOf(carrier)];
@@ -205,7 +206,8 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
     ownerOf: (d, position) => owners[d][position],
   });
   const kept = rank === undefined ? range(children.cellCount) : cellsNear(children, rank);
-  const [placements, known] = [[] as Point[][], new Map<number, number>()];
+  const placements = [] as Point[][];
+  const known = new Map<number, number>();
   const placementOf = Int32Array.from(kept, (child) => {
     const corners = cornersOf(child);
     const key = corners.reduce((digits, node) => digits * nodes.length + node, 0);

@@ -102,7 +102,8 @@ export class CellShape {
 
   /** Where a point goes if the vertices go to `corners`. */
   map(corners: readonly Point[], point: Point): number[] {
-    const [weights, image] = [this.weights(point), [] as number[]];
+    const weights = this.weights(point);
+    const image = [] as number[];
     for (let axis = 0; axis < corners[0].length; axis++) {
       let x = 0;
       for (let i = 0; i < weights.length; i++) x += weights[i] * corners[i][axis];

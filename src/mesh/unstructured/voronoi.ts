@@ -16,7 +16,8 @@ const SAME = 1e-8;
 const FAR_SEEDS = tuples([2, 2]).map((corner) => corner.map((end) => 9 * end - 4));
 
 function centroidOf(corners: readonly Point[]): number[] {
-  const [[x0, y0], total] = [corners[0], [0, 0, 0]];
+  const [x0, y0] = corners[0];
+  const total = [0, 0, 0];
   for (let i = 1; i + 1 < corners.length; i++) {
     const [[a, b], [c, d]] = [corners[i], corners[i + 1]].map(([x, y]) => [x - x0, y - y0]);
     const area = a * d - b * c;
@@ -52,7 +53,8 @@ export function cellsOfVoronoi(
   for (const _ of range(given ? 0 : ROUNDS)) polygons = polygonsOf(polygons.map(centroidOf));
 
   const points = polygons.map(centroidOf);
-  const [order, cornerAt] = [spatialOrder(Float64Array.from(points.flat()), 2), joining(points)];
+  const order = spatialOrder(Float64Array.from(points.flat()), 2);
+  const cornerAt = joining(points);
   const triangles = [...order].flatMap((polygon) => {
     const corners = [...new Set(polygons[polygon].map(cornerAt))];
     return corners.map((corner, i) => [polygon, corner, corners[(i + 1) % corners.length]]);
@@ -68,7 +70,8 @@ export function cellsOfVoronoi(
 
 /** A function that gives the index of a point, and adds it to the list unless it is there. */
 function joining(points: Point[]): (point: Point) => number {
-  const [known, around] = [new Map<string, number>(), tuples([3, 3])];
+  const known = new Map<string, number>();
+  const around = tuples([3, 3]);
   return (point) => {
     const [i, j] = point.map((x) => Math.round(x / SAME));
     const keys = around.map(([a, b]) => `${i + a - 1} ${j + b - 1}`);

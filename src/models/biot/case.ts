@@ -34,7 +34,8 @@ export function resolveBiot(
 ): ModelPart<BiotKeys> {
   const { model = "biot", sources, fluid } = raw;
   checkScheme(raw, reader);
-  const [exact, gravity] = [resolveExact(raw, reader), resolveGravity(raw, reader)];
+  const exact = resolveExact(raw, reader);
+  const gravity = resolveGravity(raw, reader);
   const initial = sources === "exact" && !raw.initial ? exact : resolveInitial(raw, gravity, reader);
   if (sources === "exact" && (gravity || raw.initial?.equilibrate))
     throw reader.document.error(["sources"], "sources cannot be derived together with gravity or equilibrate");
@@ -71,7 +72,8 @@ export function resolveBiot(
 }
 
 function checkScheme(raw: FlowCase, { document, domain: { placed }, warnings }: FieldReader): void {
-  const [{ scheme, degree = scheme === "continuous" ? 2 : 1 }, { hasSolid, isViscous }] = [raw, partsOf(raw)];
+  const { scheme, degree = scheme === "continuous" ? 2 : 1 } = raw;
+  const { hasSolid, isViscous } = partsOf(raw);
   const cells = "grid" in placed ? "grid" : meshOf(placed.mesh).mesh.shape.isSimplex ? "simplices" : "cubes";
   const way = "a mesh of quadrilaterals or hexahedra, which `mesh.elements: cubes` makes of a box";
   if (scheme === "continuous") {
@@ -131,7 +133,8 @@ function resolveInitial(
 }
 
 function resolveExact(raw: FlowCase, reader: FieldReader): Exact {
-  const [{ exact = {}, sources }, { isViscous }] = [raw, partsOf(raw)];
+  const { exact = {}, sources } = raw;
+  const { isViscous } = partsOf(raw);
   const { displacement, pressure } = exact;
   const derived = sources === "exact";
   const needed = fieldsOf(raw).filter((field) => isViscous || field !== "flux");

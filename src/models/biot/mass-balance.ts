@@ -6,7 +6,10 @@ import type { Ledger } from "./system.js";
 const BEFORE = 0;
 const AFTER = 2;
 const SOURCES = 4;
-const [INFLOW, OUTFLOW, PRESSURE, VOLUME] = [6, 7, 8, 9];
+const INFLOW = 6;
+const OUTFLOW = 7;
+const PRESSURE = 8;
+const VOLUME = 9;
 const ACCOUNTS = 10;
 
 /** The books of the fluid over one step, kept from the solution alone. Only cell and face means enter them. */

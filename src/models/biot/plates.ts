@@ -41,7 +41,8 @@ export class Plates<Matrix extends object> {
     const { dimension, units } = this.system;
     const stiffness = await this.stiffnessOf(solver, step, matrix);
     this.sizes ??= await this.along((_, value) => value);
-    const [totals, sizes] = [await this.along((row) => x[row]), this.sizes];
+    const totals = await this.along((row) => x[row]);
+    const sizes = this.sizes;
     const prescribe = (vector: Float64Array) => {
       step.prescribe(vector);
       this.move(vector, (i) => totals[i] / sizes[i]);
@@ -57,7 +58,8 @@ export class Plates<Matrix extends object> {
 
   private async stiffnessOf(solver: LinearSolver, step: StepSystem, matrix: Matrix): Promise<number[][]> {
     if (this.stiffness?.matrix === matrix) return this.stiffness.rows;
-    const [rows, nothing] = [[] as number[][], this.system.vector()];
+    const rows = [] as number[][];
+    const nothing = this.system.vector();
     for (const [moved, response] of this.responses.entries()) {
       const prescribe = (vector: Float64Array) => this.move(vector, (i) => Number(i === moved));
       await solver.solve(response.fill(0), { ...matrix, ...step, b: nothing, prescribe }, false);

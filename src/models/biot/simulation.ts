@@ -35,7 +35,9 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     private readonly context: Context,
   ) {
     const { initial } = problem;
-    [this.x, this.b, this.tau] = [system.vector(), system.vector(), system.units.time];
+    this.x = system.vector();
+    this.b = system.vector();
+    this.tau = system.units.time;
     this.loads = system.loadsOf(initial.equilibrate ? loadsSinceStart(problem) : problem);
     this.plates = new Plates(this.loads.plates, system, context);
     this.wells = new Wells(problem, system, context);
@@ -52,7 +54,9 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   async prepare(solver: LinearSolver): Promise<void> {
     if (!this.problem.initial.equilibrate) return;
     const { system, b } = this;
-    const [x, push, loads] = [system.vector(), system.vector(), system.loadsOf(this.problem)];
+    const x = system.vector();
+    const push = system.vector();
+    const loads = system.loadsOf(this.problem);
     system.push(push, this.x);
     const matrix = await system.setUp(solver, this.tau, "absent");
     addScaled(b.fill(0), push, -1);
@@ -67,7 +71,8 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     const { x, b, system, loads, plates, wells, balance, context } = this;
     const regime = given.tau === Infinity ? "steady" : "coupled";
     const step = regime === "steady" ? { ...given, tau: system.units.time } : given;
-    const [{ to: time, tau }, { hasSolid }] = [step, this.problem];
+    const { to: time, tau } = step;
+    const { hasSolid } = this.problem;
     const matrix = await system.setUp(solver, tau, regime, wells.asStorage(step));
     await context.clock.timeAsync("loads", async () => {
       system.apply("content", b, step.past, matrix);

@@ -31,14 +31,16 @@ export function total(terms: readonly Formula[]): (point: readonly number[], tim
 
 /** The sources for which `exact` solves the equations, with the materials taken as constant in each cell. */
 function derivedSources({ exact, viscosity }: BiotKeys, rock: Rock): Sources {
-  const [u, p] = [exact.displacement ?? [], exact.pressure as ExactField];
+  const u = exact.displacement ?? [];
+  const p = exact.pressure as ExactField;
   const names = AXIS_NAMES.slice(0, rock.permeability.length);
   const slopeOfDivergence = (by: string) => total(u.map((component, a) => component.derivatives[names[a] + by]));
 
   // force = -mu laplace u - (lambda + mu) grad div u + biot grad p
   const force = names.slice(0, u.length).map((name, a): Density => {
     const laplace = total(names.map((axis) => u[a].derivatives[axis + axis]));
-    const [gradDiv, gradP] = [slopeOfDivergence(name), compile(p.derivatives[name])];
+    const gradDiv = slopeOfDivergence(name);
+    const gradP = compile(p.derivatives[name]);
     return (point, time, i) =>
       -rock.mu[i] * laplace(point, time) -
       (rock.lambda[i] + rock.mu[i]) * gradDiv(point, time) +
@@ -46,18 +48,18 @@ function derivedSources({ exact, viscosity }: BiotKeys, rock: Rock): Sources {
   });
 
   // source = d/dt (storage p + biot div u) - div (permeability / viscosity grad p)
-  const [pressureRate, divergenceRate] = [compile(p.derivatives.t), slopeOfDivergence("t")];
+  const pressureRate = compile(p.derivatives.t);
+  const divergenceRate = slopeOfDivergence("t");
   const stored: DensityFunction = (point, time, i) =>
     rock.storage[i] * pressureRate(point, time) + rock.biot[i] * divergenceRate(point, time);
   const v = exact.flux;
   if (v) {
     // A viscous flux is given by itself: drive = -nu laplace v + viscosity permeability^-1 v + grad p
-    const [values, outflow] = [v.map(compile), total(v.map((component, a) => component.derivatives[names[a]]))];
+    const values = v.map(compile);
+    const outflow = total(v.map((component, a) => component.derivatives[names[a]]));
     const drive = names.map((name, a): Density => {
-      const [laplace, gradP] = [
-        total(names.map((axis) => v[a].derivatives[axis + axis])),
-        compile(p.derivatives[name]),
-      ];
+      const laplace = total(names.map((axis) => v[a].derivatives[axis + axis]));
+      const gradP = compile(p.derivatives[name]);
       return (point, time, i) =>
         gradP(point, time) -
         (rock.viscosity?.[i] ?? 0) * laplace(point, time) +

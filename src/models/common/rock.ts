@@ -131,10 +131,12 @@ export class Rock {
     };
     if (entry.dry !== undefined) fill(this.dry, Number(entry.dry));
     for (const name of SCALAR_PROPERTIES) {
-      const [property, array] = [entry[name], arrays[name]];
+      const property = entry[name];
+      const array = arrays[name];
       if (property && array) this.assign(name, property, [array], cells);
     }
-    const [given, { permeability, offDiagonal = [] }] = [entry.drag ? [entry.drag] : entry.permeability, this];
+    const given = entry.drag ? [entry.drag] : entry.permeability;
+    const { permeability, offDiagonal = [] } = this;
     if (!given) return;
     for (const array of offDiagonal.flat().filter((array) => !permeability.includes(array))) fill(array, 0);
     const targets =

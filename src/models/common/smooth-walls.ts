@@ -7,7 +7,10 @@ export function withSmoothWalls(problem: Problem): Problem {
   if (!("mesh" in problem) || !("path" in problem.mesh) || !("boundaries" in problem)) return problem;
   const entries: readonly BiotBoundary[] = problem.boundaries;
   const entryOf = ({ place, names, sides, where }: Selection, isSmooth: boolean) => ({
-    ...{ place, names, sides, where },
+    place,
+    names,
+    sides,
+    where,
     isSmooth,
   });
   const smoothWalls: SmoothWalls = [

@@ -33,9 +33,11 @@ export interface State {
  */
 export function tensorsAt(space: BiotSpace, units: Units, rock: Rock, { x, equilibrium }: State, points: CellPoints) {
   const [gradientOn, equilibriumOn] = [0, 1].map(() => points.meanGradient(space.displacement));
-  const [pressureOn, total] = [points.mean(space.pressure), [0, 1, 2].map(() => [0, 0, 0])];
+  const pressureOn = points.mean(space.pressure);
+  const total = [0, 1, 2].map(() => [0, 0, 0]);
   return (row: Float64Array, index: number, cell: readonly number[]): void => {
-    const [since, before] = [gradientOn(x, index, cell), equilibrium && equilibriumOn(equilibrium, index, cell)];
+    const since = gradientOn(x, index, cell);
+    const before = equilibrium && equilibriumOn(equilibrium, index, cell);
     for (let a = 0; a < 3; a++) {
       for (let b = 0; b < 3; b++) {
         since[a][b] *= units.length;

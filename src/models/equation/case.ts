@@ -66,7 +66,8 @@ export function schemaFor({
   fields,
 }: Equation): z.ZodType<EquationCase> {
   const values = z.union([timed, z.array(timed)]).optional();
-  const [ofFields, keys] = [mapping(mapValues(fields(1), () => values)).optional(), equationKeys];
+  const ofFields = mapping(mapValues(fields(1), () => values)).optional();
+  const keys = equationKeys;
   return mapping({
     ...keys.common,
     materials: z

@@ -27,7 +27,8 @@ export function equationOnMesh(problem: EquationProblem, equation: Equation, ave
   const element = elementOf(problem.degree);
   const inCells = element.fields.filter((field) => field.element.fillsCell).map(({ name }) => name);
   const isNested = inCells.length === element.fields.length;
-  const [hasLowest, type] = [problem.degree > 1 && isNested, problem.solver.preconditioner?.type];
+  const hasLowest = problem.degree > 1 && isNested;
+  const type = problem.solver.preconditioner?.type;
   const refusal = (cause: string) => new InputError(`${problem.source}: solver.preconditioner: ${cause}`);
   if (type && !isNested && !["condensed", "direct", "schwarz"].includes(type))
     throw refusal("fields on faces have no coarser spaces; use condensed, direct or schwarz");
@@ -91,11 +92,9 @@ function conditionsBy({ boundaries = {} }: Equation, role: "prescribes" | "holds
 }
 
 function surveyEquation(problem: EquationProblem, equation: Equation): Survey {
-  const [cellsOf, idleMaterials, idleBoundaries] = [
-    meshCells(problem.mesh),
-    new Set(problem.materials),
-    new Set(problem.boundaries),
-  ];
+  const cellsOf = meshCells(problem.mesh);
+  const idleMaterials = new Set(problem.materials);
+  const idleBoundaries = new Set(problem.boundaries);
   for (const part of inMeshParts(meshOf(problem.mesh).mesh, problem.mesh.refine)) {
     for (const entry of materialsOn(cellsOf(part), problem, equation).applied) idleMaterials.delete(entry);
     for (const entry of conditionsOn(part, problem, equation).applied) idleBoundaries.delete(entry);

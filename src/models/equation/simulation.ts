@@ -29,12 +29,11 @@ export function equationSimulation(
   forms: EquationForms,
   stage: Stage,
 ): Simulation {
-  const [{ space, context }, keys] = [stage, equation.boundaries ?? {}];
+  const { space, context } = stage;
+  const keys = equation.boundaries ?? {};
   const { mesh, element } = space;
-  const [{ materials }, { holders }] = [
-    materialsOn(meshCells(problem.mesh)(mesh), problem, equation),
-    conditionsOn(mesh, problem, equation),
-  ];
+  const { materials } = materialsOn(meshCells(problem.mesh)(mesh), problem, equation);
+  const { holders } = conditionsOn(mesh, problem, equation);
   const conditions: Record<string, Float64Array> = {};
   for (const [key, { prescribes, holdsNormalOf }] of Object.entries(keys)) {
     const names = [
@@ -63,16 +62,15 @@ export function equationSimulation(
     }),
   );
 
-  const [x, b] = [space.vector(), space.vector()];
+  const x = space.vector();
+  const b = space.vector();
   for (const [field, formulas] of Object.entries(problem.initial))
     interpolate(x, space, element.indexOf(field), givenBy(formulas, 0), {
       kind: "cells",
       items: range(mesh.cellCount),
     });
-  const [observed, probe] = [
-    { data: { materials, conditions, vectors: { now: x } } },
-    forms.quantities.probing(stage, problem.probes),
-  ];
+  const observed = { data: { materials, conditions, vectors: { now: x } } };
+  const probe = forms.quantities.probing(stage, problem.probes);
   return {
     x,
     tau: 0,
@@ -96,7 +94,8 @@ export function equationSimulation(
     async observe() {
       const probes = await probe(observed);
       if (!forms.averaged) return { probes };
-      const [{ volumes, tables }, sums] = [forms.quantities.means(stage, observed), new ExactSums(2, context)];
+      const { volumes, tables } = forms.quantities.means(stage, observed);
+      const sums = new ExactSums(2, context);
       sums.addAll(
         0,
         volumes.map((volume, i) => volume * tables[forms.averaged as string].values[i]),

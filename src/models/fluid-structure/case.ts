@@ -12,7 +12,8 @@ import { resolveBiot } from "../biot/case.js";
 /** The least at which velocity and pressure are a stable pair. */
 export const LOWEST_DEGREE = 2;
 
-const [property, perAxis] = [equationKeys.property.optional(), z.array(timed).optional()];
+const property = equationKeys.property.optional();
+const perAxis = z.array(timed).optional();
 const elastic = { young: property, poisson: property, lambda: property, mu: property };
 const onFluid = { velocity: perAxis, pressure: timed.optional(), slip: z.literal(true).optional() };
 const onSolid = {
@@ -72,7 +73,8 @@ export function cellsAsMesh({ mesh }: RawCommon, { document }: ConstantReader): 
 }
 
 function checkEntries(raw: FluidStructureCase, { document }: FieldReader): void {
-  const [NO_FLUID, NO_SOLID] = ["the case has no `fluid`", "no material is elastic"];
+  const NO_FLUID = "the case has no `fluid`";
+  const NO_SOLID = "no material is elastic";
   if (!raw.fluid && !hasElastic(raw))
     throw document.error(["model"], `there is nothing to solve: ${NO_FLUID}, and ${NO_SOLID}`);
   for (const [i, entry] of (raw.materials ?? []).entries()) {
@@ -84,7 +86,9 @@ function checkEntries(raw: FluidStructureCase, { document }: FieldReader): void 
       throw document.error(["materials", i, "viscosity"], "a solid has none");
   }
   for (const [i, entry] of (raw.boundaries ?? []).entries()) {
-    const [[ofFluid], [ofSolid], path] = [keysIn(entry, onFluid), keysIn(entry, onSolid), ["boundaries", i]];
+    const [ofFluid] = keysIn(entry, onFluid);
+    const [ofSolid] = keysIn(entry, onSolid);
+    const path = ["boundaries", i];
     if (!ofFluid && !ofSolid)
       throw document.error(
         path,
@@ -102,7 +106,8 @@ function checkEntries(raw: FluidStructureCase, { document }: FieldReader): void 
 
 export function resolveFluidStructure(raw: FluidStructureCase, reader: FieldReader): ModelPart<FluidStructureKeys> {
   checkEntries(raw, reader);
-  const [{ fluid, materials = [], degree = LOWEST_DEGREE, newton }, { placed }] = [raw, reader.domain];
+  const { fluid, materials = [], degree = LOWEST_DEGREE, newton } = raw;
+  const { placed } = reader.domain;
   const shape = "mesh" in placed ? meshOf(placed.mesh).mesh.shape : undefined;
   if (fluid && shape?.isSimplex && degree < shape.dimension)
     throw reader.document.error(["mesh"], "a fluid on tetrahedra needs `degree: 3`");

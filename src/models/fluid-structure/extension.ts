@@ -17,7 +17,9 @@ export function extensionModuli(problem: FluidStructureProblem, mesh: Mesh, soli
   const moduli = new Float64Array(mesh.cellCount).fill(SHARE * solidModulus);
   if (!(problem.hasSolid && problem.isViscous)) return moduli;
   const whole = wholeMeshOf(problem);
-  const [phases, { starts, cells }, { dimension }] = [phasesOn(problem, whole), whole.cellsAround(0), whole];
+  const phases = phasesOn(problem, whole);
+  const { starts, cells } = whole.cellsAround(0);
+  const { dimension } = whole;
   const layers = new Map(range(whole.cellCount).flatMap((cell) => (phases[cell] === "elastic" ? [[cell, 0]] : [])));
   for (const [cell, layer] of layers)
     for (const vertex of whole.entitiesOf(cell, 0))

@@ -78,8 +78,10 @@ interface FluidTerms {
 
 /** With D = grad du F^-1:  dJ = J tr D,  dA = (tr D I - D') A,  dL = grad dv F^-1 - L D. */
 function fluidTerms(cell: InCell, isDerivative: boolean): FluidTerms {
-  const [{ areas, volume, inverse }, state] = [geometryAt(cell), cell.known("x")];
-  const [nu, unit] = [cell.material("nu"), identity(cell.dimension)];
+  const { areas, volume, inverse } = geometryAt(cell);
+  const state = cell.known("x");
+  const nu = cell.material("nu");
+  const unit = identity(cell.dimension);
   const cauchy = (rate: Tensor, pressure: Tensor) => rate.plus(transpose(rate)).times(nu).minus(unit.times(pressure));
   const rate = dot(grad(state.velocity), inverse);
   const stress = cauchy(rate, state.pressure);
@@ -126,7 +128,9 @@ export function formsOf({ hasSolid, isViscous }: Parts, degree: number, isDeriva
     dot(areas.times(side.given("pressure")).minus(transposed), side.normal).times(side.condition("open"));
 
   const flow = (cell: InCell) => {
-    const [{ test }, { velocity, pressure }, fluid] = [cell, fieldsIn(cell), cell.material("fluid")];
+    const { test } = cell;
+    const { velocity, pressure } = fieldsIn(cell);
+    const fluid = cell.material("fluid");
     const { stress, expansion } = fluidTerms(cell, isDerivative);
     const physical = inner(stress, grad(test.velocity)).minus(expansion.times(test.pressure));
     const virtual = inner(grad(velocity), grad(test.velocity)).times(cell.material("nu"));
@@ -173,10 +177,8 @@ export function outputsAt(cell: InCell): Record<string, Tensor> {
   const { velocity, pressure, displacement } = cell.known("x");
   const ofFluid: Record<string, Tensor> = velocity ? { velocity, pressure } : {};
   if (!displacement) return ofFluid;
-  const [stress, across] = [
-    solidStress(cell, cell.known("x")),
-    trace(grad(displacement)).times(cell.material("lambda")),
-  ];
+  const stress = solidStress(cell, cell.known("x"));
+  const across = trace(grad(displacement)).times(cell.material("lambda"));
   const entries = TENSOR_ENTRIES.map(([a, b]) => (b < cell.dimension ? stress.at(a).at(b) : a === b ? across : 0));
   return { displacement, ...ofFluid, stress: stack(entries) };
 }

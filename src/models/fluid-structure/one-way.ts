@@ -12,7 +12,8 @@ import type { OneWayForms } from "./forms.js";
 
 /** The unknowns of the displacement on the elastic cells, their boundaries included. */
 export function solidRows(space: FunctionSpace, { materials }: FormData): Set<number> {
-  const [{ size, fields }, rows] = [space.element, new Set<number>()];
+  const { size, fields } = space.element;
+  const rows = new Set<number>();
   const { first, element } = fields[space.element.indexOf("displacement")];
   materials?.elastic.forEach((share, cell) => {
     for (let i = 0; share > 0 && i < element.size; i++) rows.add(space.cellUnknowns[cell * size + first + i]);

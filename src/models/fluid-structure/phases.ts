@@ -10,7 +10,8 @@ import { Rock } from "../common/rock.js";
 export type FluidStructureProblem = FluidStructureKeys & OnMesh;
 
 export function phasesOn(problem: FluidStructureProblem, mesh: Mesh): Phase[] {
-  const [cells, phases] = [meshCells(problem.mesh)(mesh), new Array<Phase>(mesh.cellCount).fill("fluid")];
+  const cells = meshCells(problem.mesh)(mesh);
+  const phases = new Array<Phase>(mesh.cellCount).fill("fluid");
   for (const { where, phase } of problem.materials) {
     const runs = cells.where(where);
     for (let run = 0; phase && run < runs.length; run += 2) phases.fill(phase, runs[run], runs[run + 1]);
@@ -60,7 +61,8 @@ export function neighboursOf(mesh: Mesh, cell: number): number[] {
 
 /** The sets of cells of one phase that are joined by faces. */
 export function bodiesOf(mesh: Mesh, phases: readonly Phase[], phase: Phase): number[][] {
-  const [isLeft, bodies] = [phases.map((own) => own === phase), [] as number[][]];
+  const isLeft = phases.map((own) => own === phase);
+  const bodies = [] as number[][];
   for (let seed = 0; seed < mesh.cellCount; seed++) {
     if (!isLeft[seed]) continue;
     const body = [seed];

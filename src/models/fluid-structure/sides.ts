@@ -25,7 +25,8 @@ export class Sides {
     private readonly space: FunctionSpace,
     private readonly phases: readonly Phase[],
   ) {
-    const [{ mesh }, faces] = [space, facesOf(space.mesh, problem.boundaries)];
+    const { mesh } = space;
+    const faces = facesOf(space.mesh, problem.boundaries);
     const [ofFluid, ofSolid] = ["fluid", "elastic"].map((phase) =>
       faces.filter(({ index }) => phases[mesh.cellOf(index)] === phase),
     );
@@ -93,13 +94,15 @@ export class Sides {
    * holds no more than the solid's own conditions do there, or the extension would act on it.
    */
   private holdExtension(ofFluid: readonly MeshFace[]): void {
-    const [{ space }, { clamped, sliding }] = [this, this.conditions];
+    const { space } = this;
+    const { clamped, sliding } = this.conditions;
     const unknownsOn = (sides: number[]) => {
       const unknowns: number[] = [];
       forUnknownsOn(space, space.element.indexOf("displacement"), sides, (unknown) => unknowns.push(unknown));
       return unknowns;
     };
-    const [moving, rollers] = [new Set(unknownsOn(this.sidesIn("elastic"))), new Map<number, Point[]>()];
+    const moving = new Set(unknownsOn(this.sidesIn("elastic")));
+    const rollers = new Map<number, Point[]>();
     for (const unknown of unknownsOn(range(clamped.length).filter((side) => clamped[side]))) moving.delete(unknown);
     for (const { index, normal } of this.ofSolid.values())
       for (const unknown of sliding[index] ? unknownsOn([index]) : []) memo(rollers, unknown, () => []).push(normal);

@@ -109,7 +109,9 @@ export class CoupledSimulation implements Simulation {
   }
 
   fields(): OutputFields {
-    const [{ stage, observed, owned }, { quantities }, { fluid, elastic }] = [this, this.forms, this.data.materials];
+    const { stage, observed, owned } = this;
+    const { quantities } = this.forms;
+    const { fluid, elastic } = this.data.materials;
     const tableOf = (values: Float64Array) => ({ width: 1, values: Float64Array.from(owned, (cell) => values[cell]) });
     const names = stage.space.element.fields.map(({ name }) => name);
     return {
@@ -121,7 +123,8 @@ export class CoupledSimulation implements Simulation {
   /** Over the undeformed fluid. */
   private async meanPressure(): Promise<number> {
     const { volumes, tables } = this.forms.quantities.means(this.stage, this.observed);
-    const [{ fluid }, sums] = [this.data.materials, new ExactSums(2, this.stage.context)];
+    const { fluid } = this.data.materials;
+    const sums = new ExactSums(2, this.stage.context);
     for (const [i, cell] of this.owned.entries()) {
       sums.add(0, fluid[cell] * volumes[i] * tables.pressure.values[i]);
       sums.add(1, fluid[cell] * volumes[i]);
@@ -132,8 +135,11 @@ export class CoupledSimulation implements Simulation {
 
   /** |W R| / |x / W| over the free unknowns, with the solver's weights W = diag^-1/2. Rounding leaves it near 1e-16. */
   private async relativeSize(residual: Float64Array): Promise<number> {
-    const [{ weights, frames }, { space, context }] = [this.meshSolver.level, this.stage];
-    const [defect, state, sums] = [residual.slice(), this.x.slice(), new ExactSums(2, context)];
+    const { weights, frames } = this.meshSolver.level;
+    const { space, context } = this.stage;
+    const defect = residual.slice();
+    const state = this.x.slice();
+    const sums = new ExactSums(2, context);
     for (const vector of [defect, state]) frames?.intoFrames(vector);
     for (let i = 0; i < space.ownCount; i++) {
       if (weights[i] === 0) continue;
@@ -146,11 +152,14 @@ export class CoupledSimulation implements Simulation {
 
   /** Names a cell of the fluid whose J is not positive at some point of quadrature. */
   private async invertedCell(): Promise<string | undefined> {
-    const [{ volumeRatio }, { space, context }] = [this.forms, this.stage];
+    const { volumeRatio } = this.forms;
+    const { space, context } = this.stage;
     if (!volumeRatio) return undefined;
-    const [{ mesh, element }, { comm }] = [space, context];
+    const { mesh, element } = space;
+    const { comm } = context;
     // By rank: whether it has such a cell, and the centre of one.
-    const [width, rule] = [1 + mesh.dimension, ruleFor(element, "cells", 2 * element.degree + 1)];
+    const width = 1 + mesh.dimension;
+    const rule = ruleFor(element, "cells", 2 * element.degree + 1);
     const found = new Float64Array(width * comm.size);
     volumeRatio.sample(space, this.observed.data, context.kernels, { items: this.owned, rule }, (samples, i) => {
       if (samples.some((ratio, at) => at % 2 === 1 && ratio <= 0))

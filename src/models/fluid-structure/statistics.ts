@@ -12,8 +12,10 @@ import { bodiesOf, type FluidStructureProblem, materialsOn, neighboursOf, phases
 import { closedBodies } from "./vessels.js";
 
 export function surveyOf(problem: FluidStructureProblem): Survey {
-  const [{ source, isViscous, hasSolid }, mesh] = [problem, wholeMeshOf(problem)];
-  const [phases, faces] = [phasesOn(problem, mesh), facesOf(mesh, problem.boundaries)];
+  const { source, isViscous, hasSolid } = problem;
+  const mesh = wholeMeshOf(problem);
+  const phases = phasesOn(problem, mesh);
+  const faces = facesOf(mesh, problem.boundaries);
   const { materials, applied } = materialsOn(problem, mesh, phases);
   for (const { where } of problem.materials.filter((entry) => !applied.includes(entry)))
     if (where) throw new InputError(`${where.place}: "${where.text}" holds at no cell centre`);
@@ -26,7 +28,8 @@ export function surveyOf(problem: FluidStructureProblem): Survey {
 
   const vessels = isViscous ? closedBodies(problem, mesh, phases) : [];
   const loadsSolid = (cell: number) => neighboursOf(mesh, cell).some((other) => phases[other] === "elastic");
-  const [pressing, warnings] = [vessels.flat().find(loadsSolid), [] as string[]];
+  const pressing = vessels.flat().find(loadsSolid);
+  const warnings = [] as string[];
   if (problem.meanPressure && vessels.length === 0)
     warnings.push(`${problem.meanPressure.place}: all fluid reaches an open side, so this has no effect`);
   if (!problem.meanPressure && pressing !== undefined)

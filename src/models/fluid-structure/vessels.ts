@@ -44,8 +44,10 @@ export class Vessels {
     private readonly problem: FluidStructureProblem,
     private readonly stage: Stage,
   ) {
-    const [whole, { space }] = [wholeMeshOf(problem), stage];
-    const [{ mesh }, { dimension }] = [space, whole];
+    const whole = wholeMeshOf(problem);
+    const { space } = stage;
+    const { mesh } = space;
+    const { dimension } = whole;
     const bodies = closedBodies(problem, whole, phasesOn(problem, whole));
     const bodyOf = new Map(bodies.flatMap((cells, i) => cells.map((cell) => [whole.numbers[dimension][cell], i])));
     this.bodies = bodies.map((cells) => ({
@@ -72,7 +74,8 @@ export class Vessels {
 
   /** The preconditioner has one cell of each vessel stand for its mean. */
   stiffening(data: MatrixData): Stiffening {
-    const [{ viscosity }, { mesh }] = [this.problem, this.stage.space];
+    const { viscosity } = this.problem;
+    const { mesh } = this.stage.space;
     const storage = data.materials.storage.slice();
     for (const { cell } of this.members) storage[cell] = COARSE_STORAGE / viscosity;
     return {
@@ -85,14 +88,17 @@ export class Vessels {
 
   /** `velocity` holds the means of the owned cells. */
   async refuseInflow(x: Float64Array, wanted: number, { values, width }: Table): Promise<void> {
-    const [{ problem, bodies }, { space, context }] = [this, this.stage];
-    const [{ mesh }, sums] = [space, new ExactSums(2, context)];
+    const { problem, bodies } = this;
+    const { space, context } = this.stage;
+    const { mesh } = space;
+    const sums = new ExactSums(2, context);
     for (const [i, cell] of ownedCells(mesh, context.comm.rank).entries()) {
       const speed = Math.hypot(...values.subarray(width * i, width * (i + 1)));
       sums.add(0, speed * volumeOf(mesh, cell));
       sums.add(1, speed > 0 ? volumeOf(mesh, cell) : 0);
     }
-    const [[flow, flowing], means] = [await sums.total(), await this.meanPressures(x)];
+    const [flow, flowing] = await sums.total();
+    const means = await this.meanPressures(x);
     for (const [i, { volume, place }] of bodies.entries()) {
       const excess = means[i] - wanted;
       const inflow = (volume * excess) / problem.viscosity;

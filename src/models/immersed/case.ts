@@ -117,10 +117,8 @@ export function resolveImmersion(
   degree: number,
   reader: FieldReader,
 ): Immersion {
-  const [{ document }, { type: _, basis, ghost, ...numbers }] = [
-    reader,
-    typeof raw.scheme === "object" ? raw.scheme : { type: scheme },
-  ];
+  const { document } = reader;
+  const { type: _, basis, ghost, ...numbers } = typeof raw.scheme === "object" ? raw.scheme : { type: scheme };
   const stray = Object.keys(typeof raw.scheme === "object" ? raw.scheme : {}).find(
     (key) => key !== "type" && !OPTIONS[scheme].includes(key),
   );
@@ -162,7 +160,9 @@ export function resolveImmersion(
 export const boxOf = ({ nodes, size }: Grid) => ({ low: nodes.map(([first]) => first), widths: size });
 
 function resolveShape(raw: NonNullable<RawCommon["mesh"]["shape"]>, reader: FieldReader): ShapeSpec {
-  const [{ levelSet, stl, image, unit }, { document, domain }, path] = [raw, reader, ["mesh", "shape"]];
+  const { levelSet, stl, image, unit } = raw;
+  const { document, domain } = reader;
+  const path = ["mesh", "shape"];
   if ([levelSet, stl, image].filter((given) => given !== undefined).length !== 1)
     throw document.error(path, "give either `levelSet`, `stl` or `image`");
   if (unit !== undefined && stl === undefined) throw document.error([...path, "unit"], "this belongs with `stl`");

@@ -32,7 +32,8 @@ const stiffness = ({ material, normal }: OnSide, jump: Tensor) =>
   jump.times(material("mu").times(2)).plus(normal.times(dot(normal, jump).times(material("lambda"))));
 
 export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquations {
-  const [{ immersion, exact }, at] = [problem, entriesAt(problem.boundaries)];
+  const { immersion, exact } = problem;
+  const at = entriesAt(problem.boundaries);
   const solidAt = (point: Point, part: number) => solidOf(at(point, part));
   return {
     fields: { displacement: true },
@@ -41,7 +42,9 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
       surveyBoundary(problem, tree, (points) => {
         // A roller is told from a single component by its axis, which for the latter is none.
         const faces = points.map(({ point, normal, entries }) => ({
-          ...{ entries, corners: [point], normals: [normal] },
+          entries,
+          corners: [point],
+          normals: [normal],
           side: { axis: solidOf({ entries })?.kind === "roller" ? 0 : -1, upper: false },
         }));
         const motion = faces.length > 0 ? freeMotion(faces) : "of every kind";
@@ -51,27 +54,24 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
     },
     model(element) {
       const formOf = (u: Operand) => penaltyAlone(elasticLaw(1), u, testOf("displacement"), stiffness);
-      const [held, pushed] = [formOf(heldAt(zeroOf("displacement"), "displacement")), tractionOn("displacement")];
+      const held = formOf(heldAt(zeroOf("displacement"), "displacement"));
+      const pushed = tractionOn("displacement");
       const right = new TreeForm(element, "right", {
         cells: (cell) => dot(cell.given("force", cell.dimension), cell.test.displacement),
         boundary: (side) => sum(pushed.boundary?.(side) ?? 0).minus(held.boundary?.(side) ?? 0),
       });
       const quantities = new Measures(element, (cell) => {
         const { displacement } = cell.known("x");
-        const [shear, swelling] = [
-          strain(displacement).times(cell.material("mu").times(2)),
-          div(displacement).times(cell.material("lambda")),
-        ];
+        const shear = strain(displacement).times(cell.material("mu").times(2));
+        const swelling = div(displacement).times(cell.material("lambda"));
         return {
           displacement,
           stress: tensorEntries(cell, shear, swelling),
           strain: tensorEntries(cell, strain(displacement), 0),
         };
       });
-      const [totals, errors] = [
-        new Measures(element, () => ({ volume: 1 })),
-        Measures.ofErrors(element, exact.displacement ? ["displacement"] : []),
-      ];
+      const totals = new Measures(element, () => ({ volume: 1 }));
+      const errors = Measures.ofErrors(element, exact.displacement ? ["displacement"] : []);
       const rocks = new Map<Tree, Rock>();
       const grips = range(element.dimension).map((axis) => [
         gripName(axis),
@@ -111,7 +111,9 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
             setting,
             (b, time) => addForm(b, right, setting, { functions: loadsAt(time) }),
             {
-              ...{ quantities, errors, exactAt: (time) => ({ displacement: givenBy(exact.displacement ?? [], time) }) },
+              quantities,
+              errors,
+              exactAt: (time) => ({ displacement: givenBy(exact.displacement ?? [], time) }),
               totals: async (data) => ({
                 volume: (await totals.integrals(setting, data, setting.rules.cells)).volume[0],
               }),
@@ -124,7 +126,8 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
 }
 
 function forceOf(problem: BiotKeys, rock: Rock, time: number): LeafFunction {
-  const [forces, g] = [sourcesOf(problem, rock).force?.map(functionOf), problem.gravity?.acceleration];
+  const forces = sourcesOf(problem, rock).force?.map(functionOf);
+  const g = problem.gravity?.acceleration;
   return (values, point, leaf) => {
     for (let c = 0; c < values.length; c++)
       values[c] = (forces?.[c](point, time, leaf, point) ?? 0) + (g?.[c] ?? 0) * (rock.density?.[leaf] ?? 0);

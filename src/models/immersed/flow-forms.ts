@@ -35,7 +35,8 @@ const VISCOUS: Law = {
 };
 
 const [W, Q] = ["velocity", "pressure"].map(testOf);
-const [U, P] = [heldAt(knownOf("x", "velocity"), "velocity"), knownOf("x", "pressure")];
+const U = heldAt(knownOf("x", "velocity"), "velocity");
+const P = knownOf("x", "pressure");
 
 /** On a smooth wall the whole shear stress vanishes, and not only that of grad(u) n. The two differ where the wall is curved. */
 function restOfShear(side: OnSide, u: Operand): Tensor {

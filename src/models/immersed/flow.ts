@@ -28,7 +28,9 @@ const LEAST_PERMEABILITY = 1e-28;
 export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
   return {
     fields: { velocity: true, pressure: false },
-    ...{ keepsOutside: true, cutCost: 3, coarsestUnknowns: 5000 },
+    keepsOutside: true,
+    cutCost: 3,
+    coarsestUnknowns: 5000,
     usual: { smoother: "cutcell", sweeps: 3, damping: 2 / 3 },
     survey(tree) {
       surveyBoundary(problem, tree, () => undefined);
@@ -62,9 +64,12 @@ export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
 }
 
 function dataOn(problem: FlowProblem, rules: Rules): TreeData {
-  const [{ tree }, at, { immersion }] = [rules, entriesAt(problem.boundaries), problem];
+  const { tree } = rules;
+  const at = entriesAt(problem.boundaries);
+  const { immersion } = problem;
   const { penalty = USUAL.penalty, fictitious = USUAL.fictitious, stabilisation = USUAL.stabilisation } = immersion;
-  const [rock, width] = [rockOn(problem, tree), widthOn(tree)];
+  const rock = rockOn(problem, tree);
+  const width = widthOn(tree);
   // The paper has one penalty for all cells, which a sliver can outweigh. Ours grows as what is inside gets thin.
   const thickness = (leaf: number) => {
     if (tree.kinds[leaf] !== CUT) return width(leaf);
@@ -97,12 +102,12 @@ function dataOn(problem: FlowProblem, rules: Rules): TreeData {
 type Forms = { readonly residual: TreeForm } & Record<"quantities" | "totals" | "forces" | "errors", Measures>;
 
 function flowSimulation(problem: FlowProblem, setting: Setting, forms: Forms): Simulation {
-  const [{ unknowns, level, rules, data: fixed }, { sources, exact, newton }, at] = [
-    setting,
-    problem,
-    entriesAt(problem.boundaries),
-  ];
-  const [x, isLinear, { components }] = [unknowns.vector(), problem.density === undefined, unknowns];
+  const { unknowns, level, rules, data: fixed } = setting;
+  const { sources, exact, newton } = problem;
+  const at = entriesAt(problem.boundaries);
+  const x = unknowns.vector();
+  const isLinear = problem.density === undefined;
+  const { components } = unknowns;
   const floats = !problem.boundaries.some(({ fluid }) => fluid?.kind === "pressure");
   const loadsAt = (time: number) => ({
     force: sources !== "exact" && sources.force ? givenBy(sources.force, time) : undefined,
@@ -121,7 +126,8 @@ function flowSimulation(problem: FlowProblem, setting: Setting, forms: Forms): S
   };
   /** The weighted residual over the weighted state. */
   const relativeSize = async (defect: Float64Array) => {
-    const [sums, weights] = [new ExactSums(2, level.context), level.weights.subarray(0, unknowns.ownCount)];
+    const sums = new ExactSums(2, level.context);
+    const weights = level.weights.subarray(0, unknowns.ownCount);
     sums.addAll(
       0,
       weights.map((weight, i) => (weight * defect[i]) ** 2),
@@ -133,10 +139,14 @@ function flowSimulation(problem: FlowProblem, setting: Setting, forms: Forms): S
     const [size, scale] = await sums.total();
     return size && Math.sqrt(size / scale);
   };
-  let [data, linearisations, newtonResiduals] = [{ ...fixed, vectors: { x } } as TreeData, 0, [] as number[]];
+  let data = { ...fixed, vectors: { x } } as TreeData;
+  let linearisations = 0;
+  let newtonResiduals = [] as number[];
 
   return {
-    ...{ x, tau: 0, startsFromZero: true },
+    x,
+    tau: 0,
+    startsFromZero: true,
     async advance({ to, tau, past }, solver: LinearSolver<Linearisation>) {
       const constants = { perStep: 1 / tau, isNewton: Number(!newton.isPicard) };
       data = {
@@ -145,7 +155,10 @@ function flowSimulation(problem: FlowProblem, setting: Setting, forms: Forms): S
         vectors: { x, past: past.slice() },
       };
       const system = {
-        ...{ x, isLinear, relativeSize, prescribe: () => {} },
+        x,
+        isLinear,
+        relativeSize,
+        prescribe: () => {},
         residual: async (out: Float64Array) => addForm(out.fill(0), forms.residual, setting, data),
         async solveLinearised(change: Float64Array, step: Parameters<LinearSolver["solve"]>[1]) {
           await solver.setUp(isLinear ? "" : `${linearisations++}`, () => ({ constants, state: x }));

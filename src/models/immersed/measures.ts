@@ -50,12 +50,11 @@ export class Measures {
     data: TreeData,
     pointsOf: (leaf: number) => Points,
   ): Promise<Record<string, number[]>> {
-    const [{ stride }, leaves] = [this.integral, unknowns.ownLeaves];
+    const { stride } = this.integral;
+    const leaves = unknowns.ownLeaves;
     if (stride === 0) return {};
-    const [sums, totals] = [
-      new ExactSums(stride, level.context),
-      range(stride).map(() => new Float64Array(leaves.length)),
-    ];
+    const sums = new ExactSums(stride, level.context);
+    const totals = range(stride).map(() => new Float64Array(leaves.length));
     let next = 0;
     this.integral.run(unknowns, data, level.context.kernels, { leaves, pointsOf }, (_, out, first, points) => {
       for (let row = 0, at = first; row < points.length; row += ROW.size)
@@ -78,7 +77,8 @@ export class Measures {
     data: TreeData,
     probes: CommonProblem["probes"],
   ): Promise<Record<string, ProbeValues>> {
-    const [{ stride }, { kernels, comm }] = [this.integral, level.context];
+    const { stride } = this.integral;
+    const { kernels, comm } = level.context;
     const values = new Float64Array(stride * probes.length);
     for (const [i, { point }] of probes.entries()) {
       const found = unknowns.space.tree.locate(point);
@@ -102,8 +102,11 @@ export class Measures {
 
   /** On `trimmedGeometry`. A simplex has the mean of its vertices. */
   fields({ unknowns, level }: Setting, data: TreeData): OutputFields {
-    const [parts, { stride }, { points, cells, shape }] = [partsOf(unknowns), this.integral, trimmedGeometry(unknowns)];
-    const [values, { length }] = [new Float64Array((stride * points.length) / 3), shape.vertices];
+    const parts = partsOf(unknowns);
+    const { stride } = this.integral;
+    const { points, cells, shape } = trimmedGeometry(unknowns);
+    const values = new Float64Array((stride * points.length) / 3);
+    const { length } = shape.vertices;
     let next = 0;
     const pointsOf = (leaf: number) => parts.get(leaf)?.rows ?? [];
     this.integral.run(
@@ -146,7 +149,8 @@ const shown = new WeakMap<TreeUnknowns, { parts: Map<number, Part>; geometry?: G
 
 /** By each of the rank's leaves that has some. */
 function partsOf(unknowns: TreeUnknowns): Map<number, Part> {
-  const [{ tree }, known] = [unknowns.space, shown.get(unknowns)];
+  const { tree } = unknowns.space;
+  const known = shown.get(unknowns);
   if (known) return known.parts;
   const { dimension } = tree.lattices;
   const withRows = (part: Trimmed): Part => ({ ...part, rows: part.points.flatMap((point) => rowAt(point)) });
@@ -160,12 +164,15 @@ function partsOf(unknowns: TreeUnknowns): Map<number, Part> {
 
 /** What the rank's leaves have of the shape, as simplices. Each leaf has points of its own. */
 export function trimmedGeometry(unknowns: TreeUnknowns): Geometry {
-  const [{ tree }, parts] = [unknowns.space, partsOf(unknowns)];
+  const { tree } = unknowns.space;
+  const parts = partsOf(unknowns);
   const known = shown.get(unknowns) as { geometry?: Geometry };
   if (known.geometry) return known.geometry;
-  const [points, cells] = [[] as number[], [] as number[]];
+  const points = [] as number[];
+  const cells = [] as number[];
   for (const [leaf, part] of parts) {
-    const [first, region] = [points.length / 3, tree.regionOf(leaf)];
+    const first = points.length / 3;
+    const region = tree.regionOf(leaf);
     for (const simplex of part.simplices) for (const vertex of simplex) cells.push(first + vertex);
     for (const [x, y, z = 0] of part.points.map((local) => pointIn(region, local))) points.push(x, y, z);
   }

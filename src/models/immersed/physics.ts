@@ -72,7 +72,8 @@ function treeOf({ grid: spec, immersion: { shape, adapt } }: ImmersedProblem, ke
 }
 
 export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEquations): Physics {
-  const [{ immersion, degree, solver }, dimension] = [problem, problem.grid.widths.length];
+  const { immersion, degree, solver } = problem;
+  const dimension = problem.grid.widths.length;
   const element = { dimension, basis: new LineBasis(degree, immersion.hasSplines), fields: equations.fields };
   const components = componentsOf(element);
   const options = {
@@ -93,7 +94,8 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
       return components * spaces()[0].count;
     },
     outline(run, checkFit) {
-      const [{ tree, count }, shares] = [spaces()[0], new Int32Array(run.ranks)];
+      const { tree, count } = spaces()[0];
+      const shares = new Int32Array(run.ranks);
       const dataBytes = Math.round(
         sum(spaces().map((space) => bytesOf(space, components, run.ranks, immersion.scheme))) +
           components * count * solverBytes(problem.time, run, "f64", 20),
@@ -118,7 +120,8 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
         kernels: [...TreeSolver.kernels(method), ...kernels],
         services: (_, context) => MeshSolver.services(context),
         async start(context) {
-          const [[space], { comm }] = [spaces(), context];
+          const [space] = spaces();
+          const { comm } = context;
           const unknowns = new TreeUnknowns(
             space,
             components,
@@ -146,7 +149,8 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
 
 /** Roughly, of one level: its rows and inverses, its transfers and vectors, the points of its cut cells, and what every process holds of the tree. */
 function bytesOf({ tree, basis, count }: TreeSpace, components: number, ranks: number, scheme: string): number {
-  const [{ dimension }, cut] = [tree.lattices, tree.kinds.filter((kind) => kind === CUT).length];
+  const { dimension } = tree.lattices;
+  const cut = tree.kinds.filter((kind) => kind === CUT).length;
   const columns = (basis.isSpline ? 2 * basis.degree + 1 : basis.degree + 2) ** dimension;
   const stored = scheme === "cutfem" ? Math.min(count, 8 * cut * basis.degree ** dimension) : count;
   const block =

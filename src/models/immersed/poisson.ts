@@ -27,8 +27,10 @@ const CUTFEM = {
 } as const;
 
 export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquations {
-  const [{ immersion, degree: k, load, exact }, at] = [problem, entriesAt(problem.boundaries)];
-  const [isCutFem, dimension] = [immersion.scheme === "cutfem", problem.grid.widths.length];
+  const { immersion, degree: k, load, exact } = problem;
+  const at = entriesAt(problem.boundaries);
+  const isCutFem = immersion.scheme === "cutfem";
+  const dimension = problem.grid.widths.length;
   // A corner that is barely inside is tied to a whole cell by one ghost face along each axis.
   const penalty = immersion.penalty ?? (isCutFem ? 5 * k * (k + 1) + (0.8 * dimension) / GHOST_WEIGHT : PENALTY_ALONE);
   const even = load ? (dependsOn(load.tree, VARIABLES) ? undefined : compile(load)([])) : 0;
@@ -83,7 +85,9 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
             uncut.fillLoad(b, even);
           };
           return linearSimulation(problem, setting, addLoads, {
-            ...{ quantities, errors, exactAt: () => ({ value: givenBy([exact], 0) }) },
+            quantities,
+            errors,
+            exactAt: () => ({ value: givenBy([exact], 0) }),
             async totals(data) {
               const { value, volume } = await totals.integrals(setting, data, setting.rules.cells);
               return { mean: value[0] / volume[0], volume: volume[0] };

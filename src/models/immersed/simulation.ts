@@ -48,9 +48,12 @@ export function linearSimulation(
   addLoads: (b: Float64Array, time: number) => void,
   reports: Reporting,
 ): Simulation {
-  const [{ data }, [x, b]] = [setting, [0, 1].map(() => setting.unknowns.vector())];
+  const { data } = setting;
+  const [x, b] = [0, 1].map(() => setting.unknowns.vector());
   return {
-    ...{ x, tau: 0, startsFromZero: true },
+    x,
+    tau: 0,
+    startsFromZero: true,
     async advance({ to }, solver) {
       await solver.setUp("", () => ({}));
       addLoads(b.fill(0), to);

@@ -64,17 +64,22 @@ export function surveyBoundary<Entry extends Selection>(
   tree: Tree,
   flawIn: (points: readonly BoundaryPoint<Entry>[]) => string | undefined | false,
 ): void {
-  const [rules, at, idle] = [new Rules(tree, 1), entriesAt(boundaries), new Set(boundaries)];
-  const [leaves, points] = [range(tree.count).filter((leaf) => tree.isOnBoundary(leaf)), [] as BoundaryPoint<Entry>[]];
+  const rules = new Rules(tree, 1);
+  const at = entriesAt(boundaries);
+  const idle = new Set(boundaries);
+  const leaves = range(tree.count).filter((leaf) => tree.isOnBoundary(leaf));
+  const points = [] as BoundaryPoint<Entry>[];
   const step = Math.ceil(leaves.length / SAMPLE);
   for (let phase = 0; phase < step; phase++) {
     for (let i = phase; i < leaves.length; i += step) {
-      const [rows, region] = [Array.from(rules.boundary(leaves[i])), tree.regionOf(leaves[i])];
+      const rows = Array.from(rules.boundary(leaves[i]));
+      const region = tree.regionOf(leaves[i]);
       for (let row = 0; row < rows.length; row += ROW.size) {
         const [local, normal] = [ROW.local, ROW.normal].map((first) =>
           rows.slice(row + first, row + first + region.low.length),
         );
-        const [point, part] = [pointIn(region, local), rows[row + ROW.part]];
+        const point = pointIn(region, local);
+        const part = rows[row + ROW.part];
         const { entries } = at(point, part);
         for (const entry of entries) idle.delete(entry);
         if (entries.length > 0) points.push({ point, normal, part, entries });

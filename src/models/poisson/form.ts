@@ -41,13 +41,17 @@ export function poissonCoefficients(space: PoissonSpace, properties: SiteData, w
   const coefficients = new SiteData(layout, coefficientNames(space));
   space.geometry.fill(coefficients, widthOf);
   // An unknown is free if it touches a cell and no fixed face. Each further axis adds the sites below to those it touches.
-  const [FIXED, touches] = [2, range(2 ** space.dimension).map((axes) => coefficients.get(freedomName(axes)))];
-  const [inside, fixed] = [coefficients.get("inside"), properties.get("fixed")];
+  const FIXED = 2;
+  const touches = range(2 ** space.dimension).map((axes) => coefficients.get(freedomName(axes)));
+  const inside = coefficients.get("inside");
+  const fixed = properties.get("fixed");
   for (let i = 0; i < inside.length; i++) touches[0][i] = inside[i] + FIXED * fixed[i];
   for (const axis of space.axes) {
-    const [step, box] = [layout.steps[axis], withRange(layout.box, axis, layout.box.lo[axis] + 1, layout.box.hi[axis])];
+    const step = layout.steps[axis];
+    const box = withRange(layout.box, axis, layout.box.lo[axis] + 1, layout.box.hi[axis]);
     for (const axes of range(1 << axis)) {
-      const [fewer, more] = [touches[axes], touches[axes + (1 << axis)]];
+      const fewer = touches[axes];
+      const more = touches[axes + (1 << axis)];
       layout.forEach(box, (index) => {
         more[index] = Math.max(fewer[index], fewer[index - step]);
       });

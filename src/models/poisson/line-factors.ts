@@ -36,7 +36,8 @@ export function lineFactors(line: LineSpace, widths: readonly number[], hasHat: 
   const perWidths = widths.map((width) => width && 1 / width);
   const present = range(packing.unknowns).filter((i) => (i === k - 1 ? hasHat : widths[i < k ? 0 : 1] > 0));
   const assemble = (part: "value" | "slope", factors: readonly number[]) => {
-    const [unit, whole] = [line.cellMatrix(part), Matrix.zeros(2 * k + 1, 2 * k + 1)];
+    const unit = line.cellMatrix(part);
+    const whole = Matrix.zeros(2 * k + 1, 2 * k + 1);
     factors.forEach((factor, cell) => {
       for (const i of range(k + 1))
         for (const j of range(k + 1))

@@ -41,11 +41,9 @@ function poissonModel(
   space: PoissonSpace,
   { precision }: Survey,
 ): ReturnType<GridEquations["model"]> {
-  const [form, length, sweep] = [
-    poissonForm(space),
-    lengthUnit(new Grid(problem.grid)),
-    problem.solver.sweep ?? "batched",
-  ];
+  const form = poissonForm(space);
+  const length = lengthUnit(new Grid(problem.grid));
+  const sweep = problem.solver.sweep ?? "batched";
   const findsResidual = sweep !== "separated";
   return {
     discretisation: {

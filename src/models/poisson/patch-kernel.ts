@@ -45,10 +45,8 @@ export function patchKernel(space: PoissonSpace, precision: Precision, findsResi
       const batch = new BatchView(k, p.batches, item);
       k.loop(0, batch.count, (lane) => {
         for (const axis of space.axes) {
-          const [number, slot] = [
-            k.read(p.lineNumbers, p.stride.times(axis).plus(batch.site(lane))),
-            lane.plus(axis * BATCH),
-          ];
+          const number = k.read(p.lineNumbers, p.stride.times(axis).plus(batch.site(lane)));
+          const slot = lane.plus(axis * BATCH);
           k.when(number.minus(k.read(filled, slot)), () => {
             k.store(filled, slot, number);
             k.loop(0, packing.size, (i) =>
@@ -115,7 +113,8 @@ class PatchTensors {
     for (const axis of space.axes) {
       const counts = space.axes.map((other) => (other < axis ? unknowns : unknowns + 2));
       this.forEachLine(axis, counts, (lineIn) => {
-        const [line, inner] = [lineIn(unknowns + 2), lineIn(unknowns)];
+        const line = lineIn(unknowns + 2);
+        const inner = lineIn(unknowns);
         const values = line.get(u);
         const earlier = axis > 0 ? this.lineProduct(line, axis, "value", line.get(stiff)) : [];
         const terms = this.lineProduct(line, axis, "slope", values).map((term, i) => term.plus(earlier[i] ?? 0));
@@ -133,7 +132,8 @@ class PatchTensors {
   /** r = A^-1 r */
   applyInverse(r: Memory): void {
     const { k, space, packing } = this;
-    const [modes, last] = [range(packing.unknowns), space.dimension - 1];
+    const modes = range(packing.unknowns);
+    const last = space.dimension - 1;
     const pass = (axis: number, map: (line: Line, values: Value[]) => Value[]) =>
       this.forEachLine(
         axis,

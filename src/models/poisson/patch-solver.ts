@@ -28,7 +28,8 @@ export function poissonPatchSolver(
       modes: tuple.map((i) => (first + i) % modes),
       offset: layout.offset(tuple.map((i) => Math.floor((first + i) / modes) - 1)),
     }));
-  const [inner, closure] = [unknowns(1, 2 * modes - 1), unknowns(0, 2 * modes + 1)];
+  const inner = unknowns(1, 2 * modes - 1);
+  const closure = unknowns(0, 2 * modes + 1);
   const offsetsOf = (list: typeof inner, arrayOf: (modes: number[]) => number) =>
     share(
       "i32",
@@ -41,7 +42,9 @@ export function poissonPatchSolver(
     closureOffsets: offsetsOf(closure, (modes) => u.array(modes)),
     freedomOffsets: offsetsOf(inner, (modes) => arrayNamed(form.coefficients, form.freedom(u, modes))),
     coefficients: level.coefficients.inPrecision(precision),
-    ...{ lineNumbers, lineFactors: share(precision, factors), stride: layout.stride },
+    lineNumbers,
+    lineFactors: share(precision, factors),
+    stride: layout.stride,
   };
   const kernel = context.kernels.bind(patchKernel(space, precision, findsResidual), fixed);
   return {
@@ -58,8 +61,10 @@ export function poissonPatchSolver(
 function classify(space: PoissonSpace, { subdomain, coefficients }: GridLevel) {
   const { layout, grid } = subdomain;
   const { axes } = space;
-  const [classes, lineNumbers] = [allocate("i32", layout.stride), allocate("i32", axes.length * layout.stride)];
-  const [known, factors] = [new Map<string, number>(), [] as number[]];
+  const classes = allocate("i32", layout.stride);
+  const lineNumbers = allocate("i32", axes.length * layout.stride);
+  const known = new Map<string, number>();
+  const factors = [] as number[];
   const widths = axes.map((axis) => coefficients.get(along("width", axis)));
   const numberOf = (axis: number, index: number, hasHat: boolean) => {
     const pair = [widths[axis][index - layout.steps[axis]], widths[axis][index]];

@@ -28,7 +28,8 @@ export function poissonSimulation(
     return data;
   };
   const [x, b] = [0, 1].map(() => layout.allocate("f64", arrays));
-  const [loading, value] = [new Loading(subdomain, lengthUnit), { components: u, unit: 1 }];
+  const loading = new Loading(subdomain, lengthUnit);
+  const value = { components: u, unit: 1 };
   const conditions = (kind: PoissonBoundary["kind"]) =>
     faces.flatMap((face) =>
       face.entries.at(-1)?.kind === kind ? [{ face, formula: face.entries[face.entries.length - 1].value }] : [],
@@ -50,7 +51,8 @@ export function poissonSimulation(
       await solver.solve(x, { b, prescribe }, true);
     },
     observe: async () => {
-      const [{ values: means }, total] = [meanTable(value, x, subdomain), new ExactSums(1, context)];
+      const { values: means } = meanTable(value, x, subdomain);
+      const total = new ExactSums(1, context);
       let next = 0;
       layout.forEach(subdomain.ownedCells, (_, cell) => {
         means[next++] *= grid.volume(cell);

@@ -13,7 +13,8 @@ const IMAGE = ["mesh", "image"];
 const LARGEST_CREDIBLE_VOXEL = 1;
 
 export function boxOfImage(raw: PermeabilityCase, reader: ConstantReader): RawCommon["mesh"] {
-  const [{ image, refine }, voxel] = [raw.mesh, voxelOf(raw.mesh.image, IMAGE, reader)];
+  const { image, refine } = raw.mesh;
+  const voxel = voxelOf(raw.mesh.image, IMAGE, reader);
   const cells = image.shape.map((count) => (image.mirror ? 2 * count : count));
   if (Math.min(...cells) < FEWEST_CELLS_IN_A_PERIOD)
     throw reader.document.error(
@@ -29,7 +30,9 @@ export function boxOfImage(raw: PermeabilityCase, reader: ConstantReader): RawCo
 }
 
 function solidOf({ mesh: { image } }: PermeabilityCase, reader: FieldReader): VoxelImage["solid"] {
-  const [{ file, format, solid }, { document }, path] = [image, reader, [...IMAGE, "solid"]];
+  const { file, format, solid } = image;
+  const { document } = reader;
+  const path = [...IMAGE, "solid"];
   if (file === undefined) {
     if (format) throw document.error([...IMAGE, "format"], "this belongs with `file`");
     if (typeof solid !== "string") throw document.error(path, 'without a `file`, give a condition, such as "y < 1e-5"');
@@ -39,11 +42,9 @@ function solidOf({ mesh: { image } }: PermeabilityCase, reader: FieldReader): Vo
 }
 
 export function resolvePermeabilityCase(raw: PermeabilityCase, reader: FieldReader): ModelPart<PermeabilityKeys> {
-  const [{ shape, mirror = false }, voxel, { document }] = [
-    raw.mesh.image,
-    voxelOf(raw.mesh.image, IMAGE, reader),
-    reader,
-  ];
+  const { shape, mirror = false } = raw.mesh.image;
+  const voxel = voxelOf(raw.mesh.image, IMAGE, reader);
+  const { document } = reader;
   if (Math.max(...voxel) > LARGEST_CREDIBLE_VOXEL)
     reader.warnings.push(`${document.place([...IMAGE, "voxel"])}: it is over a metre wide; is its unit (um) missing?`);
   return {

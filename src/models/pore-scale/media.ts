@@ -16,7 +16,8 @@ export interface Cells {
 const constants = { penaltyFactor: 1, perStep: 1 };
 
 function resistances({ dimension, cellCount }: Mesh, drag: Float64Array): Record<string, Float64Array> {
-  const [axes, none] = [range(dimension), new Float64Array(cellCount)];
+  const axes = range(dimension);
+  const none = new Float64Array(cellCount);
   return Object.fromEntries(axes.flatMap((a) => axes.map((b) => [resistanceName(a, b), a === b ? drag : none])));
 }
 
@@ -74,7 +75,8 @@ export function tightSolid({ mesh, centre, widths }: Cells, voxels: Voxels): Mat
   };
 }
 
-const [WALL, KOZENY] = [4, 5];
+const WALL = 4;
+const KOZENY = 5;
 /** It bounds the drag of cells that are nearly or wholly solid. */
 const LEAST_POROSITY = 0.1;
 

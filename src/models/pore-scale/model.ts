@@ -24,16 +24,15 @@ import { cellProblems } from "./simulation.js";
 import { PHASE, Voxels } from "./voxels.js";
 
 export function permeabilityOnMesh(problem: PermeabilityKeys & OnMesh): MeshEquations {
-  const [{ shape }, { degree, image, solidPermeability }] = [meshOf(problem.mesh).mesh, problem];
+  const { shape } = meshOf(problem.mesh).mesh;
+  const { degree, image, solidPermeability } = problem;
   const schemeOf = (k: number) => ({ shape, degree: k, hasSolid: false, isViscous: true });
   const elementOf = (k: number) => new MixedElement(shape, biotFields(schemeOf(k)));
   // The meshes down to this depth resolve the voxels.
   const resolved = problem.mesh.refine - ("merges" in problem.mesh ? problem.mesh.merges : 0);
   const widths = image.voxel.map((width) => width / 2 ** resolved);
-  const [precision, chosen] = [
-    problem.solver.precision === "single" ? ("f32" as const) : ("f64" as const),
-    coarseLevels(cycleOptionsOf(problem.solver), widths[0], image.voxel[0]),
-  ];
+  const precision = problem.solver.precision === "single" ? ("f32" as const) : ("f64" as const);
+  const chosen = coarseLevels(cycleOptionsOf(problem.solver), widths[0], image.voxel[0]);
   const matrixOf = (k: number) => {
     // The walls lie within the mesh, so the terms of a boundary are taken on every side that is sticky.
     const { boundary: sides, ...inner } = biotMatrix(schemeOf(k));

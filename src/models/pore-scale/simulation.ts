@@ -25,8 +25,11 @@ export function cellProblems(
   stage: Stage,
 ): Simulation {
   const { space, context } = stage;
-  const [{ mesh, element }, x, b] = [space, space.vector(), space.vector()];
-  const [observed, probe] = [{ data: { ...data, vectors: { x } } }, quantities.probing(stage, probes)];
+  const { mesh, element } = space;
+  const x = space.vector();
+  const b = space.vector();
+  const observed = { data: { ...data, vectors: { x } } };
+  const probe = quantities.probing(stage, probes);
   let permeability: number[] = [];
 
   const means = async () => {

@@ -17,7 +17,8 @@ export class Voxels {
   readonly percolates: boolean[];
 
   constructor(private readonly image: VoxelImage) {
-    const [{ shape, mirror }, given] = [image, phasesOf(image)];
+    const { shape, mirror } = image;
+    const given = phasesOf(image);
     const counts = shape.map((count) => (mirror ? 2 * count : count));
     const reflected = (voxel: number) => placeOf(voxel, counts).map((i, axis) => Math.min(i, counts[axis] - 1 - i));
     this.counts = counts;
@@ -44,9 +45,11 @@ export class Voxels {
     const { phases, counts } = this;
     const axes = range(counts.length);
     const strides = axes.map((axis) => product(counts.slice(0, axis)));
-    const [queue, copies] = [new Int32Array(phases.length), axes.map(() => new Int16Array(phases.length))];
+    const queue = new Int32Array(phases.length);
+    const copies = axes.map(() => new Int16Array(phases.length));
     for (let seed = phases.indexOf(UNSEEN); seed >= 0; seed = phases.indexOf(UNSEEN, seed)) {
-      let [end, isOpen] = [1, false];
+      let end = 1;
+      let isOpen = false;
       [queue[0], phases[seed]] = [seed, PHASE.closed];
       const cross = (voxel: number, axis: number, step: number) => {
         const turn = Math.floor(((Math.floor(voxel / strides[axis]) % counts[axis]) + step) / counts[axis]);
@@ -72,7 +75,8 @@ const placeOf = (voxel: number, counts: readonly number[]) =>
 
 function phasesOf({ place, shape, voxel: widths, solid }: VoxelImage): Uint8Array {
   const phases = new Uint8Array(product(shape)).fill(UNSEEN);
-  let [least, most] = [Infinity, -Infinity];
+  let least = Infinity;
+  let most = -Infinity;
   if ("where" in solid) {
     const holds = compile(solid.where);
     for (let voxel = 0; voxel < phases.length; voxel++)

@@ -76,7 +76,8 @@ export const continuousLoads: WeakForm = {
 
 /** With what resists a flow that varies from node to node of this mesh: nu + R (h / k)^2. */
 export function withStiffness(data: MatrixData, mesh: Mesh, degree: number): MatrixData {
-  const [{ materials }, { shape, dimension }] = [data, mesh];
+  const { materials } = data;
+  const { shape, dimension } = mesh;
   const stiffness = materials.nu.map((nu, cell) => {
     const drag = sum(range(dimension).map((a) => materials[resistanceName(a, a)][cell])) / dimension;
     if (drag === 0) return nu;

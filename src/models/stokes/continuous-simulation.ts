@@ -67,7 +67,8 @@ export class ContinuousFlow implements Simulation {
     private readonly meshSolver: MeshSolver,
   ) {
     const { space, context } = stage;
-    [this.x, this.b] = [space.vector(), space.vector()];
+    this.x = space.vector();
+    this.b = space.vector();
     [this.rock, this.walls] = [new Rock(problem, meshCells(problem.mesh)(space.mesh)), new Walls(problem, space)];
     const materials = materialsOf(problem, this.rock, space.mesh);
     this.data = withStiffness(
@@ -81,7 +82,8 @@ export class ContinuousFlow implements Simulation {
   }
 
   async advance({ to: time }: TimeStep, solver: LinearSolver<MatrixDescription>): Promise<void> {
-    const [{ x, b, walls, data, problem }, { space, context }] = [this, this.stage];
+    const { x, b, walls, data, problem } = this;
+    const { space, context } = this.stage;
     await solver.setUp("steady", () => ({ data }));
     const functions = { ...this.sourcesAt(time), pressure: walls.pressure(time) };
     context.clock.time("loads", () => this.forms.loads.addTo(b.fill(0), space, { functions }, context.kernels));
@@ -108,7 +110,8 @@ export class ContinuousFlow implements Simulation {
   }
 
   fields(): OutputFields {
-    const [{ stage, observed, owned }, { quantities }] = [this, this.forms];
+    const { stage, observed, owned } = this;
+    const { quantities } = this.forms;
     const materials = materialTables(this.problem, this.rock, (width, fill) => {
       const values = new Float64Array(width * owned.length);
       owned.forEach((cell, i) => void fill(values.subarray(width * i).subarray(0, width), cell));
@@ -122,7 +125,8 @@ export class ContinuousFlow implements Simulation {
 
   /** The fluid's weight is part of the force. */
   private sourcesAt(time: number): Record<"force" | "source", GivenFunction> {
-    const [{ gravity }, { drive = [], fluid }] = [this.problem, sourcesOf(this.problem, this.rock)];
+    const { gravity } = this.problem;
+    const { drive = [], fluid } = sourcesOf(this.problem, this.rock);
     const weight = gravity?.acceleration.map((g) => g * gravity.fluidDensity);
     const given = (densities: readonly Density[], constants: readonly number[] = []): GivenFunction => {
       const components = densities.map(functionOf);
@@ -146,15 +150,15 @@ export class ContinuousFlow implements Simulation {
   private async spreadInflow(time: number): Promise<number> {
     const { b, owned, meshSolver } = this;
     const { space, context } = this.stage;
-    const [lifting, image, sums] = [space.vector(), space.vector(), new ExactSums(2, context)];
+    const lifting = space.vector();
+    const image = space.vector();
+    const sums = new ExactSums(2, context);
     this.walls.prescribe(lifting, time);
     meshSolver.level.frames?.intoFrames(lifting, true);
     await meshSolver.updateGhosts(lifting);
     meshSolver.apply(image, lifting);
-    const [{ volumes }, rows] = [
-      this.forms.quantities.means(this.stage, this.observed),
-      owned.map((cell) => this.meanRowOf(cell)),
-    ];
+    const { volumes } = this.forms.quantities.means(this.stage, this.observed);
+    const rows = owned.map((cell) => this.meanRowOf(cell));
     sums.addAll(
       0,
       Float64Array.from(rows, (row) => image[row] - b[row]),
@@ -167,9 +171,12 @@ export class ContinuousFlow implements Simulation {
 
   /** It settles the constant that a closed vessel leaves free. Zero if the case has no exact pressure. */
   private async exactPressureIntegral(time: number): Promise<number> {
-    const [{ pressure }, { space, context }] = [this.problem.exact, this.stage];
+    const { pressure } = this.problem.exact;
+    const { space, context } = this.stage;
     if (!pressure) return 0;
-    const [loads, sums, none] = [space.vector(), new ExactSums(1, context), givenBy([], time)];
+    const loads = space.vector();
+    const sums = new ExactSums(1, context);
+    const none = givenBy([], time);
     const functions = { source: givenBy([pressure], time, -1), force: none, pressure: none };
     this.forms.loads.addTo(loads, space, { functions }, context.kernels);
     sums.addAll(
@@ -182,7 +189,8 @@ export class ContinuousFlow implements Simulation {
   /** Over the whole body. */
   private async means(): Promise<{ pressure: number; speed: number; volume: number }> {
     const { volumes, tables } = this.forms.quantities.means(this.stage, this.observed);
-    const [{ values, width }, sums] = [tables.velocity, new ExactSums(3, this.stage.context)];
+    const { values, width } = tables.velocity;
+    const sums = new ExactSums(3, this.stage.context);
     const integrands = [
       (i: number) => tables.pressure.values[i],
       (i: number) => Math.hypot(...values.subarray(width * i, width * (i + 1))),

@@ -30,7 +30,8 @@ export class Walls {
     this.closed = faces.filter((face) => fluidOf(face)?.kind !== "pressure").sort((a, b) => entryOf(a) - entryOf(b));
     for (const face of this.closed) (sticks(fluidOf(face)) ? held : slip)[face.index] = 1;
     this.conditions = { held, slip };
-    [this.field, this.isHeld] = [space.element.indexOf("velocity"), new Uint8Array(space.length)];
+    this.field = space.element.indexOf("velocity");
+    this.isHeld = new Uint8Array(space.length);
     forUnknownsOn(space, this.field, this.heldSides, (unknown) => this.isHeld.fill(1, unknown, unknown + 1));
     this.wanted = space.vector();
   }

@@ -11,7 +11,8 @@ import { continuousDiscretisation, continuousElement, continuousLoads, LOWEST_DE
 import { ContinuousFlow } from "./continuous-simulation.js";
 
 export function continuousStokes(problem: BiotKeys & OnMesh): MeshEquations {
-  const [{ mesh }, { degree, exact, boundaries, solver }] = [meshOf(problem.mesh), problem];
+  const { mesh } = meshOf(problem.mesh);
+  const { degree, exact, boundaries, solver } = problem;
   const element = continuousElement(mesh.shape, degree);
   const fieldsAt = (names: readonly string[]) => (cell: InCell) =>
     Object.fromEntries(names.map((name) => [name, cell.known("x")[name]]));

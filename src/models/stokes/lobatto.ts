@@ -9,7 +9,8 @@ import { memo, range, tuples } from "../../runtime/util.js";
 const elements = new Map<string, Element>();
 
 function elementOn(shape: CellShape, degree: number): Element {
-  const [inner, axes] = [lobattoPoints(degree), range(shape.dimension)];
+  const inner = lobattoPoints(degree);
+  const axes = range(shape.dimension);
   return new Element({
     shape,
     degree,

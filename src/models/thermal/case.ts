@@ -101,7 +101,8 @@ export const thermalSystemOf = (raw: ThermalCase): SystemFields =>
 const COUPLED_STEPS = 2;
 
 function resolveSequence(raw: ThermalCase, reader: FieldReader): ThermalKeys["sequence"] {
-  const [{ type, ...options }, { document }] = [schemeOf(raw), reader];
+  const { type, ...options } = schemeOf(raw);
+  const { document } = reader;
   if (type === "four-field") {
     const [option] = Object.keys(options);
     const stray = option
@@ -126,7 +127,8 @@ function resolveSequence(raw: ThermalCase, reader: FieldReader): ThermalKeys["se
 }
 
 export function resolveThermal(raw: ThermalCase, reader: FieldReader): ModelPart<ThermalKeys> {
-  const [sequence, heat] = [resolveSequence(raw, reader), resolveHeat(raw, reader)];
+  const sequence = resolveSequence(raw, reader);
+  const heat = resolveHeat(raw, reader);
   // Naming a scheme brings the derivatives of an exact displacement.
   const read = resolveBiot({ ...raw, model: "biot", scheme: "hdiv" } as FlowCase, reader, HEAT_CONDITIONS);
   // An initial pressure is what marks a start that is not from zero.
@@ -142,7 +144,8 @@ export function resolveThermal(raw: ThermalCase, reader: FieldReader): ModelPart
 }
 
 function resolveHeat(raw: ThermalCase, reader: FieldReader): HeatKeys {
-  const [{ document, coordinates }, { sources, fluid }] = [reader, raw];
+  const { document, coordinates } = reader;
+  const { sources, fluid } = raw;
   const reference = reader.positive(raw.referenceTemperature, ["referenceTemperature"], "temperature");
   const derivatives = [...coordinates, ...(sources === "exact" ? ["t", ...coordinates.map((x) => x + x)] : [])];
   const exact =
@@ -168,7 +171,10 @@ function resolveHeat(raw: ThermalCase, reader: FieldReader): HeatKeys {
     );
 
   return {
-    ...{ reference, boundaries, initial, exact },
+    reference,
+    boundaries,
+    initial,
+    exact,
     fluidCapacity:
       fluid.heatCapacity === undefined
         ? undefined
@@ -206,7 +212,8 @@ export function heatBoundaries(
     const [kind, second] = HEAT_CONDITIONS.filter((key) => entry[key] !== undefined);
     if (!kind) return [];
     if (second) throw document.error(["boundaries", i, second], `a face takes either ${kind} or ${second}, not both`);
-    const [written, path] = [entry[kind] as RawTimed, ["boundaries", i, kind]];
+    const written = entry[kind] as RawTimed;
+    const path = ["boundaries", i, kind];
     const selected = (value: Formula) => [{ ...reader.selection(entry, ["boundaries", i]), kind, value }];
     if (kind === "heatFlux") return selected(reader.formula(written, path, "heat flux"));
     if (written === "initial") return selected(initial ?? riseOf(reference, path));

@@ -13,7 +13,9 @@ type Materials = ThermalCoefficients & Record<string, Float64Array>;
 /** With the coefficients of `four-field.ts`, taken as constant in each cell. */
 export function thermalSources({ heat, exact }: ThermalProblem, materials: Materials, time: number) {
   const { thermalStress: beta, poreExpansion: b, capacity: a, conduction: theta } = materials;
-  const [u, p, T] = [exact.displacement ?? [], exact.pressure as ExactField, heat.exact as ExactField];
+  const u = exact.displacement ?? [];
+  const p = exact.pressure as ExactField;
+  const T = heat.exact as ExactField;
   const axes = AXIS_NAMES.slice(0, u.length);
   const [warming, rising, swelling, curvature] = [
     [T.derivatives.t],
@@ -22,7 +24,8 @@ export function thermalSources({ heat, exact }: ThermalProblem, materials: Mater
     axes.map((x) => T.derivatives[x + x]),
   ].map(total);
   const slopes = axes.map((x) => compile(T.derivatives[x]));
-  const [carried, drives] = [(heat.fluidCapacity ?? 0) / heat.reference, axes.map((x) => compile(p.derivatives[x]))];
+  const carried = (heat.fluidCapacity ?? 0) / heat.reference;
+  const drives = axes.map((x) => compile(p.derivatives[x]));
   const convected = (point: readonly number[], i: number) => {
     const drive = drives.map((slope) => slope(point, time));
     const along = (a: number) => sum(drive.map((slope, b) => materials[mobilityName(a, b)][i] * slope));
@@ -47,7 +50,8 @@ export function thermalSources({ heat, exact }: ThermalProblem, materials: Mater
 
 /** Of a problem that has an exact temperature. */
 export function thermalValues({ heat, exact }: ThermalProblem, materials: Materials, time: number) {
-  const [{ displacement: u = [], pressure }, T] = [exact, heat.exact as ExactField];
+  const { displacement: u = [], pressure } = exact;
+  const T = heat.exact as ExactField;
   const { biot, lambda, thermalStress, conduction } = materials;
   const [rise, p, swelling] = [
     [T],

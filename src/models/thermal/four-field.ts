@@ -30,7 +30,9 @@ const initialTotalPressure = (cell: InCell): Tensor =>
 
 /** The terms of the scalars' rows that a step carries over from the last. */
 function contentOf(cell: InCell, state: State): Tensor {
-  const [{ test, material }, { pressure: p, temperature: T }, b] = [cell, state, coupling(cell, "poreExpansion")];
+  const { test, material } = cell;
+  const { pressure: p, temperature: T } = state;
+  const b = coupling(cell, "poreExpansion");
   const excessOf = (of: State) => pushOf(cell, of).minus(of.totalPressure);
   return sum(
     div(state.displacement).times(test.totalPressure),
@@ -68,7 +70,8 @@ const normOf = (...forms: WeakForm[]): NormForm => ({
  * |b| / sqrt(storage a), and keeps at least what the solid's swelling adds.
  */
 function separateStorage(cell: InCell, own: Tensor, push: Tensor): Tensor {
-  const [b, product] = [coupling(cell, "poreExpansion"), cell.material("storage").times(capacity(cell))];
+  const b = coupling(cell, "poreExpansion");
+  const product = cell.material("storage").times(capacity(cell));
   const modulus = cell.material("lambda").plus(cell.material("mu").times(2));
   return larger(
     own.minus(own.times(sqrt(b.times(b)).over(sqrt(product).plus(1e-150)))),
@@ -100,9 +103,14 @@ function effectiveStressOf({ time, initial }: ThermalProblem, cell: InCell): Ten
 }
 
 export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotScheme {
-  const [flow, k] = [taylorHoodScheme(spaces), spaces.degree];
+  const flow = taylorHoodScheme(spaces);
+  const k = spaces.degree;
   return {
-    ...{ spaces, matrix, derived: flow.derived, carriers: flow.carriers, norms: NORMS },
+    spaces,
+    matrix,
+    derived: flow.derived,
+    carriers: flow.carriers,
+    norms: NORMS,
     fields: {
       displacement: continuous(k + 1, "vector"),
       totalPressure: continuous(k),

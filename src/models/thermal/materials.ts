@@ -61,8 +61,10 @@ export function thermalCoefficients({ heat, source, mesh: spec }: ThermalProblem
   refuseUnless((cell) => !Number.isNaN(b[cell]), "no entry gives a porosity or a poreExpansion");
   // Otherwise some mix of pressure and temperature would grow by itself.
   refuseUnless((cell) => {
-    const [biot, modulus] = [rock.biot[cell], rock.lambda[cell] + 2 * rock.mu[cell]];
-    const [ofFluid, ofHeat] = [rock.storage[cell] + biot ** 2 / modulus, a[cell] + beta[cell] ** 2 / modulus];
+    const biot = rock.biot[cell];
+    const modulus = rock.lambda[cell] + 2 * rock.mu[cell];
+    const ofFluid = rock.storage[cell] + biot ** 2 / modulus;
+    const ofHeat = a[cell] + beta[cell] ** 2 / modulus;
     return ofFluid * ofHeat >= ((biot * beta[cell]) / modulus - b[cell]) ** 2;
   }, "the expansions are so large beside storage and heatCapacity that the rock is unstable");
   return coefficients;

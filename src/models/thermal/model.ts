@@ -26,7 +26,8 @@ export function thermalOnMesh(problem: ThermalProblem): MeshEquations {
     schemeOf: (spaces) => (problem.sequence ? sequentialScheme : fourFieldScheme)(problem, spaces),
     on(element, { thermal }) {
       const integrals = integralsOf(problem, element, thermal as ThermalParts);
-      const [{ loads, quantities, errors }, steps] = [integrals, problem.sequence && stepIntegrals(problem, element)];
+      const { loads, quantities, errors } = integrals;
+      const steps = problem.sequence && stepIntegrals(problem, element);
       return {
         kernels: [...loads.kernels, quantities.kernel, errors.kernel, ...(steps?.kernels ?? [])],
         convection: steps?.convection,
@@ -83,10 +84,14 @@ function withHeat(
   system: MeshSystem,
   stage: Stage,
 ): MeshSystem {
-  const [{ heat }, { space, context }, { fixed }] = [problem, stage, system];
-  const [field, start] = [space.element.indexOf("temperature"), fixed.vectors?.start as Float64Array];
+  const { heat } = problem;
+  const { space, context } = stage;
+  const { fixed } = system;
+  const field = space.element.indexOf("temperature");
+  const start = fixed.vectors?.start as Float64Array;
   const materials = fixed.materials as Parameters<typeof thermalSources>[1];
-  const [onSides, flags] = [heatOnSides(problem, space.mesh), fixed.conditions?.tempered ?? []];
+  const onSides = heatOnSides(problem, space.mesh);
+  const flags = fixed.conditions?.tempered ?? [];
   const tempered = range(flags.length).filter((side) => flags[side]);
   const sourcesAt = (time: number) =>
     problem.sources === "exact"
@@ -123,7 +128,8 @@ function withHeat(
       };
     },
     async probes(state, tau) {
-      const [usual, own] = [await system.probes(state, tau), await probe({ data: dataOf(state) })];
+      const usual = await system.probes(state, tau);
+      const own = await probe({ data: dataOf(state) });
       return mapValues(usual, (values, name) => ({ ...values, ...own[name] }));
     },
     async errors(state, tau, time) {
@@ -132,7 +138,8 @@ function withHeat(
       return { ...usual, ...own };
     },
     fields(state, tau) {
-      const [{ vertices, cells }, now] = [system.fields(state, tau), { data: dataOf(state) }];
+      const { vertices, cells } = system.fields(state, tau);
+      const now = { data: dataOf(state) };
       return {
         vertices: { ...vertices, ...quantities.atVertices(stage, now, ["temperature"]) },
         cells: { ...cells, ...quantities.means(stage, now).tables },

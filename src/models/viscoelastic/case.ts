@@ -54,7 +54,10 @@ export function viscoelasticSystemOf(raw: ViscoelasticCase): SystemFields {
       isUnsymmetric: true,
     };
   return {
-    ...{ fields: ["displacement", scalar], multipliers: [scalar], hasNormsOnCubes: true, isUnsymmetric: true },
+    fields: ["displacement", scalar],
+    multipliers: [scalar],
+    hasNormsOnCubes: true,
+    isUnsymmetric: true,
     norms: { "fixed-stress": blocksOf([scalar], ["displacement"]) },
   };
 }
@@ -62,7 +65,8 @@ export function viscoelasticSystemOf(raw: ViscoelasticCase): SystemFields {
 export const takesPolygons = (raw: ViscoelasticCase): boolean => schemeOf(raw).type === "kelvin-voigt-dg";
 
 export function resolveViscoelastic(raw: ViscoelasticCase, reader: FieldReader): ModelPart<ViscoelasticKeys> {
-  const [{ type, penalty = 1, stabilisation }, { scalar }] = [checkedScheme(raw, reader), WORDS[raw.model]];
+  const { type, penalty = 1, stabilisation } = checkedScheme(raw, reader);
+  const { scalar } = WORDS[raw.model];
   const isThermal = raw.model === "thermo-viscoelastic";
   const fluid = isThermal ? { viscosity: 1 } : raw.fluid;
   const reference = isThermal ? reader.positive(raw.referenceTemperature, ["referenceTemperature"], "temperature") : 0;
@@ -91,7 +95,13 @@ export function resolveViscoelastic(raw: ViscoelasticCase, reader: FieldReader):
   const materials = raw.materials.map((entry, i) => resolveMaterial(entry, ["materials", i], reader, { fluid }));
   const { points, ...sources } = resolveSources(raw, reader);
   return {
-    ...{ model: raw.model, scheme: type, ...parts, hasInertia, wells: [], initial, exact },
+    model: raw.model,
+    scheme: type,
+    ...parts,
+    hasInertia,
+    wells: [],
+    initial,
+    exact,
     viscosity: reader.positive(fluid.viscosity, ["fluid", "viscosity"], "viscosity"),
     compressibility:
       fluid.compressibility === undefined
@@ -101,7 +111,11 @@ export function resolveViscoelastic(raw: ViscoelasticCase, reader: FieldReader):
     boundaries: [...boundaries, ...ofHeat.map(asFluid)],
     sources: raw.sources === "exact" ? "exact" : sources,
     viscous: {
-      ...{ scalar, reference, points, penalty, stabilisation },
+      scalar,
+      reference,
+      points,
+      penalty,
+      stabilisation,
       theta: raw.time.theta ?? (hasInertia ? 0.5 : 1),
       materials: furtherMaterials(
         raw.materials,
@@ -129,14 +143,13 @@ function checkedScheme(raw: ViscoelasticCase, { document }: FieldReader): Either
 }
 
 function resolveExact(raw: ViscoelasticCase, reference: number, reader: FieldReader): ViscoelasticKeys["exact"] {
-  const [
-    given,
-    {
-      scalar,
-      flux: [fluxKey, fluxQuantity],
-    },
-  ] = [(raw.exact ?? {}) as Either<"exact">, WORDS[raw.model]];
-  const [axes, isDerived] = [reader.coordinates, raw.sources === "exact"];
+  const given = (raw.exact ?? {}) as Either<"exact">;
+  const {
+    scalar,
+    flux: [fluxKey, fluxQuantity],
+  } = WORDS[raw.model];
+  const axes = reader.coordinates;
+  const isDerived = raw.sources === "exact";
   const isGiven = (key: string) => raw.materials.some((entry) => key in entry);
   const ofZener = schemeOf(raw).type === "zener-hdg" && [
     isGiven("relaxation") && "creep",
@@ -183,7 +196,8 @@ const startOf = (exact: ViscoelasticKeys["exact"]): ViscoelasticKeys["initial"] 
 });
 
 function resolveInitial(raw: ViscoelasticCase, reference: number, reader: FieldReader): ViscoelasticKeys["initial"] {
-  const [given, { scalar }] = [(raw.initial ?? {}) as Either<"initial">, WORDS[raw.model]];
+  const given = (raw.initial ?? {}) as Either<"initial">;
+  const { scalar } = WORDS[raw.model];
   // The stress of the hybrid scheme starts from the strain.
   const slopes = schemeOf(raw).type === "zener-hdg" ? reader.coordinates : [];
   const read = (entry: RawValue, path: Path): ExactField => reader.exact(entry, path, "length", slopes);
@@ -203,17 +217,16 @@ function resolveSources(
   reader: FieldReader,
 ): { force?: Formula[]; fluid?: Formula; points: PointSource[] } {
   const given = (typeof raw.sources === "object" ? raw.sources : {}) as Either<"sources">;
-  const [
-    {
-      source: [sourceKey, inVolume],
-      point: [pointKey, atPoint],
-    },
-    { dimension },
-  ] = [WORDS[raw.model], reader.domain];
+  const {
+    source: [sourceKey, inVolume],
+    point: [pointKey, atPoint],
+  } = WORDS[raw.model];
+  const { dimension } = reader.domain;
   const histories = (list: readonly RawTimed[], path: Path, quantity: Quantity) =>
     reader.perAxis(list, path, dimension, (entry, at) => reader.history(entry, at, quantity));
   const points = (given.points ?? []).map(({ at, force, moment, ...others }, i): PointSource => {
-    const [path, supply] = [["sources", "points", i], (others as Record<string, RawTimed | undefined>)[pointKey]];
+    const path = ["sources", "points", i];
+    const supply = (others as Record<string, RawTimed | undefined>)[pointKey];
     if (!force && !moment && supply === undefined)
       throw reader.document.error(path, `this point does nothing: add force, moment or ${pointKey}`);
     return {

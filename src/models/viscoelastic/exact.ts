@@ -69,7 +69,8 @@ const stressEntry = (parts: ReturnType<typeof partsOf>, a: number, b: number) =>
 
 /** The elastic and the viscous stress, by their `symmetricPairs`; nothing for one that is zero. */
 export function stressesOf(fields: Motion, medium: Medium, time: number): (GivenFunction | undefined)[] {
-  const [parts, pairs] = [partsOf(fields, medium), symmetricPairs(fields.displacement?.length ?? 0)];
+  const parts = partsOf(fields, medium);
+  const pairs = symmetricPairs(fields.displacement?.length ?? 0);
   return [parts.slice(0, 1), parts.slice(1)].map((own) =>
     own.length > 0 ? functionOf(pairs.map(([a, b]) => stressEntry(own, a, b)))(time) : undefined,
   );
@@ -81,7 +82,8 @@ export function derivedSources(
   medium: Medium,
 ): (time: number) => Record<"force" | "supply", GivenFunction> {
   const { exact } = problem;
-  const [u, p] = [exact.displacement as Vector, exact.pressure as ExactField];
+  const u = exact.displacement as Vector;
+  const p = exact.pressure as ExactField;
   const axes = range(u.length);
   const of = (first: string, second?: string) => (cell: number) =>
     medium[first][cell] * (second ? medium[second][cell] : 1);

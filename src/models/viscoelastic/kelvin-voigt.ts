@@ -50,14 +50,16 @@ const theta = ({ constant }: InCell) => constant("theta");
 const perStep = (cell: InCell) => sum(1).over(tau(cell));
 
 export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape): ViscousScheme {
-  const [{ mesh, degree, viscous, initial }, names] = [problem, ["displacement", problem.viscous.scalar]];
+  const { mesh, degree, viscous, initial } = problem;
+  const names = ["displacement", problem.viscous.scalar];
   const relaxes = viscous.materials.some(({ values }) => values.fluxRelaxation ?? values.couplingRelaxation);
   const [TRIAL, TEST, ZERO, NOW, RATE, CHANGE, RELAXED, LAG] = [
     ...[trialOf, testOf, zeroOf],
     ...["x", "memory", "change", "relaxed", "lag"].map((vector) => (name: string) => knownOf(vector, name)),
   ].map((of): Pair => [of(names[0]), of(names[1])]);
   const penalty = usualPenalty(mesh, shape, degree) * viscous.penalty;
-  const [solid, flow] = [elasticLaw(penalty), conductionLaw(penalty, conducted, "drained")];
+  const solid = elasticLaw(penalty);
+  const flow = conductionLaw(penalty, conducted, "drained");
   const viscosity = elasticLaw(penalty, ({ material }) => [
     material("mu").times(material("retardation")),
     material("lambda").times(material("lambdaRetardation")),
@@ -186,7 +188,8 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
       interiorPenalty(solid, held, held),
       {
         cells(cell) {
-          const [v, p] = [RATE[0].value(cell), NOW[1].value(cell)];
+          const v = RATE[0].value(cell);
+          const p = NOW[1].value(cell);
           return dot(v, v)
             .times(cell.material("density"))
             .plus(p.times(p).times(cell.material("capacity")))
@@ -197,9 +200,13 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
       },
     ]),
     observed(cell) {
-      const [slopes, rates] = [NOW[0].gradient(cell), RATE[0].gradient(cell)];
+      const slopes = NOW[0].gradient(cell);
+      const rates = RATE[0].gradient(cell);
       return {
-        ...{ displacement: NOW[0].value(cell), velocity: RATE[0].value(cell), scalar: NOW[1].value(cell), slopes },
+        displacement: NOW[0].value(cell),
+        velocity: RATE[0].value(cell),
+        scalar: NOW[1].value(cell),
+        slopes,
         flux: driven(cell, settled).over(tau(cell)).times(-1),
         drivenFlux: driven(cell, NOW[1]).over(tau(cell)).times(-1),
         effectiveStress: solid.flux(cell, slopes).plus(viscosity.flux(cell, rates)),
@@ -219,10 +226,8 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
     on: (space, _, { changeOf, onFaces, ofFluid }) => ({
       setInitial({ x, memory }) {
         const items = { kind: "cells", items: range(space.mesh.cellCount) } as const;
-        const [values, rates] = [
-          [initial.displacement, [initial.pressure]],
-          [initial.velocity, [initial.rate]],
-        ];
+        const values = [initial.displacement, [initial.pressure]];
+        const rates = [initial.velocity, [initial.rate]];
         for (const [vector, fields] of [
           [x, values],
           [memory, rates],

@@ -22,13 +22,14 @@ const NOT_GIVEN = Infinity;
 const LEAST_PERMEABILITY = 1e-28;
 
 const DEFAULTS = {
-  ...{ density: 0, retardation: 0, fluxRelaxation: 0, relaxation: 0 },
-  ...{
-    lambdaRetardation: NOT_GIVEN,
-    couplingRelaxation: NOT_GIVEN,
-    unrelaxedMu: NOT_GIVEN,
-    unrelaxedLambda: NOT_GIVEN,
-  },
+  density: 0,
+  retardation: 0,
+  fluxRelaxation: 0,
+  relaxation: 0,
+  lambdaRetardation: NOT_GIVEN,
+  couplingRelaxation: NOT_GIVEN,
+  unrelaxedMu: NOT_GIVEN,
+  unrelaxedLambda: NOT_GIVEN,
 };
 const OF_HEAT = { heatCapacity: undefined, conductivity: undefined, thermalExpansion: 0 };
 
@@ -36,8 +37,11 @@ const OF_HEAT = { heatCapacity: undefined, conductivity: undefined, thermalExpan
 export const balanceFactor = ({ viscous: { reference } }: ViscoelasticKeys): number => 1 / (reference || 1);
 
 export function mediumOf(problem: ViscoelasticProblem, rock: Rock, mesh: Mesh): Medium {
-  const [{ viscous, source, scheme }, { mu, lambda }, d] = [problem, rock, mesh.dimension];
-  const [cells, isThermal] = [meshCells(problem.mesh)(mesh), viscous.scalar === "temperature"];
+  const { viscous, source, scheme } = problem;
+  const { mu, lambda } = rock;
+  const d = mesh.dimension;
+  const cells = meshCells(problem.mesh)(mesh);
+  const isThermal = viscous.scalar === "temperature";
   const keys = mapValues<string, number | undefined, { default?: number }>(
     { ...DEFAULTS, ...(isThermal && OF_HEAT) },
     (value) => ({ default: value }),
@@ -78,7 +82,14 @@ export function mediumOf(problem: ViscoelasticProblem, rock: Rock, mesh: Mesh): 
     "the unrelaxed shear and bulk moduli must exceed the relaxed ones, and do not",
   );
   return {
-    ...{ mu, lambda, density, retardation, lambdaRetardation, fluxRelaxation, extraMu, extraLambda },
+    mu,
+    lambda,
+    density,
+    retardation,
+    lambdaRetardation,
+    fluxRelaxation,
+    extraMu,
+    extraLambda,
     couplingRelaxation: orElse("couplingRelaxation", (cell) => fluxRelaxation[cell]),
     creeps: relaxation.map((time) => Number(time > 0)),
     perRelaxation: relaxation.map((time) => time && 1 / time),

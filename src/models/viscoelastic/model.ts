@@ -20,7 +20,8 @@ import { viscoelasticSimulation } from "./simulation.js";
 import { zenerScheme } from "./zener.js";
 
 export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations {
-  const [{ mesh }, { solver, source }] = [meshOf(problem.mesh), problem];
+  const { mesh } = meshOf(problem.mesh);
+  const { solver, source } = problem;
   const scheme = (problem.scheme === "zener-hdg" ? zenerScheme : kelvinVoigtScheme)(problem, mesh.shape);
   const [element, factorised] = [Object.keys(scheme.fields), scheme.factorised].map(
     (names) => new MixedElement(mesh.shape, Object.fromEntries(names.map((name) => [name, scheme.fields[name]]))),
@@ -54,13 +55,15 @@ export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations 
       const relaxation =
         scheme.relaxation &&
         mapValues(scheme.relaxation, (form) => new RightSideForm(element, { ...form, degree: 2 * element.degree }));
-      const [outputs, norm] = [
-        outputsOf(problem, element, scheme),
-        normsIn(solver.preconditioner ?? usual).length > 0 && scheme.norm,
-      ];
+      const outputs = outputsOf(problem, element, scheme);
+      const norm = normsIn(solver.preconditioner ?? usual).length > 0 && scheme.norm;
       return {
         discretisation: {
-          ...{ ...scheme.solver, element, precision, usual, matrix: new MatrixForm(element, scheme.matrix) },
+          ...scheme.solver,
+          element,
+          precision,
+          usual,
+          matrix: new MatrixForm(element, scheme.matrix),
           norms: norm ? { "fixed-stress": { matrix: new MatrixForm(element, norm) } } : undefined,
         },
         kernels: [

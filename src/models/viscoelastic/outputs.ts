@@ -23,12 +23,14 @@ export function outputsOf(
   element: MixedElement,
   { observed, energy, inOtherNorms }: ViscousScheme,
 ) {
-  const [{ exact, scheme, viscous }, names] = [problem, publicNames(problem)];
+  const { exact, scheme, viscous } = problem;
+  const names = publicNames(problem);
   const quantitiesAt = (cell: InCell): Record<string, Tensor> => {
     const { displacement, velocity, scalar, flux, effectiveStress, across } = observed(cell);
     const shear = effectiveStress.minus(identity(cell.dimension).times(across));
     return {
-      ...{ displacement, velocity },
+      displacement,
+      velocity,
       [names.scalar]: scalar.plus(viscous.reference && cell.constant("reference")),
       [names.flux]: flux.times(viscous.reference ? cell.constant("reference") : 1),
       stress: tensorEntries(cell, shear, across.minus(scalar.times(cell.material("coupling")))),

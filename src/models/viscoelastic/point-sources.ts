@@ -18,7 +18,8 @@ export function pointForm(
   { loaded }: ViscousScheme,
 ) {
   const cells = (cell: InCell) => {
-    const [w, { constant, dimension }] = [loaded.force(cell), cell];
+    const w = loaded.force(cell);
+    const { constant, dimension } = cell;
     const moment = byAxis(cell, (a) => byAxis(cell, (b) => constant(`moment ${a * dimension + b}`)));
     return dot(
       byAxis(cell, (a) => constant(`force ${a}`)),

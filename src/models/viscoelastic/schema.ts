@@ -5,25 +5,32 @@ import { mapping, oneOf, value } from "../../case/validation.js";
 
 export const VISCOUS_SCHEMES = ["kelvin-voigt-dg", "zener-hdg"] as const;
 
-const [property, schemeName, vector] = [
-  equationKeys.property.optional(),
-  z.enum(VISCOUS_SCHEMES),
-  z.array(value).optional(),
-];
+const property = equationKeys.property.optional();
+const schemeName = z.enum(VISCOUS_SCHEMES);
+const vector = z.array(value).optional();
 const { where, region, young, poisson, lambda, mu, density, dry: _dry, ...ofPores } = rockKeys.ofRock;
 const { plate: _plate, pressure, flux, ...onSolid } = rockKeys.onRock;
 
 const ofSolid = {
-  ...{ where, region, young, poisson, lambda, mu, density },
-  ...{ retardation: property, lambdaRetardation: property, fluxRelaxation: property, couplingRelaxation: property },
-  ...{ relaxation: property, unrelaxedMu: property, unrelaxedLambda: property },
+  where,
+  region,
+  young,
+  poisson,
+  lambda,
+  mu,
+  density,
+  retardation: property,
+  lambdaRetardation: property,
+  fluxRelaxation: property,
+  couplingRelaxation: property,
+  relaxation: property,
+  unrelaxedMu: property,
+  unrelaxedLambda: property,
 };
 const atPoint = { at: z.array(value), force: z.array(timed).optional(), moment: z.array(z.array(timed)).optional() };
-const [force, start, known] = [
-  z.array(timed).optional(),
-  { displacement: vector, velocity: vector },
-  { displacement: vector, creep: vector },
-];
+const force = z.array(timed).optional();
+const start = { displacement: vector, velocity: vector };
+const known = { displacement: vector, creep: vector };
 
 const both = {
   scheme: oneOf(`${VISCOUS_SCHEMES.join(" or ")}, or a mapping with \`type\``, [

@@ -35,10 +35,14 @@ export function viscoelasticSimulation(
   stage: Stage,
   meshSolver: MeshSolver,
 ): Simulation {
-  const [{ space, context }, { sources, viscous }] = [stage, problem];
-  const [{ mesh }, { theta, reference, scalar }] = [space, viscous];
-  const [rock, sides] = [new Rock(problem, meshCells(problem.mesh)(mesh)), faceValues(mesh, problem.boundaries)];
-  const [materials, usual] = [mediumOf(problem, rock, mesh), conditionsOf(mesh, [...sides.faces.values()], rock)];
+  const { space, context } = stage;
+  const { sources, viscous } = problem;
+  const { mesh } = space;
+  const { theta, reference, scalar } = viscous;
+  const rock = new Rock(problem, meshCells(problem.mesh)(mesh));
+  const sides = faceValues(mesh, problem.boundaries);
+  const materials = mediumOf(problem, rock, mesh);
+  const usual = conditionsOf(mesh, [...sides.faces.values()], rock);
   const constants = {
     theta,
     reference,
@@ -54,8 +58,12 @@ export function viscoelasticSimulation(
           force: sources.force && givenBy(sources.force, time),
           supply: sources.fluid && givenBy([sources.fluid], time, balanceFactor(problem)),
         });
-  const [x, memory, y, b] = [space.vector(), space.vector(), space.vector(), space.vector()];
-  const [stepping, addPoints] = [scheme.on(space, fixed, sides), pointSources(problem, forms.points, stage)];
+  const x = space.vector();
+  const memory = space.vector();
+  const y = space.vector();
+  const b = space.vector();
+  const stepping = scheme.on(space, fixed, sides);
+  const addPoints = pointSources(problem, forms.points, stage);
   stepping.setInitial({ x, memory });
   const relaxation = forms.relaxation && new FluxRelaxation(forms.relaxation, fixed, x, stage);
   const vectors = { x, memory, change: y, ...relaxation?.vectors };
@@ -68,7 +76,8 @@ export function viscoelasticSimulation(
   const observed: { data: FormData } = { data: { ...fixed, vectors } };
   /** What the forms read in the step at hand. */
   let inStep: FormData = {};
-  const [probe, energyOf] = [outputs.quantities.probing(stage, problem.probes), energyOn(outputs, stage)];
+  const probe = outputs.quantities.probing(stage, problem.probes);
+  const energyOf = energyOn(outputs, stage);
   let now = 0;
 
   return {
@@ -81,7 +90,8 @@ export function viscoelasticSimulation(
       await meshSolver.updateGhosts(memory);
     },
     async advance(step, solver: LinearSolver<MatrixDescription>) {
-      const [data, time] = [{ ...fixed, constants: { ...constants, tau: step.tau } }, step.from + theta * step.tau];
+      const data = { ...fixed, constants: { ...constants, tau: step.tau } };
+      const time = step.from + theta * step.tau;
       await solver.setUp(`${step.tau}`, () => ({ data }));
       context.clock.time("loads", () => {
         const [traction, load] = [sides.ofSolid.traction, sides.ofSolid.load].map((formulas) =>
@@ -97,7 +107,8 @@ export function viscoelasticSimulation(
       stepping.guess(y, x);
       await solver.solve(y, { b, prescribe: (vector) => stepping.prescribe(vector, step) }, true);
       stepping.advance(x, y);
-      [this.tau, now] = [step.tau, step.to];
+      this.tau = step.tau;
+      now = step.to;
     },
     accept() {
       relaxation?.advance(x, y, this.tau, inStep);
@@ -108,10 +119,8 @@ export function viscoelasticSimulation(
       probes: await probe(observed),
     }),
     async errors(time) {
-      const [errors, names] = [
-        await outputs.errors.of(stage, observed.data, exactValues(problem, materials, time)),
-        publicNames(problem),
-      ];
+      const errors = await outputs.errors.of(stage, observed.data, exactValues(problem, materials, time));
+      const names = publicNames(problem);
       return Object.fromEntries(Object.entries(errors).map(([name, error]) => [names[name] ?? name, error]));
     },
     fields() {

@@ -81,7 +81,8 @@ function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticProblem, 
   const perHeight = sum((degree + 1) ** 2).over(side.height);
   if (stabilisation) return dot(v, w).plus(dot(q, z)).times(perHeight.times(stabilisation));
   const [mu, lambda, coupling, time] = ["mu", "lambda", "coupling", "fluxRelaxation"].map(side.material);
-  const [length, resistance] = [side.constant("length"), meanResistance(side)];
+  const length = side.constant("length");
+  const resistance = meanResistance(side);
   const capacity = side.material("capacity").plus(coupling.times(coupling).over(mu.times(2).plus(lambda)));
   const ofFlux = sqrt(resistance.times(time).over(capacity.plus(1e-300))).plus(resistance.times(length));
   const ownDrag = resistance.times(time.over(span(side)).plus(1)).times(side.height);
@@ -97,7 +98,8 @@ function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticProblem, 
 }
 
 export function zenerScheme(problem: ViscoelasticProblem, shape: CellShape): ViscousScheme {
-  const [{ mesh, degree: k, viscous }, { scalar }] = [problem, problem.viscous];
+  const { mesh, degree: k, viscous } = problem;
+  const { scalar } = problem.viscous;
   const creeps = viscous.materials.some(({ values }) => values.relaxation);
   const stresses = Object.keys(MODULI).slice(0, creeps ? 2 : 1);
   const effectiveOf = (cell: InCell, of: Unknowns) =>
@@ -133,12 +135,15 @@ export function zenerScheme(problem: ViscoelasticProblem, shape: CellShape): Vis
   const spaces = { shape, degree: k, hasSolid: true, isViscous: false };
   const solver = {
     ...heldByAxes(spaces, "faceVelocity", { normalPrescribedBy: { faceFlux: "sealed" } }),
-    ...{ multipliers: [...stresses, scalar], isSingleLevel: true, vertexSpaces: [["faceVelocity"]] },
+    multipliers: [...stresses, scalar],
+    isSingleLevel: true,
+    vertexSpaces: [["faceVelocity"]],
   };
 
   return {
     fields: {
-      ...{ velocity: brokenFamily(mesh, k + 1, "vector"), flux: brokenFamily(mesh, k + 1, "vector") },
+      velocity: brokenFamily(mesh, k + 1, "vector"),
+      flux: brokenFamily(mesh, k + 1, "vector"),
       ...Object.fromEntries(
         stresses.map((name) => [name, brokenFamily(mesh, k, symmetricPairs(shape.dimension).length)]),
       ),
@@ -163,7 +168,10 @@ export function zenerScheme(problem: ViscoelasticProblem, shape: CellShape): Vis
     observed(cell) {
       const x = cell.known("x");
       return {
-        ...{ displacement: cell.known("memory").velocity, velocity: x.velocity, scalar: x[scalar], flux: x.flux },
+        displacement: cell.known("memory").velocity,
+        velocity: x.velocity,
+        scalar: x[scalar],
+        flux: x.flux,
         effectiveStress: effectiveOf(cell, x),
         across: sum(0, ...stresses.map((name) => swellingOf(cell, name, symmetricOf(cell, x[name])))),
       };
@@ -194,14 +202,12 @@ function stepping(
   { materials }: MatrixData,
   { faces, changeOf, onFaces, ofFluid }: Sides,
 ): Stepping {
-  const [
-    {
-      initial,
-      viscous: { theta, scalar },
-    },
-    { mesh, element },
-    factor,
-  ] = [problem, space, balanceFactor(problem)];
+  const {
+    initial,
+    viscous: { theta, scalar },
+  } = problem;
+  const { mesh, element } = space;
+  const factor = balanceFactor(problem);
   // What has no time derivative would swing about its true value if it were carried to the end of a step, so it stays at theta.
   const reach = space.vector().fill(1);
   for (const [field, { name, element: own }] of element.fields.entries()) {

@@ -23,7 +23,8 @@ const TIE = 1 + 1e-9;
 const NEVER = 1e300;
 export const UNASSIGNED = -1;
 
-const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
+const INPUT = reads("f64");
+const OUTPUT = writes("f64");
 const byRow = <S>(name: string, signature: S) => ({
   name: `aggregation-${name}`,
   grain: ROW_GRAIN,
@@ -33,7 +34,8 @@ const byRow = <S>(name: string, signature: S) => ({
 /** By row, the size from which a link is strong. */
 const thresholdsKernel = defineKernel(byRow("thresholds", { thresholds: OUTPUT }), (k, p, begin, end) =>
   k.loop(begin, end, (row) => {
-    const [strongest, excess] = [k.variable(0), k.variable(0)];
+    const strongest = k.variable(0);
+    const excess = k.variable(0);
     forEntries(k, p, row, (column, value) => {
       strongest.set(strongest.get().max(value.times(-1)));
       excess.add(k.choose(column.differs(row), value.abs(), value.times(-DOMINANCE)));
@@ -89,7 +91,9 @@ const followKernel = defineKernel(
 const dampingKernel = defineKernel(byRow("damping", { damped: OUTPUT, thresholds: INPUT }), (k, p, begin, end) =>
   k.loop(begin, end, (row) =>
     k.when(k.read(p.thresholds, row).below(NEVER), () => {
-      const [lumped, diagonal, threshold] = [k.variable(0), k.variable(0), k.read(p.thresholds, row)];
+      const lumped = k.variable(0);
+      const diagonal = k.variable(0);
+      const threshold = k.read(p.thresholds, row);
       forEntries(k, p, row, (column, value) => {
         lumped.add(k.choose(value.times(-1).above(threshold), 0, value));
         k.when(column.equals(row), () => diagonal.set(value));
@@ -112,7 +116,9 @@ const tentativeKernel = defineKernel(
   },
   (k, p, begin, end) =>
     k.loop(begin, end, (row) => {
-      const [root, low, high] = [k.read(p.roots, row), k.variable(0, "i32"), k.variable(p.count, "i32")];
+      const root = k.read(p.roots, row);
+      const low = k.variable(0, "i32");
+      const high = k.variable(p.count, "i32");
       k.loop(0, p.halvings, () => {
         const middle = low.get().plus(high.get()).over(2);
         const isAbove = k.read(p.own, middle).above(root);
@@ -141,7 +147,8 @@ export async function aggregate(
   a: SpreadMatrix,
   context: Context,
 ): Promise<{ roots: Float64Array; thresholds: Float64Array }> {
-  const [{ rows, numbering, ghosts }, { kernels }] = [a, context];
+  const { rows, numbering, ghosts } = a;
+  const { kernels } = context;
   const n = rows.rowCount;
   const [thresholds, roots, next, addresses] = [0, 1, 2, 3].map(() => allocate("f64", numbering.length));
   const bonds = allocate("i32", rows.values.length);
@@ -168,12 +175,15 @@ export async function smoothedAggregation(
   a: SpreadMatrix,
   context: Context,
 ): Promise<{ prolongation: SparseMatrix; coarse: Numbering }> {
-  const [{ rows, numbering }, { kernels, comm }] = [a, context];
-  const [{ roots, thresholds }, n] = [await aggregate(a, context), rows.rowCount];
+  const { rows, numbering } = a;
+  const { kernels, comm } = context;
+  const { roots, thresholds } = await aggregate(a, context);
+  const n = rows.rowCount;
   const damped = allocate("f64", rows.values.length);
   const coarse = new Numbering(share("f64", ownRoots(roots, numbering.own)), comm);
   const tentative = emptyMatrix(roots.length, 0, roots.length);
-  const [{ own }, { columns }] = [coarse, tentative];
+  const { own } = coarse;
+  const { columns } = tentative;
   const search = { own, count: own.length, halvings: Math.ceil(Math.log2(own.length + 1)) };
   kernels.get(tentativeKernel)({ ...asNew(tentative), roots, ...search }, 0, roots.length);
   for (let i = columns.indexOf(-1); i >= 0; i = columns.indexOf(-1, i)) columns[i] = coarse.indexOf(roots[i]);

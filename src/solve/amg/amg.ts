@@ -63,7 +63,8 @@ export async function algebraicCycle(
     const { prolongation: ownRows, coarse } = await smoothedAggregation(a, context);
     const { prolongation, restriction, coarser } = await galerkinProduct(a, ownRows, coarse, context);
     levels.push(algebraicLevel(a, prolongation, restriction, coarser, context));
-    [a, finerRows] = [coarser, rows];
+    a = coarser;
+    finerRows = rows;
   }
 }
 
@@ -74,19 +75,16 @@ export function algebraicLevel(
   coarser: SpreadMatrix,
   { kernels, clock }: Context,
 ): MultigridLevel<Float64Array> {
-  const [n, scales] = [a.rows.rowCount, allocate("f64", a.rows.rowCount)];
+  const n = a.rows.rowCount;
+  const scales = allocate("f64", a.rows.rowCount);
   // At a root the smoother is exact, as it should be for the rows that no aggregate holds.
   kernels.get(scalesKernel)({ ...a.rows, scales, lone: ROOTS[1] }, 0, n);
   const work = allocate("f64", Math.max(a.numbering.length, restriction.rows.columnCount));
-  const [jacobi, firstJacobi] = [
-    kernels.bind(jacobiKernel, { scales, ...a.rows }),
-    kernels.bind(firstJacobiKernel, { scales }),
-  ];
-  const [residual, down, up] = [
-    kernels.bind(residualKernel, { out: work, ...a.rows }),
-    kernels.bind(productKernel, { keep: 0, ...restriction.rows }),
-    kernels.bind(productKernel, prolongation),
-  ];
+  const jacobi = kernels.bind(jacobiKernel, { scales, ...a.rows });
+  const firstJacobi = kernels.bind(firstJacobiKernel, { scales });
+  const residual = kernels.bind(residualKernel, { out: work, ...a.rows });
+  const down = kernels.bind(productKernel, { keep: 0, ...restriction.rows });
+  const up = kernels.bind(productKernel, prolongation);
   const update = (ghosts: Ghosts, vector: Float64Array) => clock.timeAsync("exchange", () => ghosts.update(vector));
   const secondStep = async (x: Float64Array, b: Float64Array) => {
     await update(a.ghosts, work);
@@ -118,7 +116,8 @@ export function algebraicLevel(
 }
 
 function exactSolver(a: SparseMatrix, { kernels }: Context): Preconditioner<Float64Array> {
-  const [n, dense] = [padded(a.rowCount), new Dense(kernels)];
+  const n = padded(a.rowCount);
+  const dense = new Dense(kernels);
   const [inverse, right, solution] = [n * n, n, n].map((length) => allocate("f64", length));
   for (let i = 0; i < a.rowCount; i++) {
     for (let e = a.starts[i]; e < a.starts[i + 1]; e++) inverse[i * n + a.columns[e]] = a.values[e];

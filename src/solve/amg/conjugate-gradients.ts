@@ -17,7 +17,8 @@ import { ROW_GRAIN } from "../sparse/matrix.js";
  */
 export type EnergySolver = (x: Float64Array, r: Float64Array, tolerance: number, maxSteps: number) => Promise<number>;
 
-const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
+const INPUT = reads("f64");
+const OUTPUT = writes("f64");
 
 const advanceKernel = defineKernel(
   {
@@ -65,7 +66,9 @@ export function conjugateGradients(
 
   return async (x, r, tolerance, maxSteps) => {
     x.fill(0);
-    let [steps, rhoBefore, energy] = [0, Infinity, 0];
+    let steps = 0;
+    let rhoBefore = Infinity;
+    let energy = 0;
     while (steps++ < maxSteps) {
       await precondition(z, r, false);
       await clock.timeAsync("exchange", () => ghosts.update(z));

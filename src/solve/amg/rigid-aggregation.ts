@@ -49,13 +49,16 @@ export async function rigidCycle(
       return held;
     });
     for (const held of at) await coarser.ghosts.update(held);
-    [a, finerRows] = [coarser, rows];
+    a = coarser;
+    finerRows = rows;
   }
 }
 
 /** P0 with a row for every ghost too, and the position of each of the rank's own coarse rows. */
 async function tentativeOf(a: SpreadMatrix, positions: readonly Float64Array[], context: Context) {
-  const [{ numbering }, { comm }, axes] = [a, context, range(positions.length)];
+  const { numbering } = a;
+  const { comm } = context;
+  const axes = range(positions.length);
   const planes = axes.flatMap((i) => axes.filter((j) => j > i).map((j) => [i, j]));
   const addressOf = (node: number, motion: number) =>
     (Math.floor(node / comm.size) * MOTIONS + motion) * comm.size + (node % comm.size);
@@ -86,7 +89,8 @@ async function tentativeOf(a: SpreadMatrix, positions: readonly Float64Array[], 
 
   const writer = new RowWriter();
   for (let row = 0; row < numbering.length; row++, writer.endRow()) {
-    const [node, motion] = [nodeOf[row], numbering.numberAt(row) % MOTIONS];
+    const node = nodeOf[row];
+    const motion = numbering.numberAt(row) % MOTIONS;
     if (node < 0 || roots[node] === UNASSIGNED) continue;
     writer.add(coarse.indexOf(addressOf(roots[node], motion)), 1);
     // A turn in the plane (i, j) is u_i = -x_j, u_j = x_i.

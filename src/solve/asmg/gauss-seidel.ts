@@ -33,7 +33,8 @@ export function diagonalOf(a: SparseMatrix, power: number): Float64Array {
 }
 
 export function gaussSeidel(a: SparseMatrix, kernels: KernelRuntime) {
-  const [sweep, n] = [kernels.bind(gaussSeidelKernel, { ...a, scales: diagonalOf(a, -1) }), a.rowCount];
+  const sweep = kernels.bind(gaussSeidelKernel, { ...a, scales: diagonalOf(a, -1) });
+  const n = a.rowCount;
   return {
     forward: (x: Float64Array, b: Float64Array) => sweep({ x, b, first: 0, step: 1 }, 0, n),
     backward: (x: Float64Array, b: Float64Array) => sweep({ x, b, first: n - 1, step: -1 }, 0, n),

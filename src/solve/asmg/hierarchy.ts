@@ -56,7 +56,8 @@ export function auxiliarySpaceSolver(
     return once(async (x, b) => factors.solve(x, b));
   }
   const basis = twoLevelBasis(matrix.lattice, diagonalOf(plain, -1));
-  const [{ change }, back] = [basis, transposed(basis.change, kernels)];
+  const { change } = basis;
+  const back = transposed(basis.change, kernels);
   const a = multiply(back, multiply(plain, change, kernels), kernels);
   const { coarser, upper } = eliminateFine(matrix, basis, kernels);
   const below = auxiliarySpaceSolver(
@@ -69,7 +70,8 @@ export function auxiliarySpaceSolver(
   const solve = limits ? innerCg(a, cycle, limits, kernels) : once(cycle);
 
   const n = a.rowCount;
-  const [solution, right] = [allocate("f64", n), allocate("f64", n)];
+  const solution = allocate("f64", n);
+  const right = allocate("f64", n);
   const [intoBasis, outOfBasis] = [back, change].map((rows) => kernels.bind(productKernel, { ...rows, keep: 0 }));
   return async (x, b) => {
     intoBasis({ out: right, x: b }, 0, n);
@@ -93,12 +95,12 @@ function levelOf(
   sweeps: number,
   kernels: KernelRuntime,
 ): MultigridLevel<Float64Array> {
-  const [n, fine] = [a.rowCount, upper.rowCount];
-  const [rest, correction] = [allocate("f64", n), allocate("f64", fine)];
-  const [{ forward, backward }, findRest] = [
-    gaussSeidel(a, kernels),
-    kernels.bind(residualKernel, { ...a, out: rest }),
-  ];
+  const n = a.rowCount;
+  const fine = upper.rowCount;
+  const rest = allocate("f64", n);
+  const correction = allocate("f64", fine);
+  const { forward, backward } = gaussSeidel(a, kernels);
+  const findRest = kernels.bind(residualKernel, { ...a, out: rest });
   const solveFine = innerCg(leadingBlock(a, fine), factoredSolver(upper, kernels), FINE_BLOCK_SOLVE, kernels);
   const correctFine = async (x: Float64Array, b: Float64Array) => {
     findRest({ x, b }, 0, fine);

@@ -9,7 +9,8 @@ import { productKernel } from "../sparse/kernels.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 import { diagonalOf } from "./gauss-seidel.js";
 
-const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
+const INPUT = reads("f64");
+const OUTPUT = writes("f64");
 
 /** No partition changes the order of these sums, so they need not be exact. */
 const pairingKernel = defineKernel(
@@ -57,10 +58,12 @@ export interface InnerLimits {
 
 /** The error that is left, as a share of the first step, if the next step shrinks as much as the latest has. */
 function errorEstimate(): (step: number) => number {
-  let [first, previous] = [0, 0];
+  let first = 0;
+  let previous = 0;
   return (step) => {
     const shrinking = step < previous ? step / previous : 1;
-    [first, previous] = [first || step, step];
+    first = first || step;
+    previous = step;
     return first && (shrinking * step) / first;
   };
 }
@@ -71,13 +74,12 @@ export function innerCg(
   { watches, reduction, length }: InnerLimits,
   kernels: KernelRuntime,
 ): InnerSolver {
-  const [n, total] = [a.rowCount, new Float64Array(1)];
+  const n = a.rowCount;
+  const total = new Float64Array(1);
   const [basis, directions] = [3, 2].map((count) => range(count).map(() => allocate("f64", n)));
-  const [multiply, pair, add] = [
-    kernels.bind(productKernel, { ...a, keep: 0 }),
-    kernels.bind(pairingKernel, { total }),
-    kernels.bind(combineKernel, { total, scales: diagonalOf(a, -1) }),
-  ];
+  const multiply = kernels.bind(productKernel, { ...a, keep: 0 });
+  const pair = kernels.bind(pairingKernel, { total });
+  const add = kernels.bind(combineKernel, { total, scales: diagonalOf(a, -1) });
   const combine = (w: Float64Array, others: readonly Float64Array[], factors: readonly number[]) => {
     for (const [i, v] of others.entries()) add({ w, v, factor: factors[i] }, 0, n);
     return Math.sqrt(total[0]);

@@ -73,8 +73,10 @@ export function twoLevelBasis(lattice: Lattice, softness: Float64Array): TwoLeve
   const coarse = new Lattice([Math.ceil(counts[0] / 2), Math.ceil(counts[1] / 2)], (edge) => halvesOf(edge).length > 0);
   const fineCount = edges.length - coarse.edges.length;
 
-  const [writer, written] = [new RowWriter(), new Int32Array(edges.length)];
-  let [rows, nextFine] = [0, 0];
+  const writer = new RowWriter();
+  const written = new Int32Array(edges.length);
+  let rows = 0;
+  let nextFine = 0;
   const endRow = (unknown: number) => {
     writer.endRow();
     written[unknown] = rows++;

@@ -28,7 +28,8 @@ export async function auxiliarySpace(
   { isSymmetric }: Building,
 ): Promise<Preconditioner<Float64Array>> {
   const { sweeps = 1, visits = 2, tolerance = TOLERANCE, watches, onSolve } = options;
-  const [{ level }, { records, pressures, fluxes }] = [part, ownRectangles(part)];
+  const { level } = part;
+  const { records, pressures, fluxes } = ownRectangles(part);
   const { comm, clock } = level.context;
   const here = comm.size === 1 ? auxiliarySpaceServices(level.context) : undefined;
   const ask = async (service: string, numbers: Float64Array) =>

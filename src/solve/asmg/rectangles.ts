@@ -60,8 +60,10 @@ export function ownRectangles(part: Part): RankCells {
   const { space, matrix, data, context } = part.level;
   const { mesh } = space;
   const own = range(mesh.cellCount).filter((cell) => mesh.owners[2][cell] === context.comm.rank);
-  const [records, isCarried] = [new Float64Array(RECORD * own.length), new Uint8Array(space.ownCount)];
-  const [pressures, fluxes] = [own.map((cell) => space.firstOf(2, cell, 1)), [] as RankCells["fluxes"][number][]];
+  const records = new Float64Array(RECORD * own.length);
+  const isCarried = new Uint8Array(space.ownCount);
+  const pressures = own.map((cell) => space.firstOf(2, cell, 1));
+  const fluxes = [] as RankCells["fluxes"][number][];
   for (const [i, cell] of own.entries()) {
     const corners = mesh.corners(cell);
     const [lo, hi] = [Math.min, Math.max].map((bound) => [0, 1].map((a) => bound(...corners.map((at) => at[a]))));
@@ -109,7 +111,8 @@ export function joinRectangles(byRank: readonly Float64Array[]): JoinedCells {
   const counts: Pair = [lines[0].length - 1, lines[1].length - 1];
   const irregular = () => refusal("needs cells that fill a rectangle in whole rows and columns, and these do not");
   if (records.flat().length !== counts[0] * counts[1]) throw irregular();
-  const [cells, open] = [new Array<FlowCell>(counts[0] * counts[1]), new Set<number>()];
+  const cells = new Array<FlowCell>(counts[0] * counts[1]);
+  const open = new Set<number>();
   const shares = records.map((own) => {
     const edges: Edge[] = [];
     const indices = own.map(([x, y, right, top, xx, xy, yy, storage, ...carried]) => {

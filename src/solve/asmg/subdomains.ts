@@ -70,7 +70,9 @@ function addPiece(
   for (const [source, unknown] of unknowns.entries())
     forEntriesOf(change, unknown, (column, factor) => terms.push({ source, place: places[column], factor }));
   for (const row of terms) {
-    const [to, from, scale] = [row.place * STRIDE, row.source * unknowns.length, share * row.factor];
+    const to = row.place * STRIDE;
+    const from = row.source * unknowns.length;
+    const scale = share * row.factor;
     for (const { source, place, factor } of terms) a[to + place] += scale * factor * values[from + source];
   }
 }
@@ -84,11 +86,9 @@ export function eliminateFine(
   { coarse, fineCount, change }: TwoLevelBasis,
   kernels: KernelRuntime,
 ): { coarser: PiecewiseMatrix; upper: SparseMatrix } {
-  const [a, places, upper] = [
-    allocate("f64", STRIDE ** 2),
-    new Int32Array(change.columnCount),
-    new BlockSum(fineCount),
-  ];
+  const a = allocate("f64", STRIDE ** 2);
+  const places = new Int32Array(change.columnCount);
+  const upper = new BlockSum(fineCount);
   const eliminate = kernels.bind(eliminationKernel, { a });
   const pieces = cover(matrix).map(({ lo: [x, y], shares }): Piece => {
     const met = new Set<number>();
@@ -96,7 +96,8 @@ export function eliminateFine(
       for (const unknown of piece.unknowns) forEntriesOf(change, unknown, (column) => met.add(column));
     const sorted = [...Int32Array.from(met).sort()];
     const split = countUpTo(sorted, fineCount - 1);
-    const [fine, kept] = [padded(split), sorted.length - split];
+    const fine = padded(split);
+    const kept = sorted.length - split;
     for (const [i, unknown] of sorted.entries()) places[unknown] = i < split ? i : fine + i - split;
     a.fill(0);
     for (const share of shares) addPiece(a, share, change, places);

@@ -19,7 +19,8 @@ const refusal = (cause: string) => new InputError(`solver.preconditioner: ${caus
 /** A_ee^-1, with a row for every unknown that is held. */
 function localInverse({ space, matrix, weights }: Level, isGone: Uint8Array): SparseMatrix {
   const { mesh, element } = space;
-  const [writer, written] = [new RowWriter(), new Int32Array(space.length).fill(-1)];
+  const writer = new RowWriter();
+  const written = new Int32Array(space.length).fill(-1);
   const places = new Int32Array(space.length).fill(-1);
   let rows = 0;
   for (const d of [mesh.dimension - 1, mesh.dimension]) {
@@ -62,7 +63,8 @@ function blockOf(matrix: NodeMatrix, isRow: Uint8Array, isColumn: Uint8Array): S
 
 /** Elimination joins all fields that it touches: within a cell, and if it is of a face's unknowns, across that face too. */
 function couplingsAfter({ stage, space }: Level, kept: readonly number[], gone: readonly number[]) {
-  const [{ matrix, condensable }, { fields, shape }] = [stage.discretisation, space.element];
+  const { matrix, condensable } = stage.discretisation;
+  const { fields, shape } = space.element;
   const touched = kept.filter((field) =>
     matrix.couplings.some(({ test, trial }) =>
       [test, trial].some((group, i, pair) => group.field === field && gone.includes(pair[1 - i].field)),
@@ -81,8 +83,10 @@ function couplingsAfter({ stage, space }: Level, kept: readonly number[], gone: 
 
 export async function condense(part: Part): Promise<{ kept: Part; isGone: Uint8Array; inverted: SparseMatrix }> {
   const { level, weights } = part;
-  const [{ space, matrix, context }, { condensable, element }] = [level, level.stage.discretisation];
-  const [{ dimension }, isNamed] = [space.mesh, condensable && level.flagsOf(condensable)];
+  const { space, matrix, context } = level;
+  const { condensable, element } = level.stage.discretisation;
+  const { dimension } = space.mesh;
+  const isNamed = condensable && level.flagsOf(condensable);
   const goes = (field: number, d: number) => (isNamed ? isNamed[field] === 1 : d === dimension);
   const [[isGone, goneFields], [isKept, keptFields]] = [true, false].map((wanted) => {
     const hasAny = (field: number) =>
@@ -96,7 +100,8 @@ export async function condense(part: Part): Promise<{ kept: Part; isGone: Uint8A
   const inverted = localInverse(level, isGone);
   const responses = multiply(inverted, blockOf(matrix, isGone, isKept), context.kernels);
   const taken = multiply(blockOf(matrix, isKept, isGone), responses, context.kernels);
-  const [reduced, sums] = [emptyMatrixOf(space, couplingsAfter(level, keptFields, goneFields)), space.vector()];
+  const reduced = emptyMatrixOf(space, couplingsAfter(level, keptFields, goneFields));
+  const sums = space.vector();
   const add = (column: number, value: number) => {
     if (isKept[column]) sums[column] += value;
   };
@@ -123,12 +128,15 @@ export async function condensed(
   part: Part,
   solverFor: (kept: Part) => Promise<Preconditioner<Float64Array>>,
 ): Promise<Preconditioner<Float64Array> & Eliminating> {
-  const [{ level }, { kept, isGone, inverted }] = [part, await condense(part)];
+  const { level } = part;
+  const { kept, isGone, inverted } = await condense(part);
   const { space, context } = level;
   context.kernels.releaseArrays();
   const solveKept = await solverFor(kept);
-  const [onKept, onGone] = [residualOn(level, (i) => kept.weights[i] > 0), residualOn(level, (i) => isGone[i] === 1)];
-  const [solveGone, change] = [context.kernels.bind(productKernel, { ...inverted, keep: 1 }), space.vector()];
+  const onKept = residualOn(level, (i) => kept.weights[i] > 0);
+  const onGone = residualOn(level, (i) => isGone[i] === 1);
+  const solveGone = context.kernels.bind(productKernel, { ...inverted, keep: 1 });
+  const change = space.vector();
   const addGone = (x: Float64Array, residual: Float64Array) => {
     solveGone({ out: x, x: residual }, 0, space.ownCount);
     return level.update(x);

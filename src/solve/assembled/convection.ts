@@ -82,14 +82,17 @@ export class Convection {
     private readonly level: Level,
     readonly term: NonNullable<WeakDiscretisation["convection"]>,
   ) {
-    const [{ space, matrix }, field] = [level, level.space.element.indexOf(term.field)];
-    const [{ cellCount, dimension }, { size }] = [space.mesh, space.element.fields[field].element];
+    const { space, matrix } = level;
+    const field = level.space.element.indexOf(term.field);
+    const { cellCount, dimension } = space.mesh;
+    const { size } = space.element.fields[field].element;
     this.firstOf = (cell) => space.firstOf(dimension, cell, field);
     this.atRest = range(cellCount)
       .map(this.firstOf)
       .map((first) => matrix.values.slice(matrix.starts[first], matrix.starts[first + size]));
     this.owned = range(cellCount).filter((cell) => this.firstOf(cell) < space.ownCount);
-    const [firsts, inverses] = [allocate("i32", this.owned.length), allocate("f64", this.owned.length * size ** 2)];
+    const firsts = allocate("i32", this.owned.length);
+    const inverses = allocate("f64", this.owned.length * size ** 2);
     this.cells = { ...matrix, size, firsts, inverses };
     this.prepareSweep();
   }

@@ -29,7 +29,8 @@ export function residualOn(
   level: Level,
   isKept: (unknown: number) => boolean,
 ): (x: Float64Array, b: Float64Array) => Promise<Float64Array> {
-  const [{ space, matrix, context, stage }, out] = [level, level.space.vector()];
+  const { space, matrix, context, stage } = level;
+  const out = level.space.vector();
   const rows = share("i32", range(space.ownCount).filter(isKept));
   const kernel = context.kernels.bind(listedResidualKernel, { ...matrix, rows, out });
   return async (x, b) => {
@@ -53,7 +54,8 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
     flags[space.fieldOf[i]] === 1 && space.nodeOf[i] === i && weights[i] > 0;
   const firstInCells = (i: number) => space.dimensionOf[i] === space.mesh.dimension;
   const isAtVertex = (i: number) => eliminated[space.fieldOf[i]] === 1 && space.dimensionOf[i] === 0 && weights[i] > 0;
-  const [isPressure, isOnFace] = [isMeanOf(isDual), isMeanOf(eliminated)];
+  const isPressure = isMeanOf(isDual);
+  const isOnFace = isMeanOf(eliminated);
   const isFlux = (i: number) => isAtVertex(i) || (isOnFace(i) && !firstInCells(i));
   const { matrix: schur, unknowns: pressures } = await schurComplement(level, isPressure, isFlux);
   const solve = conjugateGradients(schur, await algebraicCycle(schur, context, slot), context);
@@ -75,15 +77,11 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
       return out;
     };
   };
-  const [outflows, pushes] = [
-    productOf(pressures, isFlux, (_, flux) => weights[flux] ** 2),
-    productOf(fluxes, isPressure, () => 1),
-  ];
-  const [residualOf, solution, change] = [
-    residualOn(level, (i) => isPressure(i) || isFlux(i)),
-    allocate("f64", pressures.length),
-    space.vector(),
-  ];
+  const outflows = productOf(pressures, isFlux, (_, flux) => weights[flux] ** 2);
+  const pushes = productOf(fluxes, isPressure, () => 1);
+  const residualOf = residualOn(level, (i) => isPressure(i) || isFlux(i));
+  const solution = allocate("f64", pressures.length);
+  const change = space.vector();
 
   const correct: Correction = async (x, b) => {
     const residual = await residualOf(x, b);
@@ -109,11 +107,14 @@ export async function vertexSpaceSolver(
   slot: number,
   isOneCycle: boolean,
 ): Promise<Preconditioner<Float64Array>> {
-  const [{ space, context, stage }, [field]] = [level, fields];
-  const [{ mesh }, { comm, kernels }] = [space, context];
+  const { space, context, stage } = level;
+  const [field] = fields;
+  const { mesh } = space;
+  const { comm, kernels } = context;
   const { components } = space.element.fields[space.element.indexOf(field)].element;
   const vertices = new FunctionSpace(mesh, new MixedElement(mesh.shape, { [field]: continuous(1, components) }), comm);
-  const [all, writer] = [level.inFrames(embedding(space, vertices, undefined, () => fields)), new RowWriter()];
+  const all = level.inFrames(embedding(space, vertices, undefined, () => fields));
+  const writer = new RowWriter();
   for (let row = 0; row < space.ownCount; row++, writer.endRow())
     if (weights[row] > 0) forEntriesOf(all, row, (column, value) => writer.add(column, value));
 
@@ -152,10 +153,8 @@ export async function vertexSpaceSolver(
   const [work, right, solution] = [restriction.rows.columnCount, coarser.rows.rowCount, coarse.length].map((length) =>
     allocate("f64", length),
   );
-  const [down, up] = [
-    kernels.bind(productKernel, { ...restriction.rows, keep: 0 }),
-    kernels.bind(productKernel, { ...prolongation, keep: 0 }),
-  ];
+  const down = kernels.bind(productKernel, { ...restriction.rows, keep: 0 });
+  const up = kernels.bind(productKernel, { ...prolongation, keep: 0 });
   const solve: Correction = async (x, b) => {
     work.set(b.subarray(0, space.ownCount));
     await restriction.ghosts.update(work);

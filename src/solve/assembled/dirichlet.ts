@@ -38,7 +38,8 @@ export function holdsOf(
   { prescribedBy, normalPrescribedBy = {}, axesPrescribedBy = {} }: Prescriptions,
   conditions: MatrixData["conditions"],
 ): Holds {
-  const [{ mesh, element }, isFree] = [space, new Uint8Array(space.length).fill(1)];
+  const { mesh, element } = space;
+  const isFree = new Uint8Array(space.length).fill(1);
   const { dimension } = mesh;
   const forUnknowns = (field: string, condition: string, visit: Parameters<typeof forUnknownsOn>[3]) => {
     const flags = conditions[condition];

@@ -32,11 +32,9 @@ export async function extract(
   );
   const indices = new Int32Array(space.length).fill(-1);
   for (const [i, unknown] of unknowns.entries()) indices[unknown] = i;
-  const [writer, sums, lastRow] = [
-    new RowWriter(),
-    new Float64Array(space.length),
-    new Int32Array(space.length).fill(-1),
-  ];
+  const writer = new RowWriter();
+  const sums = new Float64Array(space.length);
+  const lastRow = new Int32Array(space.length).fill(-1);
   for (const row of unknowns) {
     const columns = [row];
     [lastRow[row], sums[row]] = [row, 0];
@@ -89,7 +87,8 @@ export function lifted(
   solve: Preconditioner<Float64Array>,
   factor = 1,
 ): Preconditioner<Float64Array> {
-  const [solution, right] = [allocate("f64", matrix.numbering.length), allocate("f64", unknowns.length)];
+  const solution = allocate("f64", matrix.numbering.length);
+  const right = allocate("f64", unknowns.length);
   return async (x, b) => {
     for (let i = 0; i < unknowns.length; i++) right[i] = b[unknowns[i]];
     await solve(solution, right, false);

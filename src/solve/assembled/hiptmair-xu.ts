@@ -49,16 +49,23 @@ async function throughScalars(
   rules: readonly FluxRule[],
   building: Building,
 ): Promise<Preconditioner<Float64Array>[]> {
-  const [{ space, context, data }, { hierarchy, depth }] = [level, level.stage];
-  const [{ mesh }, { kernels }, field] = [space, context, space.element.indexOf(fields[0])];
+  const { space, context, data } = level;
+  const { hierarchy, depth } = level.stage;
+  const { mesh } = space;
+  const { kernels } = context;
+  const field = space.element.indexOf(fields[0]);
   const auxiliary = await Level.of(await Stage.of(scalars, hierarchy, depth, context), data);
   const extract = await matrixOf(new Part(auxiliary));
   const cycle = lifted(auxiliary, extract, await algebraicCycle(extract.matrix, context, building.nextSlot()));
-  const [right, solution] = [auxiliary.space.vector(), auxiliary.space.vector()];
+  const right = auxiliary.space.vector();
+  const solution = auxiliary.space.vector();
   return rules.map((rule) => {
-    const [writer, written, faces] = [new RowWriter(), new Int32Array(space.length).fill(-1), mesh.shape.faces.length];
+    const writer = new RowWriter();
+    const written = new Int32Array(space.length).fill(-1);
+    const faces = mesh.shape.faces.length;
     for (let side = 0, rows = 0; side < mesh.opposites.length; side++) {
-      const [cell, d] = [mesh.cellOf(side), mesh.dimension - 1];
+      const cell = mesh.cellOf(side);
+      const d = mesh.dimension - 1;
       const row = space.firstOf(d, mesh.cellEntities[d][side], field);
       if (written[row] >= 0 || weights[row] === 0) continue;
       const corners = mesh.agreedVertices(cell, d, side % faces);
@@ -80,7 +87,8 @@ async function throughScalars(
 }
 
 export async function hiptmairXu(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
-  const [{ space }, { fluxSpaces }] = [part.level, part.level.stage.discretisation];
+  const { space } = part.level;
+  const { fluxSpaces } = part.level.stage.discretisation;
   if (!fluxSpaces || `${part.fields}` !== "flux")
     throw new InputError(
       "solver.preconditioner: hiptmair-xu is for the flux's block of a `norm` that has its divergence",
@@ -90,7 +98,8 @@ export async function hiptmairXu(part: Part, building: Building): Promise<Precon
     ...(await throughScalars(part, fluxSpaces.components, axes.map(alongAxis), building)),
     ...(await throughScalars(part, fluxSpaces.potentials, (axes.length === 2 ? [0] : axes).map(curlAbout), building)),
   ];
-  const [{ forward, backward }, term] = [await schwarzSweeps(part), space.vector()];
+  const { forward, backward } = await schwarzSweeps(part);
+  const term = space.vector();
   const together: Preconditioner<Float64Array> = async (x, b) => {
     x.fill(0);
     for (const solve of terms) {

@@ -12,7 +12,8 @@ export function innerGmres(
 ): Preconditioner<Float64Array> {
   const { space, matrix, context } = level;
   const vectors = new Vectors(plainShape(space.length, space.ownCount), context);
-  const [ownWeights, image] = [vectors.create("f32"), vectors.create("f64")];
+  const ownWeights = vectors.create("f32");
+  const image = vectors.create("f64");
   ownWeights.set(weights.subarray(0, space.ownCount));
   const [basis, direction] = [[], []].map((made: Float64Array[]) => (i: number) => (made[i] ??= vectors.create("f64")));
   const multiply = context.kernels.bind(nodeProductKernel, { ...matrix, out: image });

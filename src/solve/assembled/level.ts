@@ -100,7 +100,9 @@ export class Level {
     readonly frames?: NodeFrames,
     private readonly stiffening?: Stiffening,
   ) {
-    [this.space, this.context, this.weights] = [stage.space, stage.context, stage.space.vector()];
+    this.space = stage.space;
+    this.context = stage.context;
+    this.weights = stage.space.vector();
   }
 
   /** It overwrites the stage's last matrix. */
@@ -119,23 +121,24 @@ export class Level {
 
   /** One of `WeakDiscretisation.norms`, with the same data. */
   norm(name: string): Promise<Level> {
-    const [{ stage, data, stiffening }, norm] = [this, this.stage.discretisation.norms?.[name]];
+    const { stage, data, stiffening } = this;
+    const norm = this.stage.discretisation.norms?.[name];
     if (!norm) throw new Error(`the discretisation has no norm "${name}"`);
     return memo(this.norms, name, () => Level.of(stage.variant(name, norm), data, stiffening));
   }
 
   /** With a matrix on fewer unknowns, which no coarser mesh has. The others count as prescribed. */
   reducedTo(matrix: NodeMatrix, isKept: (unknown: number) => boolean): Promise<Level> {
-    const [stage, isFree] = [
-      this.stage.variant("reduced", { isSingleLevel: true }),
-      this.isFree.map((_, i) => Number(isKept(i))),
-    ];
+    const stage = this.stage.variant("reduced", { isSingleLevel: true });
+    const isFree = this.isFree.map((_, i) => Number(isKept(i)));
     return new Level(stage, this.data, matrix, isFree, this.rest, this.frames).weighed();
   }
 
   /** Nothing below the coarsest. */
   async coarser(): Promise<Link | undefined> {
-    const [{ hierarchy, depth }, next, { comm, kernels }] = [this.stage, await this.stage.coarser, this.context];
+    const { hierarchy, depth } = this.stage;
+    const next = await this.stage.coarser;
+    const { comm, kernels } = this.context;
     if (!next) return undefined;
     const link = async () => {
       const data = this.stiffening?.coarseData ?? this.data;
@@ -216,7 +219,8 @@ export class Part {
     readonly level: Level,
     readonly fields: readonly string[] = level.space.element.fields.map(({ name }) => name),
   ) {
-    const [{ space }, flags] = [level, level.flagsOf(fields)];
+    const { space } = level;
+    const flags = level.flagsOf(fields);
     this.weights = flags.every(Boolean) ? level.weights : space.vector();
     for (let i = 0; i < space.length; i++) this.weights[i] = level.weights[i] * flags[space.fieldOf[i]];
   }

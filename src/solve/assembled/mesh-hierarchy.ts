@@ -40,7 +40,8 @@ export class MeshHierarchy {
     { materials, conditions, constants }: MatrixData,
     comm: Communicator,
   ): Promise<MatrixData> {
-    const [{ fine, parents, placements, placementOf }, coarse] = [this.refinements[depth], this.meshes[depth + 1]];
+    const { fine, parents, placements, placementOf } = this.refinements[depth];
+    const coarse = this.meshes[depth + 1];
     const { shape, dimension } = fine;
     const faces = shape.faces.length;
     // By placement, then face: the parent's face that it lies in, or -1.
@@ -84,14 +85,16 @@ export async function entityGhosts(
   comm: Communicator,
 ): Promise<(values: Float64Array) => Promise<void>> {
   if (comm.size === 1) return async () => {};
-  const [owners, count] = [mesh.owners[dimension], mesh.count(dimension)];
+  const owners = mesh.owners[dimension];
+  const count = mesh.count(dimension);
   const addresses = mesh.numbers[dimension].map((number, entity) => number * comm.size + owners[entity]);
   const numbering = new Numbering(
     addresses.filter((_, entity) => owners[entity] === comm.rank),
     comm,
   );
   const places = addresses.map((address) => numbering.indexOf(address));
-  const [ghosts, vector] = [await Ghosts.of(numbering, comm), new Float64Array(count)];
+  const ghosts = await Ghosts.of(numbering, comm);
+  const vector = new Float64Array(count);
   return async (values) => {
     const width = count > 0 ? values.length / count : 0;
     for (let column = 0; column < width; column++) {

@@ -50,7 +50,8 @@ export function vertexSpacesOf({ level, fields }: Part): Part[] {
 
 /** x += solve(b - A x), on a part. */
 export function correcting({ level, weights }: Part, solve: Preconditioner<Float64Array>): Correction {
-  const [residualOf, change] = [residualOn(level, (unknown) => weights[unknown] > 0), level.space.vector()];
+  const residualOf = residualOn(level, (unknown) => weights[unknown] > 0);
+  const change = level.space.vector();
   return async (x, b) => {
     await solve(change, await residualOf(x, b), false);
     addScaled(x, change, 1);
@@ -69,7 +70,8 @@ async function coarsestSolver(
   hasFiner: boolean,
 ): Promise<Preconditioner<Float64Array>> {
   const { level } = part;
-  const [{ mesh, element }, { schur }] = [level.space, level.stage.discretisation];
+  const { mesh, element } = level.space;
+  const { schur } = level.stage.discretisation;
   if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(part, building);
   const corrections = await meanCorrectionsOf(part, building);
   for (const own of vertexSpacesOf(part)) {
@@ -93,7 +95,8 @@ export const isSolvedDirectly = (unknowns: number, dimension: number): boolean =
 /** The sweeps of one level, before and after its coarse correction. */
 async function smoothingOf(part: Part, options: CycleOptions, { isSymmetric }: Building) {
   const { variant = isSymmetric ? "symmetric" : "multiplicative" } = options;
-  const [sweeps, { stage, space }] = [await (options.local ? localSweeps : schwarzSweeps)(part, options), part.level];
+  const sweeps = await (options.local ? localSweeps : schwarzSweeps)(part, options);
+  const { stage, space } = part.level;
   // Sweeps on the coarser meshes cost little, and a second one saves more.
   const isUsual = !(options.variant || options.sweeps || options.cycle);
   return aroundCorrection(sweeps, variant, isUsual && stage.depth > 0 ? 2 : sweepsAt(options, stage.depth), () =>
@@ -120,19 +123,19 @@ export async function multigrid(
   const levels: MultigridLevel<Float64Array>[] = [];
   for (let part = finest; ; ) {
     const { level, weights, fields } = part;
-    const [{ kernels, clock }, { depth, hierarchy, discretisation }] = [level.context, level.stage];
+    const { kernels, clock } = level.context;
+    const { depth, hierarchy, discretisation } = level.stage;
     if (options.levels && depth + 1 >= Math.min(options.levels, hierarchy.meshes.length))
       return vCycle(levels, await direct(part, building));
     const transfers = await level.coarser();
     if (!transfers) return vCycle(levels, await coarsestSolver(part, building, part !== finest));
-    const [coarser, { before, after: sweeps }] = [transfers.level, await smoothingOf(part, options, building)];
+    const coarser = transfers.level;
+    const { before, after: sweeps } = await smoothingOf(part, options, building);
     const correctsMeans = part === finest && !options.variant && !discretisation.schur?.isViscous;
     const corrections = correctsMeans ? await meanCorrectionsOf(part, building) : [];
-    const [down, up, after] = [
-      kernels.bind(productKernel, { ...transfers.restriction, keep: 0 }),
-      kernels.bind(productKernel, transfers.prolongation),
-      inTurn([...corrections, ...sweeps]),
-    ];
+    const down = kernels.bind(productKernel, { ...transfers.restriction, keep: 0 });
+    const up = kernels.bind(productKernel, transfers.prolongation);
+    const after = inTurn([...corrections, ...sweeps]);
     levels.push({
       coarse: { x: coarser.space.vector(), b: coarser.space.vector() },
       residual: before.length > 0 ? residualOn(level, (unknown) => weights[unknown] > 0) : async (_, b) => b,

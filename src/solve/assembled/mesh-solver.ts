@@ -49,11 +49,13 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const precision =
       choice.method === undefined || choice.method.endsWith("gmres") ? stage.discretisation.precision : "f64";
     super(plainShape(stage.space.length, stage.space.ownCount), precision, stage.context);
-    [this.image, this.solution] = [stage.space.vector(), stage.space.vector()];
+    this.image = stage.space.vector();
+    this.solution = stage.space.vector();
   }
 
   static kernels(discretisation: WeakDiscretisation): KernelDefinition[] {
-    const [{ matrix, schur, precision, lowest, norms = {} }, lower] = [discretisation, lowerDegreeOf(discretisation)];
+    const { matrix, schur, precision, lowest, norms = {} } = discretisation;
+    const lower = lowerDegreeOf(discretisation);
     return [
       ...matrix.kernels,
       ...(schur?.rest?.kernels ?? []),
@@ -86,7 +88,8 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       this.context.kernels.releaseArrays();
     }
     const { data, stiffening } = describe();
-    const [level, { discretisation }] = [await Level.of(this.stage, data, stiffening), this.stage];
+    const level = await Level.of(this.stage, data, stiffening);
+    const { discretisation } = this.stage;
     const isLopsided = discretisation.mayBeUnsymmetric && !(await isSymmetric(level));
     const { method, preconditioner = isLopsided ? { type: "direct" } : usualPreconditioner(discretisation) } =
       this.choice;
@@ -137,7 +140,8 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
 
   /** The same as `apply`, for vectors that are not in the level's frames. */
   applyInSpace(out: Float64Array, x: Float64Array): void {
-    const [{ frames }, { solution }] = [this.level, this];
+    const { frames } = this.level;
+    const { solution } = this;
     solution.set(x);
     frames?.intoFrames(solution);
     this.apply(out, solution);

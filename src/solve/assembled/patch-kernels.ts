@@ -132,10 +132,8 @@ export function patchFactorKernel(precision: Precision) {
       const gather = (a: Memory, group: Group, sign: number) =>
         patch.forUnknowns(group, (i, row) =>
           forColumns(k, p, row, (column, entry) => {
-            const [j, scaled] = [
-              k.read(p.places, column),
-              k.read(p.values, entry).times(k.read(p.weights, row).times(sign)),
-            ];
+            const j = k.read(p.places, column);
+            const scaled = k.read(p.values, entry).times(k.read(p.weights, row).times(sign));
             k.when(j.above(-1), () =>
               k.addTo(a, i.times(group.width).plus(j), scaled.times(k.read(p.weights, column))),
             );
@@ -216,7 +214,8 @@ export function patchSolveKernel(precision: Precision) {
     ...PATCHES,
   } as const;
   return defineKernel({ name: `star-solve-${precision}`, grain: 16, signature }, (k, p, begin, end) => {
-    const [y, sums] = [k.scratch("f64", 2 * LARGEST_PATCH), k.scratch("f64", BLOCK * BLOCK)];
+    const y = k.scratch("f64", 2 * LARGEST_PATCH);
+    const sums = k.scratch("f64", BLOCK * BLOCK);
     const diagonal = (group: Group, i: Value, row: number, column: number) =>
       k.widen(k.read(p.factors, entryAt(group, i, row, i.plus(column))));
 
@@ -235,10 +234,8 @@ export function patchSolveKernel(precision: Precision) {
         }
         k.lanes("f64", i.plus(BLOCK), group.width, (j) => {
           // The eight rows are fetched as one stream, some way ahead.
-          const [ahead, line] = [
-            blockAt(group, i).plus(j.minus(i).times(BLOCK)).plus(PREFETCH_DISTANCE),
-            precision === "f32" ? 16 : 8,
-          ];
+          const ahead = blockAt(group, i).plus(j.minus(i).times(BLOCK)).plus(PREFETCH_DISTANCE);
+          const line = precision === "f32" ? 16 : 8;
           for (const step of range((BLOCK * BLOCK) / line)) k.prefetch(p.factors, ahead.plus(step * line));
           const terms = BLOCK_ROWS.map((row) => k.load(p.factors, entryAt(group, i, row, j)).times(solved[row]));
           k.store(y, group.work.plus(j), k.load(y, group.work.plus(j)).minus(k.sum(terms)));
@@ -263,10 +260,8 @@ export function patchSolveKernel(precision: Precision) {
         });
         const solved: Value[] = [];
         for (const row of BLOCK_ROWS.toReversed()) {
-          const [at, known] = [
-            group.work.plus(i).plus(row),
-            k.sum(BLOCK_ROWS.map((lane) => k.read(sums, BLOCK * row + lane))),
-          ];
+          const at = group.work.plus(i).plus(row);
+          const known = k.sum(BLOCK_ROWS.map((lane) => k.read(sums, BLOCK * row + lane)));
           const later = BLOCK_ROWS.slice(row + 1).toReversed();
           const rest = later.reduce(
             (value, m) => value.minus(solved[m].times(diagonal(group, i, row, m))),

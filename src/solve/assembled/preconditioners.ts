@@ -92,7 +92,8 @@ async function byBlocks(
       tolerance && inner.type !== "direct"
         ? await iterating(inner, source, tolerance, building)
         : await preconditionerOf(inner, source, building);
-    const [atRest, { convection }] = [await withoutMean(source, plain), building];
+    const atRest = await withoutMean(source, plain);
+    const { convection } = building;
     const solve =
       convection && fields.includes(convection.term.field)
         ? innerGmres(block, inTurn([(x, b) => atRest(x, b, false), convection.sweep]), CONVECTED_BLOCK)
@@ -110,7 +111,8 @@ async function iterating(spec: PreconditionerSpec, part: Part, reduction: number
   if (!part.isNegative)
     return innerGmres(part, await preconditionerOf(spec, part, building), { reduction, length: MOST_STEPS_ON_A_BLOCK });
   if (spec.type !== "amg") return preconditionerOf(spec, part, building);
-  const [{ context }, extract] = [part.level, await matrixOf(part)];
+  const { context } = part.level;
+  const extract = await matrixOf(part);
   const cycle = await algebraicCycle(extract.matrix, context, building.nextSlot());
   const solve = conjugateGradients(extract.matrix, cycle, context);
   // The preconditioner is given residuals of norm 1, which makes the tolerance on the energy a relative one.
@@ -141,7 +143,8 @@ function jacobi({ weights, isNegative }: Part, isKept = (_: number) => true): So
  */
 async function aggregation(part: Part, building: Building): Promise<Solver> {
   const { level } = part;
-  const [{ space, context }, terms] = [level, [] as Solver[]];
+  const { space, context } = level;
+  const terms = [] as Solver[];
   const hasOnlyVertices = (field: string) => {
     const { element } = space.element.fields[space.element.indexOf(field)];
     return element.size === element.counts[0] * element.shape.vertices.length;

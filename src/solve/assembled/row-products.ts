@@ -38,7 +38,8 @@ export function forRowProducts(
       k.loop(0, end.minus(begin).plus(15), (j) => k.prefetch(a.nodeColumns, listOf(soon).plus(j)), 16),
     );
     k.when(i.equals(next.get()), () => {
-      const [row, last] = [rowAt(i), rowAt(i.plus(TOGETHER - 1).min(k.value(to).minus(1)))];
+      const row = rowAt(i);
+      const last = rowAt(i.plus(TOGETHER - 1).min(k.value(to).minus(1)));
       const areAlike = last.equals(row.plus(TOGETHER - 1)).times(listOf(last).equals(listOf(row)));
       const multiply = (count: number) => () => {
         const totals = range(count).map(() => k.variable(0));

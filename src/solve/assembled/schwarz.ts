@@ -16,7 +16,8 @@ const RELAXATION = 1.2;
  * diagonal of the Schur complement, so what a patch cannot balance is left where it does least harm.
  */
 function meansOf({ space, weights, stage, data }: Level): Float64Array {
-  const [{ mesh, element }, means] = [space, space.vector()];
+  const { mesh, element } = space;
+  const means = space.vector();
   const absent = stage.discretisation.floating?.(mesh, data).absent;
   const field = element.fields.findIndex(
     ({ name, element: own }) =>
@@ -38,8 +39,10 @@ export interface PatchSolver {
 /** By stored factors. */
 export async function exactPatchSolver(part: Part, set: CycleOptions["patches"]): Promise<PatchSolver> {
   const { level, weights } = part;
-  const [{ space, matrix, context, stage }, patches] = [level, await starPatches(part, set)];
-  const [{ precision }, { firstPatches, largest, groupCount }] = [stage.discretisation, patches];
+  const { space, matrix, context, stage } = level;
+  const patches = await starPatches(part, set);
+  const { precision } = stage.discretisation;
+  const { firstPatches, largest, groupCount } = patches;
   if (largest * (groupCount + 1) > LARGEST_PATCH)
     throw new InputError(
       `a vertex has ${largest} unknowns around it, too many for a patch; lower the degree, or improve the mesh there`,
@@ -60,7 +63,8 @@ export async function schwarzSweeps(part: Part, options: CycleOptions = {}): Pro
 }
 
 export function sweepsOf(level: Level, { patches, solve }: PatchSolver, options: CycleOptions): Sweeps {
-  const [{ space, context, stage }, { headers, firstPatches, groupCount }] = [level, patches];
+  const { space, context, stage } = level;
+  const { headers, firstPatches, groupCount } = patches;
   const change = space.vector();
   const add = context.kernels.bind(addListedKernel, { ...patches, change });
   const firstUnknowns = firstPatches.map((patch) => headers[patch * (HEADER.sizes + groupCount + 1)]);

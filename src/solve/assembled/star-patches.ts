@@ -18,8 +18,10 @@ export async function colourVertices(
   mesh: Mesh,
   comm: Communicator,
 ): Promise<{ colours: Float64Array; count: number }> {
-  const [{ starts, cells }, update] = [mesh.cellsAround(0), await entityGhosts(mesh, 0, comm)];
-  const [vertices, { length }] = [mesh.cellEntities[0], mesh.shape.vertices];
+  const { starts, cells } = mesh.cellsAround(0);
+  const update = await entityGhosts(mesh, 0, comm);
+  const vertices = mesh.cellEntities[0];
+  const { length } = mesh.shape.vertices;
   const lots = mesh.numbers[0].map((number) => (Math.imul(number, 0x9e3779b1) >>> 20) * 2 ** 40 + number);
   const colours = new Float64Array(mesh.count(0)).fill(UNCOLOURED);
   const tryColour = (vertex: number) => {
@@ -74,7 +76,8 @@ function groupsOf({ level, fields }: Part): number[][] {
 
 /** By vertex: 1 if a side that settles the multipliers' mean contains it. */
 function settledVertices({ stage, data, space }: Level): Uint8Array {
-  const [{ mesh }, { floating, multipliers, prescribedBy, normalPrescribedBy = {} }] = [space, stage.discretisation];
+  const { mesh } = space;
+  const { floating, multipliers, prescribedBy, normalPrescribedBy = {} } = stage.discretisation;
   const primal = space.element.fields.filter(({ name }) => !multipliers.includes(name));
   const isFree = (side: number) =>
     primal.some(({ name }) => ![prescribedBy, normalPrescribedBy].some((by) => data.conditions[by[name]]?.[side]));
@@ -91,10 +94,13 @@ function verticesOn(mesh: Mesh, test: (side: number) => boolean): Uint8Array {
 }
 
 export async function starPatches(part: Part, set: CycleOptions["patches"] = "all"): Promise<StarPatches> {
-  const [{ level, weights }, groups] = [part, groupsOf(part)];
-  const [{ space }, { colours, count }] = [level, await level.stage.colours];
+  const { level, weights } = part;
+  const groups = groupsOf(part);
+  const { space } = level;
+  const { colours, count } = await level.stage.colours;
   const { mesh, element } = space;
-  const [{ starts, cells }, settled] = [mesh.cellsAround(0), settledVertices(level)];
+  const { starts, cells } = mesh.cellsAround(0);
+  const settled = settledVertices(level);
   // By group, then corner: the cell's unknowns in that corner's star.
   const inStar = groups.map((fields) =>
     mesh.shape.vertices.map((_, corner) =>
@@ -121,8 +127,11 @@ export async function starPatches(part: Part, set: CycleOptions["patches"] = "al
     .filter((vertex) => isChosen(vertex) && isNeeded(vertex))
     .sort((a, b) => colours[a] - colours[b] || a - b);
 
-  const [headers, unknowns, lastPatch] = [[] as number[], [] as number[], new Int32Array(space.length).fill(-1)];
-  let [factorLength, largest] = [0, 0];
+  const headers = [] as number[];
+  const unknowns = [] as number[];
+  const lastPatch = new Int32Array(space.length).fill(-1);
+  let factorLength = 0;
+  let largest = 0;
   for (const vertex of vertices) {
     const first = unknowns.length;
     const sizes = inStar.map((ofCorners) => {

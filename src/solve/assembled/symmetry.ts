@@ -4,7 +4,8 @@ import { nodeProductKernel } from "./row-products.js";
 /** Whether u'Av = v'Au, to rounding, for two rough vectors of free unknowns. */
 export async function isSymmetric({ space, matrix, weights, context }: Level): Promise<boolean> {
   const [[u, image], [v, otherImage]] = [1.7, 2.9].map((pitch) => {
-    const [x, out] = [space.vector(), space.vector()];
+    const x = space.vector();
+    const out = space.vector();
     for (let i = 0; i < x.length; i++) x[i] = weights[i] * Math.sin(pitch * (space.numbering.numberAt(i) % 9973) ** 2);
     context.kernels.get(nodeProductKernel)({ ...matrix, out, x }, 0, space.ownCount);
     return [x, out];

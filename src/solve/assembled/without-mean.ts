@@ -18,9 +18,12 @@ const SHARPLY = { reduction: 1e-11, length: 50 };
  */
 export async function withoutMean(part: Part, solve: Preconditioner<Float64Array>) {
   const { level, weights } = part;
-  const [{ space, context, data }, rule] = [level, level.stage.discretisation.withoutMean];
+  const { space, context, data } = level;
+  const rule = level.stage.discretisation.withoutMean;
   if (!rule) return solve;
-  const [z, w, sums] = [space.vector(), space.vector(), new ExactSums(2, context)];
+  const z = space.vector();
+  const w = space.vector();
+  const sums = new ExactSums(2, context);
   rule.weights.addTo(z, space, data, context.kernels);
   z.set(z.map((weight, i) => weight * Math.sign(weights[i])));
   sums.addAll(0, z.subarray(0, space.ownCount));

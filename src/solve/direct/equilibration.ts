@@ -41,7 +41,8 @@ export const magnitudeSums = defineKernel(
   },
   (k, p, begin, end) =>
     k.loop(begin, end, (row) => {
-      const [total, scale] = [k.variable(0), k.read(p.rowScales, row)];
+      const total = k.variable(0);
+      const scale = k.read(p.rowScales, row);
       forEntries(k, p, row, (column, value) => {
         const magnitude = value.abs().times(scale).times(k.read(p.columnScales, column));
         total.add(magnitude);
@@ -54,7 +55,10 @@ export const magnitudeSums = defineKernel(
 export function* equilibrate(matrix: SparseMatrix, kernels: KernelRuntime): Interruptible<Equilibrated> {
   const { rowCount: n, starts, columns, values } = matrix;
   const ones = () => new Float64Array(n).fill(1);
-  const [rowScales, columnScales, rowSums, columnSums] = [ones(), ones(), ones(), ones()];
+  const rowScales = ones();
+  const columnScales = ones();
+  const rowSums = ones();
+  const columnSums = ones();
   const addUp = kernels.bind(magnitudeSums, { starts, columns, values, rowScales, columnScales, rowSums, columnSums });
   for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
     yield;

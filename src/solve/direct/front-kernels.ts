@@ -49,7 +49,8 @@ export const extendAdd = serial(
   { front: writes("f64"), stride: "i32", stack: reads("f64"), first: "i32", rows: reads("i32"), columns: reads("i32") },
   (k, { front, stride, stack, first, rows, columns }, _, size) =>
     k.loop(0, size, (j) => {
-      const [target, source] = [k.read(columns, j).times(stride), first.plus(j.times(size))];
+      const target = k.read(columns, j).times(stride);
+      const source = first.plus(j.times(size));
       k.loop(0, size, (i) => k.addTo(front, target.plus(k.read(rows, i)), k.read(stack, source.plus(i))));
     }),
 );
@@ -63,14 +64,16 @@ export const packBlock = serial(
   { target: writes("f64"), first: "i32", front: reads("f64"), stride: "i32", top: "i32", height: "i32" },
   (k, { target, first, front, stride, top, height }, begin, end) =>
     k.loop(begin, end, (j) => {
-      const [to, from] = [j.minus(begin).times(height).plus(first), j.times(stride).plus(top)];
+      const to = j.minus(begin).times(height).plus(first);
+      const from = j.times(stride).plus(top);
       k.lanes("f64", 0, height, (i) => k.store(target, to.plus(i), k.load(front, from.plus(i))));
     }),
 );
 
 /** One step of Gaussian elimination, on the columns from the pivot's up to `end`. */
 export const eliminateInPanel = serial("eliminate-in-panel", FRONT, (k, { front, stride, size }, pivot, end) => {
-  const [l, below] = [pivot.times(stride), pivot.plus(1)];
+  const l = pivot.times(stride);
+  const below = pivot.plus(1);
   const inverse = k.read(front, l.plus(pivot)).inverse();
   k.lanes("f64", below, size, (i) => k.store(front, l.plus(i), k.load(front, l.plus(i)).times(inverse)));
   k.loop(below, end, (j) => {

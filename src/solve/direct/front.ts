@@ -60,7 +60,8 @@ export class Front {
 
   /** Starts a front of zeros. */
   open(rows: Int32Array, columns: Int32Array): void {
-    [this.rows, this.columns] = [rows, columns];
+    this.rows = rows;
+    this.columns = columns;
     this.stride = strideOf(this.size);
     const length = frontLength(this.size);
     this.values = this.space.grow(length, 0).fill(0, 0, length);
@@ -96,7 +97,8 @@ export class Front {
     const front = { front: this.values, stride: this.stride, size: this.size, firstColumn: 0 };
     for (let untriedEnd = this.summed; next < untriedEnd; ) {
       yield;
-      const [begin, end] = [next, Math.min(next + PANEL, untriedEnd)];
+      const begin = next;
+      const end = Math.min(next + PANEL, untriedEnd);
       for (let column = begin; column < end; column++) {
         const row = this.pivotRow(column, next, floor);
         if (row === NONE) continue;

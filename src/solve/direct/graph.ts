@@ -34,7 +34,8 @@ export function scramble(number: number): number {
 }
 
 export function groupsOf(groupOf: Int32Array, count: number): Groups {
-  const [starts, members] = [new Int32Array(count + 1), new Int32Array(groupOf.length)];
+  const starts = new Int32Array(count + 1);
+  const members = new Int32Array(groupOf.length);
   for (let v = 0; v < groupOf.length; v++) starts[groupOf[v]]++;
   for (let g = 0; g < count; g++) starts[g + 1] += starts[g];
   for (let v = groupOf.length - 1; v >= 0; v--) members[--starts[groupOf[v]]] = v;
@@ -48,7 +49,8 @@ export function membersOf({ starts, members }: Groups, group: number): Int32Arra
 /** The pattern of A + A'. Stored zeros count, as they keep the rows of a mesh node alike. */
 export function graphOf(matrix: SparseMatrix, transposed: SparseMatrix): Graph {
   const size = matrix.rowCount;
-  const [starts, neighbours] = [new Int32Array(size + 1), new Int32Array(2 * matrix.starts[size])];
+  const starts = new Int32Array(size + 1);
+  const neighbours = new Int32Array(2 * matrix.starts[size]);
   const seenFrom = new Int32Array(size).fill(NONE);
   let count = 0;
   for (let v = 0; v < size; v++) {
@@ -70,7 +72,8 @@ export function graphOf(matrix: SparseMatrix, transposed: SparseMatrix): Graph {
  * minimum degree algorithm"). Sums of hashes stand for the sets: a collision costs a little fill, and nothing else.
  */
 export function indistinguishable({ size, starts, neighbours }: Graph): Groups {
-  const [hashes, sums] = [Float64Array.from(identity(size), scramble), new Float64Array(size)];
+  const hashes = Float64Array.from(identity(size), scramble);
+  const sums = new Float64Array(size);
   for (let v = 0; v < size; v++) {
     sums[v] = hashes[v];
     for (let e = starts[v]; e < starts[v + 1]; e++) sums[v] += hashes[neighbours[e]];
@@ -88,8 +91,10 @@ export function indistinguishable({ size, starts, neighbours }: Graph): Groups {
 /** The graph with one vertex for each group, and the total strength of the edges that each of its edges replaces. */
 export function contract(graph: Graph, groups: Groups, strengths?: Int32Array): [Graph, Int32Array] {
   const { count: size, groupOf, members } = groups;
-  const [starts, weights] = [new Int32Array(size + 1), new Int32Array(size)];
-  const [neighbours, totals] = [new Int32Array(graph.starts[graph.size]), new Int32Array(graph.starts[graph.size])];
+  const starts = new Int32Array(size + 1);
+  const weights = new Int32Array(size);
+  const neighbours = new Int32Array(graph.starts[graph.size]);
+  const totals = new Int32Array(graph.starts[graph.size]);
   const latestEdge = new Int32Array(size).fill(NONE);
   let count = 0;
   for (let g = 0; g < size; g++) {
@@ -114,12 +119,15 @@ export function contract(graph: Graph, groups: Groups, strengths?: Int32Array): 
 /** The graph on some vertices, numbered as they are listed. `places` is work space, which holds NONE between calls. */
 export function subgraph(graph: Graph, vertices: Int32Array, places: Int32Array): Graph {
   const size = vertices.length;
-  let [room, count] = [0, 0];
+  let room = 0;
+  let count = 0;
   for (let i = 0; i < size; i++) {
     places[vertices[i]] = i;
     room += graph.starts[vertices[i] + 1] - graph.starts[vertices[i]];
   }
-  const [starts, neighbours, weights] = [new Int32Array(size + 1), new Int32Array(room), new Int32Array(size)];
+  const starts = new Int32Array(size + 1);
+  const neighbours = new Int32Array(room);
+  const weights = new Int32Array(size);
   for (let i = 0; i < size; i++) {
     const v = vertices[i];
     for (let e = graph.starts[v]; e < graph.starts[v + 1]; e++) {
@@ -134,7 +142,9 @@ export function subgraph(graph: Graph, vertices: Int32Array, places: Int32Array)
 
 /** The connected components, each listed breadth first. The first one starts from `root`. */
 export function components({ size, starts, neighbours }: Graph, root = 0): Groups {
-  const [groupOf, members, firsts] = [new Int32Array(size).fill(NONE), new Int32Array(size), [0]];
+  const groupOf = new Int32Array(size).fill(NONE);
+  const members = new Int32Array(size);
+  const firsts = [0];
   for (let seed = root, reached = 0; reached < size; seed = (seed + 1) % size) {
     if (groupOf[seed] !== NONE) continue;
     groupOf[seed] = firsts.length - 1;

@@ -52,7 +52,8 @@ export function* factorise(
   const forecast = forecastOf(tree);
   budget.reserve(Float64Array.BYTES_PER_ELEMENT * (forecast.factors + forecast.front + forecast.stack), "about");
   budget.checkLength(Math.max(forecast.front, forecast.stack));
-  const [factors, droppedRows] = [[] as Factor[], [] as number[]];
+  const factors = [] as Factor[];
+  const droppedRows = [] as number[];
   const front = new Front(kernels, new WorkSpace(forecast.front, budget));
   const assembly = new Assembly(matrix, transposed, tree, new WorkSpace(forecast.stack, budget), kernels);
   for (const [index, { unknowns, boundary, childCount }] of tree.entries()) {
@@ -110,7 +111,8 @@ class Assembly {
   ) {
     const [owners, rowPlaces, columnPlaces] = [0, 1, 2].map(() => new Int32Array(matrix.rowCount));
     for (const [index, { unknowns }] of tree.entries()) for (const unknown of unknowns) owners[unknown] = index;
-    [this.rowPlaces, this.columnPlaces] = [rowPlaces, columnPlaces];
+    this.rowPlaces = rowPlaces;
+    this.columnPlaces = columnPlaces;
     this.addRows = kernels.bind(addEntries, { ...matrix, owners, rowPlaces, columnPlaces, rowStep: 1 });
     const mirrored = { rowPlaces: columnPlaces, columnPlaces: rowPlaces, columnStep: 1 };
     this.addColumns = kernels.bind(addEntries, { ...transposed, owners, ...mirrored });
@@ -128,7 +130,8 @@ class Assembly {
     const first = top ? top.first + top.rows.length ** 2 : 0;
     const end = first + (front.size - done) ** 2;
     front.pack(this.stack.grow(end, first), first, [done, front.size], [done, front.size]);
-    const [rows, columns] = [front.rows.subarray(done), front.columns.subarray(done)];
+    const rows = front.rows.subarray(done);
+    const columns = front.columns.subarray(done);
     this.waiting.push({ rows, columns, delayed, first, unknownsBelow });
   }
 

@@ -51,8 +51,10 @@ function minimumDegree({ starts, neighbours, weights }: Graph, leaf: Int32Array,
   leaf.forEach(meet);
   for (const v of leaf) for (let e = starts[v]; e < starts[v + 1]; e++) meet(neighbours[e]);
 
-  const [size, width] = [leaf.length, known.length];
-  const [adjacent, degrees] = [new Uint8Array(size * width), new Float64Array(size)];
+  const size = leaf.length;
+  const width = known.length;
+  const adjacent = new Uint8Array(size * width);
+  const degrees = new Float64Array(size);
   const join = (i: number, j: number) => {
     if (i === j || adjacent[i * width + j]) return;
     adjacent[i * width + j] = 1;
@@ -62,9 +64,11 @@ function minimumDegree({ starts, neighbours, weights }: Graph, leaf: Int32Array,
     for (let e = starts[leaf[i]]; e < starts[leaf[i] + 1]; e++) join(i, places[neighbours[e]]);
   for (const v of known) places[v] = NONE;
 
-  const [order, clique] = [[] as number[], new Int32Array(width)];
+  const order = [] as number[];
+  const clique = new Int32Array(width);
   while (order.length < size) {
-    let [pivot, count] = [0, 0];
+    let pivot = 0;
+    let count = 0;
     for (let i = 1; i < size; i++) if (degrees[i] < degrees[pivot]) pivot = i;
     for (let j = 0; j < width; j++) if (adjacent[pivot * width + j]) clique[count++] = j;
     for (let c = 0; c < count && clique[c] < size; c++) {

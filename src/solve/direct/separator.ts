@@ -4,7 +4,9 @@
  */
 import { components, contract, type Graph, type Groups, groupsOf, NONE, scramble } from "./graph.js";
 
-export const [LEFT, RIGHT, SEPARATOR] = [0, 1, 2];
+export const LEFT = 0;
+export const RIGHT = 1;
+export const SEPARATOR = 2;
 
 /** A graph of this size is cut directly, from a few seeds. */
 const COARSEST = 60;
@@ -112,7 +114,8 @@ class Cut {
     const { parts, history } = this;
     const queue = new Queue();
     for (let v = 0; v < parts.length; v++) if (parts[v] === SEPARATOR) this.offer(v, side, queue, false);
-    const [initial, patience] = [this.cost, Math.min(PATIENCE, 2 * queue.length)];
+    const initial = this.cost;
+    const patience = Math.min(PATIENCE, 2 * queue.length);
     let best = initial;
     history.length = 0;
     for (let fruitless = 0; queue.length > 0 && fruitless < patience; ) {

@@ -29,7 +29,8 @@ const residualKernel = defineKernel(
   },
   (k, p, begin, end) =>
     k.loop(begin, end, (row) => {
-      const [rest, bound] = [k.variable(k.read(p.b, row)), k.variable(k.read(p.b, row).abs())];
+      const rest = k.variable(k.read(p.b, row));
+      const bound = k.variable(k.read(p.b, row).abs());
       forEntries(k, p, row, (column, value) => {
         const term = value.times(k.read(p.x, column));
         rest.set(rest.get().minus(term));
@@ -100,7 +101,8 @@ export class SparseLu {
     this.factorisation = decomposition.factorisation;
     this.entries = sum(this.factorisation.factors.map(({ values }) => values.length));
     this.nullity = this.factorisation.droppedRows.length;
-    [this.rowScales, this.columnScales] = [rowScales, columnScales];
+    this.rowScales = rowScales;
+    this.columnScales = columnScales;
 
     const [x, b, residual, bound, correction, work] = Array.from({ length: 6 }, () => allocate("f64", n));
     this.vectors = { x, b, residual, bound, correction };

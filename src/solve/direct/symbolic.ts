@@ -47,7 +47,8 @@ export function* analyse(graph: Graph): Interruptible<Supernode[]> {
     return unknowns;
   };
 
-  const [supernodes, waiting] = [[] as Supernode[], assemblyForest(compressed, order)];
+  const supernodes = [] as Supernode[];
+  const waiting = assemblyForest(compressed, order);
   for (let node = waiting.pop(); node; node = waiting.pop()) {
     supernodes.push({
       unknowns: unknownsOf(node.vertices, node.weight),
@@ -64,12 +65,16 @@ export function* analyse(graph: Graph): Interruptible<Supernode[]> {
  * See Liu, "The role of elimination trees in sparse factorization".
  */
 function assemblyForest({ size, starts, neighbours, weights }: Graph, order: readonly number[]): Subtree[] {
-  const [position, seenFrom, found] = [new Int32Array(size), new Int32Array(size).fill(NONE), new Int32Array(size)];
+  const position = new Int32Array(size);
+  const seenFrom = new Int32Array(size).fill(NONE);
+  const found = new Int32Array(size);
   for (let v = 0; v < size; v++) position[order[v]] = v;
   // The roots are the children of one more vertex.
   const childrenOf = Array.from({ length: size + 1 }, (): Subtree[] => []);
   for (let v = 0; v < size; v++) {
-    let [count, boundaryWeight, parent] = [0, 0, size];
+    let count = 0;
+    let boundaryWeight = 0;
+    let parent = size;
     const reach = (u: number) => {
       if (u <= v || seenFrom[u] === v) return;
       seenFrom[u] = v;
@@ -91,7 +96,8 @@ function assemblyForest({ size, starts, neighbours, weights }: Graph, order: rea
 function adopt(parent: Subtree, child: Subtree): void {
   const weight = parent.weight + child.weight;
   const newZeros = child.weight * (parent.weight + parent.boundaryWeight - child.boundaryWeight);
-  const [zeros, entries] = [parent.zeros + child.zeros + newZeros, weight * (weight / 2 + parent.boundaryWeight)];
+  const zeros = parent.zeros + child.zeros + newZeros;
+  const entries = weight * (weight / 2 + parent.boundaryWeight);
   if (zeros > Math.max(FREE_ZEROS, SHARE_OF_ZEROS * entries)) {
     parent.children.push(child);
     return;

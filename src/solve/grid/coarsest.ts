@@ -23,14 +23,17 @@ export function directSolver(
   coefficients: SiteData,
   kernels: KernelRuntime,
 ): Preconditioner<Reals> {
-  const [assembler, dense] = [new Assembler(form, coefficients.layout, kernels), new Dense(kernels)];
+  const assembler = new Assembler(form, coefficients.layout, kernels);
+  const dense = new Dense(kernels);
   const primal = freeUnknowns(
     form,
     coefficients,
     form.space.fields.filter((field) => !multipliers.includes(field)),
   );
   const dual = freeUnknowns(form, coefficients, multipliers);
-  const [nu, np, n] = [padded(primal.length), padded(dual.length), primal.length + dual.length];
+  const nu = padded(primal.length);
+  const np = padded(dual.length);
+  const n = primal.length + dual.length;
   const budget = new MemoryBudget(n);
   budget.reserve(Float64Array.BYTES_PER_ELEMENT * (n * n + nu * nu + np * np), "about");
   budget.checkLength(n * n);

@@ -99,7 +99,8 @@ export class GridMultigrid {
   ): Promise<GridLevel[]> {
     const levels = [top];
     for (let depth = top.depth + 1; depth <= bottom; depth++) {
-      const [finer, subdomain] = [levels[levels.length - 1], subdomainAt(depth)];
+      const finer = levels[levels.length - 1];
+      const subdomain = subdomainAt(depth);
       const properties = coarsenData(
         finer.properties,
         this.hierarchy.coarsenings[depth - 1],

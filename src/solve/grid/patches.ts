@@ -83,8 +83,10 @@ export class PatchBatches {
   /** A region of layers ends at each of `seams`. No batch reaches into the next region, nor the next slab of so many layers. */
   constructor(subdomain: Subdomain, classes: Int32Array, seams: readonly number[] = [], slab = Infinity) {
     const { layout, grid, owned } = subdomain;
-    const [last, colourOf] = [grid.dimension - 1, colourOfParity(grid.dimension)];
-    const [vertices, interior] = [patchVertices(subdomain), interiorVertices(subdomain)];
+    const last = grid.dimension - 1;
+    const colourOf = colourOfParity(grid.dimension);
+    const vertices = patchVertices(subdomain);
+    const interior = interiorVertices(subdomain);
     const middle = (owned.lo[last] + owned.hi[last]) / 2;
     const colours = colourOf.map(() => new Batcher(slab));
     layout.forEachRow(vertices, (start, vertex) => {

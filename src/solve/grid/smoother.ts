@@ -30,7 +30,8 @@ export class PatchSmoother {
     const { subdomain } = level;
     const { form, precision } = discretisation;
     const { layout, grid } = subdomain;
-    const [last, sites] = [grid.dimension - 1, subdomain.live(grow(subdomain.owned, 1))];
+    const last = grid.dimension - 1;
+    const sites = subdomain.live(grow(subdomain.owned, 1));
     const layerBytes = layout.steps[last] * form.space.arrays * (precision === "f32" ? 4 : 8);
     const slab = Math.max(2, Math.round(SLAB_BYTES / layerBytes));
     const layers = Math.max(0, sites.hi[last] - sites.lo[last]);
@@ -66,7 +67,8 @@ export class PatchSmoother {
   async sweep(x: Reals, b: Reals, isBackward = false): Promise<void> {
     const { halo, depth } = this.level;
     const { clock } = this.context;
-    let [right, receive] = [b, async () => {}];
+    let right = b;
+    let receive = async () => {};
     for (const step of this.steps[Number(isBackward)]) {
       if (step.kind === "residual") right = this.residualOn(x, b, step.ranges);
       else if (step.kind === "patches")

@@ -86,7 +86,8 @@ class Colour {
   /** The steps for those layers in [from, to) that are not done yet. */
   residual(from: number, to: number): Work[] {
     const { bounds, needsResidual } = this.plan;
-    const [steps, end] = [[] as Work[], needsResidual ? Math.min(to, bounds[bounds.length - 1]) : -Infinity];
+    const steps = [] as Work[];
+    const end = needsResidual ? Math.min(to, bounds[bounds.length - 1]) : -Infinity;
     for (let layer = Math.max(from, bounds[0]); layer < end; layer++) {
       const begin = layer;
       while (layer < end && !this.done.has(layer)) this.done.add(layer++);
@@ -122,7 +123,8 @@ class Colour {
   /** Does all that it can in a region below layer `limit`, given that earlier colours are finished below `settled`. */
   advance(region: number, limit: number, settled: number): Work[] {
     const { batches, bounds, needsResidual } = this.plan;
-    const [begin, last] = [this.next[region], this.groups[region + 2]];
+    const begin = this.next[region];
+    const last = this.groups[region + 2];
     if (begin === last) return [];
     const residualEnd = Math.min(limit, settled - 2);
     const steps = this.residual(bounds[region], Math.min(residualEnd, bounds[region + 1]));

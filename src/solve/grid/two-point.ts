@@ -59,7 +59,8 @@ export function twoPointMatrix(
   { comm, kernels }: Context,
 ): Promise<SpreadMatrix> {
   const { grid, layout, ownedCells, boxes } = subdomain;
-  const [rows, [length]] = [pointCount(ownedCells), extents(ownedCells)];
+  const rows = pointCount(ownedCells);
+  const [length] = extents(ownedCells);
   const numbering = new Numbering(allocate("f64", rows), comm);
   const columnOf = allocate("i32", layout.stride).fill(-1);
   let row = 0;

@@ -11,10 +11,12 @@ const SINGULAR = 1e-13;
 const BLOCKS = { firsts: reads("i32"), members: reads("i32"), offsets: reads("i32"), ...MATRIX };
 
 function blockOf(k: Builder, p: Symbols<typeof BLOCKS>, block: Value) {
-  const [first, offset] = [k.read(p.firsts, block), k.read(p.offsets, block)];
+  const first = k.read(p.firsts, block);
+  const offset = k.read(p.offsets, block);
   const size = k.read(p.firsts, block.plus(1)).minus(first);
   return {
-    ...{ first, size },
+    first,
+    size,
     each: (body: (i: Value, unknown: Value) => void) =>
       k.loop(0, size, (i) => body(i, k.read(p.members, first.plus(i)))),
     at: (column: Value, row: Value) => offset.plus(column.times(size)).plus(row),
@@ -29,7 +31,8 @@ export const blockInversionKernel = defineKernel(
     signature: { inverses: writes("f64"), places: writes("i32"), weights: reads("f64"), ...BLOCKS },
   },
   (k, p, begin, end) => {
-    const [a, isLeft] = [p.inverses, k.scratch("f64", LARGEST_BLOCK)];
+    const a = p.inverses;
+    const isLeft = k.scratch("f64", LARGEST_BLOCK);
     k.loop(begin, end, (block) => {
       const { size, each, at } = blockOf(k, p, block);
       each((i, unknown) => {
@@ -45,7 +48,8 @@ export const blockInversionKernel = defineKernel(
         }),
       );
       each(() => {
-        const [largest, chosen] = [k.variable(SINGULAR), k.variable(-1, "i32")];
+        const largest = k.variable(SINGULAR);
+        const chosen = k.variable(-1, "i32");
         each((i) => {
           const entry = k.read(a, at(i, i)).abs().times(k.read(isLeft, i));
           k.when(entry.above(largest.get()), () => {

@@ -63,7 +63,8 @@ function schwarzBlocks({ space, components }: TreeUnknowns, seeds: readonly numb
  * pressures of a cell; or with `onlyCut`, of a cut cell, and every other by itself.
  */
 function vankaBlocks({ space, components, ownLeaves }: TreeUnknowns, onlyCut: boolean): Block[] {
-  const [{ tree }, known] = [space, new Map<number, number[]>()];
+  const { tree } = space;
+  const known = new Map<number, number[]>();
   const leavesOf = (f: number) => memo(known, f, () => space.leavesOf(f));
   const around = (functions: readonly number[]) => [...new Set(functions.flatMap(leavesOf))];
   const blockOf = (colour: number, pressures: readonly number[]) => {

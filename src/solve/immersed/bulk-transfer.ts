@@ -20,12 +20,14 @@ export function bulkTransferKernel(basis: LineBasis, dimension: number, isDown: 
   return defineKernel({ name, grain: isDown ? SERIAL : 256, signature: SIGNATURE }, (k, p, begin, end) => {
     const line = Matrix.zeros(2 * basis.step, basis.size);
     for (const i of range(line.rows)) for (const { index, share } of basis.parentsOf(i, 2)) line.set(i, index, share);
-    const [coarseCount, fineCount] = [line.columns ** dimension, line.rows ** dimension];
+    const coarseCount = line.columns ** dimension;
+    const fineCount = line.rows ** dimension;
     k.loop(begin, end, (cell) => {
       const record = range(coarseCount + fineCount).map((i) =>
         k.read(p.records, cell.times(coarseCount + fineCount).plus(i)),
       );
-      const [coarse, fine] = [record.slice(0, coarseCount), record.slice(coarseCount)];
+      const coarse = record.slice(0, coarseCount);
+      const fine = record.slice(coarseCount);
       const [from, to, matrix] = isDown ? [fine, coarse, line.transpose()] : [coarse, fine, line];
       const given = from.map((unknown) => k.read(p.x, unknown));
       const terms = range(dimension).reduce((last) => turned(k, last, matrix), given);
@@ -41,11 +43,13 @@ export class BulkTransfer {
   readonly down: (coarse: Float64Array, fine: Float64Array) => void;
 
   constructor(fine: TreeUnknowns, coarse: TreeUnknowns, kernels: KernelRuntime) {
-    const [{ tree, basis, size }, { dimension }] = [coarse.space, coarse.space.tree.lattices];
+    const { tree, basis, size } = coarse.space;
+    const { dimension } = coarse.space.tree.lattices;
     const length = size + (2 * basis.step) ** dimension;
     const records = allocate("i32", length * tree.count);
     const serves = new Uint8Array(fine.ownCount);
-    let [count, at] = [0, 0];
+    let count = 0;
+    let at = 0;
     /** Writes the unknowns of so many functions along each axis, unless one is another rank's. */
     const write = (unknowns: TreeUnknowns, place: readonly number[], step: number, across: number) => {
       const { space } = unknowns;

@@ -64,14 +64,17 @@ export class TreeLevel {
     isCoarsest: boolean,
     context: Context,
   ) {
-    const [{ space, components }, { ghostPenalty, options }] = [unknowns, method];
+    const { space, components } = unknowns;
+    const { ghostPenalty, options } = method;
     const uncut = ghostPenalty && !isCoarsest ? new UncutPatches(unknowns, context.kernels) : undefined;
     const blocks = isCoarsest ? [] : blocksOf(unknowns, options.smoother, uncut?.cutSeeds);
     const rows = new Set(uncut ? [] : unknowns.ownFunctions);
     for (const { members } of blocks) for (const member of members) rows.add(Math.floor(member / components));
     const across = ghostPenalty && ((leaf: number) => ghostFacesOf(space.tree, leaf).map(({ other }) => other));
-    const [assembly, rules] = [new TreeAssembly(unknowns, rows, across), new Rules(space.tree, space.basis.size)];
-    const [packed, source] = [await pack(blocks, unknowns, context), { assembly, rules, data: method.dataOn(rules) }];
+    const assembly = new TreeAssembly(unknowns, rows, across);
+    const rules = new Rules(space.tree, space.basis.size);
+    const packed = await pack(blocks, unknowns, context);
+    const source = { assembly, rules, data: method.dataOn(rules) };
     return new TreeLevel(
       unknowns,
       await Ghosts.of(unknowns.numbering, context.comm),
@@ -93,10 +96,8 @@ export class TreeLevel {
     isCoarsest: boolean,
     context: Context,
   ) {
-    const [{ numbering }, packed] = [
-      unknowns,
-      await pack(isCoarsest ? [] : blocksOf(unknowns, method.options.smoother), unknowns, context),
-    ];
+    const { numbering } = unknowns;
+    const packed = await pack(isCoarsest ? [] : blocksOf(unknowns, method.options.smoother), unknowns, context);
     const matrix = await withGhostRows(rows, await Ghosts.of(numbering, context.comm), numbering);
     const level = new TreeLevel(unknowns, await Ghosts.of(numbering, context.comm), matrix, packed, depth, context);
     await level.weigh();
@@ -107,7 +108,8 @@ export class TreeLevel {
     { matrix: form, ghostPenalty, isGalerkin }: TreeDiscretisation,
     { constants, state }: Linearisation,
   ): Promise<void> {
-    const [{ unknowns }, { assembly, rules, data }] = [this, this.source as NonNullable<TreeLevel["source"]>];
+    const { unknowns } = this;
+    const { assembly, rules, data } = this.source as NonNullable<TreeLevel["source"]>;
     const all = { ...data, materials: { ...data.materials, ...constants }, vectors: state && { x: state } };
     this.matrix.values.fill(0);
     form.run({ unknowns, rules, leaves: assembly.leaves }, all, this.context.kernels, (leaf, ...local) => {
@@ -136,7 +138,9 @@ export class TreeLevel {
   }
 
   private async weigh(): Promise<void> {
-    const [{ weights, rows }, { starts, columns, values }, { comm }] = [this, this.matrix, this.context];
+    const { weights, rows } = this;
+    const { starts, columns, values } = this.matrix;
+    const { comm } = this.context;
     this.uncut?.fillDiagonal(weights);
     for (const row of rows)
       for (let e = starts[row]; e < starts[row + 1]; e++) if (columns[e] === row) weights[row] = Math.abs(values[e]);
@@ -171,7 +175,8 @@ function stiffen(
 }
 
 async function pack(blocks: readonly Block[], unknowns: TreeUnknowns, { comm }: Context): Promise<PackedBlocks> {
-  const [{ components, space }, counts] = [unknowns, new Float64Array(coloursIn(unknowns.space))];
+  const { components, space } = unknowns;
+  const counts = new Float64Array(coloursIn(unknowns.space));
   const [firsts, offsets] = [0, 1].map(() => allocate("i32", blocks.length + 1));
   const members = allocate("i32", sum(blocks.map((block) => block.members.length)));
   blocks.forEach((block, i) => {
@@ -185,7 +190,8 @@ async function pack(blocks: readonly Block[], unknowns: TreeUnknowns, { comm }: 
       members[firsts[i] + j] =
         unknowns.firstOf(Math.floor(block.members[j] / components)) + (block.members[j] % components);
   });
-  const [everywhere, firstBlocks] = [await comm.sum(counts.slice()), [0]];
+  const everywhere = await comm.sum(counts.slice());
+  const firstBlocks = [0];
   for (const colour of range(coloursIn(space)))
     if (everywhere[colour] > 0) firstBlocks.push(firstBlocks[firstBlocks.length - 1] + counts[colour]);
   return { firsts, offsets, members, firstBlocks };

@@ -9,14 +9,14 @@ import type { TreeLevel } from "./level.js";
 /** The residual is frozen within a colour. Uncut patches go first, and then the blocks `cutSweeps` times, as Cui and Kanschat have it. */
 function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1, keepsOrder }: TreeDiscretisation["options"]): Sweeps {
   const { blocks, matrix, weights, uncut, unknowns, context, depth } = level;
-  const [{ firsts, offsets, members, firstBlocks }, { kernels, clock }] = [blocks, context];
-  const [inverses, change] = [allocate("f64", offsets[offsets.length - 1]), allocate("f64", members.length)];
+  const { firsts, offsets, members, firstBlocks } = blocks;
+  const { kernels, clock } = context;
+  const inverses = allocate("f64", offsets[offsets.length - 1]);
+  const change = allocate("f64", members.length);
   const places = allocate("i32", weights.length).fill(-1);
   kernels.get(blockInversionKernel)({ ...matrix, ...blocks, inverses, places, weights }, 0, firsts.length - 1);
-  const [solve, add] = [
-    kernels.bind(blockSolveKernel, { ...matrix, ...blocks, inverses, change }),
-    kernels.bind(addMembersKernel, { change, members }),
-  ];
+  const solve = kernels.bind(blockSolveKernel, { ...matrix, ...blocks, inverses, change });
+  const add = kernels.bind(addMembersKernel, { change, members });
   const onBlocks = (begin: number, end: number, factor: number) => (x: Float64Array, b: Float64Array) => {
     solve({ x, b }, begin, end);
     add({ x, factor }, firsts[begin], firsts[end]);
@@ -52,8 +52,10 @@ const CHEBYSHEV = { degree: 5, range: 20, safety: 1.15, powerSteps: 20 };
 
 /** Jacobi's steps, damped by the roots of the polynomial that is least on the upper part of the spectrum. */
 async function chebyshev(level: TreeLevel): Promise<Sweeps> {
-  const [{ weights, unknowns, context }, step] = [level, level.unknowns.vector()];
-  const [own, zero] = [range(unknowns.ownCount), unknowns.vector()];
+  const { weights, unknowns, context } = level;
+  const step = level.unknowns.vector();
+  const own = range(unknowns.ownCount);
+  const zero = unknowns.vector();
   let largest = 0;
   for (const i of own) step[i] = weights[i] * Math.sin((unknowns.numbering.numberAt(i) % 9973) ** 2);
   for (const _ of range(CHEBYSHEV.powerSteps)) {

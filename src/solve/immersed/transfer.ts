@@ -23,7 +23,8 @@ export async function linkBelow(
   method: TreeDiscretisation,
   isCoarsest: boolean,
 ): Promise<Link> {
-  const [{ unknowns: fine, depth, context }, { kernels, clock, comm }] = [level, level.context];
+  const { unknowns: fine, depth, context } = level;
+  const { kernels, clock, comm } = level.context;
   const owners = new Int32Array(space.tree.firstChildren ?? []).map((leaf) => fine.owners[leaf]);
   const coarse = new TreeUnknowns(space, fine.components, owners, comm);
   const bulk = level.uncut && new BulkTransfer(fine, coarse, kernels);

@@ -54,12 +54,14 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
       this.cycle = undefined;
       context.kernels.releaseArrays();
     }
-    let [{ level }, linearisation] = [this, describe()];
+    let { level } = this;
+    let linearisation = describe();
     await level.assemble(method, linearisation);
     for (let depth = 0; depth + 1 < spaces.length; depth++) {
       if (method.isGalerkin || !this.links[depth])
         this.links[depth] = await linkBelow(level, spaces[depth + 1], method, depth + 2 === spaces.length);
-      const [{ below }, ownLevel] = [this.links[depth], await this.cycleLevelOf(level, this.links[depth])];
+      const { below } = this.links[depth];
+      const ownLevel = await this.cycleLevelOf(level, this.links[depth]);
       if (linearisation.state)
         linearisation = { ...linearisation, state: await meansOf(linearisation.state, ownLevel) };
       if (!method.isGalerkin) await below.assemble(method, linearisation);
@@ -111,7 +113,8 @@ async function meansOf(fine: Float64Array, { coarse, restrict }: MultigridLevel<
 }
 
 async function directOn(level: TreeLevel): Promise<Preconditioner<Float64Array>> {
-  const [{ matrix, weights, unknowns, ghosts, context }, writer] = [level, new RowWriter()];
+  const { matrix, weights, unknowns, ghosts, context } = level;
+  const writer = new RowWriter();
   for (let row = 0; row < unknowns.ownCount; row++, writer.endRow()) {
     if (weights[row] === 0) writer.add(row, 1);
     else

@@ -75,7 +75,8 @@ function forPatches(
   k.loop(begin, end, (run) => {
     const [count, ...firsts] = range(1 + line.closure).map((i) => k.read(p.runs, run.times(1 + line.closure).plus(i)));
     k.exactLanes("f64", 0, count, (lane) => {
-      let [plain, bent] = [firsts.map((first) => k.load(p.x, first.plus(lane))), [] as Value[]];
+      let plain = firsts.map((first) => k.load(p.x, first.plus(lane)));
+      let bent = [] as Value[];
       for (const factor of [p.f0, p.f1, p.f2].slice(0, line.dimension)) {
         const before = turned(k, bent, mass);
         bent = turned(k, plain, stiffness).map((value, i) => value.times(factor).plus(before[i] ?? 0));
@@ -104,7 +105,8 @@ export function uncutProductKernel(line: PatchLine) {
 
 /** x += damping times each patch's inverse times b - A x, by fast diagonalisation. */
 export function uncutSolveKernel(line: PatchLine) {
-  const [{ inner, dimension }, signature] = [line, { ...RUNS, x: writes("f64"), damping: "f64" } as const];
+  const { inner, dimension } = line;
+  const signature = { ...RUNS, x: writes("f64"), damping: "f64" } as const;
   return defineKernel(
     { name: `uncut-solve-${dimension}-${line.basis.degree}`, grain: 8, signature },
     (k, p, ...runs) => {

@@ -10,7 +10,8 @@ import { PatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels
 /** Runs are kept so short that threads can share them out. */
 const LONGEST_RUN = 256;
 /** What a plain cell, and one of the rank's own, each add to the tally of its vertices. */
-const [PLAIN, OWN] = [1, 16];
+const PLAIN = 1;
+const OWN = 16;
 
 export class UncutPatches {
   /** The functions at the other vertices of the rank's cells. */
@@ -27,11 +28,14 @@ export class UncutPatches {
     private readonly kernels: KernelRuntime,
   ) {
     const { space } = unknowns;
-    const [{ tree, basis }, { dimension }, k] = [space, space.tree.lattices, space.basis.degree];
+    const { tree, basis } = space;
+    const { dimension } = space.tree.lattices;
+    const k = space.basis.degree;
     const { counts, widths } = tree.lattices.at(tree.deepest);
     const [nx, ny, nz] = counts.map((count, axis) => (axis < dimension ? count + 1 : 1));
     const tallies = talliesOf(unknowns, nx, ny, nz);
-    [this.line, this.colourCount] = [new PatchLine(basis, dimension), 2 ** dimension];
+    this.line = new PatchLine(basis, dimension);
+    this.colourCount = 2 ** dimension;
     const closure = tuples(range(3).map((axis) => (axis < dimension ? 2 * k + 1 : 1)));
     const unknownsAt = (i: number, j: number, l: number) =>
       closure.map(([a, b, c]) =>
@@ -42,7 +46,8 @@ export class UncutPatches {
     const records: number[] = [];
     // Own unknowns rise along x, so they are consecutive if the ends are as far apart as they should be.
     const addRun = (i: number, j: number, l: number, count: number) => {
-      const [first, last] = [unknownsAt(i, j, l), unknownsAt(i + 2 * count - 2, j, l)];
+      const first = unknownsAt(i, j, l);
+      const last = unknownsAt(i + 2 * count - 2, j, l);
       if (
         count === 1 ||
         (count <= LONGEST_RUN && first.every((row, at) => last[at] - row === count - 1 && last[at] < unknowns.ownCount))
@@ -84,7 +89,8 @@ export class UncutPatches {
 
   /** In the rows that `multiply` gives. */
   fillDiagonal(diagonal: Float64Array): void {
-    const [{ mass, stiffness }, { f0, f1, f2 }] = [this.line, this.fixed];
+    const { mass, stiffness } = this.line;
+    const { f0, f1, f2 } = this.fixed;
     const term = (at: number[], bent: number) =>
       product(at.map((i, axis) => (axis === bent ? stiffness : mass).get(i, i)));
     this.fill(diagonal, (at) => sum(at.map((_, bent) => [f0, f1, f2][bent] * term(at, bent))));
@@ -96,7 +102,8 @@ export class UncutPatches {
   }
 
   private fill(vector: Float64Array, entryAt: (placeInPatch: number[]) => number): void {
-    const [{ upper, dimension, closure }, { runs }] = [this.line, this.fixed];
+    const { upper, dimension, closure } = this.line;
+    const { runs } = this.fixed;
     const entries = tuples(range(dimension).map(() => upper.length)).map((at) => entryAt(at.map((i) => upper[i])));
     for (const [i, position] of this.line.positionsOf(upper).entries())
       for (let run = 0; run < runs.length; run += 1 + closure)
@@ -106,7 +113,8 @@ export class UncutPatches {
 
 /** By vertex. A cell is plain if it has no part in the boundary's terms or the ghost penalty. */
 function talliesOf({ space: { tree }, owners, comm }: TreeUnknowns, nx: number, ny: number, nz: number): Uint8Array {
-  const [tallies, isPenalised] = [new Uint8Array(nx * ny * nz), new Uint8Array(tree.count)];
+  const tallies = new Uint8Array(nx * ny * nz);
+  const isPenalised = new Uint8Array(tree.count);
   for (let leaf = 0; leaf < tree.count; leaf++)
     if (tree.kinds[leaf] === CUT) for (const { other } of ghostFacesOf(tree, leaf)) isPenalised[other] = 1;
   const corners = cornersIn(tree.lattices.dimension).map(([a, b, c = 0]) => a + nx * (b + ny * c));

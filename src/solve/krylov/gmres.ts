@@ -15,9 +15,12 @@ export async function gmresCycle<V>(
   limits: CycleLimits & { readonly independence?: number },
   next: (j: number, normOfBasis: number) => Promise<V>,
 ): Promise<number> {
-  const [norms, directions, projected] = [[norm], [] as V[], new LeastSquares(norm)];
+  const norms = [norm];
+  const directions = [] as V[];
+  const projected = new LeastSquares(norm);
   for (let j = 0; j < limits.length && projected.residual > limits.goal; j++) {
-    const [earlier, w] = [range(j + 1).map((i) => system.basis(i)), system.basis(j + 1)];
+    const earlier = range(j + 1).map((i) => system.basis(i));
+    const w = system.basis(j + 1);
     const direction = await next(j, norms[j]);
     await system.apply(w, direction);
     const column = earlier.map(() => 0);

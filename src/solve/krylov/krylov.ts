@@ -104,7 +104,8 @@ export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettin
     const cycles = method === "minres" ? 1 : Math.ceil(Math.log(settings.target / before) / Math.log(system.reach));
     const reduction = doubtful ? 0.1 : (settings.target / before) ** (1 / cycles);
     const goal = Math.max(settings.target, before * reduction);
-    const [length, started] = [settings.maxIterations - iterations, iterations];
+    const length = settings.maxIterations - iterations;
+    const started = iterations;
     const onStep = (estimate: number) => {
       iterations++;
       return settings.onIteration?.(iterations, estimate);

@@ -16,7 +16,8 @@ export async function conjugateCycle<V>(
   limits: ConjugateLimits,
 ): Promise<number> {
   const r = system.basis(0);
-  let [residual, energy] = [norm, 0];
+  let residual = norm;
+  let energy = 0;
   for (let j = 0; j < limits.length && residual > limits.goal; j++) {
     const [[p, image], [last, lastImage]] = [j, j + 1].map((i) => [system.direction(i % 2), system.basis(1 + (i % 2))]);
     await system.precondition(p, r, 1 / residual);
@@ -39,26 +40,29 @@ export async function conjugateCycle<V>(
  * the one that is minimised is in the norm of M.
  */
 export async function minresCycle<V>(system: KrylovSystem<V>, norm: number, limits: CycleLimits): Promise<number> {
-  const [r, image] = [system.basis(0), system.basis(1)];
-  const [lanczos, zs, steps] = [
-    range(3).map((i) => system.basis(2 + i)),
-    range(2).map((i) => system.direction(i)),
-    range(3).map((i) => system.direction(2 + i)),
-  ];
+  const r = system.basis(0);
+  const image = system.basis(1);
+  const lanczos = range(3).map((i) => system.basis(2 + i));
+  const zs = range(2).map((i) => system.direction(i));
+  const steps = range(3).map((i) => system.direction(2 + i));
   const lengthOf = async (v: V, z: V) => {
     await system.precondition(z, v, 1);
     return Math.sqrt(await system.pairing(v, z));
   };
   for (const vector of [lanczos[2], steps[1], steps[2]]) system.assign(vector, [], []);
   system.assign(lanczos[0], [r], [1]);
-  let [residual, gamma, gammaBefore] = [norm, await lengthOf(lanczos[0], zs[0]), 1];
+  let residual = norm;
+  let gamma = await lengthOf(lanczos[0], zs[0]);
+  let gammaBefore = 1;
   const first = gamma;
-  let [left, cos, sin, cosBefore, sinBefore] = [gamma, 1, 0, 1, 0];
+  let left = gamma;
+  let cos = 1;
+  let sin = 0;
+  let cosBefore = 1;
+  let sinBefore = 0;
   for (let j = 0; j < limits.length && residual > limits.goal && gamma > 0; j++) {
-    const [[v, next, before], [w, wBefore, wEarlier]] = [
-      [0, 1, 2].map((i) => lanczos[(j + i) % 3]),
-      [0, 2, 1].map((i) => steps[(j + i) % 3]),
-    ];
+    const [v, next, before] = [0, 1, 2].map((i) => lanczos[(j + i) % 3]);
+    const [w, wBefore, wEarlier] = [0, 2, 1].map((i) => steps[(j + i) % 3]);
     const z = zs[j % 2];
     await system.apply(image, z);
     const delta = (await system.pairing(image, z)) / gamma ** 2;
@@ -73,12 +77,17 @@ export async function minresCycle<V>(system: KrylovSystem<V>, norm: number, limi
       [z, wBefore, wEarlier],
       factors.map((factor) => factor / pivot),
     );
-    [cosBefore, sinBefore, cos, sin] = [cos, sin, diagonal / pivot, gammaNext / pivot];
+    cosBefore = cos;
+    sinBefore = sin;
+    cos = diagonal / pivot;
+    sin = gammaNext / pivot;
     system.advance([w], [-cos * left]);
     system.assign(image, [r, next], [sin ** 2, (-cos * left) / pivot]);
     system.assign(r, [], []);
     residual = await system.combine(r, [image], [1]);
-    [left, gammaBefore, gamma] = [-sin * left, gamma, gammaNext];
+    left = -sin * left;
+    gammaBefore = gamma;
+    gamma = gammaNext;
     if (limits.isPreconditioned) residual = (norm * Math.abs(left)) / first;
     await limits.onStep?.(residual);
   }
@@ -87,16 +96,19 @@ export async function minresCycle<V>(system: KrylovSystem<V>, norm: number, limi
 
 /** BiCGSTAB (van der Vorst, "Bi-CGSTAB"). An iteration applies the matrix and the preconditioner twice. */
 export async function bicgstabCycle<V>(system: KrylovSystem<V>, norm: number, limits: CycleLimits): Promise<number> {
-  const [[r, shadow, v, t, ...ps], z] = [range(6).map((i) => system.basis(i)), system.direction(0)];
+  const [r, shadow, v, t, ...ps] = range(6).map((i) => system.basis(i));
+  const z = system.direction(0);
   const imageOf = async (out: V, vector: V, size: number) => {
     await system.precondition(z, vector, 1 / size);
     await system.apply(out, z);
   };
   for (const vector of [shadow, ps[0]]) system.assign(vector, [r], [1]);
-  let [residual, rho] = [norm, norm ** 2];
+  let residual = norm;
+  let rho = norm ** 2;
   for (let j = 0; j < limits.length && residual > limits.goal; j++) {
     // The preconditioner is given vectors of the residual's size, over that; alpha and omega make up for it.
-    const [p, size] = [ps[j % 2], residual];
+    const p = ps[j % 2];
+    const size = residual;
     await imageOf(v, p, size);
     const alpha = rho / (await system.products(v, [shadow]))[0];
     if (!Number.isFinite(alpha)) break;
@@ -121,7 +133,9 @@ export async function bicgstabCycle<V>(system: KrylovSystem<V>, norm: number, li
 
 /** The preconditioner as a stationary iteration: x -= M (A x - b). */
 export async function richardsonCycle<V>(system: KrylovSystem<V>, norm: number, limits: CycleLimits): Promise<number> {
-  const [r, image, z] = [system.basis(0), system.basis(1), system.direction(0)];
+  const r = system.basis(0);
+  const image = system.basis(1);
+  const z = system.direction(0);
   let residual = norm;
   for (let j = 0; j < limits.length && residual > limits.goal; j++) {
     await system.precondition(z, r, 1 / residual);

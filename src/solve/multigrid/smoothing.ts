@@ -27,7 +27,8 @@ export function aroundCorrection(
   if (variant === "multiplicative") return { before: [], after: repeated(forward) };
   if (variant === "symmetric") return { before: repeated(backward), after: repeated(forward) };
   if (variant === "hybrid") return { before: repeated(additive), after: repeated(additive) };
-  const [alone, term] = [inTurn([additive]), vector()];
+  const alone = inTurn([additive]);
+  const term = vector();
   const beside: Correction = async (x, b) => {
     await alone(term, b, false);
     addScaled(x, term, 1);

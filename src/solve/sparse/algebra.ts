@@ -18,10 +18,8 @@ const productPass = (fills: boolean) =>
       signature: { ...NEW_MATRIX, places: writes("i32"), ...MATRIX, ...FACTOR },
     },
     (k, p, begin, end) => {
-      const [right, count] = [
-        { starts: p.rightStarts, columns: p.rightColumns, values: p.rightValues },
-        k.variable(0, "i32"),
-      ];
+      const right = { starts: p.rightStarts, columns: p.rightColumns, values: p.rightValues };
+      const count = k.variable(0, "i32");
       k.loop(begin, end, (row) => {
         const start = count.get();
         forEntries(k, p, row, (middle, factor) =>

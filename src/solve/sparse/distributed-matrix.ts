@@ -113,7 +113,8 @@ function rowsToLend(
   fine: Numbering,
   coarse: Numbering,
 ): Map<number, number[]> {
-  const [lent, owned] = [new Map<number, number[]>(), coarse.own.length];
+  const lent = new Map<number, number[]>();
+  const owned = coarse.own.length;
   if (coarse.ghosts.length === 0) return lent;
   for (let row = 0; row < rowCount; row++) {
     for (let e = starts[row]; e < starts[row + 1]; e++)

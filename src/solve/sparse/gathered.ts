@@ -39,11 +39,10 @@ export async function onCoordinator(
   slot: number,
   { comm, clock }: Context,
 ): Promise<Preconditioner<Float64Array>> {
-  const [own, numberAt] = [range(rows.rowCount), (i: number) => numbering.numberAt(i)];
-  const [head, body] = [
-    [slot, METHODS.indexOf(method), own.length, ...own.map(numberAt)],
-    describeRows(rows, own, numberAt),
-  ];
+  const own = range(rows.rowCount);
+  const numberAt = (i: number) => numbering.numberAt(i);
+  const head = [slot, METHODS.indexOf(method), own.length, ...own.map(numberAt)];
+  const body = describeRows(rows, own, numberAt);
   const part = new Float64Array(head.length + body.length);
   part.set(head);
   part.set(body, head.length);

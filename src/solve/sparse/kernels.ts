@@ -2,7 +2,8 @@
 import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import { forEntries, MATRIX, ROW_GRAIN, rowProduct } from "./matrix.js";
 
-const [INPUT, OUTPUT] = [reads("f64"), writes("f64")];
+const INPUT = reads("f64");
+const OUTPUT = writes("f64");
 
 /** out = keep out + A x */
 export const productKernel = defineKernel(
@@ -42,7 +43,8 @@ export const scalesKernel = defineKernel(
   { name: "sparse-jacobi-scales", grain: ROW_GRAIN, signature: { scales: OUTPUT, lone: "f64", ...MATRIX } },
   (k, p, begin, end) =>
     k.loop(begin, end, (row) => {
-      const [total, diagonal] = [k.variable(0), k.variable(0)];
+      const total = k.variable(0);
+      const diagonal = k.variable(0);
       forEntries(k, p, row, (column, value) => {
         total.add(value.abs());
         k.when(column.equals(row), () => diagonal.set(value));

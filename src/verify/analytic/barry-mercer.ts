@@ -6,7 +6,9 @@ import type { BiotCase } from "../../case/schema.js";
 import { sum, tuples } from "../../runtime/util.js";
 import { atMost, type Experiment, within } from "../experiment.js";
 
-const [LAMBDA, MU, SOURCE] = [11363.6, 45454.5, 0.25];
+const LAMBDA = 11363.6;
+const MU = 45454.5;
+const SOURCE = 0.25;
 const MODULUS = LAMBDA + 2 * MU;
 const MODES = 600;
 
@@ -54,7 +56,8 @@ export const barryMercer: Experiment = async function* (solve) {
     squareCase(30, 1e-2, { end: Math.PI / 2 / (MODULUS * 1e-2), steps: 20, scheme: "bdf2" }, probes),
   );
   for (const [name, point] of Object.entries(probes)) {
-    const [exact, measured] = [series(point, Math.PI / 2), steps[steps.length - 1].probes[name]];
+    const exact = series(point, Math.PI / 2);
+    const measured = steps[steps.length - 1].probes[name];
     yield within(`pressure ${name}, Pa`, exact.pressure, measured.pressure, 0.01);
     yield within(`displacement ${name}, m`, exact.displacement, measured.displacement?.[0], 0.01);
   }

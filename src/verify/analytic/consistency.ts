@@ -55,17 +55,18 @@ export const bdf2: Experiment = async function* (solve) {
     "growing steps": (steps: number) => ({ steps: range(steps).map((i) => (0.5 + (i + 0.5) / steps) / steps) }),
   };
   for (const [name, schedule] of Object.entries(schedules)) {
-    const [coarse, fine] = [
-      await errorOf({ end: 1, scheme: "bdf2", ...schedule(40) }),
-      await errorOf({ end: 1, scheme: "bdf2", ...schedule(80) }),
-    ];
+    const coarse = await errorOf({ end: 1, scheme: "bdf2", ...schedule(40) });
+    const fine = await errorOf({ end: 1, scheme: "bdf2", ...schedule(80) });
     const order = Math.log2(coarse / fine);
     yield { experiment: `order with ${name} (at most 0.2 below)`, expected: 2, measured: order, pass: order >= 1.8 };
   }
 };
 
 export const units: Experiment = async function* (solve) {
-  const [FOOT, POUND, PSI, BARREL] = [0.3048, 0.45359237, 6894.757293168361, 0.158987294928];
+  const FOOT = 0.3048;
+  const POUND = 0.45359237;
+  const PSI = 6894.757293168361;
+  const BARREL = 0.158987294928;
   const reservoir = (value: (number: number, unit: string, inSi: number) => number | string): BiotCase => {
     const feet = (...lengths: number[]) => lengths.map((length) => value(length, "ft", FOOT));
     return {

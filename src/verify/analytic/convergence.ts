@@ -58,7 +58,8 @@ export function poissonCase(dimension: number, degree: number, cells: number): C
 
 /** The order of each field's L2 error, from a mesh and the one with half its cell size. */
 export async function orders(solve: Solve, caseOn: (cells: number) => Case, cells: number) {
-  const [{ errors: coarse = {} }, { errors: fine = {} }] = [await solve(caseOn(cells)), await solve(caseOn(2 * cells))];
+  const { errors: coarse = {} } = await solve(caseOn(cells));
+  const { errors: fine = {} } = await solve(caseOn(2 * cells));
   return Object.fromEntries(Object.entries(coarse).map(([field, error]) => [field, Math.log2(error / fine[field])]));
 }
 

@@ -3,7 +3,9 @@ import type { BiotCase } from "../../case/schema.js";
 import { range, sum } from "../../runtime/util.js";
 import { atMost, type Experiment, within } from "../experiment.js";
 
-const [RADIUS, LOAD, VISCOSITY] = [1e4, 1e6, 1e-3];
+const RADIUS = 1e4;
+const LOAD = 1e6;
+const VISCOSITY = 1e-3;
 const ROCK = { lambda: 1e9, mu: 2e9, permeability: 1e-13 };
 const MODULUS = ROCK.lambda + 2 * ROCK.mu;
 const TIME_SCALE = (RADIUS ** 2 * VISCOSITY) / (ROCK.permeability * MODULUS);
@@ -12,7 +14,8 @@ const ETA = MODULUS / (2 * ROCK.mu);
 /** The roots of (1 - ETA x^2 / 2) sin x = x cos x, one in each interval of pi, by bisection. */
 const ROOTS = range(200).map((j) => {
   const excess = (x: number) => (-1) ** j * ((1 - (ETA * x * x) / 2) * Math.sin(x) - x * Math.cos(x));
-  let [low, high] = [j * Math.PI + 0.5, (j + 1) * Math.PI];
+  let low = j * Math.PI + 0.5;
+  let high = (j + 1) * Math.PI;
   for (const _ of range(60))
     [low, high] = excess((low + high) / 2) < 0 ? [(low + high) / 2, high] : [low, (low + high) / 2];
   return low;

@@ -165,8 +165,11 @@ async function errorsOf(
   const errors: Record<string, number>[] = [];
   for (const times of refinements) {
     const stage = await Stage.of(discretisation, new MeshHierarchy(coarse, times, context.comm), 0, context);
-    const [{ space }, solver] = [stage, new MeshSolver(stage, { preconditioner })];
-    const [x, b, given] = [space.vector(), space.vector(), new Float64Array(space.mesh.opposites.length)];
+    const { space } = stage;
+    const solver = new MeshSolver(stage, { preconditioner });
+    const x = space.vector();
+    const b = space.vector();
+    const given = new Float64Array(space.mesh.opposites.length);
     const items = space.mesh.select("sides", ({ isBoundary = false }) => isBoundary);
     for (const side of items) given[side] = 1;
     await solver.setUp(() => ({ data: { materials: {}, conditions: { given }, constants: {} } }));
@@ -208,7 +211,8 @@ export const elements: Experiment = async function* (solve, _, extent) {
   const folder = mkdtempSync(join(tmpdir(), "porolith-"));
   try {
     for (const name of selected(extent, shapes, (name) => name === "triangle")) {
-      const [shape, gmsh] = [CellShape.named(name), join(folder, `${name}.msh`)];
+      const shape = CellShape.named(name);
+      const gmsh = join(folder, `${name}.msh`);
       writeFileSync(gmsh, gmshText(scrambledCells(shape, 2)));
       for (const degree of degreesOf([1, 2, 3])) yield* elementOrders(name, degree);
       for (const degree of degreesOf(shape.dimension === 2 ? [1, 2, 3] : [1, 2]))

@@ -6,7 +6,9 @@ import type { Case } from "../../case/schema.js";
 import { sum, tuples } from "../../runtime/util.js";
 import { type Experiment, selected, within } from "../experiment.js";
 
-const [HALF_WIDTH, THICKNESS, COVER] = [600, 100, 800];
+const HALF_WIDTH = 600;
+const THICKNESS = 100;
+const COVER = 800;
 const ROCK = { young: 5e9, poisson: 0.25, biot: 0.9, storage: 1e-10, permeability: 1e-12 };
 const POINTS = 60;
 

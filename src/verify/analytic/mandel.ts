@@ -7,7 +7,9 @@ import type { BiotCase } from "../../case/schema.js";
 import { range, sum } from "../../runtime/util.js";
 import { type Experiment, within } from "../experiment.js";
 
-const [HALF_WIDTH, FORCE, VISCOSITY] = [10, 1e6, 1e-3];
+const HALF_WIDTH = 10;
+const FORCE = 1e6;
+const VISCOSITY = 1e-3;
 const ROCK = { lambda: 2e7, mu: 3e7, biot: 0.9, storage: 1e-9, permeability: 1e-13 };
 
 const { lambda, mu, biot, storage } = ROCK;

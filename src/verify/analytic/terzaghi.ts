@@ -3,7 +3,8 @@ import type { BiotCase } from "../../case/schema.js";
 import { range, sum } from "../../runtime/util.js";
 import { type Experiment, within } from "../experiment.js";
 
-const [HEIGHT, LOAD] = [10, 1e5];
+const HEIGHT = 10;
+const LOAD = 1e5;
 const ROCK = { lambda: 4e7, mu: 3e7, biot: 0.9, storage: 2e-9, permeability: 1e-13 };
 const VISCOSITY = 1e-3;
 
@@ -52,7 +53,8 @@ export const terzaghi: Experiment = async function* (solve) {
   for (const dimension of [2, 3]) {
     const { steps } = await solve(terzaghiCase(dimension, 400));
     for (const { time, probes, meanPressure } of [40, 100, 200, 400].map((step) => steps[step - 1])) {
-      const [exact, label] = [terzaghiSeries(time), `${dimension}D, t = ${(time / DIFFUSION_TIME).toFixed(2)} T`];
+      const exact = terzaghiSeries(time);
+      const label = `${dimension}D, t = ${(time / DIFFUSION_TIME).toFixed(2)} T`;
       yield within(`${label}: pressure at the base, Pa`, exact.bottomPressure, probes.bottom.pressure, 0.01);
       yield within(`${label}: mean pressure, Pa`, exact.meanPressure, meanPressure, 0.01);
       yield within(

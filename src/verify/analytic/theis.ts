@@ -3,7 +3,10 @@ import type { BiotCase } from "../../case/schema.js";
 import { range, sum } from "../../runtime/util.js";
 import { type Experiment, within } from "../experiment.js";
 
-const [RATE, RADIUS, VISCOSITY, END] = [-1e-4, 0.1, 1e-3, 2e4];
+const RATE = -1e-4;
+const RADIUS = 0.1;
+const VISCOSITY = 1e-3;
+const END = 2e4;
 const ROCK = { lambda: 4e9, mu: 3e9, biot: 0.8, storage: 2e-10, permeability: 1e-13 };
 const DIFFUSIVITY = ROCK.permeability / VISCOSITY / (ROCK.storage + ROCK.biot ** 2 / (ROCK.lambda + 2 * ROCK.mu));
 const AMPLITUDE = (RATE * VISCOSITY) / (4 * Math.PI * ROCK.permeability);

@@ -26,7 +26,8 @@ function withWells(
   radius = 0.1,
 ): BiotCase {
   const { grid: spec, core } = loadCase(problem) as BiotProblem;
-  const [grid, { lo, hi }] = [new Grid(spec), core.cells];
+  const grid = new Grid(spec);
+  const { lo, hi } = core.cells;
   const wells = completionsOf(hi.map((high, axis) => high - lo[axis])).map(([i, j, control]) => {
     const end = (layer: number, height: number) =>
       grid.position([lo[0] + i - 1, lo[1] + j - 1, layer], [0.5, 0.5, height]);

@@ -34,12 +34,14 @@ export function scrambledCells(shape: CellShape, count: number, seed = 1, shift 
     ),
     shape.isSimplex,
   );
-  const [numbers, points] = [shuffled(loose.points.length / dimension, random), loose.points.slice()];
+  const numbers = shuffled(loose.points.length / dimension, random);
+  const points = loose.points.slice();
   for (const [i, x] of loose.points.entries())
     points[dimension * numbers[Math.floor(i / dimension)] + (i % dimension)] =
       x % 1 === 0 ? x : x + (shift * (random() - 0.5)) / count;
   const cells = range(loose.cells.length / vertices.length).flatMap((cell) => {
-    const [order, flips] = [shuffled(dimension, random), Math.floor(random() * vertices.length)];
+    const order = shuffled(dimension, random);
+    const flips = Math.floor(random() * vertices.length);
     const turned = vertices.map((vertex) => sum(order.map((from, axis) => vertex[from] << axis)) ^ flips);
     return (shape.isSimplex ? shuffled(vertices.length, random) : turned).map(
       (i) => numbers[loose.cells[cell * vertices.length + i]],
@@ -50,7 +52,8 @@ export function scrambledCells(shape: CellShape, count: number, seed = 1, shift 
 
 /** In MSH 2.2, without groups. */
 export function gmshText({ shape, points, cells }: LooseCells): string {
-  const [{ dimension, vertices, name }, corners] = [shape, inOtherOrder(shape, cells)];
+  const { dimension, vertices, name } = shape;
+  const corners = inOtherOrder(shape, cells);
   const section = (title: string, count: number, row: (i: number) => number[]) =>
     [`$${title}`, count, ...range(count).map((i) => [i + 1, ...row(i)].join(" ")), `$End${title}\n`].join("\n");
   return [

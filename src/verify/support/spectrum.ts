@@ -20,7 +20,8 @@ export async function spectrumOf(
   { weights, product, precondition }: Preconditioned,
   steps: number,
 ): Promise<{ least: number; greatest: number }> {
-  const [random, projected] = [randomNumbers(1), Matrix.zeros(steps + 1, steps + 1)];
+  const random = randomNumbers(1);
+  const projected = Matrix.zeros(steps + 1, steps + 1);
   const basis: { vector: Float64Array; image: Float64Array }[] = [];
   const vectorOf = (values: ArrayLike<number>, factor: number) => {
     const vector = allocate("f64", weights.length);

@@ -40,12 +40,11 @@ export function markBarriers(properties: SiteData, rock: Rock, subdomain: Subdom
 
 /** storage += LEAK * barrier * sum over axes of conductance / h^2 */
 export function storeAtBarriers({ axes }: BiotSpace, properties: SiteData, coefficients: SiteData): void {
-  const [barrier, storage] = [properties.get("barrier"), coefficients.get("storage")];
+  const barrier = properties.get("barrier");
+  const storage = coefficients.get("storage");
   for (const axis of axes) {
-    const [conductance, perWidth] = [
-      properties.get(along("conductance", axis)),
-      coefficients.get(along("perWidth", axis)),
-    ];
+    const conductance = properties.get(along("conductance", axis));
+    const perWidth = coefficients.get(along("perWidth", axis));
     for (let i = 0; i < storage.length; i++) storage[i] += LEAK * barrier[i] * conductance[i] * perWidth[i] ** 2;
   }
 }

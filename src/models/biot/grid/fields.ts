@@ -58,7 +58,8 @@ export function outputFields(
   quantities: BiotQuantities,
   state: State,
 ): OutputFields {
-  const [{ rock, subdomain }, { x }] = [setting, state];
+  const { rock, subdomain } = setting;
+  const { x } = state;
   const shown = [problem.hasSolid ? "displacement" : "flux", "pressure"];
   return {
     vertices: Object.fromEntries(shown.map((name) => [name, vertexTable(quantities[name], x, subdomain)])),

@@ -48,7 +48,8 @@ export class Slices {
 
   get variety(): Variety {
     const { counts, widths } = this.grid;
-    const [stiffness, flow] = [this.totals.slice(0, 2), this.totals.slice(2)];
+    const stiffness = this.totals.slice(0, 2);
+    const flow = this.totals.slice(2);
     const kinds = (axis: number, withFlow: boolean) => {
       const around = (values: ArrayLike<number>, first: number, count: number) =>
         range(count).map((i) => values[first + i]?.toPrecision(6));

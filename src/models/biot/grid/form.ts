@@ -40,7 +40,8 @@ const shear = (space: BiotSpace): FormTerm[] => space.sheared.flatMap((block) =>
 
 /** With a lambda, the stress is that of elasticity. Without one it is mu grad u. */
 function interiorPenalty(space: BiotSpace, block: Sheared): FormTerm[] {
-  const [{ axes, geometry }, { fields: u, mu, lambda, prefix }] = [space, block];
+  const { axes, geometry } = space;
+  const { fields: u, mu, lambda, prefix } = block;
   const slope = (component: number, axis: number) => u[component].along(axis, "slope");
   return axes.flatMap((a) =>
     axes.flatMap((b) => {
@@ -57,11 +58,9 @@ function interiorPenalty(space: BiotSpace, block: Sheared): FormTerm[] {
       if (a === b) return inCells;
       // On a face across b, component a jumps, and the shear stress is mu (d_b u_a + d_a u_b).
       const grip = space.isApart(block) ? [along(GRIPS[a < b ? a : a - 1], b)] : [];
-      const [jump, area, onFace] = [
-        u[a].along(b, "jump"),
-        [...geometry.measure(b), ...grip],
-        (name: string) => along(prefix + name, b),
-      ];
+      const jump = u[a].along(b, "jump");
+      const area = [...geometry.measure(b), ...grip];
+      const onFace = (name: string) => along(prefix + name, b);
       const turning = [...geometry.measure(a, b), ...grip, onFace("faceMu")];
       return [
         ...inCells,

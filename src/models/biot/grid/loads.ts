@@ -51,20 +51,20 @@ export class Loads implements BiotLoads<Matrix> {
 
   /** A plate moves along the axis of its side. */
   get plates(): PlateShape[] {
-    const [{ space, loading }, { layout, owned }] = [this, this.subdomain];
+    const { space, loading } = this;
+    const { layout, owned } = this.subdomain;
     return this.problem.boundaries.flatMap(({ solid, sides: [{ axis, upper }] }) => {
       if (solid?.kind !== "plate") return [];
-      const [moved, field] = [layout.allocate("f64", space.arrays), space.displacement[axis]];
+      const moved = layout.allocate("f64", space.arrays);
+      const field = space.displacement[axis];
       const move = space.axes.map((a) => () => Number(a === axis));
       const arrays = field.modeTuples.filter((modes) => modes[axis] === 0).map((modes) => field.array(modes));
       const shape = this.faces
         .filter((face) => solidOf(face) === solid)
         .flatMap((face) => {
           loading.prescribeVector(moved, space.displacement, face, move, 0, 1);
-          const [rows, isOwned] = [
-            arrays.map((array) => array * layout.stride + face.index),
-            contains(owned, layout.site(face.index)),
-          ];
+          const rows = arrays.map((array) => array * layout.stride + face.index);
+          const isOwned = contains(owned, layout.site(face.index));
           return rows.map((row) => ({ row, value: snap(moved[row]), isOwned })).filter(({ value }) => value !== 0);
         });
       return [{ force: solid.force, outward: upper ? 1 : -1, shape }];
@@ -86,7 +86,8 @@ export class Loads implements BiotLoads<Matrix> {
     );
     loading.addForce(b, space.flux, this.sources.drive ?? [], time, units.length / units.stress);
     for (const face of this.faces) {
-      const [fluid, { axis, upper }] = [fluidOn(face, this.rock, this.subdomain), face.side];
+      const fluid = fluidOn(face, this.rock, this.subdomain);
+      const { axis, upper } = face.side;
       if (fluid?.kind === "velocity")
         loading.addGrip(
           b,
@@ -116,7 +117,8 @@ export class Loads implements BiotLoads<Matrix> {
 
   prescribeSolid(x: Float64Array, time: number): void {
     for (const face of this.faces) {
-      const [solid, { axis }] = [solidOf(face), face.side];
+      const solid = solidOf(face);
+      const { axis } = face.side;
       const values = solid?.kind === "displacement" ? solid.values : [];
       if (values[axis] || solid?.kind === "roller")
         this.loading.prescribeVector(x, this.space.displacement, face, values, time, 1 / this.units.length);
@@ -125,7 +127,8 @@ export class Loads implements BiotLoads<Matrix> {
 
   prescribeFlux(x: Float64Array, time: number, tau: number): void {
     for (const face of this.faces) {
-      const [fluid, { axis, upper }] = [fluidOn(face, this.rock, this.subdomain), face.side];
+      const fluid = fluidOn(face, this.rock, this.subdomain);
+      const { axis, upper } = face.side;
       if (fluid?.kind === "velocity")
         this.loading.prescribeVector(x, this.space.flux, face, fluid.values, time, tau / this.units.length);
       if (fluid?.kind === "flux")
@@ -141,8 +144,11 @@ export class Loads implements BiotLoads<Matrix> {
   }
 
   private addToSolidOn(face: BiotFace, b: Float64Array, time: number, coefficients: Matrix["coefficients"]): void {
-    const [{ loading }, u, { stress, length }] = [this, this.space.displacement, this.units];
-    const [solid, { axis, upper }] = [solidOf(face), face.side];
+    const { loading } = this;
+    const u = this.space.displacement;
+    const { stress, length } = this.units;
+    const solid = solidOf(face);
+    const { axis, upper } = face.side;
     if (solid?.kind === "load") loading.addOnFace(b, u[axis], face, solid.value, time, (upper ? -1 : 1) / stress);
     if (solid?.kind === "traction") loading.addTraction(b, u, face, solid.values, time, 1 / stress);
     if (solid?.kind !== "displacement") return;

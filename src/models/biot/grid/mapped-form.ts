@@ -42,7 +42,8 @@ export function mappedBiotForm(space: BiotSpace, part: Part): MappedForm {
 
 /** F' R F V / J^2, in the axes of the layers: there, no rounding lets a huge resistance across them act along them. */
 function drag({ shape, coefficient }: Trial, reference: Vector): Vector {
-  const [layered, perSquare] = [shape.inLayerAxes, shape.perVolume.times(shape.perVolume)];
+  const layered = shape.inLayerAxes;
+  const perSquare = shape.perVolume.times(shape.perVolume);
   const forces = apply(layered, reference).map((flux, a) => flux.times(coefficient(along("resistance", a))));
   return times(combination(layered, forces), perSquare);
 }
@@ -50,7 +51,8 @@ function drag({ shape, coefficient }: Trial, reference: Vector): Vector {
 /** <penalty [u] - {2 mu eps(u) n}, w> - <[u], {2 mu eps(w) n}>, with the shares and the penalty of `coefficients.ts`. */
 function penalise({ displacement: u, degree, gripsApart }: BiotSpace, cell: Trial, face: Face, test: Test): void {
   const { axis, normal, other, perWidths } = face;
-  const [mu, inner] = [face.coefficient(along("faceMu", axis)), other.coefficient("inside")];
+  const mu = face.coefficient(along("faceMu", axis));
+  const inner = other.coefficient("inside");
   const shares = [inner.times(-0.5).plus(1).times(mu), inner.times(0.5).times(mu)];
   const penalty = dot(shares, perWidths)
     .times(inner.times(-1).plus(2))

@@ -62,7 +62,8 @@ export class GridLedger implements Ledger<Matrix> {
     private readonly context: Context,
   ) {
     const { layout, grid, ownedCells } = subdomain;
-    [this.terms, this.growth] = [layout.allocate("f64", 2), layout.allocate("f64", 1).fill(1)];
+    this.terms = layout.allocate("f64", 2);
+    this.growth = layout.allocate("f64", 1).fill(1);
     if (!grid.mapping) return;
     const points = CellPoints.forMeans(subdomain, space.modes);
     layout.forEach(ownedCells, (index, cell) => {
@@ -95,7 +96,9 @@ export class GridLedger implements Ledger<Matrix> {
   }
 
   outflows(x: Float64Array, { coefficients }: Matrix): Float64Array {
-    const [{ space }, { layout, owned, grid }, outflows] = [this, this.subdomain, [] as number[]];
+    const { space } = this;
+    const { layout, owned, grid } = this.subdomain;
+    const outflows = [] as number[];
     for (const { axis, upper } of sidesOf(space.dimension)) {
       const layer = upper ? grid.counts[axis] : 0;
       const flux = layout.array(x, space.flux[axis].firstArray);
@@ -109,7 +112,8 @@ export class GridLedger implements Ledger<Matrix> {
 
   meanRows(b: Float64Array): Float64Array {
     const { layout, ownedCells } = this.subdomain;
-    const [rows, means] = [new Float64Array(pointCount(ownedCells)), layout.array(b, this.space.pressure.firstArray)];
+    const rows = new Float64Array(pointCount(ownedCells));
+    const means = layout.array(b, this.space.pressure.firstArray);
     let next = 0;
     layout.forEach(ownedCells, (index) => {
       rows[next++] = means[index];
@@ -122,7 +126,8 @@ export class GridLedger implements Ledger<Matrix> {
     const { layout, grid, ownedCells } = subdomain;
     if (!grid.mapping) return layout.array(x, space.pressure.firstArray);
     this.pressures ??= layout.allocate("f64", 1);
-    const [pressures, meanOn] = [this.pressures, CellPoints.forMeans(subdomain, space.modes).mean(space.pressure)];
+    const pressures = this.pressures;
+    const meanOn = CellPoints.forMeans(subdomain, space.modes).mean(space.pressure);
     layout.forEach(ownedCells, (index, cell) => {
       [pressures[index]] = meanOn(x, index, cell);
     });

@@ -88,7 +88,8 @@ export class Matrices {
   }
 
   private matrixOf(coefficients: SiteData): Matrix {
-    const [{ mapped }, { space }] = [this, this.setting];
+    const { mapped } = this;
+    const { space } = this.setting;
     if (!mapped) return { coefficients };
     const form = mappedBiotForm(space, "whole");
     return {

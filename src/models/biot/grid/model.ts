@@ -34,11 +34,9 @@ export function biotOnGrid(problem: BiotProblem): GridEquations {
 }
 
 function biotModel(problem: BiotProblem, space: BiotSpace, survey: Survey): ReturnType<GridEquations["model"]> {
-  const [form, units, { precision }] = [
-    biotForm(space),
-    unitsOf(problem, survey, lengthUnit(new Grid(problem.grid))),
-    survey,
-  ];
+  const form = biotForm(space);
+  const units = unitsOf(problem, survey, lengthUnit(new Grid(problem.grid)));
+  const { precision } = survey;
   const patches = new BiotPatches(space, form, precision, units.length);
   // A free fluid has no channels that coarsening could lose.
   const correction = problem.model === "stokes" ? undefined : new PressureCorrection(space, form, precision);

@@ -99,11 +99,9 @@ export class PressureCorrection {
       coefficients: coefficients.inPrecision(this.precision),
       ...layout.strides,
     };
-    const [measure, collect, spread] = [
-      kernels.get(this.residualKernel()),
-      kernels.get(this.rightSideKernel()),
-      kernels.get(this.spreadKernel()),
-    ];
+    const measure = kernels.get(this.residualKernel());
+    const collect = kernels.get(this.rightSideKernel());
+    const spread = kernels.get(this.spreadKernel());
     return async (x, b) => {
       measure({ x, b, ...fixed }, ...layout.span(subdomain.live(subdomain.owned)));
       await clock.timeAsync("exchange", () => halo.update(residual), 0);
@@ -149,7 +147,8 @@ export class PressureCorrection {
       (k, p, begin, end) =>
         k.lanes(precision, begin, end, (site) => {
           const view = new SiteView(k, p, site);
-          const [action, mean] = [new FormAction(form, view, p.coefficients, p.x), space.axes.map(() => 0)];
+          const action = new FormAction(form, view, p.coefficients, p.x);
+          const mean = space.axes.map(() => 0);
           for (const [i, field] of [...space.flux, space.pressure].entries()) {
             view.store(p.residual, i, view.load(p.b, field.firstArray).minus(action.row(field, mean)));
           }

@@ -69,7 +69,9 @@ export function propertiesOf(
 
   const [held, clamped, sealed] = ["held", "clamped", "sealed"].map((name) => properties.get(name));
   for (const face of faces) {
-    const [index, given, { axis }] = [layout.index(face.site), givenComponents(face), face.side];
+    const index = layout.index(face.site);
+    const given = givenComponents(face);
+    const { axis } = face.side;
     const grips = space.axes.filter((a) => a !== axis).map((a) => Number(given.includes(a)));
     held[index] = Number(given.includes(axis));
     clamped[index] = space.gripsApart ? sum(grips.map((grip, bit) => grip << bit)) : grips[0];
@@ -85,13 +87,12 @@ export function propertiesOf(
  * each axis the same drag for the same flux.
  */
 export function fitToFrame(properties: SiteData, { space, subdomain: { grid, layout, heldCells } }: Setting): void {
-  const [storage, resistances] = [
-    properties.get("storage"),
-    space.axes.map((a) => properties.get(along("resistance", a))),
-  ];
+  const storage = properties.get("storage");
+  const resistances = space.axes.map((a) => properties.get(along("resistance", a)));
   layout.forEach(heldCells, (index, cell) => {
     const shape = (grid.mapping as Mapping).at(cell, CENTRE);
-    const [{ layerAxes, tangents }, growth] = [shape, shape.volume / grid.volume(cell)];
+    const { layerAxes, tangents } = shape;
+    const growth = shape.volume / grid.volume(cell);
     // Tangent a has no part along the axes after a. Rounding would leave one, and their resistance may be huge.
     const drags = tangents.map((tangent, a) =>
       sum(layerAxes.slice(0, a + 1).map((axis, b) => resistances[b][index] * dot(axis, tangent) ** 2)),

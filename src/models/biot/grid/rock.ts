@@ -30,7 +30,8 @@ export class GridRock extends Rock {
 
   /** On a mapped grid the axes of `permeability` are those of the layers. */
   protected override tensorAt(index: number): number[][] {
-    const [{ grid, layout }, { permeability }] = [this.subdomain, this];
+    const { grid, layout } = this.subdomain;
+    const { permeability } = this;
     const axes = grid.mapping?.layerAxes(layout.site(index));
     if (!axes) return super.tensorAt(index);
     return axes.map((_, a) =>

@@ -46,7 +46,8 @@ export class BiotSpace extends Space implements Parts {
       dimension,
       degree + 1,
     );
-    [this.hasSolid, this.isViscous] = [hasSolid, isViscous];
+    this.hasSolid = hasSolid;
+    this.isViscous = isViscous;
     this.displacement = hasSolid ? this.addRaviartThomas() : [];
     this.flux = this.addRaviartThomas();
     this.pressure = this.addField(() => false);

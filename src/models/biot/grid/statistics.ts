@@ -17,14 +17,13 @@ import { connectionsOf } from "./well-cells.js";
 
 export function surveyGrid(problem: BiotProblem): Survey & { variety: Variety } {
   const grid = new Grid(problem.grid);
-  const [files, slices, survey] = [
-    new FileWindows(grid.cells, problem.core),
-    new Slices(grid),
-    new RockSurvey(problem),
-  ];
+  const files = new FileWindows(grid.cells, problem.core);
+  const slices = new Slices(grid);
+  const survey = new RockSurvey(problem);
   for (const part of inParts(grid)) {
     // Plain arrays, which the garbage collector frees from one part to the next.
-    const [rock, owned] = [new GridRock(problem, part, files, (length) => new Float64Array(length)), [] as number[]];
+    const rock = new GridRock(problem, part, files, (length) => new Float64Array(length));
+    const owned = [] as number[];
     part.layout.forEach(part.ownedCells, (index) => owned.push(index));
     survey.add(rock, owned, (well) => connectionsOf(well, rock, part).length > 0);
     slices.add(rock, part);

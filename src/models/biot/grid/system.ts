@@ -28,8 +28,10 @@ export function gridSystem(
   context: Context,
 ): BiotSystem<Matrix> {
   const { grid, layout, owned, heldCells } = subdomain;
-  const [units, rock] = [unitsOf(problem, survey, lengthUnit(grid)), new GridRock(problem, subdomain)];
-  const [{ viscosity, initial }, { barrierPermeability }] = [problem, survey];
+  const units = unitsOf(problem, survey, lengthUnit(grid));
+  const rock = new GridRock(problem, subdomain);
+  const { viscosity, initial } = problem;
+  const { barrierPermeability } = survey;
   const setting = {
     space,
     units,

@@ -19,7 +19,8 @@ export function biotWeightsKernel(space: BiotSpace, form: Form) {
     const capacity = uniaxialCapacity(space, (names) => coefficient(...names));
     const flows = space.flux.flatMap((flux, a) =>
       space.continuous.slope[modes[a]].map(({ site, mode, weight }) => {
-        const [fluxModes, shift] = [modes.with(a, mode), shiftAlong(space.dimension, a, site)];
+        const fluxModes = modes.with(a, mode);
+        const shift = shiftAlong(space.dimension, a, site);
         const divergence = coefficient(...space.geometry.measure(a)).times(weight);
         const free = view.coefficient(form, coefficients, [form.freedom(flux, fluxModes)], shift);
         return divergence

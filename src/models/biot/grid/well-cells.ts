@@ -81,7 +81,8 @@ export function connectionsOf(well: Well, rock: Rock, { grid, layout, heldCells 
       const alongAxes = extent.map((length, axis) => {
         const [a, b] = [0, 1, 2].filter((other) => other !== axis);
         if (length === 0) return 0;
-        const [ka, kb] = [rock.permeability[a][index], rock.permeability[b][index]];
+        const ka = rock.permeability[a][index];
+        const kb = rock.permeability[b][index];
         if (ka * kb === 0) return 0;
         // Stretched so that the rock is isotropic, the cell has other sides and the well is an ellipse.
         const stretch = (kb / ka) ** 0.25;

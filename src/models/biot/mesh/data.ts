@@ -38,7 +38,8 @@ export function materialsOf(
   tau: number,
   regime: Regime,
 ): MatrixData["materials"] {
-  const [axes, coupling] = [range(rock.permeability.length), Number(regime === "coupled")];
+  const axes = range(rock.permeability.length);
+  const coupling = Number(regime === "coupled");
   const resistances = Object.fromEntries(
     axes.flatMap((a) => axes.map((b) => [resistanceName(a, b), new Float64Array(rock.dry.length)])),
   );

@@ -101,9 +101,11 @@ function acrossFaces(
   penalty: number,
 ): WeakForm<Field>["faces"] {
   return (first, second) => {
-    const [a, b] = [first.material(material), second.material(material)];
+    const a = first.material(material);
+    const b = second.material(material);
     const [[jumpU, shearU], [jumpW, shearW]] = (["trial", "test"] as const).map((role) => {
-      const [here, there] = [first[role][field], second[role][field]];
+      const here = first[role][field];
+      const there = second[role][field];
       return [here.minus(there), dot(stressOf(here).plus(stressOf(there)), first.normal)];
     });
     const perHeight = first.height.plus(second.height).over(first.height.times(second.height).times(2));
@@ -123,7 +125,8 @@ export function elasticity(penalty: number): WeakForm<Field> {
         .plus(material("lambda").times(div(u)).minus(material("biot").times(p)).times(div(w))),
     faces: acrossFaces("displacement", "mu", strain, penalty),
     boundary(side) {
-      const [u, w] = [side.trial.displacement, side.test.displacement];
+      const u = side.trial.displacement;
+      const w = side.test.displacement;
       const shear = dot(strain(u), side.normal).times(side.material("mu").times(2));
       return dot(gripped(side, u), gripOn(side, w, scaled(side, penalty))).minus(dot(shear, gripped(side, w)));
     },
@@ -132,7 +135,8 @@ export function elasticity(penalty: number): WeakForm<Field> {
 
 export const flow: WeakForm<Field> = {
   cells(cell) {
-    const [{ flux: v, pressure: p }, { flux: z, pressure: q }] = [cell.trial, cell.test];
+    const { flux: v, pressure: p } = cell.trial;
+    const { flux: z, pressure: q } = cell.test;
     const balance = sum(div(v), ...contentOf(cell, cell.trial));
     return dot(dot(resistanceOf(cell), v), z)
       .minus(p.times(div(z)))
@@ -153,7 +157,8 @@ function viscosity(penalty: number, isCurved: boolean): WeakForm<Field> {
     cells: ({ trial, test, material }) => inner(grad(trial.flux), grad(test.flux)).times(material("nu")),
     faces: acrossFaces("flux", "nu", (v) => grad(v).times(0.5), penalty),
     boundary(side) {
-      const [v, z] = [side.trial.flux, side.test.flux];
+      const v = side.trial.flux;
+      const z = side.test.flux;
       const shear = dot(grad(v), side.normal).times(side.material("nu")).times(side.condition("sticky"));
       const nitsche = dot(alongFace(side, v), dragOn(side, z, scaled(side, penalty))).minus(
         dot(shear, alongFace(side, z)),
@@ -176,7 +181,8 @@ export function biotMatrix(spaces: Spaces): WeakForm<Field> {
 /** What the solid adds to the pressure's Schur complement, if it swells in uniaxial strain: biot^2 / (lambda + 2 mu). */
 export const swellingMatrix: WeakForm<Field> = {
   cells(cell) {
-    const [biot, modulus] = [cell.material("biot"), cell.material("lambda").plus(cell.material("mu").times(2))];
+    const biot = cell.material("biot");
+    const modulus = cell.material("lambda").plus(cell.material("mu").times(2));
     return cell.trial.pressure.times(cell.test.pressure).times(biot.times(biot).over(modulus));
   },
 };
@@ -214,7 +220,8 @@ export function biotRightSides(spaces: Spaces) {
     weight: ofSolid({ cells: (cell) => dot(gravity(cell), cell.test.displacement).times(cell.material("density")) }),
     solid: ofSolid({
       boundary(side) {
-        const [w, { dimension, normal }] = [side.test.displacement, side];
+        const w = side.test.displacement;
+        const { dimension, normal } = side;
         const traction = side.given("traction", dimension).minus(normal.times(side.given("load")));
         return dot(traction, w).plus(
           dot(gripped(side, side.given("displacement", dimension)), gripOn(side, w, penaltyOf(spaces))),

@@ -25,7 +25,9 @@ export function meshLoads(
   { space, context }: Stage,
   apply: (out: Float64Array, x: Float64Array) => void,
 ): BiotLoads<unknown> {
-  const [{ mesh, element }, sources, { carriers }] = [space, sourcesOf(problem, rock), scheme];
+  const { mesh, element } = space;
+  const sources = sourcesOf(problem, rock);
+  const { carriers } = scheme;
   const { faces, onFaces, ofSolid, ofFluid, velocityOn } = faceValues(mesh, problem.boundaries, rock.dry);
   const add = (b: Float64Array, form: RightSideForm, functions: FormData["functions"] = {}, tau = 1) =>
     form.addTo(b, space, { ...fixed, constants: { ...fixed.constants, tau }, functions }, context.kernels);

@@ -42,7 +42,8 @@ export interface Extension {
 
 /** Biot's model by one of its schemes, or one of its relatives, on an unstructured mesh. */
 export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): MeshEquations {
-  const [{ mesh }, { hasSolid, isViscous, solver }] = [meshOf(problem.mesh), problem];
+  const { mesh } = meshOf(problem.mesh);
+  const { hasSolid, isViscous, solver } = problem;
   const schemeAt = (degree: number) => {
     const spaces = { shape: mesh.shape, degree, hasSolid, isViscous };
     return extension?.schemeOf(spaces) ?? schemeOf(problem, spaces);

@@ -27,13 +27,12 @@ function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotSc
   const ofFluid = { flux: flux.over(cell.constant("tau")), pressure };
   if (!displacement) return ofFluid;
   const before = hasEquilibrium ? cell.known("equilibrium").displacement : undefined;
-  const [since, swelling] = [
-    strain(displacement),
+  const since = strain(displacement);
+  const swelling =
     thermal?.stress(cell) ??
-      div(displacement)
-        .plus(before ? div(before) : 0)
-        .times(cell.material("lambda")),
-  ];
+    div(displacement)
+      .plus(before ? div(before) : 0)
+      .times(cell.material("lambda"));
   const entries = (tensor: Tensor, diagonal: TensorLike) => tensorEntries(cell, tensor, diagonal);
   const shear = (before ? since.plus(strain(before)) : since).times(cell.material("mu").times(2));
   return {
@@ -74,7 +73,8 @@ export function exactSlopes(problem: BiotKeys, rock: Rock, time: number): Record
 }
 
 export function biotOutputs(element: MixedElement, problem: BiotKeys, scheme: BiotScheme) {
-  const [{ initial, exact, isViscous }, see] = [problem, viewOf(scheme)];
+  const { initial, exact, isViscous } = problem;
+  const see = viewOf(scheme);
   const measured = [
     ...(exact.displacement ? ["displacement"] : []),
     ...((isViscous ? exact.flux : exact.pressure) ? ["flux"] : []),
@@ -116,7 +116,8 @@ export function meshLedger(
   { dry }: Rock,
   { space, context }: Stage,
 ): Ledger<{ data: FormData }> {
-  const [{ mesh, element }, { kernels, comm }] = [space, context];
+  const { mesh, element } = space;
+  const { kernels, comm } = context;
   const cells = ownedCells(mesh, comm.rank);
   // No rule is exact on curved cells, so the balance holds only with the matrix's own.
   const degree = mesh.shape.isCurved ? 2 * element.degree : element.degree + (mesh.shape.isSimplex ? 0 : 1);

@@ -31,12 +31,10 @@ function centreOf(mesh: Mesh, { index }: MeshFace): Partial<SampleFace> {
 /** `check` sees the rock of each part. */
 export function surveyMesh(problem: BiotKeys & OnMesh, check: (rock: Rock, part: Mesh) => void): Survey {
   const { mesh } = meshOf(problem.mesh);
-  const [cellsOf, survey, idle, sampled] = [
-    meshCells(problem.mesh),
-    new RockSurvey(problem),
-    new Set(problem.boundaries),
-    [] as (MeshFace & SampleFace & { piece: number; curved: Partial<SampleFace> })[],
-  ];
+  const cellsOf = meshCells(problem.mesh);
+  const survey = new RockSurvey(problem);
+  const idle = new Set(problem.boundaries);
+  const sampled = [] as (MeshFace & SampleFace & { piece: number; curved: Partial<SampleFace> })[];
   const pieces = piecesOf(mesh);
   for (const part of inMeshParts(mesh, problem.mesh.refine)) {
     // Plain arrays, which the garbage collector frees from one part to the next.
@@ -72,7 +70,8 @@ export function surveyMesh(problem: BiotKeys & OnMesh, check: (rock: Rock, part:
   const vertices = range(mesh.count(0)).map((vertex) => mesh.point(vertex));
   const bodies = groupBy(sampled, ({ piece }) => piece);
   for (const faces of problem.hasSolid && !problem.hasInertia && bodies.length > 1 ? bodies : []) {
-    const [motion, place] = [freeMotion(faces), pointText(faces[0].corners[0])];
+    const motion = freeMotion(faces);
+    const place = pointText(faces[0].corners[0]);
     if (motion)
       throw new InputError(
         `${problem.source}: boundaries: the piece of the mesh at ${place} is free to move ${motion}`,

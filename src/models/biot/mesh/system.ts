@@ -45,18 +45,16 @@ export function meshSystem(
   stage: Stage,
   meshSolver: MeshSolver,
 ): MeshSystem {
-  const [{ space, context }, { initial, gravity }] = [stage, problem];
-  const [{ mesh, element }, { kernels, comm }] = [space, context];
+  const { space, context } = stage;
+  const { initial, gravity } = problem;
+  const { mesh, element } = space;
+  const { kernels, comm } = context;
   const cells = meshCells(problem.mesh)(mesh);
-  const [rock, units] = [
-    new Rock(problem, cells),
-    { length: 1, stress: 1, time: unitsOf(problem, survey, scales.length).time },
-  ];
+  const rock = new Rock(problem, cells);
+  const units = { length: 1, stress: 1, time: unitsOf(problem, survey, scales.length).time };
   const usual = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
-  const [conditions, ownMaterials] = [
-    { ...usual, ...scheme.conditions?.(mesh, usual) },
-    scheme.materials?.(rock, problem, mesh),
-  ];
+  const conditions = { ...usual, ...scheme.conditions?.(mesh, usual) };
+  const ownMaterials = scheme.materials?.(rock, problem, mesh);
   const fixed: FormData = {
     conditions,
     materials: {
@@ -126,7 +124,10 @@ export function meshSystem(
             conditions,
             constants: {
               ...fixed.constants,
-              ...{ penaltyFactor: 1, perStep: 1 / tau, tau, isTransient: Number(regime === "coupled") },
+              penaltyFactor: 1,
+              perStep: 1 / tau,
+              tau,
+              isTransient: Number(regime === "coupled"),
               ...scheme.constants?.(regime),
               length: problem.solver.length ?? extentOf(meshOf(problem.mesh).mesh) / Math.PI,
             },
@@ -168,7 +169,8 @@ export function meshSystem(
       return outputs.errors.of(stage, observed(state, tau).data, functions);
     },
     fields(state, tau) {
-      const [now, tableOf] = [observed(state, tau), cellTables(mesh, comm.rank)];
+      const now = observed(state, tau);
+      const tableOf = cellTables(mesh, comm.rank);
       return {
         vertices: outputs.quantities.atVertices(stage, now, [problem.hasSolid ? "displacement" : "flux", "pressure"]),
         cells: { ...outputs.quantities.means(stage, now).tables, ...materialTables(problem, rock, tableOf) },

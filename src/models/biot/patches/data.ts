@@ -37,11 +37,13 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
       set("biot", get("biot"));
       set("capacity", get([...geometry.measure(), "storage"]));
       let floating = k.value(1);
-      const [conductances, yields] = [[] as Value[], [] as Value[]];
+      const conductances = [] as Value[];
+      const yields = [] as Value[];
       for (const axis of axes) {
         const perArea = axes.filter((other) => other !== axis).map((other) => along("perWidth", other));
         const rho = [...perArea, along("resistance", axis), along("width", axis)];
-        const [below, flows] = [shiftAlong(dimension, axis, -1), along("flows", axis)];
+        const below = shiftAlong(dimension, axis, -1);
+        const flows = along("flows", axis);
         set(along("perArea", axis), get(perArea));
         const shear = (cell?: readonly number[]) =>
           isViscous ? get([...perArea, "nu", along("perWidth", axis)], cell).times(SHEAR_DRAG) : 0;

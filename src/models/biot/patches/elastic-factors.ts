@@ -60,7 +60,8 @@ export function factorElasticClasses(
   kernels: KernelRuntime,
 ): ElasticFactors {
   const { vectorSize, pressureSize, paddedPressures } = shape;
-  const [header, mirrors] = [new ClassHeader(shape), Mirrors.of(shape)];
+  const header = new ClassHeader(shape);
+  const mirrors = Mirrors.of(shape);
   const factors = {
     elasticClasses: allocate("i32", likenesses.length * header.size),
     // Boundary patches are smaller; the pages that they leave untouched cost nothing.
@@ -69,12 +70,12 @@ export function factorElasticClasses(
     vectorMirrors: share("i32", mirrors.vectors.table),
     pressureMirrors: share("i32", mirrors.pressures.table),
   };
-  const [windows, dense] = [new Map<Sheared, PatchWindow>(), new Dense(kernels)];
-  const [inverse, pushes] = [
-    allocate("f64", padded(vectorSize) ** 2),
-    allocate("f64", pressureSize * padded(vectorSize)),
-  ];
-  const [entries, numbers] = [divergenceEntries(shape), new Int32Array(vectorSize)];
+  const windows = new Map<Sheared, PatchWindow>();
+  const dense = new Dense(kernels);
+  const inverse = allocate("f64", padded(vectorSize) ** 2);
+  const pushes = allocate("f64", pressureSize * padded(vectorSize));
+  const entries = divergenceEntries(shape);
+  const numbers = new Int32Array(vectorSize);
   const pressures = range(pressureSize);
   let first = 0;
   likenesses.forEach(({ block, likeness }, patchClass) => {
@@ -102,10 +103,8 @@ export function factorElasticClasses(
     mirrors.vectors.split(inverse, symmetry, numbers, 1, n, n);
     mirrors.vectors.split(pushes, symmetry, numbers, 1, n, pressureSize);
     mirrors.pressures.split(pushes, symmetry, pressures, n, 1, n);
-    const [vectorBlocks, pressureBlocks] = [
-      byBlock(free, mirrors.vectors, symmetry),
-      byBlock(pressures, mirrors.pressures, symmetry),
-    ];
+    const vectorBlocks = byBlock(free, mirrors.vectors, symmetry);
+    const pressureBlocks = byBlock(pressures, mirrors.pressures, symmetry);
     const ranges = range(n / BLOCK).flatMap((panel) => {
       const [lowest, highest] = [panel * BLOCK, Math.min(free.length, (panel + 1) * BLOCK) - 1].map(
         (row) => vectorBlocks.blocks[row],

@@ -34,9 +34,11 @@ const RATIO_STEP = 0.5;
 const USUAL_RATIO = 3.5;
 
 /** In a stand-in, the largest drag is rounded up in these steps, and one below this share of mu / h^2 is dropped. */
-const [DRAG_STEP, NEGLIGIBLE_DRAG] = [2, 1];
+const DRAG_STEP = 2;
+const NEGLIGIBLE_DRAG = 1;
 /** As shares of the drag times h^2: a viscosity that makes no difference, and one that stands for none. */
-const [NEGLIGIBLE_SHEAR, INVISCID] = [1e-6, 1e-20];
+const NEGLIGIBLE_SHEAR = 1e-6;
+const INVISCID = 1e-20;
 
 /** Six digits: widths that differ by rounding alone then agree. */
 const single = new Float32Array(1);
@@ -85,7 +87,8 @@ export class ElasticLikeness {
     private readonly dimension: number,
     private readonly block: Sheared,
   ) {
-    const [count, names] = [WINDOW ** dimension, [block.mu, block.lambda, block.held, block.clamped, ...block.drags]];
+    const count = WINDOW ** dimension;
+    const names = [block.mu, block.lambda, block.held, block.clamped, ...block.drags];
     this.numbers = new Float64Array(names.length * count + WINDOW * dimension);
     const arrays = names.map((_, i) => this.numbers.subarray(i * count, (i + 1) * count));
     [this.mu, this.lambda, this.held, this.clamped, ...this.drags] = arrays;
@@ -218,7 +221,8 @@ export class ElasticLikeness {
   }
 
   private meanWidth(axis: number): number {
-    const [below, above] = [this.widths[WINDOW * axis + 1], this.widths[WINDOW * axis + 2]];
+    const below = this.widths[WINDOW * axis + 1];
+    const above = this.widths[WINDOW * axis + 2];
     return Math.sqrt((below || above) * (above || below));
   }
 
@@ -227,7 +231,8 @@ export class ElasticLikeness {
    * term of d_b u_a goes as (h_a / h_b)^2 / volume.
    */
   private roundShape(size: number, step: number): number {
-    const [least, most] = [[] as number[], [] as number[]];
+    const least = [] as number[];
+    const most = [] as number[];
     for (let axis = 0; axis < this.dimension; axis++) {
       const line = this.widths.subarray(WINDOW * axis, WINDOW * (axis + 1));
       const mean = size * onSteps(this.meanWidth(axis) / size, step);

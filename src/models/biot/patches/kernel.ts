@@ -132,7 +132,8 @@ class BatchSolve {
   /** out = A^-1 input, or for pressures, A^-1 B' input, with the class's A. Destroys the input. */
   private elasticProduct(block: Sheared, out: LaneRows, input: LaneRows, kind: "vectors" | "pressures"): void {
     const { k, p, shape } = this;
-    const [header, mirrors] = [new ClassHeader(shape), Mirrors.of(shape)];
+    const header = new ClassHeader(shape);
+    const mirrors = Mirrors.of(shape);
     const ofClass = (entry: Term) => k.read(p.elasticClasses, this.view.classOf(block).times(header.size).plus(entry));
     const [first, rowCount, symmetry] = [header.first, header.rows, header.symmetry].map(ofClass);
     const unknownOf = (column: Value) => ofClass(column.plus(header.columns));

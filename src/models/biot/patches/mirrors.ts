@@ -81,7 +81,8 @@ export class Mirrors {
     const butterfly = (pair: Value) => {
       const [even, odd, sign] = range(3).map((i) => k.read(table, pair.times(3).plus(i)));
       const [before, after] = direction === "forward" ? [sign, 1] : [1, sign];
-      const [a, b] = [x.get(even, lane), x.get(odd, lane).times(before)];
+      const a = x.get(even, lane);
+      const b = x.get(odd, lane).times(before);
       x.set(even, lane, a.plus(b));
       x.set(odd, lane, a.minus(b).times(after));
     };

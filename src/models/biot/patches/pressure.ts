@@ -27,12 +27,14 @@ const DRY_CAPACITY = 1e14;
 /** Writes the upper triangle of S + gamma m m' for the patch in one lane, and returns m, by cell. */
 function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: number): Value[] {
   const { k, shape, tables } = view;
-  const [n, size] = [shape.paddedPressures, shape.pressureSize];
+  const n = shape.paddedPressures;
+  const size = shape.pressureSize;
   const at = (row: Term, column: Term) => k.value(row).times(rowStride).plus(column);
 
   const { sheared, isViscous } = shape.space;
   const terms = sheared.map((block) => {
-    const [push, compliance] = [k.scratch("f64", n), view.ofPatch(complianceOf(block), lane)];
+    const push = k.scratch("f64", n);
+    const compliance = view.ofPatch(complianceOf(block), lane);
     k.loop(0, size, (i) => k.store(push, i, view.ofCell(block.push, k.read(tables.pressureCells, i), lane)));
     return { push, compliance, firstRow: view.classOf(block).times(n) };
   });
@@ -109,7 +111,8 @@ export function factorAndSolve(view: PatchView, lane: Value, right: (i: Value) =
   k.routine(() => cholesky(k, factorisation));
 
   // m'p = z'y, so the constraint takes z's direction out of y.
-  const [zy, zz] = [k.variable(0), k.variable(TINY)];
+  const zy = k.variable(0);
+  const zz = k.variable(TINY);
   k.loop(0, n, (i) => {
     zy.add(k.read(a, z(i)).times(k.read(a, y(i))));
     zz.add(k.read(a, z(i)).times(k.read(a, z(i))));

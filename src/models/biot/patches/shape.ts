@@ -127,7 +127,8 @@ export class PatchShape {
   /** The data that a patch gathers, each as an array's name and a site relative to the vertex. */
   get data(): { name: string; site: number[] }[] {
     const ofPair = (axis: number, below: number[]) => {
-      const [conductance, above] = [along("conductance", axis), below.with(axis, 0)];
+      const conductance = along("conductance", axis);
+      const above = below.with(axis, 0);
       const names = [conductance, conductance, along("transmissibility", axis), along("perArea", axis)];
       return names.map((name, i) => ({ name, site: i === 0 ? below : above }));
     };
@@ -145,7 +146,8 @@ export class PatchShape {
 
   /** For each line: its first pressure unknown, its lower cell, and where in `data` its `PAIR_DATA` start. */
   get lineTable(): number[] {
-    const [first, pairs] = [this.patchData.length + CELL_DATA.length * this.cells.length, this.pairs];
+    const first = this.patchData.length + CELL_DATA.length * this.cells.length;
+    const pairs = this.pairs;
     return this.lines.flatMap(({ axis, firstPressure, lowerCell }) => {
       const pair = pairs.findIndex((other) => other.axis === axis && other.lowerCell === lowerCell);
       return [firstPressure, lowerCell, first + PAIR_DATA.length * pair];

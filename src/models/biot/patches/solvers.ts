@@ -127,11 +127,9 @@ export class BiotPatches {
     const byBlock: Int32Array[] = [];
     for (const block of this.space.sheared)
       byBlock.push(await this.classesOf(block, { level, prints, data }, library, context));
-    const [classes, numbers, table] = [
-      allocate("i32", subdomain.layout.stride),
-      new Map<string, number>(),
-      [] as number[],
-    ];
+    const classes = allocate("i32", subdomain.layout.stride);
+    const numbers = new Map<string, number>();
+    const table = [] as number[];
     prints.forEachRun((_, begin, end) => {
       const own = byBlock.map((list) => list[begin]);
       const add = () => {
@@ -152,10 +150,8 @@ export class BiotPatches {
     { comm }: Context,
   ): Promise<Int32Array> {
     const { layout } = level.subdomain;
-    const [classes, compliances] = [
-      new Int32Array(layout.stride),
-      layout.array(data, arrayNamed(this.patchData.names, complianceOf(block))),
-    ];
+    const classes = new Int32Array(layout.stride);
+    const compliances = layout.array(data, arrayNamed(this.patchData.names, complianceOf(block)));
     this.addTo(
       prints,
       level,
@@ -168,21 +164,18 @@ export class BiotPatches {
     );
 
     const likeness = new ElasticLikeness(this.space.dimension, block);
-    const [usual, graded] = [
-      elasticClassLimit(this.shape, this.precision),
-      gradedClassLimit(this.shape, this.precision, level.depth),
-    ];
+    const usual = elasticClassLimit(this.shape, this.precision);
+    const graded = gradedClassLimit(this.shape, this.precision, level.depth);
     const tries = [
       ...ROUGHNESS.filter(({ shapeStep }) => shapeStep === 0).map((roughness) => ({ roughness, limit: usual })),
       ...ROUGHNESS.map((roughness) => ({ roughness, limit: graded })),
     ];
     for (const { roughness, limit } of tries) {
-      const [isLast, census] = [roughness === ROUGHNESS.at(-1), new Census(limit)];
-      const [describe, extended, seen] = [
-        likeness.on(level, this.lengthUnit, roughness),
-        new Map(library),
-        new Map<number, number>(),
-      ];
+      const isLast = roughness === ROUGHNESS.at(-1);
+      const census = new Census(limit);
+      const describe = likeness.on(level, this.lengthUnit, roughness);
+      const extended = new Map(library);
+      const seen = new Map<number, number>();
       prints.forEachRun((print, begin, end) => {
         const twin = seen.get(print);
         let isWithinLimit = true;
@@ -231,10 +224,8 @@ export class BiotPatches {
     const [pressureInverses, mean, response] = [representatives.length * n * n, n, n].map((length) =>
       allocate("f64", length),
     );
-    const [assemble, dense] = [
-      context.kernels.bind(pressureMatrixKernel(shape, precision), { mean, ...tables }),
-      new Dense(context.kernels),
-    ];
+    const assemble = context.kernels.bind(pressureMatrixKernel(shape, precision), { mean, ...tables });
+    const dense = new Dense(context.kernels);
     representatives.forEach((index, i) => {
       const matrix = pressureInverses.subarray(i * n * n, (i + 1) * n * n);
       assemble({ matrix, batches: batchOfOne(classes[index], index) }, 0, 1);
@@ -261,11 +252,9 @@ export class BiotPatches {
     const { layout, grid } = level.subdomain;
     this.addTo(prints, level, ["biot", "storage", ...this.space.geometry.perAxis("resistance")], ["flows"]);
     const census = new Census(pressureClassLimit(this.shape, grid));
-    const [numbers, representatives, pressureClasses] = [
-      new Map<number, number>(),
-      [] as number[],
-      allocate("i32", layout.stride),
-    ];
+    const numbers = new Map<number, number>();
+    const representatives = [] as number[];
+    const pressureClasses = allocate("i32", layout.stride);
     prints.forEachRun((print, begin, end) => {
       pressureClasses.fill(
         memo(numbers, print, () => representatives.push(begin) - 1),

@@ -15,7 +15,8 @@ import type { BiotScheme } from "./scheme.js";
 /** Has d + 1 times its diagonal in place of the bubbles' block, which bounds that from above and lets it be eliminated. */
 class WithDiagonalBubbles extends MatrixForm {
   override assemble(...[space, ...others]: Parameters<MatrixForm["assemble"]>): NodeMatrix {
-    const [matrix, bubble] = [super.assemble(space, ...others), space.element.indexOf("bubble")];
+    const matrix = super.assemble(space, ...others);
+    const bubble = space.element.indexOf("bubble");
     for (let row = 0; row < space.length; row++) {
       if (space.fieldOf[row] !== bubble) continue;
       forRow(matrix, row, (column, value, entry) => {
@@ -30,7 +31,10 @@ class WithDiagonalBubbles extends MatrixForm {
 export function bubbleScheme(spaces: Spaces, isEliminated: boolean): BiotScheme {
   const matrix = { ...sumOfForms([plainElasticity, flow]), degree: 2 * (spaces.shape.dimension - 1) };
   return {
-    ...{ spaces, matrix, conditions: sideKinds, fluxes: ["flux"] },
+    spaces,
+    matrix,
+    conditions: sideKinds,
+    fluxes: ["flux"],
     fields: {
       displacement: continuous(1, "vector"),
       bubble: faceBubbles,

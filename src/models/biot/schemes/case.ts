@@ -51,8 +51,13 @@ interface SchemeFacts {
   readonly hasOneDegree?: true;
 }
 
-const [U, V, P] = ["displacement", "flux", "pressure"];
-const [FACE_U, FACE_P, TOTAL, FACE_TOTAL] = ["faceDisplacement", "facePressure", "totalPressure", "faceTotalPressure"];
+const U = "displacement";
+const V = "flux";
+const P = "pressure";
+const FACE_U = "faceDisplacement";
+const FACE_P = "facePressure";
+const TOTAL = "totalPressure";
+const FACE_TOTAL = "faceTotalPressure";
 const MULTIPLIERS = [P, FACE_P, TOTAL, FACE_TOTAL];
 
 const laplacian = blocksOf([[U], "multigrid"], [[V], "jacobi"], [[P], "amg"]);
@@ -108,7 +113,8 @@ export function biotSystemOf(raw: FlowCase): SystemFields {
 
 /** A scheme cuts a box or a grid into the simplices that it needs. */
 export function meshFor(raw: FlowCase, document: CaseDocument): FlowCase["mesh"] {
-  const [{ mesh }, name] = [raw, nameOf(raw)];
+  const { mesh } = raw;
+  const name = nameOf(raw);
   if (!isOther(name) || mesh.gmsh !== undefined) return mesh;
   const misfit = (["eclipse", "burden"] as const).find((key) => mesh[key] !== undefined);
   if (misfit)
@@ -120,7 +126,8 @@ export function resolveScheme(
   raw: FlowCase,
   reader: FieldReader,
 ): Pick<BiotKeys, "scheme" | "stabilisation" | "flowStabilisation"> {
-  const [name, { document, domain, warnings }] = [nameOf(raw), reader];
+  const name = nameOf(raw);
+  const { document, domain, warnings } = reader;
   if (!isOther(name) && typeof raw.scheme !== "object") return { scheme: name };
   const { stabilisation: given, flowStabilisation } = typeof raw.scheme === "object" ? raw.scheme : {};
   const path = ["scheme", "stabilisation"];

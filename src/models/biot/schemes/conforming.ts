@@ -23,7 +23,11 @@ import type { BiotScheme } from "./scheme.js";
 export function quadraticScheme(spaces: Spaces): BiotScheme {
   const matrix = sumOfForms([plainElasticity, flow]);
   return {
-    ...{ spaces, matrix, conditions: sideKinds, fluxes: ["flux"], norms: threeFieldNorms(matrix) },
+    spaces,
+    matrix,
+    conditions: sideKinds,
+    fluxes: ["flux"],
+    norms: threeFieldNorms(matrix),
     fields: { displacement: continuous(2, "vector"), flux: raviartThomas(0), pressure: discontinuous(0) },
     derived: {
       displacement: ({ displacement: u }) =>
@@ -62,7 +66,8 @@ export function mobilitiesOf(rock: Rock, { viscosity }: BiotKeys): Record<string
 /** -(tau mobility grad p, grad q) - (storage p + biot div u, q) */
 const diffusion: WeakForm = {
   cells(cell) {
-    const [p, q] = [cell.trial.pressure, cell.test.pressure];
+    const p = cell.trial.pressure;
+    const q = cell.test.pressure;
     return dot(conducted(cell, grad(p)), grad(q))
       .plus(sum(0, ...contentOf(cell, cell.trial)).times(q))
       .times(-1);
@@ -73,7 +78,10 @@ const diffusion: WeakForm = {
 export function taylorHoodScheme(spaces: Spaces): BiotScheme {
   const matrix = sumOfForms([plainElasticity, diffusion]);
   return {
-    ...{ spaces, matrix, conditions: sideKinds, fluxes: [] },
+    spaces,
+    matrix,
+    conditions: sideKinds,
+    fluxes: [],
     fields: { displacement: continuous(spaces.degree + 1, "vector"), pressure: continuous(spaces.degree) },
     derived: DARCY_FLUX,
     rightSides: {

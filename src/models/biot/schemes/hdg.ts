@@ -68,7 +68,8 @@ function pressureLaplacian(degree: number): WeakForm {
 
 /** With the flux broken too, so that it and the pressure are condensed. */
 export function hdgScheme(spaces: Spaces, faceDegree: number): BiotScheme {
-  const [k, solid] = [spaces.degree, hybridElasticity(spaces, faceDegree)];
+  const k = spaces.degree;
+  const solid = hybridElasticity(spaces, faceDegree);
   const normWith = (fluid: WeakForm) => ({
     form: sumOfForms([uncoupled(sumOfForms([solid, fluid])), stored(swelling(2))]),
   });

@@ -12,7 +12,11 @@ import { totalPressureScheme } from "./total-pressure.js";
 function hdivScheme(spaces: Spaces): BiotScheme {
   const matrix = biotMatrix(spaces);
   return {
-    ...{ spaces, matrix, fields: biotFields(spaces), fluxes: ["flux"], hasLowerDegrees: true },
+    spaces,
+    matrix,
+    fields: biotFields(spaces),
+    fluxes: ["flux"],
+    hasLowerDegrees: true,
     carriers: { displacement: "displacement" },
     solver: {
       multipliers: ["pressure"],

@@ -32,17 +32,16 @@ const jumps = (deltaOn: (side: OnSide) => Tensor, pressureOf: (side: OnSide) => 
     const a = deltaOn(first);
     const b = deltaOn(second);
     const weight = a.times(b).times(-4).over(a.plus(b).plus(1e-300)).times(first.condition("diameter"));
-    const [jumpP, jumpQ] = [
-      pressureOf(first).minus(pressureOf(second)),
-      first.test.pressure.minus(second.test.pressure),
-    ];
+    const jumpP = pressureOf(first).minus(pressureOf(second));
+    const jumpQ = first.test.pressure.minus(second.test.pressure);
     return jumpP.times(jumpQ).times(weight);
   },
   degree: 2,
 });
 
 function diametersOf(mesh: Mesh): Float64Array {
-  const [{ faces }, diameters] = [mesh.shape, new Float64Array(mesh.opposites.length)];
+  const { faces } = mesh.shape;
+  const diameters = new Float64Array(mesh.opposites.length);
   for (let cell = 0; cell < mesh.cellCount; cell++) {
     const corners = mesh.corners(cell);
     const distance = (i: number, j: number) => Math.hypot(...corners[i].map((x, axis) => x - corners[j][axis]));

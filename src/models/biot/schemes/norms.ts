@@ -92,7 +92,10 @@ export function normsOf(
 ): Record<string, Norm> {
   const scalars = new MixedElement(element.shape, { s: continuous(1) });
   const laplacian = (stiffness: Coefficient, mass: Coefficient): WeakDiscretisation => ({
-    ...{ element: scalars, precision, multipliers: [], prescribedBy: { s: "sealed" } },
+    element: scalars,
+    precision,
+    multipliers: [],
+    prescribedBy: { s: "sealed" },
     matrix: new MatrixForm(scalars, {
       cells: (cell) =>
         dot(grad(cell.trial.s), grad(cell.test.s))

@@ -58,7 +58,8 @@ const solid: WeakForm = {
  * n n' over its faces. A bound for all shapes would be twice that, and would stiffen the cells.
  */
 function penaltyIn(mesh: Mesh, cell: number, k: number): number {
-  const [corners, { shape, dimension }] = [mesh.corners(cell), mesh];
+  const corners = mesh.corners(cell);
+  const { shape, dimension } = mesh;
   const face = shape.part(dimension - 1);
   const normals = shape.faces.map((ends) => {
     const area = normalOf(

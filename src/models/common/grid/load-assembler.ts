@@ -185,7 +185,8 @@ export class Loading {
       return;
     }
     const { grid, layout, reachingCells } = this.subdomain;
-    const [sampler, scale] = [this.onCells(field), factor / this.lengthUnit ** grid.dimension];
+    const sampler = this.onCells(field);
+    const scale = factor / this.lengthUnit ** grid.dimension;
     layout.forEach(reachingCells, (index, cell) => {
       this.sample(sampler, density, time, index, cell);
       sampler.addTo(b, index, scale * grid.volume(cell));

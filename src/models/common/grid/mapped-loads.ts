@@ -35,7 +35,8 @@ class MappedLoading extends Loading {
 
   override addSource(b: Float64Array, field: Field, density: Density | undefined, time: number, factor: number): void {
     if (!isPresent(density)) return;
-    const [valueAt, { grid }] = [functionOf(density), this.subdomain];
+    const valueAt = functionOf(density);
+    const { grid } = this.subdomain;
     const pulled = this.inCell((shape, cell, ...at) => (valueAt(...at) * shape.volume) / grid.volume(cell));
     this.addInCells(b, field, pulled, time, factor);
   }
@@ -43,7 +44,8 @@ class MappedLoading extends Loading {
   /** With w = F W / J and dx = J d(cube), only F' force is left. */
   override addForce(b: Float64Array, fields: readonly Field[], force: Densities, time: number, factor: number): void {
     if (!force.some(isPresent)) return;
-    const [forceAt, samplers] = [vectorOf(force), fields.map((field) => this.onCells(field))];
+    const forceAt = vectorOf(force);
+    const samplers = fields.map((field) => this.onCells(field));
     const { grid, layout, reachingCells } = this.subdomain;
     const { locals } = samplers[0];
     layout.forEach(reachingCells, (index, cell) => {
@@ -94,12 +96,15 @@ class MappedLoading extends Loading {
     { penalty, mu }: Grip,
   ): void {
     if (!given.some(isPresent)) return;
-    const [givenAt, { axis }] = [vectorOf(given), face.side];
+    const givenAt = vectorOf(given);
+    const { axis } = face.side;
     const width = this.subdomain.grid.widths[axis][this.cellOf(face)[axis]];
     // The integrand is linear in W and its slopes, so the density against each is its value where that alone is 1.
     const against = (reference: Triple, slopes: readonly Triple[]) =>
       this.onFace(face, (shape, ...at) => {
-        const [g, area, gradient] = [givenAt(...at), norm(shape.areas[axis]), AXES.map(() => [0, 0, 0])];
+        const g = givenAt(...at);
+        const area = norm(shape.areas[axis]);
+        const gradient = AXES.map(() => [0, 0, 0]);
         const normal = shape.areas[axis].map((x) => (face.side.upper ? x : -x) / area);
         const slip = g.map((x, i) => x - dot(g, normal) * normal[i]);
         addPiolaGradient(gradient, this.lengthUnit, shape, reference, slopes);
@@ -107,7 +112,8 @@ class MappedLoading extends Loading {
         return ((penalty * width * area) / shape.volume) * dot(slip, piolaValue(shape, reference)) - mu * shear;
       });
     for (const [a, field] of fields.entries()) {
-      const [unit, level] = [this.unit(face, a), AXES.map(() => NOTHING)];
+      const unit = this.unit(face, a);
+      const level = AXES.map(() => NOTHING);
       this.addOnFace(b, field, face, against(unit, level), time, factor);
       for (const along of AXES)
         this.addOnFace(
@@ -145,7 +151,8 @@ class MappedLoading extends Loading {
     time: number,
     factor: number,
   ): void {
-    const [vectorAt, { axis }] = [vectorOf(vector), face.side];
+    const vectorAt = vectorOf(vector);
+    const { axis } = face.side;
     const across = this.onFace(face, ({ areas }, ...at) => dot(vectorAt(...at), areas[axis]) / norm(areas[axis]));
     this.setOnFace(x, fields[axis], face, vector.some(isPresent) ? across : undefined, time, factor);
   }
@@ -156,7 +163,8 @@ class MappedLoading extends Loading {
     vector: readonly Density[],
     factor: number,
   ): void {
-    const [vectorAt, { grid }] = [vectorOf(vector), this.subdomain];
+    const vectorAt = vectorOf(vector);
+    const { grid } = this.subdomain;
     for (const [a, field] of fields.entries()) {
       const pulled = this.inCell((shape, cell, ...at) => dot(shape.areas[a], vectorAt(...at)) / grid.area(cell, a));
       this.interpolate(x, field, pulled, factor);
@@ -192,7 +200,8 @@ class MappedLoading extends Loading {
 }
 
 function vectorOf(densities: Densities): (...at: Parameters<DensityFunction>) => Triple {
-  const [components, vector] = [densities.map((density) => density && functionOf(density)), [0, 0, 0]];
+  const components = densities.map((density) => density && functionOf(density));
+  const vector = [0, 0, 0];
   return (point, time, index, local) => {
     for (let a = 0; a < components.length; a++) vector[a] = components[a]?.(point, time, index, local) ?? 0;
     return vector;

@@ -34,7 +34,8 @@ export async function meansAtProbes(
   fill: (row: Float64Array, index: number, cell: readonly number[], point: CellPoints) => void,
 ): Promise<number[][]> {
   const { grid, layout, owned } = subdomain;
-  const [sums, row] = [new ExactSums(probes.length * width, context), new Float64Array(width)];
+  const sums = new ExactSums(probes.length * width, context);
+  const row = new Float64Array(width);
   probes.forEach(({ point }, probe) => {
     const place = grid.placeOf(point) as number[];
     const cells = grid.cellsAt(place);
@@ -90,8 +91,10 @@ export async function relativeError(
   context: Context,
 ): Promise<number> {
   const { grid, layout, ownedCells } = subdomain;
-  const [sums, rule] = [new ExactSums(2, context), CellPoints.of(subdomain, quadratureFor(componentsOf(quantity)[0]))];
-  const [valuesOn, point] = [rule.values(quantity.components), grid.counts.map(() => 0)];
+  const sums = new ExactSums(2, context);
+  const rule = CellPoints.of(subdomain, quadratureFor(componentsOf(quantity)[0]));
+  const valuesOn = rule.values(quantity.components);
+  const point = grid.counts.map(() => 0);
   layout.forEach(ownedCells, (index, cell) => {
     const volumes = rule.volumes(cell);
     for (const [component, values] of valuesOn(x, index, cell).entries()) {
@@ -110,7 +113,8 @@ export function cellTable(
   width: number,
   fill: (row: Float64Array, index: number, cell: readonly number[]) => void,
 ) {
-  const [values, row] = [new Float64Array(width * pointCount(subdomain.ownedCells)), new Float64Array(width)];
+  const values = new Float64Array(width * pointCount(subdomain.ownedCells));
+  const row = new Float64Array(width);
   let next = 0;
   subdomain.layout.forEach(subdomain.ownedCells, (index, cell) => {
     fill(row, index, cell);
@@ -131,11 +135,13 @@ export function meanTable(quantity: Measured, x: Float64Array, subdomain: Subdom
 /** A quantity at the vertices of the owned cells: the mean of the cells that meet at each. */
 export function vertexTable(quantity: Measured, x: Float64Array, subdomain: Subdomain) {
   const { grid, layout, ownedCells } = subdomain;
-  const [vertices, width] = [ownedVertices(ownedCells), widthOf(quantity)];
+  const vertices = ownedVertices(ownedCells);
+  const width = widthOf(quantity);
   const corners = tuples(grid.counts.map(() => 2)).map((shift) => layout.offset(shift));
   const values = new Float64Array(width * pointCount(vertices));
   const valuesOn = CellPoints.of(subdomain, { points: [0, 1], weights: [0.5, 0.5] }).values(quantity.components);
-  const [totals, counts] = [new Float64Array(width * layout.length(1)), new Uint8Array(layout.length(1))];
+  const totals = new Float64Array(width * layout.length(1));
+  const counts = new Uint8Array(layout.length(1));
   layout.forEach(intersect(grow(ownedCells, 1), subdomain.heldCells), (index, cell) => {
     if (quantity.absent?.[index]) return;
     const atCorners = valuesOn(x, index, cell);

@@ -49,7 +49,8 @@ export interface GridEquations {
 }
 
 export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEquations): Physics {
-  const [{ space, watched }, grid] = [equations, new Grid(problem.grid)];
+  const { space, watched } = equations;
+  const grid = new Grid(problem.grid);
   return {
     space,
     unknowns: space.unknowns(grid),
@@ -81,7 +82,8 @@ export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEqua
         async start(context) {
           const solver = new GridSolver(discretisation, new Hierarchy(space, grid, context.comm.size), context);
           const { subdomain } = solver;
-          const [{ layout, ownedCells, boxes, rank }, simulation] = [subdomain, start(subdomain, context)];
+          const { layout, ownedCells, boxes, rank } = subdomain;
+          const simulation = start(subdomain, context);
           await solver.updateGhosts(simulation.x);
           const writers = range(boxes.length).filter((other) => pointCount(intersect(boxes[other], grid.cells)) > 0);
           return {
@@ -112,7 +114,8 @@ function dataBytes(
   precision: Precision,
   footprint: Footprint,
 ): number {
-  const [{ grids, gathered, coarsest }, { ranks }] = [hierarchy, run];
+  const { grids, gathered, coarsest } = hierarchy;
+  const { ranks } = run;
   const sites = grids.map((_, depth) =>
     sum(range(ranks).map((rank) => hierarchy.subdomain(depth, rank).layout.stride)),
   );

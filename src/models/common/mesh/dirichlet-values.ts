@@ -21,7 +21,8 @@ export function prescribing(space: FunctionSpace, rules: Prescriptions, conditio
     const isWhole = (side: number) => !rules.normalPrescribedBy?.[name] || conditions[rules.prescribedBy[name]]?.[side];
     set(x, sides.filter(isWhole));
 
-    const [named, bySide] = [new Set(sides), new Map<number, ((vector: Float64Array) => void)[]>()];
+    const named = new Set(sides);
+    const bySide = new Map<number, ((vector: Float64Array) => void)[]>();
     const points = partly
       .filter(
         ([first, holds]) =>

@@ -30,7 +30,8 @@ export function faceValues(mesh: Mesh, boundaries: readonly BiotBoundary[], dry?
     );
     if (![...compiled.values()].some(({ length }) => length > 0)) return undefined;
     return (values, point, side) => {
-      const [components, { normal }] = [compiled.get(side) ?? [], faces.get(side) as MeshFace];
+      const components = compiled.get(side) ?? [];
+      const { normal } = faces.get(side) as MeshFace;
       for (let c = 0; c < values.length; c++)
         values[c] = factor * (isNormal ? normal[c] : 1) * (components[isNormal ? 0 : c]?.(point, time) ?? 0);
     };

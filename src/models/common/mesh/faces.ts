@@ -19,7 +19,8 @@ export function facesOf(mesh: Mesh, boundaries: readonly BiotBoundary[]): MeshFa
   const shape = mesh.shape.part(mesh.dimension - 1);
   return boundarySides(mesh, boundaries).map(({ side: index, entries }) => {
     const corners = cornersOfSide(mesh, index);
-    const [area, centre] = [normalOf(shape.tangents(corners, shape.centre)), meanOf(mesh.corners(mesh.cellOf(index)))];
+    const area = normalOf(shape.tangents(corners, shape.centre));
+    const centre = meanOf(mesh.corners(mesh.cellOf(index)));
     const length =
       Math.sign(sum(meanOf(corners).map((x, axis) => (x - centre[axis]) * area[axis]))) * Math.hypot(...area);
     const normal = area.map((x) => x / length);

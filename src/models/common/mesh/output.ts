@@ -40,7 +40,8 @@ export const ownedBoundary = (mesh: Mesh, rank: number): number[] =>
 
 /** The corners of the owned cells, rising, and the vertex that each is. They differ at a periodic seam. */
 function ownedCorners(mesh: Mesh, rank: number): { points: number[]; vertices: number[] } {
-  const [{ placing, dimension, cellEntities }, { length }] = [mesh, mesh.shape.vertices];
+  const { placing, dimension, cellEntities } = mesh;
+  const { length } = mesh.shape.vertices;
   const vertexOf = new Int32Array(placing.points.length / dimension).fill(-1);
   for (const cell of ownedCells(mesh, rank))
     for (let i = cell * length + Number(mesh.hasPolygons); i < (cell + 1) * length; i++)
@@ -50,8 +51,11 @@ function ownedCorners(mesh: Mesh, rank: number): { points: number[]; vertices: n
 }
 
 export function ownedGeometry(mesh: Mesh, rank: number): Geometry {
-  const [{ shape, placing }, used, cells] = [mesh, ownedCorners(mesh, rank).points, ownedCells(mesh, rank)];
-  const [points, numbers] = [new Float64Array(3 * used.length), new Int32Array(placing.points.length / mesh.dimension)];
+  const { shape, placing } = mesh;
+  const used = ownedCorners(mesh, rank).points;
+  const cells = ownedCells(mesh, rank);
+  const points = new Float64Array(3 * used.length);
+  const numbers = new Int32Array(placing.points.length / mesh.dimension);
   for (const [i, vertex] of used.entries()) {
     points.set(mesh.point(vertex), 3 * i);
     numbers[vertex] = i;
@@ -74,7 +78,8 @@ export function ownedGeometry(mesh: Mesh, rank: number): Geometry {
 
 /** The corners of a polygon, anticlockwise. */
 function outlineOf(mesh: Mesh, cell: number): number[] {
-  const [[first, end], [x, y]] = [mesh.piecesOf(cell), mesh.corners(cell)[0]];
+  const [first, end] = mesh.piecesOf(cell);
+  const [x, y] = mesh.corners(cell)[0];
   const corners = new Set(range(end - first).flatMap((i) => [...mesh.cornersOf(first + i).subarray(1)]));
   const angleOf = (corner: number) => Math.atan2(mesh.point(corner)[1] - y, mesh.point(corner)[0] - x);
   return [...corners].sort((a, b) => angleOf(a) - angleOf(b));
@@ -95,7 +100,8 @@ export interface Observed {
 export function packed(quantities: Record<string, TensorLike>, first: number) {
   const entries: Tensor["entries"][number][] = [];
   const places = mapValues(quantities, (value) => {
-    const [own, place] = [asTensor(value).entries, first + entries.length];
+    const own = asTensor(value).entries;
+    const place = first + entries.length;
     entries.push(...own, ...(own.length === 2 ? [[]] : []));
     return { first: place, width: first + entries.length - place };
   });
@@ -126,7 +132,8 @@ export class Quantities {
 
   /** Over each owned cell. */
   means({ space, context }: Stage, { data }: Observed): { volumes: Float64Array; tables: Record<string, Table> } {
-    const [pieces, step] = [ownedCells(space.mesh, context.comm.rank), 1 + this.expression.width];
+    const pieces = ownedCells(space.mesh, context.comm.rank);
+    const step = 1 + this.expression.width;
     const ofPieces = this.expression.integrals(
       space,
       data,
@@ -153,7 +160,8 @@ export class Quantities {
     { data, absent, corrections }: Observed,
     names: readonly string[],
   ): Record<string, Table> {
-    const [{ mesh }, step] = [space, 1 + this.expression.width];
+    const { mesh } = space;
+    const step = 1 + this.expression.width;
     const wanted = names.map((name) => {
       const { first, width } = this.places[name];
       return {
@@ -199,13 +207,13 @@ export class Quantities {
     { space, context }: Stage,
     probes: CommonProblem["probes"],
   ): (observed: Observed) => Promise<Record<string, ProbeValues>> {
-    const [{ mesh }, step, names] = [space, 1 + this.expression.width, Object.keys(this.places)];
+    const { mesh } = space;
+    const step = 1 + this.expression.width;
+    const names = Object.keys(this.places);
     const holders = probes.map(({ point }) => {
       const places = cellsAt(mesh, point).filter(({ cell }) => mesh.owners[mesh.dimension][cell] === context.comm.rank);
-      const [items, rule] = [
-        places.map(({ cell }) => cell),
-        { points: places.map(({ local }) => local), weights: places.map(() => 1) },
-      ];
+      const items = places.map(({ cell }) => cell);
+      const rule = { points: places.map(({ local }) => local), weights: places.map(() => 1) };
       return { items, rule, sample: items.length > 0 ? this.expression.sampler(space, items, rule) : undefined };
     });
     // For each probe: the sums of the entries, and then for each quantity the count of its cells.

@@ -88,7 +88,8 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
     unknowns: element.unknowns(totals[0]),
     outline(run, checkFit) {
       checkFit(bytesIn(run, "f32"));
-      const [found, owners] = [equations.survey(), ownersOf(whole, run.ranks)[whole.dimension]];
+      const found = equations.survey();
+      const owners = ownersOf(whole, run.ranks)[whole.dimension];
       const flaws = "path" in problem.mesh ? warningsOf(given, problem.mesh.path) : [];
       const survey = { ...found, warnings: [...flaws, ...wallWarnings, ...found.warnings] };
       const dataBytes = Math.round(bytesIn(run, survey.precision));
@@ -123,10 +124,12 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
         async start(context) {
           const { rank, size } = context.comm;
           const stage = await Stage.of(discretisation, new MeshHierarchy(whole, refinements, context.comm), 0, context);
-          const [{ space }, solver] = [stage, new MeshSolver(stage, problem.solver)];
+          const { space } = stage;
+          const solver = new MeshSolver(stage, problem.solver);
           const simulation = start(stage, solver);
           await solver.updateGhosts(simulation.x);
-          const [owners, field] = [new Set(ownersOf(whole, size)[whole.dimension]), element.indexOf(equations.watched)];
+          const owners = new Set(ownersOf(whole, size)[whole.dimension]);
+          const field = element.indexOf(equations.watched);
           const watched = range(space.ownCount).filter((i) => space.fieldOf[i] === field && space.nodeOf[i] === i);
           const writers = range(size).filter((other) => owners.has(other));
           return {

@@ -48,7 +48,8 @@ export function conditionsOn(
   { boundaries: entries }: EquationProblem,
   { boundaries: keys = {} }: Equation,
 ) {
-  const [holders, applied] = [mapValues(keys, () => new Map<number, Boundary>()), new Set<Boundary>()];
+  const holders = mapValues(keys, () => new Map<number, Boundary>());
+  const applied = new Set<Boundary>();
   for (const { side, entries: selecting } of boundarySides(mesh, entries)) {
     const last = new Map<string | undefined, [string, Boundary]>();
     for (const entry of selecting) {

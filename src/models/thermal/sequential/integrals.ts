@@ -50,7 +50,8 @@ function convection(darcy: Law, T: Operand): WeakForm {
         .minus(dot(darcy.flux(cell, PRESSURE.gradient(cell)), T.gradient(cell)))
         .times(cell.test.temperature),
     faces(first, second) {
-      const [outflow, jump] = [outflowOf(darcy, first, second), T.value(first).minus(T.value(second))];
+      const outflow = outflowOf(darcy, first, second);
+      const jump = T.value(first).minus(T.value(second));
       return byJumps(first, second)
         .plus(entering(first, outflow.times(-1), jump))
         .minus(entering(second, outflow, jump));

@@ -112,7 +112,14 @@ export function sequentialForms(
   const uncoupled = (of: Operands) => sumOfForms([stiffness(of), storage(of)]);
 
   return {
-    ...{ solid, darcy, fourier, push, content, splitting, uncoupled, negated },
+    solid,
+    darcy,
+    fourier,
+    push,
+    content,
+    splitting,
+    uncoupled,
+    negated,
     matrix: sumOfForms([stiffness(TRIAL), content(TRIAL), push(TEST.displacement, TRIAL), splitting(TRIAL)]),
     norm: sumOfForms([
       uncoupled(TRIAL),
@@ -124,7 +131,8 @@ export function sequentialForms(
 
 export function sequentialScheme(problem: ThermalProblem, spaces: Spaces): BiotScheme {
   const { solid, darcy, fourier, push, content, negated, matrix, norm } = sequentialForms(problem, spaces);
-  const [now, { mesh, initial }] = [operandsBy((name) => knownOf("x", name)), problem];
+  const now = operandsBy((name) => knownOf("x", name));
+  const { mesh, initial } = problem;
   /** What the values on the boundary add to a right side. */
   const pull = (law: typeof solid, name: string): WeakForm => ({
     boundary: interiorPenalty(law, heldAt(zeroOf(name), name), testOf(name)).boundary,
@@ -132,7 +140,9 @@ export function sequentialScheme(problem: ThermalProblem, spaces: Spaces): BiotS
   const swollen = (cell: InCell, vector: string) =>
     trace(knownOf(vector, "displacement").gradient(cell)).times(cell.material("lambda"));
   return {
-    ...{ spaces, matrix, norms: { "fixed-stress": { form: norm } } },
+    spaces,
+    matrix,
+    norms: { "fixed-stress": { form: norm } },
     fields: {
       displacement: brokenFamily(mesh, spaces.degree, "vector"),
       pressure: brokenFamily(mesh, spaces.degree),

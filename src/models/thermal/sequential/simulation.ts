@@ -47,23 +47,24 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
     private readonly stage: Stage,
     private readonly meshSolver: MeshSolver,
   ) {
-    const [{ space, context }, onSides] = [stage, {}];
+    const { space, context } = stage;
+    const onSides = {};
     super(thermal, survey, { ...parts, ledger: ledgerOf(parts, integrals, stage, onSides) }, context);
-    [this.onSides, this.memory] = [onSides, [space.vector()]];
+    this.onSides = onSides;
+    this.memory = [space.vector()];
     this.work = { start: space.vector(), line: space.vector(), right: space.vector() };
     this.sidesOver = sideFunctions(thermal, stage);
     this.flows = new Wells(thermal, parts, context);
-    const [{ centre }, { acceleration = [], fluidDensity = 0 } = {}] = [
-      meshCells(thermal.mesh)(space.mesh),
-      thermal.gravity,
-    ];
+    const { centre } = meshCells(thermal.mesh)(space.mesh);
+    const { acceleration = [], fluidDensity = 0 } = thermal.gravity ?? {};
     this.heads = range(space.mesh.cellCount).map((cell) => fluidDensity * dot(acceleration, centre(cell)));
   }
 
   /** An exact solution starts from its elliptic projection. Any other would jump in the first step, which the second takes for a trend. */
   override async prepare(solver: LinearSolver): Promise<void> {
     await super.prepare(solver);
-    const [{ exact, heat, initial, sources, time }, { space, context }] = [this.thermal, this.stage];
+    const { exact, heat, initial, sources, time } = this.thermal;
+    const { space, context } = this.stage;
     if (sources !== "exact" || !initial.displacement || time.steps.kind === "steady") return;
     const fields = { displacement: exact.displacement, pressure: [exact.pressure], temperature: [heat.exact] };
     const functions = Object.entries(fields as Record<string, readonly ExactField[]>).flatMap(([name, components]) => {
@@ -75,13 +76,15 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
         [`${name} slopes`, givenBy(slopes, 0)],
       ];
     });
-    const [{ data }, b] = [await this.parts.setUp(solver, time.end, "absent"), this.work.right.fill(0)];
+    const { data } = await this.parts.setUp(solver, time.end, "absent");
+    const b = this.work.right.fill(0);
     this.integrals.projection.addTo(b, space, { ...data, functions: Object.fromEntries(functions) }, context.kernels);
     await solver.solve(this.x.fill(0), { b, prescribe: () => {} }, false);
   }
 
   override advance(given: TimeStep, solver: LinearSolver<MatrixDescription>): Promise<void> {
-    const [{ start, line }, isSteady] = [this.work, given.tau === Infinity];
+    const { start, line } = this.work;
+    const isSteady = given.tau === Infinity;
     const step = isSteady ? { ...given, tau: this.parts.units.time } : given;
     const isSplit = !isSteady && (step.smoothSteps ?? 0) >= (this.thermal.sequence?.coupledSteps ?? 0);
     this.step = step;
@@ -104,13 +107,16 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
   }
 
   accept(): void {
-    const [{ x, tau }, [rate]] = [this, this.memory];
+    const { x, tau } = this;
+    const [rate] = this.memory;
     for (let i = 0; i < x.length; i++) rate[i] = (x[i] - this.work.start[i]) / tau;
   }
 
   /** A well has the temperature of the fluid that passes it; or if none does, that of its cells. */
   override async observe(): Promise<Observation> {
-    const [observation, { wells, heat }, step] = [await super.observe(), this.thermal, this.step as TimeStep];
+    const observation = await super.observe();
+    const { wells, heat } = this.thermal;
+    const step = this.step as TimeStep;
     if (!observation.wells) return observation;
     const sums = new ExactSums(4 * wells.length, this.stage.context);
     const book = (at: number, weight: number, rise: number) => {
@@ -137,19 +143,17 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
 
   /** A split step takes the flow of its start. A coupled one takes that of its last pass, until a pass has nothing left to do. */
   private async solve(solver: LinearSolver, system: StepSystem, step: TimeStep, isSplit: boolean): Promise<number> {
-    const [{ x, integrals, onSides: functions }, { space, context }, { line, right: b }] = [
-      this,
-      this.stage,
-      this.work,
-    ];
+    const { x, integrals, onSides: functions } = this;
+    const { space, context } = this.stage;
+    const { line, right: b } = this.work;
     if (system.sharpening) return solver.solve(x, { ...system, b }, true);
     for (let pass = 0; pass < MOST_PASSES; pass++) {
-      const [{ materials, conditions, constants }, { fluidCapacity = 0, reference }] = [
-        this.meshSolver.level.data,
-        this.thermal.heat,
-      ];
+      const { materials, conditions, constants } = this.meshSolver.level.data;
+      const { fluidCapacity = 0, reference } = this.thermal.heat;
       const data: FormData = {
-        ...{ conditions, functions, vectors: { x, line } },
+        conditions,
+        functions,
+        vectors: { x, line },
         materials: { ...materials, ...(await this.injections(step)) },
         constants: { ...constants, carried: fluidCapacity / reference },
       };
@@ -186,7 +190,8 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
 }
 
 function sideFunctions(problem: ThermalProblem, { space: { mesh } }: Stage): (step: TimeStep) => Functions {
-  const [{ onFaces, ofFluid, changeOf }, ofHeat] = [faceValues(mesh, problem.boundaries), heatOnSides(problem, mesh)];
+  const { onFaces, ofFluid, changeOf } = faceValues(mesh, problem.boundaries);
+  const ofHeat = heatOnSides(problem, mesh);
   return ({ from, to, tau }) => ({
     move: changeOf([
       [to, 1],
@@ -205,7 +210,8 @@ function ledgerOf(
   { space, context }: Stage,
   functions: Functions,
 ): MeshSystem["ledger"] {
-  const [rows, sides] = [space.vector(), ownedBoundary(space.mesh, context.comm.rank)];
+  const rows = space.vector();
+  const sides = ownedBoundary(space.mesh, context.comm.rank);
   return {
     ...ledger,
     bookCells(sums, first, what, x, matrix) {

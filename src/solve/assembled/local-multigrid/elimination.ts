@@ -27,7 +27,8 @@ const POWER_STEPS = 10;
 
 /** B' by itself, which saves going through all of A for it. */
 function gradientOf(level: Level): SparseMatrix {
-  const [{ space, matrix }, writer] = [level, new RowWriter()];
+  const { space, matrix } = level;
+  const writer = new RowWriter();
   const isPressure = level.flagsOf(level.stage.discretisation.multipliers);
   const keep = (column: number, value: number) => isPressure[space.fieldOf[column]] && writer.add(column, value);
   for (let row = 0; row < space.length; row++) {
@@ -42,7 +43,8 @@ function gradientOf(level: Level): SparseMatrix {
  * mass, so what the patch cannot balance is left in its least viscous cells.
  */
 function sharesOf(pressures: PatchRows): Float64Array {
-  const [{ rows, firsts }, { space, weights }] = [pressures, pressures.level];
+  const { rows, firsts } = pressures;
+  const { space, weights } = pressures.level;
   const shares = allocate("f64", rows.length);
   for (const patch of range(firsts.length - 1).filter((patch) => pressures.floats(patch))) {
     const own = rows.subarray(firsts[patch], firsts[patch + 1]);
@@ -54,8 +56,11 @@ function sharesOf(pressures: PatchRows): Float64Array {
 }
 
 async function schurScales(pressures: PatchRows, diagonalInverse: LocalInverse): Promise<Float64Array> {
-  const [{ rows }, { space, matrix, weights, context }] = [pressures, pressures.level];
-  const [scales, inverses, ones] = [allocate("f64", rows.length), space.vector(), space.vector().fill(1)];
+  const { rows } = pressures;
+  const { space, matrix, weights, context } = pressures.level;
+  const scales = allocate("f64", rows.length);
+  const inverses = space.vector();
+  const ones = space.vector().fill(1);
   for (const colour of pressures.colours) {
     await diagonalInverse(colour, inverses, ones);
     const kernel = context.kernels.get(schurDiagonalKernel);
@@ -69,7 +74,8 @@ export async function eliminating(
   velocityInverse: LocalInverse,
   { diagonal, steps }: SchurSolver,
 ): Promise<LocalInverse> {
-  const [{ space, weights, context }, gradient] = [level, gradientOf(level)];
+  const { space, weights, context } = level;
+  const gradient = gradientOf(level);
   const [velocities, pressures] = (["velocity", "pressure"] as const).map(
     (kind) => new PatchRows(level, patches, kind),
   );
@@ -86,8 +92,12 @@ export async function eliminating(
   const turn = context.kernels.bind(schurDirectionKernel, { ...common, floors, scales, shares: sharesOf(pressures) });
   const advance = context.kernels.bind(schurStepKernel, {
     ...common,
-    ...{ response, image, velocities: velocities.rows, firstVelocities: velocities.firsts },
-    ...{ lengths, isConjugate: Number(steps > 1) },
+    response,
+    image,
+    velocities: velocities.rows,
+    firstVelocities: velocities.firsts,
+    lengths,
+    isConjugate: Number(steps > 1),
   });
   const respond = async (colour: number, needsImage: boolean) => {
     velocities.multiply(colour, push, gradient, direction);

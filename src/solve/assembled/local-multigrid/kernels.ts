@@ -4,7 +4,9 @@ import { defineKernel, reads, type Symbols, writes } from "../../../kernel/kerne
 import type { Builder, Memory, Value } from "../../../kernel/language.js";
 import { MATRIX, ROW_GRAIN, rowProduct } from "../../sparse/matrix.js";
 
-const [INPUT, OUTPUT, LIST] = [reads("f64"), writes("f64"), reads("i32")];
+const INPUT = reads("f64");
+const OUTPUT = writes("f64");
+const LIST = reads("i32");
 const PATCH_GRAIN = 64;
 
 /** A square that has fallen to this share of its scale is rounding noise. */
@@ -58,7 +60,8 @@ export const schurDiagonalKernel = defineKernel(
   },
   (k, p, begin, end) =>
     k.loop(begin, end, (i) => {
-      const [row, total] = [k.read(p.rows, i), k.variable(0)];
+      const row = k.read(p.rows, i);
+      const total = k.variable(0);
       forColumns(k, p, row, (column, entry) =>
         total.add(k.read(p.values, entry).times(k.read(p.values, entry)).times(k.read(p.inverses, column))),
       );
@@ -105,8 +108,14 @@ export const schurDirectionKernel = defineKernel(
     name: "schur-direction",
     grain: PATCH_GRAIN,
     signature: {
-      ...{ direction: OUTPUT, residual: OUTPUT, rhos: OUTPUT, floors: OUTPUT },
-      ...{ scales: INPUT, shares: INPUT, isFirst: "i32", ...PRESSURES },
+      direction: OUTPUT,
+      residual: OUTPUT,
+      rhos: OUTPUT,
+      floors: OUTPUT,
+      scales: INPUT,
+      shares: INPUT,
+      isFirst: "i32",
+      ...PRESSURES,
     },
   },
   (k, p, begin, end) =>
@@ -124,7 +133,8 @@ export const schurDirectionKernel = defineKernel(
       forEach((row, i) => k.addTo(p.residual, row, k.read(p.shares, i).times(excess).times(-1)));
       const mean = total((row, i) => scaled(row, i).times(k.read(p.shares, i)));
       const rho = total((row, i) => scaled(row, i).times(k.read(p.residual, row)));
-      const [isOpen, beta] = [rho.above(k.read(p.floors, patch)), quotient(k, rho, k.read(p.rhos, patch), 0)];
+      const isOpen = rho.above(k.read(p.floors, patch));
+      const beta = quotient(k, rho, k.read(p.rhos, patch), 0);
       forEach((row, i) => {
         const z = scaled(row, i).minus(mean.times(constant(i)));
         k.store(p.direction, row, z.plus(k.read(p.direction, row).times(beta)).times(isOpen));
@@ -143,8 +153,17 @@ export const schurStepKernel = defineKernel(
     name: "schur-step",
     grain: PATCH_GRAIN,
     signature: {
-      ...{ out: OUTPUT, residual: OUTPUT, direction: INPUT, response: INPUT, image: INPUT, rhos: INPUT },
-      ...{ isConjugate: "i32", lengths: INPUT, velocities: LIST, firstVelocities: LIST, ...PRESSURES },
+      out: OUTPUT,
+      residual: OUTPUT,
+      direction: INPUT,
+      response: INPUT,
+      image: INPUT,
+      rhos: INPUT,
+      isConjugate: "i32",
+      lengths: INPUT,
+      velocities: LIST,
+      firstVelocities: LIST,
+      ...PRESSURES,
     },
   },
   (k, p, begin, end) =>

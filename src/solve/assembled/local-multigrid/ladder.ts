@@ -48,7 +48,8 @@ export interface LowerDegree {
 
 /** Nothing if it would lie below `leastDegree`. */
 export async function lowerLevelOf(upper: Level, leastDegree: number): Promise<LowerDegree | undefined> {
-  const [{ discretisation, hierarchy, depth }, { context, space }] = [upper.stage, upper];
+  const { discretisation, hierarchy, depth } = upper.stage;
+  const { context, space } = upper;
   const lower = lowerDegreeOf(discretisation);
   if (!lower || lower.element.degree < leastDegree) return undefined;
   const level = await Level.of(await Stage.of(lower, hierarchy, depth, context), upper.data);

@@ -28,7 +28,8 @@ export class PatchRows {
     const isPressure = level.flagsOf(level.stage.discretisation.multipliers);
     const isKept = (row: number) =>
       kind === "all" || isPressure[level.space.fieldOf[row]] === Number(kind === "pressure");
-    const [rows, firsts] = [[] as number[], [0]];
+    const rows = [] as number[];
+    const firsts = [0];
     for (const patch of range(firstPatches[firstPatches.length - 1])) {
       const [from, to] = [patch, patch + 1].map((i) => headers[this.headerOf(i) + HEADER.first]);
       for (let i = from; i < to; i++) if (isKept(unknowns[i])) rows.push(unknowns[i]);
@@ -56,7 +57,8 @@ export class PatchRows {
 
   /** out = b - A x */
   residual(colour: number, out: Float64Array, x: Float64Array, b: Float64Array): void {
-    const [{ rows }, { matrix, context }] = [this, this.level];
+    const { rows } = this;
+    const { matrix, context } = this.level;
     context.kernels.get(listedResidualKernel)({ ...matrix, rows, out, x, b }, ...this.positionsOf(colour));
   }
 
@@ -80,7 +82,8 @@ export class PatchRows {
 
   /** A function that takes so many steps of x += inverse (b - A x). The first of them, from zero, needs no product. */
   iterating(inverse: LocalInverse, steps: number) {
-    const [residual, change] = [this.level.space.vector(), this.level.space.vector()];
+    const residual = this.level.space.vector();
+    const change = this.level.space.vector();
     return async (colour: number, x: Float64Array, b: Float64Array, hasGuess = false): Promise<void> => {
       if (!hasGuess) await inverse(colour, x, b);
       for (let step = Number(!hasGuess); step < steps; step++) {

@@ -33,7 +33,8 @@ const SCHUR_STEPS = { "braess-sarazin": 1, block: 1, elimination: 4 };
 async function exactVelocityInverse(level: Level, set: PatchSet): Promise<LocalInverse> {
   const { element, multipliers } = level.stage.discretisation;
   const velocity = element.fields.map(({ name }) => name).filter((name) => !multipliers.includes(name));
-  const [{ solve }, zero] = [await exactPatchSolver(new Part(level, velocity), set), level.space.vector()];
+  const { solve } = await exactPatchSolver(new Part(level, velocity), set);
+  const zero = level.space.vector();
   return (colour, out, b) => solve(colour, out.fill(0), zero, b);
 }
 
@@ -57,8 +58,10 @@ async function degreeCycle(
     const lower = await lowerLevelOf(lowest.level, leastDegree);
     if (!lower) break;
     const { level, prolongation, restriction } = lower;
-    const [rows, below] = [lowest, new PatchRows(level, await starPatches(new Part(level), set), kind)];
-    const [smooth, residual] = [rows.iterating(await smootherOn(rows), steps), rows.level.space.vector()];
+    const rows = lowest;
+    const below = new PatchRows(level, await starPatches(new Part(level), set), kind);
+    const smooth = rows.iterating(await smootherOn(rows), steps);
+    const residual = rows.level.space.vector();
     const coarse = { x: level.space.vector(), b: level.space.vector() };
     levels.push((colour) => ({
       coarse,
@@ -90,13 +93,18 @@ export async function localSweeps(part: Part, options: CycleOptions): Promise<Sw
   const choice: LocalChoice = options.local ?? {};
   const { solver = "braess-sarazin", cycles = 1, steps = 1, damping = DAMPING } = choice;
   if (solver === "exact") return schwarzSweeps(part, options);
-  const [{ level }, set, { schurSteps = SCHUR_STEPS[solver] }] = [part, options.patches, choice];
+  const { level } = part;
+  const set = options.patches;
+  const { schurSteps = SCHUR_STEPS[solver] } = choice;
   const all = new PatchRows(level, await starPatches(part, set), "all");
   const velocitiesOf = (rows: PatchRows) => new PatchRows(rows.level, rows.patches, "velocity");
 
   const braessSarazin = () =>
     degreeCycle(all, {
-      ...{ kind: "all", set, steps, leastDegree: choice.reachesVertex ? 1 : 2 },
+      kind: "all",
+      set,
+      steps,
+      leastDegree: choice.reachesVertex ? 1 : 2,
       smootherOn: (rows) =>
         eliminating(rows, velocitiesOf(rows).jacobi(damping), { diagonal: "own", steps: schurSteps }),
     });

@@ -68,8 +68,10 @@ function dipole([x, y]: readonly number[]): number {
 
 async function* minresCounts(square: UnitSquare, layer: readonly number[], extent: Extent): AsyncIterable<Finding> {
   for (const { n, fromGuess, fromSource } of selected(extent, MINRES, ({ n }) => n === 32)) {
-    const [label, medium] = [`layer 44 on ${n} x ${n}`, resampled(layer, n)];
-    const [guess, source] = [await square.minres(medium, "residual"), await square.minres(medium, "residual", dipole)];
+    const label = `layer 44 on ${n} x ${n}`;
+    const medium = resampled(layer, n);
+    const guess = await square.minres(medium, "residual");
+    const source = await square.minres(medium, "residual", dipole);
     const alone = await square.cycles(medium, { sweeps: 1, visits: 2 });
     const stepsRow = (start: string, expected: number, measured: number) =>
       published(`MINRES steps, ${label}, ${start}`, expected, measured, MOST_MINRES_STEPS - expected);

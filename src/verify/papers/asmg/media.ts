@@ -23,7 +23,8 @@ export const SPE10_CELLS = [60, 220];
 
 /** The horizontal permeability in mD of one layer of SPE10's second model, counted from 1 at the top. */
 export function spe10Layer(file: string, layer: number): number[] {
-  const [values, size] = [[] as number[], SPE10_CELLS[0] * SPE10_CELLS[1]];
+  const values = [] as number[];
+  const size = SPE10_CELLS[0] * SPE10_CELLS[1];
   readNumbers(file, (value, position) => Math.floor(position / size) === layer - 1 && values.push(value));
   return values;
 }

@@ -103,7 +103,8 @@ export class UnitSquare {
       onSolve,
     };
     const solver = new MeshSolver(stage, { method: "minres", preconditioner });
-    const [resistance, none] = [share("f64", resistances), allocate("f64", n * n)];
+    const resistance = share("f64", resistances);
+    const none = allocate("f64", n * n);
     const materials = {
       ...Object.fromEntries(tuples([2, 2]).map(([a, b]) => [resistanceName(a, b), a === b ? resistance : none])),
       storage: none,
@@ -111,7 +112,8 @@ export class UnitSquare {
     };
     await solver.setUp(() => ({ data: { materials, conditions: {}, constants: {} } }));
 
-    const [x, b] = [stage.space.vector(), stage.space.vector()];
+    const x = stage.space.vector();
+    const b = stage.space.vector();
     if (!source) solver.apply(b, randomVector(b.length));
     else
       for (const cell of range(n * n))

@@ -60,7 +60,8 @@ async function* iterations(solve: Solve, extent: Extent) {
       COUNTS,
       ({ level }) => level === 6,
     )) {
-      const [title, cells] = [`Q${degree}, level ${level}`, 2 ** (level + 1)];
+      const title = `Q${degree}, level ${level}`;
+      const cells = 2 ** (level + 1);
       const count = (cycle: Cycle, method?: "richardson") =>
         iterationsOf(solve, solvedBy(discCase(degree, cells), cycle, method));
       const onSquare = await iterationsOf(

@@ -41,10 +41,8 @@ export async function* starSpectra(extent: Extent): AsyncIterable<Finding> {
   yield atMost("star, h = 1/8, Gauss-Seidel: least eigenvalue (published: 3.78e-6)", 1e-3, points.least);
   for (const cells of selected(extent, [16, 32, 64], (cells) => cells === 16)) {
     const title = `star, h = 1/${cells / 2}`;
-    const [additive, multiplicative] = [
-      await spectrumOnStar(cells, { variant: "hybrid" }),
-      await spectrumOnStar(cells, {}),
-    ];
+    const additive = await spectrumOnStar(cells, { variant: "hybrid" });
+    const multiplicative = await spectrumOnStar(cells, {});
     const measured = additive.least;
     yield {
       ...published(`${title}, additive: least eigenvalue (0.38 to 0.52)`, 0.4375, measured),

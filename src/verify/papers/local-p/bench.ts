@@ -62,7 +62,8 @@ export class Bench {
   /** Of flexible GMRES, between walls. */
   async iterations({ meshes, preconditioner, viscosityIn = () => 1, mostIterations = MOST_ITERATIONS }: Trial) {
     const stage = await Stage.of(this.discretisation, meshes, 0, this.context);
-    const [{ space }, solver] = [stage, new UnweightedSolver(stage, { preconditioner })];
+    const { space } = stage;
+    const solver = new UnweightedSolver(stage, { preconditioner });
     const { mesh, element } = space;
     const drags = tuples([mesh.dimension, mesh.dimension]).map(([a, b]) => [
       resistanceName(a, b),
@@ -73,7 +74,10 @@ export class Bench {
     await solver.setUp(() => ({ data: withStiffness({ materials, conditions, constants: {} }, mesh, element.degree) }));
 
     // To solve A x = A guess from zero is to solve A x = 0 from the guess.
-    const [x, b, guess, random] = [space.vector(), space.vector(), space.vector(), randomNumbers(1)];
+    const x = space.vector();
+    const b = space.vector();
+    const guess = space.vector();
+    const random = randomNumbers(1);
     guess.set(solver.level.weights.map((weight) => Math.sign(weight) * (2 * random() - 1)));
     solver.apply(b, guess);
     return (await countIterations(solver, x, { b }, mostIterations)) ?? MOST_ITERATIONS;

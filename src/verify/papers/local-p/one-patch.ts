@@ -41,7 +41,8 @@ const onPatch = (bench: Bench, meshes: MeshHierarchy, local: LocalChoice, mostIt
 
 /** The fewest steps of conjugate gradients after which nothing is left for an outer iteration. */
 async function eliminationSteps(bench: Bench, meshes: MeshHierarchy): Promise<number> {
-  let [tooFew, enough] = [1, 65];
+  let tooFew = 1;
+  let enough = 65;
   while (enough - tooFew > 1) {
     const schurSteps = (tooFew + enough) >> 1;
     if ((await onPatch(bench, meshes, { solver: "elimination", schurSteps }, 1)) === 1) enough = schurSteps;
@@ -53,10 +54,13 @@ async function eliminationSteps(bench: Bench, meshes: MeshHierarchy): Promise<nu
 export async function* cartesianPatch(extent: Extent): AsyncIterable<Finding> {
   const ofFirstRow = new Map<number, number>();
   for (const degree of selected(extent, DEGREES, (degree) => degree <= 3)) {
-    const [bench, meshes, column] = [await Bench.of(2, degree), boxMeshes(2, 2), DEGREES.indexOf(degree)];
+    const bench = await Bench.of(2, degree);
+    const meshes = boxMeshes(2, 2);
+    const column = DEGREES.indexOf(degree);
     const title = `one patch, p = ${degree}`;
     for (const row of ROWS) {
-      const [count, measured] = [row.counts[column], await onPatch(bench, meshes, row.local)];
+      const count = row.counts[column];
+      const measured = await onPatch(bench, meshes, row.local);
       if (row === ROWS[0]) ofFirstRow.set(degree, measured);
       const finding = published(`${title}, ${row.name}`, count, measured, row.slack?.(count));
       yield withCycleNote(finding, row.local);
@@ -90,7 +94,8 @@ function shortestEdge({ meshes: [mesh] }: MeshHierarchy): number {
 export async function* distortedPatches(extent: Extent): AsyncIterable<Finding> {
   for (const { dimension, cells, share, samples } of selected(extent, DISTORTED, (_, i) => i === 0)) {
     for (const [degree, count] of selected(extent, Object.entries(samples), ([degree]) => degree === "2")) {
-      const [bench, random] = [await Bench.of(dimension, Number(degree)), randomNumbers(1)];
+      const bench = await Bench.of(dimension, Number(degree));
+      const random = randomNumbers(1);
       let total = 0;
       for (const _ of range(count)) {
         const meshes = cells === 2 ** dimension ? boxMeshes(dimension, 2) : simplexPatch(dimension);

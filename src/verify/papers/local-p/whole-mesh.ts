@@ -7,7 +7,9 @@ import { Bench, MOST_ITERATIONS, withCycleNote } from "./bench.js";
 import { boxMeshes, distort } from "./meshes.js";
 
 const PER_CENT = [0, 10, 25, 35];
-const [COARSE_CELLS, PUBLISHED_LEVELS, JUMP] = [3, 4, 1e6];
+const COARSE_CELLS = 3;
+const PUBLISHED_LEVELS = 4;
+const JUMP = 1e6;
 
 /** Fewer than the paper has at the higher degrees, to save time. */
 const LEVELS: Record<number, number> = { 2: 4, 3: 4, 4: 3, 7: 2 };

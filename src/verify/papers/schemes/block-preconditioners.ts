@@ -27,7 +27,8 @@ interface Setting {
 }
 
 function footing({ scheme, dimension, cells, kappa, poisson, young = 3e4 }: Setting, norm: NormName): BiotCase {
-  const [axes, top] = [range(dimension), `${AXIS_NAMES[dimension - 1]}max`];
+  const axes = range(dimension);
+  const top = `${AXIS_NAMES[dimension - 1]}max`;
   const patch = AXIS_NAMES.slice(0, dimension - 1).map((x) => `abs(${x}) <= 0.8`);
   return {
     scheme,

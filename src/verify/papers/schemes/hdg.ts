@@ -160,7 +160,8 @@ function* coupledUnknowns(): Iterable<Finding> {
     return INNER_FACES * sum(fields.map(({ name, element }) => (names.includes(name) ? element.counts[2] : 0)));
   };
   for (const [i, [plain, projected, pressures]] of COUPLED.entries()) {
-    const [degree, solid] = [i + 1, ["displacement", "faceDisplacement"]];
+    const degree = i + 1;
+    const solid = ["displacement", "faceDisplacement"];
     yield within(`degree ${degree}: coupled displacements`, plain, onFaces(degree, "hdg", solid));
     yield within(`degree ${degree}: the same with projected jumps`, projected, onFaces(degree, "projected-hdg", solid));
     yield within(

@@ -83,7 +83,8 @@ const bessel = (order: number, x: number) =>
 export const compressionRoots = (count: number): number[] =>
   range(count).map((n) => {
     const excess = (x: number) => (-1) ** n * (bessel(1, x) - ((1 - POISSON) / (1 - 2 * POISSON)) * x * bessel(0, x));
-    let [low, high] = [n * Math.PI + 0.5, (n + 1) * Math.PI];
+    let low = n * Math.PI + 0.5;
+    let high = (n + 1) * Math.PI;
     for (const _ of range(40))
       [low, high] = excess((low + high) / 2) < 0 ? [(low + high) / 2, high] : [low, (low + high) / 2];
     return low;

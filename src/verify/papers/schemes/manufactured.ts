@@ -22,7 +22,8 @@ export function normOf(
   t: number,
   place: Placement = (point) => ({ point, volume: 1 }),
 ): number {
-  const [{ points, weights }, compiled] = [gauss(10), formulas.map((formula) => math.compile(formula))];
+  const { points, weights } = gauss(10);
+  const compiled = formulas.map((formula) => math.compile(formula));
   const terms = tuples(range(dimension).map(() => points.length)).map((indices) => {
     const { point, volume } = place(indices.map((i) => points[i]));
     const scope = { x: point[0], y: point[1], z: point[2], t };

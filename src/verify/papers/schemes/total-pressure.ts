@@ -34,14 +34,16 @@ const fluxOf = ({ rock, p }: Solution) => gradientOf(p, 2).map((slope) => `(-${r
  * have the exact displacement and pressure. `corner` gives the mesh's node (i, j).
  */
 function boundariesOf(solution: Solution, facets: number, corner: (i: number, j: number) => readonly number[]) {
-  const [total, flux] = [totalPressureOf(solution), fluxOf(solution)];
+  const total = totalPressureOf(solution);
+  const flux = fluxOf(solution);
   const slopes = solution.u.map((component) => gradientOf(component, 2));
   const stress = slopes.map((row, a) =>
     row.map((slope, b) => `(${solution.rock.mu} * (${slope} + ${slopes[b][a]})${a === b ? ` - ${total}` : ""})`),
   );
   // From one end to the other, with the body on the left.
   const facet = (from: readonly number[], to: readonly number[]) => {
-    const [length, [x, y]] = [Math.hypot(to[0] - from[0], to[1] - from[1]), meanOf([from, to])];
+    const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
+    const [x, y] = meanOf([from, to]);
     const normal = [(to[1] - from[1]) / length, (from[0] - to[0]) / length];
     return {
       on: { at: "all", where: `(x - ${x})^2 + (y - ${y})^2 < ${(length / 2) ** 2}` },
@@ -63,7 +65,10 @@ function boundariesOf(solution: Solution, facets: number, corner: (i: number, j:
 
 const caseOf = ({ rock, u, p }: Solution, scheme: Scheme, degree: number) =>
   ({
-    ...{ scheme, degree, fluid: { viscosity: 1 }, materials: [rock] },
+    scheme,
+    degree,
+    fluid: { viscosity: 1 },
+    materials: [rock],
     exact: { displacement: u, pressure: p },
     sources: "exact",
     solver: { tolerance: 1e-11, precision: "double", preconditioner: "condensed" },

@@ -42,7 +42,8 @@ export const biotSchwarz: Experiment = async function* (solve, _, extent) {
     yield published(`closed box, h 1/16, 4 levels, hybrid with ${i + 2} sweeps`, expected, measured, SLACK.hybrid);
   }
   for (const variant of isQuick ? [] : (["symmetric", "additive"] as const)) {
-    const [coarse, fine] = [await inBox(16, {}, { variant, levels: 2 }), await inBox(32, {}, { variant, levels: 2 })];
+    const coarse = await inBox(16, {}, { variant, levels: 2 });
+    const fine = await inBox(32, {}, { variant, levels: 2 });
     yield {
       ...published(`closed box, two-level ${variant}, none published: h 1/32 against 1/16`, coarse, fine, 2),
       pass: fine <= coarse + 2 && fine < Infinity,

@@ -50,7 +50,8 @@ export const biotBrinkman: Experiment = async function* (solve, _, extent) {
       await orders(solve, (cells) => brinkmanBox(cells, degree), 16),
       0.15,
     );
-  const [biot, inviscid] = [await solve(onGrid(channel(16, {}))), await solve(onGrid(viscousChannel(16, 0)))];
+  const biot = await solve(onGrid(channel(16, {})));
+  const inviscid = await solve(onGrid(viscousChannel(16, 0)));
   yield within(
     "grid, nu 0: mean pressure against Biot's",
     biot.steps[0].meanPressure ?? 0,

@@ -5,16 +5,26 @@ import type { ThermalCase } from "../../../models/thermal/case.js";
 import { range } from "../../../runtime/util.js";
 import { type Experiment, within } from "../../experiment.js";
 
-const [POWER, REFERENCE, VISCOSITY, POROSITY, FLUID_EXPANSION] = [300, 293.15, 1e-3, 0.16, 4e-4];
+const POWER = 300;
+const REFERENCE = 293.15;
+const VISCOSITY = 1e-3;
+const POROSITY = 0.16;
+const FLUID_EXPANSION = 4e-4;
 const CLAY = {
-  ...{ lambda: 3e9, mu: 2e9, permeability: 2e-20, porosity: POROSITY },
-  ...{ heatCapacity: 2.8e6, conductivity: 1.64, thermalExpansion: 1.5e-5 },
+  lambda: 3e9,
+  mu: 2e9,
+  permeability: 2e-20,
+  porosity: POROSITY,
+  heatCapacity: 2.8e6,
+  conductivity: 1.64,
+  thermalExpansion: 1.5e-5,
 };
 /** Of the cube that stands for the point, from its centre. */
 const HALF_WIDTH = 0.15;
 
 const MODULUS = CLAY.lambda + 2 * CLAY.mu;
-const [DIFFUSIVITY, CONSOLIDATION] = [CLAY.conductivity / CLAY.heatCapacity, (CLAY.permeability * MODULUS) / VISCOSITY];
+const DIFFUSIVITY = CLAY.conductivity / CLAY.heatCapacity;
+const CONSOLIDATION = (CLAY.permeability * MODULUS) / VISCOSITY;
 const THERMAL_STRESS = (3 * CLAY.lambda + 2 * CLAY.mu) * CLAY.thermalExpansion;
 const PORE_EXPANSION = POROSITY * FLUID_EXPANSION + 3 * (1 - POROSITY) * CLAY.thermalExpansion;
 /** dp/dt - consolidation laplace p = (b modulus - beta) dT/dt, so p is this times the difference of two heat kernels. */
@@ -59,7 +69,8 @@ export const bookerSavvidou: Experiment = async function* (solve, _, extent) {
   const { steps } = await solve({ ...octant, time: { end: count * STEP, steps: count, scheme: "bdf2" } });
   for (const { time, probes } of steps.filter((_, i) => (i + 1) % STEPS_BETWEEN_SAMPLES === 0)) {
     for (const r of RADII) {
-      const [{ temperature, pressure, displacement }, exact] = [probes[r], around(r, time)];
+      const { temperature, pressure, displacement } = probes[r];
+      const exact = around(r, time);
       const place = `${r} m away after ${(time / 86400).toFixed(0)} days`;
       yield within(`${place}: rise in temperature, K`, exact.rise, Number(temperature) - REFERENCE, 0.03);
       yield within(`${place}: pressure, Pa`, exact.pressure, pressure, 0.03);

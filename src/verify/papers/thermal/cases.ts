@@ -13,11 +13,21 @@ export function unitCase(
 ): ThermalCase {
   const zero = range(mesh.box?.size.length ?? 2).map(() => 0);
   return {
-    ...{ model: "thermo-poroelastic", mesh, referenceTemperature: 1, fluid: { viscosity: 1 }, time: { end: 0.01 } },
+    model: "thermo-poroelastic",
+    mesh,
+    referenceTemperature: 1,
+    fluid: { viscosity: 1 },
+    time: { end: 0.01 },
     materials: [
       {
-        ...{ mu, lambda, storage: c0 / alpha ** 2, permeability: K / alpha ** 2, poreExpansion: b0 / alpha },
-        ...{ heatCapacity: a0, conductivity: theta, thermalExpansion: beta / (3 * lambda + 2 * mu) },
+        mu,
+        lambda,
+        storage: c0 / alpha ** 2,
+        permeability: K / alpha ** 2,
+        poreExpansion: b0 / alpha,
+        heatCapacity: a0,
+        conductivity: theta,
+        thermalExpansion: beta / (3 * lambda + 2 * mu),
       },
     ],
     boundaries: [{ at: "all", displacement: zero, pressure: 0, temperature: 1 }],

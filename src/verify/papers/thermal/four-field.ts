@@ -60,7 +60,9 @@ const stepsOf = (solve: Solve, parameters: Parameters, cells: number, norm: (typ
   iterationsOf(solve, {
     ...exampleCase(parameters, triangles(cells), "t"),
     solver: {
-      ...{ method: "minres", residual: "preconditioned", tolerance: 1e-12 },
+      method: "minres",
+      residual: "preconditioned",
+      tolerance: 1e-12,
       preconditioner: { type: "blocks", norm, inner: isExact ? "direct" : undefined },
     },
   });

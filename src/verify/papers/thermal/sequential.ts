@@ -37,7 +37,8 @@ const asPublished = (problem: ThermalCase, coupledSteps = 1): ThermalCase => ({
 
 /** At t = 1, as the tables have them. With mu = 1, the energy is that of 2 |eps|^2. */
 function absoluteErrors({ errors = {} }: Summary) {
-  const [size, [x, y]] = [normOf([BUMP], 2, 1), gradientOf(BUMP, 2)];
+  const size = normOf([BUMP], 2, 1);
+  const [x, y] = gradientOf(BUMP, 2);
   return {
     "energy of u": (errors.strain * Math.SQRT2 * normOf([x, y, `(${x} + ${y}) / sqrt(2)`], 2, 1)) / Math.E,
     p: errors.pressure * size,

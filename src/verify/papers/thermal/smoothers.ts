@@ -31,8 +31,10 @@ async function blockOf(given: ThermalCase): Promise<Part> {
 
 export async function conditionNumbers(given: ThermalCase, cycles: readonly PreconditionerSpec[]): Promise<number[]> {
   const part = await blockOf(given);
-  const [{ level, weights }, numbers] = [part, [] as number[]];
-  const [residualOf, zero] = [residualOn(level, (i) => weights[i] > 0), level.space.vector()];
+  const { level, weights } = part;
+  const numbers = [] as number[];
+  const residualOf = residualOn(level, (i) => weights[i] > 0);
+  const zero = level.space.vector();
   for (const spec of cycles) {
     let slots = 0;
     const cycle = await preconditionerOf(spec, part, {

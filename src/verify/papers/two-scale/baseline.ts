@@ -52,7 +52,8 @@ class WithSubcells extends MatrixForm {
   }
 
   override assemble(space: FunctionSpace, data: FormData, kernels: KernelRuntime, into?: NodeMatrix): NodeMatrix {
-    const [matrix, setting] = [super.assemble(space, data, kernels, into), this.setting];
+    const matrix = super.assemble(space, data, kernels, into);
+    const setting = this.setting;
     const subcells = 1 / Math.sqrt(space.mesh.cellCount) / resolvingWidth(setting);
     if (subcells <= 1) return matrix;
     const drag: GivenFunction = (values, point) => {

@@ -33,10 +33,12 @@ async function trueDragFinding(title: string, expected: number, setting: Setting
 async function* coarseOperators(solve: Solve, degree: number, column: number): AsyncIterable<Finding> {
   const setting = { degree, periods: 4, finest: LEVELS[column], coarsest: 3 };
   const title = `RT_${degree}, levels 3 to ${setting.finest}`;
-  const [untuned, others] = [[] as number[], [] as number[]];
+  const untuned = [] as number[];
+  const others = [] as number[];
   let tuned = Number.NaN;
   for (const { name, law, counts, isUntunedDarcy } of OPERATORS) {
-    const [expected, measured] = [counts[degree][column], await iterationsOf(solve, obstacleCase(setting, law))];
+    const expected = counts[degree][column];
+    const measured = await iterationsOf(solve, obstacleCase(setting, law));
     const note = expected === 100 ? " (published: over 100)" : "";
     const slack = law === TUNED ? SLACK : undefined;
     yield published(`${title}, ${name}: iterations${note}`, expected, measured, slack);
@@ -59,10 +61,8 @@ async function* fullHierarchy(solve: Solve): AsyncIterable<Finding> {
     [8, 14, 18],
     [16, 11, 22],
   ]) {
-    const [setting, title] = [
-      { degree: 1, periods, finest: 6, coarsest: 0 },
-      `RT_1, levels 0 to 6, period 1/${periods}`,
-    ];
+    const setting = { degree: 1, periods, finest: 6, coarsest: 0 };
+    const title = `RT_1, levels 0 to 6, period 1/${periods}`;
     const measured = await iterationsOf(solve, obstacleCase(setting, TUNED));
     yield published(`${title}, Brinkman, tuned: iterations`, tuned, measured, SLACK);
     yield await trueDragFinding(title, baseline, setting);

@@ -12,10 +12,8 @@ const valueAt = ({ probes }: StepSummary, probe: string, quantity: string, compo
 
 async function* regionsAlone(solve: Solve): AsyncIterable<Finding> {
   const common = { probes: { inside: [0.4, 0.8] }, solver: { tolerance: 1e-11 } };
-  const [whole, part] = [
-    { box: { size: [1, 1], cells: [8, 8] } },
-    { box: { size: [0.75, 0.5], cells: [6, 4], origin: [0, 0.5] } },
-  ];
+  const whole = { box: { size: [1, 1], cells: [8, 8] } };
+  const part = { box: { size: [0.75, 0.5], cells: [6, 4], origin: [0, 0.5] } };
   const where = "x < 0.75 and y > 0.5";
   const compared = function* (title: string, alone: StepSummary, extended: StepSummary, quantities: string[]) {
     for (const quantity of quantities) {
@@ -52,7 +50,13 @@ async function* regionsAlone(solve: Solve): AsyncIterable<Finding> {
  *     sinking = P T / (lambda + 2 mu),    shift = T / mu  nu U / (H + sinking)
  */
 export function shearedLayer(dimension: number) {
-  const [thickness, gap, lambda, mu, viscosity, speed, pressure] = [0.5, 0.5, 2, 1, 0.1, 1.5, 2];
+  const thickness = 0.5;
+  const gap = 0.5;
+  const lambda = 2;
+  const mu = 1;
+  const viscosity = 0.1;
+  const speed = 1.5;
+  const pressure = 2;
   const sinking = (pressure * thickness) / (lambda + 2 * mu);
   const along = <T>(x: T, y: T, z: T) => [x, y, z].slice(0, dimension);
   const problem = caseOf({
@@ -76,7 +80,11 @@ export function shearedLayer(dimension: number) {
  * everywhere, so H^4 falls linearly. Lubrication theory neglects terms of the order of gap over length, here 1/100.
  */
 async function* compliantSlit(solve: Solve): AsyncIterable<Finding> {
-  const [length, gap, thickness, mu, inlet] = [100, 1, 0.5, 1, 2];
+  const length = 100;
+  const gap = 1;
+  const thickness = 0.5;
+  const mu = 1;
+  const inlet = 2;
   const compliance = thickness / (2 * mu);
   const step = await firstStep(solve, {
     mesh: { box: { size: [length, thickness + gap], cells: [50, 3] } },
@@ -89,8 +97,10 @@ async function* compliantSlit(solve: Solve): AsyncIterable<Finding> {
     ],
     probes: { middle: [length / 2, thickness + gap / 2] },
   });
-  const [first, last] = [(gap + compliance * inlet) ** 4, gap ** 4];
-  const [middle, flow] = [((first + last) / 2) ** 0.25, (first - last) / (48 * compliance * length)];
+  const first = (gap + compliance * inlet) ** 4;
+  const last = gap ** 4;
+  const middle = ((first + last) / 2) ** 0.25;
+  const flow = (first - last) / (48 * compliance * length);
   const title = "compliant slit, widened by half";
   yield within(`${title}: pressure midway`, (middle - gap) / compliance, valueAt(step, "middle", "pressure"), 0.01);
   // The probe moves with the mesh, and the profile is a parabola from the lid down.

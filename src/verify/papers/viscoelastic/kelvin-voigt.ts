@@ -23,7 +23,11 @@ export function oscillation(
   const dimension = mesh.box?.size.length ?? 2;
   const common = `x^2 * sin(pi * x)${dimension === 3 ? " * cos(z)" : ""}`;
   return {
-    ...{ model: "poro-viscoelastic", mesh, degree, fluid: { viscosity: 1 }, materials: [{ ...ONES, ...changes }] },
+    model: "poro-viscoelastic",
+    mesh,
+    degree,
+    fluid: { viscosity: 1 },
+    materials: [{ ...ONES, ...changes }],
     boundaries: [{ at: "all", displacement: "exact", pressure: "exact" }],
     sources: "exact",
     exact: {

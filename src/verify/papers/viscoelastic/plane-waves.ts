@@ -23,7 +23,8 @@ const SAND = {
 /** A slow wave goes far only through the most open rock. Without coupling, it is the only one that a pressure starts. */
 const SCREE = { ...SAND, biot: 0, permeability: 1e-8, fluxRelaxation: 0.1 };
 const VISCOSITIES = { "kelvin-voigt-dg": { retardation: 2e-3 }, "zener-hdg": { relaxation: 0.03, unrelaxedMu: 1.3e9 } };
-const [VISCOSITY, ANGULAR] = [1e-3, 2 * Math.PI * FREQUENCY];
+const VISCOSITY = 1e-3;
+const ANGULAR = 2 * Math.PI * FREQUENCY;
 
 /** The complex k of exp(i (w t - k x)). With a modulus M, (M k^2 - density w^2) (storage + D k^2) + biot^2 k^2 = 0. */
 function wavenumberOf(scheme: Scheme, wave: Wave): Complex {
@@ -48,11 +49,16 @@ function wavenumberOf(scheme: Scheme, wave: Wave): Complex {
 /** A pulse enters a strip of four wavelengths. It is recorded at two probes, and the run ends before its echo is back. */
 async function planeWave(solve: Solve, scheme: Scheme, wave: Wave, dimension = 2): Promise<Finding[]> {
   const expected = wavenumberOf(scheme, wave);
-  const [wavelength, across] = [(2 * Math.PI) / expected.re, range(dimension - 1)];
-  const [along, sideways] = [wave === "shear" ? 1 : 0, ["ymin", "ymax", "zmin", "zmax"].slice(0, 2 * across.length)];
+  const wavelength = (2 * Math.PI) / expected.re;
+  const across = range(dimension - 1);
+  const along = wave === "shear" ? 1 : 0;
+  const sideways = ["ymin", "ymax", "zmin", "zmax"].slice(0, 2 * across.length);
   const inAxis = <T>(value: T) => range(dimension).map((axis) => (axis === along ? value : 0));
   const run = await solve({
-    ...{ model: "poro-viscoelastic", scheme, degree: scheme === "zener-hdg" ? 1 : 2, fluid: { viscosity: VISCOSITY } },
+    model: "poro-viscoelastic",
+    scheme,
+    degree: scheme === "zener-hdg" ? 1 : 2,
+    fluid: { viscosity: VISCOSITY },
     mesh: { box: { size: [4 * wavelength, ...across.map(() => wavelength / 8)], cells: [32, ...across.map(() => 1)] } },
     materials: [{ ...(wave === "slow" ? SCREE : SAND), ...VISCOSITIES[scheme] }],
     boundaries: [
@@ -89,11 +95,19 @@ export const struckBlock = (
   mesh: PoroViscoelasticCase["mesh"],
   isLossy: boolean,
 ): PoroViscoelasticCase => ({
-  ...{ model: "poro-viscoelastic", scheme, mesh, fluid: { viscosity: 1 }, time: { end: 1, steps: 20 } },
+  model: "poro-viscoelastic",
+  scheme,
+  mesh,
+  fluid: { viscosity: 1 },
+  time: { end: 1, steps: 20 },
   materials: [
     { density: 1, mu: 1, lambda: 2, storage: 0.5, biot: 0.9, permeability: isLossy ? 1e-3 : 0 },
     {
-      ...{ where: "x > 0.5", density: 3, mu: 30, lambda: 5, biot: 0.4 },
+      where: "x > 0.5",
+      density: 3,
+      mu: 30,
+      lambda: 5,
+      biot: 0.4,
       ...(isLossy &&
         (scheme === "zener-hdg" ? { relaxation: 0.1, unrelaxedMu: 40, fluxRelaxation: 0.1 } : { retardation: 0.01 })),
     },

@@ -8,8 +8,13 @@ export const PULSE = `1e4 * cos(2 * pi * ${FREQUENCY} * (t - 0.3)) * exp(-2 * ${
 
 /** The papers divide the balance of heat by the temperature, which is 1 here. */
 const GRANITE = {
-  ...{ density: 2650, mu: 6e9, lambda: 4e9, thermalExpansion: 79200 / (3 * 4e9 + 2 * 6e9) },
-  ...{ heatCapacity: 117, conductivity: 10.5, fluxRelaxation: 1.49e-8 },
+  density: 2650,
+  mu: 6e9,
+  lambda: 4e9,
+  thermalExpansion: 79200 / (3 * 4e9 + 2 * 6e9),
+  heatCapacity: 117,
+  conductivity: 10.5,
+  fluxRelaxation: 1.49e-8,
 };
 
 /** A probe's record of a scalar, or of a vector along a direction. */
@@ -46,7 +51,10 @@ export async function* thermoelasticWave(
   }: Pick<ThermoViscoelasticCase, "scheme" | "degree" | "sources"> & { cells: number; elements: "polygons" | "cubes" },
 ) {
   const run = await solve({
-    ...{ model: "thermo-viscoelastic", referenceTemperature: 1, materials: [GRANITE], ...choices },
+    model: "thermo-viscoelastic",
+    referenceTemperature: 1,
+    materials: [GRANITE],
+    ...choices,
     mesh: { box: { size: [2310, 2310], origin: [-1155, -1155], cells: [cells, cells] }, elements },
     boundaries: [{ at: "all", displacement: [0, 0], temperature: 1 }],
     time: { end: 0.9, steps: 180 },

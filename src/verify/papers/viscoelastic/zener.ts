@@ -28,7 +28,8 @@ export function standingWave(
   steps: number,
   rock = BASE,
 ): PoroViscoelasticCase {
-  const [dimension, w] = [mesh.box?.size.length ?? 2, 2 * Math.PI];
+  const dimension = mesh.box?.size.length ?? 2;
+  const w = 2 * Math.PI;
   const depth = dimension === 3 ? " * cos(z)" : "";
   const scalar = `sin(pi * x) * sin(pi * y)${depth}`;
   const shapes = ["y * sin(pi * x) * cos(pi * y)", "x * cos(pi * x) * sin(pi * y)", "x * y"].slice(0, dimension);
@@ -36,14 +37,12 @@ export function standingWave(
     (slope) => `-${slope} * (cos(${w} * t) + ${w} * sin(${w} * t)) / ${1 + w * w}`,
   );
   return {
-    ...{
-      model: "poro-viscoelastic",
-      mesh,
-      degree,
-      fluid: { viscosity: 1 },
-      sources: "exact",
-      time: { end: 0.3, steps },
-    },
+    model: "poro-viscoelastic",
+    mesh,
+    degree,
+    fluid: { viscosity: 1 },
+    sources: "exact",
+    time: { end: 0.3, steps },
     materials: [{ density: 1, permeability: 1, relaxation: 1, fluxRelaxation: 1, ...rock }],
     boundaries: [
       { at: "all", displacement: "exact", pressure: "exact" },
@@ -106,7 +105,10 @@ async function* mixedMedium(solve: Solve) {
   const spread = `max(0, 1 - (x^2 + y^2) / 1e4) / sqrt(2 * (x^2 + y^2) + 1e-9) * ${PULSE}`;
   const diagonal = Math.SQRT1_2;
   const run = await solve({
-    ...{ model: "poro-viscoelastic", degree: 2, fluid: { viscosity: 1e-3 }, time: { end: 1.1, steps: 220 } },
+    model: "poro-viscoelastic",
+    degree: 2,
+    fluid: { viscosity: 1e-3 },
+    time: { end: 1.1, steps: 220 },
     mesh: { box: { size: [2310, 1155], origin: [-1155, 0], cells: [36, 18] } },
     materials: [
       { mu: 1e9, lambda: 4e8, density: 2487.5, storage: 1e-9, permeability: 1e-14, fluxRelaxation: 10250 / 1e11 },
@@ -118,8 +120,14 @@ async function* mixedMedium(solve: Solve) {
     ],
     sources: { force: [`y * ${spread}`, `x * ${spread}`] },
     probes: {
-      ...{ left: [-400, 0], farLeft: [-600, 0], right: [250, 0], farRight: [350, 0] },
-      ...{ upLeft: [-400, 400], farUpLeft: [-550, 550], upRight: [350, 350], farUpRight: [450, 450] },
+      left: [-400, 0],
+      farLeft: [-600, 0],
+      right: [250, 0],
+      farRight: [350, 0],
+      upLeft: [-400, 400],
+      farUpLeft: [-550, 550],
+      upRight: [350, 350],
+      farUpRight: [450, 450],
     },
   });
   const speeds = [
