@@ -2,7 +2,7 @@
 import { hostname } from "node:os";
 import { type Logger, pino } from "pino";
 import { coordinatorAddress, launcherOf, planLaunch } from "../deploy/launchers.js";
-import { removeStaleTickets } from "../proto/connection-file.js";
+import { removeStaleConnectionFiles } from "../proto/connection-file.js";
 import { mergesOf } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
 import { soloCommunicator } from "../src/comm/communicator.js";
@@ -38,7 +38,7 @@ export async function coordinate(
   const shape = { ...options, ranks: launch.ranks, threads: launch.threads };
   let plan = planRun(source, shape);
   const results = new Results(claimFolder(plan.problem.name, options, onWarning));
-  removeStaleTickets(results.folder);
+  removeStaleConnectionFiles(results.folder);
 
   // Every log line, the ranks' and the coordinator's own, passes through here.
   const warnings: string[] = [];
@@ -56,7 +56,7 @@ export async function coordinate(
       { case: plan.problem.source, unknowns: plan.unknowns, ranks: plan.ranks, threads: plan.threads },
       "started",
     );
-    for (const warning of plan.survey.warnings) log.warn(warning);
+    for (const warning of plan.statistics.warnings) log.warn(warning);
     const resumed = options.resume ? resumption(plan, results, log) : undefined;
     if (resumed?.step && (resumed.merges ?? 0) !== mergesOf(plan.problem))
       plan = planRun(source, shape, resumed.merges ?? 0);
@@ -102,13 +102,13 @@ export async function coordinate(
 
 /** Compiles the kernels, before any rank asks for them, and sets up the coordinator's side of the solver. */
 async function prepareJob(
-  { problem, survey, threads, restart, ranks }: Plan,
+  { problem, statistics, threads, restart, ranks }: Plan,
   { backend: wanted }: RunOptions,
   log: Logger,
   out: string,
   { step, clock, arrays, vectors, memories, pieces }: SavedState,
 ): Promise<PreparedJob> {
-  const model = physicsOf(problem).model(survey);
+  const model = physicsOf(problem).model(statistics);
   const kernels = await KernelRuntime.with(model.kernels, {
     backend: wanted ?? "native",
     onFallBack: wanted ? undefined : (warning) => log.warn(warning),
@@ -117,7 +117,7 @@ async function prepareJob(
   return {
     job: {
       problem,
-      survey,
+      statistics,
       threads,
       restart,
       toolchain,

@@ -22,7 +22,7 @@ export async function runInProcess({ options, steering, onLog, prepare }: Undert
     const services: Services = { ...steering.services, ...ofModel };
     const comm: Communicator = {
       ...soloCommunicator(),
-      async consult(service, part) {
+      async callCoordinator(service, part) {
         // Both sides reuse their buffers, so each gets a copy, as it would from a socket.
         const [answer] = await services[service]([new Uint8Array(part)]);
         const copy = new Uint8Array(answer);
@@ -34,7 +34,7 @@ export async function runInProcess({ options, steering, onLog, prepare }: Undert
     };
     const host = hostname();
     const log = pino({ base: { rank: 0, host, pid: process.pid } }, { write: onLog });
-    const report = await runTimeLoop(job, physicsOf(job.problem).model(job.survey), kernels, comm, log);
+    const report = await runTimeLoop(job, physicsOf(job.problem).model(job.statistics), kernels, comm, log);
     return {
       job,
       registrations: [{ host, machine: machineIdentity(), cores: allowedCores() }],

@@ -3,11 +3,12 @@ import { messageOf, PorolithError, SystemError } from "../src/runtime/errors.js"
 import { STOP_SIGNALS } from "../src/runtime/signals.js";
 import { childrenOf, killTree } from "../src/runtime/system.js";
 import type { RunOptions } from "./options.js";
-import type { News, Request } from "./run.js";
+import type { CoordinatorMessage, Request } from "./run.js";
 
 const stop = new AbortController();
 const abandon = new AbortController();
-const tell = (news: News) => new Promise((resolve) => process.send?.(news, undefined, undefined, resolve));
+const tell = (news: CoordinatorMessage) =>
+  new Promise((resolve) => process.send?.(news, undefined, undefined, resolve));
 
 // Before the libraries load: unhandled, SIGUSR1 would open Node's debugger.
 for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(signal));
@@ -39,7 +40,7 @@ try {
   const caller = {
     bytes: callerBytes,
     gone: abandon.signal,
-    onLaunched: (leftovers: News["leftovers"]) => tell({ leftovers }),
+    onLaunched: (leftovers: CoordinatorMessage["leftovers"]) => tell({ leftovers }),
   };
   const summary = await (needsQueue(options)
     ? runQueued(source, wired, abandon.signal)

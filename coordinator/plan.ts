@@ -1,7 +1,7 @@
 import { launcherOf } from "../deploy/launchers.js";
 import { type Problem, withMerges } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
-import type { Outline, RunShape } from "../src/models/model.js";
+import type { RunPlan, RunShape } from "../src/models/model.js";
 import { folderOf, readCase } from "../src/models/read-case.js";
 import { physicsOf } from "../src/models/registry.js";
 import { InputError } from "../src/runtime/errors.js";
@@ -12,7 +12,7 @@ import { processBytes } from "./memory.js";
 import type { PlanOptions } from "./options.js";
 
 /** A checked case, and how it will be run. */
-export interface Plan extends RunShape, Omit<Outline, "dataBytes"> {
+export interface Plan extends RunShape, Omit<RunPlan, "dataBytes"> {
   readonly problem: Problem;
   /** The case as its user gave it. */
   readonly written: Case;
@@ -47,7 +47,7 @@ export function planRun(source: string | Case, options: PlanOptions, merges?: nu
     const need = `${withCommas(unknowns)} unknowns on ${ranks} rank(s) need about ${formatBytes(processBytes(run) + expectedBytes)} of memory`;
     throw new InputError(`${problem.source}: ${need}, and this machine has ${formatBytes(machineMemoryBytes())}`);
   };
-  const { survey, dataBytes, factorBytes = 0, levels, partition } = physics.outline(run, memoryWith);
+  const { statistics, dataBytes, factorBytes = 0, levels, partition } = physics.outline(run, memoryWith);
   const memoryBytes = memoryWith(dataBytes);
   if (memoryBytes + factorBytes > machineMemoryBytes() && launcherOf(options) === "local") {
     const need = `with its direct solver the run may need ${formatBytes(memoryBytes + factorBytes)} of memory`;
@@ -58,7 +58,7 @@ export function planRun(source: string | Case, options: PlanOptions, merges?: nu
     problem,
     written,
     folder: folderOf(source),
-    survey: { ...survey, warnings: [...warnings, ...survey.warnings] },
+    statistics: { ...statistics, warnings: [...warnings, ...statistics.warnings] },
     ...run,
     levels,
     partition,

@@ -13,7 +13,7 @@ import { errorWithExitCode, InputError, messageOf, PorolithError, SystemError } 
 import { exitCodeOf, onAbort, signalOf, stopSeconds } from "../src/runtime/signals.js";
 import { childrenOf, killTree, peakMemoryBytes, processState } from "../src/runtime/system.js";
 import { packagePath } from "../src/runtime/util.js";
-import { Patience } from "../src/runtime/watchdog.js";
+import { Watchdog } from "../src/runtime/watchdog.js";
 import { type RunOptions, warnOnStandardError } from "./options.js";
 import type { Summary } from "./results/summary.js";
 
@@ -27,7 +27,7 @@ export interface Leftovers {
   readonly ticket: string;
 }
 
-export interface News {
+export interface CoordinatorMessage {
   readonly progress?: Progress;
   readonly warning?: string;
   readonly notice?: string;
@@ -56,7 +56,7 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
     serialization: "advanced",
   });
   const name = `the coordinator on ${hostname()} (process ${child.pid})`;
-  let known: News = {};
+  let known: CoordinatorMessage = {};
   let failure: string | undefined;
   const kill = () => {
     const launched = known.leftovers?.processes.map(({ pid }) => pid) ?? [];
@@ -78,7 +78,7 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
   // to cancel it.
   let isQueued = false;
   let isForced = false;
-  let deadline: Patience | undefined;
+  let deadline: Watchdog | undefined;
   const force = () => {
     if (known.isStopping || isQueued) return;
     isForced = true;
@@ -91,11 +91,11 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
   };
   const stopListening = onAbort(signal, (stop) => {
     ask({ stop });
-    deadline = new Patience(stopSeconds(stop), force);
+    deadline = new Watchdog(stopSeconds(stop), force);
     process.on("exit", onExit);
   });
 
-  child.on("message", ({ progress, warning, notice, ...news }: News) => {
+  child.on("message", ({ progress, warning, notice, ...news }: CoordinatorMessage) => {
     known = { ...known, ...news };
     isQueued ||= notice !== undefined;
     try {
@@ -107,7 +107,7 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
     }
   });
   const { silenceTimeout = DEFAULT_SILENCE } = options;
-  const patience = new Patience(silenceTimeout, () => end(`${name} has been frozen for ${silenceTimeout} s`));
+  const patience = new Watchdog(silenceTimeout, () => end(`${name} has been frozen for ${silenceTimeout} s`));
   const watch = setInterval(() => processState(child.pid as number) !== "T" && patience.renew(), WATCH_MILLISECONDS);
   const ending = await new Promise<string>((resolve) => {
     child.on("error", (error) => resolve(`could not be started: ${error.message}`));

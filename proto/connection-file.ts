@@ -14,7 +14,7 @@ export interface Secrets {
   readonly tls?: { readonly certificate: string; readonly key: string };
 }
 
-export interface Ticket extends Secrets {
+export interface ConnectionFile extends Secrets {
   /** This key must stay in every release: it is how different ones know each other. */
   readonly version: string;
   readonly ranks: number;
@@ -37,7 +37,7 @@ const PREFIX = ".porolith-ticket-";
 const READ_ATTEMPTS = 20;
 
 /** Returns the path of the new file, which only its owner can read. */
-export function writeTicket(folder: string, ticket: Ticket): string {
+export function writeConnectionFile(folder: string, ticket: ConnectionFile): string {
   const path = join(folder, PREFIX + randomUUID());
   writing(path, () => writeFileSync(path, "", { mode: 0o600, flag: "wx" }));
   try {
@@ -51,11 +51,11 @@ export function writeTicket(folder: string, ticket: Ticket): string {
 }
 
 /** Those of jobs that were killed outright while they started. The caller has the folder to itself. */
-export function removeStaleTickets(folder: string): void {
+export function removeStaleConnectionFiles(folder: string): void {
   for (const name of readdirSync(folder)) if (name.startsWith(PREFIX)) rmSync(join(folder, name), { force: true });
 }
 
-export async function readTicket(path: string): Promise<Ticket> {
+export async function readConnectionFile(path: string): Promise<ConnectionFile> {
   let text: string | undefined;
   for (let attempt = 1; text === undefined; attempt++) {
     try {
@@ -66,7 +66,7 @@ export async function readTicket(path: string): Promise<Ticket> {
       await setTimeout(250);
     }
   }
-  const ticket: Ticket = JSON.parse(text);
+  const ticket: ConnectionFile = JSON.parse(text);
   if (ticket.version === buildVersion()) return ticket;
   throw new SystemError(
     `its Porolith is version ${buildVersion()}, but the coordinator's is ${ticket.version}; install the same on every host`,

@@ -2,10 +2,10 @@
 import type { Problem } from "../src/case/problem.js";
 import type { Address } from "../src/comm/sockets.js";
 import type { Traffic } from "../src/comm/traffic.js";
-import type { Piece, SavedState } from "../src/io/state-files.js";
+import type { CheckpointPiece, SavedState } from "../src/io/state-files.js";
 import type { Toolchain } from "../src/kernel/compiler.js";
 import type { Backend } from "../src/kernel/runtime.js";
-import type { Observation, Survey } from "../src/models/model.js";
+import type { Observation, ProblemStatistics } from "../src/models/model.js";
 import type { Breakdown } from "../src/runtime/stopwatch.js";
 
 /** Who and where a rank is. */
@@ -23,7 +23,7 @@ export interface Registration {
   readonly memoryBytes: number;
 }
 
-export interface Seat {
+export interface RankPlacement {
   /** The hardware threads to bind to, if any. */
   readonly cpus?: readonly number[];
   /** Ranks prepare their kernels in turns, so that of those who share a cache only one compiles. */
@@ -32,7 +32,7 @@ export interface Seat {
 
 export const TURNS = 3;
 
-export interface Briefing {
+export interface JobSpecification {
   readonly job: Job;
   /** By rank. */
   readonly addresses: readonly Address[];
@@ -41,7 +41,7 @@ export interface Briefing {
 /** What every rank is to do. */
 export interface Job {
   readonly problem: Problem;
-  readonly survey: Survey;
+  readonly statistics: ProblemStatistics;
   readonly threads: number;
   readonly backend: Backend;
   /** Whether a host that cannot run native kernels may use JavaScript. */
@@ -67,7 +67,7 @@ export interface StepReport {
 
 /** One rank's share of a checkpoint is on disk. */
 export interface PieceReport extends Pick<SavedState, "step" | "clock" | "arrays" | "vectors" | "memories"> {
-  readonly piece: Piece;
+  readonly piece: CheckpointPiece;
 }
 
 export interface FinalReport {

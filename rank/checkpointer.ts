@@ -1,7 +1,7 @@
 import { pack } from "msgpackr";
 import type { Job, PieceReport } from "../proto/payloads.js";
 import { precisionOf, type Reals } from "../src/kernel/memory.js";
-import type { Share } from "../src/models/model.js";
+import type { LocalProblem } from "../src/models/model.js";
 import type { Context } from "../src/solve/context.js";
 import type { Stepper } from "./stepper.js";
 
@@ -13,7 +13,7 @@ export class Checkpointer {
 
   constructor(
     private readonly job: Job,
-    private readonly share: Share,
+    private readonly share: LocalProblem,
     private readonly stepper: Stepper,
     private readonly context: Context,
   ) {
@@ -27,14 +27,14 @@ export class Checkpointer {
     const { simulation, solver } = this.share;
     const lacking = Math.max(0, (simulation.memory?.length ?? 0) - (saved.memories ?? 1));
     const unknowns = this.unknowns.slice(0, this.unknowns.length - lacking);
-    this.share.readState(out, saved, [...unknowns, ...solver.blankHints(saved.vectors.length - unknowns.length)]);
+    this.share.readState(out, saved, [...unknowns, ...solver.blankGuessBasis(saved.vectors.length - unknowns.length)]);
     simulation.tau = saved.clock.tau;
     if (lacking > 0) simulation.completeMemory?.(saved.clock.time);
   }
 
   /** A step is solved. */
   advance(): void {
-    this.state = [...this.unknowns, ...this.share.solver.hints];
+    this.state = [...this.unknowns, ...this.share.solver.guessBasis];
   }
 
   /** The next step is about to change x. */
@@ -59,7 +59,7 @@ export class Checkpointer {
         piece,
         ...(memories > 1 && { memories }),
       };
-      return this.context.comm.consult("checkpoint", pack(report));
+      return this.context.comm.callCoordinator("checkpoint", pack(report));
     });
     this.savedStep = clock.step;
   }

@@ -1,12 +1,12 @@
 import { type ClientDuplexStream, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
 import { pack, unpack } from "msgpackr";
 import { messagesOf, Reassembly } from "../proto/chunks.js";
-import type { Ticket } from "../proto/connection-file.js";
+import type { ConnectionFile } from "../proto/connection-file.js";
 import type { Answers__Output } from "../proto/generated/porolith/Answers.js";
 import type { Assignment__Output } from "../proto/generated/porolith/Assignment.js";
 import type { Parts } from "../proto/generated/porolith/Parts.js";
 import type { Report } from "../proto/generated/porolith/Report.js";
-import type { Registration, Seat } from "../proto/payloads.js";
+import type { RankPlacement, Registration } from "../proto/payloads.js";
 import { CERTIFIED_NAME, CHANNEL_OPTIONS, services, TOKEN_KEY } from "../proto/services.js";
 import { rootsOf, type Uplink } from "../src/comm/tree-allreduce.js";
 import { SystemError } from "../src/runtime/errors.js";
@@ -19,10 +19,10 @@ export class CoordinatorLink implements Uplink {
   /** Resolves once the job has ended well. */
   readonly dismissed: Promise<unknown>;
   private readonly attendance: ClientDuplexStream<Report, Assignment__Output>;
-  private readonly collectives?: { readonly sum: Ask; readonly consult: Ask };
+  private readonly collectives?: { readonly sum: Ask; readonly callCoordinator: Ask };
 
   /** `onLost` is called if the connection breaks. */
-  constructor({ coordinator, token, tls, ranks }: Ticket, rank: number, onLost: (detail: string) => void) {
+  constructor({ coordinator, token, tls, ranks }: ConnectionFile, rank: number, onLost: (detail: string) => void) {
     const [certificate, key] = [tls?.certificate, tls?.key].map((pem) => Buffer.from(pem ?? ""));
     const connection = [
       `ipv4:${coordinator.ip ?? "127.0.0.1"}:${coordinator.port}`,
@@ -38,10 +38,13 @@ export class CoordinatorLink implements Uplink {
     const tree = rootsOf(ranks).indexOf(rank);
     if (tree < 0) return;
     const client = new services.Collectives(...connection);
-    this.collectives = { sum: asker(client.Sum(metadata), tree), consult: asker(client.Consult(metadata), tree) };
+    this.collectives = {
+      sum: asker(client.Sum(metadata), tree),
+      callCoordinator: asker(client.Consult(metadata), tree),
+    };
   }
 
-  register(registration: Registration): Promise<{ seat: Seat; briefing: Uint8Array }> {
+  register(registration: Registration): Promise<{ seat: RankPlacement; briefing: Uint8Array }> {
     this.report({ registration: pack(registration) });
     const chunks: Uint8Array[] = [];
     return new Promise((resolve, reject) => {
@@ -61,8 +64,8 @@ export class CoordinatorLink implements Uplink {
     return (await this.asRoot().sum("", [values]))[0];
   }
 
-  consult(service: string, parts: Uint8Array[]): Promise<Uint8Array[]> {
-    return this.asRoot().consult(service, parts);
+  callCoordinator(service: string, parts: Uint8Array[]): Promise<Uint8Array[]> {
+    return this.asRoot().callCoordinator(service, parts);
   }
 
   private asRoot() {

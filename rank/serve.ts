@@ -4,12 +4,12 @@ import { pack, unpack } from "msgpackr";
 import { type Logger, pino } from "pino";
 import { allowedCores, bindTo } from "../deploy/binding.js";
 import { addressOfInterface, addressTowards } from "../deploy/network.js";
-import { readTicket, type Ticket } from "../proto/connection-file.js";
-import { type Briefing, type Job, type Seat, TURNS } from "../proto/payloads.js";
+import { type ConnectionFile, readConnectionFile } from "../proto/connection-file.js";
+import { type Job, type JobSpecification, type RankPlacement, TURNS } from "../proto/payloads.js";
 import type { Communicator } from "../src/comm/communicator.js";
 import { Neighbours } from "../src/comm/neighbours.js";
 import { Sockets } from "../src/comm/sockets.js";
-import { funnel, placeInTree } from "../src/comm/tree-allreduce.js";
+import { placeInTree, treeAllreduce } from "../src/comm/tree-allreduce.js";
 import type { KernelDefinition } from "../src/kernel/kernel.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
 import { physicsOf } from "../src/models/registry.js";
@@ -25,7 +25,7 @@ export async function serveAsRank(
   signalled: Promise<NodeJS.Signals>,
   giveUp: (cause: string) => never,
 ): Promise<void> {
-  const ticket = await readTicket(ticketPath);
+  const ticket = await readConnectionFile(ticketPath);
   const { coordinator, silence } = ticket;
   Object.assign(process.env, ticket.environment);
   const onOrphaned = (detail = "") =>
@@ -62,7 +62,7 @@ export async function serveAsRank(
     if (seat.cpus) bindTo(seat.cpus);
     const neighbours = new Neighbours(rank, sockets, (lost) => link.report({ lost }));
     const { job, comm } = await join(rank, ticket.ranks, neighbours, link, briefing);
-    const model = physicsOf(job.problem).model(job.survey);
+    const model = physicsOf(job.problem).model(job.statistics);
     const kernels = await prepareKernels(job, seat, model.kernels, comm, log);
     const report = await runTimeLoop(job, model, kernels, comm, log);
     log.info({ seconds: report.seconds, peakMemoryBytes: report.peakMemoryBytes }, "finished");
@@ -76,7 +76,7 @@ export async function serveAsRank(
 }
 
 /** The IP address at which other hosts are to reach this one. */
-async function ownAddress({ coordinator, interface: wanted }: Ticket): Promise<string | undefined> {
+async function ownAddress({ coordinator, interface: wanted }: ConnectionFile): Promise<string | undefined> {
   if (coordinator.ip !== undefined)
     return wanted === undefined ? addressTowards(coordinator.ip) : addressOfInterface(wanted);
   if (coordinator.lifeline.network === networkIdentity()) return undefined;
@@ -95,7 +95,7 @@ async function join(
 ): Promise<{ job: Job; comm: Communicator }> {
   const { parent, children } = placeInTree(rank, size);
   const [data] = parent === undefined ? [asRoot] : await neighbours.exchange([], [parent]);
-  const { job, addresses }: Briefing = unpack(data);
+  const { job, addresses }: JobSpecification = unpack(data);
   neighbours.introduce(addresses);
   await neighbours.exchange(
     children.map((to) => ({ to, data })),
@@ -107,12 +107,12 @@ async function join(
     draft: neighbours.draft.bind(neighbours),
     exchange: neighbours.exchange.bind(neighbours),
   };
-  return { job, comm: { ...direct, ...funnel(direct, link) } };
+  return { job, comm: { ...direct, ...treeAllreduce(direct, link) } };
 }
 
 async function prepareKernels(
   { backend, threads, mayFallBack, toolchain }: Job,
-  seat: Seat,
+  seat: RankPlacement,
   definitions: readonly KernelDefinition[],
   comm: Communicator,
   log: Logger,

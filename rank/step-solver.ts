@@ -56,7 +56,7 @@ export class StepSolver {
             tolerance: total.residual / system.sharpening,
             startsFromZero: false,
             keepsChange: false,
-            takesHints: false,
+            usesGuessBasis: false,
           };
           const { iterations, residual } = await solver.solve(x, system, { ...limits, ...sharper });
           Object.assign(total, { iterations: total.iterations + iterations, residual });
@@ -70,7 +70,7 @@ export class StepSolver {
           tolerance,
           startsFromZero,
           keepsChange,
-          takesHints: isMain,
+          usesGuessBasis: isMain,
         });
         hasKept ||= keepsChange;
         // A resumed run repeats side solves that an unbroken one does not, so after the first step they are left out.

@@ -6,11 +6,11 @@
  *
  * It starts, and starts again after every jump in the wells or loads, with a plain step.
  */
-import { type Interval, isChangeAt, looksBack, type Schedule, stepFrom } from "../src/case/schedule.js";
+import { isChangeAt, looksBack, type Schedule, stepFrom, type TimeInterval } from "../src/case/schedule.js";
 import { ExactSums } from "../src/comm/exact-sums.js";
 import type { Clock } from "../src/io/state-files.js";
 import { allocate } from "../src/kernel/memory.js";
-import type { Share, Simulation } from "../src/models/model.js";
+import type { LocalProblem, Simulation } from "../src/models/model.js";
 import { ConvergenceError, Unsolved } from "../src/runtime/errors.js";
 import type { Context } from "../src/solve/context.js";
 import type { Solves, StepSolver } from "./step-solver.js";
@@ -39,7 +39,7 @@ export class Stepper {
   constructor(
     private readonly schedule: Schedule,
     public clock: Clock,
-    private readonly share: Share,
+    private readonly share: LocalProblem,
     private readonly context: Context,
   ) {
     const { simulation } = share;
@@ -53,7 +53,7 @@ export class Stepper {
   }
 
   /** The next step, as first tried. */
-  get next(): Interval & { left: number } {
+  get next(): TimeInterval & { left: number } {
     const { schedule, clock } = this;
     const { steps } = schedule;
     const wish = steps.kind === "controlled" ? (clock.smoothSteps === 0 ? steps.first : clock.wish) : 0;
@@ -73,7 +73,7 @@ export class Stepper {
     const start = schedule.cuts > 0 || this.earlier ? this.keepStart() : simulation.x;
     const tau = simulation.tau;
     const name = `step ${clock.step + 1}`;
-    let interval = this.next as Interval;
+    let interval = this.next as TimeInterval;
     let cuts = 0;
     for (;;) {
       const attempt = solver.attempt(clock.step + 1, interval.to >= schedule.end);
@@ -100,7 +100,7 @@ export class Stepper {
     }
   }
 
-  private asEuler({ length }: Interval, start: Float64Array): { tau: number; past: Float64Array } {
+  private asEuler({ length }: TimeInterval, start: Float64Array): { tau: number; past: Float64Array } {
     const { schedule, clock, earlier } = this;
     if (schedule.steps.kind === "steady") return { tau: Infinity, past: start };
     const r = length / clock.length;
@@ -118,7 +118,10 @@ export class Stepper {
    * r / (1 + r) times the distance from the line through the last two states. It is measured against the largest
    * departure from the initial state so far. Two steps after a jump there is no such line yet.
    */
-  private async judgeLength({ to, length }: Interval, start: Float64Array): Promise<{ growth: number; scale: number }> {
+  private async judgeLength(
+    { to, length }: TimeInterval,
+    start: Float64Array,
+  ): Promise<{ growth: number; scale: number }> {
     const { clock, initial, earlier } = this;
     const { steps } = this.schedule;
     if (steps.kind !== "controlled" || !initial || !earlier) return { growth: 1, scale: 0 };
@@ -141,7 +144,7 @@ export class Stepper {
     return { growth: ideal < WORTHWHILE_GROWTH ? 1 : Math.min(ideal, LARGEST_GROWTH), scale };
   }
 
-  private accept({ to, length }: Interval, start: Float64Array, growth: number, scale: number): void {
+  private accept({ to, length }: TimeInterval, start: Float64Array, growth: number, scale: number): void {
     const { schedule, clock } = this;
     this.earlier?.set(start);
     this.simulation.accept?.();

@@ -36,7 +36,7 @@ export async function runTimeLoop(
 
   /** Rank 0 speaks for all. The coordinator answers whether it wants a checkpoint of the last step that is solved. */
   const tell = async (service: "set-up" | "iteration" | "step", news?: Progress | StepReport) => {
-    const [isWanted] = await comm.consult(service, comm.rank === 0 ? pack(news) : new Uint8Array(0));
+    const [isWanted] = await comm.callCoordinator(service, comm.rank === 0 ? pack(news) : new Uint8Array(0));
     if (isWanted) await checkpointer.save();
   };
   const solver = new StepSolver(job, share.solver, simulation.startsFromZero, context, {

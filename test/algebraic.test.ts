@@ -105,7 +105,7 @@ test("trees of ranks carry sums and questions, and few of them speak to the coor
   const carries = async (size) => {
     const ask = async (comm) => {
       const own = Float64Array.of(comm.rank);
-      return [...(await comm.sum(own)), ...doublesOf(await comm.consult("mirror", bytesOf(own)))];
+      return [...(await comm.sum(own)), ...doublesOf(await comm.callCoordinator("mirror", bytesOf(own)))];
     };
     const answers = await Promise.all(simulatedRanks(size, { mirror }).map(ask));
     expect(answers).toEqual(range(size).map((rank) => [(size * (size - 1)) / 2, size - 1 - rank]));

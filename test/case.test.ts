@@ -124,7 +124,7 @@ test("a case reads the same from UTF-16 with Windows line ends", () => {
 });
 
 test("doubtful input is warned of", () => {
-  const warningsFor = (...set) => planRun(scratchFile("case.yaml", VALID), { set }).survey.warnings.join();
+  const warningsFor = (...set) => planRun(scratchFile("case.yaml", VALID), { set }).statistics.warnings.join();
   expect(warningsFor()).toBe("");
   expect(warningsFor("materials[0].permeability=100")).toMatch(/is its unit \(mD\) missing/);
   expect(warningsFor("materials[1]={where: z > 1.9, biot: 0.5}")).toMatch(/no effect on a mesh this coarse/);

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { dryRun } from "../coordinator/dry-run.js";
-import { seatRanks } from "../coordinator/supervision/placement.js";
+import { placeRanks } from "../coordinator/supervision/placement.js";
 import { batchScript } from "../deploy/batch-script.js";
 import { shareCores } from "../deploy/binding.js";
 import { allocatedHosts, readHosts, shareOut } from "../deploy/hosts.js";
@@ -106,7 +106,7 @@ test("one rank compiles for each kind of processor, then one for each host; and 
   }));
   const plan = { threads: 1, memoryBytes: 2e9, problem: { source: "case.yaml" } };
   const log = { warn: vi.fn() };
-  expect(seatRanks(ranks, plan, {}, log).map(({ turn, cpus }) => [turn, cpus])).toEqual([
+  expect(placeRanks(ranks, plan, {}, log).map(({ turn, cpus }) => [turn, cpus])).toEqual([
     [0, [0]],
     [2, [1]],
     [1, [0]],
@@ -114,7 +114,7 @@ test("one rank compiles for each kind of processor, then one for each host; and 
     [0, undefined],
   ]);
   expect(log.warn.mock.calls).toEqual([[expect.stringMatching(/^a and c have different kinds of processor/)]]);
-  expect(() => seatRanks(ranks, { ...plan, memoryBytes: 3e9 }, {}, log)).toThrow(
+  expect(() => placeRanks(ranks, { ...plan, memoryBytes: 3e9 }, {}, log)).toThrow(
     /the 2 rank\(s\) on a need about 1.1 GiB/,
   );
 });

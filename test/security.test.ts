@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { status as codes } from "@grpc/grpc-js";
 import { expect, onTestFinished, test } from "vitest";
 import { newSecrets } from "../coordinator/supervision/secrets.js";
-import { readTicket, writeTicket } from "../proto/connection-file.js";
+import { readConnectionFile, writeConnectionFile } from "../proto/connection-file.js";
 import { Neighbours } from "../src/comm/neighbours.js";
 import { LARGEST_FRAME, newSocketKeys, Sockets } from "../src/comm/sockets.js";
 import { ENDLESS, swingingCase, underWay, until } from "./support/jobs.js";
@@ -69,7 +69,7 @@ test("every job has secrets of its own, and refuses a rank of another version", 
   const other = await newSecrets(true);
   const partsOf = ({ token, keys, tls }) => [token, keys.password, keys.curve.secretKey, tls.key];
   expect(new Set([...partsOf(one), ...partsOf(other)]).size).toBe(8);
-  await expect(readTicket(writeTicket(scratchFolder(), { ...one, version: "0.0.1+abc" }))).rejects.toThrow(
-    /its Porolith is version .*, but the coordinator's is 0.0.1\+abc/,
-  );
+  await expect(
+    readConnectionFile(writeConnectionFile(scratchFolder(), { ...one, version: "0.0.1+abc" })),
+  ).rejects.toThrow(/its Porolith is version .*, but the coordinator's is 0.0.1\+abc/);
 });

@@ -61,8 +61,8 @@ describe("GMRES", () => {
   test("needs no iteration where its hints span the solution, even if they repeat", async () => {
     const { system, solution } = example();
     const other = solution.map(Math.sin);
-    const hints = [other, solution.map((entry, i) => 2 * entry - other[i]), other];
-    expect(await iterate(system, { ...settings, hints })).toMatchObject({ outcome: "converged", iterations: 0 });
+    const guessBasis = [other, solution.map((entry, i) => 2 * entry - other[i]), other];
+    expect(await iterate(system, { ...settings, guessBasis })).toMatchObject({ outcome: "converged", iterations: 0 });
   });
 
   test("stops soon where rounding holds the residual up", async () => {

@@ -27,11 +27,11 @@ test("lists of any sizes pass through bounded messages, one after another", () =
 
 async function expectEcho(bytes) {
   const failure = deferred();
-  const roster = { attend: () => {}, guarded: (work) => work(), fail: failure.reject, streamFailed: failure.reject };
-  const server = await serve({ ranks: 1, secrets: { token }, roster, services: { echo: async (parts) => parts } });
+  const registry = { attend: () => {}, guarded: (work) => work(), fail: failure.reject, streamFailed: failure.reject };
+  const server = await serve({ ranks: 1, secrets: { token }, registry, services: { echo: async (parts) => parts } });
   onTestFinished(server.close);
   const part = Buffer.alloc(bytes, "porolith!");
-  const [answer] = await Promise.race([linkTo(server.port).consult("echo", [part]), failure.promise]);
+  const [answer] = await Promise.race([linkTo(server.port).callCoordinator("echo", [part]), failure.promise]);
   expect(part.equals(answer)).toBe(true);
 }
 
@@ -44,17 +44,20 @@ test("a gather and its answer may exceed the largest message", LONG, () =>
 test.each([
   ["refuses a message", () => {}, /RESOURCE_EXHAUSTED/],
   ["is closed unanswered", (stream) => stream.end(), /the coordinator has closed it/],
-])("a stream that %s fails every question, with the cause", async (_, consult, cause) => {
+])("a stream that %s fails every question, with the cause", async (_, callCoordinator, cause) => {
   const server = new Server({ "grpc.max_receive_message_length": 100 });
   onTestFinished(() => server.forceShutdown());
   server.addService(services.Supervision.service, { Attend: () => {} });
-  server.addService(services.Collectives.service, { Sum: () => {}, Consult: (stream) => consult(stream.resume()) });
+  server.addService(services.Collectives.service, {
+    Sum: () => {},
+    Consult: (stream) => callCoordinator(stream.resume()),
+  });
   const port = await new Promise((resolve) =>
     server.bindAsync("127.0.0.1:0", ServerCredentials.createInsecure(), (_, port) => resolve(port)),
   );
   const link = linkTo(port);
   for (const bytes of [1000, 1])
-    await expect(link.consult("echo", [new Uint8Array(bytes)])).rejects.toMatchObject({
+    await expect(link.callCoordinator("echo", [new Uint8Array(bytes)])).rejects.toMatchObject({
       exitCode: 4,
       message: expect.stringMatching(cause),
     });

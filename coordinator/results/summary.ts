@@ -82,7 +82,7 @@ function poresOf(steps: readonly StepSummary[]): Pick<Summary, "permeability" | 
 }
 
 export function summarise(
-  { unknowns, ranks, threads, survey }: Plan,
+  { unknowns, ranks, threads, statistics }: Plan,
   { job, registrations, reports, load }: Outcome,
   run: Pick<Summary, "steps" | "resumedFromStep" | "warnings" | "out"> & { seconds: number; callerBytes: number },
 ): Summary {
@@ -94,7 +94,7 @@ export function summarise(
     ranks,
     threads,
     backend: job.backend,
-    precision: survey.precision === "f32" ? "single" : "double",
+    precision: statistics.precision === "f32" ? "single" : "double",
     seconds: { setup: longest("setup"), solve: longest("solve"), output: longest("output"), total: run.seconds },
     breakdown,
     peakMemoryBytes: run.callerBytes + peakMemoryBytes() + sum(reports.map((report) => report.peakMemoryBytes)),

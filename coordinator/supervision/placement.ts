@@ -1,14 +1,19 @@
 /** What follows from where the ranks have turned out to be. */
 import type { Logger } from "pino";
 import { shareCores } from "../../deploy/binding.js";
-import { type Registration, type Seat, TURNS } from "../../proto/payloads.js";
+import { type RankPlacement, type Registration, TURNS } from "../../proto/payloads.js";
 import { InputError } from "../../src/runtime/errors.js";
 import { formatBytes } from "../../src/runtime/system.js";
 import { groupBy } from "../../src/runtime/util.js";
 import type { RunOptions } from "../options.js";
 import type { Plan } from "../plan.js";
 
-export function seatRanks(ranks: readonly Registration[], plan: Plan, { bind }: RunOptions, log: Logger): Seat[] {
+export function placeRanks(
+  ranks: readonly Registration[],
+  plan: Plan,
+  { bind }: RunOptions,
+  log: Logger,
+): RankPlacement[] {
   for (const sharing of groupBy(ranks, ({ machine }) => machine)) {
     const { host, memoryBytes } = sharing[0];
     const need = (plan.memoryBytes * sharing.length) / ranks.length;

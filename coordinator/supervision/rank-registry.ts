@@ -6,12 +6,12 @@ import type { Command } from "../../deploy/launch.js";
 import { chunksOf } from "../../proto/chunks.js";
 import type { Assignment } from "../../proto/generated/porolith/Assignment.js";
 import type { Report__Output } from "../../proto/generated/porolith/Report.js";
-import type { FinalReport, Registration, Seat } from "../../proto/payloads.js";
+import type { FinalReport, RankPlacement, Registration } from "../../proto/payloads.js";
 import type { Sockets } from "../../src/comm/sockets.js";
 import { rootsOf } from "../../src/comm/tree-allreduce.js";
 import { errorWithExitCode, SystemError } from "../../src/runtime/errors.js";
 import { deferred, range } from "../../src/runtime/util.js";
-import { Patience } from "../../src/runtime/watchdog.js";
+import { Watchdog } from "../../src/runtime/watchdog.js";
 
 export type Attendance = ServerDuplexStream<Report__Output, Assignment>;
 
@@ -28,11 +28,11 @@ const HEARING_MILLISECONDS = 300;
 /** Beyond the time for silence: starting Node from a busy file system can be slow. */
 const STARTING_SECONDS = 30;
 
-export class Roster {
+export class RankRegistry {
   private readonly members = new Map<number, Registration & { stream: Attendance; report?: FinalReport }>();
   private readonly assembly = deferred<Registration[]>();
   private readonly completion = deferred<FinalReport[]>();
-  private readonly starting: Patience;
+  private readonly starting: Watchdog;
   private finishedCount = 0;
   private blame?: { readonly witness: number; readonly message: string };
   private isOver = false;
@@ -48,7 +48,7 @@ export class Roster {
     private readonly onSignal: (signal: NodeJS.Signals, receiver: string) => void,
   ) {
     const seconds = silence + STARTING_SECONDS;
-    this.starting = new Patience(seconds, () =>
+    this.starting = new Watchdog(seconds, () =>
       this.suspect("heartbeats", `${this.absent()} did not start within ${seconds} s`),
     );
   }
@@ -85,7 +85,7 @@ export class Roster {
     });
   }
 
-  assign(seats: readonly Seat[], briefing: Uint8Array): void {
+  assign(seats: readonly RankPlacement[], briefing: Uint8Array): void {
     const roots = rootsOf(this.size);
     for (const [rank, { stream }] of this.members) {
       if (roots.includes(rank)) for (const chunk of chunksOf(briefing)) stream.write({ briefing: chunk });

@@ -12,7 +12,7 @@ import { addUp, type Services } from "../../src/comm/communicator.js";
 import { rootsOf } from "../../src/comm/tree-allreduce.js";
 import { SystemError } from "../../src/runtime/errors.js";
 import { sum } from "../../src/runtime/util.js";
-import type { Attendance, Roster } from "./rank-registry.js";
+import type { Attendance, RankRegistry } from "./rank-registry.js";
 import { Rendezvous } from "./rendezvous.js";
 
 /** What the solves have asked of the coordinator: sums and coarse problems, without their set-up. */
@@ -27,7 +27,7 @@ interface Duties {
   readonly ip?: string;
   readonly ranks: number;
   readonly secrets: Secrets;
-  readonly roster: Roster;
+  readonly registry: RankRegistry;
   readonly services: Services;
 }
 
@@ -35,7 +35,7 @@ interface Duties {
 const STREAMS_A_CONNECTION = 4;
 
 /** Serves the ranks of one job on a free port. */
-export async function serve({ ip = "127.0.0.1", ranks, secrets, roster, services }: Duties) {
+export async function serve({ ip = "127.0.0.1", ranks, secrets, registry, services }: Duties) {
   const trees = rootsOf(ranks).length;
   const load = { seconds: 0, messages: 0, bytes: 0 } satisfies Load;
   let isSolving = false;
@@ -53,23 +53,23 @@ export async function serve({ ip = "127.0.0.1", ranks, secrets, roster, services
       }
       return requests.map(({ data }) => answers.splice(0, data.length));
     };
-    const rendezvous = new Rendezvous(trees, round, roster.fail);
+    const rendezvous = new Rendezvous(trees, round, registry.fail);
     return forMembers(secrets.token, (stream: ServerDuplexStream<Parts__Output, Answers>) => {
       const reassembly = new Reassembly();
       const answer = (answers: Uint8Array[]) => {
         for (const data of messagesOf(answers)) stream.write({ data });
       };
       stream.on("data", (message: Parts__Output) =>
-        roster.guarded(() => {
+        registry.guarded(() => {
           const data = reassembly.add(message.data);
           if (data) rendezvous.arrive(message.tree, { service: message.service, data }, answer);
         }),
       );
-      stream.on("error", (error) => roster.streamFailed(error));
+      stream.on("error", (error) => registry.streamFailed(error));
     });
   };
   const supervision: SupervisionHandlers = {
-    Attend: forMembers(secrets.token, (stream: Attendance) => roster.attend(stream)),
+    Attend: forMembers(secrets.token, (stream: Attendance) => registry.attend(stream)),
   };
   const collectives: CollectivesHandlers = {
     Sum: collective(async (_, parts) => Array(parts.length).fill(addUp(parts))),

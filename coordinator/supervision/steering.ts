@@ -7,7 +7,7 @@ import type { Service, Services } from "../../src/comm/communicator.js";
 import { PorolithError, SystemError } from "../../src/runtime/errors.js";
 import { exitCodeOf, stopSeconds } from "../../src/runtime/signals.js";
 import { deferred } from "../../src/runtime/util.js";
-import { Patience } from "../../src/runtime/watchdog.js";
+import { Watchdog } from "../../src/runtime/watchdog.js";
 import type { Checkpoints } from "../results/checkpoints.js";
 import type { Results } from "../results/results.js";
 import { type Milestone, Pace } from "./pace.js";
@@ -23,7 +23,7 @@ export class Steering {
   private savedAt = performance.now();
   private readonly pace = new Pace();
   /** It runs from a request to stop until the ranks begin their checkpoint, which then takes as long as it needs. */
-  private deadline?: Patience;
+  private deadline?: Watchdog;
   private isSaving = false;
 
   constructor(
@@ -57,7 +57,7 @@ export class Steering {
     if (!this.request || (this.request.receiver && !receiver)) this.request = { signal, receiver };
     if (this.hasUnsaved) {
       if (!this.isSaving)
-        this.deadline ??= new Patience(stopSeconds(signal) + this.pace.usualSeconds, () => this.end());
+        this.deadline ??= new Watchdog(stopSeconds(signal) + this.pace.usualSeconds, () => this.end());
       return;
     }
     // A signal to the whole group may be heard of from a rank first.

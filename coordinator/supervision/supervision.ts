@@ -5,20 +5,20 @@ import { pack } from "msgpackr";
 import type { Logger } from "pino";
 import { DEFAULT_SILENCE, type Launch } from "../../deploy/launch.js";
 import { Processes } from "../../deploy/processes.js";
-import { writeTicket } from "../../proto/connection-file.js";
-import type { Briefing, FinalReport, Job, Registration } from "../../proto/payloads.js";
+import { writeConnectionFile } from "../../proto/connection-file.js";
+import type { FinalReport, Job, JobSpecification, Registration } from "../../proto/payloads.js";
 import type { Services } from "../../src/comm/communicator.js";
 import { Sockets } from "../../src/comm/sockets.js";
 import type { KernelRuntime } from "../../src/kernel/runtime.js";
 import { SystemError } from "../../src/runtime/errors.js";
 import { onAbort } from "../../src/runtime/signals.js";
 import { buildVersion } from "../../src/runtime/version.js";
-import { Patience } from "../../src/runtime/watchdog.js";
+import { Watchdog } from "../../src/runtime/watchdog.js";
 import type { RunOptions } from "../options.js";
 import type { Plan } from "../plan.js";
 import type { Leftovers } from "../run.js";
-import { seatRanks } from "./placement.js";
-import { Roster } from "./rank-registry.js";
+import { placeRanks } from "./placement.js";
+import { RankRegistry } from "./rank-registry.js";
 import { newSecrets } from "./secrets.js";
 import { type Load, serve } from "./server.js";
 import type { Steering } from "./steering.js";
@@ -69,17 +69,23 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
   const { plan, launch, ip, options, caller, steering, log } = undertaking;
   const { silenceTimeout: silence = DEFAULT_SILENCE } = options;
   const secrets = await newSecrets(ip !== undefined && !options.trustedFabric);
-  const sockets = new Sockets(secrets.keys, silence, (error) => roster.fail(error));
-  const roster: Roster = new Roster(plan.ranks, sockets, silence, undertaking.onLog, steering.stop.bind(steering));
+  const sockets = new Sockets(secrets.keys, silence, (error) => registry.fail(error));
+  const registry: RankRegistry = new RankRegistry(
+    plan.ranks,
+    sockets,
+    silence,
+    undertaking.onLog,
+    steering.stop.bind(steering),
+  );
   const services: Record<string, Services[string]> = { ...steering.services };
-  steering.stopped.catch(roster.fail);
+  steering.stopped.catch(registry.fail);
 
-  const cleanUps: (() => unknown)[] = [() => sockets.close(), () => roster.close()];
+  const cleanUps: (() => unknown)[] = [() => sockets.close(), () => registry.close()];
   try {
-    const server = await serve({ ip, secrets, roster, services, ranks: plan.ranks });
+    const server = await serve({ ip, secrets, registry, services, ranks: plan.ranks });
     cleanUps.push(server.close);
     // Other hosts see the results, but not this one's temporary files.
-    const ticket = writeTicket(ip === undefined ? tmpdir() : undertaking.out, {
+    const ticket = writeConnectionFile(ip === undefined ? tmpdir() : undertaking.out, {
       ...secrets,
       version: buildVersion(),
       ranks: plan.ranks,
@@ -93,10 +99,10 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
 
     const processes = new Processes(launch.commands(ticket), {
       onOutput: (command, line) => {
-        roster.hear(line);
-        roster.guarded(() => log.info({ launcher: command.words[0] }, line));
+        registry.hear(line);
+        registry.guarded(() => log.info({ launcher: command.words[0] }, line));
       },
-      onFailure: (command, ending) => roster.processFailed(command, ending),
+      onFailure: (command, ending) => registry.processFailed(command, ending),
     });
     // Ranks must not be served while a launcher takes its time to end them.
     cleanUps.push(() => Promise.all([processes.kill(), server.close()]));
@@ -104,20 +110,20 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
     cleanUps.push(
       onAbort(options.signal, (signal) => steering.stop(signal)),
       onAbort(caller?.gone, () =>
-        roster.fail(new SystemError(`the command on ${hostname()} has ended, so all of its processes were stopped`)),
+        registry.fail(new SystemError(`the command on ${hostname()} has ended, so all of its processes were stopped`)),
       ),
     );
 
     // Compiling may outlast the start of the ranks, and must not hold up a failure or a stop.
-    const ready = Promise.all([undertaking.prepare(), roster.assembled]);
-    const [prepared, registrations] = await Promise.race([ready, roster.finished.then(() => ready)]);
+    const ready = Promise.all([undertaking.prepare(), registry.assembled]);
+    const [prepared, registrations] = await Promise.race([ready, registry.finished.then(() => ready)]);
     removeTicket();
     Object.assign(services, prepared.services);
-    const briefing: Briefing = { job: prepared.job, addresses: registrations.map(({ address }) => address) };
-    roster.assign(seatRanks(registrations, plan, options, log), pack(briefing));
-    const reports = await roster.finished;
+    const briefing: JobSpecification = { job: prepared.job, addresses: registrations.map(({ address }) => address) };
+    registry.assign(placeRanks(registrations, plan, options, log), pack(briefing));
+    const reports = await registry.finished;
     await new Promise((resolve) => {
-      const leaving = new Patience(LEAVING_SECONDS, () => resolve(undefined));
+      const leaving = new Watchdog(LEAVING_SECONDS, () => resolve(undefined));
       cleanUps.push(() => leaving.end());
       processes.ended.then(resolve);
     });

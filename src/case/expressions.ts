@@ -1,7 +1,7 @@
 /** From the text of a formula to its tree. Errors here name the cause; the caller adds the place. */
 import type { MathNode } from "mathjs";
 import { messageOf } from "../runtime/errors.js";
-import { COMPARISONS, FUNCTIONS, LOGIC, OPERATIONS, type Tree, type VariableName } from "./formula.js";
+import { COMPARISONS, type FormulaTree, FUNCTIONS, LOGIC, OPERATIONS, type VariableName } from "./formula.js";
 import { math } from "./mathjs.js";
 
 const MAX_LENGTH = 4000;
@@ -10,12 +10,16 @@ export const CONSTANTS = new Map([
   ["e", Math.E],
 ]);
 
-export function parseFormula(text: string, variables: readonly VariableName[]): Tree {
+export function parseFormula(text: string, variables: readonly VariableName[]): FormulaTree {
   return convert(parse(text), variables);
 }
 
 /** The derivative by each of `by` in turn. */
-export function differentiate(text: string, by: readonly VariableName[], variables: readonly VariableName[]): Tree {
+export function differentiate(
+  text: string,
+  by: readonly VariableName[],
+  variables: readonly VariableName[],
+): FormulaTree {
   let node = parse(text);
   try {
     for (const variable of by) node = math.derivative(node, variable, { simplify: false });
@@ -25,7 +29,7 @@ export function differentiate(text: string, by: readonly VariableName[], variabl
   return convert(node, variables);
 }
 
-export function isCondition(tree: Tree): boolean {
+export function isCondition(tree: FormulaTree): boolean {
   return (
     typeof tree === "object" && "operation" in tree && (COMPARISONS.has(tree.operation) || LOGIC.has(tree.operation))
   );
@@ -41,7 +45,7 @@ export function parse(text: string): MathNode {
   }
 }
 
-function convert(node: MathNode, variables: readonly VariableName[]): Tree {
+function convert(node: MathNode, variables: readonly VariableName[]): FormulaTree {
   const all = (nodes: readonly MathNode[]) => nodes.map((operand) => convert(operand, variables));
   if (math.isParenthesisNode(node)) return convert(node.content, variables);
   if (math.isConstantNode(node) && Number.isFinite(node.value)) return Number(node.value);
@@ -72,7 +76,7 @@ function convert(node: MathNode, variables: readonly VariableName[]): Tree {
   );
 }
 
-function apply(operation: string, of: Tree[]): Tree {
+function apply(operation: string, of: FormulaTree[]): FormulaTree {
   const [fewest, most] = OPERATIONS.get(operation)?.arity ?? [0, 0];
   if (of.length < fewest || of.length > most)
     throw new Error(`${operation} takes ${most > fewest ? "at least " : ""}${fewest} argument(s), not ${of.length}`);

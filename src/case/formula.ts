@@ -12,11 +12,12 @@ export interface TimeTable {
   readonly isStepped: boolean;
 }
 
-export type Tree = number | VariableName | TimeTable | { readonly operation: string; readonly of: readonly Tree[] };
+export type FormulaTree =
+  number | VariableName | TimeTable | { readonly operation: string; readonly of: readonly FormulaTree[] };
 
 export interface Formula {
   /** In SI units. A condition is 1 where it holds and 0 elsewhere. */
-  readonly tree: Tree;
+  readonly tree: FormulaTree;
   readonly text: string;
   /** File, line and key, for messages. */
   readonly place: string;
@@ -80,7 +81,7 @@ export function lookUp({ times, values, isStepped }: TimeTable, time: number): n
 const modulo = (a: number, b: number) => a - b * Math.floor(a / b);
 
 /** Tables are printed as their places in `tables`. */
-function print(tree: Tree, tables: TimeTable[]): string {
+function print(tree: FormulaTree, tables: TimeTable[]): string {
   if (typeof tree === "number") return `(${tree})`;
   if (typeof tree === "string") return VARIABLES[VARIABLES.indexOf(tree)];
   if ("times" in tree) return `lookUp(tables[${tables.push(tree) - 1}], t)`;
@@ -89,7 +90,7 @@ function print(tree: Tree, tables: TimeTable[]): string {
   return operation.print(tree.of.map((operand) => print(operand, tables)));
 }
 
-export function dependsOn(tree: Tree, variables: readonly VariableName[]): boolean {
+export function dependsOn(tree: FormulaTree, variables: readonly VariableName[]): boolean {
   if (typeof tree === "object")
     return "times" in tree ? variables.includes("t") : tree.of.some((operand) => dependsOn(operand, variables));
   return typeof tree === "string" && variables.includes(tree);
@@ -141,7 +142,7 @@ export function isZero(formula: Formula): boolean {
 
 /** The formula with t = 0. */
 export function atStart(formula: Formula): Formula {
-  const fixed = (tree: Tree): Tree => {
+  const fixed = (tree: FormulaTree): FormulaTree => {
     if (typeof tree !== "object") return tree === "t" ? 0 : tree;
     return "times" in tree ? lookUp(tree, 0) : { ...tree, of: tree.of.map(fixed) };
   };

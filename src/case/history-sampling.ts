@@ -1,6 +1,6 @@
 /** Turns the tables and the formulas of a case into load histories. */
 import { range } from "../runtime/util.js";
-import { dependsOn, type Formula, lookUp, type TimeTable, type Tree } from "./formula.js";
+import { dependsOn, type Formula, type FormulaTree, lookUp, type TimeTable } from "./formula.js";
 import { boundsOf, type Interval } from "./intervals.js";
 import { historyOf, justAfter, type LoadHistory } from "./load-history.js";
 
@@ -87,7 +87,7 @@ function medianDeparture({ times, values, isStepped }: TimeTable): number {
  * Samples the lower (0) or the upper (1) `bound` of a formula over a box. Interval arithmetic tells where a pulse could hide
  * between two samples, however short it is. Intervals are halved level by level, the most doubtful first.
  */
-function sampled(tree: Tree, box: readonly Interval[], bound: number, end: number, budget: number): Polyline {
+function sampled(tree: FormulaTree, box: readonly Interval[], bound: number, end: number, budget: number): Polyline {
   const [x, y, z = [0, 0]] = box;
   const boundsOver = (from: number, to: number) => boundsOf(tree, [x, y, z, [from, to]]);
   const values = new Map<number, number>();

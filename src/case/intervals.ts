@@ -1,5 +1,5 @@
 /** Bounds of a formula over a box, by interval arithmetic. They may be far too wide, and are infinite where nothing is known. */
-import { applyOperation, type Tree, VARIABLES } from "./formula.js";
+import { applyOperation, type FormulaTree, VARIABLES } from "./formula.js";
 
 export type Interval = readonly [low: number, high: number];
 
@@ -81,7 +81,7 @@ const RULES: Record<string, (...operands: Interval[]) => Interval> = {
   },
 };
 
-export function boundsOf(tree: Tree, box: readonly Interval[]): Interval {
+export function boundsOf(tree: FormulaTree, box: readonly Interval[]): Interval {
   if (typeof tree === "number") return [tree, tree];
   if (typeof tree === "string") return box[VARIABLES.indexOf(tree)];
   if (!("of" in tree)) return ANY;

@@ -172,13 +172,13 @@ export interface Well {
 }
 
 /** Which terms of Biot's model, with Brinkman's viscous one, a model has. */
-export interface Parts {
+export interface ModelTerms {
   readonly hasSolid: boolean;
   readonly isViscous: boolean;
 }
 
 /** Stokes flow is Brinkman's without a solid: its velocity is the flux. */
-export interface BiotKeys extends CommonProblem, Parts {
+export interface BiotProblem extends CommonProblem, ModelTerms {
   readonly model:
     | "biot"
     | "biot-brinkman"
@@ -225,7 +225,7 @@ export interface HeatBoundary extends Selection {
 }
 
 /** All temperatures but the reference are rises above it. */
-export interface HeatKeys {
+export interface HeatData {
   readonly reference: number;
   /** By volume. With it, the pores' expansion may follow from porosity. */
   readonly fluidExpansion?: number;
@@ -233,15 +233,15 @@ export interface HeatKeys {
   readonly fluidCapacity?: number;
   /** By well, of time: that of what it injects, if not the rock's own. */
   readonly injected: readonly (Formula | undefined)[];
-  readonly materials: EquationKeys["materials"];
+  readonly materials: EquationProblem["materials"];
   readonly boundaries: readonly HeatBoundary[];
   readonly source?: Formula;
   readonly initial?: Formula;
   readonly exact?: ExactField;
 }
 
-export interface ThermalKeys extends BiotKeys {
-  readonly heat: HeatKeys;
+export interface ThermalProblem extends BiotProblem {
+  readonly heat: HeatData;
   /** Of the sequential scheme. */
   readonly sequence?: {
     /** At the start and after each jump, so many steps are not split. */
@@ -262,7 +262,7 @@ export interface PointSource {
 }
 
 /** In the model with heat, the rise in temperature and its flux take the places of the pressure and the fluid's. */
-export interface ViscoelasticKeys extends BiotKeys {
+export interface ViscoelasticProblem extends BiotProblem {
   readonly viscous: {
     readonly scalar: "pressure" | "temperature";
     /** 0 for a pressure. */
@@ -270,13 +270,13 @@ export interface ViscoelasticKeys extends BiotKeys {
     readonly theta: number;
     readonly penalty: number;
     readonly stabilisation?: number;
-    readonly materials: EquationKeys["materials"];
+    readonly materials: EquationProblem["materials"];
     readonly points: readonly PointSource[];
   };
   /** `creep` is the displacement that the viscous stress relaxes towards. */
-  readonly exact: BiotKeys["exact"] & { readonly creep?: readonly ExactField[] };
+  readonly exact: BiotProblem["exact"] & { readonly creep?: readonly ExactField[] };
   /** `rate` is the scalar's. */
-  readonly initial: Omit<ViscoelasticKeys["exact"], "pressure"> & {
+  readonly initial: Omit<ViscoelasticProblem["exact"], "pressure"> & {
     readonly velocity?: readonly Formula[];
     readonly pressure?: Formula;
     readonly rate?: Formula;
@@ -289,7 +289,7 @@ export interface PoissonBoundary extends Selection {
   readonly value: Formula;
 }
 
-export interface PoissonKeys extends CommonProblem {
+export interface PoissonProblem extends CommonProblem {
   readonly model: "poisson";
   readonly boundaries: readonly PoissonBoundary[];
   readonly load?: Formula;
@@ -297,7 +297,7 @@ export interface PoissonKeys extends CommonProblem {
 }
 
 /** Values go by the keys that the equation declares, each with one formula per component. */
-export interface EquationKeys extends CommonProblem {
+export interface EquationProblem extends CommonProblem {
   readonly model: "equation";
   readonly equation: { readonly path: string };
   readonly materials: readonly {
@@ -329,7 +329,7 @@ export interface VoxelImage {
   readonly solid: ImageFile | { readonly where: Formula };
 }
 
-export interface PermeabilityKeys extends CommonProblem {
+export interface PermeabilityProblem extends CommonProblem {
   readonly model: "permeability";
   readonly image: VoxelImage;
   /** Without it, the solid is tight. */
@@ -339,7 +339,7 @@ export interface PermeabilityKeys extends CommonProblem {
 export type Phase = "fluid" | "elastic" | "rigid";
 
 /** It has a solid if some material is elastic, and is viscous if it has a fluid. */
-export interface FluidStructureKeys extends Omit<BiotKeys, "model" | "materials"> {
+export interface FluidStructureProblem extends Omit<BiotProblem, "model" | "materials"> {
   readonly model: "fluid-structure";
   /** An entry without a phase leaves that of its cells as it is. */
   readonly materials: readonly (Material & { readonly phase?: Phase })[];
@@ -350,13 +350,21 @@ export interface FluidStructureKeys extends Omit<BiotKeys, "model" | "materials"
 
 export type Formulas = Readonly<Record<string, readonly Formula[]>>;
 
-export type BiotProblem = BiotKeys & OnGrid;
-export type PoissonProblem = PoissonKeys & OnGrid;
+export type BiotGridProblem = BiotProblem & OnGrid;
+export type PoissonGridProblem = PoissonProblem & OnGrid;
 export type Problem =
-  | BiotProblem
-  | PoissonProblem
+  | BiotGridProblem
+  | PoissonGridProblem
   | ImmersedProblem
-  | ((BiotKeys | ThermalKeys | ViscoelasticKeys | PoissonKeys | EquationKeys | PermeabilityKeys | FluidStructureKeys) &
+  | ((
+      | BiotProblem
+      | ThermalProblem
+      | ViscoelasticProblem
+      | PoissonProblem
+      | EquationProblem
+      | PermeabilityProblem
+      | FluidStructureProblem
+    ) &
       OnMesh);
 
 export const mergesOf = (problem: Problem): number =>

@@ -31,7 +31,7 @@ export interface Schedule {
 /** That of a problem without time. */
 export const STEADY: Schedule = { end: 0, steps: { kind: "steady" }, scheme: "euler", cuts: 0, changes: [] };
 
-export interface Interval {
+export interface TimeInterval {
   readonly to: number;
   /** Equal to the last bit for steps that are meant to be equal, unlike the difference of their times. */
   readonly length: number;
@@ -41,7 +41,7 @@ export interface Interval {
 export const SLACK = 1e-7;
 
 /** The step that holds `now`, before changes are minded, and how many come after it. `wish` is a controlled step's length. */
-function planned({ end, steps }: Schedule, now: number, wish: number): Interval & { left: number } {
+function planned({ end, steps }: Schedule, now: number, wish: number): TimeInterval & { left: number } {
   if (steps.kind === "steady") return { to: end, length: 0, left: 0 };
   if (steps.kind === "controlled")
     return { to: Math.min(end, now + wish), length: wish, left: Math.ceil((end - now) / wish) - 1 };
@@ -56,7 +56,7 @@ function planned({ end, steps }: Schedule, now: number, wish: number): Interval 
 }
 
 /** The step from `now`, and about how many will follow it. */
-export function stepFrom(schedule: Schedule, now: number, wish = 0): Interval & { left: number } {
+export function stepFrom(schedule: Schedule, now: number, wish = 0): TimeInterval & { left: number } {
   const plan = planned(schedule, now, wish);
   const slack = SLACK * plan.length;
   const change = schedule.changes[countUpTo(schedule.changes, now + slack)] ?? Infinity;

@@ -1,7 +1,7 @@
 /** From a case's words for a shape to its level function. Every process makes it alike. */
 import { readStl } from "../io/stl.js";
 import { readImage } from "../io/voxel-image.js";
-import { cornersIn, pointIn, type Region, type Shape } from "../mesh/immersed/shape.js";
+import { cornersIn, type ImplicitShape, pointIn, type ShapeRegion } from "../mesh/immersed/shape.js";
 import { Surface } from "../mesh/immersed/surface.js";
 import type { Point } from "../mesh/unstructured/shapes.js";
 import type { ImageSource, ShapeSpec } from "../models/immersed/problem.js";
@@ -10,18 +10,18 @@ import { compile, type Formula } from "./formula.js";
 import { boundsOf } from "./intervals.js";
 
 /** With bounds of its values in a region. `extent` says, for a message, where it lies. */
-interface Level extends Pick<Shape, "degree" | "valueAt"> {
-  boundsIn(region: Region): readonly [low: number, high: number];
+interface Level extends Pick<ImplicitShape, "degree" | "valueAt"> {
+  boundsIn(region: ShapeRegion): readonly [low: number, high: number];
   readonly extent?: { readonly low: Point; readonly high: Point };
 }
 
 /** Of the range of values in a region. One that comes nearer to zero may have the surface on a face. */
 const MARGIN = 1e-9;
 
-const made = new WeakMap<ShapeSpec, Shape & Pick<Level, "extent">>();
+const made = new WeakMap<ShapeSpec, ImplicitShape & Pick<Level, "extent">>();
 
 /** Without one, it is all of space. */
-export function shapeOf(spec: ShapeSpec | undefined, box: Region): Shape & Pick<Level, "extent"> {
+export function shapeOf(spec: ShapeSpec | undefined, box: ShapeRegion): ImplicitShape & Pick<Level, "extent"> {
   if (!spec) return { degree: 1, depth: 0, valueAt: () => -1, signIn: () => -1 };
   const known = made.get(spec);
   if (known) return known;
@@ -29,7 +29,7 @@ export function shapeOf(spec: ShapeSpec | undefined, box: Region): Shape & Pick<
   const level =
     "tree" in source ? ofFormula(source, box.low.length) : "voxel" in source ? ofImage(source, box) : ofSurface(source);
   const sign = isOutside ? -1 : 1;
-  const signIn = (region: Region) => {
+  const signIn = (region: ShapeRegion) => {
     const [low, high] = level.boundsIn(region);
     const [least, most] = isOutside ? [-high, -low] : [low, high];
     return least >= 0 ? 1 : most < -MARGIN * (high - low) ? -1 : 0;
@@ -64,7 +64,7 @@ function ofSurface({ path, factor }: { path: string; factor: number }): Level {
 }
 
 /** -1 at the centres of the solid's voxels and 1 at the others, and multilinear between them. Beyond the image nothing is solid. */
-function ofImage({ path, format, ranges, shape, voxel, origin }: ImageSource, box: Region): Level {
+function ofImage({ path, format, ranges, shape, voxel, origin }: ImageSource, box: ShapeRegion): Level {
   const signs = new Int8Array(product(shape));
   readImage(path, format, shape, (value, i) => {
     signs[i] = ranges.some(({ from, to }) => from <= value && value <= to) ? -1 : 1;

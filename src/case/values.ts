@@ -4,7 +4,7 @@ import { InputError, messageOf } from "../runtime/errors.js";
 import type { CaseDocument, Path } from "./document.js";
 import type { Domain } from "./domain.js";
 import { differentiate, isCondition, parseFormula } from "./expressions.js";
-import { compile, type Formula, type Tree, VARIABLES, type VariableName } from "./formula.js";
+import { compile, type Formula, type FormulaTree, VARIABLES, type VariableName } from "./formula.js";
 import type { CellCondition, ExactField, Property, Selection } from "./problem.js";
 import type { Region } from "./regions.js";
 import type { RawProperty, RawSelection, RawTimed, RawValue } from "./schema.js";
@@ -79,7 +79,7 @@ export class ConstantReader {
     return formula;
   }
 
-  protected formulaOf(raw: RawValue, path: Path, treeOf: (text: string) => Tree): Formula {
+  protected formulaOf(raw: RawValue, path: Path, treeOf: (text: string) => FormulaTree): Formula {
     const text = String(raw);
     return { tree: this.explained(text, path, () => treeOf(text)), text, place: this.document.place(path) };
   }

@@ -1,10 +1,10 @@
 import type { PlanOptions } from "../../coordinator/options.js";
 import { planRun } from "../../coordinator/plan.js";
 import type { Case } from "../case/schema.js";
-import type { Outline } from "../models/model.js";
+import type { RunPlan } from "../models/model.js";
 
 /** How a valid case would be run. */
-export interface Check extends Pick<Outline, "levels" | "partition"> {
+export interface Check extends Pick<RunPlan, "levels" | "partition"> {
   readonly unknowns: number;
   readonly precision: "single" | "double";
   /** The expected peak of all processes together. */
@@ -13,7 +13,14 @@ export interface Check extends Pick<Outline, "levels" | "partition"> {
 }
 
 export function check(source: string | Case, options: PlanOptions): Check {
-  const { survey, levels, partition, unknowns, memoryBytes, factorBytes = 0 } = planRun(source, options);
-  const precision = survey.precision === "f32" ? "single" : "double";
-  return { unknowns, precision, levels, partition, memoryBytes: memoryBytes + factorBytes, warnings: survey.warnings };
+  const { statistics, levels, partition, unknowns, memoryBytes, factorBytes = 0 } = planRun(source, options);
+  const precision = statistics.precision === "f32" ? "single" : "double";
+  return {
+    unknowns,
+    precision,
+    levels,
+    partition,
+    memoryBytes: memoryBytes + factorBytes,
+    warnings: statistics.warnings,
+  };
 }

@@ -9,7 +9,7 @@ export interface Communicator {
   /** Sends each message, which must not be touched afterwards, and receives one from each of `sources`. */
   exchange(messages: readonly Message[], sources: readonly number[]): Promise<Uint8Array[]>;
   /** Hands this rank's part of a problem to a service of the coordinator, and returns its part of the answer. */
-  consult(service: string, part: Uint8Array): Promise<Uint8Array>;
+  callCoordinator(service: string, part: Uint8Array): Promise<Uint8Array>;
 }
 
 export interface Message {
@@ -29,7 +29,7 @@ export function soloCommunicator(): Communicator {
     sum: async (values) => values,
     draft: (_, bytes) => new Uint8Array(bytes),
     exchange: async () => [],
-    consult: (service) => Promise.reject(new Error(`there is no coordinator to ask for ${service}`)),
+    callCoordinator: (service) => Promise.reject(new Error(`there is no coordinator to ask for ${service}`)),
   };
 }
 

@@ -7,7 +7,7 @@ export async function deliver(
   lists: ReadonlyMap<number, readonly number[]>,
 ): Promise<Map<number, Float64Array>> {
   if (comm.size === 1) return new Map();
-  const senders = [...doublesOf(await comm.consult("senders", bytesOf(Float64Array.from(lists.keys()))))];
+  const senders = [...doublesOf(await comm.callCoordinator("senders", bytesOf(Float64Array.from(lists.keys()))))];
   const messages = [...lists].map(([to, list]) => ({ to, data: bytesOf(Float64Array.from(list)) }));
   const received = await comm.exchange(messages, senders);
   return new Map(senders.map((sender, i) => [sender, doublesOf(received[i])]));

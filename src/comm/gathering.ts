@@ -6,14 +6,14 @@ import type { Communicator, Service } from "./communicator.js";
 import type { Packer } from "./packing.js";
 
 /** On a rank: sends its part of `question`, and fills its part of `answer` from the reply. */
-export async function consultOn(
+export async function coordinatorCallOn(
   { comm, packer }: { comm: Communicator; packer: Packer },
   service: string,
   { layout, owned }: Subdomain,
   question: Reals,
   answer?: Reals,
 ): Promise<void> {
-  const reply = await comm.consult(service, packer.pack(question, layout, owned));
+  const reply = await comm.callCoordinator(service, packer.pack(question, layout, owned));
   if (answer) packer.unpack(reply, answer, layout, owned);
 }
 

@@ -3,7 +3,7 @@ import { randomBytes, randomUUID, timingSafeEqual } from "node:crypto";
 import { Context, curveKeyPair, Pull, Push, Router } from "zeromq";
 import { SystemError } from "../runtime/errors.js";
 import { networkIdentity } from "../runtime/system.js";
-import { Patience } from "../runtime/watchdog.js";
+import { Watchdog } from "../runtime/watchdog.js";
 
 /** Larger frames are refused before they are read, so that a stranger cannot fill the memory. */
 export const LARGEST_FRAME = 2 ** 24;
@@ -39,7 +39,7 @@ export class Sockets {
   private readonly context = new Context({ blocky: false, maxSockets: 2 ** 15 });
   private readonly doorkeeper = new Router({ context: this.context, linger: 0 });
   readonly inbox = new Pull({ context: this.context, linger: 0, maxMessageSize: LARGEST_FRAME });
-  private readonly outboxes: { socket: Push; connecting: Patience }[] = [];
+  private readonly outboxes: { socket: Push; connecting: Watchdog }[] = [];
 
   /** A peer is lost once it has been silent for `silence` seconds. `onError` gets what fails outside any call. */
   constructor(
@@ -85,7 +85,7 @@ export class Sockets {
         : { plainUsername: "porolith", plainPassword: password }),
     });
     // A handshake waits for the peer's event loop, and may time out and be repeated while that is busy.
-    const connecting = new Patience(this.silence, onLost);
+    const connecting = new Watchdog(this.silence, onLost);
     let isAdmitted = false;
     socket.events.on("connect", () => connecting.end());
     socket.events.on("handshake", () => {

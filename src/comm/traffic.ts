@@ -28,9 +28,9 @@ export function counted(comm: Communicator, traffic: Traffic, isCounting: () => 
       account().collectives += Number(comm.size > 1);
       return comm.sum(values);
     },
-    consult: (service, part) => {
+    callCoordinator: (service, part) => {
       account().collectives++;
-      return comm.consult(service, part);
+      return comm.callCoordinator(service, part);
     },
   };
 }

@@ -32,13 +32,13 @@ export function placeInTree(rank: number, ranks: number): { parent?: number; chi
 /** What a root asks of the coordinator, for its whole tree. */
 export interface Uplink {
   sum(values: Uint8Array): Promise<Uint8Array>;
-  consult(service: string, parts: Uint8Array[]): Promise<Uint8Array[]>;
+  callCoordinator(service: string, parts: Uint8Array[]): Promise<Uint8Array[]>;
 }
 
-export function funnel(
+export function treeAllreduce(
   { rank, size, exchange }: Pick<Communicator, "rank" | "size" | "exchange">,
   uplink: Uplink,
-): Pick<Communicator, "sum" | "consult"> {
+): Pick<Communicator, "sum" | "callCoordinator"> {
   const { parent, children } = placeInTree(rank, size);
   const ask = async (to: number, data: Uint8Array) => (await exchange([{ to, data }], [to]))[0];
   const tell = (dataFor: (child: number) => Uint8Array) =>
@@ -54,10 +54,10 @@ export function funnel(
       await tell(() => total);
       return doublesOf(total);
     },
-    consult: async (service, part) => {
+    callCoordinator: async (service, part) => {
       const parts = [part, ...(await exchange([], children)).flatMap((packed): Uint8Array[] => unpack(packed))];
       const answers: Uint8Array[] =
-        parent === undefined ? await uplink.consult(service, parts) : unpack(await ask(parent, pack(parts)));
+        parent === undefined ? await uplink.callCoordinator(service, parts) : unpack(await ask(parent, pack(parts)));
       await tell((i) => pack(answers.slice(children[i] - rank, (children[i + 1] ?? size) - rank)));
       return answers[0];
     },

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writing } from "../runtime/errors.js";
 import { stepName } from "./state-files.js";
-import { type Geometry, type OutputFields, stepIndex, writePiece } from "./vtk.js";
+import { type OutputFields, stepIndex, type VtkGeometry, writePiece } from "./vtk.js";
 
 export const FIELDS_FOLDER = "fields";
 
@@ -14,7 +14,7 @@ export function writeFields(
   out: string,
   step: number,
   { rank, writers }: { readonly rank: number; readonly writers: readonly number[] },
-  geometry: Geometry,
+  geometry: VtkGeometry,
   fields: OutputFields,
 ): string {
   const stem = stepName(step);

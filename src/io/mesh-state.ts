@@ -9,9 +9,14 @@ import type { Numbering } from "../comm/ghosts.js";
 import { ARRAY_TYPES, type Reals } from "../kernel/memory.js";
 import { SystemError } from "../runtime/errors.js";
 import { countUpTo } from "../runtime/util.js";
-import { checkpointFolder, type Piece, type SavedState, writePieceFile } from "./state-files.js";
+import { type CheckpointPiece, checkpointFolder, type SavedState, writePieceFile } from "./state-files.js";
 
-export function writeMeshState(out: string, step: number, numbering: Numbering, vectors: readonly Reals[]): Piece {
+export function writeMeshState(
+  out: string,
+  step: number,
+  numbering: Numbering,
+  vectors: readonly Reals[],
+): CheckpointPiece {
   const { own, comm } = numbering;
   const parts = [own.map((_, i) => numbering.numberAt(i)), ...vectors.map((vector) => vector.slice(0, own.length))];
   return { ...writePieceFile(out, step, comm.rank, parts), unknowns: own.length };

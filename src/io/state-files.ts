@@ -17,7 +17,7 @@ import { withFile } from "./durable.js";
 
 export const CHECKPOINTS_FOLDER = "checkpoints";
 
-export interface Piece {
+export interface CheckpointPiece {
   readonly file: string;
   /** On a grid; on a mesh, the count of `unknowns`. */
   readonly sites?: Box;
@@ -49,7 +49,7 @@ export interface SavedState {
   readonly vectors: readonly Precision[];
   /** Version 2: the count of vectors in that memory, where it is more than one. */
   readonly memories?: number;
-  readonly pieces: readonly Piece[];
+  readonly pieces: readonly CheckpointPiece[];
 }
 
 export const AT_START: SavedState = {
@@ -72,7 +72,7 @@ export function checkpointSteps(out: string): number[] {
 }
 
 /** Writes arrays end to end, each of them before the next is asked for. */
-export function writePieceFile(out: string, step: number, rank: number, arrays: Iterable<Reals>): Piece {
+export function writePieceFile(out: string, step: number, rank: number, arrays: Iterable<Reals>): CheckpointPiece {
   const folder = checkpointFolder(out, step);
   const name = `rank-${rank}.bin`;
   const hash = createHash("sha256");
@@ -96,7 +96,7 @@ export function writeState(
   { layout, owned, rank }: Subdomain,
   arrays: number,
   vectors: readonly Reals[],
-): Piece {
+): CheckpointPiece {
   const [length] = extents(owned);
   function* packedArrays() {
     for (const vector of vectors) {
@@ -114,7 +114,7 @@ export function writeState(
 
 /** Fills every site that `vectors` hold, ghosts too. Their precision need not be the one that was saved. */
 export function readState(out: string, saved: SavedState, layout: Layout, vectors: readonly Reals[]): void {
-  for (const { file: name, sites } of saved.pieces as Required<Piece>[]) {
+  for (const { file: name, sites } of saved.pieces as Required<CheckpointPiece>[]) {
     const path = join(checkpointFolder(out, saved.step), name);
     const shared = intersect(sites, layout.box);
     const counts = extents(sites);

@@ -12,7 +12,7 @@ const DATA_MARK = '<AppendedData encoding="raw">\n_';
 const LONGEST_HEAD = 2 ** 16;
 const LENGTH_BYTES = 8;
 
-export interface Piece {
+export interface VtkPiece {
   /** Three coordinates for each vertex. */
   readonly points: Table["values"];
   readonly shape: CellShape;
@@ -54,11 +54,11 @@ export function readLastStep(series: string): { time: number; pieces: string[] }
   });
 }
 
-export function readPiece(path: string, cellArrays: readonly string[]): Piece {
+export function readPiece(path: string, cellArrays: readonly string[]): VtkPiece {
   return reading(path, () => withFile(path, "r", (file) => pieceIn(file, cellArrays)));
 }
 
-function pieceIn(file: number, cellArrays: readonly string[]): Piece {
+function pieceIn(file: number, cellArrays: readonly string[]): VtkPiece {
   const start = Buffer.alloc(LONGEST_HEAD);
   const [head, data] = start.toString("latin1", 0, readSync(file, start)).split(DATA_MARK);
   const [format] = elements(head, "VTKFile");

@@ -18,7 +18,7 @@ export interface OutputFields {
 }
 
 /** The points and cells of one piece. */
-export interface Geometry {
+export interface VtkGeometry {
   readonly shape: CellShape;
   /** Three coordinates each. */
   readonly points: Float64Array;
@@ -53,7 +53,7 @@ function attributes(name: string, { width, values }: Table): string {
   return `type="${type}" Name="${name}" NumberOfComponents="${width}"`;
 }
 
-export function gridGeometry(grid: Grid, box: Box): Geometry {
+export function gridGeometry(grid: Grid, box: Box): VtkGeometry {
   const vertices = ownedVertices(box);
   const shape = CellShape.of(grid.dimension, false);
   const layout = new Layout(vertices);
@@ -75,7 +75,7 @@ export function gridGeometry(grid: Grid, box: Box): Geometry {
 
 export function writePiece(
   path: string,
-  { shape, points: coordinates, cells, sizes }: Geometry,
+  { shape, points: coordinates, cells, sizes }: VtkGeometry,
   fields: OutputFields,
 ): void {
   const points = { width: 3, values: coordinates };

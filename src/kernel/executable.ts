@@ -5,9 +5,9 @@ import { MOST_PARAMETERS } from "./print-c.js";
 import type { Program } from "./program.js";
 
 export type Argument = number | Storage;
-export type Entry = (begin: number, end: number, args: readonly Argument[]) => void;
+export type EntryPoint = (begin: number, end: number, args: readonly Argument[]) => void;
 
-export type Launch = (ranges: readonly number[], args: readonly Argument[]) => void;
+export type KernelLaunch = (ranges: readonly number[], args: readonly Argument[]) => void;
 
 /** All that a thread needs to run a kernel. */
 export interface Executable {
@@ -41,7 +41,7 @@ function nativeEntry(library: string, cTypes: string[]): (...args: Argument[]) =
 }
 
 /** Loads a kernel on this thread, with scratch arrays of its own. */
-export function load({ code, scratch }: Executable): Entry {
+export function load({ code, scratch }: Executable): EntryPoint {
   const entry: (...args: Argument[]) => void =
     "library" in code ? nativeEntry(code.library, code.cTypes) : new Function(code.script)();
   const arrays = scratch.map(({ element, length }) => allocate(element, length));

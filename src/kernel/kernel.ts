@@ -1,10 +1,10 @@
 import { mapValues } from "../runtime/util.js";
 import { Builder, type Value } from "./language.js";
 import type { Storage } from "./memory.js";
-import type { Element, Memory, Program } from "./program.js";
+import type { Memory, Program, ScalarType } from "./program.js";
 
 export interface ArrayParameter {
-  readonly element: Element;
+  readonly element: ScalarType;
   readonly writable: boolean;
 }
 
@@ -15,10 +15,10 @@ export type Arguments<S extends Signature> = {
   readonly [K in keyof S]: S[K] extends ArrayParameter ? Storage : number;
 };
 
-export const reads = (element: Element): ArrayParameter => ({ element, writable: false });
+export const reads = (element: ScalarType): ArrayParameter => ({ element, writable: false });
 
 /** An array that the kernel may change. No other argument of the same call may overlap it. */
-export const writes = (element: Element): ArrayParameter => ({ element, writable: true });
+export const writes = (element: ScalarType): ArrayParameter => ({ element, writable: true });
 
 export interface KernelDefinition<S extends Signature = Signature> {
   /** Tells this kernel from every other in the process, so it names what the kernel is specialised to. */

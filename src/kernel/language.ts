@@ -6,14 +6,14 @@
 
 import type {
   BinaryOperator,
-  Element,
-  Expression,
+  ExpressionNode,
+  KernelOperand,
   Memory,
   Named,
-  Operand,
   Precision,
   Program,
   Routine,
+  ScalarType,
   Statement,
   ValueType,
 } from "./program.js";
@@ -31,7 +31,7 @@ const INTEGER: ValueType = { element: "i32", vector: false };
 export class Value {
   constructor(
     protected readonly builder: Builder,
-    readonly operand: Operand,
+    readonly operand: KernelOperand,
   ) {}
 
   plus(other: Term): Value {
@@ -93,7 +93,7 @@ interface Scope {
   readonly lanes?: { readonly precision: Precision; readonly remaining?: () => Value };
 }
 
-const textOf = (operand: Operand): string => (operand.kind === "constant" ? String(operand.value) : operand.name);
+const textOf = (operand: KernelOperand): string => (operand.kind === "constant" ? String(operand.value) : operand.name);
 
 export class Builder {
   private readonly scopes: Scope[] = [{ statements: [], known: new Map() }];
@@ -157,7 +157,7 @@ export class Builder {
   }
 
   /** An accumulator: a vector inside `lanes`, otherwise a scalar of the given type. */
-  variable(initial: Term, scalar: Element = "f64"): Variable {
+  variable(initial: Term, scalar: ScalarType = "f64"): Variable {
     const lanes = this.scope.lanes;
     const target = this.name({ element: lanes?.precision ?? scalar, vector: lanes !== undefined });
     this.emit({ kind: "define", target, expression: { kind: "copy", of: this.use(initial) }, mutable: true });
@@ -167,7 +167,7 @@ export class Builder {
   }
 
   /** An array private to the thread. It holds zeros at first, then whatever the last call left. */
-  scratch(element: Element, length: number): Memory {
+  scratch(element: ScalarType, length: number): Memory {
     const memory: Memory = { kind: "memory", name: `scratch${this.scratchArrays.length}`, element, writable: true };
     this.scratchArrays.push({ memory, length });
     return memory;
@@ -239,7 +239,7 @@ export class Builder {
   }
 
   /** @internal */
-  parameter(element: Element): Value {
+  parameter(element: ScalarType): Value {
     return new Value(this, this.name({ element, vector: false }));
   }
 
@@ -268,7 +268,7 @@ export class Builder {
     return { kind: "value", name: `v${this.names++}`, type };
   }
 
-  private define(type: ValueType, expression: Expression): Value {
+  private define(type: ValueType, expression: ExpressionNode): Value {
     const target = this.name(type);
     this.emit({ kind: "define", target, expression, mutable: false });
     return new Value(this, target);
@@ -291,7 +291,7 @@ export class Builder {
     return memory.writable ? load() : this.once(`${memory.name}[${textOf(index)}]${type.vector}`, load);
   }
 
-  private use(term: Term): Operand {
+  private use(term: Term): KernelOperand {
     const { operand } = this.value(term);
     if (operand.kind === "value") this.capture(operand);
     return operand;
@@ -342,9 +342,9 @@ function fold(operator: BinaryOperator, x: Value, y: Value): Term | undefined {
 }
 
 /** A vector imposes its precision on a scalar; of two scalars the wider wins. */
-function commonType(left: Operand, right: Operand): ValueType {
+function commonType(left: KernelOperand, right: KernelOperand): ValueType {
   const types = [left, right].flatMap((operand) => (operand.kind === "value" ? [operand.type] : []));
-  const widest = (element: Element) => types.find((type) => type.element === element);
+  const widest = (element: ScalarType) => types.find((type) => type.element === element);
   return (
     types.find((type) => type.vector) ?? widest("f64") ?? widest("f32") ?? types[0] ?? { element: "f64", vector: false }
   );

@@ -4,13 +4,13 @@ import { runInNewContext } from "node:vm";
 import { madvise, memmove } from "../runtime/libc.js";
 import { roundUp } from "../runtime/util.js";
 import { MAX_LANES } from "./language.js";
-import type { Element, Precision } from "./program.js";
+import type { Precision, ScalarType } from "./program.js";
 
 export const ARRAY_TYPES = { f32: Float32Array, f64: Float64Array, i32: Int32Array } as const;
 
 export type Reals = Float32Array | Float64Array;
 export type Storage = Reals | Int32Array;
-type StorageOf<E extends Element> = { f32: Float32Array; f64: Float64Array; i32: Int32Array }[E];
+type StorageOf<E extends ScalarType> = { f32: Float32Array; f64: Float64Array; i32: Int32Array }[E];
 
 const CACHE_LINE = 64;
 const HUGE_PAGE = 2 << 20;
@@ -41,7 +41,7 @@ function reserve(bytes: number): Region {
 }
 
 /** A zeroed array. Its buffer goes on for one vector, so that the last load of a `lanes` loop is safe. */
-export function allocate<E extends Element>(element: E, length: number): StorageOf<E> {
+export function allocate<E extends ScalarType>(element: E, length: number): StorageOf<E> {
   const bytes = roundUp((length + MAX_LANES) * ARRAY_TYPES[element].BYTES_PER_ELEMENT, CACHE_LINE);
   let region: Region;
   if (bytes > SLAB / 2) region = reserve(roundUp(bytes, HUGE_PAGE));
@@ -53,7 +53,7 @@ export function allocate<E extends Element>(element: E, length: number): Storage
   return view(element, region.buffer, region.next - bytes, length);
 }
 
-export function view<E extends Element>(
+export function view<E extends ScalarType>(
   element: E,
   buffer: ArrayBufferLike,
   byteOffset: number,
@@ -64,7 +64,7 @@ export function view<E extends Element>(
 }
 
 /** A copy of `values` that kernels can read. */
-export function share<E extends Element>(element: E, values: ArrayLike<number>): StorageOf<E> {
+export function share<E extends ScalarType>(element: E, values: ArrayLike<number>): StorageOf<E> {
   const array = allocate(element, values.length);
   array.set(values);
   return array;
@@ -74,7 +74,7 @@ export function precisionOf(array: Reals): Precision {
   return array instanceof Float32Array ? "f32" : "f64";
 }
 
-export function elementOf(array: Storage): Element {
+export function elementOf(array: Storage): ScalarType {
   return array instanceof Int32Array ? "i32" : precisionOf(array);
 }
 

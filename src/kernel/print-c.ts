@@ -1,14 +1,14 @@
 /** Prints a program as C with the vector extensions of GCC and Clang. */
 
 import type {
-  Element,
-  Expression,
+  ExpressionNode,
+  KernelOperand,
   Memory,
   Named,
-  Operand,
   Precision,
   Program,
   Routine,
+  ScalarType,
   Statement,
   Store,
   ValueType,
@@ -51,12 +51,12 @@ class CPrinter {
     return `${item.writable ? "" : "const "}${MEMORY_TYPE[item.element]} *restrict ${item.name}`;
   }
 
-  private lanes(precision: Element): number {
+  private lanes(precision: ScalarType): number {
     return this.vectorBytes / BYTES[precision];
   }
 
   /** As many `element`s as `precision` has lanes. Scalar alignment lets a vector start anywhere. */
-  private vectorType(element: Element, precision: Element): string {
+  private vectorType(element: ScalarType, precision: ScalarType): string {
     const lanes = this.lanes(precision);
     const bytes = BYTES[element];
     const name = `${element}x${lanes}`;
@@ -69,7 +69,7 @@ class CPrinter {
     return vector ? this.vectorType(element, element) : SCALAR_TYPE[element];
   }
 
-  private scalar(operand: Operand, element: Element): string {
+  private scalar(operand: KernelOperand, element: ScalarType): string {
     if (operand.kind === "value") {
       return operand.type.element === element ? operand.name : `(${SCALAR_TYPE[element]})${operand.name}`;
     }
@@ -78,17 +78,17 @@ class CPrinter {
   }
 
   /** The operand in the given type; subtracting a zero vector is the portable way to broadcast. */
-  private as(operand: Operand, type: ValueType): string {
+  private as(operand: KernelOperand, type: ValueType): string {
     const text = this.scalar(operand, type.element);
     const isVector = operand.kind === "value" && operand.type.vector;
     return type.vector && !isVector ? `(${text} - (${this.type(type)}){0})` : text;
   }
 
-  private entry(memory: Memory, index: Operand): string {
+  private entry(memory: Memory, index: KernelOperand): string {
     return `${memory.name}[${this.scalar(index, "i32")}]`;
   }
 
-  private expression(expression: Expression, type: ValueType): string {
+  private expression(expression: ExpressionNode, type: ValueType): string {
     switch (expression.kind) {
       case "copy":
         return this.as(expression.of, type);
@@ -161,6 +161,6 @@ class CPrinter {
   }
 }
 
-function widestElement(...operands: Operand[]): Element {
+function widestElement(...operands: KernelOperand[]): ScalarType {
   return operands.some((operand) => operand.kind === "value" && operand.type.element !== "i32") ? "f64" : "i32";
 }

@@ -1,5 +1,5 @@
 /** Prints a program as the body of a function that returns the kernel. A vector has one lane. */
-import type { Expression, Operand, Program, Statement, ValueType } from "./program.js";
+import type { ExpressionNode, KernelOperand, Program, Statement, ValueType } from "./program.js";
 
 export function printJs(program: Program): string {
   const routines = program.routines.flatMap(({ name, parameters, body }) => [
@@ -10,11 +10,11 @@ export function printJs(program: Program): string {
   return ['"use strict";', ...routines, "return kernel;"].join("\n");
 }
 
-function text(operand: Operand): string {
+function text(operand: KernelOperand): string {
   return operand.kind === "constant" ? `(${operand.value})` : operand.name;
 }
 
-function expression(e: Expression, type: ValueType): string {
+function expression(e: ExpressionNode, type: ValueType): string {
   switch (e.kind) {
     case "copy":
       return text(e.of);

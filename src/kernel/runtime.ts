@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { SystemError } from "../runtime/errors.js";
 import { range } from "../runtime/util.js";
 import { Compiler, type Toolchain } from "./compiler.js";
-import { type Argument, cTypesOf, type Executable, type Launch, load } from "./executable.js";
+import { type Argument, cTypesOf, type Executable, type KernelLaunch, load } from "./executable.js";
 import type { Arguments, Kernel, KernelDefinition, Signature } from "./kernel.js";
 import { collectGarbage } from "./memory.js";
 import { printC } from "./print-c.js";
@@ -16,7 +16,7 @@ export type Backend = "native" | "js";
 export const ROUTINE_SIZE = { native: 8000, js: 1500 };
 
 export class KernelRuntime {
-  private readonly ready = new Map<string, Launch>();
+  private readonly ready = new Map<string, KernelLaunch>();
   private readonly workers: Threads | undefined;
 
   private constructor(
@@ -113,7 +113,7 @@ export class KernelRuntime {
     });
   }
 
-  private link({ signature, grain }: KernelDefinition, executable: Executable): Launch {
+  private link({ signature, grain }: KernelDefinition, executable: Executable): KernelLaunch {
     const isArray = Object.values(signature).map((parameter) => typeof parameter !== "string");
     const serial = load(executable);
     return (

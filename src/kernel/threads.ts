@@ -1,10 +1,10 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { StaticPool } from "node-worker-threads-pool";
 import { packagePath, range } from "../runtime/util.js";
-import type { Argument, Entry, Executable, Launch } from "./executable.js";
+import type { Argument, EntryPoint, Executable, KernelLaunch } from "./executable.js";
 import { elementOf, type Storage } from "./memory.js";
-import type { Element } from "./program.js";
-import { Board, part } from "./work-queue.js";
+import type { ScalarType } from "./program.js";
+import { part, WorkQueue } from "./work-queue.js";
 
 /** Sent to every worker before the first call that needs it; each kind is numbered in order of arrival. */
 export type Announcement =
@@ -13,7 +13,7 @@ export type Announcement =
   // A posted view would have its offset and length cut to 32 bits, so the parts travel separately.
   | {
       readonly buffer: ArrayBufferLike;
-      readonly element: Element;
+      readonly element: ScalarType;
       readonly byteOffset: number;
       readonly length: number;
     };
@@ -27,7 +27,7 @@ export interface Assignment {
 
 /** The worker threads of a rank. They keep every array that they have seen until told to forget, so pass them only long-lived ones. */
 export class Threads {
-  private readonly board: Board;
+  private readonly board: WorkQueue;
   private readonly pool: StaticPool<(assignment: Assignment) => void>;
   private readonly ports: MessagePort[];
   private readonly served: Promise<unknown>;
@@ -36,7 +36,7 @@ export class Threads {
 
   /** `count` includes the calling thread. */
   constructor(count: number) {
-    this.board = new Board(0, count);
+    this.board = new WorkQueue(0, count);
     this.pool = new StaticPool({ size: count - 1, task: packagePath("dist/src/kernel/worker.js") });
     const channels = range(count - 1).map(() => new MessageChannel());
     this.ports = channels.map(({ port1 }) => port1);
@@ -51,7 +51,7 @@ export class Threads {
   }
 
   /** The same kernel as `entry`, with its work items shared among the threads. */
-  parallel(entry: Entry, executable: Executable, isArray: boolean[], grain: number): Launch {
+  parallel(entry: EntryPoint, executable: Executable, isArray: boolean[], grain: number): KernelLaunch {
     const kernel = this.kernels++;
     const threads = range(this.ports.length + 1);
     this.announce({ executable, isArray });

@@ -2,7 +2,7 @@
  * The shared memory on which a rank posts one kernel call at a time, and from which its threads take chunks. Kernel
  * calls stay synchronous this way, and cost microseconds where a message to a worker would cost tens.
  */
-import type { Argument, Entry } from "./executable.js";
+import type { Argument, EntryPoint } from "./executable.js";
 
 const MAX_ARGUMENTS = 64;
 /** Polls before a thread goes to sleep; they last about as long as the pause between two calls. */
@@ -29,9 +29,9 @@ export interface Call {
   readonly args: readonly number[];
 }
 
-export interface Job {
+export interface ThreadJob {
   readonly call: Call;
-  readonly entry: Entry;
+  readonly entry: EntryPoint;
   readonly args: readonly Argument[];
 }
 
@@ -41,7 +41,7 @@ export function part(begin: number, end: number, grain: number, which: number, p
   return [cut(which), cut(which + 1)];
 }
 
-export class Board {
+export class WorkQueue {
   private readonly counters: Int32Array;
   private readonly posted: Float64Array;
 
@@ -56,7 +56,7 @@ export class Board {
   }
 
   /** Posts a call, takes part in it, and returns once every chunk is done. */
-  run(job: Job): void {
+  run(job: ThreadJob): void {
     const { kernel, shares, grain, args } = job.call;
     this.posted.set([kernel, grain, args.length, ...shares, ...args]);
     Atomics.store(this.counters, UNFINISHED, CHUNKS_A_SHARE * this.threads);
@@ -70,7 +70,7 @@ export class Board {
   }
 
   /** A worker's life: takes chunks until the board closes. */
-  serve(resolve: (call: Call) => Job): void {
+  serve(resolve: (call: Call) => ThreadJob): void {
     const { posted } = this;
     const firstArgument = 3 + 2 * this.threads;
     const list = (from: number, count: number) => Array.from(posted.subarray(from, from + count));
@@ -94,7 +94,7 @@ export class Board {
    * A thread starts with its own share, so that from call to call it meets the same part of the grid in its own cache.
    * The call is read only after a chunk is claimed: until that chunk is finished, no other can be posted.
    */
-  private work(current: () => Job): void {
+  private work(current: () => ThreadJob): void {
     for (let turn = 0; turn < this.threads; turn++) {
       const share = (this.thread + turn) % this.threads;
       for (let left = this.claim(share); left > 0; left = this.claim(share)) {
@@ -119,7 +119,7 @@ export class Board {
     }
   }
 
-  private runChunk({ call: { shares, grain }, entry, args }: Job, share: number, chunk: number): void {
+  private runChunk({ call: { shares, grain }, entry, args }: ThreadJob, share: number, chunk: number): void {
     const [first, last] = part(shares[2 * share], shares[2 * share + 1], grain, chunk, CHUNKS_A_SHARE);
     if (first < last) entry(first, last, args);
   }

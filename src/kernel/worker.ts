@@ -1,14 +1,14 @@
 /** The entry point of a rank's worker threads. */
 import { parentPort, receiveMessageOnPort } from "node:worker_threads";
-import { type Entry, load } from "./executable.js";
+import { type EntryPoint, load } from "./executable.js";
 import { collectGarbage, type Storage, view } from "./memory.js";
 import type { Announcement, Assignment } from "./threads.js";
-import { Board } from "./work-queue.js";
+import { WorkQueue } from "./work-queue.js";
 
 function serve({ thread, threads, board, announcements }: Assignment): void {
-  const kernels: { entry: Entry; isArray: boolean[] }[] = [];
+  const kernels: { entry: EntryPoint; isArray: boolean[] }[] = [];
   const arrays: Storage[] = [];
-  new Board(thread, threads, board).serve((call) => {
+  new WorkQueue(thread, threads, board).serve((call) => {
     for (let next = receiveMessageOnPort(announcements); next; next = receiveMessageOnPort(announcements)) {
       const news: Announcement = next.message;
       if (news === "forget arrays") {

@@ -1,7 +1,7 @@
 import { countUpTo, product, range } from "../runtime/util.js";
 import { type Box, intersect } from "./box.js";
 import { CENTRE } from "./hexahedron.js";
-import { Mapping, type MappingSpec } from "./mapping.js";
+import { GridMapping, type MappingSpec } from "./mapping.js";
 
 export const AXIS_NAMES = ["x", "y", "z"] as const;
 
@@ -38,7 +38,7 @@ export interface GridSpec {
 export class Grid {
   readonly nodes: GridSpec["nodes"];
   readonly widths: GridSpec["widths"];
-  readonly mapping?: Mapping;
+  readonly mapping?: GridMapping;
   readonly counts: number[];
   readonly cells: Box;
   readonly sites: Box;
@@ -47,7 +47,7 @@ export class Grid {
     this.nodes = nodes;
     this.widths = widths;
     this.counts = widths.map(({ length }) => length);
-    this.mapping = mapped && new Mapping(this.counts, mapped);
+    this.mapping = mapped && new GridMapping(this.counts, mapped);
     this.cells = { lo: this.counts.map(() => 0), hi: this.counts };
     this.sites = { lo: this.counts.map(() => -1), hi: this.counts.map((count) => count + 1) };
   }

@@ -14,7 +14,7 @@ export interface MappingSpec {
 const SNAP = 1e-5;
 
 /** Where the cells of a dipping or folded grid lie in space. A *place* is a position in the grid, counted in cells. */
-export class Mapping {
+export class GridMapping {
   private readonly lattice: Lattice;
   private readonly parent = new Hexahedron();
   private readonly shape = new Hexahedron();

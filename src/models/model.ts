@@ -4,16 +4,16 @@ import type { ExactSums } from "../comm/exact-sums.js";
 import type { Numbering } from "../comm/ghosts.js";
 import type { Space } from "../fem/grid/space.js";
 import { readMeshState, writeMeshState } from "../io/mesh-state.js";
-import type { Piece, SavedState } from "../io/state-files.js";
+import type { CheckpointPiece, SavedState } from "../io/state-files.js";
 import type { OutputFields } from "../io/vtk.js";
 import type { KernelDefinition } from "../kernel/kernel.js";
 import type { Precision } from "../kernel/language.js";
 import type { Reals } from "../kernel/memory.js";
 import type { Context } from "../solve/context.js";
-import { HINTS, SHORTEST_CYCLE, type StepSystem, type SystemSolver } from "../solve/system-solver.js";
+import { GUESS_BASIS_SIZE, SHORTEST_CYCLE, type StepSystem, type SystemSolver } from "../solve/system-solver.js";
 
 /** What is learnt by looking at the whole problem once, before it is shared out. Plain data. */
-export interface Survey {
+export interface ProblemStatistics {
   readonly precision: Precision;
   /** The size of the stiffest material, which serves as the unit of stress. */
   readonly stressUnit: number;
@@ -24,7 +24,7 @@ export interface Survey {
   /** Set if some wet rock is so much tighter than that as to be a barrier, to the permeability below which it is. */
   readonly barrierPermeability?: number;
   /** Whether a constant could be added to the pressure. */
-  readonly pressureFloats?: boolean;
+  readonly hasPressureNullSpace?: boolean;
   /** The shortest time in which a flux relaxes. */
   readonly leastRelaxation?: number;
   readonly warnings: readonly string[];
@@ -37,8 +37,8 @@ export interface RunShape {
 }
 
 /** How a problem would be solved. On a mesh, `cells` is one count, and a part has no `first` cell. */
-export interface Outline {
-  readonly survey: Survey;
+export interface RunPlan {
+  readonly statistics: ProblemStatistics;
   /** The peak of all processes together, beyond what they take at rest. */
   readonly dataBytes: number;
   /** Besides that, a forecast for the factors of a direct solver, which one process holds. */
@@ -54,8 +54,8 @@ export interface Physics {
   /** On a grid. */
   readonly space?: Space;
   /** Also checks all that can only be checked on the whole mesh. Before that, `checkFit` is told the least that the data takes, and perhaps what it is expected to. */
-  outline(run: RunShape, checkFit: (dataBytes: number, expectedBytes?: number) => void): Outline;
-  model(survey: Survey): Model;
+  outline(run: RunShape, checkFit: (dataBytes: number, expectedBytes?: number) => void): RunPlan;
+  model(statistics: ProblemStatistics): Model;
 }
 
 /** All that the processes need to know of a model. */
@@ -63,11 +63,11 @@ export interface Model {
   readonly kernels: readonly KernelDefinition[];
   /** The coordinator's side of the solver. */
   services(ranks: number, context: Context): Services;
-  start(context: Context): Promise<Share>;
+  start(context: Context): Promise<LocalProblem>;
 }
 
 /** One rank's part of a run, at its initial state. */
-export interface Share {
+export interface LocalProblem {
   readonly simulation: Simulation;
   readonly solver: SystemSolver;
   /** Those that it owns, for the log. */
@@ -75,7 +75,7 @@ export interface Share {
   /** The entries by which the error of a step is judged, and how terms for each of them are summed. */
   watchedIn(x: Float64Array): Float64Array;
   addWatched(sums: ExactSums, which: number, terms: Float64Array): void;
-  writeState(out: string, step: number, vectors: readonly Reals[]): { arrays: number; piece: Piece };
+  writeState(out: string, step: number, vectors: readonly Reals[]): { arrays: number; piece: CheckpointPiece };
   readState(out: string, saved: SavedState, vectors: readonly Reals[]): void;
   /** Returns the path of the step's index, within `out`. */
   writeFields(out: string, step: number): string;
@@ -165,10 +165,10 @@ export interface Observation {
 }
 
 /** The parts of a share whose vectors are one array, by a numbering. Error control looks at the `watched` entries. */
-export function numberedShare(
+export function numberedState(
   numbering: Numbering,
   watched: () => readonly number[],
-): Pick<Share, "watchedIn" | "addWatched" | "writeState" | "readState"> {
+): Pick<LocalProblem, "watchedIn" | "addWatched" | "writeState" | "readState"> {
   return {
     watchedIn: (x) => Float64Array.from(watched(), (i) => x[i]),
     addWatched: (sums, which, terms) => sums.addAll(which, terms),
@@ -188,7 +188,7 @@ export function solverBytes(
   const real = precision === "f32" ? 4 : 8;
   // The Krylov space grows as it is needed; in single precision a solve takes two cycles.
   const cycle = Math.min(restart, Math.max(SHORTEST_CYCLE, precision === "f32" ? iterations / 2 + 1 : iterations));
-  const krylov = real * (2 * cycle + 1 + Math.min(steps - 1, HINTS + 1));
+  const krylov = real * (2 * cycle + 1 + Math.min(steps - 1, GUESS_BASIS_SIZE + 1));
   // x, b, a widened direction and the x of earlier steps; the weights; the preconditioner's right side.
   return krylov + (3 + Number(steps > 1) + 2 * Number(looksBack(schedule))) * 8 + 4 + real;
 }

@@ -10,10 +10,10 @@ const COLOURS = (
 
 export const MOST_CURVES = COLOURS.length;
 
-export type Point = readonly [x: number, y: number];
+export type CurvePoint = readonly [x: number, y: number];
 
 /** Keeps the ends, and the lowest and highest point of each stretch of steps, so that no peak is lost. */
-function thinned(points: readonly Point[]): readonly Point[] {
+function thinned(points: readonly CurvePoint[]): readonly CurvePoint[] {
   if (points.length <= MOST_POINTS) return points;
   const stretch = Math.ceil((2 * points.length) / MOST_POINTS);
   const kept = new Set([0, points.length - 1]);
@@ -31,7 +31,7 @@ function thinned(points: readonly Point[]): readonly Point[] {
 
 /** A chart of curves by name, with a legend unless the only name is empty. */
 export function curves(
-  byName: readonly (readonly [string, readonly Point[]])[],
+  byName: readonly (readonly [string, readonly CurvePoint[]])[],
   { marks = [], ...options }: PlotOptions,
   curve: "linear" | "step-before" = "linear",
 ): PlotOptions {

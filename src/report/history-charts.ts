@@ -1,5 +1,5 @@
 import type { PlotOptions } from "@observablehq/plot";
-import { curves, MOST_CURVES, type Point } from "./curves.js";
+import { type CurvePoint, curves, MOST_CURVES } from "./curves.js";
 import type { Histories } from "./histories.js";
 import { charts, folded, heading, htmlTable, paragraph } from "./page.js";
 import { tickText, unitFor, withUnit } from "./units.js";
@@ -48,9 +48,9 @@ export function historyChart(
   const { name, size } = unitFor(si, magnitude);
   const margin = high - low > 1e-6 * magnitude ? 0 : magnitude / 100 || size;
   const domain = [(low - margin) / size, (high + margin) / size];
-  const pointsOf = (values: readonly number[]): Point[] => [
+  const pointsOf = (values: readonly number[]): CurvePoint[] => [
     ...(isHeld && time.x?.type !== "log" ? [[0, values[0] / size] as const] : []),
-    ...values.map((y, i): Point => [times[i] / time.size, y / size]),
+    ...values.map((y, i): CurvePoint => [times[i] / time.size, y / size]),
   ];
   return curves(
     series.map(([name, values]) => [name, pointsOf(values)]),

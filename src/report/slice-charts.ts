@@ -3,7 +3,7 @@ import { indexedPng } from "../io/png.js";
 import { AXIS_NAMES } from "../mesh/grid.js";
 import { range } from "../runtime/util.js";
 import { charts, drawn, heading, paragraph, subheading } from "./page.js";
-import { type Interval, PIXELS, type Slice, type Slices } from "./slices.js";
+import { PIXELS, type Slice, type Slices, type ValueRange } from "./slices.js";
 import { short, tickText, unitFor, withUnit } from "./units.js";
 
 /** A palette has this many shades, then the colours of dry cells and of what is outside the mesh. */
@@ -55,7 +55,7 @@ function picture(columns: number, shades: Uint8Array, width: number, height: num
   };
 }
 
-function colourBar([low, high]: Interval, { title, unit }: Quantity): PlotOptions {
+function colourBar([low, high]: ValueRange, { title, unit }: Quantity): PlotOptions {
   const { name, size } = unitFor(unit, Math.max(-low, high));
   return {
     ...picture(SHADES, Uint8Array.from(range(SHADES)), 400, 14, { ...MARGINS, marginTop: 4 }),

@@ -1,6 +1,6 @@
 /** Samples cell means on planes, at a fixed number of pixels, with one piece of the mesh in memory at a time. */
 
-import { type Piece, readLastStep, readPiece } from "../io/vtk-reader.js";
+import { readLastStep, readPiece, type VtkPiece } from "../io/vtk-reader.js";
 import { InputError } from "../runtime/errors.js";
 import { range } from "../runtime/util.js";
 
@@ -9,7 +9,7 @@ export const PIXELS = 600;
 /** Of Biot's many arrays, only these are shown. */
 const BIOT_FIELDS = ["pressure", "displacement", "temperature", "dry"];
 
-export type Interval = [low: number, high: number];
+export type ValueRange = [low: number, high: number];
 
 export interface Slice {
   /** The axes that run to the right and upwards. */
@@ -23,14 +23,14 @@ export interface Slice {
 export interface Slices {
   readonly time: number;
   /** Of the mesh, along each of its two or three axes. */
-  readonly bounds: readonly Interval[];
+  readonly bounds: readonly ValueRange[];
   readonly planes: readonly Slice[];
 }
 
 /** Of the last step of a series. The planes pass through the middle of the cells that have a pore pressure. */
 export function readSlices(series: string): Slices {
   const { time, pieces } = readLastStep(series);
-  const { bounds, wetBounds } = survey(pieces);
+  const { bounds, wetBounds } = statistics(pieces);
   if (!bounds.every(([low, high]) => high > low && Number.isFinite(high - low)))
     throw new InputError(`the mesh in ${series} has no extent`);
   const planes: Slice[] =
@@ -50,9 +50,9 @@ export function readSlices(series: string): Slices {
   return { time, bounds, planes };
 }
 
-function survey(pieces: readonly string[]): { bounds: Interval[]; wetBounds: Interval[] } {
-  const [all, wet] = range(2).map(() => range(3).map((): Interval => [Infinity, -Infinity]));
-  const widen = (interval: Interval, value: number) => {
+function statistics(pieces: readonly string[]): { bounds: ValueRange[]; wetBounds: ValueRange[] } {
+  const [all, wet] = range(2).map(() => range(3).map((): ValueRange => [Infinity, -Infinity]));
+  const widen = (interval: ValueRange, value: number) => {
     if (value < interval[0]) interval[0] = value;
     if (value > interval[1]) interval[1] = value;
   };
@@ -72,8 +72,8 @@ function survey(pieces: readonly string[]): { bounds: Interval[]; wetBounds: Int
 
 function paint(
   { axes, cut, fields }: Slice,
-  { points, shape, corners, cells }: Piece,
-  bounds: readonly Interval[],
+  { points, shape, corners, cells }: VtkPiece,
+  bounds: readonly ValueRange[],
 ): void {
   const layers = Object.entries(cells).flatMap(([name, table]) => {
     if (!table || table.width > 3) return [];

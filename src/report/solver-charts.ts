@@ -1,6 +1,6 @@
 import { barX, type PlotOptions, ruleX, ruleY, text } from "@observablehq/plot";
 import { range } from "../runtime/util.js";
-import { curves, type Point } from "./curves.js";
+import { type CurvePoint, curves } from "./curves.js";
 import type { RunLog } from "./log-file.js";
 import { charts, heading, paragraph } from "./page.js";
 import type { RecordedSummary } from "./summary-file.js";
@@ -35,7 +35,7 @@ function residualChart({ residuals, tolerance }: RunLog): PlotOptions | undefine
   const spread = range(SAMPLED_STEPS).map((i) => Math.round((i * (all.length - 1)) / (SAMPLED_STEPS - 1)));
   const shown = all
     .filter((_, i) => i === hardest || spread.includes(i))
-    .map(([step, path]): [string, Point[]] => [
+    .map(([step, path]): [string, CurvePoint[]] => [
       `step ${step}`,
       path.filter(({ residual }) => residual > 0).map(({ iteration, residual }) => [iteration, residual]),
     ]);
@@ -48,11 +48,11 @@ function residualChart({ residuals, tolerance }: RunLog): PlotOptions | undefine
 }
 
 export function convergenceSection(summary: RecordedSummary | undefined, log: RunLog, stepCount: number): string[] {
-  const iterations = range(stepCount).flatMap((i): Point[] => {
+  const iterations = range(stepCount).flatMap((i): CurvePoint[] => {
     const count = summary?.steps[i].iterations ?? log.residuals.get(i + 1)?.at(-1)?.iteration;
     return count === undefined ? [] : [[i + 1, count]];
   });
-  const balances = (summary?.steps ?? []).flatMap(({ massBalance = 0 }, i): Point[] =>
+  const balances = (summary?.steps ?? []).flatMap(({ massBalance = 0 }, i): CurvePoint[] =>
     massBalance > 0 ? [[i + 1, massBalance]] : [],
   );
   const x = countAxis("step");

@@ -4,7 +4,7 @@ const TICKS = 20;
  * Calls `onExpiry` after some seconds, unless it is renewed or ended. It counts in ticks, so that time in which this
  * process was itself busy or suspended is not held against another.
  */
-export class Patience {
+export class Watchdog {
   private timer?: NodeJS.Timeout;
 
   constructor(

@@ -47,7 +47,7 @@ export interface Estimate {
 }
 
 /** A run, with the grid that it was on. */
-export interface Measured {
+export interface MeasuredRun {
   readonly summary: Summary;
   readonly grid: Grid;
 }
@@ -105,7 +105,12 @@ function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary[
 }
 
 /** `rated` gives the speed of the kernels, and `counted`, which has several ranks, the messages. */
-export function iterationModel(space: Space, rated: Measured, counted: Measured, { latency, bandwidth }: Network) {
+export function iterationModel(
+  space: Space,
+  rated: MeasuredRun,
+  counted: MeasuredRun,
+  { latency, bandwidth }: Network,
+) {
   const geometry = (grid: Grid, ranks: number) => geometryOf(space, grid, ranks, rated.summary.precision);
   const secondsPerSite =
     splitOf(rated.summary).compute / iterationsOf(rated.summary) / geometry(rated.grid, rated.summary.ranks).sites;

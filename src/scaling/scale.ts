@@ -13,7 +13,7 @@ import { physicsOf } from "../models/registry.js";
 import { InputError } from "../runtime/errors.js";
 import { mapValues, range, sum } from "../runtime/util.js";
 import { scalePage } from "./page.js";
-import { iterationModel, iterationsOf, type Measured, type Network, type Split, splitOf } from "./projection.js";
+import { iterationModel, iterationsOf, type MeasuredRun, type Network, type Split, splitOf } from "./projection.js";
 import { weakCounts, weakOverrides } from "./weak-mesh.js";
 
 const STUDY_VERSION = 1;
@@ -100,7 +100,7 @@ export async function scale(kind: Study["kind"], source: string, options: ScaleO
     if (!space || !("grid" in problem)) return null;
     const base = new Grid(problem.grid);
     const gridFor = (ranks: number) => (kind === "weak" ? Grid.box(base.size, weakCounts(base.counts, ranks)) : base);
-    return project(kind, space, runs as Measured[], gridFor, { latency: latency / 1e6, bandwidth: bandwidth * 1e9 });
+    return project(kind, space, runs as MeasuredRun[], gridFor, { latency: latency / 1e6, bandwidth: bandwidth * 1e9 });
   };
   const studySoFar = (): Study => {
     const done = series.filter(({ summaries }) => summaries.length > 0);
@@ -170,7 +170,7 @@ function studyRun(kind: Study["kind"], summary: Summary, first: Summary, repeats
 function project(
   kind: Study["kind"],
   space: Parameters<typeof iterationModel>[0],
-  runs: readonly Measured[],
+  runs: readonly MeasuredRun[],
   gridFor: (ranks: number) => Grid,
   network: Network,
 ): Projection | null {

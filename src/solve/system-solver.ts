@@ -22,7 +22,7 @@ export interface SolveSettings {
   readonly startsFromZero: boolean;
   /** Whether what this solve adds to x is to be a hint for later ones. */
   readonly keepsChange: boolean;
-  readonly takesHints: boolean;
+  readonly usesGuessBasis: boolean;
   onIteration(iteration: number, residual: number): Promise<void>;
 }
 
@@ -33,7 +33,7 @@ export interface SolveSettings {
 const REACH = { f32: 1e-6, f64: 1e-10 };
 
 /** The next step is first sought among the changes of so many earlier ones: an extrapolation that cannot overshoot. */
-export const HINTS = 3;
+export const GUESS_BASIS_SIZE = 3;
 /** No useful solve is shorter, so this much of the Krylov space is part of the set-up. */
 export const SHORTEST_CYCLE = 3;
 
@@ -121,7 +121,7 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
         ...settings,
         target: settings.tolerance * scale,
         defect: startsFromZero ? scale : undefined,
-        hints: settings.takesHints ? this.hints : [],
+        guessBasis: settings.usesGuessBasis ? this.guessBasis : [],
         onIteration: (iteration, estimate) => settings.onIteration(iteration, estimate / scale),
       });
       if (change) this.changes.unshift(change);
@@ -130,8 +130,8 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
   }
 
   /** With x, all that one solve hands on to the next. That one leaves these vectors unchanged. */
-  get hints(): Reals[] {
-    return this.changes.slice(0, HINTS);
+  get guessBasis(): Reals[] {
+    return this.changes.slice(0, GUESS_BASIS_SIZE);
   }
 
   /** That of a step which is taken back. */
@@ -140,13 +140,13 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
   }
 
   /** Hints to be filled in from a checkpoint. */
-  blankHints(count: number): Reals[] {
+  blankGuessBasis(count: number): Reals[] {
     while (this.changes.length < count) this.changes.push(this.vectors.create(this.precision));
     return this.changes;
   }
 
   private spareChange(): Reals {
-    const oldest = this.spare ?? (this.changes.length > HINTS ? this.changes.pop() : undefined);
+    const oldest = this.spare ?? (this.changes.length > GUESS_BASIS_SIZE ? this.changes.pop() : undefined);
     this.spare = undefined;
     return oldest ? this.vectors.clear(oldest) : this.vectors.create(this.precision);
   }

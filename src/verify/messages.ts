@@ -18,9 +18,9 @@ export type Ending =
   | { readonly kind: "error"; readonly message: string; readonly exitCode: number };
 
 /** A worker's news of its task. */
-export type News =
+export type WorkerMessage =
   | { readonly kind: "finding"; readonly finding: Finding }
   | { readonly kind: "warning"; readonly message: string }
   | Ending;
 
-export const isEnding = (news: News): news is Ending => news.kind !== "finding" && news.kind !== "warning";
+export const isEnding = (news: WorkerMessage): news is Ending => news.kind !== "finding" && news.kind !== "warning";

@@ -5,14 +5,14 @@ import { NODE_OPTIONS } from "../../deploy/launch.js";
 import { endingOf } from "../../deploy/processes.js";
 import { SystemError } from "../runtime/errors.js";
 import { packagePath, range } from "../runtime/util.js";
-import { type Ending, isEnding, type News, type Task } from "./messages.js";
+import { type Ending, isEnding, type Task, type WorkerMessage } from "./messages.js";
 
 /** The time that a worker has to remove its temporary files, before it is killed. */
 const LEAVING_MILLISECONDS = 2000;
 
 export class WorkerPool {
   /** The news of each task, of which the last is its ending. */
-  readonly news: readonly AsyncIterable<News>[];
+  readonly news: readonly AsyncIterable<WorkerMessage>[];
   private readonly streams: readonly Readable[];
   private readonly unfinished = new Set<Readable>();
   private readonly workers: readonly { readonly child: ChildProcess; readonly ended: Promise<unknown> }[];
@@ -53,7 +53,7 @@ export class WorkerPool {
       if (stream) child.send(this.tasks[this.next++], () => {});
       else if (child.connected) child.disconnect();
     };
-    child.on("message", (news: News) => {
+    child.on("message", (news: WorkerMessage) => {
       this.pass(stream, news);
       if (isEnding(news)) takeTask();
     });
@@ -67,7 +67,7 @@ export class WorkerPool {
     return { child, ended };
   }
 
-  private pass(stream: Readable | undefined, news: News): void {
+  private pass(stream: Readable | undefined, news: WorkerMessage): void {
     if (!stream || !this.unfinished.has(stream)) return;
     stream.push(news);
     if (!isEnding(news)) return;

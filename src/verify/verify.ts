@@ -6,7 +6,7 @@ import { exitCodeOf, onAbort } from "../runtime/signals.js";
 import type { Extent } from "./experiment.js";
 import { judge, type Verification } from "./guard.js";
 import { KNOWN_MISSES } from "./known-misses.js";
-import type { News, Task } from "./messages.js";
+import type { Task, WorkerMessage } from "./messages.js";
 import { METHODS } from "./methods.js";
 import { WorkerPool } from "./pool.js";
 
@@ -57,7 +57,7 @@ export async function* verify(
 
 async function* rowsOf(
   { method, extent }: Task,
-  allNews: AsyncIterable<News>,
+  allNews: AsyncIterable<WorkerMessage>,
   isNamed: boolean,
   warn: (message: string) => void = warnOnStandardError,
 ): AsyncIterable<Verification> {

@@ -5,7 +5,7 @@ import { messageOf, PorolithError, SystemError } from "../runtime/errors.js";
 import { STOP_SIGNALS } from "../runtime/signals.js";
 import { packagePath } from "../runtime/util.js";
 import type { Experiment, Solve } from "./experiment.js";
-import type { Ending, News, Task } from "./messages.js";
+import type { Ending, Task, WorkerMessage } from "./messages.js";
 
 const DEFAULT_DATA = packagePath("../shared/data");
 
@@ -17,7 +17,7 @@ for (const signal of STOP_SIGNALS) process.on(signal, () => {});
 process.on("disconnect", () => stop.abort());
 
 /** It waits for the message to leave, since the next solve may keep the event loop from turning. */
-const tell = (news: News) => new Promise((sent) => process.send?.(news, undefined, undefined, sent));
+const tell = (news: WorkerMessage) => new Promise((sent) => process.send?.(news, undefined, undefined, sent));
 
 function dataFile(name: string, folder?: string): string {
   const path = resolve(folder ?? DEFAULT_DATA, name);

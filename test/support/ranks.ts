@@ -1,5 +1,5 @@
 import { addUp, soloCommunicator } from "../../src/comm/communicator.js";
-import { funnel, rootsOf } from "../../src/comm/tree-allreduce.js";
+import { rootsOf, treeAllreduce } from "../../src/comm/tree-allreduce.js";
 import { deferred, memo, range } from "../../src/runtime/util.js";
 
 /** Communicators for ranks that take turns in this process, with the real trees between them and `services`. */
@@ -36,8 +36,9 @@ export function simulatedRanks(size, services) {
     };
     const uplink = {
       sum: (values) => meet(rank, [values], addUp),
-      consult: async (service, parts) => (await meet(rank, parts, services[service])).slice(rank, rank + parts.length),
+      callCoordinator: async (service, parts) =>
+        (await meet(rank, parts, services[service])).slice(rank, rank + parts.length),
     };
-    return { ...direct, ...funnel(direct, uplink) };
+    return { ...direct, ...treeAllreduce(direct, uplink) };
   });
 }

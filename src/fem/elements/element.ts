@@ -18,10 +18,10 @@ export const NO_FUNCTIONALS: Functionals = { points: [], weights: [] };
  *     covariant  F^-T U       keeps components along edges
  *     cofactor   J F^-T U     takes a face's normal to its normal, alike from both of its cells
  */
-export type Mapping = "piola" | "covariant" | "cofactor";
+export type VectorMapping = "piola" | "covariant" | "cofactor";
 
 /** The rows of a mapping's inverse, for a cell with these tangents. */
-export function pullBack(mapping: Mapping, tangents: readonly Point[]): readonly Point[] {
+export function pullBack(mapping: VectorMapping, tangents: readonly Point[]): readonly Point[] {
   if (mapping === "piola") return cofactors(tangents);
   const factor = mapping === "cofactor" ? 1 / determinant(tangents) : 1;
   return tangents.map((tangent) => tangent.map((x) => factor * x));
@@ -34,7 +34,7 @@ export interface Definition {
   readonly degree: number;
   readonly components: number;
   /** Without one, values come from the reference cell as they are. */
-  readonly mapping?: Mapping;
+  readonly mapping?: VectorMapping;
   /** Those of an entity whose vertices are these points of the reference cell. */
   functionalsOn(dimension: number, corners: readonly Point[]): Functionals;
   /** The polynomials; or for an element that lives on faces alone, its functions at a point of one of them. */
@@ -50,7 +50,7 @@ export class Element {
   readonly shape: CellShape;
   readonly degree: number;
   readonly components: number;
-  readonly mapping?: Mapping;
+  readonly mapping?: VectorMapping;
   /** Whether its functions have values within a cell, and not just on its faces. */
   readonly fillsCell: boolean;
   readonly isOnPolygons?: boolean;

@@ -7,10 +7,10 @@ import { arrayNamed, type SiteData } from "../../mesh/site-data.js";
 import { product } from "../../runtime/util.js";
 import type { Form, FormTerm } from "./form.js";
 import { couplings, type LineUnknown } from "./line.js";
-import type { Field } from "./space.js";
+import type { GridField } from "./space.js";
 
 /** The positions in a vector of the free unknowns of some fields. */
-export function freeUnknowns(form: Form, coefficients: SiteData, fields: readonly Field[]): number[] {
+export function freeUnknowns(form: Form, coefficients: SiteData, fields: readonly GridField[]): number[] {
   const { layout } = coefficients;
   const positions = [] as number[];
   for (const field of fields) {
@@ -81,7 +81,7 @@ export class Assembler {
     form: Form,
     private readonly layout: Layout,
     kernels: KernelRuntime,
-    fields: readonly Field[] = form.space.fields,
+    fields: readonly GridField[] = form.space.fields,
   ) {
     const terms = form.terms.filter(({ test, trial }) => fields.includes(test.field) && fields.includes(trial.field));
     const starts = [0, 0];

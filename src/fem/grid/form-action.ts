@@ -7,7 +7,7 @@ import { memo, product, tuples } from "../../runtime/util.js";
 import type { Form, FormTerm } from "./form.js";
 import { couplings, type LineMap } from "./line.js";
 import type { SiteView } from "./site-view.js";
-import type { Field, Operand } from "./space.js";
+import type { GridField, SpaceOperand } from "./space.js";
 
 /** factor * value. Constants are carried along like this, and so merge into one multiplication. */
 type Scaled = readonly [factor: number, value: Value];
@@ -20,7 +20,7 @@ interface TestTree {
 }
 
 export class FormAction {
-  private readonly trees = new Map<Field, TestTree>();
+  private readonly trees = new Map<GridField, TestTree>();
   private readonly known = new Map<string, Scaled[]>();
   private readonly mapNumbers = new Map<LineMap, number>();
 
@@ -31,7 +31,7 @@ export class FormAction {
     private readonly x: Memory,
   ) {}
 
-  row(field: Field, modes: readonly number[]): Value {
+  row(field: GridField, modes: readonly number[]): Value {
     const order = axisOrder(field);
     const tree = memo(this.trees, field, () =>
       testTree(
@@ -81,7 +81,7 @@ export class FormAction {
 
   /** Applies the trial maps along `axes`, the first of them innermost. There `indices` are rows; elsewhere, modes. */
   private evaluated(
-    trial: Operand,
+    trial: SpaceOperand,
     axes: readonly number[],
     indices: readonly number[],
     site: readonly number[],
@@ -107,7 +107,7 @@ export function diagonalEntry(
   form: Form,
   view: SiteView,
   coefficients: Memory,
-  field: Field,
+  field: GridField,
   modes: readonly number[],
   shift = modes.map(() => 0),
 ): Value {
@@ -129,7 +129,7 @@ export function diagonalEntry(
 }
 
 /** Continuous axes come first: their `value` map is common to most terms, and is then applied once for all. */
-function axisOrder({ lines }: Field): number[] {
+function axisOrder({ lines }: GridField): number[] {
   return lines.map((_, axis) => axis).sort((a, b) => Number(lines[b].continuous) - Number(lines[a].continuous));
 }
 

@@ -3,9 +3,9 @@ import type { Builder, Memory, Precision, Value } from "../../kernel/language.js
 import type { Form } from "./form.js";
 import { FormAction } from "./form-action.js";
 import { SITE_GRAIN, SiteView, STRIDES } from "./site-view.js";
-import type { Field } from "./space.js";
+import type { GridField } from "./space.js";
 
-type RowWriter = (field: Field, modes: readonly number[]) => void;
+type RowWriter = (field: GridField, modes: readonly number[]) => void;
 
 /**
  * Records a loop over sites that handles every array of a space. It is cut into routines, each with its own view and
@@ -13,7 +13,7 @@ type RowWriter = (field: Field, modes: readonly number[]) => void;
  */
 export function forEachRow(
   k: Builder,
-  space: { readonly fields: readonly Field[] },
+  space: { readonly fields: readonly GridField[] },
   loop: { precision: Precision; strides: Symbols<typeof STRIDES>; begin: Value; end: Value },
   writerFor: (view: SiteView) => RowWriter,
 ): void {
@@ -85,7 +85,7 @@ export function productKernel(form: Form) {
 /** out = 1 / sqrt|diagonal| in the free rows, and 0 in the others. Work items are site indices. */
 export function weightsKernel(
   form: Form,
-  diagonal: (view: SiteView, coefficients: Memory, field: Field, modes: readonly number[]) => Value,
+  diagonal: (view: SiteView, coefficients: Memory, field: GridField, modes: readonly number[]) => Value,
 ) {
   const signature = { out: writes("f32"), coefficients: reads("f64"), ...STRIDES };
   return defineKernel({ name: `${form.name}-weights`, grain: SITE_GRAIN, signature }, (k, p, begin, end) =>

@@ -1,4 +1,4 @@
-import type { Field, Operand, Space } from "./space.js";
+import type { GridField, Space, SpaceOperand } from "./space.js";
 
 /**
  * One term of a bilinear form. Summed over all sites:
@@ -11,8 +11,8 @@ import type { Field, Operand, Space } from "./space.js";
 export interface FormTerm {
   readonly scale: number;
   readonly coefficients: readonly string[];
-  readonly test: Operand;
-  readonly trial: Operand;
+  readonly test: SpaceOperand;
+  readonly trial: SpaceOperand;
 }
 
 /** A bilinear form on a grid: the one description from which kernels, diagonals and matrices all derive. */
@@ -23,14 +23,19 @@ export interface Form {
   /** The arrays of the coefficient vector, in order. */
   readonly coefficients: readonly string[];
   /** The coefficient that is 1 where this unknown is free, and 0 where it is prescribed or does not exist. */
-  freedom(field: Field, modes: readonly number[]): string;
+  freedom(field: GridField, modes: readonly number[]): string;
 }
 
-export function term(scale: number, coefficients: readonly string[], test: Operand, trial: Operand): FormTerm {
+export function term(
+  scale: number,
+  coefficients: readonly string[],
+  test: SpaceOperand,
+  trial: SpaceOperand,
+): FormTerm {
   return { scale, coefficients, test, trial };
 }
 
 /** A term and its transpose. */
-export function bothWays(scale: number, coefficients: readonly string[], a: Operand, b: Operand): FormTerm[] {
+export function bothWays(scale: number, coefficients: readonly string[], a: SpaceOperand, b: SpaceOperand): FormTerm[] {
   return [term(scale, coefficients, a, b), term(scale, coefficients, b, a)];
 }

@@ -144,15 +144,15 @@ export function atPoint(map: LineMap, x: number): Tap[] {
   return [...taps.values()];
 }
 
-export interface Coupling {
+export interface LineCoupling {
   readonly test: LineUnknown;
   readonly trial: LineUnknown;
   readonly weight: number;
 }
 
 /** The non-zero entries of test' trial: with both maps `value`, for instance, a cell's mass matrix. */
-export function couplings(test: LineMap, trial: LineMap): Coupling[] {
-  const entries = new Map<string, Coupling>();
+export function couplings(test: LineMap, trial: LineMap): LineCoupling[] {
+  const entries = new Map<string, LineCoupling>();
   test.slice(0, trial.length).forEach((row, j) => {
     for (const a of row) {
       for (const b of trial[j]) {

@@ -5,10 +5,10 @@ import { product, sum, tuples } from "../../runtime/util.js";
 import { gauss, type Quadrature } from "../elements/polynomials.js";
 import { addPiolaGradient, piolaValue } from "../mapped/values.js";
 import { averager, pointSampler, type Sampler } from "./sampling.js";
-import type { Field, Operand } from "./space.js";
+import type { GridField, SpaceOperand } from "./space.js";
 
 /** A scalar field, or the components of a Raviart-Thomas one. */
-export type Components = Field | readonly Field[];
+export type FieldComponents = GridField | readonly GridField[];
 
 /** The vector with its site index, and that site. */
 type OnCell<T> = (x: Float64Array, index: number, cell: readonly number[]) => T;
@@ -22,7 +22,7 @@ export class CellPoints {
   private constructor(
     private readonly subdomain: Subdomain,
     rules: readonly Quadrature[],
-    private readonly samplerOf: (operand: Operand) => Sampler,
+    private readonly samplerOf: (operand: SpaceOperand) => Sampler,
   ) {
     const choices = tuples(rules.map(({ points }) => points.length));
     this.points = choices.map((choice) => choice.map((q, axis) => rules[axis].points[q]));
@@ -56,7 +56,7 @@ export class CellPoints {
   }
 
   /** By component, then point. */
-  values(components: Components): OnCell<Float64Array[]> {
+  values(components: FieldComponents): OnCell<Float64Array[]> {
     const samplers = [components].flat().map((field) => this.samplerOf(field.value));
     const values = samplers.map((sampler) => sampler.values);
     const [reference, mapped] = [0, 1].map(() => [0, 0, 0]);
@@ -75,7 +75,7 @@ export class CellPoints {
   }
 
   /** By component: the mean over the points, by volume. */
-  mean(components: Components): OnCell<number[]> {
+  mean(components: FieldComponents): OnCell<number[]> {
     const valuesOn = this.values(components);
     const means = [components].flat().map(() => 0);
     return (x, index, cell) => {
@@ -89,7 +89,7 @@ export class CellPoints {
   }
 
   /** Likewise, of a vector's gradient per metre. It is 3 x 3, with row i for component i. */
-  meanGradient(components: readonly Field[]): OnCell<number[][]> {
+  meanGradient(components: readonly GridField[]): OnCell<number[][]> {
     const { grid } = this.subdomain;
     const values = components.map((field) => this.samplerOf(field.value));
     const slopes = components.map((_, b) => components.map((field) => this.samplerOf(field.along(b, "slope"))));

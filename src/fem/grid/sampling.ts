@@ -5,7 +5,7 @@ import type { Layout } from "../../mesh/layout.js";
 import { addScaled, product, range, tuples } from "../../runtime/util.js";
 import { gauss } from "../elements/polynomials.js";
 import { atPoint, type LineMap, snap } from "./line.js";
-import type { Field, Operand } from "./space.js";
+import type { GridField, SpaceOperand } from "./space.js";
 
 /** A function of position, which is overwritten between calls. `local` is the same point in the unit cell. */
 export type PointFunction = (point: readonly number[], local: readonly number[]) => number;
@@ -32,7 +32,7 @@ export class Sampler {
   private readonly point: number[];
 
   constructor(
-    field: Field,
+    field: GridField,
     private readonly rules: readonly AxisRule[],
     layout: Layout,
   ) {
@@ -153,7 +153,7 @@ export interface FaceMap {
 }
 
 function samplerOf(
-  field: Field,
+  field: GridField,
   layout: Layout,
   face: FaceMap | undefined,
   ruleOf: (axis: number) => AxisRule,
@@ -166,18 +166,18 @@ function samplerOf(
 }
 
 /** Gauss points enough for a load or an error of the order of the discretisation. */
-export function quadratureFor(field: Field) {
+export function quadratureFor(field: GridField) {
   return gauss(field.lines[0].modes + 2);
 }
 
 /** `evaluate` gives the mean of an operand over a cell, which is its first Legendre coefficient. */
-export function averager({ field, maps }: Operand, layout: Layout): Sampler {
+export function averager({ field, maps }: SpaceOperand, layout: Layout): Sampler {
   return samplerOf(field, layout, undefined, (axis) => ({ points: [0.5], map: maps[axis].slice(0, 1) }));
 }
 
 /** `evaluate` gives an operand's values at the given points of the unit cell along each axis. */
 export function pointSampler(
-  { field, maps }: Operand,
+  { field, maps }: SpaceOperand,
   layout: Layout,
   pointsOf: (axis: number) => readonly number[],
 ): Sampler {
@@ -188,7 +188,7 @@ export function pointSampler(
 }
 
 /** `sample` and `addTo` integrate a function against a field's test functions, or their slopes along one axis, over a unit cell or face. */
-export function integrator(field: Field, layout: Layout, face?: FaceMap, slopeAxis?: number): Sampler {
+export function integrator(field: GridField, layout: Layout, face?: FaceMap, slopeAxis?: number): Sampler {
   const { points, weights } = quadratureFor(field);
   return samplerOf(field, layout, face, (axis) => ({
     points,
@@ -202,7 +202,7 @@ export function integrator(field: Field, layout: Layout, face?: FaceMap, slopeAx
 }
 
 /** `sample` and `writeTo` interpolate a function, on a cell or on the lower face of a site across `normal`. */
-export function interpolator(field: Field, layout: Layout, normal?: number): Sampler {
+export function interpolator(field: GridField, layout: Layout, normal?: number): Sampler {
   const face = normal === undefined ? undefined : { axis: normal, map: field.lines[normal].valueAbove };
   return samplerOf(field, layout, face, (axis) => {
     const line = field.lines[axis];

@@ -3,7 +3,7 @@ import { product, range, sum, tupleIndex, tuples } from "../../runtime/util.js";
 import { type LineMap, LineSpace } from "./line.js";
 
 /** One scalar unknown function: a pressure, or one component of a vector. */
-export class Field {
+export class GridField {
   constructor(
     /** Its space along each axis. */
     readonly lines: readonly LineSpace[],
@@ -31,12 +31,12 @@ export class Field {
   }
 
   /** Its Legendre coefficients on a cell. */
-  get value(): Operand {
+  get value(): SpaceOperand {
     return { field: this, maps: this.lines.map((line) => line.value) };
   }
 
   /** Its Legendre coefficients, with one axis mapped otherwise: `along(0, "slope")` is the derivative in x. */
-  along(axis: number, map: LineMapName, operand = this.value): Operand {
+  along(axis: number, map: LineMapName, operand = this.value): SpaceOperand {
     return { field: this, maps: operand.maps.with(axis, this.lines[axis][map]) };
   }
 }
@@ -44,14 +44,14 @@ export class Field {
 type LineMapName = { [K in keyof LineSpace]: LineSpace[K] extends LineMap ? K : never }[keyof LineSpace];
 
 /** What is taken of a field on a cell or a face: the tensor product of one map per axis. */
-export interface Operand {
-  readonly field: Field;
+export interface SpaceOperand {
+  readonly field: GridField;
   readonly maps: readonly LineMap[];
 }
 
 /** The fields of a model on a grid. Each takes modes^dimension arrays of a vector, x modes fastest. */
 export class Space {
-  readonly fields: Field[] = [];
+  readonly fields: GridField[] = [];
   readonly continuous: LineSpace;
   readonly discontinuous: LineSpace;
 
@@ -77,15 +77,15 @@ export class Space {
     return range(this.dimension);
   }
 
-  addField(isContinuous: (axis: number) => boolean): Field {
+  addField(isContinuous: (axis: number) => boolean): GridField {
     const lines = this.axes.map((axis) => (isContinuous(axis) ? this.continuous : this.discontinuous));
-    const field = new Field(lines, this.arrays);
+    const field = new GridField(lines, this.arrays);
     this.fields.push(field);
     return field;
   }
 
   /** RT_k with k = modes - 1: each component is continuous, and one degree higher, along its own axis. */
-  addRaviartThomas(): Field[] {
+  addRaviartThomas(): GridField[] {
     return this.axes.map((component) => this.addField((axis) => axis === component));
   }
 

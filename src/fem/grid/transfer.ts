@@ -6,7 +6,7 @@ import { extents, withRange } from "../../mesh/box.js";
 import type { Coarsening } from "../../mesh/coarsening.js";
 import { Layout } from "../../mesh/layout.js";
 import { range, sum } from "../../runtime/util.js";
-import { type Coupling, type LineSpace, snap } from "./line.js";
+import { type LineCoupling, type LineSpace, snap } from "./line.js";
 import type { Space } from "./space.js";
 import { transferKernel } from "./transfer-kernels.js";
 
@@ -68,7 +68,7 @@ export class GridTransfer {
   }
 
   /** `matrices` are those of the discontinuous and the continuous line space, from `trial` in `from` to `test` in `to`. */
-  private pass(axis: number, matrices: readonly Coupling[][], to: Layout, from: Layout): Pass {
+  private pass(axis: number, matrices: readonly LineCoupling[][], to: Layout, from: Layout): Pass {
     const { space, precision } = this;
     const [nx, ny, nz = 1] = extents(to.box);
     const lines = space.fields.flatMap((field) =>
@@ -103,10 +103,10 @@ export class GridTransfer {
 }
 
 /** Each coarse shape function (`trial`) in terms of the fine unknowns (`test`), by absolute site. */
-function embedding(line: LineSpace, coarsening: Coarsening, axis: number, coarse: Layout): Coupling[] {
+function embedding(line: LineSpace, coarsening: Coarsening, axis: number, coarse: Layout): LineCoupling[] {
   const { points, matrix } = line.interpolation();
   const count = coarsening.coarse.counts[axis];
-  const entries = [] as Coupling[];
+  const entries = [] as LineCoupling[];
   for (let parent = Math.max(0, coarse.box.lo[axis]); parent < Math.min(count, coarse.box.hi[axis]); parent++) {
     const first = coarsening.firstChild(axis, parent);
     for (let child = first; child < coarsening.firstChild(axis, parent + 1); child++) {
@@ -134,11 +134,11 @@ function embedding(line: LineSpace, coarsening: Coarsening, axis: number, coarse
 }
 
 /** The kernels' tables. Entries that reach beyond `from` are dropped; they concern only sites that nobody reads. */
-function blockRows(matrices: readonly Coupling[][], modes: number, axis: number, to: Layout, from: Layout) {
+function blockRows(matrices: readonly LineCoupling[][], modes: number, axis: number, to: Layout, from: Layout) {
   const rows = [] as number[];
   const weights = [] as number[];
   for (const matrix of matrices) {
-    const bySite = range(extents(to.box)[axis]).map((): Coupling[] => []);
+    const bySite = range(extents(to.box)[axis]).map((): LineCoupling[] => []);
     for (const entry of matrix) {
       const held = from.box.lo[axis] <= entry.trial.site && entry.trial.site < from.box.hi[axis];
       if (held) bySite[entry.test.site - to.box.lo[axis]]?.push(entry);

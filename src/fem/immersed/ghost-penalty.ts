@@ -7,13 +7,13 @@
  */
 import { Matrix } from "ml-matrix";
 import { CUT } from "../../mesh/immersed/shape.js";
-import type { Tree } from "../../mesh/immersed/tree.js";
+import type { CellTree } from "../../mesh/immersed/tree.js";
 import { product, range, tuples } from "../../runtime/util.js";
 import type { TreeAssembly } from "./assembly.js";
 import type { TreeSpace } from "./space.js";
 
 /** Those of one leaf, in a tree of one level. */
-export function ghostFacesOf(tree: Tree, leaf: number): { other: number; axis: number; isUpper: boolean }[] {
+export function ghostFacesOf(tree: CellTree, leaf: number): { other: number; axis: number; isUpper: boolean }[] {
   const [place, faces] = [tree.placeOf(leaf), []] as [readonly number[], ReturnType<typeof ghostFacesOf>];
   for (let side = 0; side < 2 * tree.lattices.dimension; side++) {
     const [i, j, k] = place.with(side >> 1, place[side >> 1] + 2 * (side & 1) - 1);

@@ -1,6 +1,6 @@
 /** The quadrature points of a tree's leaves. */
-import { CUT, INSIDE, OUTSIDE, type Piece, piecesOf, pointIn } from "../../mesh/immersed/shape.js";
-import type { Tree } from "../../mesh/immersed/tree.js";
+import { CUT, INSIDE, OUTSIDE, piecesOf, pointIn, type ShapePiece } from "../../mesh/immersed/shape.js";
+import type { CellTree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { memo, product, range } from "../../runtime/util.js";
 import { gauss } from "../elements/polynomials.js";
@@ -29,7 +29,7 @@ export class Rules {
 
   /** Whole cells have `count` points along an axis, and cut ones one more on each stretch. */
   constructor(
-    readonly tree: Tree,
+    readonly tree: CellTree,
     private readonly count: number,
   ) {}
 
@@ -70,7 +70,7 @@ export class Rules {
       const sides = lattices.sidesOf(levels[leaf], place);
       const cells = [] as number[];
       const boundary = [] as number[];
-      const pieces: Iterable<Piece> = kinds[leaf] === CUT ? piecesOf(shape, clipped) : [{ ...cell, depth: 0 }];
+      const pieces: Iterable<ShapePiece> = kinds[leaf] === CUT ? piecesOf(shape, clipped) : [{ ...cell, depth: 0 }];
       for (const piece of pieces) {
         const { level, widths, low } = piece;
         const { dimension } = lattices;

@@ -4,7 +4,7 @@
  * takes its coefficient from the level above. With cells of one size that is the plain basis, and at degree 1 it eliminates hanging nodes.
  */
 import { allocate } from "../../kernel/memory.js";
-import { type Place, type Tree, tableOf } from "../../mesh/immersed/tree.js";
+import { type CellTree, type Place, tableOf } from "../../mesh/immersed/tree.js";
 import { memo, range } from "../../runtime/util.js";
 import type { LineBasis } from "./line-basis.js";
 
@@ -30,7 +30,7 @@ class Lattice {
 
   constructor(
     private readonly basis: LineBasis,
-    tree: Tree,
+    tree: CellTree,
     level: number,
   ) {
     const { period } = basis;
@@ -71,7 +71,7 @@ export class TreeSpace {
   private readonly truncated = new Map<number, Extraction>();
 
   constructor(
-    readonly tree: Tree,
+    readonly tree: CellTree,
     readonly basis: LineBasis,
   ) {
     this.size = basis.size ** tree.lattices.dimension;

@@ -8,21 +8,21 @@ import { product, range, sum, tupleIndex, tuples } from "../../runtime/util.js";
 import { forEachRow } from "../grid/form-kernels.js";
 import type { LineSpace } from "../grid/line.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../grid/site-view.js";
-import type { Field, Space } from "../grid/space.js";
+import type { GridField, Space } from "../grid/space.js";
 
 /** For a line space: [node][shape]. */
-export type NodeMatrix = (line: LineSpace) => readonly (readonly number[])[];
+export type NodalMatrix = (line: LineSpace) => readonly (readonly number[])[];
 
 /** Of the numbers of a shape function along each axis. */
 type ByShape = (shapes: readonly number[]) => Term;
 
-const shapeCounts = ({ lines }: Field) => lines.map(({ shapes }) => shapes.length);
+const shapeCounts = ({ lines }: GridField) => lines.map(({ shapes }) => shapes.length);
 
 /** The arrays that some fields take in a local vector. */
-export const localArrays = (fields: readonly Field[]): number =>
+export const localArrays = (fields: readonly GridField[]): number =>
   sum(fields.map((field) => product(shapeCounts(field))));
 
-const localArray = ({ fields }: Space, field: Field, shapes: readonly number[]) =>
+const localArray = ({ fields }: Space, field: GridField, shapes: readonly number[]) =>
   localArrays(fields.slice(0, fields.indexOf(field))) + tupleIndex(shapes, shapeCounts(field));
 
 /** The sites in the lanes, or their neighbours. `lane` is where they lie in a `Block`. */
@@ -32,7 +32,7 @@ export interface Lanes {
 }
 
 /** A number at each node, for each of the cells that a pass has in hand. */
-export class Block {
+export class PassBlock {
   private readonly memory: Memory;
 
   constructor(
@@ -114,15 +114,15 @@ export class CellPass {
     );
   }
 
-  block({ lines }: Field, matrix: NodeMatrix): Block {
-    return new Block(
+  block({ lines }: GridField, matrix: NodalMatrix): PassBlock {
+    return new PassBlock(
       this.k,
       lines.map((line) => matrix(line).length),
     );
   }
 
   /** block = factor (matrix along every axis) x */
-  toNodes(lanes: Lanes, field: Field, matrix: NodeMatrix, block: Block, factor: ByShape): void {
+  toNodes(lanes: Lanes, field: GridField, matrix: NodalMatrix, block: PassBlock, factor: ByShape): void {
     for (const choice of tuples(shapeCounts(field))) {
       const shapes = choice.map((i, axis) => field.lines[axis].shapes[i]);
       const modes = shapes.map(({ mode }) => mode);
@@ -133,7 +133,7 @@ export class CellPass {
   }
 
   /** The transpose of `toNodes`, into the local vector. It uses up the block. */
-  fromNodes(lanes: Lanes, field: Field, matrix: NodeMatrix, block: Block, factor: ByShape): void {
+  fromNodes(lanes: Lanes, field: GridField, matrix: NodalMatrix, block: PassBlock, factor: ByShape): void {
     const transposes = field.lines.map((line) => line.shapes.map((_, shape) => matrix(line).map((row) => row[shape])));
     block.transform(lanes, block.counts, transposes);
     for (const choice of tuples(shapeCounts(field)))
@@ -159,7 +159,7 @@ export function cellKernel(
 }
 
 /** Sets the rows of `fields` from a local vector. Work items are site indices. */
-export function gatherKernel(space: Space, fields: readonly Field[], precision: Precision) {
+export function gatherKernel(space: Space, fields: readonly GridField[], precision: Precision) {
   const name = `${space.name}-gather-${fields.map((field) => space.fields.indexOf(field)).join("")}-${precision}`;
   const signature = { out: writes(precision), local: reads("f64"), ...STRIDES };
   return defineKernel({ name, grain: SITE_GRAIN, signature }, (k, p, begin, end) =>

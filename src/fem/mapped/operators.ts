@@ -4,7 +4,7 @@ import { precisionOf, type Reals } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
-import type { Field, Space } from "../grid/space.js";
+import type { GridField, Space } from "../grid/space.js";
 import { type cellKernel, gatherKernel, localArrays } from "./cell-pass.js";
 import type { MappedForm, VectorField } from "./form.js";
 import { mappedProductKernel } from "./product-kernel.js";
@@ -56,7 +56,7 @@ export class MappedOperators {
 
   private run(
     inCells: ReturnType<typeof cellKernel>,
-    fields: readonly Field[],
+    fields: readonly GridField[],
     out: Reals,
     x: Reals,
     coefficients: SiteData,

@@ -25,7 +25,7 @@ const GUARD = 1e-90;
 export const lengthOf = (vector: Vector): Value => dot(vector, vector).plus(GUARD).sqrt();
 
 /** A quadrilateral or hexahedron with these corners, as a function that gives its shape at a point of the unit cube. */
-export function multilinear(corners: Matrix): (local: readonly Term[]) => Shape {
+export function multilinear(corners: Matrix): (local: readonly Term[]) => CellJacobian {
   // After the differences along each axis, entry c is the coefficient of the product of the axes that are bits of c.
   const by = [...corners];
   const axes = range(corners[0].length);
@@ -36,7 +36,7 @@ export function multilinear(corners: Matrix): (local: readonly Term[]) => Shape 
       const lower = derivative(bits, rest);
       return bits & (1 << axis) ? lower : plus(lower, times(derivative(bits | (1 << axis), rest), local[axis]));
     };
-    return new Shape(
+    return new CellJacobian(
       axes.map((a) => derivative(1 << a)),
       axes.map((b) => axes.flatMap((a) => (a === b ? [] : [{ a, twist: derivative((1 << a) | (1 << b)) }]))),
     );
@@ -44,7 +44,10 @@ export function multilinear(corners: Matrix): (local: readonly Term[]) => Shape 
 }
 
 /** A cell whose map is a polynomial, from the exponents and the coefficient of each monomial. */
-export function polynomial(exponents: readonly (readonly number[])[], coefficients: Matrix): (local: Vector) => Shape {
+export function polynomial(
+  exponents: readonly (readonly number[])[],
+  coefficients: Matrix,
+): (local: Vector) => CellJacobian {
   const axes = range(exponents[0].length);
   return (local) => {
     const derivative = (by: readonly number[]): Vector => {
@@ -64,7 +67,7 @@ export function polynomial(exponents: readonly (readonly number[])[], coefficien
     };
     const twists = new Map<string, Vector>();
     const twistOf = (by: number[]) => memo(twists, `${by.toSorted()}`, () => derivative(by));
-    return new Shape(
+    return new CellJacobian(
       axes.map((a) => derivative([a])),
       axes.map((b) => axes.map((a) => ({ a, twist: twistOf([a, b]) }))),
     );
@@ -72,12 +75,12 @@ export function polynomial(exponents: readonly (readonly number[])[], coefficien
 }
 
 /** The trilinear cells of a grid that are in view. */
-export function trilinear(view: SiteView, vertices: Memory): (local: readonly Term[]) => Shape {
+export function trilinear(view: SiteView, vertices: Memory): (local: readonly Term[]) => CellJacobian {
   return multilinear(CORNERS.map((corner) => corner.map((_, i) => view.load(vertices, i, corner))));
 }
 
 /** A cell at one point. The members are those of `Hexahedron`, in two dimensions or three. */
-export class Shape {
+export class CellJacobian {
   readonly areas: Matrix;
   readonly volume: Value;
   readonly perVolume: Value;

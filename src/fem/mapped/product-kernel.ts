@@ -3,10 +3,10 @@ import type { Builder, Memory, Term, Value } from "../../kernel/language.js";
 import { plus, times, type Vector } from "../../kernel/triples.js";
 import { memo, range } from "../../runtime/util.js";
 import { gauss, legendre, legendreSlope } from "../elements/polynomials.js";
-import type { Field } from "../grid/space.js";
-import { type Block, type CellPass, cellKernel, forEachNode, type Lanes, type NodeMatrix } from "./cell-pass.js";
-import type { MappedForm, Test, Trial, VectorField } from "./form.js";
-import { lengthOf, type Shape, trilinear } from "./piola.js";
+import type { GridField } from "../grid/space.js";
+import { type CellPass, cellKernel, forEachNode, type Lanes, type NodalMatrix, type PassBlock } from "./cell-pass.js";
+import type { MappedForm, MappedTrial, Test, VectorField } from "./form.js";
+import { type CellJacobian, lengthOf, trilinear } from "./piola.js";
 
 const AXES = [0, 1, 2];
 
@@ -55,7 +55,7 @@ class Stations {
   }
 }
 
-type Blocks = ReadonlyMap<Field, Block>;
+type Blocks = ReadonlyMap<GridField, PassBlock>;
 
 /** The functions in some blocks, at one point. Vectors are those on the unit cube. */
 class Point {
@@ -65,10 +65,10 @@ class Point {
     private readonly blocks: Blocks,
   ) {}
 
-  get(field: Field, slopeAxis?: number): Value {
+  get(field: GridField, slopeAxis?: number): Value {
     const from = (axis: number, node: Term[]): Value =>
       axis < 0
-        ? (this.blocks.get(field) as Block).get(this.lanes, node)
+        ? (this.blocks.get(field) as PassBlock).get(this.lanes, node)
         : this.lanes.view.k.sum(
             this.taps(axis, slopeAxis).map(([i, factor]) => from(axis - 1, [i, ...node]).times(factor)),
           );
@@ -76,9 +76,9 @@ class Point {
   }
 
   /** The transpose of `get`. */
-  add(field: Field, value: Value, slopeAxis?: number): void {
+  add(field: GridField, value: Value, slopeAxis?: number): void {
     const to = (axis: number, node: Term[], part: Value): void => {
-      if (axis < 0) (this.blocks.get(field) as Block).add(this.lanes, node, part);
+      if (axis < 0) (this.blocks.get(field) as PassBlock).add(this.lanes, node, part);
       else for (const [i, factor] of this.taps(axis, slopeAxis)) to(axis - 1, [i, ...node], part.times(factor));
     };
     to(2, [], value);
@@ -89,9 +89,9 @@ class Point {
   }
 }
 
-function trialAt(point: Point, shape: Shape, coefficient: Trial["coefficient"]): Trial {
+function trialAt(point: Point, shape: CellJacobian, coefficient: MappedTrial["coefficient"]): MappedTrial {
   const known = new Map<string, Value>();
-  const get = (field: Field, slopeAxis?: number) =>
+  const get = (field: GridField, slopeAxis?: number) =>
     memo(known, `${field.firstArray} ${slopeAxis}`, () => point.get(field, slopeAxis));
   const reference = (field: VectorField, slopeAxis?: number) => field.map((component) => get(component, slopeAxis));
   return {
@@ -114,7 +114,7 @@ function trialAt(point: Point, shape: Shape, coefficient: Trial["coefficient"]):
 }
 
 /** `weight` is the measure of the point. */
-function testAt(point: Point, shape: Shape, weight: Value): Test {
+function testAt(point: Point, shape: CellJacobian, weight: Value): Test {
   const zero: Vector = AXES.map(() => weight.times(0));
   return {
     scalar: (field, factor) => point.add(field, factor.times(weight)),
@@ -131,7 +131,7 @@ function testAt(point: Point, shape: Shape, weight: Value): Test {
 }
 
 class MappedProduct {
-  private readonly atNodes: NodeMatrix;
+  private readonly atNodes: NodalMatrix;
   private readonly values: Blocks;
   private readonly results: Blocks;
 
@@ -200,14 +200,14 @@ class MappedProduct {
     }, step.times(outward));
   }
 
-  private cellOf(lanes: Lanes, blocks: Blocks): (stations: readonly Station[]) => Trial {
+  private cellOf(lanes: Lanes, blocks: Blocks): (stations: readonly Station[]) => MappedTrial {
     const { form, pass } = this;
     const shapeAt = trilinear(lanes.view, pass.p.vertices);
     const coefficient = (name: string) => lanes.view.coefficient(form, pass.p.coefficients, [name]);
     return (stations) => trialAt(new Point(lanes, stations, blocks), shapeAt(stations.map(({ x }) => x)), coefficient);
   }
 
-  private testOf(lanes: Lanes, stations: readonly Station[], cell: Trial, measure: Value): Test {
+  private testOf(lanes: Lanes, stations: readonly Station[], cell: MappedTrial, measure: Value): Test {
     const weight = stations.reduce((product, { weight }) => product.times(weight), this.pass.k.value(1));
     return testAt(
       new Point(lanes, stations, this.results),
@@ -225,12 +225,12 @@ class MappedProduct {
   }
 
   /** A vector's unknowns are fluxes per area of the frame. */
-  private scale({ view }: Lanes, { lines }: Field): Value {
+  private scale({ view }: Lanes, { lines }: GridField): Value {
     const axis = lines.findIndex(({ continuous }) => continuous);
     return view.coefficient(this.form, this.pass.p.coefficients, axis < 0 ? [] : this.form.frameArea(axis));
   }
 
-  private blocksFor(fields: readonly Field[]): Blocks {
+  private blocksFor(fields: readonly GridField[]): Blocks {
     return new Map(fields.map((field) => [field, this.pass.block(field, this.atNodes)]));
   }
 

@@ -8,13 +8,13 @@ import type { Precision } from "../../kernel/language.js";
 import type { LineSpace } from "../grid/line.js";
 import { TINY } from "../grid/site-formula.js";
 import { shiftAlong } from "../grid/site-view.js";
-import { cellKernel, forEachNode, type NodeMatrix } from "./cell-pass.js";
+import { cellKernel, forEachNode, type NodalMatrix } from "./cell-pass.js";
 import type { MappedForm, VectorField } from "./form.js";
 import { lengthOf, trilinear } from "./piola.js";
 
 const pointsOf = (line: LineSpace) => line.interpolation().points;
-const evaluation: NodeMatrix = (line) => pointsOf(line).map((x) => line.shapes.map((shape) => shape.value(x)));
-const interpolation: NodeMatrix = (line) => {
+const evaluation: NodalMatrix = (line) => pointsOf(line).map((x) => line.shapes.map((shape) => shape.value(x)));
+const interpolation: NodalMatrix = (line) => {
   const { points, matrix } = line.interpolation();
   return points.map((_, q) => matrix.map((row) => row[q]));
 };

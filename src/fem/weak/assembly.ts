@@ -6,13 +6,13 @@ import type { ArrayParameter, KernelDefinition } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { determinant, type Point } from "../../mesh/unstructured/shapes.js";
 import { ruleOn } from "../elements/quadrature.js";
-import { DOMAINS, type Domain, type FormData, type WeakForm } from "./form.js";
+import { DOMAINS, type FormData, type IntegralDomain, type WeakForm } from "./form.js";
 import type { FunctionSpace, MixedElement } from "./function-space.js";
-import { type Integrand, type MATRIX, matrixKernel, rightSideKernel } from "./integral-kernel.js";
+import { type Integrand, linearFormKernel, type MATRIX, matrixKernel } from "./integral-kernel.js";
 import type { NodeMatrix } from "./node-matrix.js";
 import type { Usage } from "./site.js";
 import { emptyMatrixOf } from "./sparsity.js";
-import { Visit } from "./visiting.js";
+import { IntegralLoop } from "./visiting.js";
 
 /** Given functions are seldom polynomials. */
 const EXTRA_DEGREES = 2;
@@ -20,22 +20,22 @@ const EXTRA_DEGREES = 2;
 function integralsOf<T>(
   element: MixedElement,
   form: WeakForm,
-  record: (element: MixedElement, domain: Domain, integrand: Integrand) => T,
+  record: (element: MixedElement, domain: IntegralDomain, integrand: Integrand) => T,
 ): T[] {
   return DOMAINS.flatMap((domain) => (form[domain] ? [record(element, domain, form[domain])] : []));
 }
 
-export function ruleFor({ shape, degree: ofFields }: MixedElement, domain: Domain, degree: number) {
+export function ruleFor({ shape, degree: ofFields }: MixedElement, domain: IntegralDomain, degree: number) {
   if (domain === "cells") return ruleOn(shape, degree);
   // The area vector of a curved face is quadratic, and the divergence theorem holds only if fluxes through it are exact.
   const least = shape.isCurved && domain !== "faces" ? ofFields + 2 : 0;
   return ruleOn(shape.part(shape.dimension - 1), Math.max(degree, least));
 }
 
-export class MatrixForm {
+export class BilinearForm {
   private readonly integrals;
   private readonly degree: number;
-  private readonly visits = new WeakMap<FunctionSpace, Visit<typeof MATRIX>[]>();
+  private readonly visits = new WeakMap<FunctionSpace, IntegralLoop<typeof MATRIX>[]>();
 
   constructor(element: MixedElement, form: WeakForm) {
     this.integrals = integralsOf(element, form, matrixKernel);
@@ -70,27 +70,27 @@ export class MatrixForm {
     this.run(visits, matrix, data, kernels);
   }
 
-  private visitsOf(space: FunctionSpace): Visit<typeof MATRIX>[] {
+  private visitsOf(space: FunctionSpace): IntegralLoop<typeof MATRIX>[] {
     return this.integrals.map(
-      (integral) => new Visit(integral, space, ruleFor(space.element, integral.domain, this.degree)),
+      (integral) => new IntegralLoop(integral, space, ruleFor(space.element, integral.domain, this.degree)),
     );
   }
 
-  private run(visits: Visit<typeof MATRIX>[], matrix: NodeMatrix, data: FormData, kernels: KernelRuntime): void {
+  private run(visits: IntegralLoop<typeof MATRIX>[], matrix: NodeMatrix, data: FormData, kernels: KernelRuntime): void {
     const own = { ...matrix, places: new Int32Array(matrix.rowCount) };
     for (const visit of visits) visit.run(kernels, data, own);
   }
 }
 
-export class RightSideForm {
+export class LinearForm {
   private readonly integrals;
-  private readonly visits = new WeakMap<FunctionSpace, Visit<{ out: ArrayParameter }>[]>();
+  private readonly visits = new WeakMap<FunctionSpace, IntegralLoop<{ out: ArrayParameter }>[]>();
 
   constructor(
     element: MixedElement,
     private readonly form: WeakForm,
   ) {
-    this.integrals = integralsOf(element, form, rightSideKernel);
+    this.integrals = integralsOf(element, form, linearFormKernel);
   }
 
   get kernels(): KernelDefinition[] {
@@ -105,7 +105,7 @@ export class RightSideForm {
   at(space: FunctionSpace, { cell, local }: { readonly cell: number; readonly local: Point }) {
     const { mesh } = space;
     const weight = 1 / Math.abs(determinant(mesh.tangentsAt(cell, local)));
-    const visit = new Visit(this.integrals[0], space, { points: [local], weights: [weight] }, [cell]);
+    const visit = new IntegralLoop(this.integrals[0], space, { points: [local], weights: [weight] }, [cell]);
     return (out: Float64Array, data: FormData, kernels: KernelRuntime): void => visit.run(kernels, data, { out });
   }
 
@@ -113,7 +113,7 @@ export class RightSideForm {
     const visitOf = (integral: (typeof this.integrals)[number]) => {
       const degree =
         this.form.degree ?? 2 * space.element.degree + (integral.usage.functions.size > 0 ? EXTRA_DEGREES : 0);
-      return new Visit(integral, space, ruleFor(space.element, integral.domain, degree));
+      return new IntegralLoop(integral, space, ruleFor(space.element, integral.domain, degree));
     };
     const visits = this.visits.get(space) ?? this.integrals.map(visitOf);
     this.visits.set(space, visits);

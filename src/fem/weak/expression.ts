@@ -2,10 +2,10 @@ import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { Rule } from "../elements/quadrature.js";
 import { ruleFor } from "./assembly.js";
-import type { Domain, FormData } from "./form.js";
+import type { FormData, IntegralDomain } from "./form.js";
 import type { FunctionSpace, MixedElement } from "./function-space.js";
 import { type Integrand, samplingKernel } from "./integral-kernel.js";
-import { Visit } from "./visiting.js";
+import { IntegralLoop } from "./visiting.js";
 
 /** A tensor made of known fields and data, to be evaluated: for output, probes, errors and balances. */
 export class Expression {
@@ -17,7 +17,7 @@ export class Expression {
   constructor(
     private readonly element: MixedElement,
     tensorAt: Integrand,
-    private readonly domain: Domain = "cells",
+    private readonly domain: IntegralDomain = "cells",
   ) {
     this.integral = samplingKernel(element, domain, tensorAt);
     ({ width: this.width, kernel: this.kernel } = this.integral);
@@ -63,7 +63,7 @@ export class Expression {
 
   /** Likewise for `sample`. */
   sampler(space: FunctionSpace, items: readonly number[], rule: Rule) {
-    const run = new Visit(this.integral, space, rule, items);
+    const run = new IntegralLoop(this.integral, space, rule, items);
     const size = rule.points.length * (1 + this.width);
     const samples = new Float64Array(Math.min(run.batch, items.length) * size);
     return (data: FormData, kernels: KernelRuntime, visit: (samples: Float64Array, position: number) => void): void =>

@@ -92,11 +92,11 @@ export interface WeakForm<Name extends string = string> {
 }
 
 export const DOMAINS = ["cells", "faces", "boundary", "sides"] as const;
-export type Domain = (typeof DOMAINS)[number];
+export type IntegralDomain = (typeof DOMAINS)[number];
 
 /** It is integrated by the highest `degree` that any of them names. */
 export function sumOfForms<Name extends string>(forms: readonly WeakForm<Name>[]): WeakForm<Name> {
-  const onDomain = (domain: Domain) => {
+  const onDomain = (domain: IntegralDomain) => {
     const integrands = forms.flatMap((form) => form[domain] ?? []);
     const total = (first: OnSide<Name>, second: OnSide<Name>) => sum(0, ...integrands.map((at) => at(first, second)));
     return integrands.length > 0 ? [[domain, total]] : [];
@@ -110,7 +110,7 @@ export function sumOfForms<Name extends string>(forms: readonly WeakForm<Name>[]
 
 /** Times a constant. */
 export function scaledForm(form: WeakForm, factor: (site: InCell) => TensorLike): WeakForm {
-  const onDomain = (domain: Domain) => {
+  const onDomain = (domain: IntegralDomain) => {
     const at = form[domain];
     return at ? [[domain, (first: OnSide, second: OnSide) => sum(at(first, second)).times(factor(first))]] : [];
   };
@@ -124,7 +124,7 @@ export function siteWith<Site extends InCell>(site: Site, changes: Partial<OnSid
 
 /** The same integrals, of what `see` makes of each site. */
 export function seenThrough(see: (site: OnSide) => OnSide, form: WeakForm): WeakForm {
-  const onDomain = (domain: Domain) => {
+  const onDomain = (domain: IntegralDomain) => {
     const at = form[domain];
     return at ? [[domain, (first: OnSide, second?: OnSide) => at(see(first), see(second ?? first))]] : [];
   };

@@ -11,7 +11,7 @@ import {
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { printJs } from "../../kernel/print-js.js";
 import { groupBy, range } from "../../runtime/util.js";
-import type { Domain, OnSide } from "./form.js";
+import type { IntegralDomain, OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";
 import { forColumns, NODE_PATTERN } from "./node-matrix.js";
 import { ItemCell, paddedSize, SITE_PARAMETERS, Site, Usage } from "./site.js";
@@ -27,7 +27,7 @@ export interface Group {
 
 /** A recorded integrand, with what it needs. */
 export interface Integral<S extends Signature> {
-  readonly domain: Domain;
+  readonly domain: IntegralDomain;
   readonly usage: Usage;
   readonly kernel: KernelDefinition<S & typeof SITE_PARAMETERS>;
 }
@@ -40,7 +40,7 @@ interface Item {
 
 function record<S extends Signature>(
   element: MixedElement,
-  domain: Domain,
+  domain: IntegralDomain,
   parameters: S,
   onItem: (k: Builder, p: Symbols<S & typeof SITE_PARAMETERS>, item: Item, usage: Usage) => void,
 ): Integral<S> {
@@ -76,7 +76,7 @@ export function namedByText<S extends Signature>(kernel: KernelDefinition<S>): K
 const SAMPLES = { samples: writes("f64") };
 
 /** At each point: the volume or area that it stands for, and then the `width` entries of a tensor. */
-export function samplingKernel(element: MixedElement, domain: Domain, integrand: Integrand) {
+export function samplingKernel(element: MixedElement, domain: IntegralDomain, integrand: Integrand) {
   let width = 0;
   const integral = record(element, domain, SAMPLES, (k, p, { forEachPoint }) =>
     forEachPoint(([first, second], visit) => {
@@ -169,7 +169,7 @@ function forUnknowns(
 
 const RIGHT_SIDE = { out: writes("f64") };
 
-export function rightSideKernel(element: MixedElement, domain: Domain, integrand: Integrand) {
+export function linearFormKernel(element: MixedElement, domain: IntegralDomain, integrand: Integrand) {
   return record(element, domain, RIGHT_SIDE, (k, p, item, usage) => {
     for (const { test, memory } of integrate(k, item, usage, integrand, false))
       forUnknowns(item, test, (i, row, sign) => k.addTo(p.out, row, drain(k, memory, i).times(sign)));
@@ -179,7 +179,7 @@ export function rightSideKernel(element: MixedElement, domain: Domain, integrand
 /** `places` is work space: by column, its position in the rows of the node at hand, which all have the same columns. */
 export const MATRIX = { values: writes("f64"), places: writes("i32"), ...NODE_PATTERN };
 
-export function matrixKernel(element: MixedElement, domain: Domain, integrand: Integrand) {
+export function matrixKernel(element: MixedElement, domain: IntegralDomain, integrand: Integrand) {
   let couplings: { readonly test: Group; readonly trial: Group }[] = [];
   const integral = record(element, domain, MATRIX, (k, p, item, usage) => {
     const blocks = integrate(k, item, usage, integrand, true) as Required<Block>[];

@@ -43,7 +43,7 @@ export function combined(...terms: readonly (readonly [Operand, (site: InCell) =
 export const zeroOf = (name: string): Operand => combined([testOf(name), () => 0]);
 
 /** Held at the given function of a name. */
-export const heldAt = (of: Operand, name: string): Operand => ({
+export const withDirichletData = (of: Operand, name: string): Operand => ({
   ...of,
   given: (side) => side.given(name, of.value(side).shape[0]),
 });
@@ -59,7 +59,7 @@ export interface Law {
 }
 
 /** A face as the integrands see it, between two cells or on the boundary. */
-export interface Face {
+export interface PenaltyFace {
   /** Out of the first cell. */
   readonly normal: Tensor;
   jump(of: Operand): Tensor;
@@ -71,7 +71,7 @@ export interface Face {
 /** Keeps the weights finite between two cells that conduct nothing. */
 const TINY = 1e-300;
 
-export function faceOf(law: Law, first: OnSide, second?: OnSide): Face {
+export function faceOf(law: Law, first: OnSide, second?: OnSide): PenaltyFace {
   const { normal } = first;
   const sides = second ? [first, second] : [first];
   const sizes = sides.map((side) => law.size(side).plus(TINY));
@@ -92,7 +92,7 @@ export function faceOf(law: Law, first: OnSide, second?: OnSide): Face {
 }
 
 /** The same integrand between cells and on the boundary. */
-export const onAllFaces = (law: Law, integrand: (face: Face) => Tensor): WeakForm => ({
+export const onAllFaces = (law: Law, integrand: (face: PenaltyFace) => Tensor): WeakForm => ({
   faces: (first, second) => integrand(faceOf(law, first, second)),
   boundary: (side) => integrand(faceOf(law, side)),
 });

@@ -4,7 +4,7 @@ import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { Refinement } from "../../mesh/unstructured/refinement.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../runtime/util.js";
-import { applied, type Element, type Mapping, pullBack } from "../elements/element.js";
+import { applied, type Element, pullBack, type VectorMapping } from "../elements/element.js";
 import type { GivenFunction } from "./form.js";
 import type { FunctionSpace } from "./function-space.js";
 import { projectOnPolygons } from "./polygons.js";
@@ -95,7 +95,7 @@ function localEmbedding(to: Element, from: Element, corners: readonly Point[]): 
 }
 
 /** The same within one cell, from plain vectors to mapped ones, which depends on the cell's shape. */
-function mappedEmbedding(to: Element, mapping: Mapping, from: Element, mesh: Mesh): (cell: number) => number[][] {
+function mappedEmbedding(to: Element, mapping: VectorMapping, from: Element, mesh: Mesh): (cell: number) => number[][] {
   const { shape } = mesh;
   const all = to.functionals.flat().flatMap(({ points, weights }) => {
     const tables = points.map((point) => from.tabulate(point));

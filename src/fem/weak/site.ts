@@ -8,7 +8,7 @@ import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { combination, cross, dot, minus, times, type Vector } from "../../kernel/triples.js";
 import { QuadraticMaps } from "../../mesh/unstructured/quadratic-maps.js";
 import { memo, range, roundUp } from "../../runtime/util.js";
-import { lengthOf, multilinear, polynomial, Shape } from "../mapped/piola.js";
+import { CellJacobian, lengthOf, multilinear, polynomial } from "../mapped/piola.js";
 import { FieldValue, type Functions, type OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";
 import { monomialRow } from "./polygons.js";
@@ -42,7 +42,7 @@ export const SITE_PARAMETERS = {
 } as const;
 
 /** Something that is taken of a field: a component's value, its derivative along an axis, or the divergence. */
-export interface Quantity {
+export interface FieldQuantity {
   readonly side: number;
   readonly field: number;
   readonly component: number;
@@ -52,7 +52,7 @@ export interface Quantity {
 }
 
 /** The functions of a field, or their projections. */
-export type Tabulated = Pick<Quantity, "field" | "projection">;
+export type Tabulated = Pick<FieldQuantity, "field" | "projection">;
 
 /** What an integrand has asked for, each with its position. */
 export class Usage {
@@ -63,7 +63,7 @@ export class Usage {
   readonly functions = new Map<string, { readonly first: number; readonly count: number }>();
   /** With where each one's part of a row starts. */
   readonly tables = new Map<string, Tabulated & { readonly first: number }>();
-  readonly quantities: Quantity[] = [];
+  readonly quantities: FieldQuantity[] = [];
   rowSize: number = ROW.fields;
   givenWidth = 0;
 
@@ -88,7 +88,7 @@ export class Usage {
     return first + stepOf(slopeAxis + 1) + component * paddedSize(element);
   }
 
-  numberOf(quantity: Quantity): number {
+  numberOf(quantity: FieldQuantity): number {
     const known = this.quantities.findIndex((other) => JSON.stringify(other) === JSON.stringify(quantity));
     return known >= 0 ? known : this.quantities.push(quantity) - 1;
   }
@@ -99,7 +99,7 @@ export class ItemCell {
   readonly cell: Value;
   readonly face: Value;
   readonly firstRow: Value;
-  readonly shapeAt: (local: Vector) => Shape;
+  readonly shapeAt: (local: Vector) => CellJacobian;
 
   constructor(
     readonly k: Builder,
@@ -122,7 +122,7 @@ export class ItemCell {
       const vertex = k.read(p.vertices, this.cell.times(vertices.length).plus(i));
       return range(dimension).map((axis) => k.read(p.points, vertex.times(dimension).plus(axis)));
     });
-    const affine = isSimplex && new Shape(corners.slice(1).map((corner) => minus(corner, corners[0])));
+    const affine = isSimplex && new CellJacobian(corners.slice(1).map((corner) => minus(corner, corners[0])));
     this.shapeAt = affine ? () => affine : multilinear(corners);
   }
 
@@ -137,7 +137,7 @@ export class Site implements OnSide {
   readonly dimension: number;
   readonly trial: Functions<string>;
   readonly test: Functions<string>;
-  private readonly shape: Shape;
+  private readonly shape: CellJacobian;
   private readonly row: Value;
   private readonly ownRows = new Map<number, [Memory, Value]>();
   private readonly knowns = new Map<string, Functions<string>>();
@@ -228,14 +228,14 @@ export class Site implements OnSide {
         });
         return total.get();
       };
-      return (component: number, axis: Quantity["axis"]) =>
+      return (component: number, axis: FieldQuantity["axis"]) =>
         Tensor.of(this.inSpace({ ...of, component, axis }, (offset) => memo(sums, offset, () => combined(offset))));
     };
     return memo(this.knowns, vector, () => this.functions(ofField));
   };
 
   /** Within a loop over lanes: a quantity of the field's functions from the one at `first` on. */
-  ofFunctions(quantity: Quantity, first: Value): Value {
+  ofFunctions(quantity: FieldQuantity, first: Value): Value {
     const [table, row] = this.rowOf(quantity.field);
     return this.inSpace(quantity, (offset) => this.own.k.load(table, row.plus(offset).plus(first)));
   }
@@ -252,7 +252,10 @@ export class Site implements OnSide {
   }
 
   /** From the reference cell, where `entry` gives what stands for a part of the row. */
-  private inSpace({ component, axis, ...tabulated }: Omit<Quantity, "side">, entry: (offset: number) => Value): Value {
+  private inSpace(
+    { component, axis, ...tabulated }: Omit<FieldQuantity, "side">,
+    entry: (offset: number) => Value,
+  ): Value {
     const { shape } = this;
     const { usage } = this.own;
     const axes = range(this.dimension);
@@ -285,7 +288,7 @@ export class Site implements OnSide {
 
   /** Fields are made as they are asked for, so that only those in use get tables. */
   private functions(
-    quantitiesOf: (of: Tabulated) => (component: number, axis: Quantity["axis"]) => Tensor,
+    quantitiesOf: (of: Tabulated) => (component: number, axis: FieldQuantity["axis"]) => Tensor,
   ): Functions<string> {
     const made = new Map<number, FieldValue>();
     const make = (field: number, projection?: number): FieldValue => {

@@ -8,7 +8,7 @@ import { memo, range, sum } from "../../runtime/util.js";
 import type { Element } from "../elements/element.js";
 import { type Rule, ruleOn } from "../elements/quadrature.js";
 import { orthonormal } from "../elements/spans.js";
-import type { Domain, FormData } from "./form.js";
+import type { FormData, IntegralDomain } from "./form.js";
 import type { FunctionSpace } from "./function-space.js";
 import type { Integral } from "./integral-kernel.js";
 import { ROW, type SITE_PARAMETERS, type Usage } from "./site.js";
@@ -18,7 +18,7 @@ const BATCH = 2 ** 15;
 const NO_MAPS = new Float64Array(1);
 
 /** The cells of a domain, or its sides. Of a face's two sides, that is the one of the first cell. */
-export function itemsOf(mesh: Mesh, domain: Domain): number[] {
+export function itemsOf(mesh: Mesh, domain: IntegralDomain): number[] {
   if (domain === "boundary") return mesh.select("sides", ({ isBoundary = false }) => isBoundary);
   if (domain === "cells") return range(mesh.cellCount);
   const beyond = (side: number) => mesh.shape.faces.length * mesh.piecesOf(mesh.cellOf(side))[1];
@@ -112,7 +112,7 @@ function packed(
 }
 
 /** An integral, with its rule, on some items of one space. */
-export class Visit<S extends Signature> {
+export class IntegralLoop<S extends Signature> {
   private readonly table: Float64Array;
   private readonly entries: Int32Array;
   /** By row of the table: the weight at its point of each of the cell's vertices, or of each monomial of a curved cell's map. */

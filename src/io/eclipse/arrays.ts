@@ -1,6 +1,6 @@
 import { InputError } from "../../runtime/errors.js";
 import { product, withCommas } from "../../runtime/util.js";
-import type { Items, Scanner } from "./scanner.js";
+import type { DeckScanner, Items } from "./scanner.js";
 
 const MAX_CELLS = 20_000_000;
 /** A short file of operations on a large grid could otherwise keep the reader busy for hours. */
@@ -13,7 +13,7 @@ const ONE_BY_DEFAULT = ["NTG", "ACTNUM"];
 const OPERATIONS = ["EQUALS", "COPY", "MULTIPLY", "ADD"];
 export const ARRAY_KEYWORDS = [...CELL_ARRAYS, ...SIZE_VECTORS, ...OPERATIONS, "COORD", "ZCORN", "BOX", "ENDBOX"];
 
-export type Counts = readonly [number, number, number];
+export type GridCounts = readonly [number, number, number];
 
 /** Values in the deck's own order and units, NaN where it gives none, with the place that last set them. */
 export interface DeckArray {
@@ -26,7 +26,7 @@ type Box = readonly number[];
 
 /** The arrays of a deck, as its keywords set and change them. */
 export class GridArrays {
-  readonly counts: Counts;
+  readonly counts: GridCounts;
   readonly cellCount: number;
   private readonly arrays = new Map<string, DeckArray>();
   private readonly wholeGrid: Box;
@@ -36,7 +36,7 @@ export class GridArrays {
   /** From the record of DIMENS or SPECGRID. */
   constructor(
     keyword: string,
-    scanner: Scanner,
+    scanner: DeckScanner,
     private readonly warnings: string[],
     private readonly skipped: Set<string>,
   ) {
@@ -65,7 +65,7 @@ export class GridArrays {
   }
 
   /** Reads the data of one of `ARRAY_KEYWORDS`. */
-  read(keyword: string, scanner: Scanner): void {
+  read(keyword: string, scanner: DeckScanner): void {
     if (keyword === "ENDBOX") this.box = this.wholeGrid;
     else if (keyword === "BOX") this.box = this.boxOf(scanner.record(keyword), this.wholeGrid, keyword, scanner);
     else if (OPERATIONS.includes(keyword)) this.operate(keyword, scanner);
@@ -73,7 +73,7 @@ export class GridArrays {
     else this.readWhole(keyword, scanner);
   }
 
-  private readCells(keyword: string, scanner: Scanner): void {
+  private readCells(keyword: string, scanner: DeckScanner): void {
     const { place } = scanner;
     const extents = [0, 2, 4].map((at) => this.box[at + 1] - this.box[at] + 1);
     const given = new Float64Array(product(extents));
@@ -102,7 +102,7 @@ export class GridArrays {
   }
 
   /** The arrays that are not by cell, to which no box applies. */
-  private readWhole(keyword: string, scanner: Scanner): void {
+  private readWhole(keyword: string, scanner: DeckScanner): void {
     const { place } = scanner;
     const [nx, ny] = this.counts;
     const axis = SIZE_VECTORS.indexOf(keyword);
@@ -123,7 +123,7 @@ export class GridArrays {
     }
   }
 
-  private operate(keyword: string, scanner: Scanner): void {
+  private operate(keyword: string, scanner: DeckScanner): void {
     let box = this.box;
     for (let items = scanner.record(keyword); items.length > 0; items = scanner.record(keyword)) {
       const [first, second] = items.map((item) => item?.toUpperCase());
@@ -152,7 +152,7 @@ export class GridArrays {
   }
 
   /** As in OPM Flow, no bounds at all mean `fallback`, and a single defaulted bound is that of the grid. */
-  private boxOf(items: Items, fallback: Box, keyword: string, scanner: Scanner): Box {
+  private boxOf(items: Items, fallback: Box, keyword: string, scanner: DeckScanner): Box {
     if (items.slice(6).some(Boolean)) scanner.refuse(`a record of ${keyword} has too many items; is a "/" missing?`);
     if (!items.some(Boolean)) return fallback;
     const box = this.wholeGrid.map((bound, at) => scanner.number(items[at] ?? String(bound), keyword));
@@ -166,7 +166,7 @@ export class GridArrays {
     return box;
   }
 
-  private forEachRow([i1, i2, j1, j2, k1, k2]: Box, scanner: Scanner, visit: (start: number, end: number) => void) {
+  private forEachRow([i1, i2, j1, j2, k1, k2]: Box, scanner: DeckScanner, visit: (start: number, end: number) => void) {
     const [nx, ny] = this.counts;
     this.assignments += (i2 - i1 + 1) * (j2 - j1 + 1) * (k2 - k1 + 1);
     if (this.assignments > MAX_ASSIGNMENTS)

@@ -1,9 +1,9 @@
 import { InputError } from "../../runtime/errors.js";
-import type { Counts, DeckArray, GridArrays } from "./arrays.js";
+import type { DeckArray, GridArrays, GridCounts } from "./arrays.js";
 
 /** The cells of a deck as separate hexahedra, in its own order. */
-export interface Cells {
-  readonly counts: Counts;
+export interface DeckCells {
+  readonly counts: GridCounts;
   /** Blocks are level, so steps between neighbouring columns stand for a slope and not for a fault. */
   readonly areBlocks: boolean;
   /** Writes x, y, z (metres, z up) of the eight corners, I fastest, then J, then K. */
@@ -17,7 +17,7 @@ export function cellsOf(
   metres: number,
   path: string,
   warnings: string[],
-): Cells {
+): DeckCells {
   const coord = arrays.get("COORD");
   const zcorn = arrays.get("ZCORN");
   if (coord && zcorn) {
@@ -36,7 +36,7 @@ function cornerPointCells(
   { values: depths, place }: DeckArray,
   active: Uint8Array,
   metres: number,
-): Cells {
+): DeckCells {
   const [nx, ny] = arrays.counts;
   const surface = 4 * nx * ny;
   const upperCorner = (cell: number, corner: number) => {
@@ -84,7 +84,13 @@ function cornerPointCells(
   };
 }
 
-function blockCells(arrays: GridArrays, active: Uint8Array, metres: number, path: string, warnings: string[]): Cells {
+function blockCells(
+  arrays: GridArrays,
+  active: Uint8Array,
+  metres: number,
+  path: string,
+  warnings: string[],
+): DeckCells {
   const [nx, ny] = arrays.counts;
   const layer = nx * ny;
   const [dx, dy, dz] = ["DX", "DY", "DZ"].map((name) => blockSizes(arrays, name, active, path, warnings));

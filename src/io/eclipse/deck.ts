@@ -1,9 +1,9 @@
 import { InputError } from "../../runtime/errors.js";
 import { cellsOf } from "./cells.js";
 import { joinCells } from "./joining.js";
-import { type DeckContents, readKeywords, type Units } from "./keywords.js";
+import { type DeckContents, type DeckUnits, readKeywords } from "./keywords.js";
 import { resample } from "./resample.js";
-import { activeCells, type Rock, rockOf } from "./rock.js";
+import { activeCells, type DeckRock, rockOf } from "./rock.js";
 
 const METRES_PER_UNIT = { metric: 1, field: 0.3048 };
 
@@ -59,7 +59,12 @@ export function readDeck(path: string, options: { units?: "metric" | "field"; re
   return deckOn(resampling, { kind: "resampled", nodes: resampling.nodes, cause });
 }
 
-function chooseUnits(stated: DeckContents["units"], asked: Units | undefined, path: string, warnings: string[]): Units {
+function chooseUnits(
+  stated: DeckContents["units"],
+  asked: DeckUnits | undefined,
+  path: string,
+  warnings: string[],
+): DeckUnits {
   if (stated && asked && stated.name !== asked)
     throw new InputError(`${stated.place}: the deck is in ${stated.name} units, but ${asked} units were asked for`);
   if (!stated && !asked) warnings.push(`${path}: no units are stated, so they default to metric`);
@@ -67,7 +72,11 @@ function chooseUnits(stated: DeckContents["units"], asked: Units | undefined, pa
 }
 
 /** The rock of the deck cells that `sources` lists, where -1 is an inactive cell. */
-function gatherRock({ active, permeability, porosity }: Rock, sources: Int32Array, isTransposed: boolean): Rock {
+function gatherRock(
+  { active, permeability, porosity }: DeckRock,
+  sources: Int32Array,
+  isTransposed: boolean,
+): DeckRock {
   const gather = <T extends Float64Array | Uint8Array>(values: T, gathered: T) => {
     for (let cell = 0; cell < sources.length; cell++) if (sources[cell] >= 0) gathered[cell] = values[sources[cell]];
     return gathered;

@@ -1,7 +1,7 @@
 import { Lattice } from "../../mesh/lattice.js";
 import { product, range, sum, tupleIndex } from "../../runtime/util.js";
-import type { Counts } from "./arrays.js";
-import type { Cells } from "./cells.js";
+import type { GridCounts } from "./arrays.js";
+import type { DeckCells } from "./cells.js";
 
 /** Coordinates that differ by less than this part of the mean cell size are one, rounded differently. */
 const ROUNDING = 1e-3;
@@ -9,8 +9,8 @@ const ROUNDING = 1e-3;
 const COLLAPSED = 1e-6;
 
 /** The cells of a deck joined at shared nodes, and renumbered so that their axes follow x, y and z. */
-export interface JoinedCells {
-  readonly counts: Counts;
+export interface JoinedDeckCells {
+  readonly counts: GridCounts;
   /** x, y, z of every node, x fastest: the mean of the corners that meet there. */
   readonly points: Float64Array;
   /** The deck's number for each cell. */
@@ -23,10 +23,10 @@ export interface JoinedCells {
   readonly defect?: string;
 }
 
-export function joinCells(cells: Cells, cellName: (cell: number) => string): JoinedCells {
+export function joinCells(cells: DeckCells, cellName: (cell: number) => string): JoinedDeckCells {
   const edges = meanEdges(cells);
   const { axes, isReversed } = orientationOf(edges.vectors);
-  const counts: Counts = [cells.counts[axes[0]], cells.counts[axes[1]], cells.counts[2]];
+  const counts: GridCounts = [cells.counts[axes[0]], cells.counts[axes[1]], cells.counts[2]];
   const cellIndex = renumbering(counts, axes, isReversed);
   const nodeCounts = counts.map((count) => count + 1);
   const nodeIndex = renumbering(nodeCounts, axes, isReversed);
@@ -82,7 +82,7 @@ export function joinCells(cells: Cells, cellName: (cell: number) => string): Joi
 }
 
 /** For I, J and K: the direction of the cells' edges, and their mean length (for K, height). */
-function meanEdges(cells: Cells) {
+function meanEdges(cells: DeckCells) {
   const cellCount = product(cells.counts);
   const vectors = range(3).map(() => [0, 0, 0]);
   const corners = new Float64Array(24);

@@ -4,7 +4,7 @@ import { InputError, messageOf } from "../../runtime/errors.js";
 import { withCommas } from "../../runtime/util.js";
 import { readTextBytes } from "../text.js";
 import { ARRAY_KEYWORDS, GridArrays } from "./arrays.js";
-import { Scanner } from "./scanner.js";
+import { DeckScanner } from "./scanner.js";
 
 /** Just under the longest string that the runtime holds. */
 const MAX_FILE_BYTES = 500 * 2 ** 20;
@@ -30,8 +30,8 @@ const CONSEQUENTIAL = [
   ...names("MULTX MULTY MULTZ MULTFLT MULTPV MULTREGT MINPV NNC DEPTHZ ADDZCORN GDFILE IMPORT DUALPORO CARFIN"),
 ];
 
-export type Units = "metric" | "field";
-const UNIT_NAMES: Record<string, Units> = {
+export type DeckUnits = "metric" | "field";
+const UNIT_NAMES: Record<string, DeckUnits> = {
   METRIC: "metric",
   "PVT-M": "metric",
   METRES: "metric",
@@ -43,7 +43,7 @@ const UNIT_NAMES: Record<string, Units> = {
 /** What the keywords of a deck say, before any of it is interpreted. */
 export interface DeckContents {
   readonly arrays: GridArrays;
-  readonly units?: { readonly name: Units; readonly place: string };
+  readonly units?: { readonly name: DeckUnits; readonly place: string };
   readonly files: string[];
 }
 
@@ -87,7 +87,7 @@ class KeywordReader {
    * word is one that is read, or is a name that stands alone between records.
    */
   private readFile(path: string, bytes: Buffer): void {
-    const scanner = new Scanner(path, bytes.toString());
+    const scanner = new DeckScanner(path, bytes.toString());
     this.files.add(resolve(path));
     this.chain.push(realpathSync(path));
     let isSkipping = false;
@@ -121,13 +121,13 @@ class KeywordReader {
     this.chain.pop();
   }
 
-  private noteSkipped(keyword: string, scanner: Scanner): void {
+  private noteSkipped(keyword: string, scanner: DeckScanner): void {
     if (CONSEQUENTIAL.includes(keyword) && !this.skipped.has(keyword))
       this.warnings.push(`${scanner.place}: ${keyword} is not applied, though it may change the grid or its rock`);
     this.skipped.add(keyword);
   }
 
-  private readKeyword(keyword: string, scanner: Scanner): void {
+  private readKeyword(keyword: string, scanner: DeckScanner): void {
     if (ARRAY_KEYWORDS.includes(keyword)) {
       if (!this.arrays) scanner.refuse(`${keyword} comes before DIMENS or SPECGRID gives the size of the grid`);
       this.arrays.read(keyword, scanner);
@@ -176,14 +176,14 @@ class KeywordReader {
     scanner.skipLine();
   }
 
-  private readDimensions(keyword: string, scanner: Scanner): void {
+  private readDimensions(keyword: string, scanner: DeckScanner): void {
     const stated = new GridArrays(keyword, scanner, this.warnings, this.skipped);
     this.arrays ??= stated;
     const [now, before] = [stated, this.arrays].map(({ counts }) => counts.join(" x "));
     if (now !== before) scanner.refuse(`${keyword} gives ${now} cells, but the grid already has ${before}`);
   }
 
-  private readUnits(keyword: string, scanner: Scanner): void {
+  private readUnits(keyword: string, scanner: DeckScanner): void {
     const word = keyword.endsWith("UNIT") ? (scanner.record(keyword)[0] ?? "METRES").toUpperCase() : keyword;
     const name = UNIT_NAMES[word] ?? scanner.refuse(`${word} units are not supported; use metric or field units`);
     const key = keyword === "GRIDUNIT" ? "gridUnits" : "deckUnits";
@@ -193,7 +193,7 @@ class KeywordReader {
     this[key] = { name, place: scanner.place };
   }
 
-  private include(scanner: Scanner): void {
+  private include(scanner: DeckScanner): void {
     const { place } = scanner;
     const refusal = (cause: string) => new InputError(`${place}: ${cause}`);
     const name = scanner
@@ -224,7 +224,7 @@ class KeywordReader {
   }
 }
 
-function skipTo(closing: string, scanner: Scanner): void {
+function skipTo(closing: string, scanner: DeckScanner): void {
   const { place } = scanner;
   for (let word = ""; word.toUpperCase() !== closing; ) {
     scanner.skipLine();

@@ -1,9 +1,9 @@
 import { CENTRE, Hexahedron } from "../../mesh/hexahedron.js";
 import { InputError } from "../../runtime/errors.js";
 import { product, range } from "../../runtime/util.js";
-import type { Counts } from "./arrays.js";
-import type { Cells } from "./cells.js";
-import type { JoinedCells } from "./joining.js";
+import type { GridCounts } from "./arrays.js";
+import type { DeckCells } from "./cells.js";
+import type { JoinedDeckCells } from "./joining.js";
 
 /** The new grid has at most this many times the deck's cells, or `SMALL_GRID` cells if that is more. */
 const MAX_GROWTH = 4;
@@ -12,7 +12,7 @@ const SMALL_GRID = 100_000;
 const MAX_TRIES_PER_CELL = 200;
 
 export interface Resampling {
-  readonly counts: Counts;
+  readonly counts: GridCounts;
   readonly nodes: number[][];
   /** For each new cell, the active deck cell that holds its centre, or -1. */
   readonly sources: Int32Array;
@@ -20,14 +20,14 @@ export interface Resampling {
   readonly volumeRatio: number;
 }
 
-export function resample(cells: Cells, lattice: JoinedCells, active: Uint8Array, path: string): Resampling {
-  const survey = surveyCells(cells, active);
-  if (!(survey.volume > 0 && Number.isFinite(survey.volume)))
-    throw new InputError(`${path}: the active cells have no ${survey.volume > 0 ? "finite " : ""}volume`);
-  const nodes = chooseNodes(survey, lattice);
+export function resample(cells: DeckCells, lattice: JoinedDeckCells, active: Uint8Array, path: string): Resampling {
+  const statistics = surveyCells(cells, active);
+  if (!(statistics.volume > 0 && Number.isFinite(statistics.volume)))
+    throw new InputError(`${path}: the active cells have no ${statistics.volume > 0 ? "finite " : ""}volume`);
+  const nodes = chooseNodes(statistics, lattice);
   const centres = nodes.map((planes) => planes.slice(1).map((plane, n) => (plane + planes[n]) / 2));
   const [xs, ys, zs] = centres;
-  const counts: Counts = [xs.length, ys.length, zs.length];
+  const counts: GridCounts = [xs.length, ys.length, zs.length];
   const sources = new Int32Array(product(counts)).fill(-1);
   const shape = new Hexahedron();
   const bounds = new Float64Array(6);
@@ -52,11 +52,11 @@ export function resample(cells: Cells, lattice: JoinedCells, active: Uint8Array,
         }
   }
   if (volume === 0) throw new InputError(`${path}: the active cells are too thin or scattered to be resampled`);
-  return { counts, nodes, sources, volumeRatio: volume / survey.volume };
+  return { counts, nodes, sources, volumeRatio: volume / statistics.volume };
 }
 
 /** The bounding box of the cells that have a volume, the active volume, and by axis a spacing that resolves it. */
-function surveyCells(cells: Cells, active: Uint8Array) {
+function surveyCells(cells: DeckCells, active: Uint8Array) {
   const shape = new Hexahedron();
   const bounds = new Float64Array(6);
   const { corners } = shape;
@@ -93,7 +93,7 @@ function surveyCells(cells: Cells, active: Uint8Array) {
 /** Keeps the deck's own planes along an axis that has them. The others are cut evenly. */
 function chooseNodes(
   { low, high, spacings }: ReturnType<typeof surveyCells>,
-  { planes, sources }: JoinedCells,
+  { planes, sources }: JoinedDeckCells,
 ): number[][] {
   const budget = Math.max(MAX_GROWTH * sources.length, SMALL_GRID);
   const countsAt = (coarsening: number) =>

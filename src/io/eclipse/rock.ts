@@ -5,7 +5,7 @@ import type { GridArrays } from "./arrays.js";
 const MILLIDARCY = 9.869233e-16;
 
 /** In the deck's order and in SI, with zeros in inactive cells. Permeability is along I, J and K. */
-export interface Rock {
+export interface DeckRock {
   readonly active: Uint8Array;
   readonly permeability?: Float64Array[];
   readonly porosity?: Float64Array;
@@ -25,7 +25,7 @@ export function activeCells(arrays: GridArrays): Uint8Array {
   return active;
 }
 
-export function rockOf(arrays: GridArrays, active: Uint8Array, path: string, warnings: string[]): Rock {
+export function rockOf(arrays: GridArrays, active: Uint8Array, path: string, warnings: string[]): DeckRock {
   const netToGross = checkedValues(arrays, "NTG", active);
   const net = (values: Float64Array) => (netToGross ? values.map((value, cell) => value * netToGross[cell]) : values);
   if (netToGross?.some((value) => value > 1)) warnings.push(`${arrays.get("NTG")?.place}: NTG exceeds 1 in some cells`);

@@ -13,7 +13,7 @@ const DECIMAL_COMMA = /(?<!,)(\d+\*)?[+-]?\d+,\d+(e[+-]?\d+)?(?=[\s/;]|$)/iy;
 export type Items = (string | undefined)[];
 
 /** Splits the text of one file into words and records. */
-export class Scanner {
+export class DeckScanner {
   private at = 0;
   private line = 1;
 

@@ -1,14 +1,14 @@
-import type { Fields, Scanner } from "./scanner.js";
+import type { FieldSource, GmshScanner } from "./scanner.js";
 
 /** The numbers of a binary file, read at the position of its scanner. */
-export class BinaryFields implements Fields {
+export class BinaryFields implements FieldSource {
   readonly leastBytes = 4;
   private readonly view: DataView;
   private readonly isLittleEndian: boolean;
 
   /** The scanner must stand at the integer 1 with which the file shows its byte order. */
   constructor(
-    private readonly scanner: Scanner,
+    private readonly scanner: GmshScanner,
     private readonly sizeBytes: number,
   ) {
     const { buffer, byteOffset, length } = scanner.bytes;

@@ -1,7 +1,7 @@
 import { withCommas } from "../../runtime/util.js";
 import { Elements, MAX_GROUPS } from "./elements.js";
 import { Nodes } from "./nodes.js";
-import type { Fields, Scanner } from "./scanner.js";
+import type { FieldSource, GmshScanner } from "./scanner.js";
 
 export type Version = "2.2" | "4.1";
 
@@ -18,8 +18,8 @@ export class Contents {
 
   constructor(
     readonly version: Version,
-    readonly scanner: Scanner,
-    readonly fields: Fields,
+    readonly scanner: GmshScanner,
+    readonly fields: FieldSource,
   ) {
     this.nodes = new Nodes(scanner, fields);
     this.elements = new Elements(scanner, fields, this.nodes, version === "2.2" ? "int" : "size");
@@ -29,7 +29,7 @@ export class Contents {
     this.warnings.push(`${this.scanner.file}: ${cause}`);
   }
 
-  readDimension(fields: Fields = this.fields): number {
+  readDimension(fields: FieldSource = this.fields): number {
     const dimension = fields.int("a dimension");
     if (dimension < 0 || dimension > 3)
       this.scanner.refuse(`expected a dimension from 0 to 3 in ${this.scanner.section} but found ${dimension}`);

@@ -1,4 +1,4 @@
-import type { Scanner } from "./scanner.js";
+import type { GmshScanner } from "./scanner.js";
 
 export const SHAPES = {
   point: { dimension: 0, cornerCount: 1, plural: "points" },
@@ -9,17 +9,17 @@ export const SHAPES = {
   hexahedron: { dimension: 3, cornerCount: 8, plural: "hexahedra" },
 } as const;
 
-export type Shape = keyof typeof SHAPES;
+export type GmshShape = keyof typeof SHAPES;
 
 export interface ElementType {
-  readonly shape: Shape;
+  readonly shape: GmshShape;
   /** The corners come first. */
   readonly nodeCount: number;
 }
 
 /** Gmsh's type number to the count of nodes, for complete and incomplete elements of every order. */
 // biome-ignore format: a table
-const NODE_COUNTS: Record<Shape, Record<number, number>> = {
+const NODE_COUNTS: Record<GmshShape, Record<number, number>> = {
   point: { 15: 1 },
   line: { 1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11 },
   triangle: {
@@ -41,13 +41,13 @@ const NODE_COUNTS: Record<Shape, Record<number, number>> = {
 };
 
 const TYPES = new Map<number, ElementType>(
-  (Object.keys(SHAPES) as Shape[]).flatMap((shape) =>
+  (Object.keys(SHAPES) as GmshShape[]).flatMap((shape) =>
     Object.entries(NODE_COUNTS[shape]).map(([code, nodeCount]) => [Number(code), { shape, nodeCount }] as const),
   ),
 );
 
 /** The type with the number `code`, as which the element `tag` is listed. */
-export function elementType(code: number, tag: number, scanner: Scanner): ElementType {
+export function elementType(code: number, tag: number, scanner: GmshScanner): ElementType {
   return (
     TYPES.get(code) ??
     scanner.refuse(

@@ -1,8 +1,8 @@
 import { withCommas } from "../../runtime/util.js";
-import { type ElementType, SHAPES, type Shape } from "./element-types.js";
+import { type ElementType, type GmshShape, SHAPES } from "./element-types.js";
 import type { Nodes } from "./nodes.js";
 import { NumberList } from "./number-list.js";
-import type { Fields, Scanner } from "./scanner.js";
+import type { FieldSource, GmshScanner } from "./scanner.js";
 
 export const MAX_GROUPS = 100_000;
 const MAX_MEMBERSHIPS = 200_000_000;
@@ -19,7 +19,7 @@ export class Listings {
   hasHigherOrder = false;
 
   constructor(
-    readonly shape: Shape,
+    readonly shape: GmshShape,
     /** Where in the file the first one is. */
     readonly offset: number,
   ) {
@@ -29,12 +29,12 @@ export class Listings {
 
 /** Gathers the elements of a file by shape. */
 export class Elements {
-  readonly byShape = new Map<Shape, Listings>();
+  readonly byShape = new Map<GmshShape, Listings>();
   private membershipCount = 0;
 
   constructor(
-    private readonly scanner: Scanner,
-    private readonly fields: Fields,
+    private readonly scanner: GmshScanner,
+    private readonly fields: FieldSource,
     private readonly nodes: Nodes,
     /** The type in which this version of the format writes node tags. */
     private readonly tagType: "int" | "size",
@@ -60,7 +60,7 @@ export class Elements {
     listings.hasHigherOrder ||= type.nodeCount > listings.cornerCount;
   }
 
-  private listingsOf(shape: Shape): Listings {
+  private listingsOf(shape: GmshShape): Listings {
     const known = this.byShape.get(shape);
     if (known) return known;
     const listings = new Listings(shape, this.scanner.last);

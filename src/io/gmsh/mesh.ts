@@ -1,10 +1,10 @@
 import { InputError } from "../../runtime/errors.js";
 import { groupBy, mapValues, withCommas } from "../../runtime/util.js";
 import type { Contents } from "./contents.js";
-import { SHAPES, type Shape } from "./element-types.js";
+import { type GmshShape, SHAPES } from "./element-types.js";
 import type { Listings } from "./elements.js";
 import { NumberList } from "./number-list.js";
-import { type Numbering, numberDistinctListings, numberEachListing } from "./repeats.js";
+import { type ListingNumbering, numberDistinctListings, numberEachListing } from "./repeats.js";
 
 const FACE_SHAPES = {
   triangle: "line",
@@ -41,7 +41,7 @@ export function meshOf(contents: Contents): GmshMesh {
   const shape = cells.shape as GmshMesh["shape"];
   const number = contents.version === "2.2" ? numberDistinctListings : numberEachListing;
   const numberings = new Map([...byShape.values()].map((listings) => [listings.shape, number(listings)]));
-  const numbering = numberings.get(shape) as Numbering;
+  const numbering = numberings.get(shape) as ListingNumbering;
   const firstListings = new Int32Array(numbering.count);
   for (let listing = cells.tags.length - 1; listing >= 0; listing--)
     firstListings[numbering.elementOfListing[listing]] = listing;
@@ -96,12 +96,12 @@ function cellListings(contents: Contents): Listings {
 function boundariesOf(
   contents: Contents,
   shape: GmshMesh["shape"],
-  numberings: ReadonlyMap<Shape, Numbering>,
+  numberings: ReadonlyMap<GmshShape, ListingNumbering>,
 ): Map<string, Int32Array> {
   const boundaries = new Map<string, Int32Array>();
   const misfits: string[] = [];
   for (const faces of listingsOfDimension(contents, SHAPES[shape].dimension - 1)) {
-    for (const [name, members] of namedGroups(contents, faces, numberings.get(faces.shape) as Numbering)) {
+    for (const [name, members] of namedGroups(contents, faces, numberings.get(faces.shape) as ListingNumbering)) {
       if (faces.shape === FACE_SHAPES[shape]) boundaries.set(name, cornersOf(faces, members));
       else {
         misfits.push(name);
@@ -118,7 +118,7 @@ function boundariesOf(
 }
 
 /** The name of each group, by increasing number, to one listing of each of its elements. */
-function namedGroups(contents: Contents, listings: Listings, numbering: Numbering): Map<string, Int32Array> {
+function namedGroups(contents: Contents, listings: Listings, numbering: ListingNumbering): Map<string, Int32Array> {
   const { dimension, plural } = SHAPES[listings.shape];
   const nameOf = (group: number) => contents.groupNames[dimension].get(group) ?? String(group);
   const lastHolder = new Int32Array(numbering.count).fill(-1);

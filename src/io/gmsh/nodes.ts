@@ -1,6 +1,6 @@
 import { countUpTo, withCommas } from "../../runtime/util.js";
 import { NumberList } from "./number-list.js";
-import type { Fields, Scanner } from "./scanner.js";
+import type { FieldSource, GmshScanner } from "./scanner.js";
 
 const MAX_NODES = 50_000_000;
 
@@ -14,8 +14,8 @@ export class Nodes {
   private indexOfSlot = new Int32Array(0);
 
   constructor(
-    private readonly scanner: Scanner,
-    private readonly fields: Fields,
+    private readonly scanner: GmshScanner,
+    private readonly fields: FieldSource,
   ) {}
 
   /** Takes the tag that was read last. */

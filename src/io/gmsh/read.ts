@@ -5,7 +5,7 @@ import { Contents } from "./contents.js";
 import { type GmshMesh, meshOf } from "./mesh.js";
 import { msh2Sections } from "./msh2.js";
 import { msh4Sections } from "./msh4.js";
-import { quoted, Scanner } from "./scanner.js";
+import { GmshScanner, quoted } from "./scanner.js";
 
 export type { GmshMesh };
 
@@ -15,7 +15,7 @@ const HOW_TO_CONVERT = 'save it as MSH 4.1 or 2.2, as with "gmsh old.msh -save -
 
 /** Reads a mesh of at most 1 GiB in MSH 2.2 or 4.1, text or binary, gzipped or not. Its geometry is not checked. */
 export function readGmsh(path: string): GmshMesh {
-  const scanner = new Scanner(path, decodedUnlessBinary(path));
+  const scanner = new GmshScanner(path, decodedUnlessBinary(path));
   const contents = readFormat(scanner);
   const readers = new Map([
     ["$PhysicalNames", () => contents.readPhysicalNames()],
@@ -46,7 +46,7 @@ function decodedUnlessBinary(path: string): Buffer {
 }
 
 /** Passes lines outside sections, as Gmsh does. False at the end of the file. */
-function beginSection(scanner: Scanner): boolean {
+function beginSection(scanner: GmshScanner): boolean {
   for (let word = scanner.word(); word !== ""; word = scanner.word()) {
     if (word.startsWith("$End")) scanner.refuse(`${quoted(word)} closes a section that was never opened`);
     if (word.startsWith("$")) {
@@ -58,7 +58,7 @@ function beginSection(scanner: Scanner): boolean {
   return false;
 }
 
-function readFormat(scanner: Scanner): Contents {
+function readFormat(scanner: GmshScanner): Contents {
   findFormat(scanner);
   const versionWord = scanner.word();
   if (scanner.at === scanner.bytes.length) scanner.refuseTruncation();
@@ -80,7 +80,7 @@ function readFormat(scanner: Scanner): Contents {
   return new Contents(version, scanner, fields);
 }
 
-function findFormat(scanner: Scanner): void {
+function findFormat(scanner: GmshScanner): void {
   const isMarked = scanner.bytes.includes(FORMAT_SECTION);
   while (beginSection(scanner)) {
     if (scanner.section === FORMAT_SECTION) return;

@@ -1,12 +1,12 @@
 import type { Listings } from "./elements.js";
 
-export interface Numbering {
+export interface ListingNumbering {
   readonly count: number;
   /** Elements are numbered in the order of their first listings. */
   readonly elementOfListing: Int32Array;
 }
 
-export function numberEachListing({ tags }: Listings): Numbering {
+export function numberEachListing({ tags }: Listings): ListingNumbering {
   return { count: tags.length, elementOfListing: new Int32Array(tags.length).map((_, listing) => listing) };
 }
 
@@ -14,7 +14,7 @@ export function numberEachListing({ tags }: Listings): Numbering {
  * MSH 2.2 lists an element once for each of its groups, under a new tag, and reversed where the group holds its
  * entity with a minus sign. So only the set of its corners tells that it is the same.
  */
-export function numberDistinctListings({ tags, corners, cornerCount }: Listings): Numbering {
+export function numberDistinctListings({ tags, corners, cornerCount }: Listings): ListingNumbering {
   const sorted = corners.values.slice();
   const bits = Math.ceil(Math.log2(2 * tags.length));
   const listingInSlot = new Int32Array(2 ** bits).fill(-1);

@@ -8,7 +8,7 @@ const LONGEST_WORD = 400;
 const LONGEST_NAME = 4096;
 
 /** The numbers of a section, named after the types of the format. `what` completes "expected ..." in messages. */
-export interface Fields {
+export interface FieldSource {
   int(what: string): number;
   /** A `size_t`. */
   size(what: string): number;
@@ -24,7 +24,7 @@ export interface Fields {
 }
 
 /** A position in one file, and the text that is found there. Even binary files have their headers in text. */
-export class Scanner implements Fields {
+export class GmshScanner implements FieldSource {
   readonly leastBytes = 2;
   at = 0;
   /** Where the last word or number began. */

@@ -4,19 +4,19 @@ import type { Point } from "../unstructured/shapes.js";
 import { Bernstein, heightAxisOf } from "./bernstein.js";
 
 /** A box with its sides along the axes. */
-export interface Region {
+export interface ShapeRegion {
   readonly low: Point;
   readonly widths: Point;
 }
 
-export interface Shape {
+export interface ImplicitShape {
   /** Of the polynomials. */
   readonly degree: number;
   /** So often a cell may be halved, where one polynomial does not do. */
   readonly depth: number;
   valueAt(point: Point): number;
   /** -1 if all of it is well inside, 1 if none is, and 0 if that is not sure. */
-  signIn(region: Region): number;
+  signIn(region: ShapeRegion): number;
 }
 
 export const INSIDE = 0;
@@ -24,7 +24,7 @@ export const CUT = 1;
 export const OUTSIDE = 2;
 
 /** Where it has no `level`, all of it is inside. Otherwise that is monotone along some axis. */
-export interface Piece extends Region {
+export interface ShapePiece extends ShapeRegion {
   readonly depth: number;
   readonly level?: Bernstein;
 }
@@ -33,7 +33,7 @@ export interface Piece extends Region {
 const ROUNDING = 1e-11;
 const MISFIT = 2e-3;
 
-export const pointIn = ({ low, widths }: Region, local: Point): number[] =>
+export const pointIn = ({ low, widths }: ShapeRegion, local: Point): number[] =>
   local.map((t, axis) => low[axis] + t * widths[axis]);
 
 const CORNERS = range(4).map((dimension) => tuples(range(dimension).map(() => 2)));
@@ -41,7 +41,7 @@ export const cornersIn = (dimension: number): readonly Point[] => CORNERS[dimens
 
 const nodes = new Map<string, Point[]>();
 
-function valuesIn(shape: Shape, region: Region, order: number): { values: number[]; spread: number } {
+function valuesIn(shape: ImplicitShape, region: ShapeRegion, order: number): { values: number[]; spread: number } {
   const { length } = region.low;
   const values = memo(nodes, `${length} ${order}`, () => Bernstein.nodes(length, order)).map((node) =>
     shape.valueAt(pointIn(region, node)),
@@ -52,7 +52,7 @@ function valuesIn(shape: Shape, region: Region, order: number): { values: number
 }
 
 /** The parts of a region that are not outside. */
-export function* piecesOf(shape: Shape, region: Region, depth = 0): Iterable<Piece> {
+export function* piecesOf(shape: ImplicitShape, region: ShapeRegion, depth = 0): Iterable<ShapePiece> {
   const known = shape.signIn(region);
   const { length: dimension } = region.low;
   if (known !== 0) return yield* known < 0 ? [{ ...region, depth }] : [];
@@ -79,7 +79,7 @@ function planeOf(level: Bernstein): Bernstein {
 }
 
 /** Of a region whose sign is not sure at first sight. */
-export function kindOf(shape: Shape, region: Region): number {
+export function kindOf(shape: ImplicitShape, region: ShapeRegion): number {
   const { values, spread } = valuesIn(shape, region, 2);
   if (Math.min(...values) < -MISFIT * spread && Math.max(...values) > MISFIT * spread) return CUT;
   let share = 0;

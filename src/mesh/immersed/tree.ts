@@ -2,7 +2,7 @@
 import { allocate } from "../../kernel/memory.js";
 import { memo, product, range, sum, tuples } from "../../runtime/util.js";
 import type { Point } from "../unstructured/shapes.js";
-import { CUT, cornersIn, INSIDE, kindOf, OUTSIDE, type Region, type Shape } from "./shape.js";
+import { CUT, cornersIn, type ImplicitShape, INSIDE, kindOf, OUTSIDE, type ShapeRegion } from "./shape.js";
 
 /** A cell's place in the lattice of its level. There are three entries, also in 2D. */
 export type Place = readonly number[];
@@ -17,7 +17,7 @@ export class Lattices {
   private readonly known: { counts: Place; widths: Point }[] = [];
 
   constructor(
-    readonly box: Region,
+    readonly box: ShapeRegion,
     private readonly cells: readonly number[],
   ) {
     this.dimension = cells.length;
@@ -53,13 +53,13 @@ export class Lattices {
     return this.keyOf(level - 1, place[0] >> 1, place[1] >> 1, place[2] >> 1);
   }
 
-  regionOf(level: number, place: Place): Region {
+  regionOf(level: number, place: Place): ShapeRegion {
     const { widths } = this.at(level);
     return { low: widths.map((width, axis) => this.box.low[axis] + place[axis] * width), widths };
   }
 
   /** Its part within the box. */
-  clipped(level: number, place: Place): Region {
+  clipped(level: number, place: Place): ShapeRegion {
     const { low, widths } = this.regionOf(level, place);
     return {
       low,
@@ -90,7 +90,7 @@ export const ABSENT = -1;
 export const REFINED = -2;
 
 /** Leaves come in Morton's order, so that those which are close in the list are close in space. */
-export class Tree {
+export class CellTree {
   readonly count: number;
   readonly shallowest: number;
   readonly deepest: number;
@@ -99,7 +99,7 @@ export class Tree {
 
   constructor(
     readonly lattices: Lattices,
-    readonly shape: Shape,
+    readonly shape: ImplicitShape,
     readonly levels: readonly number[],
     readonly keys: readonly number[],
     /** INSIDE, CUT or OUTSIDE. */
@@ -125,7 +125,7 @@ export class Tree {
     return this.lattices.placeOf(this.levels[leaf], this.keys[leaf]);
   }
 
-  regionOf(leaf: number): Region {
+  regionOf(leaf: number): ShapeRegion {
     return this.lattices.regionOf(this.levels[leaf], this.placeOf(leaf));
   }
 
@@ -178,7 +178,7 @@ export class Tree {
   }
 
   /** With the deepest leaves merged, as Saberi, Meschke and Vogel have it. That keeps the balance. */
-  coarsened(): Tree {
+  coarsened(): CellTree {
     const [levels, keys, kinds, firsts] = range(4).map((): number[] => []);
     const { lattices, deepest } = this;
     for (let leaf = 0, next = 1; leaf < this.count; leaf = next++) {
@@ -192,7 +192,7 @@ export class Tree {
       kinds.push(merges && next - leaf < 2 ** lattices.dimension ? CUT : kind);
       firsts.push(leaf);
     }
-    return new Tree(lattices, this.shape, levels, keys, kinds, firsts);
+    return new CellTree(lattices, this.shape, levels, keys, kinds, firsts);
   }
 
   /** By leaf, its rank: stretches of the list that cost alike, if a cut cell costs so many times another. */
@@ -211,11 +211,11 @@ export interface Growth {
   /** The most times that a cell is halved. */
   readonly rounds: number;
   /** Whether a leaf that has been halved so often is to be halved again. */
-  wants(tree: Tree, leaf: number, round: number): boolean;
+  wants(tree: CellTree, leaf: number, round: number): boolean;
 }
 
 /** A leaf is refined with its neighbours, so that a spline fits in what they leave. Leaves that touch differ by one level at most. */
-export function grownTree(lattices: Lattices, shape: Shape, { keepsOutside, rounds, wants }: Growth): Tree {
+export function grownTree(lattices: Lattices, shape: ImplicitShape, { keepsOutside, rounds, wants }: Growth): CellTree {
   const { base, dimension } = lattices;
   const marks = range(lattices.base + rounds + 1).map(() => new Set<number>());
   const shifts = tuples(range(3).map((axis) => (axis < dimension ? 3 : 1)));
@@ -255,7 +255,7 @@ export function grownTree(lattices: Lattices, shape: Shape, { keepsOutside, roun
       kinds.push(kind);
     };
     visit(0, 0, 0, 0, 0);
-    return new Tree(lattices, shape, levels, keys, kinds);
+    return new CellTree(lattices, shape, levels, keys, kinds);
   };
   return range(rounds).reduce((tree, round) => {
     for (let leaf = 0; leaf < tree.count; leaf++)

@@ -1,8 +1,8 @@
 /** Resolves the keys that belong to `model: biot`, and to its relatives. */
 
-import { atStart, type Tree } from "../../case/formula.js";
+import { atStart, type FormulaTree } from "../../case/formula.js";
 import { meshOf } from "../../case/mesh-source.js";
-import type { BiotKeys, ModelPart, Parts } from "../../case/problem.js";
+import type { BiotProblem, ModelPart, ModelTerms } from "../../case/problem.js";
 import { STEADY } from "../../case/schedule.js";
 import type { FlowCase } from "../../case/schema.js";
 import { resolveTime } from "../../case/time.js";
@@ -12,9 +12,9 @@ import { resolveMaterial } from "../common/materials.js";
 import { resolveScheme } from "./schemes/case.js";
 import { resolveWells } from "./well-keys.js";
 
-type Exact = BiotKeys["exact"];
+type Exact = BiotProblem["exact"];
 
-const partsOf = ({ model = "biot" }: FlowCase): Parts => ({
+const partsOf = ({ model = "biot" }: FlowCase): ModelTerms => ({
   hasSolid: model === "biot" || model === "biot-brinkman",
   isViscous: model === "stokes" || model === "biot-brinkman",
 });
@@ -31,7 +31,7 @@ export function resolveBiot(
   raw: FlowCase,
   reader: FieldReader,
   otherConditions: readonly string[] = [],
-): ModelPart<BiotKeys> {
+): ModelPart<BiotProblem> {
   const { model = "biot", sources, fluid } = raw;
   checkScheme(raw, reader);
   const exact = resolveExact(raw, reader);
@@ -91,7 +91,7 @@ function checkScheme(raw: FlowCase, { document, domain: { placed }, warnings }: 
     throw document.error(["mesh"], "viscous flow needs a Cartesian grid, or a mesh; `mesh.resample` gives the first");
 }
 
-function resolveGravity({ gravity, fluid }: FlowCase, reader: FieldReader): BiotKeys["gravity"] {
+function resolveGravity({ gravity, fluid }: FlowCase, reader: FieldReader): BiotProblem["gravity"] {
   const fluidDensity =
     fluid.density === undefined ? undefined : reader.positive(fluid.density, ["fluid", "density"], "density");
   if (!gravity) return undefined;
@@ -104,9 +104,9 @@ function resolveGravity({ gravity, fluid }: FlowCase, reader: FieldReader): Biot
 
 function resolveInitial(
   { initial = {} }: FlowCase,
-  gravity: BiotKeys["gravity"],
+  gravity: BiotProblem["gravity"],
   reader: FieldReader,
-): BiotKeys["initial"] {
+): BiotProblem["initial"] {
   const { pressure, hydrostatic, equilibrate } = initial;
   const path = ["initial", "hydrostatic"];
   if (!hydrostatic)
@@ -122,7 +122,7 @@ function resolveInitial(
   const atOrigin =
     reader.constant(hydrostatic.pressure, [...path, "pressure"], "pressure") -
     fluidDensity * acceleration[acceleration.length - 1] * elevation;
-  const tree = reader.coordinates.reduce<Tree>(
+  const tree = reader.coordinates.reduce<FormulaTree>(
     (rest, x, axis) => ({
       operation: "add",
       of: [rest, { operation: "multiply", of: [fluidDensity * acceleration[axis], x] }],

@@ -1,8 +1,8 @@
 import { sinceStart } from "../../case/formula.js";
-import type { BiotKeys, SolidCondition } from "../../case/problem.js";
+import type { BiotProblem, SolidCondition } from "../../case/problem.js";
 
 /** The problem with every load on the solid, and every given displacement, less its value at t = 0. */
-export function loadsSinceStart(problem: BiotKeys): BiotKeys {
+export function loadsSinceStart(problem: BiotProblem): BiotProblem {
   const { boundaries, sources } = problem;
   return {
     ...problem,

@@ -1,6 +1,6 @@
 import { ExactSums } from "../../comm/exact-sums.js";
 import type { Context } from "../../solve/context.js";
-import type { Ledger } from "./system.js";
+import type { MassBalanceTerms } from "./system.js";
 
 /** A sum with its signs, then the sum of its terms' sizes. */
 const BEFORE = 0;
@@ -13,11 +13,11 @@ const VOLUME = 9;
 const ACCOUNTS = 10;
 
 /** The books of the fluid over one step, kept from the solution alone. Only cell and face means enter them. */
-export class FluidBalance<Matrix> {
+export class MassBalance<Matrix> {
   private opened: ExactSums;
 
   constructor(
-    private readonly ledger: Ledger<Matrix>,
+    private readonly massBalanceTerms: MassBalanceTerms<Matrix>,
     private readonly context: Context,
   ) {
     this.opened = new ExactSums(ACCOUNTS, context);
@@ -26,13 +26,13 @@ export class FluidBalance<Matrix> {
   /** Books the content of the state x, and whatever `addSources`, if there are any, adds to the right side b. */
   open(x: Float64Array, matrix: Matrix, b: Float64Array, addSources?: () => void): void {
     this.opened = new ExactSums(ACCOUNTS, this.context);
-    this.ledger.bookCells(this.opened, BEFORE, "content", x, matrix);
+    this.massBalanceTerms.bookCells(this.opened, BEFORE, "content", x, matrix);
     if (!addSources) return;
-    const before = this.ledger.meanRows(b);
+    const before = this.massBalanceTerms.meanRows(b);
     addSources();
     bookSources(
       this.opened,
-      this.ledger.meanRows(b).map((after, i) => before[i] - after),
+      this.massBalanceTerms.meanRows(b).map((after, i) => before[i] - after),
     );
   }
 
@@ -41,11 +41,11 @@ export class FluidBalance<Matrix> {
     x: Float64Array,
     matrix: Matrix,
     inflows: readonly number[],
-    outflows = this.ledger.outflows(x, matrix),
+    outflows = this.massBalanceTerms.outflows(x, matrix),
   ): Promise<{ massBalance: number; meanPressure: number }> {
     const sums = this.opened.copy();
-    this.ledger.bookCells(sums, AFTER, "content", x, matrix);
-    this.ledger.bookCells(sums, PRESSURE, "pressure", x, matrix);
+    this.massBalanceTerms.bookCells(sums, AFTER, "content", x, matrix);
+    this.massBalanceTerms.bookCells(sums, PRESSURE, "pressure", x, matrix);
     sums.addAll(
       OUTFLOW,
       outflows.filter((outflow) => outflow > 0),

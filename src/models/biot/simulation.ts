@@ -1,10 +1,10 @@
-import type { BiotKeys } from "../../case/problem.js";
+import type { BiotProblem } from "../../case/problem.js";
 import type { OutputFields } from "../../io/vtk.js";
 import { addScaled, mapValues } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
-import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
+import type { LinearSolver, Observation, ProblemStatistics, Simulation, TimeStep } from "../model.js";
 import { loadsSinceStart } from "./increments.js";
-import { FluidBalance } from "./mass-balance.js";
+import { MassBalance } from "./mass-balance.js";
 import { Plates } from "./plates.js";
 import { type BiotLoads, type BiotSystem, fluxNameOf } from "./system.js";
 import { Wells } from "./wells.js";
@@ -22,15 +22,15 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   private readonly loads: BiotLoads<Matrix>;
   private readonly plates: Plates<Matrix>;
   private readonly wells: Wells;
-  private readonly balance: FluidBalance<Matrix>;
+  private readonly balance: MassBalance<Matrix>;
   /** With `equilibrate`: its displacement, and the push of the initial pressure, which the solid already bears. */
   private equilibrium?: { readonly x: Float64Array; readonly push: Float64Array };
   private time = 0;
   private observed: Partial<Observation> = {};
 
   constructor(
-    private readonly problem: BiotKeys,
-    private readonly survey: Survey,
+    private readonly problem: BiotProblem,
+    private readonly statistics: ProblemStatistics,
     private readonly system: BiotSystem<Matrix>,
     private readonly context: Context,
   ) {
@@ -41,7 +41,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     this.loads = system.loadsOf(initial.equilibrate ? loadsSinceStart(problem) : problem);
     this.plates = new Plates(this.loads.plates, system, context);
     this.wells = new Wells(problem, system, context);
-    this.balance = new FluidBalance(system.ledger, context);
+    this.balance = new MassBalance(system.massBalanceTerms, context);
     this.startsFromZero = !initial.displacement && !initial.pressure;
     system.setInitial(this.x);
     system.clearDry(this.x);
@@ -88,7 +88,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
       this.tau = tau;
       this.time = time;
     });
-    const mean = this.survey.pressureFloats ? (await balance.close(x, matrix, [])).meanPressure : undefined;
+    const mean = this.statistics.hasPressureNullSpace ? (await balance.close(x, matrix, [])).meanPressure : undefined;
     const prescribe = (vector: Float64Array) => {
       if (hasSolid) loads.prescribeSolid(vector, time);
       loads.prescribeFlux(vector, time, tau);

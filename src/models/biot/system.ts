@@ -1,17 +1,17 @@
 /** What the time step of Biot's model needs of a discretisation. Grids and meshes each give one. */
 import type { Formula } from "../../case/formula.js";
-import type { BiotKeys } from "../../case/problem.js";
+import type { BiotProblem } from "../../case/problem.js";
 import type { ExactSums } from "../../comm/exact-sums.js";
 import type { OutputFields } from "../../io/vtk.js";
-import type { State } from "../common/stress.js";
+import type { PoroelasticState } from "../common/stress.js";
 import type { LinearSolver, ProbeValues } from "../model.js";
 import type { Regime } from "./grid/properties.js";
-import type { Units } from "./units.js";
+import type { SolverUnits } from "./units.js";
 
-export const fluxNameOf = ({ model }: BiotKeys): string => (model === "stokes" ? "velocity" : "flux");
+export const fluxNameOf = ({ model }: BiotProblem): string => (model === "stokes" ? "velocity" : "flux");
 
 /** Where a well meets one cell, in the solver's units, for a step of one second. */
-export interface Link {
+export interface WellLink {
   /** That of the cell in the arrays of the rock. */
   readonly index: number;
   /** The position of the cell's mean pressure in a vector. */
@@ -26,7 +26,7 @@ export interface Link {
 export interface ExtraStorage {
   /** Tells it from every other. */
   readonly key: string;
-  readonly links: readonly Link[];
+  readonly links: readonly WellLink[];
 }
 
 export interface PlateShape {
@@ -58,7 +58,7 @@ export interface BiotLoads<Matrix> {
 }
 
 /** The terms of the fluid's books, on the cells and faces that a rank owns. */
-export interface Ledger<Matrix> {
+export interface MassBalanceTerms<Matrix> {
   /**
    * Adds to two accounts from `first` on: each cell's integral of storage p + biot div u, and the sum of the two parts' sizes;
    * or its integrals of p and of 1, if it is wet.
@@ -72,14 +72,14 @@ export interface Ledger<Matrix> {
 
 /** A `Matrix` stays the same object while the solver's set-up does, and its members join the system of a step. */
 export interface BiotSystem<Matrix extends object> {
-  readonly units: Units;
+  readonly units: SolverUnits;
   readonly dimension: number;
-  readonly ledger: Ledger<Matrix>;
+  readonly massBalanceTerms: MassBalanceTerms<Matrix>;
   /** By well. */
-  readonly links: readonly (readonly Link[])[];
+  readonly links: readonly (readonly WellLink[])[];
   vector(): Float64Array;
   setInitial(x: Float64Array): void;
-  loadsOf(problem: BiotKeys): BiotLoads<Matrix>;
+  loadsOf(problem: BiotProblem): BiotLoads<Matrix>;
   setUp(solver: LinearSolver, tau: number, regime: Regime, extra?: ExtraStorage): Promise<Matrix>;
   /** out = A x, or only minus the fluid content, in the owned rows. */
   apply(part: "whole" | "content", out: Float64Array, x: Float64Array, matrix: Matrix): void;
@@ -89,7 +89,7 @@ export interface BiotSystem<Matrix extends object> {
   shiftPressure(x: Float64Array, by: number): void;
   scaleFlux(x: Float64Array, factor: number): void;
   /** `tau` is the length of step that the flux is scaled by. */
-  probes(state: State, tau: number): Promise<Record<string, ProbeValues>>;
-  errors(state: State, tau: number, time: number): Promise<Record<string, number>>;
-  fields(state: State, tau: number): OutputFields;
+  probes(state: PoroelasticState, tau: number): Promise<Record<string, ProbeValues>>;
+  errors(state: PoroelasticState, tau: number, time: number): Promise<Record<string, number>>;
+  fields(state: PoroelasticState, tau: number): OutputFields;
 }

@@ -1,8 +1,8 @@
-import type { BiotKeys } from "../../case/problem.js";
-import type { Survey } from "../model.js";
+import type { BiotProblem } from "../../case/problem.js";
+import type { ProblemStatistics } from "../model.js";
 
 /** The units in which the system is solved, in SI. Its numbers are then near 1, whatever the scale of the problem. */
-export interface Units {
+export interface SolverUnits {
   /** Of coordinates and displacement. */
   readonly length: number;
   readonly stress: number;
@@ -11,10 +11,10 @@ export interface Units {
 }
 
 export function unitsOf(
-  { time: { end, steps }, viscosity, hasSolid }: BiotKeys,
-  { stressUnit, mostPermeability, mostViscosity = 0, mostStorage = 0 }: Survey,
+  { time: { end, steps }, viscosity, hasSolid }: BiotProblem,
+  { stressUnit, mostPermeability, mostViscosity = 0, mostStorage = 0 }: ProblemStatistics,
   length: number,
-): Units {
+): SolverUnits {
   const friction = Math.max((viscosity * length ** 2) / (mostPermeability || 1), mostViscosity);
   if (steps.kind === "steady") return { length, stress: stressUnit, time: friction / stressUnit };
   const time = steps.kind === "equal" ? end / steps.count : steps.kind === "given" ? steps.lengths[0] : steps.first;

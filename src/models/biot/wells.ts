@@ -7,27 +7,27 @@
  * of a well's cells, so fluid may also pass between layers through the well.
  */
 import { compile } from "../../case/formula.js";
-import type { BiotKeys, Well, WellControl } from "../../case/problem.js";
+import type { BiotProblem, Well, WellControl } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import { sum } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
 import type { Coupling } from "../../solve/system-solver.js";
 import type { TimeStep, WellValues } from "../model.js";
-import type { BiotSystem, ExtraStorage, Link } from "./system.js";
-import type { Units } from "./units.js";
+import type { BiotSystem, ExtraStorage, WellLink } from "./system.js";
+import type { SolverUnits } from "./units.js";
 
 /** From a connection in SI units. */
 export function linkOf(
-  { gravity, viscosity }: BiotKeys,
-  units: Units,
+  { gravity, viscosity }: BiotProblem,
+  units: SolverUnits,
   { from }: Well,
   {
     wellIndex,
     centre,
     volume,
     ...place
-  }: Pick<Link, "index" | "row" | "isOwned" | "volume"> & { wellIndex: number; centre: readonly number[] },
-): Link {
+  }: Pick<WellLink, "index" | "row" | "isOwned" | "volume"> & { wellIndex: number; centre: readonly number[] },
+): WellLink {
   const cube = units.length ** centre.length;
   const heads = gravity?.acceleration.map((g, axis) => g * gravity.fluidDensity * (centre[axis] - from[axis])) ?? [];
   return {
@@ -42,19 +42,19 @@ const controlIn = ({ controls }: Well, { from, to }: TimeStep): WellControl =>
   controls.findLast(({ since }) => since <= (from + to) / 2) as WellControl;
 
 export interface Passage {
-  readonly link: Link;
+  readonly link: WellLink;
   readonly well: number;
   /** Over the step, in the solver's units. */
   readonly inflow: number;
 }
 
 export class Wells {
-  private readonly links: readonly (readonly Link[])[];
-  private readonly units: Units;
+  private readonly links: readonly (readonly WellLink[])[];
+  private readonly units: SolverUnits;
   private readonly dimension: number;
 
   constructor(
-    private readonly problem: BiotKeys,
+    private readonly problem: BiotProblem,
     system: Pick<BiotSystem<object>, "links" | "units" | "dimension">,
     private readonly context: Context,
   ) {
@@ -89,7 +89,7 @@ export class Wells {
   /** In SI; and what passes each open connection that this rank owns. */
   async observe(x: Float64Array, step: TimeStep): Promise<{ wells: Record<string, WellValues>; passages: Passage[] }> {
     const { problem, units, dimension } = this;
-    const felt = ({ row, head }: Link) => x[row] - head;
+    const felt = ({ row, head }: WellLink) => x[row] - head;
     const means = await this.means(step, felt, ["rate", "pressure", "shut"]);
     const pressures = this.pressures(step, means);
     const passages: Passage[] = [];
@@ -118,7 +118,7 @@ export class Wells {
   }
 
   /** For each well under one of `kinds` of control, the mean over its connections by conductance; zero for the rest. */
-  private async means(step: TimeStep, of: (link: Link) => number, kinds: readonly WellControl["kind"][]) {
+  private async means(step: TimeStep, of: (link: WellLink) => number, kinds: readonly WellControl["kind"][]) {
     const isWanted = this.problem.wells.map((well) => kinds.includes(controlIn(well, step).kind));
     const sums = new ExactSums(2 * isWanted.length, this.context);
     for (const [i, links] of this.links.entries()) {
@@ -140,7 +140,7 @@ export class Wells {
   }
 
   /** The owned connections of the wells that are not shut. */
-  private eachOwned(step: TimeStep, visit: (link: Link, well: number) => void): void {
+  private eachOwned(step: TimeStep, visit: (link: WellLink, well: number) => void): void {
     for (const [i, well] of this.problem.wells.entries())
       if (controlIn(well, step).kind !== "shut") for (const link of this.links[i]) if (link.isOwned) visit(link, i);
   }

@@ -1,6 +1,6 @@
 /** Resolves the `boundaries` of `model: biot` and its relatives. */
 import type { Path } from "../../case/document.js";
-import type { BiotBoundary, BiotKeys, FluidCondition, Parts, SolidCondition } from "../../case/problem.js";
+import type { BiotBoundary, BiotProblem, FluidCondition, ModelTerms, SolidCondition } from "../../case/problem.js";
 import type { FlowCase } from "../../case/schema.js";
 import type { FieldReader } from "../../case/values.js";
 
@@ -13,7 +13,7 @@ export function resolveBoundary(
   raw: RawBoundary,
   path: Path,
   reader: FieldReader,
-  { exact, initial, hasSolid, isViscous }: Pick<BiotKeys, "exact" | "initial" | keyof Parts>,
+  { exact, initial, hasSolid, isViscous }: Pick<BiotProblem, "exact" | "initial" | keyof ModelTerms>,
   others: readonly string[],
   isDry = false,
 ): BiotBoundary {

@@ -1,23 +1,23 @@
 /** What follows from `exact`: the sources that lead to it, and the errors against it. */
 import { compile, type Formula, isZero } from "../../case/formula.js";
-import type { BiotKeys, ExactField } from "../../case/problem.js";
+import type { BiotProblem, ExactField } from "../../case/problem.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { sum } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
 import type { BiotQuantities } from "../biot/grid/fields.js";
-import type { Setting } from "../biot/grid/properties.js";
-import type { Density, DensityFunction } from "./grid/load-assembler.js";
+import type { GridSetting } from "../biot/grid/properties.js";
+import type { LoadFunction, LoadIntegrand } from "./grid/load-assembler.js";
 import { relativeError } from "./grid/output.js";
 import type { Rock } from "./rock.js";
 
 export interface Sources {
-  readonly force?: readonly Density[];
+  readonly force?: readonly LoadIntegrand[];
   /** The force on the fluid. */
-  readonly drive?: readonly Density[];
-  readonly fluid?: Density;
+  readonly drive?: readonly LoadIntegrand[];
+  readonly fluid?: LoadIntegrand;
 }
 
-export function sourcesOf(problem: BiotKeys, rock: Rock): Sources {
+export function sourcesOf(problem: BiotProblem, rock: Rock): Sources {
   const { sources, hasSolid } = problem;
   if (sources === "exact") return derivedSources(problem, rock);
   return hasSolid ? sources : { drive: sources.force, fluid: sources.fluid };
@@ -30,14 +30,14 @@ export function total(terms: readonly Formula[]): (point: readonly number[], tim
 }
 
 /** The sources for which `exact` solves the equations, with the materials taken as constant in each cell. */
-function derivedSources({ exact, viscosity }: BiotKeys, rock: Rock): Sources {
+function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources {
   const u = exact.displacement ?? [];
   const p = exact.pressure as ExactField;
   const names = AXIS_NAMES.slice(0, rock.permeability.length);
   const slopeOfDivergence = (by: string) => total(u.map((component, a) => component.derivatives[names[a] + by]));
 
   // force = -mu laplace u - (lambda + mu) grad div u + biot grad p
-  const force = names.slice(0, u.length).map((name, a): Density => {
+  const force = names.slice(0, u.length).map((name, a): LoadIntegrand => {
     const laplace = total(names.map((axis) => u[a].derivatives[axis + axis]));
     const gradDiv = slopeOfDivergence(name);
     const gradP = compile(p.derivatives[name]);
@@ -50,14 +50,14 @@ function derivedSources({ exact, viscosity }: BiotKeys, rock: Rock): Sources {
   // source = d/dt (storage p + biot div u) - div (permeability / viscosity grad p)
   const pressureRate = compile(p.derivatives.t);
   const divergenceRate = slopeOfDivergence("t");
-  const stored: DensityFunction = (point, time, i) =>
+  const stored: LoadFunction = (point, time, i) =>
     rock.storage[i] * pressureRate(point, time) + rock.biot[i] * divergenceRate(point, time);
   const v = exact.flux;
   if (v) {
     // A viscous flux is given by itself: drive = -nu laplace v + viscosity permeability^-1 v + grad p
     const values = v.map(compile);
     const outflow = total(v.map((component, a) => component.derivatives[names[a]]));
-    const drive = names.map((name, a): Density => {
+    const drive = names.map((name, a): LoadIntegrand => {
       const laplace = total(names.map((axis) => v[a].derivatives[axis + axis]));
       const gradP = compile(p.derivatives[name]);
       return (point, time, i) =>
@@ -74,7 +74,7 @@ function derivedSources({ exact, viscosity }: BiotKeys, rock: Rock): Sources {
       return formula ? [{ a, b, count: a === b ? 1 : 2, valueAt: compile(formula) }] : [];
     }),
   );
-  const fluid: Density = (point, time, i, local) => {
+  const fluid: LoadIntegrand = (point, time, i, local) => {
     const tensor = rock.permeabilityTensor(i);
     const spreading = sum(curvatures.map(({ a, b, count, valueAt }) => count * tensor[a][b] * valueAt(point, time)));
     return stored(point, time, i, local) - spreading / viscosity;
@@ -86,7 +86,7 @@ type ExactValue = (component: number, point: readonly number[], index: number) =
 
 /** Of the fields that have an exact solution. */
 export function exactValues(
-  { exact: { displacement, flux, pressure }, viscosity, gravity, isViscous }: BiotKeys,
+  { exact: { displacement, flux, pressure }, viscosity, gravity, isViscous }: BiotProblem,
   rock: Rock,
   time: number,
 ): Partial<Record<"displacement" | "flux" | "pressure", ExactValue>> {
@@ -106,8 +106,8 @@ export function exactValues(
 
 /** Their relative L2 errors, on a grid. */
 export async function errorsOf(
-  problem: BiotKeys,
-  { rock, subdomain }: Setting,
+  problem: BiotProblem,
+  { rock, subdomain }: GridSetting,
   quantities: BiotQuantities,
   x: Float64Array,
   time: number,

@@ -1,6 +1,6 @@
 /** Resolves the entries of `materials`. */
 import type { Path } from "../../case/document.js";
-import type { EquationKeys, Material, Property } from "../../case/problem.js";
+import type { EquationProblem, Material, Property } from "../../case/problem.js";
 import type { FlowCase, RawProperty } from "../../case/schema.js";
 import type { Quantity } from "../../case/units.js";
 import type { FieldReader } from "../../case/values.js";
@@ -18,7 +18,7 @@ export function furtherMaterials(
   entries: readonly (Pick<RawMaterial, "where" | "region"> & Record<string, unknown>)[],
   quantities: Readonly<Record<string, Quantity>>,
   reader: FieldReader,
-): EquationKeys["materials"] {
+): EquationProblem["materials"] {
   return entries.map((entry, i) => {
     const path = ["materials", i];
     const values = Object.entries(quantities).flatMap(([key, quantity]) =>

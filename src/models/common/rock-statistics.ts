@@ -1,7 +1,7 @@
-import type { BiotKeys, CellCondition, Material, Well } from "../../case/problem.js";
+import type { BiotProblem, CellCondition, Material, Well } from "../../case/problem.js";
 import { InputError } from "../../runtime/errors.js";
 import { barrierThreshold } from "../biot/grid/barriers.js";
-import type { Survey } from "../model.js";
+import type { ProblemStatistics } from "../model.js";
 import { fluidOf, givenComponents, solidOf } from "./boundary-conditions.js";
 import { freeMotion, type SampleFace } from "./rigid-motion.js";
 import type { Rock } from "./rock.js";
@@ -12,7 +12,7 @@ const LARGEST_RATIO_IN_SINGLE = 100;
 const LARGEST_CREDIBLE_PERMEABILITY = 1e-6;
 
 /** Looks at the rock of a whole problem, part by part, and then at its boundary. */
-export class RockSurvey {
+export class RockStatistics {
   private readonly idle: Set<Material>;
   private readonly unconnected: Set<Well>;
   private readonly warnings = new Set<string>();
@@ -21,7 +21,7 @@ export class RockSurvey {
   private readonly least = { mu: Infinity, permeability: Infinity, viscosity: Infinity };
   private readonly most = { mu: 0, ratio: 0, permeability: 0, viscosity: 0, storage: 0 };
 
-  constructor(private readonly problem: BiotKeys) {
+  constructor(private readonly problem: BiotProblem) {
     [this.idle, this.unconnected] = [new Set(problem.materials), new Set(problem.wells)];
   }
 
@@ -46,7 +46,7 @@ export class RockSurvey {
     }
   }
 
-  finish(faces: readonly SampleFace[], holdsAtNode: (where: CellCondition) => boolean): Survey {
+  finish(faces: readonly SampleFace[], holdsAtNode: (where: CellCondition) => boolean): ProblemStatistics {
     const { problem, least, most, warnings } = this;
     // A region that lies in the mesh but is thinner than its cells gets a warning; one that lies nowhere in it is a mistake.
     for (const { where } of this.idle) {
@@ -58,9 +58,9 @@ export class RockSurvey {
     for (const { place, name } of this.unconnected)
       throw new InputError(`${place}: the well "${name}" meets only dry or impermeable rock`);
     const stores = this.storesFluid && (problem.hasSolid || problem.time.steps.kind !== "steady");
-    const pressureFloats = checkBoundaries(problem, faces) && !stores && this.biots.size === 1;
+    const hasPressureNullSpace = checkBoundaries(problem, faces) && !stores && this.biots.size === 1;
     // In a closed vessel, nobody expects otherwise.
-    if (pressureFloats && problem.model !== "stokes") {
+    if (hasPressureNullSpace && problem.model !== "stokes") {
       const cause = "the body is sealed, confined and incompressible, which leaves a constant in the pressure free";
       warnings.add(`${problem.source}: ${cause}; its mean is held at the initial one`);
     }
@@ -80,7 +80,7 @@ export class RockSurvey {
       mostViscosity: most.viscosity,
       mostStorage: most.storage,
       barrierPermeability: problem.isViscous ? undefined : barrierThreshold(least.permeability, most.permeability),
-      pressureFloats,
+      hasPressureNullSpace,
       warnings: [...warnings],
     };
   }
@@ -88,7 +88,7 @@ export class RockSurvey {
 
 /** Returns whether a constant could be added to the pressure, as far as the boundaries and wells go. */
 function checkBoundaries(
-  { boundaries, source, wells, time, hasSolid, hasInertia }: BiotKeys,
+  { boundaries, source, wells, time, hasSolid, hasInertia }: BiotProblem,
   faces: readonly SampleFace[],
 ): boolean {
   const motion = hasSolid && !hasInertia && freeMotion(faces);

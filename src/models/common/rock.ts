@@ -1,6 +1,6 @@
 /** The materials of a case, cell by cell, in SI units. */
 import type { CellSet, Runs } from "../../case/cell-values.js";
-import { type BiotKeys, type Material, type Property, SCALAR_PROPERTIES } from "../../case/problem.js";
+import { type BiotProblem, type Material, type Property, SCALAR_PROPERTIES } from "../../case/problem.js";
 import { allocate } from "../../kernel/memory.js";
 import { cofactors, determinant } from "../../mesh/unstructured/shapes.js";
 import { InputError } from "../../runtime/errors.js";
@@ -58,7 +58,7 @@ export class Rock {
 
   /** `bring` sets what the mesh itself says of the rock, before the case's entries. */
   constructor(
-    private readonly problem: BiotKeys,
+    private readonly problem: BiotProblem,
     private readonly cells: CellSet,
     create = (length: number) => allocate("f64", length),
     bring?: (rock: Rock) => void,

@@ -2,7 +2,7 @@
 import type { CellPoints } from "../../fem/grid/point-values.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import type { BiotSpace } from "../biot/grid/space.js";
-import type { Units } from "../biot/units.js";
+import type { SolverUnits } from "../biot/units.js";
 import type { Rock } from "./rock.js";
 
 /** ParaView's order for a symmetric tensor. */
@@ -19,7 +19,7 @@ export const TENSORS = ["stress", "effectiveStress", "strain"] as const;
 export const TENSOR_ENTRY_NAMES = TENSOR_ENTRIES.map(([a, b]) => AXIS_NAMES[a] + AXIS_NAMES[b]);
 export const TENSOR_WIDTH = TENSOR_ENTRIES.length;
 
-export interface State {
+export interface PoroelasticState {
   readonly x: Float64Array;
   /** The displacement of the equilibrium that x counts from. It strains nothing, but it is stressed. */
   readonly equilibrium?: Float64Array;
@@ -31,7 +31,13 @@ export interface State {
  *
  *     effective stress = 2 mu eps + lambda tr(eps) I,    stress = effective stress - biot p I
  */
-export function tensorsAt(space: BiotSpace, units: Units, rock: Rock, { x, equilibrium }: State, points: CellPoints) {
+export function tensorsAt(
+  space: BiotSpace,
+  units: SolverUnits,
+  rock: Rock,
+  { x, equilibrium }: PoroelasticState,
+  points: CellPoints,
+) {
   const [gradientOn, equilibriumOn] = [0, 1].map(() => points.meanGradient(space.displacement));
   const pressureOn = points.mean(space.pressure);
   const total = [0, 1, 2].map(() => [0, 0, 0]);

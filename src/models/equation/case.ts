@@ -5,7 +5,7 @@ import { z } from "zod";
 import type { Path } from "../../case/document.js";
 import { atStart, type Formula } from "../../case/formula.js";
 import { meshOf } from "../../case/mesh-source.js";
-import type { EquationKeys, ModelPart } from "../../case/problem.js";
+import type { EquationProblem, ModelPart } from "../../case/problem.js";
 import { STEADY } from "../../case/schedule.js";
 import { type EquationCase, equationKeys, type RawTimed, timed } from "../../case/schema.js";
 import { resolveTime } from "../../case/time.js";
@@ -87,7 +87,11 @@ export function schemaFor({
   });
 }
 
-export function resolveEquation(raw: EquationCase, equation: Equation, reader: FieldReader): ModelPart<EquationKeys> {
+export function resolveEquation(
+  raw: EquationCase,
+  equation: Equation,
+  reader: FieldReader,
+): ModelPart<EquationProblem> {
   const { document, domain } = reader;
   if (!("mesh" in domain.placed))
     throw document.error(["mesh"], "an equation needs `gmsh`, or `elements` with a box or grid");

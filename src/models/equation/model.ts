@@ -2,7 +2,7 @@
 import { refuseIdle } from "../../case/cell-values.js";
 import { meshOf } from "../../case/mesh-source.js";
 import { inMeshParts, meshCells } from "../../case/mesh-values.js";
-import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../fem/weak/assembly.js";
 import { checkUsage } from "../../fem/weak/checks.js";
 import type { Equation } from "../../fem/weak/equation.js";
 import type { InCell } from "../../fem/weak/form.js";
@@ -14,13 +14,13 @@ import { refuseUnfitLocal } from "../../solve/assembled/local-multigrid/ladder.j
 import { hasSharedMultipliers } from "../../solve/assembled/preconditioners.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
-import { conditionsOn, type EquationProblem, materialsOn } from "../common/mesh/values.js";
-import type { Survey } from "../model.js";
+import { conditionsOn, type EquationMeshProblem, materialsOn } from "../common/mesh/values.js";
+import type { ProblemStatistics } from "../model.js";
 import { blamingModule } from "./case.js";
 import { conditionOf, equationSimulation } from "./simulation.js";
 
 /** `averaged` names the field whose mean goes into the summary. */
-export function equationOnMesh(problem: EquationProblem, equation: Equation, averaged?: string): MeshEquations {
+export function equationOnMesh(problem: EquationMeshProblem, equation: Equation, averaged?: string): MeshEquations {
   const { shape } = meshOf(problem.mesh).mesh;
   const blamed = <T>(work: () => T) => blamingModule(problem.equation?.path ?? problem.source, work);
   const elementOf = (degree: number) => blamed(() => new MixedElement(shape, equation.fields(degree)));
@@ -36,23 +36,23 @@ export function equationOnMesh(problem: EquationProblem, equation: Equation, ave
     throw refusal("vertex patches need discontinuous multipliers; use blocks or direct");
   refuseUnfitLocal(problem.solver.preconditioner, false, `${problem.source}: `);
 
-  const record = (survey: Survey) => {
+  const record = (statistics: ProblemStatistics) => {
     const discretisationOf = (degree: number, lowest?: WeakDiscretisation): WeakDiscretisation => ({
       element: elementOf(degree),
-      matrix: new MatrixForm(elementOf(degree), equation.matrix(degree)),
+      matrix: new BilinearForm(elementOf(degree), equation.matrix(degree)),
       mayBeUnsymmetric: true,
       multipliers: equation.multipliers ?? [],
       prescribedBy: conditionsBy(equation, "prescribes"),
       normalPrescribedBy: conditionsBy(equation, "holdsNormalOf"),
-      precision: survey.precision,
-      schur: equation.schur && { fluxes: [], rest: new MatrixForm(elementOf(degree), equation.schur(degree)) },
+      precision: statistics.precision,
+      schur: equation.schur && { fluxes: [], rest: new BilinearForm(elementOf(degree), equation.schur(degree)) },
       lowest,
     });
     const fieldsAt = (cell: InCell, names: readonly string[]) =>
       Object.fromEntries(names.map((name) => [name, cell.known("now")[name]]));
     return {
       discretisation: discretisationOf(problem.degree, hasLowest ? discretisationOf(1) : undefined),
-      right: new RightSideForm(element, equation.right(problem.degree)),
+      right: new LinearForm(element, equation.right(problem.degree)),
       quantities: new Quantities(element, (cell) => ({
         ...fieldsAt(cell, inCells),
         ...mapValues(equation.outputs ?? {}, (output) => output(cell)),
@@ -64,22 +64,23 @@ export function equationOnMesh(problem: EquationProblem, equation: Equation, ave
     element,
     lowest: hasLowest ? elementOf(1) : undefined,
     watched: element.fields[0].name,
-    survey() {
-      const survey = surveyEquation(problem, equation);
+    statistics() {
+      const statistics = surveyEquation(problem, equation);
       blamed(() => {
-        const { discretisation, right, quantities } = record(survey);
+        const { discretisation, right, quantities } = record(statistics);
         checkUsage(equation, "matrix", discretisation.matrix.usages);
         checkUsage(equation, "right", right.usages);
         checkUsage(equation, "outputs", [quantities.usage]);
       });
-      return survey;
+      return statistics;
     },
-    model(survey) {
-      const { discretisation, ...forms } = record(survey);
+    model(statistics) {
+      const { discretisation, ...forms } = record(statistics);
       return {
         discretisation,
         kernels: [...forms.right.kernels, forms.quantities.kernel, forms.errors.kernel],
-        start: (stage) => equationSimulation(problem, equation, { ...forms, shown: inCells, averaged }, stage),
+        start: (levelSpace) =>
+          equationSimulation(problem, equation, { ...forms, shown: inCells, averaged }, levelSpace),
       };
     },
   };
@@ -91,7 +92,7 @@ function conditionsBy({ boundaries = {} }: Equation, role: "prescribes" | "holds
   );
 }
 
-function surveyEquation(problem: EquationProblem, equation: Equation): Survey {
+function surveyEquation(problem: EquationMeshProblem, equation: Equation): ProblemStatistics {
   const cellsOf = meshCells(problem.mesh);
   const idleMaterials = new Set(problem.materials);
   const idleBoundaries = new Set(problem.boundaries);

@@ -1,21 +1,21 @@
 import { meshCells } from "../../case/mesh-values.js";
 import { ExactSums } from "../../comm/exact-sums.js";
-import type { RightSideForm } from "../../fem/weak/assembly.js";
+import type { LinearForm } from "../../fem/weak/assembly.js";
 import type { Equation } from "../../fem/weak/equation.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { interpolate } from "../../fem/weak/interpolation.js";
 import { mapValues, memo, range } from "../../runtime/util.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 import type { MatrixDescription } from "../../solve/assembled/mesh-solver.js";
 import { type ErrorNorms, givenBy, type Quantities } from "../common/mesh/output.js";
-import { conditionsOn, type EquationProblem, materialsOn } from "../common/mesh/values.js";
+import { conditionsOn, type EquationMeshProblem, materialsOn } from "../common/mesh/values.js";
 import type { LinearSolver, Simulation } from "../model.js";
 
 /** The name of the condition that is 1 wherever some key does this to a field. */
 export const conditionOf = (role: "prescribes" | "holdsNormalOf", field: string): string => `${role} ${field}`;
 
 export interface EquationForms {
-  readonly right: RightSideForm;
+  readonly right: LinearForm;
   readonly quantities: Quantities;
   readonly errors: ErrorNorms;
   /** The quantities that are also written at vertices. */
@@ -24,12 +24,12 @@ export interface EquationForms {
 }
 
 export function equationSimulation(
-  problem: EquationProblem,
+  problem: EquationMeshProblem,
   equation: Equation,
   forms: EquationForms,
-  stage: Stage,
+  levelSpace: LevelSpace,
 ): Simulation {
-  const { space, context } = stage;
+  const { space, context } = levelSpace;
   const keys = equation.boundaries ?? {};
   const { mesh, element } = space;
   const { materials } = materialsOn(meshCells(problem.mesh)(mesh), problem, equation);
@@ -70,7 +70,7 @@ export function equationSimulation(
       items: range(mesh.cellCount),
     });
   const observed = { data: { materials, conditions, vectors: { now: x } } };
-  const probe = forms.quantities.probing(stage, problem.probes);
+  const probe = forms.quantities.probing(levelSpace, problem.probes);
   return {
     x,
     tau: 0,
@@ -94,7 +94,7 @@ export function equationSimulation(
     async observe() {
       const probes = await probe(observed);
       if (!forms.averaged) return { probes };
-      const { volumes, tables } = forms.quantities.means(stage, observed);
+      const { volumes, tables } = forms.quantities.means(levelSpace, observed);
       const sums = new ExactSums(2, context);
       sums.addAll(
         0,
@@ -106,13 +106,13 @@ export function equationSimulation(
     },
     errors: (time) =>
       forms.errors.of(
-        stage,
+        levelSpace,
         observed.data,
         mapValues(problem.exact, (formulas) => givenBy(formulas, time)),
       ),
     fields: () => ({
-      cells: forms.quantities.means(stage, observed).tables,
-      vertices: forms.quantities.atVertices(stage, observed, forms.shown),
+      cells: forms.quantities.means(levelSpace, observed).tables,
+      vertices: forms.quantities.atVertices(levelSpace, observed, forms.shown),
     }),
   };
 }

@@ -1,7 +1,7 @@
 /** The keys of `model: fluid-structure`. Materials and boundaries are read as those of Biot's model are. */
 import { z } from "zod";
 import { meshOf } from "../../case/mesh-source.js";
-import type { FluidStructureKeys, ModelPart, Phase } from "../../case/problem.js";
+import type { FluidStructureProblem, ModelPart, Phase } from "../../case/problem.js";
 import { common, equationKeys, type RawCommon, schedule, timed } from "../../case/schema.js";
 import type { SystemFields } from "../../case/solver.js";
 import { mapping, value } from "../../case/validation.js";
@@ -104,7 +104,7 @@ function checkEntries(raw: FluidStructureCase, { document }: FieldReader): void 
   }
 }
 
-export function resolveFluidStructure(raw: FluidStructureCase, reader: FieldReader): ModelPart<FluidStructureKeys> {
+export function resolveFluidStructure(raw: FluidStructureCase, reader: FieldReader): ModelPart<FluidStructureProblem> {
   checkEntries(raw, reader);
   const { fluid, materials = [], degree = LOWEST_DEGREE, newton } = raw;
   const { placed } = reader.domain;

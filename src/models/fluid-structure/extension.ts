@@ -1,7 +1,7 @@
 /** How stiff the extension of the displacement is, cell by cell. */
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { range } from "../../runtime/util.js";
-import { type FluidStructureProblem, phasesOn, wholeMeshOf } from "./phases.js";
+import { type FluidStructureMeshProblem, phasesOn, wholeMeshOf } from "./phases.js";
 
 /**
  * The extension's largest modulus over the solid's. It only scales rows, so no solution depends on it. But the smaller it
@@ -13,7 +13,7 @@ const SHARE = 1e-4;
  * An even stiffness would crush the fluid's cells at the solid's corners first. So it falls with the square of a cell's
  * layer around the solid: near cells move with it, and those further off take the strain.
  */
-export function extensionModuli(problem: FluidStructureProblem, mesh: Mesh, solidModulus: number): Float64Array {
+export function extensionModuli(problem: FluidStructureMeshProblem, mesh: Mesh, solidModulus: number): Float64Array {
   const moduli = new Float64Array(mesh.cellCount).fill(SHARE * solidModulus);
   if (!(problem.hasSolid && problem.isViscous)) return moduli;
   const whole = wholeMeshOf(problem);

@@ -9,7 +9,7 @@
  * equations that merely extend them, and that no row of a physical unknown contains.
  */
 
-import type { Parts } from "../../case/problem.js";
+import type { ModelTerms } from "../../case/problem.js";
 import { continuous, discontinuous } from "../../fem/elements/families.js";
 import { type Functions, grad, type InCell, type OnSide, type WeakForm } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
@@ -29,7 +29,7 @@ import { range } from "../../runtime/util.js";
 import { TENSOR_ENTRIES } from "../common/stress.js";
 
 /** A continuous pressure would leak through the interface. Simplices are stable only with one of lower degree. */
-export function elementOf(shape: CellShape, degree: number, { hasSolid, isViscous }: Parts): MixedElement {
+export function elementOf(shape: CellShape, degree: number, { hasSolid, isViscous }: ModelTerms): MixedElement {
   const vectors = continuous(degree, shape.dimension);
   const pressureDegree = degree - (shape.isSimplex ? shape.dimension : 1);
   return new MixedElement(shape, {
@@ -122,7 +122,7 @@ export interface OneWayForms {
 }
 
 /** Those of the residual at the vector x, or of its derivative. */
-export function formsOf({ hasSolid, isViscous }: Parts, degree: number, isDerivative: boolean): OneWayForms {
+export function formsOf({ hasSolid, isViscous }: ModelTerms, degree: number, isDerivative: boolean): OneWayForms {
   const fieldsIn = (cell: InCell) => (isDerivative ? cell.trial : cell.known("x"));
   const onOpenSide = (side: OnSide, { areas, transposed }: FluidTerms) =>
     dot(areas.times(side.given("pressure")).minus(transposed), side.normal).times(side.condition("open"));

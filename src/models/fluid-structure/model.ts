@@ -8,7 +8,7 @@ import { meshPhysics } from "../common/mesh/physics.js";
 import type { Physics } from "../model.js";
 import { elementOf, formsOf, outputsAt, volumeRatio } from "./forms.js";
 import { OneWayMatrix, OneWayResidual } from "./one-way.js";
-import type { FluidStructureProblem } from "./phases.js";
+import type { FluidStructureMeshProblem } from "./phases.js";
 import { CoupledSimulation } from "./simulation.js";
 import { surveyOf } from "./statistics.js";
 
@@ -20,7 +20,7 @@ function unfitness(spec: PreconditionerSpec, fields: readonly string[]): string 
   return `${spec.type} needs a symmetric matrix, and the coupling is not; use direct, or blocks with the displacement apart`;
 }
 
-export function fluidStructurePhysics(problem: FluidStructureProblem): Physics {
+export function fluidStructurePhysics(problem: FluidStructureMeshProblem): Physics {
   const { degree, hasSolid, isViscous, source } = problem;
   const element = elementOf(meshOf(problem.mesh).mesh.shape, degree, problem);
   const { preconditioner = { type: "direct" } } = problem.solver;
@@ -36,8 +36,8 @@ export function fluidStructurePhysics(problem: FluidStructureProblem): Physics {
     {
       element,
       watched: hasSolid ? "displacement" : "pressure",
-      survey: () => surveyOf(problem),
-      model(survey) {
+      statistics: () => surveyOf(problem),
+      model(statistics) {
         const discretisation: WeakDiscretisation = {
           element,
           matrix: new OneWayMatrix(element, formsOf(problem, degree, true)),
@@ -45,7 +45,7 @@ export function fluidStructurePhysics(problem: FluidStructureProblem): Physics {
           multipliers: isViscous ? ["pressure"] : [],
           prescribedBy: byField("held", "clamped"),
           normalPrescribedBy: byField("slip", "sliding"),
-          precision: survey.precision,
+          precision: statistics.precision,
           hasInnerWalls: true,
           floating: (_, { conditions, materials }) => ({
             settles: (side) => conditions.open[side] > 0,
@@ -64,7 +64,7 @@ export function fluidStructurePhysics(problem: FluidStructureProblem): Physics {
             forms.quantities.kernel,
             ...(forms.volumeRatio ? [forms.volumeRatio.kernel] : []),
           ],
-          start: (stage, solver) => new CoupledSimulation(problem, survey, forms, stage, solver),
+          start: (levelSpace, solver) => new CoupledSimulation(problem, statistics, forms, levelSpace, solver),
         };
       },
     },

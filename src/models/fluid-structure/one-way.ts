@@ -2,7 +2,7 @@
  * A displacement that leads its extension and feels nothing of it. No single weak form says so, since a function on the
  * interface reaches into both regions: two are assembled, and each row is taken from one of them.
  */
-import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../fem/weak/assembly.js";
 import type { FormData } from "../../fem/weak/form.js";
 import type { FunctionSpace, MixedElement } from "../../fem/weak/function-space.js";
 import type { NodeMatrix } from "../../fem/weak/node-matrix.js";
@@ -21,12 +21,12 @@ export function solidRows(space: FunctionSpace, { materials }: FormData): Set<nu
   return rows;
 }
 
-export class OneWayMatrix extends MatrixForm {
-  private readonly solid?: MatrixForm;
+export class OneWayMatrix extends BilinearForm {
+  private readonly solid?: BilinearForm;
 
   constructor(element: MixedElement, { rest, solid }: OneWayForms) {
     super(element, rest);
-    this.solid = solid && new MatrixForm(element, solid);
+    this.solid = solid && new BilinearForm(element, solid);
   }
 
   override get kernels(): KernelDefinition[] {
@@ -51,11 +51,11 @@ export class OneWayMatrix extends MatrixForm {
 }
 
 export class OneWayResidual {
-  private readonly rest: RightSideForm;
-  private readonly solid?: RightSideForm;
+  private readonly rest: LinearForm;
+  private readonly solid?: LinearForm;
 
   constructor(element: MixedElement, { rest, solid }: OneWayForms) {
-    [this.rest, this.solid] = [new RightSideForm(element, rest), solid && new RightSideForm(element, solid)];
+    [this.rest, this.solid] = [new LinearForm(element, rest), solid && new LinearForm(element, solid)];
   }
 
   get kernels(): KernelDefinition[] {

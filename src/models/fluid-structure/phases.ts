@@ -1,15 +1,15 @@
 /** Which cells are fluid, elastic and rigid, what they are made of, and the bodies that they form. */
 import { meshOf } from "../../case/mesh-source.js";
 import { meshCells } from "../../case/mesh-values.js";
-import type { FluidStructureKeys, OnMesh, Phase } from "../../case/problem.js";
+import type { FluidStructureProblem, OnMesh, Phase } from "../../case/problem.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { refine } from "../../mesh/unstructured/refinement.js";
 import { range } from "../../runtime/util.js";
 import { Rock } from "../common/rock.js";
 
-export type FluidStructureProblem = FluidStructureKeys & OnMesh;
+export type FluidStructureMeshProblem = FluidStructureProblem & OnMesh;
 
-export function phasesOn(problem: FluidStructureProblem, mesh: Mesh): Phase[] {
+export function phasesOn(problem: FluidStructureMeshProblem, mesh: Mesh): Phase[] {
   const cells = meshCells(problem.mesh)(mesh);
   const phases = new Array<Phase>(mesh.cellCount).fill("fluid");
   for (const { where, phase } of problem.materials) {
@@ -20,7 +20,7 @@ export function phasesOn(problem: FluidStructureProblem, mesh: Mesh): Phase[] {
 }
 
 /** What the forms read, and the entries that hold in some cell. */
-export function materialsOn(problem: FluidStructureProblem, mesh: Mesh, phases: readonly Phase[]) {
+export function materialsOn(problem: FluidStructureMeshProblem, mesh: Mesh, phases: readonly Phase[]) {
   const { lambda, mu, viscosity, applied } = new Rock(
     { ...problem, model: "stokes", hasSolid: true, isViscous: true },
     meshCells(problem.mesh)(mesh),
@@ -48,7 +48,7 @@ export function materialsOn(problem: FluidStructureProblem, mesh: Mesh, phases: 
 }
 
 /** Bodies reach across ranks, so they are traced on all of it. */
-export function wholeMeshOf({ mesh }: FluidStructureProblem): Mesh {
+export function wholeMeshOf({ mesh }: FluidStructureMeshProblem): Mesh {
   return range(mesh.refine).reduce((coarse) => refine(coarse).fine, meshOf(mesh).mesh);
 }
 

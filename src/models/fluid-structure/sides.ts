@@ -9,19 +9,19 @@ import { fluidOf, solidOf } from "../common/boundary-conditions.js";
 import { facesOf, type MeshFace } from "../common/mesh/faces.js";
 import { givenBy } from "../common/mesh/output.js";
 import { Walls } from "../stokes/continuous-walls.js";
-import { type FluidStructureProblem, sidesOf } from "./phases.js";
+import { type FluidStructureMeshProblem, sidesOf } from "./phases.js";
 
 export const isOpen = (face: MeshFace): boolean => fluidOf(face)?.kind === "pressure";
 const areParallel = (a: Point, b: Point) => Math.abs(sum(a.map((x, axis) => x * b[axis]))) > 1 - 1e-9;
 
-export class Sides {
+export class FluidStructureSides {
   /** `held` and `slip` are of the velocity, `clamped` and `sliding` of the displacement; the others bound the fluid. */
   readonly conditions: Record<"held" | "slip" | "clamped" | "sliding" | "open" | "wall", Float64Array>;
   private readonly walls?: Walls;
   private readonly ofSolid: Map<number, MeshFace>;
 
   constructor(
-    private readonly problem: FluidStructureProblem,
+    private readonly problem: FluidStructureMeshProblem,
     private readonly space: FunctionSpace,
     private readonly phases: readonly Phase[],
   ) {

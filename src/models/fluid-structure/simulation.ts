@@ -6,15 +6,15 @@ import type { OutputFields } from "../../io/vtk.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { type NonlinearSystem, solveByNewton } from "../../solve/newton.js";
 import { type Observed, ownedCells, type Quantities } from "../common/mesh/output.js";
-import type { LinearSolver, Observation, Simulation, Survey, TimeStep } from "../model.js";
+import type { LinearSolver, Observation, ProblemStatistics, Simulation, TimeStep } from "../model.js";
 import { extensionModuli } from "./extension.js";
 import type { OneWayResidual } from "./one-way.js";
-import { type FluidStructureProblem, materialsOn, phasesOn } from "./phases.js";
-import { Sides } from "./sides.js";
+import { type FluidStructureMeshProblem, materialsOn, phasesOn } from "./phases.js";
+import { FluidStructureSides } from "./sides.js";
 import { Vessels } from "./vessels.js";
 
 export interface CoupledForms {
@@ -29,7 +29,7 @@ export class CoupledSimulation implements Simulation {
   readonly x: Float64Array;
   readonly startsFromZero = true;
   tau = 0;
-  private readonly sides: Sides;
+  private readonly sides: FluidStructureSides;
   private readonly vessels?: Vessels;
   private readonly data: MatrixData;
   private readonly observed: Observed;
@@ -39,17 +39,17 @@ export class CoupledSimulation implements Simulation {
   private linearisations = 0;
 
   constructor(
-    private readonly problem: FluidStructureProblem,
-    { stressUnit, pressureFloats }: Survey,
+    private readonly problem: FluidStructureMeshProblem,
+    { stressUnit, hasPressureNullSpace }: ProblemStatistics,
     private readonly forms: CoupledForms,
-    private readonly stage: Stage,
+    private readonly levelSpace: LevelSpace,
     private readonly meshSolver: MeshSolver,
   ) {
-    const { space, context } = stage;
+    const { space, context } = levelSpace;
     const phases = phasesOn(problem, space.mesh);
     const outside = (phase: string) => Uint8Array.from(phases, (own) => Number(own !== phase));
-    [this.x, this.sides] = [space.vector(), new Sides(problem, space, phases)];
-    if (pressureFloats) this.vessels = new Vessels(problem, stage);
+    [this.x, this.sides] = [space.vector(), new FluidStructureSides(problem, space, phases)];
+    if (hasPressureNullSpace) this.vessels = new Vessels(problem, levelSpace);
     this.data = {
       materials: {
         ...materialsOn(problem, space.mesh, phases).materials,
@@ -62,13 +62,13 @@ export class CoupledSimulation implements Simulation {
       data: { ...this.data, vectors: { x: this.x } },
       absent: { pressure: outside("fluid"), stress: outside("elastic") },
     };
-    this.probe = forms.quantities.probing(stage, problem.probes);
+    this.probe = forms.quantities.probing(levelSpace, problem.probes);
     this.owned = ownedCells(space.mesh, context.comm.rank);
   }
 
   async advance({ to: time }: TimeStep, solver: LinearSolver<MatrixDescription>): Promise<void> {
     const { x, problem, forms, sides, vessels } = this;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     const data = { ...this.data, vectors: { x }, functions: sides.loads(time) };
     const meanPressure = problem.meanPressure ? compile(problem.meanPressure)([], time) : 0;
     const isLinear = !(problem.hasSolid && problem.isViscous);
@@ -92,7 +92,11 @@ export class CoupledSimulation implements Simulation {
     };
     const residuals = await solveByNewton(system, problem.newton);
     if (!isLinear) this.newtonResiduals = residuals;
-    await vessels?.refuseInflow(x, meanPressure, forms.quantities.means(this.stage, this.observed).tables.velocity);
+    await vessels?.refuseInflow(
+      x,
+      meanPressure,
+      forms.quantities.means(this.levelSpace, this.observed).tables.velocity,
+    );
   }
 
   async observe(): Promise<Observation> {
@@ -109,22 +113,22 @@ export class CoupledSimulation implements Simulation {
   }
 
   fields(): OutputFields {
-    const { stage, observed, owned } = this;
+    const { levelSpace, observed, owned } = this;
     const { quantities } = this.forms;
     const { fluid, elastic } = this.data.materials;
     const tableOf = (values: Float64Array) => ({ width: 1, values: Float64Array.from(owned, (cell) => values[cell]) });
-    const names = stage.space.element.fields.map(({ name }) => name);
+    const names = levelSpace.space.element.fields.map(({ name }) => name);
     return {
-      vertices: quantities.atVertices(stage, observed, names),
-      cells: { ...quantities.means(stage, observed).tables, fluid: tableOf(fluid), elastic: tableOf(elastic) },
+      vertices: quantities.atVertices(levelSpace, observed, names),
+      cells: { ...quantities.means(levelSpace, observed).tables, fluid: tableOf(fluid), elastic: tableOf(elastic) },
     };
   }
 
   /** Over the undeformed fluid. */
   private async meanPressure(): Promise<number> {
-    const { volumes, tables } = this.forms.quantities.means(this.stage, this.observed);
+    const { volumes, tables } = this.forms.quantities.means(this.levelSpace, this.observed);
     const { fluid } = this.data.materials;
-    const sums = new ExactSums(2, this.stage.context);
+    const sums = new ExactSums(2, this.levelSpace.context);
     for (const [i, cell] of this.owned.entries()) {
       sums.add(0, fluid[cell] * volumes[i] * tables.pressure.values[i]);
       sums.add(1, fluid[cell] * volumes[i]);
@@ -136,7 +140,7 @@ export class CoupledSimulation implements Simulation {
   /** |W R| / |x / W| over the free unknowns, with the solver's weights W = diag^-1/2. Rounding leaves it near 1e-16. */
   private async relativeSize(residual: Float64Array): Promise<number> {
     const { weights, frames } = this.meshSolver.level;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     const defect = residual.slice();
     const state = this.x.slice();
     const sums = new ExactSums(2, context);
@@ -153,7 +157,7 @@ export class CoupledSimulation implements Simulation {
   /** Names a cell of the fluid whose J is not positive at some point of quadrature. */
   private async invertedCell(): Promise<string | undefined> {
     const { volumeRatio } = this.forms;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     if (!volumeRatio) return undefined;
     const { mesh, element } = space;
     const { comm } = context;

@@ -7,11 +7,18 @@ import { meanOf } from "../../mesh/unstructured/shapes.js";
 import { InputError } from "../../runtime/errors.js";
 import { facesOf, type MeshFace } from "../common/mesh/faces.js";
 import { freeMotion } from "../common/rigid-motion.js";
-import type { Survey } from "../model.js";
-import { bodiesOf, type FluidStructureProblem, materialsOn, neighboursOf, phasesOn, wholeMeshOf } from "./phases.js";
+import type { ProblemStatistics } from "../model.js";
+import {
+  bodiesOf,
+  type FluidStructureMeshProblem,
+  materialsOn,
+  neighboursOf,
+  phasesOn,
+  wholeMeshOf,
+} from "./phases.js";
 import { closedBodies } from "./vessels.js";
 
-export function surveyOf(problem: FluidStructureProblem): Survey {
+export function surveyOf(problem: FluidStructureMeshProblem): ProblemStatistics {
   const { source, isViscous, hasSolid } = problem;
   const mesh = wholeMeshOf(problem);
   const phases = phasesOn(problem, mesh);
@@ -39,12 +46,16 @@ export function surveyOf(problem: FluidStructureProblem): Survey {
   return {
     precision: problem.solver.precision === "single" ? "f32" : "f64",
     stressUnit: materials.mu.reduce((most, mu) => Math.max(most, mu), 0) || 1,
-    pressureFloats: vessels.length > 0,
+    hasPressureNullSpace: vessels.length > 0,
     warnings,
   };
 }
 
-function checkBoundaries({ boundaries }: FluidStructureProblem, faces: MeshFace[], phaseAt: (face: MeshFace) => Phase) {
+function checkBoundaries(
+  { boundaries }: FluidStructureMeshProblem,
+  faces: MeshFace[],
+  phaseAt: (face: MeshFace) => Phase,
+) {
   for (const entry of boundaries) {
     const reached = new Set(faces.filter(({ entries }) => entries.includes(entry)).map(phaseAt));
     if (reached.size === 0) refuseIdle([entry]);
@@ -60,7 +71,12 @@ function checkBoundaries({ boundaries }: FluidStructureProblem, faces: MeshFace[
 }
 
 /** In a steady state the fluid holds nothing in place. */
-function refuseLooseBodies({ source }: FluidStructureProblem, mesh: Mesh, phases: Phase[], faces: MeshFace[]): void {
+function refuseLooseBodies(
+  { source }: FluidStructureMeshProblem,
+  mesh: Mesh,
+  phases: Phase[],
+  faces: MeshFace[],
+): void {
   for (const body of bodiesOf(mesh, phases, "elastic")) {
     if (body.some((cell) => neighboursOf(mesh, cell).some((other) => phases[other] === "rigid"))) continue;
     const cells = new Set(body);

@@ -15,18 +15,22 @@ import { determinant, meanOf, type Point } from "../../mesh/unstructured/shapes.
 import { InputError } from "../../runtime/errors.js";
 import { range, sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { Stage, Stiffening } from "../../solve/assembled/level.js";
+import type { LevelSpace, Stiffening } from "../../solve/assembled/level.js";
 import type { Coupling } from "../../solve/system-solver.js";
 import { facesOf } from "../common/mesh/faces.js";
 import { ownedCells } from "../common/mesh/output.js";
 import { LARGEST_IMBALANCE } from "../stokes/continuous-simulation.js";
-import { bodiesOf, type FluidStructureProblem, phasesOn, wholeMeshOf } from "./phases.js";
+import { bodiesOf, type FluidStructureMeshProblem, phasesOn, wholeMeshOf } from "./phases.js";
 import { isOpen } from "./sides.js";
 
 /** Over the viscosity: enough for a coarse mesh to see the level of a vessel's pressure, and too little to change its flow. */
 const COARSE_STORAGE = 1e-3;
 
-export function closedBodies({ boundaries }: FluidStructureProblem, mesh: Mesh, phases: readonly Phase[]): number[][] {
+export function closedBodies(
+  { boundaries }: FluidStructureMeshProblem,
+  mesh: Mesh,
+  phases: readonly Phase[],
+): number[][] {
   const openCells = new Set(facesOf(mesh, boundaries).flatMap((face) => (isOpen(face) ? mesh.cellOf(face.index) : [])));
   return bodiesOf(mesh, phases, "fluid").filter((body) => !body.some((cell) => openCells.has(cell)));
 }
@@ -41,11 +45,11 @@ export class Vessels {
   private readonly owned: Vessels["members"];
 
   constructor(
-    private readonly problem: FluidStructureProblem,
-    private readonly stage: Stage,
+    private readonly problem: FluidStructureMeshProblem,
+    private readonly levelSpace: LevelSpace,
   ) {
     const whole = wholeMeshOf(problem);
-    const { space } = stage;
+    const { space } = levelSpace;
     const { mesh } = space;
     const { dimension } = whole;
     const bodies = closedBodies(problem, whole, phasesOn(problem, whole));
@@ -75,7 +79,7 @@ export class Vessels {
   /** The preconditioner has one cell of each vessel stand for its mean. */
   stiffening(data: MatrixData): Stiffening {
     const { viscosity } = this.problem;
-    const { mesh } = this.stage.space;
+    const { mesh } = this.levelSpace.space;
     const storage = data.materials.storage.slice();
     for (const { cell } of this.members) storage[cell] = COARSE_STORAGE / viscosity;
     return {
@@ -89,7 +93,7 @@ export class Vessels {
   /** `velocity` holds the means of the owned cells. */
   async refuseInflow(x: Float64Array, wanted: number, { values, width }: Table): Promise<void> {
     const { problem, bodies } = this;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     const { mesh } = space;
     const sums = new ExactSums(2, context);
     for (const [i, cell] of ownedCells(mesh, context.comm.rank).entries()) {
@@ -114,7 +118,7 @@ export class Vessels {
   }
 
   private async meanPressures(x: Float64Array): Promise<number[]> {
-    const sums = new ExactSums(this.bodies.length, this.stage.context);
+    const sums = new ExactSums(this.bodies.length, this.levelSpace.context);
     for (const { body, row, volume } of this.owned) sums.add(body, volume * x[row]);
     return (await sums.total()).map((integral, body) => integral / this.bodies[body].volume);
   }

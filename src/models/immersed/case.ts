@@ -3,9 +3,9 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import type { CaseDocument } from "../../case/document.js";
 import { isCondition } from "../../case/expressions.js";
-import type { Tree } from "../../case/formula.js";
+import type { FormulaTree } from "../../case/formula.js";
 import { imageFileOf, voxelOf } from "../../case/images.js";
-import type { BiotKeys, ModelPart, OnGrid } from "../../case/problem.js";
+import type { BiotProblem, ModelPart, OnGrid } from "../../case/problem.js";
 import {
   common,
   type FlowCase,
@@ -63,7 +63,7 @@ export type ElasticityCase = z.infer<typeof elasticitySchema>;
 export type NavierStokesCase = z.infer<typeof navierStokesSchema>;
 
 /** Biot's solid, with no pressure in it. */
-export function resolveElasticity(raw: ElasticityCase, reader: FieldReader): ModelPart<BiotKeys> {
+export function resolveElasticity(raw: ElasticityCase, reader: FieldReader): ModelPart<BiotProblem> {
   if (raw.sources === "exact" && !raw.exact)
     throw reader.document.error(["sources"], "deriving the sources needs exact.displacement");
   const asBiot = {
@@ -193,8 +193,8 @@ function resolveShape(raw: NonNullable<RawCommon["mesh"]["shape"]>, reader: Fiel
 }
 
 /** A function that is negative where a condition holds. */
-function levelOf(condition: Tree): Tree | undefined {
-  const { operation, of } = condition as Extract<Tree, { of: unknown }>;
+function levelOf(condition: FormulaTree): FormulaTree | undefined {
+  const { operation, of } = condition as Extract<FormulaTree, { of: unknown }>;
   if (/^(smaller|larger)/.test(operation))
     return { operation: "subtract", of: operation.startsWith("s") ? of : of.toReversed() };
   const joined = { and: "max", or: "min", not: "unaryMinus" }[operation];

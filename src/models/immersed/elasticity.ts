@@ -1,14 +1,14 @@
 /** -div (2 mu eps(u) + lambda div u I) = force + density g, on a shape. A given displacement is held by a penalty. */
 
-import type { BiotKeys } from "../../case/problem.js";
+import type { BiotProblem } from "../../case/problem.js";
 import { type LeafFunction, TreeForm } from "../../fem/immersed/integral.js";
 import { div, type OnSide, strain } from "../../fem/weak/form.js";
-import { heldAt, type Operand, testOf, trialOf, zeroOf } from "../../fem/weak/interior-penalty.js";
+import { type Operand, testOf, trialOf, withDirichletData, zeroOf } from "../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
-import type { Tree } from "../../mesh/immersed/tree.js";
+import type { CellTree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
-import { gripName } from "../biot/mesh/forms.js";
+import { dirichletAxisName } from "../biot/mesh/forms.js";
 import { tensorEntries } from "../biot/mesh/outputs.js";
 import { tractionOn } from "../biot/schemes/parts.js";
 import { solidOf } from "../common/boundary-conditions.js";
@@ -31,14 +31,14 @@ import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
 const stiffness = ({ material, normal }: OnSide, jump: Tensor) =>
   jump.times(material("mu").times(2)).plus(normal.times(dot(normal, jump).times(material("lambda"))));
 
-export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquations {
+export function immersedElasticity(problem: BiotProblem & Immersed): ImmersedEquations {
   const { immersion, exact } = problem;
   const at = entriesAt(problem.boundaries);
   const solidAt = (point: Point, part: number) => solidOf(at(point, part));
   return {
     fields: { displacement: true },
     ...SCHWARZ,
-    survey(tree) {
+    statistics(tree) {
       surveyBoundary(problem, tree, (points) => {
         // A roller is told from a single component by its axis, which for the latter is none.
         const faces = points.map(({ point, normal, entries }) => ({
@@ -54,7 +54,7 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
     },
     model(element) {
       const formOf = (u: Operand) => penaltyAlone(elasticLaw(1), u, testOf("displacement"), stiffness);
-      const held = formOf(heldAt(zeroOf("displacement"), "displacement"));
+      const held = formOf(withDirichletData(zeroOf("displacement"), "displacement"));
       const pushed = tractionOn("displacement");
       const right = new TreeForm(element, "right", {
         cells: (cell) => dot(cell.given("force", cell.dimension), cell.test.displacement),
@@ -72,9 +72,9 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
       });
       const totals = new Measures(element, () => ({ volume: 1 }));
       const errors = Measures.ofErrors(element, exact.displacement ? ["displacement"] : []);
-      const rocks = new Map<Tree, Rock>();
+      const rocks = new Map<CellTree, Rock>();
       const grips = range(element.dimension).map((axis) => [
-        gripName(axis),
+        dirichletAxisName(axis),
         onBoundary((point, part) => [Boolean((solidValues.displacement(solidAt(point, part)) || [])[axis])]),
       ]);
       return {
@@ -125,7 +125,7 @@ export function immersedElasticity(problem: BiotKeys & Immersed): ImmersedEquati
   };
 }
 
-function forceOf(problem: BiotKeys, rock: Rock, time: number): LeafFunction {
+function forceOf(problem: BiotProblem, rock: Rock, time: number): LeafFunction {
   const forces = sourcesOf(problem, rock).force?.map(functionOf);
   const g = problem.gravity?.acceleration;
   return (values, point, leaf) => {

@@ -10,13 +10,13 @@ import type { TreeWeakForm } from "../../fem/immersed/integral.js";
 import { type InCell, type OnSide, sumOfForms } from "../../fem/weak/form.js";
 import {
   faceOf,
-  heldAt,
   interiorPenalty,
   knownOf,
   type Law,
   type Operand,
   testOf,
   trialOf,
+  withDirichletData,
 } from "../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
 import { alongFace, byAxis } from "../biot/mesh/forms.js";
@@ -35,7 +35,7 @@ const VISCOUS: Law = {
 };
 
 const [W, Q] = ["velocity", "pressure"].map(testOf);
-const U = heldAt(knownOf("x", "velocity"), "velocity");
+const U = withDirichletData(knownOf("x", "velocity"), "velocity");
 const P = knownOf("x", "pressure");
 
 /** On a smooth wall the whole shear stress vanishes, and not only that of grad(u) n. The two differ where the wall is curved. */

@@ -13,7 +13,7 @@ import { givenBy } from "../common/mesh/output.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import { jacobian, residual, tractionOn } from "./flow-forms.js";
 import { Measures } from "./measures.js";
-import type { ImmersedEquations, Setting } from "./physics.js";
+import type { ImmersedEquations, TreeSetting } from "./physics.js";
 import type { FlowKeys, Immersed } from "./problem.js";
 import { addForm, reporting } from "./simulation.js";
 import { surveyBoundary, surveyRock } from "./statistics.js";
@@ -32,7 +32,7 @@ export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
     cutCost: 3,
     coarsestUnknowns: 5000,
     usual: { smoother: "cutcell", sweeps: 3, damping: 2 / 3 },
-    survey(tree) {
+    statistics(tree) {
       surveyBoundary(problem, tree, () => undefined);
       return surveyRock(problem, rockOn(problem, tree));
     },
@@ -101,7 +101,7 @@ function dataOn(problem: FlowProblem, rules: Rules): TreeData {
 
 type Forms = { readonly residual: TreeForm } & Record<"quantities" | "totals" | "forces" | "errors", Measures>;
 
-function flowSimulation(problem: FlowProblem, setting: Setting, forms: Forms): Simulation {
+function flowSimulation(problem: FlowProblem, setting: TreeSetting, forms: Forms): Simulation {
   const { unknowns, level, rules, data: fixed } = setting;
   const { sources, exact, newton } = problem;
   const at = entriesAt(problem.boundaries);

@@ -7,14 +7,14 @@ import { type Points, ROW, rowAt } from "../../fem/immersed/rules.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import type { InCell, OnSide } from "../../fem/weak/form.js";
 import { inner, stack, type Tensor, type TensorLike } from "../../fem/weak/tensor.js";
-import type { Geometry, OutputFields, Table } from "../../io/vtk.js";
+import type { OutputFields, Table, VtkGeometry } from "../../io/vtk.js";
 import { CUT, OUTSIDE, pointIn } from "../../mesh/immersed/shape.js";
 import { type Trimmed, trimmed } from "../../mesh/immersed/trimming.js";
 import { CellShape } from "../../mesh/unstructured/shapes.js";
 import { mapValues, range } from "../../runtime/util.js";
 import { packed } from "../common/mesh/output.js";
 import type { ProbeValues } from "../model.js";
-import type { Setting } from "./physics.js";
+import type { TreeSetting } from "./physics.js";
 
 /** Named quantities. Vectors always have three entries. */
 export class Measures {
@@ -46,7 +46,7 @@ export class Measures {
 
   /** Over all ranks, by some points of each leaf. */
   async integrals(
-    { unknowns, level }: Setting,
+    { unknowns, level }: TreeSetting,
     data: TreeData,
     pointsOf: (leaf: number) => Points,
   ): Promise<Record<string, number[]>> {
@@ -66,14 +66,14 @@ export class Measures {
   }
 
   /** Of `ofErrors`: relative, unless the exact solution is zero. */
-  async errors(setting: Setting, data: TreeData): Promise<Record<string, number>> {
+  async errors(setting: TreeSetting, data: TreeData): Promise<Record<string, number>> {
     return mapValues(await this.integrals(setting, data, setting.rules.finer()), ([error, size]) =>
       Math.sqrt(error / (size || 1)),
     );
   }
 
   async atProbes(
-    { unknowns, level }: Setting,
+    { unknowns, level }: TreeSetting,
     data: TreeData,
     probes: CommonProblem["probes"],
   ): Promise<Record<string, ProbeValues>> {
@@ -101,7 +101,7 @@ export class Measures {
   }
 
   /** On `trimmedGeometry`. A simplex has the mean of its vertices. */
-  fields({ unknowns, level }: Setting, data: TreeData): OutputFields {
+  fields({ unknowns, level }: TreeSetting, data: TreeData): OutputFields {
     const parts = partsOf(unknowns);
     const { stride } = this.integral;
     const { points, cells, shape } = trimmedGeometry(unknowns);
@@ -145,7 +145,7 @@ export class Measures {
 
 type Part = Trimmed & { readonly rows: Points };
 
-const shown = new WeakMap<TreeUnknowns, { parts: Map<number, Part>; geometry?: Geometry }>();
+const shown = new WeakMap<TreeUnknowns, { parts: Map<number, Part>; geometry?: VtkGeometry }>();
 
 /** By each of the rank's leaves that has some. */
 function partsOf(unknowns: TreeUnknowns): Map<number, Part> {
@@ -163,10 +163,10 @@ function partsOf(unknowns: TreeUnknowns): Map<number, Part> {
 }
 
 /** What the rank's leaves have of the shape, as simplices. Each leaf has points of its own. */
-export function trimmedGeometry(unknowns: TreeUnknowns): Geometry {
+export function trimmedGeometry(unknowns: TreeUnknowns): VtkGeometry {
   const { tree } = unknowns.space;
   const parts = partsOf(unknowns);
-  const known = shown.get(unknowns) as { geometry?: Geometry };
+  const known = shown.get(unknowns) as { geometry?: VtkGeometry };
   if (known.geometry) return known.geometry;
   const points = [] as number[];
   const cells = [] as number[];

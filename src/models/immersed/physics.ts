@@ -12,14 +12,14 @@ import { writeFields } from "../../io/field-files.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import { Grid } from "../../mesh/grid.js";
 import { CUT, cornersIn, OUTSIDE, pointIn } from "../../mesh/immersed/shape.js";
-import { grownTree, Lattices, type Tree } from "../../mesh/immersed/tree.js";
+import { type CellTree, grownTree, Lattices } from "../../mesh/immersed/tree.js";
 import { range, sum } from "../../runtime/util.js";
 import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { spacesBelow, type TreeDiscretisation } from "../../solve/immersed/discretisation.js";
 import { TreeLevel } from "../../solve/immersed/level.js";
 import { TreeSolver } from "../../solve/immersed/tree-solver.js";
 import { needsSymmetry } from "../../solve/krylov/krylov.js";
-import { numberedShare, type Physics, type Simulation, solverBytes } from "../model.js";
+import { numberedState, type Physics, type Simulation, solverBytes } from "../model.js";
 import { boxOf } from "./case.js";
 import { trimmedGeometry } from "./measures.js";
 import type { ImmersedProblem } from "./problem.js";
@@ -27,7 +27,7 @@ import { refuseMisplaced } from "./statistics.js";
 import { selects } from "./values.js";
 
 /** A rank's part of the finest level. `leaves` are those that bear on its own unknowns. */
-export interface Setting {
+export interface TreeSetting {
   readonly level: TreeLevel;
   readonly unknowns: TreeUnknowns;
   readonly rules: Rules;
@@ -44,15 +44,15 @@ export interface ImmersedEquations {
   readonly usual: TreeDiscretisation["options"];
   readonly coarsestUnknowns: number;
   /** Checks what only this model can. Returns warnings. */
-  survey(tree: Tree): string[];
+  statistics(tree: CellTree): string[];
   model(element: TreeElement): Pick<TreeDiscretisation, "matrix" | "dataOn" | "isGalerkin" | "ghostPenalty"> & {
     /** Beside those of the solver. */
     readonly kernels: readonly KernelDefinition[];
-    start(setting: Setting): Simulation;
+    start(setting: TreeSetting): Simulation;
   };
 }
 
-function treeOf({ grid: spec, immersion: { shape, adapt } }: ImmersedProblem, keepsOutside = false): Tree {
+function treeOf({ grid: spec, immersion: { shape, adapt } }: ImmersedProblem, keepsOutside = false): CellTree {
   const grid = new Grid(spec);
   const points = [...cornersIn(grid.dimension), grid.counts.map(() => 0.5)];
   return grownTree(new Lattices(boxOf(grid), grid.counts), shapeOf(shape, boxOf(grid)), {
@@ -104,7 +104,7 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
       for (const owner of tree.partition(run.ranks, equations.cutCost)) shares[owner]++;
       return {
         dataBytes,
-        survey: { precision: "f64", stressUnit: 1, warnings: equations.survey(tree) },
+        statistics: { precision: "f64", stressUnit: 1, warnings: equations.statistics(tree) },
         levels: spaces().map((space, i, { length }) => ({
           cells: [space.tree.count],
           unknowns: components * space.count,
@@ -137,7 +137,7 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
             simulation,
             solver: new TreeSolver(level, spaces(), method),
             cells: unknowns.ownLeaves.length,
-            ...numberedShare(unknowns.numbering, () => range(unknowns.ownFunctions.length).map((i) => i * components)),
+            ...numberedState(unknowns.numbering, () => range(unknowns.ownFunctions.length).map((i) => i * components)),
             writeFields: (out, step) =>
               writeFields(out, step, { rank: comm.rank, writers }, trimmedGeometry(unknowns), simulation.fields()),
           };

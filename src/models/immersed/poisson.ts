@@ -3,10 +3,17 @@
  * Nitsche's terms where the value is given, and a ghost penalty. `immersed` has only the penalty of Nitsche's terms, as elasticity does.
  */
 import { compile, dependsOn, VARIABLES } from "../../case/formula.js";
-import type { PoissonKeys } from "../../case/problem.js";
+import type { PoissonProblem } from "../../case/problem.js";
 import { TreeForm } from "../../fem/immersed/integral.js";
 import type { OnSide } from "../../fem/weak/form.js";
-import { heldAt, interiorPenalty, type Operand, testOf, trialOf, zeroOf } from "../../fem/weak/interior-penalty.js";
+import {
+  interiorPenalty,
+  type Operand,
+  testOf,
+  trialOf,
+  withDirichletData,
+  zeroOf,
+} from "../../fem/weak/interior-penalty.js";
 import { sum } from "../../fem/weak/tensor.js";
 import { range } from "../../runtime/util.js";
 import { conductionLaw } from "../common/mesh/discontinuous-laws.js";
@@ -26,7 +33,7 @@ const CUTFEM = {
   usual: { smoother: "patches", cutSweeps: 2 },
 } as const;
 
-export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquations {
+export function immersedPoisson(problem: PoissonProblem & Immersed): ImmersedEquations {
   const { immersion, degree: k, load, exact } = problem;
   const at = entriesAt(problem.boundaries);
   const isCutFem = immersion.scheme === "cutfem";
@@ -41,7 +48,7 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
   return {
     fields: { value: false },
     ...(isCutFem ? CUTFEM : SCHWARZ),
-    survey(tree) {
+    statistics(tree) {
       const isHeld = ({ entries }: ReturnType<typeof at>) => entries.at(-1)?.kind === "value";
       surveyBoundary(
         problem,
@@ -54,7 +61,7 @@ export function immersedPoisson(problem: PoissonKeys & Immersed): ImmersedEquati
       // The height stands for the width over the penalty, so that one kernel serves for all.
       const law = conductionLaw(1, (_, gradient) => gradient, "held");
       const formOf = (u: Operand) => (isCutFem ? interiorPenalty : penaltyAlone)(law, u, testOf("value"));
-      const pull = (side: OnSide) => formOf(heldAt(zeroOf("value"), "value")).boundary?.(side) ?? 0;
+      const pull = (side: OnSide) => formOf(withDirichletData(zeroOf("value"), "value")).boundary?.(side) ?? 0;
       const right = new TreeForm(element, "right", {
         cells: load && ((cell) => cell.given("load").times(cell.test.value)),
         boundary: (side) => sum(pull(side), side.given("flux").times(side.test.value)).times(-1),

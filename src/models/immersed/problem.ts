@@ -1,7 +1,7 @@
 /** The parts of a checked case that belong to a shape in a grid. */
 
 import type { Formula } from "../../case/formula.js";
-import type { BiotKeys, ImageFile, OnGrid, PoissonKeys, Selection } from "../../case/problem.js";
+import type { BiotProblem, ImageFile, OnGrid, PoissonProblem, Selection } from "../../case/problem.js";
 import type { NewtonSettings } from "../../solve/newton.js";
 
 export interface ImageSource extends ImageFile {
@@ -36,10 +36,10 @@ export interface Immersed extends OnGrid {
   readonly immersion: Immersion;
 }
 
-export interface FlowKeys extends BiotKeys {
+export interface FlowKeys extends BiotProblem {
   /** Without one, the flow is Stokes's. */
   readonly density?: number;
   readonly newton: NewtonSettings & { readonly isPicard: boolean };
 }
 
-export type ImmersedProblem = (PoissonKeys | BiotKeys | FlowKeys) & Immersed;
+export type ImmersedProblem = (PoissonProblem | BiotProblem | FlowKeys) & Immersed;

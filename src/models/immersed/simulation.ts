@@ -2,7 +2,7 @@ import type { CommonProblem } from "../../case/problem.js";
 import type { TreeData, TreeForm } from "../../fem/immersed/integral.js";
 import type { Observation, Simulation } from "../model.js";
 import type { Measures } from "./measures.js";
-import type { Setting } from "./physics.js";
+import type { TreeSetting } from "./physics.js";
 
 type Functions = TreeData["functions"];
 
@@ -18,7 +18,7 @@ export interface Reporting {
 /** The parts of a simulation that only look at its state, which `dataNow` has as the vector "x". */
 export function reporting(
   { probes }: CommonProblem,
-  setting: Setting,
+  setting: TreeSetting,
   { quantities, errors, exactAt, totals }: Reporting,
   dataNow: () => TreeData,
 ): Pick<Simulation, "observe" | "errors" | "fields"> {
@@ -33,7 +33,7 @@ export function reporting(
 }
 
 /** b += a form, in the own rows. It reads the setting's data, and some more. */
-export function addForm(b: Float64Array, form: TreeForm, setting: Setting, more: TreeData): void {
+export function addForm(b: Float64Array, form: TreeForm, setting: TreeSetting, more: TreeData): void {
   const { clock, kernels } = setting.level.context;
   const data = { ...setting.data, ...more, functions: { ...setting.data.functions, ...more.functions } };
   clock.time("loads", () =>
@@ -44,7 +44,7 @@ export function addForm(b: Float64Array, form: TreeForm, setting: Setting, more:
 /** Of a linear model whose matrix stays, and whose loads may change in time. */
 export function linearSimulation(
   problem: CommonProblem,
-  setting: Setting,
+  setting: TreeSetting,
   addLoads: (b: Float64Array, time: number) => void,
   reports: Reporting,
 ): Simulation {

@@ -1,11 +1,11 @@
 /** Checks of a case that need its tree. */
 
-import type { BiotKeys, Selection } from "../../case/problem.js";
+import type { BiotProblem, Selection } from "../../case/problem.js";
 import { shapeOf } from "../../case/shape-source.js";
 import { ON_SHAPE, ROW, Rules } from "../../fem/immersed/rules.js";
 import { Grid } from "../../mesh/grid.js";
 import { CUT, OUTSIDE, pointIn } from "../../mesh/immersed/shape.js";
-import type { Tree } from "../../mesh/immersed/tree.js";
+import type { CellTree } from "../../mesh/immersed/tree.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { InputError } from "../../runtime/errors.js";
@@ -16,7 +16,7 @@ import type { ImmersedProblem } from "./problem.js";
 import { entriesAt, PART_NAMES } from "./values.js";
 
 /** Refuses a shape that misses the grid, and a probe that misses the shape. */
-export function refuseMisplaced({ immersion: { shape }, grid, probes, source }: ImmersedProblem, tree: Tree): void {
+export function refuseMisplaced({ immersion: { shape }, grid, probes, source }: ImmersedProblem, tree: CellTree): void {
   const box = boxOf(new Grid(grid));
   if (shape && !tree.kinds.includes(CUT)) {
     const { extent } = shapeOf(shape, box);
@@ -61,7 +61,7 @@ const SAMPLE = 200;
  */
 export function surveyBoundary<Entry extends Selection>(
   { boundaries, source }: { readonly boundaries: readonly Entry[]; readonly source: string },
-  tree: Tree,
+  tree: CellTree,
   flawIn: (points: readonly BoundaryPoint<Entry>[]) => string | undefined | false,
 ): void {
   const rules = new Rules(tree, 1);
@@ -98,7 +98,7 @@ export function surveyBoundary<Entry extends Selection>(
 }
 
 /** Refuses an entry of `materials` that holds nowhere. Returns the rock's warnings. */
-export function surveyRock({ materials }: Pick<BiotKeys, "materials">, rock: Rock): string[] {
+export function surveyRock({ materials }: Pick<BiotProblem, "materials">, rock: Rock): string[] {
   for (const { where } of materials.filter((entry) => !rock.applied.includes(entry)))
     if (where) throw new InputError(`${where.place}: "${where.text}" holds at no cell centre`);
   return [...rock.warnings];

@@ -2,11 +2,11 @@
 import type { CellSet } from "../../case/cell-values.js";
 import { compile, type Formula } from "../../case/formula.js";
 import { cellsByCentre } from "../../case/mesh-values.js";
-import type { BiotKeys, OnGrid, Selection } from "../../case/problem.js";
+import type { BiotProblem, OnGrid, Selection } from "../../case/problem.js";
 import type { LeafFunction } from "../../fem/immersed/integral.js";
 import { Grid, sideName, sidesOf } from "../../mesh/grid.js";
 import { pointIn } from "../../mesh/immersed/shape.js";
-import type { Tree } from "../../mesh/immersed/tree.js";
+import type { CellTree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
 import { Rock } from "../common/rock.js";
@@ -40,7 +40,7 @@ export const onBoundary =
   };
 
 /** At the centre of each leaf, which may lie outside the shape. */
-export function rockOn(problem: BiotKeys & OnGrid, tree: Tree): Rock {
+export function rockOn(problem: BiotProblem & OnGrid, tree: CellTree): Rock {
   const { dimension, box } = tree.lattices;
   // A coarse cell may reach beyond the box.
   const centre = (leaf: number) =>
@@ -53,7 +53,7 @@ export function rockOn(problem: BiotKeys & OnGrid, tree: Tree): Rock {
 }
 
 /** The least width of a leaf, over a number. */
-export function widthOn({ lattices, levels, deepest }: Tree, divisor = 1): (leaf: number) => number {
+export function widthOn({ lattices, levels, deepest }: CellTree, divisor = 1): (leaf: number) => number {
   const byLevel = range(deepest + 1).map((level) => Math.min(...lattices.at(level).widths) / divisor);
   return (leaf) => byLevel[levels[leaf]];
 }

@@ -1,6 +1,6 @@
 /** Resolves the keys that belong to `model: poisson`. Its values are pure numbers. */
-import type { Formula, Tree } from "../../case/formula.js";
-import type { ModelPart, PoissonBoundary, PoissonKeys } from "../../case/problem.js";
+import type { Formula, FormulaTree } from "../../case/formula.js";
+import type { ModelPart, PoissonBoundary, PoissonProblem } from "../../case/problem.js";
 import { STEADY } from "../../case/schedule.js";
 import type { PoissonCase } from "../../case/schema.js";
 import type { FieldReader } from "../../case/values.js";
@@ -8,7 +8,7 @@ import type { FieldReader } from "../../case/values.js";
 export function resolvePoisson(
   { boundaries, sources, exact: rawExact }: PoissonCase,
   reader: FieldReader,
-): ModelPart<PoissonKeys> {
+): ModelPart<PoissonProblem> {
   const { document } = reader;
   if ("grid" in reader.domain.placed && reader.domain.placed.grid.mapped)
     throw document.error(
@@ -25,7 +25,7 @@ export function resolvePoisson(
     const { derivatives, ...formula } = known(["sources"]);
     return {
       ...formula,
-      tree: second.reduce<Tree>((rest, by) => ({ operation: "subtract", of: [rest, derivatives[by].tree] }), 0),
+      tree: second.reduce<FormulaTree>((rest, by) => ({ operation: "subtract", of: [rest, derivatives[by].tree] }), 0),
     };
   };
   return {

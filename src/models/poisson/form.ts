@@ -1,19 +1,19 @@
 /** -div grad u = source, with continuous Q_k elements: a(u, w) = (grad u, grad w). */
 import { type Form, term } from "../../fem/grid/form.js";
-import { type Field, Space } from "../../fem/grid/space.js";
+import { type GridField, Space } from "../../fem/grid/space.js";
 import { withRange } from "../../mesh/box.js";
 import { SiteData } from "../../mesh/site-data.js";
 import { range, sum } from "../../runtime/util.js";
-import { Geometry, type WidthOf } from "../common/grid/geometry.js";
+import { CellGeometry, type WidthOf } from "../common/grid/geometry.js";
 
 export class PoissonSpace extends Space {
-  readonly u: Field;
-  readonly geometry: Geometry;
+  readonly u: GridField;
+  readonly geometry: CellGeometry;
 
   constructor(dimension: number, degree: number) {
     super("poisson", dimension, degree);
     this.u = this.addField(() => true);
-    this.geometry = new Geometry(dimension);
+    this.geometry = new CellGeometry(dimension);
   }
 }
 

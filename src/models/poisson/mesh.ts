@@ -1,4 +1,4 @@
-import type { OnMesh, PoissonKeys } from "../../case/problem.js";
+import type { OnMesh, PoissonProblem } from "../../case/problem.js";
 import { continuous } from "../../fem/elements/families.js";
 import { defineEquation } from "../../fem/weak/equation.js";
 import { grad } from "../../fem/weak/form.js";
@@ -18,7 +18,7 @@ const poisson = defineEquation({
   }),
 });
 
-export function poissonOnMesh(problem: PoissonKeys & OnMesh): MeshEquations {
+export function poissonOnMesh(problem: PoissonProblem & OnMesh): MeshEquations {
   const { load, exact, source } = problem;
   if (!problem.boundaries.some(({ kind }) => kind === "value"))
     throw new InputError(`${source}: boundaries: no face has a value, which leaves a constant free`);

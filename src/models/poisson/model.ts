@@ -1,18 +1,18 @@
 import { kindsOfFace } from "../../case/cell-values.js";
-import type { PoissonProblem } from "../../case/problem.js";
+import type { PoissonGridProblem } from "../../case/problem.js";
 import { diagonalEntry } from "../../fem/grid/form-action.js";
 import { weightsKernel } from "../../fem/grid/form-kernels.js";
 import { Grid } from "../../mesh/grid.js";
 import { InputError } from "../../runtime/errors.js";
 import { lengthUnit } from "../common/grid/geometry.js";
 import type { Footprint, GridEquations } from "../common/grid/physics.js";
-import type { Survey } from "../model.js";
+import type { ProblemStatistics } from "../model.js";
 import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
 import { patchKernel } from "./patch-kernel.js";
 import { poissonPatchSolver } from "./patch-solver.js";
 import { isFixed, poissonSimulation } from "./simulation.js";
 
-export function poissonOnGrid(problem: PoissonProblem): GridEquations {
+export function poissonOnGrid(problem: PoissonGridProblem): GridEquations {
   const space = new PoissonSpace(problem.grid.widths.length, problem.degree);
   const footprint: Footprint = {
     bytesPerSite: 16 * poissonForm(space).coefficients.length,
@@ -25,21 +25,21 @@ export function poissonOnGrid(problem: PoissonProblem): GridEquations {
     space,
     watched: 0,
     leastFootprint: footprint,
-    survey: () => ({ survey: surveyPoisson(problem), footprint }),
-    model: (survey) => poissonModel(problem, space, survey),
+    statistics: () => ({ statistics: surveyPoisson(problem), footprint }),
+    model: (statistics) => poissonModel(problem, space, statistics),
   };
 }
 
-function surveyPoisson({ grid, boundaries, source, solver }: PoissonProblem): Survey {
+function surveyPoisson({ grid, boundaries, source, solver }: PoissonGridProblem): ProblemStatistics {
   if (!kindsOfFace(new Grid(grid), boundaries).some(isFixed))
     throw new InputError(`${source}: boundaries: no face has a value, which leaves a constant free`);
   return { precision: solver.precision === "double" ? "f64" : "f32", stressUnit: 1, warnings: [] };
 }
 
 function poissonModel(
-  problem: PoissonProblem,
+  problem: PoissonGridProblem,
   space: PoissonSpace,
-  { precision }: Survey,
+  { precision }: ProblemStatistics,
 ): ReturnType<GridEquations["model"]> {
   const form = poissonForm(space);
   const length = lengthUnit(new Grid(problem.grid));

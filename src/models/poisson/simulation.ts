@@ -1,12 +1,12 @@
 import { type BoundaryFace, boundaryFaces } from "../../case/cell-values.js";
 import { compile } from "../../case/formula.js";
-import type { PoissonBoundary, PoissonProblem } from "../../case/problem.js";
+import type { PoissonBoundary, PoissonGridProblem } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { product } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
-import { Loading } from "../common/grid/load-assembler.js";
+import { LoadAssembler } from "../common/grid/load-assembler.js";
 import { meanTable, probeValues, relativeError, vertexTable } from "../common/grid/output.js";
 import type { Simulation } from "../model.js";
 import type { PoissonSpace } from "./form.js";
@@ -14,7 +14,7 @@ import type { PoissonSpace } from "./form.js";
 export const isFixed = (face: BoundaryFace<PoissonBoundary>): boolean => face.entries.at(-1)?.kind === "value";
 
 export function poissonSimulation(
-  problem: PoissonProblem,
+  problem: PoissonGridProblem,
   { u, arrays }: PoissonSpace,
   lengthUnit: number,
   subdomain: Subdomain,
@@ -28,7 +28,7 @@ export function poissonSimulation(
     return data;
   };
   const [x, b] = [0, 1].map(() => layout.allocate("f64", arrays));
-  const loading = new Loading(subdomain, lengthUnit);
+  const loading = new LoadAssembler(subdomain, lengthUnit);
   const value = { components: u, unit: 1 };
   const conditions = (kind: PoissonBoundary["kind"]) =>
     faces.flatMap((face) =>

@@ -2,7 +2,7 @@
 
 import type { Formula } from "../../case/formula.js";
 import { imageFileOf, voxelOf } from "../../case/images.js";
-import type { ModelPart, PermeabilityKeys, VoxelImage } from "../../case/problem.js";
+import type { ModelPart, PermeabilityProblem, VoxelImage } from "../../case/problem.js";
 import type { PermeabilityCase, RawCommon } from "../../case/schema.js";
 import type { ConstantReader, FieldReader } from "../../case/values.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
@@ -41,7 +41,7 @@ function solidOf({ mesh: { image } }: PermeabilityCase, reader: FieldReader): Vo
   return imageFileOf(image, IMAGE, reader);
 }
 
-export function resolvePermeabilityCase(raw: PermeabilityCase, reader: FieldReader): ModelPart<PermeabilityKeys> {
+export function resolvePermeabilityCase(raw: PermeabilityCase, reader: FieldReader): ModelPart<PermeabilityProblem> {
   const { shape, mirror = false } = raw.mesh.image;
   const voxel = voxelOf(raw.mesh.image, IMAGE, reader);
   const { document } = reader;

@@ -7,7 +7,7 @@ import { resistanceName } from "../biot/mesh/forms.js";
 import { PHASE, type Voxels } from "./voxels.js";
 
 /** The cells of the finest mesh. */
-export interface Cells {
+export interface VoxelCells {
   readonly mesh: Mesh;
   readonly widths: readonly number[];
   centre(cell: number): readonly number[];
@@ -26,7 +26,7 @@ function noWalls({ opposites: { length } }: Mesh) {
 }
 
 /** Stokes flow in the pores, and Brinkman's in the solid. */
-export function porousSolid({ mesh, centre }: Cells, voxels: Voxels, permeability: number): MatrixData {
+export function porousSolid({ mesh, centre }: VoxelCells, voxels: Voxels, permeability: number): MatrixData {
   const none = new Float64Array(mesh.cellCount);
   const solid = none.map((_, cell) => Number(voxels.phaseAt(centre(cell)) === PHASE.solid));
   const drag = solid.map((isSolid) => isSolid / permeability);
@@ -48,7 +48,7 @@ export function porousSolid({ mesh, centre }: Cells, voxels: Voxels, permeabilit
  * The solid is a virtual region: it is meshed, but its faces are sealed, and the fluid sticks to them as to a boundary. Closed
  * pores join it, since nothing flows in them. Its drag and storage only make its velocity and pressure zero.
  */
-export function tightSolid({ mesh, centre, widths }: Cells, voxels: Voxels): MatrixData {
+export function tightSolid({ mesh, centre, widths }: VoxelCells, voxels: Voxels): MatrixData {
   const { shape, cellCount } = mesh;
   const [solid, driven, wallArea, none] = range(4).map(() => new Float64Array(cellCount));
   const { sealed, sticky } = noWalls(mesh);

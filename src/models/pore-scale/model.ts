@@ -8,9 +8,9 @@
 
 import { meshOf } from "../../case/mesh-source.js";
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh, PermeabilityKeys } from "../../case/problem.js";
+import type { OnMesh, PermeabilityProblem } from "../../case/problem.js";
 import { cycleOptionsOf } from "../../case/solver.js";
-import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../fem/weak/assembly.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
 import { dot } from "../../fem/weak/tensor.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
@@ -23,7 +23,7 @@ import { homogenisedWalls, porousSolid, tightSolid } from "./media.js";
 import { cellProblems } from "./simulation.js";
 import { PHASE, Voxels } from "./voxels.js";
 
-export function permeabilityOnMesh(problem: PermeabilityKeys & OnMesh): MeshEquations {
+export function permeabilityOnMesh(problem: PermeabilityProblem & OnMesh): MeshEquations {
   const { shape } = meshOf(problem.mesh).mesh;
   const { degree, image, solidPermeability } = problem;
   const schemeOf = (k: number) => ({ shape, degree: k, hasSolid: false, isViscous: true });
@@ -36,7 +36,7 @@ export function permeabilityOnMesh(problem: PermeabilityKeys & OnMesh): MeshEqua
   const matrixOf = (k: number) => {
     // The walls lie within the mesh, so the terms of a boundary are taken on every side that is sticky.
     const { boundary: sides, ...inner } = biotMatrix(schemeOf(k));
-    return new MatrixForm(elementOf(k), { ...inner, sides });
+    return new BilinearForm(elementOf(k), { ...inner, sides });
   };
   const discretisationOf = (k: number): WeakDiscretisation => ({
     element: elementOf(k),
@@ -45,7 +45,7 @@ export function permeabilityOnMesh(problem: PermeabilityKeys & OnMesh): MeshEqua
     prescribedBy: { flux: "sealed" },
     precision,
     // With walls everywhere the diagonal is a fair measure of the drag, and the correction of means follows the pores.
-    schur: { fluxes: ["flux"], rest: new MatrixForm(elementOf(k), {}) },
+    schur: { fluxes: ["flux"], rest: new BilinearForm(elementOf(k), {}) },
     coarsened(means, mesh, depth) {
       const isBlurred = depth > resolved && !solidPermeability;
       return chosen(isBlurred ? homogenisedWalls(means, mesh, widths[0] * 2 ** depth) : means, mesh, depth);
@@ -58,7 +58,7 @@ export function permeabilityOnMesh(problem: PermeabilityKeys & OnMesh): MeshEqua
     element: elementOf(degree),
     lowest: degree > 1 ? elementOf(1) : undefined,
     watched: "pressure",
-    survey() {
+    statistics() {
       const { percolates } = new Voxels(image);
       const sealed = AXIS_NAMES.filter((_, axis) => percolates[axis] === false).join(" or ");
       const hint = image.mirror ? "" : "; if the pores of opposite sides do not meet, add `mirror: true`";
@@ -71,7 +71,7 @@ export function permeabilityOnMesh(problem: PermeabilityKeys & OnMesh): MeshEqua
       return { precision, stressUnit: 1, warnings };
     },
     model() {
-      const drive = new RightSideForm(elementOf(degree), {
+      const drive = new LinearForm(elementOf(degree), {
         cells: (cell) => dot(cell.given("force", cell.dimension), cell.test.flux).times(cell.material("driven")),
         degree: 2 * degree + 1,
       });
@@ -82,14 +82,14 @@ export function permeabilityOnMesh(problem: PermeabilityKeys & OnMesh): MeshEqua
       return {
         discretisation: discretisationOf(degree),
         kernels: [...drive.kernels, quantities.kernel],
-        start(stage) {
+        start(levelSpace) {
           const voxels = new Voxels(image);
-          const { mesh } = stage.space;
+          const { mesh } = levelSpace.space;
           const cells = { mesh, widths, centre: meshCells(problem.mesh)(mesh).centre };
           const data = solidPermeability ? porousSolid(cells, voxels, solidPermeability) : tightSolid(cells, voxels);
           const conducts = voxels.percolates.map((percolates) => percolates || solidPermeability !== undefined);
           const pores = { porosity: 1 - voxels.shareOf(PHASE.solid), openPorosity: voxels.shareOf(PHASE.open) };
-          return cellProblems({ data, drive, quantities, conducts, pores, probes: problem.probes }, stage);
+          return cellProblems({ data, drive, quantities, conducts, pores, probes: problem.probes }, levelSpace);
         },
       };
     },

@@ -1,17 +1,17 @@
 import type { CommonProblem } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
-import type { RightSideForm } from "../../fem/weak/assembly.js";
+import type { LinearForm } from "../../fem/weak/assembly.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 import type { MatrixDescription } from "../../solve/assembled/mesh-solver.js";
 import type { Quantities } from "../common/mesh/output.js";
 import type { LinearSolver, PoreValues, Simulation } from "../model.js";
 
 export interface CellProblems {
   readonly data: MatrixData;
-  readonly drive: RightSideForm;
+  readonly drive: LinearForm;
   readonly quantities: Quantities;
   /** By axis. Along one that is sealed, what the solver leaves of the flow is no result. */
   readonly conducts: readonly boolean[];
@@ -22,18 +22,18 @@ export interface CellProblems {
 /** Step j drives a fluid of 1 Pa s by 1 Pa/m along axis j, so that its mean velocity is a column of the permeability. */
 export function cellProblems(
   { data, drive, quantities, conducts, pores, probes }: CellProblems,
-  stage: Stage,
+  levelSpace: LevelSpace,
 ): Simulation {
-  const { space, context } = stage;
+  const { space, context } = levelSpace;
   const { mesh, element } = space;
   const x = space.vector();
   const b = space.vector();
   const observed = { data: { ...data, vectors: { x } } };
-  const probe = quantities.probing(stage, probes);
+  const probe = quantities.probing(levelSpace, probes);
   let permeability: number[] = [];
 
   const means = async () => {
-    const { volumes, tables } = quantities.means(stage, observed);
+    const { volumes, tables } = quantities.means(levelSpace, observed);
     const integrands = [
       () => 1,
       (cell: number) => tables.open.values[cell],
@@ -71,8 +71,8 @@ export function cellProblems(
     observe: async () => ({ pores: { ...pores, permeability }, probes: await probe(observed) }),
     errors: async () => ({}),
     fields: () => ({
-      cells: quantities.means(stage, observed).tables,
-      vertices: quantities.atVertices(stage, observed, ["velocity", "pressure"]),
+      cells: quantities.means(levelSpace, observed).tables,
+      vertices: quantities.atVertices(levelSpace, observed, ["velocity", "pressure"]),
     }),
   };
 }

@@ -6,7 +6,7 @@
  *                                    - (div u, q)  =  -(s, q)
  */
 import { discontinuous } from "../../fem/elements/families.js";
-import { MatrixForm } from "../../fem/weak/assembly.js";
+import { BilinearForm } from "../../fem/weak/assembly.js";
 import { div, grad, type InCell, sumOfForms, type WeakForm } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
 import { dot, inner, stack } from "../../fem/weak/tensor.js";
@@ -98,12 +98,12 @@ export function continuousDiscretisation(scheme: ContinuousScheme): GradedDiscre
     normalPrescribedBy: hasSlip ? { velocity: "slip" } : undefined,
   };
   const viscous = shape.isCurved ? sumOfForms([friction, curvedSlip]) : friction;
-  if (degree < LOWEST_DEGREE) return { ...common, matrix: new MatrixForm(element, viscous), multipliers: [] };
+  if (degree < LOWEST_DEGREE) return { ...common, matrix: new BilinearForm(element, viscous), multipliers: [] };
   return {
     ...common,
-    matrix: new MatrixForm(element, sumOfForms([viscous, incompressibility])),
+    matrix: new BilinearForm(element, sumOfForms([viscous, incompressibility])),
     multipliers: ["pressure"],
-    schur: { fluxes: [], rest: new MatrixForm(element, pressureMass) },
+    schur: { fluxes: [], rest: new BilinearForm(element, pressureMass) },
     coarsened: (data, mesh) => withStiffness(data, mesh, degree),
     lowest:
       degree > LOWEST_DEGREE

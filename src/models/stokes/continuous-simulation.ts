@@ -1,7 +1,7 @@
 import { meshCells } from "../../case/mesh-values.js";
-import type { BiotKeys, OnMesh } from "../../case/problem.js";
+import type { BiotProblem, OnMesh } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
-import type { RightSideForm } from "../../fem/weak/assembly.js";
+import type { LinearForm } from "../../fem/weak/assembly.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { OutputFields } from "../../io/vtk.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
@@ -10,11 +10,11 @@ import { meanOf } from "../../mesh/unstructured/shapes.js";
 import { InputError } from "../../runtime/errors.js";
 import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { materialTables } from "../biot/grid/fields.js";
 import { resistanceName } from "../biot/mesh/forms.js";
-import { type Density, functionOf } from "../common/grid/load-assembler.js";
+import { functionOf, type LoadIntegrand } from "../common/grid/load-assembler.js";
 import { sourcesOf } from "../common/manufactured.js";
 import { type ErrorNorms, givenBy, type Observed, ownedCells, type Quantities } from "../common/mesh/output.js";
 import { Rock } from "../common/rock.js";
@@ -26,13 +26,13 @@ import { Walls } from "./continuous-walls.js";
 export const LARGEST_IMBALANCE = 0.05;
 
 export interface ContinuousForms {
-  readonly loads: RightSideForm;
+  readonly loads: LinearForm;
   readonly quantities: Quantities;
   readonly errors: ErrorNorms;
 }
 
 /** The viscosity, and the drag R = the fluid's viscosity over the permeability. */
-function materialsOf({ viscosity, source }: BiotKeys, rock: Rock, mesh: Mesh): MatrixData["materials"] {
+function materialsOf({ viscosity, source }: BiotProblem, rock: Rock, mesh: Mesh): MatrixData["materials"] {
   const axes = range(mesh.dimension);
   const inverses = range(mesh.cellCount).map((cell) => rock.inversePermeability(cell));
   const sealed = inverses.findIndex((rows) => !rows.flat().every(Number.isFinite));
@@ -60,13 +60,13 @@ export class ContinuousFlow implements Simulation {
   private readonly owned: number[];
 
   constructor(
-    private readonly problem: BiotKeys & OnMesh,
-    private readonly pressureFloats: boolean,
+    private readonly problem: BiotProblem & OnMesh,
+    private readonly hasPressureNullSpace: boolean,
     private readonly forms: ContinuousForms,
-    private readonly stage: Stage,
+    private readonly levelSpace: LevelSpace,
     private readonly meshSolver: MeshSolver,
   ) {
-    const { space, context } = stage;
+    const { space, context } = levelSpace;
     this.x = space.vector();
     this.b = space.vector();
     [this.rock, this.walls] = [new Rock(problem, meshCells(problem.mesh)(space.mesh)), new Walls(problem, space)];
@@ -77,19 +77,19 @@ export class ContinuousFlow implements Simulation {
       problem.degree,
     );
     this.observed = { data: { vectors: { x: this.x } } };
-    this.probe = forms.quantities.probing(stage, problem.probes);
+    this.probe = forms.quantities.probing(levelSpace, problem.probes);
     this.owned = ownedCells(space.mesh, context.comm.rank);
   }
 
   async advance({ to: time }: TimeStep, solver: LinearSolver<MatrixDescription>): Promise<void> {
     const { x, b, walls, data, problem } = this;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     await solver.setUp("steady", () => ({ data }));
     const functions = { ...this.sourcesAt(time), pressure: walls.pressure(time) };
     context.clock.time("loads", () => this.forms.loads.addTo(b.fill(0), space, { functions }, context.kernels));
-    const inflow = this.pressureFloats ? await this.spreadInflow(time) : 0;
+    const inflow = this.hasPressureNullSpace ? await this.spreadInflow(time) : 0;
     await solver.solve(x, { b, prescribe: (vector) => walls.prescribe(vector, time) }, true);
-    if (!this.pressureFloats) return;
+    if (!this.hasPressureNullSpace) return;
     const { pressure, speed, volume } = await this.means();
     if (Math.abs(inflow) > LARGEST_IMBALANCE * speed * volume ** (1 - 1 / space.mesh.dimension))
       throw new InputError(
@@ -106,11 +106,11 @@ export class ContinuousFlow implements Simulation {
   errors(time: number): Promise<Record<string, number>> {
     const { flux = [], pressure } = this.problem.exact;
     const exact = { velocity: givenBy(flux, time), pressure: givenBy([pressure], time) };
-    return this.forms.errors.of(this.stage, this.observed.data, exact);
+    return this.forms.errors.of(this.levelSpace, this.observed.data, exact);
   }
 
   fields(): OutputFields {
-    const { stage, observed, owned } = this;
+    const { levelSpace, observed, owned } = this;
     const { quantities } = this.forms;
     const materials = materialTables(this.problem, this.rock, (width, fill) => {
       const values = new Float64Array(width * owned.length);
@@ -118,8 +118,8 @@ export class ContinuousFlow implements Simulation {
       return { width, values };
     });
     return {
-      vertices: quantities.atVertices(stage, observed, ["velocity", "pressure"]),
-      cells: { ...quantities.means(stage, observed).tables, ...materials },
+      vertices: quantities.atVertices(levelSpace, observed, ["velocity", "pressure"]),
+      cells: { ...quantities.means(levelSpace, observed).tables, ...materials },
     };
   }
 
@@ -128,7 +128,7 @@ export class ContinuousFlow implements Simulation {
     const { gravity } = this.problem;
     const { drive = [], fluid } = sourcesOf(this.problem, this.rock);
     const weight = gravity?.acceleration.map((g) => g * gravity.fluidDensity);
-    const given = (densities: readonly Density[], constants: readonly number[] = []): GivenFunction => {
+    const given = (densities: readonly LoadIntegrand[], constants: readonly number[] = []): GivenFunction => {
       const components = densities.map(functionOf);
       return (values, point, cell) => {
         for (let c = 0; c < values.length; c++)
@@ -139,7 +139,7 @@ export class ContinuousFlow implements Simulation {
   }
 
   private meanRowOf(cell: number): number {
-    const { space } = this.stage;
+    const { space } = this.levelSpace;
     return space.firstOf(space.mesh.dimension, cell, space.element.indexOf("pressure"));
   }
 
@@ -149,7 +149,7 @@ export class ContinuousFlow implements Simulation {
    */
   private async spreadInflow(time: number): Promise<number> {
     const { b, owned, meshSolver } = this;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     const lifting = space.vector();
     const image = space.vector();
     const sums = new ExactSums(2, context);
@@ -157,7 +157,7 @@ export class ContinuousFlow implements Simulation {
     meshSolver.level.frames?.intoFrames(lifting, true);
     await meshSolver.updateGhosts(lifting);
     meshSolver.apply(image, lifting);
-    const { volumes } = this.forms.quantities.means(this.stage, this.observed);
+    const { volumes } = this.forms.quantities.means(this.levelSpace, this.observed);
     const rows = owned.map((cell) => this.meanRowOf(cell));
     sums.addAll(
       0,
@@ -172,7 +172,7 @@ export class ContinuousFlow implements Simulation {
   /** It settles the constant that a closed vessel leaves free. Zero if the case has no exact pressure. */
   private async exactPressureIntegral(time: number): Promise<number> {
     const { pressure } = this.problem.exact;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     if (!pressure) return 0;
     const loads = space.vector();
     const sums = new ExactSums(1, context);
@@ -188,9 +188,9 @@ export class ContinuousFlow implements Simulation {
 
   /** Over the whole body. */
   private async means(): Promise<{ pressure: number; speed: number; volume: number }> {
-    const { volumes, tables } = this.forms.quantities.means(this.stage, this.observed);
+    const { volumes, tables } = this.forms.quantities.means(this.levelSpace, this.observed);
     const { values, width } = tables.velocity;
-    const sums = new ExactSums(3, this.stage.context);
+    const sums = new ExactSums(3, this.levelSpace.context);
     const integrands = [
       (i: number) => tables.pressure.values[i],
       (i: number) => Math.hypot(...values.subarray(width * i, width * (i + 1))),

@@ -1,6 +1,6 @@
 /** The boundary of a continuous velocity. */
 import { compile } from "../../case/formula.js";
-import type { BiotKeys } from "../../case/problem.js";
+import type { BiotProblem } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
@@ -20,7 +20,7 @@ export class Walls {
   private readonly wanted: Float64Array;
 
   constructor(
-    { boundaries }: Pick<BiotKeys, "boundaries">,
+    { boundaries }: Pick<BiotProblem, "boundaries">,
     private readonly space: FunctionSpace,
   ) {
     const faces = facesOf(space.mesh, boundaries);

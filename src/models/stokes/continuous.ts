@@ -1,7 +1,7 @@
 /** `model: stokes` with `scheme: continuous`. Its case is that of the H(div) scheme, where the velocity is called the flux. */
 import { meshOf } from "../../case/mesh-source.js";
-import type { BiotKeys, OnMesh } from "../../case/problem.js";
-import { RightSideForm } from "../../fem/weak/assembly.js";
+import type { BiotProblem, OnMesh } from "../../case/problem.js";
+import { LinearForm } from "../../fem/weak/assembly.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { iteratesOnPatches } from "../../solve/assembled/local-multigrid/ladder.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
@@ -10,7 +10,7 @@ import type { MeshEquations } from "../common/mesh/physics.js";
 import { continuousDiscretisation, continuousElement, continuousLoads, LOWEST_DEGREE } from "./continuous-forms.js";
 import { ContinuousFlow } from "./continuous-simulation.js";
 
-export function continuousStokes(problem: BiotKeys & OnMesh): MeshEquations {
+export function continuousStokes(problem: BiotProblem & OnMesh): MeshEquations {
   const { mesh } = meshOf(problem.mesh);
   const { degree, exact, boundaries, solver } = problem;
   const element = continuousElement(mesh.shape, degree);
@@ -22,14 +22,14 @@ export function continuousStokes(problem: BiotKeys & OnMesh): MeshEquations {
     lowest: degree > LOWEST_DEGREE ? continuousElement(mesh.shape, LOWEST_DEGREE) : undefined,
     isGraded: true,
     watched: "pressure",
-    survey() {
+    statistics() {
       // Materials and boundaries are checked alike in both schemes.
-      const survey = biotOnMesh({ ...problem, degree: 1 }).survey();
-      return { ...survey, precision: solver.precision === "single" ? "f32" : "f64" };
+      const statistics = biotOnMesh({ ...problem, degree: 1 }).statistics();
+      return { ...statistics, precision: solver.precision === "single" ? "f32" : "f64" };
     },
-    model({ precision, pressureFloats = false }) {
+    model({ precision, hasPressureNullSpace = false }) {
       const forms = {
-        loads: new RightSideForm(element, continuousLoads),
+        loads: new LinearForm(element, continuousLoads),
         quantities: new Quantities(element, fieldsAt(["velocity", "pressure"])),
         errors: new ErrorNorms(element, fieldsAt(measured)),
       };
@@ -42,7 +42,8 @@ export function continuousStokes(problem: BiotKeys & OnMesh): MeshEquations {
           isGraded: iteratesOnPatches(solver.preconditioner),
         }),
         kernels: [...forms.loads.kernels, forms.quantities.kernel, forms.errors.kernel],
-        start: (stage, meshSolver) => new ContinuousFlow(problem, pressureFloats, forms, stage, meshSolver),
+        start: (levelSpace, meshSolver) =>
+          new ContinuousFlow(problem, hasPressureNullSpace, forms, levelSpace, meshSolver),
       };
     },
   };

@@ -5,10 +5,10 @@ import { compile } from "../../case/formula.js";
 import type { HeatBoundary } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
-import type { ThermalProblem } from "./materials.js";
+import type { ThermalMeshProblem } from "./materials.js";
 
 /** 1 on the sides that have a temperature. */
-export function temperedSides({ heat }: ThermalProblem, mesh: Mesh): Float64Array {
+export function temperedSides({ heat }: ThermalMeshProblem, mesh: Mesh): Float64Array {
   const tempered = new Float64Array(mesh.opposites.length);
   for (const { side, entries } of boundarySides(mesh, heat.boundaries))
     tempered[side] = Number(entries.at(-1)?.kind === "temperature");
@@ -16,7 +16,7 @@ export function temperedSides({ heat }: ThermalProblem, mesh: Mesh): Float64Arra
 }
 
 /** A function that gives the values of one kind at a time, and zero on the other sides. */
-export function heatOnSides({ heat }: ThermalProblem, mesh: Mesh) {
+export function heatOnSides({ heat }: ThermalMeshProblem, mesh: Mesh) {
   const holders = new Map(boundarySides(mesh, heat.boundaries).map(({ side, entries }) => [side, entries.at(-1)]));
   return (kind: HeatBoundary["kind"], time: number): GivenFunction =>
     (values, point, side) => {

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import type { Path } from "../../case/document.js";
 import { atStart, type Formula } from "../../case/formula.js";
-import type { HeatBoundary, HeatKeys, ModelPart, ThermalKeys } from "../../case/problem.js";
+import type { HeatBoundary, HeatData, ModelPart, ThermalProblem } from "../../case/problem.js";
 import { equationKeys, type FlowCase, type RawTimed, rockKeys, sourcesOf, timed } from "../../case/schema.js";
 import type { SystemFields } from "../../case/solver.js";
 import type { Quantity } from "../../case/units.js";
@@ -100,7 +100,7 @@ export const thermalSystemOf = (raw: ThermalCase): SystemFields =>
 /** After a jump, the first step's change is no guide to the second's. */
 const COUPLED_STEPS = 2;
 
-function resolveSequence(raw: ThermalCase, reader: FieldReader): ThermalKeys["sequence"] {
+function resolveSequence(raw: ThermalCase, reader: FieldReader): ThermalProblem["sequence"] {
   const { type, ...options } = schemeOf(raw);
   const { document } = reader;
   if (type === "four-field") {
@@ -126,7 +126,7 @@ function resolveSequence(raw: ThermalCase, reader: FieldReader): ThermalKeys["se
   return { coupledSteps, penalty, stabilisation };
 }
 
-export function resolveThermal(raw: ThermalCase, reader: FieldReader): ModelPart<ThermalKeys> {
+export function resolveThermal(raw: ThermalCase, reader: FieldReader): ModelPart<ThermalProblem> {
   const sequence = resolveSequence(raw, reader);
   const heat = resolveHeat(raw, reader);
   // Naming a scheme brings the derivatives of an exact displacement.
@@ -143,7 +143,7 @@ export function resolveThermal(raw: ThermalCase, reader: FieldReader): ModelPart
   };
 }
 
-function resolveHeat(raw: ThermalCase, reader: FieldReader): HeatKeys {
+function resolveHeat(raw: ThermalCase, reader: FieldReader): HeatData {
   const { document, coordinates } = reader;
   const { sources, fluid } = raw;
   const reference = reader.positive(raw.referenceTemperature, ["referenceTemperature"], "temperature");
@@ -203,7 +203,7 @@ export const asRise = <F extends Formula>(formula: F, reference: number): F => (
 
 export function heatBoundaries(
   entries: ThermalCase["boundaries"] = [],
-  { reference, initial, exact }: Pick<HeatKeys, "reference" | "initial" | "exact">,
+  { reference, initial, exact }: Pick<HeatData, "reference" | "initial" | "exact">,
   reader: FieldReader,
 ): HeatBoundary[] {
   const { document } = reader;

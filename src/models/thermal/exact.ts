@@ -6,12 +6,12 @@ import { AXIS_NAMES } from "../../mesh/grid.js";
 import { sum } from "../../runtime/util.js";
 import { mobilityName } from "../biot/schemes/conforming.js";
 import { total } from "../common/manufactured.js";
-import type { ThermalCoefficients, ThermalProblem } from "./materials.js";
+import type { ThermalCoefficients, ThermalMeshProblem } from "./materials.js";
 
 type Materials = ThermalCoefficients & Record<string, Float64Array>;
 
 /** With the coefficients of `four-field.ts`, taken as constant in each cell. */
-export function thermalSources({ heat, exact }: ThermalProblem, materials: Materials, time: number) {
+export function thermalSources({ heat, exact }: ThermalMeshProblem, materials: Materials, time: number) {
   const { thermalStress: beta, poreExpansion: b, capacity: a, conduction: theta } = materials;
   const u = exact.displacement ?? [];
   const p = exact.pressure as ExactField;
@@ -49,7 +49,7 @@ export function thermalSources({ heat, exact }: ThermalProblem, materials: Mater
 }
 
 /** Of a problem that has an exact temperature. */
-export function thermalValues({ heat, exact }: ThermalProblem, materials: Materials, time: number) {
+export function thermalValues({ heat, exact }: ThermalMeshProblem, materials: Materials, time: number) {
   const { displacement: u = [], pressure } = exact;
   const T = heat.exact as ExactField;
   const { biot, lambda, thermalStress, conduction } = materials;

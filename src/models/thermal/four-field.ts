@@ -15,12 +15,12 @@ import { dot, inner, sqrt, sum, type Tensor } from "../../fem/weak/tensor.js";
 import type { Spaces } from "../biot/mesh/forms.js";
 import { conducted, taylorHoodScheme } from "../biot/schemes/conforming.js";
 import { larger, stored } from "../biot/schemes/norms.js";
-import { DIRECT, heldByAxes, MULTIGRID, sideKinds, triangular } from "../biot/schemes/parts.js";
+import { DIRECT, dirichletByAxes, MULTIGRID, sideKinds, triangular } from "../biot/schemes/parts.js";
 import type { BiotScheme, NormForm } from "../biot/schemes/scheme.js";
 import { POSITIVE_LAMBDA } from "../biot/schemes/total-pressure.js";
 import { temperedSides } from "./boundaries.js";
 import { SCALARS } from "./case.js";
-import { capacity, coupling, pushOf, type ThermalProblem, thermalCoefficients } from "./materials.js";
+import { capacity, coupling, pushOf, type ThermalMeshProblem, thermalCoefficients } from "./materials.js";
 
 type State = InCell["trial"];
 
@@ -93,7 +93,7 @@ const NORMS = {
  * lambda e - beta T, from the total pressure, since div u itself is rough where lambda is large. The total pressure of a solid that
  * is solved apart, in a steady state or an equilibrium, is only -lambda div u.
  */
-function effectiveStressOf({ time, initial }: ThermalProblem, cell: InCell): Tensor {
+function effectiveStressOf({ time, initial }: ThermalMeshProblem, cell: InCell): Tensor {
   const now = cell.known("x");
   const lacking = time.steps.kind === "steady" ? pushOf(cell, now).minus(pushOf(cell, cell.known("start"))) : 0;
   const before = initial.equilibrate ? cell.known("equilibrium").totalPressure : 0;
@@ -102,7 +102,7 @@ function effectiveStressOf({ time, initial }: ThermalProblem, cell: InCell): Ten
     .minus(sum(now.totalPressure, initialTotalPressure(cell), lacking, before));
 }
 
-export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotScheme {
+export function fourFieldScheme(problem: ThermalMeshProblem, spaces: Spaces): BiotScheme {
   const flow = taylorHoodScheme(spaces);
   const k = spaces.degree;
   return {
@@ -118,8 +118,8 @@ export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotSc
       temperature: continuous(k + 1),
     },
     totalPressures: ["totalPressure"],
-    rightSides: {
-      ...flow.rightSides,
+    rhsForms: {
+      ...flow.rhsForms,
       content: { cells: (cell) => contentOf(cell, cell.known("x")) },
       push: {
         cells: (cell) => pushOf(cell, cell.known("x")).times(div(cell.test.displacement)).times(-1),
@@ -132,7 +132,7 @@ export function fourFieldScheme(problem: ThermalProblem, spaces: Spaces): BiotSc
       loads: { cells: (cell) => initialTotalPressure(cell).times(div(cell.test.displacement)) },
     },
     solver: {
-      ...heldByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained", temperature: "tempered" } }),
+      ...dirichletByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained", temperature: "tempered" } }),
       multipliers: SCALARS,
     },
     usual: (isSmall) =>

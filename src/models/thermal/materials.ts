@@ -1,7 +1,7 @@
 /** The coefficients of heat, cell by cell. Its balance is divided by the reference temperature, which makes the system symmetric. */
 
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh, ThermalKeys } from "../../case/problem.js";
+import type { OnMesh, ThermalProblem } from "../../case/problem.js";
 import type { InCell } from "../../fem/weak/form.js";
 import type { Tensor } from "../../fem/weak/tensor.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
@@ -11,7 +11,7 @@ import { materialsOn } from "../common/mesh/values.js";
 import type { Rock } from "../common/rock.js";
 import type { ThermalProperty } from "./case.js";
 
-export type ThermalProblem = ThermalKeys & OnMesh;
+export type ThermalMeshProblem = ThermalProblem & OnMesh;
 
 /** beta, b, a and theta of `four-field.ts`. */
 export type ThermalCoefficients = Record<"thermalStress" | "poreExpansion" | "capacity" | "conduction", Float64Array>;
@@ -35,7 +35,7 @@ const KEYS: Record<ThermalProperty, { default?: number }> = {
   poreExpansion: { default: NOT_GIVEN },
 };
 
-export function thermalCoefficients({ heat, source, mesh: spec }: ThermalProblem, rock: Rock, mesh: Mesh) {
+export function thermalCoefficients({ heat, source, mesh: spec }: ThermalMeshProblem, rock: Rock, mesh: Mesh) {
   const cells = meshCells(spec)(mesh);
   const { materials: given } = materialsOn(cells, { materials: heat.materials, source }, { materials: KEYS });
   const refuseUnless = (holds: (cell: number) => boolean, cause: string) => {

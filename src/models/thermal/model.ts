@@ -1,27 +1,27 @@
 /** Thermo-poroelasticity, as Biot's model with one more field. This adds its initial state, its loads and its output. */
-import { RightSideForm } from "../../fem/weak/assembly.js";
+import { LinearForm } from "../../fem/weak/assembly.js";
 import { type FormData, grad, type InCell, strain, sumOfForms } from "../../fem/weak/form.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import { interpolate } from "../../fem/weak/interpolation.js";
 import { dot, flattened } from "../../fem/weak/tensor.js";
 import { mapValues, range } from "../../runtime/util.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
 import type { MeshSystem } from "../biot/mesh/system.js";
 import type { BiotScheme } from "../biot/schemes/scheme.js";
 import { BiotSimulation } from "../biot/simulation.js";
 import { ErrorNorms, givenBy, Quantities } from "../common/mesh/output.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
-import type { State } from "../common/stress.js";
+import type { PoroelasticState } from "../common/stress.js";
 import { heatOnSides } from "./boundaries.js";
 import { thermalSources, thermalValues } from "./exact.js";
 import { fourFieldScheme } from "./four-field.js";
-import type { ThermalProblem } from "./materials.js";
+import type { ThermalMeshProblem } from "./materials.js";
 import { stepIntegrals } from "./sequential/integrals.js";
 import { sequentialScheme } from "./sequential/scheme.js";
 import { SequentialSimulation } from "./sequential/simulation.js";
 
-export function thermalOnMesh(problem: ThermalProblem): MeshEquations {
+export function thermalOnMesh(problem: ThermalMeshProblem): MeshEquations {
   return biotOnMesh(problem, {
     schemeOf: (spaces) => (problem.sequence ? sequentialScheme : fourFieldScheme)(problem, spaces),
     on(element, { thermal }) {
@@ -31,10 +31,10 @@ export function thermalOnMesh(problem: ThermalProblem): MeshEquations {
       return {
         kernels: [...loads.kernels, quantities.kernel, errors.kernel, ...(steps?.kernels ?? [])],
         convection: steps?.convection,
-        start(plain, survey, stage, solver) {
-          const system = withHeat(problem, integrals, plain, stage);
-          if (!steps) return new BiotSimulation(problem, survey, system, stage.context);
-          return new SequentialSimulation(problem, survey, system, steps, stage, solver);
+        start(plain, statistics, levelSpace, solver) {
+          const system = withHeat(problem, integrals, plain, levelSpace);
+          if (!steps) return new BiotSimulation(problem, statistics, system, levelSpace.context);
+          return new SequentialSimulation(problem, statistics, system, steps, levelSpace, solver);
         },
       };
     },
@@ -44,14 +44,14 @@ export function thermalOnMesh(problem: ThermalProblem): MeshEquations {
 type ThermalParts = NonNullable<BiotScheme["thermal"]>;
 
 function integralsOf(
-  { heat: { reference, exact }, exact: others }: ThermalProblem,
+  { heat: { reference, exact }, exact: others }: ThermalMeshProblem,
   element: MixedElement,
   { loads, totalPressure }: ThermalParts,
 ) {
   const heatFlux = (cell: InCell) =>
     grad(cell.known("x").temperature).times(cell.material("conduction")).times(-reference);
   return {
-    loads: new RightSideForm(
+    loads: new LinearForm(
       element,
       sumOfForms([
         loads,
@@ -79,13 +79,13 @@ function integralsOf(
 }
 
 function withHeat(
-  problem: ThermalProblem,
+  problem: ThermalMeshProblem,
   { loads, quantities, errors }: ReturnType<typeof integralsOf>,
   system: MeshSystem,
-  stage: Stage,
+  levelSpace: LevelSpace,
 ): MeshSystem {
   const { heat } = problem;
-  const { space, context } = stage;
+  const { space, context } = levelSpace;
   const { fixed } = system;
   const field = space.element.indexOf("temperature");
   const start = fixed.vectors?.start as Float64Array;
@@ -97,8 +97,8 @@ function withHeat(
     problem.sources === "exact"
       ? thermalSources(problem, materials, time)
       : { heat: heat.source && givenBy([heat.source], time, 1 / heat.reference) };
-  const dataOf = ({ x }: State): FormData => ({ ...fixed, vectors: { x, start } });
-  const probe = quantities.probing(stage, problem.probes);
+  const dataOf = ({ x }: PoroelasticState): FormData => ({ ...fixed, vectors: { x, start } });
+  const probe = quantities.probing(levelSpace, problem.probes);
 
   return {
     ...system,
@@ -134,15 +134,15 @@ function withHeat(
     },
     async errors(state, tau, time) {
       const { totalPressure: _withoutHeat, ...usual } = await system.errors(state, tau, time);
-      const own = heat.exact && (await errors.of(stage, dataOf(state), thermalValues(problem, materials, time)));
+      const own = heat.exact && (await errors.of(levelSpace, dataOf(state), thermalValues(problem, materials, time)));
       return { ...usual, ...own };
     },
     fields(state, tau) {
       const { vertices, cells } = system.fields(state, tau);
       const now = { data: dataOf(state) };
       return {
-        vertices: { ...vertices, ...quantities.atVertices(stage, now, ["temperature"]) },
-        cells: { ...cells, ...quantities.means(stage, now).tables },
+        vertices: { ...vertices, ...quantities.atVertices(levelSpace, now, ["temperature"]) },
+        cells: { ...cells, ...quantities.means(levelSpace, now).tables },
       };
     },
   };

@@ -2,7 +2,7 @@
 
 import type { Path } from "../../case/document.js";
 import { atStart, type Formula } from "../../case/formula.js";
-import type { BiotBoundary, ExactField, ModelPart, PointSource, ViscoelasticKeys } from "../../case/problem.js";
+import type { BiotBoundary, ExactField, ModelPart, PointSource, ViscoelasticProblem } from "../../case/problem.js";
 import type { RawTimed, RawValue } from "../../case/schema.js";
 import type { SystemFields } from "../../case/solver.js";
 import { resolveTime } from "../../case/time.js";
@@ -64,7 +64,7 @@ export function viscoelasticSystemOf(raw: ViscoelasticCase): SystemFields {
 
 export const takesPolygons = (raw: ViscoelasticCase): boolean => schemeOf(raw).type === "kelvin-voigt-dg";
 
-export function resolveViscoelastic(raw: ViscoelasticCase, reader: FieldReader): ModelPart<ViscoelasticKeys> {
+export function resolveViscoelastic(raw: ViscoelasticCase, reader: FieldReader): ModelPart<ViscoelasticProblem> {
   const { type, penalty = 1, stabilisation } = checkedScheme(raw, reader);
   const { scalar } = WORDS[raw.model];
   const isThermal = raw.model === "thermo-viscoelastic";
@@ -142,7 +142,7 @@ function checkedScheme(raw: ViscoelasticCase, { document }: FieldReader): Either
   return scheme;
 }
 
-function resolveExact(raw: ViscoelasticCase, reference: number, reader: FieldReader): ViscoelasticKeys["exact"] {
+function resolveExact(raw: ViscoelasticCase, reference: number, reader: FieldReader): ViscoelasticProblem["exact"] {
   const given = (raw.exact ?? {}) as Either<"exact">;
   const {
     scalar,
@@ -188,14 +188,14 @@ function resolveExact(raw: ViscoelasticCase, reference: number, reader: FieldRea
   };
 }
 
-const startOf = (exact: ViscoelasticKeys["exact"]): ViscoelasticKeys["initial"] => ({
+const startOf = (exact: ViscoelasticProblem["exact"]): ViscoelasticProblem["initial"] => ({
   ...exact,
   pressure: exact.pressure && atStart(exact.pressure),
   velocity: exact.displacement?.map(({ derivatives }) => derivatives.t),
   rate: exact.pressure?.derivatives.t,
 });
 
-function resolveInitial(raw: ViscoelasticCase, reference: number, reader: FieldReader): ViscoelasticKeys["initial"] {
+function resolveInitial(raw: ViscoelasticCase, reference: number, reader: FieldReader): ViscoelasticProblem["initial"] {
   const given = (raw.initial ?? {}) as Either<"initial">;
   const { scalar } = WORDS[raw.model];
   // The stress of the hybrid scheme starts from the strain.

@@ -1,6 +1,6 @@
 /** What follows from `exact`: the sources that lead to it, and the functions that errors are measured against. */
 import type { Formula } from "../../case/formula.js";
-import type { ExactField, ViscoelasticKeys } from "../../case/problem.js";
+import type { ExactField, ViscoelasticProblem } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { range } from "../../runtime/util.js";
@@ -8,12 +8,12 @@ import { mobilityName } from "../biot/schemes/conforming.js";
 import { total } from "../common/manufactured.js";
 import { givenBy } from "../common/mesh/output.js";
 import { TENSOR_ENTRIES } from "../common/stress.js";
-import { balanceFactor, type Medium, type ViscoelasticProblem } from "./medium.js";
+import { balanceFactor, type Medium, type ViscoelasticMeshProblem } from "./medium.js";
 
 /** A coefficient by cell, times a sum of formulas. */
 type Term = readonly [coefficient: (cell: number) => number, formulas: readonly Formula[]];
 type Vector = readonly ExactField[];
-type Motion = Pick<ViscoelasticKeys["exact"], "displacement" | "creep">;
+type Motion = Pick<ViscoelasticProblem["exact"], "displacement" | "creep">;
 type Modulus = (cell: number) => number;
 
 export const symmetricPairs = (dimension: number) => TENSOR_ENTRIES.filter(([, b]) => b < dimension);
@@ -78,7 +78,7 @@ export function stressesOf(fields: Motion, medium: Medium, time: number): (Given
 
 /** With the materials taken as constant in each cell. */
 export function derivedSources(
-  problem: ViscoelasticProblem,
+  problem: ViscoelasticMeshProblem,
   medium: Medium,
 ): (time: number) => Record<"force" | "supply", GivenFunction> {
   const { exact } = problem;
@@ -117,7 +117,11 @@ export function derivedSources(
 }
 
 /** By the names of `ViscousScheme.observed`. Without one of its own, the flux is that which the scalar drives at once. */
-export function exactValues(problem: ViscoelasticProblem, medium: Medium, time: number): Record<string, GivenFunction> {
+export function exactValues(
+  problem: ViscoelasticMeshProblem,
+  medium: Medium,
+  time: number,
+): Record<string, GivenFunction> {
   const { exact } = problem;
   const { displacement: u, pressure: p, flux } = exact;
   const axes = range(Math.sqrt(Object.keys(medium).filter((name) => name.startsWith("mobility")).length));

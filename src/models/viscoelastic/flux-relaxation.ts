@@ -9,12 +9,12 @@
  *
  * The last keeps the sum passive. Where the time is the same everywhere, it is the second-order equation of Bonetti and Corti.
  */
-import type { RightSideForm } from "../../fem/weak/assembly.js";
+import type { LinearForm } from "../../fem/weak/assembly.js";
 import type { FormData, InCell } from "../../fem/weak/form.js";
 import { sum, type Tensor } from "../../fem/weak/tensor.js";
 import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 
 /** b, for a relaxation time. */
 export function promptShare({ constant }: InCell, time: Tensor): Tensor {
@@ -42,12 +42,12 @@ export class FluxRelaxation {
 
   /** The flux starts at zero. */
   constructor(
-    private readonly forms: RelaxationForms<RightSideForm>,
+    private readonly forms: RelaxationForms<LinearForm>,
     private readonly fixed: MatrixData,
     x: Float64Array,
-    private readonly stage: Stage,
+    private readonly levelSpace: LevelSpace,
   ) {
-    const { space } = stage;
+    const { space } = levelSpace;
     const { mesh, element } = space;
     this.relaxed = space.vector();
     this.adjoint = space.vector();
@@ -124,7 +124,7 @@ export class FluxRelaxation {
     return time / (this.fixed.constants.theta * tau + time);
   }
 
-  private assemble(form: RightSideForm, data: FormData): void {
-    form.addTo(this.drive.fill(0), this.stage.space, data, this.stage.context.kernels);
+  private assemble(form: LinearForm, data: FormData): void {
+    form.addTo(this.drive.fill(0), this.levelSpace.space, data, this.levelSpace.context.kernels);
   }
 }

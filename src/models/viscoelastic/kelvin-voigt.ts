@@ -15,13 +15,13 @@
 import { type InCell, scaledForm, sumOfForms, type WeakForm } from "../../fem/weak/form.js";
 import {
   combined,
-  heldAt,
   interiorPenalty,
   knownOf,
   type Operand,
   onAllFaces,
   testOf,
   trialOf,
+  withDirichletData,
   zeroOf,
 } from "../../fem/weak/interior-penalty.js";
 import { interpolate } from "../../fem/weak/interpolation.js";
@@ -39,7 +39,7 @@ import {
 } from "../common/mesh/discontinuous-laws.js";
 import { givenBy } from "../common/mesh/output.js";
 import { promptShare } from "./flux-relaxation.js";
-import { balanceFactor, type ViscoelasticProblem } from "./medium.js";
+import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";
 
 /** Of the displacement and of the scalar. */
@@ -49,7 +49,7 @@ const tau = ({ constant }: InCell) => constant("tau");
 const theta = ({ constant }: InCell) => constant("theta");
 const perStep = (cell: InCell) => sum(1).over(tau(cell));
 
-export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape): ViscousScheme {
+export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellShape): ViscousScheme {
   const { mesh, degree, viscous, initial } = problem;
   const names = ["displacement", problem.viscous.scalar];
   const relaxes = viscous.materials.some(({ values }) => values.fluxRelaxation ?? values.couplingRelaxation);
@@ -121,11 +121,11 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
     ]);
   }
   const matrixOf = (trial: Pair, test: Pair) => balances(trial, ZERO, gainOf(trial[0], ZERO[0]), ZERO[1], test);
-  const held = heldAt(NOW[0], "displacement");
+  const held = withDirichletData(NOW[0], "displacement");
   const known = balances(
-    [heldAt(ZERO[0], "move"), ZERO[1]],
-    [held, heldAt(NOW[1], "scalar")],
-    heldAt(gainOf(ZERO[0], RATE[0]), "gain"),
+    [withDirichletData(ZERO[0], "move"), ZERO[1]],
+    [held, withDirichletData(NOW[1], "scalar")],
+    withDirichletData(gainOf(ZERO[0], RATE[0]), "gain"),
     RELAXED[1],
     TEST,
   );
@@ -157,7 +157,7 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
     cells: (cell) => cell.given("supply").times(supplied(cell)).times(-1),
     boundary: (side) => side.given("outflow").times(supplied(side)),
   };
-  const atTheta = heldAt(combined([NOW[1], () => 1], [CHANGE[1], (cell) => theta(cell).minus(1)]), "scalar");
+  const atTheta = withDirichletData(combined([NOW[1], () => 1], [CHANGE[1], (cell) => theta(cell).minus(1)]), "scalar");
   /** The flux is that of this scalar. */
   const settled = relaxes ? combined([NOW[1], () => 1], [LAG[1], () => -1]) : NOW[1];
 
@@ -177,11 +177,14 @@ export function kelvinVoigtScheme(problem: ViscoelasticProblem, shape: CellShape
     relaxation: relaxes
       ? {
           adjoint: sumOfForms([
-            adjoint(atTheta, heldAt(gainOf(CHANGE[0], RATE[0]), "gain"), TEST[1]),
+            adjoint(atTheta, withDirichletData(gainOf(CHANGE[0], RATE[0]), "gain"), TEST[1]),
             isDerived ? derivedSupplies : {},
           ]),
           penalty: penalised(atTheta, TEST[1]),
-          start: sumOfForms([contentOf([heldAt(RATE[0], "move"), RATE[1]], TEST[1]), consistent(NOW[1], TEST[1])]),
+          start: sumOfForms([
+            contentOf([withDirichletData(RATE[0], "move"), RATE[1]], TEST[1]),
+            consistent(NOW[1], TEST[1]),
+          ]),
         }
       : undefined,
     energy: sumOfForms([

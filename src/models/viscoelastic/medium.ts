@@ -3,7 +3,7 @@
  * permeability / viscosity; or if it is a temperature, 3 K thermalExpansion, and the heat's capacity and conductivity over the reference.
  */
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh, ViscoelasticKeys } from "../../case/problem.js";
+import type { OnMesh, ViscoelasticProblem } from "../../case/problem.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { InputError } from "../../runtime/errors.js";
@@ -13,7 +13,7 @@ import { mobilitiesOf, mobilityName } from "../biot/schemes/conforming.js";
 import { materialsOn } from "../common/mesh/values.js";
 import type { Rock } from "../common/rock.js";
 
-export type ViscoelasticProblem = ViscoelasticKeys & OnMesh;
+export type ViscoelasticMeshProblem = ViscoelasticProblem & OnMesh;
 export type Medium = Readonly<Record<string, Float64Array>>;
 
 /** Stands for a value that follows from another, unless it is given. */
@@ -34,9 +34,9 @@ const DEFAULTS = {
 const OF_HEAT = { heatCapacity: undefined, conductivity: undefined, thermalExpansion: 0 };
 
 /** From the case's units of the scalar's flux and sources to those of its balance. */
-export const balanceFactor = ({ viscous: { reference } }: ViscoelasticKeys): number => 1 / (reference || 1);
+export const balanceFactor = ({ viscous: { reference } }: ViscoelasticProblem): number => 1 / (reference || 1);
 
-export function mediumOf(problem: ViscoelasticProblem, rock: Rock, mesh: Mesh): Medium {
+export function mediumOf(problem: ViscoelasticMeshProblem, rock: Rock, mesh: Mesh): Medium {
   const { viscous, source, scheme } = problem;
   const { mu, lambda } = rock;
   const d = mesh.dimension;
@@ -97,7 +97,7 @@ export function mediumOf(problem: ViscoelasticProblem, rock: Rock, mesh: Mesh): 
   };
 }
 
-function ofFluid(problem: ViscoelasticProblem, rock: Rock): Medium {
+function ofFluid(problem: ViscoelasticMeshProblem, rock: Rock): Medium {
   const axes = range(rock.permeability.length);
   const inverses = Array.from(rock.mu, (_, cell) => rock.inversePermeability(cell, LEAST_PERMEABILITY));
   const resistances = axes.flatMap((a) =>

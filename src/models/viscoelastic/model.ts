@@ -1,6 +1,6 @@
 /** A viscoelastic solid with inertia, and one scalar in it: the pressure of a fluid, or the temperature. */
 import { meshOf } from "../../case/mesh-source.js";
-import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../fem/weak/assembly.js";
 import type { WeakForm } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
 import { dot } from "../../fem/weak/tensor.js";
@@ -9,17 +9,17 @@ import { InputError } from "../../runtime/errors.js";
 import { mapValues, range } from "../../runtime/util.js";
 import { normsIn } from "../../solve/assembled/discretisation.js";
 import { isSolvedDirectly } from "../../solve/assembled/mesh-multigrid.js";
-import { surveyMesh } from "../biot/mesh/statistics.js";
+import { meshStatistics } from "../biot/mesh/statistics.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
 import { kelvinVoigtScheme } from "./kelvin-voigt.js";
-import { mediumOf, type ViscoelasticProblem } from "./medium.js";
+import { mediumOf, type ViscoelasticMeshProblem } from "./medium.js";
 import { outputsOf } from "./outputs.js";
 import { pointForm } from "./point-sources.js";
 import type { ViscousScheme } from "./scheme.js";
 import { viscoelasticSimulation } from "./simulation.js";
 import { zenerScheme } from "./zener.js";
 
-export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations {
+export function viscoelasticOnMesh(problem: ViscoelasticMeshProblem): MeshEquations {
   const { mesh } = meshOf(problem.mesh);
   const { solver, source } = problem;
   const scheme = (problem.scheme === "zener-hdg" ? zenerScheme : kelvinVoigtScheme)(problem, mesh.shape);
@@ -32,29 +32,29 @@ export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations 
     element,
     isSingleLevel: scheme.solver.isSingleLevel,
     watched: element.fields[0].name,
-    survey() {
+    statistics() {
       let leastRelaxation = Infinity;
-      const survey = surveyMesh(problem, (rock, part) => {
+      const statistics = meshStatistics(problem, (rock, part) => {
         leastRelaxation = mediumOf(problem, rock, part).fluxRelaxation.reduce(
           (a, b) => Math.min(a, b),
           leastRelaxation,
         );
       });
-      if (survey.pressureFloats)
+      if (statistics.hasPressureNullSpace)
         throw new InputError(
           `${source}: the body is sealed, confined and incompressible, so its pressure is not determined; give it a storage`,
         );
-      return { ...survey, leastRelaxation, precision: solver.precision === "single" ? "f32" : "f64" };
+      return { ...statistics, leastRelaxation, precision: solver.precision === "single" ? "f32" : "f64" };
     },
     model({ precision, leastRelaxation = 0 }) {
       const forms = {
-        right: new RightSideForm(element, { ...scheme.right, degree: 2 * element.degree }),
-        loads: new RightSideForm(element, loadsOf(problem, scheme)),
+        right: new LinearForm(element, { ...scheme.right, degree: 2 * element.degree }),
+        loads: new LinearForm(element, loadsOf(problem, scheme)),
         points: pointForm(problem, element, scheme),
       };
       const relaxation =
         scheme.relaxation &&
-        mapValues(scheme.relaxation, (form) => new RightSideForm(element, { ...form, degree: 2 * element.degree }));
+        mapValues(scheme.relaxation, (form) => new LinearForm(element, { ...form, degree: 2 * element.degree }));
       const outputs = outputsOf(problem, element, scheme);
       const norm = normsIn(solver.preconditioner ?? usual).length > 0 && scheme.norm;
       return {
@@ -63,20 +63,20 @@ export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations 
           element,
           precision,
           usual,
-          matrix: new MatrixForm(element, scheme.matrix),
-          norms: norm ? { "fixed-stress": { matrix: new MatrixForm(element, norm) } } : undefined,
+          matrix: new BilinearForm(element, scheme.matrix),
+          norms: norm ? { "fixed-stress": { matrix: new BilinearForm(element, norm) } } : undefined,
         },
         kernels: [
           ...[...Object.values(forms), ...Object.values(relaxation ?? {})].flatMap(({ kernels }) => kernels),
           ...[outputs.quantities, outputs.errors, ...outputs.energies].map(({ kernel }) => kernel),
         ],
-        start: (stage, meshSolver) =>
+        start: (levelSpace, meshSolver) =>
           viscoelasticSimulation(
             problem,
             scheme,
             { ...forms, relaxation, leastRelaxation },
             outputs,
-            stage,
+            levelSpace,
             meshSolver,
           ),
       };
@@ -84,7 +84,7 @@ export function viscoelasticOnMesh(problem: ViscoelasticProblem): MeshEquations 
   };
 }
 
-function loadsOf({ sources }: ViscoelasticProblem, { loaded }: ViscousScheme): WeakForm {
+function loadsOf({ sources }: ViscoelasticMeshProblem, { loaded }: ViscousScheme): WeakForm {
   const inCells: WeakForm["cells"] = (cell) =>
     dot(cell.given("force", cell.dimension), loaded.force(cell)).plus(cell.given("supply").times(loaded.supply(cell)));
   return {

@@ -5,21 +5,21 @@ import type { FormData, InCell } from "../../fem/weak/form.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import { flattened, identity, type Tensor } from "../../fem/weak/tensor.js";
 import { itemsOf } from "../../fem/weak/visiting.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 import { tensorEntries } from "../biot/mesh/outputs.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
-import type { ViscoelasticProblem } from "./medium.js";
+import type { ViscoelasticMeshProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";
 
 /** What users know some of `ViscousScheme.observed` as. */
-export const publicNames = ({ viscous: { scalar } }: ViscoelasticProblem): Record<string, string> => ({
+export const publicNames = ({ viscous: { scalar } }: ViscoelasticMeshProblem): Record<string, string> => ({
   scalar,
   flux: scalar === "pressure" ? "flux" : "heatFlux",
   slopes: "displacementGradient",
 });
 
 export function outputsOf(
-  problem: ViscoelasticProblem,
+  problem: ViscoelasticMeshProblem,
   element: MixedElement,
   { observed, energy, inOtherNorms }: ViscousScheme,
 ) {
@@ -65,7 +65,7 @@ export function outputsOf(
 export type Outputs = ReturnType<typeof outputsOf>;
 
 /** A function that gives the energy which the scheme cannot gain. */
-export function energyOn({ energies }: Outputs, { space, context }: Stage): (data: FormData) => Promise<number> {
+export function energyOn({ energies }: Outputs, { space, context }: LevelSpace): (data: FormData) => Promise<number> {
   const { mesh, element } = space;
   const integrators = energies.map((expression) => {
     const { domain } = expression.integral;

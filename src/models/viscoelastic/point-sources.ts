@@ -1,19 +1,19 @@
 /** Forces, moments and supplies at points. One that lies where several cells meet is shared out among them. */
 import { compile } from "../../case/formula.js";
-import { RightSideForm } from "../../fem/weak/assembly.js";
+import { LinearForm } from "../../fem/weak/assembly.js";
 import { type FormData, grad, type InCell } from "../../fem/weak/form.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import { dot, inner } from "../../fem/weak/tensor.js";
 import { cellsAt } from "../../mesh/unstructured/locating.js";
 import { range } from "../../runtime/util.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 import { byAxis } from "../biot/mesh/forms.js";
-import { balanceFactor, type ViscoelasticProblem } from "./medium.js";
+import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";
 
 /** force . w + moment : grad w + supply q */
 export function pointForm(
-  { viscous: { points } }: ViscoelasticProblem,
+  { viscous: { points } }: ViscoelasticMeshProblem,
   element: MixedElement,
   { loaded }: ViscousScheme,
 ) {
@@ -28,11 +28,11 @@ export function pointForm(
       .plus(inner(moment, grad(w)))
       .plus(constant("supply 0").times(loaded.supply(cell)));
   };
-  return new RightSideForm(element, points.length > 0 ? { cells } : {});
+  return new LinearForm(element, points.length > 0 ? { cells } : {});
 }
 
 /** A function that adds them to a right side. */
-export function pointSources(problem: ViscoelasticProblem, form: RightSideForm, { space, context }: Stage) {
+export function pointSources(problem: ViscoelasticMeshProblem, form: LinearForm, { space, context }: LevelSpace) {
   const { dimension } = space.mesh;
   const placed = problem.viscous.points.flatMap((source) =>
     cellsAt(space.mesh, source.at).map((place, _, { length }) => ({

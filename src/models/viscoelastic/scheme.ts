@@ -7,10 +7,10 @@ import type { faceValues } from "../common/mesh/face-values.js";
 import type { TimeStep } from "../model.js";
 import type { RelaxationForms } from "./flux-relaxation.js";
 
-export type Sides = ReturnType<typeof faceValues>;
+export type BoundaryValues = ReturnType<typeof faceValues>;
 
 /** Forms read these by the same names. */
-export type State = Readonly<Record<"x" | "memory", Float64Array>>;
+export type ViscoelasticState = Readonly<Record<"x" | "memory", Float64Array>>;
 
 /** Forms have the constants "tau" and "theta". The scalar's balance is negated. */
 export interface ViscousScheme {
@@ -45,12 +45,12 @@ export interface ViscousScheme {
   /** The fields of the system that is factorised, if it is small. */
   readonly factorised: readonly string[];
   usual(isSmall: boolean): PreconditionerSpec;
-  on(space: FunctionSpace, data: MatrixData, sides: Sides): Stepping;
+  on(space: FunctionSpace, data: MatrixData, sides: BoundaryValues): Stepping;
 }
 
 /** A scheme's part in the steps of one rank. y is what a step solves for. */
 export interface Stepping {
-  setInitial(state: State): void;
+  setInitial(state: ViscoelasticState): void;
   /** The functions that `right` reads. */
   givenIn(step: TimeStep): FormData["functions"];
   guess(y: Float64Array, x: Float64Array): void;

@@ -1,9 +1,9 @@
 import { meshOf } from "../../case/mesh-source.js";
 import { meshCells } from "../../case/mesh-values.js";
-import type { RightSideForm } from "../../fem/weak/assembly.js";
+import type { LinearForm } from "../../fem/weak/assembly.js";
 import type { FormData } from "../../fem/weak/form.js";
 import { extentOf } from "../../mesh/unstructured/mesh.js";
-import type { Stage } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { materialTables } from "../biot/grid/fields.js";
 import { conditionsOf } from "../biot/mesh/data.js";
@@ -14,7 +14,7 @@ import { Rock } from "../common/rock.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import { derivedSources, exactValues } from "./exact.js";
 import { FluxRelaxation, type RelaxationForms } from "./flux-relaxation.js";
-import { balanceFactor, mediumOf, type ViscoelasticProblem } from "./medium.js";
+import { balanceFactor, mediumOf, type ViscoelasticMeshProblem } from "./medium.js";
 import { energyOn, type Outputs, publicNames } from "./outputs.js";
 import { pointSources } from "./point-sources.js";
 import type { ViscousScheme } from "./scheme.js";
@@ -22,20 +22,20 @@ import type { ViscousScheme } from "./scheme.js";
 /** The share of a run over which the boundary's velocity is taken as a difference. */
 const MOMENT = 1e-6;
 
-interface StepForms extends Record<"right" | "loads" | "points", RightSideForm> {
-  readonly relaxation?: RelaxationForms<RightSideForm>;
+interface StepForms extends Record<"right" | "loads" | "points", LinearForm> {
+  readonly relaxation?: RelaxationForms<LinearForm>;
   readonly leastRelaxation: number;
 }
 
 export function viscoelasticSimulation(
-  problem: ViscoelasticProblem,
+  problem: ViscoelasticMeshProblem,
   scheme: ViscousScheme,
   forms: StepForms,
   outputs: Outputs,
-  stage: Stage,
+  levelSpace: LevelSpace,
   meshSolver: MeshSolver,
 ): Simulation {
-  const { space, context } = stage;
+  const { space, context } = levelSpace;
   const { sources, viscous } = problem;
   const { mesh } = space;
   const { theta, reference, scalar } = viscous;
@@ -63,9 +63,9 @@ export function viscoelasticSimulation(
   const y = space.vector();
   const b = space.vector();
   const stepping = scheme.on(space, fixed, sides);
-  const addPoints = pointSources(problem, forms.points, stage);
+  const addPoints = pointSources(problem, forms.points, levelSpace);
   stepping.setInitial({ x, memory });
-  const relaxation = forms.relaxation && new FluxRelaxation(forms.relaxation, fixed, x, stage);
+  const relaxation = forms.relaxation && new FluxRelaxation(forms.relaxation, fixed, x, levelSpace);
   const vectors = { x, memory, change: y, ...relaxation?.vectors };
   const startFromRates = (time: number) => {
     const moment = MOMENT * problem.time.end;
@@ -76,8 +76,8 @@ export function viscoelasticSimulation(
   const observed: { data: FormData } = { data: { ...fixed, vectors } };
   /** What the forms read in the step at hand. */
   let inStep: FormData = {};
-  const probe = outputs.quantities.probing(stage, problem.probes);
-  const energyOf = energyOn(outputs, stage);
+  const probe = outputs.quantities.probing(levelSpace, problem.probes);
+  const energyOf = energyOn(outputs, levelSpace);
   let now = 0;
 
   return {
@@ -119,7 +119,7 @@ export function viscoelasticSimulation(
       probes: await probe(observed),
     }),
     async errors(time) {
-      const errors = await outputs.errors.of(stage, observed.data, exactValues(problem, materials, time));
+      const errors = await outputs.errors.of(levelSpace, observed.data, exactValues(problem, materials, time));
       const names = publicNames(problem);
       return Object.fromEntries(Object.entries(errors).map(([name, error]) => [names[name] ?? name, error]));
     },
@@ -131,9 +131,9 @@ export function viscoelasticSimulation(
         ...ofPores
       } = materialTables(problem, rock, cellTables(mesh, context.comm.rank));
       return {
-        vertices: outputs.quantities.atVertices(stage, observed, ["displacement", "velocity", scalar]),
+        vertices: outputs.quantities.atVertices(levelSpace, observed, ["displacement", "velocity", scalar]),
         cells: {
-          ...outputs.quantities.means(stage, observed).tables,
+          ...outputs.quantities.means(levelSpace, observed).tables,
           young,
           poisson,
           ...(scalar === "pressure" && ofPores),

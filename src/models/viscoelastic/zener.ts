@@ -27,14 +27,14 @@ import { addScaled, mapValues, range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import { alongFace, byAxis, resistanceOf } from "../biot/mesh/forms.js";
 import { meanResistance } from "../biot/schemes/norms.js";
-import { condensing, DIRECT, heldByAxes, MULTIGRID } from "../biot/schemes/parts.js";
+import { condensing, DIRECT, dirichletByAxes, MULTIGRID } from "../biot/schemes/parts.js";
 import { solidOf } from "../common/boundary-conditions.js";
-import { prescribing } from "../common/mesh/dirichlet-values.js";
+import { dirichletValues } from "../common/mesh/dirichlet-values.js";
 import { brokenFamily } from "../common/mesh/discontinuous-laws.js";
 import { givenBy } from "../common/mesh/output.js";
 import { stressesOf, symmetricPairs } from "./exact.js";
-import { balanceFactor, type ViscoelasticProblem } from "./medium.js";
-import type { Sides, Stepping, ViscousScheme } from "./scheme.js";
+import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
+import type { BoundaryValues, Stepping, ViscousScheme } from "./scheme.js";
 
 type Unknowns = Readonly<Record<string, Tensor>>;
 
@@ -73,7 +73,7 @@ const dragOf = (cell: InCell, a: Unknowns, b: Unknowns) => dot(dot(resistanceOf(
  * The paper damps both jumps by (k + 1)^2 / h, which holds in no units but its own. So unless such a factor is given, it is the
  * impedance of the shear wave, or of the slow wave and the drag, times the body's extent.
  */
-function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticProblem, side: OnSide): Tensor {
+function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticMeshProblem, side: OnSide): Tensor {
   const [[v, q], [w, z]] = [side.trial, side.test].map((of) => [
     of.velocity.minus(of.faceVelocity),
     of.flux.minus(of.faceFlux),
@@ -97,7 +97,7 @@ function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticProblem, 
   );
 }
 
-export function zenerScheme(problem: ViscoelasticProblem, shape: CellShape): ViscousScheme {
+export function zenerScheme(problem: ViscoelasticMeshProblem, shape: CellShape): ViscousScheme {
   const { mesh, degree: k, viscous } = problem;
   const { scalar } = problem.viscous;
   const creeps = viscous.materials.some(({ values }) => values.relaxation);
@@ -134,7 +134,7 @@ export function zenerScheme(problem: ViscoelasticProblem, shape: CellShape): Vis
     );
   const spaces = { shape, degree: k, hasSolid: true, isViscous: false };
   const solver = {
-    ...heldByAxes(spaces, "faceVelocity", { normalPrescribedBy: { faceFlux: "sealed" } }),
+    ...dirichletByAxes(spaces, "faceVelocity", { normalPrescribedBy: { faceFlux: "sealed" } }),
     multipliers: [...stresses, scalar],
     isSingleLevel: true,
     vertexSpaces: [["faceVelocity"]],
@@ -190,17 +190,17 @@ export function zenerScheme(problem: ViscoelasticProblem, shape: CellShape): Vis
     factorised: TRACES,
     usual: (isSmall) => condensing(isSmall ? DIRECT : MULTIGRID),
     on: (space, data, sides) =>
-      stepping(problem, stresses, prescribing(space, solver, data.conditions), space, data, sides),
+      stepping(problem, stresses, dirichletValues(space, solver, data.conditions), space, data, sides),
   };
 }
 
 function stepping(
-  problem: ViscoelasticProblem,
+  problem: ViscoelasticMeshProblem,
   stresses: readonly string[],
-  prescribe: ReturnType<typeof prescribing>,
+  prescribe: ReturnType<typeof dirichletValues>,
   space: FunctionSpace,
   { materials }: MatrixData,
-  { faces, changeOf, onFaces, ofFluid }: Sides,
+  { faces, changeOf, onFaces, ofFluid }: BoundaryValues,
 ): Stepping {
   const {
     initial,

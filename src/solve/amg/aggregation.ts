@@ -7,9 +7,9 @@ import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import { allocate, share } from "../../kernel/memory.js";
 import type { Context } from "../context.js";
 import { multiply } from "../sparse/algebra.js";
-import type { SpreadMatrix } from "../sparse/distributed-matrix.js";
+import type { DistributedMatrix } from "../sparse/distributed-matrix.js";
 import { asNew, emptyMatrix, forEntries, MATRIX, NEW_MATRIX, ROW_GRAIN, type SparseMatrix } from "../sparse/matrix.js";
-import { independentRoots, ROOT, ROOT_KERNELS } from "./independent-set.js";
+import { maximalIndependentSet, ROOT, ROOT_KERNELS } from "./independent-set.js";
 
 /** A link is strong for a row if it has this share of the row's strongest. */
 const STRENGTH = 0.25;
@@ -144,7 +144,7 @@ export const AGGREGATION_KERNELS = [
 
 /** For the rows and their ghosts: the address of the root of each one's aggregate, or `UNASSIGNED`. */
 export async function aggregate(
-  a: SpreadMatrix,
+  a: DistributedMatrix,
   context: Context,
 ): Promise<{ roots: Float64Array; thresholds: Float64Array }> {
   const { rows, numbering, ghosts } = a;
@@ -159,7 +159,7 @@ export async function aggregate(
   await ghosts.update(thresholds);
   kernels.get(bondsKernel)({ ...rows, bonds, thresholds }, 0, n);
   const bound = { ...rows, columns: bonds };
-  const lots = await independentRoots({ ...a, rows: bound }, context);
+  const lots = await maximalIndependentSet({ ...a, rows: bound }, context);
   kernels.get(foundKernel)({ ...bound, roots, lots, addresses }, 0, n);
   for (const isLast of [0, 1]) {
     await ghosts.update(roots);
@@ -172,7 +172,7 @@ export async function aggregate(
 
 /** P = (I - DAMPING D^-1 A) P0, where P0 is constant on aggregates. An aggregate is numbered and owned as its root is. */
 export async function smoothedAggregation(
-  a: SpreadMatrix,
+  a: DistributedMatrix,
   context: Context,
 ): Promise<{ prolongation: SparseMatrix; coarse: Numbering }> {
   const { rows, numbering } = a;

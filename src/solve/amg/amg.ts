@@ -9,7 +9,7 @@ import type { Context } from "../context.js";
 import { Dense, padded } from "../direct/dense.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
 import { ALGEBRA_KERNELS } from "../sparse/algebra.js";
-import { galerkinProduct, type SpreadMatrix } from "../sparse/distributed-matrix.js";
+import { type DistributedMatrix, galerkinProduct } from "../sparse/distributed-matrix.js";
 import { onCoordinator } from "../sparse/gathered.js";
 import {
   firstJacobiKernel,
@@ -45,7 +45,7 @@ export const AMG_KERNELS: readonly KernelDefinition[] = [
 
 /** One symmetric V-cycle, from zero. Its x has room for the matrix's ghosts, but only the own entries of x and b count. */
 export async function algebraicCycle(
-  matrix: SpreadMatrix,
+  matrix: DistributedMatrix,
   context: Context,
   slot = 0,
 ): Promise<Preconditioner<Float64Array>> {
@@ -69,10 +69,10 @@ export async function algebraicCycle(
 }
 
 export function algebraicLevel(
-  a: SpreadMatrix,
+  a: DistributedMatrix,
   prolongation: SparseMatrix,
-  restriction: Pick<SpreadMatrix, "rows" | "ghosts">,
-  coarser: SpreadMatrix,
+  restriction: Pick<DistributedMatrix, "rows" | "ghosts">,
+  coarser: DistributedMatrix,
   { kernels, clock }: Context,
 ): MultigridLevel<Float64Array> {
   const n = a.rows.rowCount;

@@ -7,7 +7,7 @@ import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { Context } from "../context.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
-import type { SpreadMatrix } from "../sparse/distributed-matrix.js";
+import type { DistributedMatrix } from "../sparse/distributed-matrix.js";
 import { productKernel } from "../sparse/kernels.js";
 import { ROW_GRAIN } from "../sparse/matrix.js";
 
@@ -52,7 +52,7 @@ const termsKernel = defineKernel(
 export const CG_KERNELS = [advanceKernel, termsKernel, ExactSums.kernel];
 
 export function conjugateGradients(
-  { rows, numbering, ghosts }: SpreadMatrix,
+  { rows, numbering, ghosts }: DistributedMatrix,
   precondition: Preconditioner<Float64Array>,
   { kernels, comm, clock }: Context,
 ): EnergySolver {

@@ -7,7 +7,7 @@ import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { allocate } from "../../kernel/memory.js";
 import type { Context } from "../context.js";
-import type { SpreadMatrix } from "../sparse/distributed-matrix.js";
+import type { DistributedMatrix } from "../sparse/distributed-matrix.js";
 import { forEntries, MATRIX, ROW_GRAIN } from "../sparse/matrix.js";
 
 /** The lots of rows that are decided. */
@@ -61,8 +61,8 @@ const decideKernel = defineKernel(
 export const ROOT_KERNELS = [withdrawKernel, nearbyKernel, decideKernel];
 
 /** `ROOT` for those of the rows and ghosts that are chosen. Only the pattern of the matrix counts. */
-export async function independentRoots(
-  { rows, numbering, ghosts }: SpreadMatrix,
+export async function maximalIndependentSet(
+  { rows, numbering, ghosts }: DistributedMatrix,
   { kernels, comm }: Context,
 ): Promise<Float64Array> {
   const [lots, nearby] = [0, 1].map(() => allocate("f64", numbering.length));

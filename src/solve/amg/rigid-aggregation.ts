@@ -9,7 +9,7 @@ import { memo, range } from "../../runtime/util.js";
 import type { Context } from "../context.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
 import { multiply } from "../sparse/algebra.js";
-import { galerkinProduct, type SpreadMatrix, spread } from "../sparse/distributed-matrix.js";
+import { type DistributedMatrix, galerkinProduct, spread } from "../sparse/distributed-matrix.js";
 import { directSolverOf } from "../sparse/gathered.js";
 import { emptyMatrix, RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import { aggregate, UNASSIGNED } from "./aggregation.js";
@@ -26,7 +26,7 @@ export const MOTIONS = 6;
  * missing. `positions` go by axis, and then by row, own and ghost.
  */
 export async function rigidCycle(
-  matrix: SpreadMatrix,
+  matrix: DistributedMatrix,
   positions: readonly Float64Array[],
   slot: number,
   context: Context,
@@ -55,7 +55,7 @@ export async function rigidCycle(
 }
 
 /** P0 with a row for every ghost too, and the position of each of the rank's own coarse rows. */
-async function tentativeOf(a: SpreadMatrix, positions: readonly Float64Array[], context: Context) {
+async function tentativeOf(a: DistributedMatrix, positions: readonly Float64Array[], context: Context) {
   const { numbering } = a;
   const { comm } = context;
   const axes = range(positions.length);
@@ -103,7 +103,7 @@ async function tentativeOf(a: SpreadMatrix, positions: readonly Float64Array[], 
 }
 
 /** A diffusion matrix on the nodes, whose links are minus the norms of the blocks of shifts. */
-async function nodeMatrix({ rows, numbering }: SpreadMatrix, { comm }: Context) {
+async function nodeMatrix({ rows, numbering }: DistributedMatrix, { comm }: Context) {
   const addressOf = (row: number) => Math.floor(numbering.numberAt(row) / MOTIONS) * comm.size + numbering.ownerAt(row);
   const firstRows = range(rows.rowCount).filter((row) => row === 0 || addressOf(row) !== addressOf(row - 1));
   const nodes = new Numbering(share("f64", firstRows.map(addressOf)), comm);

@@ -16,7 +16,7 @@ export const edgesOf = ([i, j]: Pair): Edge[] => [
 ];
 
 /** An edge that is not sealed has one unknown, which is proportional to its whole flux along its axis. */
-export class Lattice {
+export class RectangleLattice {
   /** By unknown, in rows of rising y. */
   readonly edges: Edge[] = [];
   private readonly unknowns: Int32Array;
@@ -51,7 +51,7 @@ export function placeOf([nx]: Pair, [axis, line, row]: Edge): number {
 
 /** The new unknowns are first the fine ones, and then those of the coarse lattice. */
 export interface TwoLevelBasis {
-  readonly coarse: Lattice;
+  readonly coarse: RectangleLattice;
   readonly fineCount: number;
   /** J, whose columns are the new functions in terms of the old. */
   readonly change: SparseMatrix;
@@ -64,13 +64,16 @@ export interface TwoLevelBasis {
  * do not change the Schur complement, but keep it from the rounding of a half that lies beside impermeable rock. Where they
  * are equal, J is orthogonal.
  */
-export function twoLevelBasis(lattice: Lattice, softness: Float64Array): TwoLevelBasis {
+export function twoLevelBasis(lattice: RectangleLattice, softness: Float64Array): TwoLevelBasis {
   const { counts, edges } = lattice;
   const halvesOf = ([axis, line, row]: Edge) =>
     [2 * row, 2 * row + 1]
       .map((half) => lattice.unknownOn([axis, Math.min(2 * line, counts[axis]), half]))
       .filter((unknown) => unknown >= 0);
-  const coarse = new Lattice([Math.ceil(counts[0] / 2), Math.ceil(counts[1] / 2)], (edge) => halvesOf(edge).length > 0);
+  const coarse = new RectangleLattice(
+    [Math.ceil(counts[0] / 2), Math.ceil(counts[1] / 2)],
+    (edge) => halvesOf(edge).length > 0,
+  );
   const fineCount = edges.length - coarse.edges.length;
 
   const writer = new RowWriter();

@@ -3,10 +3,10 @@ import type { KernelRuntime } from "../../kernel/runtime.js";
 import { identity } from "../direct/graph.js";
 import { multiply, transpose } from "../sparse/algebra.js";
 import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
-import type { Lattice, Pair } from "./lattice.js";
+import type { Pair, RectangleLattice } from "./lattice.js";
 
 /** The matrix of a cell, or the Schur complement of a finer subdomain, on the cells from `lo` up to `hi`. */
-export interface Piece {
+export interface SubdomainPiece {
   readonly lo: Pair;
   readonly hi: Pair;
   readonly unknowns: readonly number[];
@@ -16,8 +16,8 @@ export interface Piece {
 
 /** A symmetric positive definite matrix on the edges of a lattice, not yet assembled. */
 export interface PiecewiseMatrix {
-  readonly lattice: Lattice;
-  readonly pieces: readonly Piece[];
+  readonly lattice: RectangleLattice;
+  readonly pieces: readonly SubdomainPiece[];
 }
 
 export const transposed = (a: SparseMatrix, kernels: KernelRuntime): SparseMatrix =>

@@ -5,7 +5,7 @@
 import { bytesOf, doublesOf } from "../../comm/communicator.js";
 import { residualOn } from "../assembled/corrections.js";
 import type { PreconditionerSpec } from "../assembled/discretisation.js";
-import type { Part } from "../assembled/level.js";
+import type { FieldBlock } from "../assembled/level.js";
 import type { Building } from "../assembled/mesh-multigrid.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import type { InnerLimits } from "./inner-cg.js";
@@ -23,7 +23,7 @@ export type AuxiliarySpaceOptions = Extract<PreconditionerSpec, { type: "asmg" }
 const TOLERANCE = 1e-8;
 
 export async function auxiliarySpace(
-  part: Part,
+  part: FieldBlock,
   options: AuxiliarySpaceOptions,
   { isSymmetric }: Building,
 ): Promise<Preconditioner<Float64Array>> {
@@ -33,7 +33,9 @@ export async function auxiliarySpace(
   const { comm, clock } = level.context;
   const here = comm.size === 1 ? auxiliarySpaceServices(level.context) : undefined;
   const ask = async (service: string, numbers: Float64Array) =>
-    doublesOf(here ? (await here[service]([bytesOf(numbers)]))[0] : await comm.consult(service, bytesOf(numbers)));
+    doublesOf(
+      here ? (await here[service]([bytesOf(numbers)]))[0] : await comm.callCoordinator(service, bytesOf(numbers)),
+    );
 
   const setUp = new Float64Array(4 + records.length);
   setUp.set([sweeps, visits, tolerance, Number(watches === "residual")]);

@@ -6,8 +6,8 @@ import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { InputError } from "../../runtime/errors.js";
 import { countUpTo, range } from "../../runtime/util.js";
-import type { Part } from "../assembled/level.js";
-import { type Edge, edgesOf, Lattice, type Pair, placeOf } from "./lattice.js";
+import type { FieldBlock } from "../assembled/level.js";
+import { type Edge, edgesOf, type Pair, placeOf, RectangleLattice } from "./lattice.js";
 import { type FlowCell, OUTFLOWS } from "./weighted-norm.js";
 
 /**
@@ -40,7 +40,7 @@ function refuseMisfit({
     space: { element },
   },
   fields,
-}: Part): void {
+}: FieldBlock): void {
   if (data.materials.nu || !data.materials[RESISTANCES[0]]) throw refusal("is for `model: darcy` only");
   if (element.fields.length !== 2 || fields.length !== 2)
     throw refusal("takes the flux and the pressure together, and cannot be a block");
@@ -55,7 +55,7 @@ export interface RankCells {
 }
 
 /** The cells that a rank owns. The matrix tells their storage, with that of wells, and the signs and sizes of the functions. */
-export function ownRectangles(part: Part): RankCells {
+export function ownRectangles(part: FieldBlock): RankCells {
   refuseMisfit(part);
   const { space, matrix, data, context } = part.level;
   const { mesh } = space;
@@ -86,8 +86,8 @@ export function ownRectangles(part: Part): RankCells {
   return { records, pressures, fluxes };
 }
 
-export interface JoinedCells {
-  readonly lattice: Lattice;
+export interface JoinedRectangles {
+  readonly lattice: RectangleLattice;
   /** The longer side of the whole. */
   readonly length: number;
   /** With x fastest, whatever the partition. */
@@ -103,7 +103,7 @@ function linesOf(records: readonly Float64Array[], axis: number): Float64Array {
   return sorted.filter((x, i) => i === 0 || x > sorted[i - 1] + margin);
 }
 
-export function joinRectangles(byRank: readonly Float64Array[]): JoinedCells {
+export function joinRectangles(byRank: readonly Float64Array[]): JoinedRectangles {
   const records = byRank.map((all) =>
     range(all.length / RECORD).map((i) => all.subarray(RECORD * i, RECORD * (i + 1))),
   );
@@ -129,7 +129,7 @@ export function joinRectangles(byRank: readonly Float64Array[]): JoinedCells {
     }
     return { indices, edges };
   });
-  const lattice = new Lattice(counts, (edge) => open.has(placeOf(counts, edge)));
+  const lattice = new RectangleLattice(counts, (edge) => open.has(placeOf(counts, edge)));
   return {
     lattice,
     length: Math.max(...lines.map((line) => line[line.length - 1] - line[0])),

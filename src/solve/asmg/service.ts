@@ -4,7 +4,7 @@ import { allocate } from "../../kernel/memory.js";
 import type { Context } from "../context.js";
 import { ASMG_KERNELS, auxiliarySpaceSolver } from "./hierarchy.js";
 import type { InnerLimits, InnerSolver } from "./inner-cg.js";
-import { type JoinedCells, joinRectangles } from "./rectangles.js";
+import { type JoinedRectangles, joinRectangles } from "./rectangles.js";
 import { fluxNorm, pressureWeights } from "./weighted-norm.js";
 
 const MOST_CYCLES = 100;
@@ -14,7 +14,7 @@ const MOST_CYCLES = 100;
  * Its part of a solve is the right side on the edges that it carries, and it gets the count of cycles and their fluxes.
  */
 export function auxiliarySpaceServices({ kernels }: Context): Services {
-  let held: { solve: InnerSolver; x: Float64Array; b: Float64Array; shares: JoinedCells["shares"] } | undefined;
+  let held: { solve: InnerSolver; x: Float64Array; b: Float64Array; shares: JoinedRectangles["shares"] } | undefined;
   return {
     "asmg-setup": async (parts) => {
       held = undefined;

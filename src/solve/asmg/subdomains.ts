@@ -10,7 +10,7 @@ import { countUpTo, range } from "../../runtime/util.js";
 import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../direct/dense.js";
 import { forEntriesOf, type SparseMatrix } from "../sparse/matrix.js";
 import type { Pair, TwoLevelBasis } from "./lattice.js";
-import { BlockSum, type Piece, type PiecewiseMatrix } from "./pieces.js";
+import { BlockSum, type PiecewiseMatrix, type SubdomainPiece } from "./pieces.js";
 
 /** Subdomains are so many cells wide, and overlap by half. */
 const WIDTH = 8;
@@ -39,7 +39,7 @@ export const eliminationKernel = defineKernel(
 
 interface Subdomain {
   readonly lo: Pair;
-  readonly shares: { readonly piece: Piece; readonly share: number }[];
+  readonly shares: { readonly piece: SubdomainPiece; readonly share: number }[];
 }
 
 /** A piece is shared equally among the subdomains that hold all of it, so that their matrices add up to A. */
@@ -90,7 +90,7 @@ export function eliminateFine(
   const places = new Int32Array(change.columnCount);
   const upper = new BlockSum(fineCount);
   const eliminate = kernels.bind(eliminationKernel, { a });
-  const pieces = cover(matrix).map(({ lo: [x, y], shares }): Piece => {
+  const pieces = cover(matrix).map(({ lo: [x, y], shares }): SubdomainPiece => {
     const met = new Set<number>();
     for (const { piece } of shares)
       for (const unknown of piece.unknowns) forEntriesOf(change, unknown, (column) => met.add(column));

@@ -4,8 +4,8 @@
  * square with R = 1 and no storage, the first is (R u, v) + (div u, div v).
  */
 import { range } from "../../runtime/util.js";
-import { edgesOf, type Lattice, type Pair } from "./lattice.js";
-import type { Piece, PiecewiseMatrix } from "./pieces.js";
+import { edgesOf, type Pair, type RectangleLattice } from "./lattice.js";
+import type { PiecewiseMatrix, SubdomainPiece } from "./pieces.js";
 
 export interface FlowCell {
   readonly place: Pair;
@@ -37,8 +37,12 @@ export function pressureWeights(cells: readonly FlowCell[], length: number): num
   });
 }
 
-export function fluxNorm(lattice: Lattice, cells: readonly FlowCell[], weights: readonly number[]): PiecewiseMatrix {
-  const pieces = cells.map((cell, i): Piece => {
+export function fluxNorm(
+  lattice: RectangleLattice,
+  cells: readonly FlowCell[],
+  weights: readonly number[],
+): PiecewiseMatrix {
+  const pieces = cells.map((cell, i): SubdomainPiece => {
     const unknowns = edgesOf(cell.place).map((edge) => lattice.unknownOn(edge));
     const open = range(4).filter((side) => unknowns[side] >= 0);
     const values = new Float64Array(open.length ** 2);

@@ -12,7 +12,7 @@ import { multiply } from "../sparse/algebra.js";
 import { productKernel } from "../sparse/kernels.js";
 import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import { residualOn } from "./corrections.js";
-import { type Level, Part } from "./level.js";
+import { FieldBlock, type Level } from "./level.js";
 
 const refusal = (cause: string) => new InputError(`solver.preconditioner: ${cause}, and cannot be condensed`);
 
@@ -62,8 +62,8 @@ function blockOf(matrix: NodeMatrix, isRow: Uint8Array, isColumn: Uint8Array): S
 }
 
 /** Elimination joins all fields that it touches: within a cell, and if it is of a face's unknowns, across that face too. */
-function couplingsAfter({ stage, space }: Level, kept: readonly number[], gone: readonly number[]) {
-  const { matrix, condensable } = stage.discretisation;
+function couplingsAfter({ levelSpace, space }: Level, kept: readonly number[], gone: readonly number[]) {
+  const { matrix, condensable } = levelSpace.discretisation;
   const { fields, shape } = space.element;
   const touched = kept.filter((field) =>
     matrix.couplings.some(({ test, trial }) =>
@@ -81,10 +81,12 @@ function couplingsAfter({ stage, space }: Level, kept: readonly number[], gone: 
   ];
 }
 
-export async function condense(part: Part): Promise<{ kept: Part; isGone: Uint8Array; inverted: SparseMatrix }> {
+export async function condense(
+  part: FieldBlock,
+): Promise<{ kept: FieldBlock; isGone: Uint8Array; inverted: SparseMatrix }> {
   const { level, weights } = part;
   const { space, matrix, context } = level;
-  const { condensable, element } = level.stage.discretisation;
+  const { condensable, element } = level.levelSpace.discretisation;
   const { dimension } = space.mesh;
   const isNamed = condensable && level.flagsOf(condensable);
   const goes = (field: number, d: number) => (isNamed ? isNamed[field] === 1 : d === dimension);
@@ -116,7 +118,7 @@ export async function condense(part: Part): Promise<{ kept: Part; isGone: Uint8A
     forRow(reduced, row, settle);
   }
   const names = keptFields.map((field) => element.fields[field].name);
-  return { kept: new Part(await level.reducedTo(reduced, (i) => isKept[i] === 1), names), isGone, inverted };
+  return { kept: new FieldBlock(await level.reducedTo(reduced, (i) => isKept[i] === 1), names), isGone, inverted };
 }
 
 export interface Eliminating {
@@ -125,8 +127,8 @@ export interface Eliminating {
 }
 
 export async function condensed(
-  part: Part,
-  solverFor: (kept: Part) => Promise<Preconditioner<Float64Array>>,
+  part: FieldBlock,
+  solverFor: (kept: FieldBlock) => Promise<Preconditioner<Float64Array>>,
 ): Promise<Preconditioner<Float64Array> & Eliminating> {
   const { level } = part;
   const { kept, isGone, inverted } = await condense(part);

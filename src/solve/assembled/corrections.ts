@@ -15,7 +15,7 @@ import { galerkinProduct } from "../sparse/distributed-matrix.js";
 import { productKernel } from "../sparse/kernels.js";
 import { forEntriesOf, RowWriter } from "../sparse/matrix.js";
 import { schurComplement } from "./extracts.js";
-import type { Level, Part } from "./level.js";
+import type { FieldBlock, Level } from "./level.js";
 import { listedResidualKernel } from "./row-products.js";
 
 /** As on grids: absolute, because the preconditioner is given residuals of norm 1. */
@@ -29,12 +29,12 @@ export function residualOn(
   level: Level,
   isKept: (unknown: number) => boolean,
 ): (x: Float64Array, b: Float64Array) => Promise<Float64Array> {
-  const { space, matrix, context, stage } = level;
+  const { space, matrix, context, levelSpace } = level;
   const out = level.space.vector();
   const rows = share("i32", range(space.ownCount).filter(isKept));
   const kernel = context.kernels.bind(listedResidualKernel, { ...matrix, rows, out });
   return async (x, b) => {
-    context.clock.time("residual", () => kernel({ x, b }, 0, rows.length), stage.depth);
+    context.clock.time("residual", () => kernel({ x, b }, 0, rows.length), levelSpace.depth);
     await level.update(out);
     return out;
   };
@@ -49,7 +49,7 @@ export function residualOn(
  */
 export async function meanCorrection(level: Level, slot: number): Promise<Correction> {
   const { space, weights, matrix, context, eliminated } = level;
-  const isDual = level.flagsOf(level.stage.discretisation.multipliers);
+  const isDual = level.flagsOf(level.levelSpace.discretisation.multipliers);
   const isMeanOf = (flags: Uint8Array) => (i: number) =>
     flags[space.fieldOf[i]] === 1 && space.nodeOf[i] === i && weights[i] > 0;
   const firstInCells = (i: number) => space.dimensionOf[i] === space.mesh.dimension;
@@ -94,7 +94,7 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
     for (let i = 0; i < push.length; i++) x[fluxes[i]] += weights[fluxes[i]] ** 2 * (residual[fluxes[i]] - push[i]);
     await level.update(x);
   };
-  return (x, b) => context.clock.timeAsync("correction", () => correct(x, b), level.stage.depth);
+  return (x, b) => context.clock.timeAsync("correction", () => correct(x, b), level.levelSpace.depth);
 }
 
 /**
@@ -103,11 +103,11 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
  * outer iterations on large meshes.
  */
 export async function vertexSpaceSolver(
-  { level, fields, weights, isNegative }: Part,
+  { level, fields, weights, isNegative }: FieldBlock,
   slot: number,
   isOneCycle: boolean,
 ): Promise<Preconditioner<Float64Array>> {
-  const { space, context, stage } = level;
+  const { space, context, levelSpace } = level;
   const [field] = fields;
   const { mesh } = space;
   const { comm, kernels } = context;
@@ -129,7 +129,7 @@ export async function vertexSpaceSolver(
   const fine = {
     rows: { ...asPlainRows(level.matrix), rowCount: space.ownCount },
     numbering: space.numbering,
-    ghosts: stage.ghosts,
+    ghosts: levelSpace.ghosts,
   };
   const { prolongation, restriction, coarser } = await galerkinProduct(
     fine,
@@ -163,5 +163,5 @@ export async function vertexSpaceSolver(
     await coarser.ghosts.update(solution);
     up({ out: x, x: solution }, 0, space.length);
   };
-  return (x, b) => context.clock.timeAsync("coarse", () => solve(x, b), stage.depth);
+  return (x, b) => context.clock.timeAsync("coarse", () => solve(x, b), levelSpace.depth);
 }

@@ -4,25 +4,25 @@ import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn } from "../../fem/weak/interpolation.js";
 import { unit } from "../../mesh/unstructured/shapes.js";
 import { dot, memo, range, sum } from "../../runtime/util.js";
-import type { MatrixData, Prescriptions } from "./discretisation.js";
+import type { DirichletRules, MatrixData } from "./discretisation.js";
 import { wallNormals } from "./wall-normals.js";
 
 /** Faces whose normals at a node are closer than 12 degrees belong to one smooth surface. Curved cells leave far less. */
 const SMOOTH = Math.cos((12 * Math.PI) / 180);
 
 /** A direction in which one point is held; or on a curved face, all the modes of a field that lives on faces. */
-export interface Hold {
+export interface DirichletDirection {
   /** Of unit length. */
   readonly direction: number[];
   /** The sides that hold it so, each with its share of their area. */
   readonly sides: readonly { readonly side: number; readonly share: number }[];
 }
 
-export interface Holds {
+export interface DirichletConstraints {
   /** By unknown: 0 where a field is prescribed whole. */
   readonly isFree: Uint8Array;
   /** The other points that are held, by the unknown of their first component. */
-  readonly partly: ReadonlyMap<number, readonly Hold[]>;
+  readonly partly: ReadonlyMap<number, readonly DirichletDirection[]>;
 }
 
 /** The sides at one point that hold it along an axis, or along nearly the same normal. */
@@ -33,11 +33,11 @@ interface Surface {
   readonly sides: { readonly side: number; readonly size: number }[];
 }
 
-export function holdsOf(
+export function dirichletConstraintsOf(
   space: FunctionSpace,
-  { prescribedBy, normalPrescribedBy = {}, axesPrescribedBy = {} }: Prescriptions,
+  { prescribedBy, normalPrescribedBy = {}, axesPrescribedBy = {} }: DirichletRules,
   conditions: MatrixData["conditions"],
-): Holds {
+): DirichletConstraints {
   const { mesh, element } = space;
   const isFree = new Uint8Array(space.length).fill(1);
   const { dimension } = mesh;
@@ -73,7 +73,7 @@ export function holdsOf(
     for (const [axis, condition] of names.entries()) holdPoints(field, condition, axis);
   for (const [field, condition] of Object.entries(normalPrescribedBy)) holdPoints(field, condition);
 
-  const partly = [...surfaces].map(([first, list]): [number, Hold[]] => [
+  const partly = [...surfaces].map(([first, list]): [number, DirichletDirection[]] => [
     first,
     list.map(({ total, sides }) => ({
       direction: unit(total),
@@ -84,7 +84,11 @@ export function holdsOf(
 }
 
 /** Gives a point these components along its holds, by the least change. A hold that adds no new direction is passed over. */
-export function holdPoint(point: Float64Array, holds: readonly Hold[], components: readonly number[]): void {
+export function constrainPoint(
+  point: Float64Array,
+  holds: readonly DirichletDirection[],
+  components: readonly number[],
+): void {
   const basis: number[][] = [];
   for (const [i, { direction }] of holds.entries()) {
     const fresh = gramSchmidt([...basis, direction]).at(basis.length);

@@ -1,4 +1,4 @@
-import type { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import type { BilinearForm, LinearForm } from "../../fem/weak/assembly.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import type { Precision } from "../../kernel/language.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
@@ -12,7 +12,7 @@ export interface MatrixData {
 }
 
 /** By field, the conditions that are 1 on the sides where it is prescribed. */
-export interface Prescriptions {
+export interface DirichletRules {
   readonly prescribedBy: Readonly<Record<string, string>>;
   /** The normal component alone, of a vector whose unknowns come a component for each axis. */
   readonly normalPrescribedBy?: Readonly<Record<string, string>>;
@@ -24,9 +24,9 @@ export interface Prescriptions {
 export type Norm = Pick<WeakDiscretisation, "matrix" | "schur" | "fluxSpaces" | "withoutMean">;
 
 /** All that a model tells the solver about its linear system on a mesh. */
-export interface WeakDiscretisation extends Prescriptions {
+export interface WeakDiscretisation extends DirichletRules {
   readonly element: MixedElement;
-  readonly matrix: MatrixForm;
+  readonly matrix: BilinearForm;
   /** Patches assume a symmetric matrix, and with this that is tested. */
   readonly mayBeUnsymmetric?: boolean;
   /** The fields of the negative block, if the system is a saddle point. */
@@ -38,7 +38,7 @@ export interface WeakDiscretisation extends Prescriptions {
    * matrix of `rest` stands for the other fields, and multigrid corrects the means of both by that complement. It does so
    * only for want of coarser meshes if the fluxes are viscous, since the diagonal then overrates their stiffness.
    */
-  readonly schur?: { readonly fluxes: readonly string[]; readonly rest?: MatrixForm; readonly isViscous?: boolean };
+  readonly schur?: { readonly fluxes: readonly string[]; readonly rest?: BilinearForm; readonly isViscous?: boolean };
   /** What a coarser mesh is to be discretised with, from the means. */
   coarsened?(data: MatrixData, mesh: Mesh, depth: number): MatrixData;
   /** Whether unknowns are prescribed where those of coarser meshes are free. Prolongation must then leave them alone. */
@@ -59,9 +59,9 @@ export interface WeakDiscretisation extends Prescriptions {
   /** For Hiptmair and Xu's method: continuous scalars of degree 1, with the Laplacians that stand for the flux's block. */
   readonly fluxSpaces?: Record<"components" | "potentials", WeakDiscretisation>;
   /** Of a norm: a mass of multipliers, with these row sums, acts on all but their mean, if a condition holds on the whole boundary. */
-  readonly withoutMean?: { readonly weights: RightSideForm; readonly ifAll: string };
+  readonly withoutMean?: { readonly weights: LinearForm; readonly ifAll: string };
   /** A further term in the rows of one discontinuous field, which `MeshSolver.convect` sets. */
-  readonly convection?: { readonly field: string; readonly matrix: MatrixForm };
+  readonly convection?: { readonly field: string; readonly matrix: BilinearForm };
   readonly norms?: Readonly<Record<string, Norm>>;
   /** For a case that names no preconditioner. */
   readonly usual?: PreconditionerSpec;

@@ -4,12 +4,12 @@ import { forRow } from "../../fem/weak/node-matrix.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { range } from "../../runtime/util.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
-import { type SpreadMatrix, spread } from "../sparse/distributed-matrix.js";
+import { type DistributedMatrix, spread } from "../sparse/distributed-matrix.js";
 import { RowWriter } from "../sparse/matrix.js";
-import type { Level, Part } from "./level.js";
+import type { FieldBlock, Level } from "./level.js";
 
 export interface Extract {
-  readonly matrix: SpreadMatrix;
+  readonly matrix: DistributedMatrix;
   /** The level's unknown for each of its own rows. */
   readonly unknowns: readonly number[];
 }
@@ -73,7 +73,7 @@ export function schurComplement(
 }
 
 /** A part's own matrix, or for multipliers alone their approximate Schur complement, which is positive. */
-export function matrixOf({ level, weights, isNegative }: Part): Promise<Extract> {
+export function matrixOf({ level, weights, isNegative }: FieldBlock): Promise<Extract> {
   const isKept = (unknown: number) => weights[unknown] > 0;
   return isNegative
     ? schurComplement(level, isKept)

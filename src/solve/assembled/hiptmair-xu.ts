@@ -20,7 +20,7 @@ import { productKernel } from "../sparse/kernels.js";
 import { RowWriter } from "../sparse/matrix.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import { lifted, matrixOf } from "./extracts.js";
-import { Level, Part, Stage } from "./level.js";
+import { FieldBlock, Level, LevelSpace } from "./level.js";
 import { type Building, correcting } from "./mesh-multigrid.js";
 import { schwarzSweeps } from "./schwarz.js";
 
@@ -44,18 +44,18 @@ const curlAbout =
 
 /** For each rule, its P times one cycle of aggregation multigrid times P'. */
 async function throughScalars(
-  { level, fields, weights }: Part,
+  { level, fields, weights }: FieldBlock,
   scalars: WeakDiscretisation,
   rules: readonly FluxRule[],
   building: Building,
 ): Promise<Preconditioner<Float64Array>[]> {
   const { space, context, data } = level;
-  const { hierarchy, depth } = level.stage;
+  const { hierarchy, depth } = level.levelSpace;
   const { mesh } = space;
   const { kernels } = context;
   const field = space.element.indexOf(fields[0]);
-  const auxiliary = await Level.of(await Stage.of(scalars, hierarchy, depth, context), data);
-  const extract = await matrixOf(new Part(auxiliary));
+  const auxiliary = await Level.of(await LevelSpace.of(scalars, hierarchy, depth, context), data);
+  const extract = await matrixOf(new FieldBlock(auxiliary));
   const cycle = lifted(auxiliary, extract, await algebraicCycle(extract.matrix, context, building.nextSlot()));
   const right = auxiliary.space.vector();
   const solution = auxiliary.space.vector();
@@ -86,9 +86,9 @@ async function throughScalars(
   });
 }
 
-export async function hiptmairXu(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
+export async function hiptmairXu(part: FieldBlock, building: Building): Promise<Preconditioner<Float64Array>> {
   const { space } = part.level;
-  const { fluxSpaces } = part.level.stage.discretisation;
+  const { fluxSpaces } = part.level.levelSpace.discretisation;
   if (!fluxSpaces || `${part.fields}` !== "flux")
     throw new InputError(
       "solver.preconditioner: hiptmair-xu is for the flux's block of a `norm` that has its divergence",

@@ -1,12 +1,12 @@
 import { gmresCycle } from "../krylov/gmres.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { plainShape, Vectors } from "../vectors.js";
-import type { Part } from "./level.js";
+import type { FieldBlock } from "./level.js";
 import { nodeProductKernel } from "./row-products.js";
 
 /** A short solve on a part, from zero, until the weighted residual has fallen by `reduction`. It is not linear in b. */
 export function innerGmres(
-  { level, weights }: Part,
+  { level, weights }: FieldBlock,
   precondition: Preconditioner<Float64Array>,
   { reduction, length }: { readonly reduction: number; readonly length: number },
 ): Preconditioner<Float64Array> {
@@ -25,7 +25,7 @@ export function innerGmres(
     const system = {
       basis,
       async apply(out: Float64Array, z: Float64Array) {
-        context.clock.time("residual", () => multiply({ x: z }, 0, space.ownCount), level.stage.depth);
+        context.clock.time("residual", () => multiply({ x: z }, 0, space.ownCount), level.levelSpace.depth);
         vectors.weigh(out, image, ownWeights, image, 0);
       },
       products: vectors.products.bind(vectors),

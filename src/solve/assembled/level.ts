@@ -7,18 +7,18 @@ import type { Context } from "../context.js";
 import { multiply, transpose } from "../sparse/algebra.js";
 import { inGlobalOrder } from "../sparse/distributed-matrix.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
-import { holdsOf } from "./dirichlet.js";
+import { dirichletConstraintsOf } from "./dirichlet.js";
 import type { MatrixData, WeakDiscretisation } from "./discretisation.js";
 import type { MeshHierarchy } from "./mesh-hierarchy.js";
 import { NodeFrames } from "./node-frames.js";
 import { colourVertices } from "./star-patches.js";
 
 /** One space of a hierarchy, with all that outlasts a change of the matrix. Coarser ones are made as they are needed. */
-export class Stage {
+export class LevelSpace {
   matrix?: NodeMatrix;
   private colouring?: Promise<{ colours: Float64Array; count: number }>;
-  private readonly variants = new Map<string, Stage>();
-  private below?: Promise<{ stage: Stage; prolongation: SparseMatrix }>;
+  private readonly variants = new Map<string, LevelSpace>();
+  private below?: Promise<{ levelSpace: LevelSpace; prolongation: SparseMatrix }>;
 
   private constructor(
     readonly discretisation: WeakDiscretisation,
@@ -28,7 +28,7 @@ export class Stage {
     readonly space: FunctionSpace,
     readonly ghosts: Ghosts,
     readonly context: Context,
-    private readonly original?: Stage,
+    private readonly original?: LevelSpace,
   ) {}
 
   static async of(
@@ -36,9 +36,16 @@ export class Stage {
     hierarchy: MeshHierarchy,
     depth: number,
     context: Context,
-  ): Promise<Stage> {
+  ): Promise<LevelSpace> {
     const space = new FunctionSpace(hierarchy.meshes[depth], discretisation.element, context.comm);
-    return new Stage(discretisation, hierarchy, depth, space, await Ghosts.of(space.numbering, context.comm), context);
+    return new LevelSpace(
+      discretisation,
+      hierarchy,
+      depth,
+      space,
+      await Ghosts.of(space.numbering, context.comm),
+      context,
+    );
   }
 
   get colours(): Promise<{ colours: Float64Array; count: number }> {
@@ -47,10 +54,10 @@ export class Stage {
   }
 
   /** The same space with another matrix. */
-  variant(name: string, changes: Partial<WeakDiscretisation>): Stage {
+  variant(name: string, changes: Partial<WeakDiscretisation>): LevelSpace {
     const { discretisation, hierarchy, depth, space, ghosts, context } = this;
     const changed = { ...discretisation, lowest: undefined, ...changes };
-    return memo(this.variants, name, () => new Stage(changed, hierarchy, depth, space, ghosts, context, this));
+    return memo(this.variants, name, () => new LevelSpace(changed, hierarchy, depth, space, ghosts, context, this));
   }
 
   /** The next mesh; or below the last, the lowest degree. */
@@ -60,9 +67,9 @@ export class Stage {
     const next = refinement ? discretisation : discretisation.lowest;
     this.below ??=
       next &&
-      Stage.of(next, hierarchy, refinement ? depth + 1 : depth, context).then((stage) => ({
-        stage,
-        prolongation: embedding(space, stage.space, refinement),
+      LevelSpace.of(next, hierarchy, refinement ? depth + 1 : depth, context).then((levelSpace) => ({
+        levelSpace,
+        prolongation: embedding(space, levelSpace.space, refinement),
       }));
     return this.below;
   }
@@ -75,7 +82,7 @@ export interface Stiffening {
 }
 
 /** The next coarser level. Prolongation keeps ghosts valid; restriction needs them, and gives the rank's own rows. */
-export interface Link {
+export interface CoarseLevel {
   readonly level: Level;
   readonly prolongation: SparseMatrix;
   readonly restriction: SparseMatrix;
@@ -88,10 +95,10 @@ export class Level {
   /** 1 / sqrt|diagonal|, which for a multiplier is that of the approximate Schur complement. */
   readonly weights: Float64Array;
   private readonly norms = new Map<string, Promise<Level>>();
-  private below?: Promise<Link>;
+  private below?: Promise<CoarseLevel>;
 
   private constructor(
-    readonly stage: Stage,
+    readonly levelSpace: LevelSpace,
     readonly data: MatrixData,
     readonly matrix: NodeMatrix,
     private readonly isFree: Uint8Array,
@@ -100,56 +107,56 @@ export class Level {
     readonly frames?: NodeFrames,
     private readonly stiffening?: Stiffening,
   ) {
-    this.space = stage.space;
-    this.context = stage.context;
-    this.weights = stage.space.vector();
+    this.space = levelSpace.space;
+    this.context = levelSpace.context;
+    this.weights = levelSpace.space.vector();
   }
 
   /** It overwrites the stage's last matrix. */
-  static of(stage: Stage, data: MatrixData, stiffening?: Stiffening): Promise<Level> {
-    const { discretisation, space, context } = stage;
-    const matrix = discretisation.matrix.assemble(space, data, context.kernels, stage.matrix);
-    stage.matrix = matrix;
+  static of(levelSpace: LevelSpace, data: MatrixData, stiffening?: Stiffening): Promise<Level> {
+    const { discretisation, space, context } = levelSpace;
+    const matrix = discretisation.matrix.assemble(space, data, context.kernels, levelSpace.matrix);
+    levelSpace.matrix = matrix;
     const rest = discretisation.schur?.rest?.assemble(space, data, context.kernels);
-    const holds = holdsOf(space, discretisation, data.conditions);
+    const holds = dirichletConstraintsOf(space, discretisation, data.conditions);
     const frames =
       Object.keys(discretisation.normalPrescribedBy ?? {}).length > 0 ? new NodeFrames(space, holds) : undefined;
     frames?.rotate(matrix);
     for (const { row, value } of stiffening?.entries ?? []) matrix.values[diagonalEntry(matrix, row)] += value;
-    return new Level(stage, data, matrix, holds.isFree, rest, frames, stiffening).weighed();
+    return new Level(levelSpace, data, matrix, holds.isFree, rest, frames, stiffening).weighed();
   }
 
   /** One of `WeakDiscretisation.norms`, with the same data. */
   norm(name: string): Promise<Level> {
-    const { stage, data, stiffening } = this;
-    const norm = this.stage.discretisation.norms?.[name];
+    const { levelSpace, data, stiffening } = this;
+    const norm = this.levelSpace.discretisation.norms?.[name];
     if (!norm) throw new Error(`the discretisation has no norm "${name}"`);
-    return memo(this.norms, name, () => Level.of(stage.variant(name, norm), data, stiffening));
+    return memo(this.norms, name, () => Level.of(levelSpace.variant(name, norm), data, stiffening));
   }
 
   /** With a matrix on fewer unknowns, which no coarser mesh has. The others count as prescribed. */
   reducedTo(matrix: NodeMatrix, isKept: (unknown: number) => boolean): Promise<Level> {
-    const stage = this.stage.variant("reduced", { isSingleLevel: true });
+    const levelSpace = this.levelSpace.variant("reduced", { isSingleLevel: true });
     const isFree = this.isFree.map((_, i) => Number(isKept(i)));
-    return new Level(stage, this.data, matrix, isFree, this.rest, this.frames).weighed();
+    return new Level(levelSpace, this.data, matrix, isFree, this.rest, this.frames).weighed();
   }
 
   /** Nothing below the coarsest. */
-  async coarser(): Promise<Link | undefined> {
-    const { hierarchy, depth } = this.stage;
-    const next = await this.stage.coarser;
+  async coarser(): Promise<CoarseLevel | undefined> {
+    const { hierarchy, depth } = this.levelSpace;
+    const next = await this.levelSpace.coarser;
     const { comm, kernels } = this.context;
     if (!next) return undefined;
     const link = async () => {
       const data = this.stiffening?.coarseData ?? this.data;
-      const { stage } = next;
-      const means = stage.depth > depth ? await hierarchy.coarsen(depth, data, comm) : data;
+      const { levelSpace } = next;
+      const means = levelSpace.depth > depth ? await hierarchy.coarsen(depth, data, comm) : data;
       const level = await Level.of(
-        stage,
-        stage.discretisation.coarsened?.(means, stage.space.mesh, stage.depth) ?? means,
+        levelSpace,
+        levelSpace.discretisation.coarsened?.(means, levelSpace.space.mesh, levelSpace.depth) ?? means,
       );
       const plain = this.inFrames(next.prolongation);
-      if (stage.discretisation.hasInnerWalls) this.clearHeldRows(plain);
+      if (levelSpace.discretisation.hasInnerWalls) this.clearHeldRows(plain);
       const prolongation = level.frames ? multiply(plain, level.frames.matrix(false), kernels) : plain;
       return {
         level,
@@ -176,12 +183,12 @@ export class Level {
 
   /** Those whose diagonal enters the approximate Schur complement. */
   get eliminated(): Uint8Array {
-    const { schur, multipliers } = this.stage.discretisation;
+    const { schur, multipliers } = this.levelSpace.discretisation;
     return schur ? this.flagsOf(schur.fluxes) : this.flagsOf(multipliers).map((flag) => 1 - flag);
   }
 
   update(vector: Float64Array): Promise<void> {
-    return this.context.clock.timeAsync("exchange", () => this.stage.ghosts.update(vector), this.stage.depth);
+    return this.context.clock.timeAsync("exchange", () => this.levelSpace.ghosts.update(vector), this.levelSpace.depth);
   }
 
   private clearHeldRows({ values, starts }: SparseMatrix): void {
@@ -190,7 +197,7 @@ export class Level {
 
   private async weighed(): Promise<Level> {
     const { space, weights, matrix, rest, eliminated, isFree } = this;
-    const isMultiplier = this.flagsOf(this.stage.discretisation.multipliers);
+    const isMultiplier = this.flagsOf(this.levelSpace.discretisation.multipliers);
     const diagonalOf = (a: NodeMatrix, row: number) => Math.abs(a.values[diagonalEntry(a, row)]);
     for (const ofMultipliers of [0, 1]) {
       for (let row = 0; row < space.ownCount; row++) {
@@ -204,14 +211,14 @@ export class Level {
         }
         weights[row] = diagonal > 0 ? Math.fround(diagonal ** -0.5) : 1;
       }
-      await this.stage.ghosts.update(weights);
+      await this.levelSpace.ghosts.update(weights);
     }
     return this;
   }
 }
 
 /** The free unknowns of some fields of a level: what a preconditioner acts on. It leaves the others zero. */
-export class Part {
+export class FieldBlock {
   /** Zero outside the part. */
   readonly weights: Float64Array;
 
@@ -227,6 +234,6 @@ export class Part {
 
   /** Whether all of its fields are multipliers, so that its matrix stands for a negative Schur complement. */
   get isNegative(): boolean {
-    return this.fields.every((field) => this.level.stage.discretisation.multipliers.includes(field));
+    return this.fields.every((field) => this.level.levelSpace.discretisation.multipliers.includes(field));
   }
 }

@@ -9,7 +9,7 @@ import type { Convection } from "./convection.js";
 import { meanCorrection, residualOn, vertexSpaceSolver } from "./corrections.js";
 import { lifted, matrixOf } from "./extracts.js";
 import { innerGmres } from "./inner-gmres.js";
-import { Part } from "./level.js";
+import { FieldBlock } from "./level.js";
 import { localSweeps } from "./local-multigrid/sweeps.js";
 import { schwarzSweeps } from "./schwarz.js";
 
@@ -26,11 +26,11 @@ export interface Building {
   /** Another place on the coordinator. */
   nextSlot(): number;
   /** Some fields of a norm, condensed as far as the matrix at hand is. */
-  inNorm(name: string, fields: readonly string[]): Promise<Part>;
+  inNorm(name: string, fields: readonly string[]): Promise<FieldBlock>;
   readonly convection?: Convection;
 }
 
-export async function direct(part: Part, building: Building): Promise<Preconditioner<Float64Array>> {
+export async function direct(part: FieldBlock, building: Building): Promise<Preconditioner<Float64Array>> {
   const extract = await matrixOf(part);
   return lifted(
     part.level,
@@ -41,15 +41,15 @@ export async function direct(part: Part, building: Building): Promise<Preconditi
 }
 
 /** Those of `WeakDiscretisation.vertexSpaces` that lie in a part. Polygons have none. */
-export function vertexSpacesOf({ level, fields }: Part): Part[] {
-  const { element, vertexSpaces = element.fields.map(({ name }) => [name]) } = level.stage.discretisation;
+export function vertexSpacesOf({ level, fields }: FieldBlock): FieldBlock[] {
+  const { element, vertexSpaces = element.fields.map(({ name }) => [name]) } = level.levelSpace.discretisation;
   return (level.space.mesh.hasPolygons ? [] : vertexSpaces)
     .map((names) => names.filter((name) => fields.includes(name)))
-    .flatMap((names) => (names.length > 0 ? new Part(level, names) : []));
+    .flatMap((names) => (names.length > 0 ? new FieldBlock(level, names) : []));
 }
 
 /** x += solve(b - A x), on a part. */
-export function correcting({ level, weights }: Part, solve: Preconditioner<Float64Array>): Correction {
+export function correcting({ level, weights }: FieldBlock, solve: Preconditioner<Float64Array>): Correction {
   const residualOf = residualOn(level, (unknown) => weights[unknown] > 0);
   const change = level.space.vector();
   return async (x, b) => {
@@ -58,20 +58,20 @@ export function correcting({ level, weights }: Part, solve: Preconditioner<Float
   };
 }
 
-async function meanCorrectionsOf({ level, fields }: Part, building: Building): Promise<Correction[]> {
-  const { schur, multipliers } = level.stage.discretisation;
+async function meanCorrectionsOf({ level, fields }: FieldBlock, building: Building): Promise<Correction[]> {
+  const { schur, multipliers } = level.levelSpace.discretisation;
   const applies = schur?.fluxes.length && [...schur.fluxes, ...multipliers].every((field) => fields.includes(field));
   return applies ? [await meanCorrection(level, building.nextSlot())] : [];
 }
 
 async function coarsestSolver(
-  part: Part,
+  part: FieldBlock,
   building: Building,
   hasFiner: boolean,
 ): Promise<Preconditioner<Float64Array>> {
   const { level } = part;
   const { mesh, element } = level.space;
-  const { schur } = level.stage.discretisation;
+  const { schur } = level.levelSpace.discretisation;
   if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(part, building);
   const corrections = await meanCorrectionsOf(part, building);
   for (const own of vertexSpacesOf(part)) {
@@ -93,20 +93,23 @@ export const isSolvedDirectly = (unknowns: number, dimension: number): boolean =
   unknowns <= DIRECT_UNKNOWNS[dimension];
 
 /** The sweeps of one level, before and after its coarse correction. */
-async function smoothingOf(part: Part, options: CycleOptions, { isSymmetric }: Building) {
+async function smoothingOf(part: FieldBlock, options: CycleOptions, { isSymmetric }: Building) {
   const { variant = isSymmetric ? "symmetric" : "multiplicative" } = options;
   const sweeps = await (options.local ? localSweeps : schwarzSweeps)(part, options);
-  const { stage, space } = part.level;
+  const { levelSpace, space } = part.level;
   // Sweeps on the coarser meshes cost little, and a second one saves more.
   const isUsual = !(options.variant || options.sweeps || options.cycle);
-  return aroundCorrection(sweeps, variant, isUsual && stage.depth > 0 ? 2 : sweepsAt(options, stage.depth), () =>
-    space.vector(),
+  return aroundCorrection(
+    sweeps,
+    variant,
+    isUsual && levelSpace.depth > 0 ? 2 : sweepsAt(options, levelSpace.depth),
+    () => space.vector(),
   );
 }
 
 /** With one level and no coarse space. */
 export async function oneLevel(
-  part: Part,
+  part: FieldBlock,
   options: CycleOptions,
   building: Building,
 ): Promise<Preconditioner<Float64Array>> {
@@ -116,7 +119,7 @@ export async function oneLevel(
 
 /** By default V(0,1), or V(1,1) if it is to be symmetric. */
 export async function multigrid(
-  finest: Part,
+  finest: FieldBlock,
   options: CycleOptions,
   building: Building,
 ): Promise<Preconditioner<Float64Array>> {
@@ -124,7 +127,7 @@ export async function multigrid(
   for (let part = finest; ; ) {
     const { level, weights, fields } = part;
     const { kernels, clock } = level.context;
-    const { depth, hierarchy, discretisation } = level.stage;
+    const { depth, hierarchy, discretisation } = level.levelSpace;
     if (options.levels && depth + 1 >= Math.min(options.levels, hierarchy.meshes.length))
       return vCycle(levels, await direct(part, building));
     const transfers = await level.coarser();
@@ -148,6 +151,6 @@ export async function multigrid(
       prolong: async (out, x, add) =>
         clock.time("transfer", () => up({ out: add ? out : out.fill(0), x, keep: 1 }, 0, level.space.length), depth),
     });
-    part = new Part(coarser, fields);
+    part = new FieldBlock(coarser, fields);
   }
 }

@@ -15,7 +15,7 @@ import { plainShape, Vectors } from "../vectors.js";
 import type { Eliminating } from "./condensation.js";
 import { CONVECTION_KERNELS, Convection } from "./convection.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
-import { Level, Part, type Stage, type Stiffening } from "./level.js";
+import { FieldBlock, Level, type LevelSpace, type Stiffening } from "./level.js";
 import { LOCAL_KERNELS } from "./local-multigrid/kernels.js";
 import { lowerDegreeOf } from "./local-multigrid/ladder.js";
 import { addListedKernel, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
@@ -42,15 +42,15 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   private readonly solution: Float64Array;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly levelSpace: LevelSpace,
     private readonly choice: { readonly method?: KrylovMethod; readonly preconditioner?: PreconditionerSpec },
   ) {
     // Short recurrences do not survive rounding as GMRES does.
     const precision =
-      choice.method === undefined || choice.method.endsWith("gmres") ? stage.discretisation.precision : "f64";
-    super(plainShape(stage.space.length, stage.space.ownCount), precision, stage.context);
-    this.image = stage.space.vector();
-    this.solution = stage.space.vector();
+      choice.method === undefined || choice.method.endsWith("gmres") ? levelSpace.discretisation.precision : "f64";
+    super(plainShape(levelSpace.space.length, levelSpace.space.ownCount), precision, levelSpace.context);
+    this.image = levelSpace.space.vector();
+    this.solution = levelSpace.space.vector();
   }
 
   static kernels(discretisation: WeakDiscretisation): KernelDefinition[] {
@@ -88,8 +88,8 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       this.context.kernels.releaseArrays();
     }
     const { data, stiffening } = describe();
-    const level = await Level.of(this.stage, data, stiffening);
-    const { discretisation } = this.stage;
+    const level = await Level.of(this.levelSpace, data, stiffening);
+    const { discretisation } = this.levelSpace;
     const isLopsided = discretisation.mayBeUnsymmetric && !(await isSymmetric(level));
     const { method, preconditioner = isLopsided ? { type: "direct" } : usualPreconditioner(discretisation) } =
       this.choice;
@@ -135,7 +135,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   }
 
   updateGhosts(vector: Reals): Promise<void> {
-    return this.stage.ghosts.update(vector as Float64Array);
+    return this.levelSpace.ghosts.update(vector as Float64Array);
   }
 
   /** The same as `apply`, for vectors that are not in the level's frames. */
@@ -174,10 +174,10 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
 
   private async build(spec: PreconditionerSpec, level: Level, convection?: Convection) {
     let slots = 0;
-    const cycle = await preconditionerOf(spec, new Part(level), {
+    const cycle = await preconditionerOf(spec, new FieldBlock(level), {
       isSymmetric: needsSymmetry(this.choice.method),
       nextSlot: () => slots++,
-      inNorm: async (name, fields) => new Part(await level.norm(name), fields),
+      inNorm: async (name, fields) => new FieldBlock(await level.norm(name), fields),
       convection,
     });
     this.context.kernels.releaseArrays();

@@ -9,7 +9,7 @@ import { forRow, type NodeMatrix } from "../../fem/weak/node-matrix.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { dot, range } from "../../runtime/util.js";
 import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
-import type { Holds } from "./dirichlet.js";
+import type { DirichletConstraints } from "./dirichlet.js";
 
 interface Frame {
   /** Orthonormal. */
@@ -24,7 +24,7 @@ export class NodeFrames {
   private readonly firsts: Int32Array;
 
   /** `isFree` becomes 0 for the components that are held. */
-  constructor({ length }: FunctionSpace, { isFree, partly }: Holds) {
+  constructor({ length }: FunctionSpace, { isFree, partly }: DirichletConstraints) {
     this.firsts = new Int32Array(length).fill(-1);
     for (const [first, holds] of partly) {
       const size = holds[0].direction.length;

@@ -12,7 +12,7 @@ import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js
 import { lifted, matrixOf, schurComplement } from "./extracts.js";
 import { hiptmairXu } from "./hiptmair-xu.js";
 import { innerGmres } from "./inner-gmres.js";
-import { Part } from "./level.js";
+import { FieldBlock } from "./level.js";
 import { type Building, correcting, direct, multigrid, oneLevel, vertexSpacesOf } from "./mesh-multigrid.js";
 import { withoutMean } from "./without-mean.js";
 
@@ -43,7 +43,11 @@ export function usualPreconditioner({ element, multipliers, usual }: WeakDiscret
   return { type: "blocks", coupling: "upper", blocks };
 }
 
-export async function preconditionerOf(spec: PreconditionerSpec, part: Part, building: Building): Promise<Solver> {
+export async function preconditionerOf(
+  spec: PreconditionerSpec,
+  part: FieldBlock,
+  building: Building,
+): Promise<Solver> {
   switch (spec.type) {
     case "multigrid":
       return multigrid(part, spec, building);
@@ -67,7 +71,12 @@ export async function preconditionerOf(spec: PreconditionerSpec, part: Part, bui
 }
 
 /** `kept` is what condensation has left of `whole`. */
-async function onCondensed(spec: PreconditionerSpec, whole: Part, kept: Part, building: Building): Promise<Solver> {
+async function onCondensed(
+  spec: PreconditionerSpec,
+  whole: FieldBlock,
+  kept: FieldBlock,
+  building: Building,
+): Promise<Solver> {
   if (spec.type === "amg") {
     const extract = await matrixOf(kept);
     const cycle = await algebraicCycle(extract.matrix, kept.level.context, building.nextSlot());
@@ -81,12 +90,12 @@ async function onCondensed(spec: PreconditionerSpec, whole: Part, kept: Part, bu
 
 async function byBlocks(
   { blocks, coupling }: Extract<PreconditionerSpec, { type: "blocks" }>,
-  part: Part,
+  part: FieldBlock,
   building: Building,
 ): Promise<Solver> {
   const solvers = [];
   for (const { fields, inner, norm, tolerance } of blocks) {
-    const block = new Part(part.level, fields);
+    const block = new FieldBlock(part.level, fields);
     const source = norm ? await building.inNorm(norm, fields) : block;
     const plain =
       tolerance && inner.type !== "direct"
@@ -107,7 +116,12 @@ async function byBlocks(
 }
 
 /** By GMRES; or by conjugate gradients for multipliers, whose Schur complement is no block of any matrix at hand. */
-async function iterating(spec: PreconditionerSpec, part: Part, reduction: number, building: Building): Promise<Solver> {
+async function iterating(
+  spec: PreconditionerSpec,
+  part: FieldBlock,
+  reduction: number,
+  building: Building,
+): Promise<Solver> {
   if (!part.isNegative)
     return innerGmres(part, await preconditionerOf(spec, part, building), { reduction, length: MOST_STEPS_ON_A_BLOCK });
   if (spec.type !== "amg") return preconditionerOf(spec, part, building);
@@ -119,7 +133,7 @@ async function iterating(spec: PreconditionerSpec, part: Part, reduction: number
   return lifted(part.level, extract, async (x, b) => void (await solve(x, b, reduction, MOST_STEPS_ON_A_BLOCK)), -1);
 }
 
-function sumOf({ level }: Part, terms: readonly { solve: Solver; factor: number }[]): Solver {
+function sumOf({ level }: FieldBlock, terms: readonly { solve: Solver; factor: number }[]): Solver {
   const term = level.space.vector();
   return async (x, b) => {
     x.fill(0);
@@ -130,7 +144,7 @@ function sumOf({ level }: Part, terms: readonly { solve: Solver; factor: number 
   };
 }
 
-function jacobi({ weights, isNegative }: Part, isKept = (_: number) => true): Solver {
+function jacobi({ weights, isNegative }: FieldBlock, isKept = (_: number) => true): Solver {
   const scales = weights.map((weight, i) => (isKept(i) ? (isNegative ? -1 : 1) * weight ** 2 : 0));
   return async (x, b) => {
     for (let i = 0; i < scales.length; i++) x[i] = scales[i] * b[i];
@@ -141,7 +155,7 @@ function jacobi({ weights, isNegative }: Part, isKept = (_: number) => true): So
  * Field by field, aggregation multigrid on the coarsest functions, with Jacobi for the rest. Those are the continuous ones of
  * degree 1, or for multipliers the first unknown of each node.
  */
-async function aggregation(part: Part, building: Building): Promise<Solver> {
+async function aggregation(part: FieldBlock, building: Building): Promise<Solver> {
   const { level } = part;
   const { space, context } = level;
   const terms = [] as Solver[];
@@ -152,7 +166,7 @@ async function aggregation(part: Part, building: Building): Promise<Solver> {
   const spaces = vertexSpacesOf(part).filter(({ isNegative }) => !isNegative);
   for (const own of spaces) terms.push(await vertexSpaceSolver(own, building.nextSlot(), true));
   for (const field of part.fields) {
-    const own = new Part(level, [field]);
+    const own = new FieldBlock(level, [field]);
     if (own.isNegative) {
       const isFirst = (i: number) => own.weights[i] > 0 && space.nodeOf[i] === i;
       const schur = await schurComplement(level, isFirst);

@@ -4,7 +4,7 @@ import { addScaled, range } from "../../runtime/util.js";
 import { BLOCK, padded } from "../direct/dense.js";
 import type { CycleOptions } from "../multigrid/cycle-options.js";
 import type { Correction, Sweeps } from "../multigrid/smoothing.js";
-import type { Level, Part } from "./level.js";
+import type { FieldBlock, Level } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { type StarPatches, starPatches } from "./star-patches.js";
 
@@ -15,13 +15,13 @@ const RELAXATION = 1.2;
  * For the multipliers that are the mean of a cell: their part in a patch's mean, once scaled by their weight. That part is the
  * diagonal of the Schur complement, so what a patch cannot balance is left where it does least harm.
  */
-function meansOf({ space, weights, stage, data }: Level): Float64Array {
+function meansOf({ space, weights, levelSpace, data }: Level): Float64Array {
   const { mesh, element } = space;
   const means = space.vector();
-  const absent = stage.discretisation.floating?.(mesh, data).absent;
+  const absent = levelSpace.discretisation.floating?.(mesh, data).absent;
   const field = element.fields.findIndex(
     ({ name, element: own }) =>
-      stage.discretisation.multipliers.includes(name) && own.size === own.counts[mesh.dimension],
+      levelSpace.discretisation.multipliers.includes(name) && own.size === own.counts[mesh.dimension],
   );
   for (let cell = 0; field >= 0 && cell < mesh.cellCount; cell++) {
     const unknown = space.firstOf(mesh.dimension, cell, field);
@@ -31,17 +31,17 @@ function meansOf({ space, weights, stage, data }: Level): Float64Array {
 }
 
 /** A way of solving on patches. On the unknowns of one colour's, `solve` sets change = their inverse times b - A x. */
-export interface PatchSolver {
+export interface StarPatchSolver {
   readonly patches: StarPatches;
   solve(colour: number, change: Float64Array, x: Float64Array, b: Float64Array): void | Promise<void>;
 }
 
 /** By stored factors. */
-export async function exactPatchSolver(part: Part, set: CycleOptions["patches"]): Promise<PatchSolver> {
+export async function exactPatchSolver(part: FieldBlock, set: CycleOptions["patches"]): Promise<StarPatchSolver> {
   const { level, weights } = part;
-  const { space, matrix, context, stage } = level;
+  const { space, matrix, context, levelSpace } = level;
   const patches = await starPatches(part, set);
-  const { precision } = stage.discretisation;
+  const { precision } = levelSpace.discretisation;
   const { firstPatches, largest, groupCount } = patches;
   if (largest * (groupCount + 1) > LARGEST_PATCH)
     throw new InputError(
@@ -58,12 +58,12 @@ export async function exactPatchSolver(part: Part, set: CycleOptions["patches"])
   };
 }
 
-export async function schwarzSweeps(part: Part, options: CycleOptions = {}): Promise<Sweeps> {
+export async function schwarzSweeps(part: FieldBlock, options: CycleOptions = {}): Promise<Sweeps> {
   return sweepsOf(part.level, await exactPatchSolver(part, options.patches), options);
 }
 
-export function sweepsOf(level: Level, { patches, solve }: PatchSolver, options: CycleOptions): Sweeps {
-  const { space, context, stage } = level;
+export function sweepsOf(level: Level, { patches, solve }: StarPatchSolver, options: CycleOptions): Sweeps {
+  const { space, context, levelSpace } = level;
   const { headers, firstPatches, groupCount } = patches;
   const change = space.vector();
   const add = context.kernels.bind(addListedKernel, { ...patches, change });
@@ -73,7 +73,7 @@ export function sweepsOf(level: Level, { patches, solve }: PatchSolver, options:
       await solve(colour, change, x, b);
       add({ x: to, factor }, firstUnknowns[colour], firstUnknowns[colour + 1]);
     };
-    return context.clock.timeAsync("patches", work, stage.depth);
+    return context.clock.timeAsync("patches", work, levelSpace.depth);
   };
   const factor = options.damping ?? (options.variant ? 1 : RELAXATION);
   const sweep =

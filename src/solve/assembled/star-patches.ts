@@ -4,7 +4,7 @@ import { share } from "../../kernel/memory.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { groupBy, range } from "../../runtime/util.js";
 import type { CycleOptions } from "../multigrid/cycle-options.js";
-import type { Level, Part } from "./level.js";
+import type { FieldBlock, Level } from "./level.js";
 import { entityGhosts } from "./mesh-hierarchy.js";
 import { factorSize, HEADER } from "./patch-kernels.js";
 
@@ -61,8 +61,8 @@ export interface StarPatches {
 }
 
 /** The fields of a part in sets that the matrix does not couple, but for the multipliers, which come last. */
-function groupsOf({ level, fields }: Part): number[][] {
-  const { element, matrix, multipliers } = level.stage.discretisation;
+function groupsOf({ level, fields }: FieldBlock): number[][] {
+  const { element, matrix, multipliers } = level.levelSpace.discretisation;
   const [dual, primal] = [true, false].map((wanted) =>
     fields.filter((name) => multipliers.includes(name) === wanted).map((name) => element.indexOf(name)),
   );
@@ -75,9 +75,9 @@ function groupsOf({ level, fields }: Part): number[][] {
 }
 
 /** By vertex: 1 if a side that settles the multipliers' mean contains it. */
-function settledVertices({ stage, data, space }: Level): Uint8Array {
+function settledVertices({ levelSpace, data, space }: Level): Uint8Array {
   const { mesh } = space;
-  const { floating, multipliers, prescribedBy, normalPrescribedBy = {} } = stage.discretisation;
+  const { floating, multipliers, prescribedBy, normalPrescribedBy = {} } = levelSpace.discretisation;
   const primal = space.element.fields.filter(({ name }) => !multipliers.includes(name));
   const isFree = (side: number) =>
     primal.some(({ name }) => ![prescribedBy, normalPrescribedBy].some((by) => data.conditions[by[name]]?.[side]));
@@ -93,11 +93,11 @@ function verticesOn(mesh: Mesh, test: (side: number) => boolean): Uint8Array {
   return flags;
 }
 
-export async function starPatches(part: Part, set: CycleOptions["patches"] = "all"): Promise<StarPatches> {
+export async function starPatches(part: FieldBlock, set: CycleOptions["patches"] = "all"): Promise<StarPatches> {
   const { level, weights } = part;
   const groups = groupsOf(part);
   const { space } = level;
-  const { colours, count } = await level.stage.colours;
+  const { colours, count } = await level.levelSpace.colours;
   const { mesh, element } = space;
   const { starts, cells } = mesh.cellsAround(0);
   const settled = settledVertices(level);

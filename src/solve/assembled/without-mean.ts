@@ -4,7 +4,7 @@ import { addScaled } from "../../runtime/util.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { plainShape, Vectors } from "../vectors.js";
 import { innerGmres } from "./inner-gmres.js";
-import type { Part } from "./level.js";
+import type { FieldBlock } from "./level.js";
 
 const SHARPLY = { reduction: 1e-11, length: 50 };
 
@@ -16,10 +16,10 @@ const SHARPLY = { reduction: 1e-11, length: 50 };
  *
  * The denominator is small just where it matters, so w is found sharply however rough the solver is.
  */
-export async function withoutMean(part: Part, solve: Preconditioner<Float64Array>) {
+export async function withoutMean(part: FieldBlock, solve: Preconditioner<Float64Array>) {
   const { level, weights } = part;
   const { space, context, data } = level;
-  const rule = level.stage.discretisation.withoutMean;
+  const rule = level.levelSpace.discretisation.withoutMean;
   if (!rule) return solve;
   const z = space.vector();
   const w = space.vector();

@@ -48,7 +48,7 @@ export function symmetricProduct(
   k.loop(0, n, addRows, BLOCK);
 }
 
-export interface Factorisation {
+export interface DenseFactorisation {
   readonly a: Memory;
   readonly order: Term;
   readonly rowStride: Term;
@@ -62,7 +62,7 @@ export interface Factorisation {
  * Turns [A C] into [U U^-T C] in place, where A = U'U; only A's upper triangle is read. The diagonal is stored inverted.
  * An unknown with no pivot, because it is absent or A is singular, gets a zero row and so drops out of every solve.
  */
-export function cholesky(k: Builder, { a, order, rowStride, endOfRow, startOfColumn }: Factorisation): void {
+export function cholesky(k: Builder, { a, order, rowStride, endOfRow, startOfColumn }: DenseFactorisation): void {
   const at = (row: Value, column: Value) => row.times(rowStride).plus(column);
   const blockRow = (i: Value) => {
     const rows = BLOCK_ROWS.map((row) => i.plus(row));
@@ -100,7 +100,7 @@ export function cholesky(k: Builder, { a, order, rowStride, endOfRow, startOfCol
 }
 
 /** Solves U x = y in place, with U from `cholesky`. */
-export function backSubstitute(k: Builder, { a, order, rowStride }: Factorisation, y: Memory): void {
+export function backSubstitute(k: Builder, { a, order, rowStride }: DenseFactorisation, y: Memory): void {
   const blockRow = (done: Value) => {
     const i = k.value(order).minus(BLOCK).minus(done);
     const entry = (row: number, column: Value) => k.read(a, i.plus(row).times(rowStride).plus(column));

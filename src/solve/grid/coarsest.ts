@@ -1,6 +1,6 @@
 import { Assembler, freeUnknowns } from "../../fem/grid/assembly.js";
 import type { Form } from "../../fem/grid/form.js";
-import type { Field } from "../../fem/grid/space.js";
+import type { GridField } from "../../fem/grid/space.js";
 import { allocate, type Reals } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { grow } from "../../mesh/box.js";
@@ -19,7 +19,7 @@ import type { Preconditioner } from "../multigrid/v-cycle.js";
  */
 export function directSolver(
   form: Form,
-  multipliers: readonly Field[],
+  multipliers: readonly GridField[],
   coefficients: SiteData,
   kernels: KernelRuntime,
 ): Preconditioner<Reals> {

@@ -1,7 +1,7 @@
 import type { Halo } from "../../comm/halo.js";
 import type { Form } from "../../fem/grid/form.js";
 import type { weightsKernel } from "../../fem/grid/form-kernels.js";
-import type { Field } from "../../fem/grid/space.js";
+import type { GridField } from "../../fem/grid/space.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Precision } from "../../kernel/language.js";
 import type { Reals } from "../../kernel/memory.js";
@@ -27,7 +27,7 @@ export interface GridLevel {
 export interface Discretisation {
   readonly form: Form;
   /** The fields of the negative block, if the system is a saddle point. */
-  readonly multipliers: readonly Field[];
+  readonly multipliers: readonly GridField[];
   /** Inside the preconditioner. Answers are always double. */
   readonly precision: Precision;
   readonly sweep: SweepOrder;

@@ -1,6 +1,6 @@
 /** Geometric multigrid on a hierarchy of grids: the ranks' levels, and below them the coordinator's. */
 import type { Services } from "../../comm/communicator.js";
-import { consultOn, serviceOn } from "../../comm/gathering.js";
+import { coordinatorCallOn, serviceOn } from "../../comm/gathering.js";
 import { Halo } from "../../comm/halo.js";
 import { Packer } from "../../comm/packing.js";
 import { Assembler } from "../../fem/grid/assembly.js";
@@ -60,9 +60,9 @@ export class GridMultigrid {
       hierarchy.subdomain(depth, context.comm.rank),
     );
     const { subdomain, properties, depth, halo } = levels[levels.length - 1];
-    await consultOn(context, "coarse-setup", subdomain, properties.vector);
+    await coordinatorCallOn(context, "coarse-setup", subdomain, properties.vector);
     return this.cycle(levels, async (x, b) => {
-      await context.clock.timeAsync("coarse", () => consultOn(context, "coarse-solve", subdomain, b, x), depth);
+      await context.clock.timeAsync("coarse", () => coordinatorCallOn(context, "coarse-solve", subdomain, b, x), depth);
       await context.clock.timeAsync("exchange", () => halo.update(x), depth);
     });
   }

@@ -7,7 +7,7 @@ import { sidesOf } from "../../mesh/grid.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { tupleIndex } from "../../runtime/util.js";
 import type { Context } from "../context.js";
-import { type SpreadMatrix, spread } from "../sparse/distributed-matrix.js";
+import { type DistributedMatrix, spread } from "../sparse/distributed-matrix.js";
 import { asNew, emptyMatrix, NEW_MATRIX } from "../sparse/matrix.js";
 
 /** A work item is a site. `columnOf` is negative outside the grid, where the unknown is zero. */
@@ -57,7 +57,7 @@ export function twoPointMatrix(
   subdomain: Subdomain,
   system: Float64Array,
   { comm, kernels }: Context,
-): Promise<SpreadMatrix> {
+): Promise<DistributedMatrix> {
   const { grid, layout, ownedCells, boxes } = subdomain;
   const rows = pointCount(ownedCells);
   const [length] = extents(ownedCells);

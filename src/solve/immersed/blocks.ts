@@ -6,7 +6,7 @@ import { CUT } from "../../mesh/immersed/shape.js";
 import { memo, range, tupleIndex } from "../../runtime/util.js";
 import type { Smoother } from "../multigrid/cycle-options.js";
 
-export interface Block {
+export interface SchwarzBlock {
   /** Blocks of one colour share no unknown, but at times beside hanging nodes. They then add up. */
   readonly colour: number;
   /** Each is components times a function, plus a component. */
@@ -34,7 +34,11 @@ const functionsOn = (space: TreeSpace, leaves: readonly number[]) => [
  * De Prenter et al., "Scalable multigrid methods for immersed finite element methods and immersed isogeometric analysis": for each component, all
  * functions whose cells are among a seed's. That keeps together those which a small cut makes nearly dependent. Around a vertex it is the usual patch.
  */
-function schwarzBlocks({ space, components }: TreeUnknowns, seeds: readonly number[], isPoint: boolean): Block[] {
+function schwarzBlocks(
+  { space, components }: TreeUnknowns,
+  seeds: readonly number[],
+  isPoint: boolean,
+): SchwarzBlock[] {
   const [supports, tallies] = [0, 1].map(() => allocate("i32", space.count));
   const within = (seed: number) => {
     const met: number[] = [];
@@ -62,7 +66,7 @@ function schwarzBlocks({ space, components }: TreeUnknowns, seeds: readonly numb
  * Saberi, Meschke and Vogel: some pressures, which are the last component, and all velocities that they are coupled to. Those are the
  * pressures of a cell; or with `onlyCut`, of a cut cell, and every other by itself.
  */
-function vankaBlocks({ space, components, ownLeaves }: TreeUnknowns, onlyCut: boolean): Block[] {
+function vankaBlocks({ space, components, ownLeaves }: TreeUnknowns, onlyCut: boolean): SchwarzBlock[] {
   const { tree } = space;
   const known = new Map<number, number[]>();
   const leavesOf = (f: number) => memo(known, f, () => space.leavesOf(f));
@@ -89,7 +93,7 @@ function vankaBlocks({ space, components, ownLeaves }: TreeUnknowns, onlyCut: bo
 }
 
 /** By rising colour. By default every function on the rank's leaves may be a seed. */
-export function blocksOf(unknowns: TreeUnknowns, smoother: Smoother, seeds?: readonly number[]): Block[] {
+export function blocksOf(unknowns: TreeUnknowns, smoother: Smoother, seeds?: readonly number[]): SchwarzBlock[] {
   const { space, components } = unknowns;
   const all =
     smoother === "cell" || smoother === "cutcell"

@@ -10,10 +10,10 @@ import { CUT } from "../../mesh/immersed/shape.js";
 import { InputError } from "../../runtime/errors.js";
 import { range, sum } from "../../runtime/util.js";
 import type { Context } from "../context.js";
-import { type SpreadMatrix, withGhostRows } from "../sparse/distributed-matrix.js";
+import { type DistributedMatrix, withGhostRows } from "../sparse/distributed-matrix.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 import { LARGEST_BLOCK, listedProductKernel } from "./block-kernels.js";
-import { type Block, blocksOf, coloursIn } from "./blocks.js";
+import { blocksOf, coloursIn, type SchwarzBlock } from "./blocks.js";
 import type { Linearisation, TreeDiscretisation } from "./discretisation.js";
 import { UncutPatches } from "./uncut-patches.js";
 
@@ -89,7 +89,7 @@ export class TreeLevel {
 
   /** From the own rows of a Galerkin product. */
   static async of(
-    { rows }: SpreadMatrix,
+    { rows }: DistributedMatrix,
     unknowns: TreeUnknowns,
     method: TreeDiscretisation,
     depth: number,
@@ -174,7 +174,7 @@ function stiffen(
         1 + Math.min(TRACE.most, TRACE.ofWhole / share);
 }
 
-async function pack(blocks: readonly Block[], unknowns: TreeUnknowns, { comm }: Context): Promise<PackedBlocks> {
+async function pack(blocks: readonly SchwarzBlock[], unknowns: TreeUnknowns, { comm }: Context): Promise<PackedBlocks> {
   const { components, space } = unknowns;
   const counts = new Float64Array(coloursIn(unknowns.space));
   const [firsts, offsets] = [0, 1].map(() => allocate("i32", blocks.length + 1));

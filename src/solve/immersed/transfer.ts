@@ -13,7 +13,7 @@ import { BulkTransfer } from "./bulk-transfer.js";
 import type { TreeDiscretisation } from "./discretisation.js";
 import { TreeLevel } from "./level.js";
 
-export interface Link extends Pick<MultigridLevel<Float64Array>, "restrict" | "prolong"> {
+export interface TreeTransfer extends Pick<MultigridLevel<Float64Array>, "restrict" | "prolong"> {
   readonly below: TreeLevel;
 }
 
@@ -22,7 +22,7 @@ export async function linkBelow(
   space: TreeSpace,
   method: TreeDiscretisation,
   isCoarsest: boolean,
-): Promise<Link> {
+): Promise<TreeTransfer> {
   const { unknowns: fine, depth, context } = level;
   const { kernels, clock, comm } = level.context;
   const owners = new Int32Array(space.tree.firstChildren ?? []).map((leaf) => fine.owners[leaf]);

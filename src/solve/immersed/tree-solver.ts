@@ -17,8 +17,8 @@ import { bulkTransferKernel } from "./bulk-transfer.js";
 import type { Linearisation, TreeDiscretisation } from "./discretisation.js";
 import type { TreeLevel } from "./level.js";
 import { sweepsOn } from "./sweeps.js";
-import { type Link, linkBelow } from "./transfer.js";
-import { PatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
+import { linkBelow, type TreeTransfer } from "./transfer.js";
+import { UncutPatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
 
 /** Of the diagonal of the coarsest matrix. It keeps functions that depend on each other from making that singular. */
 const SHIFT = 1e-13;
@@ -26,7 +26,7 @@ const SHIFT = 1e-13;
 export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
   /** One cycle. Its right side has valid ghosts. */
   cycle?: Preconditioner<Float64Array>;
-  private readonly links: Link[] = [];
+  private readonly links: TreeTransfer[] = [];
 
   constructor(
     readonly level: TreeLevel,
@@ -38,7 +38,7 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
   }
 
   static kernels({ matrix, ghostPenalty, element }: TreeDiscretisation): KernelDefinition[] {
-    const line = ghostPenalty && new PatchLine(element.basis, element.dimension);
+    const line = ghostPenalty && new UncutPatchLine(element.basis, element.dimension);
     return [
       ...[...matrix.kernels, ...AMG_KERNELS, ...SparseLu.kernels, ...Vectors.kernels("f64")],
       ...[blockInversionKernel, blockSolveKernel, addMembersKernel, listedProductKernel],
@@ -86,7 +86,7 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
 
   private async cycleLevelOf(
     level: TreeLevel,
-    { below, restrict, prolong }: Link,
+    { below, restrict, prolong }: TreeTransfer,
   ): Promise<MultigridLevel<Float64Array>> {
     const { options } = this.method;
     const { before, after } = aroundCorrection(

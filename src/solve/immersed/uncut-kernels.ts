@@ -13,7 +13,7 @@ import { diagonalised } from "../grid/fast-diagonalisation.js";
 const RUNS = { runs: reads("i32"), b: reads("f64"), f0: "f64", f1: "f64", f2: "f64" } as const;
 
 /** Along one axis of a patch, whose 2 k + 1 functions are those of two cells. */
-export class PatchLine {
+export class UncutPatchLine {
   readonly mass: Matrix;
   readonly stiffness: Matrix;
   /** The functions that vanish beyond the patch; and those from the vertex upwards, which no other patch has so. */
@@ -67,7 +67,7 @@ function forPatches(
   k: Builder,
   p: Symbols<typeof RUNS> & { x: Memory },
   [begin, end]: readonly Value[],
-  line: PatchLine,
+  line: UncutPatchLine,
   rows: readonly number[],
   body: (unknowns: Value[], products: Value[]) => void,
 ): void {
@@ -91,7 +91,7 @@ function forPatches(
 }
 
 /** out = keep b + sign A x, in the `upper` rows. */
-export function uncutProductKernel(line: PatchLine) {
+export function uncutProductKernel(line: UncutPatchLine) {
   const signature = { ...RUNS, out: writes("f64"), x: reads("f64"), keep: "f64", sign: "f64" } as const;
   return defineKernel(
     { name: `uncut-product-${line.dimension}-${line.basis.degree}`, grain: 8, signature },
@@ -104,7 +104,7 @@ export function uncutProductKernel(line: PatchLine) {
 }
 
 /** x += damping times each patch's inverse times b - A x, by fast diagonalisation. */
-export function uncutSolveKernel(line: PatchLine) {
+export function uncutSolveKernel(line: UncutPatchLine) {
   const { inner, dimension } = line;
   const signature = { ...RUNS, x: writes("f64"), damping: "f64" } as const;
   return defineKernel(

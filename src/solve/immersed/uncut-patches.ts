@@ -5,7 +5,7 @@ import { share } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { CUT, cornersIn } from "../../mesh/immersed/shape.js";
 import { product, range, sum, tuples } from "../../runtime/util.js";
-import { PatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
+import { UncutPatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
 
 /** Runs are kept so short that threads can share them out. */
 const LONGEST_RUN = 256;
@@ -17,7 +17,7 @@ export class UncutPatches {
   /** The functions at the other vertices of the rank's cells. */
   readonly cutSeeds: number[] = [];
   readonly colourCount: number;
-  private readonly line: PatchLine;
+  private readonly line: UncutPatchLine;
   private readonly fixed;
   private readonly volume: number;
   /** By colour, and then the end. */
@@ -34,7 +34,7 @@ export class UncutPatches {
     const { counts, widths } = tree.lattices.at(tree.deepest);
     const [nx, ny, nz] = counts.map((count, axis) => (axis < dimension ? count + 1 : 1));
     const tallies = talliesOf(unknowns, nx, ny, nz);
-    this.line = new PatchLine(basis, dimension);
+    this.line = new UncutPatchLine(basis, dimension);
     this.colourCount = 2 ** dimension;
     const closure = tuples(range(3).map((axis) => (axis < dimension ? 2 * k + 1 : 1)));
     const unknownsAt = (i: number, j: number, l: number) =>

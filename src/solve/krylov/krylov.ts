@@ -58,7 +58,7 @@ export interface KrylovSettings<V> {
   /** The norm of the defect, if basis(0) already holds it. */
   readonly defect?: number;
   /** Directions to try first, such as the changes of earlier time steps. They cost a product each, and no iteration. */
-  readonly hints?: readonly V[];
+  readonly guessBasis?: readonly V[];
   onIteration?(iteration: number, estimate: number): Promise<void>;
 }
 
@@ -83,10 +83,10 @@ export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettin
     return system.defect(system.basis(0));
   };
   let residual = await measure(settings.defect);
-  const { hints = [], method = "gmres" } = settings;
-  if (hints.length > 0 && residual > settings.target) {
-    const limits = { goal: settings.target, length: hints.length, independence: HINT_INDEPENDENCE };
-    await gmresCycle(system, residual, limits, async (j) => hints[j]);
+  const { guessBasis = [], method = "gmres" } = settings;
+  if (guessBasis.length > 0 && residual > settings.target) {
+    const limits = { goal: settings.target, length: guessBasis.length, independence: HINT_INDEPENDENCE };
+    await gmresCycle(system, residual, limits, async (j) => guessBasis[j]);
     residual = await measure();
   }
   const preconditioned = async (j: number, norm: number) => {

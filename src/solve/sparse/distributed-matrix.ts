@@ -11,13 +11,13 @@ import { multiply, transpose } from "./algebra.js";
 import { emptyMatrix, type SparseMatrix } from "./matrix.js";
 
 /** A rank's rows of a square matrix. `numbering` names the columns, the first of which match the rows. */
-export interface SpreadMatrix {
+export interface DistributedMatrix {
   readonly rows: SparseMatrix;
   readonly numbering: Numbering;
   readonly ghosts: Ghosts;
 }
 
-export async function spread(rows: SparseMatrix, numbering: Numbering, comm: Communicator): Promise<SpreadMatrix> {
+export async function spread(rows: SparseMatrix, numbering: Numbering, comm: Communicator): Promise<DistributedMatrix> {
   return { rows, numbering, ghosts: await Ghosts.of(numbering, comm) };
 }
 
@@ -99,7 +99,7 @@ export async function restrictionOf(
 }
 
 /** Likewise: P' A P; P with rows for A's ghosts too; and P'. */
-export async function galerkinProduct(a: SpreadMatrix, p: SparseMatrix, coarse: Numbering, context: Context) {
+export async function galerkinProduct(a: DistributedMatrix, p: SparseMatrix, coarse: Numbering, context: Context) {
   const prolongation = await withGhostRows(p, a.ghosts, coarse);
   const ap = multiply(a.rows, prolongation, context.kernels);
   const restriction = await restrictionOf(p, a.numbering, coarse, context);

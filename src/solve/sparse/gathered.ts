@@ -9,7 +9,7 @@ import type { Context } from "../context.js";
 import { MemoryBudget } from "../direct/memory-budget.js";
 import { ANALYSIS_BYTES, SparseLu } from "../direct/sparse-lu.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
-import { describeRows, type SpreadMatrix, splitRows, spread, withRows } from "./distributed-matrix.js";
+import { type DistributedMatrix, describeRows, splitRows, spread, withRows } from "./distributed-matrix.js";
 import { emptyMatrix } from "./matrix.js";
 
 const METHODS = ["algebraic", "direct"] as const;
@@ -19,13 +19,13 @@ export const GATHERED_BYTES = 44 + ANALYSIS_BYTES;
 
 /** Only the own entries of x and b count. A rank that is alone solves by itself. */
 export async function directSolverOf(
-  matrix: SpreadMatrix,
+  matrix: DistributedMatrix,
   slot: number,
   context: Context,
 ): Promise<Preconditioner<Float64Array>> {
   if (context.comm.size > 1) {
     const { rowCount, starts } = matrix.rows;
-    await context.comm.consult("direct-reserve", bytesOf(Float64Array.of(slot, rowCount, starts[rowCount])));
+    await context.comm.callCoordinator("direct-reserve", bytesOf(Float64Array.of(slot, rowCount, starts[rowCount])));
     return onCoordinator(matrix, "direct", slot, context);
   }
   const factors = await SparseLu.of(matrix.rows, context.kernels, context.freeBytes);
@@ -34,7 +34,7 @@ export async function directSolverOf(
 
 /** A rank's part of the set-up is the slot, the method, its count of rows, their global numbers, and the rows. */
 export async function onCoordinator(
-  { rows, numbering }: SpreadMatrix,
+  { rows, numbering }: DistributedMatrix,
   method: (typeof METHODS)[number],
   slot: number,
   { comm, clock }: Context,
@@ -46,11 +46,11 @@ export async function onCoordinator(
   const part = new Float64Array(head.length + body.length);
   part.set(head);
   part.set(body, head.length);
-  await comm.consult("algebraic-setup", bytesOf(part));
+  await comm.callCoordinator("algebraic-setup", bytesOf(part));
   return async (x, b) => {
     const right = new Float64Array(1 + own.length).fill(slot);
     right.set(b.subarray(0, own.length), 1);
-    x.set(doublesOf(await clock.timeAsync("coarse", () => comm.consult("algebraic-solve", bytesOf(right)))));
+    x.set(doublesOf(await clock.timeAsync("coarse", () => comm.callCoordinator("algebraic-solve", bytesOf(right)))));
   };
 }
 

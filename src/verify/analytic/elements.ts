@@ -12,7 +12,7 @@ import {
   onFaces,
   raviartThomas,
 } from "../../fem/elements/families.js";
-import { MatrixForm, RightSideForm } from "../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../fem/weak/assembly.js";
 import { div, type Fields, type FormData, grad, type OnSide, type WeakForm } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
 import { interpolate } from "../../fem/weak/interpolation.js";
@@ -22,7 +22,7 @@ import { joinCells } from "../../mesh/unstructured/joining.js";
 import { CellShape, type Point, type ShapeName } from "../../mesh/unstructured/shapes.js";
 import { ErrorNorms } from "../../models/common/mesh/output.js";
 import type { PreconditionerSpec } from "../../solve/assembled/discretisation.js";
-import { Stage } from "../../solve/assembled/level.js";
+import { LevelSpace } from "../../solve/assembled/level.js";
 import { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { createContext } from "../../solve/context.js";
@@ -148,11 +148,11 @@ async function errorsOf(
   const discretisation = {
     element,
     multipliers,
-    matrix: new MatrixForm(element, method.matrix),
+    matrix: new BilinearForm(element, method.matrix),
     prescribedBy: prescribed ? { [prescribed]: "given" } : {},
     precision: "f64" as const,
   };
-  const right = new RightSideForm(element, method.right);
+  const right = new LinearForm(element, method.right);
   const norms = new ErrorNorms(element, (cell) =>
     Object.fromEntries(Object.keys(method.orders).map((name) => [name, cell.known("x")[name]])),
   );
@@ -164,9 +164,9 @@ async function errorsOf(
   const { mesh: coarse } = joinCells(scrambledCells(shape, 2));
   const errors: Record<string, number>[] = [];
   for (const times of refinements) {
-    const stage = await Stage.of(discretisation, new MeshHierarchy(coarse, times, context.comm), 0, context);
-    const { space } = stage;
-    const solver = new MeshSolver(stage, { preconditioner });
+    const levelSpace = await LevelSpace.of(discretisation, new MeshHierarchy(coarse, times, context.comm), 0, context);
+    const { space } = levelSpace;
+    const solver = new MeshSolver(levelSpace, { preconditioner });
     const x = space.vector();
     const b = space.vector();
     const given = new Float64Array(space.mesh.opposites.length);
@@ -177,8 +177,12 @@ async function errorsOf(
     const prescribe = (vector: Float64Array) =>
       prescribed && interpolate(vector, space, element.indexOf(prescribed), SOLUTION.u, { kind: "sides", items });
     const limits = { tolerance: 1e-13, maxIterations: 5, restart: 5, onIteration: async () => {} };
-    await solver.solve(x, { b, prescribe }, { ...limits, startsFromZero: true, keepsChange: false, takesHints: false });
-    errors.push(await norms.of(stage, { vectors: { x } }, SOLUTION));
+    await solver.solve(
+      x,
+      { b, prescribe },
+      { ...limits, startsFromZero: true, keepsChange: false, usesGuessBasis: false },
+    );
+    errors.push(await norms.of(levelSpace, { vectors: { x } }, SOLUTION));
   }
   return errors;
 }

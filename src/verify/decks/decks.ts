@@ -1,6 +1,6 @@
 /** Public reservoir models, from their own files. Those are not part of Porolith: `docs/eclipse.md` says where they go. */
 
-import type { BiotProblem } from "../../case/problem.js";
+import type { BiotGridProblem } from "../../case/problem.js";
 import type { BiotCase } from "../../case/schema.js";
 import { Grid } from "../../mesh/grid.js";
 import { loadCase } from "../../models/read-case.js";
@@ -25,7 +25,7 @@ function withWells(
   completionsOf: (counts: number[]) => readonly Completion[],
   radius = 0.1,
 ): BiotCase {
-  const { grid: spec, core } = loadCase(problem) as BiotProblem;
+  const { grid: spec, core } = loadCase(problem) as BiotGridProblem;
   const grid = new Grid(spec);
   const { lo, hi } = core.cells;
   const wells = completionsOf(hi.map((high, axis) => high - lo[axis])).map(([i, j, control]) => {

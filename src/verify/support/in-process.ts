@@ -24,7 +24,7 @@ export async function countIterations(
   method?: KrylovMethod,
 ): Promise<number | undefined> {
   const limits = { method, tolerance: REDUCTION, maxIterations: most, restart: most };
-  const plain = { startsFromZero: true, keepsChange: false, takesHints: false, onIteration: async () => {} };
+  const plain = { startsFromZero: true, keepsChange: false, usesGuessBasis: false, onIteration: async () => {} };
   const { iterations, outcome } = await solver.solve(x, { b, prescribe }, { ...limits, ...plain });
   return outcome === "converged" ? iterations : undefined;
 }

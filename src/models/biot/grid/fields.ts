@@ -1,26 +1,26 @@
 /** What is reported of a state: values at the probes, and fields. */
-import type { BiotKeys, Problem } from "../../../case/problem.js";
+import type { BiotProblem, Problem } from "../../../case/problem.js";
 import { CellPoints } from "../../../fem/grid/point-values.js";
 import type { OutputFields, Table } from "../../../io/vtk.js";
 import { mapValues, range } from "../../../runtime/util.js";
 import type { Context } from "../../../solve/context.js";
 import {
   cellTable,
-  type Measured,
+  type MeasuredField,
   meansAtProbes,
   meanTable,
   probeValues,
   vertexTable,
 } from "../../common/grid/output.js";
 import { poissonOf, type Rock, youngOf } from "../../common/rock.js";
-import { type State, TENSOR_WIDTH, TENSORS, tensorsAt } from "../../common/stress.js";
+import { type PoroelasticState, TENSOR_WIDTH, TENSORS, tensorsAt } from "../../common/stress.js";
 import type { ProbeValues } from "../../model.js";
-import type { Setting } from "./properties.js";
+import type { GridSetting } from "./properties.js";
 
-export type BiotQuantities = Record<string, Measured>;
+export type BiotQuantities = Record<string, MeasuredField>;
 
 /** `tau` is the length of step that the flux is scaled by. */
-export function quantitiesOf({ space, units, rock }: Setting, tau: number): BiotQuantities {
+export function quantitiesOf({ space, units, rock }: GridSetting, tau: number): BiotQuantities {
   const absent = rock.hasDry ? rock.dry : undefined;
   return {
     ...(space.hasSolid && { displacement: { components: space.displacement, unit: units.length } }),
@@ -31,9 +31,9 @@ export function quantitiesOf({ space, units, rock }: Setting, tau: number): Biot
 
 export async function biotProbes(
   probes: Problem["probes"],
-  { space, units, rock, subdomain }: Setting,
+  { space, units, rock, subdomain }: GridSetting,
   quantities: BiotQuantities,
-  state: State,
+  state: PoroelasticState,
   context: Context,
 ): Promise<Record<string, ProbeValues>> {
   const values = await probeValues(probes, quantities, state.x, subdomain, context);
@@ -53,10 +53,10 @@ export async function biotProbes(
 
 /** Cell means of everything, and vertex values of the two fields that users warp and contour by. */
 export function outputFields(
-  problem: BiotKeys,
-  setting: Setting,
+  problem: BiotProblem,
+  setting: GridSetting,
   quantities: BiotQuantities,
-  state: State,
+  state: PoroelasticState,
 ): OutputFields {
   const { rock, subdomain } = setting;
   const { x } = state;
@@ -71,7 +71,7 @@ export function outputFields(
   };
 }
 
-function tensorTables({ space, units, rock, subdomain }: Setting, state: State): Record<string, Table> {
+function tensorTables({ space, units, rock, subdomain }: GridSetting, state: PoroelasticState): Record<string, Table> {
   const means = tensorsAt(space, units, rock, state, CellPoints.forMeans(subdomain, space.modes));
   const { width, values: all } = cellTable(subdomain, TENSORS.length * TENSOR_WIDTH, means);
   const [stress, effectiveStress, strain] = range(TENSORS.length).map((tensor) => {
@@ -85,7 +85,7 @@ function tensorTables({ space, units, rock, subdomain }: Setting, state: State):
 
 /** `tableOf` makes a table of the owned cells. */
 export function materialTables(
-  { hasSolid, model, viscosity }: BiotKeys,
+  { hasSolid, model, viscosity }: BiotProblem,
   rock: Rock,
   tableOf: (width: number, fill: (row: Float64Array, index: number) => void) => Table,
 ): Record<string, Table> {

@@ -1,5 +1,5 @@
 /** How much memory the model's own data will take, which depends on how much the rock varies. */
-import { type BiotProblem, type NumberFile, SCALAR_PROPERTIES } from "../../../case/problem.js";
+import { type BiotGridProblem, type NumberFile, SCALAR_PROPERTIES } from "../../../case/problem.js";
 import { localArrays } from "../../../fem/mapped/cell-pass.js";
 import type { Precision } from "../../../kernel/language.js";
 import type { Grid } from "../../../mesh/grid.js";
@@ -25,7 +25,7 @@ const PLAIN_KINDS = 5;
 const BYTES_TO_READ_A_CELL = 50;
 
 /** Tells slices of cells apart by their width and the sums of their properties. */
-export class Slices {
+export class GridSlices {
   /** By property (mu, lambda, and then those of the flow), axis and slice. */
   private readonly totals: Float64Array[][] = [];
 
@@ -81,7 +81,7 @@ function gradedClasses({ widths }: Grid): number {
 }
 
 export function biotFootprint(
-  { output, materials, grid }: BiotProblem,
+  { output, materials, grid }: BiotGridProblem,
   space: BiotSpace,
   precision: Precision,
   variety?: Variety,

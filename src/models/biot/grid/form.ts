@@ -19,9 +19,9 @@ import { coefficientNames, GRIPS } from "./coefficients.js";
 import type { BiotSpace, Sheared } from "./space.js";
 
 /** The `content` of fluid is what one step hands to the next, and `push` that of the pressure on the solid; each with a minus. */
-export type Part = "whole" | "content" | "push";
+export type FormPart = "whole" | "content" | "push";
 
-export function biotForm(space: BiotSpace, part: Part = "whole"): Form {
+export function biotForm(space: BiotSpace, part: FormPart = "whole"): Form {
   const parts = { whole: [shear, darcy, content, pressureOnSolid], content: [content], push: [pressureOnSolid] };
   return {
     name: part === "whole" ? space.name : `${space.name}-${part}`,

@@ -1,17 +1,17 @@
 /** Right sides and prescribed values, on a grid. */
 import type { BoundaryFace } from "../../../case/cell-values.js";
-import type { BiotBoundary, BiotKeys, FluidCondition } from "../../../case/problem.js";
+import type { BiotBoundary, BiotProblem, FluidCondition } from "../../../case/problem.js";
 import { snap } from "../../../fem/grid/line.js";
 import { contains } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { fluidOf, solidOf } from "../../common/boundary-conditions.js";
 import { along } from "../../common/grid/geometry.js";
-import type { Grip, Loading } from "../../common/grid/load-assembler.js";
-import { loadingOn } from "../../common/grid/mapped-loads.js";
+import type { Grip, LoadAssembler } from "../../common/grid/load-assembler.js";
+import { loadAssemblerOn } from "../../common/grid/mapped-loads.js";
 import { type Sources, sourcesOf } from "../../common/manufactured.js";
 import type { BiotLoads, PlateShape } from "../system.js";
-import type { Units } from "../units.js";
-import type { Matrix } from "./matrices.js";
+import type { SolverUnits } from "../units.js";
+import type { GridMatrix } from "./matrices.js";
 import type { GridRock } from "./rock.js";
 import { type BiotSpace, VISCOUS } from "./space.js";
 
@@ -22,25 +22,25 @@ export function fluidOn(face: BiotFace, rock: GridRock, { layout }: Subdomain): 
   return rock.dry[face.side.upper ? face.index - layout.steps[face.side.axis] : face.index] ? undefined : fluidOf(face);
 }
 
-function gripOn({ side, index }: BiotFace, coefficients: Matrix["coefficients"], prefix = ""): Grip {
+function gripOn({ side, index }: BiotFace, coefficients: GridMatrix["coefficients"], prefix = ""): Grip {
   const [penalty, mu] = ["penalty", "faceMu"].map((name) => coefficients.get(along(prefix + name, side.axis))[index]);
   return { penalty, mu };
 }
 
-export class Loads implements BiotLoads<Matrix> {
-  private readonly loading: Loading;
+export class Loads implements BiotLoads<GridMatrix> {
+  private readonly loading: LoadAssembler;
   private readonly sources: Sources;
   private readonly faces: readonly BiotFace[];
 
   constructor(
-    private readonly problem: BiotKeys,
+    private readonly problem: BiotProblem,
     private readonly space: BiotSpace,
-    private readonly units: Units,
+    private readonly units: SolverUnits,
     private readonly rock: GridRock,
     faces: readonly BiotFace[],
     private readonly subdomain: Subdomain,
   ) {
-    this.loading = loadingOn(subdomain, units.length);
+    this.loading = loadAssemblerOn(subdomain, units.length);
     this.sources = sourcesOf(problem, rock);
     this.faces = faces.filter(({ entries }) => entries.length > 0);
   }
@@ -76,7 +76,7 @@ export class Loads implements BiotLoads<Matrix> {
     this.rock.clearDry(b, this.space.pressure);
   }
 
-  addToFlow(b: Float64Array, time: number, tau: number, { coefficients }: Matrix): void {
+  addToFlow(b: Float64Array, time: number, tau: number, { coefficients }: GridMatrix): void {
     const { space, units, loading } = this;
     const { acceleration = [], fluidDensity = 0 } = this.problem.gravity ?? {};
     loading.addWeight(
@@ -109,7 +109,7 @@ export class Loads implements BiotLoads<Matrix> {
     this.loading.addWeight(b, this.space.displacement, force, this.rock.density);
   }
 
-  addToSolid(b: Float64Array, time: number, { coefficients }: Matrix): void {
+  addToSolid(b: Float64Array, time: number, { coefficients }: GridMatrix): void {
     const { space, units, loading } = this;
     loading.addForce(b, space.displacement, this.sources.force ?? [], time, units.length / units.stress);
     for (const face of this.faces) this.addToSolidOn(face, b, time, coefficients);
@@ -143,7 +143,7 @@ export class Loads implements BiotLoads<Matrix> {
     }
   }
 
-  private addToSolidOn(face: BiotFace, b: Float64Array, time: number, coefficients: Matrix["coefficients"]): void {
+  private addToSolidOn(face: BiotFace, b: Float64Array, time: number, coefficients: GridMatrix["coefficients"]): void {
     const { loading } = this;
     const u = this.space.displacement;
     const { stress, length } = this.units;

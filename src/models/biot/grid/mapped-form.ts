@@ -1,20 +1,20 @@
 /** The equations of `form.ts` on a mapped grid, point by point. Permeability is given along the layers and across them. */
-import type { Face, MappedForm, Test, Trial } from "../../../fem/mapped/form.js";
+import type { MappedFace, MappedForm, MappedTrial, Test } from "../../../fem/mapped/form.js";
 import { apply, combination, dot, minus, times, type Vector, withTranspose } from "../../../kernel/triples.js";
 import { along } from "../../common/grid/geometry.js";
 import { coefficientNames, GRIPS } from "./coefficients.js";
-import type { Part } from "./form.js";
+import type { FormPart } from "./form.js";
 import type { BiotSpace } from "./space.js";
 
-export function mappedBiotForm(space: BiotSpace, part: Part): MappedForm {
+export function mappedBiotForm(space: BiotSpace, part: FormPart): MappedForm {
   const { displacement: u, flux: v, pressure: p } = space;
-  const push = (cell: Trial) => cell.coefficient("biot").times(cell.scalar(p));
-  const content = (cell: Trial) =>
+  const push = (cell: MappedTrial) => cell.coefficient("biot").times(cell.scalar(p));
+  const content = (cell: MappedTrial) =>
     cell
       .coefficient("storage")
       .times(cell.scalar(p))
       .plus(space.hasSolid ? cell.coefficient("biot").times(cell.divergence(u)) : 0);
-  const integrands: Record<Part, MappedForm["inCell"]> = {
+  const integrands: Record<FormPart, MappedForm["inCell"]> = {
     whole(cell, test) {
       if (space.hasSolid)
         test.vector(u, {
@@ -41,7 +41,7 @@ export function mappedBiotForm(space: BiotSpace, part: Part): MappedForm {
 }
 
 /** F' R F V / J^2, in the axes of the layers: there, no rounding lets a huge resistance across them act along them. */
-function drag({ shape, coefficient }: Trial, reference: Vector): Vector {
+function drag({ shape, coefficient }: MappedTrial, reference: Vector): Vector {
   const layered = shape.inLayerAxes;
   const perSquare = shape.perVolume.times(shape.perVolume);
   const forces = apply(layered, reference).map((flux, a) => flux.times(coefficient(along("resistance", a))));
@@ -49,7 +49,12 @@ function drag({ shape, coefficient }: Trial, reference: Vector): Vector {
 }
 
 /** <penalty [u] - {2 mu eps(u) n}, w> - <[u], {2 mu eps(w) n}>, with the shares and the penalty of `coefficients.ts`. */
-function penalise({ displacement: u, degree, gripsApart }: BiotSpace, cell: Trial, face: Face, test: Test): void {
+function penalise(
+  { displacement: u, degree, gripsApart }: BiotSpace,
+  cell: MappedTrial,
+  face: MappedFace,
+  test: Test,
+): void {
   const { axis, normal, other, perWidths } = face;
   const mu = face.coefficient(along("faceMu", axis));
   const inner = other.coefficient("inside");

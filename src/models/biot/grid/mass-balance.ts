@@ -7,9 +7,9 @@ import { sidesOf } from "../../../mesh/grid.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { sum } from "../../../runtime/util.js";
 import type { Context } from "../../../solve/context.js";
-import type { Ledger } from "../system.js";
+import type { MassBalanceTerms } from "../system.js";
 import { coefficientNames } from "./coefficients.js";
-import type { Matrix } from "./matrices.js";
+import type { GridMatrix } from "./matrices.js";
 import type { GridRock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 
@@ -48,7 +48,7 @@ function termsKernel(space: BiotSpace, what: "content" | "pressure") {
   );
 }
 
-export class GridLedger implements Ledger<Matrix> {
+export class GridMassBalance implements MassBalanceTerms<GridMatrix> {
   /** By cell: a term, then its size. */
   private readonly terms: Float64Array;
   private readonly growth: Float64Array;
@@ -80,7 +80,7 @@ export class GridLedger implements Ledger<Matrix> {
     first: number,
     what: "content" | "pressure",
     x: Float64Array,
-    { coefficients }: Matrix,
+    { coefficients }: GridMatrix,
   ): void {
     const { layout, ownedCells } = this.subdomain;
     const args = {
@@ -95,7 +95,7 @@ export class GridLedger implements Ledger<Matrix> {
     for (const i of [0, 1]) sums.addSites(first + i, layout.array(this.terms, i), layout, ownedCells);
   }
 
-  outflows(x: Float64Array, { coefficients }: Matrix): Float64Array {
+  outflows(x: Float64Array, { coefficients }: GridMatrix): Float64Array {
     const { space } = this;
     const { layout, owned, grid } = this.subdomain;
     const outflows = [] as number[];

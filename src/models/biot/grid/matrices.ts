@@ -10,23 +10,23 @@ import type { Discretisation, GridLevel } from "../../../solve/grid/discretisati
 import type { MappedMatrix } from "../../../solve/grid/solver.js";
 import type { LinearSolver } from "../../model.js";
 import type { ExtraStorage } from "../system.js";
-import { biotForm, type Part } from "./form.js";
+import { biotForm, type FormPart } from "./form.js";
 import { mappedBiotForm } from "./mapped-form.js";
-import { fitToFrame, propertiesOf, type Regime, type Setting } from "./properties.js";
+import { fitToFrame, type GridSetting, propertiesOf, type Regime } from "./properties.js";
 import type { BiotSpace } from "./space.js";
 
-export interface Matrix {
+export interface GridMatrix {
   readonly coefficients: SiteData;
   readonly mapped?: MappedMatrix;
 }
 
 export class Matrices {
   private readonly mapped?: MappedOperators;
-  private readonly forms = new Map<Part, ReturnType<typeof biotForm>>();
-  private last?: { readonly of: SiteData; readonly matrix: Matrix };
+  private readonly forms = new Map<FormPart, ReturnType<typeof biotForm>>();
+  private last?: { readonly of: SiteData; readonly matrix: GridMatrix };
 
   constructor(
-    private readonly setting: Setting,
+    private readonly setting: GridSetting,
     private readonly discretisation: Discretisation,
     private readonly kernels: KernelRuntime,
   ) {
@@ -37,7 +37,7 @@ export class Matrices {
   /** Those that `apply` needs for some parts, and the solver for a mapped grid. */
   static kernels(
     space: BiotSpace,
-    parts: readonly Part[],
+    parts: readonly FormPart[],
     isMapped: boolean,
     precision: Precision,
   ): KernelDefinition[] {
@@ -52,7 +52,7 @@ export class Matrices {
     tau: number,
     regime: Regime,
     extra?: ExtraStorage,
-  ): Promise<Matrix> {
+  ): Promise<GridMatrix> {
     const { coefficients } = await solver.setUp(`${regime} ${tau} ${extra?.key}`, () => {
       const properties = propertiesOf(this.setting, tau, regime);
       if (this.mapped) fitToFrame(properties, this.setting);
@@ -76,7 +76,7 @@ export class Matrices {
   }
 
   /** out = (part of A) x, on the owned sites */
-  apply(part: Part, out: Float64Array, x: Float64Array, coefficients: SiteData): void {
+  apply(part: FormPart, out: Float64Array, x: Float64Array, coefficients: SiteData): void {
     const { space, subdomain } = this.setting;
     if (this.mapped) {
       this.mapped.product(mappedBiotForm(space, part), out, x, coefficients);
@@ -87,7 +87,7 @@ export class Matrices {
     kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
   }
 
-  private matrixOf(coefficients: SiteData): Matrix {
+  private matrixOf(coefficients: SiteData): GridMatrix {
     const { mapped } = this;
     const { space } = this.setting;
     if (!mapped) return { coefficients };

@@ -1,13 +1,13 @@
 /** Materials and boundary kinds in the solver's units: all that it is told of the case. */
 import { cellsWhere, type Runs } from "../../../case/cell-values.js";
 import { CENTRE, dot } from "../../../mesh/hexahedron.js";
-import type { Mapping } from "../../../mesh/mapping.js";
+import type { GridMapping } from "../../../mesh/mapping.js";
 import { SiteData } from "../../../mesh/site-data.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { sum } from "../../../runtime/util.js";
 import { givenComponents, sticks } from "../../common/boundary-conditions.js";
 import { along } from "../../common/grid/geometry.js";
-import type { Units } from "../units.js";
+import type { SolverUnits } from "../units.js";
 import { markBarriers } from "./barriers.js";
 import { propertyRules } from "./coefficients.js";
 import { type BiotFace, fluidOn } from "./loads.js";
@@ -30,9 +30,9 @@ export const IDLE_STORAGE = 1e-6;
  */
 export type Regime = "coupled" | "steady" | "absent";
 
-export interface Setting {
+export interface GridSetting {
   readonly space: BiotSpace;
-  readonly units: Units;
+  readonly units: SolverUnits;
   readonly viscosity: number;
   readonly rock: GridRock;
   readonly faces: readonly BiotFace[];
@@ -41,7 +41,7 @@ export interface Setting {
 }
 
 export function propertiesOf(
-  { space, units, viscosity, rock, faces, subdomain, barrierPermeability }: Setting,
+  { space, units, viscosity, rock, faces, subdomain, barrierPermeability }: GridSetting,
   tau: number,
   regime: Regime,
 ): SiteData {
@@ -86,11 +86,11 @@ export function propertiesOf(
  * On a mapped grid the preconditioner works on the frame. This gives each of its cells the storage of the true one, and along
  * each axis the same drag for the same flux.
  */
-export function fitToFrame(properties: SiteData, { space, subdomain: { grid, layout, heldCells } }: Setting): void {
+export function fitToFrame(properties: SiteData, { space, subdomain: { grid, layout, heldCells } }: GridSetting): void {
   const storage = properties.get("storage");
   const resistances = space.axes.map((a) => properties.get(along("resistance", a)));
   layout.forEach(heldCells, (index, cell) => {
-    const shape = (grid.mapping as Mapping).at(cell, CENTRE);
+    const shape = (grid.mapping as GridMapping).at(cell, CENTRE);
     const { layerAxes, tangents } = shape;
     const growth = shape.volume / grid.volume(cell);
     // Tangent a has no part along the axes after a. Rounding would leave one, and their resistance may be huge.

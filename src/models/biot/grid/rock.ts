@@ -1,6 +1,6 @@
 import { FileWindows, gridCells } from "../../../case/cell-values.js";
-import type { BiotProblem, Core } from "../../../case/problem.js";
-import type { Field } from "../../../fem/grid/space.js";
+import type { BiotGridProblem, Core } from "../../../case/problem.js";
+import type { GridField } from "../../../fem/grid/space.js";
 import { contains, intersect, pointCount } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { sum, tupleIndex } from "../../../runtime/util.js";
@@ -9,7 +9,7 @@ import { Rock } from "../../common/rock.js";
 /** The rock of the cells that a subdomain holds, by site index. */
 export class GridRock extends Rock {
   constructor(
-    problem: BiotProblem,
+    problem: BiotGridProblem,
     private readonly subdomain: Subdomain,
     files = new FileWindows(subdomain.heldCells, problem.core),
     create?: (length: number) => Float64Array,
@@ -18,7 +18,7 @@ export class GridRock extends Rock {
   }
 
   /** Zeroes a field in the dry cells. */
-  clearDry(vector: Float64Array, field: Field): void {
+  clearDry(vector: Float64Array, field: GridField): void {
     for (const modes of this.hasDry ? field.modeTuples : [])
       this.clearDryIn(this.subdomain.layout.array(vector, field.array(modes)));
   }

@@ -1,13 +1,13 @@
-import type { Parts } from "../../../case/problem.js";
-import { type Field, Space } from "../../../fem/grid/space.js";
-import { Geometry } from "../../common/grid/geometry.js";
+import type { ModelTerms } from "../../../case/problem.js";
+import { type GridField, Space } from "../../../fem/grid/space.js";
+import { CellGeometry } from "../../common/grid/geometry.js";
 
 /**
  * A vector field that resists shear, and so has an interior penalty and a dense matrix on a patch: the displacement, or a viscous
  * flux. All else here is the names of its coefficients.
  */
 export interface Sheared {
-  readonly fields: Field[];
+  readonly fields: GridField[];
   readonly mu: string;
   readonly lambda?: string;
   /** By axis; none for a solid. */
@@ -25,11 +25,11 @@ export interface Sheared {
 export const VISCOUS = "viscous ";
 
 /** RT_k x RT_k x discontinuous Q_k; without a solid, the displacement has no fields. */
-export class BiotSpace extends Space implements Parts {
-  readonly displacement: Field[];
-  readonly flux: Field[];
-  readonly pressure: Field;
-  readonly geometry: Geometry;
+export class BiotSpace extends Space implements ModelTerms {
+  readonly displacement: GridField[];
+  readonly flux: GridField[];
+  readonly pressure: GridField;
+  readonly geometry: CellGeometry;
   readonly hasSolid: boolean;
   readonly isViscous: boolean;
   readonly sheared: Sheared[] = [];
@@ -39,7 +39,7 @@ export class BiotSpace extends Space implements Parts {
     readonly degree: number,
     /** Whether some boundary face gives one of its two tangential displacements and not the other. That costs coefficients. */
     readonly gripsApart = false,
-    { hasSolid, isViscous }: Parts = { hasSolid: true, isViscous: false },
+    { hasSolid, isViscous }: ModelTerms = { hasSolid: true, isViscous: false },
   ) {
     super(
       [hasSolid ? "biot" : "flow", isViscous && "viscous", gripsApart && "apart"].filter(Boolean).join("-"),
@@ -51,7 +51,7 @@ export class BiotSpace extends Space implements Parts {
     this.displacement = hasSolid ? this.addRaviartThomas() : [];
     this.flux = this.addRaviartThomas();
     this.pressure = this.addField(() => false);
-    this.geometry = new Geometry(dimension);
+    this.geometry = new CellGeometry(dimension);
     const [solid, fluid] = [
       { mu: "mu", lambda: "lambda", held: "held", clamped: "clamped", free: "moves", prefix: "", push: "biot" },
       { mu: "nu", held: "sealed", clamped: "sticky", free: "flows", prefix: VISCOUS, push: "inside" },

@@ -1,6 +1,6 @@
 import { boundaryFaces, FileWindows, kindsOfFace } from "../../../case/cell-values.js";
 import { compile } from "../../../case/formula.js";
-import type { BiotProblem, CellCondition } from "../../../case/problem.js";
+import type { BiotGridProblem, CellCondition } from "../../../case/problem.js";
 import { isInRegion } from "../../../case/regions.js";
 import { Grid } from "../../../mesh/grid.js";
 import { norm } from "../../../mesh/hexahedron.js";
@@ -8,31 +8,31 @@ import { inParts } from "../../../mesh/partition.js";
 import { tuples } from "../../../runtime/util.js";
 import { refuseSlantedComponents } from "../../common/boundary-conditions.js";
 import type { SampleFace } from "../../common/rigid-motion.js";
-import { RockSurvey } from "../../common/rock-statistics.js";
-import type { Survey } from "../../model.js";
-import { Slices, type Variety } from "./footprint.js";
+import { RockStatistics } from "../../common/rock-statistics.js";
+import type { ProblemStatistics } from "../../model.js";
+import { GridSlices, type Variety } from "./footprint.js";
 import type { BiotFace } from "./loads.js";
 import { GridRock } from "./rock.js";
 import { connectionsOf } from "./well-cells.js";
 
-export function surveyGrid(problem: BiotProblem): Survey & { variety: Variety } {
+export function gridStatistics(problem: BiotGridProblem): ProblemStatistics & { variety: Variety } {
   const grid = new Grid(problem.grid);
   const files = new FileWindows(grid.cells, problem.core);
-  const slices = new Slices(grid);
-  const survey = new RockSurvey(problem);
+  const slices = new GridSlices(grid);
+  const statistics = new RockStatistics(problem);
   for (const part of inParts(grid)) {
     // Plain arrays, which the garbage collector frees from one part to the next.
     const rock = new GridRock(problem, part, files, (length) => new Float64Array(length));
     const owned = [] as number[];
     part.layout.forEach(part.ownedCells, (index) => owned.push(index));
-    survey.add(rock, owned, (well) => connectionsOf(well, rock, part).length > 0);
+    statistics.add(rock, owned, (well) => connectionsOf(well, rock, part).length > 0);
     slices.add(rock, part);
     if (grid.mapping)
       for (const face of boundaryFaces(part, problem.boundaries))
         refuseSlantedComponents(face, sampleOf(face, grid).normals);
   }
   const faces = kindsOfFace(grid, problem.boundaries).map((face) => sampleOf(face, grid));
-  return { ...survey.finish(faces, (where) => holdsAtNode(where, grid)), variety: slices.variety };
+  return { ...statistics.finish(faces, (where) => holdsAtNode(where, grid)), variety: slices.variety };
 }
 
 function sampleOf(face: BiotFace, grid: Grid): SampleFace {

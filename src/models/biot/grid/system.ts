@@ -1,37 +1,37 @@
 import { boundaryFaces } from "../../../case/cell-values.js";
-import type { BiotProblem } from "../../../case/problem.js";
+import type { BiotGridProblem } from "../../../case/problem.js";
 import { contains } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import type { Context } from "../../../solve/context.js";
 import type { Discretisation } from "../../../solve/grid/discretisation.js";
 import { lengthUnit } from "../../common/grid/geometry.js";
-import { loadingOn } from "../../common/grid/mapped-loads.js";
+import { loadAssemblerOn } from "../../common/grid/mapped-loads.js";
 import { errorsOf } from "../../common/manufactured.js";
-import type { Survey } from "../../model.js";
+import type { ProblemStatistics } from "../../model.js";
 import type { BiotSystem } from "../system.js";
 import { unitsOf } from "../units.js";
 import { linkOf } from "../wells.js";
 import { biotProbes, outputFields, quantitiesOf } from "./fields.js";
 import { Loads } from "./loads.js";
-import { GridLedger } from "./mass-balance.js";
-import { Matrices, type Matrix } from "./matrices.js";
+import { GridMassBalance } from "./mass-balance.js";
+import { type GridMatrix, Matrices } from "./matrices.js";
 import { GridRock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 import { connectionsOf } from "./well-cells.js";
 
 export function gridSystem(
-  problem: BiotProblem,
-  survey: Survey,
+  problem: BiotGridProblem,
+  statistics: ProblemStatistics,
   space: BiotSpace,
   discretisation: Discretisation,
   subdomain: Subdomain,
   context: Context,
-): BiotSystem<Matrix> {
+): BiotSystem<GridMatrix> {
   const { grid, layout, owned, heldCells } = subdomain;
-  const units = unitsOf(problem, survey, lengthUnit(grid));
+  const units = unitsOf(problem, statistics, lengthUnit(grid));
   const rock = new GridRock(problem, subdomain);
   const { viscosity, initial } = problem;
-  const { barrierPermeability } = survey;
+  const { barrierPermeability } = statistics;
   const setting = {
     space,
     units,
@@ -48,7 +48,7 @@ export function gridSystem(
   return {
     units,
     dimension: space.dimension,
-    ledger: new GridLedger(space, rock, subdomain, context),
+    massBalanceTerms: new GridMassBalance(space, rock, subdomain, context),
     links: problem.wells.map((well) =>
       connectionsOf(well, rock, subdomain).map(({ index, cell, wellIndex }) => {
         const place = { index, row: firstPressure + index, isOwned: contains(owned, cell) };
@@ -62,7 +62,7 @@ export function gridSystem(
     ),
     vector: () => layout.allocate("f64", space.arrays),
     setInitial(x) {
-      const loading = loadingOn(subdomain, units.length);
+      const loading = loadAssemblerOn(subdomain, units.length);
       if (initial.displacement)
         loading.interpolateVector(x, space.displacement, initial.displacement, 1 / units.length);
       if (initial.pressure) loading.interpolate(x, space.pressure, initial.pressure, 1 / units.stress);

@@ -1,5 +1,5 @@
 /** Materials and boundary kinds, as the forms and the solver read them. */
-import type { BiotKeys } from "../../../case/problem.js";
+import type { BiotProblem } from "../../../case/problem.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { range, sum } from "../../../runtime/util.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
@@ -8,7 +8,7 @@ import type { MeshFace } from "../../common/mesh/faces.js";
 import type { Rock } from "../../common/rock.js";
 import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE, type Regime } from "../grid/properties.js";
 import { FREE_SURFACE_SHARE, SHEAR_DRAG } from "../patches/data.js";
-import { gripName, resistanceName } from "./forms.js";
+import { dirichletAxisName, resistanceName } from "./forms.js";
 
 /** A slanted cell mixes the axes, so rounding in a larger ratio of resistances would swamp the smaller. */
 const LARGEST_ANISOTROPY = 1e10;
@@ -28,11 +28,11 @@ export function conditionsOf(mesh: Mesh, faces: readonly MeshFace[], { dry }: Ro
     sticky[face.index] = Number(dry[mesh.cellOf(face.index)] === 1 || sticks(fluidOf(face)));
     if (solidOf(face)?.kind === "displacement") for (const axis of given) grips[axis][face.index] = 1;
   }
-  return { held, sealed, sticky, ...Object.fromEntries(grips.map((flags, axis) => [gripName(axis), flags])) };
+  return { held, sealed, sticky, ...Object.fromEntries(grips.map((flags, axis) => [dirichletAxisName(axis), flags])) };
 }
 
 export function materialsOf(
-  { viscosity }: BiotKeys,
+  { viscosity }: BiotProblem,
   rock: Rock,
   { length, stress }: Scales,
   tau: number,
@@ -68,7 +68,7 @@ export function materialsOf(
 }
 
 /** As on grids, a drained face settles a patch's mean pressure, and so does a free surface of tight rock. */
-export function floatingIn({ stress }: Scales): NonNullable<WeakDiscretisation["floating"]> {
+export function patchNullSpaceIn({ stress }: Scales): NonNullable<WeakDiscretisation["floating"]> {
   return (mesh, { materials, conditions: { sealed, held } }) => ({
     absent: (cell) => materials.storage[cell] * stress > Math.sqrt(DRY_STORAGE),
     settles(side) {

@@ -3,7 +3,7 @@
  * Its equations are those of `../form.ts`, with the flux scaled by the step, R = viscosity / tau times the inverse permeability,
  * and nu the effective viscosity over tau. A viscous flux needs the displacement's space.
  */
-import type { Parts } from "../../../case/problem.js";
+import type { ModelTerms } from "../../../case/problem.js";
 import { brezziDouglasMarini, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
 import {
   div,
@@ -20,10 +20,10 @@ import { dot, inner, stack, sum, type Tensor, type TensorLike } from "../../../f
 import type { CellShape } from "../../../mesh/unstructured/shapes.js";
 import { range } from "../../../runtime/util.js";
 
-export type Field = "displacement" | "flux" | "pressure";
+export type BiotField = "displacement" | "flux" | "pressure";
 
 /** One model, on one shape at one degree. */
-export interface Spaces extends Parts {
+export interface Spaces extends ModelTerms {
   readonly shape: CellShape;
   readonly degree: number;
 }
@@ -46,7 +46,7 @@ const viscousPenaltyOf = (spaces: Spaces) => (spaces.degree === 0 ? 1 : penaltyO
 
 export const resistanceName = (a: number, b: number): string => `resistance ${Math.min(a, b)}${Math.max(a, b)}`;
 /** 1 on the sides where this component of the displacement is given. */
-export const gripName = (axis: number): string => `grip ${axis}`;
+export const dirichletAxisName = (axis: number): string => `grip ${axis}`;
 
 export const byAxis = ({ dimension }: InCell, part: (axis: number) => Tensor) => stack(range(dimension).map(part));
 
@@ -57,15 +57,15 @@ export const resistanceOf = (cell: InCell): Tensor =>
 export const gravity = (cell: InCell): Tensor => byAxis(cell, (a) => cell.constant(`gravity ${a}`));
 
 /** storage p + biot div u */
-export const contentOf = (cell: InCell<Field>, { displacement: u, pressure: p }: InCell<Field>["trial"]): Tensor[] => [
-  cell.material("storage").times(p),
-  cell.material("biot").times(u ? div(u) : 0),
-];
+export const contentOf = (
+  cell: InCell<BiotField>,
+  { displacement: u, pressure: p }: InCell<BiotField>["trial"],
+): Tensor[] => [cell.material("storage").times(p), cell.material("biot").times(u ? div(u) : 0)];
 
 /** The part of a vector that a side holds weakly: along the face, and along the axes that are given. */
 function gripped(side: OnSide, vector: Tensor): Tensor {
   const tangential = alongFace(side, vector);
-  return byAxis(side, (a) => tangential.at(a).times(side.condition(gripName(a))));
+  return byAxis(side, (a) => tangential.at(a).times(side.condition(dirichletAxisName(a))));
 }
 
 /** mu (2 penalty / h w - 2 eps(w) n): what a given displacement pulls on. */
@@ -95,11 +95,11 @@ const scaled = (side: OnSide, penalty: number) => side.constant("penaltyFactor")
 
 /** The terms of an interior penalty. `stressOf` gives half of a field's stress, per unit of the material. */
 function acrossFaces(
-  field: Field,
+  field: BiotField,
   material: string,
   stressOf: (u: FieldValue) => Tensor,
   penalty: number,
-): WeakForm<Field>["faces"] {
+): WeakForm<BiotField>["faces"] {
   return (first, second) => {
     const a = first.material(material);
     const b = second.material(material);
@@ -117,7 +117,7 @@ function acrossFaces(
   };
 }
 
-export function elasticity(penalty: number): WeakForm<Field> {
+export function elasticity(penalty: number): WeakForm<BiotField> {
   return {
     cells: ({ trial: { displacement: u, pressure: p }, test: { displacement: w }, material }) =>
       inner(strain(u), strain(w))
@@ -133,7 +133,7 @@ export function elasticity(penalty: number): WeakForm<Field> {
   };
 }
 
-export const flow: WeakForm<Field> = {
+export const flow: WeakForm<BiotField> = {
   cells(cell) {
     const { flux: v, pressure: p } = cell.trial;
     const { flux: z, pressure: q } = cell.test;
@@ -152,7 +152,7 @@ export function wallCurvature({ normal }: OnSide, v: FieldValue, z: FieldValue):
   return dot(normal, dot(grad(v), z).plus(dot(grad(z), v))).times(0.5);
 }
 
-function viscosity(penalty: number, isCurved: boolean): WeakForm<Field> {
+function viscosity(penalty: number, isCurved: boolean): WeakForm<BiotField> {
   return {
     cells: ({ trial, test, material }) => inner(grad(trial.flux), grad(test.flux)).times(material("nu")),
     faces: acrossFaces("flux", "nu", (v) => grad(v).times(0.5), penalty),
@@ -170,7 +170,7 @@ function viscosity(penalty: number, isCurved: boolean): WeakForm<Field> {
   };
 }
 
-export function biotMatrix(spaces: Spaces): WeakForm<Field> {
+export function biotMatrix(spaces: Spaces): WeakForm<BiotField> {
   return sumOfForms([
     ...(spaces.hasSolid ? [elasticity(penaltyOf(spaces))] : []),
     flow,
@@ -179,7 +179,7 @@ export function biotMatrix(spaces: Spaces): WeakForm<Field> {
 }
 
 /** What the solid adds to the pressure's Schur complement, if it swells in uniaxial strain: biot^2 / (lambda + 2 mu). */
-export const swellingMatrix: WeakForm<Field> = {
+export const fixedStressMatrix: WeakForm<BiotField> = {
   cells(cell) {
     const biot = cell.material("biot");
     const modulus = cell.material("lambda").plus(cell.material("mu").times(2));
@@ -188,9 +188,9 @@ export const swellingMatrix: WeakForm<Field> = {
 };
 
 /** Those of a part that the model lacks are empty. */
-export function biotRightSides(spaces: Spaces) {
+export function biotRhsForms(spaces: Spaces) {
   const [ofSolid, ofViscous] = [spaces.hasSolid, spaces.isViscous].map(
-    (has) => (form: WeakForm<Field>) => (has ? form : {}),
+    (has) => (form: WeakForm<BiotField>) => (has ? form : {}),
   );
   return {
     content: {
@@ -203,7 +203,7 @@ export function biotRightSides(spaces: Spaces) {
     fluidWeight: { cells: (cell) => dot(gravity(cell), cell.test.flux).times(cell.constant("fluidDensity")) },
     pressure: { boundary: (side) => side.given("pressure").times(dot(side.test.flux, side.normal)).times(-1) },
     /** For the schemes that take a given flux weakly. */
-    outflow: {} as WeakForm<Field>,
+    outflow: {} as WeakForm<BiotField>,
     drive: ofViscous({ cells: (cell) => dot(cell.given("drive", cell.dimension), cell.test.flux) }),
     walls: ofViscous({
       boundary: (side) =>
@@ -228,5 +228,5 @@ export function biotRightSides(spaces: Spaces) {
         );
       },
     }),
-  } satisfies Record<string, WeakForm<Field>>;
+  } satisfies Record<string, WeakForm<BiotField>>;
 }

@@ -1,44 +1,48 @@
-import type { BiotKeys } from "../../../case/problem.js";
-import type { RightSideForm } from "../../../fem/weak/assembly.js";
+import type { BiotProblem } from "../../../case/problem.js";
+import type { LinearForm } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
 import { forUnknownsOn } from "../../../fem/weak/interpolation.js";
 import { mapValues } from "../../../runtime/util.js";
-import type { Stage } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level.js";
 import { solidOf } from "../../common/boundary-conditions.js";
-import { type Density, functionOf, isPresent } from "../../common/grid/load-assembler.js";
+import { functionOf, isPresent, type LoadIntegrand } from "../../common/grid/load-assembler.js";
 import { sourcesOf } from "../../common/manufactured.js";
-import { prescribing } from "../../common/mesh/dirichlet-values.js";
+import { dirichletValues } from "../../common/mesh/dirichlet-values.js";
 import { faceValues } from "../../common/mesh/face-values.js";
 import type { MeshFace } from "../../common/mesh/faces.js";
 import type { Rock } from "../../common/rock.js";
 import type { BiotScheme } from "../schemes/scheme.js";
 import type { BiotLoads, PlateShape } from "../system.js";
-import type { biotRightSides } from "./forms.js";
+import type { biotRhsForms } from "./forms.js";
 import { isContinuous } from "./outputs.js";
 
-export type RightSides = Record<keyof ReturnType<typeof biotRightSides>, RightSideForm>;
+export type RhsForms = Record<keyof ReturnType<typeof biotRhsForms>, LinearForm>;
 
 /** `fixed` is the data that no step changes. */
 export function meshLoads(
-  problem: BiotKeys,
-  { scheme, forms, rock, fixed }: { scheme: BiotScheme; forms: RightSides; rock: Rock; fixed: FormData },
-  { space, context }: Stage,
+  problem: BiotProblem,
+  { scheme, forms, rock, fixed }: { scheme: BiotScheme; forms: RhsForms; rock: Rock; fixed: FormData },
+  { space, context }: LevelSpace,
   apply: (out: Float64Array, x: Float64Array) => void,
 ): BiotLoads<unknown> {
   const { mesh, element } = space;
   const sources = sourcesOf(problem, rock);
   const { carriers } = scheme;
   const { faces, onFaces, ofSolid, ofFluid, velocityOn } = faceValues(mesh, problem.boundaries, rock.dry);
-  const add = (b: Float64Array, form: RightSideForm, functions: FormData["functions"] = {}, tau = 1) =>
+  const add = (b: Float64Array, form: LinearForm, functions: FormData["functions"] = {}, tau = 1) =>
     form.addTo(b, space, { ...fixed, constants: { ...fixed.constants, tau }, functions }, context.kernels);
 
-  const inCells = (densities: readonly Density[], time: number, factorIn = (_cell: number) => 1): GivenFunction => {
+  const inCells = (
+    densities: readonly LoadIntegrand[],
+    time: number,
+    factorIn = (_cell: number) => 1,
+  ): GivenFunction => {
     const components = densities.map(functionOf);
     return (values, point, cell) => {
       for (let c = 0; c < values.length; c++) values[c] = factorIn(cell) * components[c](point, time, cell, point);
     };
   };
-  const onSides = prescribing(space, scheme.solver, fixed.conditions ?? {});
+  const onSides = dirichletValues(space, scheme.solver, fixed.conditions ?? {});
   const prescribe = (x: Float64Array, field: string, isWanted: (face: MeshFace) => unknown, given?: GivenFunction) =>
     onSides(
       x,
@@ -85,7 +89,7 @@ export function meshLoads(
     hasFluidSources: isPresent(sources.fluid),
     addFluidSources: (b, time, tau) =>
       add(b, forms.source, {
-        source: inCells([sources.fluid as Density], time, (cell) => (rock.dry[cell] ? 0 : -tau)),
+        source: inCells([sources.fluid as LoadIntegrand], time, (cell) => (rock.dry[cell] ? 0 : -tau)),
       }),
     addWeight: (b) => problem.gravity && add(b, forms.weight),
     addToFlow(b, time, tau) {

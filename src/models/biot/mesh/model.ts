@@ -1,7 +1,7 @@
 import { meshOf } from "../../../case/mesh-source.js";
-import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import type { BiotProblem, OnMesh } from "../../../case/problem.js";
 import { cycleOptionsOf } from "../../../case/solver.js";
-import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
 import type { KernelDefinition } from "../../../kernel/kernel.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
@@ -9,21 +9,21 @@ import { refinedTotals } from "../../../mesh/unstructured/refinement.js";
 import { InputError } from "../../../runtime/errors.js";
 import { mapValues, range } from "../../../runtime/util.js";
 import { normsIn, type WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import type { Stage } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import type { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import type { MeshEquations } from "../../common/mesh/physics.js";
-import type { Simulation, Survey } from "../../model.js";
+import type { ProblemStatistics, Simulation } from "../../model.js";
 import { schemeOf } from "../schemes/index.js";
 import { normsOf } from "../schemes/norms.js";
 import { type BiotScheme, inTermsOf, matrixOf } from "../schemes/scheme.js";
 import { BiotSimulation } from "../simulation.js";
 import { unitsOf } from "../units.js";
 import { coarseLevels } from "./coarse-levels.js";
-import { floatingIn } from "./data.js";
-import { biotRightSides, type Spaces, swellingMatrix } from "./forms.js";
+import { patchNullSpaceIn } from "./data.js";
+import { biotRhsForms, fixedStressMatrix, type Spaces } from "./forms.js";
 import { biotOutputs } from "./outputs.js";
-import { surveyMesh } from "./statistics.js";
+import { meshStatistics } from "./statistics.js";
 import { type MeshSystem, meshSystem } from "./system.js";
 import { WellCalibration } from "./well-calibration.js";
 
@@ -36,12 +36,12 @@ export interface Extension {
   ): {
     readonly kernels: readonly KernelDefinition[];
     readonly convection?: WeakDiscretisation["convection"];
-    start(system: MeshSystem, survey: Survey, stage: Stage, solver: MeshSolver): Simulation;
+    start(system: MeshSystem, statistics: ProblemStatistics, levelSpace: LevelSpace, solver: MeshSolver): Simulation;
   };
 }
 
 /** Biot's model by one of its schemes, or one of its relatives, on an unstructured mesh. */
-export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): MeshEquations {
+export function biotOnMesh(problem: BiotProblem & OnMesh, extension?: Extension): MeshEquations {
   const { mesh } = meshOf(problem.mesh);
   const { hasSolid, isViscous, solver } = problem;
   const schemeAt = (degree: number) => {
@@ -59,26 +59,30 @@ export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): M
     lowest: coarsest && elementOf(coarsest),
     isSingleLevel: scheme.solver.isSingleLevel,
     watched: "pressure",
-    survey: () =>
-      surveyMesh(problem, (rock, part) => {
+    statistics: () =>
+      meshStatistics(problem, (rock, part) => {
         const flaw = scheme.flawIn?.(rock);
         if (flaw) throw new InputError(`${problem.source}: scheme: ${problem.scheme} ${flaw}`);
         // The coefficients of heat are checked as they are made.
         if (scheme.thermal) scheme.materials?.(rock, problem, part);
       }),
-    model(survey) {
-      const scales = unitsOf(problem, survey, typicalWidth(mesh) / 2 ** problem.mesh.refine);
+    model(statistics) {
+      const scales = unitsOf(problem, statistics, typicalWidth(mesh) / 2 ** problem.mesh.refine);
       const discretisationOf = (own: BiotScheme): WeakDiscretisation => ({
         element: elementOf(own),
         matrix: matrixOf(own, elementOf(own), own.matrix),
-        precision: survey.precision,
-        schur: own.fluxes && { fluxes: own.fluxes, rest: new MatrixForm(elementOf(own), swellingMatrix), isViscous },
+        precision: statistics.precision,
+        schur: own.fluxes && {
+          fluxes: own.fluxes,
+          rest: new BilinearForm(elementOf(own), fixedStressMatrix),
+          isViscous,
+        },
         coarsened: coarseLevels(cycleOptionsOf(solver), scales.length),
-        floating: floatingIn(scales),
+        floating: patchNullSpaceIn(scales),
         ...own.solver,
       });
-      const rightSides = { ...biotRightSides(scheme.spaces), ...scheme.rightSides };
-      const forms = mapValues(rightSides, (form) => new RightSideForm(element, inTermsOf(scheme, form)));
+      const rhsForms = { ...biotRhsForms(scheme.spaces), ...scheme.rhsForms };
+      const forms = mapValues(rhsForms, (form) => new LinearForm(element, inTermsOf(scheme, form)));
       const outputs = biotOutputs(element, problem, scheme);
       const calibration =
         problem.wells.length > 0 && "flux" in scheme.fields && !isViscous ? new WellCalibration(scheme) : undefined;
@@ -87,7 +91,7 @@ export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): M
         discretisation: {
           ...discretisationOf(scheme),
           lowest: coarsest && discretisationOf(coarsest),
-          norms: normsOf(scheme, element, normsIn(solver.preconditioner ?? usual), survey.precision),
+          norms: normsOf(scheme, element, normsIn(solver.preconditioner ?? usual), statistics.precision),
           usual,
           convection,
         },
@@ -97,16 +101,17 @@ export function biotOnMesh(problem: BiotKeys & OnMesh, extension?: Extension): M
           ...(calibration?.kernels ?? []),
           ...kernels,
         ],
-        start(stage, meshSolver) {
+        start(levelSpace, meshSolver) {
           const system = meshSystem(
             problem,
-            survey,
+            statistics,
             { scheme, scales, forms, outputs, calibration },
-            stage,
+            levelSpace,
             meshSolver,
           );
           return (
-            start?.(system, survey, stage, meshSolver) ?? new BiotSimulation(problem, survey, system, stage.context)
+            start?.(system, statistics, levelSpace, meshSolver) ??
+            new BiotSimulation(problem, statistics, system, levelSpace.context)
           );
         },
       };

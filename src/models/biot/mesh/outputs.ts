@@ -1,19 +1,19 @@
 /** What is measured of a state on a mesh: quantities for output, errors, and the terms of the fluid's books. */
 
 import { compile } from "../../../case/formula.js";
-import type { BiotKeys } from "../../../case/problem.js";
+import type { BiotProblem } from "../../../case/problem.js";
 import { Expression } from "../../../fem/weak/expression.js";
 import { div, type FormData, type GivenFunction, grad, type InCell, strain } from "../../../fem/weak/form.js";
 import type { FunctionSpace, MixedElement } from "../../../fem/weak/function-space.js";
 import { asTensor, dot, flattened, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { range, sum } from "../../../runtime/util.js";
-import type { Stage } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level.js";
 import { ErrorNorms, ownedBoundary, ownedCells, Quantities } from "../../common/mesh/output.js";
 import type { Rock } from "../../common/rock.js";
 import { TENSOR_ENTRIES } from "../../common/stress.js";
 import { type BiotScheme, viewOf } from "../schemes/scheme.js";
-import type { Ledger } from "../system.js";
+import type { MassBalanceTerms } from "../system.js";
 import { contentOf } from "./forms.js";
 import { lagsBehindFlux, missingGradient } from "./pressure-reconstruction.js";
 
@@ -45,7 +45,7 @@ function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotSc
 }
 
 /** A case that names its scheme has these errors too. */
-const slopesOf = ({ scheme, exact }: BiotKeys): string[] =>
+const slopesOf = ({ scheme, exact }: BiotProblem): string[] =>
   scheme && exact.displacement ? ["displacementGradient", ...(exact.pressure ? ["totalPressure"] : [])] : [];
 
 function slopesAt(cell: InCell): Record<string, Tensor> {
@@ -59,7 +59,7 @@ function slopesAt(cell: InCell): Record<string, Tensor> {
   };
 }
 
-export function exactSlopes(problem: BiotKeys, rock: Rock, time: number): Record<string, GivenFunction> {
+export function exactSlopes(problem: BiotProblem, rock: Rock, time: number): Record<string, GivenFunction> {
   if (slopesOf(problem).length === 0) return {};
   const { displacement: u = [], pressure } = problem.exact;
   const slopes = u.map(({ derivatives }) => u.map((_, axis) => compile(derivatives[AXIS_NAMES[axis]])));
@@ -72,7 +72,7 @@ export function exactSlopes(problem: BiotKeys, rock: Rock, time: number): Record
   };
 }
 
-export function biotOutputs(element: MixedElement, problem: BiotKeys, scheme: BiotScheme) {
+export function biotOutputs(element: MixedElement, problem: BiotProblem, scheme: BiotScheme) {
   const { initial, exact, isViscous } = problem;
   const see = viewOf(scheme);
   const measured = [
@@ -111,11 +111,11 @@ export function constantRows({ element, fieldOf, nodeOf, length }: FunctionSpace
 
 export type BiotOutputs = ReturnType<typeof biotOutputs>;
 
-export function meshLedger(
+export function meshMassBalance(
   { contents, outflow }: BiotOutputs,
   { dry }: Rock,
-  { space, context }: Stage,
-): Ledger<{ data: FormData }> {
+  { space, context }: LevelSpace,
+): MassBalanceTerms<{ data: FormData }> {
   const { mesh, element } = space;
   const { kernels, comm } = context;
   const cells = ownedCells(mesh, comm.rank);

@@ -8,7 +8,7 @@
  */
 import { Matrix, solve } from "ml-matrix";
 import { compile } from "../../../case/formula.js";
-import type { BiotKeys } from "../../../case/problem.js";
+import type { BiotProblem } from "../../../case/problem.js";
 import { discontinuous } from "../../../fem/elements/families.js";
 import { ruleOn } from "../../../fem/elements/quadrature.js";
 import { Expression } from "../../../fem/weak/expression.js";
@@ -18,12 +18,12 @@ import { dot as contracted } from "../../../fem/weak/tensor.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { Point } from "../../../mesh/unstructured/shapes.js";
 import { dot, memo, range } from "../../../runtime/util.js";
-import type { Stage } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level.js";
 import { functionOf } from "../../common/grid/load-assembler.js";
 import { sourcesOf } from "../../common/manufactured.js";
 import { faceValues } from "../../common/mesh/face-values.js";
 import type { MeshFace } from "../../common/mesh/faces.js";
-import type { Correction } from "../../common/mesh/output.js";
+import type { PointCorrection } from "../../common/mesh/output.js";
 import type { Rock } from "../../common/rock.js";
 import type { BiotScheme } from "../schemes/scheme.js";
 import { gravity, resistanceOf } from "./forms.js";
@@ -50,11 +50,11 @@ export function missingGradient(element: MixedElement): Expression {
 
 /** A function that gives the correction of the pressure for a state, from the data of its matrix and the vector "x". */
 export function pressureReconstruction(
-  problem: BiotKeys,
+  problem: BiotProblem,
   rock: Rock,
   gradient: Expression,
-  { space, context }: Stage,
-): (data: FormData, x: Float64Array, time: number) => Correction {
+  { space, context }: LevelSpace,
+): (data: FormData, x: Float64Array, time: number) => PointCorrection {
   const { mesh, element } = space;
   const { shape, dimension } = mesh;
   const field = element.indexOf("pressure");
@@ -102,7 +102,7 @@ export function pressureReconstruction(
  * head, the pressure less that of fluid at rest, is kept within the heads of the cells and drained faces around. On a drained
  * face the pressure is the given one. Beside a given flux it may truly exceed all cell means, and is left alone.
  */
-function limiter({ boundaries, gravity }: BiotKeys, { dry }: Rock, mesh: Mesh, meanRowOf: (cell: number) => number) {
+function limiter({ boundaries, gravity }: BiotProblem, { dry }: Rock, mesh: Mesh, meanRowOf: (cell: number) => number) {
   const { shape } = mesh;
   const { faces, ofFluid } = faceValues(mesh, boundaries, dry);
   const around = mesh.cellsAround(0);

@@ -3,7 +3,7 @@ import { refuseIdle } from "../../../case/cell-values.js";
 import { compile } from "../../../case/formula.js";
 import { meshOf } from "../../../case/mesh-source.js";
 import { inMeshParts, meshCells } from "../../../case/mesh-values.js";
-import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import type { BiotProblem, OnMesh } from "../../../case/problem.js";
 import { piecesOf, pointText } from "../../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { unit } from "../../../mesh/unstructured/shapes.js";
@@ -13,8 +13,8 @@ import { refuseSlantedComponents, solidOf } from "../../common/boundary-conditio
 import { facesOf, type MeshFace } from "../../common/mesh/faces.js";
 import { freeMotion, type SampleFace } from "../../common/rigid-motion.js";
 import { Rock } from "../../common/rock.js";
-import { RockSurvey } from "../../common/rock-statistics.js";
-import type { Survey } from "../../model.js";
+import { RockStatistics } from "../../common/rock-statistics.js";
+import type { ProblemStatistics } from "../../model.js";
 import { connectionsOf } from "./well-cells.js";
 
 /** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */
@@ -29,17 +29,20 @@ function centreOf(mesh: Mesh, { index }: MeshFace): Partial<SampleFace> {
 }
 
 /** `check` sees the rock of each part. */
-export function surveyMesh(problem: BiotKeys & OnMesh, check: (rock: Rock, part: Mesh) => void): Survey {
+export function meshStatistics(
+  problem: BiotProblem & OnMesh,
+  check: (rock: Rock, part: Mesh) => void,
+): ProblemStatistics {
   const { mesh } = meshOf(problem.mesh);
   const cellsOf = meshCells(problem.mesh);
-  const survey = new RockSurvey(problem);
+  const statistics = new RockStatistics(problem);
   const idle = new Set(problem.boundaries);
   const sampled = [] as (MeshFace & SampleFace & { piece: number; curved: Partial<SampleFace> })[];
   const pieces = piecesOf(mesh);
   for (const part of inMeshParts(mesh, problem.mesh.refine)) {
     // Plain arrays, which the garbage collector frees from one part to the next.
     const rock = new Rock(problem, cellsOf(part), (length) => new Float64Array(length));
-    survey.add(rock, range(part.cellCount), (well) => connectionsOf(well, rock, part).length > 0);
+    statistics.add(rock, range(part.cellCount), (well) => connectionsOf(well, rock, part).length > 0);
     check(rock, part);
     const faces = facesOf(part, problem.boundaries);
     for (const face of faces) {
@@ -77,7 +80,7 @@ export function surveyMesh(problem: BiotKeys & OnMesh, check: (rock: Rock, part:
         `${problem.source}: boundaries: the piece of the mesh at ${place} is free to move ${motion}`,
       );
   }
-  const found = survey.finish(sampled, (where) => vertices.some((point) => compile(where)(point)));
+  const found = statistics.finish(sampled, (where) => vertices.some((point) => compile(where)(point)));
   const isStatic = problem.hasSolid && !problem.hasInertia;
   const turning =
     mesh.maps &&

@@ -1,27 +1,27 @@
 import { meshOf } from "../../../case/mesh-source.js";
 import { meshCells } from "../../../case/mesh-values.js";
-import type { BiotKeys, OnMesh, Well } from "../../../case/problem.js";
+import type { BiotProblem, OnMesh, Well } from "../../../case/problem.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
 import { interpolate } from "../../../fem/weak/interpolation.js";
 import { extentOf } from "../../../mesh/unstructured/mesh.js";
 import { range, sum } from "../../../runtime/util.js";
 import type { MatrixData } from "../../../solve/assembled/discretisation.js";
-import type { Level, Stage, Stiffening } from "../../../solve/assembled/level.js";
+import type { Level, LevelSpace, Stiffening } from "../../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import { exactValues } from "../../common/manufactured.js";
 import { facesOf } from "../../common/mesh/faces.js";
 import { cellTables, givenBy } from "../../common/mesh/output.js";
 import { Rock } from "../../common/rock.js";
-import type { State } from "../../common/stress.js";
-import type { LinearSolver, Survey } from "../../model.js";
+import type { PoroelasticState } from "../../common/stress.js";
+import type { LinearSolver, ProblemStatistics } from "../../model.js";
 import { materialTables } from "../grid/fields.js";
 import { type BiotScheme, withTraces } from "../schemes/scheme.js";
 import type { BiotSystem, ExtraStorage } from "../system.js";
 import { unitsOf } from "../units.js";
 import { linkOf } from "../wells.js";
 import { conditionsOf, materialsOf, type Scales } from "./data.js";
-import { meshLoads, type RightSides } from "./loads.js";
-import { type BiotOutputs, constantRows, exactSlopes, meshLedger } from "./outputs.js";
+import { meshLoads, type RhsForms } from "./loads.js";
+import { type BiotOutputs, constantRows, exactSlopes, meshMassBalance } from "./outputs.js";
 import { lagsBehindFlux, pressureReconstruction } from "./pressure-reconstruction.js";
 import type { WellCalibration } from "./well-calibration.js";
 import { connectionsOf, type RadiusOf } from "./well-cells.js";
@@ -33,25 +33,25 @@ export type MeshSystem = BiotSystem<{ readonly data: MatrixData }> & { readonly 
 interface SystemParts {
   readonly scheme: BiotScheme;
   readonly scales: Scales;
-  readonly forms: RightSides;
+  readonly forms: RhsForms;
   readonly outputs: BiotOutputs;
   readonly calibration?: WellCalibration;
 }
 
 export function meshSystem(
-  problem: BiotKeys & OnMesh,
-  survey: Survey,
+  problem: BiotProblem & OnMesh,
+  statistics: ProblemStatistics,
   { scheme, scales, forms, outputs, calibration }: SystemParts,
-  stage: Stage,
+  levelSpace: LevelSpace,
   meshSolver: MeshSolver,
 ): MeshSystem {
-  const { space, context } = stage;
+  const { space, context } = levelSpace;
   const { initial, gravity } = problem;
   const { mesh, element } = space;
   const { kernels, comm } = context;
   const cells = meshCells(problem.mesh)(mesh);
   const rock = new Rock(problem, cells);
-  const units = { length: 1, stress: 1, time: unitsOf(problem, survey, scales.length).time };
+  const units = { length: 1, stress: 1, time: unitsOf(problem, statistics, scales.length).time };
   const usual = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
   const conditions = { ...usual, ...scheme.conditions?.(mesh, usual) };
   const ownMaterials = scheme.materials?.(rock, problem, mesh);
@@ -74,24 +74,24 @@ export function meshSystem(
   };
   const pressure = element.indexOf("pressure");
   const meanRow = (cell: number) => space.firstOf(mesh.dimension, cell, pressure);
-  const reconstruct = outputs.gradient && pressureReconstruction(problem, rock, outputs.gradient, stage);
+  const reconstruct = outputs.gradient && pressureReconstruction(problem, rock, outputs.gradient, levelSpace);
   /** That of the matrix which the last step was solved with. */
   let lastData: MatrixData | undefined;
-  const observed = ({ x, equilibrium = x, time = 0 }: State, tau: number) => ({
+  const observed = ({ x, equilibrium = x, time = 0 }: PoroelasticState, tau: number) => ({
     data: { ...fixed, constants: { ...fixed.constants, tau }, vectors: { ...fixed.vectors, x, equilibrium } },
     absent: { flux: rock.dry, pressure: rock.dry },
     corrections: { pressure: lastData && reconstruct?.(lastData, x, time) },
   });
   const radiusOf = (well: Well): RadiusOf | undefined =>
     calibration?.of(well, problem.mesh, mesh, lagsBehindFlux(scheme), kernels);
-  const probe = outputs.quantities.probing(stage, problem.probes);
+  const probe = outputs.quantities.probing(levelSpace, problem.probes);
   const matrices = new WeakMap<Level, { data: MatrixData }>();
 
   return {
     units,
     fixed,
     dimension: mesh.dimension,
-    ledger: meshLedger(outputs, rock, stage),
+    massBalanceTerms: meshMassBalance(outputs, rock, levelSpace),
     links: problem.wells.map((well) =>
       connectionsOf(well, rock, mesh, radiusOf(well)).map(({ cell, wellIndex }) => {
         const place = { index: cell, row: meanRow(cell), isOwned: mesh.owners[mesh.dimension][cell] === comm.rank };
@@ -114,7 +114,7 @@ export function meshSystem(
         if (formulas) for (const name of withTraces(scheme, field)) set(name, givenBy(formulas, 0));
     },
     loadsOf: (keys) =>
-      meshLoads(keys, { scheme, forms, rock, fixed }, stage, (out, x) => meshSolver.applyInSpace(out, x)),
+      meshLoads(keys, { scheme, forms, rock, fixed }, levelSpace, (out, x) => meshSolver.applyInSpace(out, x)),
     async setUp(solver, tau, regime, extra) {
       const level = await (solver as LinearSolver<MatrixDescription, Level>).setUp(
         `${regime} ${tau} ${extra?.key}`,
@@ -166,14 +166,17 @@ export function meshSystem(
         (values, point, cell) => values.set(values.map((_, a) => valueAt(a, point, cell))),
       ]);
       const functions = { ...Object.fromEntries(exact), ...exactSlopes(problem, rock, time) };
-      return outputs.errors.of(stage, observed(state, tau).data, functions);
+      return outputs.errors.of(levelSpace, observed(state, tau).data, functions);
     },
     fields(state, tau) {
       const now = observed(state, tau);
       const tableOf = cellTables(mesh, comm.rank);
       return {
-        vertices: outputs.quantities.atVertices(stage, now, [problem.hasSolid ? "displacement" : "flux", "pressure"]),
-        cells: { ...outputs.quantities.means(stage, now).tables, ...materialTables(problem, rock, tableOf) },
+        vertices: outputs.quantities.atVertices(levelSpace, now, [
+          problem.hasSolid ? "displacement" : "flux",
+          "pressure",
+        ]),
+        cells: { ...outputs.quantities.means(levelSpace, now).tables, ...materialTables(problem, rock, tableOf) },
       };
     },
   };

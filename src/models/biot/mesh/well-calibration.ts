@@ -7,7 +7,7 @@ import { meshOf } from "../../../case/mesh-source.js";
 import type { MeshSpec } from "../../../case/problem.js";
 import { soloCommunicator } from "../../../comm/communicator.js";
 import { brezziDouglasMarini, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
-import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../../fem/weak/assembly.js";
 import { div, type GivenFunction } from "../../../fem/weak/form.js";
 import { FunctionSpace, MixedElement } from "../../../fem/weak/function-space.js";
 import { forUnknownsOn, interpolate } from "../../../fem/weak/interpolation.js";
@@ -41,8 +41,8 @@ const LEAST_SHARE = 1e-8;
 
 export class WellCalibration {
   private readonly element: MixedElement;
-  private readonly matrix: MatrixForm;
-  private readonly right: RightSideForm;
+  private readonly matrix: BilinearForm;
+  private readonly right: LinearForm;
 
   constructor({ spaces: { shape }, fields }: BiotScheme) {
     const { degree } = fields.pressure.on(shape);
@@ -50,13 +50,13 @@ export class WellCalibration {
     const isFull = shape.isSimplex && fields.flux.on(shape).size > raviartThomas(degree).on(shape).size;
     const flux = isFull ? brezziDouglasMarini(degree + 1) : raviartThomas(degree);
     this.element = new MixedElement(shape, { flux, pressure: discontinuous(degree) });
-    this.matrix = new MatrixForm(this.element, {
+    this.matrix = new BilinearForm(this.element, {
       cells: (cell, { trial, test } = cell) =>
         contracted(contracted(resistanceOf(cell), trial.flux), test.flux)
           .minus(trial.pressure.times(div(test.flux)))
           .minus(div(trial.flux).times(test.pressure)),
     });
-    this.right = new RightSideForm(this.element, {
+    this.right = new LinearForm(this.element, {
       cells: (cell) => cell.material("source").times(cell.test.pressure).times(-1),
       sides: (side) => side.given("pressure").times(contracted(side.test.flux, side.normal)).times(-1),
     });

@@ -66,7 +66,7 @@ interface WindowSite {
 }
 
 /** The window of one patch at a time, in units of its own size and stiffness. */
-export class ElasticLikeness {
+export class ElasticSignature {
   /** All of the arrays below, end to end: equal patches have equal numbers here. */
   readonly numbers: Float64Array;
   /** By axis, then position; 0 outside the grid. */

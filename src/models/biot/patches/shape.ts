@@ -9,7 +9,7 @@
  * their face's area, which turns the divergence into a matrix of ones whatever the geometry.
  */
 import { inverse } from "ml-matrix";
-import type { Field } from "../../../fem/grid/space.js";
+import type { GridField } from "../../../fem/grid/space.js";
 import type { Layout } from "../../../mesh/layout.js";
 import { range, sum, tupleIndex, tuples } from "../../../runtime/util.js";
 import { padded } from "../../../solve/direct/dense.js";
@@ -107,7 +107,7 @@ export class PatchShape {
   }
 
   /** A vector's unknowns in order, each as the field, modes and site (relative to the vertex) that it is. */
-  vectorUnknowns(components: readonly Field[]) {
+  vectorUnknowns(components: readonly GridField[]) {
     return this.lines.flatMap(({ axis, positions }) =>
       range(this.lineLength).map((i) => this.unknown(components[axis], positions.with(axis, i + 1))),
     );
@@ -160,7 +160,7 @@ export class PatchShape {
     );
   }
 
-  private unknown(field: Field, positions: readonly number[]) {
+  private unknown(field: GridField, positions: readonly number[]) {
     const { modes } = this.space;
     return { field, modes: positions.map((i) => i % modes), site: positions.map((i) => Math.floor(i / modes) - 1) };
   }

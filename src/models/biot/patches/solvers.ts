@@ -24,7 +24,7 @@ import {
   type ElasticFactors,
   factorElasticClasses,
 } from "./elastic-factors.js";
-import { ElasticLikeness, ROUGHNESS } from "./elastic-signature.js";
+import { ElasticSignature, ROUGHNESS } from "./elastic-signature.js";
 import { patchKernel } from "./kernel.js";
 import { pressureMatrixKernel } from "./pressure.js";
 import { complianceOf, PatchShape } from "./shape.js";
@@ -163,7 +163,7 @@ export class BiotPatches {
       ],
     );
 
-    const likeness = new ElasticLikeness(this.space.dimension, block);
+    const likeness = new ElasticSignature(this.space.dimension, block);
     const usual = elasticClassLimit(this.shape, this.precision);
     const graded = gradedClassLimit(this.shape, this.precision, level.depth);
     const tries = [

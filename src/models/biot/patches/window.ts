@@ -8,14 +8,14 @@ import { range } from "../../../runtime/util.js";
 import { padded } from "../../../solve/direct/dense.js";
 import { BiotCoefficients, propertyRules } from "../grid/coefficients.js";
 import type { Sheared } from "../grid/space.js";
-import { ElasticLikeness, WINDOW } from "./elastic-signature.js";
+import { ElasticSignature, WINDOW } from "./elastic-signature.js";
 import type { PatchShape } from "./shape.js";
 
 /** A grid of one patch and its surroundings, on which the model's own form is assembled. */
 export class PatchWindow {
   private readonly layout: Layout;
   private readonly indices: number[] = [];
-  readonly likeness: ElasticLikeness;
+  readonly likeness: ElasticSignature;
   private readonly properties: SiteData;
   private readonly coefficients: SiteData;
   private readonly formula: BiotCoefficients;
@@ -36,7 +36,7 @@ export class PatchWindow {
     layout.forEach(layout.box, (index) => this.indices.push(index));
     this.coefficients = coefficients;
     this.formula = new BiotCoefficients(space);
-    this.likeness = new ElasticLikeness(space.dimension, block);
+    this.likeness = new ElasticSignature(space.dimension, block);
     this.properties = new SiteData(layout, Object.keys(propertyRules(space)));
     this.assembler = new Assembler(form, layout, kernels, block.fields);
     this.unknowns = shape.vectorUnknowns(block.fields).map(({ field, modes, site }) => ({

@@ -4,17 +4,25 @@
  */
 import { continuous, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
 import { faceBubbles } from "../../../fem/elements/simplex-families.js";
-import { MatrixForm } from "../../../fem/weak/assembly.js";
+import { BilinearForm } from "../../../fem/weak/assembly.js";
 import { sumOfFields, sumOfForms } from "../../../fem/weak/form.js";
 import { forRow, type NodeMatrix } from "../../../fem/weak/node-matrix.js";
 import { flow, type Spaces } from "../mesh/forms.js";
 import { bulkModulusNorm, laplacianNorm } from "./norms.js";
-import { condensing, DIRECT, heldByAxes, plainElasticity, SOLID_AND_FLOW, sideKinds, tractionOn } from "./parts.js";
+import {
+  condensing,
+  DIRECT,
+  dirichletByAxes,
+  plainElasticity,
+  SOLID_AND_FLOW,
+  sideKinds,
+  tractionOn,
+} from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** Has d + 1 times its diagonal in place of the bubbles' block, which bounds that from above and lets it be eliminated. */
-class WithDiagonalBubbles extends MatrixForm {
-  override assemble(...[space, ...others]: Parameters<MatrixForm["assemble"]>): NodeMatrix {
+class WithDiagonalBubbles extends BilinearForm {
+  override assemble(...[space, ...others]: Parameters<BilinearForm["assemble"]>): NodeMatrix {
     const matrix = super.assemble(space, ...others);
     const bubble = space.element.indexOf("bubble");
     for (let row = 0; row < space.length; row++) {
@@ -42,10 +50,10 @@ export function bubbleScheme(spaces: Spaces, isEliminated: boolean): BiotScheme 
       pressure: discontinuous(0),
     },
     derived: { displacement: ({ displacement, bubble }) => sumOfFields(displacement, bubble) },
-    rightSides: { solid: tractionOn("displacement") },
+    rhsForms: { solid: tractionOn("displacement") },
     carriers: { displacement: "displacement" },
     solver: {
-      ...heldByAxes(spaces, "displacement", { prescribedBy: { bubble: "held", flux: "sealed" } }),
+      ...dirichletByAxes(spaces, "displacement", { prescribedBy: { bubble: "held", flux: "sealed" } }),
       multipliers: ["pressure"],
       vertexSpaces: [["displacement"]],
       isSingleLevel: true,

@@ -2,7 +2,7 @@
 
 import type { CaseDocument } from "../../../case/document.js";
 import { meshOf } from "../../../case/mesh-source.js";
-import type { BiotKeys } from "../../../case/problem.js";
+import type { BiotProblem } from "../../../case/problem.js";
 import type { FlowCase } from "../../../case/schema.js";
 import type { SystemFields } from "../../../case/solver.js";
 import type { FieldReader } from "../../../case/values.js";
@@ -125,7 +125,7 @@ export function meshFor(raw: FlowCase, document: CaseDocument): FlowCase["mesh"]
 export function resolveScheme(
   raw: FlowCase,
   reader: FieldReader,
-): Pick<BiotKeys, "scheme" | "stabilisation" | "flowStabilisation"> {
+): Pick<BiotProblem, "scheme" | "stabilisation" | "flowStabilisation"> {
   const name = nameOf(raw);
   const { document, domain, warnings } = reader;
   if (!isOther(name) && typeof raw.scheme !== "object") return { scheme: name };

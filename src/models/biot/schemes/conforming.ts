@@ -1,5 +1,5 @@
 /** The pairs of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity", with a continuous displacement. */
-import type { BiotKeys } from "../../../case/problem.js";
+import type { BiotProblem } from "../../../case/problem.js";
 import { continuous, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
 import { div, FieldValue, grad, type InCell, projected, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
@@ -9,7 +9,7 @@ import { byAxis, contentOf, flow, gravity, type Spaces } from "../mesh/forms.js"
 import { stored, swelling, threeFieldNorms } from "./norms.js";
 import {
   DIRECT,
-  heldByAxes,
+  dirichletByAxes,
   MULTIGRID,
   plainElasticity,
   sideKinds,
@@ -33,9 +33,12 @@ export function quadraticScheme(spaces: Spaces): BiotScheme {
       displacement: ({ displacement: u }) =>
         new FieldValue(u.shape, u.entries, { ...u.derivatives, divergence: () => div(projected(u, 0)) }),
     },
-    rightSides: { solid: tractionOn("displacement") },
+    rhsForms: { solid: tractionOn("displacement") },
     carriers: { displacement: "displacement" },
-    solver: { ...heldByAxes(spaces, "displacement", { prescribedBy: { flux: "sealed" } }), multipliers: ["pressure"] },
+    solver: {
+      ...dirichletByAxes(spaces, "displacement", { prescribedBy: { flux: "sealed" } }),
+      multipliers: ["pressure"],
+    },
   };
 }
 
@@ -55,7 +58,7 @@ export const DARCY_FLUX: BiotScheme["derived"] = {
 };
 
 /** The materials that `conducted` reads. */
-export function mobilitiesOf(rock: Rock, { viscosity }: BiotKeys): Record<string, Float64Array> {
+export function mobilitiesOf(rock: Rock, { viscosity }: BiotProblem): Record<string, Float64Array> {
   const entries = tuples([0, 1].map(() => rock.permeability.length)).map(([a, b]) => [
     mobilityName(a, b),
     rock.mu.map((_, cell) => rock.permeabilityTensor(cell)[a][b] / viscosity),
@@ -84,14 +87,14 @@ export function taylorHoodScheme(spaces: Spaces): BiotScheme {
     fluxes: [],
     fields: { displacement: continuous(spaces.degree + 1, "vector"), pressure: continuous(spaces.degree) },
     derived: DARCY_FLUX,
-    rightSides: {
+    rhsForms: {
       ...weakOutflow("pressure"),
       solid: tractionOn("displacement"),
       fluidWeight: { cells: (cell) => dot(conducted(cell, fluidWeight(cell)), grad(cell.test.pressure)).times(-1) },
     },
     carriers: { displacement: "displacement", pressure: "pressure" },
     solver: {
-      ...heldByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained" } }),
+      ...dirichletByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained" } }),
       multipliers: ["pressure"],
     },
     norms: { "pressure-laplacian": { form: sumOfForms([matrix, stored(swelling(1))]) } },

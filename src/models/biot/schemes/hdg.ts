@@ -83,7 +83,7 @@ export function hdgScheme(spaces: Spaces, faceDegree: number): BiotScheme {
       facePressure: onFaces(k - 1),
     },
     matrix: sumOfForms([solid, hybridFlow]),
-    rightSides: weakOutflow("facePressure"),
+    rhsForms: weakOutflow("facePressure"),
     carriers: { displacement: "displacement", pressure: "facePressure" },
     conditions: sideKinds,
     fluxes: ["flux"],

@@ -1,4 +1,4 @@
-import type { BiotKeys } from "../../../case/problem.js";
+import type { BiotProblem } from "../../../case/problem.js";
 import { biotFields, biotMatrix, type Spaces } from "../mesh/forms.js";
 import { bubbleScheme } from "./bubble.js";
 import type { SchemeName } from "./case.js";
@@ -41,5 +41,5 @@ const SCHEMES: Record<SchemeName, (spaces: Spaces) => BiotScheme> = {
 };
 
 /** The schemes of other models only borrow the checks of the default. */
-export const schemeOf = ({ scheme = "hdiv" }: BiotKeys, spaces: Spaces): BiotScheme =>
+export const schemeOf = ({ scheme = "hdiv" }: BiotProblem, spaces: Spaces): BiotScheme =>
   (SCHEMES[scheme as SchemeName] ?? hdivScheme)(spaces);

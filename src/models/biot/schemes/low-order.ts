@@ -13,9 +13,9 @@ import { continuous, discontinuous } from "../../../fem/elements/families.js";
 import { type OnSide, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import type { Tensor } from "../../../fem/weak/tensor.js";
 import { extentOf, type Mesh } from "../../../mesh/unstructured/mesh.js";
-import { biotRightSides, flow, type Spaces } from "../mesh/forms.js";
+import { biotRhsForms, flow, type Spaces } from "../mesh/forms.js";
 import { laplacianNorm } from "./norms.js";
-import { DIRECT, heldByAxes, MULTIGRID, plainElasticity, sideKinds, tractionOn, triangular } from "./parts.js";
+import { DIRECT, dirichletByAxes, MULTIGRID, plainElasticity, sideKinds, tractionOn, triangular } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** delta (lambda + 2 mu). Much less leaves a chessboard in long steps, and much more drains the rock too fast. */
@@ -65,11 +65,11 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
     matrix,
     norms: { "pressure-laplacian": laplacianNorm(matrix) },
     fields: { displacement: continuous(1, "vector"), flux: continuous(1, "vector"), pressure: discontinuous(0) },
-    rightSides: { solid: tractionOn("displacement"), content: sumOfForms([biotRightSides(spaces).content, earlier]) },
+    rhsForms: { solid: tractionOn("displacement"), content: sumOfForms([biotRhsForms(spaces).content, earlier]) },
     carriers: { displacement: "displacement" },
     fluxes: ["flux"],
     solver: {
-      ...heldByAxes(spaces, "displacement", { normalPrescribedBy: { flux: "sealed" } }),
+      ...dirichletByAxes(spaces, "displacement", { normalPrescribedBy: { flux: "sealed" } }),
       multipliers: ["pressure"],
       isSingleLevel: true,
     },

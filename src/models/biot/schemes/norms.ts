@@ -4,7 +4,7 @@
  */
 
 import { continuous } from "../../../fem/elements/families.js";
-import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../../fem/weak/assembly.js";
 import { div, grad, type InCell, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
 import { abs, dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
@@ -96,7 +96,7 @@ export function normsOf(
     precision,
     multipliers: [],
     prescribedBy: { s: "sealed" },
-    matrix: new MatrixForm(scalars, {
+    matrix: new BilinearForm(scalars, {
       cells: (cell) =>
         dot(grad(cell.trial.s), grad(cell.test.s))
           .times(stiffness(cell))
@@ -104,7 +104,7 @@ export function normsOf(
     }),
   });
   const normOf = ({ form, fluxes = [], compliance, withoutMean }: NormForm): Norm => ({
-    withoutMean: withoutMean && { ...withoutMean, weights: new RightSideForm(element, withoutMean.weights) },
+    withoutMean: withoutMean && { ...withoutMean, weights: new LinearForm(element, withoutMean.weights) },
     matrix: matrixOf(scheme, element, form),
     schur: { fluxes },
     fluxSpaces: compliance && {

@@ -5,11 +5,11 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { range } from "../../../runtime/util.js";
 import type {
   BlockSpec,
+  DirichletRules,
   MatrixData,
   PreconditionerSpec,
-  Prescriptions,
 } from "../../../solve/assembled/discretisation.js";
-import { elasticity, flow, gripName, type Spaces } from "../mesh/forms.js";
+import { dirichletAxisName, elasticity, flow, type Spaces } from "../mesh/forms.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** 1 on the sides between two cells, on those that have a pressure, and on those where all of the displacement is given. */
@@ -18,17 +18,21 @@ export function sideKinds(mesh: Mesh, usual: MatrixData["conditions"]): MatrixDa
   for (const side of mesh.select("sides", ({ isBoundary = false }) => isBoundary)) {
     inner[side] = 0;
     drained[side] = 1 - usual.sealed[side];
-    clamped[side] = Math.min(...range(mesh.dimension).map((axis) => usual[gripName(axis)][side]));
+    clamped[side] = Math.min(...range(mesh.dimension).map((axis) => usual[dirichletAxisName(axis)][side]));
   }
   return { inner, outer: inner.map((flag) => 1 - flag), drained, clamped };
 }
 
 /** For a displacement whose unknowns come a component for each axis, and are all prescribed strongly. */
-export function heldByAxes({ shape }: Spaces, field: string, others: Partial<Prescriptions> = {}): Prescriptions {
+export function dirichletByAxes(
+  { shape }: Spaces,
+  field: string,
+  others: Partial<DirichletRules> = {},
+): DirichletRules {
   return {
     prescribedBy: { [field]: "clamped", ...others.prescribedBy },
     normalPrescribedBy: { [field]: "held", ...others.normalPrescribedBy },
-    axesPrescribedBy: { [field]: range(shape.dimension).map(gripName) },
+    axesPrescribedBy: { [field]: range(shape.dimension).map(dirichletAxisName) },
   };
 }
 
@@ -39,7 +43,7 @@ export const tractionOn = (field: string): WeakForm => ({
 });
 
 /** A pressure that is prescribed strongly takes a given flux as its load. */
-export const weakOutflow = (field: string): BiotScheme["rightSides"] => ({
+export const weakOutflow = (field: string): BiotScheme["rhsForms"] => ({
   pressure: {},
   outflow: { boundary: (side) => side.given("outflow").times(side.test[field]) },
 });

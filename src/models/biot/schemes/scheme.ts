@@ -1,6 +1,6 @@
 /** What a discretisation of Biot's model on a mesh consists of. The time step, the loads and the output are common to all. */
-import type { BiotKeys, OnMesh } from "../../../case/problem.js";
-import { MatrixForm } from "../../../fem/weak/assembly.js";
+import type { BiotProblem, OnMesh } from "../../../case/problem.js";
+import { BilinearForm } from "../../../fem/weak/assembly.js";
 import {
   type Fields,
   type Functions,
@@ -16,7 +16,7 @@ import { mapValues } from "../../../runtime/util.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import type { Rock } from "../../common/rock.js";
 import type { Regime } from "../grid/properties.js";
-import type { biotRightSides, Spaces } from "../mesh/forms.js";
+import type { biotRhsForms, Spaces } from "../mesh/forms.js";
 import type { NormName } from "./case.js";
 
 /** A symmetric form whose diagonal blocks precondition the system. */
@@ -36,7 +36,7 @@ export interface BiotScheme {
   /** Symmetric, with the flux scaled by the step and the balance of fluid negated. */
   readonly matrix: WeakForm;
   /** Those that differ from the default scheme's. */
-  readonly rightSides?: Partial<Record<keyof ReturnType<typeof biotRightSides>, WeakForm>>;
+  readonly rhsForms?: Partial<Record<keyof ReturnType<typeof biotRhsForms>, WeakForm>>;
   /** The displacement, the flux or the pressure, where it is not just the field of that name. All forms see these. */
   readonly derived?: Readonly<Record<string, (fields: Functions<string>, cell: InCell) => Tensor>>;
   /** The fields that take the boundary's values. Without one for the pressure, the flux takes its own. */
@@ -56,10 +56,10 @@ export interface BiotScheme {
   /** Whether multigrid goes on at degree 1 below the coarsest mesh. */
   readonly hasLowerDegrees?: boolean;
   readonly norms?: Partial<Record<NormName, NormForm>>;
-  readonly assembly?: typeof MatrixForm;
+  readonly assembly?: typeof BilinearForm;
   /** The preconditioner, if it is not multigrid. */
   usual?(isSmall: boolean): PreconditionerSpec;
-  materials?(rock: Rock, problem: BiotKeys & OnMesh, mesh: Mesh): MatrixData["materials"];
+  materials?(rock: Rock, problem: BiotProblem & OnMesh, mesh: Mesh): MatrixData["materials"];
   conditions?(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"];
   constants?(regime: Regime): MatrixData["constants"];
   /** Why it cannot take this rock, to follow its name in a message. */
@@ -81,8 +81,8 @@ export function viewOf({ derived }: BiotScheme): <Site extends InCell>(site: Sit
 
 export const inTermsOf = (scheme: BiotScheme, form: WeakForm): WeakForm => seenThrough(viewOf(scheme), form);
 
-export const matrixOf = (scheme: BiotScheme, element: MixedElement, form: WeakForm): MatrixForm =>
-  new (scheme.assembly ?? MatrixForm)(element, inTermsOf(scheme, form));
+export const matrixOf = (scheme: BiotScheme, element: MixedElement, form: WeakForm): BilinearForm =>
+  new (scheme.assembly ?? BilinearForm)(element, inTermsOf(scheme, form));
 
 /** A field, and the one that is its value on the faces. */
 export const withTraces = ({ solver }: BiotScheme, field: string): readonly string[] =>

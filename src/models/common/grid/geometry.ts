@@ -9,7 +9,7 @@ export const along = (name: string, axis: number): string => `${name}.${AXIS_NAM
 
 export type WidthOf = (axis: number, site: number) => number;
 
-export class Geometry {
+export class CellGeometry {
   readonly axes: number[];
 
   constructor(dimension: number) {

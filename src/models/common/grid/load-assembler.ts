@@ -1,23 +1,18 @@
 import type { BoundaryFace } from "../../../case/cell-values.js";
 import { compile, dependsOn, type Formula, isZero } from "../../../case/formula.js";
 import { integrator, interpolator, type Sampler } from "../../../fem/grid/sampling.js";
-import type { Field } from "../../../fem/grid/space.js";
+import type { GridField } from "../../../fem/grid/space.js";
 import { grow, intersect } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { memo } from "../../../runtime/util.js";
 
 /** It may use the material of the cell with this site index, and the point's position in the unit cell. */
-export type DensityFunction = (
-  point: readonly number[],
-  time: number,
-  index: number,
-  local: readonly number[],
-) => number;
-export type Density = Formula | DensityFunction;
+export type LoadFunction = (point: readonly number[], time: number, index: number, local: readonly number[]) => number;
+export type LoadIntegrand = Formula | LoadFunction;
 /** One for each component; those that are missing count as zero. */
-export type Densities = readonly (Density | undefined)[];
+export type LoadIntegrands = readonly (LoadIntegrand | undefined)[];
 
-export type Face = BoundaryFace<unknown>;
+export type GridFace = BoundaryFace<unknown>;
 
 /** What the penalty method needs of a boundary face, in the solver's units. */
 export interface Grip {
@@ -25,17 +20,17 @@ export interface Grip {
   readonly mu: number;
 }
 
-export const isPresent = (density?: Density): density is Density =>
+export const isPresent = (density?: LoadIntegrand): density is LoadIntegrand =>
   density !== undefined && (typeof density === "function" || !isZero(density));
 
-export const functionOf = (density: Density): DensityFunction =>
+export const functionOf = (density: LoadIntegrand): LoadFunction =>
   typeof density === "function" ? density : compile(density);
 
 /**
  * Puts a case's formulas into vectors, on a Cartesian grid. Integrals are over cells and faces as measured in the solver's
  * unit of length. `fields` are the components of a Raviart-Thomas function.
  */
-export class Loading {
+export class LoadAssembler {
   private readonly samplers = new Map<string, Sampler>();
 
   constructor(
@@ -44,26 +39,26 @@ export class Loading {
   ) {}
 
   /** b += factor (density, q) */
-  addSource(b: Float64Array, field: Field, density: Density | undefined, time: number, factor: number): void {
+  addSource(b: Float64Array, field: GridField, density: LoadIntegrand | undefined, time: number, factor: number): void {
     this.addInCells(b, field, density, time, factor);
   }
 
   /** b += factor (force, w) */
-  addForce(b: Float64Array, fields: readonly Field[], force: Densities, time: number, factor: number): void {
+  addForce(b: Float64Array, fields: readonly GridField[], force: LoadIntegrands, time: number, factor: number): void {
     for (const [a, density] of force.entries()) this.addInCells(b, fields[a], density, time, factor);
   }
 
   /** b += (force, w) for a constant force, or one that is scaled by the cells' `factors` */
-  addWeight(b: Float64Array, fields: readonly Field[], force: readonly number[], factors?: Float64Array): void {
+  addWeight(b: Float64Array, fields: readonly GridField[], force: readonly number[], factors?: Float64Array): void {
     for (const [a, value] of force.entries()) this.addCellwise(b, fields[a], value, factors);
   }
 
   /** b += factor <traction, w> */
   addTraction(
     b: Float64Array,
-    fields: readonly Field[],
-    face: Face,
-    traction: Densities,
+    fields: readonly GridField[],
+    face: GridFace,
+    traction: LoadIntegrands,
     time: number,
     factor: number,
   ): void {
@@ -73,9 +68,9 @@ export class Loading {
   /** Tangential displacements g enter weakly, as a jump does: b += factor <g, penalty w - 2 mu eps(w) n> */
   addGrip(
     b: Float64Array,
-    fields: readonly Field[],
-    face: Face,
-    given: Densities,
+    fields: readonly GridField[],
+    face: GridFace,
+    given: LoadIntegrands,
     time: number,
     factor: number,
     { penalty, mu }: Grip,
@@ -98,9 +93,9 @@ export class Loading {
    */
   addOnFace(
     b: Float64Array,
-    field: Field,
-    face: Face,
-    density: Density | undefined,
+    field: GridField,
+    face: GridFace,
+    density: LoadIntegrand | undefined,
     time: number,
     factor: number,
     slopeAxis?: number,
@@ -118,9 +113,9 @@ export class Loading {
   /** Sets a scalar, or a normal component, on a face to factor * density; without one, to zero. */
   prescribe(
     x: Float64Array,
-    field: Field,
-    face: Face,
-    density: Density | undefined,
+    field: GridField,
+    face: GridFace,
+    density: LoadIntegrand | undefined,
     time: number,
     factor: number,
   ): void {
@@ -130,9 +125,9 @@ export class Loading {
   /** Sets the normal component on a face to that of factor * vector. */
   prescribeVector(
     x: Float64Array,
-    fields: readonly Field[],
-    face: Face,
-    vector: Densities,
+    fields: readonly GridField[],
+    face: GridFace,
+    vector: LoadIntegrands,
     time: number,
     factor: number,
   ): void {
@@ -141,7 +136,7 @@ export class Loading {
   }
 
   /** Sets a scalar to factor * density at time 0. */
-  interpolate(x: Float64Array, field: Field, density: Density, factor: number): void {
+  interpolate(x: Float64Array, field: GridField, density: LoadIntegrand, factor: number): void {
     const { layout, heldCells } = this.subdomain;
     const sampler = interpolator(field, layout);
     // The last ghost cells would write to faces that are not held; their own unknowns come with the first exchange.
@@ -151,15 +146,20 @@ export class Loading {
     });
   }
 
-  interpolateVector(x: Float64Array, fields: readonly Field[], vector: readonly Density[], factor: number): void {
+  interpolateVector(
+    x: Float64Array,
+    fields: readonly GridField[],
+    vector: readonly LoadIntegrand[],
+    factor: number,
+  ): void {
     for (const [a, density] of vector.entries()) this.interpolate(x, fields[a], density, factor);
   }
 
   protected setOnFace(
     x: Float64Array,
-    field: Field,
-    face: Face,
-    density: Density | undefined,
+    field: GridField,
+    face: GridFace,
+    density: LoadIntegrand | undefined,
     time: number,
     factor: number,
   ): void {
@@ -174,8 +174,8 @@ export class Loading {
 
   protected addInCells(
     b: Float64Array,
-    field: Field,
-    density: Density | undefined,
+    field: GridField,
+    density: LoadIntegrand | undefined,
     time: number,
     factor: number,
   ): void {
@@ -193,11 +193,11 @@ export class Loading {
     });
   }
 
-  protected cellOf({ site, side: { axis, upper } }: Face): number[] {
+  protected cellOf({ site, side: { axis, upper } }: GridFace): number[] {
     return site.with(axis, site[axis] + (upper ? -1 : 1));
   }
 
-  private addCellwise(b: Float64Array, field: Field, value: number, factors?: Float64Array): void {
+  private addCellwise(b: Float64Array, field: GridField, value: number, factors?: Float64Array): void {
     const { grid, layout, reachingCells } = this.subdomain;
     if (value !== 0)
       this.onCells(field).addCellwise(
@@ -210,12 +210,12 @@ export class Loading {
       );
   }
 
-  private sample(sampler: Sampler, density: Density, time: number, index: number, site: readonly number[]): void {
+  private sample(sampler: Sampler, density: LoadIntegrand, time: number, index: number, site: readonly number[]): void {
     const valueAt = functionOf(density);
     sampler.sample((point, local) => valueAt(point, time, index, local), this.subdomain.grid, site);
   }
 
-  protected onCells(field: Field): Sampler {
+  protected onCells(field: GridField): Sampler {
     return memo(this.samplers, `${field.firstArray} cell`, () => integrator(field, this.subdomain.layout));
   }
 }

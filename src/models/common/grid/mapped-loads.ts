@@ -1,39 +1,45 @@
-import type { Field } from "../../../fem/grid/space.js";
+import type { GridField } from "../../../fem/grid/space.js";
 import { addPiolaGradient, piolaValue } from "../../../fem/mapped/values.js";
 import { dot, type Hexahedron, norm, type Triple } from "../../../mesh/hexahedron.js";
-import type { Mapping } from "../../../mesh/mapping.js";
+import type { GridMapping } from "../../../mesh/mapping.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { sum } from "../../../runtime/util.js";
 import {
-  type Densities,
-  type Density,
-  type DensityFunction,
-  type Face,
   functionOf,
+  type GridFace,
   type Grip,
   isPresent,
-  Loading,
+  LoadAssembler,
+  type LoadFunction,
+  type LoadIntegrand,
+  type LoadIntegrands,
 } from "./load-assembler.js";
 
 const AXES = [0, 1, 2];
 const NOTHING = [0, 0, 0];
 
-export function loadingOn(subdomain: Subdomain, lengthUnit: number): Loading {
+export function loadAssemblerOn(subdomain: Subdomain, lengthUnit: number): LoadAssembler {
   const { mapping } = subdomain.grid;
-  return mapping ? new MappedLoading(subdomain, lengthUnit, mapping) : new Loading(subdomain, lengthUnit);
+  return mapping ? new MappedLoading(subdomain, lengthUnit, mapping) : new LoadAssembler(subdomain, lengthUnit);
 }
 
 /** Turns each integral over a mapped cell or face into one over the frame's, by a change of its density. */
-class MappedLoading extends Loading {
+class MappedLoading extends LoadAssembler {
   constructor(
     subdomain: Subdomain,
     lengthUnit: number,
-    private readonly mapping: Mapping,
+    private readonly mapping: GridMapping,
   ) {
     super(subdomain, lengthUnit);
   }
 
-  override addSource(b: Float64Array, field: Field, density: Density | undefined, time: number, factor: number): void {
+  override addSource(
+    b: Float64Array,
+    field: GridField,
+    density: LoadIntegrand | undefined,
+    time: number,
+    factor: number,
+  ): void {
     if (!isPresent(density)) return;
     const valueAt = functionOf(density);
     const { grid } = this.subdomain;
@@ -42,7 +48,13 @@ class MappedLoading extends Loading {
   }
 
   /** With w = F W / J and dx = J d(cube), only F' force is left. */
-  override addForce(b: Float64Array, fields: readonly Field[], force: Densities, time: number, factor: number): void {
+  override addForce(
+    b: Float64Array,
+    fields: readonly GridField[],
+    force: LoadIntegrands,
+    time: number,
+    factor: number,
+  ): void {
     if (!force.some(isPresent)) return;
     const forceAt = vectorOf(force);
     const samplers = fields.map((field) => this.onCells(field));
@@ -60,11 +72,11 @@ class MappedLoading extends Loading {
 
   override addWeight(
     b: Float64Array,
-    fields: readonly Field[],
+    fields: readonly GridField[],
     force: readonly number[],
     factors?: Float64Array,
   ): void {
-    const densities = force.map((value): Density | undefined =>
+    const densities = force.map((value): LoadIntegrand | undefined =>
       value === 0 ? undefined : (_point, _time, index) => value * (factors?.[index] ?? 1),
     );
     this.addForce(b, fields, densities, 0, 1);
@@ -72,9 +84,9 @@ class MappedLoading extends Loading {
 
   override addTraction(
     b: Float64Array,
-    fields: readonly Field[],
-    face: Face,
-    traction: Densities,
+    fields: readonly GridField[],
+    face: GridFace,
+    traction: LoadIntegrands,
     time: number,
     factor: number,
   ): void {
@@ -88,9 +100,9 @@ class MappedLoading extends Loading {
 
   override addGrip(
     b: Float64Array,
-    fields: readonly Field[],
-    face: Face,
-    given: Densities,
+    fields: readonly GridField[],
+    face: GridFace,
+    given: LoadIntegrands,
     time: number,
     factor: number,
     { penalty, mu }: Grip,
@@ -133,9 +145,9 @@ class MappedLoading extends Loading {
 
   override prescribe(
     x: Float64Array,
-    field: Field,
-    face: Face,
-    density: Density | undefined,
+    field: GridField,
+    face: GridFace,
+    density: LoadIntegrand | undefined,
     time: number,
     factor: number,
   ): void {
@@ -145,9 +157,9 @@ class MappedLoading extends Loading {
 
   override prescribeVector(
     x: Float64Array,
-    fields: readonly Field[],
-    face: Face,
-    vector: Densities,
+    fields: readonly GridField[],
+    face: GridFace,
+    vector: LoadIntegrands,
     time: number,
     factor: number,
   ): void {
@@ -159,8 +171,8 @@ class MappedLoading extends Loading {
 
   override interpolateVector(
     x: Float64Array,
-    fields: readonly Field[],
-    vector: readonly Density[],
+    fields: readonly GridField[],
+    vector: readonly LoadIntegrand[],
     factor: number,
   ): void {
     const vectorAt = vectorOf(vector);
@@ -171,9 +183,7 @@ class MappedLoading extends Loading {
     }
   }
 
-  private inCell(
-    density: (shape: Hexahedron, cell: Triple, ...at: Parameters<DensityFunction>) => number,
-  ): DensityFunction {
+  private inCell(density: (shape: Hexahedron, cell: Triple, ...at: Parameters<LoadFunction>) => number): LoadFunction {
     const cell = [0, 0, 0];
     return (point, time, index, local) => {
       this.subdomain.layout.site(index, cell);
@@ -183,9 +193,9 @@ class MappedLoading extends Loading {
 
   /** From a density per area in space to one per area of the frame. */
   private onFace(
-    { site, side }: Face,
-    density: (shape: Hexahedron, ...at: Parameters<DensityFunction>) => number,
-  ): DensityFunction {
+    { site, side }: GridFace,
+    density: (shape: Hexahedron, ...at: Parameters<LoadFunction>) => number,
+  ): LoadFunction {
     const area = this.subdomain.grid.area(site, side.axis);
     return (point, time, index, local) => {
       const shape = this.mapping.at(site, local);
@@ -194,12 +204,12 @@ class MappedLoading extends Loading {
   }
 
   /** On the unit cube, the vector whose component a is 1 in the frame. */
-  private unit(face: Face, a: number): Triple {
+  private unit(face: GridFace, a: number): Triple {
     return NOTHING.with(a, this.subdomain.grid.area(this.cellOf(face), a));
   }
 }
 
-function vectorOf(densities: Densities): (...at: Parameters<DensityFunction>) => Triple {
+function vectorOf(densities: LoadIntegrands): (...at: Parameters<LoadFunction>) => Triple {
   const components = densities.map((density) => density && functionOf(density));
   const vector = [0, 0, 0];
   return (point, time, index, local) => {

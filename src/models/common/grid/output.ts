@@ -1,9 +1,9 @@
 /** Probes, errors and output fields, for any model on a grid. */
 import type { Problem } from "../../../case/problem.js";
 import { ExactSums } from "../../../comm/exact-sums.js";
-import { CellPoints, type Components } from "../../../fem/grid/point-values.js";
+import { CellPoints, type FieldComponents } from "../../../fem/grid/point-values.js";
 import { quadratureFor } from "../../../fem/grid/sampling.js";
-import type { Field } from "../../../fem/grid/space.js";
+import type { GridField } from "../../../fem/grid/space.js";
 import { ownedVertices } from "../../../io/vtk.js";
 import { grow, intersect, pointCount } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
@@ -12,15 +12,15 @@ import type { Context } from "../../../solve/context.js";
 import type { ProbeValues } from "../../model.js";
 
 /** A physical quantity: a scalar field or the components of a vector, and their unit in SI. */
-export interface Measured {
-  readonly components: Components;
+export interface MeasuredField {
+  readonly components: FieldComponents;
   readonly unit: number;
   /** By site index, 1 in the cells that do not have it. */
   readonly absent?: Uint8Array;
 }
 
-const componentsOf = ({ components }: Measured): Field[] => [components].flat();
-const widthOf = ({ components }: Measured): number => (Array.isArray(components) ? 3 : 1);
+const componentsOf = ({ components }: MeasuredField): GridField[] => [components].flat();
+const widthOf = ({ components }: MeasuredField): number => (Array.isArray(components) ? 3 : 1);
 
 /**
  * For each probe, `width` numbers: their mean over the cells that meet there. `fill` is given
@@ -59,7 +59,7 @@ export async function meansAtProbes(
 /** Vectors always have three entries. On a cell boundary, the mean of the cells that meet there and have the quantity. */
 export async function probeValues(
   probes: Problem["probes"],
-  quantities: Record<string, Measured>,
+  quantities: Record<string, MeasuredField>,
   x: Float64Array,
   subdomain: Subdomain,
   context: Context,
@@ -84,7 +84,7 @@ export async function probeValues(
 
 /** The L2 error of a quantity, relative to the exact solution's norm unless that is zero. */
 export async function relativeError(
-  quantity: Measured,
+  quantity: MeasuredField,
   exact: (component: number, point: readonly number[], index: number) => number,
   x: Float64Array,
   subdomain: Subdomain,
@@ -124,7 +124,7 @@ export function cellTable(
 }
 
 /** A quantity's mean over each owned cell. */
-export function meanTable(quantity: Measured, x: Float64Array, subdomain: Subdomain) {
+export function meanTable(quantity: MeasuredField, x: Float64Array, subdomain: Subdomain) {
   const meanOn = CellPoints.forMeans(subdomain, componentsOf(quantity)[0].lines[0].modes).mean(quantity.components);
   return cellTable(subdomain, widthOf(quantity), (row, index, cell) => {
     const means = meanOn(x, index, cell);
@@ -133,7 +133,7 @@ export function meanTable(quantity: Measured, x: Float64Array, subdomain: Subdom
 }
 
 /** A quantity at the vertices of the owned cells: the mean of the cells that meet at each. */
-export function vertexTable(quantity: Measured, x: Float64Array, subdomain: Subdomain) {
+export function vertexTable(quantity: MeasuredField, x: Float64Array, subdomain: Subdomain) {
   const { grid, layout, ownedCells } = subdomain;
   const vertices = ownedVertices(ownedCells);
   const width = widthOf(quantity);

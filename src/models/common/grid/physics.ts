@@ -15,7 +15,7 @@ import type { Context } from "../../../solve/context.js";
 import type { Discretisation } from "../../../solve/grid/discretisation.js";
 import { Hierarchy } from "../../../solve/grid/hierarchy.js";
 import { GridSolver } from "../../../solve/grid/solver.js";
-import { type Physics, type RunShape, type Simulation, type Survey, solverBytes } from "../../model.js";
+import { type Physics, type ProblemStatistics, type RunShape, type Simulation, solverBytes } from "../../model.js";
 
 /** Kernels index a rank's vectors with 32 bits. */
 const LONGEST_VECTOR = 2 ** 31 - 1;
@@ -40,8 +40,8 @@ export interface GridEquations {
   readonly watched: number;
   /** The least that the model can take, known without a look at the grid. */
   readonly leastFootprint: Footprint;
-  survey(): { survey: Survey; footprint: Footprint };
-  model(survey: Survey): {
+  statistics(): { statistics: ProblemStatistics; footprint: Footprint };
+  model(statistics: ProblemStatistics): {
     readonly discretisation: Discretisation;
     /** Reads materials and boundary kinds for one rank, and starts from the initial state. */
     start(subdomain: Subdomain, context: Context): Simulation;
@@ -61,10 +61,10 @@ export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEqua
       checkFit(dataBytes(problem, space, hierarchy, run, "f32", equations.leastFootprint));
       if (subdomains.some(({ layout }) => layout.length(space.arrays) > LONGEST_VECTOR))
         throw new InputError(`${problem.source}: a rank holds at most 2^31 unknowns, ghosts included; use more ranks`);
-      const { survey, footprint } = equations.survey();
+      const { statistics, footprint } = equations.statistics();
       return {
-        survey,
-        dataBytes: dataBytes(problem, space, hierarchy, run, survey.precision, footprint),
+        statistics,
+        dataBytes: dataBytes(problem, space, hierarchy, run, statistics.precision, footprint),
         levels: hierarchy.grids.map((level, depth) => ({
           cells: level.counts,
           unknowns: space.unknowns(level),
@@ -73,8 +73,8 @@ export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEqua
         partition: subdomains.map(({ ownedCells }) => ({ first: ownedCells.lo, cells: extents(ownedCells) })),
       };
     },
-    model(survey) {
-      const { discretisation: own, start } = equations.model(survey);
+    model(statistics) {
+      const { discretisation: own, start } = equations.model(statistics);
       const discretisation = { ...own, options: { ...own.options, ...cycleOptionsOf(problem.solver) } };
       return {
         kernels: GridSolver.kernels(discretisation),

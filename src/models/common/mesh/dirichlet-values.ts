@@ -2,8 +2,8 @@ import type { GivenFunction } from "../../../fem/weak/form.js";
 import type { FunctionSpace } from "../../../fem/weak/function-space.js";
 import { interpolate } from "../../../fem/weak/interpolation.js";
 import { dot, memo } from "../../../runtime/util.js";
-import { holdPoint, holdsOf } from "../../../solve/assembled/dirichlet.js";
-import type { MatrixData, Prescriptions } from "../../../solve/assembled/discretisation.js";
+import { constrainPoint, dirichletConstraintsOf } from "../../../solve/assembled/dirichlet.js";
+import type { DirichletRules, MatrixData } from "../../../solve/assembled/discretisation.js";
 
 const ZERO: GivenFunction = (values) => values.fill(0);
 
@@ -11,8 +11,8 @@ const ZERO: GivenFunction = (values) => values.fill(0);
  * A function that gives a field the values of a function on some sides, as far as those prescribe it. A point that is held in
  * one direction by several sides gets the mean over their areas, in which the sides that are not named count as zero.
  */
-export function prescribing(space: FunctionSpace, rules: Prescriptions, conditions: MatrixData["conditions"]) {
-  const partly = [...(rules.normalPrescribedBy ? holdsOf(space, rules, conditions).partly : [])];
+export function dirichletValues(space: FunctionSpace, rules: DirichletRules, conditions: MatrixData["conditions"]) {
+  const partly = [...(rules.normalPrescribedBy ? dirichletConstraintsOf(space, rules, conditions).partly : [])];
   let wanted: Float64Array | undefined;
   return (x: Float64Array, name: string, sides: readonly number[], given = ZERO): void => {
     const field = space.element.indexOf(name);
@@ -41,6 +41,6 @@ export function prescribing(space: FunctionSpace, rules: Prescriptions, conditio
       for (const read of readers) read(wanted);
     }
     for (const { first, holds, components } of points)
-      holdPoint(x.subarray(first, first + holds[0].direction.length), holds, components);
+      constrainPoint(x.subarray(first, first + holds[0].direction.length), holds, components);
   };
 }

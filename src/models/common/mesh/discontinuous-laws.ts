@@ -8,7 +8,7 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { CellShape } from "../../../mesh/unstructured/shapes.js";
 import { range } from "../../../runtime/util.js";
 import type { MatrixData } from "../../../solve/assembled/discretisation.js";
-import { byAxis, gripName } from "../../biot/mesh/forms.js";
+import { byAxis, dirichletAxisName } from "../../biot/mesh/forms.js";
 import { sideKinds } from "../../biot/schemes/parts.js";
 
 export type Coefficient = (cell: InCell) => Tensor;
@@ -29,7 +29,7 @@ export function usualPenalty(mesh: MeshSpec, { isSimplex, dimension: d }: CellSh
 
 /** With "roller": 1 on the sides that hold the normal displacement alone, whichever way they face. */
 export function brokenSideKinds(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"] {
-  const isGripped = (side: number) => range(mesh.dimension).some((axis) => usual[gripName(axis)][side]);
+  const isGripped = (side: number) => range(mesh.dimension).some((axis) => usual[dirichletAxisName(axis)][side]);
   return { ...sideKinds(mesh, usual), roller: usual.held.map((held, side) => held * Number(!isGripped(side))) };
 }
 
@@ -47,7 +47,7 @@ export const elasticLaw = (
   },
   size: ({ material }) => material("mu").times(2).plus(material("lambda")),
   held: (side, vector) =>
-    byAxis(side, (axis) => vector.at(axis).times(side.condition(gripName(axis)))).plus(
+    byAxis(side, (axis) => vector.at(axis).times(side.condition(dirichletAxisName(axis)))).plus(
       side.normal.times(dot(side.normal, vector).times(side.condition("roller"))),
     ),
 });

@@ -8,13 +8,13 @@ import type { MixedElement } from "../../../fem/weak/function-space.js";
 import type { Usage } from "../../../fem/weak/site.js";
 import { asTensor, inner, stack, Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import { itemsOf } from "../../../fem/weak/visiting.js";
-import type { Geometry, Table } from "../../../io/vtk.js";
+import type { Table, VtkGeometry } from "../../../io/vtk.js";
 import type { KernelDefinition } from "../../../kernel/kernel.js";
 import { cellsAt, regularPoint } from "../../../mesh/unstructured/locating.js";
 import { type Mesh, rowsOf } from "../../../mesh/unstructured/mesh.js";
 import { determinant, type Point } from "../../../mesh/unstructured/shapes.js";
 import { addScaled, countUpTo, groupBy, mapValues, range } from "../../../runtime/util.js";
-import type { Stage } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level.js";
 import type { ProbeValues } from "../../model.js";
 
 export const ownedCells = (mesh: Mesh, rank: number): number[] =>
@@ -50,7 +50,7 @@ function ownedCorners(mesh: Mesh, rank: number): { points: number[]; vertices: n
   return { points, vertices: points.map((point) => vertexOf[point]) };
 }
 
-export function ownedGeometry(mesh: Mesh, rank: number): Geometry {
+export function ownedGeometry(mesh: Mesh, rank: number): VtkGeometry {
   const { shape, placing } = mesh;
   const used = ownedCorners(mesh, rank).points;
   const cells = ownedCells(mesh, rank);
@@ -86,14 +86,14 @@ function outlineOf(mesh: Mesh, cell: number): number[] {
 }
 
 /** Given some cells, a function that improves a scalar's value at a point of any of them. */
-export type Correction = (cells: readonly number[]) => (cell: number, local: Point, value: number) => number;
+export type PointCorrection = (cells: readonly number[]) => (cell: number, local: Point, value: number) => number;
 
 /** The forms' data for a state; and by quantity, 1 in the cells that do not have it. */
 export interface Observed {
   readonly data: FormData;
   readonly absent?: Readonly<Record<string, Uint8Array | undefined>>;
   /** By quantity, for probes and vertices. */
-  readonly corrections?: Readonly<Record<string, Correction | undefined>>;
+  readonly corrections?: Readonly<Record<string, PointCorrection | undefined>>;
 }
 
 /** Named quantities as one vector, and where each lies, counted from `first`. Vectors always have three entries, and other tensors theirs row by row. */
@@ -131,7 +131,7 @@ export class Quantities {
   }
 
   /** Over each owned cell. */
-  means({ space, context }: Stage, { data }: Observed): { volumes: Float64Array; tables: Record<string, Table> } {
+  means({ space, context }: LevelSpace, { data }: Observed): { volumes: Float64Array; tables: Record<string, Table> } {
     const pieces = ownedCells(space.mesh, context.comm.rank);
     const step = 1 + this.expression.width;
     const ofPieces = this.expression.integrals(
@@ -156,7 +156,7 @@ export class Quantities {
 
   /** At the vertices of the owned cells: the mean of the cells that meet at each. */
   atVertices(
-    { space, context }: Stage,
+    { space, context }: LevelSpace,
     { data, absent, corrections }: Observed,
     names: readonly string[],
   ): Record<string, Table> {
@@ -204,7 +204,7 @@ export class Quantities {
 
   /** A function that gives their values at some probes: on a cell boundary, the mean of the cells that meet there. */
   probing(
-    { space, context }: Stage,
+    { space, context }: LevelSpace,
     probes: CommonProblem["probes"],
   ): (observed: Observed) => Promise<Record<string, ProbeValues>> {
     const { mesh } = space;
@@ -286,7 +286,7 @@ export class ErrorNorms {
   }
 
   async of(
-    { space, context }: Stage,
+    { space, context }: LevelSpace,
     data: FormData,
     functions: Readonly<Record<string, GivenFunction>>,
   ): Promise<Record<string, number>> {

@@ -14,13 +14,20 @@ import { range, sum } from "../../../runtime/util.js";
 import { refuseUnfitElement } from "../../../solve/asmg/rectangles.js";
 import { directSolverBytes } from "../../../solve/assembled/direct-forecast.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { Stage } from "../../../solve/assembled/level.js";
+import { LevelSpace } from "../../../solve/assembled/level.js";
 import { refuseUnfitLocal } from "../../../solve/assembled/local-multigrid/ladder.js";
 import { coarsestOf, MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import { usualPreconditioner } from "../../../solve/assembled/preconditioners.js";
-import { numberedShare, type Physics, type RunShape, type Simulation, type Survey, solverBytes } from "../../model.js";
+import {
+  numberedState,
+  type Physics,
+  type ProblemStatistics,
+  type RunShape,
+  type Simulation,
+  solverBytes,
+} from "../../model.js";
 import { ownedGeometry, wholeCells } from "./output.js";
 
 export interface MeshEquations {
@@ -32,12 +39,12 @@ export interface MeshEquations {
   readonly isGraded?: boolean;
   /** The field whose unknowns, the first of each node, judge the error of a step. */
   readonly watched: string;
-  survey(): Survey;
-  model(survey: Survey): {
+  statistics(): ProblemStatistics;
+  model(statistics: ProblemStatistics): {
     readonly discretisation: WeakDiscretisation;
     /** Beside those of the solver. */
     readonly kernels: readonly KernelDefinition[];
-    start(stage: Stage, solver: MeshSolver): Simulation;
+    start(levelSpace: LevelSpace, solver: MeshSolver): Simulation;
   };
 }
 
@@ -76,9 +83,9 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
       ghostShare * (matrices + element.unknowns(totals[0]) * solverBytes(problem.time, run, "f64", TYPICAL_ITERATIONS))
     );
   };
-  const factorsIn = (survey: Survey, { ranks }: RunShape) => {
+  const factorsIn = (statistics: ProblemStatistics, { ranks }: RunShape) => {
     if (isSolvedDirectly(element.unknowns(totals[0]), whole.dimension)) return { expected: 0, least: 0 };
-    const { discretisation } = equations.model(survey);
+    const { discretisation } = equations.model(statistics);
     const spec = problem.solver.preconditioner ?? usualPreconditioner(discretisation);
     const expected = directSolverBytes(spec, discretisation, whole, refinements, ranks > 1);
     // Where fields are absent from parts of the mesh, only the analysis of the real matrix can refuse.
@@ -88,12 +95,12 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
     unknowns: element.unknowns(totals[0]),
     outline(run, checkFit) {
       checkFit(bytesIn(run, "f32"));
-      const found = equations.survey();
+      const found = equations.statistics();
       const owners = ownersOf(whole, run.ranks)[whole.dimension];
       const flaws = "path" in problem.mesh ? warningsOf(given, problem.mesh.path) : [];
-      const survey = { ...found, warnings: [...flaws, ...wallWarnings, ...found.warnings] };
-      const dataBytes = Math.round(bytesIn(run, survey.precision));
-      const factors = factorsIn(survey, run);
+      const statistics = { ...found, warnings: [...flaws, ...wallWarnings, ...found.warnings] };
+      const dataBytes = Math.round(bytesIn(run, statistics.precision));
+      const factors = factorsIn(statistics, run);
       checkFit(dataBytes + factors.least, dataBytes + factors.expected);
       const levels = stages.map(({ counts, element }, i) => {
         const unknowns = element.unknowns(counts);
@@ -109,24 +116,29 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
         owners.filter((owner, cell) => owner === rank && whole.piecesOf(cell)[0] === cell).length *
         2 ** (whole.dimension * refinements);
       return {
-        survey,
+        statistics,
         dataBytes,
         factorBytes: factors.expected,
         levels,
         partition: range(run.ranks).map((rank) => ({ first: [], cells: [shareOf(rank)] })),
       };
     },
-    model(survey) {
-      const { discretisation, kernels, start } = equations.model(survey);
+    model(statistics) {
+      const { discretisation, kernels, start } = equations.model(statistics);
       return {
         kernels: [...MeshSolver.kernels(discretisation), ...kernels],
         services: (_, context) => MeshSolver.services(context),
         async start(context) {
           const { rank, size } = context.comm;
-          const stage = await Stage.of(discretisation, new MeshHierarchy(whole, refinements, context.comm), 0, context);
-          const { space } = stage;
-          const solver = new MeshSolver(stage, problem.solver);
-          const simulation = start(stage, solver);
+          const levelSpace = await LevelSpace.of(
+            discretisation,
+            new MeshHierarchy(whole, refinements, context.comm),
+            0,
+            context,
+          );
+          const { space } = levelSpace;
+          const solver = new MeshSolver(levelSpace, problem.solver);
+          const simulation = start(levelSpace, solver);
           await solver.updateGhosts(simulation.x);
           const owners = new Set(ownersOf(whole, size)[whole.dimension]);
           const field = element.indexOf(equations.watched);
@@ -136,7 +148,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
             simulation,
             solver,
             cells: wholeCells(space.mesh, rank).length,
-            ...numberedShare(space.numbering, () => watched),
+            ...numberedState(space.numbering, () => watched),
             writeFields: (out, step) =>
               writeFields(out, step, { rank, writers }, ownedGeometry(space.mesh, rank), simulation.fields()),
           };

@@ -2,21 +2,21 @@
 
 import { boundarySides } from "../../../case/boundary-sides.js";
 import type { CellSet } from "../../../case/cell-values.js";
-import type { EquationKeys, OnMesh } from "../../../case/problem.js";
+import type { EquationProblem, OnMesh } from "../../../case/problem.js";
 import type { Equation } from "../../../fem/weak/equation.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { InputError } from "../../../runtime/errors.js";
 import { mapValues } from "../../../runtime/util.js";
 
-export type EquationProblem = Omit<EquationKeys, "model" | "equation"> &
-  Partial<Pick<EquationKeys, "equation">> &
+export type EquationMeshProblem = Omit<EquationProblem, "model" | "equation"> &
+  Partial<Pick<EquationProblem, "equation">> &
   OnMesh;
-type Boundary = EquationProblem["boundaries"][number];
+type Boundary = EquationMeshProblem["boundaries"][number];
 
 /** `applied` are the entries that hold in some cell. */
 export function materialsOn(
   cells: CellSet,
-  { materials: entries, source }: Pick<EquationProblem, "materials" | "source">,
+  { materials: entries, source }: Pick<EquationMeshProblem, "materials" | "source">,
   equation: { readonly materials?: Readonly<Record<string, { readonly default?: number }>> },
 ) {
   const materials = mapValues(equation.materials ?? {}, (key) =>
@@ -45,7 +45,7 @@ export function materialsOn(
 /** By key: the sides that have it, each with the entry that gives it. `applied` are the entries that select some side. */
 export function conditionsOn(
   mesh: Mesh,
-  { boundaries: entries }: EquationProblem,
+  { boundaries: entries }: EquationMeshProblem,
   { boundaries: keys = {} }: Equation,
 ) {
   const holders = mapValues(keys, () => new Map<number, Boundary>());

@@ -1,25 +1,25 @@
 /** What a step of the sequential scheme integrates, beside the loads of Biot's model. */
-import { MatrixForm, RightSideForm } from "../../../fem/weak/assembly.js";
+import { BilinearForm, LinearForm } from "../../../fem/weak/assembly.js";
 import { Expression } from "../../../fem/weak/expression.js";
 import { type InCell, type OnSide, scaledForm, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import type { MixedElement } from "../../../fem/weak/function-space.js";
 import {
   faceOf,
-  heldAt,
   knownOf,
   type Law,
   type Operand,
   testOf,
   trialOf,
+  withDirichletData,
   zeroOf,
 } from "../../../fem/weak/interior-penalty.js";
 import { abs, dot, stack, type Tensor } from "../../../fem/weak/tensor.js";
 import { range } from "../../../runtime/util.js";
 import { brokenDivergence } from "../../common/mesh/discontinuous-laws.js";
-import type { ThermalProblem } from "../materials.js";
+import type { ThermalMeshProblem } from "../materials.js";
 import { lessWeight, operandsBy, sequentialForms } from "./scheme.js";
 
-const PRESSURE = lessWeight(heldAt(knownOf("x", "pressure"), "pressure"));
+const PRESSURE = lessWeight(withDirichletData(knownOf("x", "pressure"), "pressure"));
 
 /** Over a step. On the boundary it is the numerical flux where the pressure is given, and otherwise the given one. */
 function outflowOf(darcy: Law, first: OnSide, second?: OnSide): Tensor {
@@ -79,30 +79,30 @@ const exactOf = (name: string): Operand => {
   };
 };
 
-export function stepIntegrals(problem: ThermalProblem, element: MixedElement) {
+export function stepIntegrals(problem: ThermalMeshProblem, element: MixedElement) {
   const forms = sequentialForms(problem, element);
   const { solid, darcy, push, splitting, uncoupled, negated } = forms;
-  const moved = heldAt(zeroOf("displacement"), "move");
+  const moved = withDirichletData(zeroOf("displacement"), "move");
   const { faces, boundary } = brokenDivergence(solid, knownOf("x", "displacement"), (cell) =>
     cell.material("biot").times(cell.test.pressure),
   );
-  const rightSides = {
+  const rhsForms = {
     /** The boundary's "move" over the step swells the cells there. */
-    step: new RightSideForm(
+    step: new LinearForm(
       element,
       sumOfForms([
         splitting(operandsBy((name) => knownOf("line", name))),
         negated({ boundary: push(moved, operandsBy(testOf)).boundary }),
       ]),
     ),
-    inflow: new RightSideForm(element, {
+    inflow: new LinearForm(element, {
       cells: ({ material, constant, test }) =>
         material("injectedHeat").times(constant("carried")).times(test.temperature).times(-1),
-      boundary: negated(convection(darcy, heldAt(zeroOf("temperature"), "temperature"))).boundary,
+      boundary: negated(convection(darcy, withDirichletData(zeroOf("temperature"), "temperature"))).boundary,
     }),
     /** In the rows of the mean pressures: the fluid that the jumps of the displacement make room for. */
-    gaps: new RightSideForm(element, { faces, boundary }),
-    projection: new RightSideForm(element, problem.sources === "exact" ? uncoupled(operandsBy(exactOf)) : {}),
+    gaps: new LinearForm(element, { faces, boundary }),
+    projection: new LinearForm(element, problem.sources === "exact" ? uncoupled(operandsBy(exactOf)) : {}),
   };
   const outflow = new Expression(
     element,
@@ -111,10 +111,10 @@ export function stepIntegrals(problem: ThermalProblem, element: MixedElement) {
     "boundary",
   );
   return {
-    ...rightSides,
+    ...rhsForms,
     outflow,
-    convection: { field: "temperature", matrix: new MatrixForm(element, convection(darcy, trialOf("temperature"))) },
-    kernels: [...Object.values(rightSides).flatMap(({ kernels }) => kernels), outflow.kernel],
+    convection: { field: "temperature", matrix: new BilinearForm(element, convection(darcy, trialOf("temperature"))) },
+    kernels: [...Object.values(rhsForms).flatMap(({ kernels }) => kernels), outflow.kernel],
   };
 }
 

@@ -10,12 +10,12 @@
  */
 import { type InCell, scaledForm, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import {
-  heldAt,
   interiorPenalty,
   knownOf,
   type Operand,
   testOf,
   trialOf,
+  withDirichletData,
   zeroOf,
 } from "../../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor, trace } from "../../../fem/weak/tensor.js";
@@ -33,7 +33,7 @@ import {
   usualPenalty,
 } from "../../common/mesh/discontinuous-laws.js";
 import { temperedSides } from "../boundaries.js";
-import { capacity, coupling, pushOf, type ThermalProblem, thermalCoefficients } from "../materials.js";
+import { capacity, coupling, pushOf, type ThermalMeshProblem, thermalCoefficients } from "../materials.js";
 
 const FIELDS = ["pressure", "temperature", "displacement"] as const;
 export type Operands = Record<(typeof FIELDS)[number], Operand>;
@@ -55,7 +55,7 @@ export const lessWeight = (pressure: Operand): Operand => ({
 });
 
 export function sequentialForms(
-  { mesh, sequence }: ThermalProblem,
+  { mesh, sequence }: ThermalMeshProblem,
   { shape, degree }: Pick<Spaces, "shape" | "degree">,
 ) {
   const penalty = usualPenalty(mesh, shape, degree) * (sequence?.penalty ?? 1);
@@ -129,13 +129,13 @@ export function sequentialForms(
   };
 }
 
-export function sequentialScheme(problem: ThermalProblem, spaces: Spaces): BiotScheme {
+export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): BiotScheme {
   const { solid, darcy, fourier, push, content, negated, matrix, norm } = sequentialForms(problem, spaces);
   const now = operandsBy((name) => knownOf("x", name));
   const { mesh, initial } = problem;
   /** What the values on the boundary add to a right side. */
   const pull = (law: typeof solid, name: string): WeakForm => ({
-    boundary: interiorPenalty(law, heldAt(zeroOf(name), name), testOf(name)).boundary,
+    boundary: interiorPenalty(law, withDirichletData(zeroOf(name), name), testOf(name)).boundary,
   });
   const swollen = (cell: InCell, vector: string) =>
     trace(knownOf(vector, "displacement").gradient(cell)).times(cell.material("lambda"));
@@ -151,7 +151,7 @@ export function sequentialScheme(problem: ThermalProblem, spaces: Spaces): BiotS
     derived: DARCY_FLUX,
     // Nothing lies on the faces, so nothing is prescribed.
     carriers: { displacement: "displacement", pressure: "pressure" },
-    rightSides: {
+    rhsForms: {
       content: content(now),
       push: push(TEST.displacement, now),
       solid: sumOfForms([tractionOn("displacement"), negated(pull(solid, "displacement"))]),

@@ -8,18 +8,18 @@ import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { Unsolved } from "../../../runtime/errors.js";
 import { addScaled, dot, mapValues, range } from "../../../runtime/util.js";
 import type { MatrixData } from "../../../solve/assembled/discretisation.js";
-import type { Stage } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level.js";
 import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import type { StepSystem } from "../../../solve/system-solver.js";
 import type { MeshSystem } from "../../biot/mesh/system.js";
 import { BiotSimulation } from "../../biot/simulation.js";
-import type { Link } from "../../biot/system.js";
+import type { WellLink } from "../../biot/system.js";
 import { Wells } from "../../biot/wells.js";
 import { faceValues } from "../../common/mesh/face-values.js";
 import { givenBy, ownedBoundary } from "../../common/mesh/output.js";
-import type { LinearSolver, Observation, Survey, TimeStep } from "../../model.js";
+import type { LinearSolver, Observation, ProblemStatistics, TimeStep } from "../../model.js";
 import { heatOnSides } from "../boundaries.js";
-import type { ThermalProblem } from "../materials.js";
+import type { ThermalMeshProblem } from "../materials.js";
 import type { StepIntegrals } from "./integrals.js";
 
 const MOST_PASSES = 50;
@@ -40,20 +40,25 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
   private step?: TimeStep;
 
   constructor(
-    private readonly thermal: ThermalProblem,
-    survey: Survey,
+    private readonly thermal: ThermalMeshProblem,
+    statistics: ProblemStatistics,
     private readonly parts: MeshSystem,
     private readonly integrals: StepIntegrals,
-    private readonly stage: Stage,
+    private readonly levelSpace: LevelSpace,
     private readonly meshSolver: MeshSolver,
   ) {
-    const { space, context } = stage;
+    const { space, context } = levelSpace;
     const onSides = {};
-    super(thermal, survey, { ...parts, ledger: ledgerOf(parts, integrals, stage, onSides) }, context);
+    super(
+      thermal,
+      statistics,
+      { ...parts, massBalanceTerms: ledgerOf(parts, integrals, levelSpace, onSides) },
+      context,
+    );
     this.onSides = onSides;
     this.memory = [space.vector()];
     this.work = { start: space.vector(), line: space.vector(), right: space.vector() };
-    this.sidesOver = sideFunctions(thermal, stage);
+    this.sidesOver = sideFunctions(thermal, levelSpace);
     this.flows = new Wells(thermal, parts, context);
     const { centre } = meshCells(thermal.mesh)(space.mesh);
     const { acceleration = [], fluidDensity = 0 } = thermal.gravity ?? {};
@@ -64,7 +69,7 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
   override async prepare(solver: LinearSolver): Promise<void> {
     await super.prepare(solver);
     const { exact, heat, initial, sources, time } = this.thermal;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     if (sources !== "exact" || !initial.displacement || time.steps.kind === "steady") return;
     const fields = { displacement: exact.displacement, pressure: [exact.pressure], temperature: [heat.exact] };
     const functions = Object.entries(fields as Record<string, readonly ExactField[]>).flatMap(([name, components]) => {
@@ -118,12 +123,12 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
     const { wells, heat } = this.thermal;
     const step = this.step as TimeStep;
     if (!observation.wells) return observation;
-    const sums = new ExactSums(4 * wells.length, this.stage.context);
+    const sums = new ExactSums(4 * wells.length, this.levelSpace.context);
     const book = (at: number, weight: number, rise: number) => {
       sums.add(at, weight * rise);
       sums.add(at + 1, weight);
     };
-    const inCell = ({ index }: Link) => this.x[this.meanRow(index, "temperature")];
+    const inCell = ({ index }: WellLink) => this.x[this.meanRow(index, "temperature")];
     for (const { link, well, inflow } of (await this.flows.observe(this.x, step)).passages) {
       const injected = inflow > 0 && heat.injected[well];
       book(4 * well, Math.abs(inflow), injected ? compile(injected)([], step.to) : inCell(link));
@@ -144,7 +149,7 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
   /** A split step takes the flow of its start. A coupled one takes that of its last pass, until a pass has nothing left to do. */
   private async solve(solver: LinearSolver, system: StepSystem, step: TimeStep, isSplit: boolean): Promise<number> {
     const { x, integrals, onSides: functions } = this;
-    const { space, context } = this.stage;
+    const { space, context } = this.levelSpace;
     const { line, right: b } = this.work;
     if (system.sharpening) return solver.solve(x, { ...system, b }, true);
     for (let pass = 0; pass < MOST_PASSES; pass++) {
@@ -184,12 +189,12 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
   }
 
   private meanRow(cell: number, field: string): number {
-    const { space } = this.stage;
+    const { space } = this.levelSpace;
     return space.firstOf(space.mesh.dimension, cell, space.element.indexOf(field));
   }
 }
 
-function sideFunctions(problem: ThermalProblem, { space: { mesh } }: Stage): (step: TimeStep) => Functions {
+function sideFunctions(problem: ThermalMeshProblem, { space: { mesh } }: LevelSpace): (step: TimeStep) => Functions {
   const { onFaces, ofFluid, changeOf } = faceValues(mesh, problem.boundaries);
   const ofHeat = heatOnSides(problem, mesh);
   return ({ from, to, tau }) => ({
@@ -205,20 +210,20 @@ function sideFunctions(problem: ThermalProblem, { space: { mesh } }: Stage): (st
 
 /** The usual books, with what the jumps of the displacement and the pressure add. */
 function ledgerOf(
-  { ledger }: MeshSystem,
+  { massBalanceTerms }: MeshSystem,
   { gaps, outflow }: StepIntegrals,
-  { space, context }: Stage,
+  { space, context }: LevelSpace,
   functions: Functions,
-): MeshSystem["ledger"] {
+): MeshSystem["massBalanceTerms"] {
   const rows = space.vector();
   const sides = ownedBoundary(space.mesh, context.comm.rank);
   return {
-    ...ledger,
+    ...massBalanceTerms,
     bookCells(sums, first, what, x, matrix) {
-      ledger.bookCells(sums, first, what, x, matrix);
+      massBalanceTerms.bookCells(sums, first, what, x, matrix);
       if (what !== "content") return;
       gaps.addTo(rows.fill(0), space, { ...matrix.data, vectors: { x } }, context.kernels);
-      sums.addAll(first, ledger.meanRows(rows));
+      sums.addAll(first, massBalanceTerms.meanRows(rows));
     },
     outflows: (x, { data }) =>
       outflow

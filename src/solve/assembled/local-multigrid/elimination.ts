@@ -29,7 +29,7 @@ const POWER_STEPS = 10;
 function gradientOf(level: Level): SparseMatrix {
   const { space, matrix } = level;
   const writer = new RowWriter();
-  const isPressure = level.flagsOf(level.stage.discretisation.multipliers);
+  const isPressure = level.flagsOf(level.levelSpace.discretisation.multipliers);
   const keep = (column: number, value: number) => isPressure[space.fieldOf[column]] && writer.add(column, value);
   for (let row = 0; row < space.length; row++) {
     if (!isPressure[space.fieldOf[row]]) forRow(matrix, row, keep);

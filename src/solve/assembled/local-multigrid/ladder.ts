@@ -6,7 +6,7 @@ import { multiply, transpose } from "../../sparse/algebra.js";
 import { inGlobalOrder } from "../../sparse/distributed-matrix.js";
 import type { SparseMatrix } from "../../sparse/matrix.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../discretisation.js";
-import { Level, Stage } from "../level.js";
+import { Level, LevelSpace } from "../level.js";
 
 /**
  * A saddle point [A B'; B 0] of one continuous velocity and one discontinuous pressure, whose `schur.rest` is the pressure's
@@ -48,11 +48,11 @@ export interface LowerDegree {
 
 /** Nothing if it would lie below `leastDegree`. */
 export async function lowerLevelOf(upper: Level, leastDegree: number): Promise<LowerDegree | undefined> {
-  const { discretisation, hierarchy, depth } = upper.stage;
+  const { discretisation, hierarchy, depth } = upper.levelSpace;
   const { context, space } = upper;
   const lower = lowerDegreeOf(discretisation);
   if (!lower || lower.element.degree < leastDegree) return undefined;
-  const level = await Level.of(await Stage.of(lower, hierarchy, depth, context), upper.data);
+  const level = await Level.of(await LevelSpace.of(lower, hierarchy, depth, context), upper.data);
   const turned = upper.inFrames(embedding(space, level.space));
   const prolongation = level.frames ? multiply(turned, level.frames.matrix(false), context.kernels) : turned;
   const restriction = transpose(prolongation, level.space.length, inGlobalOrder(space.numbering), context.kernels);

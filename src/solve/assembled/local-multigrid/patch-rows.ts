@@ -25,7 +25,7 @@ export class PatchRows {
     kind: "all" | "velocity" | "pressure",
   ) {
     const { headers, unknowns, firstPatches } = patches;
-    const isPressure = level.flagsOf(level.stage.discretisation.multipliers);
+    const isPressure = level.flagsOf(level.levelSpace.discretisation.multipliers);
     const isKept = (row: number) =>
       kind === "all" || isPressure[level.space.fieldOf[row]] === Number(kind === "pressure");
     const rows = [] as number[];

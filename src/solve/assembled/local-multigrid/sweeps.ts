@@ -9,7 +9,7 @@
 import type { CycleOptions, LocalOptions } from "../../multigrid/cycle-options.js";
 import type { Sweeps } from "../../multigrid/smoothing.js";
 import { type MultigridLevel, vCycle } from "../../multigrid/v-cycle.js";
-import { type Level, Part } from "../level.js";
+import { FieldBlock, type Level } from "../level.js";
 import { exactPatchSolver, schwarzSweeps, sweepsOf } from "../schwarz.js";
 import { starPatches } from "../star-patches.js";
 import { eliminating } from "./elimination.js";
@@ -31,9 +31,9 @@ const DAMPING = 0.7;
 const SCHUR_STEPS = { "braess-sarazin": 1, block: 1, elimination: 4 };
 
 async function exactVelocityInverse(level: Level, set: PatchSet): Promise<LocalInverse> {
-  const { element, multipliers } = level.stage.discretisation;
+  const { element, multipliers } = level.levelSpace.discretisation;
   const velocity = element.fields.map(({ name }) => name).filter((name) => !multipliers.includes(name));
-  const { solve } = await exactPatchSolver(new Part(level, velocity), set);
+  const { solve } = await exactPatchSolver(new FieldBlock(level, velocity), set);
   const zero = level.space.vector();
   return (colour, out, b) => solve(colour, out.fill(0), zero, b);
 }
@@ -59,7 +59,7 @@ async function degreeCycle(
     if (!lower) break;
     const { level, prolongation, restriction } = lower;
     const rows = lowest;
-    const below = new PatchRows(level, await starPatches(new Part(level), set), kind);
+    const below = new PatchRows(level, await starPatches(new FieldBlock(level), set), kind);
     const smooth = rows.iterating(await smootherOn(rows), steps);
     const residual = rows.level.space.vector();
     const coarse = { x: level.space.vector(), b: level.space.vector() };
@@ -89,7 +89,7 @@ async function degreeCycle(
   return (colour, out, b) => cycles[colour](out, b, false);
 }
 
-export async function localSweeps(part: Part, options: CycleOptions): Promise<Sweeps> {
+export async function localSweeps(part: FieldBlock, options: CycleOptions): Promise<Sweeps> {
   const choice: LocalChoice = options.local ?? {};
   const { solver = "braess-sarazin", cycles = 1, steps = 1, damping = DAMPING } = choice;
   if (solver === "exact") return schwarzSweeps(part, options);

@@ -2,7 +2,7 @@
 import { readNumbers } from "../../../io/number-file.js";
 import { randomNumbers, tuples } from "../../../runtime/util.js";
 
-export interface Medium {
+export interface TestMedium {
   readonly n: number;
   /** By cell, x fastest. */
   readonly resistances: readonly number[];
@@ -12,7 +12,7 @@ export interface Medium {
  * Islands of resistance 1, and elsewhere 10^-r with r drawn for each cell from 0 to q. The publication gives its islands only
  * as a picture. These are sixteen squares of side 1/8, evenly spaced.
  */
-export function islands(n: number, q: number): Medium {
+export function islands(n: number, q: number): TestMedium {
   const random = randomNumbers(1);
   const isAshore = (i: number) => [1, 2].includes(Math.floor((16 * i) / n) % 4);
   const draw = () => Math.floor(random() * (q + 1));
@@ -30,7 +30,7 @@ export function spe10Layer(file: string, layer: number): number[] {
 }
 
 /** A layer drawn onto the square: each cell takes the value at its centre. */
-export function resampled(layer: readonly number[], n: number): Medium {
+export function resampled(layer: readonly number[], n: number): TestMedium {
   const values = tuples([n, n]).map((cell) => {
     const [i, j] = cell.map((index, axis) => Math.floor(((index + 0.5) * SPE10_CELLS[axis]) / n));
     return layer[i + SPE10_CELLS[0] * j];

@@ -1,5 +1,5 @@
 /** Solves in this process, on a unit square whose whole boundary is drained. */
-import { MatrixForm } from "../../../fem/weak/assembly.js";
+import { BilinearForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
 import { allocate, share } from "../../../kernel/memory.js";
 import { Grid } from "../../../mesh/grid.js";
@@ -10,18 +10,18 @@ import { biotFields, biotMatrix, resistanceName } from "../../../models/biot/mes
 import { addScaled, dot, randomNumbers, range, tuples } from "../../../runtime/util.js";
 import { ASMG_KERNELS, auxiliarySpaceSolver, type CycleShape } from "../../../solve/asmg/hierarchy.js";
 import type { InnerLimits } from "../../../solve/asmg/inner-cg.js";
-import { Lattice } from "../../../solve/asmg/lattice.js";
+import { RectangleLattice } from "../../../solve/asmg/lattice.js";
 import { assembled } from "../../../solve/asmg/pieces.js";
 import type { AuxiliarySpaceOptions } from "../../../solve/asmg/preconditioner.js";
 import { type FlowCell, fluxNorm } from "../../../solve/asmg/weighted-norm.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { Stage } from "../../../solve/assembled/level.js";
+import { LevelSpace } from "../../../solve/assembled/level.js";
 import { MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import type { Context } from "../../../solve/context.js";
 import { productKernel } from "../../../solve/sparse/kernels.js";
 import { countIterations, REDUCTION, soloContext } from "../../support/in-process.js";
-import type { Medium } from "./media.js";
+import type { TestMedium } from "./media.js";
 
 const MOST_STEPS = 100;
 /** They bring the largest eigenvalue to within about 0.001, from below. */
@@ -40,7 +40,7 @@ export class UnitSquare {
     const element = new MixedElement(scheme.shape, biotFields(scheme));
     const darcy: WeakDiscretisation = {
       element,
-      matrix: new MatrixForm(element, biotMatrix(scheme)),
+      matrix: new BilinearForm(element, biotMatrix(scheme)),
       multipliers: ["pressure"],
       prescribedBy: {},
       precision: "f64",
@@ -49,7 +49,7 @@ export class UnitSquare {
   }
 
   /** The largest eigenvalue of the two-level cycle times A, which is the square of the norm of its projection. */
-  async twoGridBound(medium: Medium): Promise<number> {
+  async twoGridBound(medium: TestMedium): Promise<number> {
     const { norm, times } = this.weightedNorm(medium);
     const cycle = auxiliarySpaceSolver(norm, { sweeps: 0, visits: 1, levels: 2 }, undefined, this.context.kernels);
     const x = randomVector(norm.lattice.edges.length);
@@ -68,7 +68,7 @@ export class UnitSquare {
   }
 
   /** A random first guess for A x = 0 leaves the same residuals as none for A x = A random. */
-  cycles(medium: Medium, shape: CycleShape): Promise<number> {
+  cycles(medium: TestMedium, shape: CycleShape): Promise<number> {
     const { norm, times } = this.weightedNorm(medium);
     const solve = auxiliarySpaceSolver(
       norm,
@@ -82,14 +82,14 @@ export class UnitSquare {
 
   /** The steps for Darcy's system, and the most cycles in one of them: from a source, or without one from a random guess. */
   async minres(
-    { n, resistances }: Medium,
+    { n, resistances }: TestMedium,
     watches: InnerLimits["watches"],
     source?: (point: readonly number[]) => number,
   ) {
     const { context } = this;
     const line = range(n + 1).map((i) => i / n);
     const { mesh } = joinCells(cellsOfGrid(Grid.fromNodes([line, line]), false));
-    const stage = await Stage.of(this.darcy, new MeshHierarchy(mesh, 0, context.comm), 0, context);
+    const levelSpace = await LevelSpace.of(this.darcy, new MeshHierarchy(mesh, 0, context.comm), 0, context);
     let cycles = 0;
     const onSolve = (count: number) => {
       cycles = Math.max(cycles, count);
@@ -102,7 +102,7 @@ export class UnitSquare {
       watches,
       onSolve,
     };
-    const solver = new MeshSolver(stage, { method: "minres", preconditioner });
+    const solver = new MeshSolver(levelSpace, { method: "minres", preconditioner });
     const resistance = share("f64", resistances);
     const none = allocate("f64", n * n);
     const materials = {
@@ -112,17 +112,17 @@ export class UnitSquare {
     };
     await solver.setUp(() => ({ data: { materials, conditions: {}, constants: {} } }));
 
-    const x = stage.space.vector();
-    const b = stage.space.vector();
+    const x = levelSpace.space.vector();
+    const b = levelSpace.space.vector();
     if (!source) solver.apply(b, randomVector(b.length));
     else
       for (const cell of range(n * n))
-        b[stage.space.firstOf(2, cell, 1)] = -source(meanOf(mesh.corners(cell))) / n ** 2;
+        b[levelSpace.space.firstOf(2, cell, 1)] = -source(meanOf(mesh.corners(cell))) / n ** 2;
     return { steps: (await countIterations(solver, x, { b }, MOST_STEPS, "minres")) ?? Infinity, cycles };
   }
 
   /** The matrix A of (u / K, v) + (div u, div v). */
-  private weightedNorm({ n, resistances }: Medium) {
+  private weightedNorm({ n, resistances }: TestMedium) {
     const cells = tuples([n, n]).map(
       ([x, y], i): FlowCell => ({
         place: [x, y],
@@ -132,7 +132,7 @@ export class UnitSquare {
       }),
     );
     const areas = cells.map(() => 1 / n ** 2);
-    const norm = fluxNorm(new Lattice([n, n], () => true), cells, areas);
+    const norm = fluxNorm(new RectangleLattice([n, n], () => true), cells, areas);
     const a = assembled(norm, this.context.kernels);
     const out = allocate("f64", a.rowCount);
     const times = (x: Float64Array) => {

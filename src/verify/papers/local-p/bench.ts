@@ -4,7 +4,7 @@ import { resistanceName } from "../../../models/biot/mesh/forms.js";
 import { continuousDiscretisation, withStiffness } from "../../../models/stokes/continuous-forms.js";
 import { memo, randomNumbers, range, tuples } from "../../../runtime/util.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { Stage } from "../../../solve/assembled/level.js";
+import { LevelSpace } from "../../../solve/assembled/level.js";
 import type { LocalChoice } from "../../../solve/assembled/local-multigrid/sweeps.js";
 import type { MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
 import { type MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
@@ -26,7 +26,7 @@ class UnweightedSolver extends MeshSolver {
   }
 }
 
-export interface Trial {
+export interface PatchTrial {
   readonly meshes: MeshHierarchy;
   readonly preconditioner: PreconditionerSpec;
   /** By cell of the finest mesh; by default 1. */
@@ -60,10 +60,10 @@ export class Bench {
   }
 
   /** Of flexible GMRES, between walls. */
-  async iterations({ meshes, preconditioner, viscosityIn = () => 1, mostIterations = MOST_ITERATIONS }: Trial) {
-    const stage = await Stage.of(this.discretisation, meshes, 0, this.context);
-    const { space } = stage;
-    const solver = new UnweightedSolver(stage, { preconditioner });
+  async iterations({ meshes, preconditioner, viscosityIn = () => 1, mostIterations = MOST_ITERATIONS }: PatchTrial) {
+    const levelSpace = await LevelSpace.of(this.discretisation, meshes, 0, this.context);
+    const { space } = levelSpace;
+    const solver = new UnweightedSolver(levelSpace, { preconditioner });
     const { mesh, element } = space;
     const drags = tuples([mesh.dimension, mesh.dimension]).map(([a, b]) => [
       resistanceName(a, b),

@@ -1,6 +1,6 @@
 /** Section 5 of the paper that `models/biot/schemes/hdg.ts` cites. */
 
-import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import type { BiotProblem, OnMesh } from "../../../case/problem.js";
 import type { BiotCase } from "../../../case/schema.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { biotOnMesh } from "../../../models/biot/mesh/model.js";
@@ -156,7 +156,7 @@ const COUPLED = [[2502, 1390, 278], [5004, 3336, 834], [8340, 6116, 1668]];
 
 function* coupledUnknowns(): Iterable<Finding> {
   const onFaces = (degree: number, scheme: BiotCase["scheme"], names: readonly string[]) => {
-    const { fields } = biotOnMesh(loadCase({ ...vortexCase(3, degree, 1), scheme }) as BiotKeys & OnMesh).element;
+    const { fields } = biotOnMesh(loadCase({ ...vortexCase(3, degree, 1), scheme }) as BiotProblem & OnMesh).element;
     return INNER_FACES * sum(fields.map(({ name, element }) => (names.includes(name) ? element.counts[2] : 0)));
   };
   for (const [i, [plain, projected, pressures]] of COUPLED.entries()) {

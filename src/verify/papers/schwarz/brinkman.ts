@@ -2,7 +2,7 @@
 import type { BrinkmanCase } from "../../../case/schema.js";
 import { orderFindings, orders } from "../../analytic/convergence.js";
 import { atMost, type Experiment, published, selected, within } from "../../experiment.js";
-import { channel, iterationsWith, type Parameters, phi, square } from "./cases.js";
+import { channel, iterationsWith, phi, type SchwarzParameters, square } from "./cases.js";
 
 /** By h, for nu = 0, 1e-12, ... 1e8. */
 // biome-ignore format: a table
@@ -23,7 +23,7 @@ const onGrid = <Case extends { mesh: BrinkmanCase["mesh"] }>(problem: Case) => (
   mesh: { box: problem.mesh.box },
 });
 
-function viscousChannel(cells: number, viscosity: number, parameters: Parameters = {}): BrinkmanCase {
+function viscousChannel(cells: number, viscosity: number, parameters: SchwarzParameters = {}): BrinkmanCase {
   const plain = channel(cells, parameters);
   return { ...plain, model: "biot-brinkman", materials: [{ ...plain.materials[0], viscosity }] };
 }

@@ -7,7 +7,7 @@ import type { BiotCase, Case } from "../../../case/schema.js";
 import type { RawPreconditioner } from "../../../case/solver-schema.js";
 import { iterationsOf, type Solve } from "../../experiment.js";
 
-export interface Parameters {
+export interface SchwarzParameters {
   readonly lambda?: number;
   readonly kappa?: number;
   readonly storage?: number;
@@ -19,7 +19,7 @@ const G = ["s^2 * (s - 1)^2", "2 * s * (s - 1) * (2 * s - 1)", "12 * s^2 - 12 * 
 export const phi = (inX = 0, inY = 0): string =>
   `((${G[inX].replaceAll("s", "x")}) * (${G[inY].replaceAll("s", "y")}))`;
 
-export function square(cells: number, { lambda = 1, kappa = 1, storage = 0, degree = 2 }: Parameters) {
+export function square(cells: number, { lambda = 1, kappa = 1, storage = 0, degree = 2 }: SchwarzParameters) {
   return {
     mesh: { box: { size: [1, 1], cells: [cells, cells] }, elements: "cubes" },
     degree,
@@ -29,14 +29,14 @@ export function square(cells: number, { lambda = 1, kappa = 1, storage = 0, degr
   } satisfies BiotCase;
 }
 
-export const closedBox = (cells: number, parameters: Parameters): BiotCase => ({
+export const closedBox = (cells: number, parameters: SchwarzParameters): BiotCase => ({
   ...square(cells, parameters),
   boundaries: [{ at: "all", displacement: [0, 0] }],
   exact: { displacement: [`2 * t * ${phi(0, 1)}`, `-2 * t * ${phi(1, 0)}`], pressure: `t * (900 * ${phi()} - 1)` },
   sources: "exact",
 });
 
-export const channel = (cells: number, parameters: Parameters) =>
+export const channel = (cells: number, parameters: SchwarzParameters) =>
   ({
     ...square(cells, parameters),
     boundaries: [

@@ -4,11 +4,11 @@ import { range } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 
 export const UNIT = { mu: 0.5, lambda: 1, alpha: 1, beta: 1, K: 1, theta: 1, a0: 10, b0: 1, c0: 10 };
-export type Parameters = typeof UNIT;
+export type ThermalParameters = typeof UNIT;
 
 /** Biot's coefficient is at most 1 here, so our pressure is alpha times the paper's. The reference temperature is 1. */
 export function unitCase(
-  { mu, lambda, alpha, beta, K, theta, a0, b0, c0 }: Parameters,
+  { mu, lambda, alpha, beta, K, theta, a0, b0, c0 }: ThermalParameters,
   mesh: ThermalCase["mesh"],
 ): ThermalCase {
   const zero = range(mesh.box?.size.length ?? 2).map(() => 0);

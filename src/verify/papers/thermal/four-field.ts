@@ -13,13 +13,13 @@ import {
   selected,
 } from "../../experiment.js";
 import { rateFinding } from "../schemes/manufactured.js";
-import { type Parameters, triangles, UNIT, unitCase } from "./cases.js";
+import { type ThermalParameters, triangles, UNIT, unitCase } from "./cases.js";
 import { conditionNumbers } from "./smoothers.js";
 
 const EXAMPLE = { mu: 0.5, lambda: 3, alpha: 3, beta: 2, K: 1, theta: 2, a0: 4, b0: 0.1, c0: 0.3 };
 
 /** Example 1's exact solution, with another factor in time than exp(-t); in 3D, times sin(pi z). */
-function exampleCase(parameters: Parameters, mesh: ThermalCase["mesh"], inTime: string): ThermalCase {
+function exampleCase(parameters: ThermalParameters, mesh: ThermalCase["mesh"], inTime: string): ThermalCase {
   const dimension = mesh.box?.size.length ?? 2;
   const wave = (x: string, y: string) =>
     `${inTime} * ${x}(pi * x) * ${y}(pi * y)${dimension === 3 ? " * sin(pi * z)" : ""}`;
@@ -56,7 +56,13 @@ async function* convergence(solve: Solve, extent: Extent) {
 const NORMS = ["coupled-scalars", "separate-scalars"] as const;
 
 /** Example 2 has the set-up of Example 1. Growing from rest, that solution gives its right-hand side and a zero initial guess. */
-const stepsOf = (solve: Solve, parameters: Parameters, cells: number, norm: (typeof NORMS)[number], isExact: boolean) =>
+const stepsOf = (
+  solve: Solve,
+  parameters: ThermalParameters,
+  cells: number,
+  norm: (typeof NORMS)[number],
+  isExact: boolean,
+) =>
   iterationsOf(solve, {
     ...exampleCase(parameters, triangles(cells), "t"),
     solver: {

@@ -4,29 +4,29 @@ import { loadCase } from "../../../models/read-case.js";
 import { physicsOf } from "../../../models/registry.js";
 import type { ThermalCase } from "../../../models/thermal/case.js";
 import { SCALARS } from "../../../models/thermal/case.js";
-import type { ThermalProblem } from "../../../models/thermal/materials.js";
+import type { ThermalMeshProblem } from "../../../models/thermal/materials.js";
 import { thermalOnMesh } from "../../../models/thermal/model.js";
 import { addScaled } from "../../../runtime/util.js";
 import { residualOn } from "../../../solve/assembled/corrections.js";
 import type { PreconditionerSpec } from "../../../solve/assembled/discretisation.js";
-import { type Level, Part } from "../../../solve/assembled/level.js";
+import { FieldBlock, type Level } from "../../../solve/assembled/level.js";
 import { preconditionerOf } from "../../../solve/assembled/preconditioners.js";
 import { soloContext } from "../../support/in-process.js";
 import { spectrumOf } from "../../support/spectrum.js";
 
 const STEPS = 60;
 
-async function blockOf(given: ThermalCase): Promise<Part> {
+async function blockOf(given: ThermalCase): Promise<FieldBlock> {
   const preconditioner = { type: "blocks", norm: "coupled-scalars" } as const;
-  const problem = loadCase({ ...given, solver: { preconditioner } }) as ThermalProblem;
-  const model = physicsOf(problem).model(thermalOnMesh(problem).survey());
+  const problem = loadCase({ ...given, solver: { preconditioner } }) as ThermalMeshProblem;
+  const model = physicsOf(problem).model(thermalOnMesh(problem).statistics());
   const { simulation, solver } = await model.start(await soloContext(model.kernels));
   const tau = problem.time.end;
   await simulation.advance(
     { from: 0, to: tau, tau, past: simulation.x },
     { setUp: (_, describe) => solver.setUp(describe).then(() => solver.level), solve: async () => 0 },
   );
-  return new Part(await (solver.level as Level).norm(preconditioner.norm), SCALARS);
+  return new FieldBlock(await (solver.level as Level).norm(preconditioner.norm), SCALARS);
 }
 
 export async function conditionNumbers(given: ThermalCase, cycles: readonly PreconditionerSpec[]): Promise<number[]> {

@@ -3,15 +3,15 @@
  * them costs as much to assemble as a fine one, so it is no choice in a case, and is solved in this process.
  */
 
-import type { BiotKeys, OnMesh } from "../../../case/problem.js";
+import type { BiotProblem, OnMesh } from "../../../case/problem.js";
 import type { Rule } from "../../../fem/elements/quadrature.js";
-import { MatrixForm, ruleFor } from "../../../fem/weak/assembly.js";
+import { BilinearForm, ruleFor } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction, WeakForm } from "../../../fem/weak/form.js";
 import type { FunctionSpace, MixedElement } from "../../../fem/weak/function-space.js";
 import { matrixKernel } from "../../../fem/weak/integral-kernel.js";
 import type { NodeMatrix } from "../../../fem/weak/node-matrix.js";
 import { dot } from "../../../fem/weak/tensor.js";
-import { Visit } from "../../../fem/weak/visiting.js";
+import { IntegralLoop } from "../../../fem/weak/visiting.js";
 import type { KernelDefinition } from "../../../kernel/kernel.js";
 import type { KernelRuntime } from "../../../kernel/runtime.js";
 import { biotMatrix } from "../../../models/biot/mesh/forms.js";
@@ -21,7 +21,7 @@ import type { LinearSolver } from "../../../models/model.js";
 import { loadCase } from "../../../models/read-case.js";
 import { tuples } from "../../../runtime/util.js";
 import { countIterations, soloContext } from "../../support/in-process.js";
-import { MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase, resolvingWidth, type Setting } from "./obstacles.js";
+import { MOST_ITERATIONS, OBSTACLE_DRAG, type ObstacleSetting, obstacleCase, resolvingWidth } from "./obstacles.js";
 
 /** The same rule in each of count^2 squares. */
 function composite({ points, weights }: Rule, count: number): Rule {
@@ -33,13 +33,13 @@ function composite({ points, weights }: Rule, count: number): Rule {
 }
 
 /** Adds the obstacles' drag on the meshes that do not resolve them. */
-class WithSubcells extends MatrixForm {
+class WithSubcells extends BilinearForm {
   private readonly drag;
 
   constructor(
     element: MixedElement,
     form: WeakForm,
-    private readonly setting: Setting,
+    private readonly setting: ObstacleSetting,
   ) {
     super(element, form);
     this.drag = matrixKernel(element, "cells", (cell) =>
@@ -62,24 +62,24 @@ class WithSubcells extends MatrixForm {
     };
     const rule = composite(ruleFor(space.element, "cells", 2 * space.element.degree), subcells);
     const places = new Int32Array(space.length);
-    new Visit(this.drag, space, rule).run(kernels, { functions: { drag } }, { ...matrix, places });
+    new IntegralLoop(this.drag, space, rule).run(kernels, { functions: { drag } }, { ...matrix, places });
     return matrix;
   }
 }
 
-export async function baselineIterations(setting: Setting): Promise<number> {
+export async function baselineIterations(setting: ObstacleSetting): Promise<number> {
   // Stokes's law leaves the coarse levels without any drag of their own.
-  const problem = loadCase(obstacleCase(setting, { operator: "stokes" })) as BiotKeys & OnMesh;
+  const problem = loadCase(obstacleCase(setting, { operator: "stokes" })) as BiotProblem & OnMesh;
   const equations = biotOnMesh(problem);
   const { element } = equations;
   const form = biotMatrix({ shape: element.shape, degree: setting.degree, hasSolid: false, isViscous: true });
   const model = meshPhysics(problem, {
     ...equations,
-    model(survey) {
-      const own = equations.model(survey);
+    model(statistics) {
+      const own = equations.model(statistics);
       return { ...own, discretisation: { ...own.discretisation, matrix: new WithSubcells(element, form, setting) } };
     },
-  }).model(equations.survey());
+  }).model(equations.statistics());
   const { simulation, solver } = await model.start(await soloContext(model.kernels));
 
   let iterations = Number.NaN;

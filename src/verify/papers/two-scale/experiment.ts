@@ -2,7 +2,7 @@
 import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve } from "../../experiment.js";
 import { baselineIterations } from "./baseline.js";
 import { cellProblem, knownFlows, virtualRegions } from "./images.js";
-import { type Coarse, MOST_ITERATIONS, OBSTACLE_DRAG, obstacleCase, type Setting } from "./obstacles.js";
+import { type Coarse, MOST_ITERATIONS, OBSTACLE_DRAG, type ObstacleSetting, obstacleCase } from "./obstacles.js";
 import { layerUnderCouetteFlow, virtualExtensions } from "./virtual-regions.js";
 
 /** The thesis states neither its penalty, nor its patches, nor their order. */
@@ -25,7 +25,7 @@ const BASELINE = [
   [15, 15],
 ];
 
-async function trueDragFinding(title: string, expected: number, setting: Setting): Promise<Finding> {
+async function trueDragFinding(title: string, expected: number, setting: ObstacleSetting): Promise<Finding> {
   const finding = published(`${title}, true drag: iterations`, expected, await baselineIterations(setting));
   return { ...finding, note: "a case cannot choose coarse levels with the true drag" };
 }

@@ -8,7 +8,7 @@ export const MOST_ITERATIONS = 100;
 
 export type Coarse = Exclude<RawPreconditioner, string>["coarse"];
 
-export interface Setting {
+export interface ObstacleSetting {
   readonly degree: number;
   /** Along each axis. */
   readonly periods: number;
@@ -18,10 +18,10 @@ export interface Setting {
 }
 
 /** The widest cells that resolve the obstacles. */
-export const resolvingWidth = ({ periods }: Setting): number => 1 / (4 * periods);
+export const resolvingWidth = ({ periods }: ObstacleSetting): number => 1 / (4 * periods);
 
 /** Without a homogenised law, coarse cells take their mean drag. */
-export function obstacleCase(setting: Setting, law?: Coarse): StokesCase {
+export function obstacleCase(setting: ObstacleSetting, law?: Coarse): StokesCase {
   const { degree, periods, finest, coarsest } = setting;
   const inMiddle = (axis: string) => `cos(${2 * Math.PI * periods} * ${axis}) < 0`;
   return {
