@@ -13,7 +13,7 @@ export const swingingCase = (steps) => ({
   materials: [{ young: "1 GPa", poisson: 0.3, storage: 1e-10, permeability: "1e-17 * 10^sin(x * y)" }],
   boundaries: [
     { at: "ymin", displacement: [0, 0] },
-    { at: "ymax", pressure: 0, load: "1e6 * sin(x + t / 400)^2" },
+    { at: "ymax", pressure: 0, load: "1e6 * sin(x + t / 4000)^2" },
   ],
   time: { end: 1000 * steps, steps },
   probes: { inside: [3, 8] },
