@@ -54,7 +54,7 @@ export interface Law {
   /** The larger it is, the less a cell counts in the average. All terms of one balance need the same, to be consistent. */
   size(side: OnSide): Tensor;
   /** The part of a value that a side of the boundary holds. */
-  held(side: OnSide, value: Tensor): Tensor;
+  dirichletPart(side: OnSide, value: Tensor): Tensor;
   readonly penalty: number;
 }
 
@@ -80,7 +80,7 @@ export function faceOf(law: Law, first: OnSide, second?: OnSide): PenaltyFace {
     sides.map((side, i) => of(side, weights[i]).times(weights[i])).reduce((a, b) => a.plus(b));
   const jump = (of: Operand) => {
     if (second) return of.value(first).minus(of.value(second));
-    return law.held(first, of.given ? of.value(first).minus(of.given(first)) : of.value(first));
+    return law.dirichletPart(first, of.given ? of.value(first).minus(of.given(first)) : of.value(first));
   };
   const flux = (of: Operand) => {
     const step = outer(jump(of), normal);

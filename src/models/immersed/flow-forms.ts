@@ -30,7 +30,7 @@ const VISCOUS: Law = {
   penalty: 1,
   flux: (cell, gradient) => gradient.times(cell.material("viscosity")),
   size: () => sum(1),
-  held: (side, u) =>
+  dirichletPart: (side, u) =>
     u.times(side.condition("sticky")).plus(side.normal.times(dot(side.normal, u).times(side.condition("slip")))),
 };
 
@@ -100,4 +100,4 @@ export function residual(): TreeWeakForm {
 
 /** What the fluid does to a side, per area. With the penalty's part it is as accurate as the velocity. */
 export const tractionOn = (side: OnSide): Tensor =>
-  side.normal.times(P.value(side)).minus(VISCOUS.held(side, faceOf(VISCOUS, side).flux(U)));
+  side.normal.times(P.value(side)).minus(VISCOUS.dirichletPart(side, faceOf(VISCOUS, side).flux(U)));

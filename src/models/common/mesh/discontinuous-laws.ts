@@ -46,7 +46,7 @@ export const elasticLaw = (
       .plus(identity(cell.dimension).times(trace(gradient).times(lambda)));
   },
   size: ({ material }) => material("mu").times(2).plus(material("lambda")),
-  held: (side, vector) =>
+  dirichletPart: (side, vector) =>
     byAxis(side, (axis) => vector.at(axis).times(side.condition(dirichletAxisName(axis)))).plus(
       side.normal.times(dot(side.normal, vector).times(side.condition("roller"))),
     ),
@@ -57,7 +57,7 @@ export const conductionLaw = (penalty: number, flux: Law["flux"], condition: str
   penalty,
   flux,
   size: (side) => dot(flux(side, side.normal), side.normal),
-  held: (side, value) => value.times(side.condition(condition)),
+  dirichletPart: (side, value) => value.times(side.condition(condition)),
 });
 
 /** (push, div u) - <{push}, [u].n>. The average is the solid's, so that the total stress is continuous between unlike rocks. */

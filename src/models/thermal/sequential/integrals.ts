@@ -24,7 +24,7 @@ const PRESSURE = lessWeight(withDirichletData(knownOf("x", "pressure"), "pressur
 /** Over a step. On the boundary it is the numerical flux where the pressure is given, and otherwise the given one. */
 function outflowOf(darcy: Law, first: OnSide, second?: OnSide): Tensor {
   const outflow = faceOf(darcy, first, second).flux(PRESSURE).times(-1);
-  return second ? outflow : darcy.held(first, outflow).plus(first.given("outflow"));
+  return second ? outflow : darcy.dirichletPart(first, outflow).plus(first.given("outflow"));
 }
 
 const positivePart = (x: Tensor) => abs(x).plus(x).times(0.5);
