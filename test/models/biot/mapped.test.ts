@@ -1,0 +1,208 @@
+import { join } from "node:path";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { coordinate } from "../../../coordinator/coordinate.js";
+import { check } from "../../../src/cli/check.js";
+import { MappedOperators } from "../../../src/fem/mapped/operators.js";
+import { readLastStep, readPiece } from "../../../src/io/vtk-reader.js";
+import { KernelRuntime } from "../../../src/kernel/runtime.js";
+import { Grid } from "../../../src/mesh/grid.js";
+import { Lattice } from "../../../src/mesh/lattice.js";
+import { Subdomain } from "../../../src/mesh/subdomain.js";
+import { mappedBiotForm } from "../../../src/models/biot/grid/mapped-form.js";
+import { sum, tuples } from "../../../src/runtime/util.js";
+import { smoothDeformation } from "../../../src/verify/analytic/deformed.js";
+import { cornerPointText } from "../../../src/verify/support/corner-points.js";
+import { scratchRun } from "../../../src/verify/support/scratch-run.js";
+import { referenceProduct } from "../../support/biot-reference.js";
+import { relativeDifference } from "../../support/random.js";
+import { roughLevel } from "../../support/rough-level.js";
+import { LONG, relativeError, scratchFile, scratchFolder } from "../../support/running.js";
+
+const mappedGrid = (frame, pointAt) =>
+  new Grid({ ...frame.spec, mapped: { points: [...Lattice.of(frame.counts, pointAt).points], subdivision: 1 } });
+const meshOf = (counts, map) => ({ eclipse: scratchFile("grid.grdecl", cornerPointText(counts, map)) });
+const quiet = { onWarning: () => {} };
+
+describe.each([
+  { counts: [3, 2, 3], degree: 1, backend: "native" },
+  { counts: [2, 2, 1], degree: 2, backend: "js" },
+])("the mapped operator of degree $degree, as a $backend kernel,", async ({ counts, degree, backend }) => {
+  const level = await roughLevel(counts, degree);
+  const { space, grid, layout, free, coefficients } = level;
+  const form = mappedBiotForm(space, "whole");
+  const runtime = await KernelRuntime.open(backend);
+  await runtime.prepare(MappedOperators.kernels([form], space.displacement, "f64"));
+  const operatorsOn = (map) =>
+    new MappedOperators(space, Subdomain.whole(mappedGrid(grid, (node) => map(grid.vertex(node)))), 1, runtime);
+  const productOf = (operators, x) => {
+    const out = layout.allocate("f64", space.arrays);
+    operators.product(form, out, x, coefficients);
+    return out;
+  };
+  const dot = (a, b) => sum(free.map((i) => a[i] * b[i]));
+
+  test("agrees with plain quadrature on a grid that is only turned", () => {
+    const x = level.randomVector();
+    const turned = operatorsOn(([a, b, c]) => [0.6 * a - 0.8 * c, b, 0.8 * a + 0.6 * c]);
+    const [actual, expected] = [productOf(turned, x), referenceProduct(level, x)].map((y) => free.map((i) => y[i]));
+    expect(relativeDifference(actual, expected)).toBeLessThan(1e-12);
+  });
+
+  test("is symmetric on a deformed one, and the two stretches are each other's transpose", () => {
+    const deformed = operatorsOn((point) => smoothDeformation(point.map((x) => x / 3)).map((x) => 3 * x));
+    const x = level.randomVector();
+    const y = level.randomVector();
+    expect(relativeError(dot(y, productOf(deformed, x)), dot(x, productOf(deformed, y)))).toBeLessThan(1e-11);
+    const [stretched, pulled] = [x, y].map((vector, i) => {
+      const copy = layout.allocate("f64", space.arrays);
+      copy.set(vector);
+      deformed.stretch(form, space.displacement, copy, coefficients, i === 1);
+      return copy;
+    });
+    expect(relativeDifference(stretched, x)).toBeGreaterThan(0.01);
+    expect(relativeError(dot(y, stretched), dot(x, pulled))).toBeLessThan(1e-11);
+  });
+});
+
+test("a point of a deformed, refined grid is found in its cell, and one above it is not", () => {
+  const frame = Grid.box([1, 1, 1], [5, 4, 6]);
+  const grid = mappedGrid(frame, (node) => smoothDeformation(frame.vertex(node))).refined();
+  const places = fc.tuple(...grid.counts.map((count) => fc.integer({ min: 0, max: 8 * count - 1 }).map((i) => i / 8)));
+  const property = fc.property(places, (place) => {
+    const positionOf = (at) =>
+      grid.position(
+        at.map(Math.floor),
+        at.map((i) => i % 1),
+      );
+    expect(grid.placeOf(positionOf(place))).toEqual(place.map((i) => (i % 1 === 0 ? i : expect.closeTo(i, 9))));
+    expect(grid.placeOf(positionOf(place).with(2, 1.5))).toBeUndefined();
+  });
+  fc.assert(property, { seed: 1, numRuns: 200 });
+});
+
+test("a tilted and turned reservoir gives the box's answer, with its well, loads and gravity turned too", async () => {
+  const size = [120, 90, 24];
+  const cells = [6, 5, 4];
+  const tilt = ([x, y, z]) => [0.96 * x - 0.28 * z, y, 0.28 * x + 0.96 * z];
+  const turn = ([x, y, z]) => [0.8 * x - 0.6 * y, 0.6 * x + 0.8 * y, z];
+  const caseOf = (mesh, move) => ({
+    mesh,
+    gravity: move([1, 0, -9]),
+    fluid: { viscosity: 1e-3, density: 1000 },
+    materials: [{ young: 1e9, poisson: 0.3, storage: 1e-10, permeability: [3e-14, 1e-14, 1e-16], density: 2000 }],
+    boundaries: [
+      { at: ["xmin", "ymin"], roller: true, flux: -1e-8 },
+      { at: "zmin", displacement: move([1e-3, 2e-3, -1e-3]) },
+      { at: "zmax", load: 1e5, pressure: 2e5 },
+      { at: "xmax", traction: move([-1e5, 3e4, 2e4]) },
+    ],
+    wells: [{ name: "w", from: move([10, 20, 22]), to: move([95, 70, 3]), radius: 0.1, rate: -1e-4 }],
+    time: { end: 1e5 },
+    probes: { inside: move([40, 50, 10]) },
+    solver: { tolerance: 1e-11 },
+  });
+  const move = (point) => turn(tilt(point));
+  const mesh = meshOf(cells, (point) => move(point.map((x, axis) => x * size[axis])));
+  const [box] = (await scratchRun(caseOf({ box: { size, cells } }, (point) => point))).steps;
+  const [mapped] = (await scratchRun(caseOf(mesh, move), quiet)).steps;
+  const scalarsOf = ({ meanPressure, wells, probes: { inside } }) => [
+    ...[meanPressure, wells.w.pressure, inside.pressure, sum(inside.stress.slice(0, 3))],
+    Math.hypot(...inside.stress, ...inside.stress.slice(3)),
+  ];
+  expect(relativeDifference(scalarsOf(mapped), scalarsOf(box))).toBeLessThan(1e-7);
+  for (const field of ["displacement", "flux"])
+    expect(relativeDifference(mapped.probes.inside[field], move(box.probes.inside[field]))).toBeLessThan(1e-7);
+});
+
+/** A unit cube whose inner layers are folded. */
+const foldedInside = ([u, v, w]) => [u, v, w + 0.12 * Math.sin(Math.PI * w) * Math.sin(4 * u + 2 * v)];
+const SOFT = { fluid: { viscosity: 1 }, materials: [{ lambda: 2, mu: 1, storage: 1, permeability: 1 }] };
+
+test(
+  "a plate and single components strain folded cells evenly, and the fields lie where the cells do",
+  LONG,
+  async () => {
+    const out = scratchFolder();
+    const problem = {
+      ...SOFT,
+      mesh: { ...meshOf([4, 4, 4], foldedInside), refine: 1 },
+      boundaries: [
+        { at: ["ymin", "ymax", "zmin", "zmax"], roller: true },
+        { at: "xmin", displacement: [0, 0, "free"] },
+        { at: "xmax", plate: { force: 0.04 }, pressure: 0 },
+      ],
+      time: "steady",
+      probes: { corner: [1, 1, 1] },
+    };
+    const [{ probes }] = (await coordinate(problem, { out, ...quiet })).steps;
+    expect(relativeError(probes.corner.displacement[0], -0.01)).toBeLessThan(1e-3);
+    const { points, cells } = readPiece(readLastStep(join(out, "solution.pvd")).pieces[0], ["strain"]);
+    expect(
+      relativeDifference(
+        cells.strain.values,
+        cells.strain.values.map((_, i) => (i % 6 === 0 ? -0.01 : 0)),
+      ),
+    ).toBeLessThan(0.01);
+    const unrefined = tuples([9, 9, 9]).flatMap((node, i) => (node.every((n) => n % 2 === 0) ? [{ node, i }] : []));
+    for (const { node, i } of unrefined)
+      expect(points[3 * i + 2]).toBeCloseTo(foldedInside(node.map((n) => n / 8))[2], 12);
+  },
+);
+
+const dome = ([u, v, w]) => [800 * u, 700 * v, -1000 + 60 * Math.sin(3 * u) * Math.sin(2 * v) + 40 * w * (1 + u)];
+const field = () => ({
+  mesh: { ...meshOf([7, 6, 2], dome), burden: { over: 400, under: 200, side: 150, growth: 3 } },
+  fluid: { viscosity: 1e-3 },
+  materials: [
+    { young: 8e9, poisson: 0.25 },
+    { region: "reservoir", young: 3e9, storage: 1e-10, permeability: 1e-13 },
+  ],
+  boundaries: [{ at: ["xmin", "xmax", "ymin", "ymax", "zmin"], roller: true }],
+  wells: [{ name: "w", from: [-100, 300, -900], to: [700, 400, -1000], radius: 0.1, rate: -1e-3 }],
+  time: { end: 1e6 },
+  probes: { ground: [400, 350, -600] },
+});
+
+test(
+  "a dome in its burden keeps its fluid's books, and gives the same bits on any ranks and threads",
+  LONG,
+  async () => {
+    const problem = field();
+    const { steps } = await scratchRun(problem, quiet);
+    expect(steps[0].iterations).toBeLessThanOrEqual(25);
+    expect(steps[0].massBalance).toBeLessThan(1e-7);
+    expect(steps[0].probes.ground.displacement[2]).toBeLessThan(0);
+    expect((await scratchRun(problem, { ranks: 5, threads: 2, ...quiet })).steps).toEqual(steps);
+  },
+);
+
+test("rock that cannot swell stores a well's fluid in the true volume of its region", async () => {
+  const problem = field();
+  problem.materials[0].biot = 0;
+  const [{ meanPressure }] = (await scratchRun(problem, quiet)).steps;
+  expect(relativeError(meanPressure, (-1e-3 * 1e6) / (1e-10 * 800 * 700 * 40 * 1.5))).toBeLessThan(1e-6);
+});
+
+test.each([
+  [
+    { boundaries: [{ at: "all", displacement: ["free", "free", 0] }] },
+    /boundaries\[0\].*square to an axis.*zmin slants/,
+  ],
+  [{ boundaries: [{ at: ["zmin", "ymin"], roller: true }] }, /rigid motion along the rollers/],
+  [{ probes: { high: [0, 0, 1.2] } }, /outside the mesh \(its nearest pillar runs from \[0, 0, 0\] to \[0, 0, 1\]/],
+  [
+    {
+      model: "poisson",
+      fluid: undefined,
+      materials: undefined,
+      time: undefined,
+      boundaries: [{ at: "all", value: 0 }],
+    },
+    /needs a Cartesian grid/,
+  ],
+])("a dipping grid refuses %j", (keys, message) => {
+  const mesh = meshOf([2, 2, 2], ([u, v, w]) => [u, v, w + 0.3 * u]);
+  const problem = { ...SOFT, mesh, boundaries: [{ at: "all", roller: true }], time: { end: 1 }, ...keys };
+  expect(() => check(JSON.parse(JSON.stringify(problem)), quiet)).toThrow(message);
+});
