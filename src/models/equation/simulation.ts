@@ -5,7 +5,7 @@ import type { Equation } from "../../fem/weak/equation.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { interpolate } from "../../fem/weak/interpolation.js";
 import { mapValues, memo, range } from "../../runtime/util.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription } from "../../solve/assembled/mesh-solver.js";
 import { type ErrorNorms, givenBy, type Quantities } from "../common/mesh/output.js";
 import { conditionsOn, type EquationMeshProblem, materialsOn } from "../common/mesh/values.js";

@@ -6,7 +6,7 @@ import type { OutputFields } from "../../io/vtk.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { type NonlinearSystem, solveByNewton } from "../../solve/newton.js";
 import { type Observed, ownedCells, type Quantities } from "../common/mesh/output.js";

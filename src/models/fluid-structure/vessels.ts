@@ -15,7 +15,8 @@ import { determinant, meanOf, type Point } from "../../mesh/unstructured/shapes.
 import { InputError } from "../../runtime/errors.js";
 import { range, sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { LevelSpace, Stiffening } from "../../solve/assembled/level.js";
+import type { Stiffening } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { Coupling } from "../../solve/system-solver.js";
 import { facesOf } from "../common/mesh/faces.js";
 import { ownedCells } from "../common/mesh/output.js";

@@ -4,7 +4,7 @@ import type { LinearForm } from "../../fem/weak/assembly.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription } from "../../solve/assembled/mesh-solver.js";
 import type { Quantities } from "../common/mesh/output.js";
 import type { LinearSolver, PoreValues, Simulation } from "../model.js";

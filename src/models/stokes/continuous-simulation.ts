@@ -10,7 +10,7 @@ import { meanOf } from "../../mesh/unstructured/shapes.js";
 import { InputError } from "../../runtime/errors.js";
 import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { materialTables } from "../biot/grid/fields.js";
 import { resistanceName } from "../biot/mesh/forms.js";

@@ -5,7 +5,7 @@ import type { MixedElement } from "../../fem/weak/function-space.js";
 import { interpolate } from "../../fem/weak/interpolation.js";
 import { dot, flattened } from "../../fem/weak/tensor.js";
 import { mapValues, range } from "../../runtime/util.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
 import type { MeshSystem } from "../biot/mesh/system.js";
 import type { BiotScheme } from "../biot/schemes/scheme.js";

@@ -14,7 +14,7 @@ import type { FormData, InCell } from "../../fem/weak/form.js";
 import { sum, type Tensor } from "../../fem/weak/tensor.js";
 import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 
 /** b, for a relaxation time. */
 export function promptShare({ constant }: InCell, time: Tensor): Tensor {

@@ -5,7 +5,7 @@ import type { FormData, InCell } from "../../fem/weak/form.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import { flattened, identity, type Tensor } from "../../fem/weak/tensor.js";
 import { itemsOf } from "../../fem/weak/visiting.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import { tensorEntries } from "../biot/mesh/outputs.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import type { ViscoelasticMeshProblem } from "./medium.js";

@@ -6,7 +6,7 @@ import type { MixedElement } from "../../fem/weak/function-space.js";
 import { dot, inner } from "../../fem/weak/tensor.js";
 import { cellsAt } from "../../mesh/unstructured/locating.js";
 import { range } from "../../runtime/util.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import { byAxis } from "../biot/mesh/forms.js";
 import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";

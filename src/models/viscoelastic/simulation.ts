@@ -3,7 +3,7 @@ import { meshCells } from "../../case/mesh-values.js";
 import type { LinearForm } from "../../fem/weak/assembly.js";
 import type { FormData } from "../../fem/weak/form.js";
 import { extentOf } from "../../mesh/unstructured/mesh.js";
-import type { LevelSpace } from "../../solve/assembled/level.js";
+import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { materialTables } from "../biot/grid/fields.js";
 import { conditionsOf } from "../biot/mesh/data.js";

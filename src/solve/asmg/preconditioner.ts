@@ -3,10 +3,10 @@
  * go edge by edge through the whole lattice, so the flux's block is gathered on the coordinator. A rank that is alone keeps it.
  */
 import { bytesOf, doublesOf } from "../../comm/communicator.js";
-import { residualOn } from "../assembled/corrections.js";
+import type { BuildContext } from "../assembled/build-context.js";
 import type { PreconditionerSpec } from "../assembled/discretisation.js";
-import type { FieldBlock } from "../assembled/level.js";
-import type { Building } from "../assembled/mesh-multigrid.js";
+import type { FieldBlock } from "../assembled/field-block.js";
+import { residualOn } from "../assembled/residual.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import type { InnerLimits } from "./inner-cg.js";
 import { ownRectangles } from "./rectangles.js";
@@ -25,7 +25,7 @@ const TOLERANCE = 1e-8;
 export async function auxiliarySpace(
   part: FieldBlock,
   options: AuxiliarySpaceOptions,
-  { isSymmetric }: Building,
+  { isSymmetric }: BuildContext,
 ): Promise<Preconditioner<Float64Array>> {
   const { sweeps = 1, visits = 2, tolerance = TOLERANCE, watches, onSolve } = options;
   const { level } = part;

@@ -6,7 +6,7 @@ import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { InputError } from "../../runtime/errors.js";
 import { countUpTo, range } from "../../runtime/util.js";
-import type { FieldBlock } from "../assembled/level.js";
+import type { FieldBlock } from "../assembled/field-block.js";
 import { type Edge, edgesOf, type Pair, placeOf, RectangleLattice } from "./lattice.js";
 import { type FlowCell, OUTFLOWS } from "./weighted-norm.js";
 

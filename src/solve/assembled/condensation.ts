@@ -11,8 +11,9 @@ import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { multiply } from "../sparse/algebra.js";
 import { productKernel } from "../sparse/kernels.js";
 import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
-import { residualOn } from "./corrections.js";
-import { FieldBlock, type Level } from "./level.js";
+import { FieldBlock } from "./field-block.js";
+import type { Level } from "./level.js";
+import { residualOn } from "./residual.js";
 
 const refusal = (cause: string) => new InputError(`solver.preconditioner: ${cause}, and cannot be condensed`);
 

@@ -15,30 +15,15 @@ import { galerkinProduct } from "../sparse/distributed-matrix.js";
 import { productKernel } from "../sparse/kernels.js";
 import { forEntriesOf, RowWriter } from "../sparse/matrix.js";
 import { schurComplement } from "./extracts.js";
-import type { FieldBlock, Level } from "./level.js";
-import { listedResidualKernel } from "./row-products.js";
+import type { FieldBlock } from "./field-block.js";
+import type { Level } from "./level.js";
+import { residualOn } from "./residual.js";
 
 /** As on grids: absolute, because the preconditioner is given residuals of norm 1. */
 const TOLERANCE = 2e-2;
 const MAX_CYCLES = 30;
 /** For functions on vertices, of which the smoother leaves more than this anyway. */
 const ROUGH = { tolerance: 0.2, cycles: 8 };
-
-/** A function that gives b - A x on the unknowns that are kept, ghosts too, and 0 elsewhere, in a vector of its own. */
-export function residualOn(
-  level: Level,
-  isKept: (unknown: number) => boolean,
-): (x: Float64Array, b: Float64Array) => Promise<Float64Array> {
-  const { space, matrix, context, levelSpace } = level;
-  const out = level.space.vector();
-  const rows = share("i32", range(space.ownCount).filter(isKept));
-  const kernel = context.kernels.bind(listedResidualKernel, { ...matrix, rows, out });
-  return async (x, b) => {
-    context.clock.time("residual", () => kernel({ x, b }, 0, rows.length), levelSpace.depth);
-    await level.update(out);
-    return out;
-  };
-}
 
 /**
  * Corrects the means of the multipliers over cells, and of the fluxes over faces or at vertices, by their approximate Schur complement S:

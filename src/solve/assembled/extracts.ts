@@ -6,7 +6,8 @@ import { range } from "../../runtime/util.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { type DistributedMatrix, spread } from "../sparse/distributed-matrix.js";
 import { RowWriter } from "../sparse/matrix.js";
-import type { FieldBlock, Level } from "./level.js";
+import type { FieldBlock } from "./field-block.js";
+import type { Level } from "./level.js";
 
 export interface Extract {
   readonly matrix: DistributedMatrix;

@@ -18,10 +18,13 @@ import { transpose } from "../sparse/algebra.js";
 import { inGlobalOrder } from "../sparse/distributed-matrix.js";
 import { productKernel } from "../sparse/kernels.js";
 import { RowWriter } from "../sparse/matrix.js";
+import type { BuildContext } from "./build-context.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import { lifted, matrixOf } from "./extracts.js";
-import { FieldBlock, Level, LevelSpace } from "./level.js";
-import { type Building, correcting } from "./mesh-multigrid.js";
+import { FieldBlock } from "./field-block.js";
+import { Level } from "./level.js";
+import { LevelSpace } from "./level-space.js";
+import { correcting } from "./residual.js";
 import { schwarzSweeps } from "./schwarz.js";
 
 /** By vertex of a face: the flux through it of that vertex's hat function. */
@@ -47,7 +50,7 @@ async function throughScalars(
   { level, fields, weights }: FieldBlock,
   scalars: WeakDiscretisation,
   rules: readonly FluxRule[],
-  building: Building,
+  building: BuildContext,
 ): Promise<Preconditioner<Float64Array>[]> {
   const { space, context, data } = level;
   const { hierarchy, depth } = level.levelSpace;
@@ -86,7 +89,7 @@ async function throughScalars(
   });
 }
 
-export async function hiptmairXu(part: FieldBlock, building: Building): Promise<Preconditioner<Float64Array>> {
+export async function hiptmairXu(part: FieldBlock, building: BuildContext): Promise<Preconditioner<Float64Array>> {
   const { space } = part.level;
   const { fluxSpaces } = part.level.levelSpace.discretisation;
   if (!fluxSpaces || `${part.fields}` !== "flux")

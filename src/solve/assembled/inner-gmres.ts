@@ -1,7 +1,7 @@
 import { gmresCycle } from "../krylov/gmres.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { plainShape, Vectors } from "../vectors.js";
-import type { FieldBlock } from "./level.js";
+import type { FieldBlock } from "./field-block.js";
 import { nodeProductKernel } from "./row-products.js";
 
 /** A short solve on a part, from zero, until the weighted residual has fallen by `reduction`. It is not linear in b. */

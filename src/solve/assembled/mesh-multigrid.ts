@@ -1,16 +1,15 @@
-/** Multigrid over the refinements of a mesh, then down to the lowest degree, and then without coarser meshes. */
-import { addScaled } from "../../runtime/util.js";
 import { type CycleOptions, sweepsAt } from "../multigrid/cycle-options.js";
 import { aroundCorrection, type Correction, inTurn } from "../multigrid/smoothing.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
 import { directSolverOf } from "../sparse/gathered.js";
 import { productKernel } from "../sparse/kernels.js";
-import type { Convection } from "./convection.js";
-import { meanCorrection, residualOn, vertexSpaceSolver } from "./corrections.js";
+import type { BuildContext } from "./build-context.js";
+import { meanCorrection, vertexSpaceSolver } from "./corrections.js";
 import { lifted, matrixOf } from "./extracts.js";
+import { FieldBlock } from "./field-block.js";
 import { innerGmres } from "./inner-gmres.js";
-import { FieldBlock } from "./level.js";
 import { localSweeps } from "./local-multigrid/sweeps.js";
+import { correcting, residualOn } from "./residual.js";
 import { schwarzSweeps } from "./schwarz.js";
 
 /** By dimension: up to so many unknowns, a factorisation costs less than the iterations that it saves. */
@@ -19,18 +18,7 @@ const DIRECT_UNKNOWNS = [0, 0, 100_000, 30_000];
 /** One pass over a coarsest mesh that is not factorised may be far from exact, which the levels above cannot make up for. */
 const COARSEST_SOLVE = { reduction: 0.2, length: 10 };
 
-/** What the preconditioners of one matrix share while they are built. */
-export interface Building {
-  /** Whether the Krylov method needs them symmetric. */
-  readonly isSymmetric: boolean;
-  /** Another place on the coordinator. */
-  nextSlot(): number;
-  /** Some fields of a norm, condensed as far as the matrix at hand is. */
-  inNorm(name: string, fields: readonly string[]): Promise<FieldBlock>;
-  readonly convection?: Convection;
-}
-
-export async function direct(part: FieldBlock, building: Building): Promise<Preconditioner<Float64Array>> {
+export async function direct(part: FieldBlock, building: BuildContext): Promise<Preconditioner<Float64Array>> {
   const extract = await matrixOf(part);
   return lifted(
     part.level,
@@ -48,17 +36,7 @@ export function vertexSpacesOf({ level, fields }: FieldBlock): FieldBlock[] {
     .flatMap((names) => (names.length > 0 ? new FieldBlock(level, names) : []));
 }
 
-/** x += solve(b - A x), on a part. */
-export function correcting({ level, weights }: FieldBlock, solve: Preconditioner<Float64Array>): Correction {
-  const residualOf = residualOn(level, (unknown) => weights[unknown] > 0);
-  const change = level.space.vector();
-  return async (x, b) => {
-    await solve(change, await residualOf(x, b), false);
-    addScaled(x, change, 1);
-  };
-}
-
-async function meanCorrectionsOf({ level, fields }: FieldBlock, building: Building): Promise<Correction[]> {
+async function meanCorrectionsOf({ level, fields }: FieldBlock, building: BuildContext): Promise<Correction[]> {
   const { schur, multipliers } = level.levelSpace.discretisation;
   const applies = schur?.fluxes.length && [...schur.fluxes, ...multipliers].every((field) => fields.includes(field));
   return applies ? [await meanCorrection(level, building.nextSlot())] : [];
@@ -66,7 +44,7 @@ async function meanCorrectionsOf({ level, fields }: FieldBlock, building: Buildi
 
 async function coarsestSolver(
   part: FieldBlock,
-  building: Building,
+  building: BuildContext,
   hasFiner: boolean,
 ): Promise<Preconditioner<Float64Array>> {
   const { level } = part;
@@ -93,7 +71,7 @@ export const isSolvedDirectly = (unknowns: number, dimension: number): boolean =
   unknowns <= DIRECT_UNKNOWNS[dimension];
 
 /** The sweeps of one level, before and after its coarse correction. */
-async function smoothingOf(part: FieldBlock, options: CycleOptions, { isSymmetric }: Building) {
+async function smoothingOf(part: FieldBlock, options: CycleOptions, { isSymmetric }: BuildContext) {
   const { variant = isSymmetric ? "symmetric" : "multiplicative" } = options;
   const sweeps = await (options.local ? localSweeps : schwarzSweeps)(part, options);
   const { levelSpace, space } = part.level;
@@ -111,7 +89,7 @@ async function smoothingOf(part: FieldBlock, options: CycleOptions, { isSymmetri
 export async function oneLevel(
   part: FieldBlock,
   options: CycleOptions,
-  building: Building,
+  building: BuildContext,
 ): Promise<Preconditioner<Float64Array>> {
   const { before, after } = await smoothingOf(part, options, building);
   return inTurn([...before, ...after]);
@@ -121,7 +99,7 @@ export async function oneLevel(
 export async function multigrid(
   finest: FieldBlock,
   options: CycleOptions,
-  building: Building,
+  building: BuildContext,
 ): Promise<Preconditioner<Float64Array>> {
   const levels: MultigridLevel<Float64Array>[] = [];
   for (let part = finest; ; ) {

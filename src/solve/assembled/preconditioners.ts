@@ -6,14 +6,16 @@ import { conjugateGradients } from "../amg/conjugate-gradients.js";
 import { auxiliarySpace } from "../asmg/preconditioner.js";
 import { inTurn } from "../multigrid/smoothing.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
+import type { BuildContext } from "./build-context.js";
 import { condense, condensed } from "./condensation.js";
 import { vertexSpaceSolver } from "./corrections.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { lifted, matrixOf, schurComplement } from "./extracts.js";
+import { FieldBlock } from "./field-block.js";
 import { hiptmairXu } from "./hiptmair-xu.js";
 import { innerGmres } from "./inner-gmres.js";
-import { FieldBlock } from "./level.js";
-import { type Building, correcting, direct, multigrid, oneLevel, vertexSpacesOf } from "./mesh-multigrid.js";
+import { direct, multigrid, oneLevel, vertexSpacesOf } from "./mesh-multigrid.js";
+import { correcting } from "./residual.js";
 import { withoutMean } from "./without-mean.js";
 
 type Solver = Preconditioner<Float64Array>;
@@ -46,7 +48,7 @@ export function usualPreconditioner({ element, multipliers, usual }: WeakDiscret
 export async function preconditionerOf(
   spec: PreconditionerSpec,
   part: FieldBlock,
-  building: Building,
+  building: BuildContext,
 ): Promise<Solver> {
   switch (spec.type) {
     case "multigrid":
@@ -75,7 +77,7 @@ async function onCondensed(
   spec: PreconditionerSpec,
   whole: FieldBlock,
   kept: FieldBlock,
-  building: Building,
+  building: BuildContext,
 ): Promise<Solver> {
   if (spec.type === "amg") {
     const extract = await matrixOf(kept);
@@ -83,7 +85,7 @@ async function onCondensed(
     return lifted(kept.level, extract, cycle, kept.isNegative ? -1 : 1);
   }
   const gone = whole.fields.filter((field) => !kept.fields.includes(field));
-  const inNorm: Building["inNorm"] = async (name, fields) =>
+  const inNorm: BuildContext["inNorm"] = async (name, fields) =>
     (await condense(await building.inNorm(name, [...fields, ...gone]))).kept;
   return preconditionerOf(spec, kept, { ...building, inNorm });
 }
@@ -91,7 +93,7 @@ async function onCondensed(
 async function byBlocks(
   { blocks, coupling }: Extract<PreconditionerSpec, { type: "blocks" }>,
   part: FieldBlock,
-  building: Building,
+  building: BuildContext,
 ): Promise<Solver> {
   const solvers = [];
   for (const { fields, inner, norm, tolerance } of blocks) {
@@ -120,7 +122,7 @@ async function iterating(
   spec: PreconditionerSpec,
   part: FieldBlock,
   reduction: number,
-  building: Building,
+  building: BuildContext,
 ): Promise<Solver> {
   if (!part.isNegative)
     return innerGmres(part, await preconditionerOf(spec, part, building), { reduction, length: MOST_STEPS_ON_A_BLOCK });
@@ -155,7 +157,7 @@ function jacobi({ weights, isNegative }: FieldBlock, isKept = (_: number) => tru
  * Field by field, aggregation multigrid on the coarsest functions, with Jacobi for the rest. Those are the continuous ones of
  * degree 1, or for multipliers the first unknown of each node.
  */
-async function aggregation(part: FieldBlock, building: Building): Promise<Solver> {
+async function aggregation(part: FieldBlock, building: BuildContext): Promise<Solver> {
   const { level } = part;
   const { space, context } = level;
   const terms = [] as Solver[];

@@ -4,7 +4,8 @@ import { addScaled, range } from "../../runtime/util.js";
 import { BLOCK, padded } from "../direct/dense.js";
 import type { CycleOptions } from "../multigrid/cycle-options.js";
 import type { Correction, Sweeps } from "../multigrid/smoothing.js";
-import type { FieldBlock, Level } from "./level.js";
+import type { FieldBlock } from "./field-block.js";
+import type { Level } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { type StarPatches, starPatches } from "./star-patches.js";
 

@@ -3,8 +3,8 @@ import { ExactSums } from "../../comm/exact-sums.js";
 import { addScaled } from "../../runtime/util.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { plainShape, Vectors } from "../vectors.js";
+import type { FieldBlock } from "./field-block.js";
 import { innerGmres } from "./inner-gmres.js";
-import type { FieldBlock } from "./level.js";
 
 const SHARPLY = { reduction: 1e-11, length: 50 };
 

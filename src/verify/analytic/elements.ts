@@ -22,7 +22,7 @@ import { joinCells } from "../../mesh/unstructured/joining.js";
 import { CellShape, type Point, type ShapeName } from "../../mesh/unstructured/shapes.js";
 import { ErrorNorms } from "../../models/common/mesh/output.js";
 import type { PreconditionerSpec } from "../../solve/assembled/discretisation.js";
-import { LevelSpace } from "../../solve/assembled/level.js";
+import { LevelSpace } from "../../solve/assembled/level-space.js";
 import { MeshHierarchy } from "../../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../../solve/assembled/mesh-solver.js";
 import { createContext } from "../../solve/context.js";

@@ -3,7 +3,7 @@ import type { LinearForm } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
 import { forUnknownsOn } from "../../../fem/weak/interpolation.js";
 import { mapValues } from "../../../runtime/util.js";
-import type { LevelSpace } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { solidOf } from "../../common/boundary-conditions.js";
 import { functionOf, isPresent, type LoadIntegrand } from "../../common/grid/load-assembler.js";
 import { sourcesOf } from "../../common/manufactured.js";

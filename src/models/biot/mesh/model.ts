@@ -9,7 +9,7 @@ import { refinedTotals } from "../../../mesh/unstructured/refinement.js";
 import { InputError } from "../../../runtime/errors.js";
 import { mapValues, range } from "../../../runtime/util.js";
 import { normsIn, type WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import type { LevelSpace } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import type { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import type { MeshEquations } from "../../common/mesh/physics.js";

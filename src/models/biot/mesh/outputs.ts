@@ -8,7 +8,7 @@ import type { FunctionSpace, MixedElement } from "../../../fem/weak/function-spa
 import { asTensor, dot, flattened, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { range, sum } from "../../../runtime/util.js";
-import type { LevelSpace } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { ErrorNorms, ownedBoundary, ownedCells, Quantities } from "../../common/mesh/output.js";
 import type { Rock } from "../../common/rock.js";
 import { TENSOR_ENTRIES } from "../../common/stress.js";

@@ -18,7 +18,7 @@ import { dot as contracted } from "../../../fem/weak/tensor.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { Point } from "../../../mesh/unstructured/shapes.js";
 import { dot, memo, range } from "../../../runtime/util.js";
-import type { LevelSpace } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { functionOf } from "../../common/grid/load-assembler.js";
 import { sourcesOf } from "../../common/manufactured.js";
 import { faceValues } from "../../common/mesh/face-values.js";

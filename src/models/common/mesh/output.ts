@@ -14,7 +14,7 @@ import { cellsAt, regularPoint } from "../../../mesh/unstructured/locating.js";
 import { type Mesh, rowsOf } from "../../../mesh/unstructured/mesh.js";
 import { determinant, type Point } from "../../../mesh/unstructured/shapes.js";
 import { addScaled, countUpTo, groupBy, mapValues, range } from "../../../runtime/util.js";
-import type { LevelSpace } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import type { ProbeValues } from "../../model.js";
 
 export const ownedCells = (mesh: Mesh, rank: number): number[] =>

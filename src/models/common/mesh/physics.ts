@@ -14,7 +14,7 @@ import { range, sum } from "../../../runtime/util.js";
 import { refuseUnfitElement } from "../../../solve/asmg/rectangles.js";
 import { directSolverBytes } from "../../../solve/assembled/direct-forecast.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { LevelSpace } from "../../../solve/assembled/level.js";
+import { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { refuseUnfitLocal } from "../../../solve/assembled/local-multigrid/ladder.js";
 import { coarsestOf, MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";

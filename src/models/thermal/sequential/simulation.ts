@@ -8,7 +8,7 @@ import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { Unsolved } from "../../../runtime/errors.js";
 import { addScaled, dot, mapValues, range } from "../../../runtime/util.js";
 import type { MatrixData } from "../../../solve/assembled/discretisation.js";
-import type { LevelSpace } from "../../../solve/assembled/level.js";
+import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import type { StepSystem } from "../../../solve/system-solver.js";
 import type { MeshSystem } from "../../biot/mesh/system.js";

@@ -6,7 +6,8 @@ import { multiply, transpose } from "../../sparse/algebra.js";
 import { inGlobalOrder } from "../../sparse/distributed-matrix.js";
 import type { SparseMatrix } from "../../sparse/matrix.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../discretisation.js";
-import { Level, LevelSpace } from "../level.js";
+import { Level } from "../level.js";
+import { LevelSpace } from "../level-space.js";
 
 /**
  * A saddle point [A B'; B 0] of one continuous velocity and one discontinuous pressure, whose `schur.rest` is the pressure's

@@ -9,7 +9,8 @@
 import type { CycleOptions, LocalOptions } from "../../multigrid/cycle-options.js";
 import type { Sweeps } from "../../multigrid/smoothing.js";
 import { type MultigridLevel, vCycle } from "../../multigrid/v-cycle.js";
-import { FieldBlock, type Level } from "../level.js";
+import { FieldBlock } from "../field-block.js";
+import type { Level } from "../level.js";
 import { exactPatchSolver, schwarzSweeps, sweepsOf } from "../schwarz.js";
 import { starPatches } from "../star-patches.js";
 import { eliminating } from "./elimination.js";

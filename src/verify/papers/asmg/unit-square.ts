@@ -15,7 +15,7 @@ import { assembled } from "../../../solve/asmg/pieces.js";
 import type { AuxiliarySpaceOptions } from "../../../solve/asmg/preconditioner.js";
 import { type FlowCell, fluxNorm } from "../../../solve/asmg/weighted-norm.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { LevelSpace } from "../../../solve/assembled/level.js";
+import { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
 import { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import type { Context } from "../../../solve/context.js";

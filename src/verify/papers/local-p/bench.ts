@@ -4,7 +4,7 @@ import { resistanceName } from "../../../models/biot/mesh/forms.js";
 import { continuousDiscretisation, withStiffness } from "../../../models/stokes/continuous-forms.js";
 import { memo, randomNumbers, range, tuples } from "../../../runtime/util.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { LevelSpace } from "../../../solve/assembled/level.js";
+import { LevelSpace } from "../../../solve/assembled/level-space.js";
 import type { LocalChoice } from "../../../solve/assembled/local-multigrid/sweeps.js";
 import type { MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
 import { type MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";

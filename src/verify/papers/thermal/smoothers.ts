@@ -7,10 +7,12 @@ import { SCALARS } from "../../../models/thermal/case.js";
 import type { ThermalMeshProblem } from "../../../models/thermal/materials.js";
 import { thermalOnMesh } from "../../../models/thermal/model.js";
 import { addScaled } from "../../../runtime/util.js";
-import { residualOn } from "../../../solve/assembled/corrections.js";
+
 import type { PreconditionerSpec } from "../../../solve/assembled/discretisation.js";
-import { FieldBlock, type Level } from "../../../solve/assembled/level.js";
+import { FieldBlock } from "../../../solve/assembled/field-block.js";
+import type { Level } from "../../../solve/assembled/level.js";
 import { preconditionerOf } from "../../../solve/assembled/preconditioners.js";
+import { residualOn } from "../../../solve/assembled/residual.js";
 import { soloContext } from "../../support/in-process.js";
 import { spectrumOf } from "../../support/spectrum.js";
 

@@ -1,0 +1,22 @@
+import type { Level } from "./level.js";
+
+/** The free unknowns of some fields of a level: what a preconditioner acts on. It leaves the others zero. */
+export class FieldBlock {
+  /** Zero outside the part. */
+  readonly weights: Float64Array;
+
+  constructor(
+    readonly level: Level,
+    readonly fields: readonly string[] = level.space.element.fields.map(({ name }) => name),
+  ) {
+    const { space } = level;
+    const flags = level.flagsOf(fields);
+    this.weights = flags.every(Boolean) ? level.weights : space.vector();
+    for (let i = 0; i < space.length; i++) this.weights[i] = level.weights[i] * flags[space.fieldOf[i]];
+  }
+
+  /** Whether all of its fields are multipliers, so that its matrix stands for a negative Schur complement. */
+  get isNegative(): boolean {
+    return this.fields.every((field) => this.level.levelSpace.discretisation.multipliers.includes(field));
+  }
+}
