@@ -2,13 +2,8 @@ import type { Precision } from "../kernel/language.js";
 import type { Reals } from "../kernel/memory.js";
 import { memo, range } from "../runtime/util.js";
 import type { Context } from "./context.js";
-import {
-  iterate,
-  type KrylovMethod,
-  type KrylovResult,
-  type KrylovSettings,
-  type KrylovSystem,
-} from "./krylov/krylov.js";
+import { iterate, type KrylovMethod, type KrylovResult, type KrylovSettings } from "./krylov/krylov.js";
+import type { KrylovSystem } from "./krylov/system.js";
 import { type VectorShape, Vectors } from "./vectors.js";
 
 export interface SolveSettings {
@@ -58,8 +53,8 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
   protected readonly vectors: Vectors;
   /** Zero in the rows that are prescribed, and in those of ghosts. */
   protected readonly weights: Reals;
-  /** See `KrylovSystem.isSkewed`. */
-  protected isSkewed = false;
+  /** See `KrylovSystem.reorthogonalises`. */
+  protected reorthogonalises = false;
   private zero?: Float64Array;
   /** The preconditioner's right side. */
   private readonly right: Reals;
@@ -174,8 +169,8 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
       return right;
     };
     return {
-      reach: REACH[this.precision],
-      isSkewed: this.isSkewed,
+      attainableReduction: REACH[this.precision],
+      reorthogonalises: this.reorthogonalises,
       basis: (i) => this.basisVector(i),
       direction: (i) => this.directionVector(i),
       defect: async (out) => {

@@ -6,9 +6,9 @@ import { KernelRuntime } from "../../src/kernel/runtime.js";
 import { freeMemoryBytes, machineMemoryBytes } from "../../src/runtime/free-memory.js";
 import { randomNumbers, range } from "../../src/runtime/util.js";
 import { createContext } from "../../src/solve/context.js";
+import { gatheredServices } from "../../src/solve/coordinator-services.js";
 import { MemoryBudget } from "../../src/solve/direct/memory-budget.js";
 import { SparseLu } from "../../src/solve/direct/sparse-lu.js";
-import { gatheredServices } from "../../src/solve/sparse/gathered.js";
 import { RowWriter } from "../../src/solve/sparse/matrix.js";
 import { swingingCase } from "../support/jobs.js";
 

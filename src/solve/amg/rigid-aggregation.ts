@@ -9,7 +9,7 @@ import { memo, range } from "../../runtime/util.js";
 import type { Context } from "../context.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
 import { multiply } from "../sparse/algebra.js";
-import { type DistributedMatrix, galerkinProduct, spread } from "../sparse/distributed-matrix.js";
+import { type DistributedMatrix, distributedMatrix, galerkinProduct } from "../sparse/distributed-matrix.js";
 import { directSolverOf } from "../sparse/gathered.js";
 import { emptyMatrix, RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import { aggregate, UNASSIGNED } from "./aggregation.js";
@@ -81,7 +81,7 @@ async function tentativeOf(a: DistributedMatrix, positions: readonly Float64Arra
     comm,
   );
   const rootOf = roots.map((root) => (root === UNASSIGNED ? root : ofRoots.indexOf(root)));
-  const { ghosts } = await spread(emptyMatrix(0, 0, 0), ofRoots, comm);
+  const { ghosts } = await distributedMatrix(emptyMatrix(0, 0, 0), ofRoots, comm);
   const rootPositions = positions.map((along) =>
     Float64Array.from(range(ofRoots.length), (i) => along[firstRows[ownRoots[i]]] ?? 0),
   );
@@ -121,7 +121,7 @@ async function nodeMatrix({ rows, numbering }: DistributedMatrix, { comm }: Cont
     for (const [other, square] of squares) writer.add(other, (other === node ? 1 : -1) * Math.sqrt(square));
     writer.endRow();
   });
-  return { links: await spread(writer.finish(nodes.length), nodes, comm), nodeOf, firstRows };
+  return { links: await distributedMatrix(writer.finish(nodes.length), nodes, comm), nodeOf, firstRows };
 }
 
 /** (I - DAMPING D^-1 A) P0 */

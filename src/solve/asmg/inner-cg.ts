@@ -3,7 +3,7 @@ import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { range } from "../../runtime/util.js";
-import { type ConjugateSystem, conjugateCycle } from "../krylov/recurrences.js";
+import { type CgSystem, cgCycle } from "../krylov/recurrences.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { productKernel } from "../sparse/kernels.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
@@ -85,7 +85,7 @@ export function innerCg(
     return Math.sqrt(total[0]);
   };
   return async (x, b) => {
-    const system: ConjugateSystem<Float64Array> = {
+    const system: CgSystem<Float64Array> = {
       basis: (i) => basis[i],
       direction: (i) => directions[i],
       // In double precision, a direction of any length will do.
@@ -102,8 +102,8 @@ export function innerCg(
     const norm = combine(basis[0].fill(0), [b], [-1]);
     let steps = 0;
     const limits = { goal: reduction, length, onStep: () => steps++ };
-    if (watches === "error") await conjugateCycle(system, 1, { ...limits, errorAfter: errorEstimate() });
-    else await conjugateCycle(system, norm, { ...limits, goal: reduction * norm });
+    if (watches === "error") await cgCycle(system, 1, { ...limits, errorAfter: errorEstimate() });
+    else await cgCycle(system, norm, { ...limits, goal: reduction * norm });
     return steps;
   };
 }

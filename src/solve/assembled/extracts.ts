@@ -4,7 +4,7 @@ import { forRow } from "../../fem/weak/node-matrix.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { range } from "../../runtime/util.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
-import { type DistributedMatrix, spread } from "../sparse/distributed-matrix.js";
+import { type DistributedMatrix, distributedMatrix } from "../sparse/distributed-matrix.js";
 import { RowWriter } from "../sparse/matrix.js";
 import type { FieldBlock } from "./field-block.js";
 import type { Level } from "./level.js";
@@ -53,7 +53,7 @@ export async function extract(
     }
     writer.endRow();
   }
-  return { matrix: await spread(writer.finish(numbering.length), numbering, context.comm), unknowns };
+  return { matrix: await distributedMatrix(writer.finish(numbering.length), numbering, context.comm), unknowns };
 }
 
 /** C + B diag(A)^-1 B' on the multipliers that are kept, through the other unknowns that are. */

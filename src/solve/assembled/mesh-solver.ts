@@ -6,10 +6,10 @@ import type { Reals } from "../../kernel/memory.js";
 import { InputError } from "../../runtime/errors.js";
 import { AMG_KERNELS } from "../amg/amg.js";
 import type { Context } from "../context.js";
+import { gatheredServices } from "../coordinator-services.js";
 import { SparseLu } from "../direct/sparse-lu.js";
 import { type KrylovMethod, type KrylovResult, needsSymmetry } from "../krylov/krylov.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
-import { gatheredServices } from "../sparse/gathered.js";
 import { type SolveSettings, type StepSystem, SystemSolver } from "../system-solver.js";
 import { plainShape, Vectors } from "../vectors.js";
 import type { Eliminating } from "./condensation.js";
@@ -102,7 +102,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const convection = discretisation.convection && new Convection(level, discretisation.convection);
     const cycle = await this.build(preconditioner, level, convection);
     this.matrix = { level, preconditioner, cycle, stiffening, convection };
-    this.isSkewed = preconditioner.type !== "multigrid";
+    this.reorthogonalises = preconditioner.type !== "multigrid";
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
   }
 

@@ -7,7 +7,7 @@ import { sidesOf } from "../../mesh/grid.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { tupleIndex } from "../../runtime/util.js";
 import type { Context } from "../context.js";
-import { type DistributedMatrix, spread } from "../sparse/distributed-matrix.js";
+import { type DistributedMatrix, distributedMatrix } from "../sparse/distributed-matrix.js";
 import { asNew, emptyMatrix, NEW_MATRIX } from "../sparse/matrix.js";
 
 /** A work item is a site. `columnOf` is negative outside the grid, where the unknown is zero. */
@@ -83,5 +83,5 @@ export function twoPointMatrix(
   const matrix = emptyMatrix(rows, numbering.length, (2 * grid.dimension + 1) * rows);
   const shape = { rows, steps: Int32Array.from(layout.steps), axes: grid.dimension, stride: layout.stride };
   kernels.get(twoPointKernel)({ ...asNew(matrix), system, columnOf, ...shape }, 0, layout.stride);
-  return spread(matrix, numbering, comm);
+  return distributedMatrix(matrix, numbering, comm);
 }

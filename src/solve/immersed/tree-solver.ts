@@ -34,7 +34,7 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
     private readonly method: TreeDiscretisation,
   ) {
     super(foldedShape(level.weights.length, FOLDS), "f64", level.context);
-    this.isSkewed = !level.uncut;
+    this.reorthogonalises = !level.uncut;
   }
 
   static kernels({ matrix, ghostPenalty, element }: TreeDiscretisation): KernelDefinition[] {

@@ -1,19 +1,20 @@
-/** Flexible GMRES, with classical Gram-Schmidt: all of a step's products travel in one message. */
+/** Flexible GMRES, with classical Gram-Schmidt: all dot products of an iteration share one allreduce. */
 import { range } from "../../runtime/util.js";
-import type { CycleLimits, KrylovSystem } from "./krylov.js";
+import type { CycleLimits, KrylovSystem } from "./system.js";
 
-/** If less than this share of a vector is left, a second pass takes out what rounding has put in. */
+/** If less than this fraction of a vector is left after Gram-Schmidt, a second pass takes out what rounding has put in. */
 const CANCELLATION = 0.1;
 
 /**
- * One cycle, from the defect in basis(0): the best x in the span of the directions that `next` gives. Basis vectors stay
- * unnormalised, which saves a pass over each.
+ * Runs one cycle from the defect in basis(0), whose norm is given, and returns the estimate of the new norm. It minimises
+ * the residual over the span of the directions that `nextDirection` gives. The Arnoldi vectors stay unnormalised, which
+ * saves a pass over each.
  */
 export async function gmresCycle<V>(
-  system: Pick<KrylovSystem<V>, "basis" | "apply" | "products" | "combine" | "advance" | "isSkewed">,
+  system: Pick<KrylovSystem<V>, "basis" | "apply" | "products" | "combine" | "advance" | "reorthogonalises">,
   norm: number,
   limits: CycleLimits & { readonly independence?: number },
-  next: (j: number, normOfBasis: number) => Promise<V>,
+  nextDirection: (j: number, normOfBasis: number) => Promise<V>,
 ): Promise<number> {
   const norms = [norm];
   const directions = [] as V[];
@@ -21,17 +22,18 @@ export async function gmresCycle<V>(
   for (let j = 0; j < limits.length && projected.residual > limits.goal; j++) {
     const earlier = range(j + 1).map((i) => system.basis(i));
     const w = system.basis(j + 1);
-    const direction = await next(j, norms[j]);
+    const direction = await nextDirection(j, norms[j]);
     await system.apply(w, direction);
     const column = earlier.map(() => 0);
     const orthogonalise = async () => {
-      const parts = (await system.products(w, earlier)).map((product, i) => product / norms[i]);
-      for (const [i, part] of parts.entries()) column[i] += part;
-      const factors = parts.map((part, i) => -part / norms[i]);
+      const projections = (await system.products(w, earlier)).map((product, i) => product / norms[i]);
+      for (const [i, projection] of projections.entries()) column[i] += projection;
+      const factors = projections.map((projection, i) => -projection / norms[i]);
       return system.combine(w, earlier, factors);
     };
-    const left = await orthogonalise();
-    norms.push(system.isSkewed && left < CANCELLATION * Math.hypot(...column) ? await orthogonalise() : left);
+    let remainder = await orthogonalise();
+    if (system.reorthogonalises && remainder < CANCELLATION * Math.hypot(...column)) remainder = await orthogonalise();
+    norms.push(remainder);
     if (!projected.addColumn([...column, norms[j + 1]], limits.independence ?? 0)) break;
     directions.push(direction);
     await limits.onStep?.(projected.residual);
@@ -41,40 +43,44 @@ export async function gmresCycle<V>(
   return projected.residual;
 }
 
-/** min |norm e1 - H y| for a Hessenberg matrix H that grows by columns, kept triangular by Givens rotations. */
+/** The problem min |norm e1 - H y|, for a Hessenberg matrix H that grows by columns. Givens rotations keep H triangular. */
 class LeastSquares {
   private readonly columns: number[][] = [];
   private readonly rotations: [cos: number, sin: number][] = [];
-  private readonly right: number[];
+  private readonly rhs: number[];
 
   constructor(norm: number) {
-    this.right = [norm];
+    this.rhs = [norm];
   }
 
   get residual(): number {
-    return Math.abs(this.right[this.columns.length]);
+    return Math.abs(this.rhs[this.columns.length]);
   }
 
-  /** Refuses a column of which no more than `independence` lies outside the span of the others. */
+  /** Appends a column to H, or returns false if no more than the fraction `independence` of it lies outside the span of the others. */
   addColumn(column: number[], independence: number): boolean {
     const j = this.columns.length;
     const rotate = (v: number[], i: number) => {
       const [cos, sin] = this.rotations[i];
-      [v[i], v[i + 1]] = [cos * v[i] + sin * v[i + 1], cos * v[i + 1] - sin * v[i]];
+      const upper = v[i];
+      const lower = v[i + 1];
+      v[i] = cos * upper + sin * lower;
+      v[i + 1] = cos * lower - sin * upper;
     };
     for (let i = 0; i < j; i++) rotate(column, i);
     const radius = Math.hypot(column[j], column[j + 1]);
     if (radius <= independence * Math.hypot(...column)) return false;
     this.rotations.push([column[j] / radius, column[j + 1] / radius]);
-    this.right.push(0);
+    this.rhs.push(0);
     rotate(column, j);
-    rotate(this.right, j);
+    rotate(this.rhs, j);
     this.columns.push(column);
     return true;
   }
 
+  /** Returns the minimiser y, by back substitution. */
   solve(): number[] {
-    const y = this.right.slice(0, this.columns.length);
+    const y = this.rhs.slice(0, this.columns.length);
     for (let j = y.length - 1; j >= 0; j--) {
       y[j] /= this.columns[j][j];
       for (let i = 0; i < j; i++) y[i] -= this.columns[j][i] * y[j];

@@ -1,131 +1,111 @@
-/** The Krylov methods, and what they share: each runs in cycles, between which the true residual is measured. */
+/** The driver of all Krylov methods. It runs a method in cycles, and measures the true residual between them. */
 import { gmresCycle } from "./gmres.js";
-import { bicgstabCycle, conjugateCycle, minresCycle, richardsonCycle } from "./recurrences.js";
+import { bicgstabCycle, cgCycle, minresCycle, richardsonCycle } from "./recurrences.js";
+import type { KrylovSystem } from "./system.js";
 
-/** GMRES and CG are always flexible, so each has two names. */
+/** The names of the methods. GMRES and CG are always flexible, so each has two. */
 export const KRYLOV_METHODS = ["gmres", "fgmres", "cg", "fcg", "minres", "bicgstab", "richardson"] as const;
 export type KrylovMethod = (typeof KRYLOV_METHODS)[number];
 
-/** These need a symmetric matrix and a symmetric, positive definite preconditioner. */
+/** Tells whether a method needs a symmetric matrix and a symmetric, positive definite preconditioner. */
 export const needsSymmetry = (method?: KrylovMethod): boolean =>
   method === "cg" || method === "fcg" || method === "minres";
 
-/** A cycle ends at its goal for the residual, or after so many iterations. */
-export interface CycleLimits {
-  readonly goal: number;
-  readonly length: number;
-  readonly isPreconditioned?: boolean;
-  onStep?(estimate: number): unknown;
-}
-
-/** A x = b, with its current x. Residuals are weighted, and search directions are not. */
-export interface KrylovSystem<V> {
-  /** The reduction past which rounding in the basis lets only a restart make progress. */
-  readonly reach: number;
-  /** Whether the preconditioned matrix may be far from the identity, so that one pass of Gram-Schmidt is not enough. */
-  readonly isSkewed?: boolean;
-  /** Work vectors by number, kept from one solve to the next. */
-  basis(i: number): V;
-  direction(i: number): V;
-  /** out = A x - b; returns its norm. */
-  defect(out: V): Promise<number>;
-  /** z = an approximation of A^-1 (factor v), not necessarily the same one each time. */
-  precondition(z: V, v: V, factor: number): Promise<void>;
-  /** z = what solves A z = v in some rows, which the preconditioner then keeps solved. Each cycle starts with it. */
-  eliminate?(z: V, v: V): Promise<void>;
-  /** out = A z */
-  apply(out: V, z: V): Promise<void>;
-  products(w: V, others: readonly V[]): Promise<number[]>;
-  /** The product of a residual, less its weights, with a direction. */
-  pairing(v: V, z: V): Promise<number>;
-  /** out = sum of factors[i] others[i], among which it must not be. */
-  assign(out: V, others: readonly V[], factors: readonly number[]): void;
-  /** w += sum of factors[i] others[i]; returns the new norm. */
-  combine(w: V, others: readonly V[], factors: readonly number[]): Promise<number>;
-  /** x += sum of factors[i] directions[i] */
-  advance(directions: readonly V[], factors: readonly number[]): void;
-}
-
+/** The choice of a method, and its stopping criteria. */
 export interface KrylovSettings<V> {
   readonly method?: KrylovMethod;
-  /** With MINRES: the residual counts as reduced by as much as it is in the preconditioner's norm. */
+  /** The norm in which MINRES measures the reduction of the residual: the weighted one, or the preconditioner's. */
   readonly residual?: "weighted" | "preconditioned";
   /** The norm of the residual at which to stop. */
   readonly target: number;
   readonly maxIterations: number;
-  /** Of GMRES. */
+  /** The restart length of GMRES. */
   readonly restart: number;
-  /** The norm of the defect, if basis(0) already holds it. */
+  /** The norm of the defect, if that is in basis(0) already. */
   readonly defect?: number;
-  /** Directions to try first, such as the changes of earlier time steps. They cost a product each, and no iteration. */
+  /**
+   * The initial-guess basis, such as the changes of earlier time steps. The residual is first minimised over its span,
+   * which costs one product with A for each vector and counts as no iteration.
+   */
   readonly guessBasis?: readonly V[];
   onIteration?(iteration: number, estimate: number): Promise<void>;
 }
 
+/** How a solve ended. */
 export interface KrylovResult {
   readonly iterations: number;
   /** The norm of the true residual. */
   readonly residual: number;
+  /** The reason to stop: the target was met, rounding stalled the method, the iterations ran out, or it broke down. */
   readonly outcome: "converged" | "rounding" | "iterations" | "breakdown";
 }
 
-/** A hint adds nothing but noise once this little of its image is new. */
-const HINT_INDEPENDENCE = 1e-5;
+/** A vector of the initial-guess basis adds only noise if less than this fraction of its image is independent of the others'. */
+const GUESS_INDEPENDENCE = 1e-5;
+/** If the true residual exceeds a method's estimate by this factor, rounding errors may be all that is left. */
+const RESIDUAL_GAP = 1.5;
+/** The reduction that the next cycle then aims for, to see whether progress is still possible. */
+const TRIAL_REDUCTION = 0.1;
 
+const SHORT_RECURRENCES = {
+  cg: cgCycle,
+  fcg: cgCycle,
+  minres: minresCycle,
+  bicgstab: bicgstabCycle,
+  richardson: richardsonCycle,
+};
+
+/** Improves the system's x until the residual meets the target, or can fall no further. */
 export async function iterate<V>(system: KrylovSystem<V>, settings: KrylovSettings<V>): Promise<KrylovResult> {
-  let iterations = 0;
+  const { target, maxIterations, guessBasis = [], method = "gmres" } = settings;
   const isPreconditioned = settings.residual === "preconditioned";
-  const measure = async (known?: number) => {
-    const norm = known ?? (await system.defect(system.basis(0)));
-    if (!system.eliminate) return norm;
-    await system.eliminate(system.direction(0), system.basis(0));
-    system.advance([system.direction(0)], [-1]);
-    return system.defect(system.basis(0));
-  };
-  let residual = await measure(settings.defect);
-  const { guessBasis = [], method = "gmres" } = settings;
-  if (guessBasis.length > 0 && residual > settings.target) {
-    const limits = { goal: settings.target, length: guessBasis.length, independence: HINT_INDEPENDENCE };
-    await gmresCycle(system, residual, limits, async (j) => guessBasis[j]);
-    residual = await measure();
-  }
   const preconditioned = async (j: number, norm: number) => {
     await system.precondition(system.direction(j), system.basis(j), 1 / norm);
     return system.direction(j);
   };
-  // The recurrence promised far more than the true residual shows, so rounding may be all that is left.
-  let doubtful = false;
+
+  let residual = await startCycle(system, settings.defect);
+  if (guessBasis.length > 0 && residual > target) {
+    const limits = { goal: target, length: guessBasis.length, independence: GUESS_INDEPENDENCE };
+    await gmresCycle(system, residual, limits, async (j) => guessBasis[j]);
+    residual = await startCycle(system);
+  }
+
+  let iterations = 0;
+  const onStep = (estimate: number) => {
+    iterations++;
+    return settings.onIteration?.(iterations, estimate);
+  };
+  let hasResidualGap = false;
   for (;;) {
     if (!Number.isFinite(residual)) return { iterations, residual, outcome: "breakdown" };
-    if (residual <= settings.target) return { iterations, residual, outcome: "converged" };
-    if (iterations >= settings.maxIterations) return { iterations, residual, outcome: "iterations" };
+    if (residual <= target) return { iterations, residual, outcome: "converged" };
+    if (iterations >= maxIterations) return { iterations, residual, outcome: "iterations" };
     const before = residual;
-    // Cycles of equal length need the fewest vectors. MINRES needs no more for a long one, and would lose its pace.
-    const cycles = method === "minres" ? 1 : Math.ceil(Math.log(settings.target / before) / Math.log(system.reach));
-    const reduction = doubtful ? 0.1 : (settings.target / before) ** (1 / cycles);
-    const goal = Math.max(settings.target, before * reduction);
-    const length = settings.maxIterations - iterations;
-    const started = iterations;
-    const onStep = (estimate: number) => {
-      iterations++;
-      return settings.onIteration?.(iterations, estimate);
-    };
-    const recurrence = {
-      cg: conjugateCycle,
-      fcg: conjugateCycle,
-      minres: minresCycle,
-      bicgstab: bicgstabCycle,
-      richardson: richardsonCycle,
-    };
+    // Cycles of equal length need the fewest vectors. MINRES needs no more for a long one, and a restart would slow it.
+    const cycles =
+      method === "minres" ? 1 : Math.ceil(Math.log(target / before) / Math.log(system.attainableReduction));
+    const reduction = hasResidualGap ? TRIAL_REDUCTION : (target / before) ** (1 / cycles);
+    const goal = Math.max(target, before * reduction);
+    const length = maxIterations - iterations;
+    const iterationsBefore = iterations;
     const estimate =
       method === "gmres" || method === "fgmres"
         ? await gmresCycle(system, before, { goal, length: Math.min(settings.restart, length), onStep }, preconditioned)
-        : await recurrence[method](system, before, { goal, length, onStep, isPreconditioned });
-    if (iterations === started) return { iterations, residual, outcome: "breakdown" };
-    residual = await measure();
-    if (isPreconditioned && estimate <= settings.target) return { iterations, residual, outcome: "converged" };
-    doubtful = residual > 1.5 * estimate;
-    if (doubtful && residual > Math.max(settings.target, before / 2))
-      return { iterations, residual, outcome: "rounding" };
+        : await SHORT_RECURRENCES[method](system, before, { goal, length, onStep, isPreconditioned });
+    if (iterations === iterationsBefore) return { iterations, residual, outcome: "breakdown" };
+    residual = await startCycle(system);
+    if (isPreconditioned && estimate <= target) return { iterations, residual, outcome: "converged" };
+    hasResidualGap = residual > RESIDUAL_GAP * estimate;
+    if (hasResidualGap && residual > Math.max(target, before / 2)) return { iterations, residual, outcome: "rounding" };
   }
+}
+
+/** Puts the true defect in basis(0), after the system's elimination if it has one, and returns its norm. */
+async function startCycle<V>(system: KrylovSystem<V>, knownNorm?: number): Promise<number> {
+  const norm = knownNorm ?? (await system.defect(system.basis(0)));
+  if (!system.eliminate) return norm;
+  await system.eliminate(system.direction(0), system.basis(0));
+  system.advance([system.direction(0)], [-1]);
+  return system.defect(system.basis(0));
 }

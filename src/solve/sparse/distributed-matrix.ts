@@ -17,7 +17,11 @@ export interface DistributedMatrix {
   readonly ghosts: Ghosts;
 }
 
-export async function spread(rows: SparseMatrix, numbering: Numbering, comm: Communicator): Promise<DistributedMatrix> {
+export async function distributedMatrix(
+  rows: SparseMatrix,
+  numbering: Numbering,
+  comm: Communicator,
+): Promise<DistributedMatrix> {
   return { rows, numbering, ghosts: await Ghosts.of(numbering, comm) };
 }
 
@@ -104,7 +108,7 @@ export async function galerkinProduct(a: DistributedMatrix, p: SparseMatrix, coa
   const ap = multiply(a.rows, prolongation, context.kernels);
   const restriction = await restrictionOf(p, a.numbering, coarse, context);
   const product = multiply(restriction.rows, await withGhostRows(ap, restriction.ghosts, coarse), context.kernels);
-  return { prolongation, restriction, coarser: await spread(product, coarse, context.comm) };
+  return { prolongation, restriction, coarser: await distributedMatrix(product, coarse, context.comm) };
 }
 
 /** The owner of a coarse row needs every fine row that P links to it. */

@@ -9,8 +9,8 @@ import { randomNumbers, range, sum, tupleIndex, tuples } from "../../../src/runt
 import { AMG_KERNELS, algebraicCycle, GATHERED_ROWS } from "../../../src/solve/amg/amg.js";
 import { conjugateGradients } from "../../../src/solve/amg/conjugate-gradients.js";
 import { createContext } from "../../../src/solve/context.js";
-import { spread, withRows } from "../../../src/solve/sparse/distributed-matrix.js";
-import { gatheredServices } from "../../../src/solve/sparse/gathered.js";
+import { gatheredServices } from "../../../src/solve/coordinator-services.js";
+import { distributedMatrix, withRows } from "../../../src/solve/sparse/distributed-matrix.js";
 import { emptyMatrix } from "../../../src/solve/sparse/matrix.js";
 import { relativeDifference } from "../../support/random.js";
 import { simulatedRanks } from "../../support/ranks.js";
@@ -52,7 +52,7 @@ async function solveOn(size, ownerOf, { rows, right }, tolerance) {
     const addressOf = (row) => row * size + ownerOf(row);
     const numbering = new Numbering(Float64Array.from(own, addressOf), comm);
     const entries = own.map((row) => rows[row].flatMap(([column, value]) => [addressOf(column), value]));
-    const matrix = await spread(withRows(emptyMatrix(0, 0, 0), entries, numbering), numbering, comm);
+    const matrix = await distributedMatrix(withRows(emptyMatrix(0, 0, 0), entries, numbering), numbering, comm);
     const context = createContext(kernels, comm);
     const part = new Float64Array(own.length);
     const residual = Float64Array.from(own, (row) => right[row]);

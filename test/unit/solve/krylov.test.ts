@@ -28,7 +28,7 @@ describe("GMRES", () => {
         ),
       );
     const system = {
-      reach: 1e-10,
+      attainableReduction: 1e-10,
       basis: (i) => (basis[i] ??= []),
       direction: (i) => (directions[i] ??= []),
       defect: async (out) =>
