@@ -7,18 +7,12 @@ import type { KernelDefinition } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { Context } from "../context.js";
 import { Dense, padded } from "../direct/dense.js";
+import { sparseTransfer } from "../multigrid/sparse-transfer.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
 import { ALGEBRA_KERNELS } from "../sparse/algebra.js";
 import { type DistributedMatrix, galerkinProduct } from "../sparse/distributed-matrix.js";
 import { onCoordinator } from "../sparse/gathered.js";
-import {
-  firstJacobiKernel,
-  jacobiKernel,
-  productKernel,
-  residualKernel,
-  SPARSE_KERNELS,
-  scalesKernel,
-} from "../sparse/kernels.js";
+import { firstJacobiKernel, jacobiKernel, residualKernel, SPARSE_KERNELS, scalesKernel } from "../sparse/kernels.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 import { AGGREGATION_KERNELS, smoothedAggregation } from "./aggregation.js";
 import { CG_KERNELS } from "./conjugate-gradients.js";
@@ -83,8 +77,7 @@ export function algebraicLevel(
   const jacobi = kernels.bind(jacobiKernel, { scales, ...a.rows });
   const firstJacobi = kernels.bind(firstJacobiKernel, { scales });
   const residual = kernels.bind(residualKernel, { out: work, ...a.rows });
-  const down = kernels.bind(productKernel, { keep: 0, ...restriction.rows });
-  const up = kernels.bind(productKernel, prolongation);
+  const transfer = sparseTransfer(prolongation, restriction.rows, kernels);
   const update = (ghosts: Ghosts, vector: Float64Array) => clock.timeAsync("exchange", () => ghosts.update(vector));
   const secondStep = async (x: Float64Array, b: Float64Array) => {
     await update(a.ghosts, work);
@@ -107,10 +100,10 @@ export function algebraicLevel(
       await update(restriction.ghosts, work);
       return work;
     },
-    restrict: async (out, x) => down({ out, x }, 0, coarser.rows.rowCount),
+    restrict: async (out, x) => transfer.restrict(out, x),
     prolong: async (out, x, add) => {
       await update(coarser.ghosts, x);
-      up({ out, x, keep: Number(add) }, 0, prolongation.rowCount);
+      transfer.prolong(out, x, add);
     },
   };
 }

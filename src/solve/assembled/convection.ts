@@ -8,6 +8,7 @@ import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import { range } from "../../runtime/util.js";
+import { colourSweep } from "../multigrid/colour-sweep.js";
 import type { Correction } from "../multigrid/smoothing.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import type { Level } from "./level.js";
@@ -72,6 +73,8 @@ const sweepKernel = defineKernel(
 export const CONVECTION_KERNELS = [inversionKernel, sweepKernel];
 
 export class Convection {
+  /** One block Gauss-Seidel sweep over the rank's own cells, downwind. */
+  readonly sweep: Correction;
   private readonly firstOf: (cell: number) => number;
   /** The field's rows without the term, cell by cell. */
   private readonly atRest: Float64Array[];
@@ -94,6 +97,9 @@ export class Convection {
     const firsts = allocate("i32", this.owned.length);
     const inverses = allocate("f64", this.owned.length * size ** 2);
     this.cells = { ...matrix, size, firsts, inverses };
+    this.sweep = colourSweep(level, [
+      (x, b) => level.context.kernels.get(sweepKernel)({ ...this.cells, x, b }, 0, this.owned.length),
+    ]);
     this.prepareSweep();
   }
 
@@ -105,16 +111,6 @@ export class Convection {
     this.owned.sort((a, b) => potentials[b] - potentials[a] || a - b);
     this.prepareSweep();
   }
-
-  readonly sweep: Correction = (x, b) => {
-    const { level, cells, owned } = this;
-    level.context.clock.time(
-      "patches",
-      () => level.context.kernels.get(sweepKernel)({ ...cells, x, b }, 0, owned.length),
-      0,
-    );
-    return level.update(x);
-  };
 
   private prepareSweep(): void {
     this.cells.firsts.set(this.owned.map(this.firstOf));

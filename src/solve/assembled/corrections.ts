@@ -10,6 +10,7 @@ import { algebraicCycle } from "../amg/amg.js";
 import { conjugateGradients } from "../amg/conjugate-gradients.js";
 import { MOTIONS, rigidCycle } from "../amg/rigid-aggregation.js";
 import type { Correction } from "../multigrid/smoothing.js";
+import { sparseTransfer } from "../multigrid/sparse-transfer.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { galerkinProduct } from "../sparse/distributed-matrix.js";
 import { productKernel } from "../sparse/kernels.js";
@@ -138,15 +139,14 @@ export async function vertexSpaceSolver(
   const [work, right, solution] = [restriction.rows.columnCount, coarser.rows.rowCount, coarse.length].map((length) =>
     allocate("f64", length),
   );
-  const down = kernels.bind(productKernel, { ...restriction.rows, keep: 0 });
-  const up = kernels.bind(productKernel, { ...prolongation, keep: 0 });
+  const transfer = sparseTransfer(prolongation, restriction.rows, kernels);
   const solve: Correction = async (x, b) => {
     work.set(b.subarray(0, space.ownCount));
     await restriction.ghosts.update(work);
-    down({ out: right, x: work }, 0, right.length);
+    transfer.restrict(right, work);
     await (iterate?.(solution, right, ROUGH.tolerance, ROUGH.cycles) ?? cycle(solution, right, false));
     await coarser.ghosts.update(solution);
-    up({ out: x, x: solution }, 0, space.length);
+    transfer.prolong(x, solution, false);
   };
   return (x, b) => context.clock.timeAsync("coarse", () => solve(x, b), levelSpace.depth);
 }

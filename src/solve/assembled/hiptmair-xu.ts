@@ -13,10 +13,10 @@ import { InputError } from "../../runtime/errors.js";
 import { addScaled, range } from "../../runtime/util.js";
 import { algebraicCycle } from "../amg/amg.js";
 import { inTurn } from "../multigrid/smoothing.js";
+import { sparseTransfer } from "../multigrid/sparse-transfer.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { transpose } from "../sparse/algebra.js";
 import { inGlobalOrder } from "../sparse/distributed-matrix.js";
-import { productKernel } from "../sparse/kernels.js";
 import { RowWriter } from "../sparse/matrix.js";
 import type { BuildContext } from "./build-context.js";
 import type { WeakDiscretisation } from "./discretisation.js";
@@ -80,11 +80,11 @@ async function throughScalars(
     }
     const prolongation = writer.finishAs(written, auxiliary.space.length);
     const restriction = transpose(prolongation, auxiliary.space.ownCount, inGlobalOrder(space.numbering), kernels);
-    const [down, up] = [restriction, prolongation].map((rows) => kernels.bind(productKernel, { ...rows, keep: 0 }));
+    const transfer = sparseTransfer(prolongation, restriction, kernels);
     return async (x, b) => {
-      down({ out: right, x: b }, 0, restriction.rowCount);
+      transfer.restrict(right, b);
       await cycle(solution, right, false);
-      up({ out: x, x: solution }, 0, space.length);
+      transfer.prolong(x, solution, false);
     };
   });
 }

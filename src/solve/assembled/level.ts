@@ -27,6 +27,8 @@ export interface CoarseLevel {
 export class Level {
   readonly space: FunctionSpace;
   readonly context: Context;
+  /** The depth of its mesh; 0 for the finest. */
+  readonly depth: number;
   /** 1 / sqrt|diagonal|, which for a multiplier is that of the approximate Schur complement. */
   readonly weights: Float64Array;
   private readonly norms = new Map<string, Promise<Level>>();
@@ -44,6 +46,7 @@ export class Level {
   ) {
     this.space = levelSpace.space;
     this.context = levelSpace.context;
+    this.depth = levelSpace.depth;
     this.weights = levelSpace.space.vector();
   }
 

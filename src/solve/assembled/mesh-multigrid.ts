@@ -1,8 +1,8 @@
 import { type CycleOptions, sweepsAt } from "../multigrid/cycle-options.js";
 import { aroundCorrection, type Correction, inTurn } from "../multigrid/smoothing.js";
+import { sparseTransfer } from "../multigrid/sparse-transfer.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
 import { directSolverOf } from "../sparse/gathered.js";
-import { productKernel } from "../sparse/kernels.js";
 import type { BuildContext } from "./build-context.js";
 import { meanCorrection, vertexSpaceSolver } from "./corrections.js";
 import { lifted, matrixOf } from "./extracts.js";
@@ -114,8 +114,7 @@ export async function multigrid(
     const { before, after: sweeps } = await smoothingOf(part, options, building);
     const correctsMeans = part === finest && !options.variant && !discretisation.schur?.isViscous;
     const corrections = correctsMeans ? await meanCorrectionsOf(part, building) : [];
-    const down = kernels.bind(productKernel, { ...transfers.restriction, keep: 0 });
-    const up = kernels.bind(productKernel, transfers.prolongation);
+    const transfer = sparseTransfer(transfers.prolongation, transfers.restriction, kernels);
     const after = inTurn([...corrections, ...sweeps]);
     levels.push({
       coarse: { x: coarser.space.vector(), b: coarser.space.vector() },
@@ -123,11 +122,10 @@ export async function multigrid(
       smoothBefore: before.length > 0 ? inTurn(before) : undefined,
       smoothAfter: (x, b) => after(x, b, true),
       restrict: (out, x) => {
-        clock.time("transfer", () => down({ out, x }, 0, coarser.space.ownCount), depth);
+        clock.time("transfer", () => transfer.restrict(out, x), depth);
         return coarser.update(out);
       },
-      prolong: async (out, x, add) =>
-        clock.time("transfer", () => up({ out: add ? out : out.fill(0), x, keep: 1 }, 0, level.space.length), depth),
+      prolong: async (out, x, add) => clock.time("transfer", () => transfer.prolong(out, x, add), depth),
     });
     part = new FieldBlock(coarser, fields);
   }

@@ -2,8 +2,9 @@ import { allocate } from "../../kernel/memory.js";
 import { InputError } from "../../runtime/errors.js";
 import { addScaled, range } from "../../runtime/util.js";
 import { BLOCK, padded } from "../direct/dense.js";
+import { type ColourStep, colourSweep } from "../multigrid/colour-sweep.js";
 import type { CycleOptions } from "../multigrid/cycle-options.js";
-import type { Correction, Sweeps } from "../multigrid/smoothing.js";
+import type { Sweeps } from "../multigrid/smoothing.js";
 import type { FieldBlock } from "./field-block.js";
 import type { Level } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
@@ -63,36 +64,40 @@ export async function schwarzSweeps(part: FieldBlock, options: CycleOptions = {}
   return sweepsOf(part.level, await exactPatchSolver(part, options.patches), options);
 }
 
+/** Returns the multiplicative and additive sweeps over the patches of a solver. */
 export function sweepsOf(level: Level, { patches, solve }: StarPatchSolver, options: CycleOptions): Sweeps {
-  const { space, context, levelSpace } = level;
+  const { space, context } = level;
   const { headers, firstPatches, groupCount } = patches;
   const change = space.vector();
   const add = context.kernels.bind(addListedKernel, { ...patches, change });
   const firstUnknowns = firstPatches.map((patch) => headers[patch * (HEADER.sizes + groupCount + 1)]);
-  const addColour = (colour: number, to: Float64Array, factor: number, x: Float64Array, b: Float64Array) => {
-    const work = async () => {
-      await solve(colour, change, x, b);
-      add({ x: to, factor }, firstUnknowns[colour], firstUnknowns[colour + 1]);
-    };
-    return context.clock.timeAsync("patches", work, levelSpace.depth);
-  };
-  const factor = options.damping ?? (options.variant ? 1 : RELAXATION);
-  const sweep =
-    (colours: readonly number[]): Correction =>
-    async (x, b) => {
-      for (const colour of colours) {
-        await addColour(colour, x, factor, x, b);
-        await level.update(x);
-      }
-    };
+  const addChange = (colour: number, target: Float64Array, factor: number) =>
+    add({ x: target, factor }, firstUnknowns[colour], firstUnknowns[colour + 1]);
   const colours = range(firstPatches.length - 1);
+
+  const relaxation = options.damping ?? (options.variant ? 1 : RELAXATION);
+  const steps = colours.map(
+    (colour): ColourStep =>
+      async (x, b) => {
+        await solve(colour, change, x, b);
+        addChange(colour, x, relaxation);
+      },
+  );
+
+  // By default, the damping is one over the count of patches that a cell lies in.
+  const additiveDamping = options.damping ?? 1 / space.mesh.shape.vertices.length;
   let total: Float64Array | undefined;
-  const additive: Correction = async (x, b) => {
+  const allAtOnce: ColourStep = async (x, b) => {
     total = total?.fill(0) ?? space.vector();
-    for (const colour of colours) await addColour(colour, total, 1, x, b);
-    // By default, one over the count of patches that a cell lies in.
-    addScaled(x, total, options.damping ?? 1 / space.mesh.shape.vertices.length);
-    await level.update(x);
+    for (const colour of colours) {
+      await solve(colour, change, x, b);
+      addChange(colour, total, 1);
+    }
+    addScaled(x, total, additiveDamping);
   };
-  return { forward: sweep(colours), backward: sweep(colours.toReversed()), additive };
+  return {
+    forward: colourSweep(level, steps),
+    backward: colourSweep(level, steps.toReversed()),
+    additive: colourSweep(level, [allAtOnce]),
+  };
 }

@@ -1,6 +1,7 @@
 /** The smoothers of a tree's levels. */
 import { allocate } from "../../kernel/memory.js";
 import { range } from "../../runtime/util.js";
+import { type ColourStep, colourSweep } from "../multigrid/colour-sweep.js";
 import type { Correction, Sweeps } from "../multigrid/smoothing.js";
 import { addMembersKernel, blockInversionKernel, blockSolveKernel } from "./block-kernels.js";
 import type { TreeDiscretisation } from "./discretisation.js";
@@ -8,33 +9,29 @@ import type { TreeLevel } from "./level.js";
 
 /** The residual is frozen within a colour. Uncut patches go first, and then the blocks `cutSweeps` times, as Cui and Kanschat have it. */
 function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1, keepsOrder }: TreeDiscretisation["options"]): Sweeps {
-  const { blocks, matrix, weights, uncut, unknowns, context, depth } = level;
+  const { blocks, matrix, weights, uncut, unknowns, context } = level;
   const { firsts, offsets, members, firstBlocks } = blocks;
-  const { kernels, clock } = context;
+  const { kernels } = context;
   const inverses = allocate("f64", offsets[offsets.length - 1]);
   const change = allocate("f64", members.length);
   const places = allocate("i32", weights.length).fill(-1);
   kernels.get(blockInversionKernel)({ ...matrix, ...blocks, inverses, places, weights }, 0, firsts.length - 1);
   const solve = kernels.bind(blockSolveKernel, { ...matrix, ...blocks, inverses, change });
   const add = kernels.bind(addMembersKernel, { change, members });
-  const onBlocks = (begin: number, end: number, factor: number) => (x: Float64Array, b: Float64Array) => {
-    solve({ x, b }, begin, end);
-    add({ x, factor }, firsts[begin], firsts[end]);
-  };
-  const inTurn =
-    (steps: readonly ((x: Float64Array, b: Float64Array) => void)[]): Correction =>
-    async (x, b) => {
-      for (const step of steps) {
-        clock.time("patches", () => step(x, b), depth);
-        await level.update(x);
-      }
+  const onBlocks =
+    (begin: number, end: number, factor: number): ColourStep =>
+    (x, b) => {
+      solve({ x, b }, begin, end);
+      add({ x, factor }, firsts[begin], firsts[end]);
     };
   const colours = range(firstBlocks.length - 1).map((colour) =>
     onBlocks(firstBlocks[colour], firstBlocks[colour + 1], damping ?? 1),
   );
   const steps = [
     ...range(uncut?.colourCount ?? 0).map(
-      (colour) => (x: Float64Array, b: Float64Array) => uncut?.solve(colour, x, b, damping ?? 1),
+      (colour): ColourStep =>
+        (x, b) =>
+          uncut?.solve(colour, x, b, damping ?? 1),
     ),
     ...range(cutSweeps).flatMap(() => colours),
   ];
@@ -42,9 +39,9 @@ function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1, keepsOrder }: T
   const { basis, tree } = unknowns.space;
   const overlap = unknowns.components * (basis.period / basis.step) ** tree.lattices.dimension;
   return {
-    forward: inTurn(steps),
-    backward: inTurn(keepsOrder ? steps : steps.toReversed()),
-    additive: inTurn([onBlocks(0, firsts.length - 1, damping ?? 1 / overlap)]),
+    forward: colourSweep(level, steps),
+    backward: colourSweep(level, keepsOrder ? steps : steps.toReversed()),
+    additive: colourSweep(level, [onBlocks(0, firsts.length - 1, damping ?? 1 / overlap)]),
   };
 }
 

@@ -4,9 +4,9 @@ import type { TreeSpace } from "../../fem/immersed/space.js";
 import { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { allocate, share } from "../../kernel/memory.js";
 import { range } from "../../runtime/util.js";
+import { sparseTransfer } from "../multigrid/sparse-transfer.js";
 import type { MultigridLevel } from "../multigrid/v-cycle.js";
 import { galerkinProduct, restrictionOf } from "../sparse/distributed-matrix.js";
-import { productKernel } from "../sparse/kernels.js";
 import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import { addMembersKernel } from "./block-kernels.js";
 import { BulkTransfer } from "./bulk-transfer.js";
@@ -43,13 +43,14 @@ export async function linkBelow(
     : TreeLevel.assembled(coarse, method, depth + 1, isCoarsest, context));
   // By those rows, and then the restriction's own ghosts.
   const packed = allocate("f64", restriction.rows.columnCount);
+  const sparse = sparseTransfer(prolongation, restriction.rows, kernels);
   return {
     below,
     async restrict(out, x) {
       for (let i = 0; i < rows.length; i++) packed[i] = x[rows[i]];
       await clock.timeAsync("exchange", () => restriction.ghosts.update(packed), depth);
       const transfer = () => {
-        kernels.get(productKernel)({ ...restriction.rows, out, x: packed, keep: 0 }, 0, coarse.ownCount);
+        sparse.restrict(out, packed);
         bulk?.down(out, x);
       };
       clock.time("transfer", transfer, depth);
@@ -58,7 +59,7 @@ export async function linkBelow(
     prolong(out, x, add) {
       const transfer = () => {
         if (!add) out.fill(0);
-        kernels.get(productKernel)({ ...prolongation, out: packed, x, keep: 0 }, 0, rows.length);
+        sparse.prolong(packed, x, false);
         kernels.get(addMembersKernel)({ x: out, change: packed, members: rows, factor: 1 }, 0, rows.length);
         bulk?.up(out, x);
       };
