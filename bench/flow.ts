@@ -1,4 +1,4 @@
-/** Stokes and Biot-Brinkman flow on the grid kernels, beside the main job, on one core. */
+/** Times Stokes and Biot-Brinkman flow on the grid kernels, beside Biot's footing, on one core. */
 import type { Summary } from "../coordinator/results/summary.js";
 import type { Case } from "../src/case/schema.js";
 import { footingCase, unitMesh } from "../src/verify/analytic/standard-cases.js";
@@ -12,22 +12,25 @@ const cavity = (cells: number): Case => ({
   boundaries: [{ at: "zmax", velocity: [1, 0, 0] }],
 });
 
-/** So viscous that boundary layers in its most permeable rock are 3 m thick, which is a cell or two. */
+/**
+ * Returns the footing with a fluid so viscous that boundary layers in its most permeable rock are 3 m thick, which is a
+ * cell or two.
+ */
 function viscousFooting(cells: number): Case {
   const { materials, ...footing } = footingCase(cells);
   return { ...footing, model: "biot-brinkman", materials: [...materials, { viscosity: 1e11 }] };
 }
 
 export async function flow(): Promise<void> {
-  const [main, stokes, brinkman] = await sideBySide(
+  const [biot, stokes, brinkman] = await sideBySide(
     () => porolith(footingCase(48)),
     () => porolith(cavity(56)),
     () => porolith(viscousFooting(48)),
   );
   const perUnknown = (runs: readonly Summary[]) => median(runs, setupAndSolve) / runs[0].unknowns;
   line(
-    `the footing, ${main[0].unknowns} unknowns`,
-    `${seconds(median(main, setupAndSolve))}; ${main[0].steps[0].iterations} iterations`,
+    `the footing, ${biot[0].unknowns} unknowns`,
+    `${seconds(median(biot, setupAndSolve))}; ${biot[0].steps[0].iterations} iterations`,
   );
   for (const [name, runs, caseAt, otherSizes] of [
     ["Stokes", stokes, cavity, [14, 28]],
@@ -39,6 +42,6 @@ export async function flow(): Promise<void> {
       `${name}, ${runs[0].unknowns} unknowns`,
       `${seconds(median(runs, setupAndSolve))}; ${runs[0].steps[0].iterations} iterations, and ${counts.join(", ")}`,
     );
-    target(`${name}: time an unknown, over the footing's`, perUnknown(runs) / perUnknown(main), { atMost: 3 });
+    target(`${name}: time an unknown, over the footing's`, perUnknown(runs) / perUnknown(biot), { atMost: 3 });
   }
 }

@@ -9,7 +9,9 @@ import { allowedCores } from "../deploy/binding.js";
 import type { Case } from "../src/case/schema.js";
 import { packagePath, range } from "../src/runtime/util.js";
 
-/** The folder with `peers/`, `cases/` and `data/`, which is not part of the project. */
+/**
+ * The folder with the peers' programs in `peers/` and the large cases in `cases/`, which are not part of the project.
+ */
 export const SHARED = process.env.POROLITH_SHARED ?? packagePath("../shared");
 
 const REPEATS = Number(process.env.POROLITH_BENCH_REPEATS ?? 3);
@@ -22,7 +24,9 @@ function execute(command: string[], cores: readonly number[]): Promise<{ stdout:
   return promisify(execFile)(program, args, { maxBuffer: 2 ** 28 });
 }
 
-/** One run of the command, all of whose processes share ranks * threads cores, if there are so many from `firstCore` on. */
+/**
+ * Runs the command once. All of its processes share ranks * threads cores, if there are so many from `firstCore` on.
+ */
 export async function porolith(
   source: string | Case,
   { ranks = 1, threads = 1, set = [] as string[], firstCore = 0 } = {},
@@ -51,7 +55,7 @@ export async function porolith(
   }
 }
 
-/** One run of a peer on one core: the figures that it prints, or nothing if it is not installed. */
+/** Runs a peer once on one core. It returns the figures that the peer prints, or undefined if it is not installed. */
 export async function peer(name: string, ...args: (string | number)[]): Promise<Record<string, number> | undefined> {
   const result = await execute([join(SHARED, "peers", name), ...args.map(String)], CORES.slice(0, 1)).catch(
     () => undefined,
@@ -66,7 +70,7 @@ export async function sideBySide<Runs extends (() => Promise<unknown>)[]>(...run
   return results as { [I in keyof Runs]: Awaited<ReturnType<Runs[I]>>[] };
 }
 
-/** The median of some figure of the runs; NaN if they did not take place. */
+/** Returns the median of some figure of the runs, or NaN if they did not take place. */
 export function median<Run>(runs: readonly (Run | undefined)[], figure: (run: Run) => number): number {
   const values = runs.map((run) => (run === undefined ? Number.NaN : figure(run))).sort((a, b) => a - b);
   return values[values.length >> 1];

@@ -1,4 +1,4 @@
-/** The sweeps against each other, and the main kernels against what this machine can do. */
+/** Compares the orders of the smoother's sweep, and measures the main kernels against the machine's peak rates. */
 import type { Summary } from "../coordinator/results/summary.js";
 import { soloCommunicator } from "../src/comm/communicator.js";
 import type { Form } from "../src/fem/grid/form.js";
@@ -21,6 +21,7 @@ import { footingCase, unitPoissonCase } from "../src/verify/analytic/standard-ca
 import { median, porolith, sideBySide } from "./harness.js";
 import { line } from "./report.js";
 
+/** Returns the seconds of the fastest of seven calls. */
 function fastest(work: () => void): number {
   const once = () => {
     const start = performance.now();
@@ -39,8 +40,14 @@ async function operatorSeconds(form: Form, cells: number): Promise<number> {
   const subdomain = cube(cells);
   await runtime.prepare([definition]);
   const { layout } = subdomain;
-  const [out, b, x] = range(3).map(() => layout.allocate("f32", form.space.arrays).fill(1));
-  const args = { out, b, x, coefficients: layout.allocate("f32", form.coefficients.length).fill(1), ...layout.strides };
+  const ones = () => layout.allocate("f32", form.space.arrays).fill(1);
+  const args = {
+    out: ones(),
+    b: ones(),
+    x: ones(),
+    coefficients: layout.allocate("f32", form.coefficients.length).fill(1),
+    ...layout.strides,
+  };
   return fastest(() => runtime.get(definition)(args, ...layout.span(subdomain.live(layout.box))));
 }
 
@@ -81,7 +88,7 @@ export async function sweeps(): Promise<void> {
 }
 
 const CHAINS = 12;
-/** Independent multiply-adds in registers. */
+/** This kernel does independent multiply-adds in registers, and so measures the peak arithmetic rate. */
 const peakKernel = defineKernel(
   { name: "bench-peak", grain: SERIAL, signature: { v: writes("f32") } },
   (k, { v }, begin, end) =>
@@ -95,11 +102,13 @@ const peakKernel = defineKernel(
     }),
 );
 
+/** This kernel does a += b c, which moves 16 bytes an entry, and so measures the memory bandwidth. */
 const streamKernel = defineKernel(
   { name: "bench-stream", grain: SERIAL, signature: { a: writes("f32"), b: reads("f32"), c: reads("f32") } },
   (k, { a, b, c }, begin, end) => k.lanes("f32", begin, end, (i) => k.addTo(a, i, k.load(b, i).times(k.load(c, i)))),
 );
 
+/** Counts the binary vector operations in a recorded kernel. */
 function arithmeticIn(statements: readonly Statement[]): number {
   const isArithmetic = (s: Statement) => s.kind === "define" && s.target.type.vector && s.expression.kind === "binary";
   return sum(statements.map((s) => ("body" in s ? arithmeticIn(s.body) : Number(isArithmetic(s)))));
@@ -111,7 +120,9 @@ export async function kernels(): Promise<void> {
   const rounds = 1e7;
   const length = 2 ** 26;
   const v = allocate("f32", (CHAINS + 1) * MAX_LANES).fill(0.5);
-  const [a, b, c] = range(3).map(() => allocate("f32", length).fill(1));
+  const a = allocate("f32", length).fill(1);
+  const b = allocate("f32", length).fill(1);
+  const c = allocate("f32", length).fill(1);
   const peak = (2 * CHAINS * MAX_LANES * rounds) / fastest(() => runtime.get(peakKernel)({ v }, 0, rounds));
   const bandwidth = (16 * length) / fastest(() => runtime.get(streamKernel)({ a, b, c }, 0, length));
   line(
@@ -156,7 +167,8 @@ export async function kernels(): Promise<void> {
   );
 
   const vectors = new Vectors(shapeOnGrid(cube(cells), arrays), createContext(runtime, soloCommunicator()));
-  const [w, ...others] = range(5).map(() => vectors.create("f32").fill(1));
+  const w = vectors.create("f32").fill(1);
+  const others = range(4).map(() => vectors.create("f32").fill(1));
   report(
     "Gram-Schmidt update by four vectors",
     fastest(() => vectors.add(w, others, [1, -1, 1, -1])),

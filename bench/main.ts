@@ -1,4 +1,4 @@
-/** `npm run bench [-- NAME...]`: all benchmarks, or the named ones. Run it with nothing else on the machine. */
+/** `npm run bench [-- NAME...]` runs all benchmarks, or the named ones. Run it with nothing else on the machine. */
 import { cpus } from "node:os";
 import { messageOf } from "../src/runtime/errors.js";
 import { systemFile } from "../src/runtime/system.js";
@@ -30,10 +30,10 @@ const BENCHMARKS = {
   spe10,
 };
 
-/** The time that this machine has waited for its host, and the time that it has wanted to run. */
-function processorTicks(): number[] {
+/** Reads the clock ticks that the hypervisor has withheld from this machine, and all those in which it wanted to run. */
+function processorTicks(): { stolen: number; busy: number } {
   const [user, nice, system, , , , , stolen] = systemFile("/proc/stat").split(/\s+/).slice(1, 9).map(Number);
-  return [stolen, user + nice + system + stolen];
+  return { stolen, busy: user + nice + system + stolen };
 }
 
 const names = process.argv.slice(2);
@@ -51,7 +51,9 @@ for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
   try {
     const before = processorTicks();
     await benchmark();
-    const [stolen, busy] = processorTicks().map((ticks, i) => ticks - before[i]);
+    const after = processorTicks();
+    const stolen = after.stolen - before.stolen;
+    const busy = after.busy - before.busy;
     if (stolen > 0.02 * busy)
       console.log(`  the hypervisor withheld ${((100 * stolen) / busy).toFixed(0)} % of the processor time`);
   } catch (error) {

@@ -1,4 +1,4 @@
-/** The footing on tetrahedra, beside FEniCS, on one core. */
+/** Times the footing on tetrahedra, beside FEniCS, on one core. */
 import type { Summary } from "../coordinator/results/summary.js";
 import { footingCase } from "../src/verify/analytic/standard-cases.js";
 import { median, peer, porolith, setupAndSolve, sideBySide } from "./harness.js";

@@ -1,4 +1,4 @@
-/** Porolith beside FEniCS and deal.II, on one core. */
+/** Times Porolith beside FEniCS and deal.II, on one core. */
 import {
   FOOTING,
   footingCase,
@@ -61,7 +61,7 @@ export async function footing(): Promise<void> {
 export async function accuracy(): Promise<void> {
   const errors = relativeErrors(await footingAgainstFenics([16, 1], [8, 4], 50));
   target(
-    "largest share of the allowed 1e-3, 1e-3 and 1e-2",
+    "largest fraction of the allowed 1e-3, 1e-3 and 1e-2",
     Math.max(errors[0] / 1e-3, errors[1] / 1e-3, errors[2] / 1e-2),
     { atMost: 1 },
   );

@@ -1,4 +1,4 @@
-/** What sharing a problem among ranks gains, and what it asks of the coordinator. */
+/** Measures the parallel efficiency of two ranks, and the load that many ranks put on the coordinator. */
 import { isDeepStrictEqual } from "node:util";
 import type { Summary } from "../coordinator/results/summary.js";
 import { formatBytes } from "../src/runtime/system.js";
@@ -8,7 +8,7 @@ import { footingCase } from "../src/verify/analytic/standard-cases.js";
 import { median, porolith, setupAndSolve, sideBySide } from "./harness.js";
 import { line, seconds, target } from "./report.js";
 
-const percent = (share: number) => `${(100 * share).toFixed(0)} %`;
+const percent = (fraction: number) => `${(100 * fraction).toFixed(0)} %`;
 
 export async function ranks(): Promise<void> {
   const problem = footingCase(48);
@@ -38,11 +38,19 @@ export async function ranks(): Promise<void> {
   );
   target("strong efficiency", (100 * alone) / median(strong, setupAndSolve) / 2, { atLeast: 85 }, " %");
   target("weak efficiency", (100 * alone) / median(weak, setupAndSolve), { atLeast: 85 }, " %");
-  const exactShare = (run: Summary) => (100 * run.breakdown.phases.sums) / setupAndSolve(run);
-  target("exact sums, of the time", Math.max(median(one, exactShare), median(strong, exactShare)), { atMost: 5 }, " %");
+  const exactSumPercentage = (run: Summary) => (100 * run.breakdown.phases.sums) / setupAndSolve(run);
+  target(
+    "exact sums, of the time",
+    Math.max(median(one, exactSumPercentage), median(strong, exactSumPercentage)),
+    { atMost: 5 },
+    " %",
+  );
 }
 
-/** 64 ranks share the cores that there are, so their time means nothing; their counts and bits do. */
+/**
+ * Measures the coordinator of 64 ranks. They are oversubscribed, so only their message counts and results mean
+ * anything.
+ */
 export async function coordinator(): Promise<void> {
   for (const cells of [24, 48, 96]) {
     const many = await porolith(footingCase(cells), { ranks: 64 });

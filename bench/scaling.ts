@@ -1,4 +1,4 @@
-/** Porolith against itself: more threads, larger grids, harder rock. */
+/** Compares Porolith with itself on more threads, larger grids and harder rock. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { check } from "../src/cli/check.js";
@@ -30,7 +30,8 @@ export async function growth(): Promise<void> {
     () => porolith(footingCase(32)),
     () => porolith(footingCase(72)),
   );
-  const [before, after] = [small, large].map((runs) => median(runs, setupAndSolve) / runs[0].unknowns);
+  const before = median(small, setupAndSolve) / small[0].unknowns;
+  const after = median(large, setupAndSolve) / large[0].unknowns;
   line(
     "footing 32^3",
     `${(1e6 * before).toPrecision(3)} microseconds an unknown; ${small[0].steps[0].iterations} iterations`,

@@ -1,4 +1,6 @@
-/** The footing by every scheme, each on the smallest mesh that gives it half a million unknowns, on two ranks. */
+/**
+ * Solves the footing by every scheme, each on the smallest mesh that gives it half a million unknowns, on two ranks.
+ */
 import type { BiotCase } from "../src/case/schema.js";
 import { check } from "../src/cli/check.js";
 import { SCHEME_NAMES } from "../src/models/biot/schemes/case.js";
@@ -8,7 +10,7 @@ import { porolith, setupAndSolve } from "./harness.js";
 
 const FEWEST_UNKNOWNS = 500_000;
 
-/** By rising size. Their faces follow the footing's edges and the eight layers. */
+/** The cell counts to try, by rising size. Their faces follow the footing's edges and the eight layers. */
 const BOXES = range(10).flatMap((i) =>
   [-4, 0, 4].map((excess) => [8 * (i + 1) + excess, 8 * (i + 1) + excess, 8 * (i + 1)]),
 );
@@ -24,7 +26,7 @@ function largeEnough(scheme?: BiotCase["scheme"]): BiotCase {
 
 const perCent = (value: number, exact: number) => `${(100 * Math.abs(value / exact - 1)).toPrecision(2)} %`;
 
-/** As a table for the docs. */
+/** Prints the errors and costs of the schemes as a Markdown table. */
 export async function schemes(): Promise<void> {
   const row = (...entries: (string | number)[]) => console.log(`| ${entries.join(" | ")} |`);
   const titles = [

@@ -1,4 +1,7 @@
-/** CutFEM on the disc against the grid's own solver on the square: the same degree, data and tolerance, and as many unknowns. */
+/**
+ * Times CutFEM on the disc against the grid solver on the square, at the same degree, data and tolerance, and with as
+ * many unknowns.
+ */
 import type { Summary } from "../coordinator/results/summary.js";
 import type { PoissonCase } from "../src/case/schema.js";
 import { withCommas } from "../src/runtime/util.js";
@@ -9,7 +12,7 @@ import { line, seconds, target } from "./report.js";
 
 const DATA: Record<string, Partial<PoissonCase>> = {
   "a load that varies": {},
-  "an even load": { sources: { value: 1 } },
+  "a uniform load": { sources: { value: 1 } },
 };
 
 export async function cutfem(): Promise<void> {

@@ -1,4 +1,4 @@
-/** The text of `docs/verification.md`. */
+/** Generates the text of `docs/verification.md`. */
 import { figure } from "../../src/cli/text.js";
 import { sum } from "../../src/runtime/util.js";
 import { ROUNDING_ALLOWANCE } from "../../src/verify/guard.js";

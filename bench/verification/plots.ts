@@ -1,4 +1,4 @@
-/** Plots of computed pressures against their series, each a whole SVG file. */
+/** Plots computed pressures against their series solutions, each as a whole SVG file. */
 import { dot, line, text } from "@observablehq/plot";
 import type { StepSummary } from "../../coordinator/results/summary.js";
 import type { Case } from "../../src/case/schema.js";
@@ -48,7 +48,7 @@ async function plotOf(title: string, problem: Case, pressures: readonly Pressure
   return `${titled.replace("<svg ", '<svg xmlns="http://www.w3.org/2000/svg" role="img" ')}\n`;
 }
 
-/** The plots by the names of their files. */
+/** Returns the plots by the names of their files. */
 export async function verificationPlots(): Promise<Record<string, string>> {
   return {
     "terzaghi.svg": await plotOf("Terzaghi's column", terzaghiCase(2, 400), [

@@ -1,3 +1,4 @@
+/** `porolith init`: writes a commented starter case, and the JSON Schema for editors. */
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { InputError, writing } from "../runtime/errors.js";
@@ -51,7 +52,7 @@ probes:
 # output: { every: 2 } # steps between field files; 0 for none
 `;
 
-/** False if something is at `path` already. */
+/** Writes a new file. It returns false, and writes nothing, if something is at `path` already. */
 function create(path: string, text: string): boolean {
   return writing(path, () => {
     mkdirSync(dirname(path), { recursive: true });
@@ -65,7 +66,7 @@ function create(path: string, text: string): boolean {
   });
 }
 
-function holds(path: string, text: string): boolean {
+function hasContent(path: string, text: string): boolean {
   try {
     return readFileSync(path, "utf8") === text;
   } catch {
@@ -79,7 +80,7 @@ export function init(path: string, warn: (message: string) => void): { case: str
   const text = caseSchemaText();
   if (basename(path) === SCHEMA_FILE) throw new InputError(`${SCHEMA_FILE} is the schema's name; choose another`);
   if (!create(path, STARTER)) throw new InputError(`${path} exists already; choose another name, or remove it`);
-  if (!create(schema, text) && !holds(schema, text))
+  if (!create(schema, text) && !hasContent(schema, text))
     warn(`${schema} is kept, but differs from this version's; to renew it: porolith schema > ${schema}`);
   return { case: path, schema };
 }

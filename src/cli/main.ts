@@ -1,5 +1,8 @@
 #!/usr/bin/env node
-/** Each command loads its own code: during a run this process only waits, and should stay small. */
+/**
+ * The entry point of `porolith`, which declares its commands. Each command imports its own code when it is called: during
+ * a run this process only waits, and should stay small.
+ */
 import { Argument, Command, CommanderError, Option } from "commander";
 import type { PlanOptions, RunOptions } from "../../coordinator/options.js";
 import { run } from "../../coordinator/run.js";
@@ -21,6 +24,7 @@ import {
   verificationTotals,
 } from "./text.js";
 
+/** A command's options as Commander parses them. */
 type Parsed<Options> = Options & { readonly json?: boolean; readonly launcherOption?: string[] };
 type VerifyFlags = {
   readonly full?: boolean;
@@ -30,8 +34,8 @@ type VerifyFlags = {
 };
 
 const VERIFICATION_FAILED = 1;
-const RANKS_HELP = "processes that share the mesh (default: 1, or as many as the hosts or the allocation hold)";
-/** npm passes on a Ctrl-C that its child has already got, which is no second one. */
+const RANKS_HELP = "processes that share the mesh (default: 1, or as many as the hosts or the allocation provide)";
+/** A second SIGINT within this time is ignored, because npm forwards a Ctrl-C that its child has already received. */
 const ECHO_MILLISECONDS = 1000;
 
 const bar = new ProgressBar(process.stderr);
@@ -59,21 +63,26 @@ function print<T>(result: T, json: boolean | undefined, asText: (result: T) => s
   process.stdout.write(json ? `${JSON.stringify(result, null, 2)}\n` : asText(result));
 }
 
-/** The first signal stops the run, with a checkpoint. A second Ctrl-C does not wait for that. */
+/**
+ * Returns the abort signal of a run. The first stop signal ends the run with a checkpoint; a second Ctrl-C exits at
+ * once.
+ */
 function stopSignal(): AbortSignal {
   const stop = new AbortController();
-  let since = Infinity;
+  let firstSignalAt = Infinity;
   for (const signal of STOP_SIGNALS) {
     process.on(signal, () => {
-      if (signal === "SIGINT" && performance.now() - since > ECHO_MILLISECONDS) process.exit(exitCodeOf(signal));
-      since = Math.min(since, performance.now());
+      if (signal === "SIGINT" && performance.now() - firstSignalAt > ECHO_MILLISECONDS)
+        process.exit(exitCodeOf(signal));
+      firstSignalAt = Math.min(firstSignalAt, performance.now());
       stop.abort(signal);
     });
   }
   return stop.signal;
 }
 
-function wired<Options extends Parsed<object>>(options: Options) {
+/** Turns parsed flags into the options of a run, connected to the terminal and to the stop signals. */
+function withCallbacks<Options extends Parsed<object>>(options: Options) {
   const callbacks = { onWarning: warn, onNotice: say, onProgress: bar.show.bind(bar) };
   return { ...options, ...callbacks, launcherOptions: options.launcherOption, signal: stopSignal() };
 }
@@ -88,7 +97,7 @@ withRunOptions(
   .option("--dry-run", "check the case, and print what would be started")
   .option("--detach", "submit a Slurm job, and do not wait for it")
   .action(async (path: string, parsed: Parsed<RunOptions & { dryRun?: boolean; detach?: boolean }>) => {
-    const options = wired(parsed);
+    const options = withCallbacks(parsed);
     if (parsed.dryRun) {
       const { dryRun } = await import("../../coordinator/dry-run.js");
       print(await dryRun(path, options), parsed.json, dryRunText);
@@ -105,7 +114,8 @@ withCaseOptions(
 )
   .option("--ranks <n>", "processes that share the mesh (default: 1)", wholeNumber)
   .action(async (path: string, options: Parsed<PlanOptions>) => {
-    const result = (await import("./check.js")).check(path, options);
+    const { check } = await import("./check.js");
+    const result = check(path, options);
     result.warnings.forEach(warn);
     print(result, options.json, checkText);
   });
@@ -126,11 +136,12 @@ withRunOptions(
   "results/CASE-NAME-KIND",
 )
   .option("--repeats <n>", "runs of each count, of which the median is taken (default: 3)", wholeNumber)
-  .option("--latency <microseconds>", "of the network that is projected for (default: 50)", positiveNumber)
-  .option("--bandwidth <GB/s>", "of that network, for each rank (default: 1)", positiveNumber)
+  .option("--latency <microseconds>", "the network's latency in the projection (default: 50)", positiveNumber)
+  .option("--bandwidth <GB/s>", "the bandwidth of each rank in the projection (default: 1)", positiveNumber)
   .action(async (kind: "strong" | "weak", path: string, parsed: Parsed<ScaleOptions>) => {
-    const options = wired(parsed);
-    print(await (await import("../scaling/scale.js")).scale(kind, path, options), parsed.json, studyText);
+    const options = withCallbacks(parsed);
+    const { scale } = await import("../scaling/scale.js");
+    print(await scale(kind, path, options), parsed.json, studyText);
   });
 
 program
@@ -161,7 +172,8 @@ program
   .argument("<dir>", "the folder of the results, which gets report.html")
   .option("--json", JSON_HELP)
   .action(async (folder: string, { json }: Parsed<object>) => {
-    print(await (await import("../report/report.js")).report(folder), json, reportText);
+    const { report } = await import("../report/report.js");
+    print(await report(folder), json, reportText);
   });
 
 program
@@ -170,7 +182,8 @@ program
   .argument("[file]", "the case to write", "case.yaml")
   .option("--json", JSON_HELP)
   .action(async (path: string, { json }: Parsed<object>) => {
-    print((await import("./init.js")).init(path, warn), json, initText);
+    const { init } = await import("./init.js");
+    print(init(path, warn), json, initText);
   });
 
 program
@@ -178,7 +191,8 @@ program
   .description("print the JSON Schema of case files")
   .option("--json", "changes nothing: the schema is JSON")
   .action(async () => {
-    process.stdout.write((await import("./schema.js")).caseSchemaText());
+    const { caseSchemaText } = await import("./schema.js");
+    process.stdout.write(caseSchemaText());
   });
 
 try {

@@ -1,21 +1,25 @@
-/** The options that several commands share. */
+/** Declares and parses the options that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_SILENCE, LAUNCHERS } from "../../deploy/launch.js";
 
 export const JSON_HELP = "print one JSON document, and nothing else, on standard output";
 
+/** Parses an option's value as an integer of 1 or more. */
 export function wholeNumber(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number, 1 or more.");
   return Number(text);
 }
 
+/** Parses an option's value as a finite number above 0. */
 export function positiveNumber(text: string): number {
   if (!(Number(text) > 0 && Number(text) < Infinity)) throw new InvalidArgumentError("It must be a number above 0.");
   return Number(text);
 }
 
+/** Collects the values of an option that may be repeated. */
 const repeated = (next: string, earlier: string[] = []) => [...earlier, next];
 
+/** Adds the case argument, and the options of every command that reads a case. */
 export function withCaseOptions(command: Command): Command {
   return command
     .argument("<case>", "a case file, in YAML or JSON")
@@ -27,6 +31,7 @@ export function withCaseOptions(command: Command): Command {
     .option("--json", JSON_HELP);
 }
 
+/** Adds the case argument and its options, and the options of the commands that start ranks. */
 export function withRunOptions(command: Command, defaultOut: string): Command {
   return withCaseOptions(command)
     .option("--out <dir>", `the folder for results (default: ${defaultOut})`)

@@ -1,3 +1,4 @@
+/** Shows the progress of a run on the terminal. */
 import type { Progress } from "../../proto/payloads.js";
 
 const BAR_WIDTH = 24;

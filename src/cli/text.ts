@@ -1,44 +1,41 @@
-/** What the commands print for people. */
+/** Formats the results of the commands as text for people, which they print without `--json`. */
 import { join, relative } from "node:path";
 import type { DryRun } from "../../coordinator/dry-run.js";
 import type { ProbeSummary, Summary } from "../../coordinator/results/summary.js";
 import type { Report } from "../report/report.js";
 import { formatBytes } from "../runtime/system.js";
 import { sum, withCommas } from "../runtime/util.js";
-import type { Study } from "../scaling/scale.js";
+import type { Study } from "../scaling/study.js";
 import { runRows } from "../scaling/table.js";
 import { failsCommand, type Status, type Verification } from "../verify/guard.js";
 import type { Check } from "./check.js";
 
-const LISTED = 8;
+/** A list of probes or ranks is cut off after this many. */
+const MOST_LISTED = 8;
 
 const count = (n: number, noun: string) => `${withCommas(n)} ${noun}${n === 1 ? "" : "s"}`;
+
+/** Formats a number with six significant digits, or in exponent form if it is very large or small. */
 export const figure = (value: number) =>
   value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e7)
     ? String(Number(value.toPrecision(6)))
     : value.toExponential(3);
 const seconds = (value: number) => `${value.toFixed(2)} s`;
 
-/** Rows of cells, in columns. */
+/** Lays out rows of cells in left-aligned columns. */
 export function table(rows: readonly (readonly string[])[]): string {
   const widths = rows.reduce<number[]>((most, row) => row.map((cell, i) => Math.max(cell.length, most[i] ?? 0)), []);
-  return rows
-    .map(
-      (row) =>
-        `${row
-          .map((cell, i) => cell.padEnd(widths[i]))
-          .join("  ")
-          .trimEnd()}\n`,
-    )
-    .join("");
+  const lineOf = (row: readonly string[]) => row.map((cell, i) => cell.padEnd(widths[i])).join("  ");
+  return rows.map((row) => `${lineOf(row).trimEnd()}\n`).join("");
 }
 
 function firstFew(rows: string[][], noun: string): string[][] {
-  return rows.length > LISTED
-    ? [...rows.slice(0, LISTED), ["", `and ${count(rows.length - LISTED, `more ${noun}`)}`]]
+  return rows.length > MOST_LISTED
+    ? [...rows.slice(0, MOST_LISTED), ["", `and ${count(rows.length - MOST_LISTED, `more ${noun}`)}`]]
     : rows;
 }
 
+/** Returns a path relative to the working directory if it lies within that, and otherwise unchanged. */
 function shortPath(path: string): string {
   const near = relative(".", path);
   return near && !near.startsWith("..") ? near : path;
@@ -56,8 +53,10 @@ function probeText(values: ProbeSummary): string {
     .join(", ");
 }
 
+/** One millidarcy, in m². */
 const MILLIDARCY = 9.869233e-16;
 
+/** Returns the rows for the porosity and permeability of an image, if the run has computed them. */
 function poreRows({ permeability, porosity = 0, openPorosity = 0 }: Summary): string[][] {
   if (!permeability) return [];
   const entries = (row: number[]) => row.map((entry) => entry.toExponential(4).padStart(11)).join(" ");
@@ -70,53 +69,44 @@ function poreRows({ permeability, porosity = 0, openPorosity = 0 }: Summary): st
   ];
 }
 
+/** Formats the summary of `porolith run`. */
 export function summaryText(summary: Summary): string {
-  const { steps, seconds: time, errors } = summary;
+  const { steps, seconds: time, errors, hosts, resumedFromStep } = summary;
   const last = steps[steps.length - 1];
-  const most = (values: number[]) => values.reduce((a, b) => Math.max(a, b)).toExponential(1);
-  const probes = Object.entries(last.probes).map(([name, values]) => [`probe ${name}`, probeText(values)]);
+  const largest = (values: number[]) => values.reduce((a, b) => Math.max(a, b)).toExponential(1);
+  const iterations = sum(steps.map((step) => step.iterations));
+  const processes = `${count(summary.ranks, "rank")} of ${count(summary.threads, "thread")}`;
+  const onHosts = hosts.length > 1 ? ` on ${hosts.length} hosts` : "";
+  const phases = `set-up ${seconds(time.setup)}, solve ${seconds(time.solve)}, output ${seconds(time.output)}`;
   const balances = steps.flatMap((step) => step.massBalance ?? []);
-  const { hosts, resumedFromStep } = summary;
-  return table([
+  const worstBalance = balances.length > 0 ? `, mass balance ${largest(balances)}` : "";
+  const probes = Object.entries(last.probes).map(([name, values]) => [`probe ${name}`, probeText(values)]);
+
+  const rows = [
     [
       "solved",
-      `${count(summary.unknowns, "unknown")}, ${count(steps.length, "step")}, ${count(sum(steps.map((step) => step.iterations)), "iteration")}`,
+      `${count(summary.unknowns, "unknown")}, ${count(steps.length, "step")}, ${count(iterations, "iteration")}`,
     ],
-    [
-      "on",
-      `${count(summary.ranks, "rank")} of ${count(summary.threads, "thread")}${hosts.length > 1 ? ` on ${hosts.length} hosts` : ""}, ${summary.backend} kernels, ${formatBytes(summary.peakMemoryBytes)}`,
-    ],
-    ...(resumedFromStep === undefined ? [] : [["resumed", `after step ${resumedFromStep}`]]),
-    [
-      "time",
-      `${seconds(time.total)} in all: set-up ${seconds(time.setup)}, solve ${seconds(time.solve)}, output ${seconds(time.output)}`,
-    ],
-    [
-      "at worst",
-      `residual ${most(steps.map((step) => step.residual))}${balances.length > 0 ? `, mass balance ${most(balances)}` : ""}`,
-    ],
-    ...(last.meanPressure === undefined
-      ? []
-      : [["mean pressure", `${figure(last.meanPressure)} Pa at t = ${figure(last.time)} s`]]),
-    ...(last.mean === undefined ? [] : [["mean", figure(last.mean)]]),
-    ...(last.volume === undefined ? [] : [["volume", `${figure(last.volume)} m³`]]),
-    ...(last.force ? [["force on shape", `[${last.force.map(figure).join(", ")}] N`]] : []),
-    ...poreRows(summary),
-    ...firstFew(probes, "probe"),
-    ...(errors
-      ? [
-          [
-            "L2 errors",
-            Object.entries(errors)
-              .map(([name, error]) => `${name} ${error.toExponential(2)}`)
-              .join(", "),
-          ],
-        ]
-      : []),
-    ["results", shortPath(summary.out)],
-  ]);
+    ["on", `${processes}${onHosts}, ${summary.backend} kernels, ${formatBytes(summary.peakMemoryBytes)}`],
+  ];
+  if (resumedFromStep !== undefined) rows.push(["resumed", `after step ${resumedFromStep}`]);
+  rows.push(["time", `${seconds(time.total)} in all: ${phases}`]);
+  rows.push(["at worst", `residual ${largest(steps.map((step) => step.residual))}${worstBalance}`]);
+  if (last.meanPressure !== undefined)
+    rows.push(["mean pressure", `${figure(last.meanPressure)} Pa at t = ${figure(last.time)} s`]);
+  if (last.mean !== undefined) rows.push(["mean", figure(last.mean)]);
+  if (last.volume !== undefined) rows.push(["volume", `${figure(last.volume)} m³`]);
+  if (last.force) rows.push(["force on shape", `[${last.force.map(figure).join(", ")}] N`]);
+  rows.push(...poreRows(summary), ...firstFew(probes, "probe"));
+  if (errors) {
+    const byField = Object.entries(errors).map(([name, error]) => `${name} ${error.toExponential(2)}`);
+    rows.push(["L2 errors", byField.join(", ")]);
+  }
+  rows.push(["results", shortPath(summary.out)]);
+  return table(rows);
 }
 
+/** Formats the result of `porolith check`. */
 export function checkText({ unknowns, levels, partition, memoryBytes, precision }: Check): string {
   const cells = (counts: readonly number[]) => `${counts.join(" x ")} cells`;
   return table([
@@ -156,6 +146,7 @@ function knownMissText({ status, measured, listed, cause }: Verification): strin
   return figure(listed) === figure(measured) ? causeText : `listed at ${figure(listed)}; ${causeText}`;
 }
 
+/** Formats one row of `porolith verify`, with a second line if it is a known miss. */
 export function verificationLine(row: Verification): string {
   const { method, experiment, expected, measured, status, note } = row;
   const values = `expected ${figure(expected)}, measured ${figure(measured)}${note ? ` [${note}]` : ""}`;
@@ -164,7 +155,9 @@ export function verificationLine(row: Verification): string {
   return known ? `${line}      ${known}\n` : line;
 }
 
-/** The counts of a run, and its failures once more, which would otherwise be lost among hundreds of rows. */
+/**
+ * Formats the counts of a verification, and repeats its failures, which would otherwise be lost among hundreds of rows.
+ */
 export function verificationTotals(rows: readonly Verification[]): string {
   const having = (wanted: Status) => rows.filter(({ status }) => status === wanted);
   const failures = rows.filter(failsCommand);
@@ -182,7 +175,7 @@ export function verificationTotals(rows: readonly Verification[]): string {
   return `${repeated}${counts.join(", ")}\n`;
 }
 
-/** As a shell script would have it. */
+/** Formats what `--dry-run` would start, as a shell script. */
 export function dryRunText({ out, listens, commands, script }: DryRun): string {
   const lines = [
     `# The case is valid. Results would go to ${out}.`,
@@ -195,6 +188,7 @@ export function dryRunText({ out, listens, commands, script }: DryRun): string {
   return `${lines.join("\n")}\n`;
 }
 
+/** Formats the result of `porolith scale`. */
 export function studyText({ runs, projection, out }: Study): string {
   const last = projection?.points.at(-1);
   const projected = last

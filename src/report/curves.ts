@@ -1,7 +1,9 @@
+/** Draws line charts of named curves. */
 import { dot, line, type PlotOptions } from "@observablehq/plot";
 
 /** A longer curve is thinned to about this many points. */
 const MOST_POINTS = 400;
+/** A curve with at most this many points also shows them as dots. */
 const MOST_DOTS = 40;
 const COLOURS = (
   "#4269d0 #e08a00 #d6392b #2f9e55 #a463f2 #17becf #9c6b4e #ff8ab7 #555555 #a9ad18 " +
@@ -29,7 +31,7 @@ function thinned(points: readonly CurvePoint[]): readonly CurvePoint[] {
   return points.filter((_, i) => kept.has(i));
 }
 
-/** A chart of curves by name, with a legend unless the only name is empty. */
+/** Returns a chart of named curves, with a legend unless the only name is empty. */
 export function curves(
   byName: readonly (readonly [string, readonly CurvePoint[]])[],
   { marks = [], ...options }: PlotOptions,

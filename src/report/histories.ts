@@ -1,4 +1,4 @@
-/** What probes and wells have recorded, from the summary or, where a run left none, from `probes.csv`. */
+/** Reads the time histories of probes and wells from the summary or, where a run left none, from `probes.csv`. */
 
 import { readTextBytes } from "../io/text.js";
 import { entryNames } from "../models/common/entry-names.js";
@@ -6,21 +6,25 @@ import { InputError } from "../runtime/errors.js";
 import { memo } from "../runtime/util.js";
 import type { RecordedStep } from "./summary-file.js";
 
-/** Names may hold dots, so a column is split from its end. */
+/** This splits a column's title into name and quantity. Names may contain dots, so it matches from the end. */
 const COLUMN = /^(.*?)\.([^.]+(?:\.(?:[xyz]{1,2}|\d+))?)$/s;
 const LARGEST_TABLE = 500 * 2 ** 20;
 
 export interface Histories {
   readonly times: readonly number[];
-  /** By quantity, as in `displacement.z` or `rate`, and by the name of the probe or well: a value for each time. */
+  /**
+   * The value at each time, by quantity (as in `displacement.z` or `rate`) and then by the name of the probe or well.
+   */
   readonly quantities: Map<string, Map<string, number[]>>;
 }
 
+/** Returns the series of one probe or well, which starts out as NaN at every time. */
 function seriesOf({ quantities, times }: Histories, quantity: string, name: string): number[] {
   const byName = memo(quantities, quantity, () => new Map<string, number[]>());
   return memo(byName, name, () => times.map(() => Number.NaN));
 }
 
+/** Collects the histories from the steps of a summary. */
 export function historiesOfSteps(steps: readonly RecordedStep[]): Histories {
   const histories: Histories = { times: steps.map(({ time }) => time), quantities: new Map() };
   steps.forEach(({ probes = {}, wells = {} }, step) => {
@@ -40,12 +44,13 @@ export function historiesOfSteps(steps: readonly RecordedStep[]): Histories {
   return histories;
 }
 
+/** Reads the histories from `probes.csv`. */
 export function readHistories(path: string): Histories {
   const [header, ...rows] = wholeRows(readTextBytes(path, LARGEST_TABLE).toString());
   if (header?.[0] !== "time") throw new InputError(`${path} is not a table of probes: its first column is not "time"`);
   if (rows.length === 0) throw new InputError(`${path} holds no steps`);
-  const odd = rows.findIndex((row) => row.length !== header.length || Number.isNaN(Number.parseFloat(row[0])));
-  if (odd >= 0) throw new InputError(`${path}: the row of step ${odd + 1} is not ${header.length} numbers`);
+  const malformed = rows.findIndex((row) => row.length !== header.length || Number.isNaN(Number.parseFloat(row[0])));
+  if (malformed >= 0) throw new InputError(`${path}: the row of step ${malformed + 1} is not ${header.length} numbers`);
   const histories: Histories = { times: rows.map(([time]) => Number(time)), quantities: new Map() };
   header.forEach((title, column) => {
     // The apostrophe is there to keep spreadsheets from seeing a formula.
@@ -57,7 +62,7 @@ export function readHistories(path: string): Histories {
   return histories;
 }
 
-/** A run that was killed may have left its last line unfinished. That one is dropped. */
+/** Parses CSV text into rows. An unfinished last line, as a killed run may leave, is dropped. */
 function wholeRows(csv: string): string[][] {
   const rows: string[][] = [];
   let row: string[] = [];

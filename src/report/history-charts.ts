@@ -1,3 +1,4 @@
+/** Draws the report's sections on probes and wells: their last values and their time histories. */
 import type { PlotOptions } from "@observablehq/plot";
 import { type CurvePoint, curves, MOST_CURVES } from "./curves.js";
 import type { Histories } from "./histories.js";
@@ -17,12 +18,15 @@ const QUANTITIES: Record<string, { readonly title: string; readonly unit: string
   bottomHoleTemperature: { title: "Bottom-hole temperature", unit: "K" },
 };
 const MOST_ROWS = 200;
-/** Beside the largest value of its quantity, what is smaller than this is solver error. */
+/** A value below this fraction of the largest of its quantity is taken for solver error. */
 const NEGLIGIBLE = 1e-8;
 
 const largest = (values: readonly number[]) => values.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
 
-/** Logarithmic where a linear axis would crowd half of the steps into its first twentieth. */
+/**
+ * Returns the time axis and the size of its unit. It is logarithmic where a linear axis would crowd half of the steps
+ * into its first twentieth.
+ */
 function timeAxis(times: readonly number[]): { size: number; x: PlotOptions["x"] } {
   const end = largest(times);
   const { name, size } = unitFor("s", end);
@@ -34,32 +38,37 @@ function timeAxis(times: readonly number[]): { size: number; x: PlotOptions["x"]
   return { size, x };
 }
 
-/** `scale` is the size of the whole quantity, which its components share. A held value lasts the step that ends at its time. */
+/**
+ * Returns a chart of series against time. `scale` is the magnitude of the whole quantity, which its components share.
+ * With `isStepwise`, each value is constant over the step that ends at its time.
+ */
 export function historyChart(
   times: readonly number[],
   series: readonly (readonly [string, readonly number[]])[],
   si: string,
-  { scale = 0, isHeld = false } = {},
+  { scale = 0, isStepwise = false } = {},
 ): PlotOptions {
   const time = timeAxis(times);
   const all = series.flatMap(([, values]) => values).filter(Number.isFinite);
-  const [low, high] = [Math.min, Math.max].map((pick) => all.reduce((a, b) => pick(a, b), all[0] ?? 0));
+  const low = all.reduce((a, b) => Math.min(a, b), all[0] ?? 0);
+  const high = all.reduce((a, b) => Math.max(a, b), all[0] ?? 0);
   const magnitude = Math.max(scale, -low, high);
   const { name, size } = unitFor(si, magnitude);
+  // A series that is constant up to rounding is drawn as a level line.
   const margin = high - low > 1e-6 * magnitude ? 0 : magnitude / 100 || size;
   const domain = [(low - margin) / size, (high + margin) / size];
   const pointsOf = (values: readonly number[]): CurvePoint[] => [
-    ...(isHeld && time.x?.type !== "log" ? [[0, values[0] / size] as const] : []),
+    ...(isStepwise && time.x?.type !== "log" ? [[0, values[0] / size] as const] : []),
     ...values.map((y, i): CurvePoint => [times[i] / time.size, y / size]),
   ];
   return curves(
     series.map(([name, values]) => [name, pointsOf(values)]),
     { x: time.x, y: { label: name || null, domain, nice: true, grid: true, tickFormat: tickText } },
-    isHeld ? "step-before" : "linear",
+    isStepwise ? "step-before" : "linear",
   );
 }
 
-/** The components of these quantities that were recorded, less those that stay zero, as z does in 2D. */
+/** Lists the recorded components of these quantities, less those that stay zero, as z does in 2D. */
 function columnsOf({ quantities }: Histories, kinds: readonly string[]) {
   return kinds.flatMap((kind) => {
     const columns = [...quantities]
@@ -76,11 +85,12 @@ function columnsOf({ quantities }: Histories, kinds: readonly string[]) {
 function chartsOf(histories: Histories, kinds: readonly string[]): string {
   const drawn = columnsOf(histories, kinds).map(({ title, unit, byName, scale }) => [
     title,
-    historyChart(histories.times, [...byName].slice(0, MOST_CURVES), unit, { scale, isHeld: unit === "m³/s" }),
+    historyChart(histories.times, [...byName].slice(0, MOST_CURVES), unit, { scale, isStepwise: unit === "m³/s" }),
   ]);
   return drawn.length > 0 && histories.times.length > 1 ? charts(Object.fromEntries(drawn)) : "";
 }
 
+/** Returns a table and charts of the quantities `kinds`, and then collapsed charts of those in `further`. */
 function section(title: string, histories: Histories, kinds: readonly string[], further: readonly string[]): string[] {
   const columns = columnsOf(histories, kinds);
   const names = [...(columns[0]?.byName.keys() ?? [])];
@@ -106,6 +116,7 @@ function section(title: string, histories: Histories, kinds: readonly string[], 
   ];
 }
 
+/** Returns the HTML of the sections "Probes" and "Wells". */
 export function historySections(histories: Histories): string[] {
   const further = ["flux", "stress", "effectiveStress", "strain"];
   const recorded = new Set([...histories.quantities.keys()].map((quantity) => quantity.split(".")[0]));

@@ -1,8 +1,9 @@
+/** Reads the residuals, warnings and failure of a run from its `log.jsonl`. */
 import { open } from "node:fs/promises";
 import { z } from "zod";
 import { InputError, messageOf } from "../runtime/errors.js";
 
-/** Pino's levels. */
+/** These are Pino's numbers for the log levels. */
 const WARNING = 40;
 const ERROR = 50;
 
@@ -13,17 +14,17 @@ const entrySchema = z.object({
 });
 
 export interface RunLog {
-  /** By step, counted from 1: the residual after each iteration of its last attempt. */
+  /** The residual after each iteration of a step's last attempt, by step, counted from 1. */
   readonly residuals: Map<number, { iteration: number; residual: number }[]>;
   tolerance?: number;
   readonly warnings: Set<string>;
-  /** Why the run ended early, since it was last started. */
+  /** The first error since the run was last started, which says why it ended early. */
   failure?: string;
 }
 
 export const emptyLog = (): RunLog => ({ residuals: new Map(), warnings: new Set() });
 
-/** Passes over lines that it cannot read: a run that was killed may have left a torn one. */
+/** Parses one line, or returns undefined if it cannot: a run that was killed may have left an incomplete one. */
 function entryOf(line: string): z.infer<typeof entrySchema> | undefined {
   try {
     return entrySchema.parse(JSON.parse(line));

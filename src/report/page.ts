@@ -1,4 +1,4 @@
-/** The parts of a self-contained HTML page. Charts are drawn here, as SVG, so the page runs no script. */
+/** Builds the parts of a self-contained HTML page. Charts are drawn here, as SVG, so the page runs no script. */
 import { type PlotOptions, plot } from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 
@@ -29,25 +29,28 @@ export const heading = (text: string): string => `<h2>${escaped(text)}</h2>`;
 
 export const subheading = (text: string): string => `<h3>${escaped(text)}</h3>`;
 
-/** The first row is the header. */
+/** Returns a table whose first row is the header. */
 export function htmlTable(rows: readonly (readonly string[])[]): string {
   const row = (cells: readonly string[], tag: string) =>
     `<tr>${cells.map((cell) => `<${tag}>${escaped(cell)}</${tag}>`).join("")}</tr>`;
   return `<div class="table"><table>${rows.map((cells, i) => row(cells, i === 0 ? "th" : "td")).join("\n")}</table></div>`;
 }
 
-/** Under a title that opens it. */
+/** Returns a collapsed section, which a click on its title opens. */
 export const folded = (title: string, html: string): string =>
   `<details><summary>${escaped(title)}</summary>${html}</details>`;
 
-/** One chart, as HTML. */
+/** Renders one chart as HTML. */
 export function drawn(options: PlotOptions): string {
   const { document } = parseHTML("<html></html>");
   const sizes = { width: 500, height: 300, marginTop: 28, marginLeft: 50, marginBottom: 36 };
   return plot({ document, ...sizes, style: { fontSize: "12px" }, ...options }).outerHTML;
 }
 
-/** By their titles, side by side where there is room: in equal columns, or as `slices` each at its own width. */
+/**
+ * Renders charts under their titles, side by side where there is room: in equal columns, or as `slices` each at its own
+ * width.
+ */
 export function charts(byTitle: Record<string, PlotOptions>, layout: "charts" | "slices" = "charts"): string {
   const sections = Object.entries(byTitle).map(
     ([title, options]) => `<section>${title && subheading(title)}${drawn(options)}</section>`,
@@ -55,6 +58,7 @@ export function charts(byTitle: Record<string, PlotOptions>, layout: "charts" | 
   return `<div class="${layout}">${sections.join("\n")}</div>`;
 }
 
+/** Wraps pieces of HTML in a whole document. */
 export function page(title: string, parts: readonly string[]): string {
   return `<!doctype html>
 <html lang="en">

@@ -1,4 +1,4 @@
-/** Makes one page of what a run has left in its folder. */
+/** `porolith report`: makes one HTML page of the results that a run has left in its folder. */
 import { existsSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { replaceFile } from "../io/durable.js";
@@ -17,15 +17,16 @@ import { short, withUnit } from "./units.js";
 
 const MOST_WARNINGS = 50;
 
+/** The outcome of `porolith report`, as `--json` prints it. */
 export interface Report {
   /** The path of the page. */
   readonly report: string;
-  /** False if the run has left no summary. */
+  /** Whether the run has left a summary. */
   readonly finished: boolean;
   readonly steps: number;
-  /** Of the slices; null if the run wrote no fields. */
+  /** The time of the fields in the slices, or null if the run wrote no fields. */
   readonly fieldTime: number | null;
-  /** The run's. */
+  /** The warnings of the run. */
   readonly warnings: string[];
 }
 
@@ -59,6 +60,7 @@ function meanPressureSection({ steps }: RecordedSummary): string[] {
   return [heading("Mean pressure"), charts({ "Volume average": historyChart(times, [["", means]], "Pa") })];
 }
 
+/** Writes `report.html` into a folder of results. The run need not have finished. */
 export async function report(folder: string): Promise<Report> {
   if (!existsSync(folder)) throw new InputError(`there is no folder ${folder}`);
   if (!statSync(folder).isDirectory()) throw new InputError(`${folder} is a file, not a folder of results`);

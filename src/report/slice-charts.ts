@@ -1,3 +1,4 @@
+/** Draws the report's section on fields: a colour map of each quantity on each slice. */
 import { frame, image, type PlotOptions, scale } from "@observablehq/plot";
 import { indexedPng } from "../io/png.js";
 import { AXIS_NAMES } from "../mesh/grid.js";
@@ -10,7 +11,8 @@ import { short, tickText, unitFor, withUnit } from "./units.js";
 const SHADES = 254;
 const DRY = SHADES;
 const OUTSIDE = SHADES + 1;
-const [GREY, WHITE] = [190, 255].map((level) => [level, level, level]);
+const GREY = [190, 190, 190];
+const WHITE = [255, 255, 255];
 const MARGINS = { marginLeft: 66, marginRight: 28, marginTop: 26, marginBottom: 38 };
 /** A slice is stretched where its sides differ by more than this factor. */
 const MOST_ELONGATED = 4;
@@ -24,12 +26,17 @@ interface Quantity {
 
 const UNITS: Record<string, string> = { pressure: "Pa", displacement: "m" };
 
-/** A scalar as it is, and a vector by its size. */
+/** Describes how a field of `width` components is shown: a scalar by its value, and a vector by its magnitude. */
 function quantityOf(name: string, width: number): Quantity {
   return {
     title: width === 1 ? name[0].toUpperCase() + name.slice(1) : `Size of the ${name}`,
     unit: UNITS[name] ?? "",
-    pixels: ({ [name]: u }) => (width === 1 ? u?.[0] : u?.[0].map((x, i) => Math.hypot(x, u[1][i], u[2][i]))),
+    pixels(fields) {
+      const components = fields[name];
+      if (!components) return undefined;
+      const [x, y, z] = components;
+      return width === 1 ? x : x.map((_, i) => Math.hypot(x[i], y[i], z[i]));
+    },
     greysDryCells: name === "pressure",
   };
 }
@@ -41,7 +48,7 @@ function viridis(): number[][] {
 }
 const PALETTE = viridis();
 
-/** A chart whose frame, of the given size, is filled by a picture. */
+/** Returns a chart whose frame, of the given size, is filled by an image of palette indices. */
 function picture(columns: number, shades: Uint8Array, width: number, height: number, margins = MARGINS): PlotOptions {
   const src = `data:image/png;base64,${indexedPng(columns, shades, PALETTE).toString("base64")}`;
   return {
@@ -71,9 +78,12 @@ function colourBar([low, high]: ValueRange, { title, unit }: Quantity): PlotOpti
 }
 
 function sliceChart({ axes, cut }: Slice, bounds: Slices["bounds"], shades: Uint8Array): [string, PlotOptions] {
-  const [across, up] = axes.map((axis) => bounds[axis][1] - bounds[axis][0]);
+  const extentOf = (axis: number) => bounds[axis][1] - bounds[axis][0];
+  const across = extentOf(axes[0]);
+  const up = extentOf(axes[1]);
   const aspect = Math.min(MOST_ELONGATED, Math.max(1 / MOST_ELONGATED, across / up));
-  const [widest, tallest] = cut ? [244, 244] : [720, 400];
+  const widest = cut ? 244 : 720;
+  const tallest = cut ? 244 : 400;
   const width = Math.round(Math.min(widest, tallest * aspect));
   const height = Math.round(width / aspect);
   const axisOf = (axis: number, ticks: number) => ({
@@ -117,7 +127,8 @@ function quantityCharts(quantity: Quantity, { planes, bounds }: Slices): string[
   // Rounding errors on a uniform field are not to look like a pattern.
   const size = Math.max(-low, high);
   const margin = high - low > 1e-6 * size ? 0 : size / 100 || 1;
-  const [from, to] = low <= high ? [low - margin, high + margin] : [0, 1];
+  const from = low <= high ? low - margin : 0;
+  const to = low <= high ? high + margin : 1;
   const panels = layers.map(({ plane, values, dry }) => {
     const shades = new Uint8Array(values.length).map((_, i) => {
       if (dry?.[i] === 1) return DRY;
@@ -133,6 +144,7 @@ function quantityCharts(quantity: Quantity, { planes, bounds }: Slices): string[
   ];
 }
 
+/** Returns the HTML of the section "Fields". */
 export function sliceSection(slices: Slices): string[] {
   const up = slices.bounds.length - 1;
   const vertical: Quantity = {

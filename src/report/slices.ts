@@ -4,9 +4,9 @@ import { readLastStep, readPiece, type VtkPiece } from "../io/vtk-reader.js";
 import { InputError } from "../runtime/errors.js";
 import { range } from "../runtime/util.js";
 
-/** Along each side of a slice. */
+/** The number of pixels along each side of a slice. */
 export const PIXELS = 600;
-/** Of Biot's many arrays, only these are shown. */
+/** Only these of the many arrays of Biot's model are shown. */
 const BIOT_FIELDS = ["pressure", "displacement", "temperature", "dry"];
 
 export type ValueRange = [low: number, high: number];
@@ -14,23 +14,25 @@ export type ValueRange = [low: number, high: number];
 export interface Slice {
   /** The axes that run to the right and upwards. */
   readonly axes: readonly [number, number];
-  /** Where a 3D mesh is cut. */
+  /** The plane on which a 3D mesh is cut. */
   readonly cut?: { readonly axis: number; readonly at: number };
-  /** By field and component, the pixels row by row from the top; NaN outside the mesh. */
+  /** The pixels of each field and component, row by row from the top. They are NaN outside the mesh. */
   readonly fields: Partial<Record<string, Float64Array[]>>;
 }
 
 export interface Slices {
   readonly time: number;
-  /** Of the mesh, along each of its two or three axes. */
+  /** The extent of the mesh along each of its two or three axes. */
   readonly bounds: readonly ValueRange[];
   readonly planes: readonly Slice[];
 }
 
-/** Of the last step of a series. The planes pass through the middle of the cells that have a pore pressure. */
+/**
+ * Slices the last step of a `.pvd` series. The planes pass through the middle of the cells that have a pore pressure.
+ */
 export function readSlices(series: string): Slices {
   const { time, pieces } = readLastStep(series);
-  const { bounds, wetBounds } = statistics(pieces);
+  const { bounds, wetBounds } = boundingBoxes(pieces);
   if (!bounds.every(([low, high]) => high > low && Number.isFinite(high - low)))
     throw new InputError(`the mesh in ${series} has no extent`);
   const planes: Slice[] =
@@ -50,8 +52,11 @@ export function readSlices(series: string): Slices {
   return { time, bounds, planes };
 }
 
-function statistics(pieces: readonly string[]): { bounds: ValueRange[]; wetBounds: ValueRange[] } {
-  const [all, wet] = range(2).map(() => range(3).map((): ValueRange => [Infinity, -Infinity]));
+/** Finds the bounding box of the mesh, and that of its cells that are not dry. */
+function boundingBoxes(pieces: readonly string[]): { bounds: ValueRange[]; wetBounds: ValueRange[] } {
+  const emptyBox = () => range(3).map((): ValueRange => [Infinity, -Infinity]);
+  const all = emptyBox();
+  const wet = emptyBox();
   const widen = (interval: ValueRange, value: number) => {
     if (value < interval[0]) interval[0] = value;
     if (value > interval[1]) interval[1] = value;
@@ -70,6 +75,7 @@ function statistics(pieces: readonly string[]): { bounds: ValueRange[]; wetBound
   return { bounds: all.slice(0, dimension), wetBounds: wet[0][0] < Infinity ? wet : all };
 }
 
+/** Rasterises the cells of one piece of the mesh into a slice. */
 function paint(
   { axes, cut, fields }: Slice,
   { points, shape, corners, cells }: VtkPiece,
@@ -80,15 +86,18 @@ function paint(
     fields[name] ??= range(table.width).map(() => new Float64Array(PIXELS * PIXELS).fill(Number.NaN));
     return fields[name].map((pixels, component) => ({ pixels, component, ...table }));
   });
-  const [[left, right], [bottom, top]] = axes.map((axis) => bounds[axis]);
+  const [left, right] = bounds[axes[0]];
+  const [bottom, top] = bounds[axes[1]];
   const coordinate = (cell: number, corner: number, axis: number) =>
     points[3 * corners.values[cell * corners.width + corner] + axis];
-  /** In pixels, the point that is `share` of the way from one corner to another. */
-  const between = (cell: number, from: number, to: number, share: number) => {
-    const [u, v] = axes.map((axis) => {
+  /** Gives the pixel coordinates of the point that lies `fraction` of the way from one corner to another. */
+  const between = (cell: number, from: number, to: number, fraction: number) => {
+    const along = (axis: number) => {
       const start = coordinate(cell, from, axis);
-      return start + share * (coordinate(cell, to, axis) - start);
-    });
+      return start + fraction * (coordinate(cell, to, axis) - start);
+    };
+    const u = along(axes[0]);
+    const v = along(axes[1]);
     return [(PIXELS * (u - left)) / (right - left), (PIXELS * (top - v)) / (top - bottom)];
   };
   const outlineOf = (cell: number): number[][] | undefined => {
@@ -100,7 +109,8 @@ function paint(
     return shape.entities[1].flatMap(([from, to]) => {
       const a = coordinate(cell, from, cut.axis);
       const b = coordinate(cell, to, cut.axis);
-      return a > cut.at === b > cut.at ? [] : [between(cell, from, to, (cut.at - a) / (b - a))];
+      const crossesPlane = a > cut.at !== b > cut.at;
+      return crossesPlane ? [between(cell, from, to, (cut.at - a) / (b - a))] : [];
     });
   };
   for (let cell = 0; cell < corners.values.length / corners.width; cell++) {
@@ -113,7 +123,7 @@ function paint(
   }
 }
 
-/** The runs of pixels whose centres lie in the convex hull of `outline`. */
+/** Visits, row by row, the spans of pixels whose centres lie in the convex hull of `outline`. */
 function forEachSpan(outline: readonly number[][], visit: (start: number, end: number) => void): void {
   // The shift keeps rounding from deciding about a pixel whose centre is on the edge between two cells.
   const centre = 0.5 + 1e-6;

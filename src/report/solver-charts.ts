@@ -1,3 +1,4 @@
+/** Draws the report's sections on the solver: its convergence and its timings. */
 import { barX, type PlotOptions, ruleX, ruleY, text } from "@observablehq/plot";
 import { range } from "../runtime/util.js";
 import { type CurvePoint, curves } from "./curves.js";
@@ -11,7 +12,7 @@ const SAMPLED_STEPS = 6;
 const wholeTick = (value: number) => (Number.isInteger(value) ? String(value) : "");
 const countAxis = (label: string) => ({ label, tickFormat: wholeTick, tickSize: 0, tickPadding: 8, inset: 8 });
 
-/** From one power of ten to another. */
+/** Returns a logarithmic axis that covers the values, and starts and ends at powers of ten. */
 function decadeAxis(values: readonly number[]): PlotOptions["y"] {
   const powers = values.map(Math.log10);
   const low = Math.floor(powers.reduce((a, b) => Math.min(a, b)));
@@ -27,7 +28,7 @@ function decadeAxis(values: readonly number[]): PlotOptions["y"] {
   };
 }
 
-/** Of steps spread over the run, and of the one that took longest. */
+/** Charts the residual histories of a few steps spread over the run, and of the step with the most iterations. */
 function residualChart({ residuals, tolerance }: RunLog): PlotOptions | undefined {
   const all = [...residuals].sort(([a], [b]) => a - b);
   if (all.length === 0) return undefined;
@@ -47,6 +48,7 @@ function residualChart({ residuals, tolerance }: RunLog): PlotOptions | undefine
   });
 }
 
+/** Returns the HTML of the section "Convergence". Without a summary, the iteration counts come from the log. */
 export function convergenceSection(summary: RecordedSummary | undefined, log: RunLog, stepCount: number): string[] {
   const iterations = range(stepCount).flatMap((i): CurvePoint[] => {
     const count = summary?.steps[i].iterations ?? log.residuals.get(i + 1)?.at(-1)?.iteration;
@@ -92,6 +94,7 @@ function secondsChart(parts: readonly (readonly [string, number])[]): PlotOption
   };
 }
 
+/** Returns the HTML of the section "Timings". */
 export function timingSection({ seconds, breakdown, resumedFromStep }: RecordedSummary): string[] {
   const { setup, solve, output, total } = seconds;
   const rest = Math.max(0, total - setup - solve - output);

@@ -6,7 +6,7 @@ import { InputError, messageOf } from "../runtime/errors.js";
 const NEWEST_VERSION = 1;
 const LARGEST_SUMMARY = 500 * 2 ** 20;
 
-/** JSON has null for a number that is not finite. */
+/** A measured number is null in JSON if it is not finite, and is then read as NaN. */
 const measured = z
   .number()
   .nullable()

@@ -1,11 +1,13 @@
+/** Draws `scaling.html`: the measurements of a scaling study, and its projection. */
 import { barY, dot, line, type PlotOptions, ruleX, ruleY } from "@observablehq/plot";
 import { charts, heading, htmlTable, page, paragraph } from "../report/page.js";
 import { formatBytes } from "../runtime/system.js";
 import { sum, withCommas } from "../runtime/util.js";
-import type { Projection, Study, StudyRun } from "./scale.js";
+import type { Projection, Study, StudyRun } from "./study.js";
 import { runRows } from "./table.js";
 
-const PARTS = {
+/** The labels of the phases into which a run's time is split. */
+const PHASE_LABELS = {
   compute: "compute",
   exchange: "exchange",
   reduction: "reduction",
@@ -45,20 +47,21 @@ function efficiencyChart(points: readonly { ranks: number; efficiency: number | 
   };
 }
 
-function splitChart(points: readonly { ranks: number; split: object }[], asShares: boolean): PlotOptions {
+/** Draws stacked bars of the time by phase, for each rank count. */
+function splitChart(points: readonly { ranks: number; split: object }[], asPercentages: boolean): PlotOptions {
   const bars = points.flatMap(({ ranks, split }) =>
-    Object.entries(split).map(([part, seconds]) => ({
+    Object.entries(split).map(([phase, seconds]) => ({
       ranks,
-      part: PARTS[part as keyof typeof PARTS],
-      value: asShares ? (100 * seconds) / sum(Object.values(split)) : seconds,
+      phase: PHASE_LABELS[phase as keyof typeof PHASE_LABELS],
+      value: asPercentages ? (100 * seconds) / sum(Object.values(split)) : seconds,
     })),
   );
-  const parts = Object.values(PARTS).filter((name) => bars.some(({ part }) => part === name));
+  const phases = Object.values(PHASE_LABELS).filter((name) => bars.some(({ phase }) => phase === name));
   return {
     x: { type: "band", ...ticksOf(points) },
-    y: { label: asShares ? "%" : "seconds", grid: true },
-    color: { domain: parts, range: COLOURS, legend: true },
-    marks: [barY(bars, { x: "ranks", y: "value", fill: "part", order: parts }), ruleY([0])],
+    y: { label: asPercentages ? "%" : "seconds", grid: true },
+    color: { domain: phases, range: COLOURS, legend: true },
+    marks: [barY(bars, { x: "ranks", y: "value", fill: "phase", order: phases }), ruleY([0])],
   };
 }
 
@@ -70,7 +73,8 @@ function measurements(runs: readonly StudyRun[]): string {
     marks: curve(runs, (run) => run.iterations, MEASURED),
   };
   if (scaling.length === 0) return charts({ Iterations: iterations });
-  const spread = (pick: (...times: number[]) => number) => (run: StudyRun) =>
+  /** Gives the speed-up of a run's slowest or fastest repeat. */
+  const speedUpOfRepeat = (pick: (...times: number[]) => number) => (run: StudyRun) =>
     ((run.speedUp ?? 0) * run.seconds) / pick(...run.repeats);
   return charts({
     "Speed-up": {
@@ -85,7 +89,7 @@ function measurements(runs: readonly StudyRun[]): string {
       },
       marks: [
         line(scaling, { x: "ranks", y: ({ ranks }) => ranks / scaling[0].ranks, ...IDEAL }),
-        ruleX(scaling, { x: "ranks", y1: spread(Math.max), y2: spread(Math.min), stroke: MEASURED }),
+        ruleX(scaling, { x: "ranks", y1: speedUpOfRepeat(Math.max), y2: speedUpOfRepeat(Math.min), stroke: MEASURED }),
         ...curve(scaling, (run) => run.speedUp, MEASURED),
       ],
     },
@@ -123,8 +127,9 @@ function projected({ latency, bandwidth, points, checks }: Projection): string[]
   ];
 }
 
+/** Returns the HTML page of a study. */
 export function scalePage({ kind, name, runs, projection }: Study): string {
-  const crowded = runs.filter(({ oversubscribed }) => oversubscribed).map(({ ranks }) => ranks);
+  const oversubscribedRanks = runs.filter(({ oversubscribed }) => oversubscribed).map(({ ranks }) => ranks);
   return page(`${kind === "strong" ? "Strong" : "Weak"} scaling of ${name}`, [
     heading("Measured"),
     paragraph(
@@ -132,9 +137,9 @@ export function scalePage({ kind, name, runs, projection }: Study): string {
         "Dashed grey lines are ideal. The split is that of rank 0, whose waits for other ranks count as exchange or reduction.",
     ),
     htmlTable(runRows(runs)),
-    crowded.length > 0
+    oversubscribedRanks.length > 0
       ? paragraph(
-          `The runs on ${crowded.join(", ")} ranks had more threads than cores. Their times are left out of the plots.`,
+          `The runs on ${oversubscribedRanks.join(", ")} ranks had more threads than cores. Their times are left out of the plots.`,
           true,
         )
       : "",

@@ -1,5 +1,5 @@
 /**
- * A model of one iteration on any number of ranks. For the busiest rank,
+ * Models the time of one iteration on any number of ranks. For the busiest rank,
  *
  *     compute    the first run's seconds for each site that it worked on, times this rank's sites
  *     exchange   exchanges x latency + messages x MESSAGE_SECONDS + bytes / bandwidth
@@ -19,20 +19,22 @@ import { range, sum } from "../runtime/util.js";
 import { GATHERED_ROWS } from "../solve/amg/amg.js";
 import { Hierarchy } from "../solve/grid/hierarchy.js";
 
-/** What sending and receiving a message costs a rank in software. On loopback that is 60 to 150 microseconds. */
+/** The software overhead of sending and receiving one message. On loopback it is 60 to 150 microseconds. */
 const MESSAGE_SECONDS = 100e-6;
-/** From one algebraic level to the next, roughly. */
+/** The approximate ratio of the row counts of successive AMG levels. */
 const ALGEBRAIC_COARSENING = 10;
-/** With more ranks, only the one in the middle of the grid is looked at. */
+/** Above this many ranks, the one in the middle of the grid is taken to be the busiest. */
 const MOST_RANKS_COMPARED = 64;
 
+/** The network for which a projection is made. */
 export interface Network {
-  /** One way, in seconds. */
+  /** The one-way latency, in seconds. */
   readonly latency: number;
-  /** Bytes a second, for each rank. */
+  /** The bandwidth of each rank, in bytes a second. */
   readonly bandwidth: number;
 }
 
+/** The seconds spent in computing, halo exchanges, allreduces and coarse solves. */
 export interface Split {
   readonly compute: number;
   readonly exchange: number;
@@ -40,6 +42,7 @@ export interface Split {
   readonly coarse: number;
 }
 
+/** The modelled cost of one iteration on the busiest rank. */
 export interface Estimate {
   readonly split: Split;
   readonly messages: number;
@@ -54,13 +57,15 @@ export interface MeasuredRun {
 
 export const iterationsOf = ({ steps }: Summary): number => sum(steps.map(({ iterations }) => iterations));
 
-/** Of rank 0's solves. Waiting for a slower rank counts as exchange or reduction. */
+/** Splits the time of rank 0's solves. Waiting for a slower rank counts as exchange or reduction. */
 export function splitOf({ breakdown }: Summary): Split {
   const { exchange = 0, reduction = 0, coarse = 0, ...computing } = breakdown.phases;
   return { compute: sum(Object.values(computing)), exchange, reduction, coarse };
 }
 
-/** What the partition alone says of one iteration. */
+/**
+ * Counts the work and the messages of one iteration on the busiest rank, as far as the partition alone determines them.
+ */
 function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary["precision"]) {
   const hierarchy = new Hierarchy(space, grid, ranks);
   const { gathered } = hierarchy;
@@ -71,7 +76,7 @@ function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary[
     const levels = range(gathered + 1).map((depth) => {
       const subdomain = hierarchy.subdomain(depth, rank);
       const { outgoing } = overlapsOf(subdomain);
-      // The right side, then every colour; the gathered level has its answer only.
+      // A level exchanges its rhs, and then once for each colour. The gathered level exchanges only its solution.
       const exchanges = outgoing.length === 0 ? 0 : depth < gathered ? 1 + 2 ** grid.dimension : 1;
       return {
         exchanges,
@@ -81,17 +86,18 @@ function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary[
       };
     });
     const total = (of: (level: (typeof levels)[number]) => number) => sum(levels.map(of));
+    // Two-point stencils reach across faces only. The rank's own box is among these.
+    const withinStencil = boxes.filter((box) =>
+      axes.some((axis) => pointCount(intersect(box, widened(boxes[rank], axis))) > 0),
+    );
+    const bytesPerNumber = precision === "single" ? 4 : 8;
     return {
       finest: levels[0],
-      // Two-point stencils reach across faces only.
-      faces:
-        boxes.filter((box) => axes.some((axis) => pointCount(intersect(box, widened(boxes[rank], axis))) > 0)).length -
-        1,
+      faceNeighbours: withinStencil.length - 1,
       sites: total(({ sites }) => sites),
       exchanges: total(({ exchanges }) => exchanges),
       messages: total(({ exchanges, neighbours }) => exchanges * neighbours),
-      bytes:
-        total(({ exchanges, ghostSites }) => exchanges * ghostSites) * space.arrays * (precision === "single" ? 4 : 8),
+      bytes: total(({ exchanges, ghostSites }) => exchanges * ghostSites) * space.arrays * bytesPerNumber,
     };
   };
   const centre = grid.counts.map((count) => count >> 1);
@@ -104,7 +110,10 @@ function geometryOf(space: Space, grid: Grid, ranks: number, precision: Summary[
   };
 }
 
-/** `rated` gives the speed of the kernels, and `counted`, which has several ranks, the messages. */
+/**
+ * Returns the model, as a function of a grid and a count of ranks. The run `rated` calibrates the speed of the kernels,
+ * and the run `counted`, which has several ranks, the messages.
+ */
 export function iterationModel(
   space: Space,
   rated: MeasuredRun,
@@ -117,6 +126,7 @@ export function iterationModel(
   const known = geometry(counted.grid, counted.summary.ranks);
   const iterations = iterationsOf(counted.summary);
   const { traffic, coordinator } = counted.summary;
+  /** Gives the measured traffic of an iteration that the grid levels do not explain. */
   const rest = (of: "exchanges" | "messages" | "bytes") => Math.max(0, traffic[of] / iterations - known[of]);
 
   return (grid: Grid, ranks: number): Estimate => {
@@ -124,13 +134,14 @@ export function iterationModel(
     const levels = own.algebraicLevels / known.algebraicLevels;
     const surface = own.finest.ghostSites / (known.finest.ghostSites || 1);
     const exchanges = own.exchanges + (ranks > 1 ? rest("exchanges") * levels : 0);
-    const messages = own.messages + (rest("messages") * levels * own.faces) / (known.faces || 1);
+    const messages = own.messages + (rest("messages") * levels * own.faceNeighbours) / (known.faceNeighbours || 1);
     const bytes = own.bytes + rest("bytes") * surface;
-    const tiers = Math.ceil(Math.log(ranks) / Math.log(FAN_IN) - 1e-9);
+    const treeDepth = Math.ceil(Math.log(ranks) / Math.log(FAN_IN) - 1e-9);
     const split = {
       compute: secondsPerSite * own.sites,
       exchange: exchanges * latency + messages * MESSAGE_SECONDS + bytes / bandwidth,
-      reduction: (traffic.collectives / iterations) * tiers * 2 * (latency + Math.min(ranks, FAN_IN) * MESSAGE_SECONDS),
+      reduction:
+        (traffic.collectives / iterations) * treeDepth * 2 * (latency + Math.min(ranks, FAN_IN) * MESSAGE_SECONDS),
       coarse: coordinator.seconds / iterations + secondsPerSite * Math.max(0, own.gatheredSites - known.gatheredSites),
     };
     return { split, messages, bytes };

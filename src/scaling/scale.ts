@@ -1,4 +1,4 @@
-/** Scaling studies: a series of runs, their figures, and what a model makes of them. */
+/** Runs a scaling study: a series of runs on several rank counts, whose figures it writes as CSV, JSON and a page. */
 import { join } from "node:path";
 import type { RunOptions } from "../../coordinator/options.js";
 import { planRun } from "../../coordinator/plan.js";
@@ -14,6 +14,7 @@ import { InputError } from "../runtime/errors.js";
 import { mapValues, range, sum } from "../runtime/util.js";
 import { scalePage } from "./page.js";
 import { iterationModel, iterationsOf, type MeasuredRun, type Network, type Split, splitOf } from "./projection.js";
+import type { Projection, Study, StudyRun } from "./study.js";
 import { weakCounts, weakOverrides } from "./weak-mesh.js";
 
 const STUDY_VERSION = 1;
@@ -26,55 +27,17 @@ const MOST_PROJECTED_RANKS = 4096;
 export interface ScaleOptions extends Omit<RunOptions, "ranks" | "resume"> {
   readonly ranks: readonly number[];
   readonly repeats?: number;
-  /** Microseconds. */
+  /** The network's one-way latency for the projection, in microseconds. */
   readonly latency?: number;
-  /** GB/s. */
+  /** The bandwidth of each rank for the projection, in GB/s. */
   readonly bandwidth?: number;
-}
-
-/** Of the repeat with the median time. */
-export interface StudyRun {
-  readonly ranks: number;
-  readonly threads: number;
-  readonly hosts: number;
-  readonly cores: number;
-  /** With more threads than cores the time says nothing about scaling, and there is no speed-up or efficiency. */
-  readonly oversubscribed: boolean;
-  readonly unknowns: number;
-  readonly iterations: number;
-  /** Set-up plus solve. */
-  readonly seconds: number;
-  readonly repeats: number[];
-  readonly speedUp: number | null;
-  readonly efficiency: number | null;
-  readonly split: Split & { readonly setup: number };
-}
-
-/** Modelled, not measured; and of the solves alone, at the iterations of the last run. */
-export interface Projection extends Network {
-  readonly points: { ranks: number; unknowns: number; solveSeconds: number; efficiency: number; split: Split }[];
-  /** For each run, model and measurement of one iteration. An oversubscribed run can only check the counts. */
-  readonly checks: ({ ranks: number; calibrates: string[] } & Record<
-    "seconds" | "messages" | "bytes",
-    { model: number; measured: number | null }
-  >)[];
-}
-
-export interface Study {
-  readonly version: number;
-  readonly kind: "strong" | "weak";
-  readonly name: string;
-  readonly out: string;
-  readonly runs: StudyRun[];
-  /** It takes a run on several ranks, and one that has cores enough. */
-  readonly projection: Projection | null;
 }
 
 const secondsOf = ({ seconds }: Summary) => seconds.setup + seconds.solve;
 const isOversubscribed = ({ ranks, threads, cores }: Summary) => ranks * threads > cores;
 const totalOf = (split: Split) => sum(Object.values(split));
 
-/** The files are written anew after every run, so a failure loses none that came before. */
+/** Runs a study. Its files are written anew after every run, so a failure loses none of the runs before it. */
 export async function scale(kind: Study["kind"], source: string, options: ScaleOptions): Promise<Study> {
   const { ranks: counts, repeats = 3, latency = 50, bandwidth = 1, set = [], onNotice, onWarning = () => {} } = options;
   if (new Set(counts).size < counts.length)
@@ -136,7 +99,7 @@ export async function scale(kind: Study["kind"], source: string, options: ScaleO
   return study;
 }
 
-/** Against the first run. */
+/** Returns the parallel efficiency relative to the first run. */
 function efficiencyOf(
   kind: Study["kind"],
   first: { ranks: number; seconds: number },
@@ -150,7 +113,7 @@ function studyRun(kind: Study["kind"], summary: Summary, first: Summary, repeats
   const { ranks, threads, cores, unknowns } = summary;
   const seconds = secondsOf(summary);
   const efficiency = efficiencyOf(kind, { ranks: first.ranks, seconds: secondsOf(first) }, ranks, seconds);
-  const counts = !isOversubscribed(summary) && !isOversubscribed(first);
+  const isMeaningful = !isOversubscribed(summary) && !isOversubscribed(first);
   return {
     ranks,
     threads,
@@ -161,12 +124,13 @@ function studyRun(kind: Study["kind"], summary: Summary, first: Summary, repeats
     iterations: iterationsOf(summary),
     seconds,
     repeats: repeats.map(secondsOf),
-    speedUp: counts ? (efficiency * ranks) / first.ranks : null,
-    efficiency: counts ? efficiency : null,
+    speedUp: isMeaningful ? (efficiency * ranks) / first.ranks : null,
+    efficiency: isMeaningful ? efficiency : null,
     split: { setup: summary.seconds.setup, ...splitOf(summary) },
   };
 }
 
+/** Calibrates the model on the runs, and evaluates it at the powers of two up to `MOST_PROJECTED_RANKS`. */
 function project(
   kind: Study["kind"],
   space: Parameters<typeof iterationModel>[0],

@@ -1,7 +1,8 @@
+/** Tabulates the runs of a scaling study, for the page and for the terminal. */
 import { withCommas } from "../runtime/util.js";
-import type { StudyRun } from "./scale.js";
+import type { StudyRun } from "./study.js";
 
-/** The runs of a study, under a header, for the page and for the terminal. */
+/** Returns a header row, and a row for each run. */
 export function runRows(runs: readonly StudyRun[]): string[][] {
   return [
     [

@@ -1,4 +1,6 @@
-/** The meshes of a weak study: the case's domain, with its count of cells on every rank. */
+/**
+ * Chooses the meshes of a weak scaling study: the case's domain, with about the case's count of cells on every rank.
+ */
 
 import { meshOf } from "../case/mesh-source.js";
 import { filesOf, type Problem } from "../case/problem.js";
@@ -6,13 +8,17 @@ import { AXIS_NAMES } from "../mesh/grid.js";
 import { InputError } from "../runtime/errors.js";
 import { product, range, sum, tuples } from "../runtime/util.js";
 
-/** Missing the count of cells by 1 % is as bad as stretching them by this many. */
+/**
+ * The weight of the cell count in the misfit: missing it by 1 % is as bad as stretching the cells by this many per
+ * cent.
+ */
 const COUNT_WEIGHT = 10;
+/** The number of cell counts that are tried along each axis. */
 const CHOICES = 9;
 
 /**
- * About `ranks` times the cells, of about the same shape: refining one axis alone would change the solver's work. Even
- * counts stay even, so that they coarsen alike.
+ * Returns the cell counts by axis that give about `ranks` times the cells, of about the same shape: refining one axis
+ * alone would change the solver's work. Even counts stay even, so that they coarsen alike.
  */
 export function weakCounts(counts: readonly number[], ranks: number): number[] {
   const growth = ranks ** (1 / counts.length);
@@ -28,7 +34,7 @@ export function weakCounts(counts: readonly number[], ranks: number): number[] {
     .reduce((best, candidate) => (misfit(candidate) < misfit(best) ? candidate : best));
 }
 
-/** The overrides that give a case the mesh for so many ranks. */
+/** Returns the `--set` overrides that give a case the mesh for so many ranks. */
 export function weakOverrides(
   problem: Problem,
   { box, burden, refine = 0 }: { box?: object; burden?: object; refine?: number },
@@ -56,7 +62,7 @@ export function weakOverrides(
   ];
 }
 
-/** Nodes with the same grading. */
+/** Returns the node coordinates of an axis with another count of cells and the same grading. */
 function resampled(nodes: readonly number[], cells: number): number[] {
   return range(cells + 1).map((i) => {
     const position = (i * (nodes.length - 1)) / cells;
