@@ -11,6 +11,7 @@ import { KernelRuntime } from "../src/kernel/runtime.js";
 import { physicsOf } from "../src/models/registry.js";
 import { InputError, messageOf, PorolithError, SystemError } from "../src/runtime/errors.js";
 import { createContext } from "../src/solve/context.js";
+import type { Caller } from "./caller.js";
 import { runInProcess } from "./in-process.js";
 import { type CoordinatorOptions, type RunOptions, warnOnStandardError } from "./options.js";
 import { type Plan, planRun } from "./plan.js";
@@ -18,9 +19,11 @@ import { Checkpoints } from "./results/checkpoints.js";
 import { claimFolder, Results } from "./results/results.js";
 import { resumption } from "./results/resumption.js";
 import { type Summary, summarise } from "./results/summary.js";
+import type { PreparedJob } from "./run-context.js";
 import { Steering } from "./supervision/steering.js";
-import { type Caller, type PreparedJob, supervise } from "./supervision/supervision.js";
+import { supervise } from "./supervision/supervision.js";
 
+/** The number by which pino marks a warning. */
 const WARN_LEVEL = 40;
 
 /** Runs a case with this process as its coordinator. It rejects once every process that it started has ended. */
@@ -35,8 +38,8 @@ export async function coordinate(
     throw new InputError(`backend must be native or js, not "${options.backend}"`);
   const launch = planLaunch(options);
   const ip = await coordinatorAddress(launch, options);
-  const shape = { ...options, ranks: launch.ranks, threads: launch.threads };
-  let plan = planRun(source, shape);
+  const planOptions = { ...options, ranks: launch.ranks, threads: launch.threads };
+  let plan = planRun(source, planOptions);
   const results = new Results(claimFolder(plan.problem.name, options, onWarning));
   removeStaleConnectionFiles(results.folder);
 
@@ -58,13 +61,15 @@ export async function coordinate(
     );
     for (const warning of plan.statistics.warnings) log.warn(warning);
     const resumed = options.resume ? resumption(plan, results, log) : undefined;
+    // A resumed run must keep the mesh hierarchy that its checkpoint was numbered by.
     if (resumed?.step && (resumed.merges ?? 0) !== mergesOf(plan.problem))
-      plan = planRun(source, shape, resumed.merges ?? 0);
+      plan = planRun(source, planOptions, resumed.merges ?? 0);
     const checkpoints = new Checkpoints(results, plan, resumed?.step);
     const steering = new Steering(plan.problem, results, checkpoints, log, onProgress);
     const prepare = () => prepareJob(plan, options, log, results.folder, resumed ?? AT_START);
     const isInProcess = options.inProcess && launcherOf(options) === "local" && plan.ranks === 1 && plan.threads === 1;
-    const outcome = await (isInProcess ? runInProcess : supervise)({
+    const runRanks = isInProcess ? runInProcess : supervise;
+    const outcome = await runRanks({
       plan,
       launch,
       ip,

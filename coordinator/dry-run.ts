@@ -1,3 +1,4 @@
+/** The `--dry-run` of a case: the commands that a run would start. */
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { coordinatorAddress, needsQueue, planLaunch } from "../deploy/launchers.js";
@@ -7,6 +8,7 @@ import { planRun } from "./plan.js";
 import { SCRIPT, scriptFor } from "./queue.js";
 import { earlierResults, folderFor } from "./results/results.js";
 
+/** A description of how a run would be started. */
 export interface DryRun {
   readonly out: string;
   /** Where and how the coordinator would listen, unless that is only known once a queued job starts. */
@@ -16,7 +18,7 @@ export interface DryRun {
   readonly script?: string;
 }
 
-/** What a run would do. It checks the case, and starts and writes nothing. */
+/** Describes what a run would do. It checks the case, and starts and writes nothing. */
 export async function dryRun(caseFile: string, options: RunOptions): Promise<DryRun> {
   const launch = needsQueue(options) ? undefined : planLaunch(options);
   const { name } = planRun(caseFile, {

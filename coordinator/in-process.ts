@@ -8,18 +8,19 @@ import { type Communicator, type Services, soloCommunicator } from "../src/comm/
 import { physicsOf } from "../src/models/registry.js";
 import { onAbort } from "../src/runtime/signals.js";
 import { machineIdentity } from "../src/runtime/system.js";
-import type { Outcome, Undertaking } from "./supervision/supervision.js";
+import type { JobOutcome } from "./outcome.js";
+import type { RunContext } from "./run-context.js";
 
 /** The counterpart of `supervise`, with the same services and time loop, and calls in place of messages. */
-export async function runInProcess({ options, steering, onLog, prepare }: Undertaking): Promise<Outcome> {
+export async function runInProcess({ options, steering, onLog, prepare }: RunContext): Promise<JobOutcome> {
   let stop: { readonly error: unknown } | undefined;
   steering.stopped.catch((error) => {
     stop = { error };
   });
   const stopListening = onAbort(options.signal, (signal) => steering.stop(signal));
   try {
-    const { job, services: ofModel, kernels } = await prepare();
-    const services: Services = { ...steering.services, ...ofModel };
+    const { job, services: modelServices, kernels } = await prepare();
+    const services: Services = { ...steering.services, ...modelServices };
     const comm: Communicator = {
       ...soloCommunicator(),
       async callCoordinator(service, part) {

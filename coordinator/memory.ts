@@ -1,10 +1,11 @@
+/** An estimate of the memory that a run's processes need for themselves. */
 import type { RunShape } from "../src/models/model.js";
 
-// Node with its libraries, as measured.
+// These are the measured sizes of Node with the libraries that each kind of process loads.
 const COMMAND_BYTES = 52e6;
 const COORDINATOR_BYTES = 135e6;
 const RANK_BYTES = 90e6;
-/** Messages that wait for the garbage collector. */
+/** The memory of received messages that wait for the garbage collector. */
 const MESSAGE_BYTES = 35e6;
 const THREAD_BYTES = 15e6;
 

@@ -1,3 +1,4 @@
+/** The planning of a run: it reads and checks the case, and refuses one that would not fit in memory. */
 import { launcherOf } from "../deploy/launchers.js";
 import { type Problem, withMerges } from "../src/case/problem.js";
 import type { Case } from "../src/case/schema.js";
@@ -16,30 +17,35 @@ export interface Plan extends RunShape, Omit<RunPlan, "dataBytes"> {
   readonly problem: Problem;
   /** The case as its user gave it. */
   readonly written: Case;
-  /** What its paths are relative to. */
+  /** The folder to which the case's paths are relative. */
   readonly folder: string;
   readonly unknowns: number;
+  /** The estimated memory of all processes together, without the factors of a direct solver. */
   readonly memoryBytes: number;
 }
 
-/** The Krylov basis is the largest use of memory. Even on SPE10 a short one costs few iterations. */
+/**
+ * The default restart length of GMRES. The Krylov basis is the largest use of memory, and even on SPE10 a short one
+ * costs few iterations.
+ */
 const restartFor = (unknowns: number) => (unknowns > 3e6 ? 14 : 30);
-const MOST_PROCESSES = 4096;
+const MAX_PROCESSES = 4096;
 
-/** `merges` are those of a checkpoint. */
+/** Reads a case and plans its run. A resumed run passes the `merges` of its checkpoint (see `CaseRecord`). */
 export function planRun(source: string | Case, options: PlanOptions, merges?: number): Plan {
   const { ranks = 1, threads = 1, set } = options;
   for (const [name, count] of Object.entries({ ranks, threads })) {
-    if (!Number.isInteger(count) || count < 1 || count > MOST_PROCESSES) {
-      throw new InputError(`${name} must be a whole number from 1 to ${MOST_PROCESSES}, not ${count}`);
+    if (!Number.isInteger(count) || count < 1 || count > MAX_PROCESSES) {
+      throw new InputError(`${name} must be a whole number from 1 to ${MAX_PROCESSES}, not ${count}`);
     }
   }
-  const { problem: read, written, warnings: ofCase } = readCase(source, set);
-  const warnings = [...ofCase];
+  const { problem: read, written, warnings: caseWarnings } = readCase(source, set);
+  const warnings = [...caseWarnings];
   const problem = withMerges(read, merges);
   const physics = physicsOf(problem);
   const { unknowns } = physics;
   const run = { ranks, threads, restart: problem.solver.restart ?? restartFor(unknowns) };
+  // Adds the processes' own memory to that of the model's data, and throws if the total does not fit.
   const memoryWith = (dataBytes: number, expectedBytes = dataBytes) => {
     const bytes = processBytes(run) + dataBytes;
     // The memory of other hosts is known only once their ranks have started.

@@ -23,18 +23,21 @@ import { planRun } from "./plan.js";
 import { claimFolder, earlierResults, folderFor, SUMMARY } from "./results/results.js";
 import type { Summary } from "./results/summary.js";
 
+/** The name of the batch script in the folder for results. */
 export const SCRIPT = "job.sh";
 const CASE_COPY = "job-case.json";
 const JOB_NUMBER = "job.id";
-/** The exit codes that are not failures of the job's machinery. */
-const PASSED_ON = [InputError.exitCode, ConvergenceError.exitCode, ...STOP_SIGNALS.map(exitCodeOf)];
+/** The exit codes of a job that the command repeats. Any other counts as a failure of the system. */
+const FORWARDED_EXIT_CODES = [InputError.exitCode, ConvergenceError.exitCode, ...STOP_SIGNALS.map(exitCodeOf)];
 
 const textOf = (path: string) => (existsSync(path) ? readFileSync(path, "utf8").trim() : undefined);
 
-/** Slurm's controller serves many users, so it is asked ever less often, up to this. */
+/** Slurm's controller serves many users, so the interval between polls grows from the first to the longest. */
+const FIRST_POLL_SECONDS = 0.2;
+const POLL_GROWTH = 1.15;
 const LONGEST_POLL_SECONDS = 15;
 
-/** The script, with every option that still matters inside the allocation. */
+/** Returns the batch script of a run, with every option that still matters inside the allocation. */
 export function scriptFor(name: string, out: string, options: RunOptions): string {
   const { ranks, threads, backend, bind, silenceTimeout } = options;
   const values = { ranks, threads, backend, bind, interface: options.interface, "silence-timeout": silenceTimeout };
@@ -54,7 +57,10 @@ export function scriptFor(name: string, out: string, options: RunOptions): strin
   return batchScript(name, out, words, options);
 }
 
-/** Checks the case first, so that a mistake does not wait in the queue. Only the job itself overwrites anything. */
+/**
+ * Submits a run as a batch job. It checks the case first, so that a mistake does not wait in the queue. Only the job
+ * itself overwrites anything.
+ */
 export function submit(source: string | Case, options: RunOptions): { job: string; out: string } {
   if (!needsQueue(options)) throw new InputError("--detach needs --launcher slurm, outside an allocation");
   const { problem, written, folder } = planRun(source, options);
@@ -69,9 +75,9 @@ export function submit(source: string | Case, options: RunOptions): { job: strin
   );
 
   // The job runs the case as it is now, whatever becomes of its file.
-  const anchored = (key: string, value: unknown) =>
+  const withAbsolutePaths = (key: string, value: unknown) =>
     PATH_KEYS.includes(key) && typeof value === "string" ? resolve(folder, value) : value;
-  replaceFile(join(out, CASE_COPY), `${JSON.stringify(written, anchored, 2)}\n`);
+  replaceFile(join(out, CASE_COPY), `${JSON.stringify(written, withAbsolutePaths, 2)}\n`);
   replaceFile(join(out, SCRIPT), scriptFor(problem.name, out, options));
   const job = /\d+/.exec(sbatch(join(out, SCRIPT)))?.[0];
   if (job === undefined) throw new SystemError("sbatch gave no job number");
@@ -89,14 +95,17 @@ function sbatch(script: string): string {
   }
 }
 
-/** Once `abandoned`, or after a hang-up, it stops following, and the job goes on alone. */
+/**
+ * Submits a run and polls it to its end. Once `abandoned`, or after a hang-up, it stops polling and the job goes on
+ * alone.
+ */
 export async function runQueued(source: string | Case, options: RunOptions, abandoned: AbortSignal): Promise<Summary> {
   const { signal, onNotice, onWarning = warnOnStandardError } = options;
   const { job, out } = submit(source, options);
   onNotice?.(`submitted job ${job}, which writes to ${outputFile(out, job)}; Ctrl-C cancels it`);
   let state = "";
   let isCancelled = false;
-  for (let pause = 0.2; ; pause = Math.min(1.15 * pause, LONGEST_POLL_SECONDS)) {
+  for (let pause = FIRST_POLL_SECONDS; ; pause = Math.min(POLL_GROWTH * pause, LONGEST_POLL_SECONDS)) {
     const now = stateOf(job) ?? state;
     if (now === "ENDED") break;
     if (now !== state && now !== "COMPLETING") onNotice?.(`job ${job} is ${now.toLowerCase()}`);
@@ -106,7 +115,7 @@ export async function runQueued(source: string | Case, options: RunOptions, aban
     if (signal?.aborted && !isCancelled) {
       cancel(job, state);
       isCancelled = true;
-      pause = 0.2;
+      pause = FIRST_POLL_SECONDS;
     }
     // The only failure is the abort, which cuts the wait short.
     await setTimeout(1000 * pause, undefined, { signal: isCancelled ? undefined : signal }).catch(() => {});
@@ -125,7 +134,7 @@ export async function runQueued(source: string | Case, options: RunOptions, aban
       ?.replace(/^porolith: /, "") || "it ended without a word";
   if (isCancelled)
     throw new PorolithError(`job ${job} is cancelled: ${lastLine}`, exitCodeOf(signalOf(signal?.reason)));
-  const exitCode = PASSED_ON.includes(Number(status)) ? Number(status) : SystemError.exitCode;
+  const exitCode = FORWARDED_EXIT_CODES.includes(Number(status)) ? Number(status) : SystemError.exitCode;
   throw errorWithExitCode(exitCode, `job ${job}: ${lastLine}`);
 }
 
@@ -138,7 +147,7 @@ function cancel(job: string, state: string): void {
   }
 }
 
-/** Undefined while the controller does not answer. */
+/** Returns Slurm's state of a job, with ENDED for all final ones, or undefined while the controller does not answer. */
 function stateOf(job: string): string | undefined {
   const { error, status, stdout, stderr } = spawnSync("squeue", ["--noheader", "--format=%T", `--jobs=${job}`], {
     encoding: "utf8",

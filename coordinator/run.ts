@@ -1,47 +1,25 @@
 /**
  * The caller's side of a run. The coordinator is a process of its own, so that someone is left to clean up and say what
- * happened if it is killed or frozen. Little is loaded here.
+ * happened if it is killed or frozen. This module imports little, to keep the caller small.
  */
 import { spawn } from "node:child_process";
 import { rmSync } from "node:fs";
 import { hostname } from "node:os";
 import { DEFAULT_SILENCE } from "../deploy/launch.js";
-import { endingOf, endProcesses, type Started } from "../deploy/processes.js";
-import type { Progress } from "../proto/payloads.js";
+import { endingOf, endProcesses } from "../deploy/processes.js";
 import type { Case } from "../src/case/schema.js";
 import { errorWithExitCode, InputError, messageOf, PorolithError, SystemError } from "../src/runtime/errors.js";
 import { exitCodeOf, onAbort, signalOf, stopSeconds } from "../src/runtime/signals.js";
 import { childrenOf, killTree, peakMemoryBytes, processState } from "../src/runtime/system.js";
 import { packagePath } from "../src/runtime/util.js";
 import { Watchdog } from "../src/runtime/watchdog.js";
+import type { CallerMessage, CoordinatorMessage } from "./caller.js";
 import { type RunOptions, warnOnStandardError } from "./options.js";
 import type { Summary } from "./results/summary.js";
 
-export type Request =
-  | { readonly source: string | Case; readonly options: RunOptions; readonly callerBytes: number }
-  | { readonly stop: NodeJS.Signals };
-
-/** What a dead coordinator would leave behind. */
-export interface Leftovers {
-  readonly processes: readonly Started[];
-  readonly ticket: string;
-}
-
-export interface CoordinatorMessage {
-  readonly progress?: Progress;
-  readonly warning?: string;
-  readonly notice?: string;
-  readonly leftovers?: Leftovers;
-  /** Set once the coordinator has heard that it is to stop. */
-  readonly isStopping?: boolean;
-  /** The message of an error that nothing caught, after which the coordinator cleans nothing up. */
-  readonly crash?: string;
-  readonly summary?: Summary;
-  readonly error?: { readonly exitCode: number; readonly message: string };
-}
-
+/** The interval at which the caller checks whether the coordinator is frozen. */
 const WATCH_MILLISECONDS = 200;
-/** The codes by which a write tells that the coordinator has ended, which its exit explains better. */
+/** The error codes of a write to a coordinator that has ended. They are ignored, as its exit explains more. */
 const CLOSED_CHANNEL = ["EPIPE", "ECONNRESET", "ERR_IPC_CHANNEL_CLOSED"];
 
 /**
@@ -56,6 +34,7 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
     serialization: "advanced",
   });
   const name = `the coordinator on ${hostname()} (process ${child.pid})`;
+  // All that the coordinator has reported so far.
   let known: CoordinatorMessage = {};
   let failure: string | undefined;
   const kill = () => {
@@ -67,12 +46,12 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
     failure ??= cause;
     kill();
   };
-  const ask = (message: Request) =>
+  const send = (message: CallerMessage) =>
     child.connected &&
     child.send(message, (error: NodeJS.ErrnoException | null) => {
       if (error && !CLOSED_CHANNEL.includes(error.code ?? "")) end(`${name} cannot be written to: ${error.message}`);
     });
-  ask(request);
+  send(request);
 
   // A coordinator that is deep in a computation hears nothing, so it is killed. One that follows a queued job must live
   // to cancel it.
@@ -90,13 +69,13 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
     if (isForced) void endProcesses(known.leftovers?.processes ?? []);
   };
   const stopListening = onAbort(signal, (stop) => {
-    ask({ stop });
+    send({ stop });
     deadline = new Watchdog(stopSeconds(stop), force);
     process.on("exit", onExit);
   });
 
-  child.on("message", ({ progress, warning, notice, ...news }: CoordinatorMessage) => {
-    known = { ...known, ...news };
+  child.on("message", ({ progress, warning, notice, ...rest }: CoordinatorMessage) => {
+    known = { ...known, ...rest };
     isQueued ||= notice !== undefined;
     try {
       if (progress) onProgress?.(progress);
@@ -107,14 +86,17 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
     }
   });
   const { silenceTimeout = DEFAULT_SILENCE } = options;
-  const patience = new Watchdog(silenceTimeout, () => end(`${name} has been frozen for ${silenceTimeout} s`));
-  const watch = setInterval(() => processState(child.pid as number) !== "T" && patience.renew(), WATCH_MILLISECONDS);
+  const freezeWatchdog = new Watchdog(silenceTimeout, () => end(`${name} has been frozen for ${silenceTimeout} s`));
+  const watch = setInterval(() => {
+    const isFrozen = processState(child.pid as number) === "T";
+    if (!isFrozen) freezeWatchdog.renew();
+  }, WATCH_MILLISECONDS);
   const ending = await new Promise<string>((resolve) => {
     child.on("error", (error) => resolve(`could not be started: ${error.message}`));
     child.on("close", (status, signal) => resolve(endingOf(status, signal)));
   });
   clearInterval(watch);
-  patience.end();
+  freezeWatchdog.end();
   deadline?.end();
   process.off("exit", onExit);
   stopListening();
@@ -124,7 +106,7 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
   if (error) throw errorWithExitCode(error.exitCode, error.message);
   if (leftovers) {
     await endProcesses(leftovers.processes);
-    rmSync(leftovers.ticket, { force: true });
+    rmSync(leftovers.connectionFile, { force: true });
   }
   if (crash !== undefined) failure ??= `${name} failed: ${crash}`;
   if (signal?.aborted && (isForced || !leftovers) && !failure) {
@@ -137,7 +119,7 @@ export async function run(source: string | Case, options: RunOptions = {}): Prom
   throw new SystemError(`${failure ?? `${name} ${ending}`}; all other processes were stopped`);
 }
 
-function asPlainData(request: Request): Request {
+function asPlainData(request: CallerMessage): CallerMessage {
   try {
     return structuredClone(request);
   } catch (error) {

@@ -7,22 +7,27 @@ import { ranksThatFit, readHosts } from "./hosts.js";
 import type { LaunchOptions } from "./launch.js";
 import { shellLine } from "./shell.js";
 
-/** Time for an iteration and a checkpoint: five minutes, or a fifth of a short job. */
+/**
+ * Returns how long before its time limit a job is warned, to leave time for an iteration and a checkpoint: five
+ * minutes, or a fifth of a short job.
+ */
 function warningSeconds(launcherOptions: readonly string[]): number {
   // Slurm's forms are M, M:S, H:M:S, D-H, D-H:M and D-H:M:S.
-  const [, limit] =
-    /^(?:--time[= ]|-t ?)([\d:]+)$/.exec(launcherOptions.findLast((option) => /^(--time\b|-t)/.test(option)) ?? "") ??
-    [];
+  const timeOption = launcherOptions.findLast((option) => /^(--time\b|-t)/.test(option)) ?? "";
+  const limit = /^(?:--time[= ]|-t ?)([\d:]+)$/.exec(timeOption)?.[1];
   const parts = limit?.split(":").map(Number) ?? [];
   const seconds = parts.length === 1 ? 60 * parts[0] : parts.reduce((total, part) => 60 * total + part, 0);
   return Math.min(300, Math.ceil(seconds / 5) || Infinity);
 }
 
 export const outputFile = (out: string, job: string): string => join(out, `slurm-${job}.out`);
-/** Holds the exit code, once the job has ended for good. */
+/** The file that holds a job's exit code, once it has ended for good. */
 export const statusFile = (out: string, job: string): string => join(out, `slurm-${job}.status`);
 
-/** `command` runs the case within an allocation. The user's own options come last, and so win. */
+/**
+ * Returns the script in which `command` runs the case within an allocation. The user's own options come last, and so
+ * win.
+ */
 export function batchScript(
   name: string,
   out: string,

@@ -1,4 +1,4 @@
-/** Which cores a rank runs on. */
+/** The binding of ranks to cores. */
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { setAffinity } from "../src/runtime/libc.js";
@@ -23,8 +23,9 @@ export function allowedCores(): Cores {
 }
 
 /**
- * Neighbouring cores for each of the ranks that share `cores`, so that its threads stay by their caches and memory. Ranks
- * that would fill no more than half are left free, since other jobs may be there too; so are those that do not fit.
+ * Divides `cores` among the ranks that share them, in runs of neighbours, so that a rank's threads stay by their caches
+ * and memory. It returns undefined, for no binding, if the ranks would fill no more than half, since other jobs may be
+ * there too, or if they do not fit.
  */
 export function shareCores(cores: Cores, ranks: number, threads: number): number[][] | undefined {
   const needed = ranks * threads;

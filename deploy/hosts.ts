@@ -6,15 +6,18 @@ import { range, sum } from "../src/runtime/util.js";
 import { outputOf } from "./shell.js";
 
 export interface Host {
-  /** As ssh takes it, so perhaps with `user@`. */
+  /** The name as ssh takes it, so perhaps with `user@`. */
   readonly name: string;
   /** The cores that the job may use there. */
   readonly slots: number;
 }
 
-const MOST_BYTES = 2 ** 22;
-const MOST_SLOTS = 4096;
-/** The name, then `slots=N`, `:N` or N. It cannot start with a dash, which ssh would take for an option. */
+const MAX_FILE_BYTES = 2 ** 22;
+const MAX_SLOTS = 4096;
+/**
+ * A line of a host file has the name, then `slots=N`, `:N` or N. The name cannot start with a dash, which ssh would
+ * take for an option.
+ */
 const LINE =
   /^((?:\w[\w.-]*@)?\w[\w.-]*)(?:(?:\s*[:,;]\s*|\s+(?:(?:slots|cpus?)\s*=\s*)?)(\d+))?(?:\s+max[_-]slots\s*=\s*\d+)?$/i;
 
@@ -26,7 +29,7 @@ function merged(hosts: readonly Host[]): Host[] {
 }
 
 export function readHosts(path: string): Host[] {
-  const lines = readTextBytes(path, MOST_BYTES)
+  const lines = readTextBytes(path, MAX_FILE_BYTES)
     .toString()
     .split(/\r\n?|\n/);
   const hosts = lines.flatMap((line, i) => {
@@ -35,14 +38,14 @@ export function readHosts(path: string): Host[] {
     const [, name, slots = "1"] = LINE.exec(text) ?? [];
     const fail = (cause: string) => new InputError(`${path}:${i + 1}: ${cause}, in "${text.slice(0, 80)}"`);
     if (name === undefined) throw fail("expected a host's name, and then perhaps slots=N");
-    if (Number(slots) < 1 || Number(slots) > MOST_SLOTS) throw fail(`slots must be from 1 to ${MOST_SLOTS}`);
+    if (Number(slots) < 1 || Number(slots) > MAX_SLOTS) throw fail(`slots must be from 1 to ${MAX_SLOTS}`);
     return [{ name, slots: Number(slots) }];
   });
   if (hosts.length === 0) throw new InputError(`${path} names no host`);
   return merged(hosts);
 }
 
-/** Those that PBS, LSF or Slurm has given to the job that this process runs in; none outside a job. */
+/** Returns the hosts that PBS, LSF or Slurm has given to the job that this process runs in; none outside a job. */
 export function allocatedHosts(env = process.env): Host[] {
   if (env.PBS_NODEFILE) return readHosts(env.PBS_NODEFILE);
   if (env.LSB_MCPU_HOSTS)
@@ -54,7 +57,7 @@ export function allocatedHosts(env = process.env): Host[] {
 
 export function slurmHosts({ SLURM_JOB_NODELIST: nodes, SLURM_JOB_CPUS_PER_NODE: cpus = "" } = process.env): Host[] {
   if (!nodes) return [];
-  // As in "64(x3),32".
+  // Slurm writes the counts of CPUs as in "64(x3),32".
   const slots = [...cpus.matchAll(/(\d+)(?:\(x(\d+)\))?/g)].flatMap(([, count, times = "1"]) =>
     range(Number(times)).map(() => Number(count)),
   );
@@ -62,12 +65,15 @@ export function slurmHosts({ SLURM_JOB_NODELIST: nodes, SLURM_JOB_CPUS_PER_NODE:
   return names.map((name, i) => ({ name, slots: slots[i] ?? 1 }));
 }
 
-/** As many as have a slot for each of their threads. */
+/** Counts the ranks that can have a slot for each of their threads. The result is at least 1. */
 export function ranksThatFit(hosts: readonly Host[], threads: number): number {
   return Math.max(1, sum(hosts.map(({ slots }) => Math.floor(slots / threads))));
 }
 
-/** Runs of consecutive ranks, in proportion to the ranks that fit on each host. Hosts that get none are left out. */
+/**
+ * Gives each host a run of consecutive ranks, in proportion to the ranks that fit on it. Hosts that get none are left
+ * out.
+ */
 export function shareOut(hosts: readonly Host[], ranks: number, threads: number) {
   const fits = hosts.map(({ slots }) => Math.floor(slots / threads));
   const weights = sum(fits) > 0 ? fits : hosts.map(({ slots }) => slots);

@@ -3,10 +3,11 @@ import { packagePath } from "../src/runtime/util.js";
 
 export const LAUNCHERS = ["local", "ssh", "slurm", "mpirun"] as const;
 
+/** The options that say how many ranks are started, where and how. */
 export interface LaunchOptions {
-  /** Processes that share the mesh. Default 1, or as many as the hosts or the allocation hold. */
+  /** The count of processes that share the mesh. Default 1, or as many as the hosts or the allocation hold. */
   readonly ranks?: number;
-  /** Threads in each rank. Default 1, or Slurm's CPUs a task. */
+  /** The count of threads in each rank. Default 1, or Slurm's CPUs per task. */
   readonly threads?: number;
   /** How ranks are started. Default `local`, or `ssh` if there are `hosts`. */
   readonly launcher?: (typeof LAUNCHERS)[number];
@@ -14,11 +15,11 @@ export interface LaunchOptions {
   readonly hosts?: string;
   /** How many of Slurm's nodes to spread the ranks over. */
   readonly nodes?: number;
-  /** Passed on to ssh, mpirun, sbatch, or within an allocation srun. */
+  /** The options that are passed on to ssh, mpirun, sbatch, or within an allocation srun. */
   readonly launcherOptions?: readonly string[];
   /** The network between the hosts: the name of an interface, or a subnet. By default, the one that their names lead to. */
   readonly interface?: string;
-  /** Leaves traffic between hosts unencrypted. */
+  /** Whether to leave traffic between hosts unencrypted. */
   readonly trustedFabric?: boolean;
   /** With `auto`, the default, ranks that fill most of a machine are bound to cores of their own. */
   readonly bind?: "auto" | "none";
@@ -26,23 +27,28 @@ export interface LaunchOptions {
   readonly silenceTimeout?: number;
 }
 
+/** The default of `silenceTimeout`, in seconds. */
 export const DEFAULT_SILENCE = 60;
 
+/** A process that a launcher starts. */
 export interface Command {
-  /** For messages. */
+  /** The name by which messages refer to the process. */
   readonly name: string;
+  /** The program and its arguments. */
   readonly words: readonly string[];
   readonly env?: Record<string, string>;
-  /** Set if the process is itself a rank, rather than one that starts some. */
+  /** The process's rank, if it is itself one and does not start others. */
   readonly rank?: number;
 }
 
+/** A launcher's plan for starting the ranks of a job. */
 export interface Launch {
   readonly ranks: number;
   readonly threads: number;
   /** The names by which the hosts can be looked up; none if the job is known to stay on this one. */
   readonly hosts: readonly string[];
-  commands(ticket: string): Command[];
+  /** Returns the processes to start, given the path of the connection file. */
+  commands(connectionFile: string): Command[];
 }
 
 /** The options of Node for a process that solves. */
@@ -54,7 +60,10 @@ export const NODE_OPTIONS = [
   ...(process.versions.node.startsWith("20.") ? ["--interrupt-budget=1000000"] : []),
 ];
 
-/** Node and Porolith must have the same paths on every host. `rank` may list the variables that hold it. */
-export function rankWords(ticket: string, rank: number | readonly string[]): string[] {
-  return [process.execPath, ...NODE_OPTIONS, packagePath("dist/rank/main.js"), ticket, String(rank)];
+/**
+ * Returns the command line of a rank. `rank` is its number, or the environment variables that may hold it. Node and
+ * Porolith must have the same paths on every host.
+ */
+export function rankWords(connectionFile: string, rank: number | readonly string[]): string[] {
+  return [process.execPath, ...NODE_OPTIONS, packagePath("dist/rank/main.js"), connectionFile, String(rank)];
 }

@@ -1,3 +1,4 @@
+/** The choice of a launcher, and the check of its options. */
 import { InputError } from "../src/runtime/errors.js";
 import { LAUNCHERS, type Launch, type LaunchOptions } from "./launch.js";
 import { localLaunch } from "./local.js";
@@ -7,10 +8,10 @@ import { isInAllocation, slurmLaunch } from "./slurm.js";
 import { sshLaunch } from "./ssh.js";
 
 const LAUNCHES = { local: localLaunch, ssh: sshLaunch, slurm: slurmLaunch, mpirun: mpirunLaunch };
-/** A day, which ZeroMQ's timers can still count in milliseconds. */
+/** The longest silence timeout is a day, which ZeroMQ's timers can still count in milliseconds. */
 const LONGEST_SILENCE = 86400;
 
-/** Also refuses options that the launcher has no use for. */
+/** Returns the launcher that the options ask for, and refuses options that it has no use for. */
 export function launcherOf(options: LaunchOptions): (typeof LAUNCHERS)[number] {
   const { hosts, nodes, launcher = hosts === undefined ? "local" : "ssh", bind = "auto", silenceTimeout = 1 } = options;
   const refuseIf = (isWrong: unknown, message: string) => {

@@ -1,4 +1,4 @@
-/** Which of a host's IPv4 addresses a job uses. */
+/** The choice of the IPv4 address that a job uses on a host. */
 import { createSocket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { BlockList, isIPv4 } from "node:net";
@@ -16,7 +16,7 @@ const listed = () =>
     .map(({ name, address }) => `${name} ${address}`)
     .join(", ");
 
-/** `wanted` is the name of an interface, or a subnet like 10.1.0.0/16. */
+/** Returns this host's address on `wanted`, which is the name of an interface or a subnet like 10.1.0.0/16. */
 export function addressOfInterface(wanted: string): string {
   const [, base = "", bits] = /^([\d.]+)\/([12]?\d|3[012])$/.exec(wanted) ?? [];
   const subnet = new BlockList();
@@ -35,7 +35,9 @@ export function addressTowards(ip: string): Promise<string> {
   }).finally(() => socket.close());
 }
 
-/** Where the coordinator listens for ranks on `hosts`; undefined if all of them are this one. */
+/**
+ * Returns the address at which the coordinator listens for ranks on `hosts`, or undefined if all of them are this host.
+ */
 export async function addressFor(hosts: readonly string[]): Promise<string | undefined> {
   const own = ownAddresses();
   const isOwn = (ip: string) => ip.startsWith("127.") || own.some(({ address }) => address === ip);

@@ -6,7 +6,7 @@ import { killTree, processState, sendSignal } from "../src/runtime/system.js";
 import type { Command } from "./launch.js";
 import { startFailure } from "./shell.js";
 
-/** A process of ours, as another can end it too. */
+/** A started process, as plain data by which another process can end it too. */
 export interface Started {
   readonly pid: number;
   readonly isRank: boolean;
@@ -22,13 +22,18 @@ export interface ProcessEvents {
 const GRACE_MILLISECONDS = 4000;
 const POLL_MILLISECONDS = 10;
 /** What a launcher's children may still write is awaited for this long after its own end. */
-const LAST_WORDS_MILLISECONDS = 200;
+const DRAIN_MILLISECONDS = 200;
+/** The count of a failed launcher's last lines that its message quotes. */
 const QUOTED_LINES = 6;
 
+/** Says how a process ended, as a phrase that follows its name. */
 export const endingOf = (status: number | null, signal: string | null): string =>
   signal ? `was killed by ${signal}` : `ended with status ${status}`;
 
-/** Ranks are killed outright. A launcher is first asked, so that it takes its ranks along; then its group is killed. */
+/**
+ * Ends processes. Ranks are killed outright. A launcher is first asked, so that it takes its ranks along; then its
+ * group is killed.
+ */
 export async function endProcesses(processes: readonly Started[]): Promise<void> {
   for (const { pid, isRank } of processes) {
     if (isRank) killTree(pid);
@@ -41,6 +46,7 @@ export async function endProcesses(processes: readonly Started[]): Promise<void>
   for (const { pid, isRank } of processes) if (!isRank) sendSignal(-pid, "SIGKILL");
 }
 
+/** A set of running commands, whose output and failures are passed to `events`. */
 export class Processes {
   readonly ended: Promise<unknown>;
   private readonly running = new Set<Started>();
@@ -86,7 +92,7 @@ export class Processes {
       });
       child.on("exit", async (status, signal) => {
         this.running.delete(entry);
-        await Promise.race([closed, setTimeout(LAST_WORDS_MILLISECONDS)]);
+        await Promise.race([closed, setTimeout(DRAIN_MILLISECONDS)]);
         if (status !== 0) onFailure(command, endingOf(status, signal) + quoted(lines));
         for (const stream of child.stdio) stream?.destroy();
         resolve();
@@ -95,7 +101,7 @@ export class Processes {
   }
 }
 
-/** What a rank has said explains more than what its launcher adds. */
+/** Picks the output to quote in a failure. A rank's own message explains more than what its launcher adds. */
 function quoted(lines: readonly string[]): string {
   const ours = lines.find((line) => line.startsWith("porolith: "))?.slice("porolith: ".length);
   return lines.length === 0 ? "" : `: ${ours ?? lines.slice(-QUOTED_LINES).join(" ")}`;

@@ -1,11 +1,13 @@
+/** The quoting and running of external commands. */
 import { spawnSync } from "node:child_process";
 import { SystemError } from "../src/runtime/errors.js";
 
-/** A command as a POSIX shell must be given it, so that every word stays as it is. */
+/** Quotes a command for a POSIX shell, so that every word stays as it is. */
 export function shellLine(words: readonly string[]): string {
   return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(" ");
 }
 
+/** Says why a program could not be started. */
 export function startFailure(program: string, error: NodeJS.ErrnoException): string {
   return error.code === "ENOENT"
     ? `${program} was not found on the PATH`

@@ -1,4 +1,4 @@
-/** Ranks as one step of the Slurm allocation that this process runs in. */
+/** The launcher that starts the ranks as one step of the Slurm allocation that this process runs in. */
 import { sum } from "../src/runtime/util.js";
 import { ranksThatFit, readHosts, slurmHosts } from "./hosts.js";
 import { type Launch, type LaunchOptions, rankWords } from "./launch.js";
@@ -13,8 +13,8 @@ export function slurmLaunch(options: LaunchOptions): Launch {
   const { threads = Number(SLURM_CPUS_PER_TASK), launcherOptions = [], nodes } = options;
   const hosts = options.hosts === undefined ? slurmHosts() : readHosts(options.hosts);
   const allocated = options.threads === undefined ? Number(SLURM_NTASKS) : Infinity;
-  const { ranks = allocated < Infinity ? allocated : Math.min(Number(SLURM_NTASKS), ranksThatFit(hosts, threads)) } =
-    options;
+  const defaultRanks = allocated < Infinity ? allocated : Math.min(Number(SLURM_NTASKS), ranksThatFit(hosts, threads));
+  const { ranks = defaultRanks } = options;
   const step = [
     `--ntasks=${ranks}`,
     `--cpus-per-task=${threads}`,
@@ -27,8 +27,8 @@ export function slurmLaunch(options: LaunchOptions): Launch {
     ranks,
     threads,
     hosts: hosts.map(({ name }) => name),
-    commands: (ticket) => [
-      { name: "srun", words: ["srun", ...step, ...launcherOptions, ...rankWords(ticket, ["SLURM_PROCID"])] },
+    commands: (connectionFile) => [
+      { name: "srun", words: ["srun", ...step, ...launcherOptions, ...rankWords(connectionFile, ["SLURM_PROCID"])] },
     ],
   };
 }

@@ -1,4 +1,4 @@
-/** Lists of byte arrays of any size, over streams whose messages are bounded. */
+/** The chunking by which lists of byte arrays of any size cross streams whose messages are bounded. */
 import { bytesOf, doublesOf } from "../src/comm/communicator.js";
 import { range, sum } from "../src/runtime/util.js";
 
@@ -20,6 +20,7 @@ export function messagesOf(list: readonly Uint8Array[], chunkBytes = CHUNK_BYTES
 
 /** The receiving end of a stream of the messages of `messagesOf`. */
 export class Reassembly {
+  /** The list that is being received. Its arrays before `index` are complete, and that one has `filled` bytes. */
   private list?: Uint8Array[];
   private index = 0;
   private filled = 0;
@@ -35,7 +36,10 @@ export class Reassembly {
       this.index = 0;
     }
     const { list } = this;
-    for (; this.filled === list[this.index]?.length; this.index++) this.filled = 0;
+    while (this.filled === list[this.index]?.length) {
+      this.filled = 0;
+      this.index++;
+    }
     if (this.index < list.length) return undefined;
     this.list = undefined;
     return list;

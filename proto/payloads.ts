@@ -8,21 +8,23 @@ import type { Backend } from "../src/kernel/runtime.js";
 import type { Observation, ProblemStatistics } from "../src/models/model.js";
 import type { Breakdown } from "../src/runtime/stopwatch.js";
 
-/** Who and where a rank is. */
+/** A rank's first message, which says who and where it is. */
 export interface Registration {
   readonly rank: number;
   readonly host: string;
   readonly pid: number;
   readonly address: Address;
-  /** See `machineIdentity` and `processorIdentity`. */
+  /** The `machineIdentity` of its host. */
   readonly machine: string;
+  /** The `processorIdentity` of its host. */
   readonly processor: string;
   /** The cores that it may run on, each as a list of its hardware threads. */
   readonly cores: readonly (readonly number[])[];
-  /** Of the whole machine. */
+  /** The memory of the whole machine. */
   readonly memoryBytes: number;
 }
 
+/** What the coordinator tells one rank alone. */
 export interface RankPlacement {
   /** The hardware threads to bind to, if any. */
   readonly cpus?: readonly number[];
@@ -30,11 +32,13 @@ export interface RankPlacement {
   readonly turn: number;
 }
 
+/** The count of turns: the first rank on each kind of processor, the first on each other host, and the rest. */
 export const TURNS = 3;
 
+/** What the coordinator tells all ranks. */
 export interface JobSpecification {
   readonly job: Job;
-  /** By rank. */
+  /** The address of each rank's inbox, indexed by rank. */
   readonly addresses: readonly Address[];
 }
 
@@ -46,8 +50,9 @@ export interface Job {
   readonly backend: Backend;
   /** Whether a host that cannot run native kernels may use JavaScript. */
   readonly mayFallBack: boolean;
-  /** The coordinator's, for hosts that have no compiler. */
+  /** The coordinator's toolchain, for hosts that have no compiler. */
   readonly toolchain?: Toolchain;
+  /** The restart length of GMRES. */
   readonly restart: number;
   /** The folder for results. */
   readonly out: string;
@@ -55,6 +60,7 @@ export interface Job {
   readonly saved: SavedState;
 }
 
+/** Rank 0's report of a solved time step. */
 export interface StepReport {
   readonly time: number;
   readonly iterations: number;
@@ -65,11 +71,12 @@ export interface StepReport {
   readonly isLast: boolean;
 }
 
-/** One rank's share of a checkpoint is on disk. */
+/** A rank's report that its piece of a checkpoint is on disk. */
 export interface PieceReport extends Pick<SavedState, "step" | "clock" | "arrays" | "vectors" | "memories"> {
   readonly piece: CheckpointPiece;
 }
 
+/** A rank's report at the end of a job. */
 export interface FinalReport {
   readonly seconds: { readonly setup: number; readonly solve: number; readonly output: number };
   readonly breakdown: Breakdown;

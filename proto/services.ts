@@ -1,3 +1,4 @@
+/** The gRPC definitions and settings that the coordinator and the ranks share. */
 import { loadPackageDefinition } from "@grpc/grpc-js";
 import { loadSync } from "@grpc/proto-loader";
 import { packagePath } from "../src/runtime/util.js";
@@ -8,7 +9,10 @@ const definition = loadSync(packagePath("proto/porolith.proto"), { defaults: tru
 /** The typed clients and service definitions of `porolith.proto`. */
 export const services = (loadPackageDefinition(definition) as unknown as ProtoGrpcType).porolith;
 
-/** Chunks outgrow gRPC's default limit and window. A job's traffic never goes through a proxy. */
+/**
+ * The options of every channel. Chunks outgrow gRPC's default limit and window, and a job's traffic never goes through
+ * a proxy.
+ */
 export const CHANNEL_OPTIONS = {
   "grpc.max_receive_message_length": 2 ** 28,
   "grpc.max_send_message_length": -1,
@@ -19,6 +23,7 @@ export const CHANNEL_OPTIONS = {
   "grpc.enable_channelz": 0,
 } as const;
 
+/** The key of the metadata that carries the job's token. */
 export const TOKEN_KEY = "authorization";
 
 /** The name in a job's certificate, whatever the coordinator's host is called. */

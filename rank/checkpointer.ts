@@ -1,3 +1,4 @@
+/** A rank's side of checkpoints: it restores its vectors from one, and writes its piece of each new one. */
 import { pack } from "msgpackr";
 import type { Job, PieceReport } from "../proto/payloads.js";
 import { precisionOf, type Reals } from "../src/kernel/memory.js";
@@ -5,7 +6,7 @@ import type { LocalProblem } from "../src/models/model.js";
 import type { Context } from "../src/solve/context.js";
 import type { Stepper } from "./stepper.js";
 
-/** Keeps a rank able to save the last step that is solved, even in the middle of the next. */
+/** A checkpointer keeps a rank able to save the last solved step, even in the middle of the next. */
 export class Checkpointer {
   private savedStep: number;
   /** The vectors as that step left them. */
@@ -13,43 +14,46 @@ export class Checkpointer {
 
   constructor(
     private readonly job: Job,
-    private readonly share: LocalProblem,
+    private readonly local: LocalProblem,
     private readonly stepper: Stepper,
     private readonly context: Context,
   ) {
     this.savedStep = job.saved.step;
   }
 
-  /** If the job resumes. */
+  /** Reads the state from the job's checkpoint, if the job is a resumed one. */
   restore(): void {
     const { saved, out } = this.job;
     if (saved.step === 0) return;
-    const { simulation, solver } = this.share;
-    const lacking = Math.max(0, (simulation.memory?.length ?? 0) - (saved.memories ?? 1));
-    const unknowns = this.unknowns.slice(0, this.unknowns.length - lacking);
-    this.share.readState(out, saved, [...unknowns, ...solver.blankGuessBasis(saved.vectors.length - unknowns.length)]);
+    const { simulation, solver } = this.local;
+    // A checkpoint of version 1 has one memory vector at most, and the model rebuilds the others.
+    const missingMemories = Math.max(0, (simulation.memory?.length ?? 0) - (saved.memories ?? 1));
+    const unknowns = this.unknowns.slice(0, this.unknowns.length - missingMemories);
+    this.local.readState(out, saved, [...unknowns, ...solver.blankGuessBasis(saved.vectors.length - unknowns.length)]);
     simulation.tau = saved.clock.tau;
-    if (lacking > 0) simulation.completeMemory?.(saved.clock.time);
+    if (missingMemories > 0) simulation.completeMemory?.(saved.clock.time);
   }
 
-  /** A step is solved. */
-  advance(): void {
-    this.state = [...this.unknowns, ...this.share.solver.guessBasis];
+  /** Notes the vectors of a step that has just been solved. */
+  afterStep(): void {
+    this.state = [...this.unknowns, ...this.local.solver.guessBasis];
   }
 
-  /** The next step is about to change x. */
-  holdOn(): void {
+  /** Replaces x in the state by a copy, since the next step is about to change it. */
+  beforeStep(): void {
     if (this.isNeeded) this.state = this.state.with(0, this.stepper.keepStart());
   }
 
-  /** Collective. Returns once the coordinator has committed the checkpoint. */
+  /**
+   * Writes this rank's piece. All ranks must call it, and it returns once the coordinator has committed the checkpoint.
+   */
   async save(): Promise<void> {
     if (!this.isNeeded) return;
     const { clock } = this.stepper;
     const { state } = this;
     await this.context.clock.timeAsync("output", () => {
-      const { piece, arrays } = this.share.writeState(this.job.out, clock.step, state);
-      const { length: memories = 0 } = this.share.simulation.memory ?? [];
+      const { piece, arrays } = this.local.writeState(this.job.out, clock.step, state);
+      const memories = this.local.simulation.memory?.length ?? 0;
       const vectors = state.map(precisionOf);
       const report: PieceReport = {
         step: clock.step,
@@ -64,9 +68,10 @@ export class Checkpointer {
     this.savedStep = clock.step;
   }
 
+  /** The vectors that a checkpoint stores before the initial-guess basis, in their stored order. */
   private get unknowns(): Reals[] {
     const { earlier } = this.stepper;
-    const { x, memory = [] } = this.share.simulation;
+    const { x, memory = [] } = this.local.simulation;
     return [x, ...(earlier ? [earlier] : []), ...memory];
   }
 

@@ -1,3 +1,4 @@
+/** A rank's gRPC client, for the services of `porolith.proto`. */
 import { type ClientDuplexStream, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
 import { pack, unpack } from "msgpackr";
 import { messagesOf, Reassembly } from "../proto/chunks.js";
@@ -12,18 +13,20 @@ import { rootsOf, type Uplink } from "../src/comm/tree-allreduce.js";
 import { SystemError } from "../src/runtime/errors.js";
 import { deferred } from "../src/runtime/util.js";
 
-type Ask = (service: string, data: Uint8Array[]) => Promise<Uint8Array[]>;
+type CollectiveCall = (service: string, data: Uint8Array[]) => Promise<Uint8Array[]>;
 
 /** A rank's connection to the coordinator. */
 export class CoordinatorLink implements Uplink {
-  /** Resolves once the job has ended well. */
+  /** This resolves once the coordinator has ended the stream, as it does when all ranks have finished. */
   readonly dismissed: Promise<unknown>;
-  private readonly attendance: ClientDuplexStream<Report, Assignment__Output>;
-  private readonly collectives?: { readonly sum: Ask; readonly callCoordinator: Ask };
+  private readonly supervision: ClientDuplexStream<Report, Assignment__Output>;
+  /** Only the root of a tree of ranks has these streams. */
+  private readonly collectives?: { readonly sum: CollectiveCall; readonly callCoordinator: CollectiveCall };
 
-  /** `onLost` is called if the connection breaks. */
+  /** Connects to the coordinator. `onLost` is called if the connection breaks. */
   constructor({ coordinator, token, tls, ranks }: ConnectionFile, rank: number, onLost: (detail: string) => void) {
-    const [certificate, key] = [tls?.certificate, tls?.key].map((pem) => Buffer.from(pem ?? ""));
+    const certificate = Buffer.from(tls?.certificate ?? "");
+    const key = Buffer.from(tls?.key ?? "");
     const connection = [
       `ipv4:${coordinator.ip ?? "127.0.0.1"}:${coordinator.port}`,
       tls ? credentials.createSsl(certificate, key, certificate) : credentials.createInsecure(),
@@ -32,32 +35,33 @@ export class CoordinatorLink implements Uplink {
     const metadata = new Metadata();
     metadata.set(TOKEN_KEY, token);
 
-    this.attendance = new services.Supervision(...connection).Attend(metadata);
-    this.attendance.on("error", ({ details }: ServiceError) => onLost(` (${details})`));
-    this.dismissed = new Promise((resolve) => this.attendance.on("status", resolve));
+    this.supervision = new services.Supervision(...connection).Attend(metadata);
+    this.supervision.on("error", ({ details }: ServiceError) => onLost(` (${details})`));
+    this.dismissed = new Promise((resolve) => this.supervision.on("status", resolve));
     const tree = rootsOf(ranks).indexOf(rank);
     if (tree < 0) return;
     const client = new services.Collectives(...connection);
     this.collectives = {
-      sum: asker(client.Sum(metadata), tree),
-      callCoordinator: asker(client.Consult(metadata), tree),
+      sum: collectiveCallOn(client.Sum(metadata), tree),
+      callCoordinator: collectiveCallOn(client.Consult(metadata), tree),
     };
   }
 
-  register(registration: Registration): Promise<{ seat: RankPlacement; briefing: Uint8Array }> {
+  /** Registers this rank and waits for its assignment. The packed job specification is empty except on a root. */
+  register(registration: Registration): Promise<{ placement: RankPlacement; specification: Uint8Array }> {
     this.report({ registration: pack(registration) });
     const chunks: Uint8Array[] = [];
     return new Promise((resolve, reject) => {
-      this.attendance.on("data", ({ seat, briefing }: Assignment__Output) => {
-        chunks.push(briefing);
-        if (seat.length > 0) resolve({ seat: unpack(seat), briefing: Buffer.concat(chunks) });
+      this.supervision.on("data", ({ seat: placement, briefing: chunk }: Assignment__Output) => {
+        chunks.push(chunk);
+        if (placement.length > 0) resolve({ placement: unpack(placement), specification: Buffer.concat(chunks) });
       });
-      this.attendance.on("end", () => reject(new SystemError("the coordinator has closed its stream unanswered")));
+      this.supervision.on("end", () => reject(new SystemError("the coordinator has closed its stream unanswered")));
     });
   }
 
   report(report: Report): void {
-    if (this.attendance.writable) this.attendance.write(report);
+    if (this.supervision.writable) this.supervision.write(report);
   }
 
   async sum(values: Uint8Array): Promise<Uint8Array> {
@@ -74,8 +78,11 @@ export class CoordinatorLink implements Uplink {
   }
 }
 
-/** Answers come in the order of the questions. Once the stream has ended, every question fails with the cause. */
-function asker(stream: ClientDuplexStream<Parts, Answers__Output>, tree: number): Ask {
+/**
+ * Makes calls over a stream, whose answers come in the order of the requests. Once the stream has ended, every call
+ * fails with the cause.
+ */
+function collectiveCallOn(stream: ClientDuplexStream<Parts, Answers__Output>, tree: number): CollectiveCall {
   const waiting: ReturnType<typeof deferred<Uint8Array[]>>[] = [];
   const reassembly = new Reassembly();
   let failure: SystemError | undefined;

@@ -1,4 +1,4 @@
-/** The life of a rank, from its ticket to its dismissal. */
+/** The life of a rank: it connects, registers, receives the job specification, runs the time loop and reports. */
 import { hostname, totalmem } from "node:os";
 import { pack, unpack } from "msgpackr";
 import { type Logger, pino } from "pino";
@@ -19,27 +19,28 @@ import { range } from "../src/runtime/util.js";
 import { CoordinatorLink } from "./link.js";
 import { runTimeLoop } from "./time-loop.js";
 
+/** Works as one rank of a job. `signalled` resolves at a signal to stop, and `giveUp` ends the process. */
 export async function serveAsRank(
-  ticketPath: string,
+  connectionFile: string,
   rank: number,
   signalled: Promise<NodeJS.Signals>,
   giveUp: (cause: string) => never,
 ): Promise<void> {
-  const ticket = await readConnectionFile(ticketPath);
-  const { coordinator, silence } = ticket;
-  Object.assign(process.env, ticket.environment);
-  const onOrphaned = (detail = "") =>
+  const connection = await readConnectionFile(connectionFile);
+  const { coordinator, silence } = connection;
+  Object.assign(process.env, connection.environment);
+  const onCoordinatorLost = (detail = "") =>
     giveUp(`the coordinator on ${coordinator.host} has died, or has been out of reach for ${silence} s${detail}`);
 
-  const sockets = new Sockets(ticket.keys, silence);
-  const address = await sockets.listen(await ownAddress(ticket));
-  sockets.connect(coordinator.lifeline, onOrphaned);
-  const link = new CoordinatorLink(ticket, rank, onOrphaned);
+  const sockets = new Sockets(connection.keys, silence);
+  const address = await sockets.listen(await ownAddress(connection));
+  sockets.connect(coordinator.lifeline, onCoordinatorLost);
+  const link = new CoordinatorLink(connection, rank, onCoordinatorLost);
   const log = pino(
     { base: { rank, host: hostname(), pid: process.pid } },
     { write: (logLine) => link.report({ logLine }) },
   );
-  const { seat, briefing } = await link.register({
+  const { placement, specification } = await link.register({
     rank,
     host: hostname(),
     pid: process.pid,
@@ -59,11 +60,11 @@ export async function serveAsRank(
   process.removeAllListeners("uncaughtException").on("uncaughtException", fail);
 
   try {
-    if (seat.cpus) bindTo(seat.cpus);
+    if (placement.cpus) bindTo(placement.cpus);
     const neighbours = new Neighbours(rank, sockets, (lost) => link.report({ lost }));
-    const { job, comm } = await join(rank, ticket.ranks, neighbours, link, briefing);
+    const { job, comm } = await joinTree(rank, connection.ranks, neighbours, link, specification);
     const model = physicsOf(job.problem).model(job.statistics);
-    const kernels = await prepareKernels(job, seat, model.kernels, comm, log);
+    const kernels = await prepareKernels(job, placement, model.kernels, comm, log);
     const report = await runTimeLoop(job, model, kernels, comm, log);
     log.info({ seconds: report.seconds, peakMemoryBytes: report.peakMemoryBytes }, "finished");
     await kernels.close();
@@ -85,16 +86,19 @@ async function ownAddress({ coordinator, interface: wanted }: ConnectionFile): P
   );
 }
 
-/** The briefing comes down the tree of ranks: receiving it takes no address, and it holds all of them. */
-async function join(
+/**
+ * Receives the job specification from the parent in the tree of ranks, passes it on, and builds the communicator. A
+ * rank needs no address to receive, and the specification holds all that it needs to send.
+ */
+async function joinTree(
   rank: number,
   size: number,
   neighbours: Neighbours,
   link: CoordinatorLink,
-  asRoot: Uint8Array,
+  rootSpecification: Uint8Array,
 ): Promise<{ job: Job; comm: Communicator }> {
   const { parent, children } = placeInTree(rank, size);
-  const [data] = parent === undefined ? [asRoot] : await neighbours.exchange([], [parent]);
+  const [data] = parent === undefined ? [rootSpecification] : await neighbours.exchange([], [parent]);
   const { job, addresses }: JobSpecification = unpack(data);
   neighbours.introduce(addresses);
   await neighbours.exchange(
@@ -110,9 +114,10 @@ async function join(
   return { job, comm: { ...direct, ...treeAllreduce(direct, link) } };
 }
 
+/** Compiles or loads the kernels in this rank's turn. An allreduce is the barrier between two turns. */
 async function prepareKernels(
   { backend, threads, mayFallBack, toolchain }: Job,
-  seat: RankPlacement,
+  placement: RankPlacement,
   definitions: readonly KernelDefinition[],
   comm: Communicator,
   log: Logger,
@@ -120,15 +125,15 @@ async function prepareKernels(
   const wait = async (turns: number) => {
     for (const _ of range(turns)) await comm.sum(new Float64Array(1));
   };
-  // A host's first rank speaks for all of its ranks.
-  const warn = (message: string) => seat.turn < TURNS - 1 && log.warn(`on ${hostname()}, ${message}`);
-  await wait(seat.turn);
+  // Only a host's first rank warns, for all of its ranks.
+  const warn = (message: string) => placement.turn < TURNS - 1 && log.warn(`on ${hostname()}, ${message}`);
+  await wait(placement.turn);
   const kernels = await KernelRuntime.with(definitions, {
     backend,
     threads,
     toolchain,
     onFallBack: mayFallBack ? warn : undefined,
   });
-  await wait(TURNS - seat.turn);
+  await wait(TURNS - placement.turn);
   return kernels;
 }

@@ -6,16 +6,21 @@ import type { Context } from "../src/solve/context.js";
 import type { KrylovResult } from "../src/solve/krylov/krylov.js";
 import type { SystemSolver } from "../src/solve/system-solver.js";
 
-/** A residual that rounding holds within this factor of the tolerance is as good an answer as doubles can give. */
+/**
+ * A residual that stagnates from rounding within this factor of the tolerance is as good an answer as doubles can give.
+ */
 const ROUNDING_ALLOWANCE = 1000;
+/** A relative residual that stagnates above this suggests a singular system with no solution. */
+const INCONSISTENT_RESIDUAL = 1e-3;
 
-/** Of the solves of one step. */
-export interface Solves {
+/** The totals over the linear solves of one step. */
+export interface SolveTotals {
   iterations: number;
   residual: number;
   warning?: string;
 }
 
+/** The callbacks by which the time loop follows the solver. `onSetUp` is called after the first set-up only. */
 export interface SolverEvents {
   beforeSetUp(): Promise<void>;
   onSetUp(): void;
@@ -23,8 +28,10 @@ export interface SolverEvents {
 }
 
 export class StepSolver {
+  /** The name that the simulation gave to the matrix for which the solver is set up. */
   private key?: string;
-  private isUntouched: boolean;
+  /** Whether the main unknown is still the zero that it started as. */
+  private isStillZero: boolean;
 
   constructor(
     private readonly job: Job,
@@ -33,16 +40,18 @@ export class StepSolver {
     private readonly context: Context,
     private readonly events: SolverEvents,
   ) {
-    this.isUntouched = startsFromZero && job.saved.step === 0;
+    this.isStillZero = startsFromZero && job.saved.step === 0;
   }
 
-  /** For one try at a step. `retract` forgets what it has taught the solver. */
-  attempt(step: number, isLast: boolean): LinearSolver & { total: Solves; retract(): void } {
+  /**
+   * Returns the solver for one attempt at a step. `retract` takes that attempt out of the initial-guess basis again.
+   */
+  attempt(step: number, isLast: boolean): LinearSolver & { total: SolveTotals; retract(): void } {
     const { job, solver, events } = this;
     const { tolerance, maxIterations, method, residual: measure } = job.problem.solver;
     // The first change is mostly the jump as loads come on, and no guide to later ones.
     const isWorthKeeping = step > 1 && (!isLast || job.problem.output.checkpointEvery !== 0);
-    const total: Solves = { iterations: 0, residual: 0 };
+    const total: SolveTotals = { iterations: 0, residual: 0 };
     let hasKept = false;
     return {
       total,
@@ -52,19 +61,19 @@ export class StepSolver {
           events.onIteration(step, total.iterations + iteration, residual);
         const limits = { method, residual: measure, maxIterations, restart: job.restart, onIteration };
         if (system.sharpening) {
-          const sharper = {
+          const tighter = {
             tolerance: total.residual / system.sharpening,
             startsFromZero: false,
             keepsChange: false,
             usesGuessBasis: false,
           };
-          const { iterations, residual } = await solver.solve(x, system, { ...limits, ...sharper });
+          const { iterations, residual } = await solver.solve(x, system, { ...limits, ...tighter });
           Object.assign(total, { iterations: total.iterations + iterations, residual });
           return iterations;
         }
-        const startsFromZero = !isMain || this.isUntouched;
+        const startsFromZero = !isMain || this.isStillZero;
         const keepsChange = isMain && isWorthKeeping;
-        this.isUntouched &&= !isMain;
+        this.isStillZero &&= !isMain;
         const result = await solver.solve(x, system, {
           ...limits,
           tolerance,
@@ -73,12 +82,12 @@ export class StepSolver {
           usesGuessBasis: isMain,
         });
         hasKept ||= keepsChange;
-        // A resumed run repeats side solves that an unbroken one does not, so after the first step they are left out.
+        // A resumed run repeats auxiliary solves that an unbroken one does not, so after the first step they are left out.
         if (isMain || step === 1) {
           total.iterations += result.iterations;
           total.residual = Math.max(total.residual, result.residual);
         }
-        total.warning = judge(result, tolerance) ?? total.warning;
+        total.warning = checkConvergence(result, tolerance) ?? total.warning;
         return result.iterations;
       },
       retract: () => hasKept && solver.forgetLastChange(),
@@ -99,9 +108,9 @@ export class StepSolver {
 }
 
 /** Throws unless the system is solved. Returns a warning if it is only as good as rounding allows. */
-function judge({ outcome, iterations, residual }: KrylovResult, tolerance: number): string | undefined {
+function checkConvergence({ outcome, iterations, residual }: KrylovResult, tolerance: number): string | undefined {
   if (outcome === "converged") return undefined;
-  if (outcome === "rounding" && residual > 1e-3)
+  if (outcome === "rounding" && residual > INCONSISTENT_RESIDUAL)
     throw new Unsolved(
       `the residual stays at ${residual.toExponential(1)}, so the problem may have no solution; check that its boundaries hold every part of it, and let out what flows in`,
     );

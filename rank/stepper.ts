@@ -4,7 +4,7 @@
  *
  *     tau = length (1 + r) / (1 + 2 r),    past = ((1 + r)^2 x_n - r^2 x_(n-1)) / (1 + 2 r)
  *
- * It starts, and starts again after every jump in the wells or loads, with a plain step.
+ * It starts, and starts again after every jump in the wells or loads, with a step of backward Euler.
  */
 import { isChangeAt, looksBack, type Schedule, stepFrom, type TimeInterval } from "../src/case/schedule.js";
 import { ExactSums } from "../src/comm/exact-sums.js";
@@ -13,62 +13,73 @@ import { allocate } from "../src/kernel/memory.js";
 import type { LocalProblem, Simulation } from "../src/models/model.js";
 import { ConvergenceError, Unsolved } from "../src/runtime/errors.js";
 import type { Context } from "../src/solve/context.js";
-import type { Solves, StepSolver } from "./step-solver.js";
+import type { SolveTotals, StepSolver } from "./step-solver.js";
 
 /** BDF2 is stable while steps grow by less than 1 + sqrt(2). */
 const LARGEST_RATIO = 2.4;
 /** A new length of step costs a new set-up, so error control keeps the old one unless it can do this much better. */
 const WORTHWHILE_GROWTH = 1.4;
 const LARGEST_GROWTH = 2;
+/** The safety factor on the step length that the error estimate suggests. */
 const SAFETY = 0.8;
-/** Of the state. Smaller changes may be no more than the error of the solver. */
-const STILLNESS = 1e-4;
-/** Of the first step. Where even that does not meet the tolerance, the solution has a jump. */
-const SHORTEST_SHARE = 1e-3;
+/** A rejected step is repeated with at least this fraction of its length. */
+const SMALLEST_SHRINK = 0.1;
+/**
+ * The least scale for errors, as a fraction of the state's norm. Smaller changes may be no more than the solver's
+ * error.
+ */
+const SMALLEST_SCALE = 1e-4;
+/**
+ * The shortest step, as a fraction of the first. Where even that does not meet the tolerance, the solution has a jump.
+ */
+const SHORTEST_FRACTION = 1e-3;
 
+/** The time integrator of one rank. */
 export class Stepper {
-  /** x as the last step left it, once a later one has begun that might not end. */
+  /** A copy of x_n, made when a step begins that might not end. */
   private start?: Float64Array;
+  /** The combination of x_n and x_(n-1) from which BDF2 steps. */
   private past?: Float64Array;
-  /** x of the step before the last, if the schedule looks back. */
+  /** The state x_(n-1), if the scheme or the error control needs it. */
   readonly earlier?: Float64Array;
+  /** The initial values of the DoFs that error control watches. */
   private readonly initial?: Float64Array;
   private readonly simulation: Simulation;
 
-  /** Before any checkpoint is read into the simulation. */
+  /** The stepper must be made before a checkpoint is read into the simulation, as it copies the initial state. */
   constructor(
     private readonly schedule: Schedule,
     public clock: Clock,
-    private readonly share: LocalProblem,
+    private readonly local: LocalProblem,
     private readonly context: Context,
   ) {
-    const { simulation } = share;
+    const { simulation } = local;
     this.simulation = simulation;
     if (looksBack(schedule)) this.earlier = allocate("f64", simulation.x.length);
-    if (schedule.steps.kind === "controlled") this.initial = share.watchedIn(simulation.x).slice();
+    if (schedule.steps.kind === "controlled") this.initial = local.watchedIn(simulation.x).slice();
   }
 
   get isFinished(): boolean {
     return this.clock.step > 0 && this.clock.time >= this.schedule.end;
   }
 
-  /** The next step, as first tried. */
+  /** The next step as it is first tried, and the count of steps left after it. */
   get next(): TimeInterval & { left: number } {
     const { schedule, clock } = this;
     const { steps } = schedule;
-    const wish = steps.kind === "controlled" ? (clock.smoothSteps === 0 ? steps.first : clock.wish) : 0;
-    return stepFrom(schedule, clock.time, wish);
+    if (steps.kind !== "controlled") return stepFrom(schedule, clock.time, 0);
+    return stepFrom(schedule, clock.time, clock.smoothSteps === 0 ? steps.first : clock.wish);
   }
 
-  /** A copy of x, which outlasts the next step's changes. */
+  /** Returns a copy of x, which outlasts the next step's changes. */
   keepStart(): Float64Array {
     this.start ??= allocate("f64", this.simulation.x.length);
     this.start.set(this.simulation.x);
     return this.start;
   }
 
-  /** Solves the next step, cutting it where it must be. If it fails, the clock stays, and x is spoilt. */
-  async take(solver: StepSolver, warn: (message: string) => void): Promise<Solves> {
+  /** SolveTotals the next step, cutting it where it must be. If it fails, the clock stays, and x is spoilt. */
+  async take(solver: StepSolver, warn: (message: string) => void): Promise<SolveTotals> {
     const { schedule, simulation, clock } = this;
     const start = schedule.cuts > 0 || this.earlier ? this.keepStart() : simulation.x;
     const tau = simulation.tau;
@@ -81,7 +92,7 @@ export class Stepper {
       try {
         const { time: from, smoothSteps } = clock;
         await simulation.advance({ from, to: interval.to, smoothSteps, ...this.asEuler(interval, start) }, attempt);
-        const { growth, scale } = await this.judgeLength(interval, start);
+        const { growth, scale } = await this.estimateGrowth(interval, start);
         if (growth >= 1) {
           this.accept(interval, start, growth, scale);
           return attempt.total;
@@ -100,6 +111,7 @@ export class Stepper {
     }
   }
 
+  /** Returns tau and the past state that make this step one of backward Euler, by the formulas above. */
   private asEuler({ length }: TimeInterval, start: Float64Array): { tau: number; past: Float64Array } {
     const { schedule, clock, earlier } = this;
     if (schedule.steps.kind === "steady") return { tau: Infinity, past: start };
@@ -114,11 +126,12 @@ export class Stepper {
   }
 
   /**
-   * By how much the step could have been longer; less than 1 if it must be taken again. The error is that of a plain step:
-   * r / (1 + r) times the distance from the line through the last two states. It is measured against the largest
-   * departure from the initial state so far. Two steps after a jump there is no such line yet.
+   * Estimates the factor by which the step could have been longer; it is less than 1 if the step must be repeated. The
+   * local error is taken as that of backward Euler: r / (1 + r) times the distance from the linear extrapolation of the
+   * last two states. It is measured against `scale`, the largest departure from the initial state so far. In the two
+   * steps after a jump there is nothing to extrapolate yet.
    */
-  private async judgeLength(
+  private async estimateGrowth(
     { to, length }: TimeInterval,
     start: Float64Array,
   ): Promise<{ growth: number; scale: number }> {
@@ -126,7 +139,9 @@ export class Stepper {
     const { steps } = this.schedule;
     if (steps.kind !== "controlled" || !initial || !earlier) return { growth: 1, scale: 0 };
     if (to <= steps.onset) return { growth: LARGEST_GROWTH, scale: 0 };
-    const [now, last, before] = [this.simulation.x, start, earlier].map((x) => this.share.watchedIn(x));
+    const now = this.local.watchedIn(this.simulation.x);
+    const last = this.local.watchedIn(start);
+    const before = this.local.watchedIn(earlier);
     const r = length / clock.length;
     const sums = new ExactSums(3, this.context);
     const squares = [
@@ -134,13 +149,14 @@ export class Stepper {
       now.map((x, i) => (clock.smoothSteps < 2 ? 0 : (x - last[i] - r * (last[i] - before[i])) ** 2)),
       now.map((x) => x * x),
     ];
-    for (const [i, terms] of squares.entries()) this.share.addWatched(sums, i, terms);
+    for (const [i, terms] of squares.entries()) this.local.addWatched(sums, i, terms);
     const [departure, distance, size] = (await sums.total()).map(Math.sqrt);
-    const scale = Math.max(clock.scale, departure, STILLNESS * size);
+    const scale = Math.max(clock.scale, departure, SMALLEST_SCALE * size);
     if (clock.smoothSteps < 2) return { growth: 1, scale };
     const excess = distance > 0 ? (r * distance) / (1 + r) / (steps.tolerance * scale) : 0;
     const ideal = SAFETY / Math.sqrt(excess);
-    if (excess > 1 && length > SHORTEST_SHARE * steps.first) return { growth: Math.max(0.1, ideal), scale };
+    if (excess > 1 && length > SHORTEST_FRACTION * steps.first)
+      return { growth: Math.max(SMALLEST_SHRINK, ideal), scale };
     return { growth: ideal < WORTHWHILE_GROWTH ? 1 : Math.min(ideal, LARGEST_GROWTH), scale };
   }
 

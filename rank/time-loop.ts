@@ -1,3 +1,4 @@
+/** The time loop, which every rank runs on its own cells. */
 import { pack } from "msgpackr";
 import type { Logger } from "pino";
 import type { FinalReport, Job, Progress, StepReport } from "../proto/payloads.js";
@@ -14,7 +15,7 @@ import { Checkpointer } from "./checkpointer.js";
 import { StepSolver } from "./step-solver.js";
 import { Stepper } from "./stepper.js";
 
-/** Sets up one rank's share of a job and steps it through time. */
+/** Sets up one rank's local problem and steps it through time. */
 export async function runTimeLoop(
   job: Job,
   model: Model,
@@ -29,23 +30,26 @@ export async function runTimeLoop(
   const context = createContext(kernels, comm, clock);
   const warn = (message: string) => comm.rank === 0 && log.warn(message);
 
-  const share = await clock.timeAsync("setup", () => model.start(context));
-  const { simulation } = share;
-  const stepper = new Stepper(problem.time, job.saved.clock, share, context);
-  const checkpointer = new Checkpointer(job, share, stepper, context);
+  const local = await clock.timeAsync("setup", () => model.start(context));
+  const { simulation } = local;
+  const stepper = new Stepper(problem.time, job.saved.clock, local, context);
+  const checkpointer = new Checkpointer(job, local, stepper, context);
 
-  /** Rank 0 speaks for all. The coordinator answers whether it wants a checkpoint of the last step that is solved. */
-  const tell = async (service: "set-up" | "iteration" | "step", news?: Progress | StepReport) => {
-    const [isWanted] = await comm.callCoordinator(service, comm.rank === 0 ? pack(news) : new Uint8Array(0));
+  /**
+   * Reports a milestone, with rank 0's payload. The coordinator answers whether it wants a checkpoint of the last
+   * solved step.
+   */
+  const report = async (service: "set-up" | "iteration" | "step", payload?: Progress | StepReport) => {
+    const [isWanted] = await comm.callCoordinator(service, comm.rank === 0 ? pack(payload) : new Uint8Array(0));
     if (isWanted) await checkpointer.save();
   };
-  const solver = new StepSolver(job, share.solver, simulation.startsFromZero, context, {
-    beforeSetUp: () => tell("set-up"),
-    onSetUp: () => log.info({ cells: share.cells, seconds: clock.phases.setup }, "set up"),
+  const solver = new StepSolver(job, local.solver, simulation.startsFromZero, context, {
+    beforeSetUp: () => report("set-up"),
+    onSetUp: () => log.info({ cells: local.cells, seconds: clock.phases.setup }, "set up"),
     onIteration: (step, iteration, residual) => {
       const steps = stepper.clock.step + 1 + stepper.next.left;
       return clock.timeAsync("reduction", () =>
-        tell("iteration", { step, steps, iteration, residual, tolerance: problem.solver.tolerance }),
+        report("iteration", { step, steps, iteration, residual, tolerance: problem.solver.tolerance }),
       );
     },
   });
@@ -59,7 +63,7 @@ export async function runTimeLoop(
   }
   clock.time("setup", () => checkpointer.restore());
   while (!stepper.isFinished) {
-    checkpointer.holdOn();
+    checkpointer.beforeStep();
     const { iterations, residual, warning } = await stepper.take(solver, warn).catch(async (error) => {
       if (error instanceof ConvergenceError) await checkpointer.save();
       throw error;
@@ -68,11 +72,11 @@ export async function runTimeLoop(
     const { isFinished: isLast } = stepper;
     const { every } = problem.output;
     if (warning) warn(`step ${step} ${warning}`);
-    checkpointer.advance();
+    checkpointer.afterStep();
     await clock.timeAsync("output", async () => {
       const isDue = every > 0 && (step % every === 0 || isLast);
-      const fieldFile = isDue ? share.writeFields(job.out, step) : undefined;
-      await tell("step", { time, iterations, residual, observation: await simulation.observe(), fieldFile, isLast });
+      const fieldFile = isDue ? local.writeFields(job.out, step) : undefined;
+      await report("step", { time, iterations, residual, observation: await simulation.observe(), fieldFile, isLast });
     });
   }
 

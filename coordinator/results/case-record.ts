@@ -1,6 +1,6 @@
 /**
- * Whether a case is still the one that a checkpoint was made for. The record holds the case as it was written, and both
- * are read by the same release before they are compared; so `1 GPa` may become `1e9`, and a file may move.
+ * The check that a case is still the one that a checkpoint was made for. The record holds the case as it was written,
+ * and both are read by the same release before they are compared; so `1 GPa` may become `1e9`, and a file may move.
  */
 import { isDeepStrictEqual } from "node:util";
 import { pathText } from "../../src/case/document.js";
@@ -12,19 +12,20 @@ import { readCase } from "../../src/models/read-case.js";
 import { InputError } from "../../src/runtime/errors.js";
 import type { Plan } from "../plan.js";
 
+/** What a checkpoint stores of its case. */
 export interface CaseRecord {
   readonly case: Case;
   /** The SHA-256 of each file that the case names. */
   readonly files: readonly string[];
-  /** How often a box of cubes was merged into coarser ones, on which its numbers depend. Default 0. */
+  /** How often a box of cubes was merged into coarser ones, on which its numbering depends. The default is 0. */
   readonly merges?: number;
 }
 
-/** These may change between a checkpoint and its resumption; `time` has rules of its own. */
-const FREE_SECTIONS = ["solver", "output", "time"];
-const FREE_KEYS = ["name", "source", ...FREE_SECTIONS];
-/** These only say where and how a value was written. */
-const WORDING = ["place", "text", "path"];
+/** These sections may change between a checkpoint and its resumption; `time` has rules of its own. */
+const CHANGEABLE_SECTIONS = ["solver", "output", "time"];
+const CHANGEABLE_KEYS = ["name", "source", ...CHANGEABLE_SECTIONS];
+/** These keys only say where and how a value was written. */
+const PROVENANCE_KEYS = ["place", "text", "path"];
 
 export function recordOf({ written, problem }: Plan): CaseRecord {
   return { case: written, files: filesOf(problem).map(sha256OfFile), merges: mergesOf(problem) || undefined };
@@ -33,8 +34,11 @@ export function recordOf({ written, problem }: Plan): CaseRecord {
 const without = (keys: readonly string[], record: object) =>
   Object.fromEntries(Object.entries(record).filter(([key]) => !keys.includes(key)));
 
+/** Serialises those parts of a problem that must not change. */
 const meaningOf = (problem: Problem) =>
-  JSON.stringify(without(FREE_KEYS, problem), (key, value) => (WORDING.includes(key) ? undefined : value));
+  JSON.stringify(without(CHANGEABLE_KEYS, problem), (key, value) =>
+    PROVENANCE_KEYS.includes(key) ? undefined : value,
+  );
 
 /** The stored case with the paths that the same keys have now: files may have moved, and their content is compared apart. */
 function withPathsOf(stored: unknown, current: unknown, key = ""): unknown {
@@ -47,7 +51,10 @@ function withPathsOf(stored: unknown, current: unknown, key = ""): unknown {
   return Array.isArray(stored) ? entries.map(([, value]) => value) : Object.fromEntries(entries);
 }
 
-/** What differs, in words; and if nothing does, the schedule that the record had. */
+/**
+ * Compares a record with the planned case. It returns the differences in words and, unless the cases themselves differ,
+ * the schedule that the record had.
+ */
 export function compared(
   record: CaseRecord,
   { written, problem, folder }: Plan,
@@ -61,18 +68,19 @@ export function compared(
     if (!(error instanceof InputError)) throw error;
   }
   if (!before || meaningOf(before) !== meaningOf(problem)) {
-    const changed = changes(without(FREE_SECTIONS, stored), without(FREE_SECTIONS, written), []);
+    const changed = changes(without(CHANGEABLE_SECTIONS, stored), without(CHANGEABLE_SECTIONS, written), []);
     return { causes: changed.length > 0 ? changed : ["the order of its entries has changed"] };
   }
   const changed = new Set(filesOf(problem).filter((path, i) => sha256OfFile(path) !== record.files[i]));
   return { causes: [...changed].map((path) => `the content of ${path} has changed`), time: before.time };
 }
 
+/** Lists the keys under `path` at which two cases differ, each with its old and new value. */
 function changes(before: unknown, after: unknown, path: readonly (string | number)[]): string[] {
   if (isDeepStrictEqual(before, after)) return [];
-  const hasParts = (value: unknown): value is Record<string, unknown> =>
+  const isContainer = (value: unknown): value is Record<string, unknown> =>
     typeof value === "object" && value !== null && (!Array.isArray(value) || typeof value[0] === "object");
-  if (hasParts(before) && hasParts(after)) {
+  if (isContainer(before) && isContainer(after)) {
     const keys = [...new Set([...Object.keys(before), ...Object.keys(after)])];
     return keys.flatMap((key) => changes(before[key], after[key], [...path, Array.isArray(after) ? Number(key) : key]));
   }

@@ -22,16 +22,17 @@ import type { History, Results } from "./results.js";
 /** Version 2 adds `memories`. A checkpoint that has no need of it is written as version 1, which every release reads. */
 const CHECKPOINT_VERSION = 2;
 const MANIFEST = "manifest.json";
-/** The newest, and one to fall back on. */
+/** The count of checkpoints that are kept: the newest, and one to fall back on. */
 const KEPT = 2;
 
+/** The contents of a manifest. */
 export interface Checkpoint extends SavedState, History, CaseRecord {
   readonly version: number;
 }
 
 const checksumOf = (checkpoint: Checkpoint) => createHash("sha256").update(JSON.stringify(checkpoint)).digest("hex");
 
-/** Throws, with the reason, unless the checkpoint is whole. */
+/** Reads a checkpoint's manifest. It throws, with the reason, unless all files are there and match their checksums. */
 function verified(folder: string): Checkpoint {
   if (!existsSync(join(folder, MANIFEST))) throw new Error("it was never finished");
   const { sha256, checkpoint }: { sha256: string; checkpoint: Checkpoint } = JSON.parse(
@@ -45,6 +46,7 @@ function verified(folder: string): Checkpoint {
   return checkpoint;
 }
 
+/** Returns the newest checkpoint that is intact, and warns of each newer one that is not. */
 export function newestCheckpoint(out: string, warn: (message: string) => void): Checkpoint | undefined {
   for (const folder of checkpointSteps(out).map((step) => checkpointFolder(out, step))) {
     try {
@@ -57,9 +59,10 @@ export function newestCheckpoint(out: string, warn: (message: string) => void): 
   return undefined;
 }
 
+/** The writer of a run's manifests, which also removes old and unfinished checkpoints. */
 export class Checkpoints {
   private readonly record?: CaseRecord;
-  /** Of the newest that is whole. */
+  /** The step of the newest complete checkpoint. */
   step: number;
 
   constructor(
@@ -69,7 +72,7 @@ export class Checkpoints {
   ) {
     this.step = resumedFromStep ?? 0;
     this.dropUnfinished();
-    // What has failed its checksum may yet be the fault of a file server, and so is only put aside.
+    // A wrong checksum may be the fault of a file server, so such a checkpoint is only put aside.
     for (const folder of this.newer()) {
       writing(folder, () => {
         rmSync(`${folder}.torn`, { recursive: true, force: true });
@@ -81,7 +84,7 @@ export class Checkpoints {
     if (this.step === 0) this.write(AT_START);
   }
 
-  /** Every rank's piece is on disk. */
+  /** Commits a checkpoint, once every rank's piece is on disk. */
   commit(reports: readonly PieceReport[]): void {
     const { step, clock, arrays, vectors, memories } = reports[0];
     const out = this.results.folder;
@@ -96,6 +99,7 @@ export class Checkpoints {
       if (!existsSync(join(folder, MANIFEST))) rmSync(folder, { recursive: true, force: true });
   }
 
+  /** Returns the folders of the checkpoints after `step`. */
   private newer(): string[] {
     const out = this.results.folder;
     return checkpointSteps(out).flatMap((step) => (step > this.step ? [checkpointFolder(out, step)] : []));

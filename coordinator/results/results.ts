@@ -1,3 +1,4 @@
+/** The folder for results: how a run claims it, and the files that the coordinator writes there. */
 import {
   closeSync,
   existsSync,
@@ -24,7 +25,8 @@ import { type StepSummary, type Summary, stepSummary } from "./summary.js";
 export const SUMMARY = "summary.json";
 const SERIES = "solution.pvd";
 const LOG = "log.jsonl";
-const OF_A_RUN = [SUMMARY, PROBES, STRESSES, SERIES, LOG, FIELDS_FOLDER, CHECKPOINTS_FOLDER];
+/** The files and folders that a run may write. */
+const RUN_ENTRIES = [SUMMARY, PROBES, STRESSES, SERIES, LOG, FIELDS_FOLDER, CHECKPOINTS_FOLDER];
 
 /** What has been recorded of the steps so far. */
 export interface History {
@@ -36,21 +38,25 @@ export const folderFor = (name: string, out?: string): string => resolve(out ?? 
 
 const inUse = (folder: string) => new InputError(`${folder} is in use by a run that is still going`);
 
-/** Those of `entries` that a new run would displace. Refuses a folder that it may not have, and changes nothing. */
+/**
+ * Returns those of `entries` that a new run would displace. It throws if the run may not use the folder, and changes
+ * nothing.
+ */
 export function earlierResults(
   folder: string,
   { out, overwrite, resume }: ResultsOptions,
-  entries = OF_A_RUN,
+  entries = RUN_ENTRIES,
 ): string[] {
   if (overwrite && resume) throw new InputError("give either --resume or --overwrite");
   if (!existsSync(folder)) return [];
   if (!statSync(folder).isDirectory()) throw new InputError(`${folder} is a file, not a folder for results`);
   const earlier = readdirSync(folder).filter((entry) => entries.includes(entry));
-  if (earlier.includes(LOG) && !writing(folder, () => withFile(join(folder, LOG), "a", tryToLock))) throw inUse(folder);
+  const isLocked = earlier.includes(LOG) && !writing(folder, () => withFile(join(folder, LOG), "a", tryToLock));
+  if (isLocked) throw inUse(folder);
   // A run that never solved a step has left no results.
-  const isTrace = (entry: string) =>
+  const isWithoutResults = (entry: string) =>
     entry === LOG || (entry === CHECKPOINTS_FOLDER && checkpointSteps(folder).every((step) => step === 0));
-  if (resume || (!overwrite && earlier.every(isTrace))) return [];
+  if (resume || (!overwrite && earlier.every(isWithoutResults))) return [];
   if (out === undefined || overwrite) return earlier;
   const choices = earlier.includes(CHECKPOINTS_FOLDER) ? "--resume or --overwrite" : "--overwrite";
   throw new InputError(
@@ -58,19 +64,19 @@ export function earlierResults(
   );
 }
 
-/** Makes the folder ready. Earlier results are never lost unasked. */
+/** Makes the folder for results ready, and returns its path. Earlier results are deleted only with `overwrite`. */
 export function claimFolder(
   name: string,
   options: ResultsOptions,
   notify: (message: string) => void,
-  entries = OF_A_RUN,
+  entries = RUN_ENTRIES,
 ): string {
   const folder = folderFor(name, options.out);
   const earlier = earlierResults(folder, options, entries);
   writing(folder, () => {
     if (options.overwrite) for (const entry of earlier) rmSync(join(folder, entry), { recursive: true });
     else if (earlier.length > 0) {
-      const aside = unusedLike(folder);
+      const aside = unusedNumberedPath(folder);
       renameSync(folder, aside);
       notify(`the earlier results in ${folder} are now in ${aside}`);
     }
@@ -79,7 +85,7 @@ export function claimFolder(
   return folder;
 }
 
-function unusedLike(path: string): string {
+function unusedNumberedPath(path: string): string {
   let number = 1;
   while (existsSync(`${path}.${number}`)) number++;
   return `${path}.${number}`;
@@ -89,7 +95,7 @@ function unusedLike(path: string): string {
 export class Results implements History {
   steps: StepSummary[] = [];
   series: History["series"][number][] = [];
-  /** Its lock keeps other runs out of the folder. */
+  /** The descriptor of the log, whose lock keeps other runs out of the folder. */
   private logFile: number | undefined;
 
   constructor(readonly folder: string) {
@@ -117,7 +123,7 @@ export class Results implements History {
     const textOf = (name: string) => tables.map((lines) => lines[name]).join("");
     const hasLater =
       later.length > 0 || (existsSync(probes) && statSync(probes).size > Buffer.byteLength(textOf(PROBES)));
-    const aside = hasLater ? unusedLike(join(this.folder, "superseded")) : undefined;
+    const aside = hasLater ? unusedNumberedPath(join(this.folder, "superseded")) : undefined;
     if (aside) {
       writing(aside, () => {
         mkdirSync(join(aside, FIELDS_FOLDER), { recursive: true });
@@ -138,7 +144,7 @@ export class Results implements History {
   recordStep(report: StepReport): void {
     const step = stepSummary(report);
     writing(this.folder, () => {
-      // That of a finished run holds until the run goes on.
+      // The summary of a finished run is out of date once that run is resumed.
       rmSync(join(this.folder, SUMMARY), { force: true });
       for (const [name, lines] of Object.entries(tableLines(step, this.steps.length)))
         writeFileSync(join(this.folder, name), lines, { flag: "a" });

@@ -1,4 +1,4 @@
-/** Where `--resume` goes on from. */
+/** The choice of the checkpoint from which `--resume` goes on. */
 import type { Logger } from "pino";
 import { type Schedule, SLACK, stepFrom } from "../../src/case/schedule.js";
 import { InputError } from "../../src/runtime/errors.js";
@@ -7,9 +7,12 @@ import { compared } from "./case-record.js";
 import { type Checkpoint, newestCheckpoint } from "./checkpoints.js";
 import type { Results } from "./results.js";
 
-const LISTED = 6;
+const MAX_LISTED_CAUSES = 6;
 
-/** Changes nothing in the folder unless the run can go on. Undefined if the folder holds no work yet. */
+/**
+ * Finds the checkpoint to resume from, and rewinds the results to it. It returns undefined if the folder holds no work
+ * yet, and changes nothing unless the run can go on.
+ */
 export function resumption(plan: Plan, results: Results, log: Logger): Checkpoint | undefined {
   const warn = (message: string) => log.warn(message);
   const checkpoint = newestCheckpoint(results.folder, warn);
@@ -22,7 +25,7 @@ export function resumption(plan: Plan, results: Results, log: Logger): Checkpoin
     return undefined;
   }
   const refusal = (causes: readonly string[]) => {
-    const listed = causes.length > LISTED ? [...causes.slice(0, LISTED), "and more"] : causes;
+    const listed = causes.length > MAX_LISTED_CAUSES ? [...causes.slice(0, MAX_LISTED_CAUSES), "and more"] : causes;
     return new InputError(
       `${plan.problem.source} no longer fits the checkpoint in ${results.folder}: ${listed.join("; ")}`,
     );
@@ -36,7 +39,10 @@ export function resumption(plan: Plan, results: Results, log: Logger): Checkpoin
   return checkpoint;
 }
 
-/** The run goes on to the times that the case now gives. Only a later end may bring other steps with it. */
+/**
+ * Lists the changes of the schedule that forbid a resumption. The run goes on to the times that the case now gives, but
+ * only a later end may bring other step lengths with it.
+ */
 function timeDifferences({ clock }: Checkpoint, before: Schedule, wanted: Schedule): string[] {
   if (clock.step === 0) return [];
   if (wanted.end < clock.time - SLACK * clock.length)
@@ -45,7 +51,9 @@ function timeDifferences({ clock }: Checkpoint, before: Schedule, wanted: Schedu
     steps.kind === "steady" ? steps.kind : `${scheme}${steps.kind === "controlled" ? " with a tolerance" : ""}`;
   if (method(before) !== method(wanted)) return [`time was ${method(before)} and is ${method(wanted)}`];
   if (wanted.end > before.end || wanted.steps.kind === "controlled") return [];
-  const [was, is] = [before, wanted].map((schedule) => stepFrom(schedule, clock.time - clock.length).length);
+  const lastStepStart = clock.time - clock.length;
+  const was = stepFrom(before, lastStepStart).length;
+  const is = stepFrom(wanted, lastStepStart).length;
   return Math.abs(was - is) <= SLACK * was
     ? []
     : [`time.steps and time.end gave steps of ${was} s, and now give steps of ${is} s`];

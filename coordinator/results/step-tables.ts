@@ -9,7 +9,7 @@ export const STRESSES = "stresses.csv";
 
 type Column = [name: string, value: number];
 
-/** Of the symmetric tensors, or of all else. */
+/** Returns the probes' columns: those of the symmetric tensors if `ofTensors`, and otherwise all the rest. */
 function probeColumns({ probes }: StepSummary, ofTensors: boolean): Column[] {
   return Object.entries(probes).flatMap(([probe, values]) =>
     Object.entries(values).flatMap(([quantity, value = []]) => {
@@ -20,7 +20,7 @@ function probeColumns({ probes }: StepSummary, ofTensors: boolean): Column[] {
   );
 }
 
-/** By file: a step's row, and above the first the header. */
+/** Returns the text that a step adds to each table, by file name. The first step's includes the header. */
 export function tableLines(step: StepSummary, index: number): Record<string, string> {
   const lines = (columns: readonly Column[]) =>
     (index === 0 ? csvLine(["time", ...columns.map(([name]) => name)]) : "") +

@@ -1,70 +1,73 @@
+/** The summary of a run, which `run` returns and `summary.json` stores. */
 import type { FinalReport, StepReport } from "../../proto/payloads.js";
 import type { Traffic } from "../../src/comm/traffic.js";
 import type { Backend } from "../../src/kernel/runtime.js";
 import type { Observation } from "../../src/models/model.js";
 import { peakMemoryBytes } from "../../src/runtime/system.js";
 import { groupBy, sum } from "../../src/runtime/util.js";
+import type { CoordinatorLoad, JobOutcome } from "../outcome.js";
 import type { Plan } from "../plan.js";
-import type { Load } from "../supervision/server.js";
-import type { Outcome } from "../supervision/supervision.js";
 
 /** The version of the results format: `summary.json`, `probes.csv` and the field files. */
 const RESULTS_VERSION = 1;
 
-/** Vectors have three entries, also in 2D. */
+/** The values at one probe. Vectors have three entries, also in 2D. */
 export interface ProbeSummary {
   readonly displacement?: number[];
   readonly flux?: number[];
   readonly pressure?: number;
-  /** Tensors have the entries xx, yy, zz, xy, yz, xz. This one is total, and tension is positive. */
+  /** The total stress, with tension positive. Symmetric tensors have the entries xx, yy, zz, xy, yz, xz. */
   readonly stress?: number[];
   readonly effectiveStress?: number[];
   readonly strain?: number[];
-  /** Of `model: poisson`. */
+  /** The solution of `model: poisson`. */
   readonly value?: number;
   /** Other models give their fields and outputs by name, and whole tensors row by row. */
   readonly [quantity: string]: number | number[] | undefined;
 }
 
+/** The results of one time step. */
 export interface StepSummary extends Omit<Observation, "probes"> {
   readonly time: number;
   readonly iterations: number;
-  /** The true residual, weighted, over the weighted right side. */
+  /** The weighted norm of the true residual, over that of the right-hand side. */
   readonly residual: number;
   readonly probes: Record<string, ProbeSummary>;
 }
 
-/** What `summary.json` holds. All in SI units. */
+/** The contents of `summary.json`. All quantities are in SI units. */
 export interface Summary {
   readonly version: number;
   readonly unknowns: number;
   readonly ranks: number;
   readonly threads: number;
   readonly backend: Backend;
-  /** Inside the preconditioner. */
+  /** The floating-point precision inside the preconditioner. */
   readonly precision: "single" | "double";
-  /** `total` also covers reading the case, starting processes and compiling kernels. */
+  /** The wall time by phase. `total` also covers reading the case, starting processes and compiling kernels. */
   readonly seconds: { readonly setup: number; readonly solve: number; readonly output: number; readonly total: number };
   /** Rank 0's `solve` seconds by phase, and by phase on each level, finest first. */
   readonly breakdown: { readonly phases: Record<string, number>; readonly levels: Record<string, number>[] };
-  /** Summed over all processes. */
+  /** The peak memory, summed over all processes. */
   readonly peakMemoryBytes: number;
-  /** Where the ranks ran. */
+  /** The hosts on which the ranks ran. */
   readonly hosts: { readonly name: string; readonly ranks: number }[];
   /** The hardware threads that the ranks could use, on all hosts together. */
   readonly cores: number;
-  /** What the rank that sent the most has sent during the solves. */
+  /** The traffic during the solves of the rank that sent the most bytes. */
   readonly traffic: Readonly<Traffic>;
-  /** The coordinator's own peak memory, and its share of the solves. */
-  readonly coordinator: Readonly<Load> & { readonly peakMemoryBytes: number };
-  /** Those before a resumption too. */
+  /** The coordinator's own peak memory, and its part in the solves. */
+  readonly coordinator: Readonly<CoordinatorLoad> & { readonly peakMemoryBytes: number };
+  /** All time steps, including those before a resumption. */
   readonly steps: StepSummary[];
   readonly resumedFromStep?: number;
   /** Relative L2 errors at the end, of the fields that have an exact solution. */
   readonly errors?: Record<string, number>;
-  /** Of `model: permeability`: the tensor row by row, the share of the pores, and that of those which are not closed. */
+  /** The permeability tensor of `model: permeability`, row by row. */
   readonly permeability?: number[][];
+  /** The volume fraction of the pores, in `model: permeability`. */
   readonly porosity?: number;
+  /** The volume fraction of the pores that are not closed, in `model: permeability`. */
   readonly openPorosity?: number;
   readonly warnings: string[];
   /** The folder that holds the results. */
@@ -75,6 +78,7 @@ export function stepSummary({ time, iterations, residual, observation }: StepRep
   return { time, iterations, residual, ...observation };
 }
 
+/** Joins the results of `model: permeability`, each of whose steps gives one column of the tensor. */
 function poresOf(steps: readonly StepSummary[]): Pick<Summary, "permeability" | "porosity" | "openPorosity"> {
   const columns = steps.flatMap(({ pores }) => pores ?? []);
   if (columns.length === 0) return {};
@@ -83,11 +87,12 @@ function poresOf(steps: readonly StepSummary[]): Pick<Summary, "permeability" | 
 
 export function summarise(
   { unknowns, ranks, threads, statistics }: Plan,
-  { job, registrations, reports, load }: Outcome,
+  { job, registrations, reports, load }: JobOutcome,
   run: Pick<Summary, "steps" | "resumedFromStep" | "warnings" | "out"> & { seconds: number; callerBytes: number },
 ): Summary {
   const longest = (phase: keyof FinalReport["seconds"]) => Math.max(...reports.map(({ seconds }) => seconds[phase]));
-  const [{ errors, breakdown }] = reports;
+  const { errors, breakdown } = reports[0];
+  const hardwareThreads = registrations.flatMap(({ machine, cores }) => cores.flat().map((cpu) => `${machine} ${cpu}`));
   return {
     version: RESULTS_VERSION,
     unknowns,
@@ -99,7 +104,7 @@ export function summarise(
     breakdown,
     peakMemoryBytes: run.callerBytes + peakMemoryBytes() + sum(reports.map((report) => report.peakMemoryBytes)),
     hosts: groupBy(registrations, ({ host }) => host).map((ranks) => ({ name: ranks[0].host, ranks: ranks.length })),
-    cores: new Set(registrations.flatMap(({ machine, cores }) => cores.flat().map((cpu) => `${machine} ${cpu}`))).size,
+    cores: new Set(hardwareThreads).size,
     traffic: reports.map(({ traffic }) => traffic).reduce((a, b) => (b.bytes > a.bytes ? b : a)),
     coordinator: { ...load, peakMemoryBytes: peakMemoryBytes() },
     steps: run.steps,

@@ -1,4 +1,6 @@
-/** The news by which the ranks tell where they are. At each they can write a checkpoint. */
+/** The timing of the ranks' reports, from which the coordinator judges when checkpoints are needed. */
+
+/** The points at which the ranks report their progress. At each they can write a checkpoint. */
 export type Milestone = "set-up" | "iteration" | "step" | "checkpoint";
 
 /** A silence of this length, beyond an iteration's, comes too near the time in which a run must stop. */
@@ -13,10 +15,12 @@ export class Pace {
   private latest?: { readonly milestone: Milestone; readonly seconds: number };
   private isSettingUp = false;
   private isNewStep = true;
+  /** The shortest time between two iterations so far. */
   private iterationSeconds?: number;
+  /** The longest time so far from the end of a solve to the report of its step. */
   private outputSeconds = 0;
 
-  /** How long the ranks usually take to their next milestone, with room to spare. */
+  /** The time that the ranks usually take to their next milestone, with room to spare. */
   get usualSeconds(): number {
     return 3 * (this.iterationSeconds ?? 0) + 2 * this.outputSeconds;
   }

@@ -1,4 +1,4 @@
-/** The ranks of a job: who has come, who has finished, and who is to blame if one is lost. */
+/** The registry of a job's ranks: which have registered, which have finished, and what caused the loss of one. */
 import { hostname } from "node:os";
 import type { ServerDuplexStream } from "@grpc/grpc-js";
 import { pack, unpack } from "msgpackr";
@@ -13,10 +13,11 @@ import { errorWithExitCode, SystemError } from "../../src/runtime/errors.js";
 import { deferred, range } from "../../src/runtime/util.js";
 import { Watchdog } from "../../src/runtime/watchdog.js";
 
-export type Attendance = ServerDuplexStream<Report__Output, Assignment>;
+/** The stream that a rank keeps open to the coordinator for as long as it lives. */
+export type SupervisionStream = ServerDuplexStream<Report__Output, Assignment>;
 
-/** One loss shows in several ways, within moments. The message comes from the witness that is first in this list. */
-const WITNESSES = [
+/** One loss is reported by several sources within moments. The message is that of the first in this list. */
+const FAILURE_SOURCES = [
   "the rank itself",
   "its parent",
   "its connection",
@@ -24,20 +25,23 @@ const WITNESSES = [
   "heartbeats",
   "a neighbour",
 ] as const;
-const HEARING_MILLISECONDS = 300;
-/** Beyond the time for silence: starting Node from a busy file system can be slow. */
+/** The time after the first report of a failure in which a better one may replace it. */
+const DIAGNOSIS_MILLISECONDS = 300;
+/** The time that a rank may take to start, beyond the silence timeout: Node loads slowly from a busy file system. */
 const STARTING_SECONDS = 30;
 
+/** The coordinator's record of its ranks. `silence` is the silence timeout, in seconds. */
 export class RankRegistry {
-  private readonly members = new Map<number, Registration & { stream: Attendance; report?: FinalReport }>();
-  private readonly assembly = deferred<Registration[]>();
+  private readonly members = new Map<number, Registration & { stream: SupervisionStream; report?: FinalReport }>();
+  private readonly registering = deferred<Registration[]>();
   private readonly completion = deferred<FinalReport[]>();
   private readonly starting: Watchdog;
   private finishedCount = 0;
-  private blame?: { readonly witness: number; readonly message: string };
+  private diagnosis?: { readonly priority: number; readonly message: string };
   private isOver = false;
-  /** Both reject at the first failure. */
-  readonly assembled = this.assembly.promise;
+  /** This resolves once all ranks have registered, and rejects at the first failure. */
+  readonly registered = this.registering.promise;
+  /** This resolves once all ranks have finished, and rejects at the first failure. */
   readonly finished = this.completion.promise;
 
   constructor(
@@ -49,13 +53,13 @@ export class RankRegistry {
   ) {
     const seconds = silence + STARTING_SECONDS;
     this.starting = new Watchdog(seconds, () =>
-      this.suspect("heartbeats", `${this.absent()} did not start within ${seconds} s`),
+      this.reportFailure("heartbeats", `${this.missingRanks()} did not start within ${seconds} s`),
     );
   }
 
   readonly fail = (error: unknown): void => {
     this.close();
-    this.assembly.reject(error);
+    this.registering.reject(error);
     this.completion.reject(error);
   };
 
@@ -68,48 +72,50 @@ export class RankRegistry {
     }
   }
 
-  attend(stream: Attendance): void {
+  /** Listens to a new stream, whose first message is a rank's registration. */
+  attend(stream: SupervisionStream): void {
     let rank: number | undefined;
     stream.on("data", (report: Report__Output) =>
       this.guarded(() => {
         if (rank === undefined) rank = this.register(unpack(report.registration as Buffer), stream);
-        else this.take(rank, report);
+        else this.onReport(rank, report);
       }),
     );
     stream.on("error", (error) => this.streamFailed(error));
     stream.on("cancelled", () => {
       if (rank === undefined) return;
       // While ranks are missing, it is likelier that the launcher has given up on all of them.
-      if (this.members.size === this.size) this.suspect("its connection", `${this.nameOf(rank)} has died`);
-      else this.suspect("heartbeats", `${this.nameOf(rank)} has ended before ${this.absent()} had started`);
+      if (this.members.size === this.size) this.reportFailure("its connection", `${this.nameOf(rank)} has died`);
+      else this.reportFailure("heartbeats", `${this.nameOf(rank)} has ended before ${this.missingRanks()} had started`);
     });
   }
 
-  assign(seats: readonly RankPlacement[], briefing: Uint8Array): void {
+  /** Sends each rank its placement, and the root of each tree the packed job specification. */
+  assign(placements: readonly RankPlacement[], specification: Uint8Array): void {
     const roots = rootsOf(this.size);
     for (const [rank, { stream }] of this.members) {
-      if (roots.includes(rank)) for (const chunk of chunksOf(briefing)) stream.write({ briefing: chunk });
-      stream.write({ seat: pack(seats[rank]) });
+      if (roots.includes(rank)) for (const chunk of chunksOf(specification)) stream.write({ briefing: chunk });
+      stream.write({ seat: pack(placements[rank]) });
     }
   }
 
   streamFailed(error: Error): void {
-    this.suspect("its connection", `a stream from a rank to the coordinator broke: ${error.message}`);
+    this.reportFailure("its connection", `a stream from a rank to the coordinator broke: ${error.message}`);
   }
 
   processFailed({ name, rank }: Command, ending: string): void {
-    if (rank === undefined) this.suspect("its launcher", `${name} ${ending}`);
+    if (rank === undefined) this.reportFailure("its launcher", `${name} ${ending}`);
     else
-      this.suspect(
+      this.reportFailure(
         "its parent",
         `${this.members.has(rank) ? this.nameOf(rank) : `${name} on ${hostname()}`} ${ending}`,
       );
   }
 
-  /** A line of a launcher's output, which may hold the last words of a rank that could not reach the coordinator. */
-  hear(line: string): void {
-    const lastWords = /porolith: (rank \d+ on \S+ stops: .*)/.exec(line)?.[1];
-    if (lastWords) this.suspect("the rank itself", lastWords);
+  /** Looks in a line of a launcher's output for the last message of a rank that could not reach the coordinator. */
+  scanLauncherOutput(line: string): void {
+    const cause = /porolith: (rank \d+ on \S+ stops: .*)/.exec(line)?.[1];
+    if (cause) this.reportFailure("the rank itself", cause);
   }
 
   close(): void {
@@ -117,28 +123,31 @@ export class RankRegistry {
     this.starting.end();
   }
 
-  private register(registration: Registration, stream: Attendance): number {
+  private register(registration: Registration, stream: SupervisionStream): number {
     const { rank, host, address } = registration;
     if (!(rank < this.size) || this.members.has(rank))
       throw new SystemError(`the launcher has started a rank ${rank} on ${host} that is one too many`);
     this.members.set(rank, { ...registration, stream });
     this.sockets.connect(address, () =>
-      this.suspect("heartbeats", `${this.nameOf(rank)} is frozen or cut off: it has been silent for ${this.silence} s`),
+      this.reportFailure(
+        "heartbeats",
+        `${this.nameOf(rank)} is frozen or cut off: it has been silent for ${this.silence} s`,
+      ),
     );
     this.starting.renew();
     if (this.members.size === this.size) {
       this.starting.end();
-      this.assembly.resolve(this.inOrder());
+      this.registering.resolve(this.inOrder());
     }
     return rank;
   }
 
-  private take(rank: number, { logLine, signal, lost, failure, finished }: Report__Output): void {
+  private onReport(rank: number, { logLine, signal, lost, failure, finished }: Report__Output): void {
     const name = this.nameOf(rank);
     if (logLine !== undefined) this.onLog(logLine);
     if (signal !== undefined) this.onSignal(signal as NodeJS.Signals, name);
     if (lost !== undefined)
-      this.suspect(
+      this.reportFailure(
         "a neighbour",
         `${this.nameOf(lost)} is frozen or cut off: ${name} has not reached it for ${this.silence} s`,
       );
@@ -154,15 +163,16 @@ export class RankRegistry {
     this.completion.resolve(this.inOrder().map(({ report }) => report as FinalReport));
   }
 
-  private suspect(by: (typeof WITNESSES)[number], message: string): void {
+  /** Notes a failure. The job ends shortly after the first, with the message of the best source by then. */
+  private reportFailure(source: (typeof FAILURE_SOURCES)[number], message: string): void {
     if (this.isOver) return;
-    const witness = WITNESSES.indexOf(by);
-    if (!this.blame)
+    const priority = FAILURE_SOURCES.indexOf(source);
+    if (!this.diagnosis)
       setTimeout(
-        () => this.fail(new SystemError(`${this.blame?.message}; all other processes were stopped`)),
-        HEARING_MILLISECONDS,
+        () => this.fail(new SystemError(`${this.diagnosis?.message}; all other processes were stopped`)),
+        DIAGNOSIS_MILLISECONDS,
       );
-    if (!this.blame || witness < this.blame.witness) this.blame = { witness, message };
+    if (!this.diagnosis || priority < this.diagnosis.priority) this.diagnosis = { priority, message };
   }
 
   private inOrder() {
@@ -174,7 +184,7 @@ export class RankRegistry {
     return `rank ${rank} on ${host} (process ${pid})`;
   }
 
-  private absent(): string {
+  private missingRanks(): string {
     const ranks = range(this.size).filter((rank) => !this.members.has(rank));
     return ranks.length === 1
       ? `rank ${ranks[0]}`

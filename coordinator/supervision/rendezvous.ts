@@ -1,4 +1,6 @@
-/** Waits for one part from every sender, works on them together, and answers each. It serves round after round. */
+/** The meeting point of a collective call on the coordinator. */
+
+/** A rendezvous waits for one part from every sender, works on them together, and answers each, round after round. */
 export class Rendezvous<Part, Answer> {
   private arrivals: { part: Part; answer: (answer: Answer) => void }[] = [];
   private count = 0;

@@ -1,4 +1,4 @@
-/** The gRPC services of `porolith.proto`. */
+/** The coordinator's gRPC server, which implements the services of `porolith.proto`. */
 import { timingSafeEqual } from "node:crypto";
 import { Server, ServerCredentials, type ServerDuplexStream, status } from "@grpc/grpc-js";
 import { messagesOf, Reassembly } from "../../proto/chunks.js";
@@ -12,18 +12,12 @@ import { addUp, type Services } from "../../src/comm/communicator.js";
 import { rootsOf } from "../../src/comm/tree-allreduce.js";
 import { SystemError } from "../../src/runtime/errors.js";
 import { sum } from "../../src/runtime/util.js";
-import type { Attendance, RankRegistry } from "./rank-registry.js";
+import type { CoordinatorLoad } from "../outcome.js";
+import type { RankRegistry, SupervisionStream } from "./rank-registry.js";
 import { Rendezvous } from "./rendezvous.js";
 
-/** What the solves have asked of the coordinator: sums and coarse problems, without their set-up. */
-export interface Load {
-  seconds: number;
-  messages: number;
-  bytes: number;
-}
-
-interface Duties {
-  /** By default, loopback. */
+interface ServerOptions {
+  /** The address to listen on. The default is loopback. */
   readonly ip?: string;
   readonly ranks: number;
   readonly secrets: Secrets;
@@ -31,20 +25,22 @@ interface Duties {
   readonly services: Services;
 }
 
-/** A rank opens three. */
-const STREAMS_A_CONNECTION = 4;
+/** The limit on concurrent streams. A rank opens at most three. */
+const STREAMS_PER_CONNECTION = 4;
 
 /** Serves the ranks of one job on a free port. */
-export async function serve({ ip = "127.0.0.1", ranks, secrets, registry, services }: Duties) {
+export async function serve({ ip = "127.0.0.1", ranks, secrets, registry, services }: ServerOptions) {
   const trees = rootsOf(ranks).length;
-  const load = { seconds: 0, messages: 0, bytes: 0 } satisfies Load;
+  const load = { seconds: 0, messages: 0, bytes: 0 } satisfies CoordinatorLoad;
   let isSolving = false;
+  // A collective call waits for the root of every tree of ranks, does the work once, and answers each root.
   const collective = (work: (service: string, parts: Uint8Array[]) => Promise<Uint8Array[]>) => {
     const round = async (requests: { service: string; data: Uint8Array[] }[]) => {
       const { service } = requests[0];
       const parts = requests.flatMap(({ data }) => data);
       const start = performance.now();
       const answers = await work(service, parts);
+      // The load leaves out the set-up before the first solve, and all output.
       isSolving ||= service.endsWith("-solve");
       if (isSolving && service !== "step" && service !== "checkpoint") {
         load.seconds += (performance.now() - start) / 1000;
@@ -54,7 +50,7 @@ export async function serve({ ip = "127.0.0.1", ranks, secrets, registry, servic
       return requests.map(({ data }) => answers.splice(0, data.length));
     };
     const rendezvous = new Rendezvous(trees, round, registry.fail);
-    return forMembers(secrets.token, (stream: ServerDuplexStream<Parts__Output, Answers>) => {
+    return authenticated(secrets.token, (stream: ServerDuplexStream<Parts__Output, Answers>) => {
       const reassembly = new Reassembly();
       const answer = (answers: Uint8Array[]) => {
         for (const data of messagesOf(answers)) stream.write({ data });
@@ -69,14 +65,14 @@ export async function serve({ ip = "127.0.0.1", ranks, secrets, registry, servic
     });
   };
   const supervision: SupervisionHandlers = {
-    Attend: forMembers(secrets.token, (stream: Attendance) => registry.attend(stream)),
+    Attend: authenticated(secrets.token, (stream: SupervisionStream) => registry.attend(stream)),
   };
   const collectives: CollectivesHandlers = {
     Sum: collective(async (_, parts) => Array(parts.length).fill(addUp(parts))),
     Consult: collective((service, parts) => services[service](parts)),
   };
 
-  const server = new Server({ ...CHANNEL_OPTIONS, "grpc.max_concurrent_streams": STREAMS_A_CONNECTION });
+  const server = new Server({ ...CHANNEL_OPTIONS, "grpc.max_concurrent_streams": STREAMS_PER_CONNECTION });
   server.addService(definitions.Supervision.service, supervision);
   server.addService(definitions.Collectives.service, collectives);
   const port = await new Promise<number>((resolve, reject) =>
@@ -97,13 +93,14 @@ function credentialsOf({ tls }: Secrets): ServerCredentials {
   );
 }
 
-/** A stranger's call is ended before any of its messages is read. */
-function forMembers<Stream extends Pick<Attendance, "metadata"> & NodeJS.EventEmitter>(
+/** Wraps a handler so that a call without the job's token is ended before any of its messages is read. */
+function authenticated<Stream extends Pick<SupervisionStream, "metadata"> & NodeJS.EventEmitter>(
   token: string,
   handle: (stream: Stream) => void,
 ): (stream: Stream) => void {
   return (stream) => {
-    const [offered, expected] = [String(stream.metadata.get(TOKEN_KEY)), token].map((text) => Buffer.from(text));
+    const offered = Buffer.from(String(stream.metadata.get(TOKEN_KEY)));
+    const expected = Buffer.from(token);
     if (offered.length === expected.length && timingSafeEqual(offered, expected)) handle(stream);
     else stream.emit("error", { code: status.UNAUTHENTICATED, details: "this job has another token" });
   };

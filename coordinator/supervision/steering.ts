@@ -1,4 +1,4 @@
-/** Follows the ranks through time: records their steps, and decides when they write a checkpoint and when they stop. */
+/** The steering of a run: it records the ranks' steps, and decides when they write a checkpoint and when they stop. */
 import { unpack } from "msgpackr";
 import type { Logger } from "pino";
 import type { PieceReport, Progress, StepReport } from "../../proto/payloads.js";
@@ -12,17 +12,19 @@ import type { Checkpoints } from "../results/checkpoints.js";
 import type { Results } from "../results/results.js";
 import { type Milestone, Pace } from "./pace.js";
 
+/** The wall time between checkpoints, unless the case sets `output.checkpointEvery`. */
 const CHECKPOINT_MILLISECONDS = 10 * 60e3;
-const ECHO_MILLISECONDS = 300;
+/** The time to wait, after a rank reports a signal, for the command to report the same one. */
+const SIGNAL_DELAY_MILLISECONDS = 300;
 
 export class Steering {
   private readonly halt = deferred<never>();
-  /** Rejects once a stop has been asked for and nothing is left to save. */
+  /** This rejects once a stop has been asked for and nothing is left to save. */
   readonly stopped = this.halt.promise;
   private request?: { readonly signal: NodeJS.Signals; readonly receiver?: string };
   private savedAt = performance.now();
   private readonly pace = new Pace();
-  /** It runs from a request to stop until the ranks begin their checkpoint, which then takes as long as it needs. */
+  /** This runs from a request to stop until the ranks begin their checkpoint, which then takes as long as it needs. */
   private deadline?: Watchdog;
   private isSaving = false;
 
@@ -34,6 +36,7 @@ export class Steering {
     private readonly onProgress?: (progress: Progress) => void,
   ) {}
 
+  /** The services that the ranks call at each milestone. The answer is one byte: 1 asks for a checkpoint. */
   get services(): Services {
     const answering =
       (milestone: Milestone, take: (parts: readonly Uint8Array[]) => boolean): Service =>
@@ -52,7 +55,7 @@ export class Steering {
     };
   }
 
-  /** `receiver` names the rank that got the signal, if the command did not. */
+  /** Asks the run to save its work and stop. `receiver` names the rank that got the signal, if the command did not. */
   stop(signal: NodeJS.Signals, receiver?: string): void {
     if (!this.request || (this.request.receiver && !receiver)) this.request = { signal, receiver };
     if (this.hasUnsaved) {
@@ -61,7 +64,7 @@ export class Steering {
       return;
     }
     // A signal to the whole group may be heard of from a rank first.
-    if (receiver) setTimeout(() => this.hasUnsaved || this.end(), ECHO_MILLISECONDS).unref();
+    if (receiver) setTimeout(() => this.hasUnsaved || this.end(), SIGNAL_DELAY_MILLISECONDS).unref();
     else this.end();
   }
 
@@ -89,6 +92,7 @@ export class Steering {
     return this.problem.output.checkpointEvery !== 0 && this.results.steps.length > this.checkpoints.step;
   }
 
+  /** Whether a checkpoint is wanted at once: a stop is requested, or the last one is too old. */
   private get isUrgent(): boolean {
     const isByClock = this.problem.output.checkpointEvery === undefined;
     const isLate = isByClock && performance.now() - this.savedAt > CHECKPOINT_MILLISECONDS;
@@ -99,8 +103,9 @@ export class Steering {
     const { signal = "SIGINT", receiver } = this.request ?? {};
     const { step } = this.checkpoints;
     const { time, output } = this.problem;
-    const hint = output.checkpointEvery === 0 ? "" : `; --resume goes on from step ${step}`;
-    const state = `after step ${this.results.steps.length}${time.steps.kind === "equal" ? ` of ${time.steps.count}` : ""}${hint}`;
+    const advice = output.checkpointEvery === 0 ? "" : `; --resume goes on from step ${step}`;
+    const total = time.steps.kind === "equal" ? ` of ${time.steps.count}` : "";
+    const state = `after step ${this.results.steps.length}${total}${advice}`;
     // One rank that is told to end is a fault; but Slurm may send its warning to the ranks alone.
     if (receiver && signal !== "SIGUSR1")
       this.halt.reject(new SystemError(`${receiver} got ${signal}, so the run stopped ${state}`));

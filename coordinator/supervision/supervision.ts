@@ -2,71 +2,31 @@
 import { rmSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { pack } from "msgpackr";
-import type { Logger } from "pino";
-import { DEFAULT_SILENCE, type Launch } from "../../deploy/launch.js";
+import { DEFAULT_SILENCE } from "../../deploy/launch.js";
 import { Processes } from "../../deploy/processes.js";
 import { writeConnectionFile } from "../../proto/connection-file.js";
-import type { FinalReport, Job, JobSpecification, Registration } from "../../proto/payloads.js";
+import type { JobSpecification } from "../../proto/payloads.js";
 import type { Services } from "../../src/comm/communicator.js";
 import { Sockets } from "../../src/comm/sockets.js";
-import type { KernelRuntime } from "../../src/kernel/runtime.js";
 import { SystemError } from "../../src/runtime/errors.js";
 import { onAbort } from "../../src/runtime/signals.js";
 import { buildVersion } from "../../src/runtime/version.js";
 import { Watchdog } from "../../src/runtime/watchdog.js";
-import type { RunOptions } from "../options.js";
-import type { Plan } from "../plan.js";
-import type { Leftovers } from "../run.js";
+import type { JobOutcome } from "../outcome.js";
+import type { RunContext } from "../run-context.js";
 import { placeRanks } from "./placement.js";
 import { RankRegistry } from "./rank-registry.js";
 import { newSecrets } from "./secrets.js";
-import { type Load, serve } from "./server.js";
-import type { Steering } from "./steering.js";
+import { serve } from "./server.js";
 
-/** The process that has started this coordinator. */
-export interface Caller {
-  /** Its peak memory. */
-  readonly bytes: number;
-  readonly gone: AbortSignal;
-  onLaunched(leftovers: Leftovers): void;
-}
+/** The environment variables by which ranks find the compiler and the kernels. */
+const FORWARDED_VARIABLES = ["CC", "POROLITH_CACHE", "XDG_CACHE_HOME"];
+/** The time that ranks which have finished are given to exit by themselves. */
+const EXIT_SECONDS = 5;
 
-export interface Undertaking {
-  readonly plan: Plan;
-  readonly launch: Launch;
-  /** Where to listen, if not on loopback. */
-  readonly ip?: string;
-  readonly out: string;
-  readonly options: RunOptions;
-  readonly caller?: Caller;
-  readonly steering: Steering;
-  readonly log: Logger;
-  onLog(line: string): void;
-  /** Runs while the ranks start up. */
-  prepare(): Promise<PreparedJob>;
-}
-
-/** A job, with the coordinator's side of its solver and the kernels that both sides run. */
-export interface PreparedJob {
-  readonly job: Job;
-  readonly services: Services;
-  readonly kernels: KernelRuntime;
-}
-
-export interface Outcome {
-  readonly job: Job;
-  readonly registrations: readonly Pick<Registration, "host" | "machine" | "cores">[];
-  readonly reports: readonly FinalReport[];
-  readonly load: Load;
-}
-
-/** What ranks need to find the compiler and the kernels. */
-const PASSED_ON = ["CC", "POROLITH_CACHE", "XDG_CACHE_HOME"];
-/** For ranks that have finished, to leave by themselves. */
-const LEAVING_SECONDS = 5;
-
-export async function supervise(undertaking: Undertaking): Promise<Outcome> {
-  const { plan, launch, ip, options, caller, steering, log } = undertaking;
+/** Runs a job on ranks in other processes. It settles once all of them have ended. */
+export async function supervise(context: RunContext): Promise<JobOutcome> {
+  const { plan, launch, ip, options, caller, steering, log } = context;
   const { silenceTimeout: silence = DEFAULT_SILENCE } = options;
   const secrets = await newSecrets(ip !== undefined && !options.trustedFabric);
   const sockets = new Sockets(secrets.keys, silence, (error) => registry.fail(error));
@@ -74,7 +34,7 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
     plan.ranks,
     sockets,
     silence,
-    undertaking.onLog,
+    context.onLog,
     steering.stop.bind(steering),
   );
   const services: Record<string, Services[string]> = { ...steering.services };
@@ -84,29 +44,29 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
   try {
     const server = await serve({ ip, secrets, registry, services, ranks: plan.ranks });
     cleanUps.push(server.close);
-    // Other hosts see the results, but not this one's temporary files.
-    const ticket = writeConnectionFile(ip === undefined ? tmpdir() : undertaking.out, {
+    // Other hosts see the folder for results, but not this host's temporary files.
+    const connectionFile = writeConnectionFile(ip === undefined ? tmpdir() : context.out, {
       ...secrets,
       version: buildVersion(),
       ranks: plan.ranks,
       coordinator: { host: hostname(), ip, port: server.port, lifeline: await sockets.listen(ip) },
       interface: options.interface,
       silence,
-      environment: Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]])),
+      environment: Object.fromEntries(FORWARDED_VARIABLES.map((name) => [name, process.env[name]])),
     });
-    const removeTicket = () => rmSync(ticket, { force: true });
-    cleanUps.push(removeTicket);
+    const removeConnectionFile = () => rmSync(connectionFile, { force: true });
+    cleanUps.push(removeConnectionFile);
 
-    const processes = new Processes(launch.commands(ticket), {
+    const processes = new Processes(launch.commands(connectionFile), {
       onOutput: (command, line) => {
-        registry.hear(line);
+        registry.scanLauncherOutput(line);
         registry.guarded(() => log.info({ launcher: command.words[0] }, line));
       },
       onFailure: (command, ending) => registry.processFailed(command, ending),
     });
     // Ranks must not be served while a launcher takes its time to end them.
     cleanUps.push(() => Promise.all([processes.kill(), server.close()]));
-    caller?.onLaunched({ processes: processes.started, ticket });
+    caller?.onLaunched({ processes: processes.started, connectionFile });
     cleanUps.push(
       onAbort(options.signal, (signal) => steering.stop(signal)),
       onAbort(caller?.gone, () =>
@@ -115,15 +75,18 @@ export async function supervise(undertaking: Undertaking): Promise<Outcome> {
     );
 
     // Compiling may outlast the start of the ranks, and must not hold up a failure or a stop.
-    const ready = Promise.all([undertaking.prepare(), registry.assembled]);
+    const ready = Promise.all([context.prepare(), registry.registered]);
     const [prepared, registrations] = await Promise.race([ready, registry.finished.then(() => ready)]);
-    removeTicket();
+    removeConnectionFile();
     Object.assign(services, prepared.services);
-    const briefing: JobSpecification = { job: prepared.job, addresses: registrations.map(({ address }) => address) };
-    registry.assign(placeRanks(registrations, plan, options, log), pack(briefing));
+    const specification: JobSpecification = {
+      job: prepared.job,
+      addresses: registrations.map(({ address }) => address),
+    };
+    registry.assign(placeRanks(registrations, plan, options, log), pack(specification));
     const reports = await registry.finished;
     await new Promise((resolve) => {
-      const leaving = new Watchdog(LEAVING_SECONDS, () => resolve(undefined));
+      const leaving = new Watchdog(EXIT_SECONDS, () => resolve(undefined));
       cleanUps.push(() => leaving.end());
       processes.ended.then(resolve);
     });
