@@ -41,6 +41,6 @@ export async function dryRun(caseFile: string, options: RunOptions): Promise<Dry
   return {
     out,
     listens: ip === undefined ? "loopback" : `${ip}, ${options.trustedFabric ? "unencrypted" : "with TLS and CURVE"}`,
-    commands: launch.commands("TICKET").map(({ words }) => shellLine(words)),
+    commands: launch.commands("CONNECTION_FILE").map(({ words }) => shellLine(words)),
   };
 }

@@ -36,7 +36,7 @@ export interface ConnectionFile extends Secrets {
   readonly environment: Record<string, string | undefined>;
 }
 
-const PREFIX = ".porolith-ticket-";
+const PREFIX = ".porolith-connection-";
 /** A network file system may take a moment to show a new file on another host. */
 const READ_ATTEMPTS = 20;
 const RETRY_MILLISECONDS = 250;

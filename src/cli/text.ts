@@ -180,7 +180,9 @@ export function dryRunText({ out, listens, commands, script }: DryRun): string {
   const lines = [
     `# The case is valid. Results would go to ${out}.`,
     ...(listens
-      ? [`# The coordinator would listen on ${listens}, put the job's secret in a private file TICKET, and start:`]
+      ? [
+          `# The coordinator would listen on ${listens}, put the job's secret in a private file CONNECTION_FILE, and start:`,
+        ]
       : []),
     ...commands,
     ...(script ? ["# with this script:", script.trimEnd()] : []),

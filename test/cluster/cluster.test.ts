@@ -37,7 +37,7 @@ const start = (launcher, problem, more = [], options = {}) =>
 
 async function expectNothingLeft(out) {
   await expect.poll(leftOver, { timeout: 10_000 }).toEqual([]);
-  expect(readdirSync(out).filter((name) => name.includes("ticket"))).toEqual([]);
+  expect(readdirSync(out).filter((name) => name.includes("porolith-connection"))).toEqual([]);
 }
 
 beforeAll(() => void cluster("up"));

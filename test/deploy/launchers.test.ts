@@ -179,8 +179,8 @@ test("a dry run prints what would be started, and writes nothing", async () => {
   expect([status, readdirSync(cwd)]).toEqual([0, []]);
   expect(stdout).toMatch(/^sbatch .*#SBATCH --nodes=2\n#SBATCH --ntasks=8\n.*USR1@120\n#SBATCH --time=10\n/ms);
   expect((await dryRun(file, { hosts })).commands).toEqual([
-    expect.stringMatching(/^ssh .* localhost 'exec .*ssh-agent.js TICKET 0 2'$/),
-    expect.stringMatching(/^ssh .* 127.0.0.1 'exec .*ssh-agent.js TICKET 2 1'$/),
+    expect.stringMatching(/^ssh .* localhost 'exec .*ssh-agent.js CONNECTION_FILE 0 2'$/),
+    expect.stringMatching(/^ssh .* 127.0.0.1 'exec .*ssh-agent.js CONNECTION_FILE 2 1'$/),
   ]);
   expect(await dryRun(file, { hosts, launcher: "mpirun" })).toMatchObject({
     listens: "loopback",
