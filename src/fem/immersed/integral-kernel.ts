@@ -26,7 +26,7 @@ export const componentsOf = ({ fields, dimension }: TreeElement): number =>
  *     right     [leaf][component][function]
  *     values    [point][entry]
  */
-export type Kind = "matrix" | "right" | "values";
+export type Kind = "matrix" | "rhs" | "values";
 
 const SIGNATURE = {
   out: writes("f64"),
@@ -181,13 +181,13 @@ export function leafKernel(element: TreeElement, kind: Kind, integrand: (site: O
         const combined = (list: readonly Monomial[], role: "test" | "trial", j: Value) =>
           k.sum(list.map((term) => k.load(rowOf(term[role]), j).times(term.factor)));
         const blockOf = ({ test, trial }: Monomial) =>
-          kind === "right"
+          kind === "rhs"
             ? Math.floor(test / SLOTS)
             : (Math.floor(test / SLOTS) * components + Math.floor(trial / SLOTS)) * size;
         for (const block of groupBy(terms, blockOf)) {
           const first = leaf.times(perLeaf).plus(blockOf(block[0]) * stride);
           k.lanes("f64", 0, stride, (j) => {
-            if (kind === "right") return k.addTo(p.out, first.plus(j), combined(block, "test", j));
+            if (kind === "rhs") return k.addTo(p.out, first.plus(j), combined(block, "test", j));
             const pulls = groupBy(block, ({ test }) => test).map(
               (list) => [rowOf(list[0].test), combined(list, "trial", j)] as const,
             );

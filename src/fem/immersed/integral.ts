@@ -158,7 +158,7 @@ export type TreeWeakForm = Pick<WeakForm, "cells" | "boundary"> & { readonly who
 export class TreeForm {
   private readonly integrals;
 
-  constructor(element: TreeElement, kind: "matrix" | "right", form: TreeWeakForm) {
+  constructor(element: TreeElement, kind: "matrix" | "rhs", form: TreeWeakForm) {
     this.integrals = (["cells", "boundary", "whole"] as const).flatMap((domain, _, __, integrand = form[domain]) =>
       integrand ? [{ domain, integral: new LeafIntegral(element, kind, integrand) }] : [],
     );

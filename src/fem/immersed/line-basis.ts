@@ -56,10 +56,10 @@ export class LineBasis {
   }
 
   /** On a line of so many cells: the functions of the next coarser line that hold some of this one, and how much. */
-  parentsOf(i: number, cells: number): { index: number; share: number }[] {
+  parentsOf(i: number, cells: number): { index: number; weight: number }[] {
     const cell = Math.min(Math.floor(i / this.step), cells - 1);
-    return this.halves[cell & 1][i - this.step * cell].flatMap((share, a) =>
-      Math.abs(share) > 1e-12 ? [{ index: this.step * (cell >> 1) + a, share }] : [],
+    return this.halves[cell & 1][i - this.step * cell].flatMap((weight, a) =>
+      Math.abs(weight) > 1e-12 ? [{ index: this.step * (cell >> 1) + a, weight }] : [],
     );
   }
 

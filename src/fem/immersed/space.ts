@@ -23,7 +23,7 @@ class Lattice {
   /** By key: the number of an active function, plus 1. */
   readonly numbers: Int32Array;
   /** By axis and index. */
-  readonly parents: { index: number; share: number }[][][];
+  readonly parents: { index: number; weight: number }[][][];
   readonly rowLength: number;
   private readonly columns: Int32Array;
   private readonly stretch: number;
@@ -42,7 +42,7 @@ class Lattice {
     this.columns = new Int32Array(this.counts[0]).map((_, i) => (i % period) * this.stretch + Math.floor(i / period));
     this.numbers = tableOf(this.rowLength * this.counts[1] * this.counts[2], level === tree.shallowest);
     this.parents = this.counts.map((count, axis) =>
-      range(count).map((i) => (axis < dimension ? basis.parentsOf(i, cells[axis]) : [{ index: 0, share: 1 }])),
+      range(count).map((i) => (axis < dimension ? basis.parentsOf(i, cells[axis]) : [{ index: 0, weight: 1 }])),
     );
   }
 
@@ -111,7 +111,7 @@ export class TreeSpace {
     for (const c of lattice.parents[2][k])
       for (const b of lattice.parents[1][j])
         for (const a of lattice.parents[0][i])
-          this.expand(level - 1, a.index, b.index, c.index, weight * a.share * b.share * c.share, visit);
+          this.expand(level - 1, a.index, b.index, c.index, weight * a.weight * b.weight * c.weight, visit);
   }
 
   extractionOf(leaf: number): Extraction {

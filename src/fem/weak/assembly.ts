@@ -9,10 +9,10 @@ import { ruleOn } from "../elements/quadrature.js";
 import { DOMAINS, type FormData, type IntegralDomain, type WeakForm } from "./form.js";
 import type { FunctionSpace, MixedElement } from "./function-space.js";
 import { type Integrand, linearFormKernel, type MATRIX, matrixKernel } from "./integral-kernel.js";
+import { IntegralLoop } from "./integral-loop.js";
 import type { NodeMatrix } from "./node-matrix.js";
 import type { Usage } from "./site.js";
 import { emptyMatrixOf } from "./sparsity.js";
-import { IntegralLoop } from "./visiting.js";
 
 /** Given functions are seldom polynomials. */
 const EXTRA_DEGREES = 2;

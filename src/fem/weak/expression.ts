@@ -5,7 +5,7 @@ import { ruleFor } from "./assembly.js";
 import type { FormData, IntegralDomain } from "./form.js";
 import type { FunctionSpace, MixedElement } from "./function-space.js";
 import { type Integrand, samplingKernel } from "./integral-kernel.js";
-import { IntegralLoop } from "./visiting.js";
+import { IntegralLoop } from "./integral-loop.js";
 
 /** A tensor made of known fields and data, to be evaluated: for output, probes, errors and balances. */
 export class Expression {

@@ -56,7 +56,7 @@ export function immersedElasticity(problem: BiotProblem & Immersed): ImmersedEqu
       const formOf = (u: Operand) => penaltyAlone(elasticLaw(1), u, testOf("displacement"), stiffness);
       const held = formOf(withDirichletData(zeroOf("displacement"), "displacement"));
       const pushed = tractionOn("displacement");
-      const right = new TreeForm(element, "right", {
+      const right = new TreeForm(element, "rhs", {
         cells: (cell) => dot(cell.given("force", cell.dimension), cell.test.displacement),
         boundary: (side) => sum(pushed.boundary?.(side) ?? 0).minus(held.boundary?.(side) ?? 0),
       });

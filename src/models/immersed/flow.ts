@@ -41,7 +41,7 @@ export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
         ([name, exact]) => (exact ? name : []),
       );
       const forms = {
-        residual: new TreeForm(element, "right", residual()),
+        residual: new TreeForm(element, "rhs", residual()),
         quantities: new Measures(element, ({ known }) => ({
           velocity: known("x").velocity,
           pressure: known("x").pressure,

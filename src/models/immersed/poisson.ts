@@ -62,7 +62,7 @@ export function immersedPoisson(problem: PoissonProblem & Immersed): ImmersedEqu
       const law = conductionLaw(1, (_, gradient) => gradient, "held");
       const formOf = (u: Operand) => (isCutFem ? interiorPenalty : penaltyAlone)(law, u, testOf("value"));
       const pull = (side: OnSide) => formOf(withDirichletData(zeroOf("value"), "value")).boundary?.(side) ?? 0;
-      const right = new TreeForm(element, "right", {
+      const right = new TreeForm(element, "rhs", {
         cells: load && ((cell) => cell.given("load").times(cell.test.value)),
         boundary: (side) => sum(pull(side), side.given("flux").times(side.test.value)).times(-1),
       });

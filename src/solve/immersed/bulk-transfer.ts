@@ -19,7 +19,7 @@ export function bulkTransferKernel(basis: LineBasis, dimension: number, isDown: 
   const name = `bulk-${isDown ? "restriction" : "prolongation"}-${dimension}-${basis.degree}`;
   return defineKernel({ name, grain: isDown ? SERIAL : 256, signature: SIGNATURE }, (k, p, begin, end) => {
     const line = Matrix.zeros(2 * basis.step, basis.size);
-    for (const i of range(line.rows)) for (const { index, share } of basis.parentsOf(i, 2)) line.set(i, index, share);
+    for (const i of range(line.rows)) for (const { index, weight } of basis.parentsOf(i, 2)) line.set(i, index, weight);
     const coarseCount = line.columns ** dimension;
     const fineCount = line.rows ** dimension;
     k.loop(begin, end, (cell) => {
