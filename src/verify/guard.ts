@@ -1,8 +1,10 @@
-/** Holds the rows of the experiments against the list of known misses. */
+/** Gives each row of the experiments its status, by comparing it with the list of known misses. */
 import type { Finding } from "./experiment.js";
 import type { KnownMiss } from "./known-misses.js";
 
-/** What a row means for the command. Only `worse`, of a known miss, and `fail`, of any other row, fail it. */
+/**
+ * A status says what a row means for the command. Only `worse`, of a known miss, and `fail`, of any other row, fail it.
+ */
 export type Status = "pass" | "recorded" | "known miss" | "timed miss" | "worse" | "fail";
 
 /** A row of `porolith verify`. */
@@ -16,14 +18,14 @@ export interface Verification extends Finding {
 }
 
 /**
- * The share by which a known miss may grow, for the rounding of another processor. It is a share of the distance from the
- * expected value, so a count that misses by less than 50 may not grow at all.
+ * The fraction by which a known miss may grow, to allow for the rounding of another processor. It is relative to the distance
+ * from the expected value, so a count that misses by less than 50 may not grow at all.
  */
 export const ROUNDING_ALLOWANCE = 0.02;
 
 /**
  * Whether a miss lies on the listed side of its expected value, and no further out. That suits upper bounds, lower bounds
- * and intervals alike, and also a row whose expected value is itself measured. A value that is no number is always worse.
+ * and intervals alike, and also a row whose expected value is itself measured. NaN is always worse.
  */
 function isNoWorse({ expected, measured }: Finding, known: KnownMiss): boolean {
   const distance = measured - expected;
@@ -39,7 +41,7 @@ function statusOf(finding: Finding, known?: KnownMiss): Status {
   return isNoWorse(finding, known) ? "known miss" : "worse";
 }
 
-/** The row of a finding, given its method's known misses. Its `pass` is left as it is. */
+/** Turns a finding into a row with a status, given its method's known misses. Its `pass` is left as it is. */
 export function judge(method: string, finding: Finding, misses: readonly KnownMiss[]): Verification {
   const known = misses.find(({ experiment }) => experiment === finding.experiment);
   return {

@@ -1,8 +1,8 @@
-/** What `verify` and its worker processes say to each other. */
+/** Declares the messages between `verify` and its worker processes. */
 import type { RunOptions } from "../../coordinator/options.js";
 import type { Extent, Finding } from "./experiment.js";
 
-/** One method to run. */
+/** A task asks a worker to run one method. */
 export interface Task {
   readonly method: string;
   readonly extent: Extent;
@@ -11,16 +11,17 @@ export interface Task {
   readonly options: Omit<RunOptions, "signal" | "onProgress" | "onWarning" | "onNotice">;
 }
 
-/** How a task has ended. `missing` says which public file it has stopped for want of. */
+/** An ending says how a task has ended. `missing` names the public file for lack of which it has stopped. */
 export type Ending =
   | { readonly kind: "done" }
   | { readonly kind: "missing"; readonly message: string }
   | { readonly kind: "error"; readonly message: string; readonly exitCode: number };
 
-/** A worker's news of its task. */
+/** A message from a worker about its task. */
 export type WorkerMessage =
   | { readonly kind: "finding"; readonly finding: Finding }
   | { readonly kind: "warning"; readonly message: string }
   | Ending;
 
-export const isEnding = (news: WorkerMessage): news is Ending => news.kind !== "finding" && news.kind !== "warning";
+export const isEnding = (message: WorkerMessage): message is Ending =>
+  message.kind !== "finding" && message.kind !== "warning";

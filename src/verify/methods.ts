@@ -1,3 +1,4 @@
+/** Lists the methods that `porolith verify` can run. */
 import { barryMercer } from "./analytic/barry-mercer.js";
 import { bdf2, gravity, units } from "./analytic/consistency.js";
 import { convergence } from "./analytic/convergence.js";

@@ -1,3 +1,4 @@
+/** `porolith verify`: runs the experiments in worker processes, and judges their rows. */
 import { availableParallelism } from "node:os";
 import { type RunOptions, warnOnStandardError } from "../../coordinator/options.js";
 import { errorWithExitCode, InputError } from "../runtime/errors.js";
@@ -15,9 +16,9 @@ export type { Verification };
 export interface VerifyOptions extends Omit<RunOptions, "onProgress" | "onNotice"> {
   /** The folder of the public decks and meshes. */
   readonly data?: string;
-  /** By default full if methods are named, and otherwise quick. */
+  /** The extent is by default full if methods are named, and otherwise quick. */
   readonly extent?: Extent;
-  /** How many methods run side by side. By default, as many as cores and memory allow. */
+  /** The number of methods that run side by side; by default, as many as cores and memory allow. */
   readonly jobs?: number;
 }
 
@@ -48,39 +49,40 @@ export async function* verify(
     pool.close({ kind: "error", message: `stopped by ${name}`, exitCode: exitCodeOf(name) }),
   );
   try {
-    for (const [i, task] of tasks.entries()) yield* rowsOf(task, pool.news[i], names.length > 0, onWarning);
+    for (const [i, task] of tasks.entries()) yield* rowsOf(task, pool.messages[i], names.length > 0, onWarning);
   } finally {
     stopListening();
     await pool.close();
   }
 }
 
+/** Yields the rows of one task from its worker's messages, and passes on its warnings and errors. */
 async function* rowsOf(
   { method, extent }: Task,
-  allNews: AsyncIterable<WorkerMessage>,
+  messages: AsyncIterable<WorkerMessage>,
   isNamed: boolean,
   warn: (message: string) => void = warnOnStandardError,
 ): AsyncIterable<Verification> {
   const misses = KNOWN_MISSES[method] ?? [];
   const experiments = new Set<string>();
   const warnings = new Set<string>();
-  for await (const news of allNews) {
-    switch (news.kind) {
+  for await (const received of messages) {
+    switch (received.kind) {
       case "finding":
-        experiments.add(news.finding.experiment);
-        yield judge(method, news.finding, misses);
+        experiments.add(received.finding.experiment);
+        yield judge(method, received.finding, misses);
         break;
       case "warning":
         // Most solves of a method would repeat the first one's warning.
-        if (!warnings.has(news.message)) warn(`${method}: ${news.message}`);
-        warnings.add(news.message);
+        if (!warnings.has(received.message)) warn(`${method}: ${received.message}`);
+        warnings.add(received.message);
         break;
       case "missing":
-        if (isNamed) throw new InputError(`${method}: ${news.message}`);
-        warn(`${experiments.size > 0 ? "the rest of " : ""}${method} is skipped: ${news.message}`);
+        if (isNamed) throw new InputError(`${method}: ${received.message}`);
+        warn(`${experiments.size > 0 ? "the rest of " : ""}${method} is skipped: ${received.message}`);
         break;
       case "error":
-        throw errorWithExitCode(news.exitCode, `${method}: ${news.message}`);
+        throw errorWithExitCode(received.exitCode, `${method}: ${received.message}`);
       case "done":
         for (const { experiment } of extent === "full" ? misses : [])
           if (!experiments.has(experiment)) warn(`${method} has no row for its known miss "${experiment}"`);

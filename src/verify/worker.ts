@@ -1,4 +1,4 @@
-/** The entry point of a process that runs methods for `verify`, one after another, until its parent lets go of it. */
+/** The entry point of a process that runs methods for `verify`, one after another, until its parent disconnects. */
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { messageOf, PorolithError, SystemError } from "../runtime/errors.js";
@@ -7,6 +7,7 @@ import { packagePath } from "../runtime/util.js";
 import type { Experiment, Solve } from "./experiment.js";
 import type { Ending, Task, WorkerMessage } from "./messages.js";
 
+/** Without `--data`, public files are sought here, beside a clone. No message names this folder. */
 const DEFAULT_DATA = packagePath("../shared/data");
 
 class MissingData extends Error {}
@@ -16,8 +17,8 @@ const stop = new AbortController();
 for (const signal of STOP_SIGNALS) process.on(signal, () => {});
 process.on("disconnect", () => stop.abort());
 
-/** It waits for the message to leave, since the next solve may keep the event loop from turning. */
-const tell = (news: WorkerMessage) => new Promise((sent) => process.send?.(news, undefined, undefined, sent));
+/** Sends a message to the parent, and waits for it to leave, since the next solve may block the event loop. */
+const send = (message: WorkerMessage) => new Promise((sent) => process.send?.(message, undefined, undefined, sent));
 
 function dataFile(name: string, folder?: string): string {
   const path = resolve(folder ?? DEFAULT_DATA, name);
@@ -30,12 +31,12 @@ async function perform({ method, extent, data, options }: Task): Promise<Ending>
   try {
     const { METHODS } = await import("./methods.js");
     const { scratchRun } = await import("./support/scratch-run.js");
-    const onWarning = (message: string) => tell({ kind: "warning", message });
+    const onWarning = (message: string) => send({ kind: "warning", message });
     const solve: Solve = (problem) =>
       scratchRun(problem, { ...options, inProcess: true, signal: stop.signal, onWarning });
     const experiment = METHODS.get(method) as Experiment;
     for await (const finding of experiment(solve, (name) => dataFile(name, data), extent)) {
-      await tell({ kind: "finding", finding });
+      await send({ kind: "finding", finding });
       stop.signal.throwIfAborted();
     }
     return { kind: "done" };
@@ -46,4 +47,4 @@ async function perform({ method, extent, data, options }: Task): Promise<Ending>
   }
 }
 
-process.on("message", async (task: Task) => tell(await perform(task)));
+process.on("message", async (task: Task) => send(await perform(task)));

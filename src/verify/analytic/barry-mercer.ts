@@ -1,5 +1,5 @@
 /**
- * A swinging point source in a drained unit square whose edges may move only along their normals, after Barry and Mercer,
+ * Verifies an oscillating point source in a drained unit square whose edges may move only along their normals, after Barry and Mercer,
  * "Exact solutions for two-dimensional time-dependent flow and deformation within a poroelastic medium".
  */
 import type { BiotCase } from "../../case/schema.js";
@@ -8,6 +8,7 @@ import { atMost, type Experiment, within } from "../experiment.js";
 
 const LAMBDA = 11363.6;
 const MU = 45454.5;
+/** The x and the y of the source. */
 const SOURCE = 0.25;
 const MODULUS = LAMBDA + 2 * MU;
 const MODES = 600;
@@ -15,7 +16,8 @@ const MODES = 600;
 /** The source is 2 f sin(f t), with f = MODULUS permeability. Each sine mode of p then diffuses by itself, and div u = p / MODULUS. */
 function series([x, y]: readonly number[], phase: number): { pressure: number; displacement: number } {
   const modes = tuples([MODES, MODES]).map((pair) => {
-    const [a, b] = pair.map((i) => (i + 1) * Math.PI);
+    const a = (pair[0] + 1) * Math.PI;
+    const b = (pair[1] + 1) * Math.PI;
     const rate = a * a + b * b;
     const amplitude =
       (8 *

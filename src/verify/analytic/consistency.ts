@@ -1,10 +1,14 @@
-/** What must hold whatever the answer: rest stays rest, BDF2 has its order, and units do not matter. */
+/**
+ * Checks what must be true whatever the solution: an equilibrium stays at rest, BDF2 has order 2, and units do not
+ * matter.
+ */
 import type { BiotCase } from "../../case/schema.js";
 import { range } from "../../runtime/util.js";
 import { atMost, type Experiment, within } from "../experiment.js";
 
 const G = 9.81;
 
+/** Layered rock in hydrostatic equilibrium must not move, and must have the stress of its overburden. */
 export const gravity: Experiment = async function* (solve) {
   const { steps } = await solve({
     mesh: { grid: { x: [0, 10, 30], y: [0, 10, 20], z: [-100, -80, -60, -50, -40, -20, 0] } },
@@ -62,6 +66,7 @@ export const bdf2: Experiment = async function* (solve) {
   }
 };
 
+/** A reservoir must give the same results in field units as in SI. */
 export const units: Experiment = async function* (solve) {
   const FOOT = 0.3048;
   const POUND = 0.45359237;
@@ -105,10 +110,9 @@ export const units: Experiment = async function* (solve) {
       solver: { tolerance: 1e-11 },
     };
   };
-  const [si, field] = [
-    await solve(reservoir((number, _, inSi) => number * inSi)),
-    await solve(reservoir((number, unit) => `${number} ${unit}`)),
-  ].map(({ steps }) => steps[1]);
+  const lastStepOf = async (problem: BiotCase) => (await solve(problem)).steps[1];
+  const si = await lastStepOf(reservoir((number, _, inSi) => number * inSi));
+  const field = await lastStepOf(reservoir((number, unit) => `${number} ${unit}`));
   yield within(
     "subsidence, m",
     si.probes.top.displacement?.[2] ?? Number.NaN,

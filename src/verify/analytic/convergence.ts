@@ -1,10 +1,12 @@
-/** Orders of convergence, on manufactured solutions that are linear in time, so that one Euler step is exact. */
+/**
+ * Measures orders of convergence, on manufactured solutions that are linear in time, so that one Euler step is exact.
+ */
 import type { BiotCase, Case } from "../../case/schema.js";
 import { range } from "../../runtime/util.js";
 import { type Experiment, type Finding, type Solve, selected } from "../experiment.js";
 import { unitMesh } from "./standard-cases.js";
 
-/** A coarse pair of meshes is not yet quite asymptotic. */
+/** An order may fall short by this much, since a coarse pair of meshes is not yet quite asymptotic. */
 const ORDER_SLACK = 0.2;
 
 /** All fields are one sine bump, which vanishes on the boundary. */
@@ -23,7 +25,10 @@ export function bumpCase(dimension: number, degree: number, cells: number): Case
   };
 }
 
-/** Shear in every plane, values on every side, and a permeability that differs by axis. */
+/**
+ * Returns a case with shear in every plane, inhomogeneous Dirichlet values on every side, and an anisotropic
+ * permeability.
+ */
 export function shearCase(dimension: number, degree: number, cells: number): BiotCase {
   const z = dimension === 3 ? "z" : "0.4";
   const displacement = [
@@ -56,13 +61,14 @@ export function poissonCase(dimension: number, degree: number, cells: number): C
   };
 }
 
-/** The order of each field's L2 error, from a mesh and the one with half its cell size. */
+/** Measures the order of each field's L2 error, from a mesh and the one with half its cell size. */
 export async function orders(solve: Solve, caseOn: (cells: number) => Case, cells: number) {
   const { errors: coarse = {} } = await solve(caseOn(cells));
   const { errors: fine = {} } = await solve(caseOn(2 * cells));
   return Object.fromEntries(Object.entries(coarse).map(([field, error]) => [field, Math.log2(error / fine[field])]));
 }
 
+/** Returns a row for each field, which passes if its order is at least degree + 1 - slack. */
 export function orderFindings(
   label: string,
   degree: number,

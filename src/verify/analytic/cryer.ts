@@ -1,4 +1,7 @@
-/** Cryer, "A comparison of the three-dimensional consolidation theories of Biot and Terzaghi": a drained sphere, squeezed all round. */
+/**
+ * Verifies a drained sphere under a uniform load, after Cryer, "A comparison of the three-dimensional consolidation
+ * theories of Biot and Terzaghi".
+ */
 import type { BiotCase } from "../../case/schema.js";
 import { range, sum } from "../../runtime/util.js";
 import { atMost, type Experiment, within } from "../experiment.js";
@@ -16,12 +19,18 @@ const ROOTS = range(200).map((j) => {
   const excess = (x: number) => (-1) ** j * ((1 - (ETA * x * x) / 2) * Math.sin(x) - x * Math.cos(x));
   let low = j * Math.PI + 0.5;
   let high = (j + 1) * Math.PI;
-  for (const _ of range(60))
-    [low, high] = excess((low + high) / 2) < 0 ? [(low + high) / 2, high] : [low, (low + high) / 2];
+  for (const _ of range(60)) {
+    const middle = (low + high) / 2;
+    if (excess(middle) < 0) low = middle;
+    else high = middle;
+  }
   return low;
 });
 
-/** For incompressible fluid and grains, in the form of Verruijt, "Theory and problems of poroelasticity". */
+/**
+ * Sums the series for the pressure at the centre, for incompressible fluid and grains, in the form of Verruijt, "Theory
+ * and problems of poroelasticity".
+ */
 function centrePressure(time: number): number {
   const term = (x: number) =>
     ((Math.sin(x) - x) / ((ETA * x * Math.cos(x)) / 2 + (ETA - 1) * Math.sin(x))) *
@@ -29,7 +38,7 @@ function centrePressure(time: number): number {
   return LOAD * ETA * sum(ROOTS.map(term));
 }
 
-/** On an octant of 2,735 tetrahedra, from PyLith's tests. */
+/** The experiment solves an octant of 2,735 tetrahedra, from PyLith's tests. */
 export const cryer: Experiment = async function* (solve, dataFile, extent) {
   const gmsh = dataFile("gmsh/cryer_tet.msh");
   const sphere = (degree: number, refine: number, steps: number): BiotCase => ({

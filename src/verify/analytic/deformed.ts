@@ -1,4 +1,4 @@
-/** Mapped grids, read from corner-point files as a user's would be. */
+/** Verifies mapped grids, which it reads from corner-point files as a user's would be. */
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -8,7 +8,10 @@ import { atMost, type Experiment, type Solve, selected, within } from "../experi
 import { cornerPointText } from "../support/corner-points.js";
 import { orderFindings, orders, shearCase } from "./convergence.js";
 
-/** Layers that fold and change in thickness, on pillars that lean and are out of line: no cell is a parallelepiped. */
+/**
+ * Maps the unit cube to layers that fold and change in thickness, on pillars that lean and are out of line. No cell is
+ * a parallelepiped.
+ */
 export function smoothDeformation([u, v, w]: Triple): Triple {
   const { sin, cos, PI } = Math;
   const z = w + 0.1 * sin(PI * u) * cos(2 * v) * (0.5 + w) + 0.05 * sin(PI * w) * sin(3 * u + v);

@@ -1,4 +1,7 @@
-/** Every element, on a perturbed mesh whose vertices are numbered at random, against the order that theory gives it. */
+/**
+ * Checks every element's order of convergence against theory, on a perturbed mesh whose vertices are numbered at
+ * random.
+ */
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -35,7 +38,7 @@ interface Method {
   readonly name: string;
   readonly fields: Fields;
   readonly matrix: WeakForm;
-  readonly right: WeakForm;
+  readonly rhs: WeakForm;
   readonly orders: Readonly<Record<string, number>>;
   readonly prescribed?: string;
   readonly multipliers?: string[];
@@ -53,17 +56,21 @@ const SOLUTION = {
 const stiffness: WeakForm["cells"] = ({ trial, test }) => dot(grad(trial.u), grad(test.u));
 const load: WeakForm["cells"] = (cell) => cell.given("f").times(cell.test.u);
 
-/** The terms of an interior penalty, from the jumps and the mean slopes of the trial and the test function. */
-const penalised = (penalty: Tensor, [jumpU, slopeU]: Tensor[], [jumpV, slopeV]: Tensor[]) =>
-  penalty.times(jumpU).minus(slopeU).times(jumpV).minus(jumpU.times(slopeV));
-const slopeOn = (side: OnSide, role: "trial" | "test", normal = side.normal) => dot(grad(side[role].u), normal);
+/**
+ * Gives the terms of the symmetric interior penalty method, from the jumps and the mean normal derivatives of the trial
+ * and the test function.
+ */
+const penalised = (penalty: Tensor, [jumpU, fluxU]: Tensor[], [jumpV, fluxV]: Tensor[]) =>
+  penalty.times(jumpU).minus(fluxU).times(jumpV).minus(jumpU.times(fluxV));
+const normalDerivative = (side: OnSide, role: "trial" | "test", normal = side.normal) =>
+  dot(grad(side[role].u), normal);
 const penaltyOn = (side: OnSide, k: number) => sum(4 * (k + 1) * (k + 2)).over(side.height);
 
 function interiorPenalty(k: number): Method {
   const across = (first: OnSide, second: OnSide, role: "trial" | "test") => [
     first[role].u.minus(second[role].u),
-    slopeOn(first, role)
-      .plus(slopeOn(second, role, first.normal))
+    normalDerivative(first, role)
+      .plus(normalDerivative(second, role, first.normal))
       .times(0.5),
   ];
   return {
@@ -74,18 +81,26 @@ function interiorPenalty(k: number): Method {
       faces: (first, second) =>
         penalised(penaltyOn(first, k), across(first, second, "trial"), across(first, second, "test")),
       boundary: (side) =>
-        penalised(penaltyOn(side, k), [side.trial.u, slopeOn(side, "trial")], [side.test.u, slopeOn(side, "test")]),
+        penalised(
+          penaltyOn(side, k),
+          [side.trial.u, normalDerivative(side, "trial")],
+          [side.test.u, normalDerivative(side, "test")],
+        ),
     },
-    right: {
+    rhs: {
       cells: load,
-      boundary: (side) => side.given("u").times(penaltyOn(side, k).times(side.test.u).minus(slopeOn(side, "test"))),
+      boundary: (side) =>
+        side.given("u").times(penaltyOn(side, k).times(side.test.u).minus(normalDerivative(side, "test"))),
     },
     orders: { u: k + 1 },
   };
 }
 
 function hybrid(name: string, k: number, trace: Family): Method {
-  const across = (side: OnSide, role: "trial" | "test") => [side[role].u.minus(side[role].trace), slopeOn(side, role)];
+  const across = (side: OnSide, role: "trial" | "test") => [
+    side[role].u.minus(side[role].trace),
+    normalDerivative(side, role),
+  ];
   return {
     name: `${name} ${k}, condensed`,
     fields: { u: discontinuous(k), trace },
@@ -93,7 +108,7 @@ function hybrid(name: string, k: number, trace: Family): Method {
       cells: stiffness,
       sides: (side) => penalised(penaltyOn(side, k), across(side, "trial"), across(side, "test")),
     },
-    right: { cells: load },
+    rhs: { cells: load },
     orders: { u: k + 1 },
     prescribed: "trace",
     preconditioner: { type: "condensed", inner: { type: "direct" } },
@@ -110,7 +125,7 @@ function mixed(name: string, flux: Family, fluxOrder: number, k: number): Method
           .minus(trial.u.times(div(test.flux)))
           .minus(test.u.times(div(trial.flux))),
     },
-    right: {
+    rhs: {
       cells: (cell) => cell.given("f").times(cell.test.u).times(-1),
       boundary: (side) => side.given("u").times(dot(side.test.flux, side.normal)).times(-1),
     },
@@ -119,14 +134,14 @@ function mixed(name: string, flux: Family, fluxOrder: number, k: number): Method
   };
 }
 
-/** Those whose lowest degree is counted as 1. */
+/** Lists the methods of degree k. The degrees of all start at 1, so Raviart-Thomas enters as RT_(k-1). */
 function methodsOn({ isSimplex }: CellShape, k: number): Method[] {
   return [
     {
       name: `continuous ${k}`,
       fields: { u: continuous(k) },
       matrix: { cells: stiffness },
-      right: { cells: load },
+      rhs: { cells: load },
       orders: { u: k + 1 },
       prescribed: "u",
     },
@@ -138,6 +153,7 @@ function methodsOn({ isSimplex }: CellShape, k: number): Method[] {
   ];
 }
 
+/** Solves by one method on each refinement, and returns the L2 errors of its fields. */
 async function errorsOf(
   method: Method,
   shape: CellShape,
@@ -152,11 +168,11 @@ async function errorsOf(
     prescribedBy: prescribed ? { [prescribed]: "given" } : {},
     precision: "f64" as const,
   };
-  const right = new LinearForm(element, method.right);
+  const rhs = new LinearForm(element, method.rhs);
   const norms = new ErrorNorms(element, (cell) =>
     Object.fromEntries(Object.keys(method.orders).map((name) => [name, cell.known("x")[name]])),
   );
-  const kernels = await KernelRuntime.with([...MeshSolver.kernels(discretisation), ...right.kernels, norms.kernel], {
+  const kernels = await KernelRuntime.with([...MeshSolver.kernels(discretisation), ...rhs.kernels, norms.kernel], {
     backend: "native",
     onFallBack: () => {},
   });
@@ -173,7 +189,7 @@ async function errorsOf(
     const items = space.mesh.select("sides", ({ isBoundary = false }) => isBoundary);
     for (const side of items) given[side] = 1;
     await solver.setUp(() => ({ data: { materials: {}, conditions: { given }, constants: {} } }));
-    right.addTo(b, space, { functions: SOLUTION }, kernels);
+    rhs.addTo(b, space, { functions: SOLUTION }, kernels);
     const prescribe = (vector: Float64Array) =>
       prescribed && interpolate(vector, space, element.indexOf(prescribed), SOLUTION.u, { kind: "sides", items });
     const limits = { tolerance: 1e-13, maxIterations: 5, restart: 5, onIteration: async () => {} };
@@ -187,18 +203,20 @@ async function errorsOf(
   return errors;
 }
 
+/** Yields the orders of all methods of one degree on one cell shape. */
 export async function* elementOrders(name: ShapeName, degree: number): AsyncIterable<Finding> {
   const shape = CellShape.named(name);
   for (const method of methodsOn(shape, degree)) {
-    const [coarse, fine] = await errorsOf(method, shape, shape.dimension === 2 ? [2, 3] : degree < 3 ? [1, 2] : [0, 1]);
+    const refinementsIn3d = degree < 3 ? [1, 2] : [0, 1];
+    const [coarse, fine] = await errorsOf(method, shape, shape.dimension === 2 ? [2, 3] : refinementsIn3d);
     for (const [field, order] of Object.entries(method.orders))
       yield* orderFindings(`${name}, ${method.name}`, order - 1, { [field]: Math.log2(coarse[field] / fine[field]) });
   }
 }
 
-/** The main job, from a Gmsh file. On simplices the flux and the pressure are one degree lower. */
+/** Yields the orders of Biot's model, from a Gmsh file. On simplices the flux and the pressure are one degree lower. */
 async function* biotOrders(solve: Solve, shape: CellShape, degree: number, gmsh: string): AsyncIterable<Finding> {
-  const start = shape.dimension === 2 ? 2 : shape.isSimplex && degree === 1 ? 2 : 1;
+  const start = shape.dimension === 2 || (shape.isSimplex && degree === 1) ? 2 : 1;
   const caseOn = (cells: number) => ({
     ...shearCase(shape.dimension, degree, 1),
     mesh: { gmsh, refine: Math.log2(cells) },

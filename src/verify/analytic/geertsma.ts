@@ -1,5 +1,5 @@
 /**
- * A depleted reservoir in a dry half-space. By Geertsma ("Land subsidence above compacting oil and gas reservoirs"), each
+ * Verifies a depleted reservoir in a dry half-space. By Geertsma ("Land subsidence above compacting oil and gas reservoirs"), each
  * volume dV at depth d and distance r moves the surface by (1 - poisson) / pi biot / (lambda + 2 mu) p d / r^3 dV.
  */
 import type { Case } from "../../case/schema.js";
@@ -12,12 +12,14 @@ const COVER = 800;
 const ROCK = { young: 5e9, poisson: 0.25, biot: 0.9, storage: 1e-10, permeability: 1e-12 };
 const POINTS = 60;
 
-/** For a pressure of one pascal, by the midpoint rule. */
+/** Integrates the uplift of the surface at x for a pressure of one pascal, by the midpoint rule. */
 function uplift(x: number): number {
   const { young, poisson, biot } = ROCK;
   const modulus = (young * (1 - poisson)) / ((1 + poisson) * (1 - 2 * poisson));
   const nuclei = tuples([POINTS, POINTS, POINTS]).map((cell) => {
-    const [s, t, u] = cell.map((i) => (i + 0.5) / POINTS);
+    const s = (cell[0] + 0.5) / POINTS;
+    const t = (cell[1] + 0.5) / POINTS;
+    const u = (cell[2] + 0.5) / POINTS;
     const depth = COVER + u * THICKNESS;
     return depth / Math.hypot((2 * s - 1) * HALF_WIDTH - x, (2 * t - 1) * HALF_WIDTH, depth) ** 3;
   });

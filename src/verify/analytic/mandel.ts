@@ -1,5 +1,5 @@
 /**
- * Mandel's slab, squeezed between rigid plates and drained at its sides. As the edges drain they shed their load on the
+ * Verifies Mandel's slab, squeezed between rigid plates and drained at its sides. As the edges drain they shed their load on the
  * middle, whose pressure first rises. The series is that of Cheng and Detournay, "A direct boundary element method for
  * plane strain poroelasticity".
  */
@@ -14,11 +14,12 @@ const ROCK = { lambda: 2e7, mu: 3e7, biot: 0.9, storage: 1e-9, permeability: 1e-
 
 const { lambda, mu, biot, storage } = ROCK;
 const UNDRAINED_LAMBDA = lambda + biot ** 2 / storage;
-const [POISSON, UNDRAINED_POISSON] = [lambda, UNDRAINED_LAMBDA].map((modulus) => modulus / (2 * (modulus + mu)));
-const FIRST_PRESSURE = ((FORCE / HALF_WIDTH) * biot) / storage / (2 * (UNDRAINED_LAMBDA + mu));
+const POISSON = lambda / (2 * (lambda + mu));
+const UNDRAINED_POISSON = UNDRAINED_LAMBDA / (2 * (UNDRAINED_LAMBDA + mu));
+const INITIAL_PRESSURE = ((FORCE / HALF_WIDTH) * biot) / storage / (2 * (UNDRAINED_LAMBDA + mu));
 const DIFFUSION_TIME = (HALF_WIDTH ** 2 * (storage + biot ** 2 / (lambda + 2 * mu)) * VISCOSITY) / ROCK.permeability;
 
-/** Of tan a = a (1 - poisson) / (undrained poisson - poisson). */
+/** The roots of tan a = a (1 - poisson) / (undrained poisson - poisson), by fixed-point iteration. */
 const ROOTS = range(300).map((i) =>
   range(200).reduce(
     (a) => i * Math.PI + Math.atan((a * (1 - POISSON)) / (UNDRAINED_POISSON - POISSON)),
@@ -26,16 +27,17 @@ const ROOTS = range(300).map((i) =>
   ),
 );
 
+/** Sums the series for the pressure in the middle of the slab. */
 export function middlePressure(time: number): number {
   const terms = ROOTS.map(
     (a) =>
       ((Math.sin(a) * (1 - Math.cos(a))) / (a - Math.sin(a) * Math.cos(a))) *
       Math.exp((-a * a * time) / DIFFUSION_TIME),
   );
-  return 2 * FIRST_PRESSURE * sum(terms);
+  return 2 * INITIAL_PRESSURE * sum(terms);
 }
 
-/** A quarter of the slab; in 3D, a metre of its length. */
+/** Returns the case of a quarter of the slab; in 3D, of a metre of its length. */
 export function mandelCase(dimension: number, cells = 20): BiotCase {
   const slab = <T>(across: T, along: T, up: T) => (dimension === 2 ? [across, up] : [across, along, up]);
   const vertical = dimension === 2 ? "y" : "z";
@@ -60,8 +62,8 @@ export const mandel: Experiment = async function* (solve) {
     const exactPeak = Math.max(...range(500).map((i) => middlePressure(((i + 1) * DIFFUSION_TIME) / 1000)));
     yield within(
       `${dimension}D: highest pressure over the first`,
-      exactPeak / FIRST_PRESSURE,
-      peak / FIRST_PRESSURE,
+      exactPeak / INITIAL_PRESSURE,
+      peak / INITIAL_PRESSURE,
       0.005,
     );
     for (const { time, probes } of [8, 32, 80].map((step) => steps[step - 1]))

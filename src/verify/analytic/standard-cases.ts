@@ -1,4 +1,4 @@
-/** The two problems on which Porolith is compared with other codes, and their known answers. */
+/** Defines the two problems on which Porolith is compared with other codes, and their reference solutions. */
 import type { Summary } from "../../../coordinator/results/summary.js";
 import type { BiotCase, PoissonCase } from "../../case/schema.js";
 import { range } from "../../runtime/util.js";
@@ -27,9 +27,10 @@ export function footingCase(cells: number, degree = 1): BiotCase {
   };
 }
 
-/** From a cosine series in x and y, with graded elements in z. */
+/** The footing's reference values, from a cosine series in x and y with graded elements in z. */
 export const FOOTING = { settlement: -0.02205451, meanPressure: 213281.79, deepPressure: 336479.05 };
 
+/** Picks from a summary the values that `FOOTING` has. */
 export function footingValues({ steps: [{ probes, meanPressure = Number.NaN }] }: Summary): typeof FOOTING {
   return {
     settlement: probes.centre.displacement?.[2] ?? Number.NaN,
@@ -55,7 +56,7 @@ export function unitMesh(dimension: number, cells: number): PoissonCase["mesh"] 
   return { box: { size: range(dimension).map(() => 1), cells: range(dimension).map(() => cells) } };
 }
 
-/** -div grad u = 1 in the unit square or cube, with u = 0 around it. */
+/** Returns the case of -div grad u = 1 in the unit square or cube, with u = 0 on the boundary. */
 export function unitPoissonCase(dimension: number, degree: number, cells: number): PoissonCase {
   return {
     model: "poisson",
@@ -66,6 +67,7 @@ export function unitPoissonCase(dimension: number, degree: number, cells: number
   };
 }
 
+/** The mean of the solution of `unitPoissonCase` in 3D. */
 export const UNIT_CUBE_MEAN = 0.0201685003;
 
 /**

@@ -1,4 +1,6 @@
-/** Terzaghi's consolidation: a column, sealed and fixed below, that is loaded and drained on top from t = 0. */
+/**
+ * Verifies Terzaghi's consolidation: a column, sealed and fixed below, that is loaded and drained on top from t = 0.
+ */
 import type { BiotCase } from "../../case/schema.js";
 import { range, sum } from "../../runtime/util.js";
 import { type Experiment, within } from "../experiment.js";
@@ -33,7 +35,8 @@ export function terzaghiSeries(time: number): { bottomPressure: number; meanPres
 
 export function terzaghiCase(dimension: number, steps: number, layers = 20): BiotCase {
   const column = <T>(across: T, up: T) => [...range(dimension - 1).map(() => across), up];
-  const [walls, vertical] = dimension === 2 ? [["xmin", "xmax"], "y"] : [["xmin", "xmax", "ymin", "ymax"], "z"];
+  const walls = dimension === 2 ? ["xmin", "xmax"] : ["xmin", "xmax", "ymin", "ymax"];
+  const vertical = dimension === 2 ? "y" : "z";
   return {
     mesh: { box: { size: column(1, HEIGHT), cells: column(2, layers) } },
     fluid: { viscosity: VISCOSITY },

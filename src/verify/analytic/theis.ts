@@ -1,4 +1,4 @@
-/** A well in an aquifer that is, for the time of the test, endless. In plane strain its pressure diffuses as Theis has it. */
+/** Verifies a well in an aquifer that is in effect infinite. In plane strain its pressure follows Theis's solution. */
 import type { BiotCase } from "../../case/schema.js";
 import { range, sum } from "../../runtime/util.js";
 import { type Experiment, within } from "../experiment.js";
@@ -12,7 +12,7 @@ const DIFFUSIVITY = ROCK.permeability / VISCOSITY / (ROCK.storage + ROCK.biot **
 const AMPLITUDE = (RATE * VISCOSITY) / (4 * Math.PI * ROCK.permeability);
 const EULER_GAMMA = 0.5772156649015329;
 
-/** AMPLITUDE E1(r^2 / (4 DIFFUSIVITY t)) */
+/** Evaluates AMPLITUDE E1(r^2 / (4 DIFFUSIVITY t)), by the power series of the exponential integral E1. */
 function theisPressure(radius: number, time: number): number {
   const u = radius ** 2 / (4 * DIFFUSIVITY * time);
   const terms = range(30).map((i) => range(i + 1).reduce((term, j) => (-term * u) / (j + 1), 1) / (i + 1));

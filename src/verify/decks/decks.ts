@@ -1,4 +1,7 @@
-/** Public reservoir models, from their own files. Those are not part of Porolith: `docs/eclipse.md` says where they go. */
+/**
+ * Solves public reservoir models from their own files. Those are not part of Porolith: `docs/eclipse.md` says where
+ * they go.
+ */
 
 import type { BiotGridProblem } from "../../case/problem.js";
 import type { BiotCase } from "../../case/schema.js";
@@ -20,6 +23,7 @@ const RESERVOIR = {
   boundaries: [{ at: ["xmin", "xmax", "ymin", "ymax", "zmin"], roller: true }],
 } satisfies Partial<BiotCase>;
 
+/** Adds vertical wells to a case. `completionsOf` gets the reservoir's cell counts, without the burden. */
 function withWells(
   problem: BiotCase,
   completionsOf: (counts: number[]) => readonly Completion[],
@@ -36,6 +40,7 @@ function withWells(
   return { ...problem, wells };
 }
 
+/** Solves a case, and checks its iterations, its mass balance, and that it produces fluid. */
 async function* solved(solve: Solve, problem: BiotCase, label = ""): AsyncIterable<Finding> {
   const { steps } = await solve(problem);
   const worst = (of: (step: (typeof steps)[number]) => number | undefined) =>

@@ -1,13 +1,14 @@
+/** Writes corner-point grids, for the experiments on mapped grids. */
 import type { Triple } from "../../mesh/hexahedron.js";
 import { range, tuples } from "../../runtime/util.js";
 
 /**
- * The GRDECL text of a deformed unit cube. `map` takes its points to space, and must keep each vertical line straight,
+ * Returns the GRDECL text of a deformed unit cube. `map` takes its points to space, and must keep each vertical line straight,
  * as pillars are.
  */
 export function cornerPointText(counts: Triple, map: (point: Triple) => Triple): string {
   const [nx, ny, nz] = counts;
-  /** x, y and depth; layers count from the top. */
+  /** Gives the x, y and depth of a node. Layers count from the top. */
   const node = (i: number, j: number, k: number) => {
     const [x, y, z] = map([i / nx, j / ny, 1 - k / nz]);
     return [x, y, -z];

@@ -1,4 +1,4 @@
-/** Solves in this process, for the experiments that reach below a case. */
+/** Solves in this process, for the experiments that need settings which a case cannot choose. */
 import { soloCommunicator } from "../../comm/communicator.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import { KernelRuntime } from "../../kernel/runtime.js";
@@ -7,15 +7,19 @@ import { type Context, createContext } from "../../solve/context.js";
 import type { KrylovMethod } from "../../solve/krylov/krylov.js";
 import type { StepSystem } from "../../solve/system-solver.js";
 
-/** Of the residual, in all the publications. */
+/** The factor by which all the publications reduce the residual. */
 export const REDUCTION = 1e-8;
 
+/** Compiles the kernels, and returns a solver context of one rank. */
 export async function soloContext(definitions: readonly KernelDefinition[]): Promise<Context> {
   const kernels = await KernelRuntime.with(definitions, { backend: "native", onFallBack: () => {} });
   return createContext(kernels, soloCommunicator());
 }
 
-/** From zero and without restarts. Nothing if `most` are too few. */
+/**
+ * Counts the iterations of a solve from a zero initial guess, without restarts. It returns undefined if `most` are too
+ * few.
+ */
 export async function countIterations(
   solver: Pick<MeshSolver, "solve">,
   x: Float64Array,

@@ -1,3 +1,4 @@
+/** Makes perturbed, randomly numbered meshes, and solves on them by way of a Gmsh file. */
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -13,6 +14,7 @@ import type { Solve } from "../experiment.js";
 
 const GMSH_TYPES = { triangle: 2, quadrilateral: 3, tetrahedron: 4, hexahedron: 5 };
 
+/** Returns a random permutation of 0, ..., count - 1. */
 const shuffled = (count: number, random: () => number) =>
   range(count)
     .map((i) => [random(), i])
@@ -20,8 +22,8 @@ const shuffled = (count: number, random: () => number) =>
     .map(([, i]) => i);
 
 /**
- * The unit square or cube, with its nodes moved within it or along its sides, and then numbered at random. Each cell is
- * turned or mirrored at random too. `shift` is the range of a move, as a share of a cell.
+ * Meshes the unit square or cube, moves the inner nodes within it and the others along its sides, and numbers them at
+ * random. Each cell is rotated or mirrored at random too. `shift` is the range of a move, as a fraction of a cell.
  */
 export function scrambledCells(shape: CellShape, count: number, seed = 1, shift = 0.3): LooseCells {
   const random = randomNumbers(seed);
@@ -50,7 +52,7 @@ export function scrambledCells(shape: CellShape, count: number, seed = 1, shift 
   return { ...loose, points, cells: Int32Array.from(cells) };
 }
 
-/** In MSH 2.2, without groups. */
+/** Returns the mesh in Gmsh's format MSH 2.2, without physical groups. */
 export function gmshText({ shape, points, cells }: LooseCells): string {
   const { dimension, vertices, name } = shape;
   const corners = inOtherOrder(shape, cells);
@@ -69,7 +71,7 @@ export function gmshText({ shape, points, cells }: LooseCells): string {
   ].join("");
 }
 
-/** By way of a Gmsh file, which is gone afterwards. */
+/** Solves a case on the given cells, by way of a temporary Gmsh file. */
 export async function solveOnCells(solve: Solve, cells: LooseCells, keys: Omit<BiotCase, "mesh">): Promise<Summary> {
   const folder = mkdtempSync(join(tmpdir(), "porolith-"));
   try {

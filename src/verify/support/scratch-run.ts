@@ -1,3 +1,4 @@
+/** Runs cases whose files of results nobody needs. */
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";

@@ -1,21 +1,27 @@
-/** The ends of the spectrum of a preconditioned operator B A, by Lanczos's method in the energy of A. Both are symmetric and positive. */
+/**
+ * Estimates the extreme eigenvalues of a preconditioned operator B A, by Lanczos's method in the inner product of A.
+ * Both A and B are symmetric and positive definite.
+ */
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { allocate } from "../../kernel/memory.js";
 import { addScaled, dot, randomNumbers, range } from "../../runtime/util.js";
 
 export interface Preconditioned {
-  /** 1 / sqrt(diagonal), and zero where there is no unknown. */
+  /** The weights are 1 / sqrt(diagonal), and zero where there is no unknown. */
   readonly weights: Float64Array | Float32Array;
-  /** A x, in a vector that it may use again. */
+  /** Returns A x, in a vector that the next call may overwrite. */
   product(x: Float64Array): Promise<Float64Array>;
-  /** z = B r */
+  /** Sets z = B r. */
   precondition(z: Float64Array, r: Float64Array): Promise<void>;
 }
 
-/** If less than this is left of a new direction, the Krylov space is whole. */
-const EXHAUSTED = 1e-7;
+/** If a new direction's norm falls below this, the Krylov space is invariant. */
+const BREAKDOWN = 1e-7;
 
-/** They lie within the true ones, and near them unless the condition number is far above the square of `steps`. */
+/**
+ * Returns the extreme Ritz values. They lie within the spectrum, and near its ends unless the condition number is far
+ * above the square of `steps`.
+ */
 export async function spectrumOf(
   { weights, product, precondition }: Preconditioned,
   steps: number,
@@ -35,11 +41,12 @@ export async function spectrumOf(
   for (const j of range(steps)) {
     const image = await product(z);
     const norm = Math.sqrt(dot(z, image));
-    if (j > 0 && !(norm > EXHAUSTED)) break;
+    if (j > 0 && !(norm > BREAKDOWN)) break;
     if (j > 0) projected.set(j, j - 1, norm).set(j - 1, j, norm);
     basis.push({ vector: vectorOf(z, 1 / norm), image: vectorOf(image, 1 / norm) });
     await precondition(z, vectorOf(image, 1 / norm));
     projected.set(j, j, dot(z, basis[j].image));
+    // Reorthogonalise twice against the whole basis, so that rounding brings no spurious Ritz values.
     for (const earlier of [...basis, ...basis]) addScaled(z, earlier.vector, -dot(z, earlier.image));
   }
   const last = basis.length - 1;

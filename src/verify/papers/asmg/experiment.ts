@@ -1,5 +1,5 @@
 /**
- * Tables 2, 6 to 9, 12 and 13 of Kraus, Lazarov, Lymbery, Margenov and Zikatanov, "Preconditioning of weighted H(div)-norm
+ * Repeats Tables 2, 6 to 9, 12 and 13 of Kraus, Lazarov, Lymbery, Margenov and Zikatanov, "Preconditioning of weighted H(div)-norm
  * and applications to numerical simulation of highly heterogeneous media".
  */
 
@@ -8,14 +8,16 @@ import { islands, resampled, spe10Layer } from "./media.js";
 import { sliceComparison } from "./slice.js";
 import { UnitSquare } from "./unit-square.js";
 
-/** The lists below go by these cells a side. */
+/** The cell counts along a side, to which the entries of the lists below belong. */
 const SIDES = [16, 32, 64, 128];
 
+/** The published two-grid bounds, for a contrast of 10^q. */
 const BOUNDS = [
   { q: 0, values: [1.122, 1.137, 1.148] },
   { q: 6, values: [1.255, 1.374, 1.412] },
 ];
 
+/** The published counts of cycles, for a contrast of 10^q. */
 const CYCLES = [
   { sweeps: 0, visits: 1, q: 0, counts: [4, 6, 9, 10] },
   { sweeps: 0, visits: 1, q: 6, counts: [4, 7, 10, 12] },
@@ -42,8 +44,8 @@ async function* twoGridBounds(square: UnitSquare): AsyncIterable<Finding> {
   for (const { q, values } of BOUNDS) {
     for (const [i, expected] of values.entries()) {
       const measured = await square.twoGridBound(islands(SIDES[i], q));
-      const [rule, pass] =
-        q === 0 ? ["within 0.01", Math.abs(measured - expected) <= 0.01] : ["below 1.7", measured < 1.7];
+      const rule = q === 0 ? "within 0.01" : "below 1.7";
+      const pass = q === 0 ? Math.abs(measured - expected) <= 0.01 : measured < 1.7;
       const experiment = `two-grid bound, ${mediumText(q, SIDES[i])} (${rule})`;
       yield { experiment, expected, measured, pass };
     }

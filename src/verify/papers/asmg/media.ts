@@ -1,10 +1,10 @@
-/** The resistances 1 / K of the published experiments, on a unit square of n x n cells. The largest is 1. */
+/** Builds the resistances 1 / K of the published experiments, on a unit square of n x n cells. The largest is 1. */
 import { readNumbers } from "../../../io/number-file.js";
 import { randomNumbers, tuples } from "../../../runtime/util.js";
 
 export interface TestMedium {
   readonly n: number;
-  /** By cell, x fastest. */
+  /** The resistance of each cell, x fastest. */
   readonly resistances: readonly number[];
 }
 
@@ -14,9 +14,9 @@ export interface TestMedium {
  */
 export function islands(n: number, q: number): TestMedium {
   const random = randomNumbers(1);
-  const isAshore = (i: number) => [1, 2].includes(Math.floor((16 * i) / n) % 4);
+  const isOnIsland = (i: number) => [1, 2].includes(Math.floor((16 * i) / n) % 4);
   const draw = () => Math.floor(random() * (q + 1));
-  return { n, resistances: tuples([n, n]).map((cell) => (cell.every(isAshore) ? 1 : 10 ** -draw())) };
+  return { n, resistances: tuples([n, n]).map((cell) => (cell.every(isOnIsland) ? 1 : 10 ** -draw())) };
 }
 
 export const SPE10_CELLS = [60, 220];
@@ -29,11 +29,11 @@ export function spe10Layer(file: string, layer: number): number[] {
   return values;
 }
 
-/** A layer drawn onto the square: each cell takes the value at its centre. */
+/** Resamples a layer onto the square: each cell takes the value at its centre. */
 export function resampled(layer: readonly number[], n: number): TestMedium {
   const values = tuples([n, n]).map((cell) => {
-    const [i, j] = cell.map((index, axis) => Math.floor(((index + 0.5) * SPE10_CELLS[axis]) / n));
-    return layer[i + SPE10_CELLS[0] * j];
+    const indexAlong = (axis: number) => Math.floor(((cell[axis] + 0.5) * SPE10_CELLS[axis]) / n);
+    return layer[indexAlong(0) + SPE10_CELLS[0] * indexAlong(1)];
   });
   const least = values.reduce((a, b) => Math.min(a, b));
   return { n, resistances: values.map((permeability) => least / permeability) };

@@ -1,4 +1,6 @@
-/** Steady flow along a layer of SPE10 at its true size, by auxiliary-space multigrid and by the default solvers. */
+/**
+ * Solves steady flow along a layer of SPE10 at its true size, by auxiliary-space multigrid and by the default solvers.
+ */
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -9,7 +11,7 @@ import { SPE10_CELLS } from "./media.js";
 
 const FOOT = 0.3048;
 const SIZE = [1200, 2200, 2].map((feet) => feet * FOOT);
-/** The centre of a cell. */
+/** The probe lies at the centre of a cell. */
 const PROBE = [610, 1105, 1].map((feet) => feet * FOOT);
 
 function flood(file: string, dimension: number) {
@@ -35,7 +37,7 @@ const ANSWERS: Record<string, (summary: Summary) => number | undefined> = {
 };
 
 /** In each row, what is expected is the default solver's figure. */
-function* compared(label: string, usual: Summary, own: Summary, share: number): Iterable<Finding> {
+function* compared(label: string, usual: Summary, own: Summary, tolerance: number): Iterable<Finding> {
   const recorded = (what: string, of: (summary: Summary) => number) => ({
     experiment: `${label}: ${what}`,
     expected: of(usual),
@@ -45,7 +47,7 @@ function* compared(label: string, usual: Summary, own: Summary, share: number): 
   yield recorded("iterations", ({ steps }) => steps[0].iterations);
   yield recorded("seconds", seconds);
   for (const [name, of] of Object.entries(ANSWERS))
-    yield within(`${label}: ${name}`, of(usual) ?? Number.NaN, of(own), share);
+    yield within(`${label}: ${name}`, of(usual) ?? Number.NaN, of(own), tolerance);
 }
 
 export async function* sliceComparison(solve: Solve, layer: readonly number[]): AsyncIterable<Finding> {
@@ -59,8 +61,8 @@ export async function* sliceComparison(solve: Solve, layer: readonly number[]): 
     const usual = await solve(lowest);
     const label = "layer 44, 60 x 220, multigrid on the same mesh against asmg";
     yield* compared(label, usual, own, 1e-6);
-    const [flux, ownFlux] = [usual, own].map(({ steps }) => steps[0].probes.middle.flux?.[1] ?? Number.NaN);
-    yield within(`${label}: flux in the middle`, flux, ownFlux, 1e-4);
+    const fluxOf = ({ steps }: Summary) => steps[0].probes.middle.flux?.[1] ?? Number.NaN;
+    yield within(`${label}: flux in the middle`, fluxOf(usual), fluxOf(own), 1e-4);
     // A grid starts at degree 1, so this pair differs by the error of the discretisation.
     yield* compared(
       "layer 44, multigrid on a 3D grid at degree 1 against asmg",

@@ -24,7 +24,7 @@ import { countIterations, REDUCTION, soloContext } from "../../support/in-proces
 import type { TestMedium } from "./media.js";
 
 const MOST_STEPS = 100;
-/** They bring the largest eigenvalue to within about 0.001, from below. */
+/** So many steps of the power method bring the largest eigenvalue to within about 0.001, from below. */
 const POWER_STEPS = 100;
 
 const randomVector = (length: number) => share("f64", range(length).map(randomNumbers(2)));
@@ -48,7 +48,7 @@ export class UnitSquare {
     return new UnitSquare(darcy, await soloContext([...MeshSolver.kernels(darcy), ...ASMG_KERNELS]));
   }
 
-  /** The largest eigenvalue of the two-level cycle times A, which is the square of the norm of its projection. */
+  /** Finds the largest eigenvalue of the two-level cycle times A, which is the square of the norm of its projection. */
   async twoGridBound(medium: TestMedium): Promise<number> {
     const { norm, times } = this.weightedNorm(medium);
     const cycle = auxiliarySpaceSolver(norm, { sweeps: 0, visits: 1, levels: 2 }, undefined, this.context.kernels);
@@ -67,7 +67,10 @@ export class UnitSquare {
     return quotient;
   }
 
-  /** A random first guess for A x = 0 leaves the same residuals as none for A x = A random. */
+  /**
+   * Counts the cycles from a random initial guess for A x = 0, which leaves the same residuals as a zero guess for A x
+   * = A random.
+   */
   cycles(medium: TestMedium, shape: CycleShape): Promise<number> {
     const { norm, times } = this.weightedNorm(medium);
     const solve = auxiliarySpaceSolver(
@@ -80,7 +83,10 @@ export class UnitSquare {
     return solve(x, times(x));
   }
 
-  /** The steps for Darcy's system, and the most cycles in one of them: from a source, or without one from a random guess. */
+  /**
+   * Counts the MINRES steps for Darcy's system, and the most cycles in one of them: with a source, or else from a
+   * random initial guess.
+   */
   async minres(
     { n, resistances }: TestMedium,
     watches: InnerLimits["watches"],
@@ -121,7 +127,7 @@ export class UnitSquare {
     return { steps: (await countIterations(solver, x, { b }, MOST_STEPS, "minres")) ?? Infinity, cycles };
   }
 
-  /** The matrix A of (u / K, v) + (div u, div v). */
+  /** Assembles the matrix A of (u / K, v) + (div u, div v). */
   private weightedNorm({ n, resistances }: TestMedium) {
     const cells = tuples([n, n]).map(
       ([x, y], i): FlowCell => ({

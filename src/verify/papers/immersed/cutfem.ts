@@ -1,4 +1,7 @@
-/** Section 4 of Cui and Kanschat, "A multigrid method for CutFEM and its implementation on GPU"; and slivers, and a ball. */
+/**
+ * Repeats section 4 of Cui and Kanschat, "A multigrid method for CutFEM and its implementation on GPU", and adds
+ * slivers and a ball.
+ */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { PoissonCase } from "../../../case/schema.js";
 import { range } from "../../../runtime/util.js";
@@ -19,7 +22,7 @@ const REDUCTION = 1e-9;
 const WAVE = "sin(pi * x) * cos(pi * y)";
 const DEGREES = [1, 2, 3];
 const degreesIn = (extent: Extent) => selected(extent, DEGREES, (degree) => degree === 1);
-/** By degree: the iterations that the disc may take beyond the published. */
+/** The iterations that the disc may take beyond the published count, by degree. */
 const SLACK = [2, 2, 5];
 
 /** The paper names no solution. This one is no polynomial, which the coarsest level would find by itself. */
@@ -83,10 +86,10 @@ async function* iterations(solve: Solve, extent: Extent) {
     if (extent === "quick") continue;
     const growth = runs[1].steps[0].iterations - runs[0].steps[0].iterations;
     yield atMost(`Q${degree}: growth in iterations with the level`, 0, growth);
-    const sharp: Summary[] = [];
+    const tightlySolved: Summary[] = [];
     for (const cells of [128, 256])
-      sharp.push(await solve({ ...discCase(degree, cells), solver: { tolerance: 1e-12 } }));
-    yield rateFinding(`Q${degree} on the disc`, { field: "value", order: degree + 1 }, sharp);
+      tightlySolved.push(await solve({ ...discCase(degree, cells), solver: { tolerance: 1e-12 } }));
+    yield rateFinding(`Q${degree} on the disc`, { field: "value", order: degree + 1 }, tightlySolved);
   }
 }
 
@@ -108,13 +111,13 @@ async function* ghostWeights(solve: Solve) {
   }
 }
 
-/** A square whose four sides lie so far beyond grid lines, in a unit box. */
+/** Returns the case of a square in the unit box, whose four sides lie `gap` beyond grid lines. */
 export function sliverCase(degree: number, cells: number, gap: number): PoissonCase {
   const shape = { levelSet: `max(abs(x - 0.5), abs(y - 0.5)) < 0.375 + ${gap}` };
   return { ...discCase(degree, cells), mesh: { box: { size: [1, 1], cells: [cells, cells] }, shape } };
 }
 
-/** They may take as many iterations as the disc. */
+/** Checks that slivers take no more iterations than the disc may, and keep the error small. */
 async function* slivers(solve: Solve, extent: Extent) {
   for (const [i, degree] of degreesIn(extent).entries()) {
     for (const gap of selected(extent, [1e-2, 1e-3, 1e-5, 1e-8, 0, -1e-8], (gap) => gap === 1e-8)) {

@@ -1,4 +1,7 @@
-/** Saberi, Meschke and Vogel, "Adaptive geometric multigrid for the mixed finite cell formulation of Stokes and Navier-Stokes equations". */
+/**
+ * Repeats the experiments of Saberi, Meschke and Vogel, "Adaptive geometric multigrid for the mixed finite cell
+ * formulation of Stokes and Navier-Stokes equations".
+ */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { NavierStokesCase } from "../../../models/immersed/case.js";
 import {
@@ -12,12 +15,15 @@ import {
   within,
 } from "../../experiment.js";
 
-/** Schaefer and Turek, "Benchmark computations of laminar flow around a cylinder", at Reynolds number 20. */
+/**
+ * The reference values at Reynolds number 20, from Schaefer and Turek, "Benchmark computations of laminar flow around a
+ * cylinder".
+ */
 const CYLINDER = { drag: 5.5795, lift: 0.01062, drop: 0.11752 };
-/** 2 / (density, the square of the mean inflow, and the diameter) */
+/** A force times this is its coefficient: 2 / (density x mean inflow^2 x diameter). */
 const PER_FORCE = 2 / (0.2 ** 2 * 0.1);
 
-/** The paper's Table 1, from its grid 1. */
+/** The unknowns in the paper's Table 1, from its grid 1 on. */
 const UNKNOWNS = [3315, 8040, 17535, 30138, 71082];
 const GRIDS = [2, 3, 4, 5];
 const SMOOTHERS = ["cell", "cutcell"] as const;
@@ -72,7 +78,9 @@ async function* stokes(solve: Solve) {
     yield spreadFinding(`Stokes, ${smoother}: spread of the cycles on grids 2 to 5`, 3, counts);
     finest.push(runs[runs.length - 1]);
   }
-  const [cell, cutcell] = finest.map(({ steps, seconds }) => ({ cycles: steps[0].iterations, ...seconds }));
+  const costOf = ({ steps, seconds }: Summary) => ({ cycles: steps[0].iterations, ...seconds });
+  const cell = costOf(finest[0]);
+  const cutcell = costOf(finest[1]);
   yield atMost("Stokes, grid 5: cycles of cell, beside those of cutcell", cutcell.cycles, cell.cycles);
   const timeRatio = (cutcell.setup + cutcell.solve) / (cell.setup + cell.solve);
   yield { ...atMost("Stokes, grid 5: time of cutcell over that of cell", 1, timeRatio), isTimed: true };

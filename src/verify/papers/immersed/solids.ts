@@ -1,4 +1,4 @@
-/** Section 4 of de Prenter et al., "Scalable multigrid methods for immersed finite element methods and immersed isogeometric analysis". */
+/** Repeats section 4 of de Prenter et al., "Scalable multigrid methods for immersed finite element methods and immersed isogeometric analysis". */
 import type { ElasticityCase } from "../../../models/immersed/case.js";
 import { range, sum } from "../../../runtime/util.js";
 import {
@@ -37,7 +37,7 @@ const apple = (basis: Basis, cells: number, levels: number): ElasticityCase => (
   boundaries: [{ at: "shape", where: `${FROM_BITE} < 1.05`, displacement: [0, 0, 0] }],
 });
 
-/** Cells, levels, and the unknowns on the cells that have a vertex inside. */
+/** Each row has the cells along an axis, the levels, and the unknowns on the cells that have a vertex inside. */
 // biome-ignore format: a table
 const APPLES = { lagrange: [[20, 2, 99321], [20, 3, 99321]], splines: [[20, 2, 16824], [20, 3, 16824], [40, 3, 98694], [40, 4, 98694]] };
 
@@ -61,7 +61,7 @@ async function* apples(solve: Solve) {
   };
 }
 
-/** Three strands, a third of a turn apart, between two half rings. */
+/** Returns the case of three strands, a third of a turn apart, between two half rings. */
 function helix(levels: number): ElasticityCase {
   const tube = (height: string) => `(${RADIUS} - 1.5)^2 + (${height})^2 < 0.25^2`;
   const heights = ["mod(z - 2 * atan2(y, x) / pi + 2 / 3, 4 / 3) - 2 / 3", "abs(z) - 2"];

@@ -1,4 +1,4 @@
-/** Section 3.4 of de Prenter et al.: spectra of the Laplacian on a star, under a cycle of two levels. */
+/** Repeats section 3.4 of de Prenter et al.: the spectra of the Laplacian on a star, under a two-level cycle. */
 
 import type { PoissonCase } from "../../../case/schema.js";
 import { loadCase } from "../../../models/read-case.js";

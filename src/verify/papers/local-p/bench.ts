@@ -1,4 +1,7 @@
-/** Solves in this process, as the paper does: no load, a random first guess, and the plain norm of the residual. */
+/**
+ * Solves in this process, as the paper does: with no load, a random initial guess, and the Euclidean norm of the
+ * residual.
+ */
 import { CellShape } from "../../../mesh/unstructured/shapes.js";
 import { resistanceName } from "../../../models/biot/mesh/forms.js";
 import { continuousDiscretisation, withStiffness } from "../../../models/stokes/continuous-forms.js";
@@ -15,10 +18,11 @@ import { countIterations, soloContext } from "../../support/in-process.js";
 /** A solve that has not converged by then counts as this many. */
 export const MOST_ITERATIONS = 150;
 
-/** The row, which says so if its local cycle is the published one that goes down to degree 1. */
+/** Adds a note to a row whose local cycle is the published one, which goes down to degree 1. */
 export const withCycleNote = (finding: Finding, { reachesVertex }: LocalChoice): Finding =>
   reachesVertex ? { ...finding, note: "a case's local cycle ends above degree 1" } : finding;
 
+/** This solver measures the residual in the Euclidean norm, without weights. */
 class UnweightedSolver extends MeshSolver {
   override async setUp(describe: () => MatrixDescription): Promise<void> {
     await super.setUp(describe);
@@ -29,12 +33,12 @@ class UnweightedSolver extends MeshSolver {
 export interface PatchTrial {
   readonly meshes: MeshHierarchy;
   readonly preconditioner: PreconditionerSpec;
-  /** By cell of the finest mesh; by default 1. */
+  /** The viscosity in each cell of the finest mesh; by default 1. */
   readonly viscosityIn?: (cell: number) => number;
   readonly mostIterations?: number;
 }
 
-/** One element, with its kernels. */
+/** A test bench is the Stokes discretisation of one dimension and degree, with its compiled kernels. */
 export class Bench {
   private static readonly made = new Map<string, Promise<Bench>>();
 
@@ -59,7 +63,7 @@ export class Bench {
     return new Bench(discretisation, await soloContext(MeshSolver.kernels(discretisation)));
   }
 
-  /** Of flexible GMRES, between walls. */
+  /** Counts the iterations of flexible GMRES, with no-slip walls all round. */
   async iterations({ meshes, preconditioner, viscosityIn = () => 1, mostIterations = MOST_ITERATIONS }: PatchTrial) {
     const levelSpace = await LevelSpace.of(this.discretisation, meshes, 0, this.context);
     const { space } = levelSpace;

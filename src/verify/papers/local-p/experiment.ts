@@ -1,5 +1,5 @@
 /**
- * The experiments of Wichrowski, "Towards Matrix-Free Patch Smoothers for the Stokes Problem: Evaluating Local p-Multigrid
+ * Repeats the experiments of Wichrowski, "Towards Matrix-Free Patch Smoothers for the Stokes Problem: Evaluating Local p-Multigrid
  * Solvers". BS is Braess and Sarazin's solver, m its smoothing steps, and N the local cycles. A count of 150 is a failure.
  */
 import { type Experiment, noted } from "../../experiment.js";

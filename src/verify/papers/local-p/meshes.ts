@@ -1,4 +1,4 @@
-/** The meshes of the experiments, as hierarchies on one rank. */
+/** Builds the meshes of the experiments, as hierarchies on one rank. */
 import { Grid } from "../../../mesh/grid.js";
 import { cellsOfGrid } from "../../../mesh/unstructured/from-grid.js";
 import { joinCells, type LooseCells } from "../../../mesh/unstructured/joining.js";
@@ -11,7 +11,8 @@ const hierarchyOf = (cells: LooseCells, refinements: number) =>
 
 /** The unit square or cube, with so many cells along each axis of its coarsest mesh. */
 export function boxMeshes(dimension: number, cells: number, levels = 1): MeshHierarchy {
-  const [size, counts] = [1, cells].map((value) => range(dimension).map(() => value));
+  const size = range(dimension).map(() => 1);
+  const counts = range(dimension).map(() => cells);
   return hierarchyOf(cellsOfGrid(Grid.box(size, counts), false), levels - 1);
 }
 
@@ -46,7 +47,10 @@ function randomDirection(dimension: number, random: () => number): Point {
   }
 }
 
-/** Moves the chosen vertices so far, each in a random direction. Coarse meshes follow with the vertices that they share. */
+/**
+ * Moves the chosen vertices by `distance`, each in a random direction. Coarse meshes follow with the vertices that they
+ * share.
+ */
 export function distort(
   hierarchy: MeshHierarchy,
   distance: number,

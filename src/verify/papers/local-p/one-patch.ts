@@ -1,4 +1,4 @@
-/** The local solvers by themselves, as preconditioners for one patch. */
+/** Tests the local solvers by themselves, as preconditioners for one patch. */
 
 import { randomNumbers, range } from "../../../runtime/util.js";
 import type { LocalChoice } from "../../../solve/assembled/local-multigrid/sweeps.js";
@@ -39,7 +39,7 @@ const onPatch = (bench: Bench, meshes: MeshHierarchy, local: LocalChoice, mostIt
   return bench.iterations({ meshes, preconditioner, mostIterations });
 };
 
-/** The fewest steps of conjugate gradients after which nothing is left for an outer iteration. */
+/** Finds, by bisection, the fewest CG steps on the Schur complement after which one outer iteration is enough. */
 async function eliminationSteps(bench: Bench, meshes: MeshHierarchy): Promise<number> {
   let tooFew = 1;
   let enough = 65;
@@ -79,10 +79,10 @@ export async function* cartesianPatch(extent: Extent): AsyncIterable<Finding> {
 const MOST_ON_DISTORTED = 20;
 
 const DISTORTED = [
-  { dimension: 2, cells: 4, share: 0.35, samples: { 2: 20, 3: 20, 7: 5 } },
-  { dimension: 2, cells: 3, share: 0.25, samples: { 2: 20, 3: 20 } },
-  { dimension: 3, cells: 8, share: 0.25, samples: { 2: 5, 3: 2 } },
-  { dimension: 3, cells: 4, share: 0.1, samples: { 2: 5 } },
+  { dimension: 2, cells: 4, distortion: 0.35, samples: { 2: 20, 3: 20, 7: 5 } },
+  { dimension: 2, cells: 3, distortion: 0.25, samples: { 2: 20, 3: 20 } },
+  { dimension: 3, cells: 8, distortion: 0.25, samples: { 2: 5, 3: 2 } },
+  { dimension: 3, cells: 4, distortion: 0.1, samples: { 2: 5 } },
 ];
 
 function shortestEdge({ meshes: [mesh] }: MeshHierarchy): number {
@@ -92,16 +92,16 @@ function shortestEdge({ meshes: [mesh] }: MeshHierarchy): number {
 }
 
 export async function* distortedPatches(extent: Extent): AsyncIterable<Finding> {
-  for (const { dimension, cells, share, samples } of selected(extent, DISTORTED, (_, i) => i === 0)) {
+  for (const { dimension, cells, distortion, samples } of selected(extent, DISTORTED, (_, i) => i === 0)) {
     for (const [degree, count] of selected(extent, Object.entries(samples), ([degree]) => degree === "2")) {
       const bench = await Bench.of(dimension, Number(degree));
       const random = randomNumbers(1);
       let total = 0;
       for (const _ of range(count)) {
         const meshes = cells === 2 ** dimension ? boxMeshes(dimension, 2) : simplexPatch(dimension);
-        total += await onPatch(bench, distort(meshes, share * shortestEdge(meshes), random), BRAESS_SARAZIN);
+        total += await onPatch(bench, distort(meshes, distortion * shortestEdge(meshes), random), BRAESS_SARAZIN);
       }
-      const title = `${dimension}D patch of ${cells} cells, all vertices moved ${100 * share} %, p = ${degree}, BS, mean of ${count}`;
+      const title = `${dimension}D patch of ${cells} cells, all vertices moved ${100 * distortion} %, p = ${degree}, BS, mean of ${count}`;
       const finding =
         dimension === 2
           ? atMost(title, MOST_ON_DISTORTED, total / count)

@@ -1,4 +1,4 @@
-/** Tables 2 and 3 of the paper: V(1,1) on a distorted square, with a stiff block in its middle or without. */
+/** Repeats Tables 2 and 3 of the paper: V(1,1) on a distorted square, with or without a viscous block in its middle. */
 
 import { randomNumbers, range } from "../../../runtime/util.js";
 import type { LocalChoice } from "../../../solve/assembled/local-multigrid/sweeps.js";
@@ -11,31 +11,31 @@ const COARSE_CELLS = 3;
 const PUBLISHED_LEVELS = 4;
 const JUMP = 1e6;
 
-/** Fewer than the paper has at the higher degrees, to save time. */
+/** The levels by degree. At the higher degrees they are fewer than the paper's, to save time. */
 const LEVELS: Record<number, number> = { 2: 4, 3: 4, 4: 3, 7: 2 };
 
-/** A solve that needs more counts as one that fails. */
-const PATIENCE = 30;
+/** A solve that needs more iterations counts as one that fails. */
+const ITERATION_LIMIT = 30;
 
 interface Row {
   readonly degree: number;
   readonly local: LocalChoice;
-  /** By distortion. */
-  readonly even: readonly number[];
+  /** The published counts at a uniform viscosity, for each distortion in `PER_CENT`. */
+  readonly uniform: readonly number[];
   readonly withJump?: readonly number[];
 }
 
 const ROWS: Row[] = [
-  { degree: 2, local: { solver: "exact" }, even: [7, 7, 8, 9], withJump: [6, 7, 8, 10] },
-  { degree: 2, local: { cycles: 1 }, even: [7, 7, 8, 9], withJump: [6, 7, 9, 9] },
-  { degree: 2, local: { cycles: 1, reachesVertex: true }, even: [7] },
-  { degree: 3, local: { cycles: 1 }, even: [6, 7, 8, 10], withJump: [6, 7, 8, 10] },
-  { degree: 3, local: { cycles: 1, reachesVertex: true }, even: [6] },
-  { degree: 3, local: { solver: "block", cycles: 2 }, even: [7, 7, 9, 12] },
-  { degree: 4, local: { cycles: 1 }, even: [6, 7, 8, 9], withJump: [6, 6, 8, 9] },
-  { degree: 7, local: { cycles: 1 }, even: [8, 8, 10, 12], withJump: [8, 8, 10, 12] },
-  { degree: 7, local: { cycles: 2 }, even: [6, 7, 8, 9], withJump: [6, 6, 8, 9] },
-  { degree: 7, local: { solver: "exact" }, even: [5, 6, 7, 8], withJump: [5, 6, 7, 7] },
+  { degree: 2, local: { solver: "exact" }, uniform: [7, 7, 8, 9], withJump: [6, 7, 8, 10] },
+  { degree: 2, local: { cycles: 1 }, uniform: [7, 7, 8, 9], withJump: [6, 7, 9, 9] },
+  { degree: 2, local: { cycles: 1, reachesVertex: true }, uniform: [7] },
+  { degree: 3, local: { cycles: 1 }, uniform: [6, 7, 8, 10], withJump: [6, 7, 8, 10] },
+  { degree: 3, local: { cycles: 1, reachesVertex: true }, uniform: [6] },
+  { degree: 3, local: { solver: "block", cycles: 2 }, uniform: [7, 7, 9, 12] },
+  { degree: 4, local: { cycles: 1 }, uniform: [6, 7, 8, 9], withJump: [6, 6, 8, 9] },
+  { degree: 7, local: { cycles: 1 }, uniform: [8, 8, 10, 12], withJump: [8, 8, 10, 12] },
+  { degree: 7, local: { cycles: 2 }, uniform: [6, 7, 8, 9], withJump: [6, 6, 8, 9] },
+  { degree: 7, local: { solver: "exact" }, uniform: [5, 6, 7, 8], withJump: [5, 6, 7, 7] },
 ];
 
 async function iterationsOf(degree: number, local: LocalChoice, viscosity: number, perCent: number): Promise<number> {
@@ -51,7 +51,7 @@ async function iterationsOf(degree: number, local: LocalChoice, viscosity: numbe
     meshes,
     preconditioner: { type: "multigrid", variant: "symmetric", patches: "interior", levels, local },
     viscosityIn: (cell) => (isInBlock[cell] ? viscosity : 1),
-    mostIterations: PATIENCE,
+    mostIterations: ITERATION_LIMIT,
   });
 }
 
@@ -63,9 +63,9 @@ function titleOf(degree: number, { solver, cycles, reachesVertex }: LocalChoice)
 }
 
 export async function* wholeMeshes(extent: Extent): AsyncIterable<Finding> {
-  for (const { degree, local, even, withJump = [] } of selected(extent, ROWS, ({ degree }) => degree === 2)) {
+  for (const { degree, local, uniform, withJump = [] } of selected(extent, ROWS, ({ degree }) => degree === 2)) {
     for (const [viscosity, counts] of [
-      [1, even],
+      [1, uniform],
       [JUMP, withJump],
     ] as const) {
       for (const [i, count] of selected(

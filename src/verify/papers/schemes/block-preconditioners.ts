@@ -1,4 +1,4 @@
-/** Section 7 of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity": MINRES with exact blocks. */
+/** Repeats section 7 of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity": MINRES with exact blocks. */
 import type { BiotCase } from "../../../case/schema.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import type { NormName } from "../../../models/biot/schemes/case.js";
@@ -20,7 +20,7 @@ interface Setting {
   readonly scheme: BiotCase["scheme"];
   readonly dimension: number;
   readonly cells: number;
-  /** One over the permeability. */
+  /** The inverse of the permeability. */
   readonly kappa: number;
   readonly poisson: number;
   readonly young?: number;
@@ -52,7 +52,7 @@ function footing({ scheme, dimension, cells, kappa, poisson, young = 3e4 }: Sett
   };
 }
 
-/** kappa, Poisson's ratio, and then the steps of the three: for p2-rt0-p0 and then hdiv, each on 16 and 64 cells. */
+/** Each row has kappa, Poisson's ratio, and then the MINRES steps of the three `NORMS` for each of the `COLUMNS`. */
 // biome-ignore format: a table
 const PLANE = [
   [1e7, 0.4, 28, 35, 27, 35, 54, 47, 12, 34, 27, 16, 54, 49],
@@ -61,7 +61,7 @@ const PLANE = [
   [1, 0.4, 18, 22, 29, 18, 22, 29, 16, 22, 29, 16, 22, 29],
   [1, 0.499, 13, 17, 23, 13, 17, 23, 13, 16, 23, 13, 17, 23],
 ];
-/** The same for hdiv on 8^3 cubes. */
+/** These rows have the same for hdiv on 8^3 cubes. */
 // biome-ignore format: a table
 const SOLID = [[1e7, 0.4, 13, 35, 27], [1e7, 0.499, 11, 38, 37], [1, 0.4, 16, 22, 35], [1, 0.499, 14, 17, 29]];
 
@@ -96,7 +96,7 @@ export const biotBlockPreconditioners: Experiment = async function* (solve, _, e
     yield atMost(`${norm}: change in the steps if kappa and Young's modulus grow by 100`, 1, Math.abs(stiff - soft));
   }
 
-  // The paper never tries its two-field preconditioner, so it is held to the worst of the three-field ones.
+  // The paper never tries its two-field preconditioner, so it is compared with the worst of the three-field ones.
   for (const [kappa, poisson, ...counts] of PLANE) {
     for (const cells of [16, 64]) {
       const problem = footing({ scheme: "taylor-hood", dimension: 2, cells, kappa, poisson }, "pressure-laplacian");

@@ -1,4 +1,4 @@
-/** Section 5 of the paper that `models/biot/schemes/bubble.ts` cites: GMRES with diagonal, lower and upper blocks. */
+/** Repeats section 5 of the paper that `models/biot/schemes/bubble.ts` cites: GMRES with diagonal, lower and upper blocks. */
 import type { BiotCase } from "../../../case/schema.js";
 import { COUPLINGS } from "../../../solve/assembled/discretisation.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
@@ -48,7 +48,7 @@ const INEXACT_IF_SMALL = { ...INEXACT, inner: "amg" } as const;
 interface Row {
   readonly title: string;
   readonly problem: BiotCase;
-  /** By scheme, and then by coupling. */
+  /** The published iterations, by scheme and then by coupling. */
   readonly counts: readonly number[];
   readonly isLarge?: boolean;
 }
@@ -72,7 +72,7 @@ const ROWS: Row[] = [
   ].map((row) => ({ ...row, title: `footing, h 1/16, inexact blocks${row.title}`, isLarge: true })),
 ];
 
-/** Those whose inexact blocks are compared with exact ones. */
+/** The titles of the rows whose inexact blocks are compared with exact ones. */
 const COMPARED = ["Mandel, tau 0.1, h 1/8", "Mandel, tau 0.1, h 1/32", "footing, h 1/8"];
 
 async function* findingsOf(solve: Solve, { title, problem, counts, isLarge }: Row): AsyncIterable<Finding> {

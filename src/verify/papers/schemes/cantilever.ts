@@ -1,4 +1,5 @@
-/** A bracket of tight rock, just after it is loaded, in which an unstable scheme's pressure oscillates. */
+/** Defines a cantilever of tight rock, just after it is loaded, in which an unstable scheme's pressure oscillates. */
+import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { BiotCase } from "../../../case/schema.js";
 import { range, sum } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
@@ -24,13 +25,18 @@ export const cantilever = (cells: number): BiotCase => ({
 /** The papers have only figures. An oscillation is as large as the pressure itself, so a tenth of its range tells it apart. */
 export const SMOOTH_ENOUGH = 0.1;
 
-/** By step: the root mean square of the gap to the default scheme's pressure on a fine grid, over that one's range. */
+/**
+ * Returns, for each step, the root mean square difference from the default scheme's pressure on a fine grid, over the
+ * range of that.
+ */
 export async function gapsOf(solve: Solve, problem: BiotCase): Promise<number[]> {
-  const runs = [await solve({ ...cantilever(48), degree: 2, time: problem.time }), await solve(problem)];
-  return range(runs[0].steps.length).map((step) => {
-    const [smooth, own] = runs.map(({ steps }) =>
-      Object.values(steps[step].probes).map(({ pressure = Number.NaN }) => pressure),
-    );
+  const reference = await solve({ ...cantilever(48), degree: 2, time: problem.time });
+  const run = await solve(problem);
+  return range(reference.steps.length).map((step) => {
+    const pressuresOf = ({ steps }: Summary) =>
+      Object.values(steps[step].probes).map(({ pressure = Number.NaN }) => pressure);
+    const smooth = pressuresOf(reference);
+    const own = pressuresOf(run);
     const square = sum(own.map((pressure, i) => (pressure - smooth[i]) ** 2)) / own.length;
     return Math.sqrt(square) / (Math.max(...smooth) - Math.min(...smooth));
   });

@@ -1,4 +1,4 @@
-/** Section 5 of the paper that `models/biot/schemes/hdg.ts` cites. */
+/** Repeats section 5 of the paper that `models/biot/schemes/hdg.ts` cites. */
 
 import type { BiotProblem, OnMesh } from "../../../case/problem.js";
 import type { BiotCase } from "../../../case/schema.js";
@@ -47,7 +47,7 @@ export const vortexCase = (dimension: number, degree: number, cells: number, roc
   solver: { tolerance: 1e-10 },
 });
 
-/** Of grad u, u, p and the flux. Our 28 x 28 squares are 1,568 triangles, for the paper's 1,536. */
+/** The published errors of grad u, u, p and the flux. Our 28 x 28 squares are 1,568 triangles, for the paper's 1,536. */
 // biome-ignore format: a table
 const ERRORS = [
   { dimension: 2, degree: 1, cells: 14, fine: [5.4e-3, 6.3e-5, 2.0e-2, 7.1e-2] },
@@ -81,7 +81,7 @@ async function* convergence(solve: Solve, extent: Extent): AsyncIterable<Finding
   }
 }
 
-/** The schemes `hdg-mixed-flow` and `projected-hdg`. */
+/** Checks the schemes `hdg-mixed-flow` and `projected-hdg`. */
 async function* variants(solve: Solve): AsyncIterable<Finding> {
   const hybrid = await solve(vortexCase(2, 2, 7));
   const mixed = await solve({ ...vortexCase(2, 2, 7), scheme: "hdg-mixed-flow" });
@@ -149,7 +149,7 @@ async function* robustness(solve: Solve, extent: Extent): AsyncIterable<Finding>
   }
 }
 
-/** Tables 3 and 4, for a mesh with so many inner faces. */
+/** Tables 3 and 4 count the coupled unknowns on a mesh with this many inner faces. */
 const INNER_FACES = 278;
 // biome-ignore format: a table
 const COUPLED = [[2502, 1390, 278], [5004, 3336, 834], [8340, 6116, 1668]];

@@ -1,4 +1,4 @@
-/** Section 5 of the paper that `models/biot/schemes/low-order.ts` cites. */
+/** Repeats section 5 of the paper that `models/biot/schemes/low-order.ts` cites. */
 import type { BiotCase } from "../../../case/schema.js";
 import { AXIS_NAMES, Grid } from "../../../mesh/grid.js";
 import { cellsOfGrid } from "../../../mesh/unstructured/from-grid.js";
@@ -71,7 +71,10 @@ const POISSON = 0.15;
 const GEL = { young: 1000, poisson: POISSON, storage: 0, permeability: 0.1 };
 const GEL_TIME = (RADIUS ** 2 * (1 + POISSON) * (1 - 2 * POISSON)) / (GEL.young * (1 - POISSON) * GEL.permeability);
 
-/** By Bessel's integral, which the midpoint rule gets to rounding while x is well below its count of points. */
+/**
+ * Evaluates J_order(x) by Bessel's integral, for which the midpoint rule is exact to rounding while x is well below its
+ * count of points.
+ */
 const bessel = (order: number, x: number) =>
   sum(
     range(200)
@@ -79,14 +82,17 @@ const bessel = (order: number, x: number) =>
       .map((angle) => Math.cos(order * angle - x * Math.sin(angle))),
   ) / 200;
 
-/** Of J1(x) = (1 - poisson) / (1 - 2 poisson) x J0(x), one in each interval of pi. */
+/** Finds the roots of J1(x) = (1 - poisson) / (1 - 2 poisson) x J0(x), one in each interval of pi, by bisection. */
 export const compressionRoots = (count: number): number[] =>
   range(count).map((n) => {
     const excess = (x: number) => (-1) ** n * (bessel(1, x) - ((1 - POISSON) / (1 - 2 * POISSON)) * x * bessel(0, x));
     let low = n * Math.PI + 0.5;
     let high = (n + 1) * Math.PI;
-    for (const _ of range(40))
-      [low, high] = excess((low + high) / 2) < 0 ? [(low + high) / 2, high] : [low, (low + high) / 2];
+    for (const _ of range(40)) {
+      const middle = (low + high) / 2;
+      if (excess(middle) < 0) low = middle;
+      else high = middle;
+    }
     return low;
   });
 
@@ -97,9 +103,10 @@ const bulgeAt = (time: number, roots: readonly number[]) =>
     (1 - POISSON) *
     sum(roots.map((x) => Math.exp((-x * x * time) / GEL_TIME) / ((x * (1 - POISSON)) ** 2 - (1 - 2 * POISSON))));
 
-/** A quarter of the cylinder, in 1,296 tetrahedra for the paper's 1,227 in all of it. */
+/** Solves a quarter of the cylinder, in 1,296 tetrahedra; the paper has 1,227 in all of it. */
 async function* unconfinedCompression(solve: Solve): AsyncIterable<Finding> {
   const cube = cellsOfGrid(Grid.box([1, 1, 1], [6, 6, 6]), true);
+  // The map (x, y) -> (x sqrt(1 - y^2 / 2), y sqrt(1 - x^2 / 2)) takes the unit square to a quarter disc.
   const points = cube.points.map((x, i, all) => {
     const other = i % 3 === 2 ? 0 : all[i % 3 === 0 ? i + 1 : i - 1];
     return RADIUS * x * Math.sqrt(1 - other ** 2 / 2);

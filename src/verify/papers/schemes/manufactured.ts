@@ -1,4 +1,4 @@
-/** Formulas of x, y and z: their derivatives and norms, for the tables that give absolute errors. */
+/** Differentiates and integrates manufactured solutions, and makes the rows for their errors and orders. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import { math } from "../../../case/mathjs.js";
 import { gauss } from "../../../fem/elements/polynomials.js";
@@ -6,16 +6,17 @@ import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { product, range, sum, tuples } from "../../../runtime/util.js";
 import { atMost, type Finding } from "../../experiment.js";
 
+/** Returns the formula of a partial derivative. */
 export const slopeOf = (formula: string, axis: number): string =>
   `(${math.derivative(formula, AXIS_NAMES[axis]).toString()})`;
 
 export const gradientOf = (formula: string, dimension: number): string[] =>
   range(dimension).map((axis) => slopeOf(formula, axis));
 
-/** Where a point of the unit square or cube goes, and the Jacobian there. */
+/** A placement maps a point of the unit square or cube into the domain, and gives the Jacobian determinant there. */
 export type Placement = (point: readonly number[]) => { point: readonly number[]; volume: number };
 
-/** The L2 norm of some formulas together, at one time. */
+/** Integrates the L2 norm of the vector of these formulas at time t. */
 export function normOf(
   formulas: readonly string[],
   dimension: number,
@@ -33,20 +34,22 @@ export function normOf(
 }
 
 export interface Convergence {
-  /** Its name among the summary's errors. */
+  /** The field's name among the summary's errors. */
   readonly field: string;
   readonly order: number;
+  /** The norm of the exact field, which turns a relative error into an absolute one. */
   readonly norm: number;
 }
 
+/** Returns a row for the order of a field's error, from a run and one at half its mesh size or step. */
 export function rateFinding(
   title: string,
   { field, order }: Omit<Convergence, "norm">,
   pair: readonly Summary[],
   slack = 0.15,
 ): Finding {
-  const [coarse, fine] = pair.map(({ errors = {} }) => errors[field]);
-  const measured = Math.log2(coarse / fine);
+  const errorOf = ({ errors = {} }: Summary) => errors[field];
+  const measured = Math.log2(errorOf(pair[0]) / errorOf(pair[1]));
   const experiment = `${title}: order of the ${field} (at most ${slack} below)`;
   return { experiment, expected: order, measured, pass: measured >= order - slack };
 }
@@ -68,6 +71,7 @@ export async function* gainsByDegree(
   }
 }
 
+/** Returns a row that passes if a field's absolute error is within a factor of 2 of the published one. */
 export function errorFinding(
   title: string,
   { field, norm }: Convergence,

@@ -1,4 +1,4 @@
-/** Every scheme against Terzaghi's and Mandel's series, as mesh and step are halved together. */
+/** Compares every scheme with Terzaghi's and Mandel's series, as mesh and step are halved together. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { BiotCase } from "../../../case/schema.js";
 import { SCHEME_NAMES } from "../../../models/biot/schemes/case.js";

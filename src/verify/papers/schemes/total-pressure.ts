@@ -1,4 +1,4 @@
-/** Section 5 of the paper that `models/biot/schemes/total-pressure.ts` cites. */
+/** Repeats section 5 of the paper that `models/biot/schemes/total-pressure.ts` cites. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { BiotCase } from "../../../case/schema.js";
 import { meanOf } from "../../../mesh/unstructured/shapes.js";
@@ -30,8 +30,8 @@ const totalPressureOf = ({ rock, u, p }: Solution) =>
 const fluxOf = ({ rock, p }: Solution) => gradientOf(p, 2).map((slope) => `(-${rock.permeability} * ${slope})`);
 
 /**
- * The right side bears the exact traction, and the top and the left the exact flux, each facet with its own normal. The others
- * have the exact displacement and pressure. `corner` gives the mesh's node (i, j).
+ * The right edge has the exact traction, and the top and left edges the exact flux, each facet with its own normal. All else is
+ * a Dirichlet condition with the exact values. `corner` gives the mesh's node (i, j).
  */
 function boundariesOf(solution: Solution, facets: number, corner: (i: number, j: number) => readonly number[]) {
   const total = totalPressureOf(solution);
@@ -54,10 +54,10 @@ function boundariesOf(solution: Solution, facets: number, corner: (i: number, j:
     { at: "all", displacement: "exact", pressure: "exact" } as const,
     ...range(facets).flatMap((i) => {
       const right = facet(corner(facets, i), corner(facets, i + 1));
-      const sealed = [facet(corner(i + 1, facets), corner(i, facets)), facet(corner(0, i + 1), corner(0, i))];
+      const withFlux = [facet(corner(i + 1, facets), corner(i, facets)), facet(corner(0, i + 1), corner(0, i))];
       return [
         { ...right.on, traction: stress.map(right.across) },
-        ...sealed.map(({ on, across }) => ({ ...on, flux: across(flux) })),
+        ...withFlux.map(({ on, across }) => ({ ...on, flux: across(flux) })),
       ];
     }),
   ];
@@ -74,7 +74,7 @@ const caseOf = ({ rock, u, p }: Solution, scheme: Scheme, degree: number) =>
     solver: { tolerance: 1e-11, precision: "double", preconditioner: "condensed" },
   }) satisfies Partial<BiotCase>;
 
-/** In the order of the paper's tables. */
+/** Lists the fields with their orders and norms, in the order of the paper's tables. */
 function fieldsOf(solution: Solution, degree: number, time: number, place?: Placement) {
   return [
     { field: "displacement", order: degree + 1, formulas: solution.u },
@@ -99,7 +99,7 @@ const IN_TIME: [Scheme, number, number, number[]][] = [
   ["edg-hdg", 2, 22338, [3.0e-5, 6.9, 6.7e-6, 1.8e-3]],
 ];
 
-/** On the two sides of a face at x = 1/2. */
+/** These probes lie on the two sides of a face at x = 1/2. */
 const BESIDE_A_FACE = { left: [0.5 - 1e-8, 0.29], right: [0.5 + 1e-8, 0.29] };
 
 async function* inTime(solve: Solve, extent: Extent): AsyncIterable<Finding> {
@@ -121,7 +121,8 @@ async function* inTime(solve: Solve, extent: Extent): AsyncIterable<Finding> {
     }
     const { left, right } = run.steps[99].probes;
     for (const field of ["displacement", "flux"] as const) {
-      const [a, b] = [left, right].map((values) => values[field]?.[0] ?? Number.NaN);
+      const a = left[field]?.[0] ?? Number.NaN;
+      const b = right[field]?.[0] ?? Number.NaN;
       yield atMost(
         `${title}: relative jump of the normal ${field}, between points 2e-8 apart`,
         1e-6,
@@ -182,7 +183,8 @@ async function* locking(solve: Solve, extent: Extent): AsyncIterable<Finding> {
       finest.push(pair[1]);
     }
     for (const field of finest.length > 1 ? ["displacement", "pressure"] : []) {
-      const [mild, stiff] = finest.map(({ errors = {} }) => errors[field]);
+      const mild = finest[0].errors?.[field] ?? Number.NaN;
+      const stiff = finest[1].errors?.[field];
       const title = `${scheme}: relative error of the ${field}, from the one ratio to the other`;
       yield within(title, mild, stiff, 0.2);
     }
@@ -204,9 +206,10 @@ async function* footing(solve: Solve): AsyncIterable<Finding> {
     time: { end: 50, steps: 50, scheme: "bdf2" },
     probes: { middle: [0, 75] },
   });
-  const [grid, mesh] = [await solve(on([48, 36])), await solve({ ...on([24, 18]), scheme: "total-pressure-hdg" })].map(
-    ({ steps }) => steps[49].probes.middle.displacement?.[1] ?? Number.NaN,
-  );
+  const settlementOf = async (problem: BiotCase) =>
+    (await solve(problem)).steps[49].probes.middle.displacement?.[1] ?? Number.NaN;
+  const grid = await settlementOf(on([48, 36]));
+  const mesh = await settlementOf({ ...on([24, 18]), scheme: "total-pressure-hdg" });
   yield within("footing on 864 triangles: settlement, against the default scheme on a finer grid", grid, mesh, 0.01);
 }
 

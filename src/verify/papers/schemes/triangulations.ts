@@ -1,4 +1,4 @@
-/** Meshes of the unit square whose triangles have no preferred direction. */
+/** Builds meshes of the unit square whose triangles have no preferred direction. */
 import type { LooseCells } from "../../../mesh/unstructured/joining.js";
 import { CellShape, meanOf, type Point } from "../../../mesh/unstructured/shapes.js";
 import { range } from "../../../runtime/util.js";

@@ -1,11 +1,14 @@
-/** The tables of Meggendorfer, Kanschat and Kraus, "Monolithic two-level Schwarz preconditioner for Biot's consolidation model". */
+/** Repeats the tables of Meggendorfer, Kanschat and Kraus, "Monolithic two-level Schwarz preconditioner for Biot's consolidation model". */
 import { orderFindings, orders } from "../../analytic/convergence.js";
 import { type Experiment, published, selected } from "../../experiment.js";
 import { type Cycle, channel, closedBox, iterationsWith } from "./cases.js";
 
 const SLACK = { multiplicative: 2, hybrid: 3 };
 
-/** lambda, 1 / kappa, and then at h = 1/16 and 1/32: two-level multiplicative and hybrid, multilevel multiplicative and hybrid. */
+/**
+ * Each row has lambda, 1 / kappa, and then the iterations at h = 1/16 and 1/32 of four methods: two-level multiplicative,
+ * two-level hybrid, multilevel multiplicative and multilevel hybrid.
+ */
 // biome-ignore format: a table
 const CLOSED = [
   [1, 1, 5, 4, 14, 14, 5, 5, 17, 18],
@@ -14,7 +17,7 @@ const CLOSED = [
   [1, 1e6, 6, 6, 15, 13, 7, 8, 20, 22],
   [1e6, 1e6, 6, 6, 14, 13, 7, 8, 20, 21],
 ];
-/** lambda, 1 / kappa, multiplicative, hybrid. */
+/** Each row has lambda, 1 / kappa, and the iterations of the multiplicative and of the hybrid method. */
 // biome-ignore format: a table
 const CHANNEL = [[1, 1, 8, 15], [1e2, 1, 6, 14], [1e4, 1, 4, 11], [1, 1e4, 5, 11], [1, 1e8, 4, 9]];
 
@@ -24,7 +27,9 @@ export const biotSchwarz: Experiment = async function* (solve, _, extent) {
     iterationsWith(solve, closedBox(cells, parameters), { patches: "interior", ...cycle });
   for (const [lambda, drag, ...counts] of selected(extent, CLOSED, ([lambda, drag]) => lambda === drag)) {
     for (const [column, expected] of counts.entries()) {
-      const [cells, variant] = [16 << (column & 1), column & 2 ? "hybrid" : "multiplicative"] as const;
+      // The three bits of a column choose the mesh, the variant and the levels.
+      const cells = column & 1 ? 32 : 16;
+      const variant = column & 2 ? "hybrid" : "multiplicative";
       if (isQuick && cells > 16) continue;
       // The one patch of four cells is an exact solve, so a level of one cell below it would change nothing.
       const levels = column & 4 ? Math.log2(cells) : 2;

@@ -1,14 +1,14 @@
-/** Chapter 4 of Meggendorfer's thesis: Biot's model with Brinkman's viscous term. */
+/** Repeats chapter 4 of Meggendorfer's thesis: Biot's model with Brinkman's viscous term. */
 import type { BrinkmanCase } from "../../../case/schema.js";
 import { orderFindings, orders } from "../../analytic/convergence.js";
 import { atMost, type Experiment, published, selected, within } from "../../experiment.js";
 import { channel, iterationsWith, phi, type SchwarzParameters, square } from "./cases.js";
 
-/** By h, for nu = 0, 1e-12, ... 1e8. */
+/** The published iterations by 1 / h, for each of the `VISCOSITIES`. */
 // biome-ignore format: a table
 const BY_VISCOSITY = { 8: [8, 8, 8, 6, 7, 4, 4], 16: [8, 8, 8, 6, 7, 4, 5], 32: [8, 8, 8, 6, 7, 7, 5] };
 const VISCOSITIES = [0, 1e-12, 1e-8, 1e-4, 1, 1e4, 1e8];
-/** nu, and then for 1 / kappa = 1e-8, ... 1e8. */
+/** Each row has nu, and then the published iterations for each of the `DRAGS`, which are 1 / kappa. */
 // biome-ignore format: a table
 const BY_DRAG = [
   [0, 33, 15, 12, 8, 8, 5, 4],
@@ -28,7 +28,7 @@ function viscousChannel(cells: number, viscosity: number, parameters: SchwarzPar
   return { ...plain, model: "biot-brinkman", materials: [{ ...plain.materials[0], viscosity }] };
 }
 
-/** With nu = kappa = 1, and the thesis's mean of phi put right. */
+/** Returns the manufactured case with nu = kappa = 1. The thesis's mean of phi is corrected. */
 export const brinkmanBox = (cells: number, degree: number): BrinkmanCase => ({
   ...onGrid(square(cells, { degree, storage: 1e-4 })),
   model: "biot-brinkman",

@@ -1,5 +1,5 @@
 /**
- * The problems of Meggendorfer's thesis, in its rescaled form, on the unit square:
+ * Defines the problems of Meggendorfer's thesis, in its rescaled form, on the unit square:
  *
  *     -div eps(u) - lambda grad div u + grad p = f,    -nu laplace v + v / kappa + grad p = 0,    div u + div v + c p = -g
  */
@@ -16,6 +16,7 @@ export interface SchwarzParameters {
 
 /** phi = g(x) g(y), with g = s^2 (s - 1)^2 and its first two derivatives. */
 const G = ["s^2 * (s - 1)^2", "2 * s * (s - 1) * (2 * s - 1)", "12 * s^2 - 12 * s + 2"];
+/** Returns the formula of phi, differentiated so many times in x and in y. */
 export const phi = (inX = 0, inY = 0): string =>
   `((${G[inX].replaceAll("s", "x")}) * (${G[inY].replaceAll("s", "y")}))`;
 
@@ -47,6 +48,7 @@ export const channel = (cells: number, parameters: SchwarzParameters) =>
 
 export type Cycle = Omit<Exclude<RawPreconditioner, string>, "type">;
 
+/** Counts the iterations with a multigrid cycle, in double precision and without restarts. */
 export function iterationsWith(
   solve: Solve,
   problem: Case,

@@ -1,11 +1,14 @@
-/** Kanschat and Mao, "Multigrid methods for H(div)-conforming discontinuous Galerkin methods for the Stokes equations". */
+/**
+ * Repeats the tables of Kanschat and Mao, "Multigrid methods for H(div)-conforming discontinuous Galerkin methods for
+ * the Stokes equations".
+ */
 import type { BiotCase, StokesCase } from "../../../case/schema.js";
 import { orderFindings, orders } from "../../analytic/convergence.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import { atMost, type Experiment, published, selected, within } from "../../experiment.js";
 import { type Cycle, iterationsWith } from "./cases.js";
 
-/** For L = 3 to 6. */
+/** The published iterations on the levels L = 3 to 6. */
 const TABLE = [
   { method: "richardson", cycle: "variable", sweeps: 1, counts: [4, 4, 4, 4] },
   { method: "richardson", cycle: "standard", sweeps: 1, counts: [7, 7, 7, 7] },
@@ -24,7 +27,7 @@ const atRest = (level: number, degree: number): StokesCase => ({
   exact: { velocity: [0, 0] },
 });
 
-/** A flow without divergence, on a grid. */
+/** Returns the case of a divergence-free flow on a grid. */
 export const swirl = (dimension: number, degree: number, cells: number): StokesCase => ({
   model: "stokes",
   mesh: unitMesh(dimension, cells),

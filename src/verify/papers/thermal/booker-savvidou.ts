@@ -1,4 +1,7 @@
-/** Booker and Savvidou, "Consolidation around a point heat source", for incompressible fluid and grains. */
+/**
+ * Verifies the solution of Booker and Savvidou, "Consolidation around a point heat source", for incompressible fluid
+ * and grains.
+ */
 
 import { math } from "../../../case/mathjs.js";
 import type { ThermalCase } from "../../../models/thermal/case.js";
@@ -19,7 +22,7 @@ const CLAY = {
   conductivity: 1.64,
   thermalExpansion: 1.5e-5,
 };
-/** Of the cube that stands for the point, from its centre. */
+/** Half the width of the heated cube that replaces the point source. */
 const HALF_WIDTH = 0.15;
 
 const MODULUS = CLAY.lambda + 2 * CLAY.mu;
@@ -30,13 +33,15 @@ const PORE_EXPANSION = POROSITY * FLUID_EXPANSION + 3 * (1 - POROSITY) * CLAY.th
 /** dp/dt - consolidation laplace p = (b modulus - beta) dT/dt, so p is this times the difference of two heat kernels. */
 const AMPLITUDE = (PORE_EXPANSION * MODULUS - THERMAL_STRESS) / (1 - CONSOLIDATION / DIFFUSIVITY);
 
-/** The flow has no curl, so modulus div u = p + beta T. */
+/** Evaluates the solution at distance r and time t. The displacement has no curl, so modulus div u = p + beta T. */
 function around(r: number, t: number) {
-  const [heat, fluid] = [DIFFUSIVITY, CONSOLIDATION].map((diffusivity) => {
+  const kernelsFor = (diffusivity: number) => {
     const s = (diffusivity * t) / r ** 2;
     const f = 1 - math.erf(0.5 / Math.sqrt(s));
     return { f, g: s + (0.5 - s) * f - Math.sqrt(s / Math.PI) * Math.exp(-0.25 / s) };
-  });
+  };
+  const heat = kernelsFor(DIFFUSIVITY);
+  const fluid = kernelsFor(CONSOLIDATION);
   const steady = POWER / (4 * Math.PI * CLAY.conductivity * r);
   return {
     rise: steady * heat.f,

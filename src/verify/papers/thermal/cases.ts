@@ -1,4 +1,4 @@
-/** The unit square of Cai, Kuchta, Li, Li and Mardal, in their symbols. */
+/** Defines the unit square of Cai, Kuchta, Li, Li and Mardal, in their symbols. */
 import type { ThermalCase } from "../../../models/thermal/case.js";
 import { range } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
@@ -34,7 +34,7 @@ export function unitCase(
   };
 }
 
-/** So many squares along each side, halved, as refinements of four. */
+/** Returns a mesh of so many squares along each side, each cut into two triangles, by refinement of a 4 x 4 one. */
 export const triangles = (cells: number): ThermalCase["mesh"] => ({
   ...unitMesh(2, 4),
   elements: "simplices",

@@ -1,11 +1,11 @@
-/** The doublet of the examples, under refinement. */
+/** Checks that the iterations for the geothermal doublet of the examples stay level under refinement. */
 
 import { readCase } from "../../../models/read-case.js";
 import type { ThermalCase } from "../../../models/thermal/case.js";
 import { packagePath, sum } from "../../../runtime/util.js";
 import { atMost, type Solve } from "../../experiment.js";
 
-/** Of the finer mesh over the coarser. */
+/** The largest allowed ratio of the iterations on the finer mesh to those on the coarser. */
 const MOST_GROWTH = 1.25;
 
 export async function* coldWater(solve: Solve) {

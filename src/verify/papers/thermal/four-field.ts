@@ -1,4 +1,4 @@
-/** Section 5 of Cai, Kuchta, Li, Li and Mardal, "Parameter-robust preconditioners for a four-field thermo-poroelasticity model". */
+/** Repeats section 5 of Cai, Kuchta, Li, Li and Mardal, "Parameter-robust preconditioners for a four-field thermo-poroelasticity model". */
 import type { ThermalCase } from "../../../models/thermal/case.js";
 import { range } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
@@ -73,7 +73,7 @@ const stepsOf = (
     },
   });
 
-/** a0, c0, and then the steps of B1 and B2: with exact blocks, and with a cycle. */
+/** Each row has a0, c0, and then the steps of B1 and B2: with exact blocks, and with a cycle. */
 // biome-ignore format: a table
 const TABLE_3 = [
   [10, 10, 25, 36, 36, 48], [10, 1e3, 24, 32, 36, 45], [1e3, 1e3, 23, 26, 35, 37], [10, 1e9, 12, 16, 18, 22], [1e9, 1e9, 10, 10, 16, 18],
@@ -87,7 +87,7 @@ async function* iterations(solve: Solve, extent: Extent) {
         const parameters = { ...UNIT, a0, c0 };
         const title = `${norm}, ${cells}^2, a0 ${a0}, c0 ${c0}`;
         const exact = await stepsOf(solve, parameters, cells, norm, true);
-        // In the last two rows one field outweighs the rest by 1e9, so they are held only to the first row.
+        // In the last two rows one field outweighs the rest by 1e9, so they are compared only with the first row.
         const isComparable = counts.push(exact) <= 3;
         yield published(`${title}, exact blocks`, known[n], exact, isComparable ? 3 : undefined);
         if (!isComparable) yield atMost(`${title}, exact blocks, against the first row`, counts[0], exact);
@@ -111,7 +111,7 @@ async function* iterations(solve: Solve, extent: Extent) {
   }
 }
 
-/** theta, K, and on 64^2 squares the condition numbers under aggregation with point and with block smoothing. */
+/** Each row has theta, K, and on 64^2 squares the condition numbers under aggregation with point and with block smoothing. */
 // biome-ignore format: a table
 const TABLE_4 = [[1e-6, 1e-9, 15.6, 1], [1e-3, 1e-3, 1.8, 1.2], [1, 1, 67.2, 1.8]];
 

@@ -1,4 +1,4 @@
-/** Section 5 of Chen, Cui and Zhou, "Sequential symmetric interior penalty discontinuous Galerkin method ...", and the same in 3D. */
+/** Repeats section 5 of Chen, Cui and Zhou, "Sequential symmetric interior penalty discontinuous Galerkin method ...", and the same in 3D. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { ThermalCase } from "../../../models/thermal/case.js";
 import { range } from "../../../runtime/util.js";
@@ -28,14 +28,16 @@ export function bumps(mesh: ThermalCase["mesh"], steps: number, { alpha, beta, b
   };
 }
 
-/** Its penalty of 1e6 over the length of an edge is about 1e5 times the usual one. */
+/**
+ * Gives a case the paper's scheme, whose penalty of 1e6 over the length of an edge is about 1e5 times the usual one.
+ */
 const asPublished = (problem: ThermalCase, coupledSteps = 1): ThermalCase => ({
   ...problem,
   scheme: { type: "sequential-dg", penalty: 1e5, stabilisation: 5, coupledSteps },
   solver: { precision: "double", tolerance: 1e-7 },
 });
 
-/** At t = 1, as the tables have them. With mu = 1, the energy is that of 2 |eps|^2. */
+/** Returns the absolute errors at t = 1, as the tables have them. With mu = 1, the energy is that of 2 |eps|^2. */
 function absoluteErrors({ errors = {} }: Summary) {
   const size = normOf([BUMP], 2, 1);
   const [x, y] = gradientOf(BUMP, 2);

@@ -1,4 +1,4 @@
-/** Condition numbers of the scalars' block under one cycle, found in this process. */
+/** Estimates, in this process, the condition number of the scalar fields' block under one cycle. */
 
 import { loadCase } from "../../../models/read-case.js";
 import { physicsOf } from "../../../models/registry.js";
@@ -32,19 +32,19 @@ async function blockOf(given: ThermalCase): Promise<FieldBlock> {
 }
 
 export async function conditionNumbers(given: ThermalCase, cycles: readonly PreconditionerSpec[]): Promise<number[]> {
-  const part = await blockOf(given);
-  const { level, weights } = part;
+  const block = await blockOf(given);
+  const { level, weights } = block;
   const numbers = [] as number[];
   const residualOf = residualOn(level, (i) => weights[i] > 0);
   const zero = level.space.vector();
   for (const spec of cycles) {
     let slots = 0;
-    const cycle = await preconditionerOf(spec, part, {
+    const cycle = await preconditionerOf(spec, block, {
       isSymmetric: true,
       nextSlot: () => slots++,
-      inNorm: async () => part,
+      inNorm: async () => block,
     });
-    // Both the block and its cycle are negative.
+    // Both the block and its cycle are negative definite, so both change their sign here.
     const precondition = async (z: Float64Array, r: Float64Array) => {
       await cycle(z, r, false);
       addScaled(z, z, -2);

@@ -23,7 +23,7 @@ import { tuples } from "../../../runtime/util.js";
 import { countIterations, soloContext } from "../../support/in-process.js";
 import { MOST_ITERATIONS, OBSTACLE_DRAG, type ObstacleSetting, obstacleCase, resolvingWidth } from "./obstacles.js";
 
-/** The same rule in each of count^2 squares. */
+/** Returns the composite quadrature rule that applies a rule in each of count^2 squares. */
 function composite({ points, weights }: Rule, count: number): Rule {
   const squares = tuples([count, count]);
   return {

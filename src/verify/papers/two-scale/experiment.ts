@@ -1,4 +1,4 @@
-/** Chapters 5 and 6 of the thesis that docs/pore-scale.md cites: multigrid whose coarse levels are homogenised. */
+/** Repeats chapters 5 and 6 of the thesis that docs/pore-scale.md cites: multigrid whose coarse levels are homogenised. */
 import { atMost, type Experiment, type Finding, iterationsOf, published, type Solve } from "../../experiment.js";
 import { baselineIterations } from "./baseline.js";
 import { cellProblem, knownFlows, virtualRegions } from "./images.js";
@@ -10,7 +10,7 @@ const SLACK = 6;
 const TUNED: Coarse = { operator: "brinkman", drag: 0.235 * OBSTACLE_DRAG };
 const LEVELS = [4, 5];
 
-/** Counts by degree, then level. Where the thesis says "more than 100", this has 100. */
+/** The published counts go by degree, then level. Where the thesis says "more than 100", this has 100. */
 // biome-ignore format: a table
 const OPERATORS: { name: string; law: Coarse; counts: number[][]; isUntunedDarcy?: true }[] = [
   { name: "Darcy, cell problem", law: { operator: "darcy", drag: 77.847 }, counts: [[36, 41], [76, 90]], isUntunedDarcy: true },

@@ -1,10 +1,10 @@
-/** Cell problems: against flows that are known, against the thesis, and against a mesh of the pores alone. */
+/** Checks cell problems against known flows, against the thesis, and against a mesh of the pores alone. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { PermeabilityCase, StokesCase } from "../../../case/schema.js";
 import { range, sum } from "../../../runtime/util.js";
 import { atMost, type Extent, type Finding, published, type Solve, selected, within } from "../../experiment.js";
 
-/** The unit square or cube. */
+/** Returns the cell problem on the unit square or cube, whose solid is given by a condition. */
 function unitCell(dimension: number, voxels: number, solid: string, degree: number, refine = 0): PermeabilityCase {
   const image = { shape: range(dimension).map(() => voxels), voxel: 1 / voxels, solid };
   return { model: "permeability", mesh: { image, refine }, degree };
@@ -18,7 +18,7 @@ export const DUCT_MEAN =
   1 / 12 - (16 / Math.PI ** 5) * sum(range(100).map((i) => Math.tanh((i + 0.5) * Math.PI) / (2 * i + 1) ** 5));
 
 /** Zick and Homsy, "Stokes flow through periodic arrays of spheres": the drag over that of a lone sphere. */
-const CUBIC_ARRAY = { solidShare: 0.216, drag: 7.442 };
+const CUBIC_ARRAY = { solidFraction: 0.216, drag: 7.442 };
 
 export async function* knownFlows(solve: Solve): AsyncIterable<Finding> {
   const slit = await solve(unitCell(2, 16, "y > 0.75", 0));
@@ -28,7 +28,7 @@ export async function* knownFlows(solve: Solve): AsyncIterable<Finding> {
     yield within(`square duct of 3 voxels, degree ${degree}: permeability`, 0.75 ** 4 * DUCT_MEAN, alongX(duct), 0.02);
   }
 
-  const radius = Math.cbrt((3 * CUBIC_ARRAY.solidShare) / (4 * Math.PI));
+  const radius = Math.cbrt((3 * CUBIC_ARRAY.solidFraction) / (4 * Math.PI));
   const spheres = await solve(unitCell(3, 32, `(x - 0.5)^2 + (y - 0.5)^2 + (z - 0.5)^2 < ${radius ** 2}`, 0));
   const expected = 1 / (6 * Math.PI * radius * CUBIC_ARRAY.drag);
   yield within("cubic array of spheres, 32^3 voxels: permeability", expected, alongX(spheres), 0.05);
@@ -58,9 +58,9 @@ export async function* virtualRegions(solve: Solve): AsyncIterable<Finding> {
     sources: { force: [1, 0, 0] },
     ...common,
   };
-  const [expected, measured] = [await solve(alone), extended].map(
-    ({ steps }) => (steps[0].probes.inside.velocity as number[])[0],
-  );
+  const velocityOf = ({ steps }: Summary) => (steps[0].probes.inside.velocity as number[])[0];
+  const expected = velocityOf(await solve(alone));
+  const measured = velocityOf(extended);
   yield within("virtual region around a duct: velocity, against the duct alone", expected, measured, 1e-8);
 
   for (const [refine, count] of [

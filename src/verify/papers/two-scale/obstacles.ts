@@ -1,16 +1,16 @@
-/** The model problem: Stokes flow through the unit square, past a square obstacle in the middle of each period. */
+/** Defines the model problem: Stokes flow through the unit square, past a square obstacle in the middle of each period. */
 import type { StokesCase } from "../../../case/schema.js";
 import type { RawPreconditioner } from "../../../case/solver-schema.js";
 
 export const OBSTACLE_DRAG = 1e4;
-/** The thesis gives up there too. */
+/** A solve is given up after this many iterations, as in the thesis. */
 export const MOST_ITERATIONS = 100;
 
 export type Coarse = Exclude<RawPreconditioner, string>["coarse"];
 
 export interface ObstacleSetting {
   readonly degree: number;
-  /** Along each axis. */
+  /** The number of periods along each axis. */
   readonly periods: number;
   /** Level l has 2^l cells along each axis. */
   readonly finest: number;

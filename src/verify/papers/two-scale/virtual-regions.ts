@@ -1,4 +1,4 @@
-/** Section 6.2 of the thesis: fields extended into virtual regions, and the fluid and solid that this couples. */
+/** Repeats section 6.2 of the thesis: fields extended into virtual regions, and the fluid and solid that this couples. */
 import type { StepSummary } from "../../../../coordinator/results/summary.js";
 import type { RawPreconditioner } from "../../../case/solver-schema.js";
 import type { FluidStructureCase } from "../../../models/fluid-structure/case.js";
@@ -17,7 +17,8 @@ async function* regionsAlone(solve: Solve): AsyncIterable<Finding> {
   const where = "x < 0.75 and y > 0.5";
   const compared = function* (title: string, alone: StepSummary, extended: StepSummary, quantities: string[]) {
     for (const quantity of quantities) {
-      const [expected, measured] = [alone, extended].map((step) => valueAt(step, "inside", quantity));
+      const expected = valueAt(alone, "inside", quantity);
+      const measured = valueAt(extended, "inside", quantity);
       yield within(`${title}: ${quantity}, against its region alone`, expected, measured, 1e-8);
     }
   };
@@ -128,7 +129,7 @@ const blockInChannel = (cells: number): Keys => ({
   boundaries: [...CHANNEL, { at: "ymin", displacement: [0, 0] }],
 });
 
-/** From the last three residuals that rounding has not touched. */
+/** Estimates the order of Newton's method from the last three residuals that lie above rounding. */
 export function orderOf(residuals: readonly number[] = []): number {
   const [first, second, third] = residuals.filter((residual) => residual > 1e-14).slice(-3);
   return Math.log(third / second) / Math.log(second / first);

@@ -1,4 +1,4 @@
-/** Section 5 of Bonetti and Corti, "Unified discontinuous Galerkin analysis of a thermo/poro-viscoelasticity model". */
+/** Repeats section 5 of Bonetti and Corti, "Unified discontinuous Galerkin analysis of a thermo/poro-viscoelasticity model". */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { PoroViscoelasticCase } from "../../../models/viscoelastic/schema.js";
 import { range } from "../../../runtime/util.js";
@@ -13,12 +13,12 @@ type Material = PoroViscoelasticCase["materials"][number];
 const ONES = { density: 1, mu: 1, lambda: 1, storage: 1, permeability: 1, retardation: 1, fluxRelaxation: 1 };
 export const polygons = (cells: number) => ({ ...unitMesh(2, cells), elements: "polygons" as const });
 
-/** The paper's solution, times some sizes; in 3D, times cos z. Its steps are 20 times the paper's, and still add little error. */
+/** The paper's solution, times two amplitudes; in 3D, times cos z. Its steps are 20 times the paper's, and still add little error. */
 export function oscillation(
   mesh: PoroViscoelasticCase["mesh"],
   degree: number,
   changes: Material = {},
-  [ofU, ofP] = [1, 1],
+  [amplitudeU, amplitudeP] = [1, 1],
 ): PoroViscoelasticCase {
   const dimension = mesh.box?.size.length ?? 2;
   const common = `x^2 * sin(pi * x)${dimension === 3 ? " * cos(z)" : ""}`;
@@ -31,8 +31,10 @@ export function oscillation(
     boundaries: [{ at: "all", displacement: "exact", pressure: "exact" }],
     sources: "exact",
     exact: {
-      displacement: range(dimension).map((axis) => `${(-1) ** axis * ofU} * sin(2 * pi * t) * ${common} * sin(pi * y)`),
-      pressure: `${ofP} * sin(sqrt(2) * pi * t) * ${common} * cos(pi * x / 2)`,
+      displacement: range(dimension).map(
+        (axis) => `${(-1) ** axis * amplitudeU} * sin(2 * pi * t) * ${common} * sin(pi * y)`,
+      ),
+      pressure: `${amplitudeP} * sin(sqrt(2) * pi * t) * ${common} * cos(pi * x / 2)`,
     },
     time: { end: 0.1, steps: 100 },
   };
@@ -83,11 +85,11 @@ async function* convergence(solve: Solve, extent: Extent) {
 /** Tables 3 to 5: u in L2 and in the dG norm, and then p, for 1/h = 5.53 and 10.53. */
 // biome-ignore format: a table
 const TABLES = [
-  { name: "A", degree: 2, changes: {}, sizes: [0.1, 1e4], rows: [[4.49e-3, 0.15, 8.47, 1411], [2.86e-4, 0.02, 0.85, 374]] },
-  { name: "B", degree: 3, changes: { permeability: 1e-6 }, sizes: [1, 1], rows: [[1.58e-5, 4.63e-3, 5.98e-4, 1.77e-4], [6.67e-7, 4.91e-4, 5.19e-5, 2.95e-5]] },
-  { name: "C", degree: 3, changes: { lambdaRetardation: 1e6 }, sizes: [1, 1], rows: [[3.74e-4, 0.02, 2e-5, 2.72e-3], [3.36e-5, 3.2e-3, 1.28e-6, 3.28e-4]] },
+  { name: "A", degree: 2, changes: {}, amplitudes: [0.1, 1e4], rows: [[4.49e-3, 0.15, 8.47, 1411], [2.86e-4, 0.02, 0.85, 374]] },
+  { name: "B", degree: 3, changes: { permeability: 1e-6 }, amplitudes: [1, 1], rows: [[1.58e-5, 4.63e-3, 5.98e-4, 1.77e-4], [6.67e-7, 4.91e-4, 5.19e-5, 2.95e-5]] },
+  { name: "C", degree: 3, changes: { lambdaRetardation: 1e6 }, amplitudes: [1, 1], rows: [[3.74e-4, 0.02, 2e-5, 2.72e-3], [3.36e-5, 3.2e-3, 1.28e-6, 3.28e-4]] },
 ];
-/** Along a side, for polygons whose largest diameter is about the paper's h. */
+/** With these cell counts along a side, the polygons' largest diameter is about the paper's h. */
 const CELLS = [8, 16];
 
 /** The dG norms are taken without their jumps. */
@@ -95,8 +97,9 @@ function absoluteErrors(
   { exact = {}, materials: [{ permeability }] }: PoroViscoelasticCase,
   { errors = {} }: Summary,
 ): number[] {
-  const [u, p] = [exact.displacement ?? [], [exact.pressure]].map((formulas) => formulas.map(String));
-  const slopes = (formulas: string[]) =>
+  const u = (exact.displacement ?? []).map(String);
+  const p = [String(exact.pressure)];
+  const gradientNorm = (formulas: string[]) =>
     normOf(
       formulas.flatMap((formula) => gradientOf(formula, 2)),
       2,
@@ -104,17 +107,17 @@ function absoluteErrors(
     );
   return [
     errors.displacement * normOf(u, 2, 0.1),
-    errors.displacementGradient * Math.SQRT2 * slopes(u),
+    errors.displacementGradient * Math.SQRT2 * gradientNorm(u),
     errors.pressure * normOf(p, 2, 0.1),
-    errors.flux * Math.sqrt(Number(permeability)) * slopes(p),
+    errors.flux * Math.sqrt(Number(permeability)) * gradientNorm(p),
   ];
 }
 
 async function* robustness(solve: Solve): AsyncIterable<Finding> {
-  for (const { name, degree, changes, sizes, rows } of TABLES) {
+  for (const { name, degree, changes, amplitudes, rows } of TABLES) {
     const runs = [];
     for (const [i, cells] of CELLS.entries()) {
-      const problem = oscillation(polygons(cells), degree, changes, sizes as [number, number]);
+      const problem = oscillation(polygons(cells), degree, changes, amplitudes as [number, number]);
       runs.push(await solve(problem));
       for (const [j, measured] of absoluteErrors(problem, runs[i]).entries()) {
         const experiment = `${name}, ${cells ** 2} polygons: ${["u in L2", "u in dG", "p in L2", "p in dG"][j]} (within a factor 3)`;

@@ -1,4 +1,6 @@
-/** Both viscoelastic schemes against the dispersion relation of plane waves, and their energy without sources. */
+/**
+ * Checks both viscoelastic schemes against the dispersion relation of plane waves, and their energy without sources.
+ */
 import type { Complex } from "mathjs";
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import { math } from "../../../case/mathjs.js";
@@ -68,28 +70,30 @@ async function planeWave(solve: Solve, scheme: Scheme, wave: Wave, dimension = 2
     time: { end: 1.1, steps: 275 },
     probes: { near: [0.55 * wavelength, ...across.map(() => 0)], far: [1.55 * wavelength, ...across.map(() => 0)] },
   });
-  const [near, far] = ["near", "far"].map((probe) =>
-    spectrumOf(
+  const amplitudeAt = (probe: string) =>
+    fourierCoefficient(
       run,
       wave === "slow" ? recordOf(run, probe, "pressure") : recordOf(run, probe, "displacement", inAxis(1)),
-    ),
-  );
+    );
+  const near = amplitudeAt("near");
+  const far = amplitudeAt("far");
   // The probes are one wavelength apart.
-  const turn = math.log(math.divide(near, far) as Complex);
+  const logRatio = math.log(math.divide(near, far) as Complex);
   const title = `${scheme}, ${wave} wave, ${dimension}D`;
   return [
-    within(`${title}: speed`, ANGULAR / expected.re, (ANGULAR * wavelength) / (2 * Math.PI + turn.im), 0.02),
-    within(`${title}: decay over a wavelength`, -expected.im * wavelength, turn.re, 0.02),
+    within(`${title}: speed`, ANGULAR / expected.re, (ANGULAR * wavelength) / (2 * Math.PI + logRatio.im), 0.02),
+    within(`${title}: decay over a wavelength`, -expected.im * wavelength, logRatio.re, 0.02),
   ];
 }
 
-const spectrumOf = ({ steps }: Summary, record: readonly number[]) =>
+/** Returns the Fourier coefficient of a record at the pulse's frequency. */
+const fourierCoefficient = ({ steps }: Summary, record: readonly number[]) =>
   record.reduce(
     (total, value, i) => math.add(total, math.complex({ r: value, phi: -ANGULAR * steps[i].time })),
     math.complex(0),
   );
 
-/** A blow to a clamped block of two unlike halves. */
+/** Returns the case of a clamped block of two unlike halves, with an initial velocity and pressure. */
 export const struckBlock = (
   scheme: Scheme,
   mesh: PoroViscoelasticCase["mesh"],
@@ -120,7 +124,7 @@ export const struckBlock = (
   solver: { tolerance: 1e-12 },
 });
 
-/** From each step to the next, as shares of the first energy. */
+/** Returns the gain of energy from each step to the next, as a fraction of the first step's energy. */
 export const gainsOf = ({ steps }: Summary): number[] =>
   steps.slice(1).map(({ energy = 0 }, i) => (energy - (steps[i].energy ?? 0)) / (steps[0].energy ?? 0));
 

@@ -1,4 +1,4 @@
-/** The pulse that both papers shake the ground with, and what probes record of it. */
+/** Defines the source pulse of both papers, and measures wave speeds from the records of probes. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
 import type { ThermoViscoelasticCase } from "../../../models/viscoelastic/schema.js";
 import { atMost, type Solve, within } from "../../experiment.js";
@@ -25,23 +25,32 @@ export const recordOf = (
   direction: readonly number[] = [1],
 ): number[] =>
   steps.map(({ probes }) =>
-    direction.reduce((total, share, axis) => total + share * [probes[probe][quantity] ?? 0].flat()[axis], 0),
+    direction.reduce((total, weight, axis) => total + weight * [probes[probe][quantity] ?? 0].flat()[axis], 0),
   );
 
 export const largestOf = (record: readonly number[]): number => Math.max(...record.map(Math.abs));
 
-/** From the delay at which two probes are most alike. Only the fast wave changes the scalar, which so tells it from the shear wave. */
+/**
+ * Measures a speed from the delay that maximises the cross-correlation of two probes. Only the fast wave changes the
+ * scalar field, which so tells it from the shear wave.
+ */
 export function speedBetween(run: Summary, probes: readonly string[], distance: number, quantity: string): number {
-  const [near, far] = probes
-    .map((probe) => recordOf(run, probe, quantity, quantity === "displacement" ? [0, 1] : [1]))
-    .map((record) => record.map((value) => value - record[0]));
-  const likeness = near.map((_, delay) => far.slice(delay).reduce((total, value, i) => total + value * near[i], 0));
-  const best = likeness.indexOf(Math.max(...likeness));
-  const [before, at, after] = likeness.slice(best - 1);
+  const changeAt = (probe: string) => {
+    const record = recordOf(run, probe, quantity, quantity === "displacement" ? [0, 1] : [1]);
+    return record.map((value) => value - record[0]);
+  };
+  const near = changeAt(probes[0]);
+  const far = changeAt(probes[1]);
+  const correlation = near.map((_, delay) => far.slice(delay).reduce((total, value, i) => total + value * near[i], 0));
+  const best = correlation.indexOf(Math.max(...correlation));
+  // The vertex of the parabola through three values locates the peak between steps.
+  const [before, at, after] = correlation.slice(best - 1);
   return distance / (run.steps[0].time * (best + (before - after) / (2 * (before - 2 * at + after))));
 }
 
-/** A vertical force in the middle of a square of granite, 2310 m wide. */
+/**
+ * Checks the speeds and symmetry of the waves from a vertical force in the middle of a square of granite, 2310 m wide.
+ */
 export async function* thermoelasticWave(
   solve: Solve,
   {
@@ -76,7 +85,8 @@ export async function* thermoelasticWave(
     ["up", "down"],
     ["right", "left"],
   ]) {
-    const [one, other] = pair.map((probe) => recordOf(run, probe, "displacement", [0, 1]));
+    const one = recordOf(run, pair[0], "displacement", [0, 1]);
+    const other = recordOf(run, pair[1], "displacement", [0, 1]);
     yield atMost(
       `thermoelastic wave: ${pair.join(" against ")}`,
       0.05,

@@ -1,5 +1,5 @@
 /**
- * Section 5.5 of Bonetti and Corti: injection into a layer of SPE10, with 10,000 times its permeability, by three models. Their slice 35
+ * Repeats section 5.5 of Bonetti and Corti: injection into a layer of SPE10, with 10,000 times its permeability, by three models. Their slice 35
  * must count up from 0 at the bottom. That is layer 50, where the sources and P1 and P2 lie in a channel, and P3 in tight rock.
  */
 
@@ -18,7 +18,7 @@ const END = 1;
 const AFTER_THE_WAVE = 0.6;
 
 const POINTS = { P1: [146.3, 236.22], P2: [207.26, 452.63], P3: [67.05, 441.69], P4: [60.96, 661.42] };
-/** The points lie on or near the right sides of their cells, so the probes for a difference quotient are to their left. */
+/** The points lie on or near the right edges of their cells, so the probes for a difference quotient are to their left. */
 const OFFSET = 1e-3;
 const PROBES = Object.fromEntries(
   Object.entries(POINTS).flatMap(([name, [x, y]]) => [

@@ -1,4 +1,4 @@
-/** Section 6 of Meddahi, "Hybridizable discontinuous Galerkin methods for coupled poro-viscoelastic and thermo-viscoelastic systems". */
+/** Repeats section 6 of Meddahi, "Hybridizable discontinuous Galerkin methods for coupled poro-viscoelastic and thermo-viscoelastic systems". */
 import type { PoroViscoelasticCase } from "../../../models/viscoelastic/schema.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import { atMost, type Experiment, type Extent, type Solve, selected, within } from "../../experiment.js";
@@ -138,7 +138,8 @@ async function* mixedMedium(solve: Solve) {
   ] as const;
   for (const [name, expected, measured] of speeds)
     yield within(`mixed medium: speed of the ${name}`, expected, measured, 0.05);
-  const [left, right] = ["left", "farRight"].map((probe) => largestOf(recordOf(run, probe, "velocity", [0, 1])));
+  const left = largestOf(recordOf(run, "left", "velocity", [0, 1]));
+  const right = largestOf(recordOf(run, "farRight", "velocity", [0, 1]));
   yield atMost("mixed medium: size of the shear wave on the left over that on the right", 1, left / right);
 }
 
