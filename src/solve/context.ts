@@ -1,16 +1,17 @@
+/** The services of one process that every solver uses. */
 import type { Communicator } from "../comm/communicator.js";
 import { Packer } from "../comm/packing.js";
 import type { KernelRuntime } from "../kernel/runtime.js";
 import { freeMemoryBytes } from "../runtime/free-memory.js";
 import { Stopwatch } from "../runtime/stopwatch.js";
 
-/** What a process lends to the solver. */
+/** A process's kernels, communicator and clock, which solvers share. */
 export interface Context {
   readonly kernels: KernelRuntime;
   readonly comm: Communicator;
   readonly packer: Packer;
   readonly clock: Stopwatch;
-  /** The memory that the process can still take. */
+  /** Returns the memory that the process can still allocate. */
   readonly freeBytes: () => number;
 }
 

@@ -1,3 +1,7 @@
+/**
+ * The base class of the linear solvers on grids, meshes and trees. It joins their operators and preconditioners to the
+ * Krylov methods.
+ */
 import type { Precision } from "../kernel/language.js";
 import type { Reals } from "../kernel/memory.js";
 import { memo, range } from "../runtime/util.js";
@@ -6,8 +10,9 @@ import { iterate, type KrylovMethod, type KrylovResult, type KrylovSettings } fr
 import type { KrylovSystem } from "./krylov/system.js";
 import { type VectorShape, Vectors } from "./vectors.js";
 
+/** The settings of one linear solve. */
 export interface SolveSettings {
-  /** The weighted residual at which to stop, as a share of the weighted right side. */
+  /** The weighted residual at which to stop, relative to the weighted right-hand side. */
   readonly tolerance: number;
   readonly method?: KrylovMethod;
   readonly residual?: KrylovSettings<Reals>["residual"];
@@ -15,33 +20,38 @@ export interface SolveSettings {
   readonly restart: number;
   /** Whether x is still zero everywhere. */
   readonly startsFromZero: boolean;
-  /** Whether what this solve adds to x is to be a hint for later ones. */
+  /** Whether the change that this solve makes to x joins the initial-guess basis of later solves. */
   readonly keepsChange: boolean;
+  /** Whether this solve first minimises the residual over the initial-guess basis. */
   readonly usesGuessBasis: boolean;
   onIteration(iteration: number, residual: number): Promise<void>;
 }
 
 /**
- * The Krylov basis is stored in the preconditioner's precision, which halves the largest use of memory. Products are
- * summed in double, and each restart measures the residual in double, so the answer loses nothing.
+ * The residual reduction that one Krylov cycle can attain, by the precision of its basis. The basis is stored in the
+ * preconditioner's precision, which halves the largest use of memory. Products are summed in double, and each restart
+ * measures the residual in double, so the answer loses nothing.
  */
-const REACH = { f32: 1e-6, f64: 1e-10 };
+const ATTAINABLE_REDUCTION = { f32: 1e-6, f64: 1e-10 };
 
-/** The next step is first sought among the changes of so many earlier ones: an extrapolation that cannot overshoot. */
+/**
+ * The count of earlier changes in the initial-guess basis. Minimising the residual over them is an extrapolation that
+ * cannot overshoot.
+ */
 export const GUESS_BASIS_SIZE = 3;
-/** No useful solve is shorter, so this much of the Krylov space is part of the set-up. */
+/** The count of Krylov directions that are allocated during set-up, since no useful solve takes fewer. */
 export const SHORTEST_CYCLE = 3;
 
-/** Terms of A x that join distant cells, and so are no part of the form. It adds them to rows that the rank owns. */
+/** Adds the non-local terms of A x, which join distant cells and so are no part of the form, to rows that the rank owns. */
 export type Coupling = (x: Float64Array, add: (row: number, value: number) => void) => Promise<void>;
 
-/** A x = b for one time step. */
+/** The right-hand side, Dirichlet values and non-local terms of the system A x = b of one time step. */
 export interface StepSystem {
   readonly b: Float64Array;
   readonly coupling?: Coupling;
-  /** Given if x is solved already: the factor by which its residual is to fall further, as far as it can. */
+  /** If x is solved already, the factor by which its residual is to fall further, as far as rounding allows. */
   readonly sharpening?: number;
-  /** Fills in the values that boundary conditions prescribe, on at least the owned sites, and leaves the rest alone. */
+  /** Writes the Dirichlet values into x, on at least the owned sites, and leaves the other entries alone. */
   prescribe(x: Float64Array): void;
 }
 
@@ -51,18 +61,20 @@ export interface StepSystem {
  */
 export abstract class SystemSolver<Description = unknown, Level = unknown, System extends StepSystem = StepSystem> {
   protected readonly vectors: Vectors;
-  /** Zero in the rows that are prescribed, and in those of ghosts. */
+  /** The row weights of the residual's norm. They are zero in Dirichlet rows and in those of ghosts. */
   protected readonly weights: Reals;
   /** See `KrylovSystem.reorthogonalises`. */
   protected reorthogonalises = false;
   private zero?: Float64Array;
-  /** The preconditioner's right side. */
-  private readonly right: Reals;
+  /** The preconditioner's right-hand side. */
+  private readonly rhs: Reals;
+  /** A work vector in double precision, for a direction on its way to the operator. */
   private readonly widened: Float64Array;
   private readonly basis: Reals[] = [];
   private readonly directions: Reals[] = [];
   /** What the latest solves added to x, newest first. */
   private readonly changes: Reals[] = [];
+  /** The storage of a change that was forgotten, which the next one reuses. */
   private spare?: Reals;
 
   constructor(
@@ -71,28 +83,28 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
     protected readonly context: Context,
   ) {
     this.vectors = new Vectors(shape, context);
-    this.right = this.vectors.create(precision);
+    this.rhs = this.vectors.create(precision);
     this.widened = this.vectors.create("f64");
     this.weights = this.vectors.create("f32");
     for (const i of range(SHORTEST_CYCLE)) this.directionVector(i);
     for (const i of range(SHORTEST_CYCLE + 1)) this.basisVector(i);
   }
 
-  /** For another matrix. The old one is let go before the description is asked for. */
+  /** Sets the solver up for a new matrix. It releases the old one before it calls `describe`. */
   abstract setUp(describe: () => Description): Promise<void>;
   abstract get level(): Level;
   abstract updateGhosts(vector: Reals): Promise<void>;
-  /** z = an approximation of A^-1 right. Both have valid ghosts, and `right` may be overwritten. */
-  protected abstract precondition(z: Reals, right: Reals, system: System): Promise<void>;
-  /** out = weights (A x - factor b), without the coupling. */
+  /** Sets z to an approximation of A^-1 rhs. Both have valid ghosts, and `rhs` may be overwritten. */
+  protected abstract precondition(z: Reals, rhs: Reals, system: System): Promise<void>;
+  /** Sets out = weights (A x - factor b), without the coupling. */
   protected abstract product(out: Reals, x: Float64Array, b: Float64Array, factor: number, system: System): void;
 
-  /** See `KrylovSystem.eliminate`. Its right side has valid ghosts, and so must z. */
-  protected get eliminate(): ((z: Float64Array, right: Float64Array) => Promise<void>) | undefined {
+  /** See `KrylovSystem.eliminate`. Its right-hand side has valid ghosts, and so must z. */
+  protected get eliminate(): ((z: Float64Array, rhs: Float64Array) => Promise<void>) | undefined {
     return undefined;
   }
 
-  /** Solves from the first guess in x, which has valid ghosts before and after. The result's residual is relative. */
+  /** Solves from the initial guess in x, which has valid ghosts before and after. The result's residual is relative. */
   solve(x: Float64Array, step: System, settings: SolveSettings): Promise<KrylovResult> {
     const { startsFromZero } = settings;
     return this.context.clock.timeAsync("vectors", async () => {
@@ -100,12 +112,12 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
         step.prescribe(vector);
         return this.updateGhosts(vector);
       };
-      // The right side proper is b less the pull of the prescribed values.
+      // The tolerance is relative to b - A g, where g is the lifting of the Dirichlet values.
       const lifting = startsFromZero ? x : this.vectors.clear(this.widened);
       await lift(lifting);
-      const scale = await this.system(lifting, step).defect(this.basisVector(0));
+      const rhsNorm = await this.system(lifting, step).defect(this.basisVector(0));
       const change = settings.keepsChange ? this.spareChange() : undefined;
-      if (scale === 0) {
+      if (rhsNorm === 0) {
         x.set(lifting);
         if (change) this.changes.unshift(change);
         return { iterations: 0, residual: 0, outcome: "converged" };
@@ -114,32 +126,36 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
 
       const result = await iterate(this.system(x, step, change), {
         ...settings,
-        target: settings.tolerance * scale,
-        defect: startsFromZero ? scale : undefined,
+        target: settings.tolerance * rhsNorm,
+        defect: startsFromZero ? rhsNorm : undefined,
         guessBasis: settings.usesGuessBasis ? this.guessBasis : [],
-        onIteration: (iteration, estimate) => settings.onIteration(iteration, estimate / scale),
+        onIteration: (iteration, estimate) => settings.onIteration(iteration, estimate / rhsNorm),
       });
       if (change) this.changes.unshift(change);
-      return { ...result, residual: result.residual / scale };
+      return { ...result, residual: result.residual / rhsNorm };
     });
   }
 
-  /** With x, all that one solve hands on to the next. That one leaves these vectors unchanged. */
+  /**
+   * The initial-guess basis. Together with x, it is all that one solve hands on to the next, which leaves these vectors
+   * unchanged.
+   */
   get guessBasis(): Reals[] {
     return this.changes.slice(0, GUESS_BASIS_SIZE);
   }
 
-  /** That of a step which is taken back. */
+  /** Removes the latest change from the initial-guess basis, when its time step is rejected. */
   forgetLastChange(): void {
     this.spare = this.changes.shift();
   }
 
-  /** Hints to be filled in from a checkpoint. */
+  /** Returns an initial-guess basis of `count` vectors, for the caller to fill from a checkpoint. */
   blankGuessBasis(count: number): Reals[] {
     while (this.changes.length < count) this.changes.push(this.vectors.create(this.precision));
     return this.changes;
   }
 
+  /** Returns a zero vector for the next change, in the storage of an obsolete one if there is any. */
   private spareChange(): Reals {
     const oldest = this.spare ?? (this.changes.length > GUESS_BASIS_SIZE ? this.changes.pop() : undefined);
     this.spare = undefined;
@@ -160,16 +176,16 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
     return this.context.clock.timeAsync("exchange", () => this.updateGhosts(vector), 0);
   }
 
-  /** What is added to x is also added to `change`. */
+  /** Presents the step's system to the Krylov methods. Whatever they add to x is also added to `change`. */
   private system(x: Float64Array, step: System, change?: Reals): KrylovSystem<Reals> {
-    const { vectors, weights, right, widened, eliminate } = this;
+    const { vectors, weights, rhs, widened, eliminate } = this;
     const unweighted = async (v: Reals, factor: number) => {
-      vectors.unweight(right, v, weights, factor);
-      await this.exchange(right);
-      return right;
+      vectors.unweight(rhs, v, weights, factor);
+      await this.exchange(rhs);
+      return rhs;
     };
     return {
-      attainableReduction: REACH[this.precision],
+      attainableReduction: ATTAINABLE_REDUCTION[this.precision],
       reorthogonalises: this.reorthogonalises,
       basis: (i) => this.basisVector(i),
       direction: (i) => this.directionVector(i),
@@ -185,8 +201,8 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
       },
       products: (w, others) => vectors.products(w, others),
       pairing: async (v, z) => {
-        vectors.unweight(right, v, weights, 1);
-        return (await vectors.products(right, [z]))[0];
+        vectors.unweight(rhs, v, weights, 1);
+        return (await vectors.products(rhs, [z]))[0];
       },
       assign: (out, others, factors) => vectors.add(vectors.clear(out), others, factors),
       combine: (w, others, factors) => vectors.addAndMeasure(w, others, factors),
@@ -196,16 +212,19 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
     };
   }
 
-  /** out = weights (A x - b). A coupling goes in by way of b, so that the sum is rounded only once. */
-  private async weightedProduct(out: Reals, x: Float64Array, step: System, right?: Float64Array): Promise<void> {
+  /**
+   * Sets out = weights (A x - rhs). The coupling is subtracted from the right-hand side for the duration of the
+   * product, so that the sum is rounded only once.
+   */
+  private async weightedProduct(out: Reals, x: Float64Array, step: System, rhs?: Float64Array): Promise<void> {
     if (step.coupling) this.zero ??= this.vectors.create("f64");
-    const b = right ?? (step.coupling && this.zero);
-    const changed = new Map<number, number>();
+    const b = rhs ?? (step.coupling && this.zero);
+    const originals = new Map<number, number>();
     await step.coupling?.(x, (row, value) => {
-      memo(changed, row, () => (b as Float64Array)[row]);
+      memo(originals, row, () => (b as Float64Array)[row]);
       (b as Float64Array)[row] -= value;
     });
     this.context.clock.time("operator", () => this.product(out, x, b ?? x, Number(b !== undefined), step));
-    for (const [row, value] of changed) (b as Float64Array)[row] = value;
+    for (const [row, value] of originals) (b as Float64Array)[row] = value;
   }
 }

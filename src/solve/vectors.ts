@@ -1,3 +1,4 @@
+/** Arithmetic on distributed vectors, with sums whose bits do not depend on the ranks or threads. */
 import { ExactSums } from "../comm/exact-sums.js";
 import { SITE_GRAIN } from "../fem/grid/site-view.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../kernel/kernel.js";
@@ -7,8 +8,13 @@ import type { Subdomain } from "../mesh/subdomain.js";
 import { range, roundUp } from "../runtime/util.js";
 import type { Context } from "./context.js";
 
-/** Vectors that one pass handles together. A shorter group repeats its first, which costs no memory traffic. */
+/**
+ * The count of vectors that one pass handles together. A shorter group repeats its first, which costs no memory
+ * traffic.
+ */
 const GROUP = 4;
+/** Added to a divisor, it turns 0 / 0 into 0 and changes no other quotient. */
+const TINY = 1e-300;
 const SHAPE = { stride: "i32", arrays: "i32" } as const;
 
 /**
@@ -43,6 +49,7 @@ const group = (precision: Precision) => ({
   v3: reads(precision),
 });
 
+/** Computes, site by site, the dot products of w with a group of vectors. */
 function productsKernel(precision: Precision) {
   return defineKernel(
     {
@@ -55,7 +62,7 @@ function productsKernel(precision: Precision) {
   );
 }
 
-/** w += sum of c_i v_i, and the squares of the result. */
+/** Adds the sum of c_i v_i to w, and sums the squares of the result. */
 function combineKernel(target: Precision, precision: Precision) {
   const factors = { c0: "f64", c1: "f64", c2: "f64", c3: "f64" } as const;
   const signature = { sums: writes("f64"), w: writes(target), ...group(precision), ...factors, ...SHAPE };
@@ -63,7 +70,8 @@ function combineKernel(target: Precision, precision: Precision) {
     { name: `vector-combine-${target}-${precision}`, grain: SITE_GRAIN, signature },
     (k, p, ...sites) =>
       pass(k, p, sites, 1, (at) => {
-        const terms = [p.c0, p.c1, p.c2, p.c3].map((c, i) => k.load([p.v0, p.v1, p.v2, p.v3][i], at).times(c));
+        const vectors = [p.v0, p.v1, p.v2, p.v3];
+        const terms = [p.c0, p.c1, p.c2, p.c3].map((c, i) => k.load(vectors[i], at).times(c));
         const result = k.sum([k.load(p.w, at), ...terms]);
         k.store(p.w, at, result);
         return [result.times(result)];
@@ -71,7 +79,7 @@ function combineKernel(target: Precision, precision: Precision) {
   );
 }
 
-/** out = weights (v - factor b) */
+/** Sets out = weights (v - factor b). */
 function weighKernel(precision: Precision) {
   const inputs = { v: reads("f64"), weights: reads("f32"), b: reads("f64") };
   const signature = { out: writes(precision), ...inputs, factor: "f64", ...SHAPE } as const;
@@ -83,7 +91,7 @@ function weighKernel(precision: Precision) {
   );
 }
 
-/** out = factor v / weights; where the weight is zero, so is v. */
+/** Sets out = factor v / weights. Where a weight is zero, so is v, and the result is zero. */
 function unweightKernel(precision: Precision) {
   const signature = {
     out: writes(precision),
@@ -94,7 +102,7 @@ function unweightKernel(precision: Precision) {
   } as const;
   return defineKernel({ name: `vector-unweight-${precision}`, grain: SITE_GRAIN, signature }, (k, p, ...sites) =>
     pass(k, p, sites, 0, (at) => {
-      k.store(p.out, at, k.load(p.v, at).times(p.factor).over(k.load(p.weights, at).plus(1e-300)));
+      k.store(p.out, at, k.load(p.v, at).times(p.factor).over(k.load(p.weights, at).plus(TINY)));
       return [];
     }),
   );
@@ -125,26 +133,28 @@ export interface VectorShape {
   readonly stride: number;
   readonly arrays: number;
   readonly length: number;
-  /** The range of the sites that are held. */
+  /** The range of the local sites, ghosts included. */
   readonly sites: readonly [number, number];
-  /** Adds the entries of one array at the sites that are owned. */
+  /** Adds the entries of one array, at the owned sites, to sum number `which`. */
   addOwned(totals: ExactSums, which: number, array: Float64Array): void;
 }
 
+/** Returns the shape of vectors with so many arrays on a subdomain of a grid. */
 export function shapeOnGrid({ layout, owned }: Subdomain, arrays: number): VectorShape {
   const addOwned: VectorShape["addOwned"] = (totals, which, array) => totals.addSites(which, array, layout, owned);
   return { stride: layout.stride, arrays, length: layout.length(arrays), sites: layout.span(layout.box), addOwned };
 }
 
-/** One array, whose first entries are the rank's own. */
+/** Returns the shape of a vector that is one array, with the owned entries first. */
 export function plainShape(length: number, ownCount: number): VectorShape {
   const addOwned: VectorShape["addOwned"] = (totals, which, array) => totals.addAll(which, array.subarray(0, ownCount));
   return { stride: roundUp(length, MAX_LANES), arrays: 1, length, sites: [0, length], addOwned };
 }
 
 /**
- * One array, cut into so many that it has that much less to sum. The bits then depend on the partition. Ghosts count too, which is right if
- * one factor of every product is weighted.
+ * Returns the shape of a plain vector that is cut into `arrays` equal pieces, which leaves that many times fewer terms
+ * to sum exactly. The bits then depend on the partition. Ghosts count too, which is correct if one factor of every
+ * product is weighted.
  */
 export function foldedShape(length: number, arrays: number): VectorShape {
   const stride = length / arrays;
@@ -166,7 +176,7 @@ export class Vectors {
     this.sites = layout.sites;
   }
 
-  /** `precision` is that of the Krylov vectors. */
+  /** Lists the kernels that are needed for Krylov vectors of this precision. */
   static kernels(precision: Precision): KernelDefinition[] {
     return [
       ExactSums.kernel,
@@ -181,7 +191,7 @@ export class Vectors {
     ];
   }
 
-  /** Clearing a new vector maps its pages, each from the thread that will use it. */
+  /** Allocates a zero vector. Clearing it maps its pages, each from the thread that will use it. */
   create<P extends Precision>(precision: P) {
     return this.clear(allocate(precision, this.layout.length));
   }
@@ -191,6 +201,7 @@ export class Vectors {
     return out;
   }
 
+  /** Returns the dot products of w with each of the others, from one allreduce. */
   products(w: Reals, others: readonly Reals[]): Promise<number[]> {
     const totals = new ExactSums(others.length, this.context);
     for (let first = 0; first < others.length; first += GROUP) {
@@ -198,10 +209,10 @@ export class Vectors {
       this.context.kernels.get(productsKernel(precisionOf(w)))(args, ...this.sites);
       for (let i = first; i < Math.min(first + GROUP, others.length); i++) this.collect(totals, i, i - first);
     }
-    return this.reduce(totals);
+    return this.allreduce(totals);
   }
 
-  /** w += sum of factors[i] others[i] */
+  /** Adds the sum of factors[i] others[i] to w. */
   add(w: Reals, others: readonly Reals[], factors: readonly number[]): void {
     for (let first = 0; first < others.length; first += GROUP) {
       const [c0, c1 = 0, c2 = 0, c3 = 0] = factors.slice(first);
@@ -210,19 +221,19 @@ export class Vectors {
     }
   }
 
-  /** Like `add`, and returns the norm of the result, from the same pass. */
+  /** Does the same as `add`, and returns the norm of the result from the same pass. */
   async addAndMeasure(w: Reals, others: readonly Reals[], factors: readonly number[]): Promise<number> {
     this.add(w, others, factors);
     const totals = new ExactSums(1, this.context);
     this.collect(totals, 0, 0);
-    return Math.sqrt((await this.reduce(totals))[0]);
+    return Math.sqrt((await this.allreduce(totals))[0]);
   }
 
   async norm(v: Reals): Promise<number> {
     return Math.sqrt((await this.products(v, [v]))[0]);
   }
 
-  /** out = weights (v - factor b) */
+  /** Sets out = weights (v - factor b). */
   weigh(out: Reals, v: Float64Array, weights: Reals, b: Float64Array, factor: number): void {
     this.context.kernels.get(weighKernel(precisionOf(out)))(
       { out, v, weights, b, factor, ...this.shape },
@@ -230,7 +241,7 @@ export class Vectors {
     );
   }
 
-  /** out = factor v / weights */
+  /** Sets out = factor v / weights. */
   unweight(out: Reals, v: Reals, weights: Reals, factor: number): void {
     this.context.kernels.get(unweightKernel(precisionOf(out)))(
       { out, v, weights, factor, ...this.shape },
@@ -242,17 +253,19 @@ export class Vectors {
     this.context.kernels.get(copyKernel(precisionOf(out), precisionOf(v)))({ out, v, ...this.shape }, ...this.sites);
   }
 
+  /** Adds the site sums that the last pass left in one array of `sums` to total number `which`. */
   private collect(totals: ExactSums, which: number, array: number): void {
     const { stride } = this.shape;
     const terms = this.sums.subarray(array * stride, (array + 1) * stride);
     this.context.clock.time("sums", () => this.layout.addOwned(totals, which, terms));
   }
 
-  private reduce(totals: ExactSums): Promise<number[]> {
+  private allreduce(totals: ExactSums): Promise<number[]> {
     return this.context.clock.timeAsync("reduction", () => totals.total());
   }
 }
 
+/** Returns the kernel arguments for the group of vectors that starts at `first`. */
 function members(vectors: readonly Reals[], first: number) {
   const [v0, v1 = v0, v2 = v0, v3 = v0] = vectors.slice(first);
   return { v0, v1, v2, v3 };

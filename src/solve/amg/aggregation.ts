@@ -11,16 +11,20 @@ import type { DistributedMatrix } from "../sparse/distributed-matrix.js";
 import { asNew, emptyMatrix, forEntries, MATRIX, NEW_MATRIX, ROW_GRAIN, type SparseMatrix } from "../sparse/matrix.js";
 import { maximalIndependentSet, ROOT, ROOT_KERNELS } from "./independent-set.js";
 
-/** A link is strong for a row if it has this share of the row's strongest. */
+/** A connection is strong for a row if it has at least this fraction of the row's strongest. */
 const STRENGTH = 0.25;
-/** A row whose links add up to less than this share of its diagonal is left to the smoother. */
+/** A row whose off-diagonal entries add up to less than this fraction of its diagonal is left to the smoother. */
 const DOMINANCE = 0.2;
+/** The damping of the Jacobi step that smooths the prolongation. */
 const DAMPING = 2 / 3;
-/** Links that differ by less count as equal, so that rounding does not choose between them. */
+/** Lumping leaves at least this fraction of a diagonal entry in the divisor of that step. */
+const LEAST_DIAGONAL = 0.1;
+/** Connections that differ by less than this factor count as equal, so that rounding does not choose between them. */
 const TIE = 1 + 1e-9;
 
 /** The threshold of a row that is left to the smoother. */
 const NEVER = 1e300;
+/** The root of a row that is in no aggregate. */
 export const UNASSIGNED = -1;
 
 const INPUT = reads("f64");
@@ -31,7 +35,7 @@ const byRow = <S>(name: string, signature: S) => ({
   signature: { ...signature, ...MATRIX },
 });
 
-/** By row, the size from which a link is strong. */
+/** Computes for each row the size from which a connection is strong. */
 const thresholdsKernel = defineKernel(byRow("thresholds", { thresholds: OUTPUT }), (k, p, begin, end) =>
   k.loop(begin, end, (row) => {
     const strongest = k.variable(0);
@@ -46,29 +50,42 @@ const thresholdsKernel = defineKernel(byRow("thresholds", { thresholds: OUTPUT }
 );
 
 /**
- * Only a link that is strong for both rows founds an aggregate: a tight cell must not join two permeable ones. Each entry
- * gets its column if it is such a bond, and otherwise its own row.
+ * Builds the graph of the connections that are strong for both rows. Only these found aggregates, since a cell of low
+ * diffusivity must not join two of high. An entry of `strongColumns` is its column if it is such a connection, and otherwise
+ * its own row.
  */
-const bondsKernel = defineKernel(byRow("bonds", { bonds: writes("i32"), thresholds: INPUT }), (k, p, begin, end) =>
-  k.loop(begin, end, (row) =>
-    forEntries(k, p, row, (column, value, entry) => {
-      const threshold = k.read(p.thresholds, row).max(k.read(p.thresholds, column));
-      k.store(p.bonds, entry, k.choose(value.times(-1).above(threshold), column, row));
+const strongGraphKernel = defineKernel(
+  byRow("strongColumns", { strongColumns: writes("i32"), thresholds: INPUT }),
+  (k, p, begin, end) =>
+    k.loop(begin, end, (row) =>
+      forEntries(k, p, row, (column, value, entry) => {
+        const threshold = k.read(p.thresholds, row).max(k.read(p.thresholds, column));
+        k.store(p.strongColumns, entry, k.choose(value.times(-1).above(threshold), column, row));
+      }),
+    ),
+);
+
+/**
+ * Founds the aggregates: a root and its neighbours take the root's address. The diagonal entry stands for the row
+ * itself.
+ */
+const foundKernel = defineKernel(
+  byRow("found", { roots: OUTPUT, priorities: INPUT, addresses: INPUT }),
+  (k, p, begin, end) =>
+    k.loop(begin, end, (row) => {
+      k.store(p.roots, row, UNASSIGNED);
+      forEntries(k, p, row, (neighbour) =>
+        k.when(k.read(p.priorities, neighbour).equals(ROOT), () =>
+          k.store(p.roots, row, k.read(p.addresses, neighbour)),
+        ),
+      );
     }),
-  ),
 );
 
-/** A root and the rows bound to it take its address. The diagonal entry stands for the row itself. */
-const foundKernel = defineKernel(byRow("found", { roots: OUTPUT, lots: INPUT, addresses: INPUT }), (k, p, begin, end) =>
-  k.loop(begin, end, (row) => {
-    k.store(p.roots, row, UNASSIGNED);
-    forEntries(k, p, row, (bound) =>
-      k.when(k.read(p.lots, bound).equals(ROOT), () => k.store(p.roots, row, k.read(p.addresses, bound))),
-    );
-  }),
-);
-
-/** A row without a root follows its strongest link into an aggregate; failing that, if `isLast`, it is one alone. */
+/**
+ * Attaches each row without a root to the aggregate of its strongest connection. Failing that, if `isLast`, the row
+ * becomes an aggregate of its own.
+ */
 const followKernel = defineKernel(
   byRow("follow", { next: OUTPUT, roots: INPUT, thresholds: INPUT, addresses: INPUT, isLast: "i32" as const }),
   (k, p, begin, end) =>
@@ -87,7 +104,7 @@ const followKernel = defineKernel(
     }),
 );
 
-/** The values of I - DAMPING D^-1 A, with A's weak links lumped into its diagonal D. */
+/** Computes the values of I - DAMPING D^-1 A, with A's weak connections lumped into its diagonal D. */
 const dampingKernel = defineKernel(byRow("damping", { damped: OUTPUT, thresholds: INPUT }), (k, p, begin, end) =>
   k.loop(begin, end, (row) =>
     k.when(k.read(p.thresholds, row).below(NEVER), () => {
@@ -98,16 +115,19 @@ const dampingKernel = defineKernel(byRow("damping", { damped: OUTPUT, thresholds
         lumped.add(k.choose(value.times(-1).above(threshold), 0, value));
         k.when(column.equals(row), () => diagonal.set(value));
       });
-      const step = k.value(-DAMPING).over(lumped.get().max(diagonal.get().times(0.1)));
+      const step = k.value(-DAMPING).over(lumped.get().max(diagonal.get().times(LEAST_DIAGONAL)));
       forEntries(k, p, row, (column, value, entry) => {
-        const ofLink = k.choose(value.times(-1).above(threshold), step.times(value), 0);
-        k.store(p.damped, entry, k.choose(column.equals(row), step.times(lumped.get()).plus(1), ofLink));
+        const offDiagonal = k.choose(value.times(-1).above(threshold), step.times(value), 0);
+        k.store(p.damped, entry, k.choose(column.equals(row), step.times(lumped.get()).plus(1), offDiagonal));
       });
     }),
   ),
 );
 
-/** One entry a row: 1 in the column of its aggregate, found by bisection; or 0; or column -1 if another rank owns it. */
+/**
+ * Builds the tentative prolongation P0, with one entry a row: 1 in the column of its aggregate, found by binary search,
+ * or 0 if it has none. The column is -1 if another rank owns the aggregate.
+ */
 const tentativeKernel = defineKernel(
   {
     name: "aggregation-tentative",
@@ -134,7 +154,7 @@ const tentativeKernel = defineKernel(
 
 export const AGGREGATION_KERNELS = [
   thresholdsKernel,
-  bondsKernel,
+  strongGraphKernel,
   foundKernel,
   followKernel,
   dampingKernel,
@@ -142,7 +162,10 @@ export const AGGREGATION_KERNELS = [
   ...ROOT_KERNELS,
 ];
 
-/** For the rows and their ghosts: the address of the root of each one's aggregate, or `UNASSIGNED`. */
+/**
+ * Forms the aggregates. For the rows and their ghosts, it returns the address of each one's root, or `UNASSIGNED`, and
+ * the thresholds of strength.
+ */
 export async function aggregate(
   a: DistributedMatrix,
   context: Context,
@@ -150,17 +173,20 @@ export async function aggregate(
   const { rows, numbering, ghosts } = a;
   const { kernels } = context;
   const n = rows.rowCount;
-  const [thresholds, roots, next, addresses] = [0, 1, 2, 3].map(() => allocate("f64", numbering.length));
-  const bonds = allocate("i32", rows.values.length);
+  const thresholds = allocate("f64", numbering.length);
+  const roots = allocate("f64", numbering.length);
+  const next = allocate("f64", numbering.length);
+  const addresses = allocate("f64", numbering.length);
+  const strongColumns = allocate("i32", rows.values.length);
   addresses.set(numbering.own);
   addresses.set(numbering.ghosts, n);
 
   kernels.get(thresholdsKernel)({ ...rows, thresholds }, 0, n);
   await ghosts.update(thresholds);
-  kernels.get(bondsKernel)({ ...rows, bonds, thresholds }, 0, n);
-  const bound = { ...rows, columns: bonds };
-  const lots = await maximalIndependentSet({ ...a, rows: bound }, context);
-  kernels.get(foundKernel)({ ...bound, roots, lots, addresses }, 0, n);
+  kernels.get(strongGraphKernel)({ ...rows, strongColumns, thresholds }, 0, n);
+  const strong = { ...rows, columns: strongColumns };
+  const priorities = await maximalIndependentSet({ ...a, rows: strong }, context);
+  kernels.get(foundKernel)({ ...strong, roots, priorities, addresses }, 0, n);
   for (const isLast of [0, 1]) {
     await ghosts.update(roots);
     kernels.get(followKernel)({ ...rows, next, roots, thresholds, addresses, isLast }, 0, n);
@@ -170,7 +196,10 @@ export async function aggregate(
   return { roots, thresholds };
 }
 
-/** P = (I - DAMPING D^-1 A) P0, where P0 is constant on aggregates. An aggregate is numbered and owned as its root is. */
+/**
+ * Returns P = (I - DAMPING D^-1 A) P0, where P0 is constant on aggregates. An aggregate is numbered and owned as its
+ * root is.
+ */
 export async function smoothedAggregation(
   a: DistributedMatrix,
   context: Context,

@@ -1,5 +1,5 @@
 /**
- * Algebraic multigrid for a symmetric positive definite sparse matrix. Its fine levels are spread over the ranks, and its
+ * Algebraic multigrid for a symmetric positive definite sparse matrix. Its fine levels are distributed over the ranks, and its
  * small ones gathered on the coordinator, which runs the same code alone.
  */
 import type { Ghosts } from "../../comm/ghosts.js";
@@ -17,17 +17,20 @@ import type { SparseMatrix } from "../sparse/matrix.js";
 import { AGGREGATION_KERNELS, smoothedAggregation } from "./aggregation.js";
 import { CG_KERNELS } from "./conjugate-gradients.js";
 
+/** A level with no more rows than this is solved by a dense inverse. */
 const COARSEST_ROWS = 100;
+/** Coarsening has stalled if a level keeps more than this fraction of the finer level's rows. */
+export const STALLED_COARSENING = 0.9;
 /** With fewer rows a rank, a level's exchanges cost more than one trip to the coordinator. */
 const FEWEST_ROWS_A_RANK = 1000;
-/** The most that the coordinator holds, however large the problem. */
+/** The most rows that are gathered on the coordinator, however large the problem. */
 export const GATHERED_ROWS = 4000;
 
 /**
  * Two Jacobi steps with the reciprocals of these as weights make the Chebyshev smoother of the fourth kind (Lottes,
  * "Optimal polynomial smoothers for multigrid V-cycles"). Unlike Gauss-Seidel, it has no order that a cut could change.
  */
-const ROOTS = [1, 2].map((i) => Math.sin((i * Math.PI) / 5) ** 2);
+const CHEBYSHEV_ROOTS = [1, 2].map((i) => Math.sin((i * Math.PI) / 5) ** 2);
 
 export const AMG_KERNELS: readonly KernelDefinition[] = [
   ...SPARSE_KERNELS,
@@ -37,21 +40,26 @@ export const AMG_KERNELS: readonly KernelDefinition[] = [
   ...Dense.kernels,
 ];
 
-/** One symmetric V-cycle, from zero. Its x has room for the matrix's ghosts, but only the own entries of x and b count. */
+/**
+ * Builds the hierarchy, and returns one symmetric V-cycle from zero. Its x needs room for the matrix's ghosts, but only
+ * the owned entries of x and b count.
+ */
 export async function algebraicCycle(
   matrix: DistributedMatrix,
   context: Context,
   slot = 0,
 ): Promise<Preconditioner<Float64Array>> {
   const { comm } = context;
-  const gathered = Math.min(FEWEST_ROWS_A_RANK * comm.size, GATHERED_ROWS);
+  const mostGatheredRows = Math.min(FEWEST_ROWS_A_RANK * comm.size, GATHERED_ROWS);
   const levels: MultigridLevel<Float64Array>[] = [];
-  for (let a = matrix, finerRows = Infinity; ; ) {
+  let a = matrix;
+  let finerRows = Infinity;
+  for (;;) {
     const [rows] = await comm.sum(Float64Array.of(a.rows.rowCount));
-    // Without progress, as where every row follows a link of its own, the smoother alone must do.
-    if (rows === 0 || (rows > COARSEST_ROWS && rows > 0.9 * finerRows))
+    // If coarsening stalls, as when every row becomes an aggregate of its own, the smoother alone must do.
+    if (rows === 0 || (rows > COARSEST_ROWS && rows > STALLED_COARSENING * finerRows))
       return vCycle(levels, async (x) => void x.fill(0));
-    if (comm.size > 1 && rows <= (levels.length > 0 ? gathered : COARSEST_ROWS))
+    if (comm.size > 1 && rows <= (levels.length > 0 ? mostGatheredRows : COARSEST_ROWS))
       return vCycle(levels, await onCoordinator(a, "algebraic", slot, context));
     if (rows <= COARSEST_ROWS) return vCycle(levels, exactSolver(a.rows, context));
     const { prolongation: ownRows, coarse } = await smoothedAggregation(a, context);
@@ -62,6 +70,7 @@ export async function algebraicCycle(
   }
 }
 
+/** Returns a level with the given transfers, and one Chebyshev smoothing step of degree 2 before and after. */
 export function algebraicLevel(
   a: DistributedMatrix,
   prolongation: SparseMatrix,
@@ -71,8 +80,8 @@ export function algebraicLevel(
 ): MultigridLevel<Float64Array> {
   const n = a.rows.rowCount;
   const scales = allocate("f64", a.rows.rowCount);
-  // At a root the smoother is exact, as it should be for the rows that no aggregate holds.
-  kernels.get(scalesKernel)({ ...a.rows, scales, lone: ROOTS[1] }, 0, n);
+  // The smoother is exact at a root of its polynomial, as it should be for isolated rows, which are in no aggregate.
+  kernels.get(scalesKernel)({ ...a.rows, scales, lone: CHEBYSHEV_ROOTS[1] }, 0, n);
   const work = allocate("f64", Math.max(a.numbering.length, restriction.rows.columnCount));
   const jacobi = kernels.bind(jacobiKernel, { scales, ...a.rows });
   const firstJacobi = kernels.bind(firstJacobiKernel, { scales });
@@ -81,17 +90,17 @@ export function algebraicLevel(
   const update = (ghosts: Ghosts, vector: Float64Array) => clock.timeAsync("exchange", () => ghosts.update(vector));
   const secondStep = async (x: Float64Array, b: Float64Array) => {
     await update(a.ghosts, work);
-    jacobi({ out: x, x: work, b, weight: 1 / ROOTS[1] }, 0, n);
+    jacobi({ out: x, x: work, b, weight: 1 / CHEBYSHEV_ROOTS[1] }, 0, n);
   };
   return {
     coarse: { x: allocate("f64", coarser.numbering.length), b: allocate("f64", coarser.rows.rowCount) },
     smoothBefore: (x, b) => {
-      firstJacobi({ out: work, b, weight: 1 / ROOTS[0] }, 0, n);
+      firstJacobi({ out: work, b, weight: 1 / CHEBYSHEV_ROOTS[0] }, 0, n);
       return secondStep(x, b);
     },
-    // The residual has brought the ghosts of x, and the prolongation has kept them up.
+    // The residual has updated the ghosts of x, and the prolongation has kept them valid.
     smoothAfter: (x, b) => {
-      jacobi({ out: work, x, b, weight: 1 / ROOTS[0] }, 0, n);
+      jacobi({ out: work, x, b, weight: 1 / CHEBYSHEV_ROOTS[0] }, 0, n);
       return secondStep(x, b);
     },
     residual: async (x, b) => {
@@ -111,14 +120,16 @@ export function algebraicLevel(
 function exactSolver(a: SparseMatrix, { kernels }: Context): Preconditioner<Float64Array> {
   const n = padded(a.rowCount);
   const dense = new Dense(kernels);
-  const [inverse, right, solution] = [n * n, n, n].map((length) => allocate("f64", length));
+  const inverse = allocate("f64", n * n);
+  const rhs = allocate("f64", n);
+  const solution = allocate("f64", n);
   for (let i = 0; i < a.rowCount; i++) {
     for (let e = a.starts[i]; e < a.starts[i + 1]; e++) inverse[i * n + a.columns[e]] = a.values[e];
   }
   dense.invert(inverse, n);
   return async (x, b) => {
-    right.set(b);
-    dense.multiply(solution, inverse, right);
+    rhs.set(b);
+    dense.multiply(solution, inverse, rhs);
     x.set(solution.subarray(0, a.rowCount));
   };
 }

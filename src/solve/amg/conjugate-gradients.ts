@@ -1,5 +1,5 @@
 /**
- * Conjugate gradients for a spread matrix, with one sum over the ranks a step (Chronopoulos and Gear, "s-step iterative
+ * Conjugate gradients for a distributed matrix, with one allreduce an iteration (Chronopoulos and Gear, "s-step iterative
  * methods for symmetric linear systems").
  */
 import { ExactSums } from "../../comm/exact-sums.js";
@@ -20,6 +20,7 @@ export type EnergySolver = (x: Float64Array, r: Float64Array, tolerance: number,
 const INPUT = reads("f64");
 const OUTPUT = writes("f64");
 
+/** Updates all vectors in one pass: p = z + beta p, A p = A z + beta A p, x += alpha p, r -= alpha A p. `image` is A p. */
 const advanceKernel = defineKernel(
   {
     name: "conjugate-step",
@@ -44,6 +45,7 @@ const advanceKernel = defineKernel(
     }),
 );
 
+/** Computes the terms of the dot product (v, z), for `ExactSums` to add up. */
 const termsKernel = defineKernel(
   { name: "conjugate-terms", grain: 8 * ROW_GRAIN, signature: { terms: OUTPUT, v: INPUT, z: INPUT } },
   (k, p, begin, end) => k.loop(begin, end, (i) => k.store(p.terms, i, k.read(p.v, i).times(k.read(p.z, i)))),
@@ -51,6 +53,7 @@ const termsKernel = defineKernel(
 
 export const CG_KERNELS = [advanceKernel, termsKernel, ExactSums.kernel];
 
+/** Returns a preconditioned CG solver for the matrix. */
 export function conjugateGradients(
   { rows, numbering, ghosts }: DistributedMatrix,
   precondition: Preconditioner<Float64Array>,
@@ -58,7 +61,10 @@ export function conjugateGradients(
 ): EnergySolver {
   const n = rows.rowCount;
   const z = allocate("f64", numbering.length);
-  const [az, direction, image, terms] = [0, 1, 2, 3].map(() => allocate("f64", n));
+  const az = allocate("f64", n);
+  const direction = allocate("f64", n);
+  const image = allocate("f64", n);
+  const terms = allocate("f64", n);
   const multiply = kernels.bind(productKernel, { out: az, x: z, keep: 0, ...rows });
 
   const products = kernels.bind(termsKernel, { terms, z });
@@ -67,7 +73,7 @@ export function conjugateGradients(
   return async (x, r, tolerance, maxSteps) => {
     x.fill(0);
     let steps = 0;
-    let rhoBefore = Infinity;
+    let rhoOld = Infinity;
     let energy = 0;
     while (steps++ < maxSteps) {
       await precondition(z, r, false);
@@ -80,13 +86,13 @@ export function conjugateGradients(
       }
       const [rho, zAz] = await clock.timeAsync("reduction", () => sums.total());
       // The new direction z + beta p is conjugate to p, which gives its energy without a product of its own.
-      const beta = rho / rhoBefore;
+      const beta = rho / rhoOld;
       energy = zAz - beta * beta * energy;
       const alpha = rho / energy;
       if (!(alpha > 0 && alpha < Infinity)) break;
       advance({ x, r, alpha, beta }, 0, n);
       if (alpha * rho <= tolerance ** 2) break;
-      rhoBefore = rho;
+      rhoOld = rho;
     }
     return steps;
   };

@@ -1,7 +1,8 @@
 /**
- * Smoothed aggregation for elasticity (Vanek, Mandel and Brezina, "Algebraic multigrid by smoothed aggregation for second and
- * fourth order elliptic problems"). Rows come in *nodes*. A coarse node's unknowns are the rigid motions of its aggregate about
- * the root, so no rank needs to see a whole aggregate.
+ * Smoothed aggregation for vector problems whose near null space is the rigid-body modes (Vanek, Mandel and Brezina,
+ * "Algebraic multigrid by smoothed aggregation for second and fourth order elliptic problems"). Rows come in *nodes*. A
+ * coarse node's unknowns are the rigid motions of its aggregate about the root, so no rank needs to see a whole
+ * aggregate.
  */
 import { Numbering } from "../../comm/ghosts.js";
 import { allocate, share } from "../../kernel/memory.js";
@@ -13,17 +14,22 @@ import { type DistributedMatrix, distributedMatrix, galerkinProduct } from "../s
 import { directSolverOf } from "../sparse/gathered.js";
 import { emptyMatrix, RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import { aggregate, UNASSIGNED } from "./aggregation.js";
-import { algebraicLevel } from "./amg.js";
+import { algebraicLevel, STALLED_COARSENING } from "./amg.js";
 
+/** A level with no more rows than this is factorised. */
 const DIRECT_ROWS = 3000;
-/** Over the sum of a row's sizes, which bounds the spectrum by 1 and is seldom sharp. */
+/**
+ * The damping of the step that smooths the prolongation. It exceeds 1 because D, the rows' l1 norms, bounds the
+ * spectrum by 1 and is seldom sharp.
+ */
 const DAMPING = 1.7;
-/** A row's global number is this times that of its node, plus its motion. */
+/** The most rigid motions that a node has. A row's global number is this times that of its node, plus its motion. */
 export const MOTIONS = 6;
 
 /**
- * The rows of a matrix as rigid motions of their nodes: first a shift along each axis, then a turn in each plane. Some may be
- * missing. `positions` go by axis, and then by row, own and ghost.
+ * Builds the hierarchy, and returns its V-cycle. The matrix's rows are rigid motions of their nodes: first a
+ * translation along each axis, then a rotation in each plane. Some may be missing. `positions` go by axis, and then by
+ * row, owned and ghost.
  */
 export async function rigidCycle(
   matrix: DistributedMatrix,
@@ -32,10 +38,14 @@ export async function rigidCycle(
   context: Context,
 ): Promise<Preconditioner<Float64Array>> {
   const levels: MultigridLevel<Float64Array>[] = [];
-  for (let [a, at, finerRows] = [matrix, positions, Infinity]; ; ) {
+  let a = matrix;
+  let levelPositions = positions;
+  let finerRows = Infinity;
+  for (;;) {
     const [rows] = await context.comm.sum(Float64Array.of(a.rows.rowCount));
-    if (rows <= DIRECT_ROWS || rows > 0.9 * finerRows) return vCycle(levels, await directSolverOf(a, slot, context));
-    const { tentative, coarse, centres } = await tentativeOf(a, at, context);
+    if (rows <= DIRECT_ROWS || rows > STALLED_COARSENING * finerRows)
+      return vCycle(levels, await directSolverOf(a, slot, context));
+    const { tentative, coarse, centres } = await tentativeProlongation(a, levelPositions, context);
     const { prolongation, restriction, coarser } = await galerkinProduct(
       a,
       smoothed(a.rows, tentative, context),
@@ -43,28 +53,28 @@ export async function rigidCycle(
       context,
     );
     levels.push(algebraicLevel(a, prolongation, restriction, coarser, context));
-    at = centres.map((own) => {
-      const held = allocate("f64", coarse.length);
-      held.set(own);
-      return held;
+    levelPositions = centres.map((own) => {
+      const withGhosts = allocate("f64", coarse.length);
+      withGhosts.set(own);
+      return withGhosts;
     });
-    for (const held of at) await coarser.ghosts.update(held);
+    for (const withGhosts of levelPositions) await coarser.ghosts.update(withGhosts);
     a = coarser;
     finerRows = rows;
   }
 }
 
-/** P0 with a row for every ghost too, and the position of each of the rank's own coarse rows. */
-async function tentativeOf(a: DistributedMatrix, positions: readonly Float64Array[], context: Context) {
+/** Returns the tentative prolongation P0, with a row for every ghost too, and the position of each owned coarse row. */
+async function tentativeProlongation(a: DistributedMatrix, positions: readonly Float64Array[], context: Context) {
   const { numbering } = a;
   const { comm } = context;
   const axes = range(positions.length);
   const planes = axes.flatMap((i) => axes.filter((j) => j > i).map((j) => [i, j]));
   const addressOf = (node: number, motion: number) =>
     (Math.floor(node / comm.size) * MOTIONS + motion) * comm.size + (node % comm.size);
-  const { links, nodeOf, firstRows } = await nodeMatrix(a, context);
-  const { roots } = await aggregate(links, context);
-  const ownRoots = range(links.rows.rowCount).filter((node) => roots[node] === links.numbering.own[node]);
+  const { nodeGraph, nodeOf, firstRows } = await nodeMatrix(a, context);
+  const { roots } = await aggregate(nodeGraph, context);
+  const ownRoots = range(nodeGraph.rows.rowCount).filter((node) => roots[node] === nodeGraph.numbering.own[node]);
   const motions = range(axes.length + planes.length);
   const coarse = new Numbering(
     share(
@@ -75,7 +85,7 @@ async function tentativeOf(a: DistributedMatrix, positions: readonly Float64Arra
   );
   const centres = positions.map((along) => ownRoots.flatMap((node) => motions.map(() => along[firstRows[node]])));
 
-  // A root may be a few links away, and so no ghost of `a`. Its position is fetched apart.
+  // A root may be a few edges away, and so no ghost of `a`. Its position is fetched apart.
   const ofRoots = new Numbering(
     Float64Array.from(ownRoots, (node) => roots[node]),
     comm,
@@ -93,7 +103,7 @@ async function tentativeOf(a: DistributedMatrix, positions: readonly Float64Arra
     const motion = numbering.numberAt(row) % MOTIONS;
     if (node < 0 || roots[node] === UNASSIGNED) continue;
     writer.add(coarse.indexOf(addressOf(roots[node], motion)), 1);
-    // A turn in the plane (i, j) is u_i = -x_j, u_j = x_i.
+    // A rotation in the plane (i, j) is u_i = -x_j, u_j = x_i.
     const arm = (axis: number) => positions[axis][row] - rootPositions[axis][rootOf[node]];
     for (const [plane, [i, j]] of planes.entries())
       if (motion === i || motion === j)
@@ -102,29 +112,34 @@ async function tentativeOf(a: DistributedMatrix, positions: readonly Float64Arra
   return { tentative: writer.finish(coarse.length), coarse, centres };
 }
 
-/** A diffusion matrix on the nodes, whose links are minus the norms of the blocks of shifts. */
+/**
+ * Condenses A to a diffusion matrix on the nodes, whose off-diagonal entries are minus the Frobenius norms of the
+ * blocks of translations.
+ */
 async function nodeMatrix({ rows, numbering }: DistributedMatrix, { comm }: Context) {
   const addressOf = (row: number) => Math.floor(numbering.numberAt(row) / MOTIONS) * comm.size + numbering.ownerAt(row);
   const firstRows = range(rows.rowCount).filter((row) => row === 0 || addressOf(row) !== addressOf(row - 1));
   const nodes = new Numbering(share("f64", firstRows.map(addressOf)), comm);
   const nodeOf = Int32Array.from(range(numbering.length), (row) => nodes.indexOf(addressOf(row)));
-  const isShift = Uint8Array.from(range(numbering.length), (row) => Number(numbering.numberAt(row) % MOTIONS < 3));
+  const isTranslation = Uint8Array.from(range(numbering.length), (row) =>
+    Number(numbering.numberAt(row) % MOTIONS < 3),
+  );
   const writer = new RowWriter();
   firstRows.forEach((first, node) => {
     const squares = new Map([[node, 0]]);
     for (let row = first; row < (firstRows[node + 1] ?? rows.rowCount); row++) {
-      for (let e = rows.starts[row]; isShift[row] && e < rows.starts[row + 1]; e++) {
+      for (let e = rows.starts[row]; isTranslation[row] && e < rows.starts[row + 1]; e++) {
         const other = nodeOf[rows.columns[e]];
-        squares.set(other, memo(squares, other, () => 0) + isShift[rows.columns[e]] * rows.values[e] ** 2);
+        squares.set(other, memo(squares, other, () => 0) + isTranslation[rows.columns[e]] * rows.values[e] ** 2);
       }
     }
     for (const [other, square] of squares) writer.add(other, (other === node ? 1 : -1) * Math.sqrt(square));
     writer.endRow();
   });
-  return { links: await distributedMatrix(writer.finish(nodes.length), nodes, comm), nodeOf, firstRows };
+  return { nodeGraph: await distributedMatrix(writer.finish(nodes.length), nodes, comm), nodeOf, firstRows };
 }
 
-/** (I - DAMPING D^-1 A) P0 */
+/** Returns the smoothed prolongation, (I - DAMPING D^-1 A) P0. */
 function smoothed(a: SparseMatrix, tentative: SparseMatrix, { kernels }: Context): SparseMatrix {
   const values = allocate("f64", a.values.length);
   for (let row = 0; row < a.rowCount; row++) {

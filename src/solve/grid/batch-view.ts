@@ -1,8 +1,12 @@
+/** How a patch kernel moves data between global vectors and the lanes of one batch. */
 import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
 import { range } from "../../runtime/util.js";
 import { BATCH, HEADER } from "./patches.js";
 
-/** Inside a kernel: one batch. Local data lies as local[entry * BATCH + lane]. */
+/** The count of lanes whose sites a gather or scatter keeps in registers. */
+const UNROLLED_LANES = 8;
+
+/** One batch of patches, as a kernel sees it. Local data lies as local[entry * BATCH + lane]. */
 export class BatchView {
   readonly patchClass: Value;
   readonly count: Value;
@@ -18,16 +22,17 @@ export class BatchView {
     this.count = k.read(table, this.first.plus(1));
   }
 
+  /** Returns the site index of a patch's vertex. */
   site(lane: Term): Value {
     return this.k.read(this.table, this.first.plus(HEADER).plus(lane));
   }
 
-  /** local[i] = vector[vertex + offsets[i]] for i < length. */
+  /** Sets local[i] = vector[vertex + offsets[i]] for i < length. */
   gather(local: Memory, vector: Memory, offsets: Memory, length: number): void {
     this.eachEntry(offsets, length, (at, position) => this.k.store(local, at, this.k.read(vector, position)));
   }
 
-  /** Like `gather`, for data that is known to be the same in every patch of the batch. */
+  /** Does the same as `gather`, for data that is known to be the same in every patch of the batch. */
   broadcast(local: Memory, vector: Memory, offsets: Memory, length: number): void {
     const { k } = this;
     k.loop(0, length, (i) => {
@@ -36,10 +41,11 @@ export class BatchView {
     });
   }
 
-  /** 1 if an integer array, by site, has one value throughout the batch; else 0. */
+  /** Returns 1 if an integer array, by site, has one value throughout the batch, and otherwise 0. */
   agreesOn(array: Memory): Value {
     const { k } = this;
-    const [least, most] = [0, 1].map(() => k.variable(k.read(array, this.site(0)), "i32"));
+    const least = k.variable(k.read(array, this.site(0)), "i32");
+    const most = k.variable(k.read(array, this.site(0)), "i32");
     k.loop(1, this.count, (lane) => {
       least.set(least.get().min(k.read(array, this.site(lane))));
       most.set(most.get().max(k.read(array, this.site(lane))));
@@ -47,7 +53,7 @@ export class BatchView {
     return most.get().minus(least.get()).below(1);
   }
 
-  /** vector[vertex + offsets[i]] += local[i] for i < length. */
+  /** Adds local[i] to vector[vertex + offsets[i]] for i < length. */
   scatterAdd(vector: Memory, local: Memory, offsets: Memory, length: number): void {
     this.eachEntry(offsets, length, (at, position) => this.k.addTo(vector, position, this.k.read(local, at)));
   }
@@ -66,14 +72,14 @@ export class BatchView {
       k.loop(from, to, group, size);
     };
     k.routine(() => {
-      const grouped = this.count.minus(this.count.modulo(8));
-      inGroupsOf(8, k.value(0), grouped);
+      const grouped = this.count.minus(this.count.modulo(UNROLLED_LANES));
+      inGroupsOf(UNROLLED_LANES, k.value(0), grouped);
       inGroupsOf(1, grouped, this.count);
     });
   }
 }
 
-/** Some rows of local data. */
+/** A view of a batch's local data from `firstRow` on, by row and lane. */
 export class LaneRows {
   constructor(
     readonly k: Builder,

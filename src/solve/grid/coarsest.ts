@@ -1,3 +1,4 @@
+/** The dense direct solver on the coarsest grid. */
 import { Assembler, freeUnknowns } from "../../fem/grid/assembly.js";
 import type { Form } from "../../fem/grid/form.js";
 import type { GridField } from "../../fem/grid/space.js";
@@ -11,7 +12,7 @@ import { MemoryBudget } from "../direct/memory-budget.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 
 /**
- * The exact solve on the coarsest grid, for [A B'; B -C] with A positive definite and C semi-definite:
+ * Returns the exact solver for [A B'; B -C] with A positive definite and C semi-definite:
  *
  *     (C + B A^-1 B') p = B A^-1 f - g,    u = A^-1 (f - B' p)
  *
@@ -45,28 +46,32 @@ export function directSolver(
   dense.invert(inverse, nu);
 
   const dualRows = range(dual.length).map((i) => whole.subarray((primal.length + i) * n, (primal.length + i + 1) * n));
+  // B is sparse, so only its nonzero entries are kept.
   const b = dualRows.map((row) =>
     range(primal.length)
       .filter((j) => row[j] !== 0)
       .map((column) => ({ column, value: row[column] })),
   );
-  const times = (row: (typeof b)[number], v: Float64Array) =>
+  const rowProduct = (row: (typeof b)[number], v: Float64Array) =>
     row.reduce((total, { column, value }) => total + value * v[column], 0);
-  const [f, u, g, p] = [nu, nu, np, np].map((length) => allocate("f64", length));
+  const f = allocate("f64", nu);
+  const u = allocate("f64", nu);
+  const g = allocate("f64", np);
+  const p = allocate("f64", np);
 
   const schur = allocate("f64", np * np);
   b.forEach((row, i) => {
     f.fill(0);
     for (const { column, value } of row) f[column] = value;
     dense.multiply(u, inverse, f);
-    for (const [j, other] of b.entries()) schur[i * np + j] = times(other, u) - dualRows[i][primal.length + j];
+    for (const [j, other] of b.entries()) schur[i * np + j] = rowProduct(other, u) - dualRows[i][primal.length + j];
   });
   dense.invert(schur, np);
 
-  return async (x, right) => {
-    for (let i = 0; i < primal.length; i++) f[i] = right[primal[i]];
+  return async (x, rhs) => {
+    for (let i = 0; i < primal.length; i++) f[i] = rhs[primal[i]];
     dense.multiply(u, inverse, f);
-    for (let i = 0; i < dual.length; i++) g[i] = times(b[i], u) - right[dual[i]];
+    for (let i = 0; i < dual.length; i++) g[i] = rowProduct(b[i], u) - rhs[dual[i]];
     dense.multiply(p, schur, g);
     for (let i = 0; i < dual.length; i++) for (const { column, value } of b[i]) f[column] -= value * p[i];
     dense.multiply(u, inverse, f);

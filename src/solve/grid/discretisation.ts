@@ -1,3 +1,4 @@
+/** The interface between a model and the solver on grids. */
 import type { Halo } from "../../comm/halo.js";
 import type { Form } from "../../fem/grid/form.js";
 import type { weightsKernel } from "../../fem/grid/form-kernels.js";
@@ -15,7 +16,7 @@ import type { SweepOrder } from "./sweep.js";
 
 /** One grid of a hierarchy, as one process holds it. */
 export interface GridLevel {
-  /** 0 on the finest grid. */
+  /** The count of finer grids, which is 0 on the finest. */
   readonly depth: number;
   readonly subdomain: Subdomain;
   readonly halo: Halo;
@@ -28,20 +29,24 @@ export interface Discretisation {
   readonly form: Form;
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly GridField[];
-  /** Inside the preconditioner. Answers are always double. */
+  /** The precision inside the preconditioner. Solutions are always double. */
   readonly precision: Precision;
   readonly sweep: SweepOrder;
-  /** Of these, grids have `sweeps`, `cycle`, and the multiplicative and symmetric variants. */
+  /** The cycle's options, of which grids support `sweeps`, `cycle`, and the multiplicative and symmetric variants. */
   readonly options?: CycleOptions;
-  /** Those that the functions below will ask for. */
+  /** The kernels that the functions below will ask for. */
   readonly kernels: readonly KernelDefinition[];
   /** The materials and boundary kinds from which every level is discretised anew, and how they coarsen. */
   readonly properties: Record<string, Averaging>;
+  /** Computes the coefficients of the form from a level's properties. */
   coefficients(subdomain: Subdomain, properties: SiteData, kernels: KernelRuntime): SiteData;
-  /** Gives the weights of the residual's norm. */
+  /** The kernel that computes the weights of the residual's norm. */
   readonly weights: ReturnType<typeof weightsKernel>;
-  /** One for each level; together, so that levels can share factors. */
+  /** Builds a patch solver for each level. It gets all levels at once, so that they can share factors. */
   patchSolvers(levels: readonly GridLevel[], context: Context): Promise<PatchSolver[]>;
-  /** Improves x on the finest level, between coarse correction and sweep, in ways that geometric coarsening cannot. */
+  /**
+   * Builds a step that improves x on the finest level, between coarse correction and sweep, in ways that geometric
+   * coarsening cannot.
+   */
   correction?(level: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>>;
 }

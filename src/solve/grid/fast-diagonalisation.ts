@@ -1,4 +1,5 @@
 /**
+ * The fast diagonalisation method, where x is the Kronecker product.
  * On a patch, A = K x M x M + M x K x M + M x M x K with one-dimensional stiffness and mass matrices. If K S = M S Lambda and S'M S = I
  * along each axis, then
  *
@@ -6,9 +7,14 @@
  */
 import { CholeskyDecomposition, EigenvalueDecomposition, inverse, type Matrix } from "ml-matrix";
 
-/** Lambda and S. With M = L L', the problem becomes a plain symmetric one for L^-1 K L^-T. */
+/**
+ * Solves the generalised eigenproblem for Lambda and S. With M = L L', it becomes a standard symmetric one for L^-1 K
+ * L^-T.
+ */
 export function diagonalised(mass: Matrix, stiffness: Matrix): { values: number[]; vectors: Matrix } {
-  const back = inverse(new CholeskyDecomposition(mass).lowerTriangularMatrix).transpose();
-  const plain = new EigenvalueDecomposition(back.transpose().mmul(stiffness).mmul(back), { assumeSymmetric: true });
-  return { values: plain.realEigenvalues, vectors: back.mmul(plain.eigenvectorMatrix) };
+  const inverseTranspose = inverse(new CholeskyDecomposition(mass).lowerTriangularMatrix).transpose();
+  const eigen = new EigenvalueDecomposition(inverseTranspose.transpose().mmul(stiffness).mmul(inverseTranspose), {
+    assumeSymmetric: true,
+  });
+  return { values: eigen.realEigenvalues, vectors: inverseTranspose.mmul(eigen.eigenvectorMatrix) };
 }

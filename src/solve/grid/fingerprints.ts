@@ -17,13 +17,14 @@ function mix(hashes: Int32Array, step: number, source: Int32Array, count: number
   }
 }
 
-/** 53 bits of a hash, as a number. */
-const printAt = (hashes: Int32Array, i: number) => (hashes[2 * i + 1] >>> 11) * 2 ** 32 + (hashes[2 * i] >>> 0);
+/** Returns 53 bits of hash i, as a number. */
+const fingerprintAt = (hashes: Int32Array, i: number) => (hashes[2 * i + 1] >>> 11) * 2 ** 32 + (hashes[2 * i] >>> 0);
 
+/** Hashes an array to a 53-bit integer. */
 export function fingerprint(values: Float64Array): number {
   const hash = new Int32Array(2);
   mix(hash, 0, wordsOf(values), values.length);
-  return printAt(hash, 0);
+  return fingerprintAt(hash, 0);
 }
 
 /** A fingerprint of the data of each patch's cells, to which more data can be added. */
@@ -36,10 +37,14 @@ export class PatchFingerprints {
     private readonly subdomain: Subdomain,
     private readonly inside: Float64Array,
   ) {
-    [this.cells, this.patches] = [0, 1].map(() => allocate("i32", 2 * subdomain.layout.stride));
+    this.cells = allocate("i32", 2 * subdomain.layout.stride);
+    this.patches = allocate("i32", 2 * subdomain.layout.stride);
   }
 
-  /** `onCells` have a value per cell; `onFaces[axis]` have one per lower face, and count on both faces of a cell. */
+  /**
+   * Mixes more data into the fingerprints. `onCells` have a value per cell; `onFaces[axis]` have one per lower face,
+   * and count on both faces of a cell.
+   */
   add(onCells: readonly Float64Array[], onFaces: readonly Float64Array[][]): void {
     const { layout, grid } = this.subdomain;
     const upperFaces = onFaces.flatMap((arrays, axis) => arrays.map((array) => array.subarray(layout.steps[axis])));
@@ -62,14 +67,14 @@ export class PatchFingerprints {
    * Visits each run, along x, of a rank's patches that have one fingerprint, until `visit` returns false. `begin` and
    * `end` are site indices.
    */
-  forEachRun(visit: (print: number, begin: number, end: number) => boolean): void {
+  forEachRun(visit: (hash: number, begin: number, end: number) => boolean): void {
     const vertices = patchVertices(this.subdomain);
     const length = vertices.hi[0] - vertices.lo[0];
     let goOn = true;
     this.subdomain.layout.forEachRow(vertices, (start) => {
       for (let begin = start; goOn && begin < start + length; ) {
         const end = endOfRun(this.patches, begin, start + length);
-        goOn = visit(printAt(this.patches, begin), begin, end);
+        goOn = visit(fingerprintAt(this.patches, begin), begin, end);
         begin = end;
       }
     });
@@ -95,9 +100,9 @@ export class Census {
     this.slots = new Float64Array(4 * Math.ceil(limit) + 1);
   }
 
-  /** Returns false once this rank alone is over the limit, when there is no need to go on. */
-  add(print: number): boolean {
-    if (this.slots[print % this.slots.length]++ === 0) this.occupied++;
+  /** Counts a fingerprint. Returns false once this rank alone is over the limit, when there is no need to go on. */
+  add(hash: number): boolean {
+    if (this.slots[hash % this.slots.length]++ === 0) this.occupied++;
     return this.occupied <= this.limit;
   }
 

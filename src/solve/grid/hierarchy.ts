@@ -1,3 +1,4 @@
+/** The sequence of grids that geometric multigrid works on, and their partitions. */
 import type { Space } from "../../fem/grid/space.js";
 import type { Box } from "../../mesh/box.js";
 import { type Coarsening, coarsenings } from "../../mesh/coarsening.js";
@@ -5,11 +6,11 @@ import type { Grid } from "../../mesh/grid.js";
 import { partition } from "../../mesh/partition.js";
 import { Subdomain } from "../../mesh/subdomain.js";
 
-/** Up to here a dense factorisation costs less than another level would. */
+/** Up to this count of unknowns, a dense factorisation costs less than another level would. */
 const DIRECT_UNKNOWNS = 400;
 
 /**
- * A level is gathered once the coordinator can solve it in less time than its exchanges would take, which grows with the
+ * The count of cells below which a level is gathered. That pays once the coordinator can solve it in less time than its exchanges would take, which grows with the
  * ranks. The coordinator works alone, so there is a limit, however many they are.
  */
 const gatheredCells = (ranks: number) => Math.min(2 * ranks ** 2, 2000);

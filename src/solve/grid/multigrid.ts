@@ -20,9 +20,13 @@ import type { Discretisation, GridLevel } from "./discretisation.js";
 import type { Hierarchy } from "./hierarchy.js";
 import { PatchSmoother } from "./smoother.js";
 
-/** Of the sweeps of a variable cycle. A long, thin grid has many levels, which shrink only slowly. */
+/**
+ * A variable cycle doubles its sweeps at most this often, since a long, thin grid has many levels that shrink only
+ * slowly.
+ */
 const MOST_DOUBLINGS = 4;
 
+/** Builds the levels of a discretisation, and the V-cycle over them. */
 export class GridMultigrid {
   constructor(
     private readonly discretisation: Discretisation,
@@ -41,7 +45,7 @@ export class GridMultigrid {
     ];
   }
 
-  /** `properties` must have valid ghosts. */
+  /** Discretises one level from its properties, which must have valid ghosts. */
   level(depth: number, subdomain: Subdomain, properties: SiteData): GridLevel {
     const halo = new Halo(subdomain, this.context.comm, this.context.packer);
     return {
@@ -53,7 +57,7 @@ export class GridMultigrid {
     };
   }
 
-  /** The V-cycle of a rank, whose last level is a trip to the coordinator. */
+  /** Returns a rank's V-cycle, whose coarsest solve is a call to the coordinator. */
   async onRank(finest: GridLevel): Promise<Preconditioner<Reals>> {
     const { hierarchy, context } = this;
     const levels = await this.descend(finest, hierarchy.gathered, (depth) =>
@@ -67,14 +71,18 @@ export class GridMultigrid {
     });
   }
 
-  /** The coordinator runs the same cycle on the small levels, alone, down to an exact solve. */
+  /**
+   * Returns the services by which the coordinator runs the same cycle on the small levels, alone, down to an exact
+   * solve.
+   */
   onCoordinator(): Services {
     const { hierarchy, context } = this;
     const { form, multipliers, precision } = this.discretisation;
     const distribution = hierarchy.subdomain(hierarchy.gathered, 0);
     const whole = Subdomain.whole(distribution.grid);
     const properties = new SiteData(whole.layout, Object.keys(this.discretisation.properties));
-    const [x, b] = [0, 1].map(() => whole.layout.allocate(precision, form.space.arrays));
+    const x = whole.layout.allocate(precision, form.space.arrays);
+    const b = whole.layout.allocate(precision, form.space.arrays);
     let cycle: Preconditioner<Reals> | undefined;
     return {
       "coarse-setup": serviceOn(context.packer, distribution, properties.vector, async () => {
@@ -92,6 +100,7 @@ export class GridMultigrid {
     };
   }
 
+  /** Returns `top` and the levels below it, down to the depth `bottom`. */
   private async descend(
     top: GridLevel,
     bottom: number,
@@ -113,7 +122,7 @@ export class GridMultigrid {
     return levels;
   }
 
-  /** Smooths on all of `levels` but the last. */
+  /** Returns the V-cycle that smooths on all of `levels` but the last, where it calls `coarsest`. */
   private async cycle(levels: readonly GridLevel[], coarsest: Preconditioner<Reals>): Promise<Preconditioner<Reals>> {
     const { discretisation, context } = this;
     const smoothed = levels.slice(0, -1);
@@ -122,14 +131,15 @@ export class GridMultigrid {
         ? await discretisation.correction?.(smoothed[0], context)
         : undefined;
     const solvers = await discretisation.patchSolvers(smoothed, context);
-    const linked = smoothed.map((level, i) => {
+    const cycleLevels = smoothed.map((level, i) => {
       const smoother = new PatchSmoother(discretisation, level, solvers[i], context);
-      return this.link(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correct : undefined);
+      return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correct : undefined);
     });
-    return vCycle(linked, coarsest);
+    return vCycle(cycleLevels, coarsest);
   }
 
-  private link(
+  /** Joins a level's smoother and its transfers into a level of the V-cycle. */
+  private cycleLevel(
     { depth, subdomain, halo }: GridLevel,
     coarser: GridLevel,
     smoother: PatchSmoother,
@@ -150,7 +160,8 @@ export class GridMultigrid {
       subdomain.layout,
       coarseLayout,
     );
-    const [x, b] = [0, 1].map(() => coarseLayout.allocate(precision, form.space.arrays));
+    const x = coarseLayout.allocate(precision, form.space.arrays);
+    const b = coarseLayout.allocate(precision, form.space.arrays);
     return {
       coarse: { x, b },
       residual: async (x, b) => {

@@ -5,33 +5,43 @@ import { type Box, contains, grow } from "../../mesh/box.js";
 import { GHOST_LAYERS, type Subdomain } from "../../mesh/subdomain.js";
 import { range, sum, tuples } from "../../runtime/util.js";
 
-/** Patches that are solved together, one in each lane. */
+/** The count of patches that are solved together, one in each SIMD lane. */
 export const BATCH = MAX_LANES;
 
-/** A batch in the table: its class, its count of patches, then the site index of each vertex. */
+/**
+ * The length of a batch's header in the table: its class and its count of patches. The site index of each vertex
+ * follows.
+ */
 export const HEADER = 2;
 
+/** A model's solver for the local problems on one level's patches. */
 export interface PatchSolver {
-  /** By the site index of the vertex. Patches of one class can share a batch; a negative class is left out. */
+  /**
+   * The class of each patch, by the site index of its vertex. Patches of one class can share a batch; a negative class
+   * is left out.
+   */
   readonly classes: Int32Array;
-  /** Whether `solve` is given the right side, and works out each patch's residual itself, or is given the residual. */
+  /**
+   * Whether `solve` is given the right-hand side and works out each patch's residual itself. Otherwise it is given the
+   * residual.
+   */
   readonly findsResidual: boolean;
-  /** x += the exact local solutions, on some ranges of a table's batches, which are of one colour. */
-  solve(x: Reals, right: Reals, batches: Int32Array, ...ranges: number[]): void;
+  /** Adds the exact local solutions to x, for some ranges of a table's batches, which are of one colour. */
+  solve(x: Reals, rhs: Reals, batches: Int32Array, ...ranges: number[]): void;
 }
 
-/** The vertices whose patches touch a rank's own unknowns. A patch on a cut is solved on both sides. */
+/** Returns the vertices whose patches touch a rank's own unknowns. A patch between two ranks is solved by both. */
 export function patchVertices(subdomain: Subdomain): Box {
   return subdomain.live(grow(subdomain.owned, 0, 1));
 }
 
-/** From a vertex to the sites of its patch's cells, x fastest. */
+/** Returns the offsets from a vertex to the sites of its patch's cells, x fastest. */
 export function patchCells(dimension: number): number[][] {
   return tuples(range(dimension).map(() => 2)).map((cell) => cell.map((i) => i - 1));
 }
 
 /**
- * The colour of each parity of vertex (x is bit 0). Those with an even count of odd coordinates go first, like the red
+ * Returns the colour of each parity of vertex (x is bit 0). Those with an even count of odd coordinates go first, like the red
  * squares of a chessboard; counting order takes a third more iterations on SPE10.
  */
 export function colourOfParity(dimension: number): number[] {
@@ -43,7 +53,7 @@ export function colourOfParity(dimension: number): number[] {
 
 interface Batch {
   readonly sites: number[];
-  /** 0 for patches that change sites held by other ranks; else 1 + the number of its region. */
+  /** The group is 0 for patches that change other ranks' ghosts, and otherwise 1 + the number of their region. */
   readonly group: number;
   /** The lowest and highest layer, along the last axis, of its vertices. */
   readonly bottom: number;
@@ -78,6 +88,7 @@ export class PatchBatches {
   readonly table: Int32Array;
   /** By colour, where its groups of batches start and end: those that change sites of other ranks, then each region's. */
   readonly colours: number[][] = [];
+  /** For each batch, the lowest and the highest layer of its vertices. */
   readonly spans: Pick<Batch, "bottom" | "top">[] = [];
 
   /** A region of layers ends at each of `seams`. No batch reaches into the next region, nor the next slab of so many layers. */
@@ -98,7 +109,8 @@ export class PatchBatches {
         if (classes[index] < 0) continue;
         const isInterior = isInteriorRow && x >= interior.lo[0] && x < interior.hi[0];
         // Edges at the two ends are kept apart, or their batches would span every layer.
-        const kind = 3 * (classes[index] * (seams.length + 1) + region) + (isInterior ? 0 : layer < middle ? 1 : 2);
+        const end = layer < middle ? 1 : 2;
+        const kind = 3 * (classes[index] * (seams.length + 1) + region) + (isInterior ? 0 : end);
         colours[colourOf[rowParity + (x & 1)]].add(index, kind, layer, isInterior ? 1 + region : 0);
       }
     });
@@ -119,7 +131,7 @@ export class PatchBatches {
   }
 }
 
-/** The vertices whose patches change no site that another rank holds. */
+/** Returns the vertices whose patches change no ghost of another rank. */
 function interiorVertices({ owned, grid }: Subdomain): Box {
   return {
     lo: owned.lo.map((low, axis) => (low > grid.sites.lo[axis] ? low + GHOST_LAYERS + 1 : low)),
@@ -127,7 +139,7 @@ function interiorVertices({ owned, grid }: Subdomain): Box {
   };
 }
 
-/** A table of one batch with one patch. */
+/** Returns a table of one batch with one patch. */
 export function batchOfOne(patchClass: number, index: number): Int32Array {
   return Int32Array.of(patchClass, 1, index);
 }

@@ -1,3 +1,4 @@
+/** The multiplicative vertex-patch smoother on a grid, which carries out the schedule of `sweep.ts`. */
 import { residualKernel } from "../../fem/grid/form-kernels.js";
 import type { Reals } from "../../kernel/memory.js";
 import { grow, withRange } from "../../mesh/box.js";
@@ -7,7 +8,10 @@ import type { Discretisation, GridLevel } from "./discretisation.js";
 import { PatchBatches, type PatchSolver } from "./patches.js";
 import { type SweepStep, scheduleSweep } from "./sweep.js";
 
-/** What one slab of a vector may take: a few of them are in use at a time, and should stay in the second-level cache. */
+/**
+ * The bytes that one slab of a vector may take. A few slabs are in use at a time, and should stay in the second-level
+ * cache.
+ */
 const SLAB_BYTES = 2 ** 18;
 
 /** Each thread sweeps a region of its own, of at least so many layers. */
@@ -16,7 +20,10 @@ const THINNEST_REGION = 6;
 /** The residual of one level, and the sweep over its vertex patches. */
 export class PatchSmoother {
   private readonly batches: PatchBatches;
-  /** Forward, and if it is needed, backward. Those of the residual run over site indices, not layers. */
+  /**
+   * The steps of the forward sweep, and of the backward one if it is needed. The ranges of residual steps are site
+   * indices, not layers.
+   */
   private readonly steps: SweepStep[][];
   private readonly kernel;
   private work?: Reals;
@@ -49,7 +56,8 @@ export class PatchSmoother {
     const plan = { order, batches: this.batches, bounds, needsResidual: !solver.findsResidual, slab, hasNeighbours };
     const spans = (ranges: number[]) =>
       range(ranges.length / 2).flatMap((i) => layout.span(withRange(sites, last, ranges[2 * i], ranges[2 * i + 1])));
-    this.steps = (discretisation.options?.variant === "symmetric" ? [false, true] : [false]).map((isBackward) =>
+    const directions = discretisation.options?.variant === "symmetric" ? [false, true] : [false];
+    this.steps = directions.map((isBackward) =>
       scheduleSweep({ ...plan, isBackward }).map((step) =>
         step.kind === "residual" ? { kind: step.kind, ranges: spans(step.ranges) } : step,
       ),
@@ -58,21 +66,22 @@ export class PatchSmoother {
     this.kernel = context.kernels.bind(residualKernel(form, precision), fixed);
   }
 
-  /** b - A x on the owned sites, in a vector that the next sweep overwrites. */
+  /** Returns b - A x on the owned sites, in a vector that the next sweep overwrites. */
   residual(x: Reals, b: Reals): Reals {
     const { subdomain } = this.level;
     return this.residualOn(x, b, subdomain.layout.span(subdomain.live(subdomain.owned)));
   }
 
+  /** Improves x by one sweep over all colours. */
   async sweep(x: Reals, b: Reals, isBackward = false): Promise<void> {
     const { halo, depth } = this.level;
     const { clock } = this.context;
-    let right = b;
+    let rhs = b;
     let receive = async () => {};
     for (const step of this.steps[Number(isBackward)]) {
-      if (step.kind === "residual") right = this.residualOn(x, b, step.ranges);
+      if (step.kind === "residual") rhs = this.residualOn(x, b, step.ranges);
       else if (step.kind === "patches")
-        clock.time("patches", () => this.solver.solve(x, right, this.batches.table, ...step.ranges), depth);
+        clock.time("patches", () => this.solver.solve(x, rhs, this.batches.table, ...step.ranges), depth);
       else if (step.kind === "send") receive = clock.time("exchange", () => halo.send(x), depth);
       else await clock.timeAsync("exchange", receive, depth);
     }

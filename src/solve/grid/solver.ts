@@ -1,3 +1,4 @@
+/** The linear solver on grids: a Krylov method with a matrix-free operator, preconditioned by geometric multigrid. */
 import type { Services } from "../../comm/communicator.js";
 import { DELIVERY_SERVICES } from "../../comm/delivery.js";
 import { Halo } from "../../comm/halo.js";
@@ -17,15 +18,18 @@ import type { Discretisation, GridLevel } from "./discretisation.js";
 import type { Hierarchy } from "./hierarchy.js";
 import { GridMultigrid } from "./multigrid.js";
 
-/** The matrix of a mapped grid. The solver is then set up for a stand-in on its frame, M, and preconditions by S M^-1 S'. */
+/**
+ * The matrix A of a mapped grid. The solver is then set up for a surrogate M on the grid's Cartesian frame, and
+ * preconditions by S M^-1 S'.
+ */
 export interface MappedMatrix {
-  /** out = A x. Both functions take valid ghosts, and give valid owned sites. */
+  /** Sets out = A x. Both functions take valid ghosts, and give valid owned sites. */
   product(out: Float64Array, x: Float64Array): void;
-  /** x = S x, or S' x */
+  /** Replaces x by S x, or by S' x. */
   stretch(x: Reals, isTransposed: boolean): void;
 }
 
-/** The matrix of a step, if it is not the one that the solver was set up for. */
+/** A step's system, with its matrix if that is not the one that the solver was set up for. */
 export interface GridSystem extends StepSystem {
   readonly coefficients?: SiteData;
   readonly mapped?: MappedMatrix;
@@ -36,7 +40,7 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
   readonly subdomain: Subdomain;
   private readonly halo: Halo;
   private matrix?: { readonly level: GridLevel; readonly cycle: Preconditioner<Reals> };
-  /** A x, on a mapped grid. */
+  /** A work vector for A x on a mapped grid. */
   private image?: Float64Array;
 
   constructor(
@@ -61,7 +65,7 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
     ];
   }
 
-  /** The coordinator's side of the solver. */
+  /** Returns the coordinator's side of the solver. */
   static services(discretisation: Discretisation, hierarchy: Hierarchy, context: Context): Services {
     return {
       ...new GridMultigrid(discretisation, hierarchy, context).onCoordinator(),
@@ -92,9 +96,9 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
     return this.halo.update(vector);
   }
 
-  protected async precondition(z: Reals, right: Reals, { mapped }: GridSystem): Promise<void> {
-    if (mapped) await this.stretch(mapped, right, true);
-    await this.current.cycle(z, right, false);
+  protected async precondition(z: Reals, rhs: Reals, { mapped }: GridSystem): Promise<void> {
+    if (mapped) await this.stretch(mapped, rhs, true);
+    await this.current.cycle(z, rhs, false);
     if (mapped) await this.stretch(mapped, z, false);
   }
 
@@ -123,7 +127,7 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
   }
 }
 
-/** With zero weights there, every residual is zero outside the owned sites. */
+/** Zeroes a vector outside the owned sites. With zero weights there, every weighted residual is zero there too. */
 function clearGhosts(vector: Reals, { layout, owned }: Subdomain, arrays: number): void {
   const isOwned = layout.allocate("f64", 1);
   const along = (axis: number) => range(extents(layout.box)[axis]).map((i) => i + layout.box.lo[axis]);

@@ -13,12 +13,13 @@ import type { PatchBatches } from "./patches.js";
 export type SweepOrder = "separated" | "combined" | "batched";
 
 /**
- * `ranges` (begin, end, begin, end, ...) are layers along the last axis, or batches; if there are several, one for each
+ * One step of a sweep. `ranges` (begin, end, begin, end, ...) are layers along the last axis, or batches; if there are several, one for each
  * thread. `send` and `receive` are the two halves of a ghost exchange.
  */
 export type SweepStep =
   { readonly kind: "residual" | "patches"; readonly ranges: number[] } | { readonly kind: "send" | "receive" };
 
+/** All that the schedule of a sweep depends on. */
 export interface SweepPlan {
   readonly order: SweepOrder;
   readonly batches: PatchBatches;
@@ -29,11 +30,14 @@ export interface SweepPlan {
   /** The layers by which the work advances at a time. */
   readonly slab: number;
   readonly hasNeighbours: boolean;
-  /** By falling colour. */
+  /** Whether the colours go in falling order. */
   readonly isBackward?: boolean;
 }
 
-/** `batched` needs one thread and one rank: otherwise every colour must end before the next begins. */
+/**
+ * Lists the steps of one sweep. `batched` needs one thread and one rank: otherwise every colour must end before the
+ * next begins.
+ */
 export function scheduleSweep(plan: SweepPlan): SweepStep[] {
   const { order, batches, bounds, hasNeighbours } = plan;
   const colours = batches.colours.map((groups) => new Colour(plan, groups));
@@ -47,6 +51,10 @@ export function scheduleSweep(plan: SweepPlan): SweepStep[] {
   });
 }
 
+/**
+ * Lists the steps of the batched order, in which each colour advances as far as the earlier ones allow, a slab at a
+ * time.
+ */
 function waves(colours: readonly Colour[], firstLayer: number, slab: number): SweepStep[] {
   const steps: SweepStep[] = [];
   for (let limit = firstLayer + slab; colours.some((colour) => colour.firstPending < Infinity); limit += slab) {
@@ -66,8 +74,9 @@ type Work = Extract<SweepStep, { ranges: number[] }>;
  * v - 2 ... v + 1: those must be worked out before it writes, and the next colour's after.
  */
 class Colour {
-  /** By region: its first batch that is not yet solved. */
+  /** For each region, its first batch that is not yet solved. */
   private readonly next: number[];
+  /** The layers whose residual is computed. */
   private readonly done = new Set<number>();
 
   constructor(
@@ -83,7 +92,7 @@ class Colour {
     return pending.reduce((least, { bottom }) => Math.min(least, bottom), Infinity);
   }
 
-  /** The steps for those layers in [from, to) that are not done yet. */
+  /** Lists the steps that compute the residual in those layers of [from, to) that are not done yet. */
   residual(from: number, to: number): Work[] {
     const { bounds, needsResidual } = this.plan;
     const steps = [] as Work[];
@@ -96,6 +105,7 @@ class Colour {
     return steps;
   }
 
+  /** Lists the steps for the patches that change other ranks' ghosts, with the residual that they need. */
   solveEdges(): Work[] {
     const [begin, end] = this.groups;
     const before = this.plan.batches.spans
@@ -104,7 +114,10 @@ class Colour {
     return end > begin ? [...before, { kind: "patches", ranges: [begin, end] }] : [];
   }
 
-  /** Once the residual around the seams is known, the regions are independent, and advance side by side. */
+  /**
+   * Lists the steps for all other patches. Once the residual around the seams is known, the regions are independent,
+   * and advance side by side.
+   */
   solveRegions(): Work[] {
     const { bounds, slab, order, needsResidual } = this.plan;
     const steps = bounds.slice(1, -1).flatMap((seam) => this.residual(seam - 2, seam + 2));

@@ -10,7 +10,10 @@ import type { Context } from "../context.js";
 import { type DistributedMatrix, distributedMatrix } from "../sparse/distributed-matrix.js";
 import { asNew, emptyMatrix, NEW_MATRIX } from "../sparse/matrix.js";
 
-/** A work item is a site. `columnOf` is negative outside the grid, where the unknown is zero. */
+/**
+ * Writes the CSR rows of the owned cells. A work item is a site. `columnOf` is negative outside the grid, where the
+ * unknown is zero.
+ */
 export const twoPointKernel = defineKernel(
   {
     name: "two-point-matrix",
@@ -39,10 +42,10 @@ export const twoPointKernel = defineKernel(
         k.loop(0, p.axes, (axis) => {
           const step = k.read(p.steps, axis);
           for (const upper of [0, 1]) {
-            const link = k.read(p.system, axis.plus(1).times(p.stride).plus(site).plus(step.times(upper)));
+            const transmissibility = k.read(p.system, axis.plus(1).times(p.stride).plus(site).plus(step.times(upper)));
             const column = k.read(p.columnOf, site.plus(step.times(2 * upper - 1)));
-            diagonal.add(link);
-            k.when(column.above(-1), () => add(column, link.times(-1)));
+            diagonal.add(transmissibility);
+            k.when(column.above(-1), () => add(column, transmissibility.times(-1)));
           }
         });
         add(row, diagonal.get());
@@ -52,7 +55,10 @@ export const twoPointKernel = defineKernel(
   },
 );
 
-/** The arrays of `system` are the cells' capacity, and then for each axis the transmissibility of their lower faces. */
+/**
+ * Assembles the distributed matrix. The arrays of `system` are the cells' zeroth-order coefficient, and then for each
+ * axis the transmissibility of their lower faces.
+ */
 export function twoPointMatrix(
   subdomain: Subdomain,
   system: Float64Array,
@@ -71,6 +77,7 @@ export function twoPointMatrix(
       columnOf[index + x] = row;
     }
   });
+  // The cells just beyond the rank's own become the ghost columns.
   let owner = 0;
   for (const { axis, upper } of rows > 0 ? sidesOf(grid.dimension) : []) {
     const layer = upper ? ownedCells.hi[axis] : ownedCells.lo[axis] - 1;

@@ -1,4 +1,4 @@
-/** The Schwarz family: how a multigrid cycle of vertex patches is put together. All of it is plain data. */
+/** The options of a multigrid cycle with Schwarz smoothers on vertex patches. All of them are plain data. */
 
 export const VARIANTS = ["multiplicative", "symmetric", "hybrid", "additive"] as const;
 export const PATCH_SETS = ["all", "sides", "interior"] as const;
@@ -7,8 +7,11 @@ export const SMOOTHERS = ["patches", "points", "chebyshev", "cell", "cutcell"] a
 export type Smoother = (typeof SMOOTHERS)[number];
 export const COARSE_OPERATORS = ["brinkman", "darcy", "stokes"] as const;
 
+/** How a multigrid cycle is put together. */
 export interface CycleOptions {
   /**
+   * How the sweeps combine with the coarse correction:
+   *
    *     multiplicative   the coarse correction, then sweeps
    *     symmetric        sweeps by falling colour before that too
    *     hybrid           damped additive sweeps, before and after
@@ -17,33 +20,37 @@ export interface CycleOptions {
    * Without one, the cycle is multiplicative with the additions that make it fastest.
    */
   readonly variant?: (typeof VARIANTS)[number];
+  /** The count of sweeps in each smoothing step. */
   readonly sweeps?: number;
   /** A variable cycle doubles the sweeps from each level to the next. */
   readonly cycle?: "standard" | "variable";
+  /** The factor of additive sweeps. */
   readonly damping?: number;
-  /** The last is solved directly. */
+  /** The count of levels, of which the last is solved directly. */
   readonly levels?: number;
-  /** Those of `sides` leave out the corners, and `interior` the whole boundary. */
+  /** The vertices that have patches: `sides` leaves out the corners, and `interior` the whole boundary. */
   readonly patches?: (typeof PATCH_SETS)[number];
   /** Whether coarse levels have the interior penalty of their own cells, or that of the finest. */
   readonly penalty?: "level" | "inherited";
   readonly coarse?: CoarseOptions;
-  /** On a shape: the kind of sweep, and how often it goes over the cut patches. */
+  /** The kind of sweep on an immersed shape. */
   readonly smoother?: Smoother;
+  /** How often that sweep goes over the cut patches. */
   readonly cutSweeps?: number;
   /** How patches are solved, if not by stored factors. */
   readonly local?: LocalOptions;
 }
 
-/** The homogenised law of the meshes that do not resolve the obstacles in a viscous flow. */
+/** The homogenised operator that a model is to use on meshes too coarse to resolve its geometry. */
 export interface CoarseOptions {
   readonly operator: (typeof COARSE_OPERATORS)[number];
-  /** Viscosity over permeability, row by row. */
+  /** The coefficient tensor of its zeroth-order term, row by row. */
   readonly drag?: readonly (readonly number[])[];
-  /** It holds for cells wider than this; by default, on all meshes but the finest. */
+  /** The cell width above which it applies. By default it applies on all meshes but the finest. */
   readonly above?: number;
 }
 
+/** The settings of an inexact solver for the patches. */
 export interface LocalOptions {
   readonly solver?: (typeof LOCAL_SOLVERS)[number];
   readonly cycles?: number;
@@ -52,5 +59,6 @@ export interface LocalOptions {
   readonly damping?: number;
 }
 
+/** Returns the count of sweeps on the level that lies `depth` below the finest. */
 export const sweepsAt = ({ sweeps = 1, cycle }: CycleOptions, depth: number): number =>
   cycle === "variable" ? sweeps * 2 ** depth : sweeps;

@@ -3,13 +3,16 @@ import { addScaled, range } from "../../runtime/util.js";
 import type { CycleOptions } from "./cycle-options.js";
 import type { Preconditioner } from "./v-cycle.js";
 
-/** Improves x, which has valid ghosts before and after, as b must. */
+/** Improves x as a solution of A x = b. Both come with valid ghosts, and x leaves with them. */
 export type Correction = (x: Float64Array, b: Float64Array) => Promise<void>;
 
-/** Over patches: by rising colour, by falling colour, and all at once. The residual is frozen within a colour. */
+/**
+ * The sweeps over a level's patches: by rising colour, by falling colour, and all at once. The residual is frozen
+ * within a colour.
+ */
 export type Sweeps = Record<"forward" | "backward" | "additive", Correction>;
 
-/** One after the other, from zero unless there is a guess. */
+/** Returns the multiplicative composition of some corrections. It starts from zero unless there is a guess. */
 export function inTurn(corrections: readonly Correction[]): Preconditioner<Float64Array> {
   return async (x, b, hasGuess) => {
     if (!hasGuess) x.fill(0);
@@ -17,6 +20,7 @@ export function inTurn(corrections: readonly Correction[]): Preconditioner<Float
   };
 }
 
+/** Returns a variant's pre- and post-smoothing steps, with `count` sweeps each. `vector` allocates a work vector. */
 export function aroundCorrection(
   { forward, backward, additive }: Sweeps,
   variant: NonNullable<CycleOptions["variant"]>,
@@ -27,11 +31,12 @@ export function aroundCorrection(
   if (variant === "multiplicative") return { before: [], after: repeated(forward) };
   if (variant === "symmetric") return { before: repeated(backward), after: repeated(forward) };
   if (variant === "hybrid") return { before: repeated(additive), after: repeated(additive) };
-  const alone = inTurn([additive]);
+  // The additive variant sweeps once from zero, whatever the coarse correction has found, and adds the two.
+  const sweepFromZero = inTurn([additive]);
   const term = vector();
-  const beside: Correction = async (x, b) => {
-    await alone(term, b, false);
+  const addSweep: Correction = async (x, b) => {
+    await sweepFromZero(term, b, false);
     addScaled(x, term, 1);
   };
-  return { before: [], after: [beside] };
+  return { before: [], after: [addSweep] };
 }

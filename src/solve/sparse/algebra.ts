@@ -1,4 +1,7 @@
-/** Products and transposes of sparse matrices. They run once, but JavaScript would spend that once warming up. */
+/**
+ * Products and transposes of CSR matrices. They are kernels although they run once, since JavaScript would spend that
+ * run warming up.
+ */
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
@@ -7,8 +10,9 @@ import { asNew, emptyMatrix, forEntries, MATRIX, NEW_MATRIX, type SparseMatrix }
 const FACTOR = { rightStarts: reads("i32"), rightColumns: reads("i32"), rightValues: reads("f64") };
 
 /**
- * Row by row, leaving out terms that are zero. `places` tells for each column where its latest entry is: in the current
- * row, if that is not before the row's start. A first pass, which does not fill in the entries, counts them.
+ * Multiplies two matrices by Gustavson's algorithm, leaving out terms that are zero. `places` gives each column's
+ * latest entry in the result, which is in the current row unless it lies before the row's start. A first pass, without
+ * `fills`, only counts the entries.
  */
 const productPass = (fills: boolean) =>
   defineKernel(
@@ -39,6 +43,10 @@ const productPass = (fills: boolean) =>
     },
   );
 
+/**
+ * Transposes by a counting sort. `next` first counts each column's entries, and then points at the next free place in
+ * its row.
+ */
 const transposeKernel = defineKernel(
   {
     name: "sparse-transpose",
@@ -66,7 +74,7 @@ const transposeKernel = defineKernel(
 
 export const ALGEBRA_KERNELS = [productPass(false), productPass(true), transposeKernel];
 
-/** A row's entries come in the order in which its terms first meet them. */
+/** Returns A B. A row's entries come in the order in which its terms first meet them. */
 export function multiply(a: SparseMatrix, b: SparseMatrix, kernels: KernelRuntime): SparseMatrix {
   const places = new Int32Array(b.columnCount);
   const fixed = { ...a, rightStarts: b.starts, rightColumns: b.columns, rightValues: b.values };
@@ -78,7 +86,7 @@ export function multiply(a: SparseMatrix, b: SparseMatrix, kernels: KernelRuntim
   return pass(true, emptyMatrix(a.rowCount, b.columnCount, starts[a.rowCount]));
 }
 
-/** The first `kept` rows of A', each with its entries in the given order of A's rows. */
+/** Returns the first `kept` rows of A', each with its entries in the given order of A's rows. */
 export function transpose(a: SparseMatrix, kept: number, order: Int32Array, kernels: KernelRuntime): SparseMatrix {
   const result = emptyMatrix(kept, a.rowCount, a.values.length);
   kernels.get(transposeKernel)(

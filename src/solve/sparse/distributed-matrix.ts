@@ -1,5 +1,5 @@
 /**
- * Sparse matrices whose rows are spread over the ranks. The entries of every row, and the terms of every entry, come in
+ * Sparse matrices whose rows are distributed over the ranks. The entries of every row, and the terms of every entry, come in
  * an order that does not depend on the partition; so neither do the bits.
  */
 import type { Communicator } from "../../comm/communicator.js";
@@ -17,6 +17,7 @@ export interface DistributedMatrix {
   readonly ghosts: Ghosts;
 }
 
+/** Makes a distributed matrix from each rank's rows, by setting up the exchange of its ghosts. All ranks must call it. */
 export async function distributedMatrix(
   rows: SparseMatrix,
   numbering: Numbering,
@@ -25,7 +26,7 @@ export async function distributedMatrix(
   return { rows, numbering, ghosts: await Ghosts.of(numbering, comm) };
 }
 
-/** Some rows for another process: for each its count of entries, then the address and the value of each entry. */
+/** Packs some rows for another process: for each its count of entries, then the address and the value of each entry. */
 export function describeRows(
   { starts, columns, values }: SparseMatrix,
   rows: Iterable<number>,
@@ -45,7 +46,7 @@ export function describeRows(
   return numbers;
 }
 
-/** The inverse of `describeRows`: for each row, its addresses and values in turn. */
+/** Splits what `describeRows` has packed into rows, in each of which addresses and values alternate. */
 export function splitRows(numbers: Float64Array): Float64Array[] {
   const rows = [];
   for (let at = 0; at < numbers.length; at += 1 + 2 * numbers[at])
@@ -53,7 +54,7 @@ export function splitRows(numbers: Float64Array): Float64Array[] {
   return rows;
 }
 
-/** `own` with more rows below it, which may add ghosts to `columns`. */
+/** Returns `own` with more rows below it, from `splitRows`. They may add ghosts to `columns`. */
 export function withRows(own: SparseMatrix, more: readonly Float64Array[], columns: Numbering): SparseMatrix {
   if (more.length === 0) return { ...own, columnCount: columns.length };
   let count = own.starts[own.rowCount];
@@ -71,21 +72,25 @@ export function withRows(own: SparseMatrix, more: readonly Float64Array[], colum
   return { ...matrix, columnCount: columns.length };
 }
 
-/** With the rows of the ghosts below it. They may add ghosts to `columns`. */
+/** Returns `own` with the rows of the ghosts below it, fetched from their owners. They may add ghosts to `columns`. */
 export async function withGhostRows(own: SparseMatrix, ghosts: Ghosts, columns: Numbering): Promise<SparseMatrix> {
   const more: Float64Array[] = [];
-  for (const { indices, values } of await ghosts.swap((rows) => describeRows(own, rows, (j) => columns.addressAt(j))))
+  const received = await ghosts.swap((rows) => describeRows(own, rows, (j) => columns.addressAt(j)));
+  for (const { indices, values } of received)
     for (const [i, row] of splitRows(values).entries()) more[indices[i] - own.rowCount] = row;
   return withRows(own, more, columns);
 }
 
-/** P', with the ghosts that it reads. Those are not the ghosts of the fine level's own vectors. */
+/**
+ * A rank's rows of the restriction P', with the ghosts that they read. Those differ from the ghosts of the fine level's
+ * vectors.
+ */
 export interface Restriction {
   readonly rows: SparseMatrix;
   readonly ghosts: Ghosts;
 }
 
-/** For the own rows of a prolongation P with the columns `coarse`. */
+/** Transposes a distributed prolongation P, given its owned rows and the numbering `coarse` of its columns. */
 export async function restrictionOf(
   p: SparseMatrix,
   { own }: Numbering,
@@ -93,7 +98,7 @@ export async function restrictionOf(
   { comm, kernels }: Context,
 ): Promise<Restriction> {
   const fine = new Numbering(own, comm);
-  for (const addresses of (await deliver(comm, rowsToLend(p, fine, coarse))).values())
+  for (const addresses of (await deliver(comm, rowsNeededByOthers(p, fine, coarse))).values())
     for (const address of addresses) fine.indexOf(address);
   const ghosts = await Ghosts.of(fine, comm);
   return {
@@ -102,7 +107,7 @@ export async function restrictionOf(
   };
 }
 
-/** Likewise: P' A P; P with rows for A's ghosts too; and P'. */
+/** From the owned rows of P, returns P with rows for A's ghosts too, the restriction P', and the coarser matrix P' A P. */
 export async function galerkinProduct(a: DistributedMatrix, p: SparseMatrix, coarse: Numbering, context: Context) {
   const prolongation = await withGhostRows(p, a.ghosts, coarse);
   const ap = multiply(a.rows, prolongation, context.kernels);
@@ -111,23 +116,26 @@ export async function galerkinProduct(a: DistributedMatrix, p: SparseMatrix, coa
   return { prolongation, restriction, coarser: await distributedMatrix(product, coarse, context.comm) };
 }
 
-/** The owner of a coarse row needs every fine row that P links to it. */
-function rowsToLend(
+/**
+ * Lists, by rank, the addresses of this rank's fine rows in which P has a column of that rank. It needs them for its
+ * rows of P'.
+ */
+function rowsNeededByOthers(
   { rowCount, starts, columns }: SparseMatrix,
   fine: Numbering,
   coarse: Numbering,
 ): Map<number, number[]> {
-  const lent = new Map<number, number[]>();
+  const needed = new Map<number, number[]>();
   const owned = coarse.own.length;
-  if (coarse.ghosts.length === 0) return lent;
+  if (coarse.ghosts.length === 0) return needed;
   for (let row = 0; row < rowCount; row++) {
     for (let e = starts[row]; e < starts[row + 1]; e++)
-      if (columns[e] >= owned) memo(lent, coarse.ownerAt(columns[e]), () => []).push(fine.own[row]);
+      if (columns[e] >= owned) memo(needed, coarse.ownerAt(columns[e]), () => []).push(fine.own[row]);
   }
-  return lent;
+  return needed;
 }
 
-/** The indices of a numbering, by rising global number. */
+/** Returns the local indices of a numbering, by rising global number. */
 export function inGlobalOrder({ own, ghosts }: Numbering): Int32Array {
   const sorted = range(ghosts.length).sort((a, b) => ghosts[a] - ghosts[b]);
   const order = new Int32Array(own.length + ghosts.length);

@@ -1,18 +1,18 @@
-/** Row-by-row work with a sparse matrix. A work item is a row. */
+/** Kernels for products and Jacobi steps with a CSR matrix. A work item is a row. */
 import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import { forEntries, MATRIX, ROW_GRAIN, rowProduct } from "./matrix.js";
 
 const INPUT = reads("f64");
 const OUTPUT = writes("f64");
 
-/** out = keep out + A x */
+/** Sets out = keep out + A x. */
 export const productKernel = defineKernel(
   { name: "sparse-product", grain: ROW_GRAIN, signature: { out: OUTPUT, x: INPUT, keep: "f64", ...MATRIX } },
   (k, p, begin, end) =>
     k.loop(begin, end, (row) => k.store(p.out, row, rowProduct(k, p, row, p.x).plus(k.read(p.out, row).times(p.keep)))),
 );
 
-/** out = b - A x */
+/** Sets out = b - A x. */
 export const residualKernel = defineKernel(
   { name: "sparse-residual", grain: ROW_GRAIN, signature: { out: OUTPUT, x: INPUT, b: INPUT, ...MATRIX } },
   (k, p, begin, end) =>
@@ -21,7 +21,7 @@ export const residualKernel = defineKernel(
 
 const JACOBI = { out: OUTPUT, b: INPUT, scales: INPUT, weight: "f64" } as const;
 
-/** out = x + weight scales (b - A x) */
+/** Makes a Jacobi step: out = x + weight scales (b - A x). */
 export const jacobiKernel = defineKernel(
   { name: "sparse-jacobi", grain: ROW_GRAIN, signature: { ...JACOBI, x: INPUT, ...MATRIX } },
   (k, p, begin, end) =>
@@ -31,14 +31,17 @@ export const jacobiKernel = defineKernel(
     }),
 );
 
-/** The same from x = 0. */
+/** Makes the Jacobi step from x = 0, which needs no matrix. */
 export const firstJacobiKernel = defineKernel(
   { name: "sparse-first-jacobi", grain: 8 * ROW_GRAIN, signature: JACOBI },
   (k, p, begin, end) =>
     k.loop(begin, end, (row) => k.store(p.out, row, k.read(p.b, row).times(k.read(p.scales, row)).times(p.weight))),
 );
 
-/** They bring every eigenvalue of scales A below 1, and that of a row without links to `lone`. */
+/**
+ * Computes the scales of l1-Jacobi, 1 / max(sum of |a_ij|, a_ii / lone). They keep the eigenvalues of scales A at or
+ * below 1, and make that of a row without off-diagonal entries `lone`.
+ */
 export const scalesKernel = defineKernel(
   { name: "sparse-jacobi-scales", grain: ROW_GRAIN, signature: { scales: OUTPUT, lone: "f64", ...MATRIX } },
   (k, p, begin, end) =>

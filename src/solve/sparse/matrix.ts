@@ -1,26 +1,29 @@
-/** Sparse matrices, and how kernels walk through them. */
+/** Sparse matrices in compressed sparse row (CSR) form, and how kernels walk through them. */
 import { reads, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import type { SparseMatrix } from "../../kernel/sparse.js";
 
 export { emptyMatrix, RowWriter, type SparseMatrix } from "../../kernel/sparse.js";
 
-/** The work items of a kernel that threads share are rows, so many at a time. */
+/** The count of rows that a thread takes at a time. */
 export const ROW_GRAIN = 512;
 
-/** The parameters of a matrix that a kernel reads, and of one that it makes. */
+/** The parameters of a CSR matrix that a kernel reads. */
 export const MATRIX = { starts: reads("i32"), columns: reads("i32"), values: reads("f64") };
+/** The parameters of a CSR matrix that a kernel writes. */
 export const NEW_MATRIX = { newStarts: writes("i32"), newColumns: writes("i32"), newValues: writes("f64") };
 
+/** Returns a matrix's arrays as the arguments for `NEW_MATRIX`. */
 export function asNew({ starts, columns, values }: SparseMatrix) {
   return { newStarts: starts, newColumns: columns, newValues: values };
 }
 
-/** The same as `forEntries`, outside kernels. */
+/** Visits the entries of a row, outside kernels. */
 export function forEntriesOf(a: SparseMatrix, row: number, visit: (column: number, value: number) => void): void {
   for (let e = a.starts[row]; e < a.starts[row + 1]; e++) visit(a.columns[e], a.values[e]);
 }
 
+/** Records a kernel's loop over the entries of a row. */
 export function forEntries(
   k: Builder,
   a: Symbols<typeof MATRIX>,
@@ -32,6 +35,7 @@ export function forEntries(
   );
 }
 
+/** Records the computation of (A x)[row]. */
 export function rowProduct(k: Builder, a: Symbols<typeof MATRIX>, row: Value, x: Memory): Value {
   const total = k.variable(0);
   forEntries(k, a, row, (column, value) => total.add(value.times(k.read(x, column))));
