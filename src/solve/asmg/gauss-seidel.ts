@@ -7,7 +7,7 @@ import { firstJacobiKernel } from "../sparse/kernels.js";
 import { forEntriesOf, MATRIX, rowProduct, type SparseMatrix } from "../sparse/matrix.js";
 import { transposed } from "./pieces.js";
 
-/** x_i += scales_i (b - A x)_i, for i = first, first + step, ... */
+/** Adds scales_i (b - A x)_i to x_i, for i = first, first + step, ... */
 export const gaussSeidelKernel = defineKernel(
   {
     name: "sparse-gauss-seidel",
@@ -22,7 +22,7 @@ export const gaussSeidelKernel = defineKernel(
     }),
 );
 
-/** The entries on the diagonal to some power, or 0 where they are not positive. */
+/** Returns the entries on the diagonal to some power, or 0 where they are not positive. */
 export function diagonalOf(a: SparseMatrix, power: number): Float64Array {
   const diagonal = allocate("f64", a.rowCount);
   for (let row = 0; row < a.rowCount; row++)
@@ -32,6 +32,7 @@ export function diagonalOf(a: SparseMatrix, power: number): Float64Array {
   return diagonal;
 }
 
+/** Returns the forward and the backward sweep for a matrix. */
 export function gaussSeidel(a: SparseMatrix, kernels: KernelRuntime) {
   const sweep = kernels.bind(gaussSeidelKernel, { ...a, scales: diagonalOf(a, -1) });
   const n = a.rowCount;
@@ -41,9 +42,10 @@ export function gaussSeidel(a: SparseMatrix, kernels: KernelRuntime) {
   };
 }
 
-/** x = U^-1 diag(U) U^-T b */
+/** Returns the solver x = U^-1 diag(U) U^-T b. */
 export function factoredSolver(upper: SparseMatrix, kernels: KernelRuntime): Preconditioner<Float64Array> {
-  const [{ forward }, { backward }] = [transposed(upper, kernels), upper].map((factor) => gaussSeidel(factor, kernels));
+  const { forward } = gaussSeidel(transposed(upper, kernels), kernels);
+  const { backward } = gaussSeidel(upper, kernels);
   const out = allocate("f64", upper.rowCount);
   const scale = kernels.bind(firstJacobiKernel, { out, scales: diagonalOf(upper, 1), weight: 1 });
   return async (x, b) => {

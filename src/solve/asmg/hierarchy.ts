@@ -33,8 +33,9 @@ export const ASMG_KERNELS = [
 const COARSEST_CELLS = 4;
 const FINE_BLOCK_SOLVE: InnerLimits = { watches: "error", reduction: 1e-6, length: 50 };
 
+/** The parameters of the AMLI cycle. */
 export interface CycleShape {
-  /** Of Gauss-Seidel, before and again after the correction. */
+  /** The count of Gauss-Seidel sweeps, before and again after the correction. */
   readonly sweeps: number;
   /** The steps on each coarser level: 1 makes a V-cycle, and 2 a W-cycle. */
   readonly visits: number;
@@ -42,7 +43,7 @@ export interface CycleShape {
   readonly levels?: number;
 }
 
-/** Conjugate gradients with one cycle a step; or without `limits`, the cycle alone. */
+/** Builds the hierarchy, and returns conjugate gradients with one cycle a step; or without `limits`, the cycle alone. */
 export function auxiliarySpaceSolver(
   matrix: PiecewiseMatrix,
   shape: CycleShape,
@@ -57,8 +58,8 @@ export function auxiliarySpaceSolver(
   }
   const basis = twoLevelBasis(matrix.lattice, diagonalOf(plain, -1));
   const { change } = basis;
-  const back = transposed(basis.change, kernels);
-  const a = multiply(back, multiply(plain, change, kernels), kernels);
+  const changeTransposed = transposed(basis.change, kernels);
+  const a = multiply(changeTransposed, multiply(plain, change, kernels), kernels);
   const { coarser, upper } = eliminateFine(matrix, basis, kernels);
   const below = auxiliarySpaceSolver(
     coarser,
@@ -71,11 +72,12 @@ export function auxiliarySpaceSolver(
 
   const n = a.rowCount;
   const solution = allocate("f64", n);
-  const right = allocate("f64", n);
-  const [intoBasis, outOfBasis] = [back, change].map((rows) => kernels.bind(productKernel, { ...rows, keep: 0 }));
+  const rhs = allocate("f64", n);
+  const intoBasis = kernels.bind(productKernel, { ...changeTransposed, keep: 0 });
+  const outOfBasis = kernels.bind(productKernel, { ...change, keep: 0 });
   return async (x, b) => {
-    intoBasis({ out: right, x: b }, 0, n);
-    const steps = await solve(solution, right);
+    intoBasis({ out: rhs, x: b }, 0, n);
+    const steps = await solve(solution, rhs);
     outOfBasis({ out: x, x: solution }, 0, n);
     return steps;
   };
@@ -88,7 +90,7 @@ function once(solve: Preconditioner<Float64Array>): InnerSolver {
   };
 }
 
-/** For a matrix in the two-level basis, with the incomplete factor of its fine block. */
+/** Returns the multigrid level of a matrix in the two-level basis, given the incomplete factor of its fine block. */
 function levelOf(
   a: SparseMatrix,
   upper: SparseMatrix,
@@ -97,14 +99,14 @@ function levelOf(
 ): MultigridLevel<Float64Array> {
   const n = a.rowCount;
   const fine = upper.rowCount;
-  const rest = allocate("f64", n);
+  const residual = allocate("f64", n);
   const correction = allocate("f64", fine);
   const { forward, backward } = gaussSeidel(a, kernels);
-  const findRest = kernels.bind(residualKernel, { ...a, out: rest });
+  const findResidual = kernels.bind(residualKernel, { ...a, out: residual });
   const solveFine = innerCg(leadingBlock(a, fine), factoredSolver(upper, kernels), FINE_BLOCK_SOLVE, kernels);
   const correctFine = async (x: Float64Array, b: Float64Array) => {
-    findRest({ x, b }, 0, fine);
-    await solveFine(correction, rest);
+    findResidual({ x, b }, 0, fine);
+    await solveFine(correction, residual);
     addScaled(x, correction, 1);
   };
   return {
@@ -116,10 +118,10 @@ function levelOf(
     },
     // The fine rows have just been solved.
     residual: async (x, b) => {
-      findRest({ x, b }, fine, n);
-      return rest;
+      findResidual({ x, b }, fine, n);
+      return residual;
     },
-    restrict: async (coarse, residual) => coarse.set(residual.subarray(fine)),
+    restrict: async (coarse, r) => coarse.set(r.subarray(fine)),
     prolong: async (x, coarse) => addScaled(x, coarse, 1, fine),
     smoothAfter: async (x, b) => {
       await correctFine(x, b);

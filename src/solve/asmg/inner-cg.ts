@@ -12,7 +12,7 @@ import { diagonalOf } from "./gauss-seidel.js";
 const INPUT = reads("f64");
 const OUTPUT = writes("f64");
 
-/** No partition changes the order of these sums, so they need not be exact. */
+/** Computes a dot product. No partition changes the order of its sum, so that need not be exact. */
 const pairingKernel = defineKernel(
   { name: "serial-pairing", grain: SERIAL, signature: { total: OUTPUT, v: INPUT, z: INPUT } },
   (k, p, begin, end) => {
@@ -22,7 +22,7 @@ const pairingKernel = defineKernel(
   },
 );
 
-/** w += factor v, and the sum of scales w^2. */
+/** Adds factor v to w, and sums scales w^2. */
 const combineKernel = defineKernel(
   {
     name: "serial-combine",
@@ -45,10 +45,10 @@ export const INNER_CG_KERNELS = [pairingKernel, combineKernel];
 /** Solves from zero, and returns its count of steps. It is not linear in b. */
 export type InnerSolver = (x: Float64Array, b: Float64Array) => Promise<number>;
 
-/** It ends after `length` steps, or when what it watches has fallen by `reduction`. */
+/** An inner solve ends after `length` steps, or when what it watches has fallen by `reduction`. */
 export interface InnerLimits {
   /**
-   * The residual, weighted by the diagonal, or the error in the energy norm. At high contrast the residual all but hides
+   * The measure of progress: the residual, weighted by the diagonal, or the error in the energy norm. At high contrast the residual all but hides
    * errors without divergence, which have little energy for their size.
    */
   readonly watches: "residual" | "error";
@@ -56,7 +56,10 @@ export interface InnerLimits {
   readonly length: number;
 }
 
-/** The error that is left, as a share of the first step, if the next step shrinks as much as the latest has. */
+/**
+ * Returns an estimator of the remaining error, relative to the first step. It assumes that the next step shrinks as
+ * much as the latest has.
+ */
 function errorEstimate(): (step: number) => number {
   let first = 0;
   let previous = 0;
@@ -68,6 +71,7 @@ function errorEstimate(): (step: number) => number {
   };
 }
 
+/** Returns a preconditioned CG solver for the matrix. */
 export function innerCg(
   a: SparseMatrix,
   precondition: Preconditioner<Float64Array>,
@@ -76,7 +80,8 @@ export function innerCg(
 ): InnerSolver {
   const n = a.rowCount;
   const total = new Float64Array(1);
-  const [basis, directions] = [3, 2].map((count) => range(count).map(() => allocate("f64", n)));
+  const basis = range(3).map(() => allocate("f64", n));
+  const directions = range(2).map(() => allocate("f64", n));
   const multiply = kernels.bind(productKernel, { ...a, keep: 0 });
   const pair = kernels.bind(pairingKernel, { total });
   const add = kernels.bind(combineKernel, { total, scales: diagonalOf(a, -1) });

@@ -7,7 +7,7 @@ export type Pair = readonly [x: number, y: number];
 /** The edge across `axis` that lies on the grid line `line`, beside the cells numbered `row` along the other axis. */
 export type Edge = readonly [axis: number, line: number, row: number];
 
-/** Those of one cell: xmin, xmax, ymin, ymax. */
+/** Returns the edges of one cell: xmin, xmax, ymin, ymax. */
 export const edgesOf = ([i, j]: Pair): Edge[] => [
   [0, i, j],
   [0, i + 1, j],
@@ -15,9 +15,12 @@ export const edgesOf = ([i, j]: Pair): Edge[] => [
   [1, j + 1, i],
 ];
 
-/** An edge that is not sealed has one unknown, which is proportional to its whole flux along its axis. */
+/**
+ * The numbering of a lattice's *open* edges, whose flux is not prescribed. Each has one unknown, which is proportional
+ * to its whole flux along its axis.
+ */
 export class RectangleLattice {
-  /** By unknown, in rows of rising y. */
+  /** The edge of each unknown, in rows of rising y. */
   readonly edges: Edge[] = [];
   private readonly unknowns: Int32Array;
 
@@ -38,18 +41,18 @@ export class RectangleLattice {
     }
   }
 
-  /** -1 if the edge is sealed, or its row lies past the last. */
+  /** Returns an edge's unknown, or -1 if the edge is not open or its row lies past the last. */
   unknownOn(edge: Edge): number {
     return this.unknowns[placeOf(this.counts, edge)];
   }
 }
 
-/** A number that tells an edge from all others: two for each vertex. */
+/** Returns a number that tells an edge from all others: two for each vertex. */
 export function placeOf([nx]: Pair, [axis, line, row]: Edge): number {
   return axis + 2 * (axis === 0 ? line + (nx + 1) * row : row + (nx + 1) * line);
 }
 
-/** The new unknowns are first the fine ones, and then those of the coarse lattice. */
+/** A change of basis, whose new unknowns are first the fine ones, and then those of the coarse lattice. */
 export interface TwoLevelBasis {
   readonly coarse: RectangleLattice;
   readonly fineCount: number;
@@ -58,13 +61,13 @@ export interface TwoLevelBasis {
 }
 
 /**
- * Cells merge two by two, and an odd one stays as it is. The fine functions are those of the edges within a coarse cell,
- * and then the differences of the halves of a coarse edge, so that none carries fluid from one coarse cell to another. A
- * coarse function is the sum of the halves, each by its `softness`, which is 1 over the matrix's diagonal. Those weights
- * do not change the Schur complement, but keep it from the rounding of a half that lies beside impermeable rock. Where they
+ * Builds the two-level basis. Cells merge two by two, and an odd one stays as it is. The fine functions are those of the edges within a coarse cell,
+ * and then the differences of the halves of a coarse edge, so that none has a net flux from one coarse cell to another. A
+ * coarse function is the sum of the halves, weighted by the matrix's inverse diagonal. Those weights
+ * do not change the Schur complement, but keep it from the rounding of a half that lies beside a cell of tiny diffusivity. Where they
  * are equal, J is orthogonal.
  */
-export function twoLevelBasis(lattice: RectangleLattice, softness: Float64Array): TwoLevelBasis {
+export function twoLevelBasis(lattice: RectangleLattice, inverseDiagonal: Float64Array): TwoLevelBasis {
   const { counts, edges } = lattice;
   const halvesOf = ([axis, line, row]: Edge) =>
     [2 * row, 2 * row + 1]
@@ -91,9 +94,9 @@ export function twoLevelBasis(lattice: RectangleLattice, softness: Float64Array)
   }
   for (const [parent, edge] of coarse.edges.entries()) {
     const halves = halvesOf(edge);
-    const total = sum(halves.map((unknown) => softness[unknown]));
+    const total = sum(halves.map((unknown) => inverseDiagonal[unknown]));
     for (const [half, unknown] of halves.entries()) {
-      writer.add(fineCount + parent, Math.SQRT2 * (softness[unknown] / total));
+      writer.add(fineCount + parent, Math.SQRT2 * (inverseDiagonal[unknown] / total));
       if (halves.length === 2) writer.add(nextFine, half === 0 ? Math.SQRT1_2 : -Math.SQRT1_2);
       endRow(unknown);
     }

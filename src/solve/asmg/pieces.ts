@@ -10,7 +10,7 @@ export interface SubdomainPiece {
   readonly lo: Pair;
   readonly hi: Pair;
   readonly unknowns: readonly number[];
-  /** Row by row. */
+  /** The dense matrix, row by row. */
   readonly values: Float64Array;
 }
 
@@ -47,6 +47,7 @@ export class BlockSum {
   }
 }
 
+/** Adds the pieces up to a CSR matrix. */
 export function assembled({ lattice, pieces }: PiecewiseMatrix, kernels: KernelRuntime): SparseMatrix {
   const sum = new BlockSum(lattice.edges.length);
   for (const { unknowns, values } of pieces) sum.add(unknowns, (row, column) => values[row * unknowns.length + column]);

@@ -1,60 +1,48 @@
-/** From the ranks' parts of a mesh to one lattice, which is told by the coordinates of the cells alone. */
+/** Recovers one lattice of rectangles from the ranks' parts of a mesh, by the coordinates of the cells alone. */
 
-import type { MixedElement } from "../../fem/weak/function-space.js";
 import { forRow } from "../../fem/weak/node-matrix.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
-import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { InputError } from "../../runtime/errors.js";
 import { countUpTo, range } from "../../runtime/util.js";
 import type { FieldBlock } from "../assembled/field-block.js";
 import { type Edge, edgesOf, type Pair, placeOf, RectangleLattice } from "./lattice.js";
-import { type FlowCell, OUTFLOWS } from "./weighted-norm.js";
+import { type DiffusionCell, OUTFLOWS } from "./weighted-norm.js";
 
 /**
- * A cell travels as so many numbers: its lower and upper corner, its resistance, its storage, and for each edge a 1 if it
+ * A cell travels as so many numbers: its lower and upper corner, its resistance, its reaction, and for each edge a 1 if it
  * *carries* that edge's unknown. Each free flux is carried by one cell, on the rank that owns it.
  */
 const RECORD = 12;
-const RESISTANCES = ["resistance 00", "resistance 01", "resistance 11"];
-/** Coordinates that differ by less than this share of a cell's width are the same. */
+/** The names of the level's coefficients that make up the inverse diffusivity. */
+const INVERSE_DIFFUSIVITY = ["resistance 00", "resistance 01", "resistance 11"];
+/** Coordinates that differ by less than this fraction of a cell's width are the same. */
 const ROUNDING = 1e-6;
 
-const refusal = (cause: string, source = "") =>
+/** Returns the error for a problem that this preconditioner cannot take. */
+export const refusal = (cause: string, source = "") =>
   new InputError(`${source}solver.preconditioner: asmg ${cause}; choose another, or leave it out for the default`);
 
-/** What can be told before a run. */
-export function refuseUnfitElement(mesh: Mesh, { fields }: MixedElement, source: string): void {
-  const [cause] = [
-    `${fields.map(({ name }) => name)}` !== "flux,pressure" && "is for `model: darcy` only",
-    mesh.dimension !== 2 && "is for two dimensions, and this mesh has three",
-    mesh.shape.isSimplex && "needs rectangles, as from `mesh.elements: cubes`, and these are triangles",
-    mesh.periods.length > 0 && "cannot take a periodic box",
-    fields[1]?.element.size > 1 && "needs `degree: 0`",
-  ].filter((found) => found !== false);
-  if (cause) throw refusal(cause, source);
-}
-
-function refuseMisfit({
-  level: {
-    data,
-    space: { element },
-  },
-  fields,
-}: FieldBlock): void {
-  if (data.materials.nu || !data.materials[RESISTANCES[0]]) throw refusal("is for `model: darcy` only");
+function refuseMisfit({ level, fields }: FieldBlock): void {
+  const { data } = level;
+  const { element } = level.space;
+  if (data.materials.nu || !data.materials[INVERSE_DIFFUSIVITY[0]]) throw refusal("is for `model: darcy` only");
   if (element.fields.length !== 2 || fields.length !== 2)
     throw refusal("takes the flux and the pressure together, and cannot be a block");
 }
 
+/** One rank's cells: their records, and how those map to the level's unknowns. */
 export interface RankCells {
   readonly records: Float64Array;
   /** The level's unknown for each cell. */
-  readonly pressures: readonly number[];
+  readonly multipliers: readonly number[];
   /** The level's unknown for each edge that is carried, and the flux of its function along the axis. */
   readonly fluxes: readonly { readonly unknown: number; readonly size: number }[];
 }
 
-/** The cells that a rank owns. The matrix tells their storage, with that of wells, and the signs and sizes of the functions. */
+/**
+ * Describes the cells that a rank owns. The matrix gives their entries of C, whatever terms the model has put there,
+ * and the signs and sizes of the flux functions.
+ */
 export function ownRectangles(part: FieldBlock): RankCells {
   refuseMisfit(part);
   const { space, matrix, data, context } = part.level;
@@ -62,13 +50,15 @@ export function ownRectangles(part: FieldBlock): RankCells {
   const own = range(mesh.cellCount).filter((cell) => mesh.owners[2][cell] === context.comm.rank);
   const records = new Float64Array(RECORD * own.length);
   const isCarried = new Uint8Array(space.ownCount);
-  const pressures = own.map((cell) => space.firstOf(2, cell, 1));
+  const multipliers = own.map((cell) => space.firstOf(2, cell, 1));
   const fluxes = [] as RankCells["fluxes"][number][];
   for (const [i, cell] of own.entries()) {
     const corners = mesh.corners(cell);
-    const [lo, hi] = [Math.min, Math.max].map((bound) => [0, 1].map((a) => bound(...corners.map((at) => at[a]))));
+    const along = [0, 1].map((axis) => corners.map((corner) => corner[axis]));
+    const lo = along.map((coordinates) => Math.min(...coordinates));
+    const hi = along.map((coordinates) => Math.max(...coordinates));
     const row = new Map<number, number>();
-    forRow(matrix, pressures[i], (column, value) => row.set(column, value));
+    forRow(matrix, multipliers[i], (column, value) => row.set(column, value));
     const carried = [lo[0], hi[0], lo[1], hi[1]].map((line, side) => {
       const axis = side >> 1;
       const isOnLine = (corner: number) => Math.abs(corners[corner][axis] - line) < ROUNDING * (hi[axis] - lo[axis]);
@@ -80,29 +70,31 @@ export function ownRectangles(part: FieldBlock): RankCells {
       fluxes.push({ unknown, size: -OUTFLOWS[side] * (row.get(unknown) ?? 0) });
       return 1;
     });
-    const resistance = RESISTANCES.map((name) => data.materials[name][cell]);
-    records.set([...lo, ...hi, ...resistance, -(row.get(pressures[i]) ?? 0), ...carried], RECORD * i);
+    const inverseDiffusivity = INVERSE_DIFFUSIVITY.map((name) => data.materials[name][cell]);
+    records.set([...lo, ...hi, ...inverseDiffusivity, -(row.get(multipliers[i]) ?? 0), ...carried], RECORD * i);
   }
-  return { records, pressures, fluxes };
+  return { records, multipliers, fluxes };
 }
 
+/** The cells of all ranks, as one lattice. */
 export interface JoinedRectangles {
   readonly lattice: RectangleLattice;
-  /** The longer side of the whole. */
+  /** The length of the domain's longer side. */
   readonly length: number;
-  /** With x fastest, whatever the partition. */
-  readonly cells: readonly FlowCell[];
-  /** By rank: where its cells are among those, and the lattice's unknown for each edge that it carries. */
-  readonly shares: readonly { readonly cells: number[]; readonly unknowns: number[] }[];
+  /** The cells, with x fastest, whatever the partition. */
+  readonly cells: readonly DiffusionCell[];
+  /** For each rank, where its cells are among those, and the lattice's unknown for each edge that it carries. */
+  readonly ranks: readonly { readonly cells: number[]; readonly unknowns: number[] }[];
 }
 
-/** The grid lines across one axis, each at the least of its coordinates. */
+/** Returns the grid lines across one axis, each at the least of its coordinates. */
 function linesOf(records: readonly Float64Array[], axis: number): Float64Array {
   const margin = ROUNDING * records.reduce((least, cell) => Math.min(least, cell[2 + axis] - cell[axis]), Infinity);
   const sorted = Float64Array.from(records.flatMap((cell) => [cell[axis], cell[2 + axis]])).sort();
   return sorted.filter((x, i) => i === 0 || x > sorted[i - 1] + margin);
 }
 
+/** Joins the ranks' records into a lattice, and refuses cells that form none. */
 export function joinRectangles(byRank: readonly Float64Array[]): JoinedRectangles {
   const records = byRank.map((all) =>
     range(all.length / RECORD).map((i) => all.subarray(RECORD * i, RECORD * (i + 1))),
@@ -111,15 +103,15 @@ export function joinRectangles(byRank: readonly Float64Array[]): JoinedRectangle
   const counts: Pair = [lines[0].length - 1, lines[1].length - 1];
   const irregular = () => refusal("needs cells that fill a rectangle in whole rows and columns, and these do not");
   if (records.flat().length !== counts[0] * counts[1]) throw irregular();
-  const cells = new Array<FlowCell>(counts[0] * counts[1]);
+  const cells = new Array<DiffusionCell>(counts[0] * counts[1]);
   const open = new Set<number>();
-  const shares = records.map((own) => {
+  const ranks = records.map((own) => {
     const edges: Edge[] = [];
-    const indices = own.map(([x, y, right, top, xx, xy, yy, storage, ...carried]) => {
+    const indices = own.map(([x, y, right, top, xx, xy, yy, reaction, ...carried]) => {
       const place: Pair = [countUpTo(lines[0], x) - 1, countUpTo(lines[1], y) - 1];
       const index = place[0] + counts[0] * place[1];
       if (cells[index]) throw irregular();
-      cells[index] = { place, widths: [right - x, top - y], resistance: [xx, xy, yy], storage };
+      cells[index] = { place, widths: [right - x, top - y], inverseDiffusivity: [xx, xy, yy], reaction };
       edges.push(...edgesOf(place).filter((_, side) => carried[side]));
       return index;
     });
@@ -134,6 +126,6 @@ export function joinRectangles(byRank: readonly Float64Array[]): JoinedRectangle
     lattice,
     length: Math.max(...lines.map((line) => line[line.length - 1] - line[0])),
     cells,
-    shares: shares.map(({ indices, edges }) => ({ cells: indices, unknowns: edges.map((e) => lattice.unknownOn(e)) })),
+    ranks: ranks.map(({ indices, edges }) => ({ cells: indices, unknowns: edges.map((e) => lattice.unknownOn(e)) })),
   };
 }

@@ -5,38 +5,41 @@ import type { Context } from "../context.js";
 import { ASMG_KERNELS, auxiliarySpaceSolver } from "./hierarchy.js";
 import type { InnerLimits, InnerSolver } from "./inner-cg.js";
 import { type JoinedRectangles, joinRectangles } from "./rectangles.js";
-import { fluxNorm, pressureWeights } from "./weighted-norm.js";
+import { fluxNorm, multiplierWeights } from "./weighted-norm.js";
 
 const MOST_CYCLES = 100;
 
 /**
- * A rank's part of the set-up is the sweeps, the visits, the tolerance, 1 if that is for the residual, and its cells, and it gets their pressures' weights.
- * Its part of a solve is the right side on the edges that it carries, and it gets the count of cycles and their fluxes.
+ * Returns the services for the flux's block. A rank's messages and their replies are arrays of doubles:
+ *
+ *     set-up   sweeps, visits, tolerance, 1 if that is for the residual, its cells  ->  those cells' entries of W
+ *     solve    the right-hand side on the edges that it carries  ->  the count of cycles, the fluxes on those edges
  */
 export function auxiliarySpaceServices({ kernels }: Context): Services {
-  let held: { solve: InnerSolver; x: Float64Array; b: Float64Array; shares: JoinedRectangles["shares"] } | undefined;
+  let problem: { solve: InnerSolver; x: Float64Array; b: Float64Array; ranks: JoinedRectangles["ranks"] } | undefined;
   return {
-    "asmg-setup": async (parts) => {
-      held = undefined;
-      const numbers = parts.map(doublesOf);
+    "asmg-setup": async (messages) => {
+      problem = undefined;
+      const numbers = messages.map(doublesOf);
       const [sweeps, visits, reduction, watchesResidual] = numbers[0];
-      const { lattice, cells, length, shares } = joinRectangles(numbers.map((part) => part.subarray(4)));
-      const weights = pressureWeights(cells, length);
+      const { lattice, cells, length, ranks } = joinRectangles(numbers.map((message) => message.subarray(4)));
+      const weights = multiplierWeights(cells, length);
       await kernels.prepare(ASMG_KERNELS);
       const norm = fluxNorm(lattice, cells, weights);
       const limits: InnerLimits = { watches: watchesResidual ? "residual" : "error", reduction, length: MOST_CYCLES };
-      const [x, b] = [0, 1].map(() => allocate("f64", lattice.edges.length));
-      held = { solve: auxiliarySpaceSolver(norm, { sweeps, visits }, limits, kernels), x, b, shares };
+      const x = allocate("f64", lattice.edges.length);
+      const b = allocate("f64", lattice.edges.length);
+      problem = { solve: auxiliarySpaceSolver(norm, { sweeps, visits }, limits, kernels), x, b, ranks };
       kernels.releaseArrays();
-      return shares.map((share) => bytesOf(Float64Array.from(share.cells, (cell) => weights[cell])));
+      return ranks.map((rank) => bytesOf(Float64Array.from(rank.cells, (cell) => weights[cell])));
     },
-    "asmg-solve": async (parts) => {
-      if (!held) throw new Error("no auxiliary-space hierarchy is set up");
-      const { solve, x, b, shares } = held;
-      for (const [rank, right] of parts.map(doublesOf).entries())
-        for (let i = 0; i < right.length; i++) b[shares[rank].unknowns[i]] = right[i];
+    "asmg-solve": async (messages) => {
+      if (!problem) throw new Error("no auxiliary-space hierarchy is set up");
+      const { solve, x, b, ranks } = problem;
+      for (const [rank, rhs] of messages.map(doublesOf).entries())
+        for (let i = 0; i < rhs.length; i++) b[ranks[rank].unknowns[i]] = rhs[i];
       const cycles = await solve(x, b);
-      return shares.map(({ unknowns }) => {
+      return ranks.map(({ unknowns }) => {
         const answer = new Float64Array(1 + unknowns.length).fill(cycles);
         for (let i = 0; i < unknowns.length; i++) answer[1 + i] = x[unknowns[i]];
         return bytesOf(answer);

@@ -15,7 +15,10 @@ import { BlockSum, type PiecewiseMatrix, type SubdomainPiece } from "./pieces.js
 /** Subdomains are so many cells wide, and overlap by half. */
 const WIDTH = 8;
 const STEP = WIDTH / 2;
-/** The edges of a subdomain. Its fine and its coarse ones each fill whole blocks. */
+/**
+ * The count of a subdomain's edges, and so the row stride of its matrix. Its fine and its coarse edges each fill whole
+ * blocks.
+ */
 const STRIDE = 2 * WIDTH * (WIDTH + 1);
 
 /** Leaves U, where A11 = U'U, in the first `fine` rows, and the Schur complement in the corner from there to `order`. */
@@ -38,31 +41,39 @@ export const eliminationKernel = defineKernel(
 );
 
 interface Subdomain {
+  /** Its first cell. */
   readonly lo: Pair;
-  readonly shares: { readonly piece: SubdomainPiece; readonly share: number }[];
+  /** The pieces that lie in it, each with the fraction of it that this subdomain takes. */
+  readonly summands: { readonly piece: SubdomainPiece; readonly weight: number }[];
 }
 
-/** A piece is shared equally among the subdomains that hold all of it, so that their matrices add up to A. */
+/**
+ * Covers the lattice with subdomains. A piece is divided equally among those that contain all of it, so that their
+ * matrices add up to A.
+ */
 function cover({ lattice, pieces }: PiecewiseMatrix): Subdomain[] {
   const [nx, ny] = lattice.counts.map((cells) => Math.max(1, Math.ceil(cells / STEP) - 1));
   const subdomains = range(nx * ny).map(
-    (i): Subdomain => ({ lo: [STEP * (i % nx), STEP * Math.floor(i / nx)], shares: [] }),
+    (i): Subdomain => ({ lo: [STEP * (i % nx), STEP * Math.floor(i / nx)], summands: [] }),
   );
   for (const piece of pieces) {
-    const [columns, rows] = [nx, ny].map((count, axis) => {
+    const containing = (axis: number, count: number) => {
       const last = Math.floor(piece.lo[axis] / STEP);
       return [last - 1, last].filter((i) => i >= 0 && i < count && piece.hi[axis] <= STEP * i + WIDTH);
-    });
+    };
+    const columns = containing(0, nx);
+    const rows = containing(1, ny);
     for (const j of rows)
-      for (const i of columns) subdomains[i + nx * j].shares.push({ piece, share: 1 / (rows.length * columns.length) });
+      for (const i of columns)
+        subdomains[i + nx * j].summands.push({ piece, weight: 1 / (rows.length * columns.length) });
   }
   return subdomains;
 }
 
-/** a += share J' piece J, with the new unknowns at their `places`. */
+/** Adds weight J' piece J to a, with the new unknowns at their `places`. */
 function addPiece(
   a: Float64Array,
-  { piece: { unknowns, values }, share }: Subdomain["shares"][number],
+  { piece: { unknowns, values }, weight }: Subdomain["summands"][number],
   change: SparseMatrix,
   places: Int32Array,
 ): void {
@@ -72,13 +83,13 @@ function addPiece(
   for (const row of terms) {
     const to = row.place * STRIDE;
     const from = row.source * unknowns.length;
-    const scale = share * row.factor;
+    const scale = weight * row.factor;
     for (const { source, place, factor } of terms) a[to + place] += scale * factor * values[from + source];
   }
 }
 
 /**
- * Q, and the factor of an incomplete factorisation U' diag(U)^-1 U of A11. That is the sum of the subdomains' own exact
+ * Returns Q, and the factor of an incomplete factorisation U' diag(U)^-1 U of A11. That is the sum of the subdomains' own exact
  * factors, each scaled so that its pivots are on its diagonal.
  */
 export function eliminateFine(
@@ -90,9 +101,9 @@ export function eliminateFine(
   const places = new Int32Array(change.columnCount);
   const upper = new BlockSum(fineCount);
   const eliminate = kernels.bind(eliminationKernel, { a });
-  const pieces = cover(matrix).map(({ lo: [x, y], shares }): SubdomainPiece => {
+  const pieces = cover(matrix).map(({ lo: [x, y], summands }): SubdomainPiece => {
     const met = new Set<number>();
-    for (const { piece } of shares)
+    for (const { piece } of summands)
       for (const unknown of piece.unknowns) forEntriesOf(change, unknown, (column) => met.add(column));
     const sorted = [...Int32Array.from(met).sort()];
     const split = countUpTo(sorted, fineCount - 1);
@@ -100,12 +111,13 @@ export function eliminateFine(
     const kept = sorted.length - split;
     for (const [i, unknown] of sorted.entries()) places[unknown] = i < split ? i : fine + i - split;
     a.fill(0);
-    for (const share of shares) addPiece(a, share, change, places);
+    for (const summand of summands) addPiece(a, summand, change, places);
     eliminate({ fine, order: fine + padded(kept) }, 0, 1);
 
     upper.add(sorted.slice(0, split), (row, column) => {
       const inverse = a[row * STRIDE + row];
-      return column < row || inverse === 0 ? 0 : (column === row ? 1 / inverse : a[row * STRIDE + column]) / inverse;
+      if (column < row || inverse === 0) return 0;
+      return (column === row ? 1 / inverse : a[row * STRIDE + column]) / inverse;
     });
     const values = new Float64Array(kept ** 2);
     for (let row = 0, from = fine * (STRIDE + 1); row < kept; row++, from += STRIDE)

@@ -1,45 +1,49 @@
 /**
- * The norms in which Darcy's matrix [M B'; B -C] is well conditioned at any contrast: M + B' W^-1 B for the flux, and W for
- * the pressure. W is diagonal, C + area / (R L^2), with R the largest resistance and L the longer side of the domain. On a unit
- * square with R = 1 and no storage, the first is (R u, v) + (div u, div v).
+ * The norms in which the matrix [M B'; B -C] of mixed diffusion is well conditioned at any contrast: M + B' W^-1 B for
+ * the flux, and W for the multiplier. W is diagonal, C + area / (R L^2), with R the largest inverse diffusivity and L
+ * the longer side of the domain. On a unit square with R = 1 and C = 0, the first is (R u, v) + (div u, div v).
  */
 import { range } from "../../runtime/util.js";
 import { edgesOf, type Pair, type RectangleLattice } from "./lattice.js";
 import type { PiecewiseMatrix, SubdomainPiece } from "./pieces.js";
 
-export interface FlowCell {
+/** One rectangle of the lattice, with its coefficients. */
+export interface DiffusionCell {
   readonly place: Pair;
   readonly widths: Pair;
-  readonly resistance: readonly [xx: number, xy: number, yy: number];
-  /** Its entry of C. */
-  readonly storage: number;
+  readonly inverseDiffusivity: readonly [xx: number, xy: number, yy: number];
+  /** The cell's entry of C. */
+  readonly reaction: number;
 }
 
-/** W is at least this share of a cell's conductance, or M would be lost in the rounding of B' W^-1 B. */
+/** W is at least this fraction of a cell's conductance, or M would be lost in the rounding of B' W^-1 B. */
 const LEAST_WEIGHT = 1e-11;
 
-/** By edge of a cell: what a unit flux takes out of it. */
+/** For each edge of a cell, the outward flux of a unit flux along the axis. */
 export const OUTFLOWS = [-1, 1, -1, 1];
 
-/** M for the lowest Raviart-Thomas functions on a rectangle, each with a unit flux through its edge. */
-function massEntry({ widths: [hx, hy], resistance: [xx, xy, yy] }: FlowCell, row: number, column: number): number {
+/** Returns an entry of M for the lowest Raviart-Thomas functions on a rectangle, each with a unit flux through its edge. */
+function massEntry(cell: DiffusionCell, row: number, column: number): number {
+  const [hx, hy] = cell.widths;
+  const [xx, xy, yy] = cell.inverseDiffusivity;
   if (row >> 1 !== column >> 1) return xy / 4;
   return (row < 2 ? (xx * hx) / hy : (yy * hy) / hx) / (row === column ? 3 : 6);
 }
 
-/** W, by cell. */
-export function pressureWeights(cells: readonly FlowCell[], length: number): number[] {
-  const largest = cells.reduce((most, { resistance: [xx, , yy] }) => Math.max(most, xx, yy), 0);
+/** Returns the diagonal of W, by cell, on a domain whose longer side is `length`. */
+export function multiplierWeights(cells: readonly DiffusionCell[], length: number): number[] {
+  const largest = cells.reduce((most, { inverseDiffusivity: [xx, , yy] }) => Math.max(most, xx, yy), 0);
   return cells.map((cell) => {
     const conductance = 1 / massEntry(cell, 0, 0) + 1 / massEntry(cell, 2, 2);
     const least = (cell.widths[0] * cell.widths[1]) / (largest * length ** 2);
-    return Math.max(cell.storage + least, LEAST_WEIGHT * conductance);
+    return Math.max(cell.reaction + least, LEAST_WEIGHT * conductance);
   });
 }
 
+/** Returns M + B' W^-1 B as a sum over the cells. */
 export function fluxNorm(
   lattice: RectangleLattice,
-  cells: readonly FlowCell[],
+  cells: readonly DiffusionCell[],
   weights: readonly number[],
 ): PiecewiseMatrix {
   const pieces = cells.map((cell, i): SubdomainPiece => {

@@ -1,24 +1,31 @@
-/** Dense symmetric matrices, row by row, padded with zeros to a multiple of `BLOCK`. */
+/**
+ * Cholesky factors, inverses and products of dense symmetric matrices, stored row by row and padded with zeros to a
+ * multiple of `BLOCK`.
+ */
 import { defineKernel, type KernelDefinition, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Term, Value } from "../../kernel/language.js";
 import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { range, roundUp } from "../../runtime/util.js";
 
-/** Rows that are worked on together: enough independent sums to fill the pipelines, and a whole number of f64 vectors. */
+/**
+ * The count of rows that are worked on together: enough independent sums to fill the pipelines, and a whole number of
+ * f64 vectors.
+ */
 export const BLOCK = 8;
 export const BLOCK_ROWS = range(BLOCK);
 
-/** A pivot that has fallen below this share of its diagonal entry is rounding noise. */
+/** A pivot that has fallen below this fraction of its diagonal entry is rounding noise. */
 const SINGULAR = 1e-14;
 
+/** The left and right factors of a matrix product, and the range of its inner index m. */
 interface BlockProduct {
   readonly over: readonly [from: Term, to: Term];
   left(m: Value, row: number): Value;
   right(m: Value): Value;
 }
 
-/** The inner loop of every matrix product: for each row of a block, the sum over m of left(m, row) right(m). */
+/** Records the inner loop of every matrix product: for each row of a block, the sum over m of left(m, row) right(m). */
 export function blockProduct(k: Builder, { over, left, right }: BlockProduct): Value[] {
   const totals = BLOCK_ROWS.map(() => k.variable(0));
   k.loop(...over, (m) => {
@@ -28,7 +35,7 @@ export function blockProduct(k: Builder, { over, left, right }: BlockProduct): V
   return totals.map((total) => total.get());
 }
 
-/** out = A v for a symmetric A of order n, as a sum of its rows. */
+/** Records out = A v, as a sum of rows, for the symmetric A of order n that starts at a[first]. */
 export function symmetricProduct(
   k: Builder,
   out: Memory,
@@ -48,6 +55,7 @@ export function symmetricProduct(
   k.loop(0, n, addRows, BLOCK);
 }
 
+/** Where a matrix lies in memory for `cholesky`, and its envelope. */
 export interface DenseFactorisation {
   readonly a: Memory;
   readonly order: Term;
@@ -123,7 +131,10 @@ export function backSubstitute(k: Builder, { a, order, rowStride }: DenseFactori
   k.loop(0, order, blockRow, BLOCK);
 }
 
-/** [A I] becomes [U X], and then A^-1 = X'X. X is lower triangular, which both stages use. */
+/**
+ * Inverts A by Cholesky's method: [A I] becomes [U X], and then A^-1 = X'X. X is lower triangular, which both stages
+ * use.
+ */
 const invertKernel = defineKernel(
   { name: "dense-invert", grain: SERIAL, signature: { matrix: writes("f64"), work: writes("f64"), n: "i32" } },
   (k, { matrix, work, n }) => {
@@ -167,9 +178,10 @@ const multiplyKernel = defineKernel(
   (k, { out, matrix, v, n }) => symmetricProduct(k, out, matrix, 0, n, (i) => k.read(v, i)),
 );
 
+/** Rounds an order up to whole blocks. */
 export const padded = (order: number): number => roundUp(order, BLOCK);
 
-/** Dense work outside other kernels. Every order `n` is already padded. */
+/** Dense inversions and products, for callers outside kernels. Every order `n` is already padded. */
 export class Dense {
   static readonly kernels: readonly KernelDefinition[] = [invertKernel, multiplyKernel];
   private readonly inversion;

@@ -9,13 +9,15 @@ import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { Interruptible } from "../../runtime/interruptible.js";
 import { emptyMatrix, forEntries, MATRIX, type SparseMatrix } from "../sparse/matrix.js";
 
+/** The matrix R A C, and the diagonals of R and C. */
 export interface Equilibrated {
   readonly scaled: SparseMatrix;
-  /** Powers of two, so that scaling rounds nothing. */
+  /** The scales are powers of two, so that scaling rounds nothing. */
   readonly rowScales: Float64Array;
   readonly columnScales: Float64Array;
 }
 
+/** The iteration ends once every sum is this close to 1. */
 const TOLERANCE = 0.05;
 
 /**
@@ -27,6 +29,7 @@ const LARGEST_SCALE = 2 ** 500;
 /** The column of an empty row is kept this small, so that it pivots last and its unknown is the one to be dropped. */
 const SPARE_COLUMN = 2 ** -16;
 
+/** Sums the magnitudes in each row and each column of R A C. */
 export const magnitudeSums = defineKernel(
   {
     name: "direct-magnitude-sums",
@@ -79,7 +82,7 @@ export function* equilibrate(matrix: SparseMatrix, kernels: KernelRuntime): Inte
   return { scaled, rowScales, columnScales };
 }
 
-/** scale /= sqrt(sum). Returns how far the sums were from 1. */
+/** Divides each scale by the square root of its sum, and returns how far the sums were from 1. */
 function rebalance(scales: Float64Array, sums: Float64Array): number {
   let imbalance = 0;
   for (let i = 0; i < scales.length; i++) {

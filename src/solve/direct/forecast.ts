@@ -1,13 +1,15 @@
+/** Predicts a factorisation's memory from its assembly tree. */
 import { sum } from "../../runtime/util.js";
 import { frontLength } from "./front.js";
 import type { Supernode } from "./symbolic.js";
 
 /** The counts of doubles that a factorisation takes if no pivot is delayed. */
 export interface Forecast {
+  /** The length of L and U together. */
   readonly factors: number;
-  /** The largest front. */
+  /** The length of the largest front. */
   readonly front: number;
-  /** The most that the stack of Schur complements holds. */
+  /** The greatest height of the stack of Schur complements. */
   readonly stack: number;
 }
 

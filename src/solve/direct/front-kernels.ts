@@ -43,7 +43,7 @@ export const addEntries = serial(
     }),
 );
 
-/** front(rows, columns) += the square block at `first` in the stack. */
+/** The extend-add operation: it adds the square block at `first` in the stack to front(rows, columns). */
 export const extendAdd = serial(
   "extend-add",
   { front: writes("f64"), stride: "i32", stack: reads("f64"), first: "i32", rows: reads("i32"), columns: reads("i32") },
@@ -70,7 +70,7 @@ export const packBlock = serial(
     }),
 );
 
-/** One step of Gaussian elimination, on the columns from the pivot's up to `end`. */
+/** Makes one step of Gaussian elimination, on the columns from the pivot's up to `end`. */
 export const eliminateInPanel = serial("eliminate-in-panel", FRONT, (k, { front, stride, size }, pivot, end) => {
   const l = pivot.times(stride);
   const below = pivot.plus(1);
@@ -107,10 +107,16 @@ export const applyPanel = serial(
   },
 );
 
-/** What a front of order `size` leaves: its columns [L11\U11; L21], one for each pivot, and then those of U12. */
+/**
+ * The parameters of the factor that a front of order `size` leaves: its columns [L11\U11; L21], one for each pivot, and
+ * then those of U12.
+ */
 const FACTOR = { values: reads("f64"), rows: reads("i32"), size: "i32", work: writes("f64") } as const;
 
-/** work[from ... to - 1] -= factor values[column + from ...], and some entries beyond, which must not matter. */
+/**
+ * Subtracts factor values[column + i] from work[i], for from <= i < to. It also changes some entries beyond, which must
+ * not matter.
+ */
 function subtractColumn(
   k: Builder,
   p: { work: Memory; values: Memory },
@@ -123,14 +129,14 @@ function subtractColumn(
   k.lanes("f64", from, to, (i) => k.store(p.work, i, k.load(p.work, i).minus(term(i))));
 }
 
-/** y1 = L11^-1 y1,  y2 -= L21 y1 */
+/** Substitutes forward through one front: y1 = L11^-1 y1, and then y2 -= L21 y1. */
 export const forwardSubstitute = serial("forward-substitute", { ...FACTOR, y: writes("f64") }, (k, p, _, pivots) => {
   k.loop(0, p.size, (i) => k.store(p.work, i, k.read(p.y, k.read(p.rows, i))));
   k.loop(0, pivots, (j) => subtractColumn(k, p, j.times(p.size), k.read(p.work, j), j.plus(1), p.size));
   k.loop(0, p.size, (i) => k.store(p.y, k.read(p.rows, i), k.read(p.work, i)));
 });
 
-/** x1 = U11^-1 (y1 - U12 x2) */
+/** Substitutes backward through one front: x1 = U11^-1 (y1 - U12 x2). */
 export const backSubstitute = serial(
   "back-substitute",
   { ...FACTOR, columns: reads("i32"), x: writes("f64"), y: reads("f64") },

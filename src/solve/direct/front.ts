@@ -14,20 +14,25 @@ import { applyPanel, eliminateInPanel, packBlock } from "./front-kernels.js";
 import { NONE } from "./graph.js";
 import type { WorkSpace } from "./work-space.js";
 
-/** A pivot is at least this share of the largest entry in its column. */
+/** A pivot is at least this fraction of the largest entry in its column. */
 const THRESHOLD = 0.1;
 
 /**
- * Small pivots go last, and a few of them may wait for the parent. Taken early, they would magnify the rounding errors
- * in a later pivot that ought to be zero, as where a closed reservoir has both permeable and tight rock.
+ * The least sizes of a pivot, in successive passes. Small pivots go last, and a few of them may wait for the parent.
+ * Taken early, they would magnify the rounding errors in a later pivot that ought to be zero, as in a pure Neumann
+ * problem of high contrast.
  */
 const PIVOT_FLOORS = [1e-2, 1e-4, 1e-6, 1e-9, 0];
+/** The most small pivots that a front delays until its parent. */
 const MOST_WAITING = 8;
 
 /** The count of columns that are eliminated before the rest of the front is brought up to date. */
 const PANEL = 32;
 
-/** An odd count of cache lines, so that the entries of a row do not compete for the same few places in the cache. */
+/**
+ * Returns the distance between a front's columns. It is an odd count of cache lines, so that the entries of a row do
+ * not compete for the same few cache sets.
+ */
 const strideOf = (size: number) => (padded(size) + BLOCK) | BLOCK;
 
 /** The count of numbers that a front of so many rows takes. */
@@ -115,7 +120,10 @@ export class Front {
     return next;
   }
 
-  /** The fully summed row, from `first` on, with the largest entry in the column, if that is large enough. */
+  /**
+   * Returns the fully summed row, from `first` on, with the largest entry in the column, or NONE if that is too small
+   * to be a pivot.
+   */
   private pivotRow(column: number, first: number, floor: number): number {
     const { values, summed, size } = this;
     const start = column * this.stride;
@@ -130,17 +138,24 @@ export class Front {
     return row;
   }
 
-  /** Pairs vanishing rows with vanishing columns, which keeps S square. At a root, that is all that is left. */
+  /**
+   * Moves vanishing rows and columns to just after the pivots, and returns their count. It takes them in pairs, which
+   * keeps S square. At a root, they are all that is left.
+   */
   private dropZeros(pivots: number, noise: number): number {
     const { values, stride, summed, size } = this;
     const vanishes = (start: number, step: number) => {
       for (let i = pivots; i < size; i++) if (Math.abs(values[start + i * step]) > noise) return false;
       return true;
     };
-    for (let next = pivots, row = pivots, column = pivots; ; this.bringTo(next++, row++, column++)) {
+    let next = pivots;
+    let row = pivots;
+    let column = pivots;
+    for (;;) {
       while (column < summed && !vanishes(column * stride, 1)) column++;
       while (row < summed && !vanishes(row, stride)) row++;
       if (row === summed || column === summed) return next - pivots;
+      this.bringTo(next++, row++, column++);
     }
   }
 

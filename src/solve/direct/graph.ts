@@ -1,7 +1,7 @@
 /** The graph of a sparse matrix, and the graphs that derive from it. */
 import type { SparseMatrix } from "../sparse/matrix.js";
 
-/** Undirected and without loops: vertex v has neighbours[starts[v]] ... neighbours[starts[v + 1] - 1]. */
+/** An undirected graph without loops, in CSR form: vertex v has neighbours[starts[v]] ... neighbours[starts[v + 1] - 1]. */
 export interface Graph {
   readonly size: number;
   readonly starts: Int32Array;
@@ -10,7 +10,7 @@ export interface Graph {
   readonly weights: Int32Array;
 }
 
-/** Group g has members[starts[g]] ... members[starts[g + 1] - 1]. */
+/** A partition of the vertices: group g has members[starts[g]] ... members[starts[g + 1] - 1]. */
 export interface Groups {
   readonly count: number;
   readonly groupOf: Int32Array;
@@ -20,19 +20,21 @@ export interface Groups {
 
 export const NONE = -1;
 
+/** Returns the identity permutation, 0 ... size - 1. */
 export function identity(size: number): Int32Array {
   const numbers = new Int32Array(size);
   for (let i = 0; i < size; i++) numbers[i] = i;
   return numbers;
 }
 
-/** 32 bits that look random. */
+/** Hashes an integer to 32 bits that look random. */
 export function scramble(number: number): number {
   const mixed = Math.imul(number + 1, 0x9e3779b1);
   const again = Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b);
   return (again ^ (again >>> 13)) >>> 0;
 }
 
+/** Lists the members of each group, given the group of each vertex. */
 export function groupsOf(groupOf: Int32Array, count: number): Groups {
   const starts = new Int32Array(count + 1);
   const members = new Int32Array(groupOf.length);
@@ -46,7 +48,7 @@ export function membersOf({ starts, members }: Groups, group: number): Int32Arra
   return members.subarray(starts[group], starts[group + 1]);
 }
 
-/** The pattern of A + A'. Stored zeros count, as they keep the rows of a mesh node alike. */
+/** Returns the graph of A + A'. Stored zeros count, as they keep the rows of a mesh node alike. */
 export function graphOf(matrix: SparseMatrix, transposed: SparseMatrix): Graph {
   const size = matrix.rowCount;
   const starts = new Int32Array(size + 1);
@@ -88,7 +90,7 @@ export function indistinguishable({ size, starts, neighbours }: Graph): Groups {
   return groupsOf(groupOf, count);
 }
 
-/** The graph with one vertex for each group, and the total strength of the edges that each of its edges replaces. */
+/** Returns the quotient graph, with one vertex for each group, and the total strength of the edges that each of its edges replaces. */
 export function contract(graph: Graph, groups: Groups, strengths?: Int32Array): [Graph, Int32Array] {
   const { count: size, groupOf, members } = groups;
   const starts = new Int32Array(size + 1);
@@ -116,7 +118,7 @@ export function contract(graph: Graph, groups: Groups, strengths?: Int32Array): 
   return [{ size, starts, neighbours, weights }, totals];
 }
 
-/** The graph on some vertices, numbered as they are listed. `places` is work space, which holds NONE between calls. */
+/** Returns the graph on some vertices, numbered as they are listed. `places` is work space, which holds NONE between calls. */
 export function subgraph(graph: Graph, vertices: Int32Array, places: Int32Array): Graph {
   const size = vertices.length;
   let room = 0;
@@ -140,7 +142,7 @@ export function subgraph(graph: Graph, vertices: Int32Array, places: Int32Array)
   return { size, starts, neighbours, weights };
 }
 
-/** The connected components, each listed breadth first. The first one starts from `root`. */
+/** Returns the connected components, each listed breadth first. The first one starts from `root`. */
 export function components({ size, starts, neighbours }: Graph, root = 0): Groups {
   const groupOf = new Int32Array(size).fill(NONE);
   const members = new Int32Array(size);

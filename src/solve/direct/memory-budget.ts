@@ -1,3 +1,4 @@
+/** The accounting of a direct solver's memory, and the message with which it refuses a problem that is too large. */
 import { hostname } from "node:os";
 import { collectGarbage } from "../../kernel/memory.js";
 import { InputError } from "../../runtime/errors.js";
@@ -5,9 +6,12 @@ import { freeMemoryBytes } from "../../runtime/free-memory.js";
 import { formatBytes } from "../../runtime/system.js";
 import { withCommas } from "../../runtime/util.js";
 
-/** Less than this is granted unasked: small matrices are factorised by the thousand, and asking reads several files. */
+/**
+ * A request for fewer bytes is granted without a check: small matrices are factorised by the thousand, and a check
+ * reads several files.
+ */
 const SMALL_BYTES = 2 ** 22;
-/** What is taken beyond the forecast is asked for in steps of this share of it. */
+/** Memory beyond the forecast is reserved in steps of this fraction of what was granted so far. */
 const STEP = 1 / 32;
 /** A typed array holds no more numbers than this. */
 export const LONGEST_ARRAY = 2 ** 32 - 1;
@@ -24,8 +28,8 @@ export class MemoryBudget {
     private readonly longestArray = LONGEST_ARRAY,
   ) {}
 
-  /** Makes sure of so many bytes beyond those taken. `degree` tells the user how well the need is known. */
-  reserve(bytes: number, degree: "about" | "at least"): void {
+  /** Throws unless so many bytes are free, beyond those taken. `certainty` tells the user how well the need is known. */
+  reserve(bytes: number, certainty: "about" | "at least"): void {
     this.granted = this.taken + bytes;
     if (this.granted < SMALL_BYTES || bytes <= this.freeBytes()) return;
     // The factors of an earlier matrix may still await collection, and their memory is freed one collection later.
@@ -34,7 +38,7 @@ export class MemoryBudget {
     const free = this.freeBytes();
     if (bytes <= free) return;
     const supply = `${formatBytes(this.taken + free)} is free on ${hostname()}`;
-    this.refuse(`needs ${degree} ${formatBytes(this.granted)} of memory, and ${supply}`);
+    this.refuse(`needs ${certainty} ${formatBytes(this.granted)} of memory, and ${supply}`);
   }
 
   /** Accounts for an array of doubles, of which the first `reused` take the place of an earlier one. */

@@ -23,7 +23,7 @@ export interface Factor {
 
 export interface Factorisation {
   readonly factors: readonly Factor[];
-  /** The equations that depend on the others. */
+  /** The equations that depend on the others, and so were dropped. */
   readonly droppedRows: readonly number[];
 }
 
@@ -37,11 +37,12 @@ interface Contribution {
 }
 
 /**
- * What rounding may leave of a zero in an equilibrated matrix: the first term allows for growth under threshold
+ * Returns what rounding may leave of a zero in an equilibrated matrix: the first term allows for growth under threshold
  * pivoting, and the second for a null vector that gathers an error from every unknown.
  */
 const noiseAfter = (unknowns: number) => Number.EPSILON * (2 ** 14 + 4 * unknowns);
 
+/** Factorises the fronts of an assembly tree in postorder. It yields now and then, so that it can be interrupted. */
 export function* factorise(
   matrix: SparseMatrix,
   transposed: SparseMatrix,
@@ -109,7 +110,9 @@ class Assembly {
     private readonly stack: WorkSpace,
     kernels: KernelRuntime,
   ) {
-    const [owners, rowPlaces, columnPlaces] = [0, 1, 2].map(() => new Int32Array(matrix.rowCount));
+    const owners = new Int32Array(matrix.rowCount);
+    const rowPlaces = new Int32Array(matrix.rowCount);
+    const columnPlaces = new Int32Array(matrix.rowCount);
     for (const [index, { unknowns }] of tree.entries()) for (const unknown of unknowns) owners[unknown] = index;
     this.rowPlaces = rowPlaces;
     this.columnPlaces = columnPlaces;
@@ -119,12 +122,12 @@ class Assembly {
     this.extendAdd = kernels.get(extendAdd);
   }
 
-  /** Their values last until the next `push`. */
+  /** Takes the latest contributions off the stack. Their values last until the next `push`. */
   pop(count: number): Contribution[] {
     return this.waiting.splice(this.waiting.length - count);
   }
 
-  /** Keeps the front's rows and columns from `done` on. */
+  /** Puts the front's rows and columns from `done` on onto the stack. */
   push(front: Front, done: number, delayed: number, unknownsBelow: number): void {
     const top = this.waiting.at(-1);
     const first = top ? top.first + top.rows.length ** 2 : 0;
@@ -135,7 +138,10 @@ class Assembly {
     this.waiting.push({ rows, columns, delayed, first, unknownsBelow });
   }
 
-  /** An entry of the matrix goes to the first supernode that owns its row or its column. */
+  /**
+   * Assembles the front of supernode `index` from the matrix and its children's contributions. An entry of the matrix
+   * goes to the first supernode that owns its row or its column.
+   */
   fill({ values: front, stride, size, rows, columns }: Front, index: number, children: readonly Contribution[]): void {
     const { rowPlaces, columnPlaces } = this;
     const stack = this.stack.values;

@@ -6,7 +6,7 @@ import { LEFT, RIGHT, SEPARATOR, separate } from "./separator.js";
 /** Parts with no more vertices than this are ordered by minimum degree. */
 const LEAF = 100;
 
-/** The vertices in the order of their elimination. */
+/** Returns the vertices in the order of their elimination. */
 export function* nestedDissection(graph: Graph): Interruptible<number[]> {
   const order: number[] = [];
   const places = new Int32Array(graph.size).fill(NONE);
@@ -19,28 +19,31 @@ export function* nestedDissection(graph: Graph): Interruptible<number[]> {
     if (vertices.length <= LEAF) return append(minimumDegree(graph, vertices, places));
     const part = subgraph(graph, vertices, places);
     const original = (some: Int32Array) => some.map((v) => vertices[v]);
-    const islands = components(part);
-    if (islands.count > 1) {
-      for (let island = 0; island < islands.count; island++) yield* dissect(original(membersOf(islands, island)));
+    const connected = components(part);
+    if (connected.count > 1) {
+      for (let component = 0; component < connected.count; component++)
+        yield* dissect(original(membersOf(connected, component)));
       return;
     }
     const parts = groupsOf(separate(part), 3);
-    const [left, right, separator] = [LEFT, RIGHT, SEPARATOR].map((name) => original(membersOf(parts, name)));
+    const left = original(membersOf(parts, LEFT));
+    const right = original(membersOf(parts, RIGHT));
+    const separator = original(membersOf(parts, SEPARATOR));
     if (left.length === 0 || right.length === 0) return append(vertices);
     yield* dissect(left);
     yield* dissect(right);
     append(separator);
   }
 
-  // A hub, such as the multiplier of a mean value, would hide the shape of the mesh.
-  const isHub = (v: number) => graph.starts[v + 1] - graph.starts[v] > 10 * Math.sqrt(graph.size);
-  yield* dissect(identity(graph.size).filter((v) => !isHub(v)));
-  append(identity(graph.size).filter(isHub));
+  // A dense row, such as the multiplier of a mean value, would hide the shape of the mesh, so it goes last.
+  const isDense = (v: number) => graph.starts[v + 1] - graph.starts[v] > 10 * Math.sqrt(graph.size);
+  yield* dissect(identity(graph.size).filter((v) => !isDense(v)));
+  append(identity(graph.size).filter(isDense));
   return order;
 }
 
 /**
- * Eliminates on a dense table. Degrees count the separators around the leaf too, as in Pellegrini, Roman and Amestoy,
+ * Orders a leaf by minimum degree, on a dense adjacency table. Degrees count the separators around the leaf too, as in Pellegrini, Roman and Amestoy,
  * "Hybridizing nested dissection and halo approximate minimum degree for efficient sparse matrix ordering".
  */
 function minimumDegree({ starts, neighbours, weights }: Graph, leaf: Int32Array, places: Int32Array): number[] {

@@ -12,13 +12,19 @@ export const SEPARATOR = 2;
 const COARSEST = 60;
 const SEEDS = 4;
 
-/** Neither side should outweigh this share of the graph. */
-const LARGEST_SHARE = 0.7;
+/** Neither side should outweigh this fraction of the graph. */
+const LARGEST_FRACTION = 0.7;
+
+/** The factor by which an excess over that fraction raises a cut's cost. */
+const IMBALANCE_PENALTY = 10;
+
+/** Coarsening ends once a matching keeps more than this fraction of the vertices. */
+const STALLED_MATCHING = 0.9;
 
 /** The most moves in a row that may fail to improve a cut. */
-const PATIENCE = 300;
+const MOST_FRUITLESS_MOVES = 300;
 
-/** The part that each vertex of a connected graph belongs to. No edge joins LEFT and RIGHT. */
+/** Returns the part that each vertex of a connected graph belongs to. No edge joins LEFT and RIGHT. */
 export function separate(graph: Graph): Int32Array {
   // On regular grids, a level set from a far corner often beats the multilevel cut.
   const corner = components(graph).members[graph.size - 1];
@@ -31,7 +37,7 @@ function cheapest(cuts: Cut[]): Cut {
 
 function multilevelCut(graph: Graph, strengths?: Int32Array): Cut {
   const pairs = graph.size > COARSEST ? heavyEdgeMatching(graph, strengths) : undefined;
-  if (!pairs || pairs.count > 0.9 * graph.size) {
+  if (!pairs || pairs.count > STALLED_MATCHING * graph.size) {
     return cheapest(Array.from({ length: SEEDS }, (_, seed) => levelSetCut(graph, scramble(seed) % graph.size)));
   }
   const coarse = multilevelCut(...contract(graph, pairs, strengths));
@@ -60,7 +66,7 @@ function heavyEdgeMatching({ size, starts, neighbours, weights }: Graph, strengt
   return groupsOf(pairOf, count);
 }
 
-/** Grows the left side breadth first, until it is as heavy as the right. */
+/** Grows the part LEFT breadth first, until it is as heavy as RIGHT. */
 function levelSetCut(graph: Graph, root: number): Cut {
   const cut = new Cut(graph, new Int32Array(graph.size).fill(RIGHT));
   const { members } = components(graph, root);
@@ -68,7 +74,10 @@ function levelSetCut(graph: Graph, root: number): Cut {
   return cut.refined();
 }
 
-/** Improves by the moves of Fiduccia and Mattheyses, "A linear-time heuristic for improving network partitions". */
+/**
+ * A vertex separator, which improves itself by the moves of Fiduccia and Mattheyses, "A linear-time heuristic for
+ * improving network partitions".
+ */
 class Cut {
   /** The weight of each part. */
   readonly totals = new Float64Array(3);
@@ -84,14 +93,15 @@ class Cut {
     this.gains = new Int32Array(graph.size);
   }
 
-  /** |S| / (|L| |R|), which trades the separator's size against balance; infinite if a side is empty. */
+  /** The cost is |S| / (|L| |R|), which trades the separator's size against balance. It is infinite if a side is empty. */
   get cost(): number {
     const { totals } = this;
-    const share = Math.max(totals[LEFT], totals[RIGHT]) / (totals[LEFT] + totals[RIGHT] + totals[SEPARATOR]);
-    const penalty = 1 + 10 * Math.max(0, share - LARGEST_SHARE);
+    const fraction = Math.max(totals[LEFT], totals[RIGHT]) / (totals[LEFT] + totals[RIGHT] + totals[SEPARATOR]);
+    const penalty = 1 + IMBALANCE_PENALTY * Math.max(0, fraction - LARGEST_FRACTION);
     return (penalty * totals[SEPARATOR]) / (totals[LEFT] * totals[RIGHT]);
   }
 
+  /** Improves the cut towards each side in turn, until it fails on both. */
   refined(): Cut {
     let side = this.totals[LEFT] < this.totals[RIGHT] ? LEFT : RIGHT;
     for (let failures = 0; failures < 2; side = 1 - side) failures = this.widen(side) ? 0 : failures + 1;
@@ -115,10 +125,10 @@ class Cut {
     const queue = new Queue();
     for (let v = 0; v < parts.length; v++) if (parts[v] === SEPARATOR) this.offer(v, side, queue, false);
     const initial = this.cost;
-    const patience = Math.min(PATIENCE, 2 * queue.length);
+    const mostFruitless = Math.min(MOST_FRUITLESS_MOVES, 2 * queue.length);
     let best = initial;
     history.length = 0;
-    for (let fruitless = 0; queue.length > 0 && fruitless < patience; ) {
+    for (let fruitless = 0; queue.length > 0 && fruitless < mostFruitless; ) {
       const v = queue.pop();
       // Gains only rise, so a vertex has left by the time its older offers come up.
       if (parts[v] !== SEPARATOR) continue;
@@ -126,7 +136,8 @@ class Cut {
       fruitless++;
       if (this.cost < best) {
         best = this.cost;
-        fruitless = history.length = 0;
+        fruitless = 0;
+        history.length = 0;
       }
     }
     for (let h = history.length - 2; h >= 0; h -= 2) this.move(history[h], history[h + 1]);
@@ -163,10 +174,10 @@ class Cut {
 
 /** A binary heap that gives the highest gain first, and among equal gains the latest. */
 class Queue {
-  private static readonly TICKETS = 2 ** 28;
-  /** gain * TICKETS + ticket */
+  private static readonly SERIALS = 2 ** 28;
+  /** Each key is gain * SERIALS + the serial number of its push, which indexes `vertices`. */
   private readonly keys: number[] = [];
-  private readonly holders: number[] = [];
+  private readonly vertices: number[] = [];
 
   get length(): number {
     return this.keys.length;
@@ -174,7 +185,7 @@ class Queue {
 
   push(vertex: number, gain: number): void {
     const { keys } = this;
-    const key = gain * Queue.TICKETS + this.holders.push(vertex) - 1;
+    const key = gain * Queue.SERIALS + this.vertices.push(vertex) - 1;
     let hole = keys.length;
     for (; hole > 0 && keys[(hole - 1) >> 1] < key; hole = (hole - 1) >> 1) keys[hole] = keys[(hole - 1) >> 1];
     keys[hole] = key;
@@ -193,6 +204,6 @@ class Queue {
     }
     keys[hole] = last;
     keys.pop();
-    return this.holders[top & (Queue.TICKETS - 1)];
+    return this.vertices[top & (Queue.SERIALS - 1)];
   }
 }

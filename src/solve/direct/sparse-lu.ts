@@ -14,13 +14,13 @@ import { MemoryBudget } from "./memory-budget.js";
 import { type Factorisation, factorise } from "./multifrontal.js";
 import { analyse } from "./symbolic.js";
 
-/** What the analysis takes for an entry of the matrix: a scaled copy, its transpose, and two graphs. */
+/** The bytes that the analysis takes for each entry of the matrix: a scaled copy, its transpose, and two graphs. */
 export const ANALYSIS_BYTES = 40;
 
 const MOST_REFINEMENTS = 2;
 const ACCEPTED_BACKWARD_ERROR = 1e-14;
 
-/** residual = b - A x,  bound = |b| + |A| |x| */
+/** Sets residual = b - A x, and bound = |b| + |A| |x|. */
 const residualKernel = defineKernel(
   {
     name: "direct-residual",
@@ -73,10 +73,10 @@ export class SparseLu {
     residualKernel,
   ];
 
-  /** How many numbers the factors hold. */
+  /** The count of numbers in the factors. */
   readonly entries: number;
   /**
-   * How many pivots were zero to rounding: below 4e-12 + 1e-15 n once the matrix is equilibrated. For each, an equation
+   * The count of pivots that were zero to rounding: below 4e-12 + 1e-15 n once the matrix is equilibrated. For each, an equation
    * is left out and an unknown is set to 0.
    */
   readonly nullity: number;
@@ -84,7 +84,7 @@ export class SparseLu {
   private readonly rowScales: Float64Array;
   private readonly columnScales: Float64Array;
   private readonly factorisation: Factorisation;
-  /** All of the scaled system, R A C x = R b. */
+  /** The work vectors, which all belong to the scaled system R A C x = R b. */
   private readonly vectors: Record<"x" | "b" | "residual" | "bound" | "correction", Float64Array>;
   private readonly forward;
   private readonly backward;
@@ -104,7 +104,12 @@ export class SparseLu {
     this.rowScales = rowScales;
     this.columnScales = columnScales;
 
-    const [x, b, residual, bound, correction, work] = Array.from({ length: 6 }, () => allocate("f64", n));
+    const x = allocate("f64", n);
+    const b = allocate("f64", n);
+    const residual = allocate("f64", n);
+    const bound = allocate("f64", n);
+    const correction = allocate("f64", n);
+    const work = allocate("f64", n);
     this.vectors = { x, b, residual, bound, correction };
     this.forward = kernels.bind(forwardSubstitute, { y: residual, work });
     this.backward = kernels.bind(backSubstitute, { x: correction, y: residual, work });
@@ -119,7 +124,8 @@ export class SparseLu {
     for (let i = 0; i < n; i++) vectors.residual[i] = vectors.b[i] = rowScales[i] * b[i];
     vectors.x.fill(0);
     this.correct();
-    for (let step = 0, previous = Number.POSITIVE_INFINITY; step < MOST_REFINEMENTS; step++) {
+    let previous = Number.POSITIVE_INFINITY;
+    for (let step = 0; step < MOST_REFINEMENTS; step++) {
       const error = this.backwardError();
       if (error <= ACCEPTED_BACKWARD_ERROR || error > previous / 2) break;
       this.correct();
@@ -128,7 +134,7 @@ export class SparseLu {
     for (let i = 0; i < n; i++) x[i] = columnScales[i] * vectors.x[i];
   }
 
-  /** x += (L U)^-1 residual, which uses up the residual. */
+  /** Adds (L U)^-1 residual to x, and overwrites the residual. */
   private correct(): void {
     const { factors } = this.factorisation;
     for (const factor of factors) this.forward(factor, 0, factor.pivots);

@@ -23,13 +23,16 @@ interface Subtree {
 }
 
 /**
- * A child merges with its parent while they store few zeros, outright or as a share of their entries: Ashcraft and
+ * A child merges with its parent while they store few zeros, outright or as a fraction of their entries: Ashcraft and
  * Grimes, "The influence of relaxed supernode partitions on the multifrontal method".
  */
 const FREE_ZEROS = 256;
-const SHARE_OF_ZEROS = 0.05;
+const FRACTION_OF_ZEROS = 0.05;
 
-/** A vertex that stands for several unknowns is listed once for each. */
+/**
+ * Orders a graph, and returns its assembly tree in postorder. A vertex that stands for several unknowns is listed once
+ * for each.
+ */
 export function* analyse(graph: Graph): Interruptible<Supernode[]> {
   yield;
   const groups = indistinguishable(graph);
@@ -61,6 +64,7 @@ export function* analyse(graph: Graph): Interruptible<Supernode[]> {
 }
 
 /**
+ * Builds the elimination forest, and merges it into supernodes.
  * boundary(v) = the later neighbours of v, and the boundaries of its children, less v;  parent(v) = min boundary(v).
  * See Liu, "The role of elimination trees in sparse factorization".
  */
@@ -75,7 +79,7 @@ function assemblyForest({ size, starts, neighbours, weights }: Graph, order: rea
     let count = 0;
     let boundaryWeight = 0;
     let parent = size;
-    const reach = (u: number) => {
+    const addToBoundary = (u: number) => {
       if (u <= v || seenFrom[u] === v) return;
       seenFrom[u] = v;
       found[count++] = u;
@@ -83,8 +87,8 @@ function assemblyForest({ size, starts, neighbours, weights }: Graph, order: rea
       parent = Math.min(parent, u);
     };
     const children = childrenOf[v].splice(0).sort((a, b) => b.boundaryWeight - a.boundaryWeight);
-    for (const { boundary } of children) for (let i = 0; i < boundary.length; i++) reach(boundary[i]);
-    for (let e = starts[order[v]]; e < starts[order[v] + 1]; e++) reach(position[neighbours[e]]);
+    for (const { boundary } of children) for (let i = 0; i < boundary.length; i++) addToBoundary(boundary[i]);
+    for (let e = starts[order[v]]; e < starts[order[v] + 1]; e++) addToBoundary(position[neighbours[e]]);
     const boundary = found.slice(0, count);
     const node = { vertices: [v], weight: weights[order[v]], boundary, boundaryWeight, zeros: 0, children: [] };
     for (const child of children) adopt(node, child);
@@ -93,12 +97,13 @@ function assemblyForest({ size, starts, neighbours, weights }: Graph, order: rea
   return childrenOf[size];
 }
 
+/** Merges a child into its parent if that stores few zeros, and otherwise lists it among the parent's children. */
 function adopt(parent: Subtree, child: Subtree): void {
   const weight = parent.weight + child.weight;
   const newZeros = child.weight * (parent.weight + parent.boundaryWeight - child.boundaryWeight);
   const zeros = parent.zeros + child.zeros + newZeros;
   const entries = weight * (weight / 2 + parent.boundaryWeight);
-  if (zeros > Math.max(FREE_ZEROS, SHARE_OF_ZEROS * entries)) {
+  if (zeros > Math.max(FREE_ZEROS, FRACTION_OF_ZEROS * entries)) {
     parent.children.push(child);
     return;
   }

@@ -1,7 +1,11 @@
+/** The growing arrays in which a factorisation keeps its current front and its stack. */
 import { allocate } from "../../kernel/memory.js";
 import { LONGEST_ARRAY, type MemoryBudget } from "./memory-budget.js";
 
-/** Room for delayed pivots, which the symbolic analysis cannot foresee. Pages cost nothing until they are touched. */
+/**
+ * The factor on a forecast that leaves room for delayed pivots, which the symbolic analysis cannot foresee. Pages cost
+ * nothing until they are touched.
+ */
 const SPARE = 1.5;
 
 const withSpare = (length: number) => allocate("f64", Math.min(Math.ceil(SPARE * length), LONGEST_ARRAY));

@@ -11,7 +11,6 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { ownersOf } from "../../../mesh/unstructured/parts.js";
 import { refinedTotals } from "../../../mesh/unstructured/refinement.js";
 import { range, sum } from "../../../runtime/util.js";
-import { refuseUnfitElement } from "../../../solve/asmg/rectangles.js";
 import { directSolverBytes } from "../../../solve/assembled/direct-forecast.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { LevelSpace } from "../../../solve/assembled/level-space.js";
@@ -28,6 +27,7 @@ import {
   type Simulation,
   solverBytes,
 } from "../../model.js";
+import { refuseUnfitElement } from "./asmg-checks.js";
 import { ownedGeometry, wholeCells } from "./output.js";
 
 export interface MeshEquations {

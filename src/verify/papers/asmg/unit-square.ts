@@ -13,7 +13,7 @@ import type { InnerLimits } from "../../../solve/asmg/inner-cg.js";
 import { RectangleLattice } from "../../../solve/asmg/lattice.js";
 import { assembled } from "../../../solve/asmg/pieces.js";
 import type { AuxiliarySpaceOptions } from "../../../solve/asmg/preconditioner.js";
-import { type FlowCell, fluxNorm } from "../../../solve/asmg/weighted-norm.js";
+import { type DiffusionCell, fluxNorm } from "../../../solve/asmg/weighted-norm.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
@@ -113,7 +113,7 @@ export class UnitSquare {
     const none = allocate("f64", n * n);
     const materials = {
       ...Object.fromEntries(tuples([2, 2]).map(([a, b]) => [resistanceName(a, b), a === b ? resistance : none])),
-      storage: none,
+      reaction: none,
       biot: none,
     };
     await solver.setUp(() => ({ data: { materials, conditions: {}, constants: {} } }));
@@ -130,11 +130,11 @@ export class UnitSquare {
   /** Assembles the matrix A of (u / K, v) + (div u, div v). */
   private weightedNorm({ n, resistances }: TestMedium) {
     const cells = tuples([n, n]).map(
-      ([x, y], i): FlowCell => ({
+      ([x, y], i): DiffusionCell => ({
         place: [x, y],
         widths: [1 / n, 1 / n],
-        resistance: [resistances[i], 0, resistances[i]],
-        storage: 0,
+        inverseDiffusivity: [resistances[i], 0, resistances[i]],
+        reaction: 0,
       }),
     );
     const areas = cells.map(() => 1 / n ** 2);

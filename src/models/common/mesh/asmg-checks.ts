@@ -1,0 +1,16 @@
+/** Which models and meshes the auxiliary-space preconditioner can take. */
+import type { MixedElement } from "../../../fem/weak/function-space.js";
+import type { Mesh } from "../../../mesh/unstructured/mesh.js";
+import { refusal } from "../../../solve/asmg/rectangles.js";
+
+/** Refuses, before a run starts, anything but Darcy flow of the lowest degree on rectangles. */
+export function refuseUnfitElement(mesh: Mesh, { fields }: MixedElement, source: string): void {
+  const refuse = (cause: string) => {
+    throw refusal(cause, source);
+  };
+  if (fields.map(({ name }) => name).join() !== "flux,pressure") refuse("is for `model: darcy` only");
+  if (mesh.dimension !== 2) refuse("is for two dimensions, and this mesh has three");
+  if (mesh.shape.isSimplex) refuse("needs rectangles, as from `mesh.elements: cubes`, and these are triangles");
+  if (mesh.periods.length > 0) refuse("cannot take a periodic box");
+  if (fields[1].element.size > 1) refuse("needs `degree: 0`");
+}
