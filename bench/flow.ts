@@ -1,6 +1,6 @@
 /** Times Stokes and Biot-Brinkman flow on the grid kernels, beside Biot's footing, on one core. */
 import type { Summary } from "../coordinator/results/summary.js";
-import type { Case } from "../src/case/schema.js";
+import type { Case } from "../src/models/registry.js";
 import { footingCase, unitMesh } from "../src/verify/analytic/standard-cases.js";
 import { median, porolith, setupAndSolve, sideBySide } from "./harness.js";
 import { line, seconds, target } from "./report.js";

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import type { Summary } from "../coordinator/results/summary.js";
 import { allowedCores } from "../deploy/binding.js";
-import type { Case } from "../src/case/schema.js";
+import type { Case } from "../src/models/registry.js";
 import { packagePath, range } from "../src/runtime/util.js";
 
 /**

@@ -1,9 +1,9 @@
 /**
  * Solves the footing by every scheme, each on the smallest mesh that gives it half a million unknowns, on two ranks.
  */
-import type { BiotCase } from "../src/case/schema.js";
 import { check } from "../src/cli/check.js";
-import { SCHEME_NAMES } from "../src/models/biot/schemes/case.js";
+import type { BiotCase } from "../src/models/biot/schema.js";
+import { SCHEME_NAMES } from "../src/models/biot/schemes/names.js";
 import { range, withCommas } from "../src/runtime/util.js";
 import { FOOTING, footingCase, footingValues } from "../src/verify/analytic/standard-cases.js";
 import { porolith, setupAndSolve } from "./harness.js";

@@ -3,7 +3,7 @@
  * many unknowns.
  */
 import type { Summary } from "../coordinator/results/summary.js";
-import type { PoissonCase } from "../src/case/schema.js";
+import type { PoissonCase } from "../src/models/poisson/schema.js";
 import { withCommas } from "../src/runtime/util.js";
 import { unitMesh } from "../src/verify/analytic/standard-cases.js";
 import { discCase } from "../src/verify/papers/immersed/cutfem.js";

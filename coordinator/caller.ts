@@ -1,7 +1,7 @@
 /** The messages between the coordinator's process and its caller, the process in which `run` was called. */
 import type { Started } from "../deploy/processes.js";
 import type { Progress } from "../proto/payloads.js";
-import type { Case } from "../src/case/schema.js";
+import type { Case } from "../src/models/registry.js";
 import type { RunOptions } from "./options.js";
 import type { Summary } from "./results/summary.js";
 

@@ -4,10 +4,11 @@ import { type Logger, pino } from "pino";
 import { coordinatorAddress, launcherOf, planLaunch } from "../deploy/launchers.js";
 import { removeStaleConnectionFiles } from "../proto/connection-file.js";
 import { mergesOf } from "../src/case/problem.js";
-import type { Case } from "../src/case/schema.js";
+
 import { soloCommunicator } from "../src/comm/communicator.js";
 import { AT_START, type SavedState } from "../src/io/state-files.js";
 import { KernelRuntime } from "../src/kernel/runtime.js";
+import type { Case } from "../src/models/registry.js";
 import { physicsOf } from "../src/models/registry.js";
 import { InputError, messageOf, PorolithError, SystemError } from "../src/runtime/errors.js";
 import { createContext } from "../src/solve/context.js";

@@ -1,9 +1,9 @@
 /** The planning of a run: it reads and checks the case, and refuses one that would not fit in memory. */
 import { launcherOf } from "../deploy/launchers.js";
 import { type Problem, withMerges } from "../src/case/problem.js";
-import type { Case } from "../src/case/schema.js";
 import type { RunPlan, RunShape } from "../src/models/model.js";
 import { folderOf, readCase } from "../src/models/read-case.js";
+import type { Case } from "../src/models/registry.js";
 import { physicsOf } from "../src/models/registry.js";
 import { InputError } from "../src/runtime/errors.js";
 import { machineMemoryBytes } from "../src/runtime/free-memory.js";

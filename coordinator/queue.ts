@@ -6,8 +6,9 @@ import { setTimeout } from "node:timers/promises";
 import { batchScript, outputFile, statusFile } from "../deploy/batch-script.js";
 import { needsQueue } from "../deploy/launchers.js";
 import { outputOf } from "../deploy/shell.js";
-import { type Case, PATH_KEYS } from "../src/case/schema.js";
+import { PATH_KEYS } from "../src/case/schema.js";
 import { replaceFile } from "../src/io/durable.js";
+import type { Case } from "../src/models/registry.js";
 import {
   ConvergenceError,
   errorWithExitCode,

@@ -7,7 +7,7 @@ import { rmSync } from "node:fs";
 import { hostname } from "node:os";
 import { DEFAULT_SILENCE } from "../deploy/launch.js";
 import { endingOf, endProcesses } from "../deploy/processes.js";
-import type { Case } from "../src/case/schema.js";
+import type { Case } from "../src/models/registry.js";
 import { errorWithExitCode, InputError, messageOf, PorolithError, SystemError } from "../src/runtime/errors.js";
 import { exitCodeOf, onAbort, signalOf, stopSeconds } from "../src/runtime/signals.js";
 import { childrenOf, killTree, peakMemoryBytes, processState } from "../src/runtime/system.js";

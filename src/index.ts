@@ -3,7 +3,6 @@ export type { RunOptions } from "../coordinator/options.js";
 export type { ProbeSummary, StepSummary, Summary } from "../coordinator/results/summary.js";
 export { run } from "../coordinator/run.js";
 export type { Progress } from "../proto/payloads.js";
-export type { Case } from "./case/schema.js";
 // The weak-form layer, for `model: equation`.
 export {
   brezziDouglasMarini,
@@ -30,4 +29,5 @@ export {
   trace,
   transpose,
 } from "./fem/weak/tensor.js";
+export type { Case } from "./models/registry.js";
 export { PorolithError } from "./runtime/errors.js";

@@ -1,7 +1,7 @@
 /** Plots computed pressures against their series solutions, each as a whole SVG file. */
 import { dot, line, text } from "@observablehq/plot";
 import type { StepSummary } from "../../coordinator/results/summary.js";
-import type { Case } from "../../src/case/schema.js";
+import type { Case } from "../../src/models/registry.js";
 import { drawn } from "../../src/report/page.js";
 import { range } from "../../src/runtime/util.js";
 import { mandelCase, middlePressure } from "../../src/verify/analytic/mandel.js";

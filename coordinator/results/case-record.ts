@@ -3,12 +3,13 @@
  * and both are read by the same release before they are compared; so `1 GPa` may become `1e9`, and a file may move.
  */
 import { isDeepStrictEqual } from "node:util";
-import { pathText } from "../../src/case/document.js";
+import { pathText } from "../../src/case/path.js";
 import { filesOf, mergesOf, type Problem } from "../../src/case/problem.js";
 import type { Schedule } from "../../src/case/schedule.js";
-import { type Case, PATH_KEYS } from "../../src/case/schema.js";
+import { PATH_KEYS } from "../../src/case/schema.js";
 import { sha256OfFile } from "../../src/io/durable.js";
 import { readCase } from "../../src/models/read-case.js";
+import type { Case } from "../../src/models/registry.js";
 import { InputError } from "../../src/runtime/errors.js";
 import type { Plan } from "../plan.js";
 

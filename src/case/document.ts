@@ -1,15 +1,11 @@
 import { type Document, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, parse as parseYaml } from "yaml";
 import { readTextBytes } from "../io/text.js";
 import { InputError, messageOf } from "../runtime/errors.js";
+import type { Path } from "./path.js";
+import { pathText } from "./path.js";
 import { respelt } from "./spelling.js";
 
-export type Path = readonly (string | number)[];
-
 const MAX_BYTES = 16 * 2 ** 20;
-
-export function pathText(path: Path): string {
-  return path.map((key, i) => (typeof key === "number" ? `[${key}]` : i === 0 ? key : `.${key}`)).join("");
-}
 
 /** A case as its user wrote it, with overrides applied, which knows where each of its values came from. */
 export class CaseDocument {

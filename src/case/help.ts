@@ -1,8 +1,9 @@
-/** What editors say of each key of a case. A key that means several things is listed under its parents too. */
-export const KEY_HELP: Readonly<Record<string, string>> = {
-  model:
-    "The equations: biot (default), biot-brinkman, darcy, stokes, thermo-poroelastic, poro-viscoelastic, thermo-viscoelastic, fluid-structure, permeability, poisson, elasticity, navier-stokes, or an equation of your own.",
-  equation: "The JavaScript module that exports it, relative to this file.",
+/** The help that editors show for the keys that all models have. */
+
+/** The help for each key. A key that means several things is listed under its parent too, as in "mesh.unit". */
+export type KeyHelp = Readonly<Record<string, string>>;
+
+export const GENERAL_HELP: KeyHelp = {
   degree: "The polynomial degree k; errors fall with order k + 1. Default 1, and for an image 0.",
 
   mesh: "One of box, grid, eclipse and gmsh; or for model permeability, an image.",
@@ -29,8 +30,6 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   solid: "The solid's values in the file; or without a file, a condition on x, y and z.",
   "solid.from": "The least value that is solid.",
   "solid.to": "The greatest value that is solid.",
-  mirror: "Doubles the image along each axis by its reflection, so that opposite sides match.",
-  solidPermeability: "Makes the solid porous. Default: it is tight.",
   "mesh.shape": "The body within the box: one of levelSet, stl and image. Its surface is the side called shape.",
   levelSet: "A formula that is negative in the body, or a condition that holds there.",
   stl: "A closed surface, as text or binary, relative to this file.",
@@ -51,46 +50,9 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   "burden.growth": "The ratio in width from one cell to the next. Default 1.5.",
   refine: "How many times every cell is halved.",
 
-  fluid: "The pore fluid.",
-  viscosity: "Such as 1 cP.",
-  "materials.viscosity": "That of the viscous term. Default: the fluid's.",
-  drag: "In place of a permeability: the force per volume and velocity.",
-  "fluid.density": "Needed with gravity, and for the inertia of a flow.",
-  meanPressure: "That of a fluid with no open side. Default 0.",
-  compressibility: "With it, storage follows from porosity.",
-  "fluid.thermalExpansion": "By volume, in 1/K. With it, poreExpansion follows from porosity.",
-  "fluid.heatCapacity": "Per volume, in J/(m^3 K). With it, the flow carries heat.",
-  referenceTemperature: "At which the rock is free of thermal stress, such as 20 degC or 350 K.",
-  gravity: "The acceleration along each axis, such as [0, 0, -9.81].",
-
   materials: "Later entries override earlier ones, property by property.",
   where: "A condition on the centre of a cell or face, such as z > -50.",
   region: "A group of a mesh, or a part of a grid with burden.",
-  young: "Young's modulus, drained.",
-  poisson: "Poisson's ratio, drained.",
-  lambda: "Lame's first constant; with mu, in place of young and poisson.",
-  mu: "The shear modulus.",
-  biot: "Biot's coefficient, from 0 to 1. Default 1.",
-  storage: "The fluid taken up per unit of pressure, at constant strain, in 1/Pa.",
-  permeability:
-    "One value, one for each axis, or on a mesh the rows of a tensor. On a dipping grid the axes follow the layers.",
-  density: "Of the saturated rock. Needed with gravity, and for inertia.",
-  porosity: "For the storage, with fluid.compressibility.",
-  grainCompressibility: "For the storage, with fluid.compressibility. Default 0.",
-  heatCapacity: "Of the saturated rock, per volume, in J/(m^3 K).",
-  conductivity: "Of the saturated rock, for heat, in W/(m K).",
-  thermalExpansion: "Of the drained rock, by length, in 1/K. Default 0.",
-  poreExpansion: "The fluid driven out per volume and kelvin, at constant strain and pressure. Default 0.",
-  retardation: "The time by which Kelvin-Voigt rock lags behind its load. Default 0.",
-  lambdaRetardation: "That of lambda alone. Default: retardation.",
-  relaxation: "The time in which Zener rock relaxes from its unrelaxed moduli. Default 0.",
-  unrelaxedMu: "The shear modulus under a sudden load.",
-  unrelaxedLambda: "Lame's first constant under a sudden load. Default: that of the same Poisson's ratio.",
-  fluxRelaxation: "The time by which the flux lags behind the gradient. Default 0.",
-  couplingRelaxation: "That of the solid's term in the scalar's balance. Default: fluxRelaxation.",
-  rigid: "An obstacle that neither moves nor lets fluid in.",
-  "materials.solid": "Set to false, it makes these cells fluid again.",
-  dry: "Rock that deforms, and holds no pore pressure.",
 
   file: "A file of numbers, one for each cell, x fastest; plain or gzipped.",
   unit: "That of the file's values.",
@@ -104,51 +66,10 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
 
   boundaries: "Later entries override earlier ones. Default: free and sealed.",
   at: "Sides: xmin, xmax, ymin, ymax, zmin, zmax, all, shape, or the groups of a mesh.",
-  displacement: "One value for each axis; on a boundary, any of them may be free.",
-  roller: "No normal displacement, and no shear.",
-  traction: "The total stress on the face, along each axis.",
-  load: "A normal load, compression positive.",
-  plate: "A rigid, smooth plate that does not tilt.",
-  "plate.force": "The total, compression positive.",
-  pressure: "The pore pressure.",
-  flux: "Outward, per unit of area.",
-  "exact.flux": "One formula for each axis.",
-  "exact.heatFlux": "One formula for each axis.",
-  creep: "The displacement w for which relaxation w' + w is the exact one.",
-  "initial.velocity": "Of the solid, along each axis.",
-  velocity: "Of the fluid, along each axis.",
-  slip: "A wall that the fluid slides along.",
-  temperature: "In kelvin, unless it names degC or degF. Default: the reference.",
-  heatFlux: "Outward, in W/m^2. Default 0.",
-  value: "Of the unknown in Poisson's problem.",
 
   sources: "Loads within the body, or the word exact to derive them from `exact`.",
-  force: "Per unit of volume, along each axis.",
-  "sources.fluid": "The volume of fluid added per volume and second.",
-  heat: "In W/m^3.",
-  points: "Sources at points, each a function of time.",
-  "points.at": "The point.",
-  "points.force": "Along each axis, in N.",
-  moment: "The rows of a tensor, in N m.",
-  power: "In W.",
-  "sources.value": "The right side of -div grad u.",
-
-  wells: "Straight wells, each under a rate or a pressure.",
-  name: "For the well's history in the results.",
-  from: "The first point, at which the well's pressure is taken.",
-  to: "The last point. None in 2D.",
-  radius: "Cells must be over twice as wide.",
-  "wells.temperature": "Of what it injects. Default: the rock's own.",
-  skin: "Default 0.",
-  rate: "Volume per time, injection positive.",
-  shut: "Closes the well.",
-  schedule: "Later controls, by increasing time.",
-  "schedule.at": "The time at which this control takes over.",
 
   initial: "The state at t = 0.",
-  hydrostatic: "A fluid at rest, with the given pressure at the given elevation.",
-  elevation: "Along the last axis.",
-  equilibrate: "Starts in mechanical equilibrium, from which displacements then count.",
 
   time: "The steps, or the word steady.",
   end: "The last time.",
@@ -158,17 +79,10 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   largest: "The longest step.",
   "time.tolerance": "Chooses the steps, for about this relative error in each.",
   cuts: "How often a step whose solve fails may be halved.",
-  theta: "Where in a step the equations hold: 0.5 (default with inertia) is of order 2, and 1 damps.",
   "time.scheme": "Default euler.",
-  scheme:
-    "The discretisation. Biot's default is hdiv, and its others need simplices. The continuous one of Stokes flow needs cubes.",
 
   exact: "Formulas to measure the errors against.",
   probes: "Named points, whose values are recorded at every step.",
-  newton: "Settings of Newton's method.",
-  "newton.tolerance": "The weighted residual over the weighted solution. Default 1e-10.",
-  "newton.maxIterations": "For each step. Default 20.",
-  "newton.method": "Picard's takes more steps, and converges from farther away. Default newton.",
   solver: "Settings of the linear solver.",
   tolerance: "The weighted residual over the weighted right side. Default 1e-8.",
   maxIterations: "For each step. Default 200.",
@@ -190,16 +104,6 @@ export const KEY_HELP: Readonly<Record<string, string>> = {
   norm: "Takes the blocks from a published norm, in place of the matrix.",
   "preconditioner.length":
     "Over which a norm weighs the divergence of a flux against its size. Default: the body's extent over pi.",
-  flowStabilisation:
-    "Of p1-p1-p0: the weight of the pressure's jumps in Darcy's law. Default 3; 0 is the published scheme.",
-  stabilisation:
-    "The published term of p1-p1-p0, sequential-dg, zener-hdg or finite-cell. By default it follows the materials.",
-  "scheme.penalty":
-    "On the jumps, as a multiple of the usual one. On a shape: on given values, times the width of a cell.",
-  coupledSteps: "At the start and after each jump in the loads, so many steps are not split. Default 2.",
-  basis: "Of the scheme immersed. Default splines.",
-  ghost: "The weight of cutfem's ghost penalty, or one for each derivative. Default 0.08.",
-  fictitious: "The share of the fluid's stiffness that the cells outside have. Default 1e-10.",
   smoother: "On a shape. Default patches, and for a flow cutcell.",
   cutSweeps: "Over the cut patches, in each sweep of cutfem. Default 2.",
   "scheme.type": "The discretisation.",

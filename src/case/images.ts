@@ -1,6 +1,6 @@
 /** Resolves the keys of a voxel image. */
 import { resolve } from "node:path";
-import type { Path } from "./document.js";
+import type { Path } from "./path.js";
 import type { ImageFile } from "./problem.js";
 import type { RawImage } from "./shape-schema.js";
 import type { ConstantReader } from "./values.js";

@@ -4,10 +4,11 @@ import { readImage } from "../io/voxel-image.js";
 import { cornersIn, type ImplicitShape, pointIn, type ShapeRegion } from "../mesh/immersed/shape.js";
 import { Surface } from "../mesh/immersed/surface.js";
 import type { Point } from "../mesh/unstructured/shapes.js";
-import type { ImageSource, ShapeSpec } from "../models/immersed/problem.js";
+
 import { product, tupleIndex } from "../runtime/util.js";
 import { compile, type Formula } from "./formula.js";
 import { boundsOf } from "./intervals.js";
+import type { ImageSource, ShapeSpec } from "./problem.js";
 
 /** With bounds of its values in a region. `extent` says, for a message, where it lies. */
 interface Level extends Pick<ImplicitShape, "degree" | "valueAt"> {

@@ -1,10 +1,23 @@
 /** The shape of `solver`. */
 import { z } from "zod";
-import { NORM_NAMES } from "../models/biot/schemes/case.js";
+
 import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
 import { KRYLOV_METHODS } from "../solve/krylov/krylov.js";
 import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, SMOOTHERS, VARIANTS } from "../solve/multigrid/cycle-options.js";
 import { count, mapping, oneOf, value, vector } from "./validation.js";
+
+/** The published norms that block preconditioners may take their blocks from. */
+export const NORM_NAMES = [
+  "augmented-lagrangian",
+  "flux-divergence",
+  "pressure-laplacian",
+  "bulk-modulus",
+  "fixed-stress",
+  "coupled-scalars",
+  "separate-scalars",
+] as const;
+
+export type NormName = (typeof NORM_NAMES)[number];
 
 const preconditionerType = z.enum(PRECONDITIONERS);
 const PRECONDITIONER = `one of ${PRECONDITIONERS.join(", ")}, or a mapping with \`type\``;

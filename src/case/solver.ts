@@ -1,14 +1,14 @@
 /** Resolves `solver`, and refuses the choices that cannot work together. */
 import { determinant } from "../mesh/unstructured/shapes.js";
-import type { NormBlocks } from "../models/biot/schemes/case.js";
-import type { Immersion } from "../models/immersed/problem.js";
+
 import { range } from "../runtime/util.js";
 import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
 import { needsSymmetry } from "../solve/krylov/krylov.js";
 import type { CoarseOptions, CycleOptions } from "../solve/multigrid/cycle-options.js";
-import type { Path } from "./document.js";
+
 import { meshOf } from "./mesh-source.js";
-import type { CommonProblem } from "./problem.js";
+import type { Path } from "./path.js";
+import type { CommonProblem, Immersion } from "./problem.js";
 import type { RawCommon, RawValue } from "./schema.js";
 import type { RawPreconditioner } from "./solver-schema.js";
 import type { FieldReader } from "./values.js";
@@ -273,4 +273,11 @@ function isPositiveDefinite(rows: readonly number[][]): boolean {
   const isSymmetric = rows.every((row, a) => row.every((entry, b) => Math.abs(entry - rows[b][a]) <= 1e-4 * row[a]));
   const corner = rows.slice(0, 2).map((row) => row.slice(0, 2));
   return isSymmetric && [rows[0][0], determinant(corner), determinant(rows)].every((minor) => minor > 0);
+}
+
+export type Solver = Extract<PreconditionerSpec["type"], "multigrid" | "hiptmair-xu" | "amg" | "jacobi">;
+
+/** The blocks of a norm, each with its inexact solver. The fields that they leave out are condensed first. */
+export interface NormBlocks {
+  readonly blocks: readonly { readonly fields: readonly string[]; readonly inner: Solver }[];
 }

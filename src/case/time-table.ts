@@ -3,12 +3,19 @@ import { resolve } from "node:path";
 import { type Column, readTable } from "../io/table.js";
 import { isTimeName, isTimeUnit } from "../io/table-header.js";
 import { InputError, messageOf } from "../runtime/errors.js";
-import type { Path } from "./document.js";
+
 import type { TimeTable } from "./formula.js";
 import { headingUnit, unitInName } from "./heading-units.js";
+import type { Path } from "./path.js";
 import type { RawTable } from "./schema.js";
 import { type Quantity, unitFactor, unitZero } from "./units.js";
-import type { ConstantReader } from "./values.js";
+
+/** What reading a table needs of the case's reader. */
+interface TableReader {
+  readonly folder: string;
+  readonly inputs: string[];
+  reading<T>(path: Path, read: () => T): T;
+}
 
 /** The times are in the column that is named so or has a unit of time, or else in the first. */
 function clockOf(columns: readonly Column[], file: string): Column {
@@ -24,7 +31,7 @@ function clockOf(columns: readonly Column[], file: string): Column {
   return numeric[0];
 }
 
-export function resolveTable(raw: RawTable, path: Path, quantity: Quantity, reader: ConstantReader): TimeTable {
+export function resolveTable(raw: RawTable, path: Path, quantity: Quantity, reader: TableReader): TimeTable {
   const file = resolve(reader.folder, raw.table);
   reader.inputs.push(file);
   return reader.reading([...path, "table"], () => {

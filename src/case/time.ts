@@ -1,10 +1,11 @@
 /** Resolves `time`. */
+
 import { countUpTo, sum } from "../runtime/util.js";
 import { dependsOn, type Formula, isZero } from "./formula.js";
 import { historiesOf, MOST_DISTINCT_ROWS } from "./history-sampling.js";
 import { featureWithin, jumpsOf, type LoadHistory, onsetOf } from "./load-history.js";
 import { type Schedule, SLACK, STEADY, type Steps, stepFrom } from "./schedule.js";
-import { type BiotCase, MOST_STEPS } from "./schema.js";
+import { MOST_STEPS, type RawSchedule } from "./schema.js";
 import type { FieldReader } from "./values.js";
 
 const DEFAULT_CUTS = 4;
@@ -14,7 +15,7 @@ const FIRST_SHARE = 1e-4;
 const NEGLIGIBLE_LOAD = 1e-5;
 
 /** Call it last: the reader must have met every schedule and table. */
-export function resolveTime(raw: BiotCase["time"], reader: FieldReader): Schedule {
+export function resolveTime(raw: RawSchedule, reader: FieldReader): Schedule {
   if (raw === "steady") return STEADY;
   const fail = (key: string, cause: string) => reader.document.error(["time", key], cause);
   const duration = (key: "end" | "first" | "largest") =>

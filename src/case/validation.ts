@@ -1,6 +1,6 @@
 /** Turns zod's findings into one plain message. */
 import { z } from "zod";
-import type { CaseDocument, Path } from "./document.js";
+import type { Path } from "./path.js";
 
 type Issue = z.core.$ZodIssue;
 
@@ -19,7 +19,13 @@ export function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
   });
 }
 
-export function validate<T>(schema: z.ZodType<T>, document: CaseDocument): T {
+/** What validation needs of a case's document. */
+interface ValidatedDocument {
+  readonly data: unknown;
+  error(path: Path, cause: string): Error;
+}
+
+export function validate<T>(schema: z.ZodType<T>, document: ValidatedDocument): T {
   const result = schema.safeParse(document.data, { error: describe });
   if (result.success) return result.data;
   const { path, message } = mostTelling(result.error.issues);

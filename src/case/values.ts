@@ -1,10 +1,11 @@
 import { resolve } from "node:path";
 import { sideName, sidesOf } from "../mesh/grid.js";
 import { InputError, messageOf } from "../runtime/errors.js";
-import type { CaseDocument, Path } from "./document.js";
+import type { CaseDocument } from "./document.js";
 import type { Domain } from "./domain.js";
 import { differentiate, isCondition, parseFormula } from "./expressions.js";
 import { compile, type Formula, type FormulaTree, VARIABLES, type VariableName } from "./formula.js";
+import type { Path } from "./path.js";
 import type { CellCondition, ExactField, Property, Selection } from "./problem.js";
 import type { Region } from "./regions.js";
 import type { RawProperty, RawSelection, RawTimed, RawValue } from "./schema.js";

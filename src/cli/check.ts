@@ -1,8 +1,9 @@
 /** `porolith check`: validates a case and plans its run, without starting it. */
 import type { PlanOptions } from "../../coordinator/options.js";
 import { planRun } from "../../coordinator/plan.js";
-import type { Case } from "../case/schema.js";
+
 import type { RunPlan } from "../models/model.js";
+import type { Case } from "../models/registry.js";
 
 /** The description of how a valid case would be run. */
 export interface Check extends Pick<RunPlan, "levels" | "partition"> {

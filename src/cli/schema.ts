@@ -1,31 +1,23 @@
+/** The shape of a case file for editors, from the schemas and the help of the models. */
 import { z } from "zod";
-import { KEY_HELP } from "../case/help.js";
-import { equationSchema, FLOW_SCHEMAS, permeabilitySchema, poissonSchema } from "../case/schema.js";
-import { fluidStructureSchema } from "../models/fluid-structure/case.js";
-import { elasticitySchema, navierStokesSchema } from "../models/immersed/case.js";
-import { thermalSchema } from "../models/thermal/case.js";
-import { poroViscoelasticSchema, thermoViscoelasticSchema } from "../models/viscoelastic/schema.js";
+import { GENERAL_HELP, type KeyHelp } from "../case/help.js";
+import { COMMON_HELP } from "../models/common/help.js";
+import { DEFAULT_MODEL, MODELS } from "../models/registry.js";
 import { mapValues } from "../runtime/util.js";
 
-/** The shape of a case file as JSON Schema, in draft 7, which is the one that editors know best. */
+const KEY_HELP: KeyHelp = Object.assign(
+  { model: `The equations: ${Object.keys(MODELS).join(", ")}. Default ${DEFAULT_MODEL}.` },
+  GENERAL_HELP,
+  COMMON_HELP,
+  ...Object.values(MODELS).map(({ help }) => help),
+);
+
+/** The JSON Schema of a case, in draft 7, which is the one that editors know best. */
 export function caseSchemaText(): string {
-  const cases = z
-    .union([
-      ...Object.values(FLOW_SCHEMAS),
-      thermalSchema,
-      poroViscoelasticSchema,
-      thermoViscoelasticSchema,
-      elasticitySchema,
-      navierStokesSchema,
-      fluidStructureSchema,
-      permeabilitySchema,
-      poissonSchema,
-      equationSchema,
-    ])
-    .meta({
-      title: "Porolith case",
-      description: "The keys of a case file. `porolith check` also checks units, formulas and the mesh.",
-    });
+  const cases = z.union(Object.values(MODELS).map(({ schema }) => schema)).meta({
+    title: "Porolith case",
+    description: "The keys of a case file. `porolith check` also checks units, formulas and the mesh.",
+  });
   return `${JSON.stringify(described(z.toJSONSchema(cases, { target: "draft-7", io: "input" })), null, 2)}\n`;
 }
 

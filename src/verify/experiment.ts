@@ -1,6 +1,6 @@
 /** Defines what an experiment is, and the criteria by which its rows compare a measured value with an expected one. */
 import type { Summary } from "../../coordinator/results/summary.js";
-import type { Case } from "../case/schema.js";
+import type { Case } from "../models/registry.js";
 import { ConvergenceError } from "../runtime/errors.js";
 
 /**

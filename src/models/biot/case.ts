@@ -2,15 +2,17 @@
 
 import { atStart, type FormulaTree } from "../../case/formula.js";
 import { meshOf } from "../../case/mesh-source.js";
-import type { BiotProblem, ModelPart, ModelTerms } from "../../case/problem.js";
+import type { ModelPart } from "../../case/problem.js";
 import { STEADY } from "../../case/schedule.js";
-import type { FlowCase } from "../../case/schema.js";
+
 import { resolveTime } from "../../case/time.js";
 import type { FieldReader } from "../../case/values.js";
 import { resolveBoundary } from "../common/boundaries.js";
 import { resolveMaterial } from "../common/materials.js";
+import type { BiotProblem, ModelTerms } from "../common/problem.js";
+import { resolveWells } from "../common/wells.js";
+import type { FlowCase } from "./schema.js";
 import { resolveScheme } from "./schemes/case.js";
-import { resolveWells } from "./well-keys.js";
 
 type Exact = BiotProblem["exact"];
 

@@ -1,5 +1,5 @@
 import { sinceStart } from "../../case/formula.js";
-import type { BiotProblem, SolidCondition } from "../../case/problem.js";
+import type { BiotProblem, SolidCondition } from "../common/problem.js";
 
 /** The problem with every load on the solid, and every given displacement, less its value at t = 0. */
 export function loadsSinceStart(problem: BiotProblem): BiotProblem {
@@ -25,7 +25,7 @@ function changeOf(solid: SolidCondition): SolidCondition {
       return { ...solid, value: sinceStart(solid.value) };
     case "plate":
       return { ...solid, force: sinceStart(solid.force) };
-    default:
+    case "roller":
       return solid;
   }
 }

@@ -37,7 +37,6 @@ export class Plates<Matrix extends object> {
     time: number,
     isMain: boolean,
   ): Promise<void> {
-    if (this.plates.length === 0) return void (await solver.solve(x, { ...matrix, ...step }, isMain));
     const { dimension, units } = this.system;
     const stiffness = await this.stiffnessOf(solver, step, matrix);
     this.sizes ??= await this.along((_, value) => value);

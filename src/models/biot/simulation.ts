@@ -1,7 +1,7 @@
-import type { BiotProblem } from "../../case/problem.js";
 import type { OutputFields } from "../../io/vtk.js";
 import { addScaled, mapValues } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
+import type { BiotProblem } from "../common/problem.js";
 import type { LinearSolver, Observation, ProblemStatistics, Simulation, TimeStep } from "../model.js";
 import { loadsSinceStart } from "./increments.js";
 import { MassBalance } from "./mass-balance.js";
@@ -12,6 +12,9 @@ import { Wells } from "./wells.js";
 /** In tolerances: the imbalance of mass beyond which a step with wells is solved more sharply. */
 const BALANCE_ALLOWANCE = 30;
 
+/** Solves the system of a step for x, under the loads of one time. */
+type SystemSolve<Matrix extends object> = Plates<Matrix>["solve"];
+
 /** The steps of Biot's model, on a grid or a mesh. */
 export class BiotSimulation<Matrix extends object> implements Simulation {
   readonly x: Float64Array;
@@ -20,7 +23,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   tau: number;
   private readonly b: Float64Array;
   private readonly loads: BiotLoads<Matrix>;
-  private readonly plates: Plates<Matrix>;
+  private readonly solveSystem: SystemSolve<Matrix>;
   private readonly wells: Wells;
   private readonly balance: MassBalance<Matrix>;
   /** With `equilibrate`: its displacement, and the push of the initial pressure, which the solid already bears. */
@@ -39,7 +42,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     this.b = system.vector();
     this.tau = system.units.time;
     this.loads = system.loadsOf(initial.equilibrate ? loadsSinceStart(problem) : problem);
-    this.plates = new Plates(this.loads.plates, system, context);
+    this.solveSystem = this.solveUnder(this.loads);
     this.wells = new Wells(problem, system, context);
     this.balance = new MassBalance(system.massBalanceTerms, context);
     this.startsFromZero = !initial.displacement && !initial.pressure;
@@ -63,12 +66,12 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     loads.addWeight(b);
     loads.addToSolid(b, 0, matrix);
     const prescribe = (vector: Float64Array) => loads.prescribeSolid(vector, 0);
-    await new Plates(loads.plates, system, this.context).solve(solver, x, { b, prescribe }, matrix, 0, false);
+    await this.solveUnder(loads)(solver, x, { b, prescribe }, matrix, 0, false);
     this.equilibrium = { x, push };
   }
 
   async advance(given: TimeStep, solver: LinearSolver): Promise<void> {
-    const { x, b, system, loads, plates, wells, balance, context } = this;
+    const { x, b, system, loads, wells, balance, context } = this;
     const regime = given.tau === Infinity ? "steady" : "coupled";
     const step = regime === "steady" ? { ...given, tau: system.units.time } : given;
     const { to: time, tau } = step;
@@ -94,7 +97,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
       loads.prescribeFlux(vector, time, tau);
     };
     const solve = (sharpening?: number) =>
-      plates.solve(solver, x, { b, prescribe, coupling: wells.coupling(step), sharpening }, matrix, time, true);
+      this.solveSystem(solver, x, { b, prescribe, coupling: wells.coupling(step), sharpening }, matrix, time, true);
     await solve();
     if (regime === "steady" && hasSolid) {
       // The flow does not feel the solid, so a second solve can take the pressure as a load.
@@ -125,6 +128,16 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   fields(): OutputFields {
     const { vertices, cells } = this.system.fields(this.state, this.tau);
     return { vertices: this.named(vertices), cells: this.named(cells) };
+  }
+
+  /** A step is one linear solve, unless rigid plates must be brought to their forces. */
+  private solveUnder({ plates }: BiotLoads<Matrix>): SystemSolve<Matrix> {
+    if (plates.length === 0)
+      return async (solver, x, step, matrix, _time, isMain) => {
+        await solver.solve(x, { ...matrix, ...step }, isMain);
+      };
+    const constraints = new Plates(plates, this.system, this.context);
+    return constraints.solve.bind(constraints);
   }
 
   private named<T>(values: Readonly<Record<string, T>>): Record<string, T> {

@@ -1,11 +1,12 @@
 /** What the time step of Biot's model needs of a discretisation. Grids and meshes each give one. */
 import type { Formula } from "../../case/formula.js";
-import type { BiotProblem } from "../../case/problem.js";
+
 import type { ExactSums } from "../../comm/exact-sums.js";
 import type { OutputFields } from "../../io/vtk.js";
+import type { BiotProblem } from "../common/problem.js";
 import type { PoroelasticState } from "../common/stress.js";
 import type { LinearSolver, ProbeValues } from "../model.js";
-import type { Regime } from "./grid/properties.js";
+import type { Regime } from "./regime.js";
 import type { SolverUnits } from "./units.js";
 
 export const fluxNameOf = ({ model }: BiotProblem): string => (model === "stokes" ? "velocity" : "flux");

@@ -1,4 +1,4 @@
-import type { BiotProblem } from "../../case/problem.js";
+import type { BiotProblem } from "../common/problem.js";
 import type { ProblemStatistics } from "../model.js";
 
 /** The units in which the system is solved, in SI. Its numbers are then near 1, whatever the scale of the problem. */

@@ -7,11 +7,12 @@
  * of a well's cells, so fluid may also pass between layers through the well.
  */
 import { compile } from "../../case/formula.js";
-import type { BiotProblem, Well, WellControl } from "../../case/problem.js";
+
 import { ExactSums } from "../../comm/exact-sums.js";
 import { sum } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
 import type { Coupling } from "../../solve/system-solver.js";
+import type { BiotProblem, Well, WellControl } from "../common/problem.js";
 import type { TimeStep, WellValues } from "../model.js";
 import type { BiotSystem, ExtraStorage, WellLink } from "./system.js";
 import type { SolverUnits } from "./units.js";

@@ -1,10 +1,9 @@
 /** Resolves the `boundaries` of `model: biot` and its relatives. */
-import type { Path } from "../../case/document.js";
-import type { BiotBoundary, BiotProblem, FluidCondition, ModelTerms, SolidCondition } from "../../case/problem.js";
-import type { FlowCase } from "../../case/schema.js";
-import type { FieldReader } from "../../case/values.js";
 
-type RawBoundary = NonNullable<FlowCase["boundaries"]>[number];
+import type { Path } from "../../case/path.js";
+import type { FieldReader } from "../../case/values.js";
+import type { BiotBoundary, BiotProblem, FluidCondition, ModelTerms, SolidCondition } from "./problem.js";
+import type { RawBoundary } from "./schema.js";
 
 const OF_SOLID = ["displacement", "roller", "traction", "load", "plate"] as const;
 const OF_FLUID = ["pressure", "flux", "velocity", "slip"] as const;

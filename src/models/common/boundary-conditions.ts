@@ -1,7 +1,8 @@
 /** Which of a case's conditions hold on a face of the boundary. */
-import type { BiotBoundary, FluidCondition, SolidCondition } from "../../case/problem.js";
+
 import { type Side, sideName } from "../../mesh/grid.js";
 import { InputError } from "../../runtime/errors.js";
+import type { BiotBoundary, FluidCondition, SolidCondition } from "./problem.js";
 
 export interface Conditioned {
   readonly side: Side;

@@ -1,13 +1,10 @@
 /** What follows from `exact`: the sources that lead to it, and the errors against it. */
 import { compile, type Formula, isZero } from "../../case/formula.js";
-import type { BiotProblem, ExactField } from "../../case/problem.js";
+import type { ExactField } from "../../case/problem.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { sum } from "../../runtime/util.js";
-import type { Context } from "../../solve/context.js";
-import type { BiotQuantities } from "../biot/grid/fields.js";
-import type { GridSetting } from "../biot/grid/properties.js";
 import type { LoadFunction, LoadIntegrand } from "./grid/load-assembler.js";
-import { relativeError } from "./grid/output.js";
+import type { BiotProblem } from "./problem.js";
 import type { Rock } from "./rock.js";
 
 export interface Sources {
@@ -102,19 +99,4 @@ export function exactValues(
       sum(rock.permeabilityTensor(index)[a].map((entry, b) => entry && entry * drive(b, point))) / viscosity;
   values.pressure = (_, point, index) => (rock.dry[index] ? 0 : compile(pressure)(point, time));
   return values;
-}
-
-/** Their relative L2 errors, on a grid. */
-export async function errorsOf(
-  problem: BiotProblem,
-  { rock, subdomain }: GridSetting,
-  quantities: BiotQuantities,
-  x: Float64Array,
-  time: number,
-  context: Context,
-): Promise<Record<string, number>> {
-  const errors: Record<string, number> = {};
-  for (const [name, valueAt] of Object.entries(exactValues(problem, rock, time)))
-    errors[name] = await relativeError(quantities[name], valueAt, x, subdomain, context);
-  return errors;
 }

@@ -1,11 +1,14 @@
 /** Resolves the entries of `materials`. */
-import type { Path } from "../../case/document.js";
-import type { EquationProblem, Material, Property } from "../../case/problem.js";
-import type { FlowCase, RawProperty } from "../../case/schema.js";
+
+import type { Path } from "../../case/path.js";
+import type { Property } from "../../case/problem.js";
+import type { RawProperty } from "../../case/schema.js";
 import type { Quantity } from "../../case/units.js";
 import type { FieldReader } from "../../case/values.js";
-
-type RawMaterial = NonNullable<FlowCase["materials"]>[number];
+import type { EquationProblem } from "../equation/problem.js";
+import type { Material } from "./problem.js";
+import { PROPERTIES, PROPERTY_NAMES, type PropertyName } from "./properties.js";
+import type { RawMaterial, RawPores } from "./schema.js";
 
 /** For a solid that has no fluid, and still has to pass the checks of rock. */
 export function withoutPores(materials: readonly Material[], reader: FieldReader): Material[] {
@@ -32,17 +35,18 @@ export function resolveMaterial(
   raw: RawMaterial,
   path: Path,
   reader: FieldReader,
-  { gravity, fluid }: Pick<FlowCase, "gravity" | "fluid">,
+  { gravity, fluid }: Pick<RawPores, "gravity" | "fluid">,
 ): Material {
   if ((raw.young ?? raw.poisson) !== undefined && (raw.lambda ?? raw.mu) !== undefined) {
     throw reader.document.error(path, "give either young and poisson, or lambda and mu");
   }
   if (raw.drag !== undefined && raw.permeability !== undefined)
     throw reader.document.error(path, "give either permeability or drag");
-  const read = (key: Exclude<keyof RawMaterial, "permeability" | "dry">, quantity: Quantity) =>
-    raw[key] === undefined ? undefined : reader.property(raw[key], [...path, key], quantity);
-  // Density only acts through gravity, but a wrong one is still worth a message.
-  const density = read("density", "density");
+  const scalars: Partial<Record<PropertyName, Property>> = {};
+  for (const name of PROPERTY_NAMES) {
+    const given = raw[name];
+    if (given !== undefined) scalars[name] = reader.property(given, [...path, name], PROPERTIES[name].quantity);
+  }
   const idle =
     fluid.compressibility === undefined &&
     (["porosity", "grainCompressibility"] as const).find((key) => raw[key] !== undefined);
@@ -52,17 +56,9 @@ export function resolveMaterial(
     place: reader.document.place(path),
     where: reader.cells(raw, path),
     dry: raw.dry,
-    density: gravity && density,
-    porosity: read("porosity", "number"),
-    grainCompressibility: read("grainCompressibility", "compressibility"),
-    young: read("young", "pressure"),
-    poisson: read("poisson", "number"),
-    lambda: read("lambda", "pressure"),
-    mu: read("mu", "pressure"),
-    viscosity: read("viscosity", "viscosity"),
-    drag: read("drag", { unit: "Pa s/m^2" }),
-    biot: read("biot", "number"),
-    storage: read("storage", "compressibility"),
+    ...scalars,
+    // Density only acts through gravity, but a wrong one is still worth a message.
+    density: gravity && scalars.density,
     permeability:
       raw.permeability === undefined
         ? undefined

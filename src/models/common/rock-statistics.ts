@@ -1,8 +1,9 @@
-import type { BiotProblem, CellCondition, Material, Well } from "../../case/problem.js";
+import type { CellCondition } from "../../case/problem.js";
 import { InputError } from "../../runtime/errors.js";
 import { barrierThreshold } from "../biot/grid/barriers.js";
 import type { ProblemStatistics } from "../model.js";
 import { fluidOf, givenComponents, solidOf } from "./boundary-conditions.js";
+import type { BiotProblem, Material, Well } from "./problem.js";
 import { freeMotion, type SampleFace } from "./rigid-motion.js";
 import type { Rock } from "./rock.js";
 

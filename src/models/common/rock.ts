@@ -1,28 +1,20 @@
 /** The materials of a case, cell by cell, in SI units. */
 import type { CellSet, Runs } from "../../case/cell-values.js";
-import { type BiotProblem, type Material, type Property, SCALAR_PROPERTIES } from "../../case/problem.js";
+import type { Property } from "../../case/problem.js";
 import { allocate } from "../../kernel/memory.js";
 import { cofactors, determinant } from "../../mesh/unstructured/shapes.js";
 import { InputError } from "../../runtime/errors.js";
 import { range } from "../../runtime/util.js";
+import type { BiotProblem, Material } from "./problem.js";
+import { NOT_NEGATIVE, PROPERTIES, PROPERTY_NAMES, type PropertyName, type PropertyRange } from "./properties.js";
 
-type PropertyName = (typeof SCALAR_PROPERTIES)[number] | "permeability" | "offDiagonal";
+/** The entries of the permeability are checked like the scalar properties. */
+type CheckedName = PropertyName | "permeability" | "offDiagonal";
 
-const RANGES: Record<PropertyName, [allows: (value: number) => boolean, text: string]> = {
-  young: [(value) => value > 0, "be positive"],
-  poisson: [(value) => value > -1 && value < 0.5, "lie above -1 and below 0.5"],
-  lambda: [() => true, ""],
-  offDiagonal: [() => true, ""],
-  mu: [(value) => value > 0, "be positive"],
-  biot: [(value) => value >= 0 && value <= 1, "lie between 0 and 1"],
-  storage: [(value) => value >= 0, "not be negative"],
-  density: [(value) => value >= 0, "not be negative"],
-  porosity: [(value) => value >= 0 && value <= 100, "lie between 0 and 1"],
-  grainCompressibility: [(value) => value >= 0, "not be negative"],
-  viscosity: [(value) => value >= 0, "not be negative"],
-  drag: [(value) => value >= 0, "not be negative"],
-  permeability: [(value) => value >= 0, "not be negative"],
-};
+function rangeOf(name: CheckedName): PropertyRange | undefined {
+  if (name === "offDiagonal") return undefined;
+  return name === "permeability" ? NOT_NEGATIVE : PROPERTIES[name].range;
+}
 
 const lambdaOf = (young: number, poisson: number) => (young * poisson) / ((1 + poisson) * (1 - 2 * poisson));
 const muOf = (young: number, poisson: number) => young / (2 * (1 + poisson));
@@ -31,6 +23,8 @@ export const poissonOf = (lambda: number, mu: number): number => lambda / (2 * (
 
 /** Arrays by the indices of a set of cells. */
 export class Rock {
+  /** The array of each property that the problem has a use for. The usual ones have members of their own as well. */
+  readonly scalars: Partial<Record<PropertyName, Float64Array>> = {};
   readonly lambda: Float64Array;
   readonly mu: Float64Array;
   readonly biot: Float64Array;
@@ -64,14 +58,21 @@ export class Rock {
     bring?: (rock: Rock) => void,
   ) {
     const filled = (value: number) => create(cells.length).fill(value);
-    const storage = problem.compressibility === undefined ? 0 : Number.NaN;
-    // Without a solid, these leave no trace in the equations.
-    const solid = problem.hasSolid ? [Number.NaN, Number.NaN, 1] : [0, 1, 0];
-    [this.lambda, this.mu, this.biot, this.storage] = [...solid, storage].map(filled);
-    if (problem.isViscous) this.viscosity = filled(problem.viscosity);
-    if (problem.gravity && problem.hasSolid) this.density = filled(Number.NaN);
-    if (problem.compressibility !== undefined) [this.porosity, this.grainCompressibility] = [Number.NaN, 0].map(filled);
-    [this.dry, this.engineering] = [0, 1].map(() => new Uint8Array(cells.length));
+    for (const name of PROPERTY_NAMES) {
+      const initial = PROPERTIES[name].initial?.(problem);
+      if (initial !== undefined) this.scalars[name] = filled(initial);
+    }
+    const scalars = this.scalars as Record<PropertyName, Float64Array>;
+    this.lambda = scalars.lambda;
+    this.mu = scalars.mu;
+    this.biot = scalars.biot;
+    this.storage = scalars.storage;
+    this.viscosity = scalars.viscosity;
+    this.density = scalars.density;
+    this.porosity = scalars.porosity;
+    this.grainCompressibility = scalars.grainCompressibility;
+    this.dry = new Uint8Array(cells.length);
+    this.engineering = new Uint8Array(cells.length);
     this.permeability = range(cells.dimension).map(() =>
       filled(problem.model.endsWith("stokes") ? Infinity : Number.NaN),
     );
@@ -113,24 +114,12 @@ export class Rock {
   private apply(entry: Material, cells: Runs): void {
     if (entry.young ?? entry.poisson) this.describeAs(true, cells);
     if (entry.lambda ?? entry.mu) this.describeAs(false, cells);
-    const { lambda, mu, biot, storage, density, porosity, grainCompressibility, viscosity } = this;
-    const arrays: Partial<Record<PropertyName, Float64Array>> = {
-      viscosity,
-      young: lambda,
-      poisson: mu,
-      lambda,
-      mu,
-      biot,
-      storage,
-      density,
-      porosity,
-      grainCompressibility,
-    };
+    const arrays = { ...this.scalars, young: this.lambda, poisson: this.mu };
     const fill = (array: Float64Array | Uint8Array, value: number) => {
       for (let run = 0; run < cells.length; run += 2) array.fill(value, cells[run], cells[run + 1]);
     };
     if (entry.dry !== undefined) fill(this.dry, Number(entry.dry));
-    for (const name of SCALAR_PROPERTIES) {
+    for (const name of PROPERTY_NAMES) {
       const property = entry[name];
       const array = arrays[name];
       if (property && array) this.assign(name, property, [array], cells);
@@ -152,8 +141,8 @@ export class Rock {
       );
   }
 
-  private assign(name: PropertyName, property: Property, targets: readonly Float64Array[], cells: Runs): void {
-    const [allows, text] = RANGES[name];
+  private assign(name: CheckedName, property: Property, targets: readonly Float64Array[], cells: Runs): void {
+    const { allows = () => true, text = "" } = rangeOf(name) ?? {};
     const checked = (value: number, index: number) => {
       if (name === "porosity" && value > 1)
         this.warnings.add(`${property.place}: a porosity above 1 is taken to be in per cent`);

@@ -1,11 +1,12 @@
 /** The walls that a solid or a fluid slides along. On a mesh from a file, those that are curved get curved cells. */
 import { withWalls } from "../../case/mesh-source.js";
-import type { BiotBoundary, Problem, Selection, SmoothWalls } from "../../case/problem.js";
+import type { Problem, Selection, SmoothWalls } from "../../case/problem.js";
+import type { BiotBoundary } from "./problem.js";
 
 /** The same problem, whose mesh knows its smooth walls. */
 export function withSmoothWalls(problem: Problem): Problem {
   if (!("mesh" in problem) || !("path" in problem.mesh) || !("boundaries" in problem)) return problem;
-  const entries: readonly BiotBoundary[] = problem.boundaries;
+  const entries = problem.boundaries as readonly BiotBoundary[];
   const entryOf = ({ place, names, sides, where }: Selection, isSmooth: boolean) => ({
     place,
     names,

@@ -2,12 +2,13 @@
 import { createRequire } from "node:module";
 import { basename, resolve } from "node:path";
 import { z } from "zod";
-import type { Path } from "../../case/document.js";
+
 import { atStart, type Formula } from "../../case/formula.js";
 import { meshOf } from "../../case/mesh-source.js";
-import type { EquationProblem, ModelPart } from "../../case/problem.js";
+import type { Path } from "../../case/path.js";
+import type { ModelPart } from "../../case/problem.js";
 import { STEADY } from "../../case/schedule.js";
-import { type EquationCase, equationKeys, type RawTimed, timed } from "../../case/schema.js";
+import { type RawTimed, timed } from "../../case/schema.js";
 import { resolveTime } from "../../case/time.js";
 import { unitFactor } from "../../case/units.js";
 import { mapping } from "../../case/validation.js";
@@ -16,6 +17,9 @@ import { checkDeclarations } from "../../fem/weak/checks.js";
 import type { Equation, SourceKey } from "../../fem/weak/equation.js";
 import { InputError, messageOf, PorolithError } from "../../runtime/errors.js";
 import { groupBy, mapValues } from "../../runtime/util.js";
+import type { EquationProblem } from "./problem.js";
+import type { EquationCase } from "./schema.js";
+import { equationKeys } from "./schema.js";
 
 /** This runs the module, as the user has asked by naming it. */
 export function loadEquation(path: string): Equation {

@@ -1,13 +1,15 @@
 /** The keys of `model: fluid-structure`. Materials and boundaries are read as those of Biot's model are. */
 import { z } from "zod";
 import { meshOf } from "../../case/mesh-source.js";
-import type { FluidStructureProblem, ModelPart, Phase } from "../../case/problem.js";
-import { common, equationKeys, type RawCommon, schedule, timed } from "../../case/schema.js";
+import type { ModelPart } from "../../case/problem.js";
+import { common, schedule, timed } from "../../case/schema.js";
 import type { SystemFields } from "../../case/solver.js";
 import { mapping, value } from "../../case/validation.js";
-import type { ConstantReader, FieldReader } from "../../case/values.js";
+import type { FieldReader } from "../../case/values.js";
 import type { NewtonSettings } from "../../solve/newton.js";
 import { resolveBiot } from "../biot/case.js";
+import { equationKeys } from "../equation/schema.js";
+import type { FluidStructureProblem, Phase } from "./problem.js";
 
 /** The least at which velocity and pressure are a stable pair. */
 export const LOWEST_DEGREE = 2;
@@ -65,12 +67,6 @@ export const systemOf = (raw: FluidStructureCase): SystemFields => ({
   fields: [...(raw.fluid ? ["velocity", "pressure"] : []), ...(hasElastic(raw) ? ["displacement"] : [])],
   multipliers: raw.fluid ? ["pressure"] : [],
 });
-
-/** A box or a grid is solved as a mesh of its own cells. */
-export function cellsAsMesh({ mesh }: RawCommon, { document }: ConstantReader): RawCommon["mesh"] {
-  if (mesh.eclipse !== undefined) throw document.error(["mesh", "eclipse"], "this model takes a box, a grid or gmsh");
-  return mesh.gmsh === undefined ? { ...mesh, elements: mesh.elements ?? "cubes" } : mesh;
-}
 
 function checkEntries(raw: FluidStructureCase, { document }: FieldReader): void {
   const NO_FLUID = "the case has no `fluid`";

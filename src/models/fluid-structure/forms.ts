@@ -9,7 +9,6 @@
  * equations that merely extend them, and that no row of a physical unknown contains.
  */
 
-import type { ModelTerms } from "../../case/problem.js";
 import { continuous, discontinuous } from "../../fem/elements/families.js";
 import { type Functions, grad, type InCell, type OnSide, type WeakForm } from "../../fem/weak/form.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
@@ -26,6 +25,7 @@ import {
 } from "../../fem/weak/tensor.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
+import type { ModelTerms } from "../common/problem.js";
 import { TENSOR_ENTRIES } from "../common/stress.js";
 
 /** A continuous pressure would leak through the interface. Simplices are stable only with one of lower degree. */

@@ -1,11 +1,12 @@
 /** Which cells are fluid, elastic and rigid, what they are made of, and the bodies that they form. */
 import { meshOf } from "../../case/mesh-source.js";
 import { meshCells } from "../../case/mesh-values.js";
-import type { FluidStructureProblem, OnMesh, Phase } from "../../case/problem.js";
+import type { OnMesh } from "../../case/problem.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { refine } from "../../mesh/unstructured/refinement.js";
 import { range } from "../../runtime/util.js";
 import { Rock } from "../common/rock.js";
+import type { FluidStructureProblem, Phase } from "./problem.js";
 
 export type FluidStructureMeshProblem = FluidStructureProblem & OnMesh;
 

@@ -1,5 +1,5 @@
 /** What is held and what is loaded on the sides of the cells, those between fluid and solid among them. */
-import type { Phase } from "../../case/problem.js";
+
 import type { FormData, GivenFunction } from "../../fem/weak/form.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
@@ -10,6 +10,7 @@ import { facesOf, type MeshFace } from "../common/mesh/faces.js";
 import { givenBy } from "../common/mesh/output.js";
 import { Walls } from "../stokes/continuous-walls.js";
 import { type FluidStructureMeshProblem, sidesOf } from "./phases.js";
+import type { Phase } from "./problem.js";
 
 export const isOpen = (face: MeshFace): boolean => fluidOf(face)?.kind === "pressure";
 const areParallel = (a: Point, b: Point) => Math.abs(sum(a.map((x, axis) => x * b[axis]))) > 1 - 1e-9;

@@ -1,6 +1,6 @@
 /** What can only be checked on the whole mesh. */
 import { refuseIdle } from "../../case/cell-values.js";
-import type { Phase } from "../../case/problem.js";
+
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
@@ -16,6 +16,7 @@ import {
   phasesOn,
   wholeMeshOf,
 } from "./phases.js";
+import type { Phase } from "./problem.js";
 import { closedBodies } from "./vessels.js";
 
 export function surveyOf(problem: FluidStructureMeshProblem): ProblemStatistics {

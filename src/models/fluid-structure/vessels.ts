@@ -6,7 +6,7 @@
  *
  * The balances of a vessel add up to its net inflow. So without one the mean is P, and a small one leaves as an even sink.
  */
-import type { Phase } from "../../case/problem.js";
+
 import { ExactSums } from "../../comm/exact-sums.js";
 import type { Table } from "../../io/vtk.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
@@ -22,6 +22,7 @@ import { facesOf } from "../common/mesh/faces.js";
 import { ownedCells } from "../common/mesh/output.js";
 import { LARGEST_IMBALANCE } from "../stokes/continuous-simulation.js";
 import { bodiesOf, type FluidStructureMeshProblem, phasesOn, wholeMeshOf } from "./phases.js";
+import type { Phase } from "./problem.js";
 import { isOpen } from "./sides.js";
 
 /** Over the viscosity: enough for a coarse mesh to see the level of a vessel's pressure, and too little to change its flow. */

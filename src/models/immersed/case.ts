@@ -5,17 +5,8 @@ import type { CaseDocument } from "../../case/document.js";
 import { isCondition } from "../../case/expressions.js";
 import type { FormulaTree } from "../../case/formula.js";
 import { imageFileOf, voxelOf } from "../../case/images.js";
-import type { BiotProblem, ModelPart, OnGrid } from "../../case/problem.js";
-import {
-  common,
-  type FlowCase,
-  type RawCommon,
-  rockKeys,
-  schedule,
-  sourcesOf,
-  stokesSchema,
-  timed,
-} from "../../case/schema.js";
+import type { Immersion, ModelPart, OnGrid, ShapeSpec } from "../../case/problem.js";
+import { common, type RawCommon, schedule, sourcesOf, timed } from "../../case/schema.js";
 import { immersedScheme, type RawImmersedScheme } from "../../case/shape-schema.js";
 import { shapeOf } from "../../case/shape-source.js";
 import { mapping, value, vector } from "../../case/validation.js";
@@ -23,9 +14,13 @@ import type { FieldReader } from "../../case/values.js";
 import { Grid } from "../../mesh/grid.js";
 import { product, range } from "../../runtime/util.js";
 import { resolveBiot } from "../biot/case.js";
+import type { FlowCase } from "../biot/schema.js";
+import { stokesSchema } from "../biot/schema.js";
 import { withoutPores } from "../common/materials.js";
+import type { BiotProblem } from "../common/problem.js";
+import { rockKeys } from "../common/schema.js";
 import { newtonKeys, resolveNewton } from "../fluid-structure/case.js";
-import type { FlowKeys, Immersion, ShapeSpec } from "./problem.js";
+import type { FlowKeys } from "./problem.js";
 
 const { where, region: _region, young, poisson, lambda, mu, density, permeability } = rockKeys.ofRock;
 const { plate: _plate, pressure, flux: _flux, ...onSolid } = rockKeys.onRock;

@@ -1,6 +1,6 @@
 /** -div (2 mu eps(u) + lambda div u I) = force + density g, on a shape. A given displacement is held by a penalty. */
 
-import type { BiotProblem } from "../../case/problem.js";
+import type { Immersed } from "../../case/problem.js";
 import { type LeafFunction, TreeForm } from "../../fem/immersed/integral.js";
 import { div, type OnSide, strain } from "../../fem/weak/form.js";
 import { type Operand, testOf, trialOf, withDirichletData, zeroOf } from "../../fem/weak/interior-penalty.js";
@@ -8,8 +8,6 @@ import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
 import type { CellTree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
-import { dirichletAxisName } from "../biot/mesh/forms.js";
-import { tensorEntries } from "../biot/mesh/outputs.js";
 import { tractionOn } from "../biot/schemes/parts.js";
 import { solidOf } from "../common/boundary-conditions.js";
 import { functionOf } from "../common/grid/load-assembler.js";
@@ -17,12 +15,13 @@ import { sourcesOf } from "../common/manufactured.js";
 import { elasticLaw } from "../common/mesh/discontinuous-laws.js";
 import { solidValues } from "../common/mesh/face-values.js";
 import { givenBy } from "../common/mesh/output.js";
+import { dirichletAxisName, tensorEntries } from "../common/mesh/tensors.js";
+import type { BiotProblem } from "../common/problem.js";
 import { freeMotion } from "../common/rigid-motion.js";
 import type { Rock } from "../common/rock.js";
 import { Measures } from "./measures.js";
 import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
 import type { ImmersedEquations } from "./physics.js";
-import type { Immersed } from "./problem.js";
 import { addForm, linearSimulation } from "./simulation.js";
 import { surveyBoundary, surveyRock } from "./statistics.js";
 import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";

@@ -19,8 +19,9 @@ import {
   withDirichletData,
 } from "../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
-import { alongFace, byAxis } from "../biot/mesh/forms.js";
+
 import { brokenDivergence } from "../common/mesh/discontinuous-laws.js";
+import { alongFace, byAxis } from "../common/mesh/tensors.js";
 
 /** Over the viscosity: a storage so small that it only settles a pressure which floats. */
 const SETTLING = 1e-10;

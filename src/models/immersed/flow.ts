@@ -1,5 +1,6 @@
 /** Stokes and Navier-Stokes flow by finite cells. Each step is solved by Newton's method or Picard's. */
 
+import type { Immersed } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import { type TreeData, TreeForm } from "../../fem/immersed/integral.js";
 import { measureOf, ON_SHAPE, type Rules } from "../../fem/immersed/rules.js";
@@ -13,8 +14,9 @@ import { givenBy } from "../common/mesh/output.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import { jacobian, residual, tractionOn } from "./flow-forms.js";
 import { Measures } from "./measures.js";
-import type { ImmersedEquations, TreeSetting } from "./physics.js";
-import type { FlowKeys, Immersed } from "./problem.js";
+import type { ImmersedEquations } from "./physics.js";
+import type { FlowKeys } from "./problem.js";
+import type { TreeSetting } from "./setting.js";
 import { addForm, reporting } from "./simulation.js";
 import { surveyBoundary, surveyRock } from "./statistics.js";
 import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";

@@ -14,7 +14,7 @@ import { CellShape } from "../../mesh/unstructured/shapes.js";
 import { mapValues, range } from "../../runtime/util.js";
 import { packed } from "../common/mesh/output.js";
 import type { ProbeValues } from "../model.js";
-import type { TreeSetting } from "./physics.js";
+import type { TreeSetting } from "./setting.js";
 
 /** Named quantities. Vectors always have three entries. */
 export class Measures {

@@ -2,10 +2,9 @@
 import { compile } from "../../case/formula.js";
 import { shapeOf } from "../../case/shape-source.js";
 import { cycleOptionsOf } from "../../case/solver.js";
-import type { TreeData } from "../../fem/immersed/integral.js";
 import { componentsOf, type TreeElement } from "../../fem/immersed/integral-kernel.js";
 import { LineBasis } from "../../fem/immersed/line-basis.js";
-import { ON_SHAPE, type Rules } from "../../fem/immersed/rules.js";
+import { ON_SHAPE } from "../../fem/immersed/rules.js";
 import { TreeSpace } from "../../fem/immersed/space.js";
 import { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { writeFields } from "../../io/field-files.js";
@@ -23,17 +22,9 @@ import { numberedState, type Physics, type Simulation, solverBytes } from "../mo
 import { boxOf } from "./case.js";
 import { trimmedGeometry } from "./measures.js";
 import type { ImmersedProblem } from "./problem.js";
+import type { TreeSetting } from "./setting.js";
 import { refuseMisplaced } from "./statistics.js";
 import { selects } from "./values.js";
-
-/** A rank's part of the finest level. `leaves` are those that bear on its own unknowns. */
-export interface TreeSetting {
-  readonly level: TreeLevel;
-  readonly unknowns: TreeUnknowns;
-  readonly rules: Rules;
-  readonly leaves: readonly number[];
-  readonly data: TreeData;
-}
 
 export interface ImmersedEquations {
   readonly fields: TreeElement["fields"];

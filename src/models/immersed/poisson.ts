@@ -3,7 +3,7 @@
  * Nitsche's terms where the value is given, and a ghost penalty. `immersed` has only the penalty of Nitsche's terms, as elasticity does.
  */
 import { compile, dependsOn, VARIABLES } from "../../case/formula.js";
-import type { PoissonProblem } from "../../case/problem.js";
+import type { Immersed } from "../../case/problem.js";
 import { TreeForm } from "../../fem/immersed/integral.js";
 import type { OnSide } from "../../fem/weak/form.js";
 import {
@@ -18,10 +18,10 @@ import { sum } from "../../fem/weak/tensor.js";
 import { range } from "../../runtime/util.js";
 import { conductionLaw } from "../common/mesh/discontinuous-laws.js";
 import { givenBy } from "../common/mesh/output.js";
+import type { PoissonProblem } from "../poisson/problem.js";
 import { Measures } from "./measures.js";
 import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
 import type { ImmersedEquations } from "./physics.js";
-import type { Immersed } from "./problem.js";
 import { addForm, linearSimulation } from "./simulation.js";
 import { surveyBoundary } from "./statistics.js";
 import { entriesAt, onBoundary, widthOn } from "./values.js";

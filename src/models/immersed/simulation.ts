@@ -2,7 +2,7 @@ import type { CommonProblem } from "../../case/problem.js";
 import type { TreeData, TreeForm } from "../../fem/immersed/integral.js";
 import type { Observation, Simulation } from "../model.js";
 import type { Measures } from "./measures.js";
-import type { TreeSetting } from "./physics.js";
+import type { TreeSetting } from "./setting.js";
 
 type Functions = TreeData["functions"];
 

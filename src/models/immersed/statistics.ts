@@ -1,6 +1,6 @@
 /** Checks of a case that need its tree. */
 
-import type { BiotProblem, Selection } from "../../case/problem.js";
+import type { Selection } from "../../case/problem.js";
 import { shapeOf } from "../../case/shape-source.js";
 import { ON_SHAPE, ROW, Rules } from "../../fem/immersed/rules.js";
 import { Grid } from "../../mesh/grid.js";
@@ -10,6 +10,7 @@ import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { InputError } from "../../runtime/errors.js";
 import { range } from "../../runtime/util.js";
+import type { BiotProblem } from "../common/problem.js";
 import type { Rock } from "../common/rock.js";
 import { boxOf } from "./case.js";
 import type { ImmersedProblem } from "./problem.js";

@@ -2,13 +2,14 @@
 import type { CellSet } from "../../case/cell-values.js";
 import { compile, type Formula } from "../../case/formula.js";
 import { cellsByCentre } from "../../case/mesh-values.js";
-import type { BiotProblem, OnGrid, Selection } from "../../case/problem.js";
+import type { OnGrid, Selection } from "../../case/problem.js";
 import type { LeafFunction } from "../../fem/immersed/integral.js";
 import { Grid, sideName, sidesOf } from "../../mesh/grid.js";
 import { pointIn } from "../../mesh/immersed/shape.js";
 import type { CellTree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
+import type { BiotProblem } from "../common/problem.js";
 import { Rock } from "../common/rock.js";
 
 /** By the `part` of a point. */

@@ -1,9 +1,11 @@
 /** Resolves the keys that belong to `model: poisson`. Its values are pure numbers. */
 import type { Formula, FormulaTree } from "../../case/formula.js";
-import type { ModelPart, PoissonBoundary, PoissonProblem } from "../../case/problem.js";
+import type { ModelPart } from "../../case/problem.js";
 import { STEADY } from "../../case/schedule.js";
-import type { PoissonCase } from "../../case/schema.js";
+
 import type { FieldReader } from "../../case/values.js";
+import type { PoissonBoundary, PoissonProblem } from "./problem.js";
+import type { PoissonCase } from "./schema.js";
 
 export function resolvePoisson(
   { boundaries, sources, exact: rawExact }: PoissonCase,

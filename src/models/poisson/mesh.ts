@@ -1,4 +1,4 @@
-import type { OnMesh, PoissonProblem } from "../../case/problem.js";
+import type { OnMesh } from "../../case/problem.js";
 import { continuous } from "../../fem/elements/families.js";
 import { defineEquation } from "../../fem/weak/equation.js";
 import { grad } from "../../fem/weak/form.js";
@@ -6,6 +6,7 @@ import { dot } from "../../fem/weak/tensor.js";
 import { InputError } from "../../runtime/errors.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
 import { equationOnMesh } from "../equation/model.js";
+import type { PoissonProblem } from "./problem.js";
 
 const poisson = defineEquation({
   fields: (degree) => ({ value: continuous(degree) }),

@@ -1,5 +1,5 @@
 import { kindsOfFace } from "../../case/cell-values.js";
-import type { PoissonGridProblem } from "../../case/problem.js";
+
 import { diagonalEntry } from "../../fem/grid/form-action.js";
 import { weightsKernel } from "../../fem/grid/form-kernels.js";
 import { Grid } from "../../mesh/grid.js";
@@ -10,6 +10,7 @@ import type { ProblemStatistics } from "../model.js";
 import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
 import { patchKernel } from "./patch-kernel.js";
 import { poissonPatchSolver } from "./patch-solver.js";
+import type { PoissonGridProblem } from "./problem.js";
 import { isFixed, poissonSimulation } from "./simulation.js";
 
 export function poissonOnGrid(problem: PoissonGridProblem): GridEquations {

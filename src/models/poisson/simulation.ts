@@ -1,6 +1,6 @@
 import { type BoundaryFace, boundaryFaces } from "../../case/cell-values.js";
 import { compile } from "../../case/formula.js";
-import type { PoissonBoundary, PoissonGridProblem } from "../../case/problem.js";
+
 import { ExactSums } from "../../comm/exact-sums.js";
 import { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
@@ -10,6 +10,7 @@ import { LoadAssembler } from "../common/grid/load-assembler.js";
 import { meanTable, probeValues, relativeError, vertexTable } from "../common/grid/output.js";
 import type { Simulation } from "../model.js";
 import type { PoissonSpace } from "./form.js";
+import type { PoissonBoundary, PoissonGridProblem } from "./problem.js";
 
 export const isFixed = (face: BoundaryFace<PoissonBoundary>): boolean => face.entries.at(-1)?.kind === "value";
 

@@ -2,11 +2,13 @@
 
 import type { Formula } from "../../case/formula.js";
 import { imageFileOf, voxelOf } from "../../case/images.js";
-import type { ModelPart, PermeabilityProblem, VoxelImage } from "../../case/problem.js";
-import type { PermeabilityCase, RawCommon } from "../../case/schema.js";
+import type { ModelPart } from "../../case/problem.js";
+import type { RawCommon } from "../../case/schema.js";
 import type { ConstantReader, FieldReader } from "../../case/values.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { FEWEST_CELLS_IN_A_PERIOD } from "../../mesh/unstructured/periodicity.js";
+import type { PermeabilityProblem, VoxelImage } from "./problem.js";
+import type { PermeabilityCase } from "./schema.js";
 
 const IMAGE = ["mesh", "image"];
 /** No pore space is scanned so coarsely. A voxel of just 1 marks a case without dimensions. */

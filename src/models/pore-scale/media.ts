@@ -3,7 +3,7 @@ import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import { resistanceName } from "../biot/mesh/forms.js";
+import { resistanceName } from "../common/mesh/tensors.js";
 import { PHASE, type Voxels } from "./voxels.js";
 
 /** The cells of the finest mesh. */

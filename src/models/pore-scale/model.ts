@@ -8,7 +8,7 @@
 
 import { meshOf } from "../../case/mesh-source.js";
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh, PermeabilityProblem } from "../../case/problem.js";
+import type { OnMesh } from "../../case/problem.js";
 import { cycleOptionsOf } from "../../case/solver.js";
 import { BilinearForm, LinearForm } from "../../fem/weak/assembly.js";
 import { MixedElement } from "../../fem/weak/function-space.js";
@@ -20,6 +20,7 @@ import { biotFields, biotMatrix } from "../biot/mesh/forms.js";
 import { Quantities } from "../common/mesh/output.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
 import { homogenisedWalls, porousSolid, tightSolid } from "./media.js";
+import type { PermeabilityProblem } from "./problem.js";
 import { cellProblems } from "./simulation.js";
 import { PHASE, Voxels } from "./voxels.js";
 

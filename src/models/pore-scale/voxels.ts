@@ -1,9 +1,10 @@
 /** The pore space of an image. Every process holds all of it, at a byte for each voxel. */
 import { compile } from "../../case/formula.js";
-import type { VoxelImage } from "../../case/problem.js";
+
 import { readImage } from "../../io/voxel-image.js";
 import { InputError } from "../../runtime/errors.js";
 import { product, range, tupleIndex } from "../../runtime/util.js";
+import type { VoxelImage } from "./problem.js";
 
 export const PHASE = { solid: 0, closed: 1, open: 2 } as const;
 const UNSEEN = 3;

@@ -16,7 +16,7 @@ import { type CellShape, determinant } from "../../mesh/unstructured/shapes.js";
 import { range, sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import { degreeBelow, type GradedDiscretisation } from "../../solve/assembled/local-multigrid/ladder.js";
-import { resistanceName, wallCurvature } from "../biot/mesh/forms.js";
+import { resistanceName, wallCurvature } from "../common/mesh/tensors.js";
 import { lobattoVectors } from "./lobatto.js";
 
 /** The least at which the pair is stable. */

@@ -1,5 +1,5 @@
 import { meshCells } from "../../case/mesh-values.js";
-import type { BiotProblem, OnMesh } from "../../case/problem.js";
+import type { OnMesh } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import type { LinearForm } from "../../fem/weak/assembly.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
@@ -12,11 +12,13 @@ import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
-import { materialTables } from "../biot/grid/fields.js";
-import { resistanceName } from "../biot/mesh/forms.js";
+
 import { functionOf, type LoadIntegrand } from "../common/grid/load-assembler.js";
 import { sourcesOf } from "../common/manufactured.js";
+import { materialTables } from "../common/material-tables.js";
 import { type ErrorNorms, givenBy, type Observed, ownedCells, type Quantities } from "../common/mesh/output.js";
+import { resistanceName } from "../common/mesh/tensors.js";
+import type { BiotProblem } from "../common/problem.js";
 import { Rock } from "../common/rock.js";
 import type { LinearSolver, Observation, Simulation, TimeStep } from "../model.js";
 import { withStiffness } from "./continuous-forms.js";

@@ -1,6 +1,6 @@
 /** The boundary of a continuous velocity. */
 import { compile } from "../../case/formula.js";
-import type { BiotProblem } from "../../case/problem.js";
+
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
@@ -8,6 +8,7 @@ import { sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import { fluidOf, sticks } from "../common/boundary-conditions.js";
 import { facesOf, type MeshFace } from "../common/mesh/faces.js";
+import type { BiotProblem } from "../common/problem.js";
 
 export class Walls {
   readonly conditions: MatrixData["conditions"];

@@ -1,12 +1,13 @@
 /** `model: stokes` with `scheme: continuous`. Its case is that of the H(div) scheme, where the velocity is called the flux. */
 import { meshOf } from "../../case/mesh-source.js";
-import type { BiotProblem, OnMesh } from "../../case/problem.js";
+import type { OnMesh } from "../../case/problem.js";
 import { LinearForm } from "../../fem/weak/assembly.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { iteratesOnPatches } from "../../solve/assembled/local-multigrid/ladder.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
+import type { BiotProblem } from "../common/problem.js";
 import { continuousDiscretisation, continuousElement, continuousLoads, LOWEST_DEGREE } from "./continuous-forms.js";
 import { ContinuousFlow } from "./continuous-simulation.js";
 

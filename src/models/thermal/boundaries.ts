@@ -2,10 +2,11 @@
 
 import { boundarySides } from "../../case/boundary-sides.js";
 import { compile } from "../../case/formula.js";
-import type { HeatBoundary } from "../../case/problem.js";
+
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { ThermalMeshProblem } from "./materials.js";
+import type { HeatBoundary } from "./problem.js";
 
 /** 1 on the sides that have a temperature. */
 export function temperedSides({ heat }: ThermalMeshProblem, mesh: Mesh): Float64Array {

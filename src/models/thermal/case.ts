@@ -1,15 +1,20 @@
 /** The keys of `model: thermo-poroelastic`: those of Biot's model, and those of heat. Temperatures resolve to rises above the reference. */
 import { z } from "zod";
-import type { Path } from "../../case/document.js";
+
 import { atStart, type Formula } from "../../case/formula.js";
-import type { HeatBoundary, HeatData, ModelPart, ThermalProblem } from "../../case/problem.js";
-import { equationKeys, type FlowCase, type RawTimed, rockKeys, sourcesOf, timed } from "../../case/schema.js";
+import type { Path } from "../../case/path.js";
+import type { ModelPart } from "../../case/problem.js";
+import { type RawTimed, sourcesOf, timed } from "../../case/schema.js";
 import type { SystemFields } from "../../case/solver.js";
 import type { Quantity } from "../../case/units.js";
 import { mapping, oneOf, value } from "../../case/validation.js";
 import type { FieldReader } from "../../case/values.js";
 import { resolveBiot } from "../biot/case.js";
+import type { FlowCase } from "../biot/schema.js";
 import { furtherMaterials } from "../common/materials.js";
+import { rockKeys } from "../common/schema.js";
+import { equationKeys } from "../equation/schema.js";
+import type { HeatBoundary, HeatData, ThermalProblem } from "./problem.js";
 
 export const THERMAL_PROPERTIES = {
   heatCapacity: "heat capacity",

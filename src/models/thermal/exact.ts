@@ -4,8 +4,9 @@ import type { ExactField } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { sum } from "../../runtime/util.js";
-import { mobilityName } from "../biot/schemes/conforming.js";
+
 import { total } from "../common/manufactured.js";
+import { mobilityName } from "../common/mesh/tensors.js";
 import type { ThermalCoefficients, ThermalMeshProblem } from "./materials.js";
 
 type Materials = ThermalCoefficients & Record<string, Float64Array>;

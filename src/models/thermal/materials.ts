@@ -1,7 +1,7 @@
 /** The coefficients of heat, cell by cell. Its balance is divided by the reference temperature, which makes the system symmetric. */
 
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh, ThermalProblem } from "../../case/problem.js";
+import type { OnMesh } from "../../case/problem.js";
 import type { InCell } from "../../fem/weak/form.js";
 import type { Tensor } from "../../fem/weak/tensor.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
@@ -10,6 +10,7 @@ import { InputError } from "../../runtime/errors.js";
 import { materialsOn } from "../common/mesh/values.js";
 import type { Rock } from "../common/rock.js";
 import type { ThermalProperty } from "./case.js";
+import type { ThermalProblem } from "./problem.js";
 
 export type ThermalMeshProblem = ThermalProblem & OnMesh;
 

@@ -1,8 +1,8 @@
 /** Resolves the viscoelastic models. A temperature takes the place of the pressure, as its rise above the reference. */
 
-import type { Path } from "../../case/document.js";
 import { atStart, type Formula } from "../../case/formula.js";
-import type { BiotBoundary, ExactField, ModelPart, PointSource, ViscoelasticProblem } from "../../case/problem.js";
+import type { Path } from "../../case/path.js";
+import type { ExactField, ModelPart } from "../../case/problem.js";
 import type { RawTimed, RawValue } from "../../case/schema.js";
 import type { SystemFields } from "../../case/solver.js";
 import { resolveTime } from "../../case/time.js";
@@ -10,7 +10,9 @@ import type { Quantity } from "../../case/units.js";
 import type { FieldReader } from "../../case/values.js";
 import { resolveBoundary } from "../common/boundaries.js";
 import { furtherMaterials, resolveMaterial, withoutPores } from "../common/materials.js";
+import type { BiotBoundary } from "../common/problem.js";
 import { asRise, blocksOf, HEAT_CONDITIONS, heatBoundaries, THERMAL_PROPERTIES } from "../thermal/case.js";
+import type { PointSource, ViscoelasticProblem } from "./problem.js";
 import type { PoroViscoelasticCase, ThermoViscoelasticCase, ViscoelasticCase } from "./schema.js";
 
 type Either<Key extends keyof ViscoelasticCase> = Exclude<PoroViscoelasticCase[Key], string | undefined> &

@@ -1,14 +1,16 @@
 /** What follows from `exact`: the sources that lead to it, and the functions that errors are measured against. */
 import type { Formula } from "../../case/formula.js";
-import type { ExactField, ViscoelasticProblem } from "../../case/problem.js";
+import type { ExactField } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { range } from "../../runtime/util.js";
-import { mobilityName } from "../biot/schemes/conforming.js";
+
 import { total } from "../common/manufactured.js";
 import { givenBy } from "../common/mesh/output.js";
+import { mobilityName } from "../common/mesh/tensors.js";
 import { TENSOR_ENTRIES } from "../common/stress.js";
 import { balanceFactor, type Medium, type ViscoelasticMeshProblem } from "./medium.js";
+import type { ViscoelasticProblem } from "./problem.js";
 
 /** A coefficient by cell, times a sum of formulas. */
 type Term = readonly [coefficient: (cell: number) => number, formulas: readonly Formula[]];

@@ -28,8 +28,7 @@ import { interpolate } from "../../fem/weak/interpolation.js";
 import { dot, sum, type Tensor, trace } from "../../fem/weak/tensor.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import { addScaled, range } from "../../runtime/util.js";
-import { conducted } from "../biot/schemes/conforming.js";
-import { DIRECT, MULTIGRID } from "../biot/schemes/parts.js";
+
 import {
   brokenDivergence,
   brokenFamily,
@@ -38,6 +37,8 @@ import {
   usualPenalty,
 } from "../common/mesh/discontinuous-laws.js";
 import { givenBy } from "../common/mesh/output.js";
+import { DIRECT, MULTIGRID } from "../common/mesh/preconditioners.js";
+import { conducted } from "../common/mesh/tensors.js";
 import { promptShare } from "./flux-relaxation.js";
 import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";

@@ -3,15 +3,15 @@
  * permeability / viscosity; or if it is a temperature, 3 K thermalExpansion, and the heat's capacity and conductivity over the reference.
  */
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh, ViscoelasticProblem } from "../../case/problem.js";
+import type { OnMesh } from "../../case/problem.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { InputError } from "../../runtime/errors.js";
 import { mapValues, range, tuples } from "../../runtime/util.js";
-import { resistanceName } from "../biot/mesh/forms.js";
-import { mobilitiesOf, mobilityName } from "../biot/schemes/conforming.js";
+import { mobilitiesOf, mobilityName, resistanceName } from "../common/mesh/tensors.js";
 import { materialsOn } from "../common/mesh/values.js";
 import type { Rock } from "../common/rock.js";
+import type { ViscoelasticProblem } from "./problem.js";
 
 export type ViscoelasticMeshProblem = ViscoelasticProblem & OnMesh;
 export type Medium = Readonly<Record<string, Float64Array>>;

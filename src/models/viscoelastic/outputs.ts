@@ -6,8 +6,8 @@ import type { MixedElement } from "../../fem/weak/function-space.js";
 import { itemsOf } from "../../fem/weak/integral-loop.js";
 import { flattened, identity, type Tensor } from "../../fem/weak/tensor.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
-import { tensorEntries } from "../biot/mesh/outputs.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
+import { tensorEntries } from "../common/mesh/tensors.js";
 import type { ViscoelasticMeshProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";
 

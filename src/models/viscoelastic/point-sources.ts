@@ -7,7 +7,7 @@ import { dot, inner } from "../../fem/weak/tensor.js";
 import { cellsAt } from "../../mesh/unstructured/locating.js";
 import { range } from "../../runtime/util.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
-import { byAxis } from "../biot/mesh/forms.js";
+import { byAxis } from "../common/mesh/tensors.js";
 import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
 import type { ViscousScheme } from "./scheme.js";
 

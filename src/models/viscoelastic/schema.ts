@@ -1,7 +1,9 @@
 /** The keys of `poro-viscoelastic` and `thermo-viscoelastic`, which differ only in what their scalar is. */
 import { z } from "zod";
-import { common, equationKeys, rockKeys, sourcesOf, steps, timed } from "../../case/schema.js";
+import { common, sourcesOf, steps, timed } from "../../case/schema.js";
 import { mapping, oneOf, value } from "../../case/validation.js";
+import { rockKeys } from "../common/schema.js";
+import { equationKeys } from "../equation/schema.js";
 
 export const VISCOUS_SCHEMES = ["kelvin-voigt-dg", "zener-hdg"] as const;
 

@@ -5,8 +5,9 @@ import type { FormData } from "../../fem/weak/form.js";
 import { extentOf } from "../../mesh/unstructured/mesh.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
-import { materialTables } from "../biot/grid/fields.js";
+
 import { conditionsOf } from "../biot/mesh/data.js";
+import { materialTables } from "../common/material-tables.js";
 import { brokenSideKinds } from "../common/mesh/discontinuous-laws.js";
 import { faceValues } from "../common/mesh/face-values.js";
 import { cellTables, givenBy } from "../common/mesh/output.js";

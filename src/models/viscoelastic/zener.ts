@@ -25,13 +25,15 @@ import { dot, identity, inner, sqrt, sum, type Tensor, trace } from "../../fem/w
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import { addScaled, mapValues, range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import { alongFace, byAxis, resistanceOf } from "../biot/mesh/forms.js";
+
 import { meanResistance } from "../biot/schemes/norms.js";
-import { condensing, DIRECT, dirichletByAxes, MULTIGRID } from "../biot/schemes/parts.js";
+import { dirichletByAxes } from "../biot/schemes/parts.js";
 import { solidOf } from "../common/boundary-conditions.js";
 import { dirichletValues } from "../common/mesh/dirichlet-values.js";
 import { brokenFamily } from "../common/mesh/discontinuous-laws.js";
 import { givenBy } from "../common/mesh/output.js";
+import { condensing, DIRECT, MULTIGRID } from "../common/mesh/preconditioners.js";
+import { alongFace, byAxis, resistanceOf } from "../common/mesh/tensors.js";
 import { stressesOf, symmetricPairs } from "./exact.js";
 import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
 import type { BoundaryValues, Stepping, ViscousScheme } from "./scheme.js";

@@ -2,7 +2,8 @@
  * Verifies an oscillating point source in a drained unit square whose edges may move only along their normals, after Barry and Mercer,
  * "Exact solutions for two-dimensional time-dependent flow and deformation within a poroelastic medium".
  */
-import type { BiotCase } from "../../case/schema.js";
+
+import type { BiotCase } from "../../models/biot/schema.js";
 import { sum, tuples } from "../../runtime/util.js";
 import { atMost, type Experiment, within } from "../experiment.js";
 

@@ -2,7 +2,8 @@
  * Checks what must be true whatever the solution: an equilibrium stays at rest, BDF2 has order 2, and units do not
  * matter.
  */
-import type { BiotCase } from "../../case/schema.js";
+import type { BiotCase } from "../../models/biot/schema.js";
+
 import { range } from "../../runtime/util.js";
 import { atMost, type Experiment, within } from "../experiment.js";
 

@@ -1,7 +1,9 @@
 /**
  * Measures orders of convergence, on manufactured solutions that are linear in time, so that one Euler step is exact.
  */
-import type { BiotCase, Case } from "../../case/schema.js";
+import type { BiotCase } from "../../models/biot/schema.js";
+import type { Case } from "../../models/registry.js";
+
 import { range } from "../../runtime/util.js";
 import { type Experiment, type Finding, type Solve, selected } from "../experiment.js";
 import { unitMesh } from "./standard-cases.js";

@@ -2,7 +2,8 @@
  * Verifies a drained sphere under a uniform load, after Cryer, "A comparison of the three-dimensional consolidation
  * theories of Biot and Terzaghi".
  */
-import type { BiotCase } from "../../case/schema.js";
+import type { BiotCase } from "../../models/biot/schema.js";
+
 import { range, sum } from "../../runtime/util.js";
 import { atMost, type Experiment, within } from "../experiment.js";
 

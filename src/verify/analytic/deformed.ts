@@ -2,8 +2,9 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { BiotCase } from "../../case/schema.js";
+
 import type { Triple } from "../../mesh/hexahedron.js";
+import type { BiotCase } from "../../models/biot/schema.js";
 import { atMost, type Experiment, type Solve, selected, within } from "../experiment.js";
 import { cornerPointText } from "../support/corner-points.js";
 import { orderFindings, orders, shearCase } from "./convergence.js";

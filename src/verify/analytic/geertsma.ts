@@ -2,7 +2,8 @@
  * Verifies a depleted reservoir in a dry half-space. By Geertsma ("Land subsidence above compacting oil and gas reservoirs"), each
  * volume dV at depth d and distance r moves the surface by (1 - poisson) / pi biot / (lambda + 2 mu) p d / r^3 dV.
  */
-import type { Case } from "../../case/schema.js";
+
+import type { Case } from "../../models/registry.js";
 import { sum, tuples } from "../../runtime/util.js";
 import { type Experiment, selected, within } from "../experiment.js";
 

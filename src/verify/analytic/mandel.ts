@@ -3,7 +3,8 @@
  * middle, whose pressure first rises. The series is that of Cheng and Detournay, "A direct boundary element method for
  * plane strain poroelasticity".
  */
-import type { BiotCase } from "../../case/schema.js";
+
+import type { BiotCase } from "../../models/biot/schema.js";
 import { range, sum } from "../../runtime/util.js";
 import { type Experiment, within } from "../experiment.js";
 

@@ -1,6 +1,7 @@
 /** Defines the two problems on which Porolith is compared with other codes, and their reference solutions. */
 import type { Summary } from "../../../coordinator/results/summary.js";
-import type { BiotCase, PoissonCase } from "../../case/schema.js";
+import type { BiotCase } from "../../models/biot/schema.js";
+import type { PoissonCase } from "../../models/poisson/schema.js";
 import { range } from "../../runtime/util.js";
 import { type Experiment, selected, within } from "../experiment.js";
 

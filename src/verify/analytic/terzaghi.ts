@@ -1,7 +1,8 @@
 /**
  * Verifies Terzaghi's consolidation: a column, sealed and fixed below, that is loaded and drained on top from t = 0.
  */
-import type { BiotCase } from "../../case/schema.js";
+import type { BiotCase } from "../../models/biot/schema.js";
+
 import { range, sum } from "../../runtime/util.js";
 import { type Experiment, within } from "../experiment.js";
 

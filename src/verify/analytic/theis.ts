@@ -1,5 +1,6 @@
 /** Verifies a well in an aquifer that is in effect infinite. In plane strain its pressure follows Theis's solution. */
-import type { BiotCase } from "../../case/schema.js";
+import type { BiotCase } from "../../models/biot/schema.js";
+
 import { range, sum } from "../../runtime/util.js";
 import { type Experiment, within } from "../experiment.js";
 

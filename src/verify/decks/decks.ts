@@ -3,9 +3,9 @@
  * they go.
  */
 
-import type { BiotGridProblem } from "../../case/problem.js";
-import type { BiotCase } from "../../case/schema.js";
 import { Grid } from "../../mesh/grid.js";
+import type { BiotCase } from "../../models/biot/schema.js";
+import type { BiotGridProblem } from "../../models/common/problem.js";
 import { loadCase } from "../../models/read-case.js";
 import { sum } from "../../runtime/util.js";
 import { atMost, type Experiment, type Finding, type Solve } from "../experiment.js";

@@ -3,12 +3,13 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Summary } from "../../../coordinator/results/summary.js";
-import type { BiotCase } from "../../case/schema.js";
+
 import { inOtherOrder } from "../../io/vtk.js";
 import { Grid } from "../../mesh/grid.js";
 import { cellsOfGrid } from "../../mesh/unstructured/from-grid.js";
 import type { LooseCells } from "../../mesh/unstructured/joining.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
+import type { BiotCase } from "../../models/biot/schema.js";
 import { randomNumbers, range, sum } from "../../runtime/util.js";
 import type { Solve } from "../experiment.js";
 

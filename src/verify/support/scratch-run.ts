@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { coordinate } from "../../../coordinator/coordinate.js";
 import type { CoordinatorOptions } from "../../../coordinator/options.js";
 import type { Summary } from "../../../coordinator/results/summary.js";
-import type { Case } from "../../case/schema.js";
+import type { Case } from "../../models/registry.js";
 
 /** Runs a case for its summary alone, with this process as its coordinator. Nothing is left on disk. */
 export async function scratchRun(source: string | Case, options: CoordinatorOptions = {}): Promise<Summary> {

@@ -1,5 +1,5 @@
 /** What is reported of a state: values at the probes, and fields. */
-import type { BiotProblem, Problem } from "../../../case/problem.js";
+import type { Problem } from "../../../case/problem.js";
 import { CellPoints } from "../../../fem/grid/point-values.js";
 import type { OutputFields, Table } from "../../../io/vtk.js";
 import { mapValues, range } from "../../../runtime/util.js";
@@ -10,12 +10,16 @@ import {
   meansAtProbes,
   meanTable,
   probeValues,
+  relativeError,
   vertexTable,
 } from "../../common/grid/output.js";
-import { poissonOf, type Rock, youngOf } from "../../common/rock.js";
-import { type PoroelasticState, TENSOR_WIDTH, TENSORS, tensorsAt } from "../../common/stress.js";
+import { exactValues } from "../../common/manufactured.js";
+import { materialTables } from "../../common/material-tables.js";
+import type { BiotProblem } from "../../common/problem.js";
+import { type PoroelasticState, TENSOR_WIDTH, TENSORS } from "../../common/stress.js";
 import type { ProbeValues } from "../../model.js";
 import type { GridSetting } from "./properties.js";
+import { tensorsAt } from "./stress.js";
 
 export type BiotQuantities = Record<string, MeasuredField>;
 
@@ -83,27 +87,17 @@ function tensorTables({ space, units, rock, subdomain }: GridSetting, state: Por
   return { stress, effectiveStress, strain };
 }
 
-/** `tableOf` makes a table of the owned cells. */
-export function materialTables(
-  { hasSolid, model, viscosity }: BiotProblem,
-  rock: Rock,
-  tableOf: (width: number, fill: (row: Float64Array, index: number) => void) => Table,
-): Record<string, Table> {
-  const scalar = (valueAt: (index: number) => number) => tableOf(1, (row, index) => row.fill(valueAt(index)));
-  const ofFluid = rock.viscosity && { viscosity: scalar((index) => rock.viscosity?.[index] ?? 0) };
-  if (model === "stokes")
-    return { ...ofFluid, drag: scalar((index) => Math.min(viscosity / rock.permeability[0][index], Number.MAX_VALUE)) };
-  return {
-    ...(hasSolid && {
-      young: scalar((index) => youngOf(rock.lambda[index], rock.mu[index])),
-      poisson: scalar((index) => poissonOf(rock.lambda[index], rock.mu[index])),
-      biot: scalar((index) => rock.biot[index]),
-    }),
-    storage: scalar((index) => rock.storage[index]),
-    permeability: tableOf(3, (row, index) => {
-      for (let axis = 0; axis < rock.permeability.length; axis++) row[axis] = rock.permeability[axis][index];
-    }),
-    dry: scalar((index) => rock.dry[index]),
-    ...ofFluid,
-  };
+/** Their relative L2 errors, on a grid. */
+export async function errorsOf(
+  problem: BiotProblem,
+  { rock, subdomain }: GridSetting,
+  quantities: BiotQuantities,
+  x: Float64Array,
+  time: number,
+  context: Context,
+): Promise<Record<string, number>> {
+  const errors: Record<string, number> = {};
+  for (const [name, valueAt] of Object.entries(exactValues(problem, rock, time)))
+    errors[name] = await relativeError(quantities[name], valueAt, x, subdomain, context);
+  return errors;
 }

@@ -1,11 +1,13 @@
 /** How much memory the model's own data will take, which depends on how much the rock varies. */
-import { type BiotGridProblem, type NumberFile, SCALAR_PROPERTIES } from "../../../case/problem.js";
+import type { NumberFile } from "../../../case/problem.js";
 import { localArrays } from "../../../fem/mapped/cell-pass.js";
 import type { Precision } from "../../../kernel/language.js";
 import type { Grid } from "../../../mesh/grid.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { product, range, sum } from "../../../runtime/util.js";
 import type { Footprint } from "../../common/grid/physics.js";
+import type { BiotGridProblem } from "../../common/problem.js";
+import { PROPERTY_NAMES } from "../../common/properties.js";
 import type { Rock } from "../../common/rock.js";
 import { bytesPerElasticClass } from "../patches/elastic-factors.js";
 import { PatchShape } from "../patches/shape.js";
@@ -118,7 +120,7 @@ export function biotFootprint(
     return Math.max(graded, repeated * sum(distinct)) * classBytes + repeated * (sum(shared) * schurBytes + work);
   };
   const properties = materials.flatMap((entry) => [
-    ...SCALAR_PROPERTIES.map((name) => entry[name]),
+    ...PROPERTY_NAMES.map((name) => entry[name]),
     ...(entry.permeability ?? []),
   ]);
   const files = properties.filter((property) => property && "path" in property) as NumberFile[];

@@ -1,26 +1,19 @@
-/** Right sides and prescribed values, on a grid. */
-import type { BoundaryFace } from "../../../case/cell-values.js";
-import type { BiotBoundary, BiotProblem, FluidCondition } from "../../../case/problem.js";
 import { snap } from "../../../fem/grid/line.js";
 import { contains } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
-import { fluidOf, solidOf } from "../../common/boundary-conditions.js";
+import { solidOf } from "../../common/boundary-conditions.js";
 import { along } from "../../common/grid/geometry.js";
 import type { Grip, LoadAssembler } from "../../common/grid/load-assembler.js";
 import { loadAssemblerOn } from "../../common/grid/mapped-loads.js";
 import { type Sources, sourcesOf } from "../../common/manufactured.js";
+import type { BiotProblem } from "../../common/problem.js";
 import type { BiotLoads, PlateShape } from "../system.js";
 import type { SolverUnits } from "../units.js";
+import type { BiotFace } from "./faces.js";
+import { fluidOn } from "./faces.js";
 import type { GridMatrix } from "./matrices.js";
 import type { GridRock } from "./rock.js";
 import { type BiotSpace, VISCOUS } from "./space.js";
-
-export type BiotFace = BoundaryFace<BiotBoundary>;
-
-/** Dry rock is sealed, whatever its faces are given. */
-export function fluidOn(face: BiotFace, rock: GridRock, { layout }: Subdomain): FluidCondition | undefined {
-  return rock.dry[face.side.upper ? face.index - layout.steps[face.side.axis] : face.index] ? undefined : fluidOf(face);
-}
 
 function gripOn({ side, index }: BiotFace, coefficients: GridMatrix["coefficients"], prefix = ""): Grip {
   const [penalty, mu] = ["penalty", "faceMu"].map((name) => coefficients.get(along(prefix + name, side.axis))[index]);

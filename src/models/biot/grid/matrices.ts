@@ -9,10 +9,11 @@ import { memo } from "../../../runtime/util.js";
 import type { Discretisation, GridLevel } from "../../../solve/grid/discretisation.js";
 import type { MappedMatrix } from "../../../solve/grid/solver.js";
 import type { LinearSolver } from "../../model.js";
+import type { Regime } from "../regime.js";
 import type { ExtraStorage } from "../system.js";
 import { biotForm, type FormPart } from "./form.js";
 import { mappedBiotForm } from "./mapped-form.js";
-import { fitToFrame, type GridSetting, propertiesOf, type Regime } from "./properties.js";
+import { fitToFrame, type GridSetting, propertiesOf } from "./properties.js";
 import type { BiotSpace } from "./space.js";
 
 export interface GridMatrix {

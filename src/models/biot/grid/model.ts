@@ -1,8 +1,8 @@
-import type { BiotGridProblem } from "../../../case/problem.js";
 import { Grid } from "../../../mesh/grid.js";
 import type { Discretisation } from "../../../solve/grid/discretisation.js";
 import { lengthUnit } from "../../common/grid/geometry.js";
 import type { GridEquations } from "../../common/grid/physics.js";
+import type { BiotGridProblem } from "../../common/problem.js";
 import type { ProblemStatistics } from "../../model.js";
 import { BiotPatches } from "../patches/solvers.js";
 import { BiotSimulation } from "../simulation.js";

@@ -7,10 +7,12 @@ import type { Subdomain } from "../../../mesh/subdomain.js";
 import { sum } from "../../../runtime/util.js";
 import { givenComponents, sticks } from "../../common/boundary-conditions.js";
 import { along } from "../../common/grid/geometry.js";
+import type { Regime } from "../regime.js";
 import type { SolverUnits } from "../units.js";
 import { markBarriers } from "./barriers.js";
 import { propertyRules } from "./coefficients.js";
-import { type BiotFace, fluidOn } from "./loads.js";
+import type { BiotFace } from "./faces.js";
+import { fluidOn } from "./faces.js";
 import type { GridRock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 
@@ -23,12 +25,6 @@ export const LARGEST_RESISTANCE = 1e26;
 export const DRY_STORAGE = 1e20;
 /** In a steady state, it keeps impermeable rock at its initial pressure. */
 export const IDLE_STORAGE = 1e-6;
-
-/**
- * What the fluid does. In the last two it does not interact with the solid: it flows as in a steady state, or it is left
- * out, to find an equilibrium of the solid alone.
- */
-export type Regime = "coupled" | "steady" | "absent";
 
 export interface GridSetting {
   readonly space: BiotSpace;

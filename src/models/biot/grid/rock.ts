@@ -1,9 +1,10 @@
 import { FileWindows, gridCells } from "../../../case/cell-values.js";
-import type { BiotGridProblem, Core } from "../../../case/problem.js";
+import type { Core } from "../../../case/problem.js";
 import type { GridField } from "../../../fem/grid/space.js";
 import { contains, intersect, pointCount } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { sum, tupleIndex } from "../../../runtime/util.js";
+import type { BiotGridProblem } from "../../common/problem.js";
 import { Rock } from "../../common/rock.js";
 
 /** The rock of the cells that a subdomain holds, by site index. */

@@ -1,6 +1,6 @@
-import type { ModelTerms } from "../../../case/problem.js";
 import { type GridField, Space } from "../../../fem/grid/space.js";
 import { CellGeometry } from "../../common/grid/geometry.js";
+import type { ModelTerms } from "../../common/problem.js";
 
 /**
  * A vector field that resists shear, and so has an interior penalty and a dense matrix on a patch: the displacement, or a viscous

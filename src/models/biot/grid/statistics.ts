@@ -1,17 +1,18 @@
 import { boundaryFaces, FileWindows, kindsOfFace } from "../../../case/cell-values.js";
 import { compile } from "../../../case/formula.js";
-import type { BiotGridProblem, CellCondition } from "../../../case/problem.js";
+import type { CellCondition } from "../../../case/problem.js";
 import { isInRegion } from "../../../case/regions.js";
 import { Grid } from "../../../mesh/grid.js";
 import { norm } from "../../../mesh/hexahedron.js";
 import { inParts } from "../../../mesh/partition.js";
 import { tuples } from "../../../runtime/util.js";
 import { refuseSlantedComponents } from "../../common/boundary-conditions.js";
+import type { BiotGridProblem } from "../../common/problem.js";
 import type { SampleFace } from "../../common/rigid-motion.js";
 import { RockStatistics } from "../../common/rock-statistics.js";
 import type { ProblemStatistics } from "../../model.js";
+import type { BiotFace } from "./faces.js";
 import { GridSlices, type Variety } from "./footprint.js";
-import type { BiotFace } from "./loads.js";
 import { GridRock } from "./rock.js";
 import { connectionsOf } from "./well-cells.js";
 

@@ -1,17 +1,17 @@
 import { boundaryFaces } from "../../../case/cell-values.js";
-import type { BiotGridProblem } from "../../../case/problem.js";
+
 import { contains } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import type { Context } from "../../../solve/context.js";
 import type { Discretisation } from "../../../solve/grid/discretisation.js";
 import { lengthUnit } from "../../common/grid/geometry.js";
 import { loadAssemblerOn } from "../../common/grid/mapped-loads.js";
-import { errorsOf } from "../../common/manufactured.js";
+import type { BiotGridProblem } from "../../common/problem.js";
 import type { ProblemStatistics } from "../../model.js";
 import type { BiotSystem } from "../system.js";
 import { unitsOf } from "../units.js";
 import { linkOf } from "../wells.js";
-import { biotProbes, outputFields, quantitiesOf } from "./fields.js";
+import { biotProbes, errorsOf, outputFields, quantitiesOf } from "./fields.js";
 import { Loads } from "./loads.js";
 import { GridMassBalance } from "./mass-balance.js";
 import { type GridMatrix, Matrices } from "./matrices.js";

@@ -1,11 +1,12 @@
 /** Where a well meets the grid, and how readily fluid passes between them. */
-import type { Well } from "../../../case/problem.js";
+
 import { type Box, intersect, pointCount } from "../../../mesh/box.js";
 import type { Grid } from "../../../mesh/grid.js";
 import { CENTRE, dot } from "../../../mesh/hexahedron.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { InputError } from "../../../runtime/errors.js";
 import { range, sum } from "../../../runtime/util.js";
+import type { Well } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
 
 /**

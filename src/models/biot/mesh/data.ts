@@ -1,14 +1,16 @@
 /** Materials and boundary kinds, as the forms and the solver read them. */
-import type { BiotProblem } from "../../../case/problem.js";
+
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { range, sum } from "../../../runtime/util.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { fluidOf, givenComponents, solidOf, sticks } from "../../common/boundary-conditions.js";
 import type { MeshFace } from "../../common/mesh/faces.js";
+import { dirichletAxisName, resistanceName } from "../../common/mesh/tensors.js";
+import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
-import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE, type Regime } from "../grid/properties.js";
+import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE } from "../grid/properties.js";
 import { FREE_SURFACE_SHARE, SHEAR_DRAG } from "../patches/data.js";
-import { dirichletAxisName, resistanceName } from "./forms.js";
+import type { Regime } from "../regime.js";
 
 /** A slanted cell mixes the axes, so rounding in a larger ratio of resistances would swamp the smaller. */
 const LARGEST_ANISOTROPY = 1e10;

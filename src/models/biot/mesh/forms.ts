@@ -3,7 +3,7 @@
  * Its equations are those of `../form.ts`, with the flux scaled by the step, R = viscosity / tau times the inverse permeability,
  * and nu the effective viscosity over tau. A viscous flux needs the displacement's space.
  */
-import type { ModelTerms } from "../../../case/problem.js";
+
 import { brezziDouglasMarini, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
 import {
   div,
@@ -16,9 +16,17 @@ import {
   sumOfForms,
   type WeakForm,
 } from "../../../fem/weak/form.js";
-import { dot, inner, stack, sum, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
+import { dot, inner, sum, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import type { CellShape } from "../../../mesh/unstructured/shapes.js";
-import { range } from "../../../runtime/util.js";
+import {
+  alongFace,
+  byAxis,
+  dirichletAxisName,
+  gravity,
+  resistanceOf,
+  wallCurvature,
+} from "../../common/mesh/tensors.js";
+import type { ModelTerms } from "../../common/problem.js";
 
 export type BiotField = "displacement" | "flux" | "pressure";
 
@@ -43,18 +51,6 @@ export const penaltyOf = ({ shape: { isSimplex, dimension: d }, degree: k }: Spa
 
 /** At degree 0, this makes the viscous term that of the marker-and-cell scheme, which no other penalty would. */
 const viscousPenaltyOf = (spaces: Spaces) => (spaces.degree === 0 ? 1 : penaltyOf(spaces));
-
-export const resistanceName = (a: number, b: number): string => `resistance ${Math.min(a, b)}${Math.max(a, b)}`;
-/** 1 on the sides where this component of the displacement is given. */
-export const dirichletAxisName = (axis: number): string => `grip ${axis}`;
-
-export const byAxis = ({ dimension }: InCell, part: (axis: number) => Tensor) => stack(range(dimension).map(part));
-
-/** The tensor R. */
-export const resistanceOf = (cell: InCell): Tensor =>
-  byAxis(cell, (a) => byAxis(cell, (b) => cell.material(resistanceName(a, b))));
-
-export const gravity = (cell: InCell): Tensor => byAxis(cell, (a) => cell.constant(`gravity ${a}`));
 
 /** storage p + biot div u */
 export const contentOf = (
@@ -87,8 +83,6 @@ function dragOn(side: OnSide, z: FieldValue, penalty: TensorLike): Tensor {
     .minus(dot(grad(z), side.normal));
   return pull.times(side.material("nu")).times(side.condition("sticky"));
 }
-
-export const alongFace = ({ normal }: OnSide, vector: Tensor) => vector.minus(normal.times(dot(normal, vector)));
 
 /** Coarse levels may inherit the penalty of the finest. */
 const scaled = (side: OnSide, penalty: number) => side.constant("penaltyFactor").times(penalty);
@@ -143,14 +137,6 @@ export const flow: WeakForm<BiotField> = {
       .minus(balance.times(q));
   },
 };
-
-/**
- * The viscous term (grad v, grad z) leaves grad(v) n free of shear on a slip wall, and not the stress. The rest of that is
- * <grad(v)' n, z>. Where v.n = z.n = 0 it is minus the wall's curvature times v and z: symmetric, and zero on a flat wall.
- */
-export function wallCurvature({ normal }: OnSide, v: FieldValue, z: FieldValue): Tensor {
-  return dot(normal, dot(grad(v), z).plus(dot(grad(z), v))).times(0.5);
-}
 
 function viscosity(penalty: number, isCurved: boolean): WeakForm<BiotField> {
   return {

@@ -1,4 +1,3 @@
-import type { BiotProblem } from "../../../case/problem.js";
 import type { LinearForm } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
 import { forUnknownsOn } from "../../../fem/weak/interpolation.js";
@@ -10,6 +9,7 @@ import { sourcesOf } from "../../common/manufactured.js";
 import { dirichletValues } from "../../common/mesh/dirichlet-values.js";
 import { faceValues } from "../../common/mesh/face-values.js";
 import type { MeshFace } from "../../common/mesh/faces.js";
+import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
 import type { BiotScheme } from "../schemes/scheme.js";
 import type { BiotLoads, PlateShape } from "../system.js";

@@ -1,5 +1,5 @@
 import { meshOf } from "../../../case/mesh-source.js";
-import type { BiotProblem, OnMesh } from "../../../case/problem.js";
+import type { OnMesh } from "../../../case/problem.js";
 import { cycleOptionsOf } from "../../../case/solver.js";
 import { BilinearForm, LinearForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
@@ -13,6 +13,7 @@ import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import type { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import type { MeshEquations } from "../../common/mesh/physics.js";
+import type { BiotProblem } from "../../common/problem.js";
 import type { ProblemStatistics, Simulation } from "../../model.js";
 import { schemeOf } from "../schemes/index.js";
 import { normsOf } from "../schemes/norms.js";

@@ -1,25 +1,22 @@
 /** What is measured of a state on a mesh: quantities for output, errors, and the terms of the fluid's books. */
 
 import { compile } from "../../../case/formula.js";
-import type { BiotProblem } from "../../../case/problem.js";
+
 import { Expression } from "../../../fem/weak/expression.js";
 import { div, type FormData, type GivenFunction, grad, type InCell, strain } from "../../../fem/weak/form.js";
 import type { FunctionSpace, MixedElement } from "../../../fem/weak/function-space.js";
-import { asTensor, dot, flattened, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
+import { dot, flattened, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { range, sum } from "../../../runtime/util.js";
 import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { ErrorNorms, ownedBoundary, ownedCells, Quantities } from "../../common/mesh/output.js";
+import { tensorEntries } from "../../common/mesh/tensors.js";
+import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
-import { TENSOR_ENTRIES } from "../../common/stress.js";
 import { type BiotScheme, viewOf } from "../schemes/scheme.js";
 import type { MassBalanceTerms } from "../system.js";
 import { contentOf } from "./forms.js";
 import { lagsBehindFlux, missingGradient } from "./pressure-reconstruction.js";
-
-/** Of tensor + diagonal I. In 2D there are still six. */
-export const tensorEntries = ({ dimension }: InCell, tensor: Tensor, diagonal: TensorLike): Tensor =>
-  stack(TENSOR_ENTRIES.map(([a, b]) => asTensor(b < dimension ? tensor.at(a).at(b) : 0).plus(a === b ? diagonal : 0)));
 
 /** Those of `stress.ts`. */
 function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotScheme): Record<string, Tensor> {

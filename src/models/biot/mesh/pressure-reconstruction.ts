@@ -8,7 +8,7 @@
  */
 import { Matrix, solve } from "ml-matrix";
 import { compile } from "../../../case/formula.js";
-import type { BiotProblem } from "../../../case/problem.js";
+
 import { discontinuous } from "../../../fem/elements/families.js";
 import { ruleOn } from "../../../fem/elements/quadrature.js";
 import { Expression } from "../../../fem/weak/expression.js";
@@ -24,9 +24,11 @@ import { sourcesOf } from "../../common/manufactured.js";
 import { faceValues } from "../../common/mesh/face-values.js";
 import type { MeshFace } from "../../common/mesh/faces.js";
 import type { PointCorrection } from "../../common/mesh/output.js";
+import { gravity, resistanceOf } from "../../common/mesh/tensors.js";
+
+import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
 import type { BiotScheme } from "../schemes/scheme.js";
-import { gravity, resistanceOf } from "./forms.js";
 
 /** A point whose weight for a vertex is smaller lies on the face opposite. */
 const ON_FACE = 1e-6;

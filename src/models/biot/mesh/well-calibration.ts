@@ -22,8 +22,8 @@ import { cofactors, determinant, type Point, unit } from "../../../mesh/unstruct
 import { dot, memo, range, sum } from "../../../runtime/util.js";
 import { SparseLu } from "../../../solve/direct/sparse-lu.js";
 import { RowWriter } from "../../../solve/sparse/matrix.js";
+import { resistanceName, resistanceOf } from "../../common/mesh/tensors.js";
 import type { BiotScheme } from "../schemes/scheme.js";
-import { resistanceName, resistanceOf } from "./forms.js";
 import type { RadiusOf } from "./well-cells.js";
 import { crossSection, massPoints, piecesOf, type Segment } from "./well-path.js";
 

@@ -1,8 +1,9 @@
 /** How readily fluid passes between a well and the cells of a mesh. */
-import type { Well } from "../../../case/problem.js";
+
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { determinant, type Point } from "../../../mesh/unstructured/shapes.js";
 import { dot, range, sum } from "../../../runtime/util.js";
+import type { Well } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
 import { MEAN_DISTANCE, wellResistance } from "../grid/well-cells.js";
 import { crossSection, massPoints, piecesOf } from "./well-path.js";

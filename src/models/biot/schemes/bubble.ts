@@ -7,17 +7,11 @@ import { faceBubbles } from "../../../fem/elements/simplex-families.js";
 import { BilinearForm } from "../../../fem/weak/assembly.js";
 import { sumOfFields, sumOfForms } from "../../../fem/weak/form.js";
 import { forRow, type NodeMatrix } from "../../../fem/weak/node-matrix.js";
+import { condensing, DIRECT } from "../../common/mesh/preconditioners.js";
+import { sideKinds } from "../../common/mesh/side-kinds.js";
 import { flow, type Spaces } from "../mesh/forms.js";
 import { bulkModulusNorm, laplacianNorm } from "./norms.js";
-import {
-  condensing,
-  DIRECT,
-  dirichletByAxes,
-  plainElasticity,
-  SOLID_AND_FLOW,
-  sideKinds,
-  tractionOn,
-} from "./parts.js";
+import { dirichletByAxes, plainElasticity, SOLID_AND_FLOW, tractionOn } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** Has d + 1 times its diagonal in place of the bubbles' block, which bounds that from above and lets it be eliminated. */

@@ -2,44 +2,12 @@
 
 import type { CaseDocument } from "../../../case/document.js";
 import { meshOf } from "../../../case/mesh-source.js";
-import type { BiotProblem } from "../../../case/problem.js";
-import type { FlowCase } from "../../../case/schema.js";
-import type { SystemFields } from "../../../case/solver.js";
+import type { NormBlocks, Solver, SystemFields } from "../../../case/solver.js";
+import type { NormName } from "../../../case/solver-schema.js";
 import type { FieldReader } from "../../../case/values.js";
-import type { PreconditionerSpec } from "../../../solve/assembled/discretisation.js";
-
-export const SCHEME_NAMES = [
-  "hdiv",
-  "hdg",
-  "projected-hdg",
-  "hdg-mixed-flow",
-  "total-pressure-hdg",
-  "edg-hdg",
-  "taylor-hood",
-  "p2-rt0-p0",
-  "bubble",
-  "bubble-eliminated",
-  "p1-p1-p0",
-] as const;
-export type SchemeName = (typeof SCHEME_NAMES)[number];
-
-export const NORM_NAMES = [
-  "augmented-lagrangian",
-  "flux-divergence",
-  "pressure-laplacian",
-  "bulk-modulus",
-  "fixed-stress",
-  "coupled-scalars",
-  "separate-scalars",
-] as const;
-export type NormName = (typeof NORM_NAMES)[number];
-
-type Solver = Extract<PreconditionerSpec["type"], "multigrid" | "hiptmair-xu" | "amg" | "jacobi">;
-
-/** The blocks of a norm, each with its inexact solver. The fields that they leave out are condensed first. */
-export interface NormBlocks {
-  readonly blocks: readonly { readonly fields: readonly string[]; readonly inner: Solver }[];
-}
+import type { BiotProblem } from "../../common/problem.js";
+import type { FlowCase } from "../schema.js";
+import type { SchemeName } from "./names.js";
 
 const blocksOf = (...list: [fields: string[], inner: Solver][]): NormBlocks => ({
   blocks: list.map(([fields, inner]) => ({ fields, inner })),

@@ -1,22 +1,14 @@
 /** The pairs of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity", with a continuous displacement. */
-import type { BiotProblem } from "../../../case/problem.js";
+
 import { continuous, discontinuous, raviartThomas } from "../../../fem/elements/families.js";
 import { div, FieldValue, grad, type InCell, projected, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
-import { dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
-import { tuples } from "../../../runtime/util.js";
-import type { Rock } from "../../common/rock.js";
-import { byAxis, contentOf, flow, gravity, type Spaces } from "../mesh/forms.js";
+import { dot, sum } from "../../../fem/weak/tensor.js";
+import { DIRECT, MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
+import { sideKinds } from "../../common/mesh/side-kinds.js";
+import { conducted, gravity, mobilitiesOf } from "../../common/mesh/tensors.js";
+import { contentOf, flow, type Spaces } from "../mesh/forms.js";
 import { stored, swelling, threeFieldNorms } from "./norms.js";
-import {
-  DIRECT,
-  dirichletByAxes,
-  MULTIGRID,
-  plainElasticity,
-  sideKinds,
-  tractionOn,
-  triangular,
-  weakOutflow,
-} from "./parts.js";
+import { dirichletByAxes, plainElasticity, tractionOn, weakOutflow } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** P2 x RT0 x P0. The displacement's divergence counts only by its mean over a cell, so that it does not lock. */
@@ -42,29 +34,11 @@ export function quadraticScheme(spaces: Spaces): BiotScheme {
   };
 }
 
-export const mobilityName = (a: number, b: number) => `mobility ${a}${b}`;
-
-/** tau permeability / viscosity, times a vector. */
-export const conducted = (cell: InCell, vector: Tensor) =>
-  dot(
-    byAxis(cell, (a) => byAxis(cell, (b) => cell.material(mobilityName(a, b)))),
-    vector,
-  ).times(cell.constant("tau"));
-
 const fluidWeight = (cell: InCell) => gravity(cell).times(cell.constant("fluidDensity"));
 
 export const DARCY_FLUX: BiotScheme["derived"] = {
   flux: ({ pressure }, cell) => conducted(cell, fluidWeight(cell).minus(grad(pressure))),
 };
-
-/** The materials that `conducted` reads. */
-export function mobilitiesOf(rock: Rock, { viscosity }: BiotProblem): Record<string, Float64Array> {
-  const entries = tuples([0, 1].map(() => rock.permeability.length)).map(([a, b]) => [
-    mobilityName(a, b),
-    rock.mu.map((_, cell) => rock.permeabilityTensor(cell)[a][b] / viscosity),
-  ]);
-  return Object.fromEntries(entries);
-}
 
 /** -(tau mobility grad p, grad q) - (storage p + biot div u, q) */
 const diffusion: WeakForm = {

@@ -11,19 +11,12 @@ import { brezziDouglasMarini, discontinuous, onFaces, raviartThomas } from "../.
 import { alongFaces, brokenRaviartThomas } from "../../../fem/elements/simplex-families.js";
 import { grad, type OnSide, projected, strain, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { dot } from "../../../fem/weak/tensor.js";
-import { alongFace, elasticity, flow, penaltyOf, type Spaces } from "../mesh/forms.js";
+import { condensing, DIRECT, MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
+import { sideKinds } from "../../common/mesh/side-kinds.js";
+import { alongFace } from "../../common/mesh/tensors.js";
+import { elasticity, flow, penaltyOf, type Spaces } from "../mesh/forms.js";
 import { meanResistance, stored, swelling } from "./norms.js";
-import {
-  bothWays,
-  condensing,
-  DIRECT,
-  hybridFlow,
-  MULTIGRID,
-  sideKinds,
-  triangular,
-  uncoupled,
-  weakOutflow,
-} from "./parts.js";
+import { bothWays, hybridFlow, uncoupled, weakOutflow } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 const SOLID = ["displacement", "faceDisplacement"];

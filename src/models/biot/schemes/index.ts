@@ -1,10 +1,10 @@
-import type { BiotProblem } from "../../../case/problem.js";
+import type { BiotProblem } from "../../common/problem.js";
 import { biotFields, biotMatrix, type Spaces } from "../mesh/forms.js";
 import { bubbleScheme } from "./bubble.js";
-import type { SchemeName } from "./case.js";
 import { quadraticScheme, taylorHoodScheme } from "./conforming.js";
 import { hdgScheme, hdgWithMixedFlow } from "./hdg.js";
 import { lowOrderScheme } from "./low-order.js";
+import type { SchemeName } from "./names.js";
 import { threeFieldNorms } from "./norms.js";
 import type { BiotScheme } from "./scheme.js";
 import { totalPressureScheme } from "./total-pressure.js";

@@ -3,6 +3,7 @@
  * which g is what the solid adds to the storage, R the mean resistance, and L a length.
  */
 
+import type { NormName } from "../../../case/solver-schema.js";
 import { continuous } from "../../../fem/elements/families.js";
 import { BilinearForm, LinearForm } from "../../../fem/weak/assembly.js";
 import { div, grad, type InCell, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
@@ -11,8 +12,7 @@ import { abs, dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
 import type { Precision } from "../../../kernel/language.js";
 import { range } from "../../../runtime/util.js";
 import type { Norm, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { resistanceName } from "../mesh/forms.js";
-import type { NormName } from "./case.js";
+import { resistanceName } from "../../common/mesh/tensors.js";
 import { type BiotScheme, matrixOf, type NormForm } from "./scheme.js";
 
 type Coefficient = (cell: InCell) => Tensor;

@@ -1,27 +1,12 @@
 /** What several schemes have in common. */
 import { type InCell, type OnSide, seenThrough, siteWith, type WeakForm } from "../../../fem/weak/form.js";
 import { dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
-import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { range } from "../../../runtime/util.js";
-import type {
-  BlockSpec,
-  DirichletRules,
-  MatrixData,
-  PreconditionerSpec,
-} from "../../../solve/assembled/discretisation.js";
-import { dirichletAxisName, elasticity, flow, type Spaces } from "../mesh/forms.js";
+import type { DirichletRules } from "../../../solve/assembled/discretisation.js";
+import { MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
+import { dirichletAxisName } from "../../common/mesh/tensors.js";
+import { elasticity, flow, type Spaces } from "../mesh/forms.js";
 import type { BiotScheme } from "./scheme.js";
-
-/** 1 on the sides between two cells, on those that have a pressure, and on those where all of the displacement is given. */
-export function sideKinds(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"] {
-  const [inner, drained, clamped] = [1, 0, 0].map((value) => new Float64Array(mesh.opposites.length).fill(value));
-  for (const side of mesh.select("sides", ({ isBoundary = false }) => isBoundary)) {
-    inner[side] = 0;
-    drained[side] = 1 - usual.sealed[side];
-    clamped[side] = Math.min(...range(mesh.dimension).map((axis) => usual[dirichletAxisName(axis)][side]));
-  }
-  return { inner, outer: inner.map((flag) => 1 - flag), drained, clamped };
-}
 
 /** For a displacement whose unknowns come a component for each axis, and are all prescribed strongly. */
 export function dirichletByAxes(
@@ -68,16 +53,6 @@ export const uncoupled = (form: WeakForm): WeakForm =>
 
 /** That of a continuous displacement, with the push of the pressure. */
 export const plainElasticity: WeakForm = { cells: elasticity(0).cells };
-
-export const MULTIGRID = { type: "multigrid" } as const;
-export const DIRECT = { type: "direct" } as const;
-export const condensing = (inner: PreconditionerSpec): PreconditionerSpec => ({ type: "condensed", inner });
-/** The last block is solved first. */
-export const triangular = (...blocks: BlockSpec[]): PreconditionerSpec => ({
-  type: "blocks",
-  coupling: "upper",
-  blocks,
-});
 
 /** The flow, with a storage that stands for the solid, and then the solid. */
 export const SOLID_AND_FLOW = triangular(

@@ -1,5 +1,6 @@
 /** What a discretisation of Biot's model on a mesh consists of. The time step, the loads and the output are common to all. */
-import type { BiotProblem, OnMesh } from "../../../case/problem.js";
+import type { OnMesh } from "../../../case/problem.js";
+import type { NormName } from "../../../case/solver-schema.js";
 import { BilinearForm } from "../../../fem/weak/assembly.js";
 import {
   type Fields,
@@ -14,10 +15,10 @@ import type { Tensor } from "../../../fem/weak/tensor.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { mapValues } from "../../../runtime/util.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
+import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
-import type { Regime } from "../grid/properties.js";
 import type { biotRhsForms, Spaces } from "../mesh/forms.js";
-import type { NormName } from "./case.js";
+import type { Regime } from "../regime.js";
 
 /** A symmetric form whose diagonal blocks precondition the system. */
 export interface NormForm {

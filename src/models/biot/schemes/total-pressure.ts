@@ -14,21 +14,11 @@ import { div, type OnSide, strain, sumOfForms, type WeakForm } from "../../../fe
 import { dot, inner, sum } from "../../../fem/weak/tensor.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { normalOf } from "../../../mesh/unstructured/shapes.js";
+import { condensing, DIRECT, MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
+import { sideKinds } from "../../common/mesh/side-kinds.js";
 import type { Spaces } from "../mesh/forms.js";
 import { stored } from "./norms.js";
-import {
-  bothWays,
-  condensing,
-  DIRECT,
-  dirichletByAxes,
-  hybridFlow,
-  MULTIGRID,
-  sideKinds,
-  tractionOn,
-  triangular,
-  uncoupled,
-  weakOutflow,
-} from "./parts.js";
+import { bothWays, dirichletByAxes, hybridFlow, tractionOn, uncoupled, weakOutflow } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 const solid: WeakForm = {

@@ -8,8 +8,8 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import type { CellShape } from "../../../mesh/unstructured/shapes.js";
 import { range } from "../../../runtime/util.js";
 import type { MatrixData } from "../../../solve/assembled/discretisation.js";
-import { byAxis, dirichletAxisName } from "../../biot/mesh/forms.js";
-import { sideKinds } from "../../biot/schemes/parts.js";
+import { sideKinds } from "./side-kinds.js";
+import { byAxis, dirichletAxisName } from "./tensors.js";
 
 export type Coefficient = (cell: InCell) => Tensor;
 

@@ -1,10 +1,11 @@
 /** What the conditions of a case give on the boundary of a mesh, as functions for forms. */
 import { compile, type Formula } from "../../../case/formula.js";
-import type { BiotBoundary, SolidCondition } from "../../../case/problem.js";
+
 import type { GivenFunction } from "../../../fem/weak/form.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { addScaled, mapValues } from "../../../runtime/util.js";
 import { fluidOf, solidOf } from "../boundary-conditions.js";
+import type { BiotBoundary, SolidCondition } from "../problem.js";
 import { facesOf, type MeshFace } from "./faces.js";
 
 type Values = readonly (Formula | undefined)[] | undefined | false;

@@ -1,10 +1,11 @@
 /** The boundary of a mesh, with Biot's conditions on it. */
 import { boundarySides, cornersOfSide } from "../../../case/boundary-sides.js";
-import type { BiotBoundary } from "../../../case/problem.js";
+
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { meanOf, normalOf, type Point } from "../../../mesh/unstructured/shapes.js";
 import { sum } from "../../../runtime/util.js";
 import type { Conditioned } from "../boundary-conditions.js";
+import type { BiotBoundary } from "../problem.js";
 
 /** Its `side` is that of a box which it faces most. */
 export interface MeshFace extends Conditioned {

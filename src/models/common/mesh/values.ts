@@ -2,11 +2,12 @@
 
 import { boundarySides } from "../../../case/boundary-sides.js";
 import type { CellSet } from "../../../case/cell-values.js";
-import type { EquationProblem, OnMesh } from "../../../case/problem.js";
+import type { OnMesh } from "../../../case/problem.js";
 import type { Equation } from "../../../fem/weak/equation.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { InputError } from "../../../runtime/errors.js";
 import { mapValues } from "../../../runtime/util.js";
+import type { EquationProblem } from "../../equation/problem.js";
 
 export type EquationMeshProblem = Omit<EquationProblem, "model" | "equation"> &
   Partial<Pick<EquationProblem, "equation">> &

@@ -19,9 +19,9 @@ import {
   zeroOf,
 } from "../../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor, trace } from "../../../fem/weak/tensor.js";
-import { gravity, type Spaces } from "../../biot/mesh/forms.js";
-import { conducted, DARCY_FLUX, mobilitiesOf } from "../../biot/schemes/conforming.js";
-import { DIRECT, MULTIGRID, tractionOn } from "../../biot/schemes/parts.js";
+import type { Spaces } from "../../biot/mesh/forms.js";
+import { DARCY_FLUX } from "../../biot/schemes/conforming.js";
+import { tractionOn } from "../../biot/schemes/parts.js";
 import type { BiotScheme } from "../../biot/schemes/scheme.js";
 import {
   brokenDivergence,
@@ -32,6 +32,8 @@ import {
   elasticLaw,
   usualPenalty,
 } from "../../common/mesh/discontinuous-laws.js";
+import { DIRECT, MULTIGRID } from "../../common/mesh/preconditioners.js";
+import { conducted, gravity, mobilitiesOf } from "../../common/mesh/tensors.js";
 import { temperedSides } from "../boundaries.js";
 import { capacity, coupling, pushOf, type ThermalMeshProblem, thermalCoefficients } from "../materials.js";
 

@@ -5,7 +5,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Summary } from "../../../../coordinator/results/summary.js";
-import type { Case } from "../../../case/schema.js";
+import type { Case } from "../../../models/registry.js";
 import { type Finding, type Solve, within } from "../../experiment.js";
 import { SPE10_CELLS } from "./media.js";
 

@@ -3,7 +3,7 @@
  * slivers and a ball.
  */
 import type { Summary } from "../../../../coordinator/results/summary.js";
-import type { PoissonCase } from "../../../case/schema.js";
+import type { PoissonCase } from "../../../models/poisson/schema.js";
 import { range } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import {

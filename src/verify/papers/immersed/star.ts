@@ -1,6 +1,6 @@
 /** Repeats section 3.4 of de Prenter et al.: the spectra of the Laplacian on a star, under a two-level cycle. */
 
-import type { PoissonCase } from "../../../case/schema.js";
+import type { PoissonCase } from "../../../models/poisson/schema.js";
 import { loadCase } from "../../../models/read-case.js";
 import { physicsOf } from "../../../models/registry.js";
 import type { TreeSolver } from "../../../solve/immersed/tree-solver.js";

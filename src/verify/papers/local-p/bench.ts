@@ -3,7 +3,7 @@
  * residual.
  */
 import { CellShape } from "../../../mesh/unstructured/shapes.js";
-import { resistanceName } from "../../../models/biot/mesh/forms.js";
+import { resistanceName } from "../../../models/common/mesh/tensors.js";
 import { continuousDiscretisation, withStiffness } from "../../../models/stokes/continuous-forms.js";
 import { memo, randomNumbers, range, tuples } from "../../../runtime/util.js";
 import type { PreconditionerSpec, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";

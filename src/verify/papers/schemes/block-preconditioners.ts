@@ -1,7 +1,7 @@
-/** Repeats section 7 of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity": MINRES with exact blocks. */
-import type { BiotCase } from "../../../case/schema.js";
+import type { NormName } from "../../../case/solver-schema.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
-import type { NormName } from "../../../models/biot/schemes/case.js";
+/** Repeats section 7 of Chen, Hong, Xu and Yang, "Robust block preconditioners for poroelasticity": MINRES with exact blocks. */
+import type { BiotCase } from "../../../models/biot/schema.js";
 import { range } from "../../../runtime/util.js";
 import {
   atMost,

@@ -1,5 +1,6 @@
 /** Repeats section 5 of the paper that `models/biot/schemes/bubble.ts` cites: GMRES with diagonal, lower and upper blocks. */
-import type { BiotCase } from "../../../case/schema.js";
+import type { BiotCase } from "../../../models/biot/schema.js";
+
 import { COUPLINGS } from "../../../solve/assembled/discretisation.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import {

@@ -1,6 +1,7 @@
 /** Defines a cantilever of tight rock, just after it is loaded, in which an unstable scheme's pressure oscillates. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
-import type { BiotCase } from "../../../case/schema.js";
+import type { BiotCase } from "../../../models/biot/schema.js";
+
 import { range, sum } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import type { Solve } from "../../experiment.js";

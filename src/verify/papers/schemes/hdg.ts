@@ -1,9 +1,10 @@
 /** Repeats section 5 of the paper that `models/biot/schemes/hdg.ts` cites. */
 
-import type { BiotProblem, OnMesh } from "../../../case/problem.js";
-import type { BiotCase } from "../../../case/schema.js";
+import type { OnMesh } from "../../../case/problem.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { biotOnMesh } from "../../../models/biot/mesh/model.js";
+import type { BiotCase } from "../../../models/biot/schema.js";
+import type { BiotProblem } from "../../../models/common/problem.js";
 import { loadCase } from "../../../models/read-case.js";
 import { sum } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";

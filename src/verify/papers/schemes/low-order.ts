@@ -1,7 +1,7 @@
-/** Repeats section 5 of the paper that `models/biot/schemes/low-order.ts` cites. */
-import type { BiotCase } from "../../../case/schema.js";
 import { AXIS_NAMES, Grid } from "../../../mesh/grid.js";
 import { cellsOfGrid } from "../../../mesh/unstructured/from-grid.js";
+/** Repeats section 5 of the paper that `models/biot/schemes/low-order.ts` cites. */
+import type { BiotCase } from "../../../models/biot/schema.js";
 import { range, sum } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import {

@@ -1,7 +1,7 @@
 /** Compares every scheme with Terzaghi's and Mandel's series, as mesh and step are halved together. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
-import type { BiotCase } from "../../../case/schema.js";
-import { SCHEME_NAMES } from "../../../models/biot/schemes/case.js";
+import type { BiotCase } from "../../../models/biot/schema.js";
+import { SCHEME_NAMES } from "../../../models/biot/schemes/names.js";
 import { mandelCase, middlePressure } from "../../analytic/mandel.js";
 import { terzaghiCase, terzaghiSeries } from "../../analytic/terzaghi.js";
 import { atMost, type Experiment, selected } from "../../experiment.js";

@@ -1,7 +1,8 @@
 /** Repeats section 5 of the paper that `models/biot/schemes/total-pressure.ts` cites. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
-import type { BiotCase } from "../../../case/schema.js";
+
 import { meanOf } from "../../../mesh/unstructured/shapes.js";
+import type { BiotCase } from "../../../models/biot/schema.js";
 import { range } from "../../../runtime/util.js";
 import { atMost, type Experiment, type Extent, type Finding, type Solve, selected, within } from "../../experiment.js";
 import { solveOnCells } from "../../support/scrambled.js";

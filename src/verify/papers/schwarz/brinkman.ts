@@ -1,5 +1,6 @@
 /** Repeats chapter 4 of Meggendorfer's thesis: Biot's model with Brinkman's viscous term. */
-import type { BrinkmanCase } from "../../../case/schema.js";
+import type { BrinkmanCase } from "../../../models/biot/schema.js";
+
 import { orderFindings, orders } from "../../analytic/convergence.js";
 import { atMost, type Experiment, published, selected, within } from "../../experiment.js";
 import { channel, iterationsWith, phi, type SchwarzParameters, square } from "./cases.js";

@@ -3,8 +3,10 @@
  *
  *     -div eps(u) - lambda grad div u + grad p = f,    -nu laplace v + v / kappa + grad p = 0,    div u + div v + c p = -g
  */
-import type { BiotCase, Case } from "../../../case/schema.js";
+
 import type { RawPreconditioner } from "../../../case/solver-schema.js";
+import type { BiotCase } from "../../../models/biot/schema.js";
+import type { Case } from "../../../models/registry.js";
 import { iterationsOf, type Solve } from "../../experiment.js";
 
 export interface SchwarzParameters {

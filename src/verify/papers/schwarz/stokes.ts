@@ -2,7 +2,8 @@
  * Repeats the tables of Kanschat and Mao, "Multigrid methods for H(div)-conforming discontinuous Galerkin methods for
  * the Stokes equations".
  */
-import type { BiotCase, StokesCase } from "../../../case/schema.js";
+import type { BiotCase, StokesCase } from "../../../models/biot/schema.js";
+
 import { orderFindings, orders } from "../../analytic/convergence.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import { atMost, type Experiment, published, selected, within } from "../../experiment.js";

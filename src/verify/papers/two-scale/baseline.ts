@@ -3,7 +3,7 @@
  * them costs as much to assemble as a fine one, so it is no choice in a case, and is solved in this process.
  */
 
-import type { BiotProblem, OnMesh } from "../../../case/problem.js";
+import type { OnMesh } from "../../../case/problem.js";
 import type { Rule } from "../../../fem/elements/quadrature.js";
 import { BilinearForm, ruleFor } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction, WeakForm } from "../../../fem/weak/form.js";
@@ -17,6 +17,7 @@ import type { KernelRuntime } from "../../../kernel/runtime.js";
 import { biotMatrix } from "../../../models/biot/mesh/forms.js";
 import { biotOnMesh } from "../../../models/biot/mesh/model.js";
 import { meshPhysics } from "../../../models/common/mesh/physics.js";
+import type { BiotProblem } from "../../../models/common/problem.js";
 import type { LinearSolver } from "../../../models/model.js";
 import { loadCase } from "../../../models/read-case.js";
 import { tuples } from "../../../runtime/util.js";

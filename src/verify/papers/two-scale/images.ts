@@ -1,6 +1,7 @@
 /** Checks cell problems against known flows, against the thesis, and against a mesh of the pores alone. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
-import type { PermeabilityCase, StokesCase } from "../../../case/schema.js";
+import type { StokesCase } from "../../../models/biot/schema.js";
+import type { PermeabilityCase } from "../../../models/pore-scale/schema.js";
 import { range, sum } from "../../../runtime/util.js";
 import { atMost, type Extent, type Finding, published, type Solve, selected, within } from "../../experiment.js";
 

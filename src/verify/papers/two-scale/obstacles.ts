@@ -1,6 +1,6 @@
-/** Defines the model problem: Stokes flow through the unit square, past a square obstacle in the middle of each period. */
-import type { StokesCase } from "../../../case/schema.js";
 import type { RawPreconditioner } from "../../../case/solver-schema.js";
+/** Defines the model problem: Stokes flow through the unit square, past a square obstacle in the middle of each period. */
+import type { StokesCase } from "../../../models/biot/schema.js";
 
 export const OBSTACLE_DRAG = 1e4;
 /** A solve is given up after this many iterations, as in the thesis. */

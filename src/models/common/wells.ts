@@ -1,10 +1,10 @@
 /** Resolves `wells`. */
-import type { Path } from "../../case/document.js";
-import type { Well, WellControl } from "../../case/problem.js";
-import type { BiotCase } from "../../case/schema.js";
-import type { FieldReader } from "../../case/values.js";
 
-type RawWell = NonNullable<BiotCase["wells"]>[number];
+import type { Path } from "../../case/path.js";
+import type { FieldReader } from "../../case/values.js";
+import type { Well, WellControl } from "./problem.js";
+import type { RawWell } from "./schema.js";
+
 type RawControl = Pick<RawWell, "rate" | "pressure" | "shut">;
 
 export function resolveWells(wells: readonly RawWell[], reader: FieldReader): Well[] {

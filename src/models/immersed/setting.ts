@@ -1,0 +1,13 @@
+import type { TreeData } from "../../fem/immersed/integral.js";
+import type { Rules } from "../../fem/immersed/rules.js";
+import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
+import type { TreeLevel } from "../../solve/immersed/level.js";
+
+/** A rank's part of the finest level. `leaves` are those that bear on its own unknowns. */
+export interface TreeSetting {
+  readonly level: TreeLevel;
+  readonly unknowns: TreeUnknowns;
+  readonly rules: Rules;
+  readonly leaves: readonly number[];
+  readonly data: TreeData;
+}

@@ -1,0 +1,34 @@
+import type { Formula } from "../../case/formula.js";
+import type { ExactField } from "../../case/problem.js";
+import type { BiotProblem } from "../common/problem.js";
+import type { EquationProblem } from "../equation/problem.js";
+
+/** All are functions of time. The moment is a tensor, row by row. */
+export interface PointSource {
+  readonly at: readonly number[];
+  readonly force?: readonly Formula[];
+  readonly moment?: readonly Formula[];
+  readonly supply?: Formula;
+}
+
+/** In the model with heat, the rise in temperature and its flux take the places of the pressure and the fluid's. */
+export interface ViscoelasticProblem extends BiotProblem {
+  readonly viscous: {
+    readonly scalar: "pressure" | "temperature";
+    /** 0 for a pressure. */
+    readonly reference: number;
+    readonly theta: number;
+    readonly penalty: number;
+    readonly stabilisation?: number;
+    readonly materials: EquationProblem["materials"];
+    readonly points: readonly PointSource[];
+  };
+  /** `creep` is the displacement that the viscous stress relaxes towards. */
+  readonly exact: BiotProblem["exact"] & { readonly creep?: readonly ExactField[] };
+  /** `rate` is the scalar's. */
+  readonly initial: Omit<ViscoelasticProblem["exact"], "pressure"> & {
+    readonly velocity?: readonly Formula[];
+    readonly pressure?: Formula;
+    readonly rate?: Formula;
+  };
+}
