@@ -112,7 +112,7 @@ function checkConvergence({ outcome, iterations, residual }: KrylovResult, toler
   if (outcome === "converged") return undefined;
   if (outcome === "rounding" && residual > INCONSISTENT_RESIDUAL)
     throw new Unsolved(
-      `the residual stays at ${residual.toExponential(1)}, so the problem may have no solution; check that its boundaries hold every part of it, and let out what flows in`,
+      `the residual stays at ${residual.toExponential(1)}, so the problem may have no solution; check that its boundaries constrain every part of it, and let out what flows in`,
     );
   const state = `the residual at ${residual.toExponential(1)} after ${iterations} iterations, above the tolerance of ${tolerance}`;
   if (outcome === "breakdown") throw new Unsolved(`the solver broke down in iteration ${iterations}`);

@@ -78,7 +78,7 @@ export class Stepper {
     return this.start;
   }
 
-  /** SolveTotals the next step, cutting it where it must be. If it fails, the clock stays, and x is spoilt. */
+  /** Solves the next step, cutting it where it must be. If it fails, the clock stays, and x is spoilt. */
   async take(solver: StepSolver, warn: (message: string) => void): Promise<SolveTotals> {
     const { schedule, simulation, clock } = this;
     const start = schedule.cuts > 0 || this.earlier ? this.keepStart() : simulation.x;

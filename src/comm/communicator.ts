@@ -1,10 +1,20 @@
-/** How a rank talks to the others. Every rank makes the same calls in the same order. */
+/**
+ * The interface through which ranks communicate, which takes the place of MPI, and the helpers for its raw messages.
+ */
+
+/** A communicator connects a rank to the others. Every rank makes the same calls in the same order. */
 export interface Communicator {
   readonly rank: number;
   readonly size: number;
-  /** The entry-wise sum over all ranks, in no fixed order: of whole numbers, or of the limbs of `ExactSums`. */
+  /**
+   * The allreduce: it sums each entry over all ranks. The order of the terms is not fixed, so they should be whole
+   * numbers or the limbs of `ExactSums`.
+   */
   sum(values: Float64Array): Promise<Float64Array>;
-  /** Aligned room for the next message to a rank. Fresh memory would cost more than the copy into it. */
+  /**
+   * Returns a reusable, aligned send buffer for the next message to a rank. Fresh memory would cost more than the copy
+   * into it.
+   */
   draft(to: number, bytes: number): Uint8Array;
   /** Sends each message, which must not be touched afterwards, and receives one from each of `sources`. */
   exchange(messages: readonly Message[], sources: readonly number[]): Promise<Uint8Array[]>;
@@ -17,7 +27,7 @@ export interface Message {
   readonly data: Uint8Array;
 }
 
-/** Work that the coordinator does on one part from each rank; it answers each rank. */
+/** A service is work that the coordinator does on one part from each rank. It returns an answer for each rank. */
 export type Service = (parts: readonly Uint8Array[]) => Promise<Uint8Array[]>;
 export type Services = Readonly<Record<string, Service>>;
 
@@ -33,11 +43,12 @@ export function soloCommunicator(): Communicator {
   };
 }
 
+/** Returns a view of an array's bytes. */
 export function bytesOf(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
-/** A copy, because received bytes need not be aligned. */
+/** Returns the doubles in a message, as a copy because received bytes need not be aligned. */
 export function doublesOf(bytes: Uint8Array): Float64Array {
   return new Float64Array(new Uint8Array(bytes).buffer);
 }

@@ -1,4 +1,4 @@
-/** Messages that their receivers do not expect. The coordinator tells each rank who is writing to it. */
+/** The sparse all-to-all exchange, in which receivers do not know their senders until the coordinator tells them. */
 import { bytesOf, type Communicator, doublesOf, type Services } from "./communicator.js";
 
 /** Sends each list of numbers to the rank that it is filed under, and returns those that came, by sender. */
@@ -13,6 +13,7 @@ export async function deliver(
   return new Map(senders.map((sender, i) => [sender, doublesOf(received[i])]));
 }
 
+/** The coordinator's side of `deliver`, which turns the ranks' lists of receivers into lists of senders. */
 export const DELIVERY_SERVICES: Services = {
   senders: async (parts) => {
     const senders = parts.map((): number[] => []);

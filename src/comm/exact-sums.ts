@@ -1,3 +1,4 @@
+/** Reproducible global sums, by a fixed-point accumulator that is split into limbs. */
 import { defineKernel, type KernelDefinition, reads, SERIAL, writes } from "../kernel/kernel.js";
 import { wordsOf } from "../kernel/memory.js";
 import type { KernelRuntime } from "../kernel/runtime.js";
@@ -12,16 +13,16 @@ const LIMB_BITS = 18;
 const LOWEST_BIT = -810;
 const HIGHEST_BIT = 810;
 const LIMBS = (HIGHEST_BIT - LOWEST_BIT) / LIMB_BITS + 2;
-const LIMBS_A_VALUE = 4;
+const LIMBS_PER_VALUE = 4;
 
 /** Adding and then subtracting ROUNDERS[j] rounds a value to the multiples that limb j holds. The last makes it NaN. */
 const ROUNDERS = Float64Array.from(range(LIMBS), (j) =>
   j < LIMBS - 1 ? 1.5 * 2 ** (52 + LIMB_BITS * j + LOWEST_BIT) : Infinity,
 );
-/** By a double's biased exponent: the limb that holds its leading bit. */
+/** This table maps a double's biased exponent to the limb that holds its leading bit. */
 const TOP_LIMB = Int32Array.from(range(2048), (biased) => {
   const limb = Math.floor((biased - 1023 - LOWEST_BIT) / LIMB_BITS);
-  return limb >= LIMBS - 2 ? LIMBS - 1 : Math.max(LIMBS_A_VALUE - 1, limb);
+  return limb >= LIMBS - 2 ? LIMBS - 1 : Math.max(LIMBS_PER_VALUE - 1, limb);
 });
 
 /** Adds a box of values, which `words` shows as integers, to the limbs from `base` on. A work item is a layer. */
@@ -59,7 +60,7 @@ const splitKernel = defineKernel(
               .over(2 ** 20),
           );
           let rest = k.read(p.values, i);
-          for (const limb of range(LIMBS_A_VALUE).map((j) => top.minus(j))) {
+          for (const limb of range(LIMBS_PER_VALUE).map((j) => top.minus(j))) {
             const piece = rest.plus(k.read(p.rounders, limb)).minus(k.read(p.rounders, limb));
             k.addTo(p.limbs, p.base.plus(limb), piece);
             rest = rest.minus(piece);
@@ -70,8 +71,8 @@ const splitKernel = defineKernel(
 );
 
 /**
- * Sums over all ranks that round only at the very end, and so give the same bits whatever the order of the terms or
- * the rank that holds them.
+ * A set of `count` sums over all ranks. They round only at the very end, and so give the same bits whatever the order
+ * of the terms or the rank that holds them.
  */
 export class ExactSums {
   static readonly kernel: KernelDefinition = splitKernel;
@@ -87,6 +88,7 @@ export class ExactSums {
     this.split = context.kernels.bind(splitKernel, { limbs: this.limbs, rounders: ROUNDERS, topLimb: TOP_LIMB });
   }
 
+  /** Adds a term to the sum with the index `which`. */
   add(which: number, value: number): void {
     this.addAll(which, this.single.fill(value));
   }
@@ -110,6 +112,7 @@ export class ExactSums {
     return copy;
   }
 
+  /** Returns the sums over all ranks, by one allreduce. */
   async total(): Promise<number[]> {
     const limbs = await this.context.comm.sum(this.limbs);
     return range(this.count).map((which) =>

@@ -1,11 +1,13 @@
-/** Vectors whose entries are spread over the ranks in any pattern, as those of a sparse matrix are. */
+/**
+ * The numbering and halo exchange of vectors that are distributed in any pattern, as the rows of a sparse matrix are.
+ */
 import { memo } from "../runtime/util.js";
 import { bytesOf, type Communicator, doublesOf } from "./communicator.js";
 import { deliver } from "./delivery.js";
 
 /**
- * The entries that a rank holds: its own, in rising order, and then ghosts. Every entry has a global number that does
- * not depend on the partition. Its *address* is that number times the count of ranks, plus its owner.
+ * A numbering lists the entries that a rank stores: its own, in rising order, and then ghosts. Every entry has a global
+ * number that does not depend on the partition. Its *address* is that number times the count of ranks, plus its owner.
  */
 export class Numbering {
   readonly ghosts: number[] = [];
@@ -32,7 +34,7 @@ export class Numbering {
     return this.addressAt(index) % this.comm.size;
   }
 
-  /** Another rank's entry becomes a ghost when it is first asked for. */
+  /** Returns the local index of an address. Another rank's entry becomes a ghost when it is first asked for. */
   indexOf(address: number): number {
     const { own, ghosts, comm } = this;
     if (address % comm.size !== comm.rank)
@@ -53,7 +55,9 @@ interface Route {
   readonly indices: Int32Array;
 }
 
-/** Brings the ghosts of a numbering, which must not grow afterwards, from their owners. */
+/**
+ * The halo exchange that brings the ghosts of a numbering from their owners. The numbering must not grow afterwards.
+ */
 export class Ghosts {
   private constructor(
     private readonly comm: Communicator,
@@ -81,7 +85,10 @@ export class Ghosts {
     for (const { indices, values } of received) for (let i = 0; i < indices.length; i++) vector[indices[i]] = values[i];
   }
 
-  /** Sends what `describe` says of the own entries that each neighbour holds, and returns the like for the ghosts. */
+  /**
+   * Sends each neighbour the data that `describe` gives for the own entries that are its ghosts, and returns the data
+   * for this rank's ghosts.
+   */
   async swap(
     describe: (indices: Int32Array) => Float64Array,
   ): Promise<{ indices: Int32Array; values: Float64Array }[]> {

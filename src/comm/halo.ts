@@ -1,3 +1,4 @@
+/** The halo exchange on grids. */
 import type { Reals } from "../kernel/memory.js";
 import { type Box, intersect, pointCount } from "../mesh/box.js";
 import type { Subdomain } from "../mesh/subdomain.js";
@@ -10,7 +11,7 @@ interface Overlap {
   readonly box: Box;
 }
 
-/** The sites that a rank owns and others hold, and those that it holds and others own. */
+/** Returns the boxes to send, which this rank owns and others have as ghosts, and the boxes to receive. */
 export function overlapsOf(subdomain: Subdomain): { outgoing: Overlap[]; incoming: Overlap[] } {
   const overlaps = (boxOf: (rank: number) => Box) =>
     range(subdomain.boxes.length)
@@ -22,7 +23,7 @@ export function overlapsOf(subdomain: Subdomain): { outgoing: Overlap[]; incomin
   };
 }
 
-/** Keeps the ghost sites of a subdomain's vectors equal to their owners' values. */
+/** A halo keeps the ghost sites of a subdomain's vectors equal to their owners' values. */
 export class Halo {
   private readonly outgoing: Overlap[];
   private readonly incoming: Overlap[];

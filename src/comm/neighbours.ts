@@ -1,15 +1,20 @@
+/** Ordered point-to-point messages between ranks, over ZeroMQ. */
 import { pack, unpack } from "msgpackr";
 import type { Push } from "zeromq";
 import { memo, range } from "../runtime/util.js";
 import type { Message } from "./communicator.js";
 import { type Address, LARGEST_FRAME, type Sockets } from "./sockets.js";
 
-/** Leaves room for what encryption adds. */
+/** The most bytes in one frame, which leaves room for what encryption adds. */
 const FRAME = LARGEST_FRAME - 1024;
 
-/** The sender; the message's number between the two ranks; and how many of the receiver's the sender has got. */
+/**
+ * A header has the sender, the message's number between the two ranks, and the count of messages that the sender has
+ * got from the receiver.
+ */
 type Header = [from: number, sequence: number, acknowledged: number];
 
+/** The state of the traffic with one other rank. */
 class Peer {
   outbox?: Push;
   sent = 0;
@@ -17,6 +22,7 @@ class Peer {
   acknowledged = 0;
   /** A neighbour may be an exchange ahead, so its messages wait here. */
   readonly waiting: Uint8Array[] = [];
+  /** The send buffers, each with the number of the last message that used it. */
   readonly drafts: { readonly memory: ArrayBuffer; sequence: number }[] = [];
 }
 
@@ -36,7 +42,10 @@ export class Neighbours {
     this.addresses = addresses;
   }
 
-  /** ZeroMQ goes on reading a message after `send` has resolved, so its memory is free only once the peer has it. */
+  /**
+   * Returns a send buffer. ZeroMQ goes on reading a message after `send` has resolved, so a buffer is reused only once
+   * the peer has acknowledged it.
+   */
   draft(to: number, bytes: number): Uint8Array {
     const { drafts, acknowledged, sent } = this.peer(to);
     let draft = drafts.find(({ memory, sequence }) => sequence < acknowledged && memory.byteLength >= bytes);

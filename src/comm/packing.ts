@@ -1,3 +1,4 @@
+/** The packing of boxes of grid vectors into contiguous messages. */
 import { defineKernel, type Kernel, type KernelDefinition, reads, SERIAL, writes } from "../kernel/kernel.js";
 import { MAX_LANES, type Precision } from "../kernel/language.js";
 import { ARRAY_TYPES, precisionOf, type Reals, view } from "../kernel/memory.js";
@@ -25,7 +26,7 @@ function boxCopyKernel(precision: Precision, direction: "pack" | "unpack") {
   });
 }
 
-/** Turns boxes of vectors into messages and back. */
+/** A packer turns boxes of vectors into messages and back. */
 export class Packer {
   /** Received bytes are copied here first, to align them and to leave room for the last vector load. */
   private staging = new Uint8Array(0);
@@ -37,15 +38,15 @@ export class Packer {
     return [boxCopyKernel(precision, "pack"), boxCopyKernel(precision, "unpack")];
   }
 
-  /** `room` gives the memory for a message of so many bytes. */
+  /** Copies a box of a vector into a message. `allocate` gives the memory for a message of so many bytes. */
   pack(
     vector: Reals,
     layout: Layout,
     box: Box,
-    room = (bytes: number): Uint8Array => new Uint8Array(bytes),
+    allocate = (bytes: number): Uint8Array => new Uint8Array(bytes),
   ): Uint8Array {
     const count = arraysIn(vector, layout) * pointCount(box);
-    const message = room(count * vector.BYTES_PER_ELEMENT);
+    const message = allocate(count * vector.BYTES_PER_ELEMENT);
     this.copy("pack", view(precisionOf(vector), message.buffer, 0, count), vector, layout, box);
     return message;
   }

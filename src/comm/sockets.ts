@@ -8,10 +8,13 @@ import { Watchdog } from "../runtime/watchdog.js";
 /** Larger frames are refused before they are read, so that a stranger cannot fill the memory. */
 export const LARGEST_FRAME = 2 ** 24;
 
-/** Shared by all the processes of a job, and secret. */
+/** The secret keys that all the processes of a job share. */
 export interface SocketKeys {
   readonly password: string;
-  /** Without it, traffic between hosts is not encrypted. Knowing even the public half proves membership. */
+  /**
+   * The CURVE key pair, without which traffic between hosts is not encrypted. Knowing even the public half proves
+   * membership.
+   */
   readonly curve?: { readonly publicKey: string; readonly secretKey: string };
 }
 
@@ -21,9 +24,11 @@ export function newSocketKeys(encrypts: boolean): SocketKeys {
 
 /** Where an inbox can be reached. */
 export interface Address {
-  /** Equal for processes that can use each other's `near`. */
+  /** The `networkIdentity`, which is equal for processes that can use each other's `near`. */
   readonly network: string;
+  /** The endpoint for processes on the same host. */
   readonly near: string;
+  /** The TCP endpoint for other hosts. */
   readonly far?: string;
 }
 
@@ -35,9 +40,10 @@ function setForNextBind(socket: Pull, options: Partial<Pull>): void {
   process.emitWarning = emitWarning;
 }
 
+/** The sockets of one process: an inbox, and an outbox for each peer that it connects to. */
 export class Sockets {
   private readonly context = new Context({ blocky: false, maxSockets: 2 ** 15 });
-  private readonly doorkeeper = new Router({ context: this.context, linger: 0 });
+  private readonly authenticator = new Router({ context: this.context, linger: 0 });
   readonly inbox = new Pull({ context: this.context, linger: 0, maxMessageSize: LARGEST_FRAME });
   private readonly outboxes: { socket: Push; connecting: Watchdog }[] = [];
 
@@ -53,9 +59,9 @@ export class Sockets {
   /** Opens the inbox to this host, and to others if given the IP address that they are to use. */
   async listen(ip?: string): Promise<Address> {
     const { inbox, keys } = this;
-    await this.doorkeeper.bind("inproc://zeromq.zap.01");
+    await this.authenticator.bind("inproc://zeromq.zap.01");
     this.admit().catch((error) => {
-      if (!this.doorkeeper.closed) this.onError(error);
+      if (!this.authenticator.closed) this.onError(error);
     });
     // Linux's abstract sockets leave no file behind.
     Object.assign(inbox, { zapDomain: "porolith", plainServer: true });
@@ -68,8 +74,8 @@ export class Sockets {
   }
 
   /**
-   * ZeroMQ's own thread sends and answers the heartbeats, so a peer that is merely busy is never lost, while one that is
-   * dead, frozen or cut off is.
+   * Opens an outbox to a peer. ZeroMQ's own thread sends and answers the heartbeats, so a peer that is merely busy is
+   * never lost, while one that is dead, frozen or cut off is.
    */
   connect({ network, near, far = near }: Address, onLost: () => void): Push {
     const { password, curve } = this.keys;
@@ -109,16 +115,16 @@ export class Sockets {
       socket.close();
     }
     this.inbox.close();
-    this.doorkeeper.close();
+    this.authenticator.close();
   }
 
   /** Answers ZeroMQ's authentication requests (its RFC 27). A CURVE client gets this far only if it has the key. */
   private async admit(): Promise<void> {
     const password = Buffer.from(this.keys.password);
-    for await (const [peer, blank, version, request, , , , mechanism, , offered] of this.doorkeeper) {
+    for await (const [peer, blank, version, request, , , , mechanism, , offered] of this.authenticator) {
       const isMember =
         String(mechanism) === "CURVE" || (offered?.length === password.length && timingSafeEqual(offered, password));
-      await this.doorkeeper.send([peer, blank, version, request, isMember ? "200" : "400", "", "", ""]);
+      await this.authenticator.send([peer, blank, version, request, isMember ? "200" : "400", "", "", ""]);
     }
   }
 }

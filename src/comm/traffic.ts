@@ -1,35 +1,36 @@
+/** The counting of a rank's messages, for the summary and the scaling model. */
 import type { Communicator } from "./communicator.js";
 
 /** What one rank has sent. */
 export interface Traffic {
-  /** Rounds of messages to its neighbours. */
+  /** The count of rounds of messages to its neighbours. */
   exchanges: number;
   messages: number;
   bytes: number;
-  /** Sums and other trips to the coordinator. */
+  /** The count of allreduces and coordinator calls. */
   collectives: number;
 }
 
 export const noTraffic = (): Traffic => ({ exchanges: 0, messages: 0, bytes: 0, collectives: 0 });
 
-/** The same communicator, which adds to `traffic` whenever `isCounting`. */
+/** Wraps a communicator so that it adds to `traffic` whenever `isCounting`. */
 export function counted(comm: Communicator, traffic: Traffic, isCounting: () => boolean): Communicator {
-  const account = () => (isCounting() ? traffic : noTraffic());
+  const activeCounts = () => (isCounting() ? traffic : noTraffic());
   return {
     ...comm,
     exchange: (messages, sources) => {
-      const books = account();
-      books.exchanges += Number(messages.length + sources.length > 0);
-      books.messages += messages.length;
-      for (const { data } of messages) books.bytes += data.length;
+      const counts = activeCounts();
+      counts.exchanges += Number(messages.length + sources.length > 0);
+      counts.messages += messages.length;
+      for (const { data } of messages) counts.bytes += data.length;
       return comm.exchange(messages, sources);
     },
     sum: (values) => {
-      account().collectives += Number(comm.size > 1);
+      activeCounts().collectives += Number(comm.size > 1);
       return comm.sum(values);
     },
     callCoordinator: (service, part) => {
-      account().collectives++;
+      activeCounts().collectives++;
       return comm.callCoordinator(service, part);
     },
   };

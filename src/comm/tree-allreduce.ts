@@ -1,14 +1,15 @@
 /**
- * The way from many ranks to the coordinator and back. Ranks form trees, and only the roots speak to the coordinator,
- * so that it has the same few messages to handle however large the job is. Each subtree is a run of consecutive ranks.
+ * The allreduce and the coordinator call, over trees of ranks. Only the roots speak to the coordinator, so that it has
+ * the same few messages to handle however large the job is. Each subtree is a run of consecutive ranks.
  */
 import { pack, unpack } from "msgpackr";
 import { range } from "../runtime/util.js";
 import { addUp, bytesOf, type Communicator, doublesOf } from "./communicator.js";
 
+/** The most trees in a job, and the factor by which subtrees grow from level to level. */
 export const FAN_IN = 8;
 
-/** The ranks in a whole tree: the least power of FAN_IN that leaves no more than FAN_IN roots. */
+/** Returns the count of ranks in a full tree: the least power of FAN_IN that leaves no more than FAN_IN roots. */
 function treeSize(ranks: number): number {
   let size = 1;
   while (size * FAN_IN < ranks) size *= FAN_IN;
@@ -19,7 +20,7 @@ export function rootsOf(ranks: number): number[] {
   return range(Math.ceil(ranks / treeSize(ranks))).map((tree) => tree * treeSize(ranks));
 }
 
-/** A root has no parent. */
+/** Returns a rank's parent and children. A root has no parent. */
 export function placeInTree(rank: number, ranks: number): { parent?: number; children: number[] } {
   const children: number[] = [];
   for (let step = 1; step < treeSize(ranks); step *= FAN_IN) {
@@ -35,13 +36,14 @@ export interface Uplink {
   callCoordinator(service: string, parts: Uint8Array[]): Promise<Uint8Array[]>;
 }
 
+/** Builds a communicator's collective calls from its point-to-point messages and, on a root, the uplink. */
 export function treeAllreduce(
   { rank, size, exchange }: Pick<Communicator, "rank" | "size" | "exchange">,
   uplink: Uplink,
 ): Pick<Communicator, "sum" | "callCoordinator"> {
   const { parent, children } = placeInTree(rank, size);
   const ask = async (to: number, data: Uint8Array) => (await exchange([{ to, data }], [to]))[0];
-  const tell = (dataFor: (child: number) => Uint8Array) =>
+  const sendToChildren = (dataFor: (child: number) => Uint8Array) =>
     exchange(
       children.map((to, i) => ({ to, data: dataFor(i) })),
       [],
@@ -51,14 +53,14 @@ export function treeAllreduce(
       if (size === 1) return values;
       const subtotal = addUp([bytesOf(values), ...(await exchange([], children))]);
       const total = await (parent === undefined ? uplink.sum(subtotal) : ask(parent, subtotal));
-      await tell(() => total);
+      await sendToChildren(() => total);
       return doublesOf(total);
     },
     callCoordinator: async (service, part) => {
       const parts = [part, ...(await exchange([], children)).flatMap((packed): Uint8Array[] => unpack(packed))];
       const answers: Uint8Array[] =
         parent === undefined ? await uplink.callCoordinator(service, parts) : unpack(await ask(parent, pack(parts)));
-      await tell((i) => pack(answers.slice(children[i] - rank, (children[i + 1] ?? size) - rank)));
+      await sendToChildren((i) => pack(answers.slice(children[i] - rank, (children[i + 1] ?? size) - rank)));
       return answers[0];
     },
   };

@@ -4,6 +4,7 @@ import { closeSync, fsyncSync, openSync, readSync, renameSync, rmSync, writeFile
 import { dirname } from "node:path";
 import { writing } from "../runtime/errors.js";
 
+/** Opens a file for `use`, and closes it whatever happens. */
 export function withFile<T>(path: string, flags: string, use: (file: number) => T): T {
   const file = openSync(path, flags);
   try {
@@ -13,18 +14,18 @@ export function withFile<T>(path: string, flags: string, use: (file: number) => 
   }
 }
 
-/** With `isSynced`, the new file also survives the loss of the machine. */
+/** Replaces a file atomically. With `isSynced`, the new file also survives the loss of the machine. */
 export function replaceFile(path: string, text: string, isSynced = false): void {
-  const draft = `${path}.new`;
+  const temporary = `${path}.new`;
   writing(path, () => {
     try {
-      withFile(draft, "w", (file) => {
+      withFile(temporary, "w", (file) => {
         writeFileSync(file, text);
         if (isSynced) fsyncSync(file);
       });
-      renameSync(draft, path);
+      renameSync(temporary, path);
     } finally {
-      rmSync(draft, { force: true });
+      rmSync(temporary, { force: true });
     }
   });
   if (isSynced) syncFolder(dirname(path));

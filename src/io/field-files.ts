@@ -1,3 +1,4 @@
+/** The names and the writing of the field files in a folder for results. */
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writing } from "../runtime/errors.js";

@@ -1,16 +1,27 @@
+/** The reader of text files that are one long list of numbers. */
 import { InputError } from "../runtime/errors.js";
 import { errorCause, leadingError } from "./spreadsheet-errors.js";
 import { readTextBytes } from "./text.js";
 
 const MAX_BYTES = 2 ** 31 - 2 ** 20;
-const [TAB, NEWLINE, RETURN, SPACE, HASH, PLUS, COMMA, MINUS, DOT, ZERO, SEMICOLON] = [..."\t\n\r #+,-.0;"].map((c) =>
-  c.charCodeAt(0),
-);
-/** So much of a line tells an error from a comment. */
-const LONGEST_QUOTE = 200;
+
+const TAB = "\t".charCodeAt(0);
+const NEWLINE = "\n".charCodeAt(0);
+const RETURN = "\r".charCodeAt(0);
+const SPACE = " ".charCodeAt(0);
+const HASH = "#".charCodeAt(0);
+const PLUS = "+".charCodeAt(0);
+const COMMA = ",".charCodeAt(0);
+const MINUS = "-".charCodeAt(0);
+const DOT = ".".charCodeAt(0);
+const ZERO = "0".charCodeAt(0);
+const SEMICOLON = ";".charCodeAt(0);
+
+/** This many bytes of a line are enough to tell a spreadsheet's error from a comment. */
+const LOOKAROUND_BYTES = 200;
 /** A spreadsheet fills no more than a column's width with marks. */
 const NARROW_COLUMN = /^(#{3,20}[\s,;]*$|#[^#])/;
-/** Exact as doubles, so that one multiplication or division rounds correctly. */
+/** These powers are exact as doubles, so that one multiplication or division rounds correctly. */
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 /**
@@ -86,13 +97,13 @@ function isGrouped(word: string, bytes: Buffer, start: number): boolean {
 
 /** The spreadsheet's error that starts at a `#`, if that does not start a comment. */
 function errorAt(bytes: Buffer, at: number, end: number): string | undefined {
-  const text = bytes.toString("utf8", at, Math.min(end, at + LONGEST_QUOTE));
+  const text = bytes.toString("utf8", at, Math.min(end, at + LOOKAROUND_BYTES));
   if (!leadingError(text, true)) return undefined;
   const start = startOfLine(bytes, at);
   if (/\d/.test(bytes.toString("latin1", start, at))) return leadingError(text, !/^##\s*$/.test(text));
   // Alone on its line, a short run of marks is a value within a single column of numbers, and elsewhere a ruling.
-  const before = bytes.toString("latin1", Math.max(0, start - LONGEST_QUOTE), start).trimEnd();
-  const after = bytes.toString("latin1", end, end + LONGEST_QUOTE).trimStart();
+  const before = bytes.toString("latin1", Math.max(0, start - LOOKAROUND_BYTES), start).trimEnd();
+  const after = bytes.toString("latin1", end, end + LOOKAROUND_BYTES).trimStart();
   const neighbours = [before.split(/[\r\n]/).at(-1), after.split(/[\r\n]/)[0]].filter((other) => other);
   const isInColumn = neighbours.every((other = "") => /^\s*[-+]?[\d.][-+\w.]*[\s,;]*$/.test(other));
   return leadingError(text, isInColumn && NARROW_COLUMN.test(text));
@@ -110,7 +121,10 @@ function isSign(byte: number): boolean {
   return byte === PLUS || byte === MINUS;
 }
 
-/** NaN if malformed. Files hold millions of short numbers, so those are converted without making a string. */
+/**
+ * Parses a number, or returns NaN if it is malformed. Files hold millions of short numbers, so those are converted
+ * without making a string.
+ */
 function parseNumber(bytes: Buffer, start: number, end: number): number {
   let at = isSign(bytes[start]) ? start + 1 : start;
   let mantissa = 0;

@@ -1,10 +1,11 @@
+/** A writer of PNG images with a palette. */
 import { deflateSync } from "node:zlib";
 
 const SIGNATURE = Buffer.from("89504e470d0a1a0a", "hex");
 const BIT_DEPTH = 8;
 const INDEXED_COLOUR = 3;
 
-/** zlib has one only from Node.js 20.15 on. */
+/** Computes the checksum of a chunk. Node's zlib offers this only from version 20.15 on. */
 function crc32(bytes: Uint8Array): number {
   let crc = ~0;
   for (const byte of bytes) {
@@ -25,7 +26,10 @@ function chunk(type: string, ...data: Uint8Array[]): Buffer {
   return Buffer.concat([bigEndian(body.length - type.length), body, bigEndian(crc32(body))]);
 }
 
-/** `pixels` run row by row from the top, and index `palette`: up to 256 colours of red, green and blue. */
+/**
+ * Encodes an image. `pixels` run row by row from the top, and index `palette`: up to 256 colours of red, green and
+ * blue.
+ */
 export function indexedPng(width: number, pixels: Uint8Array, palette: readonly (readonly number[])[]): Buffer {
   const height = pixels.length / width;
   // Each row starts with the number of its filter, 0 for none.

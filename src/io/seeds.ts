@@ -1,8 +1,9 @@
+/** The reader of the seed points of a mesh of polygons. */
 import { InputError } from "../runtime/errors.js";
 import { range } from "../runtime/util.js";
 import { readNumbers } from "./number-file.js";
 
-/** The points of a file of numbers that has an x and a y for each. */
+/** Reads the points of a file of numbers that has an x and a y for each. */
 export function readSeeds(path: string): number[][] {
   const numbers: number[] = [];
   const countsByLine = new Map<number, number>();
@@ -15,6 +16,9 @@ export function readSeeds(path: string): number[][] {
   const odd = countsByLine.size < numbers.length && [...countsByLine].find(([, count]) => count % 2 === 1);
   if (numbers.length === 0 || (!odd && numbers.length % 2 === 1))
     throw new InputError(`${path} holds ${numbers.length} numbers, ${rule}`);
-  if (odd) throw new InputError(`${path}:${odd[0]}: the line holds ${odd[1]} number${odd[1] > 1 ? "s" : ""}, ${rule}`);
+  if (odd) {
+    const [line, count] = odd;
+    throw new InputError(`${path}:${line}: the line holds ${count} number${count > 1 ? "s" : ""}, ${rule}`);
+  }
   return range(numbers.length / 2).map((i) => numbers.slice(2 * i, 2 * i + 2));
 }

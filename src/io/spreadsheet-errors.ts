@@ -10,14 +10,17 @@ const NAMES = [
   "NULL NUL NULO LEEG SKÄRNING TYHJÄ ZERO BOŞ ПУСТО NULLA SAKNAS PUUTTUU",
   "ERROR FEHLER SPILL ÜBERLAUF CALC KALK FIELD BLOCKED CONNECT BUSY UNKNOWN PYTHON",
 ].flatMap((names) => names.split(" "));
-/** These need no closing mark. */
+/** These errors need no closing `!` or `?`. */
 const UNMARKED = "DIV/0 N/A NA NV N/V N/D N/B I/T Н/Д Δ/Υ YOK BRAK HIÁNYZIK NEDOSTUPNÝ NENÍ_K_DISPOZICI GETTING_DATA";
 
 const KNOWN = new RegExp(
   `^(#[¡¿]?(${NAMES.join("|")}) ?[!?]|#(${UNMARKED.replaceAll(" ", "|")})!?|(Err|Error|Erreur|Errore|Erro|Fehler|Fout) ?:\\d{3})$`,
   "iu",
 );
-/** A column that is too narrow, or the shape of an error in another language. A comment could look the same. */
+/**
+ * This matches the marks of a column that is too narrow, or the shape of an error in another language. A comment could
+ * look the same.
+ */
 const LIKELY = /^(#{2,}|#[¡¿]?\p{Lu}[\p{Lu}\p{N}_./]*[!?])$/u;
 
 /** Whether a whole cell is an error. */

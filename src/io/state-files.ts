@@ -17,10 +17,12 @@ import { withFile } from "./durable.js";
 
 export const CHECKPOINTS_FOLDER = "checkpoints";
 
+/** The file that one rank has written for a checkpoint. */
 export interface CheckpointPiece {
   readonly file: string;
-  /** On a grid; on a mesh, the count of `unknowns`. */
+  /** The sites in the piece, on a grid. */
   readonly sites?: Box;
+  /** The count of DoFs in the piece, on a mesh. */
   readonly unknowns?: number;
   readonly sha256: string;
 }
@@ -29,29 +31,36 @@ export interface CheckpointPiece {
 export interface Clock {
   readonly step: number;
   readonly time: number;
-  /** Of the last step, and of the backward Euler step that stood for it. */
+  /** The length of the last step. */
   readonly length: number;
+  /** The length of the backward Euler step as which the last step was solved. */
   readonly tau: number;
-  /** The steps since the start, or since the last jump in wells or loads. */
+  /** The count of steps since the start, or since the last jump in wells or loads. */
   readonly smoothSteps: number;
-  /** Under error control: the next length, and what errors are measured against. */
+  /** The length that error control proposes for the next step. */
   readonly wish: number;
+  /** The norm against which error control measures errors. */
   readonly scale: number;
 }
 
+/** The description of a checkpoint's vectors, which its manifest stores. */
 export interface SavedState {
   /** The last step that was solved. */
   readonly step: number;
   readonly clock: Clock;
-  /** In each vector. */
+  /** The count of arrays in each vector. */
   readonly arrays: number;
-  /** The unknowns; those of the step before, if the schedule looks back; the model's memory; and the hints for the next solve. */
+  /**
+   * The precision of each vector. They are the unknowns; those of the step before, if the schedule looks back; the
+   * model's memory; and the initial-guess basis.
+   */
   readonly vectors: readonly Precision[];
-  /** Version 2: the count of vectors in that memory, where it is more than one. */
+  /** The count of vectors in the model's memory, where it is more than one. Version 2 of the format added it. */
   readonly memories?: number;
   readonly pieces: readonly CheckpointPiece[];
 }
 
+/** The state of a run that has solved no step. */
 export const AT_START: SavedState = {
   step: 0,
   clock: { step: 0, time: 0, length: 0, tau: 0, smoothSteps: 0, wish: 0, scale: 0 },
@@ -64,7 +73,7 @@ export const stepName = (step: number): string => `step-${String(step).padStart(
 
 export const checkpointFolder = (out: string, step: number): string => join(out, CHECKPOINTS_FOLDER, stepName(step));
 
-/** Of the checkpoints in a folder of results, whole or not; newest first. */
+/** Returns the steps of the checkpoints in a folder of results, complete or not, newest first. */
 export function checkpointSteps(out: string): number[] {
   const folder = join(out, CHECKPOINTS_FOLDER);
   const names = existsSync(folder) ? readdirSync(folder) : [];
@@ -90,6 +99,7 @@ export function writePieceFile(out: string, step: number, rank: number, arrays: 
   return { file: name, sha256: hash.digest("hex") };
 }
 
+/** Writes the owned sites of `vectors`, each of which has `arrays` arrays, as this rank's piece. */
 export function writeState(
   out: string,
   step: number,
@@ -134,9 +144,8 @@ export function readState(out: string, saved: SavedState, layout: Layout, vector
       for (const [i, precision] of saved.vectors.entries()) {
         const span = new ARRAY_TYPES[precision](last + 1 - first);
         for (const array of range(saved.arrays)) {
-          if (
-            readSync(file, bytesOf(span), 0, span.byteLength, start + first * span.BYTES_PER_ELEMENT) < span.byteLength
-          )
+          const position = start + first * span.BYTES_PER_ELEMENT;
+          if (readSync(file, bytesOf(span), 0, span.byteLength, position) < span.byteLength)
             throw new SystemError(`${path} is shorter on this host than on the coordinator's`);
           const values = layout.array(vectors[i], array);
           for (const [index, at] of rows) values.set(span.subarray(at, at + length), index);

@@ -1,4 +1,4 @@
-/** Reads a closed surface from an STL file, text or binary. Its normals play no part. */
+/** The reader of closed surfaces in STL files, text or binary. Their normals play no part. */
 
 import type { Triangles } from "../mesh/immersed/surface.js";
 import { pointText } from "../mesh/unstructured/flaws.js";
@@ -8,30 +8,34 @@ import { asUtf8, readBytes } from "./text.js";
 
 const MAX_BYTES = 2 ** 29 - 32;
 /** A binary file has a title and a count, and then for each triangle a normal, three corners and two spare bytes. */
-const TITLE = 80;
-const HEAD = 84;
-const RECORD = 50;
-/** Corners that agree to this share of the surface's size are one. */
-const SAME = 1e-6;
+const TITLE_BYTES = 80;
+const HEADER_BYTES = 84;
+const RECORD_BYTES = 50;
+/** Corners that agree to this fraction of the surface's size are one vertex. */
+const MERGE_TOLERANCE = 1e-6;
 
 export function readStl(path: string): Triangles {
   const bytes = readBytes(path, MAX_BYTES);
-  const count = bytes.length >= HEAD ? bytes.readUInt32LE(TITLE) : Number.NaN;
+  const count = bytes.length >= HEADER_BYTES ? bytes.readUInt32LE(TITLE_BYTES) : Number.NaN;
   // Binary files too may start with "solid", and some have bytes to spare at the end.
-  const text = bytes.length === HEAD + RECORD * count ? "" : asUtf8(bytes).toString();
+  const text = bytes.length === HEADER_BYTES + RECORD_BYTES * count ? "" : asUtf8(bytes).toString();
   const isText = /^\s*solid/i.test(text) && !text.includes("\0");
-  if (!isText && !(bytes.length >= HEAD + RECORD * count))
+  if (!isText && !(bytes.length >= HEADER_BYTES + RECORD_BYTES * count))
     throw new InputError(`${path} is no STL file: it does not start with "solid", and as a binary one it is cut short`);
-  const corners = isText
-    ? cornersInText(path, text)
-    : new Float64Array(9 * count).map((_, i) =>
-        bytes.readFloatLE(HEAD + RECORD * Math.floor(i / 9) + 12 + 4 * (i % 9)),
-      );
+  const corners = isText ? cornersInText(path, text) : cornersInBinary(bytes, count);
   const wrong = corners.findIndex((x) => !Number.isFinite(x));
   if (wrong >= 0)
     throw new InputError(`${path}: triangle ${Math.floor(wrong / 9) + 1} has a corner that is not finite`);
   if (corners.length === 0) throw new InputError(`${path} holds no triangles`);
   return { corners, turnAlike: checkEdges(path, corners) };
+}
+
+/** Returns the nine coordinates of each triangle, which follow the 12 bytes of its normal. */
+function cornersInBinary(bytes: Buffer, count: number): Float64Array {
+  return new Float64Array(9 * count).map((_, i) => {
+    const record = HEADER_BYTES + RECORD_BYTES * Math.floor(i / 9);
+    return bytes.readFloatLE(record + 12 + 4 * (i % 9));
+  });
 }
 
 function cornersInText(path: string, text: string): Float64Array {
@@ -55,14 +59,17 @@ function cornersInText(path: string, text: string): Float64Array {
   return Float64Array.from(corners);
 }
 
-/** Bodies may touch along an edge, so any even count of triangles closes it. Returns whether as many pass along it each way. */
+/**
+ * Throws unless the surface is closed. Bodies may touch along an edge, so any even count of triangles closes it.
+ * Returns whether the triangles are oriented alike: as many pass along each edge one way as the other.
+ */
 function checkEdges(path: string, corners: Float64Array): boolean {
   const pointOf = (corner: number) => [...corners.subarray(3 * corner, 3 * corner + 3)];
   const size = corners.reduce((most, x, i) => Math.max(most, Math.abs(x - corners[i % 3])), 0);
   const known = new Map<string, number>();
   const count = corners.length / 3;
   const vertices = range(count).map((corner) =>
-    memo(known, `${pointOf(corner).map((x) => Math.round(x / (SAME * size)))}`, () => corner),
+    memo(known, `${pointOf(corner).map((x) => Math.round(x / (MERGE_TOLERANCE * size)))}`, () => corner),
   );
   const passes = new Map<number, number>();
   for (let corner = 0; corner < count; corner++) {
@@ -74,8 +81,9 @@ function checkEdges(path: string, corners: Float64Array): boolean {
     else passes.set(edge, balance);
   }
   const open = [...passes].flatMap(([edge, balance]) => (balance % 2 === 0 ? [] : edge));
-  for (const edge of open) {
-    const [from, to] = [Math.floor(edge / count), edge % count].map((corner) => pointText(pointOf(corner)));
+  if (open.length > 0) {
+    const from = pointText(pointOf(Math.floor(open[0] / count)));
+    const to = pointText(pointOf(open[0] % count));
     throw new InputError(
       `${path}: the surface is open, and so has no inside: ${open.length} edges lack a second triangle, such as that from ${from} to ${to}`,
     );

@@ -2,9 +2,9 @@
 import { cellsOf, DELIMITERS, type Row } from "./table-rows.js";
 
 export interface Heading {
-  /** Empty if the table has no header. */
+  /** The name of the column, which is empty if the table has no header. */
   readonly name: string;
-  /** From brackets after the name, or from a row below it. */
+  /** The unit, from brackets after the name or from a row below it. */
   readonly unit?: string;
 }
 
@@ -34,17 +34,18 @@ const hasNamedUnit = (cells: readonly string[]) =>
 const hasUnitCell = (cells: readonly string[] = []) =>
   cells.map(unbracketed).some((cell) => isTimeUnit(cell) || OTHER_UNIT.test(cell));
 
-/** `above` are the rows above the numbers, of which the first row has `width` cells. */
+/** Finds the headings among `above`, the rows above the numbers. The first row of numbers has `width` cells. */
 export function headingsOf(above: readonly Row[], delimiter: string, width: number): Heading[] {
   const rows = above
     .filter(({ text, isComment }) => !isComment && !RULING.test(text))
     .map(({ text }) => cellsOf(text, delimiter));
-  const timed = rows.findLastIndex(hasTimeHeading);
-  const below = rows.slice(timed + 1);
+  const timeHeader = rows.findLastIndex(hasTimeHeading);
+  const below = rows.slice(timeHeader + 1);
   // Notes and units may follow the header. A title may mention the time too, but then the header follows it.
-  const mayFollow = (cells: string[]) => cells.length < 2 || hasUnitCell(cells) || cells.length === rows[timed].length;
-  if (timed >= 0 && below.every(mayFollow) && !below.some(hasNamedUnit))
-    return withUnits(rows[timed], below.find(hasUnitCell));
+  const mayFollow = (cells: string[]) =>
+    cells.length < 2 || hasUnitCell(cells) || cells.length === rows[timeHeader].length;
+  if (timeHeader >= 0 && below.every(mayFollow) && !below.some(hasNamedUnit))
+    return withUnits(rows[timeHeader], below.find(hasUnitCell));
 
   // Programs such as NumPy write the header as a comment. Without it, the units would be taken for SI.
   for (const { text } of above.toReversed()) {

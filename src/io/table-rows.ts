@@ -3,7 +3,7 @@ import { InputError } from "../runtime/errors.js";
 import { errorCause, leadingError } from "./spreadsheet-errors.js";
 import { readTextBytes } from "./text.js";
 
-const MOST_BYTES = 2 ** 24;
+const MAX_BYTES = 2 ** 24;
 const LONGEST_LINE = 10_000;
 /** A quoted cell, such as a heading above its unit, may take this many lines. */
 const TALLEST_CELL = 5;
@@ -30,7 +30,7 @@ export function cellsOf(text: string, delimiter: string): string[] {
 
 /** The rows that are not blank. One that starts with a spreadsheet's error is refused, wherever it stands. */
 export function readRows(path: string): Row[] {
-  const lines = readTextBytes(path, MOST_BYTES)
+  const lines = readTextBytes(path, MAX_BYTES)
     .toString()
     // East Asian keyboards give wide forms of digits and brackets.
     .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))

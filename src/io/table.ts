@@ -8,14 +8,15 @@ import { cellsOf, DELIMITERS, readRows } from "./table-rows.js";
 
 /** What programs and people write for a value that is missing. */
 const MISSING = /^([-+]?(nan|inf|infinity)|n\/?a|n\.[ad]\.|null|none|missing|\?+)$/i;
-/** A number with a unit or a sign of currency, which a cell may not have. */
+/** This matches a number with a unit or a sign of currency, which a cell may not have. */
 const MEASURE = /^[-+<>~$€£(]*[.,]?\d[\d.,]*(\s*[%)$€£]|\s+\p{L}\S*|[a-z]*(pa|bar|psi|m))$/iu;
 const DATE = /^\d{1,4}([-/.]\w{1,3}[-/.]\d{1,4}|:\d\d)/;
 
 export interface Column extends Heading {
-  /** False for one of remarks, say. */
+  /** Whether the column is meant to hold numbers, unlike one of remarks. */
   readonly hasNumbers: boolean;
   readonly hasDates: boolean;
+  /** Parses the column, and throws at the first cell that is not a finite number. */
   numbers(): { value: number; line: number }[];
 }
 
@@ -25,7 +26,10 @@ function isData(cells: readonly string[]): boolean {
   return cells.length > 1 && cells.every((cell) => cell === "" || MISSING.test(cell) || /^[-+'=]?[.,]?\d/.test(cell));
 }
 
-/** Titles above the header, blank lines and `#` comments are passed over. Every other row must have its numbers. */
+/**
+ * Reads the columns of a table. Titles above the header, blank lines and `#` comments are passed over. Every other row
+ * must have its numbers.
+ */
 export function readTable(path: string): Column[] {
   const withComments = readRows(path);
   const lines = withComments.filter(({ isComment }) => !isComment);

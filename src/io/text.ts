@@ -1,3 +1,4 @@
+/** The reading of users' files, in whatever compression and encoding they were saved. */
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
@@ -27,10 +28,9 @@ export function readBytes(path: string, limit: number): Buffer {
     if (bytes[0] === 0x1f && bytes[1] === 0x8b) bytes = gunzipSync(bytes, { maxOutputLength: limit });
   } catch (error) {
     const code = (error as NodeJS.ErrnoException).code ?? "";
-    const damaged = code.startsWith("Z_") ? `its compression is damaged (${messageOf(error)})` : messageOf(error);
-    throw new InputError(
-      `cannot read ${path}: ${code === "ERR_BUFFER_TOO_LARGE" ? tooLarge : (FILE_PROBLEMS[code] ?? damaged)}`,
-    );
+    const otherCause = code.startsWith("Z_") ? `its compression is damaged (${messageOf(error)})` : messageOf(error);
+    const cause = code === "ERR_BUFFER_TOO_LARGE" ? tooLarge : (FILE_PROBLEMS[code] ?? otherCause);
+    throw new InputError(`cannot read ${path}: ${cause}`);
   }
   return bytes;
 }
@@ -43,6 +43,7 @@ export function asUtf8(bytes: Buffer): Buffer {
 }
 
 function encodingOf(bytes: Buffer): string {
+  // Without a byte-order mark, UTF-16 shows by the zero byte of its first character.
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";

@@ -1,3 +1,4 @@
+/** The reader of voxel images, as text or as raw integers. */
 import { InputError } from "../runtime/errors.js";
 import { product, withCommas } from "../runtime/util.js";
 import { readNumbers } from "./number-file.js";
@@ -16,9 +17,9 @@ export function readImage(
   visit: (value: number, voxel: number) => void,
 ): void {
   const count = product(shape);
-  const mismatch = (found: number, unit: string, wanted: number, hint = "") =>
+  const mismatch = (found: number, unit: string, wanted: number, advice = "") =>
     new InputError(
-      `${path} holds ${withCommas(found)} ${unit}, but ${shape.join(" x ")} voxels of ${format} take ${withCommas(wanted)}${hint}`,
+      `${path} holds ${withCommas(found)} ${unit}, but ${shape.join(" x ")} voxels of ${format} take ${withCommas(wanted)}${advice}`,
     );
   if (format === "text") {
     const found = readNumbers(path, (value, voxel) => voxel < count && visit(value, voxel));

@@ -1,4 +1,4 @@
-/** Reads back what `vtk.ts` writes, and no other VTK files. Of a piece, only the arrays asked for leave the disk. */
+/** The reader of what `vtk.ts` writes, and of no other VTK files. Of a piece, only the arrays asked for are read. */
 import { fstatSync, readFileSync, readSync } from "node:fs";
 import { endianness } from "node:os";
 import { dirname, join } from "node:path";
@@ -12,15 +12,16 @@ const DATA_MARK = '<AppendedData encoding="raw">\n_';
 const LONGEST_HEAD = 2 ** 16;
 const LENGTH_BYTES = 8;
 
+/** The mesh and the cell data of one .vtu file. */
 export interface VtkPiece {
-  /** Three coordinates for each vertex. */
+  /** The three coordinates of each vertex. */
   readonly points: Table["values"];
   readonly shape: CellShape;
   /** The vertices of each cell, in the order of its shape. Polygons count as triangles, and repeat their last vertex to fill a row. */
   readonly corners: Table;
-  /** Those of the wanted cell arrays that the piece has. */
+  /** The requested cell arrays that the piece has. */
   readonly cells: Partial<Record<string, Table>>;
-  /** The names of them all. */
+  /** The names of all of the piece's cell arrays. */
   readonly cellArrays: readonly string[];
 }
 
@@ -100,6 +101,7 @@ function pieceIn(file: number, cellArrays: readonly string[]): VtkPiece {
   };
 }
 
+/** Turns polygons' lists of corners into rows of one width, by repeating the last corner of each. */
 function padded(corners: Table["values"], ends: Table["values"]): Table {
   const width = [...ends].reduce((most, end, i) => Math.max(most, end - (ends[i - 1] ?? 0)), 0);
   const values = new Int32Array(width * ends.length).map((_, at) => {

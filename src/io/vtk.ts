@@ -6,12 +6,13 @@ import type { Grid } from "../mesh/grid.js";
 import { Layout } from "../mesh/layout.js";
 import { CellShape } from "../mesh/unstructured/shapes.js";
 
-/** `width` numbers for each cell or vertex, x fastest. */
+/** A table has `width` numbers for each cell or vertex, x fastest. */
 export interface Table {
   readonly width: number;
   readonly values: Float64Array | Int32Array | Uint8Array;
 }
 
+/** The fields of one piece, by name. */
 export interface OutputFields {
   readonly cells: Record<string, Table>;
   readonly vertices: Record<string, Table>;
@@ -20,21 +21,25 @@ export interface OutputFields {
 /** The points and cells of one piece. */
 export interface VtkGeometry {
   readonly shape: CellShape;
-  /** Three coordinates each. */
+  /** The three coordinates of each point. */
   readonly points: Float64Array;
   /** The points of each cell, in the order of its shape, with a positive Jacobian. */
   readonly cells: Int32Array;
-  /** Of polygons: how many points each has, anticlockwise. */
+  /** The count of points of each cell, if the cells are polygons. Their points run anticlockwise. */
   readonly sizes?: readonly number[];
 }
 
 export const VTK_TYPES = { triangle: 5, quadrilateral: 9, tetrahedron: 10, hexahedron: 12 } as const;
 export const VTK_POLYGON = 7;
 
-/** VTK goes round each quadrilateral. This turns one order into the other, either way. */
+/**
+ * Converts cells between our tensor-product order of vertices and VTK's, which goes round each quadrilateral. It is its
+ * own inverse.
+ */
 export const inOtherOrder = ({ isSimplex }: CellShape, cells: Int32Array): Int32Array =>
   isSimplex ? cells : cells.map((_, i) => cells[i & 2 ? i ^ 1 : i]);
 
+/** Returns the box of the vertices of a box of cells. */
 export function ownedVertices(cells: Box): Box {
   return pointCount(cells) > 0 ? grow(cells, 0, 1) : cells;
 }
@@ -53,6 +58,7 @@ function attributes(name: string, { width, values }: Table): string {
   return `type="${type}" Name="${name}" NumberOfComponents="${width}"`;
 }
 
+/** Returns the points and cells of a box of a grid's cells. */
 export function gridGeometry(grid: Grid, box: Box): VtkGeometry {
   const vertices = ownedVertices(box);
   const shape = CellShape.of(grid.dimension, false);
@@ -73,6 +79,7 @@ export function gridGeometry(grid: Grid, box: Box): VtkGeometry {
   return { shape, points, cells };
 }
 
+/** Writes a .vtu file, with its arrays appended raw, each after its length in 8 bytes. */
 export function writePiece(
   path: string,
   { shape, points: coordinates, cells, sizes }: VtkGeometry,
@@ -145,6 +152,7 @@ export function stepIndex(pieces: readonly string[], fields: OutputFields): stri
   ]).join("\n");
 }
 
+/** Returns the text of a .pvd file, which lists the index of each step. */
 export function seriesIndex(steps: readonly { time: number; file: string }[]): string {
   const entries = steps.map(({ time, file }) => `<DataSet timestep="${time}" part="0" file="${file}"/>`);
   return vtkFile("Collection", ["<Collection>", ...entries, "</Collection>", "</VTKFile>\n"]).join("\n");

@@ -1,3 +1,5 @@
+/** The errors that users meet, each with its exit code. */
+
 /** A failure that the user can act on. Its message is complete, so the command prints no stack. */
 export class PorolithError extends Error {
   constructor(
@@ -26,7 +28,7 @@ export class ConvergenceError extends PorolithError {
   }
 }
 
-/** A step that a shorter one might yet solve. Its message is the cause. */
+/** A time step was not solved, but a shorter one might be. The message is the cause. */
 export class Unsolved extends Error {}
 
 /** A process, host or disk failed. */
@@ -47,7 +49,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Does some writing to `path`, and blames the disk if it fails. */
+/** Runs `work`, which writes to `path`, and turns its failure into a `SystemError`. */
 export function writing<T>(path: string, work: () => T): T {
   try {
     return work();

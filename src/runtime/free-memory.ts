@@ -21,7 +21,9 @@ const CGROUP_VERSIONS = [
 /** The number after a label at the start of a line, or NaN. */
 const numberAfter = (label: string, text: string) => Number(new RegExp(`^${label}:?\\s+(\\d+)`, "m").exec(text)?.[1]);
 
-/** The limits of this process's control groups and all above them, since Slurm sets its own on the whole job. */
+/**
+ * Returns the limits of this process's control groups and all above them, since Slurm sets its own on the whole job.
+ */
 function cgroupLimits(read: SystemFiles): { limit: number; used: number }[] {
   const limits = [];
   for (const { line, root, prefix, ...files } of CGROUP_VERSIONS) {
@@ -30,7 +32,7 @@ function cgroupLimits(read: SystemFiles): { limit: number; used: number }[] {
       const inGroup = (file: string) => read(posix.join(root, ...names.slice(0, depth), file));
       const limit = Number.parseInt(inGroup(files.limit), 10);
       if (Number.isNaN(limit)) continue;
-      // Cached files count as used, but give way.
+      // Cached files count as used, but the kernel reclaims them on demand.
       const statistics = inGroup("memory.stat");
       const cached = (list: string) => numberAfter(`${prefix}${list}_file`, statistics) || 0;
       limits.push({ limit, used: Number(inGroup(files.usage)) - cached("active") - cached("inactive") });

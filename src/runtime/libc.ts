@@ -21,7 +21,10 @@ const flock = declared("int flock(int, int)");
 const EXCLUSIVE = 2;
 const WITHOUT_WAITING = 4;
 
-/** Locks an open file until it is closed. False only if another holds the lock: some file systems have none. */
+/**
+ * Locks an open file until it is closed. It returns false only if another holds the lock, since some file systems have
+ * no locks.
+ */
 export function tryToLock(file: number): boolean {
   return flock?.(file, EXCLUSIVE | WITHOUT_WAITING) !== -1 || koffi.errno() !== koffi.os.errno.EWOULDBLOCK;
 }

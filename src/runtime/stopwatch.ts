@@ -1,10 +1,12 @@
+/** The measurement of wall time by phase. */
+
 /** Seconds by phase, and by multigrid level (finest first) where a phase has one. */
 export interface Breakdown {
   readonly phases: Record<string, number>;
   readonly levels: Record<string, number>[];
 }
 
-/** Splits wall time among nested phases; time in an inner phase is not counted in the outer one. */
+/** A stopwatch splits wall time among nested phases; time in an inner phase is not counted in the outer one. */
 export class Stopwatch implements Breakdown {
   readonly phases: Record<string, number> = {};
   readonly levels: Record<string, number>[] = [];
@@ -34,16 +36,17 @@ export class Stopwatch implements Breakdown {
   }
 
   private enter(phase: string, level?: number): void {
-    this.book();
+    this.chargeElapsed();
     this.open.push({ phase, level });
   }
 
   private leave(): void {
-    this.book();
+    this.chargeElapsed();
     this.open.pop();
   }
 
-  private book(): void {
+  /** Adds the time since the last change of phase to the innermost open one. */
+  private chargeElapsed(): void {
     const now = performance.now();
     const current = this.open.at(-1);
     const seconds = (now - this.last) / 1000;
@@ -51,8 +54,8 @@ export class Stopwatch implements Breakdown {
     if (!current) return;
     const { phase, level } = current;
     while (level !== undefined && this.levels.length <= level) this.levels.push({});
-    for (const account of level === undefined ? [this.phases] : [this.phases, this.levels[level]]) {
-      account[phase] = (account[phase] ?? 0) + seconds;
+    for (const totals of level === undefined ? [this.phases] : [this.phases, this.levels[level]]) {
+      totals[phase] = (totals[phase] ?? 0) + seconds;
     }
   }
 }

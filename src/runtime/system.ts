@@ -12,7 +12,10 @@ export function systemFile(path: string): string {
   }
 }
 
-/** Linux's `maxRSS` carries over the parent's peak through fork and exec, so its own record comes first. */
+/**
+ * Returns this process's peak resident memory. Linux's `maxRSS` carries over the parent's peak through fork and exec,
+ * so `VmHWM` is preferred.
+ */
 export function peakMemoryBytes(): number {
   return 1024 * Number(/^VmHWM:\s*(\d+)/m.exec(systemFile("/proc/self/status"))?.[1] ?? process.resourceUsage().maxRSS);
 }
@@ -22,17 +25,17 @@ export function formatBytes(bytes: number): string {
   return bytes < 2 ** 30 ? `${Math.round(bytes / 2 ** 20)} MiB` : `${(bytes / 2 ** 30).toFixed(1)} GiB`;
 }
 
-/** Equal for processes that share their cores and memory, whatever their host names. */
+/** Returns a key that is equal for processes that share their cores and memory, whatever their host names. */
 export function machineIdentity(): string {
   return systemFile("/proc/sys/kernel/random/boot_id").trim() || hostname();
 }
 
-/** Equal for processes that share their loopback interface. */
+/** Returns a key that is equal for processes that share their loopback interface. */
 export function networkIdentity(): string {
   return machineIdentity() + (process.platform === "linux" ? readlinkSync("/proc/self/ns/net") : "");
 }
 
-/** Equal for processors that have the same instructions. */
+/** Returns a key that is equal for processors that have the same instructions. */
 export function processorIdentity(): string {
   const features = /^(?:flags|Features)\s*:(.*)$/m.exec(systemFile("/proc/cpuinfo"))?.[1] ?? cpus()[0]?.model ?? "";
   return `${arch()}-${createHash("sha256").update(features).digest("hex").slice(0, 12)}`;
@@ -57,7 +60,7 @@ export function sendSignal(pid: number, signal: NodeJS.Signals): void {
   }
 }
 
-/** The processes that the main thread of one has started. Only Linux tells. */
+/** Returns the children of a process's main thread. The list is empty on systems other than Linux. */
 export function childrenOf(pid: number): number[] {
   return (systemFile(`/proc/${pid}/task/${pid}/children`).match(/\d+/g) ?? []).map(Number);
 }

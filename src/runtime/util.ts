@@ -1,8 +1,9 @@
+/** Small helpers for numbers, lists and promises, which every layer uses. */
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-/** [0, 1, ..., count - 1] */
+/** Returns [0, 1, ..., count - 1]. */
 export function range(count: number): number[] {
   // Many times faster than Array.from, which counts on large meshes.
   const numbers: number[] = [];
@@ -31,7 +32,7 @@ export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }
 
-/** 1234567 as "1,234,567". */
+/** Writes 1234567 as "1,234,567". */
 export function withCommas(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }
@@ -82,7 +83,7 @@ export function deferred<T>() {
   return { promise, resolve, reject };
 }
 
-/** How many of some increasing numbers are at most `limit`. */
+/** Counts the entries of an increasing list that are at most `limit`, by bisection. */
 export function countUpTo(sorted: ArrayLike<number>, limit: number): number {
   let low = 0;
   for (let high = sorted.length; low < high; ) {
@@ -93,14 +94,14 @@ export function countUpTo(sorted: ArrayLike<number>, limit: number): number {
   return low;
 }
 
-/** Over the length of `a`. */
+/** Returns the dot product, over the length of `a`. */
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   let total = 0;
   for (let i = 0; i < a.length; i++) total += a[i] * b[i];
   return total;
 }
 
-/** A seeded generator of numbers in [0, 1). */
+/** Returns a seeded linear congruential generator of numbers in [0, 1). */
 export function randomNumbers(seed: number): () => number {
   let state = seed >>> 0;
   return () => {

@@ -1,3 +1,4 @@
+/** The version of the package, and digests that identify a build of it. */
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -9,7 +10,7 @@ export const PACKAGE: { version: string; description: string } = JSON.parse(
 
 const digests = new Map<string, string>();
 
-/** Of every module in a folder and below it. */
+/** Returns the SHA-256 of every module in a folder and below it. */
 export function codeDigest(folder: string): string {
   return memo(digests, join(folder, "."), () => {
     const hash = createHash("sha256");

@@ -1,8 +1,10 @@
+/** A timeout for the silence of another process. */
+
 const TICKS = 20;
 
 /**
- * Calls `onExpiry` after some seconds, unless it is renewed or ended. It counts in ticks, so that time in which this
- * process was itself busy or suspended is not held against another.
+ * A watchdog calls `onExpiry` after some seconds, unless it is renewed or ended. It counts in ticks, so that time in
+ * which this process was itself busy or suspended is not held against another.
  */
 export class Watchdog {
   private timer?: NodeJS.Timeout;

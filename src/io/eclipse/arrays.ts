@@ -1,3 +1,4 @@
+/** The grid arrays of an Eclipse deck, and the keywords that set and change them. */
 import { InputError } from "../../runtime/errors.js";
 import { product, withCommas } from "../../runtime/util.js";
 import type { DeckScanner, Items } from "./scanner.js";
@@ -13,6 +14,7 @@ const ONE_BY_DEFAULT = ["NTG", "ACTNUM"];
 const OPERATIONS = ["EQUALS", "COPY", "MULTIPLY", "ADD"];
 export const ARRAY_KEYWORDS = [...CELL_ARRAYS, ...SIZE_VECTORS, ...OPERATIONS, "COORD", "ZCORN", "BOX", "ENDBOX"];
 
+/** The counts of cells along the three axes. */
 export type GridCounts = readonly [number, number, number];
 
 /** Values in the deck's own order and units, NaN where it gives none, with the place that last set them. */
@@ -21,7 +23,7 @@ export interface DeckArray {
   place: string;
 }
 
-/** I1, I2, J1, J2, K1, K2: counted from 1, both ends included. */
+/** A box is I1, I2, J1, J2, K1, K2, counted from 1 with both ends included. */
 type Box = readonly number[];
 
 /** The arrays of a deck, as its keywords set and change them. */
@@ -33,7 +35,7 @@ export class GridArrays {
   private box: Box;
   private assignments = 0;
 
-  /** From the record of DIMENS or SPECGRID. */
+  /** Reads the size of the grid from the record of DIMENS or SPECGRID. */
   constructor(
     keyword: string,
     scanner: DeckScanner,
@@ -41,8 +43,8 @@ export class GridArrays {
     private readonly skipped: Set<string>,
   ) {
     const items = scanner.record(keyword);
-    const [nx, ny, nz] = [0, 1, 2].map((axis) => scanner.number(items[axis] ?? "0", keyword));
-    this.counts = [nx, ny, nz];
+    const countAlong = (axis: number) => scanner.number(items[axis] ?? "0", keyword);
+    this.counts = [countAlong(0), countAlong(1), countAlong(2)];
     this.cellCount = product(this.counts);
     if (!this.counts.every((count) => Number.isInteger(count) && count > 0))
       scanner.refuse(`${keyword} needs three positive whole numbers of cells`);
@@ -58,7 +60,7 @@ export class GridArrays {
     return this.arrays.get(name);
   }
 
-  /** "cell (i, j, k)", as the deck counts. */
+  /** Names a cell as "cell (i, j, k)", in the deck's own counting. */
   cellName(cell: number): string {
     const [nx, ny] = this.counts;
     return `cell (${(cell % nx) + 1}, ${(Math.floor(cell / nx) % ny) + 1}, ${Math.floor(cell / (nx * ny)) + 1})`;
@@ -80,6 +82,7 @@ export class GridArrays {
     const count = scanner.numbers(keyword, given);
     const layer = extents[0] * extents[1];
     const isWholeGrid = given.length === this.cellCount;
+    // TOPS may stop after any whole layer, and the sizes after the first.
     const mayStop = keyword === "TOPS" ? count > 0 && count % layer === 0 : SIZES.includes(keyword) && count === layer;
     if (count !== given.length && !(mayStop && count < given.length)) {
       const owner = `the ${isWholeGrid ? "grid" : "box"} of ${extents.join(" x ")} cells`;
@@ -101,7 +104,7 @@ export class GridArrays {
       );
   }
 
-  /** The arrays that are not by cell, to which no box applies. */
+  /** Reads an array that is not given by cell, and to which no box applies. */
   private readWhole(keyword: string, scanner: DeckScanner): void {
     const { place } = scanner;
     const [nx, ny] = this.counts;
@@ -123,6 +126,7 @@ export class GridArrays {
     }
   }
 
+  /** Applies the records of EQUALS, COPY, MULTIPLY or ADD. */
   private operate(keyword: string, scanner: DeckScanner): void {
     let box = this.box;
     for (let items = scanner.record(keyword); items.length > 0; items = scanner.record(keyword)) {

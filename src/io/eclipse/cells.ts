@@ -1,16 +1,21 @@
+/** The geometry of a deck's cells, from a corner-point or a block-centred description. */
 import { InputError } from "../../runtime/errors.js";
 import type { DeckArray, GridArrays, GridCounts } from "./arrays.js";
 
 /** The cells of a deck as separate hexahedra, in its own order. */
 export interface DeckCells {
   readonly counts: GridCounts;
-  /** Blocks are level, so steps between neighbouring columns stand for a slope and not for a fault. */
+  /**
+   * Whether the cells are level blocks, whose steps between neighbouring columns stand for a slope and not for a fault.
+   */
   readonly areBlocks: boolean;
   /** Writes x, y, z (metres, z up) of the eight corners, I fastest, then J, then K. */
   corners(cell: number, out: Float64Array): void;
 }
 
-/** `metres` is the length of the deck's unit. */
+/**
+ * Builds the cells from COORD and ZCORN, or else from the sizes of blocks. `metres` is the length of the deck's unit.
+ */
 export function cellsOf(
   arrays: GridArrays,
   active: Uint8Array,
@@ -38,6 +43,7 @@ function cornerPointCells(
   metres: number,
 ): DeckCells {
   const [nx, ny] = arrays.counts;
+  // ZCORN lists one surface after another: the top and then the bottom of each layer, with four depths a cell.
   const surface = 4 * nx * ny;
   const upperCorner = (cell: number, corner: number) => {
     const row = Math.floor(cell / nx);
@@ -72,6 +78,7 @@ function cornerPointCells(
       for (let corner = 0; corner < 8; corner++) {
         const di = corner & 1;
         const dj = (corner >> 1) & 1;
+        // A pillar is x, y and depth of its top, and then of its bottom.
         const top = 6 * (firstPillar + di + (nx + 1) * dj);
         const depth = depths[first + di + 2 * nx * dj + surface * (corner >> 2)];
         const span = pillars[top + 5] - pillars[top + 2];
@@ -93,10 +100,14 @@ function blockCells(
 ): DeckCells {
   const [nx, ny] = arrays.counts;
   const layer = nx * ny;
-  const [dx, dy, dz] = ["DX", "DY", "DZ"].map((name) => blockSizes(arrays, name, active, path, warnings));
+  const dx = blockSizes(arrays, "DX", active, path, warnings);
+  const dy = blockSizes(arrays, "DY", active, path, warnings);
+  const dz = blockSizes(arrays, "DZ", active, path, warnings);
   const tops = arrays.get("TOPS");
   if (!tops) warnings.push(`${path}: TOPS is missing, so the top of the grid defaults to depth 0`);
-  const [x, y, depth] = [0, 1, 2].map(() => new Float64Array(arrays.cellCount));
+  const x = new Float64Array(arrays.cellCount);
+  const y = new Float64Array(arrays.cellCount);
+  const depth = new Float64Array(arrays.cellCount);
   for (let cell = 0; cell < arrays.cellCount; cell++) {
     if (cell % nx > 0) x[cell] = x[cell - 1] + dx[cell - 1];
     if (cell % layer >= nx) y[cell] = y[cell - nx] + dy[cell - nx];

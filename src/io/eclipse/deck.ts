@@ -1,3 +1,4 @@
+/** The entry point of the Eclipse reader, which turns a deck into a grid and its rock. */
 import { InputError } from "../../runtime/errors.js";
 import { cellsOf } from "./cells.js";
 import { joinCells } from "./joining.js";
@@ -9,23 +10,23 @@ const METRES_PER_UNIT = { metric: 1, field: 0.3048 };
 
 /** The grid and rock of an Eclipse deck. Arrays are in SI, x fastest, bottom layer first; z is minus the depth. */
 export interface Deck {
-  /** Cells along x, y and z of the grid that is solved on, which all the arrays are on. */
+  /** The counts of cells along x, y and z of the grid that is solved on, which all the arrays are on. */
   readonly counts: readonly [number, number, number];
-  /** `nodes` are the increasing coordinates by axis. */
+  /** The shape of the grid. `nodes` are the increasing coordinates by axis. */
   readonly geometry:
     | { kind: "cartesian"; nodes: number[][] }
     /** Dipping or folded layers: x, y, z of every node, x fastest, right-handed. */
     | { kind: "mapped"; points: Float64Array }
     /** A Cartesian grid over the deck's, each cell of which takes the deck cell that holds its centre. */
     | { kind: "resampled"; nodes: number[][]; cause: string };
-  /** Along x, y and z, the first two times NTG. Zero in inactive cells. */
+  /** The permeability along x, y and z, the first two multiplied by NTG. It is zero in inactive cells. */
   readonly permeability?: readonly Float64Array[];
-  /** Times NTG. Zero in inactive cells. */
+  /** The porosity multiplied by NTG. It is zero in inactive cells. */
   readonly porosity?: Float64Array;
   readonly active: Uint8Array;
   /** The absolute paths of the deck and of every file that it includes. */
   readonly files: readonly string[];
-  /** Each starts with "file:line: " or "file: ". */
+  /** The warnings, each of which starts with "file:line: " or "file: ". */
   readonly warnings: readonly string[];
 }
 

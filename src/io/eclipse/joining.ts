@@ -1,17 +1,21 @@
+/**
+ * The joining of a deck's separate cells into a conforming grid, and the detection of faults and pinches that prevent
+ * it.
+ */
 import { Lattice } from "../../mesh/lattice.js";
 import { product, range, sum, tupleIndex } from "../../runtime/util.js";
 import type { GridCounts } from "./arrays.js";
 import type { DeckCells } from "./cells.js";
 
-/** Coordinates that differ by less than this part of the mean cell size are one, rounded differently. */
+/** Coordinates that differ by less than this fraction of the mean cell size are one, rounded differently. */
 const ROUNDING = 1e-3;
-/** An edge shorter than this part of the mean has no length. */
+/** An edge shorter than this fraction of the mean has no length. */
 const COLLAPSED = 1e-6;
 
 /** The cells of a deck joined at shared nodes, and renumbered so that their axes follow x, y and z. */
 export interface JoinedDeckCells {
   readonly counts: GridCounts;
-  /** x, y, z of every node, x fastest: the mean of the corners that meet there. */
+  /** The x, y, z of every node, x fastest. A node is the mean of the corners that meet there. */
   readonly points: Float64Array;
   /** The deck's number for each cell. */
   readonly sources: Int32Array;
@@ -59,11 +63,10 @@ export function joinCells(cells: DeckCells, cellName: (cell: number) => string):
             if (!cells.areBlocks) fault ??= `it is faulted at ${cellName(cell)}`;
             else if (axis < 2) fault ??= `its blocks do not line up at ${cellName(cell)}`;
           }
-          if (
-            corner < 4 &&
-            Math.abs(corners[3 * corner + 14] - corners[3 * corner + 2]) <= COLLAPSED * edges.lengths[2]
-          )
-            pinch ??= `it is pinched at ${cellName(cell)}`;
+          // Corner + 4 is the other end of a vertical edge, so its z lies 14 entries on.
+          const isPinched =
+            corner < 4 && Math.abs(corners[3 * corner + 14] - corners[3 * corner + 2]) <= COLLAPSED * edges.lengths[2];
+          if (isPinched) pinch ??= `it is pinched at ${cellName(cell)}`;
         }
         if (cells.areBlocks && k > 0) {
           cells.corners(cell - nx * ny, above);
@@ -81,14 +84,14 @@ export function joinCells(cells: DeckCells, cellName: (cell: number) => string):
   return { counts, points, sources, isTransposed: axes[0] === 1, planes, defect };
 }
 
-/** For I, J and K: the direction of the cells' edges, and their mean length (for K, height). */
+/** Returns, for each of I, J and K, the direction of the cells' edges and their mean length (for K, their height). */
 function meanEdges(cells: DeckCells) {
   const cellCount = product(cells.counts);
   const vectors = range(3).map(() => [0, 0, 0]);
   const corners = new Float64Array(24);
   for (let cell = 0; cell < cellCount; cell++) {
     cells.corners(cell, corners);
-    // From two opposite corners, since either may be pinched.
+    // The edges are taken at two opposite corners, since either may be pinched.
     for (let edge = 0; edge < 3; edge++)
       for (let axis = 0; axis < 3; axis++) {
         const step = 3 << edge;
@@ -106,16 +109,24 @@ function orientationOf(edges: number[][]) {
   return { axes, isReversed: axes.map((deckAxis, axis) => edges[deckAxis][axis] < 0) };
 }
 
-/** From the deck's i, j, k to a position in an array of the given sizes along x, y and z. */
+/** Returns the map from the deck's i, j, k to a position in an array of the given sizes along x, y and z. */
 function renumbering(sizes: readonly number[], axes: number[], isReversed: boolean[]) {
   const strides = [1, sizes[0], sizes[0] * sizes[1]];
   const first = sum(strides.map((stride, axis) => (isReversed[axis] ? stride * (sizes[axis] - 1) : 0)));
-  const [di, dj, dk] = range(3)
-    .map((deckAxis) => axes.indexOf(deckAxis))
-    .map((axis) => (isReversed[axis] ? -strides[axis] : strides[axis]));
+  const strideAlong = (deckAxis: number) => {
+    const axis = axes.indexOf(deckAxis);
+    return isReversed[axis] ? -strides[axis] : strides[axis];
+  };
+  const di = strideAlong(0);
+  const dj = strideAlong(1);
+  const dk = strideAlong(2);
   return (i: number, j: number, k: number) => first + i * di + j * dj + k * dk;
 }
 
+/**
+ * Returns the increasing coordinates of the planes across an axis in which the nodes lie, or undefined if they lie in
+ * none.
+ */
 function planesAcross(axis: number, points: Float64Array, nodeCounts: number[], tolerance: number) {
   const stride = product(nodeCounts.slice(0, axis));
   // Adding 0 turns -0 into 0.

@@ -1,3 +1,4 @@
+/** The walk through the keywords of a deck and its included files, which reads those of the grid and skips the rest. */
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError, messageOf } from "../../runtime/errors.js";
@@ -6,7 +7,7 @@ import { readTextBytes } from "../text.js";
 import { ARRAY_KEYWORDS, GridArrays } from "./arrays.js";
 import { DeckScanner } from "./scanner.js";
 
-/** Just under the longest string that the runtime holds. */
+/** This limit is just under the longest string that the runtime holds. */
 const MAX_FILE_BYTES = 500 * 2 ** 20;
 const MAX_TOTAL_BYTES = 2 * 2 ** 30;
 const MAX_NESTING = 20;
@@ -179,7 +180,8 @@ class KeywordReader {
   private readDimensions(keyword: string, scanner: DeckScanner): void {
     const stated = new GridArrays(keyword, scanner, this.warnings, this.skipped);
     this.arrays ??= stated;
-    const [now, before] = [stated, this.arrays].map(({ counts }) => counts.join(" x "));
+    const now = stated.counts.join(" x ");
+    const before = this.arrays.counts.join(" x ");
     if (now !== before) scanner.refuse(`${keyword} gives ${now} cells, but the grid already has ${before}`);
   }
 

@@ -1,3 +1,4 @@
+/** The resampling of a deck's cells onto a Cartesian grid, for decks that no conforming grid describes. */
 import { CENTRE, Hexahedron } from "../../mesh/hexahedron.js";
 import { InputError } from "../../runtime/errors.js";
 import { product, range } from "../../runtime/util.js";
@@ -8,9 +9,10 @@ import type { JoinedDeckCells } from "./joining.js";
 /** The new grid has at most this many times the deck's cells, or `SMALL_GRID` cells if that is more. */
 const MAX_GROWTH = 4;
 const SMALL_GRID = 100_000;
-/** Bounds the work when the cells of a damaged grid lie across one another. */
+/** This bounds the work when the cells of a damaged grid lie across one another. */
 const MAX_TRIES_PER_CELL = 200;
 
+/** A Cartesian grid over a deck's cells. */
 export interface Resampling {
   readonly counts: GridCounts;
   readonly nodes: number[][];
@@ -21,7 +23,7 @@ export interface Resampling {
 }
 
 export function resample(cells: DeckCells, lattice: JoinedDeckCells, active: Uint8Array, path: string): Resampling {
-  const statistics = surveyCells(cells, active);
+  const statistics = cellStatistics(cells, active);
   if (!(statistics.volume > 0 && Number.isFinite(statistics.volume)))
     throw new InputError(`${path}: the active cells have no ${statistics.volume > 0 ? "finite " : ""}volume`);
   const nodes = chooseNodes(statistics, lattice);
@@ -56,7 +58,7 @@ export function resample(cells: DeckCells, lattice: JoinedDeckCells, active: Uin
 }
 
 /** The bounding box of the cells that have a volume, the active volume, and by axis a spacing that resolves it. */
-function surveyCells(cells: DeckCells, active: Uint8Array) {
+function cellStatistics(cells: DeckCells, active: Uint8Array) {
   const shape = new Hexahedron();
   const bounds = new Float64Array(6);
   const { corners } = shape;
@@ -79,7 +81,7 @@ function surveyCells(cells: DeckCells, active: Uint8Array) {
     volume += cellVolume;
     totals[0] += bounds[3] - bounds[0];
     totals[1] += bounds[4] - bounds[1];
-    // The thickness, since the height of a dipping cell's box says little about it.
+    // The thickness is used, since the height of a dipping cell's box says little about it.
     for (let at = 2; at < 12; at += 3) thicknesses[count] += Math.abs(corners[at + 12] - corners[at]) / 4;
     totals[2] += thicknesses[count++];
   }
@@ -92,7 +94,7 @@ function surveyCells(cells: DeckCells, active: Uint8Array) {
 
 /** Keeps the deck's own planes along an axis that has them. The others are cut evenly. */
 function chooseNodes(
-  { low, high, spacings }: ReturnType<typeof surveyCells>,
+  { low, high, spacings }: ReturnType<typeof cellStatistics>,
   { planes, sources }: JoinedDeckCells,
 ): number[][] {
   const budget = Math.max(MAX_GROWTH * sources.length, SMALL_GRID);

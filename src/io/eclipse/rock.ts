@@ -1,10 +1,12 @@
+/** The porosity, permeability and active cells of a deck, checked and converted to SI. */
 import { InputError } from "../../runtime/errors.js";
 import { withCommas } from "../../runtime/util.js";
 import type { GridArrays } from "./arrays.js";
 
+/** One millidarcy, in square metres. */
 const MILLIDARCY = 9.869233e-16;
 
-/** In the deck's order and in SI, with zeros in inactive cells. Permeability is along I, J and K. */
+/** The rock's arrays, in the deck's order and in SI, with zeros in inactive cells. Permeability is along I, J and K. */
 export interface DeckRock {
   readonly active: Uint8Array;
   readonly permeability?: Float64Array[];
@@ -68,7 +70,10 @@ function permeabilityOf(arrays: GridArrays, active: Uint8Array, path: string, wa
   return [alongX, ...others].map((values) => values.map((value) => value * MILLIDARCY));
 }
 
-/** Decks hold any filler in inactive cells, so only active ones are checked. */
+/**
+ * Returns an array's values, with zeros in inactive cells. Decks hold any filler there, so only active cells are
+ * checked.
+ */
 function checkedValues(arrays: GridArrays, name: string, active: Uint8Array, defaults?: Float64Array) {
   const array = arrays.get(name);
   return array?.values.map((given, cell) => {

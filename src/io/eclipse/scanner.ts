@@ -1,18 +1,30 @@
+/** The tokeniser of Eclipse decks. */
 import { InputError } from "../../runtime/errors.js";
 import { withCommas } from "../../runtime/util.js";
 
 const MAX_REPEAT = 200_000_000;
 const MAX_RECORD_ITEMS = 100;
-const [NEWLINE, RETURN, SPACE, QUOTE, DOUBLE_QUOTE, HASH, COMMA, MINUS, DOT, SLASH, ZERO, NO_BREAK_SPACE] = [
-  ..."\n\r '\"#,-./0\u00a0",
-].map((c) => c.charCodeAt(0));
+
+const NEWLINE = "\n".charCodeAt(0);
+const RETURN = "\r".charCodeAt(0);
+const SPACE = " ".charCodeAt(0);
+const QUOTE = "'".charCodeAt(0);
+const DOUBLE_QUOTE = '"'.charCodeAt(0);
+const HASH = "#".charCodeAt(0);
+const COMMA = ",".charCodeAt(0);
+const MINUS = "-".charCodeAt(0);
+const DOT = ".".charCodeAt(0);
+const SLASH = "/".charCodeAt(0);
+const ZERO = "0".charCodeAt(0);
+const NO_BREAK_SPACE = "\u00a0".charCodeAt(0);
+
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?$/i;
 const DECIMAL_COMMA = /(?<!,)(\d+\*)?[+-]?\d+,\d+(e[+-]?\d+)?(?=[\s/;]|$)/iy;
 
 /** The items of a record without their quotes, repeats written out; a defaulted one is undefined. */
 export type Items = (string | undefined)[];
 
-/** Splits the text of one file into words and records. */
+/** A scanner splits the text of one file into words and records. */
 export class DeckScanner {
   private at = 0;
   private line = 1;
@@ -22,7 +34,7 @@ export class DeckScanner {
     private readonly text: string,
   ) {}
 
-  /** "file:line" of the last word. */
+  /** The place of the last word, as "file:line". */
   get place(): string {
     return `${this.file}:${this.line}`;
   }
@@ -86,7 +98,7 @@ export class DeckScanner {
     return items;
   }
 
-  /** A record that names a file. Without quotes, only a slash at the end of the name closes the record. */
+  /** Reads a record that names a file. Without quotes, only a slash at the end of the name closes the record. */
   fileName(keyword: string): string {
     this.skipBlanks(true);
     const start = this.at;
@@ -133,7 +145,10 @@ export class DeckScanner {
     return this.refuse(`${shown} is not a finite number${mayBeKeyword ? '; is a "/" missing before it?' : ""}`);
   }
 
-  /** Decks hold millions of numbers like 12.5, so those are read without making a string. Otherwise NaN, and stays. */
+  /**
+   * Reads a number like 12.5 without making a string, since decks hold millions. At anything else it returns NaN and
+   * does not advance.
+   */
   private plainDecimal(): number {
     const { text, at, line } = this;
     this.skipBlanks(true);
@@ -159,7 +174,7 @@ export class DeckScanner {
     return Number.NaN;
   }
 
-  /** Undefined at the closing slash, after which the rest of the line is a comment. */
+  /** Returns the next word, or undefined at the closing slash, after which the rest of the line is a comment. */
   private wordOfRecord(keyword: string): string | undefined {
     const lastLine = this.line;
     const word = this.word();
@@ -192,7 +207,7 @@ export class DeckScanner {
     }
   }
 
-  /** At a separator or a comment. */
+  /** Whether a separator or a comment starts at this position. */
   private endsWord(at: number): boolean {
     const code = this.text.charCodeAt(at);
     return separates(code) || (code === MINUS && this.text.charCodeAt(at + 1) === MINUS);

@@ -1,3 +1,4 @@
+/** The reading of numbers from binary MSH files. */
 import type { FieldSource, GmshScanner } from "./scanner.js";
 
 /** The numbers of a binary file, read at the position of its scanner. */

@@ -1,3 +1,4 @@
+/** The state that the readers of an MSH file's sections share. */
 import { withCommas } from "../../runtime/util.js";
 import { Elements, MAX_GROUPS } from "./elements.js";
 import { Nodes } from "./nodes.js";
@@ -5,14 +6,14 @@ import type { FieldSource, GmshScanner } from "./scanner.js";
 
 export type Version = "2.2" | "4.1";
 
-/** The name of a section, and what reads it up to its end mark. */
+/** A map from the name of a section to the function that reads it up to its end mark. */
 export type SectionReaders = ReadonlyMap<string, () => void>;
 
 /** What the sections of a file have said so far. */
 export class Contents {
   readonly nodes: Nodes;
   readonly elements: Elements;
-  /** For each dimension, the number of a physical group to its name. */
+  /** For each dimension, a map from the number of a physical group to its name. */
   readonly groupNames = [0, 1, 2, 3].map(() => new Map<number, string>());
   readonly warnings: string[] = [];
 
@@ -36,7 +37,7 @@ export class Contents {
     return dimension;
   }
 
-  /** This section is text in every kind of file. */
+  /** Reads $PhysicalNames, which is text in every kind of file. */
   readPhysicalNames(): void {
     const { scanner } = this;
     const count = scanner.fitting(scanner.size("the count of names"), "names", 2 * scanner.leastBytes);

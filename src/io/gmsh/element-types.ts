@@ -1,3 +1,4 @@
+/** Gmsh's numbers for the types of element, and the shapes that they stand for. */
 import type { GmshScanner } from "./scanner.js";
 
 export const SHAPES = {
@@ -13,11 +14,11 @@ export type GmshShape = keyof typeof SHAPES;
 
 export interface ElementType {
   readonly shape: GmshShape;
-  /** The corners come first. */
+  /** The count of nodes, of which the corners come first. */
   readonly nodeCount: number;
 }
 
-/** Gmsh's type number to the count of nodes, for complete and incomplete elements of every order. */
+/** This maps Gmsh's type number to the count of nodes, for complete and incomplete elements of every order. */
 // biome-ignore format: a table
 const NODE_COUNTS: Record<GmshShape, Record<number, number>> = {
   point: { 15: 1 },
@@ -46,7 +47,7 @@ const TYPES = new Map<number, ElementType>(
   ),
 );
 
-/** The type with the number `code`, as which the element `tag` is listed. */
+/** Returns the type with the number `code`. If that is not read, the refusal names the element `tag`. */
 export function elementType(code: number, tag: number, scanner: GmshScanner): ElementType {
   return (
     TYPES.get(code) ??

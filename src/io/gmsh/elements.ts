@@ -1,3 +1,4 @@
+/** The elements of an MSH file, as it lists them. */
 import { withCommas } from "../../runtime/util.js";
 import { type ElementType, type GmshShape, SHAPES } from "./element-types.js";
 import type { Nodes } from "./nodes.js";
@@ -13,7 +14,7 @@ export class Listings {
   readonly tags = new NumberList(Float64Array);
   /** The curve, surface or volume of the CAD model that each was meshed on. */
   readonly entities = new NumberList(Int32Array);
-  /** The number of a physical group to the positions of its listings. */
+  /** A map from the number of a physical group to the positions of its listings. */
   readonly groups = new Map<number, NumberList<Int32Array>>();
   readonly cornerCount: number;
   hasHigherOrder = false;
@@ -27,7 +28,7 @@ export class Listings {
   }
 }
 
-/** Gathers the elements of a file by shape. */
+/** The elements of a file, gathered by shape. */
 export class Elements {
   readonly byShape = new Map<GmshShape, Listings>();
   private membershipCount = 0;

@@ -1,3 +1,4 @@
+/** The mesh that an MSH file describes: its cells, regions and boundaries. */
 import { InputError } from "../../runtime/errors.js";
 import { groupBy, mapValues, withCommas } from "../../runtime/util.js";
 import type { Contents } from "./contents.js";
@@ -14,9 +15,9 @@ const FACE_SHAPES = {
 } as const;
 
 export interface GmshMesh {
-  /** Of the elements of the highest dimension, which are the cells. */
+  /** The shape of the elements of the highest dimension, which are the cells. */
   readonly shape: "triangle" | "quadrilateral" | "tetrahedron" | "hexahedron";
-  /** x, y, z of every node of the file, used or not, in the file's order. */
+  /** The x, y, z of every node of the file, used or not, in the file's order. */
   readonly points: Float64Array;
   /** The corners of each cell as indices into `points`, in Gmsh's order. */
   readonly cells: Int32Array;
@@ -28,9 +29,9 @@ export interface GmshMesh {
   readonly boundaries: ReadonlyMap<string, Int32Array>;
   /** The corners of all elements that have a face's shape, and the surface or curve of the CAD model that each was meshed on. */
   readonly surfaces?: { readonly corners: Int32Array; readonly entities: Int32Array };
-  /** The elements of each of the six shapes. One that MSH 2.2 repeats for several groups counts once. */
+  /** The count of elements of each of the six shapes. One that MSH 2.2 repeats for several groups counts once. */
   readonly counts: Readonly<Record<string, number>>;
-  /** Each starts with the name of the file. */
+  /** The warnings, each of which starts with the name of the file. */
   readonly warnings: readonly string[];
 }
 
@@ -117,23 +118,23 @@ function boundariesOf(
   return boundaries;
 }
 
-/** The name of each group, by increasing number, to one listing of each of its elements. */
+/** Maps the name of each group, in the order of their numbers, to one listing of each of its elements. */
 function namedGroups(contents: Contents, listings: Listings, numbering: ListingNumbering): Map<string, Int32Array> {
   const { dimension, plural } = SHAPES[listings.shape];
   const nameOf = (group: number) => contents.groupNames[dimension].get(group) ?? String(group);
-  const lastHolder = new Int32Array(numbering.count).fill(-1);
+  const lastGroupOf = new Int32Array(numbering.count).fill(-1);
   const groups = [...listings.groups].sort(([a], [b]) => a - b);
   return new Map(
-    groupBy(groups, ([group]) => nameOf(group)).map((namesakes, holder) => {
+    groupBy(groups, ([group]) => nameOf(group)).map((namesakes, groupIndex) => {
       const name = nameOf(namesakes[0][0]);
       const kept = new NumberList(Int32Array);
       let repeatCount = 0;
       for (const [, members] of namesakes) {
         for (const listing of members.values) {
           const element = numbering.elementOfListing[listing];
-          if (lastHolder[element] === holder) repeatCount++;
+          if (lastGroupOf[element] === groupIndex) repeatCount++;
           else kept.push(listing);
-          lastHolder[element] = holder;
+          lastGroupOf[element] = groupIndex;
         }
       }
       if (namesakes.length > 1)
@@ -147,9 +148,9 @@ function namedGroups(contents: Contents, listings: Listings, numbering: ListingN
 
 function warnOfEmptyGroups(contents: Contents, dimension: number): void {
   const kinds = listingsOfDimension(contents, dimension);
-  const hint = contents.version === "2.2" ? "; in MSH 2.2, Mesh.SaveAll drops the groups" : "";
+  const advice = contents.version === "2.2" ? "; in MSH 2.2, Mesh.SaveAll drops the groups" : "";
   for (const [group, name] of contents.groupNames[dimension])
-    if (!kinds.some(({ groups }) => groups.has(group))) contents.warn(`the group "${name}" has no elements${hint}`);
+    if (!kinds.some(({ groups }) => groups.has(group))) contents.warn(`the group "${name}" has no elements${advice}`);
 }
 
 function cornersOf({ corners, cornerCount }: Listings, chosen: Int32Array): Int32Array {

@@ -1,3 +1,4 @@
+/** The readers of MSH 2.2. */
 import type { Contents, SectionReaders } from "./contents.js";
 import { type ElementType, elementType } from "./element-types.js";
 
@@ -38,6 +39,7 @@ function readTextElements(contents: Contents): void {
     scanner.beginRecord();
     const tag = scanner.int("an element tag");
     const type = elementType(scanner.int("an element type"), tag, scanner);
+    /** Reads the rest of an element. Its labels are the physical group (0 for none), the entity and the partitions. */
     readLabelsAndNodes(contents, tag, type, scanner.size("a count of tags"));
   }
 }

@@ -1,3 +1,4 @@
+/** The readers of MSH 4.1. */
 import { range, withCommas } from "../../runtime/util.js";
 import type { Contents, SectionReaders } from "./contents.js";
 import { elementType, SHAPES } from "./element-types.js";
@@ -5,7 +6,7 @@ import { elementType, SHAPES } from "./element-types.js";
 const MAX_ENTITIES = 4_000_000;
 const MAX_LIST_LENGTH = 4_000_000;
 
-/** For each dimension, the tag of an entity to its physical groups. */
+/** For each dimension, a map from the tag of an entity to its physical groups. */
 type EntityGroups = readonly Map<number, readonly number[]>[];
 
 /** The sections that are particular to MSH 4.1. */
@@ -38,7 +39,10 @@ function readTags(contents: Contents, things: string): number[] {
   return range(count).map(() => contents.fields.int(`one of the ${things}`));
 }
 
-/** `readOrigin` reads what follows an entity's tag, and returns whether the entity belongs to the groups it lists. */
+/**
+ * Reads the groups of each entity. `readOrigin` reads what follows an entity's tag, and returns whether the entity
+ * belongs to the groups it lists.
+ */
 function readEntities(contents: Contents, entities: EntityGroups, readOrigin = (_dimension: number) => true): void {
   const { scanner, fields } = contents;
   if (contents.elements.byShape.size > 0) scanner.refuse(`${scanner.section} must come before $Elements`);

@@ -1,3 +1,4 @@
+/** The nodes of an MSH file. */
 import { countUpTo, withCommas } from "../../runtime/util.js";
 import { NumberList } from "./number-list.js";
 import type { FieldSource, GmshScanner } from "./scanner.js";
@@ -9,7 +10,10 @@ export class Nodes {
   readonly coordinates = new NumberList(Float64Array);
   private readonly tags = new NumberList(Float64Array);
   private readonly tagOffsets = new NumberList(Int32Array);
-  /** Only where the tags are too sparse to be slots themselves: the slot of a tag is then its rank. */
+  /**
+   * The sorted tags, kept only if they are too sparse to be slots themselves. The slot of a tag is then its position
+   * here.
+   */
   private sortedTags: number[] | undefined;
   private indexOfSlot = new Int32Array(0);
 
@@ -50,7 +54,7 @@ export class Nodes {
     });
   }
 
-  /** -1 for an unknown tag. */
+  /** Returns the position of a node in the file, or -1 for an unknown tag. */
   indexOf(tag: number): number {
     return this.indexOfSlot[this.slotOf(tag)] ?? -1;
   }

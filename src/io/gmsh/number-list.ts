@@ -1,27 +1,29 @@
+/** A growing list of numbers for the Gmsh reader. */
+
 /** A typed array that grows, so that memory follows what a file holds and not what it announces. */
 export class NumberList<Values extends Int32Array | Float64Array> {
   length = 0;
-  private room: Values;
+  private storage: Values;
 
   constructor(private readonly Kind: new (length: number) => Values) {
-    this.room = new Kind(8);
+    this.storage = new Kind(8);
   }
 
   push(value: number): void {
-    if (this.length === this.room.length) {
+    if (this.length === this.storage.length) {
       const larger = new this.Kind(2 * this.length);
-      larger.set(this.room);
-      this.room = larger;
+      larger.set(this.storage);
+      this.storage = larger;
     }
-    this.room[this.length++] = value;
+    this.storage[this.length++] = value;
   }
 
   at(index: number): number {
-    return this.room[index];
+    return this.storage[index];
   }
 
-  /** A view, which a later `push` may leave behind. */
+  /** A view of the numbers so far, which a later `push` may leave out of date. */
   get values(): Values {
-    return this.room.subarray(0, this.length) as Values;
+    return this.storage.subarray(0, this.length) as Values;
   }
 }

@@ -1,3 +1,4 @@
+/** The entry point of the Gmsh reader, which finds a file's format and walks through its sections. */
 import { InputError, messageOf } from "../../runtime/errors.js";
 import { asUtf8, readBytes } from "../text.js";
 import { BinaryFields } from "./binary-fields.js";
@@ -45,7 +46,7 @@ function decodedUnlessBinary(path: string): Buffer {
   }
 }
 
-/** Passes lines outside sections, as Gmsh does. False at the end of the file. */
+/** Moves to the next section, passing lines outside sections as Gmsh does. Returns false at the end of the file. */
 function beginSection(scanner: GmshScanner): boolean {
   for (let word = scanner.word(); word !== ""; word = scanner.word()) {
     if (word.startsWith("$End")) scanner.refuse(`${quoted(word)} closes a section that was never opened`);
@@ -66,7 +67,7 @@ function readFormat(scanner: GmshScanner): Contents {
   if (!version) scanner.refuse(`MSH version ${quoted(versionWord)} is not read; ${HOW_TO_CONVERT}`);
   const fileType = scanner.int("0 for text or 1 for binary");
   if (fileType !== 0 && fileType !== 1) scanner.refuse(`expected 0 for text or 1 for binary but found ${fileType}`);
-  // That of a double in 2.2, and that of a size_t in 4.1.
+  // This is the size of a double in 2.2, and that of a size_t in 4.1.
   const dataSize = scanner.int("a data size");
   if (fileType === 1) {
     const sizes = version === "2.2" ? [8] : [4, 8];

@@ -1,5 +1,7 @@
+/** The numbering of elements that a file may list more than once. */
 import type { Listings } from "./elements.js";
 
+/** A numbering of the distinct elements among the listings of one shape. */
 export interface ListingNumbering {
   readonly count: number;
   /** Elements are numbered in the order of their first listings. */
@@ -17,6 +19,7 @@ export function numberEachListing({ tags }: Listings): ListingNumbering {
 export function numberDistinctListings({ tags, corners, cornerCount }: Listings): ListingNumbering {
   const sorted = corners.values.slice();
   const bits = Math.ceil(Math.log2(2 * tags.length));
+  // This is a hash table with linear probing, at most half full.
   const listingInSlot = new Int32Array(2 ** bits).fill(-1);
   const elementOfListing = new Int32Array(tags.length);
   const haveSameCorners = (a: number, b: number) => {
@@ -26,6 +29,7 @@ export function numberDistinctListings({ tags, corners, cornerCount }: Listings)
   let count = 0;
   for (let listing = 0; listing < tags.length; listing++) {
     const first = listing * cornerCount;
+    /** Sorts a short range in place, by insertion. The built-in `sort` would need a view for each element. */
     sortFew(sorted, first, first + cornerCount);
     let hash = 0;
     for (let n = 0; n < cornerCount; n++) hash = Math.imul((hash ^ (hash >>> 15)) + sorted[first + n], 0x9e3779b1);

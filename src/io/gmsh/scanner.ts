@@ -1,8 +1,15 @@
+/** The tokeniser of MSH files. */
 import { InputError } from "../../runtime/errors.js";
 import { withCommas } from "../../runtime/util.js";
 import { asUtf8 } from "../text.js";
 
-const [NEWLINE, RETURN, SPACE, MINUS, DOT, ZERO] = [..."\n\r -.0"].map((c) => c.charCodeAt(0));
+const NEWLINE = "\n".charCodeAt(0);
+const RETURN = "\r".charCodeAt(0);
+const SPACE = " ".charCodeAt(0);
+const MINUS = "-".charCodeAt(0);
+const DOT = ".".charCodeAt(0);
+const ZERO = "0".charCodeAt(0);
+
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?$/i;
 const LONGEST_WORD = 400;
 const LONGEST_NAME = 4096;
@@ -10,9 +17,9 @@ const LONGEST_NAME = 4096;
 /** The numbers of a section, named after the types of the format. `what` completes "expected ..." in messages. */
 export interface FieldSource {
   int(what: string): number;
-  /** A `size_t`. */
+  /** Reads a `size_t`. */
   size(what: string): number;
-  /** May be infinite or NaN. */
+  /** Reads a double, which may be infinite or NaN. */
   double(what: string): number;
   /** Passes doubles that need not be valid, such as the bounds of an empty entity. */
   skipDoubles(count: number): void;
@@ -38,7 +45,9 @@ export class GmshScanner implements FieldSource {
     readonly bytes: Buffer,
   ) {}
 
-  /** Lines are counted only here, which keeps the count out of the loops over numbers. */
+  /**
+   * Names a position for a message. Lines are counted only here, which keeps the count out of the loops over numbers.
+   */
   place(offset = this.last): string {
     if (this.isBinary) return `${this.file}: byte ${offset}`;
     const { bytes } = this;
@@ -78,7 +87,7 @@ export class GmshScanner implements FieldSource {
     return bytes.toString("utf8", start, Math.min(this.at, start + LONGEST_WORD));
   }
 
-  /** Decoded by itself, because in a binary file it may be in any code page. */
+  /** Reads the rest of the line, and decodes it by itself, because in a binary file it may be in any code page. */
   restOfLine(): string {
     const start = this.at;
     this.skipLine();
@@ -86,7 +95,7 @@ export class GmshScanner implements FieldSource {
     return asUtf8(this.bytes.subarray(start, this.at)).toString().trim();
   }
 
-  /** Stops before the line break. */
+  /** Moves on to just before the next line break. */
   skipLine(): void {
     while (this.at < this.bytes.length && !endsLine(this.bytes[this.at])) this.at++;
   }
@@ -148,7 +157,7 @@ export class GmshScanner implements FieldSource {
     return `$End${this.section.slice(1)}`;
   }
 
-  /** Meshes hold millions of numbers like -12.5, so those are read without making a string. Otherwise NaN. */
+  /** Reads a number like -12.5 without making a string, since meshes hold millions. At anything else it returns NaN. */
   private plainDecimal(): number {
     if (this.skipBlanks() && this.isInRecord && this.at < this.bytes.length)
       this.refuse(`this line of ${this.section} has too few numbers; is a count or a type wrong?`);
@@ -184,12 +193,12 @@ export class GmshScanner implements FieldSource {
   private refuseLastWord(what: string): never {
     this.at = this.last;
     const word = this.word();
-    let hint = /\d,\d/.test(word) ? "; write decimals with a point, and no commas" : "";
-    if (word.startsWith("$")) hint = "; does the section hold less than it announces?";
-    return this.refuse(`expected ${what} in ${this.section} but found ${quoted(word)}${hint}`);
+    let advice = /\d,\d/.test(word) ? "; write decimals with a point, and no commas" : "";
+    if (word.startsWith("$")) advice = "; does the section hold less than it announces?";
+    return this.refuse(`expected ${what} in ${this.section} but found ${quoted(word)}${advice}`);
   }
 
-  /** Returns whether a line ended. */
+  /** Passes white space, and returns whether a line ended. */
   private skipBlanks(): boolean {
     let hasLineEnded = false;
     while (this.at < this.bytes.length) {
@@ -201,7 +210,10 @@ export class GmshScanner implements FieldSource {
     return hasLineEnded;
   }
 
-  /** Text that was copied from a page has no-break spaces, which take two bytes. */
+  /**
+   * Returns the bytes of the white-space character at a position, or 0. Text that was copied from a page has no-break
+   * spaces, which take two.
+   */
   private blankLength(at: number): number {
     const code = this.bytes[at];
     if (code <= SPACE) return 1;
