@@ -3,7 +3,7 @@ import type { CommonProblem, OnGrid } from "../../../case/problem.js";
 import { cycleOptionsOf } from "../../../case/solver.js";
 import type { Space } from "../../../fem/grid/space.js";
 import { writeFields } from "../../../io/field-files.js";
-import { readState, writeState } from "../../../io/state-files.js";
+import { readState, writeState } from "../../../io/grid-state.js";
 import { gridGeometry } from "../../../io/vtk.js";
 import type { Precision } from "../../../kernel/language.js";
 import { extents, intersect, pointCount } from "../../../mesh/box.js";
