@@ -1,7 +1,11 @@
-/** Records an integrand of the weak-form layer for leaves, each with its own points. All fields have the same functions. */
+/**
+ * Records the kernel of one integral on a tree: a loop over leaves, each with its own quadrature points. The integrands
+ * are those of the weak-form layer, and all fields have the same basis functions.
+ */
 import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { groupBy, memo, range, sum, tuples } from "../../runtime/util.js";
+import { addToBlock, weightedTerms } from "../weak/block-integration.js";
 import { FieldValue, type Functions, type OnSide } from "../weak/form.js";
 import { namedByText } from "../weak/integral-kernel.js";
 import { paddedSize } from "../weak/site.js";
@@ -9,21 +13,23 @@ import { ABSENT, asTensor, factorOf, type Monomial, stack, Tensor, type TensorLi
 import type { LineBasis } from "./line-basis.js";
 import { ROW } from "./rules.js";
 
+/** The finite element on the leaves of a tree: every component of every field is a tensor product of `basis`. */
 export interface TreeElement {
   readonly dimension: number;
   readonly basis: LineBasis;
-  /** By name: whether it is a vector. */
+  /** Tells, by the name of a field, whether it is a vector. */
   readonly fields: Readonly<Record<string, boolean>>;
 }
 
+/** Counts the scalar components of all fields. */
 export const componentsOf = ({ fields, dimension }: TreeElement): number =>
   sum(Object.values(fields).map((isVector) => (isVector ? dimension : 1)));
 
 /**
- * What goes to `out`, with rows padded:
+ * The kind of result that a kernel writes to `out`. Rows are padded to whole SIMD vectors.
  *
  *     matrix    [leaf][test component][trial component][test function][trial function]
- *     right     [leaf][component][function]
+ *     rhs       [leaf][component][function]
  *     values    [point][entry]
  */
 export type Kind = "matrix" | "rhs" | "values";
@@ -32,31 +38,31 @@ const SIGNATURE = {
   out: writes("f64"),
   points: reads("f64"),
   starts: reads("i32"),
-  /** By leaf: its three widths, and then its materials. */
+  /** For each leaf, this has its three widths and then its materials. */
   numbers: reads("f64"),
   numberCount: "i32",
-  /** By leaf: the coefficients of each vector. */
+  /** For each leaf, this has the local coefficients of each known vector. */
   known: reads("f64"),
   knownCount: "i32",
-  /** By point. */
+  /** For each point, this has the values of the given functions. */
   given: reads("f64"),
   givenCount: "i32",
 } as const;
 
 /** The data that an integrand has asked for, each with its position. Constants count as materials, and conditions as given functions. */
-class Usage {
+class LeafUsage {
   readonly materials = new Map<string, number>();
   readonly vectors = new Map<string, number>();
   readonly functions = new Map<string, { readonly first: number; readonly count: number }>();
   givenCount = 0;
-  /** Of the values. */
+  /** The count of entries at a point, for the kind "values". */
   width = 0;
 }
 
 /** A quantity is a component's value (slot 0), or its slope along the axis slot - 1. */
 const SLOTS = 4;
 
-/** By slot, all functions at a point. */
+/** Evaluates all basis functions at a point of the unit cell, as [slot][function]. */
 function functionsAt(
   k: Builder,
   { basis, dimension }: TreeElement,
@@ -76,6 +82,7 @@ function functionsAt(
   );
 }
 
+/** Builds the named fields from a function that gives each scalar quantity. */
 function fieldsOf(
   { fields, dimension }: TreeElement,
   quantity: (component: number, slot: number) => Tensor,
@@ -96,11 +103,12 @@ function fieldsOf(
   return Object.defineProperties({}, Object.fromEntries(getters));
 }
 
+/** Builds what an integrand sees at one quadrature point of a leaf. */
 function siteOf(
   k: Builder,
   p: Symbols<typeof SIGNATURE>,
   element: TreeElement,
-  usage: Usage,
+  usage: LeafUsage,
   leaf: Value,
   point: Value,
 ) {
@@ -109,12 +117,13 @@ function siteOf(
   const numbers = leaf.times(p.numberCount);
   const vectorAt = (memory: Memory, first: Value) => range(dimension).map((axis) => k.read(memory, first.plus(axis)));
   const functions = functionsAt(k, element, vectorAt(p.points, row), vectorAt(p.numbers, numbers));
-  const [trial, test] = ["trial", "test"].map((role) =>
+  const argumentOf = (role: "trial" | "test") =>
     fieldsOf(
       element,
       (c, slot) => new Tensor([], [[{ test: ABSENT, trial: ABSENT, factor: 1, [role]: c * SLOTS + slot }]]),
-    ),
-  );
+    );
+  const trial = argumentOf("trial");
+  const test = argumentOf("test");
   const material = (name: string) =>
     Tensor.of(k.read(p.numbers, numbers.plus(3 + memo(usage.materials, name, () => usage.materials.size))));
   const given = (name: string, components?: number) => {
@@ -149,12 +158,29 @@ function siteOf(
   return { site, functions, weight: k.read(p.points, row.plus(ROW.weight)) };
 }
 
+/** Stores all basis functions at a point, in each slot that the terms use. Returns a function that finds a quantity's row. */
+function tabulate(k: Builder, terms: readonly Monomial[], functions: readonly Value[][], stride: number) {
+  const quantities = terms.flatMap(({ test, trial }) => [test, trial]).filter((quantity) => quantity !== ABSENT);
+  const rows = new Map<number, Memory>();
+  for (const slot of new Set(quantities.map((quantity) => quantity % SLOTS))) {
+    const row = k.scratch("f64", stride);
+    for (const [i, value] of functions[slot].entries()) k.store(row, i, value);
+    rows.set(slot, row);
+  }
+  return (quantity: number) => rows.get(quantity % SLOTS) as Memory;
+}
+
+/** Records the kernel of an integrand. Its rows are `stride` long, and a leaf's matrix or vector has `perLeaf` entries. */
 export function leafKernel(element: TreeElement, kind: Kind, integrand: (site: OnSide) => TensorLike) {
-  const usage = new Usage();
+  const usage = new LeafUsage();
   const components = componentsOf(element);
   const size = element.basis.size ** element.dimension;
   const stride = paddedSize({ size });
   const perLeaf = kind === "matrix" ? components ** 2 * size * stride : components * stride;
+  const componentOf = (quantity: number) => Math.floor(quantity / SLOTS);
+  // The first row of a term's block, among the rows of a leaf.
+  const firstRowOf = ({ test, trial }: Monomial) =>
+    kind === "rhs" ? componentOf(test) : (componentOf(test) * components + componentOf(trial)) * size;
   const kernel = defineKernel({ name: "", grain: SERIAL, signature: SIGNATURE }, (k, p, begin, end) =>
     k.loop(begin, end, (leaf) =>
       k.loop(k.read(p.starts, leaf), k.read(p.starts, leaf.plus(1)), (point) => {
@@ -166,39 +192,12 @@ export function leafKernel(element: TreeElement, kind: Kind, integrand: (site: O
             k.store(p.out, point.times(entries.length).plus(i), factorOf(entry, "be sampled with"));
           return;
         }
-        const terms = entries[0].map((term) => ({ ...term, factor: weight.times(term.factor) }));
-        const rows = new Map<number, Memory>();
-        for (const slot of new Set(
-          terms.flatMap(({ test, trial }) => [test, trial].filter((q) => q !== ABSENT).map((q) => q % SLOTS)),
-        ))
-          for (const [i, value] of functions[slot].entries())
-            k.store(
-              memo(rows, slot, () => k.scratch("f64", stride)),
-              i,
-              value,
-            );
-        const rowOf = (quantity: number) => rows.get(quantity % SLOTS) as Memory;
-        const combined = (list: readonly Monomial[], role: "test" | "trial", j: Value) =>
-          k.sum(list.map((term) => k.load(rowOf(term[role]), j).times(term.factor)));
-        const blockOf = ({ test, trial }: Monomial) =>
-          kind === "rhs"
-            ? Math.floor(test / SLOTS)
-            : (Math.floor(test / SLOTS) * components + Math.floor(trial / SLOTS)) * size;
-        for (const block of groupBy(terms, blockOf)) {
-          const first = leaf.times(perLeaf).plus(blockOf(block[0]) * stride);
-          k.lanes("f64", 0, stride, (j) => {
-            if (kind === "rhs") return k.addTo(p.out, first.plus(j), combined(block, "test", j));
-            const pulls = groupBy(block, ({ test }) => test).map(
-              (list) => [rowOf(list[0].test), combined(list, "trial", j)] as const,
-            );
-            k.loop(0, size, (i) =>
-              k.addTo(
-                p.out,
-                first.plus(i.times(stride)).plus(j),
-                k.sum(pulls.map(([row, pull]) => pull.times(k.read(row, i)))),
-              ),
-            );
-          });
+        const terms = weightedTerms(entries[0], weight);
+        const basisRow = tabulate(k, terms, functions, stride);
+        const height = kind === "matrix" ? size : undefined;
+        for (const blockTerms of groupBy(terms, firstRowOf)) {
+          const first = leaf.times(perLeaf).plus(firstRowOf(blockTerms[0]) * stride);
+          addToBlock(k, { memory: p.out, first, height, width: stride }, blockTerms, basisRow);
         }
       }),
     ),

@@ -1,4 +1,4 @@
-/** Records the loop over the items of one integral: cells, sides, or pairs of sides. */
+/** Records the kernel of one integral on a mesh: a loop over its items, which are cells, sides, or pairs of sides. */
 import { createHash } from "node:crypto";
 import {
   defineKernel,
@@ -11,33 +11,37 @@ import {
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { printJs } from "../../kernel/print-js.js";
 import { groupBy, range } from "../../runtime/util.js";
+import { addToBlock, weightedTerms } from "./block-integration.js";
 import type { IntegralDomain, OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";
 import { forColumns, NODE_PATTERN } from "./node-matrix.js";
 import { ItemCell, paddedSize, SITE_PARAMETERS, Site, Usage } from "./site.js";
-import { ABSENT, asTensor, factorOf, type Monomial, type TensorLike } from "./tensor.js";
+import { ABSENT, asTensor, factorOf, type TensorLike } from "./tensor.js";
 
+/** The expression under an integral. It gets a second side only on a face between two cells. */
 export type Integrand = (first: OnSide, second: OnSide) => TensorLike;
 
-/** The functions of one field, in one of an item's cells. */
+/** The basis functions of one field, in one of an item's cells. */
 export interface Group {
   readonly side: number;
   readonly field: number;
 }
 
-/** A recorded integrand, with what it needs. */
+/** The kernel of an integral, with a record of the data that it needs. */
 export interface Integral<S extends Signature> {
   readonly domain: IntegralDomain;
   readonly usage: Usage;
   readonly kernel: KernelDefinition<S & typeof SITE_PARAMETERS>;
 }
 
+/** The cell, or the two cells of a face, that the kernel is working on. */
 interface Item {
   readonly cells: readonly ItemCell[];
   /** Records the loop over the points. */
-  forEachPoint(body: (sites: readonly Site[], visit: Value) => void): void;
+  forEachPoint(body: (sites: readonly Site[], pointIndex: Value) => void): void;
 }
 
+/** Records the loop over items, with `onItem` as its body. */
 function record<S extends Signature>(
   element: MixedElement,
   domain: IntegralDomain,
@@ -54,10 +58,10 @@ function record<S extends Signature>(
         const cells = sides.map((side) => new ItemCell(k, common, usage, item.times(sides.length).plus(side), side));
         const forEachPoint: Item["forEachPoint"] = (body) =>
           k.loop(0, common.pointCount, (point) => {
-            const visit = item.minus(begin).times(common.pointCount).plus(point);
+            const pointIndex = item.minus(begin).times(common.pointCount).plus(point);
             body(
-              cells.map((cell) => new Site(cell, point, visit, domain !== "cells")),
-              visit,
+              cells.map((cell) => new Site(cell, point, pointIndex, domain !== "cells")),
+              pointIndex,
             );
           });
         onItem(k, p, { cells, forEachPoint }, usage);
@@ -75,28 +79,36 @@ export function namedByText<S extends Signature>(kernel: KernelDefinition<S>): K
 
 const SAMPLES = { samples: writes("f64") };
 
-/** At each point: the volume or area that it stands for, and then the `width` entries of a tensor. */
+/**
+ * Records a kernel that writes, for each point, its quadrature weight in space and then the `width` entries of a
+ * tensor.
+ */
 export function samplingKernel(element: MixedElement, domain: IntegralDomain, integrand: Integrand) {
   let width = 0;
   const integral = record(element, domain, SAMPLES, (k, p, { forEachPoint }) =>
-    forEachPoint(([first, second], visit) => {
+    forEachPoint(([first, second], pointIndex) => {
       const values = asTensor(integrand(first, second)).entries.map((entry) => factorOf(entry, "be sampled with"));
       width = values.length;
       for (const [i, value] of [first.measure, ...values].entries())
-        k.store(p.samples, visit.times(1 + width).plus(i), value);
+        k.store(p.samples, pointIndex.times(1 + width).plus(i), value);
     }),
   );
   return { ...integral, width };
 }
 
-/** What one item gives to the rows of a group and the columns of another; for a right side there are no columns. */
+/**
+ * A block of an item's matrix, with the rows of one group and the columns of another. A right-hand side has no columns.
+ */
 interface Block {
   readonly test: Group;
   readonly trial?: Group;
   readonly memory: Memory;
 }
 
-/** Adds the integrand to each block of an item, and returns those. They are zero again once `drain` has read them. */
+/**
+ * Integrates over an item, and returns its blocks. They are scratch arrays, which `readAndClear` must zero for the next
+ * item.
+ */
 function integrate(k: Builder, { forEachPoint }: Item, usage: Usage, integrand: Integrand, isMatrix: boolean): Block[] {
   const blocks: Block[] = [];
   const elementOf = ({ field }: Group) => usage.element.fields[field].element;
@@ -108,12 +120,11 @@ function integrate(k: Builder, { forEachPoint }: Item, usage: Usage, integrand: 
     if (shape.length > 0) throw new Error(`an integrand must be a scalar, and this one has the shape [${shape}]`);
     if (entries[0].some(({ test, trial }) => test === ABSENT || (trial !== ABSENT) !== isMatrix))
       throw new Error(
-        `every term of a ${isMatrix ? "matrix needs a trial and" : "right side needs no trial function, and"} a test function`,
+        `every term of a ${isMatrix ? "matrix needs a trial and" : "right-hand side needs no trial function, and"} a test function`,
       );
-    const { measure } = sites[0];
-    const terms = entries[0].map((term) => ({ ...term, factor: measure.times(term.factor) }));
+    const terms = weightedTerms(entries[0], sites[0].measure);
 
-    // Each quantity, for all functions of its group.
+    // Tabulate each quantity that occurs, for all basis functions of its group.
     const used = [...new Set(terms.flatMap(({ test, trial }) => (isMatrix ? [test, trial] : [test])))];
     const rows = new Map(used.map((q) => [q, k.scratch("f64", paddedSize(elementOf(usage.quantities[q])))]));
     const rowOf = (quantity: number) => rows.get(quantity) as Memory;
@@ -124,37 +135,28 @@ function integrate(k: Builder, { forEachPoint }: Item, usage: Usage, integrand: 
       });
     }
 
-    for (const ofBlock of groupBy(terms, ({ test, trial }) => `${groupOf(test)} ${groupOf(trial)}`)) {
-      const test = usage.quantities[ofBlock[0].test];
-      const trial = usage.quantities[ofBlock[0].trial];
+    for (const blockTerms of groupBy(terms, ({ test, trial }) => `${groupOf(test)} ${groupOf(trial)}`)) {
+      const test = usage.quantities[blockTerms[0].test];
+      const trial = usage.quantities[blockTerms[0].trial];
       const height = elementOf(test).size;
       const width = paddedSize(elementOf(trial ?? test));
       const memory = k.scratch("f64", isMatrix ? height * width : width);
-      const combined = (list: readonly Monomial[], role: "test" | "trial", j: Value) =>
-        k.sum(list.map((term) => k.load(rowOf(term[role]), j).times(term.factor)));
-      k.lanes("f64", 0, width, (j) => {
-        if (!isMatrix) return k.addTo(memory, j, combined(ofBlock, "test", j));
-        const pulls = groupBy(ofBlock, (term) => term.test).map((list) => ({
-          row: rowOf(list[0].test),
-          pull: combined(list, "trial", j),
-        }));
-        k.loop(0, height, (i) =>
-          k.addTo(memory, i.times(width).plus(j), k.sum(pulls.map(({ row, pull }) => pull.times(k.read(row, i))))),
-        );
-      });
+      addToBlock(k, { memory, first: 0, height: isMatrix ? height : undefined, width }, blockTerms, rowOf);
       blocks.push({ test, trial, memory });
     }
   });
   return blocks;
 }
 
-function drain(k: Builder, memory: Memory, index: Value): Value {
+function readAndClear(k: Builder, memory: Memory, index: Value): Value {
   const value = k.read(memory, index);
   k.store(memory, index, 0);
   return value;
 }
 
-/** Records a loop over the unknowns of a group. */
+/**
+ * Records a loop over the DoFs of a group, each with its local index, its index on the rank, and its orientation sign.
+ */
 function forUnknowns(
   { cells }: Item,
   { side, field }: Group,
@@ -167,35 +169,41 @@ function forUnknowns(
   });
 }
 
-const RIGHT_SIDE = { out: writes("f64") };
+const LINEAR_FORM = { out: writes("f64") };
 
+/** Records a kernel that adds an integral to the right-hand side `out`. */
 export function linearFormKernel(element: MixedElement, domain: IntegralDomain, integrand: Integrand) {
-  return record(element, domain, RIGHT_SIDE, (k, p, item, usage) => {
+  return record(element, domain, LINEAR_FORM, (k, p, item, usage) => {
     for (const { test, memory } of integrate(k, item, usage, integrand, false))
-      forUnknowns(item, test, (i, row, sign) => k.addTo(p.out, row, drain(k, memory, i).times(sign)));
+      forUnknowns(item, test, (i, row, sign) => k.addTo(p.out, row, readAndClear(k, memory, i).times(sign)));
   });
 }
 
-/** `places` is work space: by column, its position in the rows of the node at hand, which all have the same columns. */
+/**
+ * The parameters of a matrix kernel. `places` is work space: it gives each column's position in the rows of the current
+ * node, which all have the same columns.
+ */
 export const MATRIX = { values: writes("f64"), places: writes("i32"), ...NODE_PATTERN };
 
+/** Records a kernel that adds an integral to a `NodeMatrix`. `couplings` lists the blocks that it fills. */
 export function matrixKernel(element: MixedElement, domain: IntegralDomain, integrand: Integrand) {
   let couplings: { readonly test: Group; readonly trial: Group }[] = [];
   const integral = record(element, domain, MATRIX, (k, p, item, usage) => {
     const blocks = integrate(k, item, usage, integrand, true) as Required<Block>[];
     const node = k.variable(-1, "i32");
     couplings = blocks;
-    for (const inRows of groupBy(blocks, ({ test }) => `${test.side} ${test.field}`)) {
-      forUnknowns(item, inRows[0].test, (i, row, rowSign) => {
+    for (const blockRow of groupBy(blocks, ({ test }) => `${test.side} ${test.field}`)) {
+      forUnknowns(item, blockRow[0].test, (i, row, rowSign) => {
         const start = k.read(p.starts, row);
+        // The positions of the columns are looked up anew only when the row belongs to another node.
         k.when(k.read(p.columnStarts, row).differs(node.get()), () => {
           node.set(k.read(p.columnStarts, row));
           forColumns(k, p, row, (column, entry) => k.store(p.places, column, entry.minus(start)));
         });
-        for (const { trial, memory } of inRows) {
+        for (const { trial, memory } of blockRow) {
           const first = i.times(paddedSize(element.fields[trial.field].element));
           forUnknowns(item, trial, (j, column, sign) => {
-            const value = drain(k, memory, first.plus(j));
+            const value = readAndClear(k, memory, first.plus(j));
             k.addTo(
               p.values,
               start.plus(k.read(p.places, column)),
