@@ -7,26 +7,27 @@ import { type Kind, leafKernel, type TreeElement } from "./integral-kernel.js";
 import { type Points, ROW, type Rules } from "./rules.js";
 import type { TreeUnknowns } from "./unknowns.js";
 
-/** Writes its values at a point of a leaf. On the boundary, `part` is that of `ROW`. */
+/** A function that writes its values at a point of a leaf. On the boundary, `part` tells which part: see `ROW`. */
 export type LeafFunction = (values: Float64Array, point: readonly number[], leaf: number, part: number) => void;
 
-/** What the names in a form stand for. A function that is left out is zero. */
+/** The data that the names in a form stand for. A function that is left out is zero. */
 export interface TreeData {
-  /** Constants too, and "height". */
+  /** The materials, among which are the constants and "height". */
   readonly materials?: Readonly<Record<string, number | ((leaf: number) => number)>>;
   readonly functions?: Readonly<Record<string, LeafFunction | undefined>>;
   readonly vectors?: Readonly<Record<string, Float64Array>>;
 }
 
-/** A batch ends once it has so many points, or so many numbers to give. */
+/** A batch ends once it has so many quadrature points, or so many entries of results. */
 const BATCH = { points: 2 ** 12, numbers: 2 ** 15 };
 
-const named = <T>(names: ReadonlyMap<string, number>, given: Readonly<Record<string, T>> = {}) =>
+const lookUp = <T>(names: ReadonlyMap<string, number>, given: Readonly<Record<string, T>> = {}) =>
   [...names.keys()].map((name) => {
     if (given[name] === undefined) throw new Error(`the form uses "${name}", and none is given`);
     return given[name];
   });
 
+/** One recorded integrand, which can be run on any leaves with any quadrature points. */
 export class LeafIntegral {
   private readonly recorded;
 
@@ -38,12 +39,12 @@ export class LeafIntegral {
     return this.recorded.kernel;
   }
 
-  /** Of the rows that it gives; or the count of its values at a point. */
+  /** The length of a row of the results; or for the kind "values", the count of values at a point. */
   get stride(): number {
     return this.recorded.perLeaf > 0 ? this.recorded.stride : this.recorded.usage.width;
   }
 
-  /** `visit` is told, for each leaf that has points, where its results start. */
+  /** Runs the kernel. `visit` is told, for each leaf that has points, where its results start. */
   run(
     unknowns: TreeUnknowns,
     data: TreeData,
@@ -52,53 +53,54 @@ export class LeafIntegral {
     visit: (leaf: number, out: Float64Array, first: number, points: Points) => void,
   ): void {
     const { usage, perLeaf } = this.recorded;
-    const room = new Room();
-    const materials = named(usage.materials, data.materials).filter((material) => typeof material !== "number");
-    const isAlike = (a: number, b: number) => materials.every((material) => material(a) === material(b));
-    // A leaf with the points and materials of the one before has its results too, if it reads nothing else.
+    const work = new WorkArrays();
+    const materials = lookUp(usage.materials, data.materials).filter((material) => typeof material !== "number");
+    const haveSameMaterials = (a: number, b: number) => materials.every((material) => material(a) === material(b));
+    // A leaf with the same points and materials as the one before reuses its results, if it reads nothing else.
     const mayRepeat = usage.vectors.size === 0 && [...usage.functions.keys()].every((name) => !data.functions?.[name]);
     for (let next = 0; next < leaves.length; ) {
       const batch = [] as number[];
-      const lists = [] as Points[];
+      const rules = [] as Points[];
       const starts = [0];
+      // For each leaf that is visited, `slots` has the place in the batch of the leaf that computes its results.
       const visited = [] as number[];
       const slots = [] as number[];
       for (; next < leaves.length; next++) {
         if (starts[batch.length] >= BATCH.points || batch.length * perLeaf >= BATCH.numbers) break;
         const points = pointsOf(leaves[next]);
         if (points.length === 0) continue;
-        if (!(mayRepeat && points === lists.at(-1) && isAlike(leaves[next], batch[batch.length - 1]))) {
+        if (!(mayRepeat && points === rules.at(-1) && haveSameMaterials(leaves[next], batch[batch.length - 1]))) {
           starts.push(starts[batch.length] + points.length / ROW.size);
           batch.push(leaves[next]);
-          lists.push(points);
+          rules.push(points);
         }
         visited.push(leaves[next]);
         slots.push(batch.length - 1);
       }
       const count = starts[batch.length];
-      const points = room.of("points", count * ROW.size);
-      const out = room.of("out", batch.length * perLeaf + count * usage.width).fill(0);
-      for (let i = 0; i < batch.length; i++) points.set(lists[i], starts[i] * ROW.size);
+      const points = work.of("points", count * ROW.size);
+      const out = work.of("out", batch.length * perLeaf + count * usage.width).fill(0);
+      for (let i = 0; i < batch.length; i++) points.set(rules[i], starts[i] * ROW.size);
       const inputs = {
-        ...this.ofLeaves(unknowns, data, batch, room),
-        ...this.ofPoints(unknowns, data, batch, starts, points, room),
+        ...this.leafInputs(unknowns, data, batch, work),
+        ...this.pointInputs(unknowns, data, batch, starts, points, work),
       };
       kernels.get(this.recorded.kernel)({ ...inputs, out, points, starts: Int32Array.from(starts) }, 0, batch.length);
       slots.forEach((i, at) => {
-        visit(visited[at], out, i * perLeaf + starts[i] * usage.width, lists[i]);
+        visit(visited[at], out, i * perLeaf + starts[i] * usage.width, rules[i]);
       });
     }
   }
 
-  private ofLeaves(unknowns: TreeUnknowns, data: TreeData, batch: readonly number[], room: Room) {
+  private leafInputs(unknowns: TreeUnknowns, data: TreeData, batch: readonly number[], work: WorkArrays) {
     const { usage } = this.recorded;
     const { tree, size } = unknowns.space;
-    const materials = named(usage.materials, data.materials);
-    const vectors = named(usage.vectors, data.vectors);
+    const materials = lookUp(usage.materials, data.materials);
+    const vectors = lookUp(usage.vectors, data.vectors);
     const numberCount = 3 + materials.length;
     const knownCount = vectors.length * unknowns.components * size;
-    const numbers = room.of("numbers", batch.length * numberCount);
-    const known = room.of("known", batch.length * knownCount);
+    const numbers = work.of("numbers", batch.length * numberCount);
+    const known = work.of("known", batch.length * knownCount);
     batch.forEach((leaf, i) => {
       const { widths } = tree.lattices.at(tree.levels[leaf]);
       for (let axis = 0; axis < widths.length; axis++) numbers[i * numberCount + axis] = widths[axis];
@@ -112,16 +114,16 @@ export class LeafIntegral {
     return { numbers, numberCount, known, knownCount };
   }
 
-  private ofPoints(
+  private pointInputs(
     { space: { tree } }: TreeUnknowns,
     data: TreeData,
     batch: readonly number[],
     starts: number[],
     points: Float64Array,
-    room: Room,
+    work: WorkArrays,
   ) {
     const { functions, givenCount } = this.recorded.usage;
-    const given = room.of("given", starts[batch.length] * givenCount).fill(0);
+    const given = work.of("given", starts[batch.length] * givenCount).fill(0);
     const wanted = [...functions].flatMap(([name, { first, count }]) => {
       const evaluate = data.functions?.[name];
       return evaluate ? [{ evaluate, first, values: new Float64Array(count) }] : [];
@@ -142,8 +144,8 @@ export class LeafIntegral {
   }
 }
 
-/** Work arrays that grow as they must. */
-class Room {
+/** Named work arrays, which grow on demand. */
+class WorkArrays {
   private readonly arrays: Record<string, Float64Array> = {};
 
   of(name: string, length: number): Float64Array {
@@ -152,9 +154,10 @@ class Room {
   }
 }
 
-/** `whole` is over all of every leaf, inside the shape or not. */
+/** A weak form on a tree. The integral `whole` is over all of every leaf, inside the shape or not. */
 export type TreeWeakForm = Pick<WeakForm, "cells" | "boundary"> & { readonly whole?: WeakForm["cells"] };
 
+/** A recorded bilinear or linear form on a tree. */
 export class TreeForm {
   private readonly integrals;
 

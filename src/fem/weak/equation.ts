@@ -1,3 +1,4 @@
+/** The interface by which users state an equation of their own. */
 import type { Fields, InCell, WeakForm } from "./form.js";
 import type { TensorLike } from "./tensor.js";
 
@@ -7,15 +8,17 @@ export interface Key {
   readonly unit?: string;
 }
 
+/** A key whose value is a function of position. */
 export interface SourceKey extends Key {
   /** Whether it has one entry per axis. */
   readonly isVector?: boolean;
 }
 
+/** A key that states a boundary condition. */
 export interface BoundaryKey<Name extends string = string> extends SourceKey {
-  /** The field that takes this value on the side: all of it, or the normal component of an RT or BDM field. */
+  /** The field that takes this as its Dirichlet value: all of it, or the normal component of an RT or BDM field. */
   readonly prescribes?: Name;
-  /** The vector field whose normal component this key, given as `true`, holds at zero. */
+  /** The vector field whose normal component is constrained to zero where this key is `true`. */
   readonly holdsNormalOf?: Name;
   /** Of the keys of one group, a side takes only the last that it is given. By default they all form one. */
   readonly group?: string;
@@ -39,18 +42,20 @@ export interface Equation<Name extends string = string> {
   readonly materials?: Readonly<Record<string, Key & { readonly default?: number }>>;
   readonly sources?: Readonly<Record<string, SourceKey>>;
   readonly boundaries?: Readonly<Record<string, BoundaryKey<NoInfer<Name>>>>;
+  /** Gives the bilinear form. */
   matrix(degree: number): WeakForm<NoInfer<Name>>;
+  /** Gives the linear form: the right-hand side. */
   right(degree: number): WeakForm<NoInfer<Name>>;
   /**
-   * For preconditioners: a positive form on the multipliers that stands for B A^-1 B', as the pressure's mass over the
-   * viscosity does in Stokes flow. By default it is B diag(A)^-1 B', which suits Darcy flow.
+   * Gives preconditioners a positive form on the multipliers that approximates the Schur complement B A^-1 B', as the
+   * pressure's mass over the viscosity does in Stokes flow. The default, B diag(A)^-1 B', suits Darcy flow.
    */
   schur?(degree: number): WeakForm<NoInfer<Name>>;
-  /** What is written beside the fields, which are `known("now")`. */
+  /** The quantities that are written beside the fields. They read the solution as `known("now")`. */
   readonly outputs?: Readonly<Record<string, (cell: InCell<NoInfer<Name>>) => TensorLike>>;
 }
 
-/** Only gives an equation its type. A module exports the result as its default. */
+/** Returns the equation as it is, and serves only to give it a type. A module exports the result as its default. */
 export function defineEquation<Name extends string>(equation: Equation<Name>): Equation<Name> {
   return equation;
 }

@@ -1,3 +1,4 @@
+/** Evaluates and integrates tensors of known fields on a mesh. */
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { Rule } from "../elements/quadrature.js";
@@ -20,10 +21,14 @@ export class Expression {
     private readonly domain: IntegralDomain = "cells",
   ) {
     this.integral = samplingKernel(element, domain, tensorAt);
-    ({ width: this.width, kernel: this.kernel } = this.integral);
+    this.width = this.integral.width;
+    this.kernel = this.integral.kernel;
   }
 
-  /** For each item, `visit` gets its points in turn: the volume or area that one stands for, and then the entries. */
+  /**
+   * Evaluates at the points of a rule. For each item, `visit` gets for every point its weight in space and then the
+   * entries.
+   */
   sample(
     space: FunctionSpace,
     data: FormData,
@@ -34,7 +39,7 @@ export class Expression {
     this.sampler(space, items, rule)(data, kernels, visit);
   }
 
-  /** For each item, its volume or area and then the integral of each entry, by a rule of that degree. */
+  /** Gives, for each item, its volume or area and then the integral of each entry, by a rule of that degree. */
   integrals(
     space: FunctionSpace,
     data: FormData,
@@ -45,7 +50,7 @@ export class Expression {
     return this.integrator(space, items, degree)(data, kernels);
   }
 
-  /** A function that does the same, and keeps its tables from one call to the next. */
+  /** Returns a function that works as `integrals` does, and keeps its tables from one call to the next. */
   integrator(space: FunctionSpace, items: readonly number[], degree: number) {
     const step = 1 + this.width;
     const sample = this.sampler(space, items, ruleFor(this.element, this.domain, degree));
@@ -61,13 +66,13 @@ export class Expression {
     };
   }
 
-  /** Likewise for `sample`. */
+  /** Returns a function that works as `sample` does, and keeps its tables from one call to the next. */
   sampler(space: FunctionSpace, items: readonly number[], rule: Rule) {
-    const run = new IntegralLoop(this.integral, space, rule, items);
+    const loop = new IntegralLoop(this.integral, space, rule, items);
     const size = rule.points.length * (1 + this.width);
-    const samples = new Float64Array(Math.min(run.batch, items.length) * size);
+    const samples = new Float64Array(Math.min(loop.batch, items.length) * size);
     return (data: FormData, kernels: KernelRuntime, visit: (samples: Float64Array, position: number) => void): void =>
-      run.run(kernels, data, { samples }, (begin, end) => {
+      loop.run(kernels, data, { samples }, (begin, end) => {
         for (let i = begin; i < end; i++) visit(samples.subarray((i - begin) * size, (i - begin + 1) * size), i);
       });
   }

@@ -5,7 +5,7 @@ import { type Entry, sum, symmetric, Tensor, type TensorLike } from "./tensor.js
 /** The unknown functions of a problem, by name. */
 export type Fields<Name extends string = string> = Readonly<Record<Name, Family>>;
 
-/** @internal How a field gives its derivatives. */
+/** @internal The means by which a field gives its derivatives. */
 export interface Derivatives {
   gradient(): Tensor;
   divergence(): Tensor;
@@ -30,16 +30,20 @@ function derivativesOf(field?: FieldValue): Derivatives {
   return field.derivatives;
 }
 
-/** For a vector, row i is the gradient of component i. */
+/** Takes the gradient. For a vector, row i is the gradient of component i. */
 export const grad = (field: FieldValue): Tensor => derivativesOf(field).gradient();
 export const div = (field: FieldValue): Tensor => derivativesOf(field).divergence();
+/** Takes the symmetric gradient, (grad u + grad u') / 2. */
 export const strain = (field: FieldValue): Tensor => symmetric(grad(field));
 
-/** On a simplex, or a face of one: the field whose value and derivatives are each the nearest polynomial of a degree. */
+/**
+ * Replaces the value and the derivatives of a field by their L2 projections onto polynomials, on a simplex or a face of
+ * one.
+ */
 export const projected = (field: FieldValue, degree: number): FieldValue =>
   derivativesOf(field).projection?.(degree) ?? field;
 
-/** A sum that can still be differentiated. */
+/** Adds two fields so that the sum can still be differentiated. */
 export function sumOfFields(a: FieldValue, b: FieldValue): FieldValue {
   return new FieldValue(a.shape, a.plus(b).entries, {
     gradient: () => grad(a).plus(grad(b)),
@@ -48,6 +52,7 @@ export function sumOfFields(a: FieldValue, b: FieldValue): FieldValue {
   });
 }
 
+/** The values of all fields at a point, by name. */
 export type Functions<Name extends string> = Readonly<Record<Name, FieldValue>>;
 
 /** A cell at a quadrature point. Data goes by name, and is handed over when the form is assembled. */
@@ -55,46 +60,49 @@ export interface InCell<Name extends string = string> {
   readonly dimension: number;
   readonly trial: Functions<Name>;
   readonly test: Functions<Name>;
-  /** The fields in a vector of unknowns, such as those of the last step. */
+  /** Gives the fields in a vector of unknowns, such as those of the last step. */
   known(vector: string): Functions<Name>;
-  /** A number for each cell. */
+  /** Gives a coefficient that has one value in each cell. */
   material(name: string): Tensor;
   constant(name: string): Tensor;
-  /** A function of position: a scalar, or a vector of so many components. */
+  /** Gives a function of position: a scalar, or a vector of so many components. */
   given(name: string, components?: number): Tensor;
 }
 
 /** A cell at a quadrature point of one of its faces. */
 export interface OnSide<Name extends string = string> extends InCell<Name> {
-  /** Of unit length, out of the cell. */
+  /** The unit normal, which points out of the cell. */
   readonly normal: Tensor;
   /** Orthonormal directions in the face, the same from both of its cells. */
   readonly tangents: readonly Tensor[];
   /** The cell's extent across the face. */
   readonly height: Tensor;
-  /** A number for each side of each cell. */
+  /** Gives a coefficient that has one value on each side of each cell. */
   condition(name: string): Tensor;
 }
 
 /**
  * A sum of integrals, each given by its integrand. With both trial and test functions in every term it is a matrix, and with
- * test functions alone, a right side.
+ * test functions alone, a right-hand side.
  */
 export interface WeakForm<Name extends string = string> {
   readonly cells?: (cell: InCell<Name>) => TensorLike;
-  /** Over each face between two cells, once. */
+  /** The integrand over each face between two cells, which counts once. */
   readonly faces?: (first: OnSide<Name>, second: OnSide<Name>) => TensorLike;
   readonly boundary?: (side: OnSide<Name>) => TensorLike;
-  /** Over the whole boundary of every cell, as hybrid methods have it. */
+  /** The integrand over the whole boundary of every cell, as in hybrid methods. */
   readonly sides?: (side: OnSide<Name>) => TensorLike;
-  /** Of the polynomials that quadrature gets exactly. By default twice that of the elements, and more for a right side. */
+  /**
+   * The degree up to which quadrature is exact. By default it is twice that of the elements, and more for a right-hand
+   * side.
+   */
   readonly degree?: number;
 }
 
 export const DOMAINS = ["cells", "faces", "boundary", "sides"] as const;
 export type IntegralDomain = (typeof DOMAINS)[number];
 
-/** It is integrated by the highest `degree` that any of them names. */
+/** Adds forms. The sum is integrated with the highest `degree` that any of them names. */
 export function sumOfForms<Name extends string>(forms: readonly WeakForm<Name>[]): WeakForm<Name> {
   const onDomain = (domain: IntegralDomain) => {
     const integrands = forms.flatMap((form) => form[domain] ?? []);
@@ -108,7 +116,7 @@ export function sumOfForms<Name extends string>(forms: readonly WeakForm<Name>[]
   };
 }
 
-/** Times a constant. */
+/** Multiplies a form by a constant. */
 export function scaledForm(form: WeakForm, factor: (site: InCell) => TensorLike): WeakForm {
   const onDomain = (domain: IntegralDomain) => {
     const at = form[domain];
@@ -117,12 +125,12 @@ export function scaledForm(form: WeakForm, factor: (site: InCell) => TensorLike)
   return { ...form, ...Object.fromEntries(DOMAINS.flatMap(onDomain)) };
 }
 
-/** A site with some of its members replaced. */
+/** Returns a view of a site in which some members are replaced. */
 export function siteWith<Site extends InCell>(site: Site, changes: Partial<OnSide>): Site {
   return Object.create(site, Object.getOwnPropertyDescriptors(changes));
 }
 
-/** The same integrals, of what `see` makes of each site. */
+/** Returns a form whose integrands get `see(site)` in place of each site. */
 export function seenThrough(see: (site: OnSide) => OnSide, form: WeakForm): WeakForm {
   const onDomain = (domain: IntegralDomain) => {
     const at = form[domain];
@@ -131,10 +139,10 @@ export function seenThrough(see: (site: OnSide) => OnSide, form: WeakForm): Weak
   return { ...form, ...Object.fromEntries(DOMAINS.flatMap(onDomain)) };
 }
 
-/** Writes its values at a point of a cell, or of a side: `item` is the index of that. */
+/** A function that writes its values at a point. `item` is the index of the cell or side that the point lies in. */
 export type GivenFunction = (values: Float64Array, point: readonly number[], item: number) => void;
 
-/** What the names in a form stand for. A function that is left out is zero. */
+/** The data that the names in a form stand for. A function that is left out is zero. */
 export interface FormData {
   readonly materials?: Readonly<Record<string, Float64Array>>;
   readonly conditions?: Readonly<Record<string, Float64Array>>;

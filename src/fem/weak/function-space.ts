@@ -1,3 +1,4 @@
+/** Mixed finite elements, and the numbering of their degrees of freedom (DoFs) on a rank's part of a mesh. */
 import type { Communicator } from "../../comm/communicator.js";
 import { Numbering } from "../../comm/ghosts.js";
 import { allocate, share } from "../../kernel/memory.js";
@@ -7,18 +8,20 @@ import { range, sum } from "../../runtime/util.js";
 import type { Element } from "../elements/element.js";
 import type { Fields } from "./form.js";
 
+/** One field of a mixed element. */
 export interface CellField {
   readonly name: string;
   readonly element: Element;
-  /** Its first unknown among those of a cell. */
+  /** The index of its first DoF among those of a cell. */
   readonly first: number;
 }
 
-/** The elements of some fields on one shape. A cell has its unknowns field by field. */
+/** The elements of some fields on one shape of cell. A cell numbers its DoFs field by field. */
 export class MixedElement {
   readonly fields: CellField[];
+  /** The count of DoFs in one cell. */
   readonly size: number;
-  /** By dimension: the unknowns of one entity. */
+  /** The count of DoFs on one entity of each dimension. */
   readonly counts: number[];
 
   constructor(
@@ -43,26 +46,26 @@ export class MixedElement {
     return index;
   }
 
-  /** On a mesh with so many entities of each dimension. */
+  /** Counts the DoFs on a mesh with so many entities of each dimension. */
   unknowns(totals: readonly number[]): number {
     return sum(totals.map((total, d) => total * this.counts[d]));
   }
 }
 
 /**
- * The unknowns that a rank holds: its own and then its ghosts, each by dimension, entity and field. The unknowns of one field
- * on one entity are a *node*, and lie side by side.
+ * The DoFs of a rank: its own and then its ghosts, each ordered by dimension, entity and field. The DoFs of one field
+ * on one entity form a *node*, and are consecutive.
  */
 export class FunctionSpace {
   readonly numbering: Numbering;
-  /** By cell: the index of each of its unknowns, and the sign by which its function counts there. */
+  /** The cell-to-DoF map: for each cell, the index of each of its DoFs. `cellSigns` has their orientation signs. */
   readonly cellUnknowns: Int32Array;
   readonly cellSigns: Int32Array;
-  /** By unknown: its field, the dimension of its entity, and the first unknown of its node. */
+  /** For each DoF, these give its field, the dimension of its entity, and the first DoF of its node. */
   readonly fieldOf: Uint8Array;
   readonly dimensionOf: Uint8Array;
   readonly nodeOf: Int32Array;
-  /** By dimension, then entity: its first unknown. */
+  /** The first DoF of each entity, as [dimension][entity]. */
   private readonly firsts: Int32Array[];
 
   constructor(
@@ -73,7 +76,8 @@ export class FunctionSpace {
     const { counts, fields } = element;
     const addresses: number[] = [];
     this.firsts = counts.map((_, d) => new Int32Array(mesh.count(d)));
-    const [ownCount] = [true, false].map((isOwn) => {
+    // A DoF's address is its global number times the count of ranks, plus its owner.
+    const numberEntities = (isOwn: boolean) => {
       counts.forEach((count, d) => {
         const before = element.unknowns(mesh.totals.slice(0, d));
         mesh.owners[d].forEach((owner, entity) => {
@@ -87,16 +91,19 @@ export class FunctionSpace {
             addresses.push((before + number * count + i) * comm.size + owner);
         });
       });
-      return addresses.length;
-    });
+    };
+    numberEntities(true);
+    const ownCount = addresses.length;
+    numberEntities(false);
     this.numbering = new Numbering(share("f64", addresses.slice(0, ownCount)), comm);
     for (const address of addresses.slice(ownCount)) this.numbering.indexOf(address);
 
-    [this.fieldOf, this.dimensionOf] = [0, 1].map(() => new Uint8Array(this.length));
+    this.fieldOf = new Uint8Array(this.length);
+    this.dimensionOf = new Uint8Array(this.length);
     this.nodeOf = allocate("i32", this.length);
     this.cellUnknowns = allocate("i32", mesh.cellCount * element.size);
     this.cellSigns = allocate("i32", this.cellUnknowns.length).fill(1);
-    for (const field of range(fields.length)) for (const d of range(counts.length)) this.place(field, d);
+    for (const field of range(fields.length)) for (const d of range(counts.length)) this.fillCellMap(field, d);
   }
 
   get length(): number {
@@ -111,27 +118,28 @@ export class FunctionSpace {
     return allocate("f64", this.length);
   }
 
-  /** The first of an entity's unknowns: of all fields, or of one. */
+  /** Gives the first DoF of an entity: of all fields, or of one. */
   firstOf(dimension: number, entity: number, field = 0): number {
     let first = this.firsts[dimension][entity];
     for (let before = 0; before < field; before++) first += this.element.fields[before].element.counts[dimension];
     return first;
   }
 
-  private place(field: number, dimension: number): void {
+  /** Enters the DoFs of one field, on the entities of one dimension, in the cell-to-DoF map. */
+  private fillCellMap(field: number, dimension: number): void {
     const { mesh, cellUnknowns, cellSigns } = this;
     const { element, first } = this.element.fields[field];
     const { shape } = mesh;
     const count = element.counts[dimension];
     if (count === 0) return;
-    const mayTurn = !shape.isSimplex && dimension > 0 && dimension < shape.dimension;
+    const needsOrientation = !shape.isSimplex && dimension > 0 && dimension < shape.dimension;
     shape.entities[dimension].forEach((_, local, { length }) => {
-      const plain = range(count).map((i) => ({ source: element.firstOf(dimension, local) + i, sign: 1 }));
+      const unpermuted = range(count).map((i) => ({ source: element.firstOf(dimension, local) + i, sign: 1 }));
       for (let cell = 0; cell < mesh.cellCount; cell++) {
         const node = this.firstOf(dimension, mesh.cellEntities[dimension][cell * length + local], field);
-        const order = mayTurn
+        const order = needsOrientation
           ? element.reordering(dimension, local, mesh.agreedVertices(cell, dimension, local))
-          : plain;
+          : unpermuted;
         for (let i = 0; i < count; i++) {
           const at = cell * this.element.size + first + order[i].source;
           cellUnknowns[at] = node + i;

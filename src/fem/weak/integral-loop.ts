@@ -13,26 +13,28 @@ import type { FunctionSpace } from "./function-space.js";
 import type { Integral } from "./integral-kernel.js";
 import { ROW, type SITE_PARAMETERS, type Usage } from "./site.js";
 
-/** Points at a time, which bounds the memory of given functions and of samples. */
+/** The count of points in one call of a kernel, which bounds the memory of given functions and of samples. */
 const BATCH = 2 ** 15;
 const NO_MAPS = new Float64Array(1);
 
-/** The cells of a domain, or its sides. Of a face's two sides, that is the one of the first cell. */
+/** Lists the cells or the sides of a domain. An interior face is listed by the side of its first cell. */
 export function itemsOf(mesh: Mesh, domain: IntegralDomain): number[] {
   if (domain === "boundary") return mesh.select("sides", ({ isBoundary = false }) => isBoundary);
   if (domain === "cells") return range(mesh.cellCount);
-  const beyond = (side: number) => mesh.shape.faces.length * mesh.piecesOf(mesh.cellOf(side))[1];
-  return range(mesh.opposites.length).filter((side) => domain === "sides" || mesh.opposites[side] >= beyond(side));
+  const firstSideAfter = (side: number) => mesh.shape.faces.length * mesh.piecesOf(mesh.cellOf(side))[1];
+  return range(mesh.opposites.length).filter(
+    (side) => domain === "sides" || mesh.opposites[side] >= firstSideAfter(side),
+  );
 }
 
-/** A rule on a cell, or on a face whose vertices are taken in the given order. */
+/** The place of a quadrature rule: the cell itself, or a face whose vertices are taken in the given order. */
 interface Placement {
   readonly face?: number;
   readonly vertices: readonly number[];
 }
 
-/** The rows for a rule: see `site.ts`. */
-function rowsOf(usage: Usage, rule: Rule, points: readonly Point[], { face, vertices }: Placement): Float64Array {
+/** Computes the rows of the table for one placement of a rule. `site.ts` describes their layout. */
+function tableRows(usage: Usage, rule: Rule, points: readonly Point[], { face, vertices }: Placement): Float64Array {
   const { shape, fields } = usage.element;
   const rows = new Float64Array(points.length * usage.rowSize);
   points.forEach((point, q) => {
@@ -70,7 +72,10 @@ function rowsOf(usage: Usage, rule: Rule, points: readonly Point[], { face, vert
   return rows;
 }
 
-/** The table of the nearest polynomials of a degree, by a point in the coordinates of the cell or of the face. */
+/**
+ * Returns a function that tabulates the L2 projections of the basis onto a degree, at a point in the coordinates of the
+ * cell or face.
+ */
 function projectionOf(
   tableAt: (point: Point) => number[][],
   { shape, degree: ownDegree }: Element,
@@ -84,11 +89,16 @@ function projectionOf(
   const sampled = rule.points.map(basis);
   return (local) => {
     const here = basis(local);
-    const shares = sampled.map((values, q) => (rule.weights[q] / part.volume) * sum(values.map((x, j) => x * here[j])));
-    return tables[0].map((row, c) => row.map((_, i) => sum(shares.map((share, q) => share * tables[q][c][i]))));
+    const projectionWeights = sampled.map(
+      (values, q) => (rule.weights[q] / part.volume) * sum(values.map((x, j) => x * here[j])),
+    );
+    return tables[0].map((row, c) =>
+      row.map((_, i) => sum(projectionWeights.map((weight, q) => weight * tables[q][c][i]))),
+    );
   };
 }
 
+/** Maps the points of a rule into the reference cell. */
 function pointsOf(shape: CellShape, rule: Rule, { face, vertices }: Placement): readonly Point[] {
   const corners = vertices.map((i) => shape.vertices[i]);
   return face === undefined
@@ -96,6 +106,7 @@ function pointsOf(shape: CellShape, rule: Rule, { face, vertices }: Placement): 
     : rule.points.map((point) => shape.part(shape.dimension - 1).map(corners, point));
 }
 
+/** Joins the named arrays into one, in the order in which the kernel expects them. */
 function packed(
   names: ReadonlyMap<string, number>,
   given: Readonly<Record<string, ArrayLike<number>>> = {},
@@ -114,8 +125,12 @@ function packed(
 /** An integral, with its rule, on some items of one space. */
 export class IntegralLoop<S extends Signature> {
   private readonly table: Float64Array;
+  /** For each item and each of its cells, this has the cell, its face, and the first of its rows in the table. */
   private readonly entries: Int32Array;
-  /** By row of the table: the weight at its point of each of the cell's vertices, or of each monomial of a curved cell's map. */
+  /**
+   * For each row of the table, this has the weight at its point of each vertex of the cell, or of each monomial of a
+   * curved cell's map.
+   */
   private readonly vertexWeights: number[][] = [];
 
   constructor(
@@ -127,14 +142,14 @@ export class IntegralLoop<S extends Signature> {
     const { mesh } = space;
     const { domain, usage } = integral;
     const { shape } = mesh;
-    const parts = [] as Float64Array[];
+    const blocks = [] as Float64Array[];
     const firstRows = new Map<number | string, number>();
     const weightsAt = (point: Point) =>
       shape.isCurved ? QuadraticMaps.on(shape).monomials(point) : shape.weights(point);
     const firstRowOf = (key: number | string, placement: Placement) =>
       memo(firstRows, key, () => {
         const points = pointsOf(shape, rule, placement);
-        parts.push(rowsOf(usage, rule, points, placement));
+        blocks.push(tableRows(usage, rule, points, placement));
         return this.vertexWeights.push(...points.map(weightsAt)) - points.length;
       });
     const sides = domain === "faces" ? 2 : 1;
@@ -150,7 +165,7 @@ export class IntegralLoop<S extends Signature> {
       this.entries[3 * i + 2] = firstRows.get(key) ?? firstRowOf(key, { face, vertices });
     }
     this.table = new Float64Array(Math.max(1, this.vertexWeights.length * usage.rowSize));
-    for (const [i, part] of parts.entries()) this.table.set(part, i * part.length);
+    for (const [i, block] of blocks.entries()) this.table.set(block, i * block.length);
   }
 
   /** The most items that one call of the kernel takes. */
@@ -158,11 +173,11 @@ export class IntegralLoop<S extends Signature> {
     return Math.ceil(BATCH / this.rule.points.length);
   }
 
-  /** `afterBatch` is told the range of items that is done. */
+  /** Runs the kernel batch by batch. `afterBatch` is told the range of items that is done. */
   run(
     kernels: KernelRuntime,
     data: FormData,
-    own: Arguments<S>,
+    extraArguments: Arguments<S>,
     afterBatch?: (begin: number, end: number) => void,
   ): void {
     const { usage, kernel } = this.integral;
@@ -191,11 +206,12 @@ export class IntegralLoop<S extends Signature> {
     for (let begin = 0; begin < items.length; begin += batch) {
       const end = Math.min(begin + batch, items.length);
       this.evaluateGiven(common.given as Float64Array, data, begin, end);
-      kernels.get(kernel)({ ...own, ...common } as Arguments<typeof kernel.signature>, begin, end);
+      kernels.get(kernel)({ ...extraArguments, ...common } as Arguments<typeof kernel.signature>, begin, end);
       afterBatch?.(begin, end);
     }
   }
 
+  /** Evaluates the given functions at all quadrature points of a batch. */
   private evaluateGiven(given: Float64Array, { functions = {} }: FormData, begin: number, end: number): void {
     const { usage, domain } = this.integral;
     const { mesh } = this.space;

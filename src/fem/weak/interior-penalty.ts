@@ -4,16 +4,16 @@
  *
  *     (F(grad a), grad b) - <F^(a), [b]> - <[a], {F(grad b)} n>,      F^(a) = {F(grad a)} n - sum of w^2 penalty / height F([a] n') n
  *
- * The sum is over a face's cells, and w is the weight of each in the average { }. On the boundary, [a] is a less its given value.
+ * The sum is over a face's cells, and w is the weight of each in the average { }. On the boundary, [a] is a less its Dirichlet value.
  */
 import { type FieldValue, grad, type InCell, type OnSide, type WeakForm } from "./form.js";
 import { dot, inner, outer, sum, type Tensor, type TensorLike } from "./tensor.js";
 
-/** What a form acts on: a trial or test function, a known one, or a combination. */
+/** An argument of a form: a trial or test function, a known one, or a linear combination of those. */
 export interface Operand {
   value(site: InCell): Tensor;
   gradient(site: InCell): Tensor;
-  /** The value that the boundary holds it at, if not zero. */
+  /** Gives the Dirichlet value on the boundary. Without it, that is zero. */
   given?(side: OnSide): Tensor;
 }
 
@@ -26,7 +26,7 @@ export const trialOf = (name: string): Operand => operandOf(({ trial }) => trial
 export const testOf = (name: string): Operand => operandOf(({ test }) => test[name]);
 export const knownOf = (vector: string, name: string): Operand => operandOf(({ known }) => known(vector)[name]);
 
-/** A sum of operands, each times a constant. */
+/** Forms a linear combination of operands, each with a constant factor. */
 export function combined(...terms: readonly (readonly [Operand, (site: InCell) => TensorLike])[]): Operand {
   const total =
     (part: (of: Operand, site: OnSide) => Tensor) =>
@@ -39,38 +39,44 @@ export function combined(...terms: readonly (readonly [Operand, (site: InCell) =
   };
 }
 
-/** In the shape of a field. It leaves no term in a form. */
+/** Gives zero in the shape of a field. It leaves no term in a form. */
 export const zeroOf = (name: string): Operand => combined([testOf(name), () => 0]);
 
-/** Held at the given function of a name. */
+/** Gives an operand the function `name` as its Dirichlet value. */
 export const withDirichletData = (of: Operand, name: string): Operand => ({
   ...of,
   given: (side) => side.given(name, of.value(side).shape[0]),
 });
 
+/** A constitutive law of diffusion type, with its boundary conditions and its penalty. */
 export interface Law {
-  /** Linear, symmetric and positive in the gradient. */
+  /** Gives the flux F, which must be linear, symmetric and positive in the gradient. */
   flux(cell: InCell, gradient: Tensor): Tensor;
-  /** The larger it is, the less a cell counts in the average. All terms of one balance need the same, to be consistent. */
+  /**
+   * Gives the diffusivity that weights the average: the larger it is, the less its cell counts. For consistency, all
+   * terms of one balance need the same.
+   */
   size(side: OnSide): Tensor;
-  /** The part of a value that a side of the boundary holds. */
+  /** Gives the part of a value that has a Dirichlet condition on this side of the boundary. */
   dirichletPart(side: OnSide, value: Tensor): Tensor;
   readonly penalty: number;
 }
 
 /** A face as the integrands see it, between two cells or on the boundary. */
 export interface PenaltyFace {
-  /** Out of the first cell. */
+  /** The unit normal, which points out of the first cell. */
   readonly normal: Tensor;
   jump(of: Operand): Tensor;
+  /** Takes the weighted average { }. */
   mean(of: (side: OnSide) => Tensor): Tensor;
-  /** F^ */
+  /** Gives the numerical flux F^. */
   flux(of: Operand): Tensor;
 }
 
-/** Keeps the weights finite between two cells that conduct nothing. */
+/** This keeps the weights finite between two cells that conduct nothing. */
 const TINY = 1e-300;
 
+/** Builds the jumps, averages and fluxes of a face. On the boundary there is no `second` cell. */
 export function faceOf(law: Law, first: OnSide, second?: OnSide): PenaltyFace {
   const { normal } = first;
   const sides = second ? [first, second] : [first];
@@ -83,26 +89,30 @@ export function faceOf(law: Law, first: OnSide, second?: OnSide): PenaltyFace {
     return law.dirichletPart(first, of.given ? of.value(first).minus(of.given(first)) : of.value(first));
   };
   const flux = (of: Operand) => {
-    const step = outer(jump(of), normal);
+    const jumpTensor = outer(jump(of), normal);
     return weighted((side, weight) =>
-      dot(law.flux(side, of.gradient(side).minus(step.times(weight.times(law.penalty).over(side.height)))), normal),
+      dot(
+        law.flux(side, of.gradient(side).minus(jumpTensor.times(weight.times(law.penalty).over(side.height)))),
+        normal,
+      ),
     );
   };
   return { normal, jump, mean: weighted, flux };
 }
 
-/** The same integrand between cells and on the boundary. */
+/** Builds a form with the same integrand between cells and on the boundary. */
 export const onAllFaces = (law: Law, integrand: (face: PenaltyFace) => Tensor): WeakForm => ({
   faces: (first, second) => integrand(faceOf(law, first, second)),
   boundary: (side) => integrand(faceOf(law, side)),
 });
 
+/** Builds the form at the top of this file. */
 export const interiorPenalty = (law: Law, a: Operand, b: Operand): WeakForm => ({
   cells: (cell) => inner(law.flux(cell, a.gradient(cell)), b.gradient(cell)),
   ...onAllFaces(law, ({ normal, jump, mean, flux }) => {
-    const response = mean((side) => dot(law.flux(side, b.gradient(side)), normal));
+    const testFlux = mean((side) => dot(law.flux(side, b.gradient(side)), normal));
     return inner(flux(a), jump(b))
-      .plus(inner(jump(a), response))
+      .plus(inner(jump(a), testFlux))
       .times(-1);
   }),
 });

@@ -1,4 +1,4 @@
-/** Sets unknowns from functions: from those of position, and from those of another space. */
+/** Interpolates into a finite element space: functions of position, and the functions of another space. */
 import { RowWriter, type SparseMatrix } from "../../kernel/sparse.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { Refinement } from "../../mesh/unstructured/refinement.js";
@@ -9,10 +9,10 @@ import type { GivenFunction } from "./form.js";
 import type { FunctionSpace } from "./function-space.js";
 import { projectOnPolygons } from "./polygons.js";
 
-/** Less is rounding in the tables of an element. */
+/** Smaller entries are rounding errors in the tables of an element. */
 const NEGLIGIBLE = 1e-11;
 
-/** The entities of a cell, or those in the closure of one of its faces, as [dimension, index]. */
+/** Lists the entities of a cell, or those in the closure of one of its faces, as [dimension, index]. */
 function entitiesIn({ shape }: Element, face?: number): [number, number][] {
   return shape.entities.flatMap((entities, d) =>
     entities.flatMap((vertices, i): [number, number][] =>
@@ -21,7 +21,7 @@ function entitiesIn({ shape }: Element, face?: number): [number, number][] {
   );
 }
 
-/** Visits the unknowns of a field that bear on a side. For a Piola field those make its normal component. */
+/** Visits the DoFs of a field in the closure of each side. For a Piola field those determine its normal component. */
 export function forUnknownsOn(
   space: FunctionSpace,
   field: number,
@@ -40,7 +40,7 @@ export function forUnknownsOn(
       visit(space.cellUnknowns[mesh.cellOf(side) * space.element.size + i], side, i - first);
 }
 
-/** Sets a field from a function, on some cells or sides. Where they share unknowns, the last one counts. */
+/** Interpolates a function into a field, on some cells or sides. Where they share DoFs, the last one counts. */
 export function interpolate(
   x: Float64Array,
   space: FunctionSpace,
@@ -83,7 +83,10 @@ export function interpolate(
   }
 }
 
-/** [to's unknown][from's], for a cell of `to` that has these corners in one of `from`. Both are mapped alike. */
+/**
+ * Computes the matrix [DoF of `to`][DoF of `from`], for a cell of `to` that has these corners in a cell of `from`. Both
+ * elements have the same mapping.
+ */
 function localEmbedding(to: Element, from: Element, corners: readonly Point[]): number[][] {
   const { shape } = to;
   const rows = to.mapping && pullBack(to.mapping, shape.tangents(corners, shape.centre));
@@ -94,7 +97,10 @@ function localEmbedding(to: Element, from: Element, corners: readonly Point[]): 
   return to.functionals.flat().flatMap((functionals) => applied(functionals, valuesAt));
 }
 
-/** The same within one cell, from plain vectors to mapped ones, which depends on the cell's shape. */
+/**
+ * Returns a function that gives such a matrix within one cell, from unmapped vectors to mapped ones. It depends on the
+ * cell's shape.
+ */
 function mappedEmbedding(to: Element, mapping: VectorMapping, from: Element, mesh: Mesh): (cell: number) => number[][] {
   const { shape } = mesh;
   const all = to.functionals.flat().flatMap(({ points, weights }) => {
@@ -121,8 +127,9 @@ function mappedEmbedding(to: Element, mapping: VectorMapping, from: Element, mes
 }
 
 /**
- * The matrix that takes the fields of `from` into their `targets` in `to`: on the same mesh, or on its `refinement`.
- * It has a row for every unknown that is held. One that several cells share is taken from the first of them.
+ * Builds the matrix that interpolates the fields of `from` into their `targets` in `to`, on the same mesh or on its
+ * `refinement`. It has a row for every DoF of the rank, ghosts included. A DoF that several cells share is taken from
+ * the first of them.
  */
 export function embedding(
   to: FunctionSpace,
@@ -134,36 +141,36 @@ export function embedding(
   const { placements = [mesh.shape.vertices], placementOf, parents } = refinement ?? {};
   // Rows are written as the cells meet them, and put in order at the end.
   const writer = new RowWriter();
-  const places = new Int32Array(to.length).fill(-1);
+  const writtenAs = new Int32Array(to.length).fill(-1);
   let written = 0;
   const pairs = from.element.fields.flatMap((source) =>
     targets(source.name).map((name) => [source, to.element.fields[to.element.indexOf(name)]]),
   );
   for (const [source, target] of pairs) {
     const { mapping } = target.element;
-    const changing =
+    const cellDependent =
       mapping && !source.element.mapping ? mappedEmbedding(target.element, mapping, source.element, mesh) : undefined;
-    const fixed = new Map<number, number[][]>();
+    const byPlacement = new Map<number, number[][]>();
     for (let cell = 0; cell < mesh.cellCount; cell++) {
       const placement = placementOf?.[cell] ?? 0;
       const local =
-        changing?.(cell) ??
-        memo(fixed, placement, () => localEmbedding(target.element, source.element, placements[placement]));
+        cellDependent?.(cell) ??
+        memo(byPlacement, placement, () => localEmbedding(target.element, source.element, placements[placement]));
       const at = cell * to.element.size + target.first;
       const parentAt = (parents?.[cell] ?? cell) * from.element.size + source.first;
       for (let i = 0; i < local.length; i++) {
         const row = to.cellUnknowns[at + i];
-        if (places[row] >= 0) continue;
+        if (writtenAs[row] >= 0) continue;
         const entries = local[i];
         const sign = to.cellSigns[at + i];
-        const least = NEGLIGIBLE * (changing ? Math.max(...entries.map(Math.abs)) : 1);
+        const threshold = NEGLIGIBLE * (cellDependent ? Math.max(...entries.map(Math.abs)) : 1);
         for (let j = 0; j < entries.length; j++)
-          if (Math.abs(entries[j]) > least)
+          if (Math.abs(entries[j]) > threshold)
             writer.add(from.cellUnknowns[parentAt + j], entries[j] * sign * from.cellSigns[parentAt + j]);
         writer.endRow();
-        places[row] = written++;
+        writtenAs[row] = written++;
       }
     }
   }
-  return writer.finishAs(places, from.length);
+  return writer.finishAs(writtenAs, from.length);
 }

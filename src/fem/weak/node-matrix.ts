@@ -1,4 +1,4 @@
-/** The matrix of a form: compressed rows, in which the rows of a node share one list of columns. */
+/** The matrix of a form, in a variant of CSR in which the rows of a node share one list of column indices. */
 import { reads, type Symbols } from "../../kernel/kernel.js";
 import type { Builder, Value } from "../../kernel/language.js";
 import { allocate } from "../../kernel/memory.js";
@@ -10,6 +10,7 @@ export interface NodeMatrix extends Omit<SparseMatrix, "columns"> {
   readonly nodeColumns: Int32Array;
 }
 
+/** The kernel parameters for the sparsity pattern of a `NodeMatrix`. */
 export const NODE_PATTERN = { starts: reads("i32"), columnStarts: reads("i32"), nodeColumns: reads("i32") };
 export const NODE_MATRIX = { ...NODE_PATTERN, values: reads("f64") };
 
@@ -27,6 +28,7 @@ export function forColumns(
   );
 }
 
+/** Visits the entries of a row, outside a kernel. */
 export function forRow(
   { starts, columnStarts, nodeColumns, values }: NodeMatrix,
   row: number,
@@ -35,12 +37,12 @@ export function forRow(
   for (let e = starts[row], j = columnStarts[row]; e < starts[row + 1]; e++, j++) visit(nodeColumns[j], values[e], e);
 }
 
-/** Its position in `values`. */
+/** Gives the position in `values` of a row's diagonal entry. */
 export function diagonalEntry({ starts, columnStarts, nodeColumns }: NodeMatrix, row: number): number {
   return starts[row] + row - nodeColumns[columnStarts[row]];
 }
 
-/** With a list of columns for every row, and the same `values`. */
+/** Converts to plain CSR. The result shares `values` with the matrix. */
 export function asPlainRows(matrix: NodeMatrix): SparseMatrix {
   const { rowCount, columnCount, starts, values } = matrix;
   const columns = allocate("i32", starts[rowCount]);

@@ -1,4 +1,7 @@
-/** The functions of a polygon: the monomials in the offset from its centre, which is the first vertex of each of its triangles. */
+/**
+ * The basis functions of a polygon are the monomials in the offset from its centre, which is the first vertex of each
+ * of its triangles.
+ */
 import { Matrix, solve } from "ml-matrix";
 import type { Builder, Memory } from "../../kernel/language.js";
 import { combination, dot, type Vector } from "../../kernel/triples.js";
@@ -12,7 +15,10 @@ import type { FunctionSpace } from "./function-space.js";
 const exponentsOf = (degree: number) =>
   range(degree + 1).flatMap((total) => range(total + 1).map((j) => [total - j, j]));
 
-/** Inside a kernel: the part of a table's row for such a field, at a point of a triangle. Its blocks are `stride` long. */
+/**
+ * Inside a kernel, computes a polygonal field's part of a table row at a point of a triangle. Its blocks are `stride`
+ * long.
+ */
 export function monomialRow(
   k: Builder,
   { degree, components }: Element,
@@ -32,7 +38,7 @@ export function monomialRow(
   return row;
 }
 
-/** Sets such a field to the nearest polynomials. */
+/** Sets a polygonal field to the L2 projection of a function, by weighted least squares on each polygon. */
 export function projectOnPolygons(x: Float64Array, space: FunctionSpace, field: number, evaluate: GivenFunction): void {
   const { mesh } = space;
   const { degree, components } = space.element.fields[field].element;
@@ -42,7 +48,7 @@ export function projectOnPolygons(x: Float64Array, space: FunctionSpace, field: 
   const { points, weights } = ruleOn(shape, 2 * degree + 2);
   for (let first = 0; first < mesh.cellCount; first = mesh.piecesOf(first)[1]) {
     const rows = [] as number[][];
-    const rights = [] as number[][];
+    const rhs = [] as number[][];
     const [centre, corner] = mesh.corners(first);
     const size = Math.hypot(corner[0] - centre[0], corner[1] - centre[1]);
     for (let cell = first; cell < mesh.piecesOf(first)[1]; cell++) {
@@ -50,14 +56,14 @@ export function projectOnPolygons(x: Float64Array, space: FunctionSpace, field: 
       const area = Math.abs(determinant(shape.tangents(corners, shape.centre))) / size ** 2;
       for (const [q, local] of points.entries()) {
         const point = shape.map(corners, local);
-        const root = Math.sqrt(weights[q] * area);
+        const sqrtWeight = Math.sqrt(weights[q] * area);
         const [a, b] = point.map((along, axis) => (along - centre[axis]) / size);
         evaluate(values, point, cell);
-        rows.push(exponents.map(([i, j]) => root * a ** i * b ** j));
-        rights.push(Array.from(values, (value) => root * value));
+        rows.push(exponents.map(([i, j]) => sqrtWeight * a ** i * b ** j));
+        rhs.push(Array.from(values, (value) => sqrtWeight * value));
       }
     }
-    const fitted = solve(new Matrix(rows), new Matrix(rights)).to2DArray();
+    const fitted = solve(new Matrix(rows), new Matrix(rhs)).to2DArray();
     x.set(
       fitted.flatMap((row, n) => row.map((value) => value / size ** (exponents[n][0] + exponents[n][1]))),
       space.firstOf(2, first, field),

@@ -1,7 +1,8 @@
 /**
- * Inside a kernel: one cell at one quadrature point, as an integrand sees it. The point's row of a *table* holds, in turn, its
- * coordinates in the reference cell, its weight, the reference normal and tangents if it is on a face, and then for each field
- * that is used the values and derivatives of its functions.
+ * Inside a kernel, a site is one cell at one quadrature point, as an integrand sees it.
+ *
+ * Each point has a row in a table. The row has the point's reference coordinates, its weight, the reference normal and
+ * tangents if it is on a face, and then the values and derivatives of the basis functions of each field in use.
  */
 import { reads, type Symbols } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
@@ -14,12 +15,16 @@ import type { MixedElement } from "./function-space.js";
 import { monomialRow } from "./polygons.js";
 import { ABSENT, stack, Tensor } from "./tensor.js";
 
-/** A field's unknowns are padded to whole vectors. */
+/** Pads the count of a field's DoFs to whole SIMD vectors. */
 export const paddedSize = ({ size }: { size: number }): number => roundUp(size, 8);
 
+/** The offsets of the parts of a row of the table. */
 export const ROW = { point: 0, weight: 3, normal: 4, tangents: 7, fields: 16 } as const;
 
-/** Arrays of data are packed name by name, each as long as the mesh or the space needs. */
+/**
+ * The parameters that all kernels of integrals share. Data is packed name by name, each array as long as the mesh or
+ * the space needs.
+ */
 export const SITE_PARAMETERS = {
   table: reads("f64"),
   rowSize: "i32",
@@ -41,27 +46,27 @@ export const SITE_PARAMETERS = {
   items: reads("i32"),
 } as const;
 
-/** Something that is taken of a field: a component's value, its derivative along an axis, or the divergence. */
+/** A scalar that is taken of a field: a component's value, its derivative along an axis, or the divergence. */
 export interface FieldQuantity {
   readonly side: number;
   readonly field: number;
   readonly component: number;
   readonly axis: number | "value" | "divergence";
-  /** The degree that it is projected to. */
+  /** The degree of the polynomials that it is projected onto, if any. */
   readonly projection?: number;
 }
 
-/** The functions of a field, or their projections. */
+/** The basis functions of a field, or their projections, as one part of the table. */
 export type Tabulated = Pick<FieldQuantity, "field" | "projection">;
 
-/** What an integrand has asked for, each with its position. */
+/** A record of the data and tables that an integrand has asked for, each with its position. */
 export class Usage {
   readonly materials = new Map<string, number>();
   readonly conditions = new Map<string, number>();
   readonly constants = new Map<string, number>();
   readonly vectors = new Map<string, number>();
   readonly functions = new Map<string, { readonly first: number; readonly count: number }>();
-  /** With where each one's part of a row starts. */
+  /** The parts of the table, each with its offset in a row. */
   readonly tables = new Map<string, Tabulated & { readonly first: number }>();
   readonly quantities: FieldQuantity[] = [];
   rowSize: number = ROW.fields;
@@ -69,17 +74,19 @@ export class Usage {
 
   constructor(readonly element: MixedElement) {}
 
+  /** Gives the index of a named array or constant, which is registered on first use. */
   position(kind: "materials" | "conditions" | "constants" | "vectors", name: string): number {
     return memo(this[kind], name, () => this[kind].size);
   }
 
+  /** Gives the offset of a given function among the values at a point. */
   functionAt(name: string, count: number): number {
     const { first } = memo(this.functions, name, () => ({ first: this.givenWidth, count }));
     this.givenWidth = Math.max(this.givenWidth, first + count);
     return first;
   }
 
-  /** Of the functions' values in a row, or with `slopeAxis` of their derivatives. */
+  /** Gives the offset in a row of the basis functions' values, or with `slopeAxis` of their derivatives. */
   tableAt({ field, projection }: Tabulated, component: number, slopeAxis = -1): number {
     const { element } = this.element.fields[field];
     const stepOf = (blocks: number) => blocks * element.components * paddedSize(element);
@@ -88,18 +95,19 @@ export class Usage {
     return first + stepOf(slopeAxis + 1) + component * paddedSize(element);
   }
 
+  /** Gives the number by which a `Monomial` refers to a quantity. */
   numberOf(quantity: FieldQuantity): number {
     const known = this.quantities.findIndex((other) => JSON.stringify(other) === JSON.stringify(quantity));
     return known >= 0 ? known : this.quantities.push(quantity) - 1;
   }
 }
 
-/** One of the cells of an item, before the loop over points. */
+/** One cell of an item, with what is read once, before the loop over points. */
 export class ItemCell {
   readonly cell: Value;
   readonly face: Value;
   readonly firstRow: Value;
-  readonly shapeAt: (local: Vector) => CellJacobian;
+  readonly jacobianAt: (local: Vector) => CellJacobian;
 
   constructor(
     readonly k: Builder,
@@ -108,14 +116,17 @@ export class ItemCell {
     entry: Value,
     readonly side: number,
   ) {
-    [this.cell, this.face, this.firstRow] = range(3).map((i) => k.read(p.items, entry.times(3).plus(i)));
+    const first = entry.times(3);
+    this.cell = k.read(p.items, first);
+    this.face = k.read(p.items, first.plus(1));
+    this.firstRow = k.read(p.items, first.plus(2));
     const { shape } = usage.element;
     const { dimension, vertices, isSimplex } = shape;
     if (shape.isCurved) {
       const { exponents, size } = QuadraticMaps.on(shape);
       const coefficientOf = (monomial: number) =>
         range(dimension).map((axis) => k.read(p.maps, this.cell.times(size).plus(dimension * monomial + axis)));
-      this.shapeAt = polynomial(exponents, range(exponents.length).map(coefficientOf));
+      this.jacobianAt = polynomial(exponents, range(exponents.length).map(coefficientOf));
       return;
     }
     const corners = vertices.map((_, i) => {
@@ -123,7 +134,7 @@ export class ItemCell {
       return range(dimension).map((axis) => k.read(p.points, vertex.times(dimension).plus(axis)));
     });
     const affine = isSimplex && new CellJacobian(corners.slice(1).map((corner) => minus(corner, corners[0])));
-    this.shapeAt = affine ? () => affine : multilinear(corners);
+    this.jacobianAt = affine ? () => affine : multilinear(corners);
   }
 
   /** The position of one of the cell's unknowns in `cellUnknowns` and `cellSigns`. */
@@ -133,59 +144,51 @@ export class ItemCell {
   }
 }
 
+/** One cell at one quadrature point. */
 export class Site implements OnSide {
   readonly dimension: number;
   readonly trial: Functions<string>;
   readonly test: Functions<string>;
-  private readonly shape: CellJacobian;
+  private readonly jacobian: CellJacobian;
   private readonly row: Value;
-  private readonly ownRows = new Map<number, [Memory, Value]>();
+  private readonly polygonRows = new Map<number, [Memory, Value]>();
   private readonly knowns = new Map<string, Functions<string>>();
 
   constructor(
     private readonly own: ItemCell,
     point: Value,
-    /** The point's place among all that the kernel visits. */
-    private readonly visit: Value,
+    /** The index of the point among all in this call of the kernel. */
+    private readonly pointIndex: Value,
     private readonly isOnFace: boolean,
   ) {
-    const { p, usage, side } = own;
+    const { p, usage } = own;
     this.dimension = usage.element.shape.dimension;
     this.row = own.firstRow.plus(point).times(p.rowSize);
-    this.shape = own.shapeAt(this.vectorAt(ROW.point));
-    [this.trial, this.test] = (["trial", "test"] as const).map((role) =>
-      this.functions((of) => (component, axis) => {
-        const monomial = {
-          test: ABSENT,
-          trial: ABSENT,
-          factor: 1,
-          [role]: usage.numberOf({ side, ...of, component, axis }),
-        };
-        return new Tensor([], [[monomial]]);
-      }),
-    );
+    this.jacobian = own.jacobianAt(this.vectorAt(ROW.point));
+    this.trial = this.argument("trial");
+    this.test = this.argument("test");
   }
 
-  /** The volume or area that the point stands for. */
+  /** The quadrature weight in space: the volume or area that the point stands for. */
   get measure(): Value {
-    return (this.isOnFace ? lengthOf(this.area) : this.shape.volume.abs()).times(this.entry(ROW.weight));
+    return (this.isOnFace ? lengthOf(this.area) : this.jacobian.volume.abs()).times(this.entry(ROW.weight));
   }
 
   get normal(): Tensor {
-    const { volume } = this.shape;
+    const { volume } = this.jacobian;
     return tensorOf(times(this.area, volume.over(volume.abs().times(lengthOf(this.area)))));
   }
 
   get tangents(): Tensor[] {
     const unit = (vector: Vector) => times(vector, lengthOf(vector).inverse());
     const [first, second] = range(this.dimension - 1).map((i) =>
-      combination(this.shape.tangents, this.vectorAt(ROW.tangents + 3 * i)),
+      combination(this.jacobian.tangents, this.vectorAt(ROW.tangents + 3 * i)),
     );
     return (second ? [first, cross(cross(first, second), first)] : [first]).map(unit).map(tensorOf);
   }
 
   get height(): Tensor {
-    return Tensor.of(this.shape.volume.abs().over(lengthOf(this.area)));
+    return Tensor.of(this.jacobian.volume.abs().over(lengthOf(this.area)));
   }
 
   // These are properties, so that a form can take them apart from their site.
@@ -207,7 +210,7 @@ export class Site implements OnSide {
 
   readonly given = (name: string, components?: number): Tensor => {
     const { k, p, usage } = this.own;
-    const first = this.visit.times(p.givenWidth).plus(usage.functionAt(name, components ?? 1));
+    const first = this.pointIndex.times(p.givenWidth).plus(usage.functionAt(name, components ?? 1));
     const values = tensorOf(range(components ?? 1).map((c) => k.read(p.given, first.plus(c))));
     return components === undefined ? values.at(0) : values;
   };
@@ -229,64 +232,77 @@ export class Site implements OnSide {
         return total.get();
       };
       return (component: number, axis: FieldQuantity["axis"]) =>
-        Tensor.of(this.inSpace({ ...of, component, axis }, (offset) => memo(sums, offset, () => combined(offset))));
+        Tensor.of(this.mapToCell({ ...of, component, axis }, (offset) => memo(sums, offset, () => combined(offset))));
     };
     return memo(this.knowns, vector, () => this.functions(ofField));
   };
 
-  /** Within a loop over lanes: a quantity of the field's functions from the one at `first` on. */
+  /** Inside a loop over lanes, gives a quantity of the field's basis functions from the one at `first` on. */
   ofFunctions(quantity: FieldQuantity, first: Value): Value {
     const [table, row] = this.rowOf(quantity.field);
-    return this.inSpace(quantity, (offset) => this.own.k.load(table, row.plus(offset).plus(first)));
+    return this.mapToCell(quantity, (offset) => this.own.k.load(table, row.plus(offset).plus(first)));
   }
 
-  /** Where a field's row starts. That of a polygon is worked out when it is first asked for, which is outside any loop. */
+  /** Builds the trial or the test functions, whose quantities stay symbolic. */
+  private argument(role: "trial" | "test"): Functions<string> {
+    const { usage, side } = this.own;
+    return this.functions((tabulated) => (component, axis) => {
+      const quantity = usage.numberOf({ side, ...tabulated, component, axis });
+      return new Tensor([], [[{ test: ABSENT, trial: ABSENT, factor: 1, [role]: quantity }]]);
+    });
+  }
+
+  /** Finds the array and the start of a field's row. A polygon's row is computed on first use, which is outside any loop. */
   private rowOf(field: number): [Memory, Value] {
     const { k, p, usage } = this.own;
     const { element } = this.own.usage.element.fields[field];
     if (!element.isOnPolygons) return [p.table, this.row];
-    return memo(this.ownRows, field, () => [
-      monomialRow(k, element, paddedSize(element), this.shape.tangents, this.vectorAt(ROW.point)),
+    return memo(this.polygonRows, field, () => [
+      monomialRow(k, element, paddedSize(element), this.jacobian.tangents, this.vectorAt(ROW.point)),
       k.value(-usage.tableAt({ field }, 0)),
     ]);
   }
 
-  /** From the reference cell, where `entry` gives what stands for a part of the row. */
-  private inSpace(
+  /**
+   * Maps a quantity from the reference cell to the cell in space. `entry` gives the reference value for an offset in
+   * the row.
+   */
+  private mapToCell(
     { component, axis, ...tabulated }: Omit<FieldQuantity, "side">,
     entry: (offset: number) => Value,
   ): Value {
-    const { shape } = this;
+    const { jacobian } = this;
     const { usage } = this.own;
     const axes = range(this.dimension);
     const { mapping } = usage.element.fields[tabulated.field].element;
-    const plain = (c: number, slopeAxis?: number) => entry(usage.tableAt(tabulated, c, slopeAxis));
-    // These two mappings are for simplices, where they are constant; on a curved one, their derivatives are neglected.
-    const turned = (c: number, slopeAxis?: number) =>
+    const onReference = (c: number, slopeAxis?: number) => entry(usage.tableAt(tabulated, c, slopeAxis));
+    // The covariant and cofactor mappings are for simplices, where they are constant. On a curved one, their
+    // derivatives are neglected.
+    const mappedVector = (c: number, slopeAxis?: number) =>
       dot(
-        axes.map((a) => plain(a, slopeAxis)),
-        shape.areas.map((area) => (mapping === "covariant" ? area[c].times(shape.perVolume) : area[c])),
+        axes.map((a) => onReference(a, slopeAxis)),
+        jacobian.areas.map((area) => (mapping === "covariant" ? area[c].times(jacobian.perVolume) : area[c])),
       );
-    const of = mapping === "covariant" || mapping === "cofactor" ? turned : plain;
+    const of = mapping === "covariant" || mapping === "cofactor" ? mappedVector : onReference;
     const slope = (c: number, along: number) =>
       dot(
         axes.map((b) => of(c, b)),
-        shape.areas.map((area) => area[along].times(shape.perVolume)),
+        jacobian.areas.map((area) => area[along].times(jacobian.perVolume)),
       );
-    if (mapping !== "piola")
-      return axis === "value"
-        ? of(component)
-        : axis === "divergence"
-          ? this.own.k.sum(axes.map((a) => slope(a, a)))
-          : slope(component, axis);
-    if (axis === "divergence") return this.own.k.sum(axes.map((a) => of(a, a))).times(shape.perVolume);
+    if (mapping !== "piola") {
+      if (axis === "value") return of(component);
+      if (axis === "divergence") return this.own.k.sum(axes.map((a) => slope(a, a)));
+      return slope(component, axis);
+    }
+    // Under the Piola map, div u = div U / J.
+    if (axis === "divergence") return this.own.k.sum(axes.map((a) => of(a, a))).times(jacobian.perVolume);
     const reference = (slopeAxis?: number) => axes.map((c) => of(c, slopeAxis));
     return axis === "value"
-      ? shape.value(reference())[component]
-      : shape.gradient(reference(), axes.map(reference))[component][axis];
+      ? jacobian.value(reference())[component]
+      : jacobian.gradient(reference(), axes.map(reference))[component][axis];
   }
 
-  /** Fields are made as they are asked for, so that only those in use get tables. */
+  /** Builds the named fields. Each is made on first use, so that only those in use get tables. */
   private functions(
     quantitiesOf: (of: Tabulated) => (component: number, axis: FieldQuantity["axis"]) => Tensor,
   ): Functions<string> {
@@ -317,9 +333,12 @@ export class Site implements OnSide {
     return Object.defineProperties({}, Object.fromEntries(getters));
   }
 
-  /** Outward if the Jacobian is positive, with the face's area over that of the reference face as its length. */
+  /**
+   * The normal of the face, outward if the Jacobian is positive. Its length is the face's area over that of the
+   * reference face.
+   */
   private get area(): Vector {
-    return combination(this.shape.areas, this.vectorAt(ROW.normal));
+    return combination(this.jacobian.areas, this.vectorAt(ROW.normal));
   }
 
   private entry(offset: number): Value {

@@ -5,9 +5,10 @@
 import type { Value } from "../../kernel/language.js";
 import { product, range } from "../../runtime/util.js";
 
-/** In place of a quantity, in a term that has none of that function. */
+/** This takes the place of a quantity in a term that has no test function, or no trial function. */
 export const ABSENT = -1;
 
+/** One term: a factor, times at most one quantity each of the test and the trial function, given by their numbers. */
 export interface Monomial {
   readonly test: number;
   readonly trial: number;
@@ -15,6 +16,7 @@ export interface Monomial {
   readonly factor: Value | number;
 }
 
+/** One entry of a tensor, as a sum of terms. */
 export type Entry = readonly Monomial[];
 export type TensorLike = Tensor | number;
 
@@ -24,6 +26,7 @@ const times = (a: Factor, b: Factor): Factor =>
 const plus = (a: Factor, b: Factor): Factor =>
   typeof a !== "number" ? a.plus(b) : typeof b === "number" ? a + b : b.plus(a);
 
+/** Adds entries, collects like terms, and drops those that vanish. */
 function added(entries: readonly Entry[]): Entry {
   const terms = new Map<string, Monomial>();
   for (const term of entries.flat()) {
@@ -34,15 +37,15 @@ function added(entries: readonly Entry[]): Entry {
 }
 
 function multiplied(a: Entry, b: Entry): Entry {
-  const either = (first: number, second: number, role: string) => {
+  const onlyOne = (first: number, second: number, role: string) => {
     if (first !== ABSENT && second !== ABSENT) throw new Error(`a form must be linear in its ${role} function`);
     return Math.max(first, second);
   };
   return added(
     a.map((s) =>
       b.map((t) => ({
-        test: either(s.test, t.test, "test"),
-        trial: either(s.trial, t.trial, "trial"),
+        test: onlyOne(s.test, t.test, "test"),
+        trial: onlyOne(s.trial, t.trial, "trial"),
         factor: times(s.factor, t.factor),
       })),
     ),
@@ -53,9 +56,9 @@ function multiplied(a: Entry, b: Entry): Entry {
 export class Tensor {
   /** @internal */
   constructor(
-    /** [] for a scalar, [n] for a vector, and [rows, columns]. */
+    /** The shape is [] for a scalar, [n] for a vector, and [rows, columns] for a matrix. */
     readonly shape: readonly number[],
-    /** @internal Row by row. */
+    /** @internal The entries, row by row. */
     readonly entries: readonly Entry[],
   ) {}
 
@@ -65,7 +68,7 @@ export class Tensor {
   }
 
   plus(other: TensorLike): Tensor {
-    const { entries } = alike(this, other, "added");
+    const { entries } = withSameShape(this, other, "added");
     return new Tensor(
       this.shape,
       this.entries.map((entry, i) => added([entry, entries[i]])),
@@ -76,16 +79,17 @@ export class Tensor {
     return this.plus(asTensor(other).times(-1));
   }
 
-  /** At least one of the two is a scalar. */
+  /** Multiplies two tensors, at least one of which is a scalar. */
   times(other: TensorLike): Tensor {
     if (this.shape.length > 0 && asTensor(other).shape.length > 0)
       throw new Error("`times` takes a scalar; use dot, inner or outer");
     return outer(this, other);
   }
 
-  /** By a scalar that holds neither the trial nor the test function. */
+  /** Divides by a scalar that contains neither the trial nor the test function. */
   over(other: TensorLike): Tensor {
     return this.times(
+      /** Applies a function to a scalar: `plain` if its value is known already, and otherwise `recorded`. */
       mapped(
         other,
         "divide by",
@@ -95,10 +99,10 @@ export class Tensor {
     );
   }
 
-  /** A component of a vector, or a row of a matrix. */
+  /** Gives a component of a vector, or a row of a matrix. */
   at(i: number): Tensor {
     const shape = this.shape.slice(1);
-    const size = product(this.shape.slice(1));
+    const size = product(shape);
     if (!(i >= 0 && i < this.shape[0])) throw new Error(`a tensor of shape [${this.shape}] has no component ${i}`);
     return new Tensor(shape, this.entries.slice(i * size, (i + 1) * size));
   }
@@ -106,14 +110,14 @@ export class Tensor {
 
 export const asTensor = (value: TensorLike): Tensor => (typeof value === "number" ? Tensor.of(value) : value);
 
-function alike(a: Tensor, other: TensorLike, verb: string): Tensor {
+function withSameShape(a: Tensor, other: TensorLike, verb: string): Tensor {
   const b = asTensor(other);
   if (`${a.shape}` !== `${b.shape}`)
     throw new Error(`tensors of the shapes [${a.shape}] and [${b.shape}] cannot be ${verb}`);
   return b;
 }
 
-/** @internal The number that an entry stands for, if it holds neither the trial nor the test function. */
+/** @internal The number that an entry stands for, if it contains neither the trial nor the test function. */
 export function factorOf(entry: Entry, verb: string): Factor {
   if (entry.some(({ test, trial }) => test !== ABSENT || trial !== ABSENT))
     throw new Error(`a form cannot ${verb} its trial or test function`);
@@ -121,7 +125,7 @@ export function factorOf(entry: Entry, verb: string): Factor {
 }
 
 function mapped(scalar: TensorLike, verb: string, plain: (x: number) => number, recorded: (x: Value) => Value): Tensor {
-  const factor = factorOf(alike(Tensor.of(0), scalar, "combined").entries[0], verb);
+  const factor = factorOf(withSameShape(Tensor.of(0), scalar, "combined").entries[0], verb);
   return Tensor.of(typeof factor === "number" ? plain(factor) : recorded(factor));
 }
 
@@ -132,12 +136,12 @@ export function sum(first: TensorLike, ...others: TensorLike[]): Tensor {
   return others.reduce<Tensor>((total, term) => total.plus(term), asTensor(first));
 }
 
-/** A vector of scalars, or a matrix of its rows. */
+/** Stacks scalars into a vector, or rows into a matrix. */
 export function stack(parts: readonly TensorLike[]): Tensor {
   const first = asTensor(parts[0]);
   return new Tensor(
     [parts.length, ...first.shape],
-    parts.flatMap((part) => alike(first, part, "stacked").entries),
+    parts.flatMap((part) => withSameShape(first, part, "stacked").entries),
   );
 }
 
@@ -146,7 +150,8 @@ export function identity(dimension: number): Tensor {
 }
 
 export function outer(left: TensorLike, right: TensorLike): Tensor {
-  const [a, b] = [left, right].map(asTensor);
+  const a = asTensor(left);
+  const b = asTensor(right);
   return new Tensor(
     [...a.shape, ...b.shape],
     a.entries.flatMap((s) => b.entries.map((t) => multiplied(s, t))),
@@ -170,7 +175,7 @@ export function dot(a: Tensor, b: Tensor): Tensor {
 
 /** Sums over all indices. */
 export function inner(a: Tensor, b: TensorLike): Tensor {
-  const { entries } = alike(a, b, "multiplied entry by entry");
+  const { entries } = withSameShape(a, b, "multiplied entry by entry");
   return new Tensor([], [added(a.entries.map((entry, i) => multiplied(entry, entries[i])))]);
 }
 
@@ -178,7 +183,7 @@ export function transpose(matrix: Tensor): Tensor {
   return stack(range(matrix.shape[1]).map((j) => stack(range(matrix.shape[0]).map((i) => matrix.at(i).at(j)))));
 }
 
-/** @internal A vector of the entries, row by row. */
+/** @internal Lists the entries, row by row, as a vector. */
 export const flattened = ({ entries }: Tensor): Tensor => new Tensor([entries.length], entries);
 
 export const trace = (matrix: Tensor): Tensor => inner(matrix, identity(matrix.shape[0]));
