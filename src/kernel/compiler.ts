@@ -17,19 +17,20 @@ const run = promisify(execFile);
 const FLAGS = ["-O2", "-ffp-contract=fast", "-fno-math-errno", "-fno-tree-vectorize", "-fPIC", "-shared", "-w"];
 const TUNING = [["-march=native"], ["-mcpu=native"], []];
 
-/** What a library is built with and for. */
+/** The compiler, processor and source code that a library is built with and for. */
 export interface Toolchain {
   readonly flags: readonly string[];
   /** The predefined macros: they name the compiler's version and every feature of the processor. */
   readonly macros: string;
   readonly processor: string;
-  /** Of the modules that record the kernels. */
+  /** A digest of the modules that record the kernels. */
   readonly code: string;
 }
 
 /** Any module of the library may take part in recording a kernel. */
 const LIBRARY = fileURLToPath(new URL("..", import.meta.url));
 
+/** The C compiler, with its cache of libraries. */
 export class Compiler {
   private readonly cache = privateCache();
 
@@ -39,8 +40,8 @@ export class Compiler {
   ) {}
 
   /**
-   * The compiler named by `CC`, or `cc`. Compute nodes often have none, and can then still load what `other` has built
-   * into a shared cache for the same kind of processor. Otherwise this throws, with the reason.
+   * Finds the compiler named by `CC`, or `cc`. Compute nodes often have none, and can then still load what `other` has
+   * built into a shared cache for the same kind of processor. Otherwise this throws, with the reason.
    */
   static async find(other?: Toolchain): Promise<Compiler> {
     const processor = processorIdentity();
@@ -72,8 +73,8 @@ export class Compiler {
   }
 
   /**
-   * The result of `translate`, kept under the kernel's name for as long as Porolith's own code is unchanged. Recording
-   * the large kernels again, only to find their libraries built, would take longer than most set-ups.
+   * Caches the result of `translate` under the kernel's name, for as long as Porolith's own code is unchanged.
+   * Recording the large kernels again, only to find their libraries built, would take longer than most set-ups.
    */
   async remembered(name: string, translate: () => Promise<Executable>): Promise<Executable> {
     const path = `${this.stem(name, this.toolchain.code)}.json`;
@@ -92,7 +93,7 @@ export class Compiler {
     return executable;
   }
 
-  /** The path of the library built from `source`. Processes may race for it. */
+  /** Builds a library from `source`, unless it is cached, and returns its path. Several processes may do so at once. */
   async build(name: string, source: string): Promise<string> {
     const stem = this.stem(name, source);
     if (existsSync(`${stem}.so`)) return `${stem}.so`;
@@ -101,6 +102,10 @@ export class Compiler {
       writeFileSync(`${draft}.c`, source);
       await run(this.command, [...this.toolchain.flags, `${draft}.c`, "-o", `${draft}.so`]);
       renameSync(`${draft}.c`, `${stem}.c`);
+      /**
+       * Moves a library into place, unless another process was first. On a network file system, replacing it would
+       * break the processes that run it.
+       */
       publish(`${draft}.so`, `${stem}.so`);
       return `${stem}.so`;
     } catch (error) {
@@ -128,7 +133,7 @@ function publish(draft: string, path: string): void {
   }
 }
 
-/** Libraries in the cache are executed, so only a folder that nobody else can write to will do. */
+/** Finds the cache folder. Its libraries are executed, so nobody else may be able to write to it. */
 function privateCache(): string {
   const uid = process.getuid?.();
   const caches = process.env.XDG_CACHE_HOME || (process.env.HOME && join(process.env.HOME, ".cache"));

@@ -1,3 +1,4 @@
+/** Loads a compiled library or a printed script as a function that a thread can call. */
 import koffi from "koffi";
 import { messageOf, SystemError } from "../runtime/errors.js";
 import { allocate, type Storage } from "./memory.js";
@@ -5,16 +6,19 @@ import { MOST_PARAMETERS } from "./print-c.js";
 import type { Program } from "./program.js";
 
 export type Argument = number | Storage;
+/** A loaded kernel, which runs one range of work items on the calling thread. */
 export type EntryPoint = (begin: number, end: number, args: readonly Argument[]) => void;
 
+/** A function that runs ranges of work items (begin, end, begin, end, ...), perhaps on several threads. */
 export type KernelLaunch = (ranges: readonly number[], args: readonly Argument[]) => void;
 
-/** All that a thread needs to run a kernel. */
+/** The code and the sizes of the scratch arrays, which are all that a thread needs to run a kernel. */
 export interface Executable {
   readonly code: { readonly library: string; readonly cTypes: string[] } | { readonly script: string };
   readonly scratch: Program["scratch"];
 }
 
+/** Lists the C types of the parameters of a program's entry point. */
 export function cTypesOf(program: Program): string[] {
   return program.routines[program.routines.length - 1].parameters.map((parameter) => {
     if (parameter.kind === "memory") return "void *";

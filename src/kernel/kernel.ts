@@ -1,3 +1,4 @@
+/** Defines kernels: their signatures, and the functions that record them. */
 import { mapValues } from "../runtime/util.js";
 import { Builder, type Value } from "./language.js";
 import type { Storage } from "./memory.js";
@@ -10,18 +11,22 @@ export interface ArrayParameter {
 
 /** A kernel's parameters by name: scalars (`"i32"`, `"f64"`) and arrays (`reads`, `writes`). */
 export type Signature = Record<string, "i32" | "f64" | ArrayParameter>;
+/** The parameters as a kernel's body sees them while it is recorded. */
 export type Symbols<S extends Signature> = { [K in keyof S]: S[K] extends ArrayParameter ? Memory : Value };
+/** The values of the parameters in a call. */
 export type Arguments<S extends Signature> = {
   readonly [K in keyof S]: S[K] extends ArrayParameter ? Storage : number;
 };
 
+/** Declares an array that the kernel only reads. */
 export const reads = (element: ScalarType): ArrayParameter => ({ element, writable: false });
 
-/** An array that the kernel may change. No other argument of the same call may overlap it. */
+/** Declares an array that the kernel may change. No other argument of the same call may overlap it. */
 export const writes = (element: ScalarType): ArrayParameter => ({ element, writable: true });
 
+/** A kernel that can be recorded on demand. */
 export interface KernelDefinition<S extends Signature = Signature> {
-  /** Tells this kernel from every other in the process, so it names what the kernel is specialised to. */
+  /** The name is unique in the process, so it must include all that the kernel is specialised to. */
   readonly name: string;
   readonly signature: S;
   /** Threads take multiples of this many work items; a call with no more than that stays on one thread. */
@@ -30,14 +35,15 @@ export interface KernelDefinition<S extends Signature = Signature> {
 }
 
 /**
- * Runs the work items of a range: begin, end. Items must be independent, as threads share them out in any order. With
- * several ranges, at most one for each thread, each thread starts on its own.
+ * A function that runs the work items of a range: begin, end. Items must be independent, as threads take them in any
+ * order. With several ranges, at most one for each thread, each thread starts on its own.
  */
 export type Kernel<S extends Signature> = (args: Arguments<S>, ...ranges: number[]) => void;
 
 /** The grain of a kernel that always stays on the calling thread, and so may be given unshared arrays. */
 export const SERIAL = Number.POSITIVE_INFINITY;
 
+/** Defines a kernel whose `body` records the work on the items from `begin` up to `end`. */
 export function defineKernel<const S extends Signature>(
   header: { name: string; grain: number; signature: S },
   body: (k: Builder, symbols: Symbols<S>, begin: Value, end: Value) => void,

@@ -52,11 +52,11 @@ export class Value {
   sqrt(): Value {
     return this.builder.sqrt(this);
   }
-  /** Integers only. */
+  /** Takes the remainder, of integers only. */
   modulo(other: Term): Value {
     return this.builder.binary("%", this, other);
   }
-  /** 1 or 0. Scalars only, like all that follow. */
+  /** Gives 1 if this is less than `other`, and otherwise 0. It takes scalars only, like all methods that follow. */
   below(other: Term): Value {
     return this.builder.binary("<", this, other);
   }
@@ -80,6 +80,7 @@ export class Value {
   }
 }
 
+/** A mutable value of a kernel. */
 export interface Variable {
   get(): Value;
   set(value: Term): void;
@@ -88,13 +89,14 @@ export interface Variable {
 
 interface Scope {
   readonly statements: Statement[];
-  /** Pure expressions already computed here, by their text. */
+  /** The pure expressions already computed in this scope, by their text, for common subexpression elimination. */
   readonly known: Map<string, Value>;
   readonly lanes?: { readonly precision: Precision; readonly remaining?: () => Value };
 }
 
 const textOf = (operand: KernelOperand): string => (operand.kind === "constant" ? String(operand.value) : operand.name);
 
+/** The recorder of one kernel. Its methods append statements to the innermost open scope. */
 export class Builder {
   private readonly scopes: Scope[] = [{ statements: [], known: new Map() }];
   private readonly routines: Routine[] = [];
@@ -106,7 +108,7 @@ export class Builder {
   /** `routineSize` is the count of values up to which the back end does well with a routine. */
   constructor(readonly routineSize: number) {}
 
-  /** How many values have been recorded; a measure of code size. */
+  /** The count of values recorded so far, which measures the size of the code. */
   get size(): number {
     return this.names;
   }
@@ -119,18 +121,21 @@ export class Builder {
     return terms.reduce<Value>((total, term) => total.plus(term), this.value(0));
   }
 
-  /** One entry of an array. */
+  /** Reads one entry of an array. */
   read(memory: Memory, index: Term): Value {
     return this.fetch(memory, index, { element: memory.element, vector: false });
   }
 
-  /** Consecutive entries, one per lane, in the precision of the enclosing `lanes`; outside one, a single entry. */
+  /**
+   * Reads consecutive entries, one per lane, in the precision of the enclosing `lanes`. Outside one, it reads a single
+   * entry.
+   */
   load(memory: Memory, index: Term): Value {
     const lanes = this.scope.lanes;
     return lanes ? this.fetch(memory, index, { element: lanes.precision, vector: true }) : this.read(memory, index);
   }
 
-  /** The counterpart of `load`. */
+  /** Writes the entries that `load` would read. */
   store(memory: Memory, index: Term, value: Term): void {
     const lanes = this.scope.lanes;
     const limit = lanes?.remaining && this.use(lanes.remaining());
@@ -139,7 +144,10 @@ export class Builder {
     this.emit({ kind: "store", memory, index: this.use(index), value: this.use(value), type, limit });
   }
 
-  /** A scalar in double precision, so that arithmetic on it is too. A vector keeps the precision of its lanes. */
+  /**
+   * Converts a scalar to double precision, so that arithmetic on it is double too. A vector keeps the precision of its
+   * lanes.
+   */
   widen(value: Value): Value {
     const of = this.use(value);
     return of.kind === "constant" || of.type.vector
@@ -156,7 +164,7 @@ export class Builder {
     this.emit({ kind: "prefetch", memory, index: this.use(index) });
   }
 
-  /** An accumulator: a vector inside `lanes`, otherwise a scalar of the given type. */
+  /** Declares an accumulator: a vector inside `lanes`, and otherwise a scalar of the given type. */
   variable(initial: Term, scalar: ScalarType = "f64"): Variable {
     const lanes = this.scope.lanes;
     const target = this.name({ element: lanes?.precision ?? scalar, vector: lanes !== undefined });
@@ -166,14 +174,14 @@ export class Builder {
     return { get, set, add: (value) => set(get().plus(value)) };
   }
 
-  /** An array private to the thread. It holds zeros at first, then whatever the last call left. */
+  /** Declares an array that is private to the thread. It has zeros at first, and then whatever the last call left. */
   scratch(element: ScalarType, length: number): Memory {
     const memory: Memory = { kind: "memory", name: `scratch${this.scratchArrays.length}`, element, writable: true };
     this.scratchArrays.push({ memory, length });
     return memory;
   }
 
-  /** Constants to be looked up as the kernel runs. */
+  /** Stores constants in a scratch array, to be looked up as the kernel runs. */
   table(values: readonly number[]): Memory {
     const memory = this.scratch("f64", values.length);
     for (const [i, value] of values.entries()) this.store(memory, i, value);
@@ -184,23 +192,23 @@ export class Builder {
     this.repeat(from, to, step, () => this.scope.lanes, body);
   }
 
-  /** A loop that takes a vector's worth of indices at a time. Its last vector may run past `to`. */
+  /** Records a SIMD loop, which takes one vector of indices at a time. Its last vector may run past `to`. */
   lanes(precision: Precision, from: Term, to: Term, body: (first: Value) => void): void {
     this.repeat(from, to, precision, () => ({ precision }), body);
   }
 
-  /** Like `lanes`, but stores stop exactly at `to`. Loads may still run past it. */
+  /** Records a loop like `lanes`, whose stores stop exactly at `to`. Loads may still run past it. */
   exactLanes(precision: Precision, from: Term, to: Term, body: (first: Value) => void): void {
     this.repeat(from, to, precision, (i) => ({ precision, remaining: () => this.value(to).minus(i) }), body);
   }
 
-  /** Conditions are scalar integers, true unless 0. */
+  /** Records a branch. The condition is a scalar integer, which is true unless it is 0. */
   when(condition: Value, body: () => void, otherwise?: () => void): void {
     this.emit({ kind: "when", condition: this.use(condition), body: this.block(this.scope.lanes, body) });
     if (otherwise) this.when(condition.times(condition).below(1), otherwise);
   }
 
-  /** One of two scalars; an integer if both are. */
+  /** Selects one of two scalars. The result is an integer if both are. */
   choose(condition: Value, ifTrue: Term, otherwise: Term): Value {
     const { element } = commonType(this.use(ifTrue), this.use(otherwise));
     const chosen = this.variable(otherwise, element);
@@ -274,6 +282,7 @@ export class Builder {
     return new Value(this, target);
   }
 
+  /** Reuses an expression that an open scope has already computed. */
   private once(key: string, compute: () => Value): Value {
     for (const scope of this.scopes) {
       const known = scope.known.get(key);
@@ -297,6 +306,7 @@ export class Builder {
     return operand;
   }
 
+  /** Makes an outer value or an array a parameter of each open routine that uses it. */
   private capture(item: Named | Memory): void {
     for (const { firstName, used } of this.captures) {
       if (item.kind === "memory" || Number(item.name.slice(1)) < firstName) used.set(item.name, item);
@@ -325,17 +335,26 @@ export class Builder {
   }
 }
 
-/** The result where it is known without running the kernel. */
+const constantOf = ({ operand }: Value) => (operand.kind === "constant" ? operand.value : undefined);
+
+/** Folds constants: gives the result of an operation if that is known without running the kernel. */
 function fold(operator: BinaryOperator, x: Value, y: Value): Term | undefined {
-  const [a, b] = [x.operand, y.operand].map((operand) => (operand.kind === "constant" ? operand.value : undefined));
-  const known = a !== undefined && b !== undefined;
+  const a = constantOf(x);
+  const b = constantOf(y);
+  const areKnown = a !== undefined && b !== undefined;
   switch (operator) {
     case "+":
-      return known ? a + b : a === 0 ? y : b === 0 ? x : undefined;
+      if (areKnown) return a + b;
+      if (a === 0) return y;
+      return b === 0 ? x : undefined;
     case "-":
-      return known ? a - b : b === 0 ? x : undefined;
+      if (areKnown) return a - b;
+      return b === 0 ? x : undefined;
     case "*":
-      return known ? a * b : a === 0 || b === 0 ? 0 : a === 1 ? y : b === 1 ? x : undefined;
+      if (areKnown) return a * b;
+      if (a === 0 || b === 0) return 0;
+      if (a === 1) return y;
+      return b === 1 ? x : undefined;
     default:
       return undefined;
   }

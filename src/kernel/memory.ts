@@ -27,8 +27,8 @@ interface Region {
 let slab: Region | undefined;
 
 /**
- * Memory in huge pages. Kernels follow hundreds of streams at once, more than the TLB holds in small pages, and in a
- * virtual machine the first touch of small pages can cost more than the whole solve.
+ * Reserves memory in huge pages. Kernels follow hundreds of streams at once, more than the TLB covers in small pages,
+ * and in a virtual machine the first touch of small pages can cost more than the whole solve.
  */
 function reserve(bytes: number): Region {
   const buffer = new SharedArrayBuffer(bytes + HUGE_PAGE);
@@ -40,7 +40,10 @@ function reserve(bytes: number): Region {
   return { buffer, next };
 }
 
-/** A zeroed array. Its buffer goes on for one vector, so that the last load of a `lanes` loop is safe. */
+/**
+ * Allocates a zeroed array. Its buffer extends one SIMD vector further, so that the last load of a `lanes` loop is
+ * safe.
+ */
 export function allocate<E extends ScalarType>(element: E, length: number): StorageOf<E> {
   const bytes = roundUp((length + MAX_LANES) * ARRAY_TYPES[element].BYTES_PER_ELEMENT, CACHE_LINE);
   let region: Region;
@@ -63,7 +66,7 @@ export function view<E extends ScalarType>(
   return new Type(buffer, byteOffset, length) as StorageOf<E>;
 }
 
-/** A copy of `values` that kernels can read. */
+/** Copies `values` into shared memory, where kernels can read them. */
 export function share<E extends ScalarType>(element: E, values: ArrayLike<number>): StorageOf<E> {
   const array = allocate(element, values.length);
   array.set(values);
@@ -78,7 +81,7 @@ export function elementOf(array: Storage): ScalarType {
   return array instanceof Int32Array ? "i32" : precisionOf(array);
 }
 
-/** The bits of some doubles, as two 32-bit words each. */
+/** Views the bits of some doubles as two 32-bit words each. */
 export function wordsOf(values: Float64Array): Int32Array {
   return view("i32", values.buffer, values.byteOffset, 2 * values.length);
 }

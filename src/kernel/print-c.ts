@@ -19,7 +19,7 @@ const MEMORY_TYPE = { f32: "float", f64: "double", i32: "int" } as const;
 const SCALAR_TYPE = { ...MEMORY_TYPE, i32: "long" } as const;
 const BYTES = { f32: 4, f64: 8, i32: 4 } as const;
 
-/** koffi calls no function with more. */
+/** The most parameters that koffi can pass to a function. */
 export const MOST_PARAMETERS = 64;
 
 export function printC(program: Program, vectorBytes: number): string {
@@ -29,7 +29,7 @@ export function printC(program: Program, vectorBytes: number): string {
   return [...printer.typedefs, ...routines, parameters.length > MOST_PARAMETERS ? byLists(parameters) : ""].join("\n");
 }
 
-/** A second way in, which takes each argument from its place in one of two lists. */
+/** Prints a second entry point for kernels with more parameters, which takes each argument from one of two lists. */
 function byLists(parameters: Routine["parameters"]): string {
   const list = parameters.map(({ kind }, i) => `${kind === "memory" ? "arrays" : "numbers"}[${i}]`);
   return `void by_lists(void **arrays, const double *numbers) { kernel(${list.join(", ")}); }\n`;
@@ -55,7 +55,7 @@ class CPrinter {
     return this.vectorBytes / BYTES[precision];
   }
 
-  /** As many `element`s as `precision` has lanes. Scalar alignment lets a vector start anywhere. */
+  /** Names the type of as many `element`s as `precision` has lanes. Scalar alignment lets a vector start anywhere. */
   private vectorType(element: ScalarType, precision: ScalarType): string {
     const lanes = this.lanes(precision);
     const bytes = BYTES[element];
@@ -77,7 +77,7 @@ class CPrinter {
     return `(${operand.value.toExponential()}${element === "f32" ? "f" : ""})`;
   }
 
-  /** The operand in the given type; subtracting a zero vector is the portable way to broadcast. */
+  /** Prints an operand in the given type. Subtracting a zero vector is the portable way to broadcast. */
   private as(operand: KernelOperand, type: ValueType): string {
     const text = this.scalar(operand, type.element);
     const isVector = operand.kind === "value" && operand.type.vector;

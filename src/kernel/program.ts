@@ -1,11 +1,14 @@
-/** What the kernel language records and the two printers read. Every value is assigned once. */
+/**
+ * The intermediate representation that the kernel language records and the two printers read. Every value is assigned
+ * once.
+ */
 
 export type Precision = "f32" | "f64";
 export type ScalarType = Precision | "i32";
 
 export interface ValueType {
   readonly element: ScalarType;
-  /** One number per SIMD lane, rather than one in all. */
+  /** Whether it has one number per SIMD lane, rather than one in all. */
   readonly vector: boolean;
 }
 
@@ -49,7 +52,7 @@ export interface Store {
   readonly index: KernelOperand;
   readonly value: KernelOperand;
   readonly type: ValueType;
-  /** For a vector: how many lanes at most reach memory. */
+  /** The most lanes of a vector that are written. */
   readonly limit?: KernelOperand;
 }
 
@@ -70,7 +73,7 @@ export interface Routine {
 }
 
 export interface Program {
-  /** Callees first. The last is the entry: (begin, end, ...arguments, ...scratch arrays). */
+  /** The routines, callees first. The last is the entry point: (begin, end, ...arguments, ...scratch arrays). */
   readonly routines: Routine[];
   readonly scratch: { readonly element: ScalarType; readonly length: number }[];
 }

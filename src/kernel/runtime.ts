@@ -1,4 +1,4 @@
-/** The driver: record a kernel, print it, compile it, load it, and share it among threads. */
+/** The kernel driver, which records a kernel, prints, compiles and loads it, and divides its work among threads. */
 import { availableParallelism } from "node:os";
 import { SystemError } from "../runtime/errors.js";
 import { range } from "../runtime/util.js";
@@ -12,9 +12,13 @@ import { Threads } from "./threads.js";
 
 export type Backend = "native" | "js";
 
-/** Longer routines share more work. V8 will not optimise very long ones, and the C compiler grows slow. */
+/**
+ * The count of values in a routine, by back end. Longer routines share more subexpressions, but V8 will not optimise
+ * very long ones, and the C compiler grows slow.
+ */
 export const ROUTINE_SIZE = { native: 8000, js: 1500 };
 
+/** The prepared kernels of one process, with the threads that run them. */
 export class KernelRuntime {
   private readonly ready = new Map<string, KernelLaunch>();
   private readonly workers: Threads | undefined;
@@ -32,7 +36,10 @@ export class KernelRuntime {
     return new KernelRuntime(compiler, threads);
   }
 
-  /** Opened and prepared. Given `onFallBack`, it takes JavaScript where native kernels cannot be had, and says why. */
+  /**
+   * Opens a runtime and prepares kernels. Given `onFallBack`, it uses JavaScript where native kernels cannot be had,
+   * and says why.
+   */
   static async with(
     definitions: readonly KernelDefinition[],
     options: { backend: Backend; threads?: number; toolchain?: Toolchain; onFallBack?(warning: string): void },
@@ -53,7 +60,7 @@ export class KernelRuntime {
     }
   }
 
-  /** Undefined with the JavaScript back end. */
+  /** The toolchain of the native back end, or undefined with JavaScript. */
   get toolchain(): Toolchain | undefined {
     return this.compiler?.toolchain;
   }
@@ -74,7 +81,7 @@ export class KernelRuntime {
     return this.bind(definition, {}) as Kernel<S>;
   }
 
-  /** The kernel with some of its arguments given once and for all. */
+  /** Returns the kernel with some of its arguments fixed. */
   bind<S extends Signature, Fixed extends Partial<Arguments<S>>>(
     { name, signature }: KernelDefinition<S>,
     fixed: Fixed,
@@ -83,9 +90,9 @@ export class KernelRuntime {
     if (!launch) throw new Error(`the kernel ${name} was not prepared`);
     const names = Object.keys(signature);
     const values = names.map((name) => fixed[name] as Argument);
-    const open = names.flatMap((name, position) => (name in fixed ? [] : [{ name, position }]));
+    const unbound = names.flatMap((name, position) => (name in fixed ? [] : [{ name, position }]));
     return (args, ...ranges) => {
-      for (const { name, position } of open) values[position] = (args as Record<string, Argument>)[name];
+      for (const { name, position } of unbound) values[position] = (args as Record<string, Argument>)[name];
       if (ranges.length > 2 || ranges[0] < ranges[1]) launch(ranges, values);
     };
   }

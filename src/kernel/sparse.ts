@@ -1,6 +1,7 @@
+/** Sparse matrices in compressed sparse row (CSR) format, in memory that kernels can read. */
 import { allocate } from "./memory.js";
 
-/** Compressed rows: row i has entries starts[i] ... starts[i + 1] - 1, in no particular order. */
+/** A CSR matrix: row i has the entries starts[i] ... starts[i + 1] - 1, in no particular order of columns. */
 export interface SparseMatrix {
   readonly rowCount: number;
   readonly columnCount: number;
@@ -47,15 +48,17 @@ export class RowWriter {
     return matrix;
   }
 
-  /** With the written row `order[i]` as row i, or an empty one for -1. None may come twice. */
+  /** Returns the matrix whose row i is the written row `order[i]`, or empty where that is -1. No row may come twice. */
   finishAs(order: Int32Array, columnCount: number): SparseMatrix {
     const { starts, columns, values } = this;
     const matrix = emptyMatrix(order.length, columnCount, this.count);
-    for (let row = 0, next = 0; row < order.length; matrix.starts[++row] = next) {
+    let next = 0;
+    for (let row = 0; row < order.length; row++) {
       for (let e = starts[order[row]] ?? 0; e < starts[order[row] + 1]; e++, next++) {
         matrix.columns[next] = columns[e];
         matrix.values[next] = values[e];
       }
+      matrix.starts[row + 1] = next;
     }
     return matrix;
   }

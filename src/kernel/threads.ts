@@ -1,12 +1,16 @@
+/** Starts the worker threads of a rank, and divides kernel calls among them. */
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { StaticPool } from "node-worker-threads-pool";
 import { packagePath, range } from "../runtime/util.js";
 import type { Argument, EntryPoint, Executable, KernelLaunch } from "./executable.js";
 import { elementOf, type Storage } from "./memory.js";
 import type { ScalarType } from "./program.js";
-import { part, WorkQueue } from "./work-queue.js";
+import { subrange, WorkQueue } from "./work-queue.js";
 
-/** Sent to every worker before the first call that needs it; each kind is numbered in order of arrival. */
+/**
+ * A message that every worker gets before the first call that needs it. Kernels and arrays are each numbered in order
+ * of arrival.
+ */
 export type Announcement =
   | "forget arrays"
   | { readonly executable: Executable; readonly isArray: boolean[] }
@@ -18,16 +22,17 @@ export type Announcement =
       readonly length: number;
     };
 
+/** The start-up message of a worker: its number, the memory of the work queue, and its port for announcements. */
 export interface Assignment {
   readonly thread: number;
   readonly threads: number;
-  readonly board: SharedArrayBuffer;
+  readonly queue: SharedArrayBuffer;
   readonly announcements: MessagePort;
 }
 
 /** The worker threads of a rank. They keep every array that they have seen until told to forget, so pass them only long-lived ones. */
 export class Threads {
-  private readonly board: WorkQueue;
+  private readonly queue: WorkQueue;
   private readonly pool: StaticPool<(assignment: Assignment) => void>;
   private readonly ports: MessagePort[];
   private readonly served: Promise<unknown>;
@@ -36,21 +41,21 @@ export class Threads {
 
   /** `count` includes the calling thread. */
   constructor(count: number) {
-    this.board = new WorkQueue(0, count);
+    this.queue = new WorkQueue(0, count);
     this.pool = new StaticPool({ size: count - 1, task: packagePath("dist/src/kernel/worker.js") });
     const channels = range(count - 1).map(() => new MessageChannel());
     this.ports = channels.map(({ port1 }) => port1);
-    // Each task lasts until the board closes, so each goes to a different worker.
+    // Each task lasts until the queue closes, so each goes to a different worker.
     const tasks = channels.map(({ port2 }, i) =>
       this.pool
         .createExecutor()
         .setTransferList([port2])
-        .exec({ thread: i + 1, threads: count, board: this.board.buffer, announcements: port2 }),
+        .exec({ thread: i + 1, threads: count, queue: this.queue.buffer, announcements: port2 }),
     );
     this.served = Promise.all(tasks);
   }
 
-  /** The same kernel as `entry`, with its work items shared among the threads. */
+  /** Returns a launcher of the same kernel as `entry`, which divides the work items among the threads. */
   parallel(entry: EntryPoint, executable: Executable, isArray: boolean[], grain: number): KernelLaunch {
     const kernel = this.kernels++;
     const threads = range(this.ports.length + 1);
@@ -58,10 +63,16 @@ export class Threads {
     return (ranges, args) => {
       const [begin, end] = ranges;
       if (ranges.length === 2 && end - begin <= grain) return entry(begin, end, args);
-      const shares = threads.flatMap((t) =>
-        ranges.length > 2 ? [ranges[2 * t] ?? 0, ranges[2 * t + 1] ?? 0] : part(begin, end, grain, t, threads.length),
+      const threadRanges = threads.flatMap((t) =>
+        ranges.length > 2
+          ? [ranges[2 * t] ?? 0, ranges[2 * t + 1] ?? 0]
+          : subrange(begin, end, grain, t, threads.length),
       );
-      this.board.run({ call: { kernel, shares, grain, args: args.map((arg) => this.encode(arg)) }, entry, args });
+      this.queue.run({
+        call: { kernel, ranges: threadRanges, grain, args: args.map((arg) => this.encode(arg)) },
+        entry,
+        args,
+      });
     };
   }
 
@@ -71,12 +82,13 @@ export class Threads {
   }
 
   async close(): Promise<void> {
-    this.board.close();
+    this.queue.close();
     await this.served;
     for (const port of this.ports) port.close();
     await this.pool.destroy();
   }
 
+  /** Turns an argument into a number. An array is announced on first use. */
   private encode(arg: Argument): number {
     if (typeof arg === "number") return arg;
     let number = this.arrayNumbers.get(arg);

@@ -1,4 +1,4 @@
-/** Vectors of three, and matrices as their rows, in the kernel language. */
+/** Small vectors, and matrices as their rows, in the kernel language. */
 import type { Term, Value } from "./language.js";
 
 export type Vector = readonly Value[];
@@ -13,13 +13,13 @@ export const times = (a: Vector, factor: Term): Vector => a.map((x) => x.times(f
 export const apply = (matrix: Matrix, a: Vector): Vector => matrix.map((row) => dot(row, a));
 export const transposed = (matrix: Matrix): Matrix => matrix[0].map((_, j) => matrix.map((row) => row[j]));
 
-/** The sum of factors[i] vectors[i]. */
+/** Forms the sum of factors[i] vectors[i]. */
 export const combination = (vectors: Matrix, factors: Vector): Vector => apply(transposed(vectors), factors);
 
 export const cross = (a: Vector, b: Vector): Vector =>
   a.map((_, i) => a[(i + 1) % 3].times(b[(i + 2) % 3]).minus(a[(i + 2) % 3].times(b[(i + 1) % 3])));
 
-/** M + M' */
+/** Forms M + M'. Mirrored entries are the same expression, and so are computed once. */
 export const withTranspose = (matrix: Matrix): Matrix =>
   matrix.map((row, i) =>
     row.map((_, j) => matrix[Math.min(i, j)][Math.max(i, j)].plus(matrix[Math.max(i, j)][Math.min(i, j)])),

@@ -1,46 +1,61 @@
 /**
- * The shared memory on which a rank posts one kernel call at a time, and from which its threads take chunks. Kernel
- * calls stay synchronous this way, and cost microseconds where a message to a worker would cost tens.
+ * The work queue in shared memory, to which a rank posts one kernel call at a time, and from which its threads take
+ * chunks. Kernel calls stay synchronous this way, and cost microseconds where a message to a worker would cost tens.
  */
 import type { Argument, EntryPoint } from "./executable.js";
 
 const MAX_ARGUMENTS = 64;
-/** Polls before a thread goes to sleep; they last about as long as the pause between two calls. */
+/** A thread polls so many times before it sleeps, which lasts about as long as the pause between two calls. */
 const SPINS = 20_000;
 
-// Counters, a cache line apart. After these, each thread has one for the chunks of its share that nobody has claimed.
-const LINE = 16;
+/** The count of 32-bit counters in a cache line. Each counter in use has a line to itself, to avoid false sharing. */
+const CACHE_LINE = 16;
+/** This counter has the serial number of the latest call, or `CLOSED`. */
 const POSTED = 0;
-const UNFINISHED = LINE;
-const FAILED = 2 * LINE;
-const SHARES = 3 * LINE;
+/** This counter has the count of chunks that are not finished. */
+const UNFINISHED = CACHE_LINE;
+const FAILED = 2 * CACHE_LINE;
+/** From here on, each thread has a counter of the chunks in its range that nobody has claimed. */
+const UNCLAIMED = 3 * CACHE_LINE;
 const CLOSED = -1;
+/** Serial numbers wrap around here, and so never equal `CLOSED`. */
+const SERIAL_MASK = 0x3fffffff;
+/** A posted call has so many numbers before its ranges and arguments: the kernel, the grain and the count of arguments. */
+const HEADER = 3;
 
-/** Each thread's share of a call is cut into so many chunks, for others to take if it is held up. */
-const CHUNKS_A_SHARE = 8;
+const counterCount = (threads: number) => UNCLAIMED + CACHE_LINE * threads;
+const bytesFor = (threads: number) =>
+  Int32Array.BYTES_PER_ELEMENT * counterCount(threads) +
+  Float64Array.BYTES_PER_ELEMENT * (HEADER + 2 * threads + MAX_ARGUMENTS);
 
+/** Each thread's range is cut into so many chunks, which other threads steal if it falls behind. */
+const CHUNKS_PER_THREAD = 8;
+
+/** A kernel call, encoded as numbers that fit in shared memory. */
 export interface Call {
   /** The kernel's number, as announced to the workers. */
   readonly kernel: number;
-  /** The work items of each thread's share: begin, end, begin, end, ... */
-  readonly shares: readonly number[];
+  /** The range of work items of each thread: begin, end, begin, end, ... */
+  readonly ranges: readonly number[];
   readonly grain: number;
-  /** Scalars as they are, arrays by their announced numbers. */
+  /** The arguments: scalars as they are, and arrays by their announced numbers. */
   readonly args: readonly number[];
 }
 
+/** A call, with its kernel and arguments resolved for one thread. */
 export interface ThreadJob {
   readonly call: Call;
   readonly entry: EntryPoint;
   readonly args: readonly Argument[];
 }
 
-/** One of `parts` nearly equal parts of a range, cut at multiples of the grain. */
-export function part(begin: number, end: number, grain: number, which: number, parts: number): number[] {
+/** Gives one of `parts` nearly equal parts of a range, cut at multiples of the grain. */
+export function subrange(begin: number, end: number, grain: number, which: number, parts: number): number[] {
   const cut = (i: number) => Math.min(end, begin + grain * Math.round((i * Math.ceil((end - begin) / grain)) / parts));
   return [cut(which), cut(which + 1)];
 }
 
+/** One thread's view of the work queue. */
 export class WorkQueue {
   private readonly counters: Int32Array;
   private readonly posted: Float64Array;
@@ -49,36 +64,36 @@ export class WorkQueue {
   constructor(
     private readonly thread: number,
     private readonly threads: number,
-    readonly buffer = new SharedArrayBuffer(4 * (SHARES + LINE * threads) + 8 * (3 + 2 * threads + MAX_ARGUMENTS)),
+    readonly buffer = new SharedArrayBuffer(bytesFor(threads)),
   ) {
-    this.counters = new Int32Array(buffer, 0, SHARES + LINE * threads);
+    this.counters = new Int32Array(buffer, 0, counterCount(threads));
     this.posted = new Float64Array(buffer, this.counters.byteLength);
   }
 
   /** Posts a call, takes part in it, and returns once every chunk is done. */
   run(job: ThreadJob): void {
-    const { kernel, shares, grain, args } = job.call;
-    this.posted.set([kernel, grain, args.length, ...shares, ...args]);
-    Atomics.store(this.counters, UNFINISHED, CHUNKS_A_SHARE * this.threads);
-    for (let share = 0; share < this.threads; share++)
-      Atomics.store(this.counters, SHARES + LINE * share, CHUNKS_A_SHARE);
-    Atomics.store(this.counters, POSTED, (Atomics.load(this.counters, POSTED) + 1) & 0x3fffffff);
+    const { kernel, ranges, grain, args } = job.call;
+    this.posted.set([kernel, grain, args.length, ...ranges, ...args]);
+    Atomics.store(this.counters, UNFINISHED, CHUNKS_PER_THREAD * this.threads);
+    for (let owner = 0; owner < this.threads; owner++)
+      Atomics.store(this.counters, UNCLAIMED + CACHE_LINE * owner, CHUNKS_PER_THREAD);
+    Atomics.store(this.counters, POSTED, (Atomics.load(this.counters, POSTED) + 1) & SERIAL_MASK);
     Atomics.notify(this.counters, POSTED);
     this.work(() => job);
     for (let left = Atomics.load(this.counters, UNFINISHED); left > 0; ) left = this.awaitChange(UNFINISHED, left);
     if (Atomics.load(this.counters, FAILED)) throw new Error("a kernel failed on a worker thread");
   }
 
-  /** A worker's life: takes chunks until the board closes. */
+  /** Runs a worker's main loop, which takes chunks until the queue closes. */
   serve(resolve: (call: Call) => ThreadJob): void {
     const { posted } = this;
-    const firstArgument = 3 + 2 * this.threads;
+    const firstArgument = HEADER + 2 * this.threads;
     const list = (from: number, count: number) => Array.from(posted.subarray(from, from + count));
     const read = () =>
       resolve({
         kernel: posted[0],
         grain: posted[1],
-        shares: list(3, 2 * this.threads),
+        ranges: list(HEADER, 2 * this.threads),
         args: list(firstArgument, posted[2]),
       });
     for (let seen = this.awaitChange(POSTED, 0); seen !== CLOSED; seen = this.awaitChange(POSTED, seen))
@@ -91,15 +106,15 @@ export class WorkQueue {
   }
 
   /**
-   * A thread starts with its own share, so that from call to call it meets the same part of the grid in its own cache.
+   * A thread starts with its own range, so that from call to call it meets the same part of the grid in its own cache.
    * The call is read only after a chunk is claimed: until that chunk is finished, no other can be posted.
    */
   private work(current: () => ThreadJob): void {
     for (let turn = 0; turn < this.threads; turn++) {
-      const share = (this.thread + turn) % this.threads;
-      for (let left = this.claim(share); left > 0; left = this.claim(share)) {
+      const owner = (this.thread + turn) % this.threads;
+      for (let left = this.claim(owner); left > 0; left = this.claim(owner)) {
         try {
-          this.runChunk(current(), share, CHUNKS_A_SHARE - left);
+          this.runChunk(current(), owner, CHUNKS_PER_THREAD - left);
         } catch (error) {
           Atomics.store(this.counters, FAILED, 1);
           throw error;
@@ -110,17 +125,17 @@ export class WorkQueue {
     }
   }
 
-  /** How many chunks of the share were left, the claimed one included. */
-  private claim(share: number): number {
+  /** Claims a chunk of a thread's range. Returns how many were left, the claimed one included. */
+  private claim(owner: number): number {
     for (;;) {
-      const left = Atomics.load(this.counters, SHARES + LINE * share);
-      if (left === 0 || Atomics.compareExchange(this.counters, SHARES + LINE * share, left, left - 1) === left)
+      const left = Atomics.load(this.counters, UNCLAIMED + CACHE_LINE * owner);
+      if (left === 0 || Atomics.compareExchange(this.counters, UNCLAIMED + CACHE_LINE * owner, left, left - 1) === left)
         return left;
     }
   }
 
-  private runChunk({ call: { shares, grain }, entry, args }: ThreadJob, share: number, chunk: number): void {
-    const [first, last] = part(shares[2 * share], shares[2 * share + 1], grain, chunk, CHUNKS_A_SHARE);
+  private runChunk({ call: { ranges, grain }, entry, args }: ThreadJob, owner: number, chunk: number): void {
+    const [first, last] = subrange(ranges[2 * owner], ranges[2 * owner + 1], grain, chunk, CHUNKS_PER_THREAD);
     if (first < last) entry(first, last, args);
   }
 

@@ -5,17 +5,18 @@ import { collectGarbage, type Storage, view } from "./memory.js";
 import type { Announcement, Assignment } from "./threads.js";
 import { WorkQueue } from "./work-queue.js";
 
-function serve({ thread, threads, board, announcements }: Assignment): void {
+function serve({ thread, threads, queue, announcements }: Assignment): void {
   const kernels: { entry: EntryPoint; isArray: boolean[] }[] = [];
   const arrays: Storage[] = [];
-  new WorkQueue(thread, threads, board).serve((call) => {
+  new WorkQueue(thread, threads, queue).serve((call) => {
     for (let next = receiveMessageOnPort(announcements); next; next = receiveMessageOnPort(announcements)) {
-      const news: Announcement = next.message;
-      if (news === "forget arrays") {
+      const announcement: Announcement = next.message;
+      if (announcement === "forget arrays") {
         arrays.length = 0;
         collectGarbage();
-      } else if ("executable" in news) kernels.push({ entry: load(news.executable), isArray: news.isArray });
-      else arrays.push(view(news.element, news.buffer, news.byteOffset, news.length));
+      } else if ("executable" in announcement)
+        kernels.push({ entry: load(announcement.executable), isArray: announcement.isArray });
+      else arrays.push(view(announcement.element, announcement.buffer, announcement.byteOffset, announcement.length));
     }
     const { entry, isArray } = kernels[call.kernel];
     return { call, entry, args: call.args.map((arg, i) => (isArray[i] ? arrays[arg] : arg)) };
