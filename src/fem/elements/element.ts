@@ -1,9 +1,10 @@
+/** A finite element on its reference cell. Its basis is dual to its degrees of freedom (DoFs). */
 import { inverse, Matrix } from "ml-matrix";
 import { type CellShape, cofactors, determinant, type Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../runtime/util.js";
 import type { VectorPolynomial } from "./spans.js";
 
-/** The unknowns of one entity, as weighted sums of a function's values: `weights[unknown][point][component]`. */
+/** The DoFs of one entity, as weighted sums of a function's values: `weights[DoF][point][component]`. */
 export interface Functionals {
   readonly points: readonly Point[];
   readonly weights: readonly (readonly Point[])[];
@@ -12,7 +13,7 @@ export interface Functionals {
 export const NO_FUNCTIONALS: Functionals = { points: [], weights: [] };
 
 /**
- * How a vector U on the reference cell becomes one in space, with F the Jacobian and J its determinant:
+ * The map that takes a vector U on the reference cell into space, with F the Jacobian and J its determinant:
  *
  *     piola      F U / J      keeps fluxes through faces
  *     covariant  F^-T U       keeps components along edges
@@ -20,32 +21,34 @@ export const NO_FUNCTIONALS: Functionals = { points: [], weights: [] };
  */
 export type VectorMapping = "piola" | "covariant" | "cofactor";
 
-/** The rows of a mapping's inverse, for a cell with these tangents. */
+/** Gives the rows of a mapping's inverse, for a cell with these tangents. */
 export function pullBack(mapping: VectorMapping, tangents: readonly Point[]): readonly Point[] {
   if (mapping === "piola") return cofactors(tangents);
   const factor = mapping === "cofactor" ? 1 / determinant(tangents) : 1;
   return tangents.map((tangent) => tangent.map((x) => factor * x));
 }
 
-/** A finite element as Ciarlet has it: a space of polynomials, and unknowns that determine each of its functions. */
+/** A finite element in Ciarlet's sense: a space of polynomials, and DoFs that determine each of its functions. */
 export interface Definition {
   readonly shape: CellShape;
-  /** Of the polynomials: in all on a simplex, and along any axis on a cube. */
+  /** The degree of the polynomials: the total degree on a simplex, and that along any axis on a cube. */
   readonly degree: number;
   readonly components: number;
-  /** Without one, values come from the reference cell as they are. */
+  /** The mapping of vectors. Without one, values come from the reference cell as they are. */
   readonly mapping?: VectorMapping;
-  /** Those of an entity whose vertices are these points of the reference cell. */
+  /** Gives the DoFs of an entity whose vertices are these points of the reference cell. */
   functionalsOn(dimension: number, corners: readonly Point[]): Functionals;
-  /** The polynomials; or for an element that lives on faces alone, its functions at a point of one of them. */
+  /**
+   * The polynomials. For an element that lives on faces alone, a function gives its basis at a point of one of them.
+   */
   readonly span: readonly VectorPolynomial[] | ((face: number, point: Point) => number[][]);
-  /** Only the unknowns on the cell's boundary are kept. */
+  /** Whether only the DoFs on the cell's boundary are kept. */
   readonly isTrace?: boolean;
-  /** Its functions are those of `weak/polygons.ts`, and only as many as the span's. */
+  /** Whether its basis is that of `weak/polygons.ts`. The span then gives only the count of functions. */
   readonly isOnPolygons?: boolean;
 }
 
-/** The unknowns of a cell come entity by entity, from the vertices up. */
+/** A finite element with its basis. The DoFs of a cell come entity by entity, from the vertices up. */
 export class Element {
   readonly shape: CellShape;
   readonly degree: number;
@@ -54,23 +57,21 @@ export class Element {
   /** Whether its functions have values within a cell, and not just on its faces. */
   readonly fillsCell: boolean;
   readonly isOnPolygons?: boolean;
-  /** By dimension: the unknowns of one entity. */
+  /** The count of DoFs on one entity of each dimension. */
   readonly counts: number[];
   readonly size: number;
-  /** By dimension, then entity. */
+  /** The DoFs, as [dimension][entity]. */
   readonly functionals: Functionals[][];
-  /** [polynomial][unknown] */
+  /** The basis in terms of the span, as [polynomial][DoF]. It is the inverse of the Vandermonde matrix. */
   private readonly coefficients?: Matrix;
   private readonly reorderings = new Map<string, { source: number; sign: number }[]>();
 
   constructor(private readonly definition: Definition) {
     const { shape, span, isTrace } = definition;
-    ({
-      shape: this.shape,
-      degree: this.degree,
-      components: this.components,
-      isOnPolygons: this.isOnPolygons,
-    } = definition);
+    this.shape = shape;
+    this.degree = definition.degree;
+    this.components = definition.components;
+    this.isOnPolygons = definition.isOnPolygons;
     this.mapping = definition.mapping;
     this.fillsCell = !isTrace && typeof span !== "function";
     const all = shape.entities.map((entities, d) => entities.map((vertices) => this.functionalsOn(d, vertices)));
@@ -82,13 +83,13 @@ export class Element {
     this.coefficients = inverse(new Matrix(vandermonde)).subMatrix(0, span.length - 1, 0, this.size - 1);
   }
 
-  /** The first unknown of an entity. */
+  /** Gives the first DoF of an entity. */
   firstOf(dimension: number, entity: number): number {
     const before = sum(range(dimension).map((d) => this.counts[d] * this.shape.entities[d].length));
     return before + entity * (this.counts[dimension] ?? 0);
   }
 
-  /** [component][unknown], on the reference cell: the values at a point, or the derivatives along an axis. */
+  /** Evaluates the basis, or its derivatives along an axis, at a point of the reference cell, as [component][DoF]. */
   tabulate(point: Point, slopeAxis?: number, face = 0): number[][] {
     const { span } = this.definition;
     if (typeof span !== "function")
@@ -100,8 +101,8 @@ export class Element {
   }
 
   /**
-   * A cube's edges and faces number their unknowns by the vertices' agreed order, which is not always the cell's own. For each
-   * unknown of the entity, this gives the cell's one that it is, up to a sign.
+   * The edges and faces of a cube number their DoFs by the order of vertices that all their cells agree on, which is
+   * not always a cell's own. For each DoF of the entity, this gives the cell's DoF that equals it, up to a sign.
    */
   reordering(dimension: number, entity: number, agreed: readonly number[]): { source: number; sign: number }[] {
     return memo(this.reorderings, `${agreed}`, () => {
@@ -121,12 +122,12 @@ export class Element {
   }
 }
 
-/** [component][polynomial] */
+/** Evaluates a span at a point, as [component][polynomial]. */
 export function valuesOf(span: readonly VectorPolynomial[], point: Point, slopeAxis?: number): number[][] {
   return span[0].map((_, c) => span.map((polynomial) => polynomial[c](point, slopeAxis)));
 }
 
-/** [unknown][function], for functions whose values at a point are [component][function]. */
+/** Applies DoFs to functions whose values at a point are [component][function]. The result is [DoF][function]. */
 export function applied(
   { points, weights }: Functionals,
   valuesAt: (point: Point) => readonly (readonly number[])[],

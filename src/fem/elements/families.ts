@@ -14,23 +14,25 @@ import {
   type VectorPolynomial,
 } from "./spans.js";
 
+/** A kind of finite element, which has one member for each shape of cell. */
 export interface Family {
   /** @internal */
   on(shape: CellShape): Element;
 }
 
-/** How many values a function has: a count, or one for each axis. */
+/** The count of a function's components: a number, or "vector" for one per axis. */
 export type Components = number | "vector";
 
 const elements = new Map<string, Element>();
 
+/** Defines a family. Its elements are built on first use and cached under `name`, which must be unique. */
 export function family(name: string, define: (shape: CellShape) => Definition): Family {
   return { on: (shape) => memo(elements, `${name} ${shape.name}`, () => new Element(define(shape))) };
 }
 
 const countOf = (components: Components, shape: CellShape) => (components === "vector" ? shape.dimension : components);
 
-/** Each of some scalar functionals, given as [unknown][point], for each component in turn. */
+/** Repeats scalar functionals, given as [DoF][point], for each component in turn. */
 function forComponents(points: readonly Point[], weights: readonly Point[], count: number): Functionals {
   const axes = range(count);
   return {
@@ -41,13 +43,16 @@ function forComponents(points: readonly Point[], weights: readonly Point[], coun
   };
 }
 
-/** The means of a function times the orthonormal polynomials of an entity, with a rule that is exact four degrees beyond need. */
-export function moments(part: CellShape, corners: readonly Point[], degree: number, isTensor?: boolean) {
-  const { points, weights } = ruleOn(part, 2 * degree + 4);
-  const basis = orthonormal(part, degree, isTensor);
-  const byPoint = points.map((point, q) => basis(point).map((value) => (value * weights[q]) / part.volume));
+/**
+ * Gives the moments against the orthonormal polynomials of an entity, as means. The rule is exact for four degrees more
+ * than they need.
+ */
+export function moments(entityShape: CellShape, corners: readonly Point[], degree: number, isTensor?: boolean) {
+  const { points, weights } = ruleOn(entityShape, 2 * degree + 4);
+  const basis = orthonormal(entityShape, degree, isTensor);
+  const byPoint = points.map((point, q) => basis(point).map((value) => (value * weights[q]) / entityShape.volume));
   return {
-    points: points.map((point) => part.map(corners, point)),
+    points: points.map((point) => entityShape.map(corners, point)),
     weights: byPoint[0].map((_, i) => byPoint.map((row) => row[i])),
   };
 }
@@ -70,20 +75,23 @@ function lagrange(shape: CellShape, degree: number, components: number): Definit
   };
 }
 
-/** P_k on simplices and Q_k on cubes, for k >= 1. Its unknowns are values at points. */
+/** The Lagrange element: P_k on simplices and Q_k on cubes, for k >= 1. Its DoFs are values at points. */
 export function continuous(degree: number, components: Components = 1): Family {
   if (!(degree >= 1)) throw new Error(`a continuous element has degree 1 or more, not ${degree}`);
   return family(`continuous ${degree} ${components}`, (shape) => lagrange(shape, degree, countOf(components, shape)));
 }
 
-/** The same without continuity, for k >= 0; with `isTotal`, P_k on cubes too. A cell's first unknowns are its means. */
+/**
+ * The discontinuous element: P_k on simplices and Q_k on cubes, for k >= 0. With `isTotal` it is P_k on cubes too. A
+ * cell's first DoFs are its means.
+ */
 export function discontinuous(degree: number, components: Components = 1, isTotal = false): Family {
   return family(`discontinuous ${degree} ${components} ${isTotal}`, (shape) =>
     broken(shape, degree, components, isTotal),
   );
 }
 
-/** P_k on each polygon. */
+/** The discontinuous element P_k on each polygon. */
 export function onPolygons(degree: number, components: Components = 1): Family {
   return family(`polygons ${degree} ${components}`, (shape) => ({
     ...broken(shape, degree, components, true),
@@ -105,21 +113,21 @@ function broken(shape: CellShape, degree: number, components: Components, isTota
   };
 }
 
-/** A point of a face, in that face's own coordinates. */
+/** Converts a point of a face to that face's own coordinates. */
 export function withinFace(shape: CellShape, face: number, point: Point): Point {
   const weights = shape.weights(point);
-  const part = shape.part(shape.dimension - 1);
-  return part.centre.map((_, axis) =>
-    sum(shape.faces[face].map((vertex, i) => weights[vertex] * part.vertices[i][axis])),
+  const entityShape = shape.part(shape.dimension - 1);
+  return entityShape.centre.map((_, axis) =>
+    sum(shape.faces[face].map((vertex, i) => weights[vertex] * entityShape.vertices[i][axis])),
   );
 }
 
-/** Polynomials on each face, with no values in the cells and no continuity from face to face. */
+/** The element of polynomials on each face, with no values in the cells and no continuity from face to face. */
 export function onFaces(degree: number, components: Components = 1): Family {
   return family(`faces ${degree} ${components}`, (shape) => {
     const count = countOf(components, shape);
-    const part = shape.part(shape.dimension - 1);
-    const basis = orthonormal(part, degree);
+    const entityShape = shape.part(shape.dimension - 1);
+    const basis = orthonormal(entityShape, degree);
     return {
       shape,
       degree,
@@ -129,15 +137,15 @@ export function onFaces(degree: number, components: Components = 1): Family {
         return range(count).map((c) => values.flatMap((value) => range(count).map((own) => (own === c ? value : 0))));
       },
       functionalsOn(dimension, corners) {
-        if (dimension !== part.dimension) return NO_FUNCTIONALS;
-        const { points, weights } = moments(part, corners, degree);
+        if (dimension !== entityShape.dimension) return NO_FUNCTIONALS;
+        const { points, weights } = moments(entityShape, corners, degree);
         return forComponents(points, weights, count);
       },
     };
   });
 }
 
-/** What `continuous` leaves on the faces. */
+/** The trace of `continuous` on the faces. */
 export function continuousOnFaces(degree: number, components: Components = 1): Family {
   return family(`trace ${degree} ${components}`, (shape) => ({
     ...lagrange(shape, degree, countOf(components, shape)),
@@ -146,9 +154,9 @@ export function continuousOnFaces(degree: number, components: Components = 1): F
 }
 
 /**
- * Vectors with a continuous normal component. A face's unknowns are its moments, of which the first is the flux. A cell's are
- * the moments against the functions that have no flux anywhere, less their part in RT_0. So the function of a face's flux is that
- * of RT_0 at any degree, as the correction of cell means needs.
+ * Defines an H(div) element. A face's DoFs are the moments of the normal component, of which the first is the flux. A
+ * cell's DoFs are the moments against the functions that have no flux anywhere, less their part in RT_0. So the basis
+ * function of a face's flux is that of RT_0 at any degree, as the correction of cell means needs.
  */
 function withNormalContinuity(
   shape: CellShape,
@@ -157,11 +165,14 @@ function withNormalContinuity(
   faceDegree: number,
 ): Definition {
   const { dimension } = shape;
-  const part = shape.part(shape.dimension - 1);
+  const entityShape = shape.part(shape.dimension - 1);
   const onFace = (corners: readonly Point[]): Functionals => {
-    const { points, weights } = moments(part, corners, faceDegree);
-    const normal = normalOf(part.tangents(corners, part.centre));
-    return { points, weights: weights.map((row) => row.map((weight) => normal.map((x) => x * weight * part.volume))) };
+    const { points, weights } = moments(entityShape, corners, faceDegree);
+    const normal = normalOf(entityShape.tangents(corners, entityShape.centre));
+    return {
+      points,
+      weights: weights.map((row) => row.map((weight) => normal.map((x) => x * weight * entityShape.volume))),
+    };
   };
   const valuesAt = (point: Point) => valuesOf(span, point);
   const fluxes = shape.faces.flatMap((face) => applied(onFace(face.map((i) => shape.vertices[i])), valuesAt));
@@ -172,15 +183,17 @@ function withNormalContinuity(
     const faces = new Matrix(fluxes);
     const bubbles = Matrix.eye(span.length).sub(faces.transpose().mmul(solve(faces.mmul(faces.transpose()), faces)));
     const { points, weights } = ruleOn(shape, 2 * degree);
-    const roots = weights.map((weight) => Math.sqrt(weight / shape.volume));
+    const sqrtWeights = weights.map((weight) => Math.sqrt(weight / shape.volume));
     const sampled = (functions: VectorPolynomial[]) =>
-      new Matrix(points.flatMap((point, q) => valuesOf(functions, point).map((row) => row.map((x) => x * roots[q]))));
+      new Matrix(
+        points.flatMap((point, q) => valuesOf(functions, point).map((row) => row.map((x) => x * sqrtWeights[q]))),
+      );
     const lowest = sampled(raviartThomasSpan(shape, 0)).transpose().to2DArray();
     const basis = gramSchmidt([...lowest, ...sampled(span).mmul(bubbles).transpose().to2DArray()]).slice(lowest.length);
     return {
       points,
       weights: basis.map((bubble) =>
-        roots.map((root, q) => range(dimension).map((c) => root * bubble[q * dimension + c])),
+        sqrtWeights.map((sqrtWeight, q) => range(dimension).map((c) => sqrtWeight * bubble[q * dimension + c])),
       ),
     };
   };
@@ -195,14 +208,14 @@ function withNormalContinuity(
   };
 }
 
-/** RT_k, for k >= 0: its divergence, and its normal component on a face, have degree k. */
+/** The Raviart-Thomas element RT_k, for k >= 0. Its divergence, and its normal component on a face, have degree k. */
 export function raviartThomas(degree: number): Family {
   return family(`RT ${degree}`, (shape) =>
     withNormalContinuity(shape, raviartThomasSpan(shape, degree), degree + 1, degree),
   );
 }
 
-/** BDM_k on simplices, for k >= 1: all vectors of degree k. */
+/** The Brezzi-Douglas-Marini element BDM_k on simplices, for k >= 1. It has all vectors of degree k. */
 export function brezziDouglasMarini(degree: number): Family {
   return family(`BDM ${degree}`, (shape) => {
     if (!shape.isSimplex)

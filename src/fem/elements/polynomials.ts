@@ -1,6 +1,10 @@
 /** Polynomials and quadrature on the unit interval. */
 import { range } from "../../runtime/util.js";
 
+// Both counts suffice for double precision.
+const NEWTON_STEPS = 8;
+const BISECTIONS = 60;
+
 /** The Legendre polynomial P_j and its derivative, on [-1, 1]. */
 function classicalLegendre(j: number, s: number): [value: number, slope: number] {
   let before = 0;
@@ -33,11 +37,11 @@ export interface Quadrature {
   readonly weights: number[];
 }
 
-/** Exact for polynomials of degree 2 count - 1. */
+/** Gives the Gauss-Legendre rule, which is exact for polynomials of degree 2 count - 1. */
 export function gauss(count: number): Quadrature {
   const roots = range(count).map((i) => {
     let s = -Math.cos((Math.PI * (i + 0.75)) / (count + 0.5));
-    for (let newton = 0; newton < 8; newton++) {
+    for (let newton = 0; newton < NEWTON_STEPS; newton++) {
       const [value, slope] = classicalLegendre(count, s);
       s -= value / slope;
     }
@@ -49,13 +53,16 @@ export function gauss(count: number): Quadrature {
   };
 }
 
-/** The inner points of Gauss and Lobatto: the extrema of Legendre's polynomial, each by bisection between two of its roots. */
+/**
+ * Gives the interior Gauss-Lobatto points: the extrema of the Legendre polynomial, each by bisection between two of its
+ * roots.
+ */
 export function lobattoPoints(degree: number): number[] {
   const { points: roots } = gauss(degree);
   return range(degree - 1).map((i) => {
     let low = roots[i];
     let high = roots[i + 1];
-    for (const _ of range(60)) {
+    for (const _ of range(BISECTIONS)) {
       const middle = (low + high) / 2;
       if (legendreSlope(degree, middle) * legendreSlope(degree, roots[i]) > 0) low = middle;
       else high = middle;

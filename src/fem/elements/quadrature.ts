@@ -1,14 +1,18 @@
+/** Quadrature rules on reference cells. */
 import type { CellShape, Point } from "../../mesh/unstructured/shapes.js";
 import { product, range, tuples } from "../../runtime/util.js";
 import { gauss } from "./polynomials.js";
 
-/** Points of a reference cell. The weights add up to its volume. */
+/** A quadrature rule on a reference cell. The weights add up to its volume. */
 export interface Rule {
   readonly points: readonly Point[];
   readonly weights: readonly number[];
 }
 
-/** Exact for polynomials of that total degree on a simplex, and of that degree along each axis on a cube. */
+/**
+ * Gives a rule that is exact for polynomials of that total degree on a simplex, and of that degree along each axis on a
+ * cube.
+ */
 export function ruleOn(shape: CellShape, degree: number): Rule {
   const { dimension: d, isSimplex, volume } = shape;
   if (d === 0) return { points: [[]], weights: [1] };

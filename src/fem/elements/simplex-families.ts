@@ -1,4 +1,4 @@
-/** The elements of single schemes, on triangles and tetrahedra. */
+/** Elements on triangles and tetrahedra that only particular schemes use. */
 import { inverse, Matrix } from "ml-matrix";
 import { type CellShape, meanOf, normalOf } from "../../mesh/unstructured/shapes.js";
 import { product, range, sum } from "../../runtime/util.js";
@@ -15,16 +15,18 @@ const tangentsOf = (shape: CellShape, face: number) =>
     faceOf(shape).centre,
   );
 
-/** RT_k without continuity. Its functions are orthonormal on the reference cell. */
+/** The element RT_k without continuity. Its basis is orthonormal on the reference cell. */
 export function brokenRaviartThomas(degree: number): Family {
   return family(`broken RT ${degree}`, (shape) => {
     const { dimension } = shape;
     const span = raviartThomasSpan(shape, degree);
     const rule = ruleOn(shape, 2 * degree + 2);
-    const roots = rule.weights.map((weight) => Math.sqrt(weight / shape.volume));
-    const samples = rule.points.flatMap((point, q) => valuesOf(span, point).map((row) => row.map((x) => x * roots[q])));
+    const sqrtWeights = rule.weights.map((weight) => Math.sqrt(weight / shape.volume));
+    const samples = rule.points.flatMap((point, q) =>
+      valuesOf(span, point).map((row) => row.map((x) => x * sqrtWeights[q])),
+    );
     const weights = gramSchmidt(new Matrix(samples).transpose().to2DArray()).map((values) =>
-      roots.map((root, q) => range(dimension).map((c) => root * values[q * dimension + c])),
+      sqrtWeights.map((sqrtWeight, q) => range(dimension).map((c) => sqrtWeight * values[q * dimension + c])),
     );
     return {
       shape,
@@ -37,10 +39,13 @@ export function brokenRaviartThomas(degree: number): Family {
   });
 }
 
-/** Vectors on each face, of which only the part along the face has a meaning. Its unknowns are the moments along its edges. */
+/**
+ * The element of tangential vectors on each face, whose normal part has no meaning. Its DoFs are the moments along the
+ * face's edge vectors.
+ */
 export function alongFaces(degree: number): Family {
   return family(`along faces ${degree}`, (shape) => {
-    const part = faceOf(shape);
+    const faceShape = faceOf(shape);
     const basis = orthonormal(faceOf(shape), degree);
     const duals = range(shape.faces.length).map((face) => {
       const tangents = new Matrix(tangentsOf(shape, face));
@@ -56,9 +61,9 @@ export function alongFaces(degree: number): Family {
         return range(shape.dimension).map((c) => values.flatMap((value) => duals[face].map((dual) => value * dual[c])));
       },
       functionalsOn(dimension, corners) {
-        if (dimension !== part.dimension) return NO_FUNCTIONALS;
-        const { points, weights } = moments(part, corners, degree);
-        const tangents = part.tangents(corners, part.centre);
+        if (dimension !== faceShape.dimension) return NO_FUNCTIONALS;
+        const { points, weights } = moments(faceShape, corners, degree);
+        const tangents = faceShape.tangents(corners, faceShape.centre);
         return {
           points,
           weights: weights.flatMap((row) =>
@@ -70,10 +75,13 @@ export function alongFaces(degree: number): Family {
   });
 }
 
-/** Bernardi and Raugel's: for each face, its normal times the product of the barycentric coordinates of its vertices. */
+/**
+ * The Bernardi-Raugel bubbles: for each face, its normal times the product of the barycentric coordinates of its
+ * vertices.
+ */
 export const faceBubbles: Family = family("face bubbles", (shape) => {
   const { dimension } = shape;
-  const part = faceOf(shape);
+  const faceShape = faceOf(shape);
   const slopeOf = (vertex: number, axis: number) => (vertex === 0 ? -1 : Number(vertex === axis + 1));
   const bubble =
     (vertices: readonly number[], factor: number): Polynomial =>
@@ -89,8 +97,8 @@ export const faceBubbles: Family = family("face bubbles", (shape) => {
     mapping: "cofactor",
     span: shape.faces.map((vertices, face) => normalOf(tangentsOf(shape, face)).map((x) => bubble(vertices, x))),
     functionalsOn(d, corners) {
-      if (d !== part.dimension) return NO_FUNCTIONALS;
-      const normal = normalOf(part.tangents(corners, part.centre));
+      if (d !== faceShape.dimension) return NO_FUNCTIONALS;
+      const normal = normalOf(faceShape.tangents(corners, faceShape.centre));
       return { points: [meanOf(corners)], weights: [[normal.map((x) => x / Math.hypot(...normal) ** 2)]] };
     },
   };

@@ -5,11 +5,14 @@ import { product, range, sum, tuples } from "../../runtime/util.js";
 import { legendre, legendreSlope } from "./polynomials.js";
 import { ruleOn } from "./quadrature.js";
 
-/** Its value at a point, or its derivative along an axis. */
+/** A polynomial, as a function that gives its value at a point, or its derivative along an axis. */
 export type Polynomial = (point: Point, slopeAxis?: number) => number;
 
 /** A polynomial for each component. */
 export type VectorPolynomial = readonly Polynomial[];
+
+/** A vector counts as linearly dependent if orthogonalisation leaves no more than this length. */
+const DEPENDENCE_TOLERANCE = 1e-6;
 
 const ZERO: Polynomial = () => 0;
 
@@ -18,7 +21,7 @@ const legendreProduct =
   (point, slopeAxis) =>
     product(degrees.map((j, axis) => (axis === slopeAxis ? legendreSlope : legendre)(j, point[axis])));
 
-/** P_k, or with `isTensor` Q_k, by rising total degree. */
+/** Spans P_k, or with `isTensor` Q_k, in order of total degree. */
 export function polynomials(dimension: number, degree: number, isTensor: boolean): Polynomial[] {
   const all = tuples(range(dimension).map(() => degree + 1));
   return all
@@ -27,12 +30,12 @@ export function polynomials(dimension: number, degree: number, isTensor: boolean
     .map(legendreProduct);
 }
 
-/** Each of some scalars, in each of so many components. */
+/** Spans the vectors of `count` components, each of which lies in the span of `scalars`. */
 export function inComponents(scalars: readonly Polynomial[], count: number): VectorPolynomial[] {
   return scalars.flatMap((scalar) => range(count).map((own) => range(count).map((c) => (c === own ? scalar : ZERO))));
 }
 
-/** P_k^d + x P_k on a simplex. On a cube, Q_k with one degree more along each component's own axis. */
+/** Spans RT_k: P_k^d + x P_k on a simplex, and on a cube Q_k with one degree more along each component's own axis. */
 export function raviartThomasSpan({ dimension, isSimplex }: CellShape, degree: number): VectorPolynomial[] {
   const axes = range(dimension);
   if (!isSimplex)
@@ -51,7 +54,9 @@ export function raviartThomasSpan({ dimension, isSimplex }: CellShape, degree: n
   return [...inComponents(polynomials(dimension, degree, false), dimension), ...highest.map(radial)];
 }
 
-/** The values of polynomials that are orthonormal in the mean over a shape, the first of them 1. */
+/**
+ * Returns a function that evaluates polynomials which are orthonormal in the mean over a shape. The first of them is 1.
+ */
 export function orthonormal(shape: CellShape, degree: number, isTensor = !shape.isSimplex): (point: Point) => number[] {
   const span = polynomials(shape.dimension, degree, isTensor);
   const valuesAt = (point: Point) => span.map((p) => p(point));
@@ -65,7 +70,7 @@ export function orthonormal(shape: CellShape, degree: number, isTensor = !shape.
   return (point) => change.mmul(Matrix.columnVector(valuesAt(point))).to1DArray();
 }
 
-/** An orthonormal basis, from those vectors in turn that add something to it. */
+/** Orthonormalises vectors by modified Gram-Schmidt, applied twice. It skips those that depend on the ones before. */
 export function gramSchmidt(vectors: readonly number[][]): number[][] {
   const basis: number[][] = [];
   const withoutBasis = (vector: number[]) =>
@@ -76,7 +81,7 @@ export function gramSchmidt(vectors: readonly number[][]): number[][] {
   for (const vector of vectors) {
     const rest = withoutBasis(withoutBasis(vector));
     const length = Math.sqrt(sum(rest.map((x) => x * x)));
-    if (length > 1e-6) basis.push(rest.map((x) => x / length));
+    if (length > DEPENDENCE_TOLERANCE) basis.push(rest.map((x) => x / length));
   }
   return basis;
 }

@@ -1,3 +1,4 @@
+/** Assembles dense matrices from the terms of a form on a grid. */
 import { defineKernel, reads, SERIAL, writes } from "../../kernel/kernel.js";
 import { allocate, share } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
@@ -9,7 +10,7 @@ import type { Form, FormTerm } from "./form.js";
 import { couplings, type LineUnknown } from "./line.js";
 import type { GridField } from "./space.js";
 
-/** The positions in a vector of the free unknowns of some fields. */
+/** Lists the positions in a vector of the free DoFs of some fields. */
 export function freeUnknowns(form: Form, coefficients: SiteData, fields: readonly GridField[]): number[] {
   const { layout } = coefficients;
   const positions = [] as number[];
@@ -54,11 +55,11 @@ const assembleKernel = defineKernel(
         k.loop(start(0), start(2), (f) =>
           factor.set(factor.get().times(k.read(p.coefficients, site.plus(k.read(p.factors, f))))),
         );
+        // Skip a term whose coefficient vanishes at this site.
         k.when(k.value(0).below(factor.get().max(factor.get().times(-1))), () =>
           k.loop(start(1), start(3), (entry) => {
-            const [row, column] = [p.rows, p.columns].map((positions) =>
-              k.read(p.numbers, site.plus(k.read(positions, entry))),
-            );
+            const row = k.read(p.numbers, site.plus(k.read(p.rows, entry)));
+            const column = k.read(p.numbers, site.plus(k.read(p.columns, entry)));
             k.when(k.value(-1).below(row.min(column)), () =>
               k.addTo(p.matrix, row.times(p.rowStride).plus(column), factor.get().times(k.read(p.weights, entry))),
             );
@@ -139,7 +140,7 @@ export class Assembler {
   }
 }
 
-/** A term's matrix at one site: the Kronecker product of its one-dimensional matrices. */
+/** Computes a term's matrix at one site: the Kronecker product of its one-dimensional matrices. */
 function stencilOf({ test, trial, scale }: FormTerm, layout: Layout) {
   let entries = [
     { row: test.field.firstArray * layout.stride, column: trial.field.firstArray * layout.stride, weight: scale },
@@ -148,11 +149,11 @@ function stencilOf({ test, trial, scale }: FormTerm, layout: Layout) {
     const modeStep = layout.stride * product(test.field.lines.slice(0, axis).map(({ modes }) => modes));
     const position = ({ site, mode }: LineUnknown) => site * layout.steps[axis] + mode * modeStep;
     entries = couplings(map, trial.maps[axis]).flatMap((entry) => {
-      const down = position(entry.test);
-      const across = position(entry.trial);
+      const rowOffset = position(entry.test);
+      const columnOffset = position(entry.trial);
       return entries.map(({ row, column, weight }) => ({
-        row: row + down,
-        column: column + across,
+        row: row + rowOffset,
+        column: column + columnOffset,
         weight: weight * entry.weight,
       }));
     });

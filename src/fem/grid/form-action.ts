@@ -9,7 +9,7 @@ import { couplings, type LineMap } from "./line.js";
 import type { SiteView } from "./site-view.js";
 import type { GridField, SpaceOperand } from "./space.js";
 
-/** factor * value. Constants are carried along like this, and so merge into one multiplication. */
+/** The product factor * value. Constants are carried along in this form, and so merge into one multiplication. */
 type Scaled = readonly [factor: number, value: Value];
 
 /** Terms that share their test maps along the axes handled so far, split by the map along the next. */
@@ -19,6 +19,7 @@ interface TestTree {
   readonly known: Map<string, Scaled[]>;
 }
 
+/** The recorder of A x at the sites in view. It reuses partial contractions from row to row. */
 export class FormAction {
   private readonly trees = new Map<GridField, TestTree>();
   private readonly known = new Map<string, Scaled[]>();
@@ -31,6 +32,7 @@ export class FormAction {
     private readonly x: Memory,
   ) {}
 
+  /** Records the entry of A x for one array of a field. */
   row(field: GridField, modes: readonly number[]): Value {
     const order = axisOrder(field);
     const tree = memo(this.trees, field, () =>
@@ -71,6 +73,7 @@ export class FormAction {
     });
   }
 
+  /** Records a term's trial operand, times its coefficients. */
   private weighted(term: FormTerm, rows: readonly number[], site: readonly number[]): Scaled[] {
     if (rows.some((row, axis) => row >= term.trial.maps[axis].length)) return [];
     return this.evaluated(term.trial, axisOrder(term.trial.field), rows, site).map(([factor, value]) => [
@@ -102,7 +105,7 @@ export class FormAction {
   }
 }
 
-/** A diagonal entry of a form's matrix, for the unknown that is `shift` away from the sites in view. */
+/** Records a diagonal entry of a form's matrix, for the DoF that is `shift` away from the sites in view. */
 export function diagonalEntry(
   form: Form,
   view: SiteView,
@@ -128,7 +131,10 @@ export function diagonalEntry(
   return view.k.sum(parts);
 }
 
-/** Continuous axes come first: their `value` map is common to most terms, and is then applied once for all. */
+/**
+ * Orders the axes with the continuous ones first. Their `value` map is common to most terms, and is then applied once
+ * for all.
+ */
 function axisOrder({ lines }: GridField): number[] {
   return lines.map((_, axis) => axis).sort((a, b) => Number(lines[b].continuous) - Number(lines[a].continuous));
 }
@@ -147,14 +153,15 @@ function scale(by: number, parts: readonly Scaled[]): Scaled[] {
   return parts.map(([factor, value]) => [by * factor, value]);
 }
 
-/** The sum of the parts, as one part; none, if there are none. */
+/** Adds the parts into a single one. The result is empty if there are none. */
 function combine(parts: readonly Scaled[]): Scaled[] {
   if (parts.length === 0) return [];
-  const [[lead, first], ...rest] = parts;
+  const [lead, first] = parts[0];
   const add = (total: Value, [factor, value]: Scaled) => {
     const ratio = factor / lead;
+    // A ratio of 1 or -1, to within rounding, needs no multiplication.
     if (Math.abs(Math.abs(ratio) - 1) > 1e-14) return total.plus(value.times(ratio));
     return ratio > 0 ? total.plus(value) : total.minus(value);
   };
-  return [[lead, rest.reduce(add, first)]];
+  return [[lead, parts.slice(1).reduce(add, first)]];
 }

@@ -1,9 +1,13 @@
+/** The matrix-free kernels of a form on a grid: residual, products and diagonal scaling. */
 import { defineKernel, reads, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Precision, Value } from "../../kernel/language.js";
 import type { Form } from "./form.js";
 import { FormAction } from "./form-action.js";
 import { SITE_GRAIN, SiteView, STRIDES } from "./site-view.js";
 import type { GridField } from "./space.js";
+
+/** This is added to the square of a diagonal entry, so that a row without one gets a finite weight. */
+const TINY_SQUARE = 1e-140;
 
 type RowWriter = (field: GridField, modes: readonly number[]) => void;
 
@@ -22,8 +26,11 @@ export function forEachRow(
     k.lanes(loop.precision, first, last, (site) => {
       const write = writerFor(new SiteView(k, loop.strides, site));
       const start = k.size;
-      for (let row = rows.shift(); row; row = k.size - start < k.routineSize ? rows.shift() : undefined)
+      // A routine takes rows until it has reached the size that the back end handles well.
+      for (let row = rows.shift(); row; row = rows.shift()) {
         write(row.field, row.modes);
+        if (k.size - start >= k.routineSize) break;
+      }
     });
   const block = (first: Value) => {
     const last = first.plus(SITE_GRAIN).min(loop.end);
@@ -32,7 +39,7 @@ export function forEachRow(
   k.loop(loop.begin, loop.end, block, SITE_GRAIN);
 }
 
-/** out = b - A x in the free rows, and 0 in the others. Work items are site indices. */
+/** The kernel sets out = b - A x in the free rows, and 0 in the others. Work items are site indices. */
 export function residualKernel(form: Form, precision: Precision) {
   const input = reads(precision);
   const signature = { out: writes(precision), b: input, x: input, coefficients: input, ...STRIDES };
@@ -54,7 +61,7 @@ export function residualKernel(form: Form, precision: Precision) {
   );
 }
 
-/** out = weights (A x - bFactor b), entry by entry, worked out in double precision. Work items are site indices. */
+/** The kernel sets out = weights (A x - bFactor b), entry by entry, worked out in double precision. Work items are site indices. */
 export function weightedProductKernel(form: Form, stored: Precision) {
   const input = reads("f64");
   const arrays = { out: writes(stored), b: input, x: input, weights: reads("f32"), coefficients: input };
@@ -71,7 +78,7 @@ export function weightedProductKernel(form: Form, stored: Precision) {
   );
 }
 
-/** out = A x in every row, in double precision. Work items are site indices. */
+/** The kernel sets out = A x in every row, in double precision. Work items are site indices. */
 export function productKernel(form: Form) {
   const signature = { out: writes("f64"), x: reads("f64"), coefficients: reads("f64"), ...STRIDES };
   return defineKernel({ name: `${form.name}-product`, grain: SITE_GRAIN, signature }, (k, p, begin, end) =>
@@ -82,7 +89,7 @@ export function productKernel(form: Form) {
   );
 }
 
-/** out = 1 / sqrt|diagonal| in the free rows, and 0 in the others. Work items are site indices. */
+/** The kernel sets out = 1 / sqrt|diagonal| in the free rows, and 0 in the others. Work items are site indices. */
 export function weightsKernel(
   form: Form,
   diagonal: (view: SiteView, coefficients: Memory, field: GridField, modes: readonly number[]) => Value,
@@ -92,7 +99,7 @@ export function weightsKernel(
     forEachRow(k, form.space, { precision: "f64", strides: p, begin, end }, (view) => (field, modes) => {
       const entry = diagonal(view, p.coefficients, field, modes);
       const free = view.coefficient(form, p.coefficients, [form.freedom(field, modes)]);
-      view.store(p.out, field.array(modes), free.over(entry.times(entry).plus(1e-140).sqrt().sqrt()));
+      view.store(p.out, field.array(modes), free.over(entry.times(entry).plus(TINY_SQUARE).sqrt().sqrt()));
     }),
   );
 }

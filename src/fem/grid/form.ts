@@ -1,3 +1,4 @@
+/** Bilinear forms on a grid, as lists of tensor-product terms. */
 import type { GridField, Space, SpaceOperand } from "./space.js";
 
 /**
@@ -6,7 +7,7 @@ import type { GridField, Space, SpaceOperand } from "./space.js";
  *     scale * (product of the site's `coefficients`) * test(w) . trial(u)
  *
  * The operands decide whether that is an integral over the site's cell or over one of its lower faces, and the
- * coefficients hold the geometry. They must vanish where there is no such cell or face.
+ * coefficients contain the geometry. They must vanish where there is no such cell or face.
  */
 export interface FormTerm {
   readonly scale: number;
@@ -22,7 +23,7 @@ export interface Form {
   readonly terms: readonly FormTerm[];
   /** The arrays of the coefficient vector, in order. */
   readonly coefficients: readonly string[];
-  /** The coefficient that is 1 where this unknown is free, and 0 where it is prescribed or does not exist. */
+  /** Names the coefficient that is 1 where this DoF is free, and 0 where it has a Dirichlet value or does not exist. */
   freedom(field: GridField, modes: readonly number[]): string;
 }
 
@@ -35,7 +36,7 @@ export function term(
   return { scale, coefficients, test, trial };
 }
 
-/** A term and its transpose. */
+/** Gives a term and its transpose. */
 export function bothWays(scale: number, coefficients: readonly string[], a: SpaceOperand, b: SpaceOperand): FormTerm[] {
   return [term(scale, coefficients, a, b), term(scale, coefficients, b, a)];
 }

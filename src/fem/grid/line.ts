@@ -7,12 +7,13 @@
 import { range, sum } from "../../runtime/util.js";
 import { gauss, integratedLegendre, legendre, legendreSlope } from "../elements/polynomials.js";
 
-/** An unknown, by its site relative to the one at hand. */
+/** A DoF, given by its mode and by its site relative to the current one. */
 export interface LineUnknown {
   readonly site: number;
   readonly mode: number;
 }
 
+/** One entry of a one-dimensional stencil: a DoF with its weight. */
 export interface Tap extends LineUnknown {
   readonly weight: number;
 }
@@ -25,21 +26,25 @@ interface ShapeFunction extends LineUnknown {
   slope(x: number): number;
 }
 
-/** Quadrature leaves rounding noise where an entry is zero or one; the kernels depend on seeing those exactly. */
+/**
+ * Rounds a value that is within rounding error of a multiple of 1/2. Kernels depend on seeing zeros and ones exactly,
+ * which quadrature does not give.
+ */
 export function snap(value: number): number {
   const whole = Math.round(value * 2) / 2;
   return Math.abs(value - whole) < 1e-13 ? whole : value;
 }
 
+/** A one-dimensional space, with the maps from its DoFs to values, derivatives and jumps. */
 export class LineSpace {
-  /** The functions that live on one cell. */
+  /** The shape functions of one cell. */
   readonly shapes: readonly ShapeFunction[];
 
-  // On a cell of unit width: Legendre coefficients, so that an integral of a product is a plain dot product.
+  // These give Legendre coefficients on a cell of unit width, so that the integral of a product is a dot product.
   readonly value: LineMap;
   readonly slope: LineMap;
 
-  // On the lower face of a site, with one row each. A slope is per unit of its own cell's width.
+  // These have one row each, for the lower face of a site. A slope is per unit of its own cell's width.
   /** The value below the face, minus that above. */
   readonly jump: LineMap;
   readonly slopeBelow: LineMap;
@@ -66,7 +71,7 @@ export class LineSpace {
     this.jump = [continuous ? [] : [...this.valueBelow[0], ...this.row((shape) => -shape.value(0))]];
   }
 
-  /** A unit cell's mass or stiffness matrix, in the order of `shapes`. */
+  /** Gives a unit cell's mass or stiffness matrix, in the order of `shapes`. */
   cellMatrix(part: "value" | "slope"): number[][] {
     const matrix = this.shapes.map(() => this.shapes.map(() => 0));
     const numberOf = ({ site, mode }: LineUnknown) => site * this.modes + mode;
@@ -75,13 +80,13 @@ export class LineSpace {
     return matrix;
   }
 
-  /** The value at one point of a cell. */
+  /** Gives the map to the value at one point of a cell. */
   valueAt(x: number): LineMap {
     return [this.row((shape) => shape.value(x))];
   }
 
   /**
-   * Interpolation: `matrix[shape][point]` turns a function's values at `points` into the coefficients of `shapes`. It
+   * In the result, `matrix[shape][point]` turns a function's values at `points` into the coefficients of `shapes`. It
    * is the L2 projection, or for the continuous space the end values and the L2 projection of the derivative.
    */
   interpolation(): { points: number[]; matrix: number[][] } {
@@ -132,7 +137,7 @@ function continuousShapes(modes: number): ShapeFunction[] {
   ];
 }
 
-/** The value at one point of a cell of the function whose Legendre coefficients a map gives. */
+/** Turns a map to Legendre coefficients into the stencil of the value at one point of a cell. */
 export function atPoint(map: LineMap, x: number): Tap[] {
   const taps = new Map<string, Tap>();
   for (const [j, row] of map.entries()) {
@@ -144,13 +149,14 @@ export function atPoint(map: LineMap, x: number): Tap[] {
   return [...taps.values()];
 }
 
+/** One entry of a one-dimensional matrix. */
 export interface LineCoupling {
   readonly test: LineUnknown;
   readonly trial: LineUnknown;
   readonly weight: number;
 }
 
-/** The non-zero entries of test' trial: with both maps `value`, for instance, a cell's mass matrix. */
+/** Lists the non-zero entries of test' trial. With both maps `value`, for instance, that is a cell's mass matrix. */
 export function couplings(test: LineMap, trial: LineMap): LineCoupling[] {
   const entries = new Map<string, LineCoupling>();
   test.slice(0, trial.length).forEach((row, j) => {

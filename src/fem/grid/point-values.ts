@@ -1,4 +1,4 @@
-/** Fields and their gradients in space, at some points of one cell at a time. */
+/** Evaluates fields and their gradients in space, at some points of one cell at a time. */
 import type { Hexahedron } from "../../mesh/hexahedron.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { product, sum, tuples } from "../../runtime/util.js";
@@ -10,12 +10,12 @@ import type { GridField, SpaceOperand } from "./space.js";
 /** A scalar field, or the components of a Raviart-Thomas one. */
 export type FieldComponents = GridField | readonly GridField[];
 
-/** The vector with its site index, and that site. */
+/** A function of a vector and of a cell, which is given both by its site index and by its coordinates. */
 type OnCell<T> = (x: Float64Array, index: number, cell: readonly number[]) => T;
 
-/** What its functions return is overwritten by their next call. */
+/** A set of points in every cell. The functions that it returns overwrite their results on the next call. */
 export class CellPoints {
-  /** In the unit cell, x fastest. */
+  /** The points in the unit cell, x fastest. */
   readonly points: number[][];
   private readonly weights: number[];
 
@@ -29,7 +29,7 @@ export class CellPoints {
     this.weights = choices.map((choice) => product(choice.map((q, axis) => rules[axis].weights[q])));
   }
 
-  /** The same rule along every axis. */
+  /** Uses the same rule along every axis. */
   static of(subdomain: Subdomain, rule: Quadrature): CellPoints {
     const rules = subdomain.grid.counts.map(() => rule);
     return new CellPoints(subdomain, rules, (operand) => pointSampler(operand, subdomain.layout, () => rule.points));
@@ -40,14 +40,17 @@ export class CellPoints {
     return new CellPoints(subdomain, rules, (operand) => pointSampler(operand, subdomain.layout, (a) => [local[a]]));
   }
 
-  /** Enough for exact means of the functions of so many modes. On a Cartesian grid, one point stands for the mean. */
+  /**
+   * Uses enough points for exact means of functions with so many modes. On a Cartesian grid, one point stands for the
+   * mean.
+   */
   static forMeans(subdomain: Subdomain, modes: number): CellPoints {
     if (subdomain.grid.mapping) return CellPoints.of(subdomain, gauss(modes));
     const rules = subdomain.grid.counts.map(() => gauss(1));
     return new CellPoints(subdomain, rules, (operand) => averager(operand, subdomain.layout));
   }
 
-  /** The volume that each point stands for. */
+  /** Gives the volume that each point stands for. */
   volumes(cell: readonly number[]): number[] {
     const { grid } = this.subdomain;
     const shape = grid.mapping?.cell(cell);
@@ -55,11 +58,12 @@ export class CellPoints {
     return this.weights.map((weight, q) => weight * (shape?.at(this.points[q]).volume ?? volume));
   }
 
-  /** By component, then point. */
+  /** Returns a function that evaluates a field, as [component][point]. */
   values(components: FieldComponents): OnCell<Float64Array[]> {
     const samplers = [components].flat().map((field) => this.samplerOf(field.value));
     const values = samplers.map((sampler) => sampler.values);
-    const [reference, mapped] = [0, 1].map(() => [0, 0, 0]);
+    const reference = [0, 0, 0];
+    const mapped = [0, 0, 0];
     const { grid } = this.subdomain;
     return (x, index, cell) => {
       for (const sampler of samplers) sampler.evaluate(x, index);
@@ -74,21 +78,23 @@ export class CellPoints {
     };
   }
 
-  /** By component: the mean over the points, by volume. */
+  /** Returns a function that gives the volume-weighted mean of each component. */
   mean(components: FieldComponents): OnCell<number[]> {
     const valuesOn = this.values(components);
     const means = [components].flat().map(() => 0);
     return (x, index, cell) => {
       const values = valuesOn(x, index, cell);
-      const shares = this.shares(cell);
+      const volumeFractions = this.volumeFractions(cell);
       means.fill(0);
       for (let a = 0; a < means.length; a++)
-        for (let q = 0; q < shares.length; q++) means[a] += shares[q] * values[a][q];
+        for (let q = 0; q < volumeFractions.length; q++) means[a] += volumeFractions[q] * values[a][q];
       return means;
     };
   }
 
-  /** Likewise, of a vector's gradient per metre. It is 3 x 3, with row i for component i. */
+  /**
+   * Returns a function that gives the mean of a vector's gradient per metre. That is 3 x 3, with row i for component i.
+   */
   meanGradient(components: readonly GridField[]): OnCell<number[][]> {
     const { grid } = this.subdomain;
     const values = components.map((field) => this.samplerOf(field.value));
@@ -96,9 +102,9 @@ export class CellPoints {
     const gradient = [0, 1, 2].map(() => [0, 0, 0]);
     const addMapped = (shape: Hexahedron, cell: readonly number[]) => {
       const areas = components.map((_, a) => grid.area(cell, a));
-      for (const [q, share] of this.shares(cell).entries()) {
+      for (const [q, fraction] of this.volumeFractions(cell).entries()) {
         const onCube = (samplers: Sampler[]) => samplers.map((sampler, a) => sampler.values[q] * areas[a]);
-        addPiolaGradient(gradient, share, shape.at(this.points[q]), onCube(values), slopes.map(onCube));
+        addPiolaGradient(gradient, fraction, shape.at(this.points[q]), onCube(values), slopes.map(onCube));
       }
     };
     return (x, index, cell) => {
@@ -115,7 +121,7 @@ export class CellPoints {
     };
   }
 
-  private shares(cell: readonly number[]): number[] {
+  private volumeFractions(cell: readonly number[]): number[] {
     if (!this.subdomain.grid.mapping) return this.weights;
     const volumes = this.volumes(cell);
     const total = sum(volumes);

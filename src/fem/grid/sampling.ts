@@ -1,4 +1,7 @@
-/** Between functions of position and vectors: loads, interpolation and evaluation, one cell or face at a time. */
+/**
+ * Converts between functions of position and vectors of DoFs, one cell or face at a time: for loads, interpolation and
+ * evaluation.
+ */
 import type { Box } from "../../mesh/box.js";
 import type { Grid } from "../../mesh/grid.js";
 import type { Layout } from "../../mesh/layout.js";
@@ -7,10 +10,12 @@ import { gauss } from "../elements/polynomials.js";
 import { atPoint, type LineMap, snap } from "./line.js";
 import type { GridField, SpaceOperand } from "./space.js";
 
-/** A function of position, which is overwritten between calls. `local` is the same point in the unit cell. */
+/**
+ * A function of position. The array `point` is reused between calls, and `local` is the same point in the unit cell.
+ */
 export type PointFunction = (point: readonly number[], local: readonly number[]) => number;
 
-/** Along one axis: points of the unit cell, and for each a row of weights on the unknowns around it. */
+/** The points of the unit cell along one axis, each with a row of weights on the DoFs around it. */
 export interface AxisRule {
   readonly points: readonly number[];
   readonly map: LineMap;
@@ -26,7 +31,7 @@ export class Sampler {
   readonly locals: readonly (readonly number[])[];
   /** The unknowns that the maps touch, as positions relative to the site. */
   private readonly positions: Int32Array;
-  /** By axis: dense matrices, [point][unknown]. */
+  /** The dense matrix of each axis, as [point][DoF]. */
   private readonly matrices: number[][][];
   private readonly buffers: Float64Array[];
   private readonly point: number[];
@@ -82,7 +87,10 @@ export class Sampler {
     for (let i = 0; i < result.length; i++) vector[index + this.positions[i]] += factor * result[i];
   }
 
-  /** `addTo` for a function that is `value` in every cell of a box, or that times the cell's entry in `factors`. */
+  /**
+   * Works as `addTo` does, for a function that is `value` in every cell of a box, or that times the cell's entry in
+   * `factors`.
+   */
   addCellwise(
     vector: Float64Array,
     grid: Grid,
@@ -107,7 +115,7 @@ export class Sampler {
     }
   }
 
-  /** Like `addTo`, but overwrites. */
+  /** Works as `addTo` does, but overwrites. */
   writeTo(vector: Float64Array, index: number, factor: number): void {
     const result = this.transposed();
     for (let i = 0; i < result.length; i++) vector[index + this.positions[i]] = factor * result[i];
@@ -123,6 +131,7 @@ export class Sampler {
     return this.buffers[0];
   }
 
+  /** Applies the matrix of one axis, or its transpose, from one buffer to the next. */
   private contract(axis: number, transposed: boolean): void {
     const matrix = this.matrices[axis];
     const unknowns = this.buffers[axis];
@@ -165,17 +174,19 @@ function samplerOf(
   );
 }
 
-/** Gauss points enough for a load or an error of the order of the discretisation. */
+/** Gives a Gauss rule that suffices for a load or an error of the order of the discretisation. */
 export function quadratureFor(field: GridField) {
   return gauss(field.lines[0].modes + 2);
 }
 
-/** `evaluate` gives the mean of an operand over a cell, which is its first Legendre coefficient. */
+/**
+ * Builds a sampler whose `evaluate` gives the mean of an operand over a cell, which is its first Legendre coefficient.
+ */
 export function averager({ field, maps }: SpaceOperand, layout: Layout): Sampler {
   return samplerOf(field, layout, undefined, (axis) => ({ points: [0.5], map: maps[axis].slice(0, 1) }));
 }
 
-/** `evaluate` gives an operand's values at the given points of the unit cell along each axis. */
+/** Builds a sampler whose `evaluate` gives an operand's values at the given points of the unit cell along each axis. */
 export function pointSampler(
   { field, maps }: SpaceOperand,
   layout: Layout,
@@ -187,7 +198,10 @@ export function pointSampler(
   }));
 }
 
-/** `sample` and `addTo` integrate a function against a field's test functions, or their slopes along one axis, over a unit cell or face. */
+/**
+ * Builds a sampler whose `sample` and `addTo` integrate a function over a unit cell or face, against a field's test
+ * functions or their derivatives along one axis.
+ */
 export function integrator(field: GridField, layout: Layout, face?: FaceMap, slopeAxis?: number): Sampler {
   const { points, weights } = quadratureFor(field);
   return samplerOf(field, layout, face, (axis) => ({
@@ -201,7 +215,10 @@ export function integrator(field: GridField, layout: Layout, face?: FaceMap, slo
   }));
 }
 
-/** `sample` and `writeTo` interpolate a function, on a cell or on the lower face of a site across `normal`. */
+/**
+ * Builds a sampler whose `sample` and `writeTo` interpolate a function, on a cell or on the lower face of a site across
+ * `normal`.
+ */
 export function interpolator(field: GridField, layout: Layout, normal?: number): Sampler {
   const face = normal === undefined ? undefined : { axis: normal, map: field.lines[normal].valueAbove };
   return samplerOf(field, layout, face, (axis) => {

@@ -1,3 +1,6 @@
+/**
+ * Pointwise formulas on the named arrays of a grid, such as those that derive a form's coefficients from the materials.
+ */
 import { defineKernel, reads, writes } from "../../kernel/kernel.js";
 import type { Builder, Precision, Term, Value } from "../../kernel/language.js";
 import type { Reals } from "../../kernel/memory.js";
@@ -6,17 +9,18 @@ import { grow } from "../../mesh/box.js";
 import { arrayNamed, type SiteData } from "../../mesh/site-data.js";
 import { SITE_GRAIN, SiteView, STRIDES } from "./site-view.js";
 
+/** The inputs and outputs of a formula at one site. */
 export interface SiteValues {
   readonly k: Builder;
-  /** The product of some of the source's arrays, at this site or one nearby. */
+  /** Gives the product of some of the source's arrays, at this site or one nearby. */
   get(names: string | readonly string[], shift?: readonly number[]): Value;
   set(name: string, value: Term): void;
 }
 
-/** Added to a denominator that vanishes only where the numerator does. Formulas have no branches. */
+/** Formulas have no branches, so they add this to a denominator that vanishes only where the numerator does. */
 export const TINY = 1e-100;
 
-/** Works out named arrays from others, site by site, as a kernel. */
+/** A kernel that computes named arrays from others, site by site. */
 export class SiteFormula {
   readonly definition;
 

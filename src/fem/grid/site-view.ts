@@ -1,3 +1,4 @@
+/** Inside a kernel, addresses the arrays of a grid's vectors relative to a site. */
 import type { Symbols } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { arrayNamed } from "../../mesh/site-data.js";
@@ -6,12 +7,13 @@ import type { Form } from "./form.js";
 /** The parameters that `Layout.strides` fills. */
 export const STRIDES = { stride: "i32", stepY: "i32", stepZ: "i32" } as const;
 
-/** Threads share out sites in multiples of this. */
+/** Threads divide the sites among them in multiples of this. */
 export const SITE_GRAIN = 512;
 
+/** Kernels prefetch so many sites ahead. */
 const PREFETCH_DISTANCE = 96;
 
-/** Inside a kernel: access to vectors around the sites in the lanes. */
+/** A kernel's access to vectors around the sites in the SIMD lanes. */
 export class SiteView {
   private readonly prefetched = new Set<string>();
 
@@ -21,7 +23,7 @@ export class SiteView {
     private readonly site: Value,
   ) {}
 
-  /** The view of the sites that lie further on by `offset`. */
+  /** Returns the view of the sites that lie further on by `offset`. */
   moved(offset: Value): SiteView {
     return new SiteView(this.k, this.strides, this.site.plus(offset));
   }
@@ -45,7 +47,7 @@ export class SiteView {
     this.k.store(vector, this.index(array), value);
   }
 
-  /** The product of some of a form's coefficients. */
+  /** Loads the product of some of a form's coefficients. */
   coefficient(
     form: Pick<Form, "coefficients">,
     vector: Memory,
@@ -64,7 +66,7 @@ export class SiteView {
   }
 }
 
-/** A site `by` steps away along one axis. */
+/** Gives the shift to a site that is `by` steps away along one axis. */
 export function shiftAlong(dimension: number, axis: number, by: number): number[] {
   return new Array<number>(dimension).fill(0).with(axis, by);
 }

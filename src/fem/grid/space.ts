@@ -1,3 +1,4 @@
+/** Tensor-product spaces on a grid, and the arrays that their fields take in a vector. */
 import type { Grid } from "../../mesh/grid.js";
 import { product, range, sum, tupleIndex, tuples } from "../../runtime/util.js";
 import { type LineMap, LineSpace } from "./line.js";
@@ -5,7 +6,7 @@ import { type LineMap, LineSpace } from "./line.js";
 /** One scalar unknown function: a pressure, or one component of a vector. */
 export class GridField {
   constructor(
-    /** Its space along each axis. */
+    /** The one-dimensional space along each axis. */
     readonly lines: readonly LineSpace[],
     readonly firstArray: number,
   ) {}
@@ -15,6 +16,7 @@ export class GridField {
     return tuples(this.lines.map(({ modes }) => modes));
   }
 
+  /** Gives the index of the array that has these modes. */
   array(modes: readonly number[]): number {
     return (
       this.firstArray +
@@ -25,17 +27,17 @@ export class GridField {
     );
   }
 
-  /** The axes along which an unknown sits on its site's lower face, rather than inside the cell. */
+  /** Lists the axes along which a DoF sits on its site's lower face, rather than inside the cell. */
   faceAxes(modes: readonly number[]): number[] {
     return range(modes.length).filter((axis) => this.lines[axis].continuous && modes[axis] === 0);
   }
 
-  /** Its Legendre coefficients on a cell. */
+  /** The operand that gives the field's Legendre coefficients on a cell. */
   get value(): SpaceOperand {
     return { field: this, maps: this.lines.map((line) => line.value) };
   }
 
-  /** Its Legendre coefficients, with one axis mapped otherwise: `along(0, "slope")` is the derivative in x. */
+  /** Replaces an operand's map along one axis: `along(0, "slope")` is the derivative in x. */
   along(axis: number, map: LineMapName, operand = this.value): SpaceOperand {
     return { field: this, maps: operand.maps.with(axis, this.lines[axis][map]) };
   }
@@ -43,7 +45,7 @@ export class GridField {
 
 type LineMapName = { [K in keyof LineSpace]: LineSpace[K] extends LineMap ? K : never }[keyof LineSpace];
 
-/** What is taken of a field on a cell or a face: the tensor product of one map per axis. */
+/** A linear operator on a field, on a cell or a face: the tensor product of one map per axis. */
 export interface SpaceOperand {
   readonly field: GridField;
   readonly maps: readonly LineMap[];
@@ -64,7 +66,7 @@ export class Space {
     this.discontinuous = new LineSpace(false, modes);
   }
 
-  /** Tells this space's kernels from those of others. */
+  /** The name that tells this space's kernels from those of others. */
   get name(): string {
     return `${this.family}-${this.dimension}d-${this.modes}`;
   }
@@ -84,12 +86,12 @@ export class Space {
     return field;
   }
 
-  /** RT_k with k = modes - 1: each component is continuous, and one degree higher, along its own axis. */
+  /** Adds RT_k with k = modes - 1. Each component is continuous, and one degree higher, along its own axis. */
   addRaviartThomas(): GridField[] {
     return this.axes.map((component) => this.addField((axis) => axis === component));
   }
 
-  /** Those fixed by boundary conditions included. */
+  /** Counts the DoFs on a grid, including those with Dirichlet values. */
   unknowns({ counts }: Pick<Grid, "counts">): number {
     const along = (line: LineSpace, axis: number) => counts[axis] * line.modes + Number(line.continuous);
     return sum(this.fields.map(({ lines }) => product(lines.map(along))));

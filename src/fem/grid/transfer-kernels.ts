@@ -14,7 +14,7 @@ const GEOMETRY = {
   nx: "i32",
   ny: "i32",
   lineCount: "i32",
-  /** The axis of the transfer, and the distance between its modes, in arrays. */
+  /** The axis of the transfer. `modeStep` is the distance between its modes, in arrays. */
   axis: "i32",
   modeStep: "i32",
   first: "i32",
@@ -28,14 +28,19 @@ const GEOMETRY = {
   tapStep: "i32",
 } as const;
 
-/** Along y and z whole rows combine, in vectors. Along x every site has its own weights, so that kernel is scalar. */
+/**
+ * Defines the kernel of one pass. Along y and z, whole rows combine in SIMD vectors. Along x every site has its own
+ * weights, so that kernel is scalar.
+ */
 export function transferKernel(modes: number, precision: Precision, direction: "across-rows" | "along-rows") {
   const tables = { lines: reads("i32"), rows: reads("i32"), weights: reads(precision) };
   const signature = { out: writes(precision), source: reads(precision), keep: "i32", ...tables, ...GEOMETRY } as const;
   const name = `transfer-${direction}-${modes}-${precision}`;
   return defineKernel({ name, grain: 16, signature }, (k, p, begin, end) => {
     const combine = (row: Value, to: Value, from: Value) => {
-      const [start, taps, firstWeight] = range(3).map((i) => k.read(p.rows, row.times(3).plus(i)));
+      const start = k.read(p.rows, row.times(3));
+      const taps = k.read(p.rows, row.times(3).plus(1));
+      const firstWeight = k.read(p.rows, row.times(3).plus(2));
       const target = (m: number) => to.plus(p.modeStep.times(p.stride).times(m));
       const totals = range(modes).map(() => k.variable(0, precision));
       k.loop(0, taps, (tap) => {
@@ -55,11 +60,13 @@ export function transferKernel(modes: number, precision: Precision, direction: "
     k.loop(begin, end, (item) => {
       const line = item.modulo(p.lineCount);
       const z = item.over(p.lineCount);
-      const [array, firstRow] = range(2).map((i) => k.read(p.lines, line.times(2).plus(i)));
+      const array = k.read(p.lines, line.times(2));
+      const firstRow = k.read(p.lines, line.times(2).plus(1));
       k.loop(0, p.ny, (y) => {
         const to = k.sum([p.first, array.times(p.stride), z.times(p.stepZ), y.times(p.stepY)]);
         const from = k.sum([p.first, array.times(p.sourceStride), z.times(p.sourceStepZ), y.times(p.sourceStepY)]);
         if (direction === "along-rows") return k.loop(0, p.nx, (x) => combine(firstRow.plus(x), to.plus(x), from));
+        // This selects y on axis 1 and z on axis 2, without a branch.
         const row = firstRow.plus(y).plus(z.minus(y).times(p.axis.minus(1)));
         k.exactLanes(precision, 0, p.nx, (x) => combine(row, to.plus(x), from.plus(x)));
       });

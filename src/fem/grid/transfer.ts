@@ -1,3 +1,4 @@
+/** Prolongation and restriction between two levels of a grid. */
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Precision } from "../../kernel/language.js";
 import { type Reals, share } from "../../kernel/memory.js";
@@ -10,14 +11,18 @@ import { type LineCoupling, type LineSpace, snap } from "./line.js";
 import type { Space } from "./space.js";
 import { transferKernel } from "./transfer-kernels.js";
 
+/** A transfer along one axis. With `keep` it adds to `out`. */
 type Pass = (out: Reals, source: Reals, keep: boolean) => void;
 
 /**
- * The embedding of a coarse space in a fine one, and its transpose, on the sites that one rank holds. Prolongation
+ * The embedding of a coarse space in a fine one, and its transpose, on the sites of one rank. Prolongation
  * gives valid ghosts from valid ghosts; restriction needs valid ghosts and gives valid owned sites.
  */
 export class GridTransfer {
-  /** From coarse to fine, one merged axis each; x comes first, while its scalar pass has least to do. */
+  /**
+   * The stages from coarse to fine, one for each merged axis. The x axis comes first, when its scalar pass has least to
+   * do.
+   */
   private readonly stages: { up: Pass; down: Pass }[] = [];
   /** The vectors between stages. */
   private readonly between: Reals[] = [];
@@ -55,13 +60,13 @@ export class GridTransfer {
     ];
   }
 
-  /** fine = P coarse, or with `add`, fine += P coarse. */
+  /** Sets fine = P coarse, or with `add`, fine += P coarse. */
   prolong(fine: Reals, coarse: Reals, add: boolean): void {
     const vectors = [coarse, ...this.between, fine];
     for (const [i, { up }] of this.stages.entries()) up(vectors[i + 1], vectors[i], add && vectors[i + 1] === fine);
   }
 
-  /** coarse = P' fine */
+  /** Sets coarse = P' fine. */
   restrict(coarse: Reals, fine: Reals): void {
     const vectors = [coarse, ...this.between, fine];
     for (let i = this.stages.length - 1; i >= 0; i--) this.stages[i].down(vectors[i], vectors[i + 1], false);
@@ -102,7 +107,7 @@ export class GridTransfer {
   }
 }
 
-/** Each coarse shape function (`trial`) in terms of the fine unknowns (`test`), by absolute site. */
+/** Expresses each coarse shape function (`trial`) in the fine DoFs (`test`), by absolute site. */
 function embedding(line: LineSpace, coarsening: Coarsening, axis: number, coarse: Layout): LineCoupling[] {
   const { points, matrix } = line.interpolation();
   const count = coarsening.coarse.counts[axis];
@@ -133,15 +138,18 @@ function embedding(line: LineSpace, coarsening: Coarsening, axis: number, coarse
   return line.continuous ? [...entries, lastFace] : entries;
 }
 
-/** The kernels' tables. Entries that reach beyond `from` are dropped; they concern only sites that nobody reads. */
+/**
+ * Builds the kernels' tables. Entries that reach beyond `from` are dropped, as they concern only sites that nobody
+ * reads.
+ */
 function blockRows(matrices: readonly LineCoupling[][], modes: number, axis: number, to: Layout, from: Layout) {
   const rows = [] as number[];
   const weights = [] as number[];
   for (const matrix of matrices) {
     const bySite = range(extents(to.box)[axis]).map((): LineCoupling[] => []);
     for (const entry of matrix) {
-      const held = from.box.lo[axis] <= entry.trial.site && entry.trial.site < from.box.hi[axis];
-      if (held) bySite[entry.test.site - to.box.lo[axis]]?.push(entry);
+      const isInSource = from.box.lo[axis] <= entry.trial.site && entry.trial.site < from.box.hi[axis];
+      if (isInSource) bySite[entry.test.site - to.box.lo[axis]]?.push(entry);
     }
     for (const entries of bySite) {
       const sites = entries.length > 0 ? entries.map(({ trial }) => trial.site) : [from.box.lo[axis]];

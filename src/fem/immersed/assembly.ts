@@ -1,4 +1,4 @@
-/** Some rows of a matrix on a tree. All components of a function have the same columns. */
+/** Assembles some rows of a CSR matrix on a tree. All components of a basis function have the same columns. */
 
 import { allocate } from "../../kernel/memory.js";
 import { emptyMatrix, type SparseMatrix } from "../../kernel/sparse.js";
@@ -7,12 +7,13 @@ import { memo, range, sum } from "../../runtime/util.js";
 import type { Extraction } from "./space.js";
 import type { TreeUnknowns } from "./unknowns.js";
 
+/** A matrix under assembly, with its sparsity pattern. */
 export class TreeAssembly {
-  /** With a row for every unknown that is known so far. Those that were not asked for are empty. */
+  /** The matrix has a row for every DoF that is numbered so far. Rows that were not asked for are empty. */
   readonly matrix: SparseMatrix;
-  /** Those on which the rows' functions lie. */
+  /** The leaves in the support of the rows' basis functions. */
   readonly leaves: number[];
-  /** Work space: by unknown, its position in the row at hand. */
+  /** This work space gives each DoF's position in the current row. */
   private readonly places: Int32Array;
 
   /** `across` gives the leaves that a leaf is coupled to over its faces. */
@@ -22,18 +23,18 @@ export class TreeAssembly {
     across: (leaf: number) => readonly number[] = () => [],
   ) {
     const { space, components, numbering } = unknowns;
-    const reaches = new Map<number, readonly number[]>();
-    const reachOf = (leaf: number) =>
-      memo(reaches, leaf, () => {
+    const coupled = new Map<number, readonly number[]>();
+    const coupledTo = (leaf: number) =>
+      memo(coupled, leaf, () => {
         const functions = new Set<number>();
         for (const own of [leaf, ...across(leaf)]) for (const g of space.extractionOf(own).functions) functions.add(g);
         return [...functions].map((g) => unknowns.firstOf(g));
       });
     const patterns = [...rows].map((f) => ({
       first: unknowns.firstOf(f),
-      lists: space.leavesOf(f).map(reachOf),
+      lists: space.leavesOf(f).map(coupledTo),
     }));
-    this.leaves = [...reaches.keys()].sort((a, b) => a - b);
+    this.leaves = [...coupled.keys()].sort((a, b) => a - b);
     this.places = allocate("i32", numbering.length);
     this.matrix = patternOf(
       patterns.sort((a, b) => a.first - b.first),
@@ -42,7 +43,7 @@ export class TreeAssembly {
     );
   }
 
-  /** The matrix of a leaf, as its kernel gives it. A function may come twice. */
+  /** Adds the matrix of a leaf, in the layout of its kernel. A basis function may occur twice. */
   add({ functions, weights }: Extraction, local: Float64Array, first: number, stride: number): void {
     const { components } = this.unknowns;
     const count = functions.length;
@@ -68,7 +69,10 @@ export class TreeAssembly {
   }
 }
 
-/** The rows of a function start at `first`. Its columns are the unknowns of the functions in some lists, which give their firsts too. */
+/**
+ * Builds the sparsity pattern. The rows of a basis function start at `first`. Its columns are the DoFs of the functions
+ * in its `lists`, each of which is given by its first DoF.
+ */
 function patternOf(
   patterns: readonly { readonly first: number; readonly lists: readonly (readonly number[])[] }[],
   components: number,
@@ -106,7 +110,7 @@ function patternOf(
   return matrix;
 }
 
-/** W' K W, for each of so many blocks. */
+/** Computes W' K W for each of so many blocks K, where W is the leaf's extraction matrix. */
 function extracted(
   local: Float64Array,
   stride: number,
@@ -117,14 +121,14 @@ function extracted(
   const size = weights.length / count;
   const out = new Float64Array(blocks * count * count);
   const entries = range(weights.length).filter((at) => weights[at] !== 0);
-  const owns = entries.map((at) => Math.floor(at / count));
-  const actives = entries.map((at) => at % count);
+  const localFunctions = entries.map((at) => Math.floor(at / count));
+  const activeFunctions = entries.map((at) => at % count);
   const row = new Float64Array(count);
   for (let block = 0; block < blocks; block++) {
     for (let i = 0; i < size; i++) {
       row.fill(0);
       for (let e = 0; e < entries.length; e++)
-        row[actives[e]] += local[(block * size + i) * stride + owns[e]] * weights[entries[e]];
+        row[activeFunctions[e]] += local[(block * size + i) * stride + localFunctions[e]] * weights[entries[e]];
       for (let a = 0; a < count; a++) {
         const weight = weights[i * count + a];
         for (let b = 0; weight !== 0 && b < count; b++) out[(block * count + a) * count + b] += weight * row[b];

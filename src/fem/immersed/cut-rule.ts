@@ -8,28 +8,36 @@ import { cornersIn } from "../../mesh/immersed/shape.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import type { Quadrature } from "../elements/polynomials.js";
 
-/** Of the unit cube. */
+/** A function that receives a quadrature point of the unit cube. */
 type Visit = (point: Point, weight: number) => void;
 
-/** Where no axis is steep, the cube is halved; after so many times it is taken as it is, which costs only order. */
+/**
+ * Where no axis gives a height function, the cube is halved. After so many times it is taken as it is, which only
+ * lowers the order.
+ */
 const MOST_HALVINGS = 2;
 
+/** A unit cube with the level sets that cut it, and the one-dimensional rule to use on each interval. */
 export interface Cutting {
   readonly dimension: number;
   readonly line: Quadrature;
-  /** No stretch of the rule crosses a zero of these. */
+  /** No interval of the rule crosses a zero of these polynomials. */
   readonly cuts: readonly Bernstein[];
-  /** Whether to leave out where the one cut is positive. */
+  /** Whether to leave out the region where the only cut is positive. */
   readonly trims?: boolean;
-  /** Its weight is that of the surface's shadow along the axis. Only for a cut that is steep. */
+  /**
+   * Receives a point of the surface, with the weight of the surface's projection along the axis. It needs a cut that is
+   * a height function.
+   */
   onSurface?(point: Point, weight: number, axis: number): void;
 }
 
+/** Visits the quadrature points of a cut cube, by recursion over its dimension. */
 export function forPoints({ dimension, line, cuts, trims, onSurface }: Cutting, visit: Visit, halvings = 0): void {
   if (trims && cuts[0]?.sign === 1) return;
-  const live = cuts.filter(({ sign }) => sign === 0);
+  const activeCuts = cuts.filter(({ sign }) => sign === 0);
   const { axis, isSteep } =
-    live.length > 0 && dimension > 1 ? heightAxisOf(live) : { axis: dimension - 1, isSteep: true };
+    activeCuts.length > 0 && dimension > 1 ? heightAxisOf(activeCuts) : { axis: dimension - 1, isSteep: true };
   if (!isSteep && !onSurface && halvings < MOST_HALVINGS) {
     for (const corner of cornersIn(dimension)) {
       const inChild: Visit = (point, weight) =>
@@ -37,12 +45,12 @@ export function forPoints({ dimension, line, cuts, trims, onSurface }: Cutting, 
           point.map((t, a) => (corner[a] + t) / 2),
           weight / 2 ** dimension,
         );
-      forPoints({ dimension, line, trims, cuts: live.map((cut) => cut.child(corner)) }, inChild, halvings + 1);
+      forPoints({ dimension, line, trims, cuts: activeCuts.map((cut) => cut.child(corner)) }, inChild, halvings + 1);
     }
     return;
   }
   const alongAxis: Visit = (others, weight) => {
-    const lines = live.map((cut) => cut.line(axis, others));
+    const lines = activeCuts.map((cut) => cut.line(axis, others));
     const roots = lines.length === 1 ? lines[0].roots() : lines.flatMap((cut) => cut.roots()).sort((a, b) => a - b);
     for (const t of roots) onSurface?.(others.toSpliced(axis, 0, t), weight, axis);
     const startsInside = lines.length === 0 || lines[0].coefficients[0] < 0;
@@ -57,7 +65,7 @@ export function forPoints({ dimension, line, cuts, trims, onSurface }: Cutting, 
   if (dimension === 1) alongAxis([], 1);
   else
     forPoints(
-      { dimension: dimension - 1, line, cuts: live.flatMap((cut) => [cut.at(axis, 0), cut.at(axis, 1)]) },
+      { dimension: dimension - 1, line, cuts: activeCuts.flatMap((cut) => [cut.at(axis, 0), cut.at(axis, 1)]) },
       alongAxis,
       halvings,
     );

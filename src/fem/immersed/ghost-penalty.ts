@@ -12,33 +12,39 @@ import { product, range, tuples } from "../../runtime/util.js";
 import type { TreeAssembly } from "./assembly.js";
 import type { TreeSpace } from "./space.js";
 
-/** Those of one leaf, in a tree of one level. */
-export function ghostFacesOf(tree: CellTree, leaf: number): { other: number; axis: number; isUpper: boolean }[] {
-  const [place, faces] = [tree.placeOf(leaf), []] as [readonly number[], ReturnType<typeof ghostFacesOf>];
+/** A face of a leaf, by the leaf on its other side and the axis across it. */
+interface GhostFace {
+  readonly other: number;
+  readonly axis: number;
+  readonly isUpper: boolean;
+}
+
+/** Lists the faces of a leaf that carry the penalty. The tree must have a single level. */
+export function ghostFacesOf(tree: CellTree, leaf: number): GhostFace[] {
+  const place = tree.placeOf(leaf);
+  const faces: GhostFace[] = [];
   for (let side = 0; side < 2 * tree.lattices.dimension; side++) {
-    const [i, j, k] = place.with(side >> 1, place[side >> 1] + 2 * (side & 1) - 1);
+    const axis = side >> 1;
+    const isUpper = (side & 1) === 1;
+    const [i, j, k] = place.with(axis, place[axis] + (isUpper ? 1 : -1));
     const other = tree.at(tree.deepest, i, j, k);
-    if (other >= 0 && (tree.kinds[leaf] === CUT || tree.kinds[other] === CUT))
-      faces.push({ other, axis: side >> 1, isUpper: (side & 1) === 1 });
+    if (other >= 0 && (tree.kinds[leaf] === CUT || tree.kinds[other] === CUT)) faces.push({ other, axis, isUpper });
   }
   return faces;
 }
 
-/** On the functions of the lower cell, and then those of the upper. */
+/** Computes the penalty matrix of a face, on the basis functions of the lower cell and then those of the upper. */
 function faceMatrix({ tree, basis }: TreeSpace, weights: readonly number[], axis: number): Float64Array {
   const { widths } = tree.lattices.at(tree.deepest);
-  const across = weights.reduce(
-    (total, weight, i) => {
-      const jumps = Matrix.rowVector([...basis.at(1, i + 1), ...basis.at(0, i + 1).map((value) => -value)]);
-      return total.add(
-        jumps
-          .transpose()
-          .mmul(jumps)
-          .mul(weight / product(range(i + 1).map((n) => n + 1)) ** 2),
-      );
-    },
-    Matrix.zeros(2 * basis.size, 2 * basis.size),
-  );
+  // The matrix is a Kronecker product: the jumps of derivatives across the face, times mass matrices along it.
+  const across = Matrix.zeros(2 * basis.size, 2 * basis.size);
+  for (const [i, weight] of weights.entries()) {
+    const order = i + 1;
+    const factorial = product(range(order).map((n) => n + 1));
+    const jumps = Matrix.rowVector([...basis.at(1, order), ...basis.at(0, order).map((value) => -value)]);
+    const products = jumps.transpose().mmul(jumps);
+    across.add(products.mul(weight / factorial ** 2));
+  }
   const mass = basis.products(0);
   const factor = product(widths) / widths[axis] ** 2;
   const functions = [0, 1].flatMap((cell) =>
@@ -51,12 +57,14 @@ function faceMatrix({ tree, basis }: TreeSpace, weights: readonly number[], axis
   );
 }
 
+/** Adds the penalty of every face of the assembly's leaves. `weights` has one entry for each order of derivative. */
 export function addGhostPenalty(assembly: TreeAssembly, space: TreeSpace, weights: readonly number[]): void {
-  const held = new Set(assembly.leaves);
+  const assembled = new Set(assembly.leaves);
   const matrices = range(space.tree.lattices.dimension).map((axis) => faceMatrix(space, weights, axis));
   for (const leaf of assembly.leaves) {
     for (const { other, axis, isUpper } of ghostFacesOf(space.tree, leaf)) {
-      if (!isUpper && held.has(other)) continue;
+      // A face is added once: by its lower leaf, if that is among them.
+      if (!isUpper && assembled.has(other)) continue;
       const functions = (isUpper ? [leaf, other] : [other, leaf]).flatMap((cell) => space.extractionOf(cell).functions);
       assembly.add({ functions }, matrices[axis], 0, functions.length);
     }

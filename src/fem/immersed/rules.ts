@@ -7,33 +7,35 @@ import { gauss } from "../elements/polynomials.js";
 import { forPoints } from "./cut-rule.js";
 
 /**
- * Points come in rows: the coordinates in the cell, and the volume or area that one stands for. On the boundary, also the outward normal and
- * the *part*: a side of the box, numbered as `sidesOf` has them, or ON_SHAPE.
+ * The offsets in the row of a quadrature point. It has the coordinates in the cell, and the weight in space. On the
+ * boundary it also has the outward normal and the *part*: a side of the box, numbered as in `sidesOf`, or ON_SHAPE.
  */
 export const ROW = { local: 0, weight: 3, normal: 4, part: 7, size: 8 } as const;
 export const ON_SHAPE = 6;
 
+/** The rows of some quadrature points, one after another. */
 export type Points = ArrayLike<number>;
 
 const NONE: Points = [];
 
-/** For a point that stands for nothing, to take values at. */
+/** Builds the row of a point. The default weight of zero suits a point that only samples values. */
 export function rowAt(local: Point, weight = 0, normal: Point = [0, 0], part = 0): number[] {
   return [local[0], local[1], local.at(2) ?? 0, weight, normal[0], normal[1], normal.at(2) ?? 0, part];
 }
 
+/** The quadrature rules of a tree's leaves, each computed on first use. */
 export class Rules {
   private readonly lines = new Map<number, ReturnType<typeof gauss>>();
   private readonly plain = new Map<number, Points>();
   private readonly cut = new Map<number, { cells: Points; boundary: Points }>();
 
-  /** Whole cells have `count` points along an axis, and cut ones one more on each stretch. */
+  /** Whole cells have `count` points along an axis, and cut ones one more on each interval. */
   constructor(
     readonly tree: CellTree,
     private readonly count: number,
   ) {}
 
-  /** In the part that is inside. */
+  /** Gives the points in the part of a leaf that is inside the shape. */
   readonly cells = (leaf: number): Points => {
     const kind = this.tree.kinds[leaf];
     return kind === INSIDE ? this.whole(leaf) : kind === OUTSIDE ? NONE : this.rulesOf(leaf).cells;
@@ -41,11 +43,11 @@ export class Rules {
 
   readonly boundary = (leaf: number): Points => (this.tree.isOnBoundary(leaf) ? this.rulesOf(leaf).boundary : NONE);
 
-  /** Inside or not. */
+  /** Gives the points of a whole leaf, whether it is inside or not. */
   readonly whole = (leaf: number): Points =>
     this.plain.get(this.tree.levels[leaf]) ?? this.wholeOn(this.tree.levels[leaf], this.count);
 
-  /** The same as `cells`, but never just at the points where a solution is best. */
+  /** Returns a rule like `cells` for measuring errors, which avoids the points where a solution is superconvergent. */
   finer(): (leaf: number) => Points {
     const others = new Rules(this.tree, this.count + 1);
     return (leaf) => (this.tree.kinds[leaf] === INSIDE ? others.whole(leaf) : this.cells(leaf));
@@ -61,6 +63,7 @@ export class Rules {
     return memo(this.plain, level, () => Float64Array.from(rows));
   }
 
+  /** Computes the volume and surface rules of a leaf that is cut, or on the boundary. */
   private rulesOf(leaf: number) {
     return memo(this.cut, leaf, () => {
       const { lattices, shape, levels, kinds } = this.tree;
@@ -86,14 +89,8 @@ export class Rules {
           const slopes = widths.map((width, a) => (level?.valueAt(local, a) ?? 0) / width);
           const size = Math.hypot(...slopes);
           const area = (weight * volume * size) / Math.abs(slopes[axis] * widths[axis]);
-          boundary.push(
-            ...rowAt(
-              inCell(local),
-              area,
-              slopes.map((slope) => slope / size),
-              ON_SHAPE,
-            ),
-          );
+          const normal = slopes.map((slope) => slope / size);
+          boundary.push(...rowAt(inCell(local), area, normal, ON_SHAPE));
         };
         if (kinds[leaf] === CUT)
           forPoints({ dimension, line, cuts: level ? [level] : [], trims: true, onSurface }, (local, weight) =>
@@ -102,8 +99,9 @@ export class Rules {
         for (const side of sides) {
           const axis = side >> 1;
           const end = side & 1;
-          if (Math.abs(low[axis] - clipped.low[axis] + end * (widths[axis] - clipped.widths[axis])) > widths[axis] / 2)
-            continue;
+          // Only a piece that touches this side of the box has points on it.
+          const gap = low[axis] - clipped.low[axis] + end * (widths[axis] - clipped.widths[axis]);
+          if (Math.abs(gap) > widths[axis] / 2) continue;
           const normal = range(dimension).map((a) => (a === axis ? 2 * end - 1 : 0));
           forPoints(
             { dimension: dimension - 1, line, cuts: level ? [level.at(axis, end)] : [], trims: true },
@@ -119,7 +117,7 @@ export class Rules {
   }
 }
 
-/** The volume or area of some points. */
+/** Sums the weights of some points, which gives their volume or area. */
 export function measureOf(points: Points): number {
   let total = 0;
   for (let at = ROW.weight; at < points.length; at += ROW.size) total += points[at];

@@ -8,7 +8,10 @@ import { type CellTree, type Place, tableOf } from "../../mesh/immersed/tree.js"
 import { memo, range } from "../../runtime/util.js";
 import type { LineBasis } from "./line-basis.js";
 
-/** The active functions on a leaf. With `weights`, [the leaf's own function][active one]; otherwise they are its own. */
+/**
+ * The active functions on a leaf. `weights` is the extraction matrix, [local function][active function]. Without it the
+ * two are the same.
+ */
 export interface Extraction {
   readonly functions: readonly number[];
   readonly weights?: Float64Array;
@@ -17,16 +20,19 @@ export interface Extraction {
 /** The keys of a level are searched by pages, most of which a deep one leaves unused. */
 const PAGE_BITS = 8;
 
-/** The functions of one level. Along x, those of one phase come together, so that a row of like patches reads runs of numbers. */
+/**
+ * The functions of one level. Along x, those with the same index modulo the period are stored together, so that a row
+ * of equal patches reads consecutive numbers.
+ */
 class Lattice {
   readonly counts: Place;
-  /** By key: the number of an active function, plus 1. */
+  /** For each key, the number of its function plus 1 if that is active, and otherwise 0. */
   readonly numbers: Int32Array;
-  /** By axis and index. */
+  /** The rows of the one-dimensional prolongations, as [axis][index]. */
   readonly parents: { index: number; weight: number }[][][];
   readonly rowLength: number;
   private readonly columns: Int32Array;
-  private readonly stretch: number;
+  private readonly runLength: number;
 
   constructor(
     private readonly basis: LineBasis,
@@ -37,9 +43,9 @@ class Lattice {
     const { dimension } = tree.lattices;
     const cells = tree.lattices.at(level).counts;
     this.counts = cells.map((count, axis) => (axis < dimension ? basis.countOn(count) : 1));
-    this.stretch = Math.ceil(this.counts[0] / period);
-    this.rowLength = period * this.stretch;
-    this.columns = new Int32Array(this.counts[0]).map((_, i) => (i % period) * this.stretch + Math.floor(i / period));
+    this.runLength = Math.ceil(this.counts[0] / period);
+    this.rowLength = period * this.runLength;
+    this.columns = new Int32Array(this.counts[0]).map((_, i) => (i % period) * this.runLength + Math.floor(i / period));
     this.numbers = tableOf(this.rowLength * this.counts[1] * this.counts[2], level === tree.shallowest);
     this.parents = this.counts.map((count, axis) =>
       range(count).map((i) => (axis < dimension ? basis.parentsOf(i, cells[axis]) : [{ index: 0, weight: 1 }])),
@@ -51,19 +57,23 @@ class Lattice {
   }
 
   placeOf(key: number): Place {
-    const { stretch, counts } = this;
+    const { runLength, counts } = this;
     const { period } = this.basis;
-    const run = Math.floor(key / stretch);
+    const run = Math.floor(key / runLength);
     const row = Math.floor(key / this.rowLength);
-    return [(key - run * stretch) * period + run - row * period, row % counts[1], Math.floor(row / counts[1])];
+    return [(key - run * runLength) * period + run - row * period, row % counts[1], Math.floor(row / counts[1])];
   }
 }
 
+/** The active functions of a tree, numbered level by level. */
 export class TreeSpace {
   count = 0;
-  /** Of a leaf's own functions, x fastest. */
+  /** The count of a leaf's local functions, which are ordered x fastest. */
   readonly size: number;
-  /** By function: its level, its key there, and the first leaf of that level which it meets. */
+  /**
+   * For each function, these give its level, its home (the first leaf of that level in its support), and its key on
+   * that level.
+   */
   readonly levels: Uint8Array;
   readonly homes: Int32Array;
   private readonly keys: Int32Array;
@@ -75,10 +85,10 @@ export class TreeSpace {
     readonly basis: LineBasis,
   ) {
     this.size = basis.size ** tree.lattices.dimension;
-    const room = tree.count * this.size + 1;
-    this.levels = new Uint8Array(room);
-    this.homes = allocate("i32", room);
-    this.keys = allocate("i32", room);
+    const capacity = tree.count * this.size + 1;
+    this.levels = new Uint8Array(capacity);
+    this.homes = allocate("i32", capacity);
+    this.keys = allocate("i32", capacity);
     for (let level = tree.shallowest; level <= tree.deepest; level++) {
       const isUsed = this.markHomes(level);
       for (let page = isUsed.indexOf(1); page >= 0; page = isUsed.indexOf(1, page + 1)) this.numberPage(level, page);
@@ -89,7 +99,7 @@ export class TreeSpace {
     return this.lattices[this.levels[f]].placeOf(this.keys[f]);
   }
 
-  /** -1 unless it is active. */
+  /** Gives the number of a lattice's function, or -1 unless it is active. */
   numberAt(level: number, i: number, j: number, k: number): number {
     const lattice = this.latticeAt(level);
     return lattice.numbers[lattice.keyOf(i, j, k)] - 1;
@@ -127,7 +137,7 @@ export class TreeSpace {
   private truncatedOn(leaf: number): Extraction {
     return memo(this.truncated, leaf, () => {
       const level = this.tree.levels[leaf];
-      const lattice = this.lattices[this.tree.levels[leaf]];
+      const lattice = this.lattices[level];
       const columns = new Map<number, Float64Array>();
       for (const [own, key] of this.keysOn(leaf, []).entries()) {
         const [i, j, k] = lattice.placeOf(key);
@@ -143,7 +153,7 @@ export class TreeSpace {
     });
   }
 
-  /** Those on which a function is not zero. */
+  /** Lists the leaves in the support of a function. */
   leavesOf(f: number): number[] {
     const level = this.levels[f];
     const leaves: number[] = [];
@@ -152,7 +162,10 @@ export class TreeSpace {
     return leaves.filter((leaf) => this.tree.levels[leaf] === level || this.extractionOf(leaf).functions.includes(f));
   }
 
-  /** Until they are numbered, the functions of a level have their home, plus 1, for a number. Returns which pages have some. */
+  /**
+   * Stores each function's home, plus 1, in place of its number, until `numberPage` runs. Returns which pages have any
+   * function.
+   */
   private markHomes(level: number): Uint8Array {
     const { numbers } = this.latticeAt(level);
     const { levels } = this.tree;
@@ -188,6 +201,7 @@ export class TreeSpace {
     return this.lattices[level];
   }
 
+  /** Fills `keys` with those of a leaf's local functions. */
   private keysOn(leaf: number, keys: number[]): number[] {
     const lattice = this.lattices[this.tree.levels[leaf]];
     const place = this.tree.placeOf(leaf);

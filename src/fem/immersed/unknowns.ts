@@ -1,3 +1,4 @@
+/** Numbers the degrees of freedom (DoFs) of a tree on one rank. */
 import type { Communicator } from "../../comm/communicator.js";
 import { Numbering } from "../../comm/ghosts.js";
 import { MAX_LANES } from "../../kernel/language.js";
@@ -5,25 +6,29 @@ import { allocate } from "../../kernel/memory.js";
 import { range, roundUp } from "../../runtime/util.js";
 import type { TreeSpace } from "./space.js";
 
-/** Vectors are padded, so that they can be cut into so many like arrays. */
+/** Vectors are padded, so that they can be cut into so many arrays of equal length. */
 export const FOLDS = 15;
 
-/** The unknowns that a rank holds: so many `components` of each function. It owns those of the functions whose home it owns. */
+/**
+ * The DoFs of a rank: `components` of them for each basis function. It owns those of the functions whose home leaf it
+ * owns.
+ */
 export class TreeUnknowns {
   readonly numbering: Numbering;
   readonly ownFunctions: Int32Array;
-  /** By function: its first unknown, plus 1, if it is the rank's own. */
+  /** For each basis function, its first DoF plus 1 if the rank owns it, and otherwise 0. */
   private readonly firsts: Int32Array;
   private leaves?: readonly number[];
 
   constructor(
     readonly space: TreeSpace,
     readonly components: number,
-    /** By leaf. */
+    /** The rank that owns each leaf. */
     readonly owners: Int32Array,
     readonly comm: Pick<Communicator, "rank" | "size">,
   ) {
-    const [own, firsts] = [0, 1].map(() => allocate("i32", space.count));
+    const own = allocate("i32", space.count);
+    const firsts = allocate("i32", space.count);
     const addresses = allocate("f64", space.count * components);
     const { homes } = space;
     const { rank, size } = comm;
@@ -52,7 +57,9 @@ export class TreeUnknowns {
     return this.firsts[f] > 0;
   }
 
-  /** The others of the function follow it. Another rank's become ghosts when they are first asked for. */
+  /**
+   * Gives the first DoF of a basis function, which its others follow. Those of another rank become ghosts on first use.
+   */
   firstOf(f: number): number {
     if (this.firsts[f] > 0) return this.firsts[f] - 1;
     const { components, comm, numbering } = this;
@@ -60,12 +67,12 @@ export class TreeUnknowns {
     return range(components).map((c) => numbering.indexOf(address + c * comm.size))[0];
   }
 
-  /** Once all ghosts are known. */
+  /** Allocates a vector. All ghosts must be numbered by then. */
   vector(): Float64Array {
     return allocate("f64", roundUp(this.numbering.length + 1, FOLDS * MAX_LANES));
   }
 
-  /** The leaves that the rank owns, or that bear on its own unknowns. All that lies on them becomes known. */
+  /** Lists the leaves that the rank owns, or that carry any of its own DoFs. It numbers all DoFs on them. */
   nearLeaves(): number[] {
     const all = range(this.owners.length);
     if (this.comm.size === 1) return all;
@@ -77,7 +84,7 @@ export class TreeUnknowns {
     });
   }
 
-  /** The coefficients of a leaf's own functions, component by component. */
+  /** Extracts the coefficients of a leaf's local basis from a vector, component by component. */
   gather(x: Float64Array, leaf: number, out: Float64Array, first: number): void {
     const { functions, weights } = this.space.extractionOf(leaf);
     const { size } = this.space;
@@ -91,7 +98,7 @@ export class TreeUnknowns {
     }
   }
 
-  /** The transpose of that, into the own unknowns. The components lie `stride` apart. */
+  /** Adds the transpose of `gather` to the rank's own DoFs. The components of `local` lie `stride` apart. */
   scatter(b: Float64Array, leaf: number, local: Float64Array, first: number, stride: number): void {
     const { functions, weights } = this.space.extractionOf(leaf);
     const { size } = this.space;

@@ -10,34 +10,34 @@ import type { LineSpace } from "../grid/line.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../grid/site-view.js";
 import type { GridField, Space } from "../grid/space.js";
 
-/** For a line space: [node][shape]. */
+/** A function that gives the matrix [node][shape function] of a one-dimensional space. */
 export type NodalMatrix = (line: LineSpace) => readonly (readonly number[])[];
 
-/** Of the numbers of a shape function along each axis. */
+/** A factor for each shape function, which is given by its index along each axis. */
 type ByShape = (shapes: readonly number[]) => Term;
 
 const shapeCounts = ({ lines }: GridField) => lines.map(({ shapes }) => shapes.length);
 
-/** The arrays that some fields take in a local vector. */
+/** Counts the arrays that some fields take in a local vector. */
 export const localArrays = (fields: readonly GridField[]): number =>
   sum(fields.map((field) => product(shapeCounts(field))));
 
 const localArray = ({ fields }: Space, field: GridField, shapes: readonly number[]) =>
   localArrays(fields.slice(0, fields.indexOf(field))) + tupleIndex(shapes, shapeCounts(field));
 
-/** The sites in the lanes, or their neighbours. `lane` is where they lie in a `Block`. */
+/** The sites in the lanes, or their neighbours. `lane` is where they lie in a `PassBlock`. */
 export interface Lanes {
   readonly view: SiteView;
   readonly lane: Value;
 }
 
-/** A number at each node, for each of the cells that a pass has in hand. */
+/** A scratch array with a number at each node, for each cell of the current batch. */
 export class PassBlock {
   private readonly memory: Memory;
 
   constructor(
     private readonly k: Builder,
-    /** Of the nodes along each axis. */
+    /** The count of nodes along each axis. */
     readonly counts: readonly number[],
   ) {
     this.memory = k.scratch("f64", MAX_LANES * product(counts));
@@ -88,7 +88,7 @@ export function forEachNode(k: Builder, counts: readonly number[], body: (node: 
 const signatureOf = (precision: Precision) => ({
   local: writes("f64"),
   x: reads(precision),
-  /** x, y and z of each site's lowest vertex. */
+  /** The coordinates x, y and z of each site's lowest vertex. */
   vertices: reads("f64"),
   coefficients: reads("f64"),
   ...STRIDES,
@@ -114,6 +114,7 @@ export class CellPass {
     );
   }
 
+  /** Allocates a block for a field, with the nodes of `matrix`. */
   block({ lines }: GridField, matrix: NodalMatrix): PassBlock {
     return new PassBlock(
       this.k,
@@ -121,7 +122,7 @@ export class CellPass {
     );
   }
 
-  /** block = factor (matrix along every axis) x */
+  /** Sets block = (matrix along every axis) (factor x). */
   toNodes(lanes: Lanes, field: GridField, matrix: NodalMatrix, block: PassBlock, factor: ByShape): void {
     for (const choice of tuples(shapeCounts(field))) {
       const shapes = choice.map((i, axis) => field.lines[axis].shapes[i]);
@@ -132,7 +133,7 @@ export class CellPass {
     block.transform(lanes, shapeCounts(field), field.lines.map(matrix));
   }
 
-  /** The transpose of `toNodes`, into the local vector. It uses up the block. */
+  /** Applies the transpose of `toNodes`, into the local vector. It overwrites the block. */
   fromNodes(lanes: Lanes, field: GridField, matrix: NodalMatrix, block: PassBlock, factor: ByShape): void {
     const transposes = field.lines.map((line) => line.shapes.map((_, shape) => matrix(line).map((row) => row[shape])));
     block.transform(lanes, block.counts, transposes);
@@ -145,7 +146,7 @@ export class CellPass {
   }
 }
 
-/** Work items are site indices. `prepare` runs once, and returns the work on a batch. */
+/** Defines a kernel whose work items are site indices. `prepare` runs once, and returns the work on a batch. */
 export function cellKernel(
   name: string,
   space: Space,

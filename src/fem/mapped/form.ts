@@ -1,3 +1,4 @@
+/** Bilinear forms on a mapped grid, which are given by their integrands. */
 import type { Value } from "../../kernel/language.js";
 import type { Matrix, Vector } from "../../kernel/triples.js";
 import type { GridField, Space } from "../grid/space.js";
@@ -6,12 +7,12 @@ import type { CellJacobian } from "./piola.js";
 /** The components of a Raviart-Thomas function. */
 export type VectorField = readonly GridField[];
 
-/** A cell at one quadrature point. */
+/** The trial functions and coefficients of a cell, at one quadrature point. */
 export interface MappedTrial {
   readonly shape: CellJacobian;
   coefficient(name: string): Value;
   scalar(field: GridField): Value;
-  /** The vector on the unit cube, before the Piola map. */
+  /** Gives the vector on the unit cube, before the Piola map. */
   reference(field: VectorField): Vector;
   value(field: VectorField): Vector;
   /** Row i is the gradient of component i. */
@@ -19,7 +20,7 @@ export interface MappedTrial {
   divergence(field: VectorField): Value;
 }
 
-/** The integrand, as the factors of what is taken of a test function. */
+/** The receiver of an integrand, which it takes as the factors of the test function's value and derivatives. */
 export interface Test {
   scalar(field: GridField, factor: Value): void;
   vector(
@@ -28,15 +29,16 @@ export interface Test {
   ): void;
 }
 
+/** A face of a cell, at one quadrature point. */
 export interface MappedFace {
   readonly axis: number;
-  /** Of unit length, and out of the cell that is tested. */
+  /** The unit normal, which points out of the cell that is tested. */
   readonly normal: Vector;
-  /** 1 / the width across the face, of the cell and of the other. */
+  /** The inverse widths across the face, of the cell and of its neighbour. */
   readonly perWidths: readonly [Value, Value];
-  /** The cell beyond. Outside the grid its values are finite and meaningless. */
+  /** The neighbouring cell. Outside the grid its values are finite but meaningless. */
   readonly other: MappedTrial;
-  /** Of the site whose lower face this is. */
+  /** Gives a coefficient of the site whose lower face this is. */
   coefficient(name: string): Value;
 }
 
@@ -45,9 +47,9 @@ export interface MappedForm {
   readonly name: string;
   readonly space: Space;
   readonly coefficients: readonly string[];
-  /** The coefficients whose product is the area of the frame's faces across an axis. */
+  /** Names the coefficients whose product is the area of the frame's faces across an axis. */
   frameArea(axis: number): readonly string[];
   inCell(cell: MappedTrial, test: Test): void;
-  /** Every cell takes it over each of its faces, so it holds one side's test functions only. */
+  /** The face integral. Every cell evaluates it on each of its faces, so it has the test functions of one side only. */
   readonly onFaces?: { readonly field: VectorField; integrand(cell: MappedTrial, face: MappedFace, test: Test): void };
 }

@@ -1,3 +1,4 @@
+/** Applies the matrices of mapped forms, and the stretch between fluxes and normal components. */
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Precision } from "../../kernel/language.js";
 import { precisionOf, type Reals } from "../../kernel/memory.js";
@@ -10,7 +11,7 @@ import type { MappedForm, VectorField } from "./form.js";
 import { mappedProductKernel } from "./product-kernel.js";
 import { stretchKernel } from "./stretch-kernel.js";
 
-/** Applies matrices on one rank's part of a mapped grid. Each needs valid ghosts, and gives valid owned sites. */
+/** The operators on one rank's part of a mapped grid. Each needs valid ghosts, and gives valid owned sites. */
 export class MappedOperators {
   private readonly vertices: Float64Array;
   private readonly local: Float64Array;
@@ -22,7 +23,8 @@ export class MappedOperators {
     private readonly kernels: KernelRuntime,
   ) {
     const { layout, grid } = subdomain;
-    [this.vertices, this.local] = [layout.allocate("f64", 3), layout.allocate("f64", localArrays(space.fields))];
+    this.vertices = layout.allocate("f64", 3);
+    this.local = layout.allocate("f64", localArrays(space.fields));
     layout.forEach(subdomain.live(layout.box), (index, vertex) => {
       for (const [axis, x] of grid.vertex(vertex).entries())
         this.vertices[axis * layout.stride + index] = x / lengthUnit;
@@ -44,12 +46,12 @@ export class MappedOperators {
     ];
   }
 
-  /** out = A x */
+  /** Sets out = A x. */
   product(form: MappedForm, out: Float64Array, x: Float64Array, coefficients: SiteData): void {
     this.run(mappedProductKernel(form), this.space.fields, out, x, coefficients);
   }
 
-  /** x = S x, or S' x, in one field: see `stretch-kernel.ts`. */
+  /** Sets x = S x, or S' x, in one field: see `stretch-kernel.ts`. */
   stretch(form: MappedForm, field: VectorField, x: Reals, coefficients: SiteData, isTransposed: boolean): void {
     if (field.length > 0) this.run(stretchKernel(form, field, precisionOf(x), isTransposed), field, x, x, coefficients);
   }

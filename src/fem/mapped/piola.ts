@@ -19,22 +19,29 @@ import { CORNERS } from "../../mesh/hexahedron.js";
 import { memo, product, range } from "../../runtime/util.js";
 import type { SiteView } from "../grid/site-view.js";
 
-/** Keeps what is worked out beyond a grid finite, so that a coefficient of zero can cancel it. */
+/** This keeps what is computed outside a grid finite, so that a coefficient of zero can cancel it. */
 const GUARD = 1e-90;
 
 export const lengthOf = (vector: Vector): Value => dot(vector, vector).plus(GUARD).sqrt();
 
-/** A quadrilateral or hexahedron with these corners, as a function that gives its shape at a point of the unit cube. */
+/**
+ * Returns a function that gives the Jacobian of a quadrilateral or hexahedron with these corners, at a point of the
+ * unit cube.
+ */
 export function multilinear(corners: Matrix): (local: readonly Term[]) => CellJacobian {
   // After the differences along each axis, entry c is the coefficient of the product of the axes that are bits of c.
-  const by = [...corners];
+  const coefficients = [...corners];
   const axes = range(corners[0].length);
-  for (const axis of axes) for (const c of by.keys()) if (c & (1 << axis)) by[c] = minus(by[c], by[c - (1 << axis)]);
+  for (const axis of axes)
+    for (const c of coefficients.keys())
+      if (c & (1 << axis)) coefficients[c] = minus(coefficients[c], coefficients[c - (1 << axis)]);
   return (local) => {
-    const derivative = (bits: number, [axis, ...rest] = axes): Vector => {
-      if (axis === undefined) return by[bits];
-      const lower = derivative(bits, rest);
-      return bits & (1 << axis) ? lower : plus(lower, times(derivative(bits | (1 << axis), rest), local[axis]));
+    // The derivative along the axes that are set in `bits`, by Horner's rule over the others from `axis` on.
+    const derivative = (bits: number, axis = 0): Vector => {
+      if (axis === axes.length) return coefficients[bits];
+      const lower = derivative(bits, axis + 1);
+      if (bits & (1 << axis)) return lower;
+      return plus(lower, times(derivative(bits | (1 << axis), axis + 1), local[axis]));
     };
     return new CellJacobian(
       axes.map((a) => derivative(1 << a)),
@@ -43,7 +50,7 @@ export function multilinear(corners: Matrix): (local: readonly Term[]) => CellJa
   };
 }
 
-/** A cell whose map is a polynomial, from the exponents and the coefficient of each monomial. */
+/** Returns the Jacobian function of a cell with a polynomial map, from each monomial's exponents and coefficient. */
 export function polynomial(
   exponents: readonly (readonly number[])[],
   coefficients: Matrix,
@@ -56,12 +63,8 @@ export function polynomial(
         const factor = product(by.map((axis) => powers[axis]--));
         if (factor === 0) return [];
         const variables = powers.flatMap((power, axis) => range(power).map(() => local[axis]));
-        return [
-          times(
-            coefficients[monomial],
-            variables.reduce<Term>((total, x) => x.times(total), factor),
-          ),
-        ];
+        const monomialValue = variables.reduce<Term>((total, x) => x.times(total), factor);
+        return [times(coefficients[monomial], monomialValue)];
       });
       return terms.reduce(plus);
     };
@@ -74,12 +77,15 @@ export function polynomial(
   };
 }
 
-/** The trilinear cells of a grid that are in view. */
+/** Returns the Jacobian function of the trilinear cells of a grid that are in view. */
 export function trilinear(view: SiteView, vertices: Memory): (local: readonly Term[]) => CellJacobian {
   return multilinear(CORNERS.map((corner) => corner.map((_, i) => view.load(vertices, i, corner))));
 }
 
-/** A cell at one point. The members are those of `Hexahedron`, in two dimensions or three. */
+/**
+ * The Jacobian of a cell at one point, in two dimensions or three. `tangents` are the columns of F, `areas` those of
+ * its cofactor matrix, and `volume` is J, as in `Hexahedron`.
+ */
 export class CellJacobian {
   readonly areas: Matrix;
   readonly volume: Value;
@@ -87,7 +93,10 @@ export class CellJacobian {
 
   constructor(
     readonly tangents: Matrix,
-    /** By axis b: the derivatives along it of the tangents a, where they are not zero. */
+    /**
+     * The second derivatives of the map: for each axis b, the derivatives along it of the tangents a, where they are
+     * not zero.
+     */
     private readonly twists: readonly (readonly { a: number; twist: Vector }[])[] = tangents.map(() => []),
   ) {
     const [x, y, z] = tangents;
@@ -106,7 +115,7 @@ export class CellJacobian {
   }
 
   /**
-   * From U and its derivatives `slopes[b][a]` = d_b U_a, by the product rule:
+   * Computes grad u from U and its derivatives `slopes[b][a]` = d_b U_a, by the product rule:
    *
    *     d_b u = (F d_b U + (d_b F) U - u d_b J) / J,    grad u = sum over b of d_b u (x) areas[b] / J
    */
@@ -114,37 +123,39 @@ export class CellJacobian {
     const value = this.value(reference);
     const perSquare = this.perVolume.times(this.perVolume);
     const along = this.twists.map((twists, b) => {
-      const turned = twists.reduce(
+      const numerator = twists.reduce(
         (total, { a, twist }) => plus(total, times(twist, reference[a])),
         combination(this.tangents, slopes[b]),
       );
-      return times(minus(turned, times(value, this.volumeSlope(b))), perSquare);
+      return times(minus(numerator, times(value, this.volumeSlope(b))), perSquare);
     });
     return transposed(along).map((row) => combination(this.areas, row));
   }
 
-  /** The transpose of `value`: from the factors of u to those of U. */
+  /** Applies the transpose of `value`, which takes the factors of u to those of U. */
   againstValue(factors: Vector): Vector {
     return times(apply(this.tangents, factors), this.perVolume);
   }
 
-  /** The transposes of `value` and `gradient`, together. */
+  /** Applies the transposes of `value` and `gradient` together. */
   againstBoth(ofValue: Vector, ofGradient: Matrix): { reference: Vector; slopes: Matrix } {
     const perSquare = this.perVolume.times(this.perVolume);
     const along = this.areas.map((area) => times(apply(ofGradient, area), perSquare));
-    const swelling = combination(
+    const volumeTerm = combination(
       along,
       along.map((_, b) => this.volumeSlope(b)),
     );
     // The mixed derivatives are symmetric in their two axes.
-    const turning = this.twists.map((twists) => this.total(twists.map(({ a, twist }) => dot(twist, along[a]))));
+    const curvatureTerm = this.twists.map((twists) => this.total(twists.map(({ a, twist }) => dot(twist, along[a]))));
     return {
-      reference: plus(this.againstValue(minus(ofValue, swelling)), turning),
+      reference: plus(this.againstValue(minus(ofValue, volumeTerm)), curvatureTerm),
       slopes: along.map((factors) => apply(this.tangents, factors)),
     };
   }
 
-  /** The tangents in the directions of `Hexahedron.layerAxes`, as columns: F = Q (this), which is upper triangular. */
+  /**
+   * The upper triangular factor R of F = Q R. Its columns are the tangents in the directions of `Hexahedron.layerAxes`.
+   */
   get inLayerAxes(): Matrix {
     const [first, second, third] = this.tangents;
     const across = this.areas[2];

@@ -10,16 +10,18 @@ import { type CellJacobian, lengthOf, trilinear } from "./piola.js";
 
 const AXES = [0, 1, 2];
 
-/** A point along one axis, and how the value and the slope there follow from the values at the nodes. */
-interface Station {
+/**
+ * A point along one axis, with the stencils that give the value and the derivative there from the values at the nodes.
+ */
+interface AxisPoint {
   readonly x: Term;
   readonly weight: Term;
   readonly value: readonly (readonly [node: Term, factor: Term])[];
-  readonly slope: Station["value"];
+  readonly slope: AxisPoint["value"];
 }
 
 /** The Gauss points, and then the two ends. They are looked up as the kernel runs, which keeps it short at any degree. */
-class Stations {
+class AxisPoints {
   private readonly table: Memory;
 
   constructor(
@@ -38,18 +40,20 @@ class Stations {
     this.table = k.table(rows);
   }
 
-  node(i: Term): Station {
+  node(i: Term): AxisPoint {
     return { ...this.at(i), value: [[i, 1]] };
   }
 
-  end(isUpper: Value): Station {
+  end(isUpper: Value): AxisPoint {
     return this.at(isUpper.plus(this.count));
   }
 
-  private at(row: Term): Station {
+  private at(row: Term): AxisPoint {
     const { k, count } = this;
     const first = k.value(row).times(2 + 2 * count);
-    const [x, weight, ...factors] = range(2 + 2 * count).map((i) => k.read(this.table, first.plus(i)));
+    const x = k.read(this.table, first);
+    const weight = k.read(this.table, first.plus(1));
+    const factors = range(2 * count).map((i) => k.read(this.table, first.plus(2 + i)));
     const taps = (offset: number) => range(count).map((j) => [j, factors[offset + j]] as const);
     return { x, weight, value: taps(0), slope: taps(count) };
   }
@@ -61,7 +65,7 @@ type Blocks = ReadonlyMap<GridField, PassBlock>;
 class Point {
   constructor(
     private readonly lanes: Lanes,
-    private readonly stations: readonly Station[],
+    private readonly axisPoints: readonly AxisPoint[],
     private readonly blocks: Blocks,
   ) {}
 
@@ -75,7 +79,7 @@ class Point {
     return from(2, []);
   }
 
-  /** The transpose of `get`. */
+  /** Applies the transpose of `get`. */
   add(field: GridField, value: Value, slopeAxis?: number): void {
     const to = (axis: number, node: Term[], part: Value): void => {
       if (axis < 0) (this.blocks.get(field) as PassBlock).add(this.lanes, node, part);
@@ -85,7 +89,7 @@ class Point {
   }
 
   private taps(axis: number, slopeAxis?: number) {
-    return this.stations[axis][axis === slopeAxis ? "slope" : "value"];
+    return this.axisPoints[axis][axis === slopeAxis ? "slope" : "value"];
   }
 }
 
@@ -113,7 +117,7 @@ function trialAt(point: Point, shape: CellJacobian, coefficient: MappedTrial["co
   };
 }
 
-/** `weight` is the measure of the point. */
+/** Builds the receiver of an integrand at a point whose quadrature weight in space is `weight`. */
 function testAt(point: Point, shape: CellJacobian, weight: Value): Test {
   const zero: Vector = AXES.map(() => weight.times(0));
   return {
@@ -130,6 +134,7 @@ function testAt(point: Point, shape: CellJacobian, weight: Value): Test {
   };
 }
 
+/** The recorder of A x on a batch of cells: it evaluates x at the nodes, integrates over cells and faces, and tests. */
 class MappedProduct {
   private readonly atNodes: NodalMatrix;
   private readonly values: Blocks;
@@ -138,11 +143,12 @@ class MappedProduct {
   constructor(
     private readonly form: MappedForm,
     private readonly pass: CellPass,
-    private readonly stations: Stations,
+    private readonly axisPoints: AxisPoints,
   ) {
-    const { points } = gauss(stations.count);
+    const { points } = gauss(axisPoints.count);
     this.atNodes = ({ shapes }) => points.map((x) => shapes.map((shape) => shape.value(x)));
-    [this.values, this.results] = [this.blocksFor(form.space.fields), this.blocksFor(form.space.fields)];
+    this.values = this.blocksFor(form.space.fields);
+    this.results = this.blocksFor(form.space.fields);
   }
 
   record(): void {
@@ -154,8 +160,9 @@ class MappedProduct {
       }),
     );
     this.inCells();
-    const beyond = this.blocksFor(form.onFaces?.field ?? []);
-    if (form.onFaces) for (const axis of AXES) pass.k.loop(0, 2, (isUpper) => this.onFaces(axis, isUpper, beyond));
+    const neighbourValues = this.blocksFor(form.onFaces?.field ?? []);
+    if (form.onFaces)
+      for (const axis of AXES) pass.k.loop(0, 2, (isUpper) => this.onFaces(axis, isUpper, neighbourValues));
     for (const [field, block] of results)
       pass.each((lanes) => pass.fromNodes(lanes, field, this.atNodes, block, () => this.scale(lanes, field)));
   }
@@ -165,52 +172,55 @@ class MappedProduct {
     pass.each((lanes) => {
       const cellAt = this.cellOf(lanes, this.values);
       forEachNode(pass.k, this.counts(), (node) => {
-        const stations = node.map((i) => this.stations.node(i));
-        const cell = cellAt(stations);
-        form.inCell(cell, this.testOf(lanes, stations, cell, cell.shape.volume));
+        const axisPoints = node.map((i) => this.axisPoints.node(i));
+        const cell = cellAt(axisPoints);
+        form.inCell(cell, this.testOf(lanes, axisPoints, cell, cell.shape.volume));
       });
     });
   }
 
-  private onFaces(axis: number, isUpper: Value, beyond: Blocks): void {
+  private onFaces(axis: number, isUpper: Value, neighbourValues: Blocks): void {
     const { form, pass } = this;
     const { k, p } = pass;
     const step = [k.value(1), p.stepY, p.stepZ][axis];
     const outward = isUpper.times(2).minus(1);
-    this.fill(beyond, step.times(outward));
+    this.fill(neighbourValues, step.times(outward));
     pass.each((own, other) => {
       const cellAt = this.cellOf(own, this.values);
-      const otherAt = this.cellOf(other, beyond);
+      const otherAt = this.cellOf(other, neighbourValues);
       const faceView = own.view.moved(step.times(isUpper));
-      const [near, far] = [isUpper, k.value(1).minus(isUpper)].map((end) => this.stations.end(end));
+      const isLower = k.value(1).minus(isUpper);
+      const near = this.axisPoints.end(isUpper);
+      const far = this.axisPoints.end(isLower);
       forEachNode(k, this.counts().with(axis, 1), (node) => {
-        const stations = node.map((i, along) => (along === axis ? near : this.stations.node(i)));
-        const cell = cellAt(stations);
-        const beside = otherAt(stations.with(axis, far));
+        const axisPoints = node.map((i, along) => (along === axis ? near : this.axisPoints.node(i)));
+        const cell = cellAt(axisPoints);
+        const neighbour = otherAt(axisPoints.with(axis, far));
         const area = lengthOf(cell.shape.areas[axis]);
         const face = {
           axis,
           normal: times(cell.shape.areas[axis], area.inverse().times(outward)),
-          perWidths: [area.times(cell.shape.perVolume), area.times(beside.shape.perVolume)] as const,
-          other: beside,
+          perWidths: [area.times(cell.shape.perVolume), area.times(neighbour.shape.perVolume)] as const,
+          other: neighbour,
           coefficient: (name: string) => faceView.coefficient(form, p.coefficients, [name]),
         };
-        form.onFaces?.integrand(cell, face, this.testOf(own, stations, cell, area));
+        form.onFaces?.integrand(cell, face, this.testOf(own, axisPoints, cell, area));
       });
     }, step.times(outward));
   }
 
-  private cellOf(lanes: Lanes, blocks: Blocks): (stations: readonly Station[]) => MappedTrial {
+  private cellOf(lanes: Lanes, blocks: Blocks): (axisPoints: readonly AxisPoint[]) => MappedTrial {
     const { form, pass } = this;
     const shapeAt = trilinear(lanes.view, pass.p.vertices);
     const coefficient = (name: string) => lanes.view.coefficient(form, pass.p.coefficients, [name]);
-    return (stations) => trialAt(new Point(lanes, stations, blocks), shapeAt(stations.map(({ x }) => x)), coefficient);
+    return (axisPoints) =>
+      trialAt(new Point(lanes, axisPoints, blocks), shapeAt(axisPoints.map(({ x }) => x)), coefficient);
   }
 
-  private testOf(lanes: Lanes, stations: readonly Station[], cell: MappedTrial, measure: Value): Test {
-    const weight = stations.reduce((product, { weight }) => product.times(weight), this.pass.k.value(1));
+  private testOf(lanes: Lanes, axisPoints: readonly AxisPoint[], cell: MappedTrial, measure: Value): Test {
+    const weight = axisPoints.reduce((product, { weight }) => product.times(weight), this.pass.k.value(1));
     return testAt(
-      new Point(lanes, stations, this.results),
+      new Point(lanes, axisPoints, this.results),
       cell.shape,
       measure.times(cell.coefficient("inside")).times(weight),
     );
@@ -224,7 +234,10 @@ class MappedProduct {
       );
   }
 
-  /** A vector's unknowns are fluxes per area of the frame. */
+  /**
+   * Gives the factor from a field's DoFs to values on the unit cube. The DoFs of a vector are fluxes per area of the
+   * frame.
+   */
   private scale({ view }: Lanes, { lines }: GridField): Value {
     const axis = lines.findIndex(({ continuous }) => continuous);
     return view.coefficient(this.form, this.pass.p.coefficients, axis < 0 ? [] : this.form.frameArea(axis));
@@ -235,13 +248,14 @@ class MappedProduct {
   }
 
   private counts(): number[] {
-    return AXES.map(() => this.stations.count);
+    return AXES.map(() => this.axisPoints.count);
   }
 }
 
+/** Defines the kernel that sets the local vector to A x. */
 export function mappedProductKernel(form: MappedForm) {
   return cellKernel(`${form.name}-mapped`, form.space, "f64", (k) => {
-    const stations = new Stations(k, form.space.modes + 1);
-    return (pass) => new MappedProduct(form, pass, stations).record();
+    const axisPoints = new AxisPoints(k, form.space.modes + 1);
+    return (pass) => new MappedProduct(form, pass, axisPoints).record();
   });
 }

@@ -19,7 +19,7 @@ const interpolation: NodalMatrix = (line) => {
   return points.map((_, q) => matrix.map((row) => row[q]));
 };
 
-/** local = S x, or S' x */
+/** Defines the kernel that sets the local vector to S x, or to S' x. */
 export function stretchKernel(form: MappedForm, field: VectorField, precision: Precision, isTransposed: boolean) {
   const { space } = form;
   const name = `${space.name}-stretch${isTransposed ? "-transposed" : ""}-${precision}`;
@@ -34,18 +34,20 @@ export function stretchKernel(form: MappedForm, field: VectorField, precision: P
           // A face is interpolated once: by the cell above it, if there is one.
           const isLast = k.value(1).minus(coefficient(["inside"], shiftAlong(3, axis, 1)));
           const once = (shapes: readonly number[]) => (shapes[axis] === space.modes ? isLast : 1);
-          const steps = [[evaluation, () => 1] as const, [interpolation, once] as const];
-          const [[into, before], [outOf, after]] = isTransposed ? steps.toReversed() : steps;
+          const evaluate = { matrix: evaluation, factor: () => 1 };
+          const interpolate = { matrix: interpolation, factor: once };
+          const first = isTransposed ? interpolate : evaluate;
+          const second = isTransposed ? evaluate : interpolate;
 
           const shapeAt = trilinear(lanes.view, pass.p.vertices);
           const perArea = coefficient(["inside"]).over(coefficient(form.frameArea(axis)).plus(TINY));
-          pass.toNodes(lanes, component, into, block, before);
+          pass.toNodes(lanes, component, first.matrix, block, first.factor);
           forEachNode(k, block.counts, (node) => {
             const shape = shapeAt(node.map((i, along) => k.read(tables[Number(along === axis)], i)));
             const area = axis === 2 ? shape.areas[2][2] : lengthOf(shape.areas[axis]);
             block.set(lanes, node, block.get(lanes, node).times(area).times(perArea));
           });
-          pass.fromNodes(lanes, component, outOf, block, after);
+          pass.fromNodes(lanes, component, second.matrix, block, second.factor);
         });
       }
     };

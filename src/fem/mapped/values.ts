@@ -1,7 +1,7 @@
 /** The Piola map at one point of a cell, outside kernels. U is a vector on the unit cube: see `piola.ts`. */
 import { dot, type Hexahedron, OTHER_AXES, type Triple } from "../../mesh/hexahedron.js";
 
-/** u = F U / J */
+/** Computes u = F U / J. */
 export function piolaValue({ tangents: [x, y, z], volume }: Hexahedron, reference: Triple, out = [0, 0, 0]): number[] {
   for (let i = 0; i < 3; i++) out[i] = (x[i] * reference[0] + y[i] * reference[1] + z[i] * reference[2]) / volume;
   return out;

@@ -5,7 +5,7 @@ import { allocate } from "../../kernel/memory.js";
 import type { SparseMatrix } from "../../kernel/sparse.js";
 
 export interface NodeMatrix extends Omit<SparseMatrix, "columns"> {
-  /** By row: where its list starts in `nodeColumns`. The first node in it is the row's own. */
+  /** For each row, the start of its list in `nodeColumns`. The first node in the list is the row's own. */
   readonly columnStarts: Int32Array;
   readonly nodeColumns: Int32Array;
 }

@@ -102,7 +102,7 @@ export class Usage {
   }
 }
 
-/** One cell of an item, with what is read once, before the loop over points. */
+/** One cell of an item, with what is read once before the loop over points. */
 export class ItemCell {
   readonly cell: Value;
   readonly face: Value;
