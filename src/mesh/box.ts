@@ -1,3 +1,4 @@
+/** Boxes of integer points, by which grids address their cells and sites. */
 import { product } from "../runtime/util.js";
 
 /** The integer points with lo <= point < hi along every axis. */
@@ -6,6 +7,7 @@ export interface Box {
   readonly hi: readonly number[];
 }
 
+/** Returns the count of points along each axis. */
 export function extents({ lo, hi }: Box): number[] {
   return lo.map((low, axis) => Math.max(0, hi[axis] - low));
 }
@@ -21,11 +23,12 @@ export function intersect(a: Box, b: Box): Box {
   };
 }
 
+/** Returns a box with so many more layers at the lower and at the upper end of every axis. */
 export function grow({ lo, hi }: Box, below: number, above = below): Box {
   return { lo: lo.map((low) => low - below), hi: hi.map((high) => high + above) };
 }
 
-/** The same box with another range along one axis. */
+/** Returns the same box with another range along one axis. */
 export function withRange({ lo, hi }: Box, axis: number, low: number, high: number): Box {
   return { lo: lo.with(axis, low), hi: hi.with(axis, high) };
 }

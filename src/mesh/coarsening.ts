@@ -1,12 +1,13 @@
+/** The coarser grids of geometric multigrid, found by semi-coarsening. */
 import { product, sum } from "../runtime/util.js";
 import type { Box } from "./box.js";
 import { Grid } from "./grid.js";
 
 /**
- * A level must be at most this share of the one above it, or it costs more than it gives. With 0.7, the thin layers of a
+ * A level must be at most this fraction of the one above it, or it costs more than it gives. With 0.7, the thin layers of a
  * reservoir in its burden fall behind the other axes, and take three times the iterations.
  */
-const LARGEST_SHARE = 0.85;
+const LARGEST_FRACTION = 0.85;
 
 /** A grid and the next coarser one, whose cells each merge one or two of its cells along each axis. */
 export class Coarsening {
@@ -14,7 +15,7 @@ export class Coarsening {
 
   constructor(
     readonly fine: Grid,
-    /** By axis: the first fine cell of each coarse cell, then the fine count. */
+    /** For each axis, the first fine cell of each coarse cell, and then the count of fine cells. */
     private readonly starts: readonly (readonly number[])[],
   ) {
     this.coarse = new Grid({
@@ -23,17 +24,18 @@ export class Coarsening {
     });
   }
 
-  /** The first fine site of a coarse site; that of site + 1 ends its range. Outside sites match one to one. */
+  /** Returns the first fine site of a coarse site; that of site + 1 ends its range. Outside sites match one to one. */
   firstChild(axis: number, site: number): number {
     const line = this.starts[axis];
     return site < 0 ? site : site < line.length ? line[site] : this.fine.counts[axis] + 1;
   }
 
+  /** Tells whether any cells merge along an axis. */
   merges(axis: number): boolean {
     return this.coarse.counts[axis] < this.fine.counts[axis];
   }
 
-  /** A coarse site belongs to the owner of its first child. */
+  /** Returns the coarse sites that go with a box of fine ones. A coarse site belongs to the owner of its first child. */
   coarseBox({ lo, hi }: Box): Box {
     const firstFrom = (site: number, axis: number) =>
       site < 0 ? site : this.starts[axis].filter((i) => i < site).length;
@@ -49,22 +51,26 @@ export function coarsenings(finest: Grid, isCoarsest: (grid: Grid) => boolean): 
   const pairs = finest.widths.flatMap((line) => line.slice(1).map((width, i) => width + line[i]));
   const levels: Coarsening[] = [];
   let grid = finest;
-  for (
-    let limit = Math.SQRT2 * pairs.reduce((a, b) => Math.min(a, b), Infinity);
-    grid.cellCount > 1 && !isCoarsest(grid);
-    limit *= 2
-  ) {
+  const narrowestPair = pairs.reduce((a, b) => Math.min(a, b), Infinity);
+  for (let limit = Math.SQRT2 * narrowestPair; grid.cellCount > 1 && !isCoarsest(grid); limit *= 2) {
     const starts = grid.widths.map((line) => mergeBelow(line, limit));
-    if (product(starts.map(({ length }) => length - 1)) > LARGEST_SHARE * grid.cellCount) continue;
+    if (product(starts.map(({ length }) => length - 1)) > LARGEST_FRACTION * grid.cellCount) continue;
     levels.push(new Coarsening(grid, starts));
     grid = levels[levels.length - 1].coarse;
   }
   return levels;
 }
 
+/**
+ * Pairs up neighbours that together are no wider than `limit`. Returns the first cell of each group, and then the count
+ * of cells.
+ */
 function mergeBelow(widths: readonly number[], limit: number): number[] {
   const starts = [];
-  for (let i = 0; i < widths.length; i += i + 1 < widths.length && widths[i] + widths[i + 1] <= limit ? 2 : 1)
+  for (let i = 0; i < widths.length; ) {
     starts.push(i);
+    const merges = i + 1 < widths.length && widths[i] + widths[i + 1] <= limit;
+    i += merges ? 2 : 1;
+  }
   return [...starts, widths.length];
 }

@@ -1,7 +1,11 @@
+/** Structured grids, Cartesian or mapped, and their sides. */
 import { countUpTo, product, range } from "../runtime/util.js";
 import { type Box, intersect } from "./box.js";
 import { CENTRE } from "./hexahedron.js";
 import { GridMapping, type MappingSpec } from "./mapping.js";
+
+/** A point this near a face, as a fraction of its cell's width, lies on it. */
+const ON_FACE = 1e-9;
 
 export const AXIS_NAMES = ["x", "y", "z"] as const;
 
@@ -52,6 +56,7 @@ export class Grid {
     this.sites = { lo: this.counts.map(() => -1), hi: this.counts.map((count) => count + 1) };
   }
 
+  /** Returns a uniform grid. */
   static box(size: readonly number[], counts: readonly number[], origin = size.map(() => 0)): Grid {
     return new Grid({
       nodes: counts.map((count, axis) => range(count + 1).map((i) => origin[axis] + (size[axis] * i) / count)),
@@ -79,7 +84,7 @@ export class Grid {
     return this.nodes.map((line) => line[line.length - 1] - line[0]);
   }
 
-  /** Zero outside the grid. */
+  /** Returns a cell's width along an axis, which is zero outside the grid. */
   width(axis: number, cell: number): number {
     return cell >= 0 && cell < this.counts[axis] ? this.widths[axis][cell] : 0;
   }
@@ -90,14 +95,14 @@ export class Grid {
     return volume;
   }
 
-  /** The area of a site's faces across `normal`. */
+  /** Returns the area of a site's faces across `normal`. */
   area(site: readonly number[], normal: number): number {
     let area = 1;
     for (let axis = 0; axis < site.length; axis++) if (axis !== normal) area *= this.width(axis, site[axis]);
     return area;
   }
 
-  /** Where a point of the unit cell lies in a cell, or on the boundary face that an outside site stands for. */
+  /** Returns where a point of the unit cell lies in a cell, or on the boundary face that an outside site stands for. */
   position(site: readonly number[], local: readonly number[], point: number[] = []): number[] {
     const mapped = this.mapping?.at(site, local).point;
     for (let axis = 0; axis < site.length; axis++)
@@ -114,29 +119,32 @@ export class Grid {
     return this.mapping?.vertex(vertex) ?? vertex.map((i, axis) => this.nodes[axis][i]);
   }
 
-  /** The outside sites that stand for the faces of one side. */
+  /** Returns the outside sites that stand for the faces of one side. */
   outside({ axis, upper }: Side): Box {
     const layer = upper ? this.counts[axis] : -1;
     return { lo: this.cells.lo.with(axis, layer), hi: this.cells.hi.with(axis, layer + 1) };
   }
 
-  /** The position of a point counted in cells, if it is in the grid. On a face it is a whole number. */
+  /**
+   * Returns the *place* of a point, its position counted in cells, if it is in the grid. On a face that is a whole
+   * number.
+   */
   placeOf(point: readonly number[]): number[] | undefined {
     if (this.mapping) return this.mapping.placeOf(point);
     const place = this.nodes.map((line, axis) => {
       const cell = Math.min(Math.max(countUpTo(line, point[axis]), 1), this.counts[axis]) - 1;
-      const share = (point[axis] - line[cell]) / this.widths[axis][cell];
-      return cell + (Math.abs(share - Math.round(share)) <= 1e-9 ? Math.round(share) : share);
+      const fraction = (point[axis] - line[cell]) / this.widths[axis][cell];
+      return cell + (Math.abs(fraction - Math.round(fraction)) <= ON_FACE ? Math.round(fraction) : fraction);
     });
     return place.every((i, axis) => i >= 0 && i <= this.counts[axis]) ? place : undefined;
   }
 
-  /** The cells that contain or touch a place. */
+  /** Returns the cells that contain or touch a place. */
   cellsAt(place: readonly number[]): Box {
     return intersect({ lo: place.map((i) => Math.ceil(i) - 1), hi: place.map((i) => Math.floor(i) + 1) }, this.cells);
   }
 
-  /** Every cell halved along every axis. */
+  /** Returns the grid with every cell halved along every axis. */
   refined(): Grid {
     return new Grid({
       nodes: this.nodes.map((line, axis) =>

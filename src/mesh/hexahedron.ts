@@ -1,3 +1,5 @@
+/** The trilinear map of one hexahedron, and its inverse. */
+
 export type Triple = readonly number[];
 
 export const dot = (a: Triple, b: Triple): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -11,8 +13,12 @@ export const OTHER_AXES = [
 ] as const;
 
 export const CENTRE: Triple = [0.5, 0.5, 0.5];
-/** Of the unit cube, first axis fastest. */
+/** The corners of the unit cube, first axis fastest. */
 export const CORNERS: readonly Triple[] = [0, 1, 2, 3, 4, 5, 6, 7].map((c) => [c & 1, (c >> 1) & 1, c >> 2]);
+
+/** Newton's method for the inverse map ends at a step of this size, or gives up after so many. */
+const NEWTON_TOLERANCE = 1e-6;
+const MOST_NEWTON_STEPS = 12;
 
 const triples = () => [0, 1, 2].map(() => [0, 0, 0]);
 
@@ -21,7 +27,7 @@ const triples = () => [0, 1, 2].map(() => [0, 0, 0]);
  * times. The Jacobian F has the `tangents` as columns, and J F^-1 the `areas` as rows.
  */
 export class Hexahedron {
-  /** x, y, z of each of `CORNERS`. */
+  /** The coordinates x, y, z of each of the `CORNERS`. */
   readonly corners = new Float64Array(24);
   readonly point = [0, 0, 0];
   /** By axis of the cube: the derivative of `point` along it. */
@@ -33,6 +39,7 @@ export class Hexahedron {
   /** J, the determinant of F. */
   volume = 0;
 
+  /** Evaluates the map and its derivatives at a point of the unit cube. */
   at([u, v, w]: Triple): this {
     const { corners: c, point, tangents, twists, areas } = this;
     for (let i = 0; i < 3; i++) {
@@ -60,38 +67,41 @@ export class Hexahedron {
     return CORNERS.every((corner) => this.at(corner).volume > 0);
   }
 
-  /** The point of the cube, or near it, that is mapped to `target`, if Newton's method finds one. */
+  /** Returns the point of the cube, or near it, that is mapped to `target`, if Newton's method finds one. */
   locate(target: Triple): number[] | undefined {
     const local = [...CENTRE];
-    for (let iteration = 0; iteration < 12; iteration++) if (this.approach(target, local) < 1e-6) return local;
+    for (let iteration = 0; iteration < MOST_NEWTON_STEPS; iteration++)
+      if (this.newtonStep(target, local) < NEWTON_TOLERANCE) return local;
     return undefined;
   }
 
-  /** The same by one step, which also gives the direction of a target that is far away. */
+  /** Estimates that point by one Newton step, which also gives the direction of a target that is far away. */
   estimate(target: Triple): number[] {
     const local = [...CENTRE];
-    this.approach(target, local);
+    this.newtonStep(target, local);
     return local;
   }
 
-  /** The margin keeps a point on a shared face from falling between two cells. */
-  holds(target: Triple, margin = 1e-6): boolean {
+  /** Tells whether a point lies in the cell. The margin keeps a point on a shared face from falling between two cells. */
+  contains(target: Triple, margin = 1e-6): boolean {
     return this.locate(target)?.every((x) => Math.abs(x - 0.5) <= 0.5 + margin) ?? false;
   }
 
   /** Orthonormal directions that follow the layers: along the first axis, within the layer, and across it. */
   get layerAxes(): number[][] {
-    const [along, across] = [this.tangents[0], this.areas[2]].map((vector) => vector.map((x) => x / norm(vector)));
+    const unit = (vector: Triple) => vector.map((x) => x / norm(vector));
+    const along = unit(this.tangents[0]);
+    const across = unit(this.areas[2]);
     return [along, cross(across, along), across];
   }
 
-  /** A step of Newton's method. Returns its size. */
-  private approach(target: Triple, local: number[]): number {
+  /** Moves `local` by one step of Newton's method, and returns the step's size. */
+  private newtonStep(target: Triple, local: number[]): number {
     const { point, areas, volume } = this.at(local);
-    const miss = [target[0] - point[0], target[1] - point[1], target[2] - point[2]];
+    const residual = [target[0] - point[0], target[1] - point[1], target[2] - point[2]];
     let size = 0;
     for (let axis = 0; axis < 3; axis++) {
-      const step = dot(areas[axis], miss) / volume;
+      const step = dot(areas[axis], residual) / volume;
       local[axis] += step;
       size += Math.abs(step);
     }

@@ -1,3 +1,4 @@
+/** Logically Cartesian lattices of hexahedra, which give mapped grids their geometry. */
 import { product, range, sum } from "../runtime/util.js";
 import { CORNERS, Hexahedron, type Triple } from "./hexahedron.js";
 
@@ -7,9 +8,9 @@ const ALIKE = 1.1;
 /** Hexahedra in rows, columns and layers, joined at shared nodes. */
 export class Lattice {
   constructor(
-    /** Of cells. */
+    /** The count of cells along each axis. */
     readonly counts: Triple,
-    /** x, y, z of every node, first axis fastest. */
+    /** The coordinates x, y, z of every node, first axis fastest. */
     readonly points: ArrayLike<number>,
   ) {}
 
@@ -37,7 +38,7 @@ export class Lattice {
     return out;
   }
 
-  /** The first cell that passes a test. */
+  /** Returns the first cell that passes a test. */
   find(test: (cell: Hexahedron) => boolean): Triple | undefined {
     const shape = new Hexahedron();
     let found: Triple | undefined;
@@ -77,7 +78,7 @@ export class Lattice {
   }
 }
 
-/** First axis fastest. `at` is overwritten from one visit to the next. */
+/** Visits all index triples below `counts`, first axis fastest. `at` is overwritten from one visit to the next. */
 export function forEachBelow(counts: Triple, visit: (at: Triple) => void): void {
   const at = [0, 0, 0];
   for (at[2] = 0; at[2] < counts[2]; at[2]++)

@@ -1,9 +1,10 @@
+/** The memory layout of vectors on a grid. */
 import { MAX_LANES, type Precision } from "../kernel/language.js";
 import { allocate, type Reals } from "../kernel/memory.js";
 import { product, roundUp } from "../runtime/util.js";
 import { type Box, extents, pointCount } from "./box.js";
 
-/** Room before the first site, for a vector that starts early and reads its lower neighbours. */
+/** The padding before the first site, for a SIMD vector that starts early and reads its lower neighbours. */
 const HEAD = 2 * MAX_LANES;
 
 /**
@@ -16,14 +17,15 @@ const HEAD = 2 * MAX_LANES;
  * What it reads beyond the box is finite, and reaches only results that are masked or belong to another rank.
  */
 export class Layout {
-  /** From a site to its neighbour along each axis. */
+  /** The difference in index from a site to its neighbour, along each axis. */
   readonly steps: number[];
+  /** The distance from one array to the next. */
   readonly stride: number;
 
   constructor(readonly box: Box) {
     const counts = extents(box);
     const last = counts.length - 1;
-    // Layers along the last axis are whole vectors, so that work on one never spills into the next.
+    // Layers along the last axis are whole SIMD vectors, so that work on one never spills into the next.
     this.steps = counts.map((_, axis) => roundUp(product(counts.slice(0, axis)), axis === last ? MAX_LANES : 1));
     // An odd number of cache lines, or the same site of every array would compete for one cache set.
     this.stride = roundUp(HEAD + this.steps[last] * counts[last], 2 * MAX_LANES) + MAX_LANES;
@@ -33,7 +35,7 @@ export class Layout {
     return HEAD + this.offset(site) - this.offset(this.box.lo);
   }
 
-  /** The inverse of `index`. */
+  /** Returns the site at an index. */
   site(index: number, site: number[] = []): number[] {
     let rest = index - HEAD;
     for (let axis = this.steps.length - 1; axis >= 0; axis--) {
@@ -44,14 +46,14 @@ export class Layout {
     return site;
   }
 
-  /** The difference in index that a difference in site makes. */
+  /** Returns the difference in index that a difference in site makes. */
   offset(shift: readonly number[]): number {
     let offset = 0;
     for (let axis = 0; axis < shift.length; axis++) offset += shift[axis] * this.steps[axis];
     return offset;
   }
 
-  /** The entries of a vector of `arrays` arrays, with room to read the upper neighbours of the last site. */
+  /** Returns the length of a vector of `arrays` arrays, with room to read the upper neighbours of the last site. */
   length(arrays: number): number {
     return arrays * this.stride + this.offset(this.steps.map(() => 1));
   }
@@ -62,12 +64,12 @@ export class Layout {
     return allocate(precision, this.length(arrays));
   }
 
-  /** One array of a vector. */
+  /** Returns a view of one array of a vector. */
   array<V extends Reals>(vector: V, array: number): V {
     return vector.subarray(array * this.stride, (array + 1) * this.stride) as V;
   }
 
-  /** A range of indices, in whole vectors, that covers a box. */
+  /** Returns a range of indices, in whole SIMD vectors, that covers a box. */
   span(box: Box): [begin: number, end: number] {
     if (pointCount(box) === 0) return [0, 0];
     const first = this.index(box.lo);
@@ -80,7 +82,7 @@ export class Layout {
     return { stride: this.stride, stepY: this.steps[1], stepZ: this.steps[2] ?? 0 };
   }
 
-  /** array[site] = the product over the axes of factors[axis][the site's position in the box]. */
+  /** Sets array[site] to the product over the axes of factors[axis][the site's position in the box]. */
   fillWithProduct(array: Float64Array, factors: readonly (readonly number[])[]): void {
     array.set(factors[0], HEAD);
     for (let axis = 1; axis < factors.length; axis++) {
@@ -114,6 +116,7 @@ export class Layout {
     for (let axis = 1; axis < site.length; ) {
       site[0] = box.lo[0];
       visit(this.index(site), site);
+      // Advance like an odometer. The outer loop ends when the last axis overflows.
       for (axis = 1; axis < site.length && ++site[axis] === box.hi[axis]; axis++) site[axis] = box.lo[axis];
     }
   }

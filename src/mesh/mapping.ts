@@ -1,25 +1,31 @@
+/** The geometry of mapped grids: where their cells lie, and which cell contains a point. */
 import { range, sum } from "../runtime/util.js";
 import { CENTRE, CORNERS, Hexahedron, type Triple } from "./hexahedron.js";
 import { Lattice } from "./lattice.js";
 
 /** A mapping as plain data. */
 export interface MappingSpec {
-  /** Those of the lattice. */
+  /** The coordinates of the lattice's nodes. */
   readonly points: readonly number[];
   /** How many cells the grid has along each axis for one of the lattice's. */
   readonly subdivision: number;
 }
 
-/** A point this near a face, as a share of its cell, lies on it. Users give such points to a few digits only. */
+/** A point this near a face, as a fraction of its cell, lies on it. Users give such points to a few digits only. */
 const SNAP = 1e-5;
+
+/** The same for the points of a segment, which are computed. */
+const SEGMENT_SNAP = 1e-9;
+/** The fraction of a segment to which its crossings are located. */
+const CROSSING_TOLERANCE = 1e-10;
 
 /** Where the cells of a dipping or folded grid lie in space. A *place* is a position in the grid, counted in cells. */
 export class GridMapping {
   private readonly lattice: Lattice;
   private readonly parent = new Hexahedron();
   private readonly shape = new Hexahedron();
-  /** The cell that `shape` holds. */
-  private readonly held = [-1, -1, -1];
+  /** The cell whose corners are in `shape`. */
+  private readonly cached = [-1, -1, -1];
   /** The lattice's cell in which the last point was found. */
   private lastFound: Triple = [0, 0, 0];
 
@@ -33,15 +39,18 @@ export class GridMapping {
     );
   }
 
-  /** The result is overwritten by the next call. */
+  /** Returns the trilinear map of a cell. The result is overwritten by the next call. */
   cell(cell: Triple): Hexahedron {
-    const { held, shape } = this;
-    if (held[0] === cell[0] && held[1] === cell[1] && held[2] === cell[2]) return shape;
-    for (let axis = 0; axis < 3; axis++) held[axis] = cell[axis];
+    const { cached, shape } = this;
+    if (cached[0] === cell[0] && cached[1] === cell[1] && cached[2] === cell[2]) return shape;
+    for (let axis = 0; axis < 3; axis++) cached[axis] = cell[axis];
     return this.fill(shape, cell);
   }
 
-  /** Like `cell`, at a point of the unit cube; for an outside site, on the boundary face that it stands for. */
+  /**
+   * Returns a cell's map, evaluated at a point of the unit cube. For an outside site, the point is on the boundary face
+   * that it stands for.
+   */
   at(site: Triple, local: Triple): Hexahedron {
     let axis = 0;
     while (axis < 3 && site[axis] >= 0 && site[axis] < this.counts[axis]) axis++;
@@ -50,7 +59,7 @@ export class GridMapping {
     return this.cell(site.with(axis, isUpper ? this.counts[axis] - 1 : 0)).at(local.with(axis, Number(isUpper)));
   }
 
-  /** Those of a cell's centre. Unlike `at`, this leaves earlier results alone. */
+  /** Returns the `Hexahedron.layerAxes` at a cell's centre. Unlike `at`, this leaves earlier results alone. */
   layerAxes(cell: Triple): number[][] {
     return this.fill(new Hexahedron(), cell).at(CENTRE).layerAxes;
   }
@@ -63,26 +72,26 @@ export class GridMapping {
   }
 
   /**
-   * The place of a point, if it is in the grid. The search walks from cell to cell, which can end at a hollow in the
+   * Returns the place of a point, if it is in the grid. The search walks from cell to cell, which can end at a hollow in the
    * boundary; then every cell is tried.
    */
   placeOf(point: Triple): number[] | undefined {
-    const cell = this.walkTo(point) ?? this.lattice.find((shape) => mayHold(shape, point));
+    const cell = this.walkTo(point) ?? this.lattice.find((shape) => cellContains(shape, point));
     return cell && this.placeIn(cell, point, SNAP * this.spec.subdivision);
   }
 
-  /** The shares of the way along a segment at which it passes from one cell to another, or leaves the grid. */
+  /** Returns the fractions of the way along a segment at which it passes from one cell to another, or leaves the grid. */
   crossings(from: Triple, to: Triple): number[] {
-    const cellAt = (share: number) => {
-      const point = from.map((x, axis) => x + share * (to[axis] - x));
+    const cellAt = (fraction: number) => {
+      const point = from.map((x, axis) => x + fraction * (to[axis] - x));
       const cell = this.walkTo(point);
-      return { share, cell: cell && this.placeIn(cell, point, 1e-9).map(Math.floor).join() };
+      return { fraction, cell: cell && this.placeIn(cell, point, SEGMENT_SNAP).map(Math.floor).join() };
     };
     type End = ReturnType<typeof cellAt>;
     const between = (start: End, end: End): number[] => {
       if (start.cell === end.cell) return [];
-      if (end.share - start.share < 1e-10) return [end.share];
-      const middle = cellAt((start.share + end.share) / 2);
+      if (end.fraction - start.fraction < CROSSING_TOLERANCE) return [end.fraction];
+      const middle = cellAt((start.fraction + end.fraction) / 2);
       return [...between(start, middle), ...between(middle, end)];
     };
     // A segment can leave a cell and come back to it, so it is first cut into short lengths.
@@ -98,6 +107,7 @@ export class GridMapping {
     return shape;
   }
 
+  /** Returns the place of a point in a cell of the lattice, rounded onto a face that is within `snap`. */
   private placeIn(cell: Triple, point: Triple, snap: number): number[] {
     this.lastFound = cell;
     return (this.lattice.cell(cell, this.parent).locate(point) as number[]).map((x, axis) => {
@@ -107,6 +117,10 @@ export class GridMapping {
     });
   }
 
+  /**
+   * Walks from the cell of the last search towards a point, and returns the lattice's cell that contains it, if it gets
+   * there.
+   */
   private walkTo(point: Triple): Triple | undefined {
     const { counts } = this.lattice;
     let cell = this.lastFound;
@@ -117,13 +131,14 @@ export class GridMapping {
         const step = Number(local[axis] > 1 + SNAP) - Number(local[axis] < -SNAP);
         return Math.min(counts[axis] - 1, Math.max(0, i + step));
       });
-      if (next.every((i, axis) => i === cell[axis])) return shape.holds(point, SNAP) ? cell : undefined;
+      if (next.every((i, axis) => i === cell[axis])) return shape.contains(point, SNAP) ? cell : undefined;
       cell = next;
     }
     return undefined;
   }
 }
 
-function mayHold(shape: Hexahedron, point: Triple): boolean {
-  return shape.estimate(point).every((x) => Math.abs(x - 0.5) < 4) && shape.holds(point, SNAP);
+/** Tells whether a cell contains a point. One Newton step rules out the cells that are far away. */
+function cellContains(shape: Hexahedron, point: Triple): boolean {
+  return shape.estimate(point).every((x) => Math.abs(x - 0.5) < 4) && shape.contains(point, SNAP);
 }

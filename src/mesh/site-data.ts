@@ -1,3 +1,4 @@
+/** Named arrays of numbers on the sites of a grid, and their averaging onto a coarser grid. */
 import type { Precision } from "../kernel/language.js";
 import { type Reals, share } from "../kernel/memory.js";
 import { product, range } from "../runtime/util.js";
@@ -24,7 +25,7 @@ export class SiteData {
     return this.arrays.get(name) ?? this.layout.array(this.vector, arrayNamed(this.names, name));
   }
 
-  /** The vector as kernels of that precision read it; it must not change afterwards. */
+  /** Returns the vector as kernels of that precision read it; it must not change afterwards. */
   inPrecision(precision: Precision): Reals {
     if (precision === "f64") return this.vector;
     this.single ??= share(precision, this.vector);
@@ -32,6 +33,7 @@ export class SiteData {
   }
 }
 
+/** Returns the index of a name, and throws if it is not there. */
 export function arrayNamed(names: readonly string[], name: string): number {
   const array = names.indexOf(name);
   if (array < 0) throw new Error(`there is no array "${name}" among ${names.join(", ")}`);
@@ -54,45 +56,45 @@ export function coarsenData(
     lo: owned.lo.map((i, axis) => coarsening.firstChild(axis, i)),
     hi: owned.hi.map((i, axis) => coarsening.firstChild(axis, i)),
   };
-  // By axis, for each child: its parent, and its share of the parent's width.
+  // By axis, for each child: its parent, and its fraction of the parent's width.
   const parents = [] as number[][];
-  const shares = [] as number[][];
+  const fractions = [] as number[][];
   extents(owned).forEach((count, axis) => {
     const childCount = (parent: number) =>
       coarsening.firstChild(axis, parent + 1) - coarsening.firstChild(axis, parent);
     parents.push(range(count).flatMap((i) => range(childCount(owned.lo[axis] + i)).map(() => owned.lo[axis] + i)));
-    shares.push(
+    fractions.push(
       parents[axis].map(
         (parent, i) => coarsening.fine.width(axis, children.lo[axis] + i) / grid.width(axis, parent) || 1,
       ),
     );
   });
   const parentsAlongX = Int32Array.from(parents[0]);
-  const sharesAlongX = Float64Array.from(shares[0]);
+  const fractionsAlongX = Float64Array.from(fractions[0]);
   const arrays = fine.names.map((name) => ({
     from: fine.get(name),
     to: result.get(name),
-    merge: rules[name] === "max" ? takeMax : addShares,
+    merge: rules[name] === "max" ? takeMax : addWeighted,
   }));
   fine.layout.forEachRow(children, (start, child) => {
     const position = child.map((i, axis) => i - children.lo[axis]);
     const row = coarse.layout.index(position.map((i, axis) => (axis > 0 ? parents[axis][i] : 0)));
-    const share = product(position.map((i, axis) => (axis > 0 ? shares[axis][i] : 1)));
-    for (const { from, to, merge } of arrays) merge(to, row, from, start, parentsAlongX, sharesAlongX, share);
+    const fraction = product(position.map((i, axis) => (axis > 0 ? fractions[axis][i] : 1)));
+    for (const { from, to, merge } of arrays) merge(to, row, from, start, parentsAlongX, fractionsAlongX, fraction);
   });
   return result;
 }
 
-function addShares(
+function addWeighted(
   to: Float64Array,
   row: number,
   from: Float64Array,
   start: number,
   parents: Int32Array,
-  shares: Float64Array,
-  share: number,
+  fractions: Float64Array,
+  fraction: number,
 ): void {
-  for (let i = 0; i < parents.length; i++) to[row + parents[i]] += share * shares[i] * from[start + i];
+  for (let i = 0; i < parents.length; i++) to[row + parents[i]] += fraction * fractions[i] * from[start + i];
 }
 
 function takeMax(to: Float64Array, row: number, from: Float64Array, start: number, parents: Int32Array): void {

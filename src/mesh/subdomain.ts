@@ -1,14 +1,15 @@
+/** The part of a grid that one rank owns, with its halo. */
 import { type Box, grow, intersect } from "./box.js";
 import type { Grid } from "./grid.js";
 import { Layout } from "./layout.js";
 
 /**
- * A patch on a rank's edge reaches one cell out, and the residual there reads one more. With two layers both ranks
+ * The width of the halo. A patch on a rank's edge reaches one cell out, and the residual there reads one more. With two layers both ranks
  * solve such a patch, and one exchange a colour suffices.
  */
 export const GHOST_LAYERS = 2;
 
-/** One rank's share of one grid. */
+/** One rank's part of one grid. */
 export class Subdomain {
   readonly owned: Box;
   readonly layout: Layout;
@@ -27,7 +28,7 @@ export class Subdomain {
     return new Subdomain(grid, [grid.sites], 0);
   }
 
-  /** A rank's own sites and its ghosts. */
+  /** Returns a rank's own sites together with its ghosts. */
   heldBy(rank: number): Box {
     return intersect(grow(this.boxes[rank], GHOST_LAYERS), this.grid.sites);
   }
@@ -36,16 +37,20 @@ export class Subdomain {
     return intersect(this.owned, this.grid.cells);
   }
 
+  /** The owned cells together with the ghost cells. */
   get heldCells(): Box {
     return intersect(this.layout.box, this.grid.cells);
   }
 
-  /** Those that reach the owned unknowns: the cells just below do too. */
+  /**
+   * The cells that contribute to the owned unknowns. Those just below the owned cells do too, through their upper
+   * faces.
+   */
   get reachingCells(): Box {
     return intersect(grow(this.owned, 1, 0), this.grid.cells);
   }
 
-  /** The sites of `box` that can carry unknowns; the same indices number the grid's vertices. */
+  /** Returns the sites of `box` that can carry unknowns; the same indices number the grid's vertices. */
   live(box: Box): Box {
     return intersect(box, grow(this.grid.cells, 0, 1));
   }

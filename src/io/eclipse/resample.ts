@@ -48,7 +48,7 @@ export function resample(cells: DeckCells, lattice: JoinedDeckCells, active: Uin
       for (let j = window[1]; j < window[4]; j++)
         for (let i = window[0]; i < window[3]; i++) {
           const target = i + xs.length * (j + ys.length * k);
-          if (sources[target] >= 0 || !shape.holds([xs[i], ys[j], zs[k]])) continue;
+          if (sources[target] >= 0 || !shape.contains([xs[i], ys[j], zs[k]])) continue;
           sources[target] = cell;
           volume += (nodes[0][i + 1] - nodes[0][i]) * (nodes[1][j + 1] - nodes[1][j]) * (nodes[2][k + 1] - nodes[2][k]);
         }

@@ -5,10 +5,17 @@ import type { Point } from "../unstructured/shapes.js";
 
 type Rows = readonly (readonly number[])[];
 
-/** So often a polynomial is halved in the search for a sign or a root. */
+/** The most times that a polynomial is subdivided in the search for a sign or a root. */
 const MOST_HALVINGS = { sign: 4, root: 30 };
 
-/** So many functions at t; or their slopes. */
+/** The Illinois method ends at a step of this size, or after so many. */
+const ROOT_TOLERANCE = 1e-15;
+const MOST_ROOT_STEPS = 60;
+
+/** The least `steepness` with which a quadrature rule along a height axis converges fast. */
+const STEEP = 0.2;
+
+/** Evaluates the basis of `count` functions at t, or their derivatives. */
 function basisAt(count: number, t: number, isSlope = false): number[] {
   const values = new Array<number>(count);
   values[0] = 1;
@@ -24,6 +31,10 @@ function basisAt(count: number, t: number, isSlope = false): number[] {
 
 const tables = new Map<number, { nodes: number[]; fitting: Rows; halves: Rows[]; differences: Rows }>();
 
+/**
+ * Returns the interpolation nodes of one order, and the matrices that interpolate, subdivide and differentiate along an
+ * axis.
+ */
 function tablesOf(order: number) {
   return memo(tables, order, () => {
     const all = range(order);
@@ -40,15 +51,19 @@ function tablesOf(order: number) {
   });
 }
 
+/** A tensor-product polynomial on the unit cube. */
 export class Bernstein {
-  /** -1 or 1 if the coefficients show that it has this sign everywhere, and otherwise 0. Zero counts as positive. */
+  /**
+   * The sign is -1 or 1 if the coefficients show that it is the same everywhere, and otherwise 0. Zero counts as
+   * positive.
+   */
   readonly sign: number;
 
   constructor(
     readonly dimension: number,
     /** One more than its degree along each axis. */
     readonly order: number,
-    /** The first axis fastest. */
+    /** The coefficients, first axis fastest. */
     readonly coefficients: readonly number[],
   ) {
     let negatives = 0;
@@ -56,12 +71,13 @@ export class Bernstein {
     this.sign = negatives === 0 ? 1 : negatives === coefficients.length ? -1 : 0;
   }
 
-  /** Chebyshev's points, with the ends, at which `through` takes its values. */
+  /** Returns Chebyshev's points, with the ends, at which `through` takes its values. */
   static nodes(dimension: number, order: number): Point[] {
     const { nodes } = tablesOf(order);
     return tuples(range(dimension).map(() => order)).map((steps) => steps.map((i) => nodes[i]));
   }
 
+  /** Returns the polynomial that interpolates values at the `nodes`. */
   static through(dimension: number, order: number, values: readonly number[]): Bernstein {
     return range(dimension).reduce(
       (last, axis) => last.mapped(axis, tablesOf(order).fitting),
@@ -69,12 +85,12 @@ export class Bernstein {
     );
   }
 
-  /** With one coordinate fixed, and so one dimension less; or its slope along that axis there. */
+  /** Returns the polynomial, or its derivative along the axis, with one coordinate fixed and so one dimension less. */
   at(axis: number, t: number, isSlope = false): Bernstein {
     return new Bernstein(this.dimension - 1, this.order, this.along(axis, [basisAt(this.order, t, isSlope)]));
   }
 
-  /** Along one axis, with the other coordinates fixed. */
+  /** Returns the restriction to a line along one axis, with the other coordinates fixed. */
   line(axis: number, others: Point): Bernstein {
     return others.reduceRight<Bernstein>((rest, t, i) => rest.at(i < axis ? i : i + 1, t), this);
   }
@@ -93,12 +109,15 @@ export class Bernstein {
     return values[0];
   }
 
-  /** On the half-sized cube at a corner. */
+  /** Returns the restriction to the half-sized cube at a corner, by de Casteljau's subdivision. */
   child(corner: Point): Bernstein {
     return corner.reduce<Bernstein>((last, end, axis) => last.mapped(axis, tablesOf(this.order).halves[end]), this);
   }
 
-  /** By axis: its least slope along that, over its greatest along any. It is negative unless it is sure to be monotone. */
+  /**
+   * Returns for each axis the least slope along it, over the greatest along any. That is negative unless the polynomial
+   * is sure to be monotone.
+   */
   steepness(): number[] {
     let most = 0;
     const least = range(this.dimension).map((axis) => {
@@ -119,7 +138,7 @@ export class Bernstein {
     return halvings < MOST_HALVINGS.sign && corners.some((corner) => this.child(corner).reaches(sign, halvings + 1));
   }
 
-  /** In one dimension: where its sign changes, rising. */
+  /** Returns the points where a polynomial of one variable changes its sign, in rising order. */
   roots(halvings = 0): number[] {
     const { coefficients: c } = this;
     const changes = c.filter((value, i) => i > 0 && value < 0 !== c[i - 1] < 0).length;
@@ -135,12 +154,15 @@ export class Bernstein {
     let b = 1;
     let fa = c[0];
     let fb = c[c.length - 1];
-    for (let step = 0; step < 60 && fb !== 0; step++) {
+    for (let step = 0; step < MOST_ROOT_STEPS && fb !== 0; step++) {
       const t = (a * fb - b * fa) / (fb - fa);
-      if (Math.abs(t - b) < 1e-15) break;
+      if (Math.abs(t - b) < ROOT_TOLERANCE) break;
       const value = dot(c, basisAt(this.order, t));
       if (value < 0 === fb < 0) fa /= 2;
-      else [a, fa] = [b, fb];
+      else {
+        a = b;
+        fa = fb;
+      }
       b = t;
       fb = value;
     }
@@ -151,7 +173,7 @@ export class Bernstein {
     return new Bernstein(this.dimension, this.order, this.along(axis, rows));
   }
 
-  /** The coefficients, times a matrix along one axis. */
+  /** Returns the coefficients, multiplied by a matrix along one axis. */
   private along(axis: number, rows: Rows): number[] {
     const { coefficients, order } = this;
     const step = order ** axis;
@@ -169,9 +191,9 @@ export class Bernstein {
   }
 }
 
-/** The axis along which all of some polynomials are monotone and steep enough for a rule to converge fast, if there is one. */
+/** Returns the axis along which all of some polynomials are monotone and steep enough for a rule to converge fast, if there is one. */
 export function heightAxisOf(polynomials: readonly Bernstein[]): { axis: number; isSteep: boolean } {
   const all = polynomials.map((polynomial) => polynomial.steepness());
-  const shares = all[0].map((_, axis) => Math.min(...all.map((own) => own[axis])));
-  return { axis: shares.indexOf(Math.max(...shares)), isSteep: Math.max(...shares) > 0.2 };
+  const steepness = all[0].map((_, axis) => Math.min(...all.map((own) => own[axis])));
+  return { axis: steepness.indexOf(Math.max(...steepness)), isSteep: Math.max(...steepness) > STEEP };
 }

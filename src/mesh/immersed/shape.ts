@@ -1,4 +1,7 @@
-/** A shape is where a level function is negative. Within a cell, polynomials stand for that function. */
+/**
+ * Implicit shapes: a shape is where a level-set function is negative. Within a cell, polynomials approximate that
+ * function.
+ */
 import { memo, product, range, sum, tuples } from "../../runtime/util.js";
 import type { Point } from "../unstructured/shapes.js";
 import { Bernstein, heightAxisOf } from "./bernstein.js";
@@ -9,30 +12,34 @@ export interface ShapeRegion {
   readonly widths: Point;
 }
 
+/** A level-set function, and how closely it is to be approximated. */
 export interface ImplicitShape {
-  /** Of the polynomials. */
+  /** The degree of the approximating polynomials. */
   readonly degree: number;
-  /** So often a cell may be halved, where one polynomial does not do. */
+  /** The most times that a cell is halved where one polynomial does not do. */
   readonly depth: number;
   valueAt(point: Point): number;
-  /** -1 if all of it is well inside, 1 if none is, and 0 if that is not sure. */
+  /** Returns -1 if all of a region is well inside, 1 if none of it is inside, and 0 if that is not sure. */
   signIn(region: ShapeRegion): number;
 }
 
+/** The kinds of a cell. */
 export const INSIDE = 0;
 export const CUT = 1;
 export const OUTSIDE = 2;
 
-/** Where it has no `level`, all of it is inside. Otherwise that is monotone along some axis. */
+/** A box within a cell. Without a `level` polynomial, all of it is inside. Otherwise that is monotone along some axis. */
 export interface ShapePiece extends ShapeRegion {
   readonly depth: number;
   readonly level?: Bernstein;
 }
 
-/** Both are shares of the function's range in a piece. What is nearer to zero than the first counts as outside. */
+/** A value nearer to zero than this fraction of the function's range in a piece counts as outside. */
 const ROUNDING = 1e-11;
+/** A polynomial fits if it errs by no more than this fraction of that range. */
 const MISFIT = 2e-3;
 
+/** Returns the point of a region that has the given coordinates in the unit cube. */
 export const pointIn = ({ low, widths }: ShapeRegion, local: Point): number[] =>
   local.map((t, axis) => low[axis] + t * widths[axis]);
 
@@ -41,6 +48,7 @@ export const cornersIn = (dimension: number): readonly Point[] => CORNERS[dimens
 
 const nodes = new Map<string, Point[]>();
 
+/** Samples the function at a region's interpolation nodes, and returns the values with their range. */
 function valuesIn(shape: ImplicitShape, region: ShapeRegion, order: number): { values: number[]; spread: number } {
   const { length } = region.low;
   const values = memo(nodes, `${length} ${order}`, () => Bernstein.nodes(length, order)).map((node) =>
@@ -51,26 +59,32 @@ function valuesIn(shape: ImplicitShape, region: ShapeRegion, order: number): { v
   return { values: values.map((value) => (Math.abs(value) <= ROUNDING * spread ? ROUNDING * spread : value)), spread };
 }
 
-/** The parts of a region that are not outside. */
+/** Yields the parts of a region that are not outside. */
 export function* piecesOf(shape: ImplicitShape, region: ShapeRegion, depth = 0): Iterable<ShapePiece> {
   const known = shape.signIn(region);
   const { length: dimension } = region.low;
-  if (known !== 0) return yield* known < 0 ? [{ ...region, depth }] : [];
+  if (known < 0) yield { ...region, depth };
+  if (known !== 0) return;
   const { values, spread } = valuesIn(shape, region, shape.degree + 1);
   const level = Bernstein.through(dimension, shape.degree + 1, values);
   const corners = cornersIn(dimension);
-  if (level.sign !== 0) return yield* level.sign < 0 ? [{ ...region, depth }] : [];
+  if (level.sign < 0) yield { ...region, depth };
+  if (level.sign !== 0) return;
   const { isSteep } = heightAxisOf([level]);
   const fits = (local: Point) =>
     Math.abs(level.valueAt(local) - shape.valueAt(pointIn(region, local))) <= MISFIT * spread;
-  if (depth === shape.depth || (isSteep && corners.every((corner) => fits(corner.map((end) => 0.32 + 0.37 * end)))))
-    return yield { ...region, depth, level: isSteep ? level : planeOf(level) };
+  // The fit is tested near each corner, at points that are no interpolation nodes.
+  const fitsNear = (corner: Point) => fits(corner.map((end) => 0.32 + 0.37 * end));
+  if (depth === shape.depth || (isSteep && corners.every(fitsNear))) {
+    yield { ...region, depth, level: isSteep ? level : planeOf(level) };
+    return;
+  }
   const widths = region.widths.map((width) => width / 2);
   for (const corner of corners)
     yield* piecesOf(shape, { low: pointIn({ low: region.low, widths }, corner), widths }, depth + 1);
 }
 
-/** With its mean value and slopes. */
+/** Returns the linear function with a polynomial's mean value and mean slopes. */
 function planeOf(level: Bernstein): Bernstein {
   const mean = ({ coefficients }: Bernstein) => sum(coefficients) / coefficients.length;
   const slopes = range(level.dimension).map((axis) => mean(level.at(axis, 1)) - mean(level.at(axis, 0)));
@@ -78,15 +92,15 @@ function planeOf(level: Bernstein): Bernstein {
   return new Bernstein(level.dimension, 2, cornersIn(level.dimension).map(valueAt));
 }
 
-/** Of a region whose sign is not sure at first sight. */
+/** Classifies a region as INSIDE, CUT or OUTSIDE, where `signIn` is not sure. */
 export function kindOf(shape: ImplicitShape, region: ShapeRegion): number {
   const { values, spread } = valuesIn(shape, region, 2);
   if (Math.min(...values) < -MISFIT * spread && Math.max(...values) > MISFIT * spread) return CUT;
-  let share = 0;
+  let insideFraction = 0;
   for (const { level, widths } of piecesOf(shape, region)) {
     if (level && !level.reaches(-1)) continue;
     if (level?.reaches(1)) return CUT;
-    share += product(widths) / product(region.widths);
+    insideFraction += product(widths) / product(region.widths);
   }
-  return share === 0 ? OUTSIDE : share > 1 - 1e-9 ? INSIDE : CUT;
+  return insideFraction === 0 ? OUTSIDE : insideFraction > 1 - 1e-9 ? INSIDE : CUT;
 }

@@ -4,12 +4,16 @@ import { centresOf, spatialOrder } from "../unstructured/bisection.js";
 import { cofactors, type Point } from "../unstructured/shapes.js";
 
 const TRIANGLES_A_LEAF = 4;
-/** As shares of the surface's size. A ray that is moved so far meets no edge, though grid and surface be ever so regular. */
+/**
+ * The shifts of a ray along y and z, as fractions of the surface's size. A ray that is moved so far meets no edge,
+ * however regular grid and surface are.
+ */
 const RAY_SHIFTS = [Math.SQRT2 * 1e-11, Math.E * 1e-11];
 
-/** As a share of its size, how far to the side of a triangle one looks. */
+/** How far to the side of a triangle to look for the outside, as a fraction of its size. */
 const BESIDE = 1e-5;
 
+/** A bounding box of the triangles from `begin` to `end`. */
 interface Node {
   readonly low: Point;
   readonly high: Point;
@@ -19,12 +23,16 @@ interface Node {
 }
 
 export interface Triangles {
-  /** Nine coordinates for each. */
+  /** The corners, as nine coordinates for each triangle. */
   readonly corners: Float64Array;
-  /** If they do, shells that overlap are joined. Otherwise every triangle divides inside from outside. */
+  /**
+   * Whether the triangles are consistently oriented. If so, shells that overlap are joined. Otherwise every triangle
+   * divides inside from outside.
+   */
   readonly turnAlike: boolean;
 }
 
+/** A closed surface of triangles, which answers queries for the signed distance. */
 export class Surface {
   private readonly corners: Float64Array;
   private readonly turnAlike: boolean;
@@ -35,7 +43,8 @@ export class Surface {
   constructor({ corners, turnAlike }: Triangles) {
     const order = spatialOrder(centresOf(Int32Array.from(range(corners.length / 3)), 3, corners, 3), 3);
     this.corners = corners.map((_, i) => corners[9 * order[Math.floor(i / 9)] + (i % 9)]);
-    [this.turnAlike, this.exposure] = [turnAlike, new Int8Array(order.length)];
+    this.turnAlike = turnAlike;
+    this.exposure = new Int8Array(order.length);
     this.root = this.nodeOf(0, order.length);
   }
 
@@ -43,12 +52,13 @@ export class Surface {
     return this.root;
   }
 
-  /** Negative within. */
+  /** Returns the signed distance of a point, which is negative inside. */
   distanceTo([x, y, z]: Point): number {
-    return (this.holds(x, y, z) ? -1 : 1) * Math.sqrt(this.nearest(this.root, x, y, z, Infinity));
+    return (this.contains(x, y, z) ? -1 : 1) * Math.sqrt(this.nearest(this.root, x, y, z, Infinity));
   }
 
-  private holds(x: number, y: number, z: number): boolean {
+  /** Tells whether a point is inside, by the crossings of a ray. */
+  private contains(x: number, y: number, z: number): boolean {
     const { low, high } = this.root;
     const winding = this.crossings(
       this.root,
@@ -59,7 +69,7 @@ export class Surface {
     return (this.turnAlike ? winding : winding % 2) !== 0;
   }
 
-  /** Whether there is an outside next to its centre, or to one of its corners. */
+  /** Tells whether a triangle has the outside next to its centre, or next to one of its corners. */
   private isExposed(i: number): boolean {
     if (this.exposure[i] === 0) {
       const corners = range(3).map((j) => [...this.corners.subarray(9 * i + 3 * j, 9 * i + 3 * j + 3)]);
@@ -70,7 +80,7 @@ export class Surface {
       const isOpenAt = (near: Point) =>
         [step, -step].some((along) => {
           const [x, y, z] = near.map((t, axis) => 0.9 * t + 0.1 * centre[axis] + along * normal[axis]);
-          return !this.holds(x, y, z);
+          return !this.contains(x, y, z);
         });
       this.exposure[i] = Number.isFinite(step) && [centre, ...corners].some(isOpenAt) ? 1 : -1;
     }
@@ -84,13 +94,13 @@ export class Surface {
     const points =
       halves?.flatMap(({ low, high }) => [low, high]) ??
       range(3 * (end - begin)).map((i) => [...this.corners.subarray(9 * begin + 3 * i, 9 * begin + 3 * i + 3)]);
-    const [low, high] = [Math.min, Math.max].map((extreme) =>
-      range(3).map((axis) => extreme(...points.map((point) => point[axis]))),
-    );
+    const along = range(3).map((axis) => points.map((point) => point[axis]));
+    const low = along.map((coordinates) => Math.min(...coordinates));
+    const high = along.map((coordinates) => Math.max(...coordinates));
     return { low, high, begin, end, halves };
   }
 
-  /** The square of the distance, if it is less than `best`. */
+  /** Returns the squared distance to the nearest exposed triangle of a node, or `best` if that is less. */
   private nearest(node: Node, x: number, y: number, z: number, best: number): number {
     let least = best;
     if (!node.halves) {
@@ -106,7 +116,7 @@ export class Surface {
     return least;
   }
 
-  /** Of the ray from a point along x, each signed by the way in which its triangle turns. */
+  /** Counts the crossings of the ray from a point along x, each signed by the orientation of its triangle. */
   private crossings({ low, high, begin, end, halves }: Node, x: number, y: number, z: number): number {
     if (x > high[0] || y < low[1] || y > high[1] || z < low[2] || z > high[2]) return 0;
     if (halves) return this.crossings(halves[0], x, y, z) + this.crossings(halves[1], x, y, z);
@@ -125,6 +135,7 @@ export class Surface {
   }
 }
 
+/** Returns the squared distance from a point to a node's box. */
 function toBox({ low, high }: Node, x: number, y: number, z: number): number {
   const a = Math.max(low[0] - x, x - high[0], 0);
   const b = Math.max(low[1] - y, y - high[1], 0);
@@ -132,7 +143,10 @@ function toBox({ low, high }: Node, x: number, y: number, z: number): number {
   return a * a + b * b + c * c;
 }
 
-/** The square of the distance: from its plane if the point lies over it, and otherwise from its nearest edge. */
+/**
+ * Returns the squared distance from a point to a triangle: from its plane if the point lies over it, and otherwise from
+ * its nearest edge.
+ */
 function toTriangle(c: Float64Array, at: number, x: number, y: number, z: number): number {
   const nx = (c[at + 4] - c[at + 1]) * (c[at + 8] - c[at + 2]) - (c[at + 5] - c[at + 2]) * (c[at + 7] - c[at + 1]);
   const ny = (c[at + 5] - c[at + 2]) * (c[at + 6] - c[at]) - (c[at + 3] - c[at]) * (c[at + 8] - c[at + 2]);

@@ -34,7 +34,7 @@ export class Lattices {
     return this.known[level];
   }
 
-  /** -1 beyond the box. */
+  /** Returns a cell's key, or -1 beyond the box. */
   keyOf(level: number, i: number, j: number, k: number): number {
     const { counts } = this.at(level);
     return i < 0 || j < 0 || k < 0 || i >= counts[0] || j >= counts[1] || k >= counts[2]
@@ -58,7 +58,7 @@ export class Lattices {
     return { low: widths.map((width, axis) => this.box.low[axis] + place[axis] * width), widths };
   }
 
-  /** Its part within the box. */
+  /** Returns the part of a cell that lies within the box. */
   clipped(level: number, place: Place): ShapeRegion {
     const { low, widths } = this.regionOf(level, place);
     return {
@@ -69,7 +69,7 @@ export class Lattices {
     };
   }
 
-  /** Those of the box that a cell touches, each as 2 axis + 1 for the upper. */
+  /** Returns the sides of the box that a cell touches, each as 2 axis, plus 1 for the upper. */
   sidesOf(level: number, place: Place): number[] {
     const { counts } = this.at(level);
     const sides = [] as number[];
@@ -81,20 +81,27 @@ export class Lattices {
   }
 }
 
-/** Zeros. Those of a table that is not dense cost nothing until their page is touched. */
+/** Allocates a table of zeros. If it is not dense, its pages cost nothing until they are touched. */
 export const tableOf = (length: number, isDense: boolean): Int32Array =>
   isDense ? allocate("i32", length) : new Int32Array(length);
 
-/** In place of a leaf. */
+/** In place of a leaf's index: the cell is not in the tree. */
 export const ABSENT = -1;
+/** In place of a leaf's index: the cell has children. */
 export const REFINED = -2;
 
-/** Leaves come in Morton's order, so that those which are close in the list are close in space. */
+/** A point on a face is looked for on both sides, by a shift of half this fraction of a cell. */
+const NUDGE = 1e-7;
+
+/**
+ * The leaves of a quadtree or octree. They come in Morton order, so that those which are close in the list are close in
+ * space.
+ */
 export class CellTree {
   readonly count: number;
   readonly shallowest: number;
   readonly deepest: number;
-  /** By level and key: the leaf, less ABSENT. */
+  /** By level and key, the leaf's index minus ABSENT, so that a zero means ABSENT. */
   private readonly cells: Int32Array[] = [];
 
   constructor(
@@ -102,7 +109,7 @@ export class CellTree {
     readonly shape: ImplicitShape,
     readonly levels: readonly number[],
     readonly keys: readonly number[],
-    /** INSIDE, CUT or OUTSIDE. */
+    /** Whether each leaf is INSIDE, CUT or OUTSIDE. */
     readonly kinds: readonly number[],
     /** If it was made by merging: by leaf, the first of the finer tree's that lie in it. */
     readonly firstChildren?: readonly number[],
@@ -140,7 +147,7 @@ export class CellTree {
     return false;
   }
 
-  /** The leaf, or ABSENT or REFINED. */
+  /** Returns the leaf at a place, or ABSENT or REFINED. */
   at(level: number, i: number, j: number, k: number): number {
     const key = this.lattices.keyOf(level, i, j, k);
     return key < 0 || !this.cells[level] ? ABSENT : this.cells[level][key] + ABSENT;
@@ -162,13 +169,13 @@ export class CellTree {
       this.collect(level + 1, 2 * i + (c & 1), 2 * j + ((c >> 1) & 1), 2 * k + (c >> 2), leaves);
   }
 
-  /** One that holds a point and is not outside, with the point's coordinates in it. */
+  /** Returns a leaf that contains a point and is not outside, with the point's coordinates in it. */
   locate(point: Point): { leaf: number; local: Point } | undefined {
     const { box, dimension } = this.lattices;
     for (let level = this.deepest; level >= this.shallowest; level--) {
       const exact = point.map((x, axis) => (x - box.low[axis]) / this.lattices.at(level).widths[axis]);
       for (const corner of cornersIn(dimension)) {
-        const [i, j, k = 0] = exact.map((x, axis) => Math.floor(x + (0.5 - corner[axis]) * 1e-7));
+        const [i, j, k = 0] = exact.map((x, axis) => Math.floor(x + (0.5 - corner[axis]) * NUDGE));
         const leaf = this.at(level, i, j, k);
         if (leaf >= 0 && this.kinds[leaf] !== OUTSIDE)
           return { leaf, local: exact.map((x, axis) => x - [i, j, k][axis]) };
@@ -177,9 +184,12 @@ export class CellTree {
     return undefined;
   }
 
-  /** With the deepest leaves merged, as Saberi, Meschke and Vogel have it. That keeps the balance. */
+  /** Returns the tree with its deepest leaves merged, as Saberi, Meschke and Vogel have it. That keeps the 2:1 balance. */
   coarsened(): CellTree {
-    const [levels, keys, kinds, firsts] = range(4).map((): number[] => []);
+    const levels: number[] = [];
+    const keys: number[] = [];
+    const kinds: number[] = [];
+    const firsts: number[] = [];
     const { lattices, deepest } = this;
     for (let leaf = 0, next = 1; leaf < this.count; leaf = next++) {
       const merges = this.levels[leaf] === deepest;
@@ -195,18 +205,27 @@ export class CellTree {
     return new CellTree(lattices, this.shape, levels, keys, kinds, firsts);
   }
 
-  /** By leaf, its rank: stretches of the list that cost alike, if a cut cell costs so many times another. */
+  /**
+   * Returns each leaf's rank. Ranks get stretches of the list of equal cost, where a cut cell costs `cutCost` and
+   * another 1.
+   */
   partition(ranks: number, cutCost: number): Int32Array {
     if (ranks === 1) return allocate("i32", this.count);
     const costs = this.kinds.map((kind) => (kind === CUT ? cutCost : 1));
     const owners = new Int32Array(this.count);
-    for (let leaf = 0, before = 0, total = sum(costs); leaf < this.count; before += costs[leaf++])
+    const total = sum(costs);
+    let before = 0;
+    for (let leaf = 0; leaf < this.count; leaf++) {
       owners[leaf] = Math.floor((ranks * (before + costs[leaf] / 2)) / total);
+      before += costs[leaf];
+    }
     return owners;
   }
 }
 
+/** The rule by which a tree is refined. */
 export interface Growth {
+  /** Whether the cells outside the shape stay in the tree. */
   readonly keepsOutside: boolean;
   /** The most times that a cell is halved. */
   readonly rounds: number;
@@ -214,7 +233,10 @@ export interface Growth {
   wants(tree: CellTree, leaf: number, round: number): boolean;
 }
 
-/** A leaf is refined with its neighbours, so that a spline fits in what they leave. Leaves that touch differ by one level at most. */
+/**
+ * Builds a tree by rounds of refinement. A leaf is refined with its neighbours, so that a spline fits in what they
+ * leave. Leaves that touch differ by one level at most.
+ */
 export function grownTree(lattices: Lattices, shape: ImplicitShape, { keepsOutside, rounds, wants }: Growth): CellTree {
   const { base, dimension } = lattices;
   const marks = range(lattices.base + rounds + 1).map(() => new Set<number>());
@@ -232,7 +254,9 @@ export function grownTree(lattices: Lattices, shape: ImplicitShape, { keepsOutsi
     if (level > base) for (const other of around(level, key)) mark(level - 1, lattices.parentOf(level, other));
   };
   const build = () => {
-    const [levels, keys, kinds] = range(3).map((): number[] => []);
+    const levels: number[] = [];
+    const keys: number[] = [];
+    const kinds: number[] = [];
     const visit = (level: number, i: number, j: number, k: number, inherited: number) => {
       const key = lattices.keyOf(level, i, j, k);
       if (key < 0) return;
@@ -243,12 +267,8 @@ export function grownTree(lattices: Lattices, shape: ImplicitShape, { keepsOutsi
           visit(level + 1, 2 * i + (c & 1), 2 * j + ((c >> 1) & 1), 2 * k + (c >> 2), sign);
         return;
       }
-      const kind =
-        sign < 0
-          ? INSIDE
-          : sign > 0
-            ? OUTSIDE
-            : memo(known[level], key, () => kindOf(shape, lattices.regionOf(level, [i, j, k])));
+      let kind = sign < 0 ? INSIDE : OUTSIDE;
+      if (sign === 0) kind = memo(known[level], key, () => kindOf(shape, lattices.regionOf(level, [i, j, k])));
       if (kind === OUTSIDE && !keepsOutside) return;
       levels.push(level);
       keys.push(key);
@@ -257,10 +277,12 @@ export function grownTree(lattices: Lattices, shape: ImplicitShape, { keepsOutsi
     visit(0, 0, 0, 0, 0);
     return new CellTree(lattices, shape, levels, keys, kinds);
   };
-  return range(rounds).reduce((tree, round) => {
+  let tree = build();
+  for (const round of range(rounds)) {
     for (let leaf = 0; leaf < tree.count; leaf++)
       if (tree.levels[leaf] === base + round && wants(tree, leaf, round))
         for (const key of around(base + round, tree.keys[leaf])) mark(base + round, key);
-    return build();
-  }, build());
+    tree = build();
+  }
+  return tree;
 }

@@ -4,14 +4,18 @@ import { kuhnSimplices } from "../unstructured/from-grid.js";
 import { determinant, type Point } from "../unstructured/shapes.js";
 import { cornersIn } from "./shape.js";
 
+/** A triangulation of the part of a cell that lies in the shape. */
 export interface Trimmed {
-  /** In the cell's own coordinates. */
+  /** The vertices, in the cell's own coordinates. */
   readonly points: readonly Point[];
-  /** With a positive Jacobian. */
+  /** The vertices of each simplex, in an order that makes its Jacobian positive. */
   readonly simplices: readonly (readonly number[])[];
 }
 
-/** The ways through a table from one place to the far corner, by steps down or to the right. */
+/** A simplex with a smaller Jacobian is degenerate, and is left out. */
+const LEAST_VOLUME = 1e-14;
+
+/** Lists the paths through a table from one place to the far corner, by steps down or to the right. */
 function pathsOf(rows: number, columns: number, i = 0, j = 0): number[][][] {
   if (i >= rows || j >= columns) return [];
   if (i === rows - 1 && j === columns - 1) return [[[i, j]]];
@@ -19,7 +23,8 @@ function pathsOf(rows: number, columns: number, i = 0, j = 0): number[][][] {
 }
 
 /**
- * The level function is taken to be linear on the simplices of a lattice with so many steps. What it leaves of one is a product of
+ * Triangulates the part of the unit cube where a function is negative.
+ * The function is taken to be linear on the simplices of a lattice with so many steps. What it leaves of one is a product of
  * simplices: its rows are the inner vertices, and its columns the vertex itself and its edges to the outer ones.
  */
 export function trimmed(dimension: number, steps: number, valueAt: (local: Point) => number): Trimmed {
@@ -31,17 +36,20 @@ export function trimmed(dimension: number, steps: number, valueAt: (local: Point
   const known = new Map<number, number>();
   const between = (from: number, to: number) =>
     memo(known, from * nodes.length + to, () => {
-      const share = from === to ? 0 : values[from] / (values[from] - values[to]);
-      return points.push(nodes[from].map((x, axis) => x + share * (nodes[to][axis] - x))) - 1;
+      const fraction = from === to ? 0 : values[from] / (values[from] - values[to]);
+      return points.push(nodes[from].map((x, axis) => x + fraction * (nodes[to][axis] - x))) - 1;
     });
   const simplices = tuples(sizes.map(() => steps)).flatMap((cube) =>
     kuhnSimplices(dimension).flatMap((corners) => {
       const vertices = corners.map((corner) => tupleIndex(cube, sizes) + offsets[corner]);
-      const [inner, outer] = [true, false].map((wanted) => vertices.filter((vertex) => values[vertex] < 0 === wanted));
+      const inner = vertices.filter((vertex) => values[vertex] < 0);
+      const outer = vertices.filter((vertex) => !inner.includes(vertex));
       return pathsOf(inner.length, outer.length + 1).flatMap((path) => {
         const [first, second, ...rest] = path.map(([i, j]) => between(inner[i], j === 0 ? inner[i] : outer[j - 1]));
         const volume = determinant([second, ...rest].map((i) => points[i].map((x, axis) => x - points[first][axis])));
-        return Math.abs(volume) < 1e-14 ? [] : [volume > 0 ? [first, second, ...rest] : [second, first, ...rest]];
+        return Math.abs(volume) < LEAST_VOLUME
+          ? []
+          : [volume > 0 ? [first, second, ...rest] : [second, first, ...rest]];
       });
     }),
   );

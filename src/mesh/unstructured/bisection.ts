@@ -1,4 +1,4 @@
-/** Recursive bisection of points, each time across the axis along which they spread most. Ties go by index. */
+/** Recursive coordinate bisection of points, each time across the axis of their largest variance. Ties go by index. */
 import { range } from "../../runtime/util.js";
 
 /** Groups this small are left in any order. */
@@ -6,7 +6,7 @@ const NEARBY = 16;
 
 /** Sorts `indices` along the axis of their largest variance. */
 function sortAcross(indices: Int32Array, points: Float64Array, dimension: number): void {
-  const spreads = range(dimension).map((axis) => {
+  const variances = range(dimension).map((axis) => {
     let total = 0;
     let squares = 0;
     for (const i of indices) {
@@ -16,11 +16,11 @@ function sortAcross(indices: Int32Array, points: Float64Array, dimension: number
     }
     return squares - (total * total) / indices.length;
   });
-  const axis = spreads.indexOf(Math.max(...spreads));
+  const axis = variances.indexOf(Math.max(...variances));
   indices.sort((i, j) => points[dimension * i + axis] - points[dimension * j + axis] || i - j);
 }
 
-/** The part of each point. Their sizes differ by at most one. */
+/** Returns the part of each point. The parts' sizes differ by at most one. */
 export function bisect(points: Float64Array, dimension: number, parts: number): Int32Array {
   const order = new Int32Array(points.length / dimension).map((_, i) => i);
   const partOf = new Int32Array(order.length);
@@ -38,7 +38,7 @@ export function bisect(points: Float64Array, dimension: number, parts: number): 
   return partOf;
 }
 
-/** An order in which points that are close tend to be close, which keeps a sparse product in cache. */
+/** Returns an order in which points that are close tend to be close, which keeps a sparse product in cache. */
 export function spatialOrder(points: Float64Array, dimension: number): Int32Array {
   const order = new Int32Array(points.length / dimension).map((_, i) => i);
   const split = (indices: Int32Array) => {
@@ -51,7 +51,7 @@ export function spatialOrder(points: Float64Array, dimension: number): Int32Arra
   return order;
 }
 
-/** The mean of each cell's corners, as `bisect` takes them. */
+/** Returns the mean of each cell's corners, as `bisect` takes them. */
 export function centresOf(cells: Int32Array, corners: number, points: Float64Array, dimension: number): Float64Array {
   const centres = new Float64Array((cells.length / corners) * dimension);
   for (let i = 0; i < cells.length; i++) {

@@ -7,17 +7,23 @@ import { meanOf, normalOf, type Point, unit } from "./shapes.js";
 const cosineOf = (degrees: number) => Math.cos((degrees * Math.PI) / 180);
 /** Facets at a smaller angle lie in one plane, but for the digits of a file. */
 const COPLANAR = cosineOf(0.01);
-/** Gmsh cuts a small circle into seven segments, at 51 degrees. A hexagon's 60 are corners. */
+/**
+ * Facets at a larger angle meet in a feature edge. Gmsh cuts a small circle into seven segments, at 51 degrees; a
+ * hexagon's 60 are corners.
+ */
 const SHARP = cosineOf(58);
+/** A feature edge of a smaller angle is shallow. */
 const SHALLOW = cosineOf(35);
 /** Tikhonov's weights for the terms of a fit, where its points do not determine them: slope, curvature, and the rest. */
 const RIDGES = [1e-14, 1e-10, 1e-4];
+/** The count of fits for a normal, each of which starts from the result of the last. */
 const FITS = 3;
 
+/** A face on the boundary. */
 export interface Facet {
   readonly side: number;
   readonly vertices: readonly number[];
-  /** Outward, of unit length. */
+  /** The outward unit normal. */
   readonly normal: Point;
 }
 
@@ -28,11 +34,12 @@ interface Hinge {
   readonly cosine: number;
 }
 
+/** Groups the boundary facets into smooth surfaces. */
 export class BoundarySurfaces {
   readonly facets: readonly Facet[];
   /** By facet: the number of its surface. */
   readonly surfaceOf: readonly number[];
-  /** Where two surfaces meet at a small angle. */
+  /** The edges in which two surfaces meet at a small angle. */
   readonly shallowEdges: readonly Hinge[];
   /** By vertex: the facets around it. */
   private readonly around = new Map<number, number[]>();
@@ -62,7 +69,7 @@ export class BoundarySurfaces {
     });
   }
 
-  /** The outward unit normal of a surface at one of its vertices. */
+  /** Returns the outward unit normal of a surface at one of its vertices. */
   normalAt(vertex: number, surface: number): Point {
     return memo(this.normals, `${vertex} ${surface}`, () => {
       const facetsAt = (at: number) =>
@@ -97,7 +104,7 @@ export class BoundarySurfaces {
   }
 
   /**
-   * By facet: whether it lies in a true plane. The strips of an extruded cylinder are flat too, but only one facet wide, whereas
+   * Tells for each facet whether it lies in a true plane. The strips of an extruded cylinder are flat too, but only one facet wide, whereas
    * a plane has a vertex in its interior or a facet away from every bend.
    */
   private inPlanes(hinges: readonly Hinge[]): boolean[] {
@@ -123,7 +130,7 @@ function facetOf(mesh: Mesh, side: number): Facet {
   return { side, vertices, normal: unit(mesh.areaVector(side, shape.faceCentre(face))) };
 }
 
-/** By item, the least item that hinges connect it to. */
+/** Returns for each facet the least facet that hinges connect it to, by union-find. */
 function componentsOf(count: number, hinges: readonly Hinge[]): number[] {
   const parents = range(count);
   const rootOf = (item: number) => {
@@ -139,11 +146,11 @@ function componentsOf(count: number, hinges: readonly Hinge[]): number[] {
 }
 
 /**
- * The normal at the origin of the quadric that fits some points best. With z along the `guess`, that is
+ * Returns the normal at the origin of the quadric that fits some points best. With z along the `guess`, that is
  *
  *     z = a x + b y + c (x^2 + z^2) + d x y + e (y^2 + z^2) + f z^2
  *
- * which holds circles and cylinders with f = 0, and spheres. Their normals thus come out exactly, on any mesh.
+ * which includes circles and cylinders with f = 0, and spheres. Their normals thus come out exactly, on any mesh.
  */
 function fittedNormal(points: readonly Point[], guess: Point): Point {
   const tangents = tangentsTo(guess);
@@ -167,7 +174,7 @@ function fittedNormal(points: readonly Point[], guess: Point): Point {
   );
 }
 
-/** An orthonormal basis of the plane, or the line, that is square to a direction. */
+/** Returns an orthonormal basis of the plane, or the line, that is perpendicular to a direction. */
 export function tangentsTo(direction: Point): Point[] {
   if (direction.length === 2) return [unit(normalOf([direction]))];
   const least = direction.map(Math.abs).indexOf(Math.min(...direction.map(Math.abs)));

@@ -8,20 +8,25 @@ import type { Mesh } from "./mesh.js";
 import { QuadraticMaps } from "./quadratic-maps.js";
 import { determinant, meanOf, type Point, unit } from "./shapes.js";
 
-/** A smaller bulge, as a share of its edge, is rounding. */
+/** A smaller bulge, as a fraction of its edge, is rounding. */
 const STRAIGHT = 1e-5;
 /** Surfaces whose normals have a larger cosine continue each other. */
 const TANGENT = 0.95;
 /** Edges within so many bulges of a wall bend with it, which keeps thin layers of cells along it in shape. */
 const REACH = 8;
-/** The share of its Jacobian that a cell must keep at every node. With less, the interior penalties no longer suffice. */
+/** The fraction of its Jacobian that a cell must keep at every node. With less, the interior penalties no longer suffice. */
 const LEAST_JACOBIAN = 0.25;
-/** A cell with two faces on a wall loses the corner between them, so it is tested this share of the way to its centre. */
+/** A cell with two faces on a wall loses the corner between them, so it is tested this fraction of the way to its centre. */
 const INSET = 0.4;
-/** The factor by which the bulges of a cell that fails are eased. Twice is harmless, and more is told of. */
+/** The factor by which the bulges of a tangled cell are reduced. */
 const EASING = 0.7;
+/** So many reductions are harmless. A cell that needs more is reported. */
 const HARMLESS_EASINGS = 2;
+/** A wall with more shallow corners than this is reported as a polygon that may stand for a curve. */
 const MOST_SHALLOW_CORNERS = 2;
+
+/** An interior edge bends only if the wall's normals for its two ends have at least this cosine. */
+const SAME_WALL = 0.5;
 
 /** An edge's midpoint is to move by `height` along `normal`, to lie on one surface. */
 interface Sagitta {
@@ -29,6 +34,7 @@ interface Sagitta {
   readonly height: number;
 }
 
+/** A mesh with curved walls, and what the user should be warned of. */
 export interface CurvedMesh {
   readonly mesh: Mesh;
   /** A cell that could not be bent all the way without turning inside out, if there is one. */
@@ -37,7 +43,10 @@ export interface CurvedMesh {
   readonly polygonVertex?: number;
 }
 
-/** The same mesh if the `walls`, which are sides, are flat. `entities` is that of `BoundarySurfaces`. */
+/**
+ * Curves the `walls`, which are sides, or returns the same mesh if they are flat. For `entities`, see
+ * `BoundarySurfaces`.
+ */
 export function curveWalls(mesh: Mesh, walls: ReadonlySet<number>, entities?: Int32Array): CurvedMesh {
   const boundary = new BoundarySurfaces(mesh, entities);
   const kinks = boundary.shallowEdges.filter(({ facets }) =>
@@ -70,7 +79,7 @@ export function curveWalls(mesh: Mesh, walls: ReadonlySet<number>, entities?: In
   let tangled = bent.filter(isTangled);
   let stiffCell: number | undefined;
   for (let easings = 0; tangled.length > 0; easings++) {
-    if (easings === HARMLESS_EASINGS) [stiffCell] = tangled;
+    if (easings === HARMLESS_EASINGS) stiffCell = tangled[0];
     for (const edge of new Set(tangled.flatMap((cell) => [...mesh.entitiesOf(cell, 1)])))
       bulges.set(edge, bulges.get(edge)?.map((x) => EASING * x) ?? []);
     tangled = bent.filter(isTangled);
@@ -80,7 +89,7 @@ export function curveWalls(mesh: Mesh, walls: ReadonlySet<number>, entities?: In
   return { mesh: mesh.withMaps(maps), stiffCell, polygonVertex };
 }
 
-/** By edge: how far its midpoint moves. */
+/** Returns the *bulge* of each edge that bends: the displacement of its midpoint. */
 function bulgesOf(mesh: Mesh, walls: ReadonlySet<number>, boundary: BoundarySurfaces): Map<number, Point> {
   const { shape } = mesh;
   const ends = endsOfEdges(mesh);
@@ -113,6 +122,7 @@ function bulgesOf(mesh: Mesh, walls: ReadonlySet<number>, boundary: BoundarySurf
   for (const { edge } of onWalls) bend(edge, sagittasOf(edge));
   if (bulges.size === 0) return bulges;
 
+  // The edges near a wall bend too, the less the further they are from it.
   const seeds = onWalls.flatMap(({ edge, surface }) => {
     const reach = REACH * Math.hypot(...(bulges.get(edge) ?? [0]));
     return ends[edge].map((vertex, i) => ({ vertex, normal: normalsOn(edge, surface)[i], reach, left: reach }));
@@ -120,7 +130,7 @@ function bulgesOf(mesh: Mesh, walls: ReadonlySet<number>, boundary: BoundarySurf
   const near = spreadInwards(mesh, ends, seeds);
   for (const [edge, vertices] of ends.entries()) {
     const [a, b] = vertices.map((vertex) => near.get(vertex));
-    if (!a || !b || (a.left === a.reach && b.left === b.reach) || dot(a.normal, b.normal) < 0.5) continue;
+    if (!a || !b || (a.left === a.reach && b.left === b.reach) || dot(a.normal, b.normal) < SAME_WALL) continue;
     const { normal, height } = sagittaOf(chordOf(edge), [a.normal, b.normal]);
     bend(edge, [
       ...sagittasOf(edge).slice(0, 1),
@@ -139,7 +149,7 @@ function endsOfEdges(mesh: Mesh): number[][] {
   return ends;
 }
 
-/** From the normals at the two ends of a chord. It is exact for circles, cylinders and spheres. */
+/** Returns a chord's sagitta, from the normals at its two ends. It is exact for circles, cylinders and spheres. */
 function sagittaOf(chord: Point, [first, second]: readonly Point[]): Sagitta {
   const halfCosine = Math.sqrt((1 + dot(first, second)) / 2);
   return {
@@ -148,7 +158,7 @@ function sagittaOf(chord: Point, [first, second]: readonly Point[]): Sagitta {
   };
 }
 
-/** The least move that puts a midpoint on one surface, or on the line where two meet. */
+/** Returns the least move that puts a midpoint on one surface, or on the line where two meet. */
 function bulgeOnto(sagittas: readonly Sagitta[]): Point {
   const [a, b = a] = sagittas;
   const cosine = dot(a.normal, b.normal);
@@ -166,7 +176,7 @@ interface NearWall {
   readonly left: number;
 }
 
-/** By vertex: the wall's vertex that reaches it best along edges. */
+/** Returns for each vertex near a wall the wall's vertex that has most of its reach left after the path along edges. */
 function spreadInwards(mesh: Mesh, ends: readonly number[][], seeds: readonly NearWall[]): Map<number, NearWall> {
   const near = new Map<number, NearWall>();
   const offer = (candidate: NearWall) => {

@@ -1,19 +1,20 @@
+/** Turns a structured grid into the cells of an unstructured mesh. */
 import { range, sum, tupleIndex, tuples } from "../../runtime/util.js";
 import type { Grid } from "../grid.js";
 import type { LooseCells } from "./joining.js";
 import { CellShape } from "./shapes.js";
 
-/** The orders of the axes. Walking along them from a cube's first corner to its last gives Kuhn's simplices. */
+/** Returns all permutations of the axes. Walking along them from a cube's first corner to its last gives Kuhn's simplices. */
 const ordersOf = (dimension: number) =>
   tuples(range(dimension).map(() => dimension)).filter((order) => new Set(order).size === dimension);
 
-/** By the corners of the cube. */
+/** Returns the simplices of Kuhn's triangulation of a cube, each as a list of the cube's corners. */
 export const kuhnSimplices = (dimension: number): number[][] =>
   ordersOf(dimension).map((order) =>
     range(dimension + 1).map((steps) => sum(order.slice(0, steps).map((axis) => 1 << axis))),
   );
 
-/** A grid's cells, whole or each cut into two triangles or six tetrahedra. */
+/** Returns a grid's cells, whole or each cut into two triangles or six tetrahedra. */
 export function cellsOfGrid(grid: Grid, asSimplices: boolean, periodicAxes: readonly number[] = []): LooseCells {
   const { dimension, counts } = grid;
   const shape = CellShape.of(dimension, asSimplices);
@@ -37,6 +38,7 @@ export function cellsOfGrid(grid: Grid, asSimplices: boolean, periodicAxes: read
   };
 }
 
+/** Identifies each node on the upper side of a periodic axis with its image on the lower side. */
 function seamsOf({ nodes, counts }: Grid, axes: readonly number[]): LooseCells["seams"] {
   const nodeCounts = counts.map((count) => count + 1);
   const lowest = (node: number[]) => node.map((i, axis) => (axes.includes(axis) ? i % counts[axis] : i));

@@ -1,4 +1,7 @@
-/** Makes a whole mesh of loose cells: repairs their numbering, finds what they share, and refuses what is no mesh. */
+/**
+ * Builds a whole mesh from a list of cells: repairs their numbering, finds the entities that they share, and refuses
+ * what is no mesh.
+ */
 import { InputError } from "../../runtime/errors.js";
 import { memo, range, sum } from "../../runtime/util.js";
 import { sideName, sidesOf } from "../grid.js";
@@ -7,39 +10,45 @@ import { type Label, Mesh, rowsOf } from "./mesh.js";
 import type { Period } from "./periodicity.js";
 import { type CellShape, determinant, meanOf, normalOf, type Point } from "./shapes.js";
 
+/** Cells as a file or a generator gives them, before their edges and faces are known. */
 export interface LooseCells {
   readonly shape: CellShape;
-  /** With as many coordinates as the shape has dimensions. Some may be unused. */
+  /** The points, with as many coordinates as the shape has dimensions. Some may be unused. */
   readonly points: Float64Array;
   /** The points of each cell, in the order of the shape's vertices or of their mirror image. */
   readonly cells: Int32Array;
+  /** The cells of each named region. */
   readonly regions?: ReadonlyMap<string, Iterable<number>>;
-  /** The points of each face, end to end and in any order. Those that are no cell's face are passed over. */
+  /** For each name, the points of its faces, end to end and in any order. Those that are no cell's face are passed over. */
   readonly faces?: ReadonlyMap<string, Int32Array>;
   /** Faces likewise, each with the number of the surface of a CAD model that it was meshed on. */
   readonly surfaces?: { readonly corners: Int32Array; readonly entities: Int32Array };
-  /** Of a periodic box; with, by point, the one at the lower sides that it is. */
+  /** The periods of a periodic box, and for each point its image on the lower sides. */
   readonly seams?: { readonly periods: readonly Period[]; readonly originals: Int32Array };
   /** Whether they are the triangles of polygons, as `Mesh.hasPolygons` has them, each with its centre first. */
   readonly areFans?: boolean;
-  /** For messages, as in "mesh.msh: element 12". */
+  /** Names a cell for messages, as in "mesh.msh: element 12". */
   describe(cell: number): string;
 }
 
-/** A corner whose Jacobian is less than this share of the product of its edges' lengths is flat. */
+/** A corner whose Jacobian is less than this fraction of the product of its edges' lengths is flat. */
 const FLAT = 1e-10;
-/** As a share of the mesh's extent across the plane. */
+/** A vertex this near a plane of the bounding box, as a fraction of the mesh's extent across it, lies in it. */
 const IN_PLANE = 1e-8;
 
+/** A mesh, and what records it to the cells that it was built from. */
 export interface JoinedMesh {
   readonly mesh: Mesh;
-  /** By cell: the loose one that it is. */
+  /** For each cell, its index among the loose cells. */
   readonly sources: Int32Array;
-  /** By side: the number of its surface in `LooseCells.surfaces`, or 0. */
+  /** For each side, the number of its surface in `LooseCells.surfaces`, or 0. */
   readonly entities: Int32Array;
 }
 
-/** The boundary faces in each plane of the bounding box are named xmin, xmax and so on, unless other faces have that name. */
+/**
+ * Builds the mesh. The boundary faces in each plane of the bounding box are named xmin, xmax and so on, unless other
+ * faces have that name.
+ */
 export function joinCells(loose: LooseCells): JoinedMesh {
   const { shape, points, seams, areFans } = loose;
   const { dimension, vertices } = shape;
@@ -75,12 +84,17 @@ export function joinCells(loose: LooseCells): JoinedMesh {
     new Float64Array(order.length).map((_, cell) => cell),
   ];
   const faces = numbers[dimension - 1];
+
+  // A face that only one cell uses is on the boundary.
   const labels = new Labels();
-  const [faceLabels, uses] = [0, 1].map(() => new Int32Array(tables[dimension - 1].count));
+  const faceLabels = new Int32Array(tables[dimension - 1].count);
+  const uses = new Int32Array(faceLabels.length);
   for (const [side, face] of faces.entries())
     if (++uses[face] > 2)
       throw new InputError(`${describe(Math.floor(side / shape.faces.length))} has a face that two other cells share`);
   for (const [face, count] of uses.entries()) if (count === 1) faceLabels[face] = labels.boundary;
+
+  // The given faces pass their names and surfaces on to the mesh's.
   const forFaces = (corners: Int32Array, visit: (face: number, position: number) => void) => {
     const { length } = shape.faces[0];
     for (let at = 0; at < corners.length; at += length) {
@@ -100,10 +114,13 @@ export function joinCells(loose: LooseCells): JoinedMesh {
     forFaces(surfaces.corners, (face, position) => {
       faceEntities[face] = surfaces.entities[position];
     });
+
+  // The sides of the bounding box name the boundary faces that lie in them.
   const taken = [...(loose.faces?.keys() ?? [])].map((name) => name.toLowerCase());
   for (const side of sidesOf(dimension).filter((side) => !taken.includes(sideName(side)))) {
     const along = sources.map((point) => (side.upper ? -1 : 1) * points[dimension * point + side.axis]);
-    const [least, most] = [Math.min, Math.max].map((extreme) => along.reduce((a, b) => extreme(a, b)));
+    const least = along.reduce((a, b) => Math.min(a, b));
+    const most = along.reduce((a, b) => Math.max(a, b));
     faces.forEach((face, at) => {
       const isInPlane = (i: number) =>
         along[cells[Math.floor(at / shape.faces.length) * vertices.length + i]] - least <= IN_PLANE * (most - least);
@@ -130,7 +147,8 @@ export function joinCells(loose: LooseCells): JoinedMesh {
   // The neighbours across a seam lie far apart, and a box has no folds.
   const folded = seams ? -1 : mesh.opposites.findIndex((other, side) => other > side && isFolded(mesh, side, other));
   if (folded >= 0) {
-    const [cell, other] = [folded, mesh.opposites[folded]].map((side) => describe(mesh.cellOf(side)));
+    const cell = describe(mesh.cellOf(folded));
+    const other = describe(mesh.cellOf(mesh.opposites[folded]));
     throw new InputError(`${cell} overlaps its neighbour (${other}): they lie on the same side of their face`);
   }
   return { mesh, sources: order, entities: rowsOf(faceEntities, 1, faces) };
@@ -141,7 +159,8 @@ function orient(shape: CellShape, vertices: Int32Array, corners: readonly Point[
   if (new Set(vertices).size < vertices.length) return "is degenerate: it has one node twice";
   const signs = range(shape.isSimplex ? 1 : corners.length).map((i) => {
     const edges = range(shape.dimension).map((axis) => {
-      const [from, to] = shape.isSimplex ? [0, axis + 1] : [i & ~(1 << axis), i | (1 << axis)];
+      const from = shape.isSimplex ? 0 : i & ~(1 << axis);
+      const to = shape.isSimplex ? axis + 1 : i | (1 << axis);
       return corners[to].map((x, a) => x - corners[from][a]);
     });
     const volume = determinant(edges);
@@ -155,19 +174,21 @@ function orient(shape: CellShape, vertices: Int32Array, corners: readonly Point[
   return undefined;
 }
 
+/** Tells whether the two cells of a face lie on the same side of it. */
 function isFolded(mesh: Mesh, side: number, other: number): boolean {
   const { shape } = mesh;
-  const [own, beyond] = [side, other].map((each) => mesh.corners(mesh.cellOf(each)));
+  const own = mesh.corners(mesh.cellOf(side));
+  const beyond = mesh.corners(mesh.cellOf(other));
   const face = shape.faces[side % shape.faces.length].map((i) => own[i]);
   const faceShape = shape.part(shape.dimension - 1);
   const normal = normalOf(faceShape.tangents(face, faceShape.centre));
   const middle = meanOf(face);
-  const [here, there] = [own, beyond].map((corners) =>
-    sum(meanOf(corners).map((x, axis) => (x - middle[axis]) * normal[axis])),
-  );
-  return here * there > 0;
+  const heightOf = (corners: readonly Point[]) =>
+    sum(meanOf(corners).map((x, axis) => (x - middle[axis]) * normal[axis]));
+  return heightOf(own) * heightOf(beyond) > 0;
 }
 
+/** Returns the numbers of each cell's edges, or faces, and adds those that are new to the table. */
 function numberEntities(
   cells: Int32Array,
   corners: number,
@@ -184,35 +205,35 @@ function numberEntities(
 class EntityTable {
   private readonly latest: Int32Array;
   /** For each entity: its second and third vertex, and the one before it in its chain. */
-  private readonly links: number[] = [];
+  private readonly records: number[] = [];
 
   constructor(vertexCount: number) {
     this.latest = new Int32Array(vertexCount).fill(-1);
   }
 
   get count(): number {
-    return this.links.length / 3;
+    return this.records.length / 3;
   }
 
-  /** It sorts `vertices`, and gives -1 for an entity that is not there. */
+  /** Returns an entity's number, or -1 if it is not there. It sorts `vertices` in place. */
   find(vertices: number[]): number {
     const [first, second, third = -1] = vertices.sort((a, b) => a - b);
     let entity = this.latest[first] ?? -1;
-    while (entity >= 0 && (this.links[3 * entity] !== second || this.links[3 * entity + 1] !== third))
-      entity = this.links[3 * entity + 2];
+    while (entity >= 0 && (this.records[3 * entity] !== second || this.records[3 * entity + 1] !== third))
+      entity = this.records[3 * entity + 2];
     return entity;
   }
 
   add(vertices: number[]): number {
     const known = this.find(vertices);
     if (known >= 0) return known;
-    this.links.push(vertices[1], vertices[2] ?? -1, this.latest[vertices[0]]);
+    this.records.push(vertices[1], vertices[2] ?? -1, this.latest[vertices[0]]);
     this.latest[vertices[0]] = this.count - 1;
     return this.count - 1;
   }
 }
 
-/** Label 0 has no names, and is not on the boundary. */
+/** The distinct labels of a mesh. Label 0 has no names, and is not on the boundary. */
 class Labels {
   readonly all: Label[] = [{ names: [] }, { names: [], isBoundary: true }];
   readonly boundary = 1;

@@ -1,3 +1,4 @@
+/** Unstructured meshes: their topology, geometry and labels. */
 import { share } from "../../kernel/memory.js";
 import { countUpTo, dot, range } from "../../runtime/util.js";
 import { type Period, type Placing, unwrapped, wrapped } from "./periodicity.js";
@@ -10,7 +11,7 @@ export interface Label {
   readonly isBoundary?: boolean;
 }
 
-/** A mesh, or a part of one, told cell by cell. Lists go by cell, and then by the entities of its shape. */
+/** The input from which a mesh, or a part of one, is built. Lists go by cell, and then by the entities of its shape. */
 export interface MeshRecipe {
   readonly shape: CellShape;
   /** By dimension, the global numbers. Cells must rise, and so must the vertices of a simplex. */
@@ -23,7 +24,10 @@ export interface MeshRecipe {
   readonly periods?: readonly Period[];
   readonly hasPolygons?: boolean;
   readonly maps?: Float64Array;
-  /** These two are asked once for each vertex or entity, with a position in the list of `numbers`. */
+  /**
+   * Returns a vertex's coordinates. Like `ownerOf`, it is called once for each entity, with a position in the list of
+   * `numbers`.
+   */
   pointOf(position: number): Point;
   ownerOf(dimension: number, position: number): number;
 }
@@ -42,8 +46,9 @@ export class Mesh {
   readonly labels: readonly Label[];
   readonly cellLabels: Int32Array;
   readonly sideLabels: Int32Array;
-  /** By dimension, then entity. */
+  /** The global number of each entity, by dimension. */
   readonly numbers: Float64Array[];
+  /** The rank that owns each entity, by dimension. */
   readonly owners: Int32Array[];
   /** By dimension: the entities of each cell. */
   readonly cellEntities: Int32Array[];
@@ -57,18 +62,21 @@ export class Mesh {
   readonly hasPolygons: boolean;
   /** The vertices, and after them the copies that cells at a periodic seam have for corners. */
   readonly placing: Placing;
-  /** The other side of the same face, or -1 on the boundary and at the edge of what is held. */
+  /** The other side of the same face, or -1 on the boundary and at the edge of the halo. */
   readonly opposites: Int32Array;
   /**
    * If the shape is curved: the quadratic map of each cell. The vertices are then still those of the flat mesh, which serve
-   * to share it out, to search it and to draw it.
+   * to partition it, to search it and to draw it.
    */
   readonly maps?: Float64Array;
 
   constructor(recipe: MeshRecipe) {
     const { shape, numbers } = recipe;
-    ({ shape: this.shape, totals: this.totals, labels: this.labels } = recipe);
-    ({ cellLabels: this.cellLabels, sideLabels: this.sideLabels } = recipe);
+    this.shape = shape;
+    this.totals = recipe.totals;
+    this.labels = recipe.labels;
+    this.cellLabels = recipe.cellLabels;
+    this.sideLabels = recipe.sideLabels;
     this.periods = recipe.periods ?? [];
     this.hasPolygons = recipe.hasPolygons ?? false;
     this.maps = recipe.maps;
@@ -91,8 +99,10 @@ export class Mesh {
     const firstSides = positions[shape.dimension - 1];
     this.opposites = new Int32Array(faces.length).fill(-1);
     faces.forEach((face, side) => {
-      if (firstSides[face] !== side)
-        [this.opposites[side], this.opposites[firstSides[face]]] = [firstSides[face], side];
+      const first = firstSides[face];
+      if (first === side) return;
+      this.opposites[side] = first;
+      this.opposites[first] = side;
     });
   }
 
@@ -113,7 +123,7 @@ export class Mesh {
     return this.cellEntities[dimension].subarray(cell * length, (cell + 1) * length);
   }
 
-  /** Of a vertex, or of a copy of one. */
+  /** Returns the coordinates of a vertex, or of a periodic copy of one. */
   point(vertex: number): Point {
     const { points } = this.placing;
     const { dimension } = this;
@@ -121,7 +131,7 @@ export class Mesh {
     return dimension === 2 ? [points[first], points[first + 1]] : [points[first], points[first + 1], points[first + 2]];
   }
 
-  /** Among the points of `placing`. */
+  /** Returns a cell's corners, as indices among the points of `placing`. */
   cornersOf(cell: number): Int32Array {
     const { length } = this.shape.vertices;
     return this.placing.corners.subarray(cell * length, (cell + 1) * length);
@@ -131,20 +141,20 @@ export class Mesh {
     return Array.from(this.cornersOf(cell), (vertex) => this.point(vertex));
   }
 
-  /** Where a point of the reference cell lies in a cell. */
+  /** Returns where a point of the reference cell lies in a cell. */
   pointAt(cell: number, local: Point): number[] {
     const map = this.mapOf(cell);
     return map ? QuadraticMaps.on(this.shape).evaluate(map, local) : this.shape.map(this.corners(cell), local);
   }
 
-  /** The columns of the cell's Jacobian there. */
+  /** Returns the columns of a cell's Jacobian at a point of the reference cell. */
   tangentsAt(cell: number, local: Point): number[][] {
     const map = this.mapOf(cell);
     if (!map) return this.shape.tangents(this.corners(cell), local);
     return local.map((_, axis) => QuadraticMaps.on(this.shape).evaluate(map, local, axis));
   }
 
-  /** The outward normal at a point of a side, given in the reference cell. Its length is the ratio of area to the reference face's. */
+  /** Returns the outward normal at a point of a side, given in the reference cell. Its length is the ratio of area to the reference face's. */
   areaVector(side: number, local: Point): number[] {
     const { shape } = this;
     const face = side % shape.faces.length;
@@ -154,22 +164,18 @@ export class Mesh {
     const tangents = this.tangentsAt(this.cellOf(side), local);
     const sign = Math.sign((dot(reference, corners[0]) - dot(reference, shape.centre)) * determinant(tangents));
     const areas = cofactors(tangents);
-    return local.map(
-      (_, axis) =>
-        sign *
-        dot(
-          reference,
-          areas.map((area) => area[axis]),
-        ),
-    );
+    const column = (axis: number) => areas.map((area) => area[axis]);
+    // Nanson's formula: n da = det(F) F^-T N dA.
+    return local.map((_, axis) => sign * dot(reference, column(axis)));
   }
 
+  /** Returns the coefficients of a cell's quadratic map, if the mesh is curved. */
   mapOf(cell: number): Float64Array | undefined {
     const size = (this.maps?.length ?? 0) / this.cellCount;
     return this.maps?.subarray(cell * size, (cell + 1) * size);
   }
 
-  /** The cell's own vertices that make up one of its entities, in the order that all of the entity's cells agree on. */
+  /** Returns the cell's own vertices that make up one of its entities, in the order that all of the entity's cells agree on. */
   agreedVertices(cell: number, dimension: number, entity: number): number[] {
     const { shape } = this;
     const own = shape.entities[dimension][entity];
@@ -185,7 +191,7 @@ export class Mesh {
     return Math.floor(side / this.shape.faces.length);
   }
 
-  /** The first and the end of the cells that make up one whole with this: a polygon, or else just itself. */
+  /** Returns the range of the triangles that make up a cell's polygon, or else of just that cell. */
   piecesOf(cell: number): [first: number, end: number] {
     const vertices = this.cellEntities[0];
     const { length } = this.shape.vertices;
@@ -197,7 +203,7 @@ export class Mesh {
     return [first, end];
   }
 
-  /** The cells, or the sides, whose label passes a test. */
+  /** Returns the cells, or the sides, whose label passes a test. */
   select(kind: "cells" | "sides", test: (label: Label) => boolean): number[] {
     const passes = this.labels.map(test);
     const labels = kind === "cells" ? this.cellLabels : this.sideLabels;
@@ -206,7 +212,7 @@ export class Mesh {
     return selected;
   }
 
-  /** The cells around each entity of one dimension, as compressed rows. */
+  /** Returns the cells around each entity of one dimension, in CSR form. */
   cellsAround(dimension: number): { starts: Int32Array; cells: Int32Array } {
     const entities = this.cellEntities[dimension];
     const { length } = this.shape.entities[dimension];
@@ -219,13 +225,16 @@ export class Mesh {
     return { starts, cells };
   }
 
-  /** Some of the cells, which must rise. They keep their numbers, and by default their owners. */
+  /**
+   * Returns the submesh of some cells, which must be in rising order. They keep their numbers, and by default their
+   * owners.
+   */
   restrictedTo(cells: readonly number[], owners: readonly Int32Array[] = this.owners): Mesh {
     const maps = this.maps && Float64Array.from(cells.flatMap((cell) => [...(this.mapOf(cell) as Float64Array)]));
     return new Mesh({ ...this.recipeOf(cells, owners), maps });
   }
 
-  /** The same mesh with curved cells. */
+  /** Returns the same mesh with curved cells. */
   withMaps(maps: Float64Array): Mesh {
     return new Mesh({ ...this.recipeOf(range(this.cellCount), this.owners), shape: this.shape.curved, maps });
   }
@@ -247,13 +256,14 @@ export class Mesh {
   }
 }
 
-/** The longest side of the bounding box. */
+/** Returns the longest side of the mesh's bounding box. */
 export function extentOf({ placing: { points }, dimension }: Mesh): number {
-  const reach = (axis: number, sign: number) =>
+  const furthest = (axis: number, sign: number) =>
     points.reduce((most, x, i) => (i % dimension === axis ? Math.max(most, sign * x) : most), -Infinity);
-  return Math.max(...range(dimension).map((axis) => reach(axis, 1) + reach(axis, -1)));
+  return Math.max(...range(dimension).map((axis) => furthest(axis, 1) + furthest(axis, -1)));
 }
 
+/** Picks some rows from a table of the given width. */
 export function rowsOf(table: Int32Array, width: number, rows: ArrayLike<number>): Int32Array {
   const chosen = new Int32Array(width * rows.length);
   for (let i = 0; i < rows.length; i++)
@@ -261,6 +271,7 @@ export function rowsOf(table: Int32Array, width: number, rows: ArrayLike<number>
   return chosen;
 }
 
+/** Sorts numbers, and removes repeats. */
 function distinct(numbers: Float64Array): Float64Array {
   const sorted = numbers.toSorted();
   let count = 0;
@@ -268,6 +279,7 @@ function distinct(numbers: Float64Array): Float64Array {
   return sorted.slice(0, count);
 }
 
+/** Returns the position at which each entity first occurs in a list. */
 function firstPositions(entities: Int32Array, count: number): Int32Array {
   const positions = new Int32Array(count);
   for (let i = entities.length - 1; i >= 0; i--) positions[entities[i]] = i;

@@ -1,15 +1,18 @@
-/** What one rank holds of a mesh. */
+/** The partition of a mesh: who owns each entity, and which cells a rank keeps as ghosts. */
 import { range } from "../../runtime/util.js";
 import { bisect, centresOf } from "./bisection.js";
 import type { Mesh } from "./mesh.js";
 
 /**
- * Layers of cells that share a vertex. The patches that reach a rank's unknowns lie in the first, and the face terms of
+ * The width of the halo, in layers of cells that share a vertex. The patches that reach a rank's unknowns lie in the first, and the face terms of
  * their rows reach into the second. A polygon is two layers thick.
  */
 const GHOST_LAYERS = 2;
 
-/** By dimension, the rank of each entity of a whole mesh. An entity goes with the first of its cells. */
+/**
+ * Partitions a whole mesh, and returns by dimension the rank of each entity. An entity goes with the first of its
+ * cells.
+ */
 export function ownersOf(mesh: Mesh, ranks: number): Int32Array[] {
   const { shape, dimension } = mesh;
   const centres = mesh.hasPolygons
@@ -25,13 +28,13 @@ export function ownersOf(mesh: Mesh, ranks: number): Int32Array[] {
   });
 }
 
-/** A rank's own cells, and so many layers around them. */
+/** Returns a rank's own cells, and so many layers around them. */
 export function cellsNear(mesh: Mesh, rank: number, layers = GHOST_LAYERS, owners = mesh.owners): number[] {
   const own = range(mesh.cellCount).filter((cell) => owners[mesh.dimension][cell] === rank);
   return cellsAround(mesh, own, layers);
 }
 
-/** Some cells and so many layers around them, in rising order. */
+/** Returns some cells and so many layers around them, in rising order. */
 export function cellsAround(mesh: Mesh, cells: readonly number[], layers: number): number[] {
   const vertices = mesh.cellEntities[0];
   const { length } = mesh.shape.vertices;
@@ -45,7 +48,7 @@ export function cellsAround(mesh: Mesh, cells: readonly number[], layers: number
   return range(mesh.cellCount).filter((cell) => isNear[cell]);
 }
 
-/** From a whole mesh. */
+/** Returns a rank's part of a whole mesh, with its ghost cells. */
 export function partOf(mesh: Mesh, rank: number, ranks: number): Mesh {
   if (ranks === 1) return mesh;
   const owners = ownersOf(mesh, ranks);

@@ -1,16 +1,23 @@
-/** Boxes whose opposite sides are one. A vertex on such a seam is kept at the lower side. */
+/** Periodic boxes, whose opposite sides are identified. A vertex on such a *seam* is stored at the lower side. */
 import { share } from "../../kernel/memory.js";
 import { memo } from "../../runtime/util.js";
 import type { Point } from "./shapes.js";
 
+/** The extent of a box along a periodic axis. */
 export interface Period {
   readonly axis: number;
   readonly start: number;
   readonly length: number;
 }
 
-/** With fewer, two edges would join the same vertices, and a cell could not tell which way round it goes. */
+/**
+ * With fewer cells than this, two edges would join the same vertices, and a cell could not tell which way round it
+ * goes.
+ */
 export const FEWEST_CELLS_IN_A_PERIOD = 3;
+
+/** A point this near the upper side, as a fraction of the period, lies on it. */
+const ON_SEAM = 1e-9;
 
 /** Where cells lie: the coordinates of some points, and each cell's corners among them. */
 export interface Placing {
@@ -18,11 +25,12 @@ export interface Placing {
   readonly corners: Int32Array;
 }
 
+/** Moves a point on an upper periodic side to its image on the lower side. */
 export function wrapped(point: Point, periods: readonly Period[]): Point {
-  return periods.reduce(
-    (moved, { axis, start, length }) => (moved[axis] - start > length * (1 - 1e-9) ? moved.with(axis, start) : moved),
-    point,
-  );
+  let moved = point;
+  for (const { axis, start, length } of periods)
+    if (moved[axis] - start > length * (1 - ON_SEAM)) moved = moved.with(axis, start);
+  return moved;
 }
 
 /** Gives the last cells of each period copies of their vertices on the seam, at the upper side. */

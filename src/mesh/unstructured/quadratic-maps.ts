@@ -7,12 +7,13 @@ import { inverse, Matrix } from "ml-matrix";
 import { memo, product, range, sum, tuples } from "../../runtime/util.js";
 import { type CellShape, meanOf, type Point } from "./shapes.js";
 
+/** The space of quadratic maps on one reference cell. */
 export class QuadraticMaps {
   private static readonly known = new Map<string, QuadraticMaps>();
 
   /** The exponents of each monomial, the constant first. */
   readonly exponents: readonly (readonly number[])[];
-  /** In the reference cell: the vertices, and then the midpoints of the edges. */
+  /** The interpolation nodes in the reference cell: the vertices, and then the midpoints of the edges. */
   readonly nodes: readonly Point[];
   /** The count of numbers in one map. */
   readonly size: number;
@@ -32,7 +33,7 @@ export class QuadraticMaps {
     return memo(QuadraticMaps.known, shape.name, () => new QuadraticMaps(shape));
   }
 
-  /** The map that takes the `nodes` to these points. */
+  /** Returns the map that takes the `nodes` to these points. */
   through(images: readonly Point[]): number[] {
     // Differences from the first point keep map coordinates of a million metres from swamping the curvature.
     const [origin] = images;
@@ -41,7 +42,7 @@ export class QuadraticMaps {
     );
   }
 
-  /** The image of a point of the reference cell; or with an axis, the derivative along that. */
+  /** Returns the image of a point of the reference cell, or with `slopeAxis`, the derivative along that axis. */
   evaluate(map: ArrayLike<number>, local: Point, slopeAxis?: number): number[] {
     const { dimension } = this.shape;
     const image = new Array<number>(dimension).fill(0);
@@ -51,6 +52,7 @@ export class QuadraticMaps {
     return image;
   }
 
+  /** Evaluates the monomials at a point, or with `slopeAxis`, their derivatives along that axis. */
   monomials(local: Point, slopeAxis?: number): number[] {
     return this.exponents.map((powers) =>
       product(

@@ -1,6 +1,6 @@
 /**
  * Uniform refinement, of a whole mesh or of a rank's part, without communication. Every fine entity lies inside one coarse
- * entity, its *carrier*. It takes its number from the carrier's and from its rank among those in the carrier, and it takes the
+ * entity, its *carrier*. It takes its number from the carrier's and from its ordinal among those in the carrier, and it takes the
  * carrier's owner.
  */
 import { memo, range, sum } from "../../runtime/util.js";
@@ -9,12 +9,14 @@ import { cellsNear } from "./parts.js";
 import { QuadraticMaps } from "./quadratic-maps.js";
 import { type CellShape, meanOf, type Point } from "./shapes.js";
 
+/** A refined mesh, and how its cells lie in the coarse ones. */
 export interface Refinement {
   readonly fine: Mesh;
-  /** By fine cell. */
+  /** The coarse cell of each fine cell. */
   readonly parents: Int32Array;
-  /** The ways in which a child can lie in its parent, as its corners in the reference cell; and that of each fine cell. */
+  /** The ways in which a child can lie in its parent, each as the child's corners in the reference cell. */
   readonly placements: readonly (readonly Point[])[];
+  /** The index of each fine cell's placement. */
   readonly placementOf: Int32Array;
 }
 
@@ -25,13 +27,13 @@ interface Carrier {
 }
 
 /** How a reference cell is cut. The *nodes* are the fine vertices, each in the middle of its carrier. */
-class Cutting {
+class RefinementPattern {
   readonly nodes: (Carrier & { readonly point: Point; readonly vertices: number[] })[];
   /** The nodes of each child; for a tetrahedron, for each of the three diagonals of the octahedron within. */
   readonly choices: { readonly diagonal?: readonly number[]; readonly children: number[][] }[];
-  /** By the dimension of a carrier, then by theirs: how many fine entities it has inside. */
+  /** counts[c][d] is the count of fine entities of dimension d inside a carrier of dimension c. */
   readonly counts: number[][];
-  private readonly ranks = new Map<string, Map<number, number>>();
+  private readonly ordinals = new Map<string, Map<number, number>>();
   private readonly carriers = new Map<number, Carrier>();
 
   constructor(readonly shape: CellShape) {
@@ -49,51 +51,50 @@ class Cutting {
     };
     const all = range(shape.vertices.length);
     const atCorners = all.map((i) => all.map((j) => between(i, j)));
-    this.choices = !shape.isSimplex
-      ? [{ children: atCorners }]
-      : shape.dimension === 2
-        ? [{ children: [...atCorners, [between(0, 1), between(0, 2), between(1, 2)]] }]
-        : [1, 2, 3].map((b) => {
-            const [c, d] = [1, 2, 3].filter((i) => i !== b);
-            const diagonal = [between(0, b), between(c, d)];
-            const ring = [between(0, c), between(c, b), between(b, d), between(d, 0)];
-            return {
-              diagonal,
-              children: [...atCorners, ...ring.map((node, i) => [...diagonal, node, ring[(i + 1) % 4]])],
-            };
-          });
+    const aroundDiagonal = (b: number) => {
+      const [c, d] = [1, 2, 3].filter((i) => i !== b);
+      const diagonal = [between(0, b), between(c, d)];
+      const ring = [between(0, c), between(c, b), between(b, d), between(d, 0)];
+      const inner = ring.map((node, i) => [...diagonal, node, ring[(i + 1) % 4]]);
+      return { diagonal, children: [...atCorners, ...inner] };
+    };
+    if (!shape.isSimplex) this.choices = [{ children: atCorners }];
+    else if (shape.dimension === 2)
+      this.choices = [{ children: [...atCorners, [between(0, 1), between(0, 2), between(1, 2)]] }];
+    else this.choices = [1, 2, 3].map(aroundDiagonal);
     this.counts = shape.entities.map((_, dimension) =>
       shape.entities.map((_, d) => this.inside({ dimension, index: 0 }, d, 0).length),
     );
   }
 
-  /** Of the fine entity whose nodes are the bits of `set`. */
+  /** Returns the carrier of the fine entity whose nodes are the bits of `set`. */
   carrierOf(set: number): Carrier {
     return memo(this.carriers, set, () => {
       const spanned = this.nodesOf(set).flatMap(({ vertices }) => vertices);
-      const holding = this.shape.entities.map((list) =>
+      const containing = this.shape.entities.map((list) =>
         list.findIndex((entity) => spanned.every((i) => entity.includes(i))),
       );
-      const dimension = holding.findIndex((index) => index >= 0);
-      return { dimension, index: holding[dimension] };
+      const dimension = containing.findIndex((index) => index >= 0);
+      return { dimension, index: containing[dimension] };
     });
   }
 
   /**
-   * The rank of each fine entity within a carrier whose vertices are agreed to be in the given order. They are sorted by the
+   * Returns the ordinal of each fine entity within a carrier whose vertices are agreed to be in the given order. They are sorted by the
    * weights of those vertices at their middle, which all of the carrier's cells find alike.
    */
-  ranksIn(carrier: Carrier, agreed: readonly number[], choice: number): Map<number, number> {
-    return memo(this.ranks, `${agreed} ${choice}`, () => {
+  ordinalsIn(carrier: Carrier, agreed: readonly number[], choice: number): Map<number, number> {
+    return memo(this.ordinals, `${agreed} ${choice}`, () => {
       const keyOf = (set: number) => {
         const weights = this.shape.weights(meanOf(this.nodesOf(set).map(({ point }) => point)));
         return agreed.map((vertex) => weights[vertex].toFixed(6)).join();
       };
       const sorted = (d: number) => this.inside(carrier, d, choice).sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
-      return new Map(this.shape.entities.flatMap((_, d) => sorted(d).map((set, rank) => [set, rank] as const)));
+      return new Map(this.shape.entities.flatMap((_, d) => sorted(d).map((set, ordinal) => [set, ordinal] as const)));
     });
   }
 
+  /** Lists the fine entities of dimension d inside a carrier, each as the bit set of its nodes. */
   private inside({ dimension, index }: Carrier, d: number, choice: number): number[] {
     const sets = this.choices[choice].children.flatMap((child) =>
       this.shape.entities[d].map((entity) => setOf(entity, child)),
@@ -108,14 +109,18 @@ class Cutting {
   }
 }
 
+/** Returns the bit set of the nodes that make up one entity of a child. */
 function setOf(entity: readonly number[], child: readonly number[]): number {
   let set = 0;
   for (const vertex of entity) set |= 1 << child[vertex];
   return set;
 }
 
-/** The shortest diagonal keeps tetrahedra from degenerating. Rounding must not choose between equal ones. */
-function choiceFor({ choices }: Cutting, pointOf: (node: number) => Point): number {
+/**
+ * Chooses how to cut a cell. The shortest diagonal keeps tetrahedra from degenerating, and rounding must not choose
+ * between equal ones.
+ */
+function choiceFor({ choices }: RefinementPattern, pointOf: (node: number) => Point): number {
   if (choices.length === 1) return 0;
   const lengths = choices.map(({ diagonal = [] }) => {
     const [from, to] = diagonal.map(pointOf);
@@ -124,18 +129,18 @@ function choiceFor({ choices }: Cutting, pointOf: (node: number) => Point): numb
   return lengths.findIndex((length) => length <= Math.min(...lengths) * (1 + 1e-9));
 }
 
-/** By dimension: the count of entities after one refinement. */
+/** Returns the count of entities of each dimension after one refinement. */
 export function refinedTotals(shape: CellShape, totals: readonly number[]): number[] {
-  const { counts } = new Cutting(shape);
+  const { counts } = new RefinementPattern(shape);
   return totals.map((_, d) => sum(totals.map((total, carrier) => total * counts[carrier][d])));
 }
 
-/** With a rank, only the cells that it is to hold are kept. */
+/** Refines every cell once. Given a rank, it keeps only that rank's cells and their ghosts. */
 export function refine(coarse: Mesh, rank?: number): Refinement {
   const { shape, dimension } = coarse;
-  const cutting = new Cutting(shape);
-  const { nodes, counts } = cutting;
-  // By dimension, then by that of the carriers: the first number.
+  const pattern = new RefinementPattern(shape);
+  const { nodes, counts } = pattern;
+  // firsts[d][c] is the first global number of the fine entities of dimension d whose carriers have dimension c.
   const firsts = shape.entities.map((_, d) =>
     range(dimension + 2).map((end) => sum(range(end).map((c) => coarse.totals[c] * counts[c][d]))),
   );
@@ -152,21 +157,24 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
     const rising = nodes[node].vertices.map((i) => vertices[i]).sort((a, b) => a - b);
     return meanOf(rising.map((vertex) => coarse.point(vertex)));
   };
-  const plainRanks = cutting.choices.map(() => new Map<Carrier, Map<number, number>>());
+  // Simplices all agree on the order of their vertices, so they can share their ordinals.
+  const simplexOrdinals = pattern.choices.map(() => new Map<Carrier, Map<number, number>>());
 
   parents.forEach((cell, p) => {
-    const choice = choiceFor(cutting, (node) => pointOf(cell, node));
-    const known = shape.isSimplex ? plainRanks[choice] : new Map<Carrier, Map<number, number>>();
+    const choice = choiceFor(pattern, (node) => pointOf(cell, node));
+    const known = shape.isSimplex ? simplexOrdinals[choice] : new Map<Carrier, Map<number, number>>();
     const entityOf = ({ dimension, index }: Carrier) =>
       coarse.cellEntities[dimension][cell * shape.entities[dimension].length + index];
     const numberOf = (d: number, set: number) => {
-      const carrier = cutting.carrierOf(set);
+      const carrier = pattern.carrierOf(set);
       const { dimension: c, index } = carrier;
-      const ranks = memo(known, carrier, () => cutting.ranksIn(carrier, coarse.agreedVertices(cell, c, index), choice));
-      return firsts[d][c] + coarse.numbers[c][entityOf(carrier)] * counts[c][d] + (ranks.get(set) as number);
+      const ordinals = memo(known, carrier, () =>
+        pattern.ordinalsIn(carrier, coarse.agreedVertices(cell, c, index), choice),
+      );
+      return firsts[d][c] + coarse.numbers[c][entityOf(carrier)] * counts[c][d] + (ordinals.get(set) as number);
     };
     const ofNodes = nodes.map((_, node) => numberOf(0, 1 << node));
-    for (const listed of cutting.choices[choice].children) {
+    for (const listed of pattern.choices[choice].children) {
       const child = shape.isSimplex ? listed.toSorted((a, b) => ofNodes[a] - ofNodes[b]) : listed;
       const at = p * childCount + (numberOf(dimension, setOf(shape.entities[dimension][0], child)) % childCount);
       cornerNodes.set(child, at * child.length);
@@ -175,7 +183,7 @@ export function refine(coarse: Mesh, rank?: number): Refinement {
         for (let i = 0; i < entities.length; i++) {
           const set = setOf(entities[i], child);
           const position = at * entities.length + i;
-          const carrier = cutting.carrierOf(set);
+          const carrier = pattern.carrierOf(set);
           numbers[d][position] = numberOf(d, set);
           owners[d][position] = coarse.owners[carrier.dimension][entityOf(carrier)];
           if (d === dimension - 1 && carrier.dimension === d)

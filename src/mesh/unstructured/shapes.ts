@@ -4,6 +4,7 @@ import { product, range, sum, tuples } from "../../runtime/util.js";
 export type Point = readonly number[];
 export type ShapeName = "point" | "segment" | "triangle" | "quadrilateral" | "tetrahedron" | "hexahedron";
 
+/** A reference cell, with its entities and its linear or multilinear map. */
 export class CellShape {
   /** The origin and then the unit vectors; or the corners of the cube, first axis fastest. */
   readonly vertices: Point[];
@@ -52,6 +53,7 @@ export class CellShape {
     ) as CellShape;
   }
 
+  /** The same reference cell, for cells with quadratic maps. */
   get curved(): CellShape {
     return new CellShape(this.name, this.dimension, this.isSimplex, true);
   }
@@ -73,21 +75,21 @@ export class CellShape {
     return meanOf(this.vertices);
   }
 
-  /** A point moved some share of the way to the centre. */
-  inset(point: Point, share: number): Point {
-    return this.centre.map((x, axis) => point[axis] + share * (x - point[axis]));
+  /** Moves a point some fraction of the way to the centre. */
+  inset(point: Point, fraction: number): Point {
+    return this.centre.map((x, axis) => point[axis] + fraction * (x - point[axis]));
   }
 
   faceCentre(face: number): Point {
     return meanOf(this.faces[face].map((i) => this.vertices[i]));
   }
 
-  /** That of its entities of one dimension. */
+  /** Returns the shape of its entities of one dimension. */
   part(dimension: number): CellShape {
     return CellShape.of(dimension, this.isSimplex);
   }
 
-  /** The linear or multilinear function of each vertex, at a point. */
+  /** Evaluates the linear or multilinear shape function of each vertex at a point. */
   weights(point: Point): number[] {
     if (this.isSimplex) return [1 - sum(point), ...point];
     const weights = [1];
@@ -100,7 +102,7 @@ export class CellShape {
     return weights;
   }
 
-  /** Where a point goes if the vertices go to `corners`. */
+  /** Returns where a point goes if the vertices go to `corners`. */
   map(corners: readonly Point[], point: Point): number[] {
     const weights = this.weights(point);
     const image = [] as number[];
@@ -112,21 +114,22 @@ export class CellShape {
     return image;
   }
 
-  /** By axis, the derivative of `map`. Along any one axis it is linear. */
+  /** Returns the derivative of `map` along each axis. A difference gives it exactly, as the map is linear along any one. */
   tangents(corners: readonly Point[], point: Point): number[][] {
     return point.map((_, axis) => {
-      const [from, to] = [0, 1].map((x) => this.map(corners, point.with(axis, x)));
+      const from = this.map(corners, point.with(axis, 0));
+      const to = this.map(corners, point.with(axis, 1));
       return to.map((x, i) => x - from[i]);
     });
   }
 
-  /** By how much a point lies outside; zero or less if it is inside. */
+  /** Returns by how much a point lies outside; zero or less if it is inside. */
   excess(point: Point): number {
     return Math.max(...(this.isSimplex ? this.weights(point).map((w) => -w) : point.flatMap((x) => [-x, x - 1])));
   }
 
   /**
-   * The order in which all cells that share an entity of this shape take its vertices, as positions in `numbers`. A
+   * Returns the order in which all cells that fraction an entity of this shape take its vertices, as positions in `numbers`. A
    * quadrilateral starts at its lowest, and goes first towards the lower of that one's neighbours.
    */
   agreedOrder(numbers: ArrayLike<number>): number[] {
@@ -146,18 +149,18 @@ export function unit(vector: Point): number[] {
   return vector.map((x) => x / length);
 }
 
-/** Of d vectors in d dimensions. */
+/** Returns the determinant of d vectors in d dimensions. */
 export function determinant(vectors: readonly Point[]): number {
   const normal = normalOf(vectors.slice(1));
   return sum(vectors[0].map((x, axis) => x * normal[axis]));
 }
 
-/** To d - 1 vectors in d dimensions, with the area that they span as its length. */
+/** Returns the normal to d - 1 vectors in d dimensions, with the area that they span as its length. */
 export function normalOf([a, b]: readonly Point[]): number[] {
   return b ? [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]] : [a[1], -a[0]];
 }
 
-/** The rows of det(F) F^-1, where F has the `tangents` as columns. */
+/** Returns the rows of det(F) F^-1, where F has the `tangents` as columns. */
 export function cofactors(tangents: readonly Point[]): number[][] {
   if (tangents.length === 2) return [normalOf([tangents[1]]), normalOf([tangents[0]]).map((x) => -x)];
   return tangents.map((_, a) => normalOf([tangents[(a + 1) % 3], tangents[(a + 2) % 3]]));

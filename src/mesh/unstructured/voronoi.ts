@@ -7,33 +7,51 @@ import { spatialOrder } from "./bisection.js";
 import type { LooseCells } from "./joining.js";
 import { CellShape, type Point } from "./shapes.js";
 
-/** Of Lloyd's iteration, which moves each seed to its polygon's centroid. So many leave no slivers, and keep a grid's grading. */
+/**
+ * The count of Lloyd's iterations, which move each seed to its polygon's centroid. So many leave no slivers, and keep a
+ * grid's grading.
+ */
 const ROUNDS = 20;
-/** Corners that are closer than this share of the rectangle are one. */
+/** Corners that are closer than this fraction of the rectangle are one. */
 const SAME = 1e-8;
 
-/** They take no part of the rectangle, and spare the library seeds that all lie on one line. */
+/**
+ * Four seeds so far away that they take no part of the rectangle. They spare the library seeds that all lie on one
+ * line.
+ */
 const FAR_SEEDS = tuples([2, 2]).map((corner) => corner.map((end) => 9 * end - 4));
 
 function centroidOf(corners: readonly Point[]): number[] {
   const [x0, y0] = corners[0];
-  const total = [0, 0, 0];
+  let xMoment = 0;
+  let yMoment = 0;
+  let totalArea = 0;
+  // The polygon is a fan of triangles about its first corner. Areas are doubled, which cancels.
   for (let i = 1; i + 1 < corners.length; i++) {
-    const [[a, b], [c, d]] = [corners[i], corners[i + 1]].map(([x, y]) => [x - x0, y - y0]);
-    const area = a * d - b * c;
-    [total[0], total[1], total[2]] = [total[0] + area * (a + c), total[1] + area * (b + d), total[2] + area];
+    const x1 = corners[i][0] - x0;
+    const y1 = corners[i][1] - y0;
+    const x2 = corners[i + 1][0] - x0;
+    const y2 = corners[i + 1][1] - y0;
+    const area = x1 * y2 - y1 * x2;
+    xMoment += area * (x1 + x2);
+    yMoment += area * (y1 + y2);
+    totalArea += area;
   }
-  return [x0 + total[0] / (3 * total[2]), y0 + total[1] / (3 * total[2])];
+  return [x0 + xMoment / (3 * totalArea), y0 + yMoment / (3 * totalArea)];
 }
 
-/** Around these seeds, or else around one in each cell of the grid. `describe` names a seed. */
+/**
+ * Returns the Voronoi cells of the `given` seeds, or else of one random seed in each cell of the grid. `describe` names
+ * a seed.
+ */
 export function cellsOfVoronoi(
   { nodes, counts }: Grid,
   describe: (seed: number) => string,
   given?: readonly Point[],
 ): LooseCells {
   // The library has absolute tolerances, so it works on a rectangle whose longer side is 1.
-  const [low, high] = [0, -1].map((end) => nodes.map((line) => line.at(end) as number));
+  const low = nodes.map((line) => line[0]);
+  const high = nodes.map((line) => line[line.length - 1]);
   const size = Math.max(...high.map((x, axis) => x - low[axis]));
   const shrunk = (point: Point) => point.map((x, axis) => (x - low[axis]) / size) as [number, number];
   const polygonsOf = (seeds: readonly Point[]) => {
@@ -46,9 +64,9 @@ export function cellsOfVoronoi(
   };
   const outside = given?.findIndex((seed) => seed.some((x, axis) => x < low[axis] || x > high[axis])) ?? -1;
   if (outside >= 0) throw new InputError(`${describe(outside)} lies outside the box`);
-  const lot = randomNumbers(1);
+  const random = randomNumbers(1);
   const inCell = (cell: number[]) =>
-    cell.map((i, axis) => nodes[axis][i] + lot() * (nodes[axis][i + 1] - nodes[axis][i]));
+    cell.map((i, axis) => nodes[axis][i] + random() * (nodes[axis][i + 1] - nodes[axis][i]));
   let polygons = polygonsOf((given ?? tuples(counts).map(inCell)).map(shrunk));
   for (const _ of range(given ? 0 : ROUNDS)) polygons = polygonsOf(polygons.map(centroidOf));
 
@@ -68,7 +86,7 @@ export function cellsOfVoronoi(
   };
 }
 
-/** A function that gives the index of a point, and adds it to the list unless it is there. */
+/** Returns a function that gives the index of a point, and adds it to the list unless it is there. */
 function joining(points: Point[]): (point: Point) => number {
   const known = new Map<string, number>();
   const around = tuples([3, 3]);

@@ -9,7 +9,7 @@ import { type Edge, edgesOf, type Pair, placeOf, RectangleLattice } from "./latt
 import { type DiffusionCell, OUTFLOWS } from "./weighted-norm.js";
 
 /**
- * A cell travels as so many numbers: its lower and upper corner, its resistance, its reaction, and for each edge a 1 if it
+ * A cell travels as so many numbers: its lower and upper corner, its inverse diffusivity, its entry of C, and for each edge a 1 if it
  * *carries* that edge's unknown. Each free flux is carried by one cell, on the rank that owns it.
  */
 const RECORD = 12;
