@@ -4,7 +4,8 @@
  * takes its coefficient from the level above. With cells of one size that is the plain basis, and at degree 1 it eliminates hanging nodes.
  */
 import { allocate } from "../../kernel/memory.js";
-import { type CellTree, type Place, tableOf } from "../../mesh/immersed/tree.js";
+import type { Place } from "../../mesh/immersed/lattices.js";
+import { type CellTree, tableOf } from "../../mesh/immersed/tree.js";
 import { memo, range } from "../../runtime/util.js";
 import type { LineBasis } from "./line-basis.js";
 
