@@ -41,13 +41,11 @@ export class FormAction {
         order,
       ),
     );
-    const [result] = this.tested(
-      tree,
-      order,
-      modes,
-      modes.map(() => 0),
-    );
-    return result ? result[1].times(result[0]) : this.view.k.value(0);
+    const noShift = modes.map(() => 0);
+    const parts = this.tested(tree, order, modes, noShift);
+    if (parts.length === 0) return this.view.k.value(0);
+    const [factor, value] = parts[0];
+    return value.times(factor);
   }
 
   /** Applies the transposed test maps along `axes`. There `indices` are modes; along the other axes, rows of a map. */

@@ -3,7 +3,7 @@
  *
  *     out[i][m] = (out[i][m] if keep) + sum over taps t, modes m' of  block(i, t)[m][m'] * source[start(i) + t][m']
  *
- * `rows` holds (start, taps, first weight) for each i; `lines` holds (first array, first entry of `rows`) for each
+ * `rows` has (start, taps, first weight) for each i; `lines` has (first array, first entry of `rows`) for each
  * combination of field and modes along the other axes. A work item is one line of one z-plane.
  */
 import { defineKernel, reads, writes } from "../../kernel/kernel.js";

@@ -34,6 +34,9 @@ export const componentsOf = ({ fields, dimension }: TreeElement): number =>
  */
 export type Kind = "matrix" | "rhs" | "values";
 
+/** A leaf's numbers start with so many widths, in two dimensions as well. */
+export const WIDTH_COUNT = 3;
+
 const SIGNATURE = {
   out: writes("f64"),
   points: reads("f64"),
@@ -125,7 +128,7 @@ function siteOf(
   const trial = argumentOf("trial");
   const test = argumentOf("test");
   const material = (name: string) =>
-    Tensor.of(k.read(p.numbers, numbers.plus(3 + memo(usage.materials, name, () => usage.materials.size))));
+    Tensor.of(k.read(p.numbers, numbers.plus(WIDTH_COUNT + memo(usage.materials, name, () => usage.materials.size))));
   const given = (name: string, components?: number) => {
     const { first, count } = memo(usage.functions, name, () => ({ first: usage.givenCount, count: components ?? 1 }));
     usage.givenCount = Math.max(usage.givenCount, first + count);

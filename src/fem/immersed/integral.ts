@@ -3,7 +3,7 @@ import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import type { OnSide, WeakForm } from "../weak/form.js";
 import type { TensorLike } from "../weak/tensor.js";
-import { type Kind, leafKernel, type TreeElement } from "./integral-kernel.js";
+import { type Kind, leafKernel, type TreeElement, WIDTH_COUNT } from "./integral-kernel.js";
 import { type Points, ROW, type Rules } from "./rules.js";
 import type { TreeUnknowns } from "./unknowns.js";
 
@@ -97,7 +97,7 @@ export class LeafIntegral {
     const { tree, size } = unknowns.space;
     const materials = lookUp(usage.materials, data.materials);
     const vectors = lookUp(usage.vectors, data.vectors);
-    const numberCount = 3 + materials.length;
+    const numberCount = WIDTH_COUNT + materials.length;
     const knownCount = vectors.length * unknowns.components * size;
     const numbers = work.of("numbers", batch.length * numberCount);
     const known = work.of("known", batch.length * knownCount);
@@ -106,7 +106,7 @@ export class LeafIntegral {
       for (let axis = 0; axis < widths.length; axis++) numbers[i * numberCount + axis] = widths[axis];
       for (let m = 0; m < materials.length; m++) {
         const material = materials[m];
-        numbers[i * numberCount + 3 + m] = typeof material === "number" ? material : material(leaf);
+        numbers[i * numberCount + WIDTH_COUNT + m] = typeof material === "number" ? material : material(leaf);
       }
       for (let v = 0; v < vectors.length; v++)
         unknowns.gather(vectors[v], leaf, known, i * knownCount + v * unknowns.components * size);
@@ -115,13 +115,14 @@ export class LeafIntegral {
   }
 
   private pointInputs(
-    { space: { tree } }: TreeUnknowns,
+    unknowns: TreeUnknowns,
     data: TreeData,
     batch: readonly number[],
     starts: number[],
     points: Float64Array,
     work: WorkArrays,
   ) {
+    const { tree } = unknowns.space;
     const { functions, givenCount } = this.recorded.usage;
     const given = work.of("given", starts[batch.length] * givenCount).fill(0);
     const wanted = [...functions].flatMap(([name, { first, count }]) => {
@@ -162,9 +163,10 @@ export class TreeForm {
   private readonly integrals;
 
   constructor(element: TreeElement, kind: "matrix" | "rhs", form: TreeWeakForm) {
-    this.integrals = (["cells", "boundary", "whole"] as const).flatMap((domain, _, __, integrand = form[domain]) =>
-      integrand ? [{ domain, integral: new LeafIntegral(element, kind, integrand) }] : [],
-    );
+    this.integrals = (["cells", "boundary", "whole"] as const).flatMap((domain) => {
+      const integrand = form[domain];
+      return integrand ? [{ domain, integral: new LeafIntegral(element, kind, integrand) }] : [];
+    });
   }
 
   get kernels(): KernelDefinition[] {

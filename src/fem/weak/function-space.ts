@@ -82,7 +82,7 @@ export class FunctionSpace {
         const before = element.unknowns(mesh.totals.slice(0, d));
         mesh.owners[d].forEach((owner, entity) => {
           if ((owner === comm.rank) !== isOwn) return;
-          // The pieces of a polygon share its unknowns.
+          // The pieces of a polygon share its DoFs.
           const isPiece = mesh.hasPolygons && d === mesh.dimension;
           const first = isPiece ? mesh.piecesOf(entity)[0] : entity;
           this.firsts[d][entity] = first < entity ? this.firsts[d][first] : addresses.length;
@@ -133,10 +133,11 @@ export class FunctionSpace {
     const count = element.counts[dimension];
     if (count === 0) return;
     const needsOrientation = !shape.isSimplex && dimension > 0 && dimension < shape.dimension;
-    shape.entities[dimension].forEach((_, local, { length }) => {
+    const entitiesPerCell = shape.entities[dimension].length;
+    shape.entities[dimension].forEach((_, local) => {
       const unpermuted = range(count).map((i) => ({ source: element.firstOf(dimension, local) + i, sign: 1 }));
       for (let cell = 0; cell < mesh.cellCount; cell++) {
-        const node = this.firstOf(dimension, mesh.cellEntities[dimension][cell * length + local], field);
+        const node = this.firstOf(dimension, mesh.cellEntities[dimension][cell * entitiesPerCell + local], field);
         const order = needsOrientation
           ? element.reordering(dimension, local, mesh.agreedVertices(cell, dimension, local))
           : unpermuted;

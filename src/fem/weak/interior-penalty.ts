@@ -4,7 +4,8 @@
  *
  *     (F(grad a), grad b) - <F^(a), [b]> - <[a], {F(grad b)} n>,      F^(a) = {F(grad a)} n - sum of w^2 penalty / height F([a] n') n
  *
- * The sum is over a face's cells, and w is the weight of each in the average { }. On the boundary, [a] is a less its Dirichlet value.
+ * The sum is over a face's cells, and w is the weight of each in the average { }.
+ * On the boundary, [a] is a less its Dirichlet value.
  */
 import { type FieldValue, grad, type InCell, type OnSide, type WeakForm } from "./form.js";
 import { dot, inner, outer, sum, type Tensor, type TensorLike } from "./tensor.js";

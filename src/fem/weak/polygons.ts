@@ -3,7 +3,7 @@
  * of its triangles.
  */
 import { Matrix, solve } from "ml-matrix";
-import type { Builder, Memory } from "../../kernel/language.js";
+import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { combination, dot, type Vector } from "../../kernel/triples.js";
 import { determinant } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
@@ -27,9 +27,11 @@ export function monomialRow(
   local: Vector,
 ): Memory {
   const row = k.scratch("f64", 3 * components * stride);
-  const [xs, ys] = combination(tangents, local).map((offset) =>
-    range(degree + 1).map((power) => range(power).reduce((value) => value.times(offset), k.value(1))),
-  );
+  const offset = combination(tangents, local);
+  const powersOf = (x: Value) =>
+    range(degree + 1).map((power) => range(power).reduce((value) => value.times(x), k.value(1)));
+  const xs = powersOf(offset[0]);
+  const ys = powersOf(offset[1]);
   for (const [n, [i, j]] of exponentsOf(degree).entries()) {
     const slopes = [xs[Math.max(0, i - 1)].times(ys[j]).times(i), xs[i].times(ys[Math.max(0, j - 1)]).times(j)];
     for (const [block, value] of [xs[i].times(ys[j]), ...tangents.map((along) => dot(slopes, along))].entries())
@@ -57,7 +59,8 @@ export function projectOnPolygons(x: Float64Array, space: FunctionSpace, field: 
       for (const [q, local] of points.entries()) {
         const point = shape.map(corners, local);
         const sqrtWeight = Math.sqrt(weights[q] * area);
-        const [a, b] = point.map((along, axis) => (along - centre[axis]) / size);
+        const a = (point[0] - centre[0]) / size;
+        const b = (point[1] - centre[1]) / size;
         evaluate(values, point, cell);
         rows.push(exponents.map(([i, j]) => sqrtWeight * a ** i * b ** j));
         rhs.push(Array.from(values, (value) => sqrtWeight * value));

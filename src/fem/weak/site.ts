@@ -181,10 +181,12 @@ export class Site implements OnSide {
 
   get tangents(): Tensor[] {
     const unit = (vector: Vector) => times(vector, lengthOf(vector).inverse());
-    const [first, second] = range(this.dimension - 1).map((i) =>
+    const edges = range(this.dimension - 1).map((i) =>
       combination(this.jacobian.tangents, this.vectorAt(ROW.tangents + 3 * i)),
     );
-    return (second ? [first, cross(cross(first, second), first)] : [first]).map(unit).map(tensorOf);
+    // In three dimensions, the second direction is the part of the second edge that is orthogonal to the first.
+    const orthogonal = edges.length === 2 ? [edges[0], cross(cross(edges[0], edges[1]), edges[0])] : edges;
+    return orthogonal.map(unit).map(tensorOf);
   }
 
   get height(): Tensor {
