@@ -5,7 +5,7 @@ export type Triple = readonly number[];
 export const dot = (a: Triple, b: Triple): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 export const norm = (a: Triple): number => Math.sqrt(dot(a, a));
 
-/** For each axis, the next two in turn. */
+/** The two axes that follow each axis, in cyclic order. */
 export const OTHER_AXES = [
   [1, 2],
   [2, 0],
@@ -30,11 +30,11 @@ export class Hexahedron {
   /** The coordinates x, y, z of each of the `CORNERS`. */
   readonly corners = new Float64Array(24);
   readonly point = [0, 0, 0];
-  /** By axis of the cube: the derivative of `point` along it. */
+  /** The derivative of `point` along each axis of the cube. */
   readonly tangents = triples();
-  /** By axis: the mixed second derivative along the other two. */
+  /** The mixed second derivatives: entry i is along the two axes other than i. */
   readonly twists = triples();
-  /** By axis: the normal of the faces across it, times their area. */
+  /** The normal of the faces across each axis, times their area. */
   readonly areas = triples();
   /** J, the determinant of F. */
   volume = 0;

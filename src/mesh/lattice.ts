@@ -60,7 +60,7 @@ export class Lattice {
     );
   }
 
-  /** By axis, the widths of a Cartesian grid that resembles it: means of the edges in plan, and of their heights. */
+  /** The widths, along each axis, of a Cartesian grid that resembles it: means of the edges in plan, and of their heights. */
   get meanWidths(): number[][] {
     return this.counts.map((count, axis) => {
       const edgesInSlab = product(this.counts.map((other) => other + 1)) / (count + 1);

@@ -1,8 +1,7 @@
 /** Builds the tree of the cells that a shape needs, by adaptive refinement with 2:1 balance. */
 import { memo, range, tuples } from "../../runtime/util.js";
 import type { Lattices } from "./lattices.js";
-import type { ImplicitShape } from "./shape.js";
-import { INSIDE, kindOf, OUTSIDE } from "./shape.js";
+import { type ImplicitShape, INSIDE, kindOf, OUTSIDE } from "./shape.js";
 import { CellTree } from "./tree.js";
 
 /** The rule by which a tree is refined. */

@@ -37,7 +37,7 @@ export class Surface {
   private readonly corners: Float64Array;
   private readonly turnAlike: boolean;
   private readonly root: Node;
-  /** By triangle: 1 if it bounds the body, -1 if it lies within another shell, and 0 until that is asked. */
+  /** The state of each triangle: 1 if it bounds the body, -1 if it lies within another shell, and 0 until that is asked. */
   private readonly exposure: Int8Array;
 
   constructor({ corners, turnAlike }: Triangles) {

@@ -9,9 +9,9 @@ import { CUT, cornersIn, type ImplicitShape, INSIDE, OUTSIDE, type ShapeRegion }
 export const tableOf = (length: number, isDense: boolean): Int32Array =>
   isDense ? allocate("i32", length) : new Int32Array(length);
 
-/** In place of a leaf's index: the cell is not in the tree. */
+/** The marker for a cell that is not in the tree. */
 export const ABSENT = -1;
-/** In place of a leaf's index: the cell has children. */
+/** The marker for a cell that has children. */
 export const REFINED = -2;
 
 /** A point on a face is looked for on both sides, by a shift of half this fraction of a cell. */
@@ -25,7 +25,7 @@ export class CellTree {
   readonly count: number;
   readonly shallowest: number;
   readonly deepest: number;
-  /** By level and key, the leaf's index minus ABSENT, so that a zero means ABSENT. */
+  /** Each cell's leaf index or marker, by level and key. It is stored minus ABSENT, so that a zero means ABSENT. */
   private readonly cells: Int32Array[] = [];
 
   constructor(
@@ -35,7 +35,7 @@ export class CellTree {
     readonly keys: readonly number[],
     /** Whether each leaf is INSIDE, CUT or OUTSIDE. */
     readonly kinds: readonly number[],
-    /** If it was made by merging: by leaf, the first of the finer tree's that lie in it. */
+    /** The first leaf of the finer tree within each leaf, if this tree was made by merging. */
     readonly firstChildren?: readonly number[],
   ) {
     this.count = keys.length;

@@ -37,11 +37,11 @@ interface Hinge {
 /** Groups the boundary facets into smooth surfaces. */
 export class BoundarySurfaces {
   readonly facets: readonly Facet[];
-  /** By facet: the number of its surface. */
+  /** The number of each facet's surface. */
   readonly surfaceOf: readonly number[];
   /** The edges in which two surfaces meet at a small angle. */
   readonly shallowEdges: readonly Hinge[];
-  /** By vertex: the facets around it. */
+  /** The facets around each vertex. */
   private readonly around = new Map<number, number[]>();
   private readonly normals = new Map<string, Point>();
 

@@ -14,9 +14,9 @@ export interface Label {
 /** The input from which a mesh, or a part of one, is built. Lists go by cell, and then by the entities of its shape. */
 export interface MeshRecipe {
   readonly shape: CellShape;
-  /** By dimension, the global numbers. Cells must rise, and so must the vertices of a simplex. */
+  /** The global numbers of the entities, by dimension. Cells must rise, and so must the vertices of a simplex. */
   readonly numbers: readonly Float64Array[];
-  /** By dimension, the count of entities in the whole mesh. */
+  /** The count of entities of each dimension in the whole mesh. */
   readonly totals: readonly number[];
   readonly labels: readonly Label[];
   readonly cellLabels: Int32Array;
@@ -50,7 +50,7 @@ export class Mesh {
   readonly numbers: Float64Array[];
   /** The rank that owns each entity, by dimension. */
   readonly owners: Int32Array[];
-  /** By dimension: the entities of each cell. */
+  /** The entities of each cell, by dimension. */
   readonly cellEntities: Int32Array[];
   /** The coordinates of each vertex. */
   readonly points: Float64Array;

@@ -8,7 +8,7 @@ export type ShapeName = "point" | "segment" | "triangle" | "quadrilateral" | "te
 export class CellShape {
   /** The origin and then the unit vectors; or the corners of the cube, first axis fastest. */
   readonly vertices: Point[];
-  /** By dimension: the vertices of each vertex, edge, face and the cell, in the order of that entity's own shape. */
+  /** The vertices of each vertex, edge, face and the cell, by dimension, in the order of that entity's own shape. */
   readonly entities: number[][][];
 
   private constructor(

@@ -86,7 +86,7 @@ class Batcher {
 /** A rank's patches on one level, in batches of one colour and one class, in the order in which memory holds them. */
 export class PatchBatches {
   readonly table: Int32Array;
-  /** By colour, where its groups of batches start and end: those that change sites of other ranks, then each region's. */
+  /** The bounds of each colour's groups of batches: first those that change other ranks' ghosts, then each region's. */
   readonly colours: number[][] = [];
   /** For each batch, the lowest and the highest layer of its vertices. */
   readonly spans: Pick<Batch, "bottom" | "top">[] = [];
