@@ -1,7 +1,7 @@
 /**
- * A term of the matrix that changes with every solve: what a flow carries of one discontinuous field. The rest of the set-up stays.
- * Multigrid goes on seeing the field at rest, and is joined by Gauss-Seidel over the cells, downwind. That is exact where the flow
- * outweighs conduction, as far as it stays on one rank.
+ * The convection term of one discontinuous field, which changes with every solve while the rest of the set-up stays.
+ * Multigrid goes on seeing the matrix without it, and is combined with block Gauss-Seidel over the cells in downwind
+ * order. That sweep is exact where convection dominates diffusion, as far as the flow stays on one rank.
  */
 import type { FormData } from "../../fem/weak/form.js";
 import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
@@ -13,11 +13,17 @@ import type { Correction } from "../multigrid/smoothing.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import type { Level } from "./level.js";
 
-/** A cell's rows are `size` from one of the `firsts`, and start with its own columns. */
+/**
+ * The parameters that describe the cells. A cell has `size` consecutive rows from its entry in `firsts`, and each of
+ * them starts with the cell's own columns.
+ */
 const CELLS = { firsts: reads("i32"), size: "i32", ...NODE_MATRIX } as const;
 const LARGEST_BLOCK = 512;
 
-/** By Gauss and Jordan, without pivoting: a block's symmetric part is definite. Work items are cells. */
+/**
+ * Inverts each cell's diagonal block by Gauss-Jordan elimination. It needs no pivoting, since a block's symmetric part
+ * is definite. Work items are cells.
+ */
 const inversionKernel = defineKernel(
   { name: "cell-inverses", grain: 256, signature: { inverses: writes("f64"), ...CELLS } },
   (k, p, begin, end) =>
@@ -43,6 +49,7 @@ const inversionKernel = defineKernel(
     }),
 );
 
+/** Runs block Gauss-Seidel over the cells, in the order of `firsts`. */
 const sweepKernel = defineKernel(
   {
     name: "cell-sweep",
@@ -72,12 +79,14 @@ const sweepKernel = defineKernel(
 
 export const CONVECTION_KERNELS = [inversionKernel, sweepKernel];
 
+/** Keeps the convection term in a level's matrix up to date, and smooths for it. */
 export class Convection {
   /** One block Gauss-Seidel sweep over the rank's own cells, downwind. */
   readonly sweep: Correction;
   private readonly firstOf: (cell: number) => number;
-  /** The field's rows without the term, cell by cell. */
-  private readonly atRest: Float64Array[];
+  /** The values of the field's rows without the term, cell by cell. */
+  private readonly withoutConvection: Float64Array[];
+  /** The rank's own cells, in downwind order. */
   private readonly owned: number[];
   private readonly cells;
 
@@ -90,7 +99,7 @@ export class Convection {
     const { cellCount, dimension } = space.mesh;
     const { size } = space.element.fields[field].element;
     this.firstOf = (cell) => space.firstOf(dimension, cell, field);
-    this.atRest = range(cellCount)
+    this.withoutConvection = range(cellCount)
       .map(this.firstOf)
       .map((first) => matrix.values.slice(matrix.starts[first], matrix.starts[first + size]));
     this.owned = range(cellCount).filter((cell) => this.firstOf(cell) < space.ownCount);
@@ -103,10 +112,14 @@ export class Convection {
     this.prepareSweep();
   }
 
-  /** By cell, `potentials` fall along the flow. */
+  /**
+   * Replaces the term in the matrix, and sorts the cells downwind. `potentials` has a value for each cell, and falls
+   * along the flow.
+   */
   renew(data: FormData, potentials: ArrayLike<number>): void {
     const { space, matrix, context } = this.level;
-    for (const [cell, rows] of this.atRest.entries()) matrix.values.set(rows, matrix.starts[this.firstOf(cell)]);
+    for (const [cell, rows] of this.withoutConvection.entries())
+      matrix.values.set(rows, matrix.starts[this.firstOf(cell)]);
     this.term.matrix.addTo(matrix, space, data, context.kernels);
     this.owned.sort((a, b) => potentials[b] - potentials[a] || a - b);
     this.prepareSweep();

@@ -1,4 +1,7 @@
-/** Coarse spaces that need no coarser mesh. */
+/**
+ * Coarse-space corrections that need no coarser mesh: on the cell means of the multipliers, and on continuous linear
+ * functions.
+ */
 import { Numbering } from "../../comm/ghosts.js";
 import { continuous } from "../../fem/elements/families.js";
 import { FunctionSpace, MixedElement } from "../../fem/weak/function-space.js";
@@ -20,14 +23,21 @@ import type { FieldBlock } from "./field-block.js";
 import type { Level } from "./level.js";
 import { residualOn } from "./residual.js";
 
-/** As on grids: absolute, because the preconditioner is given residuals of norm 1. */
+/**
+ * The tolerance of the solve for the means. As on grids it is absolute, because the preconditioner is given residuals
+ * of norm 1.
+ */
 const TOLERANCE = 2e-2;
 const MAX_CYCLES = 30;
-/** For functions on vertices, of which the smoother leaves more than this anyway. */
-const ROUGH = { tolerance: 0.2, cycles: 8 };
+/**
+ * The limits of the solve in the vertex space. They are loose, since the smoother leaves a larger error than this
+ * anyway.
+ */
+const VERTEX_SOLVE = { tolerance: 0.2, cycles: 8 };
 
 /**
- * Corrects the means of the multipliers over cells, and of the fluxes over faces or at vertices, by their approximate Schur complement S:
+ * Corrects the means of the multipliers over cells, and of the fluxes over faces or at vertices, by their approximate
+ * Schur complement S:
  *
  *     S p = B D^-1 r_v - r_p,    v = D^-1 (r_v - B' p),    D the diagonal of the fluxes' block
  *
@@ -35,15 +45,15 @@ const ROUGH = { tolerance: 0.2, cycles: 8 };
  */
 export async function meanCorrection(level: Level, slot: number): Promise<Correction> {
   const { space, weights, matrix, context, eliminated } = level;
-  const isDual = level.flagsOf(level.levelSpace.discretisation.multipliers);
+  const isMultiplier = level.flagsOf(level.levelSpace.discretisation.multipliers);
   const isMeanOf = (flags: Uint8Array) => (i: number) =>
     flags[space.fieldOf[i]] === 1 && space.nodeOf[i] === i && weights[i] > 0;
-  const firstInCells = (i: number) => space.dimensionOf[i] === space.mesh.dimension;
+  const isInCell = (i: number) => space.dimensionOf[i] === space.mesh.dimension;
   const isAtVertex = (i: number) => eliminated[space.fieldOf[i]] === 1 && space.dimensionOf[i] === 0 && weights[i] > 0;
-  const isPressure = isMeanOf(isDual);
+  const isMultiplierMean = isMeanOf(isMultiplier);
   const isOnFace = isMeanOf(eliminated);
-  const isFlux = (i: number) => isAtVertex(i) || (isOnFace(i) && !firstInCells(i));
-  const { matrix: schur, unknowns: pressures } = await schurComplement(level, isPressure, isFlux);
+  const isFlux = (i: number) => isAtVertex(i) || (isOnFace(i) && !isInCell(i));
+  const { matrix: schur, unknowns: means } = await schurComplement(level, isMultiplierMean, isFlux);
   const solve = conjugateGradients(schur, await algebraicCycle(schur, context, slot), context);
   const fluxes = range(space.ownCount).filter(isFlux);
   const productOf = (
@@ -63,30 +73,34 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
       return out;
     };
   };
-  const outflows = productOf(pressures, isFlux, (_, flux) => weights[flux] ** 2);
-  const pushes = productOf(fluxes, isPressure, () => 1);
-  const residualOf = residualOn(level, (i) => isPressure(i) || isFlux(i));
-  const solution = allocate("f64", pressures.length);
+  const divergenceOf = productOf(means, isFlux, (_, flux) => weights[flux] ** 2);
+  const gradientOf = productOf(fluxes, isMultiplierMean, () => 1);
+  const residualOf = residualOn(level, (i) => isMultiplierMean(i) || isFlux(i));
+  const solution = allocate("f64", means.length);
   const change = space.vector();
 
   const correct: Correction = async (x, b) => {
     const residual = await residualOf(x, b);
-    const right = outflows(residual);
-    for (let i = 0; i < right.length; i++) right[i] -= residual[pressures[i]];
-    await solve(solution, right, TOLERANCE, MAX_CYCLES);
-    for (let i = 0; i < solution.length; i++) x[pressures[i]] += change[pressures[i]] = solution[i];
+    const rhs = divergenceOf(residual);
+    for (let i = 0; i < rhs.length; i++) rhs[i] -= residual[means[i]];
+    await solve(solution, rhs, TOLERANCE, MAX_CYCLES);
+    for (let i = 0; i < solution.length; i++) {
+      change[means[i]] = solution[i];
+      x[means[i]] += solution[i];
+    }
     await level.update(change);
-    const push = pushes(change);
-    for (let i = 0; i < push.length; i++) x[fluxes[i]] += weights[fluxes[i]] ** 2 * (residual[fluxes[i]] - push[i]);
+    const gradient = gradientOf(change);
+    for (let i = 0; i < gradient.length; i++)
+      x[fluxes[i]] += weights[fluxes[i]] ** 2 * (residual[fluxes[i]] - gradient[i]);
     await level.update(x);
   };
   return (x, b) => context.clock.timeAsync("correction", () => correct(x, b), level.levelSpace.depth);
 }
 
 /**
- * P (P' A P)^-1 P' by aggregation multigrid, where P takes continuous functions of degree 1 into a part's fields. Vectors keep their
- * rigid motions on every level. One cycle is linear; otherwise conjugate gradients take as many as it needs, which halves the
- * outer iterations on large meshes.
+ * Applies P (P' A P)^-1 P' by aggregation multigrid, where P takes continuous functions of degree 1 into a block's
+ * fields. Vectors keep their rigid motions on every level. One cycle is linear; otherwise conjugate gradients take as
+ * many as it needs, which halves the outer iterations on large meshes.
  */
 export async function vertexSpaceSolver(
   { level, fields, weights, isNegative }: FieldBlock,
@@ -99,11 +113,12 @@ export async function vertexSpaceSolver(
   const { comm, kernels } = context;
   const { components } = space.element.fields[space.element.indexOf(field)].element;
   const vertices = new FunctionSpace(mesh, new MixedElement(mesh.shape, { [field]: continuous(1, components) }), comm);
-  const all = level.inFrames(embedding(space, vertices, undefined, () => fields));
+  const interpolation = level.inFrames(embedding(space, vertices, undefined, () => fields));
   const writer = new RowWriter();
   for (let row = 0; row < space.ownCount; row++, writer.endRow())
-    if (weights[row] > 0) forEntriesOf(all, row, (column, value) => writer.add(column, value));
+    if (weights[row] > 0) forEntriesOf(interpolation, row, (column, value) => writer.add(column, value));
 
+  // Aggregation leaves room for all rigid motions at each vertex, so the global numbers are spaced by that count.
   const addressOf = (i: number) => {
     const number = vertices.numbering.numberAt(i);
     return (
@@ -123,7 +138,7 @@ export async function vertexSpaceSolver(
     coarse,
     context,
   );
-  // Multigrid needs a positive matrix.
+  // Multigrid needs a positive definite matrix.
   if (isNegative) for (const { values } of [coarser.rows, restriction.rows]) values.set(values.map((value) => -value));
 
   const positions = range(mesh.dimension).map(() => allocate("f64", coarse.length));
@@ -136,15 +151,16 @@ export async function vertexSpaceSolver(
     ? rigidCycle(coarser, positions, slot, context)
     : algebraicCycle(coarser, context, slot));
   const iterate = isOneCycle ? undefined : conjugateGradients(coarser, cycle, context);
-  const [work, right, solution] = [restriction.rows.columnCount, coarser.rows.rowCount, coarse.length].map((length) =>
-    allocate("f64", length),
-  );
+  const work = allocate("f64", restriction.rows.columnCount);
+  const rhs = allocate("f64", coarser.rows.rowCount);
+  const solution = allocate("f64", coarse.length);
   const transfer = sparseTransfer(prolongation, restriction.rows, kernels);
   const solve: Correction = async (x, b) => {
     work.set(b.subarray(0, space.ownCount));
     await restriction.ghosts.update(work);
-    transfer.restrict(right, work);
-    await (iterate?.(solution, right, ROUGH.tolerance, ROUGH.cycles) ?? cycle(solution, right, false));
+    transfer.restrict(rhs, work);
+    if (iterate) await iterate(solution, rhs, VERTEX_SOLVE.tolerance, VERTEX_SOLVE.cycles);
+    else await cycle(solution, rhs, false);
     await coarser.ghosts.update(solution);
     transfer.prolong(x, solution, false);
   };

@@ -1,4 +1,4 @@
-/** The memory of a preconditioner's direct solves, forecast from the mesh before any matrix is assembled. */
+/** Forecasts the memory of a preconditioner's direct solves from the mesh, before any matrix is assembled. */
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import type { Group } from "../../fem/weak/integral-kernel.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
@@ -15,16 +15,21 @@ import type { PreconditionerSpec, WeakDiscretisation } from "./discretisation.js
 
 /** A mesh is refined for the analysis while it stays below this many unknowns. Beyond that, sizes are extrapolated. */
 const ANALYSED_UNKNOWNS = 1e5;
-/** The graph of a mesh with more is not worth its own time and memory. */
+/** A mesh with more unknowns gets no forecast, since its graph would take too much time and memory. */
 const MOST_UNKNOWNS = 2e6;
 
 /** A matrix that is factorised: its fields, and the groups of functions between which it has entries. */
-interface Block {
+interface FactorisedBlock {
   readonly fields: readonly string[];
   readonly couplings: readonly { test: Group; trial: Group }[];
 }
 
-function blocksOf(spec: PreconditionerSpec, block: Block, discretisation: WeakDiscretisation): Block[] {
+/** Lists the matrices that a preconditioner factorises. */
+function blocksOf(
+  spec: PreconditionerSpec,
+  block: FactorisedBlock,
+  discretisation: WeakDiscretisation,
+): FactorisedBlock[] {
   if (spec.type === "direct") return [block];
   // Condensation does the first eliminations of the same factorisation.
   if (spec.type === "condensed") return blocksOf(spec.inner, block, discretisation);
@@ -35,7 +40,10 @@ function blocksOf(spec: PreconditionerSpec, block: Block, discretisation: WeakDi
   });
 }
 
-/** The bytes of the factors, their work space and the copies of the matrix, on `whole` after its refinements. 0 if there are none, or no forecast. */
+/**
+ * Returns the bytes of the factors, their work space and the copies of the matrix, on the mesh `whole` after its
+ * refinements. It returns 0 if nothing is factorised, or if there is no forecast.
+ */
 export function directSolverBytes(
   spec: PreconditionerSpec,
   discretisation: WeakDiscretisation,
@@ -48,16 +56,16 @@ export function directSolverBytes(
   const blocks = blocksOf(spec, all, discretisation);
   if (blocks.length === 0 || whole.hasPolygons) return 0;
   let mesh = whole;
-  let left = refinements;
-  for (; left > 0 && element.unknowns(mesh.totals) * 2 ** mesh.dimension < ANALYSED_UNKNOWNS; left--)
+  let remaining = refinements;
+  for (; remaining > 0 && element.unknowns(mesh.totals) * 2 ** mesh.dimension < ANALYSED_UNKNOWNS; remaining--)
     mesh = refine(mesh).fine;
   if (element.unknowns(mesh.totals) > MOST_UNKNOWNS) return 0;
   const graphs = blocks.map((block) => nodeGraph(mesh, element, block));
-  const entries = sum(graphs.map(entriesOf)) * 2 ** (mesh.dimension * left);
+  const entries = sum(graphs.map(entriesOf)) * 2 ** (mesh.dimension * remaining);
   const forecasts = graphs.map((graph) => forecastOf(runBlocking(analyse(graph))));
   const workSpace = Math.max(...forecasts.map(({ front, stack }) => front + stack));
-  // A refinement multiplies the unknowns of every separator by 2^(d-1), and fronts hold the square of that.
-  const growth = 4 ** ((mesh.dimension - 1) * left);
+  // A refinement multiplies the unknowns of every separator by 2^(d-1), and the size of a front by the square of that.
+  const growth = 4 ** ((mesh.dimension - 1) * remaining);
   const doubles = growth * (sum(forecasts.map(({ factors }) => factors)) + workSpace);
   return Float64Array.BYTES_PER_ELEMENT * doubles + (isGathered ? GATHERED_BYTES : ANALYSIS_BYTES) * entries;
 }
@@ -73,7 +81,7 @@ function entriesOf({ size, starts, neighbours, weights }: Graph): number {
 }
 
 /** The graph whose vertices are the nodes of a block: the unknowns of one field on one entity. */
-function nodeGraph(mesh: Mesh, element: MixedElement, { fields, couplings }: Block): Graph {
+function nodeGraph(mesh: Mesh, element: MixedElement, { fields, couplings }: FactorisedBlock): Graph {
   const kinds: { field: number; dimension: number; weight: number; first: number }[] = [];
   let size = 0;
   for (const [field, { name, element: own }] of element.fields.entries()) {

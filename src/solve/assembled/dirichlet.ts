@@ -1,4 +1,6 @@
-/** Which unknowns a boundary prescribes: whole fields, and single directions of vectors. */
+/**
+ * Dirichlet constraints: the DoFs that a boundary prescribes, for whole fields and for single directions of vectors.
+ */
 import { gramSchmidt } from "../../fem/elements/spans.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn } from "../../fem/weak/interpolation.js";
@@ -7,32 +9,39 @@ import { dot, memo, range, sum } from "../../runtime/util.js";
 import type { DirichletRules, MatrixData } from "./discretisation.js";
 import { wallNormals } from "./wall-normals.js";
 
-/** Faces whose normals at a node are closer than 12 degrees belong to one smooth surface. Curved cells leave far less. */
+/**
+ * Faces whose normals at a node are closer than 12 degrees belong to one smooth surface. Curved cells leave far less.
+ */
 const SMOOTH = Math.cos((12 * Math.PI) / 180);
 
-/** A direction in which one point is held; or on a curved face, all the modes of a field that lives on faces. */
+/**
+ * A direction in which one point is constrained. On a curved face, it spans all the modes of a field that lives on
+ * faces.
+ */
 export interface DirichletDirection {
-  /** Of unit length. */
+  /** The direction, as a unit vector. */
   readonly direction: number[];
-  /** The sides that hold it so, each with its share of their area. */
+  /** The sides that impose the constraint, each with its fraction of their total area. */
   readonly sides: readonly { readonly side: number; readonly share: number }[];
 }
 
 export interface DirichletConstraints {
-  /** By unknown: 0 where a field is prescribed whole. */
+  /** A flag for each unknown, which is 0 where a field is prescribed whole. */
   readonly isFree: Uint8Array;
-  /** The other points that are held, by the unknown of their first component. */
+  /** The points that are constrained in some directions only, keyed by the unknown of their first component. */
   readonly partly: ReadonlyMap<number, readonly DirichletDirection[]>;
 }
 
-/** The sides at one point that hold it along an axis, or along nearly the same normal. */
+/** The sides at one point that constrain it along the same axis, or along nearly the same normal. */
 interface Surface {
   readonly axis?: number;
   readonly normal: readonly number[];
+  /** The sum of the sides' area vectors, turned to agree in sign. */
   total: readonly number[];
   readonly sides: { readonly side: number; readonly size: number }[];
 }
 
+/** Finds the constraints that a model's rules and boundary conditions put on a space. */
 export function dirichletConstraintsOf(
   space: FunctionSpace,
   { prescribedBy, normalPrescribedBy = {}, axesPrescribedBy = {} }: DirichletRules,
@@ -50,9 +59,10 @@ export function dirichletConstraintsOf(
     forUnknowns(field, condition, (unknown) => isFree.fill(0, unknown, unknown + 1));
 
   const surfaces = new Map<number, Surface[]>();
-  const holdPoints = (field: string, condition: string, axis?: number) => {
+  const addDirections = (field: string, condition: string, axis?: number) => {
     const normalOf = wallNormals(mesh, element.fields[element.indexOf(field)].element);
     forUnknowns(field, condition, (unknown, side, inElement) => {
+      // Each point is visited once, at its first component.
       if (!isFree[unknown] || (unknown - space.nodeOf[unknown]) % dimension > 0) return;
       const { normal, weighted } = normalOf(side, inElement);
       const size = Math.hypot(...weighted);
@@ -63,38 +73,44 @@ export function dirichletConstraintsOf(
         (other) =>
           !isModal && other.axis === axis && (axis !== undefined || Math.abs(dot(other.normal, normal)) > SMOOTH),
       );
-      if (!same) return void known.push({ axis, normal, total: area, sides: [{ side, size }] });
+      if (!same) {
+        known.push({ axis, normal, total: area, sides: [{ side, size }] });
+        return;
+      }
       const sign = Math.sign(dot(same.total, area));
       same.total = same.total.map((x, a) => x + sign * area[a]);
       same.sides.push({ side, size });
     });
   };
   for (const [field, names] of Object.entries(axesPrescribedBy))
-    for (const [axis, condition] of names.entries()) holdPoints(field, condition, axis);
-  for (const [field, condition] of Object.entries(normalPrescribedBy)) holdPoints(field, condition);
+    for (const [axis, condition] of names.entries()) addDirections(field, condition, axis);
+  for (const [field, condition] of Object.entries(normalPrescribedBy)) addDirections(field, condition);
 
-  const partly = [...surfaces].map(([first, list]): [number, DirichletDirection[]] => [
-    first,
-    list.map(({ total, sides }) => ({
-      direction: unit(total),
-      sides: sides.map(({ side, size }) => ({ side, share: size / sum(sides.map(({ size }) => size)) })),
-    })),
-  ]);
-  return { isFree, partly: new Map(partly) };
+  const partly = new Map<number, DirichletDirection[]>();
+  for (const [first, list] of surfaces) partly.set(first, list.map(directionOf));
+  return { isFree, partly };
 }
 
-/** Gives a point these components along its holds, by the least change. A hold that adds no new direction is passed over. */
+function directionOf({ total, sides }: Surface): DirichletDirection {
+  const area = sum(sides.map(({ size }) => size));
+  return { direction: unit(total), sides: sides.map(({ side, size }) => ({ side, share: size / area })) };
+}
+
+/**
+ * Changes the vector at a point as little as possible, so that it has the given components along its constrained
+ * directions. A constraint that depends linearly on earlier ones is skipped.
+ */
 export function constrainPoint(
   point: Float64Array,
-  holds: readonly DirichletDirection[],
+  constraints: readonly DirichletDirection[],
   components: readonly number[],
 ): void {
   const basis: number[][] = [];
-  for (const [i, { direction }] of holds.entries()) {
-    const fresh = gramSchmidt([...basis, direction]).at(basis.length);
-    if (!fresh) continue;
-    const move = (components[i] - dot(direction, point)) / dot(direction, fresh);
-    for (const [axis, x] of fresh.entries()) point[axis] += move * x;
-    basis.push(fresh);
+  for (const [i, { direction }] of constraints.entries()) {
+    const orthogonal = gramSchmidt([...basis, direction]).at(basis.length);
+    if (!orthogonal) continue;
+    const move = (components[i] - dot(direction, point)) / dot(direction, orthogonal);
+    for (const [axis, x] of orthogonal.entries()) point[axis] += move * x;
+    basis.push(orthogonal);
   }
 }

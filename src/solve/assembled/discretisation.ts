@@ -1,54 +1,71 @@
+/**
+ * What a model tells the solver about its linear system on a mesh, and how a case describes a preconditioner for it.
+ */
 import type { BilinearForm, LinearForm } from "../../fem/weak/assembly.js";
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import type { Precision } from "../../kernel/language.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { CycleOptions } from "../multigrid/cycle-options.js";
 
-/** What the forms of a matrix read, on the cells that a rank holds. Coarse levels take means of materials, and the largest condition. */
+/**
+ * The data that the forms of a matrix read, on a rank's own and ghost cells. Coarse levels take the means of the
+ * materials, and the largest value of each condition.
+ */
 export interface MatrixData {
   readonly materials: Readonly<Record<string, Float64Array>>;
   readonly conditions: Readonly<Record<string, Float64Array>>;
   readonly constants: Readonly<Record<string, number>>;
 }
 
-/** By field, the conditions that are 1 on the sides where it is prescribed. */
+/**
+ * The Dirichlet conditions of a system. Each rule maps a field to the name of a condition in `MatrixData`, which is 1
+ * on the sides where the field is prescribed.
+ */
 export interface DirichletRules {
+  /** These conditions prescribe all components of a field. */
   readonly prescribedBy: Readonly<Record<string, string>>;
-  /** The normal component alone, of a vector whose unknowns come a component for each axis. */
+  /** These prescribe the normal component alone, of a vector that has an unknown for each axis at each node. */
   readonly normalPrescribedBy?: Readonly<Record<string, string>>;
-  /** Its component along each axis. */
+  /** These prescribe single components of such a vector, with one condition for each axis. */
   readonly axesPrescribedBy?: Readonly<Record<string, readonly string[]>>;
 }
 
-/** Another matrix on the same space, for the blocks of a preconditioner. Its multipliers are negative too. */
+/**
+ * A norm is another matrix on the same space, from which the blocks of a preconditioner are taken. Its multipliers'
+ * block is negative, like the system's.
+ */
 export type Norm = Pick<WeakDiscretisation, "matrix" | "schur" | "fluxSpaces" | "withoutMean">;
 
 /** All that a model tells the solver about its linear system on a mesh. */
 export interface WeakDiscretisation extends DirichletRules {
   readonly element: MixedElement;
   readonly matrix: BilinearForm;
-  /** Patches assume a symmetric matrix, and with this that is tested. */
+  /** Patches assume a symmetric matrix. With this flag, the solver tests the matrix for symmetry first. */
   readonly mayBeUnsymmetric?: boolean;
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly string[];
-  /** In which patch factors are stored. */
+  /** The precision in which patch factors are stored. */
   readonly precision: Precision;
   /**
-   * The multipliers' Schur complement is taken to be C + B diag(A)^-1 B'. With this, only the `fluxes` count in A, the
-   * matrix of `rest` stands for the other fields, and multigrid corrects the means of both by that complement. It does so
-   * only for want of coarser meshes if the fluxes are viscous, since the diagonal then overrates their stiffness.
+   * The multipliers' Schur complement is approximated by C + B diag(A)^-1 B'. With this member, only the `fluxes` count
+   * in A, the matrix of `rest` stands for the other fields, and multigrid corrects the means of the fluxes and the
+   * multipliers by that complement. If the fluxes are viscous, it does so only where there is no coarser mesh, since
+   * the diagonal then overrates their stiffness.
    */
   readonly schur?: { readonly fluxes: readonly string[]; readonly rest?: BilinearForm; readonly isViscous?: boolean };
-  /** What a coarser mesh is to be discretised with, from the means. */
+  /** Returns the data that a coarser mesh is discretised with, given the means of the finer mesh's data. */
   coarsened?(data: MatrixData, mesh: Mesh, depth: number): MatrixData;
-  /** Whether unknowns are prescribed where those of coarser meshes are free. Prolongation must then leave them alone. */
+  /**
+   * Whether unknowns are prescribed where those of coarser meshes are free. Prolongation must then leave them alone.
+   */
   readonly hasInnerWalls?: boolean;
   /**
-   * A patch holds the mean of its multipliers at zero unless it touches a side that settles it: by default, any boundary
-   * where some field is free. Cells that are `absent` stay out of the mean.
+   * Describes the constant null space of the multipliers on a patch. A patch constrains their mean to zero, unless it
+   * touches a side that `settles` (determines) the constant: by default, any boundary side on which some field is free.
+   * Cells that are `absent` stay out of the mean.
    */
   floating?(mesh: Mesh, data: MatrixData): { settles(side: number): boolean; absent(cell: number): boolean };
-  /** Of the lowest degree, for multigrid to go on with below the coarsest mesh. */
+  /** The same system at the lowest degree, with which multigrid goes on below the coarsest mesh. */
   readonly lowest?: WeakDiscretisation;
   /** Whether its spaces have no prolongation, so that multigrid must do without coarser meshes. */
   readonly isSingleLevel?: boolean;
@@ -56,14 +73,21 @@ export interface WeakDiscretisation extends DirichletRules {
   readonly vertexSpaces?: readonly (readonly string[])[];
   /** The fields that static condensation eliminates; by default, it takes all unknowns within cells. */
   readonly condensable?: readonly string[];
-  /** For Hiptmair and Xu's method: continuous scalars of degree 1, with the Laplacians that stand for the flux's block. */
+  /**
+   * The auxiliary spaces of Hiptmair and Xu's method: continuous scalars of degree 1, with the Laplacians that stand
+   * for the flux's block.
+   */
   readonly fluxSpaces?: Record<"components" | "potentials", WeakDiscretisation>;
-  /** Of a norm: a mass of multipliers, with these row sums, acts on all but their mean, if a condition holds on the whole boundary. */
+  /**
+   * In a norm, this says that a mass matrix of the multipliers acts on all but their mean, if the condition `ifAll` is
+   * set on the whole boundary. `weights` gives that matrix's row sums.
+   */
   readonly withoutMean?: { readonly weights: LinearForm; readonly ifAll: string };
   /** A further term in the rows of one discontinuous field, which `MeshSolver.convect` sets. */
   readonly convection?: { readonly field: string; readonly matrix: BilinearForm };
+  /** The norms that the blocks of a preconditioner may name. */
   readonly norms?: Readonly<Record<string, Norm>>;
-  /** For a case that names no preconditioner. */
+  /** The preconditioner for a case that names none. */
   readonly usual?: PreconditionerSpec;
 }
 
@@ -78,6 +102,7 @@ export const PRECONDITIONERS = [
   "asmg",
   "hiptmair-xu",
 ] as const;
+/** A block preconditioner is block diagonal, or block lower or upper triangular. */
 export const COUPLINGS = ["diagonal", "lower", "upper"] as const;
 
 /** A preconditioner as plain data. */
@@ -92,15 +117,17 @@ export type PreconditionerSpec =
       readonly blocks: readonly BlockSpec[];
     };
 
+/** One diagonal block of a block preconditioner. */
 export interface BlockSpec {
   readonly fields: readonly string[];
   readonly inner: PreconditionerSpec;
-  /** The matrix that it is taken from, if not the system's. */
+  /** The norm whose matrix the block is taken from, if not the system's. */
   readonly norm?: string;
-  /** With it, `inner` preconditions an iteration that goes on until the residual has fallen so far. */
+  /** With a tolerance, `inner` preconditions an iteration that goes on until the residual has fallen by this factor. */
   readonly tolerance?: number;
 }
 
+/** Lists the names of the norms that a preconditioner uses. */
 export function normsIn(spec?: PreconditionerSpec): string[] {
   if (spec?.type === "condensed") return normsIn(spec.inner);
   return spec?.type === "blocks" ? spec.blocks.flatMap(({ norm = [] }) => norm) : [];

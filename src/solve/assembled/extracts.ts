@@ -1,4 +1,4 @@
-/** Smaller matrices that are made from a level's, on some of its unknowns. */
+/** Distributed CSR matrices on some of a level's unknowns: submatrices and approximate Schur complements. */
 import { Numbering } from "../../comm/ghosts.js";
 import { forRow } from "../../fem/weak/node-matrix.js";
 import { allocate, share } from "../../kernel/memory.js";
@@ -9,15 +9,19 @@ import { RowWriter } from "../sparse/matrix.js";
 import type { FieldBlock } from "./field-block.js";
 import type { Level } from "./level.js";
 
+/** A matrix on some of a level's unknowns, in a numbering of its own. */
 export interface Extract {
   readonly matrix: DistributedMatrix;
-  /** The level's unknown for each of its own rows. */
+  /** The level's unknown for each of the rank's own rows of the matrix. */
   readonly unknowns: readonly number[];
 }
 
 type Add = (column: number, value: number) => void;
 
-/** The square matrix on the unknowns that are kept, whose rows are the sums of what `fill` adds. */
+/**
+ * Builds the square matrix on the unknowns that are kept. Each row is the sum of what `fill` adds, and starts with its
+ * diagonal entry.
+ */
 export async function extract(
   { space, context }: Level,
   isKept: (unknown: number) => boolean,
@@ -38,7 +42,8 @@ export async function extract(
   const lastRow = new Int32Array(space.length).fill(-1);
   for (const row of unknowns) {
     const columns = [row];
-    [lastRow[row], sums[row]] = [row, 0];
+    lastRow[row] = row;
+    sums[row] = 0;
     fill(row, (column, value) => {
       if (lastRow[column] === row) sums[column] += value;
       else if (value !== 0 && isKept(column)) {
@@ -56,7 +61,7 @@ export async function extract(
   return { matrix: await distributedMatrix(writer.finish(numbering.length), numbering, context.comm), unknowns };
 }
 
-/** C + B diag(A)^-1 B' on the multipliers that are kept, through the other unknowns that are. */
+/** Builds C + B diag(A)^-1 B' on the multipliers that are kept. Only the unknowns that pass `isThrough` count in A. */
 export function schurComplement(
   level: Level,
   isKept: (unknown: number) => boolean,
@@ -65,15 +70,17 @@ export function schurComplement(
   const { matrix, rest, weights, space, eliminated } = level;
   return extract(level, isKept, (row, add) => {
     if (rest) forRow(rest, row, add);
-    forRow(matrix, row, (middle, left) => {
-      if (!eliminated[space.fieldOf[middle]]) add(middle, -left);
+    forRow(matrix, row, (middle, first) => {
+      if (!eliminated[space.fieldOf[middle]]) add(middle, -first);
       else if (isThrough(middle))
-        forRow(matrix, middle, (column, right) => add(column, left * weights[middle] ** 2 * right));
+        forRow(matrix, middle, (column, second) => add(column, first * weights[middle] ** 2 * second));
     });
   });
 }
 
-/** A part's own matrix, or for multipliers alone their approximate Schur complement, which is positive. */
+/**
+ * Builds a field block's own matrix; or for multipliers alone, their approximate Schur complement, which is positive.
+ */
 export function matrixOf({ level, weights, isNegative }: FieldBlock): Promise<Extract> {
   const isKept = (unknown: number) => weights[unknown] > 0;
   return isNegative
@@ -81,7 +88,7 @@ export function matrixOf({ level, weights, isNegative }: FieldBlock): Promise<Ex
     : extract(level, isKept, (row, add) => forRow(level.matrix, row, add));
 }
 
-/** From a solver for an extract to one on the level, times a factor. */
+/** Turns a solver for an extract into one on the level's vectors, whose result is multiplied by `factor`. */
 export function lifted(
   level: Level,
   { matrix, unknowns }: Extract,
@@ -89,10 +96,10 @@ export function lifted(
   factor = 1,
 ): Preconditioner<Float64Array> {
   const solution = allocate("f64", matrix.numbering.length);
-  const right = allocate("f64", unknowns.length);
+  const rhs = allocate("f64", unknowns.length);
   return async (x, b) => {
-    for (let i = 0; i < unknowns.length; i++) right[i] = b[unknowns[i]];
-    await solve(solution, right, false);
+    for (let i = 0; i < unknowns.length; i++) rhs[i] = b[unknowns[i]];
+    await solve(solution, rhs, false);
     x.fill(0);
     for (let i = 0; i < unknowns.length; i++) x[unknowns[i]] = factor * solution[i];
     await level.update(x);

@@ -1,8 +1,12 @@
+/** The diagonal block of a level's matrix that belongs to some of its fields. */
 import type { Level } from "./level.js";
 
-/** The free unknowns of some fields of a level: what a preconditioner acts on. It leaves the others zero. */
+/**
+ * A field block is what a preconditioner acts on: the free unknowns of some fields of a level. The preconditioner
+ * leaves all other unknowns zero.
+ */
 export class FieldBlock {
-  /** Zero outside the part. */
+  /** The level's weights within the block, and zero outside it. */
   readonly weights: Float64Array;
 
   constructor(

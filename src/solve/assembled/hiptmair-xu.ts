@@ -1,11 +1,13 @@
 /**
- * Auxiliary spaces for a flux's block (R v, z) + (c div v, div z), on simplices (Hiptmair and Xu, "Nodal auxiliary space
- * preconditioning in H(curl) and H(div) spaces"). A flux is a rough part, a smooth vector, and the curl of a smooth potential:
+ * Auxiliary spaces for a flux's block (R v, z) + (c div v, div z), on simplices (Hiptmair and Xu, "Nodal auxiliary
+ * space preconditioning in H(curl) and H(div) spaces"). A flux is a rough part, a smooth vector, and the curl of a
+ * smooth potential:
  *
  *     patches  +  sum over the axes a of  I_a L^-1 I_a'  +  C_a K^-1 C_a'
  *
- * I_a takes a scalar s to the fluxes of s e_a, and C_a to those of its curl; in 2D there is one curl. L is the Laplacian of c,
- * and K that of R. Vertex patches hold the curls of rough potentials, which so need no smoother of their own.
+ * I_a takes a scalar s to the fluxes of s e_a, and C_a to those of its curl; in 2D there is one curl. L is the
+ * Laplacian of c, and K that of R. Vertex patches contain the curls of rough potentials, which so need no smoother of
+ * their own.
  */
 
 import { normalOf, type Point } from "../../mesh/unstructured/shapes.js";
@@ -27,9 +29,12 @@ import { LevelSpace } from "./level-space.js";
 import { correcting } from "./residual.js";
 import { schwarzSweeps } from "./schwarz.js";
 
-/** By vertex of a face: the flux through it of that vertex's hat function. */
+/**
+ * A flux rule gives, for each vertex of a face, the flux through the face that comes from that vertex's hat function.
+ */
 type FluxRule = (corners: readonly Point[]) => number[];
 
+/** The rule for I_a. A hat function integrates to 1/2 on the reference edge, and to 1/6 on the reference triangle. */
 const alongAxis =
   (axis: number): FluxRule =>
   ([origin, ...others]) => {
@@ -37,7 +42,7 @@ const alongAxis =
     return [origin, ...others].map(() => normal[axis] / (others.length === 1 ? 2 : 6));
   };
 
-/** By Stokes's theorem, the circulation around the face. */
+/** The rule for C_a. By Stokes's theorem, the flux of a curl is the circulation around the face. */
 const curlAbout =
   (axis: number): FluxRule =>
   (corners) =>
@@ -45,12 +50,15 @@ const curlAbout =
       ? [-1, 1]
       : corners.map((_, i) => (corners[(i + 1) % 3][axis] - corners[(i + 2) % 3][axis]) / 2);
 
-/** For each rule, its P times one cycle of aggregation multigrid times P'. */
+/**
+ * Returns for each rule the operator P M P', where P is the rule's matrix and M one cycle of aggregation multigrid on
+ * the scalars.
+ */
 async function throughScalars(
   { level, fields, weights }: FieldBlock,
   scalars: WeakDiscretisation,
   rules: readonly FluxRule[],
-  building: BuildContext,
+  buildContext: BuildContext,
 ): Promise<Preconditioner<Float64Array>[]> {
   const { space, context, data } = level;
   const { hierarchy, depth } = level.levelSpace;
@@ -59,8 +67,8 @@ async function throughScalars(
   const field = space.element.indexOf(fields[0]);
   const auxiliary = await Level.of(await LevelSpace.of(scalars, hierarchy, depth, context), data);
   const extract = await matrixOf(new FieldBlock(auxiliary));
-  const cycle = lifted(auxiliary, extract, await algebraicCycle(extract.matrix, context, building.nextSlot()));
-  const right = auxiliary.space.vector();
+  const cycle = lifted(auxiliary, extract, await algebraicCycle(extract.matrix, context, buildContext.nextSlot()));
+  const rhs = auxiliary.space.vector();
   const solution = auxiliary.space.vector();
   return rules.map((rule) => {
     const writer = new RowWriter();
@@ -82,33 +90,39 @@ async function throughScalars(
     const restriction = transpose(prolongation, auxiliary.space.ownCount, inGlobalOrder(space.numbering), kernels);
     const transfer = sparseTransfer(prolongation, restriction, kernels);
     return async (x, b) => {
-      transfer.restrict(right, b);
-      await cycle(solution, right, false);
+      transfer.restrict(rhs, b);
+      await cycle(solution, rhs, false);
       transfer.prolong(x, solution, false);
     };
   });
 }
 
-export async function hiptmairXu(part: FieldBlock, building: BuildContext): Promise<Preconditioner<Float64Array>> {
-  const { space } = part.level;
-  const { fluxSpaces } = part.level.levelSpace.discretisation;
-  if (!fluxSpaces || `${part.fields}` !== "flux")
+/** Builds the symmetric preconditioner: a backward sweep, the sum of the auxiliary corrections, and a forward sweep. */
+export async function hiptmairXu(block: FieldBlock, buildContext: BuildContext): Promise<Preconditioner<Float64Array>> {
+  const { space } = block.level;
+  const { fluxSpaces } = block.level.levelSpace.discretisation;
+  if (!fluxSpaces || `${block.fields}` !== "flux")
     throw new InputError(
       "solver.preconditioner: hiptmair-xu is for the flux's block of a `norm` that has its divergence",
     );
   const axes = range(space.mesh.dimension);
   const terms = [
-    ...(await throughScalars(part, fluxSpaces.components, axes.map(alongAxis), building)),
-    ...(await throughScalars(part, fluxSpaces.potentials, (axes.length === 2 ? [0] : axes).map(curlAbout), building)),
+    ...(await throughScalars(block, fluxSpaces.components, axes.map(alongAxis), buildContext)),
+    ...(await throughScalars(
+      block,
+      fluxSpaces.potentials,
+      (axes.length === 2 ? [0] : axes).map(curlAbout),
+      buildContext,
+    )),
   ];
-  const { forward, backward } = await schwarzSweeps(part);
+  const { forward, backward } = await schwarzSweeps(block);
   const term = space.vector();
-  const together: Preconditioner<Float64Array> = async (x, b) => {
+  const auxiliaryCorrection: Preconditioner<Float64Array> = async (x, b) => {
     x.fill(0);
     for (const solve of terms) {
       await solve(term, b, false);
       addScaled(x, term, 1);
     }
   };
-  return inTurn([backward, correcting(part, together), forward]);
+  return inTurn([backward, correcting(block, auxiliaryCorrection), forward]);
 }

@@ -1,10 +1,14 @@
+/** GMRES as a preconditioner, for an inexact solve within another Krylov method. */
 import { gmresCycle } from "../krylov/gmres.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { plainShape, Vectors } from "../vectors.js";
 import type { FieldBlock } from "./field-block.js";
 import { nodeProductKernel } from "./row-products.js";
 
-/** A short solve on a part, from zero, until the weighted residual has fallen by `reduction`. It is not linear in b. */
+/**
+ * Returns a solve on a field block, from zero, that stops when the weighted residual has fallen by `reduction`, or
+ * after `length` steps. It is not linear in b.
+ */
 export function innerGmres(
   { level, weights }: FieldBlock,
   precondition: Preconditioner<Float64Array>,
@@ -15,7 +19,12 @@ export function innerGmres(
   const ownWeights = vectors.create("f32");
   const image = vectors.create("f64");
   ownWeights.set(weights.subarray(0, space.ownCount));
-  const [basis, direction] = [[], []].map((made: Float64Array[]) => (i: number) => (made[i] ??= vectors.create("f64")));
+  const allocatedOnDemand = () => {
+    const made: Float64Array[] = [];
+    return (i: number) => (made[i] ??= vectors.create("f64"));
+  };
+  const basis = allocatedOnDemand();
+  const direction = allocatedOnDemand();
   const multiply = context.kernels.bind(nodeProductKernel, { ...matrix, out: image });
 
   return async (x, b) => {
@@ -30,7 +39,7 @@ export function innerGmres(
       },
       products: vectors.products.bind(vectors),
       combine: vectors.addAndMeasure.bind(vectors),
-      // The cycle takes basis(0) for A x - b, and it is b.
+      // The cycle takes basis(0) for A x - b, but here it is b, so the factors change sign.
       advance: (directions: readonly Float64Array[], factors: readonly number[]) =>
         vectors.add(
           x.fill(0),

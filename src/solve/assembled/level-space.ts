@@ -1,3 +1,4 @@
+/** The function spaces of a multigrid hierarchy on meshes. */
 import { Ghosts } from "../../comm/ghosts.js";
 import { FunctionSpace } from "../../fem/weak/function-space.js";
 import { embedding } from "../../fem/weak/interpolation.js";
@@ -7,23 +8,28 @@ import type { Context } from "../context.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 import type { WeakDiscretisation } from "./discretisation.js";
 import type { MeshHierarchy } from "./mesh-hierarchy.js";
-import { colourVertices } from "./vertex-colouring.js";
+import { colourVertices, type VertexColouring } from "./vertex-colouring.js";
 
-/** One space of a hierarchy, with all that outlasts a change of the matrix. Coarser ones are made as they are needed. */
+/**
+ * A level space is one function space of a hierarchy, with all that outlasts a change of the matrix. Coarser ones are
+ * made as they are needed.
+ */
 export class LevelSpace {
+  /** The last matrix that was assembled on it, whose storage the next assembly reuses. */
   matrix?: NodeMatrix;
-  private colouring?: Promise<{ colours: Float64Array; count: number }>;
+  private colouring?: Promise<VertexColouring>;
   private readonly variants = new Map<string, LevelSpace>();
   private below?: Promise<{ levelSpace: LevelSpace; prolongation: SparseMatrix }>;
 
   private constructor(
     readonly discretisation: WeakDiscretisation,
     readonly hierarchy: MeshHierarchy,
-    /** Of its mesh; 0 for the finest. */
+    /** The depth of its mesh; 0 for the finest. */
     readonly depth: number,
     readonly space: FunctionSpace,
     readonly ghosts: Ghosts,
     readonly context: Context,
+    /** The level space that this is a variant of, and whose colouring it shares. */
     private readonly original?: LevelSpace,
   ) {}
 
@@ -44,19 +50,23 @@ export class LevelSpace {
     );
   }
 
-  get colours(): Promise<{ colours: Float64Array; count: number }> {
+  /** The colouring of the mesh's vertices, which is computed on first use. */
+  get colours(): Promise<VertexColouring> {
     this.colouring ??= this.original?.colours ?? colourVertices(this.space.mesh, this.context.comm);
     return this.colouring;
   }
 
-  /** The same space with another matrix. */
+  /** Returns the same space with another matrix. Variants are cached by name. */
   variant(name: string, changes: Partial<WeakDiscretisation>): LevelSpace {
     const { discretisation, hierarchy, depth, space, ghosts, context } = this;
     const changed = { ...discretisation, lowest: undefined, ...changes };
     return memo(this.variants, name, () => new LevelSpace(changed, hierarchy, depth, space, ghosts, context, this));
   }
 
-  /** The next mesh; or below the last, the lowest degree. */
+  /**
+   * The next coarser space, with the prolongation from it. It lies on the next coarser mesh; or below the coarsest
+   * mesh, it has the lowest degree. It is undefined if there is neither.
+   */
   get coarser() {
     const { discretisation, hierarchy, depth, context, space } = this;
     const refinement = discretisation.isSingleLevel ? undefined : hierarchy.refinements.at(depth);

@@ -1,3 +1,7 @@
+/**
+ * One level of multigrid on a mesh: its assembled matrix, its diagonal scaling, and the transfers to the next coarser
+ * level.
+ */
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { diagonalEntry, forRow, type NodeMatrix } from "../../fem/weak/node-matrix.js";
 import { memo } from "../../runtime/util.js";
@@ -10,26 +14,34 @@ import type { MatrixData } from "./discretisation.js";
 import type { LevelSpace } from "./level-space.js";
 import { NodeFrames } from "./node-frames.js";
 
-/** Entries that the preconditioner alone is to see on the diagonal of the finest matrix, and the like for coarser ones. */
+/**
+ * Terms that only the preconditioner sees: `entries` are added to the diagonal of the finest matrix, and coarser
+ * matrices are assembled from `coarseData`, which has their counterpart.
+ */
 export interface Stiffening {
   readonly entries: readonly { readonly row: number; readonly value: number }[];
   readonly coarseData: MatrixData;
 }
 
-/** The next coarser level. Prolongation keeps ghosts valid; restriction needs them, and gives the rank's own rows. */
+/**
+ * The next coarser level, with its transfers. The prolongation keeps ghosts valid. The restriction needs valid ghosts,
+ * and gives the rank's own rows.
+ */
 export interface CoarseLevel {
   readonly level: Level;
   readonly prolongation: SparseMatrix;
   readonly restriction: SparseMatrix;
 }
 
-/** A stage with its matrix. Vectors on it hold ghosts, and prescribed unknowns have the weight 0. */
+/**
+ * A level is a level space with an assembled matrix. Its vectors include ghosts, and Dirichlet DoFs have the weight 0.
+ */
 export class Level {
   readonly space: FunctionSpace;
   readonly context: Context;
   /** The depth of its mesh; 0 for the finest. */
   readonly depth: number;
-  /** 1 / sqrt|diagonal|, which for a multiplier is that of the approximate Schur complement. */
+  /** The diagonal scaling 1 / sqrt|a_ii|. For a multiplier, a_ii is taken from the approximate Schur complement. */
   readonly weights: Float64Array;
   private readonly norms = new Map<string, Promise<Level>>();
   private below?: Promise<CoarseLevel>;
@@ -39,8 +51,9 @@ export class Level {
     readonly data: MatrixData,
     readonly matrix: NodeMatrix,
     private readonly isFree: Uint8Array,
-    /** See `WeakDiscretisation.schur`. */
+    /** The assembled form `WeakDiscretisation.schur.rest`. */
     readonly rest?: NodeMatrix,
+    /** The local axes of the nodes at which only some directions are constrained. The matrix is in these axes. */
     readonly frames?: NodeFrames,
     private readonly stiffening?: Stiffening,
   ) {
@@ -50,21 +63,21 @@ export class Level {
     this.weights = levelSpace.space.vector();
   }
 
-  /** It overwrites the stage's last matrix. */
+  /** Assembles a level. This overwrites the last matrix of the level space. */
   static of(levelSpace: LevelSpace, data: MatrixData, stiffening?: Stiffening): Promise<Level> {
     const { discretisation, space, context } = levelSpace;
     const matrix = discretisation.matrix.assemble(space, data, context.kernels, levelSpace.matrix);
     levelSpace.matrix = matrix;
     const rest = discretisation.schur?.rest?.assemble(space, data, context.kernels);
-    const holds = dirichletConstraintsOf(space, discretisation, data.conditions);
+    const constraints = dirichletConstraintsOf(space, discretisation, data.conditions);
     const frames =
-      Object.keys(discretisation.normalPrescribedBy ?? {}).length > 0 ? new NodeFrames(space, holds) : undefined;
+      Object.keys(discretisation.normalPrescribedBy ?? {}).length > 0 ? new NodeFrames(space, constraints) : undefined;
     frames?.rotate(matrix);
     for (const { row, value } of stiffening?.entries ?? []) matrix.values[diagonalEntry(matrix, row)] += value;
-    return new Level(levelSpace, data, matrix, holds.isFree, rest, frames, stiffening).weighed();
+    return new Level(levelSpace, data, matrix, constraints.isFree, rest, frames, stiffening).computeWeights();
   }
 
-  /** One of `WeakDiscretisation.norms`, with the same data. */
+  /** Returns the level whose matrix is one of `WeakDiscretisation.norms`, assembled from the same data. */
   norm(name: string): Promise<Level> {
     const { levelSpace, data, stiffening } = this;
     const norm = this.levelSpace.discretisation.norms?.[name];
@@ -72,71 +85,73 @@ export class Level {
     return memo(this.norms, name, () => Level.of(levelSpace.variant(name, norm), data, stiffening));
   }
 
-  /** With a matrix on fewer unknowns, which no coarser mesh has. The others count as prescribed. */
+  /**
+   * Returns a level with a matrix on fewer unknowns, and no counterpart on coarser meshes. The other unknowns count as
+   * prescribed.
+   */
   reducedTo(matrix: NodeMatrix, isKept: (unknown: number) => boolean): Promise<Level> {
     const levelSpace = this.levelSpace.variant("reduced", { isSingleLevel: true });
     const isFree = this.isFree.map((_, i) => Number(isKept(i)));
-    return new Level(levelSpace, this.data, matrix, isFree, this.rest, this.frames).weighed();
+    return new Level(levelSpace, this.data, matrix, isFree, this.rest, this.frames).computeWeights();
   }
 
-  /** Nothing below the coarsest. */
+  /** Returns the next coarser level, which is assembled on first use, or undefined below the coarsest. */
   async coarser(): Promise<CoarseLevel | undefined> {
-    const { hierarchy, depth } = this.levelSpace;
     const next = await this.levelSpace.coarser;
-    const { comm, kernels } = this.context;
     if (!next) return undefined;
-    const link = async () => {
-      const data = this.stiffening?.coarseData ?? this.data;
-      const { levelSpace } = next;
-      const means = levelSpace.depth > depth ? await hierarchy.coarsen(depth, data, comm) : data;
-      const level = await Level.of(
-        levelSpace,
-        levelSpace.discretisation.coarsened?.(means, levelSpace.space.mesh, levelSpace.depth) ?? means,
-      );
-      const plain = this.inFrames(next.prolongation);
-      if (levelSpace.discretisation.hasInnerWalls) this.clearHeldRows(plain);
-      const prolongation = level.frames ? multiply(plain, level.frames.matrix(false), kernels) : plain;
-      return {
-        level,
-        prolongation,
-        restriction: transpose(prolongation, level.space.ownCount, inGlobalOrder(this.space.numbering), kernels),
-      };
-    };
-    this.below ??= link();
+    this.below ??= this.assembleCoarser(next.levelSpace, next.prolongation);
     return this.below;
   }
 
-  /** For a matrix whose rows are the plain unknowns: Q' times it, with nothing in the rows that are held. */
+  /**
+   * Returns Q' M, with zeros in the Dirichlet rows, for a matrix M whose rows are in the global axes. Without node
+   * frames it returns M as it is.
+   */
   inFrames(matrix: SparseMatrix): SparseMatrix {
     if (!this.frames) return matrix;
     const rotation = this.frames.matrix(true);
-    this.clearHeldRows(rotation);
+    this.clearDirichletRows(rotation);
     return multiply(rotation, matrix, this.context.kernels);
   }
 
-  /** By field of the element: 1 if it is among these. */
+  /** Returns a flag for each field of the element: 1 if it is among these. */
   flagsOf(fields: readonly string[]): Uint8Array {
     return Uint8Array.from(this.space.element.fields, ({ name }) => Number(fields.includes(name)));
   }
 
-  /** Those whose diagonal enters the approximate Schur complement. */
+  /** A flag for each field: 1 if its diagonal is inverted in the approximate Schur complement. */
   get eliminated(): Uint8Array {
     const { schur, multipliers } = this.levelSpace.discretisation;
     return schur ? this.flagsOf(schur.fluxes) : this.flagsOf(multipliers).map((flag) => 1 - flag);
   }
 
+  /** Updates the halo of a vector. */
   update(vector: Float64Array): Promise<void> {
     return this.context.clock.timeAsync("exchange", () => this.levelSpace.ghosts.update(vector), this.levelSpace.depth);
   }
 
-  private clearHeldRows({ values, starts }: SparseMatrix): void {
+  private async assembleCoarser(coarse: LevelSpace, embedding: SparseMatrix): Promise<CoarseLevel> {
+    const { comm, kernels } = this.context;
+    const data = this.stiffening?.coarseData ?? this.data;
+    const means = coarse.depth > this.depth ? await this.levelSpace.hierarchy.coarsen(this.depth, data, comm) : data;
+    const coarseData = coarse.discretisation.coarsened?.(means, coarse.space.mesh, coarse.depth) ?? means;
+    const level = await Level.of(coarse, coarseData);
+    const rotated = this.inFrames(embedding);
+    if (coarse.discretisation.hasInnerWalls) this.clearDirichletRows(rotated);
+    const prolongation = level.frames ? multiply(rotated, level.frames.matrix(false), kernels) : rotated;
+    const restriction = transpose(prolongation, level.space.ownCount, inGlobalOrder(this.space.numbering), kernels);
+    return { level, prolongation, restriction };
+  }
+
+  private clearDirichletRows({ values, starts }: SparseMatrix): void {
     for (const [row, isFree] of this.isFree.entries()) if (!isFree) values.fill(0, starts[row], starts[row + 1]);
   }
 
-  private async weighed(): Promise<Level> {
+  private async computeWeights(): Promise<Level> {
     const { space, weights, matrix, rest, eliminated, isFree } = this;
     const isMultiplier = this.flagsOf(this.levelSpace.discretisation.multipliers);
     const diagonalOf = (a: NodeMatrix, row: number) => Math.abs(a.values[diagonalEntry(a, row)]);
+    // Multipliers come second, since the diagonal of the Schur complement needs the other weights, ghosts included.
     for (const ofMultipliers of [0, 1]) {
       for (let row = 0; row < space.ownCount; row++) {
         if (!isFree[row] || isMultiplier[space.fieldOf[row]] !== ofMultipliers) continue;
@@ -147,6 +162,7 @@ export class Level {
             diagonal += eliminated[space.fieldOf[column]] * (value * weights[column]) ** 2;
           });
         }
+        // Krylov methods keep the weights in single precision, so they are rounded to it here.
         weights[row] = diagonal > 0 ? Math.fround(diagonal ** -0.5) : 1;
       }
       await this.levelSpace.ghosts.update(weights);

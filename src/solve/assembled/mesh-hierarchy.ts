@@ -1,3 +1,4 @@
+/** A rank's part of a hierarchy of nested meshes, and the coarsening of data between them. */
 import type { Communicator } from "../../comm/communicator.js";
 import { Ghosts, Numbering } from "../../comm/ghosts.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
@@ -7,12 +8,12 @@ import { meanOf } from "../../mesh/unstructured/shapes.js";
 import { mapValues, range } from "../../runtime/util.js";
 import type { MatrixData } from "./discretisation.js";
 
-/** A mesh with fewer cells is refined whole first, so that it can be shared out evenly. */
+/** A mesh with fewer cells is refined whole first, so that it can be partitioned evenly. */
 const FEWEST_CELLS = 100;
 
 /**
- * The coarsest mesh of a hierarchy, which does not depend on the ranks, and how often it is refined on them. `levels` are kept
- * however small they are.
+ * Returns the coarsest mesh of a hierarchy, which does not depend on the count of ranks, and how often the ranks refine
+ * it. At least `levels` levels are kept, however small they are.
  */
 export function coarsestOf(given: Mesh, refinements: number, levels = 1): { whole: Mesh; refinements: number } {
   return given.cellCount >= FEWEST_CELLS || refinements < levels
@@ -20,10 +21,10 @@ export function coarsestOf(given: Mesh, refinements: number, levels = 1): { whol
     : coarsestOf(refine(given).fine, refinements - 1, levels);
 }
 
-/** The meshes that one rank holds, finest first. */
+/** One rank's parts of the meshes, finest first. */
 export class MeshHierarchy {
   readonly meshes: Mesh[];
-  /** By depth: how that mesh came from the next. */
+  /** For each depth, the refinement that made its mesh from the next coarser one. */
   readonly refinements: Refinement[] = [];
 
   constructor(whole: Mesh, refinements: number, { rank, size }: Pick<Communicator, "rank" | "size">) {
@@ -34,7 +35,10 @@ export class MeshHierarchy {
     }
   }
 
-  /** From the mesh at one depth to the next. */
+  /**
+   * Takes data from the mesh at `depth` to the next coarser: the means of the materials, and the largest value of each
+   * condition.
+   */
   async coarsen(
     depth: number,
     { materials, conditions, constants }: MatrixData,
@@ -44,7 +48,7 @@ export class MeshHierarchy {
     const coarse = this.meshes[depth + 1];
     const { shape, dimension } = fine;
     const faces = shape.faces.length;
-    // By placement, then face: the parent's face that it lies in, or -1.
+    // For each placement of a child in its parent, and each face of the child: the parent's face that it lies in, or -1.
     const parentFaces = placements.map((corners) =>
       shape.faces.map((face) => {
         const weights = shape.weights(meanOf(face.map((i) => corners[i])));
@@ -70,7 +74,7 @@ export class MeshHierarchy {
         return largest;
       }),
     };
-    // Only its owner is sure to hold all the children of a cell.
+    // Only its owner is sure to have all the children of a cell.
     const update = await entityGhosts(coarse, dimension, comm);
     for (const values of [...Object.values(coarsened.materials), ...Object.values(coarsened.conditions)])
       await update(values);
@@ -78,7 +82,10 @@ export class MeshHierarchy {
   }
 }
 
-/** A function that fetches from their owners the values of the entities of one dimension, of which each has equally many. */
+/**
+ * Returns the halo update for values on the entities of one dimension. Every entity has equally many values, side by
+ * side.
+ */
 export async function entityGhosts(
   mesh: Mesh,
   dimension: number,

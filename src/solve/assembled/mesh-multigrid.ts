@@ -1,3 +1,7 @@
+/**
+ * Multigrid on meshes. It coarsens over the refinements, then to the lowest degree, and solves the last level directly
+ * or algebraically.
+ */
 import { type CycleOptions, sweepsAt } from "../multigrid/cycle-options.js";
 import { aroundCorrection, type Correction, inTurn } from "../multigrid/smoothing.js";
 import { sparseTransfer } from "../multigrid/sparse-transfer.js";
@@ -12,23 +16,30 @@ import { localSweeps } from "./local-multigrid/sweeps.js";
 import { correcting, residualOn } from "./residual.js";
 import { schwarzSweeps } from "./schwarz.js";
 
-/** By dimension: up to so many unknowns, a factorisation costs less than the iterations that it saves. */
+/**
+ * The largest system that is factorised, by dimension. Up to so many unknowns, a factorisation costs less than the
+ * iterations that it saves.
+ */
 const DIRECT_UNKNOWNS = [0, 0, 100_000, 30_000];
 
-/** One pass over a coarsest mesh that is not factorised may be far from exact, which the levels above cannot make up for. */
+/**
+ * The limits of GMRES on a coarsest level that is not factorised. One pass there may be far from exact, which the finer
+ * levels cannot make up for.
+ */
 const COARSEST_SOLVE = { reduction: 0.2, length: 10 };
 
-export async function direct(part: FieldBlock, building: BuildContext): Promise<Preconditioner<Float64Array>> {
-  const extract = await matrixOf(part);
+/** Builds the sparse direct solver of a field block. */
+export async function direct(block: FieldBlock, buildContext: BuildContext): Promise<Preconditioner<Float64Array>> {
+  const extract = await matrixOf(block);
   return lifted(
-    part.level,
+    block.level,
     extract,
-    await directSolverOf(extract.matrix, building.nextSlot(), part.level.context),
-    part.isNegative ? -1 : 1,
+    await directSolverOf(extract.matrix, buildContext.nextSlot(), block.level.context),
+    block.isNegative ? -1 : 1,
   );
 }
 
-/** Those of `WeakDiscretisation.vertexSpaces` that lie in a part. Polygons have none. */
+/** Returns those of `WeakDiscretisation.vertexSpaces` that lie in a field block. Meshes of polygons have none. */
 export function vertexSpacesOf({ level, fields }: FieldBlock): FieldBlock[] {
   const { element, vertexSpaces = element.fields.map(({ name }) => [name]) } = level.levelSpace.discretisation;
   return (level.space.mesh.hasPolygons ? [] : vertexSpaces)
@@ -36,84 +47,89 @@ export function vertexSpacesOf({ level, fields }: FieldBlock): FieldBlock[] {
     .flatMap((names) => (names.length > 0 ? new FieldBlock(level, names) : []));
 }
 
-async function meanCorrectionsOf({ level, fields }: FieldBlock, building: BuildContext): Promise<Correction[]> {
+/** Returns the correction of the means if the block has all the fields that it needs, and otherwise an empty list. */
+async function meanCorrectionsOf({ level, fields }: FieldBlock, buildContext: BuildContext): Promise<Correction[]> {
   const { schur, multipliers } = level.levelSpace.discretisation;
   const applies = schur?.fluxes.length && [...schur.fluxes, ...multipliers].every((field) => fields.includes(field));
-  return applies ? [await meanCorrection(level, building.nextSlot())] : [];
+  return applies ? [await meanCorrection(level, buildContext.nextSlot())] : [];
 }
 
+/**
+ * Builds the solver of the coarsest level: a factorisation if that is small, or else algebraic corrections and a
+ * Schwarz sweep.
+ */
 async function coarsestSolver(
-  part: FieldBlock,
-  building: BuildContext,
+  block: FieldBlock,
+  buildContext: BuildContext,
   hasFiner: boolean,
 ): Promise<Preconditioner<Float64Array>> {
-  const { level } = part;
+  const { level } = block;
   const { mesh, element } = level.space;
   const { schur } = level.levelSpace.discretisation;
-  if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(part, building);
-  const corrections = await meanCorrectionsOf(part, building);
-  for (const own of vertexSpacesOf(part)) {
-    const [name] = own.fields;
-    const isLocal = schur?.fluxes.includes(name) && !schur.isViscous;
-    const isRough = element.fields[element.indexOf(name)].element.degree === 0;
-    if (isLocal || (own.isNegative ? !part.isNegative : isRough)) continue;
-    corrections.push(correcting(own, await vertexSpaceSolver(own, building.nextSlot(), building.isSymmetric)));
+  if (isSolvedDirectly(element.unknowns(mesh.totals), mesh.dimension)) return direct(block, buildContext);
+  const corrections = await meanCorrectionsOf(block, buildContext);
+  for (const vertexSpace of vertexSpacesOf(block)) {
+    const [name] = vertexSpace.fields;
+    const isMassMatrix = schur?.fluxes.includes(name) && !schur.isViscous;
+    const isPiecewiseConstant = element.fields[element.indexOf(name)].element.degree === 0;
+    if (isMassMatrix || (vertexSpace.isNegative ? !block.isNegative : isPiecewiseConstant)) continue;
+    corrections.push(
+      correcting(vertexSpace, await vertexSpaceSolver(vertexSpace, buildContext.nextSlot(), buildContext.isSymmetric)),
+    );
   }
-  // What the coarse spaces took to build is not to lie beside the patches.
+  // The work arrays of the coarse spaces are freed before the patch factors are allocated, to lower the peak of memory.
   level.context.kernels.releaseArrays();
-  const { forward, backward } = await schwarzSweeps(part);
-  if (building.isSymmetric) return inTurn([backward, ...corrections, ...corrections.slice(0, -1).reverse(), forward]);
+  const { forward, backward } = await schwarzSweeps(block);
+  if (buildContext.isSymmetric)
+    return inTurn([backward, ...corrections, ...corrections.slice(0, -1).reverse(), forward]);
   const once = inTurn([...corrections, forward]);
-  return hasFiner ? innerGmres(part, once, COARSEST_SOLVE) : once;
+  return hasFiner ? innerGmres(block, once, COARSEST_SOLVE) : once;
 }
 
 export const isSolvedDirectly = (unknowns: number, dimension: number): boolean =>
   unknowns <= DIRECT_UNKNOWNS[dimension];
 
-/** The sweeps of one level, before and after its coarse correction. */
-async function smoothingOf(part: FieldBlock, options: CycleOptions, { isSymmetric }: BuildContext) {
+/** Builds the sweeps of one level, before and after its coarse correction. */
+async function smoothingOf(block: FieldBlock, options: CycleOptions, { isSymmetric }: BuildContext) {
   const { variant = isSymmetric ? "symmetric" : "multiplicative" } = options;
-  const sweeps = await (options.local ? localSweeps : schwarzSweeps)(part, options);
-  const { levelSpace, space } = part.level;
+  const sweeps = await (options.local ? localSweeps : schwarzSweeps)(block, options);
+  const { levelSpace, space } = block.level;
   // Sweeps on the coarser meshes cost little, and a second one saves more.
-  const isUsual = !(options.variant || options.sweeps || options.cycle);
-  return aroundCorrection(
-    sweeps,
-    variant,
-    isUsual && levelSpace.depth > 0 ? 2 : sweepsAt(options, levelSpace.depth),
-    () => space.vector(),
-  );
+  const isDefault = !(options.variant || options.sweeps || options.cycle);
+  const count = isDefault && levelSpace.depth > 0 ? 2 : sweepsAt(options, levelSpace.depth);
+  return aroundCorrection(sweeps, variant, count, () => space.vector());
 }
 
-/** With one level and no coarse space. */
+/** Builds the one-level Schwarz method, which has no coarse space. */
 export async function oneLevel(
-  part: FieldBlock,
+  block: FieldBlock,
   options: CycleOptions,
-  building: BuildContext,
+  buildContext: BuildContext,
 ): Promise<Preconditioner<Float64Array>> {
-  const { before, after } = await smoothingOf(part, options, building);
+  const { before, after } = await smoothingOf(block, options, buildContext);
   return inTurn([...before, ...after]);
 }
 
-/** By default V(0,1), or V(1,1) if it is to be symmetric. */
+/** Builds the V-cycle: by default V(0,1), or V(1,1) if it must be symmetric. */
 export async function multigrid(
   finest: FieldBlock,
   options: CycleOptions,
-  building: BuildContext,
+  buildContext: BuildContext,
 ): Promise<Preconditioner<Float64Array>> {
   const levels: MultigridLevel<Float64Array>[] = [];
-  for (let part = finest; ; ) {
-    const { level, weights, fields } = part;
+  let block = finest;
+  for (;;) {
+    const { level, weights, fields } = block;
     const { kernels, clock } = level.context;
     const { depth, hierarchy, discretisation } = level.levelSpace;
     if (options.levels && depth + 1 >= Math.min(options.levels, hierarchy.meshes.length))
-      return vCycle(levels, await direct(part, building));
+      return vCycle(levels, await direct(block, buildContext));
     const transfers = await level.coarser();
-    if (!transfers) return vCycle(levels, await coarsestSolver(part, building, part !== finest));
+    if (!transfers) return vCycle(levels, await coarsestSolver(block, buildContext, block !== finest));
     const coarser = transfers.level;
-    const { before, after: sweeps } = await smoothingOf(part, options, building);
-    const correctsMeans = part === finest && !options.variant && !discretisation.schur?.isViscous;
-    const corrections = correctsMeans ? await meanCorrectionsOf(part, building) : [];
+    const { before, after: sweeps } = await smoothingOf(block, options, buildContext);
+    const correctsMeans = block === finest && !options.variant && !discretisation.schur?.isViscous;
+    const corrections = correctsMeans ? await meanCorrectionsOf(block, buildContext) : [];
     const transfer = sparseTransfer(transfers.prolongation, transfers.restriction, kernels);
     const after = inTurn([...corrections, ...sweeps]);
     levels.push({
@@ -127,6 +143,6 @@ export async function multigrid(
       },
       prolong: async (out, x, add) => clock.time("transfer", () => transfer.prolong(out, x, add), depth),
     });
-    part = new FieldBlock(coarser, fields);
+    block = new FieldBlock(coarser, fields);
   }
 }

@@ -1,3 +1,4 @@
+/** The linear solver for systems that are assembled on a mesh. */
 import type { Services } from "../../comm/communicator.js";
 import { DELIVERY_SERVICES } from "../../comm/delivery.js";
 import type { FormData } from "../../fem/weak/form.js";
@@ -25,12 +26,13 @@ import { preconditionerOf, usualPreconditioner } from "./preconditioners.js";
 import { listedResidualKernel, nodeProductKernel } from "./row-products.js";
 import { isSymmetric } from "./symmetry.js";
 
+/** What a matrix is assembled from. */
 export interface MatrixDescription {
   readonly data: MatrixData;
   readonly stiffening?: Stiffening;
 }
 
-/** An assembled matrix on a mesh, with the preconditioner that a case names. */
+/** Solves with an assembled matrix on a mesh, by the Krylov method and the preconditioner that a case names. */
 export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   private matrix?: {
     readonly level: Level;
@@ -39,7 +41,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     cycle: Preconditioner<Float64Array> & Partial<Eliminating>;
     readonly stiffening?: Stiffening;
   };
-  /** A x; and between products, the preconditioner's right side in double precision. */
+  /** A work vector for A x. Between products it has the preconditioner's right-hand side, in double precision. */
   private readonly image: Float64Array;
   private readonly solution: Float64Array;
 
@@ -55,6 +57,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     this.solution = levelSpace.space.vector();
   }
 
+  /** Lists all kernels that the solver may call for a discretisation. */
   static kernels(discretisation: WeakDiscretisation): KernelDefinition[] {
     const { matrix, schur, precision, lowest, norms = {} } = discretisation;
     const lower = lowerDegreeOf(discretisation);
@@ -79,7 +82,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     ];
   }
 
-  /** The coordinator's side of the solver. */
+  /** Returns the services that the coordinator runs for the solver. */
   static services(context: Context): Services {
     return { ...gatheredServices(context), ...DELIVERY_SERVICES };
   }
@@ -92,10 +95,11 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const { data, stiffening } = describe();
     const level = await Level.of(this.levelSpace, data, stiffening);
     const { discretisation } = this.levelSpace;
-    const isLopsided = discretisation.mayBeUnsymmetric && !(await isSymmetric(level));
-    const { method, preconditioner = isLopsided ? { type: "direct" } : usualPreconditioner(discretisation) } =
-      this.choice;
-    if (isLopsided && needsSymmetry(method))
+    const isUnsymmetric = discretisation.mayBeUnsymmetric && !(await isSymmetric(level));
+    const { method } = this.choice;
+    const preconditioner: PreconditionerSpec =
+      this.choice.preconditioner ?? (isUnsymmetric ? { type: "direct" } : usualPreconditioner(discretisation));
+    if (isUnsymmetric && needsSymmetry(method))
       throw new InputError(
         `solver.method: ${method} needs a symmetric matrix, and this one is not; use gmres or bicgstab`,
       );
@@ -106,7 +110,10 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
   }
 
-  /** Sets the term `convection` of the matrix. Blocks take that in their stride, and other preconditioners are built anew. */
+  /**
+   * Sets the term `convection` of the matrix. A block preconditioner follows the change by itself, and any other is
+   * built anew.
+   */
   convect(data: FormData, potentials: ArrayLike<number>): Promise<void> {
     const { level, preconditioner, convection } = this.current;
     return this.context.clock.timeAsync("setup", async () => {
@@ -115,6 +122,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     });
   }
 
+  /** Takes and returns vectors in the global axes, and solves in the level's node frames if it has any. */
   override async solve(x: Float64Array, step: StepSystem, settings: SolveSettings): Promise<KrylovResult> {
     const { frames } = this.level;
     if (!frames) return super.solve(x, step, settings);
@@ -123,7 +131,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       step.prescribe(vector);
       frames.intoFrames(vector);
     };
-    // What `prescribe` leaves alone is held at zero.
+    // Constrained components that `prescribe` does not set are zero.
     frames.intoFrames(x, true);
     frames.intoFrames(step.b);
     const result = await super.solve(x, { ...step, prescribe }, settings);
@@ -140,7 +148,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     return this.levelSpace.ghosts.update(vector as Float64Array);
   }
 
-  /** The same as `apply`, for vectors that are not in the level's frames. */
+  /** Sets out = A x like `apply`, for vectors in the global axes and not in the level's node frames. */
   applyInSpace(out: Float64Array, x: Float64Array): void {
     const { frames } = this.level;
     const { solution } = this;
@@ -150,21 +158,24 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     frames?.outOfFrames(out);
   }
 
-  /** out = A x, in the rank's own rows. */
+  /** Sets out = A x in the rank's own rows. The stiffening is taken out, since only the preconditioner is to see it. */
   apply(out: Float64Array, x: Float64Array): void {
     const { level, stiffening } = this.current;
     this.context.kernels.get(nodeProductKernel)({ ...level.matrix, out, x }, 0, level.space.ownCount);
     for (const { row, value } of stiffening?.entries ?? []) out[row] -= value * x[row];
   }
 
-  protected async precondition(z: Reals, right: Reals): Promise<void> {
+  protected async precondition(z: Reals, rhs: Reals): Promise<void> {
     const { image, solution } = this;
-    image.set(right);
+    image.set(rhs);
     await this.current.cycle(solution, image, false);
     z.set(solution);
   }
 
-  /** With the eliminated rows solved, a symmetric method works on the condensed system, where its preconditioner is definite. */
+  /**
+   * With the eliminated rows solved, a symmetric method works on the condensed system, where its preconditioner is
+   * definite.
+   */
   protected override get eliminate() {
     return needsSymmetry(this.choice.method) ? this.current.cycle.eliminate : undefined;
   }

@@ -1,6 +1,7 @@
 /**
- * Where only some components of a vector are held, and its unknowns are values at points, each node there gets its own axes:
- * first those that are held, and then those that are free. With Q the matrix of those axes, the solver works with Q' A Q.
+ * Local axes for Dirichlet constraints in oblique directions. Where only some components of a vector are constrained,
+ * and its unknowns are values at points, each node gets its own axes: first the constrained ones, and then the free
+ * ones. With Q the matrix of those axes, the solver works with Q' A Q.
  */
 
 import { gramSchmidt } from "../../fem/elements/spans.js";
@@ -12,75 +13,79 @@ import { RowWriter, type SparseMatrix } from "../sparse/matrix.js";
 import type { DirichletConstraints } from "./dirichlet.js";
 
 interface Frame {
-  /** Orthonormal. */
+  /** The axes, which are orthonormal. */
   readonly axes: readonly Point[];
-  readonly held: number;
+  /** The count of leading axes that are constrained. */
+  readonly constrainedCount: number;
 }
 
+/** The rotation Q, stored as the frames of the nodes at which it is not the identity. */
 export class NodeFrames {
-  /** By the unknown of a point's first component. */
+  /** The frames, keyed by the unknown of a point's first component. */
   private readonly frames = new Map<number, Frame>();
-  /** By unknown: that first one, or -1. */
+  /** For each unknown, the first unknown of its point, or -1 if that has no frame. */
   private readonly firsts: Int32Array;
 
-  /** `isFree` becomes 0 for the components that are held. */
+  /** Builds the frames, and sets `isFree` to 0 for the constrained components. */
   constructor({ length }: FunctionSpace, { isFree, partly }: DirichletConstraints) {
     this.firsts = new Int32Array(length).fill(-1);
-    for (const [first, holds] of partly) {
-      const size = holds[0].direction.length;
+    for (const [first, constraints] of partly) {
+      const size = constraints[0].direction.length;
       const units = range(size).map((a) => range(size).map((b) => Number(a === b)));
-      const held = gramSchmidt(holds.map(({ direction }) => direction));
-      this.frames.set(first, { axes: gramSchmidt([...held, ...units]), held: held.length });
+      const constrained = gramSchmidt(constraints.map(({ direction }) => direction));
+      this.frames.set(first, { axes: gramSchmidt([...constrained, ...units]), constrainedCount: constrained.length });
       this.firsts.fill(first, first, first + size);
-      isFree.fill(0, first, first + held.length);
+      isFree.fill(0, first, first + constrained.length);
     }
   }
 
-  /** vector = Q' vector, and optionally with zeros where it is held. */
-  intoFrames(vector: Float64Array, clearsHeld = false): void {
-    for (const [first, { axes, held }] of this.frames) {
-      turn(vector, first, 1, axes);
-      if (clearsHeld) vector.fill(0, first, first + held);
+  /** Sets vector = Q' vector, and optionally zeroes its constrained components. */
+  intoFrames(vector: Float64Array, clearsConstrained = false): void {
+    for (const [first, { axes, constrainedCount }] of this.frames) {
+      rotateEntries(vector, first, 1, axes);
+      if (clearsConstrained) vector.fill(0, first, first + constrainedCount);
     }
   }
 
-  /** vector = Q vector */
+  /** Sets vector = Q vector. */
   outOfFrames(vector: Float64Array): void {
-    for (const [first, { axes }] of this.frames)
-      turn(
-        vector,
-        first,
-        1,
-        axes.map((_, a) => axes.map((axis) => axis[a])),
-      );
+    for (const [first, { axes }] of this.frames) {
+      const transposed = axes.map((_, a) => axes.map((axis) => axis[a]));
+      rotateEntries(vector, first, 1, transposed);
+    }
   }
 
-  /** matrix = Q' matrix Q. The rows of a point have the same columns, in which those of a point lie side by side. */
+  /**
+   * Sets matrix = Q' matrix Q. The rows of a point have the same columns, among which those of any one point are
+   * consecutive.
+   */
   rotate(matrix: NodeMatrix): void {
     const { rowCount, starts, values } = matrix;
-    const turnColumns = (column: number, _: number, entry: number) => {
-      if (this.firsts[column] === column) turn(values, entry, 1, (this.frames.get(column) as Frame).axes);
+    const rotateColumns = (column: number, _: number, entry: number) => {
+      if (this.firsts[column] === column) rotateEntries(values, entry, 1, (this.frames.get(column) as Frame).axes);
     };
-    for (let row = 0; row < rowCount; row++) forRow(matrix, row, turnColumns);
+    for (let row = 0; row < rowCount; row++) forRow(matrix, row, rotateColumns);
     for (const [first, { axes }] of this.frames)
-      for (let e = starts[first]; e < starts[first + 1]; e++) turn(values, e, starts[first + 1] - starts[first], axes);
+      for (let e = starts[first]; e < starts[first + 1]; e++)
+        rotateEntries(values, e, starts[first + 1] - starts[first], axes);
   }
 
-  /** Q, or Q'. */
+  /** Returns Q or Q' as a CSR matrix. */
   matrix(isTransposed: boolean): SparseMatrix {
     const writer = new RowWriter();
     this.firsts.forEach((first, row) => {
       const axes = this.frames.get(first)?.axes;
-      if (!axes) writer.add(row, 1);
-      for (const j of axes?.keys() ?? [])
-        writer.add(first + j, axes?.[isTransposed ? row - first : j][isTransposed ? j : row - first] as number);
+      const i = row - first;
+      if (axes) for (const j of axes.keys()) writer.add(first + j, isTransposed ? axes[i][j] : axes[j][i]);
+      else writer.add(row, 1);
       writer.endRow();
     });
     return writer.finish(this.firsts.length);
   }
 }
 
-function turn(values: Float64Array, first: number, step: number, rows: readonly Point[]): void {
-  const before = rows.map((_, i) => values[first + i * step]);
-  for (const [i, row] of rows.entries()) values[first + i * step] = dot(row, before);
+/** Multiplies the entries first, first + stride, ... in place by the matrix that has these rows. */
+function rotateEntries(values: Float64Array, first: number, stride: number, rows: readonly Point[]): void {
+  const before = rows.map((_, i) => values[first + i * stride]);
+  for (const [i, row] of rows.entries()) values[first + i * stride] = dot(row, before);
 }

@@ -1,10 +1,11 @@
 /**
- * Exact solves on patches of a symmetric matrix, scaled by its weights. With groups g of unknowns that only the multipliers couple,
+ * Exact solves on patches of a symmetric matrix, scaled by its weights. With groups g of unknowns that only the
+ * multipliers couple,
  *
  *     A_g = U_g' U_g,   W_g = U_g^-T B_g',   C + sum of W_g' W_g + m m' = U' U,   z = U^-T m
  *
- * A floating patch holds m'p at zero, as on grids; in any other, m is 0. A patch keeps [U_g W_g] for each group, and then
- * [U z / |z|], each as blocks of eight rows that start at their diagonal.
+ * A patch whose multipliers have a constant null space imposes m'p = 0, as on grids; in any other, m is 0. A patch
+ * stores [U_g W_g] for each group, and then [U z / |z|], each as blocks of eight rows that start at their diagonal.
  */
 import { forColumns, NODE_MATRIX } from "../../fem/weak/node-matrix.js";
 import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/kernel.js";
@@ -13,17 +14,24 @@ import { range, sum } from "../../runtime/util.js";
 import { BLOCK, BLOCK_ROWS, blockProduct, cholesky, padded } from "../direct/dense.js";
 import { forRowProducts } from "./row-products.js";
 
-/** A patch's header: its first unknown, the start of its factors in `factorUnit`s, whether it floats, and the size of each group. */
-export const HEADER = { first: 0, factors: 1, floats: 2, sizes: 3, factorUnit: BLOCK * BLOCK } as const;
+/**
+ * The offsets in a patch's header: its first unknown, the start of its factors in `factorUnit`s, whether it has a
+ * constant null space, and the size of each group.
+ */
+export const HEADER = { first: 0, factors: 1, hasNullSpace: 2, sizes: 3, factorUnit: BLOCK * BLOCK } as const;
 
-/** Of all groups together, with their padding. */
+/** The most unknowns that a patch may have in all its groups together, with their padding. */
 export const LARGEST_PATCH = 2 ** 14;
 
 const PREFETCH_DISTANCE = 1536;
 
+/** The count of entries in an upper trapezoid that is stored as blocks of rows. */
 const trapezoid = (rows: number, width: number) => rows * width - (rows * (rows - BLOCK)) / 2;
 
-/** The last of the sizes is that of the multipliers. */
+/**
+ * Returns the count of numbers in the factors of a patch with groups of these sizes. The last size is that of the
+ * multipliers.
+ */
 export function factorSize(sizes: readonly number[]): number {
   const all = sizes.map(padded);
   const tail = all.pop() as number;
@@ -45,10 +53,11 @@ interface Group {
   readonly rows: Value;
   readonly width: Value;
   readonly factors: Value;
-  /** Where its part of a work vector starts, which is `width` long. */
+  /** The start of its part of a work vector, which is `width` long. */
   readonly work: Value;
 }
 
+/** Records the reading of one patch's header within a kernel. */
 class Patch {
   readonly multipliers: Group;
   private readonly header: Value;
@@ -62,11 +71,11 @@ class Patch {
     this.multipliers = this.walk(() => {});
   }
 
-  get floats(): Value {
-    return this.entry(HEADER.floats);
+  get hasNullSpace(): Value {
+    return this.entry(HEADER.hasNullSpace);
   }
 
-  /** Records a loop over the groups before the multipliers, and returns those. */
+  /** Records a loop over the groups before the multipliers, and returns the group of the multipliers. */
   walk(body: (group: Group) => void): Group {
     const { k, p } = this;
     const pad = (size: Value) =>
@@ -74,11 +83,11 @@ class Patch {
         .plus(BLOCK - 1)
         .over(BLOCK)
         .times(BLOCK);
-    const [first, factors, work] = [
-      this.entry(HEADER.first),
-      this.entry(HEADER.factors).times(HEADER.factorUnit),
-      0,
-    ].map((start) => k.variable(start, "i32"));
+    const firstUnknown = this.entry(HEADER.first);
+    const firstFactor = this.entry(HEADER.factors).times(HEADER.factorUnit);
+    const first = k.variable(firstUnknown, "i32");
+    const factors = k.variable(firstFactor, "i32");
+    const work = k.variable(0, "i32");
     const groupAt = (g: Value, beside: Term): Group => {
       const size = this.entry(g.plus(HEADER.sizes));
       return {
@@ -109,15 +118,15 @@ class Patch {
   }
 }
 
-/** Where the block of rows from i is kept. */
+/** The position in the factors of the block of rows that starts at row i. */
 const blockAt = ({ factors, width }: Group, i: Value) =>
   factors.plus(i.times(width)).minus(i.times(i.minus(BLOCK)).over(2));
 
-/** Of the entry in row i + row and column j. */
+/** The position in the factors of the entry in row i + row and column j. */
 const entryAt = (group: Group, i: Value, row: number, j: Value) =>
   blockAt(group, i).plus(group.width.minus(i).times(row)).minus(i).plus(j);
 
-/** `means` is m, on all unknowns. `places` is -1 before and after. Work items are patches. */
+/** Factorises patches, which are the work items. `means` is m, on all unknowns. `places` is -1 before and after. */
 export function patchFactorKernel(precision: Precision) {
   const work = { places: writes("i32"), dense: writes("f64"), schur: writes("f64") };
   const signature = { factors: writes(precision), means: reads("f64"), ...work, ...PATCHES };
@@ -143,7 +152,7 @@ export function patchFactorKernel(precision: Precision) {
         k.routine(() =>
           cholesky(k, { a, order: rows, rowStride: width, endOfRow: () => width, startOfColumn: () => 0 }),
         );
-      const keep = (a: Memory, group: Group) => {
+      const storeFactor = (a: Memory, group: Group) => {
         const copy = (i: Value) =>
           k.lanes("f64", i, group.width, (j) => {
             for (const row of BLOCK_ROWS)
@@ -161,7 +170,7 @@ export function patchFactorKernel(precision: Precision) {
         gather(p.dense, group, 1);
         place(group, () => -1);
         factorise(p.dense, group);
-        keep(p.dense, group);
+        storeFactor(p.dense, group);
         const beside = (m: Value, j: Value) => m.times(group.width).plus(group.rows).plus(j);
         const addSquare = (i: Value) =>
           k.lanes("f64", i, multipliers.rows, (j) => {
@@ -188,7 +197,7 @@ export function patchFactorKernel(precision: Precision) {
         );
       };
       patch.forUnknowns(multipliers, (i, unknown) =>
-        k.store(p.schur, last(i), k.read(p.means, unknown).times(patch.floats)),
+        k.store(p.schur, last(i), k.read(p.means, unknown).times(patch.hasNullSpace)),
       );
       normalise();
       k.loop(0, multipliers.size, (i) =>
@@ -198,12 +207,12 @@ export function patchFactorKernel(precision: Precision) {
       );
       factorise(p.schur, multipliers);
       normalise();
-      keep(p.schur, multipliers);
+      storeFactor(p.schur, multipliers);
     }),
   );
 }
 
-/** change = the patch's inverse times b - A x, on its unknowns. Work items are patches, of one colour. */
+/** Sets `change` to each patch's inverse times b - A x, on its unknowns. Work items are the patches of one colour. */
 export function patchSolveKernel(precision: Precision) {
   const signature = {
     change: writes("f64"),
@@ -219,7 +228,7 @@ export function patchSolveKernel(precision: Precision) {
     const diagonal = (group: Group, i: Value, row: number, column: number) =>
       k.widen(k.read(p.factors, entryAt(group, i, row, i.plus(column))));
 
-    /** y = U^-T y, and what lies beside it falls by W' y. */
+    /** Forward substitution sets y = U^-T y, and subtracts W' y from the entries beside the group's own. */
     const forward = (group: Group) => {
       const blockRow = (i: Value) => {
         const solved: Value[] = [];
@@ -244,7 +253,7 @@ export function patchSolveKernel(precision: Precision) {
       k.loop(0, group.rows, blockRow, BLOCK);
     };
 
-    /** y = U^-1 (y - W (what lies beside it)) */
+    /** Back substitution sets y = U^-1 (y - W s), where s is the entries beside the group's own. */
     const backward = (group: Group) => {
       const blockRow = (done: Value) => {
         const i = group.rows.minus(BLOCK).minus(done);
@@ -318,7 +327,7 @@ export function patchSolveKernel(precision: Precision) {
   });
 }
 
-/** x += factor change, at the unknowns of a list, which are the work items. */
+/** Sets x += factor change, at the unknowns of a list, which are the work items. */
 export const addListedKernel = defineKernel(
   {
     name: "add-listed",

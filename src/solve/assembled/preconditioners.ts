@@ -1,4 +1,4 @@
-/** From the data that names a preconditioner to the preconditioner. Each approximates the inverse of its part, sign included. */
+/** Builds a preconditioner from its specification. Each approximates the inverse of its field block, sign included. */
 import type { MixedElement } from "../../fem/weak/function-space.js";
 import { addScaled } from "../../runtime/util.js";
 import { algebraicCycle } from "../amg/amg.js";
@@ -20,18 +20,23 @@ import { withoutMean } from "./without-mean.js";
 
 type Solver = Preconditioner<Float64Array>;
 
-const MOST_STEPS_ON_A_BLOCK = 50;
-/** It takes the more steps the further the flow goes in one of time, and each costs far less than one on the solid. */
+const MAX_INNER_STEPS = 50;
+/**
+ * The limits of GMRES on a block with convection. It takes more steps the further the flow goes in one time step, and
+ * each costs far less than a step on the other fields.
+ */
 const CONVECTED_BLOCK = { reduction: 0.01, length: 30 };
 
-/** Whether multipliers are shared between cells. A star then holds too few of them for its patch to smooth. */
+/**
+ * Whether multipliers are shared between cells. A vertex star then contains too few of them for its patch to smooth.
+ */
 export function hasSharedMultipliers({ fields, shape }: MixedElement, multipliers: readonly string[]): boolean {
   return fields.some(
     ({ name, element }) => multipliers.includes(name) && element.size > element.counts[shape.dimension],
   );
 }
 
-/** For a case that names none. */
+/** Returns the preconditioner for a case that names none. */
 export function usualPreconditioner({ element, multipliers, usual }: WeakDiscretisation): PreconditionerSpec {
   if (usual) return usual;
   if (!element.fields.every((field) => field.element.fillsCell))
@@ -47,94 +52,105 @@ export function usualPreconditioner({ element, multipliers, usual }: WeakDiscret
 
 export async function preconditionerOf(
   spec: PreconditionerSpec,
-  part: FieldBlock,
-  building: BuildContext,
+  block: FieldBlock,
+  buildContext: BuildContext,
 ): Promise<Solver> {
   switch (spec.type) {
     case "multigrid":
-      return multigrid(part, spec, building);
+      return multigrid(block, spec, buildContext);
     case "direct":
-      return direct(part, building);
+      return direct(block, buildContext);
     case "jacobi":
-      return jacobi(part);
+      return jacobi(block);
     case "amg":
-      return aggregation(part, building);
+      return aggregation(block, buildContext);
     case "schwarz":
-      return oneLevel(part, spec, building);
+      return oneLevel(block, spec, buildContext);
     case "asmg":
-      return auxiliarySpace(part, spec, building);
+      return auxiliarySpace(block, spec, buildContext);
     case "hiptmair-xu":
-      return hiptmairXu(part, building);
+      return hiptmairXu(block, buildContext);
     case "condensed":
-      return condensed(part, (kept) => onCondensed(spec.inner, part, kept, building));
+      return condensed(block, (kept) => onCondensed(spec.inner, block, kept, buildContext));
     case "blocks":
-      return byBlocks(spec, part, building);
+      return byBlocks(spec, block, buildContext);
   }
 }
 
-/** `kept` is what condensation has left of `whole`. */
+/** Builds the preconditioner of a condensed system. `kept` is what condensation has left of `whole`. */
 async function onCondensed(
   spec: PreconditionerSpec,
   whole: FieldBlock,
   kept: FieldBlock,
-  building: BuildContext,
+  buildContext: BuildContext,
 ): Promise<Solver> {
   if (spec.type === "amg") {
     const extract = await matrixOf(kept);
-    const cycle = await algebraicCycle(extract.matrix, kept.level.context, building.nextSlot());
+    const cycle = await algebraicCycle(extract.matrix, kept.level.context, buildContext.nextSlot());
     return lifted(kept.level, extract, cycle, kept.isNegative ? -1 : 1);
   }
-  const gone = whole.fields.filter((field) => !kept.fields.includes(field));
+  const eliminated = whole.fields.filter((field) => !kept.fields.includes(field));
   const inNorm: BuildContext["inNorm"] = async (name, fields) =>
-    (await condense(await building.inNorm(name, [...fields, ...gone]))).kept;
-  return preconditionerOf(spec, kept, { ...building, inNorm });
+    (await condense(await buildContext.inNorm(name, [...fields, ...eliminated]))).kept;
+  return preconditionerOf(spec, kept, { ...buildContext, inNorm });
 }
 
+/** Builds a block diagonal or block triangular preconditioner. */
 async function byBlocks(
   { blocks, coupling }: Extract<PreconditionerSpec, { type: "blocks" }>,
-  part: FieldBlock,
-  building: BuildContext,
+  block: FieldBlock,
+  buildContext: BuildContext,
 ): Promise<Solver> {
   const solvers = [];
   for (const { fields, inner, norm, tolerance } of blocks) {
-    const block = new FieldBlock(part.level, fields);
-    const source = norm ? await building.inNorm(norm, fields) : block;
+    const diagonalBlock = new FieldBlock(block.level, fields);
+    const source = norm ? await buildContext.inNorm(norm, fields) : diagonalBlock;
     const plain =
       tolerance && inner.type !== "direct"
-        ? await iterating(inner, source, tolerance, building)
-        : await preconditionerOf(inner, source, building);
-    const atRest = await withoutMean(source, plain);
-    const { convection } = building;
+        ? await iterating(inner, source, tolerance, buildContext)
+        : await preconditionerOf(inner, source, buildContext);
+    const withoutConvection = await withoutMean(source, plain);
+    const { convection } = buildContext;
     const solve =
       convection && fields.includes(convection.term.field)
-        ? innerGmres(block, inTurn([(x, b) => atRest(x, b, false), convection.sweep]), CONVECTED_BLOCK)
-        : atRest;
-    // Side by side, the blocks of multipliers change sign, which makes the whole positive definite. GMRES does better without.
-    solvers.push({ block, solve, factor: block.isNegative && (building.isSymmetric || !norm) ? -1 : 1 });
+        ? innerGmres(
+            diagonalBlock,
+            inTurn([(x, b) => withoutConvection(x, b, false), convection.sweep]),
+            CONVECTED_BLOCK,
+          )
+        : withoutConvection;
+    // In a block diagonal preconditioner, the blocks of multipliers change sign, which makes the whole positive
+    // definite. GMRES does better without.
+    const changesSign = diagonalBlock.isNegative && (buildContext.isSymmetric || !norm);
+    solvers.push({ diagonalBlock, solve, factor: changesSign ? -1 : 1 });
   }
-  if (coupling === "diagonal") return sumOf(part, solvers);
-  const corrections = solvers.map(({ block, solve }) => correcting(block, solve));
+  if (coupling === "diagonal") return sumOf(block, solvers);
+  const corrections = solvers.map(({ diagonalBlock, solve }) => correcting(diagonalBlock, solve));
   return inTurn(coupling === "lower" ? corrections : corrections.toReversed());
 }
 
-/** By GMRES; or by conjugate gradients for multipliers, whose Schur complement is no block of any matrix at hand. */
+/**
+ * Builds an inner iteration on a block. It is GMRES; or conjugate gradients for multipliers, whose Schur complement is
+ * no block of any matrix at hand.
+ */
 async function iterating(
   spec: PreconditionerSpec,
-  part: FieldBlock,
+  block: FieldBlock,
   reduction: number,
-  building: BuildContext,
+  buildContext: BuildContext,
 ): Promise<Solver> {
-  if (!part.isNegative)
-    return innerGmres(part, await preconditionerOf(spec, part, building), { reduction, length: MOST_STEPS_ON_A_BLOCK });
-  if (spec.type !== "amg") return preconditionerOf(spec, part, building);
-  const { context } = part.level;
-  const extract = await matrixOf(part);
-  const cycle = await algebraicCycle(extract.matrix, context, building.nextSlot());
+  if (!block.isNegative)
+    return innerGmres(block, await preconditionerOf(spec, block, buildContext), { reduction, length: MAX_INNER_STEPS });
+  if (spec.type !== "amg") return preconditionerOf(spec, block, buildContext);
+  const { context } = block.level;
+  const extract = await matrixOf(block);
+  const cycle = await algebraicCycle(extract.matrix, context, buildContext.nextSlot());
   const solve = conjugateGradients(extract.matrix, cycle, context);
   // The preconditioner is given residuals of norm 1, which makes the tolerance on the energy a relative one.
-  return lifted(part.level, extract, async (x, b) => void (await solve(x, b, reduction, MOST_STEPS_ON_A_BLOCK)), -1);
+  return lifted(block.level, extract, async (x, b) => void (await solve(x, b, reduction, MAX_INNER_STEPS)), -1);
 }
 
+/** Returns the additive combination of some solvers, each times its factor. */
 function sumOf({ level }: FieldBlock, terms: readonly { solve: Solver; factor: number }[]): Solver {
   const term = level.space.vector();
   return async (x, b) => {
@@ -154,32 +170,32 @@ function jacobi({ weights, isNegative }: FieldBlock, isKept = (_: number) => tru
 }
 
 /**
- * Field by field, aggregation multigrid on the coarsest functions, with Jacobi for the rest. Those are the continuous ones of
- * degree 1, or for multipliers the first unknown of each node.
+ * Builds, field by field, aggregation multigrid on the coarsest functions, with Jacobi for the rest. Those are the
+ * continuous ones of degree 1, or for multipliers the first unknown of each node.
  */
-async function aggregation(part: FieldBlock, building: BuildContext): Promise<Solver> {
-  const { level } = part;
+async function aggregation(block: FieldBlock, buildContext: BuildContext): Promise<Solver> {
+  const { level } = block;
   const { space, context } = level;
-  const terms = [] as Solver[];
+  const terms: Solver[] = [];
   const hasOnlyVertices = (field: string) => {
     const { element } = space.element.fields[space.element.indexOf(field)];
     return element.size === element.counts[0] * element.shape.vertices.length;
   };
-  const spaces = vertexSpacesOf(part).filter(({ isNegative }) => !isNegative);
-  for (const own of spaces) terms.push(await vertexSpaceSolver(own, building.nextSlot(), true));
-  for (const field of part.fields) {
+  const spaces = vertexSpacesOf(block).filter(({ isNegative }) => !isNegative);
+  for (const own of spaces) terms.push(await vertexSpaceSolver(own, buildContext.nextSlot(), true));
+  for (const field of block.fields) {
     const own = new FieldBlock(level, [field]);
     if (own.isNegative) {
       const isFirst = (i: number) => own.weights[i] > 0 && space.nodeOf[i] === i;
       const schur = await schurComplement(level, isFirst);
       terms.push(
-        lifted(level, schur, await algebraicCycle(schur.matrix, context, building.nextSlot()), -1),
+        lifted(level, schur, await algebraicCycle(schur.matrix, context, buildContext.nextSlot()), -1),
         jacobi(own, (i) => !isFirst(i)),
       );
     } else if (!hasOnlyVertices(field) || !spaces.some(({ fields }) => fields.includes(field))) terms.push(jacobi(own));
   }
   return sumOf(
-    part,
+    block,
     terms.map((solve) => ({ solve, factor: 1 })),
   );
 }

@@ -1,3 +1,4 @@
+/** Residuals on some of a level's unknowns, and the corrections that solvers make from them. */
 import { share } from "../../kernel/memory.js";
 import { addScaled, range } from "../../runtime/util.js";
 import type { Correction } from "../multigrid/smoothing.js";
@@ -6,7 +7,10 @@ import type { FieldBlock } from "./field-block.js";
 import type { Level } from "./level.js";
 import { listedResidualKernel } from "./row-products.js";
 
-/** A function that gives b - A x on the unknowns that are kept, ghosts too, and 0 elsewhere, in a vector of its own. */
+/**
+ * Returns a function that computes b - A x on the unknowns that are kept, and 0 elsewhere. The result has valid ghosts,
+ * and the next call overwrites it.
+ */
 export function residualOn(
   level: Level,
   isKept: (unknown: number) => boolean,
@@ -22,7 +26,7 @@ export function residualOn(
   };
 }
 
-/** x += solve(b - A x), on a part. */
+/** Returns the correction x += solve(b - A x) on a field block. */
 export function correcting({ level, weights }: FieldBlock, solve: Preconditioner<Float64Array>): Correction {
   const residualOf = residualOn(level, (unknown) => weights[unknown] > 0);
   const change = level.space.vector();

@@ -1,3 +1,4 @@
+/** The overlapping Schwarz smoother on vertex patches, and its exact patch solver. */
 import { allocate } from "../../kernel/memory.js";
 import { InputError } from "../../runtime/errors.js";
 import { addScaled, range } from "../../runtime/util.js";
@@ -10,12 +11,15 @@ import type { Level } from "./level.js";
 import { addListedKernel, HEADER, LARGEST_PATCH, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { type StarPatches, starPatches } from "./star-patches.js";
 
-/** Overshooting saves one iteration in ten, on simplices and cubes, drained or not. */
+/**
+ * The default over-relaxation. It saves one iteration in ten, on simplices and cubes, whatever the boundary conditions.
+ */
 const RELAXATION = 1.2;
 
 /**
- * For the multipliers that are the mean of a cell: their part in a patch's mean, once scaled by their weight. That part is the
- * diagonal of the Schur complement, so what a patch cannot balance is left where it does least harm.
+ * Returns the vector m of a patch's constraint m'p = 0, in scaled unknowns. It is nonzero for the multipliers that are
+ * the mean of a cell. Unscaled, each counts by its diagonal entry of the Schur complement, so what a patch cannot
+ * balance is left where it does least harm.
  */
 function meansOf({ space, weights, levelSpace, data }: Level): Float64Array {
   const { mesh, element } = space;
@@ -32,17 +36,19 @@ function meansOf({ space, weights, levelSpace, data }: Level): Float64Array {
   return means;
 }
 
-/** A way of solving on patches. On the unknowns of one colour's, `solve` sets change = their inverse times b - A x. */
+/**
+ * A solver for patches. On the unknowns of one colour's patches, `solve` sets `change` to their inverse times b - A x.
+ */
 export interface StarPatchSolver {
   readonly patches: StarPatches;
   solve(colour: number, change: Float64Array, x: Float64Array, b: Float64Array): void | Promise<void>;
 }
 
-/** By stored factors. */
-export async function exactPatchSolver(part: FieldBlock, set: CycleOptions["patches"]): Promise<StarPatchSolver> {
-  const { level, weights } = part;
+/** Factorises every patch, and returns the solver that uses the stored factors. */
+export async function exactPatchSolver(block: FieldBlock, set: CycleOptions["patches"]): Promise<StarPatchSolver> {
+  const { level, weights } = block;
   const { space, matrix, context, levelSpace } = level;
-  const patches = await starPatches(part, set);
+  const patches = await starPatches(block, set);
   const { precision } = levelSpace.discretisation;
   const { firstPatches, largest, groupCount } = patches;
   if (largest * (groupCount + 1) > LARGEST_PATCH)
@@ -50,7 +56,9 @@ export async function exactPatchSolver(part: FieldBlock, set: CycleOptions["patc
       `a vertex has ${largest} unknowns around it, too many for a patch; lower the degree, or improve the mesh there`,
     );
   const fixed = { ...matrix, ...patches, weights, factors: allocate(precision, patches.factorLength) };
-  const [dense, schur] = [0, 1].map(() => new Float64Array(padded(largest) * (padded(largest) + BLOCK)));
+  const denseLength = padded(largest) * (padded(largest) + BLOCK);
+  const dense = new Float64Array(denseLength);
+  const schur = new Float64Array(denseLength);
   const work = { dense, schur, places: new Int32Array(space.length).fill(-1), means: meansOf(level) };
   context.kernels.get(patchFactorKernel(precision))({ ...fixed, ...work }, 0, firstPatches[firstPatches.length - 1]);
   const kernel = context.kernels.bind(patchSolveKernel(precision), { ...fixed, unknownCount: patches.unknowns.length });
@@ -60,8 +68,9 @@ export async function exactPatchSolver(part: FieldBlock, set: CycleOptions["patc
   };
 }
 
-export async function schwarzSweeps(part: FieldBlock, options: CycleOptions = {}): Promise<Sweeps> {
-  return sweepsOf(part.level, await exactPatchSolver(part, options.patches), options);
+/** Builds the sweeps with exact patch solves. */
+export async function schwarzSweeps(block: FieldBlock, options: CycleOptions = {}): Promise<Sweeps> {
+  return sweepsOf(block.level, await exactPatchSolver(block, options.patches), options);
 }
 
 /** Returns the multiplicative and additive sweeps over the patches of a solver. */

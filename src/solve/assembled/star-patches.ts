@@ -1,3 +1,7 @@
+/**
+ * Lists the unknowns of the vertex patches. The patch of a vertex is its *star*: the unknowns on all entities that
+ * contain it.
+ */
 import { share } from "../../kernel/memory.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { groupBy, range } from "../../runtime/util.js";
@@ -8,32 +12,39 @@ import { factorSize, HEADER } from "./patch-kernels.js";
 
 /** The patches that reach a rank's own unknowns, colour by colour, as `patch-kernels.ts` reads them. */
 export interface StarPatches {
+  /** The header of each patch, as `HEADER` lays it out, and then the length of `unknowns`. */
   readonly headers: Int32Array;
+  /** The unknowns of all patches, patch by patch and group by group. */
   readonly unknowns: Int32Array;
-  /** Without the multipliers' one. */
+  /** The count of groups in a patch, without the group of the multipliers. */
   readonly groupCount: number;
-  /** By colour, and then the end: the first patch. */
+  /** The first patch of each colour, and then the count of patches. */
   readonly firstPatches: readonly number[];
+  /** The count of numbers in the factors of all patches. */
   readonly factorLength: number;
+  /** The count of unknowns in the largest patch. */
   readonly largest: number;
 }
 
-/** The fields of a part in sets that the matrix does not couple, but for the multipliers, which come last. */
+/** Splits the fields of a block into groups that only the multipliers couple. The multipliers are the last group. */
 function groupsOf({ level, fields }: FieldBlock): number[][] {
   const { element, matrix, multipliers } = level.levelSpace.discretisation;
-  const [dual, primal] = [true, false].map((wanted) =>
-    fields.filter((name) => multipliers.includes(name) === wanted).map((name) => element.indexOf(name)),
-  );
+  const indexOf = (name: string) => element.indexOf(name);
+  const dual = fields.filter((name) => multipliers.includes(name)).map(indexOf);
+  const primal = fields.filter((name) => !multipliers.includes(name)).map(indexOf);
   let labels = range(element.fields.length);
-  for (const { test, trial } of matrix.couplings.filter(
-    ({ test, trial }) => primal.includes(test.field) && primal.includes(trial.field),
-  ))
+  for (const { test, trial } of matrix.couplings) {
+    if (!primal.includes(test.field) || !primal.includes(trial.field)) continue;
     labels = labels.map((label) => (label === labels[trial.field] ? labels[test.field] : label));
+  }
   return [...groupBy(primal, (field) => labels[field]), dual];
 }
 
-/** By vertex: 1 if a side that settles the multipliers' mean contains it. */
-function settledVertices({ levelSpace, data, space }: Level): Uint8Array {
+/**
+ * Flags the vertices whose patch has no constant null space, because they lie on a side that determines the
+ * multipliers' mean.
+ */
+function verticesWithoutNullSpace({ levelSpace, data, space }: Level): Uint8Array {
   const { mesh } = space;
   const { floating, multipliers, prescribedBy, normalPrescribedBy = {} } = levelSpace.discretisation;
   const primal = space.element.fields.filter(({ name }) => !multipliers.includes(name));
@@ -42,7 +53,7 @@ function settledVertices({ levelSpace, data, space }: Level): Uint8Array {
   return verticesOn(mesh, floating?.(mesh, data).settles ?? isFree);
 }
 
-/** By vertex: 1 if it lies on one of the boundary's sides that pass a test. */
+/** Flags the vertices that lie on a boundary side that passes a test. */
 function verticesOn(mesh: Mesh, test: (side: number) => boolean): Uint8Array {
   const flags = new Uint8Array(mesh.count(0));
   for (const side of mesh.select("sides", ({ isBoundary = false }) => isBoundary).filter(test))
@@ -51,15 +62,16 @@ function verticesOn(mesh: Mesh, test: (side: number) => boolean): Uint8Array {
   return flags;
 }
 
-export async function starPatches(part: FieldBlock, set: CycleOptions["patches"] = "all"): Promise<StarPatches> {
-  const { level, weights } = part;
-  const groups = groupsOf(part);
+/** Lists the patches of a field block, around the vertices that `set` chooses. */
+export async function starPatches(block: FieldBlock, set: CycleOptions["patches"] = "all"): Promise<StarPatches> {
+  const { level, weights } = block;
+  const groups = groupsOf(block);
   const { space } = level;
   const { colours, count } = await level.levelSpace.colours;
   const { mesh, element } = space;
   const { starts, cells } = mesh.cellsAround(0);
-  const settled = settledVertices(level);
-  // By group, then corner: the cell's unknowns in that corner's star.
+  const isMeanDetermined = verticesWithoutNullSpace(level);
+  // For each group and each corner of a cell, these are the element's unknowns in that corner's star.
   const inStar = groups.map((fields) =>
     mesh.shape.vertices.map((_, corner) =>
       fields.flatMap((field) => {
@@ -85,8 +97,8 @@ export async function starPatches(part: FieldBlock, set: CycleOptions["patches"]
     .filter((vertex) => isChosen(vertex) && isNeeded(vertex))
     .sort((a, b) => colours[a] - colours[b] || a - b);
 
-  const headers = [] as number[];
-  const unknowns = [] as number[];
+  const headers: number[] = [];
+  const unknowns: number[] = [];
   const lastPatch = new Int32Array(space.length).fill(-1);
   let factorLength = 0;
   let largest = 0;
@@ -104,7 +116,8 @@ export async function starPatches(part: FieldBlock, set: CycleOptions["patches"]
       }
       return unknowns.length - before;
     });
-    headers.push(first, factorLength / HEADER.factorUnit, Number(!settled[vertex] && groups.length > 1), ...sizes);
+    const hasNullSpace = !isMeanDetermined[vertex] && groups.length > 1;
+    headers.push(first, factorLength / HEADER.factorUnit, Number(hasNullSpace), ...sizes);
     factorLength += factorSize(sizes);
     largest = Math.max(largest, unknowns.length - first);
   }

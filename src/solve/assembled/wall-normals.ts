@@ -1,21 +1,25 @@
-/** The direction in which a smooth wall constrains the unknowns of a vector field that has a component for each axis. */
+/**
+ * The direction in which a smooth wall constrains the unknowns of a vector field that has a component for each axis.
+ */
 import type { Element } from "../../fem/elements/element.js";
 import { ruleOn } from "../../fem/elements/quadrature.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { type Point, unit } from "../../mesh/unstructured/shapes.js";
 import { dot, memo, range, sum } from "../../runtime/util.js";
 
+/** A face is flat if the cosines between its normals all exceed this. */
 const FLAT = 1 - 1e-12;
 
 export interface WallNormal {
-  /** Of unit length, at the unknown's node. */
+  /** The unit normal at the unknown's node. */
   readonly normal: Point;
   /** The coefficients of the constraint, in proportion to the face's area: by axis, or by mode and then axis. */
   readonly weighted: Point;
 }
 
 /**
- * A function of a side, and of the unknown of the element that is the first component of a node or a mode. On a curved face:
+ * Returns the function that gives the normal for a side and an unknown of the element, which must be the first
+ * component of a node or a mode. On a curved face:
  *
  * - A linear function phi takes the integral of phi n, so that nothing crosses the wall in all (Engelman, Sani and Gresho, "The
  *   implementation of normal and/or tangential boundary conditions in finite element codes for incompressible fluid flow").

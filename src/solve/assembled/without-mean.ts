@@ -1,4 +1,7 @@
-/** A norm may leave the mean of a field out of one of its terms. That is a dense change of rank one, which no matrix holds. */
+/**
+ * A norm may leave the mean of a field out of one of its terms. That is a dense change of rank one, which no sparse
+ * matrix can store.
+ */
 import { ExactSums } from "../../comm/exact-sums.js";
 import { addScaled } from "../../runtime/util.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
@@ -6,18 +9,18 @@ import { plainShape, Vectors } from "../vectors.js";
 import type { FieldBlock } from "./field-block.js";
 import { innerGmres } from "./inner-gmres.js";
 
-const SHARPLY = { reduction: 1e-11, length: 50 };
+const ACCURATE_SOLVE = { reduction: 1e-11, length: 50 };
 
 /**
- * From a solver for the multipliers' block -A to one for -(A - z z'), where z = m / sqrt(sum of m) for the norm's weights m.
- * By Sherman and Morrison, with w = A^-1 z,
+ * Turns a solver for the multipliers' block -A into one for -(A - z z'), where z = m / sqrt(sum of m) for the norm's
+ * weights m. By Sherman and Morrison, with w = A^-1 z,
  *
  *     (A - z z')^-1 = A^-1 + w w' / (1 - z' w)
  *
- * The denominator is small just where it matters, so w is found sharply however rough the solver is.
+ * The denominator is small just where it matters, so w is found accurately however inexact the solver is.
  */
-export async function withoutMean(part: FieldBlock, solve: Preconditioner<Float64Array>) {
-  const { level, weights } = part;
+export async function withoutMean(block: FieldBlock, solve: Preconditioner<Float64Array>) {
+  const { level, weights } = block;
   const { space, context, data } = level;
   const rule = level.levelSpace.discretisation.withoutMean;
   if (!rule) return solve;
@@ -33,15 +36,15 @@ export async function withoutMean(part: FieldBlock, solve: Preconditioner<Float6
   if (total === 0 || exceptions > 0) return solve;
 
   await level.update(z);
-  await innerGmres(part, solve, SHARPLY)(w, z, false);
+  await innerGmres(block, solve, ACCURATE_SOLVE)(w, z, false);
   await level.update(w);
   const vectors = new Vectors(plainShape(space.length, space.ownCount), context);
-  const along = async (vector: Float64Array) => (await vectors.products(w, [vector]))[0];
-  const denominator = Math.max(total + (await along(z)), total * SHARPLY.reduction);
+  const dotWithW = async (vector: Float64Array) => (await vectors.products(w, [vector]))[0];
+  const denominator = Math.max(total + (await dotWithW(z)), total * ACCURATE_SOLVE.reduction);
   const corrected: Preconditioner<Float64Array> = async (x, b, hasGuess) => {
-    const share = await along(b);
+    const projection = await dotWithW(b);
     await solve(x, b, hasGuess);
-    addScaled(x, w, -share / denominator);
+    addScaled(x, w, -projection / denominator);
   };
   return corrected;
 }

@@ -3,13 +3,23 @@ import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/
 import type { Builder, Value } from "../../kernel/language.js";
 import { forEntries, MATRIX, ROW_GRAIN, rowProduct } from "../sparse/matrix.js";
 
+/** The most unknowns that a block may have. */
 export const LARGEST_BLOCK = 2048;
-/** A smaller pivot, beside a diagonal of 1, is rounding: its function depends on the others, and drops out of the block. */
+/**
+ * Beside a diagonal of 1, a smaller pivot is rounding error: its function depends linearly on the others, and drops out
+ * of the block.
+ */
 const SINGULAR = 1e-13;
 
-/** By block, and then the end: where its unknowns start in `members`, and its inverse in `inverses`, column by column. */
+/**
+ * The parameters that describe the blocks. `firsts` gives where each block's unknowns start in `members`, and `offsets`
+ * where its inverse starts in `inverses`, column by column. Both have one more entry for the end.
+ */
 const BLOCKS = { firsts: reads("i32"), members: reads("i32"), offsets: reads("i32"), ...MATRIX };
 
+/**
+ * Records the reading of one block's layout, with a loop over its unknowns and the position of an entry of its inverse.
+ */
 function blockOf(k: Builder, p: Symbols<typeof BLOCKS>, block: Value) {
   const first = k.read(p.firsts, block);
   const offset = k.read(p.offsets, block);
@@ -23,7 +33,10 @@ function blockOf(k: Builder, p: Symbols<typeof BLOCKS>, block: Value) {
   };
 }
 
-/** By Gauss and Jordan, always on the largest diagonal entry that is left. `places` is -1 before and after, and `inverses` zero before. */
+/**
+ * Inverts the blocks by Gauss-Jordan elimination, always pivoting on the largest diagonal entry that is left. `places`
+ * is -1 before and after, and `inverses` must be zero before.
+ */
 export const blockInversionKernel = defineKernel(
   {
     name: "block-inverses",
@@ -82,7 +95,7 @@ export const blockInversionKernel = defineKernel(
   },
 );
 
-/** change = each block's inverse times b - A x, in the order of `members`. */
+/** Sets `change` to each block's inverse times b - A x, in the order of `members`. */
 export const blockSolveKernel = defineKernel(
   {
     name: "block-solve",
@@ -103,7 +116,7 @@ export const blockSolveKernel = defineKernel(
   },
 );
 
-/** x += factor change. Work items are members, which may come twice. */
+/** Sets x += factor change. Work items are members, which may come twice, so it runs serially. */
 export const addMembersKernel = defineKernel(
   {
     name: "add-members",
@@ -114,7 +127,7 @@ export const addMembersKernel = defineKernel(
     k.loop(begin, end, (i) => k.addTo(p.x, k.read(p.members, i), k.read(p.change, i).times(p.factor))),
 );
 
-/** out = keep b + sign A x, in the rows of a list, which are the work items. */
+/** Sets out = keep b + sign A x, in the rows of a list, which are the work items. */
 export const listedProductKernel = defineKernel(
   {
     name: "listed-sparse-product",

@@ -1,4 +1,7 @@
-/** The blocks of unknowns that a smoother solves for together: on a rank, all that have one of its own. */
+/**
+ * The blocks of unknowns that a Schwarz smoother solves for together. A rank has all blocks that contain one of its own
+ * unknowns.
+ */
 import type { TreeSpace } from "../../fem/immersed/space.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { allocate } from "../../kernel/memory.js";
@@ -7,48 +10,56 @@ import { memo, range, tupleIndex } from "../../runtime/util.js";
 import type { Smoother } from "../multigrid/cycle-options.js";
 
 export interface SchwarzBlock {
-  /** Blocks of one colour share no unknown, but at times beside hanging nodes. They then add up. */
+  /** Blocks of one colour share no unknown, except at times beside hanging nodes. There their corrections add up. */
   readonly colour: number;
-  /** Each is components times a function, plus a component. */
+  /** The block's unknowns, each as function * components + component. */
   readonly members: readonly number[];
 }
 
-/** A place in a lattice is told from its neighbours by its remainders, of which an axis has at most so many. */
-const PHASES = 6;
+/** A place in a lattice is coloured by its remainders modulo a period, which is at most this. */
+const MAX_PERIOD = 6;
+
+/** The count of kinds of block that have colours of their own: one for each component, or Vanka's nodes and cells. */
+const KINDS = 3;
 
 const colourOf = ({ tree }: TreeSpace, level: number, kind: number, place: readonly number[], period: number) =>
-  ((level - tree.shallowest) * 3 + kind) * PHASES ** 3 +
+  ((level - tree.shallowest) * KINDS + kind) * MAX_PERIOD ** 3 +
   tupleIndex(
     place.map((i) => i % period),
-    [PHASES, PHASES, PHASES],
+    [MAX_PERIOD, MAX_PERIOD, MAX_PERIOD],
   );
 
-export const coloursIn = ({ tree }: TreeSpace): number => (tree.deepest - tree.shallowest + 1) * 3 * PHASES ** 3;
+/** Returns the count of possible colours, most of which no block has. */
+export const coloursIn = ({ tree }: TreeSpace): number =>
+  (tree.deepest - tree.shallowest + 1) * KINDS * MAX_PERIOD ** 3;
 
-/** Each once, in the order in which they come. */
+/** Lists the functions on some leaves, each once, in the order in which they come. */
 const functionsOn = (space: TreeSpace, leaves: readonly number[]) => [
   ...new Set(leaves.flatMap((leaf) => space.extractionOf(leaf).functions)),
 ];
 
 /**
- * De Prenter et al., "Scalable multigrid methods for immersed finite element methods and immersed isogeometric analysis": for each component, all
- * functions whose cells are among a seed's. That keeps together those which a small cut makes nearly dependent. Around a vertex it is the usual patch.
+ * Returns the blocks of de Prenter et al., "Scalable multigrid methods for immersed finite element methods and immersed
+ * isogeometric analysis". For each component, a block has all functions whose support lies within that of a seed
+ * function. That keeps together those which a small cut makes nearly dependent. Around a vertex it is the usual patch.
+ * With `isPoint`, a block is the seed alone.
  */
 function schwarzBlocks(
   { space, components }: TreeUnknowns,
   seeds: readonly number[],
   isPoint: boolean,
 ): SchwarzBlock[] {
-  const [supports, tallies] = [0, 1].map(() => allocate("i32", space.count));
+  const supportSizes = allocate("i32", space.count);
+  const sharedLeafCounts = allocate("i32", space.count);
   const within = (seed: number) => {
     const met: number[] = [];
     for (const leaf of space.leavesOf(seed))
-      for (const f of space.extractionOf(leaf).functions) if (tallies[f]++ === 0) met.push(f);
+      for (const f of space.extractionOf(leaf).functions) if (sharedLeafCounts[f]++ === 0) met.push(f);
     return met.filter((f) => {
-      const tally = tallies[f];
-      tallies[f] = 0;
-      supports[f] ||= space.leavesOf(f).length;
-      return tally === supports[f];
+      const count = sharedLeafCounts[f];
+      sharedLeafCounts[f] = 0;
+      supportSizes[f] ||= space.leavesOf(f).length;
+      return count === supportSizes[f];
     });
   };
   return seeds.flatMap((seed) => {
@@ -63,8 +74,9 @@ function schwarzBlocks(
 }
 
 /**
- * Saberi, Meschke and Vogel: some pressures, which are the last component, and all velocities that they are coupled to. Those are the
- * pressures of a cell; or with `onlyCut`, of a cut cell, and every other by itself.
+ * Returns the Vanka blocks of Saberi, Meschke and Vogel: some pressures, which are the last component, and all
+ * velocities that they are coupled to. A block has the pressures of one cell. With `onlyCut`, only cut cells have such
+ * a block, and every other pressure has one by itself.
  */
 function vankaBlocks({ space, components, ownLeaves }: TreeUnknowns, onlyCut: boolean): SchwarzBlock[] {
   const { tree } = space;
@@ -92,7 +104,7 @@ function vankaBlocks({ space, components, ownLeaves }: TreeUnknowns, onlyCut: bo
   ];
 }
 
-/** By rising colour. By default every function on the rank's leaves may be a seed. */
+/** Lists a smoother's blocks by rising colour. By default every function on the rank's leaves may be a seed. */
 export function blocksOf(unknowns: TreeUnknowns, smoother: Smoother, seeds?: readonly number[]): SchwarzBlock[] {
   const { space, components } = unknowns;
   const all =

@@ -1,6 +1,7 @@
 /**
- * Between two trees of one level each, without a matrix. It serves the *bulk*: coarse cells that are inside, and on which all is the rank's
- * own. Each gives the fine functions that start in it, so no two give the same. A work item is a cell, whose record is its unknowns and theirs.
+ * Matrix-free transfer between two uniform trees. It isInBulk the *bulk*: the coarse cells that are inside the shape,
+ * and whose unknowns are all the rank's own. Each cell gives the fine functions that start in it, so no two give the
+ * same one. A work item is a coarse cell, whose record lists its own unknowns and then those fine ones.
  */
 import { Matrix } from "ml-matrix";
 import type { LineBasis } from "../../fem/immersed/line-basis.js";
@@ -10,14 +11,14 @@ import { allocate } from "../../kernel/memory.js";
 import type { KernelRuntime } from "../../kernel/runtime.js";
 import { INSIDE } from "../../mesh/immersed/shape.js";
 import { range } from "../../runtime/util.js";
-import { turned } from "./uncut-kernels.js";
+import { contractFastestAxis } from "./uncut-kernels.js";
 
 const SIGNATURE = { out: writes("f64"), x: reads("f64"), records: reads("i32") };
 
-/** out += P x, or P' x. */
-export function bulkTransferKernel(basis: LineBasis, dimension: number, isDown: boolean) {
-  const name = `bulk-${isDown ? "restriction" : "prolongation"}-${dimension}-${basis.degree}`;
-  return defineKernel({ name, grain: isDown ? SERIAL : 256, signature: SIGNATURE }, (k, p, begin, end) => {
+/** Defines the kernel for out += P x, or with `isRestriction`, out += P' x. */
+export function bulkTransferKernel(basis: LineBasis, dimension: number, isRestriction: boolean) {
+  const name = `bulk-${isRestriction ? "restriction" : "prolongation"}-${dimension}-${basis.degree}`;
+  return defineKernel({ name, grain: isRestriction ? SERIAL : 256, signature: SIGNATURE }, (k, p, begin, end) => {
     const line = Matrix.zeros(2 * basis.step, basis.size);
     for (const i of range(line.rows)) for (const { index, weight } of basis.parentsOf(i, 2)) line.set(i, index, weight);
     const coarseCount = line.columns ** dimension;
@@ -28,29 +29,36 @@ export function bulkTransferKernel(basis: LineBasis, dimension: number, isDown: 
       );
       const coarse = record.slice(0, coarseCount);
       const fine = record.slice(coarseCount);
-      const [from, to, matrix] = isDown ? [fine, coarse, line.transpose()] : [coarse, fine, line];
+      const from = isRestriction ? fine : coarse;
+      const to = isRestriction ? coarse : fine;
+      const matrix = isRestriction ? line.transpose() : line;
       const given = from.map((unknown) => k.read(p.x, unknown));
-      const terms = range(dimension).reduce((last) => turned(k, last, matrix), given);
+      const terms = range(dimension).reduce((last) => contractFastestAxis(k, last, matrix), given);
       for (const [i, unknown] of to.entries()) k.addTo(p.out, unknown, terms[i]);
     });
   });
 }
 
 export class BulkTransfer {
-  /** The own fine unknowns that it leaves out. */
+  /** The rank's own fine unknowns that lie outside the bulk, and so need a sparse matrix. */
   readonly others: number[] = [];
-  readonly up: (fine: Float64Array, coarse: Float64Array) => void;
-  readonly down: (coarse: Float64Array, fine: Float64Array) => void;
+  /** Adds the bulk's part of P coarse to `fine`. */
+  readonly prolong: (fine: Float64Array, coarse: Float64Array) => void;
+  /** Adds the bulk's part of P' fine to `coarse`. */
+  readonly restrict: (coarse: Float64Array, fine: Float64Array) => void;
 
   constructor(fine: TreeUnknowns, coarse: TreeUnknowns, kernels: KernelRuntime) {
     const { tree, basis, size } = coarse.space;
     const { dimension } = coarse.space.tree.lattices;
     const length = size + (2 * basis.step) ** dimension;
     const records = allocate("i32", length * tree.count);
-    const serves = new Uint8Array(fine.ownCount);
+    const isInBulk = new Uint8Array(fine.ownCount);
     let count = 0;
     let at = 0;
-    /** Writes the unknowns of so many functions along each axis, unless one is another rank's. */
+    /**
+     * Appends the unknowns of `across` functions along each axis to the record. It fails if one of them is another
+     * rank's.
+     */
     const write = (unknowns: TreeUnknowns, place: readonly number[], step: number, across: number) => {
       const { space } = unknowns;
       const { deepest } = space.tree;
@@ -65,16 +73,21 @@ export class BulkTransfer {
       }
       return true;
     };
-    for (let leaf = 0; leaf < tree.count; leaf++, at = count * length) {
+    for (let leaf = 0; leaf < tree.count; leaf++) {
+      // This overwrites any record that was left unfinished.
+      at = count * length;
       const place = tree.placeOf(leaf);
       if (tree.kinds[leaf] !== INSIDE || !write(coarse, place, basis.step, basis.size)) continue;
       if (!write(fine, place, 2 * basis.step, 2 * basis.step)) continue;
-      for (let i = count++ * length + size; i < at; i++) serves[records[i]] = 1;
+      for (let i = count * length + size; i < at; i++) isInBulk[records[i]] = 1;
+      count++;
     }
-    for (let i = serves.indexOf(0); i >= 0; i = serves.indexOf(0, i + 1)) this.others.push(i);
-    [this.up, this.down] = [false, true].map((isDown) => {
-      const transfer = kernels.bind(bulkTransferKernel(basis, dimension, isDown), { records });
+    for (let i = isInBulk.indexOf(0); i >= 0; i = isInBulk.indexOf(0, i + 1)) this.others.push(i);
+    const bind = (isRestriction: boolean) => {
+      const transfer = kernels.bind(bulkTransferKernel(basis, dimension, isRestriction), { records });
       return (out: Float64Array, x: Float64Array) => transfer({ out, x }, 0, count);
-    });
+    };
+    this.prolong = bind(false);
+    this.restrict = bind(true);
   }
 }

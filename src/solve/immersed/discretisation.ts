@@ -1,3 +1,4 @@
+/** What a model tells the solver about its linear system on a quadtree or octree. */
 import type { TreeData, TreeForm } from "../../fem/immersed/integral.js";
 import type { TreeElement } from "../../fem/immersed/integral-kernel.js";
 import type { Rules } from "../../fem/immersed/rules.js";
@@ -8,29 +9,37 @@ import type { CycleOptions, Smoother } from "../multigrid/cycle-options.js";
 export interface TreeDiscretisation {
   readonly element: TreeElement;
   readonly matrix: TreeForm;
-  /** What that reads on one level, apart from a `Linearisation`. */
+  /** Returns the data that the matrix's form reads on one level, apart from a `Linearisation`. */
   dataOn(rules: Rules): TreeData;
   /** Whether coarse matrices are P' A P, and not assembled anew. */
   readonly isGalerkin?: boolean;
-  /** The weights of a ghost penalty. The form must then be the Laplacian, which uncut patches apply without a matrix. */
+  /**
+   * The weights of a ghost penalty. The form must then be the Laplacian, which uncut patches apply without a matrix.
+   */
   readonly ghostPenalty?: readonly number[];
-  /** The case's, with the model's defaults. */
+  /** The case's options for the cycle, with the model's defaults. */
   readonly options: CycleOptions & {
     readonly smoother: Smoother;
-    /** Whether sweeps before the coarse correction go the same way as those after. That is not symmetric, but gains more. */
+    /**
+     * Whether sweeps before the coarse correction go the same way as those after. That is not symmetric, but gains
+     * more.
+     */
     readonly keepsOrder?: boolean;
   };
-  /** A level with no more is solved directly, unless `levels` are given. */
+  /** A level with at most so many unknowns is solved directly, unless `levels` are given. */
   readonly coarsestUnknowns: number;
 }
 
-/** What may change from one matrix to the next. Coarser levels read local means of `state`, as the vector "x". */
+/**
+ * The data that may change from one matrix to the next. Forms read `state` as the vector "x", and coarser levels its
+ * local means.
+ */
 export interface Linearisation {
   readonly constants?: Readonly<Record<string, number>>;
   readonly state?: Float64Array;
 }
 
-/** Those of multigrid, finest first. */
+/** Returns the spaces of the multigrid levels, finest first. */
 export function spacesBelow(
   finest: TreeSpace,
   components: number,

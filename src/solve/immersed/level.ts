@@ -1,4 +1,7 @@
-/** One level of a tree's multigrid, on one rank. It holds the rows of all blocks that touch its own unknowns, so no sweep depends on the partition. */
+/**
+ * One level of a tree's multigrid, on one rank. It stores the rows of all blocks that touch the rank's own unknowns, so
+ * no sweep depends on the partition.
+ */
 import { Ghosts } from "../../comm/ghosts.js";
 import { TreeAssembly } from "../../fem/immersed/assembly.js";
 import { addGhostPenalty, ghostFacesOf } from "../../fem/immersed/ghost-penalty.js";
@@ -17,22 +20,25 @@ import { blocksOf, coloursIn, type SchwarzBlock } from "./blocks.js";
 import type { Linearisation, TreeDiscretisation } from "./discretisation.js";
 import { UncutPatches } from "./uncut-patches.js";
 
-/** Of the largest. A function with a smaller diagonal entry has no part in the shape, and stays zero. */
+/**
+ * A function whose diagonal entry is below this fraction of the largest has no support in the shape, and stays zero.
+ */
 const LEAST_DIAGONAL = 1e-50;
 
-const TRACE = { ofWhole: 1e-13, most: 1e-9 };
+/** The relative shift of a cut cell's diagonal is `ofWhole` over the cell's volume fraction, up to `most`. */
+const DIAGONAL_SHIFT = { ofWhole: 1e-13, most: 1e-9 };
 
-/** Blocks as their kernels read them. */
+/** The blocks of a smoother, as `block-kernels.ts` reads them. */
 export interface PackedBlocks {
   readonly firsts: Int32Array;
   readonly members: Int32Array;
   readonly offsets: Int32Array;
-  /** By each colour that some rank has, and then the end: the first block. */
+  /** The first block of each colour that some rank has, and then the count of blocks. */
   readonly firstBlocks: readonly number[];
 }
 
 export class TreeLevel {
-  /** 1 / sqrt|diagonal|, with ghosts. */
+  /** The diagonal scaling 1 / sqrt|a_ii|, ghosts included. */
   readonly weights: Float64Array;
   /** The own rows that are stored. */
   private readonly rows: Int32Array;
@@ -45,27 +51,31 @@ export class TreeLevel {
     readonly blocks: PackedBlocks,
     readonly depth: number,
     readonly context: Context,
-    /** Unless its matrix is a product. */
+    /** What the matrix is assembled from. A Galerkin product has none. */
     readonly source?: { readonly assembly: TreeAssembly; readonly rules: Rules; readonly data: TreeData },
+    /** The patches on which the matrix is applied without being stored. */
     readonly uncut?: UncutPatches,
   ) {
     this.weights = unknowns.vector();
     const rows: number[] = [];
-    for (let row = 0, { ownCount } = unknowns; row < ownCount; row++)
-      if (matrix.starts[row + 1] > matrix.starts[row]) rows.push(row);
+    const { ownCount } = unknowns;
+    for (let row = 0; row < ownCount; row++) if (matrix.starts[row + 1] > matrix.starts[row]) rows.push(row);
     this.rows = share("i32", rows);
   }
 
-  /** Its matrix is zero until `assemble`. The coarsest has no blocks, and all of its rows. */
+  /**
+   * Makes a level whose matrix is zero until `assemble` fills it. The coarsest level has no blocks, and stores all of
+   * its rows.
+   */
   static async assembled(
     unknowns: TreeUnknowns,
-    method: TreeDiscretisation,
+    discretisation: TreeDiscretisation,
     depth: number,
     isCoarsest: boolean,
     context: Context,
   ) {
     const { space, components } = unknowns;
-    const { ghostPenalty, options } = method;
+    const { ghostPenalty, options } = discretisation;
     const uncut = ghostPenalty && !isCoarsest ? new UncutPatches(unknowns, context.kernels) : undefined;
     const blocks = isCoarsest ? [] : blocksOf(unknowns, options.smoother, uncut?.cutSeeds);
     const rows = new Set(uncut ? [] : unknowns.ownFunctions);
@@ -74,7 +84,7 @@ export class TreeLevel {
     const assembly = new TreeAssembly(unknowns, rows, across);
     const rules = new Rules(space.tree, space.basis.size);
     const packed = await pack(blocks, unknowns, context);
-    const source = { assembly, rules, data: method.dataOn(rules) };
+    const source = { assembly, rules, data: discretisation.dataOn(rules) };
     return new TreeLevel(
       unknowns,
       await Ghosts.of(unknowns.numbering, context.comm),
@@ -87,20 +97,20 @@ export class TreeLevel {
     );
   }
 
-  /** From the own rows of a Galerkin product. */
+  /** Makes a level from the rank's own rows of a Galerkin product. */
   static async of(
     { rows }: DistributedMatrix,
     unknowns: TreeUnknowns,
-    method: TreeDiscretisation,
+    discretisation: TreeDiscretisation,
     depth: number,
     isCoarsest: boolean,
     context: Context,
   ) {
     const { numbering } = unknowns;
-    const packed = await pack(isCoarsest ? [] : blocksOf(unknowns, method.options.smoother), unknowns, context);
+    const packed = await pack(isCoarsest ? [] : blocksOf(unknowns, discretisation.options.smoother), unknowns, context);
     const matrix = await withGhostRows(rows, await Ghosts.of(numbering, context.comm), numbering);
     const level = new TreeLevel(unknowns, await Ghosts.of(numbering, context.comm), matrix, packed, depth, context);
-    await level.weigh();
+    await level.computeWeights();
     return level;
   }
 
@@ -113,18 +123,19 @@ export class TreeLevel {
     const all = { ...data, materials: { ...data.materials, ...constants }, vectors: state && { x: state } };
     this.matrix.values.fill(0);
     form.run({ unknowns, rules, leaves: assembly.leaves }, all, this.context.kernels, (leaf, ...local) => {
-      if (isGalerkin && unknowns.space.tree.kinds[leaf] === CUT) stiffen(unknowns, rules, leaf, ...local);
+      if (isGalerkin && unknowns.space.tree.kinds[leaf] === CUT) shiftDiagonal(unknowns, rules, leaf, ...local);
       assembly.add(unknowns.space.extractionOf(leaf), ...local);
     });
     if (ghostPenalty) addGhostPenalty(assembly, unknowns.space, ghostPenalty);
-    await this.weigh();
+    await this.computeWeights();
   }
 
+  /** Updates the halo of a vector. */
   update(vector: Float64Array): Promise<void> {
     return this.context.clock.timeAsync("exchange", () => this.ghosts.update(vector), this.depth);
   }
 
-  /** keep b + sign A x, in the own rows of a vector that the level keeps. */
+  /** Returns keep b + sign A x in the rank's own rows, in a vector that the next call overwrites. */
   product(x: Float64Array, sign = 1, b = x, keep = 0): Float64Array {
     this.work ??= this.unknowns.vector();
     const args = { out: this.work, x, b, keep, sign };
@@ -137,7 +148,7 @@ export class TreeLevel {
     return this.context.clock.time("residual", () => this.product(x, -1, b, 1), this.depth);
   }
 
-  private async weigh(): Promise<void> {
+  private async computeWeights(): Promise<void> {
     const { weights, rows } = this;
     const { starts, columns, values } = this.matrix;
     const { comm } = this.context;
@@ -146,9 +157,9 @@ export class TreeLevel {
       for (let e = starts[row]; e < starts[row + 1]; e++) if (columns[e] === row) weights[row] = Math.abs(values[e]);
     let largest = 0;
     for (let row = this.unknowns.ownCount - 1; row >= 0; row--) largest = Math.max(largest, weights[row]);
-    const least =
-      LEAST_DIAGONAL *
-      Math.max(...(await comm.sum(new Float64Array(comm.size).fill(largest, comm.rank, comm.rank + 1))));
+    // The allreduce can only add, so each rank fills an entry of its own.
+    const largestByRank = await comm.sum(new Float64Array(comm.size).fill(largest, comm.rank, comm.rank + 1));
+    const least = LEAST_DIAGONAL * Math.max(...largestByRank);
     for (let row = 0; row < weights.length; row++)
       weights[row] = weights[row] > least ? Math.fround(1 / Math.sqrt(weights[row])) : 0;
     await this.ghosts.update(weights);
@@ -156,10 +167,11 @@ export class TreeLevel {
 }
 
 /**
- * On a sliver, functions depend on each other to rounding. The paper drops some from their blocks, which leaves CG modes that it chases
- * for ever. A diagonal that is larger by a trace keeps them apart; the smaller the sliver, the larger that can be without effect.
+ * Enlarges the diagonal of a cut cell's matrix slightly. On a sliver, functions are linearly dependent to rounding. De
+ * Prenter et al. drop some from their blocks, which leaves modes on which conjugate gradients never converge. The shift
+ * keeps the functions independent; the smaller the sliver, the larger it can be without effect.
  */
-function stiffen(
+function shiftDiagonal(
   { space, components }: TreeUnknowns,
   rules: Rules,
   leaf: number,
@@ -167,32 +179,34 @@ function stiffen(
   first: number,
   stride: number,
 ): void {
-  const share = measureOf(rules.cells(leaf)) / measureOf(rules.whole(leaf));
+  const volumeFraction = measureOf(rules.cells(leaf)) / measureOf(rules.whole(leaf));
   for (const c of range(components))
     for (const i of range(space.size))
       local[first + (c * (components + 1) * space.size + i) * stride + i] *=
-        1 + Math.min(TRACE.most, TRACE.ofWhole / share);
+        1 + Math.min(DIAGONAL_SHIFT.most, DIAGONAL_SHIFT.ofWhole / volumeFraction);
 }
 
 async function pack(blocks: readonly SchwarzBlock[], unknowns: TreeUnknowns, { comm }: Context): Promise<PackedBlocks> {
   const { components, space } = unknowns;
   const counts = new Float64Array(coloursIn(unknowns.space));
-  const [firsts, offsets] = [0, 1].map(() => allocate("i32", blocks.length + 1));
+  const firsts = allocate("i32", blocks.length + 1);
+  const offsets = allocate("i32", blocks.length + 1);
   const members = allocate("i32", sum(blocks.map((block) => block.members.length)));
   blocks.forEach((block, i) => {
     const { length } = block.members;
     counts[block.colour]++;
     firsts[i + 1] = firsts[i] + length;
     offsets[i + 1] = offsets[i] + length ** 2;
+    // A negative offset has overflowed.
     if (length > LARGEST_BLOCK || offsets[i + 1] < 0)
       throw new InputError("the smoother's blocks are too large for one rank; use more ranks");
     for (let j = 0; j < length; j++)
       members[firsts[i] + j] =
         unknowns.firstOf(Math.floor(block.members[j] / components)) + (block.members[j] % components);
   });
-  const everywhere = await comm.sum(counts.slice());
+  const globalCounts = await comm.sum(counts.slice());
   const firstBlocks = [0];
   for (const colour of range(coloursIn(space)))
-    if (everywhere[colour] > 0) firstBlocks.push(firstBlocks[firstBlocks.length - 1] + counts[colour]);
+    if (globalCounts[colour] > 0) firstBlocks.push(firstBlocks[firstBlocks.length - 1] + counts[colour]);
   return { firsts, offsets, members, firstBlocks };
 }

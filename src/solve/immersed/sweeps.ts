@@ -7,7 +7,10 @@ import { addMembersKernel, blockInversionKernel, blockSolveKernel } from "./bloc
 import type { TreeDiscretisation } from "./discretisation.js";
 import type { TreeLevel } from "./level.js";
 
-/** The residual is frozen within a colour. Uncut patches go first, and then the blocks `cutSweeps` times, as Cui and Kanschat have it. */
+/**
+ * Builds the Schwarz sweeps. The residual is frozen within a colour. Uncut patches go first, and then the blocks
+ * `cutSweeps` times, as in Cui and Kanschat's method.
+ */
 function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1, keepsOrder }: TreeDiscretisation["options"]): Sweeps {
   const { blocks, matrix, weights, uncut, unknowns, context } = level;
   const { firsts, offsets, members, firstBlocks } = blocks;
@@ -45,26 +48,36 @@ function blockSweeps(level: TreeLevel, { damping, cutSweeps = 1, keepsOrder }: T
   };
 }
 
+/**
+ * The polynomial damps the eigenvalues from the largest down to 1 / `range` of it. `powerSteps` steps of the power
+ * method estimate the largest, which is then multiplied by `safety`.
+ */
 const CHEBYSHEV = { degree: 5, range: 20, safety: 1.15, powerSteps: 20 };
 
-/** Jacobi's steps, damped by the roots of the polynomial that is least on the upper part of the spectrum. */
+/**
+ * Builds the Chebyshev smoother: Jacobi steps, each damped by a root of the polynomial that is least on the upper part
+ * of the spectrum.
+ */
 async function chebyshev(level: TreeLevel): Promise<Sweeps> {
   const { weights, unknowns, context } = level;
-  const step = level.unknowns.vector();
+  const eigenvector = level.unknowns.vector();
   const own = range(unknowns.ownCount);
   const zero = unknowns.vector();
   let largest = 0;
-  for (const i of own) step[i] = weights[i] * Math.sin((unknowns.numbering.numberAt(i) % 9973) ** 2);
+  // The power method starts from a pseudo-random vector that does not depend on the partition.
+  for (const i of own) eigenvector[i] = weights[i] * Math.sin((unknowns.numbering.numberAt(i) % 9973) ** 2);
   for (const _ of range(CHEBYSHEV.powerSteps)) {
-    await level.update(step);
-    const image = level.residual(step, zero);
+    await level.update(eigenvector);
+    const image = level.residual(eigenvector, zero);
     const [square] = await context.comm.sum(
       Float64Array.of(own.reduce((total, i) => total + (weights[i] * image[i]) ** 2, 0)),
     );
     largest = Math.sqrt(square);
-    for (const i of own) step[i] = (weights[i] ** 2 * image[i]) / largest;
+    for (const i of own) eigenvector[i] = (weights[i] ** 2 * image[i]) / largest;
   }
-  const [centre, radius] = [1, -1].map((sign) => (CHEBYSHEV.safety * largest * (1 + sign / CHEBYSHEV.range)) / 2);
+  const upperBound = CHEBYSHEV.safety * largest;
+  const centre = (upperBound * (1 + 1 / CHEBYSHEV.range)) / 2;
+  const radius = (upperBound * (1 - 1 / CHEBYSHEV.range)) / 2;
   const roots = range(CHEBYSHEV.degree).map(
     (n) => centre + radius * Math.cos((Math.PI * (n + 0.5)) / CHEBYSHEV.degree),
   );
@@ -78,5 +91,6 @@ async function chebyshev(level: TreeLevel): Promise<Sweeps> {
   return { forward: smooth, backward: smooth, additive: smooth };
 }
 
+/** Builds the smoother that the options name. */
 export const sweepsOn = async (level: TreeLevel, options: TreeDiscretisation["options"]): Promise<Sweeps> =>
   options.smoother === "chebyshev" ? chebyshev(level) : blockSweeps(level, options);

@@ -1,4 +1,4 @@
-/** From one level of a tree's multigrid to the next coarser. */
+/** The transfers between one level of a tree's multigrid and the next coarser. */
 import { Numbering } from "../../comm/ghosts.js";
 import type { TreeSpace } from "../../fem/immersed/space.js";
 import { TreeUnknowns } from "../../fem/immersed/unknowns.js";
@@ -13,14 +13,16 @@ import { BulkTransfer } from "./bulk-transfer.js";
 import type { TreeDiscretisation } from "./discretisation.js";
 import { TreeLevel } from "./level.js";
 
+/** The next coarser level, with the transfers to it and from it. */
 export interface TreeTransfer extends Pick<MultigridLevel<Float64Array>, "restrict" | "prolong"> {
   readonly below: TreeLevel;
 }
 
-export async function linkBelow(
+/** Builds the level on `space` below a finer one, and the transfers between them. */
+export async function coarsenLevel(
   level: TreeLevel,
   space: TreeSpace,
-  method: TreeDiscretisation,
+  discretisation: TreeDiscretisation,
   isCoarsest: boolean,
 ): Promise<TreeTransfer> {
   const { unknowns: fine, depth, context } = level;
@@ -28,20 +30,23 @@ export async function linkBelow(
   const owners = new Int32Array(space.tree.firstChildren ?? []).map((leaf) => fine.owners[leaf]);
   const coarse = new TreeUnknowns(space, fine.components, owners, comm);
   const bulk = level.uncut && new BulkTransfer(fine, coarse, kernels);
-  // The own unknowns that matrices serve.
+  // Sparse matrices transfer those of the rank's own unknowns that the matrix-free transfer leaves out.
   const rows = share("i32", bulk?.others ?? range(fine.ownCount));
   const prolongation = embeddingOf(fine, coarse, bulk ? rows.map((row) => fine.ownFunctions[row]) : fine.ownFunctions);
   const own = { rows: { ...level.matrix, rowCount: fine.ownCount }, numbering: fine.numbering, ghosts: level.ghosts };
-  const product = method.isGalerkin ? await galerkinProduct(own, prolongation, coarse.numbering, context) : undefined;
-  const served = new Numbering(
+  const product = discretisation.isGalerkin
+    ? await galerkinProduct(own, prolongation, coarse.numbering, context)
+    : undefined;
+  const rowNumbering = new Numbering(
     new Float64Array(rows).map((row) => fine.numbering.own[row]),
     comm,
   );
-  const restriction = product?.restriction ?? (await restrictionOf(prolongation, served, coarse.numbering, context));
+  const restriction =
+    product?.restriction ?? (await restrictionOf(prolongation, rowNumbering, coarse.numbering, context));
   const below = await (product
-    ? TreeLevel.of(product.coarser, coarse, method, depth + 1, isCoarsest, context)
-    : TreeLevel.assembled(coarse, method, depth + 1, isCoarsest, context));
-  // By those rows, and then the restriction's own ghosts.
+    ? TreeLevel.of(product.coarser, coarse, discretisation, depth + 1, isCoarsest, context)
+    : TreeLevel.assembled(coarse, discretisation, depth + 1, isCoarsest, context));
+  // This has an entry for each of `rows`, and then the restriction's own ghosts.
   const packed = allocate("f64", restriction.rows.columnCount);
   const sparse = sparseTransfer(prolongation, restriction.rows, kernels);
   return {
@@ -51,7 +56,7 @@ export async function linkBelow(
       await clock.timeAsync("exchange", () => restriction.ghosts.update(packed), depth);
       const transfer = () => {
         sparse.restrict(out, packed);
-        bulk?.down(out, x);
+        bulk?.restrict(out, x);
       };
       clock.time("transfer", transfer, depth);
       await below.update(out);
@@ -61,7 +66,7 @@ export async function linkBelow(
         if (!add) out.fill(0);
         sparse.prolong(packed, x, false);
         kernels.get(addMembersKernel)({ x: out, change: packed, members: rows, factor: 1 }, 0, rows.length);
-        bulk?.up(out, x);
+        bulk?.prolong(out, x);
       };
       clock.time("transfer", transfer, depth);
       return level.update(out);
@@ -69,7 +74,10 @@ export async function linkBelow(
   };
 }
 
-/** In the rows of some own functions. A truncated basis keeps coefficients, so each is that of the coarse function in the fine one's lattice. */
+/**
+ * Returns the rows of the prolongation for some of the rank's own functions. A truncated basis preserves coefficients,
+ * so each entry is the coefficient of the coarse function in the fine one's lattice.
+ */
 function embeddingOf(fine: TreeUnknowns, coarse: TreeUnknowns, functions: Int32Array): SparseMatrix {
   const writer = new RowWriter();
   let component = 0;

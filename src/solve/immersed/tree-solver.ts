@@ -17,38 +17,44 @@ import { bulkTransferKernel } from "./bulk-transfer.js";
 import type { Linearisation, TreeDiscretisation } from "./discretisation.js";
 import type { TreeLevel } from "./level.js";
 import { sweepsOn } from "./sweeps.js";
-import { linkBelow, type TreeTransfer } from "./transfer.js";
+import { coarsenLevel, type TreeTransfer } from "./transfer.js";
 import { UncutPatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
 
-/** Of the diagonal of the coarsest matrix. It keeps functions that depend on each other from making that singular. */
+/**
+ * The relative shift of the coarsest matrix's diagonal. It keeps linearly dependent functions from making that matrix
+ * singular.
+ */
 const SHIFT = 1e-13;
 
 export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
-  /** One cycle. Its right side has valid ghosts. */
+  /** One V-cycle. Its right-hand side must have valid ghosts. */
   cycle?: Preconditioner<Float64Array>;
-  private readonly links: TreeTransfer[] = [];
+  private readonly transfers: TreeTransfer[] = [];
 
   constructor(
     readonly level: TreeLevel,
     private readonly spaces: readonly TreeSpace[],
-    private readonly method: TreeDiscretisation,
+    private readonly discretisation: TreeDiscretisation,
   ) {
     super(foldedShape(level.weights.length, FOLDS), "f64", level.context);
     this.reorthogonalises = !level.uncut;
   }
 
+  /** Lists all kernels that the solver may call for a discretisation. */
   static kernels({ matrix, ghostPenalty, element }: TreeDiscretisation): KernelDefinition[] {
     const line = ghostPenalty && new UncutPatchLine(element.basis, element.dimension);
     return [
       ...[...matrix.kernels, ...AMG_KERNELS, ...SparseLu.kernels, ...Vectors.kernels("f64")],
       ...[blockInversionKernel, blockSolveKernel, addMembersKernel, listedProductKernel],
       ...(line ? [uncutProductKernel(line), uncutSolveKernel(line)] : []),
-      ...(line ? [false, true] : []).map((isDown) => bulkTransferKernel(element.basis, element.dimension, isDown)),
+      ...(line ? [false, true] : []).map((isRestriction) =>
+        bulkTransferKernel(element.basis, element.dimension, isRestriction),
+      ),
     ];
   }
 
   async setUp(describe: () => Linearisation): Promise<void> {
-    const { method, spaces, context } = this;
+    const { discretisation, spaces, context } = this;
     const levels: MultigridLevel<Float64Array>[] = [];
     if (this.cycle) {
       this.cycle = undefined;
@@ -56,16 +62,21 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
     }
     let { level } = this;
     let linearisation = describe();
-    await level.assemble(method, linearisation);
+    await level.assemble(discretisation, linearisation);
     for (let depth = 0; depth + 1 < spaces.length; depth++) {
-      if (method.isGalerkin || !this.links[depth])
-        this.links[depth] = await linkBelow(level, spaces[depth + 1], method, depth + 2 === spaces.length);
-      const { below } = this.links[depth];
-      const ownLevel = await this.cycleLevelOf(level, this.links[depth]);
+      if (discretisation.isGalerkin || !this.transfers[depth])
+        this.transfers[depth] = await coarsenLevel(
+          level,
+          spaces[depth + 1],
+          discretisation,
+          depth + 2 === spaces.length,
+        );
+      const { below } = this.transfers[depth];
+      const cycleLevel = await this.cycleLevelOf(level, this.transfers[depth]);
       if (linearisation.state)
-        linearisation = { ...linearisation, state: await meansOf(linearisation.state, ownLevel) };
-      if (!method.isGalerkin) await below.assemble(method, linearisation);
-      levels.push(ownLevel);
+        linearisation = { ...linearisation, state: await meansOf(linearisation.state, cycleLevel) };
+      if (!discretisation.isGalerkin) await below.assemble(discretisation, linearisation);
+      levels.push(cycleLevel);
       level = below;
     }
     this.cycle = vCycle(levels, await directOn(level));
@@ -76,8 +87,8 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
     return this.level.ghosts.update(vector as Float64Array);
   }
 
-  protected async precondition(z: Reals, right: Reals): Promise<void> {
-    await this.cycle?.(z as Float64Array, right as Float64Array, false);
+  protected async precondition(z: Reals, rhs: Reals): Promise<void> {
+    await this.cycle?.(z as Float64Array, rhs as Float64Array, false);
   }
 
   protected product(out: Reals, x: Float64Array, b: Float64Array, factor: number): void {
@@ -88,7 +99,7 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
     level: TreeLevel,
     { below, restrict, prolong }: TreeTransfer,
   ): Promise<MultigridLevel<Float64Array>> {
-    const { options } = this.method;
+    const { options } = this.discretisation;
     const { before, after } = aroundCorrection(
       await sweepsOn(level, options),
       options.variant ?? "symmetric",
@@ -106,12 +117,14 @@ export class TreeSolver extends SystemSolver<Linearisation, TreeLevel> {
   }
 }
 
+/** Returns the local means of a fine vector on the coarser level: its restriction over the restriction of ones. */
 async function meansOf(fine: Float64Array, { coarse, restrict }: MultigridLevel<Float64Array>): Promise<Float64Array> {
   await restrict(coarse.x, fine);
   await restrict(coarse.b, allocate("f64", fine.length).fill(1));
   return coarse.x.map((total, i) => total / coarse.b[i]);
 }
 
+/** Builds the direct solver of the coarsest level. Functions of weight 0 get a row of the identity. */
 async function directOn(level: TreeLevel): Promise<Preconditioner<Float64Array>> {
   const { matrix, weights, unknowns, ghosts, context } = level;
   const writer = new RowWriter();

@@ -1,6 +1,7 @@
 /**
- * The Laplacian on vertex patches that no boundary touches, without a matrix. A work item is a *run*: patches of one colour along x, which
- * the lanes take side by side. Its record is their count, and then for each function on the first patch's closure, its unknown.
+ * The Laplacian on vertex patches that no boundary touches, without a matrix. A work item is a *run*: patches of one
+ * colour along x, which the lanes take side by side. Its record is their count, and then for each function on the first
+ * patch's closure, its unknown.
  */
 import { Matrix } from "ml-matrix";
 import type { LineBasis } from "../../fem/immersed/line-basis.js";
@@ -9,15 +10,23 @@ import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { range, tupleIndex, tuples } from "../../runtime/util.js";
 import { diagonalised } from "../grid/fast-diagonalisation.js";
 
-/** `f` is, by axis, a cell's volume over the square of its width. */
+/**
+ * The parameters that describe the runs. For each axis, `f0` to `f2` are a cell's volume over the square of its width.
+ */
 const RUNS = { runs: reads("i32"), b: reads("f64"), f0: "f64", f1: "f64", f2: "f64" } as const;
 
-/** Along one axis of a patch, whose 2 k + 1 functions are those of two cells. */
+/**
+ * The one-dimensional matrices of a patch along one axis, whose 2 k + 1 functions are those of two cells of degree k.
+ */
 export class UncutPatchLine {
   readonly mass: Matrix;
   readonly stiffness: Matrix;
-  /** The functions that vanish beyond the patch; and those from the vertex upwards, which no other patch has so. */
+  /** The functions that vanish beyond the patch. */
   readonly inner: number[];
+  /**
+   * The functions from the vertex upwards. Every function is among these in just one patch, which computes its row of a
+   * product.
+   */
   readonly upper: number[];
 
   constructor(
@@ -25,20 +34,23 @@ export class UncutPatchLine {
     readonly dimension: number,
   ) {
     const k = basis.degree;
-    [this.mass, this.stiffness] = [0, 1].map((order) => {
-      const [lower, upper] = [0, k].map((first) =>
-        Matrix.zeros(2 * k + 1, 2 * k + 1).setSubMatrix(basis.products(order), first, first),
-      );
-      return lower.add(upper);
-    });
-    [this.inner, this.upper] = [range(2 * k - 1).map((i) => i + 1), range(k).map((i) => i + k)];
+    const overTwoCells = (derivative: number) => {
+      const onCellFrom = (first: number) =>
+        Matrix.zeros(2 * k + 1, 2 * k + 1).setSubMatrix(basis.products(derivative), first, first);
+      return onCellFrom(0).add(onCellFrom(k));
+    };
+    this.mass = overTwoCells(0);
+    this.stiffness = overTwoCells(1);
+    this.inner = range(2 * k - 1).map((i) => i + 1);
+    this.upper = range(k).map((i) => i + k);
   }
 
+  /** The count of functions on the closure of a patch. */
   get closure(): number {
     return this.mass.rows ** this.dimension;
   }
 
-  /** The positions in the closure of the functions that have these along every axis. */
+  /** Returns the positions in the closure of the functions whose index along every axis is in `line`. */
   positionsOf(line: readonly number[]): number[] {
     const axes = range(this.dimension);
     return tuples(axes.map(() => line.length)).map((at) =>
@@ -50,8 +62,10 @@ export class UncutPatchLine {
   }
 }
 
-/** A matrix along the fastest axis, which then becomes the slowest. */
-export function turned(k: Builder, values: readonly Value[], matrix: Matrix): Value[] {
+/**
+ * Records one step of sum factorisation: it applies a matrix along the fastest axis, which then becomes the slowest.
+ */
+export function contractFastestAxis(k: Builder, values: readonly Value[], matrix: Matrix): Value[] {
   const lines = range(values.length / matrix.columns);
   return matrix
     .to2DArray()
@@ -71,26 +85,31 @@ function forPatches(
   rows: readonly number[],
   body: (unknowns: Value[], products: Value[]) => void,
 ): void {
-  const [mass, stiffness] = [line.mass, line.stiffness].map((matrix) => matrix.selection(rows, range(matrix.columns)));
+  const mass = line.mass.selection(rows, range(line.mass.columns));
+  const stiffness = line.stiffness.selection(rows, range(line.stiffness.columns));
   k.loop(begin, end, (run) => {
     const [count, ...firsts] = range(1 + line.closure).map((i) => k.read(p.runs, run.times(1 + line.closure).plus(i)));
     k.exactLanes("f64", 0, count, (lane) => {
-      let plain = firsts.map((first) => k.load(p.x, first.plus(lane)));
-      let bent = [] as Value[];
+      // After each axis, `massTerms` has had the mass matrix along all axes so far, and `stiffnessTerms` is the sum of the
+      // products that have the stiffness matrix along one of them.
+      let massTerms = firsts.map((first) => k.load(p.x, first.plus(lane)));
+      let stiffnessTerms: Value[] = [];
       for (const factor of [p.f0, p.f1, p.f2].slice(0, line.dimension)) {
-        const before = turned(k, bent, mass);
-        bent = turned(k, plain, stiffness).map((value, i) => value.times(factor).plus(before[i] ?? 0));
-        plain = turned(k, plain, mass);
+        const before = contractFastestAxis(k, stiffnessTerms, mass);
+        stiffnessTerms = contractFastestAxis(k, massTerms, stiffness).map((value, i) =>
+          value.times(factor).plus(before[i] ?? 0),
+        );
+        massTerms = contractFastestAxis(k, massTerms, mass);
       }
       body(
         line.positionsOf(rows).map((position) => firsts[position].plus(lane)),
-        bent,
+        stiffnessTerms,
       );
     });
   });
 }
 
-/** out = keep b + sign A x, in the `upper` rows. */
+/** Defines the kernel for out = keep b + sign A x, in the `upper` rows. */
 export function uncutProductKernel(line: UncutPatchLine) {
   const signature = { ...RUNS, out: writes("f64"), x: reads("f64"), keep: "f64", sign: "f64" } as const;
   return defineKernel(
@@ -103,7 +122,7 @@ export function uncutProductKernel(line: UncutPatchLine) {
   );
 }
 
-/** x += damping times each patch's inverse times b - A x, by fast diagonalisation. */
+/** Defines the kernel for x += damping times each patch's inverse times b - A x, by fast diagonalisation. */
 export function uncutSolveKernel(line: UncutPatchLine) {
   const { inner, dimension } = line;
   const signature = { ...RUNS, x: writes("f64"), damping: "f64" } as const;
@@ -118,17 +137,14 @@ export function uncutSolveKernel(line: UncutPatchLine) {
         p.damping.over(k.sum(modes.map((mode, axis) => [p.f0, p.f1, p.f2][axis].times(values[mode])))),
       );
       const alongAll = (given: Value[], matrix: Matrix) =>
-        range(dimension).reduce((last) => turned(k, last, matrix), given);
+        range(dimension).reduce((last) => contractFastestAxis(k, last, matrix), given);
       forPatches(k, p, runs, line, inner, (unknowns, products) => {
         const modes = alongAll(
           unknowns.map((row, i) => k.load(p.b, row).minus(products[i])),
           vectors.transpose(),
         );
-        for (const [i, change] of alongAll(
-          modes.map((mode, m) => mode.times(scales[m])),
-          vectors,
-        ).entries())
-          k.addTo(p.x, unknowns[i], change);
+        const scaled = modes.map((mode, m) => mode.times(scales[m]));
+        for (const [i, change] of alongAll(scaled, vectors).entries()) k.addTo(p.x, unknowns[i], change);
       });
     },
   );

@@ -1,4 +1,7 @@
-/** In a tree of one level: the vertex patches on which the matrix is the plain Laplacian, and which the others are. */
+/**
+ * Finds the vertex patches of a uniform tree on which the matrix is the plain Laplacian, and applies and solves it
+ * there without a matrix.
+ */
 import { ghostFacesOf } from "../../fem/immersed/ghost-penalty.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import { share } from "../../kernel/memory.js";
@@ -7,20 +10,23 @@ import { CUT, cornersIn } from "../../mesh/immersed/shape.js";
 import { product, range, sum, tuples } from "../../runtime/util.js";
 import { UncutPatchLine, uncutProductKernel, uncutSolveKernel } from "./uncut-kernels.js";
 
-/** Runs are kept so short that threads can share them out. */
+/** The most patches in a run. Runs are kept short, so that threads can divide them evenly. */
 const LONGEST_RUN = 256;
-/** What a plain cell, and one of the rank's own, each add to the tally of its vertices. */
+/**
+ * The amounts that a plain cell, and one of the rank's own, each add to the tally of its vertices. A vertex has at most
+ * 8 cells, so one byte keeps both counts.
+ */
 const PLAIN = 1;
 const OWN = 16;
 
 export class UncutPatches {
-  /** The functions at the other vertices of the rank's cells. */
+  /** The functions at the other vertices of the rank's cells, which are the seeds of the stored blocks. */
   readonly cutSeeds: number[] = [];
   readonly colourCount: number;
   private readonly line: UncutPatchLine;
   private readonly fixed;
   private readonly volume: number;
-  /** By colour, and then the end. */
+  /** The first run of each colour, and then the count of runs. */
   private readonly firstRuns = [0];
 
   constructor(
@@ -48,11 +54,11 @@ export class UncutPatches {
     const addRun = (i: number, j: number, l: number, count: number) => {
       const first = unknownsAt(i, j, l);
       const last = unknownsAt(i + 2 * count - 2, j, l);
-      if (
-        count === 1 ||
-        (count <= LONGEST_RUN && first.every((row, at) => last[at] - row === count - 1 && last[at] < unknowns.ownCount))
-      )
-        return void records.push(count, ...first);
+      const isConsecutive = first.every((row, at) => last[at] - row === count - 1 && last[at] < unknowns.ownCount);
+      if (count === 1 || (count <= LONGEST_RUN && isConsecutive)) {
+        records.push(count, ...first);
+        return;
+      }
       addRun(i, j, l, count >> 1);
       addRun(i + 2 * (count >> 1), j, l, count - (count >> 1));
     };
@@ -75,10 +81,12 @@ export class UncutPatches {
     this.fixed = { runs: share("i32", records), f0, f1, f2 };
   }
 
+  /** Sets out = keep b + sign A x, in the `upper` rows of all patches. */
   multiply(args: { out: Float64Array; x: Float64Array; b: Float64Array; keep: number; sign: number }): void {
     this.kernels.get(uncutProductKernel(this.line))({ ...this.fixed, ...args }, 0, this.firstRuns[this.colourCount]);
   }
 
+  /** Adds to x the damped solutions of one colour's patches. */
   solve(colour: number, x: Float64Array, b: Float64Array, damping: number): void {
     this.kernels.get(uncutSolveKernel(this.line))(
       { ...this.fixed, x, b, damping },
@@ -87,16 +95,18 @@ export class UncutPatches {
     );
   }
 
-  /** In the rows that `multiply` gives. */
+  /** Writes the matrix's diagonal, in the rows that `multiply` sets. */
   fillDiagonal(diagonal: Float64Array): void {
     const { mass, stiffness } = this.line;
     const { f0, f1, f2 } = this.fixed;
-    const term = (at: number[], bent: number) =>
-      product(at.map((i, axis) => (axis === bent ? stiffness : mass).get(i, i)));
-    this.fill(diagonal, (at) => sum(at.map((_, bent) => [f0, f1, f2][bent] * term(at, bent))));
+    const term = (at: number[], derivativeAxis: number) =>
+      product(at.map((i, axis) => (axis === derivativeAxis ? stiffness : mass).get(i, i)));
+    this.fill(diagonal, (at) =>
+      sum(at.map((_, derivativeAxis) => [f0, f1, f2][derivativeAxis] * term(at, derivativeAxis))),
+    );
   }
 
-  /** Likewise, with the integral of each function times a constant. */
+  /** Writes the integral of each function times a constant load, in the same rows. */
   fillLoad(b: Float64Array, load: number): void {
     this.fill(b, (at) => load * this.volume * product(at.map((i) => sum(this.line.mass.getRow(i)))));
   }
@@ -111,7 +121,7 @@ export class UncutPatches {
   }
 }
 
-/** By vertex. A cell is plain if it has no part in the boundary's terms or the ghost penalty. */
+/** Returns the tally of each vertex. A cell is plain if it has no part in the boundary's terms or the ghost penalty. */
 function talliesOf({ space: { tree }, owners, comm }: TreeUnknowns, nx: number, ny: number, nz: number): Uint8Array {
   const tallies = new Uint8Array(nx * ny * nz);
   const isPenalised = new Uint8Array(tree.count);

@@ -14,7 +14,9 @@ export interface SweptLevel {
   update(vector: Float64Array): Promise<void>;
 }
 
-/** Returns the sweep that takes the steps in order. A halo update follows each, so that the next colour sees its result. */
+/**
+ * Returns the sweep that takes the steps in order. A halo update follows each, so that the next colour sees its result.
+ */
 export function colourSweep(level: SweptLevel, steps: readonly ColourStep[]): Correction {
   return async (x, b) => {
     for (const step of steps) {

@@ -4,8 +4,8 @@ import { productKernel } from "../sparse/kernels.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 
 /**
- * The rank's part of a transfer. Each product sets as many leading entries as its matrix has rows. Halo updates are left to the
- * caller, since the solvers differ in which of their vectors keep valid ghosts.
+ * The rank's part of a transfer. Each product sets as many leading entries as its matrix has rows. Halo updates are
+ * left to the caller, since the solvers differ in which of their vectors keep valid ghosts.
  */
 export interface SparseTransfer {
   /** Sets coarse = R fine. */

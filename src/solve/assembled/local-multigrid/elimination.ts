@@ -1,5 +1,6 @@
 /**
- * All three local solvers eliminate the velocity from [A B'; B 0] (u, p) = (f, g), with some stand-in V for the inverse of A:
+ * All three local solvers eliminate the velocity from [A B'; B 0] (u, p) = (f, g), with some approximation V of the
+ * inverse of A:
  *
  *     u = V f,    B V B' p = B u - g,    u -= V B' p
  *
@@ -13,19 +14,23 @@ import type { Level } from "../level.js";
 import { schurDiagonalKernel, schurDirectionKernel, schurStepKernel } from "./kernels.js";
 import { type LocalInverse, PatchRows } from "./patch-rows.js";
 
+/** How the pressure's Schur complement system is solved on a patch. */
 export interface SchurSolver {
-  /** Its preconditioner: the diagonal of B V B', for a V that is diagonal itself, or that of the pressure's weighted mass. */
+  /**
+   * The preconditioner is the diagonal of B V B', for a V that is diagonal itself, or that of the pressure's weighted
+   * mass matrix.
+   */
   readonly diagonal: "own" | "mass";
   /**
-   * A single step is Richardson's: of length 1 with the mass, and else 1 over the patch's largest eigenvalue. More are those of
-   * conjugate gradients.
+   * The count of steps. A single step is Richardson's, of length 1 with the mass matrix, and otherwise 1 over the
+   * patch's largest eigenvalue. More steps are those of conjugate gradients.
    */
   readonly steps: number;
 }
 
 const POWER_STEPS = 10;
 
-/** B' by itself, which saves going through all of A for it. */
+/** Extracts B', which saves going through all of A to apply it. */
 function gradientOf(level: Level): SparseMatrix {
   const { space, matrix } = level;
   const writer = new RowWriter();
@@ -39,22 +44,24 @@ function gradientOf(level: Level): SparseMatrix {
 }
 
 /**
- * By position: the share of a cell's mean pressure in that of a floating patch. As with stored factors, it goes by the weighted
- * mass, so what the patch cannot balance is left in its least viscous cells.
+ * Returns, for each position in the list of pressures, the weight of a cell's mean pressure in the mean of a patch with
+ * a constant null space. As with stored factors, it goes by the weighted mass, so what the patch cannot balance is left
+ * in its least viscous cells.
  */
-function sharesOf(pressures: PatchRows): Float64Array {
+function meanWeightsOf(pressures: PatchRows): Float64Array {
   const { rows, firsts } = pressures;
   const { space, weights } = pressures.level;
-  const shares = allocate("f64", rows.length);
-  for (const patch of range(firsts.length - 1).filter((patch) => pressures.floats(patch))) {
+  const meanWeights = allocate("f64", rows.length);
+  for (const patch of range(firsts.length - 1).filter((patch) => pressures.hasNullSpace(patch))) {
     const own = rows.subarray(firsts[patch], firsts[patch + 1]);
     const masses = Array.from(own, (row) => (space.nodeOf[row] === row ? weights[row] ** -2 : 0));
     const total = sum(masses);
-    for (const [i, mass] of masses.entries()) shares[firsts[patch] + i] = mass / total;
+    for (const [i, mass] of masses.entries()) meanWeights[firsts[patch] + i] = mass / total;
   }
-  return shares;
+  return meanWeights;
 }
 
+/** Returns 1 / diag(B V B') for a diagonal V, by position in the list of pressures. */
 async function schurScales(pressures: PatchRows, diagonalInverse: LocalInverse): Promise<Float64Array> {
   const { rows } = pressures;
   const { space, matrix, weights, context } = pressures.level;
@@ -69,6 +76,7 @@ async function schurScales(pressures: PatchRows, diagonalInverse: LocalInverse):
   return scales;
 }
 
+/** Builds the approximate inverse of the patches' saddle-point systems from V, which is `velocityInverse`. */
 export async function eliminating(
   { level, patches }: PatchRows,
   velocityInverse: LocalInverse,
@@ -76,9 +84,8 @@ export async function eliminating(
 ): Promise<LocalInverse> {
   const { space, weights, context } = level;
   const gradient = gradientOf(level);
-  const [velocities, pressures] = (["velocity", "pressure"] as const).map(
-    (kind) => new PatchRows(level, patches, kind),
-  );
+  const velocities = new PatchRows(level, patches, "velocity");
+  const pressures = new PatchRows(level, patches, "pressure");
   const scales =
     diagonal === "own"
       ? await schurScales(pressures, velocityInverse)
@@ -86,10 +93,23 @@ export async function eliminating(
           "f64",
           Array.from(pressures.rows, (row) => weights[row] ** 2),
         );
-  const [residual, direction, push, response, image, zero] = range(6).map(() => space.vector());
-  const [rhos, floors, lengths] = range(3).map(() => allocate("f64", pressures.firsts.length).fill(1));
+  const residual = space.vector();
+  const direction = space.vector();
+  const directionGradient = space.vector();
+  const response = space.vector();
+  const image = space.vector();
+  const zero = space.vector();
+  const onePerPatch = () => allocate("f64", pressures.firsts.length).fill(1);
+  const rhos = onePerPatch();
+  const floors = onePerPatch();
+  const lengths = onePerPatch();
   const common = { residual, direction, rhos, pressures: pressures.rows, firstPressures: pressures.firsts };
-  const turn = context.kernels.bind(schurDirectionKernel, { ...common, floors, scales, shares: sharesOf(pressures) });
+  const nextDirection = context.kernels.bind(schurDirectionKernel, {
+    ...common,
+    floors,
+    scales,
+    meanWeights: meanWeightsOf(pressures),
+  });
   const advance = context.kernels.bind(schurStepKernel, {
     ...common,
     response,
@@ -100,33 +120,33 @@ export async function eliminating(
     isConjugate: Number(steps > 1),
   });
   const respond = async (colour: number, needsImage: boolean) => {
-    velocities.multiply(colour, push, gradient, direction);
-    await velocityInverse(colour, response, push);
+    velocities.multiply(colour, directionGradient, gradient, direction);
+    await velocityInverse(colour, response, directionGradient);
     if (needsImage) pressures.residual(colour, image, response, zero);
   };
 
   // The power method: rho grows by the square of the largest eigenvalue. Its start does not depend on the partition.
-  const tune = async (colour: number) => {
+  const estimateStepLengths = async (colour: number) => {
     const [first, end] = pressures.patchesOf(colour);
     for (const row of pressures.rows.subarray(...pressures.positionsOf(colour)))
       residual[row] = Math.sin(space.numbering.numberAt(row) ** 1.5 + 1) / weights[row];
-    turn({ isFirst: 1 }, first, end);
+    nextDirection({ isFirst: 1 }, first, end);
     for (const _ of range(POWER_STEPS)) {
       lengths.set(rhos.subarray(first, end), first);
       await respond(colour, true);
       residual.set(image);
-      turn({ isFirst: 1 }, first, end);
+      nextDirection({ isFirst: 1 }, first, end);
     }
     for (let patch = first; patch < end; patch++)
       lengths[patch] = rhos[patch] && Math.sqrt(lengths[patch] / rhos[patch]);
   };
-  if (diagonal === "own" && steps === 1) for (const colour of pressures.colours) await tune(colour);
+  if (diagonal === "own" && steps === 1) for (const colour of pressures.colours) await estimateStepLengths(colour);
 
   return async (colour, out, b) => {
     await velocityInverse(colour, out, b);
     pressures.residual(colour, residual, out, b);
     for (let step = 0; step < steps; step++) {
-      turn({ isFirst: Number(step === 0) }, ...pressures.patchesOf(colour));
+      nextDirection({ isFirst: Number(step === 0) }, ...pressures.patchesOf(colour));
       await respond(colour, steps > 1);
       advance({ out }, ...pressures.patchesOf(colour));
     }

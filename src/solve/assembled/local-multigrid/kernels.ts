@@ -1,4 +1,7 @@
-/** Work on the patches of one colour. They share no cell, so one vector of the whole level holds them all side by side. */
+/**
+ * Kernels for the patches of one colour. Those share no cell, so one vector of the whole level stores them all side by
+ * side.
+ */
 import { forColumns, NODE_MATRIX } from "../../../fem/weak/node-matrix.js";
 import { defineKernel, reads, type Symbols, writes } from "../../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../../kernel/language.js";
@@ -9,10 +12,10 @@ const OUTPUT = writes("f64");
 const LIST = reads("i32");
 const PATCH_GRAIN = 64;
 
-/** A square that has fallen to this share of its scale is rounding noise. */
+/** A square that has fallen to this fraction of its scale is rounding noise. */
 const NOISE = 1e-26;
 
-/** out = keep out + A x, in the rows of a list, which are the work items. */
+/** Sets out = keep out + A x, in the rows of a list, which are the work items. */
 export const listedProductKernel = defineKernel(
   {
     name: "listed-product",
@@ -33,7 +36,7 @@ export const listedProductKernel = defineKernel(
     }),
 );
 
-/** out = damping diag(A)^-1 b, in the rows of a list. The weights are diag(A)^-1/2. */
+/** Sets out = damping diag(A)^-1 b, in the rows of a list. The weights are diag(A)^-1/2. */
 export const listedJacobiKernel = defineKernel(
   {
     name: "listed-jacobi",
@@ -49,8 +52,8 @@ export const listedJacobiKernel = defineKernel(
 );
 
 /**
- * scales = 1 / diag(B D B'), by position in a list of pressures, for the diagonal matrix D in `inverses`. The mean of a patch of
- * one cell is coupled to nothing, and gets 0.
+ * Sets scales = 1 / diag(B D B'), by position in a list of pressures, for the diagonal matrix D in `inverses`. The mean
+ * of a patch of one cell is coupled to nothing, and gets 0.
  */
 export const schurDiagonalKernel = defineKernel(
   {
@@ -70,7 +73,7 @@ export const schurDiagonalKernel = defineKernel(
     }),
 );
 
-/** a / b, or 0 if b is not above its floor. */
+/** Records a / b, or 0 if b is not above its floor. */
 function quotient(k: Builder, a: Value, b: Value, floor: Value | number): Value {
   const result = k.variable(0);
   k.when(b.above(floor), () => result.set(a.over(b)));
@@ -96,12 +99,12 @@ function sumOverPressures(
 }
 
 /**
- * The next direction of conjugate gradients on each patch's Schur complement. With e the constant pressure, m its `shares`
- * and the preconditioner D in `scales`,
+ * Finds the next direction of conjugate gradients on each patch's Schur complement. With e the constant pressure, m its
+ * `meanWeights` and the preconditioner D in `scales`,
  *
  *     s -= m e's,    z = (I - e m') D s,    rho = s'z,    d = z + (rho / the last rho) d
  *
- * so the constant of a floating patch stays out. A patch that has converged gets rho = 0. Work items are patches.
+ * so a patch's constant null space stays out. A patch that has converged gets rho = 0. Work items are patches.
  */
 export const schurDirectionKernel = defineKernel(
   {
@@ -113,7 +116,7 @@ export const schurDirectionKernel = defineKernel(
       rhos: OUTPUT,
       floors: OUTPUT,
       scales: INPUT,
-      shares: INPUT,
+      meanWeights: INPUT,
       isFirst: "i32",
       ...PRESSURES,
     },
@@ -123,28 +126,28 @@ export const schurDirectionKernel = defineKernel(
       const total = (term: (row: Value, i: Value) => Value) => sumOverPressures(k, p, patch, term);
       const forEach = (body: (row: Value, i: Value) => void) =>
         forListed(k, p.pressures, p.firstPressures, patch, body);
-      const constant = (i: Value) => k.read(p.shares, i).above(0);
+      const constant = (i: Value) => k.read(p.meanWeights, i).above(0);
       const scaled = (row: Value, i: Value) => k.read(p.residual, row).times(k.read(p.scales, i));
       k.when(p.isFirst, () => {
         k.store(p.floors, patch, total((row, i) => scaled(row, i).times(k.read(p.residual, row))).times(NOISE));
         k.store(p.rhos, patch, 0);
       });
       const excess = total((row, i) => k.read(p.residual, row).times(constant(i)));
-      forEach((row, i) => k.addTo(p.residual, row, k.read(p.shares, i).times(excess).times(-1)));
-      const mean = total((row, i) => scaled(row, i).times(k.read(p.shares, i)));
+      forEach((row, i) => k.addTo(p.residual, row, k.read(p.meanWeights, i).times(excess).times(-1)));
+      const mean = total((row, i) => scaled(row, i).times(k.read(p.meanWeights, i)));
       const rho = total((row, i) => scaled(row, i).times(k.read(p.residual, row)));
-      const isOpen = rho.above(k.read(p.floors, patch));
+      const isUnconverged = rho.above(k.read(p.floors, patch));
       const beta = quotient(k, rho, k.read(p.rhos, patch), 0);
       forEach((row, i) => {
         const z = scaled(row, i).minus(mean.times(constant(i)));
-        k.store(p.direction, row, z.plus(k.read(p.direction, row).times(beta)).times(isOpen));
+        k.store(p.direction, row, z.plus(k.read(p.direction, row).times(beta)).times(isUnconverged));
       });
-      k.store(p.rhos, patch, rho.times(isOpen));
+      k.store(p.rhos, patch, rho.times(isUnconverged));
     }),
 );
 
 /**
- * The step along that direction d, whose `response` is t = A^-1 B' d and whose `image` is -B t:
+ * Takes the step along that direction d, whose `response` is t = A^-1 B' d and whose `image` is -B t:
  *
  *     alpha = rho / d'B t, or the patch's length;    u += alpha t,    p -= alpha d,    s -= alpha B t
  */

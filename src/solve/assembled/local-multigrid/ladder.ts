@@ -10,16 +10,17 @@ import { Level } from "../level.js";
 import { LevelSpace } from "../level-space.js";
 
 /**
- * A saddle point [A B'; B 0] of one continuous velocity and one discontinuous pressure, whose `schur.rest` is the pressure's
- * weighted mass. It also comes at a lower degree, and so on down to degree 1, which has no pressure.
+ * A saddle point [A B'; B 0] of one continuous velocity and one discontinuous pressure, whose `schur.rest` is the
+ * pressure's weighted mass. It also comes at a lower degree, and so on down to degree 1, which has no pressure.
  */
 export interface GradedDiscretisation extends WeakDiscretisation {
   readonly lowerDegree?: GradedDiscretisation;
 }
 
+/** Returns the same discretisation at the next lower degree, if it has one. */
 export const lowerDegreeOf = ({ lowerDegree }: GradedDiscretisation) => lowerDegree;
 
-/** The largest of 1, 3, 7, ... that is less. */
+/** Returns the largest of 1, 3, 7, ... that is less than `degree`. */
 export const degreeBelow = (degree: number): number => 2 ** Math.floor(Math.log2(degree)) - 1;
 
 /** Whether a preconditioner, or one of its blocks, solves its patches by iteration. */
@@ -28,6 +29,9 @@ export function iteratesOnPatches(spec?: PreconditionerSpec): boolean {
   return spec !== undefined && "local" in spec && spec.local !== undefined && spec.local.solver !== "exact";
 }
 
+/**
+ * Refuses a preconditioner that asks for iterative patch solves where they do not apply. `source` starts the message.
+ */
 export function refuseUnfitLocal(spec: PreconditionerSpec | undefined, isGraded: boolean, source: string): void {
   if (!iteratesOnPatches(spec)) return;
   if (!isGraded)
@@ -40,22 +44,25 @@ export function refuseUnfitLocal(spec: PreconditionerSpec | undefined, isGraded:
     );
 }
 
-/** Both transfers have a row for every unknown that is held, since a patch on a cut is solved on both sides. */
+/**
+ * The level of the next lower degree. Both transfers have rows for the ghosts too, since a patch on the boundary
+ * between ranks is solved on both sides.
+ */
 export interface LowerDegree {
   readonly level: Level;
   readonly prolongation: SparseMatrix;
   readonly restriction: SparseMatrix;
 }
 
-/** Nothing if it would lie below `leastDegree`. */
+/** Assembles the level of the next lower degree, or returns undefined if that would lie below `leastDegree`. */
 export async function lowerLevelOf(upper: Level, leastDegree: number): Promise<LowerDegree | undefined> {
   const { discretisation, hierarchy, depth } = upper.levelSpace;
   const { context, space } = upper;
   const lower = lowerDegreeOf(discretisation);
   if (!lower || lower.element.degree < leastDegree) return undefined;
   const level = await Level.of(await LevelSpace.of(lower, hierarchy, depth, context), upper.data);
-  const turned = upper.inFrames(embedding(space, level.space));
-  const prolongation = level.frames ? multiply(turned, level.frames.matrix(false), context.kernels) : turned;
+  const rotated = upper.inFrames(embedding(space, level.space));
+  const prolongation = level.frames ? multiply(rotated, level.frames.matrix(false), context.kernels) : rotated;
   const restriction = transpose(prolongation, level.space.length, inGlobalOrder(space.numbering), context.kernels);
   return { level, prolongation, restriction };
 }

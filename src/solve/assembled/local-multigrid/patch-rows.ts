@@ -1,3 +1,4 @@
+/** Linear algebra on the patches of one colour, with the level's own matrix and vectors. */
 import { share } from "../../../kernel/memory.js";
 import { range } from "../../../runtime/util.js";
 import type { SparseMatrix } from "../../sparse/matrix.js";
@@ -7,7 +8,7 @@ import { listedResidualKernel } from "../row-products.js";
 import type { StarPatches } from "../star-patches.js";
 import { listedJacobiKernel, listedProductKernel } from "./kernels.js";
 
-/** out = an approximate inverse times b, on the patches of one colour, and zero elsewhere. */
+/** A local inverse sets `out` to an approximate inverse times b on the patches of one colour, and to zero elsewhere. */
 export type LocalInverse = (colour: number, out: Float64Array, b: Float64Array) => void | Promise<void>;
 
 /**
@@ -16,7 +17,7 @@ export type LocalInverse = (colour: number, out: Float64Array, b: Float64Array) 
  */
 export class PatchRows {
   readonly rows: Int32Array;
-  /** By patch, and then the end: its first position in `rows`. */
+  /** The first position in `rows` of each patch, and then the length of `rows`. */
   readonly firsts: Int32Array;
 
   constructor(
@@ -28,47 +29,51 @@ export class PatchRows {
     const isPressure = level.flagsOf(level.levelSpace.discretisation.multipliers);
     const isKept = (row: number) =>
       kind === "all" || isPressure[level.space.fieldOf[row]] === Number(kind === "pressure");
-    const rows = [] as number[];
+    const rows: number[] = [];
     const firsts = [0];
     for (const patch of range(firstPatches[firstPatches.length - 1])) {
-      const [from, to] = [patch, patch + 1].map((i) => headers[this.headerOf(i) + HEADER.first]);
+      const from = headers[this.headerOf(patch) + HEADER.first];
+      const to = headers[this.headerOf(patch + 1) + HEADER.first];
       for (let i = from; i < to; i++) if (isKept(unknowns[i])) rows.push(unknowns[i]);
       firsts.push(rows.length);
     }
-    [this.rows, this.firsts] = [share("i32", rows), share("i32", firsts)];
+    this.rows = share("i32", rows);
+    this.firsts = share("i32", firsts);
   }
 
-  /** Whether nothing on the boundary settles the constant in a patch's pressure. */
-  floats(patch: number): boolean {
-    return this.patches.headers[this.headerOf(patch) + HEADER.floats] === 1;
+  /** Whether a patch's pressure has a constant null space, because no boundary condition determines the constant. */
+  hasNullSpace(patch: number): boolean {
+    return this.patches.headers[this.headerOf(patch) + HEADER.hasNullSpace] === 1;
   }
 
   get colours(): number[] {
     return range(this.patches.firstPatches.length - 1);
   }
 
+  /** Returns the first patch of a colour, and the one after its last. */
   patchesOf(colour: number): number[] {
     return this.patches.firstPatches.slice(colour, colour + 2);
   }
 
+  /** Returns the start and the end of a colour's positions in `rows`. */
   positionsOf(colour: number): number[] {
     return this.patchesOf(colour).map((patch) => this.firsts[patch]);
   }
 
-  /** out = b - A x */
+  /** Sets out = b - A x. */
   residual(colour: number, out: Float64Array, x: Float64Array, b: Float64Array): void {
     const { rows } = this;
     const { matrix, context } = this.level;
     context.kernels.get(listedResidualKernel)({ ...matrix, rows, out, x, b }, ...this.positionsOf(colour));
   }
 
-  /** out = keep out + matrix x */
+  /** Sets out = keep out + matrix x. */
   multiply(colour: number, out: Float64Array, matrix: SparseMatrix, x: Float64Array, keep = 0): void {
     const kernel = this.level.context.kernels.get(listedProductKernel);
     kernel({ ...matrix, rows: this.rows, out, x, keep }, ...this.positionsOf(colour));
   }
 
-  /** x += change */
+  /** Sets x += change. */
   add(colour: number, x: Float64Array, change: Float64Array): void {
     const kernel = this.level.context.kernels.get(addListedKernel);
     kernel({ unknowns: this.rows, x, change, factor: 1 }, ...this.positionsOf(colour));
@@ -80,7 +85,10 @@ export class PatchRows {
     return (colour, out, b) => kernel({ out: out.fill(0), b }, ...this.positionsOf(colour));
   }
 
-  /** A function that takes so many steps of x += inverse (b - A x). The first of them, from zero, needs no product. */
+  /**
+   * Returns a function that takes so many steps of x += inverse (b - A x). The first of them, from zero, needs no
+   * product.
+   */
   iterating(inverse: LocalInverse, steps: number) {
     const residual = this.level.space.vector();
     const change = this.level.space.vector();

@@ -1,6 +1,6 @@
 /**
- * Vertex patches of Stokes flow that are solved by iteration, in place of factors of the whole (Wichrowski, "Towards Matrix-Free Patch
- * Smoothers for the Stokes Problem: Evaluating Local p-Multigrid Solvers").
+ * Vertex patches of Stokes flow that are solved by iteration, in place of factors of the whole (Wichrowski, "Towards
+ * Matrix-Free Patch Smoothers for the Stokes Problem: Evaluating Local p-Multigrid Solvers").
  *
  *     braess-sarazin   multigrid over the degrees, smoothed by elimination with V = damping / diag(A)
  *     block            elimination with V = multigrid over the degrees for A alone, and the mass for the Schur complement
@@ -17,11 +17,12 @@ import { eliminating } from "./elimination.js";
 import { lowerLevelOf } from "./ladder.js";
 import { type LocalInverse, PatchRows } from "./patch-rows.js";
 
+/** A case's options for the local solver, and one that only studies set. */
 export interface LocalChoice extends LocalOptions {
   /**
-   * For studies: whether Braess and Sarazin's cycle goes down to degree 1, as published. Its smoother overrates the pressure,
-   * and that level has no pressure to take up the excess, so it answers with a false velocity. One patch can bear that, but
-   * sweeps over many diverge.
+   * For studies: whether Braess and Sarazin's cycle goes down to degree 1, as published. Its smoother overrates the
+   * pressure, and that level has no pressure to take up the excess, so it answers with a false velocity. One patch can
+   * bear that, but sweeps over many diverge.
    */
   readonly reachesVertex?: boolean;
 }
@@ -31,6 +32,7 @@ type PatchSet = CycleOptions["patches"];
 const DAMPING = 0.7;
 const SCHUR_STEPS = { "braess-sarazin": 1, block: 1, elimination: 4 };
 
+/** Returns A^-1 on the patches, from stored factors. */
 async function exactVelocityInverse(level: Level, set: PatchSet): Promise<LocalInverse> {
   const { element, multipliers } = level.levelSpace.discretisation;
   const velocity = element.fields.map(({ name }) => name).filter((name) => !multipliers.includes(name));
@@ -39,16 +41,20 @@ async function exactVelocityInverse(level: Level, set: PatchSet): Promise<LocalI
   return (colour, out, b) => solve(colour, out.fill(0), zero, b);
 }
 
+/** The description of a p-multigrid cycle on the patches. */
 interface DegreeCycle {
   readonly kind: "all" | "velocity";
   readonly set: PatchSet;
-  /** Of the smoother, before and after each correction. */
+  /** The count of smoothing steps before and after each correction. */
   readonly steps: number;
   readonly leastDegree: number;
   smootherOn(rows: PatchRows): LocalInverse | Promise<LocalInverse>;
 }
 
-/** The V-cycle below these rows. At degree 1 a patch has only the velocity of its vertex, which is solved exactly. */
+/**
+ * Builds the V-cycle from these rows down. At degree 1 a patch has only the velocity of its vertex, which is solved
+ * exactly.
+ */
 async function degreeCycle(
   finest: PatchRows,
   { kind, set, steps, leastDegree, smootherOn }: DegreeCycle,
@@ -90,14 +96,15 @@ async function degreeCycle(
   return (colour, out, b) => cycles[colour](out, b, false);
 }
 
-export async function localSweeps(part: FieldBlock, options: CycleOptions): Promise<Sweeps> {
+/** Builds the Schwarz sweeps whose patches are solved as `options.local` says. */
+export async function localSweeps(block: FieldBlock, options: CycleOptions): Promise<Sweeps> {
   const choice: LocalChoice = options.local ?? {};
   const { solver = "braess-sarazin", cycles = 1, steps = 1, damping = DAMPING } = choice;
-  if (solver === "exact") return schwarzSweeps(part, options);
-  const { level } = part;
+  if (solver === "exact") return schwarzSweeps(block, options);
+  const { level } = block;
   const set = options.patches;
   const { schurSteps = SCHUR_STEPS[solver] } = choice;
-  const all = new PatchRows(level, await starPatches(part, set), "all");
+  const all = new PatchRows(level, await starPatches(block, set), "all");
   const velocitiesOf = (rows: PatchRows) => new PatchRows(rows.level, rows.patches, "velocity");
 
   const braessSarazin = () =>
