@@ -25,20 +25,24 @@ test("the shipped example runs on two ranks, and says where its results are", LO
   }
 });
 
-test("with --json, standard output is the summary and nothing else, and `check` foresees its memory", async () => {
-  const args = [small(), "--json", "--ranks", "2", "--set", "mesh.box.cells=[24,24,24]"];
-  const { stdout, cwd } = await command(["run", ...args, "--out", "here"]).ended;
-  const summary = JSON.parse(stdout);
-  expect(summary).toEqual(JSON.parse(readFileSync(join(cwd, "here", "summary.json"), "utf8")));
-  expect(summary).toMatchObject({ ranks: 2, threads: 1, backend: "native" });
-  expect(Object.keys(summary.breakdown.levels[0])).toEqual(
-    expect.arrayContaining(["residual", "patches", "transfer", "exchange"]),
-  );
+test(
+  "with --json, standard output is the summary and nothing else, and `check` foresees its memory",
+  LONG,
+  async () => {
+    const args = [small(), "--json", "--ranks", "2", "--set", "mesh.box.cells=[24,24,24]"];
+    const { stdout, cwd } = await command(["run", ...args, "--out", "here"]).ended;
+    const summary = JSON.parse(stdout);
+    expect(summary).toEqual(JSON.parse(readFileSync(join(cwd, "here", "summary.json"), "utf8")));
+    expect(summary).toMatchObject({ ranks: 2, threads: 1, backend: "native" });
+    expect(Object.keys(summary.breakdown.levels[0])).toEqual(
+      expect.arrayContaining(["residual", "patches", "transfer", "exchange"]),
+    );
 
-  const check = JSON.parse((await command(["check", ...args]).ended).stdout);
-  expect([check.unknowns, check.partition.length]).toEqual([summary.unknowns, 2]);
-  expect(relativeError(check.memoryBytes, summary.peakMemoryBytes)).toBeLessThan(0.25);
-});
+    const check = JSON.parse((await command(["check", ...args]).ended).stdout);
+    expect([check.unknowns, check.partition.length]).toEqual([summary.unknowns, 2]);
+    expect(relativeError(check.memoryBytes, summary.peakMemoryBytes)).toBeLessThan(0.25);
+  },
+);
 
 test("the built library runs a case given as data", () => {
   const script = `import { run } from "porolith";
@@ -121,4 +125,10 @@ test("a terminal gets a progress bar, and a pipe does not", () => {
   };
   expect(shownOn(true)).toMatch(/\r█{9}░{15} step 2\/4 {2}iteration 3 {2}residual 1.0e-4/);
   expect(shownOn(false)).toBe("");
+});
+
+test("report refuses a folder with no results", async () => {
+  const { status, stdout, stderr } = await command(["report", ".", "--json"]).ended;
+  expect([status, stdout]).toEqual([2, ""]);
+  expect(stderr).toMatch(/^porolith: .*neither summary.json nor probes.csv\n$/);
 });

@@ -3,10 +3,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { coordinate } from "../../coordinator/coordinate.js";
 import { packagePath, randomNumbers, range } from "../../src/runtime/util.js";
 import { digestOfState, survivors, swingingCase, underWay } from "../support/jobs.js";
 import { command, LONG, relativeError, scratchFile, scratchFolder } from "../support/running.js";
+import { coordinate } from "../support/solving.js";
 
 const STEPS = 40;
 const problem = { ...swingingCase(STEPS), output: { every: 4, checkpointEvery: 3 } };

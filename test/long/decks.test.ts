@@ -1,13 +1,11 @@
-/** Real decks and the examples that are too long for the quick tests, from their files to their results. */
+/** Real decks and meshes, and the verifications whose full extent or ranks differ from those of a plain `porolith verify`. */
 import { expect, test } from "vitest";
-import { coordinate } from "../../coordinator/coordinate.js";
-import { packagePath } from "../../src/runtime/util.js";
 import { FOOTING, footingCase } from "../../src/verify/analytic/standard-cases.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { verify } from "../../src/verify/verify.js";
 import { expectFooting } from "../support/footing.js";
 import { squeezed } from "../support/meshes.js";
-import { relativeError, scratchFolder, sharedFile } from "../support/running.js";
+import { relativeError, sharedFile } from "../support/running.js";
+import { scratchRun } from "../support/solving.js";
 
 const passes = async (method, options = {}) => {
   const rows = [];
@@ -19,34 +17,8 @@ test.for(["spe9", "spe10-model1", "decks", "cryer"])("verify %s passes on two ra
   passes(method, { data: sharedFile("data", context), ranks: 2, onWarning: () => {} }),
 );
 
-test("the consolidation example settles under error control, and resumes in the middle with the same bits", async () => {
-  const file = packagePath("examples/consolidation.yaml");
-  const out = scratchFolder();
-  const stop = new AbortController();
-  const set = ["mesh.box.cells=[12,6]", "output.every=0"];
-  const { steps } = await scratchRun(file, { set });
-  const fine = await scratchRun(file, { set: [...set, "time={end: 2 year, steps: 146, scheme: bdf2}"] });
-  expect(steps.length).toBeLessThan(60);
-  expect(steps.map(({ time }) => time / 86400)).toEqual(expect.arrayContaining([10, 200]));
-  expect(
-    relativeError(steps.at(-1).probes.crest.displacement[1], fine.steps.at(-1).probes.crest.displacement[1]),
-  ).toBeLessThan(0.005);
-
-  const onProgress = ({ step }) => step === 12 && stop.abort();
-  await expect(coordinate(file, { set, out, signal: stop.signal, onProgress })).rejects.toMatchObject({
-    exitCode: 130,
-  });
-  expect((await coordinate(file, { set, out, resume: true, ranks: 2 })).steps).toEqual(steps);
-});
-
-test("the reservoir example sinks while it is drained, and recovers under injection", async () => {
-  const { steps } = await scratchRun(packagePath("examples/reservoir.yaml"));
-  const heights = [0, ...steps.map(({ probes }) => probes.surface.displacement[2])];
-  expect(heights.slice(1).map((height, i) => Math.sign(height - heights[i]))).toEqual([-1, -1, -1, -1, 1, 1]);
-});
-
-test.for(["mandel", "barry-mercer", "theis", "geertsma", "bdf2", "deformed", "convergence"])(
-  "verify %s passes",
+test.for(["geertsma", "deformed", "convergence"])(
+  "verify %s passes at its full extent",
   { timeout: 900_000 },
   (method) => passes(method),
 );

@@ -1,11 +1,10 @@
-/** The package as users get it, and a job with more ranks than the quick tests have time for. */
+/** The package as users get it. */
 import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../../src/runtime/util.js";
 import { footingCase } from "../../src/verify/analytic/standard-cases.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { relativeError, scratchFile, scratchFolder } from "../support/running.js";
 
 // npm tells its scripts about the project that they run in, which would mislead another npm.
@@ -56,11 +55,3 @@ test.each([
   },
   600_000,
 );
-
-test("64 ranks give the bits of one, and eight of them speak to the coordinator", async () => {
-  const problem = { ...footingCase(1), mesh: { box: { size: [100, 100, 100], cells: [26, 25, 28] } } };
-  const many = await scratchRun(problem, { ranks: 64 });
-  const one = await scratchRun(problem);
-  expect(many.steps).toEqual(one.steps);
-  expect(many.coordinator.messages).toBeLessThanOrEqual(8 * (many.traffic.collectives + 2));
-}, 600_000);

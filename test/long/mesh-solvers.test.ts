@@ -1,10 +1,10 @@
 /** Iterative solvers on meshes do the same on any number of ranks. */
 import { expect, test } from "vitest";
 import { channel } from "../../src/verify/papers/schwarz/cases.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { scrambledFile } from "../support/meshes.js";
 import { expectAlike, reservoir } from "../support/reservoir.js";
 import { relativeError } from "../support/running.js";
+import { scratchRun } from "../support/solving.js";
 
 test("tetrahedra take the same iterations to the same values on 1, 2 and 5 ranks", async () => {
   const problem = {

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { footingCase, unitPoissonCase } from "../../src/verify/analytic/standard-cases.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { relativeDifference } from "../support/random.js";
+import { scratchRun } from "../support/solving.js";
 
 const numbersIn = (value) => (typeof value === "number" ? [value] : Object.values(value).flatMap(numbersIn));
 const footing = {

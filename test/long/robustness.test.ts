@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { range, sum } from "../../src/runtime/util.js";
 import { footingCase } from "../../src/verify/analytic/standard-cases.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
+import { scratchRun } from "../support/solving.js";
 
 const ROCK = { young: 1e9, poisson: 0.3, storage: 1e-10, permeability: 1e-14 };
 /** Uniform in (-1, 1), and unrelated from cell to cell. */

@@ -2,14 +2,21 @@
 import { expect, test } from "vitest";
 import { packagePath } from "../../src/runtime/util.js";
 import { FOOTING, footingCase } from "../../src/verify/analytic/standard-cases.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { relativeError } from "../support/running.js";
 import { expectAgreementWithGrid } from "../support/slope.js";
+import { scratchRun } from "../support/solving.js";
 
-test.each(["projected-hdg", "hdg-mixed-flow", "total-pressure-hdg", "p2-rt0-p0", "bubble"])(
-  "%s agrees with a grid, on three ranks and resumed on one",
-  expectAgreementWithGrid,
-);
+test.each([
+  "edg-hdg",
+  "taylor-hood",
+  "bubble-eliminated",
+  "p1-p1-p0",
+  "projected-hdg",
+  "hdg-mixed-flow",
+  "total-pressure-hdg",
+  "p2-rt0-p0",
+  "bubble",
+])("%s agrees with a grid, on three ranks and resumed on one", expectAgreementWithGrid);
 
 test.each([
   ["hdg", 8],

@@ -2,8 +2,8 @@
 import { expect, test } from "vitest";
 import { packagePath } from "../../src/runtime/util.js";
 import { discCase } from "../../src/verify/papers/immersed/cutfem.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { relativeError } from "../support/running.js";
+import { scratchRun } from "../support/solving.js";
 
 test("the cylinder of the example has Schaefer and Turek's drag and drop in pressure", async () => {
   const [{ force, probes }] = (await scratchRun(packagePath("examples/cylinder.yaml"), { ranks: 2 })).steps;

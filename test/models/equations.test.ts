@@ -2,17 +2,16 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coordinate } from "../../coordinator/coordinate.js";
 import { check } from "../../src/cli/check.js";
 import { summaryText } from "../../src/cli/text.js";
 import { report } from "../../src/report/report.js";
 import { packagePath } from "../../src/runtime/util.js";
 import { elementOrders } from "../../src/verify/analytic/elements.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { scrambledFile } from "../support/meshes.js";
-import { scratchFile, scratchFolder } from "../support/running.js";
+import { LONG, scratchFile, scratchFolder } from "../support/running.js";
+import { coordinate, scratchRun } from "../support/solving.js";
 
-test("every element converges on scrambled triangles at its order", async () => {
+test("every element converges on scrambled triangles at its order", LONG, async () => {
   const findings = [];
   for await (const finding of elementOrders("triangle", 2)) findings.push(finding);
   expect([findings.length, findings.filter(({ pass }) => !pass)]).toEqual([8, []]);
@@ -64,7 +63,7 @@ test.each([
   { caseOf: channel, most: 40, method: "bicgstab", preconditioner: { type: "blocks", coupling: "upper" } },
   { caseOf: block, most: 40, method: "cg", preconditioner: "amg", ranks: 2 },
   { caseOf: block, most: 100, method: "fcg", preconditioner: "schwarz" },
-])("$method with $preconditioner solves a $caseOf.name exactly", async ({ caseOf, most, ranks, ...solver }) => {
+])("$method with $preconditioner solves a $caseOf.name exactly", LONG, async ({ caseOf, most, ranks, ...solver }) => {
   const { errors, steps } = await scratchRun(caseOf(solver), { ranks });
   expect(Math.max(...Object.values(errors))).toBeLessThan(1e-6);
   expect(steps[0].iterations).toBeLessThanOrEqual(most);

@@ -2,12 +2,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coordinate } from "../../coordinator/coordinate.js";
 import { check } from "../../src/cli/check.js";
 import { channel } from "../../src/verify/papers/schwarz/cases.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { scrambledFile } from "../support/meshes.js";
-import { relativeError, scratchFolder } from "../support/running.js";
+import { LONG, relativeError, scratchFolder } from "../support/running.js";
+import { coordinate, scratchRun } from "../support/solving.js";
 
 test("Darcy flow through layers in series has their harmonic mean, with the same bits on three ranks", async () => {
   const problem = {
@@ -45,7 +44,7 @@ const slit = (mesh) => ({
   solver: { tolerance: 1e-12 },
 });
 
-test("Stokes flow in a slit is exact on a grid, and resumes on three ranks with the same bits", async () => {
+test("Stokes flow in a slit is exact on a grid, and resumes on three ranks with the same bits", LONG, async () => {
   const grid = slit({ box: { size: [1, 1], cells: [9, 7] } });
   const out = scratchFolder();
   const problem = { ...grid, solver: { ...grid.solver, preconditioner: { type: "multigrid", variant: "symmetric" } } };
@@ -63,32 +62,36 @@ test("and on scrambled triangles", async () => {
   expect(Math.max(errors.velocity, errors.pressure)).toBeLessThan(1e-9);
 });
 
-test("Brinkman flow between walls has its boundary layers, alike on a grid, on three ranks and on a mesh", async () => {
-  const problem = {
-    model: "biot-brinkman",
-    mesh: { box: { size: [1, 2], origin: [0, -1], cells: [6, 24] } },
-    degree: 2,
-    fluid: { viscosity: 2 },
-    materials: [{ lambda: 1, mu: 1, permeability: 1 / 16 }],
-    boundaries: [
-      { at: "all", displacement: [0, 0] },
-      { at: "xmin", pressure: 32 },
-      { at: "xmax", pressure: 0 },
-    ],
-    time: "steady",
-    exact: { flux: ["1 - cosh(4 * y) / cosh(4)", 0] },
-    probes: { a: [0.4, 0.9] },
-    solver: { tolerance: 1e-11 },
-  };
-  const { errors, steps } = await scratchRun(problem);
-  expect(errors.flux).toBeLessThan(1e-4);
-  expect((await scratchRun(problem, { ranks: 3 })).steps).toEqual(steps);
-  const [{ probes }] = (await scratchRun(problem, { set: ["mesh.elements=cubes"] })).steps;
-  for (const field of ["flux", "displacement"])
-    expect(relativeError(probes.a[field][0], steps[0].probes.a[field][0])).toBeLessThan(1e-8);
-});
+test(
+  "Brinkman flow between walls has its boundary layers, alike on a grid, on three ranks and on a mesh",
+  LONG,
+  async () => {
+    const problem = {
+      model: "biot-brinkman",
+      mesh: { box: { size: [1, 2], origin: [0, -1], cells: [6, 24] } },
+      degree: 2,
+      fluid: { viscosity: 2 },
+      materials: [{ lambda: 1, mu: 1, permeability: 1 / 16 }],
+      boundaries: [
+        { at: "all", displacement: [0, 0] },
+        { at: "xmin", pressure: 32 },
+        { at: "xmax", pressure: 0 },
+      ],
+      time: "steady",
+      exact: { flux: ["1 - cosh(4 * y) / cosh(4)", 0] },
+      probes: { a: [0.4, 0.9] },
+      solver: { tolerance: 1e-11 },
+    };
+    const { errors, steps } = await scratchRun(problem);
+    expect(errors.flux).toBeLessThan(1e-4);
+    expect((await scratchRun(problem, { ranks: 3 })).steps).toEqual(steps);
+    const [{ probes }] = (await scratchRun(problem, { set: ["mesh.elements=cubes"] })).steps;
+    for (const field of ["flux", "displacement"])
+      expect(relativeError(probes.a[field][0], steps[0].probes.a[field][0])).toBeLessThan(1e-8);
+  },
+);
 
-test("a two-level Schwarz cycle does the same on three ranks", async () => {
+test("a two-level Schwarz cycle does the same on three ranks", LONG, async () => {
   const solver = { preconditioner: { type: "multigrid", variant: "hybrid", levels: 2 } };
   const problem = { ...channel(16, { degree: 1 }), solver };
   const [[alone], [shared]] = [await scratchRun(problem), await scratchRun(problem, { ranks: 3 })].map(

@@ -1,11 +1,10 @@
 /** A fluid around elastic and rigid cells. */
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coordinate } from "../../coordinator/coordinate.js";
 import { check } from "../../src/cli/check.js";
 import { orderOf, shearedLayer } from "../../src/verify/papers/two-scale/virtual-regions.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
-import { relativeError, scratchFolder } from "../support/running.js";
+import { LONG, relativeError, scratchFolder } from "../support/running.js";
+import { coordinate, scratchRun } from "../support/solving.js";
 
 const BLOCK = { where: "abs(x - 0.5) < 0.25 and y < 0.5", young: "1 kPa", poisson: 0.25 };
 const INLET = { at: "xmin", velocity: ["y * (1 - y)", 0] };
@@ -29,21 +28,27 @@ test("a sheared layer in a closed vessel has its closed form", async () => {
   expect(meanPressure).toBeCloseTo(2, 9);
 });
 
-test("Newton's method converges quadratically, to a state that three ranks restart from and find solved", async () => {
-  const out = join(scratchFolder(), "out");
-  const cavity = channel({
-    boundaries: [FLOOR, { at: "ymax", velocity: [4, 0] }],
-    newton: { tolerance: 1e-13 },
-    output: { checkpointEvery: 1 },
-  });
-  const [first] = (await coordinate(cavity, { out, set: ["time={end: 0.5, steps: 1}"] })).steps;
-  expect(orderOf(first.newtonResiduals)).toBeGreaterThan(1.8);
-  expect(first.probes.inside.velocity).toEqual([0, 0, 0].map((value) => expect.closeTo(value, 14)));
+test(
+  "Newton's method converges quadratically, to a state that three ranks restart from and find solved",
+  LONG,
+  async () => {
+    const out = join(scratchFolder(), "out");
+    const cavity = channel({
+      boundaries: [FLOOR, { at: "ymax", velocity: [4, 0] }],
+      newton: { tolerance: 1e-13 },
+      output: { checkpointEvery: 1 },
+    });
+    const [first] = (await coordinate(cavity, { out, set: ["time={end: 0.5, steps: 1}"] })).steps;
+    expect(orderOf(first.newtonResiduals)).toBeGreaterThan(1.8);
+    expect(first.probes.inside.velocity).toEqual([0, 0, 0].map((value) => expect.closeTo(value, 14)));
 
-  const { resumedFromStep, steps } = await coordinate(cavity, { out, resume: true, ranks: 3 });
-  expect([resumedFromStep, steps[1].newtonResiduals.length]).toEqual([1, 1]);
-  expect(relativeError(steps[1].probes.corner.displacement[0], first.probes.corner.displacement[0])).toBeLessThan(1e-9);
-});
+    const { resumedFromStep, steps } = await coordinate(cavity, { out, resume: true, ranks: 3 });
+    expect([resumedFromStep, steps[1].newtonResiduals.length]).toEqual([1, 1]);
+    expect(relativeError(steps[1].probes.corner.displacement[0], first.probes.corner.displacement[0])).toBeLessThan(
+      1e-9,
+    );
+  },
+);
 
 test("a solid that crushes the fluid's cells is reported", async () => {
   const { problem } = shearedLayer(2);

@@ -4,20 +4,24 @@ import { expect, test } from "vitest";
 import { check } from "../../src/cli/check.js";
 import { sum } from "../../src/runtime/util.js";
 import { discCase, sliverCase } from "../../src/verify/papers/immersed/cutfem.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "../support/restart.js";
-import { relativeError, skipAloud } from "../support/running.js";
+import { LONG, relativeError, skipAloud } from "../support/running.js";
+import { scratchRun } from "../support/solving.js";
 import { readWithVtk } from "../support/vtk-reader.js";
 
-test("CutFEM has order 3 on the disc, on three ranks and resumed on one, and VTK reads the trimmed shape", async (context) => {
-  const coarse = await scratchRun(discCase(2, 24));
-  const { shared, resumed } = await sharedAndResumed(discCase(2, 48));
-  expect(Math.log2(coarse.errors.value / shared.errors.value)).toBeGreaterThan(2.85);
-  expect(relativeError(resumed.errors.value, shared.errors.value)).toBeLessThan(1e-4);
-  expect(shared.steps[0].iterations).toBeLessThan(7);
-  const { cells } = readWithVtk(join(resumed.out, "solution.pvd"))?.at(-1) ?? skipAloud(context, "no Python has VTK");
-  expect(sum(cells.Area.flat())).toBeCloseTo(Math.PI, 2);
-});
+test(
+  "CutFEM has order 3 on the disc, on three ranks and resumed on one, and VTK reads the trimmed shape",
+  LONG,
+  async (context) => {
+    const coarse = await scratchRun(discCase(2, 24));
+    const { shared, resumed } = await sharedAndResumed(discCase(2, 48));
+    expect(Math.log2(coarse.errors.value / shared.errors.value)).toBeGreaterThan(2.85);
+    expect(relativeError(resumed.errors.value, shared.errors.value)).toBeLessThan(1e-4);
+    expect(shared.steps[0].iterations).toBeLessThan(7);
+    const { cells } = readWithVtk(join(resumed.out, "solution.pvd"))?.at(-1) ?? skipAloud(context, "no Python has VTK");
+    expect(sum(cells.Area.flat())).toBeCloseTo(Math.PI, 2);
+  },
+);
 
 test("CutFEM needs few iterations beside a sliver, and takes an even load", async () => {
   const value = "(x - 0.2) * (1 - x) + y * (0.7 - y)";
@@ -51,7 +55,7 @@ const pipe = {
   exact: { displacement: ["x", "y"].map((axis) => `t * ${axis} * (1 / 6e3 + 2e-3 / (x^2 + y^2))`) },
 };
 
-test("refined splines give Lame's pipe, on three ranks and resumed on one", async () => {
+test("refined splines give Lame's pipe, on three ranks and resumed on one", LONG, async () => {
   const { shared, resumed } = await sharedAndResumed({
     ...pipe,
     solver: { preconditioner: { type: "multigrid", levels: 4 } },
@@ -90,21 +94,25 @@ const couette = (cells, levels = 0) => ({
   solver: { preconditioner: { type: "multigrid", levels: 2 } },
 });
 
-test("finite cells give Couette's flow, by Picard's method, and in time on three ranks and resumed on one", async () => {
-  const solver = { preconditioner: { type: "multigrid", levels: 2, smoother: "cell" } };
-  const coarse = await scratchRun({ ...couette(12), solver, newton: { method: "picard", tolerance: 1e-6 } });
-  const { shared, resumed } = await sharedAndResumed({
-    ...couette(24, 1),
-    time: { end: 2e4, steps: 2 },
-    newton: { tolerance: 1e-5 },
-  });
-  expect(Math.log2(coarse.errors.velocity / shared.errors.velocity)).toBeGreaterThan(2);
-  expect(resumed.resumedFromStep).toBe(1);
-  expect(relativeError(resumed.errors.velocity, shared.errors.velocity)).toBeLessThan(1e-3);
-  const pressureAt = (r) => (2 / 64) * (r ** 2 / 2 - 2 * 0.81 * Math.log(r) - 0.81 ** 2 / (2 * r ** 2));
-  const { inner, outer } = shared.steps[1].probes;
-  expect(relativeError(outer.pressure - inner.pressure, pressureAt(0.8) - pressureAt(0.4))).toBeLessThan(0.03);
-});
+test(
+  "finite cells give Couette's flow, by Picard's method, and in time on three ranks and resumed on one",
+  LONG,
+  async () => {
+    const solver = { preconditioner: { type: "multigrid", levels: 2, smoother: "cell" } };
+    const coarse = await scratchRun({ ...couette(12), solver, newton: { method: "picard", tolerance: 1e-6 } });
+    const { shared, resumed } = await sharedAndResumed({
+      ...couette(24, 1),
+      time: { end: 2e4, steps: 2 },
+      newton: { tolerance: 1e-5 },
+    });
+    expect(Math.log2(coarse.errors.velocity / shared.errors.velocity)).toBeGreaterThan(2);
+    expect(resumed.resumedFromStep).toBe(1);
+    expect(relativeError(resumed.errors.velocity, shared.errors.velocity)).toBeLessThan(1e-3);
+    const pressureAt = (r) => (2 / 64) * (r ** 2 / 2 - 2 * 0.81 * Math.log(r) - 0.81 ** 2 / (2 * r ** 2));
+    const { inner, outer } = shared.steps[1].probes;
+    expect(relativeError(outer.pressure - inner.pressure, pressureAt(0.8) - pressureAt(0.4))).toBeLessThan(0.03);
+  },
+);
 
 const disc = discCase(1, 8);
 

@@ -9,9 +9,9 @@ import { PHASE, Voxels } from "../../src/models/pore-scale/voxels.js";
 import { loadCase } from "../../src/models/read-case.js";
 import { range, sum, tuples } from "../../src/runtime/util.js";
 import { obstacleCase } from "../../src/verify/papers/two-scale/obstacles.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "../support/restart.js";
-import { relativeError, scratchFile } from "../support/running.js";
+import { LONG, relativeError, scratchFile } from "../support/running.js";
+import { scratchRun } from "../support/solving.js";
 
 const imageCase = (image, rest = {}) => ({
   model: "permeability",
@@ -45,7 +45,7 @@ test("a slit beside a closed pore has the permeability of its scheme", async () 
   expect(summaryText(summary)).toMatch(/permeability +6.3333e-12/);
 });
 
-test("a slanted pore space has a symmetric tensor, the same on three ranks and after a restart", async () => {
+test("a slanted pore space has a symmetric tensor, the same on three ranks and after a restart", LONG, async () => {
   const shape = [24, 24];
   const file = rawFile(shape, ([i, j]) => Number((i - j + 24) % 12 < 4 && (i + j) % 24 < 17));
   const problem = imageCase({ file, shape, solid: 1 });
@@ -60,7 +60,7 @@ test("a slanted pore space has a symmetric tensor, the same on three ranks and a
   expect(resumed.permeability).toEqual(permeability);
 });
 
-test("Brinkman's law is a better coarse level than Darcy's, for the same flow", async () => {
+test("Brinkman's law is a better coarse level than Darcy's, for the same flow", LONG, async () => {
   const run = async (law) => {
     const problem = obstacleCase({ degree: 0, periods: 4, finest: 4, coarsest: 3 }, law);
     return (await scratchRun({ ...problem, probes: { a: [0.4, 0.53] } })).steps[0];

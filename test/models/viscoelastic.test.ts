@@ -12,9 +12,9 @@ import { range, sum } from "../../src/runtime/util.js";
 import { oscillation, polygons } from "../../src/verify/papers/viscoelastic/kelvin-voigt.js";
 import { gainsOf, struckBlock } from "../../src/verify/papers/viscoelastic/plane-waves.js";
 import { simplices, standingWave } from "../../src/verify/papers/viscoelastic/zener.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "../support/restart.js";
-import { relativeError, scratchFile, skipAloud } from "../support/running.js";
+import { LONG, relativeError, scratchFile, skipAloud } from "../support/running.js";
+import { scratchRun } from "../support/solving.js";
 import { readWithVtk } from "../support/vtk-reader.js";
 
 async function expectOrders(coarse, fine, orders) {
@@ -28,23 +28,32 @@ async function expectOrders(coarse, fine, orders) {
   return shared;
 }
 
-test("Kelvin-Voigt converges on polygons, on three ranks and resumed on one, and VTK reads them", async (context) => {
-  const [coarse, fine] = [6, 12].map((cells) => ({
-    ...oscillation(polygons(cells), 1),
-    time: { end: 0.1, steps: 5 },
-    output: { every: 5 },
-  }));
-  const series = join(
-    (await expectOrders(coarse, fine, { displacement: 2, displacementGradient: 1 })).out,
-    "solution.pvd",
-  );
-  expect(readPiece(readLastStep(series).pieces[0], ["pressure"]).corners.width).toBeGreaterThan(5);
-  const [{ cells }] = readWithVtk(series) ?? skipAloud(context, "no Python has VTK");
-  expect([cells.Area.length, cells.pressure.length, sum(cells.Area.flat())]).toEqual([144, 144, expect.closeTo(1, 12)]);
-});
+test(
+  "Kelvin-Voigt converges on polygons, on three ranks and resumed on one, and VTK reads them",
+  LONG,
+  async (context) => {
+    const [coarse, fine] = [6, 12].map((cells) => ({
+      ...oscillation(polygons(cells), 1),
+      time: { end: 0.1, steps: 5 },
+      output: { every: 5 },
+    }));
+    const series = join(
+      (await expectOrders(coarse, fine, { displacement: 2, displacementGradient: 1 })).out,
+      "solution.pvd",
+    );
+    expect(readPiece(readLastStep(series).pieces[0], ["pressure"]).corners.width).toBeGreaterThan(5);
+    const [{ cells }] = readWithVtk(series) ?? skipAloud(context, "no Python has VTK");
+    expect([cells.Area.length, cells.pressure.length, sum(cells.Area.flat())]).toEqual([
+      144,
+      144,
+      expect.closeTo(1, 12),
+    ]);
+  },
+);
 
-test("Zener converges, on three ranks and resumed on one", () =>
-  expectOrders(...[4, 8].map((cells) => standingWave(simplices(2, cells), 1, 2 * cells)), { stored: 2, kinetic: 3 }));
+test("Zener converges, on three ranks and resumed on one", LONG, () =>
+  expectOrders(...[4, 8].map((cells) => standingWave(simplices(2, cells), 1, 2 * cells)), { stored: 2, kinetic: 3 }),
+);
 
 test.each([
   ["kelvin-voigt-dg", polygons(4)],

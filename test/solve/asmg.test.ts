@@ -2,9 +2,9 @@
 import { expect, test } from "vitest";
 import { islands } from "../../src/verify/papers/asmg/media.js";
 import { UnitSquare } from "../../src/verify/papers/asmg/unit-square.js";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "../support/restart.js";
-import { relativeError } from "../support/running.js";
+import { LONG, relativeError } from "../support/running.js";
+import { scratchRun } from "../support/solving.js";
 
 /** Counts that do not halve evenly, and a contrast of a million. */
 const field = {
@@ -34,7 +34,7 @@ test("layers in series add their resistances, with the default method", async ()
   expect(steps[0].iterations).toBeLessThan(12);
 });
 
-test("MINRES with wells agrees with a factorisation, on three ranks and after a restart on one", async () => {
+test("MINRES with wells agrees with a factorisation, on three ranks and after a restart on one", LONG, async () => {
   const wells = [
     { name: "in", from: [20, 20], radius: 0.1, rate: 1e-5 },
     { name: "out", from: [80, 50], radius: 0.1, pressure: -1e5 },

@@ -1,7 +1,7 @@
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { coordinate } from "../../coordinator/coordinate.js";
 import { scratchFolder } from "./running.js";
+import { coordinate } from "./solving.js";
 
 /** Runs a case on three ranks, loses its last checkpoint, and takes that step again on one rank. */
 export async function sharedAndResumed(problem) {

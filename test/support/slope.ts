@@ -1,7 +1,7 @@
 import { expect } from "vitest";
-import { scratchRun } from "../../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "./restart.js";
 import { relativeError } from "./running.js";
+import { scratchRun } from "./solving.js";
 
 /** Two layers under a rigid plate and gravity, fed from the left, with a roller and a single component. */
 export const slope = {

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseHTML } from "linkedom";
 import { expect, test } from "vitest";
-import { sum } from "../../src/runtime/util.js";
-import { swingingCase } from "../support/jobs.js";
-import { command, relativeError, scratchFile } from "../support/running.js";
+import { sum } from "../../../src/runtime/util.js";
+import { swingingCase } from "../../support/jobs.js";
+import { command, relativeError, scratchFile } from "../../support/running.js";
 
 test("a study writes its tables and plots, flags a run with too few cores, and checks its model", async () => {
   const file = scratchFile("<b>&.json", { ...swingingCase(1), mesh: { box: { size: [10, 10], cells: [40, 40] } } });

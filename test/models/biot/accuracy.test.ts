@@ -2,12 +2,12 @@ import { describe, expect, test } from "vitest";
 import { bumpCase, orders, poissonCase, shearCase } from "../../../src/verify/analytic/convergence.js";
 import { FOOTING, footingCase, UNIT_CUBE_MEAN, unitPoissonCase } from "../../../src/verify/analytic/standard-cases.js";
 import { terzaghi } from "../../../src/verify/analytic/terzaghi.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
 import { expectFooting } from "../../support/footing.js";
-import { relativeError } from "../../support/running.js";
+import { LONG, relativeError } from "../../support/running.js";
+import { scratchRun } from "../../support/solving.js";
 
 describe("the footing", () => {
-  test("has an assembled model's values at degree 1, in iterations that hardly grow", async () => {
+  test("has an assembled model's values at degree 1, in iterations that hardly grow", LONG, async () => {
     const coarse = await scratchRun(footingCase(16));
     const fine = await scratchRun(footingCase(32));
     expect(coarse.unknowns).toBe(235520);
@@ -17,22 +17,25 @@ describe("the footing", () => {
   });
 });
 
+async function expectOrders({ caseOf, dimension, degree, cells }) {
+  const measured = await orders(scratchRun, (count) => caseOf(dimension, degree, count), cells);
+  expect(Object.keys(measured)).toEqual(caseOf === poissonCase ? ["value"] : ["displacement", "flux", "pressure"]);
+  for (const order of Object.values(measured)) expect(order).toBeGreaterThan(degree + 0.8);
+}
+const CONVERGES = "$caseOf.name in $dimension dimensions converges with order $degree + 1";
+
+test.each([
+  { caseOf: shearCase, dimension: 2, degree: 1, cells: 8 },
+  { caseOf: poissonCase, dimension: 2, degree: 1, cells: 16 },
+])(CONVERGES, expectOrders);
+
 test.each([
   { caseOf: bumpCase, dimension: 3, degree: 1, cells: 4 },
   { caseOf: shearCase, dimension: 3, degree: 1, cells: 4 },
-  { caseOf: shearCase, dimension: 2, degree: 1, cells: 8 },
   { caseOf: shearCase, dimension: 2, degree: 2, cells: 8 },
   { caseOf: shearCase, dimension: 2, degree: 3, cells: 8 },
-  { caseOf: poissonCase, dimension: 2, degree: 1, cells: 16 },
   { caseOf: poissonCase, dimension: 2, degree: 7, cells: 4 },
-])(
-  "$caseOf.name in $dimension dimensions converges with order $degree + 1",
-  async ({ caseOf, dimension, degree, cells }) => {
-    const measured = await orders(scratchRun, (count) => caseOf(dimension, degree, count), cells);
-    expect(Object.keys(measured)).toEqual(caseOf === poissonCase ? ["value"] : ["displacement", "flux", "pressure"]);
-    for (const order of Object.values(measured)) expect(order).toBeGreaterThan(degree + 0.8);
-  },
-);
+])(CONVERGES, LONG, expectOrders);
 
 test("consolidation follows Terzaghi's series through time, with mass balanced in every step", async () => {
   const solve = async (problem) => {
@@ -98,13 +101,13 @@ test("a sealed sample stores what is injected", async () => {
   );
 });
 
-test("Poisson's problem on the cube has its known mean", async () => {
+test("Poisson's problem on the cube has its known mean", LONG, async () => {
   const { steps } = await scratchRun(unitPoissonCase(3, 3, 16));
   expect(relativeError(steps[0].mean, UNIT_CUBE_MEAN)).toBeLessThan(1e-6);
   expect(steps[0].iterations).toBeLessThanOrEqual(5);
 });
 
-test("Poisson's problem takes values and fluxes on parts of a side", async () => {
+test("Poisson's problem takes values and fluxes on parts of a side", LONG, async () => {
   const problem = {
     ...poissonCase(3, 3, 1),
     mesh: { grid: { x: [0, 0.2, 0.3, 0.5, 0.6, 0.9, 1], y: [0, 0.1, 0.3, 0.5, 0.8, 1], z: [0, 0.4, 0.7, 0.8, 1] } },

@@ -7,11 +7,11 @@ import { cellsOfGrid } from "../../../src/mesh/unstructured/from-grid.js";
 import { loadCase } from "../../../src/models/read-case.js";
 import { packagePath, range } from "../../../src/runtime/util.js";
 import { gmshText } from "../../../src/verify/support/scrambled.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
 import { LONG, relativeError, scratchFile } from "../../support/running.js";
+import { scratchRun } from "../../support/solving.js";
 
 const fixture = (name) => packagePath(`test/fixtures/meshes/${name}.msh`);
-const lastStep = async (problem, options) => (await scratchRun(problem, { inProcess: true, ...options })).steps.at(-1);
+const lastStep = async (problem, options) => (await scratchRun(problem, options)).steps.at(-1);
 
 const oedometer = (others = {}, poisson = 0.3) => ({
   mesh: { gmsh: fixture("cylinder"), unit: "mm" },

@@ -2,13 +2,11 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coordinate } from "../../../coordinator/coordinate.js";
 import { packagePath, range, sum } from "../../../src/runtime/util.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
 import { LONG, scratchFolder } from "../../support/running.js";
+import { coordinate, scratchRun } from "../../support/solving.js";
 
-const lastProbes = async (problem, options) =>
-  Object.values((await scratchRun(problem, { inProcess: true, ...options })).steps.at(-1).probes);
+const lastProbes = async (problem, options) => Object.values((await scratchRun(problem, options)).steps.at(-1).probes);
 
 /** Two Gauss points in each cell, whose mean is that of the bar. */
 const POINTS = range(16).flatMap((cell) =>
@@ -67,7 +65,7 @@ test.each([1, 2])("a checkpoint of version %d resumes", async (version) => {
   const folder = scratchFolder();
   cpSync(packagePath(`test/fixtures/v${version}-relaxing`), folder, { recursive: true });
   const source = join(folder, "case.yaml");
-  const resumed = await coordinate(source, { out: join(folder, "interrupted"), resume: true, inProcess: true });
+  const resumed = await coordinate(source, { out: join(folder, "interrupted"), resume: true });
   const [whole] = await lastProbes(source);
   expect(resumed.resumedFromStep).toBe(4);
   expect(resumed.steps.at(-1).probes.a.pressure).toBeCloseTo(whole.pressure, 8);

@@ -4,8 +4,8 @@ import { expect, test } from "vitest";
 import { stepFrom } from "../../../src/case/schedule.js";
 import { readCase } from "../../../src/models/read-case.js";
 import { randomNumbers, range, sum } from "../../../src/runtime/util.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
-import { relativeError, scratchFile } from "../../support/running.js";
+import { LONG, relativeError, scratchFile } from "../../support/running.js";
+import { scratchRun } from "../../support/solving.js";
 
 const DAY = 86400;
 const CONTROLLED = { end: "3 year", first: "1 day", tolerance: 0.01 };
@@ -43,7 +43,7 @@ function settlement(loadAt, time) {
   return (10 * sum(gains)) / MODULUS;
 }
 
-const run = async (problem) => (await scratchRun(problem, { inProcess: true })).steps;
+const run = async (problem) => (await scratchRun(problem)).steps;
 const deepest = (steps) =>
   steps.reduce((a, b) => (b.probes.top.displacement[1] < a.probes.top.displacement[1] ? b : a));
 
@@ -72,7 +72,7 @@ test.each([
     (t) => 6e4 * (t > 400 * DAY && t < 500 * DAY),
   ],
   ["a bell", () => `6e4 * exp(-((t / ${DAY} - 450) / 20)^2)`, (t) => 6e4 * Math.exp(-((t / DAY / 20 - 22.5) ** 2))],
-])("error control finds a late load that is %s", async (_, load, loadAt) => {
+])("error control finds a late load that is %s", LONG, async (_, load, loadAt) => {
   const steps = await run(column(load()));
   const { time, probes } = deepest(steps);
   expect(time / DAY).toBeGreaterThan(450);

@@ -1,11 +1,11 @@
 /** Pressures at points and in wells, and the fluid's balance, on simplices. */
 import { expect, test } from "vitest";
 import { packagePath, range, sum } from "../../../src/runtime/util.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
 import { scrambledFile } from "../../support/meshes.js";
 import { LONG, relativeError } from "../../support/running.js";
+import { scratchRun } from "../../support/solving.js";
 
-const stepsOf = async (problem, options) => (await scratchRun(problem, { inProcess: true, ...options })).steps;
+const stepsOf = async (problem, options) => (await scratchRun(problem, options)).steps;
 const square = (cells, elements = "simplices") => ({ box: { size: [100, 100], cells: [cells, cells] }, elements });
 const ROCK = { young: 1e9, poisson: 0.25, permeability: 1e-13 };
 

@@ -2,16 +2,15 @@
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coordinate } from "../../../coordinator/coordinate.js";
 import { check } from "../../../src/cli/check.js";
 import { CellShape } from "../../../src/mesh/unstructured/shapes.js";
 import { report } from "../../../src/report/report.js";
 import { packagePath } from "../../../src/runtime/util.js";
 import { gmshText } from "../../../src/verify/support/scrambled.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
 import { scrambledFile, squeezed } from "../../support/meshes.js";
 import { expectAlike, ROCK, reservoir } from "../../support/reservoir.js";
 import { LONG, scratchFile, scratchFolder, sharedFile } from "../../support/running.js";
+import { coordinate, scratchRun } from "../../support/solving.js";
 
 test("a hexahedral box from Gmsh, numbered at random, gives what the grid gives", LONG, async () => {
   const { steps } = await scratchRun(reservoir({ gmsh: scrambledFile("hexahedron", 4, 1, 0), unit: "100 m" }));
@@ -19,30 +18,34 @@ test("a hexahedral box from Gmsh, numbered at random, gives what the grid gives"
   expectAlike(steps, grid.steps, 1e-8);
 });
 
-test("fields that lie in the spaces come out exactly, with a full permeability tensor and more ranks than cells", async () => {
-  // With K = [[2, 1], [1, 3]] and p = t (4 + x - y), the flux is t (-1, 2).
-  const { errors, steps } = await scratchRun(
-    {
-      mesh: { gmsh: scrambledFile("triangle", 1) },
-      degree: 2,
-      fluid: { viscosity: 1 },
-      // biome-ignore format: a matrix
-      materials: [{ lambda: 2, mu: 1, biot: 0.5, storage: 0.3, permeability: [[2, 1], [1, 3]] }],
-      exact: { displacement: ["t * (x * y + 2 * y)", "t * (3 * x^2 - 2 * y)"], pressure: "t * (4 + x - y)" },
-      sources: "exact",
-      boundaries: [
-        { at: "all", displacement: "exact", pressure: "exact" },
-        { at: "ymax", flux: "2 * t" },
-      ],
-      time: { end: 1 },
-      probes: { a: [0.3, 0.6] },
-      solver: { tolerance: 1e-12 },
-    },
-    { ranks: 3 },
-  );
-  expect(Math.max(...Object.values(errors))).toBeLessThan(1e-10);
-  expect(steps[0].probes.a.flux).toEqual([-1, 2, 0].map((value) => expect.closeTo(value, 9)));
-});
+test(
+  "fields that lie in the spaces come out exactly, with a full permeability tensor and more ranks than cells",
+  LONG,
+  async () => {
+    // With K = [[2, 1], [1, 3]] and p = t (4 + x - y), the flux is t (-1, 2).
+    const { errors, steps } = await scratchRun(
+      {
+        mesh: { gmsh: scrambledFile("triangle", 1) },
+        degree: 2,
+        fluid: { viscosity: 1 },
+        // biome-ignore format: a matrix
+        materials: [{ lambda: 2, mu: 1, biot: 0.5, storage: 0.3, permeability: [[2, 1], [1, 3]] }],
+        exact: { displacement: ["t * (x * y + 2 * y)", "t * (3 * x^2 - 2 * y)"], pressure: "t * (4 + x - y)" },
+        sources: "exact",
+        boundaries: [
+          { at: "all", displacement: "exact", pressure: "exact" },
+          { at: "ymax", flux: "2 * t" },
+        ],
+        time: { end: 1 },
+        probes: { a: [0.3, 0.6] },
+        solver: { tolerance: 1e-12 },
+      },
+      { ranks: 3 },
+    );
+    expect(Math.max(...Object.values(errors))).toBeLessThan(1e-10);
+    expect(steps[0].probes.a.flux).toEqual([-1, 2, 0].map((value) => expect.closeTo(value, 9)));
+  },
+);
 
 test("a version 1 checkpoint of a mesh resumes on other ranks, and its report has slices", async () => {
   const folder = scratchFolder();
@@ -84,7 +87,7 @@ test("cracks and loose pieces are told of", () => {
   );
 });
 
-test("text and binary twins give the same result, by the names of their groups", async (context) => {
+test("text and binary twins give the same result, by the names of their groups", LONG, async (context) => {
   const [text, binary] = ["ascii", "binary"].map((kind) => ({
     ...squeezed(sharedFile(`data/gmsh/box_tet_boundary_${kind}.msh`, context)),
     materials: [ROCK, { region: "material-id:2", mu: 5e9 }],

@@ -1,12 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coordinate } from "../../../coordinator/coordinate.js";
 import { check } from "../../../src/cli/check.js";
 import { sum } from "../../../src/runtime/util.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
-import { verify } from "../../../src/verify/verify.js";
 import { LONG, relativeError, scratchFile, scratchFolder } from "../../support/running.js";
+import { coordinate, scratchRun } from "../../support/solving.js";
 
 const quiet = { onWarning: () => {} };
 const ROCK = { lambda: 2e9, mu: 1e9, biot: 0.8, storage: 1e-10, permeability: 1e-14 };
@@ -17,12 +15,6 @@ const slab = {
   boundaries: [{ at: "all", roller: true }],
   time: { end: 1000 },
 };
-
-test.each(["gravity", "units"])("verify %s passes", LONG, async (method) => {
-  const rows = [];
-  for await (const row of verify([method])) rows.push(row);
-  expect([rows.length > 1, rows.filter(({ pass }) => !pass)]).toEqual([true, []]);
-});
 
 test.each([
   [{ ymin: [1, 0], ymax: [0, 1], xmin: [0, 1], xmax: [1, 1] }],

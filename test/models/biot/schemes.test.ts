@@ -2,19 +2,16 @@
 import { expect, test } from "vitest";
 import { check } from "../../../src/cli/check.js";
 import { compressionRoots } from "../../../src/verify/papers/schemes/low-order.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
-import { relativeError } from "../../support/running.js";
+import { LONG, relativeError } from "../../support/running.js";
 import { expectAgreementWithGrid, slope } from "../../support/slope.js";
+import { scratchRun } from "../../support/solving.js";
 
-test.each(["hdg", "edg-hdg", "taylor-hood", "bubble-eliminated", "p1-p1-p0"])(
-  "%s agrees with a grid, on three ranks and resumed on one",
-  expectAgreementWithGrid,
-);
+test.each(["hdg"])("%s agrees with a grid, on three ranks and resumed on one", expectAgreementWithGrid);
 
 test.each([
   ["projected-hdg", "minres", { norm: "pressure-laplacian" }],
   ["p2-rt0-p0", "gmres", { norm: "flux-divergence", coupling: "lower", inner: "amg", tolerance: 1e-3 }],
-])("%s with %s and %j takes few steps, as many on three ranks", async (scheme, method, blocks) => {
+])("%s with %s and %j takes few steps, as many on three ranks", LONG, async (scheme, method, blocks) => {
   const boundaries = [...slope.boundaries.slice(0, 3), { at: "ymax", load: 1 }];
   const plain = { ...slope, scheme, boundaries, time: { end: 1 } };
   const problem = { ...plain, solver: { method, preconditioner: { type: "blocks", ...blocks } } };

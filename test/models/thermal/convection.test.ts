@@ -1,16 +1,15 @@
 /** Heat that the flow carries, by the sequential scheme. */
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coordinate } from "../../../coordinator/coordinate.js";
 import { math } from "../../../src/case/mathjs.js";
 import { check } from "../../../src/cli/check.js";
 import { readLastStep, readPiece } from "../../../src/io/vtk-reader.js";
 import { sum } from "../../../src/runtime/util.js";
 import { triangles } from "../../../src/verify/papers/thermal/cases.js";
 import { bumps } from "../../../src/verify/papers/thermal/sequential.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "../../support/restart.js";
-import { relativeError, scratchFolder } from "../../support/running.js";
+import { LONG, relativeError, scratchFolder } from "../../support/running.js";
+import { coordinate, scratchRun } from "../../support/solving.js";
 
 const strip = {
   model: "thermo-poroelastic",
@@ -22,7 +21,7 @@ const strip = {
   time: { end: 1e6, steps: 100 },
 };
 
-test("a manufactured solution converges with order 2, on three ranks and resumed on one", async () => {
+test("a manufactured solution converges with order 2, on three ranks and resumed on one", LONG, async () => {
   const { errors } = await scratchRun(bumps(triangles(8), 8));
   const { shared, resumed } = await sharedAndResumed(bumps(triangles(16), 32));
   expect(resumed.resumedFromStep).toBe(31);
@@ -47,25 +46,29 @@ test("a cold front crosses a strip as Ogata and Banks have it", async () => {
   }
 });
 
-test("the rock loses the heat that a cold well takes, and its split steps settle as coupled ones do", async () => {
-  const out = join(scratchFolder(), "out");
-  const problem = {
-    ...strip,
-    mesh: { box: { size: [100, 100], cells: [10, 10] }, elements: "simplices" },
-    materials: [{ ...strip.materials[0], permeability: 1e-14 }],
-    boundaries: [...strip.boundaries, { at: "xmax", load: 1e6, pressure: 0 }],
-    wells: [{ name: "cold", from: [33, 46], radius: 0.1, rate: 2e-4, temperature: "30 degC" }],
-    time: { end: 1e6, steps: 20 },
-  };
-  const { steps } = await coordinate(problem, { out });
-  const [piece] = readLastStep(join(out, "solution.pvd")).pieces;
-  const lost = sum(readPiece(piece, ["temperature"]).cells.temperature.values.map((T) => 2e6 * 50 * (353.15 - T)));
-  expect(relativeError(lost, 4e6 * 200 * 50)).toBeLessThan(2e-3);
-  expect(steps[1].massBalance).toBeLessThan(1e-7);
-  expect(steps[19].wells.cold.temperature).toBeCloseTo(303.15);
-  const coupled = await scratchRun({ ...problem, scheme: { type: "sequential-dg", coupledSteps: 20 } });
-  expect(relativeError(steps[19].meanPressure, coupled.steps[19].meanPressure)).toBeLessThan(0.01);
-});
+test(
+  "the rock loses the heat that a cold well takes, and its split steps settle as coupled ones do",
+  LONG,
+  async () => {
+    const out = join(scratchFolder(), "out");
+    const problem = {
+      ...strip,
+      mesh: { box: { size: [100, 100], cells: [10, 10] }, elements: "simplices" },
+      materials: [{ ...strip.materials[0], permeability: 1e-14 }],
+      boundaries: [...strip.boundaries, { at: "xmax", load: 1e6, pressure: 0 }],
+      wells: [{ name: "cold", from: [33, 46], radius: 0.1, rate: 2e-4, temperature: "30 degC" }],
+      time: { end: 1e6, steps: 20 },
+    };
+    const { steps } = await coordinate(problem, { out });
+    const [piece] = readLastStep(join(out, "solution.pvd")).pieces;
+    const lost = sum(readPiece(piece, ["temperature"]).cells.temperature.values.map((T) => 2e6 * 50 * (353.15 - T)));
+    expect(relativeError(lost, 4e6 * 200 * 50)).toBeLessThan(2e-3);
+    expect(steps[1].massBalance).toBeLessThan(1e-7);
+    expect(steps[19].wells.cold.temperature).toBeCloseTo(303.15);
+    const coupled = await scratchRun({ ...problem, scheme: { type: "sequential-dg", coupledSteps: 20 } });
+    expect(relativeError(steps[19].meanPressure, coupled.steps[19].meanPressure)).toBeLessThan(0.01);
+  },
+);
 
 test.each([
   ["scheme=four-field", /fluid.heatCapacity: this belongs to the scheme sequential-dg/],

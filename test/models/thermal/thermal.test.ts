@@ -3,9 +3,9 @@ import { expect, test } from "vitest";
 import { check } from "../../../src/cli/check.js";
 import { triangles, UNIT, unitCase } from "../../../src/verify/papers/thermal/cases.js";
 import { manufactured } from "../../../src/verify/papers/thermal/four-field.js";
-import { scratchRun } from "../../../src/verify/support/scratch-run.js";
 import { sharedAndResumed } from "../../support/restart.js";
 import { LONG, relativeError, scratchFile } from "../../support/running.js";
+import { scratchRun } from "../../support/solving.js";
 
 const ROCK = { lambda: 2e9, mu: 1e9, biot: 0.8, porosity: 0.2, permeability: 1e-15, density: 2000 };
 const HEAT = { heatCapacity: "2 MJ/(m^3 K)", conductivity: "2 W/(m K)", thermalExpansion: "1e-5 1/K" };
@@ -22,7 +22,7 @@ const column = {
 };
 const withSides = (...entries) => [...column.boundaries, ...entries];
 
-test("a manufactured solution converges with order 2, on three ranks and resumed on one", async () => {
+test("a manufactured solution converges with order 2, on three ranks and resumed on one", LONG, async () => {
   const { errors } = await scratchRun(manufactured(triangles(8)));
   const { shared, resumed } = await sharedAndResumed(manufactured(triangles(16)));
   expect(resumed.resumedFromStep).toBe(1);

@@ -10,7 +10,7 @@ import { readTable } from "../../../src/io/table.js";
 import { loadCase } from "../../../src/models/read-case.js";
 import { range, withCommas } from "../../../src/runtime/util.js";
 import { swingingCase } from "../../support/jobs.js";
-import { scratchFile, scratchFolder } from "../../support/running.js";
+import { LONG, scratchFile, scratchFolder } from "../../support/running.js";
 
 function withTable(content, keys = {}) {
   const problem = loadCase(swingingCase(1000), [
@@ -115,7 +115,7 @@ test("a heading's unit whose letter case matters is refused", () => {
 
 const ERRORS = "#DIV/0! #N/A #VALUE! #REF! #NAME? #NUM! #### #NV #WERT! #¡DIV/0! #¿NOMBRE? #ДЕЛ/0! #VLERË! Err:502";
 
-test("a spreadsheet's error is refused by its line, wherever it stands", () => {
+test("a spreadsheet's error is refused by its line, wherever it stands", LONG, () => {
   const folder = scratchFolder();
   const places = fc.record({
     error: fc.constantFrom(...ERRORS.split(" ")),

@@ -6,7 +6,7 @@ import { readGmsh } from "../../../src/io/gmsh/read.js";
 import { InputError } from "../../../src/runtime/errors.js";
 import { range } from "../../../src/runtime/util.js";
 import { type Encoding, type Entity, gmshFile, type Model } from "../../support/gmsh-writer.js";
-import { scratchFile, scratchFolder, sharedFile } from "../../support/running.js";
+import { LONG, scratchFile, scratchFolder, sharedFile } from "../../support/running.js";
 
 const ENCODINGS = (["2.2", "4.1"] as const).flatMap((version) =>
   [false, true].map((isBinary) => ({ version, isBinary })),
@@ -98,7 +98,7 @@ describe("a written mesh", () => {
     fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
-  test("gives a mesh or an input error when it is damaged", () => {
+  test("gives a mesh or an input error when it is damaged", LONG, () => {
     const folder = scratchFolder();
     const patch = fc.oneof(
       fc.uint8Array({ maxLength: 8 }).map((bytes) => Buffer.from(bytes)),

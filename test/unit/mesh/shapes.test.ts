@@ -17,7 +17,7 @@ import { determinant } from "../../../src/mesh/unstructured/shapes.js";
 import { boxOf } from "../../../src/models/immersed/case.js";
 import { loadCase } from "../../../src/models/read-case.js";
 import { dot, randomNumbers, range, sum } from "../../../src/runtime/util.js";
-import { scratchFile, sharedFile } from "../../support/running.js";
+import { LONG, scratchFile, sharedFile } from "../../support/running.js";
 
 const QUICK = { seed: 1, numRuns: 12 };
 const between = (min, max) => fc.double({ min, max, noNaN: true });
@@ -194,7 +194,7 @@ test.for([
   ["Moon_ascii", 1],
   ["Moon_binary", 1],
   ["sphere_refined", 2],
-])("%s.stl holds the volume of its triangles", ([name, shells], context) => {
+])("%s.stl holds the volume of its triangles", LONG, ([name, shells], context) => {
   const stl = sharedFile(`data/stl/${name}.stl`, context);
   const all = readStl(stl).corners;
   const points = range(all.length / 3).map((i) => [...all.subarray(3 * i, 3 * i + 3)]);

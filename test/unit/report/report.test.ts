@@ -9,7 +9,7 @@ import { report } from "../../../src/report/report.js";
 import { PIXELS, readSlices } from "../../../src/report/slices.js";
 import { packagePath, range } from "../../../src/runtime/util.js";
 import { summaryOf, writeSeries } from "../../support/made-results.js";
-import { command, scratchFile, scratchFolder } from "../../support/running.js";
+import { scratchFile, scratchFolder } from "../../support/running.js";
 
 function versionOne() {
   const folder = scratchFolder();
@@ -157,10 +157,4 @@ test.each([
   const folder = versionOne();
   damage((name) => join(folder, name));
   await expect(report(folder)).rejects.toMatchObject({ exitCode: 2, message: expect.stringContaining(cause) });
-});
-
-test("the command refuses a folder with no results", async () => {
-  const { status, stdout, stderr } = await command(["report", ".", "--json"]).ended;
-  expect([status, stdout]).toEqual([2, ""]);
-  expect(stderr).toMatch(/^porolith: .*neither summary.json nor probes.csv\n$/);
 });

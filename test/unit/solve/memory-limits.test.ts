@@ -1,16 +1,17 @@
 import { expect, test } from "vitest";
-import { planRun } from "../../coordinator/plan.js";
-import { check } from "../../src/cli/check.js";
-import { bytesOf, soloCommunicator } from "../../src/comm/communicator.js";
-import { KernelRuntime } from "../../src/kernel/runtime.js";
-import { freeMemoryBytes, machineMemoryBytes } from "../../src/runtime/free-memory.js";
-import { randomNumbers, range } from "../../src/runtime/util.js";
-import { createContext } from "../../src/solve/context.js";
-import { gatheredServices } from "../../src/solve/coordinator-services.js";
-import { MemoryBudget } from "../../src/solve/direct/memory-budget.js";
-import { SparseLu } from "../../src/solve/direct/sparse-lu.js";
-import { RowWriter } from "../../src/solve/sparse/matrix.js";
-import { swingingCase } from "../support/jobs.js";
+import { planRun } from "../../../coordinator/plan.js";
+import { check } from "../../../src/cli/check.js";
+import { bytesOf, soloCommunicator } from "../../../src/comm/communicator.js";
+import { KernelRuntime } from "../../../src/kernel/runtime.js";
+import { freeMemoryBytes, machineMemoryBytes } from "../../../src/runtime/free-memory.js";
+import { randomNumbers, range } from "../../../src/runtime/util.js";
+import { createContext } from "../../../src/solve/context.js";
+import { gatheredServices } from "../../../src/solve/coordinator-services.js";
+import { MemoryBudget } from "../../../src/solve/direct/memory-budget.js";
+import { SparseLu } from "../../../src/solve/direct/sparse-lu.js";
+import { RowWriter } from "../../../src/solve/sparse/matrix.js";
+import { swingingCase } from "../../support/jobs.js";
+import { LONG } from "../../support/running.js";
 
 const MIB = 2 ** 20;
 const kernels = await KernelRuntime.with(SparseLu.kernels, { backend: "js" });
@@ -52,7 +53,7 @@ function randomMatrix(size) {
   return writer.finish(size);
 }
 
-test("factors that do not fit are refused with their need, which is enough for them", async () => {
+test("factors that do not fit are refused with their need, which is enough for them", LONG, async () => {
   const matrix = randomMatrix(2000);
   const { exitCode, message } = await SparseLu.of(matrix, kernels, () => MIB).catch((error) => error);
   const [, need] = /^the direct solver for 2,000 unknowns needs about (\d+) MiB of memory, and 1024 KiB/.exec(message);
@@ -87,7 +88,7 @@ const cubes = (count, solver) => ({
   solver,
 });
 
-test("check forecasts the factors of a direct solver, and refuses those that are far too large", () => {
+test("check forecasts the factors of a direct solver, and refuses those that are far too large", LONG, () => {
   const direct = { preconditioner: "direct" };
   const { memoryBytes, factorBytes } = planRun(cubes(10, direct), {});
   expect(factorBytes / 2 ** 30).toBeGreaterThan(1);

@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Grid } from "../../src/mesh/grid.js";
-import { BiotSpace } from "../../src/models/biot/grid/space.js";
-import { loadCase } from "../../src/models/read-case.js";
-import { packagePath, product } from "../../src/runtime/util.js";
-import { weakCounts, weakOverrides } from "../../src/scaling/weak-mesh.js";
-import { Hierarchy } from "../../src/solve/grid/hierarchy.js";
-import { swingingCase } from "../support/jobs.js";
-import { relativeError } from "../support/running.js";
+import { Grid } from "../../../src/mesh/grid.js";
+import { BiotSpace } from "../../../src/models/biot/grid/space.js";
+import { loadCase } from "../../../src/models/read-case.js";
+import { packagePath, product } from "../../../src/runtime/util.js";
+import { weakCounts, weakOverrides } from "../../../src/scaling/weak-mesh.js";
+import { Hierarchy } from "../../../src/solve/grid/hierarchy.js";
+import { swingingCase } from "../../support/jobs.js";
+import { relativeError } from "../../support/running.js";
 
 test("a weak study's mesh has the cells of all ranks, in about their shape", () => {
   const holds = (counts, ranks) => {

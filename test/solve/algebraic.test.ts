@@ -1,19 +1,19 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { bytesOf, doublesOf, soloCommunicator } from "../../../src/comm/communicator.js";
-import { DELIVERY_SERVICES } from "../../../src/comm/delivery.js";
-import { Numbering } from "../../../src/comm/ghosts.js";
-import { FAN_IN, rootsOf } from "../../../src/comm/tree-allreduce.js";
-import { KernelRuntime } from "../../../src/kernel/runtime.js";
-import { randomNumbers, range, sum, tupleIndex, tuples } from "../../../src/runtime/util.js";
-import { AMG_KERNELS, algebraicCycle, GATHERED_ROWS } from "../../../src/solve/amg/amg.js";
-import { conjugateGradients } from "../../../src/solve/amg/conjugate-gradients.js";
-import { createContext } from "../../../src/solve/context.js";
-import { gatheredServices } from "../../../src/solve/coordinator-services.js";
-import { distributedMatrix, withRows } from "../../../src/solve/sparse/distributed-matrix.js";
-import { emptyMatrix } from "../../../src/solve/sparse/matrix.js";
-import { relativeDifference } from "../../support/random.js";
-import { simulatedRanks } from "../../support/ranks.js";
+import { bytesOf, doublesOf, soloCommunicator } from "../../src/comm/communicator.js";
+import { DELIVERY_SERVICES } from "../../src/comm/delivery.js";
+import { Numbering } from "../../src/comm/ghosts.js";
+import { FAN_IN, rootsOf } from "../../src/comm/tree-allreduce.js";
+import { KernelRuntime } from "../../src/kernel/runtime.js";
+import { randomNumbers, range, sum, tupleIndex, tuples } from "../../src/runtime/util.js";
+import { AMG_KERNELS, algebraicCycle, GATHERED_ROWS } from "../../src/solve/amg/amg.js";
+import { conjugateGradients } from "../../src/solve/amg/conjugate-gradients.js";
+import { createContext } from "../../src/solve/context.js";
+import { gatheredServices } from "../../src/solve/coordinator-services.js";
+import { distributedMatrix, withRows } from "../../src/solve/sparse/distributed-matrix.js";
+import { emptyMatrix } from "../../src/solve/sparse/matrix.js";
+import { relativeDifference } from "../support/random.js";
+import { simulatedRanks } from "../support/ranks.js";
 
 const kernels = await KernelRuntime.with(AMG_KERNELS, { backend: "native" });
 

@@ -1,37 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Pace } from "../../coordinator/supervision/pace.js";
-import { runInSlices } from "../../src/runtime/interruptible.js";
 import { ENDLESS, survivors, swingingCase, underWay, until } from "../support/jobs.js";
-import { LONG, logOf, scratchFile } from "../support/running.js";
-
-test("a computation in slices lets timers run", async () => {
-  let isHeard = false;
-  setTimeout(() => {
-    isHeard = true;
-  });
-  function* untilHeard() {
-    while (!isHeard) yield;
-    return "heard";
-  }
-  expect(await runInSlices(untilHeard())).toBe("heard");
-});
-
-test("long set-ups and silences are told from long iterations", () => {
-  const paceOf = (silences) => {
-    const pace = new Pace();
-    let seconds = 0;
-    for (const [silence, milestone] of silences) {
-      seconds += silence;
-      pace.record(milestone, seconds);
-    }
-    return [pace.hasLongSetUp, pace.hasLongSilence, pace.usualSeconds];
-  };
-  const step = (first, each) => [first, each, each].map((silence) => [silence, "iteration"]).concat([[0, "step"]]);
-  expect(paceOf([[0, "set-up"], ...step(30, 1)])).toEqual([true, false, 3]);
-  expect(paceOf([[0, "set-up"], ...step(1, 1), ...step(30, 1)])).toEqual([false, true, 3]);
-  expect(paceOf([[0, "set-up"], ...step(1, 10), ...step(10, 10)])).toEqual([false, false, 30]);
-});
+import { logOf, scratchFile } from "../support/running.js";
 
 /** A run whose processes do `action` when they get SIGUSR2. */
 function withTrap(action, problem = swingingCase(ENDLESS)) {
@@ -41,7 +11,7 @@ function withTrap(action, problem = swingingCase(ENDLESS)) {
 
 const BLOCK = 'require("fs").writeSync(2, "blocked\\n"); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);';
 
-test.each(["coordinator", 1])("a run stops though process %s is in an endless computation", LONG, async (who) => {
+test.each(["coordinator", 1])("a run stops though process %s is in an endless computation", async (who) => {
   const { child, pids, ended } = await withTrap(BLOCK);
   const blocked = new Promise((resolve) => child.stderr.once("data", resolve));
   process.kill(pids[who], "SIGUSR2");
@@ -52,7 +22,7 @@ test.each(["coordinator", 1])("a run stops though process %s is in an endless co
   expect(stderr).toMatch(/stopped by SIGTERM .*--resume goes on/);
 });
 
-test.each(["coordinator", 1])("a promise that rejects unawaited in process %s ends the run", LONG, async (who) => {
+test.each(["coordinator", 1])("a promise that rejects unawaited in process %s ends the run", async (who) => {
   const { pids, ended } = await withTrap('Promise.reject(new Error("the cause"));');
   process.kill(pids[who], "SIGUSR2");
   const { status, stderr } = await ended;
@@ -60,7 +30,7 @@ test.each(["coordinator", 1])("a promise that rejects unawaited in process %s en
   expect(stderr).toMatch(/^porolith: .* failed: the cause/m);
 });
 
-test("a stop in a long set-up loses no step", LONG, async () => {
+test("a stop in a long set-up loses no step", async () => {
   // Every step has another length, and so a set-up of its own, which the trap slows down.
   const slow = `if (process.argv[3] === "0") import(${JSON.stringify(join(import.meta.dirname, "../../dist/src/solve/assembled/mesh-solver.js"))}).then(({ MeshSolver: { prototype } }) => {
     const { setUp } = prototype;

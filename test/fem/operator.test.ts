@@ -1,22 +1,20 @@
-import { describe, expect, test } from "vitest";
-import { residualKernel } from "../../../src/fem/grid/form-kernels.js";
-import { KernelRuntime } from "../../../src/kernel/runtime.js";
-import { referenceProduct } from "../../support/biot-reference.js";
-import { relativeDifference } from "../../support/random.js";
-import { roughLevel } from "../../support/rough-level.js";
+import { beforeAll, describe, expect, test } from "vitest";
+import { residualKernel } from "../../src/fem/grid/form-kernels.js";
+import { KernelRuntime } from "../../src/kernel/runtime.js";
+import { referenceProduct } from "../support/biot-reference.js";
+import { relativeDifference } from "../support/random.js";
+import { roughLevel } from "../support/rough-level.js";
+import { LONG } from "../support/running.js";
 
-describe.each([
-  { counts: [3, 4], degree: 1 },
-  { counts: [5, 1], degree: 2 },
-  { counts: [2, 3], degree: 3 },
-  { counts: [3, 2, 3], degree: 1 },
-  { counts: [2, 2, 2], degree: 2 },
-  { counts: [2, 1, 2], degree: 3 },
-])("the Biot operator on $counts cells of degree $degree", async ({ counts, degree }) => {
-  const level = await roughLevel(counts, degree);
-  const { form, layout, free, coefficients, subdomain } = level;
-  const x = level.randomVector();
-  const product = referenceProduct(level, x);
+function describeOperator({ counts, degree }) {
+  let level = {};
+  let x = [];
+  let product = [];
+  beforeAll(async () => {
+    level = await roughLevel(counts, degree);
+    x = level.randomVector();
+    product = referenceProduct(level, x);
+  });
 
   // The largest kernel takes long to compile, and differs from the others only in what both back ends share.
   const backends = [
@@ -25,6 +23,7 @@ describe.each([
   ].slice(0, counts.length === 3 && degree === 3 ? 1 : 2);
 
   test.each(backends)("agrees with plain quadrature as a %s kernel in %s", async (backend, precision, tolerance) => {
+    const { form, layout, free, coefficients, subdomain } = level;
     const runtime = await KernelRuntime.open(backend);
     const definition = residualKernel(form, precision);
     await runtime.prepare([definition]);
@@ -39,6 +38,7 @@ describe.each([
   });
 
   test("agrees with plain quadrature when assembled", () => {
+    const { free } = level;
     const matrix = level.assembled();
     const rows = free.map((_, i) =>
       free.reduce((total, position, j) => total + matrix[i * free.length + j] * x[position], 0),
@@ -50,4 +50,17 @@ describe.each([
       ),
     ).toBeLessThan(1e-13);
   });
-});
+}
+const TITLE = "the Biot operator on $counts cells of degree $degree";
+
+describe.each([
+  { counts: [3, 4], degree: 1 },
+  { counts: [3, 2, 3], degree: 1 },
+])(TITLE, describeOperator);
+
+describe.each([
+  { counts: [5, 1], degree: 2 },
+  { counts: [2, 3], degree: 3 },
+  { counts: [2, 2, 2], degree: 2 },
+  { counts: [2, 1, 2], degree: 3 },
+])(TITLE, LONG, describeOperator);
