@@ -93,7 +93,9 @@ const peakKernel = defineKernel(
   { name: "bench-peak", grain: SERIAL, signature: { v: writes("f32") } },
   (k, { v }, begin, end) =>
     k.lanes("f32", 0, MAX_LANES, (lane) => {
-      const [factor, ...starts] = range(CHAINS + 1).map((i) => k.load(v, lane.plus(i * MAX_LANES)));
+      const loadRow = (row: number) => k.load(v, lane.plus(row * MAX_LANES));
+      const factor = loadRow(0);
+      const starts = range(CHAINS).map((i) => loadRow(i + 1));
       const chains = starts.map((start) => k.variable(start));
       k.loop(begin, end, () => {
         for (const chain of chains) chain.set(chain.get().times(factor).plus(factor));

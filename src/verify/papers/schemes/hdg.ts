@@ -23,7 +23,9 @@ import { errorFinding, gradientOf, normOf, rateFinding, slopeOf } from "./manufa
 
 function solutionIn(dimension: number) {
   const axes = AXIS_NAMES.slice(0, dimension);
-  const [dx, dy, dz] = gradientOf(`t * ${axes.map((x) => `${x}^2 * (1 - ${x})^2`).join(" * ")}`, dimension);
+  // The displacement is the curl of this potential, and so has no divergence.
+  const potential = `t * ${axes.map((x) => `${x}^2 * (1 - ${x})^2`).join(" * ")}`;
+  const [dx, dy, dz] = gradientOf(potential, dimension);
   return {
     displacement: dimension === 2 ? [`-${dy}`, dx] : [`${dy} - ${dz}`, `${dz} - ${dx}`, `${dx} - ${dy}`],
     pressure: `t * (${axes.map((x) => `sin(pi * ${x})`).join(" * ")} - (2 / pi)^${dimension})`,
