@@ -114,7 +114,7 @@ export class UnitSquare {
     const none = allocate("f64", n * n);
     const materials = {
       ...Object.fromEntries(tuples([2, 2]).map(([a, b]) => [resistanceName(a, b), a === b ? resistance : none])),
-      reaction: none,
+      storage: none,
       biot: none,
     };
     await solver.setUp(() => ({ data: { materials, conditions: {}, constants: {} } }));
