@@ -1,3 +1,4 @@
+/** The interfaces between the models and the processes that run them. */
 import { isSingleStep, looksBack, type Schedule } from "../case/schedule.js";
 import type { Services } from "../comm/communicator.js";
 import type { ExactSums } from "../comm/exact-sums.js";
@@ -12,16 +13,16 @@ import type { Reals } from "../kernel/memory.js";
 import type { Context } from "../solve/context.js";
 import { GUESS_BASIS_SIZE, SHORTEST_CYCLE, type StepSystem, type SystemSolver } from "../solve/system-solver.js";
 
-/** What is learnt by looking at the whole problem once, before it is shared out. Plain data. */
+/** The statistics of a whole problem, found once before it is partitioned. They are plain data, which the ranks are sent. */
 export interface ProblemStatistics {
   readonly precision: Precision;
   /** The size of the stiffest material, which serves as the unit of stress. */
   readonly stressUnit: number;
-  /** Of the most permeable rock, in m^2. */
+  /** The permeability of the most permeable rock, in m^2. */
   readonly mostPermeability?: number;
   readonly mostViscosity?: number;
   readonly mostStorage?: number;
-  /** Set if some wet rock is so much tighter than that as to be a barrier, to the permeability below which it is. */
+  /** The permeability below which wet rock counts as a barrier, if any rock is so tight. */
   readonly barrierPermeability?: number;
   /** Whether a constant could be added to the pressure. */
   readonly hasPressureNullSpace?: boolean;
@@ -30,6 +31,7 @@ export interface ProblemStatistics {
   readonly warnings: readonly string[];
 }
 
+/** The resources of a run, and the longest Krylov cycle that they must hold. */
 export interface RunShape {
   readonly ranks: number;
   readonly threads: number;
@@ -41,19 +43,22 @@ export interface RunPlan {
   readonly statistics: ProblemStatistics;
   /** The peak of all processes together, beyond what they take at rest. */
   readonly dataBytes: number;
-  /** Besides that, a forecast for the factors of a direct solver, which one process holds. */
+  /** A forecast of the further bytes for the factors of a direct solver, which one process holds. */
   readonly factorBytes?: number;
   readonly levels: { readonly cells: number[]; readonly unknowns: number; readonly on: "ranks" | "coordinator" }[];
-  /** By rank: its first cell, and its count of cells along each axis. */
+  /** For each rank, its first cell, and its count of cells along each axis. */
   readonly partition: { readonly first: readonly number[]; readonly cells: number[] }[];
 }
 
 /** The equations of one problem, before anything large is made. */
 export interface Physics {
   readonly unknowns: number;
-  /** On a grid. */
+  /** The finite element space, if the problem is on a grid. */
   readonly space?: Space;
-  /** Also checks all that can only be checked on the whole mesh. Before that, `checkFit` is told the least that the data takes, and perhaps what it is expected to. */
+  /**
+   * Plans a run, and checks all that can only be checked on the whole mesh. Before that, `checkFit` is told the least memory that
+   * the data takes, and perhaps how much it is expected to take.
+   */
   outline(run: RunShape, checkFit: (dataBytes: number, expectedBytes?: number) => void): RunPlan;
   model(statistics: ProblemStatistics): Model;
 }
@@ -70,14 +75,15 @@ export interface Model {
 export interface LocalProblem {
   readonly simulation: Simulation;
   readonly solver: SystemSolver;
-  /** Those that it owns, for the log. */
+  /** The cells that the rank owns, for the log. */
   readonly cells: unknown;
-  /** The entries by which the error of a step is judged, and how terms for each of them are summed. */
+  /** Picks out the entries of x by which the error of a step is judged. */
   watchedIn(x: Float64Array): Float64Array;
+  /** Adds a term for each of those entries to one of some exact sums. */
   addWatched(sums: ExactSums, which: number, terms: Float64Array): void;
   writeState(out: string, step: number, vectors: readonly Reals[]): { arrays: number; piece: CheckpointPiece };
   readState(out: string, saved: SavedState, vectors: readonly Reals[]): void;
-  /** Returns the path of the step's index, within `out`. */
+  /** Writes the rank's field files, and returns the path of the step's index, within `out`. */
   writeFields(out: string, step: number): string;
 }
 
@@ -85,16 +91,16 @@ export interface LocalProblem {
 export interface TimeStep {
   readonly from: number;
   readonly to: number;
-  /** Infinite for a steady state. */
+  /** The length of the step, which is infinite for a steady state. */
   readonly tau: number;
   readonly past: Float64Array;
   /** The steps that are done since the start, or since the last jump in the wells or loads. */
   readonly smoothSteps?: number;
 }
 
-/** The types are those of the model's own `SystemSolver`. */
+/** The solver as a simulation sees it. The type parameters are those of the model's own `SystemSolver`. */
 export interface LinearSolver<Description = unknown, Level = unknown> {
-  /** For the matrix that is described, which is asked for only if `key` is another than last time. */
+  /** Sets the solver up for a matrix, whose description is asked for only if `key` has changed. */
   setUp(key: string, describe: () => Description): Promise<Level>;
   /** A main solve is one for the model's unknowns. Any other starts from x = 0. Returns its iterations, or throws. */
   solve(x: Float64Array, system: StepSystem, isMain: boolean): Promise<number>;
@@ -104,19 +110,19 @@ export interface LinearSolver<Description = unknown, Level = unknown> {
 export interface Simulation {
   /** The unknowns, with valid ghosts. */
   readonly x: Float64Array;
-  /** That of the step which led to x, if x is scaled by it. */
+  /** The length of the step that led to x, if x is scaled by it. */
   tau: number;
   /** What else a step needs of the last, such as a velocity, in vectors like x. Only `accept` changes them. */
   readonly memory?: readonly Float64Array[];
   /** Whether the initial state is zero everywhere. */
   readonly startsFromZero: boolean;
-  /** What must be solved before the first step, also by a run that resumes. */
+  /** Solves what must precede the first step, also in a run that resumes. */
   prepare?(solver: LinearSolver): Promise<void>;
-  /** A checkpoint of version 1 has restored only the first vector of `memory`, at this time. The others must follow from it. */
+  /** Derives the other vectors of `memory` from the first, which is all that a checkpoint of version 1 restores. */
   completeMemory?(time: number): void;
   /** Takes x to the end of a step. */
   advance(step: TimeStep, solver: LinearSolver): Promise<void>;
-  /** That step stands, and will not be taken again. */
+  /** Commits the last step, which will not be taken again. */
   accept?(): void;
   /** The model's entries in the summary of the step that was just solved. */
   observe(): Promise<Observation>;
@@ -128,43 +134,44 @@ export interface Simulation {
 export type ProbeValues = Record<string, number | number[]>;
 
 export interface WellValues {
-  /** Into the rock. */
+  /** The rate of flow into the rock. */
   readonly rate: number;
-  /** At the well's first point. */
+  /** The pressure at the well's first point. */
   readonly pressure: number;
-  /** Of the fluid that passes, in a model with heat. */
+  /** The temperature of the fluid that passes, in a model with heat. */
   readonly temperature?: number;
 }
 
 export interface PoreValues {
   readonly porosity: number;
-  /** Without the closed pores. */
+  /** The porosity without the closed pores. */
   readonly openPorosity: number;
   /** The column of the tensor for this step's axis. */
   readonly permeability: readonly number[];
 }
 
+/** The entries of one step in the summary. */
 export interface Observation {
   /** The step's imbalance of fluid volume, over the largest term of the balance. */
   readonly massBalance?: number;
-  /** The volume average. */
+  /** The volume average of the pressure. */
   readonly meanPressure?: number;
-  /** Of `model: poisson`, in place of the two above. */
+  /** The volume average in Poisson's problem, in place of the two above. */
   readonly mean?: number;
-  /** Of a viscoelastic model: kinetic and stored, in J, or in 2D J/m. */
+  /** The kinetic and stored energy of a viscoelastic model, in J, or in 2D J/m. */
   readonly energy?: number;
-  /** On a shape: its volume, and in a flow the force of the fluid on its surface. In 2D it is a metre thick. */
+  /** The volume of a shape, and in a flow the force of the fluid on its surface. In 2D it is a metre thick. */
   readonly volume?: number;
   readonly force?: readonly number[];
   readonly probes: Record<string, ProbeValues>;
   readonly wells?: Record<string, WellValues>;
-  /** Of `model: permeability`, which takes a step for each axis. */
+  /** The results for a voxel image, which takes a step for each axis. */
   readonly pores?: PoreValues;
-  /** Of a nonlinear model: the relative residual after each of Newton's iterations, over which a step's iterations are summed. */
+  /** In a nonlinear model, the relative residual after each of Newton's iterations, over which a step's iterations are summed. */
   readonly newtonResiduals?: readonly number[];
 }
 
-/** The parts of a share whose vectors are one array, by a numbering. Error control looks at the `watched` entries. */
+/** The members of a local problem whose vectors are single arrays with a global numbering. Error control looks at the `watched` entries. */
 export function numberedState(
   numbering: Numbering,
   watched: () => readonly number[],
@@ -177,7 +184,7 @@ export function numberedState(
   };
 }
 
-/** For each unknown: the vectors of the Krylov method and the time loop, if a typical solve takes so many iterations. */
+/** The bytes for each unknown in the vectors of the Krylov method and the time loop, if a typical solve takes so many iterations. */
 export function solverBytes(
   schedule: Schedule,
   { restart }: RunShape,
@@ -189,6 +196,6 @@ export function solverBytes(
   // The Krylov space grows as it is needed; in single precision a solve takes two cycles.
   const cycle = Math.min(restart, Math.max(SHORTEST_CYCLE, precision === "f32" ? iterations / 2 + 1 : iterations));
   const krylov = real * (2 * cycle + 1 + Math.min(steps - 1, GUESS_BASIS_SIZE + 1));
-  // x, b, a widened direction and the x of earlier steps; the weights; the preconditioner's right side.
+  // x, b, a widened direction and the x of earlier steps; the weights; the preconditioner's right-hand side.
   return krylov + (3 + Number(steps > 1) + 2 * Number(looksBack(schedule))) * 8 + 4 + real;
 }

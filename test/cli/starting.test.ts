@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { modelSchema } from "../../src/case/schema.js";
 import { check } from "../../src/cli/check.js";
 import { init } from "../../src/cli/init.js";
 import { caseSchemaText } from "../../src/cli/schema.js";
+import { MODELS } from "../../src/models/registry.js";
 import { packagePath } from "../../src/runtime/util.js";
 import { command, scratchFile, scratchFolder } from "../support/running.js";
 
@@ -30,9 +30,7 @@ test("the schema accepts the examples, and knows every model", () => {
   for (const path of [...examples.map((name) => join("examples", name)), "test/fixtures/v1/case.yaml"])
     expect(isValid(parse(textOf(packagePath(path)))), path).toBe(true);
   expect(isValid(poisson)).toBe(true);
-  expect(schema.anyOf.map(({ properties }) => properties.model.const)).toEqual(
-    modelSchema.shape.model.unwrap().options,
-  );
+  expect(schema.anyOf.map(({ properties }) => properties.model.const)).toEqual(Object.keys(MODELS));
 });
 
 test.each([
