@@ -287,6 +287,43 @@ export const KNOWN_MISSES: Readonly<Record<string, readonly KnownMiss[]>> = {
       measured: 40,
     },
   ],
+  "biot-low-order-stabilised": [
+    { experiment: "3D, delta 0.01: order of the pressure (at most 0.15 below)", expected: 1, measured: 0.534658 },
+  ],
+  schemes: [
+    {
+      experiment: "p1-p1-p0, 2D, 20 cells: error in Terzaghi's pressure at the base (at most)",
+      expected: 0.01,
+      measured: 0.023737,
+    },
+    {
+      experiment: "p1-p1-p0, 3D, 10 cells: error in Terzaghi's pressure at the base (at most)",
+      expected: 0.02,
+      measured: 0.0705888,
+    },
+    {
+      experiment: "p1-p1-p0, 3D, 10 cells: error in Mandel's pressure in the middle (at most)",
+      expected: 0.02,
+      measured: 0.034217,
+    },
+  ],
+  "thermo-poro-visco-dg": [
+    { experiment: "A, 64 polygons: u in L2 (within a factor 3)", expected: 0.00449, measured: 0.000402149 },
+    { experiment: "A, 64 polygons: u in dG (within a factor 3)", expected: 0.15, measured: 0.0176831 },
+    { experiment: "A, 64 polygons: p in L2 (within a factor 3)", expected: 8.47, measured: 1.11791 },
+    { experiment: "A, 64 polygons: p in dG (within a factor 3)", expected: 1411, measured: 81.1543 },
+    { experiment: "A, 256 polygons: u in L2 (within a factor 3)", expected: 0.000286, measured: 2.96789e-5 },
+    { experiment: "A, 256 polygons: u in dG (within a factor 3)", expected: 0.02, measured: 0.00219572 },
+    { experiment: "A, 256 polygons: p in L2 (within a factor 3)", expected: 0.85, measured: 0.146576 },
+    { experiment: "A, 256 polygons: p in dG (within a factor 3)", expected: 374, measured: 21.0161 },
+    { experiment: "B, 64 polygons: p in dG (within a factor 3)", expected: 0.000177, measured: 3.18969e-5 },
+    { experiment: "B, 256 polygons: p in dG (within a factor 3)", expected: 2.95e-5, measured: 7.46909e-6 },
+    {
+      experiment: "SPE10, P3 at 0.5 s: flux in tight rock over that in the channel (at most)",
+      expected: 0.01,
+      measured: 0.0105649,
+    },
+  ],
   "poro-visco-hdg": [
     {
       experiment: "nearly incompressible, degree 0: order of the stored (at most 0.2 below)",
