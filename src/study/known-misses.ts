@@ -290,23 +290,6 @@ export const KNOWN_MISSES: Readonly<Record<string, readonly KnownMiss[]>> = {
   "biot-low-order-stabilised": [
     { experiment: "3D, delta 0.01: order of the pressure (at most 0.15 below)", expected: 1, measured: 0.534658 },
   ],
-  schemes: [
-    {
-      experiment: "p1-p1-p0, 2D, 20 cells: error in Terzaghi's pressure at the base (at most)",
-      expected: 0.01,
-      measured: 0.023737,
-    },
-    {
-      experiment: "p1-p1-p0, 3D, 10 cells: error in Terzaghi's pressure at the base (at most)",
-      expected: 0.02,
-      measured: 0.0705888,
-    },
-    {
-      experiment: "p1-p1-p0, 3D, 10 cells: error in Mandel's pressure in the middle (at most)",
-      expected: 0.02,
-      measured: 0.034217,
-    },
-  ],
   "thermo-poro-visco-dg": [
     { experiment: "A, 64 polygons: u in L2 (within a factor 3)", expected: 0.00449, measured: 0.000402149 },
     { experiment: "A, 64 polygons: u in dG (within a factor 3)", expected: 0.15, measured: 0.0176831 },

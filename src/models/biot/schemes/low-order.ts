@@ -5,41 +5,81 @@
  *     J(p, q) = 2 delta <h [p], [q]>,    h the face's diameter
  *
  * J acts on the change over a step. It moves fluid between cells, and loses none. As the flow becomes steady it fades, and leaves
- * a chessboard. So Darcy's law has jumps of its own, after Burman and Hansbo, which act on the pressure itself. Their delta is a
- * multiple of tau mobility / L^2, with L the body's extent, so that they carry a share (h / L)^2 of the flow in any rock.
+ * a chessboard. So Darcy's law has a stabilisation of its own, which penalises the part of a jump that the flux does not account
+ * for, and so carries no flow. With c the centre of a cell and x that of the face, it is the same J of
+ *
+ *     [p + (fluid density g - R v) . (x - c)],    with delta a multiple of tau mobility / L^2, and L the body's extent
  */
 import { meshOf } from "../../../case/mesh-source.js";
 import { continuous, discontinuous } from "../../../fem/elements/families.js";
 import { type OnSide, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
-import type { Tensor } from "../../../fem/weak/tensor.js";
+import { dot, type Tensor } from "../../../fem/weak/tensor.js";
 import { extentOf, type Mesh } from "../../../mesh/unstructured/mesh.js";
-import { biotRightSides, flow, type Spaces } from "../mesh/forms.js";
+import { range, tuples } from "../../../util.js";
+import { biotRightSides, byAxis, flow, gravity, type Spaces } from "../mesh/forms.js";
 import { laplacianNorm } from "./norms.js";
 import { DIRECT, heldByAxes, MULTIGRID, plainElasticity, sideKinds, tractionOn, triangular } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** delta (lambda + 2 mu). Much less leaves a chessboard in long steps, and much more drains the rock too fast. */
 const USUAL_STABILISATION = 0.25;
-/** That multiple, which the paper lacks. Much less leaves a chessboard, and much more short-circuits a coarse mesh. */
+/** That multiple, which the paper lacks. Much less leaves a chessboard, and much more outweighs the drag on a coarse mesh. */
 const FLOW_STABILISATION = 3;
 
-const ofChange = ({ material, constant }: OnSide) => material("delta").times(constant("isTransient"));
-const ofFlow = ({ material, constant }: OnSide) => material("flowDelta").times(constant("tau"));
+/** -2 delta h, where two cells have the harmonic mean of their deltas. */
+function weightOf(name: string, first: OnSide, second: OnSide): Tensor {
+  const a = first.material(name);
+  const b = second.material(name);
+  return a.times(b).times(-4).over(a.plus(b).plus(1e-300)).times(first.condition("diameter"));
+}
 
-/** -J(p, q), where two cells have the harmonic mean of their deltas. */
-const jumps = (deltaOn: (side: OnSide) => Tensor, pressureOf: (side: OnSide) => Tensor): WeakForm => ({
-  faces(first, second) {
-    const a = deltaOn(first);
-    const b = deltaOn(second);
-    const weight = a.times(b).times(-4).over(a.plus(b).plus(1e-300)).times(first.condition("diameter"));
-    const [jumpP, jumpQ] = [
-      pressureOf(first).minus(pressureOf(second)),
-      first.test.pressure.minus(second.test.pressure),
-    ];
-    return jumpP.times(jumpQ).times(weight);
-  },
+/** -J(p, q), which a steady state does not have. */
+const jumps = (pressureOf: (side: OnSide) => Tensor): WeakForm => ({
+  faces: (first, second) =>
+    pressureOf(first)
+      .minus(pressureOf(second))
+      .times(first.test.pressure.minus(second.test.pressure))
+      .times(weightOf("delta", first, second).times(first.constant("isTransient"))),
   degree: 2,
 });
+
+/** x - c */
+const offsetOf = (side: OnSide) => byAxis(side, (axis) => side.condition(`offset ${axis}`));
+
+/** The jump of the pressure that two cells extrapolate to their face by Darcy's law, without gravity. */
+function unexplainedJump(role: "trial" | "test", first: OnSide, second: OnSide): Tensor {
+  const extrapolated = (side: OnSide) => {
+    const { pressure, flux } = side[role];
+    const drag = byAxis(side, (a) => byAxis(side, (b) => side.material(`drag ${a}${b}`)));
+    return pressure.minus(dot(dot(drag, offsetOf(side)), flux).over(side.constant("tau")));
+  };
+  return extrapolated(first).minus(extrapolated(second));
+}
+
+/** The stabilisation of Darcy's law, for some jump. */
+const flowJumps = (jumpOf: (first: OnSide, second: OnSide) => Tensor): WeakForm => ({
+  faces: (first, second) =>
+    jumpOf(first, second)
+      .times(unexplainedJump("test", first, second))
+      .times(weightOf("flowDelta", first, second).times(first.constant("tau"))),
+  degree: 2,
+});
+
+const hydrostaticJump = (first: OnSide, second: OnSide) =>
+  dot(gravity(first), offsetOf(second).minus(offsetOf(first))).times(first.constant("fluidDensity"));
+
+/** By axis, the condition that is x - c on each side. */
+function offsetsOf(mesh: Mesh): Record<string, Float64Array> {
+  const { shape } = mesh;
+  const offsets = range(mesh.dimension).map(() => new Float64Array(mesh.opposites.length));
+  for (let side = 0; side < mesh.opposites.length; side++) {
+    const cell = mesh.cellOf(side);
+    const centre = mesh.pointAt(cell, shape.centre);
+    for (const [axis, x] of mesh.pointAt(cell, shape.faceCentre(side % shape.faces.length)).entries())
+      offsets[axis][side] = x - centre[axis];
+  }
+  return Object.fromEntries(offsets.map((values, axis) => [`offset ${axis}`, values]));
+}
 
 function diametersOf(mesh: Mesh): Float64Array {
   const [{ faces }, diameters] = [mesh.shape, new Float64Array(mesh.opposites.length)];
@@ -55,18 +95,24 @@ function diametersOf(mesh: Mesh): Float64Array {
 }
 
 export function lowOrderScheme(spaces: Spaces): BiotScheme {
-  const earlier = jumps(ofChange, (side) => side.known("x").pressure);
+  const usual = biotRightSides(spaces);
+  const earlier = jumps((side) => side.known("x").pressure);
   const matrix = sumOfForms([
     plainElasticity,
     flow,
-    ...[ofChange, ofFlow].map((delta) => jumps(delta, (side) => side.trial.pressure)),
+    jumps((side) => side.trial.pressure),
+    flowJumps((first, second) => unexplainedJump("trial", first, second)),
   ]);
   return {
     spaces,
     matrix,
     norms: { "pressure-laplacian": laplacianNorm(matrix) },
     fields: { displacement: continuous(1, "vector"), flux: continuous(1, "vector"), pressure: discontinuous(0) },
-    rightSides: { solid: tractionOn("displacement"), content: sumOfForms([biotRightSides(spaces).content, earlier]) },
+    rightSides: {
+      solid: tractionOn("displacement"),
+      content: sumOfForms([usual.content, earlier]),
+      fluidWeight: sumOfForms([usual.fluidWeight, flowJumps(hydrostaticJump)]),
+    },
     carriers: { displacement: "displacement" },
     fluxes: ["flux"],
     solver: {
@@ -83,14 +129,19 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
             { fields: ["flux"], inner: { type: "jacobi" }, tolerance: 0.1 },
             { fields: ["pressure"], inner: { type: "amg" }, tolerance: 0.005 },
           ),
-    conditions: (mesh, usual) => ({ ...sideKinds(mesh, usual), diameter: diametersOf(mesh) }),
+    conditions: (mesh, usual) => ({ ...sideKinds(mesh, usual), ...offsetsOf(mesh), diameter: diametersOf(mesh) }),
     materials(rock, problem) {
       const { lambda, mu, dry } = rock;
       const { flowStabilisation = FLOW_STABILISATION } = problem;
       const extent = extentOf(meshOf(problem.mesh).mesh);
       const leastMobility = (cell: number) =>
         Math.min(...rock.permeabilityTensor(cell).map((row, axis) => row[axis])) / problem.viscosity;
+      const drags = tuples([0, 1].map(() => spaces.shape.dimension)).map(([a, b]) => [
+        `drag ${a}${b}`,
+        mu.map((_, cell) => (leastMobility(cell) > 0 ? problem.viscosity * rock.inversePermeability(cell)[a][b] : 0)),
+      ]);
       return {
+        ...Object.fromEntries(drags),
         delta: mu.map((shear, cell) =>
           dry[cell] ? 0 : (problem.stabilisation ?? USUAL_STABILISATION / (lambda[cell] + 2 * shear)),
         ),
