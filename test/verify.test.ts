@@ -9,6 +9,7 @@ import { atMost, published, within } from "../src/study/experiment.js";
 import { KNOWN_MISSES } from "../src/study/known-misses.js";
 import { gmshText } from "../src/study/scrambled.js";
 import { failsCommand, judge } from "../src/study/verification/guard.js";
+import { METHODS } from "../src/study/verification/methods.js";
 import { mapValues, packagePath } from "../src/util.js";
 import { scrambledCells } from "./support/meshes.js";
 import { command, LONG, scratchFile, scratchFolder } from "./support/running.js";
@@ -70,6 +71,7 @@ test("a miss that is not listed fails the command, unless it is timed", () => {
 
 test("the page of verifications agrees with the list of known misses", () => {
   const counts = storedCounts();
+  expect(Object.keys(counts)).toEqual([...METHODS.keys()]);
   const missed = Object.entries(counts).flatMap(([method, { missed }]) => (missed > 0 ? [[method, missed]] : []));
   expect(Object.fromEntries(missed)).toEqual(mapValues(KNOWN_MISSES, ({ length }) => length));
   expect(readFileSync(packagePath("docs/verification.md"), "utf8")).toBe(verificationPage(counts));
