@@ -8,6 +8,7 @@ import { orderFindings } from "../../../src/verify/analytic/convergence.js";
 import { atMost, published, within } from "../../../src/verify/experiment.js";
 import { failsCommand, judge } from "../../../src/verify/guard.js";
 import { KNOWN_MISSES } from "../../../src/verify/known-misses.js";
+import { METHODS } from "../../../src/verify/methods.js";
 
 const count = (measured) => published("count", 8, measured, 2);
 const order = (measured) => orderFindings("grid", 1, { pressure: measured })[0];
@@ -66,6 +67,7 @@ test("a miss that is not listed fails the command, unless it is timed", () => {
 
 test("the page of verifications agrees with the list of known misses", () => {
   const counts = storedCounts();
+  expect(Object.keys(counts)).toEqual([...METHODS.keys()]);
   const missed = Object.entries(counts).flatMap(([method, { missed }]) => (missed > 0 ? [[method, missed]] : []));
   expect(Object.fromEntries(missed)).toEqual(mapValues(KNOWN_MISSES, ({ length }) => length));
   expect(readFileSync(packagePath("docs/verification.md"), "utf8")).toBe(verificationPage(counts));
