@@ -33,7 +33,8 @@ export async function roughLevel(counts, degree, layered = false) {
   for (const name of ["mu", "lambda", "biot", "storage"]) fill(name, grid.cells, () => 0.2 + 0.8 * random());
   for (const axis of space.axes) fill(along("resistance", axis), grid.cells, () => 10 ** (4 * random() - 2));
   for (const side of sidesOf(grid.dimension)) {
-    for (const name of ["held", "clamped", "sealed"]) fill(name, grid.outside(side), () => Math.floor(2 * random()));
+    for (const name of ["fixedNormal", "clamped", "sealed"])
+      fill(name, grid.outside(side), () => Math.floor(2 * random()));
   }
   const runtime = await KernelRuntime.open("native");
   const formula = new BiotCoefficients(space);

@@ -26,7 +26,7 @@ export class MassBalance<Matrix> {
   /** Books the content of the state x, and whatever `addSources`, if there are any, adds to the right side b. */
   open(x: Float64Array, matrix: Matrix, b: Float64Array, addSources?: () => void): void {
     this.opened = new ExactSums(ACCOUNTS, this.context);
-    this.massBalanceTerms.bookCells(this.opened, BEFORE, "content", x, matrix);
+    this.massBalanceTerms.addCellTerms(this.opened, BEFORE, "content", x, matrix);
     if (!addSources) return;
     const before = this.massBalanceTerms.meanRows(b);
     addSources();
@@ -44,8 +44,8 @@ export class MassBalance<Matrix> {
     outflows = this.massBalanceTerms.outflows(x, matrix),
   ): Promise<{ massBalance: number; meanPressure: number }> {
     const sums = this.opened.copy();
-    this.massBalanceTerms.bookCells(sums, AFTER, "content", x, matrix);
-    this.massBalanceTerms.bookCells(sums, PRESSURE, "pressure", x, matrix);
+    this.massBalanceTerms.addCellTerms(sums, AFTER, "content", x, matrix);
+    this.massBalanceTerms.addCellTerms(sums, PRESSURE, "pressure", x, matrix);
     sums.addAll(
       OUTFLOW,
       outflows.filter((outflow) => outflow > 0),

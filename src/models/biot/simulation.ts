@@ -60,7 +60,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     const x = system.vector();
     const push = system.vector();
     const loads = system.loadsOf(this.problem);
-    system.push(push, this.x);
+    system.pressureCoupling(push, this.x);
     const matrix = await system.setUp(solver, this.tau, "absent");
     addScaled(b.fill(0), push, -1);
     loads.addWeight(b);
@@ -102,7 +102,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     if (regime === "steady" && hasSolid) {
       // The flow does not feel the solid, so a second solve can take the pressure as a load.
       const push = system.vector();
-      system.push(push, x);
+      system.pressureCoupling(push, x);
       addScaled(b, push, -1);
       await solve();
     }
@@ -157,8 +157,8 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     return this.context.clock.timeAsync("output", async () => {
       system.clearDry(x);
       if (mean !== undefined) system.shiftPressure(x, mean - (await balance.close(x, matrix, [])).meanPressure);
-      const { wells, passages } = await this.wells.observe(x, step);
-      const inflows = passages.map(({ inflow }) => inflow);
+      const { wells, connectionFlows } = await this.wells.observe(x, step);
+      const inflows = connectionFlows.map(({ inflow }) => inflow);
       const outflows = this.loads.reactions?.(x, this.b, step.to, step.tau);
       const { massBalance, meanPressure } = await balance.close(x, matrix, inflows, outflows);
       this.observed = {

@@ -12,7 +12,7 @@ import type { SolverUnits } from "./units.js";
 export const fluxNameOf = ({ model }: BiotProblem): string => (model === "stokes" ? "velocity" : "flux");
 
 /** Where a well meets one cell, in the solver's units, for a step of one second. */
-export interface WellLink {
+export interface WellConnection {
   /** That of the cell in the arrays of the rock. */
   readonly index: number;
   /** The position of the cell's mean pressure in a vector. */
@@ -27,7 +27,7 @@ export interface WellLink {
 export interface ExtraStorage {
   /** Tells it from every other. */
   readonly key: string;
-  readonly links: readonly WellLink[];
+  readonly connections: readonly WellConnection[];
 }
 
 export interface PlateShape {
@@ -64,7 +64,7 @@ export interface MassBalanceTerms<Matrix> {
    * Adds to two accounts from `first` on: each cell's integral of storage p + biot div u, and the sum of the two parts' sizes;
    * or its integrals of p and of 1, if it is wet.
    */
-  bookCells(sums: ExactSums, first: number, what: "content" | "pressure", x: Float64Array, matrix: Matrix): void;
+  addCellTerms(sums: ExactSums, first: number, what: "content" | "pressure", x: Float64Array, matrix: Matrix): void;
   /** Through each face of the boundary. */
   outflows(x: Float64Array, matrix: Matrix): Float64Array;
   /** A copy of the rows of the cells' mean pressures. */
@@ -77,7 +77,7 @@ export interface BiotSystem<Matrix extends object> {
   readonly dimension: number;
   readonly massBalanceTerms: MassBalanceTerms<Matrix>;
   /** By well. */
-  readonly links: readonly (readonly WellLink[])[];
+  readonly connections: readonly (readonly WellConnection[])[];
   vector(): Float64Array;
   setInitial(x: Float64Array): void;
   loadsOf(problem: BiotProblem): BiotLoads<Matrix>;
@@ -85,7 +85,7 @@ export interface BiotSystem<Matrix extends object> {
   /** out = A x, or only minus the fluid content, in the owned rows. */
   apply(part: "whole" | "content", out: Float64Array, x: Float64Array, matrix: Matrix): void;
   /** out = minus the push of the pressure on the solid. */
-  push(out: Float64Array, x: Float64Array): void;
+  pressureCoupling(out: Float64Array, x: Float64Array): void;
   clearDry(x: Float64Array): void;
   shiftPressure(x: Float64Array, by: number): void;
   scaleFlux(x: Float64Array, factor: number): void;

@@ -14,11 +14,11 @@ import type { Context } from "../../solve/context.js";
 import type { Coupling } from "../../solve/system-solver.js";
 import type { BiotProblem, Well, WellControl } from "../common/problem.js";
 import type { TimeStep, WellValues } from "../model.js";
-import type { BiotSystem, ExtraStorage, WellLink } from "./system.js";
+import type { BiotSystem, ExtraStorage, WellConnection } from "./system.js";
 import type { SolverUnits } from "./units.js";
 
 /** From a connection in SI units. */
-export function linkOf(
+export function scaledConnection(
   { gravity, viscosity }: BiotProblem,
   units: SolverUnits,
   { from }: Well,
@@ -27,8 +27,8 @@ export function linkOf(
     centre,
     volume,
     ...place
-  }: Pick<WellLink, "index" | "row" | "isOwned" | "volume"> & { wellIndex: number; centre: readonly number[] },
-): WellLink {
+  }: Pick<WellConnection, "index" | "row" | "isOwned" | "volume"> & { wellIndex: number; centre: readonly number[] },
+): WellConnection {
   const cube = units.length ** centre.length;
   const heads = gravity?.acceleration.map((g, axis) => g * gravity.fluidDensity * (centre[axis] - from[axis])) ?? [];
   return {
@@ -42,39 +42,41 @@ export function linkOf(
 const controlIn = ({ controls }: Well, { from, to }: TimeStep): WellControl =>
   controls.findLast(({ since }) => since <= (from + to) / 2) as WellControl;
 
-export interface Passage {
-  readonly link: WellLink;
+export interface ConnectionFlow {
+  readonly connection: WellConnection;
   readonly well: number;
   /** Over the step, in the solver's units. */
   readonly inflow: number;
 }
 
 export class Wells {
-  private readonly links: readonly (readonly WellLink[])[];
+  private readonly connections: readonly (readonly WellConnection[])[];
   private readonly units: SolverUnits;
   private readonly dimension: number;
 
   constructor(
     private readonly problem: BiotProblem,
-    system: Pick<BiotSystem<object>, "links" | "units" | "dimension">,
+    system: Pick<BiotSystem<object>, "connections" | "units" | "dimension">,
     private readonly context: Context,
   ) {
-    ({ links: this.links, units: this.units, dimension: this.dimension } = system);
+    ({ connections: this.connections, units: this.units, dimension: this.dimension } = system);
   }
 
   /** To the preconditioner, the wells that hold a pressure during a step look like storage. */
   asStorage(step: TimeStep): ExtraStorage | undefined {
     const holding = this.problem.wells.flatMap((well, i) => (controlIn(well, step).kind === "pressure" ? [i] : []));
-    return holding.length > 0 ? { key: holding.join(), links: holding.flatMap((i) => this.links[i]) } : undefined;
+    return holding.length > 0
+      ? { key: holding.join(), connections: holding.flatMap((i) => this.connections[i]) }
+      : undefined;
   }
 
   /** The wells' part of the matrix. */
   coupling(step: TimeStep): Coupling | undefined {
-    if (this.links.length === 0) return undefined;
+    if (this.connections.length === 0) return undefined;
     return async (x, add) => {
       const levels = await this.means(step, ({ row }) => x[row], ["rate"]);
-      this.eachOwned(step, (link, well) =>
-        add(link.row, step.tau * link.conductance * (levels[well].mean - x[link.row])),
+      this.eachOwned(step, (connection, well) =>
+        add(connection.row, step.tau * connection.conductance * (levels[well].mean - x[connection.row])),
       );
     };
   }
@@ -82,20 +84,27 @@ export class Wells {
   /** Their part of the right side. */
   async addTo(b: Float64Array, step: TimeStep): Promise<void> {
     const drives = this.pressures(step, await this.means(step, ({ head }) => -head, ["rate", "shut"]));
-    this.eachOwned(step, (link, well) => {
-      b[link.row] -= step.tau * link.conductance * (drives[well] + link.head);
+    this.eachOwned(step, (connection, well) => {
+      b[connection.row] -= step.tau * connection.conductance * (drives[well] + connection.head);
     });
   }
 
   /** In SI; and what passes each open connection that this rank owns. */
-  async observe(x: Float64Array, step: TimeStep): Promise<{ wells: Record<string, WellValues>; passages: Passage[] }> {
+  async observe(
+    x: Float64Array,
+    step: TimeStep,
+  ): Promise<{ wells: Record<string, WellValues>; connectionFlows: ConnectionFlow[] }> {
     const { problem, units, dimension } = this;
-    const felt = ({ row, head }: WellLink) => x[row] - head;
+    const felt = ({ row, head }: WellConnection) => x[row] - head;
     const means = await this.means(step, felt, ["rate", "pressure", "shut"]);
     const pressures = this.pressures(step, means);
-    const passages: Passage[] = [];
-    this.eachOwned(step, (link, well) =>
-      passages.push({ link, well, inflow: step.tau * link.conductance * (pressures[well] - felt(link)) }),
+    const connectionFlows: ConnectionFlow[] = [];
+    this.eachOwned(step, (connection, well) =>
+      connectionFlows.push({
+        connection,
+        well,
+        inflow: step.tau * connection.conductance * (pressures[well] - felt(connection)),
+      }),
     );
     const values = problem.wells.map((well, i) => {
       const { kind, value } = controlIn(well, step);
@@ -105,7 +114,7 @@ export class Wells {
         { rate: kind === "pressure" ? drawn : compile(value)([], step.to), pressure: pressures[i] * units.stress },
       ];
     });
-    return { wells: Object.fromEntries(values), passages };
+    return { wells: Object.fromEntries(values), connectionFlows };
   }
 
   /** Each well's bottom-hole pressure, from the mean of the pressures that it feels. */
@@ -119,18 +128,22 @@ export class Wells {
   }
 
   /** For each well under one of `kinds` of control, the mean over its connections by conductance; zero for the rest. */
-  private async means(step: TimeStep, of: (link: WellLink) => number, kinds: readonly WellControl["kind"][]) {
+  private async means(
+    step: TimeStep,
+    of: (connection: WellConnection) => number,
+    kinds: readonly WellControl["kind"][],
+  ) {
     const isWanted = this.problem.wells.map((well) => kinds.includes(controlIn(well, step).kind));
     const sums = new ExactSums(2 * isWanted.length, this.context);
-    for (const [i, links] of this.links.entries()) {
-      const owned = links.filter(({ isOwned }) => isOwned && isWanted[i]);
+    for (const [i, connections] of this.connections.entries()) {
+      const owned = connections.filter(({ isOwned }) => isOwned && isWanted[i]);
       sums.addAll(
         2 * i,
-        Float64Array.from(owned, (link) => link.conductance * of(link)),
+        Float64Array.from(owned, (connection) => connection.conductance * of(connection)),
       );
       sums.addAll(
         2 * i + 1,
-        Float64Array.from(owned, (link) => link.conductance),
+        Float64Array.from(owned, (connection) => connection.conductance),
       );
     }
     const totals = isWanted.includes(true) ? await sums.total() : [];
@@ -141,8 +154,9 @@ export class Wells {
   }
 
   /** The owned connections of the wells that are not shut. */
-  private eachOwned(step: TimeStep, visit: (link: WellLink, well: number) => void): void {
+  private eachOwned(step: TimeStep, visit: (connection: WellConnection, well: number) => void): void {
     for (const [i, well] of this.problem.wells.entries())
-      if (controlIn(well, step).kind !== "shut") for (const link of this.links[i]) if (link.isOwned) visit(link, i);
+      if (controlIn(well, step).kind !== "shut")
+        for (const connection of this.connections[i]) if (connection.isOwned) visit(connection, i);
   }
 }

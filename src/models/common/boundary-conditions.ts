@@ -4,26 +4,26 @@ import { type Side, sideName } from "../../mesh/grid.js";
 import { InputError } from "../../runtime/errors.js";
 import type { BiotBoundary, FluidCondition, SolidCondition } from "./problem.js";
 
-export interface Conditioned {
+export interface ConditionedFace {
   readonly side: Side;
   /** The entries that select it, in the order of the case. */
   readonly entries: readonly BiotBoundary[];
 }
 
-export const solidOf = (face: Pick<Conditioned, "entries">): SolidCondition | undefined =>
+export const solidOf = (face: Pick<ConditionedFace, "entries">): SolidCondition | undefined =>
   face.entries.findLast(({ solid }) => solid)?.solid;
-export const fluidOf = (face: Pick<Conditioned, "entries">): FluidCondition | undefined =>
+export const fluidOf = (face: Pick<ConditionedFace, "entries">): FluidCondition | undefined =>
   face.entries.findLast(({ fluid }) => fluid)?.fluid;
 
 /** The axes along which a face's displacement is not free. */
-export function givenComponents(face: Conditioned): number[] {
+export function givenComponents(face: ConditionedFace): number[] {
   const solid = solidOf(face);
   if (solid?.kind === "displacement") return solid.values.flatMap((value, axis) => (value ? [axis] : []));
   return solid?.kind === "roller" || solid?.kind === "plate" ? [face.side.axis] : [];
 }
 
 /** A face's unknowns are its normal displacement, so single components must be that or lie within the face. */
-export function refuseSlantedComponents(face: Conditioned, normals: readonly (readonly number[])[]): void {
+export function refuseSlantedComponents(face: ConditionedFace, normals: readonly (readonly number[])[]): void {
   const solid = solidOf(face);
   if (solid?.kind !== "displacement" || solid.values.every(Boolean) || !solid.values.some(Boolean)) return;
   if (normals.every((normal) => Math.abs(normal[face.side.axis]) > 1 - 1e-10)) return;

@@ -5,8 +5,7 @@ import type { Property } from "../../case/problem.js";
 import type { RawProperty } from "../../case/schema.js";
 import type { Quantity } from "../../case/units.js";
 import type { FieldReader } from "../../case/values.js";
-import type { EquationProblem } from "../equation/problem.js";
-import type { Material } from "./problem.js";
+import type { Material, NamedMaterial } from "./problem.js";
 import { PROPERTIES, PROPERTY_NAMES, type PropertyName } from "./properties.js";
 import type { RawMaterial, RawPores } from "./schema.js";
 
@@ -21,7 +20,7 @@ export function furtherMaterials(
   entries: readonly (Pick<RawMaterial, "where" | "region"> & Record<string, unknown>)[],
   quantities: Readonly<Record<string, Quantity>>,
   reader: FieldReader,
-): EquationProblem["materials"] {
+): NamedMaterial[] {
   return entries.map((entry, i) => {
     const path = ["materials", i];
     const values = Object.entries(quantities).flatMap(([key, quantity]) =>

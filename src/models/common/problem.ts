@@ -11,6 +11,13 @@ export type Material = { readonly [Name in PropertyName]?: Property } & {
   readonly permeability?: readonly Property[];
 };
 
+/** An entry of `materials` whose properties go by the names that a model declares. */
+export interface NamedMaterial {
+  readonly place: string;
+  readonly where?: CellCondition;
+  readonly values: Readonly<Record<string, Property>>;
+}
+
 export type SolidCondition =
   /** A component without a value is free, and takes the traction if there is one. */
   | {

@@ -1,10 +1,10 @@
 import { SingularValueDecomposition } from "ml-matrix";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { range } from "../../runtime/util.js";
-import { type Conditioned, givenComponents, solidOf } from "./boundary-conditions.js";
+import { type ConditionedFace, givenComponents, solidOf } from "./boundary-conditions.js";
 
 /** A face that stands for others of its kind. */
-export interface SampleFace extends Conditioned {
+export interface SampleFace extends ConditionedFace {
   readonly corners: readonly (readonly number[])[];
   /** Of unit length, at each corner. */
   readonly normals: readonly (readonly number[])[];

@@ -1,6 +1,6 @@
 import type { CellCondition } from "../../case/problem.js";
 import { InputError } from "../../runtime/errors.js";
-import { barrierThreshold } from "../biot/grid/barriers.js";
+
 import type { ProblemStatistics } from "../model.js";
 import { fluidOf, givenComponents, solidOf } from "./boundary-conditions.js";
 import type { BiotProblem, Material, Well } from "./problem.js";
@@ -109,4 +109,15 @@ function checkBoundaries(
     !isDrained &&
     faces.every((face) => solidOf(face)?.kind !== "plate" && givenComponents(face).includes(face.side.axis))
   );
+}
+
+/**
+ * A barrier is this much tighter, along every axis, than the most permeable rock. With 1e-6, rock that varies as widely
+ * without a gap, like SPE10, would count, and take more iterations.
+ */
+const CONTRAST = 1e-8;
+
+/** The permeability below which rock is a barrier, if any is. */
+export function barrierThreshold(leastPermeability: number, mostPermeability: number): number | undefined {
+  return leastPermeability < CONTRAST * mostPermeability ? CONTRAST * mostPermeability : undefined;
 }

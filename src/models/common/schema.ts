@@ -53,7 +53,7 @@ export const onRock = {
 
 const control = { rate: timed.optional(), pressure: timed.optional(), shut: z.literal(true).optional() };
 
-const well = mapping({
+export const well = mapping({
   name: z.string(),
   from: vector,
   to: vector.optional(),

@@ -14,9 +14,10 @@ import { refuseUnfitLocal } from "../../solve/assembled/local-multigrid/ladder.j
 import { hasSharedMultipliers } from "../../solve/assembled/preconditioners.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
-import { conditionsOn, type EquationMeshProblem, materialsOn } from "../common/mesh/values.js";
+import { conditionsOn, materialsOn } from "../common/mesh/values.js";
 import type { ProblemStatistics } from "../model.js";
 import { blamingModule } from "./case.js";
+import type { EquationMeshProblem } from "./problem.js";
 import { conditionOf, equationSimulation } from "./simulation.js";
 
 /** `averaged` names the field whose mean goes into the summary. */

@@ -1,19 +1,21 @@
 import type { Formula } from "../../case/formula.js";
-import type { CellCondition, CommonProblem, Property, Selection } from "../../case/problem.js";
+import type { CommonProblem, OnMesh, Selection } from "../../case/problem.js";
+import type { NamedMaterial } from "../common/problem.js";
 
 /** Values go by the keys that the equation declares, each with one formula per component. */
 export interface EquationProblem extends CommonProblem {
   readonly model: "equation";
   readonly equation: { readonly path: string };
-  readonly materials: readonly {
-    readonly place: string;
-    readonly where?: CellCondition;
-    readonly values: Readonly<Record<string, Property>>;
-  }[];
+  readonly materials: readonly NamedMaterial[];
   readonly boundaries: readonly (Selection & { readonly values: Formulas })[];
   readonly sources: Formulas;
   readonly initial: Formulas;
   readonly exact: Formulas;
 }
+
+/** The problem of any equation on a mesh, be it a user's or a built-in one. */
+export type EquationMeshProblem = Omit<EquationProblem, "model" | "equation"> &
+  Partial<Pick<EquationProblem, "equation">> &
+  OnMesh;
 
 export type Formulas = Readonly<Record<string, readonly Formula[]>>;

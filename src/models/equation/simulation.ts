@@ -8,8 +8,9 @@ import { mapValues, memo, range } from "../../runtime/util.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription } from "../../solve/assembled/mesh-solver.js";
 import { type ErrorNorms, givenBy, type Quantities } from "../common/mesh/output.js";
-import { conditionsOn, type EquationMeshProblem, materialsOn } from "../common/mesh/values.js";
+import { conditionsOn, materialsOn } from "../common/mesh/values.js";
 import type { LinearSolver, Simulation } from "../model.js";
+import type { EquationMeshProblem } from "./problem.js";
 
 /** The name of the condition that is 1 wherever some key does this to a field. */
 export const conditionOf = (role: "prescribes" | "holdsNormalOf", field: string): string => `${role} ${field}`;

@@ -19,7 +19,7 @@ import type { Stiffening } from "../../solve/assembled/level.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { Coupling } from "../../solve/system-solver.js";
 import { facesOf } from "../common/mesh/faces.js";
-import { ownedCells } from "../common/mesh/output.js";
+import { ownedCells } from "../common/mesh/owned-cells.js";
 import { LARGEST_IMBALANCE } from "../stokes/continuous-simulation.js";
 import { bodiesOf, type FluidStructureMeshProblem, phasesOn, wholeMeshOf } from "./phases.js";
 import type { Phase } from "./problem.js";

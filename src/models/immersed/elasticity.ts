@@ -8,13 +8,14 @@ import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
 import type { CellTree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
-import { tractionOn } from "../biot/schemes/parts.js";
+
 import { solidOf } from "../common/boundary-conditions.js";
 import { functionOf } from "../common/grid/load-assembler.js";
 import { sourcesOf } from "../common/manufactured.js";
 import { elasticLaw } from "../common/mesh/discontinuous-laws.js";
 import { solidValues } from "../common/mesh/face-values.js";
 import { givenBy } from "../common/mesh/output.js";
+import { tractionOn } from "../common/mesh/solid-boundary.js";
 import { dirichletAxisName, tensorEntries } from "../common/mesh/tensors.js";
 import type { BiotProblem } from "../common/problem.js";
 import { freeMotion } from "../common/rigid-motion.js";

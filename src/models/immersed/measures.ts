@@ -12,7 +12,7 @@ import { CUT, OUTSIDE, pointIn } from "../../mesh/immersed/shape.js";
 import { type Trimmed, trimmed } from "../../mesh/immersed/trimming.js";
 import { CellShape } from "../../mesh/unstructured/shapes.js";
 import { mapValues, range } from "../../runtime/util.js";
-import { packed } from "../common/mesh/output.js";
+import { packed } from "../common/output.js";
 import type { ProbeValues } from "../model.js";
 import type { TreeSetting } from "./setting.js";
 

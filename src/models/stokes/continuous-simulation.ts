@@ -16,7 +16,8 @@ import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-s
 import { functionOf, type LoadIntegrand } from "../common/grid/load-assembler.js";
 import { sourcesOf } from "../common/manufactured.js";
 import { materialTables } from "../common/material-tables.js";
-import { type ErrorNorms, givenBy, type Observed, ownedCells, type Quantities } from "../common/mesh/output.js";
+import { type ErrorNorms, givenBy, type Observed, type Quantities } from "../common/mesh/output.js";
+import { ownedCells } from "../common/mesh/owned-cells.js";
 import { resistanceName } from "../common/mesh/tensors.js";
 import type { BiotProblem } from "../common/problem.js";
 import { Rock } from "../common/rock.js";

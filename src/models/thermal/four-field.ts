@@ -15,11 +15,12 @@ import { dot, inner, sqrt, sum, type Tensor } from "../../fem/weak/tensor.js";
 import type { Spaces } from "../biot/mesh/forms.js";
 import { taylorHoodScheme } from "../biot/schemes/conforming.js";
 import { larger, stored } from "../biot/schemes/norms.js";
-import { dirichletByAxes } from "../biot/schemes/parts.js";
+
 import type { BiotScheme, NormForm } from "../biot/schemes/scheme.js";
 import { POSITIVE_LAMBDA } from "../biot/schemes/total-pressure.js";
 import { DIRECT, MULTIGRID, triangular } from "../common/mesh/preconditioners.js";
 import { sideKinds } from "../common/mesh/side-kinds.js";
+import { dirichletByAxes } from "../common/mesh/solid-boundary.js";
 import { conducted } from "../common/mesh/tensors.js";
 import { temperedSides } from "./boundaries.js";
 import { SCALARS } from "./case.js";
@@ -65,7 +66,7 @@ const compliance = ({ material }: InCell) => sum(0.5).over(material("mu"));
 /** The total pressure gains (t, s) / (2 mu), less its mean if the body cannot change its volume. */
 const normOf = (...forms: WeakForm[]): NormForm => ({
   form: sumOfForms([...forms, stored(compliance, "totalPressure")]),
-  withoutMean: { weights: { cells: (cell) => cell.test.totalPressure.times(compliance(cell)) }, ifAll: "held" },
+  withoutMean: { weights: { cells: (cell) => cell.test.totalPressure.times(compliance(cell)) }, ifAll: "fixedNormal" },
 });
 
 /**
@@ -124,7 +125,7 @@ export function fourFieldScheme(problem: ThermalMeshProblem, spaces: Spaces): Bi
     rhsForms: {
       ...flow.rhsForms,
       content: { cells: (cell) => contentOf(cell, cell.known("x")) },
-      push: {
+      pressureCoupling: {
         cells: (cell) => pushOf(cell, cell.known("x")).times(div(cell.test.displacement)).times(-1),
       },
     },

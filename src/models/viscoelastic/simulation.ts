@@ -6,11 +6,12 @@ import { extentOf } from "../../mesh/unstructured/mesh.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
 
-import { conditionsOf } from "../biot/mesh/data.js";
 import { materialTables } from "../common/material-tables.js";
 import { brokenSideKinds } from "../common/mesh/discontinuous-laws.js";
 import { faceValues } from "../common/mesh/face-values.js";
-import { cellTables, givenBy } from "../common/mesh/output.js";
+import { givenBy } from "../common/mesh/output.js";
+import { cellTables } from "../common/mesh/owned-cells.js";
+import { conditionsOf } from "../common/mesh/side-kinds.js";
 import { Rock } from "../common/rock.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import { derivedSources, exactValues } from "./exact.js";

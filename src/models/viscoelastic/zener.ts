@@ -26,14 +26,13 @@ import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import { addScaled, mapValues, range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 
-import { meanResistance } from "../biot/schemes/norms.js";
-import { dirichletByAxes } from "../biot/schemes/parts.js";
 import { solidOf } from "../common/boundary-conditions.js";
 import { dirichletValues } from "../common/mesh/dirichlet-values.js";
 import { brokenFamily } from "../common/mesh/discontinuous-laws.js";
 import { givenBy } from "../common/mesh/output.js";
 import { condensing, DIRECT, MULTIGRID } from "../common/mesh/preconditioners.js";
-import { alongFace, byAxis, resistanceOf } from "../common/mesh/tensors.js";
+import { dirichletByAxes } from "../common/mesh/solid-boundary.js";
+import { alongFace, byAxis, meanResistance, resistanceOf } from "../common/mesh/tensors.js";
 import { stressesOf, symmetricPairs } from "./exact.js";
 import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
 import type { BoundaryValues, Stepping, ViscousScheme } from "./scheme.js";

@@ -8,11 +8,6 @@ import { along } from "../../common/grid/geometry.js";
 import type { Rock } from "../../common/rock.js";
 import type { BiotSpace } from "./space.js";
 
-/**
- * A barrier is this much tighter, along every axis, than the most permeable rock. With 1e-6, rock that varies as widely
- * without a gap, like SPE10, would count, and take more iterations.
- */
-const CONTRAST = 1e-8;
 /** Anything from 0.003 to 1 cures the fault; more slows the cases that did not have it. */
 const LEAK = 0.03;
 
@@ -21,11 +16,6 @@ export const barrierRules = ({ geometry }: BiotSpace) => [
   ["barrier", "max"],
   ...geometry.perAxis("conductance").map((name) => [name, "mean"]),
 ];
-
-/** The permeability below which rock is a barrier, if any is. */
-export function barrierThreshold(leastPermeability: number, mostPermeability: number): number | undefined {
-  return leastPermeability < CONTRAST * mostPermeability ? CONTRAST * mostPermeability : undefined;
-}
 
 export function markBarriers(properties: SiteData, rock: Rock, subdomain: Subdomain, threshold: number): void {
   const barrier = properties.get("barrier");

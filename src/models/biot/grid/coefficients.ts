@@ -10,11 +10,16 @@ import type { BiotSpace } from "./space.js";
 
 /**
  * On outside sites, 1 where the face's normal displacement, its tangential displacement, its flux, or the tangential part of a
- * viscous flux is prescribed. With `gripsApart`, `clamped` has a bit for each of the two tangents.
+ * viscous flux is prescribed. With `hasSplitTangents`, `clamped` has a bit for each of the two tangents.
  */
-const conditionNames = ({ isViscous }: BiotSpace) => ["held", "clamped", "sealed", ...(isViscous ? ["sticky"] : [])];
-/** With `gripsApart`: 1 on the faces whose terms act on the displacement along their first, and their second, tangent. */
-export const GRIPS = ["gripsFirst", "gripsSecond"];
+const conditionNames = ({ isViscous }: BiotSpace) => [
+  "fixedNormal",
+  "clamped",
+  "sealed",
+  ...(isViscous ? ["sticky"] : []),
+];
+/** With `hasSplitTangents`: 1 on the faces whose terms act on the displacement along their first, and their second, tangent. */
+export const TANGENT_FLAGS = ["onFirstTangent", "onSecondTangent"];
 
 const materialNames = ({ geometry, isViscous }: BiotSpace) => [
   "mu",
@@ -25,12 +30,12 @@ const materialNames = ({ geometry, isViscous }: BiotSpace) => [
   ...(isViscous ? ["nu"] : []),
 ];
 /** `moves` and `flows` are 1 on faces whose normal displacement and flux are free. */
-const faceNames = ({ geometry, gripsApart, sheared }: BiotSpace) =>
+const faceNames = ({ geometry, hasSplitTangents, sheared }: BiotSpace) =>
   geometry.perAxis(
     ...sheared.flatMap(({ prefix }) => ["faceMu", "shearBelow", "shearAbove", "penalty"].map((name) => prefix + name)),
     "moves",
     "flows",
-    ...(gripsApart ? GRIPS : []),
+    ...(hasSplitTangents ? TANGENT_FLAGS : []),
   );
 const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNames(space), ...conditionNames(space)];
 
@@ -51,7 +56,7 @@ export function coefficientNames(space: BiotSpace): string[] {
 }
 
 /** The fluid that a cell takes up per unit of pressure, as it swells in uniaxial strain: biot^2 / (lambda + 2 mu) volume. */
-export function swelling({ geometry }: BiotSpace, product: (names: string[]) => Value): Value {
+export function solidCapacity({ geometry }: BiotSpace, product: (names: string[]) => Value): Value {
   const modulus = product(["lambda"])
     .plus(product(["mu"]).times(2))
     .plus(TINY);
@@ -60,7 +65,7 @@ export function swelling({ geometry }: BiotSpace, product: (names: string[]) => 
 
 /** The same, with its storage. */
 export function uniaxialCapacity(space: BiotSpace, product: (names: string[]) => Value): Value {
-  return swelling(space, product).plus(product(["storage", ...space.geometry.measure()]));
+  return solidCapacity(space, product).plus(product(["storage", ...space.geometry.measure()]));
 }
 
 /** On jumps between cells, in units of mu / h. */
@@ -105,11 +110,11 @@ function faceFormula(space: BiotSpace, { get, set }: SiteValues, axis: number): 
   const outer = either("inside").times(get("hasFaces")).minus(inner.times(2));
   for (const block of space.sheared) {
     let clamped = outer.times(either(block.clamped));
-    if (space.isApart(block)) {
+    if (space.splitsTangents(block)) {
       // Formulas have no branches, so the upper bit of 0, 1, 2, 3 is the cubic through 0, 0, 1, 1.
       const second = clamped.times(clamped.minus(1)).times(clamped.times(-2).plus(7)).over(6);
       const first = clamped.minus(second.times(2));
-      for (const [i, bit] of [first, second].entries()) set(along(GRIPS[i], axis), inner.plus(bit));
+      for (const [i, bit] of [first, second].entries()) set(along(TANGENT_FLAGS[i], axis), inner.plus(bit));
       clamped = first.plus(second).minus(first.times(second));
     }
     const [muBelow, muAbove] = sides(block.mu);
@@ -123,6 +128,6 @@ function faceFormula(space: BiotSpace, { get, set }: SiteValues, axis: number): 
     for (const [name, value] of Object.entries({ faceMu: mu, shearBelow, shearAbove, penalty }))
       set(along(block.prefix + name, axis), value);
   }
-  set(along("moves", axis), inner.plus(outer).minus(outer.times(either("held"))));
+  set(along("moves", axis), inner.plus(outer).minus(outer.times(either("fixedNormal"))));
   set(along("flows", axis), inner.plus(outer).minus(outer.times(either("sealed"))));
 }

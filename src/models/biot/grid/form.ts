@@ -15,14 +15,18 @@
  */
 import { bothWays, type Form, type FormTerm, term } from "../../../fem/grid/form.js";
 import { along } from "../../common/grid/geometry.js";
-import { coefficientNames, GRIPS } from "./coefficients.js";
+import { coefficientNames, TANGENT_FLAGS } from "./coefficients.js";
 import type { BiotSpace, Sheared } from "./space.js";
 
 /** The `content` of fluid is what one step hands to the next, and `push` that of the pressure on the solid; each with a minus. */
-export type FormPart = "whole" | "content" | "push";
+export type FormPart = "whole" | "content" | "pressureCoupling";
 
 export function biotForm(space: BiotSpace, part: FormPart = "whole"): Form {
-  const parts = { whole: [shear, darcy, content, pressureOnSolid], content: [content], push: [pressureOnSolid] };
+  const parts = {
+    whole: [shear, darcy, content, pressureOnSolid],
+    content: [content],
+    pressureCoupling: [pressureOnSolid],
+  };
   return {
     name: part === "whole" ? space.name : `${space.name}-${part}`,
     space,
@@ -57,7 +61,7 @@ function interiorPenalty(space: BiotSpace, block: Sheared): FormTerm[] {
       ];
       if (a === b) return inCells;
       // On a face across b, component a jumps, and the shear stress is mu (d_b u_a + d_a u_b).
-      const grip = space.isApart(block) ? [along(GRIPS[a < b ? a : a - 1], b)] : [];
+      const grip = space.splitsTangents(block) ? [along(TANGENT_FLAGS[a < b ? a : a - 1], b)] : [];
       const jump = u[a].along(b, "jump");
       const area = [...geometry.measure(b), ...grip];
       const onFace = (name: string) => along(prefix + name, b);

@@ -3,7 +3,7 @@ import { contains } from "../../../mesh/box.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { solidOf } from "../../common/boundary-conditions.js";
 import { along } from "../../common/grid/geometry.js";
-import type { Grip, LoadAssembler } from "../../common/grid/load-assembler.js";
+import type { LoadAssembler, NitscheCoefficients } from "../../common/grid/load-assembler.js";
 import { loadAssemblerOn } from "../../common/grid/mapped-loads.js";
 import { type Sources, sourcesOf } from "../../common/manufactured.js";
 import type { BiotProblem } from "../../common/problem.js";
@@ -15,7 +15,7 @@ import type { GridMatrix } from "./matrices.js";
 import type { GridRock } from "./rock.js";
 import { type BiotSpace, VISCOUS } from "./space.js";
 
-function gripOn({ side, index }: BiotFace, coefficients: GridMatrix["coefficients"], prefix = ""): Grip {
+function gripOn({ side, index }: BiotFace, coefficients: GridMatrix["coefficients"], prefix = ""): NitscheCoefficients {
   const [penalty, mu] = ["penalty", "faceMu"].map((name) => coefficients.get(along(prefix + name, side.axis))[index]);
   return { penalty, mu };
 }
@@ -82,7 +82,7 @@ export class Loads implements BiotLoads<GridMatrix> {
       const fluid = fluidOn(face, this.rock, this.subdomain);
       const { axis, upper } = face.side;
       if (fluid?.kind === "velocity")
-        loading.addGrip(
+        loading.addNitscheTerms(
           b,
           space.flux,
           face,
@@ -147,6 +147,6 @@ export class Loads implements BiotLoads<GridMatrix> {
     if (solid?.kind !== "displacement") return;
     const onFree = solid.traction?.map((traction, a) => (solid.values[a] ? undefined : traction));
     loading.addTraction(b, u, face, onFree ?? [], time, 1 / stress);
-    loading.addGrip(b, u, face, solid.values, time, 1 / length, gripOn(face, coefficients));
+    loading.addNitscheTerms(b, u, face, solid.values, time, 1 / length, gripOn(face, coefficients));
   }
 }

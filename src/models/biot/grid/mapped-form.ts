@@ -2,7 +2,7 @@
 import type { MappedFace, MappedForm, MappedTrial, Test } from "../../../fem/mapped/form.js";
 import { apply, combination, dot, minus, times, type Vector, withTranspose } from "../../../kernel/triples.js";
 import { along } from "../../common/grid/geometry.js";
-import { coefficientNames, GRIPS } from "./coefficients.js";
+import { coefficientNames, TANGENT_FLAGS } from "./coefficients.js";
 import type { FormPart } from "./form.js";
 import type { BiotSpace } from "./space.js";
 
@@ -25,7 +25,7 @@ export function mappedBiotForm(space: BiotSpace, part: FormPart): MappedForm {
       test.scalar(p, content(cell).plus(cell.divergence(v)).times(-1));
     },
     content: (cell, test) => test.scalar(p, content(cell).times(-1)),
-    push: (cell, test) => test.vector(u, { divergence: push(cell).times(-1) }),
+    pressureCoupling: (cell, test) => test.vector(u, { divergence: push(cell).times(-1) }),
   };
   return {
     name: `${space.name}-${part}`,
@@ -50,7 +50,7 @@ function drag({ shape, coefficient }: MappedTrial, reference: Vector): Vector {
 
 /** <penalty [u] - {2 mu eps(u) n}, w> - <[u], {2 mu eps(w) n}>, with the shares and the penalty of `coefficients.ts`. */
 function penalise(
-  { displacement: u, degree, gripsApart }: BiotSpace,
+  { displacement: u, degree, hasSplitTangents }: BiotSpace,
   cell: MappedTrial,
   face: MappedFace,
   test: Test,
@@ -64,7 +64,9 @@ function penalise(
     .times((degree + 1) * (degree + 2));
   const gripped = (vector: Vector) =>
     minus(vector, times(normal, dot(normal, vector))).map((part, a) =>
-      gripsApart && a !== axis ? part.times(face.coefficient(along(GRIPS[a < axis ? a : a - 1], axis))) : part,
+      hasSplitTangents && a !== axis
+        ? part.times(face.coefficient(along(TANGENT_FLAGS[a < axis ? a : a - 1], axis)))
+        : part,
     );
 
   const jump = gripped(minus(cell.value(u), times(other.value(u), inner)));

@@ -75,7 +75,7 @@ export class GridMassBalance implements MassBalanceTerms<GridMatrix> {
     return [termsKernel(space, "content"), termsKernel(space, "pressure")];
   }
 
-  bookCells(
+  addCellTerms(
     sums: ExactSums,
     first: number,
     what: "content" | "pressure",

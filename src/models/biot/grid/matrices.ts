@@ -57,7 +57,7 @@ export class Matrices {
     const { coefficients } = await solver.setUp(`${regime} ${tau} ${extra?.key}`, () => {
       const properties = propertiesOf(this.setting, tau, regime);
       if (this.mapped) fitToFrame(properties, this.setting);
-      for (const { index, conductance, volume } of extra?.links ?? [])
+      for (const { index, conductance, volume } of extra?.connections ?? [])
         properties.get("storage")[index] += (tau * conductance) / volume;
       return properties;
     });

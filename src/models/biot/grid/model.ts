@@ -20,7 +20,7 @@ import { biotWeightsKernel } from "./weights.js";
 
 /** Three-field Biot, or one of its relatives, on a grid. */
 export function biotOnGrid(problem: BiotGridProblem): GridEquations {
-  const space = new BiotSpace(problem.grid.widths.length, problem.degree, gripsApart(problem), problem);
+  const space = new BiotSpace(problem.grid.widths.length, problem.degree, hasSplitTangents(problem), problem);
   return {
     space,
     watched: space.pressure.firstArray,
@@ -80,18 +80,19 @@ function biotModel(
 
 function partsApplied({ initial, time, boundaries, hasSolid }: BiotGridProblem): FormPart[] {
   const parts: FormPart[] = ["content"];
-  if (hasSolid && (initial.equilibrate || time.steps.kind === "steady")) parts.push("push");
+  if (hasSolid && (initial.equilibrate || time.steps.kind === "steady")) parts.push("pressureCoupling");
   if (boundaries.some(({ solid }) => solid?.kind === "plate")) parts.push("whole");
   return parts;
 }
 
-function gripsApart({ boundaries, grid }: BiotGridProblem): boolean {
-  const isApart = (values: readonly unknown[], normal: number) =>
+function hasSplitTangents({ boundaries, grid }: BiotGridProblem): boolean {
+  const splitsTangents = (values: readonly unknown[], normal: number) =>
     new Set(values.filter((_, axis) => axis !== normal).map(Boolean)).size > 1;
   return (
     grid.widths.length === 3 &&
     boundaries.some(
-      ({ solid, sides }) => solid?.kind === "displacement" && sides.some(({ axis }) => isApart(solid.values, axis)),
+      ({ solid, sides }) =>
+        solid?.kind === "displacement" && sides.some(({ axis }) => splitsTangents(solid.values, axis)),
     )
   );
 }

@@ -63,14 +63,14 @@ export function propertiesOf(
     });
   }
 
-  const [held, clamped, sealed] = ["held", "clamped", "sealed"].map((name) => properties.get(name));
+  const [held, clamped, sealed] = ["fixedNormal", "clamped", "sealed"].map((name) => properties.get(name));
   for (const face of faces) {
     const index = layout.index(face.site);
     const given = givenComponents(face);
     const { axis } = face.side;
     const grips = space.axes.filter((a) => a !== axis).map((a) => Number(given.includes(a)));
     held[index] = Number(given.includes(axis));
-    clamped[index] = space.gripsApart ? sum(grips.map((grip, bit) => grip << bit)) : grips[0];
+    clamped[index] = space.hasSplitTangents ? sum(grips.map((grip, bit) => grip << bit)) : grips[0];
     const fluid = fluidOn(face, rock, subdomain);
     sealed[index] = Number(fluid?.kind !== "pressure");
     if (space.isViscous) properties.get("sticky")[index] = Number(sticks(fluid));

@@ -13,13 +13,13 @@ export interface Sheared {
   /** By axis; none for a solid. */
   readonly drags: string[];
   /** Of the faces that prescribe its normal part, those that prescribe its tangential part, and those that leave the first free. */
-  readonly held: string;
+  readonly fixedNormal: string;
   readonly clamped: string;
   readonly free: string;
   /** Before the names of its face coefficients, and of its patch data. */
   readonly prefix: string;
   /** The factor on the pressure that acts on it. */
-  readonly push: "biot" | "inside";
+  readonly pressureFactor: "biot" | "inside";
 }
 
 export const VISCOUS = "viscous ";
@@ -38,11 +38,11 @@ export class BiotSpace extends Space implements ModelTerms {
     dimension: number,
     readonly degree: number,
     /** Whether some boundary face gives one of its two tangential displacements and not the other. That costs coefficients. */
-    readonly gripsApart = false,
+    readonly hasSplitTangents = false,
     { hasSolid, isViscous }: ModelTerms = { hasSolid: true, isViscous: false },
   ) {
     super(
-      [hasSolid ? "biot" : "flow", isViscous && "viscous", gripsApart && "apart"].filter(Boolean).join("-"),
+      [hasSolid ? "biot" : "flow", isViscous && "viscous", hasSplitTangents && "apart"].filter(Boolean).join("-"),
       dimension,
       degree + 1,
     );
@@ -53,15 +53,23 @@ export class BiotSpace extends Space implements ModelTerms {
     this.pressure = this.addField(() => false);
     this.geometry = new CellGeometry(dimension);
     const [solid, fluid] = [
-      { mu: "mu", lambda: "lambda", held: "held", clamped: "clamped", free: "moves", prefix: "", push: "biot" },
-      { mu: "nu", held: "sealed", clamped: "sticky", free: "flows", prefix: VISCOUS, push: "inside" },
+      {
+        mu: "mu",
+        lambda: "lambda",
+        fixedNormal: "fixedNormal",
+        clamped: "clamped",
+        free: "moves",
+        prefix: "",
+        pressureFactor: "biot",
+      },
+      { mu: "nu", fixedNormal: "sealed", clamped: "sticky", free: "flows", prefix: VISCOUS, pressureFactor: "inside" },
     ] as const;
     if (hasSolid) this.sheared.push({ ...solid, fields: this.displacement, drags: [] });
     if (isViscous) this.sheared.push({ ...fluid, fields: this.flux, drags: this.geometry.perAxis("resistance") });
   }
 
-  /** Whether one of them has the coefficients `GRIPS`. */
-  isApart({ fields }: Sheared): boolean {
-    return this.gripsApart && fields === this.displacement;
+  /** Whether one of them has the coefficients `TANGENT_FLAGS`. */
+  splitsTangents({ fields }: Sheared): boolean {
+    return this.hasSplitTangents && fields === this.displacement;
   }
 }

@@ -10,7 +10,7 @@ import type { BiotGridProblem } from "../../common/problem.js";
 import type { ProblemStatistics } from "../../model.js";
 import type { BiotSystem } from "../system.js";
 import { unitsOf } from "../units.js";
-import { linkOf } from "../wells.js";
+import { scaledConnection } from "../wells.js";
 import { biotProbes, errorsOf, outputFields, quantitiesOf } from "./fields.js";
 import { Loads } from "./loads.js";
 import { GridMassBalance } from "./mass-balance.js";
@@ -49,10 +49,10 @@ export function gridSystem(
     units,
     dimension: space.dimension,
     massBalanceTerms: new GridMassBalance(space, rock, subdomain, context),
-    links: problem.wells.map((well) =>
+    connections: problem.wells.map((well) =>
       connectionsOf(well, rock, subdomain).map(({ index, cell, wellIndex }) => {
         const place = { index, row: firstPressure + index, isOwned: contains(owned, cell) };
-        return linkOf(problem, units, well, {
+        return scaledConnection(problem, units, well, {
           ...place,
           wellIndex,
           centre: grid.centre(cell),
@@ -79,7 +79,8 @@ export function gridSystem(
     setUp: (solver, tau, regime, extra) =>
       matrices.setUp(solver as Parameters<Matrices["setUp"]>[0], tau, regime, extra),
     apply: (part, out, x, { coefficients }) => matrices.apply(part, out, x, coefficients),
-    push: (out, x) => matrices.apply("push", out, x, matrices.coefficientsFor(units.time, "coupled")),
+    pressureCoupling: (out, x) =>
+      matrices.apply("pressureCoupling", out, x, matrices.coefficientsFor(units.time, "coupled")),
     clearDry: (x) => rock.clearDry(x, space.pressure),
     shiftPressure: (x, by) =>
       layout.forEach(heldCells, (index) => {

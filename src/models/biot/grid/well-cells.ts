@@ -4,25 +4,10 @@ import { type Box, intersect, pointCount } from "../../../mesh/box.js";
 import type { Grid } from "../../../mesh/grid.js";
 import { CENTRE, dot } from "../../../mesh/hexahedron.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
-import { InputError } from "../../../runtime/errors.js";
 import { range, sum } from "../../../runtime/util.js";
 import type { Well } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
-
-/**
- * Fluid enters a cell evenly, and the well sees the cell's mean pressure. That is the pressure which a line source has at
- * the cross-section's geometric mean distance from itself: for a rectangle, this share of the sum of its sides (Maxwell).
- * It takes the place of Peaceman's radius, which belongs to two-point fluxes.
- */
-export const MEAN_DISTANCE = 0.2235;
-
-/** Between the well and the mean pressure of cells that is found at `radius`. */
-export function wellResistance(well: Well, radius: number, place: readonly number[]): number {
-  const resistance = Math.log(radius / well.radius) + well.skin;
-  if (resistance > 0) return resistance;
-  const cause = "are too narrow for this radius and skin; they must be over twice as wide as the radius";
-  throw new InputError(`${well.place}: the cells at (${place.join(", ")}) ${cause}`);
-}
+import { MEAN_DISTANCE, SHORTEST, wellResistance } from "../../common/well-index.js";
 
 export interface Connection {
   readonly index: number;
@@ -37,9 +22,6 @@ interface Piece {
   readonly place: number[];
   readonly vector: readonly number[];
 }
-
-/** Shorter pieces, as a share of the well, are rounding. */
-export const SHORTEST = 1e-9;
 
 /** The well cut at every face that it crosses. Where it leaves a folded grid, it has no pieces. */
 function piecesOf({ from, to }: Well, grid: Grid): Piece[] {

@@ -1,11 +1,8 @@
 /** Materials and boundary kinds, as the forms and the solver read them. */
 
-import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { range, sum } from "../../../runtime/util.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { fluidOf, givenComponents, solidOf, sticks } from "../../common/boundary-conditions.js";
-import type { MeshFace } from "../../common/mesh/faces.js";
-import { dirichletAxisName, resistanceName } from "../../common/mesh/tensors.js";
+import { resistanceName } from "../../common/mesh/tensors.js";
 import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
 import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE } from "../grid/properties.js";
@@ -19,18 +16,6 @@ const LARGEST_ANISOTROPY = 1e10;
 export interface Scales {
   readonly length: number;
   readonly stress: number;
-}
-
-export function conditionsOf(mesh: Mesh, faces: readonly MeshFace[], { dry }: Rock): MatrixData["conditions"] {
-  const [held, sealed, sticky, ...grips] = range(3 + mesh.dimension).map(() => new Float64Array(mesh.opposites.length));
-  for (const face of faces) {
-    const given = givenComponents(face);
-    held[face.index] = Number(given.includes(face.side.axis));
-    sealed[face.index] = Number(dry[mesh.cellOf(face.index)] === 1 || fluidOf(face)?.kind !== "pressure");
-    sticky[face.index] = Number(dry[mesh.cellOf(face.index)] === 1 || sticks(fluidOf(face)));
-    if (solidOf(face)?.kind === "displacement") for (const axis of given) grips[axis][face.index] = 1;
-  }
-  return { held, sealed, sticky, ...Object.fromEntries(grips.map((flags, axis) => [dirichletAxisName(axis), flags])) };
 }
 
 export function materialsOf(
@@ -71,7 +56,7 @@ export function materialsOf(
 
 /** As on grids, a drained face settles a patch's mean pressure, and so does a free surface of tight rock. */
 export function patchNullSpaceIn({ stress }: Scales): NonNullable<WeakDiscretisation["floating"]> {
-  return (mesh, { materials, conditions: { sealed, held } }) => ({
+  return (mesh, { materials, conditions: { sealed, fixedNormal } }) => ({
     absent: (cell) => materials.storage[cell] * stress > Math.sqrt(DRY_STORAGE),
     settles(side) {
       const cell = mesh.cellOf(side);
@@ -80,7 +65,7 @@ export function patchNullSpaceIn({ stress }: Scales): NonNullable<WeakDiscretisa
       const shear = SHEAR_DRAG * (materials.nu?.[cell] ?? 0);
       const conductance = sum(origin.map((_, a) => 1 / (materials[resistanceName(a, a)][cell] * width ** 2 + shear)));
       const swelling = materials.biot[cell] ** 2 / (materials.lambda[cell] + 2 * materials.mu[cell]);
-      return !sealed[side] || (!held[side] && swelling > FREE_SURFACE_SHARE * conductance);
+      return !sealed[side] || (!fixedNormal[side] && swelling > FREE_SURFACE_SHARE * conductance);
     },
   });
 }

@@ -198,7 +198,7 @@ export function biotRhsForms(spaces: Spaces) {
           dragOn(side, side.test.flux, viscousPenaltyOf(spaces)),
         ),
     }),
-    push: ofSolid({
+    pressureCoupling: ofSolid({
       cells: (cell) =>
         cell.material("biot").times(cell.known("x").pressure).times(div(cell.test.displacement)).times(-1),
     }),

@@ -12,7 +12,9 @@ import { normsIn, type WeakDiscretisation } from "../../../solve/assembled/discr
 import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import type { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
+import { coarseLevels } from "../../common/mesh/coarse-levels.js";
 import type { MeshEquations } from "../../common/mesh/physics.js";
+import { meshStatistics } from "../../common/mesh/statistics.js";
 import type { BiotProblem } from "../../common/problem.js";
 import type { ProblemStatistics, Simulation } from "../../model.js";
 import { schemeOf } from "../schemes/index.js";
@@ -20,11 +22,9 @@ import { normsOf } from "../schemes/norms.js";
 import { type BiotScheme, inTermsOf, matrixOf } from "../schemes/scheme.js";
 import { BiotSimulation } from "../simulation.js";
 import { unitsOf } from "../units.js";
-import { coarseLevels } from "./coarse-levels.js";
 import { patchNullSpaceIn } from "./data.js";
 import { biotRhsForms, fixedStressMatrix, type Spaces } from "./forms.js";
 import { biotOutputs } from "./outputs.js";
-import { meshStatistics } from "./statistics.js";
 import { type MeshSystem, meshSystem } from "./system.js";
 import { WellCalibration } from "./well-calibration.js";
 

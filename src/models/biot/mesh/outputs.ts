@@ -9,7 +9,8 @@ import { dot, flattened, stack, type Tensor, type TensorLike } from "../../../fe
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { range, sum } from "../../../runtime/util.js";
 import type { LevelSpace } from "../../../solve/assembled/level-space.js";
-import { ErrorNorms, ownedBoundary, ownedCells, Quantities } from "../../common/mesh/output.js";
+import { ErrorNorms, Quantities } from "../../common/mesh/output.js";
+import { ownedBoundary, ownedCells } from "../../common/mesh/owned-cells.js";
 import { tensorEntries } from "../../common/mesh/tensors.js";
 import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
@@ -121,7 +122,7 @@ export function meshMassBalance(
   const sides = ownedBoundary(mesh, comm.rank);
   const means = constantRows(space, "pressure").filter((row) => row < space.ownCount);
   return {
-    bookCells(sums, first, what, x, { data }) {
+    addCellTerms(sums, first, what, x, { data }) {
       const integrals = contents.integrals(space, { ...data, vectors: { x } }, kernels, cells, degree);
       const terms = range(2).map(() => new Float64Array(cells.length));
       cells.forEach((cell, i) => {

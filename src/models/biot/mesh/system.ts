@@ -12,7 +12,11 @@ import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mes
 import { exactValues } from "../../common/manufactured.js";
 import { materialTables } from "../../common/material-tables.js";
 import { facesOf } from "../../common/mesh/faces.js";
-import { cellTables, givenBy } from "../../common/mesh/output.js";
+import { givenBy } from "../../common/mesh/output.js";
+import { cellTables } from "../../common/mesh/owned-cells.js";
+import { conditionsOf } from "../../common/mesh/side-kinds.js";
+import { connectionsOf, type RadiusOf } from "../../common/mesh/well-cells.js";
+import { massPoints } from "../../common/mesh/well-path.js";
 import type { BiotProblem, Well } from "../../common/problem.js";
 import { Rock } from "../../common/rock.js";
 import type { PoroelasticState } from "../../common/stress.js";
@@ -20,14 +24,12 @@ import type { LinearSolver, ProblemStatistics } from "../../model.js";
 import { type BiotScheme, withTraces } from "../schemes/scheme.js";
 import type { BiotSystem, ExtraStorage } from "../system.js";
 import { unitsOf } from "../units.js";
-import { linkOf } from "../wells.js";
-import { conditionsOf, materialsOf, type Scales } from "./data.js";
+import { scaledConnection } from "../wells.js";
+import { materialsOf, type Scales } from "./data.js";
 import { meshLoads, type RhsForms } from "./loads.js";
 import { type BiotOutputs, constantRows, exactSlopes, meshMassBalance } from "./outputs.js";
 import { lagsBehindFlux, pressureReconstruction } from "./pressure-reconstruction.js";
 import type { WellCalibration } from "./well-calibration.js";
-import { connectionsOf, type RadiusOf } from "./well-cells.js";
-import { massPoints } from "./well-path.js";
 
 /** `fixed` is the forms' data that no step changes. */
 export type MeshSystem = BiotSystem<{ readonly data: MatrixData }> & { readonly fixed: FormData };
@@ -94,10 +96,10 @@ export function meshSystem(
     fixed,
     dimension: mesh.dimension,
     massBalanceTerms: meshMassBalance(outputs, rock, levelSpace),
-    links: problem.wells.map((well) =>
+    connections: problem.wells.map((well) =>
       connectionsOf(well, rock, mesh, radiusOf(well)).map(({ cell, wellIndex }) => {
         const place = { index: cell, row: meanRow(cell), isOwned: mesh.owners[mesh.dimension][cell] === comm.rank };
-        return linkOf(problem, units, well, {
+        return scaledConnection(problem, units, well, {
           ...place,
           wellIndex,
           centre: cells.centre(cell),
@@ -145,7 +147,8 @@ export function meshSystem(
       if (part === "whole") meshSolver.applyInSpace(out, x);
       else forms.content.addTo(out.fill(0), space, { ...data, vectors: { x } }, kernels);
     },
-    push: (out, x) => forms.push.addTo(out.fill(0), space, { ...fixed, vectors: { x } }, kernels),
+    pressureCoupling: (out, x) =>
+      forms.pressureCoupling.addTo(out.fill(0), space, { ...fixed, vectors: { x } }, kernels),
     clearDry(x) {
       const { size } = element.fields[pressure].element;
       if (rock.hasDry)
@@ -184,11 +187,11 @@ export function meshSystem(
   };
 }
 
-function stiffeningBy({ links }: ExtraStorage, tau: number, data: MatrixData): Stiffening {
+function stiffeningBy({ connections }: ExtraStorage, tau: number, data: MatrixData): Stiffening {
   const storage = data.materials.storage.slice();
-  for (const { index, conductance, volume } of links) storage[index] += (tau * conductance) / volume;
+  for (const { index, conductance, volume } of connections) storage[index] += (tau * conductance) / volume;
   return {
-    entries: links.map(({ row, conductance }) => ({ row, value: -tau * conductance })),
+    entries: connections.map(({ row, conductance }) => ({ row, value: -tau * conductance })),
     coarseData: { ...data, materials: { ...data.materials, storage } },
   };
 }

@@ -23,9 +23,9 @@ import { dot, memo, range, sum } from "../../../runtime/util.js";
 import { SparseLu } from "../../../solve/direct/sparse-lu.js";
 import { RowWriter } from "../../../solve/sparse/matrix.js";
 import { resistanceName, resistanceOf } from "../../common/mesh/tensors.js";
+import type { RadiusOf } from "../../common/mesh/well-cells.js";
+import { crossSection, massPoints, piecesOf, type Segment } from "../../common/mesh/well-path.js";
 import type { BiotScheme } from "../schemes/scheme.js";
-import type { RadiusOf } from "./well-cells.js";
-import { crossSection, massPoints, piecesOf, type Segment } from "./well-path.js";
 
 /** Of cells around those of the well. Beyond them the pressure is that of the true solution. */
 const LAYERS = 2;

@@ -2,7 +2,7 @@ import { SiteFormula, TINY } from "../../../fem/grid/site-formula.js";
 import { shiftAlong } from "../../../fem/grid/site-view.js";
 import type { Precision, Value } from "../../../kernel/language.js";
 import { along } from "../../common/grid/geometry.js";
-import { coefficientNames, swelling } from "../grid/coefficients.js";
+import { coefficientNames, solidCapacity } from "../grid/coefficients.js";
 import { CELL_DATA, type PatchShape } from "./shape.js";
 
 /**
@@ -61,7 +61,7 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
           floating = floating.times(get(flows, cell).times(isInner.minus(1)).plus(1));
           const isFree = get(along("moves", axis), cell).times(k.value(1).minus(isInner));
           for (const side of [cell, cell.with(axis, -1)])
-            yields.push(isFree.times(swelling(shape.space, (names) => get(names, side))));
+            yields.push(isFree.times(solidCapacity(shape.space, (names) => get(names, side))));
         }
       }
       set("floating", floating.times(isAtLeast(k.sum(conductances).times(FREE_SURFACE_SHARE), k.sum(yields))));

@@ -88,7 +88,7 @@ export class ElasticSignature {
     private readonly block: Sheared,
   ) {
     const count = WINDOW ** dimension;
-    const names = [block.mu, block.lambda, block.held, block.clamped, ...block.drags];
+    const names = [block.mu, block.lambda, block.fixedNormal, block.clamped, ...block.drags];
     this.numbers = new Float64Array(names.length * count + WINDOW * dimension);
     const arrays = names.map((_, i) => this.numbers.subarray(i * count, (i + 1) * count));
     [this.mu, this.lambda, this.held, this.clamped, ...this.drags] = arrays;
@@ -112,7 +112,7 @@ export class ElasticSignature {
   ): (index: number, vertex: readonly number[]) => number {
     const { grid, layout } = subdomain;
     const { block } = this;
-    const [mu, held, clamped, ...drags] = [block.mu, block.held, block.clamped, ...block.drags].map((name) =>
+    const [mu, held, clamped, ...drags] = [block.mu, block.fixedNormal, block.clamped, ...block.drags].map((name) =>
       properties.get(name),
     );
     const lambda = block.lambda === undefined ? undefined : properties.get(block.lambda);

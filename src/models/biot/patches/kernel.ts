@@ -99,7 +99,7 @@ class BatchSolve {
         const before = line.axis === 0 ? q.get(i, lane).times(-1) : g.get(i, lane);
         const swollen = blocks.map(({ block }, b) =>
           swellings[b][j].times(
-            view.ofCell(block.push, line.cells[j], lane).times(view.ofPatch(complianceOf(block), lane)),
+            view.ofCell(block.pressureFactor, line.cells[j], lane).times(view.ofPatch(complianceOf(block), lane)),
           ),
         );
         g.set(i, lane, before.minus(outflow?.[j] ?? 0).minus(k.sum(swollen)));
@@ -116,7 +116,7 @@ class BatchSolve {
       for (const [j, i] of line.axis === 0 ? line.pressures.entries() : []) {
         q.set(i, lane, pressures[j]);
         for (const { block, push } of blocks)
-          push.set(i, lane, pressures[j].times(view.ofCell(block.push, line.cells[j], lane)));
+          push.set(i, lane, pressures[j].times(view.ofCell(block.pressureFactor, line.cells[j], lane)));
       }
     });
     for (const { block, u, y, pushed, push } of blocks) {

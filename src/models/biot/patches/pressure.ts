@@ -35,7 +35,7 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
   const terms = sheared.map((block) => {
     const push = k.scratch("f64", n);
     const compliance = view.ofPatch(complianceOf(block), lane);
-    k.loop(0, size, (i) => k.store(push, i, view.ofCell(block.push, k.read(tables.pressureCells, i), lane)));
+    k.loop(0, size, (i) => k.store(push, i, view.ofCell(block.pressureFactor, k.read(tables.pressureCells, i), lane)));
     return { push, compliance, firstRow: view.classOf(block).times(n) };
   });
   k.loop(0, n, (i) => {

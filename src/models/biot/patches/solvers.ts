@@ -15,7 +15,7 @@ import type { GridLevel } from "../../../solve/grid/discretisation.js";
 import { Census, fingerprint, PatchFingerprints } from "../../../solve/grid/fingerprints.js";
 import { batchOfOne, type PatchSolver } from "../../../solve/grid/patches.js";
 import { along } from "../../common/grid/geometry.js";
-import { GRIPS } from "../grid/coefficients.js";
+import { TANGENT_FLAGS } from "../grid/coefficients.js";
 import type { BiotSpace, Sheared } from "../grid/space.js";
 import { patchDataFormula } from "./data.js";
 import {
@@ -159,7 +159,7 @@ export class BiotPatches {
       [
         ...["penalty", "shearBelow", "shearAbove"].map((name) => block.prefix + name),
         block.free,
-        ...(this.space.isApart(block) ? GRIPS : []),
+        ...(this.space.splitsTangents(block) ? TANGENT_FLAGS : []),
       ],
     );
 

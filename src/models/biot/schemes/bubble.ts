@@ -9,9 +9,10 @@ import { sumOfFields, sumOfForms } from "../../../fem/weak/form.js";
 import { forRow, type NodeMatrix } from "../../../fem/weak/node-matrix.js";
 import { condensing, DIRECT } from "../../common/mesh/preconditioners.js";
 import { sideKinds } from "../../common/mesh/side-kinds.js";
+import { dirichletByAxes, tractionOn } from "../../common/mesh/solid-boundary.js";
 import { flow, type Spaces } from "../mesh/forms.js";
 import { bulkModulusNorm, laplacianNorm } from "./norms.js";
-import { dirichletByAxes, plainElasticity, SOLID_AND_FLOW, tractionOn } from "./parts.js";
+import { plainElasticity, SOLID_AND_FLOW } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** Has d + 1 times its diagonal in place of the bubbles' block, which bounds that from above and lets it be eliminated. */
@@ -47,7 +48,7 @@ export function bubbleScheme(spaces: Spaces, isEliminated: boolean): BiotScheme 
     rhsForms: { solid: tractionOn("displacement") },
     carriers: { displacement: "displacement" },
     solver: {
-      ...dirichletByAxes(spaces, "displacement", { prescribedBy: { bubble: "held", flux: "sealed" } }),
+      ...dirichletByAxes(spaces, "displacement", { prescribedBy: { bubble: "fixedNormal", flux: "sealed" } }),
       multipliers: ["pressure"],
       vertexSpaces: [["displacement"]],
       isSingleLevel: true,

@@ -5,10 +5,11 @@ import { div, FieldValue, grad, type InCell, projected, sumOfForms, type WeakFor
 import { dot, sum } from "../../../fem/weak/tensor.js";
 import { DIRECT, MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
 import { sideKinds } from "../../common/mesh/side-kinds.js";
+import { dirichletByAxes, tractionOn } from "../../common/mesh/solid-boundary.js";
 import { conducted, gravity, mobilitiesOf } from "../../common/mesh/tensors.js";
 import { contentOf, flow, type Spaces } from "../mesh/forms.js";
-import { stored, swelling, threeFieldNorms } from "./norms.js";
-import { dirichletByAxes, plainElasticity, tractionOn, weakOutflow } from "./parts.js";
+import { solidStorage, stored, threeFieldNorms } from "./norms.js";
+import { plainElasticity, weakOutflow } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** P2 x RT0 x P0. The displacement's divergence counts only by its mean over a cell, so that it does not lock. */
@@ -71,7 +72,7 @@ export function taylorHoodScheme(spaces: Spaces): BiotScheme {
       ...dirichletByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained" } }),
       multipliers: ["pressure"],
     },
-    norms: { "pressure-laplacian": { form: sumOfForms([matrix, stored(swelling(1))]) } },
+    norms: { "pressure-laplacian": { form: sumOfForms([matrix, stored(solidStorage(1))]) } },
     usual: (isSmall) =>
       isSmall
         ? DIRECT

@@ -13,9 +13,9 @@ import { grad, type OnSide, projected, strain, sumOfForms, type WeakForm } from 
 import { dot } from "../../../fem/weak/tensor.js";
 import { condensing, DIRECT, MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
 import { sideKinds } from "../../common/mesh/side-kinds.js";
-import { alongFace } from "../../common/mesh/tensors.js";
+import { alongFace, meanResistance } from "../../common/mesh/tensors.js";
 import { elasticity, flow, penaltyOf, type Spaces } from "../mesh/forms.js";
-import { meanResistance, stored, swelling } from "./norms.js";
+import { solidStorage, stored } from "./norms.js";
 import { bothWays, hybridFlow, uncoupled, weakOutflow } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
@@ -64,7 +64,7 @@ export function hdgScheme(spaces: Spaces, faceDegree: number): BiotScheme {
   const k = spaces.degree;
   const solid = hybridElasticity(spaces, faceDegree);
   const normWith = (fluid: WeakForm) => ({
-    form: sumOfForms([uncoupled(sumOfForms([solid, fluid])), stored(swelling(2))]),
+    form: sumOfForms([uncoupled(sumOfForms([solid, fluid])), stored(solidStorage(2))]),
   });
   return {
     spaces,
@@ -82,7 +82,7 @@ export function hdgScheme(spaces: Spaces, faceDegree: number): BiotScheme {
     fluxes: ["flux"],
     solver: {
       multipliers: ["pressure", "facePressure"],
-      prescribedBy: { displacement: "held", faceDisplacement: "outer", facePressure: "drained" },
+      prescribedBy: { displacement: "fixedNormal", faceDisplacement: "outer", facePressure: "drained" },
       vertexSpaces: [SOLID, ["pressure", "facePressure"]],
       condensable: ["flux", "pressure"],
       isSingleLevel: true,
@@ -116,7 +116,7 @@ export function hdgWithMixedFlow(spaces: Spaces): BiotScheme {
     fluxes: ["flux"],
     solver: {
       multipliers: ["pressure"],
-      prescribedBy: { displacement: "held", faceDisplacement: "outer", flux: "sealed" },
+      prescribedBy: { displacement: "fixedNormal", faceDisplacement: "outer", flux: "sealed" },
       vertexSpaces: [SOLID],
       isSingleLevel: true,
     },

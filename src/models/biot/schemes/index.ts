@@ -20,7 +20,7 @@ function hdivScheme(spaces: Spaces): BiotScheme {
     carriers: { displacement: "displacement" },
     solver: {
       multipliers: ["pressure"],
-      prescribedBy: { ...(spaces.hasSolid && { displacement: "held" }), flux: "sealed" },
+      prescribedBy: { ...(spaces.hasSolid && { displacement: "fixedNormal" }), flux: "sealed" },
     },
     norms: threeFieldNorms(matrix),
   };

@@ -15,9 +15,10 @@ import type { Tensor } from "../../../fem/weak/tensor.js";
 import { extentOf, type Mesh } from "../../../mesh/unstructured/mesh.js";
 import { DIRECT, MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
 import { sideKinds } from "../../common/mesh/side-kinds.js";
+import { dirichletByAxes, tractionOn } from "../../common/mesh/solid-boundary.js";
 import { biotRhsForms, flow, type Spaces } from "../mesh/forms.js";
 import { laplacianNorm } from "./norms.js";
-import { dirichletByAxes, plainElasticity, tractionOn } from "./parts.js";
+import { plainElasticity } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** delta (lambda + 2 mu). Much less leaves a chessboard in long steps, and much more drains the rock too fast. */

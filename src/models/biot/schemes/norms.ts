@@ -10,9 +10,8 @@ import { div, grad, type InCell, sumOfForms, type WeakForm } from "../../../fem/
 import { MixedElement } from "../../../fem/weak/function-space.js";
 import { abs, dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
 import type { Precision } from "../../../kernel/language.js";
-import { range } from "../../../runtime/util.js";
 import type { Norm, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import { resistanceName } from "../../common/mesh/tensors.js";
+import { meanResistance } from "../../common/mesh/tensors.js";
 import { type BiotScheme, matrixOf, type NormForm } from "./scheme.js";
 
 type Coefficient = (cell: InCell) => Tensor;
@@ -22,14 +21,11 @@ const LEAST_COMPLIANCE = 1e-6;
 
 export const larger = (a: Tensor, b: Tensor): Tensor => sum(a, b, abs(a.minus(b))).times(0.5);
 
-export const meanResistance: Coefficient = ({ dimension, material }) =>
-  sum(0, ...range(dimension).map((a) => material(resistanceName(a, a)))).over(dimension);
-
 const conductance: Coefficient = (cell) =>
   sum(1).over(meanResistance(cell).times(cell.constant("length")).times(cell.constant("length")));
 
 /** g = biot^2 / max(shears mu, lambda) */
-export const swelling =
+export const solidStorage =
   (shears: number): Coefficient =>
   ({ material }) =>
     material("biot")
@@ -62,7 +58,7 @@ export function bulkModulusNorm(matrix: WeakForm): NormForm {
 
 /** The pressure has g = biot^2 / max(mu, lambda), and B diag(M)^-1 B' with the flux's mass M. */
 export const laplacianNorm = (matrix: WeakForm): NormForm => ({
-  form: sumOfForms([matrix, stored(swelling(1))]),
+  form: sumOfForms([matrix, stored(solidStorage(1))]),
   fluxes: ["flux"],
 });
 
@@ -71,7 +67,7 @@ export const laplacianNorm = (matrix: WeakForm): NormForm => ({
  * have g = max(biot^2 / max(mu, lambda), 1 / (R L^2)).
  */
 export function threeFieldNorms(matrix: WeakForm): Partial<Record<NormName, NormForm>> {
-  const g: Coefficient = (cell) => larger(swelling(1)(cell), conductance(cell));
+  const g: Coefficient = (cell) => larger(solidStorage(1)(cell), conductance(cell));
   const ofBoth = penalised(g, ({ displacement, flux }, { material }) =>
     div(displacement).times(material("biot")).plus(div(flux)),
   );

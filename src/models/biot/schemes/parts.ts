@@ -1,31 +1,9 @@
 /** What several schemes have in common. */
-import { type InCell, type OnSide, seenThrough, siteWith, type WeakForm } from "../../../fem/weak/form.js";
+import { type InCell, seenThrough, siteWith, type WeakForm } from "../../../fem/weak/form.js";
 import { dot, sum, type Tensor } from "../../../fem/weak/tensor.js";
-import { range } from "../../../runtime/util.js";
-import type { DirichletRules } from "../../../solve/assembled/discretisation.js";
 import { MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
-import { dirichletAxisName } from "../../common/mesh/tensors.js";
-import { elasticity, flow, type Spaces } from "../mesh/forms.js";
+import { elasticity, flow } from "../mesh/forms.js";
 import type { BiotScheme } from "./scheme.js";
-
-/** For a displacement whose unknowns come a component for each axis, and are all prescribed strongly. */
-export function dirichletByAxes(
-  { shape }: Spaces,
-  field: string,
-  others: Partial<DirichletRules> = {},
-): DirichletRules {
-  return {
-    prescribedBy: { [field]: "clamped", ...others.prescribedBy },
-    normalPrescribedBy: { [field]: "held", ...others.normalPrescribedBy },
-    axesPrescribedBy: { [field]: range(shape.dimension).map(dirichletAxisName) },
-  };
-}
-
-/** The boundary's loads on such a displacement. */
-export const tractionOn = (field: string): WeakForm => ({
-  boundary: (side: OnSide) =>
-    dot(side.given("traction", side.dimension).minus(side.normal.times(side.given("load"))), side.test[field]),
-});
 
 /** A pressure that is prescribed strongly takes a given flux as its load. */
 export const weakOutflow = (field: string): BiotScheme["rhsForms"] => ({

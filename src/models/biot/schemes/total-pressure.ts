@@ -16,9 +16,10 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { normalOf } from "../../../mesh/unstructured/shapes.js";
 import { condensing, DIRECT, MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
 import { sideKinds } from "../../common/mesh/side-kinds.js";
+import { dirichletByAxes, tractionOn } from "../../common/mesh/solid-boundary.js";
 import type { Spaces } from "../mesh/forms.js";
 import { stored } from "./norms.js";
-import { bothWays, dirichletByAxes, hybridFlow, tractionOn, uncoupled, weakOutflow } from "./parts.js";
+import { bothWays, hybridFlow, uncoupled, weakOutflow } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 const solid: WeakForm = {

@@ -15,7 +15,7 @@ export type LoadIntegrands = readonly (LoadIntegrand | undefined)[];
 export type GridFace = BoundaryFace<unknown>;
 
 /** What the penalty method needs of a boundary face, in the solver's units. */
-export interface Grip {
+export interface NitscheCoefficients {
   readonly penalty: number;
   readonly mu: number;
 }
@@ -66,14 +66,14 @@ export class LoadAssembler {
   }
 
   /** Tangential displacements g enter weakly, as a jump does: b += factor <g, penalty w - 2 mu eps(w) n> */
-  addGrip(
+  addNitscheTerms(
     b: Float64Array,
     fields: readonly GridField[],
     face: GridFace,
     given: LoadIntegrands,
     time: number,
     factor: number,
-    { penalty, mu }: Grip,
+    { penalty, mu }: NitscheCoefficients,
   ): void {
     const { axis, upper } = face.side;
     const { grid } = this.subdomain;

@@ -7,12 +7,12 @@ import { sum } from "../../../runtime/util.js";
 import {
   functionOf,
   type GridFace,
-  type Grip,
   isPresent,
   LoadAssembler,
   type LoadFunction,
   type LoadIntegrand,
   type LoadIntegrands,
+  type NitscheCoefficients,
 } from "./load-assembler.js";
 
 const AXES = [0, 1, 2];
@@ -20,11 +20,11 @@ const NOTHING = [0, 0, 0];
 
 export function loadAssemblerOn(subdomain: Subdomain, lengthUnit: number): LoadAssembler {
   const { mapping } = subdomain.grid;
-  return mapping ? new MappedLoading(subdomain, lengthUnit, mapping) : new LoadAssembler(subdomain, lengthUnit);
+  return mapping ? new MappedLoadAssembler(subdomain, lengthUnit, mapping) : new LoadAssembler(subdomain, lengthUnit);
 }
 
 /** Turns each integral over a mapped cell or face into one over the frame's, by a change of its density. */
-class MappedLoading extends LoadAssembler {
+class MappedLoadAssembler extends LoadAssembler {
   constructor(
     subdomain: Subdomain,
     lengthUnit: number,
@@ -98,14 +98,14 @@ class MappedLoading extends LoadAssembler {
     }
   }
 
-  override addGrip(
+  override addNitscheTerms(
     b: Float64Array,
     fields: readonly GridField[],
     face: GridFace,
     given: LoadIntegrands,
     time: number,
     factor: number,
-    { penalty, mu }: Grip,
+    { penalty, mu }: NitscheCoefficients,
   ): void {
     if (!given.some(isPresent)) return;
     const givenAt = vectorOf(given);

@@ -30,7 +30,7 @@ export function usualPenalty(mesh: MeshSpec, { isSimplex, dimension: d }: CellSh
 /** With "roller": 1 on the sides that hold the normal displacement alone, whichever way they face. */
 export function brokenSideKinds(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"] {
   const isGripped = (side: number) => range(mesh.dimension).some((axis) => usual[dirichletAxisName(axis)][side]);
-  return { ...sideKinds(mesh, usual), roller: usual.held.map((held, side) => held * Number(!isGripped(side))) };
+  return { ...sideKinds(mesh, usual), roller: usual.fixedNormal.map((held, side) => held * Number(!isGripped(side))) };
 }
 
 /** Hooke's law; or with other moduli, another part of the same stress. */

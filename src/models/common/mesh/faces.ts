@@ -4,11 +4,11 @@ import { boundarySides, cornersOfSide } from "../../../case/boundary-sides.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { meanOf, normalOf, type Point } from "../../../mesh/unstructured/shapes.js";
 import { sum } from "../../../runtime/util.js";
-import type { Conditioned } from "../boundary-conditions.js";
+import type { ConditionedFace } from "../boundary-conditions.js";
 import type { BiotBoundary } from "../problem.js";
 
 /** Its `side` is that of a box which it faces most. */
-export interface MeshFace extends Conditioned {
+export interface MeshFace extends ConditionedFace {
   /** Among the sides of the mesh. */
   readonly index: number;
   readonly corners: readonly Point[];

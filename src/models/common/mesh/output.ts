@@ -5,85 +5,17 @@ import { ExactSums } from "../../../comm/exact-sums.js";
 import { Expression } from "../../../fem/weak/expression.js";
 import type { FormData, GivenFunction, InCell } from "../../../fem/weak/form.js";
 import type { MixedElement } from "../../../fem/weak/function-space.js";
-import { itemsOf } from "../../../fem/weak/integral-loop.js";
 import type { Usage } from "../../../fem/weak/site.js";
-import { asTensor, inner, stack, Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
-import type { Table, VtkGeometry } from "../../../io/vtk.js";
+import { inner, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
+import type { Table } from "../../../io/vtk.js";
 import type { KernelDefinition } from "../../../kernel/kernel.js";
 import { cellsAt, regularPoint } from "../../../mesh/unstructured/locating.js";
-import { type Mesh, rowsOf } from "../../../mesh/unstructured/mesh.js";
-import { determinant, type Point } from "../../../mesh/unstructured/shapes.js";
+import type { Point } from "../../../mesh/unstructured/shapes.js";
 import { addScaled, countUpTo, groupBy, mapValues, range } from "../../../runtime/util.js";
 import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import type { ProbeValues } from "../../model.js";
-
-export const ownedCells = (mesh: Mesh, rank: number): number[] =>
-  range(mesh.cellCount).filter((cell) => mesh.owners[mesh.dimension][cell] === rank);
-
-/** As users count them: of a polygon's pieces, only the first. */
-export const wholeCells = (mesh: Mesh, rank: number): number[] =>
-  ownedCells(mesh, rank).filter((cell) => mesh.piecesOf(cell)[0] === cell);
-
-/** A function that makes a table with a row for each of those. */
-export function cellTables(mesh: Mesh, rank: number) {
-  const cells = wholeCells(mesh, rank);
-  return (width: number, fill: (row: Float64Array, cell: number) => void): Table => {
-    const values = new Float64Array(width * cells.length);
-    for (const [i, cell] of cells.entries()) fill(values.subarray(width * i, width * (i + 1)), cell);
-    return { width, values };
-  };
-}
-
-/** The sides of the owned cells that lie on the boundary. */
-export const ownedBoundary = (mesh: Mesh, rank: number): number[] =>
-  itemsOf(mesh, "boundary").filter((side) => mesh.owners[mesh.dimension][mesh.cellOf(side)] === rank);
-
-/** The corners of the owned cells, rising, and the vertex that each is. They differ at a periodic seam. */
-function ownedCorners(mesh: Mesh, rank: number): { points: number[]; vertices: number[] } {
-  const { placing, dimension, cellEntities } = mesh;
-  const { length } = mesh.shape.vertices;
-  const vertexOf = new Int32Array(placing.points.length / dimension).fill(-1);
-  for (const cell of ownedCells(mesh, rank))
-    for (let i = cell * length + Number(mesh.hasPolygons); i < (cell + 1) * length; i++)
-      vertexOf[placing.corners[i]] = cellEntities[0][i];
-  const points = range(vertexOf.length).filter((point) => vertexOf[point] >= 0);
-  return { points, vertices: points.map((point) => vertexOf[point]) };
-}
-
-export function ownedGeometry(mesh: Mesh, rank: number): VtkGeometry {
-  const { shape, placing } = mesh;
-  const used = ownedCorners(mesh, rank).points;
-  const cells = ownedCells(mesh, rank);
-  const points = new Float64Array(3 * used.length);
-  const numbers = new Int32Array(placing.points.length / mesh.dimension);
-  for (const [i, vertex] of used.entries()) {
-    points.set(mesh.point(vertex), 3 * i);
-    numbers[vertex] = i;
-  }
-  if (mesh.hasPolygons) {
-    const outlines = wholeCells(mesh, rank).map((cell) => outlineOf(mesh, cell).map((vertex) => numbers[vertex]));
-    return { shape, points, cells: Int32Array.from(outlines.flat()), sizes: outlines.map(({ length }) => length) };
-  }
-  const corners = rowsOf(placing.corners, shape.vertices.length, cells).map((vertex) => numbers[vertex]);
-  for (const [i, cell] of shape.isSimplex ? cells.entries() : []) {
-    const [origin, ...others] = mesh.corners(cell);
-    if (determinant(others.map((corner) => corner.map((x, axis) => x - origin[axis]))) < 0)
-      corners
-        .subarray(i * shape.vertices.length)
-        .subarray(0, 2)
-        .reverse();
-  }
-  return { shape, points, cells: corners };
-}
-
-/** The corners of a polygon, anticlockwise. */
-function outlineOf(mesh: Mesh, cell: number): number[] {
-  const [first, end] = mesh.piecesOf(cell);
-  const [x, y] = mesh.corners(cell)[0];
-  const corners = new Set(range(end - first).flatMap((i) => [...mesh.cornersOf(first + i).subarray(1)]));
-  const angleOf = (corner: number) => Math.atan2(mesh.point(corner)[1] - y, mesh.point(corner)[0] - x);
-  return [...corners].sort((a, b) => angleOf(a) - angleOf(b));
-}
+import { packed } from "../output.js";
+import { ownedCells, ownedCorners, wholeCells } from "./owned-cells.js";
 
 /** Given some cells, a function that improves a scalar's value at a point of any of them. */
 export type PointCorrection = (cells: readonly number[]) => (cell: number, local: Point, value: number) => number;
@@ -94,18 +26,6 @@ export interface Observed {
   readonly absent?: Readonly<Record<string, Uint8Array | undefined>>;
   /** By quantity, for probes and vertices. */
   readonly corrections?: Readonly<Record<string, PointCorrection | undefined>>;
-}
-
-/** Named quantities as one vector, and where each lies, counted from `first`. Vectors always have three entries, and other tensors theirs row by row. */
-export function packed(quantities: Record<string, TensorLike>, first: number) {
-  const entries: Tensor["entries"][number][] = [];
-  const places = mapValues(quantities, (value) => {
-    const own = asTensor(value).entries;
-    const place = first + entries.length;
-    entries.push(...own, ...(own.length === 2 ? [[]] : []));
-    return { first: place, width: first + entries.length - place };
-  });
-  return { places, tensor: new Tensor([entries.length], entries) };
 }
 
 /** Named quantities in the cells. */

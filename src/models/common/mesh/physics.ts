@@ -28,7 +28,7 @@ import {
   solverBytes,
 } from "../../model.js";
 import { refuseUnfitElement } from "./asmg-checks.js";
-import { ownedGeometry, wholeCells } from "./output.js";
+import { ownedGeometry, wholeCells } from "./owned-cells.js";
 
 export interface MeshEquations {
   readonly element: MixedElement;

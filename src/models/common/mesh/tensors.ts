@@ -1,7 +1,7 @@
 import type { FieldValue, InCell, OnSide } from "../../../fem/weak/form.js";
 import { grad } from "../../../fem/weak/form.js";
 import type { Tensor, TensorLike } from "../../../fem/weak/tensor.js";
-import { asTensor, dot, stack } from "../../../fem/weak/tensor.js";
+import { asTensor, dot, stack, sum } from "../../../fem/weak/tensor.js";
 import { range, tuples } from "../../../runtime/util.js";
 import type { BiotProblem } from "../problem.js";
 import type { Rock } from "../rock.js";
@@ -14,7 +14,7 @@ export const tensorEntries = ({ dimension }: InCell, tensor: Tensor, diagonal: T
 export const resistanceName = (a: number, b: number): string => `resistance ${Math.min(a, b)}${Math.max(a, b)}`;
 
 /** 1 on the sides where this component of the displacement is given. */
-export const dirichletAxisName = (axis: number): string => `grip ${axis}`;
+export const dirichletAxisName = (axis: number): string => `dirichlet ${axis}`;
 
 export const byAxis = ({ dimension }: InCell, part: (axis: number) => Tensor) => stack(range(dimension).map(part));
 
@@ -51,3 +51,6 @@ export function mobilitiesOf(rock: Rock, { viscosity }: BiotProblem): Record<str
   ]);
   return Object.fromEntries(entries);
 }
+
+export const meanResistance = ({ dimension, material }: InCell): Tensor =>
+  sum(0, ...range(dimension).map((a) => material(resistanceName(a, a)))).over(dimension);

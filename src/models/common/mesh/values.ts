@@ -2,22 +2,17 @@
 
 import { boundarySides } from "../../../case/boundary-sides.js";
 import type { CellSet } from "../../../case/cell-values.js";
-import type { OnMesh } from "../../../case/problem.js";
+import type { Selection } from "../../../case/problem.js";
 import type { Equation } from "../../../fem/weak/equation.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { InputError } from "../../../runtime/errors.js";
 import { mapValues } from "../../../runtime/util.js";
-import type { EquationProblem } from "../../equation/problem.js";
-
-export type EquationMeshProblem = Omit<EquationProblem, "model" | "equation"> &
-  Partial<Pick<EquationProblem, "equation">> &
-  OnMesh;
-type Boundary = EquationMeshProblem["boundaries"][number];
+import type { NamedMaterial } from "../problem.js";
 
 /** `applied` are the entries that hold in some cell. */
 export function materialsOn(
   cells: CellSet,
-  { materials: entries, source }: Pick<EquationMeshProblem, "materials" | "source">,
+  { materials: entries, source }: { readonly materials: readonly NamedMaterial[]; readonly source: string },
   equation: { readonly materials?: Readonly<Record<string, { readonly default?: number }>> },
 ) {
   const materials = mapValues(equation.materials ?? {}, (key) =>
@@ -44,9 +39,9 @@ export function materialsOn(
 }
 
 /** By key: the sides that have it, each with the entry that gives it. `applied` are the entries that select some side. */
-export function conditionsOn(
+export function conditionsOn<Boundary extends Selection & { readonly values: object }>(
   mesh: Mesh,
-  { boundaries: entries }: EquationMeshProblem,
+  { boundaries: entries }: { readonly boundaries: readonly Boundary[] },
   { boundaries: keys = {} }: Equation,
 ) {
   const holders = mapValues(keys, () => new Map<number, Boundary>());

@@ -21,7 +21,7 @@ import {
 import { dot, sum, type Tensor, trace } from "../../../fem/weak/tensor.js";
 import type { Spaces } from "../../biot/mesh/forms.js";
 import { DARCY_FLUX } from "../../biot/schemes/conforming.js";
-import { tractionOn } from "../../biot/schemes/parts.js";
+
 import type { BiotScheme } from "../../biot/schemes/scheme.js";
 import {
   brokenDivergence,
@@ -33,6 +33,7 @@ import {
   usualPenalty,
 } from "../../common/mesh/discontinuous-laws.js";
 import { DIRECT, MULTIGRID } from "../../common/mesh/preconditioners.js";
+import { tractionOn } from "../../common/mesh/solid-boundary.js";
 import { conducted, gravity, mobilitiesOf } from "../../common/mesh/tensors.js";
 import { temperedSides } from "../boundaries.js";
 import { capacity, coupling, pushOf, type ThermalMeshProblem, thermalCoefficients } from "../materials.js";
@@ -155,7 +156,7 @@ export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): B
     carriers: { displacement: "displacement", pressure: "pressure" },
     rhsForms: {
       content: content(now),
-      push: push(TEST.displacement, now),
+      pressureCoupling: push(TEST.displacement, now),
       solid: sumOfForms([tractionOn("displacement"), negated(pull(solid, "displacement"))]),
       pressure: pull(darcy, "pressure"),
       outflow: { boundary: (side) => side.given("outflow").times(side.test.pressure) },

@@ -13,10 +13,11 @@ import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mes
 import type { StepSystem } from "../../../solve/system-solver.js";
 import type { MeshSystem } from "../../biot/mesh/system.js";
 import { BiotSimulation } from "../../biot/simulation.js";
-import type { WellLink } from "../../biot/system.js";
+import type { WellConnection } from "../../biot/system.js";
 import { Wells } from "../../biot/wells.js";
 import { faceValues } from "../../common/mesh/face-values.js";
-import { givenBy, ownedBoundary } from "../../common/mesh/output.js";
+import { givenBy } from "../../common/mesh/output.js";
+import { ownedBoundary } from "../../common/mesh/owned-cells.js";
 import type { LinearSolver, Observation, ProblemStatistics, TimeStep } from "../../model.js";
 import { heatOnSides } from "../boundaries.js";
 import type { ThermalMeshProblem } from "../materials.js";
@@ -128,13 +129,14 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
       sums.add(at, weight * rise);
       sums.add(at + 1, weight);
     };
-    const inCell = ({ index }: WellLink) => this.x[this.meanRow(index, "temperature")];
-    for (const { link, well, inflow } of (await this.flows.observe(this.x, step)).passages) {
+    const inCell = ({ index }: WellConnection) => this.x[this.meanRow(index, "temperature")];
+    for (const { connection, well, inflow } of (await this.flows.observe(this.x, step)).connectionFlows) {
       const injected = inflow > 0 && heat.injected[well];
-      book(4 * well, Math.abs(inflow), injected ? compile(injected)([], step.to) : inCell(link));
+      book(4 * well, Math.abs(inflow), injected ? compile(injected)([], step.to) : inCell(connection));
     }
-    for (const [well, links] of this.parts.links.entries())
-      for (const link of links) if (link.isOwned) book(4 * well + 2, link.conductance, inCell(link));
+    for (const [well, connections] of this.parts.connections.entries())
+      for (const connection of connections)
+        if (connection.isOwned) book(4 * well + 2, connection.conductance, inCell(connection));
     const totals = await sums.total();
     const temperatureOf = (name: string) => {
       const [passing, volume, around, weight] = totals.slice(4 * wells.findIndex((well) => well.name === name));
@@ -179,11 +181,11 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
   /** By cell and per volume: what the wells with a temperature put in over the step, and that times its rise. */
   private async injections(step: TimeStep): Promise<Record<"injected" | "injectedHeat", Float64Array>> {
     const [injected, injectedHeat] = range(2).map(() => new Float64Array(this.heads.length));
-    for (const { link, well, inflow } of (await this.flows.observe(this.x, step)).passages) {
+    for (const { connection, well, inflow } of (await this.flows.observe(this.x, step)).connectionFlows) {
       const rise = this.thermal.heat.injected[well];
       if (!rise || inflow <= 0) continue;
-      injected[link.index] += inflow / link.volume;
-      injectedHeat[link.index] += (inflow / link.volume) * compile(rise)([], step.to);
+      injected[connection.index] += inflow / connection.volume;
+      injectedHeat[connection.index] += (inflow / connection.volume) * compile(rise)([], step.to);
     }
     return { injected, injectedHeat };
   }
@@ -219,8 +221,8 @@ function ledgerOf(
   const sides = ownedBoundary(space.mesh, context.comm.rank);
   return {
     ...massBalanceTerms,
-    bookCells(sums, first, what, x, matrix) {
-      massBalanceTerms.bookCells(sums, first, what, x, matrix);
+    addCellTerms(sums, first, what, x, matrix) {
+      massBalanceTerms.addCellTerms(sums, first, what, x, matrix);
       if (what !== "content") return;
       gaps.addTo(rows.fill(0), space, { ...matrix.data, vectors: { x } }, context.kernels);
       sums.addAll(first, massBalanceTerms.meanRows(rows));

@@ -3,9 +3,9 @@
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { determinant, type Point } from "../../../mesh/unstructured/shapes.js";
 import { dot, range, sum } from "../../../runtime/util.js";
-import type { Well } from "../../common/problem.js";
-import type { Rock } from "../../common/rock.js";
-import { MEAN_DISTANCE, wellResistance } from "../grid/well-cells.js";
+import type { Well } from "../problem.js";
+import type { Rock } from "../rock.js";
+import { MEAN_DISTANCE, wellResistance } from "../well-index.js";
 import { crossSection, massPoints, piecesOf } from "./well-path.js";
 
 /** The equivalent radius of a cell, if it is known better than by the formula below. */

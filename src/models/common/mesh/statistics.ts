@@ -9,13 +9,13 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { unit } from "../../../mesh/unstructured/shapes.js";
 import { InputError } from "../../../runtime/errors.js";
 import { groupBy, range } from "../../../runtime/util.js";
-import { refuseSlantedComponents, solidOf } from "../../common/boundary-conditions.js";
-import { facesOf, type MeshFace } from "../../common/mesh/faces.js";
-import type { BiotProblem } from "../../common/problem.js";
-import { freeMotion, type SampleFace } from "../../common/rigid-motion.js";
-import { Rock } from "../../common/rock.js";
-import { RockStatistics } from "../../common/rock-statistics.js";
 import type { ProblemStatistics } from "../../model.js";
+import { refuseSlantedComponents, solidOf } from "../boundary-conditions.js";
+import type { BiotProblem } from "../problem.js";
+import { freeMotion, type SampleFace } from "../rigid-motion.js";
+import { Rock } from "../rock.js";
+import { RockStatistics } from "../rock-statistics.js";
+import { facesOf, type MeshFace } from "./faces.js";
 import { connectionsOf } from "./well-cells.js";
 
 /** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */

@@ -5,7 +5,7 @@ import { cellsAlong, cellsAt, placeIn } from "../../../mesh/unstructured/locatin
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { determinant, type Point, unit } from "../../../mesh/unstructured/shapes.js";
 import { dot, range, sum } from "../../../runtime/util.js";
-import { SHORTEST } from "../grid/well-cells.js";
+import { SHORTEST } from "../well-index.js";
 
 /** In 2D both ends are the point where the well crosses the plane. */
 export interface Segment {

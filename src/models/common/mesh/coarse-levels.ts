@@ -9,7 +9,7 @@ import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { range } from "../../../runtime/util.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import type { CoarseOptions, CycleOptions } from "../../../solve/multigrid/cycle-options.js";
-import { resistanceName } from "../../common/mesh/tensors.js";
+import { resistanceName } from "./tensors.js";
 
 /** `width` is that of the finest cells. The data's constant `perStep` scales a drag to its resistances. */
 export function coarseLevels(
