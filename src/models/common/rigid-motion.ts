@@ -1,24 +1,31 @@
+/** Finds the rigid motions that the Dirichlet conditions leave free: the null space of elasticity. */
+
 import { SingularValueDecomposition } from "ml-matrix";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { range } from "../../runtime/util.js";
 import { type ConditionedFace, givenComponents, solidOf } from "./boundary-conditions.js";
+import { solidTerms } from "./boundary-terms.js";
 
-/** A face that stands for others of its kind. */
+/** A face that represents others with the same conditions. */
 export interface SampleFace extends ConditionedFace {
   readonly corners: readonly (readonly number[])[];
-  /** Of unit length, at each corner. */
+  /** The unit normal at each corner. */
   readonly normals: readonly (readonly number[])[];
 }
 
-/** In words, the rigid motion that the faces leave free, if there is any. A plate moves with the body, but does not turn. */
+/**
+ * Describes in words the rigid motion that the faces leave free, if there is any. A plate moves with the body, but does
+ * not turn.
+ */
 export function freeMotion(faces: readonly SampleFace[], tolerance = 1e-9): string | undefined {
   const [origin] = faces[0].corners;
   const axes = range(origin.length);
-  // A motion is a shift, plus a turn in each plane (a, b): u_a = -x_b, u_b = x_a.
+  // A motion is a translation, plus a rotation in each plane (a, b): u_a = -x_b, u_b = x_a.
   const planes = axes.flatMap((a) => axes.filter((b) => b > a).map((b) => [a, b]));
   const size = faces
     .flatMap(({ corners }) => corners)
     .reduce((most, x) => Math.max(most, ...axes.map((a) => Math.abs(x[a] - origin[a]))), 0);
+  // Each prescribed component at each corner is a linear constraint on the parameters of the motion.
   const conditions = faces.flatMap((face) => {
     const given = givenComponents(face);
     const rows = face.corners.flatMap((corner, i) => {
@@ -32,18 +39,19 @@ export function freeMotion(faces: readonly SampleFace[], tolerance = 1e-9): stri
         return [...along, ...planes.map(([a, b]) => x[a] * along[b] - x[b] * along[a])];
       });
     });
-    if (solidOf(face)?.kind !== "plate") return rows;
+    if (!solidTerms(solidOf(face)).plateForce) return rows;
+    // A plate allows the translation along its axis, so that parameter is eliminated from its rows.
     const { axis } = face.side;
     return rows.map((row) => row.map((entry, i) => entry - (rows[0][i] * row[axis]) / rows[0][axis]));
   });
 
-  const isHeld = (columns: number[]) => {
+  const areConstrained = (columns: number[]) => {
     const rows = conditions.map((row) => columns.map((i) => row[i]));
     if (rows.length < columns.length) return false;
     return new SingularValueDecomposition(rows).diagonal.every((value) => value > tolerance * Math.sqrt(rows.length));
   };
-  const loose = axes.filter((axis) => !isHeld([axis]));
+  const loose = axes.filter((axis) => !areConstrained([axis]));
   if (loose.length > 0) return `along ${loose.map((axis) => AXIS_NAMES[axis]).join(" and ")}`;
-  if (!isHeld(axes)) return "along the rollers";
-  return isHeld(range(axes.length + planes.length)) ? undefined : "by rotation";
+  if (!areConstrained(axes)) return "along the rollers";
+  return areConstrained(range(axes.length + planes.length)) ? undefined : "by rotation";
 }

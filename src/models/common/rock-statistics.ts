@@ -1,39 +1,45 @@
+/** Gathers the statistics of a problem's rock, and checks that its boundary conditions make it well posed. */
+
 import type { CellCondition } from "../../case/problem.js";
 import { InputError } from "../../runtime/errors.js";
-
 import type { ProblemStatistics } from "../model.js";
 import { fluidOf, givenComponents, solidOf } from "./boundary-conditions.js";
+import { fluidTerms, solidTerms } from "./boundary-terms.js";
 import type { BiotProblem, Material, Well } from "./problem.js";
 import { freeMotion, type SampleFace } from "./rigid-motion.js";
 import type { Rock } from "./rock.js";
 
 /** Rounding a displacement to single precision disturbs lambda div u by about 1e-7 lambda / mu of the load. */
 const LARGEST_RATIO_IN_SINGLE = 100;
-/** Coarse gravel. A larger number is nearly always millidarcies without their unit. */
+/** This is the permeability of coarse gravel. A larger number is nearly always millidarcies without their unit. */
 const LARGEST_CREDIBLE_PERMEABILITY = 1e-6;
+/** Smaller moduli mark a case without dimensions, in which any permeability makes sense. */
+const LEAST_PHYSICAL_MODULUS = 1e5;
 
 /** Looks at the rock of a whole problem, part by part, and then at its boundary. */
 export class RockStatistics {
-  private readonly idle: Set<Material>;
-  private readonly unconnected: Set<Well>;
+  private readonly unusedMaterials: Set<Material>;
+  private readonly unconnectedWells: Set<Well>;
   private readonly warnings = new Set<string>();
-  private readonly biots = new Set<number>();
+  private readonly biotValues = new Set<number>();
   private storesFluid = false;
   private readonly least = { mu: Infinity, permeability: Infinity, viscosity: Infinity };
   private readonly most = { mu: 0, ratio: 0, permeability: 0, viscosity: 0, storage: 0 };
 
   constructor(private readonly problem: BiotProblem) {
-    [this.idle, this.unconnected] = [new Set(problem.materials), new Set(problem.wells)];
+    this.unusedMaterials = new Set(problem.materials);
+    this.unconnectedWells = new Set(problem.wells);
   }
 
+  /** Takes in the cells of one part. `meets` tells whether a well has a connection there. */
   add(rock: Rock, cells: readonly number[], meets: (well: Well) => boolean): void {
-    const { least, most, biots } = this;
-    for (const entry of rock.applied) this.idle.delete(entry);
+    const { least, most, biotValues } = this;
+    for (const entry of rock.applied) this.unusedMaterials.delete(entry);
     for (const warning of rock.warnings) this.warnings.add(warning);
-    for (const well of this.problem.wells) if (meets(well)) this.unconnected.delete(well);
+    for (const well of this.problem.wells) if (meets(well)) this.unconnectedWells.delete(well);
     for (const index of cells) {
       this.storesFluid ||= rock.storage[index] > 0 || rock.dry[index] === 1;
-      if (biots.size < 2) biots.add(rock.biot[index]);
+      if (biotValues.size < 2) biotValues.add(rock.biot[index]);
       least.mu = Math.min(least.mu, rock.mu[index]);
       most.mu = Math.max(most.mu, rock.mu[index]);
       most.ratio = Math.max(most.ratio, rock.lambda[index] / rock.mu[index]);
@@ -47,26 +53,28 @@ export class RockStatistics {
     }
   }
 
+  /**
+   * Checks the whole problem, once all parts are in. `holdsAtNode` tells whether a condition is true at some vertex.
+   */
   finish(faces: readonly SampleFace[], holdsAtNode: (where: CellCondition) => boolean): ProblemStatistics {
     const { problem, least, most, warnings } = this;
     // A region that lies in the mesh but is thinner than its cells gets a warning; one that lies nowhere in it is a mistake.
-    for (const { where } of this.idle) {
+    for (const { where } of this.unusedMaterials) {
       if (!where) continue;
       const message = `${where.place}: "${where.text}" holds at no cell centre`;
       if (!holdsAtNode(where)) throw new InputError(message);
       warnings.add(`${message}, so the entry has no effect on a mesh this coarse`);
     }
-    for (const { place, name } of this.unconnected)
+    for (const { place, name } of this.unconnectedWells)
       throw new InputError(`${place}: the well "${name}" meets only dry or impermeable rock`);
     const stores = this.storesFluid && (problem.hasSolid || problem.time.steps.kind !== "steady");
-    const hasPressureNullSpace = checkBoundaries(problem, faces) && !stores && this.biots.size === 1;
+    const hasPressureNullSpace = checkBoundaries(problem, faces) && !stores && this.biotValues.size === 1;
     // In a closed vessel, nobody expects otherwise.
     if (hasPressureNullSpace && problem.model !== "stokes") {
       const cause = "the body is sealed, confined and incompressible, which leaves a constant in the pressure free";
       warnings.add(`${problem.source}: ${cause}; its mean is held at the initial one`);
     }
-    // Moduli near 1 mark a case without dimensions, in which any permeability makes sense.
-    if (most.permeability > LARGEST_CREDIBLE_PERMEABILITY && most.mu > 1e5)
+    if (most.permeability > LARGEST_CREDIBLE_PERMEABILITY && most.mu > LEAST_PHYSICAL_MODULUS)
       warnings.add(
         `${problem.source}: a permeability of ${most.permeability} m^2 is beyond any rock; is its unit (mD) missing?`,
       );
@@ -96,18 +104,18 @@ function checkBoundaries(
   if (motion)
     throw new InputError(`${source}: boundaries: rigid motion ${motion} is left free; add a displacement or a roller`);
   const buried = boundaries.find(
-    ({ solid }) => solid?.kind === "plate" && !faces.some((face) => solidOf(face) === solid),
+    ({ solid }) => solidTerms(solid).plateForce && !faces.some((face) => solidOf(face) === solid),
   );
   if (buried) throw new InputError(`${buried.place}: later entries take every face of this plate`);
   const isDrained =
-    faces.some((face) => fluidOf(face)?.kind === "pressure") ||
+    faces.some((face) => fluidTerms(fluidOf(face)).pressure) ||
     wells.some(({ controls }) => controls.some(({ kind }) => kind === "pressure"));
   if (!hasSolid) return !isDrained;
   if (time.steps.kind === "steady" && !isDrained)
     throw new InputError(`${source}: time: a steady state needs a boundary or a well with a given pressure`);
   return (
     !isDrained &&
-    faces.every((face) => solidOf(face)?.kind !== "plate" && givenComponents(face).includes(face.side.axis))
+    faces.every((face) => !solidTerms(solidOf(face)).plateForce && givenComponents(face).includes(face.side.axis))
   );
 }
 
@@ -115,9 +123,9 @@ function checkBoundaries(
  * A barrier is this much tighter, along every axis, than the most permeable rock. With 1e-6, rock that varies as widely
  * without a gap, like SPE10, would count, and take more iterations.
  */
-const CONTRAST = 1e-8;
+const BARRIER_CONTRAST = 1e-8;
 
 /** The permeability below which rock is a barrier, if any is. */
-export function barrierThreshold(leastPermeability: number, mostPermeability: number): number | undefined {
-  return leastPermeability < CONTRAST * mostPermeability ? CONTRAST * mostPermeability : undefined;
+function barrierThreshold(leastPermeability: number, mostPermeability: number): number | undefined {
+  return leastPermeability < BARRIER_CONTRAST * mostPermeability ? BARRIER_CONTRAST * mostPermeability : undefined;
 }

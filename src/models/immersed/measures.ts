@@ -6,20 +6,20 @@ import type { TreeElement } from "../../fem/immersed/integral-kernel.js";
 import { type Points, ROW, rowAt } from "../../fem/immersed/rules.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import type { InCell, OnSide } from "../../fem/weak/form.js";
-import { inner, stack, type Tensor, type TensorLike } from "../../fem/weak/tensor.js";
-import type { OutputFields, Table, VtkGeometry } from "../../io/vtk.js";
+import { stack, type TensorLike } from "../../fem/weak/tensor.js";
+import type { OutputFields, VtkGeometry } from "../../io/vtk.js";
 import { CUT, OUTSIDE, pointIn } from "../../mesh/immersed/shape.js";
 import { type Trimmed, trimmed } from "../../mesh/immersed/trimming.js";
 import { CellShape } from "../../mesh/unstructured/shapes.js";
 import { mapValues, range } from "../../runtime/util.js";
-import { packed } from "../common/output.js";
+import { errorIntegrands, packed, probeReport, relativeNorm, type SampleLayout, tabulate } from "../common/output.js";
 import type { ProbeValues } from "../model.js";
 import type { TreeSetting } from "./setting.js";
 
-/** Named quantities. Vectors always have three entries. */
+/** Evaluates named quantities: as integrals, at probes and as fields. Vectors always have three entries. */
 export class Measures {
   private readonly integral: LeafIntegral;
-  private places: ReturnType<typeof packed>["places"] = {};
+  private places: SampleLayout = {};
 
   constructor(element: TreeElement, quantitiesAt: (site: OnSide) => Record<string, TensorLike>) {
     this.integral = new LeafIntegral(element, "values", (site) => {
@@ -31,12 +31,10 @@ export class Measures {
 
   /** The squares of the errors of some fields of "x", each against the given function of its name, and of those functions. */
   static ofErrors(element: TreeElement, names: readonly string[]): Measures {
-    const squaresOf = (
-      cell: InCell,
-      name: string,
-      value: Tensor = cell.known("x")[name],
-      exact = cell.given(name, value.shape[0]),
-    ) => stack([value.minus(exact), exact].map((part) => inner(part, part)));
+    const squaresOf = (cell: InCell, name: string) => {
+      const value = cell.known("x")[name];
+      return stack(errorIntegrands(value, cell.given(name, value.shape[0])));
+    };
     return new Measures(element, (cell) => Object.fromEntries(names.map((name) => [name, squaresOf(cell, name)])));
   }
 
@@ -44,7 +42,7 @@ export class Measures {
     return this.integral.kernel;
   }
 
-  /** Over all ranks, by some points of each leaf. */
+  /** The quantities' integrals over all ranks, by the quadrature points that `pointsOf` gives each leaf. */
   async integrals(
     { unknowns, level }: TreeSetting,
     data: TreeData,
@@ -65,13 +63,14 @@ export class Measures {
     return this.named(await sums.total());
   }
 
-  /** Of `ofErrors`: relative, unless the exact solution is zero. */
+  /** The L2 errors, for measures made by `ofErrors`. They are relative, unless the exact solution is zero. */
   async errors(setting: TreeSetting, data: TreeData): Promise<Record<string, number>> {
     return mapValues(await this.integrals(setting, data, setting.rules.finer()), ([error, size]) =>
-      Math.sqrt(error / (size || 1)),
+      relativeNorm(error, size),
     );
   }
 
+  /** The quantities at the probes, each of which lies in one leaf. */
   async atProbes(
     { unknowns, level }: TreeSetting,
     data: TreeData,
@@ -92,17 +91,12 @@ export class Measures {
       );
     }
     const all = probes.length > 0 ? [...(await comm.sum(values))] : [];
-    return Object.fromEntries(
-      probes.map(({ name }, i) => [
-        name,
-        mapValues(this.named(all.slice(i * stride)), (list) => (list.length === 1 ? list[0] : list)),
-      ]),
-    );
+    return probeReport(probes, (i) => this.named(all.slice(i * stride)));
   }
 
-  /** On `trimmedGeometry`. A simplex has the mean of its vertices. */
+  /** The quantities on `trimmedGeometry`. A simplex has the mean of its vertices. */
   fields({ unknowns, level }: TreeSetting, data: TreeData): OutputFields {
-    const parts = partsOf(unknowns);
+    const parts = trimmedLeavesOf(unknowns);
     const { stride } = this.integral;
     const { points, cells, shape } = trimmedGeometry(unknowns);
     const values = new Float64Array((stride * points.length) / 3);
@@ -120,13 +114,7 @@ export class Measures {
       },
     );
     const tablesOf = (count: number, valueAt: (item: number, entry: number) => number) =>
-      mapValues(
-        this.places,
-        ({ first, width }): Table => ({
-          width,
-          values: new Float64Array(width * count).map((_, at) => valueAt(Math.floor(at / width), first + (at % width))),
-        }),
-      );
+      mapValues(this.places, ({ first, width }) => tabulate(count, width, (item, c) => valueAt(item, first + c)));
     const meanOf = (cell: number, entry: number) => {
       let total = 0;
       for (let at = cell * length; at < (cell + 1) * length; at++) total += values[stride * cells[at] + entry];
@@ -143,30 +131,35 @@ export class Measures {
   }
 }
 
-type Part = Trimmed & { readonly rows: Points };
+/** The part of a leaf that lies within the shape, with its points as rows for a kernel. */
+type TrimmedLeaf = Trimmed & { readonly rows: Points };
 
-const shown = new WeakMap<TreeUnknowns, { parts: Map<number, Part>; geometry?: VtkGeometry }>();
+const trimmedCache = new WeakMap<TreeUnknowns, { parts: Map<number, TrimmedLeaf>; geometry?: VtkGeometry }>();
 
-/** By each of the rank's leaves that has some. */
-function partsOf(unknowns: TreeUnknowns): Map<number, Part> {
+/** The rank's leaves that meet the shape, each trimmed to it. */
+function trimmedLeavesOf(unknowns: TreeUnknowns): Map<number, TrimmedLeaf> {
   const { tree } = unknowns.space;
-  const known = shown.get(unknowns);
+  const known = trimmedCache.get(unknowns);
   if (known) return known.parts;
   const { dimension } = tree.lattices;
-  const withRows = (part: Trimmed): Part => ({ ...part, rows: part.points.flatMap((point) => rowAt(point)) });
+  const withRows = (part: Trimmed): TrimmedLeaf => ({ ...part, rows: part.points.flatMap((point) => rowAt(point)) });
   const whole = withRows(trimmed(dimension, 1, () => -1));
-  const ofCut = (leaf: number, region = tree.regionOf(leaf)) =>
-    withRows(trimmed(dimension, dimension === 2 ? 2 : 1, (local) => tree.shape.valueAt(pointIn(region, local))));
+  const ofCut = (leaf: number) => {
+    const region = tree.regionOf(leaf);
+    return withRows(trimmed(dimension, dimension === 2 ? 2 : 1, (local) => tree.shape.valueAt(pointIn(region, local))));
+  };
   const leaves = unknowns.ownLeaves.filter((leaf) => tree.kinds[leaf] !== OUTSIDE);
-  shown.set(unknowns, { parts: new Map(leaves.map((leaf) => [leaf, tree.kinds[leaf] === CUT ? ofCut(leaf) : whole])) });
-  return partsOf(unknowns);
+  trimmedCache.set(unknowns, {
+    parts: new Map(leaves.map((leaf) => [leaf, tree.kinds[leaf] === CUT ? ofCut(leaf) : whole])),
+  });
+  return trimmedLeavesOf(unknowns);
 }
 
 /** What the rank's leaves have of the shape, as simplices. Each leaf has points of its own. */
 export function trimmedGeometry(unknowns: TreeUnknowns): VtkGeometry {
   const { tree } = unknowns.space;
-  const parts = partsOf(unknowns);
-  const known = shown.get(unknowns) as { geometry?: VtkGeometry };
+  const parts = trimmedLeavesOf(unknowns);
+  const known = trimmedCache.get(unknowns) as { geometry?: VtkGeometry };
   if (known.geometry) return known.geometry;
   const points = [] as number[];
   const cells = [] as number[];

@@ -1,5 +1,8 @@
+/** Puts Biot's model on a grid together: its form, its smoother and its simulation. */
+
 import { Grid } from "../../../mesh/grid.js";
 import type { Discretisation } from "../../../solve/grid/discretisation.js";
+import { solidTerms } from "../../common/boundary-terms.js";
 import { lengthUnit } from "../../common/grid/geometry.js";
 import type { GridEquations } from "../../common/grid/physics.js";
 import type { BiotGridProblem } from "../../common/problem.js";
@@ -78,21 +81,20 @@ function biotModel(
   };
 }
 
+/** The parts of the form that the simulation applies by itself, and so needs kernels for. */
 function partsApplied({ initial, time, boundaries, hasSolid }: BiotGridProblem): FormPart[] {
   const parts: FormPart[] = ["content"];
   if (hasSolid && (initial.equilibrate || time.steps.kind === "steady")) parts.push("pressureCoupling");
-  if (boundaries.some(({ solid }) => solid?.kind === "plate")) parts.push("whole");
+  if (boundaries.some(({ solid }) => solidTerms(solid).plateForce)) parts.push("whole");
   return parts;
 }
 
+/** Whether some side is given one of its two tangential displacements, and not the other. */
 function hasSplitTangents({ boundaries, grid }: BiotGridProblem): boolean {
-  const splitsTangents = (values: readonly unknown[], normal: number) =>
-    new Set(values.filter((_, axis) => axis !== normal).map(Boolean)).size > 1;
-  return (
-    grid.widths.length === 3 &&
-    boundaries.some(
-      ({ solid, sides }) =>
-        solid?.kind === "displacement" && sides.some(({ axis }) => splitsTangents(solid.values, axis)),
-    )
-  );
+  if (grid.widths.length !== 3) return false;
+  return boundaries.some(({ solid, sides }) => {
+    const { displacement = [] } = solidTerms(solid);
+    const givenTangents = (normal: number) => displacement.filter((value, axis) => value && axis !== normal);
+    return sides.some(({ axis }) => givenTangents(axis).length === 1);
+  });
 }

@@ -1,4 +1,5 @@
 /** Materials and boundary kinds in the solver's units: all that it is told of the case. */
+
 import { cellsWhere, type Runs } from "../../../case/cell-values.js";
 import { CENTRE, dot } from "../../../mesh/hexahedron.js";
 import type { GridMapping } from "../../../mesh/mapping.js";
@@ -6,6 +7,7 @@ import { SiteData } from "../../../mesh/site-data.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { sum } from "../../../runtime/util.js";
 import { givenComponents, sticks } from "../../common/boundary-conditions.js";
+import { fluidTerms } from "../../common/boundary-terms.js";
 import { along } from "../../common/grid/geometry.js";
 import type { Regime } from "../regime.js";
 import type { SolverUnits } from "../units.js";
@@ -16,16 +18,17 @@ import { fluidOn } from "./faces.js";
 import type { GridRock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 
-/** Stands for the resistance of impermeable rock: the flux that it lets through is far below rounding. */
+/** This represents the resistance of impermeable rock: the flux that it lets through is far below rounding. */
 export const LARGEST_RESISTANCE = 1e26;
 /**
- * This holds the pressure of a dry cell at zero, and by averaging that of every coarse cell with a dry part. Such a cell lets
+ * This keeps the pressure of a dry cell at zero, and by averaging that of every coarse cell with a dry part. Such a cell lets
  * nothing through, and would otherwise answer any imbalance with a pressure far too large for its wet part.
  */
 export const DRY_STORAGE = 1e20;
-/** In a steady state, it keeps impermeable rock at its initial pressure. */
+/** In a steady state, this storage keeps impermeable rock at its initial pressure. */
 export const IDLE_STORAGE = 1e-6;
 
+/** What stays fixed on one rank throughout a simulation. */
 export interface GridSetting {
   readonly space: BiotSpace;
   readonly units: SolverUnits;
@@ -36,6 +39,7 @@ export interface GridSetting {
   readonly barrierPermeability?: number;
 }
 
+/** The cells' materials and the faces' flags for a step of length `tau`. */
 export function propertiesOf(
   { space, units, viscosity, rock, faces, subdomain, barrierPermeability }: GridSetting,
   tau: number,
@@ -63,16 +67,18 @@ export function propertiesOf(
     });
   }
 
-  const [held, clamped, sealed] = ["fixedNormal", "clamped", "sealed"].map((name) => properties.get(name));
+  const fixedNormal = properties.get("fixedNormal");
+  const clamped = properties.get("clamped");
+  const sealed = properties.get("sealed");
   for (const face of faces) {
     const index = layout.index(face.site);
     const given = givenComponents(face);
     const { axis } = face.side;
-    const grips = space.axes.filter((a) => a !== axis).map((a) => Number(given.includes(a)));
-    held[index] = Number(given.includes(axis));
-    clamped[index] = space.hasSplitTangents ? sum(grips.map((grip, bit) => grip << bit)) : grips[0];
+    const tangents = space.axes.filter((a) => a !== axis).map((a) => Number(given.includes(a)));
+    fixedNormal[index] = Number(given.includes(axis));
+    clamped[index] = space.hasSplitTangents ? sum(tangents.map((isGiven, bit) => isGiven << bit)) : tangents[0];
     const fluid = fluidOn(face, rock, subdomain);
-    sealed[index] = Number(fluid?.kind !== "pressure");
+    sealed[index] = Number(!fluidTerms(fluid).pressure);
     if (space.isViscous) properties.get("sticky")[index] = Number(sticks(fluid));
   }
   return properties;
@@ -99,7 +105,10 @@ export function fitToFrame(properties: SiteData, { space, subdomain: { grid, lay
   });
 }
 
-/** To within 9 %, which costs no iterations, and lets patches in uniform rock still share their pressure matrices. */
+/**
+ * Rounds a factor to within 9 %, which costs no iterations, and lets patches in uniform rock still share their pressure
+ * matrices.
+ */
 const rounded = (factor: number) => 2 ** (Math.round(4 * Math.log2(factor)) / 4);
 
 function scaleOn(cells: Runs, out: Float64Array, values: Float64Array, factor: number): void {

@@ -1,3 +1,4 @@
+/** Gives the time step of Biot's model its `BiotSystem` on a grid. */
 import { boundaryFaces } from "../../../case/cell-values.js";
 
 import { contains } from "../../../mesh/box.js";
@@ -12,7 +13,7 @@ import type { BiotSystem } from "../system.js";
 import { unitsOf } from "../units.js";
 import { scaledConnection } from "../wells.js";
 import { biotProbes, errorsOf, outputFields, quantitiesOf } from "./fields.js";
-import { Loads } from "./loads.js";
+import { GridLoads } from "./loads.js";
 import { GridMassBalance } from "./mass-balance.js";
 import { type GridMatrix, Matrices } from "./matrices.js";
 import { GridRock } from "./rock.js";
@@ -42,9 +43,8 @@ export function gridSystem(
     faces: boundaryFaces(subdomain, problem.boundaries),
   };
   const matrices = new Matrices(setting, discretisation, context.kernels);
-  const [firstFlux, firstPressure] = [space.flux[0], space.pressure].map(
-    ({ firstArray }) => firstArray * layout.stride,
-  );
+  const firstFlux = space.flux[0].firstArray * layout.stride;
+  const firstPressure = space.pressure.firstArray * layout.stride;
   return {
     units,
     dimension: space.dimension,
@@ -62,18 +62,18 @@ export function gridSystem(
     ),
     vector: () => layout.allocate("f64", space.arrays),
     setInitial(x) {
-      const loading = loadAssemblerOn(subdomain, units.length);
+      const assembler = loadAssemblerOn(subdomain, units.length);
       if (initial.displacement)
-        loading.interpolateVector(x, space.displacement, initial.displacement, 1 / units.length);
-      if (initial.pressure) loading.interpolate(x, space.pressure, initial.pressure, 1 / units.stress);
+        assembler.interpolateVector(x, space.displacement, initial.displacement, 1 / units.length);
+      if (initial.pressure) assembler.interpolate(x, space.pressure, initial.pressure, 1 / units.stress);
     },
-    loadsOf: (keys) =>
-      new Loads(
-        keys,
+    loadsOf: (loaded) =>
+      new GridLoads(
+        loaded,
         space,
         units,
         rock,
-        keys === problem ? setting.faces : boundaryFaces(subdomain, keys.boundaries),
+        loaded === problem ? setting.faces : boundaryFaces(subdomain, loaded.boundaries),
         subdomain,
       ),
     setUp: (solver, tau, regime, extra) =>

@@ -1,9 +1,12 @@
+/** The right-hand sides and Dirichlet values of Biot's model on a mesh. */
+
 import type { LinearForm } from "../../../fem/weak/assembly.js";
 import type { FormData, GivenFunction } from "../../../fem/weak/form.js";
 import { forUnknownsOn } from "../../../fem/weak/interpolation.js";
 import { mapValues } from "../../../runtime/util.js";
 import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { solidOf } from "../../common/boundary-conditions.js";
+import { solidTerms } from "../../common/boundary-terms.js";
 import { functionOf, isPresent, type LoadIntegrand } from "../../common/grid/load-assembler.js";
 import { sourcesOf } from "../../common/manufactured.js";
 import { dirichletValues } from "../../common/mesh/dirichlet-values.js";
@@ -18,7 +21,9 @@ import { isContinuous } from "./outputs.js";
 
 export type RhsForms = Record<keyof ReturnType<typeof biotRhsForms>, LinearForm>;
 
-/** `fixed` is the data that no step changes. */
+/**
+ * The loads of a problem. `fixed` is the forms' data that no step changes, and `apply` multiplies by the step's matrix.
+ */
 export function meshLoads(
   problem: BiotProblem,
   { scheme, forms, rock, fixed }: { scheme: BiotScheme; forms: RhsForms; rock: Rock; fixed: FormData },
@@ -33,11 +38,11 @@ export function meshLoads(
     form.addTo(b, space, { ...fixed, constants: { ...fixed.constants, tau }, functions }, context.kernels);
 
   const inCells = (
-    densities: readonly LoadIntegrand[],
+    integrands: readonly LoadIntegrand[],
     time: number,
     factorIn = (_cell: number) => 1,
   ): GivenFunction => {
-    const components = densities.map(functionOf);
+    const components = integrands.map(functionOf);
     return (values, point, cell) => {
       for (let c = 0; c < values.length; c++) values[c] = factorIn(cell) * components[c](point, time, cell, point);
     };
@@ -51,7 +56,8 @@ export function meshLoads(
       given,
     );
   const plates = problem.boundaries.flatMap(({ solid }): PlateShape[] => {
-    if (solid?.kind !== "plate") return [];
+    const { plateForce } = solidTerms(solid);
+    if (!plateForce) return [];
     const moved = space.vector();
     const sides = [...faces.values()].filter((face) => solidOf(face) === solid).map(({ index }) => index);
     prescribe(
@@ -65,7 +71,7 @@ export function meshLoads(
     // A point's components along the plate stay free.
     const isMoved = (row: number) => moved[row] !== 0 || !scheme.solver.normalPrescribedBy;
     const shape = [...rows].filter(isMoved).map((row) => ({ row, value: moved[row], isOwned: row < space.ownCount }));
-    return [{ force: solid.force, outward: 1, shape }];
+    return [{ force: plateForce, outward: 1, shape }];
   });
   /**
    * A continuous pressure conserves fluid only in the sense of its test functions (Hughes, Engel, Mazzei and Larson, "The
@@ -108,10 +114,11 @@ export function meshLoads(
       );
     },
     prescribeSolid(x, time) {
-      const isGiven = (face: MeshFace, solid = solidOf(face)) =>
-        solid?.kind === "roller" ||
-        (solid?.kind === "displacement" && (scheme.solver.axesPrescribedBy || solid.values[face.side.axis]));
-      prescribe(x, carriers.displacement, (face) => isGiven(face), onFaces(ofSolid.displacement, time));
+      const isGiven = (face: MeshFace) => {
+        const { isRoller, displacement } = solidTerms(solidOf(face));
+        return isRoller || (displacement && (scheme.solver.axesPrescribedBy || displacement[face.side.axis]));
+      };
+      prescribe(x, carriers.displacement, isGiven, onFaces(ofSolid.displacement, time));
     },
     prescribeFlux(x, time, tau) {
       if (carriers.pressure)

@@ -1,4 +1,5 @@
 /** Probes, errors and output fields, for any model on a grid. */
+
 import type { Problem } from "../../../case/problem.js";
 import { ExactSums } from "../../../comm/exact-sums.js";
 import { CellPoints, type FieldComponents } from "../../../fem/grid/point-values.js";
@@ -10,6 +11,7 @@ import type { Subdomain } from "../../../mesh/subdomain.js";
 import { mapValues, sum, tuples } from "../../../runtime/util.js";
 import type { Context } from "../../../solve/context.js";
 import type { ProbeValues } from "../../model.js";
+import { probeReport, relativeNorm, sumsAtProbes } from "../output.js";
 
 /** A physical quantity: a scalar field or the components of a vector, and their unit in SI. */
 export interface MeasuredField {
@@ -23,10 +25,10 @@ const componentsOf = ({ components }: MeasuredField): GridField[] => [components
 const widthOf = ({ components }: MeasuredField): number => (Array.isArray(components) ? 3 : 1);
 
 /**
- * For each probe, `width` numbers: their mean over the cells that meet there. `fill` is given
- * the probe's point in each.
+ * For each probe, the means of `width` numbers over the cells that meet there. `fill` is given the probe's point in
+ * each cell.
  */
-export async function meansAtProbes(
+export function meansAtProbes(
   probes: Problem["probes"],
   width: number,
   subdomain: Subdomain,
@@ -34,29 +36,22 @@ export async function meansAtProbes(
   fill: (row: Float64Array, index: number, cell: readonly number[], point: CellPoints) => void,
 ): Promise<number[][]> {
   const { grid, layout, owned } = subdomain;
-  const sums = new ExactSums(probes.length * width, context);
   const row = new Float64Array(width);
-  probes.forEach(({ point }, probe) => {
-    const place = grid.placeOf(point) as number[];
+  return sumsAtProbes(probes, width, context, (probe, add) => {
+    const place = grid.placeOf(probes[probe].point) as number[];
     const cells = grid.cellsAt(place);
     layout.forEach(intersect(cells, owned), (index, cell) => {
-      fill(
-        row,
-        index,
-        cell,
-        CellPoints.at(
-          subdomain,
-          place.map((i, axis) => i - cell[axis]),
-        ),
-      );
-      for (const [i, value] of row.entries()) sums.add(probe * width + i, value / pointCount(cells));
+      const local = place.map((i, axis) => i - cell[axis]);
+      fill(row, index, cell, CellPoints.at(subdomain, local));
+      for (const [i, value] of row.entries()) add(i, value / pointCount(cells));
     });
   });
-  const totals = probes.length > 0 ? await sums.total() : [];
-  return probes.map((_, probe) => totals.slice(probe * width, (probe + 1) * width));
 }
 
-/** Vectors always have three entries. On a cell boundary, the mean of the cells that meet there and have the quantity. */
+/**
+ * The quantities at the probes. Vectors always have three entries. A probe on a cell boundary takes the mean of the
+ * cells that meet there and have the quantity.
+ */
 export async function probeValues(
   probes: Problem["probes"],
   quantities: Record<string, MeasuredField>,
@@ -64,7 +59,7 @@ export async function probeValues(
   subdomain: Subdomain,
   context: Context,
 ): Promise<Record<string, ProbeValues>> {
-  // For each quantity: the share of the cells that have it, and then its three components.
+  // For each quantity: the fraction of the cells that have it, and then its three components.
   const measured = Object.values(quantities);
   const means = await meansAtProbes(probes, 4 * measured.length, subdomain, context, (row, index, cell, point) => {
     row.fill(0);
@@ -73,13 +68,12 @@ export async function probeValues(
       row.set([1, ...point.mean(quantity.components)(x, index, cell)], 4 * i);
     }
   });
-  const valuesAt = (probe: number) =>
+  return probeReport(probes, (probe) =>
     mapValues(quantities, (quantity) => {
-      const [share, ...components] = means[probe].slice(4 * measured.indexOf(quantity)).slice(0, 4);
-      const values = components.map((value) => (value * quantity.unit) / (share || 1));
-      return widthOf(quantity) === 3 ? values : values[0];
-    });
-  return Object.fromEntries(probes.map(({ name }, probe) => [name, valuesAt(probe)]));
+      const [fraction, ...components] = means[probe].slice(4 * measured.indexOf(quantity));
+      return components.slice(0, widthOf(quantity)).map((value) => (value * quantity.unit) / (fraction || 1));
+    }),
+  );
 }
 
 /** The L2 error of a quantity, relative to the exact solution's norm unless that is zero. */
@@ -104,7 +98,7 @@ export async function relativeError(
     }
   });
   const [error, norm] = await sums.total();
-  return Math.sqrt(error / (norm || 1));
+  return relativeNorm(error, norm);
 }
 
 /** Tabulates `width` numbers for each owned cell, x fastest. */

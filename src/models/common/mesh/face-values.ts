@@ -1,30 +1,36 @@
 /** What the conditions of a case give on the boundary of a mesh, as functions for forms. */
-import { compile, type Formula } from "../../../case/formula.js";
 
+import { compile, type Formula } from "../../../case/formula.js";
 import type { GivenFunction } from "../../../fem/weak/form.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { addScaled, mapValues } from "../../../runtime/util.js";
 import { fluidOf, solidOf } from "../boundary-conditions.js";
+import { fluidTerms, solidTerms } from "../boundary-terms.js";
 import type { BiotBoundary, SolidCondition } from "../problem.js";
 import { facesOf, type MeshFace } from "./faces.js";
 
+/** A formula for each component, or nothing if a face lacks the term. */
 type Values = readonly (Formula | undefined)[] | undefined | false;
 type OnFace = (face: MeshFace) => Values;
 
-/** By the names that forms know them by. */
+/** The formulas of a solid's condition, under the names by which forms read them. */
 export const solidValues: Record<"displacement" | "traction" | "load", (solid?: SolidCondition) => Values> = {
-  displacement: (solid) => solid?.kind === "displacement" && solid.values,
-  load: (solid) => solid?.kind === "load" && [solid.value],
-  traction: (solid) =>
-    solid?.kind === "displacement"
-      ? solid.traction?.map((value, a) => (solid.values[a] ? undefined : value))
-      : solid?.kind === "traction" && solid.values,
+  displacement: (solid) => solidTerms(solid).displacement,
+  load(solid) {
+    const { load } = solidTerms(solid);
+    return load && [load];
+  },
+  traction: (solid) => solidTerms(solid).traction,
 };
 
+/** The boundary data of a mesh. The faces of `dry` cells have no conditions on the fluid. */
 export function faceValues(mesh: Mesh, boundaries: readonly BiotBoundary[], dry?: Uint8Array) {
   const faces = new Map(facesOf(mesh, boundaries).map((face) => [face.index, face]));
   const fluidOn = (face: MeshFace) => (dry?.[mesh.cellOf(face.index)] ? undefined : fluidOf(face));
-  /** With `isNormal`, the one formula gives a vector along the face's normal. */
+  /**
+   * Turns the faces' formulas into a function, unless no face has any. With `isNormal`, the one formula gives a vector
+   * along the face's normal.
+   */
   const onFaces = (formulasOn: OnFace, time: number, factor = 1, isNormal = false): GivenFunction | undefined => {
     const compiled = new Map(
       [...faces].map(([side, face]) => [side, (formulasOn(face) || []).map((formula) => formula && compile(formula))]),
@@ -44,10 +50,12 @@ export function faceValues(mesh: Mesh, boundaries: readonly BiotBoundary[], dry?
         valuesOf(solidOf(face)),
   );
   const ofFluid =
-    (kind: "pressure" | "flux"): OnFace =>
-    (face, fluid = fluidOn(face)) =>
-      fluid?.kind === kind && [fluid.value];
-  const velocityOn: OnFace = (face, fluid = fluidOn(face)) => fluid?.kind === "velocity" && fluid.values;
+    (term: "pressure" | "flux"): OnFace =>
+    (face) => {
+      const value = fluidTerms(fluidOn(face))[term];
+      return value && [value];
+    };
+  const velocityOn: OnFace = (face) => fluidTerms(fluidOn(face)).velocity;
 
   /** A sum over times of the given displacement, or of other formulas, each with its factor. */
   const changeOf = (

@@ -6,7 +6,7 @@ import { Expression } from "../../../fem/weak/expression.js";
 import type { FormData, GivenFunction, InCell } from "../../../fem/weak/form.js";
 import type { MixedElement } from "../../../fem/weak/function-space.js";
 import type { Usage } from "../../../fem/weak/site.js";
-import { inner, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
+import { stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import type { Table } from "../../../io/vtk.js";
 import type { KernelDefinition } from "../../../kernel/kernel.js";
 import { cellsAt, regularPoint } from "../../../mesh/unstructured/locating.js";
@@ -14,25 +14,34 @@ import type { Point } from "../../../mesh/unstructured/shapes.js";
 import { addScaled, countUpTo, groupBy, mapValues, range } from "../../../runtime/util.js";
 import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import type { ProbeValues } from "../../model.js";
-import { packed } from "../output.js";
+import {
+  errorIntegrands,
+  packed,
+  probeReport,
+  relativeNorm,
+  type SampleLayout,
+  sumsAtProbes,
+  tabulate,
+} from "../output.js";
 import { ownedCells, ownedCorners, wholeCells } from "./owned-cells.js";
 
 /** Given some cells, a function that improves a scalar's value at a point of any of them. */
 export type PointCorrection = (cells: readonly number[]) => (cell: number, local: Point, value: number) => number;
 
-/** The forms' data for a state; and by quantity, 1 in the cells that do not have it. */
+/** A state as the output sees it. */
 export interface Observed {
   readonly data: FormData;
+  /** For each quantity, this is 1 in the cells that do not have it. */
   readonly absent?: Readonly<Record<string, Uint8Array | undefined>>;
-  /** By quantity, for probes and vertices. */
+  /** The corrections of each quantity, which apply at probes and vertices. */
   readonly corrections?: Readonly<Record<string, PointCorrection | undefined>>;
 }
 
-/** Named quantities in the cells. */
+/** Evaluates named quantities in the cells: as means, at vertices and at probes. */
 export class Quantities {
   private readonly expression: Expression;
-  /** By name: where its entries start in a sample, and their count. */
-  private places: ReturnType<typeof packed>["places"] = {};
+  /** A sample starts with the point's weight, which the quantities follow. */
+  private places: SampleLayout = {};
 
   constructor(element: MixedElement, quantitiesAt: (cell: InCell) => Record<string, TensorLike>) {
     this.expression = new Expression(element, (cell) => {
@@ -50,10 +59,10 @@ export class Quantities {
     return this.expression.integral.usage;
   }
 
-  /** Over each owned cell. */
+  /** The volume of each owned cell, and the mean of each quantity over it. */
   means({ space, context }: LevelSpace, { data }: Observed): { volumes: Float64Array; tables: Record<string, Table> } {
     const pieces = ownedCells(space.mesh, context.comm.rank);
-    const step = 1 + this.expression.width;
+    const stride = 1 + this.expression.width;
     const ofPieces = this.expression.integrals(
       space,
       data,
@@ -62,26 +71,23 @@ export class Quantities {
       space.element.degree + (space.mesh.shape.isAffine ? 0 : 2),
     );
     const cells = wholeCells(space.mesh, context.comm.rank);
-    const integrals = new Float64Array(step * cells.length);
+    const integrals = new Float64Array(stride * cells.length);
     for (const [i, piece] of pieces.entries())
-      addScaled(integrals, ofPieces.subarray(i * step, (i + 1) * step), 1, step * (countUpTo(cells, piece) - 1));
-    const tables = mapValues(this.places, ({ first, width }) => {
-      const values = new Float64Array(width * cells.length);
-      for (let i = 0; i < cells.length; i++)
-        for (let c = 0; c < width; c++) values[width * i + c] = integrals[i * step + first + c] / integrals[i * step];
-      return { width, values };
-    });
-    return { volumes: integrals.filter((_, i) => i % step === 0), tables };
+      addScaled(integrals, ofPieces.subarray(i * stride, (i + 1) * stride), 1, stride * (countUpTo(cells, piece) - 1));
+    const tables = mapValues(this.places, ({ first, width }) =>
+      tabulate(cells.length, width, (i, c) => integrals[i * stride + first + c] / integrals[i * stride]),
+    );
+    return { volumes: integrals.filter((_, i) => i % stride === 0), tables };
   }
 
-  /** At the vertices of the owned cells: the mean of the cells that meet at each. */
+  /** Some quantities at the vertices of the owned cells, as the mean of the cells that meet at each. */
   atVertices(
     { space, context }: LevelSpace,
     { data, absent, corrections }: Observed,
     names: readonly string[],
   ): Record<string, Table> {
     const { mesh } = space;
-    const step = 1 + this.expression.width;
+    const stride = 1 + this.expression.width;
     const wanted = names.map((name) => {
       const { first, width } = this.places[name];
       return {
@@ -101,7 +107,7 @@ export class Quantities {
         for (const { name, first, width, totals, counts } of wanted) {
           if (absent?.[name]?.[cell]) continue;
           mesh.entitiesOf(cell, 0).forEach((vertex, corner) => {
-            for (let c = 0; c < width; c++) totals[width * vertex + c] += samples[corner * step + first + c];
+            for (let c = 0; c < width; c++) totals[width * vertex + c] += samples[corner * stride + first + c];
             counts[vertex]++;
           });
         }
@@ -112,13 +118,8 @@ export class Quantities {
     for (const alike of mesh.maps ? groupBy(cells, (cell) => cornersIn(cell).join()) : [cells])
       addCells(alike, cornersIn(alike[0]));
     const { vertices } = ownedCorners(mesh, context.comm.rank);
-    const tableOf = ({ width, totals, counts }: (typeof wanted)[number]) => ({
-      width,
-      values: new Float64Array(width * vertices.length).map((_, i) => {
-        const vertex = vertices[Math.floor(i / width)];
-        return totals[width * vertex + (i % width)] / (counts[vertex] || 1);
-      }),
-    });
+    const tableOf = ({ width, totals, counts }: (typeof wanted)[number]) =>
+      tabulate(vertices.length, width, (i, c) => totals[width * vertices[i] + c] / (counts[vertices[i]] || 1));
     return Object.fromEntries(wanted.map((quantity) => [quantity.name, tableOf(quantity)]));
   }
 
@@ -128,53 +129,50 @@ export class Quantities {
     probes: CommonProblem["probes"],
   ): (observed: Observed) => Promise<Record<string, ProbeValues>> {
     const { mesh } = space;
-    const step = 1 + this.expression.width;
+    const stride = 1 + this.expression.width;
     const names = Object.keys(this.places);
-    const holders = probes.map(({ point }) => {
+    const samplers = probes.map(({ point }) => {
       const places = cellsAt(mesh, point).filter(({ cell }) => mesh.owners[mesh.dimension][cell] === context.comm.rank);
       const items = places.map(({ cell }) => cell);
       const rule = { points: places.map(({ local }) => local), weights: places.map(() => 1) };
       return { items, rule, sample: items.length > 0 ? this.expression.sampler(space, items, rule) : undefined };
     });
     // For each probe: the sums of the entries, and then for each quantity the count of its cells.
-    const size = step + names.length;
+    const size = stride + names.length;
     return async ({ data, absent, corrections }) => {
-      const sums = new ExactSums(probes.length * size, context);
-      holders.forEach(({ items, rule, sample }, probe) => {
+      const totals = await sumsAtProbes(probes, size, context, (probe, add) => {
+        const { items, rule, sample } = samplers[probe];
         if (!sample) return;
         const correct = this.correcting(items, corrections);
         sample(data, context.kernels, (samples, i) => {
-          correct(samples.subarray(i * step), items[i], [rule.points[i]]);
+          correct(samples.subarray(i * stride), items[i], [rule.points[i]]);
           for (const [n, name] of names.entries()) {
             const { first, width } = this.places[name];
             if (absent?.[name]?.[items[i]]) continue;
-            for (let c = first; c < first + width; c++) sums.add(probe * size + c, samples[i * step + c]);
-            sums.add(probe * size + step + n, 1);
+            for (let c = first; c < first + width; c++) add(c, samples[i * stride + c]);
+            add(stride + n, 1);
           }
         });
       });
-      const totals = probes.length > 0 ? await sums.total() : [];
-      const valuesAt = (probe: number) =>
+      return probeReport(probes, (probe) =>
         mapValues(this.places, ({ first, width }, name) => {
-          const values = range(width).map(
-            (c) => totals[probe * size + first + c] / (totals[probe * size + step + names.indexOf(name)] || 1),
-          );
-          return width === 1 ? values[0] : values;
-        });
-      return Object.fromEntries(probes.map(({ name }, probe) => [name, valuesAt(probe)]));
+          const count = totals[probe][stride + names.indexOf(name)] || 1;
+          return totals[probe].slice(first, first + width).map((total) => total / count);
+        }),
+      );
     };
   }
 
   /** A function that corrects the samples of one of some cells, which were taken at the given points. */
   private correcting(cells: readonly number[], corrections: Observed["corrections"] = {}) {
-    const step = 1 + this.expression.width;
+    const stride = 1 + this.expression.width;
     const active = Object.entries(corrections).flatMap(([name, correction]) =>
       correction ? { first: this.places[name].first, valueAt: correction(cells) } : [],
     );
     return (samples: Float64Array, cell: number, points: readonly Point[]): void => {
       for (const { first, valueAt } of active)
         for (const [i, local] of points.entries())
-          samples[i * step + first] = valueAt(cell, local, samples[i * step + first]);
+          samples[i * stride + first] = valueAt(cell, local, samples[i * stride + first]);
     };
   }
 }
@@ -191,10 +189,9 @@ export class ErrorNorms {
     inOtherNorms?: (cell: InCell) => Record<string, Tensor[]>,
   ) {
     this.expression = new Expression(element, (cell) => {
-      const plain = mapValues(quantitiesAt(cell), (value, name) => {
-        const exact = cell.given(name, value.shape[0]);
-        return [value.minus(exact), exact].map((part) => inner(part, part));
-      });
+      const plain = mapValues(quantitiesAt(cell), (value, name) =>
+        errorIntegrands(value, cell.given(name, value.shape[0])),
+      );
       const squares = { ...plain, ...inOtherNorms?.(cell) };
       this.names = Object.keys(squares);
       return this.names.length > 0 ? stack(Object.values(squares).flat()) : 0;
@@ -227,7 +224,7 @@ export class ErrorNorms {
         integrals.filter((_, at) => at % (1 + width) === 1 + i),
       );
     const totals = await sums.total();
-    return Object.fromEntries(this.names.map((name, i) => [name, Math.sqrt(totals[2 * i] / (totals[2 * i + 1] || 1))]));
+    return Object.fromEntries(this.names.map((name, i) => [name, relativeNorm(totals[2 * i], totals[2 * i + 1])]));
   }
 }
 

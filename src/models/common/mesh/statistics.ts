@@ -1,4 +1,5 @@
-/** Looks at the whole of a problem on a mesh, part by part. */
+/** Gathers the statistics of a problem of rock on a mesh, part by part, and checks its boundary. */
+
 import { refuseIdle } from "../../../case/cell-values.js";
 import { compile } from "../../../case/formula.js";
 import { meshOf } from "../../../case/mesh-source.js";
@@ -11,6 +12,7 @@ import { InputError } from "../../../runtime/errors.js";
 import { groupBy, range } from "../../../runtime/util.js";
 import type { ProblemStatistics } from "../../model.js";
 import { refuseSlantedComponents, solidOf } from "../boundary-conditions.js";
+import { solidTerms } from "../boundary-terms.js";
 import type { BiotProblem } from "../problem.js";
 import { freeMotion, type SampleFace } from "../rigid-motion.js";
 import { Rock } from "../rock.js";
@@ -18,10 +20,12 @@ import { RockStatistics } from "../rock-statistics.js";
 import { facesOf, type MeshFace } from "./faces.js";
 import { connectionsOf } from "./well-cells.js";
 
-/** Of the faces of each kind in each part, so many stand for the rest in the search for rigid motions. */
+/** The search for rigid motions samples this many faces of each kind in each part. */
 const SAMPLED_FACES = 50;
-/** A rigid motion that crosses curved walls by less than this share of itself runs along them. */
+/** A rigid motion that crosses curved walls by less than this fraction of itself runs along them. */
 const NEARLY_FREE = 5e-3;
+/** The unit normals of a plate may differ by this much. */
+const FLATNESS_TOLERANCE = 1e-6;
 
 /** The centre of a face that may be curved, and the normal there. */
 function centreOf(mesh: Mesh, { index }: MeshFace): Partial<SampleFace> {
@@ -29,7 +33,7 @@ function centreOf(mesh: Mesh, { index }: MeshFace): Partial<SampleFace> {
   return { corners: [mesh.pointAt(mesh.cellOf(index), local)], normals: [unit(mesh.areaVector(index, local))] };
 }
 
-/** `check` sees the rock of each part. */
+/** Returns the problem's statistics. `check` may refuse the rock of each part. */
 export function meshStatistics(
   problem: BiotProblem & OnMesh,
   check: (rock: Rock, part: Mesh) => void,
@@ -37,7 +41,7 @@ export function meshStatistics(
   const { mesh } = meshOf(problem.mesh);
   const cellsOf = meshCells(problem.mesh);
   const statistics = new RockStatistics(problem);
-  const idle = new Set(problem.boundaries);
+  const unusedEntries = new Set(problem.boundaries);
   const sampled = [] as (MeshFace & SampleFace & { piece: number; curved: Partial<SampleFace> })[];
   const pieces = piecesOf(mesh);
   for (const part of inMeshParts(mesh, problem.mesh.refine)) {
@@ -48,7 +52,7 @@ export function meshStatistics(
     const faces = facesOf(part, problem.boundaries);
     for (const face of faces) {
       refuseSlantedComponents(face, [face.normal]);
-      for (const entry of face.entries) idle.delete(entry);
+      for (const entry of face.entries) unusedEntries.delete(entry);
     }
     const pieceOf = ({ index }: MeshFace) =>
       pieces[
@@ -65,15 +69,16 @@ export function meshStatistics(
           curved: centreOf(part, face),
         });
   }
-  refuseIdle(idle);
-  for (const { solid, place } of problem.boundaries.filter(({ solid }) => solid?.kind === "plate")) {
+  refuseIdle(unusedEntries);
+  for (const { solid, place } of problem.boundaries.filter(({ solid }) => solidTerms(solid).plateForce)) {
     const normals = sampled.filter((face) => solidOf(face) === solid).map(({ normal }) => normal);
-    if (normals.some((normal) => normal.some((x, axis) => Math.abs(x - normals[0][axis]) > 1e-6)))
+    if (normals.some((normal) => normal.some((x, axis) => Math.abs(x - normals[0][axis]) > FLATNESS_TOLERANCE)))
       throw new InputError(`${place}: a plate must be flat`);
   }
   const vertices = range(mesh.count(0)).map((vertex) => mesh.point(vertex));
   const bodies = groupBy(sampled, ({ piece }) => piece);
-  for (const faces of problem.hasSolid && !problem.hasInertia && bodies.length > 1 ? bodies : []) {
+  const isStatic = problem.hasSolid && !problem.hasInertia;
+  for (const faces of isStatic && bodies.length > 1 ? bodies : []) {
     const motion = freeMotion(faces);
     const place = pointText(faces[0].corners[0]);
     if (motion)
@@ -82,7 +87,6 @@ export function meshStatistics(
       );
   }
   const found = statistics.finish(sampled, (where) => vertices.some((point) => compile(where)(point)));
-  const isStatic = problem.hasSolid && !problem.hasInertia;
   const turning =
     mesh.maps &&
     isStatic &&
