@@ -18,8 +18,7 @@ import type { Equation, SourceKey } from "../../fem/weak/equation.js";
 import { InputError, messageOf, PorolithError } from "../../runtime/errors.js";
 import { groupBy, mapValues } from "../../runtime/util.js";
 import type { EquationProblem } from "./problem.js";
-import type { EquationCase } from "./schema.js";
-import { equationKeys } from "./schema.js";
+import { type EquationCase, equationKeys } from "./schema.js";
 
 /** This runs the module, as the user has asked by naming it. */
 export function loadEquation(path: string): Equation {

@@ -1,3 +1,4 @@
+/** The checked problem of `model: equation`, whose keys a user's module declares. */
 import type { Formula } from "../../case/formula.js";
 import type { CommonProblem, OnMesh, Selection } from "../../case/problem.js";
 import type { NamedMaterial } from "../common/problem.js";

@@ -1,3 +1,4 @@
+/** The case keys of `model: equation` that are known before the user's module is loaded. */
 import { z } from "zod";
 import { common, inCells, onSides, property, schedule } from "../../case/schema.js";
 import { mapping } from "../../case/validation.js";

@@ -1,3 +1,4 @@
+/** The state of an `Equation` on one rank: its initial values, time step and outputs. */
 import { meshCells } from "../../case/mesh-values.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import type { LinearForm } from "../../fem/weak/assembly.js";

@@ -1,57 +1,13 @@
-/** The keys of `model: fluid-structure`. Materials and boundaries are read as those of Biot's model are. */
-import { z } from "zod";
+/** Resolves a case of `model: fluid-structure`. Its materials and boundaries are read as those of Biot's model are. */
 import { meshOf } from "../../case/mesh-source.js";
 import type { ModelPart } from "../../case/problem.js";
-import { common, schedule, timed } from "../../case/schema.js";
 import type { SystemFields } from "../../case/solver.js";
-import { mapping, value } from "../../case/validation.js";
 import type { FieldReader } from "../../case/values.js";
-import type { NewtonSettings } from "../../solve/newton.js";
 import { resolveBiot } from "../biot/case.js";
-import { equationKeys } from "../equation/schema.js";
+import { resolveNewton } from "../common/newton.js";
 import type { FluidStructureProblem, Phase } from "./problem.js";
-
-/** The least at which velocity and pressure are a stable pair. */
-export const LOWEST_DEGREE = 2;
-
-const property = equationKeys.property.optional();
-const perAxis = z.array(timed).optional();
-const elastic = { young: property, poisson: property, lambda: property, mu: property };
-const onFluid = { velocity: perAxis, pressure: timed.optional(), slip: z.literal(true).optional() };
-const onSolid = {
-  displacement: perAxis,
-  roller: z.literal(true).optional(),
-  traction: perAxis,
-  load: timed.optional(),
-};
-const material = mapping({
-  ...equationKeys.inCells,
-  ...elastic,
-  rigid: z.literal(true).optional(),
-  solid: z.literal(false).optional(),
-  viscosity: property,
-});
-
-export const newtonKeys = { tolerance: z.number().gt(0).lt(1).optional(), maxIterations: z.int().min(1).optional() };
-
-export const resolveNewton = ({
-  tolerance = 1e-10,
-  maxIterations = 20,
-}: Partial<NewtonSettings> = {}): NewtonSettings => ({ tolerance, maxIterations });
-
-export const fluidStructureSchema = mapping({
-  model: z.literal("fluid-structure"),
-  ...common,
-  degree: z.int().min(LOWEST_DEGREE).max(3).optional(),
-  fluid: mapping({ viscosity: value, meanPressure: timed.optional() }).optional(),
-  materials: z.array(material).optional(),
-  boundaries: z.array(mapping({ ...equationKeys.onSides, ...onFluid, ...onSolid })).optional(),
-  time: schedule.optional(),
-  newton: mapping(newtonKeys).optional(),
-});
-
-export type FluidStructureCase = z.infer<typeof fluidStructureSchema>;
-type RawMaterial = z.infer<typeof material>;
+import type { FluidStructureCase, RawMaterial } from "./schema.js";
+import { elastic, LOWEST_DEGREE, onFluid, onSolid } from "./schema.js";
 
 const keysIn = (entry: object, shape: object) =>
   Object.entries(entry).flatMap(([key, given]) => (key in shape && given !== undefined ? [key] : []));

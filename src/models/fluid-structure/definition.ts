@@ -3,8 +3,9 @@ import type { KeyHelp } from "../../case/help.js";
 import { validate } from "../../case/validation.js";
 import { cellsAsMesh } from "../common/mesh/cells-as-mesh.js";
 import type { ModelDefinition } from "../definition.js";
-import { fluidStructureSchema, LOWEST_DEGREE, resolveFluidStructure, systemOf } from "./case.js";
+import { resolveFluidStructure, systemOf } from "./case.js";
 import { fluidStructurePhysics } from "./model.js";
+import { fluidStructureSchema, LOWEST_DEGREE } from "./schema.js";
 
 const HELP: KeyHelp = {
   meanPressure: "That of a fluid with no open side. Default 0.",

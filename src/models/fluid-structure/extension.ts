@@ -1,7 +1,8 @@
 /** How stiff the extension of the displacement is, cell by cell. */
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { range } from "../../runtime/util.js";
-import { type FluidStructureMeshProblem, phasesOn, wholeMeshOf } from "./phases.js";
+import { phasesOn, wholeMeshOf } from "./phases.js";
+import type { FluidStructureMeshProblem } from "./problem.js";
 
 /**
  * The extension's largest modulus over the solid's. It only scales rows, so no solution depends on it. But the smaller it

@@ -8,7 +8,7 @@ import { meshPhysics } from "../common/mesh/physics.js";
 import type { Physics } from "../model.js";
 import { elementOf, formsOf, outputsAt, volumeRatio } from "./forms.js";
 import { OneWayMatrix, OneWayResidual } from "./one-way.js";
-import type { FluidStructureMeshProblem } from "./phases.js";
+import type { FluidStructureMeshProblem } from "./problem.js";
 import { CoupledSimulation } from "./simulation.js";
 import { surveyOf } from "./statistics.js";
 

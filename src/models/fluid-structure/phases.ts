@@ -1,14 +1,11 @@
 /** Which cells are fluid, elastic and rigid, what they are made of, and the bodies that they form. */
 import { meshOf } from "../../case/mesh-source.js";
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh } from "../../case/problem.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { refine } from "../../mesh/unstructured/refinement.js";
 import { range } from "../../runtime/util.js";
 import { Rock } from "../common/rock.js";
-import type { FluidStructureProblem, Phase } from "./problem.js";
-
-export type FluidStructureMeshProblem = FluidStructureProblem & OnMesh;
+import type { FluidStructureMeshProblem, Phase } from "./problem.js";
 
 export function phasesOn(problem: FluidStructureMeshProblem, mesh: Mesh): Phase[] {
   const cells = meshCells(problem.mesh)(mesh);

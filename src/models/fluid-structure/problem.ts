@@ -1,4 +1,6 @@
+/** The checked problem of `model: fluid-structure`. */
 import type { Formula } from "../../case/formula.js";
+import type { OnMesh } from "../../case/problem.js";
 import type { NewtonSettings } from "../../solve/newton.js";
 import type { BiotProblem, Material } from "../common/problem.js";
 
@@ -13,3 +15,5 @@ export interface FluidStructureProblem extends Omit<BiotProblem, "model" | "mate
   readonly meanPressure?: Formula;
   readonly newton: NewtonSettings;
 }
+
+export type FluidStructureMeshProblem = FluidStructureProblem & OnMesh;

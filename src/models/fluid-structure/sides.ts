@@ -6,13 +6,14 @@ import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { memo, range, sum } from "../../runtime/util.js";
 import { fluidOf, solidOf } from "../common/boundary-conditions.js";
+import { fluidTerms, solidTerms } from "../common/boundary-terms.js";
 import { facesOf, type MeshFace } from "../common/mesh/faces.js";
 import { givenBy } from "../common/mesh/output.js";
 import { Walls } from "../stokes/continuous-walls.js";
-import { type FluidStructureMeshProblem, sidesOf } from "./phases.js";
-import type { Phase } from "./problem.js";
+import { sidesOf } from "./phases.js";
+import type { FluidStructureMeshProblem, Phase } from "./problem.js";
 
-export const isOpen = (face: MeshFace): boolean => fluidOf(face)?.kind === "pressure";
+export const isOpen = (face: MeshFace): boolean => fluidTerms(fluidOf(face)).pressure !== undefined;
 const areParallel = (a: Point, b: Point) => Math.abs(sum(a.map((x, axis) => x * b[axis]))) > 1 - 1e-9;
 
 export class FluidStructureSides {
@@ -46,17 +47,18 @@ export class FluidStructureSides {
     if (!problem.hasSolid) return;
     for (const side of this.sidesIn("rigid")) clamped[side] = 1;
     for (const face of ofSolid) {
-      if (solidOf(face)?.kind === "displacement") clamped[face.index] = 1;
-      if (solidOf(face)?.kind === "roller") sliding[face.index] = 1;
+      const { displacement, isRoller } = solidTerms(solidOf(face));
+      if (displacement) clamped[face.index] = 1;
+      if (isRoller) sliding[face.index] = 1;
     }
     this.holdExtension(ofFluid);
   }
 
   loads(time: number): FormData["functions"] {
     const onSolid =
-      (kind: "traction" | "load"): GivenFunction =>
+      (term: "traction" | "load"): GivenFunction =>
       (values, point, side) =>
-        this.solidValues(side, kind, time)(values, point, side);
+        this.solidValues(side, term, time)(values, point, side);
     return { pressure: this.walls?.pressure(time), traction: onSolid("traction"), load: onSolid("load") };
   }
 
@@ -69,9 +71,10 @@ export class FluidStructureSides {
     if (walls) stop("velocity", this.sidesIn("elastic", "rigid"));
     if (!problem.hasSolid) return;
     for (const { solid } of problem.boundaries) {
-      if (solid?.kind !== "displacement") continue;
+      const { displacement } = solidTerms(solid);
+      if (!displacement) continue;
       const items = [...this.ofSolid].filter(([, face]) => solidOf(face) === solid).map(([side]) => side);
-      interpolate(x, space, space.element.indexOf("displacement"), givenBy(solid.values, time), {
+      interpolate(x, space, space.element.indexOf("displacement"), givenBy(displacement, time), {
         kind: "sides",
         items,
       });
@@ -79,11 +82,10 @@ export class FluidStructureSides {
     stop("displacement", this.sidesIn("rigid"));
   }
 
-  private solidValues(side: number, kind: "traction" | "load", time: number): GivenFunction {
+  private solidValues(side: number, term: "traction" | "load", time: number): GivenFunction {
     const face = this.ofSolid.get(side);
-    const solid = face && solidOf(face);
-    if (solid?.kind !== kind) return givenBy([], time);
-    return givenBy(solid.kind === "load" ? [solid.value] : solid.values, time);
+    const { traction = [], load } = solidTerms(face && solidOf(face));
+    return givenBy(term === "load" ? [load] : traction, time);
   }
 
   private sidesIn(...wanted: Phase[]): number[] {

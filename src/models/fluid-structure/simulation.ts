@@ -1,3 +1,4 @@
+/** The state of fluid and solid on one rank, its Newton solve at each step, and its outputs. */
 import { compile } from "../../case/formula.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import { ruleFor } from "../../fem/weak/assembly.js";
@@ -14,7 +15,8 @@ import { ownedCells } from "../common/mesh/owned-cells.js";
 import type { LinearSolver, Observation, ProblemStatistics, Simulation, TimeStep } from "../model.js";
 import { extensionModuli } from "./extension.js";
 import type { OneWayResidual } from "./one-way.js";
-import { type FluidStructureMeshProblem, materialsOn, phasesOn } from "./phases.js";
+import { materialsOn, phasesOn } from "./phases.js";
+import type { FluidStructureMeshProblem } from "./problem.js";
 import { FluidStructureSides } from "./sides.js";
 import { Vessels } from "./vessels.js";
 

@@ -8,15 +8,8 @@ import { InputError } from "../../runtime/errors.js";
 import { facesOf, type MeshFace } from "../common/mesh/faces.js";
 import { freeMotion } from "../common/rigid-motion.js";
 import type { ProblemStatistics } from "../model.js";
-import {
-  bodiesOf,
-  type FluidStructureMeshProblem,
-  materialsOn,
-  neighboursOf,
-  phasesOn,
-  wholeMeshOf,
-} from "./phases.js";
-import type { Phase } from "./problem.js";
+import { bodiesOf, materialsOn, neighboursOf, phasesOn, wholeMeshOf } from "./phases.js";
+import type { FluidStructureMeshProblem, Phase } from "./problem.js";
 import { closedBodies } from "./vessels.js";
 
 export function surveyOf(problem: FluidStructureMeshProblem): ProblemStatistics {

@@ -21,8 +21,8 @@ import type { Coupling } from "../../solve/system-solver.js";
 import { facesOf } from "../common/mesh/faces.js";
 import { ownedCells } from "../common/mesh/owned-cells.js";
 import { LARGEST_IMBALANCE } from "../stokes/continuous-simulation.js";
-import { bodiesOf, type FluidStructureMeshProblem, phasesOn, wholeMeshOf } from "./phases.js";
-import type { Phase } from "./problem.js";
+import { bodiesOf, phasesOn, wholeMeshOf } from "./phases.js";
+import type { FluidStructureMeshProblem, Phase } from "./problem.js";
 import { isOpen } from "./sides.js";
 
 /** Over the viscosity: enough for a coarse mesh to see the level of a vessel's pressure, and too little to change its flow. */

@@ -1,61 +1,23 @@
-/** The keys of a shape in a grid, and of the two models that are solved only so: `elasticity` and `navier-stokes`. */
+/** Resolves the shape and the scheme of an immersed case, and the models `elasticity` and `navier-stokes`. */
 import { resolve } from "node:path";
-import { z } from "zod";
 import type { CaseDocument } from "../../case/document.js";
 import { isCondition } from "../../case/expressions.js";
 import type { FormulaTree } from "../../case/formula.js";
 import { imageFileOf, voxelOf } from "../../case/images.js";
 import type { Immersion, ModelPart, OnGrid, ShapeSpec } from "../../case/problem.js";
-import { common, type RawCommon, schedule, sourcesOf, timed } from "../../case/schema.js";
-import { immersedScheme, type RawImmersedScheme } from "../../case/shape-schema.js";
+import type { RawCommon } from "../../case/schema.js";
+import type { RawImmersedScheme } from "../../case/shape-schema.js";
 import { shapeOf } from "../../case/shape-source.js";
-import { mapping, value, vector } from "../../case/validation.js";
 import type { FieldReader } from "../../case/values.js";
 import { Grid } from "../../mesh/grid.js";
 import { product, range } from "../../runtime/util.js";
 import { resolveBiot } from "../biot/case.js";
 import type { FlowCase } from "../biot/schema.js";
-import { stokesSchema } from "../biot/schema.js";
 import { withoutPores } from "../common/materials.js";
+import { resolveNewton } from "../common/newton.js";
 import type { BiotProblem } from "../common/problem.js";
-import { rockKeys } from "../common/schema.js";
-import { newtonKeys, resolveNewton } from "../fluid-structure/case.js";
-import type { FlowKeys } from "./problem.js";
-
-const { where, region: _region, young, poisson, lambda, mu, density, permeability } = rockKeys.ofRock;
-const { plate: _plate, pressure, flux: _flux, ...onSolid } = rockKeys.onRock;
-const { velocity, slip } = stokesSchema.shape.boundaries.unwrap().element.shape;
-const force = z.array(timed).optional();
-
-export const elasticitySchema = mapping({
-  model: z.literal("elasticity"),
-  scheme: immersedScheme(["immersed"]),
-  ...common,
-  degree: z.int().min(1).max(3).optional(),
-  gravity: vector.optional(),
-  materials: z.array(mapping({ where, young, poisson, lambda, mu, density })).min(1),
-  boundaries: z.array(mapping(onSolid)).min(1),
-  sources: sourcesOf({ force }),
-  time: schedule.optional(),
-  exact: mapping({ displacement: vector }).optional(),
-});
-
-export const navierStokesSchema = mapping({
-  model: z.literal("navier-stokes"),
-  scheme: immersedScheme(["finite-cell"]),
-  ...common,
-  degree: z.literal(1).optional(),
-  fluid: mapping({ viscosity: value, density: value.optional() }),
-  materials: z.array(mapping({ where, viscosity: density, permeability })).optional(),
-  boundaries: z.array(mapping({ at: onSolid.at, where, velocity, slip, pressure })).optional(),
-  sources: mapping({ force }).optional(),
-  time: schedule.optional(),
-  exact: stokesSchema.shape.exact,
-  newton: mapping({ ...newtonKeys, method: z.enum(["newton", "picard"]).optional() }).optional(),
-});
-
-export type ElasticityCase = z.infer<typeof elasticitySchema>;
-export type NavierStokesCase = z.infer<typeof navierStokesSchema>;
+import type { NavierStokesProblem } from "./problem.js";
+import type { ElasticityCase, NavierStokesCase } from "./schema.js";
 
 /** Biot's solid, with no pressure in it. */
 export function resolveElasticity(raw: ElasticityCase, reader: FieldReader): ModelPart<BiotProblem> {
@@ -72,7 +34,7 @@ export function resolveElasticity(raw: ElasticityCase, reader: FieldReader): Mod
   return { ...read, model: raw.model, materials: withoutPores(read.materials, reader) };
 }
 
-export function resolveNavierStokes(raw: NavierStokesCase, reader: FieldReader): ModelPart<FlowKeys> {
+export function resolveNavierStokes(raw: NavierStokesCase, reader: FieldReader): ModelPart<NavierStokesProblem> {
   const { fluid, newton } = raw;
   return {
     ...resolveBiot({ ...raw, model: "stokes", scheme: undefined }, reader),

@@ -5,17 +5,12 @@ import type { Immersed } from "../../case/problem.js";
 import { validate } from "../../case/validation.js";
 import type { BiotProblem } from "../common/problem.js";
 import type { ModelDefinition } from "../definition.js";
-import {
-  elasticitySchema,
-  navierStokesSchema,
-  resolveElasticity,
-  resolveImmersion,
-  resolveNavierStokes,
-} from "./case.js";
+import { resolveElasticity, resolveImmersion, resolveNavierStokes } from "./case.js";
 import { immersedElasticity } from "./elasticity.js";
 import { finiteCellFlow } from "./flow.js";
 import { immersedPhysics } from "./physics.js";
-import type { FlowKeys } from "./problem.js";
+import type { NavierStokesProblem } from "./problem.js";
+import { elasticitySchema, navierStokesSchema } from "./schema.js";
 
 const HELP: KeyHelp = {
   "newton.method": "Picard's takes more steps, and converges from farther away. Default newton.",
@@ -63,5 +58,5 @@ export const navierStokes = {
       }),
     };
   },
-  physics: (problem: FlowKeys & Immersed) => immersedPhysics(problem, finiteCellFlow(problem)),
+  physics: (problem: NavierStokesProblem & Immersed) => immersedPhysics(problem, finiteCellFlow(problem)),
 } satisfies ModelDefinition;

@@ -10,6 +10,7 @@ import type { Point } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
 
 import { solidOf } from "../common/boundary-conditions.js";
+import { solidTerms } from "../common/boundary-terms.js";
 import { functionOf } from "../common/grid/load-assembler.js";
 import { sourcesOf } from "../common/manufactured.js";
 import { elasticLaw } from "../common/mesh/discontinuous-laws.js";
@@ -45,7 +46,7 @@ export function immersedElasticity(problem: BiotProblem & Immersed): ImmersedEqu
           entries,
           corners: [point],
           normals: [normal],
-          side: { axis: solidOf({ entries })?.kind === "roller" ? 0 : -1, upper: false },
+          side: { axis: solidTerms(solidOf({ entries })).isRoller ? 0 : -1, upper: false },
         }));
         const motion = faces.length > 0 ? freeMotion(faces) : "of every kind";
         return motion && `rigid motion ${motion} is left free; add a displacement or a roller`;
@@ -91,7 +92,7 @@ export function immersedElasticity(problem: BiotProblem & Immersed): ImmersedEqu
             },
             functions: {
               ...Object.fromEntries(grips),
-              roller: onBoundary((point, part) => [solidAt(point, part)?.kind === "roller"]),
+              roller: onBoundary((point, part) => [Boolean(solidTerms(solidAt(point, part)).isRoller)]),
             },
           };
         },

@@ -10,18 +10,19 @@ import { product, range } from "../../runtime/util.js";
 import type { Linearisation } from "../../solve/immersed/discretisation.js";
 import { solveByNewton } from "../../solve/newton.js";
 import { fluidOf, sticks } from "../common/boundary-conditions.js";
+import { fluidTerms } from "../common/boundary-terms.js";
 import { givenBy } from "../common/mesh/output.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import { jacobian, residual, tractionOn } from "./flow-forms.js";
 import { Measures } from "./measures.js";
 import type { ImmersedEquations } from "./physics.js";
-import type { FlowKeys } from "./problem.js";
+import type { NavierStokesProblem } from "./problem.js";
 import type { TreeSetting } from "./setting.js";
 import { addForm, reporting } from "./simulation.js";
 import { surveyBoundary, surveyRock } from "./statistics.js";
 import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
 
-type FlowProblem = FlowKeys & Immersed;
+type FlowProblem = NavierStokesProblem & Immersed;
 
 const USUAL = { penalty: 20, fictitious: 1e-10, stabilisation: 0.02 };
 /** In m^2. It keeps the drag of tight rock finite. */
@@ -95,7 +96,7 @@ function dataOn(problem: FlowProblem, rules: Rules): TreeData {
     },
     functions: {
       sticky: onBoundary((point, part) => [sticks(fluidOf(at(point, part)))]),
-      slip: onBoundary((point, part) => [fluidOf(at(point, part))?.kind === "slip"]),
+      slip: onBoundary((point, part) => [Boolean(fluidTerms(fluidOf(at(point, part))).isSlip)]),
       onShape: onBoundary((_, part) => [part === ON_SHAPE]),
     },
   };
@@ -110,17 +111,15 @@ function flowSimulation(problem: FlowProblem, setting: TreeSetting, forms: Forms
   const x = unknowns.vector();
   const isLinear = problem.density === undefined;
   const { components } = unknowns;
-  const floats = !problem.boundaries.some(({ fluid }) => fluid?.kind === "pressure");
+  const floats = !problem.boundaries.some(({ fluid }) => fluidTerms(fluid).pressure);
+  const termsAt = (point: Point, part: number) => fluidTerms(fluidOf(at(point, part)));
   const loadsAt = (time: number) => ({
     force: sources !== "exact" && sources.force ? givenBy(sources.force, time) : undefined,
-    velocity: onBoundary(
-      (point: Point, part, fluid = fluidOf(at(point, part))) => fluid?.kind === "velocity" && fluid.values,
-      time,
-    ),
-    pressure: onBoundary(
-      (point: Point, part, fluid = fluidOf(at(point, part))) => fluid?.kind === "pressure" && [fluid.value],
-      time,
-    ),
+    velocity: onBoundary((point, part) => termsAt(point, part).velocity ?? false, time),
+    pressure: onBoundary((point, part) => {
+      const { pressure } = termsAt(point, part);
+      return pressure ? [pressure] : false;
+    }, time),
   });
   const meansOf = async (data: TreeData) => {
     const { pressure, volume } = await forms.totals.integrals(setting, data, rules.cells);

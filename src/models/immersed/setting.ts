@@ -1,3 +1,4 @@
+/** What a rank needs to integrate forms over its part of the cell tree. */
 import type { TreeData } from "../../fem/immersed/integral.js";
 import type { Rules } from "../../fem/immersed/rules.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";

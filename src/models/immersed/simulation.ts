@@ -1,3 +1,4 @@
+/** The parts of a simulation that the immersed models share: loads, the linear step and outputs. */
 import type { CommonProblem } from "../../case/problem.js";
 import type { TreeData, TreeForm } from "../../fem/immersed/integral.js";
 import type { Observation, Simulation } from "../model.js";

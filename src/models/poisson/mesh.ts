@@ -1,3 +1,4 @@
+/** Poisson's problem on an unstructured mesh, stated as an `Equation`. */
 import type { OnMesh } from "../../case/problem.js";
 import { continuous } from "../../fem/elements/families.js";
 import { defineEquation } from "../../fem/weak/equation.js";

@@ -1,3 +1,4 @@
+/** Poisson's problem on a grid: its discretisation and its problem statistics. */
 import { kindsOfFace } from "../../case/cell-values.js";
 
 import { diagonalEntry } from "../../fem/grid/form-action.js";

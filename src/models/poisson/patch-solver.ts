@@ -1,3 +1,4 @@
+/** Sets up the vertex-patch solver of Poisson's problem on one level of a grid. */
 import type { Form } from "../../fem/grid/form.js";
 import type { Precision } from "../../kernel/language.js";
 import { allocate, share } from "../../kernel/memory.js";

@@ -1,3 +1,4 @@
+/** The checked problem of `model: poisson`: -div grad u = load, with Dirichlet and Neumann conditions. */
 import type { Formula } from "../../case/formula.js";
 import type { CommonProblem, OnGrid, Selection } from "../../case/problem.js";
 

@@ -1,3 +1,4 @@
+/** The case keys of `model: poisson`. */
 import { z } from "zod";
 import { common, onSides } from "../../case/schema.js";
 import { immersedScheme } from "../../case/shape-schema.js";

@@ -1,3 +1,4 @@
+/** The state of Poisson's problem on one rank of a grid: its right-hand side, its solve and its outputs. */
 import { type BoundaryFace, boundaryFaces } from "../../case/cell-values.js";
 import { compile } from "../../case/formula.js";
 

@@ -1,3 +1,4 @@
+/** The checked problem of `model: permeability`: a voxel image of pores and solid. */
 import type { Formula } from "../../case/formula.js";
 import type { CommonProblem, ImageFile } from "../../case/problem.js";
 

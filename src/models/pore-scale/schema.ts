@@ -1,3 +1,4 @@
+/** The case keys of `model: permeability`. */
 import { z } from "zod";
 import { common, mesh } from "../../case/schema.js";
 import { imageKeys } from "../../case/shape-schema.js";

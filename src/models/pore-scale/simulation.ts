@@ -1,3 +1,4 @@
+/** Solves the flow through a voxel image along each axis in turn, and reports the permeability. */
 import type { CommonProblem } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";
 import type { LinearForm } from "../../fem/weak/assembly.js";

@@ -1,3 +1,4 @@
+/** The state of continuous Stokes flow on one rank: its solve at each step, and its outputs. */
 import { meshCells } from "../../case/mesh-values.js";
 import type { OnMesh } from "../../case/problem.js";
 import { ExactSums } from "../../comm/exact-sums.js";

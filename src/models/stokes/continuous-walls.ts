@@ -7,6 +7,7 @@ import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
 import { sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import { fluidOf, sticks } from "../common/boundary-conditions.js";
+import { fluidTerms } from "../common/boundary-terms.js";
 import { facesOf, type MeshFace } from "../common/mesh/faces.js";
 import type { BiotProblem } from "../common/problem.js";
 
@@ -28,7 +29,7 @@ export class Walls {
     const [held, slip] = [0, 1].map(() => new Float64Array(space.mesh.opposites.length));
     const entryOf = (face: MeshFace) => boundaries.findIndex(({ fluid }) => fluid === fluidOf(face));
     this.faces = new Map(faces.map((face) => [face.index, face]));
-    this.closed = faces.filter((face) => fluidOf(face)?.kind !== "pressure").sort((a, b) => entryOf(a) - entryOf(b));
+    this.closed = faces.filter((face) => !fluidTerms(fluidOf(face)).pressure).sort((a, b) => entryOf(a) - entryOf(b));
     for (const face of this.closed) (sticks(fluidOf(face)) ? held : slip)[face.index] = 1;
     this.conditions = { held, slip };
     this.field = space.element.indexOf("velocity");
@@ -40,8 +41,8 @@ export class Walls {
   /** That of the open sides, and zero on the others. */
   pressure(time: number): GivenFunction {
     return (values, point, side) => {
-      const fluid = fluidOf(this.faces.get(side) as MeshFace);
-      values[0] = fluid?.kind === "pressure" ? compile(fluid.value)(point, time) : 0;
+      const { pressure } = fluidTerms(fluidOf(this.faces.get(side) as MeshFace));
+      values[0] = pressure ? compile(pressure)(point, time) : 0;
     };
   }
 
@@ -70,9 +71,9 @@ export class Walls {
   private velocity(time: number): GivenFunction {
     return (values, point, side) => {
       const face = this.faces.get(side) as MeshFace;
-      const fluid = fluidOf(face);
-      if (fluid?.kind === "velocity") values.set(fluid.values.map((value) => compile(value)(point, time)));
-      else if (fluid?.kind === "flux") values.set(face.normal.map((n) => n * compile(fluid.value)(point, time)));
+      const { velocity, flux } = fluidTerms(fluidOf(face));
+      if (velocity) values.set(velocity.map((value) => compile(value)(point, time)));
+      else if (flux) values.set(face.normal.map((n) => n * compile(flux)(point, time)));
       else values.fill(0);
     };
   }

@@ -5,6 +5,7 @@ import { LinearForm } from "../../fem/weak/assembly.js";
 import type { InCell } from "../../fem/weak/form.js";
 import { iteratesOnPatches } from "../../solve/assembled/local-multigrid/ladder.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
+import { fluidTerms } from "../common/boundary-terms.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
 import type { BiotProblem } from "../common/problem.js";
@@ -39,7 +40,7 @@ export function continuousStokes(problem: BiotProblem & OnMesh): MeshEquations {
           shape: mesh.shape,
           degree,
           precision,
-          hasSlip: boundaries.some(({ fluid }) => fluid?.kind === "slip"),
+          hasSlip: boundaries.some(({ fluid }) => fluidTerms(fluid).isSlip),
           isGraded: iteratesOnPatches(solver.preconditioner),
         }),
         kernels: [...forms.loads.kernels, forms.quantities.kernel, forms.errors.kernel],

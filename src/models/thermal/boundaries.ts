@@ -5,8 +5,7 @@ import { compile } from "../../case/formula.js";
 
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
-import type { ThermalMeshProblem } from "./materials.js";
-import type { HeatBoundary } from "./problem.js";
+import type { HeatBoundary, ThermalMeshProblem } from "./problem.js";
 
 /** 1 on the sides that have a temperature. */
 export function temperedSides({ heat }: ThermalMeshProblem, mesh: Mesh): Float64Array {

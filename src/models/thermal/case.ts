@@ -1,73 +1,15 @@
-/** The keys of `model: thermo-poroelastic`: those of Biot's model, and those of heat. Temperatures resolve to rises above the reference. */
-import { z } from "zod";
-
+/** Resolves a case of `model: thermo-poroelastic`. Temperatures become rises above the reference temperature. */
 import { atStart, type Formula } from "../../case/formula.js";
 import type { Path } from "../../case/path.js";
 import type { ModelPart } from "../../case/problem.js";
-import { type RawTimed, sourcesOf, timed } from "../../case/schema.js";
+import type { RawTimed } from "../../case/schema.js";
 import type { SystemFields } from "../../case/solver.js";
-import type { Quantity } from "../../case/units.js";
-import { mapping, oneOf, value } from "../../case/validation.js";
 import type { FieldReader } from "../../case/values.js";
 import { resolveBiot } from "../biot/case.js";
 import type { FlowCase } from "../biot/schema.js";
 import { furtherMaterials } from "../common/materials.js";
-import { rockKeys } from "../common/schema.js";
-import { equationKeys } from "../equation/schema.js";
 import type { HeatBoundary, HeatData, ThermalProblem } from "./problem.js";
-
-export const THERMAL_PROPERTIES = {
-  heatCapacity: "heat capacity",
-  conductivity: "thermal conductivity",
-  thermalExpansion: "thermal expansion",
-  poreExpansion: "thermal expansion",
-} as const satisfies Record<string, Quantity>;
-export type ThermalProperty = keyof typeof THERMAL_PROPERTIES;
-
-export const HEAT_CONDITIONS = ["temperature", "heatFlux"] as const;
-
-const property = equationKeys.property.optional();
-const { inRock } = rockKeys;
-const { dry: _dry, ...ofRock } = rockKeys.ofRock;
-
-const schemeName = z.enum(["four-field", "sequential-dg"]);
-
-export const thermalSchema = mapping({
-  model: z.literal("thermo-poroelastic"),
-  scheme: oneOf("four-field or sequential-dg, or a mapping with `type`", [
-    schemeName,
-    mapping({
-      type: schemeName,
-      coupledSteps: z.int().min(0).optional(),
-      penalty: z.number().min(1).optional(),
-      stabilisation: value.optional(),
-    }),
-  ]).optional(),
-  ...inRock,
-  degree: z.int().min(1).max(3).optional(),
-  referenceTemperature: value,
-  fluid: mapping({ ...inRock.fluid.shape, thermalExpansion: value.optional(), heatCapacity: value.optional() }),
-  wells: z.array(mapping({ ...rockKeys.well.shape, temperature: timed.optional() })).optional(),
-  materials: z
-    .array(
-      mapping({
-        ...ofRock,
-        heatCapacity: property,
-        conductivity: property,
-        thermalExpansion: property,
-        poreExpansion: property,
-      }),
-    )
-    .min(1),
-  boundaries: z
-    .array(mapping({ ...rockKeys.onRock, temperature: timed.optional(), heatFlux: timed.optional() }))
-    .optional(),
-  sources: sourcesOf({ force: z.array(timed).optional(), fluid: timed.optional(), heat: timed.optional() }),
-  initial: mapping({ ...inRock.initial.unwrap().shape, temperature: value.optional() }).optional(),
-  exact: mapping({ ...rockKeys.known, temperature: value.optional() }).optional(),
-});
-
-export type ThermalCase = z.infer<typeof thermalSchema>;
+import { HEAT_CONDITIONS, THERMAL_PROPERTIES, type ThermalCase } from "./schema.js";
 
 export const SCALARS = ["totalPressure", "pressure", "temperature"];
 

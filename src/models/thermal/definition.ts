@@ -4,9 +4,11 @@ import { validate } from "../../case/validation.js";
 import { cellsAsMesh } from "../common/mesh/cells-as-mesh.js";
 import { meshPhysics } from "../common/mesh/physics.js";
 import type { ModelDefinition } from "../definition.js";
-import { resolveThermal, thermalSchema, thermalSystemOf } from "./case.js";
-import type { ThermalMeshProblem } from "./materials.js";
+import { resolveThermal, thermalSystemOf } from "./case.js";
+
 import { thermalOnMesh } from "./model.js";
+import type { ThermalMeshProblem } from "./problem.js";
+import { thermalSchema } from "./schema.js";
 
 const HELP: KeyHelp = {
   "fluid.thermalExpansion": "By volume, in 1/K. With it, poreExpansion follows from porosity.",

@@ -7,7 +7,8 @@ import { sum } from "../../runtime/util.js";
 
 import { total } from "../common/manufactured.js";
 import { mobilityName } from "../common/mesh/tensors.js";
-import type { ThermalCoefficients, ThermalMeshProblem } from "./materials.js";
+import type { ThermalCoefficients } from "./materials.js";
+import type { ThermalMeshProblem } from "./problem.js";
 
 type Materials = ThermalCoefficients & Record<string, Float64Array>;
 

@@ -24,7 +24,8 @@ import { dirichletByAxes } from "../common/mesh/solid-boundary.js";
 import { conducted } from "../common/mesh/tensors.js";
 import { temperedSides } from "./boundaries.js";
 import { SCALARS } from "./case.js";
-import { capacity, coupling, pushOf, type ThermalMeshProblem, thermalCoefficients } from "./materials.js";
+import { capacity, coupling, pushOf, thermalCoefficients } from "./materials.js";
+import type { ThermalMeshProblem } from "./problem.js";
 
 type State = InCell["trial"];
 

@@ -1,7 +1,6 @@
 /** The coefficients of heat, cell by cell. Its balance is divided by the reference temperature, which makes the system symmetric. */
 
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh } from "../../case/problem.js";
 import type { InCell } from "../../fem/weak/form.js";
 import type { Tensor } from "../../fem/weak/tensor.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
@@ -9,10 +8,8 @@ import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { InputError } from "../../runtime/errors.js";
 import { materialsOn } from "../common/mesh/values.js";
 import type { Rock } from "../common/rock.js";
-import type { ThermalProperty } from "./case.js";
-import type { ThermalProblem } from "./problem.js";
-
-export type ThermalMeshProblem = ThermalProblem & OnMesh;
+import type { ThermalMeshProblem } from "./problem.js";
+import type { ThermalProperty } from "./schema.js";
 
 /** beta, b, a and theta of `four-field.ts`. */
 export type ThermalCoefficients = Record<"thermalStress" | "poreExpansion" | "capacity" | "conduction", Float64Array>;

@@ -16,7 +16,7 @@ import type { PoroelasticState } from "../common/stress.js";
 import { heatOnSides } from "./boundaries.js";
 import { thermalSources, thermalValues } from "./exact.js";
 import { fourFieldScheme } from "./four-field.js";
-import type { ThermalMeshProblem } from "./materials.js";
+import type { ThermalMeshProblem } from "./problem.js";
 import { stepIntegrals } from "./sequential/integrals.js";
 import { sequentialScheme } from "./sequential/scheme.js";
 import { SequentialSimulation } from "./sequential/simulation.js";

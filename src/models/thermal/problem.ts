@@ -1,7 +1,7 @@
+/** The checked problem of `model: thermo-poroelastic`: Biot's problem, and the data of heat. */
 import type { Formula } from "../../case/formula.js";
-import type { ExactField, Selection } from "../../case/problem.js";
-import type { BiotProblem } from "../common/problem.js";
-import type { EquationProblem } from "../equation/problem.js";
+import type { ExactField, OnMesh, Selection } from "../../case/problem.js";
+import type { BiotProblem, NamedMaterial } from "../common/problem.js";
 
 export interface HeatBoundary extends Selection {
   /** A flux is outward. */
@@ -18,7 +18,7 @@ export interface HeatData {
   readonly fluidCapacity?: number;
   /** By well, of time: that of what it injects, if not the rock's own. */
   readonly injected: readonly (Formula | undefined)[];
-  readonly materials: EquationProblem["materials"];
+  readonly materials: readonly NamedMaterial[];
   readonly boundaries: readonly HeatBoundary[];
   readonly source?: Formula;
   readonly initial?: Formula;
@@ -37,3 +37,5 @@ export interface ThermalProblem extends BiotProblem {
     readonly stabilisation?: number;
   };
 }
+
+export type ThermalMeshProblem = ThermalProblem & OnMesh;

@@ -11,7 +11,8 @@ import type { FieldReader } from "../../case/values.js";
 import { resolveBoundary } from "../common/boundaries.js";
 import { furtherMaterials, resolveMaterial, withoutPores } from "../common/materials.js";
 import type { BiotBoundary } from "../common/problem.js";
-import { asRise, blocksOf, HEAT_CONDITIONS, heatBoundaries, THERMAL_PROPERTIES } from "../thermal/case.js";
+import { asRise, blocksOf, heatBoundaries } from "../thermal/case.js";
+import { HEAT_CONDITIONS, THERMAL_PROPERTIES } from "../thermal/schema.js";
 import type { PointSource, ViscoelasticProblem } from "./problem.js";
 import type { PoroViscoelasticCase, ThermoViscoelasticCase, ViscoelasticCase } from "./schema.js";
 

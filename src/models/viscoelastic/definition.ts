@@ -5,10 +5,10 @@ import { cellsAsMesh } from "../common/mesh/cells-as-mesh.js";
 import { meshPhysics } from "../common/mesh/physics.js";
 import type { ModelDefinition } from "../definition.js";
 import { resolveViscoelastic, takesPolygons, viscoelasticSystemOf } from "./case.js";
-import type { ViscoelasticMeshProblem } from "./medium.js";
+
 import { viscoelasticOnMesh } from "./model.js";
-import type { ViscoelasticCase } from "./schema.js";
-import { poroViscoelasticSchema, thermoViscoelasticSchema } from "./schema.js";
+import type { ViscoelasticMeshProblem } from "./problem.js";
+import { poroViscoelasticSchema, thermoViscoelasticSchema, type ViscoelasticCase } from "./schema.js";
 
 const HELP: KeyHelp = {
   retardation: "The time by which Kelvin-Voigt rock lags behind its load. Default 0.",

@@ -9,8 +9,8 @@ import { total } from "../common/manufactured.js";
 import { givenBy } from "../common/mesh/output.js";
 import { mobilityName } from "../common/mesh/tensors.js";
 import { TENSOR_ENTRIES } from "../common/stress.js";
-import { balanceFactor, type Medium, type ViscoelasticMeshProblem } from "./medium.js";
-import type { ViscoelasticProblem } from "./problem.js";
+import { balanceFactor, type Medium } from "./medium.js";
+import type { ViscoelasticMeshProblem, ViscoelasticProblem } from "./problem.js";
 
 /** A coefficient by cell, times a sum of formulas. */
 type Term = readonly [coefficient: (cell: number) => number, formulas: readonly Formula[]];

@@ -40,7 +40,8 @@ import { givenBy } from "../common/mesh/output.js";
 import { DIRECT, MULTIGRID } from "../common/mesh/preconditioners.js";
 import { conducted } from "../common/mesh/tensors.js";
 import { promptShare } from "./flux-relaxation.js";
-import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
+import { balanceFactor } from "./medium.js";
+import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { ViscousScheme } from "./scheme.js";
 
 /** Of the displacement and of the scalar. */

@@ -3,7 +3,6 @@
  * permeability / viscosity; or if it is a temperature, 3 K thermalExpansion, and the heat's capacity and conductivity over the reference.
  */
 import { meshCells } from "../../case/mesh-values.js";
-import type { OnMesh } from "../../case/problem.js";
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { InputError } from "../../runtime/errors.js";
@@ -11,9 +10,8 @@ import { mapValues, range, tuples } from "../../runtime/util.js";
 import { mobilitiesOf, mobilityName, resistanceName } from "../common/mesh/tensors.js";
 import { materialsOn } from "../common/mesh/values.js";
 import type { Rock } from "../common/rock.js";
-import type { ViscoelasticProblem } from "./problem.js";
+import type { ViscoelasticMeshProblem, ViscoelasticProblem } from "./problem.js";
 
-export type ViscoelasticMeshProblem = ViscoelasticProblem & OnMesh;
 export type Medium = Readonly<Record<string, Float64Array>>;
 
 /** Stands for a value that follows from another, unless it is given. */

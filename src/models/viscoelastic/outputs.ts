@@ -8,7 +8,7 @@ import { flattened, identity, type Tensor } from "../../fem/weak/tensor.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import { tensorEntries } from "../common/mesh/tensors.js";
-import type { ViscoelasticMeshProblem } from "./medium.js";
+import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { ViscousScheme } from "./scheme.js";
 
 /** What users know some of `ViscousScheme.observed` as. */

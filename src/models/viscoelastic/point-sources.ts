@@ -8,7 +8,8 @@ import { cellsAt } from "../../mesh/unstructured/locating.js";
 import { range } from "../../runtime/util.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import { byAxis } from "../common/mesh/tensors.js";
-import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
+import { balanceFactor } from "./medium.js";
+import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { ViscousScheme } from "./scheme.js";
 
 /** force . w + moment : grad w + supply q */

@@ -1,7 +1,7 @@
+/** The checked problem of the two viscoelastic models. */
 import type { Formula } from "../../case/formula.js";
-import type { ExactField } from "../../case/problem.js";
-import type { BiotProblem } from "../common/problem.js";
-import type { EquationProblem } from "../equation/problem.js";
+import type { ExactField, OnMesh } from "../../case/problem.js";
+import type { BiotProblem, NamedMaterial } from "../common/problem.js";
 
 /** All are functions of time. The moment is a tensor, row by row. */
 export interface PointSource {
@@ -20,7 +20,7 @@ export interface ViscoelasticProblem extends BiotProblem {
     readonly theta: number;
     readonly penalty: number;
     readonly stabilisation?: number;
-    readonly materials: EquationProblem["materials"];
+    readonly materials: readonly NamedMaterial[];
     readonly points: readonly PointSource[];
   };
   /** `creep` is the displacement that the viscous stress relaxes towards. */
@@ -32,3 +32,5 @@ export interface ViscoelasticProblem extends BiotProblem {
     readonly rate?: Formula;
   };
 }
+
+export type ViscoelasticMeshProblem = ViscoelasticProblem & OnMesh;

@@ -1,13 +1,12 @@
 /** The keys of `poro-viscoelastic` and `thermo-viscoelastic`, which differ only in what their scalar is. */
 import { z } from "zod";
-import { common, sourcesOf, steps, timed } from "../../case/schema.js";
+import { common, property, sourcesOf, steps, timed } from "../../case/schema.js";
 import { mapping, oneOf, value } from "../../case/validation.js";
 import { rockKeys } from "../common/schema.js";
-import { equationKeys } from "../equation/schema.js";
 
 export const VISCOUS_SCHEMES = ["kelvin-voigt-dg", "zener-hdg"] as const;
 
-const property = equationKeys.property.optional();
+const optionalProperty = property.optional();
 const schemeName = z.enum(VISCOUS_SCHEMES);
 const vector = z.array(value).optional();
 const { where, region, young, poisson, lambda, mu, density, dry: _dry, ...ofPores } = rockKeys.ofRock;
@@ -21,13 +20,13 @@ const ofSolid = {
   lambda,
   mu,
   density,
-  retardation: property,
-  lambdaRetardation: property,
-  fluxRelaxation: property,
-  couplingRelaxation: property,
-  relaxation: property,
-  unrelaxedMu: property,
-  unrelaxedLambda: property,
+  retardation: optionalProperty,
+  lambdaRetardation: optionalProperty,
+  fluxRelaxation: optionalProperty,
+  couplingRelaxation: optionalProperty,
+  relaxation: optionalProperty,
+  unrelaxedMu: optionalProperty,
+  unrelaxedLambda: optionalProperty,
 };
 const atPoint = { at: z.array(value), force: z.array(timed).optional(), moment: z.array(z.array(timed)).optional() };
 const force = z.array(timed).optional();
@@ -64,7 +63,14 @@ export const thermoViscoelasticSchema = mapping({
   ...both,
   referenceTemperature: value,
   materials: z
-    .array(mapping({ ...ofSolid, heatCapacity: property, conductivity: property, thermalExpansion: property }))
+    .array(
+      mapping({
+        ...ofSolid,
+        heatCapacity: optionalProperty,
+        conductivity: optionalProperty,
+        thermalExpansion: optionalProperty,
+      }),
+    )
     .min(1),
   boundaries: z.array(mapping({ ...onSolid, temperature: timed.optional(), heatFlux: timed.optional() })).optional(),
   sources: sourcesOf({

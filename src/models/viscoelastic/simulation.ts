@@ -1,3 +1,4 @@
+/** The state of a viscoelastic model on one rank: its time step by the theta method, and its outputs. */
 import { meshOf } from "../../case/mesh-source.js";
 import { meshCells } from "../../case/mesh-values.js";
 import type { LinearForm } from "../../fem/weak/assembly.js";
@@ -16,9 +17,10 @@ import { Rock } from "../common/rock.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import { derivedSources, exactValues } from "./exact.js";
 import { FluxRelaxation, type RelaxationForms } from "./flux-relaxation.js";
-import { balanceFactor, mediumOf, type ViscoelasticMeshProblem } from "./medium.js";
+import { balanceFactor, mediumOf } from "./medium.js";
 import { energyOn, type Outputs, publicNames } from "./outputs.js";
 import { pointSources } from "./point-sources.js";
+import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { ViscousScheme } from "./scheme.js";
 
 /** The share of a run over which the boundary's velocity is taken as a difference. */

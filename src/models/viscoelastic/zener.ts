@@ -27,14 +27,17 @@ import { addScaled, mapValues, range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 
 import { solidOf } from "../common/boundary-conditions.js";
+import { solidTerms } from "../common/boundary-terms.js";
 import { dirichletValues } from "../common/mesh/dirichlet-values.js";
 import { brokenFamily } from "../common/mesh/discontinuous-laws.js";
+import type { MeshFace } from "../common/mesh/faces.js";
 import { givenBy } from "../common/mesh/output.js";
 import { condensing, DIRECT, MULTIGRID } from "../common/mesh/preconditioners.js";
 import { dirichletByAxes } from "../common/mesh/solid-boundary.js";
 import { alongFace, byAxis, meanResistance, resistanceOf } from "../common/mesh/tensors.js";
 import { stressesOf, symmetricPairs } from "./exact.js";
-import { balanceFactor, type ViscoelasticMeshProblem } from "./medium.js";
+import { balanceFactor } from "./medium.js";
+import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { BoundaryValues, Stepping, ViscousScheme } from "./scheme.js";
 
 type Unknowns = Readonly<Record<string, Tensor>>;
@@ -218,10 +221,13 @@ function stepping(
       if (inertia?.[cell] !== 0) reach.fill(1 / theta, first, first + own.size);
     }
   }
-  const [moved, fed] = [
-    [...faces.values()].filter((face) => solidOf(face)?.kind === "displacement" || solidOf(face)?.kind === "roller"),
-    [...faces.values()].filter((face) => ofFluid("flux")(face)),
-  ].map((list) => list.map(({ index }) => index));
+  const sidesWhere = (isWanted: (face: MeshFace) => unknown) =>
+    [...faces.values()].filter((face) => isWanted(face)).map(({ index }) => index);
+  const moved = sidesWhere((face) => {
+    const { displacement, isRoller } = solidTerms(solidOf(face));
+    return displacement || isRoller;
+  });
+  const fed = sidesWhere(ofFluid("flux"));
   return {
     setInitial({ x, memory }) {
       const set = (vector: Float64Array, field: string, given?: GivenFunction) =>

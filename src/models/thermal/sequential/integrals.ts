@@ -16,7 +16,7 @@ import {
 import { abs, dot, stack, type Tensor } from "../../../fem/weak/tensor.js";
 import { range } from "../../../runtime/util.js";
 import { brokenDivergence } from "../../common/mesh/discontinuous-laws.js";
-import type { ThermalMeshProblem } from "../materials.js";
+import type { ThermalMeshProblem } from "../problem.js";
 import { lessWeight, operandsBy, sequentialForms } from "./scheme.js";
 
 const PRESSURE = lessWeight(withDirichletData(knownOf("x", "pressure"), "pressure"));

@@ -36,7 +36,8 @@ import { DIRECT, MULTIGRID } from "../../common/mesh/preconditioners.js";
 import { tractionOn } from "../../common/mesh/solid-boundary.js";
 import { conducted, gravity, mobilitiesOf } from "../../common/mesh/tensors.js";
 import { temperedSides } from "../boundaries.js";
-import { capacity, coupling, pushOf, type ThermalMeshProblem, thermalCoefficients } from "../materials.js";
+import { capacity, coupling, pushOf, thermalCoefficients } from "../materials.js";
+import type { ThermalMeshProblem } from "../problem.js";
 
 const FIELDS = ["pressure", "temperature", "displacement"] as const;
 export type Operands = Record<(typeof FIELDS)[number], Operand>;

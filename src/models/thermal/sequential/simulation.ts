@@ -20,7 +20,7 @@ import { givenBy } from "../../common/mesh/output.js";
 import { ownedBoundary } from "../../common/mesh/owned-cells.js";
 import type { LinearSolver, Observation, ProblemStatistics, TimeStep } from "../../model.js";
 import { heatOnSides } from "../boundaries.js";
-import type { ThermalMeshProblem } from "../materials.js";
+import type { ThermalMeshProblem } from "../problem.js";
 import type { StepIntegrals } from "./integrals.js";
 
 const MOST_PASSES = 50;

@@ -3,7 +3,7 @@
  * formulation of Stokes and Navier-Stokes equations".
  */
 import type { Summary } from "../../../../coordinator/results/summary.js";
-import type { NavierStokesCase } from "../../../models/immersed/case.js";
+import type { NavierStokesCase } from "../../../models/immersed/schema.js";
 import {
   atMost,
   type Experiment,

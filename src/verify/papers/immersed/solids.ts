@@ -1,5 +1,5 @@
 /** Repeats section 4 of de Prenter et al., "Scalable multigrid methods for immersed finite element methods and immersed isogeometric analysis". */
-import type { ElasticityCase } from "../../../models/immersed/case.js";
+import type { ElasticityCase } from "../../../models/immersed/schema.js";
 import { range, sum } from "../../../runtime/util.js";
 import {
   atMost,

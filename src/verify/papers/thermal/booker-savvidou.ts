@@ -4,7 +4,7 @@
  */
 
 import { math } from "../../../case/mathjs.js";
-import type { ThermalCase } from "../../../models/thermal/case.js";
+import type { ThermalCase } from "../../../models/thermal/schema.js";
 import { range } from "../../../runtime/util.js";
 import { type Experiment, within } from "../../experiment.js";
 

@@ -1,5 +1,5 @@
 /** Defines the unit square of Cai, Kuchta, Li, Li and Mardal, in their symbols. */
-import type { ThermalCase } from "../../../models/thermal/case.js";
+import type { ThermalCase } from "../../../models/thermal/schema.js";
 import { range } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 

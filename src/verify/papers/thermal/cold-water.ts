@@ -1,7 +1,7 @@
 /** Checks that the iterations for the geothermal doublet of the examples stay level under refinement. */
 
 import { readCase } from "../../../models/read-case.js";
-import type { ThermalCase } from "../../../models/thermal/case.js";
+import type { ThermalCase } from "../../../models/thermal/schema.js";
 import { packagePath, sum } from "../../../runtime/util.js";
 import { atMost, type Solve } from "../../experiment.js";
 

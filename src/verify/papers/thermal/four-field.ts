@@ -1,5 +1,5 @@
 /** Repeats section 5 of Cai, Kuchta, Li, Li and Mardal, "Parameter-robust preconditioners for a four-field thermo-poroelasticity model". */
-import type { ThermalCase } from "../../../models/thermal/case.js";
+import type { ThermalCase } from "../../../models/thermal/schema.js";
 import { range } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import {

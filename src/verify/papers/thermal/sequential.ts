@@ -1,6 +1,6 @@
 /** Repeats section 5 of Chen, Cui and Zhou, "Sequential symmetric interior penalty discontinuous Galerkin method ...", and the same in 3D. */
 import type { Summary } from "../../../../coordinator/results/summary.js";
-import type { ThermalCase } from "../../../models/thermal/case.js";
+import type { ThermalCase } from "../../../models/thermal/schema.js";
 import { range } from "../../../runtime/util.js";
 import { unitMesh } from "../../analytic/standard-cases.js";
 import { atMost, type Experiment, type Extent, type Solve, selected, within } from "../../experiment.js";

@@ -2,12 +2,11 @@
 
 import { loadCase } from "../../../models/read-case.js";
 import { physicsOf } from "../../../models/registry.js";
-import type { ThermalCase } from "../../../models/thermal/case.js";
 import { SCALARS } from "../../../models/thermal/case.js";
-import type { ThermalMeshProblem } from "../../../models/thermal/materials.js";
 import { thermalOnMesh } from "../../../models/thermal/model.js";
+import type { ThermalMeshProblem } from "../../../models/thermal/problem.js";
+import type { ThermalCase } from "../../../models/thermal/schema.js";
 import { addScaled } from "../../../runtime/util.js";
-
 import type { PreconditionerSpec } from "../../../solve/assembled/discretisation.js";
 import { FieldBlock } from "../../../solve/assembled/field-block.js";
 import type { Level } from "../../../solve/assembled/level.js";

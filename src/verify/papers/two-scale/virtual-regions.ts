@@ -1,7 +1,7 @@
 /** Repeats section 6.2 of the thesis: fields extended into virtual regions, and the fluid and solid that this couples. */
 import type { StepSummary } from "../../../../coordinator/results/summary.js";
 import type { RawPreconditioner } from "../../../case/solver-schema.js";
-import type { FluidStructureCase } from "../../../models/fluid-structure/case.js";
+import type { FluidStructureCase } from "../../../models/fluid-structure/schema.js";
 import { type Finding, published, type Solve, within } from "../../experiment.js";
 
 type Keys = Omit<FluidStructureCase, "model">;
