@@ -14,7 +14,7 @@ export function cornersOfSide(mesh: Mesh, side: number) {
 
 export interface BoundarySide<Entry> {
   readonly side: number;
-  /** Those that select it, in the order of the case. */
+  /** The entries that select the side, in the order of the case. */
   readonly entries: readonly Entry[];
 }
 

@@ -13,7 +13,7 @@ const DEFAULT_GROWTH = 1.5;
 /** The overburden bends, and carries the subsidence to the surface: four layers get that 3 % wrong, and eight 1 %. */
 const OVERBURDEN_LAYERS = 8;
 
-/** `relief` is added to the thickness of a part. */
+/** Surrounds a grid with the cells of its burden. `relief` is added to the thickness of a part. */
 export function withBurden(
   inner: Grid,
   burden: RawBurden,
@@ -58,7 +58,8 @@ export function latticeWithBurden(
 ): { grid: Grid; first: number[] } {
   const widths = inner.meanWidths;
   const innerFrame = new Grid({ widths, nodes: widths.map((line) => [0, ...reach(line)]) });
-  const [bottom, top] = [0, inner.counts[2]].map((layer) => heightsOf(inner, layer));
+  const bottom = heightsOf(inner, 0);
+  const top = heightsOf(inner, inner.counts[2]);
   const relief = { under: bottom.mean - bottom.lowest, over: top.highest - top.mean };
   const { grid: frame, first } = withBurden(innerFrame, burden, reader, relief);
   const directions = [0, 1].map((axis) => directionInPlan(inner, axis));

@@ -12,17 +12,17 @@ import { compile, dependsOn } from "./formula.js";
 import type { CellCondition, Core, NumberFile, Property, Selection } from "./problem.js";
 import { isInRegion } from "./regions.js";
 
-/** Some cells, as runs of indices: begin, end, begin, end, ... */
+/** A set of cells as runs of indices: begin, end, begin, end, ... */
 export type Runs = readonly number[];
 
 /** The cells of a grid or mesh that a process holds, by their indices in its arrays. */
 export interface CellSet {
-  /** Of such an array. */
+  /** The length of an array with an entry for each cell. */
   readonly length: number;
   readonly dimension: number;
   centre(index: number): readonly number[];
   where(condition?: CellCondition): Runs;
-  /** One entry, or if a file holds one block per axis and may, one for each. */
+  /** The values of a property: one block, or with `mayHaveAxes` as many as its file has, up to one for each axis. */
   valuesOf(property: Property, mayHaveAxes?: boolean): CellValues[];
 }
 
@@ -187,7 +187,7 @@ export function boundaryFaces<Entry extends Selection>(
   return faces;
 }
 
-/** One face for each side and set of entries that selects it. Refuses an entry that selects none. */
+/** Picks one sample face for each side and each set of entries that select it. Refuses an entry that selects none. */
 export function kindsOfFace<Entry extends Selection>(grid: Grid, entries: readonly Entry[]): BoundaryFace<Entry>[] {
   const kinds = new Map<string, BoundaryFace<Entry>>();
   for (const part of inParts(grid)) {

@@ -1,3 +1,4 @@
+/** The document of a case: its data, its overrides, and the places of its values. */
 import { type Document, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, parse as parseYaml } from "yaml";
 import { readTextBytes } from "../io/text.js";
 import { InputError, messageOf } from "../runtime/errors.js";

@@ -14,16 +14,16 @@ export interface Domain {
   readonly dimension: number;
   /** Whether permeability can have entries off its diagonal, in x, y and z. */
   readonly hasTensors: boolean;
-  /** Without `all`. */
+  /** The names that `at` may use, apart from `all`. */
   readonly sideNames: readonly string[];
-  /** Groups of faces, that have some within the body. */
+  /** The names of the groups that have faces within the body. */
   readonly innerNames?: readonly string[];
   readonly regionNames: readonly string[];
   /** The cells of a file of numbers along each axis, or on a mesh from a file, in all. */
   readonly fileShape: readonly number[];
-  /** By axis, the least and the greatest coordinate. */
+  /** For each axis, the least and the greatest coordinate. */
   boundingBox(): Interval[];
-  /** In words, how far it reaches near a point; nothing if the point is inside. */
+  /** Describes how far the domain reaches near a point that lies outside it. Gives nothing for a point inside. */
   extentBeside(point: readonly number[]): string | undefined;
 }
 

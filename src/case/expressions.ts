@@ -1,4 +1,4 @@
-/** From the text of a formula to its tree. Errors here name the cause; the caller adds the place. */
+/** Parses the text of a formula into its tree. Errors here name the cause; the caller adds the place. */
 import type { MathNode } from "mathjs";
 import { messageOf } from "../runtime/errors.js";
 import { COMPARISONS, type FormulaTree, FUNCTIONS, LOGIC, OPERATIONS, type VariableName } from "./formula.js";

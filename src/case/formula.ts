@@ -16,10 +16,10 @@ export type FormulaTree =
   number | VariableName | TimeTable | { readonly operation: string; readonly of: readonly FormulaTree[] };
 
 export interface Formula {
-  /** In SI units. A condition is 1 where it holds and 0 elsewhere. */
+  /** The expression, in SI units. A condition is 1 where it holds and 0 elsewhere. */
   readonly tree: FormulaTree;
   readonly text: string;
-  /** File, line and key, for messages. */
+  /** The file, line and key that messages name. */
   readonly place: string;
 }
 
@@ -98,7 +98,7 @@ export function dependsOn(tree: FormulaTree, variables: readonly VariableName[])
 
 const functions = new Map<string, (...operands: number[]) => number>();
 
-/** One operation on numbers. */
+/** Applies one operation to numbers. */
 export function applyOperation(operation: string, operands: readonly number[]): number {
   const apply = memo(functions, `${operation} ${operands.length}`, () => {
     const names = operands.map((_, i) => `a${i}`);

@@ -11,10 +11,10 @@ const SCATTER_MEDIANS = 6;
 const LARGEST_SCATTER = 0.1;
 
 const FIRST_INTERVALS = 128;
-/** Of a formula's range: an interval is halved while it may hide this much, or while the formula changes by so much over it. */
+/** An interval is halved while it may hide the first of these shares of a formula's range, or spans the second. */
 const HIDDEN_SHARE = 0.005;
 const STEEP_SHARE = 0.03;
-/** For a formula of time alone, and for each sampling of one that varies in space. */
+/** The budget of samples for a formula of time alone, and for each sampling of one that varies in space. */
 const MOST_SAMPLES = 2 ** 16;
 const MOST_SAMPLES_IN_SPACE = 2 ** 10;
 /** In each level, so many are halved even if the budget is spent. */
@@ -22,7 +22,7 @@ const FEWEST_HALVINGS = 8;
 const LEAST_SIZE = 1e-200;
 /** A smaller range, as a share of the values, is rounding. */
 const ROUNDING = 1e-9;
-/** Steps of a low-discrepancy sequence along the axes. */
+/** The steps of a low-discrepancy sequence along the axes. */
 const STRIDES = [0.8191725134, 0.6710436067, 0.5497004779];
 const SAMPLED_POINTS = 3;
 

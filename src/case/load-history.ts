@@ -4,25 +4,25 @@ import { lookUp, type TimeTable } from "./formula.js";
 
 /** One time-dependent value of a case as a polyline. A jump is a pair of neighbouring doubles. */
 export interface LoadHistory extends TimeTable {
-  /** File, line and key, for messages. */
+  /** The file, line and key that messages name. */
   readonly place: string;
   /** The largest value less the smallest, over the whole run. */
   readonly range: number;
-  /** By point: that range until then, but no less than a small share of the whole. */
+  /** For each point, that range until then, but no less than a small share of the whole. */
   readonly rangesSoFar: readonly number[];
   /** The noise of a long measured series. A smaller departure from a straight line is no feature. */
   readonly scatter: number;
 }
 
-/** Of a history's range: a peak that fixed steps may cut off, and a bend that they may straighten, without a warning. */
+/** The peak that fixed steps may cut off without a warning, and the bend that they may straighten, as shares of the range. */
 const UNSEEN_PEAK = 0.05;
 const UNSEEN_BEND = 0.2;
 /** Backward Euler applies a load from the start of its step, so one that comes on within this share of it is well served. */
 const EARLY_SHARE = 0.1;
-/** Of a step. Its ends are taken this far inside, so that a jump on which it starts or ends lies outside it. */
+/** The ends of a step are taken this share of it inside, so that a jump on which it starts or ends lies outside it. */
 const MARGIN = 1e-7;
 
-/** Of the whole range: the least that counts as the range so far, or the first stirrings of a load would all be features. */
+/** The range so far counts as at least this share of the whole, or the first traces of a load would all be features. */
 const LEAST_RANGE = 0.01;
 
 export function historyOf(

@@ -1,3 +1,4 @@
+/** The instance of mathjs that parses formulas and units. */
 import { createRequire } from "node:module";
 import type { MathJsInstance } from "mathjs";
 

@@ -1,4 +1,4 @@
-/** From a case's words for an unstructured mesh to that mesh, before it is refined. Every process makes it alike. */
+/** Makes the unstructured mesh that a case describes, before it is refined. Every process makes it alike. */
 
 import { readGmsh } from "../io/gmsh/read.js";
 import { readSeeds } from "../io/seeds.js";
@@ -17,7 +17,7 @@ import type { MeshSpec, SmoothWalls } from "./problem.js";
 
 export interface SourcedMesh extends JoinedMesh {
   readonly warnings: readonly string[];
-  /** Of smooth walls that still resist sliding. */
+  /** The warnings of smooth walls that still resist sliding. */
   readonly wallWarnings?: readonly string[];
 }
 

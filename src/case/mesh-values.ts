@@ -17,7 +17,7 @@ const CELLS_A_PART = 2 ** 11;
 
 type Centres = Pick<CellSet, "length" | "dimension" | "centre">;
 
-/** Cells that are known by their centres. `inRegion` lists those of a region, and `fromFile` reads a file for them. */
+/** Makes a set of cells that are known by their centres. `inRegion` lists those of a region, and `fromFile` reads a file for them. */
 function cellSetOf(
   cells: Centres,
   inRegion: (region?: string) => number[],
@@ -52,7 +52,7 @@ const fromGridFile =
     return windows.of(file, mayHaveAxes).map((valueAt) => (cell: number) => valueAt(placeOf(cell)));
   };
 
-/** Any cells within a grid. */
+/** Makes a set of any cells that lie within a grid. */
 export const cellsByCentre = (cells: Centres, grid: Grid, core: Core): CellSet =>
   cellSetOf(cells, () => range(cells.length), fromGridFile(cells, grid, new FileWindows(grid.cells, core)));
 

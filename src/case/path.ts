@@ -1,3 +1,4 @@
+/** Paths to the values of a case, as in `materials[0].young`. */
 export type Path = readonly (string | number)[];
 
 export function pathText(path: Path): string {

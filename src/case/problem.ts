@@ -13,7 +13,7 @@ import type { Schedule } from "./schedule.js";
 export interface NumberFile {
   readonly path: string;
   readonly place: string;
-  /** From the file's unit to SI. */
+  /** The factor from the file's unit to SI. */
   readonly factor: number;
   readonly shape: readonly number[];
   readonly offset: readonly number[];
@@ -33,9 +33,9 @@ export type Property = Formula | NumberFile;
 /** The boundary faces that an entry applies to. */
 export interface Selection {
   readonly place: string;
-  /** In lower case. */
+  /** The names in `at`, in lower case. */
   readonly names: readonly string[];
-  /** Those that the names stand for on a grid. */
+  /** The sides that the names stand for on a grid. */
   readonly sides: readonly Side[];
   readonly where?: Formula;
 }
@@ -45,6 +45,7 @@ export interface ExactField extends Formula {
   readonly derivatives: Readonly<Record<string, Formula>>;
 }
 
+/** The part of a problem that puts it on a grid. */
 export interface OnGrid {
   readonly grid: GridSpec;
   readonly core: Core;
@@ -64,18 +65,20 @@ export type MeshSpec = { readonly refine: number } & (
       readonly asSimplices: boolean;
       readonly merges: number;
       readonly periodic?: readonly number[];
-      /** Voronoi's: around the points in a file, or else one for each cell of the grid, once that is halved so often. */
+      /** Voronoi polygons lie around the points in a file, or else one for each cell of the grid, once that is halved so often. */
       readonly polygons?: { readonly halvings: number; readonly seeds?: { readonly path: string } };
     }
 );
 
+/** The part of a problem that puts it on an unstructured mesh. */
 export interface OnMesh {
   readonly mesh: MeshSpec;
 }
 
+/** The members that the problems of all models have. */
 export interface CommonProblem {
   readonly name: string;
-  /** For messages about the case as a whole. */
+  /** The name of the case's file, for messages about the case as a whole. */
   readonly source: string;
   /** Tables and included files, whose content counts as part of the case. */
   readonly inputs: readonly { readonly path: string }[];
@@ -91,7 +94,7 @@ export interface CommonProblem {
     readonly method?: KrylovMethod;
     readonly residual?: "weighted" | "preconditioned";
     readonly preconditioner?: PreconditionerSpec;
-    /** Over which a norm weighs the divergence of a flux against its size. */
+    /** The length over which a norm weighs the divergence of a flux against its size. */
     readonly length?: number;
   };
   /** Without `checkpointEvery`, checkpoints go by the clock. */
@@ -100,12 +103,12 @@ export interface CommonProblem {
 
 /** A condition on a cell's centre, and perhaps on its region. */
 export interface CellCondition extends Formula {
-  /** On a grid; on a mesh, the `region` in lower case. */
+  /** The region of a grid. On a mesh, `region` names a group in lower case. */
   readonly within?: Region;
   readonly region?: string;
 }
 
-/** Its solid is the values that lie in some ranges, ends included. */
+/** A file of voxels, which are solid where their values lie in one of some closed ranges. */
 export interface ImageFile {
   readonly path: string;
   readonly format: ImageFormat;
@@ -133,12 +136,14 @@ export function filesOf(part: unknown): string[] {
   return "path" in part ? [String(part.path)] : Object.values(part).flatMap(filesOf);
 }
 
+/** An image that gives a shape, with its place in the box. */
 export interface ImageSource extends ImageFile {
   readonly shape: readonly number[];
   readonly voxel: readonly number[];
   readonly origin: readonly number[];
 }
 
+/** The body that is immersed in a grid. */
 export interface ShapeSpec {
   readonly place: string;
   /** A level set, an STL file with the factor from its unit to metres, or an image. */
@@ -148,19 +153,21 @@ export interface ShapeSpec {
   readonly depth: number;
 }
 
+/** An unfitted discretisation: its shape, its refinement and its parameters. */
 export interface Immersion {
   readonly scheme: "cutfem" | "immersed" | "finite-cell";
   readonly shape?: ShapeSpec;
-  /** So often the cells are halved that touch some sides, if any are named, and where a condition holds. */
+  /** The local refinements. Each halves, `levels` times, the cells that touch its sides and meet its condition. */
   readonly adapt: readonly (Pick<Selection, "place" | "names" | "where"> & { readonly levels: number })[];
   readonly hasSplines: boolean;
   readonly penalty?: number;
-  /** By the order of the derivative, from 1. */
+  /** The weights of the ghost penalty, by the order of the derivative from 1. */
   readonly ghost?: readonly number[];
   readonly fictitious?: number;
   readonly stabilisation?: number;
 }
 
+/** The part of a problem that puts it on a shape in a grid. */
 export interface Immersed extends OnGrid {
   readonly immersion: Immersion;
 }

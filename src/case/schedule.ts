@@ -4,7 +4,7 @@ import { endOfStraightStretch, type LoadHistory } from "./load-history.js";
 
 export type Steps =
   | { readonly kind: "equal"; readonly count: number }
-  /** Listed, or growing. */
+  /** The lengths are listed, or grow by a ratio. */
   | { readonly kind: "given"; readonly lengths: readonly number[]; readonly ends: readonly number[] }
   | {
       readonly kind: "controlled";
@@ -28,12 +28,12 @@ export interface Schedule {
   readonly changes: readonly number[];
 }
 
-/** That of a problem without time. */
+/** The schedule of a problem without time. */
 export const STEADY: Schedule = { end: 0, steps: { kind: "steady" }, scheme: "euler", cuts: 0, changes: [] };
 
 export interface TimeInterval {
   readonly to: number;
-  /** Equal to the last bit for steps that are meant to be equal, unlike the difference of their times. */
+  /** The length, which is equal to the last bit for steps that are meant to be equal, unlike the difference of their times. */
   readonly length: number;
 }
 

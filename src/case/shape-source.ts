@@ -1,4 +1,4 @@
-/** From a case's words for a shape to its level function. Every process makes it alike. */
+/** Makes the level-set function of the shape that a case describes. Every process makes it alike. */
 import { readStl } from "../io/stl.js";
 import { readImage } from "../io/voxel-image.js";
 import { cornersIn, type ImplicitShape, pointIn, type ShapeRegion } from "../mesh/immersed/shape.js";
@@ -10,18 +10,18 @@ import { compile, type Formula } from "./formula.js";
 import { boundsOf } from "./intervals.js";
 import type { ImageSource, ShapeSpec } from "./problem.js";
 
-/** With bounds of its values in a region. `extent` says, for a message, where it lies. */
+/** A level-set function with bounds of its values in a region. `extent` says, for a message, where it lies. */
 interface Level extends Pick<ImplicitShape, "degree" | "valueAt"> {
   boundsIn(region: ShapeRegion): readonly [low: number, high: number];
   readonly extent?: { readonly low: Point; readonly high: Point };
 }
 
-/** Of the range of values in a region. One that comes nearer to zero may have the surface on a face. */
+/** A bound that comes within this share of a region's range of zero may have the surface on a face. */
 const MARGIN = 1e-9;
 
 const made = new WeakMap<ShapeSpec, ImplicitShape & Pick<Level, "extent">>();
 
-/** Without one, it is all of space. */
+/** The shape of a spec. Without a spec, it is all of space. */
 export function shapeOf(spec: ShapeSpec | undefined, box: ShapeRegion): ImplicitShape & Pick<Level, "extent"> {
   if (!spec) return { degree: 1, depth: 0, valueAt: () => -1, signIn: () => -1 };
   const known = made.get(spec);
@@ -71,15 +71,17 @@ function ofImage({ path, format, ranges, shape, voxel, origin }: ImageSource, bo
     signs[i] = ranges.some(({ from, to }) => from <= value && value <= to) ? -1 : 1;
   });
   const inVoxels = (point: Point) => point.map((x, axis) => (x - origin[axis]) / voxel[axis] - 0.5);
-  // Where the box ends with the image, the outer voxels reach to its side.
-  const [least, most] = [0, 1].map((end) =>
+  /** The lowest (0) or the highest (1) corner of a region, counted in voxels. */
+  const cornerOf = (region: ShapeRegion, end: number) =>
     inVoxels(
       pointIn(
-        box,
+        region,
         shape.map(() => end),
       ),
-    ),
-  );
+    );
+  // Where the box ends with the image, the outer voxels reach to its side.
+  const least = cornerOf(box, 0);
+  const most = cornerOf(box, 1);
   const signAt = (place: readonly number[]) => {
     const isBeyond = place.some(
       (i, axis) => (i < 0 && least[axis] < -0.501) || (i >= shape[axis] && most[axis] > shape[axis] - 0.499),
@@ -106,14 +108,9 @@ function ofImage({ path, format, ranges, shape, voxel, origin }: ImageSource, bo
       }, 0);
     },
     boundsIn(region) {
-      const [first, last] = [Math.floor, Math.ceil].map((round, end) =>
-        inVoxels(
-          pointIn(
-            region,
-            shape.map(() => end),
-          ),
-        ).map((x, axis) => Math.max(-1, Math.min(round(x), shape[axis]))),
-      );
+      const clamped = (place: number, axis: number) => Math.max(-1, Math.min(place, shape[axis]));
+      const first = cornerOf(region, 0).map(Math.floor).map(clamped);
+      const last = cornerOf(region, 1).map(Math.ceil).map(clamped);
       const sign = signAt(first);
       const isEven = (place: number[], axis: number): boolean => {
         if (axis < 0) return signAt(place) === sign;

@@ -21,14 +21,14 @@ export interface SystemFields {
   readonly multipliers: readonly string[];
   /** What the model's own forms call some of them. */
   readonly inForms?: Readonly<Record<string, string>>;
-  /** Whether it is a viscous flow past obstacles, which coarse meshes can homogenise. */
+  /** Whether the system is a viscous flow past obstacles, which coarse meshes can homogenise. */
   readonly hasDrag?: boolean;
   readonly norms?: Readonly<Record<string, NormBlocks>>;
   readonly hasNormsOnCubes?: boolean;
   readonly isUnsymmetric?: boolean;
   /** Whether only its condensed system has an iterative solver. */
   readonly isCondensed?: boolean;
-  /** On a shape: its scheme, and the settings for a case that gives none. */
+  /** The scheme of a problem on a shape, and the settings for a case that gives none. */
   readonly immersed?: {
     readonly scheme: Immersion["scheme"];
     readonly usual?: Pick<RawSolver, "method" | "tolerance">;

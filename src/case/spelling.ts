@@ -1,7 +1,7 @@
 /** Keys and keywords may be written in either letter case. Names that the user has chosen stay as they are. */
 import { KNOWN_KEYS } from "./validation.js";
 
-/** Those whose values are keywords. */
+/** The keys whose values are keywords. */
 const OF_KEYWORDS = [
   "model",
   "at",
@@ -25,7 +25,7 @@ const OF_KEYWORDS = [
   "penalty",
   "solver",
 ];
-/** These may stand in place of a value. */
+/** The words that may stand in place of a value. */
 const WORDS = ["exact", "steady", "initial", "free"];
 const OF_NAMES = ["name", "file", "table", "eclipse", "gmsh", "equation", "column"];
 

@@ -9,12 +9,12 @@ import { MOST_STEPS, type RawSchedule } from "./schema.js";
 import type { FieldReader } from "./values.js";
 
 const DEFAULT_CUTS = 4;
-/** Of the whole time, where error control is not told where to start. */
+/** The first step under error control, as a share of the whole time, if the case gives none. */
 const FIRST_SHARE = 1e-4;
-/** Of its largest size. A smaller load has not yet come on. */
+/** A load below this share of its largest size has not yet come on. */
 const NEGLIGIBLE_LOAD = 1e-5;
 
-/** Call it last: the reader must have met every schedule and table. */
+/** Resolves the time steps. Call it last: the reader must have met every schedule and table. */
 export function resolveTime(raw: RawSchedule, reader: FieldReader): Schedule {
   if (raw === "steady") return STEADY;
   const fail = (key: string, cause: string) => reader.document.error(["time", key], cause);

@@ -75,7 +75,7 @@ export function unitZero(text: string, quantity: Quantity): number {
   return zero * degree;
 }
 
-/** One of a unit, in SI. */
+/** The size of a unit in SI. Throws if it has the wrong dimension. */
 export function unitFactor(text: string, quantity: Quantity): number {
   const [name, unit] = typeof quantity === "string" ? [quantity, QUANTITIES[quantity]] : ["quantity", quantity.unit];
   const given = parseUnit(text);
@@ -89,7 +89,7 @@ export function unitFactor(text: string, quantity: Quantity): number {
 
 interface Measure {
   readonly factor: number;
-  /** Of mathjs's base dimensions. */
+  /** The exponents of mathjs's base dimensions. */
   readonly powers: readonly number[];
 }
 
@@ -118,7 +118,7 @@ function measureOf(node: MathNode): Measure {
   throw new Error(`"${node.toString()}" is not a unit`);
 }
 
-/** a b^exponent */
+/** The measure a b^exponent. */
 function times(a: Measure, b: Measure, exponent: number): Measure {
   return {
     factor: a.factor * b.factor ** exponent,

@@ -4,7 +4,7 @@ import type { Path } from "./path.js";
 
 type Issue = z.core.$ZodIssue;
 
-/** Of every mapping, by their lower case. */
+/** The keys of every mapping, by their spelling in lower case. */
 export const KNOWN_KEYS = new Map<string, string>();
 
 /** A mapping with no other keys. */

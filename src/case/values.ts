@@ -1,3 +1,4 @@
+/** The readers that resolve a case's values to SI units and formulas. */
 import { resolve } from "node:path";
 import { sideName, sidesOf } from "../mesh/grid.js";
 import { InputError, messageOf } from "../runtime/errors.js";
@@ -29,7 +30,7 @@ export class ConstantReader {
     readonly folder: string,
   ) {}
 
-  /** A function of time alone. */
+  /** Reads a function of time alone. */
   history(raw: RawTimed, path: Path, quantity: Quantity): Formula {
     return this.parse(raw, path, quantity, ["t"]);
   }
@@ -59,7 +60,7 @@ export class ConstantReader {
     return value;
   }
 
-  /** In metres: a unit, as "mm", or a length, as "100 m". */
+  /** Reads, in metres, a unit, as "mm", or a length, as "100 m". */
   lengthUnit(unit: string | undefined, path: Path): number {
     return unit === undefined ? 1 : this.positive(/^\s*[\d.]/.test(unit) ? unit : `1 ${unit}`, path, "length");
   }
@@ -109,7 +110,7 @@ export class FieldReader extends ConstantReader {
     this.coordinates = VARIABLES.slice(0, domain.dimension);
   }
 
-  /** A function of position and time. */
+  /** Reads a function of position and time. */
   formula(raw: RawTimed, path: Path, quantity: Quantity): Formula {
     return this.parse(raw, path, quantity, [...this.coordinates, "t"]);
   }
@@ -118,7 +119,7 @@ export class FieldReader extends ConstantReader {
     return this.perAxis(list, path, this.domain.dimension, (raw, at) => this.formula(raw, at, quantity));
   }
 
-  /** A point of the mesh. */
+  /** Reads a point, which must lie in the mesh. */
   point(list: readonly RawValue[], path: Path): number[] {
     const point = this.perAxis(list, path, this.domain.dimension, (entry, at) => this.constant(entry, at, "length"));
     const extent = this.domain.extentBeside(point);
@@ -126,7 +127,7 @@ export class FieldReader extends ConstantReader {
     return point;
   }
 
-  /** `wanted` names the derivatives, each by its variables. */
+  /** Reads an exact solution. `wanted` names the derivatives, each by its variables. */
   exact(raw: RawValue, path: Path, quantity: Quantity, wanted: readonly string[]): ExactField {
     const formula = this.formula(raw, path, quantity);
     const derivative = (by: string) =>
@@ -142,7 +143,7 @@ export class FieldReader extends ConstantReader {
     return { ...formula, derivatives: Object.fromEntries(wanted.map((by) => [by, named(by)])) };
   }
 
-  /** A formula or a condition, of position alone. */
+  /** Reads a formula or a condition, of position alone. */
   inSpace(text: string, path: Path): Formula {
     return this.formulaOf(text, path, () => parseFormula(text, this.coordinates));
   }
@@ -164,7 +165,7 @@ export class FieldReader extends ConstantReader {
     return { place: this.document.place(path), names, sides, where: this.condition(where, [...path, "where"]) };
   }
 
-  /** The cells of an entry. */
+  /** Reads the condition that selects the cells of an entry. */
   cells({ where, region: given }: { where?: string; region?: string | number }, path: Path): CellCondition | undefined {
     const condition = this.condition(where, [...path, "where"]);
     const { placed, regionNames } = this.domain;
@@ -176,7 +177,7 @@ export class FieldReader extends ConstantReader {
     return { ...condition, ...part, text: `${condition.text}, in the ${region}` };
   }
 
-  /** In lower case. */
+  /** Checks that a name is among those of the mesh, and returns it in lower case. */
   private known(given: string | number, path: Path, kind: string, names: readonly string[]): string {
     const name = String(given).toLowerCase();
     if (names.some((own) => own.toLowerCase() === name)) return name;

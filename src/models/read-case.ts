@@ -24,7 +24,7 @@ export function loadCase(source: string | Case, overrides: readonly string[] = [
   return readCase(source, overrides).problem;
 }
 
-/** The same, and the case as it is written, with the overrides applied. */
+/** Reads and checks a case likewise, and also returns it as it is written, with the overrides applied. */
 export function readCase(
   source: string | Case,
   overrides: readonly string[] = [],
