@@ -16,19 +16,19 @@ import { resolveScheme } from "./schemes/case.js";
 
 type Exact = BiotProblem["exact"];
 
-const partsOf = ({ model = "biot" }: FlowCase): ModelTerms => ({
+const termsOf = ({ model = "biot" }: FlowCase): ModelTerms => ({
   hasSolid: model === "biot" || model === "biot-brinkman",
   isViscous: model === "stokes" || model === "biot-brinkman",
 });
 
-/** As users know them. */
+/** The names of a model's fields, as users know them. */
 export const fieldsOf = (raw: FlowCase): string[] => [
-  ...(partsOf(raw).hasSolid ? ["displacement"] : []),
+  ...(termsOf(raw).hasSolid ? ["displacement"] : []),
   raw.model === "stokes" ? "velocity" : "flux",
   "pressure",
 ];
 
-/** `otherConditions` are keys of a boundary that another reader takes. */
+/** Resolves a case of any of these models. `otherConditions` are keys of a boundary that another reader takes. */
 export function resolveBiot(
   raw: FlowCase,
   reader: FieldReader,
@@ -48,7 +48,7 @@ export function resolveBiot(
   return {
     model,
     ...resolveScheme(raw, reader),
-    ...partsOf(raw),
+    ...termsOf(raw),
     viscosity: reader.positive(fluid.viscosity, ["fluid", "viscosity"], "viscosity"),
     compressibility,
     gravity,
@@ -56,7 +56,7 @@ export function resolveBiot(
       resolveMaterial(entry, ["materials", i], reader, raw),
     ),
     boundaries: (raw.boundaries ?? []).map((entry, i) =>
-      resolveBoundary(entry, ["boundaries", i], reader, { exact, initial, ...partsOf(raw) }, otherConditions),
+      resolveBoundary(entry, ["boundaries", i], reader, { exact, initial, ...termsOf(raw) }, otherConditions),
     ),
     sources:
       sources === "exact"
@@ -73,9 +73,10 @@ export function resolveBiot(
   };
 }
 
+/** Refuses a degree or a viscous flow that the cells cannot take. */
 function checkScheme(raw: FlowCase, { document, domain: { placed }, warnings }: FieldReader): void {
   const { scheme, degree = scheme === "continuous" ? 2 : 1 } = raw;
-  const { hasSolid, isViscous } = partsOf(raw);
+  const { hasSolid, isViscous } = termsOf(raw);
   const cells = "grid" in placed ? "grid" : meshOf(placed.mesh).mesh.shape.isSimplex ? "simplices" : "cubes";
   const way = "a mesh of quadrilaterals or hexahedra, which `mesh.elements: cubes` makes of a box";
   if (scheme === "continuous") {
@@ -134,9 +135,10 @@ function resolveInitial(
   return { equilibrate, pressure: { tree, text: "hydrostatic", place: reader.document.place(path) } };
 }
 
+/** Resolves the exact solution, with the derivatives that the errors and the derived sources need. */
 function resolveExact(raw: FlowCase, reader: FieldReader): Exact {
   const { exact = {}, sources } = raw;
-  const { isViscous } = partsOf(raw);
+  const { isViscous } = termsOf(raw);
   const { displacement, pressure } = exact;
   const derived = sources === "exact";
   const needed = fieldsOf(raw).filter((field) => isViscous || field !== "flux");

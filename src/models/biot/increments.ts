@@ -1,3 +1,4 @@
+/** Restates a problem in increments, for a simulation that starts from an equilibrium. */
 import { sinceStart } from "../../case/formula.js";
 import type { BiotProblem, SolidCondition } from "../common/problem.js";
 

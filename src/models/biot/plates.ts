@@ -15,8 +15,8 @@ import type { BiotSystem, PlateShape } from "./system.js";
 export class Plates<Matrix extends object> {
   private readonly responses: Float64Array[];
   private forces?: Float64Array;
-  /** The sums of the squares of the shapes. */
-  private sizes?: number[];
+  /** The squared norm of each plate's shape. */
+  private squaredNorms?: number[];
   /** The forces of the responses, as of the matrix that they were solved for. */
   private stiffness?: { readonly matrix: Matrix; readonly rows: number[][] };
 
@@ -39,12 +39,12 @@ export class Plates<Matrix extends object> {
   ): Promise<void> {
     const { dimension, units } = this.system;
     const stiffness = await this.stiffnessOf(solver, step, matrix);
-    this.sizes ??= await this.along((_, value) => value);
-    const totals = await this.along((row) => x[row]);
-    const sizes = this.sizes;
+    this.squaredNorms ??= await this.dotShapes((_, value) => value);
+    const totals = await this.dotShapes((row) => x[row]);
+    const squaredNorms = this.squaredNorms;
     const prescribe = (vector: Float64Array) => {
       step.prescribe(vector);
-      this.move(vector, (i) => totals[i] / sizes[i]);
+      this.move(vector, (i) => totals[i] / squaredNorms[i]);
     };
     await solver.solve(x, { ...matrix, ...step, prescribe }, isMain);
     const unit = units.stress * units.length ** (dimension - 1);
@@ -58,11 +58,11 @@ export class Plates<Matrix extends object> {
   private async stiffnessOf(solver: LinearSolver, step: StepSystem, matrix: Matrix): Promise<number[][]> {
     if (this.stiffness?.matrix === matrix) return this.stiffness.rows;
     const rows = [] as number[][];
-    const nothing = this.system.vector();
+    const zeroRhs = this.system.vector();
     for (const [moved, response] of this.responses.entries()) {
       const prescribe = (vector: Float64Array) => this.move(vector, (i) => Number(i === moved));
-      await solver.solve(response.fill(0), { ...matrix, ...step, b: nothing, prescribe }, false);
-      rows.push(await this.forcesOn(response, nothing, matrix));
+      await solver.solve(response.fill(0), { ...matrix, ...step, b: zeroRhs, prescribe }, false);
+      rows.push(await this.forcesOn(response, zeroRhs, matrix));
     }
     this.stiffness = { matrix, rows };
     return rows;
@@ -73,15 +73,16 @@ export class Plates<Matrix extends object> {
       for (const { row, value } of shape) x[row] = positionOf(i) * value;
   }
 
+  /** The reaction on each plate: the product of its shape with A x - b. */
   private forcesOn(x: Float64Array, b: Float64Array, matrix: Matrix): Promise<number[]> {
     this.forces ??= this.system.vector();
     const { forces } = this;
     this.system.apply("whole", forces, x, matrix);
-    return this.along((row) => forces[row] - b[row]);
+    return this.dotShapes((row) => forces[row] - b[row]);
   }
 
   /** The product of each plate's shape with a vector. */
-  private along(entry: (row: number, value: number) => number): Promise<number[]> {
+  private dotShapes(entry: (row: number, value: number) => number): Promise<number[]> {
     const sums = new ExactSums(this.plates.length, this.context);
     for (const [i, { shape }] of this.plates.entries()) {
       const owned = shape.filter(({ isOwned }) => isOwned);

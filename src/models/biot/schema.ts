@@ -76,7 +76,7 @@ export type DarcyCase = z.infer<typeof darcySchema>;
 
 export type StokesCase = z.infer<typeof stokesSchema>;
 
-/** Any of those four. */
+/** A case of any of those four models. */
 export type FlowCase = Omit<BrinkmanCase, "model" | "materials" | "time" | "exact"> & {
   model?: (BiotCase | BrinkmanCase | DarcyCase | StokesCase)["model"];
   scheme?: StokesCase["scheme"] | BiotCase["scheme"];

@@ -1,3 +1,4 @@
+/** The time step of Biot's model, which is the same for every discretisation. */
 import type { OutputFields } from "../../io/vtk.js";
 import { addScaled, mapValues } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
@@ -9,7 +10,7 @@ import { Plates } from "./plates.js";
 import { type BiotLoads, type BiotSystem, fluxNameOf } from "./system.js";
 import { Wells } from "./wells.js";
 
-/** In tolerances: the imbalance of mass beyond which a step with wells is solved more sharply. */
+/** A step with wells is solved more accurately if its imbalance of mass exceeds this many times the tolerance. */
 const BALANCE_ALLOWANCE = 30;
 
 /** Solves the system of a step for x, under the loads of one time. */
@@ -26,8 +27,8 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   private readonly solveSystem: SystemSolve<Matrix>;
   private readonly wells: Wells;
   private readonly balance: MassBalance<Matrix>;
-  /** With `equilibrate`: its displacement, and the push of the initial pressure, which the solid already bears. */
-  private equilibrium?: { readonly x: Float64Array; readonly push: Float64Array };
+  /** With `equilibrate`: its displacement, and the coupling term of the initial pressure, which the solid already bears. */
+  private equilibrium?: { readonly x: Float64Array; readonly coupling: Float64Array };
   private time = 0;
   private observed: Partial<Observation> = {};
 
@@ -58,16 +59,16 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     if (!this.problem.initial.equilibrate) return;
     const { system, b } = this;
     const x = system.vector();
-    const push = system.vector();
+    const coupling = system.vector();
     const loads = system.loadsOf(this.problem);
-    system.pressureCoupling(push, this.x);
+    system.pressureCoupling(coupling, this.x);
     const matrix = await system.setUp(solver, this.tau, "absent");
-    addScaled(b.fill(0), push, -1);
+    addScaled(b.fill(0), coupling, -1);
     loads.addWeight(b);
     loads.addToSolid(b, 0, matrix);
     const prescribe = (vector: Float64Array) => loads.prescribeSolid(vector, 0);
     await this.solveUnder(loads)(solver, x, { b, prescribe }, matrix, 0, false);
-    this.equilibrium = { x, push };
+    this.equilibrium = { x, coupling };
   }
 
   async advance(given: TimeStep, solver: LinearSolver): Promise<void> {
@@ -83,7 +84,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
       loads.addToFlow(b, time, tau, matrix);
       if (hasSolid) {
         loads.addToSolid(b, time, matrix);
-        if (this.equilibrium) addScaled(b, this.equilibrium.push, 1);
+        if (this.equilibrium) addScaled(b, this.equilibrium.coupling, 1);
         else loads.addWeight(b);
       }
       await wells.addTo(b, step);
@@ -101,18 +102,18 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     await solve();
     if (regime === "steady" && hasSolid) {
       // The flow does not feel the solid, so a second solve can take the pressure as a load.
-      const push = system.vector();
-      system.pressureCoupling(push, x);
-      addScaled(b, push, -1);
+      const coupling = system.vector();
+      system.pressureCoupling(coupling, x);
+      addScaled(b, coupling, -1);
       await solve();
     }
-    await this.settle(step, matrix, mean);
+    await this.finishStep(step, matrix, mean);
 
-    // The pull of a well's pressure can dwarf the fluid that it moves, and so the rest of the right side.
+    // The term of a well's pressure can dwarf the fluid that it moves, and so the rest of the right-hand side.
     const excess = (this.observed.massBalance ?? 0) / (BALANCE_ALLOWANCE * this.problem.solver.tolerance);
     if (excess > 1 && wells.asStorage(step)) {
       await solve(10 * excess);
-      await this.settle(step, matrix, mean);
+      await this.finishStep(step, matrix, mean);
     }
   }
 
@@ -140,6 +141,7 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     return constraints.solve.bind(constraints);
   }
 
+  /** Gives the flux the name that users know it by in this model. */
   private named<T>(values: Readonly<Record<string, T>>): Record<string, T> {
     const entries = Object.entries(values);
     return Object.fromEntries(
@@ -151,8 +153,11 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
     return { x: this.x, equilibrium: this.equilibrium?.x, time: this.time };
   }
 
-  /** Sets the pressures that the system leaves open, and draws up the step's books. `mean` is the one to keep, if it floats. */
-  private settle(step: TimeStep, matrix: Matrix, mean: number | undefined): Promise<void> {
+  /**
+   * Sets the pressures that the system leaves undetermined, and computes the mass balance. If the pressure has a
+   * constant null space, `mean` is the mean to keep.
+   */
+  private finishStep(step: TimeStep, matrix: Matrix, mean: number | undefined): Promise<void> {
     const { x, balance, system } = this;
     return this.context.clock.timeAsync("output", async () => {
       system.clearDry(x);

@@ -13,7 +13,7 @@ export const fluxNameOf = ({ model }: BiotProblem): string => (model === "stokes
 
 /** Where a well meets one cell, in the solver's units, for a step of one second. */
 export interface WellConnection {
-  /** That of the cell in the arrays of the rock. */
+  /** The cell's index in the arrays of the rock. */
   readonly index: number;
   /** The position of the cell's mean pressure in a vector. */
   readonly row: number;
@@ -25,20 +25,21 @@ export interface WellConnection {
 
 /** What the preconditioner alone takes for storage. */
 export interface ExtraStorage {
-  /** Tells it from every other. */
+  /** A text that tells this storage from every other. */
   readonly key: string;
   readonly connections: readonly WellConnection[];
 }
 
+/** A rigid plate, as the DoFs that move with it. */
 export interface PlateShape {
   readonly force: Formula;
   /** 1 if a unit move goes out of the body, and otherwise -1. */
   readonly outward: number;
-  /** The unknowns of its faces after a unit move, as far as this rank holds them. */
+  /** The unknowns of its faces after a unit move, as far as this rank stores them. */
   readonly shape: readonly { readonly row: number; readonly value: number; readonly isOwned: boolean }[];
 }
 
-/** Right sides and prescribed values. */
+/** The right-hand sides and Dirichlet values of a problem. */
 export interface BiotLoads<Matrix> {
   readonly hasFluidSources: boolean;
   readonly plates: readonly PlateShape[];
@@ -54,18 +55,18 @@ export interface BiotLoads<Matrix> {
   prescribeSolid(x: Float64Array, time: number): void;
   /** Sets the fluxes that are given, or in some schemes the pressures. Sealed faces keep the zero that they start with. */
   prescribeFlux(x: Float64Array, time: number, tau: number): void;
-  /** For a scheme whose flux balances nothing: the outflows over a step that it does balance. x solves the right side b. */
+  /** For a scheme whose flux balances nothing: the outflows over a step that it does balance. x solves the right-hand side b. */
   reactions?(x: Float64Array, b: Float64Array, time: number, tau: number): Float64Array;
 }
 
-/** The terms of the fluid's books, on the cells and faces that a rank owns. */
+/** The terms of the mass balance, on the cells and faces that a rank owns. */
 export interface MassBalanceTerms<Matrix> {
   /**
-   * Adds to two accounts from `first` on: each cell's integral of storage p + biot div u, and the sum of the two parts' sizes;
+   * Adds to the two sums from `first` on: each cell's integral of storage p + biot div u, and the sum of the two parts' sizes;
    * or its integrals of p and of 1, if it is wet.
    */
   addCellTerms(sums: ExactSums, first: number, what: "content" | "pressure", x: Float64Array, matrix: Matrix): void;
-  /** Through each face of the boundary. */
+  /** The outflow through each face of the boundary. */
   outflows(x: Float64Array, matrix: Matrix): Float64Array;
   /** A copy of the rows of the cells' mean pressures. */
   meanRows(b: Float64Array): Float64Array;
@@ -76,16 +77,18 @@ export interface BiotSystem<Matrix extends object> {
   readonly units: SolverUnits;
   readonly dimension: number;
   readonly massBalanceTerms: MassBalanceTerms<Matrix>;
-  /** By well. */
+  /** The connections of each well. */
   readonly connections: readonly (readonly WellConnection[])[];
   vector(): Float64Array;
   setInitial(x: Float64Array): void;
   loadsOf(problem: BiotProblem): BiotLoads<Matrix>;
+  /** Sets the solver up for a step of length `tau`, and returns the step's matrix. */
   setUp(solver: LinearSolver, tau: number, regime: Regime, extra?: ExtraStorage): Promise<Matrix>;
   /** out = A x, or only minus the fluid content, in the owned rows. */
   apply(part: "whole" | "content", out: Float64Array, x: Float64Array, matrix: Matrix): void;
-  /** out = minus the push of the pressure on the solid. */
+  /** out = -(biot p, div w), the action of the pressure on the solid */
   pressureCoupling(out: Float64Array, x: Float64Array): void;
+  /** Zeroes the pressure in dry cells. */
   clearDry(x: Float64Array): void;
   shiftPressure(x: Float64Array, by: number): void;
   scaleFlux(x: Float64Array, factor: number): void;

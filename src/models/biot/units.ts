@@ -1,9 +1,10 @@
+/** Chooses the units in which Biot's system is solved. */
 import type { BiotProblem } from "../common/problem.js";
 import type { ProblemStatistics } from "../model.js";
 
 /** The units in which the system is solved, in SI. Its numbers are then near 1, whatever the scale of the problem. */
 export interface SolverUnits {
-  /** Of coordinates and displacement. */
+  /** The unit of coordinates and displacement. */
   readonly length: number;
   readonly stress: number;
   /** The length of the first step. For a steady state, the time in which the fastest flow crosses a cell. */

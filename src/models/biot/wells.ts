@@ -17,7 +17,7 @@ import type { TimeStep, WellValues } from "../model.js";
 import type { BiotSystem, ExtraStorage, WellConnection } from "./system.js";
 import type { SolverUnits } from "./units.js";
 
-/** From a connection in SI units. */
+/** Converts a connection from SI to the solver's units. */
 export function scaledConnection(
   { gravity, viscosity }: BiotProblem,
   units: SolverUnits,
@@ -42,10 +42,11 @@ export function scaledConnection(
 const controlIn = ({ controls }: Well, { from, to }: TimeStep): WellControl =>
   controls.findLast(({ since }) => since <= (from + to) / 2) as WellControl;
 
+/** The fluid that passes one connection. */
 export interface ConnectionFlow {
   readonly connection: WellConnection;
   readonly well: number;
-  /** Over the step, in the solver's units. */
+  /** The volume that enters the cell over the step, in the solver's units. */
   readonly inflow: number;
 }
 
@@ -59,14 +60,18 @@ export class Wells {
     system: Pick<BiotSystem<object>, "connections" | "units" | "dimension">,
     private readonly context: Context,
   ) {
-    ({ connections: this.connections, units: this.units, dimension: this.dimension } = system);
+    this.connections = system.connections;
+    this.units = system.units;
+    this.dimension = system.dimension;
   }
 
-  /** To the preconditioner, the wells that hold a pressure during a step look like storage. */
+  /** To the preconditioner, the wells under a given pressure during a step look like storage. */
   asStorage(step: TimeStep): ExtraStorage | undefined {
-    const holding = this.problem.wells.flatMap((well, i) => (controlIn(well, step).kind === "pressure" ? [i] : []));
-    return holding.length > 0
-      ? { key: holding.join(), connections: holding.flatMap((i) => this.connections[i]) }
+    const underPressure = this.problem.wells.flatMap((well, i) =>
+      controlIn(well, step).kind === "pressure" ? [i] : [],
+    );
+    return underPressure.length > 0
+      ? { key: underPressure.join(), connections: underPressure.flatMap((i) => this.connections[i]) }
       : undefined;
   }
 
@@ -81,7 +86,7 @@ export class Wells {
     };
   }
 
-  /** Their part of the right side. */
+  /** Adds the wells' part of the right-hand side. */
   async addTo(b: Float64Array, step: TimeStep): Promise<void> {
     const drives = this.pressures(step, await this.means(step, ({ head }) => -head, ["rate", "shut"]));
     this.eachOwned(step, (connection, well) => {
@@ -89,7 +94,7 @@ export class Wells {
     });
   }
 
-  /** In SI; and what passes each open connection that this rank owns. */
+  /** The wells' rates and pressures in SI, and the flow through each open connection that this rank owns. */
   async observe(
     x: Float64Array,
     step: TimeStep,
@@ -153,7 +158,7 @@ export class Wells {
     }));
   }
 
-  /** The owned connections of the wells that are not shut. */
+  /** Visits the owned connections of the wells that are not shut. */
   private eachOwned(step: TimeStep, visit: (connection: WellConnection, well: number) => void): void {
     for (const [i, well] of this.problem.wells.entries())
       if (controlIn(well, step).kind !== "shut")

@@ -5,9 +5,14 @@ import type { FieldReader } from "../../case/values.js";
 import type { BiotBoundary, BiotProblem, FluidCondition, ModelTerms, SolidCondition } from "./problem.js";
 import type { RawBoundary } from "./schema.js";
 
-const OF_SOLID = ["displacement", "roller", "traction", "load", "plate"] as const;
-const OF_FLUID = ["pressure", "flux", "velocity", "slip"] as const;
+const SOLID_KEYS = ["displacement", "roller", "traction", "load", "plate"] as const;
+const DARCY_KEYS = ["pressure", "flux"] as const;
+const FLUID_KEYS = [...DARCY_KEYS, "velocity", "slip"] as const;
 
+/**
+ * Resolves one entry. `others` are the keys of conditions that another reader takes, and `isDry` marks a model without
+ * a fluid.
+ */
 export function resolveBoundary(
   raw: RawBoundary,
   path: Path,
@@ -20,14 +25,15 @@ export function resolveBoundary(
   const isFree = (entry: unknown) => entry === null || entry === "free";
   // A traction may act on the components that a displacement leaves free.
   const isMixed = Array.isArray(raw.displacement) && raw.displacement.some(isFree);
-  const [ofSolid, ofFluid] = [OF_SOLID, OF_FLUID].map((keys) =>
-    keys.filter((key) => raw[key] !== undefined && !(isMixed && key === "traction")),
-  );
-  if (ofSolid.length + ofFluid.length === 0 && !others.some((key) => key in raw)) {
-    const keys = [...(hasSolid ? OF_SOLID : []), ...OF_FLUID.slice(0, isViscous ? 4 : isDry ? 0 : 2), ...others];
+  const isSet = (key: keyof RawBoundary) => raw[key] !== undefined && !(isMixed && key === "traction");
+  const solidKeys = SOLID_KEYS.filter(isSet);
+  const fluidKeys = FLUID_KEYS.filter(isSet);
+  if (solidKeys.length + fluidKeys.length === 0 && !others.some((key) => key in raw)) {
+    const inPores = isDry ? [] : DARCY_KEYS;
+    const keys = [...(hasSolid ? SOLID_KEYS : []), ...(isViscous ? FLUID_KEYS : inPores), ...others];
     throw document.error(path, `this entry sets no condition: add ${keys.slice(0, -1).join(", ")} or ${keys.at(-1)}`);
   }
-  for (const keys of [ofFluid, ofSolid]) {
+  for (const keys of [fluidKeys, solidKeys]) {
     if (keys.length > 1)
       throw document.error([...path, keys[1]], `a face takes either ${keys[0]} or ${keys[1]}, not both`);
   }

@@ -1,3 +1,4 @@
+/** Names the columns that a vector or a tensor takes in a table. */
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { range } from "../../runtime/util.js";
 import { TENSOR_ENTRY_NAMES } from "./stress.js";
@@ -12,7 +13,7 @@ const SUFFIXES: Record<number, readonly string[]> = {
   9: wholeTensor(3),
 };
 
-/** What tables call the entries of a quantity that has so many, as in `flux.z`. */
+/** The names of the `count` entries of a quantity, as in `flux.z`. */
 export function entryNames(quantity: string, count: number): string[] {
   return count === 1 ? [quantity] : (SUFFIXES[count] ?? range(count)).map((suffix) => `${quantity}.${suffix}`);
 }

@@ -1,4 +1,4 @@
-/** What follows from `exact`: the sources that lead to it, and the errors against it. */
+/** The method of manufactured solutions: the sources that lead to `exact`, and its values for measuring errors. */
 import { compile, type Formula, isZero } from "../../case/formula.js";
 import type { ExactField } from "../../case/problem.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
@@ -7,6 +7,7 @@ import type { LoadFunction, LoadIntegrand } from "./grid/load-assembler.js";
 import type { BiotProblem } from "./problem.js";
 import type { Rock } from "./rock.js";
 
+/** The source terms of a problem, as integrands. */
 export interface Sources {
   readonly force?: readonly LoadIntegrand[];
   /** The force on the fluid. */
@@ -14,6 +15,7 @@ export interface Sources {
   readonly fluid?: LoadIntegrand;
 }
 
+/** The sources that a case gives, or those derived from its exact solution. */
 export function sourcesOf(problem: BiotProblem, rock: Rock): Sources {
   const { sources, hasSolid } = problem;
   if (sources === "exact") return derivedSources(problem, rock);
@@ -31,12 +33,12 @@ function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources 
   const u = exact.displacement ?? [];
   const p = exact.pressure as ExactField;
   const names = AXIS_NAMES.slice(0, rock.permeability.length);
-  const slopeOfDivergence = (by: string) => total(u.map((component, a) => component.derivatives[names[a] + by]));
+  const divergenceDerivative = (by: string) => total(u.map((component, a) => component.derivatives[names[a] + by]));
 
   // force = -mu laplace u - (lambda + mu) grad div u + biot grad p
   const force = names.slice(0, u.length).map((name, a): LoadIntegrand => {
     const laplace = total(names.map((axis) => u[a].derivatives[axis + axis]));
-    const gradDiv = slopeOfDivergence(name);
+    const gradDiv = divergenceDerivative(name);
     const gradP = compile(p.derivatives[name]);
     return (point, time, i) =>
       -rock.mu[i] * laplace(point, time) -
@@ -46,7 +48,7 @@ function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources 
 
   // source = d/dt (storage p + biot div u) - div (permeability / viscosity grad p)
   const pressureRate = compile(p.derivatives.t);
-  const divergenceRate = slopeOfDivergence("t");
+  const divergenceRate = divergenceDerivative("t");
   const stored: LoadFunction = (point, time, i) =>
     rock.storage[i] * pressureRate(point, time) + rock.biot[i] * divergenceRate(point, time);
   const v = exact.flux;
@@ -65,7 +67,7 @@ function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources 
     return { force, drive, fluid: (point, time, i, local) => stored(point, time, i, local) + outflow(point, time) };
   }
   // Mixed derivatives are at hand only where the tensor can have such entries.
-  const curvatures = names.flatMap((first, a) =>
+  const secondDerivatives = names.flatMap((first, a) =>
     names.flatMap((second, b) => {
       const formula = p.derivatives[first + second];
       return formula ? [{ a, b, count: a === b ? 1 : 2, valueAt: compile(formula) }] : [];
@@ -73,15 +75,17 @@ function derivedSources({ exact, viscosity }: BiotProblem, rock: Rock): Sources 
   );
   const fluid: LoadIntegrand = (point, time, i, local) => {
     const tensor = rock.permeabilityTensor(i);
-    const spreading = sum(curvatures.map(({ a, b, count, valueAt }) => count * tensor[a][b] * valueAt(point, time)));
-    return stored(point, time, i, local) - spreading / viscosity;
+    const diffusion = sum(
+      secondDerivatives.map(({ a, b, count, valueAt }) => count * tensor[a][b] * valueAt(point, time)),
+    );
+    return stored(point, time, i, local) - diffusion / viscosity;
   };
   return { force, fluid };
 }
 
 type ExactValue = (component: number, point: readonly number[], index: number) => number;
 
-/** Of the fields that have an exact solution. */
+/** The values at one time of the fields that have an exact solution. */
 export function exactValues(
   { exact: { displacement, flux, pressure }, viscosity, gravity, isViscous }: BiotProblem,
   rock: Rock,

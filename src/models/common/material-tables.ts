@@ -1,4 +1,4 @@
-/** The materials of each cell, for the field files. */
+/** Tabulates the materials of each cell for the field files. */
 
 import type { Table } from "../../io/vtk.js";
 import type { BiotProblem } from "./problem.js";
@@ -6,7 +6,7 @@ import { PROPERTIES, type PropertyGroup, propertiesIn } from "./properties.js";
 import type { Rock } from "./rock.js";
 import { poissonOf, youngOf } from "./rock.js";
 
-/** `tableOf` makes a table of the owned cells. */
+/** A table for each property that the model writes. `tableOf` makes a table of the owned cells. */
 export function materialTables(
   { hasSolid, model, viscosity }: BiotProblem,
   rock: Rock,

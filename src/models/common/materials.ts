@@ -9,13 +9,14 @@ import type { Material, NamedMaterial } from "./problem.js";
 import { PROPERTIES, PROPERTY_NAMES, type PropertyName } from "./properties.js";
 import type { RawMaterial, RawPores } from "./schema.js";
 
-/** For a solid that has no fluid, and still has to pass the checks of rock. */
+/** Adds placeholder pore properties to a solid that has no fluid, so that it passes the checks of rock. */
 export function withoutPores(materials: readonly Material[], reader: FieldReader): Material[] {
-  const [storage, tight] = [1, 0].map((value) => reader.formula(value, ["materials"], "number"));
+  const storage = reader.formula(1, ["materials"], "number");
+  const tight = reader.formula(0, ["materials"], "number");
   return [{ place: materials[0].place, storage, permeability: [tight] }, ...materials];
 }
 
-/** The properties that a model has beside those of rock. */
+/** Resolves the properties that a model has beside those of rock. */
 export function furtherMaterials(
   entries: readonly (Pick<RawMaterial, "where" | "region"> & Record<string, unknown>)[],
   quantities: Readonly<Record<string, Quantity>>,
@@ -30,6 +31,7 @@ export function furtherMaterials(
   });
 }
 
+/** Resolves one entry, with its units. */
 export function resolveMaterial(
   raw: RawMaterial,
   path: Path,
@@ -46,11 +48,13 @@ export function resolveMaterial(
     const given = raw[name];
     if (given !== undefined) scalars[name] = reader.property(given, [...path, name], PROPERTIES[name].quantity);
   }
-  const idle =
+  const unusedKey =
     fluid.compressibility === undefined &&
     (["porosity", "grainCompressibility"] as const).find((key) => raw[key] !== undefined);
-  if (idle)
-    reader.warnings.push(`${reader.document.place([...path, idle])}: without fluid.compressibility it has no effect`);
+  if (unusedKey)
+    reader.warnings.push(
+      `${reader.document.place([...path, unusedKey])}: without fluid.compressibility it has no effect`,
+    );
   return {
     place: reader.document.place(path),
     where: reader.cells(raw, path),

@@ -3,6 +3,7 @@ import type { Formula } from "../../case/formula.js";
 import type { CellCondition, CommonProblem, ExactField, OnGrid, Property, Selection } from "../../case/problem.js";
 import type { PropertyName } from "./properties.js";
 
+/** An entry of `materials`. Later entries override earlier ones in the cells that they select. */
 export type Material = { readonly [Name in PropertyName]?: Property } & {
   readonly place: string;
   readonly where?: CellCondition;
@@ -36,15 +37,17 @@ export type FluidCondition =
   | { readonly kind: "velocity"; readonly values: readonly Formula[] }
   | { readonly kind: "slip" };
 
+/** An entry of `boundaries`: the faces that it selects, and its conditions on them. */
 export interface BiotBoundary extends Selection {
   readonly solid?: SolidCondition;
   readonly fluid?: FluidCondition;
 }
 
+/** How a well is run from the time `since` on. */
 export interface WellControl {
   readonly since: number;
   readonly kind: "rate" | "pressure" | "shut";
-  /** Of time. A rate is into the rock; a pressure is that at the well's first point. */
+  /** A function of time. A rate is into the rock; a pressure is that at the well's first point. */
   readonly value: Formula;
 }
 
@@ -55,7 +58,7 @@ export interface Well {
   readonly to: readonly number[];
   readonly radius: number;
   readonly skin: number;
-  /** In order, the first since 0. */
+  /** The controls in order of time, the first since 0. */
   readonly controls: readonly WellControl[];
 }
 
@@ -70,14 +73,14 @@ export interface BiotProblem extends CommonProblem, ModelTerms {
   readonly model: string;
   /** The discretisation, if the case names one. */
   readonly scheme?: string;
-  /** With it, the body need not be held. */
+  /** With inertia, the body needs no Dirichlet conditions against rigid motion. */
   readonly hasInertia?: boolean;
-  /** Of the pressure's jumps, in 1/Pa. */
+  /** The weight of the pressure's jumps in the mass balance, in 1/Pa. */
   readonly stabilisation?: number;
-  /** Of the jumps in Darcy's law: a pure number. */
+  /** The weight of the pressure's jumps in Darcy's law: a pure number. */
   readonly flowStabilisation?: number;
   readonly viscosity: number;
-  /** Of the fluid. With it, storage may follow from porosity. */
+  /** The fluid's compressibility. With it, storage may follow from porosity. */
   readonly compressibility?: number;
   readonly gravity?: { readonly acceleration: readonly number[]; readonly fluidDensity: number };
   readonly wells: readonly Well[];

@@ -21,7 +21,7 @@ const muOf = (young: number, poisson: number) => young / (2 * (1 + poisson));
 export const youngOf = (lambda: number, mu: number): number => (mu * (3 * lambda + 2 * mu)) / (lambda + mu);
 export const poissonOf = (lambda: number, mu: number): number => lambda / (2 * (lambda + mu));
 
-/** Arrays by the indices of a set of cells. */
+/** The material properties of a set of cells, as arrays by the cells' indices. */
 export class Rock {
   /** The array of each property that the problem has a use for. The usual ones have members of their own as well. */
   readonly scalars: Partial<Record<PropertyName, Float64Array>> = {};
@@ -32,30 +32,30 @@ export class Rock {
   readonly permeability: Float64Array[];
   /** If some entry gives a whole tensor: all of it, with the arrays above on its diagonal. */
   private readonly offDiagonal?: Float64Array[][];
-  /** That of the viscous term, if there is one. */
+  /** The effective viscosity of the viscous term, if there is one. */
   readonly viscosity?: Float64Array;
-  /** Of the saturated rock, if there is gravity. */
+  /** The density of the saturated rock, if there is gravity. */
   readonly density?: Float64Array;
   /** 1 in rock that holds no pore pressure. It has no biot, storage or permeability. */
   readonly dry: Uint8Array;
   hasDry = false;
   readonly warnings = new Set<string>();
-  /** If storage may follow from them. */
+  /** The porosity and the grain compressibility exist only if storage may follow from them. */
   readonly porosity?: Float64Array;
   private readonly grainCompressibility?: Float64Array;
-  /** The entries that hold in some of those cells. */
+  /** The entries of `materials` that select some of these cells. */
   readonly applied: Material[] = [];
   /** 1 while a cell's `lambda` and `mu` hold Young's modulus and Poisson's ratio instead. */
   private readonly engineering: Uint8Array;
-  /** The last that was asked for. */
+  /** A cache of the last permeability tensor that was asked for. */
   private tensor?: { readonly index: number; readonly rows: number[][] };
 
-  /** `bring` sets what the mesh itself says of the rock, before the case's entries. */
+  /** `fromMesh` sets what the mesh itself says of the rock, before the case's entries apply. */
   constructor(
     private readonly problem: BiotProblem,
     private readonly cells: CellSet,
     create = (length: number) => allocate("f64", length),
-    bring?: (rock: Rock) => void,
+    fromMesh?: (rock: Rock) => void,
   ) {
     const filled = (value: number) => create(cells.length).fill(value);
     for (const name of PROPERTY_NAMES) {
@@ -80,7 +80,7 @@ export class Rock {
       this.offDiagonal = this.permeability.map((_, a) =>
         this.permeability.map((along, b) => (a === b ? along : filled(0))),
       );
-    bring?.(this);
+    fromMesh?.(this);
     for (const entry of problem.materials) {
       const runs = cells.where(entry.where);
       if (runs.length === 0) continue;
@@ -90,13 +90,13 @@ export class Rock {
     this.complete(problem.materials[0].place.replace(/\[0\]$/, ""));
   }
 
-  /** In x, y and z. */
+  /** A cell's permeability in the axes x, y and z. */
   permeabilityTensor(index: number): number[][] {
     if (this.tensor?.index !== index) this.tensor = { index, rows: this.tensorAt(index) };
     return this.tensor.rows;
   }
 
-  /** With no permeability along an axis below `floor`. It is zero in a free fluid. */
+  /** The inverse of that tensor, after its diagonal is raised to at least `floor`. It is zero in a free fluid. */
   inversePermeability(index: number, floor = 0): number[][] {
     const tensor = this.permeabilityTensor(index).map((row, a) => row.with(a, Math.max(row[a], floor)));
     if (tensor[0][0] === Infinity) return tensor.map((row) => row.map(() => 0));
@@ -112,8 +112,8 @@ export class Rock {
   }
 
   private apply(entry: Material, cells: Runs): void {
-    if (entry.young ?? entry.poisson) this.describeAs(true, cells);
-    if (entry.lambda ?? entry.mu) this.describeAs(false, cells);
+    if (entry.young ?? entry.poisson) this.convertModuli(true, cells);
+    if (entry.lambda ?? entry.mu) this.convertModuli(false, cells);
     const arrays = { ...this.scalars, young: this.lambda, poisson: this.mu };
     const fill = (array: Float64Array | Uint8Array, value: number) => {
       for (let run = 0; run < cells.length; run += 2) array.fill(value, cells[run], cells[run + 1]);
@@ -128,19 +128,16 @@ export class Rock {
     const { permeability, offDiagonal = [] } = this;
     if (!given) return;
     for (const array of offDiagonal.flat().filter((array) => !permeability.includes(array))) fill(array, 0);
-    const targets =
-      given.length === 1
-        ? [permeability]
-        : (given.length > permeability.length ? offDiagonal.flat() : permeability).map((array) => [array]);
-    for (const [i, property] of given.entries())
-      this.assign(
-        entry.drag ? "drag" : permeability.includes(targets[i][0]) ? "permeability" : "offDiagonal",
-        property,
-        targets[i],
-        cells,
-      );
+    // One value sets the whole diagonal. Otherwise each sets one entry, of the diagonal or of the whole tensor.
+    const entries = given.length > permeability.length ? offDiagonal.flat() : permeability;
+    for (const [i, property] of given.entries()) {
+      const targets = given.length === 1 ? permeability : [entries[i]];
+      const name = permeability.includes(targets[0]) ? "permeability" : "offDiagonal";
+      this.assign(entry.drag ? "drag" : name, property, targets, cells);
+    }
   }
 
+  /** Checks the values of a property, and writes them to some arrays. A drag is stored as a permeability. */
   private assign(name: CheckedName, property: Property, targets: readonly Float64Array[], cells: Runs): void {
     const { allows = () => true, text = "" } = rangeOf(name) ?? {};
     const checked = (value: number, index: number) => {
@@ -166,9 +163,10 @@ export class Rock {
   }
 
   /** An entry may override one elastic constant of either pair; the other then keeps the value that it has. */
-  private describeAs(engineering: boolean, cells: Runs): void {
+  private convertModuli(engineering: boolean, cells: Runs): void {
     const { lambda, mu } = this;
-    const [first, second] = engineering ? [youngOf, poissonOf] : [lambdaOf, muOf];
+    const first = engineering ? youngOf : lambdaOf;
+    const second = engineering ? poissonOf : muOf;
     for (let run = 0; run < cells.length; run += 2) {
       for (let i = cells[run]; i < cells[run + 1]; i++) {
         if (this.engineering[i] === Number(engineering)) continue;
@@ -182,7 +180,7 @@ export class Rock {
 
   private complete(place: string): void {
     const cells = this.cells.where();
-    this.describeAs(false, cells);
+    this.convertModuli(false, cells);
     for (let run = 0; run < cells.length; run += 2) {
       for (let i = cells[run]; i < cells[run + 1]; i++) {
         if (this.dry[i] || this.porosity) this.completePores(i);
@@ -205,6 +203,7 @@ export class Rock {
     }
   }
 
+  /** Says what is missing or unphysical in a cell's materials, if anything is. */
   private flawAt(index: number): string | undefined {
     const bulk = this.lambda[index] + (2 * this.mu[index]) / 3;
     if (Number.isNaN(bulk)) return "no entry gives young and poisson, or lambda and mu,";
@@ -227,9 +226,7 @@ export class Rock {
   }
 
   private describe(index: number): string {
-    return `in the cell at (${this.cells
-      .centre(index)
-      .map((x) => Number(x.toPrecision(6)))
-      .join(", ")})`;
+    const centre = this.cells.centre(index).map((x) => Number(x.toPrecision(6)));
+    return `in the cell at (${centre.join(", ")})`;
   }
 }

@@ -15,6 +15,7 @@ import {
 import { mapping, oneOf, value, vector } from "../../case/validation.js";
 import { type PropertyGroup, type PropertyIn, propertiesIn } from "./properties.js";
 
+/** The key of the permeability, which is the one property that is not a scalar. */
 export const permeability = oneOf("a value, one per axis, the rows of a tensor, or a mapping with `file`", [
   z.number(),
   z.string(),
@@ -28,17 +29,22 @@ export function propertyKeys<Group extends PropertyGroup>(group: Group) {
   return keys as Record<PropertyIn<Group>, z.ZodOptional<typeof property>>;
 }
 
+/** The keys of a material with a rigid skeleton. */
 export const ofPores = { ...inCells, ...propertyKeys("pores"), permeability, dry: z.boolean().optional() };
 
+/** The keys of a material that deforms. */
 export const ofRock = { ...ofPores, ...propertyKeys("solid") };
 
+/** The keys of a boundary of Darcy flow. */
 export const onFluid = { ...onSides, pressure: timed.optional(), flux: timed.optional() };
 
+/** The keys that a viscous fluid adds to a boundary. */
 export const onViscousFluid = {
   velocity: oneOf("one value per axis, or the word exact", [z.array(timed), z.literal("exact")]).optional(),
   slip: z.literal(true).optional(),
 };
 
+/** The keys of a boundary of rock that deforms. */
 export const onRock = {
   ...onFluid,
   displacement: oneOf("one value per axis, or the word exact", [
@@ -53,6 +59,7 @@ export const onRock = {
 
 const control = { rate: timed.optional(), pressure: timed.optional(), shut: z.literal(true).optional() };
 
+/** An entry of `wells`. */
 export const well = mapping({
   name: z.string(),
   from: vector,
@@ -63,15 +70,19 @@ export const well = mapping({
   schedule: z.array(mapping({ at: value, ...control })).optional(),
 });
 
+/** The `sources` of a model with a body force and a fluid source. */
 export const forced = sourcesOf({ force: z.array(timed).optional(), fluid: timed.optional() });
 
+/** The keys of `initial` that set the pressure. */
 export const start = {
   pressure: value.optional(),
   hydrostatic: mapping({ pressure: value, elevation: value }).optional(),
 };
 
+/** The keys of `exact`. */
 export const known = { displacement: vector.optional(), pressure: value.optional() };
 
+/** The top-level keys of every model of flow in pores. */
 export const inPores = {
   ...common,
   degree: z.int().min(0).max(3).optional(),
@@ -80,15 +91,13 @@ export const inPores = {
   wells: z.array(well).optional(),
 };
 
+/** The top-level keys of the models whose rock deforms. */
 export const inRock = {
   ...inPores,
   sources: forced,
   initial: mapping({ ...start, equilibrate: z.boolean().optional() }).optional(),
   time: schedule,
 };
-
-/** For the models that extend Biot's. */
-export const rockKeys = { inRock, ofRock, onRock, known, well };
 
 type Raw<Keys extends z.ZodRawShape> = z.infer<z.ZodObject<Keys>>;
 

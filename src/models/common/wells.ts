@@ -1,4 +1,4 @@
-/** Resolves `wells`. */
+/** Resolves the `wells` of a case, with their schedules of controls. */
 
 import type { Path } from "../../case/path.js";
 import type { FieldReader } from "../../case/values.js";

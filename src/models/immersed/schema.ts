@@ -5,10 +5,10 @@ import { immersedScheme } from "../../case/shape-schema.js";
 import { mapping, value, vector } from "../../case/validation.js";
 import { stokesSchema } from "../biot/schema.js";
 import { newtonKeys } from "../common/newton.js";
-import { rockKeys } from "../common/schema.js";
+import { ofRock, onRock } from "../common/schema.js";
 
-const { where, region: _region, young, poisson, lambda, mu, density, permeability } = rockKeys.ofRock;
-const { plate: _plate, pressure, flux: _flux, ...onSolid } = rockKeys.onRock;
+const { where, region: _region, young, poisson, lambda, mu, density, permeability } = ofRock;
+const { plate: _plate, pressure, flux: _flux, ...onSolid } = onRock;
 const { velocity, slip } = stokesSchema.shape.boundaries.unwrap().element.shape;
 const force = z.array(timed).optional();
 

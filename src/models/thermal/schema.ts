@@ -3,7 +3,7 @@ import { z } from "zod";
 import { property, sourcesOf, timed } from "../../case/schema.js";
 import type { Quantity } from "../../case/units.js";
 import { mapping, oneOf, value } from "../../case/validation.js";
-import { rockKeys } from "../common/schema.js";
+import { inRock, known, ofRock, onRock, well } from "../common/schema.js";
 
 /** The thermal properties of a material, each with the quantity that it measures. */
 export const THERMAL_PROPERTIES = {
@@ -19,8 +19,7 @@ export type ThermalProperty = keyof typeof THERMAL_PROPERTIES;
 export const HEAT_CONDITIONS = ["temperature", "heatFlux"] as const;
 
 const optionalProperty = property.optional();
-const { inRock } = rockKeys;
-const { dry: _dry, ...ofRock } = rockKeys.ofRock;
+const { dry: _dry, ...ofWetRock } = ofRock;
 
 const schemeName = z.enum(["four-field", "sequential-dg"]);
 
@@ -39,11 +38,11 @@ export const thermalSchema = mapping({
   degree: z.int().min(1).max(3).optional(),
   referenceTemperature: value,
   fluid: mapping({ ...inRock.fluid.shape, thermalExpansion: value.optional(), heatCapacity: value.optional() }),
-  wells: z.array(mapping({ ...rockKeys.well.shape, temperature: timed.optional() })).optional(),
+  wells: z.array(mapping({ ...well.shape, temperature: timed.optional() })).optional(),
   materials: z
     .array(
       mapping({
-        ...ofRock,
+        ...ofWetRock,
         heatCapacity: optionalProperty,
         conductivity: optionalProperty,
         thermalExpansion: optionalProperty,
@@ -51,12 +50,10 @@ export const thermalSchema = mapping({
       }),
     )
     .min(1),
-  boundaries: z
-    .array(mapping({ ...rockKeys.onRock, temperature: timed.optional(), heatFlux: timed.optional() }))
-    .optional(),
+  boundaries: z.array(mapping({ ...onRock, temperature: timed.optional(), heatFlux: timed.optional() })).optional(),
   sources: sourcesOf({ force: z.array(timed).optional(), fluid: timed.optional(), heat: timed.optional() }),
   initial: mapping({ ...inRock.initial.unwrap().shape, temperature: value.optional() }).optional(),
-  exact: mapping({ ...rockKeys.known, temperature: value.optional() }).optional(),
+  exact: mapping({ ...known, temperature: value.optional() }).optional(),
 });
 
 export type ThermalCase = z.infer<typeof thermalSchema>;

@@ -2,15 +2,15 @@
 import { z } from "zod";
 import { common, property, sourcesOf, steps, timed } from "../../case/schema.js";
 import { mapping, oneOf, value } from "../../case/validation.js";
-import { rockKeys } from "../common/schema.js";
+import { ofRock, onRock } from "../common/schema.js";
 
 export const VISCOUS_SCHEMES = ["kelvin-voigt-dg", "zener-hdg"] as const;
 
 const optionalProperty = property.optional();
 const schemeName = z.enum(VISCOUS_SCHEMES);
 const vector = z.array(value).optional();
-const { where, region, young, poisson, lambda, mu, density, dry: _dry, ...ofPores } = rockKeys.ofRock;
-const { plate: _plate, pressure, flux, ...onSolid } = rockKeys.onRock;
+const { where, region, young, poisson, lambda, mu, density, dry: _dry, ...ofPores } = ofRock;
+const { plate: _plate, pressure, flux, ...onSolid } = onRock;
 
 const ofSolid = {
   where,

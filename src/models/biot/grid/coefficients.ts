@@ -9,8 +9,9 @@ import { barrierRules, storeAtBarriers } from "./barriers.js";
 import type { BiotSpace } from "./space.js";
 
 /**
- * On outside sites, 1 where the face's normal displacement, its tangential displacement, its flux, or the tangential part of a
- * viscous flux is prescribed. With `hasSplitTangents`, `clamped` has a bit for each of the two tangents.
+ * These flags lie on outside sites. They are 1 where the face's normal displacement, its tangential displacement, its
+ * flux, or the tangential part of a viscous flux is prescribed. With `hasSplitTangents`, `clamped` has a bit for each
+ * of the two tangents.
  */
 const conditionNames = ({ isViscous }: BiotSpace) => [
   "fixedNormal",
@@ -18,7 +19,10 @@ const conditionNames = ({ isViscous }: BiotSpace) => [
   "sealed",
   ...(isViscous ? ["sticky"] : []),
 ];
-/** With `hasSplitTangents`: 1 on the faces whose terms act on the displacement along their first, and their second, tangent. */
+/**
+ * With `hasSplitTangents`, these are 1 on the faces whose terms act on the displacement along their first, and their
+ * second, tangent.
+ */
 export const TANGENT_FLAGS = ["onFirstTangent", "onSecondTangent"];
 
 const materialNames = ({ geometry, isViscous }: BiotSpace) => [
@@ -55,7 +59,9 @@ export function coefficientNames(space: BiotSpace): string[] {
   return [...cellNames(space), ...faceNames(space)];
 }
 
-/** The fluid that a cell takes up per unit of pressure, as it swells in uniaxial strain: biot^2 / (lambda + 2 mu) volume. */
+/**
+ * The fluid that a cell takes up per unit of pressure by expanding in uniaxial strain: biot^2 / (lambda + 2 mu) volume.
+ */
 export function solidCapacity({ geometry }: BiotSpace, product: (names: string[]) => Value): Value {
   const modulus = product(["lambda"])
     .plus(product(["mu"]).times(2))
@@ -63,12 +69,12 @@ export function solidCapacity({ geometry }: BiotSpace, product: (names: string[]
   return product(["biot", "biot", ...geometry.measure()]).over(modulus);
 }
 
-/** The same, with its storage. */
+/** The same capacity, plus the cell's storage. */
 export function uniaxialCapacity(space: BiotSpace, product: (names: string[]) => Value): Value {
   return solidCapacity(space, product).plus(product(["storage", ...space.geometry.measure()]));
 }
 
-/** On jumps between cells, in units of mu / h. */
+/** The penalty on jumps between cells, in units of mu / h. */
 export const penaltyOf = ({ degree }: BiotSpace): number => (degree + 1) * (degree + 2);
 
 export class BiotCoefficients {

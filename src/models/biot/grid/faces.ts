@@ -1,3 +1,4 @@
+/** The boundary faces of a grid, with Biot's conditions on them. */
 import type { BoundaryFace } from "../../../case/cell-values.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { fluidOf } from "../../common/boundary-conditions.js";
@@ -6,7 +7,8 @@ import type { GridRock } from "./rock.js";
 
 export type BiotFace = BoundaryFace<BiotBoundary>;
 
-/** Dry rock is sealed, whatever its faces are given. */
+/** The fluid's condition on a face. Dry rock is sealed, whatever its faces are given. */
 export function fluidOn(face: BiotFace, rock: GridRock, { layout }: Subdomain): FluidCondition | undefined {
-  return rock.dry[face.side.upper ? face.index - layout.steps[face.side.axis] : face.index] ? undefined : fluidOf(face);
+  const cell = face.side.upper ? face.index - layout.steps[face.side.axis] : face.index;
+  return rock.dry[cell] ? undefined : fluidOf(face);
 }

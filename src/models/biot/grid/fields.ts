@@ -23,7 +23,7 @@ import { tensorsAt } from "./stress.js";
 
 export type BiotQuantities = Record<string, MeasuredField>;
 
-/** `tau` is the length of step that the flux is scaled by. */
+/** The model's fields with their units. `tau` is the length of step that the flux is scaled by. */
 export function quantitiesOf({ space, units, rock }: GridSetting, tau: number): BiotQuantities {
   const absent = rock.hasDry ? rock.dry : undefined;
   return {
@@ -87,7 +87,7 @@ function tensorTables({ space, units, rock, subdomain }: GridSetting, state: Por
   return { stress, effectiveStress, strain };
 }
 
-/** Their relative L2 errors, on a grid. */
+/** The relative L2 errors of the fields that have an exact solution. */
 export async function errorsOf(
   problem: BiotProblem,
   { rock, subdomain }: GridSetting,

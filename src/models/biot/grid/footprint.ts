@@ -21,9 +21,9 @@ export interface Variety {
   readonly pressure: readonly number[];
 }
 
-/** Of uniform rock: two at each end, and the interior. */
+/** Uniform rock has this many kinds of patch along an axis: two at each end, and the interior. */
 const PLAIN_KINDS = 5;
-/** Up to three numbers as text, twice over while they are unzipped. */
+/** A cell has up to three numbers as text, which are in memory twice while they are unzipped. */
 const BYTES_TO_READ_A_CELL = 50;
 
 /** Tells slices of cells apart by their width and the sums of their properties. */

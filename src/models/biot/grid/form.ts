@@ -18,7 +18,10 @@ import { along } from "../../common/grid/geometry.js";
 import { coefficientNames, TANGENT_FLAGS } from "./coefficients.js";
 import type { BiotSpace, Sheared } from "./space.js";
 
-/** The `content` of fluid is what one step hands to the next, and `push` that of the pressure on the solid; each with a minus. */
+/**
+ * The whole form, or one of its parts: the `content` -(storage p + biot div u, q), which one step hands to the next, or
+ * the `pressureCoupling` -(biot p, div w).
+ */
 export type FormPart = "whole" | "content" | "pressureCoupling";
 
 export function biotForm(space: BiotSpace, part: FormPart = "whole"): Form {
@@ -61,11 +64,11 @@ function interiorPenalty(space: BiotSpace, block: Sheared): FormTerm[] {
       ];
       if (a === b) return inCells;
       // On a face across b, component a jumps, and the shear stress is mu (d_b u_a + d_a u_b).
-      const grip = space.splitsTangents(block) ? [along(TANGENT_FLAGS[a < b ? a : a - 1], b)] : [];
+      const tangentFlag = space.splitsTangents(block) ? [along(TANGENT_FLAGS[a < b ? a : a - 1], b)] : [];
       const jump = u[a].along(b, "jump");
-      const area = [...geometry.measure(b), ...grip];
+      const area = [...geometry.measure(b), ...tangentFlag];
       const onFace = (name: string) => along(prefix + name, b);
-      const turning = [...geometry.measure(a, b), ...grip, onFace("faceMu")];
+      const turning = [...geometry.measure(a, b), ...tangentFlag, onFace("faceMu")];
       return [
         ...inCells,
         term(1, [...area, onFace("penalty")], jump, jump),

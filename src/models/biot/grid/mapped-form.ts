@@ -8,7 +8,7 @@ import type { BiotSpace } from "./space.js";
 
 export function mappedBiotForm(space: BiotSpace, part: FormPart): MappedForm {
   const { displacement: u, flux: v, pressure: p } = space;
-  const push = (cell: MappedTrial) => cell.coefficient("biot").times(cell.scalar(p));
+  const biotPressure = (cell: MappedTrial) => cell.coefficient("biot").times(cell.scalar(p));
   const content = (cell: MappedTrial) =>
     cell
       .coefficient("storage")
@@ -19,13 +19,13 @@ export function mappedBiotForm(space: BiotSpace, part: FormPart): MappedForm {
       if (space.hasSolid)
         test.vector(u, {
           gradient: withTranspose(cell.gradient(u)).map((row) => times(row, cell.coefficient("mu"))),
-          divergence: cell.coefficient("lambda").times(cell.divergence(u)).minus(push(cell)),
+          divergence: cell.coefficient("lambda").times(cell.divergence(u)).minus(biotPressure(cell)),
         });
       test.vector(v, { reference: drag(cell, cell.reference(v)), divergence: cell.scalar(p).times(-1) });
       test.scalar(p, content(cell).plus(cell.divergence(v)).times(-1));
     },
     content: (cell, test) => test.scalar(p, content(cell).times(-1)),
-    pressureCoupling: (cell, test) => test.vector(u, { divergence: push(cell).times(-1) }),
+    pressureCoupling: (cell, test) => test.vector(u, { divergence: biotPressure(cell).times(-1) }),
   };
   return {
     name: `${space.name}-${part}`,
@@ -48,7 +48,7 @@ function drag({ shape, coefficient }: MappedTrial, reference: Vector): Vector {
   return times(combination(layered, forces), perSquare);
 }
 
-/** <penalty [u] - {2 mu eps(u) n}, w> - <[u], {2 mu eps(w) n}>, with the shares and the penalty of `coefficients.ts`. */
+/** <penalty [u] - {2 mu eps(u) n}, w> - <[u], {2 mu eps(w) n}>, with the weights and the penalty of `coefficients.ts`. */
 function penalise(
   { displacement: u, degree, hasSplitTangents }: BiotSpace,
   cell: MappedTrial,
@@ -58,22 +58,22 @@ function penalise(
   const { axis, normal, other, perWidths } = face;
   const mu = face.coefficient(along("faceMu", axis));
   const inner = other.coefficient("inside");
-  const shares = [inner.times(-0.5).plus(1).times(mu), inner.times(0.5).times(mu)];
-  const penalty = dot(shares, perWidths)
+  const weights = [inner.times(-0.5).plus(1).times(mu), inner.times(0.5).times(mu)];
+  const penalty = dot(weights, perWidths)
     .times(inner.times(-1).plus(2))
     .times((degree + 1) * (degree + 2));
-  const gripped = (vector: Vector) =>
+  const penalisedPart = (vector: Vector) =>
     minus(vector, times(normal, dot(normal, vector))).map((part, a) =>
       hasSplitTangents && a !== axis
         ? part.times(face.coefficient(along(TANGENT_FLAGS[a < axis ? a : a - 1], axis)))
         : part,
     );
 
-  const jump = gripped(minus(cell.value(u), times(other.value(u), inner)));
+  const jump = penalisedPart(minus(cell.value(u), times(other.value(u), inner)));
   const shears = [cell, other].map((side) => apply(withTranspose(side.gradient(u)), normal));
-  const pull = times(jump, shares[0].times(-1));
+  const weightedJump = times(jump, weights[0].times(-1));
   test.vector(u, {
-    value: minus(times(jump, penalty), gripped(combination(shears, shares))),
-    gradient: withTranspose(pull.map((part) => times(normal, part))),
+    value: minus(times(jump, penalty), penalisedPart(combination(shears, weights))),
+    gradient: withTranspose(weightedJump.map((part) => times(normal, part))),
   });
 }

@@ -1,3 +1,4 @@
+/** The terms of the mass balance on a grid. */
 import type { ExactSums } from "../../../comm/exact-sums.js";
 import { CellPoints } from "../../../fem/grid/point-values.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../../fem/grid/site-view.js";
@@ -15,7 +16,7 @@ import type { BiotSpace } from "./space.js";
 
 /**
  * Each cell's integral of storage p + biot div u, and the sum of the two parts' sizes; or its integrals of p and of 1.
- * `pressures` is the mean of p, and `growth` the cell's volume over that of the frame's.
+ * `pressures` is the mean of p, and `volumeRatio` the cell's volume over that of the frame's.
  */
 function termsKernel(space: BiotSpace, what: "content" | "pressure") {
   const input = reads("f64");
@@ -23,7 +24,7 @@ function termsKernel(space: BiotSpace, what: "content" | "pressure") {
     terms: writes("f64"),
     x: input,
     pressures: input,
-    growth: input,
+    volumeRatio: input,
     coefficients: input,
     ...STRIDES,
   };
@@ -32,15 +33,15 @@ function termsKernel(space: BiotSpace, what: "content" | "pressure") {
       const view = new SiteView(k, p, site);
       const coefficient = (...names: string[]) =>
         view.coefficient({ coefficients: coefficientNames(space) }, p.coefficients, names);
-      const volume = coefficient(...space.geometry.measure()).times(view.load(p.growth, 0));
+      const volume = coefficient(...space.geometry.measure()).times(view.load(p.volumeRatio, 0));
       const pressure = view.load(p.pressures, 0).times(volume);
-      const swelling = space.displacement.map(({ firstArray }, a) =>
+      const dilation = space.displacement.map(({ firstArray }, a) =>
         view
           .load(p.x, firstArray, shiftAlong(space.dimension, a, 1))
           .minus(view.load(p.x, firstArray))
           .times(coefficient(...space.geometry.measure(a))),
       );
-      const parts = [pressure.times(coefficient("storage")), k.sum(swelling).times(coefficient("biot"))];
+      const parts = [pressure.times(coefficient("storage")), k.sum(dilation).times(coefficient("biot"))];
       const terms =
         what === "pressure" ? [pressure, volume] : [k.sum(parts), k.sum(parts.map((part) => part.times(part).sqrt()))];
       for (const [i, term] of terms.entries()) view.store(p.terms, i, term);
@@ -49,10 +50,10 @@ function termsKernel(space: BiotSpace, what: "content" | "pressure") {
 }
 
 export class GridMassBalance implements MassBalanceTerms<GridMatrix> {
-  /** By cell: a term, then its size. */
+  /** Two arrays by cell: a term, and its magnitude. */
   private readonly terms: Float64Array;
-  private readonly growth: Float64Array;
-  /** On a mapped grid, where the first mode is not the mean. */
+  private readonly volumeRatio: Float64Array;
+  /** The mean pressures on a mapped grid, where the first mode is not the mean. */
   private pressures?: Float64Array;
 
   constructor(
@@ -63,11 +64,11 @@ export class GridMassBalance implements MassBalanceTerms<GridMatrix> {
   ) {
     const { layout, grid, ownedCells } = subdomain;
     this.terms = layout.allocate("f64", 2);
-    this.growth = layout.allocate("f64", 1).fill(1);
+    this.volumeRatio = layout.allocate("f64", 1).fill(1);
     if (!grid.mapping) return;
     const points = CellPoints.forMeans(subdomain, space.modes);
     layout.forEach(ownedCells, (index, cell) => {
-      this.growth[index] = sum(points.volumes(cell)) / grid.volume(cell);
+      this.volumeRatio[index] = sum(points.volumes(cell)) / grid.volume(cell);
     });
   }
 
@@ -87,7 +88,7 @@ export class GridMassBalance implements MassBalanceTerms<GridMatrix> {
       terms: this.terms,
       x,
       pressures: this.meanPressures(x),
-      growth: this.growth,
+      volumeRatio: this.volumeRatio,
       coefficients: coefficients.vector,
     };
     this.context.kernels.get(termsKernel(this.space, what))({ ...args, ...layout.strides }, ...layout.span(ownedCells));

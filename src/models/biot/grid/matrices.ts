@@ -35,7 +35,7 @@ export class Matrices {
     if (subdomain.grid.mapping) this.mapped = new MappedOperators(space, subdomain, units.length, kernels);
   }
 
-  /** Those that `apply` needs for some parts, and the solver for a mapped grid. */
+  /** The kernels that `apply` needs for some parts, and that the solver needs for a mapped grid. */
   static kernels(
     space: BiotSpace,
     parts: readonly FormPart[],

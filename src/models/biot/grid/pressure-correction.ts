@@ -89,10 +89,11 @@ export class PressureCorrection {
     const { kernels, clock } = context;
     const system = this.twoPointData.apply(kernels, coefficients) as Float64Array;
     const solve = await this.twoPointSolver(subdomain, system, context);
-    const [right, pressure] = [0, 1].map(() => layout.allocate("f64", 1));
+    const rhs = layout.allocate("f64", 1);
+    const pressure = layout.allocate("f64", 1);
     const residual = layout.allocate(this.precision, this.space.dimension + 1);
     const fixed = {
-      right,
+      rhs,
       pressure,
       residual,
       system,
@@ -106,7 +107,7 @@ export class PressureCorrection {
       measure({ x, b, ...fixed }, ...layout.span(subdomain.live(subdomain.owned)));
       await clock.timeAsync("exchange", () => halo.update(residual), 0);
       collect(fixed, ...layout.span(subdomain.ownedCells));
-      await solve(pressure, right);
+      await solve(pressure, rhs);
       await clock.timeAsync("exchange", () => halo.update(pressure), 0);
       // The lowest ghosts have nothing below them to take a flux from, and no patch reads their flux or pressure.
       spread({ x, ...fixed }, ...layout.span(grow(layout.box, -1, 0)));
@@ -126,8 +127,8 @@ export class PressureCorrection {
       let row = 0;
       layout.forEachRow(ownedCells, (index) => copy(index, length * row++));
     };
-    return async (pressure: Float64Array, right: Float64Array) => {
-      eachRow((index, cell) => b.set(right.subarray(index, index + length), cell));
+    return async (pressure: Float64Array, rhs: Float64Array) => {
+      eachRow((index, cell) => b.set(rhs.subarray(index, index + length), cell));
       await solve(x, b, TOLERANCE, MAX_CYCLES);
       eachRow((index, cell) => pressure.set(x.subarray(cell, cell + length), index));
     };
@@ -156,12 +157,12 @@ export class PressureCorrection {
     );
   }
 
-  /** right = -r_p - B W r_v */
+  /** rhs = -r_p - B W r_v */
   private rightSideKernel() {
     const { space, precision } = this;
-    const signature = { right: writes("f64"), residual: reads(precision), system: reads("f64"), ...STRIDES };
+    const signature = { rhs: writes("f64"), residual: reads(precision), system: reads("f64"), ...STRIDES };
     return defineKernel(
-      { name: `${space.name}-two-point-right-${precision}`, grain: GRAIN, signature },
+      { name: `${space.name}-two-point-rhs-${precision}`, grain: GRAIN, signature },
       (k, p, begin, end) =>
         k.lanes("f64", begin, end, (site) => {
           const view = new SiteView(k, p, site);
@@ -172,7 +173,7 @@ export class PressureCorrection {
               .minus(flow(a))
               .times(view.load(p.system, this.array("area", a))),
           );
-          view.store(p.right, 0, k.sum([view.load(p.residual, space.dimension), ...outflows]).times(-1));
+          view.store(p.rhs, 0, k.sum([view.load(p.residual, space.dimension), ...outflows]).times(-1));
         }),
     );
   }

@@ -1,3 +1,4 @@
+/** The materials on a grid, including those that an Eclipse deck supplies. */
 import { FileWindows, gridCells } from "../../../case/cell-values.js";
 import type { Core } from "../../../case/problem.js";
 import type { GridField } from "../../../fem/grid/space.js";
@@ -7,7 +8,7 @@ import { sum, tupleIndex } from "../../../runtime/util.js";
 import type { BiotGridProblem } from "../../common/problem.js";
 import { Rock } from "../../common/rock.js";
 
-/** The rock of the cells that a subdomain holds, by site index. */
+/** The rock of the cells that a subdomain stores, by site index. */
 export class GridRock extends Rock {
   constructor(
     problem: BiotGridProblem,
@@ -15,7 +16,7 @@ export class GridRock extends Rock {
     files = new FileWindows(subdomain.heldCells, problem.core),
     create?: (length: number) => Float64Array,
   ) {
-    super(problem, gridCells(subdomain, files), create, (rock) => bringMesh(rock, subdomain, problem.core, files));
+    super(problem, gridCells(subdomain, files), create, (rock) => applyMeshRock(rock, subdomain, problem.core, files));
   }
 
   /** Zeroes a field in the dry cells. */
@@ -42,7 +43,7 @@ export class GridRock extends Rock {
 }
 
 /** The burden is dry, as are a deck's inactive cells; its active ones bring their rock. */
-function bringMesh(
+function applyMeshRock(
   rock: Rock,
   { layout, heldCells }: Subdomain,
   { cells, subdivision }: Core,

@@ -1,3 +1,4 @@
+/** The finite element space of Biot's model on a grid. */
 import { type GridField, Space } from "../../../fem/grid/space.js";
 import { CellGeometry } from "../../common/grid/geometry.js";
 import type { ModelTerms } from "../../common/problem.js";
@@ -10,13 +11,16 @@ export interface Sheared {
   readonly fields: GridField[];
   readonly mu: string;
   readonly lambda?: string;
-  /** By axis; none for a solid. */
+  /** The names of its resistances, by axis. A solid has none. */
   readonly drags: string[];
-  /** Of the faces that prescribe its normal part, those that prescribe its tangential part, and those that leave the first free. */
+  /**
+   * The flags of the faces that prescribe its normal part, those that prescribe its tangential part, and those that
+   * leave the first free.
+   */
   readonly fixedNormal: string;
   readonly clamped: string;
   readonly free: string;
-  /** Before the names of its face coefficients, and of its patch data. */
+  /** The prefix of the names of its face coefficients, and of its patch data. */
   readonly prefix: string;
   /** The factor on the pressure that acts on it. */
   readonly pressureFactor: "biot" | "inside";
@@ -52,23 +56,32 @@ export class BiotSpace extends Space implements ModelTerms {
     this.flux = this.addRaviartThomas();
     this.pressure = this.addField(() => false);
     this.geometry = new CellGeometry(dimension);
-    const [solid, fluid] = [
-      {
+    if (hasSolid)
+      this.sheared.push({
+        fields: this.displacement,
         mu: "mu",
         lambda: "lambda",
+        drags: [],
         fixedNormal: "fixedNormal",
         clamped: "clamped",
         free: "moves",
         prefix: "",
         pressureFactor: "biot",
-      },
-      { mu: "nu", fixedNormal: "sealed", clamped: "sticky", free: "flows", prefix: VISCOUS, pressureFactor: "inside" },
-    ] as const;
-    if (hasSolid) this.sheared.push({ ...solid, fields: this.displacement, drags: [] });
-    if (isViscous) this.sheared.push({ ...fluid, fields: this.flux, drags: this.geometry.perAxis("resistance") });
+      });
+    if (isViscous)
+      this.sheared.push({
+        fields: this.flux,
+        mu: "nu",
+        drags: this.geometry.perAxis("resistance"),
+        fixedNormal: "sealed",
+        clamped: "sticky",
+        free: "flows",
+        prefix: VISCOUS,
+        pressureFactor: "inside",
+      });
   }
 
-  /** Whether one of them has the coefficients `TANGENT_FLAGS`. */
+  /** Whether a block has the coefficients `TANGENT_FLAGS`. */
   splitsTangents({ fields }: Sheared): boolean {
     return this.hasSplitTangents && fields === this.displacement;
   }

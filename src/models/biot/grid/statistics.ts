@@ -1,3 +1,4 @@
+/** Gathers the statistics of a problem of rock on a grid, part by part, and checks its boundary. */
 import { boundaryFaces, FileWindows, kindsOfFace } from "../../../case/cell-values.js";
 import { compile } from "../../../case/formula.js";
 import type { CellCondition } from "../../../case/problem.js";

@@ -1,3 +1,4 @@
+/** Computes stresses and strains on a grid, for the output. */
 import type { CellPoints } from "../../../fem/grid/point-values.js";
 import type { Rock } from "../../common/rock.js";
 import type { PoroelasticState } from "../../common/stress.js";
@@ -17,7 +18,9 @@ export function tensorsAt(
   { x, equilibrium }: PoroelasticState,
   points: CellPoints,
 ) {
-  const [gradientOn, equilibriumOn] = [0, 1].map(() => points.meanGradient(space.displacement));
+  // Each of these reuses its result, so the two displacements need one each.
+  const gradientOn = points.meanGradient(space.displacement);
+  const equilibriumOn = points.meanGradient(space.displacement);
   const pressureOn = points.mean(space.pressure);
   const total = [0, 1, 2].map(() => [0, 0, 0]);
   return (row: Float64Array, index: number, cell: readonly number[]): void => {
@@ -29,11 +32,11 @@ export function tensorsAt(
         total[a][b] = since[a][b] + (before ? units.length * before[a][b] : 0);
       }
     }
-    const swelling = rock.lambda[index] * (total[0][0] + total[1][1] + total[2][2]);
-    const push = rock.biot[index] * units.stress * pressureOn(x, index, cell)[0];
+    const volumetric = rock.lambda[index] * (total[0][0] + total[1][1] + total[2][2]);
+    const biotPressure = rock.biot[index] * units.stress * pressureOn(x, index, cell)[0];
     TENSOR_ENTRIES.forEach(([a, b], i) => {
-      row[TENSOR_WIDTH + i] = rock.mu[index] * (total[a][b] + total[b][a]) + (a === b ? swelling : 0);
-      row[i] = row[TENSOR_WIDTH + i] - (a === b ? push : 0);
+      row[TENSOR_WIDTH + i] = rock.mu[index] * (total[a][b] + total[b][a]) + (a === b ? volumetric : 0);
+      row[i] = row[TENSOR_WIDTH + i] - (a === b ? biotPressure : 0);
       row[2 * TENSOR_WIDTH + i] = (since[a][b] + since[b][a]) / 2;
     });
   };

@@ -1,3 +1,4 @@
+/** The weights of the residual norm on a grid. */
 import type { Form } from "../../../fem/grid/form.js";
 import { diagonalEntry } from "../../../fem/grid/form-action.js";
 import { weightsKernel } from "../../../fem/grid/form-kernels.js";

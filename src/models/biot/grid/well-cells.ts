@@ -27,16 +27,16 @@ interface Piece {
 function piecesOf({ from, to }: Well, grid: Grid): Piece[] {
   // In 2D the well crosses the plane, and the rock is a metre thick.
   if (grid.dimension === 2) return [{ place: grid.placeOf(from) as number[], vector: [0, 0, 1] }];
-  const pointAt = (share: number) => from.map((x, axis) => x + share * (to[axis] - x));
+  const pointAt = (fraction: number) => from.map((x, axis) => x + fraction * (to[axis] - x));
   const { mapping } = grid;
   const crossings = mapping
     ? mapping.crossings(from, to)
     : grid.nodes.flatMap((line, axis) => line.map((x) => (x - from[axis]) / (to[axis] - from[axis])));
   const cuts = [0, ...crossings.filter((s) => s > 0 && s < 1).sort((a, b) => a - b), 1];
   return range(cuts.length - 1).flatMap((i) => {
-    const share = cuts[i + 1] - cuts[i];
-    const place = share > SHORTEST && grid.placeOf(pointAt((cuts[i] + cuts[i + 1]) / 2));
-    return place ? [{ place, vector: from.map((x, axis) => share * (to[axis] - x)) }] : [];
+    const fraction = cuts[i + 1] - cuts[i];
+    const place = fraction > SHORTEST && grid.placeOf(pointAt((cuts[i] + cuts[i + 1]) / 2));
+    return place ? [{ place, vector: from.map((x, axis) => fraction * (to[axis] - x)) }] : [];
   });
 }
 
@@ -51,7 +51,10 @@ function measure({ vector }: Piece, block: Box, grid: Grid): { sides: number[]; 
   };
 }
 
-/** Those with the held cells that fluid can pass. A well that runs along faces is shared by the cells that meet there. */
+/**
+ * A well's connections with the cells that this rank stores and that fluid can pass. A well that runs along faces is
+ * shared by the cells that meet there.
+ */
 export function connectionsOf(well: Well, rock: Rock, { grid, layout, heldCells }: Subdomain): Connection[] {
   const connections: Connection[] = [];
   for (const piece of piecesOf(well, grid)) {

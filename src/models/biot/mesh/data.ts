@@ -1,4 +1,4 @@
-/** Materials and boundary kinds, as the forms and the solver read them. */
+/** The materials of a step on a mesh, as the forms and the solver read them. */
 
 import { range, sum } from "../../../runtime/util.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
@@ -38,11 +38,8 @@ export function materialsOf(
     const inverse = rock.inversePermeability(cell, Math.max(leastPermeability, most / LARGEST_ANISOTROPY));
     for (const a of axes) for (const b of axes) arrays[a][b][cell] = (viscosity / tau) * inverse[a][b];
     if (regime === "absent") return 1 / stress;
-    return rock.dry[cell]
-      ? DRY_STORAGE / stress
-      : regime === "steady" && most === 0
-        ? IDLE_STORAGE / stress
-        : coupling * value;
+    if (rock.dry[cell]) return DRY_STORAGE / stress;
+    return regime === "steady" && most === 0 ? IDLE_STORAGE / stress : coupling * value;
   });
   return {
     mu: rock.mu,
@@ -64,8 +61,8 @@ export function patchNullSpaceIn({ stress }: Scales): NonNullable<WeakDiscretisa
       const width = Math.min(...others.map((corner) => Math.hypot(...corner.map((x, axis) => x - origin[axis]))));
       const shear = SHEAR_DRAG * (materials.nu?.[cell] ?? 0);
       const conductance = sum(origin.map((_, a) => 1 / (materials[resistanceName(a, a)][cell] * width ** 2 + shear)));
-      const swelling = materials.biot[cell] ** 2 / (materials.lambda[cell] + 2 * materials.mu[cell]);
-      return !sealed[side] || (!fixedNormal[side] && swelling > FREE_SURFACE_SHARE * conductance);
+      const solidStorage = materials.biot[cell] ** 2 / (materials.lambda[cell] + 2 * materials.mu[cell]);
+      return !sealed[side] || (!fixedNormal[side] && solidStorage > FREE_SURFACE_SHARE * conductance);
     },
   });
 }

@@ -1,6 +1,6 @@
 /**
  * The mass-conserving scheme on a mesh, in SI units: BDM_k x RT_(k-1) x P_(k-1) on simplices, and RT_k x RT_k x Q_k on cubes.
- * Its equations are those of `../form.ts`, with the flux scaled by the step, R = viscosity / tau times the inverse permeability,
+ * Its equations are those of `../grid/form.ts`, with the flux scaled by the step, R = viscosity / tau times the inverse permeability,
  * and nu the effective viscosity over tau. A viscous flux needs the displacement's space.
  */
 
@@ -45,27 +45,30 @@ export function biotFields({ shape: { isSimplex }, degree: k, hasSolid, isViscou
   };
 }
 
-/** On cubes, that of the grids. On simplices, one and a half times what the trace inequality asks for on any shape. */
+/**
+ * The interior penalty. On cubes it is that of the grids; on simplices, one and a half times what the trace inequality
+ * asks for on any shape.
+ */
 export const penaltyOf = ({ shape: { isSimplex, dimension: d }, degree: k }: Spaces) =>
   isSimplex ? 0.75 * (d + 1) * k * (k + d - 1) : (k + 1) * (k + 2);
 
 /** At degree 0, this makes the viscous term that of the marker-and-cell scheme, which no other penalty would. */
 const viscousPenaltyOf = (spaces: Spaces) => (spaces.degree === 0 ? 1 : penaltyOf(spaces));
 
-/** storage p + biot div u */
+/** The two terms of the fluid content, storage p + biot div u. */
 export const contentOf = (
   cell: InCell<BiotField>,
   { displacement: u, pressure: p }: InCell<BiotField>["trial"],
 ): Tensor[] => [cell.material("storage").times(p), cell.material("biot").times(u ? div(u) : 0)];
 
-/** The part of a vector that a side holds weakly: along the face, and along the axes that are given. */
-function gripped(side: OnSide, vector: Tensor): Tensor {
+/** The part of a vector that a side prescribes by Nitsche's method: tangential, and along the axes that are given. */
+function nitschePart(side: OnSide, vector: Tensor): Tensor {
   const tangential = alongFace(side, vector);
   return byAxis(side, (a) => tangential.at(a).times(side.condition(dirichletAxisName(a))));
 }
 
-/** mu (2 penalty / h w - 2 eps(w) n): what a given displacement pulls on. */
-function gripOn(side: OnSide, w: FieldValue, penalty: TensorLike): Tensor {
+/** mu (2 penalty / h w - 2 eps(w) n), which multiplies the given displacement in Nitsche's method. */
+function solidNitscheTest(side: OnSide, w: FieldValue, penalty: TensorLike): Tensor {
   return w
     .times(2)
     .times(penalty)
@@ -74,21 +77,21 @@ function gripOn(side: OnSide, w: FieldValue, penalty: TensorLike): Tensor {
     .times(side.material("mu"));
 }
 
-/** nu (2 penalty / h z - grad(z) n), where the fluid sticks: what a given velocity pulls on. */
-function dragOn(side: OnSide, z: FieldValue, penalty: TensorLike): Tensor {
-  const pull = z
+/** nu (2 penalty / h z - grad(z) n), which multiplies the given velocity on a no-slip wall. */
+function viscousNitscheTest(side: OnSide, z: FieldValue, penalty: TensorLike): Tensor {
+  const terms = z
     .times(2)
     .times(penalty)
     .over(side.height)
     .minus(dot(grad(z), side.normal));
-  return pull.times(side.material("nu")).times(side.condition("sticky"));
+  return terms.times(side.material("nu")).times(side.condition("sticky"));
 }
 
 /** Coarse levels may inherit the penalty of the finest. */
 const scaled = (side: OnSide, penalty: number) => side.constant("penaltyFactor").times(penalty);
 
 /** The terms of an interior penalty. `stressOf` gives half of a field's stress, per unit of the material. */
-function acrossFaces(
+function interiorPenalty(
   field: BiotField,
   material: string,
   stressOf: (u: FieldValue) => Tensor,
@@ -97,36 +100,43 @@ function acrossFaces(
   return (first, second) => {
     const a = first.material(material);
     const b = second.material(material);
-    const [[jumpU, shearU], [jumpW, shearW]] = (["trial", "test"] as const).map((role) => {
-      const here = first[role][field];
-      const there = second[role][field];
-      return [here.minus(there), dot(stressOf(here).plus(stressOf(there)), first.normal)];
-    });
+    const jumpOf = (role: "trial" | "test") => first[role][field].minus(second[role][field]);
+    const shearOf = (role: "trial" | "test") =>
+      dot(stressOf(first[role][field]).plus(stressOf(second[role][field])), first.normal);
+    const jumpU = jumpOf("trial");
+    const shearU = shearOf("trial");
+    const jumpW = jumpOf("test");
+    const shearW = shearOf("test");
     const perHeight = first.height.plus(second.height).over(first.height.times(second.height).times(2));
     const terms = dot(jumpU, jumpW)
       .times(perHeight.times(scaled(first, penalty)))
       .minus(dot(shearU, jumpW))
       .minus(dot(jumpU, shearW));
+    // The weight is the harmonic mean of the two materials. The tiny term keeps it finite where both are zero.
     return terms.times(a.times(b).times(2).over(a.plus(b).plus(1e-300)));
   };
 }
 
+/** (2 mu eps(u), eps(w)) + (lambda div u - biot p, div w), with the interior penalty and Nitsche's terms. */
 export function elasticity(penalty: number): WeakForm<BiotField> {
   return {
     cells: ({ trial: { displacement: u, pressure: p }, test: { displacement: w }, material }) =>
       inner(strain(u), strain(w))
         .times(material("mu").times(2))
         .plus(material("lambda").times(div(u)).minus(material("biot").times(p)).times(div(w))),
-    faces: acrossFaces("displacement", "mu", strain, penalty),
+    faces: interiorPenalty("displacement", "mu", strain, penalty),
     boundary(side) {
       const u = side.trial.displacement;
       const w = side.test.displacement;
       const shear = dot(strain(u), side.normal).times(side.material("mu").times(2));
-      return dot(gripped(side, u), gripOn(side, w, scaled(side, penalty))).minus(dot(shear, gripped(side, w)));
+      return dot(nitschePart(side, u), solidNitscheTest(side, w, scaled(side, penalty))).minus(
+        dot(shear, nitschePart(side, w)),
+      );
     },
   };
 }
 
+/** (R v, z) - (p, div z) - (div v + storage p + biot div u, q) */
 export const flow: WeakForm<BiotField> = {
   cells(cell) {
     const { flux: v, pressure: p } = cell.trial;
@@ -138,15 +148,16 @@ export const flow: WeakForm<BiotField> = {
   },
 };
 
+/** (nu grad v, grad z), with the interior penalty and Nitsche's terms. */
 function viscosity(penalty: number, isCurved: boolean): WeakForm<BiotField> {
   return {
     cells: ({ trial, test, material }) => inner(grad(trial.flux), grad(test.flux)).times(material("nu")),
-    faces: acrossFaces("flux", "nu", (v) => grad(v).times(0.5), penalty),
+    faces: interiorPenalty("flux", "nu", (v) => grad(v).times(0.5), penalty),
     boundary(side) {
       const v = side.trial.flux;
       const z = side.test.flux;
       const shear = dot(grad(v), side.normal).times(side.material("nu")).times(side.condition("sticky"));
-      const nitsche = dot(alongFace(side, v), dragOn(side, z, scaled(side, penalty))).minus(
+      const nitsche = dot(alongFace(side, v), viscousNitscheTest(side, z, scaled(side, penalty))).minus(
         dot(shear, alongFace(side, z)),
       );
       if (!isCurved) return nitsche;
@@ -173,11 +184,10 @@ export const fixedStressMatrix: WeakForm<BiotField> = {
   },
 };
 
-/** Those of a part that the model lacks are empty. */
+/** The linear forms of the right-hand side. Those of a term that the model lacks are empty. */
 export function biotRhsForms(spaces: Spaces) {
-  const [ofSolid, ofViscous] = [spaces.hasSolid, spaces.isViscous].map(
-    (has) => (form: WeakForm<BiotField>) => (has ? form : {}),
-  );
+  const ofSolid = (form: WeakForm<BiotField>) => (spaces.hasSolid ? form : {});
+  const ofViscous = (form: WeakForm<BiotField>) => (spaces.isViscous ? form : {});
   return {
     content: {
       cells: (cell) =>
@@ -188,14 +198,14 @@ export function biotRhsForms(spaces: Spaces) {
     source: { cells: (cell) => cell.given("source").times(cell.test.pressure) },
     fluidWeight: { cells: (cell) => dot(gravity(cell), cell.test.flux).times(cell.constant("fluidDensity")) },
     pressure: { boundary: (side) => side.given("pressure").times(dot(side.test.flux, side.normal)).times(-1) },
-    /** For the schemes that take a given flux weakly. */
+    /** Only the schemes that take a given flux weakly fill this in. */
     outflow: {} as WeakForm<BiotField>,
     drive: ofViscous({ cells: (cell) => dot(cell.given("drive", cell.dimension), cell.test.flux) }),
     walls: ofViscous({
       boundary: (side) =>
         dot(
           alongFace(side, side.given("velocity", side.dimension)),
-          dragOn(side, side.test.flux, viscousPenaltyOf(spaces)),
+          viscousNitscheTest(side, side.test.flux, viscousPenaltyOf(spaces)),
         ),
     }),
     pressureCoupling: ofSolid({
@@ -210,7 +220,7 @@ export function biotRhsForms(spaces: Spaces) {
         const { dimension, normal } = side;
         const traction = side.given("traction", dimension).minus(normal.times(side.given("load")));
         return dot(traction, w).plus(
-          dot(gripped(side, side.given("displacement", dimension)), gripOn(side, w, penaltyOf(spaces))),
+          dot(nitschePart(side, side.given("displacement", dimension)), solidNitscheTest(side, w, penaltyOf(spaces))),
         );
       },
     }),

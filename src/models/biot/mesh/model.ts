@@ -1,3 +1,4 @@
+/** Puts Biot's model on a mesh together: its scheme, its forms, its solver and its simulation. */
 import { meshOf } from "../../../case/mesh-source.js";
 import type { OnMesh } from "../../../case/problem.js";
 import { cycleOptionsOf } from "../../../case/solver.js";

@@ -1,4 +1,4 @@
-/** What is measured of a state on a mesh: quantities for output, errors, and the terms of the fluid's books. */
+/** What is measured of a state on a mesh: quantities for output, errors, and the terms of the mass balance. */
 
 import { compile } from "../../../case/formula.js";
 
@@ -19,14 +19,14 @@ import type { MassBalanceTerms } from "../system.js";
 import { contentOf } from "./forms.js";
 import { lagsBehindFlux, missingGradient } from "./pressure-reconstruction.js";
 
-/** Those of `stress.ts`. */
+/** The fields, and the tensors that `common/stress.ts` lists. */
 function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotScheme): Record<string, Tensor> {
   const { displacement, flux, pressure } = cell.known("x");
   const ofFluid = { flux: flux.over(cell.constant("tau")), pressure };
   if (!displacement) return ofFluid;
   const before = hasEquilibrium ? cell.known("equilibrium").displacement : undefined;
   const since = strain(displacement);
-  const swelling =
+  const volumetric =
     thermal?.stress(cell) ??
     div(displacement)
       .plus(before ? div(before) : 0)
@@ -36,8 +36,8 @@ function quantitiesAt(cell: InCell, hasEquilibrium: boolean, { thermal }: BiotSc
   return {
     displacement,
     ...ofFluid,
-    stress: entries(shear, swelling.minus(cell.material("biot").times(pressure))),
-    effectiveStress: entries(shear, swelling),
+    stress: entries(shear, volumetric.minus(cell.material("biot").times(pressure))),
+    effectiveStress: entries(shear, volumetric),
     strain: entries(since, 0),
   };
 }
@@ -57,6 +57,7 @@ function slopesAt(cell: InCell): Record<string, Tensor> {
   };
 }
 
+/** The exact displacement gradient and total pressure, if the case has those errors. */
 export function exactSlopes(problem: BiotProblem, rock: Rock, time: number): Record<string, GivenFunction> {
   if (slopesOf(problem).length === 0) return {};
   const { displacement: u = [], pressure } = problem.exact;
@@ -64,8 +65,8 @@ export function exactSlopes(problem: BiotProblem, rock: Rock, time: number): Rec
   return {
     displacementGradient: (values, point) => values.set(slopes.flat().map((slope) => slope(point, time))),
     totalPressure(values, point, cell) {
-      const swelling = sum(slopes.map((row, axis) => row[axis](point, time)));
-      values[0] = rock.biot[cell] * (pressure ? compile(pressure)(point, time) : 0) - rock.lambda[cell] * swelling;
+      const divergence = sum(slopes.map((row, axis) => row[axis](point, time)));
+      values[0] = rock.biot[cell] * (pressure ? compile(pressure)(point, time) : 0) - rock.lambda[cell] * divergence;
     },
   };
 }
@@ -79,8 +80,8 @@ export function biotOutputs(element: MixedElement, problem: BiotProblem, scheme:
     ...(exact.pressure ? ["pressure"] : []),
   ];
   const contents = (cell: InCell) => {
-    const [stored, swollen] = contentOf(cell, cell.known("x"));
-    return stack([stored.minus(scheme.thermal?.expelled(cell) ?? 0), swollen, cell.known("x").pressure]);
+    const [stored, dilation] = contentOf(cell, cell.known("x"));
+    return stack([stored.minus(scheme.thermal?.expelled(cell) ?? 0), dilation, cell.known("x").pressure]);
   };
   return {
     quantities: new Quantities(element, (cell) => quantitiesAt(see(cell), initial.equilibrate === true, scheme)),
@@ -126,9 +127,9 @@ export function meshMassBalance(
       const integrals = contents.integrals(space, { ...data, vectors: { x } }, kernels, cells, degree);
       const terms = range(2).map(() => new Float64Array(cells.length));
       cells.forEach((cell, i) => {
-        const [volume, stored, swollen, pressure] = integrals.subarray(4 * i, 4 * i + 4);
-        terms[0][i] = what === "content" ? stored + swollen : pressure;
-        terms[1][i] = what === "content" ? Math.abs(stored) + Math.abs(swollen) : volume * (1 - dry[cell]);
+        const [volume, stored, dilation, pressure] = integrals.subarray(4 * i, 4 * i + 4);
+        terms[0][i] = what === "content" ? stored + dilation : pressure;
+        terms[1][i] = what === "content" ? Math.abs(stored) + Math.abs(dilation) : volume * (1 - dry[cell]);
       });
       for (const [i, list] of terms.entries()) sums.addAll(first + i, list);
     },

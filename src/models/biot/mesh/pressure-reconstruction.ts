@@ -111,14 +111,14 @@ function limiter({ boundaries, gravity }: BiotProblem, { dry }: Rock, mesh: Mesh
   const verticesOf = ({ index }: MeshFace) =>
     shape.faces[index % shape.faces.length].map((i) => mesh.entitiesOf(mesh.cellOf(index), 0)[i]);
   const drainedAt = new Map<number, { vertices: number[]; pressureAt: ReturnType<typeof compile> }[]>();
-  const fed = new Set<number>();
+  const fluxVertices = new Set<number>();
   for (const face of faces.values()) {
     const [pressure] = ofFluid("pressure")(face) || [];
     const [flux] = ofFluid("flux")(face) || [];
     const vertices = verticesOf(face);
     for (const vertex of vertices) {
       if (pressure) memo(drainedAt, vertex, () => []).push({ vertices, pressureAt: compile(pressure) });
-      if (flux && flux.tree !== 0) fed.add(vertex);
+      if (flux && flux.tree !== 0) fluxVertices.add(vertex);
     }
   }
   const atRest = (point: Point) => (gravity ? gravity.fluidDensity * dot(gravity.acceleration, point) : 0);
@@ -130,7 +130,7 @@ function limiter({ boundaries, gravity }: BiotProblem, { dry }: Rock, mesh: Mesh
     const ranges = new Map<number, [low: number, high: number]>();
     const rangeAt = (vertex: number) =>
       memo(ranges, vertex, () => {
-        if (fed.has(vertex)) return [-Infinity, Infinity];
+        if (fluxVertices.has(vertex)) return [-Infinity, Infinity];
         const point = mesh.point(vertex);
         const heads = (drainedAt.get(vertex) ?? []).map(({ pressureAt }) => pressureAt(point, time) - atRest(point));
         for (const cell of around.cells.subarray(around.starts[vertex], around.starts[vertex + 1]))

@@ -1,3 +1,4 @@
+/** Gives the time step of Biot's model its `BiotSystem` on a mesh. */
 import { meshOf } from "../../../case/mesh-source.js";
 import { meshCells } from "../../../case/mesh-values.js";
 import type { OnMesh } from "../../../case/problem.js";
@@ -31,7 +32,7 @@ import { type BiotOutputs, constantRows, exactSlopes, meshMassBalance } from "./
 import { lagsBehindFlux, pressureReconstruction } from "./pressure-reconstruction.js";
 import type { WellCalibration } from "./well-calibration.js";
 
-/** `fixed` is the forms' data that no step changes. */
+/** A system on a mesh. `fixed` is the forms' data that no step changes. */
 export type MeshSystem = BiotSystem<{ readonly data: MatrixData }> & { readonly fixed: FormData };
 
 interface SystemParts {
@@ -79,7 +80,7 @@ export function meshSystem(
   const pressure = element.indexOf("pressure");
   const meanRow = (cell: number) => space.firstOf(mesh.dimension, cell, pressure);
   const reconstruct = outputs.gradient && pressureReconstruction(problem, rock, outputs.gradient, levelSpace);
-  /** That of the matrix which the last step was solved with. */
+  /** The data of the matrix that the last step was solved with. */
   let lastData: MatrixData | undefined;
   const observed = ({ x, equilibrium = x, time = 0 }: PoroelasticState, tau: number) => ({
     data: { ...fixed, constants: { ...fixed.constants, tau }, vectors: { ...fixed.vectors, x, equilibrium } },
@@ -117,8 +118,8 @@ export function meshSystem(
       ] as const)
         if (formulas) for (const name of withTraces(scheme, field)) set(name, givenBy(formulas, 0));
     },
-    loadsOf: (keys) =>
-      meshLoads(keys, { scheme, forms, rock, fixed }, levelSpace, (out, x) => meshSolver.applyInSpace(out, x)),
+    loadsOf: (loaded) =>
+      meshLoads(loaded, { scheme, forms, rock, fixed }, levelSpace, (out, x) => meshSolver.applyInSpace(out, x)),
     async setUp(solver, tau, regime, extra) {
       const level = await (solver as LinearSolver<MatrixDescription, Level>).setUp(
         `${regime} ${tau} ${extra?.key}`,
@@ -156,7 +157,7 @@ export function meshSystem(
     },
     shiftPressure(x, by) {
       for (const field of withTraces(scheme, "pressure")) for (const row of constantRows(space, field)) x[row] += by;
-      // The pressure floats only if all cells have one Biot coefficient.
+      // The pressure has a constant null space only if all cells have one Biot coefficient.
       for (const field of scheme.totalPressures ?? [])
         for (const row of constantRows(space, field)) x[row] += rock.biot[0] * by;
     },
@@ -187,6 +188,9 @@ export function meshSystem(
   };
 }
 
+/**
+ * Adds the wells' connections to the preconditioner: as diagonal entries on the finest level, and as storage below it.
+ */
 function stiffeningBy({ connections }: ExtraStorage, tau: number, data: MatrixData): Stiffening {
   const storage = data.materials.storage.slice();
   for (const { index, conductance, volume } of connections) storage[index] += (tau * conductance) / volume;

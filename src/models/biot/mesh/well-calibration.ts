@@ -27,22 +27,26 @@ import type { RadiusOf } from "../../common/mesh/well-cells.js";
 import { crossSection, massPoints, piecesOf, type Segment } from "../../common/mesh/well-path.js";
 import type { BiotScheme } from "../schemes/scheme.js";
 
-/** Of cells around those of the well. Beyond them the pressure is that of the true solution. */
+/**
+ * The calibration takes this many layers of cells around those of the well. Beyond them the pressure is that of the
+ * true solution.
+ */
 const LAYERS = 2;
 /** A boundary face is one that the well ends on if the cosine between their directions is larger. */
 const ACROSS = 0.3;
-/** As a share of a face's distance from its cell's centre: a well this near to its plane lies in it. */
+/** A well lies in a face's plane if its distance is below this fraction of that of the cell's centre. */
 const IN_PLANE = 1e-6;
-/** The true solution is rounded off within this share of a face's width, where quadrature could not follow it. */
+/** The true solution is rounded off within this fraction of a face's width, where quadrature could not follow it. */
 const CORE = 0.02;
+/** Permeabilities are rounded to powers of this, so that similar rocks share a solve. */
 const ROUNDING = 1.25;
-/** Of the largest permeability: the least along any axis, which keeps the resistance finite. */
-const LEAST_SHARE = 1e-8;
+/** No axis has less than this fraction of the largest permeability, which keeps the resistance finite. */
+const LEAST_FRACTION = 1e-8;
 
 export class WellCalibration {
   private readonly element: MixedElement;
   private readonly matrix: BilinearForm;
-  private readonly right: LinearForm;
+  private readonly rhs: LinearForm;
 
   constructor({ spaces: { shape }, fields }: BiotScheme) {
     const { degree } = fields.pressure.on(shape);
@@ -51,26 +55,26 @@ export class WellCalibration {
     const flux = isFull ? brezziDouglasMarini(degree + 1) : raviartThomas(degree);
     this.element = new MixedElement(shape, { flux, pressure: discontinuous(degree) });
     this.matrix = new BilinearForm(this.element, {
-      cells: (cell, { trial, test } = cell) =>
-        contracted(contracted(resistanceOf(cell), trial.flux), test.flux)
-          .minus(trial.pressure.times(div(test.flux)))
-          .minus(div(trial.flux).times(test.pressure)),
+      cells: (cell) =>
+        contracted(contracted(resistanceOf(cell), cell.trial.flux), cell.test.flux)
+          .minus(cell.trial.pressure.times(div(cell.test.flux)))
+          .minus(div(cell.trial.flux).times(cell.test.pressure)),
     });
-    this.right = new LinearForm(this.element, {
+    this.rhs = new LinearForm(this.element, {
       cells: (cell) => cell.material("source").times(cell.test.pressure).times(-1),
       sides: (side) => side.given("pressure").times(contracted(side.test.flux, side.normal)).times(-1),
     });
   }
 
   get kernels(): KernelDefinition[] {
-    return [...this.matrix.kernels, ...this.right.kernels];
+    return [...this.matrix.kernels, ...this.rhs.kernels];
   }
 
   /**
-   * The radii of a well in the cells that a rank holds. Unless it `isNeeded` everywhere, only those on the boundary have one. Cells whose
+   * The radii of a well in the cells that a rank stores. Unless it `isNeeded` everywhere, only those on the boundary have one. Cells whose
    * anisotropy agrees to within a tenth or so share one solve.
    */
-  of(well: Segment, spec: MeshSpec, held: Mesh, isNeeded: boolean, kernels: KernelRuntime): RadiusOf {
+  of(well: Segment, spec: MeshSpec, localMesh: Mesh, isNeeded: boolean, kernels: KernelRuntime): RadiusOf {
     const solved = new Map<string, Map<number, number>>();
     return (cell, permeability, isOnBoundary) => {
       if (!isNeeded && !isOnBoundary) return undefined;
@@ -78,7 +82,7 @@ export class WellCalibration {
       const radii = memo(solved, `${rounded}`, () =>
         this.radii(well, meshOf(spec).mesh, spec.refine, rounded, kernels),
       );
-      return radii.get(held.numbers[held.dimension][cell]);
+      return radii.get(localMesh.numbers[localMesh.dimension][cell]);
     };
   }
 
@@ -109,23 +113,23 @@ export class WellCalibration {
     // The well goes on through all of these cells, so that the true solution has no ends.
     const volumeOf = (cell: number) => sum(massPoints(mesh, cell).map(({ volume }) => volume));
     const source = new Float64Array(cellCount);
-    for (const { cells, length, share } of piecesOf(prolonged(well, mesh), mesh))
-      for (const cell of cells) source[cell] += (share * length) / cells.length / volumeOf(cell);
+    for (const { cells, length, fraction } of piecesOf(prolonged(well, mesh), mesh))
+      for (const cell of cells) source[cell] += (fraction * length) / cells.length / volumeOf(cell);
 
     const along = unit(well.to.map((x, axis) => x - well.from[axis]));
     const widths = new Map<number, number>();
-    const fed: number[] = [];
+    const fluxSides: number[] = [];
     for (const side of range(mesh.opposites.length).filter((side) => mesh.opposites[side] < 0)) {
       const cell = mesh.cellOf(side);
       const centre = shape.faceCentre(side % shape.faces.length);
       const area = mesh.areaVector(side, centre);
       const heightOf = (point: Point) => Math.abs(dot(area, point) - dot(area, mesh.pointAt(cell, centre)));
-      const holdsWell = [well.from, well.to].every(
+      const containsWell = [well.from, well.to].every(
         (end) => heightOf(end) < IN_PLANE * heightOf(mesh.pointAt(cell, shape.centre)),
       );
       const isEnd = dimension === 3 && Math.abs(dot(unit(area), along)) > ACROSS;
       widths.set(side, Math.hypot(...area) ** (1 / (dimension - 1)));
-      if (mesh.labels[mesh.sideLabels[side]].isBoundary && (holdsWell || isEnd)) fed.push(side);
+      if (mesh.labels[mesh.sideLabels[side]].isBoundary && (containsWell || isEnd)) fluxSides.push(side);
     }
     const coreOn = (side: number) => CORE * (widths.get(side) ?? 0);
     const pressure: GivenFunction = (values, point, side) =>
@@ -142,13 +146,13 @@ export class WellCalibration {
       functions: { pressure },
     };
     const b = space.vector();
-    this.right.addTo(b, space, data, kernels);
+    this.rhs.addTo(b, space, data, kernels);
     interpolate(b, space, 0, (values, point, side) => values.set(flow.flux(point, coreOn(side))), {
       kind: "sides",
-      items: fed,
+      items: fluxSides,
     });
     const prescribed = new Set<number>();
-    forUnknownsOn(space, 0, fed, (row) => prescribed.add(row));
+    forUnknownsOn(space, 0, fluxSides, (row) => prescribed.add(row));
     const matrix = this.matrix.assemble(space, data, kernels);
     const writer = new RowWriter();
     for (let row = 0; row < space.length; row++) {
@@ -170,7 +174,7 @@ export class WellCalibration {
 /** A tensor of nearly the same anisotropy: its diagonal in powers of `ROUNDING`, and its correlations to two digits. */
 function roundedShape(permeability: readonly Point[]): Point[] {
   const largest = Math.max(...permeability.map((row, axis) => row[axis]));
-  const sizes = permeability.map((row, axis) => Math.max(row[axis], LEAST_SHARE * largest));
+  const sizes = permeability.map((row, axis) => Math.max(row[axis], LEAST_FRACTION * largest));
   const rounded = sizes.map((size) => ROUNDING ** Math.round(Math.log(size / largest) / Math.log(ROUNDING)));
   return permeability.map((row, a) =>
     row.map((entry, b) => {

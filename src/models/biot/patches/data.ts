@@ -6,8 +6,8 @@ import { coefficientNames, solidCapacity } from "../grid/coefficients.js";
 import { CELL_DATA, type PatchShape } from "./shape.js";
 
 /**
- * A free surface settles a patch's mean pressure as a drained face does, if the rock is so tight that its swelling exceeds
- * this share of what it conducts. Thin undrained layers do not converge while such patches float.
+ * A free surface settles a patch's mean pressure as a drained face does, if the rock is so tight that its solid's storage exceeds
+ * this fraction of what it conducts. Thin undrained layers do not converge while such patches have their mean constrained.
  */
 export const FREE_SURFACE_SHARE = 0.03;
 
@@ -36,7 +36,7 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
       set("inside", get("inside"));
       set("biot", get("biot"));
       set("capacity", get([...geometry.measure(), "storage"]));
-      let floating = k.value(1);
+      let hasNullSpace = k.value(1);
       const conductances = [] as Value[];
       const yields = [] as Value[];
       for (const axis of axes) {
@@ -58,13 +58,13 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
         // A face at the vertex drains the patch if fluid crosses it although it has a cell on one side only.
         for (const cell of shape.cells.filter((shift) => shift[axis] === 0)) {
           const isInner = get("inside", cell).times(get("inside", cell.with(axis, -1)));
-          floating = floating.times(get(flows, cell).times(isInner.minus(1)).plus(1));
+          hasNullSpace = hasNullSpace.times(get(flows, cell).times(isInner.minus(1)).plus(1));
           const isFree = get(along("moves", axis), cell).times(k.value(1).minus(isInner));
           for (const side of [cell, cell.with(axis, -1)])
             yields.push(isFree.times(solidCapacity(shape.space, (names) => get(names, side))));
         }
       }
-      set("floating", floating.times(isAtLeast(k.sum(conductances).times(FREE_SURFACE_SHARE), k.sum(yields))));
+      set("hasNullSpace", hasNullSpace.times(isAtLeast(k.sum(conductances).times(FREE_SURFACE_SHARE), k.sum(yields))));
     },
   );
 }

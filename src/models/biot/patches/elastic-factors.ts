@@ -46,14 +46,14 @@ export function bytesPerElasticClass({ vectorSize, pressureSize }: PatchShape, p
   return (precision === "f32" ? 4 : 8) * vectorSize * (vectorSize + pressureSize) + 8 * pressureSize ** 2;
 }
 
-/** One class, by the `numbers` of an `ElasticLikeness`. */
+/** One class, by the `numbers` of an `ElasticSignature`. */
 export interface ElasticClass {
   readonly block: Sheared;
-  readonly likeness: Float64Array;
+  readonly signature: Float64Array;
 }
 
 export function factorElasticClasses(
-  likenesses: readonly ElasticClass[],
+  signatures: readonly ElasticClass[],
   shape: PatchShape,
   form: Form,
   precision: Precision,
@@ -63,10 +63,10 @@ export function factorElasticClasses(
   const header = new ClassHeader(shape);
   const mirrors = Mirrors.of(shape);
   const factors = {
-    elasticClasses: allocate("i32", likenesses.length * header.size),
+    elasticClasses: allocate("i32", signatures.length * header.size),
     // Boundary patches are smaller; the pages that they leave untouched cost nothing.
-    elasticInverses: allocate(precision, likenesses.length * padded(vectorSize) * (padded(vectorSize) + pressureSize)),
-    elasticSchur: allocate("f64", likenesses.length * paddedPressures ** 2),
+    elasticInverses: allocate(precision, signatures.length * padded(vectorSize) * (padded(vectorSize) + pressureSize)),
+    elasticSchur: allocate("f64", signatures.length * paddedPressures ** 2),
     vectorMirrors: share("i32", mirrors.vectors.table),
     pressureMirrors: share("i32", mirrors.pressures.table),
   };
@@ -78,9 +78,9 @@ export function factorElasticClasses(
   const numbers = new Int32Array(vectorSize);
   const pressures = range(pressureSize);
   let first = 0;
-  likenesses.forEach(({ block, likeness }, patchClass) => {
+  signatures.forEach(({ block, signature }, patchClass) => {
     const window = memo(windows, block, () => new PatchWindow(shape, block, form, kernels));
-    const free = window.assemble(likeness, inverse);
+    const free = window.assemble(signature, inverse);
     const n = padded(free.length);
     dense.invert(inverse, n);
 
@@ -97,7 +97,7 @@ export function factorElasticClasses(
     }
 
     // One mirror saves less than its sums and differences cost.
-    const { symmetry: axes } = window.likeness;
+    const { symmetry: axes } = window.signature;
     const symmetry = axes & (axes - 1) ? axes : 0;
     mirrors.vectors.split(inverse, symmetry, numbers, n, 1, n);
     mirrors.vectors.split(inverse, symmetry, numbers, 1, n, n);

@@ -1,6 +1,6 @@
 /**
  * Which elastic matrix, or that of a viscous flux, stands for a patch. Patches that differ only by a factor in size or stiffness share one. Where
- * that leaves too many, as when stiffness differs in every cell, ever rougher stand-ins take their place.
+ * that leaves too many, as when stiffness differs in every cell, surrogates with ever more coarsely quantised coefficients take their place.
  */
 
 import { range, sum, tupleIndex, tuples } from "../../../runtime/util.js";
@@ -14,7 +14,7 @@ export const WINDOW = 4;
 export interface Roughness {
   /**
    * Each cell's mu is rounded up, in steps down from the patch's largest, and one lambda / mu covers all cells. Too stiff
-   * a stand-in only slows the smoother; the mean, which is too soft for some cells, stalls it.
+   * a surrogate only slows the smoother; the mean, which is too soft for some cells, stalls it.
    */
   readonly stiffnessStep: number;
   readonly shapeStep: number;
@@ -33,10 +33,10 @@ export const ROUGHNESS: readonly Roughness[] = [
 const RATIO_STEP = 0.5;
 const USUAL_RATIO = 3.5;
 
-/** In a stand-in, the largest drag is rounded up in these steps, and one below this share of mu / h^2 is dropped. */
+/** In a surrogate, the largest drag is rounded up in these steps, and one below this fraction of mu / h^2 is dropped. */
 const DRAG_STEP = 2;
 const NEGLIGIBLE_DRAG = 1;
-/** As shares of the drag times h^2: a viscosity that makes no difference, and one that stands for none. */
+/** As fractions of the drag times h^2: a viscosity that makes no difference, and one that stands for none. */
 const NEGLIGIBLE_SHEAR = 1e-6;
 const INVISCID = 1e-20;
 
@@ -74,7 +74,7 @@ export class ElasticSignature {
   // By site of the window, x fastest; 0 where they make no difference.
   readonly mu: Float64Array;
   readonly lambda: Float64Array;
-  readonly held: Float64Array;
+  readonly fixedNormal: Float64Array;
   readonly clamped: Float64Array;
   readonly drags: Float64Array[];
   /** Those of them that the field has, by the model's names. */
@@ -91,7 +91,7 @@ export class ElasticSignature {
     const names = [block.mu, block.lambda, block.fixedNormal, block.clamped, ...block.drags];
     this.numbers = new Float64Array(names.length * count + WINDOW * dimension);
     const arrays = names.map((_, i) => this.numbers.subarray(i * count, (i + 1) * count));
-    [this.mu, this.lambda, this.held, this.clamped, ...this.drags] = arrays;
+    [this.mu, this.lambda, this.fixedNormal, this.clamped, ...this.drags] = arrays;
     this.properties = new Map(names.flatMap((name, i) => (name ? [[name, arrays[i]]] : [])));
     this.widths = this.numbers.subarray(names.length * count);
     const sizes = range(dimension).map(() => WINDOW);
@@ -104,7 +104,7 @@ export class ElasticSignature {
     this.cells = this.sites.filter(({ outerAxis }) => outerAxis < 0).map(({ at }) => at);
   }
 
-  /** Describes patches of a level. Each call returns the factor by which the true inverse exceeds that of the likeness. */
+  /** Describes patches of a level. Each call returns the factor by which the true inverse exceeds that of the signature. */
   on(
     { subdomain, properties }: GridLevel,
     lengthUnit: number,
@@ -112,8 +112,8 @@ export class ElasticSignature {
   ): (index: number, vertex: readonly number[]) => number {
     const { grid, layout } = subdomain;
     const { block } = this;
-    const [mu, held, clamped, ...drags] = [block.mu, block.fixedNormal, block.clamped, ...block.drags].map((name) =>
-      properties.get(name),
+    const [mu, fixedNormal, clamped, ...drags] = [block.mu, block.fixedNormal, block.clamped, ...block.drags].map(
+      (name) => properties.get(name),
     );
     const lambda = block.lambda === undefined ? undefined : properties.get(block.lambda);
     const offsets = this.sites.map(({ positions }) => layout.offset(positions.map((i) => i - 2)));
@@ -134,7 +134,7 @@ export class ElasticSignature {
           for (let a = 0; a < drags.length; a++) this.drags[a][site.at] = drags[a][from];
         } else if (outsideAxis !== CORNER && this.bordersPatch(site, outsideAxis)) {
           this.clamped[site.at] = clamped[from];
-          if (site.outerAxis < 0) this.held[site.at] = held[from];
+          if (site.outerAxis < 0) this.fixedNormal[site.at] = fixedNormal[from];
         }
       }
       const size = this.meanWidth(0);
@@ -186,9 +186,9 @@ export class ElasticSignature {
     let ratio = 0;
     for (const at of cells) {
       if (mu[at] === 0) continue;
-      const standIn = onSteps(mu[at] / stiffest, step, Math.ceil);
-      ratio = Math.max(ratio, rounded((lambda[at] + 2 * mu[at]) / (standIn * stiffest)));
-      mu[at] = standIn;
+      const surrogate = onSteps(mu[at] / stiffest, step, Math.ceil);
+      ratio = Math.max(ratio, rounded((lambda[at] + 2 * mu[at]) / (surrogate * stiffest)));
+      mu[at] = surrogate;
     }
     ratio = USUAL_RATIO * onSteps(ratio / USUAL_RATIO, RATIO_STEP, Math.ceil);
     for (const { at, nearest } of this.sites) if (mu[at] > 0) mu[at] = mu[nearest];
@@ -227,7 +227,7 @@ export class ElasticSignature {
   }
 
   /**
-   * Rounds the widths, and returns how much stiffer the stand-in must be to cover that. In the patch's unknowns the
+   * Rounds the widths, and returns how much stiffer the surrogate must be to cover that. In the patch's unknowns the
    * term of d_b u_a goes as (h_a / h_b)^2 / volume.
    */
   private roundShape(size: number, step: number): number {
@@ -237,11 +237,11 @@ export class ElasticSignature {
       const line = this.widths.subarray(WINDOW * axis, WINDOW * (axis + 1));
       const mean = size * onSteps(this.meanWidth(axis) / size, step);
       const spread = line[1] && line[2] ? Math.sqrt(onSteps(line[2] / line[1], step)) : 1;
-      const standIns = [mean / spread, mean * spread];
-      const errors = standIns.flatMap((width, i) => (line[1 + i] > 0 ? [line[1 + i] / width] : []));
+      const surrogates = [mean / spread, mean * spread];
+      const errors = surrogates.flatMap((width, i) => (line[1 + i] > 0 ? [line[1 + i] / width] : []));
       least.push(Math.min(...errors));
       most.push(Math.max(...errors));
-      for (let i = 0; i < WINDOW; i++) if (line[i] > 0) line[i] = standIns[i >> 1];
+      for (let i = 0; i < WINDOW; i++) if (line[i] > 0) line[i] = surrogates[i >> 1];
     }
     const volume = least.reduce((a, b) => a * b);
     return Math.max(1, ...most.flatMap((a, i) => least.map((b, j) => (i === j ? 1 : a / b)))) ** 2 / volume;

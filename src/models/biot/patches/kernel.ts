@@ -70,9 +70,11 @@ class BatchSolve {
     const local = k.scratch(precision, size * BATCH);
     const [v, q] = [firstFlux, firstFlux + vectorSize].map((first) => new LaneRows(k, local, first));
     const blocks = sheared.map((block) => {
-      // The last row of y and of `pushed` takes the padding of the elastic products.
-      const [y, pushed, push] = [vectorSize + 1, vectorSize + 1, pressureSize].map((count) => rows(precision, count));
-      return { block, y, pushed, push, u: block.fields === fluxFields ? v : new LaneRows(k, local, 0) };
+      // The last row of y and of `response` takes the padding of the elastic products.
+      const [y, response, coupling] = [vectorSize + 1, vectorSize + 1, pressureSize].map((count) =>
+        rows(precision, count),
+      );
+      return { block, y, response, coupling, u: block.fields === fluxFields ? v : new LaneRows(k, local, 0) };
     });
     const [w, g, p] = [vectorSize, paddedPressures, paddedPressures].map((count) => rows("f64", count));
 
@@ -115,15 +117,15 @@ class BatchSolve {
         v.set(line.vectors[j], lane, w.get(line.vectors[j], lane).plus(value).times(line.perArea));
       for (const [j, i] of line.axis === 0 ? line.pressures.entries() : []) {
         q.set(i, lane, pressures[j]);
-        for (const { block, push } of blocks)
-          push.set(i, lane, pressures[j].times(view.ofCell(block.pressureFactor, line.cells[j], lane)));
+        for (const { block, coupling } of blocks)
+          coupling.set(i, lane, pressures[j].times(view.ofCell(block.pressureFactor, line.cells[j], lane)));
       }
     });
-    for (const { block, u, y, pushed, push } of blocks) {
-      this.elasticProduct(block, pushed, push, "pressures");
+    for (const { block, u, y, response, coupling } of blocks) {
+      this.elasticProduct(block, response, coupling, "pressures");
       this.eachLine(precision, ({ vectors, perArea }, lane) => {
         const factor = perArea.times(view.ofPatch(complianceOf(block), lane));
-        for (const i of vectors) u.set(i, lane, y.get(i, lane).plus(pushed.get(i, lane)).times(factor));
+        for (const i of vectors) u.set(i, lane, y.get(i, lane).plus(response.get(i, lane)).times(factor));
       });
     }
     batch.scatterAdd(this.p.x, local, this.p.offsets, size);
@@ -177,10 +179,10 @@ class BatchSolve {
       k.loop(0, n, blockRow, BLOCK);
     };
     const alone = (lane: Value) => {
-      const right = (i: Value) => g.get(i, lane);
+      const rhs = (i: Value) => g.get(i, lane);
       const byInverse = () =>
-        k.routine(() => symmetricProduct(k, solution, p.pressureInverses, inverseOf(lane), n, right));
-      const byFactoring = () => k.routine(() => factorAndSolve(this.view, lane, right, solution));
+        k.routine(() => symmetricProduct(k, solution, p.pressureInverses, inverseOf(lane), n, rhs));
+      const byFactoring = () => k.routine(() => factorAndSolve(this.view, lane, rhs, solution));
       k.when(p.isShared, byInverse, byFactoring);
       k.loop(0, shape.pressureSize, (i) => out.set(i, lane, k.read(solution, i)));
     };

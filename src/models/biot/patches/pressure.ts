@@ -4,7 +4,7 @@
  *     S = storage volume + biot B A^-1 B' biot + B M^-1 B'
  *
  * It is solved exactly: a few CG steps in its place do for uniform rock, but stall on SPE10. A patch that touches no
- * drained face *floats*: a mean of its pressure, m'p, is held at zero, and what its cells cannot balance among
+ * drained face has a constant null space: a mean of its pressure, m'p, is constrained to zero, and what its cells cannot balance among
  * themselves is left in proportion to m. That is the diagonal of S: by volume, a permeable cell's remainder would land in
  * a tight neighbour, where it weighs a thousand times more.
  */
@@ -33,15 +33,17 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
 
   const { sheared, isViscous } = shape.space;
   const terms = sheared.map((block) => {
-    const push = k.scratch("f64", n);
+    const coupling = k.scratch("f64", n);
     const compliance = view.ofPatch(complianceOf(block), lane);
-    k.loop(0, size, (i) => k.store(push, i, view.ofCell(block.pressureFactor, k.read(tables.pressureCells, i), lane)));
-    return { push, compliance, firstRow: view.classOf(block).times(n) };
+    k.loop(0, size, (i) =>
+      k.store(coupling, i, view.ofCell(block.pressureFactor, k.read(tables.pressureCells, i), lane)),
+    );
+    return { coupling, compliance, firstRow: view.classOf(block).times(n) };
   });
   k.loop(0, n, (i) => {
-    const rows = terms.map(({ push, compliance, firstRow }) => ({
-      push,
-      factor: k.read(push, i).times(compliance),
+    const rows = terms.map(({ coupling, compliance, firstRow }) => ({
+      coupling,
+      factor: k.read(coupling, i).times(compliance),
       row: firstRow.plus(i).times(n),
     }));
     k.lanes("f64", i.minus(i.modulo(BLOCK)), n, (j) =>
@@ -49,8 +51,8 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
         matrix,
         at(i, j),
         k.sum(
-          rows.map(({ push, factor, row }) =>
-            k.load(tables.elasticSchur, row.plus(j)).times(k.load(push, j)).times(factor),
+          rows.map(({ coupling, factor, row }) =>
+            k.load(tables.elasticSchur, row.plus(j)).times(k.load(coupling, j)).times(factor),
           ),
         ),
       ),
@@ -79,7 +81,7 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
     k
       .read(matrix, at(i, i))
       .plus(k.read(matrix, at(i + 1, i + 1)).times(MEAN_FLOOR))
-      .times(view.ofPatch("floating", lane))
+      .times(view.ofPatch("hasNullSpace", lane))
       .times(isWet(cell)),
   );
   const gamma = trace
@@ -93,17 +95,17 @@ function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: numbe
 }
 
 /** Assembles, factors and solves for the patch in one lane. `out` has the padded size. */
-export function factorAndSolve(view: PatchView, lane: Value, right: (i: Value) => Value, out: Memory): void {
+export function factorAndSolve(view: PatchView, lane: Value, rhs: (i: Value) => Value, out: Memory): void {
   const { k, shape } = view;
   const n = shape.paddedPressures;
   const rowStride = n + BLOCK;
   const a = k.scratch("f64", n * rowStride);
   const mean = assemble(view, lane, a, rowStride);
 
-  // Two further columns take the right side g and m through the elimination, to y = U^-T g and z = U^-T m.
+  // Two further columns take the right-hand side g and m through the elimination, to y = U^-T g and z = U^-T m.
   const [y, z] = [n, n + 1].map((column) => (i: Term) => k.value(i).times(rowStride).plus(column));
   k.loop(0, n, (i) => {
-    k.store(a, y(i), right(i));
+    k.store(a, y(i), rhs(i));
     k.store(a, z(i), 0);
   });
   for (const [cell, i] of shape.cellMeans.entries()) k.store(a, z(i), mean[cell]);

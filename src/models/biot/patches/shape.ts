@@ -5,7 +5,7 @@
  *   a vector   by component, then by *line* (positions along the other axes), then along the line: the lower cell's
  *              bubbles, the face at the vertex, the upper cell's bubbles
  *
- * A patch on the boundary has the same shape, with its missing unknowns held at zero. Vector unknowns are multiplied by
+ * A patch on the boundary has the same shape, with its missing unknowns constrained to zero. Vector unknowns are multiplied by
  * their face's area, which turns the divergence into a matrix of ones whatever the geometry.
  */
 import { inverse } from "ml-matrix";
@@ -54,7 +54,7 @@ export class PatchShape {
 
   constructor(readonly space: BiotSpace) {
     const { modes, axes, dimension } = space;
-    this.patchData = [...space.sheared.map(complianceOf), "floating"];
+    this.patchData = [...space.sheared.map(complianceOf), "hasNullSpace"];
     this.span = axes.map(() => 2 * modes);
     this.cells = patchCells(dimension);
     this.lineLength = 2 * modes - 1;

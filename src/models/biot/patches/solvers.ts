@@ -40,7 +40,7 @@ export function elasticClassLimit(shape: PatchShape, precision: Precision): numb
 }
 
 /**
- * A stand-in of another shape costs far more iterations than one of another stiffness: 117 for 10 under a graded burden. So
+ * A surrogate of another shape costs far more iterations than one of another stiffness: 117 for 10 under a graded burden. So
  * grading may take this much on the finest level, and less on each below, before shapes are rounded.
  */
 const GRADED_CLASS_BYTES = 2.4e9;
@@ -60,7 +60,7 @@ export function pressureClassLimit(shape: PatchShape, grid: Grid): number {
   );
 }
 
-/** The elastic classes of all levels, by the fingerprint of their likeness. */
+/** The elastic classes of all levels, by the fingerprint of their signature. */
 type Library = Map<number, ElasticClass & { readonly patchClass: number }>;
 
 /** A level whose patches have their elastic classes. Arrays go by the site index of the vertex. */
@@ -163,7 +163,7 @@ export class BiotPatches {
       ],
     );
 
-    const likeness = new ElasticSignature(this.space.dimension, block);
+    const signature = new ElasticSignature(this.space.dimension, block);
     const usual = elasticClassLimit(this.shape, this.precision);
     const graded = gradedClassLimit(this.shape, this.precision, level.depth);
     const tries = [
@@ -173,7 +173,7 @@ export class BiotPatches {
     for (const { roughness, limit } of tries) {
       const isLast = roughness === ROUGHNESS.at(-1);
       const census = new Census(limit);
-      const describe = likeness.on(level, this.lengthUnit, roughness);
+      const describe = signature.on(level, this.lengthUnit, roughness);
       const extended = new Map(library);
       const seen = new Map<number, number>();
       prints.forEachRun((print, begin, end) => {
@@ -182,11 +182,11 @@ export class BiotPatches {
         if (twin === undefined) {
           if (seen.size < 16 * MOST_CLASSES) seen.set(print, begin);
           compliances[begin] = describe(begin, layout.site(begin));
-          const kind = fingerprint(likeness.numbers);
+          const kind = fingerprint(signature.numbers);
           classes[begin] = memo(extended, kind, () => ({
             patchClass: extended.size,
             block,
-            likeness: likeness.numbers.slice(),
+            signature: signature.numbers.slice(),
           })).patchClass;
           isWithinLimit = census.add(kind);
         }

@@ -15,7 +15,7 @@ import type { PatchShape } from "./shape.js";
 export class PatchWindow {
   private readonly layout: Layout;
   private readonly indices: number[] = [];
-  readonly likeness: ElasticSignature;
+  readonly signature: ElasticSignature;
   private readonly properties: SiteData;
   private readonly coefficients: SiteData;
   private readonly formula: BiotCoefficients;
@@ -36,7 +36,7 @@ export class PatchWindow {
     layout.forEach(layout.box, (index) => this.indices.push(index));
     this.coefficients = coefficients;
     this.formula = new BiotCoefficients(space);
-    this.likeness = new ElasticSignature(space.dimension, block);
+    this.signature = new ElasticSignature(space.dimension, block);
     this.properties = new SiteData(layout, Object.keys(propertyRules(space)));
     this.assembler = new Assembler(form, layout, kernels, block.fields);
     this.unknowns = shape.vectorUnknowns(block.fields).map(({ field, modes, site }) => ({
@@ -49,15 +49,15 @@ export class PatchWindow {
 
   /** Writes A, padded, on the free unknowns, and returns their numbers in the patch. */
   assemble(numbers: Float64Array, matrix: Float64Array): number[] {
-    const { layout, likeness, coefficients, unknowns } = this;
-    likeness.numbers.set(numbers);
-    for (const [name, values] of likeness.properties) {
+    const { layout, signature, coefficients, unknowns } = this;
+    signature.numbers.set(numbers);
+    for (const [name, values] of signature.properties) {
       const array = this.properties.get(name);
       for (let i = 0; i < values.length; i++) array[this.indices[i]] = values[i];
     }
     this.formula.of(
       this.properties,
-      (axis, site) => likeness.widths[WINDOW * axis + site + WINDOW / 2],
+      (axis, site) => signature.widths[WINDOW * axis + site + WINDOW / 2],
       this.kernels,
       coefficients,
     );

@@ -15,7 +15,10 @@ import { bulkModulusNorm, laplacianNorm } from "./norms.js";
 import { plainElasticity, SOLID_AND_FLOW } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
-/** Has d + 1 times its diagonal in place of the bubbles' block, which bounds that from above and lets it be eliminated. */
+/**
+ * This assembly replaces the bubbles' block by d + 1 times its diagonal, which bounds it from above and lets it be
+ * eliminated.
+ */
 class WithDiagonalBubbles extends BilinearForm {
   override assemble(...[space, ...others]: Parameters<BilinearForm["assemble"]>): NodeMatrix {
     const matrix = super.assemble(space, ...others);

@@ -69,13 +69,13 @@ const SCHEMES: Record<SchemeName, SchemeFacts> = {
 
 const nameOf = ({ scheme }: FlowCase) => (typeof scheme === "object" ? scheme.type : scheme);
 
-/** Whether it is one that only simplices have. */
-const isOther = (name: ReturnType<typeof nameOf>): name is SchemeName =>
+/** Whether a scheme is one of those that exist only on simplices. */
+const needsSimplices = (name: ReturnType<typeof nameOf>): name is SchemeName =>
   name !== undefined && name !== "hdiv" && name !== "continuous";
 
 export function biotSystemOf(raw: FlowCase): SystemFields {
   const name = nameOf(raw);
-  const { fields, norms } = SCHEMES[isOther(name) ? name : "hdiv"];
+  const { fields, norms } = SCHEMES[needsSimplices(name) ? name : "hdiv"];
   return { fields, multipliers: fields.filter((field) => MULTIPLIERS.includes(field)), norms };
 }
 
@@ -83,7 +83,7 @@ export function biotSystemOf(raw: FlowCase): SystemFields {
 export function meshFor(raw: FlowCase, document: CaseDocument): FlowCase["mesh"] {
   const { mesh } = raw;
   const name = nameOf(raw);
-  if (!isOther(name) || mesh.gmsh !== undefined) return mesh;
+  if (!needsSimplices(name) || mesh.gmsh !== undefined) return mesh;
   const misfit = (["eclipse", "burden"] as const).find((key) => mesh[key] !== undefined);
   if (misfit)
     throw document.error(["scheme"], `${name} needs triangles or tetrahedra, which \`mesh.${misfit}\` does not give`);
@@ -96,14 +96,14 @@ export function resolveScheme(
 ): Pick<BiotProblem, "scheme" | "stabilisation" | "flowStabilisation"> {
   const name = nameOf(raw);
   const { document, domain, warnings } = reader;
-  if (!isOther(name) && typeof raw.scheme !== "object") return { scheme: name };
+  if (!needsSimplices(name) && typeof raw.scheme !== "object") return { scheme: name };
   const { stabilisation: given, flowStabilisation } = typeof raw.scheme === "object" ? raw.scheme : {};
   const path = ["scheme", "stabilisation"];
   if ((given ?? flowStabilisation) !== undefined && name !== "p1-p1-p0")
     throw document.error(given === undefined ? ["scheme", "flowStabilisation"] : path, "this belongs to p1-p1-p0");
   if (flowStabilisation === 0 && raw.time === "steady")
     throw document.error(["scheme", "flowStabilisation"], "without it, a steady pressure is not determined");
-  if (!isOther(name)) return { scheme: name };
+  if (!needsSimplices(name)) return { scheme: name };
   if ("mesh" in domain.placed && !meshOf(domain.placed.mesh).mesh.shape.isSimplex)
     throw document.error(["scheme"], `${name} needs triangles or tetrahedra, and this mesh has other cells`);
   if (SCHEMES[name].hasOneDegree && (raw.degree ?? 1) !== 1)

@@ -59,7 +59,7 @@ function pressureLaplacian(degree: number): WeakForm {
   };
 }
 
-/** With the flux broken too, so that it and the pressure are condensed. */
+/** The scheme in which the flux is hybridised too, so that it and the pressure are condensed. */
 export function hdgScheme(spaces: Spaces, faceDegree: number): BiotScheme {
   const k = spaces.degree;
   const solid = hybridElasticity(spaces, faceDegree);
@@ -99,7 +99,7 @@ export function hdgScheme(spaces: Spaces, faceDegree: number): BiotScheme {
   };
 }
 
-/** With the default scheme's flux, and the same solution. */
+/** The scheme that keeps the default scheme's flux. It has the same solution. */
 export function hdgWithMixedFlow(spaces: Spaces): BiotScheme {
   const k = spaces.degree;
   return {

@@ -1,3 +1,4 @@
+/** The default H(div) scheme, and the table of all schemes of Biot's model. */
 import type { BiotProblem } from "../../common/problem.js";
 import { biotFields, biotMatrix, type Spaces } from "../mesh/forms.js";
 import { bubbleScheme } from "./bubble.js";
@@ -40,6 +41,6 @@ const SCHEMES: Record<SchemeName, (spaces: Spaces) => BiotScheme> = {
   "p1-p1-p0": lowOrderScheme,
 };
 
-/** The schemes of other models only borrow the checks of the default. */
+/** The scheme that a problem names. Other models' schemes get the default, of which they only borrow the checks. */
 export const schemeOf = ({ scheme = "hdiv" }: BiotProblem, spaces: Spaces): BiotScheme =>
   (SCHEMES[scheme as SchemeName] ?? hdivScheme)(spaces);

@@ -1,3 +1,4 @@
+/** The names that a case may give as the `scheme` of Biot's model. */
 export const SCHEME_NAMES = [
   "hdiv",
   "hdg",

@@ -16,7 +16,7 @@ import { type BiotScheme, matrixOf, type NormForm } from "./scheme.js";
 
 type Coefficient = (cell: InCell) => Tensor;
 
-/** Keeps the weight of the divergence finite, where nothing is stored. It is a share of 1 / (R L^2). */
+/** Keeps the weight of the divergence finite, where nothing is stored. It is a fraction of 1 / (R L^2). */
 const LEAST_COMPLIANCE = 1e-6;
 
 export const larger = (a: Tensor, b: Tensor): Tensor => sum(a, b, abs(a.minus(b))).times(0.5);
@@ -48,7 +48,9 @@ const penalised = (compliance: Coefficient, outflowOf: (of: InCell["trial"], cel
  */
 export function bulkModulusNorm(matrix: WeakForm): NormForm {
   const g: Coefficient = (cell) => {
-    const [biot, lambda, mu] = ["biot", "lambda", "mu"].map(cell.material);
+    const biot = cell.material("biot");
+    const lambda = cell.material("lambda");
+    const mu = cell.material("mu");
     const published = biot.times(biot).over(lambda.plus(mu.times(2 / cell.dimension)));
     return larger(published, conductance(cell).times(LEAST_COMPLIANCE));
   };
@@ -79,7 +81,7 @@ export function threeFieldNorms(matrix: WeakForm): Partial<Record<NormName, Norm
   };
 }
 
-/** Those that a preconditioner names, as the solver takes them. */
+/** The norms that a preconditioner names, in the form that the solver takes. */
 export function normsOf(
   scheme: BiotScheme,
   element: MixedElement,

@@ -25,14 +25,14 @@ export function bothWays(
   return term(trial, test).plus(term(test, trial));
 }
 
-/** With Biot's coefficient at zero. */
+/** The same form with Biot's coefficient at zero. */
 export const uncoupled = (form: WeakForm): WeakForm =>
   seenThrough((site) => siteWith(site, { material: (name) => (name === "biot" ? sum(0) : site.material(name)) }), form);
 
-/** That of a continuous displacement, with the push of the pressure. */
+/** The elasticity of a continuous displacement, with the pressure coupling. It has no face terms. */
 export const plainElasticity: WeakForm = { cells: elasticity(0).cells };
 
-/** The flow, with a storage that stands for the solid, and then the solid. */
+/** A preconditioner that solves the flow, with a storage that represents the solid, and then the solid. */
 export const SOLID_AND_FLOW = triangular(
   { fields: ["displacement"], inner: MULTIGRID },
   { fields: ["flux", "pressure"], inner: MULTIGRID, norm: "pressure-laplacian" },

@@ -34,9 +34,9 @@ export interface NormForm {
 export interface BiotScheme {
   readonly spaces: Spaces;
   readonly fields: Fields;
-  /** Symmetric, with the flux scaled by the step and the balance of fluid negated. */
+  /** The bilinear form. It is symmetric, with the flux scaled by the step and the mass balance negated. */
   readonly matrix: WeakForm;
-  /** Those that differ from the default scheme's. */
+  /** The right-hand side forms that differ from the default scheme's. */
   readonly rhsForms?: Partial<Record<keyof ReturnType<typeof biotRhsForms>, WeakForm>>;
   /** The displacement, the flux or the pressure, where it is not just the field of that name. All forms see these. */
   readonly derived?: Readonly<Record<string, (fields: Functions<string>, cell: InCell) => Tensor>>;
@@ -45,8 +45,9 @@ export interface BiotScheme {
   /** The fields that rise with the pressure by Biot's coefficient. */
   readonly totalPressures?: readonly string[];
   /**
-   * Of the vector "x": the effective stress that is not shear, the fluid that heat has driven from the pores, and the total pressure.
-   * `loads` may take the given "temperature". All may read the initial state as "start".
+   * The thermal terms, as functions of the vector "x": the effective stress that is not shear, the fluid that heat has
+   * driven from the pores, and the total pressure. `loads` may take the given "temperature". All may read the initial
+   * state as "start".
    */
   readonly thermal?: Record<"stress" | "expelled" | "totalPressure", (cell: InCell) => Tensor> & {
     readonly loads: WeakForm;
@@ -67,7 +68,7 @@ export interface BiotScheme {
   flawIn?(rock: Rock): string | undefined;
 }
 
-/** From a site to one that has the scheme's `derived` fields. */
+/** Returns a function that adds the scheme's `derived` fields to a site. */
 export function viewOf({ derived }: BiotScheme): <Site extends InCell>(site: Site) => Site {
   if (!derived) return (site) => site;
   return (site) => {
@@ -80,6 +81,7 @@ export function viewOf({ derived }: BiotScheme): <Site extends InCell>(site: Sit
   };
 }
 
+/** The same form, reading the scheme's `derived` fields. */
 export const inTermsOf = (scheme: BiotScheme, form: WeakForm): WeakForm => seenThrough(viewOf(scheme), form);
 
 export const matrixOf = (scheme: BiotScheme, element: MixedElement, form: WeakForm): BilinearForm =>

@@ -61,8 +61,8 @@ function penaltyIn(mesh: Mesh, cell: number, k: number): number {
     );
     return area.map((x) => x / Math.hypot(...area));
   });
-  const spread = new Matrix(normals).transpose().mmul(new Matrix(normals));
-  const { realEigenvalues } = new EigenvalueDecomposition(spread, { assumeSymmetric: true });
+  const normalMoments = new Matrix(normals).transpose().mmul(new Matrix(normals));
+  const { realEigenvalues } = new EigenvalueDecomposition(normalMoments, { assumeSymmetric: true });
   return 1.5 * k * (k + dimension - 1) * Math.max(...realEigenvalues);
 }
 

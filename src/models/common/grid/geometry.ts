@@ -9,6 +9,7 @@ export const along = (name: string, axis: number): string => `${name}.${AXIS_NAM
 
 export type WidthOf = (axis: number, site: number) => number;
 
+/** Names and fills the coefficients that describe the cells' widths. */
 export class CellGeometry {
   readonly axes: number[];
 
@@ -18,7 +19,7 @@ export class CellGeometry {
 
   /**
    * `inside` is 1 on cells of the grid; a width and its inverse are 0 outside it. `hasFaces` is 1 on the sites whose lower
-   * neighbours are all held.
+   * neighbours are all stored on this rank.
    */
   get names(): string[] {
     return ["inside", "hasFaces", ...this.perAxis("width", "perWidth")];
@@ -41,23 +42,14 @@ export class CellGeometry {
     const ones = counts.map((count) => range(count).map(() => 1));
     const fill = (name: string, factors: readonly number[][]) =>
       layout.fillWithProduct(coefficients.get(name), factors);
-    fill(
-      "hasFaces",
-      ones.map((line) => line.with(0, 0)),
-    );
-    fill(
-      "inside",
-      widths.map((line) => line.map(Math.sign)),
-    );
+    const allButFirst = ones.map((line) => line.with(0, 0));
+    const isInside = widths.map((line) => line.map(Math.sign));
+    fill("hasFaces", allButFirst);
+    fill("inside", isInside);
     for (const axis of this.axes) {
+      const inverses = widths[axis].map((h) => h && 1 / h);
       fill(along("width", axis), ones.with(axis, widths[axis]));
-      fill(
-        along("perWidth", axis),
-        ones.with(
-          axis,
-          widths[axis].map((h) => h && 1 / h),
-        ),
-      );
+      fill(along("perWidth", axis), ones.with(axis, inverses));
     }
   }
 }

@@ -1,3 +1,4 @@
+/** Assembles loads on a mapped grid, by pulling them back to its Cartesian frame. */
 import type { GridField } from "../../../fem/grid/space.js";
 import { addPiolaGradient, piolaValue } from "../../../fem/mapped/values.js";
 import { dot, type Hexahedron, norm, type Triple } from "../../../mesh/hexahedron.js";
@@ -16,14 +17,15 @@ import {
 } from "./load-assembler.js";
 
 const AXES = [0, 1, 2];
-const NOTHING = [0, 0, 0];
+const ZERO_VECTOR = [0, 0, 0];
 
+/** The assembler that suits a subdomain's grid, Cartesian or mapped. */
 export function loadAssemblerOn(subdomain: Subdomain, lengthUnit: number): LoadAssembler {
   const { mapping } = subdomain.grid;
   return mapping ? new MappedLoadAssembler(subdomain, lengthUnit, mapping) : new LoadAssembler(subdomain, lengthUnit);
 }
 
-/** Turns each integral over a mapped cell or face into one over the frame's, by a change of its density. */
+/** Turns each integral over a mapped cell or face into one over the frame's, by a change of its integrand. */
 class MappedLoadAssembler extends LoadAssembler {
   constructor(
     subdomain: Subdomain,
@@ -36,15 +38,15 @@ class MappedLoadAssembler extends LoadAssembler {
   override addSource(
     b: Float64Array,
     field: GridField,
-    density: LoadIntegrand | undefined,
+    integrand: LoadIntegrand | undefined,
     time: number,
     factor: number,
   ): void {
-    if (!isPresent(density)) return;
-    const valueAt = functionOf(density);
+    if (!isPresent(integrand)) return;
+    const valueAt = functionOf(integrand);
     const { grid } = this.subdomain;
-    const pulled = this.inCell((shape, cell, ...at) => (valueAt(...at) * shape.volume) / grid.volume(cell));
-    this.addInCells(b, field, pulled, time, factor);
+    const pulledBack = this.inCell((shape, cell, ...at) => (valueAt(...at) * shape.volume) / grid.volume(cell));
+    this.addInCells(b, field, pulledBack, time, factor);
   }
 
   /** With w = F W / J and dx = J d(cube), only F' force is left. */
@@ -76,10 +78,10 @@ class MappedLoadAssembler extends LoadAssembler {
     force: readonly number[],
     factors?: Float64Array,
   ): void {
-    const densities = force.map((value): LoadIntegrand | undefined =>
+    const integrands = force.map((value): LoadIntegrand | undefined =>
       value === 0 ? undefined : (_point, _time, index) => value * (factors?.[index] ?? 1),
     );
-    this.addForce(b, fields, densities, 0, 1);
+    this.addForce(b, fields, integrands, 0, 1);
   }
 
   override addTraction(
@@ -111,7 +113,7 @@ class MappedLoadAssembler extends LoadAssembler {
     const givenAt = vectorOf(given);
     const { axis } = face.side;
     const width = this.subdomain.grid.widths[axis][this.cellOf(face)[axis]];
-    // The integrand is linear in W and its slopes, so the density against each is its value where that alone is 1.
+    // The integrand is linear in W and its slopes, so the integrand against each is its value where that alone is 1.
     const against = (reference: Triple, slopes: readonly Triple[]) =>
       this.onFace(face, (shape, ...at) => {
         const g = givenAt(...at);
@@ -125,21 +127,12 @@ class MappedLoadAssembler extends LoadAssembler {
       });
     for (const [a, field] of fields.entries()) {
       const unit = this.unit(face, a);
-      const level = AXES.map(() => NOTHING);
-      this.addOnFace(b, field, face, against(unit, level), time, factor);
-      for (const along of AXES)
-        this.addOnFace(
-          b,
-          field,
-          face,
-          against(
-            NOTHING,
-            level.map((zero, b) => (b === along ? unit : zero)),
-          ),
-          time,
-          factor,
-          along,
-        );
+      const noSlopes = AXES.map(() => ZERO_VECTOR);
+      this.addOnFace(b, field, face, against(unit, noSlopes), time, factor);
+      for (const along of AXES) {
+        const slopes = AXES.map((other) => (other === along ? unit : ZERO_VECTOR));
+        this.addOnFace(b, field, face, against(ZERO_VECTOR, slopes), time, factor, along);
+      }
     }
   }
 
@@ -147,12 +140,12 @@ class MappedLoadAssembler extends LoadAssembler {
     x: Float64Array,
     field: GridField,
     face: GridFace,
-    density: LoadIntegrand | undefined,
+    integrand: LoadIntegrand | undefined,
     time: number,
     factor: number,
   ): void {
-    const pulled = isPresent(density) ? this.onFace(face, (_, ...at) => functionOf(density)(...at)) : undefined;
-    this.setOnFace(x, field, face, pulled, time, factor);
+    const pulledBack = isPresent(integrand) ? this.onFace(face, (_, ...at) => functionOf(integrand)(...at)) : undefined;
+    this.setOnFace(x, field, face, pulledBack, time, factor);
   }
 
   override prescribeVector(
@@ -178,39 +171,41 @@ class MappedLoadAssembler extends LoadAssembler {
     const vectorAt = vectorOf(vector);
     const { grid } = this.subdomain;
     for (const [a, field] of fields.entries()) {
-      const pulled = this.inCell((shape, cell, ...at) => dot(shape.areas[a], vectorAt(...at)) / grid.area(cell, a));
-      this.interpolate(x, field, pulled, factor);
+      const pulledBack = this.inCell((shape, cell, ...at) => dot(shape.areas[a], vectorAt(...at)) / grid.area(cell, a));
+      this.interpolate(x, field, pulledBack, factor);
     }
   }
 
-  private inCell(density: (shape: Hexahedron, cell: Triple, ...at: Parameters<LoadFunction>) => number): LoadFunction {
+  private inCell(
+    integrand: (shape: Hexahedron, cell: Triple, ...at: Parameters<LoadFunction>) => number,
+  ): LoadFunction {
     const cell = [0, 0, 0];
     return (point, time, index, local) => {
       this.subdomain.layout.site(index, cell);
-      return density(this.mapping.at(cell, local), cell, point, time, index, local);
+      return integrand(this.mapping.at(cell, local), cell, point, time, index, local);
     };
   }
 
-  /** From a density per area in space to one per area of the frame. */
+  /** Turns an integrand per unit of area in space into one per unit of area of the frame. */
   private onFace(
     { site, side }: GridFace,
-    density: (shape: Hexahedron, ...at: Parameters<LoadFunction>) => number,
+    integrand: (shape: Hexahedron, ...at: Parameters<LoadFunction>) => number,
   ): LoadFunction {
     const area = this.subdomain.grid.area(site, side.axis);
     return (point, time, index, local) => {
       const shape = this.mapping.at(site, local);
-      return (density(shape, point, time, index, local) * norm(shape.areas[side.axis])) / area;
+      return (integrand(shape, point, time, index, local) * norm(shape.areas[side.axis])) / area;
     };
   }
 
   /** On the unit cube, the vector whose component a is 1 in the frame. */
   private unit(face: GridFace, a: number): Triple {
-    return NOTHING.with(a, this.subdomain.grid.area(this.cellOf(face), a));
+    return ZERO_VECTOR.with(a, this.subdomain.grid.area(this.cellOf(face), a));
   }
 }
 
-function vectorOf(densities: LoadIntegrands): (...at: Parameters<LoadFunction>) => Triple {
-  const components = densities.map((density) => density && functionOf(density));
+function vectorOf(integrands: LoadIntegrands): (...at: Parameters<LoadFunction>) => Triple {
+  const components = integrands.map((integrand) => integrand && functionOf(integrand));
   const vector = [0, 0, 0];
   return (point, time, index, local) => {
     for (let a = 0; a < components.length; a++) vector[a] = components[a]?.(point, time, index, local) ?? 0;

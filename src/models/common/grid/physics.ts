@@ -22,18 +22,19 @@ const LONGEST_VECTOR = 2 ** 31 - 1;
 
 /** What a model adds to the memory of the solver's vectors. */
 export interface Footprint {
-  /** Properties, coefficients and patch data, on every level. */
+  /** The memory of properties, coefficients and patch data, on every level. */
   readonly bytesPerSite: number;
-  /** Materials, output and the like. */
+  /** The memory of materials, output and the like. */
   readonly bytesPerFineCell: number;
   /** What every process takes to read the case's files. */
   readonly readingBytes: number;
   /** The shared patch factors of the processes that smooth on these grids. */
   factorBytes(grids: readonly Grid[], ranks: number): number;
-  /** Of a typical solve: that many vectors of the Krylov basis come into use. */
+  /** The iterations of a typical solve: that many vectors of the Krylov basis come into use. */
   readonly iterations: number;
 }
 
+/** What a model supplies to run on grids. */
 export interface GridEquations {
   readonly space: Space;
   /** The array by which the error of a step is judged. */
@@ -48,6 +49,7 @@ export interface GridEquations {
   };
 }
 
+/** Makes the `Physics` of a model on a grid, with geometric multigrid as its solver. */
 export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEquations): Physics {
   const { space, watched } = equations;
   const grid = new Grid(problem.grid);
@@ -57,7 +59,7 @@ export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEqua
     outline(run, checkFit) {
       const hierarchy = new Hierarchy(space, grid, run.ranks);
       const subdomains = range(run.ranks).map((rank) => hierarchy.subdomain(0, rank));
-      // The survey visits every cell, so a case that cannot fit even at its least is refused before it.
+      // Gathering statistics visits every cell, so a case that cannot fit even at its least is refused before it.
       checkFit(dataBytes(problem, space, hierarchy, run, "f32", equations.leastFootprint));
       if (subdomains.some(({ layout }) => layout.length(space.arrays) > LONGEST_VECTOR))
         throw new InputError(`${problem.source}: a rank holds at most 2^31 unknowns, ghosts included; use more ranks`);
@@ -106,6 +108,7 @@ export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEqua
   };
 }
 
+/** Estimates the memory of a run, over all of its processes. */
 function dataBytes(
   { time }: CommonProblem,
   space: Space,

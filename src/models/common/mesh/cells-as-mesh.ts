@@ -1,3 +1,4 @@
+/** Lets the models that run only on meshes take a box or a grid. */
 import type { RawCommon } from "../../../case/schema.js";
 import type { ConstantReader } from "../../../case/values.js";
 

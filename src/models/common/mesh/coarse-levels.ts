@@ -11,7 +11,10 @@ import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/di
 import type { CoarseOptions, CycleOptions } from "../../../solve/multigrid/cycle-options.js";
 import { resistanceName } from "./tensors.js";
 
-/** `width` is that of the finest cells. The data's constant `perStep` scales a drag to its resistances. */
+/**
+ * Returns the function that adapts a coarse level's data. `width` is that of the finest cells. The data's constant
+ * `perStep` scales a drag to its resistances.
+ */
 export function coarseLevels(
   { penalty, coarse }: CycleOptions,
   width: number,

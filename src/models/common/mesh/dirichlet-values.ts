@@ -1,3 +1,4 @@
+/** Sets the Dirichlet values of a field on a mesh. */
 import type { GivenFunction } from "../../../fem/weak/form.js";
 import type { FunctionSpace } from "../../../fem/weak/function-space.js";
 import { interpolate } from "../../../fem/weak/interpolation.js";
@@ -8,7 +9,7 @@ import type { DirichletRules, MatrixData } from "../../../solve/assembled/discre
 const ZERO: GivenFunction = (values) => values.fill(0);
 
 /**
- * A function that gives a field the values of a function on some sides, as far as those prescribe it. A point that is held in
+ * A function that gives a field the values of a function on some sides, as far as those prescribe it. A point that is constrained in
  * one direction by several sides gets the mean over their areas, in which the sides that are not named count as zero.
  */
 export function dirichletValues(space: FunctionSpace, rules: DirichletRules, conditions: MatrixData["conditions"]) {
@@ -25,12 +26,13 @@ export function dirichletValues(space: FunctionSpace, rules: DirichletRules, con
     const bySide = new Map<number, ((vector: Float64Array) => void)[]>();
     const points = partly
       .filter(
-        ([first, holds]) =>
-          space.fieldOf[first] === field && holds.some((hold) => hold.sides.some(({ side }) => named.has(side))),
+        ([first, constraints]) =>
+          space.fieldOf[first] === field &&
+          constraints.some((constraint) => constraint.sides.some(({ side }) => named.has(side))),
       )
-      .map(([first, holds]) => ({ first, holds, components: holds.map(() => 0) }));
-    for (const { first, holds, components } of points)
-      for (const [i, { direction, sides }] of holds.entries())
+      .map(([first, constraints]) => ({ first, constraints, components: constraints.map(() => 0) }));
+    for (const { first, constraints, components } of points)
+      for (const [i, { direction, sides }] of constraints.entries())
         for (const { side, share } of sides.filter(({ side }) => named.has(side)))
           memo(bySide, side, () => []).push((vector) => {
             components[i] += share * dot(direction, vector.subarray(first));
@@ -40,7 +42,7 @@ export function dirichletValues(space: FunctionSpace, rules: DirichletRules, con
       set(wanted, [side]);
       for (const read of readers) read(wanted);
     }
-    for (const { first, holds, components } of points)
-      constrainPoint(x.subarray(first, first + holds[0].direction.length), holds, components);
+    for (const { first, constraints, components } of points)
+      constrainPoint(x.subarray(first, first + constraints[0].direction.length), constraints, components);
   };
 }

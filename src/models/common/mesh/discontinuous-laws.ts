@@ -15,11 +15,11 @@ export type Coefficient = (cell: InCell) => Tensor;
 
 const hasPolygons = (mesh: MeshSpec) => "polygons" in mesh;
 
-/** P_k. Only a cube that may be distorted takes Q_k, since its mapped P_k would not even hold the linear functions. */
+/** P_k. Only a cube that may be distorted takes Q_k, since its mapped P_k would not even contain the linear functions. */
 export const brokenFamily = (mesh: MeshSpec, degree: number, components?: Components): Family =>
   hasPolygons(mesh) ? onPolygons(degree, components) : discontinuous(degree, components, "grid" in mesh);
 
-/** A quarter more than the trace inequality asks for, on any shape and at any Poisson's ratio. */
+/** The default penalty: a quarter more than the trace inequality asks for, on any shape and at any Poisson's ratio. */
 export function usualPenalty(mesh: MeshSpec, { isSimplex, dimension: d }: CellShape, k: number): number {
   // Each edge of a polygon has a triangle to itself, so the least is k (k + 1). The rest brings it near to what is published.
   if (hasPolygons(mesh)) return 2 * k * (k + 1);
@@ -27,10 +27,16 @@ export function usualPenalty(mesh: MeshSpec, { isSimplex, dimension: d }: CellSh
   return 1.25 * d * (k + 1) * ("grid" in mesh ? k : k + 2);
 }
 
-/** With "roller": 1 on the sides that hold the normal displacement alone, whichever way they face. */
+/**
+ * The flags of `sideKinds`, and `roller`, which is 1 on the sides that prescribe the normal displacement alone,
+ * whichever way they face.
+ */
 export function brokenSideKinds(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"] {
-  const isGripped = (side: number) => range(mesh.dimension).some((axis) => usual[dirichletAxisName(axis)][side]);
-  return { ...sideKinds(mesh, usual), roller: usual.fixedNormal.map((held, side) => held * Number(!isGripped(side))) };
+  const hasGivenAxis = (side: number) => range(mesh.dimension).some((axis) => usual[dirichletAxisName(axis)][side]);
+  return {
+    ...sideKinds(mesh, usual),
+    roller: usual.fixedNormal.map((isFixed, side) => isFixed * Number(!hasGivenAxis(side))),
+  };
 }
 
 /** Hooke's law; or with other moduli, another part of the same stress. */
@@ -52,7 +58,7 @@ export const elasticLaw = (
     ),
 });
 
-/** Darcy's or Fourier's, of a scalar that is given where a condition is 1. */
+/** Darcy's or Fourier's law, for a scalar that has Dirichlet data where the flag `condition` is 1. */
 export const conductionLaw = (penalty: number, flux: Law["flux"], condition: string): Law => ({
   penalty,
   flux,
@@ -60,8 +66,8 @@ export const conductionLaw = (penalty: number, flux: Law["flux"], condition: str
   dirichletPart: (side, value) => value.times(side.condition(condition)),
 });
 
-/** (push, div u) - <{push}, [u].n>. The average is the solid's, so that the total stress is continuous between unlike rocks. */
-export const brokenDivergence = (solid: Law, u: Operand, push: Coefficient): WeakForm => ({
-  cells: (cell) => trace(u.gradient(cell)).times(push(cell)),
-  ...onAllFaces(solid, ({ normal, jump, mean }) => dot(jump(u), normal).times(mean(push)).times(-1)),
+/** (pressure, div u) - <{pressure}, [u].n>. The average is the solid's, so that the total stress is continuous between unlike rocks. */
+export const brokenDivergence = (solid: Law, u: Operand, pressure: Coefficient): WeakForm => ({
+  cells: (cell) => trace(u.gradient(cell)).times(pressure(cell)),
+  ...onAllFaces(solid, ({ normal, jump, mean }) => dot(jump(u), normal).times(mean(pressure)).times(-1)),
 });

@@ -7,12 +7,12 @@ import { sum } from "../../../runtime/util.js";
 import type { ConditionedFace } from "../boundary-conditions.js";
 import type { BiotBoundary } from "../problem.js";
 
-/** Its `side` is that of a box which it faces most. */
+/** A boundary face of a mesh. Its `side` is the side of a box that it faces most. */
 export interface MeshFace extends ConditionedFace {
-  /** Among the sides of the mesh. */
+  /** The face's index among the sides of the mesh. */
   readonly index: number;
   readonly corners: readonly Point[];
-  /** Outward, of unit length, at its centre. */
+  /** The outward unit normal at its centre. */
   readonly normal: Point;
 }
 

@@ -1,3 +1,4 @@
+/** The cells, sides and vertices of a mesh that one rank owns, and so writes to the field files. */
 import { itemsOf } from "../../../fem/weak/integral-loop.js";
 import type { Table, VtkGeometry } from "../../../io/vtk.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
@@ -8,11 +9,11 @@ import { range } from "../../../runtime/util.js";
 export const ownedCells = (mesh: Mesh, rank: number): number[] =>
   range(mesh.cellCount).filter((cell) => mesh.owners[mesh.dimension][cell] === rank);
 
-/** As users count them: of a polygon's pieces, only the first. */
+/** The owned cells as users count them: of a polygon's pieces, only the first. */
 export const wholeCells = (mesh: Mesh, rank: number): number[] =>
   ownedCells(mesh, rank).filter((cell) => mesh.piecesOf(cell)[0] === cell);
 
-/** A function that makes a table with a row for each of those. */
+/** Returns a function that makes a table with a row for each of the `wholeCells`. */
 export function cellTables(mesh: Mesh, rank: number) {
   const cells = wholeCells(mesh, rank);
   return (width: number, fill: (row: Float64Array, cell: number) => void): Table => {
@@ -38,6 +39,7 @@ export function ownedCorners(mesh: Mesh, rank: number): { points: number[]; vert
   return { points, vertices: points.map((point) => vertexOf[point]) };
 }
 
+/** The points and cells of the field files. Simplices are given a positive orientation. */
 export function ownedGeometry(mesh: Mesh, rank: number): VtkGeometry {
   const { shape, placing } = mesh;
   const used = ownedCorners(mesh, rank).points;

@@ -30,9 +30,10 @@ import {
 import { refuseUnfitElement } from "./asmg-checks.js";
 import { ownedGeometry, wholeCells } from "./owned-cells.js";
 
+/** What a model supplies to run on meshes. */
 export interface MeshEquations {
   readonly element: MixedElement;
-  /** That of `WeakDiscretisation.lowest`. */
+  /** The element of `WeakDiscretisation.lowest`. */
   readonly lowest?: MixedElement;
   readonly isSingleLevel?: boolean;
   /** Whether patches can have a multigrid over the degrees. */
@@ -42,16 +43,17 @@ export interface MeshEquations {
   statistics(): ProblemStatistics;
   model(statistics: ProblemStatistics): {
     readonly discretisation: WeakDiscretisation;
-    /** Beside those of the solver. */
+    /** The model's kernels, beside those of the solver. */
     readonly kernels: readonly KernelDefinition[];
     start(levelSpace: LevelSpace, solver: MeshSolver): Simulation;
   };
 }
 
 const TYPICAL_ITERATIONS = 20;
-/** The forecast of factors counts prescribed unknowns and entries that vanish, so only this share of it is sure. */
-const SURE_SHARE = 1 / 3;
+/** The forecast of factors counts prescribed unknowns and entries that vanish, so only this fraction of it is certain. */
+const CERTAIN_FRACTION = 1 / 3;
 
+/** Makes the `Physics` of a model on a mesh: its forecast of memory, its levels, and its start on each rank. */
 export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEquations): Physics {
   const { mesh: given, wallWarnings = [] } = meshOf(problem.mesh);
   const { element, lowest } = equations;
@@ -61,18 +63,18 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
   const { whole, refinements } = coarsestOf(given, problem.mesh.refine, wanted);
   const totals = [whole.totals];
   for (const _ of range(refinements)) totals.unshift(refinedTotals(whole.shape, totals[0]));
-  const stages = [
+  const levelSpaces = [
     ...totals.map((counts) => ({ counts, element })),
     ...(lowest && !wanted ? [{ counts: whole.totals, element: lowest }] : []),
   ].slice(0, equations.isSingleLevel ? 1 : wanted);
   const bytesIn = (run: RunShape, precision: Precision) => {
     const matrices = sum(
-      stages.map(({ counts, element }) =>
+      levelSpaces.map(({ counts, element }) =>
         matrixBytes(element, counts, precision, counts === whole.totals ? unevennessOf(whole) : 1),
       ),
     );
-    const ghostShare = run.ranks > 1 ? 1 + 6 * (run.ranks / totals[0][0]) ** (1 / whole.dimension) : 1;
-    const last = stages[stages.length - 1];
+    const ghostFactor = run.ranks > 1 ? 1 + 6 * (run.ranks / totals[0][0]) ** (1 / whole.dimension) : 1;
+    const last = levelSpaces[levelSpaces.length - 1];
     const coarsest = last.element.unknowns(last.counts);
     const belowCoarsest =
       wanted || isSolvedDirectly(coarsest, whole.dimension)
@@ -80,7 +82,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
         : matrixBytes(last.element, last.counts, "f32", 0) / 2;
     return (
       belowCoarsest +
-      ghostShare * (matrices + element.unknowns(totals[0]) * solverBytes(problem.time, run, "f64", TYPICAL_ITERATIONS))
+      ghostFactor * (matrices + element.unknowns(totals[0]) * solverBytes(problem.time, run, "f64", TYPICAL_ITERATIONS))
     );
   };
   const factorsIn = (statistics: ProblemStatistics, { ranks }: RunShape) => {
@@ -89,7 +91,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
     const spec = problem.solver.preconditioner ?? usualPreconditioner(discretisation);
     const expected = directSolverBytes(spec, discretisation, whole, refinements, ranks > 1);
     // Where fields are absent from parts of the mesh, only the analysis of the real matrix can refuse.
-    return { expected, least: discretisation.hasInnerWalls ? 0 : SURE_SHARE * expected };
+    return { expected, least: discretisation.hasInnerWalls ? 0 : CERTAIN_FRACTION * expected };
   };
   return {
     unknowns: element.unknowns(totals[0]),
@@ -102,17 +104,17 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
       const dataBytes = Math.round(bytesIn(run, statistics.precision));
       const factors = factorsIn(statistics, run);
       checkFit(dataBytes + factors.least, dataBytes + factors.expected);
-      const levels = stages.map(({ counts, element }, i) => {
+      const levels = levelSpaces.map(({ counts, element }, i) => {
         const unknowns = element.unknowns(counts);
         const isGathered =
-          i === stages.length - 1 && (wanted || isSolvedDirectly(unknowns, whole.dimension)) && run.ranks > 1;
+          i === levelSpaces.length - 1 && (wanted || isSolvedDirectly(unknowns, whole.dimension)) && run.ranks > 1;
         return {
           cells: [counts[whole.dimension]],
           unknowns,
           on: isGathered ? ("coordinator" as const) : ("ranks" as const),
         };
       });
-      const shareOf = (rank: number) =>
+      const cellCountOf = (rank: number) =>
         owners.filter((owner, cell) => owner === rank && whole.piecesOf(cell)[0] === cell).length *
         2 ** (whole.dimension * refinements);
       return {
@@ -120,7 +122,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
         dataBytes,
         factorBytes: factors.expected,
         levels,
-        partition: range(run.ranks).map((rank) => ({ first: [], cells: [shareOf(rank)] })),
+        partition: range(run.ranks).map((rank) => ({ first: [], cells: [cellCountOf(rank)] })),
       };
     },
     model(statistics) {
@@ -164,7 +166,7 @@ function unevennessOf(mesh: Mesh): number {
   return (sum(range(mesh.count(0)).map((v) => (starts[v + 1] - starts[v]) ** 2)) * mesh.count(0)) / cells.length ** 2;
 }
 
-/** Roughly: the matrix, the patch factors, and the tables of the mesh and its space. */
+/** A rough estimate of the memory of the matrix, the patch factors, and the tables of the mesh and its space. */
 function matrixBytes(
   { shape, fields }: MixedElement,
   totals: readonly number[],

@@ -1,3 +1,4 @@
+/** The boundary conditions of a displacement whose DoFs are Cartesian components. */
 import type { OnSide, WeakForm } from "../../../fem/weak/form.js";
 import { dot } from "../../../fem/weak/tensor.js";
 import type { CellShape } from "../../../mesh/unstructured/shapes.js";
@@ -5,7 +6,7 @@ import { range } from "../../../runtime/util.js";
 import type { DirichletRules } from "../../../solve/assembled/discretisation.js";
 import { dirichletAxisName } from "./tensors.js";
 
-/** For a displacement whose unknowns come a component for each axis, and are all prescribed strongly. */
+/** The Dirichlet rules of such a displacement, all imposed strongly, together with those of the `others` fields. */
 export function dirichletByAxes(
   { shape }: { readonly shape: CellShape },
   field: string,
@@ -18,7 +19,7 @@ export function dirichletByAxes(
   };
 }
 
-/** The boundary's loads on such a displacement. */
+/** The Neumann term <traction - load n, w>. */
 export const tractionOn = (field: string): WeakForm => ({
   boundary: (side: OnSide) =>
     dot(side.given("traction", side.dimension).minus(side.normal.times(side.given("load"))), side.test[field]),

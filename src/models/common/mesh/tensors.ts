@@ -1,3 +1,4 @@
+/** The tensors that the weak forms of several models use, and the names under which they read their coefficients. */
 import type { FieldValue, InCell, OnSide } from "../../../fem/weak/form.js";
 import { grad } from "../../../fem/weak/form.js";
 import type { Tensor, TensorLike } from "../../../fem/weak/tensor.js";
@@ -7,23 +8,22 @@ import type { BiotProblem } from "../problem.js";
 import type { Rock } from "../rock.js";
 import { TENSOR_ENTRIES } from "../stress.js";
 
-/** Of tensor + diagonal I. In 2D there are still six. */
+/** The entries of tensor + diagonal I, in the order of the output. In 2D there are still six. */
 export const tensorEntries = ({ dimension }: InCell, tensor: Tensor, diagonal: TensorLike): Tensor =>
   stack(TENSOR_ENTRIES.map(([a, b]) => asTensor(b < dimension ? tensor.at(a).at(b) : 0).plus(a === b ? diagonal : 0)));
 
+/** The name of an entry of the symmetric resistance R = viscosity / (tau permeability). */
 export const resistanceName = (a: number, b: number): string => `resistance ${Math.min(a, b)}${Math.max(a, b)}`;
 
-/** 1 on the sides where this component of the displacement is given. */
+/** The name of the flag that is 1 on the sides where this component of the displacement is given. */
 export const dirichletAxisName = (axis: number): string => `dirichlet ${axis}`;
 
+/** The tensor that has `part(axis)` along each axis. */
 export const byAxis = ({ dimension }: InCell, part: (axis: number) => Tensor) => stack(range(dimension).map(part));
-
-/** The tensor R. */
-export const resistanceOf = (cell: InCell): Tensor =>
-  byAxis(cell, (a) => byAxis(cell, (b) => cell.material(resistanceName(a, b))));
 
 export const gravity = (cell: InCell): Tensor => byAxis(cell, (a) => cell.constant(`gravity ${a}`));
 
+/** The tangential part of a vector. */
 export const alongFace = ({ normal }: OnSide, vector: Tensor) => vector.minus(normal.times(dot(normal, vector)));
 
 /**
@@ -34,9 +34,13 @@ export function wallCurvature({ normal }: OnSide, v: FieldValue, z: FieldValue):
   return dot(normal, dot(grad(v), z).plus(dot(grad(z), v))).times(0.5);
 }
 
+/** The resistance tensor R. */
+export const resistanceOf = (cell: InCell): Tensor =>
+  byAxis(cell, (a) => byAxis(cell, (b) => cell.material(resistanceName(a, b))));
+
 export const mobilityName = (a: number, b: number) => `mobility ${a}${b}`;
 
-/** tau permeability / viscosity, times a vector. */
+/** The product (tau permeability / viscosity) vector. */
 export const conducted = (cell: InCell, vector: Tensor) =>
   dot(
     byAxis(cell, (a) => byAxis(cell, (b) => cell.material(mobilityName(a, b)))),
@@ -45,12 +49,14 @@ export const conducted = (cell: InCell, vector: Tensor) =>
 
 /** The materials that `conducted` reads. */
 export function mobilitiesOf(rock: Rock, { viscosity }: BiotProblem): Record<string, Float64Array> {
-  const entries = tuples([0, 1].map(() => rock.permeability.length)).map(([a, b]) => [
+  const dimension = rock.permeability.length;
+  const entries = tuples([dimension, dimension]).map(([a, b]) => [
     mobilityName(a, b),
     rock.mu.map((_, cell) => rock.permeabilityTensor(cell)[a][b] / viscosity),
   ]);
   return Object.fromEntries(entries);
 }
 
+/** The mean of the diagonal of R. */
 export const meanResistance = ({ dimension, material }: InCell): Tensor =>
   sum(0, ...range(dimension).map((a) => material(resistanceName(a, a)))).over(dimension);

@@ -9,7 +9,7 @@ import { InputError } from "../../../runtime/errors.js";
 import { mapValues } from "../../../runtime/util.js";
 import type { NamedMaterial } from "../problem.js";
 
-/** `applied` are the entries that hold in some cell. */
+/** An array by cell for each of an equation's materials. `applied` are the entries that select some cell. */
 export function materialsOn(
   cells: CellSet,
   { materials: entries, source }: { readonly materials: readonly NamedMaterial[]; readonly source: string },
@@ -38,7 +38,10 @@ export function materialsOn(
   return { materials, applied };
 }
 
-/** By key: the sides that have it, each with the entry that gives it. `applied` are the entries that select some side. */
+/**
+ * For each key of a condition, the sides that have it, each with the entry that gives it. `applied` are the entries
+ * that select some side.
+ */
 export function conditionsOn<Boundary extends Selection & { readonly values: object }>(
   mesh: Mesh,
   { boundaries: entries }: { readonly boundaries: readonly Boundary[] },

@@ -40,7 +40,7 @@ export function connectionsOf(
   mesh: Mesh,
   radiusOf?: RadiusOf,
 ): { cell: number; wellIndex: number }[] {
-  return piecesOf(well, mesh).flatMap(({ cells, length, share }) =>
+  return piecesOf(well, mesh).flatMap(({ cells, length, fraction }) =>
     cells.flatMap((cell) => {
       const { directions, tensor: k } = crossSection(well, rock.permeabilityTensor(cell));
       const permeability = Math.sqrt(Math.max(0, determinant(k)));
@@ -49,12 +49,12 @@ export function connectionsOf(
       const trace = (k[1][1] * moments[0][0] - 2 * k[0][1] * moments[0][1] + k[0][0] * moments[1][1]) / permeability;
       const sides = Math.sqrt(12 * (trace + 2 * Math.sqrt(determinant(moments))));
       // A well on the boundary is part of one amid the mirror images of its cells.
-      const byFormula = (MEAN_DISTANCE * sides) / Math.sqrt(share);
-      const stretched = radiusOf?.(cell, rock.permeabilityTensor(cell), share < 1) ?? byFormula;
+      const byFormula = (MEAN_DISTANCE * sides) / Math.sqrt(fraction);
+      const stretched = radiusOf?.(cell, rock.permeabilityTensor(cell), fraction < 1) ?? byFormula;
       // The stretch makes the well an ellipse.
       const radius = stretched / (Math.sqrt((k[0][0] + k[1][1]) / permeability + 2) / 2);
       const resistance = wellResistance(well, radius, mesh.pointAt(cell, mesh.shape.centre));
-      return [{ cell, wellIndex: (2 * Math.PI * share * permeability * length) / resistance / cells.length }];
+      return [{ cell, wellIndex: (2 * Math.PI * fraction * permeability * length) / resistance / cells.length }];
     }),
   );
 }

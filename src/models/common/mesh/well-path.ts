@@ -17,8 +17,11 @@ export interface Segment {
 export interface WellPiece {
   readonly cells: number[];
   readonly length: number;
-  /** Of the well's circumference, that lies within the mesh: a half on a flat boundary, and a quarter in a square corner. */
-  readonly share: number;
+  /**
+   * The part of the well's circumference that lies within the mesh: a half on a flat boundary, and a quarter in a
+   * square corner.
+   */
+  readonly fraction: number;
 }
 
 /** A point's weight for a vertex, below which it lies on the face opposite. */
@@ -37,7 +40,7 @@ export function piecesOf({ from, to }: Segment, mesh: Mesh): WellPiece[] {
   // In 2D the well crosses the plane, and the rock is a metre thick.
   if (mesh.dimension === 2) {
     const cells = cellsAt(mesh, from).map(({ cell }) => cell);
-    return [{ cells, length: 1, share: shareWithin(mesh, cells, from) }];
+    return [{ cells, length: 1, fraction: fractionWithin(mesh, cells, from) }];
   }
   const passages = cellsAlong(mesh, from, to);
   const length = Math.hypot(...to.map((x, axis) => x - from[axis]));
@@ -47,7 +50,7 @@ export function piecesOf({ from, to }: Segment, mesh: Mesh): WellPiece[] {
     const middle = (cuts[i] + end) / 2;
     const cells = passages.filter(({ enters, leaves }) => enters < middle && middle < leaves).map(({ cell }) => cell);
     const point = from.map((x, axis) => x + middle * (to[axis] - x));
-    return [{ cells, length: (end - cuts[i]) * length, share: shareWithin(mesh, cells, point) }];
+    return [{ cells, length: (end - cuts[i]) * length, fraction: fractionWithin(mesh, cells, point) }];
   });
 }
 
@@ -57,11 +60,11 @@ export function crossSection({ from, to }: Segment, permeability: readonly Point
     from.length === 2
       ? range(2).map((a) => range(2).map((b) => Number(a === b)))
       : tangentsTo(unit(to.map((x, axis) => x - from[axis])));
-  const tensor = directions.map((left) =>
-    directions.map((right) =>
+  const tensor = directions.map((first) =>
+    directions.map((second) =>
       dot(
-        left,
-        permeability.map((row) => dot(row, right)),
+        first,
+        permeability.map((row) => dot(row, second)),
       ),
     ),
   );
@@ -69,7 +72,7 @@ export function crossSection({ from, to }: Segment, permeability: readonly Point
 }
 
 /** The sum of the angles that some cells fill around a point of a well, over a full turn; 1 unless it lies on the boundary. */
-function shareWithin(mesh: Mesh, cells: readonly number[], point: Point): number {
+function fractionWithin(mesh: Mesh, cells: readonly number[], point: Point): number {
   const { shape } = mesh;
   const sidesThrough = cells.map((cell) => {
     const local = placeIn(mesh, cell, point);
