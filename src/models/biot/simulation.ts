@@ -27,7 +27,10 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
   private readonly solveSystem: SystemSolve<Matrix>;
   private readonly wells: Wells;
   private readonly balance: MassBalance<Matrix>;
-  /** With `equilibrate`: its displacement, and the coupling term of the initial pressure, which the solid already bears. */
+  /**
+   * With `equilibrate`, this is the equilibrium's displacement, and the coupling term of the initial pressure, which
+   * the solid already bears.
+   */
   private equilibrium?: { readonly x: Float64Array; readonly coupling: Float64Array };
   private time = 0;
   private observed: Partial<Observation> = {};

@@ -55,7 +55,10 @@ export interface BiotLoads<Matrix> {
   prescribeSolid(x: Float64Array, time: number): void;
   /** Sets the fluxes that are given, or in some schemes the pressures. Sealed faces keep the zero that they start with. */
   prescribeFlux(x: Float64Array, time: number, tau: number): void;
-  /** For a scheme whose flux balances nothing: the outflows over a step that it does balance. x solves the right-hand side b. */
+  /**
+   * The outflows over a step, for a scheme whose flux is not locally conservative. x is the solution for the right-hand
+   * side b.
+   */
   reactions?(x: Float64Array, b: Float64Array, time: number, tau: number): Float64Array;
 }
 

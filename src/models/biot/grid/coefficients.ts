@@ -1,4 +1,4 @@
-/** From the properties of a level's cells and boundary faces to the coefficients of the form. */
+/** Turns the properties of a level's cells and boundary faces into the coefficients of the form. */
 import { SiteFormula, type SiteValues, TINY } from "../../../fem/grid/site-formula.js";
 import { shiftAlong } from "../../../fem/grid/site-view.js";
 import type { Value } from "../../../kernel/language.js";

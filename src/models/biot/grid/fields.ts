@@ -2,7 +2,7 @@
 import type { Problem } from "../../../case/problem.js";
 import { CellPoints } from "../../../fem/grid/point-values.js";
 import type { OutputFields, Table } from "../../../io/vtk.js";
-import { mapValues, range } from "../../../runtime/util.js";
+import { mapValues } from "../../../runtime/util.js";
 import type { Context } from "../../../solve/context.js";
 import {
   cellTable,
@@ -78,13 +78,13 @@ export function outputFields(
 function tensorTables({ space, units, rock, subdomain }: GridSetting, state: PoroelasticState): Record<string, Table> {
   const means = tensorsAt(space, units, rock, state, CellPoints.forMeans(subdomain, space.modes));
   const { width, values: all } = cellTable(subdomain, TENSORS.length * TENSOR_WIDTH, means);
-  const [stress, effectiveStress, strain] = range(TENSORS.length).map((tensor) => {
+  const tableOf = (tensor: number): Table => {
     const values = new Float64Array(all.length / TENSORS.length);
     for (let i = 0; i < values.length; i++)
       values[i] = all[width * Math.floor(i / TENSOR_WIDTH) + tensor * TENSOR_WIDTH + (i % TENSOR_WIDTH)];
     return { width: TENSOR_WIDTH, values };
-  });
-  return { stress, effectiveStress, strain };
+  };
+  return Object.fromEntries(TENSORS.map((name, tensor) => [name, tableOf(tensor)]));
 }
 
 /** The relative L2 errors of the fields that have an exact solution. */

@@ -28,7 +28,7 @@ const BYTES_TO_READ_A_CELL = 50;
 
 /** Tells slices of cells apart by their width and the sums of their properties. */
 export class GridSlices {
-  /** By property (mu, lambda, and then those of the flow), axis and slice. */
+  /** The sums, indexed by property (mu, lambda, and then those of the flow), axis and slice. */
   private readonly totals: Float64Array[][] = [];
 
   constructor(private readonly grid: Grid) {}

@@ -121,7 +121,8 @@ export class PressureCorrection {
     const { layout, ownedCells } = subdomain;
     const matrix = await twoPointMatrix(subdomain, system, context);
     const solve = conjugateGradients(matrix, await algebraicCycle(matrix, context), context);
-    const [x, b] = [0, 1].map(() => allocate("f64", matrix.rows.rowCount));
+    const x = allocate("f64", matrix.rows.rowCount);
+    const b = allocate("f64", matrix.rows.rowCount);
     const [length] = extents(ownedCells);
     const eachRow = (copy: (index: number, cell: number) => void) => {
       let row = 0;

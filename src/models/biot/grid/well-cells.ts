@@ -40,7 +40,7 @@ function piecesOf({ from, to }: Well, grid: Grid): Piece[] {
   });
 }
 
-/** In the axes of the permeability: the sides of a block of cells, and how far a piece runs along each. */
+/** The sides of a block of cells, and how far a piece runs along each, in the axes of the permeability. */
 function measure({ vector }: Piece, block: Box, grid: Grid): { sides: number[]; extent: number[] } {
   const spans = block.lo.map((low, axis) => grid.nodes[axis][block.hi[axis]] - grid.nodes[axis][low]);
   if (!grid.mapping) return { sides: spans, extent: vector.map(Math.abs) };

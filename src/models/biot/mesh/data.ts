@@ -18,6 +18,7 @@ export interface Scales {
   readonly stress: number;
 }
 
+/** The cells' coefficients for a step of length `tau`. */
 export function materialsOf(
   { viscosity }: BiotProblem,
   rock: Rock,
@@ -51,7 +52,10 @@ export function materialsOf(
   };
 }
 
-/** As on grids, a drained face settles a patch's mean pressure, and so does a free surface of tight rock. */
+/**
+ * Says where a patch's pressure has no constant null space. As on grids, a drained face determines the mean pressure,
+ * and so does a free surface of tight rock.
+ */
 export function patchNullSpaceIn({ stress }: Scales): NonNullable<WeakDiscretisation["floating"]> {
   return (mesh, { materials, conditions: { sealed, fixedNormal } }) => ({
     absent: (cell) => materials.storage[cell] * stress > Math.sqrt(DRY_STORAGE),

@@ -175,7 +175,7 @@ export function biotMatrix(spaces: Spaces): WeakForm<BiotField> {
   ]);
 }
 
-/** What the solid adds to the pressure's Schur complement, if it swells in uniaxial strain: biot^2 / (lambda + 2 mu). */
+/** What the solid adds to the pressure's Schur complement, if it expands in uniaxial strain: biot^2 / (lambda + 2 mu). */
 export const fixedStressMatrix: WeakForm<BiotField> = {
   cells(cell) {
     const biot = cell.material("biot");

@@ -1,21 +1,21 @@
-/** What is measured of a state on a mesh: quantities for output, errors, and the terms of the mass balance. */
+/**
+ * The expressions that measure a state on a mesh: quantities for output, errors, and the integrands of the mass
+ * balance.
+ */
 
 import { compile } from "../../../case/formula.js";
 
 import { Expression } from "../../../fem/weak/expression.js";
-import { div, type FormData, type GivenFunction, grad, type InCell, strain } from "../../../fem/weak/form.js";
+import { div, type GivenFunction, grad, type InCell, strain } from "../../../fem/weak/form.js";
 import type { FunctionSpace, MixedElement } from "../../../fem/weak/function-space.js";
 import { dot, flattened, stack, type Tensor, type TensorLike } from "../../../fem/weak/tensor.js";
 import { AXIS_NAMES } from "../../../mesh/grid.js";
 import { range, sum } from "../../../runtime/util.js";
-import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { ErrorNorms, Quantities } from "../../common/mesh/output.js";
-import { ownedBoundary, ownedCells } from "../../common/mesh/owned-cells.js";
 import { tensorEntries } from "../../common/mesh/tensors.js";
 import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
 import { type BiotScheme, viewOf } from "../schemes/scheme.js";
-import type { MassBalanceTerms } from "../system.js";
 import { contentOf } from "./forms.js";
 import { lagsBehindFlux, missingGradient } from "./pressure-reconstruction.js";
 
@@ -109,32 +109,3 @@ export function constantRows({ element, fieldOf, nodeOf, length }: FunctionSpace
 }
 
 export type BiotOutputs = ReturnType<typeof biotOutputs>;
-
-export function meshMassBalance(
-  { contents, outflow }: BiotOutputs,
-  { dry }: Rock,
-  { space, context }: LevelSpace,
-): MassBalanceTerms<{ data: FormData }> {
-  const { mesh, element } = space;
-  const { kernels, comm } = context;
-  const cells = ownedCells(mesh, comm.rank);
-  // No rule is exact on curved cells, so the balance holds only with the matrix's own.
-  const degree = mesh.shape.isCurved ? 2 * element.degree : element.degree + (mesh.shape.isSimplex ? 0 : 1);
-  const sides = ownedBoundary(mesh, comm.rank);
-  const means = constantRows(space, "pressure").filter((row) => row < space.ownCount);
-  return {
-    addCellTerms(sums, first, what, x, { data }) {
-      const integrals = contents.integrals(space, { ...data, vectors: { x } }, kernels, cells, degree);
-      const terms = range(2).map(() => new Float64Array(cells.length));
-      cells.forEach((cell, i) => {
-        const [volume, stored, dilation, pressure] = integrals.subarray(4 * i, 4 * i + 4);
-        terms[0][i] = what === "content" ? stored + dilation : pressure;
-        terms[1][i] = what === "content" ? Math.abs(stored) + Math.abs(dilation) : volume * (1 - dry[cell]);
-      });
-      for (const [i, list] of terms.entries()) sums.addAll(first + i, list);
-    },
-    outflows: (x, { data }) =>
-      outflow.integrals(space, { ...data, vectors: { x } }, kernels, sides, degree).filter((_, i) => i % 2 === 1),
-    meanRows: (b) => Float64Array.from(means, (row) => b[row]),
-  };
-}

@@ -28,7 +28,8 @@ import { unitsOf } from "../units.js";
 import { scaledConnection } from "../wells.js";
 import { materialsOf, type Scales } from "./data.js";
 import { meshLoads, type RhsForms } from "./loads.js";
-import { type BiotOutputs, constantRows, exactSlopes, meshMassBalance } from "./outputs.js";
+import { meshMassBalance } from "./mass-balance.js";
+import { type BiotOutputs, constantRows, exactSlopes } from "./outputs.js";
 import { lagsBehindFlux, pressureReconstruction } from "./pressure-reconstruction.js";
 import type { WellCalibration } from "./well-calibration.js";
 

@@ -1,3 +1,4 @@
+/** Computes the data that the patch solves gather, from a level's coefficients. */
 import { SiteFormula, TINY } from "../../../fem/grid/site-formula.js";
 import { shiftAlong } from "../../../fem/grid/site-view.js";
 import type { Precision, Value } from "../../../kernel/language.js";

@@ -1,3 +1,4 @@
+/** Inverts the elastic matrix of each class of patch, and packs the inverses for the kernels. */
 import type { Form } from "../../../fem/grid/form.js";
 import type { Precision } from "../../../kernel/language.js";
 import { allocate, type Reals, share } from "../../../kernel/memory.js";
@@ -106,9 +107,8 @@ export function factorElasticClasses(
     const vectorBlocks = byBlock(free, mirrors.vectors, symmetry);
     const pressureBlocks = byBlock(pressures, mirrors.pressures, symmetry);
     const ranges = range(n / BLOCK).flatMap((panel) => {
-      const [lowest, highest] = [panel * BLOCK, Math.min(free.length, (panel + 1) * BLOCK) - 1].map(
-        (row) => vectorBlocks.blocks[row],
-      );
+      const lowest = vectorBlocks.blocks[panel * BLOCK];
+      const highest = vectorBlocks.blocks[Math.min(free.length, (panel + 1) * BLOCK) - 1];
       const within = ({ blocks }: typeof vectorBlocks, offset: number) => [
         offset + blocks.findIndex((block) => block >= lowest),
         offset + blocks.findLastIndex((block) => block <= highest) + 1,

@@ -1,6 +1,7 @@
 /**
- * Which elastic matrix, or that of a viscous flux, stands for a patch. Patches that differ only by a factor in size or stiffness share one. Where
- * that leaves too many, as when stiffness differs in every cell, surrogates with ever more coarsely quantised coefficients take their place.
+ * The signature of a patch decides which elastic matrix, or that of a viscous flux, it is solved with. Patches that
+ * differ only by a factor in size or stiffness share one. Where that leaves too many, as when stiffness differs in
+ * every cell, surrogates with ever more coarsely quantised coefficients take their place.
  */
 
 import { range, sum, tupleIndex, tuples } from "../../../runtime/util.js";
@@ -69,7 +70,7 @@ interface WindowSite {
 export class ElasticSignature {
   /** All of the arrays below, end to end: equal patches have equal numbers here. */
   readonly numbers: Float64Array;
-  /** By axis, then position; 0 outside the grid. */
+  /** The cells' widths by axis, then position. They are 0 outside the grid. */
   readonly widths: Float64Array;
   // By site of the window, x fastest; 0 where they make no difference.
   readonly mu: Float64Array;
@@ -77,7 +78,7 @@ export class ElasticSignature {
   readonly fixedNormal: Float64Array;
   readonly clamped: Float64Array;
   readonly drags: Float64Array[];
-  /** Those of them that the field has, by the model's names. */
+  /** The arrays above that the field has, by the model's names. */
   readonly properties: Map<string, Float64Array>;
   private readonly sites: WindowSite[];
   /** The patch's own cells. */

@@ -68,15 +68,18 @@ class BatchSolve {
     const firstFlux = hasSolid ? vectorSize : 0;
     const size = firstFlux + vectorSize + pressureSize;
     const local = k.scratch(precision, size * BATCH);
-    const [v, q] = [firstFlux, firstFlux + vectorSize].map((first) => new LaneRows(k, local, first));
+    const v = new LaneRows(k, local, firstFlux);
+    const q = new LaneRows(k, local, firstFlux + vectorSize);
     const blocks = sheared.map((block) => {
       // The last row of y and of `response` takes the padding of the elastic products.
-      const [y, response, coupling] = [vectorSize + 1, vectorSize + 1, pressureSize].map((count) =>
-        rows(precision, count),
-      );
+      const y = rows(precision, vectorSize + 1);
+      const response = rows(precision, vectorSize + 1);
+      const coupling = rows(precision, pressureSize);
       return { block, y, response, coupling, u: block.fields === fluxFields ? v : new LaneRows(k, local, 0) };
     });
-    const [w, g, p] = [vectorSize, paddedPressures, paddedPressures].map((count) => rows("f64", count));
+    const w = rows("f64", vectorSize);
+    const g = rows("f64", paddedPressures);
+    const p = rows("f64", paddedPressures);
 
     batch.gather(local, this.p.r, this.p.offsets, size);
     for (const { block, u, y } of blocks) {
@@ -96,11 +99,11 @@ class BatchSolve {
           );
       for (const [j, value] of flux?.entries() ?? []) w.set(line.vectors[j], lane, value);
       const outflow = flux && view.divergence(flux);
-      const swellings = blocks.map(({ y }) => view.divergence(line.vectors.map((i) => y.get(i, lane))));
+      const divergences = blocks.map(({ y }) => view.divergence(line.vectors.map((i) => y.get(i, lane))));
       for (const [j, i] of line.pressures.entries()) {
         const before = line.axis === 0 ? q.get(i, lane).times(-1) : g.get(i, lane);
         const swollen = blocks.map(({ block }, b) =>
-          swellings[b][j].times(
+          divergences[b][j].times(
             view.ofCell(block.pressureFactor, line.cells[j], lane).times(view.ofPatch(complianceOf(block), lane)),
           ),
         );
@@ -137,7 +140,9 @@ class BatchSolve {
     const header = new ClassHeader(shape);
     const mirrors = Mirrors.of(shape);
     const ofClass = (entry: Term) => k.read(p.elasticClasses, this.view.classOf(block).times(header.size).plus(entry));
-    const [first, rowCount, symmetry] = [header.first, header.rows, header.symmetry].map(ofClass);
+    const first = ofClass(header.first);
+    const rowCount = ofClass(header.rows);
+    const symmetry = ofClass(header.symmetry);
     const unknownOf = (column: Value) => ofClass(column.plus(header.columns));
     const [inputMirrors, ranges] =
       kind === "vectors" ? [p.vectorMirrors, header.ranges] : [p.pressureMirrors, header.ranges + 2];

@@ -16,9 +16,9 @@ interface Pair {
 
 /** The reflections of one set of unknowns: the displacement's, or the pressure's. */
 export class Mirrors {
-  /** By axis; each has as many as the others. */
+  /** The mirrored pairs along each axis. All axes have equally many. */
   private readonly pairs: Pair[][];
-  /** By unknown: the axes (x is bit 0) along which it is odd in the new basis. */
+  /** For each unknown, the axes (x is bit 0) along which it is odd in the new basis. */
   private readonly parities: number[];
 
   /** Unknowns are given by their component, or -1, and their position along each axis. */

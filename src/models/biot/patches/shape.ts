@@ -19,7 +19,7 @@ import type { BiotSpace, Sheared } from "../grid/space.js";
 
 export interface PatchLine {
   readonly axis: number;
-  /** Those of its first pressure unknown. */
+  /** The positions of the line's first pressure unknown. */
   readonly positions: readonly number[];
   readonly firstPressure: number;
   readonly lowerCell: number;
@@ -87,7 +87,7 @@ export class PatchShape {
     this.faceMass = mass[0][0] + sum(bubbles.map((j) => above[j - 1] * mass[j][0]));
   }
 
-  /** From one pressure unknown of a line to the next. */
+  /** The stride from one pressure unknown of a line to the next. */
   pressureStep(axis: number): number {
     return (2 * this.space.modes) ** axis;
   }

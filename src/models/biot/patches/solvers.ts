@@ -221,9 +221,9 @@ export class BiotPatches {
 
     const { pressureClasses, representatives } = await this.pressureClasses(level, prints, context);
     const n = shape.paddedPressures;
-    const [pressureInverses, mean, response] = [representatives.length * n * n, n, n].map((length) =>
-      allocate("f64", length),
-    );
+    const pressureInverses = allocate("f64", representatives.length * n * n);
+    const mean = allocate("f64", n);
+    const response = allocate("f64", n);
     const assemble = context.kernels.bind(pressureMatrixKernel(shape, precision), { mean, ...tables });
     const dense = new Dense(context.kernels);
     representatives.forEach((index, i) => {

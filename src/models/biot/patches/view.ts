@@ -1,3 +1,4 @@
+/** How the patch kernels read the data of a batch of patches. */
 import { reads, type Symbols } from "../../../kernel/kernel.js";
 import type { Builder, Memory, Precision, Term, Value } from "../../../kernel/language.js";
 import { mapValues, range } from "../../../runtime/util.js";
@@ -13,9 +14,9 @@ export const patchParameters = (precision: Precision) => ({
   dataOffsets: reads("i32"),
   lines: reads("i32"),
   pressureCells: reads("i32"),
-  /** By class of patch: its class for each sheared field. */
+  /** For each class of patch, its elastic class in each sheared field. */
   blockClasses: reads("i32"),
-  /** By the latter: B A^-1 B'. */
+  /** The Schur complement B A^-1 B' of each elastic class. */
   elasticSchur: reads("f64"),
 });
 
@@ -26,7 +27,7 @@ export type LineView = Record<(typeof PAIR_DATA)[number], Value> & {
   readonly pressures: Value[];
   /** The cell of each pressure unknown. */
   readonly cells: Value[];
-  /** By pressure unknown: 0 where its cell lies beyond the boundary, else 1. */
+  /** For each pressure unknown, this is 0 if its cell lies beyond the boundary, and otherwise 1. */
   readonly inside: Value[];
 };
 

@@ -1,3 +1,4 @@
+/** Assembles the elastic matrix that a patch signature describes. */
 import { Assembler } from "../../../fem/grid/assembly.js";
 import type { Form } from "../../../fem/grid/form.js";
 import type { KernelRuntime } from "../../../kernel/runtime.js";

@@ -17,7 +17,7 @@ import { probeReport, relativeNorm, sumsAtProbes } from "../output.js";
 export interface MeasuredField {
   readonly components: FieldComponents;
   readonly unit: number;
-  /** By site index, 1 in the cells that do not have it. */
+  /** This is 1 at the site index of each cell that does not have the quantity. */
   readonly absent?: Uint8Array;
 }
 
