@@ -1,8 +1,7 @@
-/** `model: equation`: a user's own weak form, from a module, and the keys that it declares. */
+/** Loads a user's own weak form from its module, and resolves the case keys that it declares. */
 import { createRequire } from "node:module";
 import { basename, resolve } from "node:path";
 import { z } from "zod";
-
 import { atStart, type Formula } from "../../case/formula.js";
 import { meshOf } from "../../case/mesh-source.js";
 import type { Path } from "../../case/path.js";
@@ -20,7 +19,7 @@ import { groupBy, mapValues } from "../../runtime/util.js";
 import type { EquationProblem } from "./problem.js";
 import { type EquationCase, equationKeys } from "./schema.js";
 
-/** This runs the module, as the user has asked by naming it. */
+/** Loads and checks an equation. This runs the module's code, as the user has asked by naming it. */
 export function loadEquation(path: string): Equation {
   let equation: Partial<Equation> | undefined;
   try {
@@ -90,6 +89,7 @@ export function schemaFor({
   });
 }
 
+/** Resolves the keys that the equation declares to formulas and properties, in its units. */
 export function resolveEquation(
   raw: EquationCase,
   equation: Equation,
@@ -116,9 +116,10 @@ export function resolveEquation(
     Object.entries(declared).filter(([key]) => entry[key] !== undefined);
 
   const selectionOf = (entry: NonNullable<EquationCase["boundaries"]>[number], path: Path) => {
-    const [[first] = [], [second] = []] =
-      groupBy(given(equation.boundaries, entry), ([, { group }]) => group).find(({ length }) => length > 1) ?? [];
-    if (second) throw document.error([...path, second], `a face takes either ${first} or ${second}, not both`);
+    const groups = groupBy(given(equation.boundaries, entry), ([, { group }]) => group);
+    const rivals = groups.find(({ length }) => length > 1)?.map(([key]) => key);
+    if (rivals)
+      throw document.error([...path, rivals[1]], `a face takes either ${rivals[0]} or ${rivals[1]}, not both`);
     return reader.selection(entry, path);
   };
 

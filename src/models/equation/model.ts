@@ -20,7 +20,7 @@ import { blamingModule } from "./case.js";
 import type { EquationMeshProblem } from "./problem.js";
 import { conditionOf, equationSimulation } from "./simulation.js";
 
-/** `averaged` names the field whose mean goes into the summary. */
+/** Discretises an equation on a mesh. `averaged` names the field whose mean goes into the summary. */
 export function equationOnMesh(problem: EquationMeshProblem, equation: Equation, averaged?: string): MeshEquations {
   const { shape } = meshOf(problem.mesh).mesh;
   const blamed = <T>(work: () => T) => blamingModule(problem.equation?.path ?? problem.source, work);
@@ -53,7 +53,7 @@ export function equationOnMesh(problem: EquationMeshProblem, equation: Equation,
       Object.fromEntries(names.map((name) => [name, cell.known("now")[name]]));
     return {
       discretisation: discretisationOf(problem.degree, hasLowest ? discretisationOf(1) : undefined),
-      right: new LinearForm(element, equation.right(problem.degree)),
+      rhs: new LinearForm(element, equation.right(problem.degree)),
       quantities: new Quantities(element, (cell) => ({
         ...fieldsAt(cell, inCells),
         ...mapValues(equation.outputs ?? {}, (output) => output(cell)),
@@ -66,11 +66,11 @@ export function equationOnMesh(problem: EquationMeshProblem, equation: Equation,
     lowest: hasLowest ? elementOf(1) : undefined,
     watched: element.fields[0].name,
     statistics() {
-      const statistics = surveyEquation(problem, equation);
+      const statistics = equationStatistics(problem, equation);
       blamed(() => {
-        const { discretisation, right, quantities } = record(statistics);
+        const { discretisation, rhs, quantities } = record(statistics);
         checkUsage(equation, "matrix", discretisation.matrix.usages);
-        checkUsage(equation, "right", right.usages);
+        checkUsage(equation, "right", rhs.usages);
         checkUsage(equation, "outputs", [quantities.usage]);
       });
       return statistics;
@@ -79,7 +79,7 @@ export function equationOnMesh(problem: EquationMeshProblem, equation: Equation,
       const { discretisation, ...forms } = record(statistics);
       return {
         discretisation,
-        kernels: [...forms.right.kernels, forms.quantities.kernel, forms.errors.kernel],
+        kernels: [...forms.rhs.kernels, forms.quantities.kernel, forms.errors.kernel],
         start: (levelSpace) =>
           equationSimulation(problem, equation, { ...forms, shown: inCells, averaged }, levelSpace),
       };
@@ -87,13 +87,15 @@ export function equationOnMesh(problem: EquationMeshProblem, equation: Equation,
   };
 }
 
+/** Gives, for each field that some boundary key constrains in this way, the name of its Dirichlet condition. */
 function conditionsBy({ boundaries = {} }: Equation, role: "prescribes" | "holdsNormalOf"): Record<string, string> {
   return Object.fromEntries(
     Object.values(boundaries).flatMap(({ [role]: field }) => (field ? [[field, conditionOf(role, field)]] : [])),
   );
 }
 
-function surveyEquation(problem: EquationMeshProblem, equation: Equation): ProblemStatistics {
+/** Refuses entries that select nothing, going through the mesh a part at a time. */
+function equationStatistics(problem: EquationMeshProblem, equation: Equation): ProblemStatistics {
   const cellsOf = meshCells(problem.mesh);
   const idleMaterials = new Set(problem.materials);
   const idleBoundaries = new Set(problem.boundaries);

@@ -3,7 +3,7 @@ import type { Formula } from "../../case/formula.js";
 import type { CommonProblem, OnMesh, Selection } from "../../case/problem.js";
 import type { NamedMaterial } from "../common/problem.js";
 
-/** Values go by the keys that the equation declares, each with one formula per component. */
+/** A checked case of a user's equation. Its values are named by the declared keys, with one formula per component. */
 export interface EquationProblem extends CommonProblem {
   readonly model: "equation";
   readonly equation: { readonly path: string };

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { common, inCells, onSides, property, schedule } from "../../case/schema.js";
 import { mapping } from "../../case/validation.js";
 
-/** An equation declares its other keys itself. */
+/** The keys that every equation has. It declares its others itself. */
 export const equationKeys = {
   common: {
     model: z.literal("equation"),

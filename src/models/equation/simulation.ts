@@ -13,11 +13,12 @@ import { conditionsOn, materialsOn } from "../common/mesh/values.js";
 import type { LinearSolver, Simulation } from "../model.js";
 import type { EquationMeshProblem } from "./problem.js";
 
-/** The name of the condition that is 1 wherever some key does this to a field. */
+/** Names the condition that is 1 on every side where some boundary key constrains this field in this way. */
 export const conditionOf = (role: "prescribes" | "holdsNormalOf", field: string): string => `${role} ${field}`;
 
+/** The recorded forms of an equation, apart from its matrix. */
 export interface EquationForms {
-  readonly right: LinearForm;
+  readonly rhs: LinearForm;
   readonly quantities: Quantities;
   readonly errors: ErrorNorms;
   /** The quantities that are also written at vertices. */
@@ -85,7 +86,7 @@ export function equationSimulation(
         ...mapValues(keys, (_, key) => onSides(key, time)),
       };
       context.clock.time("loads", () =>
-        forms.right.addTo(b.fill(0), space, { ...data, functions, vectors: { past } }, context.kernels),
+        forms.rhs.addTo(b.fill(0), space, { ...data, functions, vectors: { past } }, context.kernels),
       );
       const prescribe = (vector: Float64Array) => {
         for (const { key, field, items } of prescriptions)

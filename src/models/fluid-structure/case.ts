@@ -12,6 +12,7 @@ import { elastic, LOWEST_DEGREE, onFluid, onSolid } from "./schema.js";
 const keysIn = (entry: object, shape: object) =>
   Object.entries(entry).flatMap(([key, given]) => (key in shape && given !== undefined ? [key] : []));
 
+/** Lists the phases that an entry of `materials` asks for. A valid entry asks for at most one. */
 function phasesOf(entry: RawMaterial): Phase[] {
   const claims = { elastic: keysIn(entry, elastic).length > 0, rigid: entry.rigid, fluid: entry.solid === false };
   return (["elastic", "rigid", "fluid"] as const).filter((phase) => claims[phase]);
@@ -51,7 +52,7 @@ function checkEntries(raw: FluidStructureCase, { document }: FieldReader): void 
     if (entry.displacement?.includes("free"))
       throw document.error(
         [...path, "displacement"],
-        "this model holds all components, or with `roller` the normal one",
+        "this model prescribes all components, or with `roller` the normal one",
       );
   }
 }

@@ -8,7 +8,7 @@ import { fluidStructurePhysics } from "./model.js";
 import { fluidStructureSchema, LOWEST_DEGREE } from "./schema.js";
 
 const HELP: KeyHelp = {
-  meanPressure: "That of a fluid with no open side. Default 0.",
+  meanPressure: "The mean pressure of a fluid with no open side. Default 0.",
   rigid: "An obstacle that neither moves nor lets fluid in.",
   "materials.solid": "Set to false, it makes these cells fluid again.",
   newton: "Settings of Newton's method.",

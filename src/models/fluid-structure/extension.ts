@@ -8,14 +8,14 @@ import type { FluidStructureMeshProblem } from "./problem.js";
  * The extension's largest modulus over the solid's. It only scales rows, so no solution depends on it. But the smaller it
  * is, the nearer the one-way matrix comes to a symmetric one, as patches and coarse meshes need.
  */
-const SHARE = 1e-4;
+const RELATIVE_MODULUS = 1e-4;
 
 /**
  * An even stiffness would crush the fluid's cells at the solid's corners first. So it falls with the square of a cell's
  * layer around the solid: near cells move with it, and those further off take the strain.
  */
 export function extensionModuli(problem: FluidStructureMeshProblem, mesh: Mesh, solidModulus: number): Float64Array {
-  const moduli = new Float64Array(mesh.cellCount).fill(SHARE * solidModulus);
+  const moduli = new Float64Array(mesh.cellCount).fill(RELATIVE_MODULUS * solidModulus);
   if (!(problem.hasSolid && problem.isViscous)) return moduli;
   const whole = wholeMeshOf(problem);
   const phases = phasesOn(problem, whole);

@@ -28,7 +28,10 @@ import { range } from "../../runtime/util.js";
 import type { ModelTerms } from "../common/problem.js";
 import { TENSOR_ENTRIES } from "../common/stress.js";
 
-/** A continuous pressure would leak through the interface. Simplices are stable only with one of lower degree. */
+/**
+ * Gives the mixed element. A continuous pressure would leak through the interface, and simplices are stable only with
+ * one of lower degree.
+ */
 export function elementOf(shape: CellShape, degree: number, { hasSolid, isViscous }: ModelTerms): MixedElement {
   const vectors = continuous(degree, shape.dimension);
   const pressureDegree = degree - (shape.isSimplex ? shape.dimension : 1);
@@ -50,7 +53,7 @@ function cofactorsOf(matrix: Tensor): Tensor {
   return stack(axes.map((i) => stack(axes.map((j) => cofactor(i, j)))));
 }
 
-/** F - I. It is zero in solids, whose strain the fluid's terms are not to divide by. */
+/** Gives F - I in the fluid, and zero in solids, so that the fluid's terms never divide by a solid's deformation. */
 const distortionOf = (cell: InCell, { displacement }: Functions<string>) =>
   displacement ? grad(displacement).times(cell.material("fluid")) : identity(cell.dimension).times(0);
 
@@ -61,11 +64,14 @@ function geometryAt(cell: InCell) {
   return { areas, volume, inverse: transpose(areas).over(volume) };
 }
 
-/** J */
+/** The volume ratio J = det F. */
 export const volumeRatio = (cell: InCell): Tensor => geometryAt(cell).volume;
 
-/** What the fluid's equations are linear in: at the state x, or as derivatives there along the trial function. */
-interface FluidTerms {
+/**
+ * The terms that the fluid's equations are linear in: at the state x, or their derivatives there along the trial
+ * function.
+ */
+interface FlowTerms {
   /** sigma A */
   readonly stress: Tensor;
   /** J tr L */
@@ -77,7 +83,7 @@ interface FluidTerms {
 }
 
 /** With D = grad du F^-1:  dJ = J tr D,  dA = (tr D I - D') A,  dL = grad dv F^-1 - L D. */
-function fluidTerms(cell: InCell, isDerivative: boolean): FluidTerms {
+function flowTerms(cell: InCell, isDerivative: boolean): FlowTerms {
   const { areas, volume, inverse } = geometryAt(cell);
   const state = cell.known("x");
   const nu = cell.material("nu");
@@ -108,8 +114,8 @@ function fluidTerms(cell: InCell, isDerivative: boolean): FluidTerms {
 }
 
 function hooke(gradient: Tensor, lambda: TensorLike, mu: TensorLike): Tensor {
-  const swelling = identity(gradient.shape[0]).times(trace(gradient).times(lambda));
-  return gradient.plus(transpose(gradient)).times(mu).plus(swelling);
+  const volumetric = identity(gradient.shape[0]).times(trace(gradient).times(lambda));
+  return gradient.plus(transpose(gradient)).times(mu).plus(volumetric);
 }
 
 const solidStress = (cell: InCell, { displacement }: Functions<string>) =>
@@ -121,17 +127,17 @@ export interface OneWayForms {
   readonly solid?: WeakForm;
 }
 
-/** Those of the residual at the vector x, or of its derivative. */
+/** Gives the forms of the residual at the vector x, or of its Jacobian. */
 export function formsOf({ hasSolid, isViscous }: ModelTerms, degree: number, isDerivative: boolean): OneWayForms {
   const fieldsIn = (cell: InCell) => (isDerivative ? cell.trial : cell.known("x"));
-  const onOpenSide = (side: OnSide, { areas, transposed }: FluidTerms) =>
+  const onOpenSide = (side: OnSide, { areas, transposed }: FlowTerms) =>
     dot(areas.times(side.given("pressure")).minus(transposed), side.normal).times(side.condition("open"));
 
   const flow = (cell: InCell) => {
     const { test } = cell;
     const { velocity, pressure } = fieldsIn(cell);
     const fluid = cell.material("fluid");
-    const { stress, expansion } = fluidTerms(cell, isDerivative);
+    const { stress, expansion } = flowTerms(cell, isDerivative);
     const physical = inner(stress, grad(test.velocity)).minus(expansion.times(test.pressure));
     const virtual = inner(grad(velocity), grad(test.velocity)).times(cell.material("nu"));
     return sum(
@@ -147,13 +153,13 @@ export function formsOf({ hasSolid, isViscous }: ModelTerms, degree: number, isD
   const rest: WeakForm = {
     degree: 2 * degree + 1,
     cells: (cell) => sum(isViscous ? flow(cell) : 0, hasSolid ? extension(cell) : 0),
-    ...(isViscous && { boundary: (side) => dot(onOpenSide(side, fluidTerms(side, isDerivative)), side.test.velocity) }),
+    ...(isViscous && { boundary: (side) => dot(onOpenSide(side, flowTerms(side, isDerivative)), side.test.velocity) }),
   };
   if (!hasSolid) return { rest };
 
   // What a wall beside the interface bears of the fluid's force is not the solid's to bear.
   const fromFluid = (side: OnSide) => {
-    const terms = fluidTerms(side, isDerivative);
+    const terms = flowTerms(side, isDerivative);
     return onOpenSide(side, terms).minus(dot(terms.stress, side.normal).times(side.condition("wall")));
   };
   const applied = (side: OnSide) => side.normal.times(side.given("load")).minus(side.given("traction", side.dimension));
@@ -162,7 +168,7 @@ export function formsOf({ hasSolid, isViscous }: ModelTerms, degree: number, isD
     degree: rest.degree,
     cells(cell) {
       const own = solidStress(cell, fieldsIn(cell));
-      const stress = isViscous ? own.plus(fluidTerms(cell, isDerivative).stress.times(cell.material("fluid"))) : own;
+      const stress = isViscous ? own.plus(flowTerms(cell, isDerivative).stress.times(cell.material("fluid"))) : own;
       return inner(stress, grad(cell.test.displacement));
     },
     ...(onBoundary.length > 0 && {
@@ -172,7 +178,7 @@ export function formsOf({ hasSolid, isViscous }: ModelTerms, degree: number, isD
   return { rest, solid };
 }
 
-/** The stress is the solid's, with six entries in plane strain too. */
+/** Gives the output fields. The stress is the solid's, with six entries in plane strain too. */
 export function outputsAt(cell: InCell): Record<string, Tensor> {
   const { velocity, pressure, displacement } = cell.known("x");
   const ofFluid: Record<string, Tensor> = velocity ? { velocity, pressure } : {};

@@ -10,9 +10,9 @@ import { elementOf, formsOf, outputsAt, volumeRatio } from "./forms.js";
 import { OneWayMatrix, OneWayResidual } from "./one-way.js";
 import type { FluidStructureMeshProblem } from "./problem.js";
 import { CoupledSimulation } from "./simulation.js";
-import { surveyOf } from "./statistics.js";
+import { fluidStructureStatistics } from "./statistics.js";
 
-/** Why a preconditioner cannot take these fields together, if it cannot. */
+/** Says why a preconditioner cannot take these fields together, or nothing if it can. */
 function unfitness(spec: PreconditionerSpec, fields: readonly string[]): string | undefined {
   if (spec.type === "blocks") return spec.blocks.map((block) => unfitness(block.inner, block.fields)).find(Boolean);
   if (spec.type === "condensed" || spec.type === "asmg") return `${spec.type} does not suit this model; use direct`;
@@ -36,7 +36,7 @@ export function fluidStructurePhysics(problem: FluidStructureMeshProblem): Physi
     {
       element,
       watched: hasSolid ? "displacement" : "pressure",
-      statistics: () => surveyOf(problem),
+      statistics: () => fluidStructureStatistics(problem),
       model(statistics) {
         const discretisation: WeakDiscretisation = {
           element,

@@ -15,12 +15,13 @@ export function solidRows(space: FunctionSpace, { materials }: FormData): Set<nu
   const { size, fields } = space.element;
   const rows = new Set<number>();
   const { first, element } = fields[space.element.indexOf("displacement")];
-  materials?.elastic.forEach((share, cell) => {
-    for (let i = 0; share > 0 && i < element.size; i++) rows.add(space.cellUnknowns[cell * size + first + i]);
+  materials?.elastic.forEach((isElastic, cell) => {
+    for (let i = 0; isElastic > 0 && i < element.size; i++) rows.add(space.cellUnknowns[cell * size + first + i]);
   });
   return rows;
 }
 
+/** The Jacobian, whose rows of the solid come from one form and all other rows from another. */
 export class OneWayMatrix extends BilinearForm {
   private readonly solid?: BilinearForm;
 
@@ -50,12 +51,14 @@ export class OneWayMatrix extends BilinearForm {
   }
 }
 
+/** The residual, whose rows are chosen as those of `OneWayMatrix` are. */
 export class OneWayResidual {
   private readonly rest: LinearForm;
   private readonly solid?: LinearForm;
 
   constructor(element: MixedElement, { rest, solid }: OneWayForms) {
-    [this.rest, this.solid] = [new LinearForm(element, rest), solid && new LinearForm(element, solid)];
+    this.rest = new LinearForm(element, rest);
+    this.solid = solid && new LinearForm(element, solid);
   }
 
   get kernels(): KernelDefinition[] {

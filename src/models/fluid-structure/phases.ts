@@ -17,21 +17,23 @@ export function phasesOn(problem: FluidStructureMeshProblem, mesh: Mesh): Phase[
   return phases;
 }
 
-/** What the forms read, and the entries that hold in some cell. */
+/** Gives the coefficients that the forms read, and the entries of `materials` that apply to some cell. */
 export function materialsOn(problem: FluidStructureMeshProblem, mesh: Mesh, phases: readonly Phase[]) {
   const { lambda, mu, viscosity, applied } = new Rock(
     { ...problem, model: "stokes", hasSolid: true, isViscous: true },
     meshCells(problem.mesh)(mesh),
     undefined,
-    // Only elastic cells are to be missed if they lack their constants.
+    // Only elastic cells need elastic constants, so the others get placeholders that pass the checks.
     (rock) => {
       for (const [cell, phase] of phases.entries())
-        if (phase !== "elastic") [rock.lambda[cell], rock.mu[cell]] = [0, 1];
+        if (phase !== "elastic") {
+          rock.lambda[cell] = 0;
+          rock.mu[cell] = 1;
+        }
     },
   );
-  const [fluid, elastic] = ["fluid", "elastic"].map((wanted) =>
-    Float64Array.from(phases, (is) => Number(is === wanted)),
-  );
+  const fluid = Float64Array.from(phases, (phase) => Number(phase === "fluid"));
+  const elastic = Float64Array.from(phases, (phase) => Number(phase === "elastic"));
   const nu = fluid.map((isFluid, cell) => (isFluid && viscosity ? viscosity[cell] : problem.viscosity));
   const materials = {
     fluid,
@@ -39,13 +41,13 @@ export function materialsOn(problem: FluidStructureMeshProblem, mesh: Mesh, phas
     nu,
     lambda: elastic.map((isElastic, cell) => isElastic * lambda[cell]),
     mu: elastic.map((isElastic, cell) => isElastic * mu[cell]),
-    // It makes the pressure zero in solids.
+    // This storage makes the pressure zero in solids.
     storage: fluid.map((isFluid) => (1 - isFluid) / problem.viscosity),
   };
   return { materials, applied };
 }
 
-/** Bodies reach across ranks, so they are traced on all of it. */
+/** Gives the whole refined mesh. Bodies reach across ranks, so they are traced on it. */
 export function wholeMeshOf({ mesh }: FluidStructureMeshProblem): Mesh {
   return range(mesh.refine).reduce((coarse) => refine(coarse).fine, meshOf(mesh).mesh);
 }
@@ -57,7 +59,7 @@ export function neighboursOf(mesh: Mesh, cell: number): number[] {
   return sidesOf(mesh, cell).flatMap((side) => (mesh.opposites[side] < 0 ? [] : [mesh.cellOf(mesh.opposites[side])]));
 }
 
-/** The sets of cells of one phase that are joined by faces. */
+/** Finds the connected components of one phase: the sets of its cells that are joined by faces. */
 export function bodiesOf(mesh: Mesh, phases: readonly Phase[], phase: Phase): number[][] {
   const isLeft = phases.map((own) => own === phase);
   const bodies = [] as number[][];

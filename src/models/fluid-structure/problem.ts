@@ -6,12 +6,15 @@ import type { BiotProblem, Material } from "../common/problem.js";
 
 export type Phase = "fluid" | "elastic" | "rigid";
 
-/** It has a solid if some material is elastic, and is viscous if it has a fluid. */
+/**
+ * A checked case of flow around bodies. `hasSolid` says that some material is elastic, and `isViscous` that there is a
+ * fluid.
+ */
 export interface FluidStructureProblem extends Omit<BiotProblem, "model" | "materials"> {
   readonly model: "fluid-structure";
   /** An entry without a phase leaves that of its cells as it is. */
   readonly materials: readonly (Material & { readonly phase?: Phase })[];
-  /** Of time: that of each body of fluid with no open side. */
+  /** The mean pressure of each body of fluid that has no open side, as a function of time. */
   readonly meanPressure?: Formula;
   readonly newton: NewtonSettings;
 }

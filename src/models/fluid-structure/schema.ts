@@ -4,7 +4,7 @@ import { common, inCells, onSides, property, schedule, timed } from "../../case/
 import { mapping, value } from "../../case/validation.js";
 import { newtonKeys } from "../common/newton.js";
 
-/** The least at which velocity and pressure are a stable pair. */
+/** The lowest degree at which velocity and pressure are an inf-sup stable pair. */
 export const LOWEST_DEGREE = 2;
 
 const optionalProperty = property.optional();

@@ -1,4 +1,4 @@
-/** What is held and what is loaded on the sides of the cells, those between fluid and solid among them. */
+/** The Dirichlet and Neumann conditions on the sides of the cells, including those between fluid and solid. */
 
 import type { FormData, GivenFunction } from "../../fem/weak/form.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
@@ -17,7 +17,10 @@ export const isOpen = (face: MeshFace): boolean => fluidTerms(fluidOf(face)).pre
 const areParallel = (a: Point, b: Point) => Math.abs(sum(a.map((x, axis) => x * b[axis]))) > 1 - 1e-9;
 
 export class FluidStructureSides {
-  /** `held` and `slip` are of the velocity, `clamped` and `sliding` of the displacement; the others bound the fluid. */
+  /**
+   * The flags of each side. "held" and "slip" constrain the velocity, "clamped" and "sliding" the displacement; the
+   * others bound the fluid.
+   */
   readonly conditions: Record<"held" | "slip" | "clamped" | "sliding" | "open" | "wall", Float64Array>;
   private readonly walls?: Walls;
   private readonly ofSolid: Map<number, MeshFace>;
@@ -29,16 +32,24 @@ export class FluidStructureSides {
   ) {
     const { mesh } = space;
     const faces = facesOf(space.mesh, problem.boundaries);
-    const [ofFluid, ofSolid] = ["fluid", "elastic"].map((phase) =>
-      faces.filter(({ index }) => phases[mesh.cellOf(index)] === phase),
-    );
-    const [held, slip, clamped, sliding, open, wall] = range(6).map(() => new Float64Array(mesh.opposites.length));
-    this.conditions = { held, slip, clamped, sliding, open, wall };
+    const facesIn = (phase: Phase) => faces.filter(({ index }) => phases[mesh.cellOf(index)] === phase);
+    const ofFluid = facesIn("fluid");
+    const ofSolid = facesIn("elastic");
+    const flags = () => new Float64Array(mesh.opposites.length);
+    this.conditions = {
+      held: flags(),
+      slip: flags(),
+      clamped: flags(),
+      sliding: flags(),
+      open: flags(),
+      wall: flags(),
+    };
+    const { held: isDirichlet, slip, clamped, sliding, open, wall } = this.conditions;
     this.ofSolid = new Map(ofSolid.map((face) => [face.index, face]));
     if (problem.isViscous) {
       this.walls = new Walls(problem, space);
-      held.set(this.walls.conditions.held);
-      for (const side of this.sidesIn("elastic", "rigid")) held[side] = 1;
+      isDirichlet.set(this.walls.conditions.held);
+      for (const side of this.sidesIn("elastic", "rigid")) isDirichlet[side] = 1;
       for (const face of ofFluid) {
         (isOpen(face) ? open : wall)[face.index] = 1;
         slip[face.index] = this.walls.conditions.slip[face.index];
@@ -51,7 +62,7 @@ export class FluidStructureSides {
       if (displacement) clamped[face.index] = 1;
       if (isRoller) sliding[face.index] = 1;
     }
-    this.holdExtension(ofFluid);
+    this.constrainExtension(ofFluid);
   }
 
   loads(time: number): FormData["functions"] {
@@ -62,7 +73,7 @@ export class FluidStructureSides {
     return { pressure: this.walls?.pressure(time), traction: onSolid("traction"), load: onSolid("load") };
   }
 
-  /** A solid at rest overrules the boundary that it touches. */
+  /** Writes the Dirichlet values into x. A solid at rest overrules the boundary that it touches. */
   prescribe(x: Float64Array, time: number): void {
     const { space, problem, walls } = this;
     const stop = (field: string, sides: number[]) =>
@@ -94,9 +105,9 @@ export class FluidStructureSides {
 
   /**
    * The mesh stays put on the fluid's walls, and slides along its open sides. But a side that shares a node with the solid
-   * holds no more than the solid's own conditions do there, or the extension would act on it.
+   * is constrained no more than the solid's own conditions require there, or the extension would act on it.
    */
-  private holdExtension(ofFluid: readonly MeshFace[]): void {
+  private constrainExtension(ofFluid: readonly MeshFace[]): void {
     const { space } = this;
     const { clamped, sliding } = this.conditions;
     const unknownsOn = (sides: number[]) => {

@@ -23,7 +23,7 @@ import { Vessels } from "./vessels.js";
 export interface CoupledForms {
   readonly residual: OneWayResidual;
   readonly quantities: Quantities;
-  /** Where a solid deforms the fluid's cells. */
+  /** The ratio J = det F, if a solid deforms the fluid's cells. */
   readonly volumeRatio?: Expression;
 }
 
@@ -51,7 +51,8 @@ export class CoupledSimulation implements Simulation {
     const { space, context } = levelSpace;
     const phases = phasesOn(problem, space.mesh);
     const outside = (phase: string) => Uint8Array.from(phases, (own) => Number(own !== phase));
-    [this.x, this.sides] = [space.vector(), new FluidStructureSides(problem, space, phases)];
+    this.x = space.vector();
+    this.sides = new FluidStructureSides(problem, space, phases);
     if (hasPressureNullSpace) this.vessels = new Vessels(problem, levelSpace);
     this.data = {
       materials: {
@@ -127,7 +128,7 @@ export class CoupledSimulation implements Simulation {
     };
   }
 
-  /** Over the undeformed fluid. */
+  /** Averages the pressure over the undeformed fluid. */
   private async meanPressure(): Promise<number> {
     const { volumes, tables } = this.forms.quantities.means(this.levelSpace, this.observed);
     const { fluid } = this.data.materials;
@@ -164,7 +165,7 @@ export class CoupledSimulation implements Simulation {
     if (!volumeRatio) return undefined;
     const { mesh, element } = space;
     const { comm } = context;
-    // By rank: whether it has such a cell, and the centre of one.
+    // Each rank has a slot in the allreduce: a flag for whether it has such a cell, then the centre of one.
     const width = 1 + mesh.dimension;
     const rule = ruleFor(element, "cells", 2 * element.degree + 1);
     const found = new Float64Array(width * comm.size);

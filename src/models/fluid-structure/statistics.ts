@@ -1,6 +1,5 @@
-/** What can only be checked on the whole mesh. */
+/** The problem statistics of fluid and structure, and the checks that need the whole mesh. */
 import { refuseIdle } from "../../case/cell-values.js";
-
 import { pointText } from "../../mesh/unstructured/flaws.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { meanOf } from "../../mesh/unstructured/shapes.js";
@@ -12,7 +11,7 @@ import { bodiesOf, materialsOn, neighboursOf, phasesOn, wholeMeshOf } from "./ph
 import type { FluidStructureMeshProblem, Phase } from "./problem.js";
 import { closedBodies } from "./vessels.js";
 
-export function surveyOf(problem: FluidStructureMeshProblem): ProblemStatistics {
+export function fluidStructureStatistics(problem: FluidStructureMeshProblem): ProblemStatistics {
   const { source, isViscous, hasSolid } = problem;
   const mesh = wholeMeshOf(problem);
   const phases = phasesOn(problem, mesh);
@@ -64,7 +63,7 @@ function checkBoundaries(
   }
 }
 
-/** In a steady state the fluid holds nothing in place. */
+/** Refuses an elastic body with a free rigid motion, which a steady fluid does not constrain. */
 function refuseLooseBodies(
   { source }: FluidStructureMeshProblem,
   mesh: Mesh,

@@ -25,7 +25,10 @@ import { bodiesOf, phasesOn, wholeMeshOf } from "./phases.js";
 import type { FluidStructureMeshProblem, Phase } from "./problem.js";
 import { isOpen } from "./sides.js";
 
-/** Over the viscosity: enough for a coarse mesh to see the level of a vessel's pressure, and too little to change its flow. */
+/**
+ * A storage, times the viscosity: enough for a coarse mesh to see the level of a vessel's pressure, and too little to
+ * change its flow.
+ */
 const COARSE_STORAGE = 1e-3;
 
 export function closedBodies(
@@ -40,9 +43,10 @@ export function closedBodies(
 const volumeOf = (mesh: Mesh, cell: number) =>
   mesh.shape.volume * Math.abs(determinant(mesh.shape.tangents(mesh.corners(cell), mesh.shape.centre)));
 
+/** The closed bodies of fluid, and the constraint on the mean pressure of each. */
 export class Vessels {
   private readonly bodies: { readonly volume: number; readonly place: Point; readonly firstCell: number }[];
-  /** The cells of vessels that this rank holds, each with the row of its mean pressure. */
+  /** The cells of vessels that this rank stores, each with the row of its mean pressure. */
   private readonly members: { cell: number; body: number; row: number; volume: number }[];
   private readonly owned: Vessels["members"];
 
@@ -69,7 +73,7 @@ export class Vessels {
     this.owned = this.members.filter(({ row }) => row < space.ownCount);
   }
 
-  /** The term above, which is its own derivative if P is 0. */
+  /** Gives the term in this file's heading, which is its own derivative if P is 0. */
   term(wanted: number): Coupling {
     return async (x, add) => {
       const means = await this.meanPressures(x);
@@ -78,7 +82,7 @@ export class Vessels {
     };
   }
 
-  /** The preconditioner has one cell of each vessel stand for its mean. */
+  /** Approximates that term for the preconditioner, by letting one cell of each vessel represent its mean. */
   stiffening(data: MatrixData): Stiffening {
     const { viscosity } = this.problem;
     const { mesh } = this.levelSpace.space;
@@ -92,7 +96,7 @@ export class Vessels {
     };
   }
 
-  /** `velocity` holds the means of the owned cells. */
+  /** Refuses a vessel with a net inflow. The table gives the mean velocity of each owned cell. */
   async refuseInflow(x: Float64Array, wanted: number, { values, width }: Table): Promise<void> {
     const { problem, bodies } = this;
     const { space, context } = this.levelSpace;

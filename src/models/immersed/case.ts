@@ -19,7 +19,7 @@ import type { BiotProblem } from "../common/problem.js";
 import type { NavierStokesProblem } from "./problem.js";
 import type { ElasticityCase, NavierStokesCase } from "./schema.js";
 
-/** Biot's solid, with no pressure in it. */
+/** Resolves elasticity as Biot's model with no pressure in the solid. */
 export function resolveElasticity(raw: ElasticityCase, reader: FieldReader): ModelPart<BiotProblem> {
   if (raw.sources === "exact" && !raw.exact)
     throw reader.document.error(["sources"], "deriving the sources needs exact.displacement");
@@ -54,7 +54,7 @@ const OPTIONS: Record<Immersion["scheme"], readonly string[]> = {
 /** Every process keeps a table with room for all cells of the deepest level. */
 const MOST_CELLS = 2 ** 30;
 
-/** Poisson's problem is immersed if it has any key for that. */
+/** Gives the immersed scheme of a Poisson case, or nothing if the case has no key that asks for one. */
 export const poissonSchemeOf = ({ scheme, mesh }: RawImmersed): Immersion["scheme"] | undefined =>
   (typeof scheme === "object" ? scheme.type : scheme) ?? (mesh.adapt ? "immersed" : mesh.shape && "cutfem");
 
@@ -149,7 +149,7 @@ function resolveShape(raw: NonNullable<RawCommon["mesh"]["shape"]>, reader: Fiel
   };
 }
 
-/** A function that is negative where a condition holds. */
+/** Turns a condition into a level-set function that is negative where the condition is true. */
 function levelOf(condition: FormulaTree): FormulaTree | undefined {
   const { operation, of } = condition as Extract<FormulaTree, { of: unknown }>;
   if (/^(smaller|larger)/.test(operation))

@@ -14,7 +14,7 @@ import { elasticitySchema, navierStokesSchema } from "./schema.js";
 
 const HELP: KeyHelp = {
   "newton.method": "Picard's takes more steps, and converges from farther away. Default newton.",
-  basis: "Of the scheme immersed. Default splines.",
+  basis: "The basis of the scheme immersed. Default splines.",
   ghost: "The weight of cutfem's ghost penalty, or one for each derivative. Default 0.08.",
   fictitious: "The share of the fluid's stiffness that the cells outside have. Default 1e-10.",
 };

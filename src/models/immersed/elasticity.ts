@@ -1,4 +1,4 @@
-/** -div (2 mu eps(u) + lambda div u I) = force + density g, on a shape. A given displacement is held by a penalty. */
+/** -div (2 mu eps(u) + lambda div u I) = force + density g, on a shape. A given displacement is imposed by a penalty. */
 
 import type { Immersed } from "../../case/problem.js";
 import { type LeafFunction, TreeForm } from "../../fem/immersed/integral.js";
@@ -8,7 +8,6 @@ import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
 import type { CellTree } from "../../mesh/immersed/tree.js";
 import type { Point } from "../../mesh/unstructured/shapes.js";
 import { range } from "../../runtime/util.js";
-
 import { solidOf } from "../common/boundary-conditions.js";
 import { solidTerms } from "../common/boundary-terms.js";
 import { functionOf } from "../common/grid/load-assembler.js";
@@ -25,10 +24,10 @@ import { Measures } from "./measures.js";
 import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
 import type { ImmersedEquations } from "./physics.js";
 import { addForm, linearSimulation } from "./simulation.js";
-import { surveyBoundary, surveyRock } from "./statistics.js";
+import { checkBoundary, checkRock } from "./statistics.js";
 import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
 
-/** 2 mu u + lambda (u . n) n */
+/** The stiffness of the penalty: 2 mu u + lambda (u . n) n. */
 const stiffness = ({ material, normal }: OnSide, jump: Tensor) =>
   jump.times(material("mu").times(2)).plus(normal.times(dot(normal, jump).times(material("lambda"))));
 
@@ -40,7 +39,7 @@ export function immersedElasticity(problem: BiotProblem & Immersed): ImmersedEqu
     fields: { displacement: true },
     ...SCHWARZ,
     statistics(tree) {
-      surveyBoundary(problem, tree, (points) => {
+      checkBoundary(problem, tree, (points) => {
         // A roller is told from a single component by its axis, which for the latter is none.
         const faces = points.map(({ point, normal, entries }) => ({
           entries,
@@ -51,30 +50,30 @@ export function immersedElasticity(problem: BiotProblem & Immersed): ImmersedEqu
         const motion = faces.length > 0 ? freeMotion(faces) : "of every kind";
         return motion && `rigid motion ${motion} is left free; add a displacement or a roller`;
       });
-      return surveyRock(problem, rockOn(problem, tree));
+      return checkRock(problem, rockOn(problem, tree));
     },
     model(element) {
       const formOf = (u: Operand) => penaltyAlone(elasticLaw(1), u, testOf("displacement"), stiffness);
-      const held = formOf(withDirichletData(zeroOf("displacement"), "displacement"));
-      const pushed = tractionOn("displacement");
-      const right = new TreeForm(element, "rhs", {
+      const dirichletTerms = formOf(withDirichletData(zeroOf("displacement"), "displacement"));
+      const neumannTerms = tractionOn("displacement");
+      const rhs = new TreeForm(element, "rhs", {
         cells: (cell) => dot(cell.given("force", cell.dimension), cell.test.displacement),
-        boundary: (side) => sum(pushed.boundary?.(side) ?? 0).minus(held.boundary?.(side) ?? 0),
+        boundary: (side) => sum(neumannTerms.boundary?.(side) ?? 0).minus(dirichletTerms.boundary?.(side) ?? 0),
       });
       const quantities = new Measures(element, (cell) => {
         const { displacement } = cell.known("x");
         const shear = strain(displacement).times(cell.material("mu").times(2));
-        const swelling = div(displacement).times(cell.material("lambda"));
+        const volumetric = div(displacement).times(cell.material("lambda"));
         return {
           displacement,
-          stress: tensorEntries(cell, shear, swelling),
+          stress: tensorEntries(cell, shear, volumetric),
           strain: tensorEntries(cell, strain(displacement), 0),
         };
       });
       const totals = new Measures(element, () => ({ volume: 1 }));
       const errors = Measures.ofErrors(element, exact.displacement ? ["displacement"] : []);
       const rocks = new Map<CellTree, Rock>();
-      const grips = range(element.dimension).map((axis) => [
+      const dirichletAxes = range(element.dimension).map((axis) => [
         dirichletAxisName(axis),
         onBoundary((point, part) => [Boolean((solidValues.displacement(solidAt(point, part)) || [])[axis])]),
       ]);
@@ -91,12 +90,12 @@ export function immersedElasticity(problem: BiotProblem & Immersed): ImmersedEqu
               height: widthOn(tree, immersion.penalty ?? PENALTY_ALONE),
             },
             functions: {
-              ...Object.fromEntries(grips),
+              ...Object.fromEntries(dirichletAxes),
               roller: onBoundary((point, part) => [Boolean(solidTerms(solidAt(point, part)).isRoller)]),
             },
           };
         },
-        kernels: [...right.kernels, quantities.kernel, totals.kernel, errors.kernel],
+        kernels: [...rhs.kernels, quantities.kernel, totals.kernel, errors.kernel],
         start(setting) {
           const loadsAt = (time: number) => ({
             force: forceOf(problem, rocks.get(setting.rules.tree) as Rock, time),
@@ -110,7 +109,7 @@ export function immersedElasticity(problem: BiotProblem & Immersed): ImmersedEqu
           return linearSimulation(
             problem,
             setting,
-            (b, time) => addForm(b, right, setting, { functions: loadsAt(time) }),
+            (b, time) => addForm(b, rhs, setting, { functions: loadsAt(time) }),
             {
               quantities,
               errors,

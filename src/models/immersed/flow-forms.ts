@@ -1,6 +1,6 @@
 /**
  * Saberi, Meschke and Vogel, "Adaptive geometric multigrid for the mixed finite cell formulation of Stokes and Navier-Stokes equations".
- * The velocity u and the pressure p are both of degree 1. In the shape, with Nitsche's terms where a wall holds the velocity:
+ * The velocity u and the pressure p are both of degree 1. In the shape, with Nitsche's terms where a wall prescribes the velocity:
  *
  *     (viscosity grad u, grad w) + (density (u' + u . grad u) + drag u - force, w) - (p, div w) - (div u, q)
  *
@@ -19,14 +19,13 @@ import {
   withDirichletData,
 } from "../../fem/weak/interior-penalty.js";
 import { dot, sum, type Tensor } from "../../fem/weak/tensor.js";
-
 import { brokenDivergence } from "../common/mesh/discontinuous-laws.js";
 import { alongFace, byAxis } from "../common/mesh/tensors.js";
 
-/** Over the viscosity: a storage so small that it only settles a pressure which floats. */
+/** A storage, times the viscosity, so small that it only removes the constant null space of the pressure. */
 const SETTLING = 1e-10;
 
-/** The height stands for itself over the penalty. */
+/** The viscous law. Its penalty is 1 because the material "height" is already divided by the true one. */
 const VISCOUS: Law = {
   penalty: 1,
   flux: (cell, gradient) => gradient.times(cell.material("viscosity")),
@@ -35,7 +34,8 @@ const VISCOUS: Law = {
     u.times(side.condition("sticky")).plus(side.normal.times(dot(side.normal, u).times(side.condition("slip")))),
 };
 
-const [W, Q] = ["velocity", "pressure"].map(testOf);
+const W = testOf("velocity");
+const Q = testOf("pressure");
 const U = withDirichletData(knownOf("x", "velocity"), "velocity");
 const P = knownOf("x", "pressure");
 

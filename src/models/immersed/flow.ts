@@ -19,13 +19,13 @@ import type { ImmersedEquations } from "./physics.js";
 import type { NavierStokesProblem } from "./problem.js";
 import type { TreeSetting } from "./setting.js";
 import { addForm, reporting } from "./simulation.js";
-import { surveyBoundary, surveyRock } from "./statistics.js";
+import { checkBoundary, checkRock } from "./statistics.js";
 import { entriesAt, onBoundary, rockOn, widthOn } from "./values.js";
 
 type FlowProblem = NavierStokesProblem & Immersed;
 
 const USUAL = { penalty: 20, fictitious: 1e-10, stabilisation: 0.02 };
-/** In m^2. It keeps the drag of tight rock finite. */
+/** The least permeability, in m^2, which keeps the drag of tight rock finite. */
 const LEAST_PERMEABILITY = 1e-28;
 
 export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
@@ -36,8 +36,8 @@ export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
     coarsestUnknowns: 5000,
     usual: { smoother: "cutcell", sweeps: 3, damping: 2 / 3 },
     statistics(tree) {
-      surveyBoundary(problem, tree, () => undefined);
-      return surveyRock(problem, rockOn(problem, tree));
+      checkBoundary(problem, tree, () => undefined);
+      return checkRock(problem, rockOn(problem, tree));
     },
     model(element) {
       const known = Object.entries({ velocity: problem.exact.flux, pressure: problem.exact.pressure }).flatMap(
@@ -111,7 +111,7 @@ function flowSimulation(problem: FlowProblem, setting: TreeSetting, forms: Forms
   const x = unknowns.vector();
   const isLinear = problem.density === undefined;
   const { components } = unknowns;
-  const floats = !problem.boundaries.some(({ fluid }) => fluidTerms(fluid).pressure);
+  const hasPressureNullSpace = !problem.boundaries.some(({ fluid }) => fluidTerms(fluid).pressure);
   const termsAt = (point: Point, part: number) => fluidTerms(fluidOf(at(point, part)));
   const loadsAt = (time: number) => ({
     force: sources !== "exact" && sources.force ? givenBy(sources.force, time) : undefined,
@@ -125,7 +125,7 @@ function flowSimulation(problem: FlowProblem, setting: TreeSetting, forms: Forms
     const { pressure, volume } = await forms.totals.integrals(setting, data, rules.cells);
     return { meanPressure: pressure[0] / volume[0], volume: volume[0] };
   };
-  /** The weighted residual over the weighted state. */
+  /** Divides the norm of the weighted residual by that of the weighted state. */
   const relativeSize = async (defect: Float64Array) => {
     const sums = new ExactSums(2, level.context);
     const weights = level.weights.subarray(0, unknowns.ownCount);
@@ -167,7 +167,7 @@ function flowSimulation(problem: FlowProblem, setting: TreeSetting, forms: Forms
         },
       };
       newtonResiduals = await solveByNewton(system, newton);
-      const { meanPressure: mean } = floats ? await meansOf(data) : { meanPressure: 0 };
+      const { meanPressure: mean } = hasPressureNullSpace ? await meansOf(data) : { meanPressure: 0 };
       for (const i of range(x.length)) if (unknowns.numbering.numberAt(i) % components === components - 1) x[i] -= mean;
     },
     ...reporting(

@@ -3,9 +3,13 @@ import type { OnSide, WeakForm } from "../../fem/weak/form.js";
 import { faceOf, interiorPenalty, type Law, type Operand } from "../../fem/weak/interior-penalty.js";
 import { inner, type Tensor } from "../../fem/weak/tensor.js";
 
-/** Over the width of a cell. A boundary gives way as if it stood on a layer of the body's own stuff, thinner than a cell by this factor. */
+/**
+ * The penalty, times a cell's width. A boundary gives way as if it stood on a layer of the body's material, thinner
+ * than a cell by this factor.
+ */
 export const PENALTY_ALONE = 50;
 
+/** The solver's defaults for this scheme: multigrid with a Schwarz smoother on patches. */
 export const SCHWARZ = {
   cutCost: 6,
   coarsestUnknowns: 3000,
@@ -20,5 +24,8 @@ export const penaltyAlone = (
   stiffness = (_: OnSide, jump: Tensor) => jump,
 ): WeakForm => ({
   cells: interiorPenalty(law, a, b).cells,
-  boundary: (side, { jump } = faceOf(law, side)) => inner(stiffness(side, jump(a)), jump(b)).over(side.height),
+  boundary(side) {
+    const { jump } = faceOf(law, side);
+    return inner(stiffness(side, jump(a)), jump(b)).over(side.height);
+  },
 });

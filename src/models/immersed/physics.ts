@@ -28,18 +28,19 @@ import type { TreeSetting } from "./setting.js";
 import { refuseMisplaced } from "./statistics.js";
 import { selects } from "./values.js";
 
+/** What a model on a shape implements. `immersedPhysics` adds the tree, the partition and the solver. */
 export interface ImmersedEquations {
   readonly fields: TreeElement["fields"];
   readonly keepsOutside?: boolean;
-  /** Of a cut cell, in uncut ones. */
+  /** The work of a cut cell, in units of an uncut one. It weights the partition. */
   readonly cutCost: number;
-  /** Those that the case's preconditioner may override. */
+  /** The default options of the cycle, which the case's preconditioner may override. */
   readonly usual: TreeDiscretisation["options"];
   readonly coarsestUnknowns: number;
   /** Checks what only this model can. Returns warnings. */
   statistics(tree: CellTree): string[];
   model(element: TreeElement): Pick<TreeDiscretisation, "matrix" | "dataOn" | "isGalerkin" | "ghostPenalty"> & {
-    /** Beside those of the solver. */
+    /** The model's kernels, apart from those of the solver. */
     readonly kernels: readonly KernelDefinition[];
     start(setting: TreeSetting): Simulation;
   };
@@ -56,10 +57,10 @@ function treeOf({ grid: spec, immersion: { shape, adapt } }: ImmersedProblem, ke
         ...tree.lattices.sidesOf(tree.levels[leaf], tree.placeOf(leaf)),
         ...(tree.kinds[leaf] === CUT ? [ON_SHAPE] : []),
       ];
-      const holds = (entry: (typeof adapt)[number], { where } = entry) =>
-        (entry.names.length === 0 || parts.some((part) => selects(entry, part))) &&
+      const isSelectedBy = ({ names, where }: (typeof adapt)[number]) =>
+        (names.length === 0 || parts.some((part) => selects({ names }, part))) &&
         (!where || points.some((local) => compile(where)(pointIn(tree.regionOf(leaf), local))));
-      return tree.kinds[leaf] !== OUTSIDE && adapt.some((entry) => round < entry.levels && holds(entry));
+      return tree.kinds[leaf] !== OUTSIDE && adapt.some((entry) => round < entry.levels && isSelectedBy(entry));
     },
   });
 }
@@ -88,13 +89,13 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
     },
     outline(run, checkFit) {
       const { tree, count } = spaces()[0];
-      const shares = new Int32Array(run.ranks);
+      const cellCounts = new Int32Array(run.ranks);
       const dataBytes = Math.round(
         sum(spaces().map((space) => bytesOf(space, components, run.ranks, immersion.scheme))) +
           components * count * solverBytes(problem.time, run, "f64", 20),
       );
       checkFit(dataBytes);
-      for (const owner of tree.partition(run.ranks, equations.cutCost)) shares[owner]++;
+      for (const owner of tree.partition(run.ranks, equations.cutCost)) cellCounts[owner]++;
       return {
         dataBytes,
         statistics: { precision: "f64", stressUnit: 1, warnings: equations.statistics(tree) },
@@ -103,7 +104,7 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
           unknowns: components * space.count,
           on: i === length - 1 && run.ranks > 1 ? "coordinator" : "ranks",
         })),
-        partition: Array.from(shares, (cells) => ({ first: [], cells: [cells] })),
+        partition: Array.from(cellCounts, (cells) => ({ first: [], cells: [cells] })),
       };
     },
     model() {
@@ -140,7 +141,10 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
   };
 }
 
-/** Roughly, of one level: its rows and inverses, its transfers and vectors, the points of its cut cells, and what every process holds of the tree. */
+/**
+ * Estimates the bytes of one level: its rows and inverses, its transfers and vectors, the points of its cut cells, and
+ * every process's copy of the tree.
+ */
 function bytesOf({ tree, basis, count }: TreeSpace, components: number, ranks: number, scheme: string): number {
   const { dimension } = tree.lattices;
   const cut = tree.kinds.filter((kind) => kind === CUT).length;

@@ -23,7 +23,7 @@ import { Measures } from "./measures.js";
 import { PENALTY_ALONE, penaltyAlone, SCHWARZ } from "./penalty.js";
 import type { ImmersedEquations } from "./physics.js";
 import { addForm, linearSimulation } from "./simulation.js";
-import { surveyBoundary } from "./statistics.js";
+import { checkBoundary } from "./statistics.js";
 import { entriesAt, onBoundary, widthOn } from "./values.js";
 
 const GHOST_WEIGHT = 0.08;
@@ -49,22 +49,22 @@ export function immersedPoisson(problem: PoissonProblem & Immersed): ImmersedEqu
     fields: { value: false },
     ...(isCutFem ? CUTFEM : SCHWARZ),
     statistics(tree) {
-      const isHeld = ({ entries }: ReturnType<typeof at>) => entries.at(-1)?.kind === "value";
-      surveyBoundary(
+      const isDirichlet = ({ entries }: ReturnType<typeof at>) => entries.at(-1)?.kind === "value";
+      checkBoundary(
         problem,
         tree,
-        (points) => !points.some(isHeld) && "no point has a value, which leaves a constant free",
+        (points) => !points.some(isDirichlet) && "no point has a value, which leaves a constant free",
       );
       return [];
     },
     model(element) {
-      // The height stands for the width over the penalty, so that one kernel serves for all.
+      // The material "height" is the width over the penalty, so that one kernel serves for all.
       const law = conductionLaw(1, (_, gradient) => gradient, "held");
       const formOf = (u: Operand) => (isCutFem ? interiorPenalty : penaltyAlone)(law, u, testOf("value"));
-      const pull = (side: OnSide) => formOf(withDirichletData(zeroOf("value"), "value")).boundary?.(side) ?? 0;
-      const right = new TreeForm(element, "rhs", {
+      const dirichletTerm = (side: OnSide) => formOf(withDirichletData(zeroOf("value"), "value")).boundary?.(side) ?? 0;
+      const rhs = new TreeForm(element, "rhs", {
         cells: load && ((cell) => cell.given("load").times(cell.test.value)),
-        boundary: (side) => sum(pull(side), side.given("flux").times(side.test.value)).times(-1),
+        boundary: (side) => sum(dirichletTerm(side), side.given("flux").times(side.test.value)).times(-1),
       });
       const quantities = new Measures(element, (cell) => ({ value: cell.known("x").value }));
       const totals = new Measures(element, (cell) => ({ value: cell.known("x").value, volume: 1 }));
@@ -77,7 +77,7 @@ export function immersedPoisson(problem: PoissonProblem & Immersed): ImmersedEqu
           materials: { height: widthOn(tree, penalty) },
           functions: { held: onBoundary((point, part) => [Boolean(ofKind("value")(point, part))]) },
         }),
-        kernels: [...right.kernels, quantities.kernel, totals.kernel, errors.kernel],
+        kernels: [...rhs.kernels, quantities.kernel, totals.kernel, errors.kernel],
         start(setting) {
           const functions = {
             load: givenBy([load], 0),
@@ -87,8 +87,8 @@ export function immersedPoisson(problem: PoissonProblem & Immersed): ImmersedEqu
           const addLoads = (b: Float64Array) => {
             const { uncut, source } = setting.level;
             // An even load needs no quadrature on uncut patches.
-            if (!uncut || !source || even === undefined) return addForm(b, right, setting, { functions });
-            addForm(b, right, { ...setting, leaves: source.assembly.leaves }, { functions });
+            if (!uncut || !source || even === undefined) return addForm(b, rhs, setting, { functions });
+            addForm(b, rhs, { ...setting, leaves: source.assembly.leaves }, { functions });
             uncut.fillLoad(b, even);
           };
           return linearSimulation(problem, setting, addLoads, {

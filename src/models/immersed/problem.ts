@@ -5,7 +5,7 @@ import type { BiotProblem } from "../common/problem.js";
 import type { PoissonProblem } from "../poisson/problem.js";
 
 export interface NavierStokesProblem extends BiotProblem {
-  /** Without one, the flow is Stokes's. */
+  /** The fluid's density. Without it there is no inertia, and the flow is Stokes flow. */
   readonly density?: number;
   readonly newton: NewtonSettings & { readonly isPicard: boolean };
 }

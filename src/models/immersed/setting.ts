@@ -4,7 +4,7 @@ import type { Rules } from "../../fem/immersed/rules.js";
 import type { TreeUnknowns } from "../../fem/immersed/unknowns.js";
 import type { TreeLevel } from "../../solve/immersed/level.js";
 
-/** A rank's part of the finest level. `leaves` are those that bear on its own unknowns. */
+/** A rank's part of the finest level. `leaves` are the cells that contribute to its own unknowns. */
 export interface TreeSetting {
   readonly level: TreeLevel;
   readonly unknowns: TreeUnknowns;

@@ -33,7 +33,7 @@ export function reporting(
   };
 }
 
-/** b += a form, in the own rows. It reads the setting's data, and some more. */
+/** Adds a linear form to the owned rows of b. The form reads the setting's data and `more`. */
 export function addForm(b: Float64Array, form: TreeForm, setting: TreeSetting, more: TreeData): void {
   const { clock, kernels } = setting.level.context;
   const data = { ...setting.data, ...more, functions: { ...setting.data.functions, ...more.functions } };
@@ -42,7 +42,7 @@ export function addForm(b: Float64Array, form: TreeForm, setting: TreeSetting, m
   );
 }
 
-/** Of a linear model whose matrix stays, and whose loads may change in time. */
+/** Gives the simulation of a linear model whose matrix is constant, and whose loads may change in time. */
 export function linearSimulation(
   problem: CommonProblem,
   setting: TreeSetting,
@@ -50,7 +50,8 @@ export function linearSimulation(
   reports: Reporting,
 ): Simulation {
   const { data } = setting;
-  const [x, b] = [0, 1].map(() => setting.unknowns.vector());
+  const x = setting.unknowns.vector();
+  const b = setting.unknowns.vector();
   return {
     x,
     tau: 0,

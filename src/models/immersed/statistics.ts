@@ -23,19 +23,18 @@ export function refuseMisplaced({ immersion: { shape }, grid, probes, source }: 
     const { extent } = shapeOf(shape, box);
     const span = (low: Point, high: Point) => `from ${pointText(low)} to ${pointText(high)}`;
     const within = tree.kinds.some((kind) => kind !== OUTSIDE) ? "all" : "none";
-    const where = `The box reaches ${span(
-      box.low,
-      pointIn(
-        box,
-        box.low.map(() => 1),
-      ),
-    )}${extent ? `, and the shape ${span(extent.low, extent.high)}` : ""}`;
+    const farCorner = pointIn(
+      box,
+      box.low.map(() => 1),
+    );
+    const ofShape = extent ? `, and the shape ${span(extent.low, extent.high)}` : "";
+    const where = `The box reaches ${span(box.low, farCorner)}${ofShape}`;
     throw new InputError(
       `${shape.place}: its surface misses the grid, ${within} of which lies in the body. ${where}. Or is it far smaller than a cell?`,
     );
   }
   for (const { name, point } of probes) {
-    // One on the surface may be a little outside.
+    // A probe on the surface may be a little outside.
     const leaf = tree.locate(point)?.leaf;
     const reach = leaf === undefined ? [] : tree.regionOf(leaf).widths.map((width) => width / 20);
     if (
@@ -53,14 +52,14 @@ export interface BoundaryPoint<Entry> {
   readonly entries: Entry[];
 }
 
-/** So many leaves are looked at first. */
+/** The count of boundary leaves that each pass looks at. */
 const SAMPLE = 200;
 
 /**
  * Goes through the boundary, ever more finely, until every entry has selected a point and `flawIn` finds nothing. Otherwise it refuses
  * the case. `flawIn` sees the points that some entry has selected.
  */
-export function surveyBoundary<Entry extends Selection>(
+export function checkBoundary<Entry extends Selection>(
   { boundaries, source }: { readonly boundaries: readonly Entry[]; readonly source: string },
   tree: CellTree,
   flawIn: (points: readonly BoundaryPoint<Entry>[]) => string | undefined | false,
@@ -76,9 +75,9 @@ export function surveyBoundary<Entry extends Selection>(
       const rows = Array.from(rules.boundary(leaves[i]));
       const region = tree.regionOf(leaves[i]);
       for (let row = 0; row < rows.length; row += ROW.size) {
-        const [local, normal] = [ROW.local, ROW.normal].map((first) =>
-          rows.slice(row + first, row + first + region.low.length),
-        );
+        const vectorAt = (first: number) => rows.slice(row + first, row + first + region.low.length);
+        const local = vectorAt(ROW.local);
+        const normal = vectorAt(ROW.normal);
         const point = pointIn(region, local);
         const part = rows[row + ROW.part];
         const { entries } = at(point, part);
@@ -98,8 +97,8 @@ export function surveyBoundary<Entry extends Selection>(
   if (flaw) throw new InputError(`${source}: boundaries: ${flaw}`);
 }
 
-/** Refuses an entry of `materials` that holds nowhere. Returns the rock's warnings. */
-export function surveyRock({ materials }: Pick<BiotProblem, "materials">, rock: Rock): string[] {
+/** Refuses an entry of `materials` that applies to no cell. Returns the rock's warnings. */
+export function checkRock({ materials }: Pick<BiotProblem, "materials">, rock: Rock): string[] {
   for (const { where } of materials.filter((entry) => !rock.applied.includes(entry)))
     if (where) throw new InputError(`${where.place}: "${where.text}" holds at no cell centre`);
   return [...rock.warnings];

@@ -12,7 +12,7 @@ import { range } from "../../runtime/util.js";
 import type { BiotProblem } from "../common/problem.js";
 import { Rock } from "../common/rock.js";
 
-/** By the `part` of a point. */
+/** The names of the parts of the boundary, indexed by the `part` of a quadrature point. */
 export const PART_NAMES = [...sidesOf(3).map(sideName), "shape"];
 
 export const selects = ({ names }: Pick<Selection, "names">, part: number): boolean =>
@@ -26,7 +26,10 @@ export function entriesAt<Entry extends Selection>(
   return (point, part) => ({ entries: byPart[part].filter(({ where }) => !where || compile(where)(point)) });
 }
 
-/** A function for a form, from one that gives the numbers or formulas that hold at a point. Those that are missing are zero. */
+/**
+ * Makes a form's coefficient from a function that gives the numbers or formulas at a point. Missing components are
+ * zero.
+ */
 export const onBoundary =
   (
     valuesAt: (point: Point, part: number) => readonly (Formula | boolean | undefined)[] | undefined | false,
@@ -40,7 +43,7 @@ export const onBoundary =
     }
   };
 
-/** At the centre of each leaf, which may lie outside the shape. */
+/** Evaluates the materials at the centre of each leaf, which may lie outside the shape. */
 export function rockOn(problem: BiotProblem & OnGrid, tree: CellTree): Rock {
   const { dimension, box } = tree.lattices;
   // A coarse cell may reach beyond the box.
@@ -53,7 +56,7 @@ export function rockOn(problem: BiotProblem & OnGrid, tree: CellTree): Rock {
   return new Rock(problem, cells, (length) => new Float64Array(length));
 }
 
-/** The least width of a leaf, over a number. */
+/** Returns a function that gives the least width of a leaf, divided by `divisor`. */
 export function widthOn({ lattices, levels, deepest }: CellTree, divisor = 1): (leaf: number) => number {
   const byLevel = range(deepest + 1).map((level) => Math.min(...lattices.at(level).widths) / divisor);
   return (leaf) => byLevel[levels[leaf]];

@@ -2,7 +2,6 @@
 import type { Formula, FormulaTree } from "../../case/formula.js";
 import type { ModelPart } from "../../case/problem.js";
 import { STEADY } from "../../case/schedule.js";
-
 import type { FieldReader } from "../../case/values.js";
 import type { PoissonBoundary, PoissonProblem } from "./problem.js";
 import type { PoissonCase } from "./schema.js";

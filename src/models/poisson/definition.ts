@@ -16,8 +16,8 @@ import type { PoissonProblem } from "./problem.js";
 import { poissonSchema } from "./schema.js";
 
 const HELP: KeyHelp = {
-  value: "Of the unknown in Poisson's problem.",
-  "sources.value": "The right side of -div grad u.",
+  value: "The value of the unknown in Poisson's problem.",
+  "sources.value": "The right-hand side of -div grad u.",
 };
 
 export const poisson = {

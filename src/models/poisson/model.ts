@@ -1,6 +1,5 @@
 /** Poisson's problem on a grid: its discretisation and its problem statistics. */
 import { kindsOfFace } from "../../case/cell-values.js";
-
 import { diagonalEntry } from "../../fem/grid/form-action.js";
 import { weightsKernel } from "../../fem/grid/form-kernels.js";
 import { Grid } from "../../mesh/grid.js";
@@ -27,12 +26,12 @@ export function poissonOnGrid(problem: PoissonGridProblem): GridEquations {
     space,
     watched: 0,
     leastFootprint: footprint,
-    statistics: () => ({ statistics: surveyPoisson(problem), footprint }),
+    statistics: () => ({ statistics: poissonStatistics(problem), footprint }),
     model: (statistics) => poissonModel(problem, space, statistics),
   };
 }
 
-function surveyPoisson({ grid, boundaries, source, solver }: PoissonGridProblem): ProblemStatistics {
+function poissonStatistics({ grid, boundaries, source, solver }: PoissonGridProblem): ProblemStatistics {
   if (!kindsOfFace(new Grid(grid), boundaries).some(isFixed))
     throw new InputError(`${source}: boundaries: no face has a value, which leaves a constant free`);
   return { precision: solver.precision === "double" ? "f64" : "f32", stressUnit: 1, warnings: [] };

@@ -3,7 +3,7 @@ import type { Formula } from "../../case/formula.js";
 import type { CommonProblem, OnGrid, Selection } from "../../case/problem.js";
 
 export interface PoissonBoundary extends Selection {
-  /** A flux is outward: minus the normal derivative. */
+  /** A value is a Dirichlet condition. A flux is a Neumann condition, and outward: minus the normal derivative. */
   readonly kind: "value" | "flux";
   readonly value: Formula;
 }

@@ -1,7 +1,6 @@
 /** The state of Poisson's problem on one rank of a grid: its right-hand side, its solve and its outputs. */
 import { type BoundaryFace, boundaryFaces } from "../../case/cell-values.js";
 import { compile } from "../../case/formula.js";
-
 import { ExactSums } from "../../comm/exact-sums.js";
 import { SiteData } from "../../mesh/site-data.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
@@ -29,7 +28,8 @@ export function poissonSimulation(
     for (const face of faces.filter(isFixed)) data.get("fixed")[layout.index(face.site)] = 1;
     return data;
   };
-  const [x, b] = [0, 1].map(() => layout.allocate("f64", arrays));
+  const x = layout.allocate("f64", arrays);
+  const b = layout.allocate("f64", arrays);
   const loading = new LoadAssembler(subdomain, lengthUnit);
   const value = { components: u, unit: 1 };
   const conditions = (kind: PoissonBoundary["kind"]) =>

@@ -77,7 +77,7 @@ export function tightSolid({ mesh, centre, widths }: VoxelCells, voxels: Voxels)
 
 const WALL = 4;
 const KOZENY = 5;
-/** It bounds the drag of cells that are nearly or wholly solid. */
+/** This bounds the drag of cells that are nearly or wholly solid. */
 const LEAST_POROSITY = 0.1;
 
 /**

@@ -5,17 +5,17 @@ import type { CommonProblem, ImageFile } from "../../case/problem.js";
 export interface VoxelImage {
   readonly place: string;
   readonly shape: readonly number[];
-  /** The widths of one. */
+  /** The widths of one voxel. */
   readonly voxel: readonly number[];
-  /** Whether it is doubled along each axis by its reflection. */
+  /** Whether the image is doubled along each axis by its reflection. */
   readonly mirror: boolean;
-  /** Or a condition on the centres. */
+  /** Which voxels are solid: a file says so, or a condition on their centres. */
   readonly solid: ImageFile | { readonly where: Formula };
 }
 
 export interface PermeabilityProblem extends CommonProblem {
   readonly model: "permeability";
   readonly image: VoxelImage;
-  /** Without it, the solid is tight. */
+  /** The permeability of a porous solid. Without it, the solid is impermeable. */
   readonly solidPermeability?: number;
 }

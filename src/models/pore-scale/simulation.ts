@@ -14,7 +14,7 @@ export interface CellProblems {
   readonly data: MatrixData;
   readonly drive: LinearForm;
   readonly quantities: Quantities;
-  /** By axis. Along one that is sealed, what the solver leaves of the flow is no result. */
+  /** Whether the pores lead along each axis. Along a sealed one, what the solver leaves of the flow is no result. */
   readonly conducts: readonly boolean[];
   readonly pores: Omit<PoreValues, "permeability">;
   readonly probes: CommonProblem["probes"];

@@ -1,6 +1,5 @@
-/** The pore space of an image. Every process holds all of it, at a byte for each voxel. */
+/** The pore space of an image. Every process stores all of it, at a byte for each voxel. */
 import { compile } from "../../case/formula.js";
-
 import { readImage } from "../../io/voxel-image.js";
 import { InputError } from "../../runtime/errors.js";
 import { product, range, tupleIndex } from "../../runtime/util.js";
@@ -12,9 +11,9 @@ const UNSEEN = 3;
 export class Voxels {
   /** Along each axis, with the mirror image if there is one. */
   readonly counts: readonly number[];
-  /** By voxel, x fastest. An open pore is part of a path that leads through the repeated image without end. */
+  /** The phase of each voxel, x fastest. An open pore is part of a path that leads through the repeated image without end. */
   readonly phases: Uint8Array;
-  /** By axis: whether such a path advances along it. */
+  /** For each axis, whether such a path advances along it. */
   readonly percolates: boolean[];
 
   constructor(private readonly image: VoxelImage) {
@@ -79,9 +78,9 @@ function phasesOf({ place, shape, voxel: widths, solid }: VoxelImage): Uint8Arra
   let least = Infinity;
   let most = -Infinity;
   if ("where" in solid) {
-    const holds = compile(solid.where);
+    const isSolid = compile(solid.where);
     for (let voxel = 0; voxel < phases.length; voxel++)
-      if (holds(placeOf(voxel, shape).map((i, axis) => (i + 0.5) * widths[axis]))) phases[voxel] = PHASE.solid;
+      if (isSolid(placeOf(voxel, shape).map((i, axis) => (i + 0.5) * widths[axis]))) phases[voxel] = PHASE.solid;
   } else {
     try {
       readImage(solid.path, solid.format, shape, (value, voxel) => {

@@ -19,7 +19,7 @@ import { degreeBelow, type GradedDiscretisation } from "../../solve/assembled/lo
 import { resistanceName, wallCurvature } from "../common/mesh/tensors.js";
 import { lobattoVectors } from "./lobatto.js";
 
-/** The least at which the pair is stable. */
+/** The lowest degree at which the pair is inf-sup stable. */
 export const LOWEST_DEGREE = 2;
 
 export interface ContinuousScheme {
@@ -31,7 +31,7 @@ export interface ContinuousScheme {
   readonly isGraded: boolean;
 }
 
-/** Degree 1 serves only within patches, and has no pressure. */
+/** Gives the mixed element. That of degree 1 serves only within patches, and has no pressure. */
 export const continuousElement = (shape: CellShape, degree: number): MixedElement =>
   new MixedElement(shape, {
     velocity: lobattoVectors(degree),
@@ -63,7 +63,7 @@ const incompressibility: WeakForm = {
       .times(-1),
 };
 
-/** It stands for the Schur complement. */
+/** The weighted mass matrix of the pressure, which approximates the Schur complement. */
 const pressureMass: WeakForm = {
   cells: ({ trial, test, material }) => trial.pressure.times(test.pressure).over(material("stiffness")),
 };
@@ -74,7 +74,7 @@ export const continuousLoads: WeakForm = {
   boundary: (side) => side.given("pressure").times(dot(side.test.velocity, side.normal)).times(-1),
 };
 
-/** With what resists a flow that varies from node to node of this mesh: nu + R (h / k)^2. */
+/** Adds the material "stiffness", nu + R (h / k)^2, which resists a flow that varies from node to node of this mesh. */
 export function withStiffness(data: MatrixData, mesh: Mesh, degree: number): MatrixData {
   const { materials } = data;
   const { shape, dimension } = mesh;
@@ -87,7 +87,10 @@ export function withStiffness(data: MatrixData, mesh: Mesh, degree: number): Mat
   return { ...data, materials: { ...materials, stiffness } };
 }
 
-/** It reads the conditions `held` and `slip`, and the materials of `withStiffness`. */
+/**
+ * Gives the discretisation. Its forms read the conditions "held" (Dirichlet) and "slip", and the materials of
+ * `withStiffness`.
+ */
 export function continuousDiscretisation(scheme: ContinuousScheme): GradedDiscretisation {
   const { shape, degree, precision, hasSlip, isGraded } = scheme;
   const element = continuousElement(shape, degree);

@@ -13,7 +13,6 @@ import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
-
 import { functionOf, type LoadIntegrand } from "../common/grid/load-assembler.js";
 import { sourcesOf } from "../common/manufactured.js";
 import { materialTables } from "../common/material-tables.js";
@@ -26,7 +25,7 @@ import type { LinearSolver, Observation, Simulation, TimeStep } from "../model.j
 import { withStiffness } from "./continuous-forms.js";
 import { Walls } from "./continuous-walls.js";
 
-/** Of a closed vessel's net inflow to its typical flow: more than this is no error of interpolation. */
+/** The largest ratio of a closed vessel's net inflow to its typical flow that can be an error of interpolation. */
 export const LARGEST_IMBALANCE = 0.05;
 
 export interface ContinuousForms {
@@ -73,7 +72,8 @@ export class ContinuousFlow implements Simulation {
     const { space, context } = levelSpace;
     this.x = space.vector();
     this.b = space.vector();
-    [this.rock, this.walls] = [new Rock(problem, meshCells(problem.mesh)(space.mesh)), new Walls(problem, space)];
+    this.rock = new Rock(problem, meshCells(problem.mesh)(space.mesh));
+    this.walls = new Walls(problem, space);
     const materials = materialsOf(problem, this.rock, space.mesh);
     this.data = withStiffness(
       { materials, conditions: this.walls.conditions, constants: {} },
@@ -127,13 +127,13 @@ export class ContinuousFlow implements Simulation {
     };
   }
 
-  /** The fluid's weight is part of the force. */
+  /** Gives the force and the source at a time. The fluid's weight is part of the force. */
   private sourcesAt(time: number): Record<"force" | "source", GivenFunction> {
     const { gravity } = this.problem;
     const { drive = [], fluid } = sourcesOf(this.problem, this.rock);
     const weight = gravity?.acceleration.map((g) => g * gravity.fluidDensity);
-    const given = (densities: readonly LoadIntegrand[], constants: readonly number[] = []): GivenFunction => {
-      const components = densities.map(functionOf);
+    const given = (integrands: readonly LoadIntegrand[], constants: readonly number[] = []): GivenFunction => {
+      const components = integrands.map(functionOf);
       return (values, point, cell) => {
         for (let c = 0; c < values.length; c++)
           values[c] = (constants[c] ?? 0) + (components[c]?.(point, time, cell, point) ?? 0);
@@ -173,7 +173,10 @@ export class ContinuousFlow implements Simulation {
     return inflow;
   }
 
-  /** It settles the constant that a closed vessel leaves free. Zero if the case has no exact pressure. */
+  /**
+   * Integrates the exact pressure, which fixes the constant that a closed vessel leaves free. It is zero if the case
+   * has none.
+   */
   private async exactPressureIntegral(time: number): Promise<number> {
     const { pressure } = this.problem.exact;
     const { space, context } = this.levelSpace;
@@ -190,7 +193,7 @@ export class ContinuousFlow implements Simulation {
     return (await sums.total())[0];
   }
 
-  /** Over the whole body. */
+  /** Averages the pressure and the speed over the whole body. */
   private async means(): Promise<{ pressure: number; speed: number; volume: number }> {
     const { volumes, tables } = this.forms.quantities.means(this.levelSpace, this.observed);
     const { values, width } = tables.velocity;

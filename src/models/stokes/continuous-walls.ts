@@ -1,6 +1,5 @@
-/** The boundary of a continuous velocity. */
+/** The boundary conditions of a continuous velocity: Dirichlet sides, slip sides and open sides with a pressure. */
 import { compile } from "../../case/formula.js";
-
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { FunctionSpace } from "../../fem/weak/function-space.js";
 import { forUnknownsOn, interpolate } from "../../fem/weak/interpolation.js";
@@ -17,8 +16,8 @@ export class Walls {
   /** The sides that are not open: plain walls first, and then the others in the order of the case. */
   private readonly closed: MeshFace[];
   private readonly field: number;
-  /** By unknown: 1 on the sides to which the fluid sticks. */
-  private readonly isHeld: Uint8Array;
+  /** A flag for each unknown, which is 1 on the sides to which the fluid sticks. */
+  private readonly isDirichlet: Uint8Array;
   private readonly wanted: Float64Array;
 
   constructor(
@@ -26,19 +25,20 @@ export class Walls {
     private readonly space: FunctionSpace,
   ) {
     const faces = facesOf(space.mesh, boundaries);
-    const [held, slip] = [0, 1].map(() => new Float64Array(space.mesh.opposites.length));
+    const noSlip = new Float64Array(space.mesh.opposites.length);
+    const slip = new Float64Array(space.mesh.opposites.length);
     const entryOf = (face: MeshFace) => boundaries.findIndex(({ fluid }) => fluid === fluidOf(face));
     this.faces = new Map(faces.map((face) => [face.index, face]));
     this.closed = faces.filter((face) => !fluidTerms(fluidOf(face)).pressure).sort((a, b) => entryOf(a) - entryOf(b));
-    for (const face of this.closed) (sticks(fluidOf(face)) ? held : slip)[face.index] = 1;
-    this.conditions = { held, slip };
+    for (const face of this.closed) (sticks(fluidOf(face)) ? noSlip : slip)[face.index] = 1;
+    this.conditions = { held: noSlip, slip };
     this.field = space.element.indexOf("velocity");
-    this.isHeld = new Uint8Array(space.length);
-    forUnknownsOn(space, this.field, this.heldSides, (unknown) => this.isHeld.fill(1, unknown, unknown + 1));
+    this.isDirichlet = new Uint8Array(space.length);
+    forUnknownsOn(space, this.field, this.dirichletSides, (unknown) => this.isDirichlet.fill(1, unknown, unknown + 1));
     this.wanted = space.vector();
   }
 
-  /** That of the open sides, and zero on the others. */
+  /** Gives the pressure on the open sides, and zero on the others. */
   pressure(time: number): GivenFunction {
     return (values, point, side) => {
       const { pressure } = fluidTerms(fluidOf(this.faces.get(side) as MeshFace));
@@ -51,20 +51,20 @@ export class Walls {
    * moving lid does not leak through the walls beside it, and an inlet keeps its whole flux.
    */
   prescribe(x: Float64Array, time: number): void {
-    const { space, field, wanted, isHeld } = this;
+    const { space, field, wanted, isDirichlet } = this;
     const velocity = this.velocity(time);
-    interpolate(x, space, field, velocity, { kind: "sides", items: this.heldSides });
+    interpolate(x, space, field, velocity, { kind: "sides", items: this.dirichletSides });
     for (const { index, normal } of this.closed) {
       interpolate(wanted, space, field, velocity, { kind: "sides", items: [index] });
       forUnknownsOn(space, field, [index], (first) => {
-        if (!isHeld[first] || (first - space.nodeOf[first]) % normal.length > 0) return;
+        if (!isDirichlet[first] || (first - space.nodeOf[first]) % normal.length > 0) return;
         const lacking = sum(normal.map((n, axis) => n * (wanted[first + axis] - x[first + axis])));
         for (const [axis, n] of normal.entries()) x[first + axis] += lacking * n;
       });
     }
   }
 
-  private get heldSides(): number[] {
+  private get dirichletSides(): number[] {
     return this.closed.map(({ index }) => index).filter((side) => this.conditions.held[side]);
   }
 

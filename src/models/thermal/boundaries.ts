@@ -2,12 +2,11 @@
 
 import { boundarySides } from "../../case/boundary-sides.js";
 import { compile } from "../../case/formula.js";
-
 import type { GivenFunction } from "../../fem/weak/form.js";
 import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import type { HeatBoundary, ThermalMeshProblem } from "./problem.js";
 
-/** 1 on the sides that have a temperature. */
+/** Flags with 1 the sides that have a Dirichlet condition for the temperature. */
 export function temperedSides({ heat }: ThermalMeshProblem, mesh: Mesh): Float64Array {
   const tempered = new Float64Array(mesh.opposites.length);
   for (const { side, entries } of boundarySides(mesh, heat.boundaries))

@@ -35,7 +35,7 @@ const THREE_FIELDS: SystemFields = {
   isUnsymmetric: true,
 };
 
-/** By default the one that can do what the case asks for. */
+/** Gives the case's scheme, which by default is the one that can do what the case asks for. */
 function schemeOf({ scheme, wells, fluid }: ThermalCase): Exclude<ThermalCase["scheme"], string | undefined> {
   const usual = wells?.length || fluid.heatCapacity !== undefined ? "sequential-dg" : "four-field";
   return typeof scheme === "object" ? scheme : { type: scheme ?? usual };
@@ -44,7 +44,10 @@ function schemeOf({ scheme, wells, fluid }: ThermalCase): Exclude<ThermalCase["s
 export const thermalSystemOf = (raw: ThermalCase): SystemFields =>
   schemeOf(raw).type === "four-field" ? FOUR_FIELDS : THREE_FIELDS;
 
-/** After a jump, the first step's change is no guide to the second's. */
+/**
+ * The default count of unsplit steps. It is two because after a jump, the first step's change does not predict the
+ * second's.
+ */
 const COUPLED_STEPS = 2;
 
 function resolveSequence(raw: ThermalCase, reader: FieldReader): ThermalProblem["sequence"] {
@@ -143,11 +146,13 @@ function resolveHeat(raw: ThermalCase, reader: FieldReader): HeatData {
   };
 }
 
+/** Turns the formula of an absolute temperature into that of its rise above the reference. */
 export const asRise = <F extends Formula>(formula: F, reference: number): F => ({
   ...formula,
   tree: { operation: "add", of: [formula.tree, -reference] },
 });
 
+/** Resolves the conditions of heat among a case's boundary entries. */
 export function heatBoundaries(
   entries: ThermalCase["boundaries"] = [],
   { reference, initial, exact }: Pick<HeatData, "reference" | "initial" | "exact">,

@@ -4,7 +4,6 @@ import type { ExactField } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { sum } from "../../runtime/util.js";
-
 import { total } from "../common/manufactured.js";
 import { mobilityName } from "../common/mesh/tensors.js";
 import type { ThermalCoefficients } from "./materials.js";
@@ -12,19 +11,17 @@ import type { ThermalMeshProblem } from "./problem.js";
 
 type Materials = ThermalCoefficients & Record<string, Float64Array>;
 
-/** With the coefficients of `four-field.ts`, taken as constant in each cell. */
+/** Derives the sources, with the coefficients of `four-field.ts` taken as constant in each cell. */
 export function thermalSources({ heat, exact }: ThermalMeshProblem, materials: Materials, time: number) {
   const { thermalStress: beta, poreExpansion: b, capacity: a, conduction: theta } = materials;
   const u = exact.displacement ?? [];
   const p = exact.pressure as ExactField;
   const T = heat.exact as ExactField;
   const axes = AXIS_NAMES.slice(0, u.length);
-  const [warming, rising, swelling, curvature] = [
-    [T.derivatives.t],
-    [p.derivatives.t],
-    u.map(({ derivatives }, axis) => derivatives[`${axes[axis]}t`]),
-    axes.map((x) => T.derivatives[x + x]),
-  ].map(total);
+  const warming = total([T.derivatives.t]);
+  const pressureRate = total([p.derivatives.t]);
+  const dilationRate = total(u.map(({ derivatives }, axis) => derivatives[`${axes[axis]}t`]));
+  const laplacian = total(axes.map((x) => T.derivatives[x + x]));
   const slopes = axes.map((x) => compile(T.derivatives[x]));
   const carried = (heat.fluidCapacity ?? 0) / heat.reference;
   const drives = axes.map((x) => compile(p.derivatives[x]));
@@ -42,24 +39,22 @@ export function thermalSources({ heat, exact }: ThermalMeshProblem, materials: M
     heat: (values, point, i) =>
       values.fill(
         a[i] * warming(point, time) -
-          b[i] * rising(point, time) +
-          beta[i] * swelling(point, time) -
-          theta[i] * curvature(point, time) -
+          b[i] * pressureRate(point, time) +
+          beta[i] * dilationRate(point, time) -
+          theta[i] * laplacian(point, time) -
           (carried && carried * convected(point, i)),
       ),
   } satisfies Record<string, GivenFunction>;
 }
 
-/** Of a problem that has an exact temperature. */
+/** Gives the exact fields of a problem that has an exact temperature. */
 export function thermalValues({ heat, exact }: ThermalMeshProblem, materials: Materials, time: number) {
   const { displacement: u = [], pressure } = exact;
   const T = heat.exact as ExactField;
   const { biot, lambda, thermalStress, conduction } = materials;
-  const [rise, p, swelling] = [
-    [T],
-    pressure ? [pressure] : [],
-    u.map(({ derivatives }, axis) => derivatives[AXIS_NAMES[axis]]),
-  ].map(total);
+  const rise = total([T]);
+  const p = total(pressure ? [pressure] : []);
+  const dilation = total(u.map(({ derivatives }, axis) => derivatives[AXIS_NAMES[axis]]));
   return {
     temperature: (values, point) => values.fill(rise(point, time)),
     heatFlux: (values, point, i) =>
@@ -73,6 +68,6 @@ export function thermalValues({ heat, exact }: ThermalMeshProblem, materials: Ma
       values.set(u.flatMap((_, a) => u.map((_, b) => (slope(a, b) + slope(b, a)) / 2)));
     },
     totalPressure: (values, point, i) =>
-      values.fill(biot[i] * p(point, time) + thermalStress[i] * rise(point, time) - lambda[i] * swelling(point, time)),
+      values.fill(biot[i] * p(point, time) + thermalStress[i] * rise(point, time) - lambda[i] * dilation(point, time)),
   } satisfies Record<string, GivenFunction>;
 }

@@ -1,6 +1,6 @@
 /**
  * Cai, Kuchta, Li, Li and Mardal, "Parameter-robust preconditioners for a four-field thermo-poroelasticity model". The displacement u,
- * the pressure p and the rise in temperature T are continuous, of degree k + 1, and the total pressure t of degree k. With the swelling
+ * the pressure p and the rise in temperature T are continuous, of degree k + 1, and the total pressure t of degree k. With the volumetric strain
  * e = (biot p + beta T - t) / lambda, the matrix is
  *
  *     (2 mu eps(u), eps(w)) - (t, div w) - (div u, s) - (lambda e, e of the test functions)
@@ -15,7 +15,6 @@ import { dot, inner, sqrt, sum, type Tensor } from "../../fem/weak/tensor.js";
 import type { Spaces } from "../biot/mesh/forms.js";
 import { taylorHoodScheme } from "../biot/schemes/conforming.js";
 import { larger, stored } from "../biot/schemes/norms.js";
-
 import type { BiotScheme, NormForm } from "../biot/schemes/scheme.js";
 import { POSITIVE_LAMBDA } from "../biot/schemes/total-pressure.js";
 import { DIRECT, MULTIGRID, triangular } from "../common/mesh/preconditioners.js";
@@ -24,21 +23,23 @@ import { dirichletByAxes } from "../common/mesh/solid-boundary.js";
 import { conducted } from "../common/mesh/tensors.js";
 import { temperedSides } from "./boundaries.js";
 import { SCALARS } from "./case.js";
-import { capacity, coupling, pushOf, thermalCoefficients } from "./materials.js";
+import { capacity, coupling, couplingStressOf, thermalCoefficients } from "./materials.js";
 import type { ThermalMeshProblem } from "./problem.js";
 
 type State = InCell["trial"];
 
-/** That of the vector "start". */
+/** The total pressure of the initial state, which is the vector "start". */
 const initialTotalPressure = (cell: InCell): Tensor =>
-  pushOf(cell, cell.known("start")).minus(div(cell.known("start").displacement).times(cell.material("lambda")));
+  couplingStressOf(cell, cell.known("start")).minus(
+    div(cell.known("start").displacement).times(cell.material("lambda")),
+  );
 
 /** The terms of the scalars' rows that a step carries over from the last. */
 function contentOf(cell: InCell, state: State): Tensor {
   const { test, material } = cell;
   const { pressure: p, temperature: T } = state;
   const b = coupling(cell, "poreExpansion");
-  const excessOf = (of: State) => pushOf(cell, of).minus(of.totalPressure);
+  const excessOf = (of: State) => couplingStressOf(cell, of).minus(of.totalPressure);
   return sum(
     div(state.displacement).times(test.totalPressure),
     excessOf(state).times(excessOf(test)).over(material("lambda")),
@@ -71,16 +72,16 @@ const normOf = (...forms: WeakForm[]): NormForm => ({
 });
 
 /**
- * The paper's second norm takes b off both storage and a. That holds in no units but its own, so here each loses the share
- * |b| / sqrt(storage a), and keeps at least what the solid's swelling adds.
+ * The paper's second norm takes b off both storage and a. That is valid in no units but its own, so here each loses the share
+ * |b| / sqrt(storage a), and keeps at least what the solid's volumetric strain adds.
  */
-function separateStorage(cell: InCell, own: Tensor, push: Tensor): Tensor {
+function separateStorage(cell: InCell, own: Tensor, coefficient: Tensor): Tensor {
   const b = coupling(cell, "poreExpansion");
   const product = cell.material("storage").times(capacity(cell));
   const modulus = cell.material("lambda").plus(cell.material("mu").times(2));
   return larger(
     own.minus(own.times(sqrt(b.times(b)).over(sqrt(product).plus(1e-150)))),
-    push.times(push).over(modulus),
+    coefficient.times(coefficient).over(modulus),
   );
 }
 
@@ -100,7 +101,8 @@ const NORMS = {
  */
 function effectiveStressOf({ time, initial }: ThermalMeshProblem, cell: InCell): Tensor {
   const now = cell.known("x");
-  const lacking = time.steps.kind === "steady" ? pushOf(cell, now).minus(pushOf(cell, cell.known("start"))) : 0;
+  const lacking =
+    time.steps.kind === "steady" ? couplingStressOf(cell, now).minus(couplingStressOf(cell, cell.known("start"))) : 0;
   const before = initial.equilibrate ? cell.known("equilibrium").totalPressure : 0;
   return now.pressure
     .times(cell.material("biot"))
@@ -127,7 +129,7 @@ export function fourFieldScheme(problem: ThermalMeshProblem, spaces: Spaces): Bi
       ...flow.rhsForms,
       content: { cells: (cell) => contentOf(cell, cell.known("x")) },
       pressureCoupling: {
-        cells: (cell) => pushOf(cell, cell.known("x")).times(div(cell.test.displacement)).times(-1),
+        cells: (cell) => couplingStressOf(cell, cell.known("x")).times(div(cell.test.displacement)).times(-1),
       },
     },
     thermal: {

@@ -11,7 +11,7 @@ import type { Rock } from "../common/rock.js";
 import type { ThermalMeshProblem } from "./problem.js";
 import type { ThermalProperty } from "./schema.js";
 
-/** beta, b, a and theta of `four-field.ts`. */
+/** The coefficients beta, b, a and theta of `four-field.ts`, in each cell. */
 export type ThermalCoefficients = Record<"thermalStress" | "poreExpansion" | "capacity" | "conduction", Float64Array>;
 
 /** Like `biot` and `storage`, these vanish where the solid is solved apart. */
@@ -19,11 +19,11 @@ export const coupling = ({ material, constant }: InCell, name: "thermalStress" |
   material(name).times(constant("isTransient"));
 export const capacity = ({ material, constant }: InCell) => material("capacity").times(constant("storesHeat"));
 
-/** biot p + beta T */
-export const pushOf = (cell: InCell, { pressure, temperature }: Readonly<Record<string, Tensor>>) =>
+/** The isotropic stress by which pressure and temperature act on the solid: biot p + beta T. */
+export const couplingStressOf = (cell: InCell, { pressure, temperature }: Readonly<Record<string, Tensor>>) =>
   pressure.times(cell.material("biot")).plus(temperature.times(coupling(cell, "thermalStress")));
 
-/** Stands for a `poreExpansion` that no entry gives. */
+/** This value marks a `poreExpansion` that no entry gives. */
 const NOT_GIVEN = Infinity;
 
 const KEYS: Record<ThermalProperty, { default?: number }> = {
@@ -36,8 +36,8 @@ const KEYS: Record<ThermalProperty, { default?: number }> = {
 export function thermalCoefficients({ heat, source, mesh: spec }: ThermalMeshProblem, rock: Rock, mesh: Mesh) {
   const cells = meshCells(spec)(mesh);
   const { materials: given } = materialsOn(cells, { materials: heat.materials, source }, { materials: KEYS });
-  const refuseUnless = (holds: (cell: number) => boolean, cause: string) => {
-    const cell = rock.mu.findIndex((_, i) => !holds(i));
+  const refuseUnless = (isValid: (cell: number) => boolean, cause: string) => {
+    const cell = rock.mu.findIndex((_, i) => !isValid(i));
     if (cell >= 0)
       throw new InputError(`${source}: materials: ${cause} in the cell at ${pointText(cells.centre(cell))}`);
   };
@@ -45,8 +45,10 @@ export function thermalCoefficients({ heat, source, mesh: spec }: ThermalMeshPro
     refuseUnless((cell) => given[key][cell] > 0, `${key} must be positive, and is not`);
 
   // What the fluid expands by, less what the pores do: porosity fluid's + 3 (biot - porosity) solid's.
-  const fromPorosity = (cell: number, ofFluid: number, porosity = rock.porosity?.[cell] ?? Number.NaN) =>
-    porosity * ofFluid + 3 * (rock.biot[cell] - porosity) * given.thermalExpansion[cell];
+  const fromPorosity = (cell: number, ofFluid: number) => {
+    const porosity = rock.porosity?.[cell] ?? Number.NaN;
+    return porosity * ofFluid + 3 * (rock.biot[cell] - porosity) * given.thermalExpansion[cell];
+  };
   const coefficients: ThermalCoefficients = {
     thermalStress: given.thermalExpansion.map((linear, cell) => (3 * rock.lambda[cell] + 2 * rock.mu[cell]) * linear),
     poreExpansion: given.poreExpansion.map((own, cell) =>

@@ -4,19 +4,19 @@ import type { ExactField, OnMesh, Selection } from "../../case/problem.js";
 import type { BiotProblem, NamedMaterial } from "../common/problem.js";
 
 export interface HeatBoundary extends Selection {
-  /** A flux is outward. */
+  /** A temperature is a Dirichlet condition. A heat flux is a Neumann condition, and outward. */
   readonly kind: "temperature" | "heatFlux";
   readonly value: Formula;
 }
 
-/** All temperatures but the reference are rises above it. */
+/** The data of the heat equation. All temperatures but the reference are rises above it. */
 export interface HeatData {
   readonly reference: number;
-  /** By volume. With it, the pores' expansion may follow from porosity. */
+  /** The fluid's thermal expansion by volume. With it, the pores' expansion may follow from porosity. */
   readonly fluidExpansion?: number;
-  /** By volume. With it, the flow carries heat. */
+  /** The fluid's heat capacity per volume. With it, the flow carries heat. */
   readonly fluidCapacity?: number;
-  /** By well, of time: that of what it injects, if not the rock's own. */
+  /** For each well, the temperature of what it injects as a function of time, unless that is the rock's own. */
   readonly injected: readonly (Formula | undefined)[];
   readonly materials: readonly NamedMaterial[];
   readonly boundaries: readonly HeatBoundary[];
@@ -27,11 +27,11 @@ export interface HeatData {
 
 export interface ThermalProblem extends BiotProblem {
   readonly heat: HeatData;
-  /** Of the sequential scheme. */
+  /** The settings of the sequential scheme, if the case uses it. */
   readonly sequence?: {
-    /** At the start and after each jump, so many steps are not split. */
+    /** The count of steps that are not split, at the start and after each jump in the loads. */
     readonly coupledSteps: number;
-    /** As a multiple of the usual one. */
+    /** The interior penalty, as a multiple of the usual one. */
     readonly penalty: number;
     /** The paper's gamma, in Pa s / m^2. */
     readonly stabilisation?: number;

@@ -19,7 +19,7 @@ import type { PoroViscoelasticCase, ThermoViscoelasticCase, ViscoelasticCase } f
 type Either<Key extends keyof ViscoelasticCase> = Exclude<PoroViscoelasticCase[Key], string | undefined> &
   Exclude<ThermoViscoelasticCase[Key], string | undefined>;
 
-/** By scheme, the properties that only it has. */
+/** The properties that belong to one scheme only. */
 const OWN_PROPERTIES = {
   "kelvin-voigt-dg": { retardation: "time", lambdaRetardation: "time", couplingRelaxation: "time" },
   "zener-hdg": { relaxation: "time", unrelaxedMu: "pressure", unrelaxedLambda: "pressure" },
@@ -41,7 +41,7 @@ const WORDS = {
   },
 } as const;
 
-/** By default the one that has the case's kind of viscosity. */
+/** Gives the case's scheme, which by default is the one that has the case's kind of viscosity. */
 function schemeOf({ scheme, materials }: ViscoelasticCase): Either<"scheme"> {
   const usual = materials.some(({ relaxation }) => relaxation !== undefined) ? "zener-hdg" : "kelvin-voigt-dg";
   return typeof scheme === "object" ? scheme : { type: scheme ?? usual };

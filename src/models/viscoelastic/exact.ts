@@ -4,7 +4,6 @@ import type { ExactField } from "../../case/problem.js";
 import type { GivenFunction } from "../../fem/weak/form.js";
 import { AXIS_NAMES } from "../../mesh/grid.js";
 import { range } from "../../runtime/util.js";
-
 import { total } from "../common/manufactured.js";
 import { givenBy } from "../common/mesh/output.js";
 import { mobilityName } from "../common/mesh/tensors.js";
@@ -34,7 +33,7 @@ function functionOf(components: readonly (readonly Term[])[]): (time: number) =>
   };
 }
 
-/** By some axes, and then by `later`. */
+/** Gives the derivative of a field by some axes, and then by the variables in `later`. */
 const derivative = ({ derivatives }: ExactField, axes: readonly number[], later = "") =>
   derivatives[
     axes
@@ -48,7 +47,8 @@ const divergence = (u: Vector, axes: readonly number[] = [], later = "") =>
 
 /** The elastic part of the stress, and the viscous parts of Zener's model, each as a displacement and its moduli. */
 function partsOf({ displacement: u, creep }: Motion, medium: Medium): [Vector, Modulus, Modulus][] {
-  const [mu, lambda] = [medium.mu, medium.lambda].map((values) => (cell: number) => values[cell]);
+  const mu = (cell: number) => medium.mu[cell];
+  const lambda = (cell: number) => medium.lambda[cell];
   const extra = (sign: number) =>
     [medium.extraMu, medium.extraLambda].map(
       (values) => (cell: number) => sign * medium.creeps[cell] * values[cell],
@@ -78,7 +78,7 @@ export function stressesOf(fields: Motion, medium: Medium, time: number): (Given
   );
 }
 
-/** With the materials taken as constant in each cell. */
+/** Derives the sources from the exact solution, with the materials taken as constant in each cell. */
 export function derivedSources(
   problem: ViscoelasticMeshProblem,
   medium: Medium,
@@ -118,7 +118,7 @@ export function derivedSources(
   return (time) => ({ force: force(time), supply: supply(time) });
 }
 
-/** By the names of `ViscousScheme.observed`. Without one of its own, the flux is that which the scalar drives at once. */
+/** Gives the exact fields, under the names of `ViscousScheme.observed`. Without one of its own, the flux is that which the scalar drives at once. */
 export function exactValues(
   problem: ViscoelasticMeshProblem,
   medium: Medium,

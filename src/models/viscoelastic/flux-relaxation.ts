@@ -16,20 +16,20 @@ import { range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 
-/** b, for a relaxation time. */
+/** The weight b of the present drive, for a relaxation time. */
 export function promptShare({ constant }: InCell, time: Tensor): Tensor {
   const span = constant("theta").times(constant("tau"));
   return span.over(sum(span, time));
 }
 
 /**
- * Right sides in the scalar's rows. The first two are tau b D, over a step whose change is the vector "change". The last is the rate
+ * These forms are right-hand sides in the scalar's rows. The first two are tau b D, over a step whose change is the vector "change". The last is the rate
  * at which the content grows by the remembered rates, plus the consistent part of the scalar itself.
  */
 export type RelaxationForms<Form> = Readonly<Record<"adjoint" | "penalty" | "start", Form>>;
 
 export class FluxRelaxation {
-  /** The scalar s, and the two parts that are kept as right sides. */
+  /** The scalar s, and the two parts that are kept as right-hand sides. */
   private readonly relaxed: Float64Array;
   private readonly adjoint: Float64Array;
   private readonly penalty: Float64Array;
@@ -67,7 +67,7 @@ export class FluxRelaxation {
     return [this.relaxed, this.adjoint, this.penalty, this.lag];
   }
 
-  /** By the names that forms read them by. */
+  /** The vectors that forms read, under the names that they use. */
   get vectors(): Record<"relaxed" | "lag", Float64Array> {
     return { relaxed: this.relaxed, lag: this.lag };
   }
@@ -80,7 +80,7 @@ export class FluxRelaxation {
     for (const row of this.rows) this.adjoint[row] = -this.drive[row];
   }
 
-  /** Adds what is left of the two right sides, in a balance that is multiplied by -theta tau. */
+  /** Adds what is left of the two right-hand sides, in a balance that is multiplied by -theta tau. */
   addTo(b: Float64Array, tau: number): void {
     const { theta, leastRelaxation } = this.fixed.constants;
     this.rows.forEach((row, i) => {
@@ -119,7 +119,7 @@ export class FluxRelaxation {
     });
   }
 
-  /** a */
+  /** The weight a of the remembered value, for a relaxation time. */
   private kept(time: number, tau: number): number {
     return time / (this.fixed.constants.theta * tau + time);
   }

@@ -28,7 +28,6 @@ import { interpolate } from "../../fem/weak/interpolation.js";
 import { dot, sum, type Tensor, trace } from "../../fem/weak/tensor.js";
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import { addScaled, range } from "../../runtime/util.js";
-
 import {
   brokenDivergence,
   brokenFamily,
@@ -44,7 +43,7 @@ import { balanceFactor } from "./medium.js";
 import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { ViscousScheme } from "./scheme.js";
 
-/** Of the displacement and of the scalar. */
+/** The operands of the displacement and of the scalar, in that order. */
 type Pair = readonly [Operand, Operand];
 
 const tau = ({ constant }: InCell) => constant("tau");
@@ -55,10 +54,16 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
   const { mesh, degree, viscous, initial } = problem;
   const names = ["displacement", problem.viscous.scalar];
   const relaxes = viscous.materials.some(({ values }) => values.fluxRelaxation ?? values.couplingRelaxation);
-  const [TRIAL, TEST, ZERO, NOW, RATE, CHANGE, RELAXED, LAG] = [
-    ...[trialOf, testOf, zeroOf],
-    ...["x", "memory", "change", "relaxed", "lag"].map((vector) => (name: string) => knownOf(vector, name)),
-  ].map((of): Pair => [of(names[0]), of(names[1])]);
+  const pairOf = (of: (name: string) => Operand): Pair => [of(names[0]), of(names[1])];
+  const knownPair = (vector: string) => pairOf((name) => knownOf(vector, name));
+  const TRIAL = pairOf(trialOf);
+  const TEST = pairOf(testOf);
+  const ZERO = pairOf(zeroOf);
+  const NOW = knownPair("x");
+  const RATE = knownPair("memory");
+  const CHANGE = knownPair("change");
+  const RELAXED = knownPair("relaxed");
+  const LAG = knownPair("lag");
   const penalty = usualPenalty(mesh, shape, degree) * viscous.penalty;
   const solid = elasticLaw(penalty);
   const flow = conductionLaw(penalty, conducted, "drained");
@@ -68,7 +73,7 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
   ]);
   const gainOf = (change: Operand, rate: Operand) =>
     combined([change, (cell) => perStep(cell).over(theta(cell))], [rate, (cell) => sum(-1).over(theta(cell))]);
-  const pushOf = (cell: InCell, p: Operand) => p.value(cell).times(cell.material("coupling"));
+  const couplingStressOf = (cell: InCell, p: Operand) => p.value(cell).times(cell.material("coupling"));
 
   const prompt = (cell: InCell) => (relaxes ? promptShare(cell, cell.material("fluxRelaxation")) : sum(1));
   const driven = (cell: InCell, p: Operand) => conducted(cell, p.gradient(cell));
@@ -76,7 +81,7 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
   const contentOf = ([u, p]: Pair, q: Operand) =>
     sumOfForms([
       { cells: (cell) => p.value(cell).times(q.value(cell)).times(cell.material("capacity")) },
-      brokenDivergence(solid, u, (cell) => pushOf(cell, q)),
+      brokenDivergence(solid, u, (cell) => couplingStressOf(cell, q)),
     ]);
   // The three parts of the diffusion, times tau.
   const consistent = (s: Operand, q: Operand): WeakForm => ({
@@ -95,7 +100,7 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
           .times(-1),
       ),
       brokenDivergence(solid, gain, (cell) =>
-        pushOf(cell, q)
+        couplingStressOf(cell, q)
           .times(prompt(cell))
           .times(cell.material("couplingRelaxation").minus(cell.material("fluxRelaxation"))),
       ),
@@ -108,7 +113,8 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
 
   /** The first equation, and the second times -theta tau. `relaxed` is the scalar s at the start of the step. */
   function balances(change: Pair, start: Pair, gain: Operand, relaxed: Operand, [w, q]: Pair): WeakForm {
-    const [u, p] = [0, 1].map((i) => combined([start[i], () => 1], [change[i], theta]));
+    const u = combined([start[0], () => 1], [change[0], theta]);
+    const p = combined([start[1], () => 1], [change[1], theta]);
     const s = combined([relaxed, (cell) => sum(1).minus(prompt(cell))], [p, prompt]);
     const diffusion = relaxes
       ? [consistent(s, q), adjoint(p, gain, q), penalised(p, q)]
@@ -118,21 +124,21 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
       { cells: (cell) => dot(gain.value(cell), w.value(cell)).times(cell.material("density").over(tau(cell))) },
       interiorPenalty(viscosity, combined([change[0], perStep]), w),
       interiorPenalty(solid, u, w),
-      brokenDivergence(solid, w, (cell) => pushOf(cell, p).times(-1)),
+      brokenDivergence(solid, w, (cell) => couplingStressOf(cell, p).times(-1)),
       scaledForm(ofScalar, (cell) => theta(cell).times(-1)),
     ]);
   }
   const matrixOf = (trial: Pair, test: Pair) => balances(trial, ZERO, gainOf(trial[0], ZERO[0]), ZERO[1], test);
-  const held = withDirichletData(NOW[0], "displacement");
+  const withBoundary = withDirichletData(NOW[0], "displacement");
   const known = balances(
     [withDirichletData(ZERO[0], "move"), ZERO[1]],
-    [held, withDirichletData(NOW[1], "scalar")],
+    [withBoundary, withDirichletData(NOW[1], "scalar")],
     withDirichletData(gainOf(ZERO[0], RATE[0]), "gain"),
     RELAXED[1],
     TEST,
   );
   /** What the solid adds to the capacity, under a fixed mean stress. */
-  const swelling = (cell: InCell): Tensor => {
+  const fixedStressStorage = (cell: InCell): Tensor => {
     const over = (time: string) =>
       cell
         .material(time)
@@ -146,7 +152,7 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
         .times(2 / cell.dimension),
     );
     const coupling = over("couplingRelaxation").times(prompt(cell));
-    return pushOf(cell, TRIAL[1]).times(pushOf(cell, TEST[1])).times(coupling).over(modulus);
+    return couplingStressOf(cell, TRIAL[1]).times(couplingStressOf(cell, TEST[1])).times(coupling).over(modulus);
   };
   const isDerived = problem.sources === "exact";
   const supplied = (cell: InCell) =>
@@ -169,9 +175,9 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
     norm: sumOfForms([
       matrixOf([TRIAL[0], ZERO[1]], [TEST[0], ZERO[1]]),
       matrixOf([ZERO[0], TRIAL[1]], [ZERO[0], TEST[1]]),
-      { cells: (cell) => swelling(cell).times(theta(cell)).times(-1) },
+      { cells: (cell) => fixedStressStorage(cell).times(theta(cell)).times(-1) },
     ]),
-    right: sumOfForms([
+    rhs: sumOfForms([
       scaledForm(known, () => -1),
       { boundary: (side) => side.given("outflow").times(supply(side)).times(-1) },
     ]),
@@ -190,7 +196,7 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
         }
       : undefined,
     energy: sumOfForms([
-      interiorPenalty(solid, held, held),
+      interiorPenalty(solid, withBoundary, withBoundary),
       {
         cells(cell) {
           const v = RATE[0].value(cell);

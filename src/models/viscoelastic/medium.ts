@@ -14,9 +14,9 @@ import type { ViscoelasticMeshProblem, ViscoelasticProblem } from "./problem.js"
 
 export type Medium = Readonly<Record<string, Float64Array>>;
 
-/** Stands for a value that follows from another, unless it is given. */
+/** This value marks a property that no entry gives, and that then follows from another. */
 const NOT_GIVEN = Infinity;
-/** In m^2. It keeps the resistance of tight rock finite. */
+/** The least permeability, in m^2, which keeps the resistance of tight rock finite. */
 const LEAST_PERMEABILITY = 1e-28;
 
 const DEFAULTS = {
@@ -31,7 +31,7 @@ const DEFAULTS = {
 };
 const OF_HEAT = { heatCapacity: undefined, conductivity: undefined, thermalExpansion: 0 };
 
-/** From the case's units of the scalar's flux and sources to those of its balance. */
+/** The factor from the case's units of the scalar's flux and sources to those of its balance. */
 export const balanceFactor = ({ viscous: { reference } }: ViscoelasticProblem): number => 1 / (reference || 1);
 
 export function mediumOf(problem: ViscoelasticMeshProblem, rock: Rock, mesh: Mesh): Medium {
@@ -45,8 +45,8 @@ export function mediumOf(problem: ViscoelasticMeshProblem, rock: Rock, mesh: Mes
     (value) => ({ default: value }),
   );
   const { materials: given } = materialsOn(cells, { materials: viscous.materials, source }, { materials: keys });
-  const refuseUnless = (holds: (cell: number) => boolean, cause: string) => {
-    const cell = mu.findIndex((_, i) => !holds(i));
+  const refuseUnless = (isValid: (cell: number) => boolean, cause: string) => {
+    const cell = mu.findIndex((_, i) => !isValid(i));
     if (cell >= 0)
       throw new InputError(`${source}: materials: ${cause} in the cell at ${pointText(cells.centre(cell))}`);
   };
@@ -71,10 +71,10 @@ export function mediumOf(problem: ViscoelasticMeshProblem, rock: Rock, mesh: Mes
     "relaxation needs unrelaxedMu, and no entry gives it",
   );
   const unrelaxedLambda = orElse("unrelaxedLambda", (cell) => (lambda[cell] * unrelaxedMu[cell]) / mu[cell]);
-  const [extraMu, extraLambda] = [
-    [mu, unrelaxedMu],
-    [lambda, unrelaxedLambda],
-  ].map(([relaxed, sudden]) => relaxed.map((value, cell) => (relaxation[cell] > 0 ? sudden[cell] - value : value)));
+  const excessOf = (relaxed: Float64Array, sudden: Float64Array) =>
+    relaxed.map((value, cell) => (relaxation[cell] > 0 ? sudden[cell] - value : value));
+  const extraMu = excessOf(mu, unrelaxedMu);
+  const extraLambda = excessOf(lambda, unrelaxedLambda);
   refuseUnless(
     (cell) => extraMu[cell] > 0 && 3 * extraLambda[cell] + 2 * extraMu[cell] > 0,
     "the unrelaxed shear and bulk moduli must exceed the relaxed ones, and do not",

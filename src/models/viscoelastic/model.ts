@@ -24,9 +24,10 @@ export function viscoelasticOnMesh(problem: ViscoelasticMeshProblem): MeshEquati
   const { mesh } = meshOf(problem.mesh);
   const { solver, source } = problem;
   const scheme = (problem.scheme === "zener-hdg" ? zenerScheme : kelvinVoigtScheme)(problem, mesh.shape);
-  const [element, factorised] = [Object.keys(scheme.fields), scheme.factorised].map(
-    (names) => new MixedElement(mesh.shape, Object.fromEntries(names.map((name) => [name, scheme.fields[name]]))),
-  );
+  const elementOf = (names: readonly string[]) =>
+    new MixedElement(mesh.shape, Object.fromEntries(names.map((name) => [name, scheme.fields[name]])));
+  const element = elementOf(Object.keys(scheme.fields));
+  const factorised = elementOf(scheme.factorised);
   const totals = range(problem.mesh.refine).reduce((counts) => refinedTotals(mesh.shape, counts), mesh.totals);
   const usual = scheme.usual(isSolvedDirectly(factorised.unknowns(totals), mesh.dimension));
   return {
@@ -49,7 +50,7 @@ export function viscoelasticOnMesh(problem: ViscoelasticMeshProblem): MeshEquati
     },
     model({ precision, leastRelaxation = 0 }) {
       const forms = {
-        right: new LinearForm(element, { ...scheme.right, degree: 2 * element.degree }),
+        rhs: new LinearForm(element, { ...scheme.rhs, degree: 2 * element.degree }),
         loads: new LinearForm(element, loadsOf(problem, scheme)),
         points: pointForm(problem, element, scheme),
       };

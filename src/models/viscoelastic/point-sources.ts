@@ -12,7 +12,7 @@ import { balanceFactor } from "./medium.js";
 import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { ViscousScheme } from "./scheme.js";
 
-/** force . w + moment : grad w + supply q */
+/** The form of a point source: force . w + moment : grad w + supply q. */
 export function pointForm(
   { viscous: { points } }: ViscoelasticMeshProblem,
   element: MixedElement,
@@ -32,7 +32,7 @@ export function pointForm(
   return new LinearForm(element, points.length > 0 ? { cells } : {});
 }
 
-/** A function that adds them to a right side. */
+/** Returns a function that adds the point sources to a right-hand side. */
 export function pointSources(problem: ViscoelasticMeshProblem, form: LinearForm, { space, context }: LevelSpace) {
   const { dimension } = space.mesh;
   const placed = problem.viscous.points.flatMap((source) =>

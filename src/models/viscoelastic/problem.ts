@@ -3,7 +3,7 @@ import type { Formula } from "../../case/formula.js";
 import type { ExactField, OnMesh } from "../../case/problem.js";
 import type { BiotProblem, NamedMaterial } from "../common/problem.js";
 
-/** All are functions of time. The moment is a tensor, row by row. */
+/** A source at a point. Its strengths are functions of time, and the moment is a tensor, row by row. */
 export interface PointSource {
   readonly at: readonly number[];
   readonly force?: readonly Formula[];
@@ -15,7 +15,7 @@ export interface PointSource {
 export interface ViscoelasticProblem extends BiotProblem {
   readonly viscous: {
     readonly scalar: "pressure" | "temperature";
-    /** 0 for a pressure. */
+    /** The reference temperature, or 0 if the scalar is a pressure. */
     readonly reference: number;
     readonly theta: number;
     readonly penalty: number;
@@ -25,7 +25,7 @@ export interface ViscoelasticProblem extends BiotProblem {
   };
   /** `creep` is the displacement that the viscous stress relaxes towards. */
   readonly exact: BiotProblem["exact"] & { readonly creep?: readonly ExactField[] };
-  /** `rate` is the scalar's. */
+  /** The initial state. `rate` is the time derivative of the scalar. */
   readonly initial: Omit<ViscoelasticProblem["exact"], "pressure"> & {
     readonly velocity?: readonly Formula[];
     readonly pressure?: Formula;

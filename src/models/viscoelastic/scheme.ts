@@ -9,26 +9,29 @@ import type { RelaxationForms } from "./flux-relaxation.js";
 
 export type BoundaryValues = ReturnType<typeof faceValues>;
 
-/** Forms read these by the same names. */
+/** The vectors of the state, which forms read by the same names. */
 export type ViscoelasticState = Readonly<Record<"x" | "memory", Float64Array>>;
 
-/** Forms have the constants "tau" and "theta". The scalar's balance is negated. */
+/**
+ * A discretisation of the viscoelastic models. Its forms have the constants "tau" and "theta", and the scalar's balance
+ * is negated.
+ */
 export interface ViscousScheme {
   readonly fields: Fields;
   readonly matrix: WeakForm;
-  /** What the state and the boundary's values give. */
-  readonly right: WeakForm;
+  /** The part of the right-hand side that comes from the state and the boundary values. */
+  readonly rhs: WeakForm;
   /** The test functions that the loads act on, in cells and on the boundary. Those of the scalar come with their factor. */
   readonly loaded: {
     force(cell: InCell): FieldValue;
     traction(cell: InCell): Tensor;
     supply(cell: InCell): Tensor;
   };
-  /** For a scheme without a flux among its unknowns, if that relaxes. */
+  /** The forms of a relaxing flux, for a scheme that has no flux among its unknowns. */
   readonly relaxation?: RelaxationForms<WeakForm>;
   /** Twice the energy of the state. */
   readonly energy: WeakForm;
-  /** The effective stress is that within the plane, and in 2D that across it. */
+  /** Gives the output quantities. `effectiveStress` is that within the plane, and `across` in 2D that normal to it. */
   observed(cell: InCell): Record<
     "displacement" | "velocity" | "scalar" | "flux" | "effectiveStress" | "across",
     Tensor
@@ -40,7 +43,7 @@ export interface ViscousScheme {
   /** See `ErrorNorms`. They read the functions of `exactValues`. */
   inOtherNorms?(cell: InCell): Record<string, Tensor[]>;
   readonly solver: Omit<WeakDiscretisation, "element" | "matrix" | "precision">;
-  /** Its blocks precondition the matrix. */
+  /** The form whose diagonal blocks precondition the matrix. */
   readonly norm?: WeakForm;
   /** The fields of the system that is factorised, if it is small. */
   readonly factorised: readonly string[];
@@ -51,7 +54,7 @@ export interface ViscousScheme {
 /** A scheme's part in the steps of one rank. y is what a step solves for. */
 export interface Stepping {
   setInitial(state: ViscoelasticState): void;
-  /** The functions that `right` reads. */
+  /** The functions that `rhs` reads. */
   givenIn(step: TimeStep): FormData["functions"];
   guess(y: Float64Array, x: Float64Array): void;
   prescribe(y: Float64Array, step: TimeStep): void;

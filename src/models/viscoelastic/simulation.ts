@@ -6,7 +6,6 @@ import type { FormData } from "../../fem/weak/form.js";
 import { extentOf } from "../../mesh/unstructured/mesh.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../solve/assembled/mesh-solver.js";
-
 import { materialTables } from "../common/material-tables.js";
 import { brokenSideKinds } from "../common/mesh/discontinuous-laws.js";
 import { faceValues } from "../common/mesh/face-values.js";
@@ -23,10 +22,10 @@ import { pointSources } from "./point-sources.js";
 import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { ViscousScheme } from "./scheme.js";
 
-/** The share of a run over which the boundary's velocity is taken as a difference. */
+/** The fraction of a run's length over which the boundary's velocity is taken as a finite difference. */
 const MOMENT = 1e-6;
 
-interface StepForms extends Record<"right" | "loads" | "points", LinearForm> {
+interface StepForms extends Record<"rhs" | "loads" | "points", LinearForm> {
   readonly relaxation?: RelaxationForms<LinearForm>;
   readonly leastRelaxation: number;
 }
@@ -98,13 +97,12 @@ export function viscoelasticSimulation(
       const time = step.from + theta * step.tau;
       await solver.setUp(`${step.tau}`, () => ({ data }));
       context.clock.time("loads", () => {
-        const [traction, load] = [sides.ofSolid.traction, sides.ofSolid.load].map((formulas) =>
-          sides.onFaces(formulas, time),
-        );
+        const traction = sides.onFaces(sides.ofSolid.traction, time);
+        const load = sides.onFaces(sides.ofSolid.load, time);
         const functions = { ...stepping.givenIn(step), ...sourcesAt(time), traction, load };
         inStep = { ...data, functions, vectors };
         b.fill(0);
-        for (const form of [forms.right, forms.loads]) form.addTo(b, space, inStep, context.kernels);
+        for (const form of [forms.rhs, forms.loads]) form.addTo(b, space, inStep, context.kernels);
         relaxation?.addTo(b, step.tau);
         addPoints(b, data, time);
       });

@@ -25,7 +25,6 @@ import { dot, identity, inner, sqrt, sum, type Tensor, trace } from "../../fem/w
 import type { CellShape } from "../../mesh/unstructured/shapes.js";
 import { addScaled, mapValues, range } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-
 import { solidOf } from "../common/boundary-conditions.js";
 import { solidTerms } from "../common/boundary-terms.js";
 import { dirichletValues } from "../common/mesh/dirichlet-values.js";
@@ -43,12 +42,15 @@ import type { BoundaryValues, Stepping, ViscousScheme } from "./scheme.js";
 type Unknowns = Readonly<Record<string, Tensor>>;
 
 const TRACES = ["faceVelocity", "faceFlux"];
-/** Of a cell's own drag. The flux along a face jumps between unlike rocks, and its trace only has to be determined. */
+/**
+ * The damping of tangential jumps, as a fraction of a cell's own drag. The flux along a face jumps between unlike
+ * rocks, and its trace only has to be determined.
+ */
 const TANGENTIAL_SHARE = 0.01;
 
 const span = ({ constant }: InCell) => constant("theta").times(constant("tau"));
 
-/** From its entries, as `symmetricPairs` has them. */
+/** Builds a symmetric tensor from its entries, in the order of `symmetricPairs`. */
 function symmetricOf(cell: InCell, entries: Tensor): Tensor {
   const pairs = symmetricPairs(cell.dimension).map(String);
   return byAxis(cell, (a) => byAxis(cell, (b) => entries.at(pairs.indexOf(`${Math.min(a, b)},${Math.max(a, b)}`))));
@@ -57,8 +59,8 @@ function symmetricOf(cell: InCell, entries: Tensor): Tensor {
 /** Each stress, with the names of its moduli. */
 const MODULI: Record<string, string[]> = { stress: ["mu", "lambda"], viscousStress: ["extraMu", "extraLambda"] };
 
-/** lambda div u, for the strain that a stress stands for. */
-function swellingOf(cell: InCell, name: string, stress: Tensor): Tensor {
+/** The volumetric term lambda div u, for the strain that belongs to a stress. */
+function volumetricTermOf(cell: InCell, name: string, stress: Tensor): Tensor {
   const [mu, lambda] = MODULI[name].map(cell.material);
   return trace(stress).times(lambda.over(mu.times(2).plus(lambda.times(cell.dimension))));
 }
@@ -67,14 +69,14 @@ function swellingOf(cell: InCell, name: string, stress: Tensor): Tensor {
 function complianceOf(cell: InCell, name: string, a: Unknowns, b: Unknowns): Tensor {
   const [S, T] = [a, b].map((of) => symmetricOf(cell, of[name]));
   return inner(S, T)
-    .minus(swellingOf(cell, name, S).times(trace(T)))
+    .minus(volumetricTermOf(cell, name, S).times(trace(T)))
     .over(cell.material(MODULI[name][0]).times(2));
 }
 
 const dragOf = (cell: InCell, a: Unknowns, b: Unknowns) => dot(dot(resistanceOf(cell), a.flux), b.flux);
 
 /**
- * The paper damps both jumps by (k + 1)^2 / h, which holds in no units but its own. So unless such a factor is given, it is the
+ * The paper damps both jumps by (k + 1)^2 / h, which is valid in no units but its own. So unless such a factor is given, it is the
  * impedance of the shear wave, or of the slow wave and the drag, times the body's extent.
  */
 function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticMeshProblem, side: OnSide): Tensor {
@@ -159,7 +161,7 @@ export function zenerScheme(problem: ViscoelasticMeshProblem, shape: CellShape):
       work("trial", "test"),
       work("test", "trial"),
     ]),
-    right: {
+    rhs: {
       cells: (cell) => inertia(cell, cell.known("x")),
       boundary: (side) => side.given("scalar").times(dot(side.test.faceFlux, side.normal)).times(-1),
     },
@@ -177,7 +179,7 @@ export function zenerScheme(problem: ViscoelasticMeshProblem, shape: CellShape):
         scalar: x[scalar],
         flux: x.flux,
         effectiveStress: effectiveOf(cell, x),
-        across: sum(0, ...stresses.map((name) => swellingOf(cell, name, symmetricOf(cell, x[name])))),
+        across: sum(0, ...stresses.map((name) => volumetricTermOf(cell, name, symmetricOf(cell, x[name])))),
       };
     },
     // The paper's errors: those of the kinetic energy's fields, and of the stored energy's.

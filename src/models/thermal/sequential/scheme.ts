@@ -21,7 +21,6 @@ import {
 import { dot, sum, type Tensor, trace } from "../../../fem/weak/tensor.js";
 import type { Spaces } from "../../biot/mesh/forms.js";
 import { DARCY_FLUX } from "../../biot/schemes/conforming.js";
-
 import type { BiotScheme } from "../../biot/schemes/scheme.js";
 import {
   brokenDivergence,
@@ -36,7 +35,7 @@ import { DIRECT, MULTIGRID } from "../../common/mesh/preconditioners.js";
 import { tractionOn } from "../../common/mesh/solid-boundary.js";
 import { conducted, gravity, mobilitiesOf } from "../../common/mesh/tensors.js";
 import { temperedSides } from "../boundaries.js";
-import { capacity, coupling, pushOf, thermalCoefficients } from "../materials.js";
+import { capacity, coupling, couplingStressOf, thermalCoefficients } from "../materials.js";
 import type { ThermalMeshProblem } from "../problem.js";
 
 const FIELDS = ["pressure", "temperature", "displacement"] as const;
@@ -45,14 +44,15 @@ export type Operands = Record<(typeof FIELDS)[number], Operand>;
 export const operandsBy = (of: (name: (typeof FIELDS)[number]) => Operand): Operands =>
   Object.fromEntries(FIELDS.map((name) => [name, of(name)])) as Operands;
 
-const [TRIAL, TEST] = [trialOf, testOf].map(operandsBy);
+const TRIAL = operandsBy(trialOf);
+const TEST = operandsBy(testOf);
 
 const valuesOf = ({ pressure, temperature }: Operands, cell: InCell) => ({
   pressure: pressure.value(cell),
   temperature: temperature.value(cell),
 });
 
-/** With the gradient of the pressure less the fluid's weight, which is what drives the flow. */
+/** Subtracts the fluid's weight from the gradient of a pressure, which leaves what drives the flow. */
 export const lessWeight = (pressure: Operand): Operand => ({
   ...pressure,
   gradient: (cell) => pressure.gradient(cell).minus(gravity(cell).times(cell.constant("fluidDensity"))),
@@ -71,8 +71,8 @@ export function sequentialForms(
     "tempered",
   );
   const negated = (form: WeakForm) => scaledForm(form, () => -1);
-  const push = (u: Operand, of: Operands) =>
-    negated(brokenDivergence(solid, u, (cell) => pushOf(cell, valuesOf(of, cell))));
+  const pressureCoupling = (u: Operand, of: Operands) =>
+    negated(brokenDivergence(solid, u, (cell) => couplingStressOf(cell, valuesOf(of, cell))));
   /** -(of the pressure p, q) - (of the temperature T, S) */
   const stored = (of: Operands, ofPressure: Coefficient, ofTemperature: Coefficient): WeakForm => ({
     cells(cell) {
@@ -87,7 +87,8 @@ export function sequentialForms(
     cells: (cell) => from.value(cell).times(coupling(cell, "poreExpansion")).times(cell.test[into]),
   });
   const storage = (of: Operands) => stored(of, ({ material }) => material("storage"), capacity);
-  const lagged = (of: Operands) => sumOfForms([push(of.displacement, TEST), expansion(of.temperature, "pressure")]);
+  const lagged = (of: Operands) =>
+    sumOfForms([pressureCoupling(of.displacement, TEST), expansion(of.temperature, "pressure")]);
   const content = (of: Operands) => sumOfForms([storage(of), lagged(of), expansion(of.pressure, "temperature")]);
   const stiffness = (of: Operands) =>
     sumOfForms([
@@ -97,21 +98,21 @@ export function sequentialForms(
     ]);
 
   // The paper resists with gamma / tau (u, w), for a gamma that must outweigh biot^2 / mobility. In tight rock that would freeze the
-  // solid. So unless gamma is given, the scalars take up the swelling of rock under a fixed mean stress.
-  const swelling = (cell: InCell, push: Tensor) =>
-    push.times(push).over(cell.material("lambda").plus(cell.material("mu").times(2 / cell.dimension)));
+  // solid. So unless gamma is given, the scalars take up the volumetric strain of rock under a fixed mean stress.
+  const fixedStressStorage = (cell: InCell, coefficient: Tensor) =>
+    coefficient.times(coefficient).over(cell.material("lambda").plus(cell.material("mu").times(2 / cell.dimension)));
   const fixedStress = (of: Operands) =>
     stored(
       of,
-      (cell) => swelling(cell, cell.material("biot")),
-      (cell) => swelling(cell, coupling(cell, "thermalStress")),
+      (cell) => fixedStressStorage(cell, cell.material("biot")),
+      (cell) => fixedStressStorage(cell, coupling(cell, "thermalStress")),
     );
   const drag = ({ displacement: u }: Operands): WeakForm => ({
     cells: (cell) => dot(u.value(cell), cell.test.displacement).times(cell.constant("drag").over(cell.constant("tau"))),
   });
   const ifSplit = (form: WeakForm) => scaledForm(form, ({ constant }) => constant("isSplit"));
   const resistance = sequence?.stabilisation === undefined ? fixedStress : drag;
-  /** What a split step adds to the matrix, and of the line's state to the right side. */
+  /** What a split step adds to the matrix, and of the line's state to the right-hand side. */
   const splitting = (of: Operands) => ifSplit(sumOfForms([resistance(of), negated(lagged(of))]));
   const uncoupled = (of: Operands) => sumOfForms([stiffness(of), storage(of)]);
 
@@ -124,7 +125,12 @@ export function sequentialForms(
     splitting,
     uncoupled,
     negated,
-    matrix: sumOfForms([stiffness(TRIAL), content(TRIAL), push(TEST.displacement, TRIAL), splitting(TRIAL)]),
+    matrix: sumOfForms([
+      stiffness(TRIAL),
+      content(TRIAL),
+      pressureCoupling(TEST.displacement, TRIAL),
+      splitting(TRIAL),
+    ]),
     norm: sumOfForms([
       uncoupled(TRIAL),
       ifSplit(resistance(TRIAL)),
@@ -137,7 +143,7 @@ export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): B
   const { solid, darcy, fourier, push, content, negated, matrix, norm } = sequentialForms(problem, spaces);
   const now = operandsBy((name) => knownOf("x", name));
   const { mesh, initial } = problem;
-  /** What the values on the boundary add to a right side. */
+  /** What the values on the boundary add to a right-hand side. */
   const pull = (law: typeof solid, name: string): WeakForm => ({
     boundary: interiorPenalty(law, withDirichletData(zeroOf(name), name), testOf(name)).boundary,
   });
@@ -157,7 +163,7 @@ export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): B
     carriers: { displacement: "displacement", pressure: "pressure" },
     rhsForms: {
       content: content(now),
-      pressureCoupling: push(TEST.displacement, now),
+      pressureCoupling: pressureCoupling(TEST.displacement, now),
       solid: sumOfForms([tractionOn("displacement"), negated(pull(solid, "displacement"))]),
       pressure: pull(darcy, "pressure"),
       outflow: { boundary: (side) => side.given("outflow").times(side.test.pressure) },
@@ -169,7 +175,7 @@ export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): B
           cell.known("x").temperature.times(coupling(cell, "thermalStress")),
         ),
       expelled: (cell) => cell.known("x").temperature.times(coupling(cell, "poreExpansion")),
-      totalPressure: (cell) => pushOf(cell, valuesOf(now, cell)).minus(swollen(cell, "x")),
+      totalPressure: (cell) => couplingStressOf(cell, valuesOf(now, cell)).minus(swollen(cell, "x")),
       loads: pull(fourier, "temperature"),
     },
     solver: { prescribedBy: {}, multipliers: ["pressure", "temperature"], schur: { fluxes: [] } },

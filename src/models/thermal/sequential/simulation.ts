@@ -30,12 +30,12 @@ type Functions = NonNullable<FormData["functions"]>;
 export class SequentialSimulation extends BiotSimulation<{ readonly data: MatrixData }> {
   /** The rate of change over the last step. */
   readonly memory: [Float64Array];
-  /** x at the start of the step, where the line through the last two states leads, and a right side. */
-  private readonly work: Record<"start" | "line" | "right", Float64Array>;
+  /** x at the start of the step, where the line through the last two states leads, and a right-hand side. */
+  private readonly work: Record<"start" | "line" | "rhs", Float64Array>;
   private readonly sidesOver: (step: TimeStep) => Functions;
   /** What is given on the boundary in the step at hand. The books read it too. */
   private readonly onSides: Functions;
-  /** By cell: fluid density g . centre */
+  /** The hydrostatic pressure of each cell: fluid density g . centre. */
   private readonly heads: number[];
   private readonly flows: Wells;
   private step?: TimeStep;
@@ -58,7 +58,7 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
     );
     this.onSides = onSides;
     this.memory = [space.vector()];
-    this.work = { start: space.vector(), line: space.vector(), right: space.vector() };
+    this.work = { start: space.vector(), line: space.vector(), rhs: space.vector() };
     this.sidesOver = sideFunctions(thermal, levelSpace);
     this.flows = new Wells(thermal, parts, context);
     const { centre } = meshCells(thermal.mesh)(space.mesh);
@@ -83,7 +83,7 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
       ];
     });
     const { data } = await this.parts.setUp(solver, time.end, "absent");
-    const b = this.work.right.fill(0);
+    const b = this.work.rhs.fill(0);
     this.integrals.projection.addTo(b, space, { ...data, functions: Object.fromEntries(functions) }, context.kernels);
     await solver.solve(this.x.fill(0), { b, prescribe: () => {} }, false);
   }
@@ -152,7 +152,7 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
   private async solve(solver: LinearSolver, system: StepSystem, step: TimeStep, isSplit: boolean): Promise<number> {
     const { x, integrals, onSides: functions } = this;
     const { space, context } = this.levelSpace;
-    const { line, right: b } = this.work;
+    const { line, rhs: b } = this.work;
     if (system.sharpening) return solver.solve(x, { ...system, b }, true);
     for (let pass = 0; pass < MOST_PASSES; pass++) {
       const { materials, conditions, constants } = this.meshSolver.level.data;
@@ -178,7 +178,7 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
     throw new Unsolved(`the flow and the heat that it carries do not settle in ${MOST_PASSES} passes`);
   }
 
-  /** By cell and per volume: what the wells with a temperature put in over the step, and that times its rise. */
+  /** Gives, for each cell and per volume, what the wells with a temperature put in over the step, and that times its rise. */
   private async injections(step: TimeStep): Promise<Record<"injected" | "injectedHeat", Float64Array>> {
     const [injected, injectedHeat] = range(2).map(() => new Float64Array(this.heads.length));
     for (const { connection, well, inflow } of (await this.flows.observe(this.x, step)).connectionFlows) {
