@@ -75,11 +75,14 @@ function linearTerms(u: Operand, p: Operand, more: (cell: InCell) => Tensor): Tr
   };
 }
 
-/** density (a . grad) b */
+/** The convective term, density (a . grad) b. */
 const carried = (cell: InCell, a: Operand, b: Operand) =>
   dot(b.gradient(cell), a.value(cell)).times(cell.constant("density"));
 
-/** About "x". Picard's method leaves out the change in the velocity that carries, by a constant "isNewton" of 0. */
+/**
+ * The Jacobian at the vector "x". Picard's method leaves out the change in the convecting velocity, by a constant
+ * "isNewton" of 0.
+ */
 export function jacobian(): TreeWeakForm {
   const u = trialOf("velocity");
   return linearTerms(u, trialOf("pressure"), (cell) =>
@@ -99,6 +102,6 @@ export function residual(): TreeWeakForm {
   };
 }
 
-/** What the fluid does to a side, per area. With the penalty's part it is as accurate as the velocity. */
+/** The traction of the fluid on a side. With the penalty's part it is as accurate as the velocity. */
 export const tractionOn = (side: OnSide): Tensor =>
   side.normal.times(P.value(side)).minus(VISCOUS.dirichletPart(side, faceOf(VISCOUS, side).flux(U)));

@@ -17,7 +17,10 @@ export class PoissonSpace extends Space {
   }
 }
 
-/** A site has a cell, faces, edges and a vertex, told apart by the set of axes (x is bit 0) across which they lie. */
+/**
+ * Names the flag that marks unknowns as free of Dirichlet constraints. A site has a cell, faces, edges and a vertex,
+ * told apart by the set of axes (x is bit 0) across which they lie.
+ */
 export const freedomName = (axes: number): string => `free.${axes}`;
 
 function coefficientNames({ geometry, dimension }: PoissonSpace): string[] {
@@ -35,12 +38,14 @@ export function poissonForm(space: PoissonSpace): Form {
   };
 }
 
-/** The one property, `fixed`, is 1 on the outside sites of faces whose value is given. */
+/**
+ * Gives the form's coefficients on a level. The one property, `fixed`, is 1 on the outside sites of Dirichlet faces.
+ */
 export function poissonCoefficients(space: PoissonSpace, properties: SiteData, widthOf: WidthOf): SiteData {
   const { layout } = properties;
   const coefficients = new SiteData(layout, coefficientNames(space));
   space.geometry.fill(coefficients, widthOf);
-  // An unknown is free if it touches a cell and no fixed face. Each further axis adds the sites below to those it touches.
+  // An unknown is free if it touches a cell and no Dirichlet face. Each further axis adds the sites below to those it touches.
   const FIXED = 2;
   const touches = range(2 ** space.dimension).map((axes) => coefficients.get(freedomName(axes)));
   const inside = coefficients.get("inside");

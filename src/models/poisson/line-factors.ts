@@ -19,7 +19,7 @@ export class LinePacking {
     return (part === "value" ? 0 : 2) + cell;
   }
 
-  /** The entry of Lambda; the following ones are the next. */
+  /** The position of the first eigenvalue in Lambda. The others follow it. */
   get eigenvalues(): number {
     return 4;
   }
@@ -29,7 +29,10 @@ export class LinePacking {
   }
 }
 
-/** A width of 0 stands for no cell. Unknowns that are missing get zero rows of S. */
+/**
+ * Solves the generalised eigenproblem of one line, and packs the result. A width of 0 means that there is no cell, and
+ * unknowns that are missing get zero rows of S.
+ */
 export function lineFactors(line: LineSpace, widths: readonly number[], hasHat: boolean): number[] {
   const k = line.modes;
   const packing = new LinePacking(k);

@@ -11,7 +11,7 @@ import { PoissonSpace, poissonCoefficients, poissonForm } from "./form.js";
 import { patchKernel } from "./patch-kernel.js";
 import { poissonPatchSolver } from "./patch-solver.js";
 import type { PoissonGridProblem } from "./problem.js";
-import { isFixed, poissonSimulation } from "./simulation.js";
+import { isDirichlet, poissonSimulation } from "./simulation.js";
 
 export function poissonOnGrid(problem: PoissonGridProblem): GridEquations {
   const space = new PoissonSpace(problem.grid.widths.length, problem.degree);
@@ -32,7 +32,7 @@ export function poissonOnGrid(problem: PoissonGridProblem): GridEquations {
 }
 
 function poissonStatistics({ grid, boundaries, source, solver }: PoissonGridProblem): ProblemStatistics {
-  if (!kindsOfFace(new Grid(grid), boundaries).some(isFixed))
+  if (!kindsOfFace(new Grid(grid), boundaries).some(isDirichlet))
     throw new InputError(`${source}: boundaries: no face has a value, which leaves a constant free`);
   return { precision: solver.precision === "double" ? "f64" : "f32", stressUnit: 1, warnings: [] };
 }

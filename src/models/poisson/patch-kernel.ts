@@ -11,10 +11,10 @@ import { BATCH } from "../../solve/grid/patches.js";
 import type { PoissonSpace } from "./form.js";
 import { LinePacking } from "./line-factors.js";
 
-/** The class of patches that hold fixed unknowns, because their boundary faces are of mixed kind. */
+/** The class of patches that contain Dirichlet unknowns, because their boundary faces are of mixed kind. */
 export const MIXED = 1;
 
-/** With `findsResidual`, `right` is b and each patch works out its own residual; otherwise it is the residual. */
+/** With `findsResidual`, `rhs` is b and each patch works out its own residual; otherwise it is the residual. */
 export function patchKernel(space: PoissonSpace, precision: Precision, findsResidual: boolean) {
   const tables = {
     batches: reads("i32"),
@@ -25,17 +25,20 @@ export function patchKernel(space: PoissonSpace, precision: Precision, findsResi
   const lines = { lineNumbers: reads("i32"), lineFactors: reads(precision), stride: "i32" } as const;
   const signature = {
     x: writes(precision),
-    right: reads(precision),
+    rhs: reads(precision),
     coefficients: reads(precision),
     ...tables,
     ...lines,
   };
   const name = `${space.name}-patches-${findsResidual ? "combined" : "separated"}-${precision}`;
   const packing = new LinePacking(space.modes);
-  const [size, closureSize] = [packing.unknowns, packing.unknowns + 2].map((length) => length ** space.dimension);
+  const size = packing.unknowns ** space.dimension;
+  const closureSize = (packing.unknowns + 2) ** space.dimension;
 
   return defineKernel({ name, grain: 8, signature }, (k, p, begin, end) => {
-    const [local, free, closure] = [size, size, closureSize].map((rows) => k.scratch(precision, rows * BATCH));
+    const local = k.scratch(precision, size * BATCH);
+    const free = k.scratch(precision, size * BATCH);
+    const closure = k.scratch(precision, closureSize * BATCH);
     const factors = space.axes.map(() => k.scratch(precision, packing.size * BATCH));
     // Neighbouring batches mostly have the same lines, so a lane is refilled only when its line changes.
     const filled = k.scratch("i32", space.dimension * BATCH);
@@ -62,7 +65,7 @@ export function patchKernel(space: PoissonSpace, precision: Precision, findsResi
       const tensors = new PatchTensors(k, space, precision, factors, batch.count);
       const mask = () => k.when(batch.patchClass, () => tensors.multiply(local, free));
 
-      batch.gather(local, p.right, p.offsets, size);
+      batch.gather(local, p.rhs, p.offsets, size);
       k.when(batch.patchClass, () => batch.gather(free, p.coefficients, p.freedomOffsets, size));
       if (findsResidual) {
         batch.gather(closure, p.x, p.closureOffsets, closureSize);
@@ -121,7 +124,7 @@ class PatchTensors {
         if (axis === space.dimension - 1)
           return inner.set(
             r,
-            inner.get(r).map((right, i) => right.minus(terms[i])),
+            inner.get(r).map((rhs, i) => rhs.minus(terms[i])),
           );
         line.set(stiff, terms);
         line.set(u, this.lineProduct(line, axis, "value", values));

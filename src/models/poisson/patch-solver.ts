@@ -51,7 +51,7 @@ export function poissonPatchSolver(
   return {
     classes,
     findsResidual,
-    solve: (x, right, batches, ...ranges) => kernel({ x, right, batches }, ...ranges),
+    solve: (x, rhs, batches, ...ranges) => kernel({ x, rhs, batches }, ...ranges),
   };
 }
 

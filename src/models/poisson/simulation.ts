@@ -12,7 +12,8 @@ import type { Simulation } from "../model.js";
 import type { PoissonSpace } from "./form.js";
 import type { PoissonBoundary, PoissonGridProblem } from "./problem.js";
 
-export const isFixed = (face: BoundaryFace<PoissonBoundary>): boolean => face.entries.at(-1)?.kind === "value";
+/** Tells whether a face has a Dirichlet condition. */
+export const isDirichlet = (face: BoundaryFace<PoissonBoundary>): boolean => face.entries.at(-1)?.kind === "value";
 
 export function poissonSimulation(
   problem: PoissonGridProblem,
@@ -25,12 +26,12 @@ export function poissonSimulation(
   const faces = boundaryFaces(subdomain, problem.boundaries);
   const properties = () => {
     const data = new SiteData(layout, ["fixed"]);
-    for (const face of faces.filter(isFixed)) data.get("fixed")[layout.index(face.site)] = 1;
+    for (const face of faces.filter(isDirichlet)) data.get("fixed")[layout.index(face.site)] = 1;
     return data;
   };
   const x = layout.allocate("f64", arrays);
   const b = layout.allocate("f64", arrays);
-  const loading = new LoadAssembler(subdomain, lengthUnit);
+  const loads = new LoadAssembler(subdomain, lengthUnit);
   const value = { components: u, unit: 1 };
   const conditions = (kind: PoissonBoundary["kind"]) =>
     faces.flatMap((face) =>
@@ -44,11 +45,11 @@ export function poissonSimulation(
     advance: async ({ to: time }, solver) => {
       await solver.setUp("", properties);
       context.clock.time("loads", () => {
-        loading.addSource(b, u, problem.load, time, lengthUnit ** 2);
-        for (const { face, formula } of conditions("flux")) loading.addOnFace(b, u, face, formula, time, -lengthUnit);
+        loads.addSource(b, u, problem.load, time, lengthUnit ** 2);
+        for (const { face, formula } of conditions("flux")) loads.addOnFace(b, u, face, formula, time, -lengthUnit);
       });
       const prescribe = (vector: Float64Array) => {
-        for (const { face, formula } of conditions("value")) loading.prescribe(vector, u, face, formula, time, 1);
+        for (const { face, formula } of conditions("value")) loads.prescribe(vector, u, face, formula, time, 1);
       };
       await solver.solve(x, { b, prescribe }, true);
     },

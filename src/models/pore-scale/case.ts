@@ -11,9 +11,13 @@ import type { PermeabilityProblem, VoxelImage } from "./problem.js";
 import type { PermeabilityCase } from "./schema.js";
 
 const IMAGE = ["mesh", "image"];
-/** No pore space is scanned so coarsely. A voxel of just 1 marks a case without dimensions. */
+/**
+ * The widest voxel, in metres, that draws no warning. No pore space is scanned so coarsely, but a voxel of just 1 marks
+ * a case without dimensions.
+ */
 const LARGEST_CREDIBLE_VOXEL = 1;
 
+/** Gives the periodic box that has one cell for each voxel. */
 export function boxOfImage(raw: PermeabilityCase, reader: ConstantReader): RawCommon["mesh"] {
   const { image, refine } = raw.mesh;
   const voxel = voxelOf(raw.mesh.image, IMAGE, reader);

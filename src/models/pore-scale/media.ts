@@ -50,7 +50,10 @@ export function porousSolid({ mesh, centre }: VoxelCells, voxels: Voxels, permea
  */
 export function tightSolid({ mesh, centre, widths }: VoxelCells, voxels: Voxels): MatrixData {
   const { shape, cellCount } = mesh;
-  const [solid, driven, wallArea, none] = range(4).map(() => new Float64Array(cellCount));
+  const solid = new Float64Array(cellCount);
+  const driven = new Float64Array(cellCount);
+  const wallArea = new Float64Array(cellCount);
+  const none = new Float64Array(cellCount);
   const { sealed, sticky } = noWalls(mesh);
   const steps = shape.faces.map((face) =>
     meanOf(face.map((corner) => shape.vertices[corner])).map((x, axis) => (2 * x - 1) * widths[axis]),
@@ -58,11 +61,13 @@ export function tightSolid({ mesh, centre, widths }: VoxelCells, voxels: Voxels)
   for (let cell = 0; cell < cellCount; cell++) {
     const here = centre(cell);
     const phase = voxels.phaseAt(here);
-    [solid[cell], driven[cell]] = [Number(phase === PHASE.solid), Number(phase === PHASE.open)];
+    solid[cell] = Number(phase === PHASE.solid);
+    driven[cell] = Number(phase === PHASE.open);
     for (const [face, step] of steps.entries()) {
       const side = cell * steps.length + face;
       if (driven[cell] && voxels.phaseAt(here.map((x, axis) => x + step[axis])) === PHASE.open) continue;
-      [sealed[side], sticky[side]] = [1, driven[cell]];
+      sealed[side] = 1;
+      sticky[side] = driven[cell];
       wallArea[cell] += driven[cell] / Math.hypot(...step);
     }
   }
@@ -75,13 +80,15 @@ export function tightSolid({ mesh, centre, widths }: VoxelCells, voxels: Voxels)
   };
 }
 
+/** The factor of the drag of one wall, in the formula below. */
 const WALL = 4;
+/** The Kozeny-Carman constant. */
 const KOZENY = 5;
 /** This bounds the drag of cells that are nearly or wholly solid. */
 const LEAST_POROSITY = 0.1;
 
 /**
- * Brinkman's law for cells of width H that hold both pore and tight solid, from their porosity phi and their area S of
+ * Brinkman's law for cells of width H that contain both pore and tight solid, from their porosity phi and their area S of
  * wall per volume. The drag is that of one wall nearby, and Kozeny and Carman's of many:
  *
  *     K = 4 S / H + 5 S^2 / phi^3

@@ -89,7 +89,7 @@ export function permeabilityOnMesh(problem: PermeabilityProblem & OnMesh): MeshE
           const cells = { mesh, widths, centre: meshCells(problem.mesh)(mesh).centre };
           const data = solidPermeability ? porousSolid(cells, voxels, solidPermeability) : tightSolid(cells, voxels);
           const conducts = voxels.percolates.map((percolates) => percolates || solidPermeability !== undefined);
-          const pores = { porosity: 1 - voxels.shareOf(PHASE.solid), openPorosity: voxels.shareOf(PHASE.open) };
+          const pores = { porosity: 1 - voxels.fractionOf(PHASE.solid), openPorosity: voxels.fractionOf(PHASE.open) };
           return cellProblems({ data, drive, quantities, conducts, pores, probes: problem.probes }, levelSpace);
         },
       };

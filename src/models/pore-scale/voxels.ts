@@ -6,10 +6,12 @@ import { product, range, tupleIndex } from "../../runtime/util.js";
 import type { VoxelImage } from "./problem.js";
 
 export const PHASE = { solid: 0, closed: 1, open: 2 } as const;
+/** The phase of a pore voxel that the flood fill has not reached yet. */
 const UNSEEN = 3;
 
+/** The voxels of an image, sorted into solid, closed pores and open pores. */
 export class Voxels {
-  /** Along each axis, with the mirror image if there is one. */
+  /** The count of voxels along each axis, with the mirror image if there is one. */
   readonly counts: readonly number[];
   /** The phase of each voxel, x fastest. An open pore is part of a path that leads through the repeated image without end. */
   readonly phases: Uint8Array;
@@ -36,7 +38,7 @@ export class Voxels {
     return this.phases[tupleIndex(place, this.counts)];
   }
 
-  shareOf(phase: number): number {
+  fractionOf(phase: number): number {
     return this.phases.reduce((count, own) => count + Number(own === phase), 0) / this.phases.length;
   }
 
@@ -50,7 +52,8 @@ export class Voxels {
     for (let seed = phases.indexOf(UNSEEN); seed >= 0; seed = phases.indexOf(UNSEEN, seed)) {
       let end = 1;
       let isOpen = false;
-      [queue[0], phases[seed]] = [seed, PHASE.closed];
+      queue[0] = seed;
+      phases[seed] = PHASE.closed;
       const cross = (voxel: number, axis: number, step: number) => {
         const turn = Math.floor(((Math.floor(voxel / strides[axis]) % counts[axis]) + step) / counts[axis]);
         const next = voxel + (step - turn * counts[axis]) * strides[axis];
@@ -59,9 +62,14 @@ export class Voxels {
         for (const a of axes) {
           const copy = copies[a][voxel] + (a === axis ? turn : 0);
           if (isNew) copies[a][next] = copy;
-          else if (copies[a][next] !== copy) isOpen = this.percolates[a] = true;
+          else if (copies[a][next] !== copy) {
+            isOpen = true;
+            this.percolates[a] = true;
+          }
         }
-        if (isNew) [queue[end++], phases[next]] = [next, PHASE.closed];
+        if (!isNew) return;
+        queue[end++] = next;
+        phases[next] = PHASE.closed;
       };
       for (let at = 0; at < end; at++)
         for (const axis of axes) for (const step of [-1, 1]) cross(queue[at], axis, step);

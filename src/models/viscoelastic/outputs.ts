@@ -11,7 +11,7 @@ import { tensorEntries } from "../common/mesh/tensors.js";
 import type { ViscoelasticMeshProblem } from "./problem.js";
 import type { ViscousScheme } from "./scheme.js";
 
-/** What users know some of `ViscousScheme.observed` as. */
+/** The public names of those quantities of `ViscousScheme.observed` that users know by another. */
 export const publicNames = ({ viscous: { scalar } }: ViscoelasticMeshProblem): Record<string, string> => ({
   scalar,
   flux: scalar === "pressure" ? "flux" : "heatFlux",
@@ -47,24 +47,25 @@ export function outputsOf(
     const own = observed(cell);
     const values = { ...own, flux: own.drivenFlux ?? own.flux };
     return Object.fromEntries(
-      measured.map((name, _, __, value = values[name] as Tensor) => [
-        name,
-        value.shape.length > 1 ? flattened(value) : value,
-      ]),
+      measured.map((name) => {
+        const value = values[name] as Tensor;
+        return [name, value.shape.length > 1 ? flattened(value) : value];
+      }),
     );
   };
   return {
     quantities: new Quantities(element, quantitiesAt),
     errors: new ErrorNorms(element, errorsAt, exact.displacement && exact.pressure ? inOtherNorms : undefined),
-    energies: (["cells", "faces", "boundary"] as const).flatMap((domain, _, __, integrand = energy[domain]) =>
-      integrand ? new Expression(element, integrand, domain) : [],
-    ),
+    energies: (["cells", "faces", "boundary"] as const).flatMap((domain) => {
+      const integrand = energy[domain];
+      return integrand ? new Expression(element, integrand, domain) : [];
+    }),
   };
 }
 
 export type Outputs = ReturnType<typeof outputsOf>;
 
-/** A function that gives the energy which the scheme cannot gain. */
+/** Returns a function that computes the discrete energy, which the scheme cannot gain. */
 export function energyOn({ energies }: Outputs, { space, context }: LevelSpace): (data: FormData) => Promise<number> {
   const { mesh, element } = space;
   const integrators = energies.map((expression) => {

@@ -21,7 +21,10 @@ import { lessWeight, operandsBy, sequentialForms } from "./scheme.js";
 
 const PRESSURE = lessWeight(withDirichletData(knownOf("x", "pressure"), "pressure"));
 
-/** Over a step. On the boundary it is the numerical flux where the pressure is given, and otherwise the given one. */
+/**
+ * Gives the outflow through a face over a step. On the boundary it is the numerical flux where the pressure is given,
+ * and otherwise the given one.
+ */
 function outflowOf(darcy: Law, first: OnSide, second?: OnSide): Tensor {
   const outflow = faceOf(darcy, first, second).flux(PRESSURE).times(-1);
   return second ? outflow : darcy.dirichletPart(first, outflow).plus(first.given("outflow"));
@@ -66,7 +69,7 @@ function convection(darcy: Law, T: Operand): WeakForm {
   return scaledForm(form, ({ constant }) => constant("carried").times(-1));
 }
 
-/** The given functions of a name, and of "name slopes". */
+/** An operand whose value is the given function `name`, and whose gradient is the function "`name` slopes". */
 const exactOf = (name: string): Operand => {
   const shapeOf = (cell: InCell) => cell.test[name].shape[0];
   return {
@@ -81,18 +84,20 @@ const exactOf = (name: string): Operand => {
 
 export function stepIntegrals(problem: ThermalMeshProblem, element: MixedElement) {
   const forms = sequentialForms(problem, element);
-  const { solid, darcy, push, splitting, uncoupled, negated } = forms;
+  const { solid, darcy, pressureCoupling, splitting, uncoupled, negated } = forms;
   const moved = withDirichletData(zeroOf("displacement"), "move");
   const { faces, boundary } = brokenDivergence(solid, knownOf("x", "displacement"), (cell) =>
     cell.material("biot").times(cell.test.pressure),
   );
   const rhsForms = {
-    /** The boundary's "move" over the step swells the cells there. */
+    /**
+     * The right-hand side of the splitting, and the change of volume that the boundary's "move" brings over the step.
+     */
     step: new LinearForm(
       element,
       sumOfForms([
         splitting(operandsBy((name) => knownOf("line", name))),
-        negated({ boundary: push(moved, operandsBy(testOf)).boundary }),
+        negated({ boundary: pressureCoupling(moved, operandsBy(testOf)).boundary }),
       ]),
     ),
     inflow: new LinearForm(element, {
@@ -100,7 +105,7 @@ export function stepIntegrals(problem: ThermalMeshProblem, element: MixedElement
         material("injectedHeat").times(constant("carried")).times(test.temperature).times(-1),
       boundary: negated(convection(darcy, withDirichletData(zeroOf("temperature"), "temperature"))).boundary,
     }),
-    /** In the rows of the mean pressures: the fluid that the jumps of the displacement make room for. */
+    /** The fluid that the jumps of the displacement make room for, in the rows of the mean pressures. */
     gaps: new LinearForm(element, { faces, boundary }),
     projection: new LinearForm(element, problem.sources === "exact" ? uncoupled(operandsBy(exactOf)) : {}),
   };

@@ -120,7 +120,7 @@ export function sequentialForms(
     solid,
     darcy,
     fourier,
-    push,
+    pressureCoupling,
     content,
     splitting,
     uncoupled,
@@ -140,7 +140,7 @@ export function sequentialForms(
 }
 
 export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): BiotScheme {
-  const { solid, darcy, fourier, push, content, negated, matrix, norm } = sequentialForms(problem, spaces);
+  const { solid, darcy, fourier, pressureCoupling, content, negated, matrix, norm } = sequentialForms(problem, spaces);
   const now = operandsBy((name) => knownOf("x", name));
   const { mesh, initial } = problem;
   /** What the values on the boundary add to a right-hand side. */

@@ -23,6 +23,7 @@ import { heatOnSides } from "../boundaries.js";
 import type { ThermalMeshProblem } from "../problem.js";
 import type { StepIntegrals } from "./integrals.js";
 
+/** The limit on the Picard iterations between the flow and the heat that it carries. */
 const MOST_PASSES = 50;
 
 type Functions = NonNullable<FormData["functions"]>;
@@ -30,10 +31,13 @@ type Functions = NonNullable<FormData["functions"]>;
 export class SequentialSimulation extends BiotSimulation<{ readonly data: MatrixData }> {
   /** The rate of change over the last step. */
   readonly memory: [Float64Array];
-  /** x at the start of the step, where the line through the last two states leads, and a right-hand side. */
+  /**
+   * The work vectors: x at the start of the step, the linear extrapolation of the last two states, and a right-hand
+   * side.
+   */
   private readonly work: Record<"start" | "line" | "rhs", Float64Array>;
   private readonly sidesOver: (step: TimeStep) => Functions;
-  /** What is given on the boundary in the step at hand. The books read it too. */
+  /** What is given on the boundary in the step at hand. The mass balance reads it too. */
   private readonly onSides: Functions;
   /** The hydrostatic pressure of each cell: fluid density g . centre. */
   private readonly heads: number[];
@@ -53,7 +57,7 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
     super(
       thermal,
       statistics,
-      { ...parts, massBalanceTerms: ledgerOf(parts, integrals, levelSpace, onSides) },
+      { ...parts, massBalanceTerms: massBalanceTermsOf(parts, integrals, levelSpace, onSides) },
       context,
     );
     this.onSides = onSides;
@@ -107,7 +111,7 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
     };
     return super.advance(given, {
       setUp: (key, describe) => solver.setUp(`${key} ${isSplit}`, () => marked(describe() as MatrixDescription)),
-      // What a split step leaves in the fluid's books is no error of the solver.
+      // What a split step leaves in the fluid's mass balance is no error of the solver.
       solve: async (_, system) => (system.sharpening && isSplit ? 0 : this.solve(solver, system, step, isSplit)),
     });
   }
@@ -124,19 +128,20 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
     const { wells, heat } = this.thermal;
     const step = this.step as TimeStep;
     if (!observation.wells) return observation;
+    // Each well has four sums: the weighted rise and the weight of the fluid that passes, then the same of its cells.
     const sums = new ExactSums(4 * wells.length, this.levelSpace.context);
-    const book = (at: number, weight: number, rise: number) => {
+    const accumulate = (at: number, weight: number, rise: number) => {
       sums.add(at, weight * rise);
       sums.add(at + 1, weight);
     };
     const inCell = ({ index }: WellConnection) => this.x[this.meanRow(index, "temperature")];
     for (const { connection, well, inflow } of (await this.flows.observe(this.x, step)).connectionFlows) {
       const injected = inflow > 0 && heat.injected[well];
-      book(4 * well, Math.abs(inflow), injected ? compile(injected)([], step.to) : inCell(connection));
+      accumulate(4 * well, Math.abs(inflow), injected ? compile(injected)([], step.to) : inCell(connection));
     }
     for (const [well, connections] of this.parts.connections.entries())
       for (const connection of connections)
-        if (connection.isOwned) book(4 * well + 2, connection.conductance, inCell(connection));
+        if (connection.isOwned) accumulate(4 * well + 2, connection.conductance, inCell(connection));
     const totals = await sums.total();
     const temperatureOf = (name: string) => {
       const [passing, volume, around, weight] = totals.slice(4 * wells.findIndex((well) => well.name === name));
@@ -180,7 +185,8 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
 
   /** Gives, for each cell and per volume, what the wells with a temperature put in over the step, and that times its rise. */
   private async injections(step: TimeStep): Promise<Record<"injected" | "injectedHeat", Float64Array>> {
-    const [injected, injectedHeat] = range(2).map(() => new Float64Array(this.heads.length));
+    const injected = new Float64Array(this.heads.length);
+    const injectedHeat = new Float64Array(this.heads.length);
     for (const { connection, well, inflow } of (await this.flows.observe(this.x, step)).connectionFlows) {
       const rise = this.thermal.heat.injected[well];
       if (!rise || inflow <= 0) continue;
@@ -210,8 +216,8 @@ function sideFunctions(problem: ThermalMeshProblem, { space: { mesh } }: LevelSp
   });
 }
 
-/** The usual books, with what the jumps of the displacement and the pressure add. */
-function ledgerOf(
+/** Gives Biot's terms of the mass balance, with what the jumps of the displacement and the pressure add. */
+function massBalanceTermsOf(
   { massBalanceTerms }: MeshSystem,
   { gaps, outflow }: StepIntegrals,
   { space, context }: LevelSpace,
