@@ -1,6 +1,7 @@
 /** The examples, from their files to their results. */
 import { expect, test } from "vitest";
 import { packagePath } from "../../src/runtime/util.js";
+import { RECORDED } from "../support/examples.js";
 import { relativeError, scratchFolder } from "../support/running.js";
 import { coordinate, scratchRun } from "../support/solving.js";
 
@@ -29,3 +30,17 @@ test("the reservoir example sinks while it is drained, and recovers under inject
   const heights = [0, ...steps.map(({ probes }) => probes.surface.displacement[2])];
   expect(heights.slice(1).map((height, i) => Math.sign(height - heights[i]))).toEqual([-1, -1, -1, -1, 1, 1]);
 });
+
+test.each(Object.entries(RECORDED))(
+  "the example %s has its recorded values",
+  async (name, { set, values, massBalance }) => {
+    const { steps, warnings } = await scratchRun(packagePath(`examples/${name}.yaml`), { set });
+    const last = steps.at(-1);
+    expect(warnings).toEqual([]);
+    for (const [path, expected] of Object.entries(values)) {
+      const value = path.split(".").reduce((parent, key) => parent[key], last);
+      expect(relativeError(value, expected), path).toBeLessThan(1e-4);
+    }
+    if (massBalance) expect(last.massBalance).toBeLessThan(massBalance);
+  },
+);
