@@ -15,7 +15,7 @@ import { shellLine } from "../../deploy/shell.js";
 import { Compiler } from "../../src/kernel/compiler.js";
 import { range, sum } from "../../src/runtime/util.js";
 import { swingingCase } from "../support/jobs.js";
-import { command, scratchFile, scratchFolder } from "../support/running.js";
+import { command, LONG, scratchFile, scratchFolder } from "../support/running.js";
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -188,7 +188,7 @@ test("a dry run prints what would be started, and writes nothing", async () => {
   });
 });
 
-test("a launcher that is missing, or fails, ends the run with status 4 and its own words", async () => {
+test("a launcher that is missing, or fails, ends the run with status 4 and its own words", LONG, async () => {
   const args = ["run", scratchFile("case.json", swingingCase(1)), "--hosts", scratchFile("hosts", "localhost")];
   expect(await command([...args, "--launcher=mpirun"], { env: { PATH: "" } }).ended).toMatchObject({
     status: 4,

@@ -7,6 +7,7 @@ import { expectAgreementWithGrid } from "../support/slope.js";
 import { scratchRun } from "../support/solving.js";
 
 test.each([
+  "hdg",
   "edg-hdg",
   "taylor-hood",
   "bubble-eliminated",

@@ -101,7 +101,7 @@ test.each([
   ['given("heating")', 'given("heat")', /given\(\) in right has "heat", where it can have heating, temperature, air/],
   ["    boundary: (side) =>\n", "    boundaries: (side) =>\n", /matrix has "boundaries"/],
   ["prescribes:", "prescribe:", /boundaries.temperature has "prescribe"/],
-  ["cell.trial.temperature,", "cell.trial.temp,", /slip.mjs, line \d+: /],
+  ["cell.trial.temperature;", "cell.trial.temp;", /slip.mjs, line \d+: /],
 ])("the slip from %j to %j is found before a run", (right, wrong, message) => {
   const text = readFileSync(packagePath("examples/heat.js"), "utf8").replace(right, wrong);
   const module = scratchFile("slip.mjs", text.replace('"porolith"', JSON.stringify(packagePath("dist/src/index.js"))));

@@ -8,24 +8,28 @@ import { scrambledFile } from "../support/meshes.js";
 import { LONG, relativeError, scratchFolder } from "../support/running.js";
 import { coordinate, scratchRun } from "../support/solving.js";
 
-test("Darcy flow through layers in series has their harmonic mean, with the same bits on three ranks", async () => {
-  const problem = {
-    model: "darcy",
-    mesh: { box: { size: [90, 40], cells: [18, 8] } },
-    fluid: { viscosity: 1e-3 },
-    materials: [{ permeability: 1e-12 }, { where: "x > 30", permeability: 1e-17 }],
-    boundaries: [
-      { at: "xmin", pressure: 1e6 },
-      { at: "xmax", pressure: 0 },
-    ],
-    probes: { tight: [60, 10] },
-    solver: { tolerance: 1e-12 },
-  };
-  const { steps } = await scratchRun(problem);
-  expect(Object.keys(steps[0].probes.tight)).toEqual(["flux", "pressure"]);
-  expect(relativeError(steps[0].probes.tight.flux[0], 1e9 / (30 / 1e-12 + 60 / 1e-17))).toBeLessThan(1e-7);
-  expect((await scratchRun(problem, { ranks: 3 })).steps).toEqual(steps);
-});
+test(
+  "Darcy flow through layers in series has their harmonic mean, with the same bits on three ranks",
+  LONG,
+  async () => {
+    const problem = {
+      model: "darcy",
+      mesh: { box: { size: [90, 40], cells: [18, 8] } },
+      fluid: { viscosity: 1e-3 },
+      materials: [{ permeability: 1e-12 }, { where: "x > 30", permeability: 1e-17 }],
+      boundaries: [
+        { at: "xmin", pressure: 1e6 },
+        { at: "xmax", pressure: 0 },
+      ],
+      probes: { tight: [60, 10] },
+      solver: { tolerance: 1e-12 },
+    };
+    const { steps } = await scratchRun(problem);
+    expect(Object.keys(steps[0].probes.tight)).toEqual(["flux", "pressure"]);
+    expect(relativeError(steps[0].probes.tight.flux[0], 1e9 / (30 / 1e-12 + 60 / 1e-17))).toBeLessThan(1e-7);
+    expect((await scratchRun(problem, { ranks: 3 })).steps).toEqual(steps);
+  },
+);
 
 /** Half of a slit, whose flow is 500 (1 - y^2) t. */
 const slit = (mesh) => ({

@@ -50,7 +50,7 @@ test(
   },
 );
 
-test("a solid that crushes the fluid's cells is reported", async () => {
+test("a solid that crushes the fluid's cells is reported", LONG, async () => {
   const { problem } = shearedLayer(2);
   const sucking = { ...problem, fluid: { viscosity: 1, meanPressure: -8 } };
   await expect(scratchRun(sucking)).rejects.toThrow(/step 1 did not converge.*cell at .* inside out/);

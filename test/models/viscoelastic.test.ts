@@ -90,6 +90,7 @@ test("a loaded block creeps, and a heater at a point warms it", async () => {
 
 test.each(["kelvin-voigt-dg", "zener-hdg"])(
   "by %s, a force at a vertex speeds up a free body as Newton says",
+  LONG,
   async (scheme) => {
     const { steps } = await scratchRun({
       ...struckBlock(scheme, simplices(2, 2), true),

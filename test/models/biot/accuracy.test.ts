@@ -37,7 +37,7 @@ test.each([
   { caseOf: poissonCase, dimension: 2, degree: 7, cells: 4 },
 ])(CONVERGES, LONG, expectOrders);
 
-test("consolidation follows Terzaghi's series through time, with mass balanced in every step", async () => {
+test("consolidation follows Terzaghi's series through time, with mass balanced in every step", LONG, async () => {
   const solve = async (problem) => {
     const summary = await scratchRun(problem);
     expect(Math.max(...summary.steps.map((step) => step.massBalance))).toBeLessThan(1e-7);

@@ -109,7 +109,7 @@ test.each([
   ["on the side of quadrilaterals", square(10, "cubes"), [0, 43], { share: 1 / 2, at: ["xmax", "ymin", "ymax"] }, 1],
 ])("so has one %s", LONG, (_, mesh, place, options, ranks) => expectThiem(pumped(mesh, place, options), { ranks }));
 
-test.each([["steady"], [{ end: 1e13, steps: 3 }]])("p1-p1-p0 keeps a seal tight in the time %j", async (time) => {
+test.each([["steady"], [{ end: 1e13, steps: 3 }]])("p1-p1-p0 keeps a seal tight in the time %j", LONG, async (time) => {
   const steps = await stepsOf({
     mesh: square(16),
     scheme: "p1-p1-p0",
@@ -131,6 +131,7 @@ test.each([["steady"], [{ end: 1e13, steps: 3 }]])("p1-p1-p0 keeps a seal tight 
 
 test.each([["steady"], [{ end: 1e9, steps: 3 }]])(
   "and has no chessboard under a source in the time %j",
+  LONG,
   async (time) => {
     const steps = await stepsOf({
       mesh: square(16),

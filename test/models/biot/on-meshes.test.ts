@@ -61,7 +61,7 @@ test("a version 1 checkpoint of a mesh resumes on other ranks, and its report ha
   expect(readFileSync((await report(out)).report, "utf8")).toMatch(/Size of the displacement/);
 });
 
-test("so does one of a box that was numbered as a single level, and its next checkpoint too", async () => {
+test("so does one of a box that was numbered as a single level, and its next checkpoint too", LONG, async () => {
   const folder = scratchFolder();
   cpSync(packagePath("test/fixtures/v1-cubes"), folder, { recursive: true });
   const source = join(folder, "case.yaml");

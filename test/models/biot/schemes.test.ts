@@ -3,10 +3,8 @@ import { expect, test } from "vitest";
 import { check } from "../../../src/cli/check.js";
 import { compressionRoots } from "../../../src/verify/papers/schemes/low-order.js";
 import { LONG, relativeError } from "../../support/running.js";
-import { expectAgreementWithGrid, slope } from "../../support/slope.js";
+import { slope } from "../../support/slope.js";
 import { scratchRun } from "../../support/solving.js";
-
-test.each(["hdg"])("%s agrees with a grid, on three ranks and resumed on one", expectAgreementWithGrid);
 
 test.each([
   ["projected-hdg", "minres", { norm: "pressure-laplacian" }],

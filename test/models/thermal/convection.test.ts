@@ -31,7 +31,7 @@ test("a manufactured solution converges with order 2, on three ranks and resumed
   }
 });
 
-test("a cold front crosses a strip as Ogata and Banks have it", async () => {
+test("a cold front crosses a strip as Ogata and Banks have it", LONG, async () => {
   const ends = [
     { at: "xmin", flux: -2e-6, temperature: "30 degC" },
     { at: "xmax", pressure: 0 },

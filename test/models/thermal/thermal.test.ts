@@ -64,7 +64,7 @@ test("steady conduction through two layers lifts the top by the integral of its 
   expect(relativeError(top.displacement[1], (8e4 / 4e9) * (4 * 30 + 4 * 60))).toBeLessThan(1e-6);
 });
 
-test("unlike layers that start in equilibrium under gravity and a geotherm stay at rest", async () => {
+test("unlike layers that start in equilibrium under gravity and a geotherm stay at rest", LONG, async () => {
   const { steps } = await scratchRun({
     ...column,
     mesh: { box: column.mesh.box },

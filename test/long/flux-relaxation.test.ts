@@ -2,9 +2,9 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { packagePath, range, sum } from "../../../src/runtime/util.js";
-import { LONG, scratchFolder } from "../../support/running.js";
-import { coordinate, scratchRun } from "../../support/solving.js";
+import { packagePath, range, sum } from "../../src/runtime/util.js";
+import { scratchFolder } from "../support/running.js";
+import { coordinate, scratchRun } from "../support/solving.js";
 
 const lastProbes = async (problem, options) => Object.values((await scratchRun(problem, options)).steps.at(-1).probes);
 
@@ -51,7 +51,7 @@ test("where the relaxation varies, the bar holds just what a source, an inlet an
   expect(sum(probes.map(({ pressure }) => pressure)) / probes.length).toBeCloseTo(0.5 + 2 + 0.05, 6);
 });
 
-test("its pressure and flux are then those of zener-hdg, which solves for the flux", LONG, async () => {
+test("its pressure and flux are then those of zener-hdg, which solves for the flux", async () => {
   const problem = bar([{ biot: 0.5 }, ...LAYERS], [], { initial: { pressure: "cos(pi * x)^3" } });
   const own = await lastProbes(problem, { ranks: 2 });
   const other = await lastProbes({ ...problem, scheme: "zener-hdg" });
