@@ -10,7 +10,7 @@ import { resolveSolver, type SystemFields } from "../case/solver.js";
 import { validate } from "../case/validation.js";
 import { ConstantReader, FieldReader } from "../case/values.js";
 import { withSmoothWalls } from "./common/smooth-walls.js";
-import { checkImmersedMesh } from "./immersed/case.js";
+import { checkImmersedMesh } from "./immersed/immersion.js";
 import { type Case, DEFAULT_MODEL, MODELS } from "./registry.js";
 
 /** The one key that says which model reads the rest. */

@@ -1,93 +1,17 @@
-/** Loads a user's own weak form from its module, and resolves the case keys that it declares. */
-import { createRequire } from "node:module";
-import { basename, resolve } from "node:path";
-import { z } from "zod";
+/** Resolves a case of `model: equation`, whose keys a user's own weak form declares. */
+import { resolve } from "node:path";
 import { atStart, type Formula } from "../../case/formula.js";
 import { meshOf } from "../../case/mesh-source.js";
 import type { Path } from "../../case/path.js";
 import type { ModelPart } from "../../case/problem.js";
 import { STEADY } from "../../case/schedule.js";
-import { type RawTimed, timed } from "../../case/schema.js";
+import type { RawTimed } from "../../case/schema.js";
 import { resolveTime } from "../../case/time.js";
-import { unitFactor } from "../../case/units.js";
-import { mapping } from "../../case/validation.js";
 import type { FieldReader } from "../../case/values.js";
-import { checkDeclarations } from "../../fem/weak/checks.js";
 import type { Equation, SourceKey } from "../../fem/weak/equation.js";
-import { InputError, messageOf, PorolithError } from "../../runtime/errors.js";
 import { groupBy, mapValues } from "../../runtime/util.js";
 import type { EquationProblem } from "./problem.js";
-import { type EquationCase, equationKeys } from "./schema.js";
-
-/** Loads and checks an equation. This runs the module's code, as the user has asked by naming it. */
-export function loadEquation(path: string): Equation {
-  let equation: Partial<Equation> | undefined;
-  try {
-    equation = createRequire(import.meta.url)(path).default;
-  } catch (error) {
-    const isOld = (error as NodeJS.ErrnoException).code === "ERR_REQUIRE_ESM";
-    throw new InputError(
-      `cannot load ${path}: ${isOld ? "an equation needs Node 20.19 or later" : messageOf(error).split("\n")[0]}`,
-    );
-  }
-  if (!equation || [equation?.fields, equation?.matrix, equation?.right].some((part) => typeof part !== "function"))
-    throw new InputError(
-      `${path} must export, as its default, an equation with the functions fields, matrix and right`,
-    );
-  blamingModule(path, () => {
-    checkDeclarations(equation as Equation, 1);
-    const keys = [equation.materials, equation.sources, equation.boundaries].flatMap((keys) =>
-      Object.values(keys ?? {}),
-    );
-    for (const unit of [...keys.map(({ unit }) => unit), ...Object.values(equation.units ?? {})])
-      if (unit) unitFactor(unit, { unit });
-  });
-  return equation as Equation;
-}
-
-/** Runs code of an equation's module, and blames what it throws on the line there. */
-export function blamingModule<T>(path: string, work: () => T): T {
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = 100;
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof PorolithError) throw error;
-    const line = (error as Error).stack?.split(`${basename(path)}:`)[1]?.match(/^\d+/);
-    throw new InputError(`${path}${line ? `, line ${line}` : ""}: ${messageOf(error)}`);
-  } finally {
-    Error.stackTraceLimit = stackTraceLimit;
-  }
-}
-
-/** The schema of a case for one equation, with its own keys. */
-export function schemaFor({
-  materials = {},
-  sources = {},
-  boundaries = {},
-  fields,
-}: Equation): z.ZodType<EquationCase> {
-  const values = z.union([timed, z.array(timed)]).optional();
-  const ofFields = mapping(mapValues(fields(1), () => values)).optional();
-  const keys = equationKeys;
-  return mapping({
-    ...keys.common,
-    materials: z
-      .array(mapping({ ...keys.inCells, ...mapValues(materials, () => keys.property.optional()) }))
-      .optional(),
-    boundaries: z
-      .array(
-        mapping({
-          ...keys.onSides,
-          ...mapValues(boundaries, (key) => (key.holdsNormalOf ? z.literal(true).optional() : values)),
-        }),
-      )
-      .optional(),
-    sources: mapping(mapValues(sources, () => values)).optional(),
-    initial: ofFields,
-    exact: ofFields,
-  });
-}
+import type { EquationCase } from "./schema.js";
 
 /** Resolves the keys that the equation declares to formulas and properties, in its units. */
 export function resolveEquation(

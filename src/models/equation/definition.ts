@@ -6,10 +6,11 @@ import type { OnMesh } from "../../case/problem.js";
 import { validate } from "../../case/validation.js";
 import { meshPhysics } from "../common/mesh/physics.js";
 import type { ModelDefinition } from "../definition.js";
-import { loadEquation, resolveEquation, schemaFor } from "./case.js";
+import { resolveEquation } from "./case.js";
 import { equationOnMesh } from "./model.js";
+import { loadEquation } from "./module.js";
 import type { EquationProblem } from "./problem.js";
-import { equationSchema } from "./schema.js";
+import { equationSchema, schemaFor } from "./schema.js";
 
 const HELP: KeyHelp = {
   equation: "The JavaScript module that exports it, relative to this file.",

@@ -16,7 +16,7 @@ import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import type { MeshEquations } from "../common/mesh/physics.js";
 import { conditionsOn, materialsOn } from "../common/mesh/values.js";
 import type { ProblemStatistics } from "../model.js";
-import { blamingModule } from "./case.js";
+import { blamingModule } from "./module.js";
 import type { EquationMeshProblem } from "./problem.js";
 import { conditionOf, equationSimulation } from "./simulation.js";
 

@@ -21,7 +21,7 @@ import { TreeLevel } from "../../solve/immersed/level.js";
 import { TreeSolver } from "../../solve/immersed/tree-solver.js";
 import { needsSymmetry } from "../../solve/krylov/krylov.js";
 import { numberedState, type Physics, type Simulation, solverBytes } from "../model.js";
-import { boxOf } from "./case.js";
+import { boxOf } from "./immersion.js";
 import { trimmedGeometry } from "./measures.js";
 import type { ImmersedProblem } from "./problem.js";
 import type { TreeSetting } from "./setting.js";

@@ -12,7 +12,7 @@ import { InputError } from "../../runtime/errors.js";
 import { range } from "../../runtime/util.js";
 import type { BiotProblem } from "../common/problem.js";
 import type { Rock } from "../common/rock.js";
-import { boxOf } from "./case.js";
+import { boxOf } from "./immersion.js";
 import type { ImmersedProblem } from "./problem.js";
 import { entriesAt, PART_NAMES } from "./values.js";
 

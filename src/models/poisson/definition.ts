@@ -6,7 +6,7 @@ import { validate } from "../../case/validation.js";
 import { gridPhysics } from "../common/grid/physics.js";
 import { meshPhysics } from "../common/mesh/physics.js";
 import type { ModelDefinition } from "../definition.js";
-import { poissonSchemeOf, resolveImmersion } from "../immersed/case.js";
+import { poissonSchemeOf, resolveImmersion } from "../immersed/immersion.js";
 import { immersedPhysics } from "../immersed/physics.js";
 import { immersedPoisson } from "../immersed/poisson.js";
 import { resolvePoisson } from "./case.js";

@@ -130,6 +130,7 @@ export function resolveViscoelastic(raw: ViscoelasticCase, reader: FieldReader):
   };
 }
 
+/** Gives the case's scheme, and refuses keys that belong to the other one. */
 function checkedScheme(raw: ViscoelasticCase, { document }: FieldReader): Either<"scheme"> {
   const scheme = schemeOf(raw);
   const other = scheme.type === "zener-hdg" ? "kelvin-voigt-dg" : "zener-hdg";
@@ -147,10 +148,8 @@ function checkedScheme(raw: ViscoelasticCase, { document }: FieldReader): Either
 
 function resolveExact(raw: ViscoelasticCase, reference: number, reader: FieldReader): ViscoelasticProblem["exact"] {
   const given = (raw.exact ?? {}) as Either<"exact">;
-  const {
-    scalar,
-    flux: [fluxKey, fluxQuantity],
-  } = WORDS[raw.model];
+  const { scalar } = WORDS[raw.model];
+  const [fluxKey, fluxQuantity] = WORDS[raw.model].flux;
   const axes = reader.coordinates;
   const isDerived = raw.sources === "exact";
   const isGiven = (key: string) => raw.materials.some((entry) => key in entry);
@@ -191,6 +190,7 @@ function resolveExact(raw: ViscoelasticCase, reference: number, reader: FieldRea
   };
 }
 
+/** Takes the initial state from the exact solution. */
 const startOf = (exact: ViscoelasticProblem["exact"]): ViscoelasticProblem["initial"] => ({
   ...exact,
   pressure: exact.pressure && atStart(exact.pressure),
@@ -220,10 +220,8 @@ function resolveSources(
   reader: FieldReader,
 ): { force?: Formula[]; fluid?: Formula; points: PointSource[] } {
   const given = (typeof raw.sources === "object" ? raw.sources : {}) as Either<"sources">;
-  const {
-    source: [sourceKey, inVolume],
-    point: [pointKey, atPoint],
-  } = WORDS[raw.model];
+  const [sourceKey, inVolume] = WORDS[raw.model].source;
+  const [pointKey, atPoint] = WORDS[raw.model].point;
   const { dimension } = reader.domain;
   const histories = (list: readonly RawTimed[], path: Path, quantity: Quantity) =>
     reader.perAxis(list, path, dimension, (entry, at) => reader.history(entry, at, quantity));

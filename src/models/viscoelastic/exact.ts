@@ -89,8 +89,8 @@ export function derivedSources(
   const axes = range(u.length);
   const of = (first: string, second?: string) => (cell: number) =>
     medium[first][cell] * (second ? medium[second][cell] : 1);
-  /** -mu (laplace u + grad div u) - lambda grad div u */
-  const pull = (a: number, [w, mu, lambda]: [Vector, Modulus, Modulus], later = ""): Term[] => [
+  /** Component a of minus the divergence of the stress: -mu (laplace u + grad div u) - lambda grad div u. */
+  const stressDivergence = (a: number, [w, mu, lambda]: [Vector, Modulus, Modulus], later = ""): Term[] => [
     [(cell) => -mu(cell), axes.map((b) => derivative(w[a], [b, b], later))],
     [(cell) => -mu(cell) - lambda(cell), divergence(w, [a], later)],
   ];
@@ -98,11 +98,11 @@ export function derivedSources(
     axes.map((a) => [
       [of("density"), [u[a].derivatives.tt]],
       [of("coupling"), [derivative(p, [a])]],
-      ...partsOf(exact, medium).flatMap((part) => pull(a, part)),
-      ...pull(a, [u, of("mu", "retardation"), of("lambda", "lambdaRetardation")], "t"),
+      ...partsOf(exact, medium).flatMap((part) => stressDivergence(a, part)),
+      ...stressDivergence(a, [u, of("mu", "retardation"), of("lambda", "lambdaRetardation")], "t"),
     ]),
   );
-  const spreading = axes.flatMap((a) =>
+  const diffusion = axes.flatMap((a) =>
     axes.map((b): Term => [(cell) => -medium[mobilityName(a, b)][cell], [derivative(p, [a, b])]]),
   );
   const ofFlux: Term[] = exact.flux
@@ -110,7 +110,7 @@ export function derivedSources(
     : [
         [of("capacity", "fluxRelaxation"), [p.derivatives.tt]],
         [of("coupling", "couplingRelaxation"), divergence(u, [], "tt")],
-        ...spreading,
+        ...diffusion,
       ];
   const supply = functionOf([
     [[of("capacity"), [p.derivatives.t]], [of("coupling"), divergence(u, [], "t")], ...ofFlux],

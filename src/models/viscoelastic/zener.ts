@@ -46,8 +46,9 @@ const TRACES = ["faceVelocity", "faceFlux"];
  * The damping of tangential jumps, as a fraction of a cell's own drag. The flux along a face jumps between unlike
  * rocks, and its trace only has to be determined.
  */
-const TANGENTIAL_SHARE = 0.01;
+const TANGENTIAL_DAMPING = 0.01;
 
+/** The time from the start of a step to where its equations are taken: theta tau. */
 const span = ({ constant }: InCell) => constant("theta").times(constant("tau"));
 
 /** Builds a symmetric tensor from its entries, in the order of `symmetricPairs`. */
@@ -61,13 +62,15 @@ const MODULI: Record<string, string[]> = { stress: ["mu", "lambda"], viscousStre
 
 /** The volumetric term lambda div u, for the strain that belongs to a stress. */
 function volumetricTermOf(cell: InCell, name: string, stress: Tensor): Tensor {
-  const [mu, lambda] = MODULI[name].map(cell.material);
+  const mu = cell.material(MODULI[name][0]);
+  const lambda = cell.material(MODULI[name][1]);
   return trace(stress).times(lambda.over(mu.times(2).plus(lambda.times(cell.dimension))));
 }
 
-/** (C^-1 S, T) */
+/** The compliance term (C^-1 S, T), for the stress of this name in a and in b. */
 function complianceOf(cell: InCell, name: string, a: Unknowns, b: Unknowns): Tensor {
-  const [S, T] = [a, b].map((of) => symmetricOf(cell, of[name]));
+  const S = symmetricOf(cell, a[name]);
+  const T = symmetricOf(cell, b[name]);
   return inner(S, T)
     .minus(volumetricTermOf(cell, name, S).times(trace(T)))
     .over(cell.material(MODULI[name][0]).times(2));
@@ -80,13 +83,18 @@ const dragOf = (cell: InCell, a: Unknowns, b: Unknowns) => dot(dot(resistanceOf(
  * impedance of the shear wave, or of the slow wave and the drag, times the body's extent.
  */
 function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticMeshProblem, side: OnSide): Tensor {
-  const [[v, q], [w, z]] = [side.trial, side.test].map((of) => [
-    of.velocity.minus(of.faceVelocity),
-    of.flux.minus(of.faceFlux),
-  ]);
+  // The jumps between the cell and its face: v and q of the trial functions, w and z of the test functions.
+  const { trial, test } = side;
+  const v = trial.velocity.minus(trial.faceVelocity);
+  const q = trial.flux.minus(trial.faceFlux);
+  const w = test.velocity.minus(test.faceVelocity);
+  const z = test.flux.minus(test.faceFlux);
   const perHeight = sum((degree + 1) ** 2).over(side.height);
   if (stabilisation) return dot(v, w).plus(dot(q, z)).times(perHeight.times(stabilisation));
-  const [mu, lambda, coupling, time] = ["mu", "lambda", "coupling", "fluxRelaxation"].map(side.material);
+  const mu = side.material("mu");
+  const lambda = side.material("lambda");
+  const coupling = side.material("coupling");
+  const time = side.material("fluxRelaxation");
   const length = side.constant("length");
   const resistance = meanResistance(side);
   const capacity = side.material("capacity").plus(coupling.times(coupling).over(mu.times(2).plus(lambda)));
@@ -99,7 +107,7 @@ function dampingOf({ degree, viscous: { stabilisation } }: ViscoelasticMeshProbl
         .times(perHeight),
     ),
     dot(q, side.normal).times(dot(z, side.normal)).times(ofFlux.times(length).times(perHeight)),
-    dot(alongFace(side, q), z).times(ownDrag.times(TANGENTIAL_SHARE)),
+    dot(alongFace(side, q), z).times(ownDrag.times(TANGENTIAL_DAMPING)),
   );
 }
 
@@ -129,10 +137,12 @@ export function zenerScheme(problem: ViscoelasticMeshProblem, shape: CellShape):
   const work = (a: "trial" | "test", b: "trial" | "test"): WeakForm => ({
     cells: (cell) =>
       inner(totalOf(cell, cell[a]), strain(cell[b].velocity)).minus(cell[a][scalar].times(div(cell[b].flux))),
-    sides: (side, { velocity, faceVelocity, flux, faceFlux } = side[b]) =>
-      side[a][scalar]
+    sides(side) {
+      const { velocity, faceVelocity, flux, faceFlux } = side[b];
+      return side[a][scalar]
         .times(dot(flux.minus(faceFlux), side.normal))
-        .minus(dot(dot(totalOf(side, side[a]), side.normal), velocity.minus(faceVelocity))),
+        .minus(dot(dot(totalOf(side, side[a]), side.normal), velocity.minus(faceVelocity)));
+    },
   });
   const losses = (cell: InCell) =>
     dragOf(cell, cell.trial, cell.test).minus(
@@ -170,7 +180,12 @@ export function zenerScheme(problem: ViscoelasticMeshProblem, shape: CellShape):
       traction: ({ test }) => test.faceVelocity,
       supply: ({ test }) => test[scalar].times(-1),
     },
-    energy: { cells: (cell, x = cell.known("x")) => kinetic(cell, x, x).plus(stored(cell, x, x)) },
+    energy: {
+      cells(cell) {
+        const x = cell.known("x");
+        return kinetic(cell, x, x).plus(stored(cell, x, x));
+      },
+    },
     observed(cell) {
       const x = cell.known("x");
       return {
@@ -208,28 +223,26 @@ function stepping(
   { materials }: MatrixData,
   { faces, changeOf, onFaces, ofFluid }: BoundaryValues,
 ): Stepping {
-  const {
-    initial,
-    viscous: { theta, scalar },
-  } = problem;
+  const { initial } = problem;
+  const { theta, scalar } = problem.viscous;
   const { mesh, element } = space;
   const factor = balanceFactor(problem);
   // What has no time derivative would swing about its true value if it were carried to the end of a step, so it stays at theta.
-  const reach = space.vector().fill(1);
+  const extrapolation = space.vector().fill(1);
   for (const [field, { name, element: own }] of element.fields.entries()) {
     const inertia = { flux: materials.fluxRelaxation, [scalar]: materials.capacity }[name];
     for (let cell = 0; own.fillsCell && cell < mesh.cellCount; cell++) {
       const first = space.firstOf(mesh.dimension, cell, field);
-      if (inertia?.[cell] !== 0) reach.fill(1 / theta, first, first + own.size);
+      if (inertia?.[cell] !== 0) extrapolation.fill(1 / theta, first, first + own.size);
     }
   }
   const sidesWhere = (isWanted: (face: MeshFace) => unknown) =>
     [...faces.values()].filter((face) => isWanted(face)).map(({ index }) => index);
-  const moved = sidesWhere((face) => {
+  const displacementSides = sidesWhere((face) => {
     const { displacement, isRoller } = solidTerms(solidOf(face));
     return displacement || isRoller;
   });
-  const fed = sidesWhere(ofFluid("flux"));
+  const fluxSides = sidesWhere(ofFluid("flux"));
   return {
     setInitial({ x, memory }) {
       const set = (vector: Float64Array, field: string, given?: GivenFunction) =>
@@ -255,16 +268,16 @@ function stepping(
       prescribe(
         y,
         "faceVelocity",
-        moved,
+        displacementSides,
         changeOf([
           [to, 1 / tau],
           [from, -1 / tau],
         ]),
       );
-      prescribe(y, "faceFlux", fed, onFaces(ofFluid("flux"), from + theta * tau, factor, true));
+      prescribe(y, "faceFlux", fluxSides, onFaces(ofFluid("flux"), from + theta * tau, factor, true));
     },
     advance(x, y) {
-      for (let i = 0; i < x.length; i++) x[i] += reach[i] * (y[i] - x[i]);
+      for (let i = 0; i < x.length; i++) x[i] += extrapolation[i] * (y[i] - x[i]);
     },
     remember: (displacement, y, tau) => addScaled(displacement, y, tau),
   };

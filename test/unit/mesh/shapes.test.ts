@@ -14,7 +14,7 @@ import { grownTree } from "../../../src/mesh/immersed/growth.js";
 import { Lattices } from "../../../src/mesh/immersed/lattices.js";
 import { CUT, pointIn } from "../../../src/mesh/immersed/shape.js";
 import { determinant } from "../../../src/mesh/unstructured/shapes.js";
-import { boxOf } from "../../../src/models/immersed/case.js";
+import { boxOf } from "../../../src/models/immersed/immersion.js";
 import { loadCase } from "../../../src/models/read-case.js";
 import { dot, randomNumbers, range, sum } from "../../../src/runtime/util.js";
 import { LONG, scratchFile, sharedFile } from "../../support/running.js";

@@ -143,11 +143,11 @@ export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): B
   const { solid, darcy, fourier, pressureCoupling, content, negated, matrix, norm } = sequentialForms(problem, spaces);
   const now = operandsBy((name) => knownOf("x", name));
   const { mesh, initial } = problem;
-  /** What the values on the boundary add to a right-hand side. */
-  const pull = (law: typeof solid, name: string): WeakForm => ({
+  /** The Nitsche terms by which the Dirichlet data of a field enter the right-hand side. */
+  const nitscheTerms = (law: typeof solid, name: string): WeakForm => ({
     boundary: interiorPenalty(law, withDirichletData(zeroOf(name), name), testOf(name)).boundary,
   });
-  const swollen = (cell: InCell, vector: string) =>
+  const volumetricTerm = (cell: InCell, vector: string) =>
     trace(knownOf(vector, "displacement").gradient(cell)).times(cell.material("lambda"));
   return {
     spaces,
@@ -164,19 +164,19 @@ export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): B
     rhsForms: {
       content: content(now),
       pressureCoupling: pressureCoupling(TEST.displacement, now),
-      solid: sumOfForms([tractionOn("displacement"), negated(pull(solid, "displacement"))]),
-      pressure: pull(darcy, "pressure"),
+      solid: sumOfForms([tractionOn("displacement"), negated(nitscheTerms(solid, "displacement"))]),
+      pressure: nitscheTerms(darcy, "pressure"),
       outflow: { boundary: (side) => side.given("outflow").times(side.test.pressure) },
       fluidWeight: interiorPenalty(darcy, lessWeight(zeroOf("pressure")), TEST.pressure),
     },
     thermal: {
       stress: (cell) =>
-        sum(swollen(cell, "x"), initial.equilibrate ? swollen(cell, "equilibrium") : 0).minus(
+        sum(volumetricTerm(cell, "x"), initial.equilibrate ? volumetricTerm(cell, "equilibrium") : 0).minus(
           cell.known("x").temperature.times(coupling(cell, "thermalStress")),
         ),
       expelled: (cell) => cell.known("x").temperature.times(coupling(cell, "poreExpansion")),
-      totalPressure: (cell) => couplingStressOf(cell, valuesOf(now, cell)).minus(swollen(cell, "x")),
-      loads: pull(fourier, "temperature"),
+      totalPressure: (cell) => couplingStressOf(cell, valuesOf(now, cell)).minus(volumetricTerm(cell, "x")),
+      loads: nitscheTerms(fourier, "temperature"),
     },
     solver: { prescribedBy: {}, multipliers: ["pressure", "temperature"], schur: { fluxes: [] } },
     usual: (isSmall) => ({
