@@ -39,6 +39,7 @@ export const RECORDED = {
   canister: {
     set: ["mesh.box.cells=[3,3,12]", "time.steps=2"],
     values: { "probes.wall.pressure": 8.91436e6, "probes.wall.temperature": 325.524 },
+    massBalance: 1e-7,
   },
   cavity: { set: ["mesh.box.cells=[8,4,8]"], values: { "probes.centre.velocity.0": -2.39055e-4 } },
   channels: {

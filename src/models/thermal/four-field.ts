@@ -136,6 +136,10 @@ export function fourFieldScheme(problem: ThermalMeshProblem, spaces: Spaces): Bi
       stress: (cell) => effectiveStressOf(problem, cell),
       expelled: (cell) => cell.known("x").temperature.times(coupling(cell, "poreExpansion")),
       totalPressure: (cell) => cell.known("x").totalPressure.plus(initialTotalPressure(cell)),
+      volumetricStrain: (cell) =>
+        couplingStressOf(cell, cell.known("x"))
+          .minus(sum(cell.known("x").totalPressure, initialTotalPressure(cell)))
+          .over(cell.material("lambda")),
       loads: { cells: (cell) => initialTotalPressure(cell).times(div(cell.test.displacement)) },
     },
     solver: {

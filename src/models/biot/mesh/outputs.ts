@@ -81,7 +81,8 @@ export function biotOutputs(element: MixedElement, problem: BiotProblem, scheme:
   ];
   const contents = (cell: InCell) => {
     const [stored, dilation] = contentOf(cell, cell.known("x"));
-    return stack([stored.minus(scheme.thermal?.expelled(cell) ?? 0), dilation, cell.known("x").pressure]);
+    const conserved = scheme.thermal?.volumetricStrain?.(cell).times(cell.material("biot")) ?? dilation;
+    return stack([stored.minus(scheme.thermal?.expelled(cell) ?? 0), conserved, cell.known("x").pressure]);
   };
   return {
     quantities: new Quantities(element, (cell) => quantitiesAt(see(cell), initial.equilibrate === true, scheme)),

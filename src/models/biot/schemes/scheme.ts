@@ -51,6 +51,8 @@ export interface BiotScheme {
    */
   readonly thermal?: Record<"stress" | "expelled" | "totalPressure", (cell: InCell) => Tensor> & {
     readonly loads: WeakForm;
+    /** The strain that the fluid's balance has in place of div u, if the two are equal only weakly. */
+    volumetricStrain?(cell: InCell): Tensor;
   };
   readonly solver: Omit<WeakDiscretisation, "element" | "matrix" | "precision">;
   /** See `WeakDiscretisation.schur`. */
