@@ -84,7 +84,7 @@ export const GENERAL_HELP: KeyHelp = {
   exact: "Formulas to measure the errors against.",
   probes: "Named points, whose values are recorded at every step.",
   solver: "Settings of the linear solver.",
-  tolerance: "The weighted residual over the weighted right side. Default 1e-8.",
+  tolerance: "The weighted residual over the weighted right-hand side. Default 1e-8.",
   maxIterations: "For each step. Default 200.",
   method: "The Krylov method. Default gmres.",
   residual: "What the tolerance applies to: the weighted residual (default), or with minres the preconditioned one.",

@@ -3,7 +3,8 @@ import { z } from "zod";
 
 import { COUPLINGS, PRECONDITIONERS } from "../solve/assembled/discretisation.js";
 import { KRYLOV_METHODS } from "../solve/krylov/krylov.js";
-import { COARSE_OPERATORS, LOCAL_SOLVERS, PATCH_SETS, SMOOTHERS, VARIANTS } from "../solve/multigrid/cycle-options.js";
+import { LOCAL_SOLVERS, PATCH_SETS, SMOOTHERS, VARIANTS } from "../solve/multigrid/cycle-options.js";
+import { COARSE_OPERATORS } from "./coarse-operator.js";
 import { count, mapping, oneOf, value, vector } from "./validation.js";
 
 /** The published norms that block preconditioners may take their blocks from. */

@@ -4,7 +4,7 @@ import { determinant } from "../mesh/unstructured/shapes.js";
 import { range } from "../runtime/util.js";
 import type { PreconditionerSpec } from "../solve/assembled/discretisation.js";
 import { needsSymmetry } from "../solve/krylov/krylov.js";
-import type { CoarseOptions, CycleOptions } from "../solve/multigrid/cycle-options.js";
+import type { CaseCycleOptions, CoarseOptions } from "./coarse-operator.js";
 
 import { meshOf } from "./mesh-source.js";
 import type { Path } from "./path.js";
@@ -44,7 +44,7 @@ const OPTIONS: Partial<Record<PreconditionerSpec["type"], readonly string[]>> = 
   asmg: ["sweeps", "visits", "tolerance"],
 };
 
-export const cycleOptionsOf = ({ preconditioner }: CommonProblem["solver"]): CycleOptions =>
+export const cycleOptionsOf = ({ preconditioner }: CommonProblem["solver"]): CaseCycleOptions =>
   preconditioner?.type === "multigrid" ? preconditioner : {};
 
 export function resolveSolver(raw: RawSolver = {}, system: SystemFields, reader: FieldReader): CommonProblem["solver"] {

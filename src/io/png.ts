@@ -1,19 +1,9 @@
 /** A writer of PNG images with a palette. */
-import { deflateSync } from "node:zlib";
+import { crc32, deflateSync } from "node:zlib";
 
 const SIGNATURE = Buffer.from("89504e470d0a1a0a", "hex");
 const BIT_DEPTH = 8;
 const INDEXED_COLOUR = 3;
-
-/** Computes the checksum of a chunk. Node's zlib offers this only from version 20.15 on. */
-function crc32(bytes: Uint8Array): number {
-  let crc = ~0;
-  for (const byte of bytes) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-  }
-  return ~crc >>> 0;
-}
 
 function bigEndian(value: number): Buffer {
   const bytes = Buffer.alloc(4);

@@ -14,7 +14,7 @@ export function loadEquation(path: string): Equation {
   } catch (error) {
     const isOld = (error as NodeJS.ErrnoException).code === "ERR_REQUIRE_ESM";
     throw new InputError(
-      `cannot load ${path}: ${isOld ? "an equation needs Node 20.19 or later" : messageOf(error).split("\n")[0]}`,
+      `cannot load ${path}: ${isOld ? "an equation needs Node 20.19, or 22.12 or later" : messageOf(error).split("\n")[0]}`,
     );
   }
   if (!equation || [equation?.fields, equation?.matrix, equation?.right].some((part) => typeof part !== "function"))

@@ -43,7 +43,7 @@ export function fluidStructurePhysics(problem: FluidStructureMeshProblem): Physi
           matrix: new OneWayMatrix(element, formsOf(problem, degree, true)),
           mayBeUnsymmetric: true,
           multipliers: isViscous ? ["pressure"] : [],
-          prescribedBy: byField("held", "clamped"),
+          prescribedBy: byField("dirichlet", "clamped"),
           normalPrescribedBy: byField("slip", "sliding"),
           precision: statistics.precision,
           hasInnerWalls: true,

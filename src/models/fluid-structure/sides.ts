@@ -18,10 +18,10 @@ const areParallel = (a: Point, b: Point) => Math.abs(sum(a.map((x, axis) => x * 
 
 export class FluidStructureSides {
   /**
-   * The flags of each side. "held" and "slip" constrain the velocity, "clamped" and "sliding" the displacement; the
+   * The flags of each side. "dirichlet" and "slip" constrain the velocity, "clamped" and "sliding" the displacement; the
    * others bound the fluid.
    */
-  readonly conditions: Record<"held" | "slip" | "clamped" | "sliding" | "open" | "wall", Float64Array>;
+  readonly conditions: Record<"dirichlet" | "slip" | "clamped" | "sliding" | "open" | "wall", Float64Array>;
   private readonly walls?: Walls;
   private readonly ofSolid: Map<number, MeshFace>;
 
@@ -37,18 +37,18 @@ export class FluidStructureSides {
     const ofSolid = facesIn("elastic");
     const flags = () => new Float64Array(mesh.opposites.length);
     this.conditions = {
-      held: flags(),
+      dirichlet: flags(),
       slip: flags(),
       clamped: flags(),
       sliding: flags(),
       open: flags(),
       wall: flags(),
     };
-    const { held: isDirichlet, slip, clamped, sliding, open, wall } = this.conditions;
+    const { dirichlet: isDirichlet, slip, clamped, sliding, open, wall } = this.conditions;
     this.ofSolid = new Map(ofSolid.map((face) => [face.index, face]));
     if (problem.isViscous) {
       this.walls = new Walls(problem, space);
-      isDirichlet.set(this.walls.conditions.held);
+      isDirichlet.set(this.walls.conditions.dirichlet);
       for (const side of this.sidesIn("elastic", "rigid")) isDirichlet[side] = 1;
       for (const face of ofFluid) {
         (isOpen(face) ? open : wall)[face.index] = 1;

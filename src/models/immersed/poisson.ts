@@ -59,7 +59,7 @@ export function immersedPoisson(problem: PoissonProblem & Immersed): ImmersedEqu
     },
     model(element) {
       // The material "height" is the width over the penalty, so that one kernel serves for all.
-      const law = conductionLaw(1, (_, gradient) => gradient, "held");
+      const law = conductionLaw(1, (_, gradient) => gradient, "dirichlet");
       const formOf = (u: Operand) => (isCutFem ? interiorPenalty : penaltyAlone)(law, u, testOf("value"));
       const dirichletTerm = (side: OnSide) => formOf(withDirichletData(zeroOf("value"), "value")).boundary?.(side) ?? 0;
       const rhs = new TreeForm(element, "rhs", {
@@ -75,7 +75,7 @@ export function immersedPoisson(problem: PoissonProblem & Immersed): ImmersedEqu
         ghostPenalty: isCutFem ? (immersion.ghost ?? range(k).map(() => GHOST_WEIGHT)) : undefined,
         dataOn: ({ tree }) => ({
           materials: { height: widthOn(tree, penalty) },
-          functions: { held: onBoundary((point, part) => [Boolean(ofKind("value")(point, part))]) },
+          functions: { dirichlet: onBoundary((point, part) => [Boolean(ofKind("value")(point, part))]) },
         }),
         kernels: [...rhs.kernels, quantities.kernel, totals.kernel, errors.kernel],
         start(setting) {

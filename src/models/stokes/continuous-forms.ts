@@ -88,7 +88,7 @@ export function withStiffness(data: MatrixData, mesh: Mesh, degree: number): Mat
 }
 
 /**
- * Gives the discretisation. Its forms read the conditions "held" (Dirichlet) and "slip", and the materials of
+ * Gives the discretisation. Its forms read the conditions "dirichlet" and "slip", and the materials of
  * `withStiffness`.
  */
 export function continuousDiscretisation(scheme: ContinuousScheme): GradedDiscretisation {
@@ -97,7 +97,7 @@ export function continuousDiscretisation(scheme: ContinuousScheme): GradedDiscre
   const common = {
     element,
     precision,
-    prescribedBy: { velocity: "held" },
+    prescribedBy: { velocity: "dirichlet" },
     normalPrescribedBy: hasSlip ? { velocity: "slip" } : undefined,
   };
   const viscous = shape.isCurved ? sumOfForms([friction, curvedSlip]) : friction;

@@ -31,7 +31,7 @@ export class Walls {
     this.faces = new Map(faces.map((face) => [face.index, face]));
     this.closed = faces.filter((face) => !fluidTerms(fluidOf(face)).pressure).sort((a, b) => entryOf(a) - entryOf(b));
     for (const face of this.closed) (sticks(fluidOf(face)) ? noSlip : slip)[face.index] = 1;
-    this.conditions = { held: noSlip, slip };
+    this.conditions = { dirichlet: noSlip, slip };
     this.field = space.element.indexOf("velocity");
     this.isDirichlet = new Uint8Array(space.length);
     forUnknownsOn(space, this.field, this.dirichletSides, (unknown) => this.isDirichlet.fill(1, unknown, unknown + 1));
@@ -65,7 +65,7 @@ export class Walls {
   }
 
   private get dirichletSides(): number[] {
-    return this.closed.map(({ index }) => index).filter((side) => this.conditions.held[side]);
+    return this.closed.map(({ index }) => index).filter((side) => this.conditions.dirichlet[side]);
   }
 
   private velocity(time: number): GivenFunction {

@@ -13,8 +13,6 @@ import { type DiffusionCell, OUTFLOWS } from "./weighted-norm.js";
  * *carries* that edge's unknown. Each free flux is carried by one cell, on the rank that owns it.
  */
 const RECORD = 12;
-/** The names of the level's coefficients that make up the inverse diffusivity. */
-const INVERSE_DIFFUSIVITY = ["resistance 00", "resistance 01", "resistance 11"];
 /** Coordinates that differ by less than this fraction of a cell's width are the same. */
 const ROUNDING = 1e-6;
 
@@ -23,9 +21,8 @@ export const refusal = (cause: string, source = "") =>
   new InputError(`${source}solver.preconditioner: asmg ${cause}; choose another, or leave it out for the default`);
 
 function refuseMisfit({ level, fields }: FieldBlock): void {
-  const { data } = level;
   const { element } = level.space;
-  if (data.materials.nu || !data.materials[INVERSE_DIFFUSIVITY[0]]) throw refusal("is for `model: darcy` only");
+  if (!level.levelSpace.discretisation.inverseDiffusivity) throw refusal("is for `model: darcy` only");
   if (element.fields.length !== 2 || fields.length !== 2)
     throw refusal("takes the flux and the pressure together, and cannot be a block");
 }
@@ -47,6 +44,7 @@ export function ownRectangles(part: FieldBlock): RankCells {
   refuseMisfit(part);
   const { space, matrix, data, context } = part.level;
   const { mesh } = space;
+  const { inverseDiffusivity: coefficients = [] } = part.level.levelSpace.discretisation;
   const own = range(mesh.cellCount).filter((cell) => mesh.owners[2][cell] === context.comm.rank);
   const records = new Float64Array(RECORD * own.length);
   const isCarried = new Uint8Array(space.ownCount);
@@ -70,7 +68,7 @@ export function ownRectangles(part: FieldBlock): RankCells {
       fluxes.push({ unknown, size: -OUTFLOWS[side] * (row.get(unknown) ?? 0) });
       return 1;
     });
-    const inverseDiffusivity = INVERSE_DIFFUSIVITY.map((name) => data.materials[name][cell]);
+    const inverseDiffusivity = coefficients.map((name) => data.materials[name][cell]);
     records.set([...lo, ...hi, ...inverseDiffusivity, -(row.get(multipliers[i]) ?? 0), ...carried], RECORD * i);
   }
   return { records, multipliers, fluxes };

@@ -49,10 +49,16 @@ export interface WeakDiscretisation extends DirichletRules {
   /**
    * The multipliers' Schur complement is approximated by C + B diag(A)^-1 B'. With this member, only the `fluxes` count
    * in A, the matrix of `rest` stands for the other fields, and multigrid corrects the means of the fluxes and the
-   * multipliers by that complement. If the fluxes are viscous, it does so only where there is no coarser mesh, since
+   * multipliers by that complement. If their block is of second order, it does so only where there is no coarser mesh, since
    * the diagonal then overrates their stiffness.
    */
-  readonly schur?: { readonly fluxes: readonly string[]; readonly rest?: BilinearForm; readonly isViscous?: boolean };
+  readonly schur?: {
+    readonly fluxes: readonly string[];
+    readonly rest?: BilinearForm;
+    readonly isSecondOrder?: boolean;
+  };
+  /** For auxiliary-space multigrid, if the problem is mixed diffusion: the materials xx, xy and yy of its inverse diffusivity. */
+  readonly inverseDiffusivity?: readonly string[];
   /** Returns the data that a coarser mesh is discretised with, given the means of the finer mesh's data. */
   coarsened?(data: MatrixData, mesh: Mesh, depth: number): MatrixData;
   /**

@@ -70,7 +70,7 @@ async function coarsestSolver(
   const corrections = await meanCorrectionsOf(block, buildContext);
   for (const vertexSpace of vertexSpacesOf(block)) {
     const [name] = vertexSpace.fields;
-    const isMassMatrix = schur?.fluxes.includes(name) && !schur.isViscous;
+    const isMassMatrix = schur?.fluxes.includes(name) && !schur.isSecondOrder;
     const isPiecewiseConstant = element.fields[element.indexOf(name)].element.degree === 0;
     if (isMassMatrix || (vertexSpace.isNegative ? !block.isNegative : isPiecewiseConstant)) continue;
     corrections.push(
@@ -128,7 +128,7 @@ export async function multigrid(
     if (!transfers) return vCycle(levels, await coarsestSolver(block, buildContext, block !== finest));
     const coarser = transfers.level;
     const { before, after: sweeps } = await smoothingOf(block, options, buildContext);
-    const correctsMeans = block === finest && !options.variant && !discretisation.schur?.isViscous;
+    const correctsMeans = block === finest && !options.variant && !discretisation.schur?.isSecondOrder;
     const corrections = correctsMeans ? await meanCorrectionsOf(block, buildContext) : [];
     const transfer = sparseTransfer(transfers.prolongation, transfers.restriction, kernels);
     const after = inTurn([...corrections, ...sweeps]);

@@ -5,7 +5,6 @@ export const PATCH_SETS = ["all", "sides", "interior"] as const;
 export const LOCAL_SOLVERS = ["exact", "braess-sarazin", "block", "elimination"] as const;
 export const SMOOTHERS = ["patches", "points", "chebyshev", "cell", "cutcell"] as const;
 export type Smoother = (typeof SMOOTHERS)[number];
-export const COARSE_OPERATORS = ["brinkman", "darcy", "stokes"] as const;
 
 /** How a multigrid cycle is put together. */
 export interface CycleOptions {
@@ -32,22 +31,12 @@ export interface CycleOptions {
   readonly patches?: (typeof PATCH_SETS)[number];
   /** Whether coarse levels have the interior penalty of their own cells, or that of the finest. */
   readonly penalty?: "level" | "inherited";
-  readonly coarse?: CoarseOptions;
   /** The kind of sweep on an immersed shape. */
   readonly smoother?: Smoother;
   /** How often that sweep goes over the cut patches. */
   readonly cutSweeps?: number;
   /** How patches are solved, if not by stored factors. */
   readonly local?: LocalOptions;
-}
-
-/** The homogenised operator that a model is to use on meshes too coarse to resolve its geometry. */
-export interface CoarseOptions {
-  readonly operator: (typeof COARSE_OPERATORS)[number];
-  /** The coefficient tensor of its zeroth-order term, row by row. */
-  readonly drag?: readonly (readonly number[])[];
-  /** The cell width above which it applies. By default it applies on all meshes but the finest. */
-  readonly above?: number;
 }
 
 /** The settings of an inexact solver for the patches. */

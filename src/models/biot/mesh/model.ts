@@ -13,6 +13,7 @@ import { normsIn, type WeakDiscretisation } from "../../../solve/assembled/discr
 import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import type { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
+import { PLANE_RESISTANCES } from "../../common/mesh/asmg-checks.js";
 import { coarseLevels } from "../../common/mesh/coarse-levels.js";
 import type { MeshEquations } from "../../common/mesh/physics.js";
 import { meshStatistics } from "../../common/mesh/statistics.js";
@@ -77,8 +78,9 @@ export function biotOnMesh(problem: BiotProblem & OnMesh, extension?: Extension)
         schur: own.fluxes && {
           fluxes: own.fluxes,
           rest: new BilinearForm(elementOf(own), fixedStressMatrix),
-          isViscous,
+          isSecondOrder: isViscous,
         },
+        inverseDiffusivity: isViscous ? undefined : PLANE_RESISTANCES,
         coarsened: coarseLevels(cycleOptionsOf(solver), scales.length),
         floating: patchNullSpaceIn(scales),
         ...own.solver,

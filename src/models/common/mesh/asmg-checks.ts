@@ -2,6 +2,10 @@
 import type { MixedElement } from "../../../fem/weak/function-space.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { refusal } from "../../../solve/asmg/rectangles.js";
+import { resistanceName } from "./tensors.js";
+
+/** The materials that are the inverse diffusivity of Darcy flow in a plane. */
+export const PLANE_RESISTANCES = [resistanceName(0, 0), resistanceName(0, 1), resistanceName(1, 1)];
 
 /** Refuses, before a run starts, anything but Darcy flow of the lowest degree on rectangles. */
 export function refuseUnfitElement(mesh: Mesh, { fields }: MixedElement, source: string): void {

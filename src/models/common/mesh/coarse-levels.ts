@@ -5,10 +5,11 @@
  *
  * where the drag K is the viscosity over a permeability.
  */
+
+import type { CaseCycleOptions, CoarseOptions } from "../../../case/coarse-operator.js";
 import type { Mesh } from "../../../mesh/unstructured/mesh.js";
 import { range } from "../../../runtime/util.js";
 import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
-import type { CoarseOptions, CycleOptions } from "../../../solve/multigrid/cycle-options.js";
 import { resistanceName } from "./tensors.js";
 
 /**
@@ -16,7 +17,7 @@ import { resistanceName } from "./tensors.js";
  * `perStep` scales a drag to its resistances.
  */
 export function coarseLevels(
-  { penalty, coarse }: CycleOptions,
+  { penalty, coarse }: CaseCycleOptions,
   width: number,
   usualLimit = width,
 ): NonNullable<WeakDiscretisation["coarsened"]> {

@@ -1,4 +1,5 @@
 /** Solves in this process, on a unit square whose whole boundary is drained. */
+
 import { BilinearForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
 import { allocate, share } from "../../../kernel/memory.js";
@@ -7,6 +8,7 @@ import { cellsOfGrid } from "../../../mesh/unstructured/from-grid.js";
 import { joinCells } from "../../../mesh/unstructured/joining.js";
 import { CellShape, meanOf } from "../../../mesh/unstructured/shapes.js";
 import { biotFields, biotMatrix } from "../../../models/biot/mesh/forms.js";
+import { PLANE_RESISTANCES } from "../../../models/common/mesh/asmg-checks.js";
 import { resistanceName } from "../../../models/common/mesh/tensors.js";
 import { addScaled, dot, randomNumbers, range, tuples } from "../../../runtime/util.js";
 import { ASMG_KERNELS, auxiliarySpaceSolver, type CycleShape } from "../../../solve/asmg/hierarchy.js";
@@ -44,6 +46,7 @@ export class UnitSquare {
       matrix: new BilinearForm(element, biotMatrix(scheme)),
       multipliers: ["pressure"],
       prescribedBy: {},
+      inverseDiffusivity: PLANE_RESISTANCES,
       precision: "f64",
     };
     return new UnitSquare(darcy, await soloContext([...MeshSolver.kernels(darcy), ...ASMG_KERNELS]));

@@ -74,7 +74,7 @@ export class Bench {
       new Float64Array(mesh.cellCount),
     ]);
     const materials = { nu: Float64Array.from(range(mesh.cellCount), viscosityIn), ...Object.fromEntries(drags) };
-    const conditions = { held: Float64Array.from(mesh.opposites, (other) => Number(other < 0)) };
+    const conditions = { dirichlet: Float64Array.from(mesh.opposites, (other) => Number(other < 0)) };
     await solver.setUp(() => ({ data: withStiffness({ materials, conditions, constants: {} }, mesh, element.degree) }));
 
     // To solve A x = A guess from zero is to solve A x = 0 from the guess.
