@@ -6,14 +6,14 @@ import type { FieldReader } from "../../case/values.js";
 import { resolveBiot } from "../biot/case.js";
 import { resolveNewton } from "../common/newton.js";
 import type { FluidStructureProblem, Phase } from "./problem.js";
-import type { FluidStructureCase, RawMaterial } from "./schema.js";
+import type { FluidStructureCase, RawPhaseMaterial } from "./schema.js";
 import { elastic, LOWEST_DEGREE, onFluid, onSolid } from "./schema.js";
 
 const keysIn = (entry: object, shape: object) =>
   Object.entries(entry).flatMap(([key, given]) => (key in shape && given !== undefined ? [key] : []));
 
 /** Lists the phases that an entry of `materials` asks for. A valid entry asks for at most one. */
-function phasesOf(entry: RawMaterial): Phase[] {
+function phasesOf(entry: RawPhaseMaterial): Phase[] {
   const claims = { elastic: keysIn(entry, elastic).length > 0, rigid: entry.rigid, fluid: entry.solid === false };
   return (["elastic", "rigid", "fluid"] as const).filter((phase) => claims[phase]);
 }

@@ -48,4 +48,4 @@ export const fluidStructureSchema = mapping({
 
 export type FluidStructureCase = z.infer<typeof fluidStructureSchema>;
 
-export type RawMaterial = z.infer<typeof material>;
+export type RawPhaseMaterial = z.infer<typeof material>;

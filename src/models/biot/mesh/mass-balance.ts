@@ -12,6 +12,7 @@ export function meshMassBalance(
   { contents, outflow }: BiotOutputs,
   { dry }: Rock,
   { space, context }: LevelSpace,
+  fixedVectors: FormData["vectors"],
 ): MassBalanceTerms<{ data: FormData }> {
   const { mesh, element } = space;
   const { kernels, comm } = context;
@@ -22,7 +23,7 @@ export function meshMassBalance(
   const means = constantRows(space, "pressure").filter((row) => row < space.ownCount);
   return {
     addCellTerms(sums, first, what, x, { data }) {
-      const integrals = contents.integrals(space, { ...data, vectors: { x } }, kernels, cells, degree);
+      const integrals = contents.integrals(space, { ...data, vectors: { ...fixedVectors, x } }, kernels, cells, degree);
       const terms = range(2).map(() => new Float64Array(cells.length));
       cells.forEach((cell, i) => {
         const [volume, stored, dilation, pressure] = integrals.subarray(4 * i, 4 * i + 4);

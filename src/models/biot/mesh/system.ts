@@ -97,7 +97,7 @@ export function meshSystem(
     units,
     fixed,
     dimension: mesh.dimension,
-    massBalanceTerms: meshMassBalance(outputs, rock, levelSpace),
+    massBalanceTerms: meshMassBalance(outputs, rock, levelSpace, fixed.vectors),
     connections: problem.wells.map((well) =>
       connectionsOf(well, rock, mesh, radiusOf(well)).map(({ cell, wellIndex }) => {
         const place = { index: cell, row: meanRow(cell), isOwned: mesh.owners[mesh.dimension][cell] === comm.rank };
