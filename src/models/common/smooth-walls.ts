@@ -1,24 +1,34 @@
-/** The walls that a solid or a fluid slides along. On a mesh from a file, those that are curved get curved cells. */
+/** The walls that a solid, a fluid or a user's field slides along. On a mesh from a file, those that are curved get curved cells. */
 
 import { withWalls } from "../../case/mesh-source.js";
-import type { Problem, Selection, SmoothWalls } from "../../case/problem.js";
+import type { Problem, SmoothWalls } from "../../case/problem.js";
+import { groupBy } from "../../runtime/util.js";
+import type { EquationBoundary } from "../equation/problem.js";
 import { fluidTerms, solidTerms } from "./boundary-terms.js";
 import type { BiotBoundary } from "./problem.js";
+
+/** Says of each group of conditions that an entry sets whether it makes a smooth wall. */
+function slipsOf({ solid, fluid, slipsByGroup }: BiotBoundary & Partial<EquationBoundary>): Record<string, boolean> {
+  return (
+    slipsByGroup ?? {
+      ...(solid && { solid: solidTerms(solid).isRoller ?? false }),
+      ...(fluid && { fluid: fluidTerms(fluid).isSlip ?? false }),
+    }
+  );
+}
 
 /** The same problem, whose mesh knows its smooth walls. */
 export function withSmoothWalls(problem: Problem): Problem {
   if (!("mesh" in problem) || !("path" in problem.mesh) || !("boundaries" in problem)) return problem;
-  const entries = problem.boundaries as readonly BiotBoundary[];
-  const entryOf = ({ place, names, sides, where }: Selection, isSmooth = false) => ({
-    place,
-    names,
-    sides,
-    where,
-    isSmooth,
+  const conditions = (problem.boundaries as readonly BiotBoundary[]).flatMap((entry) => {
+    const { place, names, sides, where } = entry;
+    return Object.entries(slipsOf(entry)).map(([group, isSmooth]) => ({
+      group,
+      wall: { place, names, sides, where, isSmooth },
+    }));
   });
-  const smoothWalls: SmoothWalls = [
-    entries.flatMap((entry) => (entry.solid ? entryOf(entry, solidTerms(entry.solid).isRoller) : [])),
-    entries.flatMap((entry) => (entry.fluid ? entryOf(entry, fluidTerms(entry.fluid).isSlip) : [])),
-  ].filter((list) => list.some(({ isSmooth }) => isSmooth));
+  const smoothWalls: SmoothWalls = groupBy(conditions, ({ group }) => group)
+    .map((ofGroup) => ofGroup.map(({ wall }) => wall))
+    .filter((list) => list.some(({ isSmooth }) => isSmooth));
   return smoothWalls.length > 0 ? { ...problem, mesh: withWalls(problem.mesh, smoothWalls) } : problem;
 }

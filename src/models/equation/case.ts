@@ -68,6 +68,9 @@ export function resolveEquation(
           entry[key] === true ? [] : ofKey(entry[key], ["boundaries", i, key], declared),
         ]),
       ),
+      slipsByGroup: Object.fromEntries(
+        given(equation.boundaries, entry).map(([, { group = "", holdsNormalOf }]) => [group, Boolean(holdsNormalOf)]),
+      ),
     })),
     sources: mapValues(raw.sources ?? {}, (value, key) =>
       ofKey(value, ["sources", key], equation.sources?.[key] ?? {}),

@@ -8,10 +8,16 @@ export interface EquationProblem extends CommonProblem {
   readonly model: "equation";
   readonly equation: { readonly path: string };
   readonly materials: readonly NamedMaterial[];
-  readonly boundaries: readonly (Selection & { readonly values: Formulas })[];
+  readonly boundaries: readonly EquationBoundary[];
   readonly sources: Formulas;
   readonly initial: Formulas;
   readonly exact: Formulas;
+}
+
+export interface EquationBoundary extends Selection {
+  readonly values: Formulas;
+  /** Says of each group of keys that the entry sets whether its key lets a field slip along the wall. */
+  readonly slipsByGroup?: Readonly<Record<string, boolean>>;
 }
 
 /** The problem of any equation on a mesh, be it a user's or a built-in one. */

@@ -126,7 +126,22 @@ test.each([
   expect(relativeError(probes.a.velocity[1], 1.8)).toBeLessThan(0.02);
 });
 
-test("and around one that is a shape in a grid", LONG, async () => {
+test("and so does the field of a user's equation, whose normal part is prescribed", LONG, async () => {
+  const { probes } = await lastStep({
+    model: "equation",
+    equation: packagePath("test/equations/elasticity.js"),
+    degree: 2,
+    mesh: { gmsh: fixture("annulus") },
+    boundaries: [
+      { at: "all", roller: true },
+      { at: "inner", u: ["-y", "x"] },
+    ],
+    probes: { a: [1.8, 0] },
+  });
+  expect(relativeError(probes.a.u[1], 1.8)).toBeLessThan(0.02);
+});
+
+test("a viscous fluid slips along a wall that is a shape in a grid", LONG, async () => {
   const { probes } = await lastStep({
     model: "navier-stokes",
     mesh: {
