@@ -136,3 +136,16 @@ test.each([
   const problem = { ...SOFT, mesh, boundaries: [{ at: "all", roller: true }], time: { end: 1 }, ...keys };
   expect(() => check(JSON.parse(JSON.stringify(problem)), quiet)).toThrow(message);
 });
+
+test("a roller on a fold is told of, unlike one on a dipping plane or under a burden", () => {
+  const warningsOf = (problem) => check(problem, quiet).warnings.filter((text) => text.includes("roller"));
+  const onRollers = (map) => ({
+    ...SOFT,
+    mesh: meshOf([7, 6, 2], map),
+    boundaries: field().boundaries,
+    time: { end: 1 },
+  });
+  expect(warningsOf(onRollers(dome))).toEqual([expect.stringMatching(/the roller on zmin is not flat/)]);
+  expect(warningsOf(onRollers(([u, v, w]) => [u, v, w + 0.3 * u]))).toEqual([]);
+  expect(warningsOf(field())).toEqual([]);
+});

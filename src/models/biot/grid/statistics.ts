@@ -13,6 +13,7 @@ import type { SampleFace } from "../../common/rigid-motion.js";
 import { RockStatistics } from "../../common/rock-statistics.js";
 import type { ProblemStatistics } from "../../model.js";
 import type { BiotFace } from "./faces.js";
+import { FoldedRollers } from "./folded-rollers.js";
 import { GridSlices, type Variety } from "./footprint.js";
 import { GridRock } from "./rock.js";
 import { connectionsOf } from "./well-cells.js";
@@ -22,6 +23,7 @@ export function gridStatistics(problem: BiotGridProblem): ProblemStatistics & { 
   const files = new FileWindows(grid.cells, problem.core);
   const slices = new GridSlices(grid);
   const statistics = new RockStatistics(problem);
+  const rollers = new FoldedRollers();
   for (const part of inParts(grid)) {
     // Plain arrays, which the garbage collector frees from one part to the next.
     const rock = new GridRock(problem, part, files, (length) => new Float64Array(length));
@@ -29,12 +31,16 @@ export function gridStatistics(problem: BiotGridProblem): ProblemStatistics & { 
     part.layout.forEach(part.ownedCells, (index) => owned.push(index));
     statistics.add(rock, owned, (well) => connectionsOf(well, rock, part).length > 0);
     slices.add(rock, part);
-    if (grid.mapping)
-      for (const face of boundaryFaces(part, problem.boundaries))
-        refuseSlantedComponents(face, sampleOf(face, grid).normals);
+    if (!grid.mapping) continue;
+    for (const face of boundaryFaces(part, problem.boundaries)) {
+      const sample = sampleOf(face, grid);
+      refuseSlantedComponents(face, sample.normals);
+      rollers.add(sample);
+    }
   }
   const faces = kindsOfFace(grid, problem.boundaries).map((face) => sampleOf(face, grid));
-  return { ...statistics.finish(faces, (where) => holdsAtNode(where, grid)), variety: slices.variety };
+  const found = statistics.finish(faces, (where) => holdsAtNode(where, grid));
+  return { ...found, warnings: [...found.warnings, ...rollers.warnings(problem.source)], variety: slices.variety };
 }
 
 function sampleOf(face: BiotFace, grid: Grid): SampleFace {
