@@ -21,7 +21,7 @@ import { claimFolder, Results } from "./results/results.js";
 import { resumption } from "./results/resumption.js";
 import { type Summary, summarise } from "./results/summary.js";
 import type { PreparedJob } from "./run-context.js";
-import { Steering } from "./supervision/steering.js";
+import { RunControl } from "./supervision/run-control.js";
 import { supervise } from "./supervision/supervision.js";
 
 /** The number by which pino marks a warning. */
@@ -66,7 +66,7 @@ export async function coordinate(
     if (resumed?.step && (resumed.merges ?? 0) !== mergesOf(plan.problem))
       plan = planRun(source, planOptions, resumed.merges ?? 0);
     const checkpoints = new Checkpoints(results, plan, resumed?.step);
-    const steering = new Steering(plan.problem, results, checkpoints, log, onProgress);
+    const runControl = new RunControl(plan.problem, results, checkpoints, log, onProgress);
     const prepare = () => prepareJob(plan, options, log, results.folder, resumed ?? AT_START);
     const isInProcess = options.inProcess && launcherOf(options) === "local" && plan.ranks === 1 && plan.threads === 1;
     const runRanks = isInProcess ? runInProcess : supervise;
@@ -76,7 +76,7 @@ export async function coordinate(
       ip,
       options,
       caller,
-      steering,
+      runControl,
       prepare,
       log,
       onLog,

@@ -12,15 +12,15 @@ import type { JobOutcome } from "./outcome.js";
 import type { RunContext } from "./run-context.js";
 
 /** The counterpart of `supervise`, with the same services and time loop, and calls in place of messages. */
-export async function runInProcess({ options, steering, onLog, prepare }: RunContext): Promise<JobOutcome> {
+export async function runInProcess({ options, runControl, onLog, prepare }: RunContext): Promise<JobOutcome> {
   let stop: { readonly error: unknown } | undefined;
-  steering.stopped.catch((error) => {
+  runControl.stopped.catch((error) => {
     stop = { error };
   });
-  const stopListening = onAbort(options.signal, (signal) => steering.stop(signal));
+  const stopListening = onAbort(options.signal, (signal) => runControl.stop(signal));
   try {
     const { job, services: modelServices, kernels } = await prepare();
-    const services: Services = { ...steering.services, ...modelServices };
+    const services: Services = { ...runControl.services, ...modelServices };
     const comm: Communicator = {
       ...soloCommunicator(),
       async callCoordinator(service, part) {

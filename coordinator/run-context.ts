@@ -7,7 +7,7 @@ import type { KernelRuntime } from "../src/kernel/runtime.js";
 import type { Caller } from "./caller.js";
 import type { RunOptions } from "./options.js";
 import type { Plan } from "./plan.js";
-import type { Steering } from "./supervision/steering.js";
+import type { RunControl } from "./supervision/run-control.js";
 
 /** A planned run, with the parts of the coordinator that serve its ranks. */
 export interface RunContext {
@@ -19,7 +19,7 @@ export interface RunContext {
   readonly out: string;
   readonly options: RunOptions;
   readonly caller?: Caller;
-  readonly steering: Steering;
+  readonly runControl: RunControl;
   readonly log: Logger;
   /** Takes a line of a rank's log. */
   onLog(line: string): void;

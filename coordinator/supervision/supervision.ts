@@ -26,7 +26,7 @@ const EXIT_SECONDS = 5;
 
 /** Runs a job on ranks in other processes. It settles once all of them have ended. */
 export async function supervise(context: RunContext): Promise<JobOutcome> {
-  const { plan, launch, ip, options, caller, steering, log } = context;
+  const { plan, launch, ip, options, caller, runControl, log } = context;
   const { silenceTimeout: silence = DEFAULT_SILENCE } = options;
   const secrets = await newSecrets(ip !== undefined && !options.trustedFabric);
   const sockets = new Sockets(secrets.keys, silence, (error) => registry.fail(error));
@@ -35,10 +35,10 @@ export async function supervise(context: RunContext): Promise<JobOutcome> {
     sockets,
     silence,
     context.onLog,
-    steering.stop.bind(steering),
+    runControl.stop.bind(runControl),
   );
-  const services: Record<string, Services[string]> = { ...steering.services };
-  steering.stopped.catch(registry.fail);
+  const services: Record<string, Services[string]> = { ...runControl.services };
+  runControl.stopped.catch(registry.fail);
 
   const cleanUps: (() => unknown)[] = [() => sockets.close(), () => registry.close()];
   try {
@@ -68,7 +68,7 @@ export async function supervise(context: RunContext): Promise<JobOutcome> {
     cleanUps.push(() => Promise.all([processes.kill(), server.close()]));
     caller?.onLaunched({ processes: processes.started, connectionFile });
     cleanUps.push(
-      onAbort(options.signal, (signal) => steering.stop(signal)),
+      onAbort(options.signal, (signal) => runControl.stop(signal)),
       onAbort(caller?.gone, () =>
         registry.fail(new SystemError(`the command on ${hostname()} has ended, so all of its processes were stopped`)),
       ),

@@ -31,7 +31,7 @@ export interface SystemFields {
   /** The scheme of a problem on a shape, and the settings for a case that gives none. */
   readonly immersed?: {
     readonly scheme: Immersion["scheme"];
-    readonly usual?: Pick<RawSolver, "method" | "tolerance">;
+    readonly solverDefaults?: Pick<RawSolver, "method" | "tolerance">;
   };
 }
 
@@ -56,7 +56,7 @@ export function resolveSolver(raw: RawSolver = {}, system: SystemFields, reader:
     sweep,
     method,
     residual,
-  } = { ...system.immersed?.usual, ...raw };
+  } = { ...system.immersed?.solverDefaults, ...raw };
   const { document, domain } = reader;
   const preconditioner =
     raw.preconditioner && resolvePreconditioner(raw.preconditioner, ["solver", "preconditioner"], system, reader);
@@ -210,17 +210,19 @@ function resolveBlocks(
   )
     throw document.error([...path, "norm"], "a norm needs a mesh of triangles or tetrahedra");
   if (length !== undefined && !norm) throw document.error([...path, "length"], "this belongs with `norm`");
-  const usual = published ? published.blocks : system.fields.map((field) => ({ fields: [field], inner: undefined }));
-  const listed = blocks ?? usual.map(({ fields }) => ({ fields: [...fields], preconditioner: undefined }));
+  const defaultBlocks = published
+    ? published.blocks
+    : system.fields.map((field) => ({ fields: [field], inner: undefined }));
+  const listed = blocks ?? defaultBlocks.map(({ fields }) => ({ fields: [...fields], preconditioner: undefined }));
   const named = listed.flatMap(({ fields }) => fields);
-  const wanted = usual.flatMap(({ fields }) => fields);
+  const wanted = defaultBlocks.flatMap(({ fields }) => fields);
   if (`${named.toSorted()}` !== `${wanted.toSorted()}`)
     throw document.error(
       [...path, "blocks"],
       `the blocks must hold each of ${wanted.join(", ")} once, but hold ${named.join(", ")}`,
     );
   const solverOf = ({ fields, preconditioner }: (typeof listed)[number], i: number): PreconditionerSpec => {
-    const own = usual.find((block) => `${block.fields}` === `${fields}`)?.inner;
+    const own = defaultBlocks.find((block) => `${block.fields}` === `${fields}`)?.inner;
     const type = own ?? (fields.every((field) => multipliers.includes(field)) ? "amg" : "multigrid");
     if (!preconditioner) return { type: inner === "direct" || (inner && type === "multigrid") ? inner : type };
     return resolvePreconditioner(

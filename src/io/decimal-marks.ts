@@ -63,14 +63,14 @@ function decimalMarkOf(cells: readonly Cell[], { path, delimiter, texts }: Table
   const evidence = point || comma ? cells.map(({ text }) => text) : texts();
   const shown = MARKS.filter((mark) => evidence.some((text) => needs(text, mark)));
   const written = ambiguous.text.includes(",") ? "," : ".";
-  const usual = MARK_BY_DELIMITER[delimiter];
+  const likeliest = MARK_BY_DELIMITER[delimiter];
   const isPlain = cells.every(({ text }) => !isAmbiguous(text) || text.includes(written));
-  if (shown.length === 0 && isPlain && written === (usual ?? ".")) return written;
+  if (shown.length === 0 && isPlain && written === (likeliest ?? ".")) return written;
   if (shown.length === 1) {
     const [mark] = shown;
     // The delimiter's own decimal mark is taken to group digits only if some number shows that it does.
     const groupsDigits = texts().some((text) => needs(text, mark) && text.includes(OTHER[mark]));
-    if (usual !== OTHER[mark] || groupsDigits || !cells.some(({ text }) => text.includes(usual))) return mark;
+    if (likeliest !== OTHER[mark] || groupsDigits || !cells.some(({ text }) => text.includes(likeliest))) return mark;
   }
   const { text, line } = ambiguous;
   const cause = `in "${text}" the ${written === "," ? "comma" : "point"} may mark decimals or thousands`;

@@ -10,7 +10,7 @@ import { MixedElement } from "../../fem/weak/function-space.js";
 import { InputError } from "../../runtime/errors.js";
 import { mapValues } from "../../runtime/util.js";
 import type { WeakDiscretisation } from "../../solve/assembled/discretisation.js";
-import { refuseUnfitLocal } from "../../solve/assembled/local-multigrid/ladder.js";
+import { refuseUnfitLocal } from "../../solve/assembled/local-multigrid/degree-hierarchy.js";
 import { hasSharedMultipliers } from "../../solve/assembled/preconditioners.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";
 import type { MeshEquations } from "../common/mesh/physics.js";

@@ -47,9 +47,9 @@ export function fluidStructurePhysics(problem: FluidStructureMeshProblem): Physi
           normalPrescribedBy: byField("slip", "sliding"),
           precision: statistics.precision,
           hasInnerWalls: true,
-          floating: (_, { conditions, materials }) => ({
-            settles: (side) => conditions.open[side] > 0,
-            absent: (cell) => materials.fluid[cell] === 0,
+          patchNullSpace: (_, { conditions, materials }) => ({
+            determinesMean: (side) => conditions.open[side] > 0,
+            isExcluded: (cell) => materials.fluid[cell] === 0,
           }),
         };
         const forms = {

@@ -88,7 +88,7 @@ export class CoupledSimulation implements Simulation {
       prescribe: (vector) => sides.prescribe(vector, time),
       solveLinearised: async (change, step) => {
         const key = isLinear ? "linear" : `state ${this.linearisations++}`;
-        await solver.setUp(key, () => ({ data, stiffening: vessels?.stiffening(this.data) }));
+        await solver.setUp(key, () => ({ data, diagonalShift: vessels?.diagonalShift(this.data) }));
         await solver.solve(change, { ...step, coupling: vessels?.term(0) }, true);
       },
       relativeSize: (residual) => this.relativeSize(residual),

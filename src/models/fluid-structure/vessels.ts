@@ -15,7 +15,7 @@ import { determinant, meanOf, type Point } from "../../mesh/unstructured/shapes.
 import { InputError } from "../../runtime/errors.js";
 import { range, sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import type { Stiffening } from "../../solve/assembled/level.js";
+import type { DiagonalShift } from "../../solve/assembled/level.js";
 import type { LevelSpace } from "../../solve/assembled/level-space.js";
 import type { Coupling } from "../../solve/system-solver.js";
 import { facesOf } from "../common/mesh/faces.js";
@@ -83,7 +83,7 @@ export class Vessels {
   }
 
   /** Approximates that term for the preconditioner, by letting one cell of each vessel represent its mean. */
-  stiffening(data: MatrixData): Stiffening {
+  diagonalShift(data: MatrixData): DiagonalShift {
     const { viscosity } = this.problem;
     const { mesh } = this.levelSpace.space;
     const storage = data.materials.storage.slice();

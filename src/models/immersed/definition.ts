@@ -28,7 +28,11 @@ export const elasticity = {
     return {
       raw,
       degree: 2,
-      system: { fields: ["displacement"], multipliers: [], immersed: { scheme: "immersed", usual: { method: "cg" } } },
+      system: {
+        fields: ["displacement"],
+        multipliers: [],
+        immersed: { scheme: "immersed", solverDefaults: { method: "cg" } },
+      },
       resolveModel: (reader, degree) => ({
         ...resolveElasticity(raw, reader),
         immersion: resolveImmersion(raw, "immersed", degree, reader),
@@ -44,14 +48,14 @@ export const navierStokes = {
   read({ document }) {
     const raw = validate(navierStokesSchema, document);
     // Newton's method gains nothing from solving its steps more exactly.
-    const usual = raw.fluid.density === undefined ? {} : { tolerance: 1e-2 };
+    const solverDefaults = raw.fluid.density === undefined ? {} : { tolerance: 1e-2 };
     return {
       raw,
       system: {
         fields: ["velocity", "pressure"],
         multipliers: ["pressure"],
         isUnsymmetric: true,
-        immersed: { scheme: "finite-cell", usual },
+        immersed: { scheme: "finite-cell", solverDefaults },
       },
       resolveModel: (reader, degree) => ({
         ...resolveNavierStokes(raw, reader),

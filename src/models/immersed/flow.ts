@@ -34,7 +34,7 @@ export function finiteCellFlow(problem: FlowProblem): ImmersedEquations {
     keepsOutside: true,
     cutCost: 3,
     coarsestUnknowns: 5000,
-    usual: { smoother: "cutcell", sweeps: 3, damping: 2 / 3 },
+    multigridDefaults: { smoother: "cutcell", sweeps: 3, damping: 2 / 3 },
     statistics(tree) {
       checkBoundary(problem, tree, () => undefined);
       return checkRock(problem, rockOn(problem, tree));

@@ -13,7 +13,7 @@ export const PENALTY_ALONE = 50;
 export const SCHWARZ = {
   cutCost: 6,
   coarsestUnknowns: 3000,
-  usual: { smoother: "patches" },
+  multigridDefaults: { smoother: "patches" },
 } as const;
 
 /** (F(grad a), grad b) + <stiffness([a]), [b]> / height. It is positive on any cut, and so needs no ghost penalty. */

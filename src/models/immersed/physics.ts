@@ -35,7 +35,7 @@ export interface ImmersedEquations {
   /** The work of a cut cell, in units of an uncut one. It weights the partition. */
   readonly cutCost: number;
   /** The default options of the cycle, which the case's preconditioner may override. */
-  readonly usual: TreeDiscretisation["options"];
+  readonly multigridDefaults: TreeDiscretisation["options"];
   readonly coarsestUnknowns: number;
   /** Checks what only this model can. Returns warnings. */
   statistics(tree: CellTree): string[];
@@ -71,7 +71,7 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
   const element = { dimension, basis: new LineBasis(degree, immersion.hasSplines), fields: equations.fields };
   const components = componentsOf(element);
   const options = {
-    ...equations.usual,
+    ...equations.multigridDefaults,
     ...cycleOptionsOf(solver),
     keepsOrder: !needsSymmetry(solver.method) && !cycleOptionsOf(solver).variant,
     ...(solver.preconditioner?.type === "direct" && { levels: 1 }),

@@ -30,7 +30,7 @@ const GHOST_WEIGHT = 0.08;
 const CUTFEM = {
   cutCost: 60,
   coarsestUnknowns: 500,
-  usual: { smoother: "patches", cutSweeps: 2 },
+  multigridDefaults: { smoother: "patches", cutSweeps: 2 },
 } as const;
 
 export function immersedPoisson(problem: PoissonProblem & Immersed): ImmersedEquations {

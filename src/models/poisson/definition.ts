@@ -31,7 +31,7 @@ export const poisson = {
       system: {
         fields: ["value"],
         multipliers: [],
-        immersed: scheme && { scheme, usual: scheme === "immersed" ? { method: "cg" } : {} },
+        immersed: scheme && { scheme, solverDefaults: scheme === "immersed" ? { method: "cg" } : {} },
       },
       resolveModel: (reader, degree) => ({
         ...resolvePoisson(raw, reader),

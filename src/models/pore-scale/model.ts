@@ -52,7 +52,10 @@ export function permeabilityOnMesh(problem: PermeabilityProblem & OnMesh): MeshE
       return chosen(isBlurred ? homogenisedWalls(means, mesh, widths[0] * 2 ** depth) : means, mesh, depth);
     },
     hasInnerWalls: true,
-    floating: (_, { materials: { storage } }) => ({ settles: () => false, absent: (cell) => storage[cell] > 0 }),
+    patchNullSpace: (_, { materials: { storage } }) => ({
+      determinesMean: () => false,
+      isExcluded: (cell) => storage[cell] > 0,
+    }),
     lowest: k > 1 ? discretisationOf(1) : undefined,
   });
   return {

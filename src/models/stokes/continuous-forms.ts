@@ -15,7 +15,7 @@ import type { Mesh } from "../../mesh/unstructured/mesh.js";
 import { type CellShape, determinant } from "../../mesh/unstructured/shapes.js";
 import { range, sum } from "../../runtime/util.js";
 import type { MatrixData } from "../../solve/assembled/discretisation.js";
-import { degreeBelow, type GradedDiscretisation } from "../../solve/assembled/local-multigrid/ladder.js";
+import { degreeBelow, type GradedDiscretisation } from "../../solve/assembled/local-multigrid/degree-hierarchy.js";
 import { resistanceName, wallCurvature } from "../common/mesh/tensors.js";
 import { lobattoVectors } from "./lobatto.js";
 

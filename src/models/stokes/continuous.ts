@@ -3,7 +3,7 @@ import { meshOf } from "../../case/mesh-source.js";
 import type { OnMesh } from "../../case/problem.js";
 import { LinearForm } from "../../fem/weak/assembly.js";
 import type { InCell } from "../../fem/weak/form.js";
-import { iteratesOnPatches } from "../../solve/assembled/local-multigrid/ladder.js";
+import { iteratesOnPatches } from "../../solve/assembled/local-multigrid/degree-hierarchy.js";
 import { biotOnMesh } from "../biot/mesh/model.js";
 import { fluidTerms } from "../common/boundary-terms.js";
 import { ErrorNorms, Quantities } from "../common/mesh/output.js";

@@ -37,8 +37,8 @@ const THREE_FIELDS: SystemFields = {
 
 /** Gives the case's scheme, which by default is the one that can do what the case asks for. */
 function schemeOf({ scheme, wells, fluid }: ThermalCase): Exclude<ThermalCase["scheme"], string | undefined> {
-  const usual = wells?.length || fluid.heatCapacity !== undefined ? "sequential-dg" : "four-field";
-  return typeof scheme === "object" ? scheme : { type: scheme ?? usual };
+  const defaultScheme = wells?.length || fluid.heatCapacity !== undefined ? "sequential-dg" : "four-field";
+  return typeof scheme === "object" ? scheme : { type: scheme ?? defaultScheme };
 }
 
 export const thermalSystemOf = (raw: ThermalCase): SystemFields =>

@@ -146,7 +146,7 @@ export function fourFieldScheme(problem: ThermalMeshProblem, spaces: Spaces): Bi
       ...dirichletByAxes(spaces, "displacement", { prescribedBy: { pressure: "drained", temperature: "tempered" } }),
       multipliers: SCALARS,
     },
-    usual: (isSmall) =>
+    defaultPreconditioner: (isSmall) =>
       isSmall
         ? DIRECT
         : triangular(
@@ -157,7 +157,10 @@ export function fourFieldScheme(problem: ThermalMeshProblem, spaces: Spaces): Bi
       ...flow.materials?.(rock, keys, mesh),
       ...thermalCoefficients(problem, rock, mesh),
     }),
-    conditions: (mesh, usual) => ({ ...sideKinds(mesh, usual), tempered: temperedSides(problem, mesh) }),
+    conditions: (mesh, baseConditions) => ({
+      ...sideKinds(mesh, baseConditions),
+      tempered: temperedSides(problem, mesh),
+    }),
     constants: (regime) => ({ storesHeat: Number(regime !== "steady") }),
     flawIn: POSITIVE_LAMBDA,
   };

@@ -109,11 +109,11 @@ function withHeat(
       start.set(x);
     },
     loadsOf(keys) {
-      const usual = system.loadsOf(keys);
+      const isothermal = system.loadsOf(keys);
       return {
-        ...usual,
+        ...isothermal,
         addToFlow(b, time, tau, matrix) {
-          usual.addToFlow(b, time, tau, matrix);
+          isothermal.addToFlow(b, time, tau, matrix);
           const functions = {
             ...sourcesAt(time),
             temperature: onSides("temperature", time),
@@ -122,20 +122,20 @@ function withHeat(
           loads.addTo(b, space, { ...matrix.data, functions, vectors: { start } }, context.kernels);
         },
         prescribeFlux(x, time, tau) {
-          usual.prescribeFlux(x, time, tau);
+          isothermal.prescribeFlux(x, time, tau);
           interpolate(x, space, field, onSides("temperature", time), { kind: "sides", items: tempered });
         },
       };
     },
     async probes(state, tau) {
-      const usual = await system.probes(state, tau);
+      const isothermal = await system.probes(state, tau);
       const own = await probe({ data: dataOf(state) });
-      return mapValues(usual, (values, name) => ({ ...values, ...own[name] }));
+      return mapValues(isothermal, (values, name) => ({ ...values, ...own[name] }));
     },
     async errors(state, tau, time) {
-      const { totalPressure: _withoutHeat, ...usual } = await system.errors(state, tau, time);
+      const { totalPressure: _withoutHeat, ...isothermal } = await system.errors(state, tau, time);
       const own = heat.exact && (await errors.of(levelSpace, dataOf(state), thermalValues(problem, materials, time)));
-      return { ...usual, ...own };
+      return { ...isothermal, ...own };
     },
     fields(state, tau) {
       const { vertices, cells } = system.fields(state, tau);

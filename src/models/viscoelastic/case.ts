@@ -43,8 +43,8 @@ const WORDS = {
 
 /** Gives the case's scheme, which by default is the one that has the case's kind of viscosity. */
 function schemeOf({ scheme, materials }: ViscoelasticCase): Either<"scheme"> {
-  const usual = materials.some(({ relaxation }) => relaxation !== undefined) ? "zener-hdg" : "kelvin-voigt-dg";
-  return typeof scheme === "object" ? scheme : { type: scheme ?? usual };
+  const defaultScheme = materials.some(({ relaxation }) => relaxation !== undefined) ? "zener-hdg" : "kelvin-voigt-dg";
+  return typeof scheme === "object" ? scheme : { type: scheme ?? defaultScheme };
 }
 
 export function viscoelasticSystemOf(raw: ViscoelasticCase): SystemFields {

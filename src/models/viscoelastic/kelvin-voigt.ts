@@ -226,7 +226,7 @@ export function kelvinVoigtScheme(problem: ViscoelasticMeshProblem, shape: CellS
     },
     solver: { prescribedBy: {}, multipliers: [viscous.scalar], schur: { fluxes: [] } },
     factorised: names,
-    usual: (isSmall) =>
+    defaultPreconditioner: (isSmall) =>
       isSmall
         ? DIRECT
         : {

@@ -56,8 +56,8 @@ export function mediumOf(problem: ViscoelasticMeshProblem, rock: Rock, mesh: Mes
     else if (key !== "thermalExpansion" && key !== "unrelaxedLambda")
       refuseUnless((cell) => values[cell] >= 0, `${key} is negative`);
   }
-  const orElse = (key: string, usual: (cell: number) => number) =>
-    given[key].map((value, cell) => (value === NOT_GIVEN ? usual(cell) : value));
+  const orElse = (key: string, fallback: (cell: number) => number) =>
+    given[key].map((value, cell) => (value === NOT_GIVEN ? fallback(cell) : value));
   const { density, retardation, relaxation, fluxRelaxation, unrelaxedMu } = given;
   const lambdaRetardation = orElse("lambdaRetardation", (cell) => retardation[cell]);
   refuseUnless(

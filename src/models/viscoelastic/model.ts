@@ -29,7 +29,9 @@ export function viscoelasticOnMesh(problem: ViscoelasticMeshProblem): MeshEquati
   const element = elementOf(Object.keys(scheme.fields));
   const factorised = elementOf(scheme.factorised);
   const totals = range(problem.mesh.refine).reduce((counts) => refinedTotals(mesh.shape, counts), mesh.totals);
-  const usual = scheme.usual(isSolvedDirectly(factorised.unknowns(totals), mesh.dimension));
+  const defaultPreconditioner = scheme.defaultPreconditioner(
+    isSolvedDirectly(factorised.unknowns(totals), mesh.dimension),
+  );
   return {
     element,
     isSingleLevel: scheme.solver.isSingleLevel,
@@ -58,13 +60,13 @@ export function viscoelasticOnMesh(problem: ViscoelasticMeshProblem): MeshEquati
         scheme.relaxation &&
         mapValues(scheme.relaxation, (form) => new LinearForm(element, { ...form, degree: 2 * element.degree }));
       const outputs = outputsOf(problem, element, scheme);
-      const norm = normsIn(solver.preconditioner ?? usual).length > 0 && scheme.norm;
+      const norm = normsIn(solver.preconditioner ?? defaultPreconditioner).length > 0 && scheme.norm;
       return {
         discretisation: {
           ...scheme.solver,
           element,
           precision,
-          usual,
+          defaultPreconditioner,
           matrix: new BilinearForm(element, scheme.matrix),
           norms: norm ? { "fixed-stress": { matrix: new BilinearForm(element, norm) } } : undefined,
         },

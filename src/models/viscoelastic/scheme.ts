@@ -47,7 +47,7 @@ export interface ViscousScheme {
   readonly norm?: WeakForm;
   /** The fields of the system that is factorised, if it is small. */
   readonly factorised: readonly string[];
-  usual(isSmall: boolean): PreconditionerSpec;
+  defaultPreconditioner(isSmall: boolean): PreconditionerSpec;
   on(space: FunctionSpace, data: MatrixData, sides: BoundaryValues): Stepping;
 }
 

@@ -45,7 +45,7 @@ export function viscoelasticSimulation(
   const rock = new Rock(problem, meshCells(problem.mesh)(mesh));
   const sides = faceValues(mesh, problem.boundaries);
   const materials = mediumOf(problem, rock, mesh);
-  const usual = conditionsOf(mesh, [...sides.faces.values()], rock);
+  const baseConditions = conditionsOf(mesh, [...sides.faces.values()], rock);
   const constants = {
     theta,
     reference,
@@ -53,7 +53,7 @@ export function viscoelasticSimulation(
     tau: 1,
     length: extentOf(meshOf(problem.mesh).mesh),
   };
-  const fixed = { materials, constants, conditions: { ...usual, ...brokenSideKinds(mesh, usual) } };
+  const fixed = { materials, constants, conditions: { ...baseConditions, ...brokenSideKinds(mesh, baseConditions) } };
   const sourcesAt =
     sources === "exact"
       ? derivedSources(problem, materials)

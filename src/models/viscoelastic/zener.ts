@@ -209,7 +209,7 @@ export function zenerScheme(problem: ViscoelasticMeshProblem, shape: CellShape):
     },
     solver,
     factorised: TRACES,
-    usual: (isSmall) => condensing(isSmall ? DIRECT : MULTIGRID),
+    defaultPreconditioner: (isSmall) => condensing(isSmall ? DIRECT : MULTIGRID),
     on: (space, data, sides) =>
       stepping(problem, stresses, dirichletValues(space, solver, data.conditions), space, data, sides),
   };

@@ -67,10 +67,13 @@ export interface WeakDiscretisation extends DirichletRules {
   readonly hasInnerWalls?: boolean;
   /**
    * Describes the constant null space of the multipliers on a patch. A patch constrains their mean to zero, unless it
-   * touches a side that `settles` (determines) the constant: by default, any boundary side on which some field is free.
-   * Cells that are `absent` stay out of the mean.
+   * touches a side that `determinesMean`: by default, any boundary side on which some field is free.
+   * A cell that `isExcluded` stays out of the mean.
    */
-  floating?(mesh: Mesh, data: MatrixData): { settles(side: number): boolean; absent(cell: number): boolean };
+  patchNullSpace?(
+    mesh: Mesh,
+    data: MatrixData,
+  ): { determinesMean(side: number): boolean; isExcluded(cell: number): boolean };
   /** The same system at the lowest degree, with which multigrid goes on below the coarsest mesh. */
   readonly lowest?: WeakDiscretisation;
   /** Whether its spaces have no prolongation, so that multigrid must do without coarser meshes. */
@@ -94,7 +97,7 @@ export interface WeakDiscretisation extends DirichletRules {
   /** The norms that the blocks of a preconditioner may name. */
   readonly norms?: Readonly<Record<string, Norm>>;
   /** The preconditioner for a case that names none. */
-  readonly usual?: PreconditionerSpec;
+  readonly defaultPreconditioner?: PreconditionerSpec;
 }
 
 export const PRECONDITIONERS = [

@@ -18,7 +18,7 @@ import { NodeFrames } from "./node-frames.js";
  * Terms that only the preconditioner sees: `entries` are added to the diagonal of the finest matrix, and coarser
  * matrices are assembled from `coarseData`, which has their counterpart.
  */
-export interface Stiffening {
+export interface DiagonalShift {
   readonly entries: readonly { readonly row: number; readonly value: number }[];
   readonly coarseData: MatrixData;
 }
@@ -55,7 +55,7 @@ export class Level {
     readonly rest?: NodeMatrix,
     /** The local axes of the nodes at which only some directions are constrained. The matrix is in these axes. */
     readonly frames?: NodeFrames,
-    private readonly stiffening?: Stiffening,
+    private readonly diagonalShift?: DiagonalShift,
   ) {
     this.space = levelSpace.space;
     this.context = levelSpace.context;
@@ -64,7 +64,7 @@ export class Level {
   }
 
   /** Assembles a level. This overwrites the last matrix of the level space. */
-  static of(levelSpace: LevelSpace, data: MatrixData, stiffening?: Stiffening): Promise<Level> {
+  static of(levelSpace: LevelSpace, data: MatrixData, diagonalShift?: DiagonalShift): Promise<Level> {
     const { discretisation, space, context } = levelSpace;
     const matrix = discretisation.matrix.assemble(space, data, context.kernels, levelSpace.matrix);
     levelSpace.matrix = matrix;
@@ -73,16 +73,16 @@ export class Level {
     const frames =
       Object.keys(discretisation.normalPrescribedBy ?? {}).length > 0 ? new NodeFrames(space, constraints) : undefined;
     frames?.rotate(matrix);
-    for (const { row, value } of stiffening?.entries ?? []) matrix.values[diagonalEntry(matrix, row)] += value;
-    return new Level(levelSpace, data, matrix, constraints.isFree, rest, frames, stiffening).computeWeights();
+    for (const { row, value } of diagonalShift?.entries ?? []) matrix.values[diagonalEntry(matrix, row)] += value;
+    return new Level(levelSpace, data, matrix, constraints.isFree, rest, frames, diagonalShift).computeWeights();
   }
 
   /** Returns the level whose matrix is one of `WeakDiscretisation.norms`, assembled from the same data. */
   norm(name: string): Promise<Level> {
-    const { levelSpace, data, stiffening } = this;
+    const { levelSpace, data, diagonalShift } = this;
     const norm = this.levelSpace.discretisation.norms?.[name];
     if (!norm) throw new Error(`the discretisation has no norm "${name}"`);
-    return memo(this.norms, name, () => Level.of(levelSpace.variant(name, norm), data, stiffening));
+    return memo(this.norms, name, () => Level.of(levelSpace.variant(name, norm), data, diagonalShift));
   }
 
   /**
@@ -132,7 +132,7 @@ export class Level {
 
   private async assembleCoarser(coarse: LevelSpace, embedding: SparseMatrix): Promise<CoarseLevel> {
     const { comm, kernels } = this.context;
-    const data = this.stiffening?.coarseData ?? this.data;
+    const data = this.diagonalShift?.coarseData ?? this.data;
     const means = coarse.depth > this.depth ? await this.levelSpace.hierarchy.coarsen(this.depth, data, comm) : data;
     const coarseData = coarse.discretisation.coarsened?.(means, coarse.space.mesh, coarse.depth) ?? means;
     const level = await Level.of(coarse, coarseData);

@@ -17,19 +17,19 @@ import type { Eliminating } from "./condensation.js";
 import { CONVECTION_KERNELS, Convection } from "./convection.js";
 import type { MatrixData, PreconditionerSpec, WeakDiscretisation } from "./discretisation.js";
 import { FieldBlock } from "./field-block.js";
-import { Level, type Stiffening } from "./level.js";
+import { type DiagonalShift, Level } from "./level.js";
 import type { LevelSpace } from "./level-space.js";
+import { lowerDegreeOf } from "./local-multigrid/degree-hierarchy.js";
 import { LOCAL_KERNELS } from "./local-multigrid/kernels.js";
-import { lowerDegreeOf } from "./local-multigrid/ladder.js";
 import { addListedKernel, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
-import { preconditionerOf, usualPreconditioner } from "./preconditioners.js";
+import { defaultPreconditionerOf, preconditionerOf } from "./preconditioners.js";
 import { listedResidualKernel, nodeProductKernel } from "./row-products.js";
 import { isSymmetric } from "./symmetry.js";
 
 /** What a matrix is assembled from. */
 export interface MatrixDescription {
   readonly data: MatrixData;
-  readonly stiffening?: Stiffening;
+  readonly diagonalShift?: DiagonalShift;
 }
 
 /** Solves with an assembled matrix on a mesh, by the Krylov method and the preconditioner that a case names. */
@@ -39,7 +39,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     readonly preconditioner: PreconditionerSpec;
     readonly convection?: Convection;
     cycle: Preconditioner<Float64Array> & Partial<Eliminating>;
-    readonly stiffening?: Stiffening;
+    readonly diagonalShift?: DiagonalShift;
   };
   /** A work vector for A x. Between products it has the preconditioner's right-hand side, in double precision. */
   private readonly image: Float64Array;
@@ -92,20 +92,20 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
       this.matrix = undefined;
       this.context.kernels.releaseArrays();
     }
-    const { data, stiffening } = describe();
-    const level = await Level.of(this.levelSpace, data, stiffening);
+    const { data, diagonalShift } = describe();
+    const level = await Level.of(this.levelSpace, data, diagonalShift);
     const { discretisation } = this.levelSpace;
     const isUnsymmetric = discretisation.mayBeUnsymmetric && !(await isSymmetric(level));
     const { method } = this.choice;
     const preconditioner: PreconditionerSpec =
-      this.choice.preconditioner ?? (isUnsymmetric ? { type: "direct" } : usualPreconditioner(discretisation));
+      this.choice.preconditioner ?? (isUnsymmetric ? { type: "direct" } : defaultPreconditionerOf(discretisation));
     if (isUnsymmetric && needsSymmetry(method))
       throw new InputError(
         `solver.method: ${method} needs a symmetric matrix, and this one is not; use gmres or bicgstab`,
       );
     const convection = discretisation.convection && new Convection(level, discretisation.convection);
     const cycle = await this.build(preconditioner, level, convection);
-    this.matrix = { level, preconditioner, cycle, stiffening, convection };
+    this.matrix = { level, preconditioner, cycle, diagonalShift, convection };
     this.reorthogonalises = preconditioner.type !== "multigrid";
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
   }
@@ -158,11 +158,11 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     frames?.outOfFrames(out);
   }
 
-  /** Sets out = A x in the rank's own rows. The stiffening is taken out, since only the preconditioner is to see it. */
+  /** Sets out = A x in the rank's own rows. The diagonal shift is taken out, since only the preconditioner is to see it. */
   apply(out: Float64Array, x: Float64Array): void {
-    const { level, stiffening } = this.current;
+    const { level, diagonalShift } = this.current;
     this.context.kernels.get(nodeProductKernel)({ ...level.matrix, out, x }, 0, level.space.ownCount);
-    for (const { row, value } of stiffening?.entries ?? []) out[row] -= value * x[row];
+    for (const { row, value } of diagonalShift?.entries ?? []) out[row] -= value * x[row];
   }
 
   protected async precondition(z: Reals, rhs: Reals): Promise<void> {

@@ -37,8 +37,12 @@ export function hasSharedMultipliers({ fields, shape }: MixedElement, multiplier
 }
 
 /** Returns the preconditioner for a case that names none. */
-export function usualPreconditioner({ element, multipliers, usual }: WeakDiscretisation): PreconditionerSpec {
-  if (usual) return usual;
+export function defaultPreconditionerOf({
+  element,
+  multipliers,
+  defaultPreconditioner,
+}: WeakDiscretisation): PreconditionerSpec {
+  if (defaultPreconditioner) return defaultPreconditioner;
   if (!element.fields.every((field) => field.element.fillsCell))
     return { type: "condensed", inner: { type: "direct" } };
   if (!hasSharedMultipliers(element, multipliers)) return { type: "multigrid" };

@@ -24,14 +24,14 @@ const RELAXATION = 1.2;
 function meansOf({ space, weights, levelSpace, data }: Level): Float64Array {
   const { mesh, element } = space;
   const means = space.vector();
-  const absent = levelSpace.discretisation.floating?.(mesh, data).absent;
+  const isExcluded = levelSpace.discretisation.patchNullSpace?.(mesh, data).isExcluded;
   const field = element.fields.findIndex(
     ({ name, element: own }) =>
       levelSpace.discretisation.multipliers.includes(name) && own.size === own.counts[mesh.dimension],
   );
   for (let cell = 0; field >= 0 && cell < mesh.cellCount; cell++) {
     const unknown = space.firstOf(mesh.dimension, cell, field);
-    if (!absent?.(cell)) means[unknown] = 1 / weights[unknown];
+    if (!isExcluded?.(cell)) means[unknown] = 1 / weights[unknown];
   }
   return means;
 }

@@ -46,11 +46,11 @@ function groupsOf({ level, fields }: FieldBlock): number[][] {
  */
 function verticesWithoutNullSpace({ levelSpace, data, space }: Level): Uint8Array {
   const { mesh } = space;
-  const { floating, multipliers, prescribedBy, normalPrescribedBy = {} } = levelSpace.discretisation;
+  const { patchNullSpace, multipliers, prescribedBy, normalPrescribedBy = {} } = levelSpace.discretisation;
   const primal = space.element.fields.filter(({ name }) => !multipliers.includes(name));
   const isFree = (side: number) =>
     primal.some(({ name }) => ![prescribedBy, normalPrescribedBy].some((by) => data.conditions[by[name]]?.[side]));
-  return verticesOn(mesh, floating?.(mesh, data).settles ?? isFree);
+  return verticesOn(mesh, patchNullSpace?.(mesh, data).determinesMean ?? isFree);
 }
 
 /** Flags the vertices that lie on a boundary side that passes a test. */

@@ -56,10 +56,10 @@ export function materialsOf(
  * Says where a patch's pressure has no constant null space. As on grids, a drained face determines the mean pressure,
  * and so does a free surface of tight rock.
  */
-export function patchNullSpaceIn({ stress }: Scales): NonNullable<WeakDiscretisation["floating"]> {
+export function patchNullSpaceIn({ stress }: Scales): NonNullable<WeakDiscretisation["patchNullSpace"]> {
   return (mesh, { materials, conditions: { sealed, fixedNormal } }) => ({
-    absent: (cell) => materials.storage[cell] * stress > Math.sqrt(DRY_STORAGE),
-    settles(side) {
+    isExcluded: (cell) => materials.storage[cell] * stress > Math.sqrt(DRY_STORAGE),
+    determinesMean(side) {
       const cell = mesh.cellOf(side);
       const [origin, ...others] = mesh.corners(cell);
       const width = Math.min(...others.map((corner) => Math.hypot(...corner.map((x, axis) => x - origin[axis]))));

@@ -56,7 +56,9 @@ export function biotOnMesh(problem: BiotProblem & OnMesh, extension?: Extension)
   const elementOf = ({ fields }: BiotScheme) => new MixedElement(mesh.shape, fields);
   const element = elementOf(scheme);
   const totals = range(problem.mesh.refine).reduce((counts) => refinedTotals(mesh.shape, counts), mesh.totals);
-  const usual = scheme.usual?.(isSolvedDirectly(element.unknowns(totals), mesh.dimension));
+  const defaultPreconditioner = scheme.defaultPreconditioner?.(
+    isSolvedDirectly(element.unknowns(totals), mesh.dimension),
+  );
   return {
     element,
     lowest: coarsest && elementOf(coarsest),
@@ -82,7 +84,7 @@ export function biotOnMesh(problem: BiotProblem & OnMesh, extension?: Extension)
         },
         inverseDiffusivity: isViscous ? undefined : PLANE_RESISTANCES,
         coarsened: coarseLevels(cycleOptionsOf(solver), scales.length),
-        floating: patchNullSpaceIn(scales),
+        patchNullSpace: patchNullSpaceIn(scales),
         ...own.solver,
       });
       const rhsForms = { ...biotRhsForms(scheme.spaces), ...scheme.rhsForms };
@@ -95,8 +97,13 @@ export function biotOnMesh(problem: BiotProblem & OnMesh, extension?: Extension)
         discretisation: {
           ...discretisationOf(scheme),
           lowest: coarsest && discretisationOf(coarsest),
-          norms: normsOf(scheme, element, normsIn(solver.preconditioner ?? usual), statistics.precision),
-          usual,
+          norms: normsOf(
+            scheme,
+            element,
+            normsIn(solver.preconditioner ?? defaultPreconditioner),
+            statistics.precision,
+          ),
+          defaultPreconditioner,
           convection,
         },
         kernels: [

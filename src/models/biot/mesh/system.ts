@@ -7,7 +7,7 @@ import { interpolate } from "../../../fem/weak/interpolation.js";
 import { extentOf } from "../../../mesh/unstructured/mesh.js";
 import { range, sum } from "../../../runtime/util.js";
 import type { MatrixData } from "../../../solve/assembled/discretisation.js";
-import type { Level, Stiffening } from "../../../solve/assembled/level.js";
+import type { DiagonalShift, Level } from "../../../solve/assembled/level.js";
 import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import type { MatrixDescription, MeshSolver } from "../../../solve/assembled/mesh-solver.js";
 import { exactValues } from "../../common/manufactured.js";
@@ -58,8 +58,8 @@ export function meshSystem(
   const cells = meshCells(problem.mesh)(mesh);
   const rock = new Rock(problem, cells);
   const units = { length: 1, stress: 1, time: unitsOf(problem, statistics, scales.length).time };
-  const usual = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
-  const conditions = { ...usual, ...scheme.conditions?.(mesh, usual) };
+  const baseConditions = conditionsOf(mesh, facesOf(mesh, problem.boundaries), rock);
+  const conditions = { ...baseConditions, ...scheme.conditions?.(mesh, baseConditions) };
   const ownMaterials = scheme.materials?.(rock, problem, mesh);
   const fixed: FormData = {
     conditions,
@@ -138,7 +138,7 @@ export function meshSystem(
               length: problem.solver.length ?? extentOf(meshOf(problem.mesh).mesh) / Math.PI,
             },
           };
-          return { data, stiffening: extra && stiffeningBy(extra, tau, data) };
+          return { data, diagonalShift: extra && diagonalShiftBy(extra, tau, data) };
         },
       );
       lastData = level.data;
@@ -192,7 +192,7 @@ export function meshSystem(
 /**
  * Adds the wells' connections to the preconditioner: as diagonal entries on the finest level, and as storage below it.
  */
-function stiffeningBy({ connections }: ExtraStorage, tau: number, data: MatrixData): Stiffening {
+function diagonalShiftBy({ connections }: ExtraStorage, tau: number, data: MatrixData): DiagonalShift {
   const storage = data.materials.storage.slice();
   for (const { index, conductance, volume } of connections) storage[index] += (tau * conductance) / volume;
   return {

@@ -60,7 +60,7 @@ export function bubbleScheme(spaces: Spaces, isEliminated: boolean): BiotScheme 
     norms: { "bulk-modulus": bulkModulusNorm(matrix), "pressure-laplacian": laplacianNorm(matrix) },
     ...(isEliminated && {
       assembly: WithDiagonalBubbles,
-      usual: (isSmall) => condensing(isSmall ? DIRECT : SOLID_AND_FLOW),
+      defaultPreconditioner: (isSmall) => condensing(isSmall ? DIRECT : SOLID_AND_FLOW),
     }),
   };
 }

@@ -73,7 +73,7 @@ export function taylorHoodScheme(spaces: Spaces): BiotScheme {
       multipliers: ["pressure"],
     },
     norms: { "pressure-laplacian": { form: sumOfForms([matrix, stored(solidStorage(1))]) } },
-    usual: (isSmall) =>
+    defaultPreconditioner: (isSmall) =>
       isSmall
         ? DIRECT
         : triangular({ fields: ["displacement"], inner: MULTIGRID }, { fields: ["pressure"], inner: { type: "amg" } }),

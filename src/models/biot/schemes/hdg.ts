@@ -89,7 +89,7 @@ export function hdgScheme(spaces: Spaces, faceDegree: number): BiotScheme {
     },
     norms: { "fixed-stress": normWith(hybridFlow), "pressure-laplacian": normWith(pressureLaplacian(k)) },
     // In tight rock, condensing the pressure would make the solid incompressible. So only the flow's own block is condensed.
-    usual: (isSmall) =>
+    defaultPreconditioner: (isSmall) =>
       isSmall
         ? DIRECT
         : triangular(
@@ -120,6 +120,6 @@ export function hdgWithMixedFlow(spaces: Spaces): BiotScheme {
       vertexSpaces: [SOLID],
       isSingleLevel: true,
     },
-    usual: () => MULTIGRID,
+    defaultPreconditioner: () => MULTIGRID,
   };
 }

@@ -100,7 +100,7 @@ function diametersOf(mesh: Mesh): Float64Array {
 }
 
 export function lowOrderScheme(spaces: Spaces): BiotScheme {
-  const usual = biotRhsForms(spaces);
+  const unstabilised = biotRhsForms(spaces);
   const earlier = jumps((side) => side.known("x").pressure);
   const matrix = sumOfForms([
     plainElasticity,
@@ -115,8 +115,8 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
     fields: { displacement: continuous(1, "vector"), flux: continuous(1, "vector"), pressure: discontinuous(0) },
     rhsForms: {
       solid: tractionOn("displacement"),
-      content: sumOfForms([usual.content, earlier]),
-      fluidWeight: sumOfForms([usual.fluidWeight, flowJumps(hydrostaticJump)]),
+      content: sumOfForms([unstabilised.content, earlier]),
+      fluidWeight: sumOfForms([unstabilised.fluidWeight, flowJumps(hydrostaticJump)]),
     },
     carriers: { displacement: "displacement" },
     fluxes: ["flux"],
@@ -126,7 +126,7 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
       isSingleLevel: true,
     },
     // A vertex has too few fluxes for its patch to be a smoother.
-    usual: (isSmall) =>
+    defaultPreconditioner: (isSmall) =>
       isSmall
         ? DIRECT
         : triangular(
@@ -134,7 +134,11 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
             { fields: ["flux"], inner: { type: "jacobi" }, tolerance: 0.1 },
             { fields: ["pressure"], inner: { type: "amg" }, tolerance: 0.005 },
           ),
-    conditions: (mesh, usual) => ({ ...sideKinds(mesh, usual), ...offsetsOf(mesh), diameter: diametersOf(mesh) }),
+    conditions: (mesh, baseConditions) => ({
+      ...sideKinds(mesh, baseConditions),
+      ...offsetsOf(mesh),
+      diameter: diametersOf(mesh),
+    }),
     materials(rock, problem) {
       const { lambda, mu, dry } = rock;
       const { flowStabilisation = FLOW_STABILISATION } = problem;

@@ -62,9 +62,9 @@ export interface BiotScheme {
   readonly norms?: Partial<Record<NormName, NormForm>>;
   readonly assembly?: typeof BilinearForm;
   /** The preconditioner, if it is not multigrid. */
-  usual?(isSmall: boolean): PreconditionerSpec;
+  defaultPreconditioner?(isSmall: boolean): PreconditionerSpec;
   materials?(rock: Rock, problem: BiotProblem & OnMesh, mesh: Mesh): MatrixData["materials"];
-  conditions?(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"];
+  conditions?(mesh: Mesh, baseConditions: MatrixData["conditions"]): MatrixData["conditions"];
   constants?(regime: Regime): MatrixData["constants"];
   /** Why it cannot take this rock, to follow its name in a message. */
   flawIn?(rock: Rock): string | undefined;

@@ -104,7 +104,7 @@ export function totalPressureScheme(spaces: Spaces, isEmbedded: boolean): BiotSc
         form: sumOfForms([matrix, stored(({ material }) => sum(0.5).over(material("mu")), "totalPressure")]),
       },
     },
-    usual: (isSmall) =>
+    defaultPreconditioner: (isSmall) =>
       condensing(
         isSmall
           ? DIRECT

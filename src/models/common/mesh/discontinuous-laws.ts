@@ -31,11 +31,12 @@ export function usualPenalty(mesh: MeshSpec, { isSimplex, dimension: d }: CellSh
  * The flags of `sideKinds`, and `roller`, which is 1 on the sides that prescribe the normal displacement alone,
  * whichever way they face.
  */
-export function brokenSideKinds(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"] {
-  const hasGivenAxis = (side: number) => range(mesh.dimension).some((axis) => usual[dirichletAxisName(axis)][side]);
+export function brokenSideKinds(mesh: Mesh, baseConditions: MatrixData["conditions"]): MatrixData["conditions"] {
+  const hasGivenAxis = (side: number) =>
+    range(mesh.dimension).some((axis) => baseConditions[dirichletAxisName(axis)][side]);
   return {
-    ...sideKinds(mesh, usual),
-    roller: usual.fixedNormal.map((isFixed, side) => isFixed * Number(!hasGivenAxis(side))),
+    ...sideKinds(mesh, baseConditions),
+    roller: baseConditions.fixedNormal.map((isFixed, side) => isFixed * Number(!hasGivenAxis(side))),
   };
 }
 

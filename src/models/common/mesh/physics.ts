@@ -14,11 +14,11 @@ import { range, sum } from "../../../runtime/util.js";
 import { directSolverBytes } from "../../../solve/assembled/direct-forecast.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { LevelSpace } from "../../../solve/assembled/level-space.js";
-import { refuseUnfitLocal } from "../../../solve/assembled/local-multigrid/ladder.js";
+import { refuseUnfitLocal } from "../../../solve/assembled/local-multigrid/degree-hierarchy.js";
 import { coarsestOf, MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
-import { usualPreconditioner } from "../../../solve/assembled/preconditioners.js";
+import { defaultPreconditionerOf } from "../../../solve/assembled/preconditioners.js";
 import {
   numberedState,
   type Physics,
@@ -88,7 +88,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
   const factorsIn = (statistics: ProblemStatistics, { ranks }: RunShape) => {
     if (isSolvedDirectly(element.unknowns(totals[0]), whole.dimension)) return { expected: 0, least: 0 };
     const { discretisation } = equations.model(statistics);
-    const spec = problem.solver.preconditioner ?? usualPreconditioner(discretisation);
+    const spec = problem.solver.preconditioner ?? defaultPreconditionerOf(discretisation);
     const expected = directSolverBytes(spec, discretisation, whole, refinements, ranks > 1);
     // Where fields are absent from parts of the mesh, only the analysis of the real matrix can refuse.
     return { expected, least: discretisation.hasInnerWalls ? 0 : CERTAIN_FRACTION * expected };

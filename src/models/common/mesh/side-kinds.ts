@@ -36,17 +36,17 @@ export function conditionsOf(mesh: Mesh, faces: readonly MeshFace[], { dry }: Ro
 }
 
 /**
- * Further flags, which follow from the `usual` ones of `conditionsOf`: `inner` sides lie between two cells and `outer` ones do
+ * Further flags, which follow from those of `conditionsOf`: `inner` sides lie between two cells and `outer` ones do
  * not, `drained` sides have a given pressure, and `clamped` ones have all of the displacement given.
  */
-export function sideKinds(mesh: Mesh, usual: MatrixData["conditions"]): MatrixData["conditions"] {
+export function sideKinds(mesh: Mesh, baseConditions: MatrixData["conditions"]): MatrixData["conditions"] {
   const inner = new Float64Array(mesh.opposites.length).fill(1);
   const drained = new Float64Array(mesh.opposites.length);
   const clamped = new Float64Array(mesh.opposites.length);
   for (const side of mesh.select("sides", ({ isBoundary = false }) => isBoundary)) {
     inner[side] = 0;
-    drained[side] = 1 - usual.sealed[side];
-    clamped[side] = Math.min(...range(mesh.dimension).map((axis) => usual[dirichletAxisName(axis)][side]));
+    drained[side] = 1 - baseConditions.sealed[side];
+    clamped[side] = Math.min(...range(mesh.dimension).map((axis) => baseConditions[dirichletAxisName(axis)][side]));
   }
   return { inner, outer: inner.map((flag) => 1 - flag), drained, clamped };
 }

@@ -179,13 +179,16 @@ export function sequentialScheme(problem: ThermalMeshProblem, spaces: Spaces): B
       loads: nitscheTerms(fourier, "temperature"),
     },
     solver: { prescribedBy: {}, multipliers: ["pressure", "temperature"], schur: { fluxes: [] } },
-    usual: (isSmall) => ({
+    defaultPreconditioner: (isSmall) => ({
       type: "blocks",
       coupling: "lower",
       blocks: FIELDS.map((field) => ({ fields: [field], inner: isSmall ? DIRECT : MULTIGRID, norm: "fixed-stress" })),
     }),
     materials: (rock, keys, part) => ({ ...mobilitiesOf(rock, keys), ...thermalCoefficients(problem, rock, part) }),
-    conditions: (part, usual) => ({ ...brokenSideKinds(part, usual), tempered: temperedSides(problem, part) }),
+    conditions: (part, baseConditions) => ({
+      ...brokenSideKinds(part, baseConditions),
+      tempered: temperedSides(problem, part),
+    }),
     constants: (regime) => ({
       storesHeat: Number(regime !== "steady"),
       isSplit: 0,

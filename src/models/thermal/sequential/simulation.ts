@@ -102,11 +102,11 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
     line.set(this.x);
     addScaled(line, this.memory[0], step.tau);
     Object.assign(this.onSides, this.sidesOver(step));
-    const marked = ({ data, stiffening }: MatrixDescription): MatrixDescription => {
+    const marked = ({ data, diagonalShift }: MatrixDescription): MatrixDescription => {
       const constants = { ...data.constants, isSplit: Number(isSplit) };
       return {
         data: { ...data, constants },
-        stiffening: stiffening && { ...stiffening, coarseData: { ...stiffening.coarseData, constants } },
+        diagonalShift: diagonalShift && { ...diagonalShift, coarseData: { ...diagonalShift.coarseData, constants } },
       };
     };
     return super.advance(given, {

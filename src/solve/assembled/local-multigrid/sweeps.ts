@@ -13,8 +13,8 @@ import { FieldBlock } from "../field-block.js";
 import type { Level } from "../level.js";
 import { exactPatchSolver, schwarzSweeps, sweepsOf } from "../schwarz.js";
 import { starPatches } from "../star-patches.js";
+import { lowerLevelOf } from "./degree-hierarchy.js";
 import { eliminating } from "./elimination.js";
-import { lowerLevelOf } from "./ladder.js";
 import { type LocalInverse, PatchRows } from "./patch-rows.js";
 
 /** A case's options for the local solver, and one that only studies set. */

@@ -37,17 +37,17 @@ const ANSWERS: Record<string, (summary: Summary) => number | undefined> = {
 };
 
 /** In each row, what is expected is the default solver's figure. */
-function* compared(label: string, usual: Summary, own: Summary, tolerance: number): Iterable<Finding> {
+function* compared(label: string, reference: Summary, own: Summary, tolerance: number): Iterable<Finding> {
   const recorded = (what: string, of: (summary: Summary) => number) => ({
     experiment: `${label}: ${what}`,
-    expected: of(usual),
+    expected: of(reference),
     measured: of(own),
     pass: null,
   });
   yield recorded("iterations", ({ steps }) => steps[0].iterations);
   yield recorded("seconds", seconds);
   for (const [name, of] of Object.entries(ANSWERS))
-    yield within(`${label}: ${name}`, of(usual) ?? Number.NaN, of(own), tolerance);
+    yield within(`${label}: ${name}`, of(reference) ?? Number.NaN, of(own), tolerance);
 }
 
 export async function* sliceComparison(solve: Solve, layer: readonly number[]): AsyncIterable<Finding> {
@@ -58,11 +58,11 @@ export async function* sliceComparison(solve: Solve, layer: readonly number[]): 
     const plane = flood(file, 2);
     const lowest = { ...plane, mesh: { ...plane.mesh, elements: "cubes" }, degree: 0 } satisfies Case;
     const own = await solve({ ...lowest, solver: { ...plane.solver, method: "minres", preconditioner: "asmg" } });
-    const usual = await solve(lowest);
+    const reference = await solve(lowest);
     const label = "layer 44, 60 x 220, multigrid on the same mesh against asmg";
-    yield* compared(label, usual, own, 1e-6);
+    yield* compared(label, reference, own, 1e-6);
     const fluxOf = ({ steps }: Summary) => steps[0].probes.middle.flux?.[1] ?? Number.NaN;
-    yield within(`${label}: flux in the middle`, fluxOf(usual), fluxOf(own), 1e-4);
+    yield within(`${label}: flux in the middle`, fluxOf(reference), fluxOf(own), 1e-4);
     // A grid starts at degree 1, so this pair differs by the error of the discretisation.
     yield* compared(
       "layer 44, multigrid on a 3D grid at degree 1 against asmg",

@@ -73,12 +73,12 @@ async function* iterations(solve: Solve, extent: Extent) {
       );
       yield published(`${title}: fitted square`, square[i], onSquare, 1);
       runs.push(await solve(solvedBy(discCase(degree, cells))));
-      const [{ iterations: usual }] = runs[runs.length - 1].steps;
+      const [{ iterations: byPatches }] = runs[runs.length - 1].steps;
       yield published(`${title}: disc, one sweep on cut patches`, once[i], await count({ cutSweeps: 1 }));
-      yield published(`${title}: disc, two sweeps`, twice[i], usual, SLACK[i]);
+      yield published(`${title}: disc, two sweeps`, twice[i], byPatches, SLACK[i]);
       const byChebyshev = await count({ smoother: "chebyshev" });
       yield published(`${title}: disc, Chebyshev`, chebyshev[i], byChebyshev);
-      if (degree === 3) yield atMost(`${title}: patches over Chebyshev`, 0.5, usual / byChebyshev);
+      if (degree === 3) yield atMost(`${title}: patches over Chebyshev`, 0.5, byPatches / byChebyshev);
       const alone = await count({}, "richardson");
       yield published(`${title}: the cycle alone`, cycled[i], alone, Math.floor(0.3 * cycled[i]));
     }

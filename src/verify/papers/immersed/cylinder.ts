@@ -119,12 +119,12 @@ async function* navierStokes(solve: Solve, extent: Extent) {
   }
 }
 
-async function* otherSolvers(solve: Solve, usual: Summary) {
+async function* otherSolvers(solve: Solve, reference: Summary) {
   const cycled = await solve(nonlinear(5, "cutcell", "richardson"));
   yield atMost(
     "grid 5: BiCGStab iterations, beside plain cycles",
     cycled.steps[0].iterations,
-    usual.steps[0].iterations,
+    reference.steps[0].iterations,
   );
   yield atMost(
     "grid 5, cell: BiCGStab iterations in a mean Newton step",
@@ -132,8 +132,13 @@ async function* otherSolvers(solve: Solve, usual: Summary) {
     perSolve(await solve(nonlinear(5, "cell", "bicgstab"))),
   );
   const picard = await solve({ ...nonlinear(5, "cutcell", "bicgstab"), newton: { method: "picard" as const } });
-  yield atMost("grid 5: Newton's steps, beside Picard's", newtonSteps(picard), newtonSteps(usual));
-  yield within("grid 5: Picard's drag, beside Newton's", cylinderValues(usual).drag, cylinderValues(picard).drag, 1e-6);
+  yield atMost("grid 5: Newton's steps, beside Picard's", newtonSteps(picard), newtonSteps(reference));
+  yield within(
+    "grid 5: Picard's drag, beside Newton's",
+    cylinderValues(reference).drag,
+    cylinderValues(picard).drag,
+    1e-6,
+  );
 }
 
 export const finiteCellFlow: Experiment = async function* (solve, _, extent) {

@@ -73,9 +73,9 @@ async function* inSpace(solve: Solve, extent: Extent) {
 async function* otherSteps(solve: Solve, split: Summary) {
   const problem = bumps(triangles(16), 256);
   const tiny = await solve(asPublished({ ...problem, time: { end: 1 + 1e-6, steps: [1e-6, 1 / 256] } }, 0));
-  const usual = Object.values(absoluteErrors(split));
+  const reference = Object.values(absoluteErrors(split));
   for (const [j, [field, error]] of Object.entries(absoluteErrors(tiny)).entries())
-    yield within(`a tiny first step against a coupled one: error in ${field}`, usual[j], error, 0.005);
+    yield within(`a tiny first step against a coupled one: error in ${field}`, reference[j], error, 0.005);
   const coupled = await solve(asPublished(problem, 256));
   const secondsOf = ({ seconds }: Summary) => seconds.setup + seconds.solve;
   const title = "time of the split steps over that of coupled ones (published: 0.19)";

@@ -7,7 +7,7 @@ export type Milestone = "set-up" | "iteration" | "step" | "checkpoint";
 const LONG_SECONDS = 2;
 
 /** The times between the ranks' milestones, which tell how soon they could write a checkpoint. */
-export class Pace {
+export class StepTimes {
   /** Whether the latest set-up of the solver was long. */
   hasLongSetUp = false;
   /** Whether the latest step had a long silence that was not announced as a set-up. */
@@ -21,7 +21,7 @@ export class Pace {
   private outputSeconds = 0;
 
   /** The time that the ranks usually take to their next milestone, with room to spare. */
-  get usualSeconds(): number {
+  get typicalSeconds(): number {
     return 3 * (this.iterationSeconds ?? 0) + 2 * this.outputSeconds;
   }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Pace } from "../../../coordinator/supervision/pace.js";
+import { StepTimes } from "../../../coordinator/supervision/step-times.js";
 import { runInSlices } from "../../../src/runtime/interruptible.js";
 
 test("a computation in slices lets timers run", async () => {
@@ -16,13 +16,13 @@ test("a computation in slices lets timers run", async () => {
 
 test("long set-ups and silences are told from long iterations", () => {
   const paceOf = (silences) => {
-    const pace = new Pace();
+    const stepTimes = new StepTimes();
     let seconds = 0;
     for (const [silence, milestone] of silences) {
       seconds += silence;
-      pace.record(milestone, seconds);
+      stepTimes.record(milestone, seconds);
     }
-    return [pace.hasLongSetUp, pace.hasLongSilence, pace.usualSeconds];
+    return [stepTimes.hasLongSetUp, stepTimes.hasLongSilence, stepTimes.typicalSeconds];
   };
   const step = (first, each) => [first, each, each].map((silence) => [silence, "iteration"]).concat([[0, "step"]]);
   expect(paceOf([[0, "set-up"], ...step(30, 1)])).toEqual([true, false, 3]);

@@ -1,4 +1,4 @@
-/** The steering of a run: it records the ranks' steps, and decides when they write a checkpoint and when they stop. */
+/** The control of a run: it records the ranks' steps, and decides when they write a checkpoint and when they stop. */
 import { unpack } from "msgpackr";
 import type { Logger } from "pino";
 import type { PieceReport, Progress, StepReport } from "../../proto/payloads.js";
@@ -10,20 +10,20 @@ import { deferred } from "../../src/runtime/util.js";
 import { Watchdog } from "../../src/runtime/watchdog.js";
 import type { Checkpoints } from "../results/checkpoints.js";
 import type { Results } from "../results/results.js";
-import { type Milestone, Pace } from "./pace.js";
+import { type Milestone, StepTimes } from "./step-times.js";
 
 /** The wall time between checkpoints, unless the case sets `output.checkpointEvery`. */
 const CHECKPOINT_MILLISECONDS = 10 * 60e3;
 /** The time to wait, after a rank reports a signal, for the command to report the same one. */
 const SIGNAL_DELAY_MILLISECONDS = 300;
 
-export class Steering {
+export class RunControl {
   private readonly halt = deferred<never>();
   /** This rejects once a stop has been asked for and nothing is left to save. */
   readonly stopped = this.halt.promise;
   private request?: { readonly signal: NodeJS.Signals; readonly receiver?: string };
   private savedAt = performance.now();
-  private readonly pace = new Pace();
+  private readonly stepTimes = new StepTimes();
   /** This runs from a request to stop until the ranks begin their checkpoint, which then takes as long as it needs. */
   private deadline?: Watchdog;
   private isSaving = false;
@@ -41,14 +41,14 @@ export class Steering {
     const answering =
       (milestone: Milestone, take: (parts: readonly Uint8Array[]) => boolean): Service =>
       async (parts) => {
-        this.pace.record(milestone);
+        this.stepTimes.record(milestone);
         this.isSaving = take(parts);
         if (this.isSaving) this.deadline?.end();
         return Array(parts.length).fill(Uint8Array.of(Number(this.isSaving)));
       };
     return {
       // A long set-up cannot break off for a checkpoint, so one is written before it.
-      "set-up": answering("set-up", () => this.isUrgent || (this.hasUnsaved && this.pace.hasLongSetUp)),
+      "set-up": answering("set-up", () => this.isUrgent || (this.hasUnsaved && this.stepTimes.hasLongSetUp)),
       iteration: answering("iteration", ([part]) => this.takeIteration(unpack(part))),
       step: answering("step", ([part]) => this.takeStep(unpack(part))),
       checkpoint: answering("checkpoint", (parts) => this.takeCheckpoint(parts.map((part) => unpack(part)))),
@@ -60,7 +60,7 @@ export class Steering {
     if (!this.request || (this.request.receiver && !receiver)) this.request = { signal, receiver };
     if (this.hasUnsaved) {
       if (!this.isSaving)
-        this.deadline ??= new Watchdog(stopSeconds(signal) + this.pace.usualSeconds, () => this.end());
+        this.deadline ??= new Watchdog(stopSeconds(signal) + this.stepTimes.typicalSeconds, () => this.end());
       return;
     }
     // A signal to the whole group may be heard of from a rank first.
@@ -77,7 +77,7 @@ export class Steering {
   private takeStep(report: StepReport): boolean {
     this.results.recordStep(report);
     const isDue = report.isLast || this.results.steps.length % (this.problem.output.checkpointEvery ?? Infinity) === 0;
-    return this.hasUnsaved && (isDue || this.isUrgent || this.pace.hasLongSilence);
+    return this.hasUnsaved && (isDue || this.isUrgent || this.stepTimes.hasLongSilence);
   }
 
   private takeCheckpoint(reports: readonly PieceReport[]): boolean {
