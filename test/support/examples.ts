@@ -67,7 +67,7 @@ export const RECORDED = {
     set: ["mesh.box.cells=[3,3]"],
     values: { "probes.block.velocity.1": -0.0773366, "probes.beside.velocity.1": 0.0832264 },
   },
-  "low-order": { values: { meanPressure: 87.9868, "probes.side.displacement.0": 4.85123e-6 }, massBalance: 1e-7 },
+  "low-order": { values: { meanPressure: 121.749, "probes.side.displacement.0": 4.9876e-6 }, massBalance: 1e-7 },
   "pore-scale": { values: { "pores.porosity": 0.234375, "pores.permeability.2": 6.47724e-14 } },
   schwarz: { values: { meanPressure: 10606.1, "probes.centre.displacement.1": -0.0181858 }, massBalance: 1e-7 },
   "thermal-shock": {

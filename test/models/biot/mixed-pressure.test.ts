@@ -167,3 +167,24 @@ test("taylor-hood reports the balance that it keeps, which a loose solve spoils"
   expect(await worst({ ranks: 2 })).toBeLessThan(1e-9);
   expect(await worst({ set: ["solver={tolerance: 0.1, preconditioner: {type: blocks}}"] })).toBeGreaterThan(1e-5);
 });
+
+test.each([
+  [[24, 2], 3],
+  [[2, 24], 3],
+  [[8, 8], 1000],
+])("p1-p1-p0 drains on %j cells with the flow's stabilisation %d", LONG, async (cells, flowStabilisation) => {
+  const problem = {
+    mesh: { box: { size: [1, 1], cells } },
+    fluid: { viscosity: 1 },
+    materials: [{ young: 1, poisson: 0, permeability: 1 }],
+    boundaries: [
+      { at: "all", roller: true },
+      { at: cells[0] > cells[1] ? "xmax" : "ymax", load: 1, pressure: 0 },
+    ],
+    time: { end: 1, steps: 50 },
+  };
+  const steps = await stepsOf({ ...problem, scheme: { type: "p1-p1-p0", flowStabilisation } });
+  // This is the first term of Terzaghi's series for the mean, as backward Euler damps it.
+  const mean = (8 / Math.PI ** 2) * (1 + Math.PI ** 2 / 4 / 50) ** -50;
+  expect(relativeError(steps.at(-1).meanPressure, mean)).toBeLessThan(0.1);
+});

@@ -15,7 +15,8 @@ import { continuous, discontinuous } from "../../../fem/elements/families.js";
 import { type OnSide, sumOfForms, type WeakForm } from "../../../fem/weak/form.js";
 import { dot, type Tensor } from "../../../fem/weak/tensor.js";
 import { extentOf, type Mesh } from "../../../mesh/unstructured/mesh.js";
-import { range, tuples } from "../../../runtime/util.js";
+import { unit } from "../../../mesh/unstructured/shapes.js";
+import { range, sum, tuples } from "../../../runtime/util.js";
 import { DIRECT, MULTIGRID, triangular } from "../../common/mesh/preconditioners.js";
 import { sideKinds } from "../../common/mesh/side-kinds.js";
 import { dirichletByAxes, tractionOn } from "../../common/mesh/solid-boundary.js";
@@ -99,6 +100,29 @@ function diametersOf(mesh: Mesh): Float64Array {
   return diameters;
 }
 
+/**
+ * Returns the largest delta of Darcy's law in a cell with the given drag R. The jumps take from the flux's own block, and a flow
+ * with a negative drag grows without bound, as it would on flat cells. The trace inequality for linear functions on a simplex
+ * keeps that block positive as long as
+ *
+ *     8 delta (sum over the faces of h (x - c) . R (x - c) / |(x - c) . n|) <= 1
+ */
+function stableDeltaOn(mesh: Mesh): (cell: number, drag: (a: number, b: number) => number) => number {
+  const { shape } = mesh;
+  const offsets = Object.values(offsetsOf(mesh));
+  const diameters = diametersOf(mesh);
+  return (cell, drag) => {
+    const terms = shape.faces.map((_, face) => {
+      const side = cell * shape.faces.length + face;
+      const offset = offsets.map((values) => values[side]);
+      const normal = unit(mesh.areaVector(side, shape.faceCentre(face)));
+      const distance = Math.abs(sum(offset.map((x, a) => x * normal[a])));
+      return (diameters[side] * sum(offset.flatMap((x, a) => offset.map((y, b) => x * drag(a, b) * y)))) / distance;
+    });
+    return 1 / (8 * sum(terms));
+  };
+}
+
 export function lowOrderScheme(spaces: Spaces): BiotScheme {
   const unstabilised = biotRhsForms(spaces);
   const earlier = jumps((side) => side.known("x").pressure);
@@ -139,22 +163,30 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
       ...offsetsOf(mesh),
       diameter: diametersOf(mesh),
     }),
-    materials(rock, problem) {
+    materials(rock, problem, mesh) {
       const { lambda, mu, dry } = rock;
       const { flowStabilisation = FLOW_STABILISATION } = problem;
       const extent = extentOf(meshOf(problem.mesh).mesh);
       const leastMobility = (cell: number) =>
         Math.min(...rock.permeabilityTensor(cell).map((row, axis) => row[axis])) / problem.viscosity;
-      const drags = tuples([0, 1].map(() => spaces.shape.dimension)).map(([a, b]) => [
-        `drag ${a}${b}`,
-        mu.map((_, cell) => (leastMobility(cell) > 0 ? problem.viscosity * rock.inversePermeability(cell)[a][b] : 0)),
-      ]);
+      const drags: Record<string, Float64Array> = Object.fromEntries(
+        tuples([0, 1].map(() => spaces.shape.dimension)).map(([a, b]) => [
+          `drag ${a}${b}`,
+          mu.map((_, cell) => (leastMobility(cell) > 0 ? problem.viscosity * rock.inversePermeability(cell)[a][b] : 0)),
+        ]),
+      );
+      const stableDelta = stableDeltaOn(mesh);
+      const flowDelta = (cell: number) =>
+        Math.min(
+          (flowStabilisation * leastMobility(cell)) / extent ** 2,
+          stableDelta(cell, (a, b) => drags[`drag ${a}${b}`][cell]),
+        );
       return {
-        ...Object.fromEntries(drags),
+        ...drags,
         delta: mu.map((shear, cell) =>
           dry[cell] ? 0 : (problem.stabilisation ?? USUAL_STABILISATION / (lambda[cell] + 2 * shear)),
         ),
-        flowDelta: mu.map((_, cell) => (dry[cell] ? 0 : (flowStabilisation * leastMobility(cell)) / extent ** 2)),
+        flowDelta: mu.map((_, cell) => (dry[cell] ? 0 : flowDelta(cell))),
       };
     },
   };
