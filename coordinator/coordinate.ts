@@ -49,7 +49,7 @@ export async function coordinate(
   const onLog = (line: string) => {
     const entry: { level: number; msg: string } = JSON.parse(line);
     results.log(line);
-    if (entry.level !== WARN_LEVEL) return;
+    if (entry.level !== WARN_LEVEL || warnings.includes(entry.msg)) return;
     warnings.push(entry.msg);
     onWarning(entry.msg);
   };

@@ -27,7 +27,7 @@ export async function runTimeLoop(
   const clock = new Stopwatch();
   const traffic = noTraffic();
   const comm = counted(uncounted, traffic, () => !clock.isIn("setup") && !clock.isIn("output"));
-  const context = createContext(kernels, comm, clock);
+  const context = { ...createContext(kernels, comm, clock), warn: (message: string) => log.warn(message) };
   const warn = (message: string) => comm.rank === 0 && log.warn(message);
 
   const local = await clock.timeAsync("setup", () => model.start(context));

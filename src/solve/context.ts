@@ -13,8 +13,10 @@ export interface Context {
   readonly clock: Stopwatch;
   /** Returns the memory that the process can still allocate. */
   readonly freeBytes: () => number;
+  /** Reports what this rank has found. The user sees each message once, however many ranks send it. */
+  readonly warn: (message: string) => void;
 }
 
 export function createContext(kernels: KernelRuntime, comm: Communicator, clock = new Stopwatch()): Context {
-  return { kernels, comm, packer: new Packer(kernels), clock, freeBytes: freeMemoryBytes };
+  return { kernels, comm, packer: new Packer(kernels), clock, freeBytes: freeMemoryBytes, warn: process.emitWarning };
 }

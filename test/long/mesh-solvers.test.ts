@@ -12,10 +12,14 @@ test("tetrahedra take the same iterations to the same values on 1, 2 and 5 ranks
     initial: { hydrostatic: { pressure: 1e7, elevation: 100 } },
     time: { end: 1e4 },
   };
-  const { steps } = await scratchRun(problem);
+  const quiet = { onWarning() {} };
+  const { steps, warnings } = await scratchRun(problem, quiet);
+  // The upper rock is 300 times as permeable along its layers, which these cells do not follow.
+  expect(warnings).toEqual([expect.stringMatching(/well "w" are too distorted/)]);
   expect(Math.max(...steps.map(({ massBalance }) => massBalance))).toBeLessThan(1e-9);
   for (const ranks of [2, 5]) {
-    const shared = await scratchRun(problem, { ranks });
+    const shared = await scratchRun(problem, { ranks, ...quiet });
+    expect(shared.warnings).toEqual(warnings);
     expect(shared.steps.map(({ iterations }) => iterations)).toEqual(steps.map(({ iterations }) => iterations));
     expectAlike(shared.steps, steps, 1e-9);
   }

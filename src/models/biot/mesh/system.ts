@@ -16,7 +16,7 @@ import { facesOf } from "../../common/mesh/faces.js";
 import { givenBy } from "../../common/mesh/output.js";
 import { cellTables } from "../../common/mesh/owned-cells.js";
 import { conditionsOf } from "../../common/mesh/side-kinds.js";
-import { connectionsOf, type RadiusOf } from "../../common/mesh/well-cells.js";
+import { connectionsOf, drawdownWarning, type RadiusOf } from "../../common/mesh/well-cells.js";
 import { massPoints } from "../../common/mesh/well-path.js";
 import type { BiotProblem, Well } from "../../common/problem.js";
 import { Rock } from "../../common/rock.js";
@@ -99,7 +99,8 @@ export function meshSystem(
     dimension: mesh.dimension,
     massBalanceTerms: meshMassBalance(outputs, rock, levelSpace, fixed.vectors),
     connections: problem.wells.map((well) =>
-      connectionsOf(well, rock, mesh, radiusOf(well)).map(({ cell, wellIndex }) => {
+      connectionsOf(well, rock, mesh, radiusOf(well)).map(({ cell, wellIndex, overstatesDrawdown }) => {
+        if (overstatesDrawdown) context.warn(drawdownWarning(well));
         const place = { index: cell, row: meanRow(cell), isOwned: mesh.owners[mesh.dimension][cell] === comm.rank };
         return scaledConnection(problem, units, well, {
           ...place,
