@@ -31,8 +31,9 @@ type Polyline = Pick<TimeTable, "times" | "values">;
 /**
  * The histories of a formula from t = 0 to `end`. One that varies in space has several: its lower and its upper bound over the
  * `box` of the domain, which show a pulse wherever it acts, and its values at a few points, which show a load that moves.
+ * The sampling of a formula may begin at a later `start`.
  */
-export function historiesOf({ tree, place }: Formula, box: readonly Interval[], end: number): LoadHistory[] {
+export function historiesOf({ tree, place }: Formula, box: readonly Interval[], end: number, start = 0): LoadHistory[] {
   if (typeof tree === "object" && "times" in tree) {
     const line = rowsOf(tree, end);
     const size = rangeOf(line.values);
@@ -45,12 +46,13 @@ export function historiesOf({ tree, place }: Formula, box: readonly Interval[], 
       const x = low + ((0.5 + (i + 1) * STRIDES[axis]) % 1) * (high - low);
       return [x, x];
     });
+  const span: Interval = [start, end];
   const lines = dependsOn(tree, ["x", "y", "z"])
     ? [
-        ...[0, 1].map((bound) => sampled(tree, box, bound, end, MOST_SAMPLES_IN_SPACE)),
-        ...range(SAMPLED_POINTS).map((i) => sampled(tree, pointAt(i), 0, end, MOST_SAMPLES_IN_SPACE)),
+        ...[0, 1].map((bound) => sampled(tree, box, bound, span, MOST_SAMPLES_IN_SPACE)),
+        ...range(SAMPLED_POINTS).map((i) => sampled(tree, pointAt(i), 0, span, MOST_SAMPLES_IN_SPACE)),
       ]
-    : [sampled(tree, box, 0, end, MOST_SAMPLES)];
+    : [sampled(tree, box, 0, span, MOST_SAMPLES)];
   const finite = lines.filter(({ times }) => times.length > 1);
   // A point where the load is slight is measured against the others, or the far tail of a pulse would count as one.
   const size = Math.max(...finite.map(({ values }) => rangeOf(values)));
@@ -87,7 +89,13 @@ function medianDeparture({ times, values, isStepped }: TimeTable): number {
  * Samples the lower (0) or the upper (1) `bound` of a formula over a box. Interval arithmetic tells where a pulse could hide
  * between two samples, however short it is. Intervals are halved level by level, the most doubtful first.
  */
-function sampled(tree: FormulaTree, box: readonly Interval[], bound: number, end: number, budget: number): Polyline {
+function sampled(
+  tree: FormulaTree,
+  box: readonly Interval[],
+  bound: number,
+  [start, end]: Interval,
+  budget: number,
+): Polyline {
   const [x, y, z = [0, 0]] = box;
   const boundsOver = (from: number, to: number) => boundsOf(tree, [x, y, z, [from, to]]);
   const values = new Map<number, number>();
@@ -115,7 +123,9 @@ function sampled(tree: FormulaTree, box: readonly Interval[], bound: number, end
   };
 
   // A load that comes on at t = 0 is taken just after that, and has no jump.
-  const first = range(FIRST_INTERVALS + 1).map((i) => Math.max(end * Number.EPSILON, (end * i) / FIRST_INTERVALS));
+  const first = range(FIRST_INTERVALS + 1).map((i) =>
+    Math.max(end * Number.EPSILON, start + ((end - start) * i) / FIRST_INTERVALS),
+  );
   for (const time of first) sample(time);
   let open = first.slice(1).map((to, i): Interval => [first[i], to]);
   while (open.length > 0) {

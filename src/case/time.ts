@@ -3,6 +3,7 @@
 import { countUpTo, sum } from "../runtime/util.js";
 import { dependsOn, type Formula, isZero } from "./formula.js";
 import { historiesOf, MOST_DISTINCT_ROWS } from "./history-sampling.js";
+import type { Interval } from "./intervals.js";
 import { featureWithin, jumpsOf, type LoadHistory, onsetOf } from "./load-history.js";
 import { type Schedule, SLACK, STEADY, type Steps, stepFrom } from "./schedule.js";
 import { MOST_STEPS, type RawSchedule } from "./schema.js";
@@ -48,7 +49,8 @@ export function resolveTime(raw: RawSchedule, reader: FieldReader): Schedule {
     !isInitial && dependsOn(formula.tree, ["t"]) ? formula : [],
   );
   const box = timed.length > 0 ? reader.domain.boundingBox() : [];
-  const histories = timed.flatMap((formula) => historiesOf(formula, box, end));
+  const sampled = timed.map((formula) => ({ formula, histories: historiesOf(formula, box, end) }));
+  const histories = sampled.flatMap((load) => load.histories);
   const stepsOf = (): Steps => {
     if (listed) return until((step) => listed[Math.min(step, listed.length - 1)]);
     if (raw.tolerance !== undefined)
@@ -82,9 +84,11 @@ export function resolveTime(raw: RawSchedule, reader: FieldReader): Schedule {
     cuts: raw.cuts ?? (listed || varying ? DEFAULT_CUTS : 0),
     changes: [...new Set([...reader.changes, ...jumps])].filter(isInRun).sort((a, b) => a - b),
   };
-  if (steps.kind !== "controlled") reader.warnings.push(...missedFeatures(schedule, histories));
+  if (steps.kind !== "controlled") reader.warnings.push(...missedFeatures(schedule, sampled, box));
   return schedule;
 }
+
+const isTable = ({ tree }: Formula): boolean => typeof tree === "object" && "times" in tree;
 
 const steppedRowsOf = ({ tree }: Formula): readonly number[] =>
   typeof tree === "object" && "times" in tree && tree.isStepped ? tree.times : [];
@@ -100,15 +104,25 @@ function onsetOfLoads(histories: readonly LoadHistory[], { loads, document }: Fi
 }
 
 /** A warning for each value of the case that fixed steps pass over a peak or a bend of. */
-function missedFeatures(schedule: Schedule, histories: readonly LoadHistory[]): string[] {
+function missedFeatures(
+  schedule: Schedule,
+  loads: readonly { formula: Formula; histories: readonly LoadHistory[] }[],
+  box: readonly Interval[],
+): string[] {
   const warnings = new Map<string, string>();
   const seconds = (time: number) => `${Number(time.toPrecision(6))} s`;
-  for (const history of histories) {
-    const { place, times } = history;
+  for (const { formula, history } of loads.flatMap(({ formula, histories }) =>
+    histories.map((history) => ({ formula, history })),
+  )) {
+    const { place, times, range } = history;
+    // Too few samples of a long oscillation show bends that it lacks, so a doubtful step is sampled by itself.
+    const isConfirmed = (from: number, to: number) =>
+      isTable(formula) ||
+      historiesOf(formula, box, to, from).some((close) => featureWithin({ ...close, range }, from, to) !== undefined);
     for (let from = 0; from < schedule.end && !warnings.has(place); ) {
       const { to } = stepFrom(schedule, from);
       const time = times[countUpTo(times, from)] < to ? featureWithin(history, from, to) : undefined;
-      if (time !== undefined)
+      if (time !== undefined && isConfirmed(from, to))
         warnings.set(
           place,
           `${place}: the step from ${seconds(from)} to ${seconds(to)} passes over what this value does at t = ${seconds(time)}; ` +

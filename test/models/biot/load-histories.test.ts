@@ -141,4 +141,7 @@ test("fixed steps warn of a peak or a late rise that they pass over, and of noth
     `t > ${500 * DAY} ? 1 : 0`,
   ];
   expect(followed.flatMap((load) => warnings(load, 100))).toEqual([]);
+  // The run has more swings than its history has samples.
+  expect(warnings(`sin(x + t / ${DAY / 25})^2`, 1e5)).toEqual([]);
+  expect(warnings(`sin(x + t / ${DAY / 25})^2`, 1e4)).toHaveLength(1);
 });
