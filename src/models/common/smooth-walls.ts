@@ -3,12 +3,17 @@
 import { withWalls } from "../../case/mesh-source.js";
 import type { Problem, SmoothWalls } from "../../case/problem.js";
 import { groupBy } from "../../runtime/util.js";
-import type { EquationBoundary } from "../equation/problem.js";
 import { fluidTerms, solidTerms } from "./boundary-terms.js";
 import type { BiotBoundary } from "./problem.js";
 
+/** A boundary entry whose keys are not Biot's says by itself which walls are smooth. */
+export interface SlipFlags {
+  /** Says of each group of keys that the entry sets whether its key lets a field slip along the wall. */
+  readonly slipsByGroup?: Readonly<Record<string, boolean>>;
+}
+
 /** Says of each group of conditions that an entry sets whether it makes a smooth wall. */
-function slipsOf({ solid, fluid, slipsByGroup }: BiotBoundary & Partial<EquationBoundary>): Record<string, boolean> {
+function slipsOf({ solid, fluid, slipsByGroup }: BiotBoundary & SlipFlags): Record<string, boolean> {
   return (
     slipsByGroup ?? {
       ...(solid && { solid: solidTerms(solid).isRoller ?? false }),

@@ -2,6 +2,7 @@
 import type { Formula } from "../../case/formula.js";
 import type { CommonProblem, OnMesh, Selection } from "../../case/problem.js";
 import type { NamedMaterial } from "../common/problem.js";
+import type { SlipFlags } from "../common/smooth-walls.js";
 
 /** A checked case of a user's equation. Its values are named by the declared keys, with one formula per component. */
 export interface EquationProblem extends CommonProblem {
@@ -14,10 +15,8 @@ export interface EquationProblem extends CommonProblem {
   readonly exact: Formulas;
 }
 
-export interface EquationBoundary extends Selection {
+export interface EquationBoundary extends Selection, SlipFlags {
   readonly values: Formulas;
-  /** Says of each group of keys that the entry sets whether its key lets a field slip along the wall. */
-  readonly slipsByGroup?: Readonly<Record<string, boolean>>;
 }
 
 /** The problem of any equation on a mesh, be it a user's or a built-in one. */
