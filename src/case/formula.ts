@@ -15,6 +15,8 @@ export interface TimeTable {
 export type FormulaTree =
   number | VariableName | TimeTable | { readonly operation: string; readonly of: readonly FormulaTree[] };
 
+export const isTable = (tree: FormulaTree): tree is TimeTable => typeof tree === "object" && "times" in tree;
+
 export interface Formula {
   /** The expression, in SI units. A condition is 1 where it holds and 0 elsewhere. */
   readonly tree: FormulaTree;
@@ -84,7 +86,7 @@ const modulo = (a: number, b: number) => a - b * Math.floor(a / b);
 function print(tree: FormulaTree, tables: TimeTable[]): string {
   if (typeof tree === "number") return `(${tree})`;
   if (typeof tree === "string") return VARIABLES[VARIABLES.indexOf(tree)];
-  if ("times" in tree) return `lookUp(tables[${tables.push(tree) - 1}], t)`;
+  if (isTable(tree)) return `lookUp(tables[${tables.push(tree) - 1}], t)`;
   const operation = OPERATIONS.get(tree.operation);
   if (!operation) throw new Error(`unknown operation ${tree.operation}`);
   return operation.print(tree.of.map((operand) => print(operand, tables)));
@@ -92,7 +94,7 @@ function print(tree: FormulaTree, tables: TimeTable[]): string {
 
 export function dependsOn(tree: FormulaTree, variables: readonly VariableName[]): boolean {
   if (typeof tree === "object")
-    return "times" in tree ? variables.includes("t") : tree.of.some((operand) => dependsOn(operand, variables));
+    return isTable(tree) ? variables.includes("t") : tree.of.some((operand) => dependsOn(operand, variables));
   return typeof tree === "string" && variables.includes(tree);
 }
 
@@ -144,7 +146,7 @@ export function isZero(formula: Formula): boolean {
 export function atStart(formula: Formula): Formula {
   const fixed = (tree: FormulaTree): FormulaTree => {
     if (typeof tree !== "object") return tree === "t" ? 0 : tree;
-    return "times" in tree ? lookUp(tree, 0) : { ...tree, of: tree.of.map(fixed) };
+    return isTable(tree) ? lookUp(tree, 0) : { ...tree, of: tree.of.map(fixed) };
   };
   return { ...formula, tree: fixed(formula.tree) };
 }

@@ -1,6 +1,6 @@
 /** Turns the tables and the formulas of a case into load histories. */
 import { range } from "../runtime/util.js";
-import { dependsOn, type Formula, type FormulaTree, lookUp, type TimeTable } from "./formula.js";
+import { dependsOn, type Formula, type FormulaTree, isTable, lookUp, type TimeTable } from "./formula.js";
 import { boundsOf, type Interval } from "./intervals.js";
 import { historyOf, justAfter, type LoadHistory } from "./load-history.js";
 
@@ -34,7 +34,7 @@ type Polyline = Pick<TimeTable, "times" | "values">;
  * The sampling of a formula may begin at a later `start`.
  */
 export function historiesOf({ tree, place }: Formula, box: readonly Interval[], end: number, start = 0): LoadHistory[] {
-  if (typeof tree === "object" && "times" in tree) {
+  if (isTable(tree)) {
     const line = rowsOf(tree, end);
     const size = rangeOf(line.values);
     const isSeries = line.times.length > MOST_DISTINCT_ROWS * (tree.isStepped ? 2 : 1);

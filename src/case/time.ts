@@ -1,7 +1,7 @@
 /** Resolves `time`. */
 
 import { countUpTo, sum } from "../runtime/util.js";
-import { dependsOn, type Formula, isZero } from "./formula.js";
+import { dependsOn, type Formula, isTable, isZero } from "./formula.js";
 import { historiesOf, MOST_DISTINCT_ROWS } from "./history-sampling.js";
 import type { Interval } from "./intervals.js";
 import { featureWithin, jumpsOf, type LoadHistory, onsetOf } from "./load-history.js";
@@ -49,8 +49,8 @@ export function resolveTime(raw: RawSchedule, reader: FieldReader): Schedule {
     !isInitial && dependsOn(formula.tree, ["t"]) ? formula : [],
   );
   const box = timed.length > 0 ? reader.domain.boundingBox() : [];
-  const sampled = timed.map((formula) => ({ formula, histories: historiesOf(formula, box, end) }));
-  const histories = sampled.flatMap((load) => load.histories);
+  const sampled = timed.map((formula) => historiesOf(formula, box, end));
+  const histories = sampled.flat();
   const stepsOf = (): Steps => {
     if (listed) return until((step) => listed[Math.min(step, listed.length - 1)]);
     if (raw.tolerance !== undefined)
@@ -84,14 +84,14 @@ export function resolveTime(raw: RawSchedule, reader: FieldReader): Schedule {
     cuts: raw.cuts ?? (listed || varying ? DEFAULT_CUTS : 0),
     changes: [...new Set([...reader.changes, ...jumps])].filter(isInRun).sort((a, b) => a - b),
   };
-  if (steps.kind !== "controlled") reader.warnings.push(...missedFeatures(schedule, sampled, box));
+  if (steps.kind !== "controlled")
+    reader.warnings.push(
+      ...new Set(timed.flatMap((formula, i) => missedFeature(schedule, formula, sampled[i], box) ?? [])),
+    );
   return schedule;
 }
 
-const isTable = ({ tree }: Formula): boolean => typeof tree === "object" && "times" in tree;
-
-const steppedRowsOf = ({ tree }: Formula): readonly number[] =>
-  typeof tree === "object" && "times" in tree && tree.isStepped ? tree.times : [];
+const steppedRowsOf = ({ tree }: Formula): readonly number[] => (isTable(tree) && tree.isStepped ? tree.times : []);
 
 /** When the first load comes on. It is 0 if anything else drives the problem: a constant load, an initial field, or gravity. */
 function onsetOfLoads(histories: readonly LoadHistory[], { loads, document }: FieldReader): number {
@@ -103,33 +103,30 @@ function onsetOfLoads(histories: readonly LoadHistory[], { loads, document }: Fi
   return histories.some(({ times }) => onset === times[0]) ? 0 : onset;
 }
 
-/** A warning for each value of the case that fixed steps pass over a peak or a bend of. */
-function missedFeatures(
+/** Warns if fixed steps pass over a peak or a bend in one of a formula's histories. */
+function missedFeature(
   schedule: Schedule,
-  loads: readonly { formula: Formula; histories: readonly LoadHistory[] }[],
+  formula: Formula,
+  histories: readonly LoadHistory[],
   box: readonly Interval[],
-): string[] {
-  const warnings = new Map<string, string>();
+): string | undefined {
   const seconds = (time: number) => `${Number(time.toPrecision(6))} s`;
-  for (const { formula, history } of loads.flatMap(({ formula, histories }) =>
-    histories.map((history) => ({ formula, history })),
-  )) {
+  for (const history of histories) {
     const { place, times, range } = history;
     // Too few samples of a long oscillation show bends that it lacks, so a doubtful step is sampled by itself.
     const isConfirmed = (from: number, to: number) =>
-      isTable(formula) ||
+      isTable(formula.tree) ||
       historiesOf(formula, box, to, from).some((close) => featureWithin({ ...close, range }, from, to) !== undefined);
-    for (let from = 0; from < schedule.end && !warnings.has(place); ) {
+    for (let from = 0; from < schedule.end; ) {
       const { to } = stepFrom(schedule, from);
       const time = times[countUpTo(times, from)] < to ? featureWithin(history, from, to) : undefined;
       if (time !== undefined && isConfirmed(from, to))
-        warnings.set(
-          place,
+        return (
           `${place}: the step from ${seconds(from)} to ${seconds(to)} passes over what this value does at t = ${seconds(time)}; ` +
-            "take shorter steps, or let time.tolerance choose them",
+          "take shorter steps, or let time.tolerance choose them"
         );
       from = to;
     }
   }
-  return [...warnings.values()];
+  return undefined;
 }

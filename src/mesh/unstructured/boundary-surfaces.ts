@@ -124,10 +124,8 @@ export class BoundarySurfaces {
 
 function facetOf(mesh: Mesh, side: number): Facet {
   const { shape } = mesh;
-  const cell = mesh.cellOf(side);
-  const face = side % shape.faces.length;
-  const vertices = shape.faces[face].map((i) => mesh.entitiesOf(cell, 0)[i]);
-  return { side, vertices, normal: unit(mesh.areaVector(side, shape.faceCentre(face))) };
+  const normal = unit(mesh.areaVector(side, shape.faceCentre(side % shape.faces.length)));
+  return { side, vertices: mesh.verticesOfSide(side), normal };
 }
 
 /** Returns for each facet the least facet that hinges connect it to, by union-find. */

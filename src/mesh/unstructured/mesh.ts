@@ -123,6 +123,12 @@ export class Mesh {
     return this.cellEntities[dimension].subarray(cell * length, (cell + 1) * length);
   }
 
+  verticesOfSide(side: number): number[] {
+    const { faces } = this.shape;
+    const vertices = this.entitiesOf(this.cellOf(side), 0);
+    return faces[side % faces.length].map((i) => vertices[i]);
+  }
+
   /** Returns the coordinates of a vertex, or of a periodic copy of one. */
   point(vertex: number): Point {
     const { points } = this.placing;

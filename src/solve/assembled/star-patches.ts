@@ -57,8 +57,7 @@ function verticesWithoutNullSpace({ levelSpace, data, space }: Level): Uint8Arra
 function verticesOn(mesh: Mesh, test: (side: number) => boolean): Uint8Array {
   const flags = new Uint8Array(mesh.count(0));
   for (const side of mesh.select("sides", ({ isBoundary = false }) => isBoundary).filter(test))
-    for (const corner of mesh.shape.faces[side % mesh.shape.faces.length])
-      flags[mesh.entitiesOf(mesh.cellOf(side), 0)[corner]] = 1;
+    for (const vertex of mesh.verticesOfSide(side)) flags[vertex] = 1;
   return flags;
 }
 

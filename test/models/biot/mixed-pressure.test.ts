@@ -130,7 +130,7 @@ test.each([["steady"], [{ end: 1e13, steps: 3 }]])("p1-p1-p0 keeps a seal tight 
 });
 
 test.each([["steady"], [{ end: 1e9, steps: 3 }]])(
-  "and has no chessboard under a source in the time %j",
+  "and has no checkerboard mode under a source in the time %j",
   LONG,
   async (time) => {
     const steps = await stepsOf({

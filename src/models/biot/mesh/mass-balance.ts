@@ -5,8 +5,7 @@ import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { ownedBoundary, ownedCells } from "../../common/mesh/owned-cells.js";
 import type { Rock } from "../../common/rock.js";
 import type { MassBalanceTerms } from "../system.js";
-import type { BiotOutputs } from "./outputs.js";
-import { constantRows } from "./outputs.js";
+import { type BiotOutputs, constantRows } from "./outputs.js";
 
 export function meshMassBalance(
   { contents, outflow }: BiotOutputs,

@@ -8,7 +8,6 @@
  */
 import { Matrix, solve } from "ml-matrix";
 import { compile } from "../../../case/formula.js";
-
 import { discontinuous } from "../../../fem/elements/families.js";
 import { ruleOn } from "../../../fem/elements/quadrature.js";
 import { Expression } from "../../../fem/weak/expression.js";
@@ -22,10 +21,8 @@ import type { LevelSpace } from "../../../solve/assembled/level-space.js";
 import { functionOf } from "../../common/grid/load-assembler.js";
 import { sourcesOf } from "../../common/manufactured.js";
 import { faceValues } from "../../common/mesh/face-values.js";
-import type { MeshFace } from "../../common/mesh/faces.js";
 import type { PointCorrection } from "../../common/mesh/output.js";
 import { gravity, resistanceOf } from "../../common/mesh/tensors.js";
-
 import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
 import type { BiotScheme } from "../schemes/scheme.js";
@@ -108,14 +105,12 @@ function limiter({ boundaries, gravity }: BiotProblem, { dry }: Rock, mesh: Mesh
   const { shape } = mesh;
   const { faces, ofFluid } = faceValues(mesh, boundaries, dry);
   const around = mesh.cellsAround(0);
-  const verticesOf = ({ index }: MeshFace) =>
-    shape.faces[index % shape.faces.length].map((i) => mesh.entitiesOf(mesh.cellOf(index), 0)[i]);
   const drainedAt = new Map<number, { vertices: number[]; pressureAt: ReturnType<typeof compile> }[]>();
   const fluxVertices = new Set<number>();
   for (const face of faces.values()) {
     const [pressure] = ofFluid("pressure")(face) || [];
     const [flux] = ofFluid("flux")(face) || [];
-    const vertices = verticesOf(face);
+    const vertices = mesh.verticesOfSide(face.index);
     for (const vertex of vertices) {
       if (pressure) memo(drainedAt, vertex, () => []).push({ vertices, pressureAt: compile(pressure) });
       if (flux && flux.tree !== 0) fluxVertices.add(vertex);

@@ -113,9 +113,10 @@ export class ElasticSignature {
   ): (index: number, vertex: readonly number[]) => number {
     const { grid, layout } = subdomain;
     const { block } = this;
-    const [mu, fixedNormal, clamped, ...drags] = [block.mu, block.fixedNormal, block.clamped, ...block.drags].map(
-      (name) => properties.get(name),
-    );
+    const mu = properties.get(block.mu);
+    const fixedNormal = properties.get(block.fixedNormal);
+    const clamped = properties.get(block.clamped);
+    const drags = block.drags.map((name) => properties.get(name));
     const lambda = block.lambda === undefined ? undefined : properties.get(block.lambda);
     const offsets = this.sites.map(({ positions }) => layout.offset(positions.map((i) => i - 2)));
     const { widths } = this;

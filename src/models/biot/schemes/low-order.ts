@@ -27,7 +27,7 @@ import { plainElasticity } from "./parts.js";
 import type { BiotScheme } from "./scheme.js";
 
 /** The default of delta (lambda + 2 mu). Much less leaves a checkerboard mode in long steps, and much more drains the rock too fast. */
-const USUAL_STABILISATION = 0.25;
+const DEFAULT_STABILISATION = 0.25;
 /** The multiple in Darcy's law, which the paper lacks. Much less leaves a checkerboard mode, and much more outweighs the drag on a coarse mesh. */
 const FLOW_STABILISATION = 3;
 
@@ -184,7 +184,7 @@ export function lowOrderScheme(spaces: Spaces): BiotScheme {
       return {
         ...drags,
         delta: mu.map((shear, cell) =>
-          dry[cell] ? 0 : (problem.stabilisation ?? USUAL_STABILISATION / (lambda[cell] + 2 * shear)),
+          dry[cell] ? 0 : (problem.stabilisation ?? DEFAULT_STABILISATION / (lambda[cell] + 2 * shear)),
         ),
         flowDelta: mu.map((_, cell) => (dry[cell] ? 0 : flowDelta(cell))),
       };
