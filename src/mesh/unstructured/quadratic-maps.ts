@@ -4,7 +4,7 @@
  * coefficients of its monomials, each a point.
  */
 import { inverse, Matrix } from "ml-matrix";
-import { memo, product, range, sum, tuples } from "../../runtime/util.js";
+import { memo, range, sum, tuples } from "../../runtime/util.js";
 import { type CellShape, meanOf, type Point } from "./shapes.js";
 
 /** The space of quadratic maps on one reference cell. */
@@ -54,12 +54,16 @@ export class QuadraticMaps {
 
   /** Evaluates the monomials at a point, or with `slopeAxis`, their derivatives along that axis. */
   monomials(local: Point, slopeAxis?: number): number[] {
-    return this.exponents.map((powers) =>
-      product(
-        powers.map((power, axis) =>
-          axis === slopeAxis ? power && power * local[axis] ** (power - 1) : local[axis] ** power,
-        ),
-      ),
-    );
+    // This runs for every point of every curved cell, where `**` and lists of factors would take most of the time.
+    return this.exponents.map((powers) => {
+      let value = 1;
+      for (let axis = 0; axis < powers.length; axis++) {
+        const x = local[axis];
+        const power = powers[axis];
+        if (axis === slopeAxis) value *= power === 2 ? 2 * x : power;
+        else if (power > 0) value *= power === 2 ? x * x : x;
+      }
+      return value;
+    });
   }
 }
