@@ -114,13 +114,16 @@ function bulgesOf(mesh: Mesh, walls: ReadonlySet<number>, boundary: BoundarySurf
     (onBoundary.get(edge) ?? []).map(({ surface }) => sagittaOf(chordOf(edge), normalsOn(edge, surface)));
 
   const bulges = new Map<number, Point>();
+  const isBent = (edge: number, bulge: Point) => Math.hypot(...bulge) > STRAIGHT * Math.hypot(...chordOf(edge));
   const bend = (edge: number, sagittas: readonly Sagitta[]) => {
     const bulge = bulgeOnto(sagittas);
-    if (Math.hypot(...bulge) > STRAIGHT * Math.hypot(...chordOf(edge))) bulges.set(edge, bulge);
+    if (isBent(edge, bulge)) bulges.set(edge, bulge);
   };
   const onWalls = uses.filter(({ isWall }) => isWall);
+  // A flat wall resists no sliding, even if its rim is round, and straight cells cost far less.
+  if (!onWalls.some(({ edge, surface }) => isBent(edge, [sagittaOf(chordOf(edge), normalsOn(edge, surface)).height])))
+    return bulges;
   for (const { edge } of onWalls) bend(edge, sagittasOf(edge));
-  if (bulges.size === 0) return bulges;
 
   // The edges near a wall bend too, the less the further they are from it.
   const seeds = onWalls.flatMap(({ edge, surface }) => {

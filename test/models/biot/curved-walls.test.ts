@@ -184,6 +184,13 @@ test("true edges stay, however shallow, and a polygon that may stand for a curve
   expect(polygon).toMatchObject({ mesh: { maps: undefined }, wallWarnings: [expect.stringMatching(/small angles/)] });
 });
 
+test("a flat roller with a round rim leaves the cells straight", () => {
+  const [, , top] = oedometer().boundaries;
+  const { mesh } = loadCase(oedometer({ boundaries: [{ at: "bottom", roller: true }, top] }));
+  expect(meshOf(mesh).mesh.maps).toBeUndefined();
+  expect(meshOf(loadCase(oedometer()).mesh).mesh.maps).toBeDefined();
+});
+
 test("a cylinder that only curved rollers keep from turning is told of", () => {
   expect(check(oedometer(), {}).warnings).toEqual([]);
   const { warnings } = check(oedometer(), { set: ["boundaries[0]={at: bottom, roller: true}"] });
