@@ -1,4 +1,4 @@
-/** Real decks and meshes, and the verifications whose full extent or ranks differ from those of a plain `porolith verify`. */
+/** Real decks and meshes, and the verifications that must pass in every row. */
 import { expect, test } from "vitest";
 import { FOOTING, footingCase } from "../../src/verify/analytic/standard-cases.js";
 import { verify } from "../../src/verify/verify.js";
@@ -17,7 +17,8 @@ test.for(["spe9", "spe10-model1", "decks", "cryer"])("verify %s passes on two ra
   passes(method, { data: sharedFile("data", context), ranks: 2, onWarning: () => {} }),
 );
 
-test.for(["geertsma", "deformed", "convergence"])(
+// The command `verify` is less strict: it accepts a method without rows, a row without a criterion, and a known miss.
+test.for(["mandel", "barry-mercer", "theis", "geertsma", "gravity", "bdf2", "units", "deformed", "convergence"])(
   "verify %s passes at its full extent",
   { timeout: 900_000 },
   (method) => passes(method),
