@@ -84,9 +84,13 @@ export interface WeakDiscretisation extends DirichletRules {
   readonly condensable?: readonly string[];
   /**
    * The auxiliary spaces of Hiptmair and Xu's method: continuous scalars of degree 1, with the Laplacians that stand
-   * for the flux's block.
+   * for the block of the flux `field`.
    */
-  readonly fluxSpaces?: Record<"components" | "potentials", WeakDiscretisation>;
+  readonly fluxSpaces?: {
+    readonly field: string;
+    readonly components: WeakDiscretisation;
+    readonly potentials: WeakDiscretisation;
+  };
   /**
    * In a norm, this says that a mass matrix of the multipliers acts on all but their mean, if the condition `ifAll` is
    * set on the whole boundary. `weights` gives that matrix's row sums.

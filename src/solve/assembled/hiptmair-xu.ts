@@ -101,7 +101,7 @@ async function throughScalars(
 export async function hiptmairXu(block: FieldBlock, buildContext: BuildContext): Promise<Preconditioner<Float64Array>> {
   const { space } = block.level;
   const { fluxSpaces } = block.level.levelSpace.discretisation;
-  if (!fluxSpaces || `${block.fields}` !== "flux")
+  if (!fluxSpaces || `${block.fields}` !== fluxSpaces.field)
     throw new InputError(
       "solver.preconditioner: hiptmair-xu is for the flux's block of a `norm` that has its divergence",
     );

@@ -64,9 +64,11 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     return [
       ...matrix.kernels,
       ...(schur?.rest?.kernels ?? []),
-      ...Object.values(norms).flatMap((norm) =>
-        [norm, ...Object.values(norm.fluxSpaces ?? {})].flatMap(({ matrix }) => matrix.kernels),
-      ),
+      ...Object.values(norms).flatMap(({ matrix, fluxSpaces }) => [
+        ...matrix.kernels,
+        ...(fluxSpaces?.components.matrix.kernels ?? []),
+        ...(fluxSpaces?.potentials.matrix.kernels ?? []),
+      ]),
       ...Object.values(norms).flatMap(({ withoutMean }) => withoutMean?.weights.kernels ?? []),
       ...[
         patchFactorKernel(precision),

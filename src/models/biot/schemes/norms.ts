@@ -106,6 +106,7 @@ export function normsOf(
     matrix: matrixOf(scheme, element, form),
     schur: { fluxes },
     fluxSpaces: compliance && {
+      field: "flux",
       components: laplacian((cell) => sum(1).over(compliance(cell)), meanResistance),
       potentials: laplacian(meanResistance, (cell) =>
         meanResistance(cell).over(cell.constant("length").times(cell.constant("length"))),
