@@ -1,5 +1,6 @@
 /** Darcy flow by auxiliary-space multigrid. */
 import { expect, test } from "vitest";
+import { check } from "../../src/cli/check.js";
 import { islands } from "../../src/verify/papers/asmg/media.js";
 import { UnitSquare } from "../../src/verify/papers/asmg/unit-square.js";
 import { sharedAndResumed } from "../support/restart.js";
@@ -16,6 +17,10 @@ const field = {
   boundaries: [{ at: "ymax", pressure: 0 }],
   probes: { inside: [33, 41] },
   solver: { preconditioner: "asmg" },
+};
+
+const inBlock = {
+  preconditioner: { type: "blocks", blocks: [{ fields: ["flux"], preconditioner: "asmg" }, { fields: ["pressure"] }] },
 };
 
 test("the two-grid bound is the published one", async () => {
@@ -51,6 +56,17 @@ test("MINRES with wells agrees with a factorisation, on three ranks and after a 
 test.each([
   [{ degree: 1 }, /asmg needs `degree: 0`/],
   [{ mesh: { ...field.mesh, periodic: ["x"] } }, /asmg cannot take a periodic box/],
+  [{ solver: inBlock }, /asmg takes the flux and the pressure together/],
 ])("what it cannot solve is refused: %j", async (change, message) => {
   await expect(scratchRun({ ...field, ...change })).rejects.toThrow(message);
 });
+
+test.each(["asmg", { type: "blocks", blocks: [{ fields: ["velocity", "pressure"], preconditioner: "asmg" }] }])(
+  "Stokes flow is refused before a run, though it has a flux and a pressure: %j",
+  (preconditioner) => {
+    const { mesh, fluid } = field;
+    const boundaries = [{ at: "all", velocity: [0, 0] }];
+    const problem = { model: "stokes", degree: 0, mesh, fluid, boundaries, solver: { preconditioner } };
+    expect(() => check(problem, {})).toThrow(/asmg is for `model: darcy` only/);
+  },
+);

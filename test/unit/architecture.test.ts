@@ -65,6 +65,12 @@ test("the models and the solver know no sockets", () => {
   ).toEqual([]);
 });
 
+test("the solver names no model or scheme, and picks no field by its name", () => {
+  expect(
+    filesMatching("src/solve", /`(model|scheme): |\bfields?\b.* [!=]== "(flux|pressure|velocity|displacement)"/),
+  ).toEqual([]);
+});
+
 test("what the models share imports none of them", () => {
   const isOfOneModel = (file) => /^src\/models\/(?!common\/)[^/]+\//.test(file);
   expect(local.filter(({ file, target }) => file.startsWith("src/models/common") && isOfOneModel(target))).toEqual([]);

@@ -22,9 +22,10 @@ export const refusal = (cause: string, source = "") =>
 
 function refuseMisfit({ level, fields }: FieldBlock): void {
   const { element } = level.space;
-  if (!level.levelSpace.discretisation.inverseDiffusivity) throw refusal("is for `model: darcy` only");
-  if (element.fields.length !== 2 || fields.length !== 2)
-    throw refusal("takes the flux and the pressure together, and cannot be a block");
+  if (!level.levelSpace.discretisation.inverseDiffusivity) throw refusal("is for mixed diffusion only");
+  if (element.fields.length !== 2) throw refusal("takes one flux and its multiplier, and no further field");
+  const names = element.fields.map(({ name }) => `the ${name}`);
+  if (fields.length !== 2) throw refusal(`takes ${names.join(" and ")} together, and cannot be a block`);
 }
 
 /** One rank's cells: their records, and how those map to the level's unknowns. */

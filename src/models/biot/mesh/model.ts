@@ -63,6 +63,7 @@ export function biotOnMesh(problem: BiotProblem & OnMesh, extension?: Extension)
     element,
     lowest: coarsest && elementOf(coarsest),
     isSingleLevel: scheme.solver.isSingleLevel,
+    isMixedDiffusion: !hasSolid && !isViscous,
     watched: "pressure",
     statistics: () =>
       meshStatistics(problem, (rock, part) => {

@@ -14,7 +14,6 @@ import { range, sum } from "../../../runtime/util.js";
 import { directSolverBytes } from "../../../solve/assembled/direct-forecast.js";
 import type { WeakDiscretisation } from "../../../solve/assembled/discretisation.js";
 import { LevelSpace } from "../../../solve/assembled/level-space.js";
-import { refuseUnfitLocal } from "../../../solve/assembled/local-multigrid/degree-hierarchy.js";
 import { coarsestOf, MeshHierarchy } from "../../../solve/assembled/mesh-hierarchy.js";
 import { isSolvedDirectly } from "../../../solve/assembled/mesh-multigrid.js";
 import { MeshSolver } from "../../../solve/assembled/mesh-solver.js";
@@ -27,7 +26,8 @@ import {
   type Simulation,
   solverBytes,
 } from "../../model.js";
-import { refuseUnfitElement } from "./asmg-checks.js";
+import { refuseUnfitElement, refuseUnfitModel } from "./asmg-checks.js";
+import { refuseUnfitLocal } from "./local-checks.js";
 import { ownedGeometry, wholeCells } from "./owned-cells.js";
 
 /** What a model supplies to run on meshes. */
@@ -38,6 +38,8 @@ export interface MeshEquations {
   readonly isSingleLevel?: boolean;
   /** Whether patches can have a multigrid over the degrees. */
   readonly isGraded?: boolean;
+  /** Whether the system is one flux and its multiplier, with a `WeakDiscretisation.inverseDiffusivity`. */
+  readonly isMixedDiffusion?: boolean;
   /** The field whose unknowns, the first of each node, judge the error of a step. */
   readonly watched: string;
   statistics(): ProblemStatistics;
@@ -58,6 +60,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
   const { mesh: given, wallWarnings = [] } = meshOf(problem.mesh);
   const { element, lowest } = equations;
   refuseUnfitLocal(problem.solver.preconditioner, equations.isGraded === true, `${problem.source}: `);
+  refuseUnfitModel(problem.solver.preconditioner, equations.isMixedDiffusion === true, `${problem.source}: `);
   if (problem.solver.preconditioner?.type === "asmg") refuseUnfitElement(given, element, `${problem.source}: `);
   const { levels: wanted } = cycleOptionsOf(problem.solver);
   const { whole, refinements } = coarsestOf(given, problem.mesh.refine, wanted);

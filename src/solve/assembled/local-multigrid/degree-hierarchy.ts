@@ -1,7 +1,6 @@
 /** The degrees that a patch's multigrid passes through, all on the same cells. */
 
 import { embedding } from "../../../fem/weak/interpolation.js";
-import { InputError } from "../../../runtime/errors.js";
 import { multiply, transpose } from "../../sparse/algebra.js";
 import { inGlobalOrder } from "../../sparse/distributed-matrix.js";
 import type { SparseMatrix } from "../../sparse/matrix.js";
@@ -27,21 +26,6 @@ export const degreeBelow = (degree: number): number => 2 ** Math.floor(Math.log2
 export function iteratesOnPatches(spec?: PreconditionerSpec): boolean {
   if (spec?.type === "blocks") return spec.blocks.some(({ inner }) => iteratesOnPatches(inner));
   return spec !== undefined && "local" in spec && spec.local !== undefined && spec.local.solver !== "exact";
-}
-
-/**
- * Refuses a preconditioner that asks for iterative patch solves where they do not apply. `source` starts the message.
- */
-export function refuseUnfitLocal(spec: PreconditionerSpec | undefined, isGraded: boolean, source: string): void {
-  if (!iteratesOnPatches(spec)) return;
-  if (!isGraded)
-    throw new InputError(
-      `${source}solver.preconditioner.local: only \`model: stokes\` with \`scheme: continuous\` can solve its patches by iteration; leave \`local\` out`,
-    );
-  if (spec?.type === "blocks")
-    throw new InputError(
-      `${source}solver.preconditioner.blocks: \`local\` works on velocity and pressure together; give it to the type multigrid or schwarz, outside blocks`,
-    );
 }
 
 /**
