@@ -5,7 +5,7 @@
 import { defineKernel, reads, SERIAL, type Symbols, writes } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { groupBy, memo, range, sum, tuples } from "../../runtime/util.js";
-import { addToBlock, weightedTerms } from "../weak/block-integration.js";
+import { addToBlock, checkedTerms, weightedTerms } from "../weak/block-integration.js";
 import { FieldValue, type Functions, type OnSide } from "../weak/form.js";
 import { namedByText } from "../weak/integral-kernel.js";
 import { paddedSize } from "../weak/site.js";
@@ -188,14 +188,15 @@ export function leafKernel(element: TreeElement, kind: Kind, integrand: (site: O
     k.loop(begin, end, (leaf) =>
       k.loop(k.read(p.starts, leaf), k.read(p.starts, leaf.plus(1)), (point) => {
         const { site, functions, weight } = siteOf(k, p, element, usage, leaf, point);
-        const { entries } = asTensor(integrand(site));
+        const value = integrand(site);
         if (kind === "values") {
+          const { entries } = asTensor(value);
           usage.width = entries.length;
           for (const [i, entry] of entries.entries())
             k.store(p.out, point.times(entries.length).plus(i), factorOf(entry, "be sampled with"));
           return;
         }
-        const terms = weightedTerms(entries[0], weight);
+        const terms = weightedTerms(checkedTerms(value, kind === "matrix"), weight);
         const basisRow = tabulate(k, terms, functions, stride);
         const height = kind === "matrix" ? size : undefined;
         for (const blockTerms of groupBy(terms, firstRowOf)) {

@@ -11,7 +11,7 @@
  */
 import type { Builder, Memory, Term, Value } from "../../kernel/language.js";
 import { groupBy } from "../../runtime/util.js";
-import type { Entry } from "./tensor.js";
+import { ABSENT, asTensor, type Entry, type TensorLike } from "./tensor.js";
 
 /** A block of an element matrix, stored by rows, or of an element vector. */
 export interface LocalBlock {
@@ -22,6 +22,18 @@ export interface LocalBlock {
   readonly height?: number;
   /** The length of a row, or of the vector, padded to whole SIMD vectors. */
   readonly width: number;
+}
+
+/** Returns the terms of an integrand's value. It must be a scalar that is bilinear for a matrix, and linear otherwise. */
+export function checkedTerms(value: TensorLike | undefined, isMatrix: boolean): Entry {
+  if (value === undefined) throw new Error("an integrand returns nothing");
+  const { shape, entries } = asTensor(value);
+  if (shape.length > 0) throw new Error(`an integrand must be a scalar, and this one has the shape [${shape}]`);
+  if (entries[0].some(({ test, trial }) => test === ABSENT || (trial !== ABSENT) !== isMatrix))
+    throw new Error(
+      `every term of a ${isMatrix ? "matrix needs a trial and" : "right-hand side needs no trial function, and"} a test function`,
+    );
+  return entries[0];
 }
 
 /** Multiplies every term of a scalar integrand by the quadrature weight. */

@@ -11,12 +11,12 @@ import {
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { printJs } from "../../kernel/print-js.js";
 import { groupBy, range } from "../../runtime/util.js";
-import { addToBlock, weightedTerms } from "./block-integration.js";
+import { addToBlock, checkedTerms, weightedTerms } from "./block-integration.js";
 import type { IntegralDomain, OnSide } from "./form.js";
 import type { MixedElement } from "./function-space.js";
 import { forColumns, NODE_PATTERN } from "./node-matrix.js";
 import { ItemCell, paddedSize, SITE_PARAMETERS, Site, Usage } from "./site.js";
-import { ABSENT, asTensor, factorOf, type TensorLike } from "./tensor.js";
+import { asTensor, factorOf, type TensorLike } from "./tensor.js";
 
 /** The expression under an integral. It gets a second side only on a face between two cells. */
 export type Integrand = (first: OnSide, second: OnSide) => TensorLike;
@@ -114,15 +114,7 @@ function integrate(k: Builder, { forEachPoint }: Item, usage: Usage, integrand: 
   const elementOf = ({ field }: Group) => usage.element.fields[field].element;
   const groupOf = (quantity: number) => `${usage.quantities[quantity]?.side} ${usage.quantities[quantity]?.field}`;
   forEachPoint((sites) => {
-    const value = integrand(sites[0], sites[1]);
-    if (value === undefined) throw new Error("an integrand returns nothing");
-    const { shape, entries } = asTensor(value);
-    if (shape.length > 0) throw new Error(`an integrand must be a scalar, and this one has the shape [${shape}]`);
-    if (entries[0].some(({ test, trial }) => test === ABSENT || (trial !== ABSENT) !== isMatrix))
-      throw new Error(
-        `every term of a ${isMatrix ? "matrix needs a trial and" : "right-hand side needs no trial function, and"} a test function`,
-      );
-    const terms = weightedTerms(entries[0], sites[0].measure);
+    const terms = weightedTerms(checkedTerms(integrand(sites[0], sites[1]), isMatrix), sites[0].measure);
 
     // Tabulate each quantity that occurs, for all basis functions of its group.
     const used = [...new Set(terms.flatMap(({ test, trial }) => (isMatrix ? [test, trial] : [test])))];
