@@ -129,7 +129,7 @@ export class CellShape {
   }
 
   /**
-   * Returns the order in which all cells that fraction an entity of this shape take its vertices, as positions in `numbers`. A
+   * Returns the order in which all cells that share an entity of this shape take its vertices, as positions in `numbers`. A
    * quadrilateral starts at its lowest, and goes first towards the lower of that one's neighbours.
    */
   agreedOrder(numbers: ArrayLike<number>): number[] {
