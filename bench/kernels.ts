@@ -7,7 +7,7 @@ import { defineKernel, reads, SERIAL, writes } from "../src/kernel/kernel.js";
 import { MAX_LANES } from "../src/kernel/language.js";
 import { allocate } from "../src/kernel/memory.js";
 import type { Statement } from "../src/kernel/program.js";
-import { KernelRuntime, ROUTINE_SIZE } from "../src/kernel/runtime.js";
+import { KernelRuntime } from "../src/kernel/runtime.js";
 import { Grid } from "../src/mesh/grid.js";
 import { Subdomain } from "../src/mesh/subdomain.js";
 import { biotForm } from "../src/models/biot/grid/form.js";
@@ -148,7 +148,7 @@ export async function kernels(): Promise<void> {
   const timeOf = (phase: string) => median(runs, (run) => perIteration(run, phase));
   const operations = sum(
     residualKernel(form, "f32")
-      .record(ROUTINE_SIZE.native)
+      .record(runtime.target)
       .routines.map(({ body }) => arithmeticIn(body)),
   );
   report(

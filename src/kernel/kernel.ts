@@ -1,6 +1,6 @@
 /** Defines kernels: their signatures, and the functions that record them. */
 import { mapValues } from "../runtime/util.js";
-import { Builder, type Value } from "./language.js";
+import { Builder, type Target, type Value } from "./language.js";
 import type { Storage } from "./memory.js";
 import type { Memory, Program, ScalarType } from "./program.js";
 
@@ -31,7 +31,7 @@ export interface KernelDefinition<S extends Signature = Signature> {
   readonly signature: S;
   /** Threads take multiples of this many work items; a call with no more than that stays on one thread. */
   readonly grain: number;
-  record(routineSize: number): Program;
+  record(target: Target): Program;
 }
 
 /**
@@ -48,8 +48,8 @@ export function defineKernel<const S extends Signature>(
   header: { name: string; grain: number; signature: S },
   body: (k: Builder, symbols: Symbols<S>, begin: Value, end: Value) => void,
 ): KernelDefinition<S> {
-  const record = (routineSize: number) => {
-    const k = new Builder(routineSize);
+  const record = (target: Target) => {
+    const k = new Builder(target);
     const begin = k.parameter("i32");
     const end = k.parameter("i32");
     const symbols = mapValues(header.signature as Signature, (parameter, name): Value | Memory =>

@@ -25,6 +25,14 @@ export type Term = Value | number;
 /** The most lanes that any back end uses. Data that `lanes` loops run over is padded to this. */
 export const MAX_LANES = 16;
 
+/** What a kernel may know of the back end that it is recorded for. */
+export interface Target {
+  /** The count of values up to which the back end does well with a routine. */
+  readonly routineSize: number;
+  /** The count of lanes in a vector of each precision. */
+  readonly lanes: Readonly<Record<Precision, number>>;
+}
+
 const INTEGER: ValueType = { element: "i32", vector: false };
 
 /** A number, or one per lane, that is known only when the kernel runs. Integer division truncates. */
@@ -56,7 +64,7 @@ export class Value {
   modulo(other: Term): Value {
     return this.builder.binary("%", this, other);
   }
-  /** Gives 1 if this is less than `other`, and otherwise 0. It takes scalars only, like all methods that follow. */
+  /** Gives 1 if this is less than `other`, and otherwise 0: an integer for scalars, and a real in each lane of vectors. */
   below(other: Term): Value {
     return this.builder.binary("<", this, other);
   }
@@ -105,8 +113,7 @@ export class Builder {
   private readonly captures: { readonly firstName: number; readonly used: Map<string, Named | Memory> }[] = [];
   private names = 0;
 
-  /** `routineSize` is the count of values up to which the back end does well with a routine. */
-  constructor(readonly routineSize: number) {}
+  constructor(readonly target: Target) {}
 
   /** The count of values recorded so far, which measures the size of the code. */
   get size(): number {
@@ -235,7 +242,8 @@ export class Builder {
     if (folded !== undefined) return this.value(folded);
     const left = this.use(x);
     const right = this.use(y);
-    const type = isComparison(operator) ? INTEGER : commonType(left, right);
+    const common = commonType(left, right);
+    const type = isComparison(operator) && !common.vector ? INTEGER : common;
     const key = `${textOf(left)}${operator}${textOf(right)}`;
     return this.once(key, () => this.define(type, { kind: "binary", operator, left, right }));
   }

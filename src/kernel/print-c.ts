@@ -1,6 +1,7 @@
 /** Prints a program as C with the vector extensions of GCC and Clang. */
 
 import type {
+  BinaryOperator,
   ExpressionNode,
   KernelOperand,
   Memory,
@@ -106,6 +107,8 @@ class CPrinter {
       }
       case "binary": {
         const { operator, left, right } = expression;
+        if (type.vector && (isComparison(operator) || operator === "min" || operator === "max"))
+          return this.byMask(operator, this.as(left, type), this.as(right, type), type);
         const element = isComparison(operator) ? widestElement(left, right) : type.element;
         const a = this.scalar(left, element);
         const b = this.scalar(right, element);
@@ -114,6 +117,15 @@ class CPrinter {
         return `${a} ${operator} ${b}`;
       }
     }
+  }
+
+  /** C has no conditional operator for vectors. Comparing them sets all bits of a lane or none, which selects instead. */
+  private byMask(operator: BinaryOperator, a: string, b: string, type: ValueType): string {
+    const mask = `(${a} ${isComparison(operator) ? operator : operator === "min" ? "<" : ">"} ${b})`;
+    const bits = (value: string) => `(__typeof__${mask})${value}`;
+    if (isComparison(operator))
+      return `(${this.type(type)})(${mask} & ${bits(this.as({ kind: "constant", value: 1 }, type))})`;
+    return `(${this.type(type)})((${mask} & ${bits(a)}) | (~${mask} & ${bits(b)}))`;
   }
 
   private store({ memory, index, value, type, limit }: Store): string {

@@ -5,6 +5,7 @@ import { range } from "../runtime/util.js";
 import { Compiler, type Toolchain } from "./compiler.js";
 import { type Argument, cTypesOf, type Executable, type KernelLaunch, load } from "./executable.js";
 import type { Arguments, Kernel, KernelDefinition, Signature } from "./kernel.js";
+import type { Target } from "./language.js";
 import { collectGarbage } from "./memory.js";
 import { printC } from "./print-c.js";
 import { printJs } from "./print-js.js";
@@ -12,11 +13,10 @@ import { Threads } from "./threads.js";
 
 export type Backend = "native" | "js";
 
-/**
- * The count of values in a routine, by back end. Longer routines share more subexpressions, but V8 will not optimise
- * very long ones, and the C compiler grows slow.
- */
-export const ROUTINE_SIZE = { native: 8000, js: 1500 };
+/** Longer routines share more subexpressions, but V8 will not optimise very long ones. */
+export const JS_TARGET: Target = { routineSize: 1500, lanes: { f32: 1, f64: 1 } };
+/** On longer routines, the C compiler grows slow. */
+const NATIVE_ROUTINE_SIZE = 8000;
 
 /** The prepared kernels of one process, with the threads that run them. */
 export class KernelRuntime {
@@ -65,6 +65,11 @@ export class KernelRuntime {
     return this.compiler?.toolchain;
   }
 
+  get target(): Target {
+    const bytes = this.compiler?.vectorBytes;
+    return bytes ? { routineSize: NATIVE_ROUTINE_SIZE, lanes: { f32: bytes / 4, f64: bytes / 8 } } : JS_TARGET;
+  }
+
   /** Does all the slow work at once, so that `get` is immediate and timings leave the compiler out. */
   async prepare(definitions: readonly KernelDefinition[]): Promise<void> {
     const distinct = new Map(definitions.map((definition) => [definition.name, definition]));
@@ -110,11 +115,11 @@ export class KernelRuntime {
   private async translate({ name, record }: KernelDefinition): Promise<Executable> {
     const { compiler } = this;
     if (!compiler) {
-      const program = record(ROUTINE_SIZE.js);
+      const program = record(this.target);
       return { code: { script: printJs(program) }, scratch: program.scratch };
     }
     return compiler.remembered(name, async () => {
-      const program = record(ROUTINE_SIZE.native);
+      const program = record(this.target);
       const library = await compiler.build(name, printC(program, compiler.vectorBytes));
       return { code: { library, cTypes: cTypesOf(program) }, scratch: program.scratch };
     });

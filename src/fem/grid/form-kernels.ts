@@ -29,7 +29,7 @@ export function forEachRow(
       // A routine takes rows until it has reached the size that the back end handles well.
       for (let row = rows.shift(); row; row = rows.shift()) {
         write(row.field, row.modes);
-        if (k.size - start >= k.routineSize) break;
+        if (k.size - start >= k.target.routineSize) break;
       }
     });
   const block = (first: Value) => {

@@ -1,4 +1,5 @@
 /** Records the kernel of one integral on a mesh: a loop over its items, which are cells, sides, or pairs of sides. */
+import { JS_TARGET } from "../../kernel/runtime.js";
 import { createHash } from "node:crypto";
 import {
   defineKernel,
@@ -72,7 +73,7 @@ function record<S extends Signature>(
 
 /** Records a kernel at once, and names it by its own text, so that any form can be cached. */
 export function namedByText<S extends Signature>(kernel: KernelDefinition<S>): KernelDefinition<S> {
-  const program = kernel.record(Infinity);
+  const program = kernel.record({ ...JS_TARGET, routineSize: Infinity });
   const hash = createHash("sha256").update(printJs(program) + JSON.stringify(program.scratch));
   return { ...kernel, name: `integral-${hash.digest("hex").slice(0, 24)}`, record: () => program };
 }

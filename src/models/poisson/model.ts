@@ -57,8 +57,7 @@ function poissonModel(
       coefficients: ({ grid }, properties) =>
         poissonCoefficients(space, properties, (axis, site) => grid.width(axis, site) / length),
       weights: weightsKernel(form, (...entry) => diagonalEntry(form, ...entry)),
-      patchSolvers: async (levels, context) =>
-        levels.map((level) => poissonPatchSolver(space, form, precision, findsResidual, level, context)),
+      patchSolver: (level, context) => poissonPatchSolver(space, form, precision, findsResidual, level, context),
     },
     start: (subdomain, context) => poissonSimulation(problem, space, length, subdomain, context),
   };

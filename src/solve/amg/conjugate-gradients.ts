@@ -12,10 +12,17 @@ import { productKernel } from "../sparse/kernels.js";
 import { ROW_GRAIN } from "../sparse/matrix.js";
 
 /**
- * Solves A x = r from zero, until the energy norm of a step falls to `tolerance`. A small residual would prove little: at
- * high contrast it hides large errors in the slowest modes. Destroys `r`, and returns the count of steps.
+ * A solve ends once the energy norm of a step falls to `absolute`, or to `relative` times that of the solution. A small
+ * residual would prove little: at high contrast it hides large errors in the slowest modes.
  */
-export type EnergySolver = (x: Float64Array, r: Float64Array, tolerance: number, maxSteps: number) => Promise<number>;
+export interface EnergyStop {
+  readonly absolute?: number;
+  readonly relative?: number;
+  readonly maxSteps: number;
+}
+
+/** Solves A x = r from zero. Destroys `r`, and returns the count of steps. */
+export type EnergySolver = (x: Float64Array, r: Float64Array, stop: EnergyStop) => Promise<number>;
 
 const INPUT = reads("f64");
 const OUTPUT = writes("f64");
@@ -70,11 +77,12 @@ export function conjugateGradients(
   const products = kernels.bind(termsKernel, { terms, z });
   const advance = kernels.bind(advanceKernel, { direction, image, z, az });
 
-  return async (x, r, tolerance, maxSteps) => {
+  return async (x, r, { absolute = 0, relative = 0, maxSteps }) => {
     x.fill(0);
     let steps = 0;
     let rhoOld = Infinity;
     let energy = 0;
+    let solutionEnergy = 0;
     while (steps++ < maxSteps) {
       await precondition(z, r, false);
       await clock.timeAsync("exchange", () => ghosts.update(z));
@@ -91,7 +99,8 @@ export function conjugateGradients(
       const alpha = rho / energy;
       if (!(alpha > 0 && alpha < Infinity)) break;
       advance({ x, r, alpha, beta }, 0, n);
-      if (alpha * rho <= tolerance ** 2) break;
+      solutionEnergy += alpha * rho;
+      if (alpha * rho <= absolute ** 2 + relative ** 2 * solutionEnergy) break;
       rhoOld = rho;
     }
     return steps;

@@ -23,17 +23,13 @@ import type { FieldBlock } from "./field-block.js";
 import type { Level } from "./level.js";
 import { residualOn } from "./residual.js";
 
-/**
- * The tolerance of the solve for the means. As on grids it is absolute, because the preconditioner is given residuals
- * of norm 1.
- */
-const TOLERANCE = 2e-2;
-const MAX_CYCLES = 30;
+/** The end of the solve for the means. It can be absolute, because the preconditioner is given residuals of norm 1. */
+const MEAN_SOLVE = { absolute: 2e-2, maxSteps: 30 };
 /**
  * The limits of the solve in the vertex space. They are loose, since the smoother leaves a larger error than this
  * anyway.
  */
-const VERTEX_SOLVE = { tolerance: 0.2, cycles: 8 };
+const VERTEX_SOLVE = { absolute: 0.2, maxSteps: 8 };
 
 /**
  * Corrects the means of the multipliers over cells, and of the fluxes over faces or at vertices, by their approximate
@@ -83,7 +79,7 @@ export async function meanCorrection(level: Level, slot: number): Promise<Correc
     const residual = await residualOf(x, b);
     const rhs = divergenceOf(residual);
     for (let i = 0; i < rhs.length; i++) rhs[i] -= residual[means[i]];
-    await solve(solution, rhs, TOLERANCE, MAX_CYCLES);
+    await solve(solution, rhs, MEAN_SOLVE);
     for (let i = 0; i < solution.length; i++) {
       change[means[i]] = solution[i];
       x[means[i]] += solution[i];
@@ -159,7 +155,7 @@ export async function vertexSpaceSolver(
     work.set(b.subarray(0, space.ownCount));
     await restriction.ghosts.update(work);
     transfer.restrict(rhs, work);
-    if (iterate) await iterate(solution, rhs, VERTEX_SOLVE.tolerance, VERTEX_SOLVE.cycles);
+    if (iterate) await iterate(solution, rhs, VERTEX_SOLVE);
     else await cycle(solution, rhs, false);
     await coarser.ghosts.update(solution);
     transfer.prolong(x, solution, false);

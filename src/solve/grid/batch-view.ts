@@ -1,6 +1,7 @@
 /** How a patch kernel moves data between global vectors and the lanes of one batch. */
 import type { Builder, Memory, Precision, Term, Value } from "../../kernel/language.js";
 import { range } from "../../runtime/util.js";
+import type { LaneEntries } from "../direct/batched.js";
 import { BATCH, HEADER } from "./patches.js";
 
 /** The count of lanes whose sites a gather or scatter keeps in registers. */
@@ -28,12 +29,12 @@ export class BatchView {
   }
 
   /** Sets local[i] = vector[vertex + offsets[i]] for i < length. */
-  gather(local: Memory, vector: Memory, offsets: Memory, length: number): void {
+  gather(local: Memory, vector: Memory, offsets: Memory, length: Term): void {
     this.eachEntry(offsets, length, (at, position) => this.k.store(local, at, this.k.read(vector, position)));
   }
 
   /** Does the same as `gather`, for data that is known to be the same in every patch of the batch. */
-  broadcast(local: Memory, vector: Memory, offsets: Memory, length: number): void {
+  broadcast(local: Memory, vector: Memory, offsets: Memory, length: Term): void {
     const { k } = this;
     k.loop(0, length, (i) => {
       const value = k.read(vector, this.site(0).plus(k.read(offsets, i)));
@@ -41,25 +42,13 @@ export class BatchView {
     });
   }
 
-  /** Returns 1 if an integer array, by site, has one value throughout the batch, and otherwise 0. */
-  agreesOn(array: Memory): Value {
-    const { k } = this;
-    const least = k.variable(k.read(array, this.site(0)), "i32");
-    const most = k.variable(k.read(array, this.site(0)), "i32");
-    k.loop(1, this.count, (lane) => {
-      least.set(least.get().min(k.read(array, this.site(lane))));
-      most.set(most.get().max(k.read(array, this.site(lane))));
-    });
-    return most.get().minus(least.get()).below(1);
-  }
-
   /** Adds local[i] to vector[vertex + offsets[i]] for i < length. */
-  scatterAdd(vector: Memory, local: Memory, offsets: Memory, length: number): void {
+  scatterAdd(vector: Memory, local: Memory, offsets: Memory, length: Term): void {
     this.eachEntry(offsets, length, (at, position) => this.k.addTo(vector, position, this.k.read(local, at)));
   }
 
   /** Takes several lanes at a time, with their sites in registers, while there are enough of them. */
-  private eachEntry(offsets: Memory, length: number, move: (local: Value, position: Value) => void): void {
+  private eachEntry(offsets: Memory, length: Term, move: (local: Value, position: Value) => void): void {
     const { k } = this;
     const inGroupsOf = (size: number, from: Value, to: Value) => {
       const group = (first: Value) => {
@@ -93,6 +82,16 @@ export class LaneRows {
 
   set(row: Term, lane: Value, value: Term): void {
     this.k.store(this.memory, this.at(row, lane), value);
+  }
+
+  /** Returns the rows from `first` on, in the lanes that start at `lane`. */
+  inLanes(lane: Value, first: Term = 0): LaneEntries {
+    const start = this.at(first, lane);
+    const index = (row: Term, further: number) => start.plus(this.k.value(row).times(BATCH)).plus(further * BATCH);
+    return {
+      get: (row, further = 0) => this.k.load(this.memory, index(row, further)),
+      set: (row, value, further = 0) => this.k.store(this.memory, index(row, further), value),
+    };
   }
 
   private at(row: Term, lane: Value): Value {

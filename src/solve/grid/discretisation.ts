@@ -24,6 +24,9 @@ export interface GridLevel {
   readonly coefficients: SiteData;
 }
 
+/** A step that improves x, given a right-hand side or residual. Both have valid ghosts, before and after. */
+export type GridCorrection = (x: Reals, rhs: Reals) => Promise<void>;
+
 /** All that a model tells the solver about its linear system on a grid. */
 export interface Discretisation {
   readonly form: Form;
@@ -42,11 +45,10 @@ export interface Discretisation {
   coefficients(subdomain: Subdomain, properties: SiteData, kernels: KernelRuntime): SiteData;
   /** The kernel that computes the weights of the residual's norm. */
   readonly weights: ReturnType<typeof weightsKernel>;
-  /** Builds a patch solver for each level. It gets all levels at once, so that they can share factors. */
-  patchSolvers(levels: readonly GridLevel[], context: Context): Promise<PatchSolver[]>;
+  patchSolver(level: GridLevel, context: Context): PatchSolver;
   /**
-   * Builds a step that improves x on the finest level, between coarse correction and sweep, in ways that geometric
-   * coarsening cannot.
+   * Builds the steps that start each cycle on the finest level, with what geometric coarsening cannot follow. The first
+   * sets x for b, and each further one adds to x for the residual that is left.
    */
-  correction?(level: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>>;
+  corrections?(level: GridLevel, context: Context): Promise<GridCorrection[]>;
 }

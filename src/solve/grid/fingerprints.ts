@@ -1,31 +1,20 @@
 /** Hashes by which patches with equal data find each other. They depend on the data alone, never on the partition. */
-import type { Communicator } from "../../comm/communicator.js";
 import { allocate, wordsOf } from "../../kernel/memory.js";
 import type { Subdomain } from "../../mesh/subdomain.js";
 import { patchCells, patchVertices } from "./patches.js";
 
-/**
- * Mixes 64-bit entries of `source` into as many hashes. Both hold pairs of 32-bit words; with `step` 0, all entries go
- * into the first hash.
- */
-function mix(hashes: Int32Array, step: number, source: Int32Array, count: number): void {
-  for (let i = 0, at = 0; i < 2 * count; i += 2, at += step) {
-    const low = Math.imul(hashes[at] ^ source[i] ^ (hashes[at + 1] >>> 13), 0x9e3779b1) + source[i + 1];
-    const high = Math.imul(hashes[at + 1] ^ source[i + 1] ^ (source[i + 1] >>> 16), 0x85ebca6b) + source[i];
-    hashes[at] = Math.imul(low ^ (low >>> 15), 0x2c1b3c6d) + 1;
-    hashes[at + 1] = Math.imul(high ^ (high >>> 16), 0x297a2d39) + 1;
+/** Mixes 64-bit entries of `source` into as many hashes. Both hold pairs of 32-bit words. */
+function mix(hashes: Int32Array, source: Int32Array, count: number): void {
+  for (let i = 0; i < 2 * count; i += 2) {
+    const low = Math.imul(hashes[i] ^ source[i] ^ (hashes[i + 1] >>> 13), 0x9e3779b1) + source[i + 1];
+    const high = Math.imul(hashes[i + 1] ^ source[i + 1] ^ (source[i + 1] >>> 16), 0x85ebca6b) + source[i];
+    hashes[i] = Math.imul(low ^ (low >>> 15), 0x2c1b3c6d) + 1;
+    hashes[i + 1] = Math.imul(high ^ (high >>> 16), 0x297a2d39) + 1;
   }
 }
 
 /** Returns 53 bits of hash i, as a number. */
 const fingerprintAt = (hashes: Int32Array, i: number) => (hashes[2 * i + 1] >>> 11) * 2 ** 32 + (hashes[2 * i] >>> 0);
-
-/** Hashes an array to a 53-bit integer. */
-export function fingerprint(values: Float64Array): number {
-  const hash = new Int32Array(2);
-  mix(hash, 0, wordsOf(values), values.length);
-  return fingerprintAt(hash, 0);
-}
 
 /** A fingerprint of the data of each patch's cells, to which more data can be added. */
 export class PatchFingerprints {
@@ -49,32 +38,27 @@ export class PatchFingerprints {
     const { layout, grid } = this.subdomain;
     const upperFaces = onFaces.flatMap((arrays, axis) => arrays.map((array) => array.subarray(layout.steps[axis])));
     for (const source of [...onCells, ...onFaces.flat(), ...upperFaces])
-      mix(this.cells, 2, wordsOf(source), source.length);
+      mix(this.cells, wordsOf(source), source.length);
     clearOutside(this.cells, this.inside);
     const first = layout.index(layout.box.lo.map((low) => low + 1));
     this.patches.fill(0);
     for (const cell of patchCells(grid.dimension)) {
       mix(
         this.patches.subarray(2 * first),
-        2,
         this.cells.subarray(2 * (first + layout.offset(cell))),
         layout.stride - first,
       );
     }
   }
 
-  /**
-   * Visits each run, along x, of a rank's patches that have one fingerprint, until `visit` returns false. `begin` and
-   * `end` are site indices.
-   */
-  forEachRun(visit: (hash: number, begin: number, end: number) => boolean): void {
+  /** Visits each run, along x, of a rank's patches that have one fingerprint. `begin` and `end` are site indices. */
+  forEachRun(visit: (hash: number, begin: number, end: number) => void): void {
     const vertices = patchVertices(this.subdomain);
     const length = vertices.hi[0] - vertices.lo[0];
-    let goOn = true;
     this.subdomain.layout.forEachRow(vertices, (start) => {
-      for (let begin = start; goOn && begin < start + length; ) {
+      for (let begin = start; begin < start + length; ) {
         const end = endOfRun(this.patches, begin, start + length);
-        goOn = visit(fingerprintAt(this.patches, begin), begin, end);
+        visit(fingerprintAt(this.patches, begin), begin, end);
         begin = end;
       }
     });
@@ -91,22 +75,3 @@ function endOfRun(hashes: Int32Array, begin: number, limit: number): number {
   return end;
 }
 
-/** Counts different fingerprints over all ranks, in a table of fixed size; collisions make the count a little low. */
-export class Census {
-  private readonly slots: Float64Array;
-  private occupied = 0;
-
-  constructor(private readonly limit: number) {
-    this.slots = new Float64Array(4 * Math.ceil(limit) + 1);
-  }
-
-  /** Counts a fingerprint. Returns false once this rank alone is over the limit, when there is no need to go on. */
-  add(hash: number): boolean {
-    if (this.slots[hash % this.slots.length]++ === 0) this.occupied++;
-    return this.occupied <= this.limit;
-  }
-
-  async isWithinLimit(comm: Communicator): Promise<boolean> {
-    return (await comm.sum(this.slots)).reduce((count, slot) => count + Number(slot > 0), 0) <= this.limit;
-  }
-}

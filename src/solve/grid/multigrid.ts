@@ -16,7 +16,7 @@ import { Dense } from "../direct/dense.js";
 import { sweepsAt } from "../multigrid/cycle-options.js";
 import { type MultigridLevel, type Preconditioner, vCycle } from "../multigrid/v-cycle.js";
 import { directSolver } from "./coarsest.js";
-import type { Discretisation, GridLevel } from "./discretisation.js";
+import type { Discretisation, GridCorrection, GridLevel } from "./discretisation.js";
 import type { Hierarchy } from "./hierarchy.js";
 import { PatchSmoother } from "./smoother.js";
 
@@ -126,14 +126,11 @@ export class GridMultigrid {
   private async cycle(levels: readonly GridLevel[], coarsest: Preconditioner<Reals>): Promise<Preconditioner<Reals>> {
     const { discretisation, context } = this;
     const smoothed = levels.slice(0, -1);
-    const correct =
-      smoothed[0]?.depth === 0 && !discretisation.options?.variant
-        ? await discretisation.correction?.(smoothed[0], context)
-        : undefined;
-    const solvers = await discretisation.patchSolvers(smoothed, context);
+    const hasCorrections = smoothed[0]?.depth === 0 && !discretisation.options?.variant;
+    const corrections = hasCorrections ? await discretisation.corrections?.(smoothed[0], context) : undefined;
     const cycleLevels = smoothed.map((level, i) => {
-      const smoother = new PatchSmoother(discretisation, level, solvers[i], context);
-      return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correct : undefined);
+      const smoother = new PatchSmoother(discretisation, level, discretisation.patchSolver(level, context), context);
+      return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? corrections : undefined);
     });
     return vCycle(cycleLevels, coarsest);
   }
@@ -144,7 +141,7 @@ export class GridMultigrid {
     coarser: GridLevel,
     smoother: PatchSmoother,
     coarserNeedsGhosts: boolean,
-    correct?: (x: Reals, b: Reals) => Promise<void>,
+    corrections: readonly GridCorrection[] = [],
   ): MultigridLevel<Reals> {
     const { form, precision, options = {} } = this.discretisation;
     const { kernels, clock } = this.context;
@@ -162,24 +159,28 @@ export class GridMultigrid {
     );
     const x = coarseLayout.allocate(precision, form.space.arrays);
     const b = coarseLayout.allocate(precision, form.space.arrays);
+    const residual = async (x: Reals, b: Reals) => {
+      const r = smoother.residual(x, b);
+      await clock.timeAsync("exchange", () => halo.update(r), depth);
+      return r;
+    };
+    const correct = async (x: Reals, b: Reals) => {
+      for (const [i, correction] of corrections.entries()) {
+        const rhs = i === 0 ? b : await residual(x, b);
+        await clock.timeAsync("correction", () => correction(x, rhs), depth);
+      }
+    };
+    const sweepBackward: Preconditioner<Reals> = (x, b, hasGuess) => sweeps(hasGuess ? x : x.fill(0), b, true);
     return {
       coarse: { x, b },
-      residual: async (x, b) => {
-        const residual = smoother.residual(x, b);
-        await clock.timeAsync("exchange", () => halo.update(residual), depth);
-        return residual;
-      },
+      residual,
       restrict: async (coarse, fine) => {
         clock.time("transfer", () => transfer.restrict(coarse, fine), depth);
         if (coarserNeedsGhosts) await clock.timeAsync("exchange", () => coarser.halo.update(coarse), coarser.depth);
       },
       prolong: async (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
-      smoothAfter: async (x, b) => {
-        if (correct) await clock.timeAsync("correction", () => correct(x, b), depth);
-        await sweeps(x, b, false);
-      },
-      smoothBefore:
-        options.variant === "symmetric" ? (x, b, hasGuess) => sweeps(hasGuess ? x : x.fill(0), b, true) : undefined,
+      smoothBefore: options.variant === "symmetric" ? sweepBackward : corrections.length > 0 ? correct : undefined,
+      smoothAfter: (x, b) => sweeps(x, b, false),
     };
   }
 }

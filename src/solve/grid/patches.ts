@@ -115,19 +115,14 @@ export class PatchBatches {
       }
     });
 
-    this.table = allocate("i32", (HEADER + BATCH) * sum(colours.map(({ all }) => all.length)));
     const lastSite = ({ sites }: Batch) => sites[sites.length - 1];
     for (const { all } of colours) {
       const begin = this.spans.length;
-      for (const { sites, bottom, top } of all.sort((a, b) => a.group - b.group || lastSite(a) - lastSite(b))) {
-        const first = (HEADER + BATCH) * this.spans.length;
-        this.table[first] = classes[sites[0]];
-        this.table[first + 1] = sites.length;
-        this.table.set(sites, first + HEADER);
+      for (const { bottom, top } of all.sort((a, b) => a.group - b.group || lastSite(a) - lastSite(b)))
         this.spans.push({ bottom, top });
-      }
       this.colours.push(range(seams.length + 3).map((next) => begin + all.filter(({ group }) => group < next).length));
     }
+    this.table = batchTable(colours.flatMap(({ all }) => all.map(({ sites }) => ({ patchClass: classes[sites[0]], sites }))));
   }
 }
 
@@ -139,7 +134,18 @@ function interiorVertices({ owned, grid }: Subdomain): Box {
   };
 }
 
-/** Returns a table of one batch with one patch. */
-export function batchOfOne(patchClass: number, index: number): Int32Array {
-  return Int32Array.of(patchClass, 1, index);
+/** Returns the table of the batches that some lists of patches make, each of one class. */
+export function batchTable(lists: readonly { readonly patchClass: number; readonly sites: readonly number[] }[]): Int32Array {
+  const table = allocate("i32", (HEADER + BATCH) * sum(lists.map(({ sites }) => Math.ceil(sites.length / BATCH))));
+  let next = 0;
+  for (const { patchClass, sites } of lists) {
+    for (let first = 0; first < sites.length; first += BATCH, next += HEADER + BATCH) {
+      const members = sites.slice(first, first + BATCH);
+      table.set([patchClass, members.length, ...members], next);
+    }
+  }
+  return table;
 }
+
+/** Returns the count of batches in a table. */
+export const batchCount = (table: Int32Array): number => table.length / (HEADER + BATCH);

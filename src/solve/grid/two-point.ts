@@ -1,19 +1,29 @@
-/** The matrix of two-point diffusion on a grid, with a row for each cell, x fastest. */
-import { Numbering } from "../../comm/ghosts.js";
+/** The matrix of two-point diffusion on the subcells of a grid. */
+import type { Subcells } from "../../fem/grid/subcells.js";
 import { defineKernel, reads, SERIAL } from "../../kernel/kernel.js";
-import { allocate } from "../../kernel/memory.js";
-import { contains, extents, intersect, pointCount, withRange } from "../../mesh/box.js";
+import type { Value } from "../../kernel/language.js";
+import { share } from "../../kernel/memory.js";
 import { sidesOf } from "../../mesh/grid.js";
-import type { Subdomain } from "../../mesh/subdomain.js";
-import { tupleIndex } from "../../runtime/util.js";
+import { product, range, tupleIndex, tuples } from "../../runtime/util.js";
 import type { Context } from "../context.js";
 import { type DistributedMatrix, distributedMatrix } from "../sparse/distributed-matrix.js";
 import { asNew, emptyMatrix, NEW_MATRIX } from "../sparse/matrix.js";
+import type { SiteRows } from "./site-rows.js";
 
-/**
- * Writes the CSR rows of the owned cells. A work item is a site. `columnOf` is negative outside the grid, where the
- * unknown is zero.
- */
+/** The arrays that describe the diffusion. Sites without rows have the value zero. */
+export interface TwoPointArrays {
+  /** The zeroth-order coefficient, times the cell's volume. */
+  readonly capacity: number;
+  /** For each axis, the flow through the cell's lower face for a unit difference between the subcells on its two sides. */
+  readonly transmissibility: readonly number[];
+  /** For each axis, the flow through the cell for a unit difference between its ends. */
+  readonly conductance: readonly number[];
+}
+
+/** The count of integers that describe a link: its coefficient's offset, the neighbour's site, and its subcell. */
+const LINK_LENGTH = 3;
+
+/** Writes the CSR rows of the owned subcells, whose links go through each of their sides. A work item is a site. */
 export const twoPointKernel = defineKernel(
   {
     name: "two-point-matrix",
@@ -21,74 +31,78 @@ export const twoPointKernel = defineKernel(
     signature: {
       ...NEW_MATRIX,
       system: reads("f64"),
-      columnOf: reads("i32"),
-      rows: "i32",
-      steps: reads("i32"),
-      axes: "i32",
-      stride: "i32",
+      capacity: "i32",
+      firstRows: reads("i32"),
+      rowCount: "i32",
+      subcells: "i32",
+      sides: "i32",
+      volumes: reads("f64"),
+      links: reads("i32"),
+      linkWeights: reads("f64"),
     },
   },
   (k, p, begin, end) => {
     const count = k.variable(0, "i32");
-    k.loop(begin, end, (site) => {
-      const row = k.read(p.columnOf, site);
-      k.when(row.above(-1).times(row.below(p.rows)), () => {
-        const add = (column: typeof row, value: typeof row) => {
-          k.store(p.newColumns, count.get(), column);
-          k.store(p.newValues, count.get(), value);
-          count.add(1);
-        };
-        const diagonal = k.variable(k.read(p.system, site));
-        k.loop(0, p.axes, (axis) => {
-          const step = k.read(p.steps, axis);
-          for (const upper of [0, 1]) {
-            const transmissibility = k.read(p.system, axis.plus(1).times(p.stride).plus(site).plus(step.times(upper)));
-            const column = k.read(p.columnOf, site.plus(step.times(2 * upper - 1)));
-            diagonal.add(transmissibility);
-            k.when(column.above(-1), () => add(column, transmissibility.times(-1)));
-          }
-        });
-        add(row, diagonal.get());
-        k.store(p.newStarts, row.plus(1), count.get());
+    const add = (column: Value, value: Value) => {
+      k.store(p.newColumns, count.get(), column);
+      k.store(p.newValues, count.get(), value);
+      count.add(1);
+    };
+    const addRow = (site: Value, subcell: Value) => {
+      const diagonal = k.variable(k.read(p.system, p.capacity.plus(site)).times(k.read(p.volumes, subcell)));
+      k.loop(subcell.times(p.sides), subcell.plus(1).times(p.sides), (link) => {
+        const field = (i: number) => k.read(p.links, link.times(LINK_LENGTH).plus(i));
+        const transmissibility = k.read(p.system, site.plus(field(0))).times(k.read(p.linkWeights, link));
+        const first = k.read(p.firstRows, site.plus(field(1)));
+        diagonal.add(transmissibility);
+        k.when(first.above(-1), () => add(first.plus(field(2)), transmissibility.times(-1)));
       });
+      const row = k.read(p.firstRows, site).plus(subcell);
+      add(row, diagonal.get());
+      k.store(p.newStarts, row.plus(1), count.get());
+    };
+    k.loop(begin, end, (site) => {
+      const first = k.read(p.firstRows, site);
+      k.when(first.above(-1).times(first.below(p.rowCount)), () => k.loop(0, p.subcells, (s) => addRow(site, s)));
     });
   },
 );
 
-/**
- * Assembles the distributed matrix. The arrays of `system` are the cells' zeroth-order coefficient, and then for each
- * axis the transmissibility of their lower faces.
- */
+/** Assembles the distributed matrix, from the arrays of `system`. */
 export function twoPointMatrix(
-  subdomain: Subdomain,
+  { firstRows, numbering, subdomain }: SiteRows,
+  subcells: Subcells,
   system: Float64Array,
+  arrays: TwoPointArrays,
   { comm, kernels }: Context,
 ): Promise<DistributedMatrix> {
-  const { grid, layout, ownedCells, boxes } = subdomain;
-  const rows = pointCount(ownedCells);
-  const [length] = extents(ownedCells);
-  const numbering = new Numbering(allocate("f64", rows), comm);
-  const columnOf = allocate("i32", layout.stride).fill(-1);
-  let row = 0;
-  layout.forEachRow(ownedCells, (index, cell) => {
-    const first = tupleIndex(cell, grid.counts);
-    for (let x = 0; x < length; x++, row++) {
-      numbering.own[row] = (first + x) * comm.size + comm.rank;
-      columnOf[index + x] = row;
+  const { grid, layout } = subdomain;
+  const { count, widths } = subcells;
+  const counts = range(grid.dimension).map(() => count);
+  const all = tuples(counts);
+  const sides = sidesOf(grid.dimension);
+  const volumes = all.map((subcell) => product(subcell.map((s) => widths[s])));
+  const links = [] as number[];
+  const linkWeights = [] as number[];
+  for (const [i, subcell] of all.entries()) {
+    for (const { axis, upper } of sides) {
+      const next = subcell[axis] + (upper ? 1 : -1);
+      const neighbour = tupleIndex(subcell.with(axis, (next + count) % count), counts);
+      const area = volumes[i] / widths[subcell[axis]];
+      const step = layout.steps[axis];
+      if (next >= 0 && next < count) {
+        links.push(arrays.conductance[axis] * layout.stride, 0, neighbour);
+        linkWeights.push(area * subcells.perDistance(Math.max(next, subcell[axis])));
+      } else {
+        links.push(arrays.transmissibility[axis] * layout.stride + (upper ? step : 0), upper ? step : -step, neighbour);
+        linkWeights.push(area);
+      }
     }
-  });
-  // The cells just beyond the rank's own become the ghost columns.
-  let owner = 0;
-  for (const { axis, upper } of rows > 0 ? sidesOf(grid.dimension) : []) {
-    const layer = upper ? ownedCells.hi[axis] : ownedCells.lo[axis] - 1;
-    layout.forEach(intersect(withRange(ownedCells, axis, layer, layer + 1), grid.cells), (index, cell) => {
-      if (!contains(boxes[owner], cell)) owner = boxes.findIndex((box) => contains(box, cell));
-      columnOf[index] = numbering.indexOf(tupleIndex(cell, grid.counts) * comm.size + owner);
-    });
   }
-
-  const matrix = emptyMatrix(rows, numbering.length, (2 * grid.dimension + 1) * rows);
-  const shape = { rows, steps: Int32Array.from(layout.steps), axes: grid.dimension, stride: layout.stride };
-  kernels.get(twoPointKernel)({ ...asNew(matrix), system, columnOf, ...shape }, 0, layout.stride);
+  const rowCount = numbering.own.length;
+  const matrix = emptyMatrix(rowCount, numbering.length, (sides.length + 1) * rowCount);
+  const tables = { volumes: share("f64", volumes), links: share("i32", links), linkWeights: share("f64", linkWeights) };
+  const shape = { capacity: arrays.capacity * layout.stride, rowCount, subcells: all.length, sides: sides.length };
+  kernels.get(twoPointKernel)({ ...asNew(matrix), system, firstRows, ...tables, ...shape }, 0, layout.stride);
   return distributedMatrix(matrix, numbering, comm);
 }

@@ -4,6 +4,7 @@ import { shiftAlong } from "../../../fem/grid/site-view.js";
 import type { Value } from "../../../kernel/language.js";
 import type { KernelRuntime } from "../../../kernel/runtime.js";
 import { type Averaging, SiteData } from "../../../mesh/site-data.js";
+import { addScaled } from "../../../runtime/util.js";
 import { along, type WidthOf } from "../../common/grid/geometry.js";
 import { barrierRules, storeAtBarriers } from "./barriers.js";
 import type { BiotSpace } from "./space.js";
@@ -41,16 +42,18 @@ const faceNames = ({ geometry, hasSplitTangents, sheared }: BiotSpace) =>
     "flows",
     ...(hasSplitTangents ? TANGENT_FLAGS : []),
   );
-const cellNames = (space: BiotSpace) => [...space.geometry.names, ...materialNames(space), ...conditionNames(space)];
+/** `wet` is 1 on the cells that have a flux and a pressure. */
+const cellNames = (space: BiotSpace) => [...space.geometry.names, "wet", ...materialNames(space), ...conditionNames(space)];
 
 /**
- * A coarse face is prescribed if any of its parts is. The mean resistance is the harmonic mean of permeability: physical
+ * A coarse face is prescribed if any of its parts is, and likewise a coarse cell is dry: it would let nothing through,
+ * and so answer any imbalance of its wet part with a pressure far too large. The mean resistance is the harmonic mean of permeability: physical
  * upscaling of layers takes four times the iterations.
  */
 export function propertyRules(space: BiotSpace, hasBarriers = false): Record<string, Averaging> {
   return Object.fromEntries([
     ...materialNames(space).map((name) => [name, "mean"]),
-    ...conditionNames(space).map((name) => [name, "max"]),
+    ...["dry", ...conditionNames(space)].map((name) => [name, "max"]),
     ...(hasBarriers ? barrierRules(space) : []),
   ]);
 }
@@ -97,6 +100,8 @@ export class BiotCoefficients {
     this.space.geometry.fill(coefficients, widthOf);
     for (const name of [...materialNames(this.space), ...conditionNames(this.space)])
       coefficients.get(name).set(properties.get(name));
+    coefficients.get("wet").set(coefficients.get("inside"));
+    addScaled(coefficients.get("wet"), properties.get("dry"), -1);
     if (properties.names.includes("barrier")) storeAtBarriers(this.space, properties, coefficients);
     const firstFace = (this.names.length - this.faces.names.length) * properties.layout.stride;
     this.faces.apply(kernels, coefficients, coefficients.vector.subarray(firstFace));
@@ -135,5 +140,7 @@ function faceFormula(space: BiotSpace, { get, set }: SiteValues, axis: number): 
       set(along(block.prefix + name, axis), value);
   }
   set(along("moves", axis), inner.plus(outer).minus(outer.times(either("fixedNormal"))));
-  set(along("flows", axis), inner.plus(outer).minus(outer.times(either("sealed"))));
+  const [wetBelow, wetAbove] = sides("wet");
+  const isOpen = outer.times(either("wet")).times(either("sealed").times(-1).plus(1));
+  set(along("flows", axis), inner.times(wetBelow).times(wetAbove).plus(isOpen));
 }

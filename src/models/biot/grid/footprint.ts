@@ -9,9 +9,10 @@ import type { Footprint } from "../../common/grid/physics.js";
 import type { BiotGridProblem } from "../../common/problem.js";
 import { PROPERTY_NAMES } from "../../common/properties.js";
 import type { Rock } from "../../common/rock.js";
-import { bytesPerElasticClass } from "../patches/elastic-factors.js";
+import { partSizes } from "../patches/factors.js";
+import { storeLimit } from "../patches/sharing.js";
+import { BATCH } from "../../../solve/grid/patches.js";
 import { PatchShape } from "../patches/shape.js";
-import { elasticClassLimit, gradedClassLimit, pressureClassLimit } from "../patches/solvers.js";
 import { coefficientNames } from "./coefficients.js";
 import type { BiotSpace } from "./space.js";
 
@@ -68,20 +69,6 @@ export class GridSlices {
   }
 }
 
-/** The shapes of patch that a grid has, if they are more than those of its boundary. */
-function gradedClasses({ widths }: Grid): number {
-  const kindsAlong = (line: readonly number[]) =>
-    new Set(
-      range(line.length + 1).map((vertex) =>
-        range(4)
-          .map((i) => line[vertex - 2 + i]?.toPrecision(6))
-          .join(),
-      ),
-    ).size;
-  const kinds = widths.map(kindsAlong);
-  return Math.max(...kinds) > 2 * PLAIN_KINDS ? product(kinds) : 0;
-}
-
 export function biotFootprint(
   { output, materials, grid }: BiotGridProblem,
   space: BiotSpace,
@@ -91,34 +78,23 @@ export function biotFootprint(
   const shape = new PatchShape(space);
   const plain = space.axes.map(() => PLAIN_KINDS);
   const { elastic: ofSolid = plain, pressure = plain } = variety ?? {};
-  // A viscous flux has as many kinds as the pressure, and with drag, others on every level.
+  // A viscous flux has as many kinds as the pressure.
   const elastic = space.isViscous ? pressure : ofSolid;
-  const classesOn = (grid: Grid, kinds: readonly number[]) =>
-    product(kinds.map((count, axis) => Math.min(count, grid.counts[axis] + 1)));
-  const schurBytes = 8 * shape.paddedPressures ** 2;
-  const inverseBytes = bytesPerElasticClass(shape, precision) - schurBytes;
-
-  const factorBytes = (grids: readonly Grid[], ranks: number) => {
-    const elasticClasses = grids.map((grid) => Math.min(classesOn(grid, elastic), elasticClassLimit(shape, precision)));
-    // Levels whose first and last cells have the same shape share their classes if the rock is uniform.
-    const shapeOf = ({ widths }: Grid) =>
-      widths.flatMap((line) => [line[0], line[line.length - 1]]).map((width) => (width / widths[0][0]).toPrecision(3));
-    const shapes = new Set(grids.map((grid) => shapeOf(grid).join()));
-    const distinct = product(elastic) > product(plain) ? elasticClasses : elasticClasses.slice(0, shapes.size);
-    // A patch at an end has half the unknowns: a quarter of A^-1 and half of A^-1 B', or a third in all.
-    const fullness = product(elastic.map((count) => 1 - 1.35 / count));
-    const shared = grids
-      .map((grid) => classesOn(grid, pressure))
-      .filter((count, i) => count <= pressureClassLimit(shape, grids[i]));
-    const work = grids.length > 0 ? 3 * 8 * shape.vectorSize ** 2 : 0;
-    const classBytes = (fullness * inverseBytes + schurBytes) * Math.min(1, space.sheared.length);
-    const graded = sum(
-      grids.map((grid, depth) => Math.min(gradedClasses(grid), gradedClassLimit(shape, precision, depth))),
-    );
-    // A rank meets fewer kinds of patch than the whole grid has, though more than its share; but of graded ones, its share.
-    const repeated = ranks ** (2 / 3);
-    return Math.max(graded, repeated * sum(distinct)) * classBytes + repeated * (sum(shared) * schurBytes + work);
+  const sizes = partSizes(shape);
+  const elasticBytes = (precision === "f32" ? 4 : 8) * sizes.blocks + 8 * sizes.schur;
+  const storeBytes = (grid: Grid, depth: number, kinds: readonly number[], bytes: number, ranks: number) => {
+    const classes = product(kinds.map((count, axis) => Math.min(count, grid.counts[axis] + 1)));
+    // A rank meets fewer kinds of patch than the whole grid has, though more than its share. At degree 1, rare ones are not stored.
+    const stored = Math.min(ranks ** (2 / 3) * classes, space.degree > 1 ? Infinity : grid.cellCount ** 2 / (100 * classes));
+    return Math.min(ranks * storeLimit(depth), stored * bytes);
   };
+  const factorBytes = (grids: readonly Grid[], ranks: number) =>
+    sum(
+      grids.map(
+        (grid, depth) =>
+          storeBytes(grid, depth, elastic, elasticBytes, ranks) + storeBytes(grid, depth, pressure, 8 * sizes.pressure, ranks),
+      ),
+    ) + (grids.length > 0 ? ranks * BATCH * 2 * elasticBytes : 0);
   const properties = materials.flatMap((entry) => [
     ...PROPERTY_NAMES.map((name) => entry[name]),
     ...(entry.permeability ?? []),

@@ -37,8 +37,9 @@ export function biotForm(space: BiotSpace, part: FormPart = "whole"): Form {
     coefficients: coefficientNames(space),
     freedom: (field, modes) => {
       const [axis] = field.faceAxes(modes);
-      if (axis === undefined) return "inside";
-      return along(space.displacement.includes(field) ? "moves" : "flows", axis);
+      const isSolid = space.displacement.includes(field);
+      if (axis === undefined) return isSolid ? "inside" : "wet";
+      return along(isSolid ? "moves" : "flows", axis);
     },
   };
 }

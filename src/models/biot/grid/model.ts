@@ -15,7 +15,7 @@ import { biotFootprint } from "./footprint.js";
 import { biotForm, type FormPart } from "./form.js";
 import { GridMassBalance } from "./mass-balance.js";
 import { Matrices } from "./matrices.js";
-import { PressureCorrection } from "./pressure-correction.js";
+import { PressureCorrection } from "../corrections/pressure.js";
 import { BiotSpace } from "./space.js";
 import { gridStatistics } from "./statistics.js";
 import { gridSystem } from "./system.js";
@@ -44,9 +44,9 @@ function biotModel(
   const form = biotForm(space);
   const units = unitsOf(problem, statistics, lengthUnit(new Grid(problem.grid)));
   const { precision } = statistics;
-  const patches = new BiotPatches(space, form, precision, units.length);
+  const patches = new BiotPatches(space, form, precision);
   // A free fluid has no channels that coarsening could lose.
-  const correction = problem.model === "stokes" ? undefined : new PressureCorrection(space, form, precision);
+  const correction = problem.model === "stokes" ? undefined : new PressureCorrection(space, form, precision, Number(process.env.X_SUB ?? space.modes));
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
@@ -66,8 +66,8 @@ function biotModel(
     coefficients: ({ grid }, properties, kernels) =>
       coefficients.of(properties, (axis, site) => grid.width(axis, site) / units.length, kernels),
     weights: biotWeightsKernel(space, form),
-    patchSolvers: (levels, context) => patches.solvers(levels, context),
-    correction: correction?.on.bind(correction),
+    patchSolver: (level, context) => patches.solver(level, context),
+    corrections: async (level, context) => (correction ? [await correction.on(level, context)] : []),
   };
   return {
     discretisation,

@@ -20,11 +20,6 @@ import type { BiotSpace } from "./space.js";
 
 /** This represents the resistance of impermeable rock: the flux that it lets through is far below rounding. */
 export const LARGEST_RESISTANCE = 1e26;
-/**
- * This keeps the pressure of a dry cell at zero, and by averaging that of every coarse cell with a dry part. Such a cell lets
- * nothing through, and would otherwise answer any imbalance with a pressure far too large for its wet part.
- */
-export const DRY_STORAGE = 1e20;
 /** In a steady state, this storage keeps impermeable rock at its initial pressure. */
 export const IDLE_STORAGE = 1e-6;
 
@@ -58,10 +53,10 @@ export function propertiesOf(
   if (rock.viscosity) scaleOn(cells, properties.get("nu"), rock.viscosity, 1 / (tau * units.stress));
   if (barrierPermeability !== undefined) markBarriers(properties, rock, subdomain, barrierPermeability);
   const storage = properties.get("storage");
+  const dry = properties.get("dry");
   if (rock.hasDry || regime !== "coupled") {
     layout.forEach(subdomain.heldCells, (index) => {
-      if (regime === "absent") storage[index] = 1;
-      else if (rock.dry[index]) storage[index] = DRY_STORAGE;
+      if (regime === "absent" || rock.dry[index]) dry[index] = 1;
       else if (regime === "steady" && rock.permeability.every((along) => along[index] === 0))
         storage[index] = IDLE_STORAGE;
     });

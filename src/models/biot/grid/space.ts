@@ -23,7 +23,7 @@ export interface Sheared {
   /** The prefix of the names of its face coefficients, and of its patch data. */
   readonly prefix: string;
   /** The factor on the pressure that acts on it. */
-  readonly pressureFactor: "biot" | "inside";
+  readonly pressureFactor: "biot" | "wet";
 }
 
 export const VISCOUS = "viscous ";
@@ -77,7 +77,7 @@ export class BiotSpace extends Space implements ModelTerms {
         clamped: "sticky",
         free: "flows",
         prefix: VISCOUS,
-        pressureFactor: "inside",
+        pressureFactor: "wet",
       });
   }
 

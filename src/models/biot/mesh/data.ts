@@ -5,9 +5,12 @@ import type { MatrixData, WeakDiscretisation } from "../../../solve/assembled/di
 import { resistanceName } from "../../common/mesh/tensors.js";
 import type { BiotProblem } from "../../common/problem.js";
 import type { Rock } from "../../common/rock.js";
-import { DRY_STORAGE, IDLE_STORAGE, LARGEST_RESISTANCE } from "../grid/properties.js";
+import { IDLE_STORAGE, LARGEST_RESISTANCE } from "../grid/properties.js";
 import { FREE_SURFACE_SHARE, SHEAR_DRAG } from "../patches/data.js";
 import type { Regime } from "../regime.js";
+
+/** This keeps the pressure of a dry cell at zero, and by averaging that of every coarse cell with a dry part. */
+const DRY_STORAGE = 1e20;
 
 /** A slanted cell mixes the axes, so rounding in a larger ratio of resistances would swamp the smaller. */
 const LARGEST_ANISOTROPY = 1e10;

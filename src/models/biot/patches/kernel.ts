@@ -1,208 +1,255 @@
 /**
- * The exact solve on a batch of vertex patches, by block elimination:
+ * The solve on a batch of vertex patches, one in each lane, by block elimination:
  *
  *     y = A^-1 r_u,   w = M^-1 r_v,   S p = -r_p - biot B y - B w,   u = y + A^-1 B' biot p,   v = w + M^-1 B' p
  *
- * The patches of a batch share A up to a factor, `compliance`, so its inverse is one matrix product across the lanes. M
- * splits into lines, which have a closed form. S is solved patch by patch, in double precision. A viscous flux has no
- * lines, and is treated as the displacement is.
+ * A is that of `elasticity.ts`, and S that of `pressure.ts`. M splits into lines, which have a closed form; a viscous
+ * flux has no lines, and is treated as the displacement is. A dry patch has only y. Factors that the patches do not
+ * share are computed anew in every sweep, which at degree 1 takes little longer than fetching them from memory would.
  */
 import { defineKernel, reads, type Symbols, writes } from "../../../kernel/kernel.js";
-import type { Builder, Precision, Term, Value } from "../../../kernel/language.js";
-import { BLOCK, BLOCK_ROWS, blockProduct, symmetricProduct } from "../../../solve/direct/dense.js";
+import type { Builder, Memory, Precision, Value } from "../../../kernel/language.js";
 import { BatchView, LaneRows } from "../../../solve/grid/batch-view.js";
 import { BATCH } from "../../../solve/grid/patches.js";
 import type { Sheared } from "../grid/space.js";
-import { ClassHeader } from "./elastic-factors.js";
-import { Mirrors } from "./mirrors.js";
-import { factorAndSolve } from "./pressure.js";
-import { complianceOf, type PatchShape } from "./shape.js";
-import { type LineView, PatchView, patchParameters } from "./view.js";
+import type { ComponentBlocks } from "./components.js";
+import { elasticParameters, PatchElasticity } from "./elasticity.js";
+import { BatchFactors, KIND_FIELDS, PARTS, type Part, type PatchKind, partSizes } from "./factors.js";
+import { PatchPressure } from "./pressure.js";
+import type { PatchShape } from "./shape.js";
+import { type LineView, PatchView, viewParameters } from "./view.js";
 
 const signatureFor = (precision: Precision) => ({
   x: writes(precision),
   r: reads(precision),
+  batches: reads("i32"),
+  /** If this is 1, the kernel solves nothing, and puts each patch's factors where its kind shares them. */
+  fillsStore: "i32" as const,
   offsets: reads("i32"),
-  // See `ElasticFactors`.
-  elasticClasses: reads("i32"),
-  elasticInverses: reads(precision),
-  vectorMirrors: reads("i32"),
-  pressureMirrors: reads("i32"),
-  /** 1 if the level has an inverse of S for each of its pressure classes. */
-  isShared: "i32" as const,
-  pressureClasses: reads("i32"),
-  pressureInverses: reads("f64"),
-  ...patchParameters(precision),
+  /** The `KIND_FIELDS` of each kind of patch, and the kind of each vertex. */
+  kinds: reads("i32"),
+  kindOf: reads("i32"),
+  blocks: writes(precision),
+  schur: writes("f64"),
+  pressure: writes("f64"),
+  ...viewParameters(precision),
+  ...elasticParameters(precision),
 });
+type Parameters = Symbols<ReturnType<typeof signatureFor>>;
 
-/** Work items are batches. */
-export function patchKernel(shape: PatchShape, precision: Precision) {
+/** Work items are batches. Filling the store and solving are one kernel, so that shared factors have the same bits. */
+export function patchKernel(shape: PatchShape, tables: () => ComponentBlocks, precision: Precision) {
   const name = `${shape.space.name}-patches-${precision}`;
-  return defineKernel({ name, grain: 2, signature: signatureFor(precision) }, (k, p, begin, end) =>
-    k.loop(begin, end, (item) => new BatchSolve(k, p, shape, precision, new BatchView(k, p.batches, item)).record()),
+  return defineKernel({ name, grain: 1, signature: signatureFor(precision) }, (k, p, begin, end) =>
+    k.loop(begin, end, (item) => new BatchSolve(k, p, shape, new BatchView(k, p.batches, item)).record(tables())),
   );
 }
 
+/** A sheared field's unknowns, their divergence, and the pressure that loads them. */
+interface FieldRows {
+  readonly block: Sheared;
+  readonly u: LaneRows;
+  readonly divergence: LaneRows;
+  readonly load: LaneRows;
+}
+
 class BatchSolve {
+  private readonly precision: Precision;
   private readonly view: PatchView;
-  /** Whether all patches of the batch share their pressure inverse too. */
-  private readonly isUniform: Value;
+  private readonly kind: PatchKind<Value>;
+  private readonly factors: Record<Part, BatchFactors>;
+  private readonly elasticity: PatchElasticity;
+  private readonly pressure: PatchPressure;
 
   constructor(
     private readonly k: Builder,
-    private readonly p: Symbols<ReturnType<typeof signatureFor>>,
+    private readonly p: Parameters,
     private readonly shape: PatchShape,
-    private readonly precision: Precision,
     private readonly batch: BatchView,
   ) {
-    this.isUniform = batch.agreesOn(p.pressureClasses).times(p.isShared);
-    this.view = new PatchView(k, shape, p, batch, this.isUniform);
+    this.precision = p.x.element as Precision;
+    this.view = new PatchView(k, shape, p, batch);
+    this.kind = this.kindNumbered(batch.patchClass);
+    const sizes = partSizes(shape);
+    const factorsOf = (part: Part) => new BatchFactors(this.view, sizes[part], p[part], this.kind[part]);
+    this.factors = { blocks: factorsOf("blocks"), schur: factorsOf("schur"), pressure: factorsOf("pressure") };
+    this.elasticity = new PatchElasticity(this.view, p, this.kind, this.factors.blocks, this.factors.schur);
+    this.pressure = new PatchPressure(this.view, this.factors.schur, this.factors.pressure);
   }
 
-  record(): void {
-    const { k, view, precision, batch } = this;
-    const { vectorSize, pressureSize, paddedPressures } = this.shape;
-    const rows = (type: Precision, count: number) => new LaneRows(k, k.scratch(type, count * BATCH));
-    // `local` holds the residual on the way in, and the correction on the way out.
-    const { sheared, isViscous, hasSolid, flux: fluxFields } = this.shape.space;
-    const firstFlux = hasSolid ? vectorSize : 0;
-    const size = firstFlux + vectorSize + pressureSize;
-    const local = k.scratch(precision, size * BATCH);
-    const v = new LaneRows(k, local, firstFlux);
-    const q = new LaneRows(k, local, firstFlux + vectorSize);
-    const blocks = sheared.map((block) => {
-      // The last row of y and of `response` takes the padding of the elastic products.
-      const y = rows(precision, vectorSize + 1);
-      const response = rows(precision, vectorSize + 1);
-      const coupling = rows(precision, pressureSize);
-      return { block, y, response, coupling, u: block.fields === fluxFields ? v : new LaneRows(k, local, 0) };
-    });
-    const w = rows("f64", vectorSize);
-    const g = rows("f64", paddedPressures);
-    const p = rows("f64", paddedPressures);
-
-    batch.gather(local, this.p.r, this.p.offsets, size);
-    for (const { block, u, y } of blocks) {
-      this.eachLine(precision, ({ vectors, perArea }, lane) => {
-        for (const i of vectors) u.set(i, lane, u.get(i, lane).times(perArea));
-      });
-      this.elasticProduct(block, y, u, "vectors");
-    }
-
-    // w = M^-1 r_v, and g = -r_p - biot B y - B w
-    this.eachLine("f64", (line, lane) => {
-      const flux = isViscous
-        ? undefined
-        : view.solveFlux(
-            line,
-            line.vectors.map((i) => v.get(i, lane).times(line.perArea)),
-          );
-      for (const [j, value] of flux?.entries() ?? []) w.set(line.vectors[j], lane, value);
-      const outflow = flux && view.divergence(flux);
-      const divergences = blocks.map(({ y }) => view.divergence(line.vectors.map((i) => y.get(i, lane))));
-      for (const [j, i] of line.pressures.entries()) {
-        const before = line.axis === 0 ? q.get(i, lane).times(-1) : g.get(i, lane);
-        const swollen = blocks.map(({ block }, b) =>
-          divergences[b][j].times(
-            view.ofCell(block.pressureFactor, line.cells[j], lane).times(view.ofPatch(complianceOf(block), lane)),
-          ),
-        );
-        g.set(i, lane, before.minus(outflow?.[j] ?? 0).minus(k.sum(swollen)));
-      }
-    });
-    this.solvePressure(p, g);
-
-    // v = w + M^-1 B' p, and u = y + A^-1 B' biot p
-    this.eachLine("f64", (line, lane) => {
-      const pressures = line.pressures.map((i) => p.get(i, lane));
-      const flux = isViscous ? [] : view.solveFlux(line, view.gradient(pressures));
-      for (const [j, value] of flux.entries())
-        v.set(line.vectors[j], lane, w.get(line.vectors[j], lane).plus(value).times(line.perArea));
-      for (const [j, i] of line.axis === 0 ? line.pressures.entries() : []) {
-        q.set(i, lane, pressures[j]);
-        for (const { block, coupling } of blocks)
-          coupling.set(i, lane, pressures[j].times(view.ofCell(block.pressureFactor, line.cells[j], lane)));
-      }
-    });
-    for (const { block, u, y, response, coupling } of blocks) {
-      this.elasticProduct(block, response, coupling, "pressures");
-      this.eachLine(precision, ({ vectors, perArea }, lane) => {
-        const factor = perArea.times(view.ofPatch(complianceOf(block), lane));
-        for (const i of vectors) u.set(i, lane, y.get(i, lane).plus(response.get(i, lane)).times(factor));
-      });
-    }
-    batch.scatterAdd(this.p.x, local, this.p.offsets, size);
-  }
-
-  /** out = A^-1 input, or for pressures, A^-1 B' input, with the class's A. Destroys the input. */
-  private elasticProduct(block: Sheared, out: LaneRows, input: LaneRows, kind: "vectors" | "pressures"): void {
-    const { k, p, shape } = this;
-    const header = new ClassHeader(shape);
-    const mirrors = Mirrors.of(shape);
-    const ofClass = (entry: Term) => k.read(p.elasticClasses, this.view.classOf(block).times(header.size).plus(entry));
-    const first = ofClass(header.first);
-    const rowCount = ofClass(header.rows);
-    const symmetry = ofClass(header.symmetry);
-    const unknownOf = (column: Value) => ofClass(column.plus(header.columns));
-    const [inputMirrors, ranges] =
-      kind === "vectors" ? [p.vectorMirrors, header.ranges] : [p.pressureMirrors, header.ranges + 2];
-
-    this.acrossLanes(this.precision, (lane) => {
-      const panelProduct = (i: Value) => {
-        const panel = first.plus(i.times(rowCount.plus(shape.pressureSize)));
-        const range = i.over(BLOCK).times(4).plus(ranges);
-        const totals = blockProduct(k, {
-          over: [ofClass(range), ofClass(range.plus(1))],
-          left: (m, row) => k.read(p.elasticInverses, panel.plus(m.times(BLOCK)).plus(row)),
-          right: (m) => input.get(unknownOf(m), lane),
-        });
-        for (const row of BLOCK_ROWS) out.set(unknownOf(i.plus(row)), lane, totals[row]);
-      };
-      k.loop(0, shape.vectorSize, (i) => out.set(i, lane, 0));
-      mirrors[kind].record(input, lane, inputMirrors, symmetry, "forward");
-      k.loop(0, rowCount, panelProduct, BLOCK);
-      mirrors.vectors.record(out, lane, p.vectorMirrors, symmetry, "transposed");
-    });
-  }
-
-  /** out = S^-1 g. Both ways of applying a shared inverse add the same terms in the same order, and so give the same bits. */
-  private solvePressure(out: LaneRows, g: LaneRows): void {
-    const { k, p, shape, batch } = this;
-    const n = shape.paddedPressures;
-    const solution = k.scratch("f64", n);
-    const inverseOf = (lane: Term) => k.read(p.pressureClasses, batch.site(lane)).times(n * n);
-
-    const together = (lane: Value) => {
-      const blockRow = (i: Value) => {
-        const totals = blockProduct(k, {
-          over: [0, n],
-          left: (m, row) => k.read(p.pressureInverses, inverseOf(0).plus(i).plus(m.times(n)).plus(row)),
-          right: (m) => g.get(m, lane),
-        });
-        for (const row of BLOCK_ROWS) out.set(i.plus(row), lane, totals[row]);
-      };
-      k.loop(0, n, blockRow, BLOCK);
-    };
-    const alone = (lane: Value) => {
-      const rhs = (i: Value) => g.get(i, lane);
-      const byInverse = () =>
-        k.routine(() => symmetricProduct(k, solution, p.pressureInverses, inverseOf(lane), n, rhs));
-      const byFactoring = () => k.routine(() => factorAndSolve(this.view, lane, rhs, solution));
-      k.when(p.isShared, byInverse, byFactoring);
-      k.loop(0, shape.pressureSize, (i) => out.set(i, lane, k.read(solution, i)));
+  record(tables: ComponentBlocks): void {
+    const { k, p, kind, batch, factors } = this;
+    const hasOwnData = k.choose(kind.isWet, factors.pressure.isOwn, factors.blocks.isOwn);
+    this.view.gather(kind.isWet, hasOwnData.equals(0));
+    this.elasticity.factor(tables);
+    k.when(kind.isWet, () => this.pressure.factor());
+    const keep = (lane: Value) => {
+      const starts = this.kindNumbered(k.read(p.kindOf, batch.site(lane)));
+      for (const part of PARTS) factors[part].keep(lane, starts[part]);
     };
     k.when(
-      this.isUniform,
-      () => this.acrossLanes("f64", together),
-      () => k.loop(0, batch.count, alone),
+      p.fillsStore,
+      () => k.loop(0, batch.count, keep),
+      () => this.solve(),
     );
   }
 
-  private acrossLanes(precision: Precision, body: (lane: Value) => void): void {
-    this.k.routine(() => this.k.lanes(precision, 0, this.batch.count, body));
+  private kindNumbered(number: Value): PatchKind<Value> {
+    const field = (i: number) => this.k.read(this.p.kinds, number.times(KIND_FIELDS.length).plus(i));
+    return Object.fromEntries(KIND_FIELDS.map((name, i) => [name, field(i)])) as PatchKind<Value>;
+  }
+
+  private solve(): void {
+    const { k, p, kind, batch, shape, precision } = this;
+    const { vectorSize, pressureSize, space } = shape;
+    // `local` holds the residual on the way in, and the correction on the way out.
+    const solidSize = space.hasSolid ? vectorSize : 0;
+    const flowSize = vectorSize + pressureSize;
+    const local = k.scratch(precision, (solidSize + flowSize) * BATCH);
+    const size = kind.isWet.times(flowSize).plus(solidSize);
+    const fields = space.sheared.map((block) => ({
+      block,
+      u: new LaneRows(k, local, block.fields === space.flux ? solidSize : 0),
+      divergence: this.rows("f64", pressureSize),
+      load: this.rows("f64", pressureSize),
+    }));
+    // Only the solid has work in a dry patch.
+    const forEachField = (body: (field: FieldRows, number: number) => void) =>
+      fields.forEach((field, i) => (field.block.lambda ? body(field, i) : k.when(kind.isWet, () => body(field, i))));
+    const hasPressures = kind.isWet.plus(kind.isIncompressible);
+
+    batch.gather(local, p.r, p.offsets, size);
+    forEachField(({ u }, i) => {
+      this.divideByAreas(u);
+      this.elasticity.solveBlocks(i, u);
+    });
+    k.when(hasPressures, () => {
+      forEachField((field) => this.takeDivergence(field));
+      this.withLambda(fields[0], () => this.solveFlow(fields, local, solidSize));
+      forEachField((field, i) => this.addResponse(field, i));
+    });
+    forEachField(({ u }) => this.divideByAreas(u));
+    batch.scatterAdd(p.x, local, p.offsets, size);
+  }
+
+  /**
+   * Wraps the solve of the flow in Woodbury's formula. With e = Z B A0^-1 r_u, the divergence of y is Lambda^-1 e, and
+   * A0 is loaded by the total pressure Z Lambda^-1 biot p - e.
+   */
+  private withLambda(solid: FieldRows | undefined, solveFlow: () => void): void {
+    const { k, kind, view } = this;
+    if (!solid?.block.lambda) {
+      k.when(kind.isWet, solveFlow);
+      return;
+    }
+    const { divergence, load } = solid;
+    const e = this.rows("f64", this.shape.pressureSize);
+    const compliance = (i: Value, lane: Value) => view.atPressure("compliance", i, lane);
+    k.when(kind.isIncompressible, () => {
+      this.elasticity.applyZ(divergence);
+      this.eachPressure((i, lane) => {
+        e.set(i, lane, divergence.get(i, lane));
+        divergence.set(i, lane, e.get(i, lane).times(compliance(i, lane)));
+        load.set(i, lane, 0);
+      });
+    });
+    k.when(kind.isWet, solveFlow);
+    k.when(kind.isIncompressible, () => {
+      k.when(kind.isWet, () => {
+        this.eachPressure((i, lane) => load.set(i, lane, load.get(i, lane).times(compliance(i, lane))));
+        this.elasticity.applyZ(load);
+      });
+      this.eachPressure((i, lane) => load.set(i, lane, load.get(i, lane).minus(e.get(i, lane))));
+    });
+  }
+
+  /** Replaces the residuals of flux and pressure by their corrections, and sets the load of each field. */
+  private solveFlow(fields: readonly FieldRows[], local: Memory, firstFlux: number): void {
+    const { k, view, shape } = this;
+    const v = new LaneRows(k, local, firstFlux);
+    const q = new LaneRows(k, local, firstFlux + shape.vectorSize);
+    const w = this.rows("f64", shape.vectorSize);
+    const g = this.rows("f64", shape.pressureSize);
+    const coupling = ({ block }: FieldRows, i: Value, lane: Value) => view.atPressure(block.pressureFactor, i, lane);
+
+    this.eachPressure((i, lane) => {
+      const contents = fields.map((field) => field.divergence.get(i, lane).times(coupling(field, i, lane)));
+      g.set(i, lane, k.sum([q.get(i, lane), ...contents]).times(-1));
+    });
+    if (!shape.space.isViscous) {
+      this.eachLine("f64", (line, lane) => {
+        const perArea = line.ofPair("perArea");
+        const flux = view.solveFlux(
+          line,
+          line.vectors.map((i) => v.get(i, lane).times(perArea)),
+        );
+        for (const [j, i] of line.vectors.entries()) w.set(i, lane, flux[j]);
+        for (const [j, outflow] of view.divergence(flux).entries())
+          g.set(line.pressures[j], lane, g.get(line.pressures[j], lane).minus(outflow));
+      });
+    }
+    this.pressure.solve(g);
+    this.eachPressure((i, lane) => {
+      const pressure = g.get(i, lane);
+      q.set(i, lane, pressure);
+      for (const field of fields) field.load.set(i, lane, pressure.times(coupling(field, i, lane)));
+    });
+    if (shape.space.isViscous) return;
+    this.eachLine("f64", (line, lane) => {
+      const perArea = line.ofPair("perArea");
+      const flux = view.solveFlux(line, view.gradient(line.pressures.map((i) => g.get(i, lane))));
+      for (const [j, i] of line.vectors.entries()) v.set(i, lane, w.get(i, lane).plus(flux[j]).times(perArea));
+    });
+    this.clearPadding(v);
+  }
+
+  private takeDivergence({ u, divergence }: FieldRows): void {
+    this.eachLine("f64", (line, lane) => {
+      const parts = this.view.divergence(line.vectors.map((i) => u.get(i, lane)));
+      for (const [j, i] of line.pressures.entries())
+        divergence.set(i, lane, line.axis === 0 ? parts[j] : divergence.get(i, lane).plus(parts[j]));
+    });
+  }
+
+  /** Adds A0^-1 B' load to a field. */
+  private addResponse({ u, load }: FieldRows, field: number): void {
+    const { k, view, precision, shape } = this;
+    const response = this.rows(precision, shape.vectorSize);
+    this.eachLine("f64", (line, lane) => {
+      const forces = view.gradient(line.pressures.map((i) => load.get(i, lane)));
+      for (const [j, i] of line.vectors.entries()) response.set(i, lane, forces[j]);
+    });
+    this.clearPadding(response);
+    this.elasticity.solveBlocks(field, response);
+    view.acrossLanes(precision, (lane) =>
+      k.loop(0, shape.vectorSize, (i) => u.set(i, lane, u.get(i, lane).plus(response.get(i, lane)))),
+    );
+  }
+
+  private divideByAreas(u: LaneRows): void {
+    this.eachLine(this.precision, (line, lane) => {
+      const perArea = line.ofPair("perArea");
+      for (const i of line.vectors) u.set(i, lane, u.get(i, lane).times(perArea));
+    });
+  }
+
+  private clearPadding(v: LaneRows): void {
+    const { padding } = this.shape;
+    if (padding.length === 0) return;
+    this.view.acrossLanes(this.precision, (lane) => {
+      for (const i of padding) v.set(i, lane, 0);
+    });
+  }
+
+  private rows(precision: Precision, count: number): LaneRows {
+    return new LaneRows(this.k, this.k.scratch(precision, count * BATCH));
+  }
+
+  private eachPressure(body: (i: Value, lane: Value) => void): void {
+    this.view.acrossLanes("f64", (lane) => this.k.loop(0, this.shape.pressureSize, (i) => body(i, lane)));
   }
 
   private eachLine(precision: Precision, body: (line: LineView, lane: Value) => void): void {
-    this.acrossLanes(precision, (lane) => this.view.forEachLine(lane, (line) => body(line, lane)));
+    this.view.acrossLanes(precision, (lane) => this.view.forEachLine(lane, (line) => body(line, lane)));
   }
 }

@@ -1,138 +1,144 @@
 /**
  * The pressure system of a patch, once displacement and flux are eliminated:
  *
- *     S = storage volume + biot B A^-1 B' biot + B M^-1 B'
+ *     S = storage volume + biot H biot + B M^-1 B',    H = B A^-1 B'
  *
  * It is solved exactly: a few CG steps in its place do for uniform rock, but stall on SPE10. A patch that touches no
- * drained face has a constant null space: a mean of its pressure, m'p, is constrained to zero, and what its cells cannot balance among
- * themselves is left in proportion to m. That is the diagonal of S: by volume, a permeable cell's remainder would land in
- * a tight neighbour, where it weighs a thousand times more.
+ * drained face has a constant null space: a mean of its pressure, m'p, is constrained to zero, and what its cells cannot
+ * balance among themselves is left in proportion to m. That is the diagonal of S: by volume, a permeable cell's
+ * remainder would land in a tight neighbour, where it weighs a thousand times more.
  */
 import { TINY } from "../../../fem/grid/site-formula.js";
-import { defineKernel, SERIAL, writes } from "../../../kernel/kernel.js";
-import type { Memory, Precision, Term, Value } from "../../../kernel/language.js";
+import type { Builder, Value } from "../../../kernel/language.js";
 import { range } from "../../../runtime/util.js";
-import { BLOCK, backSubstitute, cholesky } from "../../../solve/direct/dense.js";
-import { BatchView } from "../../../solve/grid/batch-view.js";
-import { complianceOf, type PatchShape } from "./shape.js";
-import { PatchView, patchParameters } from "./view.js";
+import {
+  factor,
+  LaneArray,
+  packedAt,
+  packedIndex,
+  packedSize,
+  panelSize,
+  solve,
+} from "../../../solve/direct/batched.js";
+import type { LaneRows } from "../../../solve/grid/batch-view.js";
+import { BATCH } from "../../../solve/grid/patches.js";
+import type { BatchFactors } from "./factors.js";
+import type { PatchView } from "./view.js";
 
 /** S alone can be singular in the mean. Adding this much of m m' changes nothing where m'p = 0, and cures that. */
 const MEAN_STIFFNESS = 1e-4;
 /** A cell's mean can have a zero diagonal, as in a sealed corner with no storage, so it borrows this much of the next. */
 const MEAN_FLOOR = 1e-2;
-/** Only cells with a dry part have more. They take no part in the mean, which they would otherwise settle alone. */
-const DRY_CAPACITY = 1e14;
 
-/** Writes the upper triangle of S + gamma m m' for the patch in one lane, and returns m, by cell. */
-function assemble(view: PatchView, lane: Value, matrix: Memory, rowStride: number): Value[] {
-  const { k, shape, tables } = view;
-  const n = shape.paddedPressures;
-  const size = shape.pressureSize;
-  const at = (row: Term, column: Term) => k.value(row).times(rowStride).plus(column);
+/** Inside a kernel: the pressure systems of a batch. After the factors of S come z = S^-1 m, and 1 / m'z. */
+export class PatchPressure {
+  private readonly k: Builder;
+  private readonly order: number;
+  private readonly size: number;
 
-  const { sheared, isViscous } = shape.space;
-  const terms = sheared.map((block) => {
-    const coupling = k.scratch("f64", n);
-    const compliance = view.ofPatch(complianceOf(block), lane);
-    k.loop(0, size, (i) =>
-      k.store(coupling, i, view.ofCell(block.pressureFactor, k.read(tables.pressureCells, i), lane)),
-    );
-    return { coupling, compliance, firstRow: view.classOf(block).times(n) };
-  });
-  k.loop(0, n, (i) => {
-    const rows = terms.map(({ coupling, compliance, firstRow }) => ({
-      coupling,
-      factor: k.read(coupling, i).times(compliance),
-      row: firstRow.plus(i).times(n),
-    }));
-    k.lanes("f64", i.minus(i.modulo(BLOCK)), n, (j) =>
-      k.store(
-        matrix,
-        at(i, j),
-        k.sum(
-          rows.map(({ coupling, factor, row }) =>
-            k.load(tables.elasticSchur, row.plus(j)).times(k.load(coupling, j)).times(factor),
-          ),
-        ),
-      ),
-    );
-  });
+  constructor(
+    private readonly view: PatchView,
+    private readonly schur: BatchFactors,
+    private readonly factors: BatchFactors,
+  ) {
+    this.k = view.k;
+    this.order = view.shape.pressureSize;
+    this.size = packedSize(this.order);
+  }
 
-  if (!isViscous)
+  /** Assembles and factors S, unless the batch shares it. */
+  factor(): void {
+    const { k, view, order } = this;
+    k.when(this.factors.isOwn, () => {
+      this.setSolidPart();
+      const panel = new LaneArray(k, "f64", panelSize(order), BATCH);
+      view.acrossLanes("f64", (lane) => {
+        const s = this.factors.inLanes(lane);
+        const z = this.factors.inLanes(lane, this.size);
+        this.addFlowPart(lane);
+        const m = this.stiffenMean(lane);
+        factor(k, s, order, panel.at(lane), "f64");
+        const { cellMeans } = view.shape;
+        k.loop(0, order, (i) => z.set(i, 0));
+        for (const [cell, i] of cellMeans.entries()) z.set(i, m[cell]);
+        solve(k, s, order, z);
+        z.set(order, k.sum([...cellMeans.map((i, cell) => z.get(i).times(m[cell])), TINY]).inverse());
+      });
+    });
+  }
+
+  /** Replaces g by the solution under the constraint: S^-1 g - z (z'g) / m'z. */
+  solve(g: LaneRows): void {
+    const { k, order } = this;
+    this.factors.use("f64", (lane, from) => {
+      const x = g.inLanes(lane);
+      const z = from(this.size);
+      const mean = k.variable(0);
+      k.loop(0, order, (i) => mean.add(x.get(i).times(z.get(i))));
+      const multiplier = mean.get().times(z.get(order));
+      solve(k, from(0), order, x);
+      k.loop(0, order, (i) => x.set(i, x.get(i).minus(multiplier.times(z.get(i)))));
+    });
+  }
+
+  /** Sets S = biot H biot, with a like term for a viscous flux. */
+  private setSolidPart(): void {
+    const { k, view, order, size } = this;
+    const { sheared } = view.shape.space;
+    const couplings = new LaneArray(k, "f64", Math.max(1, sheared.length) * order, BATCH);
+    this.schur.use("f64", (lane, from) => {
+      const s = this.factors.inLanes(lane);
+      const terms = sheared.map(({ pressureFactor }, field) => {
+        const coupling = couplings.at(lane, field * order);
+        k.loop(0, order, (i) => coupling.set(i, view.atPressure(pressureFactor, i, lane)));
+        return { coupling, h: from(field * size) };
+      });
+      k.loop(0, order, (i) => {
+        const rowFactors = terms.map(({ coupling }) => coupling.get(i));
+        k.loop(0, i.plus(1), (j) => {
+          const at = packedAt(i, j);
+          s.set(at, k.sum(terms.map(({ coupling, h }, t) => coupling.get(j).times(rowFactors[t]).times(h.get(at)))));
+        });
+      });
+    });
+  }
+
+  /** Adds storage volume + B M^-1 B'. A dry cell keeps zero rows, and so drops out. */
+  private addFlowPart(lane: Value): void {
+    const { k, view } = this;
+    const s = this.factors.inLanes(lane);
+    const add = (at: Value, value: Value) => s.set(at, s.get(at).plus(value));
+    k.loop(0, this.order, (i) => add(packedAt(i, i), view.atPressure("capacity", i, lane)));
+    if (view.shape.space.isViscous) return;
     view.forEachLine(lane, (line) => {
-      // A cell beyond the boundary keeps zero rows, and so drops out.
-      for (const [j, column] of line.pressures.entries()) {
-        const entries = view.divergence(
-          view.solveFlux(line, view.gradient(line.pressures.map((_, i) => Number(i === j)))),
-        );
-        for (const i of range(j + 1))
-          k.addTo(matrix, at(line.pressures[i], column), entries[i].times(line.inside[i].times(line.inside[j])));
+      for (const [i, row] of line.pressures.entries()) {
+        const unit = line.pressures.map((_, j) => Number(i === j));
+        const entries = view.divergence(view.solveFlux(line, view.gradient(unit)));
+        for (const j of range(i + 1))
+          add(packedAt(row, line.pressures[j]), entries[j].times(line.isWet(i).times(line.isWet(j))));
       }
     });
+  }
 
-  const isWet = (cell: Term) => view.ofCell("capacity", cell, lane).below(DRY_CAPACITY);
-  const trace = k.variable(0);
-  k.loop(0, size, (i) => {
-    k.addTo(matrix, at(i, i), view.ofCell("capacity", k.read(tables.pressureCells, i), lane));
-    trace.add(k.read(matrix, at(i, i)).times(isWet(k.read(tables.pressureCells, i))));
-  });
-  const mean = shape.cellMeans.map((i, cell) =>
-    k
-      .read(matrix, at(i, i))
-      .plus(k.read(matrix, at(i + 1, i + 1)).times(MEAN_FLOOR))
-      .times(view.ofPatch("hasNullSpace", lane))
-      .times(isWet(cell)),
-  );
-  const gamma = trace
-    .get()
-    .times(MEAN_STIFFNESS / size)
-    .over(k.sum([...mean.map((m) => m.times(m)), TINY]));
-  shape.cellMeans.forEach((column, j) => {
-    for (const i of range(j + 1)) k.addTo(matrix, at(shape.cellMeans[i], column), mean[i].times(mean[j]).times(gamma));
-  });
-  return mean;
-}
-
-/** Assembles, factors and solves for the patch in one lane. `out` has the padded size. */
-export function factorAndSolve(view: PatchView, lane: Value, rhs: (i: Value) => Value, out: Memory): void {
-  const { k, shape } = view;
-  const n = shape.paddedPressures;
-  const rowStride = n + BLOCK;
-  const a = k.scratch("f64", n * rowStride);
-  const mean = assemble(view, lane, a, rowStride);
-
-  // Two further columns take the right-hand side g and m through the elimination, to y = U^-T g and z = U^-T m.
-  const [y, z] = [n, n + 1].map((column) => (i: Term) => k.value(i).times(rowStride).plus(column));
-  k.loop(0, n, (i) => {
-    k.store(a, y(i), rhs(i));
-    k.store(a, z(i), 0);
-  });
-  for (const [cell, i] of shape.cellMeans.entries()) k.store(a, z(i), mean[cell]);
-  const factorisation = { a, order: n, rowStride, endOfRow: () => rowStride, startOfColumn: () => 0 };
-  k.routine(() => cholesky(k, factorisation));
-
-  // m'p = z'y, so the constraint takes z's direction out of y.
-  const zy = k.variable(0);
-  const zz = k.variable(TINY);
-  k.loop(0, n, (i) => {
-    zy.add(k.read(a, z(i)).times(k.read(a, y(i))));
-    zz.add(k.read(a, z(i)).times(k.read(a, z(i))));
-  });
-  const multiplier = zy.get().over(zz.get());
-  k.loop(0, n, (i) => k.store(out, i, k.read(a, y(i)).minus(k.read(a, z(i)).times(multiplier))));
-  k.routine(() => backSubstitute(k, factorisation, out));
-}
-
-/** Hands out the matrix and m of the first patch in a batch, for those that are inverted once and shared. */
-export function pressureMatrixKernel(shape: PatchShape, precision: Precision) {
-  const signature = { matrix: writes("f64"), mean: writes("f64"), ...patchParameters(precision) };
-  return defineKernel(
-    { name: `${shape.space.name}-patch-matrix-${precision}`, grain: SERIAL, signature },
-    (k, p, batch) => {
-      const view = new PatchView(k, shape, p, new BatchView(k, p.batches, batch), k.value(1));
-      const mean = assemble(view, k.value(0), p.matrix, shape.paddedPressures);
-      for (const [cell, i] of shape.cellMeans.entries()) k.store(p.mean, i, mean[cell]);
-    },
-  );
+  /** Adds gamma m m' to S, and returns m, by cell. */
+  private stiffenMean(lane: Value): Value[] {
+    const { k, view, order } = this;
+    const { cellMeans } = view.shape;
+    const s = this.factors.inLanes(lane);
+    const diagonal = (i: number) => s.get(packedIndex(i, i));
+    const trace = k.variable(0);
+    k.loop(0, order, (i) => trace.add(s.get(packedAt(i, i))));
+    const m = cellMeans.map((i) => diagonal(i).plus(diagonal(i + 1).times(MEAN_FLOOR)).times(view.hasNullSpace(lane)));
+    const gamma = trace
+      .get()
+      .times(MEAN_STIFFNESS / order)
+      .over(k.sum([...m.map((entry) => entry.times(entry)), TINY]));
+    for (const [i, row] of cellMeans.entries()) {
+      for (const j of range(i + 1)) {
+        const at = packedIndex(row, cellMeans[j]);
+        s.set(at, s.get(at).plus(m[i].times(m[j]).times(gamma)));
+      }
+    }
+    return m;
+  }
 }

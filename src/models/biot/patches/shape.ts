@@ -3,7 +3,7 @@
  *
  *   pressure   by position along every axis, x fastest
  *   a vector   by component, then by *line* (positions along the other axes), then along the line: the lower cell's
- *              bubbles, the face at the vertex, the upper cell's bubbles
+ *              bubbles, the face at the vertex, the upper cell's bubbles; each component is padded to whole tiles
  *
  * A patch on the boundary has the same shape, with its missing unknowns constrained to zero. Vector unknowns are multiplied by
  * their face's area, which turns the divergence into a matrix of ones whatever the geometry.
@@ -12,10 +12,10 @@ import { inverse } from "ml-matrix";
 import type { GridField } from "../../../fem/grid/space.js";
 import type { Layout } from "../../../mesh/layout.js";
 import { range, sum, tupleIndex, tuples } from "../../../runtime/util.js";
-import { padded } from "../../../solve/direct/dense.js";
+import { tiled } from "../../../solve/direct/batched.js";
 import { patchCells } from "../../../solve/grid/patches.js";
 import { along } from "../../common/grid/geometry.js";
-import type { BiotSpace, Sheared } from "../grid/space.js";
+import type { BiotSpace } from "../grid/space.js";
 
 export interface PatchLine {
   readonly axis: number;
@@ -25,21 +25,28 @@ export interface PatchLine {
   readonly lowerCell: number;
 }
 
-/** What a patch solve needs of each pair of cells along an axis, and then of each cell. */
-export const PAIR_DATA = ["conductanceBelow", "conductanceAbove", "transmissibility", "perArea"] as const;
-export const CELL_DATA = ["inside", "biot", "capacity"] as const;
+/** An unknown of a patch, with its site relative to the vertex. */
+export interface PatchUnknown {
+  readonly field: GridField;
+  readonly modes: number[];
+  readonly site: number[];
+}
 
-/** The factor by which a patch's inverse for a sheared field exceeds that of its class. */
-export const complianceOf = ({ prefix }: Sheared): string => `${prefix}compliance`;
+/** What the solid's solve needs of each pair of cells along an axis, and of each cell; then the same for the flow. */
+const SOLID_DATA = { pair: ["perArea"], cell: ["compliance"] } as const;
+const FLOW_DATA = {
+  pair: ["conductanceBelow", "conductanceAbove", "transmissibility"],
+  cell: ["wet", "biot", "capacity"],
+} as const;
+export type PairDatum = (typeof SOLID_DATA | typeof FLOW_DATA)["pair"][number];
+export type CellDatum = (typeof SOLID_DATA | typeof FLOW_DATA)["cell"][number];
 
 export class PatchShape {
-  /** What it needs of the patch as a whole. */
-  readonly patchData: string[];
   readonly lineLength: number;
   readonly lines: PatchLine[];
+  readonly componentSize: number;
   readonly vectorSize: number;
   readonly pressureSize: number;
-  readonly paddedPressures: number;
   readonly cells: number[][];
   /** The pressure unknown that is the mean of each cell. */
   readonly cellMeans: number[];
@@ -54,7 +61,6 @@ export class PatchShape {
 
   constructor(readonly space: BiotSpace) {
     const { modes, axes, dimension } = space;
-    this.patchData = [...space.sheared.map(complianceOf), "hasNullSpace"];
     this.span = axes.map(() => 2 * modes);
     this.cells = patchCells(dimension);
     this.lineLength = 2 * modes - 1;
@@ -66,9 +72,9 @@ export class PatchShape {
         lowerCell: this.cellOf(positions),
       })),
     );
-    this.vectorSize = this.lines.length * this.lineLength;
+    this.componentSize = tiled((this.lines.length / dimension) * this.lineLength);
+    this.vectorSize = dimension * this.componentSize;
     this.pressureSize = (2 * modes) ** dimension;
-    this.paddedPressures = padded(this.pressureSize);
     this.cellMeans = this.cells.map((cell) =>
       tupleIndex(
         cell.map((i) => (i + 1) * modes),
@@ -106,52 +112,69 @@ export class PatchShape {
     return tuples(this.span).map((positions) => this.cellOf(positions));
   }
 
-  /** A vector's unknowns in order, each as the field, modes and site (relative to the vertex) that it is. */
-  vectorUnknowns(components: readonly GridField[]) {
-    return this.lines.flatMap(({ axis, positions }) =>
-      range(this.lineLength).map((i) => this.unknown(components[axis], positions.with(axis, i + 1))),
-    );
+  /** The unknowns of one component of a vector, in order and without padding. */
+  componentUnknowns(field: GridField, component: number): PatchUnknown[] {
+    return this.lines
+      .filter(({ axis }) => axis === component)
+      .flatMap(({ positions }) =>
+        range(this.lineLength).map((i) => this.unknown(field, positions.with(component, i + 1))),
+      );
   }
 
-  /** Where displacement, flux and pressure lie in a vector, relative to the vertex. */
+  /** The numbers in a vector that only pad its components. */
+  get padding(): number[] {
+    const count = (this.lines.length / this.space.dimension) * this.lineLength;
+    return range(this.vectorSize).filter((i) => i % this.componentSize >= count);
+  }
+
+  /** Where displacement, flux and pressure lie in a vector, relative to the vertex. Padding repeats an unknown. */
   offsets(layout: Layout): number[] {
     const { displacement, flux, pressure } = this.space;
+    const padded = (field: GridField, component: number) => {
+      const unknowns = this.componentUnknowns(field, component);
+      return range(this.componentSize).map((i) => unknowns[i] ?? unknowns[0]);
+    };
     const unknowns = [
-      ...(displacement.length > 0 ? this.vectorUnknowns(displacement) : []),
-      ...this.vectorUnknowns(flux),
+      ...displacement.flatMap(padded),
+      ...flux.flatMap(padded),
       ...tuples(this.span).map((p) => this.unknown(pressure, p)),
     ];
     return unknowns.map(({ field, modes, site }) => field.array(modes) * layout.stride + layout.offset(site));
   }
 
-  /** The data that a patch gathers, each as an array's name and a site relative to the vertex. */
-  get data(): { name: string; site: number[] }[] {
-    const ofPair = (axis: number, below: number[]) => {
-      const conductance = along("conductance", axis);
-      const above = below.with(axis, 0);
-      const names = [conductance, conductance, along("transmissibility", axis), along("perArea", axis)];
-      return names.map((name, i) => ({ name, site: i === 0 ? below : above }));
-    };
+  /** The data that a patch gathers: each datum, the name of its array, and its site relative to the vertex. */
+  get data(): { datum: string; name: string; site: number[] }[] {
+    const ofCells = (datum: CellDatum) => this.cells.map((site) => ({ datum, name: datum, site }));
+    const ofPairs = (datum: PairDatum) =>
+      this.pairs.map(({ axis, lowerCell }) => ({
+        datum,
+        name: along(datum.replace(/Below|Above/, ""), axis),
+        site: datum === "conductanceBelow" ? this.cells[lowerCell] : this.cells[lowerCell].with(axis, 0),
+      }));
     return [
-      ...this.patchData.map((name) => ({ name, site: this.space.axes.map(() => 0) })),
-      ...CELL_DATA.flatMap((name) => this.cells.map((site) => ({ name, site }))),
-      ...this.pairs.flatMap(({ axis, lowerCell }) => ofPair(axis, this.cells[lowerCell])),
+      ...[SOLID_DATA, FLOW_DATA].flatMap(({ pair, cell }) => [...pair.flatMap(ofPairs), ...cell.flatMap(ofCells)]),
+      { datum: "hasNullSpace", name: "hasNullSpace", site: this.space.axes.map(() => 0) },
     ];
   }
 
-  /** Where in `data` the values of one of `CELL_DATA` start. */
-  cellData(name: (typeof CELL_DATA)[number]): number {
-    return this.patchData.length + CELL_DATA.indexOf(name) * this.cells.length;
+  /** How many of the first `data` a dry patch needs. */
+  get solidData(): number {
+    return this.firstOf(FLOW_DATA.pair[0]);
   }
 
-  /** For each line: its first pressure unknown, its lower cell, and where in `data` its `PAIR_DATA` start. */
+  /** Where in `data` the values of a datum start. */
+  firstOf(datum: PairDatum | CellDatum | "hasNullSpace"): number {
+    return this.data.findIndex((entry) => entry.datum === datum);
+  }
+
+  /** For each line: its first pressure unknown, its lower cell, and the number of its pair of cells. */
   get lineTable(): number[] {
-    const first = this.patchData.length + CELL_DATA.length * this.cells.length;
     const pairs = this.pairs;
-    return this.lines.flatMap(({ axis, firstPressure, lowerCell }) => {
-      const pair = pairs.findIndex((other) => other.axis === axis && other.lowerCell === lowerCell);
-      return [firstPressure, lowerCell, first + PAIR_DATA.length * pair];
-    });
+    return this.lines.flatMap(({ axis, firstPressure, lowerCell }) => [
+      firstPressure,
+      lowerCell,
+      pairs.findIndex((other) => other.axis === axis && other.lowerCell === lowerCell),
+    ]);
   }
 
   private get pairs() {
@@ -160,7 +183,7 @@ export class PatchShape {
     );
   }
 
-  private unknown(field: GridField, positions: readonly number[]) {
+  private unknown(field: GridField, positions: readonly number[]): PatchUnknown {
     const { modes } = this.space;
     return { field, modes: positions.map((i) => i % modes), site: positions.map((i) => Math.floor(i / modes) - 1) };
   }

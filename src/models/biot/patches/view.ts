@@ -1,50 +1,50 @@
 /** How the patch kernels read the data of a batch of patches. */
 import { reads, type Symbols } from "../../../kernel/kernel.js";
 import type { Builder, Memory, Precision, Term, Value } from "../../../kernel/language.js";
-import { mapValues, range } from "../../../runtime/util.js";
+import { range } from "../../../runtime/util.js";
 import type { BatchView } from "../../../solve/grid/batch-view.js";
 import { BATCH } from "../../../solve/grid/patches.js";
-import type { Sheared } from "../grid/space.js";
-import { type CELL_DATA, PAIR_DATA, type PatchShape } from "./shape.js";
+import type { CellDatum, PairDatum, PatchShape } from "./shape.js";
 
-/** What both patch kernels are given: the batches, the level's data with the offsets to gather it by, and the shape's tables. */
-export const patchParameters = (precision: Precision) => ({
-  batches: reads("i32"),
+/** The level's patch data with the offsets to gather it by, and the shape's tables. */
+export const viewParameters = (precision: Precision) => ({
   data: reads(precision),
   dataOffsets: reads("i32"),
   lines: reads("i32"),
   pressureCells: reads("i32"),
-  /** For each class of patch, its elastic class in each sheared field. */
-  blockClasses: reads("i32"),
-  /** The Schur complement B A^-1 B' of each elastic class. */
-  elasticSchur: reads("f64"),
 });
 
-export type LineView = Record<(typeof PAIR_DATA)[number], Value> & {
+/** One line of a patch. */
+export interface LineView {
   readonly axis: number;
   /** The numbers of the line's unknowns in the patch. */
   readonly vectors: Value[];
   readonly pressures: Value[];
   /** The cell of each pressure unknown. */
   readonly cells: Value[];
-  /** For each pressure unknown, this is 0 if its cell lies beyond the boundary, and otherwise 1. */
-  readonly inside: Value[];
-};
+  ofPair(datum: PairDatum): Value;
+  /** Gives 1 if the cell of one of the line's pressure unknowns is wet, and otherwise 0. */
+  isWet(position: number): Value;
+}
 
-/** Inside a kernel: the gathered data of a batch, for one lane or, within `lanes`, for several. */
+/** Inside a kernel: the gathered data of a batch, within `lanes`. */
 export class PatchView {
   private readonly gathered: Memory;
 
   constructor(
     readonly k: Builder,
     readonly shape: PatchShape,
-    readonly tables: Symbols<ReturnType<typeof patchParameters>>,
+    private readonly tables: Symbols<ReturnType<typeof viewParameters>>,
     readonly batch: BatchView,
-    /** Whether all of its patches have the same data. */
-    isUniform: Value,
   ) {
     this.gathered = k.scratch(tables.data.element, shape.data.length * BATCH);
-    const source = [this.gathered, tables.data, tables.dataOffsets, shape.data.length] as const;
+  }
+
+  /** Fetches the data. `isUniform` tells whether all patches of the batch have the same. */
+  gather(isWet: Value, isUniform: Value): void {
+    const { k, shape, batch, tables } = this;
+    const count = isWet.times(shape.data.length - shape.solidData).plus(shape.solidData);
+    const source = [this.gathered, tables.data, tables.dataOffsets, count] as const;
     k.when(
       isUniform,
       () => batch.broadcast(...source),
@@ -52,20 +52,22 @@ export class PatchView {
     );
   }
 
-  classOf(block: Sheared): Value {
-    const { sheared } = this.shape.space;
-    return this.k.read(
-      this.tables.blockClasses,
-      this.batch.patchClass.times(sheared.length).plus(sheared.indexOf(block)),
-    );
+  /** Records a routine that runs over the lanes of the batch. */
+  acrossLanes(precision: Precision, body: (lane: Value) => void): void {
+    this.k.routine(() => this.k.lanes(precision, 0, this.batch.count, body));
   }
 
-  ofPatch(name: string, lane: Value): Value {
-    return this.datum(this.shape.patchData.indexOf(name), lane);
+  hasNullSpace(lane: Value): Value {
+    return this.datum(this.shape.firstOf("hasNullSpace"), lane);
   }
 
-  ofCell(name: (typeof CELL_DATA)[number], cell: Term, lane: Value): Value {
-    return this.datum(this.k.value(cell).plus(this.shape.cellData(name)), lane);
+  ofCell(datum: CellDatum, cell: Term, lane: Value): Value {
+    return this.datum(this.k.value(cell).plus(this.shape.firstOf(datum)), lane);
+  }
+
+  /** Gives a datum of the cell of a pressure unknown. */
+  atPressure(datum: CellDatum, unknown: Value, lane: Value): Value {
+    return this.ofCell(datum, this.k.read(this.tables.pressureCells, unknown), lane);
   }
 
   /** Records one loop over the lines of each axis. */
@@ -74,21 +76,17 @@ export class PatchView {
     const { axes, modes } = shape.space;
     const count = shape.lines.length / axes.length;
     for (const axis of axes) {
-      k.loop(axis * count, (axis + 1) * count, (line) => {
-        const [firstPressure, lowerCell, pair] = range(3).map((i) => k.read(this.tables.lines, line.times(3).plus(i)));
-        const positions = Object.fromEntries(PAIR_DATA.map((name, i) => [name, i])) as Record<
-          (typeof PAIR_DATA)[number],
-          number
-        >;
-        const cells = range(2 * modes).map((i) => lowerCell.plus(Math.floor(i / modes) << axis));
-        const [below, above] = [0, modes].map((i) => this.ofCell("inside", cells[i], lane));
+      k.loop(0, count, (line) => {
+        const entry = (i: number) => k.read(this.tables.lines, line.times(3).plus(3 * axis * count + i));
+        const cells = range(2 * modes).map((i) => entry(1).plus(Math.floor(i / modes) << axis));
+        const wet = [0, modes].map((i) => this.ofCell("wet", cells[i], lane));
         body({
-          ...mapValues(positions, (i) => this.datum(pair.plus(i), lane)),
           axis,
-          vectors: range(shape.lineLength).map((i) => line.times(shape.lineLength).plus(i)),
-          pressures: range(2 * modes).map((i) => firstPressure.plus(i * shape.pressureStep(axis))),
+          vectors: range(shape.lineLength).map((i) => line.times(shape.lineLength).plus(axis * shape.componentSize + i)),
+          pressures: range(2 * modes).map((i) => entry(0).plus(i * shape.pressureStep(axis))),
           cells,
-          inside: cells.map((_, i) => (i < modes ? below : above)),
+          ofPair: (datum) => this.datum(entry(2).plus(shape.firstOf(datum)), lane),
+          isWet: (position) => wet[Number(position >= modes)],
         });
       });
     }
@@ -101,13 +99,15 @@ export class PatchView {
     const face = bubbleInverse.length;
     const combination = (factors: readonly number[], first: number) =>
       k.sum(factors.map((factor, j) => k.value(r[first + j]).times(factor)));
-    const throughFace = combination(faceShape, 0).times(line.transmissibility);
+    const throughFace = combination(faceShape, 0).times(line.ofPair("transmissibility"));
+    const below = line.ofPair("conductanceBelow");
+    const above = line.ofPair("conductanceAbove");
     return faceShape.map((factor, i) => {
       if (i === face) return throughFace;
-      const [first, conductance] = i < face ? [0, line.conductanceBelow] : [face + 1, line.conductanceAbove];
+      const first = i < face ? 0 : face + 1;
       return combination(bubbleInverse[i - first], first)
-        .times(conductance)
-        .plus(throughFace.times(line.inside[first]).times(factor));
+        .times(i < face ? below : above)
+        .plus(throughFace.times(line.isWet(first)).times(factor));
     });
   }
 
@@ -125,6 +125,6 @@ export class PatchView {
   }
 
   private datum(entry: Term, lane: Value): Value {
-    return this.k.widen(this.k.load(this.gathered, this.k.value(entry).times(BATCH).plus(lane)));
+    return this.k.load(this.gathered, this.k.value(entry).times(BATCH).plus(lane));
   }
 }
