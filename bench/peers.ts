@@ -1,4 +1,4 @@
-/** Times Porolith beside FEniCS and deal.II, on one core. */
+/** Times Porolith beside FEniCS, deal.II and its own release, on one core. */
 import {
   FOOTING,
   footingCase,
@@ -7,6 +7,7 @@ import {
   unitPoissonCase,
 } from "../src/verify/analytic/standard-cases.js";
 import { median, peer, porolith, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
+import { againstRelease } from "./release.js";
 import { line, missing, seconds, target } from "./report.js";
 
 const relativeErrors = ({ settlement, meanPressure, deepPressure }: typeof FOOTING) =>
@@ -56,6 +57,7 @@ async function footingAgainstFenics(
 
 export async function footing(): Promise<void> {
   await footingAgainstFenics([32, 1], [32, 1], 10);
+  await againstRelease("48^3", footingCase(48), 1.5);
 }
 
 export async function accuracy(): Promise<void> {

@@ -4,15 +4,17 @@ import { join } from "node:path";
 import { check } from "../src/cli/check.js";
 import { formatBytes } from "../src/runtime/system.js";
 import { footingCase } from "../src/verify/analytic/standard-cases.js";
-import { median, porolith, SHARED, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
-import { line, missing, seconds, target } from "./report.js";
+import { attempt, isSolved, median, porolith, SHARED, setupAndSolve, sideBySide, solveOnly } from "./harness.js";
+import { builtRelease, speedUpTarget } from "./release.js";
+import { allSolved, costText, iterationTarget, line, missing, seconds, target } from "./report.js";
 
 export async function threads(): Promise<void> {
   const problem = footingCase(48);
   const [one, two] = await sideBySide(
-    () => porolith(problem),
-    () => porolith(problem, { threads: 2 }),
+    () => attempt(problem),
+    () => attempt(problem, { threads: 2 }),
   );
+  if (!allSolved("footing 48^3, one thread", one) || !allSolved("footing 48^3, two threads", two)) return;
   for (const [label, runs] of Object.entries({ "one thread": one, "two threads": two })) {
     line(
       `footing 48^3, ${label}`,
@@ -20,7 +22,7 @@ export async function threads(): Promise<void> {
     );
   }
   target("two threads, times faster in set-up and solve", median(one, setupAndSolve) / median(two, setupAndSolve), {
-    atLeast: 1.7,
+    atLeast: 1.8,
   });
   line("two threads, times faster in the solve", (median(one, solveOnly) / median(two, solveOnly)).toPrecision(3));
 }
@@ -67,18 +69,30 @@ export async function robustness(): Promise<void> {
   target("most iterations, 24^3", most, { atMost: 15 });
 }
 
-export async function spe10(): Promise<void> {
+async function spe10Window(): Promise<void> {
+  const file = join(SHARED, "cases", "spe10-window.yaml");
+  if (existsSync(file)) iterationTarget("a window of 16^3 cells", await attempt(file), 16);
+  else missing("the window of SPE10");
+}
+
+/** Each build runs once, because a run takes minutes. */
+async function spe10Whole(): Promise<void> {
   const file = join(SHARED, "cases", "spe10-full.yaml");
   if (!existsSync(file)) {
     missing("the SPE10 case");
     return;
   }
-  const run = await porolith(file, { ranks: 2 });
-  line(
-    `${run.unknowns} unknowns on two ranks`,
-    `set-up ${seconds(run.seconds.setup)}, solve ${seconds(run.seconds.solve)}`,
-  );
-  target("iterations", run.steps[0].iterations, { atMost: 40 });
-  target("memory, all processes", run.peakMemoryBytes / 2 ** 30, { atMost: 16 }, " GiB");
+  const run = await attempt(file, { ranks: 2 });
+  iterationTarget("the whole model on two ranks", run, 20);
+  if (!isSolved(run)) return;
+  line(`${run.unknowns} unknowns`, costText(run));
+  target("memory, all processes", run.peakMemoryBytes / 2 ** 30, { atMost: 12 }, " GiB");
   line("memory that `check` expects", formatBytes(check(file, { ranks: 2 }).memoryBytes));
+  const build = builtRelease();
+  if (build) speedUpTarget("the whole model", [run], [await attempt(file, { ranks: 2, build })], 2);
+}
+
+export async function spe10(): Promise<void> {
+  await spe10Window();
+  await spe10Whole();
 }
