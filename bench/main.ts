@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { messageOf } from "../src/runtime/errors.js";
 import { systemFile } from "../src/runtime/system.js";
 import { flow } from "./flow.js";
+import { ground, mapped, seals } from "./ground.js";
 import { CAN_PIN } from "./harness.js";
 import { kernels, sweeps } from "./kernels.js";
 import { tetrahedra } from "./meshes.js";
@@ -27,6 +28,9 @@ const BENCHMARKS = {
   coordinator,
   growth,
   robustness,
+  ground,
+  mapped,
+  seals,
   spe10,
 };
 
