@@ -12,6 +12,7 @@ import { coordinator, ranks } from "./ranks.js";
 import { growth, robustness, spe10, threads } from "./scaling.js";
 import { schemes } from "./schemes.js";
 import { cutfem } from "./shapes.js";
+import { sites } from "./sites.js";
 
 const BENCHMARKS = {
   footing,
@@ -31,6 +32,7 @@ const BENCHMARKS = {
   ground,
   mapped,
   seals,
+  sites,
   spe10,
 };
 
