@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { messageOf } from "../src/runtime/errors.js";
 import { systemFile } from "../src/runtime/system.js";
 import { flow } from "./flow.js";
+import { ground, mapped, seals } from "./ground.js";
 import { CAN_PIN } from "./harness.js";
 import { kernels, sweeps } from "./kernels.js";
 import { tetrahedra } from "./meshes.js";
@@ -11,6 +12,7 @@ import { coordinator, ranks } from "./ranks.js";
 import { growth, robustness, spe10, threads } from "./scaling.js";
 import { schemes } from "./schemes.js";
 import { cutfem } from "./shapes.js";
+import { sites } from "./sites.js";
 
 const BENCHMARKS = {
   footing,
@@ -27,6 +29,10 @@ const BENCHMARKS = {
   coordinator,
   growth,
   robustness,
+  ground,
+  mapped,
+  seals,
+  sites,
   spe10,
 };
 
