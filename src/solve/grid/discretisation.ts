@@ -24,8 +24,12 @@ export interface GridLevel {
   readonly coefficients: SiteData;
 }
 
-/** A step that improves x, given a right-hand side or residual. Both have valid ghosts, before and after. */
-export type GridCorrection = (x: Reals, rhs: Reals) => Promise<void>;
+/**
+ * What starts each cycle on the finest level, with all that geometric coarsening cannot follow. It sets x to a first
+ * answer, may change b for the rest of the cycle, and returns b - A x. All of these have valid ghosts, as has the
+ * result of `residualOf`.
+ */
+export type GridCorrection = (x: Reals, b: Reals, residualOf: () => Promise<Reals>) => Promise<Reals>;
 
 /** All that a model tells the solver about its linear system on a grid. */
 export interface Discretisation {
@@ -46,9 +50,5 @@ export interface Discretisation {
   /** The kernel that computes the weights of the residual's norm. */
   readonly weights: ReturnType<typeof weightsKernel>;
   patchSolver(level: GridLevel, context: Context): PatchSolver;
-  /**
-   * Builds the steps that start each cycle on the finest level, with what geometric coarsening cannot follow. The first
-   * sets x for b, and each further one adds to x for the residual that is left.
-   */
-  corrections?(level: GridLevel, context: Context): Promise<GridCorrection[]>;
+  correction?(level: GridLevel, context: Context): Promise<GridCorrection>;
 }

@@ -126,11 +126,11 @@ export class GridMultigrid {
   private async cycle(levels: readonly GridLevel[], coarsest: Preconditioner<Reals>): Promise<Preconditioner<Reals>> {
     const { discretisation, context } = this;
     const smoothed = levels.slice(0, -1);
-    const hasCorrections = smoothed[0]?.depth === 0 && !discretisation.options?.variant;
-    const corrections = hasCorrections ? await discretisation.corrections?.(smoothed[0], context) : undefined;
+    const isCorrected = smoothed[0]?.depth === 0 && !discretisation.options?.variant;
+    const correction = isCorrected ? await discretisation.correction?.(smoothed[0], context) : undefined;
     const cycleLevels = smoothed.map((level, i) => {
       const smoother = new PatchSmoother(discretisation, level, discretisation.patchSolver(level, context), context);
-      return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? corrections : undefined);
+      return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correction : undefined);
     });
     return vCycle(cycleLevels, coarsest);
   }
@@ -141,7 +141,7 @@ export class GridMultigrid {
     coarser: GridLevel,
     smoother: PatchSmoother,
     coarserNeedsGhosts: boolean,
-    corrections: readonly GridCorrection[] = [],
+    correction?: GridCorrection,
   ): MultigridLevel<Reals> {
     const { form, precision, options = {} } = this.discretisation;
     const { kernels, clock } = this.context;
@@ -164,22 +164,22 @@ export class GridMultigrid {
       await clock.timeAsync("exchange", () => halo.update(r), depth);
       return r;
     };
-    const correct = async (x: Reals, b: Reals) => {
-      for (const [i, correction] of corrections.entries()) {
-        const rhs = i === 0 ? b : await residual(x, b);
-        await clock.timeAsync("correction", () => correction(x, rhs), depth);
-      }
-    };
+    let corrected: Reals | undefined;
+    const correct: Preconditioner<Reals> | undefined =
+      correction &&
+      (async (x, b) => {
+        corrected = await clock.timeAsync("correction", () => correction(x, b, () => residual(x, b)), depth);
+      });
     const sweepBackward: Preconditioner<Reals> = (x, b, hasGuess) => sweeps(hasGuess ? x : x.fill(0), b, true);
     return {
       coarse: { x, b },
-      residual,
+      residual: async (x, b) => corrected ?? residual(x, b),
       restrict: async (coarse, fine) => {
         clock.time("transfer", () => transfer.restrict(coarse, fine), depth);
         if (coarserNeedsGhosts) await clock.timeAsync("exchange", () => coarser.halo.update(coarse), coarser.depth);
       },
       prolong: async (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
-      smoothBefore: options.variant === "symmetric" ? sweepBackward : corrections.length > 0 ? correct : undefined,
+      smoothBefore: options.variant === "symmetric" ? sweepBackward : correct,
       smoothAfter: (x, b) => sweeps(x, b, false),
     };
   }

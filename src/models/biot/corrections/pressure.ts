@@ -15,21 +15,22 @@ import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../../fem/grid/sit
 import { mapped, Subcells, type TensorEntry, transposed } from "../../../fem/grid/subcells.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../../../kernel/kernel.js";
 import type { Memory, Precision } from "../../../kernel/language.js";
-import { allocate, type Reals } from "../../../kernel/memory.js";
+import { allocate } from "../../../kernel/memory.js";
 import { arrayNamed } from "../../../mesh/site-data.js";
 import { product, tupleIndex, tuples } from "../../../runtime/util.js";
 import { AMG_KERNELS, algebraicCycle } from "../../../solve/amg/amg.js";
 import { conjugateGradients } from "../../../solve/amg/conjugate-gradients.js";
 import type { Context } from "../../../solve/context.js";
-import type { GridLevel } from "../../../solve/grid/discretisation.js";
+import type { GridCorrection, GridLevel } from "../../../solve/grid/discretisation.js";
 import { SiteRows } from "../../../solve/grid/site-rows.js";
 import { twoPointKernel, twoPointMatrix } from "../../../solve/grid/two-point.js";
 import { along } from "../../common/grid/geometry.js";
 import { penaltyOf, uniaxialCapacity } from "../grid/coefficients.js";
 import type { BiotSpace } from "../grid/space.js";
+import { fixedStressKernel } from "./fixed-stress.js";
 
 /** The solve stops once a step adds less than this to the solution, in the energy norm. */
-const STOP = { relative: Number(process.env.X_TOL ?? 0.1), maxSteps: 30 };
+const STOP = { absolute: Number(process.env.X_ABS ?? 0), relative: Number(process.env.X_TOL ?? 0), maxSteps: 30 };
 
 export class PressureCorrection {
   private readonly subcells: Subcells;
@@ -38,6 +39,7 @@ export class PressureCorrection {
   /** See `TwoPointArrays`. */
   private readonly names: string[];
   private readonly twoPointData: SiteFormula;
+  private readonly fixedStress;
 
   constructor(
     private readonly space: BiotSpace,
@@ -47,6 +49,7 @@ export class PressureCorrection {
   ) {
     const { geometry, axes, dimension } = space;
     this.subcells = new Subcells(subdivision);
+    this.fixedStress = fixedStressKernel(space, form, this.subcells, precision);
     this.counts = axes.map(() => subdivision);
     this.names = ["capacity", "wet", ...geometry.perAxis("transmissibility", "conductance", "perArea")];
     this.twoPointData = new SiteFormula(this.nameOf("data"), form.coefficients, this.names, "f64", ({ get, set }) => {
@@ -71,11 +74,11 @@ export class PressureCorrection {
   }
 
   get kernels(): KernelDefinition[] {
-    return [this.twoPointData.definition, this.rhsKernel(), this.solutionKernel(), twoPointKernel, ...SiteRows.kernels, ...AMG_KERNELS];
+    return [this.twoPointData.definition, this.fixedStress, this.rhsKernel(), this.solutionKernel(), twoPointKernel, ...SiteRows.kernels, ...AMG_KERNELS];
   }
 
   /** Returns the function that sets x to the flux and pressure for b, with no displacement. */
-  async on({ subdomain, coefficients, halo }: GridLevel, context: Context): Promise<(x: Reals, b: Reals) => Promise<void>> {
+  async on({ subdomain, coefficients, halo }: GridLevel, context: Context): Promise<GridCorrection> {
     const { layout } = subdomain;
     const { kernels, clock, comm } = context;
     const system = this.twoPointData.apply(kernels, coefficients) as Float64Array;
@@ -95,7 +98,8 @@ export class PressureCorrection {
     const findRhs = kernels.bind(this.rhsKernel(), fixed);
     const findSolution = kernels.bind(this.solutionKernel(), fixed);
     const sites = layout.span(subdomain.live(subdomain.owned));
-    return async (x, b) => {
+    const hideInnerResidual = kernels.bind(this.fixedStress, { ...fixed, coefficients: coefficients.vector });
+    return async (x, b, residualOf) => {
       findRhs({ b }, ...sites);
       rows.collect(rhs, onSubcells);
       const steps = await solve(solution, rhs, STOP);
@@ -104,6 +108,10 @@ export class PressureCorrection {
       await clock.timeAsync("exchange", () => halo.update(onSubcells), 0);
       findSolution({ x, b }, ...sites);
       await clock.timeAsync("exchange", () => halo.update(x), 0);
+      const residual = await residualOf();
+      hideInnerResidual({ x, b, residual }, ...layout.span(layout.box));
+      if (process.env.X_NOV) residual.fill(0, this.space.flux[0].firstArray * layout.stride, this.space.pressure.firstArray * layout.stride);
+      return residual;
     };
   }
 

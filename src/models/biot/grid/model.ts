@@ -15,7 +15,7 @@ import { biotFootprint } from "./footprint.js";
 import { biotForm, type FormPart } from "./form.js";
 import { GridMassBalance } from "./mass-balance.js";
 import { Matrices } from "./matrices.js";
-import { PressureCorrection } from "../corrections/pressure.js";
+import { BiotCorrections } from "../corrections/index.js";
 import { BiotSpace } from "./space.js";
 import { gridStatistics } from "./statistics.js";
 import { gridSystem } from "./system.js";
@@ -46,7 +46,7 @@ function biotModel(
   const { precision } = statistics;
   const patches = new BiotPatches(space, form, precision);
   // A free fluid has no channels that coarsening could lose.
-  const correction = problem.model === "stokes" ? undefined : new PressureCorrection(space, form, precision, Number(process.env.X_SUB ?? space.modes));
+  const correction = problem.model === "stokes" ? undefined : new BiotCorrections(space, form, precision);
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
@@ -67,7 +67,7 @@ function biotModel(
       coefficients.of(properties, (axis, site) => grid.width(axis, site) / units.length, kernels),
     weights: biotWeightsKernel(space, form),
     patchSolver: (level, context) => patches.solver(level, context),
-    corrections: async (level, context) => (correction ? [await correction.on(level, context)] : []),
+    correction: correction?.on.bind(correction),
   };
   return {
     discretisation,

@@ -32,7 +32,7 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
   const { geometry, axes, dimension, name, isViscous } = shape.space;
   const names = [...new Set(shape.data.map((datum) => datum.name)), "isWet", "isIncompressible"];
   return new SiteFormula(
-    `${name}-patch-data-${precision}`,
+    `${name}-patch-data-${precision}${process.env.X_RATIO ?? ""}`,
     coefficientNames(shape.space),
     names,
     precision,
