@@ -1,5 +1,5 @@
 /** The coarser grids of geometric multigrid, found by semi-coarsening. */
-import { product, sum } from "../runtime/util.js";
+import { product, range, sum } from "../runtime/util.js";
 import type { Box } from "./box.js";
 import { Grid } from "./grid.js";
 
@@ -8,6 +8,9 @@ import { Grid } from "./grid.js";
  * reservoir in its burden fall behind the other axes, and take three times the iterations.
  */
 const LARGEST_FRACTION = 0.85;
+
+/** Sums that differ by less than this factor count as equal, so that rounding does not choose between them. */
+const TIE = 1 + 1e-6;
 
 /** A grid and the next coarser one, whose cells each merge one or two of its cells along each axis. */
 export class Coarsening {
@@ -33,6 +36,12 @@ export class Coarsening {
   /** Tells whether any cells merge along an axis. */
   merges(axis: number): boolean {
     return this.coarse.counts[axis] < this.fine.counts[axis];
+  }
+
+  /** The parity, with x as bit 0, of the vertices whose patches are made of whole coarse cells. */
+  get innerParity(): number {
+    const along = (line: readonly number[]) => line.find((start, i) => line[i + 1] === start + 2) ?? 0;
+    return sum(this.starts.map((line, axis) => ((along(line) + 1) % 2) << axis));
   }
 
   /** Returns the coarse sites that go with a box of fine ones. A coarse site belongs to the owner of its first child. */
@@ -63,14 +72,14 @@ export function coarsenings(finest: Grid, isCoarsest: (grid: Grid) => boolean): 
 
 /**
  * Pairs up neighbours that together are no wider than `limit`. Returns the first cell of each group, and then the count
- * of cells.
+ * of cells. The pairs all start at even cells, or all at odd ones, so that the vertex patches of one colour are made of
+ * whole coarse cells. Narrow pairs have the most say in that choice.
  */
 function mergeBelow(widths: readonly number[], limit: number): number[] {
-  const starts = [];
-  for (let i = 0; i < widths.length; ) {
-    starts.push(i);
-    const merges = i + 1 < widths.length && widths[i] + widths[i + 1] <= limit;
-    i += merges ? 2 : 1;
-  }
-  return [...starts, widths.length];
+  const pairWidth = (first: number) => widths[first] + (widths[first + 1] ?? Infinity);
+  const pairsAt = (parity: number) => range(widths.length).filter((i) => i % 2 === parity && pairWidth(i) <= limit);
+  const [even, odd] = [0, 1].map(pairsAt);
+  const urgency = (pairs: number[]) => sum(pairs.map((i) => pairWidth(i) ** -2));
+  const merged = new Set(urgency(odd) > TIE * urgency(even) ? odd : even);
+  return range(widths.length + 1).filter((i) => !merged.has(i - 1));
 }

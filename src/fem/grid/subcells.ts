@@ -1,56 +1,43 @@
 /**
- * The low-order refinement of a cell. Cut at the Gauss-Lobatto points into n^d subcells, RT_0 x Q_0 on them is spectrally
- * equivalent to RT_(n-1) x Q_(n-1) on the cell (Pazner, Kolev and Dohrmann, "Low-order preconditioning for the high-order
- * de Rham complex"). The bases are hierarchical, so a smaller n stands for the first n modes of any degree.
+ * The low-order refinement of a cell. RT_0 x Q_0 on its n^d subcells is spectrally equivalent to RT_(n-1) x Q_(n-1)
+ * (Pazner, Kolev and Dohrmann, "Low-order preconditioning for the high-order de Rham complex"). Here a subcell holds the
+ * value at one Gauss point, and is as wide as its weight. Then the pressure's mass matrix, and a flux's across its axis,
+ * are diagonal as they stand, and only the mass along a flux's own axis is lumped. With subcell means in their place,
+ * the flow through a thin seal is off by up to 16/9 in the higher modes, which no patch can mend.
+ *
+ * The bases are hierarchical, so a smaller n stands for the first n modes of any degree.
  */
-import { inverse } from "ml-matrix";
 import type { Builder, Value } from "../../kernel/language.js";
 import { memo, range } from "../../runtime/util.js";
-import { integratedLegendre, lobattoPoints } from "../elements/polynomials.js";
+import { gauss, legendre } from "../elements/polynomials.js";
 import { type LineMap, snap } from "./line.js";
 
-/** The maps between a cell's modes and its subcells along one axis. In a tap, `mode` is a subcell where it reads those. */
+/** The maps from subcells to a cell's modes along one axis. In their taps, `mode` is the number of a subcell. */
 export class Subcells {
   /** The subcells' fractions of the cell's width. */
   readonly widths: number[];
-  /** The L2 projection of a function that is constant on subcells, onto the Legendre modes. */
-  readonly projection: LineMap;
-  /** The Legendre modes of the polynomial that has given means on the subcells. */
-  readonly fromMeans: LineMap;
-  /** The modes of the continuous function that has given values at the subcells' lower faces. */
-  readonly fromNodes: LineMap;
+  /** For each subcell, the distance of its Gauss point from that below, or for the first, from the cell's face. */
+  readonly distances: number[];
+  /** The Legendre modes of a polynomial, from its values. */
+  readonly fromValues: LineMap;
+  /**
+   * The modes of a continuous function, from its fluxes at the subcells' lower faces. Across a subcell, these change by
+   * its width times the derivative at its Gauss point, which makes the divergence an incidence matrix.
+   */
+  readonly fromFluxes: LineMap;
 
   constructor(readonly count: number) {
-    const nodes = [0, ...lobattoPoints(count), 1];
+    const { points, weights } = gauss(count);
     const all = range(count);
-    const inner = all.slice(1);
-    const integral = (j: number, x: number) => (j === 0 ? x : integratedLegendre(j, x));
-    const moment = (j: number, s: number) => integral(j, nodes[s + 1]) - integral(j, nodes[s]);
-    this.widths = all.map((s) => moment(0, s));
-    this.projection = inCell(all.map((j) => all.map((s) => moment(j, s))));
-    this.fromMeans = inCell(inverse(all.map((s) => all.map((j) => moment(j, s) / this.widths[s]))).to2DArray());
-
-    // The bubbles interpolate what the two hats leave.
-    const bubbles = count > 1 ? inverse(inner.map((s) => inner.map((j) => integral(j, nodes[s])))).to2DArray() : [];
-    const hatTap = (row: number[], site: number) => ({
-      site,
-      mode: 0,
-      weight: -inner.reduce((total, s) => total + row[s - 1] * (site ? nodes[s] : 1 - nodes[s]), 0),
-    });
-    this.fromNodes = [
-      [{ site: 0, mode: 0, weight: 1 }],
-      ...bubbles.map((row) => [hatTap(row, 0), ...inner.map((s) => ({ site: 0, mode: s, weight: row[s - 1] })), hatTap(row, 1)]),
-    ];
+    this.widths = weights;
+    this.distances = points.map((x, s) => x - (points[s - 1] ?? 0));
+    this.fromValues = all.map((j) => all.map((s) => ({ site: 0, mode: s, weight: snap(weights[s] * legendre(j, points[s])) })));
+    // Bubble j is the sum over the subcells of L_j times the change in flux.
+    const at = (j: number, s: number) => (s >= 0 && s < count ? legendre(j, points[s]) : 0);
+    const bubble = (j: number) =>
+      range(count + 1).map((s) => ({ site: Math.floor(s / count), mode: s % count, weight: snap(at(j, s - 1) - at(j, s)) }));
+    this.fromFluxes = [[{ site: 0, mode: 0, weight: 1 }], ...all.slice(1).map(bubble)];
   }
-
-  /** The inverse of the distance between the centres of subcell s and the one below it, in the same cell. */
-  perDistance(s: number): number {
-    return 2 / (this.widths[s - 1] + this.widths[s]);
-  }
-}
-
-function inCell(matrix: readonly number[][]): LineMap {
-  return matrix.map((row) => row.map((weight, mode) => ({ site: 0, mode, weight: snap(weight) })));
 }
 
 /** Transposes a square map, and divides each row of the result by a number. */

@@ -129,7 +129,7 @@ export class GridMultigrid {
     const isCorrected = smoothed[0]?.depth === 0 && !discretisation.options?.variant;
     const correction = isCorrected ? await discretisation.correction?.(smoothed[0], context) : undefined;
     const cycleLevels = smoothed.map((level, i) => {
-      const smoother = new PatchSmoother(discretisation, level, discretisation.patchSolver(level, context), context);
+      const smoother = new PatchSmoother(discretisation, level, discretisation.patchSolver(level, context), discretisation.multipliers.length > 0 && !process.env.X_OLD ? this.hierarchy.coarsenings[level.depth].innerParity : 0, context);
       return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correction : undefined);
     });
     return vCycle(cycleLevels, coarsest);
@@ -180,7 +180,7 @@ export class GridMultigrid {
       },
       prolong: async (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
       smoothBefore: options.variant === "symmetric" ? sweepBackward : correct,
-      smoothAfter: (x, b) => sweeps(x, b, false),
+      smoothAfter: (x, b) => (process.env.X_NOS ? Promise.resolve() : sweeps(x, b, false)),
     };
   }
 }

@@ -92,7 +92,7 @@ export class PatchBatches {
   readonly spans: Pick<Batch, "bottom" | "top">[] = [];
 
   /** A region of layers ends at each of `seams`. No batch reaches into the next region, nor the next slab of so many layers. */
-  constructor(subdomain: Subdomain, classes: Int32Array, seams: readonly number[] = [], slab = Infinity) {
+  constructor(subdomain: Subdomain, classes: Int32Array, seams: readonly number[] = [], slab = Infinity, firstParity = 0) {
     const { layout, grid, owned } = subdomain;
     const last = grid.dimension - 1;
     const colourOf = colourOfParity(grid.dimension);
@@ -111,7 +111,7 @@ export class PatchBatches {
         // Edges at the two ends are kept apart, or their batches would span every layer.
         const end = layer < middle ? 1 : 2;
         const kind = 3 * (classes[index] * (seams.length + 1) + region) + (isInterior ? 0 : end);
-        colours[colourOf[rowParity + (x & 1)]].add(index, kind, layer, isInterior ? 1 + region : 0);
+        colours[colourOf[(rowParity + (x & 1)) ^ firstParity]].add(index, kind, layer, isInterior ? 1 + region : 0);
       }
     });
 

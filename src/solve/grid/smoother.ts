@@ -32,6 +32,7 @@ export class PatchSmoother {
     private readonly discretisation: Discretisation,
     private readonly level: GridLevel,
     private readonly solver: PatchSolver,
+    firstParity: number,
     private readonly context: Context,
   ) {
     const { subdomain } = level;
@@ -52,6 +53,7 @@ export class PatchSmoother {
       solver.classes,
       bounds.slice(1, -1),
       order === "batched" ? slab : Infinity,
+      firstParity,
     );
     const plan = { order, batches: this.batches, bounds, needsResidual: !solver.findsResidual, slab, hasNeighbours };
     const spans = (ranges: number[]) =>

@@ -92,7 +92,7 @@ export function twoPointMatrix(
       const step = layout.steps[axis];
       if (next >= 0 && next < count) {
         links.push(arrays.conductance[axis] * layout.stride, 0, neighbour);
-        linkWeights.push(area * subcells.perDistance(Math.max(next, subcell[axis])));
+        linkWeights.push(area / subcells.distances[Math.max(next, subcell[axis])]);
       } else {
         links.push(arrays.transmissibility[axis] * layout.stride + (upper ? step : 0), upper ? step : -step, neighbour);
         linkWeights.push(area);

@@ -49,7 +49,7 @@ export class PressureCorrection {
   ) {
     const { geometry, axes, dimension } = space;
     this.subcells = new Subcells(subdivision);
-    this.fixedStress = fixedStressKernel(space, form, this.subcells, precision);
+    this.fixedStress = fixedStressKernel(space, form, subdivision, precision);
     this.counts = axes.map(() => subdivision);
     this.names = ["capacity", "wet", ...geometry.perAxis("transmissibility", "conductance", "perArea")];
     this.twoPointData = new SiteFormula(this.nameOf("data"), form.coefficients, this.names, "f64", ({ get, set }) => {
@@ -65,7 +65,7 @@ export class PressureCorrection {
             times(along("resistance", axis)),
           );
         };
-        const betweenCentres = resistance(shiftAlong(dimension, axis, -1)).plus(resistance()).times(this.subcells.widths[0] / 2);
+        const betweenCentres = resistance(shiftAlong(dimension, axis, -1)).plus(resistance()).times(this.subcells.distances[0]);
         set(along("perArea", axis), get(perArea));
         set(along("conductance", axis), get("wet").over(resistance().plus(TINY)));
         set(along("transmissibility", axis), get(along("flows", axis)).over(betweenCentres.plus(TINY)));
@@ -98,7 +98,7 @@ export class PressureCorrection {
     const findRhs = kernels.bind(this.rhsKernel(), fixed);
     const findSolution = kernels.bind(this.solutionKernel(), fixed);
     const sites = layout.span(subdomain.live(subdomain.owned));
-    const hideInnerResidual = kernels.bind(this.fixedStress, { ...fixed, coefficients: coefficients.vector });
+    const hideInnerResidual = kernels.bind(this.fixedStress, { coefficients: coefficients.vector, ...layout.strides });
     return async (x, b, residualOf) => {
       findRhs({ b }, ...sites);
       rows.collect(rhs, onSubcells);
@@ -111,6 +111,7 @@ export class PressureCorrection {
       const residual = await residualOf();
       hideInnerResidual({ x, b, residual }, ...layout.span(layout.box));
       if (process.env.X_NOV) residual.fill(0, this.space.flux[0].firstArray * layout.stride, this.space.pressure.firstArray * layout.stride);
+      if (process.env.X_NOC) residual.fill(0);
       return residual;
     };
   }
@@ -130,7 +131,7 @@ export class PressureCorrection {
   private flows(view: SiteView, system: Memory, b: Memory, axis: number, pressure?: TensorEntry): TensorEntry {
     const { subcells, space } = this;
     const maps = space.axes.map((a) =>
-      a === axis ? transposed(subcells.fromNodes) : transposed(subcells.fromMeans, subcells.widths),
+      a === axis ? transposed(subcells.fromFluxes) : transposed(subcells.fromValues, subcells.widths),
     );
     const residual = mapped(view.k, maps, (modes, shift) => view.load(b, space.flux[axis].array(modes), shift));
     const flow: TensorEntry = (subcell, shift) => {
@@ -142,7 +143,7 @@ export class PressureCorrection {
           ? pressure?.(subcell.with(axis, s - 1), shift)
           : pressure?.(subcell.with(axis, subcells.count - 1), shift.with(axis, shift[axis] - 1));
       const drop = below()?.minus(pressure?.(subcell, shift) ?? 0) ?? 0;
-      const mobility = s > 0 ? datum("conductance").times(subcells.perDistance(s)) : datum("transmissibility");
+      const mobility = s > 0 ? datum("conductance").times(1 / subcells.distances[s]) : datum("transmissibility");
       return residual(subcell, shift).times(datum("perArea")).plus(drop).times(mobility);
     };
     return flow;
@@ -166,7 +167,7 @@ export class PressureCorrection {
             }
           }),
         );
-      const toSubcells = counts.map(() => transposed(subcells.projection));
+      const toSubcells = counts.map(() => transposed(subcells.fromValues));
       pass((view) => mapped(k, toSubcells, (modes) => view.load(p.b, space.pressure.array(modes))), true);
       for (const axis of space.axes) {
         const outflow = (view: SiteView): TensorEntry => {
@@ -189,9 +190,9 @@ export class PressureCorrection {
       forEachRow(k, space, { precision: "f64", strides: p, begin, end }, (view) => {
         const here = counts.map(() => 0);
         const onSubcells: TensorEntry = (subcell, shift) => view.load(p.onSubcells, tupleIndex(subcell, counts), shift);
-        const pressure = mapped(k, counts.map(() => subcells.projection), onSubcells);
+        const pressure = mapped(k, counts.map(() => subcells.fromValues), onSubcells);
         const fluxes = space.axes.map((axis) => {
-          const maps = space.axes.map((a) => (a === axis ? subcells.fromNodes : subcells.fromMeans));
+          const maps = space.axes.map((a) => (a === axis ? subcells.fromFluxes : subcells.fromValues));
           return mapped(k, maps, this.flows(view, p.system, p.b, axis, onSubcells));
         });
         const entry = (field: (typeof space.fields)[number], modes: readonly number[]) => {
