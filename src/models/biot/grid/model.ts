@@ -46,7 +46,7 @@ function biotModel(
   const { precision } = statistics;
   const patches = new BiotPatches(space, form, precision);
   // A free fluid has no channels that coarsening could lose.
-  const correction = problem.model === "stokes" ? undefined : new BiotCorrections(space, form, precision);
+  const correction = problem.model === "stokes" ? undefined : new BiotCorrections(space, form, precision, units.length);
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
