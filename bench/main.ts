@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { messageOf } from "../src/runtime/errors.js";
 import { systemFile } from "../src/runtime/system.js";
+import { errorControl } from "./error-control.js";
 import { flow } from "./flow.js";
 import { ground, mapped, seals } from "./ground.js";
 import { CAN_PIN } from "./harness.js";
@@ -19,6 +20,7 @@ const BENCHMARKS = {
   accuracy,
   poisson,
   tetrahedra,
+  "error-control": errorControl,
   flow,
   schemes,
   cutfem,
