@@ -1,9 +1,9 @@
-/** The linear solver as a simulation sees it: set up anew when the matrix changes, and judged after every solve. */
+/** The linear solver as a simulation sees it: brought up to date when the matrix changes, and judged after every solve. */
 import type { Job } from "../proto/payloads.js";
 import type { LinearSolver } from "../src/models/model.js";
 import { Unsolved } from "../src/runtime/errors.js";
 import type { Context } from "../src/solve/context.js";
-import type { KrylovResult } from "../src/solve/krylov/krylov.js";
+import { isGmres, type KrylovResult } from "../src/solve/krylov/krylov.js";
 import type { SystemSolver } from "../src/solve/system-solver.js";
 
 /**
@@ -28,8 +28,8 @@ export interface SolverEvents {
 }
 
 export class StepSolver {
-  /** The name that the simulation gave to the matrix for which the solver is set up. */
-  private key?: string;
+  /** The name that the simulation gave to the solver's matrix, and the step lengths of that and of its preconditioner. */
+  private current?: { readonly key: string; readonly tau: number; readonly preconditionedTau: number };
   /** Whether the main unknown is still the zero that it started as. */
   private isStillZero: boolean;
 
@@ -43,10 +43,21 @@ export class StepSolver {
     this.isStillZero = startsFromZero && job.saved.step === 0;
   }
 
+  /** The step length that the preconditioner was built for. */
+  get preconditionedTau(): number {
+    return this.current?.preconditionedTau ?? 0;
+  }
+
+  /** Whether the preconditioner belongs to another step length than the operator. */
+  get isPreconditionerKept(): boolean {
+    return this.current?.tau !== this.current?.preconditionedTau;
+  }
+
   /**
-   * Returns the solver for one attempt at a step. `retract` takes that attempt out of the initial-guess basis again.
+   * Returns the solver for one attempt at a step, which may use the preconditioner for the length `keptTau`. `retract`
+   * takes that attempt out of the initial-guess basis again.
    */
-  attempt(step: number, isLast: boolean): LinearSolver & { total: SolveTotals; retract(): void } {
+  attempt(step: number, isLast: boolean, keptTau?: number): LinearSolver & { total: SolveTotals; retract(): void } {
     const { job, solver, events } = this;
     const { tolerance, maxIterations, method, residual: measure } = job.problem.solver;
     // The first change is mostly the jump as loads come on, and no guide to later ones.
@@ -55,7 +66,7 @@ export class StepSolver {
     let hasKept = false;
     return {
       total,
-      setUp: (key, describe) => this.setUp(key, describe),
+      setUp: (key, describe, tau = 0) => this.setUp(key, describe, tau, keptTau),
       solve: async (x, system, isMain) => {
         const onIteration = (iteration: number, residual: number) =>
           events.onIteration(step, total.iterations + iteration, residual);
@@ -94,16 +105,27 @@ export class StepSolver {
     };
   }
 
-  private async setUp(key: string, describe: () => unknown) {
-    if (key !== this.key) {
-      await this.context.clock.timeAsync("setup", async () => {
-        await this.events.beforeSetUp();
-        await this.solver.setUp(describe);
-      });
-      if (this.key === undefined) this.events.onSetUp();
-      this.key = key;
-    }
-    return this.solver.level;
+  /** Replaces the operator, and builds a preconditioner unless the one for `keptTau` is at hand and reaches `tau`. */
+  private async setUp(key: string, describe: (tau: number) => unknown, tau: number, keptTau = tau) {
+    const { solver, current } = this;
+    const preconditionedTau = this.reaches(tau / keptTau) ? keptTau : tau;
+    const isBuilt = key === current?.key && preconditionedTau === current.preconditionedTau;
+    if (isBuilt && tau === current.tau) return solver.level;
+    await this.context.clock.timeAsync("setup", async () => {
+      await this.events.beforeSetUp();
+      if (!isBuilt) await solver.setUp(() => describe(preconditionedTau));
+      if (isBuilt || tau !== preconditionedTau) await solver.replaceOperator?.(describe(tau));
+    });
+    if (!current) this.events.onSetUp();
+    this.current = { key, tau, preconditionedTau };
+    return solver.level;
+  }
+
+  /** Only GMRES is sure to make up for a preconditioner that is off by such a ratio of step lengths. */
+  private reaches(ratio: number): boolean {
+    const { reach } = this.solver;
+    const { method } = this.job.problem.solver;
+    return isGmres(method) && reach !== undefined && reach.shortest <= ratio && ratio <= reach.longest;
   }
 }
 

@@ -6,9 +6,16 @@
  *
  * It starts, and starts again after every jump in the wells or loads, with a step of backward Euler.
  */
-import { isChangeAt, looksBack, type Schedule, stepFrom, type TimeInterval } from "../src/case/schedule.js";
+import {
+  hasVaryingSteps,
+  isChangeAt,
+  looksBack,
+  type Schedule,
+  stepFrom,
+  type TimeInterval,
+} from "../src/case/schedule.js";
 import { ExactSums } from "../src/comm/exact-sums.js";
-import type { Clock } from "../src/io/state-files.js";
+import type { Clock, KeptPreconditioner } from "../src/io/state-files.js";
 import { allocate } from "../src/kernel/memory.js";
 import type { LocalProblem, Simulation } from "../src/models/model.js";
 import { ConvergenceError, Unsolved } from "../src/runtime/errors.js";
@@ -17,7 +24,7 @@ import type { SolveTotals, StepSolver } from "./step-solver.js";
 
 /** BDF2 is stable while steps grow by less than 1 + sqrt(2). */
 const LARGEST_RATIO = 2.4;
-/** A new length of step costs a new set-up, so error control keeps the old one unless it can do this much better. */
+/** A new length of step costs a new matrix, so error control keeps the old one unless it can do this much better. */
 const WORTHWHILE_GROWTH = 1.4;
 const LARGEST_GROWTH = 2;
 /** The safety factor on the step length that the error estimate suggests. */
@@ -33,6 +40,8 @@ const SMALLEST_SCALE = 1e-4;
  * The shortest step, as a fraction of the first. Where even that does not meet the tolerance, the solution has a jump.
  */
 const SHORTEST_FRACTION = 1e-3;
+/** A length that has lasted for so many steps is likely to last long enough to repay a preconditioner of its own. */
+const SETTLED_REPEATS = 8;
 
 /** The time integrator of one rank. */
 export class Stepper {
@@ -45,6 +54,7 @@ export class Stepper {
   /** The initial values of the DoFs that error control watches. */
   private readonly initial?: Float64Array;
   private readonly simulation: Simulation;
+  private readonly keepsPreconditioners: boolean;
 
   /** The stepper must be made before a checkpoint is read into the simulation, as it copies the initial state. */
   constructor(
@@ -55,6 +65,7 @@ export class Stepper {
   ) {
     const { simulation } = local;
     this.simulation = simulation;
+    this.keepsPreconditioners = hasVaryingSteps(schedule);
     if (looksBack(schedule)) this.earlier = allocate("f64", simulation.x.length);
     if (schedule.steps.kind === "controlled") this.initial = local.watchedIn(simulation.x).slice();
   }
@@ -81,33 +92,43 @@ export class Stepper {
   /** Solves the next step, cutting it where it must be. If it fails, the clock stays, and x is spoilt. */
   async take(solver: StepSolver, warn: (message: string) => void): Promise<SolveTotals> {
     const { schedule, simulation, clock } = this;
-    const start = schedule.cuts > 0 || this.earlier ? this.keepStart() : simulation.x;
+    let kept = this.keepsPreconditioners ? clock.kept : undefined;
+    const start = schedule.cuts > 0 || this.earlier || kept ? this.keepStart() : simulation.x;
     const tau = simulation.tau;
     const name = `step ${clock.step + 1}`;
     let interval = this.next as TimeInterval;
     let cuts = 0;
     for (;;) {
-      const attempt = solver.attempt(clock.step + 1, interval.to >= schedule.end);
+      const euler = this.asEuler(interval, start);
+      const repeats = euler.tau === clock.tau ? (clock.kept?.repeats ?? 0) + 1 : 1;
+      const keptTau = repeats > SETTLED_REPEATS ? undefined : kept?.tau;
+      const attempt = solver.attempt(clock.step + 1, interval.to >= schedule.end, keptTau);
       let shrink = 0.5;
       try {
         const { time: from, smoothSteps } = clock;
-        await simulation.advance({ from, to: interval.to, smoothSteps, ...this.asEuler(interval, start) }, attempt);
+        await simulation.advance({ from, to: interval.to, smoothSteps, ...euler }, attempt);
+        if (this.keepsPreconditioners) kept = { tau: solver.preconditionedTau, repeats };
         const { growth, scale } = await this.estimateGrowth(interval, start);
         if (growth >= 1) {
-          this.accept(interval, start, growth, scale);
+          this.accept(interval, start, growth, scale, kept);
           return attempt.total;
         }
         shrink = growth;
       } catch (error) {
         if (!(error instanceof Unsolved)) throw error;
-        const cut = cuts > 0 ? `, even cut ${cuts} times, to ${interval.length} s` : "";
-        if (cuts++ === schedule.cuts) throw new ConvergenceError(`${name} did not converge${cut}: ${error.message}`);
-        warn(`${name} is cut to ${interval.length / 2} s: ${error.message}`);
+        kept = undefined;
+        // A failure counts only once the step has had its own preconditioner.
+        if (solver.isPreconditionerKept) shrink = 1;
+        else {
+          const cut = cuts > 0 ? `, even cut ${cuts} times, to ${interval.length} s` : "";
+          if (cuts++ === schedule.cuts) throw new ConvergenceError(`${name} did not converge${cut}: ${error.message}`);
+          warn(`${name} is cut to ${interval.length / 2} s: ${error.message}`);
+        }
       }
       attempt.retract();
       simulation.x.set(start);
       simulation.tau = tau;
-      interval = { to: clock.time + shrink * interval.length, length: shrink * interval.length };
+      if (shrink < 1) interval = { to: clock.time + shrink * interval.length, length: shrink * interval.length };
     }
   }
 
@@ -160,7 +181,13 @@ export class Stepper {
     return { growth: ideal < WORTHWHILE_GROWTH ? 1 : Math.min(ideal, LARGEST_GROWTH), scale };
   }
 
-  private accept({ to, length }: TimeInterval, start: Float64Array, growth: number, scale: number): void {
+  private accept(
+    { to, length }: TimeInterval,
+    start: Float64Array,
+    growth: number,
+    scale: number,
+    kept?: KeptPreconditioner,
+  ): void {
     const { schedule, clock } = this;
     this.earlier?.set(start);
     this.simulation.accept?.();
@@ -172,6 +199,7 @@ export class Stepper {
       smoothSteps: isChangeAt(schedule, to) ? 0 : clock.smoothSteps + 1,
       wish: schedule.steps.kind === "controlled" ? Math.min(growth * length, schedule.steps.largest) : 0,
       scale,
+      ...(kept && { kept }),
     };
   }
 }

@@ -79,5 +79,10 @@ export function isChangeAt({ changes }: Schedule, time: number): boolean {
 /** Whether a step looks two states back, and so the one before the last is kept. */
 export const looksBack = ({ scheme, steps }: Schedule): boolean => scheme === "bdf2" || steps.kind === "controlled";
 
+/** Whether a schedule plans steps of more than one length. */
+export const hasVaryingSteps = ({ steps }: Schedule): boolean =>
+  steps.kind === "controlled" ||
+  (steps.kind === "given" && steps.lengths.some((length) => length !== steps.lengths[0]));
+
 export const isSingleStep = ({ steps, changes }: Schedule): boolean =>
   steps.kind === "steady" || (steps.kind === "equal" && steps.count === 1 && changes.length === 0);

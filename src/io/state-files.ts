@@ -37,6 +37,16 @@ export interface Clock {
   readonly wish: number;
   /** The norm against which error control measures errors. */
   readonly scale: number;
+  /** The preconditioner that the next step may keep. Without this, as in runs of equal steps, that step has its own. */
+  readonly kept?: KeptPreconditioner;
+}
+
+/** What decides whether a preconditioner is kept, so that a resumed run decides as an unbroken one does. */
+export interface KeptPreconditioner {
+  /** The length of the backward Euler step that it was built for. */
+  readonly tau: number;
+  /** The count of steps in a row that were as long as the last. */
+  readonly repeats: number;
 }
 
 /** The description of a checkpoint's vectors, which its manifest stores. */

@@ -100,8 +100,11 @@ export interface TimeStep {
 
 /** The solver as a simulation sees it. The type parameters are those of the model's own `SystemSolver`. */
 export interface LinearSolver<Description = unknown, Level = unknown> {
-  /** Sets the solver up for a matrix, whose description is asked for only if `key` has changed. */
-  setUp(key: string, describe: () => Description): Promise<Level>;
+  /**
+   * Sets the solver up for a matrix, whose description is asked for only if `key` or `tau` has changed. A matrix that
+   * is given with its step length `tau` may be preconditioned as that of a nearby length, which is then described too.
+   */
+  setUp(key: string, describe: (tau: number) => Description, tau?: number): Promise<Level>;
   /** A main solve is one for the model's unknowns. Any other starts from x = 0. Returns its iterations, or throws. */
   solve(x: Float64Array, system: StepSystem, isMain: boolean): Promise<number>;
 }

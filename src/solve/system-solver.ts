@@ -55,11 +55,19 @@ export interface StepSystem {
   prescribe(x: Float64Array): void;
 }
 
+/** A range of step lengths, as multiples of the length that a preconditioner was built for. */
+export interface StepReach {
+  readonly shortest: number;
+  readonly longest: number;
+}
+
 /**
  * One rank's part in solving a model's linear system, by a Krylov method on the weighted residual. It is set up from a
  * `Description` of the matrix, and makes a `Level` of it.
  */
 export abstract class SystemSolver<Description = unknown, Level = unknown, System extends StepSystem = StepSystem> {
+  /** The steps that a preconditioner still serves after `replaceOperator`. Without a reach, it serves its own alone. */
+  readonly reach?: StepReach;
   protected readonly vectors: Vectors;
   /** The row weights of the residual's norm. They are zero in Dirichlet rows and in those of ghosts. */
   protected readonly weights: Reals;
@@ -92,6 +100,8 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
 
   /** Sets the solver up for a new matrix. It releases the old one before it calls `describe`. */
   abstract setUp(describe: () => Description): Promise<void>;
+  /** Makes another matrix the operator, with its own weights of the residual, and keeps the preconditioner. */
+  replaceOperator?(description: Description): Promise<void>;
   abstract get level(): Level;
   abstract updateGhosts(vector: Reals): Promise<void>;
   /** Sets z to an approximation of A^-1 rhs. Both have valid ghosts, and `rhs` may be overwritten. */

@@ -61,7 +61,9 @@ export class BilinearForm {
   assemble(space: FunctionSpace, data: FormData, kernels: KernelRuntime, into?: NodeMatrix): NodeMatrix {
     into?.values.fill(0);
     const matrix = into ?? emptyMatrixOf(space, this.couplings);
-    this.run(this.loopsOf(space), matrix, data, kernels);
+    // A matrix that is assembled only once should not pay for the memory of its tables.
+    if (into) this.addTo(matrix, space, data, kernels);
+    else this.run(this.loopsOf(space), matrix, data, kernels);
     return matrix;
   }
 

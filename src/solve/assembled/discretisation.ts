@@ -42,6 +42,8 @@ export interface WeakDiscretisation extends DirichletRules {
   readonly matrix: BilinearForm;
   /** Patches assume a symmetric matrix. With this flag, the solver tests the matrix for symmetry first. */
   readonly mayBeUnsymmetric?: boolean;
+  /** Whether a longer time step does nothing but scale down a positive block, such as the drag on a flux. */
+  readonly softensWithStep?: boolean;
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly string[];
   /** The precision in which patch factors are stored. */

@@ -17,6 +17,8 @@ import { colourVertices, type VertexColouring } from "./vertex-colouring.js";
 export class LevelSpace {
   /** The last matrix that was assembled on it, whose storage the next assembly reuses. */
   matrix?: NodeMatrix;
+  /** The same for the form `WeakDiscretisation.schur.rest`. */
+  rest?: NodeMatrix;
   private colouring?: Promise<VertexColouring>;
   private readonly variants = new Map<string, LevelSpace>();
   private below?: Promise<{ levelSpace: LevelSpace; prolongation: SparseMatrix }>;

@@ -68,7 +68,8 @@ export class Level {
     const { discretisation, space, context } = levelSpace;
     const matrix = discretisation.matrix.assemble(space, data, context.kernels, levelSpace.matrix);
     levelSpace.matrix = matrix;
-    const rest = discretisation.schur?.rest?.assemble(space, data, context.kernels);
+    const rest = discretisation.schur?.rest?.assemble(space, data, context.kernels, levelSpace.rest);
+    levelSpace.rest = rest;
     const constraints = dirichletConstraintsOf(space, discretisation, data.conditions);
     const frames =
       Object.keys(discretisation.normalPrescribedBy ?? {}).length > 0 ? new NodeFrames(space, constraints) : undefined;

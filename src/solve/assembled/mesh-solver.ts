@@ -2,6 +2,7 @@
 import type { Services } from "../../comm/communicator.js";
 import { DELIVERY_SERVICES } from "../../comm/delivery.js";
 import type { FormData } from "../../fem/weak/form.js";
+import { diagonalEntry } from "../../fem/weak/node-matrix.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Reals } from "../../kernel/memory.js";
 import { InputError } from "../../runtime/errors.js";
@@ -9,9 +10,9 @@ import { AMG_KERNELS } from "../amg/amg.js";
 import type { Context } from "../context.js";
 import { gatheredServices } from "../coordinator-services.js";
 import { SparseLu } from "../direct/sparse-lu.js";
-import { type KrylovMethod, type KrylovResult, needsSymmetry } from "../krylov/krylov.js";
+import { isGmres, type KrylovMethod, type KrylovResult, needsSymmetry } from "../krylov/krylov.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
-import { type SolveSettings, type StepSystem, SystemSolver } from "../system-solver.js";
+import { type SolveSettings, type StepReach, type StepSystem, SystemSolver } from "../system-solver.js";
 import { plainShape, Vectors } from "../vectors.js";
 import type { Eliminating } from "./condensation.js";
 import { CONVECTION_KERNELS, Convection } from "./convection.js";
@@ -24,6 +25,7 @@ import { LOCAL_KERNELS } from "./local-multigrid/kernels.js";
 import { addListedKernel, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { defaultPreconditionerOf, preconditionerOf } from "./preconditioners.js";
 import { listedResidualKernel, nodeProductKernel } from "./row-products.js";
+import { reachOf } from "./step-reach.js";
 import { isSymmetric } from "./symmetry.js";
 
 /** What a matrix is assembled from. */
@@ -34,6 +36,7 @@ export interface MatrixDescription {
 
 /** Solves with an assembled matrix on a mesh, by the Krylov method and the preconditioner that a case names. */
 export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
+  override readonly reach?: StepReach;
   private matrix?: {
     readonly level: Level;
     readonly preconditioner: PreconditionerSpec;
@@ -50,9 +53,9 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     private readonly choice: { readonly method?: KrylovMethod; readonly preconditioner?: PreconditionerSpec },
   ) {
     // Short recurrences do not survive rounding as GMRES does.
-    const precision =
-      choice.method === undefined || choice.method.endsWith("gmres") ? levelSpace.discretisation.precision : "f64";
+    const precision = isGmres(choice.method) ? levelSpace.discretisation.precision : "f64";
     super(plainShape(levelSpace.space.length, levelSpace.space.ownCount), precision, levelSpace.context);
+    this.reach = reachOf(levelSpace.discretisation, choice.preconditioner);
     this.image = levelSpace.space.vector();
     this.solution = levelSpace.space.vector();
   }
@@ -109,6 +112,17 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const cycle = await this.build(preconditioner, level, convection);
     this.matrix = { level, preconditioner, cycle, diagonalShift, convection };
     this.reorthogonalises = preconditioner.type !== "multigrid";
+    this.weights.set(level.weights.subarray(0, level.space.ownCount));
+  }
+
+  /** The matrix is overwritten, which saves a copy, and lets the smoother's old factors work on true residuals. */
+  override async replaceOperator({ data, diagonalShift }: MatrixDescription): Promise<void> {
+    const level = await Level.of(this.levelSpace, data, diagonalShift);
+    const { matrix } = level;
+    // The shift is no part of the operator, so it returns to the one that the factors were made for.
+    for (const [i, { row, value }] of this.current.diagonalShift?.entries.entries() ?? [])
+      matrix.values[diagonalEntry(matrix, row)] += value - (diagonalShift?.entries[i].value ?? 0);
+    this.matrix = { ...this.current, level };
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
   }
 

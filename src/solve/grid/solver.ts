@@ -37,6 +37,8 @@ export interface GridSystem extends StepSystem {
 
 /** Multigrid on a grid. A matrix is described by the properties of the rank's finest subdomain, ghosts included. */
 export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
+  /** At the ends of this range, the further iterations of one step cost about as much as a set-up. */
+  override readonly reach = { shortest: 0.5, longest: 4 };
   readonly subdomain: Subdomain;
   private readonly halo: Halo;
   private matrix?: { readonly level: GridLevel; readonly cycle: Preconditioner<Reals> };
@@ -75,7 +77,7 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
   }
 
   async setUp(properties: () => SiteData): Promise<void> {
-    const { discretisation, context, subdomain, weights } = this;
+    const { discretisation, context, subdomain } = this;
     if (this.matrix) {
       this.matrix = undefined;
       context.kernels.releaseArrays();
@@ -83,6 +85,18 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
     const multigrid = new GridMultigrid(discretisation, this.hierarchy, context);
     const level = multigrid.level(0, subdomain, properties());
     this.matrix = { level, cycle: await multigrid.onRank(level) };
+    this.computeWeights();
+  }
+
+  override async replaceOperator(properties: SiteData): Promise<void> {
+    const { level, cycle } = this.current;
+    const coefficients = this.discretisation.coefficients(this.subdomain, properties, this.context.kernels);
+    this.matrix = { level: { ...level, properties, coefficients }, cycle };
+    this.computeWeights();
+  }
+
+  private computeWeights(): void {
+    const { discretisation, context, subdomain, weights, level } = this;
     const args = { out: weights, coefficients: level.coefficients.vector, ...subdomain.layout.strides };
     context.kernels.get(discretisation.weights)(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
     if (subdomain.boxes.length > 1) clearGhosts(weights, subdomain, discretisation.form.space.arrays);

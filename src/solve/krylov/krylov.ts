@@ -11,6 +11,9 @@ export type KrylovMethod = (typeof KRYLOV_METHODS)[number];
 export const needsSymmetry = (method?: KrylovMethod): boolean =>
   method === "cg" || method === "fcg" || method === "minres";
 
+/** Tells whether a method is GMRES, which is the default. */
+export const isGmres = (method?: KrylovMethod): boolean => method === undefined || method.endsWith("gmres");
+
 /** The choice of a method, and its stopping criteria. */
 export interface KrylovSettings<V> {
   readonly method?: KrylovMethod;

@@ -54,13 +54,14 @@ export class Matrices {
     regime: Regime,
     extra?: ExtraStorage,
   ): Promise<GridMatrix> {
-    const { coefficients } = await solver.setUp(`${regime} ${tau} ${extra?.key}`, () => {
-      const properties = propertiesOf(this.setting, tau, regime);
+    const describe = (length: number) => {
+      const properties = propertiesOf(this.setting, length, regime);
       if (this.mapped) fitToFrame(properties, this.setting);
       for (const { index, conductance, volume } of extra?.connections ?? [])
-        properties.get("storage")[index] += (tau * conductance) / volume;
+        properties.get("storage")[index] += (length * conductance) / volume;
       return properties;
-    });
+    };
+    const { coefficients } = await solver.setUp(`${regime} ${extra?.key}`, describe, tau);
     if (this.last?.of !== coefficients) {
       const matrix = extra || this.mapped ? this.matrixOf(this.coefficientsFor(tau, regime)) : { coefficients };
       this.last = { of: coefficients, matrix };

@@ -122,10 +122,10 @@ export function meshSystem(
     },
     loadsOf: (loaded) =>
       meshLoads(loaded, { scheme, forms, rock, fixed }, levelSpace, (out, x) => meshSolver.applyInSpace(out, x)),
-    async setUp(solver, tau, regime, extra) {
+    async setUp(solver, stepLength, regime, extra) {
       const level = await (solver as LinearSolver<MatrixDescription, Level>).setUp(
-        `${regime} ${tau} ${extra?.key}`,
-        () => {
+        `${regime} ${extra?.key}`,
+        (tau) => {
           const data = {
             materials: { ...materialsOf(problem, rock, scales, tau, regime), ...ownMaterials },
             conditions,
@@ -141,6 +141,7 @@ export function meshSystem(
           };
           return { data, diagonalShift: extra && diagonalShiftBy(extra, tau, data) };
         },
+        stepLength,
       );
       lastData = level.data;
       if (!matrices.has(level)) matrices.set(level, { data: level.data });

@@ -21,6 +21,7 @@ function hdivScheme(spaces: Spaces): BiotScheme {
     carriers: { displacement: "displacement" },
     solver: {
       multipliers: ["pressure"],
+      softensWithStep: true,
       prescribedBy: { ...(spaces.hasSolid && { displacement: "fixedNormal" }), flux: "sealed" },
     },
     norms: threeFieldNorms(matrix),

@@ -110,7 +110,8 @@ export class SequentialSimulation extends BiotSimulation<{ readonly data: Matrix
       };
     };
     return super.advance(given, {
-      setUp: (key, describe) => solver.setUp(`${key} ${isSplit}`, () => marked(describe() as MatrixDescription)),
+      setUp: (key, describe, tau) =>
+        solver.setUp(`${key} ${isSplit}`, (length) => marked(describe(length) as MatrixDescription), tau),
       // What a split step leaves in the fluid's mass balance is no error of the solver.
       solve: async (_, system) => (system.sharpening && isSplit ? 0 : this.solve(solver, system, step, isSplit)),
     });

@@ -25,7 +25,10 @@ async function blockOf(given: ThermalCase): Promise<FieldBlock> {
   const tau = problem.time.end;
   await simulation.advance(
     { from: 0, to: tau, tau, past: simulation.x },
-    { setUp: (_, describe) => solver.setUp(describe).then(() => solver.level), solve: async () => 0 },
+    {
+      setUp: (_, describe, tau = 0) => solver.setUp(() => describe(tau)).then(() => solver.level),
+      solve: async () => 0,
+    },
   );
   return new FieldBlock(await (solver.level as Level).norm(preconditioner.norm), SCALARS);
 }

@@ -85,7 +85,7 @@ export async function baselineIterations(setting: ObstacleSetting): Promise<numb
 
   let iterations = Number.NaN;
   const counting: LinearSolver = {
-    setUp: (_, describe) => solver.setUp(describe).then(() => solver.level),
+    setUp: (_, describe, tau = 0) => solver.setUp(() => describe(tau)).then(() => solver.level),
     async solve(x, system) {
       iterations = (await countIterations(solver, x, system, MOST_ITERATIONS)) ?? Infinity;
       return iterations;
