@@ -1,17 +1,12 @@
 /** The linear solver as a simulation sees it: brought up to date when the matrix changes, and judged after every solve. */
 import type { Job } from "../proto/payloads.js";
-import type { LinearSolver } from "../src/models/model.js";
+import type { LinearSolver, LocalProblem, RowMap } from "../src/models/model.js";
 import { Unsolved } from "../src/runtime/errors.js";
 import type { Context } from "../src/solve/context.js";
 import { isGmres, type KrylovResult } from "../src/solve/krylov/krylov.js";
-import type { SystemSolver } from "../src/solve/system-solver.js";
-
-/**
- * A residual that stagnates from rounding within this factor of the tolerance is as good an answer as doubles can give.
- */
-const ROUNDING_ALLOWANCE = 1000;
-/** A relative residual that stagnates above this suggests a singular system with no solution. */
-const INCONSISTENT_RESIDUAL = 1e-3;
+import type { StepSystem, SystemSolver } from "../src/solve/system-solver.js";
+import { adviceOn, isNearlySolved, shortfallOf } from "./convergence.js";
+import { placeOfNonFinite, placeOfResidual } from "./residual-place.js";
 
 /** The totals over the linear solves of one step. */
 export interface SolveTotals {
@@ -28,6 +23,8 @@ export interface SolverEvents {
 }
 
 export class StepSolver {
+  private readonly solver: SystemSolver;
+  private readonly rows: RowMap;
   /** The name that the simulation gave to the solver's matrix, and the step lengths of that and of its preconditioner. */
   private current?: { readonly key: string; readonly tau: number; readonly preconditionedTau: number };
   /** Whether the main unknown is still the zero that it started as. */
@@ -35,12 +32,13 @@ export class StepSolver {
 
   constructor(
     private readonly job: Job,
-    private readonly solver: SystemSolver,
-    startsFromZero: boolean,
+    { solver, rows, simulation }: LocalProblem,
     private readonly context: Context,
     private readonly events: SolverEvents,
   ) {
-    this.isStillZero = startsFromZero && job.saved.step === 0;
+    this.solver = solver;
+    this.rows = rows;
+    this.isStillZero = simulation.startsFromZero && job.saved.step === 0;
   }
 
   /** The step length that the preconditioner was built for. */
@@ -68,8 +66,11 @@ export class StepSolver {
       total,
       setUp: (key, describe, tau = 0) => this.setUp(key, describe, tau, keptTau),
       solve: async (x, system, isMain) => {
-        const onIteration = (iteration: number, residual: number) =>
-          events.onIteration(step, total.iterations + iteration, residual);
+        const history: number[] = [];
+        const onIteration = (iteration: number, residual: number) => {
+          history.push(residual);
+          return events.onIteration(step, total.iterations + iteration, residual);
+        };
         const limits = { method, residual: measure, maxIterations, restart: job.restart, onIteration };
         if (system.sharpening) {
           const tighter = {
@@ -98,11 +99,25 @@ export class StepSolver {
           total.iterations += result.iterations;
           total.residual = Math.max(total.residual, result.residual);
         }
-        total.warning = checkConvergence(result, tolerance) ?? total.warning;
+        if (isNearlySolved(result, tolerance)) total.warning = `stopped early: ${shortfallOf(result, tolerance)}`;
+        else if (result.outcome !== "converged") throw new Unsolved(await this.explain(result, history, system));
         return result.iterations;
       },
       retract: () => hasKept && solver.forgetLastChange(),
     };
+  }
+
+  /** Says how a solve has failed, where its residual sits, and what to do. The problem is blamed only on its model's proof. */
+  private async explain(result: KrylovResult, history: readonly number[], system: StepSystem): Promise<string> {
+    const { job, solver, rows, context } = this;
+    const { model, solver: settings } = job.problem;
+    const isNumber = Number.isFinite(result.residual);
+    // One iteration spreads a value that is not finite over all cells, so it has a place only before that.
+    const locate = isNumber ? placeOfResidual : result.iterations === 0 ? placeOfNonFinite : undefined;
+    const place = await locate?.(solver.defect, rows, model, context);
+    const flaw = await system.whyUnsolvable?.(await solver.examine(system));
+    const advice = flaw ? `the problem has no solution: ${flaw}` : adviceOn(result, history, job);
+    return [shortfallOf(result, settings.tolerance), place, advice].filter(Boolean).join("; ");
   }
 
   /** Replaces the operator, and builds a preconditioner unless the one for `keptTau` is at hand and reaches `tau`. */
@@ -127,20 +142,4 @@ export class StepSolver {
     const { method } = this.job.problem.solver;
     return isGmres(method) && reach !== undefined && reach.shortest <= ratio && ratio <= reach.longest;
   }
-}
-
-/** Throws unless the system is solved. Returns a warning if it is only as good as rounding allows. */
-function checkConvergence({ outcome, iterations, residual }: KrylovResult, tolerance: number): string | undefined {
-  if (outcome === "converged") return undefined;
-  if (outcome === "rounding" && residual > INCONSISTENT_RESIDUAL)
-    throw new Unsolved(
-      `the residual stays at ${residual.toExponential(1)}, so the problem may have no solution; check that its boundaries constrain every part of it, and let out what flows in`,
-    );
-  const state = `the residual at ${residual.toExponential(1)} after ${iterations} iterations, above the tolerance of ${tolerance}`;
-  if (outcome === "breakdown") throw new Unsolved(`the solver broke down in iteration ${iterations}`);
-  if (outcome === "iterations") throw new Unsolved(`solver.maxIterations left ${state}`);
-  if (residual <= ROUNDING_ALLOWANCE * tolerance) return `stopped early: rounding holds ${state}`;
-  throw new Unsolved(
-    `rounding holds ${state}; raise solver.tolerance, set solver.precision to double, or check that the problem has a solution`,
-  );
 }

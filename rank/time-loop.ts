@@ -43,7 +43,7 @@ export async function runTimeLoop(
     const [isWanted] = await comm.callCoordinator(service, comm.rank === 0 ? pack(payload) : new Uint8Array(0));
     if (isWanted) await checkpointer.save();
   };
-  const solver = new StepSolver(job, local.solver, simulation.startsFromZero, context, {
+  const solver = new StepSolver(job, local, context, {
     beforeSetUp: () => report("set-up"),
     onSetUp: () => log.info({ cells: local.cells, seconds: clock.phases.setup }, "set up"),
     onIteration: (step, iteration, residual) => {

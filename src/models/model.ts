@@ -71,10 +71,22 @@ export interface Model {
   start(context: Context): Promise<LocalProblem>;
 }
 
+/** Says what the rows of a rank's system stand for, so that a message can name one. */
+export interface RowMap {
+  /** The names of the fields. The components of a vector may each repeat its name. */
+  readonly fields: readonly string[];
+  forEachOwned(visit: (row: number, field: number) => void): void;
+  /** The global number of an owned row. */
+  numberOf(row: number): number;
+  /** Describes the cell of an owned row. */
+  placeOf(row: number): string;
+}
+
 /** One rank's part of a run, at its initial state. */
 export interface LocalProblem {
   readonly simulation: Simulation;
   readonly solver: SystemSolver;
+  readonly rows: RowMap;
   /** The cells that the rank owns, for the log. */
   readonly cells: unknown;
   /** Picks out the entries of x by which the error of a step is judged. */

@@ -53,6 +53,15 @@ export interface StepSystem {
   readonly sharpening?: number;
   /** Writes the Dirichlet values into x, on at least the owned sites, and leaves the other entries alone. */
   prescribe(x: Float64Array): void;
+  /** After a failed solve, this gives the reason why the system has no solution, if it can prove that. */
+  whyUnsolvable?(failed: FailedSystem): Promise<string | undefined>;
+}
+
+/** What a model is given to examine a system that was not solved. */
+export interface FailedSystem {
+  /** A g - b for the lifting g of the Dirichlet values, without weights. It is zero in Dirichlet rows and in ghosts. */
+  readonly liftedDefect: Float64Array;
+  updateGhosts(vector: Float64Array): Promise<void>;
 }
 
 /** A range of step lengths, as multiples of the length that a preconditioner was built for. */
@@ -144,6 +153,29 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
       if (change) this.changes.unshift(change);
       return { ...result, residual: result.residual / rhsNorm };
     });
+  }
+
+  /** The weighted defect that the last solve ended with. */
+  get defect(): Reals {
+    return this.basisVector(0);
+  }
+
+  /** Prepares a system for its model to examine. This overwrites `defect`. */
+  async examine(step: System): Promise<FailedSystem> {
+    const liftedDefect = this.vectors.create("f64");
+    // A solve from zero without iterations leaves the defect of the lifting.
+    await this.solve(liftedDefect, step, {
+      tolerance: 0,
+      maxIterations: 0,
+      restart: 0,
+      startsFromZero: true,
+      keepsChange: false,
+      usesGuessBasis: false,
+      onIteration: async () => {},
+    });
+    const { defect, weights } = this;
+    for (let i = 0; i < liftedDefect.length; i++) liftedDefect[i] = weights[i] > 0 ? defect[i] / weights[i] : 0;
+    return { liftedDefect, updateGhosts: (vector) => this.updateGhosts(vector) };
   }
 
   /**

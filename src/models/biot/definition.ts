@@ -22,7 +22,10 @@ const HELP: KeyHelp = {
 };
 
 function physics(problem: BiotProblem & (OnGrid | OnMesh)) {
-  return "mesh" in problem ? meshPhysics(problem, biotOnMesh(problem)) : gridPhysics(problem, biotOnGrid(problem));
+  if ("mesh" in problem) return meshPhysics(problem, biotOnMesh(problem));
+  const vectors = problem.hasSolid ? ["displacement", "flux"] : ["flux"];
+  const components = vectors.flatMap((name) => problem.grid.widths.map(() => name));
+  return gridPhysics(problem, biotOnGrid(problem), [...components, "pressure"]);
 }
 
 export const biot = {

@@ -2,11 +2,13 @@
 import type { OutputFields } from "../../io/vtk.js";
 import { addScaled, mapValues } from "../../runtime/util.js";
 import type { Context } from "../../solve/context.js";
+import type { FailedSystem } from "../../solve/system-solver.js";
 import type { BiotProblem } from "../common/problem.js";
 import type { LinearSolver, Observation, ProblemStatistics, Simulation, TimeStep } from "../model.js";
 import { loadsSinceStart } from "./increments.js";
 import { MassBalance } from "./mass-balance.js";
 import { Plates } from "./plates.js";
+import { inflowOfBody, inflowOfCompartment } from "./sealed-inflow.js";
 import { type BiotLoads, type BiotSystem, fluxNameOf } from "./system.js";
 import { Wells } from "./wells.js";
 
@@ -100,8 +102,10 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
       if (hasSolid) loads.prescribeSolid(vector, time);
       loads.prescribeFlux(vector, time, tau);
     };
+    const whyUnsolvable = (failed: FailedSystem) => this.sealedInflow(step, regime === "steady", failed);
+    const stepSystem = { b, prescribe, coupling: wells.coupling(step), whyUnsolvable };
     const solve = (sharpening?: number) =>
-      this.solveSystem(solver, x, { b, prescribe, coupling: wells.coupling(step), sharpening }, matrix, time, true);
+      this.solveSystem(solver, x, { ...stepSystem, sharpening }, matrix, time, true);
     await solve();
     if (regime === "steady" && hasSolid) {
       // The flow does not feel the solid, so a second solve can take the pressure as a load.
@@ -142,6 +146,22 @@ export class BiotSimulation<Matrix extends object> implements Simulation {
       };
     const constraints = new Plates(plates, this.system, this.context);
     return constraints.solve.bind(constraints);
+  }
+
+  /** Looks for fluid that is forced into, or out of, rock that has no room for it. */
+  private async sealedInflow(step: TimeStep, isSteady: boolean, failed: FailedSystem): Promise<string | undefined> {
+    const { system, wells, context } = this;
+    if (system.isExtended) return undefined;
+    if (this.statistics.hasPressureNullSpace) {
+      const constant = system.vector();
+      system.shiftPressure(constant, 1);
+      const flaw = await inflowOfBody(constant, failed, context);
+      if (flaw) return flaw;
+    }
+    // In a time step, a solid makes room in any one compartment by deforming.
+    const pores = isSteady || !this.problem.hasSolid ? system.poreCells() : undefined;
+    const open = { rate: wells.under("rate", step), pressure: wells.under("pressure", step) };
+    return pores && inflowOfCompartment(pores, open, isSteady, failed, context);
   }
 
   /** Gives the flux the name that users know it by in this model. */

@@ -4,6 +4,7 @@ import type { Formula } from "../../case/formula.js";
 import type { ExactSums } from "../../comm/exact-sums.js";
 import type { OutputFields } from "../../io/vtk.js";
 import type { BiotProblem } from "../common/problem.js";
+import type { Rock } from "../common/rock.js";
 import type { PoroelasticState } from "../common/stress.js";
 import type { LinearSolver, ProbeValues } from "../model.js";
 import type { Regime } from "./regime.js";
@@ -75,13 +76,31 @@ export interface MassBalanceTerms<Matrix> {
   meanRows(b: Float64Array): Float64Array;
 }
 
-/** A `Matrix` stays the same object while the solver's set-up does, and its members join the system of a step. */
+/** The cells as a network through which fluid flows. A cell is known by its index in the arrays of the rock. */
+export interface PoreCells {
+  readonly rock: Rock;
+  readonly owned: readonly number[];
+  /** The owned cells that have a face with a given pressure. */
+  readonly drained: readonly number[];
+  /** The position of a cell's mean pressure in a vector. */
+  rowOf(cell: number): number;
+  /** The cells that share a face with an owned one. They may be ghosts, or on a grid the sites outside it. */
+  neighboursOf(cell: number): number[];
+  numberOf(cell: number): number;
+  placeOf(cell: number): string;
+}
+
+/** A `Matrix` stays the same object while the solver's operator and preconditioner do, and its members join the system of a step. */
 export interface BiotSystem<Matrix extends object> {
   readonly units: SolverUnits;
   readonly dimension: number;
   readonly massBalanceTerms: MassBalanceTerms<Matrix>;
   /** The connections of each well. */
   readonly connections: readonly (readonly WellConnection[])[];
+  /** Whether the system has further unknowns, such as a temperature, which a constant pressure acts on. */
+  readonly isExtended?: boolean;
+  /** Lists the cells, if each has a mass balance of its own. */
+  poreCells(): PoreCells | undefined;
   vector(): Float64Array;
   setInitial(x: Float64Array): void;
   loadsOf(problem: BiotProblem): BiotLoads<Matrix>;

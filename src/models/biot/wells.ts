@@ -75,6 +75,11 @@ export class Wells {
       : undefined;
   }
 
+  /** The connections of each well that is under a kind of control during a step. */
+  under(kind: WellControl["kind"], step: TimeStep): (readonly WellConnection[])[] {
+    return this.connections.filter((_, i) => controlIn(this.problem.wells[i], step).kind === kind);
+  }
+
   /** The wells' part of the matrix. */
   coupling(step: TimeStep): Coupling | undefined {
     if (this.connections.length === 0) return undefined;

@@ -24,6 +24,7 @@ import { numberedState, type Physics, type Simulation, solverBytes } from "../mo
 import { boxOf } from "./immersion.js";
 import { trimmedGeometry } from "./measures.js";
 import type { ImmersedProblem } from "./problem.js";
+import { treeRows } from "./rows.js";
 import type { TreeSetting } from "./setting.js";
 import { refuseMisplaced } from "./statistics.js";
 import { selects } from "./values.js";
@@ -130,6 +131,7 @@ export function immersedPhysics(problem: ImmersedProblem, equations: ImmersedEqu
           return {
             simulation,
             solver: new TreeSolver(level, spaces(), method),
+            rows: treeRows(element, unknowns),
             cells: unknowns.ownLeaves.length,
             ...numberedState(unknowns.numbering, () => range(unknowns.ownFunctions.length).map((i) => i * components)),
             writeFields: (out, step) =>

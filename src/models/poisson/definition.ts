@@ -43,6 +43,6 @@ export const poisson = {
     if ("immersion" in problem) return immersedPhysics(problem, immersedPoisson(problem));
     return "mesh" in problem
       ? meshPhysics(problem, poissonOnMesh(problem))
-      : gridPhysics(problem, poissonOnGrid(problem));
+      : gridPhysics(problem, poissonOnGrid(problem), ["value"]);
   },
 } satisfies ModelDefinition;

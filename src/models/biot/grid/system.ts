@@ -16,6 +16,7 @@ import { biotProbes, errorsOf, outputFields, quantitiesOf } from "./fields.js";
 import { GridLoads } from "./loads.js";
 import { GridMassBalance } from "./mass-balance.js";
 import { type GridMatrix, Matrices } from "./matrices.js";
+import { gridPoreCells } from "./pore-cells.js";
 import { GridRock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 import { connectionsOf } from "./well-cells.js";
@@ -60,6 +61,7 @@ export function gridSystem(
         });
       }),
     ),
+    poreCells: () => gridPoreCells(setting),
     vector: () => layout.allocate("f64", space.arrays),
     setInitial(x) {
       const assembler = loadAssemblerOn(subdomain, units.length);

@@ -30,6 +30,7 @@ import { materialsOf, type Scales } from "./data.js";
 import { meshLoads, type RhsForms } from "./loads.js";
 import { meshMassBalance } from "./mass-balance.js";
 import { type BiotOutputs, constantRows, exactSlopes } from "./outputs.js";
+import { meshPoreCells } from "./pore-cells.js";
 import { lagsBehindFlux, pressureReconstruction } from "./pressure-reconstruction.js";
 import type { WellCalibration } from "./well-calibration.js";
 
@@ -110,6 +111,8 @@ export function meshSystem(
         });
       }),
     ),
+    isExtended: scheme.thermal !== undefined,
+    poreCells: () => meshPoreCells(rock, cells, baseConditions, levelSpace),
     vector: () => space.vector(),
     setInitial(x) {
       const set = (field: string, given: GivenFunction) =>

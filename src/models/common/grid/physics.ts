@@ -16,6 +16,7 @@ import type { Discretisation } from "../../../solve/grid/discretisation.js";
 import { Hierarchy } from "../../../solve/grid/hierarchy.js";
 import { GridSolver } from "../../../solve/grid/solver.js";
 import { type Physics, type ProblemStatistics, type RunShape, type Simulation, solverBytes } from "../../model.js";
+import { gridRows } from "./rows.js";
 
 /** Kernels index a rank's vectors with 32 bits. */
 const LONGEST_VECTOR = 2 ** 31 - 1;
@@ -49,8 +50,12 @@ export interface GridEquations {
   };
 }
 
-/** Makes the `Physics` of a model on a grid, with geometric multigrid as its solver. */
-export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEquations): Physics {
+/** Makes the `Physics` of a model on a grid, with geometric multigrid as its solver. `fields` names the space's fields. */
+export function gridPhysics(
+  problem: CommonProblem & OnGrid,
+  equations: GridEquations,
+  fields: readonly string[],
+): Physics {
   const { space, watched } = equations;
   const grid = new Grid(problem.grid);
   return {
@@ -91,6 +96,7 @@ export function gridPhysics(problem: CommonProblem & OnGrid, equations: GridEqua
           return {
             simulation,
             solver,
+            rows: gridRows(problem, space, fields, subdomain),
             cells: ownedCells,
             watchedIn: (x) => layout.array(x, watched),
             addWatched: (sums, which, terms) => sums.addSites(which, terms, layout, ownedCells),

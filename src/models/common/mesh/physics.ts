@@ -29,6 +29,7 @@ import {
 import { refuseUnfitElement, refuseUnfitModel } from "./asmg-checks.js";
 import { refuseUnfitLocal } from "./local-checks.js";
 import { ownedGeometry, wholeCells } from "./owned-cells.js";
+import { meshRows } from "./rows.js";
 
 /** What a model supplies to run on meshes. */
 export interface MeshEquations {
@@ -152,6 +153,7 @@ export function meshPhysics(problem: CommonProblem & OnMesh, equations: MeshEqua
           return {
             simulation,
             solver,
+            rows: meshRows(problem, space),
             cells: wholeCells(space.mesh, rank).length,
             ...numberedState(space.numbering, () => watched),
             writeFields: (out, step) =>
