@@ -129,7 +129,8 @@ export class StepSolver {
     await this.context.clock.timeAsync("setup", async () => {
       await this.events.beforeSetUp();
       if (!isBuilt) await solver.setUp(() => describe(preconditionedTau));
-      if (isBuilt || tau !== preconditionedTau) await solver.replaceOperator?.(describe(tau));
+      const isOriginal = tau === preconditionedTau;
+      if (isBuilt || !isOriginal) await solver.replaceOperator?.(describe(tau), isOriginal);
     });
     if (!current) this.events.onSetUp();
     this.current = { key, tau, preconditionedTau };

@@ -109,8 +109,11 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
 
   /** Sets the solver up for a new matrix. It releases the old one before it calls `describe`. */
   abstract setUp(describe: () => Description): Promise<void>;
-  /** Makes another matrix the operator, with its own weights of the residual, and keeps the preconditioner. */
-  replaceOperator?(description: Description): Promise<void>;
+  /**
+   * Makes the matrix of another step length the operator, with its own weights of the residual, and keeps the
+   * preconditioner. If it `isOriginal`, it is the one of the last set-up, and must get the very bits that it had then.
+   */
+  replaceOperator?(description: Description, isOriginal: boolean): Promise<void>;
   abstract get level(): Level;
   abstract updateGhosts(vector: Reals): Promise<void>;
   /** Sets z to an approximation of A^-1 rhs. Both have valid ghosts, and `rhs` may be overwritten. */

@@ -78,6 +78,15 @@ test("a length that lasts gets its own preconditioner", async () => {
   expect([(await lasting(8)).setUps, (await lasting(12)).setUps]).toEqual([1, 2]);
 });
 
+test("a scheme's default factorisation is kept, and gives the same answers", LONG, async () => {
+  const problem = { ...onMesh, solver: {}, scheme: "taylor-hood", degree: 2 };
+  const kept = await counted(problem);
+  const exact = await counted(problem, true);
+  expect(kept.setUps).toBeLessThanOrEqual(4);
+  for (const [i, { probes }] of kept.steps.entries())
+    expect(relativeError(probes.inside.pressure, exact.steps[i].probes.inside.pressure)).toBeLessThan(1e-5);
+});
+
 test("a direct solver that a case names factorises every matrix", async () => {
   const { steps, setUps } = await counted({ ...onMesh, solver: { preconditioner: "direct" } });
   expect(setUps).toBe(steps.length);
@@ -112,6 +121,7 @@ const SETTLING = { end: 100 + 9 * 300, steps: [100, 300] };
 test("a resumed run keeps the preconditioner that an unbroken one does", async () => {
   await resumedFrom(3, { ...onGrid, time: RESUMED }, 1);
   await resumedFrom(3, { ...onMesh, wells, time: RESUMED }, 1);
+  await resumedFrom(3, { ...onMesh, wells, time: { steps: [100, 150, 220, 100] } }, 1);
   await resumedFrom(9, { ...onGrid, time: SETTLING }, 1);
 });
 

@@ -44,6 +44,11 @@ export interface WeakDiscretisation extends DirichletRules {
   readonly mayBeUnsymmetric?: boolean;
   /** Whether a longer time step does nothing but scale down a positive block, such as the drag on a flux. */
   readonly softensWithStep?: boolean;
+  /**
+   * The diagonal block of one field, if the step's length enters no other part of the matrix. The rest can then be
+   * kept from one length to the next. The field must have no node frames.
+   */
+  readonly stepBlock?: { readonly field: string; readonly matrix: BilinearForm };
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly string[];
   /** The precision in which patch factors are stored. */

@@ -10,7 +10,7 @@ import { multiply, transpose } from "../sparse/algebra.js";
 import { inGlobalOrder } from "../sparse/distributed-matrix.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 import { dirichletConstraintsOf } from "./dirichlet.js";
-import type { MatrixData } from "./discretisation.js";
+import type { MatrixData, WeakDiscretisation } from "./discretisation.js";
 import type { LevelSpace } from "./level-space.js";
 import { NodeFrames } from "./node-frames.js";
 
@@ -65,6 +65,10 @@ export class Level {
 
   /** Assembles a level. This overwrites the last matrix of the level space. */
   static of(levelSpace: LevelSpace, data: MatrixData, diagonalShift?: DiagonalShift): Promise<Level> {
+    return Level.assembled(levelSpace, data, diagonalShift).computeWeights();
+  }
+
+  private static assembled(levelSpace: LevelSpace, data: MatrixData, diagonalShift?: DiagonalShift): Level {
     const { discretisation, space, context } = levelSpace;
     const matrix = discretisation.matrix.assemble(space, data, context.kernels, levelSpace.matrix);
     levelSpace.matrix = matrix;
@@ -75,7 +79,28 @@ export class Level {
       Object.keys(discretisation.normalPrescribedBy ?? {}).length > 0 ? new NodeFrames(space, constraints) : undefined;
     frames?.rotate(matrix);
     for (const { row, value } of diagonalShift?.entries ?? []) matrix.values[diagonalEntry(matrix, row)] += value;
-    return new Level(levelSpace, data, matrix, constraints.isFree, rest, frames, diagonalShift).computeWeights();
+    return new Level(levelSpace, data, matrix, constraints.isFree, rest, frames, diagonalShift);
+  }
+
+  /**
+   * Overwrites the matrix with that of another step length; unless `isWhole`, only in its `stepBlock` if it has one. The
+   * matrix keeps its diagonal shift, which is the preconditioner's, and only the weights see the new one.
+   */
+  async forStep(data: MatrixData, diagonalShift: DiagonalShift | undefined, isWhole: boolean): Promise<Level> {
+    const { stepBlock } = this.levelSpace.discretisation;
+    const level =
+      stepBlock && !isWhole
+        ? this.withBlock(stepBlock, data)
+        : Level.assembled(this.levelSpace, data, this.diagonalShift);
+    const { values } = level.matrix;
+    const changes = (this.diagonalShift?.entries ?? []).map(({ row, value }, i) => {
+      const entry = diagonalEntry(level.matrix, row);
+      return { entry, kept: values[entry], by: (diagonalShift?.entries[i].value ?? 0) - value };
+    });
+    for (const { entry, by } of changes) values[entry] += by;
+    await level.computeWeights();
+    for (const { entry, kept } of changes) values[entry] = kept;
+    return level;
   }
 
   /** Returns the level whose matrix is one of `WeakDiscretisation.norms`, assembled from the same data. */
@@ -129,6 +154,17 @@ export class Level {
   /** Updates the halo of a vector. */
   update(vector: Float64Array): Promise<void> {
     return this.context.clock.timeAsync("exchange", () => this.levelSpace.ghosts.update(vector), this.levelSpace.depth);
+  }
+
+  private withBlock(block: NonNullable<WeakDiscretisation["stepBlock"]>, data: MatrixData): Level {
+    const { space, matrix } = this;
+    const field = space.element.indexOf(block.field);
+    const clear = (column: number, _: number, entry: number) => {
+      if (space.fieldOf[column] === field) matrix.values[entry] = 0;
+    };
+    for (let row = 0; row < matrix.rowCount; row++) if (space.fieldOf[row] === field) forRow(matrix, row, clear);
+    block.matrix.addTo(matrix, space, data, this.context.kernels);
+    return new Level(this.levelSpace, data, matrix, this.isFree, this.rest, this.frames, this.diagonalShift);
   }
 
   private async assembleCoarser(coarse: LevelSpace, embedding: SparseMatrix): Promise<CoarseLevel> {

@@ -2,7 +2,6 @@
 import type { Services } from "../../comm/communicator.js";
 import { DELIVERY_SERVICES } from "../../comm/delivery.js";
 import type { FormData } from "../../fem/weak/form.js";
-import { diagonalEntry } from "../../fem/weak/node-matrix.js";
 import type { KernelDefinition } from "../../kernel/kernel.js";
 import type { Reals } from "../../kernel/memory.js";
 import { InputError } from "../../runtime/errors.js";
@@ -67,6 +66,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     return [
       ...matrix.kernels,
       ...(schur?.rest?.kernels ?? []),
+      ...(discretisation.stepBlock?.matrix.kernels ?? []),
       ...Object.values(norms).flatMap(({ matrix, fluxSpaces }) => [
         ...matrix.kernels,
         ...(fluxSpaces?.components.matrix.kernels ?? []),
@@ -116,12 +116,8 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
   }
 
   /** The matrix is overwritten, which saves a copy, and lets the smoother's old factors work on true residuals. */
-  override async replaceOperator({ data, diagonalShift }: MatrixDescription): Promise<void> {
-    const level = await Level.of(this.levelSpace, data, diagonalShift);
-    const { matrix } = level;
-    // The shift is no part of the operator, so it returns to the one that the factors were made for.
-    for (const [i, { row, value }] of this.current.diagonalShift?.entries.entries() ?? [])
-      matrix.values[diagonalEntry(matrix, row)] += value - (diagonalShift?.entries[i].value ?? 0);
+  override async replaceOperator({ data, diagonalShift }: MatrixDescription, isOriginal: boolean): Promise<void> {
+    const level = await this.level.forStep(data, diagonalShift, isOriginal);
     this.matrix = { ...this.current, level };
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
   }

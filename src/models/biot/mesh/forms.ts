@@ -136,13 +136,19 @@ export function elasticity(penalty: number): WeakForm<BiotField> {
   };
 }
 
+/** (R v, z), which is all of the matrix that depends on the step's length, unless the flux is viscous. */
+export const drag = {
+  cells: (cell) => dot(dot(resistanceOf(cell), cell.trial.flux), cell.test.flux),
+} satisfies WeakForm<BiotField>;
+
 /** (R v, z) - (p, div z) - (div v + storage p + biot div u, q) */
 export const flow: WeakForm<BiotField> = {
   cells(cell) {
     const { flux: v, pressure: p } = cell.trial;
     const { flux: z, pressure: q } = cell.test;
     const balance = sum(div(v), ...contentOf(cell, cell.trial));
-    return dot(dot(resistanceOf(cell), v), z)
+    return drag
+      .cells(cell)
       .minus(p.times(div(z)))
       .minus(balance.times(q));
   },

@@ -1,6 +1,7 @@
 /** Puts Biot's model on a mesh together: its scheme, its forms, its solver and its simulation. */
 import { meshOf } from "../../../case/mesh-source.js";
 import type { OnMesh } from "../../../case/problem.js";
+import { hasVaryingSteps } from "../../../case/schedule.js";
 import { cycleOptionsOf } from "../../../case/solver.js";
 import { BilinearForm, LinearForm } from "../../../fem/weak/assembly.js";
 import { MixedElement } from "../../../fem/weak/function-space.js";
@@ -104,6 +105,10 @@ export function biotOnMesh(problem: BiotProblem & OnMesh, extension?: Extension)
             normsIn(solver.preconditioner ?? defaultPreconditioner),
             statistics.precision,
           ),
+          stepBlock:
+            scheme.fluxBlock && hasVaryingSteps(problem.time)
+              ? { field: "flux", matrix: matrixOf(scheme, element, scheme.fluxBlock) }
+              : undefined,
           defaultPreconditioner,
           convection,
         },

@@ -1,6 +1,6 @@
 /** The default H(div) scheme, and the table of all schemes of Biot's model. */
 import type { BiotProblem } from "../../common/problem.js";
-import { biotFields, biotMatrix, type Spaces } from "../mesh/forms.js";
+import { biotFields, biotMatrix, drag, type Spaces } from "../mesh/forms.js";
 import { bubbleScheme } from "./bubble.js";
 import { quadraticScheme, taylorHoodScheme } from "./conforming.js";
 import { hdgScheme, hdgWithMixedFlow } from "./hdg.js";
@@ -15,6 +15,7 @@ function hdivScheme(spaces: Spaces): BiotScheme {
   return {
     spaces,
     matrix,
+    fluxBlock: spaces.isViscous ? undefined : drag,
     fields: biotFields(spaces),
     fluxes: ["flux"],
     hasLowerDegrees: true,

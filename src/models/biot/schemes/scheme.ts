@@ -36,6 +36,8 @@ export interface BiotScheme {
   readonly fields: Fields;
   /** The bilinear form. It is symmetric, with the flux scaled by the step and the mass balance negated. */
   readonly matrix: WeakForm;
+  /** The flux's diagonal block of that form, if no other part of it depends on the step's length. */
+  readonly fluxBlock?: WeakForm;
   /** The right-hand side forms that differ from the default scheme's. */
   readonly rhsForms?: Partial<Record<keyof ReturnType<typeof biotRhsForms>, WeakForm>>;
   /** The displacement, the flux or the pressure, where it is not just the field of that name. All forms see these. */
