@@ -104,3 +104,20 @@ test("on a shape the message names the equation and the position", LONG, async (
   expect(message).toMatch(/lies mainly in Poisson's equation \(100 %\), and peaks in the cell at \(\S+, \S+\)/);
   expect(await failureOf(discCase(2, 24), set, 2)).toBe(message);
 });
+
+test("a well under a rate lets a compartment out if it also meets drained rock", LONG, async () => {
+  const layers = (to) => ({
+    model: "darcy",
+    mesh: { box: { size: [16, 16, 12], cells: [16, 16, 12] } },
+    fluid: { viscosity: "1 cP" },
+    materials: [
+      { permeability: 1e-14, storage: 0 },
+      { where: "abs(z - 6) < 1", dry: true },
+    ],
+    boundaries: [{ at: "zmax", pressure: 0 }],
+    wells: [{ name: "pump", from: [4.5, 4.5, 1], to: [4.5, 4.5, to], radius: 0.01, rate: -1e-6 }],
+    time: "steady",
+  });
+  expect(await failureOf(layers(4))).toMatch(/no solution: the rock around .* has a net outflow/);
+  expect(await failureOf(layers(9), TWO, 2)).not.toMatch(/no solution/);
+});
