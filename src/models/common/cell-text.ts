@@ -14,9 +14,14 @@ export function cellText(
   cell: number,
   indices?: readonly number[],
 ): string {
-  const entry = materials.findLast(({ where }) => includes(cells.where(where), cell));
+  const entry = materials.filter(setsAnything).findLast(({ where }) => includes(cells.where(where), cell));
   const name = indices ? `the cell [${indices.join(", ")}]` : "the cell";
   return `${name} at ${pointText(cells.centre(cell))}${entry ? `, with the material from ${entry.place}` : ""}`;
+}
+
+/** A case of free flow that lists no materials is given an empty entry, which its author would not recognise. */
+function setsAnything({ place: _place, where: _where, ...properties }: Pick<Material, "place" | "where">): boolean {
+  return Object.values(properties).some((value) => value !== undefined);
 }
 
 function includes(runs: Runs, cell: number): boolean {
