@@ -40,7 +40,7 @@ test.each([
   const kept = await counted(problem);
   const exact = await counted(problem, true);
   expect(exact.setUps).toBe(exact.steps.length);
-  expect(kept.setUps).toBeLessThanOrEqual(4);
+  expect(kept.setUps).toBeLessThanOrEqual(problem.mesh.elements ? 4 : 6);
   expect(kept.iterations).toBeLessThan(1.6 * exact.iterations);
   for (const [i, { probes, massBalance }] of kept.steps.entries()) {
     expect(relativeError(probes.inside.pressure, exact.steps[i].probes.inside.pressure)).toBeLessThan(1e-5);
@@ -60,7 +60,7 @@ test.each([
     return solve.apply(this, args);
   });
   onTestFinished(() => spy.mockRestore());
-  const twoSteps = { ...problem, time: { steps: [100, 300] } };
+  const twoSteps = { ...problem, time: { steps: [100, 200] } };
   expect((await counted(twoSteps)).setUps).toBe(1);
   await counted(twoSteps, true);
   expect(weights[1]).toEqual(weights[3]);
@@ -74,7 +74,7 @@ test("equal steps have their own preconditioners, also where BDF2 shortens them"
 });
 
 test("a length that lasts gets its own preconditioner", async () => {
-  const lasting = (count) => counted({ ...onGrid, time: { end: 100 + 300 * count, steps: [100, 300] } });
+  const lasting = (count) => counted({ ...onGrid, time: { end: 100 + 200 * count, steps: [100, 200] } });
   expect([(await lasting(8)).setUps, (await lasting(12)).setUps]).toEqual([1, 2]);
 });
 
@@ -93,7 +93,13 @@ test("a direct solver that a case names factorises every matrix", async () => {
 });
 
 test("a solve that fails with a kept preconditioner is repeated with its own, and not cut", async () => {
-  const problem = { ...onGrid, time: { steps: [1000, 4000], cuts: 0 } };
+  // A small mesh is factorised, so its own preconditioner needs far fewer iterations than any other.
+  const problem = {
+    ...onMesh,
+    mesh: { ...onGrid.mesh, elements: "simplices" },
+    solver: {},
+    time: { steps: [1000, 4000], cuts: 0 },
+  };
   const exact = await counted(problem, true);
   const maxIterations = Math.max(...exact.steps.map((step) => step.iterations));
   expect((await counted(problem)).steps[1].iterations).toBeGreaterThan(maxIterations);
@@ -114,9 +120,9 @@ async function resumedFrom(step, problem, ranks) {
   expect([resumed.resumedFromStep, resumed.steps, digest()]).toEqual([step, unbroken.steps, before]);
 }
 
-const RESUMED = { steps: [100, 150, 220, 300] };
+const RESUMED = { steps: [100, 130, 160, 190] };
 /** The last step is the first that has a preconditioner of its own again. */
-const SETTLING = { end: 100 + 9 * 300, steps: [100, 300] };
+const SETTLING = { end: 100 + 9 * 200, steps: [100, 200] };
 
 test("a resumed run keeps the preconditioner that an unbroken one does", async () => {
   await resumedFrom(3, { ...onGrid, time: RESUMED }, 1);

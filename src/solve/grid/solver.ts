@@ -38,7 +38,7 @@ export interface GridSystem extends StepSystem {
 /** Multigrid on a grid. A matrix is described by the properties of the rank's finest subdomain, ghosts included. */
 export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
   /** At the ends of this range, the further iterations of one step cost about as much as a set-up. */
-  override readonly reach = { shortest: 0.5, longest: 4 };
+  override readonly reach = { shortest: 0.5, longest: 2 };
   readonly subdomain: Subdomain;
   private readonly halo: Halo;
   private matrix?: { readonly level: GridLevel; readonly cycle: Preconditioner<Reals> };
