@@ -71,10 +71,22 @@ export interface Model {
   start(context: Context): Promise<LocalProblem>;
 }
 
+/** Says what the rows of a rank's system stand for, so that a message can name one. */
+export interface RowMap {
+  /** The names of the fields. The components of a vector may each repeat its name. */
+  readonly fields: readonly string[];
+  forEachOwned(visit: (row: number, field: number) => void): void;
+  /** The global number of an owned row. */
+  numberOf(row: number): number;
+  /** Describes the cell of an owned row. */
+  placeOf(row: number): string;
+}
+
 /** One rank's part of a run, at its initial state. */
 export interface LocalProblem {
   readonly simulation: Simulation;
   readonly solver: SystemSolver;
+  readonly rows: RowMap;
   /** The cells that the rank owns, for the log. */
   readonly cells: unknown;
   /** Picks out the entries of x by which the error of a step is judged. */
@@ -100,8 +112,11 @@ export interface TimeStep {
 
 /** The solver as a simulation sees it. The type parameters are those of the model's own `SystemSolver`. */
 export interface LinearSolver<Description = unknown, Level = unknown> {
-  /** Sets the solver up for a matrix, whose description is asked for only if `key` has changed. */
-  setUp(key: string, describe: () => Description): Promise<Level>;
+  /**
+   * Sets the solver up for a matrix, whose description is asked for only if `key` or `tau` has changed. A matrix that
+   * is given with its step length `tau` may be preconditioned as that of a nearby length, which is then described too.
+   */
+  setUp(key: string, describe: (tau: number) => Description, tau?: number): Promise<Level>;
   /** A main solve is one for the model's unknowns. Any other starts from x = 0. Returns its iterations, or throws. */
   solve(x: Float64Array, system: StepSystem, isMain: boolean): Promise<number>;
 }

@@ -53,6 +53,21 @@ export interface StepSystem {
   readonly sharpening?: number;
   /** Writes the Dirichlet values into x, on at least the owned sites, and leaves the other entries alone. */
   prescribe(x: Float64Array): void;
+  /** After a failed solve, this gives the reason why the system has no solution, if it can prove that. */
+  whyUnsolvable?(failed: FailedSystem): Promise<string | undefined>;
+}
+
+/** What a model is given to examine a system that was not solved. */
+export interface FailedSystem {
+  /** A g - b for the lifting g of the Dirichlet values, without weights. It is zero in Dirichlet rows and in ghosts. */
+  readonly liftedDefect: Float64Array;
+  updateGhosts(vector: Float64Array): Promise<void>;
+}
+
+/** A range of step lengths, as multiples of the length that a preconditioner was built for. */
+export interface StepReach {
+  readonly shortest: number;
+  readonly longest: number;
 }
 
 /**
@@ -60,6 +75,8 @@ export interface StepSystem {
  * `Description` of the matrix, and makes a `Level` of it.
  */
 export abstract class SystemSolver<Description = unknown, Level = unknown, System extends StepSystem = StepSystem> {
+  /** The steps that a preconditioner still serves after `replaceOperator`. Without a reach, it serves its own alone. */
+  readonly reach?: StepReach;
   protected readonly vectors: Vectors;
   /** The row weights of the residual's norm. They are zero in Dirichlet rows and in those of ghosts. */
   protected readonly weights: Reals;
@@ -92,6 +109,11 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
 
   /** Sets the solver up for a new matrix. It releases the old one before it calls `describe`. */
   abstract setUp(describe: () => Description): Promise<void>;
+  /**
+   * Makes the matrix of another step length the operator, with its own weights of the residual, and keeps the
+   * preconditioner. If it `isOriginal`, it is the one of the last set-up, and must get the very bits that it had then.
+   */
+  replaceOperator?(description: Description, isOriginal: boolean): Promise<void>;
   abstract get level(): Level;
   abstract updateGhosts(vector: Reals): Promise<void>;
   /** Sets z to an approximation of A^-1 rhs. Both have valid ghosts, and `rhs` may be overwritten. */
@@ -134,6 +156,29 @@ export abstract class SystemSolver<Description = unknown, Level = unknown, Syste
       if (change) this.changes.unshift(change);
       return { ...result, residual: result.residual / rhsNorm };
     });
+  }
+
+  /** The weighted defect that the last solve ended with. */
+  get defect(): Reals {
+    return this.basisVector(0);
+  }
+
+  /** Prepares a system for its model to examine. This overwrites `defect`. */
+  async examine(step: System): Promise<FailedSystem> {
+    const liftedDefect = this.vectors.create("f64");
+    // A solve from zero without iterations leaves the defect of the lifting.
+    await this.solve(liftedDefect, step, {
+      tolerance: 0,
+      maxIterations: 0,
+      restart: 0,
+      startsFromZero: true,
+      keepsChange: false,
+      usesGuessBasis: false,
+      onIteration: async () => {},
+    });
+    const { defect, weights } = this;
+    for (let i = 0; i < liftedDefect.length; i++) liftedDefect[i] = weights[i] > 0 ? defect[i] / weights[i] : 0;
+    return { liftedDefect, updateGhosts: (vector) => this.updateGhosts(vector) };
   }
 
   /**

@@ -42,6 +42,13 @@ export interface WeakDiscretisation extends DirichletRules {
   readonly matrix: BilinearForm;
   /** Patches assume a symmetric matrix. With this flag, the solver tests the matrix for symmetry first. */
   readonly mayBeUnsymmetric?: boolean;
+  /** Whether a longer time step does nothing but scale down a positive block, such as the drag on a flux. */
+  readonly softensWithStep?: boolean;
+  /**
+   * The diagonal block of one field, if the step's length enters no other part of the matrix. The rest can then be
+   * kept from one length to the next. The field must have no node frames.
+   */
+  readonly stepBlock?: { readonly field: string; readonly matrix: BilinearForm };
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly string[];
   /** The precision in which patch factors are stored. */

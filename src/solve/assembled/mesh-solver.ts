@@ -9,9 +9,9 @@ import { AMG_KERNELS } from "../amg/amg.js";
 import type { Context } from "../context.js";
 import { gatheredServices } from "../coordinator-services.js";
 import { SparseLu } from "../direct/sparse-lu.js";
-import { type KrylovMethod, type KrylovResult, needsSymmetry } from "../krylov/krylov.js";
+import { isGmres, type KrylovMethod, type KrylovResult, needsSymmetry } from "../krylov/krylov.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
-import { type SolveSettings, type StepSystem, SystemSolver } from "../system-solver.js";
+import { type SolveSettings, type StepReach, type StepSystem, SystemSolver } from "../system-solver.js";
 import { plainShape, Vectors } from "../vectors.js";
 import type { Eliminating } from "./condensation.js";
 import { CONVECTION_KERNELS, Convection } from "./convection.js";
@@ -24,6 +24,7 @@ import { LOCAL_KERNELS } from "./local-multigrid/kernels.js";
 import { addListedKernel, patchFactorKernel, patchSolveKernel } from "./patch-kernels.js";
 import { defaultPreconditionerOf, preconditionerOf } from "./preconditioners.js";
 import { listedResidualKernel, nodeProductKernel } from "./row-products.js";
+import { reachOf } from "./step-reach.js";
 import { isSymmetric } from "./symmetry.js";
 
 /** What a matrix is assembled from. */
@@ -34,6 +35,7 @@ export interface MatrixDescription {
 
 /** Solves with an assembled matrix on a mesh, by the Krylov method and the preconditioner that a case names. */
 export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
+  override readonly reach?: StepReach;
   private matrix?: {
     readonly level: Level;
     readonly preconditioner: PreconditionerSpec;
@@ -50,9 +52,9 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     private readonly choice: { readonly method?: KrylovMethod; readonly preconditioner?: PreconditionerSpec },
   ) {
     // Short recurrences do not survive rounding as GMRES does.
-    const precision =
-      choice.method === undefined || choice.method.endsWith("gmres") ? levelSpace.discretisation.precision : "f64";
+    const precision = isGmres(choice.method) ? levelSpace.discretisation.precision : "f64";
     super(plainShape(levelSpace.space.length, levelSpace.space.ownCount), precision, levelSpace.context);
+    this.reach = reachOf(levelSpace.discretisation, choice.preconditioner);
     this.image = levelSpace.space.vector();
     this.solution = levelSpace.space.vector();
   }
@@ -64,6 +66,7 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     return [
       ...matrix.kernels,
       ...(schur?.rest?.kernels ?? []),
+      ...(discretisation.stepBlock?.matrix.kernels ?? []),
       ...Object.values(norms).flatMap(({ matrix, fluxSpaces }) => [
         ...matrix.kernels,
         ...(fluxSpaces?.components.matrix.kernels ?? []),
@@ -109,6 +112,13 @@ export class MeshSolver extends SystemSolver<MatrixDescription, Level> {
     const cycle = await this.build(preconditioner, level, convection);
     this.matrix = { level, preconditioner, cycle, diagonalShift, convection };
     this.reorthogonalises = preconditioner.type !== "multigrid";
+    this.weights.set(level.weights.subarray(0, level.space.ownCount));
+  }
+
+  /** The matrix is overwritten, which saves a copy, and lets the smoother's old factors work on true residuals. */
+  override async replaceOperator({ data, diagonalShift }: MatrixDescription, isOriginal: boolean): Promise<void> {
+    const level = await this.level.forStep(data, diagonalShift, isOriginal);
+    this.matrix = { ...this.current, level };
     this.weights.set(level.weights.subarray(0, level.space.ownCount));
   }
 

@@ -30,6 +30,7 @@ import { materialsOf, type Scales } from "./data.js";
 import { meshLoads, type RhsForms } from "./loads.js";
 import { meshMassBalance } from "./mass-balance.js";
 import { type BiotOutputs, constantRows, exactSlopes } from "./outputs.js";
+import { meshPoreCells } from "./pore-cells.js";
 import { lagsBehindFlux, pressureReconstruction } from "./pressure-reconstruction.js";
 import type { WellCalibration } from "./well-calibration.js";
 
@@ -110,6 +111,8 @@ export function meshSystem(
         });
       }),
     ),
+    isExtended: scheme.thermal !== undefined,
+    poreCells: () => meshPoreCells(rock, cells, baseConditions, levelSpace),
     vector: () => space.vector(),
     setInitial(x) {
       const set = (field: string, given: GivenFunction) =>
@@ -122,10 +125,10 @@ export function meshSystem(
     },
     loadsOf: (loaded) =>
       meshLoads(loaded, { scheme, forms, rock, fixed }, levelSpace, (out, x) => meshSolver.applyInSpace(out, x)),
-    async setUp(solver, tau, regime, extra) {
+    async setUp(solver, stepLength, regime, extra) {
       const level = await (solver as LinearSolver<MatrixDescription, Level>).setUp(
-        `${regime} ${tau} ${extra?.key}`,
-        () => {
+        `${regime} ${extra?.key}`,
+        (tau) => {
           const data = {
             materials: { ...materialsOf(problem, rock, scales, tau, regime), ...ownMaterials },
             conditions,
@@ -141,6 +144,7 @@ export function meshSystem(
           };
           return { data, diagonalShift: extra && diagonalShiftBy(extra, tau, data) };
         },
+        stepLength,
       );
       lastData = level.data;
       if (!matrices.has(level)) matrices.set(level, { data: level.data });
