@@ -22,8 +22,8 @@ export interface ProblemStatistics {
   readonly mostPermeability?: number;
   readonly mostViscosity?: number;
   readonly mostStorage?: number;
-  /** The permeability below which wet rock counts as a barrier, if any rock is so tight. */
-  readonly barrierPermeability?: number;
+  /** The ratio of the largest shear modulus to the least. */
+  readonly stiffnessContrast?: number;
   /** Whether a constant could be added to the pressure. */
   readonly hasPressureNullSpace?: boolean;
   /** The shortest time in which a flux relaxes. */

@@ -23,7 +23,7 @@ export class RockStatistics {
   private readonly warnings = new Set<string>();
   private readonly biotValues = new Set<number>();
   private storesFluid = false;
-  private readonly least = { mu: Infinity, permeability: Infinity, viscosity: Infinity };
+  private readonly least = { mu: Infinity, viscosity: Infinity };
   private readonly most = { mu: 0, ratio: 0, permeability: 0, viscosity: 0, storage: 0 };
 
   constructor(private readonly problem: BiotProblem) {
@@ -49,7 +49,6 @@ export class RockStatistics {
       let permeability = 0;
       for (const values of rock.permeability) permeability = Math.max(permeability, values[index]);
       most.permeability = Math.max(most.permeability, permeability);
-      if (rock.dry[index] !== 1) least.permeability = Math.min(least.permeability, permeability);
     }
   }
 
@@ -88,7 +87,7 @@ export class RockStatistics {
       mostPermeability: Math.min(most.permeability, Number.MAX_VALUE),
       mostViscosity: most.viscosity,
       mostStorage: most.storage,
-      barrierPermeability: problem.isViscous ? undefined : barrierThreshold(least.permeability, most.permeability),
+      stiffnessContrast: most.mu / least.mu || 1,
       hasPressureNullSpace,
       warnings: [...warnings],
     };
@@ -117,15 +116,4 @@ function checkBoundaries(
     !isDrained &&
     faces.every((face) => !solidTerms(solidOf(face)).plateForce && givenComponents(face).includes(face.side.axis))
   );
-}
-
-/**
- * A barrier is this much tighter, along every axis, than the most permeable rock. With 1e-6, rock that varies as widely
- * without a gap, like SPE10, would count, and take more iterations.
- */
-const BARRIER_CONTRAST = 1e-8;
-
-/** The permeability below which rock is a barrier, if any is. */
-function barrierThreshold(leastPermeability: number, mostPermeability: number): number | undefined {
-  return leastPermeability < BARRIER_CONTRAST * mostPermeability ? BARRIER_CONTRAST * mostPermeability : undefined;
 }

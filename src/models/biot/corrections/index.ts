@@ -1,7 +1,7 @@
 /** The corrections that start each cycle of Biot's solver on a grid. */
 import type { Form } from "../../../fem/grid/form.js";
 import type { KernelDefinition } from "../../../kernel/kernel.js";
-import type { Precision } from "../../../kernel/language.js";
+import type { ProblemStatistics } from "../../model.js";
 import type { Context } from "../../../solve/context.js";
 import type { GridCorrection, GridLevel } from "../../../solve/grid/discretisation.js";
 import type { BiotSpace } from "../grid/space.js";
@@ -12,9 +12,9 @@ export class BiotCorrections {
   private readonly pressure: PressureCorrection;
   private readonly vertices?: VertexCorrection;
 
-  constructor(space: BiotSpace, form: Form, precision: Precision, lengthUnit: number) {
+  constructor(space: BiotSpace, form: Form, { precision, stiffnessContrast = 1 }: ProblemStatistics, lengthUnit: number) {
     this.pressure = new PressureCorrection(space, form, precision, Number(process.env.X_SUB ?? space.modes));
-    if (process.env.X_V) this.vertices = new VertexCorrection(space, form, precision, lengthUnit);
+    if (space.hasSolid && (process.env.X_V ? process.env.X_V === "1" : stiffnessContrast > 30)) this.vertices = new VertexCorrection(space, form, precision, lengthUnit);
   }
 
   get kernels(): KernelDefinition[] {

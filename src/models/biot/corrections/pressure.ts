@@ -30,7 +30,7 @@ import type { BiotSpace } from "../grid/space.js";
 import { fixedStressKernel } from "./fixed-stress.js";
 
 /** The solve stops once a step adds less than this to the solution, in the energy norm. */
-const STOP = { absolute: Number(process.env.X_ABS ?? 0), relative: Number(process.env.X_TOL ?? 0), maxSteps: 30 };
+const STOP = { absolute: Number(process.env.X_ABS ?? 0), relative: Number(process.env.X_TOL ?? 0.2), maxSteps: 30 };
 
 export class PressureCorrection {
   private readonly subcells: Subcells;

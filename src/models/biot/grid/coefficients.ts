@@ -6,7 +6,6 @@ import type { KernelRuntime } from "../../../kernel/runtime.js";
 import { type Averaging, SiteData } from "../../../mesh/site-data.js";
 import { addScaled } from "../../../runtime/util.js";
 import { along, type WidthOf } from "../../common/grid/geometry.js";
-import { barrierRules, storeAtBarriers } from "./barriers.js";
 import type { BiotSpace } from "./space.js";
 
 /**
@@ -50,11 +49,10 @@ const cellNames = (space: BiotSpace) => [...space.geometry.names, "wet", ...mate
  * and so answer any imbalance of its wet part with a pressure far too large. The mean resistance is the harmonic mean of permeability: physical
  * upscaling of layers takes four times the iterations.
  */
-export function propertyRules(space: BiotSpace, hasBarriers = false): Record<string, Averaging> {
+export function propertyRules(space: BiotSpace): Record<string, Averaging> {
   return Object.fromEntries([
     ...materialNames(space).map((name) => [name, "mean"]),
     ...["dry", ...conditionNames(space)].map((name) => [name, "max"]),
-    ...(hasBarriers ? barrierRules(space) : []),
   ]);
 }
 
@@ -102,7 +100,6 @@ export class BiotCoefficients {
       coefficients.get(name).set(properties.get(name));
     coefficients.get("wet").set(coefficients.get("inside"));
     addScaled(coefficients.get("wet"), properties.get("dry"), -1);
-    if (properties.names.includes("barrier")) storeAtBarriers(this.space, properties, coefficients);
     const firstFace = (this.names.length - this.faces.names.length) * properties.layout.stride;
     this.faces.apply(kernels, coefficients, coefficients.vector.subarray(firstFace));
     return coefficients;

@@ -46,7 +46,7 @@ function biotModel(
   const { precision } = statistics;
   const patches = new BiotPatches(space, form, precision);
   // A free fluid has no channels that coarsening could lose.
-  const correction = problem.model === "stokes" ? undefined : new BiotCorrections(space, form, precision, units.length);
+  const correction = problem.model === "stokes" ? undefined : new BiotCorrections(space, form, statistics, units.length);
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
@@ -62,7 +62,7 @@ function biotModel(
       ...Matrices.kernels(space, partsApplied(problem), Boolean(problem.grid.mapped), precision),
       ...GridMassBalance.kernels(space),
     ],
-    properties: propertyRules(space, statistics.barrierPermeability !== undefined),
+    properties: propertyRules(space),
     coefficients: ({ grid }, properties, kernels) =>
       coefficients.of(properties, (axis, site) => grid.width(axis, site) / units.length, kernels),
     weights: biotWeightsKernel(space, form),

@@ -11,7 +11,6 @@ import { fluidTerms } from "../../common/boundary-terms.js";
 import { along } from "../../common/grid/geometry.js";
 import type { Regime } from "../regime.js";
 import type { SolverUnits } from "../units.js";
-import { markBarriers } from "./barriers.js";
 import { propertyRules } from "./coefficients.js";
 import type { BiotFace } from "./faces.js";
 import { fluidOn } from "./faces.js";
@@ -31,17 +30,16 @@ export interface GridSetting {
   readonly rock: GridRock;
   readonly faces: readonly BiotFace[];
   readonly subdomain: Subdomain;
-  readonly barrierPermeability?: number;
 }
 
 /** The cells' materials and the faces' flags for a step of length `tau`. */
 export function propertiesOf(
-  { space, units, viscosity, rock, faces, subdomain, barrierPermeability }: GridSetting,
+  { space, units, viscosity, rock, faces, subdomain }: GridSetting,
   tau: number,
   regime: Regime,
 ): SiteData {
   const { layout } = subdomain;
-  const properties = new SiteData(layout, Object.keys(propertyRules(space, barrierPermeability !== undefined)));
+  const properties = new SiteData(layout, Object.keys(propertyRules(space)));
   const coupling = Number(regime === "coupled");
   const factors = { mu: 1 / units.stress, lambda: 1 / units.stress, biot: coupling, storage: coupling * units.stress };
   const drag = (viscosity * units.length * (units.length / tau)) / units.stress;
@@ -51,7 +49,6 @@ export function propertiesOf(
   for (const axis of space.axes)
     resistanceOn(cells, properties.get(along("resistance", axis)), rock.permeability[axis], drag);
   if (rock.viscosity) scaleOn(cells, properties.get("nu"), rock.viscosity, 1 / (tau * units.stress));
-  if (barrierPermeability !== undefined) markBarriers(properties, rock, subdomain, barrierPermeability);
   const storage = properties.get("storage");
   const dry = properties.get("dry");
   if (rock.hasDry || regime !== "coupled") {

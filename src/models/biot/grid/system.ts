@@ -33,14 +33,12 @@ export function gridSystem(
   const units = unitsOf(problem, statistics, lengthUnit(grid));
   const rock = new GridRock(problem, subdomain);
   const { viscosity, initial } = problem;
-  const { barrierPermeability } = statistics;
   const setting = {
     space,
     units,
     viscosity,
     rock,
     subdomain,
-    barrierPermeability,
     faces: boundaryFaces(subdomain, problem.boundaries),
   };
   const matrices = new Matrices(setting, discretisation, context.kernels);

@@ -127,10 +127,7 @@ export class PatchPressure {
     const s = this.factors.inLanes(lane);
     const diagonal = (i: number) => s.get(packedIndex(i, i));
     const trace = k.variable(0);
-    k.loop(0, order, (i) => {
-      trace.add(s.get(packedAt(i, i)));
-      s.set(packedAt(i, i), s.get(packedAt(i, i)).times(1 + Number(process.env.X_REG ?? 0)));
-    });
+    k.loop(0, order, (i) => trace.add(s.get(packedAt(i, i))));
     const m = cellMeans.map((i) => diagonal(i).plus(diagonal(i + 1).times(MEAN_FLOOR)).times(view.hasNullSpace(lane)));
     const gamma = trace
       .get()
