@@ -34,6 +34,8 @@ export type GridCorrection = (x: Reals, b: Reals, residualOf: () => Promise<Real
 /** All that a model tells the solver about its linear system on a grid. */
 export interface Discretisation {
   readonly form: Form;
+  /** The form that the multigrid cycle works on, if that is not `form`. It has the same coefficients. */
+  readonly cycleForm?: Form;
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly GridField[];
   /** The precision inside the preconditioner. Solutions are always double. */

@@ -34,10 +34,10 @@ export class GridMultigrid {
     private readonly context: Context,
   ) {}
 
-  static kernels({ form, precision }: Discretisation): KernelDefinition[] {
+  static kernels({ form, cycleForm = form, precision }: Discretisation): KernelDefinition[] {
     const packing = [...Packer.kernels(precision), ...Packer.kernels("f64")];
     return [
-      residualKernel(form, precision),
+      residualKernel(cycleForm, precision),
       ...GridTransfer.kernels(form.space, precision),
       ...Dense.kernels,
       Assembler.kernel,
@@ -77,7 +77,9 @@ export class GridMultigrid {
    */
   onCoordinator(): Services {
     const { hierarchy, context } = this;
-    const { form, multipliers, precision } = this.discretisation;
+    const { form, cycleForm = form, multipliers, precision } = this.discretisation;
+    // A grid with no coarser one is solved exactly.
+    const coarsestForm = hierarchy.coarsest > 0 ? cycleForm : form;
     const distribution = hierarchy.subdomain(hierarchy.gathered, 0);
     const whole = Subdomain.whole(distribution.grid);
     const properties = new SiteData(whole.layout, Object.keys(this.discretisation.properties));
@@ -93,7 +95,7 @@ export class GridMultigrid {
         const top = this.level(hierarchy.gathered, whole, properties);
         const levels = await this.descend(top, hierarchy.coarsest, (depth) => Subdomain.whole(hierarchy.grids[depth]));
         const { coefficients } = levels[levels.length - 1];
-        cycle = await this.cycle(levels, directSolver(form, multipliers, coefficients, context.kernels));
+        cycle = await this.cycle(levels, directSolver(coarsestForm, multipliers, coefficients, context.kernels));
         return undefined;
       }),
       "coarse-solve": serviceOn(context.packer, distribution, b, async () => cycle?.(x, b, false).then(() => x)),
@@ -129,7 +131,7 @@ export class GridMultigrid {
     const isCorrected = smoothed[0]?.depth === 0 && !discretisation.options?.variant;
     const correction = isCorrected ? await discretisation.correction?.(smoothed[0], context) : undefined;
     const cycleLevels = smoothed.map((level, i) => {
-      const smoother = new PatchSmoother(discretisation, level, discretisation.patchSolver(level, context), discretisation.multipliers.length > 0 && !process.env.X_OLD ? this.hierarchy.coarsenings[level.depth].innerParity : 0, context);
+      const smoother = new PatchSmoother(discretisation, level, discretisation.patchSolver(level, context), discretisation.multipliers.length > 0 ? this.hierarchy.coarsenings[level.depth].innerParity : 0, context);
       return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correction : undefined);
     });
     return vCycle(cycleLevels, coarsest);
@@ -180,7 +182,7 @@ export class GridMultigrid {
       },
       prolong: async (fine, coarse, add) => clock.time("transfer", () => transfer.prolong(fine, coarse, add), depth),
       smoothBefore: options.variant === "symmetric" ? sweepBackward : correct,
-      smoothAfter: (x, b) => (process.env.X_NOS ? Promise.resolve() : sweeps(x, b, false)),
+      smoothAfter: (x, b) => sweeps(x, b, false),
     };
   }
 }

@@ -36,7 +36,7 @@ export class PatchSmoother {
     private readonly context: Context,
   ) {
     const { subdomain } = level;
-    const { form, precision } = discretisation;
+    const { form, cycleForm = form, precision } = discretisation;
     const { layout, grid } = subdomain;
     const last = grid.dimension - 1;
     const sites = subdomain.live(grow(subdomain.owned, 1));
@@ -65,7 +65,7 @@ export class PatchSmoother {
       ),
     );
     const fixed = { coefficients: level.coefficients.inPrecision(precision), ...subdomain.layout.strides };
-    this.kernel = context.kernels.bind(residualKernel(form, precision), fixed);
+    this.kernel = context.kernels.bind(residualKernel(cycleForm, precision), fixed);
   }
 
   /** Returns b - A x on the owned sites, in a vector that the next sweep overwrites. */

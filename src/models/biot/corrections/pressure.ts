@@ -110,8 +110,6 @@ export class PressureCorrection {
       await clock.timeAsync("exchange", () => halo.update(x), 0);
       const residual = await residualOf();
       hideInnerResidual({ x, b, residual }, ...layout.span(layout.box));
-      if (process.env.X_NOV) residual.fill(0, this.space.flux[0].firstArray * layout.stride, this.space.pressure.firstArray * layout.stride);
-      if (process.env.X_NOC) residual.fill(0);
       return residual;
     };
   }

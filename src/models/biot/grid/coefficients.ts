@@ -41,8 +41,8 @@ const faceNames = ({ geometry, hasSplitTangents, sheared }: BiotSpace) =>
     "flows",
     ...(hasSplitTangents ? TANGENT_FLAGS : []),
   );
-/** `wet` is 1 on the cells that have a flux and a pressure. */
-const cellNames = (space: BiotSpace) => [...space.geometry.names, "wet", ...materialNames(space), ...conditionNames(space)];
+/** `wet` is 1 on the cells that have a flux and a pressure. For `cycleStorage`, see `CYCLE_COMPRESSIBILITY`. */
+const cellNames = (space: BiotSpace) => [...space.geometry.names, "wet", "cycleStorage", ...materialNames(space), ...conditionNames(space)];
 
 /**
  * A coarse face is prescribed if any of its parts is, and likewise a coarse cell is dry: it would let nothing through,
@@ -51,7 +51,7 @@ const cellNames = (space: BiotSpace) => [...space.geometry.names, "wet", ...mate
  */
 export function propertyRules(space: BiotSpace): Record<string, Averaging> {
   return Object.fromEntries([
-    ...materialNames(space).map((name) => [name, "mean"]),
+    ...[...materialNames(space), "solidStorage"].map((name) => [name, "mean"]),
     ...["dry", ...conditionNames(space)].map((name) => [name, "max"]),
   ]);
 }
@@ -73,6 +73,33 @@ export function solidCapacity({ geometry }: BiotSpace, product: (names: string[]
 /** The same capacity, plus the cell's storage. */
 export function uniaxialCapacity(space: BiotSpace, product: (names: string[]) => Value): Value {
   return solidCapacity(space, product).plus(product(["storage", ...space.geometry.measure()]));
+}
+
+/**
+ * Within the multigrid cycle the fluid is a little more compressible than it is. A patch cannot swell, nor a coarse cell
+ * drain through its tight parts, so in soft ground both would answer an imbalance of mass with a pressure that is too
+ * large by the ratio of the solid's storage, beta = biot^2 / (lambda + 2 mu), to the fluid's. They are given
+ *
+ *     storage + (1 + CYCLE_COMPRESSIBILITY) mean(beta) - beta,
+ *
+ * where the mean is that over the cell's finest parts. Coarsening then keeps the uniaxial capacity. Undrained rock takes
+ * no more iterations up to 0.3, and layered clay takes many more below 0.1.
+ */
+const CYCLE_COMPRESSIBILITY = 0.25;
+
+/** Sets beta on all cells that have a solid. */
+export function setSolidStorage(out: Float64Array, materials: SiteData): void {
+  const biot = materials.get("biot");
+  const lambda = materials.get("lambda");
+  const mu = materials.get("mu");
+  for (let i = 0; i < out.length; i++) out[i] = mu[i] > 0 ? biot[i] ** 2 / (lambda[i] + 2 * mu[i]) : 0;
+}
+
+function setCycleStorage(coefficients: SiteData, meanSolidStorage: Float64Array): void {
+  const out = coefficients.get("cycleStorage");
+  const storage = coefficients.get("storage");
+  setSolidStorage(out, coefficients);
+  for (let i = 0; i < out.length; i++) out[i] = storage[i] + ((1 + CYCLE_COMPRESSIBILITY) * meanSolidStorage[i] - out[i]);
 }
 
 /** The penalty on jumps between cells, in units of mu / h. */
@@ -100,6 +127,7 @@ export class BiotCoefficients {
       coefficients.get(name).set(properties.get(name));
     coefficients.get("wet").set(coefficients.get("inside"));
     addScaled(coefficients.get("wet"), properties.get("dry"), -1);
+    setCycleStorage(coefficients, properties.get("solidStorage"));
     const firstFace = (this.names.length - this.faces.names.length) * properties.layout.stride;
     this.faces.apply(kernels, coefficients, coefficients.vector.subarray(firstFace));
     return coefficients;

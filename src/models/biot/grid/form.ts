@@ -44,6 +44,13 @@ export function biotForm(space: BiotSpace, part: FormPart = "whole"): Form {
   };
 }
 
+/** Returns the form that the multigrid cycle works on. It has the coefficient `cycleStorage` for the storage. */
+export function cycleForm(form: Form): Form {
+  const renamed = (name: string) => (name === "storage" ? "cycleStorage" : name);
+  const terms = form.terms.map((term) => ({ ...term, coefficients: term.coefficients.map(renamed) }));
+  return { ...form, name: `${form.name}-cycle`, terms };
+}
+
 const shear = (space: BiotSpace): FormTerm[] => space.sheared.flatMap((block) => interiorPenalty(space, block));
 
 /** With a lambda, the stress is that of elasticity. Without one it is mu grad u. */

@@ -12,7 +12,7 @@ import { BiotSimulation } from "../simulation.js";
 import { unitsOf } from "../units.js";
 import { BiotCoefficients, propertyRules } from "./coefficients.js";
 import { biotFootprint } from "./footprint.js";
-import { biotForm, type FormPart } from "./form.js";
+import { biotForm, cycleForm, type FormPart } from "./form.js";
 import { GridMassBalance } from "./mass-balance.js";
 import { Matrices } from "./matrices.js";
 import { BiotCorrections } from "../corrections/index.js";
@@ -50,6 +50,7 @@ function biotModel(
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
+    cycleForm: cycleForm(form),
     precision,
     sweep: problem.solver.sweep ?? "combined",
     // With one sweep on every level, the iterations for Stokes flow grow by two with each refinement.

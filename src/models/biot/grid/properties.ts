@@ -11,7 +11,7 @@ import { fluidTerms } from "../../common/boundary-terms.js";
 import { along } from "../../common/grid/geometry.js";
 import type { Regime } from "../regime.js";
 import type { SolverUnits } from "../units.js";
-import { propertyRules } from "./coefficients.js";
+import { propertyRules, setSolidStorage } from "./coefficients.js";
 import type { BiotFace } from "./faces.js";
 import { fluidOn } from "./faces.js";
 import type { GridRock } from "./rock.js";
@@ -49,6 +49,7 @@ export function propertiesOf(
   for (const axis of space.axes)
     resistanceOn(cells, properties.get(along("resistance", axis)), rock.permeability[axis], drag);
   if (rock.viscosity) scaleOn(cells, properties.get("nu"), rock.viscosity, 1 / (tau * units.stress));
+  setSolidStorage(properties.get("solidStorage"), properties);
   const storage = properties.get("storage");
   const dry = properties.get("dry");
   if (rock.hasDry || regime !== "coupled") {

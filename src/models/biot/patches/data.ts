@@ -43,7 +43,7 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
       set("compliance", get(geometry.measure()).over(get("lambda").max(get("mu").times(LEAST_LAMBDA)).plus(TINY)));
       set("wet", get("wet"));
       set("biot", get(["biot", "wet"]));
-      set("capacity", get([...geometry.measure(), "storage", "wet"]));
+      set("capacity", get([...geometry.measure(), "cycleStorage", "wet"]));
       let hasNullSpace = k.value(1);
       const conductances = [] as Value[];
       const yields = [] as Value[];

@@ -65,7 +65,7 @@ export class PatchKinds {
       ]),
     );
     const elastic = this.classify(prints, () => space.sheared.length > 0);
-    add(["wet", "biot", "storage", ...space.geometry.perAxis("resistance")], ["flows"]);
+    add(["wet", "biot", "cycleStorage", ...space.geometry.perAxis("resistance")], ["flows"]);
     const pressure = this.classify(prints, (index) => flags.isWet[index] === 1);
 
     // A class pays for a batch in each colour, however few lanes it fills. Factoring costs about order / 8 solves.
