@@ -7,8 +7,7 @@
  *
  * The bases are hierarchical, so a smaller n stands for the first n modes of any degree.
  */
-import type { Builder, Value } from "../../kernel/language.js";
-import { memo, range } from "../../runtime/util.js";
+import { range } from "../../runtime/util.js";
 import { gauss, legendre } from "../elements/polynomials.js";
 import { type LineMap, snap } from "./line.js";
 
@@ -40,31 +39,3 @@ export class Subcells {
   }
 }
 
-/** Transposes a square map, and divides each row of the result by a number. */
-export function transposed(map: LineMap, divisors: readonly number[] = map.map(() => 1)): LineMap {
-  return map.map((_, i) =>
-    map.flatMap((row, mode) =>
-      row.filter((tap) => tap.mode === i).map(({ site, weight }) => ({ site: -site, mode, weight: weight / divisors[i] })),
-    ),
-  );
-}
-
-/** Gives an entry of some data on sites, by its index along each axis and its shift from the sites in view. */
-export type TensorEntry = (indices: readonly number[], shift: readonly number[]) => Value;
-
-/** Records the tensor product of a map along each axis, by sum factorisation. */
-export function mapped(k: Builder, maps: readonly LineMap[], source: TensorEntry): TensorEntry {
-  const once = (entry: TensorEntry): TensorEntry => {
-    const known = new Map<string, Value>();
-    return (indices, shift) => memo(known, `${indices};${shift}`, () => entry(indices, shift));
-  };
-  const alongAxis = (inner: TensorEntry, map: LineMap, axis: number) =>
-    once((indices, shift) =>
-      k.sum(
-        map[indices[axis]]
-          .filter(({ weight }) => weight !== 0)
-          .map(({ site, mode, weight }) => inner(indices.with(axis, mode), shift.with(axis, shift[axis] + site)).times(weight)),
-      ),
-    );
-  return maps.reduce(alongAxis, once(source));
-}

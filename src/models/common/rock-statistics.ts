@@ -24,7 +24,7 @@ export class RockStatistics {
   private readonly biotValues = new Set<number>();
   private storesFluid = false;
   private readonly least = { mu: Infinity, viscosity: Infinity };
-  private readonly most = { mu: 0, ratio: 0, permeability: 0, viscosity: 0, storage: 0 };
+  private readonly most = { mu: 0, ratio: 0, permeability: 0, viscosity: 0, storage: 0, anisotropy: 1 };
 
   constructor(private readonly problem: BiotProblem) {
     this.unusedMaterials = new Set(problem.materials);
@@ -49,6 +49,7 @@ export class RockStatistics {
       let permeability = 0;
       for (const values of rock.permeability) permeability = Math.max(permeability, values[index]);
       most.permeability = Math.max(most.permeability, permeability);
+      for (const values of rock.permeability) most.anisotropy = Math.max(most.anisotropy, permeability / values[index] || 1);
     }
   }
 
@@ -88,6 +89,7 @@ export class RockStatistics {
       mostViscosity: most.viscosity,
       mostStorage: most.storage,
       stiffnessContrast: most.mu / least.mu || 1,
+      anisotropy: Math.min(most.anisotropy, Number.MAX_VALUE),
       hasPressureNullSpace,
       warnings: [...warnings],
     };

@@ -68,7 +68,7 @@ export class SiteRows {
     const counts = extents(subdomain.live(grid.sites));
     const addressOf = (site: readonly number[], row: number, rank: number) =>
       (tupleIndex(site, counts) * spacing + row) * comm.size + rank;
-    const firstRows = allocate("i32", layout.stride).fill(-1);
+    const firstRows = allocate("i32", layout.length(1)).fill(-1);
     let rowCount = 0;
     layout.forEach(owned, (index) => {
       if (!hasRows(index)) return;

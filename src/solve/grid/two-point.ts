@@ -1,44 +1,42 @@
-/** The matrix of two-point diffusion on the subcells of a grid. */
-import type { Subcells } from "../../fem/grid/subcells.js";
+/** Matrices of two-point diffusion on a grid, which may have several unknowns a site. */
 import { defineKernel, reads, SERIAL } from "../../kernel/kernel.js";
 import type { Value } from "../../kernel/language.js";
 import { share } from "../../kernel/memory.js";
-import { sidesOf } from "../../mesh/grid.js";
-import { product, range, tupleIndex, tuples } from "../../runtime/util.js";
 import type { Context } from "../context.js";
 import { type DistributedMatrix, distributedMatrix } from "../sparse/distributed-matrix.js";
 import { asNew, emptyMatrix, NEW_MATRIX } from "../sparse/matrix.js";
 import type { SiteRows } from "./site-rows.js";
 
-/** The arrays that describe the diffusion. Sites without rows have the value zero. */
-export interface TwoPointArrays {
-  /** The zeroth-order coefficient, times the cell's volume. */
-  readonly capacity: number;
-  /** For each axis, the flow through the cell's lower face for a unit difference between the subcells on its two sides. */
-  readonly transmissibility: readonly number[];
-  /** For each axis, the flow through the cell for a unit difference between its ends. */
-  readonly conductance: readonly number[];
+/** A number that is `weight` times the entry of a vector of data that lies `coefficient` further on than the site's. */
+interface WeightedDatum {
+  readonly coefficient: number;
+  readonly weight: number;
 }
 
-/** The count of integers that describe a link: its coefficient's offset, the neighbour's site, and its subcell. */
-const LINK_LENGTH = 3;
+/** One of a site's rows: its zeroth-order term, and its transmissibilities. A neighbour without rows has the value zero. */
+export interface TwoPointStencil {
+  readonly capacity: WeightedDatum;
+  /** Each link has the offset of the neighbour's site, and which of that site's rows it leads to. */
+  readonly links: readonly (WeightedDatum & { readonly site: number; readonly row: number })[];
+}
 
-/** Writes the CSR rows of the owned subcells, whose links go through each of their sides. A work item is a site. */
+/** The count of integers that describe a term of a stencil: its coefficient, site and row. */
+const TERM_LENGTH = 3;
+
+/** Writes the CSR rows of the owned sites. The terms of a row are its capacity and then its links. A work item is a site. */
 export const twoPointKernel = defineKernel(
   {
     name: "two-point-matrix",
     grain: SERIAL,
     signature: {
       ...NEW_MATRIX,
-      system: reads("f64"),
-      capacity: "i32",
+      data: reads("f64"),
       firstRows: reads("i32"),
       rowCount: "i32",
-      subcells: "i32",
-      sides: "i32",
-      volumes: reads("f64"),
-      links: reads("i32"),
-      linkWeights: reads("f64"),
+      rowsPerSite: "i32",
+      termsPerRow: "i32",
+      terms: reads("i32"),
+      weights: reads("f64"),
     },
   },
   (k, p, begin, end) => {
@@ -48,61 +46,41 @@ export const twoPointKernel = defineKernel(
       k.store(p.newValues, count.get(), value);
       count.add(1);
     };
-    const addRow = (site: Value, subcell: Value) => {
-      const diagonal = k.variable(k.read(p.system, p.capacity.plus(site)).times(k.read(p.volumes, subcell)));
-      k.loop(subcell.times(p.sides), subcell.plus(1).times(p.sides), (link) => {
-        const field = (i: number) => k.read(p.links, link.times(LINK_LENGTH).plus(i));
-        const transmissibility = k.read(p.system, site.plus(field(0))).times(k.read(p.linkWeights, link));
-        const first = k.read(p.firstRows, site.plus(field(1)));
-        diagonal.add(transmissibility);
-        k.when(first.above(-1), () => add(first.plus(field(2)), transmissibility.times(-1)));
+    const addRow = (site: Value, i: Value) => {
+      const field = (term: Value, which: number) => k.read(p.terms, term.times(TERM_LENGTH).plus(which));
+      const valueOf = (term: Value) => k.read(p.data, site.plus(field(term, 0))).times(k.read(p.weights, term));
+      const firstTerm = i.times(p.termsPerRow);
+      const diagonal = k.variable(valueOf(firstTerm));
+      k.loop(firstTerm.plus(1), firstTerm.plus(p.termsPerRow), (link) => {
+        const first = k.read(p.firstRows, site.plus(field(link, 1)));
+        diagonal.add(valueOf(link));
+        k.when(first.above(-1), () => add(first.plus(field(link, 2)), valueOf(link).times(-1)));
       });
-      const row = k.read(p.firstRows, site).plus(subcell);
+      const row = k.read(p.firstRows, site).plus(i);
       add(row, diagonal.get());
       k.store(p.newStarts, row.plus(1), count.get());
     };
     k.loop(begin, end, (site) => {
       const first = k.read(p.firstRows, site);
-      k.when(first.above(-1).times(first.below(p.rowCount)), () => k.loop(0, p.subcells, (s) => addRow(site, s)));
+      k.when(first.above(-1).times(first.below(p.rowCount)), () => k.loop(0, p.rowsPerSite, (i) => addRow(site, i)));
     });
   },
 );
 
-/** Assembles the distributed matrix, from the arrays of `system`. */
+/** Assembles the distributed matrix, from a stencil for each of a site's rows. All have equally many links. */
 export function twoPointMatrix(
-  { firstRows, numbering, subdomain }: SiteRows,
-  subcells: Subcells,
-  system: Float64Array,
-  arrays: TwoPointArrays,
+  { firstRows, numbering }: SiteRows,
+  stencils: readonly TwoPointStencil[],
+  data: Float64Array,
   { comm, kernels }: Context,
 ): Promise<DistributedMatrix> {
-  const { grid, layout } = subdomain;
-  const { count, widths } = subcells;
-  const counts = range(grid.dimension).map(() => count);
-  const all = tuples(counts);
-  const sides = sidesOf(grid.dimension);
-  const volumes = all.map((subcell) => product(subcell.map((s) => widths[s])));
-  const links = [] as number[];
-  const linkWeights = [] as number[];
-  for (const [i, subcell] of all.entries()) {
-    for (const { axis, upper } of sides) {
-      const next = subcell[axis] + (upper ? 1 : -1);
-      const neighbour = tupleIndex(subcell.with(axis, (next + count) % count), counts);
-      const area = volumes[i] / widths[subcell[axis]];
-      const step = layout.steps[axis];
-      if (next >= 0 && next < count) {
-        links.push(arrays.conductance[axis] * layout.stride, 0, neighbour);
-        linkWeights.push(area / subcells.distances[Math.max(next, subcell[axis])]);
-      } else {
-        links.push(arrays.transmissibility[axis] * layout.stride + (upper ? step : 0), upper ? step : -step, neighbour);
-        linkWeights.push(area);
-      }
-    }
-  }
-  const rowCount = numbering.own.length;
-  const matrix = emptyMatrix(rowCount, numbering.length, (sides.length + 1) * rowCount);
-  const tables = { volumes: share("f64", volumes), links: share("i32", links), linkWeights: share("f64", linkWeights) };
-  const shape = { capacity: arrays.capacity * layout.stride, rowCount, subcells: all.length, sides: sides.length };
-  kernels.get(twoPointKernel)({ ...asNew(matrix), system, firstRows, ...tables, ...shape }, 0, layout.stride);
+  const terms = stencils.flatMap(({ capacity, links }) => [{ ...capacity, site: 0, row: 0 }, ...links]);
+  const tables = {
+    terms: share("i32", terms.flatMap(({ coefficient, site, row }) => [coefficient, site, row])),
+    weights: share("f64", terms.map(({ weight }) => weight)),
+  };
+  const shape = { rowCount: numbering.own.length, rowsPerSite: stencils.length, termsPerRow: terms.length / stencils.length };
+  const matrix = emptyMatrix(shape.rowCount, numbering.length, shape.termsPerRow * shape.rowCount);
+  kernels.get(twoPointKernel)({ ...asNew(matrix), data, firstRows, ...tables, ...shape }, 0, firstRows.length);
   return distributedMatrix(matrix, numbering, comm);
 }

@@ -12,7 +12,10 @@ import type { Form } from "../../../fem/grid/form.js";
 import { forEachRow } from "../../../fem/grid/form-kernels.js";
 import { SiteFormula, TINY } from "../../../fem/grid/site-formula.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../../fem/grid/site-view.js";
-import { mapped, Subcells, type TensorEntry, transposed } from "../../../fem/grid/subcells.js";
+import { mapped, type TensorEntry, transposed } from "../../../fem/grid/line-maps.js";
+import { Subcells } from "../../../fem/grid/subcells.js";
+import { sidesOf } from "../../../mesh/grid.js";
+import type { Layout } from "../../../mesh/layout.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../../../kernel/kernel.js";
 import type { Memory, Precision } from "../../../kernel/language.js";
 import { allocate } from "../../../kernel/memory.js";
@@ -23,7 +26,7 @@ import { conjugateGradients } from "../../../solve/amg/conjugate-gradients.js";
 import type { Context } from "../../../solve/context.js";
 import type { GridCorrection, GridLevel } from "../../../solve/grid/discretisation.js";
 import { SiteRows } from "../../../solve/grid/site-rows.js";
-import { twoPointKernel, twoPointMatrix } from "../../../solve/grid/two-point.js";
+import { type TwoPointStencil, twoPointKernel, twoPointMatrix } from "../../../solve/grid/two-point.js";
 import { along } from "../../common/grid/geometry.js";
 import { penaltyOf, uniaxialCapacity } from "../grid/coefficients.js";
 import type { BiotSpace } from "../grid/space.js";
@@ -36,7 +39,10 @@ export class PressureCorrection {
   private readonly subcells: Subcells;
   /** The count of subcells along each axis. */
   private readonly counts: number[];
-  /** See `TwoPointArrays`. */
+  /**
+   * The arrays of the system. `conductance` is the flow through a cell for a unit difference between its ends, and
+   * `transmissibility` that through its lower face for one between the subcells on its two sides.
+   */
   private readonly names: string[];
   private readonly twoPointData: SiteFormula;
   private readonly fixedStress;
@@ -86,9 +92,7 @@ export class PressureCorrection {
     const rowsPerSite = product(this.counts);
     const pattern = { rowsPerSite, spacing: rowsPerSite, couplesCorners: false, hasRows: (index: number) => wet[index] > 0 };
     const rows = new SiteRows(subdomain, pattern, comm, kernels);
-    const perAxis = (name: string) => this.space.axes.map((axis) => this.array(name, axis));
-    const arrays = { capacity: this.array("capacity"), transmissibility: perAxis("transmissibility"), conductance: perAxis("conductance") };
-    const matrix = await twoPointMatrix(rows, this.subcells, system, arrays, context);
+    const matrix = await twoPointMatrix(rows, this.stencils(layout), system, context);
     const solve = conjugateGradients(matrix, await algebraicCycle(matrix, context), context);
     const rhs = allocate("f64", matrix.rows.rowCount);
     const solution = allocate("f64", matrix.rows.rowCount);
@@ -112,6 +116,27 @@ export class PressureCorrection {
       hideInnerResidual({ x, b, residual }, ...layout.span(layout.box));
       return residual;
     };
+  }
+
+  /** Lists each subcell's links through its sides. */
+  private stencils({ stride, steps }: Layout): TwoPointStencil[] {
+    const { counts } = this;
+    const { count, widths, distances } = this.subcells;
+    return tuples(counts).map((subcell) => {
+      const volume = product(subcell.map((s) => widths[s]));
+      const links = sidesOf(counts.length).map(({ axis, upper }) => {
+        const next = subcell[axis] + (upper ? 1 : -1);
+        const row = tupleIndex(subcell.with(axis, (next + count) % count), counts);
+        const area = volume / widths[subcell[axis]];
+        if (next >= 0 && next < count) {
+          const weight = area / distances[Math.max(next, subcell[axis])];
+          return { coefficient: this.array("conductance", axis) * stride, weight, site: 0, row };
+        }
+        const coefficient = this.array("transmissibility", axis) * stride + (upper ? steps[axis] : 0);
+        return { coefficient, weight: area, site: upper ? steps[axis] : -steps[axis], row };
+      });
+      return { capacity: { coefficient: this.array("capacity") * stride, weight: volume }, links };
+    });
   }
 
   private nameOf(part: string): string {

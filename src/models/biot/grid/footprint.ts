@@ -3,71 +3,20 @@ import type { NumberFile } from "../../../case/problem.js";
 import { localArrays } from "../../../fem/mapped/cell-pass.js";
 import type { Precision } from "../../../kernel/language.js";
 import type { Grid } from "../../../mesh/grid.js";
-import type { Subdomain } from "../../../mesh/subdomain.js";
-import { product, range, sum } from "../../../runtime/util.js";
+import { product, sum } from "../../../runtime/util.js";
 import type { Footprint } from "../../common/grid/physics.js";
 import type { BiotGridProblem } from "../../common/problem.js";
 import { PROPERTY_NAMES } from "../../common/properties.js";
-import type { Rock } from "../../common/rock.js";
 import { partSizes } from "../patches/factors.js";
 import { storeLimit } from "../patches/sharing.js";
 import { BATCH } from "../../../solve/grid/patches.js";
 import { PatchShape } from "../patches/shape.js";
 import { coefficientNames } from "./coefficients.js";
+import { PLAIN_KINDS, type Variety } from "./variety.js";
 import type { BiotSpace } from "./space.js";
 
-/** Along each axis, how many kinds of patch there are: by their elastic matrix, and by their pressure matrix. */
-export interface Variety {
-  readonly elastic: readonly number[];
-  readonly pressure: readonly number[];
-}
-
-/** Uniform rock has this many kinds of patch along an axis: two at each end, and the interior. */
-const PLAIN_KINDS = 5;
 /** A cell has up to three numbers as text, which are in memory twice while they are unzipped. */
 const BYTES_TO_READ_A_CELL = 50;
-
-/** Tells slices of cells apart by their width and the sums of their properties. */
-export class GridSlices {
-  /** The sums, indexed by property (mu, lambda, and then those of the flow), axis and slice. */
-  private readonly totals: Float64Array[][] = [];
-
-  constructor(private readonly grid: Grid) {}
-
-  add(rock: Rock, { layout, ownedCells }: Subdomain): void {
-    for (const [property, array] of [rock.mu, rock.lambda, rock.storage, ...rock.permeability].entries()) {
-      this.totals[property] ??= this.grid.counts.map((count) => new Float64Array(count));
-      const totals = this.totals[property];
-      layout.forEachRow(ownedCells, (start, cell) => {
-        let row = 0;
-        for (let x = cell[0], index = start; x < ownedCells.hi[0]; x++, index++) {
-          totals[0][x] += array[index];
-          row += array[index];
-        }
-        for (let axis = 1; axis < cell.length; axis++) totals[axis][cell[axis]] += row;
-      });
-    }
-  }
-
-  get variety(): Variety {
-    const { counts, widths } = this.grid;
-    const stiffness = this.totals.slice(0, 2);
-    const flow = this.totals.slice(2);
-    const kinds = (axis: number, withFlow: boolean) => {
-      const around = (values: ArrayLike<number>, first: number, count: number) =>
-        range(count).map((i) => values[first + i]?.toPrecision(6));
-      const kindAt = (vertex: number) => [
-        [widths[axis], ...stiffness.map((totals) => totals[axis])].map((values) => around(values, vertex - 2, 4)),
-        withFlow && flow.map((totals) => around(totals[axis], vertex - 1, 2)),
-      ];
-      return new Set(range(counts[axis] + 1).map((vertex) => kindAt(vertex).join())).size;
-    };
-    return {
-      elastic: counts.map((_, axis) => kinds(axis, false)),
-      pressure: counts.map((_, axis) => kinds(axis, true)),
-    };
-  }
-}
 
 export function biotFootprint(
   { output, materials, grid }: BiotGridProblem,

@@ -15,6 +15,7 @@ import { biotFootprint } from "./footprint.js";
 import { biotForm, cycleForm, type FormPart } from "./form.js";
 import { GridMassBalance } from "./mass-balance.js";
 import { Matrices } from "./matrices.js";
+import { planCycle } from "../corrections/plan.js";
 import { BiotCorrections } from "../corrections/index.js";
 import { BiotSpace } from "./space.js";
 import { gridStatistics } from "./statistics.js";
@@ -45,8 +46,9 @@ function biotModel(
   const units = unitsOf(problem, statistics, lengthUnit(new Grid(problem.grid)));
   const { precision } = statistics;
   const patches = new BiotPatches(space, form, precision);
+  const plan = planCycle(problem.grid, space, statistics);
   // A free fluid has no channels that coarsening could lose.
-  const correction = problem.model === "stokes" ? undefined : new BiotCorrections(space, form, statistics, units.length);
+  const correction = problem.model === "stokes" ? undefined : new BiotCorrections(plan, space, form, precision, units.length);
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
@@ -54,7 +56,7 @@ function biotModel(
     precision,
     sweep: problem.solver.sweep ?? "combined",
     // With one sweep on every level, the iterations for Stokes flow grow by two with each refinement.
-    options: problem.model === "stokes" ? { cycle: "variable" } : {},
+    options: problem.model === "stokes" ? { cycle: "variable" } : { sweeps: plan.sweeps },
     multipliers: [space.pressure],
     kernels: [
       ...patches.kernels,

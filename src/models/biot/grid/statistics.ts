@@ -14,7 +14,7 @@ import { RockStatistics } from "../../common/rock-statistics.js";
 import type { ProblemStatistics } from "../../model.js";
 import type { BiotFace } from "./faces.js";
 import { FoldedRollers } from "./folded-rollers.js";
-import { GridSlices, type Variety } from "./footprint.js";
+import { GridSlices, type Variety } from "./variety.js";
 import { GridRock } from "./rock.js";
 import { connectionsOf } from "./well-cells.js";
 
@@ -40,7 +40,7 @@ export function gridStatistics(problem: BiotGridProblem): ProblemStatistics & { 
   }
   const faces = kindsOfFace(grid, problem.boundaries).map((face) => sampleOf(face, grid));
   const found = statistics.finish(faces, (where) => holdsAtNode(where, grid));
-  return { ...found, warnings: [...found.warnings, ...rollers.warnings(problem.source)], variety: slices.variety };
+  return { ...found, warnings: [...found.warnings, ...rollers.warnings(problem.source)], variety: slices.variety, variation: slices.variation };
 }
 
 function sampleOf(face: BiotFace, grid: Grid): SampleFace {

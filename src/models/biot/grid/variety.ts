@@ -1,0 +1,71 @@
+/** How much the rock of a grid varies along each axis. */
+import type { Grid } from "../../../mesh/grid.js";
+import type { Subdomain } from "../../../mesh/subdomain.js";
+import { range } from "../../../runtime/util.js";
+import type { ProblemStatistics } from "../../model.js";
+import type { Rock } from "../../common/rock.js";
+
+/** Along each axis, how many kinds of patch there are: by their elastic matrix, and by their pressure matrix. */
+export interface Variety {
+  readonly elastic: readonly number[];
+  readonly pressure: readonly number[];
+}
+
+/** Uniform rock has this many kinds of patch along an axis: two at each end, and the interior. */
+export const PLAIN_KINDS = 5;
+/** Along a rough axis, more than this share of the slices differ from the one before. */
+const ROUGH_SHARE = 0.8;
+
+/** Tells slices of cells apart by their width and the sums of their properties. */
+export class GridSlices {
+  /** The sums, indexed by property (mu, lambda, and then those of the flow), axis and slice. */
+  private readonly totals: Float64Array[][] = [];
+
+  constructor(private readonly grid: Grid) {}
+
+  add(rock: Rock, { layout, ownedCells }: Subdomain): void {
+    for (const [property, array] of [rock.mu, rock.lambda, rock.storage, ...rock.permeability].entries()) {
+      this.totals[property] ??= this.grid.counts.map((count) => new Float64Array(count));
+      const totals = this.totals[property];
+      layout.forEachRow(ownedCells, (start, cell) => {
+        let row = 0;
+        for (let x = cell[0], index = start; x < ownedCells.hi[0]; x++, index++) {
+          totals[0][x] += array[index];
+          row += array[index];
+        }
+        for (let axis = 1; axis < cell.length; axis++) totals[axis][cell[axis]] += row;
+      });
+    }
+  }
+
+  get variation(): ProblemStatistics["variation"] {
+    const { counts } = this.grid;
+    const changes = (totals: Float64Array) =>
+      totals.filter((total, i) => i > 0 && total.toPrecision(6) !== totals[i - 1].toPrecision(6)).length;
+    const [mu, , ...flow] = this.totals;
+    return {
+      roughAxes: counts.filter((count, axis) => changes(mu[axis]) > ROUGH_SHARE * (count - 1)).length,
+      flowAxes: counts.filter((_, axis) => flow.some((totals) => changes(totals[axis]) > 0)).length,
+    };
+  }
+
+  get variety(): Variety {
+    const { counts, widths } = this.grid;
+    const stiffness = this.totals.slice(0, 2);
+    const flow = this.totals.slice(2);
+    const kinds = (axis: number, withFlow: boolean) => {
+      const around = (values: ArrayLike<number>, first: number, count: number) =>
+        range(count).map((i) => values[first + i]?.toPrecision(6));
+      const kindAt = (vertex: number) => [
+        [widths[axis], ...stiffness.map((totals) => totals[axis])].map((values) => around(values, vertex - 2, 4)),
+        withFlow && flow.map((totals) => around(totals[axis], vertex - 1, 2)),
+      ];
+      return new Set(range(counts[axis] + 1).map((vertex) => kindAt(vertex).join())).size;
+    };
+    return {
+      elastic: counts.map((_, axis) => kinds(axis, false)),
+      pressure: counts.map((_, axis) => kinds(axis, true)),
+    };
+  }
+}
+
