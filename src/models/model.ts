@@ -24,10 +24,12 @@ export interface ProblemStatistics {
   readonly mostStorage?: number;
   /** The ratio of the largest shear modulus to the least. */
   readonly stiffnessContrast?: number;
+  /** The largest ratio of lambda to mu. */
+  readonly mostLambdaRatio?: number;
   /** The largest ratio between a cell's permeabilities along two axes. */
   readonly anisotropy?: number;
-  /** On a grid, the counts of axes along which the stiffness varies from cell to cell, and the flow's materials at all. */
-  readonly variation?: { readonly roughAxes: number; readonly flowAxes: number };
+  /** On a grid, the count of axes along which permeability or storage varies. */
+  readonly flowAxes?: number;
   /** Whether a constant could be added to the pressure. */
   readonly hasPressureNullSpace?: boolean;
   /** The shortest time in which a flux relaxes. */

@@ -6,7 +6,9 @@ import type { LineMap } from "./line.js";
 /** Returns the map that applies `inner` and then `outer`. */
 export function composed(outer: LineMap, inner: LineMap): LineMap {
   return outer.map((row) =>
-    row.flatMap((tap) => inner[tap.mode].map(({ site, mode, weight }) => ({ site: site + tap.site, mode, weight: weight * tap.weight }))),
+    row.flatMap((tap) =>
+      inner[tap.mode].map(({ site, mode, weight }) => ({ site: site + tap.site, mode, weight: weight * tap.weight })),
+    ),
   );
 }
 
@@ -14,7 +16,9 @@ export function composed(outer: LineMap, inner: LineMap): LineMap {
 export function transposed(map: LineMap, divisors: readonly number[] = map.map(() => 1)): LineMap {
   return map.map((_, i) =>
     map.flatMap((row, mode) =>
-      row.filter((tap) => tap.mode === i).map(({ site, weight }) => ({ site: -site, mode, weight: weight / divisors[i] })),
+      row
+        .filter((tap) => tap.mode === i)
+        .map(({ site, weight }) => ({ site: -site, mode, weight: weight / divisors[i] })),
     ),
   );
 }
@@ -33,7 +37,9 @@ export function mapped(k: Builder, maps: readonly LineMap[], source: TensorEntry
       k.sum(
         map[indices[axis]]
           .filter(({ weight }) => weight !== 0)
-          .map(({ site, mode, weight }) => inner(indices.with(axis, mode), shift.with(axis, shift[axis] + site)).times(weight)),
+          .map(({ site, mode, weight }) =>
+            inner(indices.with(axis, mode), shift.with(axis, shift[axis] + site)).times(weight),
+          ),
       ),
     );
   return maps.reduce(alongAxis, once(source));

@@ -30,12 +30,17 @@ export class Subcells {
     const all = range(count);
     this.widths = weights;
     this.distances = points.map((x, s) => x - (points[s - 1] ?? 0));
-    this.fromValues = all.map((j) => all.map((s) => ({ site: 0, mode: s, weight: snap(weights[s] * legendre(j, points[s])) })));
+    this.fromValues = all.map((j) =>
+      all.map((s) => ({ site: 0, mode: s, weight: snap(weights[s] * legendre(j, points[s])) })),
+    );
     // Bubble j is the sum over the subcells of L_j times the change in flux.
     const at = (j: number, s: number) => (s >= 0 && s < count ? legendre(j, points[s]) : 0);
     const bubble = (j: number) =>
-      range(count + 1).map((s) => ({ site: Math.floor(s / count), mode: s % count, weight: snap(at(j, s - 1) - at(j, s)) }));
+      range(count + 1).map((s) => ({
+        site: Math.floor(s / count),
+        mode: s % count,
+        weight: snap(at(j, s - 1) - at(j, s)),
+      }));
     this.fromFluxes = [[{ site: 0, mode: 0, weight: 1 }], ...all.slice(1).map(bubble)];
   }
 }
-

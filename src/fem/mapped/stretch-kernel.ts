@@ -2,7 +2,7 @@
  * A Raviart-Thomas unknown is a flux per area of the frame. Where one layer thins more than the next, the flux of a smooth
  * vector jumps between them, which the frame would take for a large strain. So a preconditioner on the frame works with
  * normal components instead. S turns those into unknowns: it multiplies each by the stretch of its faces, and interpolates.
- * The faces between layers count in plan, so that S is 1 in folds of even thickness, and keeps their divergence.
+ * Only the components along the layers are stretched; `column-balance.ts` then gives the third what keeps the divergence.
  */
 import type { Precision } from "../../kernel/language.js";
 import type { LineSpace } from "../grid/line.js";
@@ -44,7 +44,7 @@ export function stretchKernel(form: MappedForm, field: VectorField, precision: P
           pass.toNodes(lanes, component, first.matrix, block, first.factor);
           forEachNode(k, block.counts, (node) => {
             const shape = shapeAt(node.map((i, along) => k.read(tables[Number(along === axis)], i)));
-            const area = axis === 2 ? shape.areas[2][2] : lengthOf(shape.areas[axis]);
+            const area = lengthOf(shape.areas[axis]);
             block.set(lanes, node, block.get(lanes, node).times(area).times(perArea));
           });
           pass.fromNodes(lanes, component, second.matrix, block, second.factor);

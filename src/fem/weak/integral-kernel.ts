@@ -1,5 +1,5 @@
 /** Records the kernel of one integral on a mesh: a loop over its items, which are cells, sides, or pairs of sides. */
-import { JS_TARGET } from "../../kernel/runtime.js";
+
 import { createHash } from "node:crypto";
 import {
   defineKernel,
@@ -11,6 +11,7 @@ import {
 } from "../../kernel/kernel.js";
 import type { Builder, Memory, Value } from "../../kernel/language.js";
 import { printJs } from "../../kernel/print-js.js";
+import { JS_TARGET } from "../../kernel/runtime.js";
 import { groupBy, range } from "../../runtime/util.js";
 import { addToBlock, checkedTerms, weightedTerms } from "./block-integration.js";
 import type { IntegralDomain, OnSide } from "./form.js";

@@ -49,7 +49,8 @@ export class RockStatistics {
       let permeability = 0;
       for (const values of rock.permeability) permeability = Math.max(permeability, values[index]);
       most.permeability = Math.max(most.permeability, permeability);
-      for (const values of rock.permeability) most.anisotropy = Math.max(most.anisotropy, permeability / values[index] || 1);
+      for (const values of rock.permeability)
+        most.anisotropy = Math.max(most.anisotropy, permeability / values[index] || 1);
     }
   }
 
@@ -89,6 +90,7 @@ export class RockStatistics {
       mostViscosity: most.viscosity,
       mostStorage: most.storage,
       stiffnessContrast: most.mu / least.mu || 1,
+      mostLambdaRatio: most.ratio || 0,
       anisotropy: Math.min(most.anisotropy, Number.MAX_VALUE),
       hasPressureNullSpace,
       warnings: [...warnings],

@@ -151,7 +151,12 @@ async function iterating(
   const cycle = await algebraicCycle(extract.matrix, context, buildContext.nextSlot());
   const solve = conjugateGradients(extract.matrix, cycle, context);
   // The preconditioner is given residuals of norm 1, which makes the tolerance on the energy a relative one.
-  return lifted(block.level, extract, async (x, b) => void (await solve(x, b, { absolute: reduction, maxSteps: MAX_INNER_STEPS })), -1);
+  return lifted(
+    block.level,
+    extract,
+    async (x, b) => void (await solve(x, b, { absolute: reduction, maxSteps: MAX_INNER_STEPS })),
+    -1,
+  );
 }
 
 /** Returns the additive combination of some solvers, each times its factor. */

@@ -74,4 +74,3 @@ function endOfRun(hashes: Int32Array, begin: number, limit: number): number {
   while (end < limit && hashes[2 * end] === hashes[2 * begin] && hashes[2 * end + 1] === hashes[2 * begin + 1]) end++;
   return end;
 }
-

@@ -131,7 +131,13 @@ export class GridMultigrid {
     const isCorrected = smoothed[0]?.depth === 0 && !discretisation.options?.variant;
     const correction = isCorrected ? await discretisation.correction?.(smoothed[0], context) : undefined;
     const cycleLevels = smoothed.map((level, i) => {
-      const smoother = new PatchSmoother(discretisation, level, discretisation.patchSolver(level, context), discretisation.multipliers.length > 0 ? this.hierarchy.coarsenings[level.depth].innerParity : 0, context);
+      const smoother = new PatchSmoother(
+        discretisation,
+        level,
+        discretisation.patchSolver(level, context),
+        discretisation.multipliers.length > 0 ? this.hierarchy.coarsenings[level.depth].innerParity : 0,
+        context,
+      );
       return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correction : undefined);
     });
     return vCycle(cycleLevels, coarsest);

@@ -92,7 +92,13 @@ export class PatchBatches {
   readonly spans: Pick<Batch, "bottom" | "top">[] = [];
 
   /** A region of layers ends at each of `seams`. No batch reaches into the next region, nor the next slab of so many layers. */
-  constructor(subdomain: Subdomain, classes: Int32Array, seams: readonly number[] = [], slab = Infinity, firstParity = 0) {
+  constructor(
+    subdomain: Subdomain,
+    classes: Int32Array,
+    seams: readonly number[] = [],
+    slab = Infinity,
+    firstParity = 0,
+  ) {
     const { layout, grid, owned } = subdomain;
     const last = grid.dimension - 1;
     const colourOf = colourOfParity(grid.dimension);
@@ -122,7 +128,9 @@ export class PatchBatches {
         this.spans.push({ bottom, top });
       this.colours.push(range(seams.length + 3).map((next) => begin + all.filter(({ group }) => group < next).length));
     }
-    this.table = batchTable(colours.flatMap(({ all }) => all.map(({ sites }) => ({ patchClass: classes[sites[0]], sites }))));
+    this.table = batchTable(
+      colours.flatMap(({ all }) => all.map(({ sites }) => ({ patchClass: classes[sites[0]], sites }))),
+    );
   }
 }
 
@@ -135,7 +143,9 @@ function interiorVertices({ owned, grid }: Subdomain): Box {
 }
 
 /** Returns the table of the batches that some lists of patches make, each of one class. */
-export function batchTable(lists: readonly { readonly patchClass: number; readonly sites: readonly number[] }[]): Int32Array {
+export function batchTable(
+  lists: readonly { readonly patchClass: number; readonly sites: readonly number[] }[],
+): Int32Array {
   const table = allocate("i32", (HEADER + BATCH) * sum(lists.map(({ sites }) => Math.ceil(sites.length / BATCH))));
   let next = 0;
   for (const { patchClass, sites } of lists) {

@@ -86,13 +86,16 @@ export class SiteRows {
     const around: Box = couplesCorners ? grow(owned, 1) : owned;
     for (const { axis, upper } of rowCount > 0 ? sidesOf(grid.dimension) : []) {
       const layer = upper ? owned.hi[axis] : owned.lo[axis] - 1;
-      layout.forEach(intersect(withRange(around, axis, layer, layer + 1), subdomain.live(grid.sites)), (index, site) => {
-        if (!hasRows(index)) return;
-        if (!contains(boxes[owner], site)) owner = boxes.findIndex((box) => contains(box, site));
-        // A site's ghosts are first asked for together, and so are consecutive.
-        firstRows[index] = numbering.indexOf(addressOf(site, 0, owner));
-        for (let row = 1; row < rowsPerSite; row++) numbering.indexOf(addressOf(site, row, owner));
-      });
+      layout.forEach(
+        intersect(withRange(around, axis, layer, layer + 1), subdomain.live(grid.sites)),
+        (index, site) => {
+          if (!hasRows(index)) return;
+          if (!contains(boxes[owner], site)) owner = boxes.findIndex((box) => contains(box, site));
+          // A site's ghosts are first asked for together, and so are consecutive.
+          firstRows[index] = numbering.indexOf(addressOf(site, 0, owner));
+          for (let row = 1; row < rowsPerSite; row++) numbering.indexOf(addressOf(site, row, owner));
+        },
+      );
     }
     this.firstRows = firstRows;
     this.numbering = numbering;

@@ -23,10 +23,10 @@ import { GridMultigrid } from "./multigrid.js";
  * preconditions by S M^-1 S'.
  */
 export interface MappedMatrix {
-  /** Sets out = A x. Both functions take valid ghosts, and give valid owned sites. */
+  /** Sets out = A x. It takes valid ghosts, and gives valid owned sites. */
   product(out: Float64Array, x: Float64Array): void;
-  /** Replaces x by S x, or by S' x. */
-  stretch(x: Reals, isTransposed: boolean): void;
+  /** Replaces x by S x, or by S' x, with valid ghosts before and after. */
+  stretch(x: Reals, isTransposed: boolean): Promise<void>;
 }
 
 /** A step's system, with its matrix if that is not the one that the solver was set up for. */
@@ -136,8 +136,7 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
   }
 
   private stretch(matrix: MappedMatrix, vector: Reals, isTransposed: boolean): Promise<void> {
-    this.context.clock.time("transfer", () => matrix.stretch(vector, isTransposed), 0);
-    return this.exchange(vector);
+    return this.context.clock.timeAsync("transfer", () => matrix.stretch(vector, isTransposed), 0);
   }
 }
 

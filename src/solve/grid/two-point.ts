@@ -76,10 +76,20 @@ export function twoPointMatrix(
 ): Promise<DistributedMatrix> {
   const terms = stencils.flatMap(({ capacity, links }) => [{ ...capacity, site: 0, row: 0 }, ...links]);
   const tables = {
-    terms: share("i32", terms.flatMap(({ coefficient, site, row }) => [coefficient, site, row])),
-    weights: share("f64", terms.map(({ weight }) => weight)),
+    terms: share(
+      "i32",
+      terms.flatMap(({ coefficient, site, row }) => [coefficient, site, row]),
+    ),
+    weights: share(
+      "f64",
+      terms.map(({ weight }) => weight),
+    ),
   };
-  const shape = { rowCount: numbering.own.length, rowsPerSite: stencils.length, termsPerRow: terms.length / stencils.length };
+  const shape = {
+    rowCount: numbering.own.length,
+    rowsPerSite: stencils.length,
+    termsPerRow: terms.length / stencils.length,
+  };
   const matrix = emptyMatrix(shape.rowCount, numbering.length, shape.termsPerRow * shape.rowCount);
   kernels.get(twoPointKernel)({ ...asNew(matrix), data, firstRows, ...tables, ...shape }, 0, firstRows.length);
   return distributedMatrix(matrix, numbering, comm);

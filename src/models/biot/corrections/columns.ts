@@ -118,7 +118,9 @@ export class ColumnSubspace implements Subspace {
     const freedom = form.freedom(field, modes);
     const isFree = (by: number) => flag(freedom, by);
     const [below, above] = [-1, 0].map((by) => diagonalOf(line.slope, by));
-    const across = diagonalOf(line.value, -1).plus(diagonalOf(line.value, 0)).times(1 / 2);
+    const across = diagonalOf(line.value, -1)
+      .plus(diagonalOf(line.value, 0))
+      .times(1 / 2);
     if (line.continuous) {
       const toFixed = below.times(isFree(-1).equals(0)).plus(above.times(isFree(1).equals(0)));
       return { isFree: isFree(0), toGround: across.plus(toFixed), upward: above.times(isFree(0)).times(isFree(1)) };

@@ -18,7 +18,13 @@ import type { BiotSpace } from "../grid/space.js";
 
 /** The kernel changes the pressure's rows of b and of its residual alike. Work items are site indices. */
 export function fixedStressKernel(space: BiotSpace, form: Form, subdivision: number, precision: Precision) {
-  const signature = { b: writes(precision), residual: writes(precision), x: reads(precision), coefficients: reads("f64"), ...STRIDES };
+  const signature = {
+    b: writes(precision),
+    residual: writes(precision),
+    x: reads(precision),
+    coefficients: reads("f64"),
+    ...STRIDES,
+  };
   const name = `${space.name}-fixed-stress-${subdivision}-${precision}`;
   return defineKernel({ name, grain: 4 * SITE_GRAIN, signature }, (k, p, begin, end) =>
     k.lanes("f64", begin, end, (site) => {

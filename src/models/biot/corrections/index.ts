@@ -2,12 +2,12 @@
 import type { Form } from "../../../fem/grid/form.js";
 import type { KernelDefinition } from "../../../kernel/kernel.js";
 import type { Precision } from "../../../kernel/language.js";
-import type { CyclePlan } from "./plan.js";
 import type { Context } from "../../../solve/context.js";
 import type { GridCorrection, GridLevel } from "../../../solve/grid/discretisation.js";
 import type { BiotSpace } from "../grid/space.js";
-import { PressureCorrection } from "./pressure.js";
 import { ColumnSubspace } from "./columns.js";
+import type { CyclePlan } from "./plan.js";
+import { PressureCorrection } from "./pressure.js";
 import { SubspaceCorrection } from "./subspace.js";
 import { vertexSubspace } from "./vertices.js";
 

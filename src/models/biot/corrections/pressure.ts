@@ -10,15 +10,15 @@
  */
 import type { Form } from "../../../fem/grid/form.js";
 import { forEachRow } from "../../../fem/grid/form-kernels.js";
+import { mapped, type TensorEntry, transposed } from "../../../fem/grid/line-maps.js";
 import { SiteFormula, TINY } from "../../../fem/grid/site-formula.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../../fem/grid/site-view.js";
-import { mapped, type TensorEntry, transposed } from "../../../fem/grid/line-maps.js";
 import { Subcells } from "../../../fem/grid/subcells.js";
-import { sidesOf } from "../../../mesh/grid.js";
-import type { Layout } from "../../../mesh/layout.js";
 import { defineKernel, type KernelDefinition, reads, writes } from "../../../kernel/kernel.js";
 import type { Memory, Precision } from "../../../kernel/language.js";
 import { allocate } from "../../../kernel/memory.js";
+import { sidesOf } from "../../../mesh/grid.js";
+import type { Layout } from "../../../mesh/layout.js";
 import { arrayNamed } from "../../../mesh/site-data.js";
 import { product, tupleIndex, tuples } from "../../../runtime/util.js";
 import { AMG_KERNELS, algebraicCycle } from "../../../solve/amg/amg.js";
@@ -33,7 +33,7 @@ import type { BiotSpace } from "../grid/space.js";
 import { fixedStressKernel } from "./fixed-stress.js";
 
 /** The solve stops once a step adds less than this to the solution, in the energy norm. */
-const STOP = { absolute: Number(process.env.X_ABS ?? 0), relative: Number(process.env.X_TOL ?? 0.2), maxSteps: 30 };
+const STOP = { relative: 0.2, maxSteps: 30 };
 
 export class PressureCorrection {
   private readonly subcells: Subcells;
@@ -71,7 +71,9 @@ export class PressureCorrection {
             times(along("resistance", axis)),
           );
         };
-        const betweenCentres = resistance(shiftAlong(dimension, axis, -1)).plus(resistance()).times(this.subcells.distances[0]);
+        const betweenCentres = resistance(shiftAlong(dimension, axis, -1))
+          .plus(resistance())
+          .times(this.subcells.distances[0]);
         set(along("perArea", axis), get(perArea));
         set(along("conductance", axis), get("wet").over(resistance().plus(TINY)));
         set(along("transmissibility", axis), get(along("flows", axis)).over(betweenCentres.plus(TINY)));
@@ -80,7 +82,15 @@ export class PressureCorrection {
   }
 
   get kernels(): KernelDefinition[] {
-    return [this.twoPointData.definition, this.fixedStress, this.rhsKernel(), this.solutionKernel(), twoPointKernel, ...SiteRows.kernels, ...AMG_KERNELS];
+    return [
+      this.twoPointData.definition,
+      this.fixedStress,
+      this.rhsKernel(),
+      this.solutionKernel(),
+      twoPointKernel,
+      ...SiteRows.kernels,
+      ...AMG_KERNELS,
+    ];
   }
 
   /** Returns the function that sets x to the flux and pressure for b, with no displacement. */
@@ -90,7 +100,12 @@ export class PressureCorrection {
     const system = this.twoPointData.apply(kernels, coefficients) as Float64Array;
     const wet = coefficients.get("wet");
     const rowsPerSite = product(this.counts);
-    const pattern = { rowsPerSite, spacing: rowsPerSite, couplesCorners: false, hasRows: (index: number) => wet[index] > 0 };
+    const pattern = {
+      rowsPerSite,
+      spacing: rowsPerSite,
+      couplesCorners: false,
+      hasRows: (index: number) => wet[index] > 0,
+    };
     const rows = new SiteRows(subdomain, pattern, comm, kernels);
     const matrix = await twoPointMatrix(rows, this.stencils(layout), system, context);
     const solve = conjugateGradients(matrix, await algebraicCycle(matrix, context), context);
@@ -106,8 +121,7 @@ export class PressureCorrection {
     return async (x, b, residualOf) => {
       findRhs({ b }, ...sites);
       rows.collect(rhs, onSubcells);
-      const steps = await solve(solution, rhs, STOP);
-      if (process.env.X_LOG) process.stderr.write(`p${steps} `);
+      await solve(solution, rhs, STOP);
       rows.distribute(onSubcells, solution);
       await clock.timeAsync("exchange", () => halo.update(onSubcells), 0);
       findSolution({ x, b }, ...sites);
@@ -208,12 +222,22 @@ export class PressureCorrection {
   /** The kernel sets x = (0, W (r_v + B' p), p), from the subcells' pressure. */
   private solutionKernel() {
     const { space, subcells, counts, precision } = this;
-    const signature = { x: writes(precision), b: reads(precision), onSubcells: reads("f64"), system: reads("f64"), ...STRIDES };
+    const signature = {
+      x: writes(precision),
+      b: reads(precision),
+      onSubcells: reads("f64"),
+      system: reads("f64"),
+      ...STRIDES,
+    };
     return defineKernel({ name: this.nameOf("solution"), grain: SITE_GRAIN, signature }, (k, p, begin, end) =>
       forEachRow(k, space, { precision: "f64", strides: p, begin, end }, (view) => {
         const here = counts.map(() => 0);
         const onSubcells: TensorEntry = (subcell, shift) => view.load(p.onSubcells, tupleIndex(subcell, counts), shift);
-        const pressure = mapped(k, counts.map(() => subcells.fromValues), onSubcells);
+        const pressure = mapped(
+          k,
+          counts.map(() => subcells.fromValues),
+          onSubcells,
+        );
         const fluxes = space.axes.map((axis) => {
           const maps = space.axes.map((a) => (a === axis ? subcells.fromFluxes : subcells.fromValues));
           return mapped(k, maps, this.flows(view, p.system, p.b, axis, onSubcells));

@@ -80,8 +80,7 @@ export class SubspaceCorrection {
     return async (x, residual) => {
       restrict({ residual }, ...sites);
       rows.collect(rhs, onSites);
-      const steps = await solve(solution, rhs, STOP);
-      if (process.env.X_LOG) process.stderr.write(`${this.subspace.name[0]}${steps} `);
+      await solve(solution, rhs, STOP);
       rows.distribute(onSites, solution);
       await clock.timeAsync("exchange", () => halo.update(onSites), 0);
       prolong({ x }, ...sites);
@@ -136,7 +135,11 @@ export class SubspaceCorrection {
           const { maps, entry } = components[space.displacement.indexOf(field)];
           if (modes.some((mode, axis) => mode >= maps[axis].length)) return;
           const isFree = view.coefficient(form, p.coefficients, [form.freedom(field, modes)]);
-          view.store(p.x, field.array(modes), view.load(p.x, field.array(modes)).plus(entry(modes, here).times(isFree)));
+          view.store(
+            p.x,
+            field.array(modes),
+            view.load(p.x, field.array(modes)).plus(entry(modes, here).times(isFree)),
+          );
         };
       }),
     );

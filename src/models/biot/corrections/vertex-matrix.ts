@@ -43,7 +43,10 @@ class GradientProducts {
     if (!grid.mapping && `${widths}` === this.widths) return values;
     this.widths = `${widths}`;
     values.fill(0);
-    const frame = { volume: product(widths), areas: widths.map((h, a) => widths.map((_, b) => (a === b ? product(widths) / h : 0))) };
+    const frame = {
+      volume: product(widths),
+      areas: widths.map((h, a) => widths.map((_, b) => (a === b ? product(widths) / h : 0))),
+    };
     for (const [q, point] of this.points.entries()) {
       const { areas, volume } = grid.mapping?.at(cell, point) ?? frame;
       // The root of the weight goes into each gradient.
@@ -72,7 +75,8 @@ export function freeVertices(space: BiotSpace, { subdomain, coefficients }: Grid
   const fixedNormal = coefficients.get("fixedNormal");
   const clamped = coefficients.get("clamped");
   const vertices = subdomain.live(layout.box);
-  for (const axis of space.axes) layout.forEach(vertices, (index) => free.fill(1, axis * layout.stride + index, axis * layout.stride + index + 1));
+  for (const axis of space.axes)
+    layout.forEach(vertices, (index) => free.fill(1, axis * layout.stride + index, axis * layout.stride + index + 1));
   for (const side of sidesOf(space.dimension)) {
     const tangents = space.axes.filter((axis) => axis !== side.axis);
     const corners = tuples(space.axes.map((axis) => (axis === side.axis ? 1 : 2)));
@@ -105,7 +109,14 @@ export function vertexMatrix(
   const neighbours = tuples(spans).map((shift) => layout.offset(shift.map((i) => i - 1)));
   const corners = tuples(range(dimension).map(() => 2));
   const cornerOffsets = corners.map((corner) => layout.offset(corner));
-  const neighbourOf = corners.map((from) => corners.map((to) => tupleIndex(to.map((i, axis) => i - from[axis] + 1), spans)));
+  const neighbourOf = corners.map((from) =>
+    corners.map((to) =>
+      tupleIndex(
+        to.map((i, axis) => i - from[axis] + 1),
+        spans,
+      ),
+    ),
+  );
   const rowLength = neighbours.length * dimension;
   const matrix = emptyMatrix(rowCount, numbering.length, rowCount * rowLength);
   const { starts, columns, values } = matrix;
@@ -142,7 +153,8 @@ export function vertexMatrix(
         const neighbour = index + neighbours[n];
         for (let b = 0; b < dimension; b++) {
           const column = firstRows[neighbour] + b;
-          const isFree = firstRows[neighbour] >= 0 && free[a * layout.stride + index] * free[b * layout.stride + neighbour] > 0;
+          const isFree =
+            firstRows[neighbour] >= 0 && free[a * layout.stride + index] * free[b * layout.stride + neighbour] > 0;
           if (!isFree && (neighbour !== index || a !== b)) continue;
           columns[count] = column;
           values[count++] = values[row * rowLength + n * dimension + b];

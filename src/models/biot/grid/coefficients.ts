@@ -42,7 +42,13 @@ const faceNames = ({ geometry, hasSplitTangents, sheared }: BiotSpace) =>
     ...(hasSplitTangents ? TANGENT_FLAGS : []),
   );
 /** `wet` is 1 on the cells that have a flux and a pressure. For `cycleStorage`, see `CYCLE_COMPRESSIBILITY`. */
-const cellNames = (space: BiotSpace) => [...space.geometry.names, "wet", "cycleStorage", ...materialNames(space), ...conditionNames(space)];
+const cellNames = (space: BiotSpace) => [
+  ...space.geometry.names,
+  "wet",
+  "cycleStorage",
+  ...materialNames(space),
+  ...conditionNames(space),
+];
 
 /**
  * A coarse face is prescribed if any of its parts is, and likewise a coarse cell is dry: it would let nothing through,
@@ -99,7 +105,8 @@ function setCycleStorage(coefficients: SiteData, meanSolidStorage: Float64Array)
   const out = coefficients.get("cycleStorage");
   const storage = coefficients.get("storage");
   setSolidStorage(out, coefficients);
-  for (let i = 0; i < out.length; i++) out[i] = storage[i] + ((1 + CYCLE_COMPRESSIBILITY) * meanSolidStorage[i] - out[i]);
+  for (let i = 0; i < out.length; i++)
+    out[i] = storage[i] + ((1 + CYCLE_COMPRESSIBILITY) * meanSolidStorage[i] - out[i]);
 }
 
 /** The penalty on jumps between cells, in units of mu / h. */

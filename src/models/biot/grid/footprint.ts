@@ -4,16 +4,16 @@ import { localArrays } from "../../../fem/mapped/cell-pass.js";
 import type { Precision } from "../../../kernel/language.js";
 import type { Grid } from "../../../mesh/grid.js";
 import { product, sum } from "../../../runtime/util.js";
+import { BATCH } from "../../../solve/grid/patches.js";
 import type { Footprint } from "../../common/grid/physics.js";
 import type { BiotGridProblem } from "../../common/problem.js";
 import { PROPERTY_NAMES } from "../../common/properties.js";
 import { partSizes } from "../patches/factors.js";
-import { storeLimit } from "../patches/sharing.js";
-import { BATCH } from "../../../solve/grid/patches.js";
 import { PatchShape } from "../patches/shape.js";
+import { storeLimit } from "../patches/sharing.js";
 import { coefficientNames } from "./coefficients.js";
-import { PLAIN_KINDS, type Variety } from "./variety.js";
 import type { BiotSpace } from "./space.js";
+import { PLAIN_KINDS, type Variety } from "./variety.js";
 
 /** A cell has up to three numbers as text, which are in memory twice while they are unzipped. */
 const BYTES_TO_READ_A_CELL = 50;
@@ -34,14 +34,18 @@ export function biotFootprint(
   const storeBytes = (grid: Grid, depth: number, kinds: readonly number[], bytes: number, ranks: number) => {
     const classes = product(kinds.map((count, axis) => Math.min(count, grid.counts[axis] + 1)));
     // A rank meets fewer kinds of patch than the whole grid has, though more than its share. At degree 1, rare ones are not stored.
-    const stored = Math.min(ranks ** (2 / 3) * classes, space.degree > 1 ? Infinity : grid.cellCount ** 2 / (100 * classes));
+    const stored = Math.min(
+      ranks ** (2 / 3) * classes,
+      space.degree > 1 ? Infinity : grid.cellCount ** 2 / (100 * classes),
+    );
     return Math.min(ranks * storeLimit(depth), stored * bytes);
   };
   const factorBytes = (grids: readonly Grid[], ranks: number) =>
     sum(
       grids.map(
         (grid, depth) =>
-          storeBytes(grid, depth, elastic, elasticBytes, ranks) + storeBytes(grid, depth, pressure, 8 * sizes.pressure, ranks),
+          storeBytes(grid, depth, elastic, elasticBytes, ranks) +
+          storeBytes(grid, depth, pressure, 8 * sizes.pressure, ranks),
       ),
     ) + (grids.length > 0 ? ranks * BATCH * 2 * elasticBytes : 0);
   const properties = materials.flatMap((entry) => [

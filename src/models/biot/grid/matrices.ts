@@ -1,11 +1,15 @@
 /** The matrices of a simulation, where they are not the one that the solver is set up for. */
+
+import { Halo } from "../../../comm/halo.js";
 import { productKernel } from "../../../fem/grid/form-kernels.js";
+import { ColumnBalance } from "../../../fem/mapped/column-balance.js";
 import { MappedOperators } from "../../../fem/mapped/operators.js";
 import type { KernelDefinition } from "../../../kernel/kernel.js";
 import type { Precision } from "../../../kernel/language.js";
 import type { KernelRuntime } from "../../../kernel/runtime.js";
 import type { SiteData } from "../../../mesh/site-data.js";
 import { memo } from "../../../runtime/util.js";
+import type { Context } from "../../../solve/context.js";
 import type { Discretisation, GridLevel } from "../../../solve/grid/discretisation.js";
 import type { MappedMatrix } from "../../../solve/grid/solver.js";
 import type { LinearSolver } from "../../model.js";
@@ -22,17 +26,24 @@ export interface GridMatrix {
 }
 
 export class Matrices {
+  private readonly kernels: KernelRuntime;
+  private readonly halo: Halo;
   private readonly mapped?: MappedOperators;
+  private readonly balance?: ColumnBalance;
   private readonly forms = new Map<FormPart, ReturnType<typeof biotForm>>();
   private last?: { readonly of: SiteData; readonly matrix: GridMatrix };
 
   constructor(
     private readonly setting: GridSetting,
     private readonly discretisation: Discretisation,
-    private readonly kernels: KernelRuntime,
+    { kernels, comm, packer }: Context,
   ) {
-    const { space, subdomain, units } = setting;
-    if (subdomain.grid.mapping) this.mapped = new MappedOperators(space, subdomain, units.length, kernels);
+    const { space, subdomain, units, balancesColumns } = setting;
+    this.kernels = kernels;
+    this.halo = new Halo(subdomain, comm, packer);
+    if (!subdomain.grid.mapping) return;
+    this.mapped = new MappedOperators(space, subdomain, units.length, kernels);
+    if (balancesColumns) this.balance = new ColumnBalance(space.displacement, subdomain, this.halo);
   }
 
   /** The kernels that `apply` needs for some parts, and that the solver needs for a mapped grid. */
@@ -44,7 +55,7 @@ export class Matrices {
   ): KernelDefinition[] {
     if (!isMapped) return parts.map((part) => productKernel(biotForm(space, part)));
     const forms = ["whole" as const, ...parts].map((part) => mappedBiotForm(space, part));
-    return MappedOperators.kernels(forms, space.displacement, precision);
+    return MappedOperators.kernels(forms, space.displacement.slice(0, 2), precision);
   }
 
   /** Sets the solver up for a step, and returns the step's matrix. */
@@ -90,7 +101,7 @@ export class Matrices {
   }
 
   private matrixOf(coefficients: SiteData): GridMatrix {
-    const { mapped } = this;
+    const { mapped, balance, halo } = this;
     const { space } = this.setting;
     if (!mapped) return { coefficients };
     const form = mappedBiotForm(space, "whole");
@@ -98,7 +109,14 @@ export class Matrices {
       coefficients,
       mapped: {
         product: (out, x) => mapped.product(form, out, x, coefficients),
-        stretch: (x, isTransposed) => mapped.stretch(form, space.displacement, x, coefficients, isTransposed),
+        stretch: (x, isTransposed) => {
+          const alongLayers = () => {
+            mapped.stretch(form, space.displacement.slice(0, 2), x, coefficients, isTransposed);
+            return halo.update(x);
+          };
+          if (!balance) return alongLayers();
+          return isTransposed ? balance.applyTransposed(x, alongLayers) : balance.apply(x, alongLayers);
+        },
       },
     };
   }

@@ -7,6 +7,8 @@ import { lengthUnit } from "../../common/grid/geometry.js";
 import type { GridEquations } from "../../common/grid/physics.js";
 import type { BiotGridProblem } from "../../common/problem.js";
 import type { ProblemStatistics } from "../../model.js";
+import { BiotCorrections } from "../corrections/index.js";
+import { planCycle } from "../corrections/plan.js";
 import { BiotPatches } from "../patches/solvers.js";
 import { BiotSimulation } from "../simulation.js";
 import { unitsOf } from "../units.js";
@@ -15,8 +17,6 @@ import { biotFootprint } from "./footprint.js";
 import { biotForm, cycleForm, type FormPart } from "./form.js";
 import { GridMassBalance } from "./mass-balance.js";
 import { Matrices } from "./matrices.js";
-import { planCycle } from "../corrections/plan.js";
-import { BiotCorrections } from "../corrections/index.js";
 import { BiotSpace } from "./space.js";
 import { gridStatistics } from "./statistics.js";
 import { gridSystem } from "./system.js";
@@ -48,7 +48,8 @@ function biotModel(
   const patches = new BiotPatches(space, form, precision);
   const plan = planCycle(problem.grid, space, statistics);
   // A free fluid has no channels that coarsening could lose.
-  const correction = problem.model === "stokes" ? undefined : new BiotCorrections(plan, space, form, precision, units.length);
+  const correction =
+    problem.model === "stokes" ? undefined : new BiotCorrections(plan, space, form, precision, units.length);
   const coefficients = new BiotCoefficients(space);
   const discretisation: Discretisation = {
     form,
@@ -56,7 +57,7 @@ function biotModel(
     precision,
     sweep: problem.solver.sweep ?? "combined",
     // With one sweep on every level, the iterations for Stokes flow grow by two with each refinement.
-    options: problem.model === "stokes" ? { cycle: "variable" } : { sweeps: plan.sweeps },
+    options: problem.model === "stokes" ? { cycle: "variable" } : {},
     multipliers: [space.pressure],
     kernels: [
       ...patches.kernels,

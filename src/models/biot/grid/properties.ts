@@ -30,6 +30,8 @@ export interface GridSetting {
   readonly rock: GridRock;
   readonly faces: readonly BiotFace[];
   readonly subdomain: Subdomain;
+  /** On a mapped grid, whether the preconditioner uses a `ColumnBalance`. */
+  readonly balancesColumns: boolean;
 }
 
 /** The cells' materials and the faces' flags for a step of length `tau`. */
@@ -81,8 +83,12 @@ export function propertiesOf(
  * On a mapped grid the preconditioner works on the frame. This gives each of its cells the storage of the true one, and along
  * each axis the same drag for the same flux.
  */
-export function fitToFrame(properties: SiteData, { space, subdomain: { grid, layout, heldCells } }: GridSetting): void {
-  const storage = properties.get("storage");
+export function fitToFrame(
+  properties: SiteData,
+  { space, balancesColumns, subdomain: { grid, layout, heldCells } }: GridSetting,
+): void {
+  // A stretch that balances the columns multiplies the divergence by the growth.
+  const scaled = ["storage", ...(balancesColumns ? ["biot"] : [])].map((name) => properties.get(name));
   const resistances = space.axes.map((a) => properties.get(along("resistance", a)));
   layout.forEach(heldCells, (index, cell) => {
     const shape = (grid.mapping as GridMapping).at(cell, CENTRE);
@@ -94,8 +100,9 @@ export function fitToFrame(properties: SiteData, { space, subdomain: { grid, lay
     );
     for (const a of space.axes)
       resistances[a][index] *= rounded(drags[a] / resistances[a][index] / grid.widths[a][cell[a]] ** 2 / growth);
-    storage[index] *= rounded(growth);
+    for (const array of scaled) array[index] *= rounded(growth);
   });
+  setSolidStorage(properties.get("solidStorage"), properties);
 }
 
 /**

@@ -14,8 +14,8 @@ import { RockStatistics } from "../../common/rock-statistics.js";
 import type { ProblemStatistics } from "../../model.js";
 import type { BiotFace } from "./faces.js";
 import { FoldedRollers } from "./folded-rollers.js";
-import { GridSlices, type Variety } from "./variety.js";
 import { GridRock } from "./rock.js";
+import { GridSlices, type Variety } from "./variety.js";
 import { connectionsOf } from "./well-cells.js";
 
 export function gridStatistics(problem: BiotGridProblem): ProblemStatistics & { variety: Variety } {
@@ -40,7 +40,12 @@ export function gridStatistics(problem: BiotGridProblem): ProblemStatistics & { 
   }
   const faces = kindsOfFace(grid, problem.boundaries).map((face) => sampleOf(face, grid));
   const found = statistics.finish(faces, (where) => holdsAtNode(where, grid));
-  return { ...found, warnings: [...found.warnings, ...rollers.warnings(problem.source)], variety: slices.variety, variation: slices.variation };
+  return {
+    ...found,
+    warnings: [...found.warnings, ...rollers.warnings(problem.source)],
+    variety: slices.variety,
+    flowAxes: slices.flowAxes,
+  };
 }
 
 function sampleOf(face: BiotFace, grid: Grid): SampleFace {

@@ -1,10 +1,12 @@
 /** Gives the time step of Biot's model its `BiotSystem` on a grid. */
-import { boundaryFaces } from "../../../case/cell-values.js";
 
+import { boundaryFaces, kindsOfFace } from "../../../case/cell-values.js";
 import { contains } from "../../../mesh/box.js";
+import type { Grid } from "../../../mesh/grid.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import type { Context } from "../../../solve/context.js";
 import type { Discretisation } from "../../../solve/grid/discretisation.js";
+import { givenComponents } from "../../common/boundary-conditions.js";
 import { lengthUnit } from "../../common/grid/geometry.js";
 import { loadAssemblerOn } from "../../common/grid/mapped-loads.js";
 import type { BiotGridProblem } from "../../common/problem.js";
@@ -20,6 +22,19 @@ import { gridPoreCells } from "./pore-cells.js";
 import { GridRock } from "./rock.js";
 import type { BiotSpace } from "./space.js";
 import { connectionsOf } from "./well-cells.js";
+
+/** Below this ratio of lambda to mu, balancing the columns of a mapped grid costs more iterations than it saves. */
+const NEARLY_INCOMPRESSIBLE = 40;
+
+function needsColumnBalance(
+  { boundaries }: BiotGridProblem,
+  grid: Grid,
+  { mostLambdaRatio = 0 }: ProblemStatistics,
+): boolean {
+  if (!grid.mapping || mostLambdaRatio < NEARLY_INCOMPRESSIBLE) return false;
+  const top = kindsOfFace(grid, boundaries).filter(({ side }) => side.upper && side.axis === grid.dimension - 1);
+  return top.every((face) => !givenComponents(face).includes(face.side.axis));
+}
 
 export function gridSystem(
   problem: BiotGridProblem,
@@ -40,8 +55,9 @@ export function gridSystem(
     rock,
     subdomain,
     faces: boundaryFaces(subdomain, problem.boundaries),
+    balancesColumns: needsColumnBalance(problem, grid, statistics),
   };
-  const matrices = new Matrices(setting, discretisation, context.kernels);
+  const matrices = new Matrices(setting, discretisation, context);
   const firstFlux = space.flux[0].firstArray * layout.stride;
   const firstPressure = space.pressure.firstArray * layout.stride;
   return {

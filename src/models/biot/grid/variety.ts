@@ -2,7 +2,6 @@
 import type { Grid } from "../../../mesh/grid.js";
 import type { Subdomain } from "../../../mesh/subdomain.js";
 import { range } from "../../../runtime/util.js";
-import type { ProblemStatistics } from "../../model.js";
 import type { Rock } from "../../common/rock.js";
 
 /** Along each axis, how many kinds of patch there are: by their elastic matrix, and by their pressure matrix. */
@@ -13,8 +12,6 @@ export interface Variety {
 
 /** Uniform rock has this many kinds of patch along an axis: two at each end, and the interior. */
 export const PLAIN_KINDS = 5;
-/** Along a rough axis, more than this share of the slices differ from the one before. */
-const ROUGH_SHARE = 0.8;
 
 /** Tells slices of cells apart by their width and the sums of their properties. */
 export class GridSlices {
@@ -38,15 +35,10 @@ export class GridSlices {
     }
   }
 
-  get variation(): ProblemStatistics["variation"] {
-    const { counts } = this.grid;
-    const changes = (totals: Float64Array) =>
-      totals.filter((total, i) => i > 0 && total.toPrecision(6) !== totals[i - 1].toPrecision(6)).length;
-    const [mu, , ...flow] = this.totals;
-    return {
-      roughAxes: counts.filter((count, axis) => changes(mu[axis]) > ROUGH_SHARE * (count - 1)).length,
-      flowAxes: counts.filter((_, axis) => flow.some((totals) => changes(totals[axis]) > 0)).length,
-    };
+  /** The count of axes along which permeability or storage varies. */
+  get flowAxes(): number {
+    const varies = (totals: Float64Array) => totals.some((total) => total.toPrecision(6) !== totals[0].toPrecision(6));
+    return this.grid.counts.filter((_, axis) => this.totals.slice(2).some((totals) => varies(totals[axis]))).length;
   }
 
   get variety(): Variety {
@@ -68,4 +60,3 @@ export class GridSlices {
     };
   }
 }
-

@@ -40,7 +40,8 @@ export class ComponentBlocks {
     private readonly shape: PatchShape,
     private readonly form: Form,
   ) {
-    for (const { fields } of shape.space.sheared) for (const [axis, field] of fields.entries()) this.addBlock(field, axis);
+    for (const { fields } of shape.space.sheared)
+      for (const [axis, field] of fields.entries()) this.addBlock(field, axis);
   }
 
   private addBlock(field: GridField, component: number): void {

@@ -19,7 +19,7 @@ export const SHEAR_DRAG = 10;
  * Up to this ratio of lambda to mu, a patch takes lambda by components too, which spares a dry patch its pressure system.
  * Beyond it, the smoother would diverge on gradients.
  */
-const LARGEST_SPLIT_RATIO = Number(process.env.X_RATIO ?? 2.5);
+const LARGEST_SPLIT_RATIO = 2.5;
 /** Woodbury's formula divides by lambda, which it therefore raises to at least this fraction of mu. */
 const LEAST_LAMBDA = 1e-3;
 
@@ -32,14 +32,20 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
   const { geometry, axes, dimension, name, isViscous } = shape.space;
   const names = [...new Set(shape.data.map((datum) => datum.name)), "isWet", "isIncompressible"];
   return new SiteFormula(
-    `${name}-patch-data-${precision}${process.env.X_RATIO ?? ""}`,
+    `${name}-patch-data-${precision}`,
     coefficientNames(shape.space),
     names,
     precision,
     ({ k, get, set }) => {
       const inAnyCell = (flag: (cell: number[]) => Value) => k.sum(shape.cells.map(flag)).above(0);
-      set("isWet", inAnyCell((cell) => get("wet", cell)));
-      set("isIncompressible", inAnyCell((cell) => get("lambda", cell).above(get("mu", cell).times(LARGEST_SPLIT_RATIO))));
+      set(
+        "isWet",
+        inAnyCell((cell) => get("wet", cell)),
+      );
+      set(
+        "isIncompressible",
+        inAnyCell((cell) => get("lambda", cell).above(get("mu", cell).times(LARGEST_SPLIT_RATIO))),
+      );
       set("compliance", get(geometry.measure()).over(get("lambda").max(get("mu").times(LEAST_LAMBDA)).plus(TINY)));
       set("wet", get("wet"));
       set("biot", get(["biot", "wet"]));
@@ -72,7 +78,10 @@ export function patchDataFormula(shape: PatchShape, precision: Precision): SiteF
             yields.push(isFree.times(get("wet", side)).times(solidCapacity(shape.space, (names) => get(names, side))));
         }
       }
-      set("hasNullSpace", hasNullSpace.times(k.value(1).minus(k.sum(yields).above(k.sum(conductances).times(FREE_SURFACE_SHARE)))));
+      set(
+        "hasNullSpace",
+        hasNullSpace.times(k.value(1).minus(k.sum(yields).above(k.sum(conductances).times(FREE_SURFACE_SHARE)))),
+      );
     },
   );
 }

@@ -13,22 +13,12 @@
 import { reads, type Symbols } from "../../../kernel/kernel.js";
 import type { Builder, Precision, Value } from "../../../kernel/language.js";
 import { memo } from "../../../runtime/util.js";
-import {
-  factor,
-  invert,
-  LaneArray,
-  packedAt,
-  packedSize,
-  panelSize,
-  solve,
-} from "../../../solve/direct/batched.js";
+import { factor, invert, LaneArray, packedAt, packedSize, panelSize, solve } from "../../../solve/direct/batched.js";
 import { LaneRows } from "../../../solve/grid/batch-view.js";
 import { BATCH } from "../../../solve/grid/patches.js";
 import { type ComponentBlocks, ENTRY_LENGTH } from "./components.js";
 import type { BatchFactors, PatchKind } from "./factors.js";
 import type { PatchView } from "./view.js";
-
-const SPLIT_LAMBDA = Number(process.env.X_THETA ?? 1);
 
 /** The form's coefficients with the offsets to gather them by, and the tables of `components.ts`. */
 export const elasticParameters = (precision: Precision) => ({
@@ -124,7 +114,7 @@ export class PatchElasticity {
         const keys = names.map((name) => `${name};${site}`);
         const values = keys.map((key) => memo(loaded, key, () => rows.get(0, numbers.get(key))));
         const product = values.reduce((a, b) => a.times(b));
-        products.set(i, lane, names.includes("lambda") ? product.times(lambdaInBlocks).times(SPLIT_LAMBDA) : product);
+        products.set(i, lane, names.includes("lambda") ? product.times(lambdaInBlocks) : product);
       }
     });
     return products;
@@ -140,7 +130,13 @@ export class PatchElasticity {
       k.loop(field(-1), field(3), (term) =>
         total.add(products.get(k.read(p.termProducts, term), lane).times(k.read(p.termWeights, term))),
       );
-      a.set(field(0), total.get().times(products.get(field(1), lane)).times(products.get(field(2), lane)));
+      a.set(
+        field(0),
+        total
+          .get()
+          .times(products.get(field(1), lane))
+          .times(products.get(field(2), lane)),
+      );
     });
   }
 
@@ -187,7 +183,9 @@ export class PatchElasticity {
         invert(k, z, pressureSize, h);
         k.loop(0, pressureSize, (i) => {
           const rowFactor = compliance(i).times(-1);
-          k.loop(0, i.plus(1), (j) => h.set(packedAt(i, j), h.get(packedAt(i, j)).times(rowFactor).times(compliance(j))));
+          k.loop(0, i.plus(1), (j) =>
+            h.set(packedAt(i, j), h.get(packedAt(i, j)).times(rowFactor).times(compliance(j))),
+          );
           h.set(packedAt(i, i), h.get(packedAt(i, i)).plus(compliance(i)));
         });
       });

@@ -1,12 +1,6 @@
 /** Where the factors of a batch of patches lie: in its lanes, or in the level's store, if its patches share them. */
 import type { Builder, Memory, Precision, Term, Value } from "../../../kernel/language.js";
-import {
-  type Entries,
-  LaneArray,
-  type LaneEntries,
-  packedSize,
-  sharedEntries,
-} from "../../../solve/direct/batched.js";
+import { type Entries, LaneArray, type LaneEntries, packedSize, sharedEntries } from "../../../solve/direct/batched.js";
 import { BATCH } from "../../../solve/grid/patches.js";
 import type { PatchShape } from "./shape.js";
 import type { PatchView } from "./view.js";
@@ -63,7 +57,10 @@ export class BatchFactors {
     k.when(
       this.isOwn,
       () => view.acrossLanes(precision, (lane) => body(lane, (first) => this.inLanes(lane, first))),
-      () => view.acrossLanes(precision, (lane) => body(lane, (first) => sharedEntries(k, this.store, this.start.plus(first)))),
+      () =>
+        view.acrossLanes(precision, (lane) =>
+          body(lane, (first) => sharedEntries(k, this.store, this.start.plus(first))),
+        ),
     );
   }
 

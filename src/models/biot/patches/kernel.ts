@@ -39,7 +39,7 @@ type Parameters = Symbols<ReturnType<typeof signatureFor>>;
 
 /** Work items are batches. Filling the store and solving are one kernel, so that shared factors have the same bits. */
 export function patchKernel(shape: PatchShape, tables: () => ComponentBlocks, precision: Precision) {
-  const name = `${shape.space.name}-patches-${precision}${process.env.X_THETA ?? ""}`;
+  const name = `${shape.space.name}-patches-${precision}`;
   return defineKernel({ name, grain: 1, signature: signatureFor(precision) }, (k, p, begin, end) =>
     k.loop(begin, end, (item) => new BatchSolve(k, p, shape, new BatchView(k, p.batches, item)).record(tables())),
   );

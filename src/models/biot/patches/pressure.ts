@@ -128,7 +128,11 @@ export class PatchPressure {
     const diagonal = (i: number) => s.get(packedIndex(i, i));
     const trace = k.variable(0);
     k.loop(0, order, (i) => trace.add(s.get(packedAt(i, i))));
-    const m = cellMeans.map((i) => diagonal(i).plus(diagonal(i + 1).times(MEAN_FLOOR)).times(view.hasNullSpace(lane)));
+    const m = cellMeans.map((i) =>
+      diagonal(i)
+        .plus(diagonal(i + 1).times(MEAN_FLOOR))
+        .times(view.hasNullSpace(lane)),
+    );
     const gamma = trace
       .get()
       .times(MEAN_STIFFNESS / order)

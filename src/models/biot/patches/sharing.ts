@@ -57,7 +57,10 @@ export class PatchKinds {
         space.axes.map((axis) => onFaces.map((name) => coefficients.get(along(name, axis)))),
       );
     add(
-      [...space.geometry.measure(), ...space.sheared.flatMap(({ mu, lambda, drags }) => [mu, lambda ?? "wet", ...drags])],
+      [
+        ...space.geometry.measure(),
+        ...space.sheared.flatMap(({ mu, lambda, drags }) => [mu, lambda ?? "wet", ...drags]),
+      ],
       space.sheared.flatMap((block) => [
         ...["penalty", "shearBelow", "shearAbove"].map((name) => block.prefix + name),
         block.free,
@@ -74,7 +77,9 @@ export class PatchKinds {
       return fewestInBatch > 1 ? fewestInBatch * 2 ** space.dimension : 1;
     };
     const hasSchur = (index: number) => flags.isWet[index] + flags.isIncompressible[index] > 0;
-    this.store(elastic.classes, fewestMembers(componentSize), (index) => (hasSchur(index) ? ["blocks", "schur"] : ["blocks"]));
+    this.store(elastic.classes, fewestMembers(componentSize), (index) =>
+      hasSchur(index) ? ["blocks", "schur"] : ["blocks"],
+    );
     this.store(pressure.classes, fewestMembers(pressureSize), () => ["pressure"]);
 
     this.kindOf = allocate("i32", subdomain.layout.stride);
@@ -82,8 +87,15 @@ export class PatchKinds {
     prints.forEachRun((_, begin, end) => {
       const own = [elastic, pressure].map(({ classOf, classes }) => classes[classOf[begin]]?.starts);
       const starts = { blocks: -1, schur: -1, pressure: -1, ...own[0], ...own[1] };
-      const key = 4 * (starts.blocks + 1 + 2 ** 26 * (starts.pressure + 1)) + flags.isWet[begin] + 2 * flags.isIncompressible[begin];
-      this.kindOf.fill(memo(known, key, () => this.kindAt(begin, starts)), begin, end);
+      const key =
+        4 * (starts.blocks + 1 + 2 ** 26 * (starts.pressure + 1)) +
+        flags.isWet[begin] +
+        2 * flags.isIncompressible[begin];
+      this.kindOf.fill(
+        memo(known, key, () => this.kindAt(begin, starts)),
+        begin,
+        end,
+      );
     });
   }
 

@@ -82,7 +82,9 @@ export class PatchView {
         const wet = [0, modes].map((i) => this.ofCell("wet", cells[i], lane));
         body({
           axis,
-          vectors: range(shape.lineLength).map((i) => line.times(shape.lineLength).plus(axis * shape.componentSize + i)),
+          vectors: range(shape.lineLength).map((i) =>
+            line.times(shape.lineLength).plus(axis * shape.componentSize + i),
+          ),
           pressures: range(2 * modes).map((i) => entry(0).plus(i * shape.pressureStep(axis))),
           cells,
           ofPair: (datum) => this.datum(entry(2).plus(shape.firstOf(datum)), lane),
