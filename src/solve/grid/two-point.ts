@@ -48,13 +48,13 @@ export const twoPointKernel = defineKernel(
     };
     const addRow = (site: Value, i: Value) => {
       const field = (term: Value, which: number) => k.read(p.terms, term.times(TERM_LENGTH).plus(which));
-      const valueOf = (term: Value) => k.read(p.data, site.plus(field(term, 0))).times(k.read(p.weights, term));
+      const termValue = (term: Value) => k.read(p.data, site.plus(field(term, 0))).times(k.read(p.weights, term));
       const firstTerm = i.times(p.termsPerRow);
-      const diagonal = k.variable(valueOf(firstTerm));
+      const diagonal = k.variable(termValue(firstTerm));
       k.loop(firstTerm.plus(1), firstTerm.plus(p.termsPerRow), (link) => {
         const first = k.read(p.firstRows, site.plus(field(link, 1)));
-        diagonal.add(valueOf(link));
-        k.when(first.above(-1), () => add(first.plus(field(link, 2)), valueOf(link).times(-1)));
+        diagonal.add(termValue(link));
+        k.when(first.above(-1), () => add(first.plus(field(link, 2)), termValue(link).times(-1)));
       });
       const row = k.read(p.firstRows, site).plus(i);
       add(row, diagonal.get());

@@ -114,8 +114,12 @@ class BatchSolve {
       load: this.rows("f64", pressureSize),
     }));
     // Only the solid has work in a dry patch.
-    const forEachField = (body: (field: FieldRows, number: number) => void) =>
-      fields.forEach((field, i) => (field.block.lambda ? body(field, i) : k.when(kind.isWet, () => body(field, i))));
+    const forEachField = (body: (field: FieldRows, number: number) => void) => {
+      for (const [i, field] of fields.entries()) {
+        if (field.block.lambda) body(field, i);
+        else k.when(kind.isWet, () => body(field, i));
+      }
+    };
     const hasPressures = kind.isWet.plus(kind.isIncompressible);
 
     batch.gather(local, p.r, p.offsets, size);
