@@ -44,6 +44,14 @@ export class Coarsening {
     return sum(this.starts.map((line, axis) => ((along(line) + 1) % 2) << axis));
   }
 
+  /** Flags the vertices along an axis that belong to a pair of cells that merges. */
+  nearMerges(axis: number): Uint8Array {
+    const line = this.starts[axis];
+    const flags = new Uint8Array(this.fine.counts[axis] + 1);
+    for (const [i, start] of line.entries()) if (line[i + 1] === start + 2) flags.fill(1, start, start + 3);
+    return flags;
+  }
+
   /** Returns the coarse sites that go with a box of fine ones. A coarse site belongs to the owner of its first child. */
   coarseBox({ lo, hi }: Box): Box {
     const firstFrom = (site: number, axis: number) =>

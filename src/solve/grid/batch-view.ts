@@ -7,6 +7,9 @@ import { BATCH, HEADER } from "./patches.js";
 /** The count of lanes whose sites a gather or scatter keeps in registers. */
 const UNROLLED_LANES = 8;
 
+/** The patches of a colour lie at every other site, so the next batch of a row starts so many sites on. */
+const NEXT_BATCH = 2 * BATCH;
+
 /** One batch of patches, as a kernel sees it. Local data lies as local[entry * BATCH + lane]. */
 export class BatchView {
   readonly patchClass: Value;
@@ -28,9 +31,14 @@ export class BatchView {
     return this.k.read(this.table, this.first.plus(HEADER).plus(lane));
   }
 
-  /** Sets local[i] = vector[vertex + offsets[i]] for i < length. */
-  gather(local: Memory, vector: Memory, offsets: Memory, length: Term): void {
-    this.eachEntry(offsets, length, (at, position) => this.k.store(local, at, this.k.read(vector, position)));
+  /** Sets local[i] = vector[vertex + offsets[i]] for i < length, and prefetches the same entries of `wanted`. */
+  gather(local: Memory, vector: Memory, offsets: Memory, length: Term, wanted?: Memory): void {
+    const { k } = this;
+    const prefetch = (position: Value) => {
+      k.prefetch(vector, position.plus(NEXT_BATCH));
+      if (wanted) k.prefetch(wanted, position);
+    };
+    this.eachEntry(offsets, length, (at, position) => k.store(local, at, k.read(vector, position)), prefetch);
   }
 
   /** Does the same as `gather`, for data that is known to be the same in every patch of the batch. */
@@ -48,13 +56,19 @@ export class BatchView {
   }
 
   /** Takes several lanes at a time, with their sites in registers, while there are enough of them. */
-  private eachEntry(offsets: Memory, length: Term, move: (local: Value, position: Value) => void): void {
+  private eachEntry(
+    offsets: Memory,
+    length: Term,
+    move: (local: Value, position: Value) => void,
+    prefetch?: (position: Value) => void,
+  ): void {
     const { k } = this;
     const inGroupsOf = (size: number, from: Value, to: Value) => {
       const group = (first: Value) => {
         const sites = range(size).map((lane) => this.site(first.plus(lane)));
         k.loop(0, length, (i) => {
           const offset = k.read(offsets, i);
+          if (size > 1) prefetch?.(sites[size - 1].plus(offset));
           for (const [lane, site] of sites.entries()) move(i.times(BATCH).plus(first).plus(lane), site.plus(offset));
         });
       };

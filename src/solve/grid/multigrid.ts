@@ -135,7 +135,7 @@ export class GridMultigrid {
         discretisation,
         level,
         discretisation.patchSolver(level, context),
-        discretisation.multipliers.length > 0 ? this.hierarchy.coarsenings[level.depth].innerParity : 0,
+        this.hierarchy.coarsenings[level.depth],
         context,
       );
       return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correction : undefined);

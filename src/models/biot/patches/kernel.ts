@@ -122,7 +122,7 @@ class BatchSolve {
     };
     const hasPressures = kind.isWet.plus(kind.isIncompressible);
 
-    batch.gather(local, p.r, p.offsets, size);
+    batch.gather(local, p.r, p.offsets, size, p.x);
     forEachField(({ u }, i) => {
       this.divideByAreas(u);
       this.elasticity.solveBlocks(i, u);

@@ -71,10 +71,10 @@ export class PatchKinds {
     add(["wet", "biot", "cycleStorage", ...space.geometry.perAxis("resistance")], ["flows"]);
     const pressure = this.classify(prints, (index) => flags.isWet[index] === 1);
 
-    // A class pays for a batch in each colour, however few lanes it fills. Factoring costs about order / 8 solves.
+    // A class pays for a batch in about half of the colours, however few lanes it fills. Factoring costs about order / 8 solves.
     const fewestMembers = (order: number) => {
       const fewestInBatch = (8 * target.lanes.f32) / order;
-      return fewestInBatch > 1 ? fewestInBatch * 2 ** space.dimension : 1;
+      return fewestInBatch > 1 ? fewestInBatch * 2 ** (space.dimension - 1) : 1;
     };
     const hasSchur = (index: number) => flags.isWet[index] + flags.isIncompressible[index] > 0;
     this.store(elastic.classes, fewestMembers(componentSize), (index) =>
