@@ -47,6 +47,8 @@ async function operatorSeconds(form: Form, cells: number): Promise<number> {
     x: ones(),
     coefficients: layout.allocate("f32", form.coefficients.length).fill(1),
     ...layout.strides,
+    supportBegin: 0,
+    supportEnd: layout.stride,
   };
   return fastest(() => runtime.get(definition)(args, ...layout.span(subdomain.live(layout.box))));
 }

@@ -15,6 +15,8 @@ type StorageOf<E extends ScalarType> = { f32: Float32Array; f64: Float64Array; i
 const CACHE_LINE = 64;
 const HUGE_PAGE = 2 << 20;
 const MADV_HUGEPAGE = 14;
+const MADV_NOHUGEPAGE = 15;
+const PAGE = 4096;
 
 /** Small arrays are cut from slabs of this size. A slab is freed once all of its arrays are. */
 const SLAB = 8 * HUGE_PAGE;
@@ -26,15 +28,19 @@ interface Region {
 
 let slab: Region | undefined;
 
+/** memmove returns its first argument, which makes it the shortest way to learn a buffer's address. */
+function addressOf(buffer: ArrayBufferLike): number {
+  const start = new Uint8Array(buffer, 0, 1);
+  return Number(memmove?.(start, start, 0) ?? 0);
+}
+
 /**
  * Reserves memory in huge pages. Kernels follow hundreds of streams at once, more than the TLB covers in small pages,
  * and in a virtual machine the first touch of small pages can cost more than the whole solve.
  */
 function reserve(bytes: number): Region {
   const buffer = new SharedArrayBuffer(bytes + HUGE_PAGE);
-  const start = new Uint8Array(buffer, 0, 1);
-  // memmove returns its first argument, which makes it the shortest way to learn an array's address.
-  const address = Number(memmove?.(start, start, 0) ?? 0);
+  const address = addressOf(buffer);
   const next = roundUp(address, HUGE_PAGE) - address;
   madvise?.(new Uint8Array(buffer, next, 1), bytes, MADV_HUGEPAGE);
   return { buffer, next };
@@ -54,6 +60,18 @@ export function allocate<E extends ScalarType>(element: E, length: number): Stor
   }
   region.next += bytes;
   return view(element, region.buffer, region.next - bytes, length);
+}
+
+/**
+ * Prepares a fresh array that has gaps of so many entries which are never written, so that they take no memory. Huge
+ * pages would cover all but very long gaps.
+ */
+export function mapSparingly(array: Storage, gap: number): void {
+  const gapBytes = gap * array.BYTES_PER_ELEMENT;
+  if (gapBytes < 8 * PAGE || gapBytes > 4 * HUGE_PAGE) return;
+  const address = addressOf(array.buffer) + array.byteOffset;
+  const skipped = roundUp(address, PAGE) - address;
+  madvise?.(new Uint8Array(array.buffer, array.byteOffset + skipped, 1), array.byteLength - skipped, MADV_NOHUGEPAGE);
 }
 
 export function view<E extends ScalarType>(

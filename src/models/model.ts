@@ -30,6 +30,8 @@ export interface ProblemStatistics {
   readonly anisotropy?: number;
   /** On a grid, the count of axes along which permeability or storage varies. */
   readonly flowAxes?: number;
+  /** On a grid, the range of layers along the last axis that have wet cells. */
+  readonly wetLayers?: readonly [from: number, to: number];
   /** Whether a constant could be added to the pressure. */
   readonly hasPressureNullSpace?: boolean;
   /** The shortest time in which a flux relaxes. */

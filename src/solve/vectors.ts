@@ -1,9 +1,9 @@
 /** Arithmetic on distributed vectors, with sums whose bits do not depend on the ranks or threads. */
 import { ExactSums } from "../comm/exact-sums.js";
 import { SITE_GRAIN } from "../fem/grid/site-view.js";
-import { defineKernel, type KernelDefinition, reads, writes } from "../kernel/kernel.js";
+import { defineKernel, type KernelDefinition, reads, type Symbols, writes } from "../kernel/kernel.js";
 import { type Builder, MAX_LANES, type Memory, type Precision, type Value } from "../kernel/language.js";
-import { allocate, precisionOf, type Reals } from "../kernel/memory.js";
+import { allocate, mapSparingly, precisionOf, type Reals } from "../kernel/memory.js";
 import type { Subdomain } from "../mesh/subdomain.js";
 import { range, roundUp } from "../runtime/util.js";
 import type { Context } from "./context.js";
@@ -15,7 +15,23 @@ import type { Context } from "./context.js";
 const GROUP = 4;
 /** Added to a divisor, it turns 0 / 0 into 0 and changes no other quotient. */
 const TINY = 1e-300;
-const SHAPE = { stride: "i32", arrays: "i32" } as const;
+const SHAPE = { stride: "i32", arrays: "i32", firstConfined: "i32", supportBegin: "i32", supportEnd: "i32" } as const;
+
+/** Records a SIMD loop over a range of sites in each array, as far as it lies in the array's support. */
+function forEachEntry(
+  k: Builder,
+  p: Symbols<typeof SHAPE>,
+  precision: Precision,
+  [begin, end]: Value[],
+  body: (at: Value, site: Value) => void,
+): void {
+  k.loop(0, p.arrays, (array) => {
+    const isWhole = array.below(p.firstConfined);
+    const from = k.choose(isWhole, begin, begin.max(p.supportBegin));
+    const to = k.choose(isWhole, end, end.min(p.supportEnd));
+    k.lanes(precision, from, to, (site) => body(array.times(p.stride).plus(site), site));
+  });
+}
 
 /**
  * Records a pass over all arrays of a range of sites. `entry` returns terms to be summed by site, into one array of
@@ -23,21 +39,19 @@ const SHAPE = { stride: "i32", arrays: "i32" } as const;
  */
 function pass(
   k: Builder,
-  p: { stride: Value; arrays: Value; sums?: Memory },
+  p: Symbols<typeof SHAPE> & { sums?: Memory },
   [begin, end]: Value[],
   sumCount: number,
   entry: (at: Value) => Value[],
 ): void {
   const sumAt = (i: number, site: Value) => p.stride.times(i).plus(site);
   const block = (first: Value) => {
-    const sites = (body: (site: Value) => void) => k.lanes("f64", first, first.plus(2 * SITE_GRAIN).min(end), body);
-    for (const i of range(sumCount)) sites((site) => k.store(p.sums as Memory, sumAt(i, site), 0));
-    k.loop(0, p.arrays, (array) =>
-      sites((site) => {
-        const terms = entry(array.times(p.stride).plus(site));
-        for (const [i, term] of terms.entries()) k.addTo(p.sums as Memory, sumAt(i, site), term);
-      }),
-    );
+    const last = first.plus(2 * SITE_GRAIN).min(end);
+    for (const i of range(sumCount))
+      k.lanes("f64", first, last, (site) => k.store(p.sums as Memory, sumAt(i, site), 0));
+    forEachEntry(k, p, "f64", [first, last], (at, site) => {
+      for (const [i, term] of entry(at).entries()) k.addTo(p.sums as Memory, sumAt(i, site), term);
+    });
   };
   k.loop(begin, end, block, 2 * SITE_GRAIN);
 }
@@ -121,10 +135,7 @@ function copyKernel(to: Precision, from: Precision) {
 function clearKernel(precision: Precision) {
   return defineKernel(
     { name: `vector-clear-${precision}`, grain: SITE_GRAIN, signature: { out: writes(precision), ...SHAPE } },
-    (k, p, begin, end) =>
-      k.loop(0, p.arrays, (array) =>
-        k.lanes(precision, begin, end, (site) => k.store(p.out, array.times(p.stride).plus(site), 0)),
-      ),
+    (k, p, ...sites) => forEachEntry(k, p, precision, sites, (at) => k.store(p.out, at, 0)),
   );
 }
 
@@ -135,6 +146,8 @@ export interface VectorShape {
   readonly length: number;
   /** The range of the local sites, ghosts included. */
   readonly sites: readonly [number, number];
+  /** If the arrays from `firstArray` on are zero outside some sites, those. Their memory there is never touched. */
+  readonly support?: { readonly firstArray: number; readonly sites: readonly [number, number] };
   /** Adds the entries of one array, at the owned sites, to sum number `which`. */
   addOwned(totals: ExactSums, which: number, array: Float64Array): void;
 }
@@ -164,7 +177,7 @@ export function foldedShape(length: number, arrays: number): VectorShape {
 /** Vector arithmetic on one rank. Updates include the ghosts; sums count owned sites only. */
 export class Vectors {
   private readonly sums: Float64Array;
-  private readonly shape: { stride: number; arrays: number };
+  private readonly shape: Record<keyof typeof SHAPE, number>;
   private readonly sites: readonly [number, number];
 
   constructor(
@@ -172,7 +185,9 @@ export class Vectors {
     private readonly context: Context,
   ) {
     this.sums = allocate("f64", GROUP * layout.stride);
-    this.shape = { stride: layout.stride, arrays: layout.arrays };
+    const { stride, arrays, support = { firstArray: arrays, sites: layout.sites } } = layout;
+    const [supportBegin, supportEnd] = support.sites;
+    this.shape = { stride, arrays, firstConfined: support.firstArray, supportBegin, supportEnd };
     this.sites = layout.sites;
   }
 
@@ -193,7 +208,11 @@ export class Vectors {
 
   /** Allocates a zero vector. Clearing it maps its pages, each from the thread that will use it. */
   create<P extends Precision>(precision: P) {
-    return this.clear(allocate(precision, this.layout.length));
+    const { length, stride, support } = this.layout;
+    const vector = allocate(precision, length);
+    if (support)
+      mapSparingly(vector.subarray(support.firstArray * stride), stride - (support.sites[1] - support.sites[0]));
+    return this.clear(vector);
   }
 
   clear<V extends Reals>(out: V): V {

@@ -30,7 +30,10 @@ function describeOperator({ counts, degree }) {
     const [out, b, rounded] = [0, 1, 2].map(() => level.randomVector(precision));
     rounded.set(x);
     const args = { out, b, x: rounded, coefficients: coefficients.inPrecision(precision), ...layout.strides };
-    runtime.get(definition)(args, ...layout.span(subdomain.live(layout.box)));
+    runtime.get(definition)(
+      { ...args, supportBegin: 0, supportEnd: layout.stride },
+      ...layout.span(subdomain.live(layout.box)),
+    );
 
     const expected = new Float64Array(x.length);
     for (const position of free) expected[position] = b[position] - product[position];

@@ -11,19 +11,28 @@ const TINY_SQUARE = 1e-140;
 
 type RowWriter = (field: GridField, modes: readonly number[]) => void;
 
+/** The parameters for the range of sites outside which a space's `confined` fields are zero, and are left alone. */
+export const SUPPORT = { supportBegin: "i32", supportEnd: "i32" } as const;
+
 /**
  * Records a loop over sites that handles every array of a space. It is cut into routines, each with its own view and
  * writer, which take a block of sites in turn while it is in cache.
  */
 export function forEachRow(
   k: Builder,
-  space: { readonly fields: readonly GridField[] },
-  loop: { precision: Precision; strides: Symbols<typeof STRIDES>; begin: Value; end: Value },
+  { fields, confined = [] }: { readonly fields: readonly GridField[]; readonly confined?: readonly GridField[] },
+  loop: {
+    precision: Precision;
+    strides: Symbols<typeof STRIDES>;
+    begin: Value;
+    end: Value;
+    support?: Symbols<typeof SUPPORT>;
+  },
   writerFor: (view: SiteView) => RowWriter,
 ): void {
-  const rows = space.fields.flatMap((field) => field.modeTuples.map((modes) => ({ field, modes })));
-  const routine = (first: Value, last: Value) =>
-    k.lanes(loop.precision, first, last, (site) => {
+  const routines = (some: readonly GridField[], first: Value, last: Value) => {
+    const rows = some.flatMap((field) => field.modeTuples.map((modes) => ({ field, modes })));
+    const takeRows = (site: Value) => {
       const write = writerFor(new SiteView(k, loop.strides, site));
       const start = k.size;
       // A routine takes rows until it has reached the size that the back end handles well.
@@ -31,10 +40,15 @@ export function forEachRow(
         write(row.field, row.modes);
         if (k.size - start >= k.target.routineSize) break;
       }
-    });
+    };
+    while (rows.length > 0) k.routine(() => k.lanes(loop.precision, first, last, takeRows));
+  };
+  const { support } = loop;
+  const whole = fields.filter((field) => !(support && confined.includes(field)));
   const block = (first: Value) => {
     const last = first.plus(SITE_GRAIN).min(loop.end);
-    while (rows.length > 0) k.routine(() => routine(first, last));
+    routines(whole, first, last);
+    if (support) routines(confined, first.max(support.supportBegin), last.min(support.supportEnd));
   };
   k.loop(loop.begin, loop.end, block, SITE_GRAIN);
 }
@@ -42,11 +56,11 @@ export function forEachRow(
 /** The kernel sets out = b - A x in the free rows, and 0 in the others. Work items are site indices. */
 export function residualKernel(form: Form, precision: Precision) {
   const input = reads(precision);
-  const signature = { out: writes(precision), b: input, x: input, coefficients: input, ...STRIDES };
+  const signature = { out: writes(precision), b: input, x: input, coefficients: input, ...STRIDES, ...SUPPORT };
   return defineKernel(
     { name: `${form.name}-residual-${precision}`, grain: SITE_GRAIN, signature },
     (k, p, begin, end) =>
-      forEachRow(k, form.space, { precision, strides: p, begin, end }, (view) => {
+      forEachRow(k, form.space, { precision, strides: p, begin, end, support: p }, (view) => {
         const action = new FormAction(form, view, p.coefficients, p.x);
         return (field, modes) => {
           const array = field.array(modes);
@@ -65,9 +79,9 @@ export function residualKernel(form: Form, precision: Precision) {
 export function weightedProductKernel(form: Form, stored: Precision) {
   const input = reads("f64");
   const arrays = { out: writes(stored), b: input, x: input, weights: reads("f32"), coefficients: input };
-  const signature = { ...arrays, bFactor: "f64", ...STRIDES } as const;
+  const signature = { ...arrays, bFactor: "f64", ...STRIDES, ...SUPPORT } as const;
   return defineKernel({ name: `${form.name}-weighted-${stored}`, grain: SITE_GRAIN, signature }, (k, p, begin, end) =>
-    forEachRow(k, form.space, { precision: "f64", strides: p, begin, end }, (view) => {
+    forEachRow(k, form.space, { precision: "f64", strides: p, begin, end, support: p }, (view) => {
       const action = new FormAction(form, view, p.coefficients, p.x);
       return (field, modes) => {
         const array = field.array(modes);

@@ -54,6 +54,8 @@ export interface SpaceOperand {
 /** The fields of a model on a grid. Each takes modes^dimension arrays of a vector, x modes fastest. */
 export class Space {
   readonly fields: GridField[] = [];
+  /** The last of the fields, which exist only in some layers of the grid, as flux and pressure do under a dry burden. */
+  readonly confined: GridField[] = [];
   readonly continuous: LineSpace;
   readonly discontinuous: LineSpace;
 

@@ -26,6 +26,10 @@ const GEOMETRY = {
   sourceStepY: "i32",
   sourceStepZ: "i32",
   tapStep: "i32",
+  /** The arrays from `firstConfined` on are written only in a range of z-planes. */
+  firstConfined: "i32",
+  firstPlane: "i32",
+  endPlane: "i32",
 } as const;
 
 /**
@@ -62,7 +66,8 @@ export function transferKernel(modes: number, precision: Precision, direction: "
       const z = item.over(p.lineCount);
       const array = k.read(p.lines, line.times(2));
       const firstRow = k.read(p.lines, line.times(2).plus(1));
-      k.loop(0, p.ny, (y) => {
+      const isWritten = array.below(p.firstConfined).max(p.firstPlane.below(z.plus(1)).times(z.below(p.endPlane)));
+      k.loop(0, p.ny.times(isWritten), (y) => {
         const to = k.sum([p.first, array.times(p.stride), z.times(p.stepZ), y.times(p.stepY)]);
         const from = k.sum([p.first, array.times(p.sourceStride), z.times(p.sourceStepZ), y.times(p.sourceStepY)]);
         if (direction === "along-rows") return k.loop(0, p.nx, (x) => combine(firstRow.plus(x), to.plus(x), from));

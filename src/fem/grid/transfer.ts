@@ -34,9 +34,12 @@ export class GridTransfer {
     coarsening: Coarsening,
     fine: Layout,
     coarse: Layout,
+    /** The layers of fine sites outside which prolongation leaves the space's confined fields alone. */
+    support?: readonly [number, number],
   ) {
     let below = coarse;
-    for (const axis of space.axes.filter((axis) => coarsening.merges(axis))) {
+    const merging = space.axes.filter((axis) => coarsening.merges(axis));
+    for (const axis of merging) {
       if (below !== coarse) this.between.push(below.allocate(precision, space.arrays));
       const above = new Layout(withRange(below.box, axis, fine.box.lo[axis], fine.box.hi[axis]));
       const embeddings = [space.discontinuous, space.continuous].map((line) =>
@@ -46,7 +49,7 @@ export class GridTransfer {
         entries.map(({ test, trial, weight }) => ({ test: trial, trial: test, weight })),
       );
       this.stages.push({
-        up: this.pass(axis, embeddings, above, below),
+        up: this.pass(axis, embeddings, above, below, axis === merging.at(-1) ? support : undefined),
         down: this.pass(axis, transposes, below, above),
       });
       below = above;
@@ -73,7 +76,13 @@ export class GridTransfer {
   }
 
   /** `matrices` are those of the discontinuous and the continuous line space, from `trial` in `from` to `test` in `to`. */
-  private pass(axis: number, matrices: readonly LineCoupling[][], to: Layout, from: Layout): Pass {
+  private pass(
+    axis: number,
+    matrices: readonly LineCoupling[][],
+    to: Layout,
+    from: Layout,
+    support?: readonly [number, number],
+  ): Pass {
     const { space, precision } = this;
     const [nx, ny, nz = 1] = extents(to.box);
     const lines = space.fields.flatMap((field) =>
@@ -83,7 +92,12 @@ export class GridTransfer {
     );
     const { rows, weights } = blockRows(matrices, space.modes, axis, to, from);
     const sourceSteps = from.steps.with(axis, 0);
+    const isCut = support && space.dimension === 3;
+    const [firstPlane, endPlane] = isCut ? support.map((layer) => layer - to.box.lo[2]) : [0, nz];
     const fixed = {
+      firstConfined: space.confined[0]?.firstArray ?? space.arrays,
+      firstPlane,
+      endPlane,
       lines: share("i32", lines),
       rows: share("i32", rows),
       weights: share(precision, weights),

@@ -12,6 +12,7 @@ import type { Subdomain } from "../../mesh/subdomain.js";
 import type { Context } from "../context.js";
 import type { CycleOptions } from "../multigrid/cycle-options.js";
 import type { PatchSolver } from "./patches.js";
+import type { Support } from "./support.js";
 import type { SweepOrder } from "./sweep.js";
 
 /** One grid of a hierarchy, as one process holds it. */
@@ -20,6 +21,7 @@ export interface GridLevel {
   readonly depth: number;
   readonly subdomain: Subdomain;
   readonly halo: Halo;
+  readonly support: Support;
   readonly properties: SiteData;
   readonly coefficients: SiteData;
 }
@@ -38,6 +40,8 @@ export interface Discretisation {
   readonly cycleForm?: Form;
   /** The fields of the negative block, if the system is a saddle point. */
   readonly multipliers: readonly GridField[];
+  /** The layers of the finest grid, along its last axis, whose cells have the space's `confined` fields. The default is all. */
+  readonly confinedLayers?: readonly [from: number, to: number];
   /** The precision inside the preconditioner. Solutions are always double. */
   readonly precision: Precision;
   readonly sweep: SweepOrder;
@@ -51,6 +55,7 @@ export interface Discretisation {
   coefficients(subdomain: Subdomain, properties: SiteData, kernels: KernelRuntime): SiteData;
   /** The kernel that computes the weights of the residual's norm. */
   readonly weights: ReturnType<typeof weightsKernel>;
-  patchSolver(level: GridLevel, context: Context): PatchSolver;
+  /** Builds the solver of a level's patches. It will only be asked for those whose vertex has a 1 in `isSwept`. */
+  patchSolver(level: GridLevel, context: Context, isSwept: Uint8Array): PatchSolver;
   correction?(level: GridLevel, context: Context): Promise<GridCorrection>;
 }

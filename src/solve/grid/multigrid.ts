@@ -19,6 +19,8 @@ import { directSolver } from "./coarsest.js";
 import type { Discretisation, GridCorrection, GridLevel } from "./discretisation.js";
 import type { Hierarchy } from "./hierarchy.js";
 import { PatchSmoother } from "./smoother.js";
+import { supportOf } from "./support.js";
+import { sweptPatches } from "./swept.js";
 
 /**
  * A variable cycle doubles its sweeps at most this often, since a long, thin grid has many levels that shrink only
@@ -52,6 +54,7 @@ export class GridMultigrid {
       depth,
       subdomain,
       halo,
+      support: supportOf(subdomain, depth === 0 ? this.discretisation.confinedLayers : undefined),
       properties,
       coefficients: this.discretisation.coefficients(subdomain, properties, this.context.kernels),
     };
@@ -131,13 +134,9 @@ export class GridMultigrid {
     const isCorrected = smoothed[0]?.depth === 0 && !discretisation.options?.variant;
     const correction = isCorrected ? await discretisation.correction?.(smoothed[0], context) : undefined;
     const cycleLevels = smoothed.map((level, i) => {
-      const smoother = new PatchSmoother(
-        discretisation,
-        level,
-        discretisation.patchSolver(level, context),
-        this.hierarchy.coarsenings[level.depth],
-        context,
-      );
+      const swept = sweptPatches(level.subdomain, this.hierarchy.coarsenings[level.depth]);
+      const solver = discretisation.patchSolver(level, context, swept.flags);
+      const smoother = new PatchSmoother(discretisation, level, solver, swept, context);
       return this.cycleLevel(level, levels[i + 1], smoother, i + 1 < smoothed.length, i === 0 ? correction : undefined);
     });
     return vCycle(cycleLevels, coarsest);
@@ -145,7 +144,7 @@ export class GridMultigrid {
 
   /** Joins a level's smoother and its transfers into a level of the V-cycle. */
   private cycleLevel(
-    { depth, subdomain, halo }: GridLevel,
+    { depth, subdomain, halo, support }: GridLevel,
     coarser: GridLevel,
     smoother: PatchSmoother,
     coarserNeedsGhosts: boolean,
@@ -164,6 +163,7 @@ export class GridMultigrid {
       this.hierarchy.coarsenings[depth],
       subdomain.layout,
       coarseLayout,
+      support.layers,
     );
     const x = coarseLayout.allocate(precision, form.space.arrays);
     const b = coarseLayout.allocate(precision, form.space.arrays);

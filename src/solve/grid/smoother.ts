@@ -2,13 +2,12 @@
 import { residualKernel } from "../../fem/grid/form-kernels.js";
 import type { Reals } from "../../kernel/memory.js";
 import { grow, intersect, withRange } from "../../mesh/box.js";
-import type { Coarsening } from "../../mesh/coarsening.js";
-import type { Subdomain } from "../../mesh/subdomain.js";
 import { range } from "../../runtime/util.js";
 import type { Context } from "../context.js";
 import type { Discretisation, GridLevel } from "./discretisation.js";
-import { PatchBatches, type PatchSolver, patchVertices } from "./patches.js";
+import { PatchBatches, type PatchSolver } from "./patches.js";
 import { type SweepStep, scheduleSweep } from "./sweep.js";
+import type { SweptPatches } from "./swept.js";
 
 /**
  * The bytes that one slab of a vector may take. A few slabs are in use at a time, and should stay in the second-level
@@ -18,26 +17,6 @@ const SLAB_BYTES = 2 ** 18;
 
 /** Each thread sweeps a region of its own, of at least so many layers. */
 const THINNEST_REGION = 6;
-
-/**
- * Leaves out the patches that the next coarser level has too, as in local multigrid. Under a graded burden, most levels
- * differ only in the reservoir's layers. Also returns the layers of sites that the other patches touch.
- */
-function patchesToSweep(subdomain: Subdomain, all: Int32Array, coarsening: Coarsening) {
-  const near = coarsening.fine.counts.map((_, axis) => coarsening.nearMerges(axis));
-  const layers = near[near.length - 1];
-  const isEverywhere = near.slice(0, -1).some((flags) => flags.includes(1));
-  const layerRange: [number, number] = isEverywhere
-    ? [0, layers.length]
-    : [layers.indexOf(1) - 1, layers.lastIndexOf(1) + 1];
-  const classes = all.slice();
-  const vertices = patchVertices(subdomain);
-  subdomain.layout.forEachRow(vertices, (start, vertex) => {
-    if (vertex.some((i, axis) => axis > 0 && near[axis][i])) return;
-    for (let x = vertices.lo[0]; x < vertices.hi[0]; x++) if (!near[0][x]) classes[start + x - vertices.lo[0]] = -1;
-  });
-  return { classes, layerRange };
-}
 
 /** The residual of one level, and the sweep over its vertex patches. */
 export class PatchSmoother {
@@ -54,18 +33,18 @@ export class PatchSmoother {
     private readonly discretisation: Discretisation,
     private readonly level: GridLevel,
     private readonly solver: PatchSolver,
-    coarsening: Coarsening,
+    swept: SweptPatches,
     private readonly context: Context,
   ) {
     const { subdomain } = level;
     const { form, cycleForm = form, precision } = discretisation;
     const { layout, grid } = subdomain;
     const last = grid.dimension - 1;
-    const { classes, layerRange } = patchesToSweep(subdomain, solver.classes, coarsening);
-    const sites = intersect(subdomain.live(grow(subdomain.owned, 1)), withRange(grid.sites, last, ...layerRange));
+    const classes = solver.classes.map((patchClass, index) => (swept.flags[index] ? patchClass : -1));
+    const sites = intersect(subdomain.live(grow(subdomain.owned, 1)), withRange(grid.sites, last, ...swept.layers));
     // A saddle point's sweep starts with the patches that are whole coarse cells. Their mass is balanced, so they can
     // share it out exactly, and all later patches are left with corrections that have no divergence.
-    const firstParity = discretisation.multipliers.length > 0 ? coarsening.innerParity : 0;
+    const firstParity = discretisation.multipliers.length > 0 ? swept.innerParity : 0;
     const layerBytes = layout.steps[last] * form.space.arrays * (precision === "f32" ? 4 : 8);
     const slab = Math.max(2, Math.round(SLAB_BYTES / layerBytes));
     const layers = Math.max(0, sites.hi[last] - sites.lo[last]);
@@ -90,7 +69,11 @@ export class PatchSmoother {
         step.kind === "residual" ? { kind: step.kind, ranges: spans(step.ranges) } : step,
       ),
     );
-    const fixed = { coefficients: level.coefficients.inPrecision(precision), ...subdomain.layout.strides };
+    const fixed = {
+      coefficients: level.coefficients.inPrecision(precision),
+      ...subdomain.layout.strides,
+      ...level.support.sites,
+    };
     this.kernel = context.kernels.bind(residualKernel(cycleForm, precision), fixed);
   }
 

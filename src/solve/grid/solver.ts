@@ -13,10 +13,11 @@ import type { Context } from "../context.js";
 import { gatheredServices } from "../coordinator-services.js";
 import type { Preconditioner } from "../multigrid/v-cycle.js";
 import { type StepSystem, SystemSolver } from "../system-solver.js";
-import { shapeOnGrid, Vectors } from "../vectors.js";
+import { shapeOnGrid, type VectorShape, Vectors } from "../vectors.js";
 import type { Discretisation, GridLevel } from "./discretisation.js";
 import type { Hierarchy } from "./hierarchy.js";
 import { GridMultigrid } from "./multigrid.js";
+import { supportOf } from "./support.js";
 
 /**
  * The matrix A of a mapped grid. The solver is then set up for a surrogate M on the grid's Cartesian frame, and
@@ -51,7 +52,7 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
     context: Context,
   ) {
     const subdomain = hierarchy.subdomain(0, context.comm.rank);
-    super(shapeOnGrid(subdomain, discretisation.form.space.arrays), discretisation.precision, context);
+    super(vectorShape(discretisation, subdomain), discretisation.precision, context);
     this.subdomain = subdomain;
     this.halo = new Halo(subdomain, context.comm, context.packer);
   }
@@ -126,7 +127,7 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
     } else {
       const args = { out, x, b, bFactor, weights, coefficients: coefficients.vector, ...subdomain.layout.strides };
       const kernel = context.kernels.get(weightedProductKernel(discretisation.form, discretisation.precision));
-      kernel(args, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
+      kernel({ ...args, ...this.level.support.sites }, ...subdomain.layout.span(subdomain.live(subdomain.owned)));
     }
   }
 
@@ -138,6 +139,13 @@ export class GridSolver extends SystemSolver<SiteData, GridLevel, GridSystem> {
   private stretch(matrix: MappedMatrix, vector: Reals, isTransposed: boolean): Promise<void> {
     return this.context.clock.timeAsync("transfer", () => matrix.stretch(vector, isTransposed), 0);
   }
+}
+
+function vectorShape({ form: { space }, confinedLayers }: Discretisation, subdomain: Subdomain): VectorShape {
+  const shape = shapeOnGrid(subdomain, space.arrays);
+  if (!confinedLayers || space.confined.length === 0) return shape;
+  const { supportBegin, supportEnd } = supportOf(subdomain, confinedLayers).sites;
+  return { ...shape, support: { firstArray: space.confined[0].firstArray, sites: [supportBegin, supportEnd] } };
 }
 
 /** Zeroes a vector outside the owned sites. With zero weights there, every weighted residual is zero there too. */

@@ -9,7 +9,7 @@
  * the subcells. It is solved by conjugate gradients with algebraic multigrid.
  */
 import type { Form } from "../../../fem/grid/form.js";
-import { forEachRow } from "../../../fem/grid/form-kernels.js";
+import { forEachRow, SUPPORT } from "../../../fem/grid/form-kernels.js";
 import { mapped, type TensorEntry, transposed } from "../../../fem/grid/line-maps.js";
 import { SiteFormula, TINY } from "../../../fem/grid/site-formula.js";
 import { SITE_GRAIN, SiteView, STRIDES, shiftAlong } from "../../../fem/grid/site-view.js";
@@ -94,7 +94,7 @@ export class PressureCorrection {
   }
 
   /** Returns the function that sets x to the flux and pressure for b, with no displacement. */
-  async on({ subdomain, coefficients, halo }: GridLevel, context: Context): Promise<GridCorrection> {
+  async on({ subdomain, coefficients, halo, support }: GridLevel, context: Context): Promise<GridCorrection> {
     const { layout } = subdomain;
     const { kernels, clock, comm } = context;
     const system = this.twoPointData.apply(kernels, coefficients) as Float64Array;
@@ -115,11 +115,12 @@ export class PressureCorrection {
     const onSubcells = layout.allocate("f64", rowsPerSite);
     const fixed = { system, onSubcells, ...layout.strides };
     const findRhs = kernels.bind(this.rhsKernel(), fixed);
-    const findSolution = kernels.bind(this.solutionKernel(), fixed);
+    const findSolution = kernels.bind(this.solutionKernel(), { ...fixed, ...support.sites });
     const sites = layout.span(subdomain.live(subdomain.owned));
     const hideInnerResidual = kernels.bind(this.fixedStress, { coefficients: coefficients.vector, ...layout.strides });
+    const { supportBegin, supportEnd } = support.sites;
     return async (x, b, residualOf) => {
-      findRhs({ b }, ...sites);
+      findRhs({ b }, Math.max(sites[0], supportBegin), Math.min(sites[1], supportEnd));
       rows.collect(rhs, onSubcells);
       await solve(solution, rhs, STOP);
       rows.distribute(onSubcells, solution);
@@ -127,7 +128,7 @@ export class PressureCorrection {
       findSolution({ x, b }, ...sites);
       await clock.timeAsync("exchange", () => halo.update(x), 0);
       const residual = await residualOf();
-      hideInnerResidual({ x, b, residual }, ...layout.span(layout.box));
+      hideInnerResidual({ x, b, residual }, supportBegin, supportEnd);
       return residual;
     };
   }
@@ -228,9 +229,10 @@ export class PressureCorrection {
       onSubcells: reads("f64"),
       system: reads("f64"),
       ...STRIDES,
+      ...SUPPORT,
     };
     return defineKernel({ name: this.nameOf("solution"), grain: SITE_GRAIN, signature }, (k, p, begin, end) =>
-      forEachRow(k, space, { precision: "f64", strides: p, begin, end }, (view) => {
+      forEachRow(k, space, { precision: "f64", strides: p, begin, end, support: p }, (view) => {
         const here = counts.map(() => 0);
         const onSubcells: TensorEntry = (subcell, shift) => view.load(p.onSubcells, tupleIndex(subcell, counts), shift);
         const pressure = mapped(

@@ -54,6 +54,7 @@ function biotModel(
   const discretisation: Discretisation = {
     form,
     cycleForm: cycleForm(form),
+    confinedLayers: statistics.wetLayers,
     precision,
     sweep: problem.solver.sweep ?? "combined",
     // With one sweep on every level, the iterations for Stokes flow grow by two with each refinement.
@@ -70,7 +71,7 @@ function biotModel(
     coefficients: ({ grid }, properties, kernels) =>
       coefficients.of(properties, (axis, site) => grid.width(axis, site) / units.length, kernels),
     weights: biotWeightsKernel(space, form),
-    patchSolver: (level, context) => patches.solver(level, context),
+    patchSolver: patches.solver.bind(patches),
     correction: correction?.on.bind(correction),
   };
   return {

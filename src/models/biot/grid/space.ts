@@ -55,6 +55,7 @@ export class BiotSpace extends Space implements ModelTerms {
     this.displacement = hasSolid ? this.addRaviartThomas() : [];
     this.flux = this.addRaviartThomas();
     this.pressure = this.addField(() => false);
+    if (hasSolid) this.confined.push(...this.flux, this.pressure);
     this.geometry = new CellGeometry(dimension);
     if (hasSolid)
       this.sheared.push({

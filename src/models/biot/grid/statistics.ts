@@ -45,6 +45,7 @@ export function gridStatistics(problem: BiotGridProblem): ProblemStatistics & { 
     warnings: [...found.warnings, ...rollers.warnings(problem.source)],
     variety: slices.variety,
     flowAxes: slices.flowAxes,
+    wetLayers: slices.wetLayers,
   };
 }
 

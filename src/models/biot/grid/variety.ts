@@ -18,9 +18,20 @@ export class GridSlices {
   /** The sums, indexed by property (mu, lambda, and then those of the flow), axis and slice. */
   private readonly totals: Float64Array[][] = [];
 
-  constructor(private readonly grid: Grid) {}
+  /** The range of layers, along the last axis, that have wet cells. */
+  readonly wetLayers: [from: number, to: number];
+
+  constructor(private readonly grid: Grid) {
+    this.wetLayers = [grid.counts[grid.dimension - 1], 0];
+  }
 
   add(rock: Rock, { layout, ownedCells }: Subdomain): void {
+    const { wetLayers } = this;
+    layout.forEachRow(ownedCells, (start, cell) => {
+      if (!rock.dry.subarray(start, start + ownedCells.hi[0] - cell[0]).includes(0)) return;
+      wetLayers[0] = Math.min(wetLayers[0], cell[cell.length - 1]);
+      wetLayers[1] = Math.max(wetLayers[1], cell[cell.length - 1] + 1);
+    });
     for (const [property, array] of [rock.mu, rock.lambda, rock.storage, ...rock.permeability].entries()) {
       this.totals[property] ??= this.grid.counts.map((count) => new Float64Array(count));
       const totals = this.totals[property];

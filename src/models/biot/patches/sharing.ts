@@ -4,7 +4,7 @@
  */
 import type { Precision, Target } from "../../../kernel/language.js";
 import { allocate } from "../../../kernel/memory.js";
-import { memo } from "../../../runtime/util.js";
+import { memo, sum } from "../../../runtime/util.js";
 import type { GridLevel } from "../../../solve/grid/discretisation.js";
 import { PatchFingerprints } from "../../../solve/grid/fingerprints.js";
 import { along } from "../../common/grid/geometry.js";
@@ -21,7 +21,7 @@ const MOST_CLASSES = 20000;
 export const storeLimit = (depth: number): number => STORE_BYTES / 2 ** depth;
 
 /** The flags of a level's patches, by the site index of their vertex. */
-export type PatchFlags = Record<"isWet" | "isIncompressible", ArrayLike<number>>;
+export type PatchFlags = Record<"isWet" | "isIncompressible", ArrayLike<number>> & { readonly isSwept?: Uint8Array };
 
 /** Patches with equal data. */
 interface PatchClass {
@@ -84,18 +84,20 @@ export class PatchKinds {
 
     this.kindOf = allocate("i32", subdomain.layout.stride);
     const known = new Map<number, number>();
+    const kindOf = (index: number) => {
+      const ofSolid = elastic.classes[elastic.classOf[index]]?.starts;
+      const ofFlow = pressure.classes[pressure.classOf[index]]?.starts;
+      const blocks = ofSolid?.blocks ?? -1;
+      const factors = ofFlow?.pressure ?? -1;
+      const key = 4 * (blocks + 1 + 2 ** 26 * (factors + 1)) + flags.isWet[index] + 2 * flags.isIncompressible[index];
+      return memo(known, key, () => this.kindAt(index, { blocks, schur: ofSolid?.schur ?? -1, pressure: factors }));
+    };
     prints.forEachRun((_, begin, end) => {
-      const own = [elastic, pressure].map(({ classOf, classes }) => classes[classOf[begin]]?.starts);
-      const starts = { blocks: -1, schur: -1, pressure: -1, ...own[0], ...own[1] };
-      const key =
-        4 * (starts.blocks + 1 + 2 ** 26 * (starts.pressure + 1)) +
-        flags.isWet[begin] +
-        2 * flags.isIncompressible[begin];
-      this.kindOf.fill(
-        memo(known, key, () => this.kindAt(begin, starts)),
-        begin,
-        end,
-      );
+      let kind: number | undefined;
+      for (let index = begin; index < end; index++) {
+        if (flags.isSwept?.[index] !== 0) kind ??= kindOf(index);
+        this.kindOf[index] = kind ?? -1;
+      }
     });
   }
 
@@ -126,13 +128,22 @@ export class PatchKinds {
     const classOf = new Int32Array(this.level.subdomain.layout.stride).fill(-1);
     const classes: PatchClass[] = [];
     const numbers = [new Map<number, number>(), new Map<number, number>()];
+    const addRun = (print: number, begin: number, end: number) => {
+      const known = numbers[this.flags.isWet[begin]];
+      const mayFound = classes.length < MOST_CLASSES || end - begin > 1;
+      const members = this.flags.isSwept ? sum(this.flags.isSwept.subarray(begin, end)) : end - begin;
+      if (members === 0 || !takesPart(begin) || !(mayFound || known.has(print))) return;
+      const number = memo(known, print, () => classes.push({ first: begin, members: 0, starts: {} }) - 1);
+      classes[number].members += members;
+      classOf.fill(number, begin, end);
+    };
     prints.forEachRun((print, begin, end) => {
-      for (let index = begin; index < end; index++) {
-        const known = numbers[this.flags.isWet[index]];
-        const mayFound = classes.length < MOST_CLASSES || end - begin > 1;
-        if (!takesPart(index) || !(mayFound || known.has(print))) continue;
-        classOf[index] = memo(known, print, () => classes.push({ first: index, members: 0, starts: {} }) - 1);
-        classes[classOf[index]].members++;
+      const { isWet } = this.flags;
+      let first = begin;
+      for (let index = begin + 1; index <= end; index++) {
+        if (index < end && isWet[index] === isWet[first]) continue;
+        addRun(print, first, index);
+        first = index;
       }
     });
     return { classOf, classes };

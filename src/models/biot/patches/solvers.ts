@@ -38,12 +38,12 @@ export class BiotPatches {
     return [this.kernel, this.patchData.definition];
   }
 
-  solver(level: GridLevel, { kernels }: Context): PatchSolver {
+  solver(level: GridLevel, { kernels }: Context, isSwept?: Uint8Array): PatchSolver {
     const { shape, precision, patchData } = this;
     const { layout } = level.subdomain;
     const data = patchData.apply(kernels, level.coefficients);
     const flag = (name: string) => layout.array(data, arrayNamed(patchData.names, name));
-    const flags = { isWet: flag("isWet"), isIncompressible: flag("isIncompressible") };
+    const flags = { isWet: flag("isWet"), isIncompressible: flag("isIncompressible"), isSwept };
     const kinds = new PatchKinds(shape, level, flags, precision, kernels.target);
     const offsetsIn = (names: readonly string[], list: readonly { name: string; site: readonly number[] }[]) =>
       share(
