@@ -2,12 +2,14 @@
 import type { NumberFile } from "../../../case/problem.js";
 import { localArrays } from "../../../fem/mapped/cell-pass.js";
 import type { Precision } from "../../../kernel/language.js";
-import type { Grid } from "../../../mesh/grid.js";
+import type { Grid, GridSpec } from "../../../mesh/grid.js";
 import { product, sum } from "../../../runtime/util.js";
 import { BATCH } from "../../../solve/grid/patches.js";
 import type { Footprint } from "../../common/grid/physics.js";
 import type { BiotGridProblem } from "../../common/problem.js";
 import { PROPERTY_NAMES } from "../../common/properties.js";
+import type { ProblemStatistics } from "../../model.js";
+import { planCycle } from "../corrections/plan.js";
 import { partSizes } from "../patches/factors.js";
 import { PatchShape } from "../patches/shape.js";
 import { storeLimit } from "../patches/sharing.js";
@@ -18,15 +20,34 @@ import { PLAIN_KINDS, type Variety } from "./variety.js";
 /** A cell has up to three numbers as text, which are in memory twice while they are unzipped. */
 const BYTES_TO_READ_A_CELL = 50;
 
+const ROCK_BYTES = 250;
+/** A row of a two-point matrix takes this much, with its share of the algebraic hierarchy and of the products that build it. */
+const TWO_POINT_ROW_BYTES = 350;
+/** The same for each entry of the matrix on vertices. */
+const VERTEX_ENTRY_BYTES = 45;
+
+/** The bytes that the corrections take for each cell. Without statistics, that is the least. */
+function correctionBytes(grid: GridSpec, space: BiotSpace, statistics?: ProblemStatistics): number {
+  if (!statistics) return 0;
+  const { dimension, modes } = space;
+  const { subdivision, correctsVertices, columnAxis } = planCycle(grid, space, statistics);
+  const layers = grid.widths[dimension - 1].length;
+  const [from, to] = statistics.wetLayers ?? [0, layers];
+  const subcells = (subdivision ** dimension * Math.max(0, to - from)) / layers;
+  const springs = columnAxis === undefined ? 0 : dimension * modes ** (dimension - 1);
+  const vertexEntries = correctsVertices ? dimension ** 2 * 3 ** dimension : 0;
+  return TWO_POINT_ROW_BYTES * (subcells + springs) + VERTEX_ENTRY_BYTES * vertexEntries;
+}
+
 export function biotFootprint(
   { output, materials, grid }: BiotGridProblem,
   space: BiotSpace,
   precision: Precision,
-  variety?: Variety,
+  ground?: { readonly variety: Variety; readonly statistics: ProblemStatistics },
 ): Footprint {
   const shape = new PatchShape(space);
   const plain = space.axes.map(() => PLAIN_KINDS);
-  const { elastic: ofSolid = plain, pressure = plain } = variety ?? {};
+  const { elastic: ofSolid = plain, pressure = plain } = ground?.variety ?? {};
   // A viscous flux has as many kinds as the pressure.
   const elastic = space.isViscous ? pressure : ofSolid;
   const sizes = partSizes(shape);
@@ -58,10 +79,14 @@ export function biotFootprint(
   return {
     // Coefficients in both precisions, with about as much again for properties, patch data and classes.
     bytesPerSite: 20 * coefficientNames(space).length,
-    // The rock, the two-point system with its hierarchy, and the fields of one step.
-    bytesPerFineCell: (isRough ? 1000 : 600) + (output.every > 0 ? 400 : 0) + (grid.mapped ? mappedBytes : 0),
+    // The rock, the corrections with their hierarchies, and the fields of one step.
+    bytesPerFineCell:
+      ROCK_BYTES +
+      correctionBytes(grid, space, ground?.statistics) +
+      (output.every > 0 ? 400 : 0) +
+      (grid.mapped ? mappedBytes : 0),
     readingBytes: BYTES_TO_READ_A_CELL * Math.max(0, ...files.map(({ shape }) => product(shape))),
     factorBytes,
-    iterations: isRough ? 30 : 10,
+    iterations: isRough ? 20 : 10,
   };
 }

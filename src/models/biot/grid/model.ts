@@ -31,7 +31,7 @@ export function biotOnGrid(problem: BiotGridProblem): GridEquations {
     leastFootprint: biotFootprint(problem, space, "f32"),
     statistics: () => {
       const { variety, ...statistics } = gridStatistics(problem);
-      return { statistics, footprint: biotFootprint(problem, space, statistics.precision, variety) };
+      return { statistics, footprint: biotFootprint(problem, space, statistics.precision, { variety, statistics }) };
     },
     model: (statistics) => biotModel(problem, space, statistics),
   };
