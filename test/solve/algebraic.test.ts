@@ -56,12 +56,10 @@ async function solveOn(size, ownerOf, { rows, right }, tolerance) {
     const context = createContext(kernels, comm);
     const part = new Float64Array(own.length);
     const residual = Float64Array.from(own, (row) => right[row]);
-    const cycles = await conjugateGradients(matrix, await algebraicCycle(matrix, context), context)(
-      part,
-      residual,
-      tolerance,
-      200,
-    );
+    const cycles = await conjugateGradients(matrix, await algebraicCycle(matrix, context), context)(part, residual, {
+      absolute: tolerance,
+      maxSteps: 200,
+    });
     for (const [i, row] of own.entries()) x[row] = part[i];
     return cycles;
   };
