@@ -1,76 +1,160 @@
+/** The solves on vertex patches, against dense solves of the assembled form. */
+import { Matrix, solve } from "ml-matrix";
 import { expect, test } from "vitest";
 import { soloCommunicator } from "../../src/comm/communicator.js";
+import { Assembler } from "../../src/fem/grid/assembly.js";
+import { contains, grow } from "../../src/mesh/box.js";
+import { cycleForm } from "../../src/models/biot/grid/form.js";
 import { PatchShape } from "../../src/models/biot/patches/shape.js";
 import { BiotPatches } from "../../src/models/biot/patches/solvers.js";
-import { tuples } from "../../src/runtime/util.js";
+import { range, tuples } from "../../src/runtime/util.js";
 import { createContext } from "../../src/solve/context.js";
 import { colourOfParity, PatchBatches } from "../../src/solve/grid/patches.js";
+import { relativeDifference } from "../support/random.js";
 import { roughLevel } from "../support/rough-level.js";
 import { LONG } from "../support/running.js";
 
-async function expectExactPatches({ counts, degree, layered }) {
-  const level = await roughLevel(counts, degree, layered);
-  const { space, form, grid, layout, runtime } = level;
-  const patches = new BiotPatches(space, form, "f64", 1);
+/** A patch is nearly incompressible if lambda / mu exceeds this in one of its cells. */
+const LARGEST_SPLIT_RATIO = 2.5;
+/** In the constrained mean, a cell weighs as its diagonal entry of the Schur complement, plus this much of the next. */
+const MEAN_FLOOR = 1e-2;
+/** A level so deep has no room to store factors. */
+const TOO_DEEP_TO_SHARE = 64;
 
+const BRINKMAN = { hasSolid: true, isViscous: true };
+const DARCY = { hasSolid: false, isViscous: false };
+const STOKES = { hasSolid: false, isViscous: true };
+
+/** Solves all patches for one residual, and returns each colour's correction. Patches of a colour share no unknown. */
+async function corrections(level, r, precision) {
+  const { space, form, layout, runtime, subdomain } = level;
+  const patches = new BiotPatches(space, cycleForm(form), precision);
   await runtime.prepare(patches.kernels);
-  const [{ classes, solve }] = await patches.solvers([level], createContext(runtime, soloCommunicator()));
+  const solver = patches.solver(level, createContext(runtime, soloCommunicator()));
+  const { table, colours } = new PatchBatches(subdomain, solver.classes);
+  const byColour = colours.map((bounds) => {
+    const x = layout.allocate(precision, space.arrays);
+    solver.solve(x, r, table, bounds[0], bounds.at(-1));
+    return x;
+  });
+  return { byColour, classCount: new Set(solver.classes).size };
+}
 
-  const batches = new PatchBatches(level.subdomain, classes);
-  const shape = new PatchShape(space);
-  const free = new Set(level.free);
-  const offsets = shape.offsets(layout);
+/** Returns the function that assembles a patch's matrix, in which only lambda may couple the displacement's components. */
+function patchAssembler({ space, form, layout, runtime, coefficients }, keepsLambda) {
+  const couplesComponents = ({ test, trial }) =>
+    test.field !== trial.field && [test, trial].every(({ field }) => space.displacement.includes(field));
+  const terms = cycleForm(form).terms.filter(
+    (term) => !couplesComponents(term) || (keepsLambda && term.coefficients.includes("lambda")),
+  );
+  const assembler = new Assembler({ ...form, terms }, layout, runtime);
+  return (positions) => {
+    const entries = new Float64Array(positions.length ** 2);
+    assembler.assemble(coefficients, grow(layout.box, -1, 0), positions, entries, positions.length);
+    return Matrix.from1DArray(positions.length, positions.length, entries);
+  };
+}
+
+/** Solves under m'p = 0, by a Lagrange multiplier. The pressures are the last unknowns, and `means` are among them. */
+function solveConstrained(matrix, rhs, firstPressure, means) {
+  const size = rhs.length;
+  const vectors = range(firstPressure);
+  const pressures = range(size).slice(firstPressure);
+  const coupling = matrix.selection(vectors, pressures);
+  const schur = coupling.transpose().mmul(solve(matrix.selection(vectors, vectors), coupling));
+  const diagonal = schur.sub(matrix.selection(pressures, pressures)).diag();
+  const bordered = Matrix.zeros(size + 1, size + 1).setSubMatrix(matrix, 0, 0);
+  for (const i of means) {
+    const weight = diagonal[i - firstPressure] + MEAN_FLOOR * diagonal[i + 1 - firstPressure];
+    bordered.set(i, size, weight).set(size, i, weight);
+  }
+  return solveDense(bordered, [...rhs, 0]).slice(0, size);
+}
+
+const solveDense = (matrix, rhs) => solve(matrix, Matrix.columnVector(rhs)).to1DArray();
+
+async function expectDenseSolves({ counts, degree, terms, layered }) {
+  const level = await roughLevel(counts, degree, { terms, layered, hasExtremes: true });
+  const { space, grid, layout, material } = level;
   const r = level.randomVector();
-  const means = shape.cellMeans.map((i) => offsets[2 * shape.vectorSize + i]);
-  const kinds = new Set();
-  const number = new Map(level.free.map((position, i) => [position, i]));
-  const matrix = level.assembled();
+  const { byColour } = await corrections(level, r, "f64");
+  const shape = new PatchShape(space);
+  const offsets = shape.offsets(layout);
+  const pressureOffsets = offsets.slice(-shape.pressureSize);
+  const free = new Set(level.free);
+  const assembleSplit = patchAssembler(level, false);
+  const assembleWithLambda = patchAssembler(level, true);
+  const seen = new Set();
 
-  // Patches of a colour touch through face terms, so each is checked against a residual of its own.
   for (const vertex of tuples(counts.map((count) => count + 1))) {
     const index = layout.index(vertex);
-    const positions = offsets.map((offset) => index + offset).filter((position) => free.has(position));
-    const [x, local] = [0, 1].map(() => layout.allocate("f64", space.arrays));
-    for (const position of positions) local[position] = r[position];
-    const colour = colourOfParity(grid.dimension)[vertex.reduce((total, i, axis) => total + ((i % 2) << axis), 0)];
-    solve(x, local, batches.table, batches.colours[colour][0], batches.colours[colour].at(-1));
-    const left = local.slice();
-    for (const row of positions)
-      for (const column of positions)
-        left[row] -= matrix[number.get(row) * number.size + number.get(column)] * x[column];
-
-    const isOpen = (fields) =>
-      space.axes.some(
-        (axis) =>
-          vertex[axis] % grid.counts[axis] === 0 &&
+    const freeAt = (list) => [...new Set(list)].map((offset) => index + offset).filter((at) => free.has(at));
+    const positions = freeAt(offsets);
+    if (positions.length === 0) continue;
+    const isIncompressible = shape.cells
+      .map((shift) => vertex.map((i, axis) => i + shift[axis]))
+      .filter((cell) => contains(grid.cells, cell))
+      .some((cell) => material(cell).lambda > LARGEST_SPLIT_RATIO * material(cell).mu);
+    const crossesBoundary = (fields) =>
+      fields.some(
+        (field, axis) =>
+          vertex[axis] % counts[axis] === 0 &&
           shape.cells.some(
-            (cell) =>
-              cell[axis] === 0 && free.has(fields[axis].firstArray * layout.stride + index + layout.offset(cell)),
+            (cell) => cell[axis] === 0 && free.has(field.firstArray * layout.stride + index + layout.offset(cell)),
           ),
       );
-    // In tight rock a free surface settles the mean too, and then nothing may be left.
-    const isSettled = isOpen(space.displacement) && means.every((mean) => Math.abs(left[index + mean]) < 1e-9);
-    kinds.add(isOpen(space.flux) || isSettled);
-    if (!isOpen(space.flux) && !isSettled) {
-      // A multiplier holds m'p at zero, so what is left in the cells' means is some m of one sign, orthogonal to p.
-      const m = means.map((mean) => left[index + mean]);
-      expect(Math.min(...m) * Math.max(...m)).toBeGreaterThanOrEqual(0);
-      expect(Math.abs(m.reduce((total, weight, i) => total + weight * x[index + means[i]], 0))).toBeLessThan(1e-5);
-      for (const mean of means) left[index + mean] = 0;
-    }
-    // Shared elastic factors are built from data rounded to six digits.
-    expect(Math.max(...positions.map((position) => Math.abs(left[position])))).toBeLessThan(2e-5);
-    expect(x.filter((value) => value !== 0).length).toBeLessThanOrEqual(positions.length);
-  }
-  expect(kinds.size).toBe(2);
-}
-const TITLE = "every patch is solved exactly on $counts cells of degree $degree (layered: $layered)";
+    const matrix = (isIncompressible ? assembleWithLambda : assembleSplit)(positions);
+    const rhs = positions.map((position) => r[position]);
+    const means = freeAt(shape.cellMeans.map((i) => pressureOffsets[i])).map((at) => positions.indexOf(at));
+    const firstPressure = positions.length - freeAt(pressureOffsets).length;
+    const drainage = means.length === 0 ? "dry" : crossesBoundary(space.flux) ? "drained" : "closed";
+    // A free surface settles the mean of a closed patch if the rock is tight, so either solution may stand there.
+    const solutions = [
+      ...(drainage === "closed" ? [solveConstrained(matrix, rhs, firstPressure, means)] : []),
+      ...(drainage !== "closed" || crossesBoundary(space.displacement) ? [solveDense(matrix, rhs)] : []),
+    ];
 
-test.each([{ counts: [30, 6], degree: 1, layered: true }])(TITLE, expectExactPatches);
+    const parity = vertex.reduce((total, i, axis) => total + ((i % 2) << axis), 0);
+    const x = byColour[colourOfParity(grid.dimension)[parity]];
+    const actual = positions.map((position) => x[position]);
+    const error = Math.min(...solutions.map((solution) => relativeDifference(actual, solution)));
+    expect(error, `the ${drainage} patch at ${vertex}`).toBeLessThan(1e-8);
+    seen.add(drainage).add(isIncompressible ? "incompressible" : "compressible");
+  }
+  for (const x of byColour) expect(x.filter((value, position) => value !== 0 && !free.has(position))).toHaveLength(0);
+  const kinds = ["closed", "drained", ...(space.hasSolid ? ["dry", "compressible", "incompressible"] : [])];
+  expect([...seen]).toEqual(expect.arrayContaining(kinds));
+}
+const DENSE = "every patch of $model on $counts cells of degree $degree agrees with a dense solve";
+
+test.each([{ model: "Biot", counts: [9, 8], degree: 1 }])(DENSE, expectDenseSolves);
 
 test.each([
-  { counts: [4, 3, 3], degree: 1, layered: false },
-  { counts: [5, 4], degree: 2, layered: false },
-  { counts: [1, 3], degree: 3, layered: false },
-  { counts: [4, 1, 4], degree: 1, layered: true },
-])(TITLE, LONG, expectExactPatches);
+  { model: "Biot", counts: [4, 3, 3], degree: 1 },
+  { model: "Biot", counts: [5, 4], degree: 2 },
+  { model: "Biot", counts: [3, 4], degree: 3 },
+  { model: "layered Biot", counts: [50, 8], degree: 1, layered: true },
+  { model: "Biot-Brinkman", counts: [6, 5], degree: 1, terms: BRINKMAN },
+  { model: "Darcy", counts: [4, 3, 3], degree: 1, terms: DARCY },
+  { model: "Stokes", counts: [6, 5], degree: 2, terms: STOKES },
+])(DENSE, LONG, expectDenseSolves);
+
+async function expectSameBits({ counts, degree, precision, terms }) {
+  const level = await roughLevel(counts, degree, { terms, layered: true, hasExtremes: true });
+  const r = level.randomVector(precision);
+  const shared = await corrections(level, r, precision);
+  const own = await corrections({ ...level, depth: TOO_DEEP_TO_SHARE }, r, precision);
+  expect(shared.classCount).toBeGreaterThan(own.classCount);
+  expect(own.byColour.every((x) => x.every(Number.isFinite) && x.some((value) => value !== 0))).toBe(true);
+  expect(shared.byColour).toEqual(own.byColour);
+}
+const SHARED =
+  "shared factors give the bits of a patch's own, for $model on $counts cells of degree $degree in $precision";
+
+test.each([{ model: "Biot", counts: [50, 8], degree: 1, precision: "f64" }])(SHARED, expectSameBits);
+
+test.each([
+  { model: "Biot", counts: [7, 6, 7], degree: 1, precision: "f32" },
+  { model: "Biot", counts: [30, 8], degree: 2, precision: "f32" },
+  { model: "Biot-Brinkman", counts: [50, 8], degree: 1, precision: "f64", terms: BRINKMAN },
+])(SHARED, LONG, expectSameBits);
