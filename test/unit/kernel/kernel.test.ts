@@ -63,6 +63,42 @@ describe.each([
     await runtime.close();
   });
 
+  test.each(["f32", "f64"])(
+    "compares vectors of %s lane by lane, and takes their minima and maxima",
+    async (precision) => {
+      const operations = [
+        [(a, b) => a.min(b), Math.min],
+        [(a, b) => a.max(b), Math.max],
+        [(a, b) => a.below(b), (a, b) => Number(a < b)],
+        [(a, b) => a.above(b), (a, b) => Number(a > b)],
+        [(a, b) => a.equals(b), (a, b) => Number(a === b)],
+        [(a) => a.max(0.5), (a) => Math.max(a, 0.5)],
+        [(a, _, scalar) => scalar.min(a), (a) => Math.min(1, a)],
+        [(a, _, scalar) => scalar.below(a), (a) => Number(1 < a)],
+        // A comparison is a real in each lane, so this division does not truncate.
+        [(a, b) => a.above(b).over(4), (a, b) => Number(a > b) / 4],
+      ];
+      const values = [-Infinity, -2.5, -(2 ** -100), 0, 0.5, 1, 1 + 2 ** -23, 2 ** 100, Infinity];
+      const left = values.flatMap((value) => values.map(() => value));
+      const right = values.flatMap(() => values);
+      const signature = { out: writes(precision), a: reads(precision), b: reads(precision), scalar: "f64" };
+      const comparing = defineKernel(
+        { name: `test-comparing-${precision}`, grain: 16, signature },
+        (k, p, begin, end) =>
+          k.exactLanes(precision, begin, end, (i) => {
+            for (const [j, [record]] of operations.entries())
+              k.store(p.out, i.plus(j * left.length), record(k.load(p.a, i), k.load(p.b, i), p.scalar));
+          }),
+      );
+      const runtime = await KernelRuntime.open(backend, threads);
+      await runtime.prepare([comparing]);
+      const out = allocate(precision, operations.length * left.length);
+      runtime.get(comparing)({ out, a: share(precision, left), b: share(precision, right), scalar: 1 }, 0, left.length);
+      expect([...out]).toEqual(operations.flatMap(([, compute]) => left.map((a, i) => compute(a, right[i]))));
+      await runtime.close();
+    },
+  );
+
   test("inverts a matrix, leaving out an unknown that has no pivot", async () => {
     const runtime = await KernelRuntime.open(backend);
     await runtime.prepare(Dense.kernels);
