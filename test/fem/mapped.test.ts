@@ -1,12 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { soloCommunicator } from "../../src/comm/communicator.js";
+import { Halo } from "../../src/comm/halo.js";
+import { Packer } from "../../src/comm/packing.js";
+import { ColumnBalance } from "../../src/fem/mapped/column-balance.js";
 import { MappedOperators } from "../../src/fem/mapped/operators.js";
 import { KernelRuntime } from "../../src/kernel/runtime.js";
 import { Grid } from "../../src/mesh/grid.js";
 import { Lattice } from "../../src/mesh/lattice.js";
 import { Subdomain } from "../../src/mesh/subdomain.js";
 import { mappedBiotForm } from "../../src/models/biot/grid/mapped-form.js";
-import { sum } from "../../src/runtime/util.js";
+import { memo, randomNumbers, sum } from "../../src/runtime/util.js";
 import { smoothDeformation } from "../../src/verify/analytic/deformed.js";
 import { referenceProduct } from "../support/biot-reference.js";
 import { relativeDifference } from "../support/random.js";
@@ -53,6 +57,58 @@ describe.each([
     });
     expect(relativeDifference(stretched, x)).toBeGreaterThan(0.01);
     expect(relativeError(dot(y, stretched), dot(x, pulled))).toBeLessThan(1e-11);
+  });
+
+  describe("with its columns balanced,", () => {
+    const deform = (point) => smoothDeformation(point.map((x) => x / 3)).map((x) => 3 * x);
+    const subdomain = Subdomain.whole(mappedGrid(grid, (node) => deform(grid.vertex(node))));
+    const operators = new MappedOperators(space, subdomain, 1, runtime);
+    const halo = new Halo(subdomain, soloCommunicator(), new Packer(runtime));
+    const balance = new ColumnBalance(space.displacement, subdomain, halo);
+    const stretch = (x, isTransposed) => operators.stretch(form, space.displacement, x, coefficients, isTransposed);
+    const copyOf = (x) => {
+      const copy = layout.allocate("f64", space.arrays);
+      copy.set(x);
+      return copy;
+    };
+
+    test("the two stretches are still each other's transpose", async () => {
+      const x = level.randomVector();
+      const y = level.randomVector();
+      const stretched = copyOf(x);
+      const pulled = copyOf(y);
+      await balance.apply(stretched, async () => stretch(stretched, false));
+      await balance.applyTransposed(pulled, async () => stretch(pulled, true));
+      expect(relativeError(dot(y, stretched), dot(x, pulled))).toBeLessThan(1e-11);
+    });
+
+    test("a field without divergence stays so, which the plain stretch does not do", async () => {
+      // Each component is constant along its own axis, and random along the others.
+      const random = randomNumbers(3);
+      const x = layout.allocate("f64", space.arrays);
+      for (const [axis, component] of space.displacement.entries()) {
+        const faces = { lo: grid.cells.lo, hi: grid.cells.hi.with(axis, counts[axis] + 1) };
+        for (const modes of component.modeTuples.filter((tuple) => tuple[axis] === 0)) {
+          const array = layout.array(x, component.array(modes));
+          const lines = new Map();
+          layout.forEach(faces, (index, site) => {
+            array[index] = memo(lines, String(site.with(axis, 0)), random);
+          });
+        }
+      }
+      const pressures = free.filter((position) => position >= space.pressure.firstArray * layout.stride);
+      const largestDivergence = (u) => {
+        const product = referenceProduct(level, u);
+        return Math.max(...pressures.map((position) => Math.abs(product[position])));
+      };
+      const plain = copyOf(x);
+      const balanced = copyOf(x);
+      stretch(plain, false);
+      await balance.apply(balanced, async () => stretch(balanced, false));
+      expect(largestDivergence(plain)).toBeGreaterThan(0.01);
+      expect(largestDivergence(balanced)).toBeLessThan(1e-12);
+      expect(relativeDifference(balanced, x)).toBeGreaterThan(0.01);
+    });
   });
 });
 
