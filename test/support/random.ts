@@ -1,5 +1,3 @@
-export { randomNumbers } from "../../src/verify/support/scrambled.js";
-
 /** The largest difference of two arrays, over the largest entry of the second. */
 export function relativeDifference(actual, expected) {
   let difference = 0;
