@@ -59,7 +59,7 @@ export function biotFootprint(
       ranks ** (2 / 3) * classes,
       space.degree > 1 ? Infinity : grid.cellCount ** 2 / (100 * classes),
     );
-    return Math.min(ranks * storeLimit(depth), stored * bytes);
+    return Math.min(ranks * storeLimit(depth, bytes), stored * bytes);
   };
   const factorBytes = (grids: readonly Grid[], ranks: number) =>
     sum(

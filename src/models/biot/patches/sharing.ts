@@ -17,8 +17,12 @@ const STORE_BYTES = 256e6;
 /** The count of classes after which only patches with an equal neighbour found new ones. */
 const MOST_CLASSES = 20000;
 
-/** The bytes that one level may store of elastic factors, and again of those of the pressure. */
-export const storeLimit = (depth: number): number => STORE_BYTES / 2 ** depth;
+/** Uniform rock has up to five kinds of patch along each axis. At high degrees, factoring any of them anew is very slow. */
+const FEWEST_CLASSES = 200;
+
+/** The bytes that one level may store of elastic factors, and again of those of the pressure, given those of one class. */
+export const storeLimit = (depth: number, classBytes: number): number =>
+  Math.max(STORE_BYTES / 2 ** depth, FEWEST_CLASSES * classBytes);
 
 /** The flags of a level's patches, by the site index of their vertex. */
 export type PatchFlags = Record<"isWet" | "isIncompressible", ArrayLike<number>> & { readonly isSwept?: Uint8Array };
@@ -152,12 +156,14 @@ export class PatchKinds {
   /** Finds room for the factors of the largest classes. */
   private store(classes: readonly PatchClass[], fewestMembers: number, partsOf: (index: number) => Part[]): void {
     const sizes = partSizes(this.shape);
-    let room = storeLimit(this.level.depth);
+    const bytesOf = (parts: readonly Part[]) =>
+      sum(parts.map((part) => sizes[part] * (part === "blocks" && this.precision === "f32" ? 4 : 8)));
+    let used = 0;
     const worthwhile = classes.filter(({ members }) => members >= fewestMembers);
     for (const { first, starts } of worthwhile.sort((a, b) => b.members - a.members)) {
       const parts = partsOf(first);
-      for (const part of parts) room -= sizes[part] * (part === "blocks" && this.precision === "f32" ? 4 : 8);
-      if (room < 0) return;
+      used += bytesOf(parts);
+      if (used > storeLimit(this.level.depth, bytesOf(parts))) return;
       for (const part of parts) {
         starts[part] = this.stored[part];
         this.stored[part] += sizes[part];
