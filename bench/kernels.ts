@@ -161,7 +161,12 @@ export async function kernels(): Promise<void> {
   );
   const nu = shape.vectorSize;
   const np = shape.pressureSize;
-  report("Biot patches", timeOf("patches"), 2 * (nu * (nu + np) + 2 * np * np) * sites, 4 * 3 * (2 * nu + np) * sites);
+  report(
+    "Biot patches",
+    timeOf("patches"),
+    2 * (2 * nu * shape.componentSize + 2 * np * np) * sites,
+    4 * 3 * (2 * nu + np) * sites,
+  );
   // Down, then up, through the vectors of 1, 1/2, 1/4 and 1/8 of the size.
   report(
     "restriction and prolongation",
