@@ -18,19 +18,22 @@ import { LONG } from "../support/running.js";
 const LARGEST_SPLIT_RATIO = 2.5;
 /** In the constrained mean, a cell weighs as its diagonal entry of the Schur complement, plus this much of the next. */
 const MEAN_FLOOR = 1e-2;
-/** A level so deep has no room to store factors. */
-const TOO_DEEP_TO_SHARE = 64;
+/** With so many lanes to fill, no class of patches is worth sharing. */
+const TOO_WIDE_TO_SHARE = { lanes: { f32: 1e9, f64: 1e9 } };
 
 const BRINKMAN = { hasSolid: true, isViscous: true };
 const DARCY = { hasSolid: false, isViscous: false };
 const STOKES = { hasSolid: false, isViscous: true };
 
 /** Solves all patches for one residual, and returns each colour's correction. Patches of a colour share no unknown. */
-async function corrections(level, r, precision) {
+async function corrections(level, r, precision, target = level.runtime.target) {
   const { space, form, layout, runtime, subdomain } = level;
   const patches = new BiotPatches(space, cycleForm(form), precision);
   await runtime.prepare(patches.kernels);
-  const solver = patches.solver(level, createContext(runtime, soloCommunicator()));
+  const solver = patches.solver(level, {
+    ...createContext(runtime, soloCommunicator()),
+    kernels: Object.create(runtime, { target: { value: target } }),
+  });
   const { table, colours } = new PatchBatches(subdomain, solver.classes);
   const byColour = colours.map((bounds) => {
     const x = layout.allocate(precision, space.arrays);
@@ -143,7 +146,7 @@ async function expectSameBits({ counts, degree, precision, terms }) {
   const level = await roughLevel(counts, degree, { terms, layered: true, hasExtremes: true });
   const r = level.randomVector(precision);
   const shared = await corrections(level, r, precision);
-  const own = await corrections({ ...level, depth: TOO_DEEP_TO_SHARE }, r, precision);
+  const own = await corrections(level, r, precision, TOO_WIDE_TO_SHARE);
   expect(shared.classCount).toBeGreaterThan(own.classCount);
   expect(own.byColour.every((x) => x.every(Number.isFinite) && x.some((value) => value !== 0))).toBe(true);
   expect(shared.byColour).toEqual(own.byColour);

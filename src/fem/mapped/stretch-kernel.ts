@@ -22,7 +22,7 @@ const interpolation: NodalMatrix = (line) => {
 /** Defines the kernel that sets the local vector to S x, or to S' x. */
 export function stretchKernel(form: MappedForm, field: VectorField, precision: Precision, isTransposed: boolean) {
   const { space } = form;
-  const name = `${space.name}-stretch${isTransposed ? "-transposed" : ""}-${precision}`;
+  const name = `${space.name}-stretch-${field.length}${isTransposed ? "-transposed" : ""}-${precision}`;
   return cellKernel(name, space, precision, (k) => {
     const tables = [space.discontinuous, space.continuous].map((line) => k.table(pointsOf(line)));
     return (pass) => {
